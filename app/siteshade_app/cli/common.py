@@ -1,0 +1,70 @@
+"""What the commands share: reading a problem, points and boxes, and telling the user."""
+
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from siteshade.formats.problem_file import load
+from siteshade.problem import limits
+from siteshade.problem.checks import check
+from siteshade.problem.layout import snap_demands
+from siteshade.problem.problem import Problem
+
+
+class Numbers(click.ParamType):
+    """Comma-separated numbers, as many as `form` names."""
+
+    def __init__(self, form: str) -> None:
+        self.name = form
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[float, ...]:
+        try:
+            numbers = tuple(float(word) for word in value.split(","))
+        except ValueError:
+            numbers = ()
+        if len(numbers) != len(self.name.split(",")) or not all(abs(n) <= limits.MAGNITUDE for n in numbers):
+            self.fail(f"'{value}' must be {self.name}, as finite numbers within ±1e15.", param, ctx)
+        return numbers
+
+
+POINT = Numbers("X,Y")
+
+
+def tell(notices: Iterable[str]) -> None:
+    for notice in notices:
+        click.echo(f"Notice: {notice}", err=True)
+
+
+def read_problem(file: str, objective: str | None, distance: str | None, snap: bool) -> Problem:
+    problem = load(file)
+    if objective is not None or distance is not None:
+        problem = replace(problem, objective=objective or problem.objective, distance=distance or problem.distance)
+        check(problem)
+    if snap:
+        problem, notices = snap_demands(problem)
+        tell(notices)
+    return problem
+
+
+def overrides(command: Callable[..., None]) -> Callable[..., None]:
+    """The flags of every command that reads a problem."""
+    for option in (
+        click.option("--snap", is_flag=True, help="Move point demands that lie in a barrier to its outline."),
+        click.option("--distance", metavar="SPEC", help="Use this distance in place of the file's."),
+        click.option("--objective", metavar="SPEC", help="Use this objective in place of the file's."),
+    ):
+        command = option(command)
+    return command
+
+
+def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn FILE and the overrides into the command's first argument."""
+
+    @functools.wraps(command)
+    def reading(file: str, objective: str | None, distance: str | None, snap: bool, **others: Any) -> None:
+        command(read_problem(file, objective, distance, snap), **others)
+
+    return click.argument("file")(overrides(reading))

@@ -1,0 +1,1 @@
+"""Paints a scene, for the window and for every export alike."""

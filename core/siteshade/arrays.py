@@ -1,0 +1,65 @@
+"""Array types and the ragged-array idioms that the engine leans on."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Point = tuple[float, float]
+Box = tuple[float, float, float, float]
+
+
+def spans(starts: Array, counts: Array) -> Array:
+    """The ranges [start, start + count), joined end to end."""
+    ends = np.cumsum(counts)
+    return np.repeat(starts - (ends - counts), counts) + np.arange(ends[-1] if len(ends) else 0)
+
+
+def run_starts(*keys: Array) -> Array:
+    """Where each run of equal keys begins."""
+    fresh = np.zeros(len(keys[0]), bool)
+    fresh[:1] = True
+    for key in keys:
+        fresh[1:] |= key[1:] != key[:-1]
+    return np.flatnonzero(fresh)
+
+
+def run_owners(starts: Array, total: int) -> Array:
+    """The number of the run that each element lies in."""
+    return np.repeat(np.arange(len(starts)), np.diff(starts, append=total))
+
+
+def run_argmin(values: Array, starts: Array, owners: Array) -> Array:
+    """The place of a least value in each run."""
+    winners = np.flatnonzero(values == np.minimum.reduceat(values, starts)[owners])
+    chosen = starts.copy()
+    chosen[owners[winners]] = winners
+    return chosen
+
+
+def cross(a: Array, b: Array) -> Array:
+    """The cross product of vectors whose last axis is x, y."""
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def grown(box: Box, margin: float) -> Box:
+    return box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin
+
+
+def joined(a: Box, b: Box) -> Box:
+    return min(a[0], b[0]), min(a[1], b[1]), max(a[2], b[2]), max(a[3], b[3])
+
+
+def common(a: Box, b: Box) -> Box | None:
+    box = max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])
+    return box if box[0] <= box[2] and box[1] <= box[3] else None
+
+
+def size_of(box: Box) -> float:
+    return max(box[2] - box[0], box[3] - box[1])
+
+
+def box_of(points: Array) -> Box:
+    flat = np.reshape(points, (-1, 2))
+    return float(flat[:, 0].min()), float(flat[:, 1].min()), float(flat[:, 0].max()), float(flat[:, 1].max())

@@ -1,0 +1,26 @@
+"""How work ends early."""
+
+from collections.abc import Callable, Iterable
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done. It may raise `Cancelled` to stop the work."""
+
+
+class ProblemError(ValueError):
+    """Bad input. The message names the cause; `features` holds the culprits' places in the problem."""
+
+    def __init__(self, message: str, features: Iterable[int] = ()) -> None:
+        super().__init__(message)
+        self.features = tuple(int(index) for index in features)
+
+
+class DemandInBarrier(ProblemError):
+    """The one error that has a ready cure: snapping the demands to the outline."""
+
+
+class Cancelled(Exception):
+    """The caller no longer wants the result."""
+
+
+def unwatched(share: float) -> None:
+    """The `Progress` of work that nobody watches."""

@@ -1,0 +1,1 @@
+"""Phase I: the distance from each demand to anywhere."""

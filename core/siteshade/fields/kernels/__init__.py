@@ -1,0 +1,1 @@
+"""Numba kernels. Only problems with general barriers import them."""

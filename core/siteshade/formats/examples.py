@@ -1,0 +1,31 @@
+"""The bundled examples."""
+
+from pathlib import Path
+
+import siteshade_assets
+
+from siteshade.errors import ProblemError
+from siteshade.problem.specs import quoted
+
+EXAMPLES = {
+    "barriers": "Buchanan's 30 demands among four barriers: keep far from them all, on a street grid.",
+    "barriers-minimax": "The same map the other way round: keep the farthest demand close.",
+    "warehouse": "A packing desk among racks and doors, with the least total walking.",
+    "town": "A fire station for a town with a lake, a river and three bridges.",
+    "ontario": "A noxious plant in southern Ontario, as far as can be from towns that are areas.",
+    "ontario-wind": "The same plant when harm fades with distance and drifts with the wind.",
+    "slope": "Chakrabarti's slope, where uphill and downhill cost differently.",
+    "ties": "Francis and White's problem, whose best sites fill a whole segment.",
+    "ambulance": "An ambulance station with the fastest worst rescue to one of three hospitals.",
+    "halle": "Klamroth's playground in Halle, with a highway that can be crossed in few places.",
+    "river": "Klamroth's river with two bridges: the least total travel.",
+    "circle": "Katz and Cooper's round barrier: the least total travel.",
+}
+FIRST = next(iter(EXAMPLES))
+ASSETS = Path(siteshade_assets.__file__).parent
+
+
+def example_path(name: str) -> Path:
+    if name not in EXAMPLES:
+        raise ProblemError(f"There is no example {quoted(name)}. Use one of: {', '.join(EXAMPLES)}.")
+    return ASSETS / "examples" / f"{name}.geojson"

@@ -1,0 +1,101 @@
+"""The problem file: a GeoJSON FeatureCollection with a `siteshade` member."""
+
+from pathlib import Path
+from typing import Any
+
+from siteshade.errors import ProblemError
+from siteshade.formats import geojson
+from siteshade.formats.examples import example_path
+from siteshade.formats.files import read_bytes, write_bytes
+from siteshade.problem.checks import check
+from siteshade.problem.plane import parse_crs
+from siteshade.problem.problem import Feature, Problem
+from siteshade.problem.specs import quoted
+
+VERSION = 1
+EXAMPLE = "example:"
+_SETTINGS = ("objective", "distance", "cost", "crs")
+
+
+class NotAProblem(ProblemError):
+    """GeoJSON without roles or settings. It can be imported."""
+
+
+def load(source: str | Path) -> Problem:
+    """Read a problem file, or a bundled example named `example:NAME`."""
+    name = str(source)
+    path = example_path(name.removeprefix(EXAMPLE)) if name.startswith(EXAMPLE) else Path(source)
+    content = read_bytes(path)
+    try:
+        return from_bytes(content)
+    except ProblemError as error:
+        raise type(error)(f"{path.name}: {error}", error.features) from None
+
+
+def save(problem: Problem, path: str | Path) -> None:
+    """Write a problem file. An existing file is replaced in one step, or not at all."""
+    check(problem)
+    write_bytes(Path(path), to_bytes(problem))
+
+
+def from_bytes(content: bytes) -> Problem:
+    document = geojson.decode(content)
+    if not isinstance(document, dict) or not isinstance(document.get("features"), list):
+        raise ProblemError("This is not a GeoJSON FeatureCollection.")
+    if "siteshade" not in document:
+        raise NotAProblem("It has no 'siteshade' settings, so it is plain GeoJSON. Import it to make a problem.")
+    settings = _settings(document["siteshade"])
+    known = {key: settings.pop(key) for key in _SETTINGS if key in settings}
+    own = ("type", "features", "siteshade", "crs" if known.get("crs") else "type")
+    members = {key: value for key, value in document.items() if key not in own}
+    problem = Problem(_features(document["features"]), **known, settings=settings, members=members)
+    check(problem)
+    return problem
+
+
+def to_bytes(problem: Problem) -> bytes:
+    known = {key: getattr(problem, key) for key in _SETTINGS if getattr(problem, key) is not None}
+    members = {"siteshade": {"version": VERSION, **known, **problem.settings}, **problem.members}
+    if problem.crs:
+        members["crs"] = geojson.crs_member(problem.crs)
+    return geojson.encode(members, ((f.geometry, {"role": f.role, **f.properties}, f.members) for f in problem.features))
+
+
+def _settings(stated: Any) -> dict[str, Any]:
+    if not isinstance(stated, dict):
+        raise ProblemError("The 'siteshade' member must be an object with a version, an objective and a distance.")
+    settings = dict(stated)
+    version = settings.pop("version", VERSION)
+    if type(version) not in (int, float) or not version >= 1:
+        raise ProblemError(f"The format version {quoted(version)} is not a number from 1 up.")
+    if version > VERSION:
+        raise ProblemError(f"It has format version {version}, and this Siteshade reads {VERSION}. Update Siteshade.")
+    for key in ("objective", "distance"):
+        if settings.get(key) is None:
+            raise ProblemError(f"The 'siteshade' settings name no {key}.")
+    if type(settings.get("crs")) is int:
+        settings["crs"] = f"EPSG:{settings['crs']}"
+    for key in _SETTINGS:
+        if not isinstance(settings.get(key), str | None):
+            raise ProblemError(f"The setting '{key}' must be text, not {quoted(settings[key])}.")
+    if settings.get("crs") is not None:
+        parse_crs(settings["crs"])
+    return settings
+
+
+def _features(stated: list[Any]) -> tuple[Feature, ...]:
+    for index, feature in enumerate(stated):
+        if not isinstance(feature, dict) or not isinstance(feature.get("properties"), dict):
+            raise ProblemError(f"Feature {index} has no properties, so it has no role.", [index])
+    try:
+        geometries = geojson.read_geometries([feature.pop("geometry", None) for feature in stated])
+    except ProblemError as error:
+        name = stated[error.features[0]]["properties"].get("name")
+        named = f"Feature {error.features[0]}" + (f" {quoted(name)}" if name else "")
+        raise ProblemError(f"{named}: {error}", error.features) from None
+    features = []
+    for feature, geometry in zip(stated, geometries, strict=True):
+        properties = feature.pop("properties")
+        feature.pop("type", None)
+        features.append(Feature(properties.pop("role", None), geometry, properties, members=feature))
+    return tuple(features)

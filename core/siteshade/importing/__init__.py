@@ -1,0 +1,1 @@
+"""Tables, GIS layers and CAD plans, read into features."""

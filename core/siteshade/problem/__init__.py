@@ -1,0 +1,1 @@
+"""What the user states: features, distances, objectives and their checks."""

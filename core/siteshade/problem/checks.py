@@ -1,0 +1,85 @@
+"""The checks that need no geometry worked out: a file that fails one is not opened."""
+
+from numbers import Real
+
+import numpy as np
+import shapely
+
+from siteshade.errors import ProblemError
+from siteshade.problem import limits
+from siteshade.problem.costs import parse_cost
+from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.objectives import parse_objective
+from siteshade.problem.problem import ROLES, Feature, Problem, describe_all, places
+from siteshade.problem.specs import quoted
+
+_DIMENSIONS = {
+    "barrier": ((1, 2), "a polygon or a line"),
+    "passage": ((0, 2), "a point or a polygon"),
+    "feasible": ((2,), "a polygon"),
+    "forbidden": ((2,), "a polygon"),
+    "hospital": ((0,), "a point"),
+}
+
+
+def check(problem: Problem) -> None:
+    """Raise a `ProblemError` for the first setting or feature that is not allowed."""
+    parse_objective(str(problem.objective))
+    parse_gauge(str(problem.distance))
+    if problem.cost is not None:
+        parse_cost(str(problem.cost))
+    for index, feature in enumerate(problem.features):
+        if feature.role not in ROLES:
+            cause = "has no role" if feature.role is None else f"has the unknown role {quoted(feature.role)}"
+            raise ProblemError(f"Feature {index} {cause}. Use one of: {', '.join(ROLES)}.", [index])
+        try:
+            check_feature(feature)
+        except ProblemError as error:
+            raise ProblemError(f"{describe_all(problem, [index])}: {error}", [index]) from None
+    limits.require_within(len(places(problem, "demand")), limits.DEMANDS, "demands")
+    _check_coordinates(problem)
+
+
+def check_feature(feature: Feature) -> None:
+    """Check one feature's properties, and that its shape suits its role."""
+    properties, is_demand = feature.properties, feature.role == "demand"
+    if not isinstance(feature.geometry, shapely.Geometry):
+        raise ProblemError("It has no geometry.")
+    for key in ("weight", "addend", "radius") if is_demand else ("radius",):
+        if key in properties:
+            _check_number(key, properties[key])
+    if is_demand:
+        if properties.get("distance") is not None:
+            parse_gauge(str(properties["distance"]))
+        if properties.get("cost") is not None:
+            parse_cost(str(properties["cost"]))
+        return
+    allowed, words = _DIMENSIONS[feature.role]
+    parts = shapely.get_parts(shapely.get_parts(feature.geometry))
+    dimensions = {2} if properties.get("radius") else set(shapely.get_dimensions(parts).tolist())
+    if not dimensions <= set(allowed):
+        shape = f"a {feature.geometry.geom_type}" + (" with a radius" if properties.get("radius") else "")
+        raise ProblemError(f"It must be {words}, not {shape}.")
+
+
+def _check_number(key: str, number: object) -> None:
+    if number is None:
+        raise ProblemError(f"Its {key} is named but missing. Give a number, or remove the property.")
+    if type(number) not in (int, float) and (isinstance(number, bool) or not isinstance(number, Real)):
+        raise ProblemError(f"Its {key} must be a number, not {quoted(number)}.")
+    if not 0 <= number <= limits.MAGNITUDE:  # type: ignore[operator]
+        raise ProblemError(f"Its {key} is {quoted(number)}, but must be a finite number from 0 to 1e15.")
+
+
+def _check_coordinates(problem: Problem) -> None:
+    geometries = np.array([feature.geometry for feature in problem.features], dtype=object)
+    for index in np.flatnonzero(shapely.is_empty(geometries))[:1]:
+        raise ProblemError(f"{describe_all(problem, [index])} has no coordinates.", [index])
+    points, owner = shapely.get_coordinates(geometries, return_index=True)
+    limits.require_within(len(points), limits.VERTICES, "vertices")
+    for row, column in np.argwhere(~(abs(points) <= limits.MAGNITUDE))[:1]:
+        raise ProblemError(
+            f"{describe_all(problem, [owner[row]])} has the coordinate {points[row, column]:g}. "
+            "Coordinates must be finite and within ±1e15.",
+            [owner[row]],
+        )

@@ -1,0 +1,109 @@
+"""Every feature's shape in the plane: projected, repaired and widened by its radius."""
+
+import math
+from functools import cached_property, lru_cache
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, Box, box_of, size_of
+from siteshade.errors import ProblemError
+from siteshade.problem import limits
+from siteshade.problem.plane import Plane
+from siteshade.problem.problem import Problem, describe_all, places
+from siteshade.shapes import Geometry, area_of, parts_of, segments_of
+
+CIRCLE_SIDES = 1024
+"""Enough to stay within 5e-6 of the radius."""
+EARTH_NOISE_SCALE = 2e7
+"""A trip through longitude and latitude rounds a point as if its coordinates were this large."""
+
+
+class Drawing:
+    """What can be shown of a problem even when it can't be worked yet."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.notices: list[str] = []
+        stated = np.array([feature.geometry for feature in problem.features], dtype=object)
+        self.plane = Plane.around(problem.crs, shapely.get_coordinates(stated))
+        self.outlines: Array = self.plane.shapes_from_file(stated)
+        """The geometries as drawn, before repair and radius."""
+        self._check_projection()
+        self.shapes = self.outlines.copy()
+        self._repair()
+        self._widen()
+        points = shapely.get_coordinates(self.shapes)
+        self.bounds: Box = box_of(points) if len(points) else (0.0, 0.0, 20.0, 14.0)
+        magnitude = EARTH_NOISE_SCALE if self.plane.centre else max(map(abs, self.bounds))
+        self.extent = size_of(self.bounds) or max(1.0, magnitude * 1e-6)
+        if self.extent < 1e-100:
+            raise ProblemError(f"Everything drawn lies within {self.extent:g}, which is too small to measure.")
+        self.noise = max(1e-13 * self.extent, 4 * math.ulp(magnitude))
+        """What arithmetic on these coordinates may be off by."""
+        self.touch = max(1e-9 * self.extent, 4 * self.noise)
+        """Things nearer than this to each other are taken to touch."""
+
+    def of(self, role: str) -> Array:
+        return self.shapes[places(self.problem, role)]
+
+    @cached_property
+    def tree(self) -> Geometry:
+        return shapely.STRtree(self.shapes)
+
+    @cached_property
+    def allowed(self) -> Geometry | None:
+        """The union of the feasible regions, if there are any."""
+        return shapely.union_all(regions) if len(regions := self.of("feasible")) else None
+
+    @cached_property
+    def forbidden(self) -> Geometry:
+        return area_of(shapely.union_all(self.of("forbidden")))
+
+    def _check_projection(self) -> None:
+        if self.plane.centre is None:
+            return
+        points, owner = shapely.get_coordinates(self.outlines, return_index=True)
+        if len(lost := np.unique(owner[~np.isfinite(points).all(axis=1)])):
+            raise ProblemError(
+                f"{describe_all(self.problem, lost)}: not on the Earth in the crs {self.problem.crs}. "
+                "Is x the longitude and y the latitude?",
+                lost,
+            )
+        if (error := self.plane.error_within(points)) > 0.005:
+            self.notices.append(f"The map is so wide that distances may be off by up to {100 * error:.1f} %.")
+
+    def _repair(self) -> None:
+        broken = np.flatnonzero(~shapely.is_valid(self.shapes))
+        for index in broken:
+            shape, role = self.shapes[index], self.problem.features[index].role
+            repaired = shapely.make_valid(shape, method="structure", keep_collapsed=True)
+            if role != "demand" and not len(parts_of(repaired, 2)) + (role == "barrier") * len(parts_of(repaired, 1)):
+                raise ProblemError(f"{describe_all(self.problem, [index])} has no area or length.", [index])
+            self.shapes[index] = repaired
+        if len(broken):
+            self.notices.append(f"{describe_all(self.problem, broken)}: repaired an outline that meets itself.")
+
+    def _widen(self) -> None:
+        radii = {
+            index: float(feature.properties["radius"])
+            for index, feature in enumerate(self.problem.features)
+            if feature.properties.get("radius")
+        }
+        limits.require_within(len(radii) * CIRCLE_SIDES, limits.VERTICES, "vertices in circles (1,024 for each)")
+        for index, radius in radii.items():
+            # A site on the true circle must be feasible, so a feasible region's polygon goes outside it.
+            if self.problem.features[index].role == "feasible":
+                radius /= math.cos(math.pi / CIRCLE_SIDES)
+            self.shapes[index] = _buffered(self.shapes[index], radius)
+
+
+@lru_cache(maxsize=256)
+def _buffered(shape: Geometry, radius: float) -> Geometry:
+    if not shapely.get_dimensions(shape):
+        return shapely.buffer(shape, radius, quad_segs=CIRCLE_SIDES // 4)
+    # GEOS first smooths away dents of up to 1 % of the radius; buffering edge by edge stays exact.
+    edges = shapely.linestrings(segments_of(shape)[0])
+    pieces = [shape, *shapely.buffer(edges, radius, quad_segs=CIRCLE_SIDES // 4)]
+    pieces += list(shapely.buffer(parts_of(shape, 0), radius, quad_segs=CIRCLE_SIDES // 4))
+    return area_of(shapely.union_all(pieces))

@@ -1,0 +1,212 @@
+"""Distances. Each is a gauge: the length of v = site − demand, fixed by its convex unit ball."""
+
+import math
+from functools import cached_property, lru_cache
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, cross
+from siteshade.problem.specs import Setting, parse
+
+MOST_BALL_VERTICES = 360
+MOST_LOPSIDED = 1e6
+
+
+class Gauge(Setting):
+    """A round ball: the lp norm of `power`, plus the dot product with `drift`."""
+
+    power = 2.0
+    drift = (0.0, 0.0)
+    faces: Array = np.empty((0, 2))
+    """For a polygonal ball, one row f for each side, on which f·v = 1."""
+    is_rectilinear = False
+
+    def length(self, x: Array, y: Array) -> Array:
+        if self.power == 2:
+            norm = np.sqrt(x * x + y * y)
+        else:
+            long, short = np.maximum(abs(x), abs(y)), np.minimum(abs(x), abs(y))
+            norm = long * (1 + (short / np.maximum(long, 1e-300)) ** self.power) ** (1 / self.power)
+        return norm + self.drift[0] * x + self.drift[1] * y if any(self.drift) else norm
+
+    def slope(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """A subgradient s at v: s·v is the length of v, and s·w is at most the length of any w."""
+        if self.power == 2:
+            scale = 1 / np.sqrt(np.maximum(x * x + y * y, 1e-300))
+            return x * scale + self.drift[0], y * scale + self.drift[1]
+        return _lp_slope(x, y, self.power)
+
+    def heading(self, normals: Array) -> Array:
+        """The point of the ball farthest along each unit normal: the quickest way to leave a line."""
+        if self.power != 2:
+            return np.stack(_lp_slope(normals[:, 0], normals[:, 1], self.power / (self.power - 1)), axis=1)
+        drift = np.array(self.drift)
+        along = normals @ drift
+        stretch = along + np.sqrt(along * along + 1 - drift @ drift)
+        way = stretch[:, None] * normals - drift
+        return way / self.length(way[:, 0], way[:, 1])[:, None]
+
+    def outline(self, tolerance: float) -> Array:
+        """The ball as an anticlockwise polygon that lies inside it by at most `tolerance`."""
+        angles = np.linspace(0, 2 * math.pi, 9)
+        while True:
+            points = self._rim(angles)
+            middles = (angles[1:] + angles[:-1]) / 2
+            chords = np.diff(points, axis=0)
+            sag = cross(self._rim(middles) - points[:-1], chords) / np.hypot(*chords.T)
+            # Twice the sag at the middle bounds the sag anywhere on a convex arc.
+            if not (coarse := 2 * sag > max(tolerance, 1e-9)).any():
+                return points[:-1]
+            angles = np.sort(np.concatenate([angles, middles[coarse]]))
+
+    def _rim(self, angles: Array) -> Array:
+        x, y = np.cos(angles), np.sin(angles)
+        return np.stack([x, y], axis=1) / self.length(x, y)[:, None]
+
+    @cached_property
+    def reach(self) -> float:
+        """No site at distance 1 is farther than this as the crow flies."""
+        return float(np.hypot(*self.outline(1e-3).T).max()) * 1.01
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        x, y = self.outline(1e-2).T
+        return bool(np.allclose(self.length(-x, -y), 1, rtol=1e-9, atol=0))
+
+
+def _lp_slope(x: Array, y: Array, power: float) -> tuple[Array, Array]:
+    long = np.maximum(np.maximum(abs(x), abs(y)), 1e-300)
+    a, b = abs(x) / long, abs(y) / long
+    scale = np.maximum(a**power + b**power, 1) ** (1 / power - 1)
+    return np.sign(x) * a ** (power - 1) * scale, np.sign(y) * b ** (power - 1) * scale
+
+
+class PolygonGauge(Gauge):
+    """A ball with corners. Distances are piecewise linear, so ties fill segments and areas."""
+
+    def shape(self, corners: Array) -> None:
+        self.require(len(corners) <= MOST_BALL_VERTICES, f"a ball has at most {MOST_BALL_VERTICES} corners")
+        self.corners = corners
+        following = np.roll(corners, -1, axis=0)
+        sides = following - corners
+        self.faces = np.stack([sides[:, 1], -sides[:, 0]], axis=1) / cross(corners, following)[:, None]
+        lopsided = np.hypot(*corners.T).max() * np.hypot(*self.faces.T).max()
+        self.require(lopsided < MOST_LOPSIDED, "no direction may be a million times as slow as another")
+        self.is_rectilinear = self.faces.shape == (4, 2) and bool((abs(abs(self.faces) - 1) < 1e-15).all())
+
+    def length(self, x: Array, y: Array) -> Array:
+        if self.is_rectilinear:
+            return abs(x) + abs(y)
+        longest = self.faces[0, 0] * x + self.faces[0, 1] * y
+        for a, b in self.faces[1:]:
+            longest = np.maximum(longest, a * x + b * y)
+        return longest
+
+    def slope(self, x: Array, y: Array) -> tuple[Array, Array]:
+        if self.is_rectilinear:
+            return np.copysign(1.0, x), np.copysign(1.0, y)
+        starts = np.arctan2(self.corners[:, 1], self.corners[:, 0])
+        order = np.argsort(starts)
+        face = order[np.searchsorted(starts[order], np.arctan2(y, x), side="right") - 1]
+        return self.faces[face, 0], self.faces[face, 1]
+
+    def heading(self, normals: Array) -> Array:
+        # Among ties take the shortest as the crow flies, as the search round barriers does.
+        def merit(way: Array) -> Array:
+            return (way * normals).sum(axis=1) * (1 - 1e-12 * np.hypot(*way.T) / self.reach)
+
+        best = normals / self.length(normals[:, 0], normals[:, 1])[:, None]
+        for corner in self.corners:
+            best = np.where((merit(corner[None]) > merit(best))[:, None], corner, best)
+        return best
+
+    def outline(self, tolerance: float) -> Array:
+        return self.corners
+
+
+_DIAMOND = np.array([(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)])
+
+
+class Rectilinear(PolygonGauge):
+    name, title = "rectilinear", "Along a street grid (rectilinear)"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.shape(_DIAMOND)
+
+
+class Euclidean(Gauge):
+    name, title = "euclidean", "Straight line (Euclidean)"
+
+
+class Chebyshev(PolygonGauge):
+    name, title = "chebyshev", "Both axes at once (Chebyshev)"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.shape(np.array([(1.0, 1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0)]))
+
+
+class Lp(Gauge):
+    name, title, form, typical = "lp", "Winding roads (lp)", "P", (1.5,)
+
+    def __init__(self, power: float) -> None:
+        super().__init__(power)
+        self.require(power >= 1, "P must be 1 or more")
+        self.power = power
+
+
+class Orientations(PolygonGauge):
+    name, title, form, typical = "orientations", "Fixed directions", "A,B,…", (0, 60, 120)
+
+    def __init__(self, *degrees: float) -> None:
+        super().__init__(*degrees)
+        distinct = np.unique(np.round(np.mod(degrees, 180), 12) % 180)
+        self.require(len(distinct) >= 2, "give at least two different directions")
+        half = np.stack([np.sin(np.radians(90 - distinct)), np.sin(np.radians(distinct))], axis=1)
+        self.shape(np.concatenate([half, -half]))
+
+
+class Directional(PolygonGauge):
+    name, title, form, typical = "directional", "Uphill and downhill", "E,W,N,S", (1.5, 0.75, 1, 1)
+
+    def __init__(self, east: float, west: float, north: float, south: float) -> None:
+        super().__init__(east, west, north, south)
+        self.require(min(self.numbers) > 1e-15, "all four factors must be above 0")
+        self.shape(_DIAMOND / np.array([[east], [north], [west], [south]]))
+
+
+class Wind(Gauge):
+    name, title, form, typical = "wind", "Carried by the wind", "TO,K", (45, 0.4)
+
+    def __init__(self, towards: float, strength: float) -> None:
+        super().__init__(towards, strength)
+        self.require(0 <= strength < 1, "the wind's strength K must be at least 0 and below 1")
+        self.drift = (strength * math.cos(math.radians(towards)), strength * math.sin(math.radians(towards)))
+
+
+class Ball(PolygonGauge):
+    name, title, form, typical = "ball", "Your own shape", "X1,Y1,X2,Y2,…", (1.2, 0, 0.3, 1, -0.8, 0.5, -0.6, -0.9)
+
+    def __init__(self, *numbers: float) -> None:
+        super().__init__(*numbers)
+        self.require(len(numbers) >= 6 and len(numbers) % 2 == 0, "a ball needs x and y for three corners or more")
+        corners = np.reshape(numbers, (-1, 2)).astype(float)
+        hull = shapely.orient_polygons(shapely.MultiPoint(corners).convex_hull)
+        self.require(hull.contains(shapely.Point(0, 0)), "the ball must hold the origin inside it")
+        dent = shapely.distance(hull.exterior, shapely.points(corners)).max()
+        self.require(dent <= 1e-9 * hull.length, "the ball must be convex")
+        self.shape(shapely.get_coordinates(hull)[:-1])
+
+
+GAUGES: dict[str, type[Gauge]] = {
+    kind.name: kind for kind in (Euclidean, Rectilinear, Chebyshev, Lp, Orientations, Directional, Wind, Ball)
+}
+
+
+@lru_cache(maxsize=4096)
+def parse_gauge(spec: str) -> Gauge:
+    gauge = parse(spec, GAUGES, "distance")
+    # At P = 1 the round formulas divide by zero, and the ball is the rectilinear one.
+    return Rectilinear() if gauge.power == 1 else gauge

@@ -1,0 +1,93 @@
+"""A problem made ready for Phase I: the rules of the plane, applied."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, Box, grown
+from siteshade.errors import DemandInBarrier, ProblemError
+from siteshade.problem.barriers import Barriers, idle_passage_notices, merge_barriers
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.objectives import parse_objective
+from siteshade.problem.problem import Problem, describe_all, places, with_features
+from siteshade.problem.terms import demand_terms
+from siteshade.shapes import Geometry, area_of
+
+
+class Layout:
+    """Raises a `ProblemError` if the problem can't be worked. `earlier` lends its barriers if they are the same."""
+
+    def __init__(self, drawing: Drawing, earlier: "Layout | None" = None) -> None:
+        problem = drawing.problem
+        self.drawing = drawing
+        self.objective = parse_objective(problem.objective)
+        self.barriers: Barriers = earlier.barriers if earlier and earlier._fits(drawing) else merge_barriers(drawing)
+        self.notices = [*drawing.notices, *idle_passage_notices(drawing, self.barriers)]
+
+        terms = demand_terms(drawing)
+        self.demand_count = len(terms)
+        if not len(terms):
+            raise ProblemError("There is no demand yet. Add what the site should serve or stay away from.")
+        if len(idle := terms.feature[terms.weight == 0]):
+            if len(idle) == len(terms):
+                raise ProblemError("Every demand has a weight of 0, so none is left to measure from.", idle)
+            self.notices.append(f"{describe_all(problem, idle)}: left out, for a weight of 0.")
+            terms = terms.take(terms.weight > 0)
+        if len(trapped := _trapped(drawing, self.barriers, terms.feature)):
+            raise DemandInBarrier(f"{describe_all(problem, trapped)}: inside a barrier, where nothing can go.", trapped)
+        self.terms = self.objective.expand(terms, drawing)
+
+        self.allowed = drawing.allowed
+        """Where a site may be, forbidden regions and barriers aside. None is the whole plane."""
+        if self.allowed is None and self.objective.repels:
+            flat = min(np.subtract(drawing.bounds[2:], drawing.bounds[:2])) < drawing.noise
+            self.allowed = shapely.box(*grown(drawing.bounds, drawing.noise if flat else 0))
+            self.notices.append("There is no feasible region, so the site is kept within the box round everything drawn.")
+        if self.allowed is not None and self.permitted(drawing.bounds).is_empty:
+            raise ProblemError("No site is feasible: the forbidden regions cover all of the feasible ground.")
+
+    def permitted(self, frame: Box) -> Geometry:
+        """The allowed ground less the forbidden. The frame stands in for the whole plane."""
+        allowed = shapely.box(*frame) if self.allowed is None else self.allowed
+        forbidden = self.drawing.forbidden
+        return allowed if forbidden.is_empty else area_of(allowed.difference(forbidden))
+
+    def _fits(self, drawing: Drawing) -> bool:
+        ours = self.drawing
+        return 0.5 <= ours.touch / drawing.touch <= 2 and all(
+            len(a := ours.of(role)) == len(b := drawing.of(role)) and shapely.equals_identical(a, b).all()
+            for role in ("barrier", "passage")
+        )
+
+
+def _trapped(drawing: Drawing, barriers: Barriers, demands: Array) -> Array:
+    """The demands with a point inside a barrier, or with no part outside one."""
+    if barriers.solid.is_empty:
+        return demands[:0]
+    shapes = drawing.shapes[demands]
+    is_points = shapely.get_dimensions(shapes) == 0
+    points, owner = shapely.get_coordinates(shapes[is_points], return_index=True)
+    buried = shapely.contains_properly(barriers.solid, shapes[~is_points])
+    return np.union1d(demands[is_points][owner[barriers.swallows(points, drawing.touch)]], demands[~is_points][buried])
+
+
+def snap_demands(problem: Problem) -> tuple[Problem, list[str]]:
+    """Move each point demand that lies inside a barrier to the nearest outline, and say so."""
+    drawing = Drawing(problem)
+    barriers = merge_barriers(drawing)
+    demands = places(problem, "demand")
+    trapped = _trapped(drawing, barriers, demands[shapely.get_dimensions(drawing.shapes[demands]) == 0])
+
+    def freed(points: Array) -> Array:
+        placed = drawing.plane.from_file(points)
+        ways = shapely.shortest_line(barriers.outline, shapely.points(placed))
+        moved = drawing.plane.to_file(shapely.get_coordinates(ways)[::2])
+        return np.where(barriers.swallows(placed, drawing.touch)[:, None], moved, points)
+
+    changes = {
+        index: replace(problem.features[index], geometry=shapely.transform(problem.features[index].geometry, freed))
+        for index in trapped.tolist()
+    }
+    notices = [f"{describe_all(problem, trapped)}: moved to the nearest barrier outline."] if changes else []
+    return with_features(problem, changes), notices

@@ -1,0 +1,17 @@
+"""The largest input that is accepted. Past these the answer is a refusal, not a hang."""
+
+from siteshade.errors import ProblemError
+
+FILE_BYTES = 200_000_000
+DEMANDS = 250_000
+VERTICES = 2_000_000
+BARRIER_VERTICES = 100_000
+DEMANDS_TIMES_BARRIER_VERTICES = 4_000_000
+PICTURE_PIXELS = 64_000_000
+PICTURE_SIDE = 16_000
+MAGNITUDE = 1e15
+
+
+def require_within(count: float, limit: float, what: str) -> None:
+    if count > limit:
+        raise ProblemError(f"Too large: {count:,.0f} {what}, and the limit is {limit:,.0f}.")

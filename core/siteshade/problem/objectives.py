@@ -1,0 +1,233 @@
+"""Objectives. The engine always minimises a loss, which is the value times `sign`."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array
+from siteshade.errors import ProblemError
+from siteshade.problem.accidents import accident_terms
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.problem import describe_all
+from siteshade.problem.specs import Setting, parse
+from siteshade.problem.terms import Terms
+
+
+class Objective(Setting):
+    """By default, the largest t = weight × distance + addend over the demands' nearest points."""
+
+    measure: ClassVar[str]
+    """What the value is, in words."""
+    sign = 1
+    repels = False
+    """Whether farther is better."""
+    worst_only = True
+    """Whether the loss is simply the largest of the terms' losses."""
+    uses_costs = False
+    uses_hospitals = False
+
+    def expand(self, terms: Terms, drawing: Drawing) -> Terms:
+        """The terms to work with; raises if the objective can't serve this problem."""
+        return terms
+
+    def losses(self, terms: Terms, term: Array, distance: Array) -> Array:
+        """Each term's own loss. The last axis of `distance` runs along `term`."""
+        return self.sign * (terms.weight[term] * distance + terms.addend[term])
+
+    def loss_planes(self, terms: Terms, term: Array, near: Array, far: Array) -> tuple[Array, Array]:
+        """Planes below and above each term's loss, from planes below and above its distance."""
+        ends = self.losses(terms, term, near), self.losses(terms, term, far)
+        return ends[::-1] if self.repels else ends
+
+    def radii(self, terms: Terms, loss: float) -> Array:
+        """The distance at which each term's own loss is `loss`."""
+        return (self.sign * loss - terms.addend) / terms.weight
+
+    def combine(self, losses: Array) -> Array:
+        """The loss, from every term's along the last axis."""
+        return losses.max(axis=-1)
+
+    def combine_planes(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """Planes round the loss from (3, patches, terms) planes, where not `worst_only`."""
+        raise NotImplementedError
+
+    def deciding(self, losses: Array, slack: float) -> Array:
+        """Which terms decide the loss."""
+        return losses >= losses.max() - slack
+
+
+class Maximin(Objective):
+    name, title, measure = "maximin", "Keep it far from everyone", "distance to the nearest demand"
+    sign, repels = -1, True
+
+
+class Minimax(Objective):
+    name, title, measure = "minimax", "Keep the farthest one close", "distance to the farthest demand"
+
+    def expand(self, terms: Terms, drawing: Drawing) -> Terms:
+        if terms.is_point.all():
+            return terms
+        spread = terms.feature[shapely.get_dimensions(terms.shape) > 0]
+        if len(spread) and len(drawing.of("barrier")):
+            raise ProblemError(
+                f"{describe_all(drawing.problem, spread)}: minimax can't take a line or area demand together with "
+                "barriers, because its farthest point need not be a vertex. Use points, or another objective.",
+                spread,
+            )
+        # Without barriers the farthest point is a vertex of the hull; round them, any point may be.
+        outer = terms.shape if len(drawing.of("barrier")) else shapely.convex_hull(terms.shape)
+        points, owner = shapely.get_coordinates(shapely.extract_unique_points(outer), return_index=True)
+        return replace(terms.take(owner), shape=shapely.points(points))
+
+
+class Ordered(Objective):
+    """F1 × largest + F2 × second largest + …"""
+
+    name, title, measure = "ordered", "Weigh the worst served most", "rank-weighted distance"
+    form, typical = "F1,F2,…", (3, 2, 1)
+    worst_only = False
+
+    def __init__(self, *factors: float) -> None:
+        super().__init__(*factors)
+        self.require(min(factors) >= 0 and max(factors) > 0, "every F must be 0 or more, and one above 0")
+
+    def expand(self, terms: Terms, drawing: Drawing) -> Terms:
+        if not any(self.numbers[: len(terms)]):
+            raise ProblemError(f"With {len(terms)} demands, every factor of '{self.spec}' that counts is 0.")
+        return terms
+
+    def _factors(self, count: int) -> Array:
+        return np.pad(np.array(self.numbers[:count], float), (0, max(0, count - len(self.numbers))))
+
+    def combine(self, losses: Array) -> Array:
+        factors = self._factors(losses.shape[-1])
+        return np.sort(losses, axis=-1)[..., ::-1][..., factors > 0] @ factors[factors > 0]
+
+    def combine_planes(self, low: Array, high: Array) -> tuple[Array, Array]:
+        # Falling factors make a convex function, and any factors are the difference of two such.
+        factors = self._factors(low.shape[-1])
+        convex = np.cumsum(np.maximum(-np.diff(factors, append=0), 0)[::-1])[::-1]
+        concave = convex - factors
+
+        def below(planes: Array, falling: Array) -> Array:
+            return np.take_along_axis(planes, np.argsort(-planes.sum(axis=0))[None], axis=-1) @ falling
+
+        def above(planes: Array, falling: Array) -> Array:
+            return np.sort(planes, axis=-1) @ falling[::-1]
+
+        return below(low, convex) - above(low, concave), above(high, convex) - below(high, concave)
+
+    def deciding(self, losses: Array, slack: float) -> Array:
+        counted = np.sort(losses)[::-1][self._factors(len(losses)) > 0]
+        return (losses >= counted.min() - slack) & (losses <= counted.max() + slack)
+
+
+class Centdian(Objective):
+    """K × sum + (1 − K) × largest."""
+
+    name, title, measure = "centdian", "Between total and farthest", "blend of total and longest distance"
+    form, typical = "K", (0.5,)
+    worst_only = False
+
+    def __init__(self, share: float) -> None:
+        super().__init__(share)
+        self.require(0 <= share <= 1, "K must be from 0 to 1")
+        self.share = share
+        self.worst_only = share == 0
+
+    def combine(self, losses: Array) -> Array:
+        if self.share in (0, 1):
+            return losses.sum(axis=-1) if self.share else losses.max(axis=-1)
+        return self.share * losses.sum(axis=-1) + (1 - self.share) * losses.max(axis=-1)
+
+    def combine_planes(self, low: Array, high: Array) -> tuple[Array, Array]:
+        below = self.share * low.sum(axis=-1)
+        if self.share < 1:
+            below += (1 - self.share) * low[:, np.arange(low.shape[1]), low.sum(axis=0).argmax(axis=-1)]
+        return below, self.combine(high)
+
+    def deciding(self, losses: Array, slack: float) -> Array:
+        return np.ones(len(losses), bool) if self.share else super().deciding(losses, slack)
+
+
+class Minisum(Centdian):
+    name, title, measure = "minisum", "Least total travel", "total distance"
+    form, typical = "", ()
+
+    def __init__(self) -> None:
+        super().__init__(1)
+        self.numbers = ()
+
+
+class Nuisance(Objective):
+    """The largest weight × cost(distance)."""
+
+    name, title, measure = "nuisance", "Least harm to the worst hit", "harm to the worst hit"
+    repels = uses_costs = True
+
+    def expand(self, terms: Terms, drawing: Drawing) -> Terms:
+        if len(bare := terms.feature[np.array([cost is None for cost in terms.costs])[terms.cost]]):
+            raise ProblemError(
+                f"{describe_all(drawing.problem, bare)}: no cost, which the nuisance objective needs. Give the demand "
+                "or the problem one: exponential:PEAK,REACH, inverse-square:PEAK,REACH or linear:PEAK,REACH.",
+                bare,
+            )
+        return terms
+
+    def losses(self, terms: Terms, term: Array, distance: Array) -> Array:
+        _, peak, reach = terms.cost_table[:, term]
+        s = np.maximum(distance, 0) / reach
+        return peak * terms.by_cost(term, s.shape, lambda cost, at: cost.fall(s[..., at]))
+
+    def loss_planes(self, terms: Terms, term: Array, near: Array, far: Array) -> tuple[Array, Array]:
+        _, peak, reach = terms.cost_table[:, term]
+        least = np.maximum(near.min(axis=0), 0)
+        most = np.maximum(far.max(axis=0), least)
+        top, bottom = self.losses(terms, term, np.stack([least, most]))
+        chord = (bottom - top) / np.maximum(most - least, 1e-100)
+        a, b = least / reach, most / reach
+        below, above = peak * terms.by_cost(term, (2, len(term)), lambda cost, at: cost.sag(a[at], b[at]))
+        return top + chord * (far - least) - below, top + chord * (near - least) + above
+
+    def radii(self, terms: Terms, loss: float) -> Array:
+        _, peak, reach = terms.cost_table
+        share = np.clip(loss / peak, 0, 1)
+        radii = reach * terms.by_cost(np.arange(len(terms)), share.shape, lambda cost, at: cost.inverse(share[at]))
+        return np.where(share < 1, radii, -1) if loss >= 0 else np.full(len(terms), np.inf)
+
+
+class Ambulance(Objective):
+    """The longest trip from the site to an accident and on to the nearest hospital."""
+
+    name, title, measure = "ambulance", "Fastest worst rescue", "longest trip to an accident and on to hospital"
+    uses_hospitals = True
+
+    def expand(self, terms: Terms, drawing: Drawing) -> Terms:
+        hospitals = shapely.get_coordinates(drawing.of("hospital"))
+        if not len(hospitals):
+            raise ProblemError("The ambulance objective needs a hospital. Add at least one point with that role.")
+        if len(drawing.of("barrier")):
+            raise ProblemError(
+                "The ambulance objective can't take barriers, because the worst accident need not then lie on a "
+                "demand's outline. Remove them, or make them forbidden regions."
+            )
+        for number in np.unique(terms.gauge):
+            if not (gauge := terms.gauges[number]).is_symmetric:
+                raise ProblemError(
+                    f"The ambulance objective can't take the one-way distance '{gauge.spec}', because the trip "
+                    "runs both out and back. Use a distance that is the same both ways."
+                )
+        return accident_terms(terms, hospitals, drawing.noise)
+
+
+OBJECTIVES: dict[str, type[Objective]] = {
+    kind.name: kind for kind in (Maximin, Minimax, Minisum, Centdian, Ordered, Nuisance, Ambulance)
+}
+
+
+@lru_cache(maxsize=64)
+def parse_objective(spec: str) -> Objective:
+    return parse(spec, OBJECTIVES, "objective")

@@ -1,0 +1,77 @@
+"""The problem as the user states it, in the file's own coordinates."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from siteshade.arrays import Array
+from siteshade.problem.specs import quoted
+from siteshade.shapes import Geometry
+
+ROLES = ("demand", "barrier", "passage", "feasible", "forbidden", "hospital")
+
+
+@dataclass(frozen=True, slots=True)
+class Feature:
+    """One shape with a role. `properties` may hold `name`, `weight`, `addend`, `distance`, `cost` and `radius`."""
+
+    role: str
+    geometry: Geometry
+    properties: Mapping[str, Any] = field(default_factory=dict)
+    members: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
+    """Other members of the GeoJSON feature, such as `id`, kept for saving."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An immutable siting problem. Make a changed copy with `dataclasses.replace`."""
+
+    features: tuple[Feature, ...] = ()
+    objective: str = "minimax"
+    distance: str = "euclidean"
+    cost: str | None = None
+    crs: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
+    """Other members of the file's `siteshade` object, such as the clicks, kept for saving."""
+    members: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
+    """Other members of the file's top level, kept for saving."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "features", tuple(self.features))
+
+    @cached_property
+    def _roles(self) -> Array:
+        return np.array([feature.role for feature in self.features], dtype=object)
+
+
+def places(problem: Problem, role: str) -> Array:
+    """Where the features of one role stand in the problem."""
+    return np.flatnonzero(problem._roles == role)
+
+
+def with_features(problem: Problem, changes: Mapping[int, Feature | None], added: Iterable[Feature] = ()) -> Problem:
+    """A copy with some features replaced or, for None, removed, and others added at the end."""
+    features: list[Feature | None] = list(problem.features)
+    for index, feature in changes.items():
+        features[index] = feature
+    return replace(problem, features=(*(feature for feature in features if feature is not None), *added))
+
+
+def describe(problem: Problem, index: int) -> str:
+    """A feature as messages name it: `demand 3 'Depot'`. Each role is counted from 0."""
+    feature = problem.features[index]
+    noun = f"{feature.role} region" if feature.role in ("feasible", "forbidden") else feature.role
+    name = feature.properties.get("name")
+    number = np.searchsorted(places(problem, feature.role), index)
+    return f"{noun} {number}" + ("" if name in (None, "") else f" {quoted(name)}")
+
+
+def describe_all(problem: Problem, indices: Iterable[int], most: int = 5) -> str:
+    """Several features, to open a sentence with."""
+    listed = list(indices)
+    text = ", ".join(describe(problem, index) for index in listed[:most])
+    text += f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,65 @@
+"""Reads settings of the form `name:1,2,3`."""
+
+import math
+from collections.abc import Mapping
+from typing import ClassVar, TypeVar
+
+from siteshade.errors import ProblemError
+from siteshade.problem import limits
+
+
+class Setting:
+    """A distance, objective or cost. Subclasses take the spec's numbers and check them."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    """The plain words for it."""
+    form: ClassVar[str] = ""
+    """How its numbers are written, such as `TO,K`. A closing `…` allows any count."""
+    typical: ClassVar[tuple[float, ...]] = ()
+    """The numbers to start from."""
+
+    def __init__(self, *numbers: float) -> None:
+        self.numbers = numbers
+
+    @property
+    def spec(self) -> str:
+        return self.spelled(*self.numbers)
+
+    @classmethod
+    def spelled(cls, *numbers: float) -> str:
+        return f"{cls.name}:{','.join(f'{number:.15g}' for number in numbers)}" if numbers else cls.name
+
+    @classmethod
+    def usage(cls) -> str:
+        return f"{cls.name}:{cls.form}" if cls.form else cls.name
+
+    def require(self, holds: object, rule: str) -> None:
+        if not holds:
+            raise ProblemError(f"{quoted(self.spec)} is not allowed: {rule}.")
+
+
+Kind = TypeVar("Kind", bound=Setting)
+
+
+def quoted(text: object) -> str:
+    """A user's value for a message: on one line, and cut short."""
+    shown = " ".join(str(text).split())
+    return f"'{shown[:60]}…'" if len(shown) > 60 else f"'{shown}'"
+
+
+def parse(spec: object, kinds: Mapping[str, type[Kind]], what: str) -> Kind:
+    name, _, tail = spec.partition(":") if isinstance(spec, str) else ("", "", "")
+    kind = kinds.get(name.strip().lower())
+    if kind is None:
+        allowed = ", ".join(known.usage() for known in kinds.values())
+        raise ProblemError(f"Unknown {what} {quoted(spec)}. Use one of: {allowed}.")
+    try:
+        numbers = [float(word) for word in tail.split(",")] if tail.strip() else []
+    except ValueError:
+        numbers = [math.nan]
+    wanted = len(kind.form.split(",")) if kind.form else 0
+    counted = bool(numbers) if kind.form.endswith("…") else len(numbers) == wanted
+    if not counted or not all(abs(number) <= limits.MAGNITUDE for number in numbers):
+        raise ProblemError(f"The {what} {quoted(spec)} must be written {kind.usage()}, with finite numbers.")
+    return kind(*numbers)

@@ -1,0 +1,118 @@
+"""The demands as arrays. A term is a demand, or one of the points that stand for it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array
+from siteshade.problem.costs import COSTS, Cost, parse_cost
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.gauges import Gauge, parse_gauge
+from siteshade.problem.problem import places
+
+
+@dataclass(frozen=True)
+class Terms:
+    gauges: tuple[Gauge, ...]
+    costs: tuple[Cost | None, ...]
+    demand: Array
+    """The demand's number, counted from 0 in file order."""
+    feature: Array
+    shape: Array
+    gauge: Array
+    cost: Array
+    weight: Array
+    addend: Array
+    lead: Array
+    """A length that is travelled wherever the site is: the ambulance's leg to the hospital."""
+    onward: Array
+    """Where that leg ends, or NaN."""
+
+    def __len__(self) -> int:
+        return len(self.demand)
+
+    def take(self, index: Array) -> "Terms":
+        names = ("demand", "feature", "shape", "gauge", "cost", "weight", "addend", "lead", "onward")
+        return replace(self, **{name: getattr(self, name)[index] for name in names})
+
+    @cached_property
+    def is_point(self) -> Array:
+        return shapely.get_type_id(self.shape) == shapely.GeometryType.POINT
+
+    def by_gauge(self, term: Array) -> Iterator[tuple[Gauge, Array | slice]]:
+        """Each gauge, with the places in `term` that use it."""
+        if len(self.gauges) == 1:
+            yield self.gauges[0], slice(None)
+            return
+        used = self.gauge[term]
+        order = np.argsort(used, kind="stable")
+        numbers, starts = np.unique(used[order], return_index=True)
+        for number, chosen in zip(numbers, np.split(order, starts)[1:], strict=True):
+            yield self.gauges[number], chosen
+
+    def length(self, term: Array, x: Array, y: Array) -> Array:
+        """The lengths of vectors whose last axis runs along `term`."""
+        if len(self.gauges) == 1:
+            return self.gauges[0].length(x, y)
+        lengths = np.empty(x.shape)
+        for gauge, chosen in self.by_gauge(term):
+            lengths[..., chosen] = gauge.length(x[..., chosen], y[..., chosen])
+        return lengths
+
+    def slope(self, term: Array, x: Array, y: Array) -> Array:
+        slopes = np.empty((2, len(term)))
+        for gauge, chosen in self.by_gauge(term):
+            slopes[0, chosen], slopes[1, chosen] = gauge.slope(x[chosen], y[chosen])
+        return slopes
+
+    def heading(self, term: Array, normals: Array) -> Array:
+        headings = np.empty(normals.shape)
+        for gauge, chosen in self.by_gauge(term):
+            headings[chosen] = gauge.heading(normals[chosen])
+        return headings
+
+    @cached_property
+    def cost_table(self) -> Array:
+        """Rows for the kind of cost, weight × peak, and reach."""
+        kinds = list(COSTS.values())
+        known = [(kinds.index(type(cost)), cost.peak, cost.reach) if cost else (0, 1, 1) for cost in self.costs]
+        kind, peak, reach = np.array(known, float)[self.cost].T
+        return np.stack([kind, self.weight * peak, reach])
+
+    def by_cost(self, term: Array, shape: tuple[int, ...], work: Callable[[type[Cost], Array], object]) -> Array:
+        """An array whose last axis runs along `term`, filled by `work` for each kind of cost."""
+        result, used = np.empty(shape), self.cost_table[0, term]
+        for number, kind in enumerate(COSTS.values()):
+            if len(chosen := np.flatnonzero(used == number)):
+                result[..., chosen] = work(kind, chosen)
+        return result
+
+
+def demand_terms(drawing: Drawing) -> Terms:
+    """One term for each demand."""
+    problem, feature = drawing.problem, places(drawing.problem, "demand")
+    stated = [problem.features[index].properties for index in feature.tolist()]
+
+    def numbered(key: str, default: str | None) -> tuple[list[str | None], Array]:
+        specs: dict[str | None, int] = {}
+        numbers = [specs.setdefault(properties.get(key) or default, len(specs)) for properties in stated]
+        return list(specs), np.array(numbers, int)
+
+    distances, gauge = numbered("distance", problem.distance)
+    costs, cost = numbered("cost", problem.cost)
+    return Terms(
+        gauges=tuple(parse_gauge(spec) for spec in distances),
+        costs=tuple(parse_cost(spec) if spec else None for spec in costs),
+        demand=np.arange(len(feature)),
+        feature=feature,
+        shape=drawing.shapes[feature],
+        gauge=gauge,
+        cost=cost,
+        weight=np.array([properties.get("weight", 1) for properties in stated], float),
+        addend=np.array([properties.get("addend", 0) for properties in stated], float),
+        lead=np.zeros(len(feature)),
+        onward=np.full((len(feature), 2), np.nan),
+    )

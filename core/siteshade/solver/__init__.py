@@ -1,0 +1,1 @@
+"""The proven optimum, its ties and its alternatives."""

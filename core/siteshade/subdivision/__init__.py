@@ -1,0 +1,1 @@
+"""Triangles with bounds on the objective, shared by shading and the solver."""
