@@ -49,8 +49,9 @@ def _cut_at_date_line(shapes: Array, crs: str | None) -> Array:
     width = 360 if parse_crs(crs).is_geographic else _MERCATOR_WIDTH
     edges, owner = segments_of(shapes)
     step = abs(edges[:, 1, 0] - edges[:, 0, 0])
-    for index in np.unique(owner[(step > width / 2) & (step < width)]):
-        whole = shapely.make_valid(shapely.transform(shapes[index], lambda at: at + (at[:, :1] < 0) * [width, 0]))
+    for index in np.unique(owner[(step > width / 2) & (step < width)]).tolist():
+        whole: Geometry = shapely.transform(shapes[index], lambda at: at + (at[:, :1] < 0) * [width, 0])
+        whole = shapely.make_valid(whole)
         west = whole.intersection(shapely.box(0, -width, width / 2, width))
         east = whole.intersection(shapely.box(width / 2, -width, width, width))
         dimension = shapely.get_dimensions(whole)

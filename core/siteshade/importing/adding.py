@@ -1,0 +1,43 @@
+"""Adds what was read to a problem."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array
+from siteshade.errors import Progress
+from siteshade.importing.rows import Batch
+from siteshade.importing.systems import is_degrees, reprojected, shortest_name, title_of
+from siteshade.problem.problem import Feature, Problem
+
+FAR = 20
+"""Shapes this many times their own size away from the rest are likely in another system."""
+
+
+def add_batch(problem: Problem, batch: Batch) -> tuple[Problem, list[str]]:
+    """The problem with the batch in its coordinate system. An empty problem takes the batch's."""
+    if not problem.features:
+        problem = replace(problem, crs=batch.crs)
+    target = shortest_name(problem.crs) if problem.crs else None
+    shapes, notices = reprojected(batch.shapes, batch.crs, target), list(batch.notices)
+    if batch.crs != target:
+        notices.append(f"Converted from {title_of(batch.crs)} to {title_of(target)}.")
+    if len(problem.features) > 1 and is_far(problem, shapes):
+        notices.append("It lies far from the rest of the problem. Check --crs, its unit, and which column is x.")
+    added = (Feature(batch.role, *own) for own in zip(shapes.tolist(), batch.properties, strict=True))
+    return replace(problem, features=(*problem.features, *added)), notices
+
+
+def is_far(problem: Problem, shapes: Array) -> bool:
+    ours = shapely.total_bounds([feature.geometry for feature in problem.features]).reshape(2, 2)
+    theirs = shapely.total_bounds(shapes).reshape(2, 2)
+    apart = abs(ours.mean(axis=0) - theirs.mean(axis=0))
+    if is_degrees(problem.crs):
+        apart = np.minimum(apart, 360 - apart)
+    return bool(apart.max() > FAR * max(np.ptp(ours, axis=0).max(), np.ptp(theirs, axis=0).max()))
+
+
+def stage(progress: Progress, start: float, end: float) -> Progress:
+    """The progress of one stretch of a longer work."""
+    return lambda share: progress(start + share * (end - start))

@@ -1,0 +1,135 @@
+"""Which column holds what: the user's choices, filled in with guesses."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from siteshade.errors import ProblemError
+from siteshade.importing.choices import Choices
+from siteshade.importing.headings import LONGITUDE, NAMES, called, coordinate_pairs, mentioning, wkt_columns
+from siteshade.importing.layer import Layer, listed, text_of
+from siteshade.importing.numerals import is_number
+from siteshade.importing.systems import is_degrees, shortest_name
+from siteshade.problem.costs import COSTS, parse_cost
+from siteshade.problem.gauges import GAUGES, parse_gauge
+from siteshade.problem.problem import ROLES
+from siteshade.problem.specs import quoted
+
+SPECS: dict[str, Callable[[str], object]] = {"distance": parse_gauge, "cost": parse_cost}
+_FLAGS = {"distance": "--distance-column", "cost": "--cost-column"}
+DEMAND_ONLY = ("weight", "addend", "distance", "cost")
+_SPEC_NAMES = {"distance": set(GAUGES), "cost": set(COSTS)}
+
+
+def settle_columns(layer: Layer, role: str, choices: Choices) -> tuple[Choices, list[str]]:
+    """The choices with each column as the layer spells it, or "" for none."""
+    notices: list[str] = []
+    found: dict[str, Any] = {"x": "", "y": "", "wkt": ""}
+    if layer.shapes is None:
+        found |= _coordinates(layer, choices, notices)
+    for key in ("radius", *DEMAND_ONLY):
+        wanted = getattr(choices, key)
+        if key in DEMAND_ONLY and role != "demand":
+            found[key] = ""
+        elif wanted is None:
+            found[key] = _guess(layer, key, notices)
+        else:
+            found[key] = find_column(layer, wanted, _FLAGS.get(key, f"--{key}"))
+    if choices.name is None:
+        found["name"] = _name(layer, list(found.values()))
+    else:
+        found["name"] = find_column(layer, choices.name, "--name")
+    for column in called(layer.columns, ["role"]):
+        if {text_of(cell).lower() for cell in layer.columns[column]} & (set(ROLES) - {role}):
+            notices.append(f"The column {quoted(column)} is not used: every {layer.noun} gets the role '{role}'.")
+    return replace(choices, **found), notices
+
+
+def matching_columns(layer: Layer, wanted: str) -> list[str]:
+    if wanted in layer.columns:
+        return [wanted]
+    return [name for name in layer.columns if name.casefold().split() == wanted.casefold().split()]
+
+
+def find_column(layer: Layer, wanted: str, flag: str) -> str:
+    if not wanted:
+        return ""
+    if len(found := matching_columns(layer, wanted)) != 1:
+        raise ProblemError(f"It has no column {quoted(wanted)}. Set {flag} to one of: {_all(layer)}.")
+    return found[0]
+
+
+def has_places(layer: Layer) -> bool:
+    """Whether the layer has shapes, or columns that plainly give them."""
+    return len(layer) > 0 and bool(
+        layer.shapes is not None or coordinate_pairs(list(layer.columns)) or wkt_columns(layer)
+    )
+
+
+def _all(layer: Layer) -> str:
+    return listed([quoted(name) for name in layer.columns], 20) or "(it has no columns)"
+
+
+def _only(candidates: Sequence[str], flag: str) -> str:
+    if len(candidates) > 1:
+        raise ProblemError(f"Several columns fit. Set {flag} to one of: {listed([quoted(c) for c in candidates])}.")
+    return candidates[0] if candidates else ""
+
+
+def _coordinates(layer: Layer, choices: Choices, notices: list[str]) -> dict[str, str]:
+    if choices.wkt:
+        return {"wkt": find_column(layer, choices.wkt, "--wkt")}
+    x, y = find_column(layer, choices.x or "", "--x"), find_column(layer, choices.y or "", "--y")
+    pairs = coordinate_pairs(list(layer.columns))
+    if not (x or y) and choices.wkt is None and (wkt := _only(wkt_columns(layer), "--wkt")):
+        if pairs:
+            notices.append(f"The shapes come from {quoted(wkt)}. For points from two columns, set --x and --y.")
+        return {"wkt": wkt}
+    if choices.crs and not is_degrees(shortest_name(choices.crs)):
+        pairs.sort(key=lambda pair: bool(mentioning(pair[0], LONGITUDE)))
+    if not layer.has_header:
+        numeric = [name for name, cells in layer.columns.items() if is_number(cells[0])]
+        pairs = [(numeric[:1], numeric[1:])] if len(numeric) == 2 else []
+    if x or y:
+        pairs = [(xs, ys) for xs, ys in pairs if x in xs or y in ys]
+    if not (x and y):
+        if not pairs:
+            raise ProblemError(f"No columns are named as coordinates. Set --x and --y to two of: {_all(layer)}.")
+        x, y = x or _only(pairs[0][0], "--x"), y or _only(pairs[0][1], "--y")
+        if len(pairs) > 1 or not layer.has_header:
+            notices.append(f"Took x from {quoted(x)} and y from {quoted(y)}. For others, set --x and --y.")
+    if x == y:
+        raise ProblemError(f"Both coordinates come from {quoted(x)}. Set --x and --y to different columns.")
+    return {"x": x, "y": y}
+
+
+def _guess(layer: Layer, key: str, notices: list[str]) -> str:
+    """Only a column that is called just this is taken, and only if it can't well mean something else."""
+    if layer.is_problem:
+        return key if key in layer.columns else ""
+    flag, candidates = _FLAGS.get(key, f"--{key}"), called(layer.columns, [key, f"{key}s"])
+    usable = [name for name in candidates if key != "radius" and (key not in SPECS or _holds_specs(layer, name, key))]
+    if column := _only(usable, flag):
+        notices.append(f"Each {key} comes from the column {quoted(column)}.")
+    elif key == "radius" and candidates:
+        notices.append(f"The column {quoted(candidates[0])} is not used. To widen the shapes by it, set {flag}.")
+    elif candidates:
+        notices.append(f"The column {quoted(candidates[0])} is not used, since it names no kind of {key}.")
+    elif key == "weight" and (near := mentioning(layer.columns, [key])):
+        notices.append(f"Every weight is 1. To take them from {quoted(near[0])}, set {flag}.")
+    return column
+
+
+def _holds_specs(layer: Layer, column: str, key: str) -> bool:
+    texts = set(map(text_of, layer.columns[column]))
+    return any(re.split(r"\s*:", text.lower())[0] in _SPEC_NAMES[key] for text in texts)
+
+
+def _name(layer: Layer, used: list[str]) -> str:
+    free = [name for name in layer.columns if name not in used]
+    named = called(free, NAMES) or mentioning(free, NAMES)
+    if not named and layer.shapes is None:
+        named = [name for name in free if any(map(str.isalpha, text_of(layer.columns[name][0])))]
+    ids = (name for name in called(free, ["id"]) if len(set(map(text_of, layer.columns[name]))) == len(layer))
+    return named[0] if named else next(ids, "")

@@ -1,0 +1,70 @@
+"""What every reader gives: layers of rows, as the file states them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from siteshade.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    columns: Mapping[str, Sequence[Any]]
+    numbers: Sequence[int]
+    """What the user's own program calls each row."""
+    noun: str = "row"
+    shapes: Array | None = None
+    """None for a table, whose shapes come from its columns."""
+    crs: str | None = None
+    """The coordinate system that the file states."""
+    presumes_degrees: bool = False
+    """The format means longitude/latitude when it states nothing, though not every writer obeys."""
+    delimiter: str = ""
+    has_header: bool = True
+    is_problem: bool = False
+    """From a problem file, where `radius` is sure to have Siteshade's meaning."""
+    anchors: Array | None = None
+    """Only in CAD plans: the insertion point of each shape that is a block, else None."""
+    faults: Mapping[int, str] = field(default_factory=dict)
+    """Why the rows at these places can't be used."""
+    notices: Sequence[str] = ()
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def describe(self, place: int) -> str:
+        return f"{self.noun} {self.numbers[place]}"
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """An opened file. `read` takes some of the `names` and gives their layers, by name."""
+
+    names: Sequence[str]
+    read: Callable[[Sequence[str]], dict[str, Layer]]
+
+    @classmethod
+    def of(cls, layers: Mapping[str, Layer]) -> "Source":
+        return cls(list(layers), lambda names: {name: layers[name] for name in names})
+
+
+def columns_of(records: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    keys = dict.fromkeys(key for record in records for key in record)
+    return {key: [record.get(key) for record in records] for key in keys}
+
+
+def text_of(cell: Any) -> str:
+    """A cell as a spreadsheet shows it."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if isinstance(cell, float):
+        return "" if cell != cell else f"{cell:.15g}"
+    return "" if cell is None else str(cell)
+
+
+def listed(words: Sequence[str], most: int = 12) -> str:
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)

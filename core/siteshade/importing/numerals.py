@@ -1,0 +1,113 @@
+"""Numbers as people write them: 1234.5, 1 234,5, 1,234.5, and angles such as 50°06'14"N."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from siteshade.arrays import Array
+from siteshade.errors import ProblemError
+from siteshade.importing.choices import DECIMAL_MARKS
+from siteshade.importing.layer import Layer
+from siteshade.problem.specs import quoted
+
+_PLAIN_SIGNS = str.maketrans("−–\xa0\u202f\u2009’\u2032\u2033º", "--   ''\"°")
+_NUMERALS = {
+    mark: re.compile(
+        rf"[+-]?(?=[.,]?\d)(?:\d*|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?<=[{other}]...))"
+        rf"(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_CLEANED = {mark: str.maketrans(mark, ".", f"{other} '") for mark, other in (".,", ",.")}
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_PART = r"\d+(?:[.,]\d+)?"
+_ANGLE = re.compile(rf"([NSEW+-]?) ?({_PART}) ?(?:° ?(?:({_PART}) ?' ?(?:({_PART}) ?(?:\"|'') ?)?)?)?([NSEW]?)")
+
+
+def is_number(cell: Any) -> bool:
+    return any(math.isfinite(_number(cell, mark)) for mark in ".,")
+
+
+def read_numbers(layer: Layer, column: str, decimal: str | None, sides: str = "") -> tuple[Array, list[str]]:
+    """A column's numbers, with NaN for a cell that holds none. `sides` is "EW" or "NS" for a column of degrees."""
+    cells = layer.columns[column]
+    mark, notices = (DECIMAL_MARKS[decimal], []) if decimal else _decimal_mark(layer, column, bool(sides))
+    numbers = _all_plain(cells, mark)
+    if numbers is None:
+        numbers = np.array([_number(cell, mark) for cell in cells], float)
+    if sides:
+        for place in np.flatnonzero(np.isnan(numbers)).tolist():
+            numbers[place] = _angle(cells[place], sides)
+    return np.where(np.isfinite(numbers), numbers, np.nan), notices
+
+
+def _all_plain(cells: Sequence[Any], mark: str) -> Array | None:
+    """The quick way, for a column of bare numerals."""
+    try:
+        joined = "|".join(cells)
+        if re.search(rf"[^0-9{mark}eE|+-]", joined) or joined.count("|") != len(cells) - 1:
+            return None
+        return np.array(joined.replace(mark, ".").split("|"), float)
+    except (TypeError, ValueError):
+        return None
+
+
+def _trimmed(text: str) -> str:
+    return (text if text.isascii() else text.translate(_PLAIN_SIGNS)).strip().removeprefix("'")
+
+
+def _number(cell: Any, mark: str) -> float:
+    if isinstance(cell, str):
+        text = _trimmed(cell)
+        return float(text.translate(_CLEANED[mark])) if _NUMERALS[mark].fullmatch(text) else math.nan
+    return float(cell) if type(cell) in (int, float) and abs(cell) <= 1e308 else math.nan
+
+
+def _angle(cell: Any, sides: str) -> float:
+    found = _ANGLE.fullmatch(_trimmed(cell).upper()) if isinstance(cell, str) else None
+    if not found or (side := found[1] + found[5]) not in ("", "+", "-", *sides):
+        return math.nan
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in found.group(2, 3, 4))
+    if minutes >= 60 or seconds >= 60:
+        return math.nan
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", sides[1]) else 1)
+
+
+def _mark_shown(cells: Iterable[Any]) -> str | None:
+    """The decimal mark of the first numeral that can be read in only one way."""
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            fits = [mark for mark in ".," if _NUMERALS[mark].fullmatch(_trimmed(cell))]
+            if len(fits) == 1:
+                return fits[0]
+    return None
+
+
+def _decimal_mark(layer: Layer, column: str, is_angle: bool) -> tuple[str, list[str]]:
+    """1,234 may be above a thousand or below two. The column, then the other columns, then the delimiter decide."""
+    cells = layer.columns[column]
+    if mark := _mark_shown(cells):
+        return mark, []
+    doubtful = (at for at, cell in enumerate(cells) if isinstance(cell, str) and _EITHER_WAY.fullmatch(_trimmed(cell)))
+    if (place := next(doubtful, None)) is None:
+        return ".", []
+    text = _trimmed(cells[place])
+    written = text[-4]
+    if is_angle:
+        return written, []
+    where = f"{quoted(text)} in {layer.describe(place)}, column {quoted(column)},"
+    shown = {_mark_shown(other[:2000]) for other in layer.columns.values()} - {None}
+    usual = written == "." and layer.delimiter != ";"
+    if len(shown) == 1:
+        mark = shown.pop()
+    elif usual and not shown:
+        mark = "."
+    if mark is None:
+        readings = f"{text.replace(written, '')} or {text.replace(written, '.')}"
+        raise ProblemError(f"{where} may mean {readings}. Set --decimal to 'point' or 'comma'.")
+    if mark == written and layer.delimiter == {".": ",", ",": ";"}[mark]:
+        return mark, []
+    return mark, [f"{where} was read as {_number(text, mark):g}. If that is wrong, set --decimal."]

@@ -1,0 +1,130 @@
+"""Opens a file by what it holds, whatever its name says, and picks its layers."""
+
+import re
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePath
+
+from siteshade.errors import ProblemError, Progress
+from siteshade.formats.files import read_bytes
+from siteshade.importing import archives, cad, gis
+from siteshade.importing.collection import open_collection
+from siteshade.importing.columns import has_places
+from siteshade.importing.decoding import decode
+from siteshade.importing.delimited import read_delimited
+from siteshade.importing.failures import blaming
+from siteshade.importing.kml import open_kml
+from siteshade.importing.layer import Layer, Source, listed
+from siteshade.importing.workbook import open_workbook
+from siteshade.problem.specs import quoted
+
+_OLD_WORKBOOK_START = b"\xd0\xcf\x11\xe0"
+_DXF_START = re.compile(rb"(\xef\xbb\xbf)?\s*(999\s*\n.*\n\s*)*0\s+SECTION")
+_ADDRESS = re.compile(r"[A-Za-z][\w+.-]+:/|[/\\]vsi\w+[/\\?]")
+
+
+def split_source(source: str | Path) -> tuple[Path, str | None]:
+    """`PATH::LAYER` as the path and the pattern."""
+    path, marker, pattern = str(source).partition("::")
+    if _ADDRESS.match(path):
+        raise ProblemError(f"{quoted(source)} is not a local file, and only those are read. Download it first.")
+    return (Path(path), pattern) if marker else (Path(path), None)
+
+
+def open_file(path: Path, encoding: str | None, progress: Progress) -> Source:
+    content = read_bytes(path)
+    with blaming(path.name):
+        if content.startswith(gis.SHAPEFILE_START) or path.suffix.lower() in gis.SHAPEFILE_PARTS:
+            source = gis.open_shapefile(path.stem, _shapefile_parts(path), encoding)
+        elif content.startswith(gis.DATABASE_START):
+            journal = path.with_name(f"{path.name}-wal")
+            source = gis.open_geopackage(content, read_bytes(journal) if journal.is_file() else b"")
+        else:
+            source = _open_content(path.stem, content, encoding, progress)
+        if not source.names:
+            raise ProblemError("It holds no shapes or rows.")
+        return source
+
+
+def open_text(name: str, text: str, notices: Sequence[str], progress: Progress) -> Source:
+    start = text.lstrip()[:100]
+    if not start:
+        raise ProblemError("It is empty.")
+    if start.startswith("{"):
+        return open_collection(name, text, notices, progress)
+    if re.match(r"<(\?xml|!|[\w:]+(\s+xmlns|>\s*<))", start):
+        return open_kml(name, text, notices, progress)
+    return Source.of({name: read_delimited(text, notices, progress)})
+
+
+def _open_content(name: str, content: bytes, encoding: str | None, progress: Progress) -> Source:
+    is_zip = content.startswith((b"PK\3\4", b"PK\5\6"))
+    if content.startswith(_OLD_WORKBOOK_START) or (is_zip and archives.is_workbook(content)):
+        return open_workbook(content)
+    if is_zip:
+        return _open_archive(content, encoding, progress)
+    if content.startswith(cad.BINARY_START) or _DXF_START.match(content[:10_000]):
+        return cad.open_plan(content, progress)
+    if re.match(rb"AC10\d\d\0", content):
+        raise ProblemError("It is a DWG drawing. Save it as DXF in the CAD program.")
+    return open_text(name, *decode(content, encoding), progress)
+
+
+def _shapefile_parts(path: Path) -> dict[str, bytes]:
+    spellings = [path.with_suffix(case(suffix)) for suffix in gis.SHAPEFILE_PARTS for case in (str.upper, str.lower)]
+    return {part.suffix.lower(): read_bytes(part) for part in spellings if part.is_file()}
+
+
+def _open_archive(content: bytes, encoding: str | None, progress: Progress) -> Source:
+    files = archives.unzip(content, (*gis.SHAPEFILE_PARTS, ".gpkg", ".kml", ".geojson"))
+    opened: dict[PurePath, Source] = {}
+    for path, member in files.items():
+        with blaming(quoted(path.name)):
+            if path.suffix.lower() == ".shp":
+                stem = path.with_suffix("")
+                parts = {part.suffix.lower(): own for part, own in files.items() if part.with_suffix("") == stem}
+                opened[path] = gis.open_shapefile(path.stem, parts, encoding)
+            elif path.suffix.lower() == ".gpkg":
+                opened[path] = gis.open_geopackage(member)
+            elif path.suffix.lower() not in gis.SHAPEFILE_PARTS:
+                opened[path] = open_text(path.stem, *decode(member, encoding), progress)
+    if not opened:
+        raise ProblemError("The archive holds no Shapefile, GeoPackage, KML or GeoJSON. Unpack it first.")
+    return _merged(opened)
+
+
+def _merged(sources: Mapping[PurePath, Source]) -> Source:
+    homes: dict[str, tuple[Source, str]] = {}
+    for path, source in sources.items():
+        for name in source.names:
+            homes[f"{path}/{name}" if name in homes else name] = source, name
+
+    def read(names: Sequence[str]) -> dict[str, Layer]:
+        return {name: source.read([own])[own] for name in names for source, own in [homes[name]]}
+
+    return Source(list(homes), read)
+
+
+def pick_layers(source: Source, pattern: str | None, role: str) -> tuple[list[str], list[str]]:
+    """The names that match, and notices. Without a pattern, the one layer that can be meant."""
+    names, every = list(source.names), listed([quoted(name) for name in source.names], 40)
+    if pattern is not None:
+        exact = [name for name in names if name == pattern]
+        if found := exact or [name for name in names if fnmatchcase(name.lower(), pattern.lower())]:
+            return found, [f"Read the layers {listed([quoted(name) for name in found])}."] * (len(found) > 1)
+        raise ProblemError(f"No layer matches {quoted(pattern)}. It has: {every}.")
+    if len(names) == 1:
+        return names, []
+    found = [name for name in names if name.lower() in (role, f"{role}s")] or placed_layers(source)
+    if len(found) != 1:
+        raise ProblemError(f"It has several layers: {every}. Name one as PATH::LAYER, or all as PATH::*.")
+    return found, [f"Read only {quoted(found[0])}, out of {every}."]
+
+
+def placed_layers(source: Source) -> list[str]:
+    """The first two layers that have shapes or coordinates, which is enough to tell whether there is a choice."""
+    found: list[str] = []
+    for name in source.names:
+        if len(found) < 2 and any(map(has_places, source.read([name]).values())):
+            found.append(name)
+    return found

@@ -1,0 +1,103 @@
+"""Which coordinate system a layer is in, and the way from one to another."""
+
+from functools import lru_cache
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array
+from siteshade.errors import ProblemError
+from siteshade.importing.choices import PLAIN, Choices
+from siteshade.importing.layer import Layer
+from siteshade.problem.plane import parse_crs
+from siteshade.problem.specs import quoted
+
+DEGREES = "EPSG:4326"
+
+
+@lru_cache(maxsize=32)
+def shortest_name(crs: str) -> str | None:
+    """The system's code if it has one, else its WKT. None for one that is not tied to the Earth."""
+    if crs.strip().lower() == PLAIN:
+        return None
+    system = parse_crs(crs.strip().encode(errors="replace").decode())
+    if system.is_engineering or system.name.lower().startswith("undefined"):
+        return None
+    if system.is_geocentric or not (system.is_geographic or system.is_projected):
+        raise ProblemError(f"The crs {quoted(system.name)} is not one for maps. Set --crs to one such as {DEGREES}.")
+    system = system.to_2d()
+    if system.equals(DEGREES, ignore_axis_order=True):
+        return DEGREES
+    if code := system.to_authority(min_confidence=90):
+        return ":".join(code)
+    if "://" in crs:
+        raise ProblemError("The crs holds a link, and links are not followed. Give a code such as EPSG:4326.")
+    return system.to_wkt()
+
+
+def title_of(crs: str | None) -> str:
+    if crs is None:
+        return "plain units"
+    return crs if len(crs) < 20 else quoted(parse_crs(crs).name)
+
+
+def is_degrees(crs: str | None) -> bool:
+    return crs is not None and parse_crs(crs).is_geographic
+
+
+def off_earth(points: Array) -> Array:
+    return (abs(points[:, 0]) > 360) | (abs(points[:, 1]) > 90)
+
+
+def system_of(layer: Layer, points: Array, named_degrees: bool, choices: Choices) -> tuple[str | None, list[str]]:
+    """What the file states holds; then longitude/latitude, where the format or the headings mean it; then --crs."""
+    chosen = shortest_name(choices.crs) if choices.crs else None
+    if choices.crs and (choices.overrules or chosen is None):
+        return chosen, []
+    implied = None
+    if not is_degrees(chosen) and (named_degrees or layer.presumes_degrees):
+        outside = off_earth(points)
+        # Under such headings, a few numbers out of range are mistakes, and are told as such later.
+        if not outside.any() or (named_degrees and (chosen is None or outside.mean() < 0.5)):
+            implied = DEGREES
+    if own := (shortest_name(layer.crs) if layer.crs else None) or implied:
+        kept = [f"It is in {title_of(own)}. --crs is only for sources that don't tell their own."]
+        return own, kept if chosen not in (None, own) else []
+    if chosen is None and layer.presumes_degrees:
+        return None, ["Its coordinates are not longitude/latitude, so they are plain units. For a map, set --crs."]
+    if chosen is None and not layer.is_problem and _looks_like_degrees(points):
+        return None, [f"Its coordinates are taken as plain units. If they are degrees, set --crs to {DEGREES}."]
+    return chosen, []
+
+
+def _looks_like_degrees(points: Array) -> bool:
+    if not len(points) or off_earth(points).any() or (points == points.round(2)).all():
+        return False
+    return bool(np.ptp(points, axis=0).max() < abs(points).min(axis=0).max())
+
+
+def reprojected(shapes: Array, source: str | None, target: str | None) -> Array:
+    if source == target:
+        return shapes
+    if source is None:
+        raise ProblemError(
+            f"It tells no coordinate system, but the problem is in {title_of(target)}. "
+            f"Set --crs to the system that its numbers are in, such as {title_of(target)}."
+        )
+    if target is None:
+        raise ProblemError(
+            f"It is in {title_of(source)}, but the problem is in plain units, with no place on the Earth. "
+            f"To use its numbers as they are, set --crs to '{PLAIN}'. For a map, give the demands a crs too."
+        )
+    import pyproj
+
+    def move(points: Array) -> Array:
+        return np.stack(way.transform(points[:, 0].tolist(), points[:, 1].tolist()), axis=1)
+
+    try:
+        way = pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise ProblemError(f"There is no way from {title_of(source)} to {title_of(target)}.") from None
+    if not np.isfinite(moved := move(shapely.get_coordinates(shapes))).all():
+        raise ProblemError(f"Read as {title_of(source)}, it has no place in {title_of(target)}. Check --crs.")
+    return shapely.set_coordinates(shapes.copy(), moved)

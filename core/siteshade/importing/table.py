@@ -1,0 +1,96 @@
+"""A grid of cells to a layer: finds the header, and sets titles and footnotes apart from the data."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any
+
+from siteshade.importing.headings import WKT, coordinate_pairs
+from siteshade.importing.layer import Layer, listed, text_of
+from siteshade.importing.numerals import is_number
+
+Row = tuple[int, Sequence[Any]]
+"""The row's number, and its cells."""
+
+HEADER_WITHIN = 100
+_FOOTNOTE = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|celkem|sources?|notes?)\s*(:|$)|[#*©]", re.IGNORECASE)
+
+
+def read_table(grid: Sequence[Row], delimiter: str = "", notices: Sequence[str] = ()) -> Layer:
+    rows = [row for row in grid if any(map(text_of, row[1]))]
+    if not rows:
+        return Layer({}, [])
+    start, has_header = _start(rows)
+    header = rows[start][1] if has_header else [""] * len(rows[start][1])
+    body, aside = _body(rows[start + has_header :], header)
+    told = list(notices)
+    if aside := sorted([number for number, _ in rows[:start]] + aside):
+        told.append(f"Left out as a title, note or total: row {listed([str(number) for number in aside], 8)}.")
+    width = len(header)
+    faults = {
+        place: f"it has {len(cells)} cells, and the table has {width} columns. Is a {delimiter!r} not in quotes?"
+        for place, (_, cells) in enumerate(body)
+        if len(cells) > width and any(map(text_of, cells[width:]))
+    }
+    stacks = zip_longest(header, *(cells[:width] for _, cells in body), fillvalue="")
+    columns: dict[str, Sequence[Any]] = {}
+    for number, stack in enumerate(stacks, 1):
+        heading = " ".join(text_of(stack[0]).split())
+        if heading or any(map(text_of, stack)):
+            heading = heading or f"column {number}"
+            columns[f"{heading} ({number})" if heading in columns else heading] = stack[1:]
+    numbers = [number for number, _ in body]
+    return Layer(columns, numbers, delimiter=delimiter, has_header=has_header, faults=faults, notices=told)
+
+
+def names_coordinates(cells: Sequence[Any]) -> bool:
+    return bool(coordinate_pairs([text_of(cell) for cell in cells]))
+
+
+def _is_data(cells: Sequence[Any]) -> bool:
+    return sum(map(is_number, cells)) >= 2 or any(WKT.match(text_of(cell)) for cell in cells)
+
+
+def _filled(cells: Sequence[Any]) -> int:
+    return sum(bool(text_of(cell)) for cell in cells)
+
+
+def _start(rows: list[Row]) -> tuple[int, bool]:
+    """Where the table begins, and whether that row is a header."""
+    top = [cells for _, cells in rows[:HEADER_WITHIN]]
+    first_data = next((at for at, cells in enumerate(top) if _is_data(cells)), None)
+    named = [at for at, cells in enumerate(top) if names_coordinates(cells)]
+    # A title may mention the coordinates too. The header is the last such row before the data.
+    if above := [at for at in named if first_data is None or at < first_data]:
+        return above[-1], True
+    if named and not any(map(is_number, top[named[0]][:2])):
+        return named[0], True
+    if first_data is None:
+        return max(range(len(top)), key=lambda at: _filled(top[at])), True
+    wide = min(2, _filled(top[first_data]))
+    above = [at for at in range(first_data) if _filled(top[at]) >= wide]
+    return (max(reversed(above), key=lambda at: _filled(top[at])), True) if above else (first_data, False)
+
+
+def _body(rows: list[Row], header: Sequence[Any]) -> tuple[list[Row], list[int]]:
+    """The data, and the numbers of the rows that are comments, repeats of the header or footnotes."""
+    body, aside = [], []
+    for row in rows:
+        cells = row[1]
+        if cells == header or (str(cells[0]).startswith("#") and not any(map(is_number, cells))):
+            aside.append(row[0])
+        else:
+            body.append(row)
+    while len(body) > 1 and _is_footnote(body[-1], body[-2], header):
+        aside.append(body.pop()[0])
+    return body, aside
+
+
+def _is_footnote(row: Row, before: Row, header: Sequence[Any]) -> bool:
+    number, cells = row
+    if _FOOTNOTE.match(next(filter(None, map(text_of, cells)))):
+        stated = {text_of(heading): text_of(cell) for heading, cell in zip(header, cells, strict=False)}
+        pairs = coordinate_pairs(list(stated))
+        return not any(stated[xs[0]] or stated[ys[0]] for xs, ys in pairs) if pairs else not _is_data(cells)
+    is_apart = number > before[0] + 1 or len(cells) == 1 < len(header)
+    return is_apart and _filled(cells) == 1 and not _is_data(cells) and not any(map(is_number, cells))
