@@ -1,0 +1,38 @@
+"""Where should it go? What this module exports is the public API; everything else may change."""
+
+from siteshade.api import (
+    Evaluation,
+    Region,
+    Solution,
+    alternatives,
+    evaluate,
+    examples,
+    mask,
+    save_regions,
+    shade,
+    snap,
+    solve,
+)
+from siteshade.errors import Notice, ProblemError
+from siteshade.formats.problem_file import load, save
+from siteshade.problem.problem import Feature, Problem
+
+__all__ = [
+    "Evaluation",
+    "Feature",
+    "Notice",
+    "Problem",
+    "ProblemError",
+    "Region",
+    "Solution",
+    "alternatives",
+    "evaluate",
+    "examples",
+    "load",
+    "mask",
+    "save",
+    "save_regions",
+    "shade",
+    "snap",
+    "solve",
+]

@@ -30,9 +30,20 @@ def run_owners(starts: Array, total: int) -> Array:
     return np.repeat(np.arange(len(starts)), np.diff(starts, append=total))
 
 
+def run_reduce(extreme: np.ufunc, values: Array, starts: Array, owners: Array) -> Array:
+    """`np.minimum` or `np.maximum` over each run of the last axis."""
+    if len(starts) * 8 < len(owners):
+        return extreme.reduceat(values, starts, axis=-1)
+    # On short runs this is several times as fast as reduceat.
+    result = values.take(starts, axis=-1)
+    for into, row in zip(np.atleast_2d(result), np.atleast_2d(values), strict=True):
+        extreme.at(into, owners, row)
+    return result
+
+
 def run_argmin(values: Array, starts: Array, owners: Array) -> Array:
     """The place of a least value in each run."""
-    winners = np.flatnonzero(values == np.minimum.reduceat(values, starts)[owners])
+    winners = np.flatnonzero(values == run_reduce(np.minimum, values, starts, owners)[owners])
     chosen = starts.copy()
     chosen[owners[winners]] = winners
     return chosen
@@ -41,6 +52,25 @@ def run_argmin(values: Array, starts: Array, owners: Array) -> Array:
 def cross(a: Array, b: Array) -> Array:
     """The cross product of vectors whose last axis is x, y."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def clip_convex(polygons: Array, heights: Array) -> Array:
+    """The parts of convex polygons (n, k, 2) where a plane, given at their corners, is at most 0.
+
+    The result is (n, k + 1, 2), padded by repeating corners. An empty part is one repeated point.
+    """
+    count, k = heights.shape
+    inside = heights <= 0
+    following = np.roll(heights, -1, axis=1)
+    crosses = inside != (following <= 0)
+    share = np.divide(heights, heights - following, out=np.zeros_like(heights), where=crosses)
+    cuts = polygons + share[..., None] * (np.roll(polygons, -1, axis=1) - polygons)
+    candidates = np.stack([polygons, cuts], axis=2).reshape(count, 2 * k, 2)
+    kept = np.stack([inside, crosses], axis=2).reshape(count, 2 * k)
+    order = np.argsort(~kept, axis=1, kind="stable")
+    slots = np.minimum(np.arange(k + 1), np.maximum(kept.sum(axis=1, keepdims=True) - 1, 0))
+    rows = np.arange(count)[:, None]
+    return candidates[rows, order[rows, slots]]
 
 
 def grown(box: Box, margin: float) -> Box:

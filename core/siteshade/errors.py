@@ -18,6 +18,10 @@ class DemandInBarrier(ProblemError):
     """The one error that has a ready cure: snapping the demands to the outline."""
 
 
+class Notice(UserWarning):
+    """Something was assumed or mended, and the work went on."""
+
+
 class Cancelled(Exception):
     """The caller no longer wants the result."""
 

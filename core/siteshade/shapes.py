@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, cross
 
 Geometry = Any
 """A shapely geometry. shapely ships no type information."""
@@ -13,7 +13,7 @@ Geometry = Any
 
 def parts_of(geometries: Any, dimension: int) -> Array:
     """The single, non-empty points (0), lines (1) or polygons (2) in the geometries."""
-    parts = shapely.get_parts(shapely.get_parts(geometries))
+    parts = _single_parts(geometries)[0]
     return parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
 
 
@@ -24,7 +24,7 @@ def area_of(geometries: Any) -> Geometry:
 
 def segments_of(geometries: Any) -> tuple[Array, Array]:
     """Every straight piece of the lines and outlines, as (n, 2, 2), and the geometry that each came from."""
-    parts, owner = shapely.get_parts(geometries, return_index=True)
+    parts, owner = _single_parts(geometries)
     is_line = shapely.get_dimensions(parts) == 1
     rings, ring_part = shapely.get_rings(parts, return_index=True)
     owner = np.concatenate([owner[is_line], owner[ring_part]])
@@ -38,3 +38,32 @@ def widened(corners: Array, margin: float) -> Array:
     square = margin * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
     cloud = (corners[:, :, None] + square).reshape(len(corners), 4 * corners.shape[1], 2)
     return shapely.convex_hull(shapely.linestrings(cloud))
+
+
+def pieces_of(geometries: Array) -> tuple[Array, Array]:
+    """As `segments_of`, with each lone point as a segment of no length."""
+    is_point = shapely.get_type_id(geometries) == shapely.GeometryType.POINT
+    others = np.flatnonzero(~is_point)
+    parts, owner = _single_parts(geometries[others])
+    lone = shapely.get_dimensions(parts) == 0
+    points = shapely.get_coordinates(np.concatenate([geometries[is_point], parts[lone]]))
+    segments, segment_owner = segments_of(geometries[others])
+    owners = [np.flatnonzero(is_point), others[owner[lone]], others[segment_owner]]
+    return np.concatenate([np.stack([points, points], axis=1), segments]), np.concatenate(owners)
+
+
+def _single_parts(geometries: Any) -> tuple[Array, Array]:
+    # A collection may hold multi-geometries, so unpack twice.
+    members, owner = shapely.get_parts(geometries, return_index=True)
+    parts, member = shapely.get_parts(members, return_index=True)
+    return parts, owner[member]
+
+
+def shrunken(triangles: Array, margin: float) -> Array:
+    """Triangles (n, 3, 2) with each side moved in by `margin`, but no more than half way to the middle."""
+    opposite = np.hypot(*np.moveaxis(np.roll(triangles, 1, axis=1) - np.roll(triangles, -1, axis=1), -1, 0))
+    perimeter = np.maximum(opposite.sum(axis=1), 1e-300)
+    spokes = triangles - triangles[:, :1]
+    inward = (spokes * opposite[..., None]).sum(axis=1, keepdims=True) / perimeter[:, None, None] - spokes
+    radius = abs(cross(spokes[:, 1], spokes[:, 2])) / perimeter
+    return triangles + inward * (margin / np.maximum(radius, 2 * margin))[:, None, None]

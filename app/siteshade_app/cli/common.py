@@ -3,14 +3,18 @@
 import functools
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
 
+from siteshade.fields.choose import COMPILING, must_compile
 from siteshade.formats.problem_file import load
+from siteshade.model import Model
 from siteshade.problem import limits
 from siteshade.problem.checks import check
-from siteshade.problem.layout import snap_demands
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.layout import Layout, snap_demands
 from siteshade.problem.problem import Problem
 
 
@@ -31,6 +35,8 @@ class Numbers(click.ParamType):
 
 
 POINT = Numbers("X,Y")
+OUTPUT = click.Path(path_type=Path)
+JSON = click.option("--json", "as_json", is_flag=True, help="Print the exact result as JSON.")
 
 
 def tell(notices: Iterable[str]) -> None:
@@ -47,6 +53,12 @@ def read_problem(file: str, objective: str | None, distance: str | None, snap: b
         problem, notices = snap_demands(problem)
         tell(notices)
     return problem
+
+
+def prepare(problem: Problem) -> Model:
+    layout = Layout(Drawing(problem))
+    tell([*layout.notices, *([COMPILING] if must_compile(layout) else [])])
+    return Model(layout)
 
 
 def overrides(command: Callable[..., None]) -> Callable[..., None]:

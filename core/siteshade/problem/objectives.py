@@ -42,6 +42,10 @@ class Objective(Setting):
         ends = self.losses(terms, term, near), self.losses(terms, term, far)
         return ends[::-1] if self.repels else ends
 
+    def steepness(self, terms: Terms, loss: float) -> float:
+        """About how fast the loss can change with the distances, where it is `loss`."""
+        return float(self.combine(terms.weight))
+
     def radii(self, terms: Terms, loss: float) -> Array:
         """The distance at which each term's own loss is `loss`."""
         return (self.sign * loss - terms.addend) / terms.weight
@@ -191,6 +195,9 @@ class Nuisance(Objective):
         a, b = least / reach, most / reach
         below, above = peak * terms.by_cost(term, (2, len(term)), lambda cost, at: cost.sag(a[at], b[at]))
         return top + chord * (far - least) - below, top + chord * (near - least) + above
+
+    def steepness(self, terms: Terms, loss: float) -> float:
+        return abs(loss) / float(terms.cost_table[2].min())
 
     def radii(self, terms: Terms, loss: float) -> Array:
         _, peak, reach = terms.cost_table

@@ -106,6 +106,13 @@ class Plane:
     def box_from_file(self, box: Box) -> Box:
         return box_of(self.from_file(np.reshape(box, (2, 2))))
 
+    def view_from_file(self, box: Box) -> Box:
+        """As `box_from_file`, for a box that must be fit to look at."""
+        x0, y0, x1, y1 = view = self.box_from_file(box)
+        if not (min(x1 - x0, y1 - y0) > max(1e-100, 1e-14 * max(map(abs, view))) and box[1] < box[3]):
+            raise ProblemError("A view is X0,Y0,X1,Y1: its lower left corner on the map, then its upper right.")
+        return view
+
     def box_to_file(self, box: Box) -> Box:
         """The same two corners. They are not sorted, since the box may straddle the 180° meridian."""
         return (*self.point_to_file(box[:2]), *self.point_to_file(box[2:]))
@@ -115,6 +122,19 @@ class Plane:
 
     def shapes_to_file(self, geometries: Any) -> Any:
         return shapely.transform(geometries, self.to_file) if self.centre else geometries
+
+    def result_to_file(self, shape: Any) -> Any:
+        """As `shapes_to_file`, with long edges kept in place and the shape cut at the 180° meridian."""
+        if self.centre is None or self.crs is None:
+            return shape
+        stated = self.shapes_to_file(shapely.segmentize(shape, 5_000))
+        half = 180.0 if parse_crs(self.crs).is_geographic else math.pi * 6_378_137
+        x0, y0, x1, y1 = stated.bounds
+        if not x1 - x0 > half:
+            return stated
+        unwrapped = shapely.make_valid(shapely.transform(stated, lambda xy: xy + (xy[:, :1] < 0) * (2 * half, 0)))
+        west, east = (unwrapped & shapely.box(x, y0 - 1, x + half, y1 + 1) for x in (0, half))
+        return west | shapely.transform(east, lambda xy: xy - (2 * half, 0))
 
     def error_within(self, points: Array) -> float:
         """The largest relative error of a length among these points of the plane."""

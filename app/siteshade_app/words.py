@@ -1,0 +1,83 @@
+"""Numbers and problems in the user's words, the same in the window, the shell and the report."""
+
+import math
+from collections import Counter
+
+from siteshade.arrays import Point
+from siteshade.model import Model
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.objectives import parse_objective
+from siteshade.problem.problem import Problem
+from siteshade.shapes import Geometry, parts_of
+
+
+def number(value: float, digits: int = 6) -> str:
+    """To so many significant digits, but never cutting whole numbers short."""
+    if not math.isfinite(value):
+        return "none"
+    if value and not 1e-5 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
+    text = f"{value:,.{decimals}f}" if abs(value) >= 10_000 else f"{value:.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def length(value: float, unit: str, digits: int = 4) -> str:
+    if unit == "m" and abs(value) >= 1000:
+        value, unit = value / 1000, "km"
+    return f"{number(value, digits)} {unit}".strip()
+
+
+def area(value: float, unit: str) -> str:
+    if unit == "m" and value >= 1e5:
+        value, unit = value / 1e6, "km"
+    return number(value, 3) + (f" {unit}²" if unit else "")
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share, 3 if share >= 0.1 else 2)} %"
+
+
+def value(model: Model, loss: float, digits: int = 6) -> str:
+    """With a unit only where the value is a plain length."""
+    is_length = not model.objective.uses_costs and (model.terms.weight == 1).all()
+    return length(model.value(loss), model.plane.unit if is_length else "", digits)
+
+
+def site(drawing: Drawing, place: Point, resolution: float | None = None) -> str:
+    """A site of the plane in the file's coordinates, with enough decimals to tell `resolution` apart."""
+    plane, step = drawing.plane, resolution or drawing.extent * 1e-6
+    x, y = plane.point_to_file(place)
+    step = abs(plane.point_to_file((place[0], place[1] + step))[1] - y) if plane.centre else step
+    decimals = min(15, max(0, math.ceil(-math.log10(step)))) if 0 < step < math.inf else 6
+    texts = [f"{round(coordinate, decimals) + 0.0:.{decimals}f}" for coordinate in (x, y)]
+    return ", ".join(text if resolution or not decimals else text.rstrip("0").rstrip(".") for text in texts)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def problem_sentences(problem: Problem) -> list[str]:
+    objective, gauge = parse_objective(problem.objective), parse_gauge(problem.distance)
+    roles = Counter(f"{f.role} region" if f.role in ("feasible", "forbidden") else f.role for f in problem.features)
+    goal = "large" if objective.sign < 0 else "small"
+    return [
+        f"{objective.title} ({objective.spec}): make the {objective.measure} as {goal} as possible.",
+        f"Distance: {gauge.title}" + (f", {gauge.spec}." if gauge.numbers else "."),
+        "The map has " + ", ".join(counted(count, role) for role, count in roles.items()) + ".",
+    ]
+
+
+def ties(model: Model, optimal_set: Geometry) -> str:
+    """What the best sites make up."""
+    points, lines, areas = (parts_of(optimal_set, dimension) for dimension in range(3))
+    if len(points) == 1 and not len(lines) + len(areas):
+        return "No other site is as good."
+    kinds = [
+        f"{counted(len(areas), 'area')} of {area(optimal_set.area, model.plane.unit)}" if len(areas) else "",
+        f"{counted(len(lines), 'line')} of length {length(sum(line.length for line in lines), model.plane.unit)}" if len(lines) else "",
+        counted(len(points), "separate point") if len(points) else "",
+    ]
+    return f"The best sites make up {' and '.join(filter(None, kinds))}; any of them will do."

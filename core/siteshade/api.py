@@ -1,0 +1,163 @@
+"""The public functions. Coordinates are the problem's own, going in and coming out."""
+
+import math
+import time
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from siteshade.arrays import Array, Box, Point
+from siteshade.errors import Notice, ProblemError
+from siteshade.formats import results
+from siteshade.formats.examples import EXAMPLES
+from siteshade.model import Model
+from siteshade.problem.checks import check
+from siteshade.problem.layout import snap_demands
+from siteshade.problem.problem import Problem
+from siteshade.shading.pixels import OPEN, Shading
+from siteshade.shading.raster import Grid, require_picture
+from siteshade.shading.regions import open_regions
+from siteshade.shading.search import levels_of, visit_stated
+from siteshade.solver import alternatives as near_best
+from siteshade.solver.solve import TOLERANCE, Optimum, find_optimum
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    site: Point
+    feasible: bool
+    value: float | None
+    """None in a barrier, and where the demands can't reach."""
+    distances: tuple[float | None, ...]
+    """By demand. None where there is no way, and for a weight of 0."""
+    critical: tuple[int, ...]
+    """The demands that decide the value, counted from 0."""
+    reason: str | None
+    """Why the site is not feasible."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    site: Point
+    value: float
+    bound: float
+    """No feasible site has a better value."""
+    critical: tuple[int, ...]
+    optimal_set: BaseGeometry
+    proven: bool
+    """False if the search was stopped before the gap was within the tolerance."""
+
+
+@dataclass(frozen=True)
+class Region:
+    geometry: BaseGeometry
+    area: float
+    """In the square of the distances' unit."""
+    site: Point | None = None
+    """The region's own best site, from `alternatives`."""
+    value: float | None = None
+
+
+def examples() -> dict[str, str]:
+    """The bundled examples' names, each with a sentence. Open one with `load("example:NAME")`."""
+    return dict(EXAMPLES)
+
+
+def evaluate(problem: Problem, sites: Iterable[Sequence[float]]) -> list[Evaluation]:
+    """The value at each site."""
+    model = _prepared(problem)
+    return [evaluation(model, site) for site in _points(sites)]
+
+
+def shade(problem: Problem, clicks: Iterable[Sequence[float]] = (), *, level: float | None = None) -> list[Region]:
+    """The regions that are feasible and at least as good as the best click and as `level`, largest first.
+
+    Outlines are within 1e-4 of the problem's extent. An infeasible click is a `ProblemError`.
+    """
+    model = _prepared(problem)
+    regions = open_regions(model, min(levels_of(model, _points(clicks), level), default=math.inf))
+    return [Region(model.plane.result_to_file(region), region.area) for region in regions]
+
+
+def mask(
+    problem: Problem, view: Box, size: tuple[int, int], clicks: Iterable[Sequence[float]] = (), *, level: float | None = None
+) -> Array:
+    """`shade` as a picture of a view: booleans by row and column from the top left, True where unshaded."""
+    model = _prepared(problem)
+    require_picture(*size)
+    grid = Grid(model.plane.view_from_file(view), *size)
+    return Shading(model, grid).tones(levels_of(model, _points(clicks), level)) == OPEN
+
+
+def solve(problem: Problem, *, tolerance: float = TOLERANCE, time_limit: float | None = None) -> Solution:
+    """The best site and all that tie with it, with a bound within the relative tolerance.
+
+    After `time_limit` seconds it returns the best so far, with the bound that holds then.
+    """
+    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    model = _prepared(problem)
+    return solution(model, find_optimum(model, tolerance, lambda gap: time.monotonic() < deadline))
+
+
+def alternatives(problem: Problem, percent: float) -> list[Region]:
+    """The regions within `percent` of the best value, each with its own best site, best first."""
+    model = _prepared(problem)
+    level = near_best.level_within(find_optimum(model, with_ties=False).visit.loss, percent)
+    return [
+        Region(model.plane.result_to_file(found.region), found.region.area, model.plane.point_to_file(found.best.site), model.value(found.best.loss))
+        for found in near_best.alternatives(model, level)
+    ]
+
+
+def save_regions(regions: Iterable[Region], path: str | Path, *, crs: str | None) -> None:
+    """Write regions as .geojson, .gpkg, .csv or .xlsx. Pass the problem's `crs`."""
+    rows = [(region.geometry, results.region_row(number, region.area, region.site, region.value)) for number, region in enumerate(regions)]
+    results.write_regions(Path(path), rows, crs)
+
+
+def snap(problem: Problem) -> Problem:
+    """A copy with each point demand that lies in a barrier moved to the nearest outline."""
+    check(problem)
+    snapped, notices = snap_demands(problem)
+    _warn(notices)
+    return snapped
+
+
+def evaluation(model: Model, site: Point) -> Evaluation:
+    visit = visit_stated(model, site)
+    distances = tuple(map(results.finite, model.demand_distances(visit).tolist()))
+    value = results.finite(model.value(visit.loss))
+    return Evaluation(site, visit.refusal is None, value, distances, model.critical(visit), visit.refusal)
+
+
+def solution(model: Model, optimum: Optimum) -> Solution:
+    visit, plane = optimum.visit, model.plane
+    value, bound = model.value(visit.loss), model.value(optimum.floor)
+    ties = plane.result_to_file(optimum.ties)
+    return Solution(plane.point_to_file(visit.site), value, bound, model.critical(visit), ties, optimum.is_proven)
+
+
+def _prepared(problem: Problem) -> Model:
+    model = Model.of(problem)
+    _warn(model.layout.notices, depth=4)
+    return model
+
+
+def _warn(notices: Iterable[str], depth: int = 3) -> None:
+    for notice in notices:
+        warnings.warn(notice, Notice, stacklevel=depth)
+
+
+def _points(stated: Any) -> list[Point]:
+    try:
+        points = np.array(list(stated), float)
+    except (TypeError, ValueError):
+        points = np.zeros(1)
+    if len(points) and points.shape[1:] != (2,):
+        raise ProblemError("Sites must be a list of (x, y) pairs, such as [(3, 4)].")
+    return [(x, y) for x, y in points.tolist()]

@@ -1,0 +1,168 @@
+"""Buchanan's Phase I: rectilinear travel round right-angled barriers, as distances at cell corners."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from siteshade.arrays import Array, Box
+from siteshade.fields.field import Field, halves
+from siteshade.fields.sources import Sources
+from siteshade.problem.layout import Layout
+from siteshade.shapes import segments_of
+
+SW, SE, NE, NW = range(4)
+
+
+class Cells(NamedTuple):
+    """The open cells that each demand reaches, sorted by demand and then by block."""
+
+    term: Array
+    block: Array
+    """The rectangle of the barriers' own grid that the cell lies in."""
+    box: Array
+    """Rows x0, y0, x1, y1."""
+    corners: Array
+    """Rows of distances at SW, SE, NE, NW."""
+    cmin: Array
+    cmax: Array
+
+
+class Blocks:
+    """The grid through every barrier vertex and door, which all demands share."""
+
+    def __init__(self, layout: Layout, frame: Box) -> None:
+        barriers, self.touch = layout.barriers, layout.drawing.touch
+        points = np.concatenate([barriers.edges.reshape(-1, 2), barriers.doors, np.reshape(frame, (2, 2))])
+        self.lines = [lines[np.diff(lines, prepend=-np.inf) > self.touch] for lines in np.sort(points.T)]
+        xs, ys = self.lines
+        self.is_open = ~shapely.contains_xy(barriers.solid, (xs[1:] + xs[:-1])[:, None] / 2, (ys[1:] + ys[:-1]) / 2)
+        self.upright, self.level = np.zeros((len(xs), len(ys)), bool), np.zeros((len(xs), len(ys)), bool)
+        """Whether a wall runs north, or east, from each crossing."""
+        for (i0, j0), (i1, j1) in np.sort(self.crossing(segments_of(barriers.walls)[0]), axis=1):
+            self.upright[i0, j0:j1] = self.level[i0:i1, j0] = True
+        self.is_door = np.zeros_like(self.level)
+        self.is_door[*self.crossing(barriers.doors).T] = True
+
+    def crossing(self, points: Array) -> Array:
+        """The lines at or just before each point."""
+        found = [np.searchsorted(lines, points[..., axis] + self.touch, "right") for axis, lines in enumerate(self.lines)]
+        return np.stack(found, axis=-1) - 1
+
+    def refined(self, axis: int, demands: Array) -> tuple[Array, Array, Array, Array]:
+        """Each demand's lines, its own among them; the shared line at or before each; which are shared; its own."""
+        lines, before = self.lines[axis], self.crossing(demands)[:, axis, None]
+        own = np.where(demands[:, axis, None] - lines[before] <= self.touch, lines[before], demands[:, axis, None])
+        number = np.arange(len(lines) + 1)
+        shared, is_shared = number - (number > before), number != before + 1
+        return np.where(is_shared, lines[shared], own), shared, is_shared, own
+
+
+def cell_count(layout: Layout) -> float:
+    """How many cells the cell method would need, or infinity where it does not apply."""
+    terms, edges = layout.terms, layout.barriers.edges
+    if not (terms.is_point.all() and all(gauge.is_rectilinear for gauge in terms.gauges) and not terms.lead.any()):
+        return np.inf
+    if (abs(edges[:, 1] - edges[:, 0]).min(axis=1) > layout.drawing.touch).any():
+        return np.inf
+    points = np.concatenate([edges.reshape(-1, 2), layout.barriers.doors])
+    return len(terms) * (len(np.unique(points[:, 0])) + 2) * (len(np.unique(points[:, 1])) + 2)
+
+
+class CellField(Field):
+    """Each demand has its own grid. They are all the same shape, so one sparse graph holds them all."""
+
+    def __init__(self, layout: Layout, frame: Box) -> None:
+        super().__init__(layout, frame)
+        blocks, demands = Blocks(layout, frame), shapely.get_coordinates(self.terms.shape)
+        (xs, column, x_shared, x_own), (ys, row, y_shared, y_own) = (blocks.refined(axis, demands) for axis in (0, 1))
+        at = column[:, :, None], row[:, None, :]
+        is_open = blocks.is_open[at[0][:, :-1], at[1][:, :, :-1]]
+        nodes = _corner_nodes(
+            is_open,
+            upright=blocks.upright[at] & x_shared[:, :, None],
+            level=blocks.level[at] & y_shared[:, None, :],
+            is_door=blocks.is_door[at] & x_shared[:, :, None] & y_shared[:, None, :],
+        )
+        term, i, j = np.nonzero(is_open)
+        box = np.stack([xs[term, i], ys[term, j], xs[term, i + 1], ys[term, j + 1]])
+        x, y = box[[0, 2, 2, 0]], box[[1, 1, 3, 3]]
+        self._places = np.empty((nodes.max() + 1, 2))
+        self._places[nodes, 0], self._places[nodes, 1] = x, y
+        self._graph = _graph(nodes, self._places)
+        starts = np.unique(nodes[(x == x_own[term, 0]) & (y == y_own[term, 0])])
+        self._distance = dijkstra(self._graph, indices=starts, min_only=True)
+
+        block = (np.cumsum(blocks.is_open) - 1).reshape(blocks.is_open.shape)[column[term, i], row[term, j]]
+        real = np.flatnonzero(np.isfinite(self._distance[nodes[SW]]) & (box[2] > box[0]) & (box[3] > box[1]))
+        real = real[np.lexsort((block[real], term[real]))]
+        box, corners = box[:, real], self._distance[nodes[:, real]]
+        cmax = (np.minimum(corners[SW] + corners[NE], corners[SE] + corners[NW]) + (box[2:] - box[:2]).sum(axis=0)) / 2
+        self.cells = Cells(term[real], block[real], box, corners, corners.min(axis=0), cmax)
+        i, j = np.nonzero(blocks.is_open)
+        self.blocks = np.stack([blocks.lines[0][i], blocks.lines[1][j], blocks.lines[0][i + 1], blocks.lines[1][j + 1]])
+        self._list_sources(nodes[:, real])
+
+    def _list_sources(self, nodes: Array) -> None:
+        cells, shape = self.cells, (self.blocks.shape[1], len(self.terms))
+        width, height = cells.box[2:] - cells.box[:2]
+        by_side = np.minimum(cells.corners[[SE, SW, NW, NE]] + width, cells.corners[[NW, NE, SE, SW]] + height)
+        # A corner that is reached along the cell's own side adds nothing.
+        cell, corner = np.nonzero((cells.corners < by_side - self.layout.drawing.noise).T | (cells.corners == cells.cmin).T)
+        self._nodes = nodes[corner, cell]
+        x, y = np.ascontiguousarray(self._places[self._nodes].T)
+        self.sources = Sources(cells.term[cell], x, y, self._distance[self._nodes], way=np.arange(len(cell)))
+        count = np.bincount(cells.term[cell] * shape[0] + cells.block[cell], minlength=shape[0] * shape[1])
+        near, far = np.full(shape, np.inf), np.zeros(shape)
+        np.minimum.at(near, (cells.block, cells.term), cells.cmin)
+        np.maximum.at(far, (cells.block, cells.term), cells.cmax)
+        tables = (np.cumsum(count) - count).reshape(shape[::-1]).T, count.reshape(shape[::-1]).T, near, np.maximum(near, far)
+        self.first, self.count, self.near, self.far = (np.repeat(table, 2, axis=0) for table in tables)
+        self.triangles = halves(*self.blocks)
+
+    def trail(self, source: int) -> Array:
+        graph, node, heading, visited = self._graph, self._nodes[source], np.zeros(2), [self._nodes[source]]
+        while self._distance[node] > 0:
+            links = slice(graph.indptr[node], graph.indptr[node + 1])
+            others = graph.indices[links]
+            excess = self._distance[others] + graph.data[links] - self._distance[node]
+            tight = others[(excess <= self.layout.drawing.noise) & ~np.isin(others, visited)]
+            # Of the many equal staircases, show one with few bends.
+            steps = np.sign(self._places[tight] - self._places[node])
+            choice = np.argmax(np.where(steps.any(axis=1), steps @ heading, -2))
+            node, heading = tight[choice], steps[choice] if steps[choice].any() else heading
+            visited.append(node)
+        return self._places[visited[:0:-1]]
+
+
+def _corner_nodes(is_open: Array, upright: Array, level: Array, is_door: Array) -> Array:
+    """The graph's node at the SW, SE, NE and NW of each open cell. A crossing has one node for each of its sides."""
+    padded = np.pad(is_open, ((0, 0), (1, 1), (1, 1)))
+    # The four cells round each crossing, named for the corner that they have there, and the wall after each.
+    around = [padded[:, 1:, 1:], padded[:, :-1, 1:], padded[:, :-1, :-1], padded[:, 1:, :-1]]
+    walls = [upright, np.roll(level, 1, axis=1), np.roll(upright, 1, axis=2), level]
+    joined = [is_door | around[k] & around[(k + 1) % 4] & ~walls[k] for k in range(4)]
+    side = [np.full(is_door.shape, k, np.int8) for k in range(4)]
+    for k in (0, 1, 2, 3, 2, 1):
+        a, b = side[k], side[(k + 1) % 4]
+        least = np.minimum(a, b)
+        np.copyto(a, least, where=joined[k])
+        np.copyto(b, least, where=joined[k])
+    crossing = 4 * np.arange(is_door.size).reshape(is_door.shape)
+    here, beyond = slice(None, -1), slice(1, None)
+    windows = [(here, here), (beyond, here), (beyond, beyond), (here, beyond)]
+    slots = np.stack([(crossing + side[k])[:, across, up][is_open] for k, (across, up) in enumerate(windows)])
+    used = np.zeros(4 * is_door.size, bool)
+    used[slots] = True
+    return (np.cumsum(used) - 1)[slots]
+
+
+def _graph(nodes: Array, places: Array) -> csr_array:
+    """The sides of the open cells, both ways. Sides of no length stay, as explicit zeros."""
+    count = len(places)
+    ends = np.sort(nodes[[SW, NW, SW, SE]].ravel() * count + nodes[[SE, NE, NW, NE]].ravel())
+    a, b = np.divmod(ends[np.diff(ends, prepend=-1) > 0], count)
+    lengths = abs(places[a] - places[b]).sum(axis=1)
+    return csr_array((np.tile(lengths, 2), (np.concatenate([a, b]), np.concatenate([b, a]))), shape=(count, count))

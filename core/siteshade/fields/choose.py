@@ -1,0 +1,37 @@
+"""Picks the way to do Phase I."""
+
+from siteshade.arrays import Box
+from siteshade.errors import Progress
+from siteshade.fields.cells import CellField, cell_count
+from siteshade.fields.field import Field
+from siteshade.fields.open import OpenField
+from siteshade.problem.layout import Layout
+
+MOST_CELLS = 150_000
+"""The grid grows with the square of the vertices. Past this the general engine is faster."""
+MOST_CELLS_IN_THE_OPEN = 2_000
+COMPILING = "Compiling the code for barriers of any shape. This happens once, and takes about 20 seconds."
+
+
+def _needs_kernels(layout: Layout) -> bool:
+    return len(layout.barriers.edges) > 0 and cell_count(layout) > MOST_CELLS
+
+
+def must_compile(layout: Layout) -> bool:
+    """Whether Phase I will first have to compile its kernels."""
+    if not _needs_kernels(layout):
+        return False
+    from siteshade.fields.kernels.compiling import is_compiled
+    from siteshade.fields.kernels.wavefront import spread
+
+    return not is_compiled(spread)
+
+
+def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> Field:
+    if _needs_kernels(layout):
+        from siteshade.fields.around import AroundField
+
+        return AroundField(layout, frame, earlier, progress)
+    if len(layout.barriers.edges) or cell_count(layout) <= MOST_CELLS_IN_THE_OPEN:
+        return CellField(layout, frame)
+    return OpenField(layout, frame)

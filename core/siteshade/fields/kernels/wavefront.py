@@ -1,0 +1,266 @@
+"""Shortest paths from one demand, by passing cones of sight from triangle to triangle, nearest first.
+
+A cone starts at an anchor: a piece of the demand, or a barrier corner that routes bend round. A corner lights
+only its own shadow, and a cone is dropped once an end of the edge that it crosses beats it all along
+(Xin and Wang, 2009). Cones are closed but never of no width, so nothing slips through a pinch.
+"""
+
+import heapq
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from siteshade.arrays import Array
+from siteshade.fields.kernels.compiling import kernel
+from siteshade.fields.kernels.predicates import after, before, orient
+
+# An anchor's columns. A beam leaves the edge STEP along HEADING; a point has neither.
+X, Y, STEP_X, STEP_Y, HEADING_X, HEADING_Y, DISTANCE, RANK = range(8)
+PARENT, NODE, ARRIVAL, ARRIVAL_WAY = range(4)
+# A cone's columns. Its right and left sides are two points each.
+EDGE, ANCHOR, WAY, STATE = range(4)
+WAITING, CLIPPED, WHOLE = range(3)
+OVERLAP = 1e-9
+"""The angle by which a shadow is widened, so that rounding leaves no unlit crack."""
+
+Line = tuple[float, float, float, float]
+
+
+class Tables(NamedTuple):
+    """The mesh, by half-edge; `corners[starts[n] : starts[n + 1]]` are the corners of node n."""
+
+    places: Array
+    twin: Array
+    node: Array
+    angles: Array
+    marks: Array
+    crossing: Array
+    starts: Array
+    corners: Array
+    is_reflex: Array
+    is_door: Array
+
+
+class Ball(NamedTuple):
+    faces: Array
+    power: float
+    drift_x: float
+    drift_y: float
+    tie_break: float
+    """Under a polygonal ball many routes tie. Ranking adds this much of the crow's length, so the taut one wins."""
+
+
+@kernel
+def length(ball: Ball, x: float, y: float) -> float:
+    if len(ball.faces):
+        longest = 0.0
+        for k in range(len(ball.faces)):
+            longest = max(longest, ball.faces[k, 0] * x + ball.faces[k, 1] * y)
+        return longest
+    if ball.power == 2:
+        return math.sqrt(x * x + y * y) + ball.drift_x * x + ball.drift_y * y
+    long, short = max(abs(x), abs(y)), min(abs(x), abs(y))
+    return long * (1 + (short / long) ** ball.power) ** (1 / ball.power) if long else 0.0
+
+
+@kernel
+def _rank(ball: Ball, x: float, y: float) -> float:
+    return length(ball, x, y) + (ball.tie_break * math.sqrt(x * x + y * y) if ball.tie_break else 0.0)
+
+
+@kernel
+def _leg(anchors: Array, a: int, x: float, y: float) -> tuple[float, float]:
+    """The straight way from an anchor to a point."""
+    dx, dy = x - anchors[a, X], y - anchors[a, Y]
+    ex, ey, ux, uy = anchors[a, STEP_X], anchors[a, STEP_Y], anchors[a, HEADING_X], anchors[a, HEADING_Y]
+    if ex == 0 and ey == 0:
+        return dx, dy
+    travel = (ex * dy - ey * dx) / (ex * uy - ey * ux)
+    return travel * ux, travel * uy
+
+
+@kernel
+def _side(line: Line, places: Array, h: int) -> float:
+    return orient(line[0], line[1], line[2], line[3], places[h, 0], places[h, 1])
+
+
+@kernel
+def _ray(anchors: Array, a: int, x: float, y: float, far: float) -> Line:
+    """The line of sight from an anchor through a point."""
+    if anchors[a, STEP_X] == 0 and anchors[a, STEP_Y] == 0:
+        return anchors[a, X], anchors[a, Y], x, y
+    scale = far / math.hypot(anchors[a, HEADING_X], anchors[a, HEADING_Y])
+    return x, y, x + scale * anchors[a, HEADING_X], y + scale * anchors[a, HEADING_Y]
+
+
+@kernel
+def _share(line: Line, ax: float, ay: float, ex: float, ey: float, fallback: float) -> float:
+    """How far along an edge a line crosses it, erring towards `fallback`."""
+    dx, dy = line[2] - line[0], line[3] - line[1]
+    turn = dx * ey - dy * ex
+    if turn <= 1e-6 * (abs(dx) + abs(dy)) * (abs(ex) + abs(ey)):
+        return fallback
+    return min(1.0, max(0.0, (dy * (ax - line[0]) - dx * (ay - line[1])) / turn + 1e-8 * (2 * fallback - 1)))
+
+
+@kernel
+def _gap(places: Array, h: int, x: float, y: float) -> float:
+    """How far a point is from an edge."""
+    ex, ey = places[after(h), 0] - places[h, 0], places[after(h), 1] - places[h, 1]
+    dx, dy = x - places[h, 0], y - places[h, 1]
+    along = min(1.0, max(0.0, (dx * ex + dy * ey) / (ex * ex + ey * ey)))
+    return math.hypot(dx - along * ex, dy - along * ey)
+
+
+@kernel
+def spread(
+    mesh: Tables, ball: Ball, seeds: Array, homes: Array, distance: Array, touch: float, far: float, room: int
+) -> tuple[Array, Array, Array, Array]:
+    """The anchors, their links, the cones and their sides; empty if `room` cones were too few.
+
+    `seeds` are the first anchors and `homes` their triangles. `distance` is by node, and is filled in.
+    """
+    places, twin, node = mesh.places, mesh.twin, mesh.node
+    anchors, links = np.zeros((room, 8)), np.full((room, 4), -1)
+    cones, sides = np.zeros((room, 4), np.int64), np.zeros((room, 8))
+    rank, holder = distance.copy(), np.full(len(distance), -1)
+    used = np.array([len(seeds), 0])
+    queue = [(0.0, 0)][:0]
+    unbounded = (0.0, 0.0, 0.0, 0.0)
+
+    def record(h: int, a: int, way: int, state: int, right: Line, left: Line) -> int:
+        k = min(used[1], room - 1)
+        used[1] += 1
+        cones[k, EDGE], cones[k, ANCHOR], cones[k, WAY], cones[k, STATE] = h, a, way, state
+        for column in range(4):
+            sides[k, column], sides[k, 4 + column] = right[column], left[column]
+        return k
+
+    def reach(h: int, a: int, way: int) -> None:
+        """Anchor a sees the vertex at corner h."""
+        n, (dx, dy) = node[h], _leg(anchors, a, places[h, 0], places[h, 1])
+        offer = anchors[a, RANK] + _rank(ball, dx, dy)
+        if offer < rank[n] * (1 - 1e-14):
+            rank[n], distance[n] = offer, anchors[a, DISTANCE] + length(ball, dx, dy)
+            if mesh.is_reflex[n] or mesh.is_door[n]:
+                k = holder[n] = min(used[0], room - 1)
+                used[0] += 1
+                anchors[k, X], anchors[k, Y] = places[h, 0], places[h, 1]
+                anchors[k, DISTANCE], anchors[k, RANK] = distance[n], offer
+                links[k, PARENT], links[k, NODE], links[k, ARRIVAL], links[k, ARRIVAL_WAY] = a, n, h, way
+                heapq.heappush(queue, (offer, -1 - k))
+
+    def send(h: int, a: int, way: int, right: Line, left: Line) -> None:
+        """Queue a cone that leaves its triangle by edge h, at about its least rank there."""
+        if twin[h] >= 0:
+            ax, ay = _leg(anchors, a, places[h, 0], places[h, 1])
+            bx, by = _leg(anchors, a, places[after(h), 0], places[after(h), 1])
+            ex, ey = bx - ax, by - ay
+            nearest = min(1.0, max(0.0, -(ax * ex + ay * ey) / max(ex * ex + ey * ey, 1e-300)))
+            least = anchors[a, RANK] + _rank(ball, ax + nearest * ex, ay + nearest * ey)
+            heapq.heappush(queue, (least, record(h, a, way, WAITING, right, left)))
+
+    def is_outdone(a: int) -> bool:
+        return links[a, NODE] >= 0 and holder[links[a, NODE]] != a
+
+    def sow(a: int, flooded: Array) -> None:
+        """Start from a piece of the demand. A point on an open edge starts on both sides of it."""
+        x, y, ex, ey = seeds[a, X], seeds[a, Y], seeds[a, STEP_X], seeds[a, STEP_Y]
+        is_beam, ux, uy = ex != 0 or ey != 0, seeds[a, HEADING_X], seeds[a, HEADING_Y]
+        start, end = _ray(anchors, a, x, y, far), _ray(anchors, a, x + ex, y + ey, far)
+        rightmost, leftmost = (end, start) if ex * uy > ey * ux else (start, end)
+        todo = [(homes[a], a)]
+        flooded[homes[a]] = a
+        while len(todo):
+            triangle, way = todo.pop()
+            record(3 * triangle, a, way, WHOLE, unbounded, unbounded)
+            for h in range(3 * triangle, 3 * triangle + 3):
+                g = after(h)
+                right, left = _ray(anchors, a, places[h, 0], places[h, 1], far), _ray(anchors, a, places[g, 0], places[g, 1], far)
+                if is_beam:
+                    dx, dy = _leg(anchors, a, places[h, 0], places[h, 1])
+                    sees = _side(rightmost, places, h) >= 0 >= _side(leftmost, places, h) and dx * ux + dy * uy >= 0
+                    passes = _side(right, places, g) > 0 and _side(rightmost, places, g) > 0 > _side(leftmost, places, h)
+                    right = rightmost if _side(rightmost, places, h) < 0 else right
+                    left = leftmost if _side(leftmost, places, g) > 0 else left
+                else:
+                    on_edge = _gap(places, h, x, y) <= 2 * touch
+                    sees, passes = True, not on_edge and _side(right, places, g) > 0
+                    if on_edge and twin[h] >= 0 and flooded[twin[h] // 3] != a:
+                        flooded[twin[h] // 3] = a
+                        todo.append((twin[h] // 3, way + mesh.crossing[h]))
+                if sees:
+                    reach(h, a, way)
+                if passes:
+                    send(h, a, way, right, left)
+
+    def shine(a: int) -> None:
+        """Light the shadow behind a corner, or everything round a door."""
+        n, arrival, x, y = links[a, NODE], links[a, ARRIVAL], anchors[a, X], anchors[a, Y]
+        dx, dy = _leg(anchors, links[a, PARENT], x, y)
+        is_all_round = mesh.is_door[n] or math.hypot(dx, dy) <= 4 * touch
+        rx, ry = places[after(arrival), 0] - x, places[after(arrival), 1] - y
+        back = mesh.angles[arrival, 0] + abs(math.atan2(ry * dx - rx * dy, -rx * dx - ry * dy))
+        scale = far / max(math.hypot(dx, dy), 1e-300)
+        for slot in range(mesh.starts[n], mesh.starts[n + 1]):
+            h = mesh.corners[slot]
+            g, f = after(h), before(h)
+            right, left = (x, y, places[g, 0], places[g, 1]), (x, y, places[f, 0], places[f, 1])
+            if not is_all_round:
+                turn = 1.0 if mesh.angles[h, 1] > back + math.pi - OVERLAP else -1.0
+                if turn < 0 and mesh.angles[h, 0] >= back - math.pi + OVERLAP:
+                    continue
+                rim = (x, y, x + scale * (dx + turn * OVERLAP * dy), y + scale * (dy - turn * OVERLAP * dx))
+                if _side(rim, places, g) < 0 < _side(rim, places, f):
+                    right, left = (rim, left) if turn > 0 else (right, rim)
+            way = links[a, ARRIVAL_WAY] - mesh.marks[arrival] + mesh.marks[h]
+            record(h, a, way, WHOLE, unbounded, unbounded)
+            reach(g, a, way)
+            reach(f, a, way)
+            send(g, a, way, right, left)
+
+    def advance(k: int) -> None:
+        """Carry a cone into the next triangle, and on past its far vertex."""
+        h, a = cones[k, EDGE], cones[k, ANCHOR]
+        right = sides[k, 0], sides[k, 1], sides[k, 2], sides[k, 3]
+        left = sides[k, 4], sides[k, 5], sides[k, 6], sides[k, 7]
+        ex, ey = places[after(h), 0] - places[h, 0], places[after(h), 1] - places[h, 1]
+        ax, ay = _leg(anchors, a, places[h, 0], places[h, 1])
+        bx, by = _leg(anchors, a, places[after(h), 0], places[after(h), 1])
+        for line, corner, end in ((left, h, 0.0), (right, after(h), 1.0)):
+            share = _share(line, places[h, 0], places[h, 1], ex, ey, 1 - end)
+            ours = anchors[a, RANK] + _rank(ball, ax + share * (bx - ax), ay + share * (by - ay))
+            theirs = rank[node[corner]] + _rank(ball, (share - end) * ex, (share - end) * ey)
+            if theirs < ours - 1e-13 * (ours + _rank(ball, ex, ey)):
+                return
+        g = cones[k, EDGE] = twin[h]
+        way = cones[k, WAY] = cones[k, WAY] + mesh.crossing[h]
+        cones[k, STATE], apex = CLIPPED, before(g)
+        past_right, past_left = _side(right, places, apex), _side(left, places, apex)
+        through = _ray(anchors, a, places[apex, 0], places[apex, 1], far)
+        if past_right >= 0 >= past_left:
+            reach(apex, a, way)
+        if past_right > 0:
+            send(after(g), a, way, right, through if past_left < 0 else left)
+        if past_left < 0:
+            send(apex, a, way, through if past_right > 0 else right, left)
+
+    flooded = np.full(len(twin) // 3, -1)
+    for seed in range(len(seeds)):
+        for column in range(6):
+            anchors[seed, column] = seeds[seed, column]
+        sow(seed, flooded)
+    while len(queue) and max(used[0], used[1]) < room:
+        item = heapq.heappop(queue)[1]
+        if item < 0:
+            if not is_outdone(-1 - item):
+                shine(-1 - item)
+        elif not is_outdone(cones[item, ANCHOR]):
+            advance(item)
+    if max(used[0], used[1]) >= room:
+        used[0] = used[1] = 0
+    for k in range(used[1]):
+        if is_outdone(cones[k, ANCHOR]):
+            cones[k, STATE] = WAITING
+    return anchors[: used[0]], links[: used[0]], cones[: used[1]], sides[: used[1]]

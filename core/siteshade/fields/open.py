@@ -1,0 +1,35 @@
+"""No barriers: every point, edge and area of a demand is a source that holds everywhere."""
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Box
+from siteshade.fields.field import Field, halves
+from siteshade.fields.sources import Sources, edge_table
+from siteshade.problem.layout import Layout
+from siteshade.shapes import pieces_of
+
+
+class OpenField(Field):
+    def __init__(self, layout: Layout, frame: Box) -> None:
+        super().__init__(layout, frame)
+        terms = self.terms
+        pieces, term = pieces_of(terms.shape)
+        areas = np.flatnonzero(shapely.get_dimensions(terms.shape) == 2)
+        shapely.prepare(terms.shape[areas])
+        is_area = np.arange(len(term) + len(areas)) >= len(term)
+        pieces, term = np.concatenate([pieces, np.zeros((len(areas), 2, 2))]), np.concatenate([term, areas])
+        order = np.argsort(term, kind="stable")
+        pieces, term = pieces[order], term[order]
+        self.sources = Sources(
+            term,
+            *np.ascontiguousarray(pieces[:, 0].T),
+            offset=terms.lead[term],
+            way=np.arange(len(term)),
+            edge=edge_table(terms, term, pieces[:, 1] - pieces[:, 0]),
+            is_area=is_area[order] if len(areas) else None,
+        )
+        self.triangles = halves(*np.array(frame)[:, None])
+        self.count = np.tile(np.bincount(term), (2, 1))
+        self.first = np.cumsum(self.count, axis=1) - self.count
+        self.near, self.far = np.zeros(self.count.shape), np.full(self.count.shape, np.inf)

@@ -1,0 +1,84 @@
+"""Results for other programs: map layers and tables, in the file's own coordinates."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Point
+from siteshade.errors import ProblemError
+from siteshade.formats.layers import write_layers
+from siteshade.formats.sheets import write_sheet
+from siteshade.model import Model, Visit
+from siteshade.problem.problem import places
+from siteshade.shading.routes import routes
+from siteshade.shapes import Geometry
+
+LAYERS, SHEETS = (".geojson", ".json", ".gpkg"), (".csv", ".xlsx")
+MOST_ROUTES = 2_000
+
+Row = dict[str, Any]
+
+
+def require_suffix(path: Path, suffixes: Sequence[str]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise ProblemError(f"Can't tell what to write to {path.name}. End its name in one of: {', '.join(suffixes)}.")
+
+
+def finite(number: float) -> float | None:
+    return float(number) if math.isfinite(number) else None
+
+
+def region_row(number: int, area: float, site: Point | None, value: float | None) -> Row:
+    best = {"best_x": site[0], "best_y": site[1], "best_value": value} if site else {}
+    return {"region": number, "area": area, **best}
+
+
+def region_rows(model: Model, regions: Sequence[Geometry], bests: Sequence[Visit] = ()) -> list[tuple[Geometry, Row]]:
+    rows = []
+    for number, region in enumerate(regions):
+        site, value = (model.plane.point_to_file(bests[number].site), model.value(bests[number].loss)) if bests else (None, None)
+        rows.append((model.plane.result_to_file(region), region_row(number, region.area, site, value)))
+    return rows
+
+
+def write_regions(path: Path, rows: Sequence[tuple[Geometry, Row]], crs: str | None) -> None:
+    """One feature, or one table row, for each region."""
+    require_suffix(path, LAYERS + SHEETS)
+    if path.suffix.lower() in LAYERS:
+        write_layers(path, {"regions": rows}, crs)
+    else:
+        write_sheet(path, list(rows[0][1]) if rows else ["region", "area"], (list(row.values()) for _, row in rows))
+
+
+def site_layers(model: Model, visit: Visit, ties: Geometry | None = None) -> dict[str, list[tuple[Geometry, Row]]]:
+    """A site, its ties, and the routes that decide its value."""
+    plane, problem = model.plane, model.drawing.problem
+    demands, lines = places(problem, "demand"), []
+    for route in routes(model, visit, MOST_ROUTES):
+        name = problem.features[route.feature].properties.get("name")
+        row = {"demand": int(np.searchsorted(demands, route.feature)), "name": None if name is None else str(name)}
+        for points, length in ((route.points, route.length), (route.onward, route.onward_length)):
+            if points is not None:
+                lines.append((plane.result_to_file(shapely.LineString(points)), row | {"length": length}))
+    value = {"value": model.value(visit.loss)}
+    layers = {"site": [(shapely.Point(plane.point_to_file(visit.site)), value)], "routes": lines}
+    if ties is not None and ties.geom_type != "Point":
+        layers["optimal_set"] = [(plane.result_to_file(part), value) for part in shapely.get_parts(ties)]
+    return layers
+
+
+def write_demands(path: Path, model: Model, visit: Visit) -> None:
+    """Every demand with its distance to a site."""
+    problem, critical = model.drawing.problem, set(model.critical(visit))
+    demands = [problem.features[index] for index in places(problem, "demand")]
+    marks = shapely.get_coordinates(shapely.point_on_surface([demand.geometry for demand in demands])).tolist()
+    rows = (
+        [number, str(stated.get("name") or ""), *mark, stated.get("weight", 1), stated.get("addend", 0), finite(distance), number in critical]
+        for number, (demand, mark, distance) in enumerate(zip(demands, marks, model.demand_distances(visit), strict=True))
+        for stated in [demand.properties]
+    )
+    write_sheet(path, ["demand", "name", "x", "y", "weight", "addend", "distance_to_site", "critical"], rows)

@@ -1,0 +1,52 @@
+"""Shading as pixels: one tone for each level."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from siteshade.arrays import Array
+from siteshade.errors import Progress, unwatched
+from siteshade.fields.cells import CellField
+from siteshade.model import Model
+from siteshade.shading import trapezoids
+from siteshade.shading.contours import open_pieces
+from siteshade.shading.raster import Grid, fill_area, fill_pieces
+from siteshade.shading.sweeps import swept_balls
+
+INFEASIBLE, OPEN = 0, 1
+MOST_BANDS = 250
+
+
+class Shading:
+    """One view of one model. It remembers its bands, so that a click paints only its own."""
+
+    def __init__(self, model: Model, grid: Grid) -> None:
+        self.model, self.grid = model, grid
+        self._known: dict[tuple[float, ...], Array] = {(): fill_area(grid, model.ground(grid.box)).view(np.uint8)}
+
+    def tones(self, levels: Sequence[float], progress: Progress = unwatched) -> Array:
+        """For falling losses: INFEASIBLE, OPEN, or OPEN + k where the k-th level, from 1, ruled the pixel out."""
+        wanted = tuple(levels[-MOST_BANDS:])
+        done = max((known for known in self._known if known == wanted[: len(known)]), key=len)
+        for level in wanted[len(done) :]:
+            before = self._known[done]
+            worse = self._worse(done[-1] if done else np.inf, level, progress) & (before == OPEN)
+            after = before + worse.view(np.uint8) * np.uint8(len(done) + 1)
+            # The last step is kept too, for undo and for a slider that moves the last level.
+            self._known = {(): self._known[()], done: before, (*done, level): after}
+            done = (*done, level)
+        return self._known[done]
+
+    def _worse(self, earlier: float, level: float, progress: Progress) -> Array:
+        model, grid, noise = self.model, self.grid, self.model.drawing.noise
+        view = model.candidates_in(grid.box)
+        if view is None:
+            return np.zeros((grid.height, grid.width), bool)
+        level += model.slack(level)
+        field = model.roots_for(view).field
+        if isinstance(field, CellField) and model.objective.worst_only:
+            earlier += 2 * model.slack(earlier) if np.isfinite(earlier) else 0
+            return fill_pieces(grid, trapezoids.band(field, earlier, level, view), noise)
+        if (balls := swept_balls(model, level, view, grid.pixel / 2)) is not None:
+            return fill_pieces(grid, balls, noise)
+        return ~fill_pieces(grid, open_pieces(model, level, view, grid.pixel / 2, False, progress), noise)

@@ -1,0 +1,75 @@
+"""Fills polygons at pixel centres, in double precision, so that any zoom is exact and pieces leave no seams."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, Box, cross, spans
+from siteshade.errors import ProblemError
+from siteshade.problem import limits
+from siteshade.shapes import Geometry, segments_of
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Pixels that cover a box of the plane, with row 0 at the top."""
+
+    box: Box
+    width: int
+    height: int
+
+    @property
+    def steps(self) -> Array:
+        x0, y0, x1, y1 = self.box
+        return np.array([(x1 - x0) / self.width, (y0 - y1) / self.height])
+
+    @property
+    def pixel(self) -> float:
+        return float(abs(self.steps).min())
+
+    def to_pixels(self, points: Array) -> Array:
+        return (points - np.array([self.box[0], self.box[3]])) / self.steps
+
+    def to_plane(self, pixels: Array) -> Array:
+        return pixels * self.steps + (self.box[0], self.box[3])
+
+
+def require_picture(width: int, height: int) -> None:
+    if min(width, height) < 1:
+        raise ProblemError("A picture must be at least 1 pixel wide and high.")
+    limits.require_within(max(width, height), limits.PICTURE_SIDE, "pixels along one side")
+    limits.require_within(width * height, limits.PICTURE_PIXELS, "pixels")
+
+
+def fill_pieces(grid: Grid, pieces: Array, noise: float) -> Array:
+    """The union of convex polygons (n, k, 2). They are widened by `noise`, which closes cracks between them."""
+    corners = grid.to_pixels(pieces)
+    following = np.roll(corners, -1, axis=1)
+    turn = np.sign(cross(corners - corners[:, :1], following - corners[:, :1]).sum(axis=1))
+    senses = np.repeat(turn, corners.shape[1])
+    return _fill(grid, corners.reshape(-1, 2), following.reshape(-1, 2), senses, 1e-7 + noise / grid.pixel)
+
+
+def fill_area(grid: Grid, area: Geometry) -> Array:
+    """The union of polygons, holes respected."""
+    edges = grid.to_pixels(segments_of(shapely.orient_polygons(area))[0])
+    return _fill(grid, edges[:, 0], edges[:, 1], -np.ones(len(edges)), 1e-7)
+
+
+def _fill(grid: Grid, starts: Array, ends: Array, senses: Array, margin: float) -> Array:
+    """Count the edges that each pixel has to its left, entering minus leaving."""
+    rows = np.ceil(np.clip([starts[:, 1], ends[:, 1]], 0, grid.height) - 0.5).astype(np.int32)
+    edge = np.flatnonzero((rows[0] != rows[1]) & (senses != 0))
+    rows, (x0, y0), (x1, y1) = rows[:, edge], starts[edge].T, ends[edge].T
+    enters = (y1 < y0) == (senses[edge] > 0)
+    slope, top, count = (x1 - x0) / (y1 - y0), rows.min(axis=0), abs(rows[1] - rows[0])
+    shift = np.where(enters, -1, 1) * np.minimum(margin * (1 + abs(slope)), margin + 0.25)
+    first = x0 + (top + 0.5 - y0) * slope + shift + 0.5
+    step = spans(np.zeros_like(count), count)
+    column = (np.repeat(first, count) + np.repeat(slope, count) * step).clip(0, grid.width).astype(np.int32)
+    keys = np.repeat(2 * grid.width * top + enters, count) + 2 * (column + grid.width * step.astype(np.int32))
+    keys.sort()
+    is_inside = np.cumsum(2 * (keys & 1) - 1) > 0
+    lengths = np.diff(keys >> 1, prepend=0, append=grid.width * grid.height)
+    return np.repeat(np.concatenate([[False], is_inside]), lengths).reshape(grid.height, grid.width)

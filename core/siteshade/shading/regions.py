@@ -1,0 +1,67 @@
+"""Shading as polygons: the separate regions that are still open."""
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Box, grown, size_of
+from siteshade.errors import Progress, unwatched
+from siteshade.model import Model
+from siteshade.shading.contours import open_pieces
+from siteshade.shading.sweeps import swept_balls
+from siteshade.shapes import Geometry, area_of, parts_of, widened
+
+PRECISION = 5e-5
+"""The default tolerance, as a share of the problem's extent."""
+MOST_REDONE = 12
+
+
+def open_area(model: Model, level: float, view: Box, tolerance: float, progress: Progress = unwatched) -> Geometry:
+    """The feasible sites in view with a loss of `level` or less. A tie of no area comes out as a hairline."""
+    ground = model.ground(view)
+    if (box := model.candidates_in(view)) is None:
+        return shapely.MultiPolygon()
+    ground = area_of(ground.intersection(shapely.box(*grown(box, model.drawing.touch))))
+    if level == np.inf:
+        return ground
+    level += model.slack(level)
+    if (balls := swept_balls(model, level, box, tolerance)) is not None:
+        return area_of(ground.difference(_union(shapely.polygons(balls), progress)))
+    pieces = widened(open_pieces(model, level, box, tolerance, True, progress), 16 * model.drawing.noise)
+    area = shapely.simplify(_union(pieces, progress), model.drawing.noise * 4)
+    return area_of(shapely.make_valid(area).intersection(ground))
+
+
+def _union(pieces: Geometry, progress: Progress) -> Geometry:
+    """In strips, so that a long union can be cancelled."""
+    ordered = pieces[np.argsort(shapely.bounds(pieces)[:, 0])]
+    strips = []
+    for start in range(0, len(ordered), 2000):
+        progress(start / len(ordered))
+        strips.append(shapely.union_all(ordered[start : start + 2000]))
+    return shapely.union_all(strips)
+
+
+def open_regions(model: Model, level: float, precision: float = PRECISION, progress: Progress = unwatched) -> list[Geometry]:
+    """Every connected open region, largest first. On the open plane with no level, the ground near the drawing."""
+    is_bounded = np.isfinite(level) or model.layout.allowed is not None
+    box = model.box_for(level) if is_bounded else model.drawing.bounds
+    tolerance = precision * max(model.drawing.extent, size_of(box) / 8)
+    regions = _connected(open_area(model, level, box, tolerance, progress))
+    small = [region for region in regions if size_of(region.bounds) < 50 * tolerance][-MOST_REDONE:]
+    if np.isfinite(level):
+        sharper = [part for region in small for part in _sharpened(model, level, region, progress)]
+        regions = [region for region in regions if not any(region is other for other in small)] + sharper
+    return sorted(regions, key=lambda region: -region.area)
+
+
+def _sharpened(model: Model, level: float, speck: Geometry, progress: Progress) -> list[Geometry]:
+    """A speck worked out again at its own scale, so that its shape and area are right too."""
+    size = size_of(speck.bounds)
+    if size < 1e3 * model.drawing.touch:
+        return [speck]
+    area = open_area(model, level, grown(speck.bounds, size / 100), size / 300, progress)
+    return _connected(area_of(area.intersection(speck))) or [speck]
+
+
+def _connected(area: Geometry) -> list[Geometry]:
+    return sorted(parts_of(area, 2), key=lambda region: -region.area)

@@ -1,0 +1,113 @@
+"""The user's search: clicks and the zoom stack, kept in the file's coordinates so that they outlive edits."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from siteshade.arrays import Box, Point
+from siteshade.errors import ProblemError
+from siteshade.model import Model, Visit
+from siteshade.problem import limits
+
+
+@dataclass(frozen=True)
+class Search:
+    clicks: tuple[Point, ...] = ()
+    trail: tuple[Box, ...] = ()
+    """The boxes expanded so far. The last is on show."""
+    stack: tuple[Box, ...] = ()
+    """The boxes that wait. The last comes next."""
+
+    def clicked(self, site: Point) -> "Search":
+        return replace(self, clicks=(*self.clicks, site))
+
+    def boxed(self, boxes: Sequence[Box]) -> "Search":
+        """Expand the last box, and stack the others."""
+        return replace(self, trail=(*self.trail, boxes[-1]), stack=(*self.stack, *boxes[:-1]))
+
+    def popped(self, place: int = -1) -> "Search":
+        """Expand a box that waits."""
+        rest = list(self.stack)
+        return replace(self, trail=(*self.trail, rest.pop(place)), stack=tuple(rest))
+
+    def backed(self) -> "Search":
+        return replace(self, trail=self.trail[:-1])
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> "Search":
+        return cls(*(_rows(settings, key, width) for key, width in _SETTINGS.items()))
+
+    def into_settings(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        ours = zip(_SETTINGS, (self.clicks, self.trail, self.stack), strict=True)
+        others = {key: value for key, value in settings.items() if key not in _SETTINGS}
+        return others | {key: [list(row) for row in rows] for key, rows in ours if rows}
+
+
+_SETTINGS = {"clicks": 2, "zooms": 4, "stack": 4}
+
+
+def _rows(settings: Mapping[str, Any], key: str, width: int) -> Any:
+    def is_sound(row: Any) -> bool:
+        is_row = isinstance(row, list) and len(row) == width
+        return is_row and all(type(number) in (int, float) and abs(number) <= limits.MAGNITUDE for number in row)
+
+    rows = settings.get(key, [])
+    if not isinstance(rows, list) or not all(map(is_sound, rows)):
+        raise ProblemError(f"The setting '{key}' must be a list of rows of {width} finite numbers.")
+    return tuple(tuple(map(float, row)) for row in rows)
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Clicks tried in order on a model."""
+
+    visits: tuple[Visit, ...] = ()
+    improving: tuple[int, ...] = ()
+    """Which were feasible and better than all before."""
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        return tuple(self.visits[index].loss for index in self.improving)
+
+    @property
+    def best(self) -> Visit | None:
+        return self.visits[self.improving[-1]] if self.improving else None
+
+    @property
+    def level(self) -> float:
+        return self.best.loss if self.best else math.inf
+
+    def then(self, model: Model, visit: Visit) -> "Replay":
+        is_better = visit.refusal is None and visit.loss + model.slack(visit.loss) < self.level
+        return Replay((*self.visits, visit), (*self.improving, len(self.visits)) if is_better else self.improving)
+
+
+def visit_stated(model: Model, site: Point) -> Visit:
+    """Visit a site given in the file's coordinates."""
+    x, y = model.plane.from_file(site).tolist() if max(map(abs, site)) <= limits.MAGNITUDE else (math.nan, math.nan)
+    if not math.isfinite(x + y):
+        raise ProblemError(f"The site {site[0]:g},{site[1]:g} is not a place on this map.")
+    return model.visit((x, y))
+
+
+def replay(model: Model, clicks: Sequence[Point], strict: bool = False) -> Replay:
+    """If `strict`, an infeasible click is an error; otherwise it merely changes nothing."""
+    played = Replay()
+    for click in clicks:
+        visit = visit_stated(model, click)
+        if strict and visit.refusal:
+            raise ProblemError(f"The click at {click[0]:.12g},{click[1]:.12g} is {visit.refusal}.")
+        played = played.then(model, visit)
+    return played
+
+
+def levels_of(model: Model, clicks: Sequence[Point], value: float | None) -> tuple[float, ...]:
+    """The falling losses of the improving clicks, and then of a stated value if that is better still."""
+    levels = replay(model, clicks, strict=True).levels
+    if value is None:
+        return levels
+    if not abs(value) <= 1e100:
+        raise ProblemError(f"The level must be a finite number, not {value}.")
+    loss = model.objective.sign * value
+    return (*levels, loss) if loss < min(levels, default=math.inf) else levels

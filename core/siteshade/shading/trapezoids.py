@@ -1,0 +1,48 @@
+"""Buchanan's Phase II: in each cell, the band between two levels is four trapezoids, clipped to the cell."""
+
+import numpy as np
+
+from siteshade.arrays import Array, Box, clip_convex
+from siteshade.fields.cells import NE, NW, SE, SW, CellField
+
+
+def band(field: CellField, earlier: float, level: float, view: Box) -> Array:
+    """Convex pieces (n, 8, 2) that cover what is worse than `level` but not `earlier`, and nothing better."""
+    objective, cells = field.layout.objective, field.cells
+    old, new = (objective.radii(field.terms, loss)[cells.term] for loss in (earlier, level))
+    inner, outer = (old, new) if objective.repels else (new, old)
+    matters = _in_view(cells.box, view) & (cells.cmin < outer) & (cells.cmax > inner)
+
+    # Where one demand rules out a whole block, the other demands' cells in it add nothing.
+    whole = cells.cmax <= new if objective.repels else cells.cmin >= new
+    starts = np.flatnonzero(np.diff(cells.term, prepend=-1) | np.diff(cells.block, prepend=-1))
+    is_lost = np.zeros(field.blocks.shape[1], bool)
+    is_lost[cells.block[starts][np.logical_and.reduceat(whole, starts)]] = True
+    matters &= ~is_lost[cells.block]
+    boxes = np.hstack([field.blocks[:, is_lost & _in_view(field.blocks, view)], cells.box[:, matters & whole]])
+    rectangles = boxes[[0, 1, 2, 1, 2, 3] + [0, 3] * 5].T.reshape(-1, 8, 2)
+
+    cut = np.flatnonzero(matters & ~whole)
+    box, corners = cells.box[:, cut], cells.corners[:, cut]
+    size = box[2:] - box[:2]
+    large = _farther_than(np.maximum(inner[cut], cells.cmin[cut]), corners, size)
+    small = _farther_than(np.minimum(outer[cut], cells.cmax[cut]), corners, size)
+    pieces = np.stack([large, np.roll(large, -1, axis=1), np.roll(small, -1, axis=1), small], axis=2).reshape(-1, 4, 2)
+    size, origin = np.repeat(size.T, 4, axis=0), np.repeat(box[:2].T, 4, axis=0)
+    for axis in (0, 1):
+        pieces = clip_convex(pieces, -pieces[..., axis])
+        pieces = clip_convex(pieces, pieces[..., axis] - size[:, axis, None])
+    return np.concatenate([rectangles, pieces + origin[:, None]])
+
+
+def _in_view(boxes: Array, view: Box) -> Array:
+    return (boxes[0] < view[2]) & (boxes[2] > view[0]) & (boxes[1] < view[3]) & (boxes[3] > view[1])
+
+
+def _farther_than(radius: Array, corners: Array, size: Array) -> Array:
+    """The tilted rectangle (n, 4, 2) of the points beyond `radius`, measured from each cell's SW corner."""
+    width, height = size
+    u0, u1 = radius - corners[SW], width + height + corners[NE] - radius
+    v0, v1 = radius - corners[NW] - height, width + corners[SE] - radius
+    u, v = np.stack([u0, u1, u1, u0], axis=1), np.stack([v0, v0, v1, v1], axis=1)
+    return np.stack([u + v, u - v], axis=2) / 2

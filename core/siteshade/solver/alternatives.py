@@ -1,0 +1,78 @@
+"""Near-best regions, and what each deciding demand costs."""
+
+import math
+from dataclasses import dataclass, replace
+
+import shapely
+
+from siteshade.errors import ProblemError, Progress, unwatched
+from siteshade.model import Model, Visit
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.layout import Layout
+from siteshade.problem.problem import Feature, with_features
+from siteshade.shading.regions import PRECISION, open_regions
+from siteshade.shapes import Geometry
+from siteshade.solver.solve import Optimum, Watcher, find_optimum
+
+
+@dataclass(frozen=True)
+class Alternative:
+    region: Geometry
+    best: Visit
+
+
+@dataclass(frozen=True)
+class Without:
+    """The optimum if one demand were gone."""
+
+    feature: int
+    visit: Visit
+    moved: float
+    gain: float
+    """How much better the value gets."""
+
+
+def level_within(loss: float, percent: float) -> float:
+    if not 0 <= percent <= 1e6:
+        raise ProblemError(f"The percentage must be 0 or more, not {percent:g}.")
+    return loss + abs(loss) * percent / 100
+
+
+def alternatives(model: Model, level: float, precision: float = PRECISION, progress: Progress = unwatched) -> list[Alternative]:
+    """The separate regions that are at least as good as `level`, each with its own best site, best first."""
+    regions, found = open_regions(model, level, precision, progress), []
+    for done, region in enumerate(regions):
+        watcher = _watching(progress, done / len(regions))
+        found.append(Alternative(region, find_optimum(model, watcher=watcher, within=region, with_ties=False).visit))
+    return sorted(found, key=lambda alternative: alternative.best.loss)
+
+
+def what_if(model: Model, optimum: Optimum, most: int, progress: Progress = unwatched) -> list[Without]:
+    """Solve again without each of the heaviest deciding demands."""
+    visit, problem, found = optimum.visit, model.drawing.problem, []
+    losses = model.objective.losses(model.terms, visit.deciding, visit.distances[visit.deciding])
+    features = list(dict.fromkeys(model.terms.feature[visit.deciding[(-losses).argsort(kind="stable")]].tolist()))[:most]
+    for done, index in enumerate(features):
+        # A weight of 0 keeps the plane, the default region and the numbering as they are.
+        gone: Feature = replace(problem.features[index], properties={**problem.features[index].properties, "weight": 0})
+        try:
+            lighter = Model(Layout(Drawing(with_features(problem, {index: gone})), model.layout), model)
+            other = find_optimum(lighter, watcher=_watching(progress, done / len(features)))
+        except ProblemError:
+            # Nothing is left to site for.
+            continue
+        # Among ties, the move is to the nearest.
+        x, y = shapely.shortest_line(other.ties, shapely.Point(visit.site)).coords[0]
+        nearest = lighter.visit((x, y))
+        is_tie = nearest.refusal is None and math.isclose(nearest.loss, other.visit.loss, rel_tol=1e-6)
+        best = nearest if is_tie else other.visit
+        found.append(Without(index, best, math.dist(best.site, visit.site), max(0.0, visit.loss - other.visit.loss)))
+    return found
+
+
+def _watching(progress: Progress, share: float) -> Watcher:
+    def watcher(gap: float) -> bool:
+        progress(share)
+        return True
+
+    return watcher

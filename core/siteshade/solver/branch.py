@@ -1,0 +1,107 @@
+"""Branch and bound over the patches ("big triangle, small triangle": Drezner and Suzuki, 2004)."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from siteshade.arrays import Array, Box, Point
+from siteshade.model import Model
+from siteshade.shapes import Geometry
+from siteshade.solver.fence import Fence
+from siteshade.subdivision.bounds import Bounded, bound, with_centres
+from siteshade.subdivision.kinks import cut_at_kinks
+from siteshade.subdivision.patches import Patches, batch_limits
+
+STEP_ROWS = 100_000
+"""Sources split at a time, most promising first."""
+CROWD = 48
+"""So many live patches that they probably line a ridge or valley."""
+MOST_TIE_PATCHES, MOST_TIE_ROWS = 3_000, 250_000
+
+
+class BranchAndBound:
+    """Finds the least loss on `permitted` ground within `box`. It can be stopped between any two steps."""
+
+    def __init__(self, model: Model, box: Box, permitted: Geometry) -> None:
+        self.model, self.roots = model, model.roots_for(box)
+        self.field, self.fence = self.roots.field, Fence(permitted, model.drawing.noise)
+        near = self.roots.within(box)
+        self.waiting = list(self.roots.batches(near[np.argsort(self.roots.floor[near], kind="stable")]))
+        self.live = bound(self.field, self.roots.patches(near[:0]))
+        """Every site that may beat or tie the best lies in a live patch or a waiting root."""
+        self.loss, self.site = math.inf, (math.nan, math.nan)
+
+    @property
+    def floor(self) -> float:
+        """No site has a smaller loss."""
+        waiting = self.roots.floor[self.waiting[0][0]] if self.waiting else math.inf
+        return float(min(self.live.floor.min(initial=math.inf), waiting, self.loss))
+
+    def offer(self, loss: float, site: Point) -> None:
+        if loss < self.loss:
+            self.loss, self.site = loss, site
+
+    def prove(self, tolerance: float) -> bool:
+        """Take a step towards a gap within the relative tolerance; False once it is there."""
+        if self.waiting:
+            batch = self.waiting[0]
+            self._keep([self.live, self._bounded(self.roots.patches(batch[self.roots.floor[batch] <= self._cutoff]))])
+            del self.waiting[0]
+            return True
+        # Half the tolerance leaves room for rounding the site and the bound.
+        return self._step(lambda bounded: bounded.floor < self.loss - tolerance / 2 * min(abs(self.loss), 1e300))
+
+    def trace_ties(self) -> bool:
+        """Take a step towards patches that are exact or tiny; False once they are, or have grown too many."""
+        smallest = self.model.drawing.touch
+        rough = self._unsettled(self.live) & (self.live.patches.size > smallest)
+        if rough.sum() > MOST_TIE_PATCHES or self.live.patches.count[rough].sum() > MOST_TIE_ROWS:
+            return False
+        return self._step(lambda bounded: bounded.patches.size > smallest)
+
+    @property
+    def _cutoff(self) -> float:
+        return self.loss + self.model.slack(self.loss) if math.isfinite(self.loss) else math.inf
+
+    def _unsettled(self, bounded: Bounded) -> Array:
+        """Which patches might learn more from a split."""
+        is_exact = bounded.gap <= (self.model.slack(self.loss) if math.isfinite(self.loss) else 0)
+        is_final = is_exact & bounded.patches.is_feasible | (bounded.patches.size <= 4 * self.model.drawing.noise)
+        return ~is_final & (bounded.floor <= self._cutoff)
+
+    def _step(self, wants_work: Callable[[Bounded], Array]) -> bool:
+        live = self.live
+        todo = np.flatnonzero(self._unsettled(live) & wants_work(live))
+        if not len(todo):
+            return False
+        is_crowded = len(todo) > CROWD
+        todo = todo[np.argsort(live.floor[todo], kind="stable")]
+        todo = todo[: next(batch_limits(live.patches.count[todo], STEP_ROWS))[1]]
+        groups, patches = [live.take(np.delete(np.arange(len(live)), todo))], live.patches.take(todo)
+        if is_crowded and patches.is_feasible.any():
+            # A cut is kept only if it finishes its patch, because its slivers would be slow to refine.
+            cut = self._noted(cut_at_kinks(self.field, patches))
+            is_done = ~(self._unsettled(cut) & wants_work(cut)).reshape(3, -1).any(axis=0) & patches.is_feasible
+            groups.append(cut.take(np.tile(is_done, 3)))
+            patches = patches.take(~is_done)
+        self._keep([*groups, self._bounded(patches.split())])
+        return True
+
+    def _bounded(self, patches: Patches) -> Bounded:
+        return self._noted(bound(self.field, self.fence.restrict(patches)))
+
+    def _noted(self, bounded: Bounded) -> Bounded:
+        """Every feasible sample is a candidate for the best site."""
+        sample, patch = np.nonzero(bounded.loss < self.loss)
+        x, y = with_centres(bounded.patches.corners)[:, sample, patch]
+        is_feasible = bounded.patches.is_feasible[patch]
+        is_feasible[~is_feasible] = self.fence.holds(x[~is_feasible], y[~is_feasible])
+        if is_feasible.any():
+            losses = np.where(is_feasible, bounded.loss[sample, patch], np.inf)
+            best = losses.argmin()
+            self.offer(float(losses[best]), (float(x[best]), float(y[best])))
+        return bounded
+
+    def _keep(self, groups: list[Bounded]) -> None:
+        self.live = Bounded.join([group.take(group.floor <= self._cutoff) for group in groups])

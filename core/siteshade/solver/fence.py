@@ -1,0 +1,56 @@
+"""Keeps the search on permitted ground."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array
+from siteshade.shapes import Geometry, segments_of, widened
+from siteshade.subdivision.patches import Patches
+
+FEW_EDGES = 4
+"""A patch is cut to the outline once no more of its edges cross it. Sooner, a long outline would make slivers."""
+
+
+class Fence:
+    def __init__(self, permitted: Geometry, noise: float) -> None:
+        self.permitted, self.noise = permitted, noise
+        shapely.prepare(permitted)
+        self.edges = shapely.STRtree(shapely.linestrings(segments_of(permitted)[0]))
+
+    def holds(self, x: Array, y: Array) -> Array:
+        return shapely.intersects_xy(self.permitted, x, y)
+
+    def restrict(self, patches: Patches) -> Patches:
+        """Drop the patches outside, mark those inside, and cut those that the outline crosses simply."""
+        doubtful = np.flatnonzero(~patches.is_feasible)
+        if not len(doubtful):
+            return patches
+        # Widened, a patch keeps the ground that only its side touches, such as the far face of a wall.
+        shapes = widened(patches.triangles[doubtful], self.noise)
+        crossings = np.bincount(self.edges.query(shapes, "intersects")[0], minlength=len(shapes))
+        is_inside = (crossings == 0) & self.holds(*patches.corners[:, 0, doubtful])
+        is_simple = (crossings > 0) & ((crossings <= FEW_EDGES) | (patches.size[doubtful] < 1e3 * self.noise))
+        is_feasible, is_kept = patches.is_feasible.copy(), np.ones(len(patches), bool)
+        is_feasible[doubtful], is_kept[doubtful] = is_inside | is_simple, is_inside | (crossings > 0) & ~is_simple
+        patches = replace(patches, is_feasible=is_feasible)
+        triangles, parent = self._cut(shapes[is_simple])
+        return Patches.join([patches.take(is_kept), patches.take(doubtful[is_simple][parent], triangles.T.copy())])
+
+    def _cut(self, shapes: Array) -> tuple[Array, Array]:
+        parts, parent = shapely.get_parts(shapely.intersection(shapes, self.permitted), return_index=True)
+        triangles, parents = [np.empty((0, 3, 2))], [parent[:0]]
+        # Widening left several vertices at each corner, and each would add a sliver.
+        for part, whole, owner in zip(shapely.simplify(parts, 4 * self.noise), parts, parent, strict=True):
+            if whole.geom_type == "Polygon" and not whole.is_empty:
+                triangles.append(_triangles(part if part.area > 0.99 * whole.area else whole))
+                parents.append(np.full(len(triangles[-1]), owner))
+        return np.concatenate(triangles), np.concatenate(parents)
+
+
+def _triangles(polygon: Geometry) -> Array:
+    ring = shapely.get_coordinates(polygon)[:-1]
+    if polygon.convex_hull.area <= polygon.area * (1 + 1e-12) or len(ring) == 3:
+        return np.stack([np.broadcast_to(ring[0], ring[2:].shape), ring[1:-1], ring[2:]], axis=1)
+    return shapely.get_coordinates(shapely.constrained_delaunay_triangles(polygon)).reshape(-1, 4, 2)[:, :3]

@@ -1,0 +1,90 @@
+"""The optimal set, from the patches that the search could not rule out: points, lines and areas."""
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, Point, box_of, cross, size_of
+from siteshade.model import Model
+from siteshade.shapes import Geometry, parts_of, widened
+from siteshade.subdivision.bounds import Bounded, with_centres
+
+
+def optimal_set(model: Model, leaves: Bounded, loss: float, site: Point, tolerance: float) -> Geometry:
+    slack, extent = model.slack(loss), model.drawing.extent
+    hair = max(1e-7 * extent, 64 * model.drawing.noise)
+    is_exact = leaves.gap <= 4 * slack
+    samples = with_centres(leaves.patches.corners).T
+    is_tied = (leaves.loss <= loss + 8 * slack + np.where(is_exact, 0, tolerance * abs(loss))).T
+    is_tied &= leaves.patches.is_feasible[:, None]
+    if not is_tied.any():
+        return shapely.Point(site)
+    # An exact patch stands for the hull of its tied corners. A rough one may hold ties anywhere.
+    kept = ~is_exact | is_tied[:, :3].any(axis=1)
+    samples, is_tied, is_exact, losses, size = (part[kept] for part in (samples, is_tied, is_exact, leaves.loss.T, leaves.patches.size))
+    stand_in = samples[np.arange(len(samples)), is_tied.argmax(axis=1)][:, None]
+    faces = np.where((is_tied[:, :3] | ~is_exact[:, None])[..., None], samples[:, :3], stand_in)
+    # Round a smooth optimum the loss is flat to rounding over a wider spot than round a sharp one.
+    is_sharp = all(len(gauge.faces) for gauge in model.terms.gauges) and not model.objective.uses_costs
+    spot = 10 * hair if is_sharp else max(1e-4 * extent, 10 * hair)
+
+    pieces = []
+    for group in _clusters(faces, hair):
+        points = samples[group][is_tied[group]]
+        rough = size[group][~is_exact[group]].max(initial=0)
+        if not len(points):
+            continue
+        if size_of(box_of(points)) <= max(spot, 6 * rough):
+            is_home = size_of(box_of(np.vstack([points, site]))) <= max(spot, 12 * rough)
+            pieces.append(shapely.Point(site if is_home else points[losses[group][is_tied[group]].argmin()]))
+        else:
+            flat = group[is_exact[group]]
+            pieces += _spread_out(faces[flat], points, hair, rough, spot)
+    if not pieces or not shapely.dwithin(pieces, shapely.Point(site), spot).any():
+        pieces.append(shapely.Point(site))
+    return shapely.union_all(pieces) if len(pieces) > 1 else pieces[0]
+
+
+def _clusters(faces: Array, hair: float) -> list[Array]:
+    if size_of(box_of(faces)) <= 10 * hair:
+        return [np.arange(len(faces))]
+    blobs = parts_of(shapely.union_all(widened(faces, hair)), 2)
+    blob, face = shapely.STRtree(shapely.points(faces.mean(axis=1))).query(blobs, "intersects")
+    return np.split(face, np.flatnonzero(np.diff(blob)) + 1)
+
+
+def _spread_out(faces: Array, points: Array, hair: float, rough: float, spot: float) -> list[Geometry]:
+    """One cluster that is more than a point, from its exact faces and all of its tied samples."""
+    area = shapely.MultiPolygon()
+    if len(faces):
+        spans = abs(cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0])) / np.maximum(np.ptp(faces, axis=1).max(axis=1), hair)
+        if (spans > spot).any():
+            area = shapely.union_all(widened(faces[spans > hair / 100], hair / 100))
+            area = shapely.simplify(area, max(hair, rough / 4))
+            outside = ~shapely.dwithin(area, shapely.points(points), 4 * max(hair, rough))
+            if not outside.any():
+                return [area]
+    first = points[np.hypot(*(points - points[0]).T).argmax()]
+    chord = shapely.LineString([first, points[np.hypot(*(points - first).T).argmax()]])
+    if shapely.dwithin(chord, shapely.points(points), max(spot, 2 * rough)).all():
+        return [chord]
+    edges = shapely.linestrings(np.stack([faces, np.roll(faces, 1, axis=1)], axis=2).reshape(-1, 2, 2))
+    edges = edges[(shapely.length(edges) > hair) & ~shapely.within(edges, area.buffer(4 * max(hair, rough)))]
+    if shapely.length(edges).sum() < chord.length / 2 and area.is_empty:
+        return [_centre_line(points, max(spot, 2 * rough))]
+    lines = shapely.line_merge(shapely.union_all(edges, grid_size=2.0 ** np.floor(np.log2(hair))))
+    return [*parts_of(area, 2), *parts_of(shapely.simplify(lines, 4 * hair), 1)]
+
+
+def _centre_line(points: Array, width: float) -> Geometry:
+    """The longest path of the tree that joins a thin, bent cloud of points."""
+    from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+
+    step = max(width, size_of(box_of(points)) / 500)
+    points = points[np.unique(np.round((points - points[0]) / step), axis=0, return_index=True)[1]][:3000]
+    tree = minimum_spanning_tree(np.hypot(*(points[:, None] - points).T))
+    start = int(dijkstra(tree, directed=False, indices=0).argmax())
+    lengths, previous = dijkstra(tree, directed=False, indices=start, return_predecessors=True)
+    path = [int(lengths.argmax())]
+    while path[-1] != start:
+        path.append(previous[path[-1]])
+    return shapely.LineString(points[path]).simplify(width)
