@@ -54,7 +54,7 @@ def _cut_at_date_line(shapes: Array, crs: str | None) -> Array:
         whole = shapely.make_valid(whole)
         west = whole.intersection(shapely.box(0, -width, width / 2, width))
         east = whole.intersection(shapely.box(width / 2, -width, width, width))
-        dimension = shapely.get_dimensions(whole)
+        dimension = int(shapely.get_dimensions(whole))
         parts = parts_of([west, shapely.transform(east, lambda at: at - [width, 0])], dimension)
         shapes[index] = shapely.multipolygons(parts) if dimension == 2 else shapely.multilinestrings(parts)
     return shapes

@@ -34,7 +34,7 @@ def is_far(problem: Problem, shapes: Array) -> bool:
     theirs = shapely.total_bounds(shapes).reshape(2, 2)
     apart = abs(ours.mean(axis=0) - theirs.mean(axis=0))
     if is_degrees(problem.crs):
-        apart = np.minimum(apart, 360 - apart)
+        apart = np.minimum(apart, abs(360 - apart))
     return bool(apart.max() > FAR * max(np.ptp(ours, axis=0).max(), np.ptp(theirs, axis=0).max()))
 
 

@@ -26,20 +26,24 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     marked = json.detect_encoding(content)
     notices: list[str] = []
     if encoding is None or content.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding, notices = guess_encoding(content) if marked == "utf-8" else (marked, [])
+        encoding, notices = _guess_encoding(content) if marked == "utf-8" else (marked, [])
     try:
-        return content.decode(encoding).lstrip("\ufeff"), notices
+        return content.decode(encoding, "replace" if notices else "strict").lstrip("\ufeff"), notices
     except UnicodeError:
         raise ProblemError(f"It is not text in {quoted(encoding)}. Set --encoding, or save it as UTF-8.") from None
     except (LookupError, ValueError):
         raise ProblemError(f"Unknown encoding {quoted(encoding)}. Set --encoding to one such as cp1252.") from None
 
 
-def guess_encoding(content: bytes) -> tuple[str, list[str]]:
+def _guess_encoding(content: bytes) -> tuple[str, list[str]]:
     """UTF-8 if it can be. Otherwise the likeliest code page, with a notice that shows a word in it."""
     if _reads(content, "utf-8"):
         return "utf-8", []
-    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", content) if not word.isascii()]
+    text = content.decode("utf-8", "replace")
+    if len(re.findall(r"[^\0-\x7f\ufffd]", text)) >= 2 * text.count("\ufffd"):
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        return "utf-8", [f"It is UTF-8 with stray bytes, the first in line {line}. They show as \ufffd."]
+    words = [word for word in re.findall(rb"[@-{}~\x80-\xff]+", content) if not word.isascii()]
     sample = b" ".join(words[:2000])
     encoding = _other_script(content, sample) or _latin_code_page(content, sample)
     shown = quoted(max(words[:20], key=len).decode(encoding, errors="replace"))

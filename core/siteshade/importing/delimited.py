@@ -18,9 +18,12 @@ _DECLARED = re.compile(r'"?sep=([^\w"\n])"?[^\w\n]*(?=\n)', re.IGNORECASE)
 
 
 def read_delimited(text: str, notices: Sequence[str], progress: Progress) -> Layer:
-    text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a\0")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     if "\0" in text:
-        raise ProblemError("It is not a table, a GIS layer or a DXF plan. If it is text, set --encoding.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ProblemError(
+            f"It is no table, GIS layer or DXF plan: line {line} holds a NUL byte. If it is text, set --encoding."
+        )
     # One cell of WKT may hold a whole coastline.
     csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))
     declared = _DECLARED.match(text)
@@ -59,7 +62,7 @@ def _delimiter(lines: list[str]) -> str:
         return max(Counter(len(cells) for cells in grids[mark] if len(cells) > 1).values(), default=0)
 
     headed = [mark for mark in _DELIMITERS if any(map(names_coordinates, grids[mark]))]
-    if not headed and lines and WKT.match(lines[-1]) and lines[-1].rstrip().endswith(")"):
+    if not headed and any(WKT.match(line) and line.rstrip().endswith(")") for line in lines):
         return "\t"
     most = max(map(evenness, headed or _DELIMITERS))
     if not headed and most < len(lines) / 2:

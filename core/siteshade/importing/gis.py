@@ -16,7 +16,7 @@ import numpy as np
 import shapely
 
 from siteshade.errors import ProblemError
-from siteshade.importing.decoding import decode, guess_encoding
+from siteshade.importing.decoding import decode
 from siteshade.importing.failures import reading
 from siteshade.importing.layer import Layer, Source
 
@@ -66,8 +66,8 @@ def open_shapefile(name: str, parts: Mapping[str, bytes], encoding: str | None) 
 def _decoded(layer: Layer, encoding: str | None) -> Layer:
     cells = [*layer.columns, *(cell for column in layer.columns.values() for cell in column)]
     raw = {cell: cell.encode("latin-1", "replace") for cell in cells if isinstance(cell, str) and not cell.isascii()}
-    encoding, notices = (encoding, []) if encoding else guess_encoding(b"\n".join(raw.values()))
-    texts = {cell: decode(content, encoding)[0] for cell, content in raw.items()}
+    text, notices = decode(b"\x1e".join(content.replace(b"\x1e", b" ") for content in raw.values()), encoding)
+    texts = dict(zip(raw, text.split("\x1e"), strict=False))
     columns = {texts.get(key, key): [texts.get(cell, cell) for cell in own] for key, own in layer.columns.items()}
     return replace(layer, columns=columns, notices=[*layer.notices, *notices])
 

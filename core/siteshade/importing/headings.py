@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from functools import lru_cache
 
 from siteshade.importing.layer import Layer, text_of
 
@@ -20,6 +21,7 @@ WKT = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def words_of(heading: str) -> list[str]:
     """'StopLat (°N)' gives stop, lat: no case, accents or unit."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"(?<=.)[(\[].*", "", heading[:200]))
@@ -27,12 +29,12 @@ def words_of(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain.casefold())
 
 
-def called(headings: Iterable[str], names: Iterable[str]) -> list[str]:
+def called(headings: Iterable[str], names: Collection[str]) -> list[str]:
     return [heading for heading in headings if "".join(words_of(heading)) in names]
 
 
-def mentioning(headings: Iterable[str], names: Iterable[str]) -> list[str]:
-    return [heading for heading in headings if set(words_of(heading)) & set(names)]
+def mentioning(headings: Iterable[str], names: Collection[str]) -> list[str]:
+    return [heading for heading in headings if any(word in names for word in words_of(heading))]
 
 
 def coordinate_pairs(headings: list[str]) -> list[tuple[list[str], list[str]]]:

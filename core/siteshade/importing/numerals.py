@@ -14,6 +14,7 @@ from siteshade.importing.layer import Layer
 from siteshade.problem.specs import quoted
 
 _PLAIN_SIGNS = str.maketrans("−–\xa0\u202f\u2009’\u2032\u2033º", "--   ''\"°")
+_PLAIN_SIGNS |= {full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)}
 _NUMERALS = {
     mark: re.compile(
         rf"[+-]?(?=[.,]?\d)(?:\d*|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?<=[{other}]...))"
@@ -23,12 +24,13 @@ _NUMERALS = {
 }
 _CLEANED = {mark: str.maketrans(mark, ".", f"{other} '") for mark, other in (".,", ",.")}
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_ACCOUNTS_NEGATIVE = re.compile(r"^\((.*)\)$|^(.*)-$")
 _PART = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(rf"([NSEW+-]?) ?({_PART}) ?(?:° ?(?:({_PART}) ?' ?(?:({_PART}) ?(?:\"|'') ?)?)?)?([NSEW]?)")
 
 
 def is_number(cell: Any) -> bool:
-    return any(math.isfinite(_number(cell, mark)) for mark in ".,")
+    return any(math.isfinite(number_in(cell, mark)) for mark in ".,")
 
 
 def read_numbers(layer: Layer, column: str, decimal: str | None, sides: str = "") -> tuple[Array, list[str]]:
@@ -37,7 +39,7 @@ def read_numbers(layer: Layer, column: str, decimal: str | None, sides: str = ""
     mark, notices = (DECIMAL_MARKS[decimal], []) if decimal else _decimal_mark(layer, column, bool(sides))
     numbers = _all_plain(cells, mark)
     if numbers is None:
-        numbers = np.array([_number(cell, mark) for cell in cells], float)
+        numbers = np.array([number_in(cell, mark) for cell in cells], float)
     if sides:
         for place in np.flatnonzero(np.isnan(numbers)).tolist():
             numbers[place] = _angle(cells[place], sides)
@@ -59,9 +61,11 @@ def _trimmed(text: str) -> str:
     return (text if text.isascii() else text.translate(_PLAIN_SIGNS)).strip().removeprefix("'")
 
 
-def _number(cell: Any, mark: str) -> float:
+def number_in(cell: Any, mark: str) -> float:
     if isinstance(cell, str):
         text = _trimmed(cell)
+        if text.endswith((")", "-")):
+            text = _ACCOUNTS_NEGATIVE.sub(r"-\1\2", text)
         return float(text.translate(_CLEANED[mark])) if _NUMERALS[mark].fullmatch(text) else math.nan
     return float(cell) if type(cell) in (int, float) and abs(cell) <= 1e308 else math.nan
 
@@ -76,10 +80,14 @@ def _angle(cell: Any, sides: str) -> float:
     return (degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", sides[1]) else 1)
 
 
+def _is_marked(cell: Any) -> bool:
+    return isinstance(cell, str) and ("." in cell or "," in cell or not cell.isascii())
+
+
 def _mark_shown(cells: Iterable[Any]) -> str | None:
     """The decimal mark of the first numeral that can be read in only one way."""
     for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
+        if _is_marked(cell):
             fits = [mark for mark in ".," if _NUMERALS[mark].fullmatch(_trimmed(cell))]
             if len(fits) == 1:
                 return fits[0]
@@ -91,7 +99,7 @@ def _decimal_mark(layer: Layer, column: str, is_angle: bool) -> tuple[str, list[
     cells = layer.columns[column]
     if mark := _mark_shown(cells):
         return mark, []
-    doubtful = (at for at, cell in enumerate(cells) if isinstance(cell, str) and _EITHER_WAY.fullmatch(_trimmed(cell)))
+    doubtful = (at for at, cell in enumerate(cells) if _is_marked(cell) and _EITHER_WAY.fullmatch(_trimmed(cell)))
     if (place := next(doubtful, None)) is None:
         return ".", []
     text = _trimmed(cells[place])
@@ -110,4 +118,4 @@ def _decimal_mark(layer: Layer, column: str, is_angle: bool) -> tuple[str, list[
         raise ProblemError(f"{where} may mean {readings}. Set --decimal to 'point' or 'comma'.")
     if mark == written and layer.delimiter == {".": ",", ",": ";"}[mark]:
         return mark, []
-    return mark, [f"{where} was read as {_number(text, mark):g}. If that is wrong, set --decimal."]
+    return mark, [f"{where} was read as {number_in(text, mark):g}. If that is wrong, set --decimal."]

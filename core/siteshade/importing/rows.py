@@ -50,7 +50,7 @@ def read_rows(layer: Layer, role: str, choices: Choices, progress: Progress) -> 
     shapes, places, notices = fit_to_role(shapes[good], anchors, role, choices, bool(rows.choices.radius))
     rows.notices += notices
     origins = np.where(places < 0, -1, good[places])
-    stated = [dict(properties[origin]) if origin >= 0 else {} for origin in origins.tolist()]
+    stated: list[dict[str, Any]] = [properties[origin] if origin >= 0 else {} for origin in origins.tolist()]
     progress(0.9)
     if role != "demand":
         suits = [rows.suits(Feature(role, *own), at) for at, *own in zip(origins, shapes, stated, strict=True)]
@@ -130,7 +130,9 @@ class _Rows:
         if layer.anchors is None:
             for place in np.flatnonzero(shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT):
                 shapes[place] = flattened(shapes[place])
-        return shapely.force_2d(shapes), crs
+        is_raised = shapely.get_coordinate_dimension(shapes) > 2
+        shapes[is_raised] = shapely.force_2d(shapes[is_raised])
+        return shapes, crs
 
     def _from_wkt(self, column: str) -> tuple[Array, Layer]:
         found = [WKT.match(text_of(cell)) for cell in self.layer.columns[column]]

@@ -8,8 +8,9 @@ import shapely
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import PLAIN, Choices
+from siteshade.importing.failures import reading
 from siteshade.importing.layer import Layer
-from siteshade.problem.plane import parse_crs
+from siteshade.problem.plane import Plane, parse_crs
 from siteshade.problem.specs import quoted
 
 DEGREES = "EPSG:4326"
@@ -25,6 +26,8 @@ def shortest_name(crs: str) -> str | None:
         return None
     if system.is_geocentric or not (system.is_geographic or system.is_projected):
         raise ProblemError(f"The crs {quoted(system.name)} is not one for maps. Set --crs to one such as {DEGREES}.")
+    if not 1e5 < system.ellipsoid.semi_major_metre < 1e8:
+        raise ProblemError(f"The crs {quoted(system.name)} is damaged: its Earth is of no likely size.")
     system = system.to_2d()
     if system.equals(DEGREES, ignore_axis_order=True):
         return DEGREES
@@ -32,6 +35,9 @@ def shortest_name(crs: str) -> str | None:
         return ":".join(code)
     if "://" in crs:
         raise ProblemError("The crs holds a link, and links are not followed. Give a code such as EPSG:4326.")
+    with reading("a map in its crs"):
+        # A damaged definition may parse, and fail only when it is used.
+        Plane.around(system.to_wkt(), np.zeros((1, 2))).from_file((0, 0))
     return system.to_wkt()
 
 
@@ -91,13 +97,11 @@ def reprojected(shapes: Array, source: str | None, target: str | None) -> Array:
         )
     import pyproj
 
-    def move(points: Array) -> Array:
-        return np.stack(way.transform(points[:, 0].tolist(), points[:, 1].tolist()), axis=1)
-
     try:
         way = pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
     except pyproj.exceptions.ProjError:
         raise ProblemError(f"There is no way from {title_of(source)} to {title_of(target)}.") from None
-    if not np.isfinite(moved := move(shapely.get_coordinates(shapes))).all():
+    moved = np.stack(way.transform(*shapely.get_coordinates(shapes).T.tolist()), axis=1)
+    if not np.isfinite(moved).all():
         raise ProblemError(f"Read as {title_of(source)}, it has no place in {title_of(target)}. Check --crs.")
     return shapely.set_coordinates(shapes.copy(), moved)

@@ -1,5 +1,6 @@
 """A grid of cells to a layer: finds the header, and sets titles and footnotes apart from the data."""
 
+import math
 import re
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -7,13 +8,16 @@ from typing import Any
 
 from siteshade.importing.headings import WKT, coordinate_pairs
 from siteshade.importing.layer import Layer, listed, text_of
-from siteshade.importing.numerals import is_number
+from siteshade.importing.numerals import is_number, number_in
+from siteshade.problem.specs import quoted
 
 Row = tuple[int, Sequence[Any]]
 """The row's number, and its cells."""
 
 HEADER_WITHIN = 100
-_FOOTNOTE = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|celkem|sources?|notes?)\s*(:|$)|[#*©]", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|celkem)\s*(:|$)", re.IGNORECASE)
+_FOOTNOTE = re.compile(rf"{_TOTAL.pattern}|(sources?|notes?)\s*(:|$)|[#*©]", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]\D*[)\]]|-?|[cmk]?m|ft|kg|t|deg(rees)?|°[NE]?|%", re.IGNORECASE)
 
 
 def read_table(grid: Sequence[Row], delimiter: str = "", notices: Sequence[str] = ()) -> Layer:
@@ -26,6 +30,8 @@ def read_table(grid: Sequence[Row], delimiter: str = "", notices: Sequence[str] 
     told = list(notices)
     if aside := sorted([number for number, _ in rows[:start]] + aside):
         told.append(f"Left out as a title, note or total: row {listed([str(number) for number in aside], 8)}.")
+    if body and _TOTAL.match(label := _label(body[-1][1])):
+        told.append(f"Row {body[-1][0]} is called {quoted(label)}, but is no sum of the others, so it is kept.")
     width = len(header)
     faults = {
         place: f"it has {len(cells)} cells, and the table has {width} columns. Is a {delimiter!r} not in quotes?"
@@ -73,7 +79,7 @@ def _start(rows: list[Row]) -> tuple[int, bool]:
 
 
 def _body(rows: list[Row], header: Sequence[Any]) -> tuple[list[Row], list[int]]:
-    """The data, and the numbers of the rows that are comments, repeats of the header or footnotes."""
+    """The data, and the numbers of the rows that are comments, units, repeats of the header or footnotes."""
     body, aside = [], []
     for row in rows:
         cells = row[1]
@@ -81,14 +87,33 @@ def _body(rows: list[Row], header: Sequence[Any]) -> tuple[list[Row], list[int]]
             aside.append(row[0])
         else:
             body.append(row)
-    while len(body) > 1 and _is_footnote(body[-1], body[-2], header):
+    if body and all(_UNIT.fullmatch(text_of(cell)) for cell in body[0][1]):
+        aside.append(body.pop(0)[0])
+    while len(body) > 1 and (_is_footnote(body[-1], body[-2], header) or _ends_in_sums(body)):
         aside.append(body.pop()[0])
     return body, aside
 
 
+def _label(cells: Sequence[Any]) -> str:
+    return next((text_of(cell) for cell in cells if text_of(cell) and not is_number(cell)), "")
+
+
+def _ends_in_sums(body: list[Row]) -> bool:
+    """A total may add up the coordinates too, and a filling station may be called Total."""
+    last = body[-1][1]
+    if not _TOTAL.match(_label(last)):
+        return False
+
+    def is_sum(column: int, mark: str) -> bool:
+        above = [number_in(cells[column], mark) for _, cells in body[:-1] if column < len(cells)]
+        return math.isclose(sum(above), number_in(last[column], mark), rel_tol=1e-3)
+
+    return sum(is_sum(at, ".") or is_sum(at, ",") for at, cell in enumerate(last) if is_number(cell)) >= 2
+
+
 def _is_footnote(row: Row, before: Row, header: Sequence[Any]) -> bool:
     number, cells = row
-    if _FOOTNOTE.match(next(filter(None, map(text_of, cells)))):
+    if _FOOTNOTE.match(_label(cells)):
         stated = {text_of(heading): text_of(cell) for heading, cell in zip(header, cells, strict=False)}
         pairs = coordinate_pairs(list(stated))
         return not any(stated[xs[0]] or stated[ys[0]] for xs, ys in pairs) if pairs else not _is_data(cells)
