@@ -1,0 +1,252 @@
+"""The import dialog's fields. Each stands for one flag of `siteshade import`."""
+
+import re
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
+
+from siteshade.importing.choices import PLAIN, Choices
+from siteshade.importing.columns import DEMAND_ONLY
+from siteshade.importing.systems import DEGREES, title_of
+from siteshade.problem.problem import Problem
+from siteshade_app.dialogs.importing_preview import Preview, Wishes
+
+ROLE_TITLES = {
+    "demand": "Demands",
+    "barrier": "Barriers",
+    "passage": "Passages",
+    "feasible": "Feasible regions",
+    "forbidden": "Forbidden regions",
+    "hospital": "Hospitals",
+}
+_LABELS = {
+    "role": "&Add as",
+    "layers": "&Layers",
+    "crs": "Coordinate &system",
+    "code": "Code or WKT",
+    "x": "&X or longitude",
+    "y": "&Y or latitude",
+    "name": "&Name",
+    "weight": "&Weight",
+    "wkt": "Shape as W&KT",
+    "addend": "Add&end",
+    "radius": "&Radius",
+    "distance": "&Distance",
+    "cost": "C&ost",
+    "decimal": "Decimal mark",
+    "encoding": "Encodin&g",
+    "join": "&Join gaps up to",
+    "hollow": "Outlines are &thin walls",
+    "snap": "Mo&ve demands out of barriers",
+    "skip-bad": "Leave out &bad rows",
+}
+_COLUMNS = ("x", "y", "name", "weight", "wkt", "addend", "radius", "distance", "cost")
+_RARE = ("wkt", "addend", "radius", "distance", "cost", "decimal", "encoding", "join")
+_ENCODINGS = {
+    "utf-8": "Unicode",
+    "utf-16-le": "Unicode",
+    "cp1252": "Western",
+    "cp850": "Western, DOS",
+    "mac_roman": "Western, Mac",
+    "cp1250": "Central European",
+    "iso8859-2": "Central European",
+    "cp852": "Central European, DOS",
+    "cp1257": "Baltic",
+    "cp1251": "Cyrillic",
+    "koi8-r": "Cyrillic",
+    "cp866": "Cyrillic, DOS",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp1258": "Vietnamese",
+    "cp874": "Thai",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "gb18030": "Simplified Chinese",
+    "big5": "Traditional Chinese",
+}
+_AUTOMATIC = "Automatic"
+_TYPED = "typed"
+_FLAG = re.compile(rf"(?<![\w'-])--({'|'.join(_LABELS)})(?:-column)?\b")
+
+
+def in_form_words(message: str) -> str:
+    """A message with each flag replaced by the label of its field."""
+    return _FLAG.sub(lambda flag: f"“{_LABELS[flag[1]].replace('&', '')}”", message)
+
+
+def _menu(items: dict[Any, str]) -> QComboBox:
+    menu = QComboBox()
+    menu.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    menu.setMinimumContentsLength(18)
+    for value, title in items.items():
+        menu.addItem(title, value)
+    return menu
+
+
+class ImportForm(QWidget):
+    """Shows only the fields that bear on the source. `fields` holds them by the name of their flag."""
+
+    changed = Signal()
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__()
+        self._preview = Preview()
+        self._role: str | None = None
+        self._layers: tuple[str, ...] | None = None
+        systems = {None: _AUTOMATIC, PLAIN: "None (plain units)", DEGREES: "Longitude/latitude"}
+        if problem.crs:
+            systems.setdefault(problem.crs, f"The problem's: {title_of(problem.crs)}")
+        self.fields: dict[str, Any] = {
+            "role": _menu(ROLE_TITLES),
+            "layers": QListWidget(),
+            "crs": _menu(systems | {_TYPED: "Other…"}),
+            "code": QLineEdit(placeholderText="EPSG:27700"),
+            **{key: _menu({None: _AUTOMATIC, "": "None"}) for key in _COLUMNS},
+            "decimal": _menu({None: _AUTOMATIC, "point": "Point: 1,234.5", "comma": "Comma: 1.234,5"}),
+            "encoding": _menu({None: _AUTOMATIC} | {code: f"{code} ({use})" for code, use in _ENCODINGS.items()}),
+            "join": QDoubleSpinBox(decimals=6, minimum=-0.001, maximum=1e6, singleStep=0.001, value=-0.001),
+            **{key: QCheckBox(_LABELS[key]) for key in ("hollow", "snap", "skip-bad")},
+        }
+        self.fields["join"].setSpecialValueText(_AUTOMATIC)
+        # Layers of one plan often differ only in how their long names end.
+        self.fields["layers"].setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.fields["layers"].setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.fields["layers"].setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.more = QToolButton(autoRaise=True)
+        self.more.setText("&More choices")
+        self.more.setCheckable(True)
+        self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self._form = QFormLayout(self)
+        self._lay_out()
+        self._connect()
+        self._show_relevant()
+
+    def _lay_out(self) -> None:
+        self._form.setContentsMargins(0, 0, 6, 0)
+        for key, field in self.fields.items():
+            if isinstance(field, QCheckBox):
+                self._form.addRow(field)
+            elif key not in _RARE:
+                self._form.addRow(_LABELS[key], field)
+        self._form.addRow(self.more)
+        for key in _RARE:
+            self._form.addRow(_LABELS[key], self.fields[key])
+
+    def _connect(self) -> None:
+        self.fields["role"].activated.connect(self._keep_role)
+        self.fields["layers"].itemChanged.connect(self._keep_layers)
+        self.fields["code"].textChanged.connect(self._announce)
+        self.fields["join"].valueChanged.connect(self._announce)
+        self.more.toggled.connect(self._show_relevant)
+        for key, field in self.fields.items():
+            if isinstance(field, QCheckBox):
+                field.toggled.connect(self._announce)
+            elif isinstance(field, QComboBox) and key != "role":
+                field.currentIndexChanged.connect(self._announce)
+
+    def _keep_role(self) -> None:
+        self._role = self.fields["role"].currentData()
+        self._announce()
+
+    def _keep_layers(self) -> None:
+        items = map(self.fields["layers"].item, range(len(self._preview.names)))
+        ticks = zip(self._preview.names, items, strict=True)
+        self._layers = tuple(name for name, item in ticks if item.checkState() == Qt.CheckState.Checked)
+        self._announce()
+
+    def _announce(self) -> None:
+        self._show_relevant()
+        self.changed.emit()
+
+    def wishes(self) -> Wishes:
+        fields = self.fields
+        crs, join = fields["crs"].currentData(), fields["join"].value()
+        choices = Choices(
+            **{key: fields[key].currentData() for key in (*_COLUMNS, "decimal")},
+            crs=fields["code"].text().strip() or None if crs == _TYPED else crs,
+            overrules=True,
+            skip_bad=fields["skip-bad"].isChecked(),
+            hollow=fields["hollow"].isChecked(),
+            join=None if join < 0 else join,
+        )
+        return Wishes(self._role, self._layers, fields["encoding"].currentData(), fields["snap"].isChecked(), choices)
+
+    def show_preview(self, preview: Preview) -> None:
+        """Show what was guessed. If the user's choice of a column is no longer there, it is taken back."""
+        before = self.wishes()
+        if preview.names != self._preview.names:
+            self._list_layers(preview)
+        self._preview = preview
+        self.fields["role"].setCurrentIndex(self.fields["role"].findData(preview.role))
+        self._show_guess("crs", preview.system)
+        if preview.layer is not None:
+            for key in _COLUMNS:
+                self._list_columns(self.fields[key], list(preview.layer.columns))
+                guess = getattr(preview.columns, key)
+                self._show_guess(key, "" if guess is None else guess or "none")
+        if any(flag in _RARE for text in (preview.error, *preview.notices) for flag in _FLAG.findall(text)):
+            self.more.setChecked(True)
+        self._show_relevant()
+        if self.wishes() != before:
+            self.changed.emit()
+
+    def _show_guess(self, key: str, guess: str) -> None:
+        menu = self.fields[key]
+        menu.setItemText(0, f"{_AUTOMATIC}: {guess}" if guess and menu.currentIndex() == 0 else _AUTOMATIC)
+
+    def _list_layers(self, preview: Preview) -> None:
+        listing = self.fields["layers"]
+        with QSignalBlocker(listing):
+            listing.clear()
+            for name in preview.names:
+                item = QListWidgetItem(name, listing)
+                item.setCheckState(Qt.CheckState.Checked if name in preview.chosen else Qt.CheckState.Unchecked)
+        listing.setFixedHeight(listing.sizeHintForRow(0) * min(8, listing.count()) + 2 * listing.frameWidth() + 2)
+        if preview.chosen:
+            listing.setCurrentRow(preview.names.index(preview.chosen[0]))
+
+    def _list_columns(self, menu: QComboBox, columns: list[str]) -> None:
+        if [menu.itemData(index) for index in range(2, menu.count())] == columns:
+            return
+        chosen = menu.currentData()
+        with QSignalBlocker(menu):
+            while menu.count() > 2:
+                menu.removeItem(menu.count() - 1)
+            for column in columns:
+                menu.addItem(column, column)
+            menu.setCurrentIndex(0 if chosen is None else max(0, menu.findData(chosen)))
+
+    def _show_relevant(self) -> None:
+        preview, layer = self._preview, self._preview.layer
+        is_table = layer is not None and layer.shapes is None
+        is_plan = layer is not None and layer.anchors is not None
+        has_columns = layer is not None and bool(layer.columns) and not is_plan
+        relevant = {
+            "layers": len(preview.names) > 1,
+            "code": self.fields["crs"].currentData() == _TYPED,
+            **dict.fromkeys(("name", "radius", "decimal"), has_columns),
+            **dict.fromkeys(DEMAND_ONLY, has_columns and preview.role == "demand"),
+            **dict.fromkeys(("x", "y", "wkt"), is_table),
+            "encoding": not is_plan,
+            "join": is_plan,
+            "hollow": preview.role == "barrier",
+            "snap": preview.role in ("demand", "barrier"),
+        }
+        for key, field in self.fields.items():
+            is_folded = key in _RARE and not self.more.isChecked()
+            self._form.setRowVisible(field, relevant.get(key, True) and not is_folded)
+        self.more.setArrowType(Qt.ArrowType.DownArrow if self.more.isChecked() else Qt.ArrowType.RightArrow)

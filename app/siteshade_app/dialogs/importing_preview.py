@@ -1,0 +1,162 @@
+"""What an import would give. This is the import dialog's work, done off the GUI thread."""
+
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import shapely
+from PySide6.QtGui import QImage
+
+from siteshade.errors import DemandInBarrier, ProblemError, Progress
+from siteshade.importing.adding import add_batch, is_far, stage
+from siteshade.importing.choices import Choices
+from siteshade.importing.columns import settle_columns
+from siteshade.importing.layer import Layer, Source
+from siteshade.importing.rows import Batch, read_rows
+from siteshade.importing.sources import open_file, open_text, placed_layers
+from siteshade.importing.systems import title_of
+from siteshade.problem.checks import check
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.layout import Layout, snap_demands
+from siteshade.problem.problem import Problem, places
+from siteshade_app.dialogs.importing_views import sketch
+
+_ROLE_WORDS = {
+    "hospital": "hospital",
+    "passage": "passage|door|bridge",
+    "forbidden": "forbidden|protected|exclu",
+    "feasible": "feasible|allowed",
+    "demand": "demand|customer",
+    "barrier": "barrier|wall|building|obstacle",
+}
+_SUITED_DIMENSIONS = {"passage": (0, 2), "forbidden": (1, 2), "feasible": (1, 2), "barrier": (1, 2)}
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the user has set. None is left to be guessed."""
+
+    role: str | None = None
+    layers: tuple[str, ...] | None = None
+    encoding: str | None = None
+    snap: bool = False
+    choices: Choices = field(default_factory=Choices)
+
+
+@dataclass
+class Preview:
+    """Filled in as far as the work got, so that the rows can be seen beside an error."""
+
+    names: tuple[str, ...] = ()
+    chosen: tuple[str, ...] = ()
+    layer: Layer | None = None
+    role: str = "demand"
+    columns: Choices = field(default_factory=Choices)
+    system: str = ""
+    picture: QImage | None = None
+    problem: Problem | None = None
+    notices: list[str] = field(default_factory=list)
+    error: str = ""
+
+
+class Previewer:
+    """Keeps the source open between previews. One thread at a time may use it."""
+
+    def __init__(self, problem: Problem, origin: Path | str) -> None:
+        self._problem, self._origin = problem, origin
+        self._opened: dict[str | None, Source] = {}
+
+    def preview(self, wishes: Wishes, progress: Progress) -> Preview:
+        preview = Preview(role=wishes.role or "demand")
+        try:
+            layers = self._read(preview, wishes, stage(progress, 0, 0.5))
+            problem = self._added(preview, layers, wishes.choices, stage(progress, 0.5, 0.8))
+            self._finish(preview, problem, wishes.snap, stage(progress, 0.8, 1))
+        except ProblemError as error:
+            preview.error = str(error)
+        return preview
+
+    def _read(self, preview: Preview, wishes: Wishes, progress: Progress) -> dict[str, Layer]:
+        if wishes.encoding not in self._opened:
+            if isinstance(self._origin, Path):
+                self._opened = {wishes.encoding: open_file(self._origin, wishes.encoding, progress)}
+            else:
+                self._opened = {wishes.encoding: open_text("", self._origin.lstrip("\ufeff"), (), progress)}
+        source = self._opened[wishes.encoding]
+        preview.names = tuple(source.names)
+        if wishes.layers is None or not set(wishes.layers) <= set(source.names):
+            preview.chosen = _guess_layers(source)
+        else:
+            preview.chosen = wishes.layers
+        if not preview.chosen:
+            raise ProblemError("Tick at least one layer.")
+        layers = source.read(preview.chosen)
+        preview.layer = next(iter(layers.values()))
+        preview.role = wishes.role or _guess_role(preview.chosen[0], preview.layer)
+        return layers
+
+    def _added(self, preview: Preview, layers: dict[str, Layer], choices: Choices, progress: Progress) -> Problem:
+        problem = self._problem
+        for number, (name, layer) in enumerate(layers.items()):
+            label = f"{name}: " * (len(layers) > 1)
+            try:
+                if number == 0 and len(layer):
+                    preview.columns = settle_columns(layer, preview.role, choices)[0]
+                share = stage(progress, number / len(layers), (number + 1) / len(layers))
+                batch = self._batch(layer, preview.role, choices, share)
+                preview.system = preview.system or title_of(batch.crs)
+                problem, notices = add_batch(problem, batch)
+            except ProblemError as error:
+                raise ProblemError(f"{label}{error}") from None
+            preview.notices += [label + notice for notice in notices]
+        return problem
+
+    def _batch(self, layer: Layer, role: str, choices: Choices, progress: Progress) -> Batch:
+        """Numbers that tell no system are guessed to be in the open problem's, if that puts them near it."""
+        problem, batch = self._problem, read_rows(layer, role, choices, progress)
+        if batch.crs or choices.crs or not (problem.crs and problem.features) or is_far(problem, batch.shapes):
+            return batch
+        batch = read_rows(layer, role, replace(choices, crs=problem.crs), progress)
+        guess = f"It tells no coordinate system, and is taken to be in the problem's, {title_of(problem.crs)}."
+        return replace(batch, notices=[*batch.notices, guess])
+
+    def _finish(self, preview: Preview, problem: Problem, snap: bool, progress: Progress) -> None:
+        check(problem)
+        progress(0.2)
+        if snap:
+            problem, notices = snap_demands(problem)
+            preview.notices += notices
+        drawing = Drawing(problem)
+        progress(0.5)
+        if len(places(problem, "demand")) and len(places(problem, "barrier")):
+            # A problem that can't be worked yet may still be built up, so these don't stop the import.
+            try:
+                Layout(drawing)
+            except DemandInBarrier as error:
+                preview.notices.insert(0, f"{error} To move point demands to the outline, set --snap.")
+            except ProblemError as error:
+                preview.notices.insert(0, str(error))
+        progress(0.8)
+        known = len(self._problem.features)
+        preview.picture = sketch(drawing.shapes[:known], drawing.shapes[known:])
+        preview.problem = problem
+
+
+def _guess_layers(source: Source) -> tuple[str, ...]:
+    # A-WALL is the architect's wall layer in the common CAD standards.
+    for pattern in (r"\ba-wall", "wall"):
+        if walls := [name for name in source.names if re.search(pattern, name, re.IGNORECASE)]:
+            return tuple(walls)
+    return tuple(placed_layers(source) or source.names)[:1]
+
+
+def _guess_role(name: str, layer: Layer) -> str:
+    """By the layer's name if the shapes allow it, else by the shapes."""
+    dimension = 0 if layer.shapes is None else int(shapely.get_dimensions(layer.shapes).max(initial=0))
+    for role, words in _ROLE_WORDS.items():
+        is_suited = layer.is_problem or dimension in _SUITED_DIMENSIONS.get(role, (dimension,))
+        if is_suited and re.search(words, name, re.IGNORECASE):
+            return role
+    if dimension == 0:
+        return "demand"
+    return "feasible" if dimension == 2 and len(layer) == 1 else "barrier"

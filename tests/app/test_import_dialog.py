@@ -1,0 +1,152 @@
+import threading
+
+import pytest
+import shapely
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog
+
+from siteshade.errors import Cancelled
+from siteshade.formats.layers import write_layers
+from siteshade.problem.problem import Feature, Problem
+from siteshade_app.dialogs import importing_preview
+from siteshade_app.dialogs.importing import ImportDialog
+
+Key = Qt.Key
+PLAIN = Problem((Feature("barrier", shapely.box(0, 0, 4, 4)), Feature("demand", shapely.Point(9, 9))), "minisum")
+MAPPED = Problem((Feature("demand", shapely.Point(14.99, 0)), Feature("demand", shapely.Point(15, 0))), crs="EPSG:4326")
+
+
+class User:
+    def __init__(self, qtbot, problem, source):
+        self.qtbot, self.dialog = qtbot, ImportDialog(None, problem, source)
+        self.fields = self.dialog.form.fields
+        qtbot.addWidget(self.dialog)
+        self.dialog.show()
+
+    def reads(self):
+        self.qtbot.waitUntil(lambda: self.dialog.preview is not None, timeout=60_000)
+        return self.dialog.messages.toPlainText()
+
+    def presses(self, field, *keys):
+        self.reads()
+        assert self.fields[field].isVisible()
+        for key in keys:
+            self.qtbot.keyClick(self.fields[field], key)
+
+    def picks(self, field, title):
+        self.reads()
+        self.presses(field, Key.Key_Home, *[Key.Key_Down] * self.fields[field].findText(title))
+        assert self.fields[field].currentText() == title
+
+    def imports(self):
+        self.reads()
+        self.qtbot.keyClick(self.dialog, Key.Key_Return)
+        assert self.dialog.result() == QDialog.DialogCode.Accepted
+        return self.dialog.imported
+
+
+@pytest.fixture
+def package(tmp_path):
+    block, river = shapely.box(500_000, 0, 500_100, 100), shapely.LineString([(500_000, 200), (500_100, 200)])
+    write_layers(tmp_path / "town.gpkg", {"buildings": [(block, {})], "river": [(river, {})]}, "EPSG:32633")
+    return tmp_path / "town.gpkg"
+
+
+def test_pasted_rows_are_previewed_and_added(qtbot):
+    user = User(qtbot, PLAIN, "Place\tX\tY\tPeople\n<b>A</b>\t5,5\t6\t30\n")
+    user.picks("weight", "People")
+    problem, rows = user.imports(), user.dialog.rows
+    assert (problem.objective, problem.features[:2]) == ("minisum", PLAIN.features)
+    assert problem.features[2:] == (Feature("demand", shapely.Point(5.5, 6), {"name": "<b>A</b>", "weight": 30}),)
+    assert (rows.index(0, 0).data(), rows.headerData(3, Qt.Orientation.Horizontal)) == ("<b>A</b>", "People → weight")
+    assert user.dialog.shapes.picture is not None
+
+
+def test_an_empty_problem_takes_the_system_of_the_source(qtbot, package):
+    problem = User(qtbot, Problem(), package).imports()
+    assert (problem.crs, [feature.role for feature in problem.features]) == ("EPSG:32633", ["barrier"])
+
+
+def test_layers_and_the_role_can_be_changed(qtbot, package):
+    user = User(qtbot, MAPPED, package)
+    user.presses("layers", Key.Key_Space)
+    assert user.reads() == "Tick at least one layer."
+    user.presses("layers", Key.Key_Space, Key.Key_Down, Key.Key_Space)
+    user.picks("role", "Demands")
+    added = user.imports().features[2:]
+    assert [(f.role, f.geometry.geom_type) for f in added] == [("demand", "Polygon"), ("demand", "LineString")]
+    assert added[0].geometry.bounds[:2] == pytest.approx((15, 0))
+    assert user.dialog.notices[0] == "buildings: Converted from EPSG:32633 to EPSG:4326."
+
+
+def test_a_map_does_not_join_plain_units_unasked(qtbot, package):
+    user = User(qtbot, PLAIN, package)
+    assert "the problem is in plain units" in user.reads() and "“Coordinate system”" in user.reads()
+    user.picks("crs", "None (plain units)")
+    assert user.imports().features[2].geometry.bounds == (500_000, 0, 500_100, 100)
+
+
+def test_bare_numbers_take_the_system_of_the_problem_only_if_they_lie_near(qtbot):
+    assert User(qtbot, MAPPED, "x,y\n15.01,0.01").imports().features[2].geometry.x == 15.01
+    user = User(qtbot, MAPPED, "x,y\n500000,0")
+    assert "tells no coordinate system" in user.reads()
+    user.picks("crs", "Other…")
+    qtbot.keyClicks(user.fields["code"], "EPSG:326")
+    assert "Unknown crs" in user.reads()
+    qtbot.keyClicks(user.fields["code"], "33")
+    assert user.imports().features[2].geometry.x == pytest.approx(15)
+
+
+def test_a_doubt_unfolds_the_field_that_settles_it(qtbot):
+    user = User(qtbot, Problem(), "x;y\n1.234;5\n?;6")
+    assert "Set “Decimal mark”" in user.reads()
+    qtbot.keyClick(user.dialog, Key.Key_Return)
+    assert user.dialog.isVisible() and user.dialog.rows.rowCount() == 2
+    user.picks("decimal", "Comma: 1.234,5")
+    assert "row 3" in user.reads()
+    user.presses("skip-bad", Key.Key_Space)
+    assert [feature.geometry.x for feature in user.imports().features] == [1234]
+
+
+def test_a_demand_in_a_barrier_can_be_snapped(qtbot):
+    user = User(qtbot, PLAIN, "x,y\n1,2")
+    assert "inside a barrier" in user.reads()
+    user.presses("snap", Key.Key_Space)
+    assert user.imports().features[2].geometry.coords[0] == (0, 2)
+
+
+def test_a_changed_encoding_reads_the_file_again(qtbot, tmp_path):
+    (tmp_path / "a.csv").write_bytes("name,x,y\nPlzeň,1,2".encode("cp1250"))
+    user = User(qtbot, Problem(), tmp_path / "a.csv")
+    user.picks("encoding", "cp1250 (Central European)")
+    assert user.imports().features[0].properties == {"name": "Plzeň"}
+
+
+@pytest.mark.parametrize("content", [None, b"", b"PK\3\4", b"{", b"x,y\n", b",,\n"])
+def test_bad_input_gives_a_message_and_changes_nothing(qtbot, tmp_path, content):
+    if content is not None:
+        (tmp_path / "bad.csv").write_bytes(content)
+    user = User(qtbot, PLAIN, tmp_path / "bad.csv")
+    assert user.reads() == user.dialog.preview.error != ""
+    assert not user.dialog.import_button.isEnabled()
+    qtbot.keyClick(user.dialog, Key.Key_Escape)
+    assert user.dialog.imported is PLAIN and not user.dialog.isVisible()
+
+
+def test_a_long_read_shows_progress_and_stops_on_escape(qtbot, monkeypatch):
+    stopped = threading.Event()
+
+    def endless(name, text, notices, progress):
+        try:
+            while not stopped.wait(0.005):
+                progress(0.5)
+        except Cancelled:
+            stopped.set()
+            raise
+
+    monkeypatch.setattr(importing_preview, "open_text", endless)
+    user = User(qtbot, PLAIN, "x,y")
+    qtbot.waitUntil(lambda: user.dialog.progress.value() == 25)
+    qtbot.keyClick(user.dialog, Key.Key_Escape)
+    qtbot.waitUntil(stopped.is_set)
+    assert user.dialog.imported is PLAIN
