@@ -8,10 +8,11 @@ import shapely
 from PySide6.QtGui import QImage
 
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
-from siteshade.importing.adding import add_batch, is_far, stage
+from siteshade.importing.adding import add_batch, is_far
 from siteshade.importing.choices import Choices
 from siteshade.importing.columns import settle_columns
 from siteshade.importing.layer import Layer, Source
+from siteshade.importing.pace import collector_paused, stage
 from siteshade.importing.rows import Batch, read_rows
 from siteshade.importing.sources import open_file, open_text, placed_layers
 from siteshade.importing.systems import title_of
@@ -66,6 +67,7 @@ class Previewer:
         self._problem, self._origin = problem, origin
         self._opened: dict[str | None, Source] = {}
 
+    @collector_paused()
     def preview(self, wishes: Wishes, progress: Progress) -> Preview:
         preview = Preview(role=wishes.role or "demand")
         try:

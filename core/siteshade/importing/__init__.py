@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from siteshade.errors import Progress, unwatched
-from siteshade.importing.adding import add_batch, stage
+from siteshade.importing.adding import add_batch
 from siteshade.importing.choices import Choices
 from siteshade.importing.columns import matching_columns
 from siteshade.importing.failures import blaming
 from siteshade.importing.layer import Layer
+from siteshade.importing.pace import collector_paused, stage
 from siteshade.importing.rows import read_rows
 from siteshade.importing.sources import open_file, pick_layers, split_source
 from siteshade.problem.checks import check
@@ -25,6 +26,7 @@ from siteshade.problem.problem import ROLES, Problem
 Sources = str | Path | Sequence[str | Path]
 
 
+@collector_paused()
 def import_problem(
     demands: Sources,
     *,

@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array
-from siteshade.errors import Progress
 from siteshade.importing.rows import Batch
 from siteshade.importing.systems import is_degrees, reprojected, shortest_name, title_of
 from siteshade.problem.problem import Feature, Problem
@@ -36,8 +35,3 @@ def is_far(problem: Problem, shapes: Array) -> bool:
     if is_degrees(problem.crs):
         apart = np.minimum(apart, abs(360 - apart))
     return bool(apart.max() > FAR * max(np.ptp(ours, axis=0).max(), np.ptp(theirs, axis=0).max()))
-
-
-def stage(progress: Progress, start: float, end: float) -> Progress:
-    """The progress of one stretch of a longer work."""
-    return lambda share: progress(start + share * (end - start))

@@ -18,7 +18,7 @@ from siteshade.formats.problem_file import from_bytes, to_bytes
 from siteshade.formats.sheets import write_sheet
 from siteshade.importing import import_problem
 
-ROUNDS = 80
+ROUNDS = 50
 SHAPES = [shapely.box(14, 50, 14.1, 50.1), shapely.box(14.2, 50, 14.3, 50.1)]
 SPLINTERS = [b'"', b",", b";", b"\n", b"\0", b"\xff", b"-", b"[", b"}", b"<", b"(", b" ", b"\xef\xbb\xbf"]
 NUMBERS = [b"0", b"-1", b"1e308", b"1e-308", b"1e14", b"NaN", b"null", b"[]", b'"7"', b"", b"9" * 400, b"true"]

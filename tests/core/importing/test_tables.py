@@ -19,6 +19,7 @@ MESSY = {
     "order and case": "WEIGHT,Northing (m),Name,EASTING (m)\n1250,-2,Zürich,1.5\n3,4,Depot,1030.25",
     "thousands": 'name,x,y,weight\nZürich,1.5,−2,"1,250"\nDepot,"1,030.25",4,3\n',
     "spaced thousands": "name;x;y;weight\nZürich;1,5;(2);1\xa0250\nDepot;1'030,25;+4;3e0\n",
+    "full width": CLEAN.replace("1.5", "\uff11\uff0e\uff15"),
     "units": CLEAN.replace("weight\n", "weight\n-,[m],[m],kg\n"),
     "repeated header": CLEAN.replace("Depot", "# page two\nname,x,y,weight\nDepot"),
     "footnotes": CLEAN + "Total,,,1253\n\nCounted in spring,,,\n",
