@@ -15,14 +15,14 @@ from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
 from siteshade.problem.problem import Problem, describe_all
-from siteshade.shapes import Geometry, area_of
+from siteshade.shapes import Geometry, Prepared, area_of
 from siteshade.subdivision.roots import Roots
 
 TIE = 1e-7
 """Demands this close to the worst, relatively, all count as deciding the value."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Visit:
     """What holds at one site of the plane. On a wall, that is the better side."""
 
@@ -105,11 +105,9 @@ class Model:
         return {}
 
     @cached_property
-    def permitted(self) -> Geometry:
+    def permitted(self) -> Prepared:
         """The allowed ground less the forbidden; on the open plane, near the drawing only."""
-        permitted = self.layout.permitted(grown(self.drawing.bounds, self.drawing.extent))
-        shapely.prepare(permitted)
-        return permitted
+        return Prepared(self.layout.permitted(grown(self.drawing.bounds, self.drawing.extent)))
 
     @cached_property
     def _rounding(self) -> float:
@@ -147,7 +145,7 @@ class Model:
 
     def _off_limits(self, site: Point) -> str | None:
         point, allowed, touch = shapely.Point(site), self.layout.allowed, self.drawing.touch
-        if shapely.dwithin(self.permitted, point, touch):
+        if shapely.dwithin(self.permitted.own, point, touch):
             return None
         if allowed is not None and not shapely.dwithin(allowed, point, touch):
             return "outside the feasible region"
@@ -158,6 +156,14 @@ class Model:
         distances = np.full(self.layout.demand_count, np.nan)
         np.fmax.at(distances, self.terms.demand, visit.distances)
         return distances
+
+    def ranked(self, visit: Visit) -> Array:
+        """The deciding terms, heaviest first."""
+        losses = self.objective.losses(self.terms, visit.deciding, visit.distances[visit.deciding])
+        return visit.deciding[np.argsort(-losses, kind="stable")]
+
+    def deciding_features(self, visit: Visit) -> list[int]:
+        return list(dict.fromkeys(self.terms.feature[self.ranked(visit)].tolist()))
 
     def critical(self, visit: Visit) -> tuple[int, ...]:
         """The demands that decide the value."""

@@ -1,5 +1,7 @@
 """Small conversions between shapely geometries and arrays."""
 
+import threading
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,19 @@ from siteshade.arrays import Array, cross
 
 Geometry = Any
 """A shapely geometry. shapely ships no type information."""
+
+
+class Prepared(threading.local):
+    """Geometries indexed for fast predicates. GEOS's index is not safe to share, so each thread gets a copy."""
+
+    def __init__(self, geometries: Any) -> None:
+        self._original = geometries
+
+    @cached_property
+    def own(self) -> Any:
+        copy = shapely.force_2d(self._original)
+        shapely.prepare(copy)
+        return copy
 
 
 def parts_of(geometries: Any, dimension: int) -> Array:

@@ -39,8 +39,7 @@ class AroundField(Field):
             return known.get(self._keys[term]) or make_wave(self.mesh, terms, term, layout.drawing.touch)
 
         self.waves: list[Wave] = []
-        # GEOS builds a prepared geometry's index on first use, so areas and lines can't share threads.
-        pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1) if terms.is_point.all() else 1)
+        pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1))
         try:
             for wave in pool.map(wave_of, range(len(terms))):
                 self.waves.append(wave)
@@ -58,7 +57,6 @@ class AroundField(Field):
         edge = None
         if not self.terms.is_point.all():
             edge = edge_table(self.terms, term, np.hstack([wave.anchors[2:4, wave.anchor] for wave in self.waves]).T)
-        shapely.prepare(self.terms.shape[~self.terms.is_point])
         way, cone = np.concatenate([wave.way for wave in self.waves]), np.hstack([wave.cone for wave in self.waves])
         is_area = self._anchor == INSIDE
         self.sources = Sources(term, x, y, offset, way, cone, edge, is_area if is_area.any() else None)

@@ -38,7 +38,7 @@ class Blocks:
         points = np.concatenate([barriers.edges.reshape(-1, 2), barriers.doors, np.reshape(frame, (2, 2))])
         self.lines = [lines[np.diff(lines, prepend=-np.inf) > self.touch] for lines in np.sort(points.T)]
         xs, ys = self.lines
-        self.is_open = ~shapely.contains_xy(barriers.solid, (xs[1:] + xs[:-1])[:, None] / 2, (ys[1:] + ys[:-1]) / 2)
+        self.is_open = ~barriers.holds((xs[1:] + xs[:-1])[:, None] / 2, (ys[1:] + ys[:-1]) / 2)
         self.upright, self.level = np.zeros((len(xs), len(ys)), bool), np.zeros((len(xs), len(ys)), bool)
         """Whether a wall runs north, or east, from each crossing."""
         for (i0, j0), (i1, j1) in np.sort(self.crossing(segments_of(barriers.walls)[0]), axis=1):

@@ -68,9 +68,8 @@ def _spacers(vertices: Array, barriers: Barriers, frame: Box) -> Array:
     spacers, clearance = np.concatenate(found), np.concatenate(clearances)
     x, y = spacers.real, spacers.imag
     is_clear = (np.minimum(x - frame[0], frame[2] - x) > clearance) & (np.minimum(y - frame[1], frame[3] - y) > clearance)
-    is_clear &= ~shapely.contains_xy(barriers.solid, x, y)
-    shapely.prepare(barriers.linework)
-    is_clear[is_clear] = ~shapely.dwithin(barriers.linework, shapely.points(x, y)[is_clear], clearance[is_clear])
+    is_clear &= ~barriers.holds(x, y)
+    is_clear[is_clear] = ~shapely.dwithin(barriers.quick_linework.own, shapely.points(x, y)[is_clear], clearance[is_clear])
     return spacers[is_clear]
 
 
@@ -103,4 +102,4 @@ def _free_triangles(triangles: Array, twin: Array, barriers: Barriers) -> Array:
     starts = run_starts(part[order])
     area = cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     largest = order[run_argmin(-area[order], starts, run_owners(starts, len(order)))]
-    return ~shapely.contains_xy(barriers.solid, *triangles[largest].mean(axis=1).T)[part]
+    return ~barriers.holds(*triangles[largest].mean(axis=1).T)[part]

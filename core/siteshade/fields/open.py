@@ -16,7 +16,6 @@ class OpenField(Field):
         terms = self.terms
         pieces, term = pieces_of(terms.shape)
         areas = np.flatnonzero(shapely.get_dimensions(terms.shape) == 2)
-        shapely.prepare(terms.shape[areas])
         is_area = np.arange(len(term) + len(areas)) >= len(term)
         pieces, term = np.concatenate([pieces, np.zeros((len(areas), 2, 2))]), np.concatenate([term, areas])
         order = np.argsort(term, kind="stable")

@@ -58,7 +58,7 @@ class Sources:
             holds = (margins[0] >= 0) & (margins[1] >= 0)
         if len(areas := self.areas_among(source)):
             holds = np.ones(distance.shape, bool) if holds is None else holds
-            holds[:, areas] = shapely.intersects_xy(terms.shape[term[areas]], x[:, areas], y[:, areas])
+            holds[:, areas] = shapely.intersects_xy(terms.areas.own[term[areas]], x[:, areas], y[:, areas])
             distance[:, areas] = 0
         return Reading(distance, holds, margins, dx, dy, along)
 

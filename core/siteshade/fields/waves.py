@@ -12,7 +12,7 @@ from siteshade.fields.mesh import Mesh
 from siteshade.fields.sources import headings
 from siteshade.problem.gauges import Gauge
 from siteshade.problem.terms import Terms
-from siteshade.shapes import Geometry, pieces_of, shrunken, widened
+from siteshade.shapes import Geometry, Prepared, pieces_of, shrunken, widened
 
 INSIDE = -1
 """The anchor of a source that stands for the inside of an area."""
@@ -38,11 +38,12 @@ def make_wave(mesh: Mesh, terms: Terms, term: int, touch: float) -> Wave:
         homes = np.sort(mesh.tree.query(shape, "dwithin", touch))
         seeds, covered = np.tile([shape.x, shape.y, 0, 0, 0, 0], (len(homes), 1)), homes[:0]
     else:
-        covered = _covered(mesh, shape, touch)
+        area = terms.areas.own[term]
+        covered = _covered(mesh, area, touch)
         seeds, homes = _seeds(mesh, terms, term, covered, touch)
         corners = (3 * covered[:, None] + np.arange(3)).ravel()
         within = shapely.points(tables.places[corners])
-        deep = shapely.intersects(shape, within) & ~shapely.dwithin(_outline(shape), within, 4 * touch)
+        deep = shapely.intersects(area, within) & ~shapely.dwithin(Prepared(_outline(shape)).own, within, 4 * touch)
         start[tables.node[corners[deep]]] = 0
 
     room = 12 * len(mesh.triangles) + 16 * len(seeds) + 64
@@ -89,9 +90,8 @@ def _outline(shape: Geometry) -> Geometry:
 
 def _covered(mesh: Mesh, shape: Geometry, touch: float) -> Array:
     """The triangles that an area reaches into, rather than just touches."""
-    if shapely.get_dimensions(shape) < 2:
+    if shape is None:
         return np.empty(0, int)
-    shapely.prepare(shape)
     near = np.sort(mesh.tree.query(shape, "intersects"))
     return near[shapely.intersects(shape, shapely.polygons(shrunken(mesh.triangles[near], 4 * touch)))]
 
@@ -111,9 +111,8 @@ def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Array, touch: float) ->
         beyond = shapely.dwithin(mesh.barriers.walls, ends, 4 * touch).all(axis=1) & ~np.isin(homes, covered)
         pieces, homes, line, ends = pieces[~beyond], homes[~beyond], line[~beyond], ends[~beyond]
 
-    shapely.prepare(mesh.barriers.linework)
     is_true_end = (pieces[:, :, None] == whole[line][:, None]).all(axis=3).any(axis=2)
-    is_true_end |= shapely.dwithin(mesh.barriers.linework, ends, 4 * touch)
+    is_true_end |= shapely.dwithin(mesh.barriers.quick_linework.own, ends, 4 * touch)
     points = np.unique(np.column_stack([pieces[is_true_end], homes[np.nonzero(is_true_end)[0]]]), axis=0)
     steps = pieces[:, 1] - pieces[:, 0]
     long = np.hypot(*steps.T) > 4 * touch

@@ -1,10 +1,12 @@
 """The problem file: a GeoJSON FeatureCollection with a `siteshade` member."""
 
+import os
 from pathlib import Path
 from typing import Any
 
 from siteshade.errors import ProblemError
 from siteshade.formats import geojson
+from siteshade.formats.background import with_picture_path
 from siteshade.formats.examples import example_path
 from siteshade.formats.files import read_bytes, write_bytes
 from siteshade.problem.checks import check
@@ -27,7 +29,7 @@ def load(source: str | Path) -> Problem:
     path = example_path(name.removeprefix(EXAMPLE)) if name.startswith(EXAMPLE) else Path(source)
     content = read_bytes(path)
     try:
-        return from_bytes(content)
+        return with_picture_path(from_bytes(content), lambda stated: os.path.normpath(path.absolute().parent / stated))
     except ProblemError as error:
         raise type(error)(f"{path.name}: {error}", error.features) from None
 
@@ -35,7 +37,17 @@ def load(source: str | Path) -> Problem:
 def save(problem: Problem, path: str | Path) -> None:
     """Write a problem file. An existing file is replaced in one step, or not at all."""
     check(problem)
-    write_bytes(Path(path), to_bytes(problem))
+    folder = Path(path).absolute().parent
+    write_bytes(Path(path), to_bytes(with_picture_path(problem, lambda stated: _relative(stated, folder))))
+
+
+def _relative(path: str, folder: Path) -> str:
+    """So that a folder with the problem and its picture can be moved."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:
+        # It is on another drive.
+        return path
 
 
 def from_bytes(content: bytes) -> Problem:

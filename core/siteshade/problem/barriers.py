@@ -10,7 +10,7 @@ from siteshade.arrays import Array, run_starts
 from siteshade.problem import limits
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import describe_all, places
-from siteshade.shapes import Geometry, area_of, parts_of, segments_of
+from siteshade.shapes import Geometry, Prepared, area_of, parts_of, segments_of
 
 
 @dataclass(frozen=True)
@@ -29,18 +29,23 @@ class Barriers:
     def edges(self) -> Array:
         return segments_of(self.linework)[0]
 
-    def swallows(self, points: Array, touch: float) -> Array:
-        """Which points lie inside the solid, and not merely on its outline."""
-        inside = shapely.contains_xy(self.solid, points[:, 0], points[:, 1])
-        if inside.any():
-            inside[inside] = ~shapely.dwithin(self.outline, shapely.points(points[inside]), touch)
-        return inside
+    @cached_property
+    def quick_solid(self) -> Prepared:
+        return Prepared(self.solid)
 
     @cached_property
-    def outline(self) -> Geometry:
-        outline = shapely.boundary(self.solid)
-        shapely.prepare(outline)
-        return outline
+    def quick_linework(self) -> Prepared:
+        return Prepared(self.linework)
+
+    def holds(self, x: Array, y: Array) -> Array:
+        return shapely.contains_xy(self.quick_solid.own, x, y)
+
+    def swallows(self, points: Array, touch: float) -> Array:
+        """Which points lie inside the solid, and not merely on its outline."""
+        inside = self.holds(points[:, 0], points[:, 1])
+        if inside.any():
+            inside[inside] = ~shapely.dwithin(Prepared(self.solid.boundary).own, shapely.points(points[inside]), touch)
+        return inside
 
 
 def merge_barriers(drawing: Drawing) -> Barriers:
@@ -58,7 +63,6 @@ def merge_barriers(drawing: Drawing) -> Barriers:
     if len(bridges):
         cut = shapely.union_all(_valid(bridges, keep_collapsed=False))
         solid, walls = area_of(solid.difference(cut)), walls.difference(cut)
-    shapely.prepare(solid)
     return Barriers(solid, shapely.MultiLineString(list(parts_of(walls, 1))), shapely.get_coordinates(doors))
 
 

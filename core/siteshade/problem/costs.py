@@ -9,7 +9,7 @@ from siteshade.problem.specs import Setting, parse
 
 
 class Cost(Setting):
-    form = "PEAK,REACH"
+    form, labels = "PEAK,REACH", ("Peak harm", "Reach")
 
     def __init__(self, peak: float, reach: float) -> None:
         super().__init__(peak, reach)

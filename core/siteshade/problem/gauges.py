@@ -60,6 +60,15 @@ class Gauge(Setting):
                 return points[:-1]
             angles = np.sort(np.concatenate([angles, middles[coarse]]))
 
+    def handles(self) -> Array:
+        """Points of the ball's picture that can be dragged."""
+        return self._rim(np.array([math.pi / 4]))
+
+    def dragged(self, handle: int, x: float, y: float) -> str:
+        """The distance whose handle is at (x, y), or as near as is allowed."""
+        power = round(math.log(2) / -math.log(min(0.97, max(0.5, (x + y) / 2))), 2)
+        return Euclidean.name if abs(power - 2) < 0.04 else Lp.spelled(power)
+
     def _rim(self, angles: Array) -> Array:
         x, y = np.cos(angles), np.sin(angles)
         return np.stack([x, y], axis=1) / self.length(x, y)[:, None]
@@ -124,11 +133,28 @@ class PolygonGauge(Gauge):
     def outline(self, tolerance: float) -> Array:
         return self.corners
 
+    def handles(self) -> Array:
+        return self.corners
+
+    def dragged(self, handle: int, x: float, y: float) -> str:
+        corners = self.corners.copy()
+        corners[handle] = round(x, 2), round(y, 2)
+        return Ball.spelled(*corners.ravel())
+
 
 _DIAMOND = np.array([(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)])
 
 
-class Rectilinear(PolygonGauge):
+class AxisGauge(PolygonGauge):
+    """A ball with one corner on each half axis."""
+
+    def dragged(self, handle: int, x: float, y: float) -> str:
+        reaches = abs(self.corners).sum(axis=1)
+        reaches[handle] = max(0.1, _DIAMOND[handle] @ (x, y))
+        return Directional.spelled(*np.round(1 / reaches[[0, 2, 1, 3]], 2))
+
+
+class Rectilinear(AxisGauge):
     name, title = "rectilinear", "Along a street grid (rectilinear)"
 
     def __init__(self) -> None:
@@ -150,6 +176,7 @@ class Chebyshev(PolygonGauge):
 
 class Lp(Gauge):
     name, title, form, typical = "lp", "Winding roads (lp)", "P", (1.5,)
+    labels = ("Power p",)
 
     def __init__(self, power: float) -> None:
         super().__init__(power)
@@ -159,6 +186,7 @@ class Lp(Gauge):
 
 class Orientations(PolygonGauge):
     name, title, form, typical = "orientations", "Fixed directions", "A,B,…", (0, 60, 120)
+    labels = ("Directions (°)",)
 
     def __init__(self, *degrees: float) -> None:
         super().__init__(*degrees)
@@ -166,10 +194,17 @@ class Orientations(PolygonGauge):
         self.require(len(distinct) >= 2, "give at least two different directions")
         half = np.stack([np.sin(np.radians(90 - distinct)), np.sin(np.radians(distinct))], axis=1)
         self.shape(np.concatenate([half, -half]))
+        self.degrees = distinct
+
+    def dragged(self, handle: int, x: float, y: float) -> str:
+        degrees = self.degrees.copy()
+        degrees[handle % len(degrees)] = round(math.degrees(math.atan2(y, x))) % 180
+        return self.spelled(*degrees)
 
 
-class Directional(PolygonGauge):
+class Directional(AxisGauge):
     name, title, form, typical = "directional", "Uphill and downhill", "E,W,N,S", (1.5, 0.75, 1, 1)
+    labels = ("East ×", "West ×", "North ×", "South ×")
 
     def __init__(self, east: float, west: float, north: float, south: float) -> None:
         super().__init__(east, west, north, south)
@@ -179,15 +214,23 @@ class Directional(PolygonGauge):
 
 class Wind(Gauge):
     name, title, form, typical = "wind", "Carried by the wind", "TO,K", (45, 0.4)
+    labels = ("Towards (°)", "Strength, 0–1")
 
     def __init__(self, towards: float, strength: float) -> None:
         super().__init__(towards, strength)
         self.require(0 <= strength < 1, "the wind's strength K must be at least 0 and below 1")
         self.drift = (strength * math.cos(math.radians(towards)), strength * math.sin(math.radians(towards)))
 
+    def handles(self) -> Array:
+        return np.array([self.drift])
+
+    def dragged(self, handle: int, x: float, y: float) -> str:
+        return self.spelled(round(math.degrees(math.atan2(y, x))) % 360, round(min(0.95, math.hypot(x, y)), 2))
+
 
 class Ball(PolygonGauge):
     name, title, form, typical = "ball", "Your own shape", "X1,Y1,X2,Y2,…", (1.2, 0, 0.3, 1, -0.8, 0.5, -0.6, -0.9)
+    labels = ("Corners x, y, …",)
 
     def __init__(self, *numbers: float) -> None:
         super().__init__(*numbers)

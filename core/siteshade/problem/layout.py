@@ -68,7 +68,7 @@ def _trapped(drawing: Drawing, barriers: Barriers, demands: Array) -> Array:
     shapes = drawing.shapes[demands]
     is_points = shapely.get_dimensions(shapes) == 0
     points, owner = shapely.get_coordinates(shapes[is_points], return_index=True)
-    buried = shapely.contains_properly(barriers.solid, shapes[~is_points])
+    buried = shapely.contains_properly(barriers.quick_solid.own, shapes[~is_points])
     return np.union1d(demands[is_points][owner[barriers.swallows(points, drawing.touch)]], demands[~is_points][buried])
 
 
@@ -81,7 +81,7 @@ def snap_demands(problem: Problem) -> tuple[Problem, list[str]]:
 
     def freed(points: Array) -> Array:
         placed = drawing.plane.from_file(points)
-        ways = shapely.shortest_line(barriers.outline, shapely.points(placed))
+        ways = shapely.shortest_line(barriers.solid.boundary, shapely.points(placed))
         moved = drawing.plane.to_file(shapely.get_coordinates(ways)[::2])
         return np.where(barriers.swallows(placed, drawing.touch)[:, None], moved, points)
 

@@ -92,6 +92,7 @@ class Ordered(Objective):
 
     name, title, measure = "ordered", "Weigh the worst served most", "rank-weighted distance"
     form, typical = "F1,F2,…", (3, 2, 1)
+    labels = ("Factors, worst first",)
     worst_only = False
 
     def __init__(self, *factors: float) -> None:
@@ -134,6 +135,7 @@ class Centdian(Objective):
 
     name, title, measure = "centdian", "Between total and farthest", "blend of total and longest distance"
     form, typical = "K", (0.5,)
+    labels: ClassVar[tuple[str, ...]] = ("Share of the total, 0–1",)
     worst_only = False
 
     def __init__(self, share: float) -> None:
@@ -159,7 +161,7 @@ class Centdian(Objective):
 
 class Minisum(Centdian):
     name, title, measure = "minisum", "Least total travel", "total distance"
-    form, typical = "", ()
+    form, typical, labels = "", (), ()
 
     def __init__(self) -> None:
         super().__init__(1)

@@ -18,6 +18,8 @@ class Setting:
     """How its numbers are written, such as `TO,K`. A closing `…` allows any count."""
     typical: ClassVar[tuple[float, ...]] = ()
     """The numbers to start from."""
+    labels: ClassVar[tuple[str, ...]] = ()
+    """Plain names for the numbers; one name if they are a list."""
 
     def __init__(self, *numbers: float) -> None:
         self.numbers = numbers

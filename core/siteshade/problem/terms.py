@@ -12,6 +12,7 @@ from siteshade.problem.costs import COSTS, Cost, parse_cost
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import Gauge, parse_gauge
 from siteshade.problem.problem import places
+from siteshade.shapes import Prepared
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ class Terms:
     @cached_property
     def is_point(self) -> Array:
         return shapely.get_type_id(self.shape) == shapely.GeometryType.POINT
+
+    @cached_property
+    def areas(self) -> Prepared:
+        """The shapes that have an inside; None for the others."""
+        return Prepared(np.where(shapely.get_dimensions(self.shape) == 2, self.shape, np.array(None)))
 
     def by_gauge(self, term: Array) -> Iterator[tuple[Gauge, Array | slice]]:
         """Each gauge, with the places in `term` that use it."""

@@ -1,7 +1,5 @@
 """Level curves for any problem: keep the patches that are wholly better, and split the mixed ones until flat."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from siteshade.arrays import Array, Box, clip_convex
@@ -38,12 +36,8 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
             if thorough and len(rest):
                 done, rest = _try_cuts(model, roots.field, rest, level)
                 pieces.append(done)
-            stack.extend(_children(rest, view))
+            stack.extend(filter(len, (part.split(model.drawing.noise, view) for part in rest.batches(ROWS))))
     return np.concatenate(pieces)
-
-
-def _children(patches: Patches, view: Box) -> Iterator[Patches]:
-    return (children for batch in patches.batches(ROWS) if len(children := batch.split(view)))
 
 
 def _whole(triangles: Array) -> Array:
@@ -58,7 +52,7 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
     is_fine = (gap * size <= tolerance * rise) | (size <= 2 * tolerance)
     if thorough:
         is_fine &= (bounded.loss <= level).any(axis=0)
-    is_fine |= (gap <= model.slack(level) / 4) | (size <= max(SPECK * model.drawing.extent, 8 * model.drawing.noise))
+    is_fine |= (gap <= model.slack(level) / 4) | (size <= max(SPECK * model.drawing.extent, 16 * model.drawing.noise))
     plane = low if thorough else bounded.loss[:3]
     last = is_mixed & is_fine & (plane <= level).any(axis=0)
     clipped = clip_convex(patches.triangles[last], plane.T[last] - level)

@@ -57,7 +57,7 @@ def open_regions(model: Model, level: float, precision: float = PRECISION, progr
 def _sharpened(model: Model, level: float, speck: Geometry, progress: Progress) -> list[Geometry]:
     """A speck worked out again at its own scale, so that its shape and area are right too."""
     size = size_of(speck.bounds)
-    if size < 1e3 * model.drawing.touch:
+    if size < 1e4 * model.drawing.noise:
         return [speck]
     area = open_area(model, level, grown(speck.bounds, size / 100), size / 300, progress)
     return _connected(area_of(area.intersection(speck))) or [speck]

@@ -26,8 +26,7 @@ class Route:
 def routes(model: Model, visit: Visit, most: int | None = None) -> list[Route]:
     """Those of the deciding demands; if there are more than `most`, the heaviest."""
     terms, found = model.terms, []
-    losses = model.objective.losses(terms, visit.deciding, visit.distances[visit.deciding])
-    for term in visit.deciding[np.argsort(-losses, kind="stable")[:most]]:
+    for term in model.ranked(visit)[:most]:
         gauge, lead = terms.gauges[terms.gauge[term]], float(terms.lead[term])
         points = visit.field.route(visit.ruling[term], np.array(visit.site))
         onward = None if np.isnan(terms.onward[term, 0]) else _as_travelled(model, gauge, np.array([points[0], terms.onward[term]]))
@@ -53,4 +52,4 @@ def _as_travelled(model: Model, gauge: Gauge, points: Array) -> Array:
 
 def _is_clear(model: Model, triangle: Array) -> bool:
     inner, barriers = shapely.Polygon(shrunken(triangle[None], 4 * model.drawing.touch)[0]), model.layout.barriers
-    return not (barriers.solid.intersects(inner) or barriers.walls.intersects(inner))
+    return not (barriers.quick_solid.own.intersects(inner) or barriers.quick_linework.own.intersects(inner))

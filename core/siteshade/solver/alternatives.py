@@ -50,8 +50,7 @@ def alternatives(model: Model, level: float, precision: float = PRECISION, progr
 def what_if(model: Model, optimum: Optimum, most: int, progress: Progress = unwatched) -> list[Without]:
     """Solve again without each of the heaviest deciding demands."""
     visit, problem, found = optimum.visit, model.drawing.problem, []
-    losses = model.objective.losses(model.terms, visit.deciding, visit.distances[visit.deciding])
-    features = list(dict.fromkeys(model.terms.feature[visit.deciding[(-losses).argsort(kind="stable")]].tolist()))[:most]
+    features = model.deciding_features(visit)[:most]
     for done, index in enumerate(features):
         # A weight of 0 keeps the plane, the default region and the numbering as they are.
         gone: Feature = replace(problem.features[index], properties={**problem.features[index].properties, "weight": 0})

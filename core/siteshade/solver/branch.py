@@ -67,7 +67,7 @@ class BranchAndBound:
     def _unsettled(self, bounded: Bounded) -> Array:
         """Which patches might learn more from a split."""
         is_exact = bounded.gap <= (self.model.slack(self.loss) if math.isfinite(self.loss) else 0)
-        is_final = is_exact & bounded.patches.is_feasible | (bounded.patches.size <= 4 * self.model.drawing.noise)
+        is_final = is_exact & bounded.patches.is_feasible | (bounded.patches.size <= 16 * self.model.drawing.noise)
         return ~is_final & (bounded.floor <= self._cutoff)
 
     def _step(self, wants_work: Callable[[Bounded], Array]) -> bool:
@@ -85,7 +85,7 @@ class BranchAndBound:
             is_done = ~(self._unsettled(cut) & wants_work(cut)).reshape(3, -1).any(axis=0) & patches.is_feasible
             groups.append(cut.take(np.tile(is_done, 3)))
             patches = patches.take(~is_done)
-        self._keep([*groups, self._bounded(patches.split())])
+        self._keep([*groups, self._bounded(patches.split(self.model.drawing.noise))])
         return True
 
     def _bounded(self, patches: Patches) -> Bounded:

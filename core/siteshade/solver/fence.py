@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array
-from siteshade.shapes import Geometry, segments_of, widened
+from siteshade.shapes import Geometry, Prepared, segments_of, widened
 from siteshade.subdivision.patches import Patches
 
 FEW_EDGES = 4
@@ -15,8 +15,7 @@ FEW_EDGES = 4
 
 class Fence:
     def __init__(self, permitted: Geometry, noise: float) -> None:
-        self.permitted, self.noise = permitted, noise
-        shapely.prepare(permitted)
+        self.permitted, self.noise = Prepared(permitted).own, noise
         self.edges = shapely.STRtree(shapely.linestrings(segments_of(permitted)[0]))
 
     def holds(self, x: Array, y: Array) -> Array:

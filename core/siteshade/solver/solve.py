@@ -20,7 +20,7 @@ Watcher = Callable[[float], bool]
 """Told the relative gap after each step. If it answers False, the search ends with the best site so far."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Optimum:
     visit: Visit
     floor: float
@@ -103,8 +103,8 @@ def _tidied(model: Model, site: Point) -> Visit:
     digits = math.floor(-math.log10(16 * model.drawing.touch))
     for places in (digits - 2, digits) if len(model.terms) < 1000 else ():
         tidy = model.visit((round(site[0], places) + 0.0, round(site[1], places) + 0.0))
-        is_permitted = shapely.dwithin(model.permitted, shapely.Point(tidy.site), model.drawing.noise)
-        is_inside = is_permitted or not model.permitted.envelope.intersects(shapely.Point(site))
+        is_permitted = shapely.dwithin(model.permitted.own, shapely.Point(tidy.site), model.drawing.noise)
+        is_inside = is_permitted or not model.permitted.own.envelope.intersects(shapely.Point(site))
         if tidy.refusal is None and is_inside and tidy.loss <= exact.loss + 4 * model.slack(exact.loss):
             return tidy
     return exact

@@ -2,8 +2,10 @@
 
 import numpy as np
 import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
 
-from siteshade.arrays import Array, Point, box_of, cross, size_of
+from siteshade.arrays import Array, Point, box_of, cross, run_starts, size_of
 from siteshade.model import Model
 from siteshade.shapes import Geometry, parts_of, widened
 from siteshade.subdivision.bounds import Bounded, with_centres
@@ -28,7 +30,7 @@ def optimal_set(model: Model, leaves: Bounded, loss: float, site: Point, toleran
     spot = 10 * hair if is_sharp else max(1e-4 * extent, 10 * hair)
 
     pieces = []
-    for group in _clusters(faces, hair):
+    for group in _clusters(faces, is_exact, hair):
         points = samples[group][is_tied[group]]
         rough = size[group][~is_exact[group]].max(initial=0)
         if not len(points):
@@ -41,15 +43,25 @@ def optimal_set(model: Model, leaves: Bounded, loss: float, site: Point, toleran
             pieces += _spread_out(faces[flat], points, hair, rough, spot)
     if not pieces or not shapely.dwithin(pieces, shapely.Point(site), spot).any():
         pieces.append(shapely.Point(site))
-    return shapely.union_all(pieces) if len(pieces) > 1 else pieces[0]
+    kinds = {piece.geom_type for piece in pieces}
+    collect = getattr(shapely, f"Multi{kinds.pop()}") if len(kinds) == 1 else shapely.GeometryCollection
+    return collect(pieces) if len(pieces) > 1 else pieces[0]
 
 
-def _clusters(faces: Array, hair: float) -> list[Array]:
+def _clusters(faces: Array, is_exact: Array, hair: float) -> list[Array]:
+    """Groups of faces that touch. Rough ones are small, so their boxes will do."""
     if size_of(box_of(faces)) <= 10 * hair:
         return [np.arange(len(faces))]
-    blobs = parts_of(shapely.union_all(widened(faces, hair)), 2)
-    blob, face = shapely.STRtree(shapely.points(faces.mean(axis=1))).query(blobs, "intersects")
-    return np.split(face, np.flatnonzero(np.diff(blob)) + 1)
+    shapes = shapely.box(*(faces.min(axis=1) - hair).T, *(faces.max(axis=1) + hair).T)
+    shapes[is_exact] = widened(faces[is_exact], hair)
+    first, second = shapely.STRtree(shapes).query(shapes)
+    touch = first < second
+    doubtful = touch & (is_exact[first] | is_exact[second])
+    touch[doubtful] = shapely.intersects(shapes[first[doubtful]], shapes[second[doubtful]])
+    graph = csr_array((np.ones(touch.sum()), (first[touch], second[touch])), shape=(len(faces),) * 2)
+    group = connected_components(graph, directed=False)[1]
+    order = np.argsort(group, kind="stable")
+    return np.split(order, run_starts(group[order])[1:])
 
 
 def _spread_out(faces: Array, points: Array, hair: float, rough: float, spot: float) -> list[Geometry]:
@@ -62,23 +74,38 @@ def _spread_out(faces: Array, points: Array, hair: float, rough: float, spot: fl
             area = shapely.simplify(area, max(hair, rough / 4))
             outside = ~shapely.dwithin(area, shapely.points(points), 4 * max(hair, rough))
             if not outside.any():
-                return [area]
+                return list(parts_of(area, 2))
     first = points[np.hypot(*(points - points[0]).T).argmax()]
     chord = shapely.LineString([first, points[np.hypot(*(points - first).T).argmax()]])
     if shapely.dwithin(chord, shapely.points(points), max(spot, 2 * rough)).all():
         return [chord]
-    edges = shapely.linestrings(np.stack([faces, np.roll(faces, 1, axis=1)], axis=2).reshape(-1, 2, 2))
-    edges = edges[(shapely.length(edges) > hair) & ~shapely.within(edges, area.buffer(4 * max(hair, rough)))]
-    if shapely.length(edges).sum() < chord.length / 2 and area.is_empty:
+    edges = np.stack([faces, np.roll(faces, 1, axis=1)], axis=2).reshape(-1, 2, 2)
+    edges = edges[~shapely.dwithin(area, shapely.points(edges.mean(axis=1)), 4 * max(hair, rough))]
+    lines = _straight_runs(edges, max(spot, 4 * rough), hair)
+    if area.is_empty and sum(line.length for line in lines) < chord.length / 2:
         return [_centre_line(points, max(spot, 2 * rough))]
-    lines = shapely.line_merge(shapely.union_all(edges, grid_size=2.0 ** np.floor(np.log2(hair))))
-    return [*parts_of(area, 2), *parts_of(shapely.simplify(lines, 4 * hair), 1)]
+    return [*parts_of(area, 2), *lines]
+
+
+def _straight_runs(edges: Array, shortest: float, hair: float) -> list[Geometry]:
+    """Edges that overlap or follow each other along one line, as one segment."""
+    runs = []
+    while len(edges) and (lengths := np.hypot(*(edges[:, 1] - edges[:, 0]).T)).max() > shortest:
+        start, end = edges[lengths.argmax()]
+        heading = (end - start) / lengths.max()
+        is_on_line = (abs(cross(edges - start, heading)) <= hair).all(axis=1)
+        reaches = np.sort((edges[is_on_line] - start) @ heading, axis=1)
+        lows, highs = reaches[reaches[:, 0].argsort()].T
+        highs = np.maximum.accumulate(highs)
+        breaks = np.flatnonzero(lows[1:] > highs[:-1] + shortest)
+        for low, high in zip(lows[[0, *(breaks + 1)]], highs[[*breaks, -1]], strict=True):
+            runs += [shapely.LineString([start + low * heading, start + high * heading])] * int(high - low > shortest)
+        edges = edges[~is_on_line]
+    return runs
 
 
 def _centre_line(points: Array, width: float) -> Geometry:
     """The longest path of the tree that joins a thin, bent cloud of points."""
-    from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
-
     step = max(width, size_of(box_of(points)) / 500)
     points = points[np.unique(np.round((points - points[0]) / step), axis=0, return_index=True)[1]][:3000]
     tree = minimum_spanning_tree(np.hypot(*(points[:, None] - points).T))

@@ -123,7 +123,7 @@ def _distances(field: Field, patches: Patches, patch: Array) -> _Distances:
     exact = run_reduce(np.minimum, seen, starts, pair)
     touches = np.ones(len(source), bool) if reading.margins is None else (reading.margins.max(axis=1) >= 0).all(axis=0)
     if len(areas := sources.areas_among(source)):
-        shapes = terms.shape[term[areas]]
+        shapes = terms.areas.own[term[areas]]
         inner = shapely.polygons(shrunken(patches.triangles[patch[areas]], 4 * noise))
         touches[areas] = shapely.intersects(shapes, inner)
         seen[:, areas] = np.where(shapely.covers(shapes, inner), 0, np.inf)

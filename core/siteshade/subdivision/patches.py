@@ -40,26 +40,16 @@ class Patches:
         return self.corners.T
 
     @cached_property
-    def sides(self) -> Array:
-        """The squared length of the side after each corner."""
-        x, y = self.corners[:, [1, 2, 0]] - self.corners
-        return x * x + y * y
-
-    @property
     def size(self) -> Array:
-        return np.sqrt(self.sides.max(axis=0))
+        return np.sqrt(_sides(self.corners).max(axis=0))
 
-    def split(self, within: Box | None = None) -> "Patches":
-        """Four children each. Cutting to the middle of the longest side turns slivers into better shapes."""
-        turn = (self.sides.argmax(axis=0) + np.arange(3)[:, None]) % 3
-        a, b, c = np.moveaxis(self.corners[:, turn, np.arange(len(self))], 1, 0)
-        ab, bc, ca = (a + b) / 2, (b + c) / 2, (c + a) / 2
-        # In a needle the longest side's middle is joined to the other middles, or the children would stay long.
-        is_needle = 4 * self.sides.min(axis=0) < self.sides.max(axis=0)
-        third = np.where(is_needle, np.stack([ab, bc, ca], axis=1), np.stack([ab, bc, c], axis=1))
-        fourth = np.where(is_needle, np.stack([ca, bc, c], axis=1), np.stack([ab, c, ca], axis=1))
-        corners = np.concatenate([np.stack([a, ab, ca], axis=1), np.stack([ab, b, bc], axis=1), third, fourth], axis=2)
-        parent = np.tile(np.arange(len(self)), 4)
+    def split(self, noise: float, within: Box | None = None) -> "Patches":
+        """Children of about half the size, two to four each. Halving the longest side keeps slivers from piling up."""
+        halves, parent = _halved(self.corners, noise), np.tile(np.arange(len(self)), 2)
+        is_long = 3 * _sides(halves).max(axis=0) > self.size[parent] ** 2
+        long, short = np.flatnonzero(is_long), np.flatnonzero(~is_long)
+        corners = np.concatenate([halves.take(short, axis=2), _halved(halves.take(long, axis=2), noise)], axis=2)
+        parent = parent[np.concatenate([short, long, long])]
         if within is None:
             return self.take(parent, corners)
         seen = np.flatnonzero(overlaps(corners, within))
@@ -71,6 +61,22 @@ class Patches:
         for start, stop in batch_limits(self.count, rows):
             source = self.source[ends[start] - self.count[start] : ends[stop - 1]]
             yield Patches(self.corners[..., start:stop], self.count[start:stop], source, self.is_feasible[start:stop])
+
+
+def _sides(corners: Array) -> Array:
+    """The squared length of the side after each corner."""
+    x, y = corners[:, [1, 2, 0]] - corners
+    return x * x + y * y
+
+
+def _halved(corners: Array, noise: float) -> Array:
+    sides, count = _sides(corners), corners.shape[2]
+    turn = (sides.argmax(axis=0) + np.arange(3)[:, None]) % 3
+    a, b, c = corners.reshape(2, -1).take(turn * count + np.arange(count), axis=1).swapaxes(0, 1)
+    middle, along, aside = (a + b) / 2, b - a, c - a
+    # A triangle as flat as rounding is its longest side.
+    c = np.where((along[0] * aside[1] - along[1] * aside[0]) ** 2 <= 16 * noise**2 * sides.max(axis=0), middle, c)
+    return np.concatenate([np.stack([a, middle, c], axis=1), np.stack([middle, b, c], axis=1)], axis=2)
 
 
 def batch_limits(counts: Array, rows: int) -> Iterator[tuple[int, int]]:

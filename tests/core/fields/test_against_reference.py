@@ -1,0 +1,94 @@
+import os
+
+import numpy as np
+import pytest
+import shapely
+from making import half_lattice, lattice_problem, moved
+from reference import ERROR, SPACING, Reference, length
+
+import siteshade
+from siteshade.fields import choose
+from siteshade.fields.cells import CellField
+from siteshade.model import Model
+from siteshade.shading.routes import routes
+
+pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
+SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", 30)))
+
+
+def values(problem, sites):
+    return [np.nan if found.value is None else found.value for found in siteshade.evaluate(problem, sites)]
+
+
+def expected(problem, sites):
+    reference = Reference(problem)
+    return [np.nan if value is None else value for value in map(reference.value, sites)]
+
+
+def some_sites(seed, count=24):
+    rng = np.random.default_rng(seed)
+    return np.vstack([half_lattice(rng, count), rng.uniform(-1, 9, (count // 3, 2))])
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_points_round_any_barriers(seed):
+    problem, sites = lattice_problem(seed), some_sites(seed)
+    assert values(problem, sites) == pytest.approx(expected(problem, sites), abs=ERROR, rel=1e-3, nan_ok=True)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_cells(seed):
+    problem, sites = lattice_problem(seed, distance="rectilinear", right_angled=True), some_sites(seed)
+    assert values(problem, sites) == pytest.approx(expected(problem, sites), abs=ERROR, rel=1e-3, nan_ok=True)
+
+
+@pytest.mark.parametrize("barriers", [False, True])
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])
+def test_lines_and_areas(seed, barriers):
+    problem = lattice_problem(seed, "minimax" if seed % 5 == 0 else "maximin", barriers=barriers, spread=True)
+    sites = np.random.default_rng(seed).uniform(-1, 9, (10, 2))
+    reference = Reference(problem)
+    for site, found in zip(sites, siteshade.evaluate(problem, sites), strict=True):
+        ours = [np.inf if distance is None else distance for distance in found.distances]
+        [sampled] = reference.distances(site) or [[np.inf] * len(ours)]
+        assert ours == pytest.approx(sampled, abs=2 * SPACING)
+        assert np.all(np.array(ours) <= np.array(sampled) + ERROR)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_turning_scaling_and_moving_far_away_changes_nothing(seed):
+    problem, sites = lattice_problem(seed, "minisum", "euclidean", spread=seed % 3 == 0), some_sites(seed)
+    features = [siteshade.Feature(item.role, item.geometry) for item in problem.features]
+    problem = siteshade.Problem(features, ["minisum", "maximin"][seed % 2], "euclidean")
+    scale = [37.3, 1e-3, 1e4][seed % 3]
+    far, move = moved(problem, 17.0 * seed + 1, scale, (612345.67, 5438764.37) if scale > 1 else (3.3, -1.7))
+    assert np.divide(values(far, move(sites)), scale) == pytest.approx(values(problem, sites), abs=1e-6, nan_ok=True)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_cell_method_and_the_general_engine_agree(seed, monkeypatch):
+    problem, sites = lattice_problem(seed, distance="rectilinear", right_angled=True), some_sites(seed, 60)
+    if not isinstance(Model.of(problem).field, CellField):
+        pytest.fail("this problem should go to the cell method")
+    by_cells, optimum = values(problem, sites), siteshade.solve(problem).value
+    monkeypatch.setattr(choose, "MOST_CELLS", 0)
+    monkeypatch.setattr(choose, "MOST_CELLS_IN_THE_OPEN", 0)
+    assert not isinstance(Model.of(problem).field, CellField)
+    assert values(problem, sites) == pytest.approx(by_cells, abs=1e-9, nan_ok=True)
+    assert siteshade.solve(problem).value == pytest.approx(optimum, rel=2e-7, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_routes_are_as_long_as_they_say_and_enter_no_barrier(seed):
+    cells = {"distance": "rectilinear", "right_angled": True} if seed % 2 else {"spread": True}
+    problem = lattice_problem(seed, "minisum", **cells)
+    model = Model.of(problem)
+    core = model.layout.barriers.solid.buffer(-1e-6)
+    for visit in map(model.visit, map(tuple, some_sites(seed, 9))):
+        for route in routes(model, visit):
+            demand = problem.features[route.feature]
+            spec = demand.properties.get("distance", problem.distance)
+            assert length(spec, np.diff(route.points, axis=0)).sum() == pytest.approx(route.length, abs=1e-6)
+            assert demand.geometry.distance(shapely.Point(route.points[0])) < 1e-6
+            assert tuple(route.points[-1]) == visit.site
+            assert not core.intersects(shapely.LineString(route.points))
