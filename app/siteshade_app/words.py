@@ -8,8 +8,9 @@ from siteshade.model import Model
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
-from siteshade.problem.problem import Problem
+from siteshade.problem.problem import Problem, places
 from siteshade.shapes import Geometry, parts_of
+from siteshade.solver.solve import Optimum
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -81,3 +82,23 @@ def ties(model: Model, optimal_set: Geometry) -> str:
         counted(len(points), "separate point") if len(points) else "",
     ]
     return f"The best sites make up {' and '.join(filter(None, kinds))}; any of them will do."
+
+
+def demand_number(problem: Problem, feature: int) -> int:
+    return int(places(problem, "demand").searchsorted(feature))
+
+
+def demand(problem: Problem, feature: int) -> str:
+    name = problem.features[feature].properties.get("name")
+    return f"demand {demand_number(problem, feature)}" if name in (None, "") else str(name)
+
+
+def behind(loss: float, best: float) -> str:
+    """How far a loss is from the best one."""
+    gap = max(0.0, loss - best)
+    return number(gap, 3) if not best else percent(gap / abs(best) if gap > 1e-9 * abs(best) else 0)
+
+
+def proof(model: Model, optimum: Optimum) -> str:
+    bound = f"no site is better than {value(model, optimum.floor, 9)}."
+    return f"Proven: {bound}" if optimum.is_proven else f"Stopped early, with a gap of {percent(optimum.gap)}: {bound}"

@@ -21,7 +21,7 @@ from siteshade.shading.search import levels_of
 from siteshade.solver.alternatives import alternatives, level_within
 from siteshade.solver.solve import TOLERANCE, Optimum, find_optimum
 from siteshade_app import words
-from siteshade_app.cli.common import JSON, OUTPUT, POINT, prepare, takes_problem, tell
+from siteshade_app.cli.common import CLICKS, JSON, LEVEL, OUTPUT, POINT, prepare, takes_problem, tell
 
 
 @click.command("examples")
@@ -53,8 +53,8 @@ def evaluate_command(problem: Problem, sites: tuple[Point, ...], as_json: bool) 
 
 @click.command("shade")
 @takes_problem
-@click.option("--click", "clicks", type=POINT, multiple=True, help="A site; all that is worse is shaded. May be repeated.")
-@click.option("--level", type=float, help="Shade all that is worse than this value.")
+@CLICKS
+@LEVEL
 @click.option("--within", type=float, metavar="PERCENT", help="Keep what is within this much of the best value.")
 @click.option("-o", "--output", type=OUTPUT, required=True, help="A .geojson, .gpkg, .csv or .xlsx file.")
 @JSON
@@ -133,7 +133,7 @@ def _write_solution(path: Path, model: Model, optimum: Optimum) -> None:
         start_without_display()
         from siteshade_app.drawing.report import write_report
 
-        write_report(path, model, optimum)
+        write_report(path, model, optimum, path.stem)
 
 
 def print_solution(model: Model, optimum: Optimum) -> None:

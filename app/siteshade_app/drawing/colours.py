@@ -1,0 +1,46 @@
+"""The map's colours. It is paper in every theme, so that open ground is always the clearest thing on it.
+
+They differ in lightness as well as hue, for colour-blind readers and for grey print.
+"""
+
+import numpy as np
+from PySide6.QtGui import QColor
+
+OPEN = QColor("#ffffff")
+OPEN_EDGE = QColor("#17456f")
+INFEASIBLE = QColor("#e6e5e0")
+HATCH = QColor("#bdbcb5")
+BARRIER = QColor("#30343c")
+FENCE = QColor("#55554f")
+FORBIDDEN = QColor("#8c2d64")
+PASSAGE = QColor("#00795a")
+HOSPITAL = QColor("#00795a")
+DEMAND = QColor("#d55e00")
+ROUTE = QColor("#c44e00")
+STAR = QColor("#ffd23f")
+OPTIMUM = QColor("#00b386")
+SELECTION = QColor("#8a2be2")
+TROUBLE = QColor("#d1002c")
+INK = QColor("#1b1e24")
+FAINT_INK = QColor("#5b606b")
+
+_BLUES = [(96, 135, 181), (146, 175, 208), (200, 216, 234)]
+_LANDSCAPE = [(78, 72, 140), (59, 112, 154), (47, 151, 150), (98, 194, 120), (190, 224, 96), (253, 243, 170)]
+
+
+def see_through(colour: QColor, alpha: int) -> QColor:
+    return QColor(colour.red(), colour.green(), colour.blue(), alpha)
+
+
+def _along(stops: list[tuple[int, int, int]], share: float) -> QColor:
+    return QColor(*(round(np.interp(share, np.linspace(0, 1, len(stops)), channel)) for channel in np.transpose(stops)))
+
+
+def bands(count: int) -> list[QColor]:
+    """One tone for each click, the earliest darkest."""
+    return [_along(_BLUES, (k + 1) / (count + 1) if count < 3 else k / (count - 1)) for k in range(count)]
+
+
+def landscape(count: int) -> list[QColor]:
+    """From the worst ground to the best."""
+    return [_along(_LANDSCAPE, k / max(count - 1, 1)) for k in range(count)]

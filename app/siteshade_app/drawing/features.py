@@ -1,0 +1,130 @@
+"""What the user drew, and the picture that they traced it over."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import shapely
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QImage, QImageReader, QPainter, QTransform
+
+from siteshade.arrays import Array, box_of
+from siteshade.errors import ProblemError
+from siteshade.formats.background import Background, background_of
+from siteshade.problem import limits
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.problem import places
+from siteshade.shapes import parts_of
+from siteshade_app.drawing import colours
+from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.sketcher import Sketcher, pen, plain
+
+MOST_NAMES = 40
+
+
+def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> None:
+    """`small` is for thumbnails: thin lines and no names."""
+    drawing, weight = scene.drawing, 0.4 if small else 1
+    if not small:
+        _paint_background(sketcher, drawing)
+    sketcher.areas(drawing.of("feasible"), None, pen(colours.FENCE, 1.3 * weight))
+    sketcher.areas(drawing.of("forbidden"), colours.see_through(colours.FORBIDDEN, 22), pen(colours.FORBIDDEN, 1.2 * weight))
+    barriers = [scene.model.layout.barriers.solid, scene.model.layout.barriers.walls] if scene.model else drawing.of("barrier")
+    sketcher.areas(barriers, colours.BARRIER)
+    sketcher.lines(barriers, pen(colours.BARRIER, 3 * weight if len(parts_of(barriers, 1)) < 100 else 1.6 * weight))
+    passages, line = drawing.of("passage"), pen(colours.PASSAGE, 1.6 * weight)
+    sketcher.areas(passages, colours.see_through(colours.OPEN, 70), line)
+    sketcher.dots(_points(passages), 4.5 * weight, colours.OPEN, line)
+
+    demands = drawing.of("demand")
+    is_point = shapely.get_type_id(demands) == shapely.GeometryType.POINT
+    spread, points = demands[~is_point], np.vstack([shapely.get_coordinates(demands[is_point]), _points(demands[~is_point])])
+    is_crowded = shapely.get_num_coordinates(spread).sum() > 3000
+    sketcher.areas(spread, colours.see_through(colours.DEMAND, 70), pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight))
+    sketcher.lines(spread, pen(colours.DEMAND, 1 if is_crowded else 2.5 * weight))
+    radius = (4.5 if sketcher.sees(points).sum() < 300 else 2.8) * weight
+    sketcher.dots(points, radius, colours.DEMAND, None if small else pen(colours.OPEN, radius / 4))
+    if not small:
+        hospitals = _points(drawing.of("hospital"))
+        for hospital in hospitals[sketcher.sees(hospitals)]:
+            paint_hospital(sketcher, sketcher.at(hospital))
+
+
+def paint_hospital(sketcher: Sketcher, centre: QPointF) -> None:
+    sketcher.style(pen(colours.OPEN, 1), colours.HOSPITAL)
+    sketcher.painter.drawRoundedRect(QRectF(centre.x() - 7, centre.y() - 7, 14, 14), 3, 3)
+    sketcher.cross(centre, 4.5, pen(colours.OPEN, 2.6))
+
+
+def paint_names(sketcher: Sketcher, drawing: Drawing) -> None:
+    """Where few enough are in view to be read."""
+    marks, features = _marks(drawing)
+    if len(seen := np.flatnonzero(sketcher.sees(marks))) > MOST_NAMES:
+        return
+    sketcher.taken += [QRectF(sketcher.at(marks[k]) - QPointF(3, 3), sketcher.at(marks[k]) + QPointF(3, 3)) for k in seen]
+    for k in seen:
+        if (name := drawing.problem.features[features[k]].properties.get("name")) not in (None, ""):
+            sketcher.label(marks[k], plain(name), 4, colours.FAINT_INK)
+
+
+@lru_cache(maxsize=2)
+def _marks(drawing: Drawing) -> tuple[Array, Array]:
+    features = np.concatenate([places(drawing.problem, role) for role in ("demand", "hospital")])
+    shapes = drawing.shapes[features]
+    is_spread = shapely.get_type_id(shapes) != shapely.GeometryType.POINT
+    shapes[is_spread] = shapely.point_on_surface(shapes[is_spread])
+    return shapely.get_coordinates(shapes), features
+
+
+def _points(shapes: Array) -> Array:
+    return shapely.get_coordinates(parts_of(shapes, 0))
+
+
+def read_picture(path: str) -> QImage:
+    if not Path(path).is_file():
+        raise ProblemError(f"The background picture {path} is missing.")
+    return _read_picture(path, Path(path).stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=2)
+def _read_picture(path: str, version: int) -> QImage:
+    reader = QImageReader(path)
+    reader.setDecideFormatFromContent(True)
+    if bytes(reader.format().data()) not in (b"png", b"jpeg"):
+        raise ProblemError(f"{Path(path).name} is not a PNG or JPEG picture.")
+    limits.require_within(reader.size().width() * reader.size().height(), limits.PICTURE_PIXELS, "pixels in the picture")
+    if (image := reader.read()).isNull():
+        raise ProblemError(f"Can't read the picture {Path(path).name}: {reader.errorString()}.")
+    return image
+
+
+def picture_corners(drawing: Drawing, background: Background) -> Array:
+    """Its top left, top right, bottom left and bottom right corners in the plane."""
+    size = read_picture(background.path).size()
+    return drawing.plane.from_file(background.place(np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * (size.width(), size.height())))
+
+
+def _paint_background(sketcher: Sketcher, drawing: Drawing) -> None:
+    """Faintly and over the shading, so that both can be read."""
+    if (background := background_of(drawing.problem)) is None:
+        return
+    try:
+        image, corners = read_picture(background.path), sketcher.grid.to_pixels(picture_corners(drawing, background))
+    except ProblemError:
+        # The window and the command have told the user.
+        return
+    across, down = (corners[1] - corners[0]) / image.width(), (corners[2] - corners[0]) / image.height()
+    if not 1e-9 < abs(across[0] * down[1] - across[1] * down[0]) < 1e8:
+        return
+    view = np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * (sketcher.grid.width, sketcher.grid.height)
+    x0, y0, x1, y1 = np.clip(box_of((view - corners[0]) @ np.linalg.inv([across, down])), -1, 1e6)
+    part = QRectF(x0, y0, x1 - x0, y1 - y0).toAlignedRect().intersected(image.rect())
+    if part.isEmpty():
+        return
+    painter = sketcher.painter
+    painter.save()
+    painter.setOpacity(0.42)
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+    painter.setTransform(QTransform(*across, *down, *(corners[0] + part.x() * across + part.y() * down)), combine=True)
+    painter.drawImage(QRectF(0, 0, part.width(), part.height()), image, QRectF(part))
+    painter.restore()

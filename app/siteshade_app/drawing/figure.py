@@ -1,0 +1,167 @@
+"""The map as a figure with axes and a legend, for PNG, SVG, PDF and the clipboard."""
+
+import contextlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+from PySide6.QtCore import QBuffer, QLineF, QMarginsF, QRect, QRectF, QSize, QSizeF
+from PySide6.QtGui import QFontMetrics, QImage, QPageSize, QPainter, QPdfWriter
+from PySide6.QtSvg import QSvgGenerator
+
+from siteshade.arrays import Box, box_of, grown, joined, size_of
+from siteshade.errors import ProblemError, Progress, unwatched
+from siteshade.formats.background import background_of
+from siteshade.formats.files import write_bytes
+from siteshade.formats.results import require_suffix
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.problem import places
+from siteshade.shading.pixels import OPEN, Shading
+from siteshade.shading.raster import Grid, require_picture
+from siteshade_app.drawing import colours
+from siteshade_app.drawing.features import picture_corners
+from siteshade_app.drawing.furniture import LEGEND_HEIGHT, axis_ticks, paint_furniture, paint_legend
+from siteshade_app.drawing.ground import Ground
+from siteshade_app.drawing.marks import paint_marks
+from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.sketcher import Sketcher, font, pen
+
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def whole_map(drawing: Drawing) -> Box:
+    """The box worth looking at. Barriers that run on far past the feasible ground are left out."""
+    shapes = drawing.shapes if drawing.allowed is None else np.delete(drawing.shapes, places(drawing.problem, "barrier"))
+    box = box_of(shapely.bounds(shapes)) if len(shapes) else drawing.bounds
+    if background := background_of(drawing.problem):
+        with contextlib.suppress(ProblemError):
+            picture = box_of(picture_corners(drawing, background))
+            box = box if drawing.allowed else joined(box, picture) if len(shapes) else picture
+    return grown(box, size_of(box) * (0.05 if drawing.allowed else 0.1) or (1000 if drawing.plane.centre else 5 * drawing.extent))
+
+
+def fitted(box: Box, width: int, height: int) -> Grid:
+    """Square pixels that show all of a box, centred."""
+    x0, y0, x1, y1 = box
+    pixel = max((x1 - x0) / width, (y1 - y0) / height)
+    dx, dy = (pixel * width - (x1 - x0)) / 2, (pixel * height - (y1 - y0)) / 2
+    return Grid((x0 - dx, y0 - dy, x1 + dx, y1 + dy), width, height)
+
+
+@dataclass(frozen=True)
+class Figure:
+    scene: Scene
+    view: Box
+    width: int
+    height: int
+
+    def paint(self, painter: QPainter, ratio: float | None, progress: Progress = unwatched) -> None:
+        """With a `ratio` of device pixels the ground is an image, and without it polygons."""
+        plane, has_frame = self.scene.drawing.plane, min(self.width, self.height) >= 200
+        top, bottom, right = (12, 26 + LEGEND_HEIGHT, 16) if has_frame else (0, 0, 0)
+        rough = fitted(self.view, self.width, self.height - top - bottom)
+        numbers = [text for _, text in axis_ticks(rough.box[1], rough.box[3], rough.height, plane)]
+        left = 20 + max(map(QFontMetrics(font(11)).horizontalAdvance, numbers), default=0) if has_frame else 0
+        grid = fitted(self.view, max(1, self.width - left - right), rough.height)
+        painter.save()
+        painter.fillRect(QRect(0, 0, self.width, self.height), colours.OPEN)
+        painter.translate(left, top)
+        sketcher = Sketcher(painter, grid)
+        painter.save()
+        painter.setClipRect(sketcher.rect)
+        ground = Ground(self.scene, grid, ratio or 1)
+        if ratio:
+            frame = ground.frame(self.scene, progress)
+            painter.drawImage(sketcher.rect, frame.image)
+        paint_furniture(sketcher, self.scene, frame.levels if ratio else ground.paint_vectors(sketcher, self.scene, progress))
+        paint_marks(sketcher, self.scene)
+        painter.restore()
+        if has_frame:
+            self._paint_axes(sketcher)
+            painter.translate(0, grid.height + 24)
+            paint_legend(Sketcher(painter, Grid(grid.box, grid.width, LEGEND_HEIGHT)), self.scene, colours.INK)
+        painter.restore()
+
+    def _paint_axes(self, sketcher: Sketcher) -> None:
+        grid, painter, plane = sketcher.grid, sketcher.painter, self.scene.drawing.plane
+        x0, y0, x1, y1 = grid.box
+        painter.setFont(font(11))
+        sketcher.style(pen(colours.FAINT_INK))
+        painter.drawRect(sketcher.rect)
+        for x, text in axis_ticks(x0, x1, grid.width, plane):
+            across = sketcher.at((x, y0)).x()
+            painter.drawLine(QLineF(across, grid.height, across, grid.height + 4))
+            if across + painter.fontMetrics().horizontalAdvance(text) / 2 < grid.width + 14:
+                sketcher.text(across, grid.height + 13, text, colours.FAINT_INK, 0.5)
+        for y, text in axis_ticks(y0, y1, grid.height, plane):
+            down = sketcher.at((x0, y)).y()
+            painter.drawLine(QLineF(-4, down, 0, down))
+            sketcher.text(-7, down, text, colours.FAINT_INK, 1)
+
+
+def _layout(scene: Scene, view: Box, size: tuple[int, int]) -> tuple[Figure, float]:
+    """A large picture is the same figure, finer, so that its text stays readable."""
+    require_picture(*size)
+    ratio = max(1.0, min(size) / 800)
+    return Figure(scene, view, round(size[0] / ratio), round(size[1] / ratio)), ratio
+
+
+def picture(scene: Scene, view: Box, size: tuple[int, int], progress: Progress = unwatched) -> QImage:
+    figure, ratio = _layout(scene, view, size)
+    image = QImage(*size, QImage.Format.Format_RGB32)
+    image.fill(colours.OPEN)
+    with QPainter(image) as painter:
+        painter.scale(ratio, ratio)
+        figure.paint(painter, ratio, progress)
+    return image
+
+
+def write_figure(path: Path, scene: Scene, view: Box, size: tuple[int, int], progress: Progress = unwatched) -> None:
+    require_suffix(path, PICTURES)
+    buffer, (figure, _) = open_buffer(), _layout(scene, view, size)
+    if path.suffix.lower() == ".png":
+        picture(scene, view, size, progress).save(buffer, "PNG")  # type: ignore[call-overload]
+    else:
+        device = _svg(buffer, figure, size) if path.suffix.lower() == ".svg" else pdf(buffer, QSizeF(figure.width, figure.height))
+        with QPainter(device) as painter:
+            figure.paint(painter, None, progress)
+    write_bytes(path, bytes(buffer.data().data()))
+
+
+def write_mask(path: Path, scene: Scene, view: Box, size: tuple[int, int]) -> None:
+    """Just the view, edge to edge: white where unshaded, and black elsewhere."""
+    require_suffix(path, PICTURES[:1])
+    require_picture(*size)
+    assert scene.model
+    shades = (Shading(scene.model, Grid(view, *size)).tones(scene.levels) == OPEN).view(np.uint8) * np.uint8(255)
+    buffer = open_buffer()
+    QImage(shades.data, *size, size[0], QImage.Format.Format_Grayscale8).save(buffer, "PNG")  # type: ignore[call-overload]
+    write_bytes(path, bytes(buffer.data().data()))
+
+
+def open_buffer() -> QBuffer:
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    return buffer
+
+
+def _svg(buffer: QBuffer, figure: Figure, size: tuple[int, int]) -> QSvgGenerator:
+    device = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
+    device.setOutputDevice(buffer)
+    device.setResolution(96)
+    device.setSize(QSize(*size))
+    device.setViewBox(QRectF(0, 0, figure.width, figure.height))
+    device.setTitle("Siteshade map")
+    device.setDescription("")
+    return device
+
+
+def pdf(buffer: QBuffer, pixels: QSizeF) -> QPdfWriter:
+    """One page, measured in pixels of 1/96 inch."""
+    device = QPdfWriter(buffer)
+    device.setResolution(96)
+    device.setCreator("Siteshade")
+    device.setPageSize(QPageSize(pixels * 0.75, QPageSize.Unit.Point))
+    device.setPageMargins(QMarginsF())
+    return device

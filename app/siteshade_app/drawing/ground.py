@@ -1,0 +1,132 @@
+"""The shaded map of one view: as pixels for the screen and PNG, and as polygons for SVG and PDF."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from PySide6.QtCore import QLineF
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from siteshade.arrays import Array, size_of
+from siteshade.errors import Progress, unwatched
+from siteshade.shading.pixels import INFEASIBLE, MOST_BANDS, OPEN, Shading
+from siteshade.shading.raster import Grid, fill_area
+from siteshade.shading.regions import open_area
+from siteshade.shapes import Geometry
+from siteshade_app.drawing import colours
+from siteshade_app.drawing.features import paint_features
+from siteshade_app.drawing.landscape import landscape_levels, paint_level_labels
+from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.sketcher import Sketcher, pen
+
+HATCH, EDGE = 254, 255
+HATCH_SPACING = 9
+
+
+@dataclass(frozen=True)
+class Frame:
+    scene: Scene
+    grid: Grid
+    image: QImage
+    levels: tuple[float, ...]
+    """The scene's, or those of the landscape."""
+    has_open_ground: bool
+
+
+class Ground:
+    """Keeps what a click leaves unchanged. `ratio` is device pixels to each of the grid's."""
+
+    def __init__(self, scene: Scene, grid: Grid, ratio: float = 1, small: bool = False) -> None:
+        self.scene, self.grid, self.ratio, self.small = scene, grid, ratio, small
+        self.pixels = Grid(grid.box, max(1, round(grid.width * ratio)), max(1, round(grid.height * ratio)))
+        self.shading = Shading(scene.model, self.pixels) if scene.model else None
+
+    def suits(self, scene: Scene, grid: Grid, ratio: float) -> bool:
+        return (scene.drawing, scene.model, grid, ratio) == (self.scene.drawing, self.scene.model, self.grid, self.ratio)
+
+    def _tones(self, levels: tuple[float, ...], progress: Progress = unwatched) -> Array:
+        return self.shading.tones(levels, progress) if self.shading else fill_area(self.pixels, self._unworked()).view(np.uint8)
+
+    def _unworked(self) -> Geometry:
+        drawing = self.scene.drawing
+        return (drawing.allowed or shapely.box(*self.grid.box).buffer(size_of(self.grid.box))).difference(drawing.forbidden)
+
+    def levels(self, scene: Scene, progress: Progress = unwatched) -> tuple[float, ...]:
+        if scene.is_landscape and scene.model:
+            return landscape_levels(scene.model, self.pixels, self._tones(()), progress)
+        return scene.levels[-MOST_BANDS:]
+
+    @cached_property
+    def _hatching(self) -> Array:
+        spacing, (height, width) = round(HATCH_SPACING * self.ratio), self._tones(()).shape
+        stripes = (np.arange(width + height) % spacing < max(1, round(self.ratio))).view(np.uint8) * np.uint8(HATCH)
+        return np.lib.stride_tricks.sliding_window_view(stripes, width)[:height] * (self._tones(()) == INFEASIBLE)
+
+    @cached_property
+    def _features(self) -> QImage:
+        image = QImage(self.pixels.width, self.pixels.height, QImage.Format.Format_ARGB32_Premultiplied)
+        image.fill(0)
+        image.setDevicePixelRatio(self.ratio)
+        with QPainter(image) as painter:
+            paint_features(Sketcher(painter, self.grid), self.scene, self.small)
+        return image
+
+    def frame(self, scene: Scene, progress: Progress = unwatched) -> Frame:
+        levels = self.levels(scene, progress)
+        tones = self._tones(levels, progress)
+        indexed = tones | self._hatching
+        _mark_edges(indexed, tones, scene.is_landscape, max(1, round(self.ratio)))
+        table = [colours.INFEASIBLE, *_fills(scene, levels)]
+        table += [colours.OPEN] * (HATCH - len(table)) + [colours.HATCH, colours.OPEN_EDGE]
+        image = QImage(indexed.data, self.pixels.width, self.pixels.height, self.pixels.width, QImage.Format.Format_Indexed8)
+        image.setColorTable([colour.rgb() for colour in table])
+        image = image.convertToFormat(QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(self.ratio)
+        with QPainter(image) as painter:
+            painter.drawImage(0, 0, self._features)
+            self._paint_labels(Sketcher(painter, self.grid), scene, levels)
+        return Frame(scene, self.grid, image, levels, bool((tones == OPEN).any()))
+
+    def _paint_labels(self, sketcher: Sketcher, scene: Scene, levels: tuple[float, ...]) -> None:
+        if scene.is_landscape and scene.model and levels:
+            paint_level_labels(sketcher, scene.model, levels, self.pixels, self._tones(levels))
+
+    def paint_vectors(self, sketcher: Sketcher, scene: Scene, progress: Progress = unwatched) -> tuple[float, ...]:
+        """Each level's open ground lies on that of the level before, so there are no seams. Returns the levels."""
+        levels, width, height = self.levels(scene, progress), self.grid.width, self.grid.height
+        sketcher.painter.fillRect(sketcher.rect, colours.INFEASIBLE)
+        sketcher.style(pen(colours.HATCH, 0.7))
+        for sum_ in range(HATCH_SPACING, width + height, HATCH_SPACING):
+            sketcher.painter.drawLine(QLineF(min(sum_, width), sum_ - min(sum_, width), sum_ - min(sum_, height), min(sum_, height)))
+        best, *bands = _fills(scene, levels)
+        for number, (level, fill) in enumerate(zip((math.inf, *levels), (*bands, best), strict=True)):
+            area = open_area(scene.model, level, sketcher.window, self.grid.pixel / 8, progress) if scene.model else self._unworked()
+            is_lined = number > 0 and (scene.is_landscape or number == len(levels))
+            sketcher.areas(area, fill, pen(colours.OPEN_EDGE, 0.7 if scene.is_landscape else 1.1) if is_lined else None)
+        paint_features(sketcher, scene)
+        self._paint_labels(sketcher, scene, levels)
+        return levels
+
+
+def _fills(scene: Scene, levels: tuple[float, ...]) -> list[QColor]:
+    """For the open ground, and then for each band."""
+    if not (scene.is_landscape and levels):
+        return [colours.OPEN, *colours.bands(len(levels))]
+    *bands, best = colours.landscape(len(levels) + 1)
+    return [best, *bands]
+
+
+def _mark_edges(indexed: Array, tones: Array, every_level: bool, width: int) -> None:
+    """Line the open ground on its shaded side, so that even one open pixel stays white."""
+    flat, is_open, is_band = tones.ravel(), tones.ravel() == OPEN, tones.ravel() > OPEN
+    for step in (1, tones.shape[1]):
+        differs = flat[step:] != flat[:-step] if every_level else is_open[step:] != is_open[:-step]
+        before = np.flatnonzero(differs)
+        before = before[(flat[before] != INFEASIBLE) & (flat[before + step] != INFEASIBLE)]
+        before = before[(before + 1) % tones.shape[1] != 0] if step == 1 else before
+        way = np.where(is_open[before], step, -step)
+        for depth in range(width):
+            spots = (np.maximum(before, before + way) + depth * way).clip(0, len(flat) - 1)
+            indexed.ravel()[spots[is_band[spots]]] = EDGE

@@ -1,0 +1,103 @@
+"""What the search has found, drawn over the ground: clicks, routes, the best site, rings and boxes."""
+
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from PySide6.QtGui import QColor
+
+from siteshade.arrays import size_of
+from siteshade.model import Model, Visit
+from siteshade.shading.routes import Route, routes
+from siteshade.shapes import parts_of
+from siteshade_app import words
+from siteshade_app.drawing import colours
+from siteshade_app.drawing.features import paint_names
+from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.sketcher import Sketcher, pen
+
+MOST_ROUTES, MOST_LENGTHS, MOST_RINGS = 24, 8, 200
+SPECK_PIXELS = 9
+
+
+@lru_cache(maxsize=4)
+def _routes(model: Model, visit: Visit) -> list[Route]:
+    return routes(model, visit, MOST_ROUTES)
+
+
+def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
+    for box in scene.boxes:
+        sketcher.box(box, pen(colours.INK, 1.4, (1.2, 2)))
+    if model := scene.model:
+        _paint_rings(sketcher, scene)
+        for index in scene.replay.improving[:-1]:
+            sketcher.cross(sketcher.at(scene.replay.visits[index].site), 5, pen(colours.INK, 1.5))
+        _paint_sites(sketcher, scene, model)
+    paint_names(sketcher, scene.drawing)
+
+
+def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
+    optimum, best = scene.optimum, scene.replay.best
+    stars: list[tuple[Visit, QColor, str]] = []
+    if best and not (optimum and (sketcher.at(best.site) - sketcher.at(optimum.visit.site)).manhattanLength() < 12):
+        stars.append((best, colours.STAR, "best so far"))
+    if optimum:
+        line = pen(colours.OPTIMUM, 4)
+        sketcher.areas(optimum.ties, colours.see_through(colours.OPTIMUM, 110), pen(colours.OPTIMUM, 2))
+        sketcher.lines(optimum.ties, line)
+        sketcher.dots(shapely.get_coordinates(parts_of(optimum.ties, 0)), 5.5, colours.OPTIMUM, pen(colours.INK))
+        stars.append((optimum.visit, colours.OPTIMUM, "best site" if optimum.is_proven else "best found"))
+    if stars:
+        paint_routes(sketcher, model, stars[-1][0], colours.ROUTE)
+    for visit in scene.runners_up[1:MOST_RINGS]:
+        sketcher.star(sketcher.at(visit.site), 7, colours.OPEN)
+    for visit, fill, _ in stars:
+        sketcher.star(sketcher.at(visit.site), 11, fill)
+    for visit, _, title in stars[::-1]:
+        sketcher.label(visit.site, f"{title}: {words.value(model, visit.loss, _digits(sketcher, model))}", 11, strong=True)
+    for rank, visit in enumerate(scene.runners_up[1:MOST_LENGTHS], 2):
+        sketcher.label(visit.site, f"{rank}: {words.value(model, visit.loss, 4)}", 7)
+    if stars:
+        paint_lengths(sketcher, model, stars[-1][0], colours.ROUTE)
+
+
+def _digits(sketcher: Sketcher, model: Model) -> int:
+    """More as the view closes in."""
+    return int(np.clip(np.log10(model.drawing.extent / sketcher.grid.pixel) + 2.5, 4, 11))
+
+
+def paint_routes(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor) -> None:
+    found = _routes(model, visit)
+    width = 2.2 if len(found) <= MOST_LENGTHS else 1.3
+    lines = [shapely.LineString(route.points) for route in found]
+    sketcher.lines(lines, pen(colours.see_through(colours.OPEN, 170), width + 1.6))
+    sketcher.lines(lines, pen(colour, width, (3.2, 1.6)))
+    if rescues := [route for route in found if route.onward is not None]:
+        sketcher.lines([shapely.LineString(route.onward) for route in rescues], pen(colours.HOSPITAL, width, (1.2, 1.2)))
+        sketcher.dots(np.array([route.points[0] for route in rescues]), 5, colours.OPEN, pen(colours.TROUBLE, 2.5))
+
+
+def paint_lengths(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor) -> None:
+    found, view = _routes(model, visit), sketcher.grid.box
+    for route in found if len(found) <= MOST_LENGTHS else []:
+        if route.onward is not None:
+            sketcher.label(route.points[0], "worst accident", 7, colours.TROUBLE)
+        for points, length, ink in ((route.points, route.length, colour), (route.onward, route.onward_length, colours.HOSPITAL)):
+            seen = shapely.clip_by_rect(shapely.LineString(points), *view)
+            if seen.length > 30 * sketcher.grid.pixel:
+                spots = (seen.interpolate(share, normalized=True).coords[0] for share in (0.5, 0.3, 0.7, 0.15))
+                any(sketcher.label(spot, words.length(length, model.plane.unit), 3, ink) for spot in spots)
+
+
+def _paint_rings(sketcher: Sketcher, scene: Scene) -> None:
+    """Round each open region that is too small or too thin to see."""
+    pixel, line = sketcher.grid.pixel, pen(colours.OPEN_EDGE, 1.8)
+    specks = []
+    for region in scene.regions[-MOST_RINGS:]:
+        size = size_of(region.bounds)
+        if size < SPECK_PIXELS * pixel:
+            specks.append(np.reshape(region.bounds, (2, 2)).mean(axis=0))
+        elif region.area < region.length * pixel / 2 and size < 4 * size_of(sketcher.grid.box):
+            sketcher.areas(region.buffer(7 * pixel), None, line)
+    sketcher.dots(np.reshape(specks, (-1, 2)), 14, None, pen(colours.OPEN, 4))
+    sketcher.dots(np.reshape(specks, (-1, 2)), 14, None, line)

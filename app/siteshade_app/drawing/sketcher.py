@@ -1,0 +1,160 @@
+"""Draws plane geometry with a QPainter. Coordinates become pixels here, in double precision, and are cut to the
+view first, so Qt and the exported files only ever see small numbers."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QFont, QPainter, QPainterPath, QPen, QPolygonF
+
+from siteshade.arrays import Array, Box, Point, grown
+from siteshade.shading.raster import Grid
+from siteshade.shapes import parts_of
+from siteshade_app.drawing import colours
+
+LONGEST_LABEL = 48
+
+
+def pen(colour: QColor, width: float = 1, dashes: Sequence[float] = ()) -> QPen:
+    made = QPen(colour, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.FlatCap, Qt.PenJoinStyle.RoundJoin)
+    if dashes:
+        made.setDashPattern(list(dashes))
+    return made
+
+
+def font(size: int = 12, bold: bool = False) -> QFont:
+    made = QFont()
+    made.setPixelSize(size)
+    made.setBold(bold)
+    return made
+
+
+def polygon(pixels: Array) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in pixels.tolist()])
+
+
+def plain(text: object) -> str:
+    """A user's text on one line, without the control characters that SVG can't hold."""
+    line = "".join(letter if letter.isprintable() else " " for letter in str(text)[: LONGEST_LABEL + 1])
+    return line[: LONGEST_LABEL - 1] + "…" if len(line) > LONGEST_LABEL else line
+
+
+class Sketcher:
+    def __init__(self, painter: QPainter, grid: Grid) -> None:
+        self.painter, self.grid = painter, grid
+        self.rect = QRectF(0, 0, grid.width, grid.height)
+        self.window: Box = grown(grid.box, 12 * grid.pixel)
+        self.taken: list[QRectF] = []
+        """Where labels and marks are, so that later labels avoid them."""
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+    def at(self, point: Any) -> QPointF:
+        return QPointF(*self.grid.to_pixels(np.asarray(point, float)).clip(-1e6, 1e6))
+
+    def sees(self, points: Any) -> Array:
+        return ((np.asarray(points) >= self.window[:2]) & (np.asarray(points) <= self.window[2:])).all(axis=-1)
+
+    def style(self, line: QPen | None, fill: QColor | None = None) -> None:
+        self.painter.setPen(line if line is not None else Qt.PenStyle.NoPen)
+        self.painter.setBrush(QBrush(fill) if fill is not None else Qt.BrushStyle.NoBrush)
+
+    def _cut(self, shapes: Any, dimension: int) -> Array:
+        parts = parts_of(shapes, dimension)
+        bounds = shapely.bounds(parts)
+        parts = parts[(bounds[:, :2] <= self.window[2:]).all(axis=1) & (bounds[:, 2:] >= self.window[:2]).all(axis=1)]
+        crossing = ~self.sees(shapely.bounds(parts).reshape(-1, 2, 2)).all(axis=1)
+        if dimension == 1:
+            parts[crossing] = shapely.clip_by_rect(parts[crossing], *self.window)
+        else:
+            parts[crossing] = shapely.intersection(shapely.make_valid(parts[crossing]), shapely.box(*self.window))
+        return parts_of(parts, dimension)
+
+    def _polylines(self, lines: Array) -> Iterable[QPolygonF]:
+        points, owner = shapely.get_coordinates(lines, return_index=True)
+        pixels = self.grid.to_pixels(points)
+        # Vertices that fall on the same quarter pixel add nothing.
+        spots, is_end = np.round(4 * pixels), np.diff(owner, prepend=-1, append=-1) != 0
+        kept = is_end[1:] | is_end[:-1] | (spots != np.roll(spots, 1, axis=0)).any(axis=1)
+        return map(polygon, np.split(pixels[kept], np.flatnonzero(is_end[:-1][kept]))[1:])
+
+    def areas(self, shapes: Any, fill: QColor | None, line: QPen | None = None) -> None:
+        self.style(line, fill)
+        parts = self._cut(shapes, 2)
+        rings, owner = shapely.get_rings(parts, return_index=True)
+        paths = [QPainterPath() for _ in parts]
+        for index, ring in zip(owner.tolist(), self._polylines(rings), strict=True):
+            paths[index].addPolygon(ring)
+            paths[index].closeSubpath()
+        for path in paths:
+            self.painter.drawPath(path)
+
+    def lines(self, shapes: Any, line: QPen) -> None:
+        self.style(line)
+        for polyline in self._polylines(self._cut(shapes, 1)):
+            self.painter.drawPolyline(polyline)
+
+    def outlines(self, shapes: Any, line: QPen, radius: float = 7) -> None:
+        """Any shapes, traced: points as rings."""
+        self.lines([*parts_of(shapes, 1), *shapely.get_rings(parts_of(shapes, 2))], line)
+        self.dots(shapely.get_coordinates(parts_of(shapes, 0)), radius, None, line)
+
+    def dots(self, points: Array, radius: float, fill: QColor | None, line: QPen | None) -> None:
+        pixels = self.grid.to_pixels(points[self.sees(points)])
+        self.style(line, fill)
+        if len(pixels) <= 2_000:
+            for x, y in pixels.tolist():
+                self.painter.drawEllipse(QPointF(x, y), radius, radius)
+            return
+        # A crowd is drawn as small squares, one for each spot.
+        size = 3 if len(pixels) < 20_000 else 1.5
+        spots = np.unique(np.floor(pixels / 1.5) @ (1, 1j))
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        self.painter.setPen(QPen(fill if fill is not None else self.painter.pen().color(), size))
+        self.painter.drawPointsNp(1.5 * spots.real + 0.75, 1.5 * spots.imag + 0.75)
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+    def box(self, box: Box, line: QPen) -> None:
+        self.lines(shapely.box(*box).exterior, line)
+
+    def star(self, centre: QPointF, radius: float, fill: QColor) -> None:
+        angles, reach = np.arange(10) * np.pi / 5, radius * np.tile([1, 0.42], 5)
+        self.style(pen(colours.INK, 1.1), fill)
+        self.painter.drawPolygon(polygon(np.stack([centre.x() + reach * np.sin(angles), centre.y() - reach * np.cos(angles)], 1)))
+        self.taken.append(QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius))
+
+    def cross(self, centre: QPointF, radius: float, line: QPen) -> None:
+        self.style(line)
+        for step in (QPointF(radius, 0), QPointF(0, radius)):
+            self.painter.drawLine(centre - step, centre + step)
+
+    def text(self, left: float, middle: float, text: str, colour: QColor = colours.INK, align: float = 0) -> float:
+        """Write in the painter's font and return the width. `align` is 0 for left, 0.5 for centre, 1 for right."""
+        metrics = self.painter.fontMetrics()
+        width = metrics.horizontalAdvance(text)
+        self.painter.setPen(colour)
+        self.painter.drawText(QPointF(left - align * width, middle + (metrics.ascent() - metrics.descent()) / 2), text)
+        return width
+
+    def label(self, point: Point | Array, text: str, gap: float, colour: QColor = colours.INK, strong: bool = False) -> bool:
+        """Put a tag beside a point, where there is room. Only a strong one is shown even if there is none."""
+        if not self.sees(point):
+            return False
+        self.painter.setFont(font(13 if strong else 11, strong))
+        metrics, centre = self.painter.fontMetrics(), self.at(point)
+        width, height = metrics.horizontalAdvance(text) + (12 if strong else 6), metrics.height() + (5 if strong else 0)
+        shifts = [(1, -1), (1, 1), (-1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1)] if gap else [(0, 0)]
+        places = [
+            QRectF(centre.x() + x * gap + (x - 1) * width / 2, centre.y() + y * gap + (y - 1) * height / 2, width, height)
+            for x, y in shifts
+        ]
+        inside = [place for place in places if self.rect.contains(place)]
+        free = [place for place in inside if not any(place.intersects(other) for other in self.taken)]
+        if not (choices := free + (inside + places) * strong):
+            return False
+        self.style(pen(colours.FAINT_INK, 0.8) if strong else None, colours.see_through(colours.OPEN, 240 if strong else 205))
+        self.painter.drawRoundedRect(choices[0], 4, 4)
+        self.text(choices[0].center().x(), choices[0].center().y(), text, colour, 0.5)
+        self.taken.append(choices[0])
+        return True
