@@ -50,7 +50,9 @@ def lattice_shape(rng, dimension, right_angled=False):
         points = np.clip(start + rng.integers(-3, 4, (rng.integers(2, 4) + (dimension == 2), 2)), 0, SIZE)
         if right_angled:
             (x0, y0), (x1, y1) = points[:2]
-            shape = shapely.box(x0, y0, x1, y1) if dimension == 2 else shapely.LineString([(x0, y0), (x1, y0), (x1, y1)])
+            shape = (
+                shapely.box(x0, y0, x1, y1) if dimension == 2 else shapely.LineString([(x0, y0), (x1, y0), (x1, y1)])
+            )
         else:
             shape = shapely.Polygon(points) if dimension == 2 else shapely.LineString(points)
         if shape.is_valid and (shape.area if dimension == 2 else shape.length):
@@ -76,7 +78,11 @@ def lattice_problem(seed, objective=None, distance=None, barriers=True, right_an
     while True:
         features = []
         for x, y in lattice_points(rng, rng.integers(1, 6)):
-            own = {"weight": float(rng.choice([1, 1, 2, 0.5])), "addend": float(rng.choice([0, 0, 1])), "cost": str(rng.choice(COSTS))}
+            own = {
+                "weight": float(rng.choice([1, 1, 2, 0.5])),
+                "addend": float(rng.choice([0, 0, 1])),
+                "cost": str(rng.choice(COSTS)),
+            }
             if distance is None and rng.random() < 0.25:
                 own["distance"] = str(rng.choice(DISTANCES))
             dimension = rng.integers(0, 3) if spread else 0
@@ -103,7 +109,9 @@ def moved(stated, degrees, scale, shift):
     """The problem turned, scaled and shifted, and a function that does the same to sites."""
 
     def move(shape):
-        return affinity.translate(affinity.scale(affinity.rotate(shape, degrees, (0, 0)), scale, scale, origin=(0, 0)), *shift)
+        return affinity.translate(
+            affinity.scale(affinity.rotate(shape, degrees, (0, 0)), scale, scale, origin=(0, 0)), *shift
+        )
 
     features = tuple(replace(item, geometry=move(item.geometry)) for item in stated.features)
     return replace(stated, features=features), lambda sites: shapely.get_coordinates(move(shapely.MultiPoint(sites)))

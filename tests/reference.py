@@ -21,11 +21,15 @@ def length(spec, v):
     numbers = [float(word) for word in tail.split(",") if word]
     x, y = v[..., 0], v[..., 1]
     if name in ("euclidean", "rectilinear", "chebyshev", "lp"):
-        return np.linalg.norm(v, {"euclidean": 2, "rectilinear": 1, "chebyshev": np.inf}.get(name) or numbers[0], axis=-1)
+        return np.linalg.norm(
+            v, {"euclidean": 2, "rectilinear": 1, "chebyshev": np.inf}.get(name) or numbers[0], axis=-1
+        )
     if name == "directional":
         return np.where(x > 0, numbers[0] * x, -numbers[1] * x) + np.where(y > 0, numbers[2] * y, -numbers[3] * y)
     if name == "wind":
-        return np.hypot(x, y) + numbers[1] * (x * math.cos(math.radians(numbers[0])) + y * math.sin(math.radians(numbers[0])))
+        return np.hypot(x, y) + numbers[1] * (
+            x * math.cos(math.radians(numbers[0])) + y * math.sin(math.radians(numbers[0]))
+        )
     angles = np.radians(numbers + [angle + 180 for angle in numbers])
     steps = np.reshape(numbers, (-1, 2)) if name == "ball" else np.column_stack([np.cos(angles), np.sin(angles)])
     best = np.full(x.shape, np.inf)
@@ -53,7 +57,9 @@ class Reference:
         self.problem = problem
         self.demands = [item for item in problem.features if item.role == "demand"]
         bridges = shapely.union_all([shape for shape in self.shapes("passage") if shape.area])
-        left = shapely.get_parts(shapely.difference(np.array(self.shapes("barrier"), object), bridges or shapely.Polygon()))
+        left = shapely.get_parts(
+            shapely.difference(np.array(self.shapes("barrier"), object), bridges or shapely.Polygon())
+        )
         blocked = shapely.union_all(shapely.buffer(left, HAIR, cap_style="square", join_style="bevel"))
         doors = [shape.buffer(DOOR, quad_segs=1) for shape in self.shapes("passage") if not shape.area]
         solid = shapely.union_all([shape for shape in self.shapes("barrier") if shape.area]).difference(bridges)
@@ -120,9 +126,14 @@ class Reference:
             if not (any if name in ("maximin", "nuisance") else all)(np.isfinite(distances)):
                 continue
             stated = [demand.properties for demand in self.demands]
-            t = sorted((p.get("weight", 1) * d + p.get("addend", 0) for p, d in zip(stated, distances, strict=True)), reverse=True)
+            t = sorted(
+                (p.get("weight", 1) * d + p.get("addend", 0) for p, d in zip(stated, distances, strict=True)),
+                reverse=True,
+            )
             if name == "nuisance":
-                values.append(max(p.get("weight", 1) * cost(p["cost"], d) for p, d in zip(stated, distances, strict=True)))
+                values.append(
+                    max(p.get("weight", 1) * cost(p["cost"], d) for p, d in zip(stated, distances, strict=True))
+                )
             elif name == "centdian":
                 values.append(float(tail) * sum(t) + (1 - float(tail)) * t[0])
             elif name == "ordered":

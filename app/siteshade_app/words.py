@@ -78,7 +78,9 @@ def ties(model: Model, optimal_set: Geometry) -> str:
         return "No other site is as good."
     kinds = [
         f"{counted(len(areas), 'area')} of {area(optimal_set.area, model.plane.unit)}" if len(areas) else "",
-        f"{counted(len(lines), 'line')} of length {length(sum(line.length for line in lines), model.plane.unit)}" if len(lines) else "",
+        f"{counted(len(lines), 'line')} of length {length(sum(line.length for line in lines), model.plane.unit)}"
+        if len(lines)
+        else "",
         counted(len(points), "separate point") if len(points) else "",
     ]
     return f"The best sites make up {' and '.join(filter(None, kinds))}; any of them will do."

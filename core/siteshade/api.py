@@ -85,7 +85,12 @@ def shade(problem: Problem, clicks: Iterable[Sequence[float]] = (), *, level: fl
 
 
 def mask(
-    problem: Problem, view: Box, size: tuple[int, int], clicks: Iterable[Sequence[float]] = (), *, level: float | None = None
+    problem: Problem,
+    view: Box,
+    size: tuple[int, int],
+    clicks: Iterable[Sequence[float]] = (),
+    *,
+    level: float | None = None,
 ) -> Array:
     """`shade` as a picture of a view: booleans by row and column from the top left, True where unshaded."""
     model = _prepared(problem)
@@ -109,14 +114,22 @@ def alternatives(problem: Problem, percent: float) -> list[Region]:
     model = _prepared(problem)
     level = near_best.level_within(find_optimum(model, with_ties=False).visit.loss, percent)
     return [
-        Region(model.plane.result_to_file(found.region), found.region.area, model.plane.point_to_file(found.best.site), model.value(found.best.loss))
+        Region(
+            model.plane.result_to_file(found.region),
+            found.region.area,
+            model.plane.point_to_file(found.best.site),
+            model.value(found.best.loss),
+        )
         for found in near_best.alternatives(model, level)
     ]
 
 
 def save_regions(regions: Iterable[Region], path: str | Path, *, crs: str | None) -> None:
     """Write regions as .geojson, .gpkg, .csv or .xlsx. Pass the problem's `crs`."""
-    rows = [(region.geometry, results.region_row(number, region.area, region.site, region.value)) for number, region in enumerate(regions)]
+    rows = [
+        (region.geometry, results.region_row(number, region.area, region.site, region.value))
+        for number, region in enumerate(regions)
+    ]
     results.write_regions(Path(path), rows, crs)
 
 

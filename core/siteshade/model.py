@@ -87,7 +87,9 @@ class Model:
             return grown(self.layout.allowed.bounds, self.drawing.touch)
         reach = np.array([gauge.reach for gauge in self.terms.gauges])[self.terms.gauge]
         every, margin = np.arange(len(self.terms)), self.drawing.extent / 64
-        while self.objective.combine(self.objective.losses(self.terms, every, margin / reach + self.terms.lead)) <= loss:
+        while (
+            self.objective.combine(self.objective.losses(self.terms, every, margin / reach + self.terms.lead)) <= loss
+        ):
             margin *= 1.5
         return grown(box_of(shapely.bounds(self.terms.shape)), margin)
 
@@ -95,7 +97,9 @@ class Model:
         """The feasible ground: all of it, or on the open plane at least what lies in the box."""
         roots = self.roots if self.layout.allowed is not None else self.roots_for(box)
         if roots not in self._grounds:
-            self._grounds[roots] = area_of(self.layout.permitted(roots.field.frame).difference(self.layout.barriers.solid))
+            self._grounds[roots] = area_of(
+                self.layout.permitted(roots.field.frame).difference(self.layout.barriers.solid)
+            )
             if len(stranded := roots.field.polygons[~roots.is_served]):
                 self._grounds[roots] = area_of(self._grounds[roots].difference(shapely.union_all(stranded)))
         return self._grounds[roots]
@@ -112,7 +116,9 @@ class Model:
     @cached_property
     def _rounding(self) -> float:
         """The error in a distance that rounding a site causes."""
-        steepest = max(float(gauge.length(np.array([1, 1, -1, -1]), np.array([1, -1, 1, -1])).max()) for gauge in self.terms.gauges)
+        steepest = max(
+            float(gauge.length(np.array([1, 1, -1, -1]), np.array([1, -1, 1, -1])).max()) for gauge in self.terms.gauges
+        )
         return self.drawing.noise * steepest
 
     def slack(self, loss: float) -> float:

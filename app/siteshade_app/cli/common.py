@@ -36,7 +36,9 @@ class Numbers(click.ParamType):
 
 POINT = Numbers("X,Y")
 OUTPUT = click.Path(path_type=Path)
-CLICKS = click.option("--click", "clicks", type=POINT, multiple=True, help="A site; all that is worse is shaded. May be repeated.")
+CLICKS = click.option(
+    "--click", "clicks", type=POINT, multiple=True, help="A site; all that is worse is shaded. May be repeated."
+)
 LEVEL = click.option("--level", type=float, help="Shade all that is worse than this value.")
 JSON = click.option("--json", "as_json", is_flag=True, help="Print the exact result as JSON.")
 

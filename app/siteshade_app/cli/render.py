@@ -64,4 +64,6 @@ def render_command(
             tell([str(error)])
         regions = tuple(open_regions(model, levels[-1], 5e-4)) if levels else ()
         optimum = find_optimum(model) if solve else None
-        figure.write_figure(output, Scene(model.drawing, model, levels, played, regions, optimum, is_landscape=landscape), box, pixels)
+        figure.write_figure(
+            output, Scene(model.drawing, model, levels, played, regions, optimum, is_landscape=landscape), box, pixels
+        )

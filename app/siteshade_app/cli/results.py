@@ -67,7 +67,9 @@ def shade_command(
     loss = min(levels_of(model, clicks, level), default=math.inf)
     if within is None:
         if math.isinf(loss) and model.layout.allowed is None:
-            raise click.UsageError("With no feasible region the whole plane is open. Give --click, --level or --within.")
+            raise click.UsageError(
+                "With no feasible region the whole plane is open. Give --click, --level or --within."
+            )
         rows = results.region_rows(model, open_regions(model, loss))
     else:
         loss = min(loss, level_within(find_optimum(model, with_ties=False).visit.loss, within))
@@ -94,7 +96,9 @@ def shade_command(
     help="Also write the site and its routes (.geojson, .gpkg), the demands' distances (.csv, .xlsx) or a report (.pdf).",
 )
 @JSON
-def solve_command(problem: Problem, tolerance: float, time_limit: float | None, outputs: tuple[Path, ...], as_json: bool) -> None:
+def solve_command(
+    problem: Problem, tolerance: float, time_limit: float | None, outputs: tuple[Path, ...], as_json: bool
+) -> None:
     """Find the best site and prove it. Ctrl-C gives the best so far."""
     for output in outputs:
         results.require_suffix(output, (*results.LAYERS, *results.SHEETS, ".pdf"))

@@ -28,8 +28,12 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     if not small:
         _paint_background(sketcher, drawing)
     sketcher.areas(drawing.of("feasible"), None, pen(colours.FENCE, 1.3 * weight))
-    sketcher.areas(drawing.of("forbidden"), colours.see_through(colours.FORBIDDEN, 22), pen(colours.FORBIDDEN, 1.2 * weight))
-    barriers = [scene.model.layout.barriers.solid, scene.model.layout.barriers.walls] if scene.model else drawing.of("barrier")
+    sketcher.areas(
+        drawing.of("forbidden"), colours.see_through(colours.FORBIDDEN, 22), pen(colours.FORBIDDEN, 1.2 * weight)
+    )
+    barriers = (
+        [scene.model.layout.barriers.solid, scene.model.layout.barriers.walls] if scene.model else drawing.of("barrier")
+    )
     sketcher.areas(barriers, colours.BARRIER)
     sketcher.lines(barriers, pen(colours.BARRIER, 3 * weight if len(parts_of(barriers, 1)) < 100 else 1.6 * weight))
     passages, line = drawing.of("passage"), pen(colours.PASSAGE, 1.6 * weight)
@@ -38,9 +42,14 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
 
     demands = drawing.of("demand")
     is_point = shapely.get_type_id(demands) == shapely.GeometryType.POINT
-    spread, points = demands[~is_point], np.vstack([shapely.get_coordinates(demands[is_point]), _points(demands[~is_point])])
+    spread, points = (
+        demands[~is_point],
+        np.vstack([shapely.get_coordinates(demands[is_point]), _points(demands[~is_point])]),
+    )
     is_crowded = shapely.get_num_coordinates(spread).sum() > 3000
-    sketcher.areas(spread, colours.see_through(colours.DEMAND, 70), pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight))
+    sketcher.areas(
+        spread, colours.see_through(colours.DEMAND, 70), pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight)
+    )
     sketcher.lines(spread, pen(colours.DEMAND, 1 if is_crowded else 2.5 * weight))
     radius = (4.5 if sketcher.sees(points).sum() < 300 else 2.8) * weight
     sketcher.dots(points, radius, colours.DEMAND, None if small else pen(colours.OPEN, radius / 4))
@@ -61,7 +70,9 @@ def paint_names(sketcher: Sketcher, drawing: Drawing) -> None:
     marks, features = _marks(drawing)
     if len(seen := np.flatnonzero(sketcher.sees(marks))) > MOST_NAMES:
         return
-    sketcher.taken += [QRectF(sketcher.at(marks[k]) - QPointF(3, 3), sketcher.at(marks[k]) + QPointF(3, 3)) for k in seen]
+    sketcher.taken += [
+        QRectF(sketcher.at(marks[k]) - QPointF(3, 3), sketcher.at(marks[k]) + QPointF(3, 3)) for k in seen
+    ]
     for k in seen:
         if (name := drawing.problem.features[features[k]].properties.get("name")) not in (None, ""):
             sketcher.label(marks[k], plain(name), 4, colours.FAINT_INK)
@@ -92,7 +103,9 @@ def _read_picture(path: str, version: int) -> QImage:
     reader.setDecideFormatFromContent(True)
     if bytes(reader.format().data()) not in (b"png", b"jpeg"):
         raise ProblemError(f"{Path(path).name} is not a PNG or JPEG picture.")
-    limits.require_within(reader.size().width() * reader.size().height(), limits.PICTURE_PIXELS, "pixels in the picture")
+    limits.require_within(
+        reader.size().width() * reader.size().height(), limits.PICTURE_PIXELS, "pixels in the picture"
+    )
     if (image := reader.read()).isNull():
         raise ProblemError(f"Can't read the picture {Path(path).name}: {reader.errorString()}.")
     return image
@@ -101,7 +114,9 @@ def _read_picture(path: str, version: int) -> QImage:
 def picture_corners(drawing: Drawing, background: Background) -> Array:
     """Its top left, top right, bottom left and bottom right corners in the plane."""
     size = read_picture(background.path).size()
-    return drawing.plane.from_file(background.place(np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * (size.width(), size.height())))
+    return drawing.plane.from_file(
+        background.place(np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * (size.width(), size.height()))
+    )
 
 
 def _paint_background(sketcher: Sketcher, drawing: Drawing) -> None:

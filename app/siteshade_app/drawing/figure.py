@@ -32,13 +32,17 @@ PICTURES = (".png", ".svg", ".pdf")
 
 def whole_map(drawing: Drawing) -> Box:
     """The box worth looking at. Barriers that run on far past the feasible ground are left out."""
-    shapes = drawing.shapes if drawing.allowed is None else np.delete(drawing.shapes, places(drawing.problem, "barrier"))
+    shapes = (
+        drawing.shapes if drawing.allowed is None else np.delete(drawing.shapes, places(drawing.problem, "barrier"))
+    )
     box = box_of(shapely.bounds(shapes)) if len(shapes) else drawing.bounds
     if background := background_of(drawing.problem):
         with contextlib.suppress(ProblemError):
             picture = box_of(picture_corners(drawing, background))
             box = box if drawing.allowed else joined(box, picture) if len(shapes) else picture
-    return grown(box, size_of(box) * (0.05 if drawing.allowed else 0.1) or (1000 if drawing.plane.centre else 5 * drawing.extent))
+    return grown(
+        box, size_of(box) * (0.05 if drawing.allowed else 0.1) or (1000 if drawing.plane.centre else 5 * drawing.extent)
+    )
 
 
 def fitted(box: Box, width: int, height: int) -> Grid:
@@ -74,7 +78,9 @@ class Figure:
         if ratio:
             frame = ground.frame(self.scene, progress)
             painter.drawImage(sketcher.rect, frame.image)
-        paint_furniture(sketcher, self.scene, frame.levels if ratio else ground.paint_vectors(sketcher, self.scene, progress))
+        paint_furniture(
+            sketcher, self.scene, frame.levels if ratio else ground.paint_vectors(sketcher, self.scene, progress)
+        )
         paint_marks(sketcher, self.scene)
         painter.restore()
         if has_frame:
@@ -123,7 +129,11 @@ def write_figure(path: Path, scene: Scene, view: Box, size: tuple[int, int], pro
     if path.suffix.lower() == ".png":
         picture(scene, view, size, progress).save(buffer, "PNG")  # type: ignore[call-overload]
     else:
-        device = _svg(buffer, figure, size) if path.suffix.lower() == ".svg" else pdf(buffer, QSizeF(figure.width, figure.height))
+        device = (
+            _svg(buffer, figure, size)
+            if path.suffix.lower() == ".svg"
+            else pdf(buffer, QSizeF(figure.width, figure.height))
+        )
         with QPainter(device) as painter:
             figure.paint(painter, None, progress)
     write_bytes(path, bytes(buffer.data().data()))

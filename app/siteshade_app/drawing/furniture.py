@@ -113,7 +113,11 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
         (len(places(problem, "hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
         (scene.replay.best or scene.optimum, "deciding route", route),
         (len(places(problem, "passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
-        (len(places(problem, "forbidden")), "forbidden", swatch(colours.INFEASIBLE, line=colours.FORBIDDEN, hatched=True)),
+        (
+            len(places(problem, "forbidden")),
+            "forbidden",
+            swatch(colours.INFEASIBLE, line=colours.FORBIDDEN, hatched=True),
+        ),
     ]
     painter.setFont(font(12))
     left = 4.0

@@ -44,14 +44,25 @@ class Ground:
         self.shading = Shading(scene.model, self.pixels) if scene.model else None
 
     def suits(self, scene: Scene, grid: Grid, ratio: float) -> bool:
-        return (scene.drawing, scene.model, grid, ratio) == (self.scene.drawing, self.scene.model, self.grid, self.ratio)
+        return (scene.drawing, scene.model, grid, ratio) == (
+            self.scene.drawing,
+            self.scene.model,
+            self.grid,
+            self.ratio,
+        )
 
     def _tones(self, levels: tuple[float, ...], progress: Progress = unwatched) -> Array:
-        return self.shading.tones(levels, progress) if self.shading else fill_area(self.pixels, self._unworked()).view(np.uint8)
+        return (
+            self.shading.tones(levels, progress)
+            if self.shading
+            else fill_area(self.pixels, self._unworked()).view(np.uint8)
+        )
 
     def _unworked(self) -> Geometry:
         drawing = self.scene.drawing
-        return (drawing.allowed or shapely.box(*self.grid.box).buffer(size_of(self.grid.box))).difference(drawing.forbidden)
+        return (drawing.allowed or shapely.box(*self.grid.box).buffer(size_of(self.grid.box))).difference(
+            drawing.forbidden
+        )
 
     def levels(self, scene: Scene, progress: Progress = unwatched) -> tuple[float, ...]:
         if scene.is_landscape and scene.model:
@@ -80,7 +91,9 @@ class Ground:
         _mark_edges(indexed, tones, scene.is_landscape, max(1, round(self.ratio)))
         table = [colours.INFEASIBLE, *_fills(scene, levels)]
         table += [colours.OPEN] * (HATCH - len(table)) + [colours.HATCH, colours.OPEN_EDGE]
-        image = QImage(indexed.data, self.pixels.width, self.pixels.height, self.pixels.width, QImage.Format.Format_Indexed8)
+        image = QImage(
+            indexed.data, self.pixels.width, self.pixels.height, self.pixels.width, QImage.Format.Format_Indexed8
+        )
         image.setColorTable([colour.rgb() for colour in table])
         image = image.convertToFormat(QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(self.ratio)
@@ -99,10 +112,16 @@ class Ground:
         sketcher.painter.fillRect(sketcher.rect, colours.INFEASIBLE)
         sketcher.style(pen(colours.HATCH, 0.7))
         for sum_ in range(HATCH_SPACING, width + height, HATCH_SPACING):
-            sketcher.painter.drawLine(QLineF(min(sum_, width), sum_ - min(sum_, width), sum_ - min(sum_, height), min(sum_, height)))
+            sketcher.painter.drawLine(
+                QLineF(min(sum_, width), sum_ - min(sum_, width), sum_ - min(sum_, height), min(sum_, height))
+            )
         best, *bands = _fills(scene, levels)
         for number, (level, fill) in enumerate(zip((math.inf, *levels), (*bands, best), strict=True)):
-            area = open_area(scene.model, level, sketcher.window, self.grid.pixel / 8, progress) if scene.model else self._unworked()
+            area = (
+                open_area(scene.model, level, sketcher.window, self.grid.pixel / 8, progress)
+                if scene.model
+                else self._unworked()
+            )
             is_lined = number > 0 and (scene.is_landscape or number == len(levels))
             sketcher.areas(area, fill, pen(colours.OPEN_EDGE, 0.7 if scene.is_landscape else 1.1) if is_lined else None)
         paint_features(sketcher, scene)

@@ -48,5 +48,9 @@ def paint_level_labels(sketcher: Sketcher, model: Model, levels: tuple[float, ..
         for k in shuffled[curve[shuffled] == number][:40]:
             spot = np.array([3 * columns[k] + 0.5, 3 * rows[k] + 2])
             is_apart = all(np.hypot(*(spot - other)) > grid.width / 3 for other in placed)
-            if len(placed) < 3 and is_apart and sketcher.label(grid.to_plane(spot), level_text(model, levels, level), 0):
+            if (
+                len(placed) < 3
+                and is_apart
+                and sketcher.label(grid.to_plane(spot), level_text(model, levels, level), 0)
+            ):
                 placed.append(spot)

@@ -54,7 +54,9 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     for visit, fill, _ in stars:
         sketcher.star(sketcher.at(visit.site), 11, fill)
     for visit, _, title in stars[::-1]:
-        sketcher.label(visit.site, f"{title}: {words.value(model, visit.loss, _digits(sketcher, model))}", 11, strong=True)
+        sketcher.label(
+            visit.site, f"{title}: {words.value(model, visit.loss, _digits(sketcher, model))}", 11, strong=True
+        )
     for rank, visit in enumerate(scene.runners_up[1:MOST_LENGTHS], 2):
         sketcher.label(visit.site, f"{rank}: {words.value(model, visit.loss, 4)}", 7)
     if stars:
@@ -73,7 +75,9 @@ def paint_routes(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor)
     sketcher.lines(lines, pen(colours.see_through(colours.OPEN, 170), width + 1.6))
     sketcher.lines(lines, pen(colour, width, (3.2, 1.6)))
     if rescues := [route for route in found if route.onward is not None]:
-        sketcher.lines([shapely.LineString(route.onward) for route in rescues], pen(colours.HOSPITAL, width, (1.2, 1.2)))
+        sketcher.lines(
+            [shapely.LineString(route.onward) for route in rescues], pen(colours.HOSPITAL, width, (1.2, 1.2))
+        )
         sketcher.dots(np.array([route.points[0] for route in rescues]), 5, colours.OPEN, pen(colours.TROUBLE, 2.5))
 
 
@@ -82,7 +86,10 @@ def paint_lengths(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor
     for route in found if len(found) <= MOST_LENGTHS else []:
         if route.onward is not None:
             sketcher.label(route.points[0], "worst accident", 7, colours.TROUBLE)
-        for points, length, ink in ((route.points, route.length, colour), (route.onward, route.onward_length, colours.HOSPITAL)):
+        for points, length, ink in (
+            (route.points, route.length, colour),
+            (route.onward, route.onward_length, colours.HOSPITAL),
+        ):
             seen = shapely.clip_by_rect(shapely.LineString(points), *view)
             if seen.length > 30 * sketcher.grid.pixel:
                 spots = (seen.interpolate(share, normalized=True).coords[0] for share in (0.5, 0.3, 0.7, 0.15))

@@ -22,7 +22,9 @@ MARGIN, WIDTH, LINE = 56, 682, 17
 MOST_ROWS = 6
 
 
-def write_report(path: Path, model: Model, optimum: Optimum, title: str, percent: float = 5, progress: Progress = unwatched) -> None:
+def write_report(
+    path: Path, model: Model, optimum: Optimum, title: str, percent: float = 5, progress: Progress = unwatched
+) -> None:
     visit, drawing, unit = optimum.visit, model.drawing, model.plane.unit
     level = level_within(visit.loss, percent)
     near_best = alternatives(model, level, 5e-4, progress)
@@ -33,12 +35,21 @@ def write_report(path: Path, model: Model, optimum: Optimum, title: str, percent
         [
             plain(words.demand(drawing.problem, feature)),
             words.length(model.demand_distances(visit)[words.demand_number(drawing.problem, feature)], unit, 6),
-            *((words.length(one.moved, unit), words.value(model, one.visit.loss)) if (one := without.get(feature)) else ("", "")),
+            *(
+                (words.length(one.moved, unit), words.value(model, one.visit.loss))
+                if (one := without.get(feature))
+                else ("", "")
+            ),
         ]
         for feature in model.deciding_features(visit)[:MOST_ROWS]
     ]
     runners_up = [
-        [f"{rank}:  {words.site(drawing, one.best.site)}", words.value(model, one.best.loss), words.behind(one.best.loss, visit.loss), words.area(one.region.area, unit)]
+        [
+            f"{rank}:  {words.site(drawing, one.best.site)}",
+            words.value(model, one.best.loss),
+            words.behind(one.best.loss, visit.loss),
+            words.area(one.region.area, unit),
+        ]
         for rank, one in enumerate(near_best[:MOST_ROWS], 1)
     ]
 
@@ -48,7 +59,11 @@ def write_report(path: Path, model: Model, optimum: Optimum, title: str, percent
         page = _Page(painter)
         page.write(f"Where should it go? {plain(title)}", 19, bold=True)
         page.write(" ".join(words.problem_sentences(drawing.problem)))
-        page.write(f"Best site: {words.site(drawing, visit.site)}, with the value {words.value(model, visit.loss, 8)}", 14, bold=True)
+        page.write(
+            f"Best site: {words.site(drawing, visit.site)}, with the value {words.value(model, visit.loss, 8)}",
+            14,
+            bold=True,
+        )
         page.write(f"{words.proof(model, optimum)} {words.ties(model, optimum.ties) if optimum.is_proven else ''}")
         height = int(A4.height() - MARGIN - page.top - LINE * (len(deciding) + len(runners_up) + 7))
         painter.translate(MARGIN, page.top)
@@ -56,7 +71,11 @@ def write_report(path: Path, model: Model, optimum: Optimum, title: str, percent
         painter.resetTransform()
         page.top += height
         count = len(model.critical(visit))
-        page.table(f"Deciding demands{_of(count)}", ["Demand", "Distance", "Without it the site moves", "and the value is"], deciding)
+        page.table(
+            f"Deciding demands{_of(count)}",
+            ["Demand", "Distance", "Without it the site moves", "and the value is"],
+            deciding,
+        )
         heading = f"Regions within {words.number(percent)} % of the best, white on the map{_of(len(near_best))}"
         page.table(heading, ["Its best site", "Value", "Behind the best", "Area"], runners_up)
     write_bytes(path, bytes(buffer.data().data()))

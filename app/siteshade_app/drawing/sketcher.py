@@ -121,7 +121,9 @@ class Sketcher:
     def star(self, centre: QPointF, radius: float, fill: QColor) -> None:
         angles, reach = np.arange(10) * np.pi / 5, radius * np.tile([1, 0.42], 5)
         self.style(pen(colours.INK, 1.1), fill)
-        self.painter.drawPolygon(polygon(np.stack([centre.x() + reach * np.sin(angles), centre.y() - reach * np.cos(angles)], 1)))
+        self.painter.drawPolygon(
+            polygon(np.stack([centre.x() + reach * np.sin(angles), centre.y() - reach * np.cos(angles)], 1))
+        )
         self.taken.append(QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius))
 
     def cross(self, centre: QPointF, radius: float, line: QPen) -> None:
@@ -137,7 +139,9 @@ class Sketcher:
         self.painter.drawText(QPointF(left - align * width, middle + (metrics.ascent() - metrics.descent()) / 2), text)
         return width
 
-    def label(self, point: Point | Array, text: str, gap: float, colour: QColor = colours.INK, strong: bool = False) -> bool:
+    def label(
+        self, point: Point | Array, text: str, gap: float, colour: QColor = colours.INK, strong: bool = False
+    ) -> bool:
         """Put a tag beside a point, where there is room. Only a strong one is shown even if there is none."""
         if not self.sees(point):
             return False
@@ -146,14 +150,18 @@ class Sketcher:
         width, height = metrics.horizontalAdvance(text) + (12 if strong else 6), metrics.height() + (5 if strong else 0)
         shifts = [(1, -1), (1, 1), (-1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1)] if gap else [(0, 0)]
         places = [
-            QRectF(centre.x() + x * gap + (x - 1) * width / 2, centre.y() + y * gap + (y - 1) * height / 2, width, height)
+            QRectF(
+                centre.x() + x * gap + (x - 1) * width / 2, centre.y() + y * gap + (y - 1) * height / 2, width, height
+            )
             for x, y in shifts
         ]
         inside = [place for place in places if self.rect.contains(place)]
         free = [place for place in inside if not any(place.intersects(other) for other in self.taken)]
         if not (choices := free + (inside + places) * strong):
             return False
-        self.style(pen(colours.FAINT_INK, 0.8) if strong else None, colours.see_through(colours.OPEN, 240 if strong else 205))
+        self.style(
+            pen(colours.FAINT_INK, 0.8) if strong else None, colours.see_through(colours.OPEN, 240 if strong else 205)
+        )
         self.painter.drawRoundedRect(choices[0], 4, 4)
         self.text(choices[0].center().x(), choices[0].center().y(), text, colour, 0.5)
         self.taken.append(choices[0])

@@ -90,7 +90,9 @@ class AroundField(Field):
             start, step = wave.anchors[:2, parent], wave.anchors[2:4, parent]
             if step.any():
                 lone = np.zeros(1, int)
-                piece = Sources(lone + term, start[:1], start[1:], lone, lone, edge=edge_table(self.terms, lone + term, step[None]))
+                piece = Sources(
+                    lone + term, start[:1], start[1:], lone, lone, edge=edge_table(self.terms, lone + term, step[None])
+                )
                 start = piece.foot(self.terms, 0, wave.anchors[:2, anchor])
             bends, anchor = np.vstack([start, bends]), parent
         return bends

@@ -48,7 +48,9 @@ class Blocks:
 
     def crossing(self, points: Array) -> Array:
         """The lines at or just before each point."""
-        found = [np.searchsorted(lines, points[..., axis] + self.touch, "right") for axis, lines in enumerate(self.lines)]
+        found = [
+            np.searchsorted(lines, points[..., axis] + self.touch, "right") for axis, lines in enumerate(self.lines)
+        ]
         return np.stack(found, axis=-1) - 1
 
     def refined(self, axis: int, demands: Array) -> tuple[Array, Array, Array, Array]:
@@ -110,7 +112,9 @@ class CellField(Field):
         width, height = cells.box[2:] - cells.box[:2]
         by_side = np.minimum(cells.corners[[SE, SW, NW, NE]] + width, cells.corners[[NW, NE, SE, SW]] + height)
         # A corner that is reached along the cell's own side adds nothing.
-        cell, corner = np.nonzero((cells.corners < by_side - self.layout.drawing.noise).T | (cells.corners == cells.cmin).T)
+        cell, corner = np.nonzero(
+            (cells.corners < by_side - self.layout.drawing.noise).T | (cells.corners == cells.cmin).T
+        )
         self._nodes = nodes[corner, cell]
         x, y = np.ascontiguousarray(self._places[self._nodes].T)
         self.sources = Sources(cells.term[cell], x, y, self._distance[self._nodes], way=np.arange(len(cell)))
@@ -118,7 +122,12 @@ class CellField(Field):
         near, far = np.full(shape, np.inf), np.zeros(shape)
         np.minimum.at(near, (cells.block, cells.term), cells.cmin)
         np.maximum.at(far, (cells.block, cells.term), cells.cmax)
-        tables = (np.cumsum(count) - count).reshape(shape[::-1]).T, count.reshape(shape[::-1]).T, near, np.maximum(near, far)
+        tables = (
+            (np.cumsum(count) - count).reshape(shape[::-1]).T,
+            count.reshape(shape[::-1]).T,
+            near,
+            np.maximum(near, far),
+        )
         self.first, self.count, self.near, self.far = (np.repeat(table, 2, axis=0) for table in tables)
         self.triangles = halves(*self.blocks)
 

@@ -35,7 +35,9 @@ class Field:
     def rows(self, triangles: Array, wanted: Array | None = None) -> tuple[Array, Array]:
         """For each source of these triangles, the triangle's place in the list, and the source."""
         count = self.count[triangles] if wanted is None else self.count[triangles] * wanted
-        return np.repeat(np.arange(len(triangles)), count.sum(axis=1)), spans(self.first[triangles].ravel(), count.ravel())
+        return np.repeat(np.arange(len(triangles)), count.sum(axis=1)), spans(
+            self.first[triangles].ravel(), count.ravel()
+        )
 
     @cached_property
     def polygons(self) -> Array:
@@ -57,7 +59,9 @@ class Field:
         if len(source):
             x, y = (np.full((1, len(source)), coordinate) for coordinate in site)
             reading = self.sources.read(self.terms, source, x, y, 2 * self.layout.drawing.touch)
-            seen = reading.distance[0] if reading.holds is None else np.where(reading.holds, reading.distance, np.inf)[0]
+            seen = (
+                reading.distance[0] if reading.holds is None else np.where(reading.holds, reading.distance, np.inf)[0]
+            )
             term = self.sources.term[source]
             starts = run_starts(side, term)
             best = run_argmin(seen, starts, run_owners(starts, len(source)))

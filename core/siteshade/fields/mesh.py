@@ -44,7 +44,9 @@ class Mesh:
         _, sample, node = np.unique(fan, return_index=True, return_inverse=True)
         starts = np.concatenate([[0], np.cumsum(np.bincount(node))])
         bends = (is_reflex[head] & (head >= 0))[sample]
-        self.tables = Tables(places, twin, node, angles, marks, crossing, starts, np.argsort(node), bends, is_door[sample])
+        self.tables = Tables(
+            places, twin, node, angles, marks, crossing, starts, np.argsort(node), bends, is_door[sample]
+        )
 
 
 def _spacers(vertices: Array, barriers: Barriers, frame: Box) -> Array:
@@ -67,9 +69,13 @@ def _spacers(vertices: Array, barriers: Barriers, frame: Box) -> Array:
         centres = centres[is_crowded]
     spacers, clearance = np.concatenate(found), np.concatenate(clearances)
     x, y = spacers.real, spacers.imag
-    is_clear = (np.minimum(x - frame[0], frame[2] - x) > clearance) & (np.minimum(y - frame[1], frame[3] - y) > clearance)
+    is_clear = (np.minimum(x - frame[0], frame[2] - x) > clearance) & (
+        np.minimum(y - frame[1], frame[3] - y) > clearance
+    )
     is_clear &= ~barriers.holds(x, y)
-    is_clear[is_clear] = ~shapely.dwithin(barriers.quick_linework.own, shapely.points(x, y)[is_clear], clearance[is_clear])
+    is_clear[is_clear] = ~shapely.dwithin(
+        barriers.quick_linework.own, shapely.points(x, y)[is_clear], clearance[is_clear]
+    )
     return spacers[is_clear]
 
 

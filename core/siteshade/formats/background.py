@@ -64,7 +64,9 @@ def from_world_file(picture: Path) -> Background | None:
     """The placement that a world file beside the picture gives, if there is one."""
     suffix = picture.suffix.lower()
     endings = (suffix[:2] + suffix[-1:] + "w", suffix + "w", ".wld")
-    found = [path for ending in endings for case in (ending, ending.upper()) if (path := picture.with_suffix(case)).is_file()]
+    found = [
+        path for ending in endings for case in (ending, ending.upper()) if (path := picture.with_suffix(case)).is_file()
+    ]
     if not found:
         return None
     try:

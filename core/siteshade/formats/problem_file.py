@@ -70,7 +70,9 @@ def to_bytes(problem: Problem) -> bytes:
     members = {"siteshade": {"version": VERSION, **known, **problem.settings}, **problem.members}
     if problem.crs:
         members["crs"] = geojson.crs_member(problem.crs)
-    return geojson.encode(members, ((f.geometry, {"role": f.role, **f.properties}, f.members) for f in problem.features))
+    return geojson.encode(
+        members, ((f.geometry, {"role": f.role, **f.properties}, f.members) for f in problem.features)
+    )
 
 
 def _settings(stated: Any) -> dict[str, Any]:

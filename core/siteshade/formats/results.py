@@ -40,7 +40,9 @@ def region_row(number: int, area: float, site: Point | None, value: float | None
 def region_rows(model: Model, regions: Sequence[Geometry], bests: Sequence[Visit] = ()) -> list[tuple[Geometry, Row]]:
     rows = []
     for number, region in enumerate(regions):
-        site, value = (model.plane.point_to_file(bests[number].site), model.value(bests[number].loss)) if bests else (None, None)
+        site, value = (
+            (model.plane.point_to_file(bests[number].site), model.value(bests[number].loss)) if bests else (None, None)
+        )
         rows.append((model.plane.result_to_file(region), region_row(number, region.area, site, value)))
     return rows
 
@@ -77,8 +79,18 @@ def write_demands(path: Path, model: Model, visit: Visit) -> None:
     demands = [problem.features[index] for index in places(problem, "demand")]
     marks = shapely.get_coordinates(shapely.point_on_surface([demand.geometry for demand in demands])).tolist()
     rows = (
-        [number, str(stated.get("name") or ""), *mark, stated.get("weight", 1), stated.get("addend", 0), finite(distance), number in critical]
-        for number, (demand, mark, distance) in enumerate(zip(demands, marks, model.demand_distances(visit), strict=True))
+        [
+            number,
+            str(stated.get("name") or ""),
+            *mark,
+            stated.get("weight", 1),
+            stated.get("addend", 0),
+            finite(distance),
+            number in critical,
+        ]
+        for number, (demand, mark, distance) in enumerate(
+            zip(demands, marks, model.demand_distances(visit), strict=True)
+        )
         for stated in [demand.properties]
     )
     write_sheet(path, ["demand", "name", "x", "y", "weight", "addend", "distance_to_site", "critical"], rows)

@@ -75,7 +75,9 @@ def idle_passage_notices(drawing: Drawing, barriers: Barriers) -> list[str]:
     def is_idle(passage: Geometry) -> bool:
         doors, bridges = parts_of(passage, 0), parts_of(passage, 2)
         in_wall = shapely.dwithin(doors, walls, drawing.touch) | shapely.dwithin(doors, joints, drawing.touch)
-        return not in_wall.all() or not all(shapely.intersects(bridge, drawing.of("barrier")).any() for bridge in bridges)
+        return not in_wall.all() or not all(
+            shapely.intersects(bridge, drawing.of("barrier")).any() for bridge in bridges
+        )
 
     idle = [index for index in places(drawing.problem, "passage") if is_idle(drawing.shapes[index])]
     advice = "no effect. A door must lie on a line barrier, and a bridge must overlap a barrier."
@@ -119,9 +121,7 @@ def heal(shapes: Array, touch: float) -> Array:
     near = (along > 0) & (along < 1) & (np.hypot(*(point - start - along[:, None] * step).T) <= touch)
     near &= (point != edges[edge, 1]).any(axis=1)
     order = np.flatnonzero(near)[np.lexsort((along[near], edge[near]))]
-    inserts = {
-        edges[edge[group[0]]].tobytes(): point[group] for group in np.split(order, run_starts(edge[order]))[1:]
-    }
+    inserts = {edges[edge[group[0]]].tobytes(): point[group] for group in np.split(order, run_starts(edge[order]))[1:]}
     for index in np.unique(owner[edge[order]]):
         shapes[index] = _with_vertices(shapes[index], inserts)
     return shapes

@@ -43,7 +43,9 @@ class Layout:
         if self.allowed is None and self.objective.repels:
             flat = min(np.subtract(drawing.bounds[2:], drawing.bounds[:2])) < drawing.noise
             self.allowed = shapely.box(*grown(drawing.bounds, drawing.noise if flat else 0))
-            self.notices.append("There is no feasible region, so the site is kept within the box round everything drawn.")
+            self.notices.append(
+                "There is no feasible region, so the site is kept within the box round everything drawn."
+            )
         if self.allowed is not None and self.permitted(drawing.bounds).is_empty:
             raise ProblemError("No site is feasible: the forbidden regions cover all of the feasible ground.")
 

@@ -41,7 +41,9 @@ def _union(pieces: Geometry, progress: Progress) -> Geometry:
     return shapely.union_all(strips)
 
 
-def open_regions(model: Model, level: float, precision: float = PRECISION, progress: Progress = unwatched) -> list[Geometry]:
+def open_regions(
+    model: Model, level: float, precision: float = PRECISION, progress: Progress = unwatched
+) -> list[Geometry]:
     """Every connected open region, largest first. On the open plane with no level, the ground near the drawing."""
     is_bounded = np.isfinite(level) or model.layout.allowed is not None
     box = model.box_for(level) if is_bounded else model.drawing.bounds

@@ -29,7 +29,11 @@ def routes(model: Model, visit: Visit, most: int | None = None) -> list[Route]:
     for term in model.ranked(visit)[:most]:
         gauge, lead = terms.gauges[terms.gauge[term]], float(terms.lead[term])
         points = visit.field.route(visit.ruling[term], np.array(visit.site))
-        onward = None if np.isnan(terms.onward[term, 0]) else _as_travelled(model, gauge, np.array([points[0], terms.onward[term]]))
+        onward = (
+            None
+            if np.isnan(terms.onward[term, 0])
+            else _as_travelled(model, gauge, np.array([points[0], terms.onward[term]]))
+        )
         length = float(visit.distances[term]) - lead
         found.append(Route(int(terms.feature[term]), _as_travelled(model, gauge, points), length, onward, lead))
     return found

@@ -13,7 +13,9 @@ MOST_CORNERS = 4_000_000
 def swept_balls(model: Model, level: float, view: Box, tolerance: float) -> Array | None:
     """Convex pieces that cover the sites in view with a loss above `level`, or None where this does not pay."""
     field, terms = model.field, model.terms
-    if not (isinstance(field, OpenField) and model.objective.repels and terms.is_point.all() and len(terms.gauges) == 1):
+    if not (
+        isinstance(field, OpenField) and model.objective.repels and terms.is_point.all() and len(terms.gauges) == 1
+    ):
         return None
     gauge, radii = terms.gauges[0], model.objective.radii(terms, level)
     x, y, reach = field.sources.x, field.sources.y, radii * gauge.reach

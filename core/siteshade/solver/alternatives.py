@@ -38,7 +38,9 @@ def level_within(loss: float, percent: float) -> float:
     return loss + abs(loss) * percent / 100
 
 
-def alternatives(model: Model, level: float, precision: float = PRECISION, progress: Progress = unwatched) -> list[Alternative]:
+def alternatives(
+    model: Model, level: float, precision: float = PRECISION, progress: Progress = unwatched
+) -> list[Alternative]:
     """The separate regions that are at least as good as `level`, each with its own best site, best first."""
     regions, found = open_regions(model, level, precision, progress), []
     for done, region in enumerate(regions):

@@ -22,7 +22,9 @@ def optimal_set(model: Model, leaves: Bounded, loss: float, site: Point, toleran
         return shapely.Point(site)
     # An exact patch stands for the hull of its tied corners. A rough one may hold ties anywhere.
     kept = ~is_exact | is_tied[:, :3].any(axis=1)
-    samples, is_tied, is_exact, losses, size = (part[kept] for part in (samples, is_tied, is_exact, leaves.loss.T, leaves.patches.size))
+    samples, is_tied, is_exact, losses, size = (
+        part[kept] for part in (samples, is_tied, is_exact, leaves.loss.T, leaves.patches.size)
+    )
     stand_in = samples[np.arange(len(samples)), is_tied.argmax(axis=1)][:, None]
     faces = np.where((is_tied[:, :3] | ~is_exact[:, None])[..., None], samples[:, :3], stand_in)
     # Round a smooth optimum the loss is flat to rounding over a wider spot than round a sharp one.
@@ -68,7 +70,9 @@ def _spread_out(faces: Array, points: Array, hair: float, rough: float, spot: fl
     """One cluster that is more than a point, from its exact faces and all of its tied samples."""
     area = shapely.MultiPolygon()
     if len(faces):
-        spans = abs(cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0])) / np.maximum(np.ptp(faces, axis=1).max(axis=1), hair)
+        spans = abs(cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0])) / np.maximum(
+            np.ptp(faces, axis=1).max(axis=1), hair
+        )
         if (spans > spot).any():
             area = shapely.union_all(widened(faces[spans > hair / 100], hair / 100))
             area = shapely.simplify(area, max(hair, rough / 4))

@@ -91,13 +91,17 @@ def _bound(field: Field, patches: Patches, ignoring: float) -> Bounded:
         worst = run_argmin(-low.sum(axis=0), starts, d.patch)
         low = low.take(worst, axis=1)
         matters = (high > low.take(d.patch, axis=1)).any(axis=0) & (ceiling > ignoring)
-        loss, high, floor, top = (run_reduce(np.maximum, part, starts, d.patch) for part in (loss, high, floor, ceiling))
+        loss, high, floor, top = (
+            run_reduce(np.maximum, part, starts, d.patch) for part in (loss, high, floor, ceiling)
+        )
         matters &= ceiling >= floor[d.patch]
         matters[worst] = True
         is_needed, ceiling = is_needed & matters[d.pair], top
     else:
         shape = (len(patches), len(terms))
-        loss, floor, ceiling = (objective.combine(part.reshape(*part.shape[:-1], *shape)) for part in (loss, floor, ceiling))
+        loss, floor, ceiling = (
+            objective.combine(part.reshape(*part.shape[:-1], *shape)) for part in (loss, floor, ceiling)
+        )
         low, high = objective.combine_planes(low.reshape(3, *shape), high.reshape(3, *shape))
     if not is_needed.all():
         count = np.bincount(patch[is_needed], minlength=len(patches))
@@ -113,7 +117,9 @@ def _distances(field: Field, patches: Patches, patch: Array) -> _Distances:
     starts = run_starts(patch, term)
     if len(starts) == len(source):
         everything = np.ones(len(source), bool)
-        return _Distances(patch, term, reading.distance, tangents, reading.distance[:3], np.arange(len(source)), everything)
+        return _Distances(
+            patch, term, reading.distance, tangents, reading.distance[:3], np.arange(len(source)), everything
+        )
 
     pair = run_owners(starts, len(source))
     seen = reading.distance if reading.holds is None else np.where(reading.holds, reading.distance, np.inf)

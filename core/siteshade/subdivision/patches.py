@@ -32,7 +32,9 @@ class Patches:
         index = np.flatnonzero(index) if index.dtype == bool else index
         count = self.count[index]
         source = self.source[spans((np.cumsum(self.count) - self.count)[index], count)]
-        return Patches(self.corners.take(index, axis=2) if corners is None else corners, count, source, self.is_feasible[index])
+        return Patches(
+            self.corners.take(index, axis=2) if corners is None else corners, count, source, self.is_feasible[index]
+        )
 
     @property
     def triangles(self) -> Array:

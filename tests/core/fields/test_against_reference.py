@@ -3,10 +3,10 @@ import os
 import numpy as np
 import pytest
 import shapely
-from making import half_lattice, lattice_problem, moved
-from reference import ERROR, SPACING, Reference, length
 
 import siteshade
+from making import half_lattice, lattice_problem, moved
+from reference import ERROR, SPACING, Reference, length
 from siteshade.fields import choose
 from siteshade.fields.cells import CellField
 from siteshade.model import Model

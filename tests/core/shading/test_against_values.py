@@ -5,8 +5,8 @@ import os
 import numpy as np
 import pytest
 import shapely
-from making import SIZE, lattice_problem, problem
 
+from making import SIZE, lattice_problem, problem
 from siteshade.model import Model
 from siteshade.shading.pixels import INFEASIBLE, OPEN, Shading
 from siteshade.shading.raster import Grid
@@ -77,7 +77,9 @@ def test_regions(seed):
 @pytest.mark.parametrize("distance", ["euclidean", "wind:200,0.5", "orientations:0,60,120"])
 def test_swept_balls_for_many_demands(distance):
     rng = np.random.default_rng(1)
-    model = Model.of(problem("maximin", distance, list(map(tuple, rng.uniform(0, 8, (900, 2)))), feasible=[(0, 0, 8, 8)]))
+    model = Model.of(
+        problem("maximin", distance, list(map(tuple, rng.uniform(0, 8, (900, 2)))), feasible=[(0, 0, 8, 8)])
+    )
     grid = Grid((0, 0, 8, 8), 400, 400)
     assert swept_balls(model, -0.15, grid.box, grid.pixel) is not None
     assert_right_to_a_pixel(model, (-0.08, -0.15), grid, rng)
@@ -85,7 +87,9 @@ def test_swept_balls_for_many_demands(distance):
 
 @pytest.mark.parametrize("objective", ["minimax", "minisum"])
 def test_a_speck_is_found_and_measured(objective):
-    model = Model.of(problem(objective, "rectilinear", [(0, 1), (2, 1), (1, 0), (1, 2), (1, 1)], feasible=[(-50, -70, 90, 60)]))
+    model = Model.of(
+        problem(objective, "rectilinear", [(0, 1), (2, 1), (1, 0), (1, 2), (1, 1)], feasible=[(-50, -70, 90, 60)])
+    )
     [speck] = open_regions(model, model.visit((1 + 1e-5, 1)).loss)
     assert speck.area == pytest.approx(2e-10, rel=0.02)
 

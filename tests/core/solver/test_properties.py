@@ -3,13 +3,19 @@ import os
 import numpy as np
 import pytest
 import shapely
-from making import SIZE, half_lattice, lattice_problem, moved
 
 import siteshade
+from making import SIZE, half_lattice, lattice_problem, moved
 
 pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
 SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", 30)) * 2)
-KINDS = [{"barriers": False, "spread": True}, {"distance": "rectilinear", "right_angled": True}, {}, {"spread": True}, {"barriers": False}]
+KINDS = [
+    {"barriers": False, "spread": True},
+    {"distance": "rectilinear", "right_angled": True},
+    {},
+    {"spread": True},
+    {"barriers": False},
+]
 
 
 def stated(seed):
@@ -33,7 +39,9 @@ def test_the_bound_holds_and_the_optimal_set_is_whole(seed):
     assert there.value == found.value
 
     close = found.site + rng.normal(size=(30, 2)) * 10.0 ** rng.integers(-5, 0, (30, 1))
-    for sample in siteshade.evaluate(problem, np.vstack([half_lattice(rng, 150), rng.uniform(-2, SIZE + 2, (30, 2)), close])):
+    for sample in siteshade.evaluate(
+        problem, np.vstack([half_lattice(rng, 150), rng.uniform(-2, SIZE + 2, (30, 2)), close])
+    ):
         if sample.feasible:
             assert sign * (sample.value - found.bound) >= -1e-9, sample
             if abs(sample.value - found.value) < 1e-12:

@@ -123,7 +123,11 @@ def _find(mesh: Array, a: int, b: int) -> int:
 def _enforce(points: Array, mesh: Array, start: int, goal: int) -> int:
     """Fix the edge from `start` towards `goal`, as far as the first vertex on it, and return that vertex."""
     h = mesh[LEAVING, start]
-    while not _side(points, start, goal, mesh[VERTEX, after(h)]) <= 0 < _side(points, start, goal, mesh[VERTEX, before(h)]):
+    while (
+        not _side(points, start, goal, mesh[VERTEX, after(h)])
+        <= 0
+        < _side(points, start, goal, mesh[VERTEX, before(h)])
+    ):
         h = mesh[TWIN, before(h)]
     end, h = mesh[VERTEX, after(h)], after(h)
     crossing = [(start, start)][:0]

@@ -177,11 +177,16 @@ def spread(
             record(3 * triangle, a, way, WHOLE, unbounded, unbounded)
             for h in range(3 * triangle, 3 * triangle + 3):
                 g = after(h)
-                right, left = _ray(anchors, a, places[h, 0], places[h, 1], far), _ray(anchors, a, places[g, 0], places[g, 1], far)
+                right, left = (
+                    _ray(anchors, a, places[h, 0], places[h, 1], far),
+                    _ray(anchors, a, places[g, 0], places[g, 1], far),
+                )
                 if is_beam:
                     dx, dy = _leg(anchors, a, places[h, 0], places[h, 1])
                     sees = _side(rightmost, places, h) >= 0 >= _side(leftmost, places, h) and dx * ux + dy * uy >= 0
-                    passes = _side(right, places, g) > 0 and _side(rightmost, places, g) > 0 > _side(leftmost, places, h)
+                    passes = _side(right, places, g) > 0 and _side(rightmost, places, g) > 0 > _side(
+                        leftmost, places, h
+                    )
                     right = rightmost if _side(rightmost, places, h) < 0 else right
                     left = leftmost if _side(leftmost, places, g) > 0 else left
                 else:
