@@ -10,14 +10,14 @@ from siteshade.problem.specs import quoted
 EXAMPLES = {
     "barriers": "Buchanan's 30 demands among four barriers: keep far from them all, on a street grid.",
     "barriers-minimax": "The same map the other way round: keep the farthest demand close.",
-    "warehouse": "A packing desk among racks and doors, with the least total walking.",
-    "town": "A fire station for a town with a lake, a river and three bridges.",
-    "ontario": "A noxious plant in southern Ontario, as far as can be from towns that are areas.",
+    "warehouse": "A packing desk among racks, walls and doors: the least total walking, weighted by trips.",
+    "town": "A fire station near every district of a town with a lake, a river, three bridges and a park.",
+    "ontario": "A noxious plant in southern Ontario, as far as can be from four built-up areas and a park.",
     "ontario-wind": "The same plant when harm fades with distance and drifts with the wind.",
     "slope": "Chakrabarti's slope, where uphill and downhill cost differently.",
     "ties": "Francis and White's problem, whose best sites fill a whole segment.",
     "ambulance": "An ambulance station with the fastest worst rescue to one of three hospitals.",
-    "halle": "Klamroth's playground in Halle, with a highway that can be crossed in few places.",
+    "halle": "Klamroth's playground in Halle, with a highway that can be crossed in two places.",
     "river": "Klamroth's river with two bridges: the least total travel.",
     "circle": "Katz and Cooper's round barrier: the least total travel.",
 }
