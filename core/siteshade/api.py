@@ -3,22 +3,22 @@
 import math
 import time
 import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from siteshade.arrays import Array, Box, Point
-from siteshade.errors import Notice, ProblemError
+from siteshade.errors import Notice, ProblemError, unwatched
 from siteshade.formats import results
 from siteshade.formats.examples import EXAMPLES
 from siteshade.model import Model
 from siteshade.problem.checks import check
 from siteshade.problem.layout import snap_demands
-from siteshade.problem.problem import Problem
+from siteshade.problem.problem import ROLES, Problem
 from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid, require_picture
 from siteshade.shading.regions import open_regions
@@ -26,9 +26,14 @@ from siteshade.shading.search import levels_of, visit_stated
 from siteshade.solver import alternatives as near_best
 from siteshade.solver.solve import TOLERANCE, Optimum, find_optimum
 
+Source: TypeAlias = str | Path | BaseGeometry
+Sources: TypeAlias = Source | Sequence[Source]
+
 
 @dataclass(frozen=True)
 class Evaluation:
+    """What holds at one site."""
+
     site: Point
     feasible: bool
     value: float | None
@@ -43,6 +48,8 @@ class Evaluation:
 
 @dataclass(frozen=True)
 class Solution:
+    """The best site, and the proof."""
+
     site: Point
     value: float
     bound: float
@@ -55,7 +62,10 @@ class Solution:
 
 @dataclass(frozen=True)
 class Region:
+    """One connected piece of unshaded ground."""
+
     geometry: BaseGeometry
+    crs: str | None = field(repr=False)
     area: float
     """In the square of the distances' unit."""
     site: Point | None = None
@@ -66,6 +76,72 @@ class Region:
 def examples() -> dict[str, str]:
     """The bundled examples' names, each with a sentence. Open one with `load("example:NAME")`."""
     return dict(EXAMPLES)
+
+
+def import_problem(
+    demands: Sources,
+    *,
+    barriers: Sources = (),
+    passages: Sources = (),
+    feasible: Sources = (),
+    forbidden: Sources = (),
+    hospitals: Sources = (),
+    clearance: float | None = None,
+    objective: str = "minimax",
+    distance: str = "euclidean",
+    cost: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    wkt: str | None = None,
+    name: str | None = None,
+    weight: str | None = None,
+    addend: str | None = None,
+    radius: str | None = None,
+    distance_column: str | None = None,
+    cost_column: str | None = None,
+    crs: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    skip_bad: bool = False,
+    hollow: bool = False,
+    join: float | None = None,
+    snap: bool = False,
+    progress: Callable[[float], None] = unwatched,
+) -> Problem:
+    """A problem made from tables, GIS layers and CAD plans, in the demands' coordinate system.
+
+    A source is a path, `PATH::LAYER`, or one shape in the demands' coordinates. The keywords are the flags of
+    `siteshade import`, and messages name them as flags. `progress` is told the share that is done, from 0 to 1.
+    """
+    # Most runs import nothing, so they don't load the readers.
+    from siteshade.importing.assembling import assemble
+    from siteshade.importing.choices import Choices
+
+    sources = [
+        (role, str(source))
+        for role, own in zip(ROLES, (demands, barriers, passages, feasible, forbidden, hospitals), strict=True)
+        for source in ([own] if isinstance(own, Source) else own)
+    ]
+    choices = Choices(
+        x=x,
+        y=y,
+        wkt=wkt,
+        name=name,
+        weight=weight,
+        addend=addend,
+        radius=radius,
+        distance=distance_column,
+        cost=cost_column,
+        crs=None if crs is None else str(crs),
+        decimal=decimal,
+        skip_bad=skip_bad,
+        hollow=hollow,
+        join=join,
+        clearance=clearance,
+    )
+    problem, notices = assemble(Problem((), objective, distance, cost), sources, choices, encoding, snap, progress)
+    _warn(notices)
+    return problem
 
 
 def evaluate(problem: Problem, sites: Iterable[Sequence[float]]) -> list[Evaluation]:
@@ -80,8 +156,10 @@ def shade(problem: Problem, clicks: Iterable[Sequence[float]] = (), *, level: fl
     Outlines are within 1e-4 of the problem's extent. An infeasible click is a `ProblemError`.
     """
     model = _prepared(problem)
-    regions = open_regions(model, min(levels_of(model, _points(clicks), level), default=math.inf))
-    return [Region(model.plane.result_to_file(region), region.area) for region in regions]
+    loss = min(levels_of(model, _points(clicks), level), default=math.inf)
+    if math.isinf(loss) and model.layout.allowed is None:
+        raise ProblemError("With no feasible region the whole plane is open. Give a click or a level.")
+    return [Region(model.plane.result_to_file(shape), problem.crs, shape.area) for shape in open_regions(model, loss)]
 
 
 def mask(
@@ -116,6 +194,7 @@ def alternatives(problem: Problem, percent: float) -> list[Region]:
     return [
         Region(
             model.plane.result_to_file(found.region),
+            problem.crs,
             found.region.area,
             model.plane.point_to_file(found.best.site),
             model.value(found.best.loss),
@@ -124,13 +203,16 @@ def alternatives(problem: Problem, percent: float) -> list[Region]:
     ]
 
 
-def save_regions(regions: Iterable[Region], path: str | Path, *, crs: str | None) -> None:
-    """Write regions as .geojson, .gpkg, .csv or .xlsx. Pass the problem's `crs`."""
+def save_regions(regions: Iterable[Region], path: str | Path) -> None:
+    """Write regions as a map layer (.geojson, .gpkg) or as a table (.csv, .xlsx)."""
+    listed = list(regions)
+    if len(systems := {region.crs for region in listed}) > 1:
+        raise ProblemError("The regions are in different coordinate systems, so they can't share a file.")
     rows = [
-        (region.geometry, results.region_row(number, region.area, region.site, region.value))
-        for number, region in enumerate(regions)
+        (region.geometry, results.region_row(place, region.area, region.site, region.value))
+        for place, region in enumerate(listed)
     ]
-    results.write_regions(Path(path), rows, crs)
+    results.write_regions(Path(path), rows, next(iter(systems), None))
 
 
 def snap(problem: Problem) -> Problem:

@@ -1,6 +1,7 @@
 """What the commands share: reading a problem, points and boxes, and telling the user."""
 
 import functools
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 import click
 
+from siteshade.errors import ProblemError
 from siteshade.fields.choose import COMPILING, must_compile
 from siteshade.formats.problem_file import load
 from siteshade.model import Model
@@ -48,6 +50,12 @@ def tell(notices: Iterable[str]) -> None:
         click.echo(f"Notice: {notice}", err=True)
 
 
+def require_other(output: Path, sources: Iterable[str | Path]) -> None:
+    """A slip of the hand must not replace the user's own data with results."""
+    if os.path.realpath(output) in map(os.path.realpath, sources):
+        raise ProblemError(f"{output} is one of the sources. Give the output another name.")
+
+
 def read_problem(file: str, objective: str | None, distance: str | None, snap: bool) -> Problem:
     problem = load(file)
     if objective is not None or distance is not None:
@@ -81,6 +89,8 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def reading(file: str, objective: str | None, distance: str | None, snap: bool, **others: Any) -> None:
+        for output in [others["output"]] if "output" in others else others.get("outputs", ()):
+            require_other(output, [file])
         command(read_problem(file, objective, distance, snap), **others)
 
     return click.argument("file")(overrides(reading))

@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -9,13 +10,14 @@ from typing import Any
 
 import click
 
-from siteshade.errors import ProblemError, Progress, unwatched
+from siteshade.api import import_problem
+from siteshade.errors import Notice, Progress, unwatched
 from siteshade.formats.problem_file import save
-from siteshade.importing import import_problem
+from siteshade.formats.results import require_suffix
 from siteshade.importing.choices import DECIMAL_MARKS
 from siteshade.importing.sources import split_source
 from siteshade.importing.systems import title_of
-from siteshade_app.cli.common import tell
+from siteshade_app.cli.common import OUTPUT, require_other, tell
 
 _ROLE_FLAGS = ("demands", "barriers", "passages", "feasible", "forbidden", "hospitals")
 _STEPS = 100
@@ -36,7 +38,13 @@ def _column(flag: str, meaning: str) -> Callable[[Any], Any]:
 @_source("--feasible", "Where the site may be.")
 @_source("--forbidden", "Where the site may not be.")
 @_source("--hospitals", "For the ambulance objective.")
-@click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="The problem file to write.")
+@click.option(
+    "--clearance",
+    type=float,
+    metavar="LENGTH",
+    help="Keep the site this far from the forbidden shapes; in metres for longitude/latitude.",
+)
+@click.option("-o", "--output", required=True, type=OUTPUT, help="The problem file to write.")
 @_column("--x", "The x, easting or longitude.")
 @_column("--y", "The y, northing or latitude.")
 @_column("--wkt", "Shapes as well-known text.")
@@ -60,14 +68,15 @@ def import_command(output: Path, **options: Any) -> None:
     """Make a problem file from tables, GIS layers and CAD plans.
 
     SRC is a CSV, TSV, XLSX, GeoJSON, Shapefile, zip, GeoPackage, KML or DXF file, or PATH::LAYER, where the layer
-    may be a pattern such as *WALL*. Each role may be given more than once. Columns that are not named are guessed.
+    may be a pattern such as *WALL*. It may also be one shape as WKT, in the demands' coordinates. Each role may be
+    given more than once. Columns that are not named are guessed.
     """
-    sources = [split_source(source)[0] for flag in _ROLE_FLAGS for source in options[flag]]
-    if output.resolve() in [source.resolve() for source in sources]:
-        raise ProblemError(f"{output} is one of the sources. Give the problem file another name.")
-    with _progress_bar() as progress:
-        problem, notices = import_problem(**options, progress=progress)
-    tell(notices)
+    require_suffix(output, (".geojson", ".json"))
+    require_other(output, [split_source(source)[0] for flag in _ROLE_FLAGS for source in options[flag]])
+    with _progress_bar() as progress, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", Notice)
+        problem = import_problem(**options, progress=progress)
+    tell(str(warning.message) for warning in caught if warning.category is Notice)
     save(problem, output)
     counts = Counter(feature.role for feature in problem.features)
     summary = ", ".join(f"{count:,} {role}" for role, count in counts.items())

@@ -11,9 +11,11 @@ import click
 
 from siteshade import api
 from siteshade.arrays import Point
+from siteshade.errors import ProblemError
 from siteshade.formats import results
 from siteshade.formats.examples import EXAMPLES
 from siteshade.formats.layers import write_layers
+from siteshade.formats.problem_file import EXAMPLE
 from siteshade.model import Model
 from siteshade.problem.problem import Problem, describe_all, places
 from siteshade.shading.regions import open_regions
@@ -67,9 +69,7 @@ def shade_command(
     loss = min(levels_of(model, clicks, level), default=math.inf)
     if within is None:
         if math.isinf(loss) and model.layout.allowed is None:
-            raise click.UsageError(
-                "With no feasible region the whole plane is open. Give --click, --level or --within."
-            )
+            raise ProblemError("With no feasible region the whole plane is open. Give --click, --level or --within.")
         rows = results.region_rows(model, open_regions(model, loss))
     else:
         loss = min(loss, level_within(find_optimum(model, with_ties=False).visit.loss, within))
@@ -93,7 +93,7 @@ def shade_command(
     "outputs",
     type=OUTPUT,
     multiple=True,
-    help="Also write the site and its routes (.geojson, .gpkg), the demands' distances (.csv, .xlsx) or a report (.pdf).",
+    help="Write the site and routes (.geojson, .gpkg), the demands' distances (.csv, .xlsx) or a report (.pdf).",
 )
 @JSON
 def solve_command(
@@ -137,7 +137,8 @@ def _write_solution(path: Path, model: Model, optimum: Optimum) -> None:
         start_without_display()
         from siteshade_app.drawing.report import write_report
 
-        write_report(path, model, optimum, path.stem)
+        file = click.get_current_context().params["file"]
+        write_report(path, model, optimum, Path(file.removeprefix(EXAMPLE)).stem)
 
 
 def print_solution(model: Model, optimum: Optimum) -> None:

@@ -16,23 +16,23 @@ from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.formats import geojson
 from siteshade.formats.files import write_bytes
-from siteshade.problem.plane import distorts_lengths, parse_crs
-from siteshade.shapes import Geometry, parts_of, segments_of
+from siteshade.problem.plane import parse_crs
+from siteshade.shapes import Geometry
 
 Layers = Mapping[str, Sequence[tuple[Geometry, Mapping[str, Any]]]]
 
-_MERCATOR_WIDTH = 2 * math.pi * 6_378_137
-
 
 def write_layers(path: Path, layers: Layers, crs: str | None) -> None:
-    """Write named layers of (geometry, properties), all in `crs`, as GeoJSON or GeoPackage, in one step."""
+    """Write named layers of (geometry, properties), all in `crs`, as GeoJSON or GeoPackage, in one step.
+
+    Shapes from the plane must come through `Plane.result_to_file`, which cuts them at the 180° meridian.
+    """
     encode = {".geojson": _geojson, ".json": _geojson, ".gpkg": _geopackage}.get(path.suffix.lower())
     if encode is None:
         raise ProblemError(f"Can't write {path.name}: a map's name must end in .geojson, .json or .gpkg.")
     placed = {}
     for name, features in layers.items():
-        shapes = np.array([geometry for geometry, _ in features], dtype=object)
-        shapes = shapely.orient_polygons(_cut_at_date_line(shapes, crs))
+        shapes = shapely.orient_polygons(np.array([geometry for geometry, _ in features], dtype=object))
         properties = [{key: _finite(value) for key, value in stated.items()} for _, stated in features]
         placed[name] = list(zip(shapes, properties, strict=True))
     write_bytes(path, encode(placed, crs))
@@ -40,24 +40,6 @@ def write_layers(path: Path, layers: Layers, crs: str | None) -> None:
 
 def _finite(value: Any) -> Any:
     return None if isinstance(value, float | np.floating) and not math.isfinite(value) else value
-
-
-def _cut_at_date_line(shapes: Array, crs: str | None) -> Array:
-    """A GIS draws an edge that crosses the 180° meridian the long way round the Earth, unless it is cut there."""
-    if crs is None or not distorts_lengths(crs):
-        return shapes
-    width = 360 if parse_crs(crs).is_geographic else _MERCATOR_WIDTH
-    edges, owner = segments_of(shapes)
-    step = abs(edges[:, 1, 0] - edges[:, 0, 0])
-    for index in np.unique(owner[(step > width / 2) & (step < width)]).tolist():
-        whole: Geometry = shapely.transform(shapes[index], lambda at: at + (at[:, :1] < 0) * [width, 0])
-        whole = shapely.make_valid(whole)
-        west = whole.intersection(shapely.box(0, -width, width / 2, width))
-        east = whole.intersection(shapely.box(width / 2, -width, width, width))
-        dimension = int(shapely.get_dimensions(whole))
-        parts = parts_of([west, shapely.transform(east, lambda at: at - [width, 0])], dimension)
-        shapes[index] = shapely.multipolygons(parts) if dimension == 2 else shapely.multilinestrings(parts)
-    return shapes
 
 
 def _geojson(layers: Layers, crs: str | None) -> bytes:

@@ -37,6 +37,8 @@ def load(source: str | Path) -> Problem:
 def save(problem: Problem, path: str | Path) -> None:
     """Write a problem file. An existing file is replaced in one step, or not at all."""
     check(problem)
+    if problem.crs is not None:
+        parse_crs(problem.crs)
     folder = Path(path).absolute().parent
     write_bytes(Path(path), to_bytes(with_picture_path(problem, lambda stated: _relative(stated, folder))))
 
@@ -69,7 +71,7 @@ def to_bytes(problem: Problem) -> bytes:
     known = {key: getattr(problem, key) for key in _SETTINGS if getattr(problem, key) is not None}
     members = {"siteshade": {"version": VERSION, **known, **problem.settings}, **problem.members}
     if problem.crs:
-        members["crs"] = geojson.crs_member(problem.crs)
+        members["crs"] = geojson.crs_member(str(problem.crs))
     return geojson.encode(
         members, ((f.geometry, {"role": f.role, **f.properties}, f.members) for f in problem.features)
     )

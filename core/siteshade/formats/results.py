@@ -32,9 +32,10 @@ def finite(number: float) -> float | None:
     return float(number) if math.isfinite(number) else None
 
 
-def region_row(number: int, area: float, site: Point | None, value: float | None) -> Row:
+def region_row(place: int, area: float, site: Point | None, value: float | None) -> Row:
+    """Regions are ranked from 1, as on the map and in the report."""
     best = {"best_x": site[0], "best_y": site[1], "best_value": value} if site else {}
-    return {"region": number, "area": area, **best}
+    return {"region": place + 1, "area": area, **best}
 
 
 def region_rows(model: Model, regions: Sequence[Geometry], bests: Sequence[Visit] = ()) -> list[tuple[Geometry, Row]]:
@@ -59,14 +60,14 @@ def write_regions(path: Path, rows: Sequence[tuple[Geometry, Row]], crs: str | N
 def site_layers(model: Model, visit: Visit, ties: Geometry | None = None) -> dict[str, list[tuple[Geometry, Row]]]:
     """A site, its ties, and the routes that decide its value."""
     plane, problem = model.plane, model.drawing.problem
-    demands, lines = places(problem, "demand"), []
+    demands, lines = places(problem, "demand"), list[tuple[Geometry, Row]]()
     for route in routes(model, visit, MOST_ROUTES):
         name = problem.features[route.feature].properties.get("name")
-        row = {"demand": int(np.searchsorted(demands, route.feature)), "name": None if name is None else str(name)}
+        row: Row = {"demand": int(np.searchsorted(demands, route.feature)), "name": None if name is None else str(name)}
         for points, length in ((route.points, route.length), (route.onward, route.onward_length)):
             if points is not None:
                 lines.append((plane.result_to_file(shapely.LineString(points)), row | {"length": length}))
-    value = {"value": model.value(visit.loss)}
+    value: Row = {"value": model.value(visit.loss)}
     layers = {"site": [(shapely.Point(plane.point_to_file(visit.site)), value)], "routes": lines}
     if ties is not None and ties.geom_type != "Point":
         layers["optimal_set"] = [(plane.result_to_file(part), value) for part in shapely.get_parts(ties)]

@@ -31,9 +31,12 @@ class Choices:
     skip_bad: bool = False
     hollow: bool = False
     join: float | None = None
+    clearance: float | None = None
+    """What is added to the radius of every forbidden shape."""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, *DECIMAL_MARKS):
             raise ProblemError(f"Set --decimal to 'point' or 'comma', not {quoted(self.decimal)}.")
-        if self.join is not None and not 0 <= self.join <= limits.MAGNITUDE:
-            raise ProblemError("Set --join to a length of 0 or more.")
+        for flag, length in (("--join", self.join), ("--clearance", self.clearance)):
+            if length is not None and not 0 <= length <= limits.MAGNITUDE:
+                raise ProblemError(f"Set {flag} to a length of 0 or more.")

@@ -32,6 +32,11 @@ def fit_to_role(shapes: Array, anchors: Array | None, role: str, choices: Choice
         shapes = np.concatenate([shapes[dimensions != 1], areas])
         places = np.concatenate([places[dimensions != 1], np.full(len(areas), -1)])
         notices += told
+    if role == "forbidden" and not is_widened and not (shapely.get_dimensions(shapes) == 2).any():
+        raise ProblemError(
+            "It encloses no area. To keep the site away from lines or points, set --radius to a column of distances, "
+            "or give one distance with the command line's --clearance."
+        )
     if not len(shapes):
         raise ProblemError("None of its shapes suits this role. A barrier needs lines, and a region closed outlines.")
     return shapes, places, notices

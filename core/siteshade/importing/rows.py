@@ -47,10 +47,13 @@ def read_rows(layer: Layer, role: str, choices: Choices, progress: Progress) -> 
     progress(0.7)
     good = rows.good()
     anchors = None if layer.anchors is None else layer.anchors[good]
-    shapes, places, notices = fit_to_role(shapes[good], anchors, role, choices, bool(rows.choices.radius))
+    clearance = choices.clearance if role == "forbidden" else None
+    shapes, places, notices = fit_to_role(shapes[good], anchors, role, choices, bool(rows.choices.radius or clearance))
     rows.notices += notices
     origins = np.where(places < 0, -1, good[places])
     stated: list[dict[str, Any]] = [properties[origin] if origin >= 0 else {} for origin in origins.tolist()]
+    if clearance:
+        stated = [own | {"radius": own.get("radius", 0) + clearance} for own in stated]
     progress(0.9)
     if role != "demand":
         suits = [rows.suits(Feature(role, *own), at) for at, *own in zip(origins, shapes, stated, strict=True)]

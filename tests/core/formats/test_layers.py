@@ -1,4 +1,5 @@
 import json
+import math
 
 import numpy as np
 import pyogrio
@@ -6,8 +7,13 @@ import pyproj
 import pytest
 import shapely
 
+import siteshade
+from making import problem
 from siteshade.errors import ProblemError
 from siteshade.formats.layers import write_layers
+from siteshade.formats.results import site_layers
+from siteshade.model import Model
+from siteshade.shading.search import visit_stated
 
 SQUARE = shapely.box(500_000, 5_000_000, 500_100, 5_000_100)
 LAYERS = {
@@ -48,13 +54,18 @@ def test_a_system_without_a_code_is_kept(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", ["out.geojson", "out.gpkg"])
-def test_shapes_are_cut_at_the_date_line(tmp_path, name):
-    region = shapely.Polygon([(179, -17), (-178, -17), (-178, -16), (179, -16)])
-    route = shapely.LineString([(179, -17), (-179, -17)])
-    write_layers(tmp_path / name, {"open": [(region, {}), (route, {})]}, "EPSG:4326")
-    crs, (region, route), _ = read(tmp_path / name)
-    assert (crs, route.length) == ("EPSG:4326", 2)
-    assert [part.bounds for part in region.geoms] == [(179, -17, 180, -16), (-180, -17, -178, -16)]
+def test_regions_and_routes_are_cut_at_the_date_line(tmp_path, name):
+    ground = shapely.Polygon([(179, -17), (-178, -17), (-178, -16), (179, -16)])
+    stated = problem("minisum", "euclidean", [(179, -17)], crs="EPSG:4326", feasible=[ground])
+    siteshade.save_regions(siteshade.shade(stated), tmp_path / name)
+    crs, (region,), _ = read(tmp_path / name)
+    assert crs == "EPSG:4326"
+    assert sorted(part.bounds[::2] for part in region.geoms) == [pytest.approx((-180, -178)), pytest.approx((179, 180))]
+
+    model = Model.of(stated)
+    routes = site_layers(model, visit_stated(model, (-179, -16.5)))["routes"]
+    write_layers(tmp_path / name, {"routes": routes}, stated.crs)
+    assert read(tmp_path / name)[1][0].length == pytest.approx(math.hypot(2, 0.5), rel=1e-4)
 
 
 @pytest.mark.parametrize("name", ["out.geojson", "out.gpkg"])

@@ -1,6 +1,6 @@
 import pytest
 
-from siteshade.importing import import_problem
+from running import imported
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def demands(write):
     """A table's demands as (x, y, properties), and its notices as one text."""
 
     def reading(content, **options):
-        problem, notices = import_problem(write("table.csv", content), **options)
+        problem, notices = imported(write("table.csv", content), **options)
         return [(f.geometry.x, f.geometry.y, f.properties) for f in problem.features], "\n".join(notices)
 
     return reading

@@ -6,10 +6,11 @@ import pytest
 import shapely
 from pyogrio import raw
 
+from running import imported
+from siteshade import import_problem
 from siteshade.errors import DemandInBarrier, ProblemError
 from siteshade.formats.layers import write_layers
 from siteshade.formats.problem_file import load, save
-from siteshade.importing import import_problem
 
 STOPS = "name,lon,lat\nA,14.99,0\nB,15.01,0\n"
 BLOCK = shapely.box(500_000, 0, 500_100, 100)
@@ -47,7 +48,7 @@ def shapefile(tmp_path):
 
 
 def test_layers_are_brought_into_the_system_of_the_demands(write, package):
-    problem, notices = import_problem(write("stops.csv", STOPS), barriers=f"{package}::BUILD*")
+    problem, notices = imported(write("stops.csv", STOPS), barriers=f"{package}::BUILD*")
     assert problem.crs == "EPSG:4326"
     assert (problem.features[2].role, problem.features[2].properties) == ("barrier", {})
     assert problem.features[2].geometry.bounds == pytest.approx((15, 0, 15.000899, 0.000905), abs=1e-6)
@@ -60,7 +61,7 @@ def test_several_layers_need_a_choice(write, package):
         import_problem(stops, barriers=package)
     with pytest.raises(ProblemError, match="No layer matches 'roads'"):
         import_problem(stops, barriers=f"{package}::roads")
-    assert len(import_problem(stops, barriers=f"{package}::*")[0].features) == 4
+    assert len(import_problem(stops, barriers=f"{package}::*").features) == 4
 
 
 def test_plain_units_and_a_map_combine_only_when_told_how(write, package):
@@ -70,7 +71,7 @@ def test_plain_units_and_a_map_combine_only_when_told_how(write, package):
     with pytest.raises(ProblemError, match=r"tells no coordinate system.*--crs"):
         import_problem(buildings, hospitals=stops, weight="")
     for crs, wanted in (("epsg:32633", "EPSG:32633"), ("none", None)):
-        problem, _ = import_problem(stops, barriers=buildings, crs=crs)
+        problem = import_problem(stops, barriers=buildings, crs=crs)
         assert problem.crs == wanted and problem.features[1].geometry.equals(BLOCK)
 
 
@@ -79,11 +80,11 @@ def test_a_demand_in_a_barrier_needs_snap(write, package):
     stops = write("stops.csv", "name,x,y\nHome,500010,50\n")
     with pytest.raises(DemandInBarrier, match="'Home'"):
         import_problem(stops, **options)
-    assert import_problem(stops, **options, snap=True)[0].features[0].geometry.coords[0] == (500_000, 50)
+    assert import_problem(stops, **options, snap=True).features[0].geometry.coords[0] == (500_000, 50)
 
 
 def test_a_hospital_that_is_a_building_becomes_its_middle(shapefile, package):
-    problem, _ = import_problem(shapefile, hospitals=f"{package}::buildings")
+    problem = import_problem(shapefile, hospitals=f"{package}::buildings")
     assert problem.features[1].geometry.wkt == "POINT (500050 50)"
 
 
@@ -102,7 +103,7 @@ def test_a_shapefile(shapefile, form):
                 archive.write(part, f"folder/{part.name.upper()}")
                 archive.writestr(f"__MACOSX/._{part.name}", "")
     path = shapefile.with_name({"zipped": "all.zip", "by its table": "towns.dbf"}.get(form, "towns.shp"))
-    problem, _ = import_problem(path, weight="count")
+    problem = import_problem(path, weight="count")
     assert (problem.crs, problem.features[0].geometry.wkt) == ("EPSG:32633", "POINT (500000 10)")
     assert problem.features[0].properties == {"name": "Plzeň, Řež", "weight": 7}
 
@@ -123,7 +124,7 @@ def test_a_shapefile_without_its_index_says_so(shapefile):
     ],
 )
 def test_the_system_of_geojson(write, x, members, crs):
-    problem, _ = import_problem(write("a.json", collection((shapely.Point(x, 50), None), **members)))
+    problem = import_problem(write("a.json", collection((shapely.Point(x, 50), None), **members)))
     assert (problem.crs, problem.features[0].geometry.x) == (crs, x)
 
 
@@ -131,14 +132,14 @@ def test_a_feature_without_a_shape_is_not_dropped_silently(write):
     path = write("a.geojson", collection((shapely.Point(1, 2), {}), (None, {})))
     with pytest.raises(ProblemError, match="In feature 1, it has no geometry"):
         import_problem(path)
-    assert "Left out 1 bad feature: 1." in import_problem(path, skip_bad=True)[1][0]
+    assert "Left out 1 bad feature: 1." in imported(path, skip_bad=True)[1][0]
 
 
 def test_a_problem_file_has_a_layer_for_each_role(write, tmp_path):
     table = write("t.csv", "x,y,weight,r\n1,2,3,\n9,9,1,\n")
-    problem, _ = import_problem(table, barriers=write("b.csv", "wkt,r\nPOINT (5 5),1\n"), radius="r")
+    problem = import_problem(table, barriers=write("b.csv", "wkt,r\nPOINT (5 5),1\n"), radius="r")
     save(problem, tmp_path / "p.geojson")
-    assert import_problem(tmp_path / "p.geojson", barriers=tmp_path / "p.geojson")[0] == load(tmp_path / "p.geojson")
+    assert import_problem(tmp_path / "p.geojson", barriers=tmp_path / "p.geojson") == load(tmp_path / "p.geojson")
 
 
 @pytest.mark.parametrize("name", ["places.kml", "places.kmz"])
@@ -148,7 +149,7 @@ def test_kml_has_a_layer_for_each_folder_and_follows_no_link(write, name):
     if name.endswith("z"):
         with zipfile.ZipFile(path, "w") as archive:
             archive.writestr("doc.kml", KML)
-    problem, notices = import_problem(f"{path}::Towns", barriers=f"{path}::Lakes", weight="people")
+    problem, notices = imported(f"{path}::Towns", barriers=f"{path}::Lakes", weight="people")
     assert [(f.geometry.area, f.properties) for f in problem.features] == [
         (0, {"name": "Plzeň", "weight": 170_000}),
         (0.5, {}),
@@ -165,7 +166,7 @@ def test_a_file_that_points_to_another_is_refused_under_any_name(write, shapefil
 
 def test_links_and_addresses_are_not_followed(write, shapefile):
     link = {"type": "link", "properties": {"href": shapefile.with_suffix(".prj").as_uri(), "type": "esriwkt"}}
-    problem, notices = import_problem(write("a.geojson", collection((shapely.Point(1, 2), {}), crs=link)))
+    problem, notices = imported(write("a.geojson", collection((shapely.Point(1, 2), {}), crs=link)))
     assert problem.crs is None and "links are not followed" in notices[0]
     for address in (shapefile.as_uri(), f"/vsicurl/{shapefile.as_uri()}"):
         with pytest.raises(ProblemError, match="not a local file"):

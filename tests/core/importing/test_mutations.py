@@ -12,11 +12,11 @@ import pytest
 import shapely
 from pyogrio import raw
 
+from siteshade import import_problem
 from siteshade.errors import ProblemError
 from siteshade.formats.layers import write_layers
 from siteshade.formats.problem_file import from_bytes, to_bytes
 from siteshade.formats.sheets import write_sheet
-from siteshade.importing import import_problem
 
 ROUNDS = 50
 SHAPES = [shapely.box(14, 50, 14.1, 50.1), shapely.box(14.2, 50, 14.3, 50.1)]
@@ -92,12 +92,12 @@ def test_a_mutated_file_gives_a_problem_or_a_message(tmp_path, name):
     path, chance = tmp_path / name, random.Random(name)
     MAKERS[name](path)
     content = path.read_bytes()
-    assert import_problem(path)[0].features
+    assert import_problem(path).features
     for _ in range(ROUNDS):
         path.write_bytes(mutated(content, chance))
         roles = {role: path for role in ("barriers", "feasible", "hospitals") if chance.random() < 0.15}
         try:
-            problem, _ = import_problem(path, **roles, skip_bad=chance.random() < 0.3)
+            problem = import_problem(path, **roles, skip_bad=chance.random() < 0.3)
         except ProblemError as error:
             assert str(error).endswith((".", "?"))
         else:

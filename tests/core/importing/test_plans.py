@@ -4,8 +4,9 @@ import ezdxf
 import pytest
 import shapely
 
+from running import imported
+from siteshade import import_problem
 from siteshade.errors import DemandInBarrier, ProblemError
-from siteshade.importing import import_problem
 
 WALL = {"layer": "A-Wall"}
 SQUARE = [(0, 0), (10, 0), (10, 10), (0, 10)]
@@ -23,7 +24,7 @@ def read(plan, write, tmp_path):
     def reading(role="barriers", layer="*wall", fmt="asc", **options):
         plan.saveas(tmp_path / "plan.dxf", fmt=fmt)
         sources = {role: f"{tmp_path}/plan.dxf::{layer}"}
-        problem, notices = import_problem(write("desk.csv", "x,y\n2,2\n"), **sources, **options)
+        problem, notices = imported(write("desk.csv", "x,y\n2,2\n"), **sources, **options)
         return [feature.geometry for feature in problem.features[1:]], "\n".join(notices)
 
     return reading

@@ -1,9 +1,10 @@
 import openpyxl
 import pytest
 
+from running import imported
+from siteshade import import_problem
 from siteshade.errors import Cancelled, ProblemError
 from siteshade.formats.sheets import write_sheet
-from siteshade.importing import import_problem
 
 CLEAN = "name,x,y,weight\nZürich,1.5,-2,1250\nDepot,1030.25,4,3\n"
 EUROPEAN = "name;x;y;weight\nZürich;1,5;-2;1.250\nDepot;1.030,25;4;3\n"
@@ -138,7 +139,7 @@ def test_columns_that_only_sound_like_settings_change_nothing(demands):
 
 
 def test_degrees_may_have_minutes_and_sides(write):
-    problem, _ = import_problem(write("t.csv", "Lat;Lng\n50°30'36\"N;14,250\n49.5° N;W 1°30'\n"))
+    problem = import_problem(write("t.csv", "Lat;Lng\n50°30'36\"N;14,250\n49.5° N;W 1°30'\n"))
     assert problem.crs == "EPSG:4326"
     assert [f.geometry.coords[0] for f in problem.features] == [(14.25, pytest.approx(50.51)), (-1.5, 49.5)]
 
@@ -149,7 +150,7 @@ def test_x_and_y_that_look_like_degrees_get_a_notice(demands):
 
 def test_wkt_gives_any_shape_and_its_system(write):
     table = 'id,geom\n1,"SRID=27700;LINESTRING Z (0 0 9, 3 4 9)"\n2,"SRID=27700;MULTIPOINT (EMPTY, (1 2))"\n'
-    problem, _ = import_problem(write("t.csv", table))
+    problem = import_problem(write("t.csv", table))
     assert problem.crs == "EPSG:27700"
     assert [f.geometry.wkt for f in problem.features] == ["LINESTRING (0 0, 3 4)", "MULTIPOINT ((1 2))"]
 
@@ -157,7 +158,7 @@ def test_wkt_gives_any_shape_and_its_system(write):
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
 def test_written_tables_read_back(tmp_path, name):
     write_sheet(tmp_path / name, ["name", "x", "y"], [["=1+1", -1.5, 2], [12, 3, 4]])
-    problem, _ = import_problem(tmp_path / name)
+    problem = import_problem(tmp_path / name)
     assert [(f.properties["name"], f.geometry.x) for f in problem.features] == [("=1+1", -1.5), ("12", 3)]
 
 
@@ -168,7 +169,7 @@ def test_a_workbook_gives_the_sheet_with_coordinates(tmp_path):
     for row in ([None, "Stops"], [], [None, "Name", "X", "Y"], [None, "A", 1.234, "2,5"]):
         sheet.append(row)
     book.save(tmp_path / "book.xlsx")
-    problem, notices = import_problem(tmp_path / "book.xlsx")
+    problem, notices = imported(tmp_path / "book.xlsx")
     assert problem.features[0].geometry.coords[0] == (1.234, 2.5)
     assert "Read only 'Stops'" in notices[0]
 
@@ -188,7 +189,7 @@ def test_a_far_stray_cell_is_refused_before_it_fills_the_memory(tmp_path):
 
 def test_a_long_table_reports_progress_and_can_be_cancelled(write):
     path, shares = write("long.csv", "x,y\n" + "".join(f"{n},{n % 7}\n" for n in range(12_000))), []
-    problem, _ = import_problem(path, progress=shares.append)
+    problem = import_problem(path, progress=shares.append)
     assert problem.features[-1].geometry.coords[0] == (11_999, 1)
     assert shares == sorted(shares) and len(shares) > 5 and shares[-1] == 1
 
