@@ -65,6 +65,7 @@ class Reference:
         solid = shapely.union_all([shape for shape in self.shapes("barrier") if shape.area]).difference(bridges)
         doors = [door for door in doors if not solid.contains(door)]
         self.blocked = blocked.difference(shapely.union_all(doors))
+        self.solid = solid
         self.core = self.blocked.buffer(-HAIR / 10, join_style="mitre")
         shapely.prepare(self.core)
         self.corners = np.unique(shapely.get_coordinates(self.blocked), axis=0)
@@ -88,6 +89,14 @@ class Reference:
     def spec(self, demand):
         return demand.properties.get("distance", self.problem.distance)
 
+    def contacts(self, shape, reached):
+        """Where an area comes through a solid just as far as its outline. It adds no side at a wall or a pinch."""
+        if not shape.area or self.solid.is_empty:
+            return []
+        touching = shape.intersection(self.solid.boundary.buffer(HAIR / 100)).difference(reached.buffer(10 * HAIR))
+        points = np.unique(samples(touching).round(6), axis=0) if not touching.is_empty else []
+        return [sides for sides in map(self.sides, points) if len(sides) == 1 or reached.is_empty]
+
     def spread(self, demand):
         """Places that a route can last bend at or start from, and the distance to each."""
         shape, spec = demand.geometry, self.spec(demand)
@@ -95,14 +104,14 @@ class Reference:
             starts = self.sides(shape.coords[0])
         else:
             reached = (shape if shape.area else shape.buffer(STEP_ASIDE, quad_segs=1)).difference(self.blocked)
-            starts = samples(reached)
+            starts = np.vstack([samples(reached), *self.contacts(shape, reached)])
         if not len(self.corners):
             return starts, np.zeros(len(starts))
         weights = np.full((len(self.corners) + 1,) * 2, np.inf)
         weights[:-1, :-1] = np.where(self.sight, length(spec, self.corners[None] - self.corners[:, None]), np.inf)
         direct = np.where(self.sees(starts, self.corners), length(spec, self.corners[None] - starts[:, None]), np.inf)
         weights[-1, :-1] = direct.min(axis=0, initial=np.inf)
-        found = dijkstra(csgraph_from_dense(weights, null_value=np.inf), indices=len(self.corners))[:-1]
+        found = dijkstra(csgraph_from_dense(weights.clip(0), null_value=np.inf), indices=len(self.corners))[:-1]
         return np.vstack([starts, self.corners]), np.concatenate([np.zeros(len(starts)), found])
 
     def distances(self, site):

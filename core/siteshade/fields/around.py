@@ -60,7 +60,7 @@ class AroundField(Field):
         way, cone = np.concatenate([wave.way for wave in self.waves]), np.hstack([wave.cone for wave in self.waves])
         is_area = self._anchor == INSIDE
         self.sources = Sources(term, x, y, offset, way, cone, edge, is_area if is_area.any() else None)
-        count = np.stack([wave.count for wave in self.waves])
+        count = np.stack([wave.counts for wave in self.waves])
         self.count, self.first = count.T.copy(), (np.cumsum(count).reshape(count.shape) - count).T.copy()
         # The waves keep views of the joined arrays, so that memory holds one copy.
         self.waves = [

@@ -22,7 +22,8 @@ class OpenField(Field):
         pieces, term = pieces[order], term[order]
         self.sources = Sources(
             term,
-            *np.ascontiguousarray(pieces[:, 0].T),
+            x=pieces[:, 0, 0].copy(),
+            y=pieces[:, 0, 1].copy(),
             offset=terms.lead[term],
             way=np.arange(len(term)),
             edge=edge_table(terms, term, pieces[:, 1] - pieces[:, 0]),

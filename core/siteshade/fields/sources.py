@@ -83,9 +83,12 @@ class Sources:
             ex, ey, _, _, left, _, _, right = self.edge.take(source, axis=1)
             along = reading.along[-1]
             slope_x, slope_y = terms.slope(term, dx[-1] - along * ex, dy[-1] - along * ey)
-            beside, steepness = (along > 0) & (along < 1), np.where(ex * dy[-1] >= ey * dx[-1], left, right)
+            lost, aside = np.maximum(slope_x * ex + slope_y * ey, 0), ex * dy[-1] - ey * dx[-1]
+            steepness = np.where(aside >= 0, left, right)
+            # The planes of the edge's end and of its line both lie below. At a kink only one of them touches.
+            beside = (aside * steepness >= slope_x * dx[-1] + slope_y * dy[-1] - lost) & (steepness != 0)
             slope_x, slope_y = np.where(beside, -ey * steepness, slope_x), np.where(beside, ex * steepness, slope_y)
-            offset = offset - np.maximum(slope_x * ex + slope_y * ey, 0)
+            offset = offset - np.where(beside, 0, lost)
         planes = slope_x * dx[:-1] + slope_y * dy[:-1] + offset
         planes[:, self.areas_among(source)] = 0
         return planes

@@ -26,7 +26,7 @@ class Wave(NamedTuple):
     """For each source, sorted by triangle."""
     way: Array
     cone: Array
-    count: Array
+    counts: Array
     """For each triangle."""
     node_distance: Array
 
@@ -107,8 +107,10 @@ def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Array, touch: float) ->
     homes, line = homes[~shapely.is_empty(cuts)][cut], line[~shapely.is_empty(cuts)][cut]
     ends = shapely.points(pieces)
     if len(covered):
-        # An area that ends at a wall stays on its own side of it.
-        beyond = shapely.dwithin(mesh.barriers.walls, ends, 4 * touch).all(axis=1) & ~np.isin(homes, covered)
+        # An area that ends at a wall or a pinch stays on its own side of it.
+        probes = np.column_stack([ends, shapely.points(pieces.mean(axis=1))])
+        beyond = ~np.isin(homes, covered)
+        beyond[beyond] = shapely.dwithin(mesh.barriers.seams.own, probes[beyond], 4 * touch).all(axis=1)
         pieces, homes, line, ends = pieces[~beyond], homes[~beyond], line[~beyond], ends[~beyond]
 
     is_true_end = (pieces[:, :, None] == whole[line][:, None]).all(axis=3).any(axis=2)

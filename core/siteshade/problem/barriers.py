@@ -30,6 +30,17 @@ class Barriers:
         return segments_of(self.linework)[0]
 
     @cached_property
+    def pinches(self) -> Array:
+        """The points where barriers meet."""
+        points, counts = np.unique(self.edges.reshape(-1, 2), axis=0, return_counts=True)
+        return points[counts > 2]
+
+    @cached_property
+    def seams(self) -> Prepared:
+        """The places that have more than one side."""
+        return Prepared(shapely.GeometryCollection([self.walls, shapely.MultiPoint(self.pinches)]))
+
+    @cached_property
     def quick_solid(self) -> Prepared:
         return Prepared(self.solid)
 
@@ -68,9 +79,11 @@ def merge_barriers(drawing: Drawing) -> Barriers:
 
 def idle_passage_notices(drawing: Drawing, barriers: Barriers) -> list[str]:
     """Say which passages open nothing."""
+    if not len(drawing.of("passage")):
+        return []
     drawn = shapely.GeometryCollection(list(drawing.of("barrier")))
     walls = shapely.MultiLineString(list(parts_of(drawn, 1)))
-    joints = shapely.MultiPoint(_pinches(barriers)) if len(barriers.doors) else walls
+    joints = shapely.MultiPoint(barriers.pinches) if len(barriers.doors) else walls
 
     def is_idle(passage: Geometry) -> bool:
         doors, bridges = parts_of(passage, 0), parts_of(passage, 2)
@@ -82,11 +95,6 @@ def idle_passage_notices(drawing: Drawing, barriers: Barriers) -> list[str]:
     idle = [index for index in places(drawing.problem, "passage") if is_idle(drawing.shapes[index])]
     advice = "no effect. A door must lie on a line barrier, and a bridge must overlap a barrier."
     return [f"{describe_all(drawing.problem, idle)}: on no barrier, so it has {advice}"] if idle else []
-
-
-def _pinches(barriers: Barriers) -> Array:
-    points, counts = np.unique(barriers.edges.reshape(-1, 2), axis=0, return_counts=True)
-    return points[counts > 2]
 
 
 def _valid(shapes: Array, keep_collapsed: bool) -> Array:

@@ -75,7 +75,7 @@ class Drawing:
 
     def _repair(self) -> None:
         broken = np.flatnonzero(~shapely.is_valid(self.shapes))
-        for index in broken:
+        for index in broken.tolist():
             shape, role = self.shapes[index], self.problem.features[index].role
             repaired = shapely.make_valid(shape, method="structure", keep_collapsed=True)
             if role != "demand" and not len(parts_of(repaired, 2)) + (role == "barrier") * len(parts_of(repaired, 1)):
@@ -122,4 +122,12 @@ def _buffered(shape: Geometry, radius: float) -> Geometry:
             pieces.append(sector(end, -offset, -offsets[k + 1], turn))
         else:
             pieces.append(sector(end, offsets[k + 1], offset, -turn))
-    return area_of(shapely.union_all([piece for piece in pieces if piece.is_valid]))
+    whole = shapely.union_all([piece for piece in pieces if piece.is_valid])
+    crack = max(1e-8 * radius, 64 * math.ulp(max(map(abs, shape.bounds))))
+    return shapely.MultiPolygon([_without_cracks(part, crack) for part in parts_of(whole, 2)])
+
+
+def _without_cracks(polygon: Geometry, width: float) -> Geometry:
+    """Rounding leaves holes between the pieces. In a forbidden region each would be a feasible site."""
+    holes = [ring for ring in polygon.interiors if shapely.Polygon(ring).area > width * ring.length]
+    return shapely.Polygon(polygon.exterior, holes)

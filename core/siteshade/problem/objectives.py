@@ -134,7 +134,8 @@ class Centdian(Objective):
     """K × sum + (1 − K) × largest."""
 
     name, title, measure = "centdian", "Between total and farthest", "blend of total and longest distance"
-    form, typical = "K", (0.5,)
+    form = "K"
+    typical: ClassVar[tuple[float, ...]] = (0.5,)
     labels: ClassVar[tuple[str, ...]] = ("Share of the total, 0–1",)
     worst_only = False
 

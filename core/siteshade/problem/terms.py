@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -88,7 +89,7 @@ class Terms:
         kind, peak, reach = np.array(known, float)[self.cost].T
         return np.stack([kind, self.weight * peak, reach])
 
-    def by_cost(self, term: Array, shape: tuple[int, ...], work: Callable[[type[Cost], Array], object]) -> Array:
+    def by_cost(self, term: Array, shape: tuple[int, ...], work: Callable[[type[Cost], Array], Any]) -> Array:
         """An array whose last axis runs along `term`, filled by `work` for each kind of cost."""
         result, used = np.empty(shape), self.cost_table[0, term]
         for number, kind in enumerate(COSTS.values()):

@@ -65,6 +65,6 @@ def _try_cuts(model: Model, field: Field, patches: Patches, level: float) -> tup
         return np.empty((0, 4, 2)), patches
     cut = cut_at_kinks(field, patches)
     is_settled = (cut.gap <= model.slack(level) / 4) | (cut.floor > level) | (cut.ceiling <= level)
-    is_done = is_settled.reshape(3, -1).all(axis=0)
+    is_done = np.logical_and.reduce(is_settled.reshape(3, -1))
     last = np.tile(is_done, 3) & (cut.floor <= level)
     return clip_convex(cut.patches.triangles[last], cut.low.T[last] - level), patches.take(~is_done)

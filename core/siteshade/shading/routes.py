@@ -9,7 +9,6 @@ import shapely
 from siteshade.arrays import Array, cross
 from siteshade.model import Model, Visit
 from siteshade.problem.gauges import Gauge
-from siteshade.shapes import shrunken
 
 
 @dataclass(frozen=True)
@@ -49,11 +48,32 @@ def _as_travelled(model: Model, gauge: Gauge, points: Array) -> Array:
         a, b = corners[face], corners[(face + 1) % len(corners)]
         steps = np.array([a * cross(end - start, b), b * cross(a, end - start)]) / cross(a, b)
         if np.hypot(*steps.T).min() > model.drawing.touch:
-            path += [elbow for elbow in start + steps if _is_clear(model, np.array([start, elbow, end]))][:1]
+            leg = np.array([start, end])
+            path += [elbow for elbow in start + steps if _can_swing(model, leg, elbow)][:1]
         path.append(end)
-    return np.array(path)
+    return _with_fewer_bends(model, _bends_only(np.array(path), model.drawing.touch))
 
 
-def _is_clear(model: Model, triangle: Array) -> bool:
-    inner, barriers = shapely.Polygon(shrunken(triangle[None], 4 * model.drawing.touch)[0]), model.layout.barriers
-    return not (barriers.quick_solid.own.intersects(inner) or barriers.quick_linework.own.intersects(inner))
+def _with_fewer_bends(model: Model, path: Array) -> Array:
+    """Turning an elbow inside out keeps its length. Do so wherever that lines it up with a neighbouring leg."""
+    for k in range(1, len(path) - 1):
+        flipped = path.copy()
+        flipped[k] = path[k - 1] + path[k + 1] - path[k]
+        simpler = _bends_only(flipped, model.drawing.touch)
+        if len(simpler) < len(path) and _can_swing(model, path[k - 1 : k + 2], flipped[k]):
+            return _with_fewer_bends(model, simpler)
+    return path
+
+
+def _bends_only(path: Array, touch: float) -> Array:
+    return shapely.get_coordinates(shapely.simplify(shapely.LineString(path), touch, preserve_topology=False))
+
+
+def _can_swing(model: Model, legs: Array, elbow: Array) -> bool:
+    """Whether a route can leave these legs for a way by `elbow`, and pass over no barrier as it moves."""
+    barriers, touch = model.layout.barriers, model.drawing.touch
+    swept = shapely.Polygon([*legs, elbow]).buffer(-4 * touch, join_style="mitre")
+    if barriers.quick_solid.own.intersects(swept) or barriers.quick_linework.own.intersects(swept):
+        return False
+    # Legs that run along a wall may be on its far side.
+    return barriers.walls.intersection(shapely.LineString(legs).buffer(touch, quad_segs=1)).length < 100 * touch

@@ -12,7 +12,7 @@ from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
 from siteshade.shapes import Geometry
 from siteshade.solver.branch import BranchAndBound
-from siteshade.solver.ties import optimal_set
+from siteshade.solver.ties import middle_of, optimal_set
 
 TOLERANCE = 1e-7
 
@@ -63,19 +63,29 @@ def find_optimum(
         # Even a stopped search owes a feasible site.
         return watcher(relative_gap(search.loss, search.floor)) or math.isinf(search.loss)
 
-    is_proven = False
-    while goes_on() and not (is_proven := not search.prove(tolerance)):
+    is_finished = False
+    while goes_on() and not (is_finished := not search.prove(tolerance)):
         pass
     if math.isinf(search.loss):
         raise ProblemError(_why_none(model))
-    while is_proven and with_ties and goes_on() and search.trace_ties():
+    while is_finished and with_ties and goes_on() and search.trace_ties():
         pass
     visit = _tidied(model, search.site)
     ties = shapely.Point(visit.site)
-    if is_proven and with_ties:
+    if is_finished and with_ties:
         ties = optimal_set(model, search.live, search.loss, visit.site, min(tolerance, TOLERANCE))
+        visit = _centred(model, visit, ties)
     floor = min(search.floor, visit.loss)
+    # Running out of patches to split is no proof. The gap is, down to what the smallest patch can resolve.
+    is_proven = is_finished and visit.loss - floor <= tolerance * abs(visit.loss) + 64 * model.slack(visit.loss)
     return Optimum(visit, floor - model.slack(floor) if floor else 0.0, ties, is_proven)
+
+
+def _centred(model: Model, visit: Visit, ties: Geometry) -> Visit:
+    if (middle := middle_of(ties)) is None:
+        return visit
+    other = _tidied(model, middle)
+    return other if other.refusal is None and other.loss <= visit.loss + 4 * model.slack(visit.loss) else visit
 
 
 def _first_site(model: Model) -> Visit | None:

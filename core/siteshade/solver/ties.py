@@ -11,6 +11,16 @@ from siteshade.shapes import Geometry, parts_of, widened
 from siteshade.subdivision.bounds import Bounded, with_centres
 
 
+def middle_of(ties: Geometry) -> Point | None:
+    """The middle of the largest area or else the longest line, where a small error in siting costs nothing."""
+    if len(areas := parts_of(ties, 2)):
+        area = areas[shapely.area(areas).argmax()]
+        return (area.centroid if area.contains(area.centroid) else area.point_on_surface()).coords[0]
+    if len(lines := parts_of(ties, 1)):
+        return lines[shapely.length(lines).argmax()].interpolate(0.5, normalized=True).coords[0]
+    return None
+
+
 def optimal_set(model: Model, leaves: Bounded, loss: float, site: Point, tolerance: float) -> Geometry:
     slack, extent = model.slack(loss), model.drawing.extent
     hair = max(1e-7 * extent, 64 * model.drawing.noise)
@@ -31,29 +41,39 @@ def optimal_set(model: Model, leaves: Bounded, loss: float, site: Point, toleran
     is_sharp = all(len(gauge.faces) for gauge in model.terms.gauges) and not model.objective.uses_costs
     spot = 10 * hair if is_sharp else max(1e-4 * extent, 10 * hair)
 
-    pieces = []
+    pieces, lone = [], [site]
     for group in _clusters(faces, is_exact, hair):
         points = samples[group][is_tied[group]]
         rough = size[group][~is_exact[group]].max(initial=0)
         if not len(points):
             continue
         if size_of(box_of(points)) <= max(spot, 6 * rough):
-            is_home = size_of(box_of(np.vstack([points, site]))) <= max(spot, 12 * rough)
-            pieces.append(shapely.Point(site if is_home else points[losses[group][is_tied[group]].argmin()]))
+            if size_of(box_of(np.vstack([points, site]))) > max(spot, 12 * rough):
+                lone.append(points[losses[group][is_tied[group]].argmin()])
         else:
             flat = group[is_exact[group]]
             pieces += _spread_out(faces[flat], points, hair, rough, spot)
-    if not pieces or not shapely.dwithin(pieces, shapely.Point(site), spot).any():
-        pieces.append(shapely.Point(site))
+    pieces += _apart(shapely.points(lone), pieces, spot)
     kinds = {piece.geom_type for piece in pieces}
     collect = getattr(shapely, f"Multi{kinds.pop()}") if len(kinds) == 1 else shapely.GeometryCollection
     return collect(pieces) if len(pieces) > 1 else pieces[0]
+
+
+def _apart(points: Array, others: list[Geometry], spot: float) -> list[Geometry]:
+    """The points that are not within a spot of another shape or of an earlier point."""
+    near, other = shapely.STRtree([*others, *points]).query(points, "dwithin", spot)
+    return list(np.delete(points, near[other < near + len(others)]))
 
 
 def _clusters(faces: Array, is_exact: Array, hair: float) -> list[Array]:
     """Groups of faces that touch. Rough ones are small, so their boxes will do."""
     if size_of(box_of(faces)) <= 10 * hair:
         return [np.arange(len(faces))]
+    # Thousands of specks may share one hair's breadth, and one can stand for them all.
+    square = np.floor((faces[:, 0] - faces[0, 0]) / hair)
+    own = np.arange(1, len(faces) + 1) * (np.ptp(faces, axis=1).max(axis=1) > hair)
+    _, kept, stand_in = np.unique(np.column_stack([square, own]), axis=0, return_index=True, return_inverse=True)
+    faces, is_exact, hair = faces[kept], is_exact[kept], 2 * hair
     shapes = shapely.box(*(faces.min(axis=1) - hair).T, *(faces.max(axis=1) + hair).T)
     shapes[is_exact] = widened(faces[is_exact], hair)
     first, second = shapely.STRtree(shapes).query(shapes)
@@ -61,7 +81,7 @@ def _clusters(faces: Array, is_exact: Array, hair: float) -> list[Array]:
     doubtful = touch & (is_exact[first] | is_exact[second])
     touch[doubtful] = shapely.intersects(shapes[first[doubtful]], shapes[second[doubtful]])
     graph = csr_array((np.ones(touch.sum()), (first[touch], second[touch])), shape=(len(faces),) * 2)
-    group = connected_components(graph, directed=False)[1]
+    group = connected_components(graph, directed=False)[1][stand_in.ravel()]
     order = np.argsort(group, kind="stable")
     return np.split(order, run_starts(group[order])[1:])
 

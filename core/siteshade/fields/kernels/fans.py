@@ -20,7 +20,7 @@ def subtree_sums(amounts: Array, order: Array, parent: Array) -> Array:
 
 @kernel
 def find_fans(places: Array, twin: Array, crossing: Array) -> tuple[Array, Array, Array, Array]:
-    """For each corner: its fan's first corner or −1, its angles from and to, its way from there, and if the fan bends."""
+    """For each corner: its fan's first corner or −1, its angles from and to, its way from there, if it bends."""
     head, marks = np.full(len(twin), -1), np.zeros(len(twin), np.int64)
     angles, is_reflex = np.zeros((len(twin), 2)), np.zeros(len(twin), np.bool_)
     for first in range(len(twin)):

@@ -1,0 +1,66 @@
+"""The rules of the plane, each on the smallest map that shows it."""
+
+import math
+
+import numpy as np
+import pytest
+import shapely
+
+import siteshade
+from making import feature, lattice_shape, problem
+from siteshade.problem.drawing import Drawing
+
+pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
+WALL = "LINESTRING (0 -4, 0 4)"
+
+
+def distance(demand, site, *barriers, **roles):
+    return siteshade.evaluate(problem("minisum", "euclidean", [demand], barrier=barriers, **roles), [site])[0].value
+
+
+def test_a_point_on_a_wall_sees_both_sides():
+    assert [distance((0, 0), site, WALL) for site in ((3, 0), (-2, 0))] == pytest.approx([3, 2])
+
+
+def test_an_area_flush_with_a_wall_stays_on_its_side():
+    assert distance((-2, -1, 0, 1), (3, 0), WALL) == pytest.approx(3 + 5)
+
+
+def test_an_area_flush_with_a_wall_leaves_by_a_door():
+    assert distance((-2, -1, 0, 1), (3, 4), WALL, passage=[(0, 0)]) == pytest.approx(5)
+
+
+def test_an_area_that_ends_at_a_pinch_stays_on_its_side():
+    corner = "POLYGON ((0 0, -1 0.5, -0.5 1, 0 0))"
+    assert distance(corner, (1, -1), (-4, -4, 0, 0), (0, 0, 4, 4)) > 12
+
+
+def test_a_building_that_is_also_a_barrier_is_measured_from_its_outline():
+    assert distance((0, 0, 2, 2), (5, 6), (0, 0, 2, 2)) == pytest.approx(5)
+
+
+@pytest.mark.parametrize("area", [(1, -3, 3, 2), "POLYGON ((1 -3, 3 -3, 2 2, 1 -3))"])
+def test_an_area_that_comes_through_a_barrier_as_far_as_its_outline_is_met_there(area):
+    assert distance(area, (2, 5), (-9, 0, 9, 2)) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_radius_widens_any_shape_by_just_that_much(seed):
+    rng = np.random.default_rng(seed)
+    angles = np.linspace(0, math.tau, 60)[:-1]
+    dented = shapely.Polygon(np.column_stack([np.cos(angles), np.sin(angles)]) * rng.uniform(2.99, 3, (59, 1)))
+    shape = [
+        lattice_shape(rng, 1),
+        lattice_shape(rng, 2),
+        dented,
+        dented.exterior,
+        shapely.box(0, 0, 8, 8).difference(lattice_shape(rng, 2).buffer(0.5, join_style="mitre")),
+        shapely.GeometryCollection([shapely.Point(9, 9), shapely.from_wkt("LINESTRING (0 0, 3 1, 0 0, 0 2, 0 4)")]),
+    ][seed % 6]
+    radius, shift = rng.uniform(0.1, 3), (612345.67, 5438764.37) if seed % 4 == 3 else (0, 0)
+    shape = shapely.transform(shape, lambda xy: xy + shift)
+    [widened] = Drawing(siteshade.Problem([feature("forbidden", shape, radius=radius)])).shapes
+    assert widened.is_valid
+    assert widened.covers(shape.buffer(0.98 * radius))
+    outline = shapely.points(shapely.get_coordinates(shapely.segmentize(widened.boundary, radius / 300)))
+    assert shapely.distance(shape, outline) == pytest.approx(radius, rel=1e-5)
