@@ -1,8 +1,12 @@
 """Calling the product as its users do, and catching what it tells them."""
 
+import shlex
 import warnings
 
+import pytest
+
 import siteshade
+from siteshade_app.cli import main
 
 
 def noticed(function, *arguments, **options):
@@ -15,3 +19,10 @@ def noticed(function, *arguments, **options):
 
 def imported(demands, **options):
     return noticed(siteshade.import_problem, demands, **options)
+
+
+def run(capsys, line):
+    """The exit code, standard output and standard error of `siteshade LINE`."""
+    with pytest.raises(SystemExit) as ending:
+        main(shlex.split(line))
+    return ending.value.code, *capsys.readouterr()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+import shapely
 from shapely.geometry.base import BaseGeometry
 
 from siteshade.arrays import Array, Box, Point
@@ -28,6 +29,7 @@ from siteshade.solver.solve import TOLERANCE, Optimum, find_optimum
 
 Source: TypeAlias = str | Path | BaseGeometry
 Sources: TypeAlias = Source | Sequence[Source]
+Sites: TypeAlias = Iterable[Sequence[float] | Array | shapely.Point]
 
 
 @dataclass(frozen=True)
@@ -144,13 +146,13 @@ def import_problem(
     return problem
 
 
-def evaluate(problem: Problem, sites: Iterable[Sequence[float]]) -> list[Evaluation]:
+def evaluate(problem: Problem, sites: Sites) -> list[Evaluation]:
     """The value at each site."""
     model = _prepared(problem)
     return [evaluation(model, site) for site in _points(sites)]
 
 
-def shade(problem: Problem, clicks: Iterable[Sequence[float]] = (), *, level: float | None = None) -> list[Region]:
+def shade(problem: Problem, clicks: Sites = (), *, level: float | None = None) -> list[Region]:
     """The regions that are feasible and at least as good as the best click and as `level`, largest first.
 
     Outlines are within 1e-4 of the problem's extent. An infeasible click is a `ProblemError`.
@@ -166,7 +168,7 @@ def mask(
     problem: Problem,
     view: Box,
     size: tuple[int, int],
-    clicks: Iterable[Sequence[float]] = (),
+    clicks: Sites = (),
     *,
     level: float | None = None,
 ) -> Array:
@@ -182,7 +184,7 @@ def solve(problem: Problem, *, tolerance: float = TOLERANCE, time_limit: float |
 
     After `time_limit` seconds it returns the best so far, with the bound that holds then.
     """
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    deadline = deadline_after(time_limit)
     model = _prepared(problem)
     return solution(model, find_optimum(model, tolerance, lambda gap: time.monotonic() < deadline))
 
@@ -237,6 +239,12 @@ def solution(model: Model, optimum: Optimum) -> Solution:
     return Solution(plane.point_to_file(visit.site), value, bound, model.critical(visit), ties, optimum.is_proven)
 
 
+def deadline_after(time_limit: float | None) -> float:
+    if time_limit is not None and not time_limit >= 0:
+        raise ProblemError(f"The time limit must be 0 seconds or more, not {time_limit:g}.")
+    return time.monotonic() + (math.inf if time_limit is None else time_limit)
+
+
 def _prepared(problem: Problem) -> Model:
     model = Model.of(problem)
     _warn(model.layout.notices, depth=4)
@@ -250,8 +258,8 @@ def _warn(notices: Iterable[str], depth: int = 3) -> None:
 
 def _points(stated: Any) -> list[Point]:
     try:
-        points = np.array(list(stated), float)
-    except (TypeError, ValueError):
+        points = np.array([site.coords[0] if isinstance(site, shapely.Point) else site for site in stated], float)
+    except (TypeError, ValueError, IndexError):
         points = np.zeros(1)
     if len(points) and points.shape[1:] != (2,):
         raise ProblemError("Sites must be a list of (x, y) pairs, such as [(3, 4)].")

@@ -86,7 +86,7 @@ def shade_command(
 @click.command("solve")
 @takes_problem
 @click.option("--tolerance", type=float, default=TOLERANCE, show_default=True, help="The relative gap to prove.")
-@click.option("--time-limit", type=click.FloatRange(min=0), metavar="SECONDS", help="Then give the best so far.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Then give the best so far.")
 @click.option(
     "-o",
     "--output",
@@ -102,7 +102,7 @@ def solve_command(
     """Find the best site and prove it. Ctrl-C gives the best so far."""
     for output in outputs:
         results.require_suffix(output, (*results.LAYERS, *results.SHEETS, ".pdf"))
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    deadline = api.deadline_after(time_limit)
     model = prepare(problem)
     optimum = _solve_until(model, tolerance, deadline)
     if not optimum.is_proven:

@@ -15,11 +15,13 @@ from siteshade.shapes import Geometry
 
 def decode(content: bytes) -> Any:
     """The JSON value in a file's bytes."""
+    advice = ""
     try:
         text = content.decode(json.detect_encoding(content))
     except UnicodeDecodeError:
         # Older Windows editors save in this code page.
         text = content.decode("cp1252", errors="replace")
+        advice = " It is not Unicode text, which may be why: save it as UTF-8."
     if not text.strip():
         raise ProblemError("The file is empty.")
     try:
@@ -27,7 +29,7 @@ def decode(content: bytes) -> Any:
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "is cut off" if cut_off else f"is not valid JSON: {error.msg.lower()}"
-        raise ProblemError(f"The file {cause} at line {error.lineno}, column {error.colno}.") from None
+        raise ProblemError(f"The file {cause} at line {error.lineno}, column {error.colno}.{advice}") from None
     except RecursionError:
         raise ProblemError("The file is nested too deeply to be a map.") from None
     except ValueError:
@@ -86,7 +88,7 @@ def _positions(stated: Any, fewest: int) -> Any:
 
 def crs_member(crs: str) -> dict[str, Any]:
     """The member from which QGIS and GDAL learn the coordinate system."""
-    code = re.fullmatch(r"EPSG:(\d+)", crs.strip(), re.IGNORECASE)
+    code = re.fullmatch(r"(?:EPSG:)?(\d+)", crs.strip(), re.IGNORECASE)
     name = f"urn:ogc:def:crs:EPSG::{code[1]}" if code else crs
     name = "urn:ogc:def:crs:OGC:1.3:CRS84" if name.endswith("::4326") else name
     return {"type": "name", "properties": {"name": name}}

@@ -83,7 +83,7 @@ def _settings(stated: Any) -> dict[str, Any]:
     settings = dict(stated)
     version = settings.pop("version", VERSION)
     if type(version) not in (int, float) or not version >= 1:
-        raise ProblemError(f"The format version {quoted(version)} is not a number from 1 up.")
+        raise ProblemError(f"The format version must be a number from 1 up, without quotes, not {quoted(version)}.")
     if version > VERSION:
         raise ProblemError(f"It has format version {version}, and this Siteshade reads {VERSION}. Update Siteshade.")
     for key in ("objective", "distance"):
