@@ -33,9 +33,11 @@ def blocks(name, language):
     return found_in(name, rf"(?s)```{language}\n(.*?)```")
 
 
-def words_and_numbers(text):
-    """The last digits that are printed lie within the solver's tolerance, so they may differ between machines."""
-    return [float(part) if place % 2 else part for place, part in enumerate(re.split(r"(\d+\.\d+)", text))]
+def check_printed(out, shown):
+    """The last digits lie within the solver's tolerance, so they may differ between machines."""
+    ours, theirs = (re.split(r"(\d+\.\d+)", text) for text in (out, shown))
+    assert ours[::2] == theirs[::2]
+    assert list(map(float, ours[1::2])) == pytest.approx(list(map(float, theirs[1::2])), rel=1e-6)
 
 
 @pytest.fixture(autouse=True)
@@ -59,7 +61,8 @@ def test_the_shell_examples_print_what_is_shown(capsys, qapp, block):
             Path(table[2]).write_text(table[1].replace("\\n", "\n"))
         else:
             code, out, _ = run(capsys, line.removeprefix("siteshade "))
-            assert (code, words_and_numbers(out)) == (0, pytest.approx(words_and_numbers(shown), rel=1e-6))
+            assert code == 0
+            check_printed(out, shown)
 
 
 def test_the_problem_file_that_is_shown_can_be_solved():

@@ -49,6 +49,7 @@ BAD_LINES = {
     "solve missing.geojson": "Can't read missing.geojson",
     "solve example:missing": "no example 'missing'",
     "solve a.geojson --objective centdian:2": "K must be from 0 to 1",
+    "solve a.geojson --objective ''": "Unknown objective",
     "solve a.geojson --distance crow": "Unknown distance",
     "solve a.geojson --tolerance 0": "tolerance must be",
     "solve a.geojson --time-limit nan": "time limit must be",

@@ -184,3 +184,9 @@ def test_importing_a_table_loads_no_other_reader():
     Path("a.csv").write_text("x,y\n1,2\n")
     modules = in_new_process("import --demands a.csv -o a.geojson")[1]
     assert not modules & {"numba", "PySide6", "pyogrio", "ezdxf", "openpyxl", "python_calamine"}
+
+
+def test_a_name_that_the_output_can_not_hold_is_escaped(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    siteshade.save(problem("minimax", "euclidean", [feature("demand", (0, 0), name="Řepy")]), "a.geojson")
+    assert in_new_process("evaluate a.geojson --at 3,4")[0] == [r"3, 4: Value 5. Decided by demand 0 '\u0158epy'."]

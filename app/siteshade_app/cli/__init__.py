@@ -1,6 +1,7 @@
 """The command line. Each command's module is imported only when it runs."""
 
 import importlib
+import io
 import sys
 
 import click
@@ -39,6 +40,9 @@ def commands() -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows has a legacy code page, which can't hold every name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         commands(arguments, prog_name="siteshade")
     except DemandInBarrier as error:

@@ -58,8 +58,11 @@ def require_other(output: Path, sources: Iterable[str | Path]) -> None:
 
 def read_problem(file: str, objective: str | None, distance: str | None, snap: bool) -> Problem:
     problem = load(file)
-    if objective is not None or distance is not None:
-        problem = replace(problem, objective=objective or problem.objective, distance=distance or problem.distance)
+    if objective is not None:
+        problem = replace(problem, objective=objective)
+    if distance is not None:
+        problem = replace(problem, distance=distance)
+    if (objective, distance) != (None, None):
         check(problem)
     if snap:
         problem, notices = snap_demands(problem)
