@@ -1,16 +1,21 @@
 """Numbers and problems in the user's words, the same in the window, the shell and the report."""
 
 import math
+import re
 from collections import Counter
 
 from siteshade.arrays import Point
+from siteshade.errors import ProblemError
 from siteshade.model import Model
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import parse_gauge
-from siteshade.problem.objectives import parse_objective
+from siteshade.problem.objectives import Objective, parse_objective
 from siteshade.problem.problem import Problem, places
+from siteshade.problem.specs import quoted
 from siteshade.shapes import Geometry, parts_of
 from siteshade.solver.solve import Optimum
+
+_METRES = {"km": 1000, "m": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "mi": 1609.344}
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -28,6 +33,43 @@ def length(value: float, unit: str, digits: int = 4) -> str:
     if unit == "m" and abs(value) >= 1000:
         value, unit = value / 1000, "km"
     return f"{number(value, digits)} {unit}".strip()
+
+
+def read_number(text: str) -> float:
+    """A number as it is typed. A lone comma is a decimal mark, unless it could separate thousands."""
+    typed = text.strip().replace("−", "-")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", typed):
+        raise ProblemError(f"{quoted(text)} could be read in two ways. Type it with a decimal point, or with no comma.")
+    is_grouped = re.fullmatch(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", typed) and not typed.lstrip("-+").startswith("0")
+    try:
+        read = float(typed.replace(",", "" if is_grouped else "."))
+    except ValueError:
+        read = math.nan
+    if not math.isfinite(read):
+        raise ProblemError(f"{quoted(text)} is not a finite number.")
+    return int(read) if read.is_integer() and abs(read) < 1e15 else read
+
+
+def read_length(text: str, unit: str) -> float:
+    """In `unit`. Where that is a real one, the text may name another, as in `20 km`."""
+    typed = re.fullmatch(r"(.*?)\s*(km|mm|cm|m|ft|mi)", text.strip().lower())
+    if not typed:
+        return read_number(text)
+    if unit not in _METRES:
+        raise ProblemError(
+            f"This problem's unit is not known to be a metre or a foot, so give {quoted(text)} without one."
+        )
+    return read_number(typed[1]) * (_METRES[typed[2]] / _METRES[unit])
+
+
+def exact(value: object) -> str:
+    """For a field that is edited: nothing is rounded away but noise."""
+    return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def exact_length(value: float, unit: str) -> str:
+    value, unit = (value / 1000, "km") if unit == "m" and value >= 1000 else (value, unit)
+    return f"{exact(value)} {unit if unit in _METRES else ''}".strip()
 
 
 def area(value: float, unit: str) -> str:
@@ -60,12 +102,20 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def goal(objective: Objective) -> str:
+    return f"make the {objective.measure} as {'large' if objective.sign < 0 else 'small'} as possible."
+
+
+def sorting_key(text: str) -> str:
+    """So that P2 comes before P10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), text[:80].casefold())
+
+
 def problem_sentences(problem: Problem) -> list[str]:
     objective, gauge = parse_objective(problem.objective), parse_gauge(problem.distance)
     roles = Counter(f"{f.role} region" if f.role in ("feasible", "forbidden") else f.role for f in problem.features)
-    goal = "large" if objective.sign < 0 else "small"
     return [
-        f"{objective.title} ({objective.spec}): make the {objective.measure} as {goal} as possible.",
+        f"{objective.title} ({objective.spec}): {goal(objective)}",
         f"Distance: {gauge.title}" + (f", {gauge.spec}." if gauge.numbers else "."),
         "The map has " + ", ".join(counted(count, role) for role, count in roles.items()) + ".",
     ]

@@ -48,7 +48,7 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     )
     is_crowded = shapely.get_num_coordinates(spread).sum() > 3000
     sketcher.areas(
-        spread, colours.see_through(colours.DEMAND, 70), pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight)
+        spread, colours.see_through(colours.DEMAND, 45), pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight)
     )
     sketcher.lines(spread, pen(colours.DEMAND, 1 if is_crowded else 2.5 * weight))
     radius = (4.5 if sketcher.sees(points).sum() < 300 else 2.8) * weight
@@ -75,7 +75,7 @@ def paint_names(sketcher: Sketcher, drawing: Drawing) -> None:
     ]
     for k in seen:
         if (name := drawing.problem.features[features[k]].properties.get("name")) not in (None, ""):
-            sketcher.label(marks[k], plain(name), 4, colours.FAINT_INK)
+            sketcher.label(marks[k], plain(name), 4, plate=105)
 
 
 @lru_cache(maxsize=2)

@@ -2,12 +2,13 @@
 
 import contextlib
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 import shapely
 from PySide6.QtCore import QBuffer, QLineF, QMarginsF, QRect, QRectF, QSize, QSizeF
-from PySide6.QtGui import QFontMetrics, QImage, QPageSize, QPainter, QPdfWriter
+from PySide6.QtGui import QFontMetrics, QImage, QPageSize, QPainter, QPainterPath, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
 from siteshade.arrays import Box, box_of, grown, joined, size_of
@@ -30,6 +31,7 @@ from siteshade_app.drawing.sketcher import Sketcher, font, pen
 PICTURES = (".png", ".svg", ".pdf")
 
 
+@lru_cache(maxsize=2)
 def whole_map(drawing: Drawing) -> Box:
     """The box worth looking at. Barriers that run on far past the feasible ground are left out."""
     shapes = (
@@ -84,6 +86,11 @@ class Figure:
         paint_marks(sketcher, self.scene)
         painter.restore()
         if has_frame:
+            # Shapes reach a little past the frame, and some SVG viewers ignore clipping.
+            rim = QPainterPath()
+            rim.addRect(-left, -top, self.width, self.height)
+            rim.addRect(sketcher.rect)
+            painter.fillPath(rim, colours.OPEN)
             self._paint_axes(sketcher)
             painter.translate(0, grid.height + 24)
             paint_legend(Sketcher(painter, Grid(grid.box, grid.width, LEGEND_HEIGHT)), self.scene, colours.INK)

@@ -32,7 +32,6 @@ class Frame:
     image: QImage
     levels: tuple[float, ...]
     """The scene's, or those of the landscape."""
-    has_open_ground: bool
 
 
 class Ground:
@@ -100,7 +99,7 @@ class Ground:
         with QPainter(image) as painter:
             painter.drawImage(0, 0, self._features)
             self._paint_labels(Sketcher(painter, self.grid), scene, levels)
-        return Frame(scene, self.grid, image, levels, bool((tones == OPEN).any()))
+        return Frame(scene, self.grid, image, levels)
 
     def _paint_labels(self, sketcher: Sketcher, scene: Scene, levels: tuple[float, ...]) -> None:
         if scene.is_landscape and scene.model and levels:

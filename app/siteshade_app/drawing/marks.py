@@ -17,11 +17,11 @@ from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, pen
 
 MOST_ROUTES, MOST_LENGTHS, MOST_RINGS = 24, 8, 200
-SPECK_PIXELS = 9
+SPECK_PIXELS, SMALL_PIXELS = 22, 200
 
 
-@lru_cache(maxsize=4)
-def _routes(model: Model, visit: Visit) -> list[Route]:
+@lru_cache(maxsize=8)
+def deciding_routes(model: Model, visit: Visit) -> list[Route]:
     return routes(model, visit, MOST_ROUTES)
 
 
@@ -52,7 +52,10 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     for visit in scene.runners_up[1:MOST_RINGS]:
         sketcher.star(sketcher.at(visit.site), 7, colours.OPEN)
     for visit, fill, _ in stars:
-        sketcher.star(sketcher.at(visit.site), 11, fill)
+        # A click's star shrinks rather than hide the little that is still open beside it.
+        sketcher.star(
+            sketcher.at(visit.site), 6 if visit is best and _is_by_a_speck(sketcher, scene, visit) else 11, fill
+        )
     for visit, _, title in stars[::-1]:
         sketcher.label(
             visit.site, f"{title}: {words.value(model, visit.loss, _digits(sketcher, model))}", 11, strong=True
@@ -63,13 +66,19 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
         paint_lengths(sketcher, model, stars[-1][0], colours.ROUTE)
 
 
+def _is_by_a_speck(sketcher: Sketcher, scene: Scene, visit: Visit) -> bool:
+    pixel, site = sketcher.grid.pixel, shapely.Point(visit.site)
+    specks = [region for region in scene.regions[-MOST_RINGS:] if size_of(region.bounds) < 2 * SPECK_PIXELS * pixel]
+    return any(shapely.dwithin(speck, site, 11 * pixel) for speck in specks)
+
+
 def _digits(sketcher: Sketcher, model: Model) -> int:
     """More as the view closes in."""
     return int(np.clip(np.log10(model.drawing.extent / sketcher.grid.pixel) + 2.5, 4, 11))
 
 
 def paint_routes(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor) -> None:
-    found = _routes(model, visit)
+    found = deciding_routes(model, visit)
     width = 2.2 if len(found) <= MOST_LENGTHS else 1.3
     lines = [shapely.LineString(route.points) for route in found]
     sketcher.lines(lines, pen(colours.see_through(colours.OPEN, 170), width + 1.6))
@@ -82,7 +91,7 @@ def paint_routes(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor)
 
 
 def paint_lengths(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor) -> None:
-    found, view = _routes(model, visit), sketcher.grid.box
+    found, view = deciding_routes(model, visit), sketcher.grid.box
     for route in found if len(found) <= MOST_LENGTHS else []:
         if route.onward is not None:
             sketcher.label(route.points[0], "worst accident", 7, colours.TROUBLE)
@@ -102,9 +111,11 @@ def _paint_rings(sketcher: Sketcher, scene: Scene) -> None:
     specks = []
     for region in scene.regions[-MOST_RINGS:]:
         size = size_of(region.bounds)
+        if size < SMALL_PIXELS * pixel:
+            sketcher.spare(region.bounds)
         if size < SPECK_PIXELS * pixel:
             specks.append(np.reshape(region.bounds, (2, 2)).mean(axis=0))
         elif region.area < region.length * pixel / 2 and size < 4 * size_of(sketcher.grid.box):
             sketcher.areas(region.buffer(7 * pixel), None, line)
-    sketcher.dots(np.reshape(specks, (-1, 2)), 14, None, pen(colours.OPEN, 4))
-    sketcher.dots(np.reshape(specks, (-1, 2)), 14, None, line)
+    sketcher.dots(specks, 17, None, pen(colours.OPEN, 4))
+    sketcher.dots(specks, 17, None, line)

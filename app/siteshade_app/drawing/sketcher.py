@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import shapely
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QPainter, QPainterPath, QPen, QPolygonF
 
-from siteshade.arrays import Array, Box, Point, grown
+from siteshade.arrays import Array, Box, grown
 from siteshade.shading.raster import Grid
 from siteshade.shapes import parts_of
 from siteshade_app.drawing import colours
@@ -53,7 +53,7 @@ class Sketcher:
     def at(self, point: Any) -> QPointF:
         return QPointF(*self.grid.to_pixels(np.asarray(point, float)).clip(-1e6, 1e6))
 
-    def sees(self, points: Any) -> Array:
+    def sees(self, points: Any) -> Any:
         return ((np.asarray(points) >= self.window[:2]) & (np.asarray(points) <= self.window[2:])).all(axis=-1)
 
     def style(self, line: QPen | None, fill: QColor | None = None) -> None:
@@ -97,10 +97,14 @@ class Sketcher:
 
     def outlines(self, shapes: Any, line: QPen, radius: float = 7) -> None:
         """Any shapes, traced: points as rings."""
-        self.lines([*parts_of(shapes, 1), *shapely.get_rings(parts_of(shapes, 2))], line)
-        self.dots(shapely.get_coordinates(parts_of(shapes, 0)), radius, None, line)
+        shapes = np.atleast_1d(shapes)
+        is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
+        spread = shapes[~is_point]
+        self.lines([*parts_of(spread, 1), *shapely.get_rings(parts_of(spread, 2))], line)
+        self.dots(shapely.get_coordinates([*shapes[is_point], *parts_of(spread, 0)]), radius, None, line)
 
-    def dots(self, points: Array, radius: float, fill: QColor | None, line: QPen | None) -> None:
+    def dots(self, points: Any, radius: float, fill: QColor | None, line: QPen | None) -> None:
+        points = np.reshape(points, (-1, 2))
         pixels = self.grid.to_pixels(points[self.sees(points)])
         self.style(line, fill)
         if len(pixels) <= 2_000:
@@ -108,11 +112,14 @@ class Sketcher:
                 self.painter.drawEllipse(QPointF(x, y), radius, radius)
             return
         # A crowd is drawn as small squares, one for each spot.
-        size = 3 if len(pixels) < 20_000 else 1.5
         spots = np.unique(np.floor(pixels / 1.5) @ (1, 1j))
+        colour = fill if fill is not None else self.painter.pen().color()
+        self.specks(1.5 * np.stack([spots.real, spots.imag], axis=1) + 0.75, 3 if len(pixels) < 20_000 else 1.5, colour)
+
+    def specks(self, pixels: Array, size: float, colour: QColor) -> None:
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        self.painter.setPen(QPen(fill if fill is not None else self.painter.pen().color(), size))
-        self.painter.drawPointsNp(1.5 * spots.real + 0.75, 1.5 * spots.imag + 0.75)
+        self.painter.setPen(QPen(colour, size))
+        self.painter.drawPointsNp(*pixels.T.copy())
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def box(self, box: Box, line: QPen) -> None:
@@ -139,30 +146,42 @@ class Sketcher:
         self.painter.drawText(QPointF(left - align * width, middle + (metrics.ascent() - metrics.descent()) / 2), text)
         return width
 
+    def spare(self, box: Box) -> None:
+        """Keep later labels off a box of the plane."""
+        self.taken.append(QRectF(self.at(box[:2]), self.at(box[2:])).normalized())
+
     def label(
-        self, point: Point | Array, text: str, gap: float, colour: QColor = colours.INK, strong: bool = False
+        self, point: Any, text: str, gap: float, colour: QColor = colours.INK, plate: int = 215, strong: bool = False
     ) -> bool:
         """Put a tag beside a point, where there is room. Only a strong one is shown even if there is none."""
         if not self.sees(point):
             return False
         self.painter.setFont(font(13 if strong else 11, strong))
         metrics, centre = self.painter.fontMetrics(), self.at(point)
-        width, height = metrics.horizontalAdvance(text) + (12 if strong else 6), metrics.height() + (5 if strong else 0)
+        width, height = metrics.horizontalAdvance(text) + (12 if strong else 5), metrics.height() + (5 if strong else 0)
         shifts = [(1, -1), (1, 1), (-1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1)] if gap else [(0, 0)]
         places = [
             QRectF(
-                centre.x() + x * gap + (x - 1) * width / 2, centre.y() + y * gap + (y - 1) * height / 2, width, height
+                centre.x() + x * far + (x - 1) * width / 2, centre.y() + y * far + (y - 1) * height / 2, width, height
             )
+            for far in ((gap, 2 * gap, 4 * gap) if strong else (gap,))
             for x, y in shifts
         ]
         inside = [place for place in places if self.rect.contains(place)]
-        free = [place for place in inside if not any(place.intersects(other) for other in self.taken)]
-        if not (choices := free + (inside + places) * strong):
+        free = (place for place in inside if not any(map(place.intersects, self.taken)))
+        if (place := next(free, (inside + places)[0] if strong else None)) is None:
             return False
         self.style(
-            pen(colours.FAINT_INK, 0.8) if strong else None, colours.see_through(colours.OPEN, 240 if strong else 205)
+            pen(colours.FAINT_INK, 0.8) if strong else None,
+            colours.see_through(colours.TAG if strong else colours.OPEN, plate),
         )
-        self.painter.drawRoundedRect(choices[0], 4, 4)
-        self.text(choices[0].center().x(), choices[0].center().y(), text, colour, 0.5)
-        self.taken.append(choices[0])
+        near = QPointF(
+            min(max(centre.x(), place.left()), place.right()), min(max(centre.y(), place.top()), place.bottom())
+        )
+        if strong and (leader := QLineF(near, centre)).length() > 1.5 * gap:
+            leader.setLength(leader.length() - gap)
+            self.painter.drawLine(leader)
+        self.painter.drawRoundedRect(place, 3, 3)
+        self.text(place.center().x(), place.center().y(), text, colour, 0.5)
+        self.taken.append(place)
         return True

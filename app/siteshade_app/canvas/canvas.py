@@ -1,0 +1,151 @@
+"""The map widget: the picture, and over it all that follows the pointer."""
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from siteshade.arrays import Box, Point, grown, joined, size_of
+from siteshade.model import Model, Visit
+from siteshade.shading.raster import Grid
+from siteshade_app.canvas.picture import Picture
+from siteshade_app.canvas.surface import Surface
+from siteshade_app.canvas.view import NARROWEST_AXIS, View
+from siteshade_app.drawing import colours
+from siteshade_app.drawing.figure import whole_map
+from siteshade_app.drawing.furniture import LEGEND_HEIGHT, paint_legend
+from siteshade_app.drawing.marks import deciding_routes, paint_lengths, paint_routes
+from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.session.lanes import Job, Lane
+from siteshade_app.session.session import Session
+from siteshade_app.session.thumbnails import Thumbnails
+from siteshade_app.tools.tool import Tool
+
+REBUFF_MS = 2500
+
+
+class Canvas(Surface):
+    probed = Signal()
+    """`probe` is new."""
+
+    def __init__(self, session: Session, view: View, tool: Tool, thumbnails: Thumbnails) -> None:
+        super().__init__(view, tool)
+        self.session, self.thumbnails = session, thumbnails
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.probe: tuple[Model, Visit] | None = None
+        """What holds under the pointer."""
+        self._probed: object = None
+        self._prober = Lane(self)
+        self._rebuff: tuple[Point, str] | None = None
+        self._fade = QTimer(self, singleShot=True, interval=REBUFF_MS)
+        session.changed.connect(lambda: view.set_drawing(session.scene.drawing))
+        self.picture = Picture(session, view)
+
+        self._fade.timeout.connect(self.update)
+        self.picture.changed.connect(self.update)
+        thumbnails.changed.connect(self.update)
+        for signal in (self.pointed, session.changed):
+            signal.connect(self._follow_pointer)
+        session.looked.connect(self._look_at)
+        session.rebuffed.connect(self._show_rebuff)
+        session.document.opened.connect(self.interrupt)
+
+    def _look_at(self, box: Box | None) -> None:
+        self.view.set_drawing(self.session.scene.drawing)
+        self.view.look_at(box or whole_map(self.session.scene.drawing))
+
+    def _show_rebuff(self, site: Point, reason: str) -> None:
+        self._rebuff = site, reason
+        self._fade.start()
+        self.update()
+
+    def _follow_pointer(self) -> None:
+        self.update()
+        model, pointer = self.session.scene.model, None if self.is_panning else self.pointer
+        site = self.tool.aim(pointer) if pointer else None
+        if (model, site) == self._probed:
+            return
+        self._probed = model, site
+        self._prober.cancel()
+        self.probe = None
+        if model and site and model.covers(site):
+
+            def work(job: Job) -> tuple[Model, Visit]:
+                visit = model.visit(site)
+                deciding_routes(model, visit)
+                return model, visit
+
+            self._prober.run(work, self._accept_probe, patience=0.012)
+        self.probed.emit()
+
+    def _accept_probe(self, probe: tuple[Model, Visit]) -> None:
+        self.probe = probe
+        self.probed.emit()
+        self.update()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Show, QEvent.Type.DevicePixelRatioChange):
+            self.picture.refresh()
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self.picture.pixmap())
+            sketcher = Sketcher(painter, self.view.grid)
+            sketcher.taken += self.picture.taken
+            if self._rebuff and self._fade.isActive():
+                sketcher.dots(self._rebuff[0], 5, None, pen(colours.TROUBLE, 2))
+                sketcher.label(*self._rebuff, 9, colours.TROUBLE, strong=True)
+            if self.tool.previews_routes and self.probe and not self.probe[1].refusal:
+                paint_routes(sketcher, *self.probe, colours.PREVIEW)
+                paint_lengths(sketcher, *self.probe, colours.PREVIEW)
+            self.tool.paint(sketcher, None if self.is_panning else self.pointer)
+            if self.is_keyed and self.position is not None and self.hasFocus():
+                sketcher.cross(self.position, 13, pen(colours.OPEN, 4))
+                sketcher.cross(self.position, 12, pen(colours.SELECTION, 1.6))
+            self._paint_overview(sketcher)
+            sketcher.style(pen(colours.FAINT_INK))
+            painter.drawRect(sketcher.rect.adjusted(0.5, 0.5, -0.5, -0.5))
+
+    def _paint_overview(self, sketcher: Sketcher) -> None:
+        """Once zoomed in; and in the corner away from the pointer, so that it never hides a site."""
+        overview, view = self.thumbnails.frames.get(None), sketcher.grid.box
+        if overview is None or self.width() < 3 * overview.grid.width:
+            return
+        if joined(whole_map(overview.scene.drawing), wider := grown(view, size_of(view) / 10)) == wider:
+            return
+        place = QRectF(
+            self.width() - overview.grid.width - 8,
+            self.height() - overview.grid.height - 8,
+            overview.grid.width,
+            overview.grid.height,
+        )
+        if self.position is not None and place.adjusted(-10, -10, 10, 10).contains(self.position):
+            place.moveTopLeft(QPointF(8, place.top() - 34))
+        painter = sketcher.painter
+        painter.save()
+        painter.translate(place.topLeft())
+        inset = Sketcher(painter, overview.grid)
+        painter.setClipRect(inset.rect)
+        painter.drawImage(0, 0, overview.image)
+        line = pen(colours.TROUBLE, 1.8)
+        if size_of(view) > 7 * overview.grid.pixel:
+            inset.box(view, line)
+        else:
+            inset.dots(((view[0] + view[2]) / 2, (view[1] + view[3]) / 2), 4, None, line)
+        inset.style(pen(colours.INK, 2))
+        painter.drawRect(inset.rect)
+        painter.restore()
+
+
+class Legend(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.setFixedHeight(LEGEND_HEIGHT - 4)
+        session.changed.connect(self.update)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.translate(NARROWEST_AXIS - 4, 0)
+            sketcher = Sketcher(painter, Grid((0, 0, 1, 1), max(1, self.width() - NARROWEST_AXIS), self.height()))
+            paint_legend(sketcher, self.session.scene, self.palette().windowText().color())

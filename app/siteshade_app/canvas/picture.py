@@ -1,0 +1,128 @@
+"""The map's picture for the present view. Until a slow one is ready, the last is shown rescaled."""
+
+import numpy as np
+from PySide6.QtCore import QObject, QPointF, QRectF, QTimer, Signal
+from PySide6.QtGui import QPainter, QPixmap
+
+from siteshade.arrays import common
+from siteshade.shading.raster import Grid
+from siteshade_app.canvas.view import View
+from siteshade_app.drawing import colours
+from siteshade_app.drawing.furniture import paint_furniture
+from siteshade_app.drawing.ground import Frame, Ground
+from siteshade_app.drawing.marks import paint_marks
+from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.session.lanes import Job, Lane
+from siteshade_app.session.session import Session
+
+PATIENCE = 0.03
+GRACE_MS = 120
+"""Phase I that ends within this time goes straight from the old shading to the new."""
+MOST_OUTLINED = 3_000
+
+
+class Picture(QObject):
+    changed = Signal()
+
+    def __init__(self, session: Session, view: View) -> None:
+        super().__init__(view)
+        self.session, self.view, self.lane = session, view, Lane(self)
+        self.frame: Frame | None = None
+        self.taken: list[QRectF] = []
+        self._ground: Ground | None = None
+        self._asked: object = None
+        self._composed: QPixmap | None = None
+        self._grace = QTimer(self, singleShot=True, interval=GRACE_MS)
+        self._grace.timeout.connect(self._ask)
+        self.lane.failed.connect(lambda error: session.refuse(str(error)))
+        session.document.opened.connect(self._forget)
+        session.document.selected.connect(self._outdate)
+        session.changed.connect(self.refresh)
+        view.moved.connect(self.refresh)
+
+    @property
+    def is_settled(self) -> bool:
+        return not self.lane.job and not self._grace.isActive()
+
+    def _forget(self) -> None:
+        self.frame = None
+
+    def _outdate(self) -> None:
+        self._composed = None
+        self.changed.emit()
+
+    def refresh(self) -> None:
+        if self.frame and self.session.preparation.lane.job and self.frame.scene.model and not self.session.scene.model:
+            self.lane.cancel()
+            if not self._grace.isActive():
+                self._grace.start()
+        else:
+            self._ask()
+        self._outdate()
+
+    def _ask(self) -> None:
+        self._grace.stop()
+        scene, grid, ratio = self.session.scene, self.view.grid, self.view.devicePixelRatioF()
+        asked = (
+            scene.drawing,
+            scene.model,
+            () if scene.is_landscape else scene.levels,
+            scene.is_landscape,
+            grid,
+            ratio,
+        )
+        if asked == self._asked or not self.view.isVisible():
+            return
+        self._asked = asked
+
+        def work(job: Job) -> Frame:
+            if not (self._ground and self._ground.suits(scene, grid, ratio)):
+                self._ground = Ground(scene, grid, ratio)
+            return self._ground.frame(scene, job)
+
+        self.lane.run(work, self._accept, PATIENCE)
+
+    def _accept(self, frame: Frame) -> None:
+        self.frame = frame
+        self._outdate()
+
+    def pixmap(self) -> QPixmap:
+        """Everything that does not follow the pointer."""
+        if self._composed is None:
+            grid, ratio = self.view.grid, self.view.devicePixelRatioF()
+            self._composed = QPixmap(round(grid.width * ratio), round(grid.height * ratio))
+            self._composed.setDevicePixelRatio(ratio)
+            with QPainter(self._composed) as painter:
+                self._compose(Sketcher(painter, grid), self.session.scene)
+        return self._composed
+
+    def _compose(self, sketcher: Sketcher, scene: Scene) -> None:
+        frame = self.frame if self.frame and self.frame.scene.drawing.plane == scene.drawing.plane else None
+        _paint_rescaled(sketcher, frame)
+        is_outdated = frame and frame.scene.model is not scene.model and self.lane.waited > GRACE_MS / 1000
+        if is_outdated or (self.session.preparation.lane.job and not scene.model and not self._grace.isActive()):
+            sketcher.painter.fillRect(sketcher.rect, colours.see_through(colours.INFEASIBLE, 150))
+        paint_furniture(sketcher, scene, frame.levels if frame and frame.scene.is_landscape else ())
+        shapes = scene.drawing.shapes
+        if trouble := self.session.preparation.trouble:
+            culprits = shapes[list(trouble.features[:MOST_OUTLINED])]
+            sketcher.outlines(culprits, pen(colours.OPEN, 6), 11)
+            sketcher.outlines(culprits, pen(colours.TROUBLE, 3), 11)
+        sketcher.outlines(shapes[list(self.session.document.selection)], pen(colours.SELECTION, 2.2))
+        paint_marks(sketcher, scene)
+        self.taken = sketcher.taken
+
+
+def _paint_rescaled(sketcher: Sketcher, frame: Frame | None) -> None:
+    if frame and frame.grid == sketcher.grid:
+        sketcher.painter.drawImage(0, 0, frame.image)
+        return
+    sketcher.painter.fillRect(sketcher.rect, colours.INFEASIBLE)
+    if frame and (shared := common(frame.grid.box, sketcher.grid.box)):
+        corners = np.reshape(shared, (2, 2))
+        pixels = Grid(frame.grid.box, frame.image.width(), frame.image.height())
+        target, source = (
+            QRectF(*(QPointF(*at) for at in grid.to_pixels(corners))).normalized() for grid in (sketcher.grid, pixels)
+        )
+        sketcher.painter.drawImage(target, frame.image, source)

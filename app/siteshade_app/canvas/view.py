@@ -1,0 +1,121 @@
+"""Which part of the plane is on show: pyqtgraph's view and axes, with a widget laid over the view."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtWidgets import QWidget
+
+from siteshade.arrays import Box, Point, size_of
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.plane import Plane
+from siteshade.shading.raster import Grid
+from siteshade_app.drawing.figure import fitted
+from siteshade_app.drawing.furniture import axis_ticks
+from siteshade_app.drawing.sketcher import font
+
+NARROWEST_AXIS = 44
+
+
+class _Axis(pg.AxisItem):
+    """Numbered as the exported figures are."""
+
+    plane = Plane()
+
+    def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
+        self.texts = dict(axis_ticks(low, high, pixels, self.plane)) if high > low else {}
+        return [(1, list(self.texts))]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [self.texts.get(value, "") for value in values]
+
+
+class View(pg.PlotWidget):
+    moved = Signal()
+
+    def __init__(self, drawing: Drawing) -> None:
+        axes = {side: _Axis(side, maxTickLength=4) for side in ("left", "bottom")}
+        super().__init__(axisItems=axes, enableMenu=False)
+        self._axes, self._drawing, self._box = axes, drawing, self.plotItem.vb
+        self._cover: QWidget | None = None
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plotItem.hideButtons()
+        self.plotItem.layout.setContentsMargins(0, 1, 4, 0)
+        self._box.setMouseEnabled(False, False)
+        self._box.setAspectLocked()
+        self._box.disableAutoRange()
+        for axis in axes.values():
+            axis.setTickFont(font(11))
+            axis.enableAutoSIPrefix(False)
+        axes["left"].setWidth(NARROWEST_AXIS)
+        self._box.sigResized.connect(self._follow)
+        self._box.sigRangeChanged.connect(self._follow)
+        self._recolour()
+
+    def cover_with(self, cover: QWidget) -> None:
+        self._cover = cover
+        cover.setParent(self)
+
+    @property
+    def grid(self) -> Grid:
+        (x0, x1), (y0, y1) = self._box.viewRange()
+        size = self._box.geometry().toRect()
+        return fitted((x0, y0, x1, y1), max(1, size.width()), max(1, size.height()))
+
+    def _follow(self) -> None:
+        if self._cover:
+            self._cover.setGeometry(self._box.sceneBoundingRect().toRect())
+        self.moved.emit()
+
+    def set_drawing(self, drawing: Drawing) -> None:
+        """Keep looking at the same ground, though an edit may have moved the centre of the projection."""
+        old, self._drawing = self._drawing.plane, drawing
+        if old != drawing.plane:
+            for axis in self._axes.values():
+                axis.plane, axis.picture = drawing.plane, None
+                axis.update()
+            corners = np.reshape(self.grid.box, (2, 2))
+            shift = drawing.plane.from_file(old.to_file(corners.mean(axis=0))) - corners.mean(axis=0)
+            if old.crs == drawing.plane.crs and np.isfinite(shift).all():
+                self.look_at(tuple((corners + shift).ravel()))
+
+    def _limited(self, size: float) -> float:
+        """From where rounding would show, to where the drawing is a dot."""
+        drawing = self._drawing
+        return min(max(size, 2e4 * drawing.noise), 2e7 if drawing.plane.centre else min(2e3 * drawing.extent, 1e15))
+
+    def look_at(self, box: Box) -> None:
+        x0, y0, x1, y1 = box
+        if (size := self._limited(size_of(box))) != size_of(box) or x0 == x1 or y0 == y1:
+            x, y = (x0 + x1) / 2, (y0 + y1) / 2
+            x0, y0, x1, y1 = x - size / 2, y - size / 2, x + size / 2, y + size / 2
+        self._make_room_for_numbers(y0, y1)
+        self._box.setRange(xRange=(x0, x1), yRange=(y0, y1), padding=0)
+
+    def _make_room_for_numbers(self, low: float, high: float) -> None:
+        axis = self._axes["left"]
+        texts = [text for _, text in axis_ticks(low, high, self._box.height(), axis.plane)]
+        wanted = max(NARROWEST_AXIS, 16 + 7 * max(map(len, texts), default=0))
+        # Slack keeps the map from shifting at every turn of the wheel.
+        if not wanted <= axis.fixedWidth <= wanted + 21:
+            axis.setWidth(wanted)
+
+    def zoom(self, factor: float, about: Point) -> None:
+        box = self.grid.box
+        factor = self._limited(size_of(box) / factor) / size_of(box)
+        self.look_at(tuple((about + (np.reshape(box, (2, 2)) - about) * factor).ravel()))
+
+    def pan(self, across: float, down: float) -> None:
+        """Move the map by pixels."""
+        grid = self.grid
+        self.look_at(tuple((np.reshape(grid.box, (2, 2)) - grid.steps * (across, down)).ravel()))
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and "_axes" in vars(self):
+            self._recolour()
+
+    def _recolour(self) -> None:
+        self.setBackground(self.palette().window().color())
+        for axis in self._axes.values():
+            axis.setPen(self.palette().windowText().color())
+            axis.setTextPen(self.palette().windowText().color())

@@ -1,0 +1,76 @@
+"""Small forms: the size of a picture, and the scale of a background."""
+
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QSpinBox, QWidget
+
+from siteshade.arrays import Point
+from siteshade.errors import ProblemError
+from siteshade.problem import limits
+from siteshade.shading.raster import require_picture
+from siteshade_app import words
+from siteshade_app.panels.widgets import having, label
+
+
+class _Form(QDialog):
+    """Stays open, and says why, until `read` raises no error."""
+
+    def __init__(self, parent: QWidget, title: str, advice: str, rows: dict[str, QWidget]) -> None:
+        super().__init__(parent)
+        having(self, windowTitle=title, minimumWidth=360)
+        self.advice, layout = label(advice), QFormLayout(self)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+        layout.addRow(self.advice)
+        for name, widget in rows.items():
+            layout.addRow(name, widget)
+        layout.addRow(buttons)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+
+    def read(self) -> object:
+        raise NotImplementedError
+
+    def accept(self) -> None:
+        try:
+            self.read()
+        except ProblemError as error:
+            self.advice.setText(str(error))
+        else:
+            super().accept()
+
+
+class SizeForm(_Form):
+    def __init__(self, parent: QWidget, width: int, height: int) -> None:
+        self.sides = [
+            QSpinBox(minimum=16, maximum=limits.PICTURE_SIDE, suffix=" pixels", value=side) for side in (width, height)
+        ]
+        rows: dict[str, QWidget] = {"&Width": self.sides[0], "&Height": self.sides[1]}
+        super().__init__(parent, "Picture size", "The map is shaded afresh, so it is sharp at any size.", rows)
+        self.sides[0].selectAll()
+        self.sides[0].valueChanged.connect(lambda wide: self.sides[1].setValue(round(wide * height / width)))
+
+    def read(self) -> tuple[int, int]:
+        size = self.sides[0].value(), self.sides[1].value()
+        require_picture(*size)
+        return size
+
+
+class ScaleForm(_Form):
+    def __init__(self, parent: QWidget, unit: str) -> None:
+        self._unit = unit
+        self.length, self.across, self.up = (
+            QLineEdit(placeholderText=unit),
+            *(QLineEdit(placeholderText="as it is") for _ in "xy"),
+        )
+        rows: dict[str, QWidget] = {
+            "True &length": self.length,
+            "First point's &x": self.across,
+            "First point's &y": self.up,
+        }
+        super().__init__(parent, "Scale the picture", "How far apart are the two points that you clicked?", rows)
+
+    def read(self) -> tuple[float, Point | None]:
+        """The length, and where the first point lies if that was given."""
+        length = words.read_length(self.length.text(), self._unit)
+        if not 1e-9 < length < 1e12:
+            raise ProblemError("The length must be above 0 and below 1e12.")
+        texts = self.across.text(), self.up.text()
+        return length, (words.read_number(texts[0]), words.read_number(texts[1])) if "".join(texts).strip() else None

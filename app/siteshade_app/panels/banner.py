@@ -1,0 +1,141 @@
+"""The line above the map: what is wrong, what just happened, what is being worked out, or what to do next."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QPushButton, QSizePolicy
+
+from siteshade.errors import DemandInBarrier
+from siteshade.problem.objectives import parse_objective
+from siteshade.problem.problem import places
+from siteshade_app.panels.widgets import having, label, plain_tip
+from siteshade_app.session.lanes import Lane
+from siteshade_app.session.preparation import Stopped
+from siteshade_app.session.session import Session
+
+Offer = tuple[str, Callable[[], object]] | None
+SLOW = 0.35
+"""Seconds after which work is announced."""
+TINTS = {"help": "96, 135, 181", "notice": "230, 170, 0", "trouble": "209, 0, 44"}
+
+
+class Banner(QFrame):
+    def __init__(self, session: Session, shading: Lane, cure: Callable[[str], object]) -> None:
+        """`cure` runs the command for "snap", "demand" or "hospital"."""
+        super().__init__()
+        having(self, objectName="banner")
+        self.session, self._shading, self._run_cure = session, shading, cure
+        self.text, self.bar, self.button = label(), QProgressBar(textVisible=False), QPushButton()
+        self.tone = ""
+        self._message: tuple[str, bool] | None = None
+        self._offer: Offer = None
+        self._mode: object = None
+        self._dismissed: list[str] = []
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.bar.setFixedSize(90, 10)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(10, 0, 6, 0)
+        layout.addWidget(self.text, 1)
+        layout.addWidget(self.bar, 0, Qt.AlignmentFlag.AlignVCenter)
+        layout.addWidget(self.button)
+        self.button.clicked.connect(lambda: self._offer and self._offer[1]())
+        self._poll = QTimer(self, interval=120)
+        self._poll.timeout.connect(self._refresh)
+        self._poll.start()
+        session.told.connect(self._tell)
+        session.document.changed.connect(self._dismiss_message)
+        session.document.opened.connect(self._dismissed.clear)
+        session.changed.connect(self._follow_session)
+
+    def _tell(self, message: str, is_refusal: bool) -> None:
+        self._message = message, is_refusal
+        self._refresh()
+
+    def _dismiss_message(self) -> None:
+        self._message = None
+        self._refresh()
+
+    def _follow_session(self) -> None:
+        findings = self.session.findings
+        if (mode := (findings.is_revealed, findings.percent, self.session.scene.is_landscape)) != self._mode:
+            self._mode, self._message = mode, None
+        self._refresh()
+
+    def _dismiss_notices(self) -> None:
+        self._dismissed += self.session.scene.model.layout.notices if self.session.scene.model else []
+        self._refresh()
+
+    def _refresh(self) -> None:
+        lane, title, self._offer = self._slow_work()
+        job, tone = lane.job if lane else None, "help"
+        if job and not (self._message and self._message[1]):
+            text = job.note or title
+            self.bar.setRange(0, 100 if job.share else 0)
+            self.bar.setValue(round(100 * job.share))
+        else:
+            text, tone, self._offer = self._news()
+        self.bar.setVisible(job is not None)
+        self.button.setVisible(self._offer is not None)
+        self.button.setText(self._offer[0] if self._offer else "")
+        self.text.setText(text)
+        self.text.setToolTip(plain_tip(text))
+        # Two lines always, so that the map seldom moves; more only for a long message.
+        line = self.fontMetrics().lineSpacing()
+        self.setFixedHeight(min(6 * line, max(2 * line, self.text.heightForWidth(max(self.text.width(), 300)))) + 8)
+        if tone != self.tone:
+            self.tone = tone
+            self.setStyleSheet(
+                f"#banner {{ background: rgba({TINTS[tone]}, 40); border-left: 4px solid rgb({TINTS[tone]}); }}"
+            )
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self.tone = ""
+
+    def _slow_work(self) -> tuple[Lane | None, str, Offer]:
+        preparation, findings = self.session.preparation, self.session.findings
+        if preparation.lane.waited > SLOW:
+            return preparation.lane, "Working out the distances…", ("Cancel", preparation.stop)
+        if findings.is_revealed and findings.solver.waited > SLOW:
+            return findings.solver, "Finding the best site…", ("Cancel", findings.settle)
+        return (self._shading if self._shading.waited > 2 * SLOW else None), "Shading…", None
+
+    def _news(self) -> tuple[str, str, Offer]:
+        session, model = self.session, self.session.scene.model
+        trouble = session.preparation.trouble or session.findings.trouble
+        if self._message and (self._message[1] or not trouble):
+            return self._message[0], "trouble" if self._message[1] else "notice", ("OK", self._dismiss_message)
+        if trouble:
+            is_blank = not len(places(session.document.problem, "demand"))
+            text = f"{self._message[0]} {trouble}" if self._message else str(trouble)
+            return text, "notice" if is_blank else "trouble", self._cure(trouble)
+        if notices := [notice for notice in (model.layout.notices if model else ()) if notice not in self._dismissed]:
+            return " ".join(notices), "notice", ("OK", self._dismiss_notices)
+        return self._advice(), "help", None
+
+    def _cure(self, trouble: Exception) -> Offer:
+        problem = self.session.document.problem
+        if isinstance(trouble, Stopped):
+            return "Resume", self.session.preparation.resume
+        if isinstance(trouble, DemandInBarrier):
+            return "Move to the outline", partial(self._run_cure, "snap")
+        if not len(places(problem, "demand")):
+            return "Place demands", partial(self._run_cure, "demand")
+        if parse_objective(problem.objective).uses_hospitals and not len(places(problem, "hospital")):
+            return "Place a hospital", partial(self._run_cure, "hospital")
+        return None
+
+    def _advice(self) -> str:
+        scene, percent = self.session.scene, self.session.findings.percent
+        if scene.is_landscape:
+            return "The landscape: the lighter the ground, the better the site."
+        if percent is not None:
+            return f"White ground is within {percent:g} % of the best value. A star marks each region's own best site."
+        if scene.optimum:
+            return "The green star is the best site. The dashed routes decide its value."
+        if not scene.levels:
+            return "Click anywhere on the white ground with the Shade tool. Every site that is worse will be shaded."
+        if (regions := self.session.findings.regions) and regions.share < 0.02:
+            return "Little is left. Press A to zoom in on it, N for the next region, and keep clicking on white."
+        return "Only white ground can beat the yellow star. Click in it to shade more."

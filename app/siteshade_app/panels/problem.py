@@ -1,0 +1,75 @@
+"""The Problem panel: the objective, the distance, the costs and the demands."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+
+from siteshade.problem.costs import COSTS
+from siteshade.problem.objectives import OBJECTIVES, parse_objective
+from siteshade.problem.problem import places
+from siteshade_app import words
+from siteshade_app.panels.costs import CostPlot
+from siteshade_app.panels.selection import SelectionEditor
+from siteshade_app.panels.setting import DistanceEditor, SettingEditor, typical_cost
+from siteshade_app.panels.table import DemandTable
+from siteshade_app.panels.widgets import having, label, scrolled
+from siteshade_app.session.session import Session
+
+
+class ProblemPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.document = document = session.document
+        self.objective = SettingEditor(document, "objective", OBJECTIVES)
+        self._meaning = label(scale=0.9)
+        self.distance = DistanceEditor(document)
+        self.cost = SettingEditor(document, "cost", COSTS, "Each demand has its own")
+        self.cost_plot = CostPlot(session)
+        self._harm = (label("Harm by distance", bold=True), self.cost, self.cost_plot)
+        self.table, self.selection = DemandTable(session), SelectionEditor(document)
+        self.tabs = having(QTabWidget(), minimumHeight=150)
+        self.tabs.addTab(self.table, "Demands")
+        self.tabs.addTab(scrolled(self.selection), "Selection")
+
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 4, 4, 4)
+        layout.setSpacing(4)
+        layout.addWidget(label("Objective", bold=True))
+        layout.addWidget(self.objective)
+        layout.addWidget(self._meaning)
+        for widget in (label("Distance", bold=True), self.distance, *self._harm):
+            layout.addWidget(widget)
+        layout.addSpacing(4)
+        layout.addWidget(self.tabs, 1)
+
+        for editor in (self.objective, self.distance, self.cost):
+            editor.edited.connect(partial(self._set, editor.what))
+        document.changed.connect(self._refresh)
+        document.selected.connect(self._follow_selection)
+
+    def _set(self, key: str, spec: str | None, drag: object) -> None:
+        changes: dict[str, Any] = {key: spec}
+        problem = replace(self.document.problem, **changes)
+        if key == "objective" and parse_objective(problem.objective).uses_costs and problem.cost is None:
+            problem = replace(problem, cost=typical_cost(self.document.drawing.extent))
+        self.document.edit(problem, f"change the {key}", drag)
+
+    def _refresh(self) -> None:
+        problem = self.document.problem
+        for editor in (self.objective, self.distance, self.cost):
+            editor.show_spec(getattr(problem, editor.what))
+        objective = parse_objective(problem.objective)
+        self._meaning.setText(f"{objective.name.capitalize()}: {words.goal(objective)}")
+        for widget in self._harm:
+            widget.setVisible(objective.uses_costs)
+        self.tabs.setTabText(0, f"Demands ({len(places(problem, 'demand')):,})")
+
+    def _follow_selection(self) -> None:
+        """The table can't show what is not a point demand."""
+        features = [self.document.problem.features[index] for index in self.document.selection[:50]]
+        if not features:
+            self.tabs.setCurrentIndex(0)
+        elif not self.table.hasFocus() and any(f.role != "demand" or f.geometry.geom_type != "Point" for f in features):
+            self.tabs.setCurrentIndex(1)

@@ -1,0 +1,149 @@
+"""The Search panel: the best site so far, the proven one, the near-best slider, the lists and the zoom stack."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QSizePolicy,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from siteshade.model import Model, Visit
+from siteshade_app import words
+from siteshade_app.drawing.sketcher import plain
+from siteshade_app.panels.lists import Lists
+from siteshade_app.panels.widgets import having, label
+from siteshade_app.panels.zooms import ZoomStack
+from siteshade_app.session.session import Session
+from siteshade_app.session.thumbnails import Thumbnails
+
+SLIDER_STEPS, SLIDER_PERCENT = 100, 50
+"""The slider's percentage grows with the square of its position, so that small ones are easy to set."""
+
+
+class SearchPanel(QWidget):
+    def __init__(self, session: Session, thumbnails: Thumbnails) -> None:
+        super().__init__()
+        self.session, self.findings = session, session.findings
+        self.heading, self.value, self.details = label(bold=True), label(bold=True, scale=1.7), label()
+        self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.details.setMinimumHeight(6 * self.fontMetrics().lineSpacing())
+        self.is_near_best = QCheckBox("Show every site within")
+        self.is_near_best.setToolTip("Leave unshaded every site whose value is within this much of the best.")
+        self.percent = having(QDoubleSpinBox(), suffix=" %", decimals=1, maximum=999, value=5, keyboardTracking=False)
+        self.slider = having(QSlider(Qt.Orientation.Horizontal), maximum=SLIDER_STEPS)
+        for widget in (self.percent, self.slider):
+            widget.setAccessibleName("Percent of the best value")
+        self.lists, self.zooms = Lists(session), ZoomStack(session, thumbnails)
+        self._buttons, self._options, within = QHBoxLayout(), QVBoxLayout(), QHBoxLayout()
+        within.addWidget(self.is_near_best, 1)
+        within.addWidget(self.percent)
+
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 4, 8, 4)
+        layout.setSpacing(4)
+        for text in (self.heading, self.value, self.details):
+            layout.addWidget(text)
+        for row in (self._buttons, self._options, within):
+            layout.addLayout(row)
+        layout.addWidget(self.slider)
+        layout.addWidget(self.lists, 1)
+        layout.addWidget(label("Zoom stack", bold=True))
+        layout.addWidget(self.zooms)
+
+        self.is_near_best.clicked.connect(
+            lambda is_on: self.findings.wish(percent=self.percent.value() if is_on else None)
+        )
+        self.percent.valueChanged.connect(lambda percent: self.findings.wish(percent=percent))
+        self.slider.valueChanged.connect(self._slide)
+        session.changed.connect(self._refresh)
+
+    def offer(self, *actions: QAction, as_buttons: bool) -> None:
+        """Put menu actions within reach, as buttons or as check boxes."""
+        for action in actions:
+            if as_buttons:
+                button = having(
+                    QToolButton(),
+                    toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon,
+                    focusPolicy=Qt.FocusPolicy.TabFocus,
+                )
+                button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+                button.setMinimumHeight(30)
+                button.setDefaultAction(action)
+                self._buttons.addWidget(button)
+            else:
+                box = having(QCheckBox(action.iconText()), toolTip=action.statusTip(), checked=action.isChecked())
+                box.clicked.connect(action.trigger)
+                action.toggled.connect(box.setChecked)
+                self._options.addWidget(box)
+
+    def _slide(self, position: int) -> None:
+        self.percent.setValue(SLIDER_PERCENT * (position / SLIDER_STEPS) ** 2)
+
+    def _refresh(self) -> None:
+        self.is_near_best.setChecked(self.findings.percent is not None)
+        if not self.slider.isSliderDown() and not self.slider.hasFocus():
+            self.slider.blockSignals(True)
+            self.slider.setValue(round(SLIDER_STEPS * (self.percent.value() / SLIDER_PERCENT) ** 0.5))
+            self.slider.blockSignals(False)
+        heading, value, details = self._summary()
+        self.heading.setText(heading)
+        self.value.setText(value)
+        self.details.setText("\n".join(filter(None, details)))
+
+    def _summary(self) -> tuple[str, str, list[str]]:
+        model, optimum, best = (
+            self.session.scene.model,
+            self.session.scene.optimum,
+            self.session.preparation.replay.best,
+        )
+        if model is None:
+            return (
+                "Best so far",
+                "–",
+                ["See the note above the map." if self.session.preparation.trouble else "Working…"],
+            )
+        if optimum:
+            ties = words.ties(model, optimum.ties) if optimum.is_proven else ""
+            lines = [*_about(model, optimum.visit), f"{words.proof(model, optimum)} {ties}", self._share()]
+            return (
+                "Best site" if optimum.is_proven else "Best site found",
+                words.value(model, optimum.visit.loss, 7),
+                lines,
+            )
+        if best is None:
+            return (
+                "Best so far",
+                "–",
+                [f"Click a site to see its {model.objective.measure}. All that is worse is then shaded."],
+            )
+        return "Best so far", words.value(model, best.loss, 7), [*_about(model, best), self._share(), self._gap(best)]
+
+    def _share(self) -> str:
+        regions = self.findings.regions
+        return (
+            f"Still open: {words.percent(regions.share) if regions else '…'} of the area"
+            if self.findings.levels
+            else ""
+        )
+
+    def _gap(self, best: Visit) -> str:
+        optimum = self.findings.optimum
+        behind = words.behind(best.loss, optimum.visit.loss) if optimum else "…"
+        return f"Behind the optimum by {behind}" if self.findings.shows_gap else ""
+
+
+def _about(model: Model, visit: Visit) -> list[str]:
+    deciding, problem = model.deciding_features(visit) if len(visit.deciding) <= 1000 else [], model.drawing.problem
+    names = ", ".join(plain(words.demand(problem, feature))[:24] for feature in deciding[:3])
+    more = f" and {len(deciding) - 3:,} more" if len(deciding) > 3 else ""
+    is_all = len(visit.deciding) == len(model.terms) > 3 or not deciding
+    return [
+        f"at {words.site(model.drawing, visit.site)}",
+        "Every demand counts towards it" if is_all else f"Decided by {names}{more}",
+    ]

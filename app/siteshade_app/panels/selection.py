@@ -1,0 +1,167 @@
+"""The selected shapes' role, properties and exact coordinates."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, Qt
+from PySide6.QtWidgets import QHeaderView, QVBoxLayout, QWidget
+
+from siteshade import editing
+from siteshade.arrays import Array
+from siteshade.errors import ProblemError
+from siteshade.problem.costs import COSTS
+from siteshade.problem.objectives import parse_objective
+from siteshade.problem.problem import ROLES, describe_all
+from siteshade_app import words
+from siteshade_app.panels.demands import DEFAULTS, ROOT, Index, Role
+from siteshade_app.panels.setting import DistanceEditor, SettingEditor
+from siteshade_app.panels.table import Sheet
+from siteshade_app.panels.widgets import Choice, Field, form, label
+from siteshade_app.session.document import Document
+
+FIELDS = {
+    "name": "What the map and the results call it.",
+    "radius": "Widens the shape by this much: a point becomes a circle, and a line a strip.",
+    "weight": "Multiplies this demand's distance. 0 leaves it out.",
+    "addend": "Is added to this demand's weighted distance, such as a fixed time to get ready.",
+}
+
+
+class VertexRows(QAbstractTableModel):
+    """In the file's coordinates."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.document = document
+        self._vertices: Array = np.empty((0, 2))
+
+    def refresh(self) -> None:
+        selection, features = self.document.selection, self.document.problem.features
+        vertices = editing.vertices_of(features[selection[0]].geometry) if len(selection) == 1 else np.empty((0, 2))
+        if len(vertices) != len(self._vertices):
+            self.beginResetModel()
+            self._vertices = vertices
+            self.endResetModel()
+        elif not np.array_equal(vertices, self._vertices):
+            self._vertices = vertices
+            self.dataChanged.emit(self.index(0, 0), self.index(len(vertices) - 1, 1))
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self._vertices)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else 2
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        return (
+            ("xy"[section] if orientation == Qt.Orientation.Horizontal else section)
+            if role == Role.DisplayRole
+            else None
+        )
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        is_text = role in (Role.DisplayRole, Role.EditRole)
+        return words.exact(float(self._vertices[index.row(), index.column()])) if is_text else None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return super().flags(index) | Qt.ItemFlag.ItemIsEditable
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        if value == self.data(index):
+            return True
+        vertex, place = self._vertices[index.row()], self.document.selection[0]
+        to, feature = vertex.tolist(), self.document.problem.features[place]
+        try:
+            to[index.column()] = words.read_number(value)
+        except ProblemError as error:
+            self.document.refused.emit(f"Vertex {index.row()}: {error}")
+            return False
+        shape = editing.with_vertex_moved(feature.geometry, vertex, (to[0], to[1]))
+        return self.document.change({place: replace(feature, geometry=shape)}, "move a vertex")
+
+
+class SelectionEditor(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document = document
+        self._shown: tuple[int, ...] = ()
+        self.title, self.role = label(), Choice("Role")
+        self.role.addItems(list(ROLES))
+        self.fields = {key: Field(partial(self._type, key)) for key in FIELDS}
+        self.distance = DistanceEditor(document, "The problem's distance")
+        self.cost = SettingEditor(document, "cost", COSTS, "The problem's cost")
+        self.vertices, self._rows = Sheet("Vertices"), VertexRows(document)
+        self.vertices.setModel(self._rows)
+        self.vertices.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+
+        self._form, layout = form(), QVBoxLayout(self)
+        self._form.addRow("Role", self.role)
+        for key, field in self.fields.items():
+            field.setToolTip(FIELDS[key])
+            self._form.addRow(key.capitalize(), field)
+        self._form.addRow(self.distance)
+        self._form.addRow(self.cost)
+        layout.setContentsMargins(6, 6, 6, 6)
+        layout.addWidget(self.title)
+        layout.addLayout(self._form)
+        layout.addWidget(self.vertices, 1)
+        layout.addStretch()
+
+        self.role.activated.connect(self._recast)
+        self.distance.edited.connect(lambda spec, drag: document.set_property(self._shown, "distance", spec, drag))
+        self.cost.edited.connect(lambda spec, drag: document.set_property(self._shown, "cost", spec))
+        document.changed.connect(self._refresh)
+        document.selected.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        problem, self._shown = self.document.problem, self.document.selection
+        features = [problem.features[index] for index in self._shown]
+        roles = {feature.role for feature in features}
+        self.title.setText(
+            describe_all(problem, self._shown, 2) or "Nothing is selected. Click a shape with the Select tool."
+        )
+        self.role.setCurrentIndex(ROLES.index(features[0].role) if len(roles) == 1 else -1)
+
+        def shared(key: str) -> Any:
+            """None where the features differ."""
+            first = features[0].properties.get(key) if features else None
+            return first if all(feature.properties.get(key) == first for feature in features[:2000]) else None
+
+        is_demand = roles == {"demand"}
+        self._form.setRowVisible(self.role, bool(features))
+        for key, field in self.fields.items():
+            self._form.setRowVisible(field, is_demand if key in DEFAULTS else bool(features))
+            value, unit = shared(key), self.document.drawing.plane.unit
+            field.show_text(words.exact_length(value, unit) if key == "radius" and value else words.exact(value))
+            field.setPlaceholderText(words.exact(DEFAULTS.get(key)) if len(features) == 1 else "")
+        self._form.setRowVisible(self.distance, is_demand)
+        self._form.setRowVisible(self.cost, is_demand and parse_objective(problem.objective).uses_costs)
+        self.distance.show_spec(shared("distance") if is_demand else None)
+        self.cost.show_spec(shared("cost") if is_demand else None)
+        self._rows.refresh()
+        self.vertices.setVisible(len(features) == 1)
+
+    def _type(self, key: str, text: str) -> None:
+        try:
+            value: Any = text.strip() or None
+            if value and key != "name":
+                value = (
+                    words.read_length(text, self.document.drawing.plane.unit)
+                    if key == "radius"
+                    else words.read_number(text)
+                )
+            self.document.set_property(self._shown, key, value)
+        except ProblemError as error:
+            self.document.refused.emit(f"{key.capitalize()}: {error}")
+        self._refresh()
+
+    def _recast(self) -> None:
+        role, features = self.role.currentText(), self.document.problem.features
+        if changes := {
+            index: replace(features[index], role=role) for index in self._shown if features[index].role != role
+        }:
+            self.document.change(changes, "change the role")
+        self._refresh()

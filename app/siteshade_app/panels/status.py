@@ -1,0 +1,30 @@
+"""The status bar: what the tool does next, where the pointer is, and the value there."""
+
+from PySide6.QtWidgets import QSizePolicy, QStatusBar
+
+from siteshade_app import words
+from siteshade_app.canvas.canvas import Canvas
+from siteshade_app.panels.widgets import label
+
+
+class Status(QStatusBar):
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self.canvas = canvas
+        self.hint, self.place, self.value = label(), label(), label()
+        for text, width in ((self.hint, 0), (self.place, 24), (self.value, 28)):
+            text.setWordWrap(False)
+            text.setIndent(6)
+            text.setMinimumWidth(width * self.fontMetrics().averageCharWidth())
+        self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.addWidget(self.hint, 1)
+        self.addPermanentWidget(self.place)
+        self.addPermanentWidget(self.value)
+        for signal in (canvas.pointed, canvas.probed, canvas.session.document.selected):
+            signal.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        tool, pointer, probe = self.canvas.tool, self.canvas.pointer, self.canvas.probe
+        self.hint.setText(tool.hint)
+        self.place.setText(words.site(tool.document.drawing, tool.aim(pointer), pointer.pixel) if pointer else "")
+        self.value.setText("" if not probe else probe[1].refusal or f"value {words.value(probe[0], probe[1].loss, 7)}")

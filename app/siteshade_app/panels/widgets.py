@@ -1,0 +1,121 @@
+"""Small widgets that the panels share. Each shows the user's text as plain text."""
+
+import html
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFormLayout,
+    QFrame,
+    QHeaderView,
+    QLabel,
+    QLineEdit,
+    QScrollArea,
+    QSizePolicy,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+Widget = TypeVar("Widget", bound=QWidget)
+
+
+def having(widget: Widget, **properties: object) -> Widget:
+    """Set Qt properties by name. A constructor takes them too, but its type stub leaves out the inherited ones."""
+    for name, value in properties.items():
+        getattr(widget, f"set{name[0].upper()}{name[1:]}")(value)
+    return widget
+
+
+def label(text: str = "", bold: bool = False, scale: float = 1) -> QLabel:
+    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+    made.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    font = made.font()
+    font.setBold(bold)
+    font.setPointSizeF(font.pointSizeF() * scale)
+    made.setFont(font)
+    return made
+
+
+def plain_tip(text: str) -> str:
+    """A tooltip is always read as markup."""
+    return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def form(parent: QWidget | None = None) -> QFormLayout:
+    made = QFormLayout(parent)
+    made.setContentsMargins(0, 0, 0, 0)
+    made.setVerticalSpacing(4)
+    made.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return made
+
+
+def scrolled(widget: QWidget) -> QScrollArea:
+    area = having(
+        QScrollArea(), widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus, frameShape=QFrame.Shape.NoFrame
+    )
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(widget)
+    return area
+
+
+class Choice(QComboBox):
+    """As narrow as it must be, and deaf to a wheel that is only scrolling past."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        having(self, accessibleName=name, focusPolicy=Qt.FocusPolicy.StrongFocus, minimumContentsLength=8)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Field(QLineEdit):
+    """Calls `typed` when the user has changed the text."""
+
+    def __init__(self, typed: Callable[[str], object], placeholder: str = "") -> None:
+        super().__init__(placeholderText=placeholder)
+        self._typed = typed
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setMinimumWidth(48)
+        self.editingFinished.connect(self.commit)
+
+    def commit(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self._typed(self.text())
+
+    def show_text(self, text: str) -> None:
+        """Unless the user is in the middle of typing."""
+        if not (self.isModified() and self.hasFocus()) and text != self.text():
+            self.setText(text)
+            self.setCursorPosition(0)
+
+
+class Listing(QTreeWidget):
+    """Rows of text. A click or Enter calls `chosen` with the row's number."""
+
+    def __init__(self, name: str, chosen: Callable[[int], object]) -> None:
+        super().__init__()
+        having(self, accessibleName=name, rootIsDecorated=False, uniformRowHeights=True, alternatingRowColors=True)
+        self.rows: Sequence[Sequence[str]] = []
+        self.setMinimumHeight(70)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.header().setMinimumSectionSize(20)
+        self.header().setMaximumSectionSize(130)
+        self.header().setSectionsMovable(False)
+        self.clicked.connect(lambda index: chosen(index.row()))
+        self.activated.connect(lambda index: chosen(index.row()))
+
+    def show_rows(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        self.setColumnCount(len(header))
+        self.setHeaderLabels(list(header))
+        if rows != self.rows:
+            self.rows = rows
+            self.clear()
+            self.addTopLevelItems([QTreeWidgetItem(list(row)) for row in rows])

@@ -1,0 +1,157 @@
+"""One open problem and the steps of the search on it. Tools, panels and menus all act through this."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from siteshade.arrays import Box, Point, box_of, grown, size_of
+from siteshade.shading.search import Replay, Search
+from siteshade.shapes import Geometry
+from siteshade_app import words
+from siteshade_app.drawing.scene import Scene
+from siteshade_app.session.document import Document
+from siteshade_app.session.findings import Findings
+from siteshade_app.session.preparation import Preparation
+
+MOST_STACKED = 50
+
+
+class Session(QObject):
+    changed = Signal()
+    """`scene` is new."""
+    told = Signal(str, bool)
+    """A message for the user, and whether it is a refusal."""
+    rebuffed = Signal(tuple, str)
+    """A place where a click changed nothing, and why in short."""
+    looked = Signal(object)
+    """The box that the map should show; None for the whole map."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.document = Document(self)
+        self.preparation = Preparation(self.document)
+        self.findings = Findings(self.preparation)
+        self.scene = Scene(self.document.drawing)
+        self._is_landscape = False
+        self._trail: tuple[Box, ...] | None = ()
+        self.document.opened.connect(self._reopen)
+        self.document.refused.connect(self.refuse)
+        self.findings.changed.connect(self._compose)
+
+    def tell(self, message: str) -> None:
+        self.told.emit(message, False)
+
+    def refuse(self, message: str) -> None:
+        self.told.emit(message, True)
+
+    def stop(self) -> None:
+        if self.preparation.lane.job:
+            self.preparation.stop()
+        self.findings.settle()
+
+    def show_landscape(self, is_shown: bool) -> None:
+        self._is_landscape = is_shown
+        self._compose()
+
+    def _reopen(self) -> None:
+        self._trail = None
+
+    def _compose(self) -> None:
+        findings, regions, search = self.findings, self.findings.regions, self.document.search
+        self.scene = Scene(
+            self.document.drawing,
+            self.preparation.model,
+            findings.levels,
+            self.preparation.replay if findings.percent is None else Replay(),
+            regions.shapes if regions and findings.levels else (),
+            findings.optimum if findings.is_revealed else None,
+            regions.bests if regions else (),
+            tuple(self.boxes(search.stack)),
+            self._is_landscape,
+        )
+        if search.trail != self._trail:
+            self._trail = search.trail
+            self._look_at_trail()
+        self.changed.emit()
+
+    def boxes(self, stated: Sequence[Box]) -> list[Box]:
+        """The search's boxes, in the plane."""
+        placed = [self.document.drawing.plane.box_from_file(box) for box in stated]
+        return [box if all(map(math.isfinite, box)) else self.document.drawing.bounds for box in placed]
+
+    def _look_at_trail(self) -> None:
+        self.looked.emit(next(iter(self.boxes(self.document.search.trail[-1:])), None))
+
+    def click(self, site: Point) -> None:
+        """Shade all that is worse than a site, or say why nothing changes."""
+        model, replay = self.preparation.model, self.preparation.replay
+        stated = self.document.drawing.plane.point_to_file(site)
+        if self.preparation.trouble or not all(map(math.isfinite, stated)):
+            self.rebuffed.emit(site, "nothing to shade yet" if self.preparation.trouble else "off the map")
+            return
+        if self.findings.percent is not None:
+            self.findings.wish(percent=None)
+        # While Phase I runs, a click is kept and judged in the replay.
+        if model and model.covers(site) and (reason := self._why_not(site, replay)):
+            self.rebuffed.emit(site, reason[0])
+            self.tell(f"Nothing changed: {reason[1]}")
+        else:
+            self.document.move_on(self.document.search.clicked(stated), "click")
+
+    def _why_not(self, site: Point, replay: Replay) -> tuple[str, str] | None:
+        model = self.preparation.model
+        assert model
+        visit = model.visit(site)
+        if visit.refusal:
+            return visit.refusal, f"that site is {visit.refusal}."
+        if replay.then(model, visit).best is visit:
+            return None
+        value, best = (words.value(model, loss, 7) for loss in (visit.loss, replay.level))
+        return f"no better: {value}", f"the value there is {value}, which does not beat {best}. Click on white ground."
+
+    def forget_clicks(self) -> None:
+        self.document.move_on(Search(), "start the search again")
+        self.findings.conceal()
+        self._look_at_trail()
+
+    def box(self, boxes: Sequence[Box], expand: bool = True) -> None:
+        """Stack boxes of the plane; with `expand`, the last is shown instead."""
+        stated, search = [self.document.drawing.plane.box_to_file(box) for box in boxes], self.document.search
+        if np.isfinite(stated).all():
+            later = search.boxed(stated) if expand else replace(search, stack=(*search.stack, *stated))
+            self.document.move_on(later, "zoom" if expand else "stack a box")
+
+    def box_round(self, region: Geometry) -> Box:
+        box = box_of(np.array(region.bounds))
+        return grown(box, max(size_of(box) / 5, 100 * self.document.drawing.touch))
+
+    def stack_regions(self) -> None:
+        """Box every open region in place of the stack, and expand the first."""
+        regions, plane = self.scene.regions, self.document.drawing.plane
+        if not regions:
+            self.tell("There are no open regions yet. Click a site first.")
+            return
+        boxes = [plane.box_to_file(self.box_round(region)) for region in regions[:MOST_STACKED][::-1]]
+        self.document.move_on(replace(self.document.search, stack=()).boxed(boxes), "stack the open regions")
+        if len(regions) > MOST_STACKED:
+            self.tell(
+                f"Stacked the first {MOST_STACKED} of {len(regions):,} regions. A few more clicks will leave fewer."
+            )
+
+    def next_box(self, place: int = -1) -> None:
+        self.document.move_on(self.document.search.popped(place), "next region")
+        if self.is_ruled_out(self.boxes(self.document.search.trail)[-1]):
+            self.tell("This region is ruled out: no site in it beats the best so far.")
+
+    def is_ruled_out(self, box: Box) -> bool:
+        regions = self.findings.regions
+        return bool(self.scene.levels and regions and not regions.reach_into(box))
+
+    def go_back(self, depth: int) -> None:
+        """Keep only the first `depth` of the boxes expanded so far."""
+        search = self.document.search
+        self.document.move_on(replace(search, trail=search.trail[: max(depth, 0)]), "zoom out")
+        self._look_at_trail()

@@ -1,0 +1,231 @@
+"""The Select tool: pick and move shapes, and drag, add and remove their vertices."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from PySide6.QtCore import Qt, QTimer
+
+from siteshade import editing
+from siteshade.arrays import Array, Box, Point
+from siteshade.errors import ProblemError
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.problem import Feature, with_features
+from siteshade.shapes import Geometry, segments_of
+from siteshade_app.drawing import colours
+from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.session.document import with_property
+from siteshade_app.session.session import Session
+from siteshade_app.tools.tool import Aids, Pointer, Tool, grid_step
+
+MOST_HANDLES = 600
+SHORTEST_SPLIT_EDGE = 36
+LONGEST_LAG = 0.5
+"""A drag waits for the answer to its last step, so that answers keep coming, but no more seconds than this."""
+
+
+@dataclass
+class _Grab:
+    """A drag under way. Each step is worked out afresh from the drawing as it was."""
+
+    drawing: Drawing
+    features: list[int]
+    text: str
+    reshape: Callable[[Point], Array]
+    """The features' outlines when the held point is at a place."""
+    offset: Point = (0.0, 0.0)
+    """From the pointer to the held point."""
+    centre: Point | None = None
+    """Set if it is a circle's rim that is held."""
+    target: Point | None = None
+    applied: Point | None = None
+    applied_at: float = 0.0
+
+    def changes(self, at: Point) -> dict[int, Feature]:
+        stated = self.drawing.problem.features
+        if self.centre:
+            radius = float(f"{math.dist(self.centre, at):.12g}")
+            return {index: with_property(stated[index], "radius", radius) for index in self.features if radius}
+        shapes = self.drawing.plane.shapes_to_file(self.reshape(at))
+        return {
+            index: replace(stated[index], geometry=shape) for index, shape in zip(self.features, shapes, strict=True)
+        }
+
+
+class Select(Tool):
+    cursor = Qt.CursorShape.ArrowCursor
+
+    def __init__(self, session: Session, aids: Aids) -> None:
+        super().__init__(session, aids)
+        self._grab: _Grab | None = None
+        self._band: Box | None = None
+        self._vertex: tuple[Geometry, Array] | None = None
+        """The vertex that was clicked, and the outline that it belongs to."""
+        self._timer = QTimer(session, interval=15)
+        self._timer.timeout.connect(self._apply_when_ready)
+
+    @property
+    def hint(self) -> str:
+        if self._marked is not None:
+            return "Drag the vertex, or press Delete to remove it."
+        if self._outline is not None and self._outline.geom_type != "Point":
+            return "Drag the shape or a vertex. Drag a small dot to add a vertex; double-click a vertex to remove it."
+        return "Click a shape to select it, drag it to move it, or drag a box round several. Shift adds."
+
+    @property
+    def _outline(self) -> Geometry | None:
+        selection = self.document.selection
+        return self.document.drawing.outlines[selection[0]] if len(selection) == 1 else None
+
+    @property
+    def _marked(self) -> Array | None:
+        return self._vertex[1] if self._vertex and self._vertex[0] is self._outline else None
+
+    def _handles(self, pixel: float) -> tuple[Array, Array, Array]:
+        """Of the one selected shape: its vertices, the edges that are long enough to split, and a circle's rim."""
+        outline, none = self._outline, np.empty((0, 2))
+        if outline is None or outline.geom_type == "Point":
+            radius = outline and self.document.problem.features[self.document.selection[0]].properties.get("radius")
+            return (
+                none,
+                np.empty((0, 2, 2)),
+                np.array([(outline.x + radius, outline.y)]) if outline and radius else none,
+            )
+        edges = segments_of(outline)[0]
+        return (
+            editing.vertices_of(outline),
+            edges[np.hypot(*(edges[:, 1] - edges[:, 0]).T) > SHORTEST_SPLIT_EDGE * pixel],
+            none,
+        )
+
+    def click(self, pointer: Pointer) -> None:
+        vertices, self._vertex = self._handles(pointer.pixel)[0], None
+        if (vertex := editing.nearest(vertices, pointer.at, pointer.reach)) is not None and not pointer.shift:
+            self._vertex = self._outline, vertices[vertex]
+            return
+        hit = editing.pick(self.document.drawing, pointer.at, pointer.reach)
+        picked = set() if hit is None else {hit}
+        self.document.select(picked ^ set(self.document.selection) if pointer.shift else picked)
+
+    def double_click(self, pointer: Pointer) -> None:
+        self.take_back()
+
+    def take_back(self) -> bool:
+        if (vertex := self._marked) is None:
+            return False
+        index = self.document.selection[0]
+        try:
+            shape = self.document.drawing.plane.shapes_to_file(editing.without_vertex(self._outline, vertex))
+            self.document.change(
+                {index: replace(self.document.problem.features[index], geometry=shape)}, "remove a vertex"
+            )
+        except ProblemError as error:
+            self.session.refuse(str(error))
+        self._vertex = None
+        return True
+
+    def drag(self, start: Pointer, pointer: Pointer) -> None:
+        if not self._grab and not self._band:
+            self._grab = self._grab_handle(start) or self._grab_shapes(start)
+        if not (grab := self._grab):
+            self._band = start.box_to(pointer)
+            return
+        # An edit may move the centre of a map's projection.
+        x, y = grab.drawing.plane.from_file(self.document.drawing.plane.to_file(pointer.at)) + grab.offset
+        grab.target = float(x), float(y)
+        if self.aids.snaps:
+            grab.target = editing.snapped(
+                grab.drawing, grab.target, pointer.reach, grid_step(pointer.pixel), set(grab.features)
+            )
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _grab_handle(self, start: Pointer) -> _Grab | None:
+        drawing, features, outline = self.document.drawing, list(self.document.selection), self._outline
+        vertices, edges, rim = self._handles(start.pixel)
+        if (vertex := editing.nearest(vertices, start.at, start.reach)) is not None:
+            is_square = self.aids.keeps_right_angles and drawing.problem.features[features[0]].role == "barrier"
+            within = drawing.touch if is_square else None
+            return _Grab(
+                drawing,
+                features,
+                "move a vertex",
+                lambda at: np.array([editing.with_vertex_moved(outline, vertices[vertex], at, within)]),
+            )
+        if (edge := editing.nearest(edges.mean(axis=1), start.at, 0.6 * start.reach)) is not None:
+            return _Grab(
+                drawing,
+                features,
+                "add a vertex",
+                lambda at: np.array([editing.with_vertex_added(outline, edges[edge], at)]),
+            )
+        if outline and editing.nearest(rim, start.at, start.reach) is not None:
+            centre = outline.coords[0]
+            return _Grab(
+                drawing, features, "resize", lambda at: np.array([outline.buffer(math.dist(centre, at))]), centre=centre
+            )
+        return None
+
+    def _grab_shapes(self, start: Pointer) -> _Grab | None:
+        drawing = self.document.drawing
+        if (hit := editing.pick(drawing, start.at, start.reach)) is None:
+            return None
+        if hit not in self.document.selection:
+            self.document.select([hit, *(self.document.selection if start.shift else ())])
+        features = sorted({*self.document.selection, *editing.doors_in(drawing, self.document.selection)})
+        vertices = editing.vertices_of(drawing.outlines[hit])
+        x, y = vertices[editing.nearest(vertices, start.at)].tolist()
+        offset = x - start.at[0], y - start.at[1]
+        return _Grab(
+            drawing, features, "move", lambda at: editing.moved(drawing.outlines[features], (x, y), at), offset
+        )
+
+    def _apply_when_ready(self) -> None:
+        findings = self.session.findings
+        is_busy = self.session.preparation.lane.job or (findings.is_revealed and findings.solver.job)
+        if self._grab and (not is_busy or time.monotonic() - self._grab.applied_at > LONGEST_LAG):
+            self._apply(self._grab)
+
+    def _apply(self, grab: _Grab) -> None:
+        if grab.target and grab.target != grab.applied:
+            grab.applied = grab.target
+            self.document.edit(with_features(grab.drawing.problem, grab.changes(grab.target)), grab.text, grab)
+            grab.applied_at = time.monotonic()
+
+    def drop(self, start: Pointer, pointer: Pointer) -> None:
+        self.drag(start, pointer)
+        if self._grab:
+            self._apply(self._grab)
+        elif self._band:
+            kept = self.document.selection if pointer.shift else ()
+            self.document.select([*kept, *editing.features_in(self.document.drawing, self._band)])
+        self._let_go()
+
+    def cancel(self) -> None:
+        if self._grab:
+            self.document.withdraw(self._grab)
+        self._let_go()
+
+    def _let_go(self) -> None:
+        self._timer.stop()
+        self._grab = self._band = self._vertex = None
+
+    def aim(self, pointer: Pointer) -> Point:
+        return self._grab.target if self._grab and self._grab.target else pointer.at
+
+    def paint(self, sketcher: Sketcher, pointer: Pointer | None) -> None:
+        line = pen(colours.SELECTION, 1.5)
+        if self._band:
+            sketcher.areas(shapely.box(*self._band), colours.see_through(colours.SELECTION, 30), line)
+        elif self._grab and self._grab.target:
+            sketcher.outlines(self._grab.reshape(self._grab.target), pen(colours.SELECTION, 1.5, (3, 2)))
+        else:
+            vertices, edges, rim = self._handles(sketcher.grid.pixel)
+            if sketcher.sees(vertices).sum() <= MOST_HANDLES:
+                sketcher.dots(edges.mean(axis=1), 2.6, colours.SELECTION, pen(colours.OPEN))
+                sketcher.dots(np.vstack([vertices, rim]), 4.2, colours.OPEN, line)
+            if (marked := self._marked) is not None:
+                sketcher.dots(marked, 5.5, colours.SELECTION, pen(colours.OPEN))

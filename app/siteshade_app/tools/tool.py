@@ -1,0 +1,94 @@
+"""What the map tells a tool, whether the mouse or the keyboard did it."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+
+from siteshade import editing
+from siteshade.arrays import Box, Point
+from siteshade_app.drawing.landscape import round_step
+from siteshade_app.drawing.sketcher import Sketcher
+from siteshade_app.session.session import Session
+
+REACH = 8
+"""How many pixels a pick or a snap may miss by."""
+
+
+@dataclass(frozen=True)
+class Pointer:
+    at: Point
+    pixel: float
+    shift: bool = False
+
+    @property
+    def reach(self) -> float:
+        return REACH * self.pixel
+
+    def box_to(self, other: "Pointer") -> Box:
+        (x0, x1), (y0, y1) = map(sorted, zip(self.at, other.at, strict=True))
+        return x0, y0, x1, y1
+
+
+@dataclass
+class Aids:
+    """The drawing options that the tools share."""
+
+    snaps: bool = True
+    keeps_right_angles: bool = False
+
+
+def grid_step(pixel: float) -> float:
+    return round_step(9 * pixel)
+
+
+class Tool:
+    cursor = Qt.CursorShape.CrossCursor
+    pans_by_drag = False
+    previews_routes = False
+
+    def __init__(self, session: Session, aids: Aids) -> None:
+        self.session, self.document, self.aids = session, session.document, aids
+
+    @property
+    def hint(self) -> str:
+        """What the tool does next."""
+        raise NotImplementedError
+
+    @property
+    def is_drawing(self) -> bool:
+        """Whether a shape is begun, so that Enter would end it."""
+        return False
+
+    def aim(self, pointer: Pointer) -> Point:
+        """Where a click would land."""
+        return pointer.at
+
+    def snapped(self, pointer: Pointer) -> Point:
+        if not self.aids.snaps:
+            return pointer.at
+        return editing.snapped(self.document.drawing, pointer.at, pointer.reach, grid_step(pointer.pixel))
+
+    def click(self, pointer: Pointer) -> None:
+        pass
+
+    def double_click(self, pointer: Pointer) -> None:
+        self.finish()
+
+    def drag(self, start: Pointer, pointer: Pointer) -> None:
+        pass
+
+    def drop(self, start: Pointer, pointer: Pointer) -> None:
+        self.click(pointer)
+
+    def finish(self) -> None:
+        pass
+
+    def take_back(self) -> bool:
+        """Remove a vertex, if one is at hand."""
+        return False
+
+    def cancel(self) -> None:
+        pass
+
+    def paint(self, sketcher: Sketcher, pointer: Pointer | None) -> None:
+        pass

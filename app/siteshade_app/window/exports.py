@@ -1,0 +1,126 @@
+"""File ▸ Export. Each export is worked out afresh at full precision, off the GUI thread."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+
+from siteshade.errors import ProblemError
+from siteshade.formats import results
+from siteshade.formats.layers import write_layers
+from siteshade.model import Model, Visit
+from siteshade.shading.regions import open_regions
+from siteshade.solver.alternatives import alternatives, level_within
+from siteshade.solver.solve import Optimum, find_optimum
+from siteshade_app.canvas.view import View
+from siteshade_app.dialogs.asking import SizeForm
+from siteshade_app.dialogs.waiting import wait_for
+from siteshade_app.drawing import figure
+from siteshade_app.drawing.report import write_report
+from siteshade_app.session.lanes import Job
+from siteshade_app.window.files import Files
+
+PICTURES = {"PNG picture": ".png", "SVG drawing": ".svg", "PDF drawing": ".pdf"}
+LAYERS = {"GeoPackage": ".gpkg", "GeoJSON": ".geojson"}
+SHEETS = {"CSV table": ".csv", "Excel workbook": ".xlsx"}
+
+
+class Exports:
+    def __init__(self, files: Files, view: View) -> None:
+        self.files, self.view, self.window, self.session = files, view, files.window, files.session
+
+    @property
+    def _size(self) -> tuple[int, int]:
+        """The view's shape, with room for the axes and the legend."""
+        grid = self.view.grid
+        return 2 * (grid.width + 60), 2 * (grid.height + 66)
+
+    def _ask(self, title: str, kinds: dict[str, str], ending: str = "") -> Path:
+        path = self.files.ask_to_write(title, kinds, ending)
+        if self.session.document.path and path.resolve() == self.session.document.path.resolve():
+            raise ProblemError(f"{path.name} is the open problem's own file. Export under another name.")
+        return path
+
+    def _write(self, path: Path, work: Callable[[Job], object]) -> None:
+        wait_for(self.window, f"Writing {path.name}…", work)
+        self.session.tell(f"Wrote {path}.")
+
+    def _model(self) -> Model:
+        if (model := self.session.scene.model) is None:
+            raise self.session.preparation.trouble or ProblemError("The distances are still being worked out.")
+        return model
+
+    def _optimum(self, model: Model) -> Optimum:
+        def work(job: Job) -> Optimum:
+            return find_optimum(model, watcher=lambda gap: not job.cancelled.is_set())
+
+        return self.session.findings.optimum or wait_for(self.window, "Finding the best site…", work)
+
+    def _site(self, model: Model) -> tuple[Visit, Optimum | None]:
+        """The site that the map stars; with no star yet, the optimum."""
+        if (best := self.session.scene.replay.best) and not self.session.findings.is_revealed:
+            return best, None
+        return (optimum := self._optimum(model)).visit, optimum
+
+    def picture(self) -> None:
+        path, size = self._ask("Export the view", PICTURES), self._size
+        results.require_suffix(path, figure.PICTURES)
+        if path.suffix.lower() == ".png":
+            form = SizeForm(self.window, *size)
+            if not form.exec():
+                return
+            size = form.read()
+        scene, box = self.session.scene, self.view.grid.box
+        self._write(path, lambda job: figure.write_figure(path, scene, box, size, job))
+
+    def copy_picture(self) -> None:
+        scene, box, size = self.session.scene, self.view.grid.box, self._size
+        QApplication.clipboard().setImage(
+            wait_for(self.window, "Drawing…", lambda job: figure.picture(scene, box, size, job))
+        )
+        self.session.tell("The view is on the clipboard.")
+
+    def regions(self) -> None:
+        path, model, percent = (
+            self._ask("Export the open regions", LAYERS | SHEETS, "-regions"),
+            self._model(),
+            self.session.findings.percent,
+        )
+        level = (
+            self.session.preparation.replay.level
+            if percent is None
+            else level_within(self._optimum(model).visit.loss, percent)
+        )
+        if math.isinf(level) and model.layout.allowed is None:
+            raise ProblemError("The whole plane is still open. Click a site first.")
+
+        def work(job: Job) -> None:
+            found = [] if percent is None else alternatives(model, level, progress=job)
+            shapes = [one.region for one in found] or open_regions(model, level, progress=job)
+            results.write_regions(
+                path, results.region_rows(model, shapes, [one.best for one in found]), model.plane.crs
+            )
+
+        self._write(path, work)
+
+    def site(self) -> None:
+        path, model = self._ask("Export the best site and its routes", LAYERS, "-site"), self._model()
+        visit, optimum = self._site(model)
+        self._write(
+            path,
+            lambda job: write_layers(
+                path, results.site_layers(model, visit, optimum and optimum.ties), model.plane.crs
+            ),
+        )
+
+    def demands(self) -> None:
+        path, model = self._ask("Export the demands and their distances", SHEETS, "-demands"), self._model()
+        visit, _ = self._site(model)
+        self._write(path, lambda job: results.write_demands(path, model, visit))
+
+    def report(self) -> None:
+        path, model = self._ask("Export a report", {"PDF report": ".pdf"}, "-report"), self._model()
+        results.require_suffix(path, [".pdf"])
+        optimum, title, percent = self._optimum(model), self.session.document.title, self.session.findings.percent
+        self._write(path, lambda job: write_report(path, model, optimum, title, 5 if percent is None else percent, job))

@@ -1,0 +1,167 @@
+"""New, Open, Save, Import and recovery. Nothing replaces the open problem until it has been read whole."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QSettings
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from siteshade.errors import Cancelled, ProblemError
+from siteshade.formats.problem_file import EXAMPLE, NotAProblem, load, save
+from siteshade.problem.problem import Problem
+from siteshade_app.dialogs.waiting import Button, message_box, wait_for
+from siteshade_app.session.document import Opened
+from siteshade_app.session.recovery import Recovery, abandoned
+from siteshade_app.session.session import Session
+
+PROBLEMS = {"Siteshade problem": ".geojson"}
+MOST_RECENT = 8
+
+
+def is_foreign(source: str) -> bool:
+    """Whether a file's name shows that it is data or a picture, and no problem file."""
+    return Path(source).suffix.lower() not in ("", ".geojson", ".json")
+
+
+class Files:
+    def __init__(self, window: QWidget, session: Session) -> None:
+        self.window, self.session, self.document = window, session, session.document
+        self.recovery = Recovery(self.document)
+        self.recovery.lane.failed.connect(
+            lambda error: session.refuse(f"No copy for crash recovery is being kept. {error}")
+        )
+
+    @property
+    def recent(self) -> list[str]:
+        return [str(path) for path in QSettings().value("recent", [], list)]  # type: ignore[attr-defined]
+
+    def _remember(self, path: Path) -> None:
+        QSettings().setValue("recent", list(dict.fromkeys([str(path), *self.recent]))[:MOST_RECENT])
+
+    def _ask(self, dialog: QFileDialog) -> Path:
+        dialog.setDirectory(str(QSettings().value("folder", str(Path.cwd()))))
+        is_chosen = dialog.exec()
+        dialog.deleteLater()
+        if not is_chosen:
+            raise Cancelled
+        path = Path(dialog.selectedFiles()[0])
+        QSettings().setValue("folder", str(path.parent))
+        return path
+
+    def ask_to_read(self, title: str, filters: str) -> Path:
+        dialog = QFileDialog(self.window, title, filter=filters)
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        return self._ask(dialog)
+
+    def ask_to_write(self, title: str, kinds: dict[str, str], ending: str = "") -> Path:
+        """`kinds` gives the suffix for each kind of file. A name typed without one gets that of the chosen kind."""
+        suffixes = {f"{kind} (*{suffix})": suffix[1:] for kind, suffix in kinds.items()}
+        dialog = QFileDialog(self.window, title, filter=";;".join(suffixes))
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(next(iter(suffixes.values())))
+        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(suffixes[chosen]))
+        dialog.selectFile(f"{self.document.title}{ending}.{dialog.defaultSuffix()}")
+        return self._ask(dialog)
+
+    def confirm_leaving(self) -> None:
+        """Raises `Cancelled` unless the work is saved or the user gives it up."""
+        if not self.document.has_unsaved_work:
+            return
+        box = message_box(
+            self.window, f"Save the changes to {self.document.title}?", Button.Save | Button.Discard | Button.Cancel
+        )
+        box.setDefaultButton(Button.Save)
+        box.button(Button.Discard).setText("&Don't save")
+        if (answer := box.exec()) == Button.Save:
+            self.save()
+        elif answer != Button.Discard:
+            raise Cancelled
+
+    def new(self) -> None:
+        self.confirm_leaving()
+        self.show(Opened.of(Problem()))
+
+    def choose_and_open(self) -> None:
+        self.open(str(self.ask_to_read("Open", "Siteshade problems (*.geojson *.json);;All files (*)")))
+
+    def open(self, source: str) -> None:
+        """A problem file or an example. Any other data goes to the import dialog."""
+        try:
+            if is_foreign(source):
+                raise NotAProblem(source)
+            opened = wait_for(self.window, "Opening…", lambda job: Opened.of(load(source)))
+        except NotAProblem:
+            self.bring_in(Path(source))
+            return
+        self.confirm_leaving()
+        self.show(opened, source)
+
+    def show(self, opened: Opened, source: str | None = None) -> None:
+        path = None if not source or source.startswith(EXAMPLE) else Path(source).absolute()
+        self.document.open(opened, path.stem if path else (source or "Untitled").removeprefix(EXAMPLE), path)
+        if path:
+            self._remember(path)
+
+    def clear_away_example(self) -> None:
+        """The user's own data has nothing to do with the example that happened to be open."""
+        if self.document.is_untouched_example:
+            self.show(Opened.of(Problem()))
+
+    def save(self) -> None:
+        self._save_to(self.document.path or self.ask_to_write("Save", PROBLEMS))
+
+    def save_as(self) -> None:
+        self._save_to(self.ask_to_write("Save as", PROBLEMS))
+
+    def _save_to(self, path: Path) -> None:
+        problem = self.document.whole
+        wait_for(self.window, "Saving…", lambda job: save(problem, path), can_cancel=False)
+        self.document.mark_saved(path)
+        self._remember(path)
+
+    def choose_and_import(self) -> None:
+        from siteshade_app.dialogs.importing import FILE_FILTER
+
+        self.bring_in(self.ask_to_read("Import", FILE_FILTER))
+
+    def bring_in(self, source: Path | str) -> None:
+        """Add a file, or pasted text, to the problem. A file takes the place of an untouched example."""
+        from siteshade_app.dialogs.importing import ImportDialog
+
+        document = self.document
+        is_fresh = isinstance(source, Path) and document.is_untouched_example
+        dialog = ImportDialog(self.window, Problem() if is_fresh else document.problem, source)
+        is_accepted = dialog.exec()
+        dialog.deleteLater()
+        if not is_accepted:
+            return
+        if is_fresh:
+            self.clear_away_example()
+        if document.edit(dialog.imported, "import"):
+            self.session.looked.emit(None)
+            if dialog.notices:
+                self.session.tell(" ".join(dialog.notices))
+
+    def offer_recovery(self) -> None:
+        if not (copy := abandoned()):
+            return
+        try:
+            problem, title, path = wait_for(self.window, "Looking for unsaved work…", lambda job: copy.read())
+        except ProblemError as error:
+            copy.path.rename(kept := copy.path.with_suffix(".damaged"))
+            raise ProblemError(f"Unsaved work from a crash can't be read, and is kept as {kept}. {error}") from None
+        text = f"Siteshade did not close properly, and unsaved work on {title} was kept. Recover it?"
+        box = message_box(self.window, text, Button.Yes | Button.Discard | Button.Cancel, QMessageBox.Icon.Question)
+        for button, name in (
+            (Button.Yes, "&Recover"),
+            (Button.Discard, "&Discard it"),
+            (Button.Cancel, "Ask &next time"),
+        ):
+            box.button(button).setText(name)
+        box.setDefaultButton(Button.Yes)
+        if (answer := box.exec()) == Button.Yes:
+            self.document.open(Opened.of(problem), title, path, is_recovered=True)
+            self.recovery.adopt(copy)
+            return
+        if answer == Button.Discard:
+            copy.discard()
+        copy.lock.unlock()

@@ -1,0 +1,177 @@
+"""The main window: it makes the parts and puts them in place."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, QSettings, QSize, Qt, QTimer, QUrl
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QVBoxLayout, QWidget
+
+from siteshade.arrays import Point
+from siteshade_app.canvas.canvas import Canvas, Legend
+from siteshade_app.canvas.view import View
+from siteshade_app.panels.banner import Banner
+from siteshade_app.panels.problem import ProblemPanel
+from siteshade_app.panels.search import SearchPanel
+from siteshade_app.panels.status import Status
+from siteshade_app.panels.widgets import having, scrolled
+from siteshade_app.session.autopilot import Autopilot
+from siteshade_app.session.lanes import Lane
+from siteshade_app.session.session import Session
+from siteshade_app.session.thumbnails import Thumbnails
+from siteshade_app.tools.measure import Measure
+from siteshade_app.tools.searching import Shade
+from siteshade_app.tools.tool import Aids
+from siteshade_app.window import menus
+from siteshade_app.window.actions import Actions
+from siteshade_app.window.background import SUFFIXES, Backgrounds
+from siteshade_app.window.edits import Edits
+from siteshade_app.window.exports import Exports
+from siteshade_app.window.files import Files
+from siteshade_app.window.look import icon
+from siteshade_app.window.toolbox import Toolbox
+from siteshade_app.window.tour import Tour
+
+TOP_BAR = (
+    ("Open", "Save", "Import", "Picture"),
+    ("Undo", "Redo"),
+    ("Start again", "Whole map", "Back", "Next region", "Stack the open regions"),
+    ("Landscape",),
+)
+
+
+class Window(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        having(self, acceptDrops=True)
+        self.session = session = Session(self)
+        self.commands, self.autopilot, aids = Actions(self), Autopilot(session), Aids()
+        thumbnails, self.view = Thumbnails(session, self.devicePixelRatioF()), View(session.document.drawing)
+        self.canvas = Canvas(session, self.view, Shade(session, aids), thumbnails)
+        self.problem_panel, self.search_panel = ProblemPanel(session), SearchPanel(session, thumbnails)
+        self.files = Files(self, session)
+        self.exports, self.edits = (
+            Exports(self.files, self.view),
+            Edits(self.files, self.canvas, self.problem_panel.table),
+        )
+        measure = Measure(session, aids, self._scale_background)
+        self.backgrounds = Backgrounds(self.files, self.view, lambda: self.toolbox.use(measure))
+        self.tour = Tour(self.view, self.files)
+        cures = {"snap": "Move demands out of barriers", "demand": "Demand", "hospital": "Hospital"}
+        self.banner = Banner(session, self.canvas.picture.lane, lambda cure: self.commands[cures[cure]].trigger())
+        self.status = Status(self.canvas)
+        self._lay_out()
+        self._fill_menus_and_bars()
+
+        document = session.document
+        for signal in (
+            session.changed,
+            document.selected,
+            document.history.indexChanged,
+            document.history.cleanChanged,
+        ):
+            signal.connect(self._refresh)
+        document.opened.connect(self._pick_first_tool)
+        document.opened.connect(lambda: QTimer.singleShot(0, self, self.backgrounds.tell_if_missing))
+        if not self.restoreGeometry(QSettings().value("geometry", b"")):  # type: ignore[arg-type]
+            self.resize(QSize(1500, 920).boundedTo(self.screen().availableSize() - QSize(0, 30)))
+
+    def _lay_out(self) -> None:
+        middle = QWidget()
+        layout = QVBoxLayout(middle)
+        layout.setContentsMargins(0, 2, 0, 0)
+        layout.setSpacing(3)
+        for widget, stretch in ((self.banner, 0), (self.view, 1), (Legend(self.session), 0)):
+            layout.addWidget(widget, stretch)
+        self.view.setMinimumSize(300, 220)
+        self.setCentralWidget(middle)
+        self.setStatusBar(self.status)
+        self.docks = []
+        for title, panel, side in (
+            ("Problem", self.problem_panel, Qt.DockWidgetArea.LeftDockWidgetArea),
+            ("Search", self.search_panel, Qt.DockWidgetArea.RightDockWidgetArea),
+        ):
+            dock = QDockWidget(title, features=QDockWidget.DockWidgetFeature.DockWidgetClosable)
+            dock.setWidget(scrolled(panel))
+            dock.setMinimumWidth(20 * self.fontMetrics().height())
+            self.addDockWidget(side, dock)
+            self.docks.append(dock)
+        self.resizeDocks(self.docks, [dock.minimumWidth() for dock in self.docks], Qt.Orientation.Horizontal)
+
+    def _fill_menus_and_bars(self) -> None:
+        commands = self.commands
+        top, left = QToolBar("Commands", movable=False), QToolBar("Tools", movable=False)
+        left.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        self.addToolBar(top)
+        self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, left)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.menus = {
+            title: self.menuBar().addMenu(f"&{title}") for title in ("File", "Edit", "Tools", "Search", "View", "Help")
+        }
+        menus.fill_file_menu(self, self.menus["File"])
+        menus.fill_edit_menu(self, self.menus["Edit"])
+        self.toolbox = Toolbox(self.canvas, commands, self.menus["Tools"], left)
+        menus.fill_search_menu(self, self.menus["Search"])
+        menus.fill_view_menu(self, self.menus["View"])
+        menus.fill_help_menu(self, self.menus["Help"])
+        for group in TOP_BAR:
+            top.addActions([commands[name] for name in group])
+            top.addSeparator()
+        self.toolbox.show_options_in(top)
+        for action in left.actions():
+            left.widgetForAction(action).setMinimumWidth(self.fontMetrics().horizontalAdvance("Zoom box") + 12)
+        self.search_panel.offer(commands["Find the best site"], commands["Watch it search"], as_buttons=True)
+        self.search_panel.offer(commands["Keep solved"], commands["Show the gap to the optimum"], as_buttons=False)
+        self.setWindowIcon(icon("siteshade", self.palette().windowText().color()))
+        commands.recolour()
+
+    def _refresh(self) -> None:
+        document = self.session.document
+        self.setWindowTitle(f"{document.title.replace('[*]', '[*][*]')}[*] – Siteshade")
+        self.setWindowModified(document.has_unsaved_work)
+        self.commands.refresh()
+
+    def _pick_first_tool(self) -> None:
+        self.commands["Shade" if self.session.document.problem.features else "Demand"].trigger()
+
+    def _scale_background(self, first: Point, second: Point) -> None:
+        self.commands.attempt(lambda: self.backgrounds.scale(first, second))
+        self.commands["Select"].trigger()
+
+    def focus_in(self, widget: QWidget) -> None:
+        next(dock for dock in self.docks if dock.isAncestorOf(widget)).show()
+        widget.setFocus(Qt.FocusReason.TabFocusReason)
+
+    def open(self, source: str) -> None:
+        """A problem, an example, data to import or a background picture."""
+        is_picture = Path(source).suffix.lower() in SUFFIXES
+        self.commands.attempt(lambda: self.backgrounds.place(Path(source)) if is_picture else self.files.open(source))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        def open_all(urls: list[QUrl]) -> None:
+            for url in filter(QUrl.isLocalFile, urls):
+                self.open(url.toLocalFile())
+
+        # A dialog inside the drop would hold up the program that the files came from.
+        QTimer.singleShot(0, self, partial(open_all, event.mimeData().urls()))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self.commands.recolour()
+        super().changeEvent(event)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        def leave() -> None:
+            self.files.confirm_leaving()
+            self.autopilot.play(False)
+            self.files.recovery.close()
+            for lane in self.findChildren(Lane):
+                lane.close()
+            QSettings().setValue("geometry", self.saveGeometry())
+            event.accept()
+
+        event.ignore()
+        self.commands.attempt(leave)

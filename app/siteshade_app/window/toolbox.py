@@ -1,0 +1,155 @@
+"""The tools, their bar on the left, and which of them is in use."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtWidgets import QMenu, QToolBar
+
+from siteshade.problem.gauges import parse_gauge
+from siteshade_app.canvas.canvas import Canvas
+from siteshade_app.drawing import colours
+from siteshade_app.panels.options import DrawOptions
+from siteshade_app.tools.draw import Draw, Form
+from siteshade_app.tools.searching import ZoomBox
+from siteshade_app.tools.select import Select
+from siteshade_app.tools.tool import Tool
+from siteshade_app.window.actions import Actions
+
+REGION = (Form.AREA, Form.CIRCLE, Form.STRIP)
+
+
+class Toolbox(QObject):
+    """It starts with the canvas's own tool, which is Shade."""
+
+    def __init__(self, canvas: Canvas, actions: Actions, menu: QMenu, bar: QToolBar) -> None:
+        super().__init__(canvas)
+        self.canvas, self.aids, self.options = canvas, canvas.tool.aids, DrawOptions()
+        self.group = QActionGroup(self, exclusionPolicy=QActionGroup.ExclusionPolicy.ExclusiveOptional)
+        self._actions: dict[Tool, QAction] = {}
+        self._shown_options: QAction
+        self._was_rectilinear: bool | None = None
+        session = canvas.session
+        draw = partial(Draw, session, self.aids)
+        groups: list[list[tuple[str, str, str, Tool, str]]] = [
+            [
+                ("&Shade", "S", "shade", canvas.tool, "Click a site to shade all that is worse."),
+                (
+                    "&Zoom box",
+                    "Z",
+                    "zoom",
+                    ZoomBox(session, self.aids),
+                    "Box regions to look at closely, one after another.",
+                ),
+            ],
+            [
+                ("S&elect", "V", "select", Select(session, self.aids), "Select, move and reshape."),
+                (
+                    "&Demand",
+                    "D",
+                    "demand",
+                    draw("demand", (Form.POINT, Form.LINE, Form.AREA, Form.CIRCLE), colours.DEMAND),
+                    "What the site serves or harms.",
+                ),
+                (
+                    "&Barrier",
+                    "B",
+                    "barrier",
+                    draw("barrier", REGION, colours.BARRIER),
+                    "A lake or building: no travel through it, and no site in it.",
+                ),
+                (
+                    "&Wall",
+                    "W",
+                    "wall",
+                    draw("barrier", (Form.LINE,), colours.BARRIER),
+                    "A wall, fence or river: a line that can't be crossed.",
+                ),
+                (
+                    "&Passage",
+                    "P",
+                    "passage",
+                    draw("passage", (Form.POINT, Form.AREA), colours.PASSAGE),
+                    "A door in a wall, or a bridge over a barrier.",
+                ),
+                ("&Feasible", "F", "feasible", draw("feasible", REGION, colours.FENCE), "Where the site may be."),
+                (
+                    "F&orbidden",
+                    "X",
+                    "forbidden",
+                    draw("forbidden", REGION, colours.FORBIDDEN),
+                    "Where the site may not be, or a strip to keep away from a line.",
+                ),
+                (
+                    "&Hospital",
+                    "H",
+                    "hospital",
+                    draw("hospital", (Form.POINT,), colours.HOSPITAL),
+                    "Where an ambulance takes the patient.",
+                ),
+            ],
+        ]
+        for group in groups:
+            for text, key, icon, tool, tip in group:
+                self._actions[tool] = actions.add(
+                    menu, text, partial(self._pick, tool), tip, keys=key, icon=icon, checked=False
+                )
+                bar.addAction(self.group.addAction(self._actions[tool]))
+            menu.addSeparator()
+            bar.addSeparator()
+        actions.add(
+            menu,
+            "&Next shape",
+            self._next_form,
+            "Draw points, lines, areas, circles or strips with this tool.",
+            keys="C",
+        )
+        self._snap = actions.add(
+            menu,
+            "Sn&ap",
+            partial(setattr, self.aids, "snaps"),
+            "Snap to vertices, edges and the grid.",
+            keys="G",
+            checked=True,
+        )
+        self._square = actions.add(
+            menu,
+            "&Right angles",
+            lambda is_on: None,
+            "Keep barriers and walls along the axes.",
+            keys="R",
+            checked=False,
+        )
+        self._square.toggled.connect(partial(setattr, self.aids, "keeps_right_angles"))
+        self.options.changed.connect(canvas.pointed)
+        self.options.form.activated.connect(lambda: canvas.setFocus())
+        self.options.reach.returnPressed.connect(canvas.setFocus)
+        session.document.changed.connect(self._follow_distance)
+
+    def show_options_in(self, bar: QToolBar) -> None:
+        bar.addActions([self._snap, self._square])
+        self._shown_options = bar.addWidget(self.options)
+        self.use(self.canvas.tool)
+
+    def _pick(self, tool: Tool, is_on: bool) -> None:
+        self.use(tool)
+
+    def use(self, tool: Tool) -> None:
+        for own, action in self._actions.items():
+            action.setChecked(own is tool)
+        if isinstance(tool, Draw):
+            self.options.show_tool(tool)
+        self._shown_options.setVisible(isinstance(tool, Draw) and len(tool.forms) > 1)
+        self.canvas.use(tool)
+        self.canvas.setFocus()
+
+    def _next_form(self) -> None:
+        if isinstance(tool := self.canvas.tool, Draw):
+            self.options.choose(tool.forms.index(tool.form) + 1)
+
+    def _follow_distance(self) -> None:
+        if (
+            is_rectilinear := parse_gauge(self.canvas.session.document.problem.distance).is_rectilinear
+        ) != self._was_rectilinear:
+            self._was_rectilinear = is_rectilinear
+            self._square.setChecked(is_rectilinear)

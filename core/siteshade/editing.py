@@ -1,0 +1,158 @@
+"""The geometry behind drawing by hand: picking, snapping and changing vertices."""
+
+from collections.abc import Callable, Collection
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, Box, Point, grown
+from siteshade.errors import ProblemError
+from siteshade.problem.drawing import Drawing
+from siteshade.shapes import Geometry, parts_of, segments_of
+
+
+def pick(drawing: Drawing, at: Point, reach: float) -> int | None:
+    """The feature under a point: points before lines, and small areas before large ones."""
+    point = shapely.Point(at)
+
+    def rank(index: int) -> tuple[int, float, float]:
+        shape = drawing.shapes[index]
+        return int(shapely.get_dimensions(shape)), shape.area, shape.distance(point)
+
+    def is_hit(index: int) -> bool:
+        # A feasible region lies under everything, so only its outline picks it.
+        is_ground = drawing.problem.features[index].role == "feasible"
+        return (
+            not is_ground or shapely.dwithin(shapely.get_rings(parts_of(drawing.shapes[index], 2)), point, reach).any()
+        )
+
+    return min(filter(is_hit, drawing.tree.query(point, "dwithin", reach).tolist()), key=rank, default=None)
+
+
+def features_in(drawing: Drawing, box: Box) -> list[int]:
+    return sorted(drawing.tree.query(shapely.box(*box), "covers").tolist())
+
+
+def doors_in(drawing: Drawing, features: Collection[int]) -> list[int]:
+    """The doors that lie on any of these barriers."""
+    stated = drawing.problem.features
+    walls = drawing.shapes[[index for index in features if stated[index].role == "barrier"]]
+    near = np.unique(drawing.tree.query(walls, "dwithin", drawing.touch)[1]).tolist()
+    return [index for index in near if stated[index].role == "passage" and not drawing.shapes[index].area]
+
+
+def nearest(points: Array, at: Point, reach: float = np.inf) -> int | None:
+    distances = np.hypot(*(points - at).T)
+    return int(distances.argmin()) if len(points) and distances.min() <= reach else None
+
+
+def on_grid(at: Point, step: float) -> Point:
+    digits = 1 - int(np.floor(np.log10(step)))
+    x, y = (round(round(coordinate / step) * step, digits) + 0.0 for coordinate in at)
+    return x, y
+
+
+def snapped(drawing: Drawing, at: Point, reach: float, step: float, ignoring: Collection[int] = ()) -> Point:
+    """A vertex within reach; or else a point of an edge within reach; or else a point of the grid."""
+    near = [k for k in drawing.tree.query(shapely.box(*grown((*at, *at), reach))).tolist() if k not in ignoring]
+    vertices, edges = shapely.get_coordinates(drawing.outlines[near]), segments_of(drawing.outlines[near])[0]
+    if (vertex := nearest(vertices, at, reach)) is not None:
+        return _point(vertices[vertex])
+    if (edge := nearest(_feet(edges, at), at, reach / 2)) is not None:
+        return _point(_feet(edges[[edge]], on_grid(at, step))[0])
+    return on_grid(at, step)
+
+
+def onto_wall(drawing: Drawing, at: Point, reach: float) -> Point | None:
+    """The nearest point of a line barrier, if one is within reach."""
+    near = drawing.tree.query(shapely.Point(at), "dwithin", reach).tolist()
+    walls = parts_of(drawing.shapes[[k for k in near if drawing.problem.features[k].role == "barrier"]], 1)
+    feet = _feet(segments_of(walls)[0], at)
+    return None if (edge := nearest(feet, at, reach)) is None else _point(feet[edge])
+
+
+def _feet(edges: Array, at: Point) -> Array:
+    start, step = edges[:, 0], edges[:, 1] - edges[:, 0]
+    along = (((at - start) * step).sum(axis=1) / (step * step).sum(axis=1)).clip(0, 1)
+    # On an edge along an axis, clipping gives the same point without rounding.
+    is_upright = (step == 0).any(axis=1, keepdims=True)
+    return np.where(is_upright, np.clip(at, edges.min(axis=1), edges.max(axis=1)), start + along[:, None] * step)
+
+
+def _point(coordinates: Array) -> Point:
+    return float(coordinates[0]), float(coordinates[1])
+
+
+def squared(last: Point, at: Point) -> Point:
+    """The point nearest to `at` that lies straight across from `last`, or straight above or below it."""
+    return (at[0], last[1]) if abs(at[0] - last[0]) >= abs(at[1] - last[1]) else (last[0], at[1])
+
+
+def closed_square(vertices: list[Point]) -> list[Point]:
+    """A right-angled path, with the corner that closes it at right angles."""
+    first, last = vertices[0], vertices[-1]
+    if first[0] == last[0] or first[1] == last[1]:
+        return vertices
+    rings = [[*vertices, corner] for corner in ((last[0], first[1]), (first[0], last[1]))]
+    return max(rings, key=lambda ring: (shapely.Polygon(ring).is_valid, shapely.Polygon(ring).area))
+
+
+def vertices_of(shape: Geometry) -> Array:
+    return shapely.get_coordinates(shapely.extract_unique_points(shape))
+
+
+def moved(shapes: Array, start: Point, end: Point) -> Array:
+    """Shifted so that `start` lands exactly on `end`, and 0.1 moved by 0.2 is 0.3."""
+
+    def shift(points: Array) -> Array:
+        exact = points - start + end
+        largest = max(abs(exact).max(), abs(points).max(), 1e-99)
+        return np.where(points == start, end, np.round(exact, 14 - int(np.ceil(np.log10(largest)))))
+
+    return shapely.transform(shapes, shift)
+
+
+def with_vertex_moved(shape: Geometry, vertex: Array, to: Point, square_within: float | None = None) -> Geometry:
+    """With `square_within`, edges that run along an axis to within that much keep doing so."""
+    edges = segments_of(shape)[0] @ (1, 1j)
+
+    def move(points: Array) -> Array:
+        result, keys = points.copy(), points @ (1, 1j)
+        for axis, part in enumerate((np.real, np.imag)):
+            along = (
+                edges[abs(part(edges[:, 0] - edges[:, 1])) <= square_within] if square_within is not None else edges[:0]
+            )
+            run = np.array([complex(*vertex)])
+            while len(longer := np.union1d(run, along[np.isin(along, run).any(axis=1)])) > len(run):
+                run = longer
+            result[np.isin(keys, run), axis] = to[axis]
+        return result
+
+    return shapely.transform(shape, move)
+
+
+def with_vertex_added(shape: Geometry, edge: Array, at: Point) -> Geometry:
+    def add(path: Array, is_ring: bool) -> Array:
+        is_edge = (path[:-1] == edge[0]).all(axis=1) & (path[1:] == edge[1]).all(axis=1)
+        return np.insert(path, np.flatnonzero(is_edge) + 1, at, axis=0)
+
+    return _with_paths(shape, add)
+
+
+def without_vertex(shape: Geometry, vertex: Array) -> Geometry:
+    def remove(path: Array, is_ring: bool) -> Array:
+        kept = path[(path != vertex).any(axis=1)]
+        if len(np.unique(kept, axis=0)) < (3 if is_ring else 2):
+            raise ProblemError("An area needs three vertices and a line two. Delete the whole shape instead.")
+        return kept
+
+    return _with_paths(shape, remove)
+
+
+def _with_paths(shape: Geometry, change: Callable[[Array, bool], Array]) -> Geometry:
+    if hasattr(shape, "geoms"):
+        return type(shape)([_with_paths(part, change) for part in shape.geoms])
+    if shape.geom_type == "Polygon":
+        outer, *holes = (change(shapely.get_coordinates(ring), True) for ring in shapely.get_rings(shape))
+        return shapely.Polygon(outer, holes)
+    return shape if shape.geom_type == "Point" else shapely.LineString(change(shapely.get_coordinates(shape), False))
