@@ -49,6 +49,15 @@ def run_argmin(values: Array, starts: Array, owners: Array) -> Array:
     return chosen
 
 
+def ring_steps(ring: Array, step: int) -> Array:
+    """The place of the next (1) or previous (−1) element, where each run of equal `ring` closes on itself."""
+    firsts = run_starts(ring)
+    lasts = np.append(firsts, len(ring))[1:] - 1
+    places = np.arange(step, len(ring) + step)
+    places[lasts if step > 0 else firsts] = firsts if step > 0 else lasts
+    return places
+
+
 def cross(a: Array, b: Array) -> Array:
     """The cross product of vectors whose last axis is x, y."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

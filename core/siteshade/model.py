@@ -15,7 +15,7 @@ from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
 from siteshade.problem.problem import Problem, describe_all
-from siteshade.shapes import Geometry, Prepared, area_of
+from siteshade.shapes import Geometry, Prepared, area_of, pieces_of, widened
 from siteshade.subdivision.roots import Roots
 
 TIE = 1e-7
@@ -85,8 +85,7 @@ class Model:
         """A box that holds every feasible site with this loss or less."""
         if self.layout.allowed is not None:
             return grown(self.layout.allowed.bounds, self.drawing.touch)
-        reach = np.array([gauge.reach for gauge in self.terms.gauges])[self.terms.gauge]
-        every, margin = np.arange(len(self.terms)), self.drawing.extent / 64
+        reach, every, margin = self.terms.reach, slice(None), self.drawing.extent / 64
         while (
             self.objective.combine(self.objective.losses(self.terms, every, margin / reach + self.terms.lead)) <= loss
         ):
@@ -105,6 +104,20 @@ class Model:
         return self._grounds[roots]
 
     @cached_property
+    def rims(self) -> Geometry:
+        """The feasible ground that has no area, as hairlines: a barrier's outline, flush with that of a region."""
+        solid, touch = self.layout.barriers.solid, self.drawing.touch
+        if solid.is_empty:
+            return solid
+        flush = self.permitted.own.boundary.intersection(solid.boundary)
+        pieces = pieces_of(np.array([] if flush.is_empty else [flush], object))[0]
+        middles = shapely.points(pieces.mean(axis=1))
+        piece, triangle = self.field.tree.query(middles, "dwithin", touch)
+        served = np.unique(piece[self.roots.is_served[triangle]])
+        bare = served[~shapely.dwithin(Prepared(self.ground(self.drawing.bounds)).own, middles[served], touch)]
+        return area_of(shapely.union_all(widened(pieces[bare], 2 * self.drawing.noise)))
+
+    @cached_property
     def _grounds(self) -> dict[Roots, Geometry]:
         return {}
 
@@ -116,10 +129,7 @@ class Model:
     @cached_property
     def _rounding(self) -> float:
         """The error in a distance that rounding a site causes."""
-        steepest = max(
-            float(gauge.length(np.array([1, 1, -1, -1]), np.array([1, -1, 1, -1])).max()) for gauge in self.terms.gauges
-        )
-        return self.drawing.noise * steepest
+        return self.drawing.noise * math.sqrt(2) * self.terms.steepest
 
     def slack(self, loss: float) -> float:
         """Losses this close to `loss` differ by rounding alone."""

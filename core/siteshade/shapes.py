@@ -28,7 +28,7 @@ class Prepared(threading.local):
 
 def parts_of(geometries: Any, dimension: int) -> Array:
     """The single, non-empty points (0), lines (1) or polygons (2) in the geometries."""
-    parts = _single_parts(geometries)[0]
+    parts = single_parts(geometries)[0]
     return parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
 
 
@@ -39,7 +39,7 @@ def area_of(geometries: Any) -> Geometry:
 
 def segments_of(geometries: Any) -> tuple[Array, Array]:
     """Every straight piece of the lines and outlines, as (n, 2, 2), and the geometry that each came from."""
-    parts, owner = _single_parts(geometries)
+    parts, owner = single_parts(geometries)
     is_line = shapely.get_dimensions(parts) == 1
     rings, ring_part = shapely.get_rings(parts, return_index=True)
     owner = np.concatenate([owner[is_line], owner[ring_part]])
@@ -59,7 +59,7 @@ def pieces_of(geometries: Array) -> tuple[Array, Array]:
     """As `segments_of`, with each lone point as a segment of no length."""
     is_point = shapely.get_type_id(geometries) == shapely.GeometryType.POINT
     others = np.flatnonzero(~is_point)
-    parts, owner = _single_parts(geometries[others])
+    parts, owner = single_parts(geometries[others])
     lone = shapely.get_dimensions(parts) == 0
     points = shapely.get_coordinates(np.concatenate([geometries[is_point], parts[lone]]))
     segments, segment_owner = segments_of(geometries[others])
@@ -67,7 +67,7 @@ def pieces_of(geometries: Array) -> tuple[Array, Array]:
     return np.concatenate([np.stack([points, points], axis=1), segments]), np.concatenate(owners)
 
 
-def _single_parts(geometries: Any) -> tuple[Array, Array]:
+def single_parts(geometries: Any) -> tuple[Array, Array]:
     # A collection may hold multi-geometries, so unpack twice.
     members, owner = shapely.get_parts(geometries, return_index=True)
     parts, member = shapely.get_parts(members, return_index=True)

@@ -9,9 +9,11 @@ import shapely
 from siteshade.arrays import Array, Box
 from siteshade.errors import Progress
 from siteshade.fields.field import Field
+from siteshade.fields.kernels.tabling import CONE, INSIDE, OFFSET, ROWS
 from siteshade.fields.mesh import Mesh
+from siteshade.fields.shelf import Shelf
 from siteshade.fields.sources import Sources, edge_table
-from siteshade.fields.waves import INSIDE, Wave, make_wave
+from siteshade.fields.waves import Wave, make_wave
 from siteshade.problem import limits
 from siteshade.problem.layout import Layout
 
@@ -25,9 +27,11 @@ class AroundField(Field):
         size = len(terms) * len(barriers.edges)
         limits.require_within(size, limits.DEMANDS_TIMES_BARRIER_VERTICES, "demands × barrier vertices")
         known: dict[tuple[bytes, str], Wave] = {}
+        self._shelf: Shelf | None = None
         if isinstance(earlier, AroundField) and earlier.mesh.barriers is barriers and earlier.frame == frame:
             self.mesh: Mesh = earlier.mesh
-            known = dict(zip(earlier._keys, earlier.waves, strict=True))
+            if earlier.terms.all_points == terms.all_points:
+                known, self._shelf = dict(zip(earlier._keys, earlier.waves, strict=True)), earlier._shelf
         else:
             self.mesh = Mesh(barriers, frame)
         self.triangles, self.polygons, self.tree = self.mesh.triangles, self.mesh.polygons, self.mesh.tree
@@ -39,60 +43,60 @@ class AroundField(Field):
             return known.get(self._keys[term]) or make_wave(self.mesh, terms, term, layout.drawing.touch)
 
         self.waves: list[Wave] = []
+        self._size, seen = 0, set[tuple[bytes, str]]()
         pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1))
         try:
-            for wave in pool.map(wave_of, range(len(terms))):
-                self.waves.append(wave)
+            for key, wave in zip(self._keys, pool.map(wave_of, range(len(terms))), strict=True):
+                # Coincident demands have one wave, but each needs sources of its own.
+                self._add(wave, is_copy=key in seen)
+                seen.add(key)
                 progress(len(self.waves) / len(terms))
         finally:
             pool.shutdown(cancel_futures=True)
         self._list_sources()
-        self._limit_distances()
+
+    def _add(self, wave: Wave, is_copy: bool) -> None:
+        self._size += len(wave.way)
+        limits.require_within(self._size, limits.SIGHT_LINES, "lines of sight from demands round barriers")
+        if self._shelf and (kept := wave if self._shelf.holds(wave) and not is_copy else self._shelf.put(wave)):
+            self.waves.append(kept)
+            return
+        expected = self._size * len(self.terms) // (len(self.waves) + 1)
+        self._shelf = Shelf(len(wave.table), min(2 * expected, limits.SIGHT_LINES))
+        self.waves = [kept for moved in (*self.waves, wave) if (kept := self._shelf.put(moved))]
 
     def _list_sources(self) -> None:
-        sizes = [len(wave.anchor) for wave in self.waves]
-        term = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-        self._anchor = np.concatenate([wave.anchor for wave in self.waves])
-        x, y, offset = (np.concatenate([wave.anchors[row, wave.anchor] for wave in self.waves]) for row in (0, 1, 4))
-        edge = None
-        if not self.terms.is_point.all():
-            edge = edge_table(self.terms, term, np.hstack([wave.anchors[2:4, wave.anchor] for wave in self.waves]).T)
-        way, cone = np.concatenate([wave.way for wave in self.waves]), np.hstack([wave.cone for wave in self.waves])
-        is_area = self._anchor == INSIDE
-        self.sources = Sources(term, x, y, offset, way, cone, edge, is_area if is_area.any() else None)
-        count = np.stack([wave.counts for wave in self.waves])
-        self.count, self.first = count.T.copy(), (np.cumsum(count).reshape(count.shape) - count).T.copy()
-        # The waves keep views of the joined arrays, so that memory holds one copy.
-        self.waves = [
-            wave._replace(way=way[end - size : end], cone=cone[:, end - size : end])
-            for wave, size, end in zip(self.waves, sizes, np.cumsum(sizes), strict=True)
-        ]
-
-    def _limit_distances(self) -> None:
-        """No place in a triangle is nearer or farther than a vertex by more than the way between them."""
-        node = self.mesh.tables.node.reshape(-1, 3).T
-        x, y = np.moveaxis(self.triangles[:, None] - self.triangles[:, :, None], (0, 3), (3, 0))
-        self.near, self.far = np.empty(self.count.shape), np.empty(self.count.shape)
-        for gauge, chosen in self.terms.by_gauge(np.arange(len(self.terms))):
-            across = gauge.length(x, y)
-            to_vertex, from_vertex = across.max(axis=0), across.max(axis=1)
-            for term in np.arange(len(self.terms))[chosen]:
-                distance = self.waves[term].node_distance[node]
-                self.near[:, term] = (distance - to_vertex).max(axis=0).clip(0) * (1 - 1e-8)
-                self.far[:, term] = (distance + from_vertex).min(axis=0) * (1 + 1e-8)
-        self.near[self.count == 0] = self.far[self.count == 0] = np.inf
-        self.near[(self.count > 0) & np.isinf(self.near)] = 0
+        assert self._shelf
+        table, size = self._shelf.table, max(wave.start + len(wave.way) for wave in self.waves)
+        term, is_area = np.zeros(size, np.int32), None if self.terms.all_points else np.zeros(size, bool)
+        for number, wave in enumerate(self.waves):
+            own = slice(wave.start, wave.start + len(wave.way))
+            term[own] = number
+            if is_area is not None:
+                is_area[own] = wave.anchor == INSIDE
+        edge = None if self.terms.all_points else table[ROWS:]
+        self.sources = Sources(
+            term, table[0], table[1], table[OFFSET], self._shelf.way, table[CONE:ROWS], edge, is_area
+        )
+        count = np.array([wave.counts for wave in self.waves])
+        first = np.cumsum(count, axis=1, dtype=np.int32) - count + np.int32([[wave.start] for wave in self.waves])
+        self.count, self.first = count.T, first.T
+        self.near, self.far = (
+            np.array([wave.near for wave in self.waves]).T,
+            np.array([wave.far for wave in self.waves]).T,
+        )
 
     def trail(self, source: int) -> Array:
-        term, anchor = self.sources.term[source], self._anchor[source]
+        term = self.sources.term[source]
         wave, bends = self.waves[term], np.empty((0, 2))
+        anchor = wave.anchor[source - wave.start]
         while anchor != INSIDE and (parent := wave.parent[anchor]) >= 0:
-            start, step = wave.anchors[:2, parent], wave.anchors[2:4, parent]
+            start, step = wave.anchors[parent, :2], wave.anchors[parent, 2:]
             if step.any():
                 lone = np.zeros(1, int)
                 piece = Sources(
                     lone + term, start[:1], start[1:], lone, lone, edge=edge_table(self.terms, lone + term, step[None])
                 )
-                start = piece.foot(self.terms, 0, wave.anchors[:2, anchor])
+                start = piece.foot(self.terms, 0, wave.anchors[anchor, :2])
             bends, anchor = np.vstack([start, bends]), parent
         return bends

@@ -32,13 +32,6 @@ class Field:
         """The bends of the route from the demand to a source, without the source's own place."""
         return np.empty((0, 2))
 
-    def rows(self, triangles: Array, wanted: Array | None = None) -> tuple[Array, Array]:
-        """For each source of these triangles, the triangle's place in the list, and the source."""
-        count = self.count[triangles] if wanted is None else self.count[triangles] * wanted
-        return np.repeat(np.arange(len(triangles)), count.sum(axis=1)), spans(
-            self.first[triangles].ravel(), count.ravel()
-        )
-
     @cached_property
     def polygons(self) -> Array:
         return shapely.polygons(self.triangles)
@@ -53,7 +46,9 @@ class Field:
 
     def distances(self, site: Array, triangles: Array) -> tuple[Array, Array]:
         """Each term's distance to a site as seen in each triangle, and the source that gives it, or inf and −1."""
-        side, source = self.rows(triangles)
+        count = self.count[triangles]
+        side = np.repeat(np.arange(len(triangles)), count.sum(axis=1))
+        source = spans(self.first[triangles].ravel(), count.ravel())
         distances = np.full((len(triangles), len(self.terms)), np.inf)
         ruling = np.full(distances.shape, -1)
         if len(source):

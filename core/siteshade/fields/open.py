@@ -26,7 +26,7 @@ class OpenField(Field):
             y=pieces[:, 0, 1].copy(),
             offset=terms.lead[term],
             way=np.arange(len(term)),
-            edge=edge_table(terms, term, pieces[:, 1] - pieces[:, 0]),
+            edge=None if terms.all_points else edge_table(terms, term, pieces[:, 1] - pieces[:, 0]),
             is_area=is_area[order] if len(areas) else None,
         )
         self.triangles = halves(*np.array(frame)[:, None])

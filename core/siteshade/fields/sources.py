@@ -100,11 +100,9 @@ def headings(terms: Terms, term: Array, steps: Array) -> tuple[Array, Array]:
     return terms.heading(term, normals), terms.heading(term, -normals)
 
 
-def edge_table(terms: Terms, term: Array, steps: Array) -> Array | None:
+def edge_table(terms: Terms, term: Array, steps: Array) -> Array:
     """Rows: each source's step (0 for a point); then, for each side, its heading u and 1, over step × u."""
     real = np.flatnonzero(steps.any(axis=1))
-    if not len(real):
-        return None
     table = np.zeros((8, len(term)))
     table[:2] = steps.T
     for row, heading in zip((2, 5), headings(terms, term[real], steps[real]), strict=True):

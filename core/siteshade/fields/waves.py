@@ -7,28 +7,30 @@ import shapely
 
 from siteshade.arrays import Array, size_of
 from siteshade.fields.kernels import wavefront as columns
-from siteshade.fields.kernels.wavefront import Ball, spread
+from siteshade.fields.kernels.tabling import INSIDE, limit_distances, tabulate
+from siteshade.fields.kernels.wavefront import Ball, Front, spread
 from siteshade.fields.mesh import Mesh
-from siteshade.fields.sources import headings
+from siteshade.fields.sources import edge_table, headings
+from siteshade.problem import limits
 from siteshade.problem.gauges import Gauge
 from siteshade.problem.terms import Terms
 from siteshade.shapes import Geometry, Prepared, pieces_of, shrunken, widened
 
-INSIDE = -1
-"""The anchor of a source that stands for the inside of an area."""
-
 
 class Wave(NamedTuple):
     anchors: Array
-    """Rows x, y, step x, step y, distance."""
+    """For each anchor: x, y, step x, step y."""
     parent: Array
-    anchor: Array
-    """For each source, sorted by triangle."""
+    table: Array
+    """For each source, sorted by triangle, as are the next two. If any demand has edges, their rows follow."""
     way: Array
-    cone: Array
+    anchor: Array
     counts: Array
-    """For each triangle."""
-    node_distance: Array
+    """For each triangle, as are the next two."""
+    near: Array
+    far: Array
+    start: int = 0
+    """The first source's place on its shelf."""
 
 
 def make_wave(mesh: Mesh, terms: Terms, term: int, touch: float) -> Wave:
@@ -46,42 +48,43 @@ def make_wave(mesh: Mesh, terms: Terms, term: int, touch: float) -> Wave:
         deep = shapely.intersects(area, within) & ~shapely.dwithin(Prepared(_outline(shape)).own, within, 4 * touch)
         start[tables.node[corners[deep]]] = 0
 
-    room = 12 * len(mesh.triangles) + 16 * len(seeds) + 64
-    while True:
-        distance = start.copy()
-        anchors, links, cones, sides = spread(
-            tables, _ball(gauge), seeds, homes, distance, touch, 1e3 * size_of(mesh.frame), room
-        )
-        if len(anchors) or not len(seeds):
-            break
-        room *= 3
+    ball, room = _ball(gauge), 12 * len(mesh.triangles) + 16 * len(seeds) + 60_000
+    while not spread(tables, ball, seeds, homes, front := _front(mesh, start, room), touch, 1e3 * size_of(mesh.frame)):
+        limits.require_within(room, limits.SIGHT_LINES / 4, "lines of sight from one demand")
+        room *= 2
 
-    kept = np.flatnonzero(cones[:, columns.STATE] != columns.WAITING)
-    triangle = np.concatenate([cones[kept, columns.EDGE] // 3, covered])
-    anchor = np.concatenate([cones[kept, columns.ANCHOR], np.full(len(covered), INSIDE)])
-    way = np.concatenate([cones[kept, columns.WAY], np.full(len(covered), INSIDE)])
-    # The extra anchor, last, is the one that INSIDE picks.
-    anchors = np.vstack([anchors[:, [0, 1, 2, 3, columns.DISTANCE]], np.zeros(5)]).T.copy()
-    order = np.argsort(triangle, kind="stable")
-    sides = np.vstack([sides[kept], np.zeros((len(covered), 8))])[order].T
-    anchor = anchor[order].astype(np.int32)
-    cone = _half_planes(sides, anchors[0, anchor], anchors[1, anchor])
-    count = np.bincount(triangle, minlength=len(mesh.triangles)).astype(np.int32)
-    return Wave(anchors, links[:, columns.PARENT].copy(), anchor, way[order], cone, count, distance)
+    anchors, used = front.anchors[: front.used[columns.ANCHORS]], front.used[columns.CONES]
+    table, way, anchor, counts = tabulate(anchors, front.cones[:used], front.sides[:used], covered, len(mesh.triangles))
+    near, far = near_and_far = np.empty((2, len(counts)))
+    limit_distances(tables, ball, gauge.reach, anchors, anchor, counts, front.distance, near_and_far)
+    if not terms.all_points:
+        steps = np.zeros((len(anchor), 2))
+        steps[anchor != INSIDE] = anchors[anchor[anchor != INSIDE], 2:4]
+        table = np.vstack([table, edge_table(terms, np.full(len(anchor), term), steps)])
+    parent = front.links[: len(anchors), columns.PARENT].astype(np.int32)
+    return Wave(anchors[:, :4].copy(), parent, table, way, anchor, counts, near, far)
+
+
+def _front(mesh: Mesh, distance: Array, room: int) -> Front:
+    return Front(
+        anchors=np.empty((room, 8)),
+        links=np.empty((room, 4), np.int64),
+        cones=np.empty((room, 4), np.int64),
+        sides=np.empty((room, 8)),
+        keys=np.empty(2 * room),
+        items=np.empty(2 * room, np.int64),
+        distance=distance.copy(),
+        rank=distance.copy(),
+        holder=np.full(len(distance), -1),
+        flooded=np.full(len(mesh.triangles), -1),
+        todo=np.empty((len(mesh.triangles), 2), np.int64),
+        used=np.zeros(3, np.int64),
+    )
 
 
 def _ball(gauge: Gauge) -> Ball:
     tie_break = 1e-9 / gauge.reach if len(gauge.faces) or gauge.power != 2 else 0.0
     return Ball(np.ascontiguousarray(gauge.faces), float(gauge.power), *gauge.drift, tie_break)
-
-
-def _half_planes(sides: Array, x: Array, y: Array) -> Array:
-    rows = []
-    for (x0, y0, x1, y1), inward in ((sides[:4], 1), (sides[4:], -1)):
-        dx, dy = x1 - x0, y1 - y0
-        scale = inward / np.sqrt(np.maximum(dx * dx + dy * dy, 1e-300))
-        rows += [-dy * scale, dx * scale, (dx * (y0 - y) - dy * (x0 - x)) * scale]
-    return np.stack(rows)
 
 
 def _outline(shape: Geometry) -> Geometry:

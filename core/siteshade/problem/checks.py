@@ -55,7 +55,8 @@ def check_feature(feature: Feature) -> None:
             parse_cost(str(properties["cost"]))
         return
     allowed, words = _DIMENSIONS[feature.role]
-    parts = shapely.get_parts(shapely.get_parts(feature.geometry))
+    is_mixed = isinstance(feature.geometry, shapely.GeometryCollection)
+    parts = shapely.get_parts(shapely.get_parts(feature.geometry)) if is_mixed else [feature.geometry]
     dimensions = {2} if properties.get("radius") else set(shapely.get_dimensions(parts).tolist())
     if not dimensions <= set(allowed):
         shape = f"a {feature.geometry.geom_type}" + (" with a radius" if properties.get("radius") else "")

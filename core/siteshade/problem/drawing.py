@@ -54,11 +54,11 @@ class Drawing:
     @cached_property
     def allowed(self) -> Geometry | None:
         """The union of the feasible regions, if there are any."""
-        return shapely.union_all(regions) if len(regions := self.of("feasible")) else None
+        return _merged(regions) if len(regions := self.of("feasible")) else None
 
     @cached_property
     def forbidden(self) -> Geometry:
-        return area_of(shapely.union_all(self.of("forbidden")))
+        return _merged(self.of("forbidden"))
 
     def _check_projection(self) -> None:
         if self.plane.centre is None:
@@ -96,6 +96,13 @@ class Drawing:
             if self.problem.features[index].role == "feasible":
                 radius /= math.cos(math.pi / CIRCLE_SIDES)
             self.shapes[index] = _buffered(self.shapes[index], radius)
+
+
+def _merged(regions: Array) -> Geometry:
+    """A lone region is valid already, and an overlay of a long outline is slow."""
+    if len(regions) == 1 and not isinstance(regions[0], shapely.GeometryCollection):
+        return area_of(regions)
+    return area_of(shapely.union_all(regions))
 
 
 @lru_cache(maxsize=256)

@@ -7,6 +7,8 @@ DEMANDS = 250_000
 VERTICES = 2_000_000
 BARRIER_VERTICES = 100_000
 DEMANDS_TIMES_BARRIER_VERTICES = 4_000_000
+SIGHT_LINES = 24_000_000
+"""Over all demands, the pairs of a triangle and a corner that routes into it bend round."""
 PICTURE_PIXELS = 64_000_000
 PICTURE_SIDE = 16_000
 MAGNITUDE = 1e15

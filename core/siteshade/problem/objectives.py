@@ -1,5 +1,6 @@
 """Objectives. The engine always minimises a loss, which is the value times `sign`."""
 
+import sys
 from dataclasses import replace
 from functools import lru_cache
 from typing import ClassVar
@@ -26,6 +27,8 @@ class Objective(Setting):
     """Whether farther is better."""
     worst_only = True
     """Whether the loss is simply the largest of the terms' losses."""
+    ranks = sys.maxsize
+    """Otherwise, how many of the largest it depends on."""
     uses_costs = False
     uses_hospitals = False
 
@@ -33,9 +36,12 @@ class Objective(Setting):
         """The terms to work with; raises if the objective can't serve this problem."""
         return terms
 
-    def losses(self, terms: Terms, term: Array, distance: Array) -> Array:
+    def losses(self, terms: Terms, term: Array | slice, distance: Array) -> Array:
         """Each term's own loss. The last axis of `distance` runs along `term`."""
-        return self.sign * (terms.weight[term] * distance + terms.addend[term])
+        losses = self.sign * terms.weight[term] * distance
+        if terms.has_addends:
+            losses += self.sign * terms.addend[term]
+        return losses
 
     def loss_planes(self, terms: Terms, term: Array, near: Array, far: Array) -> tuple[Array, Array]:
         """Planes below and above each term's loss, from planes below and above its distance."""
@@ -98,6 +104,7 @@ class Ordered(Objective):
     def __init__(self, *factors: float) -> None:
         super().__init__(*factors)
         self.require(min(factors) >= 0 and max(factors) > 0, "every F must be 0 or more, and one above 0")
+        self.ranks = int(np.flatnonzero(factors)[-1]) + 1
 
     def expand(self, terms: Terms, drawing: Drawing) -> Terms:
         if not any(self.numbers[: len(terms)]):
@@ -184,7 +191,7 @@ class Nuisance(Objective):
             )
         return terms
 
-    def losses(self, terms: Terms, term: Array, distance: Array) -> Array:
+    def losses(self, terms: Terms, term: Array | slice, distance: Array) -> Array:
         _, peak, reach = terms.cost_table[:, term]
         s = np.maximum(distance, 0) / reach
         return peak * terms.by_cost(term, s.shape, lambda cost, at: cost.fall(s[..., at]))

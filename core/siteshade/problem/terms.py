@@ -45,6 +45,22 @@ class Terms:
         return shapely.get_type_id(self.shape) == shapely.GeometryType.POINT
 
     @cached_property
+    def all_points(self) -> bool:
+        return bool(self.is_point.all())
+
+    @cached_property
+    def has_addends(self) -> bool:
+        return bool(self.addend.any())
+
+    @cached_property
+    def reach(self) -> Array:
+        return np.array([gauge.reach for gauge in self.gauges])[self.gauge]
+
+    @cached_property
+    def steepest(self) -> float:
+        return max(gauge.steepest for gauge in self.gauges)
+
+    @cached_property
     def areas(self) -> Prepared:
         """The shapes that have an inside; None for the others."""
         return Prepared(np.where(shapely.get_dimensions(self.shape) == 2, self.shape, np.array(None)))
@@ -89,7 +105,7 @@ class Terms:
         kind, peak, reach = np.array(known, float)[self.cost].T
         return np.stack([kind, self.weight * peak, reach])
 
-    def by_cost(self, term: Array, shape: tuple[int, ...], work: Callable[[type[Cost], Array], Any]) -> Array:
+    def by_cost(self, term: Array | slice, shape: tuple[int, ...], work: Callable[[type[Cost], Array], Any]) -> Array:
         """An array whose last axis runs along `term`, filled by `work` for each kind of cost."""
         result, used = np.empty(shape), self.cost_table[0, term]
         for number, kind in enumerate(COSTS.values()):

@@ -11,6 +11,7 @@ from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches
 
 ROWS = 400_000
+MOST_SPECKS = 2_000
 SPECK = 1e-11
 """As a share of the extent, the smallest patch that is searched for an open site."""
 
@@ -19,7 +20,7 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
     """Convex pieces (n, 4, 2) of the sites in view with a loss of `level` or less, feasible or not.
 
     Their outline is within `tolerance` of the true one. If `thorough`, they leave out no such site, however small
-    its region, and each piece holds at least one.
+    its region, and each piece holds one, or comes as near as rounding or a crowd of such pieces lets it be told.
     """
     roots = model.roots_for(view)
     near = roots.within(view)
@@ -27,7 +28,7 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
     pieces = [_whole(roots.corners[..., near[is_open]].T)]
     mixed = near[~is_open & (roots.floor[near] <= level)]
     for batch in roots.batches(mixed):
-        stack = [roots.patches(batch)]
+        stack = [roots.patches(batch, ignoring=level)]
         while stack:
             progress(float(np.searchsorted(mixed, batch[0])) / len(mixed))
             bounded = bound(roots.field, stack.pop(), ignoring=level)
@@ -51,7 +52,10 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
     size, rise = patches.size, low.max(axis=0) - low.min(axis=0)
     is_fine = (gap * size <= tolerance * rise) | (size <= 2 * tolerance)
     if thorough:
-        is_fine &= (bounded.loss <= level).any(axis=0)
+        is_doubtful = is_mixed & is_fine & (bounded.loss > level).all(axis=0)
+        is_speck = is_doubtful & (size <= 2 * tolerance)
+        # A crowd of specks lines a valley whose floor is at the level. No split would ever land in it.
+        is_fine &= ~is_doubtful | is_speck & (is_speck.sum() > MOST_SPECKS)
     is_fine |= (gap <= model.slack(level) / 4) | (size <= max(SPECK * model.drawing.extent, 16 * model.drawing.noise))
     plane = low if thorough else bounded.loss[:3]
     last = is_mixed & is_fine & (plane <= level).any(axis=0)

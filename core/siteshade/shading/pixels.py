@@ -10,8 +10,9 @@ from siteshade.fields.cells import CellField
 from siteshade.model import Model
 from siteshade.shading import trapezoids
 from siteshade.shading.contours import open_pieces
-from siteshade.shading.raster import Grid, fill_area, fill_pieces
-from siteshade.shading.sweeps import swept_balls
+from siteshade.shading.facets import too_near
+from siteshade.shading.raster import Grid, fill_area, fill_pieces, fill_rings
+from siteshade.shading.sweeps import swept_rings
 
 INFEASIBLE, OPEN = 0, 1
 MOST_BANDS = 250
@@ -47,6 +48,8 @@ class Shading:
         if isinstance(field, CellField) and model.objective.worst_only:
             earlier += 2 * model.slack(earlier) if np.isfinite(earlier) else 0
             return fill_pieces(grid, trapezoids.band(field, earlier, level, view), noise)
-        if (balls := swept_balls(model, level, view, grid.pixel / 2)) is not None:
-            return fill_pieces(grid, balls, noise)
+        if (pieces := too_near(model, level, view)) is not None:
+            return fill_pieces(grid, pieces, noise)
+        if (rings := swept_rings(model, level, view, grid.pixel / 3)) is not None:
+            return fill_rings(grid, *rings)
         return ~fill_pieces(grid, open_pieces(model, level, view, grid.pixel / 2, False, progress), noise)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, cross, spans
+from siteshade.arrays import Array, Box, cross, ring_steps, spans
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.shapes import Geometry, segments_of
@@ -55,6 +55,12 @@ def fill_area(grid: Grid, area: Geometry) -> Array:
     """The union of polygons, holes respected."""
     edges = grid.to_pixels(segments_of(shapely.orient_polygons(area))[0])
     return _fill(grid, edges[:, 0], edges[:, 1], -np.ones(len(edges)), 1e-7)
+
+
+def fill_rings(grid: Grid, points: Array, ring: Array) -> Array:
+    """What closed rings, which may cross, wind round anticlockwise."""
+    corners = grid.to_pixels(points)
+    return _fill(grid, corners, corners.take(ring_steps(ring, 1), axis=0), -np.ones(len(ring)), 1e-7)
 
 
 def _fill(grid: Grid, starts: Array, ends: Array, senses: Array, margin: float) -> Array:

@@ -1,34 +1,65 @@
 """Shading as polygons: the separate regions that are still open."""
 
+import math
+
 import numpy as np
 import shapely
 
-from siteshade.arrays import Box, grown, size_of
+from siteshade.arrays import Array, Box, grown, run_owners, run_starts, size_of
 from siteshade.errors import Progress, unwatched
 from siteshade.model import Model
-from siteshade.shading.contours import open_pieces
-from siteshade.shading.sweeps import swept_balls
+from siteshade.shading.contours import MOST_SPECKS, open_pieces
+from siteshade.shading.sweeps import swept_rings
 from siteshade.shapes import Geometry, area_of, parts_of, widened
 
 PRECISION = 5e-5
 """The default tolerance, as a share of the problem's extent."""
 MOST_REDONE = 12
+STRETCH = 64
+FEWEST_BALLS = 500
 
 
 def open_area(model: Model, level: float, view: Box, tolerance: float, progress: Progress = unwatched) -> Geometry:
     """The feasible sites in view with a loss of `level` or less. A tie of no area comes out as a hairline."""
-    ground = model.ground(view)
+    ground = model.ground(view) if model.rims.is_empty else model.ground(view).union(model.rims)
     if (box := model.candidates_in(view)) is None:
         return shapely.MultiPolygon()
     ground = area_of(ground.intersection(shapely.box(*grown(box, model.drawing.touch))))
     if level == np.inf:
         return ground
     level += model.slack(level)
-    if (balls := swept_balls(model, level, box, tolerance)) is not None:
-        return area_of(ground.difference(_union(shapely.polygons(balls), progress)))
-    pieces = widened(open_pieces(model, level, box, tolerance, True, progress), 16 * model.drawing.noise)
+    if (balls := _balls(model, level, box, tolerance)) is not None:
+        return area_of(ground.difference(_union(balls, progress)))
+    pieces = _shapes(open_pieces(model, level, box, tolerance, True, progress), tolerance, 16 * model.drawing.noise)
     area = shapely.simplify(_union(pieces, progress), model.drawing.noise * 4)
     return area_of(shapely.make_valid(area).intersection(ground))
+
+
+def _balls(model: Model, level: float, box: Box, tolerance: float) -> Array | None:
+    """What is too near each of very many points, where joining those is quicker than subdividing."""
+    if len(model.terms) < FEWEST_BALLS or not model.terms.all_points:
+        return None
+    rings = swept_rings(model, level, box, tolerance)
+    if rings is None or len(starts := run_starts(rings.ring)) < FEWEST_BALLS:
+        return None
+    balls = shapely.polygons(shapely.linearrings(rings.points, indices=run_owners(starts, len(rings.ring))))
+    return balls if shapely.area(balls).sum() < 8 * math.pi * shapely.box(*box).area else None
+
+
+def _shapes(pieces: Array, tolerance: float, margin: float) -> Array:
+    """The pieces, widened. Thousands of specks along a valley would be slow to join, so each stretch is one hull."""
+    specks = np.flatnonzero(np.ptp(pieces, axis=1).max(axis=1) <= 2 * tolerance)
+    if len(specks) < MOST_SPECKS:
+        return widened(pieces, margin)
+    x, y = np.floor((pieces[specks, 0] - pieces[specks[0], 0]) / (STRETCH * tolerance)).T
+    _, stretch, count = np.unique(x + 1j * y, return_inverse=True, return_counts=True)
+    order = np.argsort(stretch)
+    clouds = shapely.linestrings(pieces[specks[order]].reshape(-1, 2), indices=np.repeat(stretch[order], 4))
+    hulls = shapely.buffer(shapely.convex_hull(clouds), margin, quad_segs=1)
+    is_strip = (shapely.area(hulls) <= 2 * tolerance * shapely.length(hulls)) & (
+        count * tolerance >= shapely.length(hulls) / 4
+    )
+    return np.concatenate([hulls[is_strip], widened(np.delete(pieces, specks[is_strip[stretch]], axis=0), margin)])
 
 
 def _union(pieces: Geometry, progress: Progress) -> Geometry:

@@ -1,14 +1,15 @@
 """Branch and bound over the patches ("big triangle, small triangle": Drezner and Suzuki, 2004)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from siteshade.arrays import Array, Box, Point
-from siteshade.model import Model
+from siteshade.model import Model, Visit
 from siteshade.shapes import Geometry
 from siteshade.solver.fence import Fence
+from siteshade.solver.shortlist import shortlist, suits_shortlist
 from siteshade.subdivision.bounds import Bounded, bound, with_centres
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches, batch_limits
@@ -17,6 +18,7 @@ STEP_ROWS = 100_000
 """Sources split at a time, most promising first."""
 CROWD = 48
 """So many live patches that they probably line a ridge or valley."""
+FEW_SOURCES = 16
 MOST_TIE_PATCHES, MOST_TIE_ROWS = 3_000, 250_000
 
 
@@ -24,13 +26,16 @@ class BranchAndBound:
     """Finds the least loss on `permitted` ground within `box`. It can be stopped between any two steps."""
 
     def __init__(self, model: Model, box: Box, permitted: Geometry) -> None:
-        self.model, self.roots = model, model.roots_for(box)
+        self.model, self.roots = model, model.roots_for(box).narrowed(box)
         self.field, self.fence = self.roots.field, Fence(permitted, model.drawing.noise)
         near = self.roots.within(box)
         self.waiting = list(self.roots.batches(near[np.argsort(self.roots.floor[near], kind="stable")]))
         self.live = bound(self.field, self.roots.patches(near[:0]))
         """Every site that may beat or tie the best lies in a live patch or a waiting root."""
         self.loss, self.site = math.inf, (math.nan, math.nan)
+        self._head_start: Iterator[tuple[Visit, Patches | None]] = iter(())
+        if suits_shortlist(model, box):
+            self._head_start = shortlist(model, self.roots.patches(near), self.fence)
 
     @property
     def floor(self) -> float:
@@ -44,6 +49,12 @@ class BranchAndBound:
 
     def prove(self, tolerance: float) -> bool:
         """Take a step towards a gap within the relative tolerance; False once it is there."""
+        for best, patches in self._head_start:
+            self.offer(best.loss, best.site)
+            if patches is not None:
+                self._keep([self._bounded(patches)])
+                self.waiting = []
+            return True
         if self.waiting:
             batch = self.waiting[0]
             self._keep([self.live, self._bounded(self.roots.patches(batch[self.roots.floor[batch] <= self._cutoff]))])
@@ -75,7 +86,7 @@ class BranchAndBound:
         todo = np.flatnonzero(self._unsettled(live) & wants_work(live))
         if not len(todo):
             return False
-        is_crowded = len(todo) > CROWD
+        is_crowded = len(todo) > CROWD and self._is_simple(live.patches.count[todo])
         todo = todo[np.argsort(live.floor[todo], kind="stable")]
         todo = todo[: next(batch_limits(live.patches.count[todo], STEP_ROWS))[1]]
         groups, patches = [live.take(np.delete(np.arange(len(live)), todo))], live.patches.take(todo)
@@ -87,6 +98,14 @@ class BranchAndBound:
             patches = patches.take(~is_done)
         self._keep([*groups, self._bounded(patches.split(self.model.drawing.noise))])
         return True
+
+    def _is_simple(self, count: Array) -> bool:
+        """Whether patches with so many sources may hold just one kink. A sum keeps every term throughout."""
+        objective = self.model.objective
+        return bool(
+            np.median(count)
+            <= FEW_SOURCES * (1 if objective.worst_only else min(objective.ranks, len(self.model.terms)))
+        )
 
     def _bounded(self, patches: Patches) -> Bounded:
         return self._noted(bound(self.field, self.fence.restrict(patches)))

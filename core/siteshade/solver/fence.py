@@ -5,18 +5,22 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, size_of
 from siteshade.shapes import Geometry, Prepared, segments_of, widened
 from siteshade.subdivision.patches import Patches
 
 FEW_EDGES = 4
 """A patch is cut to the outline once no more of its edges cross it. Sooner, a long outline would make slivers."""
+MANY_EDGES = 500
 
 
 class Fence:
     def __init__(self, permitted: Geometry, noise: float) -> None:
         self.permitted, self.noise = Prepared(permitted).own, noise
-        self.edges = shapely.STRtree(shapely.linestrings(segments_of(permitted)[0]))
+        self.outline, edges = Prepared(permitted.boundary).own, segments_of(permitted)[0]
+        self.edges = shapely.STRtree(shapely.linestrings(edges))
+        self.large = size_of(permitted.bounds) / 32 if len(edges) > MANY_EDGES else np.inf
+        """Counting the edges across a patch larger than this would take longer than splitting it."""
 
     def holds(self, x: Array, y: Array) -> Array:
         return shapely.intersects_xy(self.permitted, x, y)
@@ -28,7 +32,11 @@ class Fence:
             return patches
         # Widened, a patch keeps the ground that only its side touches, such as the far face of a wall.
         shapes = widened(patches.triangles[doubtful], self.noise)
-        crossings = np.bincount(self.edges.query(shapes, "intersects")[0], minlength=len(shapes))
+        is_large, crossings = patches.size[doubtful] > self.large, np.zeros(len(shapes), int)
+        crossings[is_large] = MANY_EDGES * shapely.intersects(self.outline, shapes[is_large])
+        crossings[~is_large] = np.bincount(
+            self.edges.query(shapes[~is_large], "intersects")[0], minlength=(~is_large).sum()
+        )
         is_inside = (crossings == 0) & self.holds(*patches.corners[:, 0, doubtful])
         is_simple = (crossings > 0) & ((crossings <= FEW_EDGES) | (patches.size[doubtful] < 1e3 * self.noise))
         is_feasible, is_kept = patches.is_feasible.copy(), np.ones(len(patches), bool)

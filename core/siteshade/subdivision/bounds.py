@@ -4,17 +4,18 @@ Where one way round the barriers rules, a distance is convex: its tangent lies b
 its corner values above. Every objective is monotone in the distances, so the planes carry through.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, run_argmin, run_owners, run_reduce, run_starts
+from siteshade.arrays import Array, run_argmin, run_owners, run_reduce, run_starts, spans
 from siteshade.fields.field import Field
 from siteshade.shapes import shrunken
 from siteshade.subdivision.patches import Patches
+from siteshade.subdivision.sums import is_long_sum, sum_planes
 
 BATCH = 16_000
 """Sources worked at a time: few enough for the arrays to stay in the processor's cache."""
@@ -74,6 +75,9 @@ def bound(field: Field, patches: Patches, ignoring: float = -np.inf) -> Bounded:
     """Under a worst-only objective, children need not inherit a term whose loss stays at or below `ignoring`."""
     if not len(patches):
         return Bounded(patches, np.empty((4, 0)), np.empty((3, 0)), np.empty((3, 0)), np.empty(0), np.empty(0))
+    if is_long_sum(field):
+        loss, low = sum_planes(field, patches.corners)
+        return Bounded(patches, loss, low, loss[:3], np.maximum(low.min(axis=0), 0), loss[:3].max(axis=0))
     return Bounded.join([_bound(field, batch, ignoring) for batch in patches.batches(BATCH)])
 
 
@@ -98,15 +102,32 @@ def _bound(field: Field, patches: Patches, ignoring: float) -> Bounded:
         matters[worst] = True
         is_needed, ceiling = is_needed & matters[d.pair], top
     else:
-        shape = (len(patches), len(terms))
-        loss, floor, ceiling = (
-            objective.combine(part.reshape(*part.shape[:-1], *shape)) for part in (loss, floor, ceiling)
-        )
-        low, high = objective.combine_planes(low.reshape(3, *shape), high.reshape(3, *shape))
+        by_patch = _tabler(d.patch, len(patches))
+        if objective.ranks < len(terms):
+            last_counted = np.partition(by_patch(floor), -objective.ranks, axis=-1)[:, -objective.ranks]
+            is_needed = is_needed & (np.maximum(ceiling, floor) >= last_counted[d.patch])[d.pair]
+        loss, floor, ceiling = (objective.combine(by_patch(part)) for part in (loss, floor, ceiling))
+        low, high = objective.combine_planes(by_patch(low), by_patch(high))
     if not is_needed.all():
         count = np.bincount(patch[is_needed], minlength=len(patches))
         patches = replace(patches, count=count, source=patches.source[is_needed])
     return Bounded(patches, loss, low, high, np.maximum(floor, low.min(axis=0)), np.minimum(ceiling, high.max(axis=0)))
+
+
+def _tabler(patch: Array, patches: int) -> Callable[[Array], Array]:
+    """Lays out pairs as a row for each patch. Short rows are filled with zeros, which no loss of a sum is below."""
+    count = np.bincount(patch, minlength=patches)
+    width = count.max()
+    if count.min() == width:
+        return lambda values: values.reshape(*values.shape[:-1], patches, width)
+    column = spans(np.zeros_like(count), count)
+
+    def padded(values: Array) -> Array:
+        table = np.zeros((*values.shape[:-1], patches, width))
+        table[..., patch, column] = values
+        return table
+
+    return padded
 
 
 def _distances(field: Field, patches: Patches, patch: Array) -> _Distances:

@@ -16,6 +16,7 @@ class Patches:
     count: Array
     """How many of `source` belong to each patch. Within a patch they are sorted by term."""
     source: Array
+    """Left empty for a long sum, where every patch has them all."""
     is_feasible: Array
     """Whether the patch is known to lie wholly on permitted ground."""
 
@@ -31,10 +32,16 @@ class Patches:
         """The chosen patches; or, given `corners`, triangles inside them that inherit their sources."""
         index = np.flatnonzero(index) if index.dtype == bool else index
         count = self.count[index]
-        source = self.source[spans((np.cumsum(self.count) - self.count)[index], count)]
+        source = self.source
+        if len(source):
+            source = source[spans((np.cumsum(self.count) - self.count)[index], count)]
         return Patches(
             self.corners.take(index, axis=2) if corners is None else corners, count, source, self.is_feasible[index]
         )
+
+    def with_sources(self, source: Array) -> "Patches":
+        """The same triangles, each with just these sources."""
+        return Patches(self.corners, np.full(len(self), len(source)), np.tile(source, len(self)), self.is_feasible)
 
     @property
     def triangles(self) -> Array:

@@ -12,7 +12,7 @@ from siteshade.shading.pixels import INFEASIBLE, OPEN, Shading
 from siteshade.shading.raster import Grid
 from siteshade.shading.regions import open_regions
 from siteshade.shading.search import replay
-from siteshade.shading.sweeps import swept_balls
+from siteshade.shading.sweeps import swept_rings
 
 SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", 30)))
 KINDS = [
@@ -81,7 +81,7 @@ def test_swept_balls_for_many_demands(distance):
         problem("maximin", distance, list(map(tuple, rng.uniform(0, 8, (900, 2)))), feasible=[(0, 0, 8, 8)])
     )
     grid = Grid((0, 0, 8, 8), 400, 400)
-    assert swept_balls(model, -0.15, grid.box, grid.pixel) is not None
+    assert swept_rings(model, -0.15, grid.box, grid.pixel / 3) is not None
     assert_right_to_a_pixel(model, (-0.08, -0.15), grid, rng)
 
 

@@ -10,7 +10,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    return _compiled(function, counts_references=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """One that makes no arrays. Counting references to those it is given would take most of its time."""
+    return _compiled(function, counts_references=False)
+
+
+def _compiled(function: Function, counts_references: bool) -> Function:
+    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=counts_references)(function)
     try:
         compiled.enable_caching()
     except RuntimeError:

@@ -5,14 +5,12 @@ only its own shadow, and a cone is dropped once an end of the edge that it cross
 (Xin and Wang, 2009). Cones are closed but never of no width, so nothing slips through a pinch.
 """
 
-import heapq
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from siteshade.arrays import Array
-from siteshade.fields.kernels.compiling import kernel
+from siteshade.fields.kernels.compiling import lean_kernel
+from siteshade.fields.kernels.heap import pop, push
 from siteshade.fields.kernels.predicates import after, before, orient
 
 # An anchor's columns. A beam leaves the edge STEP along HEADING; a point has neither.
@@ -21,6 +19,8 @@ PARENT, NODE, ARRIVAL, ARRIVAL_WAY = range(4)
 # A cone's columns. Its right and left sides are two points each.
 EDGE, ANCHOR, WAY, STATE = range(4)
 WAITING, CLIPPED, WHOLE = range(3)
+# What `Front.used` counts.
+ANCHORS, CONES, QUEUED = range(3)
 OVERLAP = 1e-9
 """The angle by which a shadow is widened, so that rounding leaves no unlit crack."""
 
@@ -42,6 +42,23 @@ class Tables(NamedTuple):
     is_door: Array
 
 
+class Front(NamedTuple):
+    """What a wave works in and leaves behind. `distance`, `rank` and `holder` are by node."""
+
+    anchors: Array
+    links: Array
+    cones: Array
+    sides: Array
+    keys: Array
+    items: Array
+    distance: Array
+    rank: Array
+    holder: Array
+    flooded: Array
+    todo: Array
+    used: Array
+
+
 class Ball(NamedTuple):
     faces: Array
     power: float
@@ -51,7 +68,7 @@ class Ball(NamedTuple):
     """Under a polygonal ball many routes tie. Ranking adds this much of the crow's length, so the taut one wins."""
 
 
-@kernel
+@lean_kernel
 def length(ball: Ball, x: float, y: float) -> float:
     if len(ball.faces):
         longest = 0.0
@@ -64,12 +81,12 @@ def length(ball: Ball, x: float, y: float) -> float:
     return long * (1 + (short / long) ** ball.power) ** (1 / ball.power) if long else 0.0
 
 
-@kernel
+@lean_kernel
 def _rank(ball: Ball, x: float, y: float) -> float:
     return length(ball, x, y) + (ball.tie_break * math.sqrt(x * x + y * y) if ball.tie_break else 0.0)
 
 
-@kernel
+@lean_kernel
 def _leg(anchors: Array, a: int, x: float, y: float) -> tuple[float, float]:
     """The straight way from an anchor to a point."""
     dx, dy = x - anchors[a, X], y - anchors[a, Y]
@@ -80,12 +97,12 @@ def _leg(anchors: Array, a: int, x: float, y: float) -> tuple[float, float]:
     return travel * ux, travel * uy
 
 
-@kernel
+@lean_kernel
 def _side(line: Line, places: Array, h: int) -> float:
     return orient(line[0], line[1], line[2], line[3], places[h, 0], places[h, 1])
 
 
-@kernel
+@lean_kernel
 def _ray(anchors: Array, a: int, x: float, y: float, far: float) -> Line:
     """The line of sight from an anchor through a point."""
     if anchors[a, STEP_X] == 0 and anchors[a, STEP_Y] == 0:
@@ -94,7 +111,7 @@ def _ray(anchors: Array, a: int, x: float, y: float, far: float) -> Line:
     return x, y, x + scale * anchors[a, HEADING_X], y + scale * anchors[a, HEADING_Y]
 
 
-@kernel
+@lean_kernel
 def _share(line: Line, ax: float, ay: float, ex: float, ey: float, fallback: float) -> float:
     """How far along an edge a line crosses it, erring towards `fallback`."""
     dx, dy = line[2] - line[0], line[3] - line[1]
@@ -104,7 +121,7 @@ def _share(line: Line, ax: float, ay: float, ex: float, ey: float, fallback: flo
     return min(1.0, max(0.0, (dy * (ax - line[0]) - dx * (ay - line[1])) / turn + 1e-8 * (2 * fallback - 1)))
 
 
-@kernel
+@lean_kernel
 def _gap(places: Array, h: int, x: float, y: float) -> float:
     """How far a point is from an edge."""
     ex, ey = places[after(h), 0] - places[h, 0], places[after(h), 1] - places[h, 1]
@@ -113,25 +130,21 @@ def _gap(places: Array, h: int, x: float, y: float) -> float:
     return math.hypot(dx - along * ex, dy - along * ey)
 
 
-@kernel
-def spread(
-    mesh: Tables, ball: Ball, seeds: Array, homes: Array, distance: Array, touch: float, far: float, room: int
-) -> tuple[Array, Array, Array, Array]:
-    """The anchors, their links, the cones and their sides; empty if `room` cones were too few.
-
-    `seeds` are the first anchors and `homes` their triangles. `distance` is by node, and is filled in.
-    """
+@lean_kernel
+def spread(mesh: Tables, ball: Ball, seeds: Array, homes: Array, front: Front, touch: float, far: float) -> bool:
+    """Fill in the front, and say if it had room. `seeds` are the first anchors and `homes` their triangles."""
     places, twin, node = mesh.places, mesh.twin, mesh.node
-    anchors, links = np.zeros((room, 8)), np.full((room, 4), -1)
-    cones, sides = np.zeros((room, 4), np.int64), np.zeros((room, 8))
-    rank, holder = distance.copy(), np.full(len(distance), -1)
-    used = np.array([len(seeds), 0])
-    queue = [(0.0, 0)][:0]
-    unbounded = (0.0, 0.0, 0.0, 0.0)
+    anchors, links, cones, sides, keys, items, distance, rank, holder, flooded, todo, used = front
+    room, unbounded = len(cones), (0.0, 0.0, 0.0, 0.0)
+
+    def enqueue(key: float, item: int) -> None:
+        if used[QUEUED] < len(keys):
+            push(keys, items, used[QUEUED], key, item)
+            used[QUEUED] += 1
 
     def record(h: int, a: int, way: int, state: int, right: Line, left: Line) -> int:
-        k = min(used[1], room - 1)
-        used[1] += 1
+        k = min(used[CONES], room - 1)
+        used[CONES] += 1
         cones[k, EDGE], cones[k, ANCHOR], cones[k, WAY], cones[k, STATE] = h, a, way, state
         for column in range(4):
             sides[k, column], sides[k, 4 + column] = right[column], left[column]
@@ -144,12 +157,13 @@ def spread(
         if offer < rank[n] * (1 - 1e-14):
             rank[n], distance[n] = offer, anchors[a, DISTANCE] + length(ball, dx, dy)
             if mesh.is_reflex[n] or mesh.is_door[n]:
-                k = holder[n] = min(used[0], room - 1)
-                used[0] += 1
+                k = holder[n] = min(used[ANCHORS], room - 1)
+                used[ANCHORS] += 1
                 anchors[k, X], anchors[k, Y] = places[h, 0], places[h, 1]
+                anchors[k, STEP_X] = anchors[k, STEP_Y] = 0
                 anchors[k, DISTANCE], anchors[k, RANK] = distance[n], offer
                 links[k, PARENT], links[k, NODE], links[k, ARRIVAL], links[k, ARRIVAL_WAY] = a, n, h, way
-                heapq.heappush(queue, (offer, -1 - k))
+                enqueue(offer, -1 - k)
 
     def send(h: int, a: int, way: int, right: Line, left: Line) -> None:
         """Queue a cone that leaves its triangle by edge h, at about its least rank there."""
@@ -159,21 +173,21 @@ def spread(
             ex, ey = bx - ax, by - ay
             nearest = min(1.0, max(0.0, -(ax * ex + ay * ey) / max(ex * ex + ey * ey, 1e-300)))
             least = anchors[a, RANK] + _rank(ball, ax + nearest * ex, ay + nearest * ey)
-            heapq.heappush(queue, (least, record(h, a, way, WAITING, right, left)))
+            enqueue(least, record(h, a, way, WAITING, right, left))
 
     def is_outdone(a: int) -> bool:
         return links[a, NODE] >= 0 and holder[links[a, NODE]] != a
 
-    def sow(a: int, flooded: Array) -> None:
+    def sow(a: int) -> None:
         """Start from a piece of the demand. A point on an open edge starts on both sides of it."""
         x, y, ex, ey = seeds[a, X], seeds[a, Y], seeds[a, STEP_X], seeds[a, STEP_Y]
         is_beam, ux, uy = ex != 0 or ey != 0, seeds[a, HEADING_X], seeds[a, HEADING_Y]
         start, end = _ray(anchors, a, x, y, far), _ray(anchors, a, x + ex, y + ey, far)
         rightmost, leftmost = (end, start) if ex * uy > ey * ux else (start, end)
-        todo = [(homes[a], a)]
-        flooded[homes[a]] = a
-        while len(todo):
-            triangle, way = todo.pop()
+        todo[0, 0], todo[0, 1], flooded[homes[a]], waiting = homes[a], a, a, 1
+        while waiting:
+            waiting -= 1
+            triangle, way = todo[waiting, 0], todo[waiting, 1]
             record(3 * triangle, a, way, WHOLE, unbounded, unbounded)
             for h in range(3 * triangle, 3 * triangle + 3):
                 g = after(h)
@@ -194,7 +208,8 @@ def spread(
                     sees, passes = True, not on_edge and _side(right, places, g) > 0
                     if on_edge and twin[h] >= 0 and flooded[twin[h] // 3] != a:
                         flooded[twin[h] // 3] = a
-                        todo.append((twin[h] // 3, way + mesh.crossing[h]))
+                        todo[waiting, 0], todo[waiting, 1] = twin[h] // 3, way + mesh.crossing[h]
+                        waiting += 1
                 if sees:
                     reach(h, a, way)
                 if passes:
@@ -251,21 +266,23 @@ def spread(
         if past_left < 0:
             send(apex, a, way, through if past_right > 0 else right, left)
 
-    flooded = np.full(len(twin) // 3, -1)
+    used[ANCHORS] = len(seeds)
     for seed in range(len(seeds)):
-        for column in range(6):
-            anchors[seed, column] = seeds[seed, column]
-        sow(seed, flooded)
-    while len(queue) and max(used[0], used[1]) < room:
-        item = heapq.heappop(queue)[1]
+        for column in range(RANK + 1):
+            anchors[seed, column] = seeds[seed, column] if column < DISTANCE else 0
+        links[seed, PARENT] = links[seed, NODE] = -1
+        sow(seed)
+    while used[QUEUED] and max(used[ANCHORS], used[CONES]) < room:
+        item = pop(keys, items, used[QUEUED])
+        used[QUEUED] -= 1
         if item < 0:
             if not is_outdone(-1 - item):
                 shine(-1 - item)
         elif not is_outdone(cones[item, ANCHOR]):
             advance(item)
-    if max(used[0], used[1]) >= room:
-        used[0] = used[1] = 0
-    for k in range(used[1]):
+    if max(used[ANCHORS], used[CONES]) >= room:
+        return False
+    for k in range(used[CONES]):
         if is_outdone(cones[k, ANCHOR]):
             cones[k, STATE] = WAITING
-    return anchors[: used[0]], links[: used[0]], cones[: used[1]], sides[: used[1]]
+    return True

@@ -1,0 +1,39 @@
+"""Under a polygonal ball, what a point source puts too near is a polygon: the ball, cut to its cone and triangle."""
+
+import numpy as np
+
+from siteshade.arrays import Array, Box, clip_convex
+from siteshade.model import Model
+
+MOST_FACES = 8
+MOST_SOURCES = 20_000
+"""Any more overlap many deep, and subdividing drops those early."""
+
+
+def too_near(model: Model, level: float, view: Box) -> Array | None:
+    """Convex pieces that cover the sites in view with a loss above `level`, or None where this does not apply."""
+    roots, terms = model.roots_for(view), model.terms
+    sources, faces = roots.field.sources, terms.gauges[0].faces
+    is_simple = terms.all_points and len(terms.gauges) == 1 and 0 < len(faces) <= MOST_FACES
+    if not (is_simple and model.objective.repels and sources.cone is not None):
+        return None
+    near, radii = roots.within(view), model.objective.radii(terms, level)
+    is_lost = roots.floor[near] > level
+    patches = roots.patches(near[~is_lost & (roots.ceiling[near] > level)], ignoring=level)
+    left = radii[sources.term[patches.source]] - sources.offset[patches.source]
+    if (left > 0).sum() > MOST_SOURCES or np.isinf(left).any():
+        return None
+    source, pieces = patches.source[left > 0], np.repeat(patches.triangles, patches.count, axis=0)[left > 0]
+    anchors, left = np.stack([sources.x[source], sources.y[source]], axis=1)[:, None], left[left > 0]
+    # Each side keeps what has a·dx + b·dy ≤ c.
+    cone = -sources.cone[:, source].reshape(2, 3, -1)
+    cone[:, 2] += model.drawing.noise
+    sides = np.concatenate([[np.broadcast_arrays(a, b, left) for a, b in faces], cone])
+    pieces = pieces - anchors
+    for k in range(len(sides)):
+        a, b, c = sides[k, :, :, None]
+        heights = a * pieces[..., 0] + b * pieces[..., 1] - c
+        kept = (heights < 0).any(axis=1) | ~(heights > 0).any(axis=1)
+        pieces, anchors, sides = clip_convex(pieces[kept], heights[kept]), anchors[kept], sides[..., kept]
+    lost = roots.corners[..., near[is_lost]].T
+    return np.concatenate([pieces + anchors, lost[:, np.minimum(np.arange(pieces.shape[1]), 2)]])

@@ -1,0 +1,52 @@
+"""Bounds on a convex sum over many points in the open. No term ever drops out, so whole rows are worked at once."""
+
+import numpy as np
+
+from siteshade.arrays import Array
+from siteshade.fields.field import Field
+from siteshade.fields.open import OpenField
+from siteshade.problem.objectives import Centdian
+
+FEWEST_TERMS = 200
+BLOCK = 16_000
+"""Distances worked at a time: few enough to stay in the processor's cache."""
+
+
+def is_long_sum(field: Field) -> bool:
+    terms, objective = field.terms, field.layout.objective
+    is_sum = isinstance(objective, Centdian) and not objective.worst_only
+    return is_sum and isinstance(field, OpenField) and terms.all_points and len(terms) >= FEWEST_TERMS
+
+
+def sum_planes(field: Field, corners: Array) -> tuple[Array, Array]:
+    """The loss at each patch's corners and centre, and the plane that touches it from below at the centre."""
+    centres = corners.sum(axis=1) / 3
+    # Neighbours share most of their corners.
+    distinct, which = np.unique(corners[0] + 1j * corners[1], return_inverse=True)
+    at_corners = _sums(field, np.stack([distinct.real, distinct.imag]), with_slopes=False)[0][which.reshape(3, -1)]
+    at_centres, slope_x, slope_y = _sums(field, centres, with_slopes=True)
+    dx, dy = corners - centres[:, None]
+    return np.vstack([at_corners, at_centres]), at_centres + slope_x * dx + slope_y * dy
+
+
+def _sums(field: Field, sites: Array, with_slopes: bool) -> Array:
+    """Rows for the loss at each site and, if wanted, its slope in x and y."""
+    terms, sources, objective = field.terms, field.sources, field.layout.objective
+    assert isinstance(objective, Centdian)
+    total, largest = np.zeros((3, sites.shape[1])), np.full((3, sites.shape[1]), -np.inf)
+    total[0] = terms.addend.sum()
+    for gauge, chosen in terms.by_gauge(sources.term):
+        columns = sources.x[chosen], sources.y[chosen], terms.weight[chosen], terms.addend[chosen]
+        for start in range(0, len(columns[0]), BLOCK):
+            x, y, weight, addend = (column[start : start + BLOCK] for column in columns)
+            for first in range(0, sites.shape[1], height := BLOCK // len(x)):
+                rows = slice(first, first + height)
+                dx, dy = sites[0, rows, None] - x, sites[1, rows, None] - y
+                parts = gauge.length_and_slope(dx, dy) if with_slopes else (gauge.length(dx, dy),)
+                total[: len(parts), rows] += [np.einsum("st,t->s", part, weight) for part in parts]
+                if objective.share < 1:
+                    worst = (parts[0] * weight + addend).argmax(axis=1)
+                    own = np.array([part[np.arange(len(worst)), worst] for part in parts]) * weight[worst]
+                    own[0] += addend[worst]
+                    np.copyto(largest[: len(parts), rows], own, where=own[0] > largest[0, rows])
+    return total if objective.share == 1 else objective.share * total + (1 - objective.share) * largest
