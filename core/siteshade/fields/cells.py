@@ -1,5 +1,6 @@
 """Buchanan's Phase I: rectilinear travel round right-angled barriers, as distances at cell corners."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,8 @@ class Blocks:
         self.lines = [lines[np.diff(lines, prepend=-np.inf) > self.touch] for lines in np.sort(points.T)]
         xs, ys = self.lines
         self.is_open = ~barriers.holds((xs[1:] + xs[:-1])[:, None] / 2, (ys[1:] + ys[:-1]) / 2)
+        i, j = np.nonzero(self.is_open)
+        self.boxes = np.stack([xs[i], ys[j], xs[i + 1], ys[j + 1]])
         self.upright, self.level = np.zeros((len(xs), len(ys)), bool), np.zeros((len(xs), len(ys)), bool)
         """Whether a wall runs north, or east, from each crossing."""
         for (i0, j0), (i1, j1) in np.sort(self.crossing(segments_of(barriers.walls)[0]), axis=1):
@@ -73,12 +76,11 @@ def cell_count(layout: Layout) -> float:
     return len(terms) * (len(np.unique(points[:, 0])) + 2) * (len(np.unique(points[:, 1])) + 2)
 
 
-class CellField(Field):
-    """Each demand has its own grid. They are all the same shape, so one sparse graph holds them all."""
+class Grids:
+    """Phase I for some demands. Their grids are all the same shape, so one sparse graph holds them all."""
 
-    def __init__(self, layout: Layout, frame: Box) -> None:
-        super().__init__(layout, frame)
-        blocks, demands = Blocks(layout, frame), shapely.get_coordinates(self.terms.shape)
+    def __init__(self, blocks: Blocks, demands: Array, noise: float) -> None:
+        self.noise = noise
         (xs, column, x_shared, x_own), (ys, row, y_shared, y_own) = (blocks.refined(axis, demands) for axis in (0, 1))
         at = column[:, :, None], row[:, None, :]
         is_open = blocks.is_open[at[0][:, :-1], at[1][:, :, :-1]]
@@ -103,47 +105,90 @@ class CellField(Field):
         box, corners = box[:, real], self._distance[nodes[:, real]]
         cmax = (np.minimum(corners[SW] + corners[NE], corners[SE] + corners[NW]) + (box[2:] - box[:2]).sum(axis=0)) / 2
         self.cells = Cells(term[real], block[real], box, corners, corners.min(axis=0), cmax)
-        i, j = np.nonzero(blocks.is_open)
-        self.blocks = np.stack([blocks.lines[0][i], blocks.lines[1][j], blocks.lines[0][i + 1], blocks.lines[1][j + 1]])
-        self._list_sources(nodes[:, real])
+        self._list_sources(nodes[:, real], (len(demands), blocks.boxes.shape[1]))
 
-    def _list_sources(self, nodes: Array) -> None:
-        cells, shape = self.cells, (self.blocks.shape[1], len(self.terms))
+    def _list_sources(self, nodes: Array, shape: tuple[int, int]) -> None:
+        cells = self.cells
         width, height = cells.box[2:] - cells.box[:2]
         by_side = np.minimum(cells.corners[[SE, SW, NW, NE]] + width, cells.corners[[NW, NE, SE, SW]] + height)
         # A corner that is reached along the cell's own side adds nothing.
-        cell, corner = np.nonzero(
-            (cells.corners < by_side - self.layout.drawing.noise).T | (cells.corners == cells.cmin).T
-        )
-        self._nodes = nodes[corner, cell]
-        x, y = np.ascontiguousarray(self._places[self._nodes].T)
-        self.sources = Sources(cells.term[cell], x, y, self._distance[self._nodes], way=np.arange(len(cell)))
-        count = np.bincount(cells.term[cell] * shape[0] + cells.block[cell], minlength=shape[0] * shape[1])
-        near, far = np.full(shape, np.inf), np.zeros(shape)
-        np.minimum.at(near, (cells.block, cells.term), cells.cmin)
-        np.maximum.at(far, (cells.block, cells.term), cells.cmax)
-        tables = (
-            (np.cumsum(count) - count).reshape(shape[::-1]).T,
-            count.reshape(shape[::-1]).T,
-            near,
-            np.maximum(near, far),
-        )
-        self.first, self.count, self.near, self.far = (np.repeat(table, 2, axis=0) for table in tables)
-        self.triangles = halves(*self.blocks)
+        cell, corner = np.nonzero((cells.corners < by_side - self.noise).T | (cells.corners == cells.cmin).T)
+        self.nodes, self.node_term = nodes[corner, cell], cells.term[cell]
+        self.sources = np.vstack([self._places[self.nodes].T, self._distance[self.nodes]])
+        """Rows x, y, offset."""
+        pair = cells.term * shape[1] + cells.block
+        self.count = np.bincount(pair[cell], minlength=shape[0] * shape[1]).reshape(shape)
+        self.near, self.far = np.full(shape, np.inf), np.zeros(shape)
+        np.minimum.at(self.near.ravel(), pair, cells.cmin)
+        np.maximum.at(self.far.ravel(), pair, cells.cmax)
+
+    def shares(self) -> list["Share"]:
+        every = np.arange(len(self.count) + 1)
+        cells, sources = (pairwise(np.searchsorted(term, every).tolist()) for term in (self.cells.term, self.node_term))
+        return [Share(self, k, slice(*a), slice(*b)) for k, (a, b) in enumerate(zip(cells, sources, strict=True))]
 
     def trail(self, source: int) -> Array:
-        graph, node, heading, visited = self._graph, self._nodes[source], np.zeros(2), [self._nodes[source]]
+        graph, node, heading, visited = self._graph, self.nodes[source], np.zeros(2), [self.nodes[source]]
         while self._distance[node] > 0:
             links = slice(graph.indptr[node], graph.indptr[node + 1])
             others = graph.indices[links]
             excess = self._distance[others] + graph.data[links] - self._distance[node]
-            tight = others[(excess <= self.layout.drawing.noise) & ~np.isin(others, visited)]
+            tight = others[(excess <= self.noise) & ~np.isin(others, visited)]
             # Of the many equal staircases, show one with few bends.
             steps = np.sign(self._places[tight] - self._places[node])
             choice = np.argmax(np.where(steps.any(axis=1), steps @ heading, -2))
             node, heading = tight[choice], steps[choice] if steps[choice].any() else heading
             visited.append(node)
         return self._places[visited[:0:-1]]
+
+
+class Share(NamedTuple):
+    """One demand's part of some grids."""
+
+    grids: Grids
+    demand: int
+    cells: slice
+    sources: slice
+
+
+class CellField(Field):
+    """Each demand has its own grid. `earlier` lends those of the demands that have not moved."""
+
+    def __init__(self, layout: Layout, frame: Box, earlier: Field | None) -> None:
+        super().__init__(layout, frame)
+        known: dict[tuple[float, ...], Share] = {}
+        if isinstance(earlier, CellField) and earlier.layout.barriers is layout.barriers and earlier.frame == frame:
+            self._blocks: Blocks = earlier._blocks
+            known = dict(zip(earlier._keys, earlier.shares, strict=True))
+        else:
+            self._blocks = Blocks(layout, frame)
+        self._keys: list[tuple[float, ...]] = list(map(tuple, shapely.get_coordinates(self.terms.shape).tolist()))
+        if fresh := [key for key in dict.fromkeys(self._keys) if key not in known]:
+            known.update(zip(fresh, Grids(self._blocks, np.array(fresh), layout.drawing.noise).shares(), strict=True))
+        self.shares: list[Share] = [known[key] for key in self._keys]
+        self.blocks = self._blocks.boxes
+        self.triangles = halves(*self.blocks)
+        self._join()
+
+    def _join(self) -> None:
+        shares, every = self.shares, np.arange(len(self.shares))
+        columns = zip(*([column[..., s.cells] for column in s.grids.cells[1:]] for s in shares), strict=True)
+        term = np.repeat(every, [s.cells.stop - s.cells.start for s in shares])
+        self.cells = Cells(term, *(np.concatenate(column, axis=-1) for column in columns))
+        count = np.array([s.grids.count[s.demand] for s in shares])
+        near, far = (
+            np.array([s.grids.near[s.demand] for s in shares]),
+            np.array([s.grids.far[s.demand] for s in shares]),
+        )
+        tables = np.cumsum(count).reshape(count.shape) - count, count, near, np.maximum(near, far)
+        self.first, self.count, self.near, self.far = (np.repeat(table.T, 2, axis=0) for table in tables)
+        x, y, offset = np.hstack([s.grids.sources[:, s.sources] for s in shares])
+        self.sources = Sources(np.repeat(every, count.sum(axis=1)), x, y, offset, way=np.arange(len(x)))
+
+    def trail(self, source: int) -> Array:
+        term = self.sources.term[source]
+        share = self.shares[term]
+        return share.grids.trail(share.sources.start + source - self.first[0, term])
 
 
 def _corner_nodes(is_open: Array, upright: Array, level: Array, is_door: Array) -> Array:

@@ -33,5 +33,5 @@ def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Prog
 
         return AroundField(layout, frame, earlier, progress)
     if len(layout.barriers.edges) or cell_count(layout) <= MOST_CELLS_IN_THE_OPEN:
-        return CellField(layout, frame)
+        return CellField(layout, frame, earlier)
     return OpenField(layout, frame)

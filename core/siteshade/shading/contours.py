@@ -35,7 +35,7 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
             done, rest = _sort_out(model, bounded, level, tolerance, thorough)
             pieces.append(done)
             if thorough and len(rest):
-                done, rest = _try_cuts(model, roots.field, rest, level)
+                done, rest = _try_cuts(model, roots.field, rest, level, tolerance)
                 pieces.append(done)
             stack.extend(filter(len, (part.split(model.drawing.noise, view) for part in rest.batches(ROWS))))
     return np.concatenate(pieces)
@@ -63,12 +63,14 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
     return np.concatenate([_whole(patches.triangles[is_open]), clipped]), patches.take(is_mixed & ~is_fine)
 
 
-def _try_cuts(model: Model, field: Field, patches: Patches, level: float) -> tuple[Array, Patches]:
-    """Finish the patches that one cut makes exact. Only polygonal balls make planes."""
-    if not any(len(gauge.faces) for gauge in model.terms.gauges):
+def _try_cuts(model: Model, field: Field, patches: Patches, level: float, tolerance: float) -> tuple[Array, Patches]:
+    """Finish the patches that one cut settles. Round balls make no planes, so only their specks are tried."""
+    is_flat = any(len(gauge.faces) for gauge in model.terms.gauges)
+    if not len(tried := np.flatnonzero(is_flat | (patches.size <= 8 * tolerance))):
         return np.empty((0, 4, 2)), patches
-    cut = cut_at_kinks(field, patches)
+    cut = cut_at_kinks(field, patches.take(tried))
     is_settled = (cut.gap <= model.slack(level) / 4) | (cut.floor > level) | (cut.ceiling <= level)
     is_done = np.logical_and.reduce(is_settled.reshape(3, -1))
     last = np.tile(is_done, 3) & (cut.floor <= level)
-    return clip_convex(cut.patches.triangles[last], cut.low.T[last] - level), patches.take(~is_done)
+    rest = patches.take(np.delete(np.arange(len(patches)), tried[is_done]))
+    return clip_convex(cut.patches.triangles[last], cut.low.T[last] - level), rest

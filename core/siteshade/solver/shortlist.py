@@ -18,8 +18,8 @@ from siteshade.subdivision.patches import Patches
 FEWEST_EDGES, FEWEST_EACH = 2_000, 100
 SQUARES = 40
 """A long outline is thinned to one edge in each square of a grid this many across."""
-SPLITS = 10
-FEW_PATCHES, MOST_PATCHES = 10, 40
+SPLITS = 8
+MOST_PATCHES = 40
 
 
 def suits_shortlist(model: Model, box: Box) -> bool:
@@ -30,18 +30,21 @@ def suits_shortlist(model: Model, box: Box) -> bool:
 
 def shortlist(model: Model, patches: Patches, fence: Fence) -> Iterator[tuple[Visit, Patches | None]]:
     """Yields the best site after each step. The last step adds a few patches that hold every optimum, if it can."""
-    best, every = None, np.arange(len(model.field.sources.term))
+    best, fewest, every = None, None, np.arange(len(model.field.sources.term))
     patches = patches.with_sources(_thinned(model, every))
     for _ in range(SPLITS):
         bounded = bound(model.field, fence.restrict(patches.split(model.drawing.noise)))
-        before, patches, best = len(patches), bounded.patches, _better(model, best, bounded, fence)
+        patches, best = bounded.patches, _better(model, best, bounded, fence)
         if best:
             patches = patches.take(bounded.floor <= best.loss + model.slack(best.loss))
             yield best, None
-        if len(patches) < min(before, FEW_PATCHES) or len(patches) > 20 * MOST_PATCHES:
-            break
-    if best and len(patches) <= MOST_PATCHES:
-        yield best, patches.with_sources(every)
+            if patches.size.max(initial=0) < model.drawing.extent / 16:
+                # Once the patches are finer than the gaps between the edges, splitting only adds to them.
+                if fewest is not None and len(patches) >= len(fewest):
+                    break
+                fewest = patches
+    if best and fewest is not None and len(fewest) <= MOST_PATCHES:
+        yield best, fewest.with_sources(every)
 
 
 def _thinned(model: Model, every: Array) -> Array:
