@@ -84,7 +84,23 @@ def open_regions(
     if np.isfinite(level):
         sharper = [part for region in small for part in _sharpened(model, level, region, progress)]
         regions = [region for region in regions if not any(region is other for other in small)] + sharper
-    return sorted(regions, key=lambda region: -region.area)
+    return _without_dust(model, level, sorted(regions, key=lambda region: -region.area), tolerance)
+
+
+def _without_dust(model: Model, level: float, regions: list[Geometry], tolerance: float) -> list[Geometry]:
+    """A valley at the very level trails off in specks that could not be ruled out. They are no regions of their own."""
+    shapes = np.array(regions, object)
+    specks = np.flatnonzero(shapely.length(shapes) < 8 * tolerance)
+    speck, other = shapely.STRtree(shapes).query(shapes[specks], "dwithin", 64 * tolerance)
+
+    def is_dust(k: int) -> bool:
+        larger = shapes[other[(specks[speck] == k) & (other < k)]]
+        if shapely.dwithin(shapes[k], larger, tolerance).any():
+            return True
+        return model.visit(shapes[k].point_on_surface().coords[0]).loss > level + 64 * model.slack(level)
+
+    dust = {k for k in np.unique(specks[speck][other < specks[speck]]).tolist() if is_dust(k)}
+    return [region for k, region in enumerate(regions) if k not in dust]
 
 
 def _sharpened(model: Model, level: float, speck: Geometry, progress: Progress) -> list[Geometry]:

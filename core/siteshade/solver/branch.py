@@ -19,6 +19,7 @@ STEP_ROWS = 100_000
 CROWD = 48
 """So many live patches that they probably line a ridge or valley."""
 FEW_SOURCES = 16
+MOST_PATCHES, MOST_ROWS = 500_000, 30_000_000
 MOST_TIE_PATCHES, MOST_TIE_ROWS = 3_000, 250_000
 
 
@@ -48,7 +49,7 @@ class BranchAndBound:
             self.loss, self.site = loss, site
 
     def prove(self, tolerance: float) -> bool:
-        """Take a step towards a gap within the relative tolerance; False once it is there."""
+        """Take a step towards a gap within the relative tolerance; False once it is there, or memory would run out."""
         for best, patches in self._head_start:
             self.offer(best.loss, best.site)
             if patches is not None:
@@ -60,6 +61,8 @@ class BranchAndBound:
             self._keep([self.live, self._bounded(self.roots.patches(batch[self.roots.floor[batch] <= self._cutoff]))])
             del self.waiting[0]
             return True
+        if len(self.live) > MOST_PATCHES or len(self.live.patches.source) > MOST_ROWS:
+            return False
         # Half the tolerance leaves room for rounding the site and the bound.
         return self._step(lambda bounded: bounded.floor < self.loss - tolerance / 2 * min(abs(self.loss), 1e300))
 

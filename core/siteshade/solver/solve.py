@@ -68,16 +68,18 @@ def find_optimum(
         pass
     if math.isinf(search.loss):
         raise ProblemError(_why_none(model))
-    while is_finished and with_ties and goes_on() and search.trace_ties():
+    # Running out of patches to split is no proof. The gap is, down to what the smallest patch can resolve.
+    is_proven = is_finished and search.loss - search.floor <= tolerance * abs(search.loss) + 64 * model.slack(
+        search.loss
+    )
+    while is_proven and with_ties and goes_on() and search.trace_ties():
         pass
     visit = _tidied(model, search.site)
     ties = shapely.Point(visit.site)
-    if is_finished and with_ties:
+    if is_proven and with_ties:
         ties = optimal_set(model, search.live, search.loss, visit.site, min(tolerance, TOLERANCE))
         visit = _centred(model, visit, ties)
     floor = min(search.floor, visit.loss)
-    # Running out of patches to split is no proof. The gap is, down to what the smallest patch can resolve.
-    is_proven = is_finished and visit.loss - floor <= tolerance * abs(visit.loss) + 64 * model.slack(visit.loss)
     return Optimum(visit, floor - model.slack(floor) if floor else 0.0, ties, is_proven)
 
 

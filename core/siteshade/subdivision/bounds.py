@@ -130,6 +130,13 @@ def _tabler(patch: Array, patches: int) -> Callable[[Array], Array]:
     return padded
 
 
+def _lit(margins: Array, tolerance: float) -> Array:
+    """Which cones reach into their patch. One that only grazes it adds nothing, and would loosen the bound."""
+    most = margins.max(axis=1)
+    grazes = (most <= 2 * tolerance) & (margins.min(axis=1) < -100 * tolerance)
+    return ((most >= 0) & ~grazes).all(axis=0)
+
+
 def _distances(field: Field, patches: Patches, patch: Array) -> _Distances:
     sources, terms, source, noise = field.sources, field.terms, patches.source, field.layout.drawing.noise
     x, y = np.repeat(with_centres(patches.corners), patches.count, axis=2)
@@ -148,7 +155,7 @@ def _distances(field: Field, patches: Patches, patch: Array) -> _Distances:
     way = sources.way[source]
     is_ally = way == way[ruler][pair]
     exact = run_reduce(np.minimum, seen, starts, pair)
-    touches = np.ones(len(source), bool) if reading.margins is None else (reading.margins.max(axis=1) >= 0).all(axis=0)
+    touches = np.ones(len(source), bool) if reading.margins is None else _lit(reading.margins[:, :3], 4 * noise)
     if len(areas := sources.areas_among(source)):
         shapes = terms.areas.own[term[areas]]
         inner = shapely.polygons(shrunken(patches.triangles[patch[areas]], 4 * noise))

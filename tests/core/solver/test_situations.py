@@ -5,6 +5,7 @@ import shapely
 import siteshade
 from making import OBJECTIVES, feature, moved, problem
 from siteshade.model import Model
+from siteshade.solver import branch
 from siteshade.solver.alternatives import what_if
 from siteshade.solver.solve import find_optimum
 
@@ -66,6 +67,12 @@ def test_the_bound_closes_where_a_patch_is_centred_on_the_kink_below_an_edge():
     assert found.value == pytest.approx(15.79)
 
 
+def test_a_valley_of_ties_along_the_edge_of_a_shadow():
+    walls = ["LINESTRING (4 7, 0 6, 3 4)", "LINESTRING (6 5, 2 6, 4 3)", "POLYGON ((2 2, 5 6, 3 6, 2 2))"]
+    found = solved("minisum", "orientations:0,60,120", [(1, 5), "LINESTRING (8 8, 8 6)"], barrier=walls)
+    assert found.optimal_set.distance(shapely.Point(2, 7)) < 1e-5
+
+
 @pytest.mark.parametrize("degrees", [0, 23, 208])
 @pytest.mark.parametrize("shift", [(0, 0), (612345.67, 5438764.37)])
 def test_a_smooth_optimum_is_one_point(degrees, shift):
@@ -106,6 +113,13 @@ def test_stopped_early_it_gives_a_feasible_site_and_a_true_bound():
     assert not early.proven
     assert early.value <= best.value < early.bound
     assert siteshade.evaluate(stated, [early.site])[0].feasible
+
+
+def test_a_search_that_outgrows_its_memory_ends_unproven(monkeypatch):
+    monkeypatch.setattr(branch, "MOST_PATCHES", 3)
+    found = siteshade.solve(siteshade.load("example:ontario"))
+    assert not found.proven
+    assert found.value <= 26.732751 < found.bound
 
 
 def test_alternatives_come_best_first_each_with_its_own_site():

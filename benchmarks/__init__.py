@@ -1,0 +1,1 @@
+"""Siteshade against its speed targets and its peers. Run `python -m benchmarks --help`."""

@@ -1,0 +1,75 @@
+"""Time Siteshade against its targets and its peers, and print the tables.
+
+This process imports nothing heavy, since a job's peak memory would start from its parent's.
+"""
+
+import argparse
+import os
+import platform
+import re
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import tables
+from benchmarks.against_peers import peers_table
+from benchmarks.measuring import ROOT, run
+from benchmarks.plot import growth_plot
+from benchmarks.targets import growth, growth_table, targets_table, window_table
+
+PARTS = ("peers", "targets", "window", "growth")
+PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/images/growth.svg"
+START, END = "<!-- The benchmark writes from here. -->", "<!-- The benchmark writes up to here. -->"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__.splitlines()[0])
+    parser.add_argument("--data", type=_folder, help="a folder with iron-harvest, water1 and bubenec")
+    parser.add_argument("--cases", type=_folder, help="a folder of small problems to solve, in place of the examples")
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--only", choices=PARTS, nargs="+", default=PARTS, help="just these tables")
+    choice.add_argument("--write", action="store_true", help="put the results in docs/performance.md")
+    options = parser.parse_args()
+    run("jobs", "compile_kernels")
+    sections = []
+    for section in filter(None, _sections(options)):
+        print(section, end="\n\n", flush=True)
+        sections.append(section)
+    if options.write:
+        before, rest = PAGE.read_text().split(START)
+        PAGE.write_text("\n\n".join([before + START, *sections, END + rest.split(END)[1]]))
+        PLOT.parent.mkdir(exist_ok=True)
+        PLOT.write_text(growth_plot(growth()))
+
+
+def _folder(stated: str) -> Path:
+    if not Path(stated).is_dir():
+        raise argparse.ArgumentTypeError(f"{stated} is not a folder")
+    return Path(stated).resolve()
+
+
+def _sections(options: argparse.Namespace) -> Iterator[str]:
+    yield _hardware()
+    if "peers" in options.only:
+        yield peers_table(options.data)
+    if "targets" in options.only:
+        yield targets_table(options.data, options.cases)
+    if "window" in options.only:
+        yield window_table()
+    if "growth" in options.only:
+        yield growth_table(growth())
+
+
+def _hardware() -> str:
+    about = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", about.read_text()) if about.exists() else None
+    memory = tables.memory(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "shapely", "Numba"))
+    return (
+        f"Measured on {named[1] if named else platform.machine()} with {os.cpu_count()} cores and {memory}, under "
+        f"{platform.system()} and Python {platform.python_version()}, with {libraries}."
+    )
+
+
+if __name__ == "__main__":
+    main()

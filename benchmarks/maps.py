@@ -1,0 +1,80 @@
+"""The problems that the benchmark makes for itself. Each is seeded, and lies in a square of side 1,000."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+import siteshade
+from siteshade import Feature, Problem
+from siteshade.arrays import Array
+from siteshade.shapes import Geometry
+
+SIDE = 1000.0
+FEASIBLE = Feature("feasible", shapely.box(0, 0, SIDE, SIDE))
+
+
+def town(vertices: int, demands: int) -> Problem:
+    """Rectangular blocks that share no street line, which is the worst case for a grid of cells."""
+    rng = np.random.default_rng(1)
+    centres, room = _plots(rng, round(vertices / 4))
+    low, high = (centres + side * room * rng.uniform(0.3, 0.9, centres.shape) for side in (-1, 1))
+    return _among(rng, shapely.box(*low.T, *high.T), demands, "rectilinear")
+
+
+def lakes(vertices: int, demands: int) -> Problem:
+    """Ragged, non-convex barriers of 12 vertices each."""
+    rng = np.random.default_rng(2)
+    return _among(rng, _stars(rng, vertices // 12, 12, 0.45, 0.95), demands, "euclidean")
+
+
+def areas(vertices: int, demands: int) -> Problem:
+    rng = np.random.default_rng(3)
+    shapes = _stars(rng, demands, vertices // demands, 0.35, 0.5)
+    return Problem((*(Feature("demand", shape) for shape in shapes), FEASIBLE), "maximin")
+
+
+def points(demands: int) -> Problem:
+    rng = np.random.default_rng(4)
+    places, weights = shapely.points(rng.uniform(0, SIDE, (demands, 2))), rng.uniform(1, 3, demands).tolist()
+    features = (Feature("demand", place, {"weight": weight}) for place, weight in zip(places, weights, strict=True))
+    return Problem((*features, FEASIBLE), "maximin")
+
+
+def named(name: str, objective: str | None = None) -> Problem:
+    """`town:300,30` calls a function of this module. Any other name is a file or an example."""
+    kind, _, sizes = name.partition(":")
+    maker = next((maker for maker in (town, lakes, areas, points) if maker.__name__ == kind), None)
+    problem = maker(*map(int, sizes.split(","))) if maker else siteshade.load(name)  # type: ignore[operator]
+    return replace(problem, objective=objective or problem.objective)
+
+
+def _plots(rng: np.random.Generator, count: int) -> tuple[Array, float]:
+    """The centres of some squares of a grid, and half of their side."""
+    across = math.ceil(math.sqrt(count))
+    return (
+        np.stack(np.divmod(rng.permutation(across**2)[:count], across), axis=1) + 0.5
+    ) * SIDE / across, SIDE / across / 2
+
+
+def _stars(rng: np.random.Generator, count: int, corners: int, least: float, most: float) -> Array:
+    """Polygons whose corners lie between these shares of the way from a plot's centre to its side."""
+    centres, room = _plots(rng, count)
+    angles = (np.arange(corners) + rng.uniform(0, 0.8, (count, corners))) * math.tau / corners
+    radii = room * rng.uniform(least, most, (count, corners))
+    return shapely.polygons(centres[:, None] + radii[..., None] * np.stack([np.cos(angles), np.sin(angles)], axis=2))
+
+
+def open_places(rng: np.random.Generator, ground: Geometry, count: int) -> Array:
+    found = np.empty((0, 2))
+    while len(found) < count:
+        tried = rng.uniform(ground.bounds[:2], ground.bounds[2:], (4 * count, 2))
+        found = np.vstack([found, tried[shapely.contains_xy(ground, *tried.T)]])
+    return found[:count]
+
+
+def _among(rng: np.random.Generator, barriers: Array, demands: int, distance: str) -> Problem:
+    places = shapely.points(open_places(rng, FEASIBLE.geometry - shapely.multipolygons(barriers), demands))
+    features = [*(Feature("demand", place) for place in places), *(Feature("barrier", shape) for shape in barriers)]
+    return Problem((*features, FEASIBLE), "maximin", distance)

@@ -1,0 +1,52 @@
+"""The other libraries' side of each contest. This runs in their own environment, which has no Siteshade."""
+
+import json
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measuring import Figures, serve, timed
+
+
+def extremitypathfinder(folder: str) -> Figures:
+    from extremitypathfinder import PolygonEnvironment
+
+    task, environment = json.loads(Path(folder, "task.json").read_text()), PolygonEnvironment()
+    seconds, _ = timed(lambda: environment.store(task["outline"], task["holes"], validate=False))
+    lengths = [environment.find_shortest_path(tuple(start), tuple(goal))[1] for start, goal in task["trips"]]
+    return {"seconds": seconds, "lengths": lengths, "version": version("extremitypathfinder")}
+
+
+def pyvisgraph(folder: str) -> Figures:
+    from pyvisgraph import Point, VisGraph
+
+    task, graph = json.loads(Path(folder, "task.json").read_text()), VisGraph()
+    seconds, _ = timed(lambda: graph.build([[Point(*xy) for xy in hole] for hole in task["holes"]], status=False))
+    paths = [graph.shortest_path(Point(*start), Point(*goal)) for start, goal in task["trips"]]
+    lengths = [float(np.hypot(*np.diff([(point.x, point.y) for point in path], axis=0).T).sum()) for path in paths]
+    return {"seconds": seconds, "lengths": lengths, "version": version("pyvisgraph")}
+
+
+def fast_marching(folder: str) -> Figures:
+    import skfmm
+
+    task = np.load(Path(folder, "task.npz"))
+    blocked, pixel = task["blocked"], float(task["pixel"])
+    rows, columns = np.indices(blocked.shape) + 0.5
+
+    def shade() -> np.ndarray:
+        least = np.full(blocked.shape, np.inf)
+        for x, y, weight, addend in task["demands"]:
+            # The front starts as a circle of two pixels round the demand.
+            front = np.ma.MaskedArray(np.hypot(columns - x, rows - y) - 2, blocked)
+            least = np.minimum(least, weight * pixel * (skfmm.distance(front).filled(np.inf) + 2) + addend)
+        return least >= task["level"]
+
+    seconds, is_open = timed(shade)
+    np.save(Path(folder, "open.npy"), is_open)
+    return {"seconds": seconds, "version": version("scikit-fmm")}
+
+
+if __name__ == "__main__":
+    serve([extremitypathfinder, pyvisgraph, fast_marching])
