@@ -33,6 +33,16 @@ def features_in(drawing: Drawing, box: Box) -> list[int]:
     return sorted(drawing.tree.query(shapely.box(*box), "covers").tolist())
 
 
+def joined_to(drawing: Drawing, feature: int) -> set[int]:
+    """The features of one role that touch this one, directly or through each other: a CAD wall's loose lines."""
+    stated, found, fresh = drawing.problem.features, {feature}, {feature}
+    while fresh:
+        near = drawing.tree.query(drawing.shapes[list(fresh)], "dwithin", drawing.touch)[1].tolist()
+        fresh = {index for index in near if stated[index].role == stated[feature].role} - found
+        found |= fresh
+    return found
+
+
 def doors_in(drawing: Drawing, features: Collection[int]) -> list[int]:
     """The doors that lie on any of these barriers."""
     stated = drawing.problem.features

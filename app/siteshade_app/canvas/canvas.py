@@ -1,7 +1,9 @@
 """The map widget: the picture, and over it all that follows the pointer."""
 
+import math
+
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QShortcut
 from PySide6.QtWidgets import QWidget
 
 from siteshade.arrays import Box, Point, grown, joined, size_of
@@ -40,6 +42,9 @@ class Canvas(Surface):
         session.changed.connect(lambda: view.set_drawing(session.scene.drawing))
         self.picture = Picture(session, view)
 
+        # Only here, since lists and sliders have their own use for this key.
+        home = QShortcut(QKeySequence("Home"), self, context=Qt.ShortcutContext.WidgetShortcut)
+        home.activated.connect(lambda: session.go_back(0))
         self._fade.timeout.connect(self.update)
         self.picture.changed.connect(self.update)
         thumbnails.changed.connect(self.update)
@@ -95,7 +100,7 @@ class Canvas(Surface):
             if self._rebuff and self._fade.isActive():
                 sketcher.dots(self._rebuff[0], 5, None, pen(colours.TROUBLE, 2))
                 sketcher.label(*self._rebuff, 9, colours.TROUBLE, strong=True)
-            if self.tool.previews_routes and self.probe and not self.probe[1].refusal:
+            if self.tool.previews_routes and self.probe and self._is_worth_previewing(self.probe[1]):
                 paint_routes(sketcher, *self.probe, colours.PREVIEW)
                 paint_lengths(sketcher, *self.probe, colours.PREVIEW)
             self.tool.paint(sketcher, None if self.is_panning else self.pointer)
@@ -105,6 +110,10 @@ class Canvas(Surface):
             self._paint_overview(sketcher)
             sketcher.style(pen(colours.FAINT_INK))
             painter.drawRect(sketcher.rect.adjusted(0.5, 0.5, -0.5, -0.5))
+
+    def _is_worth_previewing(self, visit: Visit) -> bool:
+        best = self.session.scene.replay.best
+        return not visit.refusal and not (best and math.dist(best.site, visit.site) < 3 * self.view.grid.pixel)
 
     def _paint_overview(self, sketcher: Sketcher) -> None:
         """Once zoomed in; and in the corner away from the pointer, so that it never hides a site."""

@@ -14,6 +14,8 @@ from siteshade_app.drawing.furniture import axis_ticks
 from siteshade_app.drawing.sketcher import font
 
 NARROWEST_AXIS = 44
+AXIS_SLACK = 21
+"""Spare pixels that the left axis may keep, so that the map does not shift at every turn of the wheel."""
 
 
 class _Axis(pg.AxisItem):
@@ -76,38 +78,37 @@ class View(pg.PlotWidget):
             corners = np.reshape(self.grid.box, (2, 2))
             shift = drawing.plane.from_file(old.to_file(corners.mean(axis=0))) - corners.mean(axis=0)
             if old.crs == drawing.plane.crs and np.isfinite(shift).all():
-                self.look_at(tuple((corners + shift).ravel()))
+                self.look_at(tuple((corners + shift).ravel()), AXIS_SLACK)
 
     def _limited(self, size: float) -> float:
         """From where rounding would show, to where the drawing is a dot."""
         drawing = self._drawing
         return min(max(size, 2e4 * drawing.noise), 2e7 if drawing.plane.centre else min(2e3 * drawing.extent, 1e15))
 
-    def look_at(self, box: Box) -> None:
+    def look_at(self, box: Box, slack: int = 0) -> None:
         x0, y0, x1, y1 = box
         if (size := self._limited(size_of(box))) != size_of(box) or x0 == x1 or y0 == y1:
             x, y = (x0 + x1) / 2, (y0 + y1) / 2
             x0, y0, x1, y1 = x - size / 2, y - size / 2, x + size / 2, y + size / 2
-        self._make_room_for_numbers(y0, y1)
+        self._make_room_for_numbers(y0, y1, slack)
         self._box.setRange(xRange=(x0, x1), yRange=(y0, y1), padding=0)
 
-    def _make_room_for_numbers(self, low: float, high: float) -> None:
+    def _make_room_for_numbers(self, low: float, high: float, slack: int) -> None:
         axis = self._axes["left"]
         texts = [text for _, text in axis_ticks(low, high, self._box.height(), axis.plane)]
         wanted = max(NARROWEST_AXIS, 16 + 7 * max(map(len, texts), default=0))
-        # Slack keeps the map from shifting at every turn of the wheel.
-        if not wanted <= axis.fixedWidth <= wanted + 21:
+        if not wanted <= axis.fixedWidth <= wanted + slack:
             axis.setWidth(wanted)
 
     def zoom(self, factor: float, about: Point) -> None:
         box = self.grid.box
         factor = self._limited(size_of(box) / factor) / size_of(box)
-        self.look_at(tuple((about + (np.reshape(box, (2, 2)) - about) * factor).ravel()))
+        self.look_at(tuple((about + (np.reshape(box, (2, 2)) - about) * factor).ravel()), AXIS_SLACK)
 
     def pan(self, across: float, down: float) -> None:
         """Move the map by pixels."""
         grid = self.grid
-        self.look_at(tuple((np.reshape(grid.box, (2, 2)) - grid.steps * (across, down)).ravel()))
+        self.look_at(tuple((np.reshape(grid.box, (2, 2)) - grid.steps * (across, down)).ravel()), AXIS_SLACK)
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

@@ -14,6 +14,7 @@ ON_THE_MAP = {
     "Middle button, or Space": "Hold and drag to pan",
     "Arrows": "Move the pointer; with Shift, by one pixel",
     "Ctrl+Arrows": "Pan",
+    "Home": "Whole map",
     "Enter": "Click at the pointer; end a line or an area",
     "Backspace": "Take back a vertex",
     "Esc": "Cancel the shape or the drag",

@@ -48,6 +48,7 @@ _LABELS = {
     "decimal": "Decimal mark",
     "encoding": "Encodin&g",
     "join": "&Join gaps up to",
+    "clearance": "Kee&p away by",
     "hollow": "Outlines are &thin walls",
     "snap": "Mo&ve demands out of barriers",
     "skip-bad": "Leave out &bad rows",
@@ -119,9 +120,11 @@ class ImportForm(QWidget):
             "decimal": _menu({None: _AUTOMATIC, "point": "Point: 1,234.5", "comma": "Comma: 1.234,5"}),
             "encoding": _menu({None: _AUTOMATIC} | {code: f"{code} ({use})" for code, use in _ENCODINGS.items()}),
             "join": QDoubleSpinBox(decimals=6, minimum=-0.001, maximum=1e6, singleStep=0.001, value=-0.001),
+            "clearance": QDoubleSpinBox(decimals=3, maximum=1e9),
             **{key: QCheckBox(_LABELS[key]) for key in ("hollow", "snap", "skip-bad")},
         }
         self.fields["join"].setSpecialValueText(_AUTOMATIC)
+        self.fields["clearance"].setToolTip("In metres on a longitude/latitude map, and otherwise in its own unit.")
         # Layers of one plan often differ only in how their long names end.
         self.fields["layers"].setTextElideMode(Qt.TextElideMode.ElideLeft)
         self.fields["layers"].setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -150,7 +153,8 @@ class ImportForm(QWidget):
         self.fields["role"].activated.connect(self._keep_role)
         self.fields["layers"].itemChanged.connect(self._keep_layers)
         self.fields["code"].textChanged.connect(self._announce)
-        self.fields["join"].valueChanged.connect(self._announce)
+        for key in ("join", "clearance"):
+            self.fields[key].valueChanged.connect(self._announce)
         self.more.toggled.connect(self._show_relevant)
         for key, field in self.fields.items():
             if isinstance(field, QCheckBox):
@@ -182,6 +186,7 @@ class ImportForm(QWidget):
             skip_bad=fields["skip-bad"].isChecked(),
             hollow=fields["hollow"].isChecked(),
             join=None if join < 0 else join,
+            clearance=fields["clearance"].value() or None,
         )
         return Wishes(self._role, self._layers, fields["encoding"].currentData(), fields["snap"].isChecked(), choices)
 
@@ -243,6 +248,7 @@ class ImportForm(QWidget):
             **dict.fromkeys(("x", "y", "wkt"), is_table),
             "encoding": not is_plan,
             "join": is_plan,
+            "clearance": preview.role == "forbidden",
             "hollow": preview.role == "barrier",
             "snap": preview.role in ("demand", "barrier"),
         }

@@ -47,9 +47,10 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
         np.vstack([shapely.get_coordinates(demands[is_point]), _points(demands[~is_point])]),
     )
     is_crowded = shapely.get_num_coordinates(spread).sum() > 3000
-    sketcher.areas(
-        spread, colours.see_through(colours.DEMAND, 45), pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight)
-    )
+    # Under a fill, white and blue would turn beige and grey, so where there is room an area only has a broad rim.
+    fill = colours.see_through(colours.DEMAND, 45 if is_crowded else 12)
+    sketcher.areas(spread, fill, None if is_crowded else pen(colours.see_through(colours.DEMAND, 60), 6 * weight))
+    sketcher.areas(spread, None, pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight))
     sketcher.lines(spread, pen(colours.DEMAND, 1 if is_crowded else 2.5 * weight))
     radius = (4.5 if sketcher.sees(points).sum() < 300 else 2.8) * weight
     sketcher.dots(points, radius, colours.DEMAND, None if small else pen(colours.OPEN, radius / 4))
@@ -75,7 +76,7 @@ def paint_names(sketcher: Sketcher, drawing: Drawing) -> None:
     ]
     for k in seen:
         if (name := drawing.problem.features[features[k]].properties.get("name")) not in (None, ""):
-            sketcher.label(marks[k], plain(name), 4, plate=105)
+            sketcher.label(marks[k], plain(name), 4, plate=135)
 
 
 @lru_cache(maxsize=2)

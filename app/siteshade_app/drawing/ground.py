@@ -102,7 +102,7 @@ class Ground:
         return Frame(scene, self.grid, image, levels)
 
     def _paint_labels(self, sketcher: Sketcher, scene: Scene, levels: tuple[float, ...]) -> None:
-        if scene.is_landscape and scene.model and levels:
+        if scene.is_landscape and scene.model and levels and not self.small:
             paint_level_labels(sketcher, scene.model, levels, self.pixels, self._tones(levels))
 
     def paint_vectors(self, sketcher: Sketcher, scene: Scene, progress: Progress = unwatched) -> tuple[float, ...]:

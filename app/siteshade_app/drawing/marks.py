@@ -22,7 +22,13 @@ SPECK_PIXELS, SMALL_PIXELS = 22, 200
 
 @lru_cache(maxsize=8)
 def deciding_routes(model: Model, visit: Visit) -> list[Route]:
-    return routes(model, visit, MOST_ROUTES)
+    """Less those of one demand that would lie on each other."""
+    spot = 1e-4 * model.drawing.extent
+    return list(
+        {
+            (route.feature, *np.round(route.points[0] / spot)): route for route in routes(model, visit, MOST_ROUTES)
+        }.values()
+    )
 
 
 def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
@@ -52,10 +58,8 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     for visit in scene.runners_up[1:MOST_RINGS]:
         sketcher.star(sketcher.at(visit.site), 7, colours.OPEN)
     for visit, fill, _ in stars:
-        # A click's star shrinks rather than hide the little that is still open beside it.
-        sketcher.star(
-            sketcher.at(visit.site), 6 if visit is best and _is_by_a_speck(sketcher, scene, visit) else 11, fill
-        )
+        # A star shrinks rather than hide the little that is still open beside it.
+        sketcher.star(sketcher.at(visit.site), 6 if _is_by_a_speck(sketcher, scene, visit) else 11, fill)
     for visit, _, title in stars[::-1]:
         sketcher.label(
             visit.site, f"{title}: {words.value(model, visit.loss, _digits(sketcher, model))}", 11, strong=True
@@ -79,10 +83,13 @@ def _digits(sketcher: Sketcher, model: Model) -> int:
 
 def paint_routes(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor) -> None:
     found = deciding_routes(model, visit)
-    width = 2.2 if len(found) <= MOST_LENGTHS else 1.3
+    is_few = len(found) <= MOST_LENGTHS
+    width = 2.2 if is_few else 1.1
     lines = [shapely.LineString(route.points) for route in found]
-    sketcher.lines(lines, pen(colours.see_through(colours.OPEN, 170), width + 1.6))
-    sketcher.lines(lines, pen(colour, width, (3.2, 1.6)))
+    if is_few:
+        sketcher.lines(lines, pen(colours.see_through(colours.OPEN, 170), width + 1.6))
+    # Many routes share their ways, and dashes out of step would blur.
+    sketcher.lines(lines, pen(colour, width, (3.2, 1.6) if is_few else ()))
     if rescues := [route for route in found if route.onward is not None]:
         sketcher.lines(
             [shapely.LineString(route.onward) for route in rescues], pen(colours.HOSPITAL, width, (1.2, 1.2))

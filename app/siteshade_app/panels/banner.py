@@ -133,7 +133,7 @@ class Banner(QFrame):
         if percent is not None:
             return f"White ground is within {percent:g} % of the best value. A star marks each region's own best site."
         if scene.optimum:
-            return "The green star is the best site. The dashed routes decide its value."
+            return "The green star is the best site. The orange routes decide its value."
         if not scene.levels:
             return "Click anywhere on the white ground with the Shade tool. Every site that is worse will be shaded."
         if (regions := self.session.findings.regions) and regions.share < 0.02:

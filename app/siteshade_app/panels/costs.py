@@ -33,6 +33,10 @@ class CostPlot(pg.PlotWidget):
         self.level = pg.InfiniteLine(angle=0, pen=pg.mkPen(pen(colours.OPEN_EDGE, 1.5, (3, 2)), cosmetic=True))
         self._tag = pg.InfLineLabel(self.level, position=0.98, color=colours.OPEN_EDGE, anchors=[(1, 0), (1, 1)])
         self._tag.setFont(font(11))
+        # The items stay for good, since freeing one that has left its scene can crash Qt.
+        self._curves = [pg.PlotCurveItem(antialias=True) for _ in range(2 * MOST_CURVES)]
+        for item in (*self._curves, self.level):
+            self.plotItem.addItem(item)
         session.changed.connect(self.refresh)
         session.document.selected.connect(self.refresh)
 
@@ -42,7 +46,8 @@ class CostPlot(pg.PlotWidget):
         if (model, level, selection) == self._shown:
             return
         self._shown = model, level, selection
-        self.plotItem.clear()
+        for item in (*self._curves, self.level):
+            item.hide()
         if model is None or not model.objective.uses_costs:
             return
         terms = model.terms
@@ -53,11 +58,12 @@ class CostPlot(pg.PlotWidget):
             0, min(max(3 * terms.cost_table[2, shown].max(), 1.2 * needed), 1.5 * model.drawing.extent), 120
         )
         harms = model.objective.losses(terms, shown, np.tile(distances[:, None], len(shown)))
-        for term, harm in zip(shown, harms.T, strict=True):
+        for curve, term, harm in zip(self._curves, shown, harms.T, strict=False):
             line = pg.mkPen(colours.SELECTION, width=2.5) if term in chosen else pg.mkPen(colours.DEMAND, width=1.2)
-            self.plotItem.addItem(pg.PlotCurveItem(distances, harm, pen=line, antialias=True))
+            curve.setData(distances, harm, pen=line)
+            curve.show()
         self.plotItem.setRange(xRange=(0, distances[-1]), yRange=(0, harms.max()), padding=0.03)
         if level is not None:
-            self.plotItem.addItem(self.level)
+            self.level.show()
             self.level.setValue(level)
             self._tag.setFormat(f"level {words.value(model, level, 4)}")

@@ -27,8 +27,8 @@ COLUMNS = {
     "x": "x",
     "y": "y",
     "weight": "Weight",
-    "addend": "Addend",
     "to site": "To site",
+    "addend": "Addend",
     "distance": "Own distance",
     "cost": "Own cost",
 }

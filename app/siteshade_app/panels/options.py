@@ -1,7 +1,7 @@
 """The options of the drawing tool in use, for the toolbar."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
 
 from siteshade.errors import ProblemError
 from siteshade_app import words
@@ -17,6 +17,7 @@ class DrawOptions(QWidget):
         self.tool: Draw
         self.form, self.reach = Choice("Shape"), Field(self._type_reach)
         self.form.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        self.reach.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.reach.setFixedWidth(80)
         self.reach.setAccessibleName("Width on each side")
         self._reach_label = QLabel("on each side")

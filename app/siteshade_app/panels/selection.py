@@ -62,14 +62,20 @@ class VertexRows(QAbstractTableModel):
         )
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        is_text = role in (Role.DisplayRole, Role.EditRole)
-        return words.exact(float(self._vertices[index.row(), index.column()])) if is_text else None
+        coordinate = float(self._vertices[index.row(), index.column()])
+        return (
+            f"{coordinate:.10g}"
+            if role == Role.DisplayRole
+            else words.exact(coordinate)
+            if role == Role.EditRole
+            else None
+        )
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         return super().flags(index) | Qt.ItemFlag.ItemIsEditable
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
-        if value == self.data(index):
+        if value == self.data(index, Role.EditRole):
             return True
         vertex, place = self._vertices[index.row()], self.document.selection[0]
         to, feature = vertex.tolist(), self.document.problem.features[place]

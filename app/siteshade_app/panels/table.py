@@ -5,6 +5,7 @@ import io
 import re
 
 import numpy as np
+import shapely
 from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSizePolicy, QTableView
@@ -34,7 +35,7 @@ class Sheet(QTableView):
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
             is_bare = not event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
-            if is_bare and ((event.text() and event.text().isprintable()) or event.key() == Qt.Key.Key_Home):
+            if is_bare and event.text() and event.text().isprintable():
                 event.accept()
                 return True
         return super().event(event)
@@ -55,6 +56,7 @@ class DemandTable(Sheet):
         self.selectionModel().selectionChanged.connect(self._lead)
         self.document.selected.connect(self._follow)
         self.rows.modelReset.connect(self._renew)
+        self.rows.dataChanged.connect(self._widen)
 
     def _sort(self, column: int, order: Qt.SortOrder) -> None:
         self.rows.sort(column, order)
@@ -64,7 +66,14 @@ class DemandTable(Sheet):
     def _renew(self) -> None:
         self.horizontalHeader().setSortIndicatorShown(False)
         self.resizeColumnsToContents()
+        kinds = shapely.get_type_id(self.document.drawing.outlines[self.rows.features])
+        for key in "xy":
+            self.setColumnHidden(KEYS.index(key), bool(len(kinds)) and shapely.GeometryType.POINT not in kinds)
         self._follow()
+
+    def _widen(self) -> None:
+        for column in range(len(KEYS)):
+            self.setColumnWidth(column, max(self.columnWidth(column), self.sizeHintForColumn(column)))
 
     @property
     def chosen_rows(self) -> list[int]:

@@ -15,6 +15,8 @@ from siteshade_app.session.lanes import Job, Lane
 
 ORIGIN = "recovered_from"
 PAUSE = 0.5
+FEATURES_A_SECOND = 10_000
+"""A large problem takes long to write, so its copy waits for a longer pause in the work."""
 
 
 def _folder() -> Path:
@@ -90,4 +92,4 @@ class Recovery(QObject):
             if self.copy is not copy:
                 copy.discard()
 
-        self.lane.run(work, lambda _: None, delay=PAUSE)
+        self.lane.run(work, lambda _: None, delay=max(PAUSE, len(problem.features) / FEATURES_A_SECOND))

@@ -110,7 +110,7 @@ class Session(QObject):
         if replay.then(model, visit).best is visit:
             return None
         value, best = (words.value(model, loss, 7) for loss in (visit.loss, replay.level))
-        return f"no better: {value}", f"the value there is {value}, which does not beat {best}. Click on white ground."
+        return f"no better: {value}", f"{value} does not beat {best}. Click on white ground."
 
     def forget_clicks(self) -> None:
         self.document.move_on(Search(), "start the search again")

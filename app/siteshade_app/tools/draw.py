@@ -2,6 +2,8 @@
 
 import math
 from enum import Enum
+from itertools import count, product
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from PySide6.QtGui import QColor
 
 from siteshade import editing
 from siteshade.arrays import Point
-from siteshade.problem.problem import Feature
+from siteshade.problem.problem import Feature, Problem
 from siteshade.shapes import Geometry
 from siteshade_app import words
 from siteshade_app.drawing import colours
@@ -133,6 +135,8 @@ class Draw(Tool):
 
     def _add(self, shape: Geometry, radius: float = 0) -> None:
         properties: dict[str, Any] = {"radius": radius} if radius else {}
+        if self.role == "demand":
+            properties["name"] = _unused_name(self.document.problem)
         self.cancel()
         self.document.add([Feature(self.role, self.document.drawing.plane.shapes_to_file(shape), properties)], "draw")
 
@@ -160,6 +164,13 @@ class Draw(Tool):
             is_box, unit = self._anchor and self.form in (Form.POINT, Form.AREA), self.document.drawing.plane.unit
             lengths = abs(np.subtract(at, last)) if is_box else [math.dist(at, last)]
             sketcher.label(at, " × ".join(words.length(length, unit) for length in lengths), 12)
+
+
+def _unused_name(problem: Problem) -> str:
+    """A, B, … Z, AA, AB: letters, so that a name is never taken for a row's number."""
+    used = {str(feature.properties.get("name")) for feature in problem.features}
+    names = ("".join(letters) for size in count(1) for letters in product(ascii_uppercase, repeat=size))
+    return next(name for name in names if name not in used)
 
 
 def _paint_grid(sketcher: Sketcher) -> None:

@@ -73,7 +73,9 @@ class Select(Tool):
             return "Drag the vertex, or press Delete to remove it."
         if self._outline is not None and self._outline.geom_type != "Point":
             return "Drag the shape or a vertex. Drag a small dot to add a vertex; double-click a vertex to remove it."
-        return "Click a shape to select it, drag it to move it, or drag a box round several. Shift adds."
+        return (
+            "Click or drag a shape, or drag a box round several. Shift adds; a double-click takes all that is joined."
+        )
 
     @property
     def _outline(self) -> Geometry | None:
@@ -111,7 +113,8 @@ class Select(Tool):
         self.document.select(picked ^ set(self.document.selection) if pointer.shift else picked)
 
     def double_click(self, pointer: Pointer) -> None:
-        self.take_back()
+        if not self.take_back() and (hit := editing.pick(self.document.drawing, pointer.at, pointer.reach)) is not None:
+            self.document.select(editing.joined_to(self.document.drawing, hit))
 
     def take_back(self) -> bool:
         if (vertex := self._marked) is None:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from siteshade.errors import Cancelled, ProblemError
@@ -22,8 +22,11 @@ def is_foreign(source: str) -> bool:
     return Path(source).suffix.lower() not in ("", ".geojson", ".json")
 
 
-class Files:
+class Files(QObject):
+    imported = Signal()
+
     def __init__(self, window: QWidget, session: Session) -> None:
+        super().__init__(window)
         self.window, self.session, self.document = window, session, session.document
         self.recovery = Recovery(self.document)
         self.recovery.lane.failed.connect(
@@ -138,6 +141,7 @@ class Files:
             self.clear_away_example()
         if document.edit(dialog.imported, "import"):
             self.session.looked.emit(None)
+            self.imported.emit()
             if dialog.notices:
                 self.session.tell(" ".join(dialog.notices))
 

@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QVBoxLayout, QWidget
 
 from siteshade.arrays import Point
+from siteshade.problem.problem import places
 from siteshade_app.canvas.canvas import Canvas, Legend
 from siteshade_app.canvas.view import View
 from siteshade_app.panels.banner import Banner
@@ -72,6 +73,7 @@ class Window(QMainWindow):
         ):
             signal.connect(self._refresh)
         document.opened.connect(self._pick_first_tool)
+        self.files.imported.connect(self._pick_first_tool)
         document.opened.connect(lambda: QTimer.singleShot(0, self, self.backgrounds.tell_if_missing))
         if not self.restoreGeometry(QSettings().value("geometry", b"")):  # type: ignore[arg-type]
             self.resize(QSize(1500, 920).boundedTo(self.screen().availableSize() - QSize(0, 30)))
@@ -132,7 +134,7 @@ class Window(QMainWindow):
         self.commands.refresh()
 
     def _pick_first_tool(self) -> None:
-        self.commands["Shade" if self.session.document.problem.features else "Demand"].trigger()
+        self.commands["Shade" if len(places(self.session.document.problem, "demand")) else "Demand"].trigger()
 
     def _scale_background(self, first: Point, second: Point) -> None:
         self.commands.attempt(lambda: self.backgrounds.scale(first, second))
@@ -168,6 +170,8 @@ class Window(QMainWindow):
             self.files.confirm_leaving()
             self.autopilot.play(False)
             self.files.recovery.close()
+            # The undo stack reports its own destruction, when the menus are already gone.
+            self.session.document.history.blockSignals(True)
             for lane in self.findChildren(Lane):
                 lane.close()
             QSettings().setValue("geometry", self.saveGeometry())

@@ -185,7 +185,7 @@ def fill_search_menu(window: "Window", menu: QMenu) -> None:
         keys="U Alt+Left",
         icon="back",
     )
-    add(menu, "Whole &map", lambda: session.go_back(0), keys="Home M", icon="whole")
+    add(menu, "Whole &map", lambda: session.go_back(0), keys="M", icon="whole")
     menu.addSeparator()
     add(
         menu,

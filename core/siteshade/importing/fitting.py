@@ -35,7 +35,7 @@ def fit_to_role(shapes: Array, anchors: Array | None, role: str, choices: Choice
     if role == "forbidden" and not is_widened and not (shapely.get_dimensions(shapes) == 2).any():
         raise ProblemError(
             "It encloses no area. To keep the site away from lines or points, set --radius to a column of distances, "
-            "or give one distance with the command line's --clearance."
+            "or give one distance with --clearance."
         )
     if not len(shapes):
         raise ProblemError("None of its shapes suits this role. A barrier needs lines, and a region closed outlines.")

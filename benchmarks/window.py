@@ -1,0 +1,123 @@
+"""Times the real window, from an event to the painted map. Prints one JSON object of seconds."""
+
+import gc
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import Any
+
+SIDE = 1200
+CLICKS = [(10.2, 16.2), (4.0, 2.6), (10.5, 2.6), (18.6, 0.8), (15.4, 18.4), (16.2, 19.0)]
+
+
+def opened(name: str, side: int | None = None) -> Any:
+    from benchmarks.maps import named
+    from siteshade_app.startup import start_with_display
+
+    start_with_display()
+    from siteshade_app.session.document import Opened
+    from siteshade_app.window.running import start
+
+    gc.disable()
+    window = start(Opened.of(named(name)), None)
+    if side:
+        settle(window)
+        window.resize(window.width() + side - window.canvas.width(), window.height() + side - window.canvas.height())
+    settle(window)
+    return window
+
+
+def spin(is_done: Callable[[], object]) -> None:
+    from PySide6.QtWidgets import QApplication
+
+    QApplication.processEvents()
+    while not is_done():
+        time.sleep(0.0005)
+        QApplication.processEvents()
+    QApplication.processEvents()
+
+
+def settle(window: Any) -> None:
+    from siteshade_app.session.lanes import Lane
+
+    lanes = [lane for lane in window.findChildren(Lane) if lane is not window.files.recovery.lane]
+    spin(lambda: window.canvas.picture.is_settled and not any(lane.job for lane in lanes))
+
+
+def painted(window: Any, act: Callable[[], object], sharp: bool = True) -> float:
+    """Until the window has painted: the finished map if `sharp`, and otherwise whatever it has."""
+    began = time.perf_counter()
+    act()
+    spin(lambda: not sharp or (window.canvas.picture.is_settled and not window.session.preparation.lane.job))
+    seconds = time.perf_counter() - began
+    settle(window)
+    return seconds
+
+
+def click(window: Any, place: tuple[float, float]) -> None:
+    from PySide6.QtCore import QPoint, Qt
+    from PySide6.QtTest import QTest
+
+    x, y = window.view.grid.to_pixels(place).tolist()
+    QTest.mouseClick(window.canvas, Qt.MouseButton.LeftButton, pos=QPoint(int(x), int(y)))
+
+
+def start_up() -> float:
+    began = time.perf_counter()
+    subprocess.run([sys.executable, "-m", __spec__.name, "start"], check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+def small() -> dict[str, float]:
+    window, clicks = opened("example:barriers", SIDE), []
+    for place in CLICKS * 3:
+        if place == CLICKS[0]:
+            painted(window, window.session.forget_clicks)
+        clicks.append(painted(window, lambda place=place: click(window, place)))  # type: ignore[misc]
+    steps = range(-5, 6)
+    pans = [painted(window, lambda k=k: window.view.pan(k + 0.5, 3), False) for k in steps]  # type: ignore[misc]
+    zooms = [painted(window, lambda k=k: window.canvas.zoom(1.1**k), True) for k in steps]  # type: ignore[misc]
+    return {
+        "First example, 1200×1200: mouse click to painted window, panels included": statistics.median(clicks),
+        "First example with six bands: one step of a pan, painted": statistics.median(pans),
+        "First example with six bands: one step of a zoom, until sharp": statistics.median(zooms),
+    }
+
+
+def large(count: int) -> dict[str, float]:
+    from siteshade import editing
+
+    window = opened(f"points:{count}")
+    table, drawing = window.problem_panel.table, window.session.document.drawing
+    bar, title = table.verticalScrollBar(), f"{count:,} demands"
+    scrolls = [painted(window, lambda k=k: bar.setValue(k * count // 9), False) for k in range(9)]  # type: ignore[misc]
+    picks = [painted(window, lambda k=k: editing.pick(drawing, (100.0 * k, 500.0), 8), False) for k in range(9)]  # type: ignore[misc]
+    return {
+        f"{title}: scroll the table": statistics.median(scrolls),
+        f"{title}: sort the table": painted(window, lambda: table.rows.sort(3), False),
+        f"{title}: find the demand under the pointer": statistics.median(picks),
+        f"{title}: draw a new view": painted(window, lambda: window.canvas.zoom(1.1)),
+    }
+
+
+def main() -> None:
+    if sys.argv[1:] == ["start"]:
+        opened("example:barriers")
+        os._exit(0)
+    with tempfile.TemporaryDirectory() as home:
+        # The user's own settings and unsaved work are left alone.
+        os.environ.update(QT_QPA_PLATFORM="offscreen", XDG_CONFIG_HOME=home, XDG_DATA_HOME=home)
+        times = {"Start the process and paint the first example": min(start_up() for _ in range(3))}
+        for part in (small, lambda: large(1_000), lambda: large(10_000), lambda: large(100_000)):
+            times |= part()
+    print(json.dumps(times), flush=True)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

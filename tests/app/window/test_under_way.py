@@ -1,0 +1,157 @@
+"""What the user does while work is under way, and that nothing stale is ever left on show."""
+
+import os
+import threading
+
+import numpy as np
+import pytest
+from PySide6.QtTest import QTest
+
+from driving import LEFT, SHIFT, pixels_of, wait_until
+from making import problem
+from siteshade.problem.gauges import GAUGES
+from siteshade.problem.objectives import OBJECTIVES
+from siteshade.solver.branch import BranchAndBound
+from siteshade_app.drawing import colours
+from siteshade_app.session import preparation
+
+FIELD = problem("maximin", "rectilinear", [(2, 2), (15, 9)], feasible=[(0, 0, 20, 14)], barrier=[(8, 4, 10, 10)])
+
+
+@pytest.fixture
+def gate(monkeypatch):
+    """Phase I waits while this is clear."""
+    gate, usual = threading.Event(), preparation._phase_one
+
+    def held(drawing, earlier, job):
+        while not gate.wait(0.005):
+            job(0.5)
+        return usual(drawing, earlier, job)
+
+    gate.set()
+    monkeypatch.setattr(preparation, "_phase_one", held)
+    yield gate
+    gate.set()
+
+
+def test_no_stale_shading_is_shown_and_fast_clicks_are_kept(start, gate):
+    user = start(FIELD)
+    user.clicks((5, 3))
+    [band] = colours.bands(1)
+    assert user.sees((3, 1)) == band
+    gate.clear()
+    user.presses("V")
+    user.drags((2, 2), (2, 12))
+    user.presses("S")
+    user.clicks((9, 7), (6, 12), (1, 1))
+    wait_until(lambda: "Working out" in user.banner)
+    assert user.window.search_panel.value.text() == "–"
+    assert user.canvas.grab().toImage().pixelColor(user.spot((3, 1))) not in (band, colours.OPEN)
+    gate.set()
+    assert user.value == pytest.approx(12, abs=0.1) and len(user.document.search.clicks) == 4
+
+
+def test_phase_one_is_cancelled_and_resumed(start, gate):
+    user = start(FIELD)
+    gate.clear()
+    user.presses("D")
+    user.clicks((5, 12))
+    button = user.window.banner.button
+    wait_until(lambda: button.isVisible() and button.text() == "Cancel")
+    QTest.mouseClick(button, LEFT)
+    assert user.waits().model is None and button.text() == "Resume"
+    gate.set()
+    QTest.mouseClick(button, LEFT)
+    assert len(user.waits().model.terms) == 3
+
+
+def test_opening_or_closing_during_phase_one_drops_its_result(start, gate):
+    user = start(FIELD)
+    gate.clear()
+    user.presses("D")
+    user.clicks((5, 12))
+    user.presses("Ctrl+Z")
+    user.window.open("example:ties")
+    gate.set()
+    assert user.waits().model.drawing.problem is user.document.problem
+    gate.clear()
+    user.window.open("example:slope")
+    job = user.session.preparation.lane.job
+    user.window.close()
+    assert job.finished.wait(30) and job.result is None
+
+
+def test_cancelling_the_solver_gives_the_best_so_far_with_its_gap(start, monkeypatch):
+    user, usual, hurry = start("example:ontario"), BranchAndBound.prove, threading.Event()
+    monkeypatch.setattr(BranchAndBound, "prove", lambda *given: (usual(*given), hurry.wait(60))[0])
+    user.presses("F5")
+    wait_until(lambda: user.window.banner.button.text() == "Cancel")
+    QTest.mouseClick(user.window.banner.button, LEFT)
+    hurry.set()
+    stopped = user.waits().optimum
+    assert not stopped.is_proven and "Stopped early" in user.window.search_panel.details.text()
+    user.presses("F5")
+    assert (
+        stopped.floor <= user.waits().optimum.visit.loss <= stopped.visit.loss and user.session.scene.optimum.is_proven
+    )
+
+
+def play(user, rng):
+    def place():
+        grid = user.window.view.grid
+        return grid.to_plane(rng.uniform(0.05, 0.95, 2) * (grid.width, grid.height))
+
+    def draw(tool, act):
+        user.presses(tool)
+        act()
+
+    def move():
+        points = [f.geometry.coords[0] for f in user.features if f.geometry.geom_type == "Point"]
+        user.presses("Ctrl+1", "Home", "V")
+        if points:
+            user.drags(points[rng.integers(len(points))], place())
+
+    def switch(editor, kinds):
+        user.picks(editor.choice, str(rng.choice([kind.title for kind in kinds.values() if kind.name != "ambulance"])))
+        user.presses("Ctrl+1")
+
+    panel = user.window.problem_panel
+    steps = [
+        *[lambda: draw("S", lambda: user.clicks(place()))] * 5,
+        lambda: draw("D", lambda: user.clicks(place())),
+        lambda: draw(str(rng.choice(["B", "W", "X", "Z"])), lambda: user.drags(place(), place())),
+        lambda: draw("Z", lambda: user.drags(place(), place(), SHIFT)),
+        lambda: draw("V", lambda: (user.clicks(place()), user.presses("Del"))),
+        lambda: user.presses(str(rng.choice(["A", "N", "U", "Home"]))),
+        lambda: user.scrolls(place(), int(rng.integers(-2, 3))),
+        lambda: user.presses("Ctrl+Z"),
+        lambda: user.presses("Ctrl+Z", "Ctrl+Z", "Ctrl+Y"),
+        lambda: switch(panel.objective, OBJECTIVES),
+        lambda: switch(panel.distance, GAUGES),
+        move,
+        user.waits,
+        user.waits,
+    ]
+    for step in rng.integers(len(steps), size=45):
+        steps[step]()
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SITESHADE_SEEDS", 30)) // 4))
+def test_after_random_work_the_picture_is_that_of_the_saved_file(start, tmp_path, seed):
+    user = start(FIELD)
+    play(user, np.random.default_rng(seed))
+    user.saves(tmp_path / "played.geojson")
+    fresh = start(str(tmp_path / "played.geojson"))
+    assert fresh.document.search == user.document.search and fresh.features == user.features
+    assert fresh.session.scene.levels == pytest.approx(user.waits().levels, rel=1e-9)
+    pictures = []
+    for one in (user, fresh):
+        one.returns()
+        one.presses("Ctrl+1", "S", "Ctrl+Shift+A", "Home")
+        one.window.banner.hide()
+        one.window.view.setFixedSize(600, 500)
+        one.waits()
+        one.presses("Home")
+        one.waits()
+        pictures.append(pixels_of(one.canvas.picture.frame.image))
+    assert (pictures[0] != pictures[1]).any(axis=2).sum() == 0
