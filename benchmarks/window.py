@@ -46,25 +46,32 @@ def settle(window: Any) -> None:
     from siteshade_app.session.lanes import Lane
 
     lanes = [lane for lane in window.findChildren(Lane) if lane is not window.files.recovery.lane]
-    spin(lambda: window.canvas.picture.is_settled and not any(lane.job for lane in lanes))
+    is_busy = window.session.pause.isActive
+    spin(lambda: window.canvas.picture.is_settled and not is_busy() and not any(lane.job for lane in lanes))
 
 
 def painted(window: Any, act: Callable[[], object], sharp: bool = True) -> float:
-    """Until the window has painted: the finished map if `sharp`, and otherwise whatever it has."""
+    """Until the map is painted anew if `sharp`, and otherwise until the window has painted what it has."""
+    from PySide6.QtCore import QEvent
+    from PySide6.QtWidgets import QApplication
+
     began = time.perf_counter()
     act()
-    spin(lambda: not sharp or (window.canvas.picture.is_settled and not window.session.preparation.lane.job))
+    if sharp and not window.canvas.picture.is_settled:
+        spin(lambda: window.canvas.picture.is_settled)
+    QApplication.sendPostedEvents(None, QEvent.Type.UpdateRequest)
     seconds = time.perf_counter() - began
     settle(window)
     return seconds
 
 
-def click(window: Any, place: tuple[float, float]) -> None:
+def point(window: Any, place: tuple[float, float], event: str) -> None:
     from PySide6.QtCore import QPoint, Qt
     from PySide6.QtTest import QTest
 
     x, y = window.view.grid.to_pixels(place).tolist()
-    QTest.mouseClick(window.canvas, Qt.MouseButton.LeftButton, pos=QPoint(int(x), int(y)))
+    buttons = [Qt.MouseButton.LeftButton] if event == "mouseClick" else []
+    getattr(QTest, event)(window.canvas, *buttons, pos=QPoint(int(x), int(y)))
 
 
 def start_up() -> float:
@@ -78,12 +85,13 @@ def small() -> dict[str, float]:
     for place in CLICKS * 3:
         if place == CLICKS[0]:
             painted(window, window.session.forget_clicks)
-        clicks.append(painted(window, lambda place=place: click(window, place)))  # type: ignore[misc]
+        painted(window, lambda place=place: point(window, place, "mouseMove"), False)
+        clicks.append(painted(window, lambda place=place: point(window, place, "mouseClick")))
     steps = range(-5, 6)
-    pans = [painted(window, lambda k=k: window.view.pan(k + 0.5, 3), False) for k in steps]  # type: ignore[misc]
-    zooms = [painted(window, lambda k=k: window.canvas.zoom(1.1**k), True) for k in steps]  # type: ignore[misc]
+    pans = [painted(window, lambda k=k: window.view.pan(k + 0.5, 3), False) for k in steps]
+    zooms = [painted(window, lambda k=k: window.canvas.zoom(1.1**k), True) for k in steps]
     return {
-        "First example, 1200×1200: mouse click to painted window, panels included": statistics.median(clicks),
+        "First example, 1200×1200: mouse click to painted window": statistics.median(clicks),
         "First example with six bands: one step of a pan, painted": statistics.median(pans),
         "First example with six bands: one step of a zoom, until sharp": statistics.median(zooms),
     }
@@ -95,8 +103,8 @@ def large(count: int) -> dict[str, float]:
     window = opened(f"points:{count}")
     table, drawing = window.problem_panel.table, window.session.document.drawing
     bar, title = table.verticalScrollBar(), f"{count:,} demands"
-    scrolls = [painted(window, lambda k=k: bar.setValue(k * count // 9), False) for k in range(9)]  # type: ignore[misc]
-    picks = [painted(window, lambda k=k: editing.pick(drawing, (100.0 * k, 500.0), 8), False) for k in range(9)]  # type: ignore[misc]
+    scrolls = [painted(window, lambda k=k: bar.setValue(k * count // 9), False) for k in range(9)]
+    picks = [painted(window, lambda k=k: editing.pick(drawing, (100.0 * k, 500.0), 8), False) for k in range(9)]
     return {
         f"{title}: scroll the table": statistics.median(scrolls),
         f"{title}: sort the table": painted(window, lambda: table.rows.sort(3), False),

@@ -89,7 +89,8 @@ class User:
         """Until all that is on show is up to date."""
         lanes = [lane for lane in self.window.findChildren(Lane) if lane is not self.window.files.recovery.lane]
         QApplication.processEvents()
-        wait_until(lambda: self.canvas.picture.is_settled and not any(lane.job for lane in lanes))
+        is_busy = self.session.pause.isActive
+        wait_until(lambda: self.canvas.picture.is_settled and not is_busy() and not any(lane.job for lane in lanes))
         QApplication.processEvents()
         return self.session.scene
 

@@ -53,6 +53,7 @@ class Canvas(Surface):
         session.looked.connect(self._look_at)
         session.rebuffed.connect(self._show_rebuff)
         session.document.opened.connect(self.interrupt)
+        session.document.changed.connect(self._fade.stop)
 
     def _look_at(self, box: Box | None) -> None:
         self.view.set_drawing(self.session.scene.drawing)
@@ -96,7 +97,7 @@ class Canvas(Surface):
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self.picture.pixmap())
             sketcher = Sketcher(painter, self.view.grid)
-            sketcher.taken += self.picture.taken
+            sketcher.taken, sketcher.names = [*self.picture.taken], self.picture.names
             if self._rebuff and self._fade.isActive():
                 sketcher.dots(self._rebuff[0], 5, None, pen(colours.TROUBLE, 2))
                 sketcher.label(*self._rebuff, 9, colours.TROUBLE, strong=True)
@@ -151,7 +152,7 @@ class Legend(QWidget):
         super().__init__()
         self.session = session
         self.setFixedHeight(LEGEND_HEIGHT - 4)
-        session.changed.connect(self.update)
+        session.lingered.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

@@ -30,6 +30,7 @@ class Picture(QObject):
         self.session, self.view, self.lane = session, view, Lane(self)
         self.frame: Frame | None = None
         self.taken: list[QRectF] = []
+        self.names: list[QRectF] = []
         self._ground: Ground | None = None
         self._asked: object = None
         self._composed: QPixmap | None = None
@@ -109,14 +110,16 @@ class Picture(QObject):
             culprits = shapes[list(trouble.features[:MOST_OUTLINED])]
             sketcher.outlines(culprits, pen(colours.OPEN, 6), 11)
             sketcher.outlines(culprits, pen(colours.TROUBLE, 3), 11)
-        sketcher.outlines(shapes[list(self.session.document.selection)], pen(colours.SELECTION, 2.2))
+        if selection := self.session.document.selection:
+            sketcher.outlines(shapes[list(selection)], pen(colours.SELECTION, 2.2))
         paint_marks(sketcher, scene)
-        self.taken = sketcher.taken
+        self.taken, self.names = sketcher.taken, sketcher.names
 
 
 def _paint_rescaled(sketcher: Sketcher, frame: Frame | None) -> None:
     if frame and frame.grid == sketcher.grid:
         sketcher.painter.drawImage(0, 0, frame.image)
+        sketcher.names = frame.names
         return
     sketcher.painter.fillRect(sketcher.rect, colours.INFEASIBLE)
     if frame and (shared := common(frame.grid.box, sketcher.grid.box)):

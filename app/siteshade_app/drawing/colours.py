@@ -3,6 +3,8 @@
 They differ in lightness as well as hue, for colour-blind readers and for grey print.
 """
 
+from functools import cache
+
 import numpy as np
 from PySide6.QtGui import QColor
 
@@ -39,11 +41,13 @@ def _along(stops: list[tuple[int, int, int]], share: float) -> QColor:
     return QColor(*(round(np.interp(share, np.linspace(0, 1, len(stops)), channel)) for channel in np.transpose(stops)))
 
 
+@cache
 def bands(count: int) -> list[QColor]:
     """One tone for each click, the earliest darkest."""
     return [_along(_BLUES, (k + 1) / (count + 1) if count < 3 else k / (count - 1)) for k in range(count)]
 
 
+@cache
 def landscape(count: int) -> list[QColor]:
     """From the worst ground to the best."""
     return [_along(_LANDSCAPE, k / max(count - 1, 1)) for k in range(count)]

@@ -58,6 +58,7 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
         hospitals = _points(drawing.of("hospital"))
         for hospital in hospitals[sketcher.sees(hospitals)]:
             paint_hospital(sketcher, sketcher.at(hospital))
+        _paint_names(sketcher, drawing)
 
 
 def paint_hospital(sketcher: Sketcher, centre: QPointF) -> None:
@@ -66,7 +67,7 @@ def paint_hospital(sketcher: Sketcher, centre: QPointF) -> None:
     sketcher.cross(centre, 4.5, pen(colours.OPEN, 2.6))
 
 
-def paint_names(sketcher: Sketcher, drawing: Drawing) -> None:
+def _paint_names(sketcher: Sketcher, drawing: Drawing) -> None:
     """Where few enough are in view to be read."""
     marks, features = _marks(drawing)
     if len(seen := np.flatnonzero(sketcher.sees(marks))) > MOST_NAMES:
@@ -77,6 +78,7 @@ def paint_names(sketcher: Sketcher, drawing: Drawing) -> None:
     for k in seen:
         if (name := drawing.problem.features[features[k]].properties.get("name")) not in (None, ""):
             sketcher.label(marks[k], plain(name), 4, plate=135)
+    sketcher.names, sketcher.taken = sketcher.taken, []
 
 
 @lru_cache(maxsize=2)

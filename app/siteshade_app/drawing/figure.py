@@ -80,6 +80,7 @@ class Figure:
         if ratio:
             frame = ground.frame(self.scene, progress)
             painter.drawImage(sketcher.rect, frame.image)
+            sketcher.names = frame.names
         paint_furniture(
             sketcher, self.scene, frame.levels if ratio else ground.paint_vectors(sketcher, self.scene, progress)
         )

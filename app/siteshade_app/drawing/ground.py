@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from PySide6.QtCore import QLineF
+from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from siteshade.arrays import Array, size_of
@@ -32,6 +32,7 @@ class Frame:
     image: QImage
     levels: tuple[float, ...]
     """The scene's, or those of the landscape."""
+    names: list[QRectF]
 
 
 class Ground:
@@ -75,13 +76,13 @@ class Ground:
         return np.lib.stride_tricks.sliding_window_view(stripes, width)[:height] * (self._tones(()) == INFEASIBLE)
 
     @cached_property
-    def _features(self) -> QImage:
+    def _features(self) -> tuple[QImage, list[QRectF]]:
         image = QImage(self.pixels.width, self.pixels.height, QImage.Format.Format_ARGB32_Premultiplied)
         image.fill(0)
         image.setDevicePixelRatio(self.ratio)
         with QPainter(image) as painter:
-            paint_features(Sketcher(painter, self.grid), self.scene, self.small)
-        return image
+            paint_features(sketcher := Sketcher(painter, self.grid), self.scene, self.small)
+        return image, sketcher.names
 
     def frame(self, scene: Scene, progress: Progress = unwatched) -> Frame:
         levels = self.levels(scene, progress)
@@ -97,9 +98,11 @@ class Ground:
         image = image.convertToFormat(QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(self.ratio)
         with QPainter(image) as painter:
-            painter.drawImage(0, 0, self._features)
-            self._paint_labels(Sketcher(painter, self.grid), scene, levels)
-        return Frame(scene, self.grid, image, levels)
+            sketcher = Sketcher(painter, self.grid)
+            features, sketcher.names = self._features
+            painter.drawImage(0, 0, features)
+            self._paint_labels(sketcher, scene, levels)
+        return Frame(scene, self.grid, image, levels, sketcher.names + sketcher.taken)
 
     def _paint_labels(self, sketcher: Sketcher, scene: Scene, levels: tuple[float, ...]) -> None:
         if scene.is_landscape and scene.model and levels and not self.small:

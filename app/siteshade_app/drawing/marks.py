@@ -12,7 +12,6 @@ from siteshade.shading.routes import Route, routes
 from siteshade.shapes import parts_of
 from siteshade_app import words
 from siteshade_app.drawing import colours
-from siteshade_app.drawing.features import paint_names
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, pen
 
@@ -39,7 +38,6 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
         for index in scene.replay.improving[:-1]:
             sketcher.cross(sketcher.at(scene.replay.visits[index].site), 5, pen(colours.INK, 1.5))
         _paint_sites(sketcher, scene, model)
-    paint_names(sketcher, scene.drawing)
 
 
 def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
@@ -86,13 +84,12 @@ def paint_routes(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor)
     is_few = len(found) <= MOST_LENGTHS
     width = 2.2 if is_few else 1.1
     lines = [shapely.LineString(route.points) for route in found]
-    if is_few:
-        sketcher.lines(lines, pen(colours.see_through(colours.OPEN, 170), width + 1.6))
+    halo = pen(colours.see_through(colours.OPEN, 170), width + 1.6)
     # Many routes share their ways, and dashes out of step would blur.
-    sketcher.lines(lines, pen(colour, width, (3.2, 1.6) if is_few else ()))
+    sketcher.lines(lines, *((halo, pen(colour, width, (3.2, 1.6))) if is_few else (pen(colour, width),)))
     if rescues := [route for route in found if route.onward is not None]:
         sketcher.lines(
-            [shapely.LineString(route.onward) for route in rescues], pen(colours.HOSPITAL, width, (1.2, 1.2))
+            [shapely.LineString(route.onward) for route in rescues], halo, pen(colours.HOSPITAL, width, (1.6, 1))
         )
         sketcher.dots(np.array([route.points[0] for route in rescues]), 5, colours.OPEN, pen(colours.TROUBLE, 2.5))
 

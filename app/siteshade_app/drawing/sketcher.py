@@ -48,6 +48,8 @@ class Sketcher:
         self.window: Box = grown(grid.box, 12 * grid.pixel)
         self.taken: list[QRectF] = []
         """Where labels and marks are, so that later labels avoid them."""
+        self.names: list[QRectF] = []
+        """Where the demands' names are. A strong label may cover one if it must."""
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def at(self, point: Any) -> QPointF:
@@ -65,6 +67,8 @@ class Sketcher:
         bounds = shapely.bounds(parts)
         parts = parts[(bounds[:, :2] <= self.window[2:]).all(axis=1) & (bounds[:, 2:] >= self.window[:2]).all(axis=1)]
         crossing = ~self.sees(shapely.bounds(parts).reshape(-1, 2, 2)).all(axis=1)
+        if not crossing.any():
+            return parts
         if dimension == 1:
             parts[crossing] = shapely.clip_by_rect(parts[crossing], *self.window)
         else:
@@ -90,10 +94,13 @@ class Sketcher:
         for path in paths:
             self.painter.drawPath(path)
 
-    def lines(self, shapes: Any, line: QPen) -> None:
-        self.style(line)
-        for polyline in self._polylines(self._cut(shapes, 1)):
-            self.painter.drawPolyline(polyline)
+    def lines(self, shapes: Any, *pens: QPen) -> None:
+        """With each pen in turn, so that an earlier one can be a halo."""
+        polylines = list(self._polylines(self._cut(shapes, 1)))
+        for line in pens:
+            self.style(line)
+            for polyline in polylines:
+                self.painter.drawPolyline(polyline)
 
     def outlines(self, shapes: Any, line: QPen, radius: float = 7) -> None:
         """Any shapes, traced: points as rings."""
@@ -168,7 +175,8 @@ class Sketcher:
             for x, y in shifts
         ]
         inside = [place for place in places if self.rect.contains(place)]
-        free = (place for place in inside if not any(map(place.intersects, self.taken)))
+        ways = (self.taken + self.names, self.taken) if strong else (self.taken + self.names,)
+        free = (place for avoided in ways for place in inside if not any(map(place.intersects, avoided)))
         if (place := next(free, (inside + places)[0] if strong else None)) is None:
             return False
         self.style(

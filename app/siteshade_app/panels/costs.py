@@ -37,7 +37,7 @@ class CostPlot(pg.PlotWidget):
         self._curves = [pg.PlotCurveItem(antialias=True) for _ in range(2 * MOST_CURVES)]
         for item in (*self._curves, self.level):
             self.plotItem.addItem(item)
-        session.changed.connect(self.refresh)
+        session.lingered.connect(self.refresh)
         session.document.selected.connect(self.refresh)
 
     def refresh(self) -> None:

@@ -47,23 +47,30 @@ class DemandRows(QAbstractTableModel):
         self._demands = self.features
         self._visit: Visit | None = None
         self._distances: Array | None = None
-        session.changed.connect(self._refresh)
+        self.document.restated.connect(self._follow_problem)
+        session.lingered.connect(self._follow_site)
 
-    def _refresh(self) -> None:
-        scene = self.session.scene
-        visit = scene.optimum.visit if scene.optimum else scene.replay.best
-        if self._problem is scene.drawing.problem and visit is self._visit:
-            return
-        demands = places(scene.drawing.problem, "demand")
-        if is_reset := not np.array_equal(demands, self._demands):
+    def _follow_problem(self) -> None:
+        demands = places(self.document.problem, "demand")
+        if np.array_equal(demands, self._demands):
+            self._problem, self._distances, self._visit = self.document.problem, None, None
+            self._announce(0, len(KEYS) - 1)
+        else:
             self.beginResetModel()
+            self._problem, self._distances, self._visit = self.document.problem, None, None
             self.features = self._demands = demands
-        self._problem, self._visit = scene.drawing.problem, visit
-        self._distances = scene.model.demand_distances(visit) if scene.model and visit else None
-        if is_reset:
             self.endResetModel()
-        elif len(demands):
-            self.dataChanged.emit(self.index(0, 0), self.index(len(demands) - 1, len(KEYS) - 1))
+
+    def _follow_site(self) -> None:
+        scene = self.session.scene
+        if (visit := scene.optimum.visit if scene.optimum else scene.replay.best) is not self._visit:
+            self._visit = visit
+            self._distances = scene.model.demand_distances(visit) if scene.model and visit else None
+            self._announce(KEYS.index("to site"), KEYS.index("to site"))
+
+    def _announce(self, first: int, last: int) -> None:
+        if len(self.features):
+            self.dataChanged.emit(self.index(0, first), self.index(len(self.features) - 1, last))
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.features)

@@ -30,7 +30,7 @@ class Lists(QTabWidget):
         ):
             self.setTabToolTip(self.addTab(listing, title), tip)
         self.currentChanged.connect(lambda: self.findings.wish(asks_what_if=self.currentWidget() is self.what_ifs))
-        session.changed.connect(self._refresh)
+        session.lingered.connect(self._refresh)
 
     def _expand_region(self, row: int) -> None:
         session, search = self.session, self.session.document.search

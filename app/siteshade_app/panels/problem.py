@@ -46,7 +46,7 @@ class ProblemPanel(QWidget):
 
         for editor in (self.objective, self.distance, self.cost):
             editor.edited.connect(partial(self._set, editor.what))
-        document.changed.connect(self._refresh)
+        document.restated.connect(self._refresh)
         document.selected.connect(self._follow_selection)
 
     def _set(self, key: str, spec: str | None, drag: object) -> None:

@@ -61,7 +61,7 @@ class SearchPanel(QWidget):
         )
         self.percent.valueChanged.connect(lambda percent: self.findings.wish(percent=percent))
         self.slider.valueChanged.connect(self._slide)
-        session.changed.connect(self._refresh)
+        session.lingered.connect(self._refresh)
 
     def offer(self, *actions: QAction, as_buttons: bool) -> None:
         """Put menu actions within reach, as buttons or as check boxes."""

@@ -118,7 +118,7 @@ class SelectionEditor(QWidget):
         self.role.activated.connect(self._recast)
         self.distance.edited.connect(lambda spec, drag: document.set_property(self._shown, "distance", spec, drag))
         self.cost.edited.connect(lambda spec, drag: document.set_property(self._shown, "cost", spec))
-        document.changed.connect(self._refresh)
+        document.restated.connect(self._refresh)
         document.selected.connect(self._refresh)
         self._refresh()
 

@@ -56,7 +56,6 @@ class DemandTable(Sheet):
         self.selectionModel().selectionChanged.connect(self._lead)
         self.document.selected.connect(self._follow)
         self.rows.modelReset.connect(self._renew)
-        self.rows.dataChanged.connect(self._widen)
 
     def _sort(self, column: int, order: Qt.SortOrder) -> None:
         self.rows.sort(column, order)
@@ -66,14 +65,15 @@ class DemandTable(Sheet):
     def _renew(self) -> None:
         self.horizontalHeader().setSortIndicatorShown(False)
         self.resizeColumnsToContents()
+        for key, longest in (("x", "00.00"), ("y", "00.00"), ("to site", "0.000 km")):
+            column = KEYS.index(key)
+            self.setColumnWidth(
+                column, max(self.columnWidth(column), self.fontMetrics().horizontalAdvance(longest) + 8)
+            )
         kinds = shapely.get_type_id(self.document.drawing.outlines[self.rows.features])
         for key in "xy":
             self.setColumnHidden(KEYS.index(key), bool(len(kinds)) and shapely.GeometryType.POINT not in kinds)
         self._follow()
-
-    def _widen(self) -> None:
-        for column in range(len(KEYS)):
-            self.setColumnWidth(column, max(self.columnWidth(column), self.sizeHintForColumn(column)))
 
     @property
     def chosen_rows(self) -> list[int]:

@@ -30,11 +30,13 @@ class ZoomStack(QListWidget):
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.itemClicked.connect(self._visit)
         self.itemActivated.connect(self._visit)
-        session.changed.connect(self._refresh)
+        session.lingered.connect(self._refresh)
         thumbnails.changed.connect(self._refresh)
 
     def _visit(self, item: QListWidgetItem) -> None:
-        self._visits[self.row(item)]()
+        # The second click of a double-click may come before the list has caught up with the first.
+        if not self.session.pause.isActive():
+            self._visits[self.row(item)]()
 
     def _refresh(self) -> None:
         session, search = self.session, self.session.document.search

@@ -34,6 +34,8 @@ class Opened:
 class Document(QObject):
     opened = Signal()
     changed = Signal()
+    restated = Signal()
+    """The problem itself is another, and not only the search."""
     selected = Signal()
     refused = Signal(str)
 
@@ -71,7 +73,7 @@ class Document(QObject):
         self.history.clear()
         if is_recovered:
             self.history.resetClean()
-        for signal in (self.opened, self.changed, self.selected):
+        for signal in (self.opened, self.restated, self.changed, self.selected):
             signal.emit()
 
     def mark_saved(self, path: Path) -> None:
@@ -122,9 +124,10 @@ class Document(QObject):
     def restore(self, state: State, drawing: Drawing | None) -> None:
         problem, self.search = state
         is_renumbered = len(problem.features) != len(self.problem.features)
+        self.selection = () if is_renumbered else self.selection
         if problem is not self.problem:
             self.drawing = drawing or Drawing(problem)
-        self.selection = () if is_renumbered else self.selection
+            self.restated.emit()
         self.changed.emit()
         if is_renumbered:
             self.selected.emit()

@@ -44,6 +44,15 @@ class Preparation(QObject):
         self._drawing = None
         self._refresh()
 
+    def visit(self, site: Point) -> Visit | None:
+        """At a site in the file's coordinates, if that can be had at once."""
+        model = self.model
+        if model and site not in self._visits and model.covers(tuple(model.plane.from_file(site))):
+            # Of the sites that did not become clicks, none is worth keeping.
+            self._visits = {click: self._visits[click] for click in self._visits.keys() & self.document.search.clicks}
+            self._visits[site] = visit_stated(model, site)
+        return self._visits.get(site)
+
     def _forget(self) -> None:
         self._earlier = None
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from siteshade.arrays import Box, Point, box_of, grown, size_of
 from siteshade.shading.search import Replay, Search
@@ -17,11 +17,14 @@ from siteshade_app.session.findings import Findings
 from siteshade_app.session.preparation import Preparation
 
 MOST_STACKED = 50
+PANELS_MS = 20
 
 
 class Session(QObject):
     changed = Signal()
     """`scene` is new."""
+    lingered = Signal()
+    """Soon after `changed`, and once for a burst of changes. Panels wait for it, so that the map is painted first."""
     told = Signal(str, bool)
     """A message for the user, and whether it is a refusal."""
     rebuffed = Signal(tuple, str)
@@ -40,6 +43,8 @@ class Session(QObject):
         self.document.opened.connect(self._reopen)
         self.document.refused.connect(self.refuse)
         self.findings.changed.connect(self._compose)
+        self.pause = QTimer(self, singleShot=True, interval=PANELS_MS)
+        self.pause.timeout.connect(self.lingered)
 
     def tell(self, message: str) -> None:
         self.told.emit(message, False)
@@ -76,6 +81,8 @@ class Session(QObject):
             self._trail = search.trail
             self._look_at_trail()
         self.changed.emit()
+        if not self.pause.isActive():
+            self.pause.start()
 
     def boxes(self, stated: Sequence[Box]) -> list[Box]:
         """The search's boxes, in the plane."""
@@ -87,30 +94,23 @@ class Session(QObject):
 
     def click(self, site: Point) -> None:
         """Shade all that is worse than a site, or say why nothing changes."""
-        model, replay = self.preparation.model, self.preparation.replay
         stated = self.document.drawing.plane.point_to_file(site)
         if self.preparation.trouble or not all(map(math.isfinite, stated)):
             self.rebuffed.emit(site, "nothing to shade yet" if self.preparation.trouble else "off the map")
             return
         if self.findings.percent is not None:
             self.findings.wish(percent=None)
+        model, replay, visit = self.preparation.model, self.preparation.replay, self.preparation.visit(stated)
         # While Phase I runs, a click is kept and judged in the replay.
-        if model and model.covers(site) and (reason := self._why_not(site, replay)):
-            self.rebuffed.emit(site, reason[0])
-            self.tell(f"Nothing changed: {reason[1]}")
-        else:
+        if not (model and visit) or replay.then(model, visit).improving != replay.improving:
             self.document.move_on(self.document.search.clicked(stated), "click")
-
-    def _why_not(self, site: Point, replay: Replay) -> tuple[str, str] | None:
-        model = self.preparation.model
-        assert model
-        visit = model.visit(site)
-        if visit.refusal:
-            return visit.refusal, f"that site is {visit.refusal}."
-        if replay.then(model, visit).best is visit:
-            return None
-        value, best = (words.value(model, loss, 7) for loss in (visit.loss, replay.level))
-        return f"no better: {value}", f"{value} does not beat {best}. Click on white ground."
+        elif visit.refusal:
+            self.rebuffed.emit(site, visit.refusal)
+            self.tell(f"Nothing changed: that site is {visit.refusal}.")
+        else:
+            value, best = (words.value(model, loss, 7) for loss in (visit.loss, replay.level))
+            self.rebuffed.emit(site, f"no better: {value}")
+            self.tell(f"Nothing changed: {value} does not beat {best}. Click on white ground.")
 
     def forget_clicks(self) -> None:
         self.document.move_on(Search(), "start the search again")

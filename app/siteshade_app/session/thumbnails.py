@@ -22,7 +22,7 @@ class Thumbnails(QObject):
         """By the box of the plane; None is the whole map."""
         self._shown: object = None
         self._drawn: tuple[object, ...] = ()
-        session.changed.connect(self._refresh)
+        session.lingered.connect(self._refresh)
 
     def _refresh(self) -> None:
         scene, search, ratio = self.session.scene, self.session.document.search, self.ratio

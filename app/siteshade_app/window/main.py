@@ -95,10 +95,11 @@ class Window(QMainWindow):
         ):
             dock = QDockWidget(title, features=QDockWidget.DockWidgetFeature.DockWidgetClosable)
             dock.setWidget(scrolled(panel))
-            dock.setMinimumWidth(20 * self.fontMetrics().height())
+            dock.setMinimumWidth(19 * self.fontMetrics().height())
             self.addDockWidget(side, dock)
             self.docks.append(dock)
-        self.resizeDocks(self.docks, [dock.minimumWidth() for dock in self.docks], Qt.Orientation.Horizontal)
+        widths = [lines * self.fontMetrics().height() for lines in (22, 20)]
+        self.resizeDocks(self.docks, widths, Qt.Orientation.Horizontal)
 
     def _fill_menus_and_bars(self) -> None:
         commands = self.commands

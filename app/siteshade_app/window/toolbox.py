@@ -124,7 +124,7 @@ class Toolbox(QObject):
         self.options.changed.connect(canvas.pointed)
         self.options.form.activated.connect(lambda: canvas.setFocus())
         self.options.reach.returnPressed.connect(canvas.setFocus)
-        session.document.changed.connect(self._follow_distance)
+        session.document.restated.connect(self._follow_distance)
 
     def show_options_in(self, bar: QToolBar) -> None:
         bar.addActions([self._snap, self._square])

@@ -156,19 +156,22 @@ def test_the_gap_is_told_after_a_click_unless_it_is_hidden(start):
     gap = 100 * (1 - user.value / BEST)
     assert f"by {gap:.1f} %" in user.window.search_panel.details.text() and not user.session.scene.optimum
     user.chooses("Show the gap to the optimum")
+    user.waits()
     assert "optimum" not in user.window.search_panel.details.text()
 
 
 def test_the_slider_shows_each_near_best_region_and_exports_them(start, tmp_path):
     user = start()
     slider = user.window.search_panel.slider
-    QTest.keyClick(slider, Qt.Key.Key_End)
+    slider.setFocus()
+    user.presses("End")
     scene, expected = user.waits(), siteshade.alternatives(siteshade.load("example:barriers"), 50)
     assert [scene.model.value(best.loss) for best in scene.runners_up] == pytest.approx([one.value for one in expected])
     assert user.sees((17, 17.5)) == colours.OPEN
     user.answering(lambda: user.chooses("Open regions"), naming(tmp_path / "near.csv"))
     assert len((tmp_path / "near.csv").read_text().splitlines()) == len(expected) + 1
-    QTest.keyClick(slider, Qt.Key.Key_Home)
+    slider.setFocus()
+    user.presses("Home")
     assert user.sees((17, 17.5)) != colours.OPEN
 
 

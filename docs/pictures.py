@@ -1,0 +1,103 @@
+"""Makes the README's animation and the manual's screenshots, by driving the real window.
+
+Run from the repository's root: QT_QPA_PLATFORM=offscreen PYTHONPATH=tests .venv/bin/python docs/pictures.py
+"""
+
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from driving import User, pixels_of
+from siteshade_app.startup import start_with_display
+
+IMAGES = Path(__file__).parent / "images"
+SIZE = (1320, 740)
+ARROW = np.array([(0, 0), (0, 19), (4.5, 15), (8, 22), (11, 20.5), (7.5, 14), (13, 14)])
+
+
+def screenshot(user: User) -> Image.Image:
+    user.waits()
+    return Image.fromarray(pixels_of(user.window.grab().toImage()))
+
+
+def keep(user: User, name: str) -> None:
+    screenshot(user).save(IMAGES / f"{name}.png", optimize=True)
+
+
+class Film:
+    def __init__(self, user: User) -> None:
+        self.user = user
+        self.frames: list[Image.Image] = []
+        self.pauses: list[int] = []
+        self.pointer = np.array([700.0, 420.0])
+
+    def shoot(self, milliseconds: int, still: Image.Image | None = None) -> None:
+        frame = (still or screenshot(self.user)).copy()
+        ImageDraw.Draw(frame).polygon((ARROW + self.pointer).ravel().tolist(), "black", "white")
+        self.frames.append(frame)
+        self.pauses.append(milliseconds)
+
+    def click(self, place: tuple[float, float]) -> None:
+        user, still = self.user, screenshot(self.user)
+        target = user.canvas.mapTo(user.window, user.spot(place)).toTuple()
+        for spot in np.linspace(self.pointer, target, 8):
+            self.pointer = spot
+            self.shoot(40, still)
+        user.clicks(place)
+        self.shoot(1000)
+
+    def press(self, key: str, milliseconds: int) -> None:
+        self.user.presses(key)
+        self.shoot(milliseconds)
+
+    def save(self, path: Path) -> None:
+        # One palette for all frames, so that each stores only what changed. The commonest colours stay exact.
+        sample = Image.fromarray(np.vstack(self.frames[::9] + self.frames[-1:]))
+        common = [colour for _, colour in sorted(sample.getcolors(1 << 24), reverse=True)[:60]]
+        palette = Image.new("P", (1, 1))
+        palette.putpalette(
+            [*np.ravel(common).tolist(), *sample.quantize(195, Image.Quantize.MAXCOVERAGE).getpalette()[:585]]
+        )
+        first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in self.frames)
+        first.save(path, save_all=True, append_images=rest, duration=self.pauses, loop=0)
+
+
+def search() -> None:
+    film = Film(user := User("example:barriers", SIZE))
+    film.shoot(900)
+    for place in ((2.0, 6.2), (13.0, 18.2), (10.5, 2.6), (15.4, 18.4)):
+        film.click(place)
+    keep(user, "clicks")
+    film.press("A", 900)
+    for place in ((16.5, 18.5), (16.2, 18.95)):
+        film.click(place)
+    keep(user, "zoomed")
+    user.presses("F5")
+    film.press("M", 2500)
+    film.save(IMAGES / "search.gif")
+    user.window.search_panel.percent.setValue(35)
+    keep(user, "near-best")
+
+
+def examples() -> None:
+    for name, clicks, keys in (
+        ("ontario-wind", [(40, 38), (52, 46), (44, 52)], []),
+        ("ambulance", [(6, 4), (13, 9), (9.3, 6.8)], ["F5"]),
+        ("town", [], ["F5", "L"]),
+    ):
+        user = User(f"example:{name}", SIZE)
+        user.clicks(*clicks)
+        user.presses("V", *keys)
+        keep(user, f"window-{name}")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        os.environ.update(XDG_CONFIG_HOME=home, XDG_DATA_HOME=home)
+        application = start_with_display()
+        search()
+        examples()
+    os._exit(0)
