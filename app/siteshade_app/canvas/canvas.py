@@ -58,6 +58,8 @@ class Canvas(Surface):
     def _look_at(self, box: Box | None) -> None:
         self.view.set_drawing(self.session.scene.drawing)
         self.view.look_at(box or whole_map(self.session.scene.drawing))
+        if self.is_keyed:
+            self.position = QPointF(self.rect().center())
 
     def _show_rebuff(self, site: Point, reason: str) -> None:
         self._rebuff = site, reason

@@ -3,6 +3,8 @@
 import importlib
 import io
 import sys
+from difflib import get_close_matches
+from pathlib import Path
 
 import click
 
@@ -29,7 +31,9 @@ class _Commands(click.Group):
         return getattr(importlib.import_module(f"{__name__}.{_COMMANDS[name]}"), f"{name}_command")
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        named = bool(args) and args[0] in (*_COMMANDS, "--help", "-h", "--version")
+        first = args[0] if args else ""
+        is_misspelt = first.isalpha() and not Path(first).exists() and get_close_matches(first, _COMMANDS)
+        named = is_misspelt or first in (*_COMMANDS, "--help", "-h", "--version")
         return super().parse_args(ctx, args if named else ["open", *args])
 
 

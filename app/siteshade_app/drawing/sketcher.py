@@ -1,6 +1,7 @@
 """Draws plane geometry with a QPainter. Coordinates become pixels here, in double precision, and are cut to the
 view first, so Qt and the exported files only ever see small numbers."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -118,10 +119,12 @@ class Sketcher:
             for x, y in pixels.tolist():
                 self.painter.drawEllipse(QPointF(x, y), radius, radius)
             return
-        # A crowd is drawn as small squares, one for each spot.
-        spots = np.unique(np.floor(pixels / 1.5) @ (1, 1j))
-        colour = fill if fill is not None else self.painter.pen().color()
-        self.specks(1.5 * np.stack([spots.real, spots.imag], axis=1) + 0.75, 3 if len(pixels) < 20_000 else 1.5, colour)
+        # A crowd is drawn as small squares, the smaller and fainter the denser, so that the shading shows through.
+        room = math.sqrt(np.prod(np.ptp(pixels, axis=0) + 60) / len(pixels))
+        size, colour = min(3, max(1, round(room / 3.5))), fill if fill is not None else self.painter.pen().color()
+        spots = np.unique(np.floor(pixels) @ (1, 1j))
+        faint = colours.see_through(colour, int(np.clip(35 * room * room, 60, 255)))
+        self.specks(np.stack([spots.real, spots.imag], axis=1) + 0.5, size, faint)
 
     def specks(self, pixels: Array, size: float, colour: QColor) -> None:
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)

@@ -14,7 +14,7 @@ class Status(QStatusBar):
         self.hint, self.place, self.value = label(), label(), label()
         for text, width in ((self.hint, 0), (self.place, 24), (self.value, 28)):
             text.setWordWrap(False)
-            text.setIndent(6)
+            text.setContentsMargins(6, 0, 6, 0)
             text.setMinimumWidth(width * self.fontMetrics().averageCharWidth())
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.addWidget(self.hint, 1)

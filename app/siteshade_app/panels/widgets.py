@@ -82,9 +82,9 @@ class Field(QLineEdit):
         self._typed = typed
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setMinimumWidth(48)
-        self.editingFinished.connect(self.commit)
+        self.editingFinished.connect(self._commit)
 
-    def commit(self) -> None:
+    def _commit(self) -> None:
         if self.isModified():
             self.setModified(False)
             self._typed(self.text())

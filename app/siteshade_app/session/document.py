@@ -81,7 +81,7 @@ class Document(QObject):
         self.history.setClean()
         self.changed.emit()
 
-    def edit(self, problem: Problem, text: str, gesture: object = None, search: Search | None = None) -> bool:
+    def edit(self, problem: Problem, text: str, gesture: object = None) -> bool:
         """Edits with the same `gesture` undo as one. One that is not allowed is refused, and changes nothing."""
         try:
             check(problem)
@@ -89,7 +89,8 @@ class Document(QObject):
         except ProblemError as error:
             self.refused.emit(str(error))
             return False
-        self.history.push(_Step(self, text, (problem, search or self.search), gesture, drawing))
+        search = self.search if problem.crs == self.problem.crs else Search()
+        self.history.push(_Step(self, text, (problem, search), gesture, drawing))
         return True
 
     def change(self, changes: Mapping[int, Feature | None], text: str, gesture: object = None) -> bool:

@@ -61,6 +61,7 @@ class Findings(QObject):
         self._enough = threading.Event()
         for lane in (self.solver, self.outliner, self.questioner):
             lane.failed.connect(self._fail)
+            preparation.document.opened.connect(lane.abandon)
         preparation.document.opened.connect(self._conceal)
         preparation.changed.connect(self.refresh)
 

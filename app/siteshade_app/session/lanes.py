@@ -73,9 +73,11 @@ class Lane(QObject):
             self._last_seconds = max(self._last_seconds, self.waited)
         self.job = None
 
-    def close(self) -> None:
+    def abandon(self) -> None:
+        """Cancel, and don't make later jobs wait for work that can't be interrupted."""
         self.cancel()
         self._thread.shutdown(wait=False)
+        self._thread, self._last_seconds = ThreadPoolExecutor(1), 0.0
 
     @property
     def waited(self) -> float:

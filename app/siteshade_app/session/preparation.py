@@ -32,6 +32,7 @@ class Preparation(QObject):
         self._drawing: Drawing | None = None
         self._earlier: Model | None = None
         self._visits: dict[Point, Visit] = {}
+        self._click_count = 0
         self.lane.failed.connect(self._fail)
         document.opened.connect(self._forget)
         document.changed.connect(self._refresh)
@@ -55,10 +56,14 @@ class Preparation(QObject):
 
     def _forget(self) -> None:
         self._earlier = None
+        self.lane.abandon()
 
     def _refresh(self) -> None:
         clicks = self.document.search.clicks
-        if self._drawing is not self.document.drawing:
+        # A saved click that is off the map is a trouble that ends with that click.
+        is_cured = self.trouble and len(clicks) < self._click_count
+        self._click_count = len(clicks)
+        if self._drawing is not self.document.drawing or is_cured:
             self._drawing, self.model, self.trouble, self._visits = self.document.drawing, None, None, {}
             self.replay = Replay()
             self._start()

@@ -132,10 +132,13 @@ class Session(QObject):
         """Box every open region in place of the stack, and expand the first."""
         regions, plane = self.scene.regions, self.document.drawing.plane
         if not regions:
-            self.tell("There are no open regions yet. Click a site first.")
+            self.tell("The open regions are still being worked out." if self.scene.levels else "Click a site first.")
             return
         boxes = [plane.box_to_file(self.box_round(region)) for region in regions[:MOST_STACKED][::-1]]
-        self.document.move_on(replace(self.document.search, stack=()).boxed(boxes), "stack the open regions")
+        trail = self.document.search.trail
+        search = replace(self.document.search, trail=trail[:-1] if trail[-1:] == (boxes[-1],) else trail, stack=())
+        self.document.move_on(search.boxed(boxes), "stack the open regions")
+        self._look_at_trail()
         if len(regions) > MOST_STACKED:
             self.tell(
                 f"Stacked the first {MOST_STACKED} of {len(regions):,} regions. A few more clicks will leave fewer."

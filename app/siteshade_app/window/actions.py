@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QApplication, QMenu, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QWidget
 
 from siteshade.errors import Cancelled, ProblemError
 from siteshade_app.dialogs.waiting import message_box
-from siteshade_app.panels.widgets import Field
 from siteshade_app.window.look import icon
 
 
@@ -56,8 +55,9 @@ class Actions(QObject):
 
     def attempt(self, run: Callable[[], object]) -> None:
         """Run a command, and show its refusal."""
-        if isinstance(field := QApplication.focusWidget(), Field):
-            field.commit()
+        # What is typed but not yet entered counts too.
+        if isinstance(field := QApplication.focusWidget(), QLineEdit):
+            field.clearFocus()
         try:
             run()
         except Cancelled:

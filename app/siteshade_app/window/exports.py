@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
@@ -18,12 +19,21 @@ from siteshade_app.dialogs.asking import SizeForm
 from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.drawing import figure
 from siteshade_app.drawing.report import write_report
+from siteshade_app.drawing.scene import Scene
+from siteshade_app.session.findings import PRECISION
 from siteshade_app.session.lanes import Job
 from siteshade_app.window.files import Files
 
 PICTURES = {"PNG picture": ".png", "SVG drawing": ".svg", "PDF drawing": ".pdf"}
 LAYERS = {"GeoPackage": ".gpkg", "GeoJSON": ".geojson"}
 SHEETS = {"CSV table": ".csv", "Excel workbook": ".xlsx"}
+
+
+def _ringed(scene: Scene, job: Job) -> Scene:
+    """A speck must be ringed even in a picture taken before the window has found it."""
+    if scene.regions or not (scene.model and scene.levels):
+        return scene
+    return replace(scene, regions=tuple(open_regions(scene.model, scene.levels[-1], PRECISION, job)))
 
 
 class Exports:
@@ -46,9 +56,14 @@ class Exports:
         wait_for(self.window, f"Writing {path.name}…", work)
         self.session.tell(f"Wrote {path}.")
 
+    def _scene(self) -> Scene:
+        if self.session.preparation.lane.job:
+            raise ProblemError("The distances are still being worked out. Export when the map is shaded again.")
+        return self.session.scene
+
     def _model(self) -> Model:
-        if (model := self.session.scene.model) is None:
-            raise self.session.preparation.trouble or ProblemError("The distances are still being worked out.")
+        if (model := self._scene().model) is None:
+            raise ProblemError(str(self.session.preparation.trouble))
         return model
 
     def _optimum(self, model: Model) -> Optimum:
@@ -71,13 +86,13 @@ class Exports:
             if not form.exec():
                 return
             size = form.read()
-        scene, box = self.session.scene, self.view.grid.box
-        self._write(path, lambda job: figure.write_figure(path, scene, box, size, job))
+        scene, box = self._scene(), self.view.grid.box
+        self._write(path, lambda job: figure.write_figure(path, _ringed(scene, job), box, size, job))
 
     def copy_picture(self) -> None:
-        scene, box, size = self.session.scene, self.view.grid.box, self._size
+        scene, box, size = self._scene(), self.view.grid.box, self._size
         QApplication.clipboard().setImage(
-            wait_for(self.window, "Drawing…", lambda job: figure.picture(scene, box, size, job))
+            wait_for(self.window, "Drawing…", lambda job: figure.picture(_ringed(scene, job), box, size, job))
         )
         self.session.tell("The view is on the clipboard.")
 

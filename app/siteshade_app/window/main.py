@@ -174,7 +174,7 @@ class Window(QMainWindow):
             # The undo stack reports its own destruction, when the menus are already gone.
             self.session.document.history.blockSignals(True)
             for lane in self.findChildren(Lane):
-                lane.close()
+                lane.abandon()
             QSettings().setValue("geometry", self.saveGeometry())
             event.accept()
 

@@ -1,5 +1,6 @@
 import errno
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pyogrio
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 import siteshade
 from driving import LEFT, PLAIN, naming, pressing, retype, wait_until
+from making import problem
 from siteshade import Problem
 from siteshade.formats.background import background_of
 
@@ -175,3 +177,22 @@ def test_a_background_is_scaled_by_two_clicks_and_a_length(start, plan, tmp_path
     Path(plan).unlink()
     again = start(str(tmp_path / "traced.geojson"))
     wait_until(lambda: "plan.png is missing" in again.banner)
+
+
+def test_a_cell_that_is_being_typed_is_saved_too(start, tmp_path):
+    user = edited(start)
+    user.saves(tmp_path / "plan.geojson")
+    table = user.window.problem_panel.table
+    table.setFocus()
+    table.setCurrentIndex(table.rows.index(0, 3))
+    user.presses("7", "Ctrl+S")
+    assert siteshade.load(tmp_path / "plan.geojson").features[table.rows.features[0]].properties["weight"] == 7
+
+
+def test_a_saved_click_that_is_off_the_earth_can_be_forgotten(start):
+    user = start(
+        replace(problem("minimax", "euclidean", [(14, 50)], crs="EPSG:4326"), settings={"clicks": [[14, 500]]})
+    )
+    assert "not a place on this map" in user.banner
+    user.presses("Ctrl+R")
+    assert user.waits().model

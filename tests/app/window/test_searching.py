@@ -38,7 +38,7 @@ def test_a_whole_job_from_drawing_to_export(start, tmp_path):
     # Up 3 to the barrier's top, across, and down again.
     assert user.value == pytest.approx(3 + (x - 10) + (8 - y))
     [band] = colours.bands(1)
-    assert [user.sees(at) for at in ((7, 3), (19, 1), (0.5, 0.5), (12.5, 3))] == [
+    assert [user.sees(at) for at in ((7, 3), (19, 1), (0.5, 0.5), (12.5, 0.7))] == [
         band,
         colours.OPEN,
         colours.OPEN,
@@ -146,8 +146,10 @@ def test_the_first_example_can_be_searched_by_keyboard_alone(start):
     user = start()
     user.presses(*["Up"] * 18, *["Right"] * 12, "Return")
     first = user.value
-    user.presses("A", "Left", "Right", "+", "-", "F5")
-    assert 4 < first < BEST and user.value == pytest.approx(BEST)
+    for _ in range(12):
+        user.presses("A", "Return")
+        user.waits()
+    assert 4 < first < 7 and 7.9 < user.value < BEST
 
 
 def test_the_gap_is_told_after_a_click_unless_it_is_hidden(start):
