@@ -107,7 +107,7 @@ def large(count: int) -> dict[str, float]:
     picks = [painted(window, lambda k=k: editing.pick(drawing, (100.0 * k, 500.0), 8), False) for k in range(9)]
     return {
         f"{title}: scroll the table": statistics.median(scrolls),
-        f"{title}: sort the table": painted(window, lambda: table.rows.sort(3), False),
+        f"{title}: sort the table": painted(window, lambda: table.rows.sort(1), False),
         f"{title}: find the demand under the pointer": statistics.median(picks),
         f"{title}: draw a new view": painted(window, lambda: window.canvas.zoom(1.1)),
     }

@@ -4,6 +4,8 @@ import math
 import re
 from collections import Counter
 
+import shapely
+
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.model import Model
@@ -111,14 +113,22 @@ def sorting_key(text: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), text[:80].casefold())
 
 
-def problem_sentences(problem: Problem) -> list[str]:
+def problem_sentences(drawing: Drawing) -> list[str]:
+    problem, plane = drawing.problem, drawing.plane
     objective, gauge = parse_objective(problem.objective), parse_gauge(problem.distance)
     roles = Counter(f"{f.role} region" if f.role in ("feasible", "forbidden") else f.role for f in problem.features)
-    return [
+    sentences = [
         f"{objective.title} ({objective.spec}): {goal(objective)}",
         f"Distance: {gauge.title}" + (f", {gauge.spec}." if gauge.numbers else "."),
         "The map has " + ", ".join(counted(count, role) for role, count in roles.items()) + ".",
     ]
+    if radii := {f.properties.get("radius", 0) for f in problem.features if f.role == "forbidden"} - {0}:
+        reach = " to ".join(length(radius, plane.unit) for radius in sorted({min(radii), max(radii)}))
+        sentences.append(f"The site keeps {reach} away from what is drawn as forbidden with a radius.")
+    if plane.centre:
+        error = percent(max(plane.error_within(shapely.get_coordinates(drawing.shapes)), 1e-6))
+        sentences.append(f"Lengths are measured in a projection centred on the map, and may be off by up to {error}.")
+    return sentences
 
 
 def ties(model: Model, optimal_set: Geometry) -> str:
@@ -151,6 +161,7 @@ def behind(loss: float, best: float) -> str:
     return number(gap, 3) if not best else percent(gap / abs(best) if gap > 1e-9 * abs(best) else 0)
 
 
-def proof(model: Model, optimum: Optimum) -> str:
-    bound = f"no site is better than {value(model, optimum.floor, 9)}."
+def proof(model: Model, optimum: Optimum, digits: int) -> str:
+    """With the same digits as the value, so that rounding can't put the two in the wrong order."""
+    bound = f"no site is better than {value(model, optimum.floor, digits)}."
     return f"Proven: {bound}" if optimum.is_proven else f"Stopped early, with a gap of {percent(optimum.gap)}: {bound}"

@@ -106,6 +106,7 @@ def import_problem(
     encoding: str | None = None,
     skip_bad: bool = False,
     hollow: bool = False,
+    fill: bool = False,
     join: float | None = None,
     snap: bool = False,
     progress: Callable[[float], None] = unwatched,
@@ -138,6 +139,7 @@ def import_problem(
         decimal=decimal,
         skip_bad=skip_bad,
         hollow=hollow,
+        fill=fill,
         join=join,
         clearance=clearance,
     )

@@ -1,5 +1,6 @@
 """The geometry behind drawing by hand: picking, snapping and changing vertices."""
 
+import math
 from collections.abc import Callable, Collection
 
 import numpy as np
@@ -44,11 +45,16 @@ def joined_to(drawing: Drawing, feature: int) -> set[int]:
 
 
 def doors_in(drawing: Drawing, features: Collection[int]) -> list[int]:
-    """The doors that lie on any of these barriers."""
+    """The doors and bridges that lie on any of these barriers, and on no other."""
     stated = drawing.problem.features
     walls = drawing.shapes[[index for index in features if stated[index].role == "barrier"]]
     near = np.unique(drawing.tree.query(walls, "dwithin", drawing.touch)[1]).tolist()
-    return [index for index in near if stated[index].role == "passage" and not drawing.shapes[index].area]
+
+    def is_carried(passage: int) -> bool:
+        touched = drawing.tree.query(drawing.shapes[passage], "dwithin", drawing.touch).tolist()
+        return all(index in features for index in touched if stated[index].role == "barrier")
+
+    return [index for index in near if stated[index].role == "passage" and is_carried(index)]
 
 
 def nearest(points: Array, at: Point, reach: float = np.inf) -> int | None:
@@ -73,12 +79,27 @@ def snapped(drawing: Drawing, at: Point, reach: float, step: float, ignoring: Co
     return on_grid(at, step)
 
 
-def onto_wall(drawing: Drawing, at: Point, reach: float) -> Point | None:
-    """The nearest point of a line barrier, if one is within reach."""
+def door_at(drawing: Drawing, at: Point, reach: float) -> Geometry:
+    """A way through the nearest wall: a point on each of its lines, or a doorway if it is solid."""
     near = drawing.tree.query(shapely.Point(at), "dwithin", reach).tolist()
-    walls = parts_of(drawing.shapes[[k for k in near if drawing.problem.features[k].role == "barrier"]], 1)
-    feet = _feet(segments_of(walls)[0], at)
-    return None if (edge := nearest(feet, at, reach)) is None else _point(feet[edge])
+    barriers = drawing.shapes[[k for k in near if drawing.problem.features[k].role == "barrier"]]
+    edges = segments_of(barriers)[0]
+    if (edge := nearest(feet := _feet(edges, at), at, reach)) is None:
+        return shapely.Point(at)
+    foot, along = feet[edge], (edges[edge, 1] - edges[edge, 0]) / math.dist(*edges[edge])
+    across = np.array([-along[1], along[0]])
+    probe = shapely.LineString([foot - 3 * reach * across, foot + 3 * reach * across])
+    runs = parts_of(probe.intersection(shapely.union_all(parts_of(barriers, 2))), 1)
+    if len(runs := runs[shapely.dwithin(runs, shapely.Point(foot), drawing.touch)]):
+        return (
+            runs[0].buffer(runs[0].length / 2, cap_style="square")
+            if runs[0].length < 2.9 * reach
+            else shapely.Point(at)
+        )
+    faces = shapely.get_coordinates(parts_of(shapely.intersection(parts_of(barriers, 1), probe), 0))
+    apart = np.hypot(*(faces - foot).T)
+    others = np.unique(faces[(apart > drawing.touch) & (apart <= reach / 2)], axis=0)
+    return shapely.MultiPoint([foot, *others]) if len(others) else shapely.Point(foot)
 
 
 def _feet(edges: Array, at: Point) -> Array:

@@ -10,8 +10,10 @@ from PySide6.QtSvg import QSvgRenderer
 from driving import pixels_of
 from making import feature, problem
 from siteshade.model import Model
+from siteshade.problem.plane import Plane
 from siteshade.shading.search import replay
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.axes import BOTTOM, axis_ticks
 from siteshade_app.drawing.figure import whole_map, write_figure
 from siteshade_app.drawing.scene import Scene
 
@@ -79,3 +81,10 @@ def test_a_name_stays_text_in_svg(tmp_path):
     scene = scene_of(0, 0, "euclidean", name + "\x00")
     write_figure(tmp_path / "map.svg", scene, (-500, -500, 500, 500), SIZE)
     assert name in [one.text.strip() for one in ET.parse(tmp_path / "map.svg").iter() if one.tag.endswith("text")]
+
+
+def test_the_axes_of_a_map_are_numbered_in_degrees_across_the_date_line():
+    plane, view = Plane("EPSG:4326", (180.0, -17.0)), (-250_000, -200_000, 250_000, 200_000)
+    ticks = axis_ticks(view, BOTTOM, 600, plane)
+    assert [text for _, text in ticks] == ["178°", "179°", "180°", "-179°", "-178°"]
+    assert plane.point_to_file((ticks[1][0], view[1]))[0] == pytest.approx(179, abs=1e-4)

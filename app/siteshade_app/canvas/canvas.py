@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QShortcut
 from PySide6.QtWidgets import QWidget
 
-from siteshade.arrays import Box, Point, grown, joined, size_of
+from siteshade.arrays import Box, Point, common, grown, joined, size_of
 from siteshade.model import Model, Visit
 from siteshade.shading.raster import Grid
 from siteshade_app.canvas.picture import Picture
@@ -14,7 +14,7 @@ from siteshade_app.canvas.surface import Surface
 from siteshade_app.canvas.view import NARROWEST_AXIS, View
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.figure import whole_map
-from siteshade_app.drawing.furniture import LEGEND_HEIGHT, paint_legend
+from siteshade_app.drawing.legend import LEGEND_HEIGHT, paint_legend
 from siteshade_app.drawing.marks import deciding_routes, paint_lengths, paint_routes
 from siteshade_app.drawing.sketcher import Sketcher, pen
 from siteshade_app.session.lanes import Job, Lane
@@ -51,6 +51,7 @@ class Canvas(Surface):
         for signal in (self.pointed, session.changed):
             signal.connect(self._follow_pointer)
         session.looked.connect(self._look_at)
+        session.sought.connect(self._bring_into_view)
         session.rebuffed.connect(self._show_rebuff)
         session.document.opened.connect(self.interrupt)
         session.document.changed.connect(self._fade.stop)
@@ -60,6 +61,11 @@ class Canvas(Surface):
         self.view.look_at(box or whole_map(self.session.scene.drawing))
         if self.is_keyed:
             self.position = QPointF(self.rect().center())
+
+    def _bring_into_view(self, site: Point) -> None:
+        if not common(self.view.grid.box, (*site, *site)):
+            whole = whole_map(self.session.scene.drawing)
+            self._look_at(joined(whole, grown((*site, *site), size_of(whole) / 20)))
 
     def _show_rebuff(self, site: Point, reason: str) -> None:
         self._rebuff = site, reason

@@ -9,8 +9,8 @@ from siteshade.arrays import Box, Point, size_of
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.plane import Plane
 from siteshade.shading.raster import Grid
+from siteshade_app.drawing.axes import BOTTOM, LEFT, axis_ticks
 from siteshade_app.drawing.figure import fitted
-from siteshade_app.drawing.furniture import axis_ticks
 from siteshade_app.drawing.sketcher import font
 
 NARROWEST_AXIS = 44
@@ -24,7 +24,10 @@ class _Axis(pg.AxisItem):
     plane = Plane()
 
     def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
-        self.texts = dict(axis_ticks(low, high, pixels, self.plane)) if high > low else {}
+        (x0, x1), (y0, y1) = self.linkedView().viewRange()
+        self.texts = dict(
+            axis_ticks((x0, y0, x1, y1), LEFT if self.orientation == "left" else BOTTOM, pixels, self.plane)
+        )
         return [(1, list(self.texts))]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
@@ -48,6 +51,7 @@ class View(pg.PlotWidget):
         for axis in axes.values():
             axis.setTickFont(font(11))
             axis.enableAutoSIPrefix(False)
+            axis.setStyle(hideOverlappingLabels=True)
         axes["left"].setWidth(NARROWEST_AXIS)
         self._box.sigResized.connect(self._follow)
         self._box.sigRangeChanged.connect(self._follow)
@@ -66,6 +70,10 @@ class View(pg.PlotWidget):
     def _follow(self) -> None:
         if self._cover:
             self._cover.setGeometry(self._box.sceneBoundingRect().toRect())
+        # On a projected map, moving along one axis changes the other's numbers too.
+        for axis in self._axes.values():
+            axis.picture = None
+            axis.update()
         self.moved.emit()
 
     def set_drawing(self, drawing: Drawing) -> None:
@@ -73,8 +81,8 @@ class View(pg.PlotWidget):
         old, self._drawing = self._drawing.plane, drawing
         if old != drawing.plane:
             for axis in self._axes.values():
-                axis.plane, axis.picture = drawing.plane, None
-                axis.update()
+                axis.plane = drawing.plane
+            self._follow()
             corners = np.reshape(self.grid.box, (2, 2))
             shift = drawing.plane.from_file(old.to_file(corners.mean(axis=0))) - corners.mean(axis=0)
             if old.crs == drawing.plane.crs and np.isfinite(shift).all():
@@ -90,12 +98,12 @@ class View(pg.PlotWidget):
         if (size := self._limited(size_of(box))) != size_of(box) or x0 == x1 or y0 == y1:
             x, y = (x0 + x1) / 2, (y0 + y1) / 2
             x0, y0, x1, y1 = x - size / 2, y - size / 2, x + size / 2, y + size / 2
-        self._make_room_for_numbers(y0, y1, slack)
+        self._make_room_for_numbers((x0, y0, x1, y1), slack)
         self._box.setRange(xRange=(x0, x1), yRange=(y0, y1), padding=0)
 
-    def _make_room_for_numbers(self, low: float, high: float, slack: int) -> None:
+    def _make_room_for_numbers(self, box: Box, slack: int) -> None:
         axis = self._axes["left"]
-        texts = [text for _, text in axis_ticks(low, high, self._box.height(), axis.plane)]
+        texts = [text for _, text in axis_ticks(box, LEFT, self._box.height(), axis.plane)]
         wanted = max(NARROWEST_AXIS, 16 + 7 * max(map(len, texts), default=0))
         if not wanted <= axis.fixedWidth <= wanted + slack:
             axis.setWidth(wanted)

@@ -59,6 +59,7 @@ def _column(flag: str, meaning: str) -> Callable[[Any], Any]:
 @click.option("--encoding", metavar="NAME", help="The code page of text, such as cp1250.")
 @click.option("--skip-bad", is_flag=True, help="Leave out the rows that can't be used, and list them.")
 @click.option("--hollow", is_flag=True, help="Take the barriers' closed outlines as thin walls, not as solid.")
+@click.option("--fill", is_flag=True, help="Make solid the walls that a DXF plan draws as pairs of lines.")
 @click.option("--join", type=float, metavar="GAP", help="Join the line ends of a DXF plan that miss by this or less.")
 @click.option("--snap", is_flag=True, help="Move point demands that lie in a barrier to its outline.")
 @click.option("--objective", metavar="SPEC", default="minimax", show_default=True, help="What makes a site good.")

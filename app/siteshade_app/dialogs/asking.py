@@ -54,8 +54,8 @@ class SizeForm(_Form):
 
 
 class ScaleForm(_Form):
-    def __init__(self, parent: QWidget, unit: str) -> None:
-        self._unit = unit
+    def __init__(self, parent: QWidget, unit: str, may_set_unit: bool) -> None:
+        self._unit, self._may_set_unit = unit, may_set_unit
         self.length, self.across, self.up = (
             QLineEdit(placeholderText=unit),
             *(QLineEdit(placeholderText="as it is") for _ in "xy"),
@@ -67,9 +67,14 @@ class ScaleForm(_Form):
         }
         super().__init__(parent, "Scale the picture", "How far apart are the two points that you clicked?", rows)
 
+    @property
+    def sets_metres(self) -> bool:
+        """Whether the length names a unit, in a problem that has none yet."""
+        return self._may_set_unit and self.length.text().strip()[-1:].isalpha()
+
     def read(self) -> tuple[float, Point | None]:
         """The length, and where the first point lies if that was given."""
-        length = words.read_length(self.length.text(), self._unit)
+        length = words.read_length(self.length.text(), "m" if self.sets_metres else self._unit)
         if not 1e-9 < length < 1e12:
             raise ProblemError("The length must be above 0 and below 1e12.")
         texts = self.across.text(), self.up.text()

@@ -50,6 +50,7 @@ _LABELS = {
     "join": "&Join gaps up to",
     "clearance": "Kee&p away by",
     "hollow": "Outlines are &thin walls",
+    "fill": "&Fill double-line walls",
     "snap": "Mo&ve demands out of barriers",
     "skip-bad": "Leave out &bad rows",
 }
@@ -121,10 +122,11 @@ class ImportForm(QWidget):
             "encoding": _menu({None: _AUTOMATIC} | {code: f"{code} ({use})" for code, use in _ENCODINGS.items()}),
             "join": QDoubleSpinBox(decimals=6, minimum=-0.001, maximum=1e6, singleStep=0.001, value=-0.001),
             "clearance": QDoubleSpinBox(decimals=3, maximum=1e9),
-            **{key: QCheckBox(_LABELS[key]) for key in ("hollow", "snap", "skip-bad")},
+            **{key: QCheckBox(_LABELS[key]) for key in ("fill", "hollow", "snap", "skip-bad")},
         }
         self.fields["join"].setSpecialValueText(_AUTOMATIC)
         self.fields["clearance"].setToolTip("In metres on a longitude/latitude map, and otherwise in its own unit.")
+        self.fields["fill"].setChecked(True)
         # Layers of one plan often differ only in how their long names end.
         self.fields["layers"].setTextElideMode(Qt.TextElideMode.ElideLeft)
         self.fields["layers"].setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -185,6 +187,7 @@ class ImportForm(QWidget):
             overrules=True,
             skip_bad=fields["skip-bad"].isChecked(),
             hollow=fields["hollow"].isChecked(),
+            fill=fields["fill"].isChecked(),
             join=None if join < 0 else join,
             clearance=fields["clearance"].value() or None,
         )
@@ -220,7 +223,7 @@ class ImportForm(QWidget):
             for name in preview.names:
                 item = QListWidgetItem(name, listing)
                 item.setCheckState(Qt.CheckState.Checked if name in preview.chosen else Qt.CheckState.Unchecked)
-        listing.setFixedHeight(listing.sizeHintForRow(0) * min(8, listing.count()) + 2 * listing.frameWidth() + 2)
+        listing.setFixedHeight(listing.sizeHintForRow(0) * min(12, listing.count()) + 2 * listing.frameWidth() + 2)
         if preview.chosen:
             listing.setCurrentRow(preview.names.index(preview.chosen[0]))
 
@@ -248,6 +251,7 @@ class ImportForm(QWidget):
             **dict.fromkeys(("x", "y", "wkt"), is_table),
             "encoding": not is_plan,
             "join": is_plan,
+            "fill": is_plan and preview.role == "barrier",
             "clearance": preview.role == "forbidden",
             "hollow": preview.role == "barrier",
             "snap": preview.role in ("demand", "barrier"),

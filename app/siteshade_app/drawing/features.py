@@ -40,12 +40,14 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     sketcher.areas(passages, colours.see_through(colours.OPEN, 70), line)
     sketcher.dots(_points(passages), 4.5 * weight, colours.OPEN, line)
 
-    demands = drawing.of("demand")
-    is_point = shapely.get_type_id(demands) == shapely.GeometryType.POINT
-    spread, points = (
-        demands[~is_point],
-        np.vstack([shapely.get_coordinates(demands[is_point]), _points(demands[~is_point])]),
-    )
+    demands = places(drawing.problem, "demand")
+    is_idle = ~np.isin(demands, scene.model.terms.feature) if scene.model else np.zeros(len(demands), bool)
+    if is_idle.any():
+        sketcher.outlines(drawing.shapes[demands[is_idle]], pen(colours.DEMAND, weight), 2.6 * weight)
+    shapes = drawing.shapes[demands[~is_idle]]
+    is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
+    spread = shapes[~is_point]
+    points = np.vstack([shapely.get_coordinates(shapes[is_point]), _points(spread)])
     is_crowded = shapely.get_num_coordinates(spread).sum() > 3000
     # Under a fill, white and blue would turn beige and grey, so where there is room an area only has a broad rim.
     fill = colours.see_through(colours.DEMAND, 45 if is_crowded else 12)
@@ -77,7 +79,7 @@ def _paint_names(sketcher: Sketcher, drawing: Drawing) -> None:
     ]
     for k in seen:
         if (name := drawing.problem.features[features[k]].properties.get("name")) not in (None, ""):
-            sketcher.label(marks[k], plain(name), 4, plate=135)
+            sketcher.label(marks[k], plain(name), 4, plate=165)
     sketcher.names, sketcher.taken = sketcher.taken, []
 
 

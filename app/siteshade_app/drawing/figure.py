@@ -21,9 +21,11 @@ from siteshade.problem.problem import places
 from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid, require_picture
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.axes import BOTTOM, LEFT, axis_ticks
 from siteshade_app.drawing.features import picture_corners
-from siteshade_app.drawing.furniture import LEGEND_HEIGHT, axis_ticks, paint_furniture, paint_legend
+from siteshade_app.drawing.furniture import paint_furniture
 from siteshade_app.drawing.ground import Ground
+from siteshade_app.drawing.legend import LEGEND_HEIGHT, paint_legend
 from siteshade_app.drawing.marks import paint_marks
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, font, pen
@@ -67,7 +69,7 @@ class Figure:
         plane, has_frame = self.scene.drawing.plane, min(self.width, self.height) >= 200
         top, bottom, right = (12, 26 + LEGEND_HEIGHT, 16) if has_frame else (0, 0, 0)
         rough = fitted(self.view, self.width, self.height - top - bottom)
-        numbers = [text for _, text in axis_ticks(rough.box[1], rough.box[3], rough.height, plane)]
+        numbers = [text for _, text in axis_ticks(rough.box, LEFT, rough.height, plane)]
         left = 20 + max(map(QFontMetrics(font(11)).horizontalAdvance, numbers), default=0) if has_frame else 0
         grid = fitted(self.view, max(1, self.width - left - right), rough.height)
         painter.save()
@@ -99,16 +101,16 @@ class Figure:
 
     def _paint_axes(self, sketcher: Sketcher) -> None:
         grid, painter, plane = sketcher.grid, sketcher.painter, self.scene.drawing.plane
-        x0, y0, x1, y1 = grid.box
+        x0, y0 = grid.box[:2]
         painter.setFont(font(11))
         sketcher.style(pen(colours.FAINT_INK))
         painter.drawRect(sketcher.rect)
-        for x, text in axis_ticks(x0, x1, grid.width, plane):
+        for x, text in axis_ticks(grid.box, BOTTOM, grid.width, plane):
             across = sketcher.at((x, y0)).x()
             painter.drawLine(QLineF(across, grid.height, across, grid.height + 4))
             if across + painter.fontMetrics().horizontalAdvance(text) / 2 < grid.width + 14:
                 sketcher.text(across, grid.height + 13, text, colours.FAINT_INK, 0.5)
-        for y, text in axis_ticks(y0, y1, grid.height, plane):
+        for y, text in axis_ticks(grid.box, LEFT, grid.height, plane):
             down = sketcher.at((x0, y)).y()
             painter.drawLine(QLineF(-4, down, 0, down))
             sketcher.text(-7, down, text, colours.FAINT_INK, 1)

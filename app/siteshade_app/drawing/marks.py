@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 import shapely
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor
 
 from siteshade.arrays import size_of
@@ -12,6 +13,7 @@ from siteshade.shading.routes import Route, routes
 from siteshade.shapes import parts_of
 from siteshade_app import words
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.furniture import paint_arrow
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, pen
 
@@ -23,11 +25,8 @@ SPECK_PIXELS, SMALL_PIXELS = 22, 200
 def deciding_routes(model: Model, visit: Visit) -> list[Route]:
     """Less those of one demand that would lie on each other."""
     spot = 1e-4 * model.drawing.extent
-    return list(
-        {
-            (route.feature, *np.round(route.points[0] / spot)): route for route in routes(model, visit, MOST_ROUTES)
-        }.values()
-    )
+    found = routes(model, visit, MOST_ROUTES)
+    return list({(route.feature, *np.round(route.points[0] / spot)): route for route in found}.values())
 
 
 def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
@@ -46,15 +45,17 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     if best and not (optimum and (sketcher.at(best.site) - sketcher.at(optimum.visit.site)).manhattanLength() < 12):
         stars.append((best, colours.STAR, "best so far"))
     if optimum:
-        line = pen(colours.OPTIMUM, 4)
-        sketcher.areas(optimum.ties, colours.see_through(colours.OPTIMUM, 110), pen(colours.OPTIMUM, 2))
-        sketcher.lines(optimum.ties, line)
-        sketcher.dots(shapely.get_coordinates(parts_of(optimum.ties, 0)), 5.5, colours.OPTIMUM, pen(colours.INK))
         stars.append((optimum.visit, colours.OPTIMUM, "best site" if optimum.is_proven else "best found"))
     if stars:
         paint_routes(sketcher, model, stars[-1][0], colours.ROUTE)
+    if optimum:
+        sketcher.areas(optimum.ties, colours.see_through(colours.OPTIMUM, 110), pen(colours.OPTIMUM, 2))
+        sketcher.lines(optimum.ties, pen(colours.INK, 7), pen(colours.OPTIMUM, 5))
+        if optimum.ties.geom_type != "Point":
+            sketcher.dots(shapely.get_coordinates(parts_of(optimum.ties, 0)), 5.5, colours.OPTIMUM, pen(colours.INK))
+        _point_the_way(sketcher, optimum.visit)
     for visit in scene.runners_up[1:MOST_RINGS]:
-        sketcher.star(sketcher.at(visit.site), 7, colours.OPEN)
+        sketcher.star(sketcher.at(visit.site), 5.5, colours.STAR)
     for visit, fill, _ in stars:
         # A star shrinks rather than hide the little that is still open beside it.
         sketcher.star(sketcher.at(visit.site), 6 if _is_by_a_speck(sketcher, scene, visit) else 11, fill)
@@ -66,6 +67,18 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
         sketcher.label(visit.site, f"{rank}: {words.value(model, visit.loss, 4)}", 7)
     if stars:
         paint_lengths(sketcher, model, stars[-1][0], colours.ROUTE)
+
+
+def _point_the_way(sketcher: Sketcher, visit: Visit) -> None:
+    """An arrow at the edge, if the best site is out of view."""
+    if sketcher.sees(visit.site):
+        return
+    half = np.array([sketcher.grid.width, sketcher.grid.height]) / 2
+    way = sketcher.grid.to_pixels(np.array(visit.site)) - half
+    tip = half + way / abs(way / np.maximum(half - 10, 1)).max()
+    tail = tip - 28 * way / np.hypot(*way)
+    paint_arrow(sketcher, QPointF(*tail), QPointF(*tip), colours.INK)
+    sketcher.label(sketcher.grid.to_plane(tail), "best site", 6, strong=True)
 
 
 def _is_by_a_speck(sketcher: Sketcher, scene: Scene, visit: Visit) -> bool:

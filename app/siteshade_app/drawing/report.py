@@ -57,14 +57,14 @@ def write_report(
     device = pdf(buffer, A4)
     with QPainter(device) as painter:
         page = _Page(painter)
-        page.write(f"Where should it go? {plain(title)}", 19, bold=True)
-        page.write(" ".join(words.problem_sentences(drawing.problem)))
+        page.write(f"Where should it go? {plain(title)}".strip(), 19, bold=True)
+        page.write(" ".join(words.problem_sentences(drawing)))
         page.write(
             f"Best site: {words.site(drawing, visit.site)}, with the value {words.value(model, visit.loss, 8)}",
             14,
             bold=True,
         )
-        page.write(f"{words.proof(model, optimum)} {words.ties(model, optimum.ties) if optimum.is_proven else ''}")
+        page.write(f"{words.proof(model, optimum, 8)} {words.ties(model, optimum.ties) if optimum.is_proven else ''}")
         height = int(A4.height() - MARGIN - page.top - LINE * (len(deciding) + len(runners_up) + 7))
         painter.translate(MARGIN, page.top)
         Figure(scene, whole_map(drawing), WIDTH, height).paint(painter, None, progress)
@@ -73,10 +73,17 @@ def write_report(
         count = len(model.critical(visit))
         page.table(
             f"Deciding demands{_of(count)}",
-            ["Demand", "Distance", "Without it the site moves", "and the value is"],
+            [
+                "Demand",
+                "Rescue" if model.objective.uses_hospitals else "Distance",
+                "Without it the site moves",
+                "and the value is",
+            ],
             deciding,
         )
-        heading = f"Regions within {words.number(percent)} % of the best, white on the map{_of(len(near_best))}"
+        heading = (
+            f"Regions within {words.number(percent)} % of the best, white or ringed on the map{_of(len(near_best))}"
+        )
         page.table(heading, ["Its best site", "Value", "Behind the best", "Area"], runners_up)
     write_bytes(path, bytes(buffer.data().data()))
 

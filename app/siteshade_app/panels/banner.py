@@ -69,8 +69,8 @@ class Banner(QFrame):
     def _refresh(self) -> None:
         lane, title, self._offer = self._slow_work()
         job, tone = lane.job if lane else None, "help"
-        if job and not (self._message and self._message[1]):
-            text = job.note or title
+        if lane and job and not (self._message and self._message[1]):
+            text = (lane.running or job).note or title
             self.bar.setRange(0, 100 if job.share else 0)
             self.bar.setValue(round(100 * job.share))
         else:
@@ -104,12 +104,15 @@ class Banner(QFrame):
     def _news(self) -> tuple[str, str, Offer]:
         session, model = self.session, self.session.scene.model
         trouble = session.preparation.trouble or session.findings.trouble
-        if self._message and (self._message[1] or not trouble):
-            return self._message[0], "trouble" if self._message[1] else "notice", ("OK", self._dismiss_message)
+        is_blank = not len(places(session.document.problem, "demand"))
+        if self._message and (self._message[1] or not trouble or is_blank):
+            return self._message[0], "trouble" if self._message[1] else "help", ("OK", self._dismiss_message)
         if trouble:
-            is_blank = not len(places(session.document.problem, "demand"))
-            text = f"{self._message[0]} {trouble}" if self._message else str(trouble)
-            return text, "notice" if is_blank else "trouble", self._cure(trouble)
+            return (
+                f"{self._message[0]} {trouble}" if self._message else str(trouble),
+                "notice" if is_blank else "trouble",
+                self._cure(trouble),
+            )
         if notices := [notice for notice in (model.layout.notices if model else ()) if notice not in self._dismissed]:
             return " ".join(notices), "notice", ("OK", self._dismiss_notices)
         return self._advice(), "help", None

@@ -13,6 +13,7 @@ from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.formats.sheets import FORMULA_STARTS
 from siteshade.model import Visit
+from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, describe_all, places
 from siteshade_app import words
 from siteshade_app.session.document import with_property
@@ -24,10 +25,10 @@ ROOT = QModelIndex()
 
 COLUMNS = {
     "name": "Name",
-    "x": "x",
-    "y": "y",
     "weight": "Weight",
     "to site": "To site",
+    "x": "x",
+    "y": "y",
     "addend": "Addend",
     "distance": "Own distance",
     "cost": "Own cost",
@@ -55,6 +56,7 @@ class DemandRows(QAbstractTableModel):
         if np.array_equal(demands, self._demands):
             self._problem, self._distances, self._visit = self.document.problem, None, None
             self._announce(0, len(KEYS) - 1)
+            self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(KEYS) - 1)
         else:
             self.beginResetModel()
             self._problem, self._distances, self._visit = self.document.problem, None, None
@@ -82,7 +84,8 @@ class DemandRows(QAbstractTableModel):
         if role != Role.DisplayRole:
             return None
         if orientation == Qt.Orientation.Horizontal:
-            return COLUMNS[KEYS[section]]
+            is_trip = KEYS[section] == "to site" and parse_objective(self._problem.objective).uses_hospitals
+            return "Rescue" if is_trip else COLUMNS[KEYS[section]]
         return str(self._demands.searchsorted(self.features[section])) if section < len(self.features) else None
 
     def _value(self, place: int, key: str) -> Any:

@@ -65,7 +65,7 @@ class Lists(QTabWidget):
     def _region_rows(self, model: Model) -> list[list[str]]:
         scene = self.session.scene
         if not scene.regions:
-            return [["", "Click a site first" if not scene.levels else "None" if self.findings.regions else "Working…"]]
+            return [["Click a site first" if not scene.levels else "None" if self.findings.regions else "Working…"]]
         rows = [
             [str(rank), words.area(region.area, model.plane.unit)]
             for rank, region in enumerate(scene.regions[:MOST_REGIONS], 1)

@@ -87,6 +87,8 @@ class SearchPanel(QWidget):
 
     def _refresh(self) -> None:
         self.is_near_best.setChecked(self.findings.percent is not None)
+        if self.findings.percent not in (None, self.percent.value()):
+            self.percent.setValue(self.findings.percent or 0)
         if not self.slider.isSliderDown() and not self.slider.hasFocus():
             self.slider.blockSignals(True)
             self.slider.setValue(round(SLIDER_STEPS * (self.percent.value() / SLIDER_PERCENT) ** 0.5))
@@ -110,7 +112,7 @@ class SearchPanel(QWidget):
             )
         if optimum:
             ties = words.ties(model, optimum.ties) if optimum.is_proven else ""
-            lines = [*_about(model, optimum.visit), f"{words.proof(model, optimum)} {ties}", self._share()]
+            lines = [*_about(model, optimum.visit), f"{words.proof(model, optimum, 7)} {ties}", self._share()]
             return (
                 "Best site" if optimum.is_proven else "Best site found",
                 words.value(model, optimum.visit.loss, 7),

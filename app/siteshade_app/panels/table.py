@@ -49,7 +49,7 @@ class DemandTable(Sheet):
         self.setModel(self.rows)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        self.horizontalHeader().setMaximumSectionSize(130)
+        self.horizontalHeader().setMaximumSectionSize(120)
         self.horizontalHeader().setSortIndicatorShown(False)
         self.horizontalHeader().setSectionsClickable(True)
         self.horizontalHeader().sortIndicatorChanged.connect(self._sort)

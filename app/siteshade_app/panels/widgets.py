@@ -119,3 +119,5 @@ class Listing(QTreeWidget):
             self.rows = rows
             self.clear()
             self.addTopLevelItems([QTreeWidgetItem(list(row)) for row in rows])
+            # A lone cell is a message.
+            self.setFirstColumnSpanned(0, self.rootIndex(), [len(row) for row in rows] == [1])

@@ -15,6 +15,7 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, Problem, with_features
 from siteshade.shading.search import Search
 
+UNTITLED = "Untitled"
 State = tuple[Problem, Search]
 
 
@@ -44,7 +45,7 @@ class Document(QObject):
         self.drawing, self.search = Drawing(Problem()), Search()
         self.selection: tuple[int, ...] = ()
         self.path: Path | None = None
-        self.title = "Untitled"
+        self.title = UNTITLED
         self.history = QUndoStack(self, undoLimit=1000)
         self._pristine: Problem | None = None
 

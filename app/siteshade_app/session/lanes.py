@@ -49,6 +49,8 @@ class Lane(QObject):
         super().__init__(parent)
         self.job: Job | None = None
         """The one whose result is awaited."""
+        self.running: Job | None = None
+        """The one that the thread took up last. It may be a cancelled one that can't be interrupted."""
         self._done: Callable[[Any], None]
         self._thread = ThreadPoolExecutor(1)
         self._last_seconds = 0.0
@@ -84,6 +86,7 @@ class Lane(QObject):
         return time.monotonic() - self.job.started if self.job else 0
 
     def _execute(self, job: Job) -> None:
+        self.running = job
         job.execute()
         if not job.cancelled.is_set():
             # The window may be gone by now.

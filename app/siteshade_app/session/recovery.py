@@ -10,7 +10,7 @@ from PySide6.QtCore import QLockFile, QObject, QStandardPaths
 from siteshade.formats.files import read_bytes, write_bytes
 from siteshade.formats.problem_file import from_bytes, to_bytes
 from siteshade.problem.problem import Problem
-from siteshade_app.session.document import Document
+from siteshade_app.session.document import UNTITLED, Document
 from siteshade_app.session.lanes import Job, Lane
 
 ORIGIN = "recovered_from"
@@ -38,7 +38,7 @@ class Copy:
         """The problem, its title and the file that it belongs to."""
         problem = from_bytes(read_bytes(self.path))
         settings = dict(problem.settings)
-        title, path = settings.pop(ORIGIN, ("Untitled", None))
+        title, path = settings.pop(ORIGIN, (UNTITLED, None))
         return replace(problem, settings=settings), title, path and Path(path)
 
     def discard(self) -> None:

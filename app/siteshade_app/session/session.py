@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from siteshade.arrays import Box, Point, box_of, grown, size_of
+from siteshade.arrays import Box, Point, box_of, common, grown, size_of
 from siteshade.shading.search import Replay, Search
 from siteshade.shapes import Geometry
 from siteshade_app import words
@@ -29,6 +29,8 @@ class Session(QObject):
     """A message for the user, and whether it is a refusal."""
     rebuffed = Signal(tuple, str)
     """A place where a click changed nothing, and why in short."""
+    sought = Signal(tuple)
+    """A site that the map should bring into view."""
     looked = Signal(object)
     """The box that the map should show; None for the whole map."""
 
@@ -38,7 +40,7 @@ class Session(QObject):
         self.preparation = Preparation(self.document)
         self.findings = Findings(self.preparation)
         self.scene = Scene(self.document.drawing)
-        self._is_landscape = False
+        self._is_landscape = self._seeks_best = False
         self._trail: tuple[Box, ...] | None = ()
         self.document.opened.connect(self._reopen)
         self.document.refused.connect(self.refuse)
@@ -51,6 +53,10 @@ class Session(QObject):
 
     def refuse(self, message: str) -> None:
         self.told.emit(message, True)
+
+    def find_best(self) -> None:
+        self._seeks_best = True
+        self.findings.reveal()
 
     def stop(self) -> None:
         if self.preparation.lane.job:
@@ -80,6 +86,9 @@ class Session(QObject):
         if search.trail != self._trail:
             self._trail = search.trail
             self._look_at_trail()
+        if self._seeks_best and self.scene.optimum:
+            self._seeks_best = False
+            self.sought.emit(self.scene.optimum.visit.site)
         self.changed.emit()
         if not self.pause.isActive():
             self.pause.start()
@@ -154,7 +163,13 @@ class Session(QObject):
         return bool(self.scene.levels and regions and not regions.reach_into(box))
 
     def go_back(self, depth: int) -> None:
-        """Keep only the first `depth` of the boxes expanded so far."""
-        search = self.document.search
-        self.document.move_on(replace(search, trail=search.trail[: max(depth, 0)]), "zoom out")
+        """Keep the first `depth` of the boxes expanded so far. The others wait again, if they are still of use."""
+        search, depth = self.document.search, max(depth, 0)
+        left, boxes = search.trail[depth:], self.boxes(search.trail[depth:])
+        waiting = [
+            stated
+            for place, (stated, box) in enumerate(zip(left, boxes, strict=True))
+            if not self.is_ruled_out(box) and not any(common(box, later) for later in boxes[place + 1 :])
+        ]
+        self.document.move_on(Search(search.clicks, search.trail[:depth], (*search.stack, *waiting)), "zoom out")
         self._look_at_trail()

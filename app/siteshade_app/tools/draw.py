@@ -42,7 +42,7 @@ class Draw(Tool):
         session.document.opened.connect(self._reset)
 
     def _reset(self) -> None:
-        self.chosen_width = None
+        self.form, self.chosen_width = self.forms[0], None
         self.cancel()
 
     @property
@@ -76,14 +76,12 @@ class Draw(Tool):
         last = self._vertices[-1] if self._vertices else self._anchor if self.form is Form.LINE else None
         if self._is_square and last:
             return editing.squared(last, at)
-        if self.role == "passage" and self.form is Form.POINT and not self._anchor:
-            return editing.onto_wall(self.document.drawing, at, 2 * pointer.reach) or at
         return at
 
     def click(self, pointer: Pointer) -> None:
         at = self.aim(pointer)
         if self.form is Form.POINT:
-            self._add(shapely.Point(at))
+            self._add(self._placed(pointer))
         elif (self._vertices and at == self._vertices[-1]) or (
             self.form is Form.AREA
             and len(self._vertices) > 2
@@ -94,6 +92,14 @@ class Draw(Tool):
             self._vertices.append(at)
             if self.form is Form.CIRCLE and len(self._vertices) == 2:
                 self.finish()
+
+    def _placed(self, pointer: Pointer) -> Geometry:
+        at = self.aim(pointer)
+        return (
+            editing.door_at(self.document.drawing, at, 2 * pointer.reach)
+            if self.role == "passage"
+            else shapely.Point(at)
+        )
 
     def drag(self, start: Pointer, pointer: Pointer) -> None:
         if not self._vertices and not self._anchor and self.forms != (Form.POINT,):
@@ -152,11 +158,13 @@ class Draw(Tool):
         at = self.aim(pointer) if pointer else None
         path = [*self._vertices, *([at] if at else [])]
         shape, radius = self._dragged(at) if self._anchor and at else self._shape(path)
+        if pointer and self.form is Form.POINT and not self._anchor:
+            shape, path = self._placed(pointer), []
         line = pen(self.colour, 2)
         if shape is not None:
             shape = shape.buffer(radius) if radius else shape
             sketcher.areas(shapely.make_valid(shape), colours.see_through(self.colour, 70))
-            sketcher.outlines(shape, line)
+            sketcher.outlines(shape, line, 4)
         if len(path) > 1:
             sketcher.lines(shapely.LineString(path), line)
         sketcher.dots(path, 3.5, colours.OPEN, line)

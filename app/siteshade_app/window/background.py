@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.drawing.features import read_picture
 from siteshade_app.window.files import Files
 
+PLAN_IN_METRES = 'LOCAL_CS["Plan",UNIT["metre",1]]'
 SUFFIXES = (".png", ".jpg", ".jpeg")
 
 
@@ -65,7 +67,7 @@ class Backgrounds:
 
     def scale(self, first: Point, second: Point) -> None:
         plane, background = self.document.drawing.plane, background_of(self.document.problem)
-        form = ScaleForm(self.files.window, plane.unit)
+        form = ScaleForm(self.files.window, plane.unit, may_set_unit=not (plane.crs or self.document.problem.features))
         if background is None or not form.exec():
             return
         length, place = form.read()
@@ -74,6 +76,7 @@ class Backgrounds:
         across, up = np.subtract(place or anchor, anchor).tolist()
         problem = with_background(self.document.problem, Background(background.path, (a, b, c + across, d, e, f + up)))
         background_of(problem)
+        problem = replace(problem, crs=PLAN_IN_METRES) if form.sets_metres else problem
         self.document.edit(problem, "scale the background")
         self.session.looked.emit(None)
 

@@ -20,6 +20,7 @@ from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.drawing import figure
 from siteshade_app.drawing.report import write_report
 from siteshade_app.drawing.scene import Scene
+from siteshade_app.session.document import UNTITLED
 from siteshade_app.session.findings import PRECISION
 from siteshade_app.session.lanes import Job
 from siteshade_app.window.files import Files
@@ -137,5 +138,9 @@ class Exports:
     def report(self) -> None:
         path, model = self._ask("Export a report", {"PDF report": ".pdf"}, "-report"), self._model()
         results.require_suffix(path, [".pdf"])
-        optimum, title, percent = self._optimum(model), self.session.document.title, self.session.findings.percent
+        optimum, title, percent = (
+            self._optimum(model),
+            self.session.document.title.removeprefix(UNTITLED),
+            self.session.findings.percent,
+        )
         self._write(path, lambda job: write_report(path, model, optimum, title, 5 if percent is None else percent, job))

@@ -9,7 +9,7 @@ from siteshade.errors import Cancelled, ProblemError
 from siteshade.formats.problem_file import EXAMPLE, NotAProblem, load, save
 from siteshade.problem.problem import Problem
 from siteshade_app.dialogs.waiting import Button, message_box, wait_for
-from siteshade_app.session.document import Opened
+from siteshade_app.session.document import UNTITLED, Opened
 from siteshade_app.session.recovery import Recovery, abandoned
 from siteshade_app.session.session import Session
 
@@ -100,7 +100,7 @@ class Files(QObject):
 
     def show(self, opened: Opened, source: str | None = None) -> None:
         path = None if not source or source.startswith(EXAMPLE) else Path(source).absolute()
-        self.document.open(opened, path.stem if path else (source or "Untitled").removeprefix(EXAMPLE), path)
+        self.document.open(opened, path.stem if path else (source or UNTITLED).removeprefix(EXAMPLE), path)
         if path:
             self._remember(path)
 

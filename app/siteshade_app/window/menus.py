@@ -124,7 +124,7 @@ def fill_search_menu(window: "Window", menu: QMenu) -> None:
     add(
         menu,
         "&Find the best site",
-        findings.reveal,
+        session.find_best,
         "Find the exact optimum and prove it.",
         keys="F5",
         icon="solve",

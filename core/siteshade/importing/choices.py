@@ -30,6 +30,7 @@ class Choices:
     decimal: str | None = None
     skip_bad: bool = False
     hollow: bool = False
+    fill: bool = False
     join: float | None = None
     clearance: float | None = None
     """What is added to the radius of every forbidden shape."""

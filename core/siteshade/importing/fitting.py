@@ -7,6 +7,7 @@ from shapely import GeometryType
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import Choices
+from siteshade.importing.filling import double_wall_thickness, filled
 from siteshade.importing.joining import join_ends
 from siteshade.importing.layer import counted
 from siteshade.shapes import Geometry
@@ -65,7 +66,26 @@ def _from_plan(shapes: Array, anchors: Array, role: str, choices: Choices) -> Fi
         if is_solid.any():
             notices.append(f"Took {counted(is_solid.sum(), 'empty outline')} as solid. For thin walls, set --hollow.")
     shapes[closed[is_solid]] = areas[is_solid]
+    if role == "barrier" and not choices.hollow:
+        shapes, places, told = _with_double_walls(shapes, places, choices.fill)
+        notices += told
     return shapes, places, notices
+
+
+def _with_double_walls(shapes: Array, places: Array, fill: bool) -> Fitted:
+    lines = np.flatnonzero(shapely.get_dimensions(shapes) == 1)
+    if not (thickness := double_wall_thickness(shapes[lines])):
+        return shapes, places, []
+    if not fill:
+        return (
+            shapes,
+            places,
+            ["Its walls are pairs of lines, and a route may run between them. Set --fill to prevent it."],
+        )
+    solids, is_taken = filled(shapes[lines], thickness)
+    kept = np.delete(np.arange(len(shapes)), lines[is_taken])
+    notice = f"Made {counted(len(solids), 'solid wall')} of the lines that lie within {thickness:g} of each other."
+    return np.concatenate([shapes[kept], solids]), np.concatenate([places[kept], np.full(len(solids), -1)]), [notice]
 
 
 def _enclosed(lines: Array) -> tuple[Array, list[str]]:

@@ -8,6 +8,9 @@ from driving import LEFT, PLAIN, SHIFT, pressing, retype, wait_until
 from making import feature, problem
 from siteshade import Problem
 from siteshade_app.drawing import colours
+from siteshade_app.panels.demands import KEYS
+
+WEIGHT = KEYS.index("weight")
 
 
 def ground(*demands, distance="euclidean", objective="minisum", **roles):
@@ -145,18 +148,23 @@ def test_the_table_sorts_edits_and_shares_its_selection(start):
     QTest.mouseClick(header.viewport(), LEFT, PLAIN, QPoint(header.sectionPosition(0) + 12, 8))
     assert [table.rows.index(row, 0).data() for row in range(3)] == ["=1+1", "P2", "P10"]
     user.presses("F5")
-    edit_cell(user, table, 1, 3, "2,5")
+    edit_cell(user, table, 1, WEIGHT, "2,5")
     assert user.features[2].properties["weight"] == 2.5 and user.document.selection == (2,)
     assert user.value == pytest.approx(18)
     edit_cell(user, table, 0, 0, "depot")
     assert user.features[1].properties["name"] == "depot"
     user.presses("Ctrl+Z", "Ctrl+C")
-    assert QApplication.clipboard().text().splitlines()[1].startswith("'=1+1\t8\t5")
+    assert QApplication.clipboard().text().splitlines()[1].split("\t")[:2] == ["'=1+1", "1"]
 
 
 @pytest.mark.parametrize(
     ("column", "text", "cause"),
-    [(3, "-2", "weight"), (3, "heavy", "not a finite number"), (1, "1e300", "1e+300"), (3, "1,234", "two ways")],
+    [
+        (WEIGHT, "-2", "weight"),
+        (WEIGHT, "heavy", "not a finite number"),
+        (KEYS.index("x"), "1e300", "1e+300"),
+        (WEIGHT, "1,234", "two ways"),
+    ],
 )
 def test_a_bad_cell_is_refused_by_name(start, column, text, cause):
     user = start(ground(feature("demand", (2, 2), name="<b>Mill</b>")))
@@ -169,7 +177,7 @@ def test_a_bad_cell_is_refused_by_name(start, column, text, cause):
 def test_a_pasted_column_fills_cells_and_pasted_rows_add_demands(start):
     user = start(ground((2, 2), (4, 2), (6, 2)))
     table = user.window.problem_panel.table
-    QTest.mouseClick(table.viewport(), LEFT, PLAIN, table.visualRect(table.rows.index(1, 3)).center())
+    QTest.mouseClick(table.viewport(), LEFT, PLAIN, table.visualRect(table.rows.index(1, WEIGHT)).center())
     QApplication.clipboard().setText("7\r\n8\r\n")
     user.presses("Ctrl+V")
     assert [f.properties.get("weight") for f in user.features[:3]] == [None, 7, 8]
@@ -247,3 +255,14 @@ def test_an_empty_problem_offers_to_place_demands(start):
     QTest.mouseClick(user.window.banner.button, LEFT)
     user.clicks((5, 5), (9, 5))
     assert [f.properties["name"] for f in user.features] == ["A", "B"] and not user.document.search.clicks
+
+
+@pytest.mark.parametrize(
+    "wall", [[(10, -9, 10.3, 23)], ["LINESTRING(10 -9,10 23)", "LINESTRING(10.2 -9,10.2 23)"]], ids=["solid", "double"]
+)
+def test_a_door_opens_a_thick_wall(start, wall):
+    user = start(ground((2, 7), (18, 7), barrier=wall))
+    user.presses("P")
+    user.clicks((10, 7))
+    user.presses("F5")
+    assert user.value == pytest.approx(16)

@@ -169,10 +169,11 @@ def test_a_background_is_scaled_by_two_clicks_and_a_length(start, plan, tmp_path
     def fill_in(form):
         for field, text in ((form.across, "0"), (form.up, "0")):
             retype(field, text, Qt.Key.Key_Tab)
-        retype(form.length, "25")
+        retype(form.length, "25 m")
 
     user.answering(lambda: user.clicks(second), fill_in)
     assert background_of(user.document.problem).place([(200, 0)])[0] == pytest.approx((50, 25), abs=0.3)
+    assert user.document.drawing.plane.unit == "m"
     user.saves(tmp_path / "traced.geojson")
     Path(plan).unlink()
     again = start(str(tmp_path / "traced.geojson"))
@@ -184,7 +185,7 @@ def test_a_cell_that_is_being_typed_is_saved_too(start, tmp_path):
     user.saves(tmp_path / "plan.geojson")
     table = user.window.problem_panel.table
     table.setFocus()
-    table.setCurrentIndex(table.rows.index(0, 3))
+    table.setCurrentIndex(table.rows.index(0, 1))
     user.presses("7", "Ctrl+S")
     assert siteshade.load(tmp_path / "plan.geojson").features[table.rows.features[0]].properties["weight"] == 7
 

@@ -33,7 +33,7 @@ def test_a_whole_job_from_drawing_to_export(start, tmp_path):
     assert [f.geometry.bounds for f in user.features] == [(0, 0, 20, 10), (12, 0, 13, 8), (10, 5, 10, 5)]
 
     user.presses("S")
-    user.clicks((16, 4))
+    user.clicks((16.5, 4))
     x, y = user.document.search.clicks[0]
     # Up 3 to the barrier's top, across, and down again.
     assert user.value == pytest.approx(3 + (x - 10) + (8 - y))
@@ -44,7 +44,7 @@ def test_a_whole_job_from_drawing_to_export(start, tmp_path):
         colours.OPEN,
         colours.BARRIER,
     ]
-    assert len(user.session.scene.regions) == 3
+    assert len(user.session.scene.regions) == 4
 
     user.presses("Z")
     user.drags((-0.5, -0.5), (3, 3), SHIFT)
@@ -58,7 +58,7 @@ def test_a_whole_job_from_drawing_to_export(start, tmp_path):
     assert user.window.view.grid.box[2] < 5 and "ruled out" in user.banner
     assert user.sees((0.5, 0.5)) == colours.bands(2)[1]
     user.presses("Ctrl+Z", "Ctrl+Z")
-    assert user.value == pytest.approx(13, abs=0.1) and user.sees((19, 1)) == colours.OPEN
+    assert user.value == pytest.approx(13.5, abs=0.1) and user.sees((19, 1)) == colours.OPEN
 
     user.saves(tmp_path / "mine")
     assert user.window.windowTitle().startswith("mine") and not user.window.isWindowModified()
@@ -247,6 +247,22 @@ def test_the_tour_ends_with_the_proven_site(start):
         user.waits()
         QTest.mouseClick(user.window.tour.next, LEFT)
     assert user.value == pytest.approx(BEST) and len(user.document.search.clicks) == 2
+    assert user.window.search_panel.percent.value() == 40
+
+
+def test_the_whole_map_keeps_every_box_that_is_still_open(start):
+    user = start()
+    user.clicks((10.5, 2.6))
+    regions = user.waits().regions
+    user.presses("A", "N", "M")
+    assert all(any(shapely.box(*box).covers(region) for box in user.waits().boxes) for region in regions)
+
+
+def test_finding_the_best_site_brings_it_into_view(start):
+    user = start()
+    user.scrolls((2, 3), 8)
+    user.presses("F5")
+    assert user.sees(user.waits().optimum.visit.site) == colours.OPTIMUM
 
 
 def test_help_lists_every_key_and_no_key_is_used_twice(start):

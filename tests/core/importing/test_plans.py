@@ -102,3 +102,19 @@ def test_a_cut_off_plan_and_a_dwg_are_refused(plan, write, tmp_path):
         import_problem(write("cut.dxf", (tmp_path / "plan.dxf").read_bytes()[:-900]))
     with pytest.raises(ProblemError, match="Save it as DXF"):
         import_problem(write("plan.dwg", b"AC1032\0\0\0\0"))
+
+
+def test_walls_drawn_as_pairs_of_lines_are_told_of_and_can_be_filled(plan, read):
+    for start, end in [
+        ((0, 10), (40, 10)),
+        ((0, 10.5), (40.5, 10.5)),
+        ((40, 10), (40, -20)),
+        ((40.5, 10.5), (40.5, -20)),
+    ]:
+        plan.modelspace().add_line(start, end, WALL)
+    plan.modelspace().add_line((20, 10), (20, 0), WALL)
+    shapes, notices = read()
+    assert len(shapes) == 5 and "--fill" in notices
+    (single, solid), notices = read(fill=True)
+    assert solid.equals(shapely.box(0, 10, 40.5, 10.5) | shapely.box(40, -20, 40.5, 10)) and "1 solid wall" in notices
+    assert single.length == 10 and single.touches(solid)

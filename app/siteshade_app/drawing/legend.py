@@ -1,0 +1,73 @@
+"""The row under the map that says what its colours and marks mean."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtGui import QColor
+
+from siteshade.problem.problem import places
+from siteshade_app.drawing import colours
+from siteshade_app.drawing.features import paint_hospital
+from siteshade_app.drawing.marks import MOST_ROUTES
+from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.sketcher import Sketcher, font, pen
+
+LEGEND_HEIGHT = 28
+
+
+def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
+    """One row across the sketcher's rectangle, with as many entries as fit."""
+    painter, problem, middle = sketcher.painter, scene.drawing.problem, sketcher.rect.center().y()
+
+    def swatch(*fills: QColor, line: QColor = colours.FAINT_INK, hatched: bool = False) -> Callable[[QPointF], None]:
+        def paint(at: QPointF) -> None:
+            for k, fill in enumerate(fills):
+                painter.fillRect(QRectF(at.x() - 8 + 16 * k / len(fills), at.y() - 6, 16 / len(fills), 12), fill)
+            sketcher.style(pen(colours.FAINT_INK, 0.7))
+            for shift in (-8, -2, 4) if hatched else ():
+                painter.drawLine(QLineF(at.x() + shift, at.y() + 6, at.x() + shift + 4, at.y() - 6))
+            sketcher.style(pen(line))
+            painter.drawRect(QRectF(at.x() - 8, at.y() - 6, 16, 12))
+
+        return paint
+
+    def dot(fill: QColor, line: QColor) -> Callable[[QPointF], None]:
+        def paint(at: QPointF) -> None:
+            sketcher.style(pen(line, 1.3), fill)
+            painter.drawEllipse(at, 4.5, 4.5)
+
+        return paint
+
+    def route(at: QPointF) -> None:
+        sketcher.style(pen(colours.DEMAND, 2.2, (3, 1.4)))
+        painter.drawLine(at - QPointF(8, 0), at + QPointF(8, 0))
+
+    starred = scene.optimum.visit if scene.optimum else scene.replay.best
+    routes = f"the {MOST_ROUTES} weightiest routes" if starred and len(starred.deciding) > MOST_ROUTES else "route"
+    entries: list[tuple[object, str, Callable[[QPointF], None]]] = [
+        (not scene.is_landscape, "still open", swatch(colours.OPEN, line=colours.OPEN_EDGE)),
+        (scene.levels and not scene.is_landscape, "ruled out", swatch(*colours.bands(3))),
+        (True, "infeasible", swatch(colours.INFEASIBLE, hatched=True)),
+        (len(places(problem, "barrier")), "barrier", swatch(colours.BARRIER)),
+        (True, "demand", dot(colours.DEMAND, colours.OPEN)),
+        (len(places(problem, "hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
+        (starred, routes, route),
+        (len(places(problem, "passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
+        (
+            len(places(problem, "forbidden")),
+            "forbidden",
+            swatch(colours.INFEASIBLE, line=colours.FORBIDDEN, hatched=True),
+        ),
+        (
+            scene.model and len(scene.model.terms) < scene.model.layout.demand_count,
+            "weight 0",
+            dot(colours.OPEN, colours.DEMAND),
+        ),
+        (len(scene.replay.improving) > 1, "earlier click", lambda at: sketcher.cross(at, 5, pen(ink, 1.5))),
+    ]
+    painter.setFont(font(12))
+    left = 4.0
+    for is_shown, text, paint in entries:
+        if is_shown and left + 22 + painter.fontMetrics().horizontalAdvance(text) <= sketcher.rect.width():
+            paint(QPointF(left + 8, middle))
+            left += 36 + sketcher.text(left + 22, middle, text, ink)
