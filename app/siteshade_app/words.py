@@ -15,7 +15,7 @@ from siteshade.problem.objectives import Objective, parse_objective
 from siteshade.problem.problem import Problem, places
 from siteshade.problem.specs import quoted
 from siteshade.shapes import Geometry, parts_of
-from siteshade.solver.solve import Optimum
+from siteshade.solver.solve import TOLERANCE, Optimum
 
 _METRES = {"km": 1000, "m": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "mi": 1609.344}
 
@@ -158,7 +158,7 @@ def demand(problem: Problem, feature: int) -> str:
 def behind(loss: float, best: float) -> str:
     """How far a loss is from the best one."""
     gap = max(0.0, loss - best)
-    return number(gap, 3) if not best else percent(gap / abs(best) if gap > 1e-9 * abs(best) else 0)
+    return number(gap, 3) if not best else percent(gap / abs(best) if gap > TOLERANCE * abs(best) else 0)
 
 
 def proof(model: Model, optimum: Optimum, digits: int) -> str:

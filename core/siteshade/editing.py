@@ -91,11 +91,8 @@ def door_at(drawing: Drawing, at: Point, reach: float) -> Geometry:
     probe = shapely.LineString([foot - 3 * reach * across, foot + 3 * reach * across])
     runs = parts_of(probe.intersection(shapely.union_all(parts_of(barriers, 2))), 1)
     if len(runs := runs[shapely.dwithin(runs, shapely.Point(foot), drawing.touch)]):
-        return (
-            runs[0].buffer(runs[0].length / 2, cap_style="square")
-            if runs[0].length < 2.9 * reach
-            else shapely.Point(at)
-        )
+        doorway = runs[0].buffer(runs[0].length / 2, cap_style="square").simplify(drawing.touch)
+        return doorway if runs[0].length < 2.9 * reach else shapely.Point(at)
     faces = shapely.get_coordinates(parts_of(shapely.intersection(parts_of(barriers, 1), probe), 0))
     apart = np.hypot(*(faces - foot).T)
     others = np.unique(faces[(apart > drawing.touch) & (apart <= reach / 2)], axis=0)

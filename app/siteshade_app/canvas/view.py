@@ -10,7 +10,7 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.plane import Plane
 from siteshade.shading.raster import Grid
 from siteshade_app.drawing.axes import BOTTOM, LEFT, axis_ticks
-from siteshade_app.drawing.figure import fitted
+from siteshade_app.drawing.figure import fitted, whole_map
 from siteshade_app.drawing.sketcher import font
 
 NARROWEST_AXIS = 44
@@ -90,8 +90,9 @@ class View(pg.PlotWidget):
 
     def _limited(self, size: float) -> float:
         """From where rounding would show, to where the drawing is a dot."""
-        drawing = self._drawing
-        return min(max(size, 2e4 * drawing.noise), 2e7 if drawing.plane.centre else min(2e3 * drawing.extent, 1e15))
+        drawing, present = self._drawing, size_of(self.grid.box)
+        widest = max(2e3 * drawing.extent, 10 * size_of(whole_map(drawing)), present)
+        return min(max(size, 2e4 * drawing.noise), 2e7 if drawing.plane.centre else min(widest, 1e15))
 
     def look_at(self, box: Box, slack: int = 0) -> None:
         x0, y0, x1, y1 = box

@@ -74,6 +74,8 @@ class DemandTable(Sheet):
         for key in "xy":
             self.setColumnHidden(KEYS.index(key), bool(len(kinds)) and shapely.GeometryType.POINT not in kinds)
         self._follow()
+        # When the row numbers change width, Qt can leave a scrap of the header outside the table.
+        self.window().update()
 
     @property
     def chosen_rows(self) -> list[int]:

@@ -266,3 +266,13 @@ def test_a_door_opens_a_thick_wall(start, wall):
     user.clicks((10, 7))
     user.presses("F5")
     assert user.value == pytest.approx(16)
+
+
+def test_a_wide_view_stays_when_the_first_demand_is_placed(start):
+    user = start(Problem())
+    user.scrolls((5, 5), -10)
+    user.scrolls((5, 5), -10)
+    pixel = user.window.view.grid.pixel
+    user.clicks((0, 0))
+    user.presses("Ctrl+Left")
+    assert user.window.view.grid.pixel == pytest.approx(pixel, rel=0.05) and pixel > 4
