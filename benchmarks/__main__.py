@@ -15,9 +15,9 @@ from benchmarks import tables
 from benchmarks.against_peers import peers_table
 from benchmarks.measuring import ROOT, run
 from benchmarks.plot import growth_plot
-from benchmarks.targets import growth, growth_table, targets_table, window_table
+from benchmarks.targets import growth, growth_table, limits_table, targets_table, window_table
 
-PARTS = ("peers", "targets", "window", "growth")
+PARTS = ("peers", "targets", "window", "growth", "limits")
 PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/images/growth.svg"
 START, END = "<!-- The benchmark writes from here. -->", "<!-- The benchmark writes up to here. -->"
 
@@ -27,7 +27,9 @@ def main() -> None:
     parser.add_argument("--data", type=_folder, help="a folder with iron-harvest, water1 and bubenec")
     parser.add_argument("--cases", type=_folder, help="a folder of small problems to solve, in place of the examples")
     choice = parser.add_mutually_exclusive_group()
-    choice.add_argument("--only", choices=PARTS, nargs="+", default=PARTS, help="just these tables")
+    choice.add_argument(
+        "--only", choices=PARTS, nargs="+", default=PARTS[:-1], help="just these tables; limits is not run otherwise"
+    )
     choice.add_argument("--write", action="store_true", help="put the results in docs/performance.md")
     options = parser.parse_args()
     run("jobs", "compile_kernels")
@@ -58,6 +60,8 @@ def _sections(options: argparse.Namespace) -> Iterator[str]:
         yield window_table()
     if "growth" in options.only:
         yield growth_table(growth())
+    if "limits" in options.only:
+        yield limits_table()
 
 
 def _hardware() -> str:

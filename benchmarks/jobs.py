@@ -1,5 +1,6 @@
 """Siteshade's own work, stage by stage. Each job runs in a process of its own, so that its peak memory is its own."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -120,7 +121,7 @@ def importing(rows: int) -> Figures:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "demands.csv")
         path.write_text("name,x,y,weight\n" + "".join(lines))
-        return {"seconds": fastest(lambda: import_problem(path), budget=4)[0]}
+        return {"seconds": fastest(lambda: import_problem(path, weight="weight"), budget=4)[0]}
 
 
 def processes() -> Figures:
@@ -128,10 +129,11 @@ def processes() -> Figures:
         "solve": ["-c", "from siteshade_app.cli import main; main()", "solve", f"example:{FIRST}"],
         "bare": ["-c", "import numpy, scipy, shapely"],
     }
-    return {
-        name: fastest(partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True), budget=3)[0]
-        for name, words in commands.items()
-    }
+    # An installed copy has its bytecode, as the libraries do.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    start = partial(subprocess.run, check=True, capture_output=True)
+    rounds = [[timed(partial(start, [sys.executable, *words]))[0] for words in commands.values()] for _ in range(7)]
+    return dict(zip(commands, np.min(rounds, axis=0).tolist(), strict=True))
 
 
 if __name__ == "__main__":

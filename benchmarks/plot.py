@@ -15,7 +15,8 @@ SIZES = (20, 150_000)
 def growth_plot(measured: Growth) -> str:
     width, height = 2 * WIDTH + GAP + LEFT + 20, 2 * (HEIGHT + GAP) + TOP + 30
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" '
+        'font-family="sans-serif" font-size="12">',
         f'<rect width="{width}" height="{height}" fill="white"/>',
     ]
     for number, stage in enumerate(PANELS):

@@ -93,6 +93,18 @@ def window_table() -> str:
     )
 
 
+def limits_table() -> str:
+    def cells(name: str, share: float) -> list[str]:
+        figures = run("extremes", "near_limit", name=name, share=share)
+        return [
+            f"{'refused' if figures['refusal'] else 'solved'} in {tables.time(figures['seconds'])}",
+            tables.memory(figures["memory"]),
+        ]
+
+    rows = ([name.capitalize(), *cells(name, 0.999), *cells(name, 1.001)] for name in run("extremes", "names")["names"])
+    return tables.table("At the limits", ["Limit on", "Within it", "Peak memory", "Past it", "Peak memory"], rows)
+
+
 def growth() -> Growth:
     return {
         title: {size: _stages(name.format(size), objective) for size in sizes}

@@ -90,12 +90,12 @@ class Reference:
         return demand.properties.get("distance", self.problem.distance)
 
     def contacts(self, shape, reached):
-        """Where an area comes through a solid just as far as its outline. It adds no side at a wall or a pinch."""
+        """Where an area comes through a solid just as far as its outline."""
         if not shape.area or self.solid.is_empty:
             return []
         touching = shape.intersection(self.solid.boundary.buffer(HAIR / 100)).difference(reached.buffer(10 * HAIR))
         points = np.unique(samples(touching).round(6), axis=0) if not touching.is_empty else []
-        return [sides for sides in map(self.sides, points) if len(sides) == 1 or reached.is_empty]
+        return list(map(self.sides, points))
 
     def spread(self, demand):
         """Places that a route can last bend at or start from, and the distance to each."""

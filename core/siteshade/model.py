@@ -106,12 +106,12 @@ class Model:
     @cached_property
     def rims(self) -> Geometry:
         """The feasible ground that has no area, as hairlines: a barrier's outline, flush with that of a region."""
-        solid, touch = self.layout.barriers.solid, self.drawing.touch
-        if solid.is_empty:
-            return solid
-        flush = self.permitted.own.boundary.intersection(solid.boundary)
+        linework, touch = self.layout.barriers.linework, self.drawing.touch
+        flush = linework if linework.is_empty else self.permitted.own.boundary.intersection(linework)
         pieces = pieces_of(np.array([] if flush.is_empty else [flush], object))[0]
         middles = shapely.points(pieces.mean(axis=1))
+        if not len(pieces):
+            return shapely.MultiPolygon()
         piece, triangle = self.field.tree.query(middles, "dwithin", touch)
         served = np.unique(piece[self.roots.is_served[triangle]])
         bare = served[~shapely.dwithin(Prepared(self.ground(self.drawing.bounds)).own, middles[served], touch)]

@@ -25,6 +25,7 @@ class AroundField(Field):
         super().__init__(layout, frame)
         terms, barriers = self.terms, layout.barriers
         size = len(terms) * len(barriers.edges)
+        limits.require_within(len(terms), limits.DEMANDS_ROUND_BARRIERS, "demands on a map with barriers")
         limits.require_within(size, limits.DEMANDS_TIMES_BARRIER_VERTICES, "demands × barrier vertices")
         known: dict[tuple[bytes, str], Wave] = {}
         self._shelf: Shelf | None = None
@@ -40,7 +41,7 @@ class AroundField(Field):
         ]
 
         def wave_of(term: int) -> Wave:
-            return known.get(self._keys[term]) or make_wave(self.mesh, terms, term, layout.drawing.touch)
+            return known.get(self._keys[term]) or make_wave(self.mesh, terms, term, layout.drawing)
 
         self.waves: list[Wave] = []
         self._size, seen = 0, set[tuple[bytes, str]]()
@@ -57,11 +58,15 @@ class AroundField(Field):
 
     def _add(self, wave: Wave, is_copy: bool) -> None:
         self._size += len(wave.way)
-        limits.require_within(self._size, limits.SIGHT_LINES, "lines of sight from demands round barriers")
+        expected = self._size * len(self.terms) // (len(self.waves) + 1)
+        # Once a few waves show that the rest can't fit, waiting for them would only delay the refusal.
+        is_hopeless = len(self.waves) >= 16 and expected > 2 * limits.SIGHT_LINES
+        limits.require_within(
+            expected if is_hopeless else self._size, limits.SIGHT_LINES, "lines of sight round barriers"
+        )
         if self._shelf and (kept := wave if self._shelf.holds(wave) and not is_copy else self._shelf.put(wave)):
             self.waves.append(kept)
             return
-        expected = self._size * len(self.terms) // (len(self.waves) + 1)
         self._shelf = Shelf(len(wave.table), min(2 * expected, limits.SIGHT_LINES))
         self.waves = [kept for moved in (*self.waves, wave) if (kept := self._shelf.put(moved))]
 

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from siteshade.arrays import Array, Box, cross, run_argmin, run_owners, run_starts, size_of
 from siteshade.fields.kernels.fans import find_fans, subtree_sums
 from siteshade.fields.kernels.triangulation import FIXED, TWIN, VERTEX, triangulate
-from siteshade.fields.kernels.wavefront import Tables
+from siteshade.fields.kernels.wavefront import OVERLAP, Tables
 from siteshade.problem.barriers import Barriers
 
 CROWD = 16
@@ -25,7 +25,9 @@ class Mesh:
         order = _insertion_order(distinct)
         x0, y0, x1, y1 = frame
         points = np.vstack([[(x0, y0), (x1, y0), (x1, y1), (x0, y1)], distinct[order].view(float).reshape(-1, 2)])
-        table = triangulate(points, 4 + np.argsort(order)[which].reshape(-1, 2))
+        # Long edges cross many others as they are fixed, but in random order the first few soon fence the rest in.
+        edges = np.random.default_rng(0).permutation(4 + np.argsort(order)[which].reshape(-1, 2))
+        table = triangulate(points, edges)
 
         twin = np.where(table[FIXED], -1, table[TWIN])
         is_free = np.repeat(_free_triangles(points[table[VERTEX]].reshape(-1, 3, 2), twin, barriers), 3)
@@ -44,8 +46,11 @@ class Mesh:
         _, sample, node = np.unique(fan, return_index=True, return_inverse=True)
         starts = np.concatenate([[0], np.cumsum(np.bincount(node))])
         bends = (is_reflex[head] & (head >= 0))[sample]
+        opening = np.zeros(len(sample))
+        np.maximum.at(opening, node, angles[:, 1])
+        is_flat = opening > np.pi - OVERLAP
         self.tables = Tables(
-            places, twin, node, angles, marks, crossing, starts, np.argsort(node), bends, is_door[sample]
+            places, twin, node, angles, marks, crossing, starts, np.argsort(node), bends, is_flat, is_door[sample]
         )
 
 

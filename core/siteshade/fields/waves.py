@@ -12,6 +12,7 @@ from siteshade.fields.kernels.wavefront import Ball, Front, spread
 from siteshade.fields.mesh import Mesh
 from siteshade.fields.sources import edge_table, headings
 from siteshade.problem import limits
+from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import Gauge
 from siteshade.problem.terms import Terms
 from siteshade.shapes import Geometry, Prepared, pieces_of, shrunken, widened
@@ -33,16 +34,18 @@ class Wave(NamedTuple):
     """The first source's place on its shelf."""
 
 
-def make_wave(mesh: Mesh, terms: Terms, term: int, touch: float) -> Wave:
+def make_wave(mesh: Mesh, terms: Terms, term: int, drawing: Drawing) -> Wave:
+    touch = drawing.touch
     shape, gauge, tables = terms.shape[term], terms.gauges[terms.gauge[term]], mesh.tables
     start = np.full(len(tables.is_door), np.inf)
     if terms.is_point[term]:
         homes = np.sort(mesh.tree.query(shape, "dwithin", touch))
-        seeds, covered = np.tile([shape.x, shape.y, 0, 0, 0, 0], (len(homes), 1)), homes[:0]
+        seeds, covered = np.zeros((len(homes), 6)), homes[:0]
+        seeds[:, :2] = _housed(mesh, np.tile(shapely.get_coordinates(shape), (len(homes), 1)), homes, drawing)
     else:
         area = terms.areas.own[term]
         covered = _covered(mesh, area, touch)
-        seeds, homes = _seeds(mesh, terms, term, covered, touch)
+        seeds, homes = _seeds(mesh, terms, term, covered, drawing)
         corners = (3 * covered[:, None] + np.arange(3)).ravel()
         within = shapely.points(tables.places[corners])
         deep = shapely.intersects(area, within) & ~shapely.dwithin(Prepared(_outline(shape)).own, within, 4 * touch)
@@ -87,6 +90,19 @@ def _ball(gauge: Gauge) -> Ball:
     return Ball(np.ascontiguousarray(gauge.faces), float(gauge.power), *gauge.drift, tie_break)
 
 
+def _housed(mesh: Mesh, points: Array, homes: Array, drawing: Drawing) -> Array:
+    """Each point, moved into its triangle. From even a hair inside a barrier, it could not see along the outline."""
+    outside = np.flatnonzero(~shapely.intersects_xy(mesh.polygons[homes], points[:, 0], points[:, 1]))
+    if not len(outside):
+        return points
+    triangles, housed = mesh.triangles[homes[outside]], points.copy()
+    ways = shapely.shortest_line(shapely.polygons(shrunken(triangles, drawing.noise)), shapely.points(points[outside]))
+    housed[outside] = shapely.get_coordinates(ways)[::2]
+    point, corner = np.nonzero(abs(triangles - points[outside, None]).max(axis=2) <= 2 * drawing.touch)
+    housed[outside[point]] = triangles[point, corner]
+    return housed
+
+
 def _outline(shape: Geometry) -> Geometry:
     return shapely.multilinestrings(pieces_of(np.array([shape]))[0])
 
@@ -99,9 +115,9 @@ def _covered(mesh: Mesh, shape: Geometry, touch: float) -> Array:
     return near[shapely.intersects(shape, shapely.polygons(shrunken(mesh.triangles[near], 4 * touch)))]
 
 
-def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Array, touch: float) -> tuple[Array, Array]:
+def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Array, drawing: Drawing) -> tuple[Array, Array]:
     """The outline cut into one piece for each triangle: a beam to either side, and a point at each true end."""
-    whole = pieces_of(terms.shape[term : term + 1])[0]
+    whole, touch = pieces_of(terms.shape[term : term + 1])[0], drawing.touch
     is_edge = (whole[:, 0] != whole[:, 1]).any(axis=1)
     lines = np.where(is_edge, shapely.linestrings(whole), shapely.points(whole[:, 0]))
     line, homes = mesh.tree.query(lines, "dwithin", touch)
@@ -114,16 +130,22 @@ def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Array, touch: float) ->
         probes = np.column_stack([ends, shapely.points(pieces.mean(axis=1))])
         beyond = ~np.isin(homes, covered)
         beyond[beyond] = shapely.dwithin(mesh.barriers.seams.own, probes[beyond], 4 * touch).all(axis=1)
+        near, triangle = mesh.tree.query(probes[:, 2], "dwithin", 4 * touch)
+        beyond &= np.isin(np.arange(len(homes)), near[np.isin(triangle, covered)])
         pieces, homes, line, ends = pieces[~beyond], homes[~beyond], line[~beyond], ends[~beyond]
 
     is_true_end = (pieces[:, :, None] == whole[line][:, None]).all(axis=3).any(axis=2)
-    is_true_end |= shapely.dwithin(mesh.barriers.quick_linework.own, ends, 4 * touch)
+    at_barrier = shapely.dwithin(mesh.barriers.quick_linework.own, ends, 4 * touch)
+    pieces[at_barrier] = _housed(mesh, pieces[at_barrier], homes[np.nonzero(at_barrier)[0]], drawing)
+    is_true_end |= at_barrier
     points = np.unique(np.column_stack([pieces[is_true_end], homes[np.nonzero(is_true_end)[0]]]), axis=0)
     steps = pieces[:, 1] - pieces[:, 0]
     long = np.hypot(*steps.T) > 4 * touch
+    # The whole edge gives the heading, so that its beams lie side by side however the pieces were rounded.
+    along = whole[line[long], 1] - whole[line[long], 0]
     beams = [
         np.hstack([pieces[long, 0], steps[long], heading])
-        for heading in headings(terms, np.full(long.sum(), term), steps[long])
+        for heading in headings(terms, np.full(long.sum(), term), along)
     ]
     seeds = np.vstack([np.pad(points[:, :2], ((0, 0), (0, 4))), *beams])
     return seeds, np.concatenate([points[:, 2].astype(int), homes[long], homes[long]])

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array
+from siteshade.problem import limits
 from siteshade.problem.gauges import Gauge
 from siteshade.problem.terms import Terms
 from siteshade.shapes import segments_of
@@ -14,6 +15,7 @@ from siteshade.shapes import segments_of
 def accident_terms(terms: Terms, hospitals: Array, noise: float) -> Terms:
     """A point term for each candidate accident, with its way to the nearest hospital as the lead."""
     points, owner = shapely.get_coordinates(terms.shape, return_index=True)
+    limits.require_within(len(points) * len(hospitals), limits.HOSPITALS_TIMES_VERTICES, "hospitals × demand vertices")
     edges, edge_owner = segments_of(terms.shape)
     for gauge, chosen in terms.by_gauge(edge_owner):
         changes, edge = _changes(edges[chosen], hospitals, gauge, noise)

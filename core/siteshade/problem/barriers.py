@@ -12,6 +12,8 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import describe_all, places
 from siteshade.shapes import Geometry, Prepared, area_of, parts_of, segments_of
 
+SAMPLE = 200
+
 
 @dataclass(frozen=True)
 class Barriers:
@@ -65,6 +67,7 @@ def merge_barriers(drawing: Drawing) -> Barriers:
         return Barriers(shapely.MultiPolygon(), shapely.MultiLineString(), np.empty((0, 2)))
     limits.require_within(shapely.get_num_coordinates(barriers).sum(), limits.BARRIER_VERTICES, "barrier vertices")
     groups = [parts_of(barriers, 2), parts_of(barriers, 1), parts_of(passages, 2), parts_of(passages, 0)]
+    _require_untangled(barriers)
     healed = heal(np.concatenate(groups), drawing.touch)
     blocks, lines, bridges, doors = np.split(healed, np.cumsum([len(group) for group in groups])[:-1])
     # Healing flattens a block that is thinner than rounding noise. It still blocks, as a wall.
@@ -75,6 +78,19 @@ def merge_barriers(drawing: Drawing) -> Barriers:
         cut = shapely.union_all(_valid(bridges, keep_collapsed=False))
         solid, walls = area_of(solid.difference(cut)), walls.difference(cut)
     return Barriers(solid, shapely.MultiLineString(list(parts_of(walls, 1))), shapely.get_coordinates(doors))
+
+
+def _require_untangled(barriers: Array) -> None:
+    """Long edges can meet in the square of their number. Count from a sample, before any overlay has to."""
+    if shapely.get_num_coordinates(barriers).sum() < 4 * SAMPLE:
+        return
+    edges = shapely.linestrings(segments_of(barriers)[0])
+    sample = edges[np.random.default_rng(0).permutation(len(edges))[:SAMPLE]]
+    pairs, (own, other) = len(edges) / max(1, len(sample)) / 2, shapely.STRtree(edges).query(sample)
+    limits.require_within(len(own) * pairs, limits.OVERLAPS, "pairs of barrier edges whose boxes overlap")
+    limits.require_within(
+        shapely.crosses(sample[own], edges[other]).sum() * pairs, limits.CROSSINGS, "crossings of barrier edges"
+    )
 
 
 def idle_passage_notices(drawing: Drawing, barriers: Barriers) -> list[str]:

@@ -28,6 +28,12 @@ def check(problem: Problem) -> None:
     parse_gauge(str(problem.distance))
     if problem.cost is not None:
         parse_cost(str(problem.cost))
+    own = {
+        str(feature.properties["distance"])
+        for feature in problem.features
+        if "distance" in feature.properties and feature.role == "demand"
+    }
+    limits.require_within(len(own), limits.DISTANCES, "different distances")
     for index, feature in enumerate(problem.features):
         if feature.role not in ROLES:
             cause = "has no role" if feature.role is None else f"has the unknown role {quoted(feature.role)}"

@@ -11,7 +11,7 @@ from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches
 
 ROWS = 400_000
-MOST_SPECKS = 2_000
+CROWD, MOST_SPECKS = 500, 2_000
 SPECK = 1e-11
 """As a share of the extent, the smallest patch that is searched for an open site."""
 
@@ -64,8 +64,10 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
 
 
 def _try_cuts(model: Model, field: Field, patches: Patches, level: float, tolerance: float) -> tuple[Array, Patches]:
-    """Finish the patches that one cut settles. Round balls make no planes, so only their specks are tried."""
-    is_flat = any(len(gauge.faces) for gauge in model.terms.gauges)
+    """Finish the patches that one cut settles. Round balls make few planes, so only specks and crowds are tried."""
+    is_flat = any(len(gauge.faces) for gauge in model.terms.gauges) or (
+        len(patches) > CROWD and not model.terms.all_points
+    )
     if not len(tried := np.flatnonzero(is_flat | (patches.size <= 8 * tolerance))):
         return np.empty((0, 4, 2)), patches
     cut = cut_at_kinks(field, patches.take(tried))

@@ -1,6 +1,7 @@
 """Fills polygons at pixel centres, in double precision, so that any zoom is exact and pieces leave no seams."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -9,6 +10,8 @@ from siteshade.arrays import Array, Box, cross, ring_steps, spans
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.shapes import Geometry, segments_of
+
+MOST_CROSSINGS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -64,8 +67,19 @@ def fill_rings(grid: Grid, points: Array, ring: Array) -> Array:
 
 
 def _fill(grid: Grid, starts: Array, ends: Array, senses: Array, margin: float) -> Array:
-    """Count the edges that each pixel has to its left, entering minus leaving."""
+    """In strips of rows, if the edges cross so many that memory would run short."""
     rows = np.ceil(np.clip([starts[:, 1], ends[:, 1]], 0, grid.height) - 0.5).astype(np.int32)
+    strips = min(grid.height, 1 + int(abs(rows[1] - rows[0]).sum(dtype=np.int64)) // MOST_CROSSINGS)
+    if strips == 1:
+        return _fill_rows(grid, starts, ends, senses, margin, rows)
+    filled = np.empty((grid.height, grid.width), bool)
+    for top, bottom in pairwise(np.linspace(0, grid.height, strips + 1).astype(int).tolist()):
+        filled[top:bottom] = _fill_rows(grid, starts, ends, senses, margin, rows.clip(top, bottom))[top:bottom]
+    return filled
+
+
+def _fill_rows(grid: Grid, starts: Array, ends: Array, senses: Array, margin: float, rows: Array) -> Array:
+    """Count the edges that each pixel has to its left, entering minus leaving."""
     edge = np.flatnonzero((rows[0] != rows[1]) & (senses != 0))
     rows, (x0, y0), (x1, y1) = rows[:, edge], starts[edge].T, ends[edge].T
     enters = (y1 < y0) == (senses[edge] > 0)

@@ -84,23 +84,21 @@ def open_regions(
     if np.isfinite(level):
         sharper = [part for region in small for part in _sharpened(model, level, region, progress)]
         regions = [region for region in regions if not any(region is other for other in small)] + sharper
-    return _without_dust(model, level, sorted(regions, key=lambda region: -region.area), tolerance)
+    return sorted(_without_dust(model, level, np.array(regions, object), tolerance), key=lambda region: -region.area)
 
 
-def _without_dust(model: Model, level: float, regions: list[Geometry], tolerance: float) -> list[Geometry]:
-    """A valley at the very level trails off in specks that could not be ruled out. They are no regions of their own."""
-    shapes = np.array(regions, object)
-    specks = np.flatnonzero(shapely.length(shapes) < 8 * tolerance)
-    speck, other = shapely.STRtree(shapes).query(shapes[specks], "dwithin", 64 * tolerance)
-
-    def is_dust(k: int) -> bool:
-        larger = shapes[other[(specks[speck] == k) & (other < k)]]
-        if shapely.dwithin(shapes[k], larger, tolerance).any():
-            return True
-        return model.visit(shapes[k].point_on_surface().coords[0]).loss > level + 64 * model.slack(level)
-
-    dust = {k for k in np.unique(specks[speck][other < specks[speck]]).tolist() if is_dust(k)}
-    return [region for k, region in enumerate(regions) if k not in dust]
+def _without_dust(model: Model, level: float, regions: Array, tolerance: float) -> Array:
+    """A valley at the very level trails off in specks that could not be ruled out. The best stands for the rest."""
+    specks = np.flatnonzero(shapely.length(regions) < 8 * tolerance)
+    speck, other = shapely.STRtree(regions).query(regions[specks], "dwithin", 64 * tolerance)
+    speck, other = specks[speck][specks[speck] != other], other[specks[speck] != other]
+    loss = np.full(len(regions), -np.inf)
+    for k in np.unique(speck):
+        loss[k] = model.visit(regions[k].point_on_surface().coords[0]).loss
+    rank = np.argsort(np.argsort(loss, kind="stable"))
+    is_doubtful = loss[speck] > level + 64 * model.slack(level)
+    is_dust = (rank[other] < rank[speck]) & (is_doubtful | shapely.dwithin(regions[speck], regions[other], tolerance))
+    return np.delete(regions, speck[is_dust])
 
 
 def _sharpened(model: Model, level: float, speck: Geometry, progress: Progress) -> list[Geometry]:
@@ -109,7 +107,7 @@ def _sharpened(model: Model, level: float, speck: Geometry, progress: Progress) 
     if size < 1e4 * model.drawing.noise:
         return [speck]
     area = open_area(model, level, grown(speck.bounds, size / 100), size / 300, progress)
-    return _connected(area_of(area.intersection(speck))) or [speck]
+    return _connected(area_of(area.intersection(speck)))
 
 
 def _connected(area: Geometry) -> list[Geometry]:

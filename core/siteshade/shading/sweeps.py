@@ -20,7 +20,7 @@ from siteshade.shapes import single_parts
 MOST_GAUGES = 16
 MOST_RADIUS = 50_000
 """In tolerances. A round ball that is any larger has too many corners."""
-MOST_LENGTH = 12_000_000
+MOST_LENGTH, LENGTH_EACH = 12_000_000, 100
 """In tolerances. Rings any longer pile up many deep, and subdividing drops those early."""
 
 
@@ -62,11 +62,7 @@ def swept_rings(model: Model, level: float, view: Box, tolerance: float) -> Ring
     vertices = np.flatnonzero(seen[outlines.term])
     if not len(vertices):
         return Rings(outlines.points[:0], vertices)
-    turning = np.where(outlines.is_lone[vertices], math.tau, 1.5)
-    if (
-        reach[seen].max() > MOST_RADIUS * tolerance
-        or reach[outlines.term[vertices]] @ turning > MOST_LENGTH * tolerance
-    ):
+    if not _pays(outlines, vertices, reach[outlines.term[vertices]] / tolerance):
         return None
     swept = [
         _sweep(
@@ -75,6 +71,16 @@ def swept_rings(model: Model, level: float, view: Box, tolerance: float) -> Ring
         for gauge, chosen in terms.by_gauge(outlines.term[vertices])
     ]
     return Rings(*map(np.concatenate, zip(*swept, strict=True)))
+
+
+def _pays(outlines: _Outlines, vertices: Array, radii: Array) -> bool:
+    if radii.max() > MOST_RADIUS:
+        return False
+    turn = (outlines.normal_out[vertices] - outlines.normal_in[vertices]) % math.tau
+    # A dent adds two spokes, unless it is too slight to pass a corner of the ball.
+    turn = np.where(outlines.is_dent[vertices], np.minimum(2, (math.tau - turn) * np.sqrt(radii)), turn)
+    length = (radii * np.where(outlines.is_lone[vertices], math.tau, turn)).sum()
+    return bool(length <= MOST_LENGTH + LENGTH_EACH * len(vertices))
 
 
 def _sweep(outlines: _Outlines, vertices: Array, radii: Array, ball: Array) -> Rings:

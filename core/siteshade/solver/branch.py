@@ -18,6 +18,8 @@ STEP_ROWS = 100_000
 """Sources split at a time, most promising first."""
 CROWD = 48
 """So many live patches that they probably line a ridge or valley."""
+FEW_PATCHES, FEW_ROWS = 48, 500
+"""So little work that a step is mostly overhead, and may as well split twice."""
 FEW_SOURCES = 16
 MOST_PATCHES, MOST_ROWS = 500_000, 30_000_000
 MOST_TIE_PATCHES, MOST_TIE_ROWS = 3_000, 250_000
@@ -34,6 +36,7 @@ class BranchAndBound:
         self.live = bound(self.field, self.roots.patches(near[:0]))
         """Every site that may beat or tie the best lies in a live patch or a waiting root."""
         self.loss, self.site = math.inf, (math.nan, math.nan)
+        self._usual_size = 0.0
         self._head_start: Iterator[tuple[Visit, Patches | None]] = iter(())
         if suits_shortlist(model, box):
             self._head_start = shortlist(model, self.roots.patches(near), self.fence)
@@ -68,15 +71,25 @@ class BranchAndBound:
 
     def trace_ties(self) -> bool:
         """Take a step towards patches that are exact or tiny; False once they are, or have grown too many."""
-        smallest = self.model.drawing.touch
-        rough = self._unsettled(self.live) & (self.live.patches.size > smallest)
-        if rough.sum() > MOST_TIE_PATCHES or self.live.patches.count[rough].sum() > MOST_TIE_ROWS:
-            return False
-        return self._step(lambda bounded: bounded.patches.size > smallest)
+        patches, smallest = self.live.patches, self.model.drawing.touch
+        rough = self._unsettled(self.live) & (patches.size > smallest)
+        if not _too_many(patches.count[rough]):
+            return self._step(lambda bounded: bounded.patches.size > smallest)
+        # The set is known only as finely as its largest patch, so those few are still worth splitting.
+        self._usual_size = usual = self._usual_size or 2 * float(np.median(patches.size[rough]))
+        if not _too_many(patches.count[rough & (patches.size > usual)]) and self._step(
+            lambda b: b.patches.size > usual
+        ):
+            return True
+        if patches.count[rough].sum() <= MOST_TIE_ROWS:
+            # A last cut puts corners on the ridge that they line, where no halving would.
+            self._keep([self.live.take(~rough), self._noted(cut_at_kinks(self.field, patches.take(rough)))])
+        return False
 
     @property
     def _cutoff(self) -> float:
-        return self.loss + self.model.slack(self.loss) if math.isfinite(self.loss) else math.inf
+        """Cutting patches to an outline moves them by several times the noise, and must lose no tie along it."""
+        return self.loss + 8 * self.model.slack(self.loss) if math.isfinite(self.loss) else math.inf
 
     def _unsettled(self, bounded: Bounded) -> Array:
         """Which patches might learn more from a split."""
@@ -99,7 +112,10 @@ class BranchAndBound:
             is_done = ~(self._unsettled(cut) & wants_work(cut)).reshape(3, -1).any(axis=0) & patches.is_feasible
             groups.append(cut.take(np.tile(is_done, 3)))
             patches = patches.take(~is_done)
-        self._keep([*groups, self._bounded(patches.split(self.model.drawing.noise))])
+        children = patches.split(self.model.drawing.noise)
+        if len(children) <= FEW_PATCHES and children.count.sum() <= FEW_ROWS:
+            children = children.split(self.model.drawing.noise)
+        self._keep([*groups, self._bounded(children)])
         return True
 
     def _is_simple(self, count: Array) -> bool:
@@ -127,3 +143,7 @@ class BranchAndBound:
 
     def _keep(self, groups: list[Bounded]) -> None:
         self.live = Bounded.join([group.take(group.floor <= self._cutoff) for group in groups])
+
+
+def _too_many(count: Array) -> bool:
+    return len(count) > MOST_TIE_PATCHES or bool(count.sum() > MOST_TIE_ROWS)

@@ -68,10 +68,9 @@ def find_optimum(
         pass
     if math.isinf(search.loss):
         raise ProblemError(_why_none(model))
+    floor = search.floor
     # Running out of patches to split is no proof. The gap is, down to what the smallest patch can resolve.
-    is_proven = is_finished and search.loss - search.floor <= tolerance * abs(search.loss) + 64 * model.slack(
-        search.loss
-    )
+    is_proven = is_finished and search.loss - floor <= tolerance * abs(search.loss) + 64 * model.slack(search.loss)
     while is_proven and with_ties and goes_on() and search.trace_ties():
         pass
     visit = _tidied(model, search.site)
@@ -79,7 +78,8 @@ def find_optimum(
     if is_proven and with_ties:
         ties = optimal_set(model, search.live, search.loss, visit.site, min(tolerance, TOLERANCE))
         visit = _centred(model, visit, ties)
-    floor = min(search.floor, visit.loss)
+    # Tracing the ties mostly tightens the bound, but a sliver's floor can be below its parent's.
+    floor = min(max(floor, search.floor), visit.loss)
     return Optimum(visit, floor - model.slack(floor) if floor else 0.0, ties, is_proven)
 
 

@@ -26,7 +26,8 @@ def optimal_set(model: Model, leaves: Bounded, loss: float, site: Point, toleran
     hair = max(1e-7 * extent, 64 * model.drawing.noise)
     is_exact = leaves.gap <= 4 * slack
     samples = with_centres(leaves.patches.corners).T
-    is_tied = (leaves.loss <= loss + 8 * slack + np.where(is_exact, 0, tolerance * abs(loss))).T
+    leeway = np.clip(leaves.gap, tolerance * abs(loss), 100 * tolerance * abs(loss))
+    is_tied = (leaves.loss <= loss + 8 * slack + np.where(is_exact, 0, leeway)).T
     is_tied &= leaves.patches.is_feasible[:, None]
     if not is_tied.any():
         return shapely.Point(site)
@@ -96,6 +97,7 @@ def _spread_out(faces: Array, points: Array, hair: float, rough: float, spot: fl
         if (spans > spot).any():
             area = shapely.union_all(widened(faces[spans > hair / 100], hair / 100))
             area = shapely.simplify(area, max(hair, rough / 4))
+            shapely.prepare(area)
             outside = ~shapely.dwithin(area, shapely.points(points), 4 * max(hair, rough))
             if not outside.any():
                 return list(parts_of(area, 2))

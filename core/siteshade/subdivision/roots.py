@@ -48,7 +48,7 @@ class Roots:
         count = field.count[triangle]
         if (objective := field.layout.objective).worst_only:
             ceilings = objective.losses(field.terms, slice(None), self._worst[triangle])
-            count *= ceilings >= np.maximum(self.floor[chosen], ignoring)[:, None]
+            count *= ceilings >= np.minimum(np.maximum(self.floor[chosen], ignoring), self.ceiling[chosen])[:, None]
         source = np.empty(0, int) if is_long_sum(field) else spans(field.first[triangle].ravel(), count.ravel())
         return Patches(self.corners.take(chosen, axis=2), count.sum(axis=1), source, np.zeros(len(chosen), bool))
 

@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -63,6 +64,21 @@ def test_turning_scaling_and_moving_far_away_changes_nothing(seed):
     scale = [37.3, 1e-3, 1e4][seed % 3]
     far, move = moved(problem, 17.0 * seed + 1, scale, (612345.67, 5438764.37) if scale > 1 else (3.3, -1.7))
     assert np.divide(values(far, move(sites)), scale) == pytest.approx(values(problem, sites), abs=1e-6, nan_ok=True)
+
+
+@pytest.mark.parametrize("seed", [*SEEDS, 1411, 3197, 3954, 4239])
+def test_moving_the_demands_by_a_hair_changes_nothing(seed):
+    problem = lattice_problem(seed, "maximin", spread=seed % 4 > 0, right_angled=seed % 3 == 0)
+    rng, hair = np.random.default_rng(seed), [1e-14, 1e-15, 1e-12, 1e-10, 2e-9][seed % 5]
+
+    def shaken(item):
+        return replace(item, geometry=shapely.transform(item.geometry, lambda xy: xy + rng.uniform(-hair, hair, 2)))
+
+    features = [shaken(item) if item.role == "demand" else item for item in problem.features]
+    model, other = Model.of(problem), Model.of(replace(problem, features=features))
+    assert (other.field.near <= other.field.far + 1e-6).all()
+    for site in map(tuple, rng.uniform(-1, 9, (12, 2))):
+        assert other.visit(site).distances == pytest.approx(model.visit(site).distances, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

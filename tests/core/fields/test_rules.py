@@ -8,6 +8,7 @@ import shapely
 
 import siteshade
 from making import feature, lattice_shape, problem
+from reference import length
 from siteshade.problem.drawing import Drawing
 
 pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
@@ -64,3 +65,19 @@ def test_a_radius_widens_any_shape_by_just_that_much(seed):
     assert widened.covers(shape.buffer(0.98 * radius))
     outline = shapely.points(shapely.get_coordinates(shapely.segmentize(widened.boundary, radius / 300)))
     assert shapely.distance(shape, outline) == pytest.approx(radius, rel=1e-5)
+
+
+@pytest.mark.parametrize("demand", [(1e-10, 6), "POLYGON ((3 7, 0 6, 3 6.5, 3 7))", "LINESTRING (2 7, 1e-10 6)"])
+@pytest.mark.parametrize("gauge", ["euclidean", "chebyshev", "ball:2,0,0,1,-0.5,0.5,-0.5,-1"])
+def test_a_demand_a_hair_inside_a_terrace_still_sees_along_its_front(demand, gauge):
+    terrace = [(0, 4, 4, 8), (0, 3, 3, 4), (0, 2, 2, 3)]
+    [found] = siteshade.evaluate(problem("minisum", gauge, [demand], barrier=terrace), [(1, 2)])
+    assert found.value == pytest.approx(length(gauge, np.array([(0, -4), (1, 0)])).sum())
+
+
+def test_an_area_that_comes_out_of_a_barrier_twice_is_met_at_both_places():
+    barriers = ["POLYGON ((2 2, 0 2, 0 3, 0 6, 2 2))", "POLYGON ((0 7, 5 4, 2 5, 0 4, 0 7))"]
+    ball = "ball:2,0,0,1,-0.5,0.5,-0.5,-1"
+    stated = problem("maximin", ball, ["POLYGON ((3 7, 0 6, 3 8, 3 7))"], barrier=barriers, feasible=[(0, 0, 8, 8)])
+    [found] = siteshade.evaluate(stated, [(1, 2)])
+    assert found.value == pytest.approx(length(ball, np.array([(0, -4), (1, 0)])).sum())

@@ -96,6 +96,24 @@ def test_the_site_is_the_middle_of_its_ties(objective, distance, ties):
     assert found.site == pytest.approx((2, 1), abs=1e-3)
 
 
+@pytest.mark.parametrize("shift", [(0, 0), (612345.67, 5438764.37)])
+@pytest.mark.parametrize(
+    ("distance", "demands", "ties"),
+    [
+        ("chebyshev", [(1, 4)], "LINESTRING (8 0, 8 8)"),
+        ("rectilinear", [feature("demand", (0, 8), cost="exponential:50,3"), (8, 0)], None),
+    ],
+)
+def test_a_line_of_ties_under_a_curved_cost_is_whole(distance, demands, ties, shift):
+    stated = problem("nuisance", distance, demands, "inverse-square:40,2", feasible=[(0, 0, 8, 8)])
+    found = siteshade.solve(moved(stated, 0, 1, shift)[0])
+    line = shapely.transform(found.optimal_set, lambda xy: xy - shift)
+    # Between two opposite corners the ties run diagonally through the site, from side to side.
+    gap = found.site[1] - shift[1] - found.site[0] + shift[0]
+    diagonal = shapely.LineString([(0, gap), (8, 8 + gap)]).intersection(shapely.box(0, 0, 8, 8))
+    assert shapely.hausdorff_distance(line, shapely.from_wkt(ties) if ties else diagonal) < 0.01
+
+
 def test_separate_optima_are_each_listed_once():
     found = solved("maximin", "euclidean", [(4, 4)], feasible=[(0, 0, 8, 8)])
     assert sorted(shapely.get_coordinates(found.optimal_set).round(6).tolist()) == [[0, 0], [0, 8], [8, 0], [8, 8]]

@@ -21,7 +21,7 @@ EDGE, ANCHOR, WAY, STATE = range(4)
 WAITING, CLIPPED, WHOLE = range(3)
 # What `Front.used` counts.
 ANCHORS, CONES, QUEUED = range(3)
-OVERLAP = 1e-9
+OVERLAP = 1e-6
 """The angle by which a shadow is widened, so that rounding leaves no unlit crack."""
 
 Line = tuple[float, float, float, float]
@@ -39,6 +39,7 @@ class Tables(NamedTuple):
     starts: Array
     corners: Array
     is_reflex: Array
+    is_flat: Array
     is_door: Array
 
 
@@ -156,7 +157,7 @@ def spread(mesh: Tables, ball: Ball, seeds: Array, homes: Array, front: Front, t
         offer = anchors[a, RANK] + _rank(ball, dx, dy)
         if offer < rank[n] * (1 - 1e-14):
             rank[n], distance[n] = offer, anchors[a, DISTANCE] + length(ball, dx, dy)
-            if mesh.is_reflex[n] or mesh.is_door[n]:
+            if mesh.is_reflex[n] or mesh.is_flat[n] or mesh.is_door[n]:
                 k = holder[n] = min(used[ANCHORS], room - 1)
                 used[ANCHORS] += 1
                 anchors[k, X], anchors[k, Y] = places[h, 0], places[h, 1]
@@ -216,7 +217,10 @@ def spread(mesh: Tables, ball: Ball, seeds: Array, homes: Array, front: Front, t
                     send(h, a, way, right, left)
 
     def shine(a: int) -> None:
-        """Light the shadow behind a corner, or everything round a door."""
+        """Light the shadow behind a corner, or everything round a door.
+
+        A flat corner has no shadow. It hands on a route that runs along its wall, which a cone may have just missed.
+        """
         n, arrival, x, y = links[a, NODE], links[a, ARRIVAL], anchors[a, X], anchors[a, Y]
         dx, dy = _leg(anchors, links[a, PARENT], x, y)
         is_all_round = mesh.is_door[n] or math.hypot(dx, dy) <= 4 * touch
@@ -238,7 +242,8 @@ def spread(mesh: Tables, ball: Ball, seeds: Array, homes: Array, front: Front, t
             record(h, a, way, WHOLE, unbounded, unbounded)
             reach(g, a, way)
             reach(f, a, way)
-            send(g, a, way, right, left)
+            if mesh.is_reflex[n] or is_all_round:
+                send(g, a, way, right, left)
 
     def advance(k: int) -> None:
         """Carry a cone into the next triangle, and on past its far vertex."""
@@ -248,11 +253,13 @@ def spread(mesh: Tables, ball: Ball, seeds: Array, homes: Array, front: Front, t
         ex, ey = places[after(h), 0] - places[h, 0], places[after(h), 1] - places[h, 1]
         ax, ay = _leg(anchors, a, places[h, 0], places[h, 1])
         bx, by = _leg(anchors, a, places[after(h), 0], places[after(h), 1])
+        # Off an edge that is all but parallel to a face of the ball, a beam's heading need not win the tie-break.
+        doubt = 1e-8 if ball.tie_break and (anchors[a, STEP_X] != 0 or anchors[a, STEP_Y] != 0) else 1e-13
         for line, corner, end in ((left, h, 0.0), (right, after(h), 1.0)):
             share = _share(line, places[h, 0], places[h, 1], ex, ey, 1 - end)
             ours = anchors[a, RANK] + _rank(ball, ax + share * (bx - ax), ay + share * (by - ay))
             theirs = rank[node[corner]] + _rank(ball, (share - end) * ex, (share - end) * ey)
-            if theirs < ours - 1e-13 * (ours + _rank(ball, ex, ey)):
+            if theirs < ours - doubt * (ours + _rank(ball, ex, ey)):
                 return
         g = cones[k, EDGE] = twin[h]
         way = cones[k, WAY] = cones[k, WAY] + mesh.crossing[h]
