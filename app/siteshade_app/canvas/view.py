@@ -95,10 +95,9 @@ class View(pg.PlotWidget):
         return min(max(size, 2e4 * drawing.noise), 2e7 if drawing.plane.centre else min(widest, 1e15))
 
     def look_at(self, box: Box, slack: int = 0) -> None:
-        x0, y0, x1, y1 = box
-        if (size := self._limited(size_of(box))) != size_of(box) or x0 == x1 or y0 == y1:
-            x, y = (x0 + x1) / 2, (y0 + y1) / 2
-            x0, y0, x1, y1 = x - size / 2, y - size / 2, x + size / 2, y + size / 2
+        corners, size = np.reshape(box, (2, 2)), self._limited(size_of(box))
+        half = np.maximum(np.ptp(corners, axis=0) / (size_of(box) or 1), 1e-3) * size / 2
+        (x0, y0), (x1, y1) = corners.mean(axis=0) - half, corners.mean(axis=0) + half
         self._make_room_for_numbers((x0, y0, x1, y1), slack)
         self._box.setRange(xRange=(x0, x1), yRange=(y0, y1), padding=0)
 
