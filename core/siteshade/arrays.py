@@ -68,6 +68,15 @@ def clip_convex(polygons: Array, heights: Array) -> Array:
 
     The result is (n, k + 1, 2), padded by repeating corners. An empty part is one repeated point.
     """
+    clipped = np.concatenate([polygons, polygons[:, -1:]], axis=1)
+    corners_in = (heights <= 0) @ np.ones(heights.shape[1], np.uint8)
+    gone, cut = np.flatnonzero(corners_in == 0), np.flatnonzero(corners_in % heights.shape[1])
+    clipped[gone] = polygons[gone, :1]
+    clipped[cut] = _cut_convex(polygons[cut], heights[cut])
+    return clipped
+
+
+def _cut_convex(polygons: Array, heights: Array) -> Array:
     count, k = heights.shape
     inside = heights <= 0
     following = np.roll(heights, -1, axis=1)
@@ -78,8 +87,8 @@ def clip_convex(polygons: Array, heights: Array) -> Array:
     kept = np.stack([inside, crosses], axis=2).reshape(count, 2 * k)
     order = np.argsort(~kept, axis=1, kind="stable")
     slots = np.minimum(np.arange(k + 1), np.maximum(kept.sum(axis=1, keepdims=True) - 1, 0))
-    rows = np.arange(count)[:, None]
-    return candidates[rows, order[rows, slots]]
+    rows = 2 * k * np.arange(count)[:, None]
+    return candidates.reshape(-1, 2).take(rows + order.take(rows + slots), axis=0)
 
 
 def grown(box: Box, margin: float) -> Box:

@@ -84,7 +84,9 @@ class AroundField(Field):
             term, table[0], table[1], table[OFFSET], self._shelf.way, table[CONE:ROWS], edge, is_area
         )
         count = np.array([wave.counts for wave in self.waves])
-        first = np.cumsum(count, axis=1, dtype=np.int32) - count + np.int32([[wave.start] for wave in self.waves])
+        first = (
+            np.cumsum(count, axis=1, dtype=np.int32) - count + np.array([[wave.start] for wave in self.waves], np.int32)
+        )
         self.count, self.first = count.T, first.T
         self.near, self.far = (
             np.array([wave.near for wave in self.waves]).T,

@@ -33,7 +33,8 @@ def too_near(model: Model, level: float, view: Box) -> Array | None:
     for k in range(len(sides)):
         a, b, c = sides[k, :, :, None]
         heights = a * pieces[..., 0] + b * pieces[..., 1] - c
-        kept = (heights < 0).any(axis=1) | ~(heights > 0).any(axis=1)
-        pieces, anchors, sides = clip_convex(pieces[kept], heights[kept]), anchors[kept], sides[..., kept]
+        kept = np.flatnonzero((heights < 0).any(axis=1))
+        pieces = clip_convex(pieces.take(kept, axis=0), heights.take(kept, axis=0))
+        anchors, sides = anchors.take(kept, axis=0), sides.take(kept, axis=2)
     lost = roots.corners[..., near[is_lost]].T
     return np.concatenate([pieces + anchors, lost[:, np.minimum(np.arange(pieces.shape[1]), 2)]])

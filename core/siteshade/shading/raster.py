@@ -89,6 +89,11 @@ def _fill_rows(grid: Grid, starts: Array, ends: Array, senses: Array, margin: fl
     step = spans(np.zeros_like(count), count)
     column = (np.repeat(first, count) + np.repeat(slope, count) * step).clip(0, grid.width).astype(np.int32)
     keys = np.repeat(2 * grid.width * top + enters, count) + 2 * (column + grid.width * step.astype(np.int32))
+    if 16 * len(keys) > grid.width * grid.height:
+        # With so many crossings, a tally at every pixel is quicker than sorting them.
+        tally = np.zeros(grid.width * grid.height + 1, np.int32)
+        np.add.at(tally, keys >> 1, 2 * (keys & 1) - 1)
+        return (np.cumsum(tally[:-1], out=tally[:-1]) > 0).reshape(grid.height, grid.width)
     keys.sort()
     is_inside = np.cumsum(2 * (keys & 1) - 1) > 0
     lengths = np.diff(keys >> 1, prepend=0, append=grid.width * grid.height)

@@ -93,7 +93,7 @@ def _without_dust(model: Model, level: float, regions: Array, tolerance: float) 
     speck, other = shapely.STRtree(regions).query(regions[specks], "dwithin", 64 * tolerance)
     speck, other = specks[speck][specks[speck] != other], other[specks[speck] != other]
     loss = np.full(len(regions), -np.inf)
-    for k in np.unique(speck):
+    for k in np.unique(speck).tolist():
         loss[k] = model.visit(regions[k].point_on_surface().coords[0]).loss
     rank = np.argsort(np.argsort(loss, kind="stable"))
     is_doubtful = loss[speck] > level + 64 * model.slack(level)

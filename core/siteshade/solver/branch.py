@@ -1,15 +1,15 @@
 """Branch and bound over the patches ("big triangle, small triangle": Drezner and Suzuki, 2004)."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from siteshade.arrays import Array, Box, Point
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.shapes import Geometry
 from siteshade.solver.fence import Fence
-from siteshade.solver.shortlist import shortlist, suits_shortlist
+from siteshade.solver.shortlist import shortlist
 from siteshade.subdivision.bounds import Bounded, bound, with_centres
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches, batch_limits
@@ -37,9 +37,7 @@ class BranchAndBound:
         """Every site that may beat or tie the best lies in a live patch or a waiting root."""
         self.loss, self.site = math.inf, (math.nan, math.nan)
         self._usual_size = 0.0
-        self._head_start: Iterator[tuple[Visit, Patches | None]] = iter(())
-        if suits_shortlist(model, box):
-            self._head_start = shortlist(model, self.roots.patches(near), self.fence)
+        self._head_start = shortlist(model, box, self.fence)
 
     @property
     def floor(self) -> float:

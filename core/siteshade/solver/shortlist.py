@@ -1,57 +1,104 @@
-"""A head start for keeping far from long outlines in the open, such as a shore.
+"""A head start for keeping far from long outlines or very many points in the open.
 
-Leaving out edges only ever makes a site look better. So a few of them can rule out most of the map, and only what
+Leaving out sources only ever makes a site look better. So some of them can rule out most of the map, and only what
 is left has to be measured against them all.
 """
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from siteshade.arrays import Array, Box, size_of
+from siteshade.fields.field import halves
 from siteshade.fields.open import OpenField
 from siteshade.model import Model, Visit
 from siteshade.solver.fence import Fence
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.patches import Patches
 
-FEWEST_EDGES, FEWEST_EACH = 2_000, 100
+FEWEST_EDGES, FEWEST_EDGES_EACH, FEWEST_POINTS = 2_000, 100, 20_000
 SQUARES = 40
 """A long outline is thinned to one edge in each square of a grid this many across."""
+POINTS_IN_A_TILE = 36
 SPLITS = 8
 MOST_PATCHES = 40
 
 
-def suits_shortlist(model: Model, box: Box) -> bool:
-    is_long = len(model.field.sources.term) >= max(FEWEST_EDGES, FEWEST_EACH * len(model.terms))
-    is_wide = size_of(box) > model.drawing.extent / 8
-    return isinstance(model.field, OpenField) and model.objective.repels and is_long and is_wide
-
-
-def shortlist(model: Model, patches: Patches, fence: Fence) -> Iterator[tuple[Visit, Patches | None]]:
+def shortlist(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Patches | None]]:
     """Yields the best site after each step. The last step adds a few patches that hold every optimum, if it can."""
-    best, fewest, every = None, None, np.arange(len(model.field.sources.term))
-    patches = patches.with_sources(_thinned(model, every))
+    patches, best, fewest, floor = _relaxed(model, box, fence), None, None, -math.inf
+    if patches is None:
+        return
     for _ in range(SPLITS):
-        bounded = bound(model.field, fence.restrict(patches.split(model.drawing.noise)))
+        bounded = bound(model.field, patches)
         patches, best = bounded.patches, _better(model, best, bounded, fence)
         if best:
-            patches = patches.take(bounded.floor <= best.loss + model.slack(best.loss))
+            patches = patches.take(bounded.floor <= best.loss + 8 * model.slack(best.loss))
             yield best, None
-            if patches.size.max(initial=0) < model.drawing.extent / 16:
-                # Once the patches are finer than the gaps between the edges, splitting only adds to them.
-                if fewest is not None and len(patches) >= len(fewest):
-                    break
-                fewest = patches
-    if best and fewest is not None and len(fewest) <= MOST_PATCHES:
-        yield best, fewest.with_sources(every)
+            # Once the patches are finer than the gaps between the sources, splitting only adds to them.
+            if fewest is not None and len(patches) >= len(fewest):
+                break
+            if len(patches) <= MOST_PATCHES and patches.size.max(initial=0) < model.drawing.extent / 16:
+                fewest, floor = patches, float(bounded.floor.min(initial=best.loss))
+        if len(patches) > len(model.field.sources.term) / 2:
+            break
+        patches = fence.restrict(patches.split(model.drawing.noise))
+    if best and fewest is not None:
+        yield best, _with_all_near(model, fewest, floor)
 
 
-def _thinned(model: Model, every: Array) -> Array:
-    sources = model.field.sources
-    edges, side = np.delete(every, sources.areas_among(every)), model.drawing.extent / SQUARES
+def _relaxed(model: Model, box: Box, fence: Fence) -> Patches | None:
+    """Patches that cover the box, each with some of the sources; or None where that would not pay."""
+    field, terms = model.field, model.terms
+    if not (isinstance(field, OpenField) and model.objective.repels and size_of(box) > model.drawing.extent / 8):
+        return None
+    if terms.all_points:
+        return _tiled(model, box, fence) if len(terms) >= FEWEST_POINTS else None
+    if len(field.sources.term) < max(FEWEST_EDGES, FEWEST_EDGES_EACH * len(terms)):
+        return None
+    whole = model.roots.narrowed(box).patches(np.arange(2))
+    return fence.restrict(whole.with_sources(_thinned(model)).split(model.drawing.noise))
+
+
+def _thinned(model: Model) -> Array:
+    sources, side = model.field.sources, model.drawing.extent / SQUARES
+    every = np.arange(len(sources.term))
+    edges = np.delete(every, sources.areas_among(every))
     squares = np.floor(sources.x[edges] / side) + 1j * np.floor(sources.y[edges] / side)
     return np.sort(edges[np.unique(squares, return_index=True)[1]])
+
+
+def _tiled(model: Model, box: Box, fence: Fence) -> Patches | None:
+    """Each tile of a grid has the points within half a tile of it. Points with wide gaps are quick enough without."""
+    sources, across = model.field.sources, math.isqrt(len(model.terms) // POINTS_IN_A_TILE)
+    xs, ys = np.linspace(box[0], box[2], across + 1), np.linspace(box[1], box[3], across + 1)
+    i, j = (np.searchsorted((lines[1:] + lines[:-1]) / 2, at) for lines, at in ((xs, sources.x), (ys, sources.y)))
+    i, j = i[:, None] - (0, 0, 1, 1), j[:, None] - (0, 1, 0, 1)
+    source, side = np.nonzero((np.minimum(i, j) >= 0) & (np.maximum(i, j) < across))
+    tile = i[source, side] * across + j[source, side]
+    count = np.bincount(tile, minlength=across**2)
+    i, j = np.divmod(np.arange(across**2), across)
+    tiles = Patches(np.empty(0), count, source[np.argsort(tile, kind="stable")], np.zeros(len(count), bool))
+    corners = halves(xs[i], ys[j], xs[i + 1], ys[j + 1]).T.copy()
+    patches = fence.restrict(tiles.take(np.repeat(np.arange(len(count)), 2), corners))
+    return patches if patches.count.all() else None
+
+
+def _with_all_near(model: Model, patches: Patches, floor: float) -> Patches:
+    """Nothing in the patches has a loss below `floor`, so a source that can't cause as much decides nothing."""
+    sources, terms = model.field.sources, model.terms
+    if sources.is_area is not None:
+        return patches.with_sources(np.arange(len(sources.term)))
+    reach = (np.maximum(model.objective.radii(terms, floor - model.slack(floor)), 0) * terms.reach)[sources.term]
+    if sources.edge is not None:
+        reach += np.hypot(*sources.edge[:2])
+    x, y = patches.corners[:, 0, :, None]
+    is_near = (sources.x - x) ** 2 + (sources.y - y) ** 2 <= (reach + patches.size[:, None]) ** 2
+    # A cost that is at its peak gives no radius, and a patch must keep some source.
+    is_near[~is_near.any(axis=1)] = True
+    return replace(patches, count=is_near.sum(axis=1), source=np.nonzero(is_near)[1])
 
 
 def _better(model: Model, best: Visit | None, bounded: Bounded, fence: Fence) -> Visit | None:

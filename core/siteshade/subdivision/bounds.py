@@ -17,7 +17,7 @@ from siteshade.shapes import shrunken
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.sums import is_long_sum, sum_planes
 
-BATCH = 16_000
+BATCH = 24_000
 """Sources worked at a time: few enough for the arrays to stay in the processor's cache."""
 
 

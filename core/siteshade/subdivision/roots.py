@@ -21,7 +21,7 @@ class Roots:
         self.field = field
         objective, terms = field.layout.objective, field.terms
         is_reached = field.count > 0
-        self.is_served = is_reached.any(axis=1) if objective.repels else is_reached.all(axis=1)
+        self.is_served: Array = np.asarray(is_reached.any(axis=1) if objective.repels else is_reached.all(axis=1))
         self.triangle = np.flatnonzero(self.is_served)
         self.corners = field.triangles[self.triangle].T.copy()
         every = slice(None)

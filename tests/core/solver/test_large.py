@@ -11,11 +11,19 @@ import siteshade
 from making import DISTANCES, feature, problem
 from reference import length
 from siteshade.model import Model
-from siteshade.solver import branch
+from siteshade.solver import branch, shortlist
 from siteshade.solver.solve import find_optimum
 from siteshade.subdivision import sums
 
 pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
+
+
+@pytest.fixture
+def steps(monkeypatch):
+    """Those that the shortlist takes."""
+    taken, usual = [], branch.shortlist
+    monkeypatch.setattr(branch, "shortlist", lambda *given: (taken.append(step) or step for step in usual(*given)))
+    return taken
 
 
 def crowd(seed, count, distances):
@@ -57,14 +65,27 @@ def test_a_few_ranks_of_many_demands(factors):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_farthest_point_from_a_long_shore(seed, monkeypatch):
+def test_the_farthest_point_from_a_long_shore(seed, steps):
     rng, angles = np.random.default_rng(seed), np.linspace(0, math.tau, 3000, endpoint=False)
     radii = 10 + sum(rng.uniform(0, 4 / k) * np.sin(k * angles + rng.uniform(0, 6)) for k in (2, 3, 5, 17, 90))
     lake = shapely.Polygon(np.column_stack([radii * np.cos(angles), radii * np.sin(angles)]))
     lake = lake.difference(shapely.MultiPoint(rng.uniform(-6, 6, (5, 2))).buffer(0.02))
-    steps, usual = [], branch.shortlist
-    monkeypatch.setattr(branch, "shortlist", lambda *given: (steps.append(step) or step for step in usual(*given)))
     found = siteshade.solve(problem("maximin", "euclidean", [lake.boundary], feasible=[lake]))
     assert steps[-1][1] is not None
     assert found.proven
     assert found.value == pytest.approx(shapely.maximum_inscribed_circle(lake, 1e-8).length, rel=2e-7)
+
+
+@pytest.mark.parametrize("objective", ["maximin", "nuisance"])
+@pytest.mark.parametrize(("seed", "distance"), [(0, "euclidean"), (1, "wind:30,0.6"), (2, "chebyshev")])
+def test_the_largest_gap_among_many_points(objective, seed, distance, steps, monkeypatch):
+    places = np.random.default_rng(seed).uniform((0, 0, 1), (8, 8, 1.5), (4000, 3))
+    demands = [feature("demand", (x, y), weight=weight) for x, y, weight in places]
+    region = "POLYGON ((0.5 0.2, 7.7 1, 7 7.5, 4 4, 1 7.8, 0.5 0.2))"
+    model = Model.of(problem(objective, distance, demands, "exponential:9,0.1", feasible=[region]))
+    usual = find_optimum(model, with_ties=False)
+    monkeypatch.setattr(shortlist, "FEWEST_POINTS", 0)
+    quick = find_optimum(model, with_ties=False)
+    assert steps[-1][1] is not None
+    assert quick.is_proven
+    assert quick.visit.loss == pytest.approx(usual.visit.loss, rel=1e-7)
