@@ -46,7 +46,7 @@ def named(name: str, objective: str | None = None) -> Problem:
     """`town:300,30` calls a function of this module. Any other name is a file or an example."""
     kind, _, sizes = name.partition(":")
     maker = next((maker for maker in (town, lakes, areas, points) if maker.__name__ == kind), None)
-    problem = maker(*map(int, sizes.split(","))) if maker else siteshade.load(name)  # type: ignore[operator]
+    problem = maker(*map(int, sizes.split(","))) if maker else siteshade.load(name)
     return replace(problem, objective=objective or problem.objective)
 
 

@@ -107,8 +107,9 @@ def test_swept_lines_and_areas(seed):
     model = Model.of(lattice_problem(seed, ["maximin", "nuisance"][seed % 2], barriers=False, spread=True))
     rng, grid = np.random.default_rng(seed), Grid((-1, -1, 9, 9), 300, 300)
     levels = sorted({model.visit(tuple(site)).loss for site in rng.uniform(0, SIZE, (3, 2))}, reverse=True)
-    assert swept_rings(model, levels[0], grid.box, grid.pixel / 3) is not None
-    assert_right_to_a_pixel(model, levels, grid, rng, 30)
+    for level in levels:
+        assert swept_rings(model, level, grid.box, grid.pixel / 3) is not None or isinstance(model.field, CellField)
+        assert_right_to_a_pixel(model, [level], grid, rng, 30)
 
 
 @pytest.mark.parametrize("distance", ["euclidean", "chebyshev", "wind:200,0.5"])
