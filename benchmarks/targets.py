@@ -49,7 +49,7 @@ def _all_rows(data: Path | None, cases: Path | None) -> Iterator[list[str]]:
     yield from _rows("Buchanan's example", "example:barriers", "maximin", ready=0.05, click=0.02, solve=0.1)
     yield from _rows("Ontario", "example:ontario", "maximin", click=0.03)
     yield from _rows("200 areas of 10,000 vertices", "areas:10000,200", "maximin", click=0.15, memory=500 * MB)
-    for objective in ("maximin", "minimax"):
+    for objective in ("maximin", "minimax", "minisum"):
         yield from _rows(f"10,000 points, {objective}", "points:10000", objective, click=0.15, memory=500 * MB)
     for objective in ("maximin", "minimax", "minisum"):
         yield from _rows(f"100,000 points, {objective}", "points:100000", objective, solve=2, memory=1000 * MB)
