@@ -13,7 +13,7 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import Objective, parse_objective
 from siteshade.problem.problem import Problem, places
-from siteshade.problem.specs import quoted
+from siteshade.problem.specs import counted, quoted
 from siteshade.shapes import Geometry, parts_of
 from siteshade.solver.solve import TOLERANCE, Optimum
 
@@ -98,10 +98,6 @@ def site(drawing: Drawing, place: Point, resolution: float | None = None) -> str
     decimals = min(15, max(0, math.ceil(-math.log10(step)))) if 0 < step < math.inf else 6
     texts = [f"{round(coordinate, decimals) + 0.0:.{decimals}f}" for coordinate in (x, y)]
     return ", ".join(text if resolution or not decimals else text.rstrip("0").rstrip(".") for text in texts)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def goal(objective: Objective) -> str:

@@ -44,12 +44,10 @@ class Model:
     def __init__(self, layout: Layout, earlier: "Model | None" = None, progress: Progress = unwatched) -> None:
         self.layout, self.drawing = layout, layout.drawing
         self.objective, self.terms, self.plane = layout.objective, layout.terms, layout.drawing.plane
-        margin = self.drawing.extent * (2 if layout.allowed is None else 0.125)
-        frame = grown(self.drawing.bounds, margin)
-        if earlier and _holds(earlier.field.frame, grown(self.drawing.bounds, margin / 2)):
-            frame = earlier.field.frame if size_of(earlier.field.frame) < 2 * size_of(frame) else frame
+        frame = _frame_round(self.drawing, 24 if layout.allowed is None else 1)
         self.field: Field = make_field(layout, frame, earlier.field if earlier else None, progress)
-        self.roots = self._widest = Roots(self.field)
+        self.roots = Roots(self.field)
+        self._roots_by_frame = {frame: self.roots}
         if not self.roots.is_served.any():
             raise self._cut_off()
 
@@ -66,16 +64,20 @@ class Model:
 
     def roots_for(self, box: Box) -> Roots:
         """Roots that cover a box. On the open plane that may take a wider Phase I."""
-        for roots in (self.roots, self._widest):
-            if _holds(roots.field.frame, box):
-                return roots
-        frame = joined(self._widest.field.frame, box)
-        self._widest = Roots(make_field(self.layout, grown(frame, size_of(frame)), None, unwatched))
-        return self._widest
+        frame = self._frame_for(box)
+        if frame not in self._roots_by_frame:
+            self._roots_by_frame[frame] = Roots(make_field(self.layout, frame, None, unwatched))
+        return self._roots_by_frame[frame]
+
+    def _frame_for(self, box: Box) -> Box:
+        frame = self.field.frame
+        while not _holds(frame, box) and size_of(frame) < math.inf:
+            frame = grown(frame, 4 * size_of(frame))
+        return frame
 
     def covers(self, site: Point) -> bool:
         """Whether `visit` can answer at once."""
-        return _holds(self._widest.field.frame, (*site, *site))
+        return self._frame_for((*site, *site)) in self._roots_by_frame
 
     def candidates_in(self, box: Box) -> Box | None:
         """The part of a box that can hold a feasible site."""
@@ -184,6 +186,15 @@ class Model:
     def critical(self, visit: Visit) -> tuple[int, ...]:
         """The demands that decide the value."""
         return tuple(np.unique(self.terms.demand[visit.deciding]).tolist())
+
+
+def _frame_round(drawing: Drawing, steps: int) -> Box:
+    """On a coarse lattice, so that most edits leave it alone, and a picture never depends on the edits before it."""
+    step = 2.0 ** math.floor(math.log2(drawing.extent / 8))
+    x0, y0, x1, y1 = (edge / step for edge in drawing.bounds)
+    return grown(
+        (math.floor(x0) * step, math.floor(y0) * step, math.ceil(x1) * step, math.ceil(y1) * step), steps * step
+    )
 
 
 def _holds(outer: Box, inner: Box) -> bool:

@@ -18,6 +18,7 @@ from siteshade.formats.layers import write_layers
 from siteshade.formats.problem_file import EXAMPLE
 from siteshade.model import Model
 from siteshade.problem.problem import Problem, describe_all, places
+from siteshade.problem.specs import counted
 from siteshade.shading.regions import open_regions
 from siteshade.shading.search import levels_of
 from siteshade.solver.alternatives import alternatives, level_within
@@ -80,7 +81,7 @@ def shade_command(
         click.echo(json.dumps({"level": results.finite(model.value(loss)), "regions": [row for _, row in rows]}))
     else:
         bar = f" at the level {words.value(model, loss, 8)}" if math.isfinite(loss) else ""
-        click.echo(f"Wrote {words.counted(len(rows), 'open region')}{bar} to {output}.")
+        click.echo(f"Wrote {counted(len(rows), 'open region')}{bar} to {output}.")
 
 
 @click.command("solve")

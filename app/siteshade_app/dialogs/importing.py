@@ -23,9 +23,9 @@ from PySide6.QtWidgets import (
 )
 
 from siteshade.errors import Cancelled
-from siteshade.importing.layer import counted
 from siteshade.importing.systems import title_of
 from siteshade.problem.problem import Problem
+from siteshade.problem.specs import counted
 from siteshade_app.dialogs.importing_form import ROLE_TITLES, ImportForm, in_form_words
 from siteshade_app.dialogs.importing_preview import Preview, Previewer
 from siteshade_app.dialogs.importing_views import RowsModel, ShapesView

@@ -125,7 +125,8 @@ class Banner(QFrame):
             return "Move to the outline", partial(self._run_cure, "snap")
         if not len(places(problem, "demand")):
             return "Place demands", partial(self._run_cure, "demand")
-        if parse_objective(problem.objective).uses_hospitals and not len(places(problem, "hospital")):
+        is_lacking = not len(places(problem, "hospital")) and not len(places(problem, "barrier"))
+        if parse_objective(problem.objective).uses_hospitals and is_lacking:
             return "Place a hospital", partial(self._run_cure, "hospital")
         return None
 

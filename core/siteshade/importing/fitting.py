@@ -9,7 +9,7 @@ from siteshade.errors import ProblemError
 from siteshade.importing.choices import Choices
 from siteshade.importing.filling import double_wall_thickness, filled
 from siteshade.importing.joining import join_ends
-from siteshade.importing.layer import counted
+from siteshade.problem.specs import counted
 from siteshade.shapes import Geometry
 
 Fitted = tuple[Array, Array, list[str]]

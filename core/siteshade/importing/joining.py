@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array, box_of, size_of
-from siteshade.importing.layer import counted
 from siteshade.problem.barriers import heal
+from siteshade.problem.specs import counted
 
 GAP_OF_PLAN = 1e-4
 GAP_OF_LINE = 0.02

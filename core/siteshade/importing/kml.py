@@ -11,8 +11,9 @@ import shapely
 
 from siteshade.errors import ProblemError, Progress
 from siteshade.importing.failures import reading
-from siteshade.importing.layer import Layer, Source, columns_of, counted
+from siteshade.importing.layer import Layer, Source, columns_of
 from siteshade.importing.systems import DEGREES
+from siteshade.problem.specs import counted
 from siteshade.shapes import Geometry
 
 

@@ -13,13 +13,13 @@ from siteshade.importing.choices import Choices
 from siteshade.importing.columns import SPECS, settle_columns
 from siteshade.importing.fitting import fit_to_role, flattened
 from siteshade.importing.headings import LATITUDE, LONGITUDE, WKT, mentioning
-from siteshade.importing.layer import Layer, counted, listed, text_of
+from siteshade.importing.layer import Layer, listed, text_of
 from siteshade.importing.numerals import read_numbers
 from siteshade.importing.systems import is_degrees, off_earth, system_of
 from siteshade.problem import limits
 from siteshade.problem.checks import check_feature
 from siteshade.problem.problem import Feature
-from siteshade.problem.specs import quoted
+from siteshade.problem.specs import counted, quoted
 
 _MOST_NESTED = 20
 

@@ -83,8 +83,9 @@ class Minimax(Objective):
         spread = terms.feature[shapely.get_dimensions(terms.shape) > 0]
         if len(spread) and len(drawing.of("barrier")):
             raise ProblemError(
-                f"{describe_all(drawing.problem, spread)}: minimax can't take a line or area demand together with "
-                "barriers, because its farthest point need not be a vertex. Use points, or another objective.",
+                f"{describe_all(drawing.problem, spread)}: '{self.title}' (minimax) can't take a line or area demand "
+                "together with barriers, because the way to its farthest point can't then be found exactly. "
+                "Use points, or another objective.",
                 spread,
             )
         # Without barriers the farthest point is a vertex of the hull; round them, any point may be.
@@ -223,9 +224,6 @@ class Ambulance(Objective):
     uses_hospitals = True
 
     def expand(self, terms: Terms, drawing: Drawing) -> Terms:
-        hospitals = shapely.get_coordinates(drawing.of("hospital"))
-        if not len(hospitals):
-            raise ProblemError("The ambulance objective needs a hospital. Add at least one point with that role.")
         if len(drawing.of("barrier")):
             raise ProblemError(
                 "The ambulance objective can't take barriers, because the worst accident need not then lie on a "
@@ -237,6 +235,9 @@ class Ambulance(Objective):
                     f"The ambulance objective can't take the one-way distance '{gauge.spec}', because the trip "
                     "runs both out and back. Use a distance that is the same both ways."
                 )
+        hospitals = shapely.get_coordinates(drawing.of("hospital"))
+        if not len(hospitals):
+            raise ProblemError("The ambulance objective needs a hospital. Add at least one point with that role.")
         return accident_terms(terms, hospitals, drawing.noise)
 
 

@@ -65,3 +65,7 @@ def parse(spec: object, kinds: Mapping[str, type[Kind]], what: str) -> Kind:
     if not counted or not all(abs(number) <= limits.MAGNITUDE for number in numbers):
         raise ProblemError(f"The {what} {quoted(spec)} must be written {kind.usage()}, with finite numbers.")
     return kind(*numbers)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
