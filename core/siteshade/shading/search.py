@@ -31,9 +31,6 @@ class Search:
         rest = list(self.stack)
         return replace(self, trail=(*self.trail, rest.pop(place)), stack=tuple(rest))
 
-    def backed(self) -> "Search":
-        return replace(self, trail=self.trail[:-1])
-
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Search":
         return cls(*(_rows(settings, key, width) for key, width in _SETTINGS.items()))
