@@ -15,7 +15,7 @@ import shapely
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.formats import geojson
-from siteshade.formats.files import write_bytes
+from siteshade.formats.files import replacing
 from siteshade.problem.plane import parse_crs
 from siteshade.shapes import Geometry
 
@@ -35,7 +35,8 @@ def write_layers(path: Path, layers: Layers, crs: str | None) -> None:
         shapes = shapely.orient_polygons(np.array([geometry for geometry, _ in features], dtype=object))
         properties = [{key: _finite(value) for key, value in stated.items()} for _, stated in features]
         placed[name] = list(zip(shapes, properties, strict=True))
-    write_bytes(path, encode(placed, crs))
+    with replacing(path) as scratch:
+        scratch.write_bytes(encode(placed, crs))
 
 
 def _finite(value: Any) -> Any:
@@ -62,7 +63,9 @@ def _geopackage(layers: Layers, crs: str | None) -> bytes:
             for name, features in (layers or {"empty": []}).items():
                 _add_layer(scratch, name, features, crs)
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-            raise ProblemError(f"Can't write the GeoPackage: {error}") from None
+            # GDAL gives the cause last, after the SQL that failed.
+            cause = str(error).rpartition(" failed: ")[2]
+            raise OSError(f"GDAL says '{cause}'. Check that there is room in {tempfile.gettempdir()}") from None
         return scratch.read_bytes()
 
 

@@ -1,6 +1,8 @@
 """Tables of results, for spreadsheets."""
 
+import contextlib
 import csv
+import io
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -60,6 +62,13 @@ def _write_xlsx(path: Path, rows: Iterable[list[Cell]]) -> None:
     try:
         for row in rows:
             sheet.append([as_text(cell) if isinstance(cell, str) else cell for cell in row])
-    finally:
-        # Saving is also what closes the sheet's temporary file.
-        book.save(path)
+        sheet.close()
+    except BaseException:
+        # Left open, the sheet's temporary file fails again when it is collected, and prints a traceback.
+        with contextlib.suppress(Exception):
+            sheet.close()
+        raise
+    # The same goes for an archive on a full disk, so it is made in memory.
+    archive = io.BytesIO()
+    book.save(archive)
+    path.write_bytes(archive.getvalue())

@@ -1,5 +1,7 @@
 import errno
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -26,6 +28,27 @@ def test_a_full_disk_leaves_the_old_file_and_no_litter(old, monkeypatch):
     with pytest.raises(ProblemError, match=r"a\.geojson: No space left"):
         write_bytes(old, b"new")
     assert contents(old.parent) == {"a.geojson": b"old"}
+
+
+WITH_LITTLE_ROOM = """
+import resource, sys, siteshade
+region = siteshade.shade(siteshade.load("example:barriers"), clicks=[(16, 19)])[0]
+resource.setrlimit(resource.RLIMIT_FSIZE, (1024, 1024))
+try:
+    siteshade.save_regions([region] * 500, sys.argv[1])
+except siteshade.ProblemError as error:
+    print(error)
+"""
+
+
+@pytest.mark.parametrize("name", ["a.geojson", "a.gpkg", "a.csv", "a.xlsx"])
+def test_running_out_of_room_gives_one_message_in_every_format(name, tmp_path):
+    (tmp_path / name).write_bytes(b"old")
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", WITH_LITTLE_ROOM, name], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert done.stdout.startswith(f"Can't write {name}: ") and "INSERT" not in done.stdout
+    assert (done.stderr, contents(tmp_path)) == ("", {name: b"old"})
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_no_litter(old):
