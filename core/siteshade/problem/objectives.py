@@ -16,6 +16,8 @@ from siteshade.problem.problem import describe_all
 from siteshade.problem.specs import Setting, parse
 from siteshade.problem.terms import Terms
 
+LONG_ROW = 500
+
 
 class Objective(Setting):
     """By default, the largest t = weight × distance + addend over the demands' nearest points."""
@@ -115,7 +117,16 @@ class Ordered(Objective):
     def _factors(self, count: int) -> Array:
         return np.pad(np.array(self.numbers[:count], float), (0, max(0, count - len(self.numbers))))
 
+    def _contenders(self, losses: Array, by: Array | None = None) -> Array:
+        """A long row is cut to the ranks that count, which is much quicker than sorting it."""
+        if losses.shape[-1] <= max(LONG_ROW, self.ranks):
+            return losses
+        if by is None:
+            return np.partition(losses, -self.ranks)[..., -self.ranks :]
+        return np.take_along_axis(losses, np.argpartition(by, -self.ranks)[None, :, -self.ranks :], axis=-1)
+
     def combine(self, losses: Array) -> Array:
+        losses = self._contenders(losses)
         factors = self._factors(losses.shape[-1])
         return np.sort(losses, axis=-1)[..., ::-1][..., factors > 0] @ factors[factors > 0]
 
@@ -126,10 +137,13 @@ class Ordered(Objective):
         concave = convex - factors
 
         def below(planes: Array, falling: Array) -> Array:
-            return np.take_along_axis(planes, np.argsort(-planes.sum(axis=0))[None], axis=-1) @ falling
+            planes = self._contenders(planes, by=planes.sum(axis=0))
+            order = np.argsort(-planes.sum(axis=0))
+            return np.take_along_axis(planes, order[None], axis=-1) @ falling[: planes.shape[-1]]
 
         def above(planes: Array, falling: Array) -> Array:
-            return np.sort(planes, axis=-1) @ falling[::-1]
+            planes = self._contenders(planes)
+            return np.sort(planes, axis=-1) @ falling[: planes.shape[-1]][::-1]
 
         return below(low, convex) - above(low, concave), above(high, convex) - below(high, concave)
 

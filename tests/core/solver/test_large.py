@@ -11,6 +11,7 @@ import siteshade
 from making import DISTANCES, feature, problem
 from reference import length
 from siteshade.model import Model
+from siteshade.problem import objectives
 from siteshade.solver import branch, shortlist
 from siteshade.solver.solve import find_optimum
 from siteshade.subdivision import sums
@@ -62,6 +63,20 @@ def test_a_few_ranks_of_many_demands(factors):
     assert found.proven
     assert found.value == pytest.approx(value(np.array(found.site)))
     assert found.bound <= min(minimize(value, start, method="Nelder-Mead").fun for start in starts)
+
+
+@pytest.mark.parametrize("factors", [(1,), (3, 2, 1), (0, 0, 1, 0), (1, 0, 0, 0, 4), range(700)])
+def test_cutting_long_rows_keeps_ranked_values_and_their_bounds(factors, monkeypatch):
+    ordered, planes = objectives.Ordered(*factors), np.random.default_rng(0).integers(0, 180, (3, 4, 600)) * 1.0
+    shares = np.vstack([np.eye(3), np.random.default_rng(1).dirichlet([1, 1, 1], 50)])
+    losses = np.tensordot(shares, planes, 1)
+    values = -np.sort(-losses)[..., : len(factors)] @ factors[:600]
+    assert ordered.combine(losses) == pytest.approx(values, rel=1e-12)
+    low, high = quick = np.array(ordered.combine_planes(planes, planes))
+    assert (shares @ low <= values * (1 + 1e-12)).all() and (shares @ high >= values * (1 - 1e-12)).all()
+    # Demands that tie at the centre give different planes, which meet there.
+    monkeypatch.setattr(objectives, "LONG_ROW", math.inf)
+    assert quick.sum(axis=1) == pytest.approx(np.sum(ordered.combine_planes(planes, planes), axis=1), rel=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(3))
