@@ -34,7 +34,7 @@ def main() -> None:
     options = parser.parse_args()
     run("jobs", "compile_kernels")
     sections = []
-    for section in filter(None, _sections(options)):
+    for section in _sections(options):
         print(section, end="\n\n", flush=True)
         sections.append(section)
     if options.write:

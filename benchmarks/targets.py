@@ -1,6 +1,5 @@
 """The tables of speed targets and of growth."""
 
-import importlib.util
 import sys
 from collections.abc import Iterator
 from functools import cache
@@ -85,8 +84,6 @@ def targets_table(data: Path | None, cases: Path | None) -> str:
 
 
 def window_table() -> str:
-    if importlib.util.find_spec("benchmarks.window") is None:
-        return ""
     times = last_line([sys.executable, "-m", "benchmarks.window"])
     return tables.table(
         "In the window", ["Work", "Measured"], ([work, tables.time(time)] for work, time in times.items())

@@ -197,13 +197,13 @@ def alternatives(problem: Problem, percent: float) -> list[Region]:
     level = near_best.level_within(find_optimum(model, with_ties=False).visit.loss, percent)
     return [
         Region(
-            model.plane.result_to_file(found.region),
+            model.plane.result_to_file(shape),
             problem.crs,
-            found.region.area,
-            model.plane.point_to_file(found.best.site),
-            model.value(found.best.loss),
+            shape.area,
+            model.plane.point_to_file(best.site),
+            model.value(best.loss),
         )
-        for found in near_best.alternatives(model, level)
+        for shape, best in zip(*near_best.regions_at(model, level, with_bests=True), strict=True)
     ]
 
 

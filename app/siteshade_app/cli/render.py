@@ -6,11 +6,8 @@ from pathlib import Path
 import click
 
 from siteshade.arrays import Box, Point
-from siteshade.errors import ProblemError
-from siteshade.formats.background import background_of
 from siteshade.problem.problem import Problem
 from siteshade.shading.raster import require_picture
-from siteshade.shading.regions import open_regions
 from siteshade.shading.search import Search, levels_of, replay
 from siteshade.solver.solve import find_optimum
 from siteshade_app.cli.common import CLICKS, LEVEL, OUTPUT, Numbers, prepare, takes_problem, tell
@@ -57,13 +54,7 @@ def render_command(
     if mask:
         figure.write_mask(output, Scene(model.drawing, model, levels), box, pixels)
     else:
-        try:
-            if background := background_of(problem):
-                features.read_picture(background.path)
-        except ProblemError as error:
-            tell([str(error)])
-        regions = tuple(open_regions(model, levels[-1], 5e-4)) if levels else ()
+        tell(features.background_notices(problem))
         optimum = find_optimum(model) if solve else None
-        figure.write_figure(
-            output, Scene(model.drawing, model, levels, played, regions, optimum, is_landscape=landscape), box, pixels
-        )
+        scene = Scene(model.drawing, model, levels, played, optimum=optimum, is_landscape=landscape)
+        figure.write_figure(output, scene.ringed(), box, pixels)

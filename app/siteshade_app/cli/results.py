@@ -19,9 +19,8 @@ from siteshade.formats.problem_file import EXAMPLE
 from siteshade.model import Model
 from siteshade.problem.problem import Problem, describe_all, places
 from siteshade.problem.specs import counted
-from siteshade.shading.regions import open_regions
 from siteshade.shading.search import levels_of
-from siteshade.solver.alternatives import alternatives, level_within
+from siteshade.solver.alternatives import level_within, regions_at
 from siteshade.solver.solve import TOLERANCE, Optimum, find_optimum
 from siteshade_app import words
 from siteshade_app.cli.common import CLICKS, JSON, LEVEL, OUTPUT, POINT, prepare, takes_problem, tell
@@ -68,14 +67,11 @@ def shade_command(
     results.require_suffix(output, results.LAYERS + results.SHEETS)
     model = prepare(problem)
     loss = min(levels_of(model, clicks, level), default=math.inf)
-    if within is None:
-        if math.isinf(loss) and model.layout.allowed is None:
-            raise ProblemError("With no feasible region the whole plane is open. Give --click, --level or --within.")
-        rows = results.region_rows(model, open_regions(model, loss))
-    else:
+    if within is not None:
         loss = min(loss, level_within(find_optimum(model, with_ties=False).visit.loss, within))
-        found = alternatives(model, loss)
-        rows = results.region_rows(model, [one.region for one in found], [one.best for one in found])
+    elif math.isinf(loss) and model.layout.allowed is None:
+        raise ProblemError("With no feasible region the whole plane is open. Give --click, --level or --within.")
+    rows = results.region_rows(model, *regions_at(model, loss, with_bests=within is not None))
     results.write_regions(output, rows, problem.crs)
     if as_json:
         click.echo(json.dumps({"level": results.finite(model.value(loss)), "regions": [row for _, row in rows]}))

@@ -13,7 +13,7 @@ from siteshade.errors import ProblemError
 from siteshade.formats.background import Background, background_of
 from siteshade.problem import limits
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.problem import places
+from siteshade.problem.problem import Problem, places
 from siteshade.shapes import parts_of
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.scene import Scene
@@ -94,6 +94,16 @@ def _marks(drawing: Drawing) -> tuple[Array, Array]:
 
 def _points(shapes: Array) -> Array:
     return shapely.get_coordinates(parts_of(shapes, 0))
+
+
+def background_notices(problem: Problem) -> list[str]:
+    """Why the background picture can't be shown, if it can't."""
+    try:
+        if background := background_of(problem):
+            read_picture(background.path)
+    except ProblemError as error:
+        return [str(error)]
+    return []
 
 
 def read_picture(path: str) -> QImage:

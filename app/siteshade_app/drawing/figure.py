@@ -82,10 +82,10 @@ class Figure:
         if ratio:
             frame = ground.frame(self.scene, progress)
             painter.drawImage(sketcher.rect, frame.image)
-            sketcher.names = frame.names
-        paint_furniture(
-            sketcher, self.scene, frame.levels if ratio else ground.paint_vectors(sketcher, self.scene, progress)
-        )
+            sketcher.names, levels = frame.names, frame.levels
+        else:
+            levels = ground.paint_vectors(sketcher, self.scene, progress)
+        paint_furniture(sketcher, self.scene, levels)
         paint_marks(sketcher, self.scene)
         painter.restore()
         if has_frame:

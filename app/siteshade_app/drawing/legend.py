@@ -42,7 +42,7 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
         sketcher.style(pen(colours.DEMAND, 2.2, (3, 1.4)))
         painter.drawLine(at - QPointF(8, 0), at + QPointF(8, 0))
 
-    starred = scene.optimum.visit if scene.optimum else scene.replay.best
+    starred = scene.starred
     routes = f"the {MOST_ROUTES} weightiest routes" if starred and len(starred.deciding) > MOST_ROUTES else "route"
     entries: list[tuple[object, str, Callable[[QPointF], None]]] = [
         (not scene.is_landscape, "still open", swatch(colours.OPEN, line=colours.OPEN_EDGE)),

@@ -9,7 +9,8 @@ from PySide6.QtGui import QPainter
 from siteshade.errors import Progress, unwatched
 from siteshade.formats.files import write_bytes
 from siteshade.model import Model
-from siteshade.solver.alternatives import alternatives, level_within, what_if
+from siteshade.shading.regions import ROUGH
+from siteshade.solver.alternatives import level_within, regions_at, what_if
 from siteshade.solver.solve import Optimum
 from siteshade_app import words
 from siteshade_app.drawing import colours
@@ -27,14 +28,14 @@ def write_report(
 ) -> None:
     visit, drawing, unit = optimum.visit, model.drawing, model.plane.unit
     level = level_within(visit.loss, percent)
-    near_best = alternatives(model, level, 5e-4, progress)
-    regions, bests = tuple(one.region for one in near_best), tuple(one.best for one in near_best)
+    regions, bests = regions_at(model, level, with_bests=True, precision=ROUGH, progress=progress)
     scene = Scene(drawing, model, (level,), regions=regions, optimum=optimum, runners_up=bests)
     without = {one.feature: one for one in what_if(model, optimum, MOST_ROWS, progress)}
+    distances = model.demand_distances(visit)
     deciding = [
         [
             plain(words.demand(drawing.problem, feature)),
-            words.length(model.demand_distances(visit)[words.demand_number(drawing.problem, feature)], unit, 6),
+            words.length(distances[words.demand_number(drawing.problem, feature)], unit, 6),
             *(
                 (words.length(one.moved, unit), words.value(model, one.visit.loss))
                 if (one := without.get(feature))
@@ -45,12 +46,12 @@ def write_report(
     ]
     runners_up = [
         [
-            f"{rank}:  {words.site(drawing, one.best.site)}",
-            words.value(model, one.best.loss),
-            words.behind(one.best.loss, visit.loss),
-            words.area(one.region.area, unit),
+            f"{rank}:  {words.site(drawing, best.site)}",
+            words.value(model, best.loss),
+            words.behind(best.loss, visit.loss),
+            words.area(region.area, unit),
         ]
-        for rank, one in enumerate(near_best[:MOST_ROWS], 1)
+        for rank, (region, best) in enumerate(zip(regions[:MOST_ROWS], bests, strict=False), 1)
     ]
 
     buffer = open_buffer()
@@ -81,9 +82,7 @@ def write_report(
             ],
             deciding,
         )
-        heading = (
-            f"Regions within {words.number(percent)} % of the best, white or ringed on the map{_of(len(near_best))}"
-        )
+        heading = f"Regions within {words.number(percent)} % of the best, white or ringed on the map{_of(len(regions))}"
         page.table(heading, ["Its best site", "Value", "Behind the best", "Area"], runners_up)
     write_bytes(path, bytes(buffer.data().data()))
 

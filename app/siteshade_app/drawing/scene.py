@@ -1,10 +1,12 @@
 """Everything that a picture of the map shows. It is immutable, so a worker can paint it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from siteshade.arrays import Box
+from siteshade.errors import Progress, unwatched
 from siteshade.model import Model, Visit
 from siteshade.problem.drawing import Drawing
+from siteshade.shading.regions import ROUGH, open_regions
 from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
 from siteshade.solver.solve import Optimum
@@ -23,3 +25,13 @@ class Scene:
     """The best site of each near-best region."""
     boxes: tuple[Box, ...] = ()
     is_landscape: bool = False
+
+    @property
+    def starred(self) -> Visit | None:
+        return self.optimum.visit if self.optimum else self.replay.best
+
+    def ringed(self, progress: Progress = unwatched) -> "Scene":
+        """With its open regions found, so that a picture rings every speck."""
+        if self.regions or not (self.model and self.levels):
+            return self
+        return replace(self, regions=tuple(open_regions(self.model, self.levels[-1], ROUGH, progress)))

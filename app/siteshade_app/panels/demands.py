@@ -65,7 +65,7 @@ class DemandRows(QAbstractTableModel):
 
     def _follow_site(self) -> None:
         scene = self.session.scene
-        if (visit := scene.optimum.visit if scene.optimum else scene.replay.best) is not self._visit:
+        if (visit := scene.starred) is not self._visit:
             self._visit = visit
             self._distances = scene.model.demand_distances(visit) if scene.model and visit else None
             self._announce(KEYS.index("to site"), KEYS.index("to site"))

@@ -77,8 +77,8 @@ class Choice(QComboBox):
 class Field(QLineEdit):
     """Calls `typed` when the user has changed the text."""
 
-    def __init__(self, typed: Callable[[str], object], placeholder: str = "") -> None:
-        super().__init__(placeholderText=placeholder)
+    def __init__(self, typed: Callable[[str], object]) -> None:
+        super().__init__()
         self._typed = typed
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setMinimumWidth(48)

@@ -10,17 +10,15 @@ from PySide6.QtCore import QObject, Signal
 from siteshade.arrays import Box
 from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
-from siteshade.shading.regions import open_regions
+from siteshade.shading.regions import ROUGH
 from siteshade.shapes import Geometry
-from siteshade.solver.alternatives import Without, alternatives, level_within, what_if
+from siteshade.solver.alternatives import Without, level_within, regions_at, what_if
 from siteshade.solver.solve import Optimum, find_optimum
 from siteshade_app import words
 from siteshade_app.drawing.figure import whole_map
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.preparation import Preparation
 
-PRECISION = 5e-4
-"""Of the regions that are listed and ringed. Exports work them out again, finer."""
 MOST_WHAT_IFS = 8
 AFTER_THE_FRAME = 0.08
 
@@ -136,11 +134,8 @@ class Findings(QObject):
         self._outlined, self.regions = (level, is_near_best), None
 
         def work(job: Job) -> Regions:
-            found = alternatives(model, level, PRECISION, job) if is_near_best and level < math.inf else []
-            shapes = [one.region for one in found] or open_regions(model, level, PRECISION, job)
-            return Regions(
-                tuple(shapes), tuple(one.best for one in found), _share(model, shapes) if level < math.inf else 1
-            )
+            shapes, bests = regions_at(model, level, is_near_best and level < math.inf, ROUGH, job)
+            return Regions(shapes, bests, _share(model, shapes) if level < math.inf else 1)
 
         def done(regions: Regions) -> None:
             self.regions = regions
@@ -164,7 +159,7 @@ class Findings(QObject):
         self.changed.emit()
 
 
-def _share(model: Model, regions: list[Geometry]) -> float:
+def _share(model: Model, regions: tuple[Geometry, ...]) -> float:
     box = whole_map(model.drawing)
     whole, *parts = shapely.area(shapely.intersection([model.ground(box), *regions], shapely.box(*box)))
     return min(1.0, sum(parts) / whole) if whole else 0.0

@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from siteshade.arrays import Array, Point
-from siteshade.errors import ProblemError
 from siteshade.formats.background import Background, background_of, from_world_file, with_background
 from siteshade_app.canvas.view import View
 from siteshade_app.dialogs.asking import ScaleForm
 from siteshade_app.dialogs.waiting import wait_for
-from siteshade_app.drawing.features import read_picture
+from siteshade_app.drawing.features import background_notices, read_picture
 from siteshade_app.window.files import Files
 
 PLAN_IN_METRES = 'LOCAL_CS["Plan",UNIT["metre",1]]'
@@ -26,11 +25,8 @@ class Backgrounds:
         self._start_measuring = start_measuring
 
     def tell_if_missing(self) -> None:
-        try:
-            if background := background_of(self.document.problem):
-                read_picture(background.path)
-        except ProblemError as error:
-            self.session.tell(str(error))
+        for notice in background_notices(self.document.problem):
+            self.session.tell(notice)
 
     def choose(self) -> None:
         self.place(

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
@@ -11,8 +10,7 @@ from siteshade.errors import ProblemError
 from siteshade.formats import results
 from siteshade.formats.layers import write_layers
 from siteshade.model import Model, Visit
-from siteshade.shading.regions import open_regions
-from siteshade.solver.alternatives import alternatives, level_within
+from siteshade.solver.alternatives import level_within, regions_at
 from siteshade.solver.solve import Optimum, find_optimum
 from siteshade_app.canvas.view import View
 from siteshade_app.dialogs.asking import SizeForm
@@ -21,20 +19,12 @@ from siteshade_app.drawing import figure
 from siteshade_app.drawing.report import write_report
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.session.document import UNTITLED
-from siteshade_app.session.findings import PRECISION
 from siteshade_app.session.lanes import Job
 from siteshade_app.window.files import Files
 
 PICTURES = {"PNG picture": ".png", "SVG drawing": ".svg", "PDF drawing": ".pdf"}
 LAYERS = {"GeoPackage": ".gpkg", "GeoJSON": ".geojson"}
 SHEETS = {"CSV table": ".csv", "Excel workbook": ".xlsx"}
-
-
-def _ringed(scene: Scene, job: Job) -> Scene:
-    """A speck must be ringed even in a picture taken before the window has found it."""
-    if scene.regions or not (scene.model and scene.levels):
-        return scene
-    return replace(scene, regions=tuple(open_regions(scene.model, scene.levels[-1], PRECISION, job)))
 
 
 class Exports:
@@ -88,12 +78,12 @@ class Exports:
                 return
             size = form.read()
         scene, box = self._scene(), self.view.grid.box
-        self._write(path, lambda job: figure.write_figure(path, _ringed(scene, job), box, size, job))
+        self._write(path, lambda job: figure.write_figure(path, scene.ringed(job), box, size, job))
 
     def copy_picture(self) -> None:
         scene, box, size = self._scene(), self.view.grid.box, self._size
         QApplication.clipboard().setImage(
-            wait_for(self.window, "Drawing…", lambda job: figure.picture(_ringed(scene, job), box, size, job))
+            wait_for(self.window, "Drawing…", lambda job: figure.picture(scene.ringed(job), box, size, job))
         )
         self.session.tell("The view is on the clipboard.")
 
@@ -112,11 +102,8 @@ class Exports:
             raise ProblemError("The whole plane is still open. Click a site first.")
 
         def work(job: Job) -> None:
-            found = [] if percent is None else alternatives(model, level, progress=job)
-            shapes = [one.region for one in found] or open_regions(model, level, progress=job)
-            results.write_regions(
-                path, results.region_rows(model, shapes, [one.best for one in found]), model.plane.crs
-            )
+            shapes, bests = regions_at(model, level, with_bests=percent is not None, progress=job)
+            results.write_regions(path, results.region_rows(model, shapes, bests), model.plane.crs)
 
         self._write(path, work)
 

@@ -47,6 +47,10 @@ class Barriers:
         return Prepared(self.solid)
 
     @cached_property
+    def quick_outline(self) -> Prepared:
+        return Prepared(self.solid.boundary)
+
+    @cached_property
     def quick_linework(self) -> Prepared:
         return Prepared(self.linework)
 
@@ -57,7 +61,7 @@ class Barriers:
         """Which points lie inside the solid, and not merely on its outline."""
         inside = self.holds(points[:, 0], points[:, 1])
         if inside.any():
-            inside[inside] = ~shapely.dwithin(Prepared(self.solid.boundary).own, shapely.points(points[inside]), touch)
+            inside[inside] = ~shapely.dwithin(self.quick_outline.own, shapely.points(points[inside]), touch)
         return inside
 
 

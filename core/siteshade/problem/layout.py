@@ -12,7 +12,7 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, describe_all, places, with_features
 from siteshade.problem.terms import demand_terms
-from siteshade.shapes import Geometry, Prepared, area_of
+from siteshade.shapes import Geometry, area_of
 
 
 class Layout:
@@ -72,9 +72,7 @@ def _trapped(drawing: Drawing, barriers: Barriers, demands: Array) -> Array:
     points, owner = shapely.get_coordinates(shapes[is_points], return_index=True)
     buried = shapely.contains_properly(barriers.quick_solid.own, shapes[~is_points])
     if buried.any():
-        buried[buried] = ~shapely.dwithin(
-            Prepared(barriers.solid.boundary).own, shapes[~is_points][buried], drawing.touch
-        )
+        buried[buried] = ~shapely.dwithin(barriers.quick_outline.own, shapes[~is_points][buried], drawing.touch)
     return np.union1d(demands[is_points][owner[barriers.swallows(points, drawing.touch)]], demands[~is_points][buried])
 
 

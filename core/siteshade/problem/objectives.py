@@ -117,13 +117,14 @@ class Ordered(Objective):
     def _factors(self, count: int) -> Array:
         return np.pad(np.array(self.numbers[:count], float), (0, max(0, count - len(self.numbers))))
 
-    def _contenders(self, losses: Array, by: Array | None = None) -> Array:
+    def _contenders(self, losses: Array, as_planes: bool = False) -> Array:
         """A long row is cut to the ranks that count, which is much quicker than sorting it."""
         if losses.shape[-1] <= max(LONG_ROW, self.ranks):
             return losses
-        if by is None:
+        if not as_planes:
             return np.partition(losses, -self.ranks)[..., -self.ranks :]
-        return np.take_along_axis(losses, np.argpartition(by, -self.ranks)[None, :, -self.ranks :], axis=-1)
+        order = np.argpartition(losses.sum(axis=0), -self.ranks)
+        return np.take_along_axis(losses, order[None, :, -self.ranks :], axis=-1)
 
     def combine(self, losses: Array) -> Array:
         losses = self._contenders(losses)
@@ -137,7 +138,7 @@ class Ordered(Objective):
         concave = convex - factors
 
         def below(planes: Array, falling: Array) -> Array:
-            planes = self._contenders(planes, by=planes.sum(axis=0))
+            planes = self._contenders(planes, as_planes=True)
             order = np.argsort(-planes.sum(axis=0))
             return np.take_along_axis(planes, order[None], axis=-1) @ falling[: planes.shape[-1]]
 

@@ -14,6 +14,8 @@ from siteshade.shapes import Geometry, area_of, parts_of, widened
 
 PRECISION = 5e-5
 """The default tolerance, as a share of the problem's extent."""
+ROUGH = 5e-4
+"""The tolerance for regions that are only listed and ringed."""
 MOST_REDONE = 12
 STRETCH = 64
 FEWEST_BALLS = 500

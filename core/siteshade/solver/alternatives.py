@@ -16,12 +16,6 @@ from siteshade.solver.solve import Optimum, Watcher, find_optimum
 
 
 @dataclass(frozen=True)
-class Alternative:
-    region: Geometry
-    best: Visit
-
-
-@dataclass(frozen=True)
 class Without:
     """The optimum if one demand were gone."""
 
@@ -38,15 +32,18 @@ def level_within(loss: float, percent: float) -> float:
     return loss + abs(loss) * percent / 100
 
 
-def alternatives(
-    model: Model, level: float, precision: float = PRECISION, progress: Progress = unwatched
-) -> list[Alternative]:
-    """The separate regions that are at least as good as `level`, each with its own best site, best first."""
-    regions, found = open_regions(model, level, precision, progress), []
+def regions_at(
+    model: Model, level: float, with_bests: bool, precision: float = PRECISION, progress: Progress = unwatched
+) -> tuple[tuple[Geometry, ...], tuple[Visit, ...]]:
+    """The open regions, largest first; or, `with_bests`, best first and with each one's own best site."""
+    regions, bests = open_regions(model, level, precision, progress), []
+    if not with_bests:
+        return tuple(regions), ()
     for done, region in enumerate(regions):
         watcher = _watching(progress, done / len(regions))
-        found.append(Alternative(region, find_optimum(model, watcher=watcher, within=region, with_ties=False).visit))
-    return sorted(found, key=lambda alternative: alternative.best.loss)
+        bests.append(find_optimum(model, watcher=watcher, within=region, with_ties=False).visit)
+    order = sorted(range(len(regions)), key=lambda place: bests[place].loss)
+    return tuple(regions[place] for place in order), tuple(bests[place] for place in order)
 
 
 def what_if(model: Model, optimum: Optimum, most: int, progress: Progress = unwatched) -> list[Without]:

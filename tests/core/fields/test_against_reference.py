@@ -13,7 +13,6 @@ from siteshade.fields.cells import CellField
 from siteshade.model import Model
 from siteshade.shading.routes import routes
 
-pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
 SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", 30)))
 
 

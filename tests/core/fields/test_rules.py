@@ -11,7 +11,6 @@ from making import feature, lattice_shape, problem
 from reference import length
 from siteshade.problem.drawing import Drawing
 
-pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
 WALL = "LINESTRING (0 -4, 0 4)"
 
 

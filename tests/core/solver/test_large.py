@@ -16,8 +16,6 @@ from siteshade.solver import branch, shortlist
 from siteshade.solver.solve import find_optimum
 from siteshade.subdivision import sums
 
-pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
-
 
 @pytest.fixture
 def steps(monkeypatch):

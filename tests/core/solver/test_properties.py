@@ -7,7 +7,6 @@ import shapely
 import siteshade
 from making import SIZE, half_lattice, lattice_problem, moved
 
-pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
 SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", 30)) * 2)
 KINDS = [
     {"barriers": False, "spread": True},

@@ -9,7 +9,6 @@ from siteshade.solver import branch
 from siteshade.solver.alternatives import what_if
 from siteshade.solver.solve import find_optimum
 
-pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
 COST = "linear:10,20"
 ENGINES = [("euclidean", []), ("rectilinear", [(6, 0, 7, 1)]), ("euclidean", [(6, 0, 7, 1)])]
 
