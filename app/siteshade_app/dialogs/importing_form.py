@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from siteshade.importing.choices import PLAIN, Choices
-from siteshade.importing.columns import DEMAND_ONLY
+from siteshade.importing.rows.columns import DEMAND_ONLY
 from siteshade.importing.systems import DEGREES, title_of
 from siteshade.problem.problem import Problem
 from siteshade_app.dialogs.importing_preview import Preview, Wishes

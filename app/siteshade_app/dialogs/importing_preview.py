@@ -10,10 +10,10 @@ from PySide6.QtGui import QImage
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
 from siteshade.importing.adding import add_batch, is_far
 from siteshade.importing.choices import Choices
-from siteshade.importing.columns import settle_columns
+from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
-from siteshade.importing.pace import collector_paused, stage
-from siteshade.importing.rows import Batch, read_rows
+from siteshade.importing.rows.batch import Batch, read_rows
+from siteshade.importing.rows.columns import settle_columns
 from siteshade.importing.sources import open_file, open_text, placed_layers
 from siteshade.importing.systems import title_of
 from siteshade.problem.checks import check

@@ -7,13 +7,13 @@ from typing import Any
 from siteshade.errors import ProblemError, Progress
 from siteshade.importing.adding import add_batch
 from siteshade.importing.choices import Choices
-from siteshade.importing.columns import matching_columns
-from siteshade.importing.failures import blaming
-from siteshade.importing.headings import WKT
+from siteshade.importing.common.failures import blaming
+from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer
-from siteshade.importing.pace import collector_paused, stage
-from siteshade.importing.rows import read_rows
+from siteshade.importing.rows.batch import read_rows
+from siteshade.importing.rows.columns import matching_columns
 from siteshade.importing.sources import open_file, pick_layers, split_source
+from siteshade.importing.tables.headings import WKT
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout, snap_demands

@@ -7,15 +7,17 @@ from pathlib import Path, PurePath
 
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats.files import read_bytes
-from siteshade.importing import archives, cad, gis
-from siteshade.importing.collection import open_collection
-from siteshade.importing.columns import has_places
-from siteshade.importing.decoding import decode
-from siteshade.importing.delimited import read_delimited
-from siteshade.importing.failures import blaming
-from siteshade.importing.kml import open_kml
+from siteshade.importing.cad import dxf
+from siteshade.importing.common import archives
+from siteshade.importing.common.decoding import decode
+from siteshade.importing.common.failures import blaming
+from siteshade.importing.gis import gdal
+from siteshade.importing.gis.collection import open_collection
+from siteshade.importing.gis.kml import open_kml
 from siteshade.importing.layer import Layer, Source, listed
-from siteshade.importing.workbook import open_workbook
+from siteshade.importing.rows.columns import has_places
+from siteshade.importing.tables.delimited import read_delimited
+from siteshade.importing.tables.workbook import open_workbook
 from siteshade.problem.specs import quoted
 
 _OLD_WORKBOOK_START = b"\xd0\xcf\x11\xe0"
@@ -34,11 +36,11 @@ def split_source(source: str | Path) -> tuple[Path, str | None]:
 def open_file(path: Path, encoding: str | None, progress: Progress) -> Source:
     content = read_bytes(path)
     with blaming(path.name):
-        if content.startswith(gis.SHAPEFILE_START) or path.suffix.lower() in gis.SHAPEFILE_PARTS:
-            source = gis.open_shapefile(path.stem, _shapefile_parts(path), encoding)
-        elif content.startswith(gis.DATABASE_START):
+        if content.startswith(gdal.SHAPEFILE_START) or path.suffix.lower() in gdal.SHAPEFILE_PARTS:
+            source = gdal.open_shapefile(path.stem, _shapefile_parts(path), encoding)
+        elif content.startswith(gdal.DATABASE_START):
             journal = path.with_name(f"{path.name}-wal")
-            source = gis.open_geopackage(content, read_bytes(journal) if journal.is_file() else b"")
+            source = gdal.open_geopackage(content, read_bytes(journal) if journal.is_file() else b"")
         else:
             source = _open_content(path.stem, content, encoding, progress)
         if not source.names:
@@ -63,30 +65,30 @@ def _open_content(name: str, content: bytes, encoding: str | None, progress: Pro
         return open_workbook(content)
     if is_zip:
         return _open_archive(content, encoding, progress)
-    if content.startswith(cad.BINARY_START) or _DXF_START.match(content[:10_000]):
-        return cad.open_plan(content, progress)
+    if content.startswith(dxf.BINARY_START) or _DXF_START.match(content[:10_000]):
+        return dxf.open_plan(content, progress)
     if re.match(rb"AC10\d\d\0", content):
         raise ProblemError("It is a DWG drawing. Save it as DXF in the CAD program.")
     return open_text(name, *decode(content, encoding), progress)
 
 
 def _shapefile_parts(path: Path) -> dict[str, bytes]:
-    spellings = [path.with_suffix(case(suffix)) for suffix in gis.SHAPEFILE_PARTS for case in (str.upper, str.lower)]
+    spellings = [path.with_suffix(case(suffix)) for suffix in gdal.SHAPEFILE_PARTS for case in (str.upper, str.lower)]
     return {part.suffix.lower(): read_bytes(part) for part in spellings if part.is_file()}
 
 
 def _open_archive(content: bytes, encoding: str | None, progress: Progress) -> Source:
-    files = archives.unzip(content, (*gis.SHAPEFILE_PARTS, ".gpkg", ".kml", ".geojson"))
+    files = archives.unzip(content, (*gdal.SHAPEFILE_PARTS, ".gpkg", ".kml", ".geojson"))
     opened: dict[PurePath, Source] = {}
     for path, member in files.items():
         with blaming(quoted(path.name)):
             if path.suffix.lower() == ".shp":
                 stem = path.with_suffix("")
                 parts = {part.suffix.lower(): own for part, own in files.items() if part.with_suffix("") == stem}
-                opened[path] = gis.open_shapefile(path.stem, parts, encoding)
+                opened[path] = gdal.open_shapefile(path.stem, parts, encoding)
             elif path.suffix.lower() == ".gpkg":
-                opened[path] = gis.open_geopackage(member)
-            elif path.suffix.lower() not in gis.SHAPEFILE_PARTS:
+                opened[path] = gdal.open_geopackage(member)
+            elif path.suffix.lower() not in gdal.SHAPEFILE_PARTS:
                 opened[path] = open_text(path.stem, *decode(member, encoding), progress)
     if not opened:
         raise ProblemError("The archive holds no Shapefile, GeoPackage, KML or GeoJSON. Unpack it first.")

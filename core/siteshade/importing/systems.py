@@ -8,7 +8,7 @@ import shapely
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import PLAIN, Choices
-from siteshade.importing.failures import reading
+from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer
 from siteshade.problem.plane import Plane, parse_crs
 from siteshade.problem.specs import quoted

@@ -7,10 +7,10 @@ from typing import Any
 
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import Choices
-from siteshade.importing.headings import LONGITUDE, NAMES, called, coordinate_pairs, mentioning, wkt_columns
 from siteshade.importing.layer import Layer, listed, text_of
-from siteshade.importing.numerals import is_number
 from siteshade.importing.systems import is_degrees, shortest_name
+from siteshade.importing.tables.headings import LONGITUDE, NAMES, called, coordinate_pairs, mentioning, wkt_columns
+from siteshade.importing.tables.numerals import is_number
 from siteshade.problem.costs import COSTS, parse_cost
 from siteshade.problem.gauges import GAUGES, parse_gauge
 from siteshade.problem.problem import ROLES

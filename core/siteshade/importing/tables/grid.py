@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
 
-from siteshade.importing.headings import WKT, coordinate_pairs
 from siteshade.importing.layer import Layer, listed, text_of
-from siteshade.importing.numerals import is_number, number_in
+from siteshade.importing.tables.headings import WKT, coordinate_pairs
+from siteshade.importing.tables.numerals import is_number, number_in
 from siteshade.problem.specs import quoted
 
 Row = tuple[int, Sequence[Any]]

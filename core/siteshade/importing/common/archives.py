@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Collection
 from pathlib import PurePosixPath
 
-from siteshade.importing.failures import reading
+from siteshade.importing.common.failures import reading
 from siteshade.problem import limits
 
 UNPACKED_BYTES = 3 * limits.FILE_BYTES

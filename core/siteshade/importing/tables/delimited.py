@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from siteshade.errors import ProblemError, Progress, unwatched
-from siteshade.importing.headings import WKT
 from siteshade.importing.layer import Layer
-from siteshade.importing.table import HEADER_WITHIN, Row, names_coordinates, read_table
+from siteshade.importing.tables.grid import HEADER_WITHIN, Row, names_coordinates, read_table
+from siteshade.importing.tables.headings import WKT
 from siteshade.problem import limits
 
 _DELIMITERS = "\t;|,"

@@ -12,7 +12,7 @@ import shapely
 
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError, Progress
-from siteshade.importing.failures import reading
+from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source, listed
 from siteshade.problem import limits
 from siteshade.shapes import Geometry

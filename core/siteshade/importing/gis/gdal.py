@@ -16,8 +16,8 @@ import numpy as np
 import shapely
 
 from siteshade.errors import ProblemError
-from siteshade.importing.decoding import decode
-from siteshade.importing.failures import reading
+from siteshade.importing.common.decoding import decode
+from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source
 
 SHAPEFILE_START = b"\0\0\x27\x0a"

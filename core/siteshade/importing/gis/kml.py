@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from siteshade.errors import ProblemError, Progress
-from siteshade.importing.failures import reading
+from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source, columns_of
 from siteshade.importing.systems import DEGREES
 from siteshade.problem.specs import counted

@@ -10,12 +10,12 @@ from siteshade.arrays import Array
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats.sheets import FORMULA_STARTS
 from siteshade.importing.choices import Choices
-from siteshade.importing.columns import SPECS, settle_columns
-from siteshade.importing.fitting import fit_to_role, flattened
-from siteshade.importing.headings import LATITUDE, LONGITUDE, WKT, mentioning
 from siteshade.importing.layer import Layer, listed, text_of
-from siteshade.importing.numerals import read_numbers
+from siteshade.importing.rows.columns import SPECS, settle_columns
+from siteshade.importing.rows.fitting import fit_to_role, flattened
 from siteshade.importing.systems import is_degrees, off_earth, system_of
+from siteshade.importing.tables.headings import LATITUDE, LONGITUDE, WKT, mentioning
+from siteshade.importing.tables.numerals import read_numbers
 from siteshade.problem import limits
 from siteshade.problem.checks import check_feature
 from siteshade.problem.problem import Feature

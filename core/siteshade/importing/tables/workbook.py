@@ -4,10 +4,10 @@ import io
 import re
 from functools import cache, reduce
 
-from siteshade.importing.archives import unzip
-from siteshade.importing.failures import reading
+from siteshade.importing.common.archives import unzip
+from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source
-from siteshade.importing.table import read_table
+from siteshade.importing.tables.grid import read_table
 from siteshade.problem import limits
 
 SHEET_CELLS = 50_000_000

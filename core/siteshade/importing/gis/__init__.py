@@ -1,0 +1,1 @@
+"""Readers of GIS formats: Shapefile, GeoPackage, GeoJSON and KML."""

@@ -1,0 +1,1 @@
+"""A layer's rows become shapes with properties, whatever kind of file they came from."""

@@ -1,0 +1,1 @@
+"""Readers of delimited text and workbooks, and of what their headings and cells say."""
