@@ -1,19 +1,21 @@
 """A slow, plain reference that shares no code with the product.
 
 Barriers are thickened by a hair, so that what touches overlaps and walls have two faces. Paths are then found on
-the full visibility graph. Lines and areas are sampled.
+the full visibility graph. A path leaves a line or area at a vertex, or at the point of an edge that is nearest to
+where it is heading. The hairs suit coordinates up to about 100: for a map in the millions, ask before moving it.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-HAIR, STEP_ASIDE, DOOR = 1e-7, 1e-4, 2e-4
-ERROR = 1e-2
+HAIR, STEP_ASIDE, DOOR = 1e-11, 2e-9, 4e-9
+"""A hair is well above rounding, and a step aside clears the hairs even in a wedge of one degree."""
+ERROR = 1e-6
 """What the hairs and doors can add up to, with room to spare."""
-SPACING = 0.04
 
 
 def length(spec, v):
@@ -32,13 +34,10 @@ def length(spec, v):
         )
     angles = np.radians(numbers + [angle + 180 for angle in numbers])
     steps = np.reshape(numbers, (-1, 2)) if name == "ball" else np.column_stack([np.cos(angles), np.sin(angles)])
-    best = np.full(x.shape, np.inf)
-    for a in steps:
-        for b in steps:
-            if a[0] * b[1] - a[1] * b[0] > 1e-9:
-                shares = v @ np.linalg.inv([a, b])
-                best = np.where((shares >= -1e-12).all(axis=-1), np.minimum(best, shares.sum(axis=-1)), best)
-    return best
+    # The cheapest way to make v of two of the steps.
+    pairs = [(a, b) for a in steps for b in steps if a[0] * b[1] - a[1] * b[0] > 1e-9]
+    shares = np.einsum("...i,pij->jp...", v, np.linalg.inv(pairs))
+    return np.where((shares >= -1e-12).all(axis=0), shares.sum(axis=0), np.inf).min(axis=0)
 
 
 def cost(spec, distance):
@@ -48,8 +47,19 @@ def cost(spec, distance):
     return peak * {"exponential": math.exp(-s), "inverse-square": 1 / (1 + s * s), "linear": max(0, 1 - s)}[name]
 
 
-def samples(shape):
-    return shapely.get_coordinates(shapely.segmentize(shape, SPACING))
+def edges_of(areas):
+    rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(areas)))
+    return np.reshape([edge for ring in rings for edge in pairwise(ring)], (-1, 2, 2))
+
+
+def feet(spec, edges, targets):
+    """For each edge and target, the point of the edge that is nearest. Distance is convex, so thirds close in on it."""
+    start, step = edges[:, None, 0], edges[:, None, 1] - edges[:, None, 0]
+    low, width = np.zeros((len(edges), len(targets), 1)), 1.0
+    while width > 1e-10:
+        first, second = (length(spec, targets - start - (low + width * k / 3) * step) for k in (1, 2))
+        low, width = low + (first > second)[..., None] * width / 3, width * 2 / 3
+    return start + low * step
 
 
 class Reference:
@@ -69,15 +79,16 @@ class Reference:
         self.core = self.blocked.buffer(-HAIR / 10, join_style="mitre")
         shapely.prepare(self.core)
         self.corners = np.unique(shapely.get_coordinates(self.blocked), axis=0)
-        self.sight = self.sees(self.corners, self.corners)
-        self.anchors = [self.spread(demand) for demand in self.demands]
+        self.sight = self.sees(self.corners[:, None], self.corners)
+        self.starts = [self.starts_of(demand.geometry) for demand in self.demands]
+        self.to_corners = [self.spread(k) for k in range(len(self.demands))]
 
     def shapes(self, role):
         return [item.geometry for item in self.problem.features if item.role == role]
 
     def sees(self, a, b):
-        ends = np.stack(np.broadcast_arrays(a[:, None], b[None]), axis=2)
-        return ~shapely.intersects(self.core, shapely.linestrings(ends.reshape(-1, 2, 2))).reshape(len(a), len(b))
+        ends = np.stack(np.broadcast_arrays(a, b), axis=-2)
+        return ~shapely.intersects(self.core, shapely.linestrings(ends.reshape(-1, 2, 2))).reshape(ends.shape[:-2])
 
     def sides(self, point):
         """A place on each side of whatever the point touches."""
@@ -89,43 +100,47 @@ class Reference:
     def spec(self, demand):
         return demand.properties.get("distance", self.problem.distance)
 
-    def contacts(self, shape, reached):
-        """Where an area comes through a solid just as far as its outline."""
-        if not shape.area or self.solid.is_empty:
-            return []
-        touching = shape.intersection(self.solid.boundary.buffer(HAIR / 100)).difference(reached.buffer(10 * HAIR))
-        points = np.unique(samples(touching).round(6), axis=0) if not touching.is_empty else []
-        return list(map(self.sides, points))
+    def starts_of(self, shape):
+        """The points and the edges that a path from a demand can start on."""
+        if not shape.area and not shape.length:
+            return np.vstack([self.sides(point) for point in shapely.get_coordinates(shape)]), np.empty((0, 2, 2))
+        reached = (shape if shape.area else shape.buffer(STEP_ASIDE, quad_segs=1)).difference(self.blocked)
+        if shape.area and not self.solid.is_empty:
+            # An area may come through a solid just as far as its outline.
+            outline = self.solid.boundary.buffer(HAIR / 10)
+            touching = shape.intersection(outline).difference(reached.buffer(2 * STEP_ASIDE))
+            reached = reached.union(touching.buffer(STEP_ASIDE, quad_segs=1).difference(self.blocked))
+        edges = edges_of(reached)
+        return edges[:, 0], edges
 
-    def spread(self, demand):
-        """Places that a route can last bend at or start from, and the distance to each."""
-        shape, spec = demand.geometry, self.spec(demand)
-        if shape.geom_type == "Point":
-            starts = self.sides(shape.coords[0])
-        else:
-            reached = (shape if shape.area else shape.buffer(STEP_ASIDE, quad_segs=1)).difference(self.blocked)
-            starts = np.vstack([samples(reached), *self.contacts(shape, reached)])
-        if not len(self.corners):
-            return starts, np.zeros(len(starts))
+    def direct(self, k, targets):
+        """The shortest straight way from a demand to each target."""
+        (points, edges), spec = self.starts[k], self.spec(self.demands[k])
+        starts = np.broadcast_to(points[:, None], (len(points), *targets.shape))
+        if len(edges):
+            starts = np.concatenate([starts, feet(spec, edges, targets)])
+        return np.where(self.sees(starts, targets), length(spec, targets - starts), np.inf).min(axis=0, initial=np.inf)
+
+    def spread(self, k):
+        """The distance from a demand to each corner."""
+        steps = length(self.spec(self.demands[k]), self.corners - self.corners[:, None])
         weights = np.full((len(self.corners) + 1,) * 2, np.inf)
-        weights[:-1, :-1] = np.where(self.sight, length(spec, self.corners[None] - self.corners[:, None]), np.inf)
-        direct = np.where(self.sees(starts, self.corners), length(spec, self.corners[None] - starts[:, None]), np.inf)
-        weights[-1, :-1] = direct.min(axis=0, initial=np.inf)
-        found = dijkstra(csgraph_from_dense(weights.clip(0), null_value=np.inf), indices=len(self.corners))[:-1]
-        return np.vstack([starts, self.corners]), np.concatenate([np.zeros(len(starts)), found])
+        weights[:-1, :-1] = np.where(self.sight, steps, np.inf)
+        weights[-1, :-1] = self.direct(k, self.corners)
+        return dijkstra(csgraph_from_dense(weights.clip(0), null_value=np.inf), indices=len(self.corners))[:-1]
 
     def distances(self, site):
         """For each side of the site, the distance from each demand."""
         return [[self.distance(k, side) for k in range(len(self.demands))] for side in self.sides(site)]
 
     def distance(self, k, site):
-        demand, (places, known) = self.demands[k], self.anchors[k]
+        demand = self.demands[k]
         if self.problem.objective == "minimax" and demand.geometry.geom_type != "Point":
-            return length(self.spec(demand), site - samples(demand.geometry)).max()
+            return length(self.spec(demand), site - shapely.get_coordinates(demand.geometry)).max()
         if demand.geometry.area and shapely.intersects_xy(demand.geometry, *site):
             return 0.0
-        ways = known + length(self.spec(demand), site - places)
-        return np.where(self.sees(places, site[None])[:, 0], ways, np.inf).min(initial=np.inf)
+        bent = self.to_corners[k] + length(self.spec(demand), site - self.corners)
+        return bent[self.sees(self.corners, site)].min(initial=self.direct(k, site[None])[0])
 
     def value(self, site):
         """On the better side; None if there is none."""

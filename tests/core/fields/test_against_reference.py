@@ -7,7 +7,7 @@ import shapely
 
 import siteshade
 from making import half_lattice, lattice_problem, moved
-from reference import ERROR, SPACING, Reference, length
+from reference import ERROR, Reference, length
 from siteshade.fields import choose
 from siteshade.fields.cells import CellField
 from siteshade.model import Model
@@ -33,13 +33,13 @@ def some_sites(seed, count=24):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_points_round_any_barriers(seed):
     problem, sites = lattice_problem(seed), some_sites(seed)
-    assert values(problem, sites) == pytest.approx(expected(problem, sites), abs=ERROR, rel=1e-3, nan_ok=True)
+    assert values(problem, sites) == pytest.approx(expected(problem, sites), abs=ERROR, nan_ok=True)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_cells(seed):
     problem, sites = lattice_problem(seed, distance="rectilinear", right_angled=True), some_sites(seed)
-    assert values(problem, sites) == pytest.approx(expected(problem, sites), abs=ERROR, rel=1e-3, nan_ok=True)
+    assert values(problem, sites) == pytest.approx(expected(problem, sites), abs=ERROR, nan_ok=True)
 
 
 @pytest.mark.parametrize("barriers", [False, True])
@@ -50,9 +50,8 @@ def test_lines_and_areas(seed, barriers):
     reference = Reference(problem)
     for site, found in zip(sites, siteshade.evaluate(problem, sites), strict=True):
         ours = [np.inf if distance is None else distance for distance in found.distances]
-        [sampled] = reference.distances(site) or [[np.inf] * len(ours)]
-        assert ours == pytest.approx(sampled, abs=2 * SPACING)
-        assert np.all(np.array(ours) <= np.array(sampled) + ERROR)
+        [theirs] = reference.distances(site) or [[np.inf] * len(ours)]
+        assert ours == pytest.approx(theirs, abs=ERROR)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

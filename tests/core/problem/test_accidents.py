@@ -6,9 +6,14 @@ import shapely
 
 import siteshade
 from making import SIZE, half_lattice, lattice_points, lattice_shape, problem
-from reference import SPACING, length, samples
+from reference import length
 
 SYMMETRIC = ["euclidean", "rectilinear", "chebyshev", "lp:1.5", "orientations:0,60,120"]
+SPACING = 0.04
+
+
+def samples(shape):
+    return shapely.get_coordinates(shapely.segmentize(shape, SPACING))
 
 
 @pytest.mark.parametrize("seed", range(30))
