@@ -34,8 +34,9 @@ class Picture(QObject):
         self._ground: Ground | None = None
         self._asked: object = None
         self._composed: QPixmap | None = None
+        self._was_veiled = self._is_grace_given = False
         self._grace = QTimer(self, singleShot=True, interval=GRACE_MS)
-        self._grace.timeout.connect(self._ask)
+        self._grace.timeout.connect(self.refresh)
         self.lane.failed.connect(lambda error: session.refuse(str(error)))
         session.document.opened.connect(self._forget)
         session.document.selected.connect(self._outdate)
@@ -54,16 +55,31 @@ class Picture(QObject):
         self.changed.emit()
 
     def refresh(self) -> None:
-        if self.frame and self.session.preparation.lane.job and self.frame.scene.model and not self.session.scene.model:
+        if self._is_stale and not (self._is_grace_given or self._was_veiled):
+            self._is_grace_given = True
+            self._grace.start()
+        if self._is_preparing and self._grace.isActive():
             self.lane.cancel()
-            if not self._grace.isActive():
-                self._grace.start()
+            self._asked = None
         else:
             self._ask()
         self._outdate()
 
+    @property
+    def _is_preparing(self) -> bool:
+        return bool(self.session.preparation.lane.job and not self.session.scene.model)
+
+    @property
+    def _is_stale(self) -> bool:
+        return bool(self.frame and self.frame.scene.model is not self.session.scene.model)
+
+    @property
+    def _is_veiled(self) -> bool:
+        # On a busy machine the timer is late, so the clock has a say too.
+        is_overdue = not self._grace.isActive() or self.session.preparation.lane.waited > GRACE_MS / 1000
+        return is_overdue and (self._is_stale or self._is_preparing)
+
     def _ask(self) -> None:
-        self._grace.stop()
         scene, grid, ratio = self.session.scene, self.view.grid, self.view.devicePixelRatioF()
         asked = (
             scene.drawing,
@@ -85,12 +101,15 @@ class Picture(QObject):
         self.lane.run(work, self._accept, PATIENCE)
 
     def _accept(self, frame: Frame) -> None:
-        self.frame = frame
+        self.frame, self._is_grace_given = frame, False
+        self._grace.stop()
         self._outdate()
 
     def pixmap(self) -> QPixmap:
         """Everything that does not follow the pointer."""
-        if self._composed is None:
+        is_veiled = self._is_veiled
+        if self._composed is None or is_veiled != self._was_veiled:
+            self._was_veiled = is_veiled
             grid, ratio = self.view.grid, self.view.devicePixelRatioF()
             self._composed = QPixmap(round(grid.width * ratio), round(grid.height * ratio))
             self._composed.setDevicePixelRatio(ratio)
@@ -101,8 +120,7 @@ class Picture(QObject):
     def _compose(self, sketcher: Sketcher, scene: Scene) -> None:
         frame = self.frame if self.frame and self.frame.scene.drawing.plane == scene.drawing.plane else None
         _paint_rescaled(sketcher, frame)
-        is_outdated = frame and frame.scene.model is not scene.model and self.lane.waited > GRACE_MS / 1000
-        if is_outdated or (self.session.preparation.lane.job and not scene.model and not self._grace.isActive()):
+        if self._was_veiled:
             sketcher.painter.fillRect(sketcher.rect, colours.see_through(colours.INFEASIBLE, 150))
         paint_furniture(sketcher, scene, frame.levels if frame and frame.scene.is_landscape else ())
         shapes = scene.drawing.shapes

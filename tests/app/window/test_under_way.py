@@ -13,6 +13,7 @@ from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
 from siteshade.solver.branch import BranchAndBound
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.ground import Ground
 from siteshade_app.session import preparation
 
 FIELD = problem("maximin", "rectilinear", [(2, 2), (15, 9)], feasible=[(0, 0, 20, 14)], barrier=[(8, 4, 10, 10)])
@@ -49,6 +50,24 @@ def test_no_stale_shading_is_shown_and_fast_clicks_are_kept(start, gate):
     assert user.canvas.grab().toImage().pixelColor(user.spot((3, 1))) not in (band, colours.OPEN)
     gate.set()
     assert user.value == pytest.approx(12, abs=0.1) and len(user.document.search.clicks) == 4
+
+
+def test_old_shading_is_veiled_though_the_new_picture_is_slow_too(start, gate, monkeypatch):
+    user, usual = start(FIELD), Ground.frame
+    user.clicks((5, 3))
+    band = user.sees((3, 1))
+    monkeypatch.setattr(Ground, "frame", lambda *given: (gate.wait(60), usual(*given))[1])
+    gate.clear()
+    user.presses("D")
+    user.clicks((5, 12))
+    user.presses("S")
+    for site in (9, 12), (6, 13):
+        user.canvas.grab()
+        wait_until(lambda: "Working out" in user.banner)
+        assert user.canvas.grab().toImage().pixelColor(user.spot((3, 1))) not in (band, colours.OPEN)
+        user.clicks(site)
+    gate.set()
+    assert user.sees((3, 1)) in colours.bands(len(user.waits().levels))
 
 
 def test_phase_one_is_cancelled_and_resumed(start, gate):
