@@ -1,19 +1,19 @@
 """Where should it go? What this module exports is the public API; everything else may change."""
 
-from siteshade.api import (
+from siteshade.api.answers import (
     Evaluation,
     Region,
     Solution,
     alternatives,
     evaluate,
     examples,
-    import_problem,
     mask,
     save_regions,
     shade,
     snap,
     solve,
 )
+from siteshade.api.importing import import_problem
 from siteshade.errors import Notice, ProblemError
 from siteshade.formats.problem_file import load, save
 from siteshade.problem.problem import Feature, Problem

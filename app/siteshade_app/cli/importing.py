@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from siteshade.api import import_problem
+from siteshade import import_problem
 from siteshade.errors import Notice, Progress, unwatched
 from siteshade.formats.problem_file import save
 from siteshade.formats.results import require_suffix

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from siteshade import api
+from siteshade.api import answers as api
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats import results

@@ -2,8 +2,7 @@
 
 import math
 import time
-import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,14 +11,15 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from siteshade.api.notices import warn
 from siteshade.arrays import Array, Box, Point
-from siteshade.errors import Notice, ProblemError, unwatched
+from siteshade.errors import ProblemError
 from siteshade.formats import results
 from siteshade.formats.examples import EXAMPLES
 from siteshade.model import Model
 from siteshade.problem.checks import check
 from siteshade.problem.layout import snap_demands
-from siteshade.problem.problem import ROLES, Problem
+from siteshade.problem.problem import Problem
 from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid, require_picture
 from siteshade.shading.regions import open_regions
@@ -27,8 +27,6 @@ from siteshade.shading.search import levels_of, visit_stated
 from siteshade.solver import alternatives as near_best
 from siteshade.solver.solve import TOLERANCE, Optimum, find_optimum
 
-Source: TypeAlias = str | Path | BaseGeometry
-Sources: TypeAlias = Source | Sequence[Source]
 Sites: TypeAlias = Iterable[Sequence[float] | Array | shapely.Point]
 
 
@@ -78,74 +76,6 @@ class Region:
 def examples() -> dict[str, str]:
     """The bundled examples' names, each with a sentence. Open one with `load("example:NAME")`."""
     return dict(EXAMPLES)
-
-
-def import_problem(
-    demands: Sources,
-    *,
-    barriers: Sources = (),
-    passages: Sources = (),
-    feasible: Sources = (),
-    forbidden: Sources = (),
-    hospitals: Sources = (),
-    clearance: float | None = None,
-    objective: str = "minimax",
-    distance: str = "euclidean",
-    cost: str | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    wkt: str | None = None,
-    name: str | None = None,
-    weight: str | None = None,
-    addend: str | None = None,
-    radius: str | None = None,
-    distance_column: str | None = None,
-    cost_column: str | None = None,
-    crs: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    skip_bad: bool = False,
-    hollow: bool = False,
-    fill: bool = False,
-    join: float | None = None,
-    snap: bool = False,
-    progress: Callable[[float], None] = unwatched,
-) -> Problem:
-    """A problem made from tables, GIS layers and CAD plans, in the demands' coordinate system.
-
-    A source is a path, `PATH::LAYER`, or one shape in the demands' coordinates. The keywords are the flags of
-    `siteshade import`, and messages name them as flags. `progress` is told the share that is done, from 0 to 1.
-    """
-    # Most runs import nothing, so they don't load the readers.
-    from siteshade.importing.assembling import assemble
-    from siteshade.importing.choices import Choices
-
-    sources = [
-        (role, str(source))
-        for role, own in zip(ROLES, (demands, barriers, passages, feasible, forbidden, hospitals), strict=True)
-        for source in ([own] if isinstance(own, Source) else own)
-    ]
-    choices = Choices(
-        x=x,
-        y=y,
-        wkt=wkt,
-        name=name,
-        weight=weight,
-        addend=addend,
-        radius=radius,
-        distance=distance_column,
-        cost=cost_column,
-        crs=None if crs is None else str(crs),
-        decimal=decimal,
-        skip_bad=skip_bad,
-        hollow=hollow,
-        fill=fill,
-        join=join,
-        clearance=clearance,
-    )
-    problem, notices = assemble(Problem((), objective, distance, cost), sources, choices, encoding, snap, progress)
-    _warn(notices)
-    return problem
 
 
 def evaluate(problem: Problem, sites: Sites) -> list[Evaluation]:
@@ -223,7 +153,7 @@ def snap(problem: Problem) -> Problem:
     """A copy with each point demand that lies in a barrier moved to the nearest outline."""
     check(problem)
     snapped, notices = snap_demands(problem)
-    _warn(notices)
+    warn(notices)
     return snapped
 
 
@@ -249,13 +179,8 @@ def deadline_after(time_limit: float | None) -> float:
 
 def _prepared(problem: Problem) -> Model:
     model = Model.of(problem)
-    _warn(model.layout.notices, depth=4)
+    warn(model.layout.notices, depth=4)
     return model
-
-
-def _warn(notices: Iterable[str], depth: int = 3) -> None:
-    for notice in notices:
-        warnings.warn(notice, Notice, stacklevel=depth)
 
 
 def _points(stated: Any) -> list[Point]:
