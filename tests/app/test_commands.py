@@ -177,7 +177,8 @@ def in_new_process(line):
 def test_a_new_process_gives_the_same_output_and_loads_nothing_heavy(capsys, line):
     lines, modules = in_new_process(line)
     assert lines == run(capsys, line)[1].splitlines()
-    assert not modules & {"numba", "PySide6", "pyqtgraph", "pyproj", "pyogrio", "ezdxf", "siteshade.importing"}
+    assert not modules & {"numba", "PySide6", "pyqtgraph", "pyproj", "pyogrio", "ezdxf"}
+    assert {name.split(".")[2] for name in modules if name.startswith("siteshade.importing.")} <= {"choices", "roles"}
 
 
 def test_importing_a_table_loads_no_other_reader():

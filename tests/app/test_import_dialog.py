@@ -104,7 +104,7 @@ def test_a_doubt_unfolds_the_field_that_settles_it(qtbot):
     assert user.dialog.isVisible() and user.dialog.rows.rowCount() == 2
     user.picks("decimal", "Comma: 1.234,5")
     assert "row 3" in user.reads()
-    user.presses("skip-bad", Key.Key_Space)
+    user.presses("skip_bad", Key.Key_Space)
     assert [feature.geometry.x for feature in user.imports().features] == [1234]
 
 

@@ -14,54 +14,39 @@ from siteshade import import_problem
 from siteshade.errors import Notice, Progress, unwatched
 from siteshade.formats.problem_file import save
 from siteshade.formats.results import require_suffix
-from siteshade.importing.choices import DECIMAL_MARKS
+from siteshade.importing.choices import OPTIONS, flag_of
+from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.sources import split_source
 from siteshade.importing.systems import title_of
 from siteshade_app.cli.common import OUTPUT, require_other, tell
 
-_ROLE_FLAGS = ("demands", "barriers", "passages", "feasible", "forbidden", "hospitals")
 _STEPS = 100
 
 
-def _source(flag: str, meaning: str, required: bool = False) -> Callable[[Any], Any]:
-    return click.option(flag, metavar="SRC", multiple=True, required=required, help=meaning)
+def _sources(command: Callable[..., None]) -> Callable[..., None]:
+    for role, own in reversed(IMPORTED_ROLES.items()):
+        flag = click.option(
+            flag_of(own.keyword), metavar="SRC", multiple=True, required=role == "demand", help=own.help
+        )
+        command = flag(command)
+    return command
 
 
-def _column(flag: str, meaning: str) -> Callable[[Any], Any]:
-    return click.option(flag, metavar="COLUMN", help=meaning)
+def _choices(command: Callable[..., None]) -> Callable[..., None]:
+    for key, own in reversed(OPTIONS.items()):
+        kinds: dict[str, dict[str, Any]] = {
+            "switch": {"is_flag": True},
+            "length": {"type": float},
+            "menu": {"type": click.Choice(list(own.menu))},
+        }
+        command = click.option(flag_of(key), metavar=own.metavar, help=own.help, **kinds.get(own.kind, {}))(command)
+    return command
 
 
 @click.command("import")
-@_source("--demands", "What the site serves or harms.", required=True)
-@_source("--barriers", "Polygons and lines that block travel.")
-@_source("--passages", "Doors and bridges.")
-@_source("--feasible", "Where the site may be.")
-@_source("--forbidden", "Where the site may not be.")
-@_source("--hospitals", "For the ambulance objective.")
-@click.option(
-    "--clearance",
-    type=float,
-    metavar="LENGTH",
-    help="Keep the site this far from the forbidden shapes; in metres for longitude/latitude.",
-)
+@_sources
 @click.option("-o", "--output", required=True, type=OUTPUT, help="The problem file to write.")
-@_column("--x", "The x, easting or longitude.")
-@_column("--y", "The y, northing or latitude.")
-@_column("--wkt", "Shapes as well-known text.")
-@_column("--name", "The names.")
-@_column("--weight", "The demands' weights.")
-@_column("--addend", "The demands' addends.")
-@_column("--radius", "The radius that widens each shape.")
-@_column("--distance-column", "Each demand's own distance spec.")
-@_column("--cost-column", "Each demand's own cost spec.")
-@click.option("--crs", metavar="CRS", help="The system of sources that tell none; 'none' makes all plain units.")
-@click.option("--decimal", type=click.Choice(list(DECIMAL_MARKS)), help="The decimal mark.")
-@click.option("--encoding", metavar="NAME", help="The code page of text, such as cp1250.")
-@click.option("--skip-bad", is_flag=True, help="Leave out the rows that can't be used, and list them.")
-@click.option("--hollow", is_flag=True, help="Take the barriers' closed outlines as thin walls, not as solid.")
-@click.option("--fill", is_flag=True, help="Make solid the walls that a DXF plan draws as pairs of lines.")
-@click.option("--join", type=float, metavar="GAP", help="Join the line ends of a DXF plan that miss by this or less.")
-@click.option("--snap", is_flag=True, help="Move point demands that lie in a barrier to its outline.")
+@_choices
 @click.option("--objective", metavar="SPEC", default="minimax", show_default=True, help="What makes a site good.")
 @click.option("--distance", metavar="SPEC", default="euclidean", show_default=True, help="How travel is measured.")
 @click.option("--cost", metavar="SPEC", help="The demands' default cost, for the nuisance objective.")
@@ -73,7 +58,8 @@ def import_command(output: Path, **options: Any) -> None:
     given more than once. Columns that are not named are guessed.
     """
     require_suffix(output, (".geojson", ".json"))
-    require_other(output, [split_source(source)[0] for flag in _ROLE_FLAGS for source in options[flag]])
+    sources = [source for role in IMPORTED_ROLES.values() for source in options[role.keyword]]
+    require_other(output, [split_source(source)[0] for source in sources])
     with _progress_bar() as progress, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
         problem = import_problem(**options, progress=progress)

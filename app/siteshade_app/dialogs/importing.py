@@ -23,10 +23,10 @@ from PySide6.QtWidgets import (
 )
 
 from siteshade.errors import Cancelled
+from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.systems import title_of
 from siteshade.problem.problem import Problem
-from siteshade.problem.specs import counted
-from siteshade_app.dialogs.importing_form import ROLE_TITLES, ImportForm, in_form_words
+from siteshade_app.dialogs.importing_form import ImportForm, in_form_words
 from siteshade_app.dialogs.importing_preview import Preview, Previewer
 from siteshade_app.dialogs.importing_views import RowsModel, ShapesView
 
@@ -176,7 +176,8 @@ class ImportDialog(QDialog):
         if preview.problem is None:
             return "Can't be imported yet: see the message above."
         count = len(preview.problem.features) - len(self.imported.features)
-        added = counted(count, ROLE_TITLES[preview.role].lower().removesuffix("s"))
+        role = IMPORTED_ROLES[preview.role]
+        added = f"{count:,} {role.noun if count == 1 else role.plural}"
         return f"Adds {added}, shown in blue. The problem will be in {title_of(preview.problem.crs)}."
 
     def accept(self) -> None:

@@ -1,4 +1,4 @@
-"""The import dialog's fields. Each stands for one flag of `siteshade import`."""
+"""The import dialog's fields. Each is made from an option that `Choices` declares."""
 
 import re
 from typing import Any
@@ -17,45 +17,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from siteshade.importing.choices import PLAIN, Choices
-from siteshade.importing.rows.columns import DEMAND_ONLY
+from siteshade.importing.choices import COLUMNS, OPTIONS, PLAIN, Choices, Option, flag_of
+from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.systems import DEGREES, title_of
 from siteshade.problem.problem import Problem
 from siteshade_app.dialogs.importing_preview import Preview, Wishes
 
-ROLE_TITLES = {
-    "demand": "Demands",
-    "barrier": "Barriers",
-    "passage": "Passages",
-    "feasible": "Feasible regions",
-    "forbidden": "Forbidden regions",
-    "hospital": "Hospitals",
-}
-_LABELS = {
-    "role": "&Add as",
-    "layers": "&Layers",
-    "crs": "Coordinate &system",
-    "code": "Code or WKT",
-    "x": "&X or longitude",
-    "y": "&Y or latitude",
-    "name": "&Name",
-    "weight": "&Weight",
-    "wkt": "Shape as W&KT",
-    "addend": "Add&end",
-    "radius": "&Radius",
-    "distance": "&Distance",
-    "cost": "C&ost",
-    "decimal": "Decimal mark",
-    "encoding": "Encodin&g",
-    "join": "&Join gaps up to",
-    "clearance": "Kee&p away by",
-    "hollow": "Outlines are &thin walls",
-    "fill": "&Fill double-line walls",
-    "snap": "Mo&ve demands out of barriers",
-    "skip-bad": "Leave out &bad rows",
-}
-_COLUMNS = ("x", "y", "name", "weight", "wkt", "addend", "radius", "distance", "cost")
-_RARE = ("wkt", "addend", "radius", "distance", "cost", "decimal", "encoding", "join")
+_LABELS = {"role": "&Add as", "layers": "&Layers", "code": "Code or WKT"}
+_LABELS |= {key: option.label for key, option in OPTIONS.items()}
+_RARE = [key for key, option in OPTIONS.items() if option.is_rare]
 _ENCODINGS = {
     "utf-8": "Unicode",
     "utf-16-le": "Unicode",
@@ -82,12 +52,13 @@ _ENCODINGS = {
 }
 _AUTOMATIC = "Automatic"
 _TYPED = "typed"
-_FLAG = re.compile(rf"(?<![\w'-])--({'|'.join(_LABELS)})(?:-column)?\b")
+_KEYS = {flag_of(key): key for key in OPTIONS}
+_FLAG = re.compile(rf"(?<![\w'-])(?:{'|'.join(_KEYS)})(?![\w-])")
 
 
 def in_form_words(message: str) -> str:
     """A message with each flag replaced by the label of its field."""
-    return _FLAG.sub(lambda flag: f"“{_LABELS[flag[1]].replace('&', '')}”", message)
+    return _FLAG.sub(lambda flag: f"“{_LABELS[_KEYS[flag[0]]].replace('&', '')}”", message)
 
 
 def _menu(items: dict[Any, str]) -> QComboBox:
@@ -99,8 +70,31 @@ def _menu(items: dict[Any, str]) -> QComboBox:
     return menu
 
 
+def _field(option: Option) -> QWidget:
+    match option.kind:
+        case "column":
+            return _menu({None: _AUTOMATIC, "": "None"})
+        case "menu":
+            return _menu({None: _AUTOMATIC, **option.menu})
+        case "switch":
+            return QCheckBox(option.label)
+        case "length":
+            return QDoubleSpinBox(decimals=3, maximum=1e9)
+    return QLineEdit()
+
+
+def _value(field: QWidget) -> Any:
+    if isinstance(field, QCheckBox):
+        return field.isChecked()
+    if isinstance(field, QDoubleSpinBox):
+        return None if field.value() == field.minimum() else max(0, field.value())
+    if isinstance(field, QLineEdit):
+        return field.text().strip() or None
+    return field.currentData() if isinstance(field, QComboBox) else None
+
+
 class ImportForm(QWidget):
-    """Shows only the fields that bear on the source. `fields` holds them by the name of their flag."""
+    """Shows only the fields that bear on the source. `fields` holds them by the name of their option."""
 
     changed = Signal()
 
@@ -113,19 +107,20 @@ class ImportForm(QWidget):
         if problem.crs:
             systems.setdefault(problem.crs, f"The problem's: {title_of(problem.crs)}")
         self.fields: dict[str, Any] = {
-            "role": _menu(ROLE_TITLES),
+            "role": _menu({role: own.plural.capitalize() for role, own in IMPORTED_ROLES.items()}),
             "layers": QListWidget(),
             "crs": _menu(systems | {_TYPED: "Other…"}),
             "code": QLineEdit(placeholderText="EPSG:27700"),
-            **{key: _menu({None: _AUTOMATIC, "": "None"}) for key in _COLUMNS},
-            "decimal": _menu({None: _AUTOMATIC, "point": "Point: 1,234.5", "comma": "Comma: 1.234,5"}),
+        }
+        special = {
             "encoding": _menu({None: _AUTOMATIC} | {code: f"{code} ({use})" for code, use in _ENCODINGS.items()}),
             "join": QDoubleSpinBox(decimals=6, minimum=-0.001, maximum=1e6, singleStep=0.001, value=-0.001),
-            "clearance": QDoubleSpinBox(decimals=3, maximum=1e9),
-            **{key: QCheckBox(_LABELS[key]) for key in ("fill", "hollow", "snap", "skip-bad")},
         }
+        for key, option in OPTIONS.items():
+            if key not in self.fields:
+                self.fields[key] = special.get(key) or _field(option)
+                self.fields[key].setToolTip(option.help)
         self.fields["join"].setSpecialValueText(_AUTOMATIC)
-        self.fields["clearance"].setToolTip("In metres on a longitude/latitude map, and otherwise in its own unit.")
         self.fields["fill"].setChecked(True)
         # Layers of one plan often differ only in how their long names end.
         self.fields["layers"].setTextElideMode(Qt.TextElideMode.ElideLeft)
@@ -142,25 +137,30 @@ class ImportForm(QWidget):
 
     def _lay_out(self) -> None:
         self._form.setContentsMargins(0, 0, 6, 0)
-        for key, field in self.fields.items():
-            if isinstance(field, QCheckBox):
-                self._form.addRow(field)
-            elif key not in _RARE:
-                self._form.addRow(_LABELS[key], field)
+        for key in self.fields:
+            if key not in _RARE:
+                self._add_row(key)
         self._form.addRow(self.more)
         for key in _RARE:
+            self._add_row(key)
+
+    def _add_row(self, key: str) -> None:
+        if isinstance(self.fields[key], QCheckBox):
+            self._form.addRow(self.fields[key])
+        else:
             self._form.addRow(_LABELS[key], self.fields[key])
 
     def _connect(self) -> None:
         self.fields["role"].activated.connect(self._keep_role)
         self.fields["layers"].itemChanged.connect(self._keep_layers)
-        self.fields["code"].textChanged.connect(self._announce)
-        for key in ("join", "clearance"):
-            self.fields[key].valueChanged.connect(self._announce)
         self.more.toggled.connect(self._show_relevant)
         for key, field in self.fields.items():
             if isinstance(field, QCheckBox):
                 field.toggled.connect(self._announce)
+            elif isinstance(field, QDoubleSpinBox):
+                field.valueChanged.connect(self._announce)
+            elif isinstance(field, QLineEdit):
+                field.textChanged.connect(self._announce)
             elif isinstance(field, QComboBox) and key != "role":
                 field.currentIndexChanged.connect(self._announce)
 
@@ -179,19 +179,10 @@ class ImportForm(QWidget):
         self.changed.emit()
 
     def wishes(self) -> Wishes:
-        fields = self.fields
-        crs, join = fields["crs"].currentData(), fields["join"].value()
-        choices = Choices(
-            **{key: fields[key].currentData() for key in (*_COLUMNS, "decimal")},
-            crs=fields["code"].text().strip() or None if crs == _TYPED else crs,
-            overrules=True,
-            skip_bad=fields["skip-bad"].isChecked(),
-            hollow=fields["hollow"].isChecked(),
-            fill=fields["fill"].isChecked(),
-            join=None if join < 0 else join,
-            clearance=fields["clearance"].value() or None,
-        )
-        return Wishes(self._role, self._layers, fields["encoding"].currentData(), fields["snap"].isChecked(), choices)
+        values = {key: _value(self.fields[key]) for key in OPTIONS}
+        if values["crs"] == _TYPED:
+            values["crs"] = _value(self.fields["code"])
+        return Wishes(self._role, self._layers, Choices(**values, overrules=True))
 
     def show_preview(self, preview: Preview) -> None:
         """Show what was guessed. If the user's choice of a column is no longer there, it is taken back."""
@@ -202,11 +193,11 @@ class ImportForm(QWidget):
         self.fields["role"].setCurrentIndex(self.fields["role"].findData(preview.role))
         self._show_guess("crs", preview.system)
         if preview.layer is not None:
-            for key in _COLUMNS:
+            for key in COLUMNS:
                 self._list_columns(self.fields[key], list(preview.layer.columns))
                 guess = getattr(preview.columns, key)
                 self._show_guess(key, "" if guess is None else guess or "none")
-        if any(flag in _RARE for text in (preview.error, *preview.notices) for flag in _FLAG.findall(text)):
+        if any(_KEYS[flag] in _RARE for text in (preview.error, *preview.notices) for flag in _FLAG.findall(text)):
             self.more.setChecked(True)
         self._show_relevant()
         if self.wishes() != before:
@@ -240,22 +231,16 @@ class ImportForm(QWidget):
 
     def _show_relevant(self) -> None:
         preview, layer = self._preview, self._preview.layer
-        is_table = layer is not None and layer.shapes is None
         is_plan = layer is not None and layer.anchors is not None
-        has_columns = layer is not None and bool(layer.columns) and not is_plan
-        relevant = {
-            "layers": len(preview.names) > 1,
-            "code": self.fields["crs"].currentData() == _TYPED,
-            **dict.fromkeys(("name", "radius", "decimal"), has_columns),
-            **dict.fromkeys(DEMAND_ONLY, has_columns and preview.role == "demand"),
-            **dict.fromkeys(("x", "y", "wkt"), is_table),
-            "encoding": not is_plan,
-            "join": is_plan,
-            "fill": is_plan and preview.role == "barrier",
-            "clearance": preview.role == "forbidden",
-            "hollow": preview.role == "barrier",
-            "snap": preview.role in ("demand", "barrier"),
+        has = {
+            "": True,
+            "columns": layer is not None and bool(layer.columns),
+            "table": layer is not None and layer.shapes is None,
+            "plan": is_plan,
+            "text": not is_plan,
         }
+        relevant = {key: has[option.needs] and option.suits(preview.role) for key, option in OPTIONS.items()}
+        relevant |= {"layers": len(preview.names) > 1, "code": self.fields["crs"].currentData() == _TYPED}
         for key, field in self.fields.items():
             is_folded = key in _RARE and not self.more.isChecked()
             self._form.setRowVisible(field, relevant.get(key, True) and not is_folded)

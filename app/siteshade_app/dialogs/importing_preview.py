@@ -12,6 +12,7 @@ from siteshade.importing.adding import add_batch, is_far
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
+from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.batch import Batch, read_rows
 from siteshade.importing.rows.columns import settle_columns
 from siteshade.importing.sources import open_file, open_text, placed_layers
@@ -22,16 +23,6 @@ from siteshade.problem.layout import Layout, snap_demands
 from siteshade.problem.problem import Problem, places
 from siteshade_app.dialogs.importing_views import sketch
 
-_ROLE_WORDS = {
-    "hospital": "hospital",
-    "passage": "passage|door|bridge",
-    "forbidden": "forbidden|protected|exclu",
-    "feasible": "feasible|allowed",
-    "demand": "demand|customer",
-    "barrier": "barrier|wall|building|obstacle",
-}
-_SUITED_DIMENSIONS = {"passage": (0, 2), "forbidden": (1, 2), "feasible": (1, 2), "barrier": (1, 2)}
-
 
 @dataclass(frozen=True)
 class Wishes:
@@ -39,8 +30,6 @@ class Wishes:
 
     role: str | None = None
     layers: tuple[str, ...] | None = None
-    encoding: str | None = None
-    snap: bool = False
     choices: Choices = field(default_factory=Choices)
 
 
@@ -73,18 +62,19 @@ class Previewer:
         try:
             layers = self._read(preview, wishes, stage(progress, 0, 0.5))
             problem = self._added(preview, layers, wishes.choices, stage(progress, 0.5, 0.8))
-            self._finish(preview, problem, wishes.snap, stage(progress, 0.8, 1))
+            self._finish(preview, problem, wishes.choices.snap, stage(progress, 0.8, 1))
         except ProblemError as error:
             preview.error = str(error)
         return preview
 
     def _read(self, preview: Preview, wishes: Wishes, progress: Progress) -> dict[str, Layer]:
-        if wishes.encoding not in self._opened:
+        encoding = wishes.choices.encoding
+        if encoding not in self._opened:
             if isinstance(self._origin, Path):
-                self._opened = {wishes.encoding: open_file(self._origin, wishes.encoding, progress)}
+                self._opened = {encoding: open_file(self._origin, encoding, progress)}
             else:
-                self._opened = {wishes.encoding: open_text("", self._origin.lstrip("\ufeff"), (), progress)}
-        source = self._opened[wishes.encoding]
+                self._opened = {encoding: open_text("", self._origin.lstrip("\ufeff"), (), progress)}
+        source = self._opened[encoding]
         preview.names = tuple(source.names)
         if wishes.layers is None or not set(wishes.layers) <= set(source.names):
             preview.chosen = _guess_layers(source)
@@ -155,9 +145,9 @@ def _guess_layers(source: Source) -> tuple[str, ...]:
 def _guess_role(name: str, layer: Layer) -> str:
     """By the layer's name if the shapes allow it, else by the shapes."""
     dimension = 0 if layer.shapes is None else int(shapely.get_dimensions(layer.shapes).max(initial=0))
-    for role, words in _ROLE_WORDS.items():
-        is_suited = layer.is_problem or dimension in _SUITED_DIMENSIONS.get(role, (dimension,))
-        if is_suited and re.search(words, name, re.IGNORECASE):
+    # The rarer roles come later in the table and win: "hospital buildings" are no barriers.
+    for role, own in reversed(IMPORTED_ROLES.items()):
+        if (layer.is_problem or dimension in own.dimensions) and re.search(own.hint, name, re.IGNORECASE):
             return role
     if dimension == 0:
         return "demand"

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPalette, QPen,
 from PySide6.QtWidgets import QFrame
 
 from siteshade.arrays import Array, box_of, size_of
-from siteshade.importing.choices import Choices
+from siteshade.importing.choices import COLUMNS, Choices
 from siteshade.importing.layer import Layer, text_of
 from siteshade.shapes import parts_of, segments_of
 
@@ -21,7 +21,6 @@ _MARGIN = 16
 _MOST_FILLED = 5000
 # Both read on light and on dark ground.
 _NEW, _KNOWN = QColor("#2f86e0"), QColor("#8c8c8c")
-_USES = ("x", "y", "wkt", "name", "weight", "addend", "radius", "distance", "cost")
 _ROOT = QModelIndex()
 
 
@@ -35,7 +34,7 @@ class RowsModel(QAbstractTableModel):
         self._uses: dict[str, str] = {}
 
     def show(self, layer: Layer | None, columns: Choices) -> None:
-        self._uses = {getattr(columns, use): use for use in _USES}
+        self._uses = {getattr(columns, key): use for key, use in COLUMNS.items()}
         if layer is self.layer:
             self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, max(0, len(self._columns) - 1))
             return

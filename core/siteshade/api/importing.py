@@ -1,50 +1,27 @@
 """A problem from other programs' files."""
 
+import inspect
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from shapely.geometry.base import BaseGeometry
 
 from siteshade.api.notices import warn
 from siteshade.errors import unwatched
-from siteshade.problem.problem import ROLES, Problem
+from siteshade.importing.choices import OPTIONS, Choices
+from siteshade.importing.roles import IMPORTED_ROLES
+from siteshade.problem.problem import Problem
 
 Source: TypeAlias = str | Path | BaseGeometry
 Sources: TypeAlias = Source | Sequence[Source]
 
+SETTINGS = ("objective", "distance", "cost")
+"""The fields of `Problem` that an import sets."""
 
-def import_problem(
-    demands: Sources,
-    *,
-    barriers: Sources = (),
-    passages: Sources = (),
-    feasible: Sources = (),
-    forbidden: Sources = (),
-    hospitals: Sources = (),
-    clearance: float | None = None,
-    objective: str = "minimax",
-    distance: str = "euclidean",
-    cost: str | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    wkt: str | None = None,
-    name: str | None = None,
-    weight: str | None = None,
-    addend: str | None = None,
-    radius: str | None = None,
-    distance_column: str | None = None,
-    cost_column: str | None = None,
-    crs: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    skip_bad: bool = False,
-    hollow: bool = False,
-    fill: bool = False,
-    join: float | None = None,
-    snap: bool = False,
-    progress: Callable[[float], None] = unwatched,
-) -> Problem:
+
+def import_problem(demands: Sources, *, progress: Callable[[float], None] = unwatched, **keywords: Any) -> Problem:
     """A problem made from tables, GIS layers and CAD plans, in the demands' coordinate system.
 
     A source is a path, `PATH::LAYER`, or one shape in the demands' coordinates. The keywords are the flags of
@@ -52,31 +29,38 @@ def import_problem(
     """
     # Most runs import nothing, so they don't load the readers.
     from siteshade.importing.assembling import assemble
-    from siteshade.importing.choices import Choices
 
+    given = _SIGNATURE.bind(demands, **keywords).arguments
     sources = [
         (role, str(source))
-        for role, own in zip(ROLES, (demands, barriers, passages, feasible, forbidden, hospitals), strict=True)
-        for source in ([own] if isinstance(own, Source) else own)
+        for role, own in IMPORTED_ROLES.items()
+        for stated in [given.get(own.keyword, ())]
+        for source in ([stated] if isinstance(stated, Source) else stated)
     ]
-    choices = Choices(
-        x=x,
-        y=y,
-        wkt=wkt,
-        name=name,
-        weight=weight,
-        addend=addend,
-        radius=radius,
-        distance=distance_column,
-        cost=cost_column,
-        crs=None if crs is None else str(crs),
-        decimal=decimal,
-        skip_bad=skip_bad,
-        hollow=hollow,
-        fill=fill,
-        join=join,
-        clearance=clearance,
-    )
-    problem, notices = assemble(Problem((), objective, distance, cost), sources, choices, encoding, snap, progress)
+    if given.get("crs") is not None:
+        given["crs"] = str(given["crs"])
+    empty = Problem(**{key: given[key] for key in SETTINGS if key in given})
+    choices = Choices(**{key: given[key] for key in OPTIONS if key in given})
+    problem, notices = assemble(empty, sources, choices, progress)
     warn(notices)
     return problem
+
+
+def _spelled_out(signature: inspect.Signature) -> inspect.Signature:
+    """With a keyword for each role, setting and option, so that `help` shows them and a misspelt one is refused."""
+    demands, progress, _ = signature.parameters.values()
+    roles = [
+        progress.replace(name=own.keyword, default=(), annotation="Sources")
+        for own in IMPORTED_ROLES.values()
+        if own.keyword != demands.name
+    ]
+    others = [
+        progress.replace(name=own.name, default=own.default, annotation=own.type)
+        for own in (*fields(Problem), *fields(Choices))
+        if own.name in SETTINGS or own.metadata.get("option")
+    ]
+    return signature.replace(parameters=[demands, *roles, *others, progress])
+
+
+_SIGNATURE = _spelled_out(inspect.signature(import_problem))
+import_problem.__signature__ = _SIGNATURE  # type: ignore[attr-defined]

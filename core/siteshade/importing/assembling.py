@@ -6,7 +6,7 @@ from typing import Any
 
 from siteshade.errors import ProblemError, Progress
 from siteshade.importing.adding import add_batch
-from siteshade.importing.choices import Choices
+from siteshade.importing.choices import COLUMNS, Choices
 from siteshade.importing.common.failures import blaming
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer
@@ -26,8 +26,6 @@ def assemble(
     problem: Problem,
     sources: Sequence[tuple[str, str]],
     choices: Choices,
-    encoding: str | None,
-    snap: bool,
     progress: Progress,
 ) -> tuple[Problem, list[str]]:
     """The problem with each (role, source) added and ready to be worked, and notices."""
@@ -37,7 +35,7 @@ def assemble(
     notices, has_radius = [], False
     for number, (role, source) in enumerate(sources):
         share = stage(progress, 0.9 * number / len(sources), 0.9 * (number + 1) / len(sources))
-        layers, told = _layers(source, role, problem.crs, encoding, stage(share, 0, 0.5))
+        layers, told = _layers(source, role, problem.crs, choices.encoding, stage(share, 0, 0.5))
         notices += told
         for done, (label, layer) in enumerate(layers.items()):
             own = _where_present(choices, layer, role)
@@ -50,7 +48,7 @@ def assemble(
         raise ProblemError(f"No source has a column {quoted(choices.radius)}, and --radius names a column.")
     check(problem)
     progress(0.9)
-    if snap:
+    if choices.snap:
         problem, told = snap_demands(problem)
         notices += told
     notices += Layout(Drawing(problem)).notices
@@ -76,7 +74,7 @@ def _layers(
 
 def _where_present(choices: Choices, layer: Layer, role: str) -> Choices:
     """The demands must have the named columns, but for the radius. Another source uses those that it has."""
-    optional = ("radius",) if role == "demand" else ("x", "y", "wkt", "name", "radius")
+    optional = ("radius",) if role == "demand" else COLUMNS
     named = {key: column for key in optional if (column := getattr(choices, key))}
     absent: dict[str, Any] = {key: None for key, column in named.items() if not matching_columns(layer, column)}
     return replace(choices, **absent)

@@ -1,6 +1,12 @@
-"""What the user may settle about a source. Messages name each choice by its flag."""
+"""What the user may settle about a source, declared once.
 
-from dataclasses import dataclass
+Each field of `Choices` is a keyword of `import_problem`, a flag of `siteshade import` and a field of the import dialog.
+Messages name it by its flag, and the dialog puts its label in the flag's place.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
 
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
@@ -8,36 +14,121 @@ from siteshade.problem.specs import quoted
 
 PLAIN = "none"
 """The `crs` that stands for plain plane units."""
-DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+@dataclass(frozen=True)
+class Option:
+    kind: Literal["column", "switch", "length", "menu", "text"]
+    label: str
+    """Its name in the dialog, with & before the access key."""
+    help: str
+    metavar: str | None = None
+    menu: Mapping[str, str] = field(default_factory=dict)
+    """The values of a menu, each with its title."""
+    roles: tuple[str, ...] = ()
+    """The only roles that it bears on, if not all."""
+    needs: Literal["", "columns", "table", "plan", "text"] = ""
+    """What a layer must be or have for it to bear."""
+    is_rare: bool = False
+    """Whether the dialog folds it away until a message names it."""
+
+    def suits(self, role: str) -> bool:
+        return not self.roles or role in self.roles
+
+
+def option(kind: Any, label: str, help: str, metavar: str | None = None, **more: Any) -> Any:
+    described = Option(kind, label, help, metavar, **more)
+    return field(default=False if kind == "switch" else None, metadata={"option": described})
+
+
+def column(label: str, help: str, needs: str = "columns", **more: Any) -> Any:
+    return option("column", label, help, "COLUMN", needs=needs, **more)
+
+
+_DEMAND, _BARRIER = ("demand",), ("barrier",)
 
 
 @dataclass(frozen=True)
 class Choices:
     """A choice that is None is guessed. A column that is "" is not used."""
 
-    x: str | None = None
-    y: str | None = None
-    wkt: str | None = None
-    name: str | None = None
-    weight: str | None = None
-    addend: str | None = None
-    radius: str | None = None
-    distance: str | None = None
-    cost: str | None = None
-    crs: str | None = None
+    crs: str | None = option(
+        "text", "Coordinate &system", "The system of sources that tell none; 'none' makes all plain units.", "CRS"
+    )
+    x: str | None = column("&X or longitude", "The x, easting or longitude.", "table")
+    y: str | None = column("&Y or latitude", "The y, northing or latitude.", "table")
+    wkt: str | None = column("Shape as W&KT", "Shapes as well-known text.", "table", is_rare=True)
+    name: str | None = column("&Name", "The names.")
+    weight: str | None = column("&Weight", "The demands' weights.", roles=_DEMAND)
+    addend: str | None = column("Add&end", "The demands' addends.", roles=_DEMAND, is_rare=True)
+    radius: str | None = column("&Radius", "The radius that widens each shape.", is_rare=True)
+    distance_column: str | None = column("&Distance", "Each demand's own distance spec.", roles=_DEMAND, is_rare=True)
+    cost_column: str | None = column("C&ost", "Each demand's own cost spec.", roles=_DEMAND, is_rare=True)
+    decimal: str | None = option(
+        "menu",
+        "Decimal mark",
+        "The decimal mark.",
+        menu={"point": "Point: 1,234.5", "comma": "Comma: 1.234,5"},
+        needs="columns",
+        is_rare=True,
+    )
+    encoding: str | None = option(
+        "text", "Encodin&g", "The code page of text, such as cp1250.", "NAME", needs="text", is_rare=True
+    )
+    clearance: float | None = option(
+        "length",
+        "Kee&p away by",
+        "Keep the site this far from the forbidden shapes; in metres for longitude/latitude.",
+        "LENGTH",
+        roles=("forbidden",),
+    )
+    join: float | None = option(
+        "length",
+        "&Join gaps up to",
+        "Join the line ends of a DXF plan that miss by this or less.",
+        "GAP",
+        needs="plan",
+        is_rare=True,
+    )
+    fill: bool = option(
+        "switch",
+        "&Fill double-line walls",
+        "Make solid the walls that a DXF plan draws as pairs of lines.",
+        roles=_BARRIER,
+        needs="plan",
+    )
+    hollow: bool = option(
+        "switch",
+        "Outlines are &thin walls",
+        "Take the barriers' closed outlines as thin walls, not as solid.",
+        roles=_BARRIER,
+    )
+    snap: bool = option(
+        "switch",
+        "Mo&ve demands out of barriers",
+        "Move point demands that lie in a barrier to its outline.",
+        roles=("demand", "barrier"),
+    )
+    skip_bad: bool = option("switch", "Leave out &bad rows", "Leave out the rows that can't be used, and list them.")
+
     overrules: bool = False
-    """Whether `crs` holds even if the file states another."""
-    decimal: str | None = None
-    skip_bad: bool = False
-    hollow: bool = False
-    fill: bool = False
-    join: float | None = None
-    clearance: float | None = None
-    """What is added to the radius of every forbidden shape."""
+    """Whether `crs` holds even if the file states another. Only the dialog, with its one source, sets this."""
 
     def __post_init__(self) -> None:
-        if self.decimal not in (None, *DECIMAL_MARKS):
-            raise ProblemError(f"Set --decimal to 'point' or 'comma', not {quoted(self.decimal)}.")
-        for flag, length in (("--join", self.join), ("--clearance", self.clearance)):
-            if length is not None and not 0 <= length <= limits.MAGNITUDE:
-                raise ProblemError(f"Set {flag} to a length of 0 or more.")
+        for key, own in OPTIONS.items():
+            if (value := getattr(self, key)) is None:
+                continue
+            if own.kind == "menu" and value not in own.menu:
+                allowed = " or ".join(map(quoted, own.menu))
+                raise ProblemError(f"Set {flag_of(key)} to {allowed}, not {quoted(value)}.")
+            if own.kind == "length" and not 0 <= value <= limits.MAGNITUDE:
+                raise ProblemError(f"Set {flag_of(key)} to a length of 0 or more.")
+
+
+OPTIONS: dict[str, Option] = {own.name: own.metadata["option"] for own in fields(Choices) if own.metadata}
+COLUMNS = {key: key.removesuffix("_column") for key, own in OPTIONS.items() if own.kind == "column"}
+"""The options that name a column, each with what that column gives."""
+
+
+def flag_of(key: str) -> str:
+    return f"--{key.replace('_', '-')}"

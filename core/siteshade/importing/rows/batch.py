@@ -170,7 +170,7 @@ class _Rows:
                 self._blame(wrong, f"the {key} in the column {quoted(column)} must be from 0 to 1e15.")
                 columns[key] = np.where(np.isnan(numbers), np.array(None), numbers).tolist()
         for key in SPECS:
-            if column := getattr(self.choices, key):
+            if column := getattr(self.choices, f"{key}_column"):
                 columns[key] = self._specs(key, column)
         properties: list[dict[str, Any]] = [{} for _ in self.layer.numbers]
         for key, values in columns.items():

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from siteshade.errors import ProblemError
-from siteshade.importing.choices import Choices
+from siteshade.importing.choices import COLUMNS, OPTIONS, Choices, flag_of
 from siteshade.importing.layer import Layer, listed, text_of
 from siteshade.importing.systems import is_degrees, shortest_name
 from siteshade.importing.tables.headings import LONGITUDE, NAMES, called, coordinate_pairs, mentioning, wkt_columns
@@ -17,8 +17,6 @@ from siteshade.problem.problem import ROLES
 from siteshade.problem.specs import quoted
 
 SPECS: dict[str, Callable[[str], object]] = {"distance": parse_gauge, "cost": parse_cost}
-_FLAGS = {"distance": "--distance-column", "cost": "--cost-column"}
-DEMAND_ONLY = ("weight", "addend", "distance", "cost")
 _SPEC_NAMES = {"distance": set(GAUGES), "cost": set(COSTS)}
 
 
@@ -28,14 +26,13 @@ def settle_columns(layer: Layer, role: str, choices: Choices) -> tuple[Choices, 
     found: dict[str, Any] = {"x": "", "y": "", "wkt": ""}
     if layer.shapes is None:
         found |= _coordinates(layer, choices, notices)
-    for key in ("radius", *DEMAND_ONLY):
-        wanted = getattr(choices, key)
-        if key in DEMAND_ONLY and role != "demand":
+    for key in (key for key in COLUMNS if key not in (*found, "name")):
+        if not OPTIONS[key].suits(role):
             found[key] = ""
-        elif wanted is None:
-            found[key] = _guess(layer, key, notices)
+        elif (wanted := getattr(choices, key)) is None:
+            found[key] = _guess(layer, COLUMNS[key], flag_of(key), notices)
         else:
-            found[key] = find_column(layer, wanted, _FLAGS.get(key, f"--{key}"))
+            found[key] = find_column(layer, wanted, flag_of(key))
     if choices.name is None:
         found["name"] = _name(layer, list(found.values()))
     else:
@@ -104,11 +101,11 @@ def _coordinates(layer: Layer, choices: Choices, notices: list[str]) -> dict[str
     return {"x": x, "y": y}
 
 
-def _guess(layer: Layer, key: str, notices: list[str]) -> str:
+def _guess(layer: Layer, key: str, flag: str, notices: list[str]) -> str:
     """Only a column that is called just this is taken, and only if it can't well mean something else."""
     if layer.is_problem:
         return key if key in layer.columns else ""
-    flag, candidates = _FLAGS.get(key, f"--{key}"), called(layer.columns, [key, f"{key}s"])
+    candidates = called(layer.columns, [key, f"{key}s"])
     usable = [name for name in candidates if key != "radius" and (key not in SPECS or _holds_specs(layer, name, key))]
     if column := _only(usable, flag):
         notices.append(f"Each {key} comes from the column {quoted(column)}.")

@@ -8,6 +8,7 @@ from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.importing.cad.outlines import Fitted, from_plan
 from siteshade.importing.choices import Choices
+from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.problem.specs import counted
 from siteshade.shapes import Geometry
 
@@ -18,8 +19,10 @@ def fit_to_role(shapes: Array, anchors: Array | None, role: str, choices: Choice
     if anchors is not None:
         shapes, places, notices = from_plan(shapes, anchors, role, choices)
     dimensions = shapely.get_dimensions(shapes)
-    if role == "hospital" and dimensions.any():
-        notices.append(f"Took the middle of {counted((dimensions > 0).sum(), 'shape')}: a hospital is a point.")
+    if IMPORTED_ROLES[role].is_point and dimensions.any():
+        notices.append(
+            f"Took the middle of {counted((dimensions > 0).sum(), 'shape')}: a {IMPORTED_ROLES[role].noun} is a point."
+        )
         shapes = np.where(dimensions > 0, shapely.centroid(shapes), shapes)
     elif role == "barrier" and choices.hollow:
         is_area = np.isin(shapely.get_type_id(shapes), (GeometryType.POLYGON, GeometryType.MULTIPOLYGON))

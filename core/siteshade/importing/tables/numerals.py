@@ -9,10 +9,10 @@ import numpy as np
 
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
-from siteshade.importing.choices import DECIMAL_MARKS
 from siteshade.importing.layer import Layer
 from siteshade.problem.specs import quoted
 
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 _PLAIN_SIGNS = str.maketrans("−–\xa0\u202f\u2009’\u2032\u2033º", "--   ''\"°")
 _PLAIN_SIGNS |= {full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)}
 _NUMERALS = {

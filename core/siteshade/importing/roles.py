@@ -1,0 +1,36 @@
+"""The roles that a source can be given. The API's keywords, the flags and the dialog's menu follow this table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Role:
+    keyword: str
+    """The name of its keyword and its flag."""
+    noun: str
+    """One of them, in the user's words."""
+    help: str
+    hint: str
+    """A pattern for the layer names that suggest it."""
+    dimensions: tuple[int, ...] = (0, 1, 2)
+    """Those of the shapes that can be made to suit it."""
+    is_point: bool = False
+    """Whether any other shape is taken at its middle."""
+
+    @property
+    def plural(self) -> str:
+        return f"{self.noun[:-1]}ies" if self.noun.endswith("y") else f"{self.noun}s"
+
+
+IMPORTED_ROLES = {
+    "demand": Role("demands", "demand", "What the site serves or harms.", "demand|customer"),
+    "barrier": Role(
+        "barriers", "barrier", "Polygons and lines that block travel.", "barrier|wall|building|obstacle", (1, 2)
+    ),
+    "passage": Role("passages", "passage", "Doors and bridges.", "passage|door|bridge", (0, 2)),
+    "feasible": Role("feasible", "feasible region", "Where the site may be.", "feasible|allowed", (1, 2)),
+    "forbidden": Role(
+        "forbidden", "forbidden region", "Where the site may not be.", "forbidden|protected|exclu", (1, 2)
+    ),
+    "hospital": Role("hospitals", "hospital", "For the ambulance objective.", "hospital", is_point=True),
+}
