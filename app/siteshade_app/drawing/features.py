@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QImage, QImageReader, QPainter, QTransform
+from PySide6.QtGui import QImage, QImageIOHandler, QImageReader, QPainter, QTransform
 
 from siteshade.arrays import Array, box_of
 from siteshade.errors import ProblemError
@@ -121,9 +121,20 @@ def _read_picture(path: str, version: int) -> QImage:
     limits.require_within(
         reader.size().width() * reader.size().height(), limits.PICTURE_PIXELS, "pixels in the picture"
     )
+    # Qt's own limit, in MiB, is too low for 16-bit colour, which takes 8 bytes a pixel until it is converted.
+    QImageReader.setAllocationLimit(8 * limits.PICTURE_PIXELS // 2**20 + 1)
     if (image := reader.read()).isNull():
         raise ProblemError(f"Can't read the picture {Path(path).name}: {reader.errorString()}.")
-    return image
+    return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied) if image.depth() > 32 else image
+
+
+def turn_upright(path: str) -> Array:
+    """The matrix that takes a step in a photograph's stored pixels to that step as it is meant to be seen."""
+    reader, Turn = QImageReader(path), QImageIOHandler.Transformation
+    reader.setDecideFormatFromContent(True)
+    turn = reader.transformation()
+    flips = np.diag([-1 if turn & flip else 1 for flip in (Turn.TransformationMirror, Turn.TransformationFlip)])
+    return np.array([(0, -1), (1, 0)]) @ flips if turn & Turn.TransformationRotate90 else flips
 
 
 def picture_corners(drawing: Drawing, background: Background) -> Array:

@@ -12,7 +12,7 @@ from siteshade.formats.background import Background, background_of, from_world_f
 from siteshade_app.canvas.view import View
 from siteshade_app.dialogs.asking import ScaleForm
 from siteshade_app.dialogs.waiting import wait_for
-from siteshade_app.drawing.features import background_notices, read_picture
+from siteshade_app.drawing.features import background_notices, read_picture, turn_upright
 from siteshade_app.window.files import Files
 
 PLAN_IN_METRES = 'LOCAL_CS["Plan",UNIT["metre",1]]'
@@ -47,12 +47,11 @@ class Backgrounds:
             self.measure()
 
     def _filling_the_view(self, path: Path, width: int, height: int) -> Background:
+        """A photograph's rotation goes into its placement, so that, as in a world file, pixels count as stored."""
         view = self.view.grid
-        pixel = 0.9 * view.pixel * min(view.width / width, view.height / height)
-        corners = (
-            np.reshape(view.box, (2, 2)).mean(axis=0)
-            + np.array([(-1, 1), (1, 1), (-1, -1)]) * (width, height) * pixel / 2
-        )
+        seen = np.array([(-1, -1), (1, -1), (-1, 1)]) * (width, height) @ turn_upright(str(path)).T
+        pixel = 0.9 * view.pixel * ((view.width, view.height) / abs(seen[0])).min()
+        corners = np.reshape(view.box, (2, 2)).mean(axis=0) + seen * (1, -1) * pixel / 2
         origin, right, bottom = self.document.drawing.plane.to_file(corners)
         transform: Array = np.column_stack([(right - origin) / width, (bottom - origin) / height, origin])
         return Background(str(path.absolute()), tuple(transform.ravel().tolist()))
