@@ -1,7 +1,6 @@
 """What the commands share: reading a problem, points and boxes, and telling the user."""
 
 import functools
-import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ import click
 
 from siteshade.errors import ProblemError
 from siteshade.fields.choose import COMPILING, must_compile
+from siteshade.formats.files import is_same_file
 from siteshade.formats.problem_file import load
 from siteshade.model import Model
 from siteshade.problem import limits
@@ -52,7 +52,7 @@ def tell(notices: Iterable[str]) -> None:
 
 def require_other(output: Path, sources: Iterable[str | Path]) -> None:
     """A slip of the hand must not replace the user's own data with results."""
-    if os.path.realpath(output) in map(os.path.realpath, sources):
+    if any(is_same_file(output, source) for source in sources):
         raise ProblemError(f"{output} is one of the sources. Give the output another name.")
 
 

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 from siteshade.errors import ProblemError
 from siteshade.formats import results
+from siteshade.formats.files import is_same_file
 from siteshade.formats.layers import write_layers
 from siteshade.model import Model, Visit
 from siteshade.solver.alternatives import level_within, regions_at
@@ -39,7 +40,7 @@ class Exports:
 
     def _ask(self, title: str, kinds: dict[str, str], ending: str = "") -> Path:
         path = self.files.ask_to_write(title, kinds, ending)
-        if self.session.document.path and path.resolve() == self.session.document.path.resolve():
+        if self.session.document.path and is_same_file(path, self.session.document.path):
             raise ProblemError(f"{path.name} is the open problem's own file. Export under another name.")
         return path
 

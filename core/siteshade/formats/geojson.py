@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -104,13 +105,31 @@ def encode(
     points &= ~shapely.has_z([feature[0] for feature in listed])
     positions = iter(shapely.get_coordinates([f[0] for f, plain in zip(listed, points, strict=True) if plain]).tolist())
     lines = [
-        text({"type": "Feature", **others, "properties": properties, "geometry": stated})
+        text({"type": "Feature", **_with_true_box(others, [geometry]), "properties": properties, "geometry": stated})
         for (geometry, properties, others), plain in zip(listed, points, strict=True)
         for stated in [{"type": "Point", "coordinates": next(positions)} if plain else geometry.__geo_interface__]
     ]
+    members = _with_true_box(members, [feature[0] for feature in listed])
     head = "".join(f"{text(key)}: {text(value)},\n" for key, value in members.items())
     body = ",\n".join(lines)
     return f'{{"type": "FeatureCollection",\n{head}"features": [\n{body}\n]}}\n'.encode(errors="backslashreplace")
+
+
+def _with_true_box(members: Mapping[str, Any], shapes: list[Geometry]) -> Mapping[str, Any]:
+    """A reader may trust `bbox` to skip shapes, so one that is there is worked out afresh."""
+    if "bbox" not in members:
+        return members
+    stated = members["bbox"] if isinstance(members["bbox"], list | tuple) else ()
+    has_heights = len(stated) == 6 and shapely.has_z(shapes).all()
+    points = shapely.get_coordinates(shapes, include_z=bool(has_heights))
+    if not len(points):
+        return {key: value for key, value in members.items() if key != "bbox"}
+    low, high, x = points.min(axis=0), points.max(axis=0), points[:, 0]
+    # A box that crosses the 180° meridian starts at the larger x.
+    is_across = stated and all(isinstance(side, Real) for side in stated) and stated[0] > stated[len(stated) // 2]
+    if is_across and low[0] < 0 <= high[0]:
+        low[0], high[0] = x[x >= 0].min(), x[x < 0].max()
+    return {**members, "bbox": [*low.tolist(), *high.tolist()]}
 
 
 def _plain(value: Any) -> Any:

@@ -1,7 +1,9 @@
 """Layers of results, for a GIS."""
 
+import contextlib
 import json
 import math
+import sqlite3
 import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
@@ -35,8 +37,29 @@ def write_layers(path: Path, layers: Layers, crs: str | None) -> None:
         shapes = shapely.orient_polygons(np.array([geometry for geometry, _ in features], dtype=object))
         properties = [{key: _finite(value) for key, value in stated.items()} for _, stated in features]
         placed[name] = list(zip(shapes, properties, strict=True))
-    with replacing(path) as scratch:
-        scratch.write_bytes(encode(placed, crs))
+    with replacing(path) as buffer:
+        buffer.write(encode(placed, crs))
+        if encode is _geopackage:
+            _close_journals(path.resolve())
+
+
+def _close_journals(path: Path) -> None:
+    """SQLite would apply an old database's journal to the new one, and so corrupt it.
+
+    It first gets to finish with the old one, which is then whole even if it can't be replaced after all.
+    """
+    journals = [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]
+    if path.exists() and any(journal.exists() for journal in journals):
+        try:
+            with contextlib.closing(sqlite3.connect(path, timeout=0.5)) as database:
+                database.execute("PRAGMA journal_mode = DELETE")
+                database.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            # Any other failure says that the old one is damaged, and it is to be replaced anyway.
+            if error.sqlite_errorname.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+                raise OSError("another program has it open. Close it there, or choose another name") from None
+    for journal in journals:
+        journal.unlink(missing_ok=True)
 
 
 def _finite(value: Any) -> Any:

@@ -26,8 +26,8 @@ def write_sheet(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]
     write = {".csv": _write_csv, ".xlsx": _write_xlsx}.get(path.suffix.lower())
     if write is None:
         raise ProblemError(f"Can't write {path.name}: a table's name must end in .csv or .xlsx.")
-    with replacing(path) as scratch:
-        write(scratch, ([_plain(cell) for cell in row] for row in chain([header], rows)))
+    with replacing(path) as buffer:
+        write(buffer, ([_plain(cell) for cell in row] for row in chain([header], rows)))
 
 
 def _plain(cell: Any) -> Cell:
@@ -35,10 +35,11 @@ def _plain(cell: Any) -> Cell:
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
-def _write_csv(path: Path, rows: Iterable[list[Cell]]) -> None:
+def _write_csv(buffer: io.BytesIO, rows: Iterable[list[Cell]]) -> None:
+    text = io.StringIO(newline="")
+    csv.writer(text).writerows([_disarmed(cell) for cell in row] for row in rows)
     # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
-    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-        csv.writer(file).writerows([_disarmed(cell) for cell in row] for row in rows)
+    buffer.write(text.getvalue().encode("utf-8-sig", errors="replace"))
 
 
 def _disarmed(cell: Cell) -> Cell:
@@ -46,7 +47,7 @@ def _disarmed(cell: Cell) -> Cell:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
 
 
-def _write_xlsx(path: Path, rows: Iterable[list[Cell]]) -> None:
+def _write_xlsx(buffer: io.BytesIO, rows: Iterable[list[Cell]]) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -68,7 +69,4 @@ def _write_xlsx(path: Path, rows: Iterable[list[Cell]]) -> None:
         with contextlib.suppress(Exception):
             sheet.close()
         raise
-    # The same goes for an archive on a full disk, so it is made in memory.
-    archive = io.BytesIO()
-    book.save(archive)
-    path.write_bytes(archive.getvalue())
+    book.save(buffer)

@@ -52,8 +52,8 @@ def test_running_out_of_room_gives_one_message_in_every_format(name, tmp_path):
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_no_litter(old):
-    with pytest.raises(KeyboardInterrupt), replacing(old) as scratch:
-        scratch.write_bytes(b"ne")
+    with pytest.raises(KeyboardInterrupt), replacing(old) as buffer:
+        buffer.write(b"ne")
         assert old.read_bytes() == b"old"
         raise KeyboardInterrupt
     assert contents(old.parent) == {"a.geojson": b"old"}
