@@ -31,7 +31,7 @@ from siteshade_app.dialogs.importing_preview import Preview, Previewer
 from siteshade_app.dialogs.importing_views import RowsModel, ShapesView
 
 _PATTERNS = {
-    "Tables": "*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.ods",
+    "Tables": "*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.ods *.tsp *.vrp *.gz",
     "GIS layers": "*.geojson *.json *.shp *.zip *.gpkg *.kml *.kmz",
     "CAD plans": "*.dxf",
 }

@@ -137,9 +137,9 @@ class Previewer:
 def _guess_layers(source: Source) -> tuple[str, ...]:
     # A-WALL is the architect's wall layer in the common CAD standards.
     for pattern in (r"\ba-wall", "wall"):
-        if walls := [name for name in source.names if re.search(pattern, name, re.IGNORECASE)]:
+        if walls := [name for name in source.shown if re.search(pattern, name, re.IGNORECASE)]:
             return tuple(walls)
-    return tuple(placed_layers(source) or source.names)[:1]
+    return tuple(placed_layers(source) or source.shown or source.names)[:1]
 
 
 def _guess_role(name: str, layer: Layer) -> str:

@@ -1,7 +1,7 @@
 """What every reader gives: layers of rows, as the file states them."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from siteshade.arrays import Array
@@ -21,6 +21,8 @@ class Layer:
     """The format means longitude/latitude when it states nothing, though not every writer obeys."""
     delimiter: str = ""
     has_header: bool = True
+    units: Mapping[str, str] = field(default_factory=dict)
+    """What a row of units under the header says of each column."""
     is_problem: bool = False
     """From a problem file, where `radius` is sure to have Siteshade's meaning."""
     anchors: Array | None = None
@@ -35,6 +37,17 @@ class Layer:
     def describe(self, place: int) -> str:
         return f"{self.noun} {self.numbers[place]}"
 
+    def only(self, places: list[int]) -> "Layer":
+        """The layer with just these rows, which keep their numbers."""
+        return replace(
+            self,
+            columns={name: [cells[place] for place in places] for name, cells in self.columns.items()},
+            numbers=[self.numbers[place] for place in places],
+            shapes=None if self.shapes is None else self.shapes[places],
+            anchors=None if self.anchors is None else self.anchors[places],
+            faults={at: self.faults[place] for at, place in enumerate(places) if place in self.faults},
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Source:
@@ -42,6 +55,12 @@ class Source:
 
     names: Sequence[str]
     read: Callable[[Sequence[str]], dict[str, Layer]]
+    hidden: Collection[str] = ()
+    """The names that the file's own program doesn't show. They are read only when named exactly."""
+
+    @property
+    def shown(self) -> list[str]:
+        return [name for name in self.names if name not in self.hidden]
 
     @classmethod
     def of(cls, layers: Mapping[str, Layer]) -> "Source":

@@ -17,6 +17,7 @@ from siteshade.importing.gis.kml import open_kml
 from siteshade.importing.layer import Layer, Source, listed
 from siteshade.importing.rows.columns import has_places
 from siteshade.importing.tables.delimited import read_delimited
+from siteshade.importing.tables.tsplib import is_tsplib, read_tsplib
 from siteshade.importing.tables.workbook import open_workbook
 from siteshade.problem.specs import quoted
 
@@ -56,10 +57,14 @@ def open_text(name: str, text: str, notices: Sequence[str], progress: Progress) 
         return open_collection(name, text, notices, progress)
     if re.match(r"<(\?xml|!|[\w:]+(\s+xmlns|>\s*<))", start):
         return open_kml(name, text, notices, progress)
+    if is_tsplib(text):
+        return Source.of({name: read_tsplib(text, notices)})
     return Source.of({name: read_delimited(text, notices, progress)})
 
 
 def _open_content(name: str, content: bytes, encoding: str | None, progress: Progress) -> Source:
+    if content.startswith(b"\x1f\x8b"):
+        content = archives.gunzip(content)
     is_zip = content.startswith((b"PK\3\4", b"PK\5\6"))
     if content.startswith(_OLD_WORKBOOK_START) or (is_zip and archives.is_workbook(content)):
         return open_workbook(content)
@@ -109,24 +114,39 @@ def _merged(sources: Mapping[PurePath, Source]) -> Source:
 
 def pick_layers(source: Source, pattern: str | None, role: str) -> tuple[list[str], list[str]]:
     """The names that match, and notices. Without a pattern, the one layer that can be meant."""
-    names, every = list(source.names), listed([quoted(name) for name in source.names], 40)
+    names, every = source.shown, _all(source.names, 40)
+    if pattern in source.names:
+        return [str(pattern)], []
     if pattern is not None:
-        exact = [name for name in names if name == pattern]
-        if found := exact or [name for name in names if fnmatchcase(name.lower(), pattern.lower())]:
-            return found, [f"Read the layers {listed([quoted(name) for name in found])}."] * (len(found) > 1)
-        raise ProblemError(f"No layer matches {quoted(pattern)}. It has: {every}.")
-    if len(names) == 1:
-        return names, []
+        matches = [name for name in source.names if fnmatchcase(name.lower(), pattern.lower())]
+        if not matches:
+            raise ProblemError(f"No layer matches {quoted(pattern)}. It has: {every}.")
+        found = [name for name in matches if name in names or name.lower() == pattern.lower()]
+        told = _passed_over([name for name in matches if name not in found], found)
+        return found, [f"Read the layers {_all(found)}."] * (len(found) > 1) + told
+    if len(names) <= 1:
+        return names, _passed_over([name for name in source.names if name not in names], names)
     found = [name for name in names if name.lower() in (role, f"{role}s")] or placed_layers(source)
     if len(found) != 1:
         raise ProblemError(f"It has several layers: {every}. Name one as PATH::LAYER, or all as PATH::*.")
     return found, [f"Read only {quoted(found[0])}, out of {every}."]
 
 
+def _all(names: Sequence[str], most: int = 12) -> str:
+    return listed([quoted(name) for name in names], most)
+
+
+def _passed_over(hidden: Sequence[str], found: Sequence[str]) -> list[str]:
+    told = f"Left out as hidden: {_all(hidden)}. To read one, name it exactly, as PATH::LAYER."
+    if not found:
+        raise ProblemError(f"Nothing that it shows is left to read. {told}")
+    return [told] if hidden else []
+
+
 def placed_layers(source: Source) -> list[str]:
     """The first two layers that have shapes or coordinates, which is enough to tell whether there is a choice."""
     found: list[str] = []
-    for name in source.names:
+    for name in source.shown:
         if len(found) < 2 and any(map(has_places, source.read([name]).values())):
             found.append(name)
     return found

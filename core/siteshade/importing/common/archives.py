@@ -1,5 +1,6 @@
-"""Zip archives, unpacked in memory only."""
+"""Zip and gzip archives, unpacked in memory only."""
 
+import gzip
 import io
 import zipfile
 from collections.abc import Collection
@@ -18,6 +19,13 @@ def unzip(content: bytes, suffixes: Collection[str]) -> dict[PurePosixPath, byte
         wanted = [name for name in members if name.suffix.lower() in suffixes and not name.name.startswith("._")]
         limits.require_within(sum(members[name].file_size for name in wanted), UNPACKED_BYTES, "bytes when unpacked")
         return {name: archive.read(members[name]) for name in wanted}
+
+
+def gunzip(content: bytes) -> bytes:
+    with reading("a gzip archive"), gzip.open(io.BytesIO(content)) as archive:
+        unpacked = archive.read(UNPACKED_BYTES + 1)
+    limits.require_within(len(unpacked), UNPACKED_BYTES, "bytes when unpacked")
+    return unpacked
 
 
 def is_workbook(content: bytes) -> bool:
