@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, run_starts
+from siteshade.arrays import Array
 from siteshade.problem import limits
 from siteshade.problem.drawing import Drawing
+from siteshade.problem.healing import SAMPLE
 from siteshade.problem.problem import describe_all, places
 from siteshade.shapes import Geometry, Prepared, area_of, parts_of, segments_of
-
-SAMPLE = 200
 
 
 @dataclass(frozen=True)
@@ -70,18 +69,13 @@ def merge_barriers(drawing: Drawing) -> Barriers:
     if not len(barriers):
         return Barriers(shapely.MultiPolygon(), shapely.MultiLineString(), np.empty((0, 2)))
     limits.require_within(shapely.get_num_coordinates(barriers).sum(), limits.BARRIER_VERTICES, "barrier vertices")
-    groups = [parts_of(barriers, 2), parts_of(barriers, 1), parts_of(passages, 2), parts_of(passages, 0)]
     _require_untangled(barriers)
-    healed = heal(np.concatenate(groups), drawing.touch)
-    blocks, lines, bridges, doors = np.split(healed, np.cumsum([len(group) for group in groups])[:-1])
-    # Healing flattens a block that is thinner than rounding noise. It still blocks, as a wall.
-    blocks = _valid(blocks, keep_collapsed=True)
-    solid = _union(parts_of(blocks, 2))
-    walls = shapely.union_all(np.concatenate([parts_of(_valid(lines, keep_collapsed=False), 1), parts_of(blocks, 1)]))
-    if len(bridges):
-        cut = shapely.union_all(_valid(bridges, keep_collapsed=False))
+    solid, walls = _union(parts_of(barriers, 2)), shapely.union_all(parts_of(barriers, 1))
+    if len(bridges := parts_of(passages, 2)):
+        cut = shapely.union_all(bridges)
         solid, walls = area_of(solid.difference(cut)), walls.difference(cut)
-    return Barriers(solid, shapely.MultiLineString(list(parts_of(walls, 1))), shapely.get_coordinates(doors))
+    doors = shapely.get_coordinates(parts_of(passages, 0))
+    return Barriers(solid, shapely.MultiLineString(list(parts_of(walls, 1))), doors)
 
 
 def _require_untangled(barriers: Array) -> None:
@@ -117,50 +111,8 @@ def idle_passage_notices(drawing: Drawing, barriers: Barriers) -> list[str]:
     return [f"{describe_all(drawing.problem, idle)}: on no barrier, so it has {advice}"] if idle else []
 
 
-def _valid(shapes: Array, keep_collapsed: bool) -> Array:
-    shapes, broken = shapes.copy(), ~shapely.is_valid(shapes)
-    shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=keep_collapsed)
-    return shapes
-
-
 def _union(blocks: Array) -> Geometry:
     # Most blocks touch no other, and leaving those out of the overlay saves most of its time.
     first, second = shapely.STRtree(blocks).query(blocks, predicate="intersects")
     crowded = np.isin(np.arange(len(blocks)), first[first != second])
     return area_of([*blocks[~crowded], shapely.union_all(blocks[crowded])])
-
-
-def heal(shapes: Array, touch: float) -> Array:
-    """Make single points, lines and polygons that nearly touch share vertices, so that no noise leaves a gap."""
-    points = shapely.get_coordinates(shapes)
-    distinct, which = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
-    vertices = np.stack([distinct.real, distinct.imag], axis=1)
-    tree = shapely.STRtree(shapely.points(vertices))
-    first, second = tree.query(shapely.box(*(vertices - touch).T, *(vertices + touch).T))
-    leader = np.arange(len(vertices))
-    while (leader[first] != leader[second]).any():
-        np.minimum.at(leader, first, leader[second])
-    shapes = shapely.set_coordinates(shapes.copy(), vertices[leader[which]])
-
-    edges, owner = segments_of(shapes)
-    edge, vertex = tree.query(shapely.box(*(edges.min(axis=1) - touch).T, *(edges.max(axis=1) + touch).T))
-    start, step, point = edges[edge, 0], edges[edge, 1] - edges[edge, 0], vertices[leader[vertex]]
-    along = ((point - start) * step).sum(axis=1) / (step * step).sum(axis=1)
-    near = (along > 0) & (along < 1) & (np.hypot(*(point - start - along[:, None] * step).T) <= touch)
-    near &= (point != edges[edge, 1]).any(axis=1)
-    order = np.flatnonzero(near)[np.lexsort((along[near], edge[near]))]
-    inserts = {edges[edge[group[0]]].tobytes(): point[group] for group in np.split(order, run_starts(edge[order]))[1:]}
-    for index in np.unique(owner[edge[order]]):
-        shapes[index] = _with_vertices(shapes[index], inserts)
-    return shapes
-
-
-def _with_vertices(shape: Geometry, inserts: dict[bytes, Array]) -> Geometry:
-    def refined(line: Geometry) -> Array:
-        points = shapely.get_coordinates(line)
-        extra = [inserts.get(points[k : k + 2].tobytes(), points[:0]) for k in range(len(points))]
-        return np.concatenate([piece for k, more in enumerate(extra) for piece in (points[k : k + 1], more)])
-
-    if shapely.get_dimensions(shape) == 1:
-        return shapely.LineString(refined(shape))
-    return shapely.Polygon(refined(shape.exterior), [refined(ring) for ring in shape.interiors])

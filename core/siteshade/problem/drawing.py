@@ -1,22 +1,28 @@
-"""Every feature's shape in the plane: projected, repaired and widened by its radius."""
+"""Every feature's shape in the plane: projected, repaired, widened by its radius, and healed."""
 
 import math
-from functools import cached_property, lru_cache
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, box_of, size_of
+from siteshade.arrays import Array, Box, box_of, grown, size_of
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
+from siteshade.problem.healing import heal
+from siteshade.problem.paths import Paths
 from siteshade.problem.plane import Plane
 from siteshade.problem.problem import Problem, describe_all, places
-from siteshade.shapes import Geometry, area_of, parts_of, segments_of
+from siteshade.problem.shaping import Stated, shaped
+from siteshade.problem.tracing import laid_out, traced
+from siteshade.problem.widening import CIRCLE_SIDES
+from siteshade.shapes import Geometry, area_of
 
-CIRCLE_SIDES = 1024
-"""Enough to stay within 5e-6 of the radius."""
 EARTH_NOISE_SCALE = 2e7
 """A trip through longitude and latitude rounds a point as if its coordinates were this large."""
+NOTABLE_ERROR = 0.005
+"""A map whose lengths may be off by more than this share gets a notice."""
 
 
 class Drawing:
@@ -26,23 +32,21 @@ class Drawing:
         self.problem = problem
         self.notices: list[str] = []
         stated = np.array([feature.geometry for feature in problem.features], dtype=object)
-        self.plane = Plane.around(problem.crs, shapely.get_coordinates(stated))
+        radii = np.array([feature.properties.get("radius") or 0 for feature in problem.features], float)
+        is_worked = np.ones(len(stated), bool)
+        is_worked[places(problem, "reference")] = False
+        self._counted = is_worked if is_worked.any() else ~is_worked
+        """A shape that is only for reference says where the map is while nothing else does."""
+        self.plane = Plane.around(problem.crs, stated[self._counted])
         self.outlines: Array = self.plane.shapes_from_file(stated)
-        """The geometries as drawn, before repair and radius."""
-        self._check_projection()
+        """The geometries with just the vertices that were drawn, before repair, radius and healing."""
+        self._require_on_earth()
         self.shapes = self.outlines.copy()
-        self._repair()
-        self._widen()
-        points = shapely.get_coordinates(self.shapes)
-        self.bounds: Box = box_of(points) if len(points) else (0.0, 0.0, 20.0, 14.0)
-        magnitude = EARTH_NOISE_SCALE if self.plane.centre else max(map(abs, self.bounds))
-        self.extent = size_of(self.bounds) or max(1.0, magnitude * 1e-6)
-        if self.extent < 1e-100:
-            raise ProblemError(f"Everything drawn lies within {self.extent:g}, which is too small to measure.")
-        self.noise = max(1e-13 * self.extent, 4 * math.ulp(magnitude))
-        """What arithmetic on these coordinates may be off by."""
-        self.touch = max(1e-9 * self.extent, 4 * self.noise)
-        """Things nearer than this to each other are taken to touch."""
+        self._measure(radii)
+        self._shape(stated, radii * is_worked, is_worked)
+        self._measure(0 * radii)
+        self.distortion = self._distortion()
+        """The share by which a length in the plane may differ from that on the ground; 0 if it is of no note."""
 
     def of(self, role: str) -> Array:
         return self.shapes[places(self.problem, role)]
@@ -60,7 +64,72 @@ class Drawing:
     def forbidden(self) -> Geometry:
         return _merged(self.of("forbidden"))
 
-    def _check_projection(self) -> None:
+    @cached_property
+    def surround(self) -> Geometry:
+        """The box round everything drawn, in the file's coordinates, and healed to what is flush with it."""
+        if min(np.subtract(self.bounds[2:], self.bounds[:2])) < self.noise:
+            return shapely.box(*grown(self.bounds, self.noise))
+        box = shapely.box(*self.bounds)
+        corners = shapely.get_coordinates(np.concatenate([self.of("barrier"), self.of("forbidden")]))
+        if self.plane.centre and not self.plane.is_polar:
+            drawn = self.plane.to_file(shapely.get_coordinates(self.shapes[self._counted]))
+            stated = box_of(laid_out(Paths.of(shapely.points(drawn)), self.plane).points)
+            if min(np.subtract(stated[2:], stated[:2])) > 1e-6 * size_of(stated):
+                pair = np.array([shapely.box(*stated), shapely.multipoints(self.plane.unproject(corners))])
+                box = traced(pair, self.plane, *self._steady, np.array([False, True])).placed.rebuilt()[0]
+        outline = box.boundary
+        shapely.prepare(outline)
+        flush = shapely.multipoints(corners[shapely.dwithin(outline, shapely.points(corners), 2 * self.touch)])
+        healed = heal(Paths.of(np.array([box, flush])), self.touch, np.array([False, True])).rebuilt()[0]
+        return healed if healed.is_valid else box
+
+    def _measure(self, margins: Array) -> None:
+        boxes = shapely.bounds(self.shapes[self._counted]) + margins[self._counted, None] * (-1, -1, 1, 1)
+        boxes = boxes[~np.isnan(boxes[:, 0])]
+        self.bounds: Box = box_of(boxes) if len(boxes) else (0.0, 0.0, 20.0, 14.0)
+        magnitude = EARTH_NOISE_SCALE if self.plane.centre else max(map(abs, self.bounds))
+        self.extent = size_of(self.bounds) or max(1.0, magnitude * 1e-6)
+        if self.extent < 1e-100:
+            raise ProblemError(f"Everything drawn lies within {self.extent:g}, which is too small to measure.")
+        self.noise = max(1e-13 * self.extent, 4 * math.ulp(magnitude))
+        """What arithmetic on these coordinates may be off by."""
+        self.touch = max(1e-9 * self.extent, 4 * self.noise)
+        """Things nearer than this to each other are taken to touch."""
+
+    def _shape(self, stated: Array, radii: Array, is_worked: Array) -> None:
+        """A point other than a door is left out. No overlay sees it, and whatever is within `touch` of it is met."""
+        problem, circles = self.problem, np.count_nonzero(radii)
+        limits.require_within(circles * CIRCLE_SIDES, limits.VERTICES, "vertices in circles (1,024 for each)")
+        is_point = (shapely.get_dimensions(stated) == 0) & (radii == 0)
+        is_point[places(problem, "passage")] = False
+        chosen = np.flatnonzero(is_worked & ~is_point)
+        # In steps of a fifth, so that moving a point at the map's rim seldom makes the other shapes anew.
+        self._steady = [2 ** (math.ceil(4 * math.log2(length)) / 4) for length in (self.extent, self.touch)]
+        if not len(chosen):
+            return
+        roles = tuple(problem.features[index].role for index in chosen.tolist())
+        made = shaped(Stated(tuple(stated[chosen]), roles, tuple(radii[chosen].tolist())), self.plane, *self._steady)
+        for index in chosen[made.hollow][:1]:
+            raise ProblemError(f"{describe_all(problem, [index])} has no area or length.", [index])
+        self.shapes[chosen] = made.shapes
+        if made.chords:
+            self.plane = replace(self.plane, chords=made.chords)
+            self._keep_on_edges(stated, np.flatnonzero(is_worked & is_point))
+        if made.repaired.any():
+            self.notices.append(
+                f"{describe_all(problem, chosen[made.repaired])}: repaired an outline that meets itself."
+            )
+        if not made.is_healed:
+            self.notices.append("So many edges overlap that rounding may leave slivers between regions that meet.")
+
+    def _keep_on_edges(self, stated: Array, points: Array) -> None:
+        assert self.plane.chords
+        placed, owner = shapely.get_coordinates(self.outlines[points], return_index=True)
+        kept = self.plane.chords.kept_in_plane(shapely.get_coordinates(stated[points]), placed)
+        moved = np.unique(owner[(kept != placed).any(axis=1)])
+        self.shapes[points[moved]] = shapely.set_coordinates(self.shapes[points[moved]], kept[np.isin(owner, moved)])
+
+    def _require_on_earth(self) -> None:
         if self.plane.centre is None:
             return
         points, owner = shapely.get_coordinates(self.outlines, return_index=True)
@@ -70,32 +139,22 @@ class Drawing:
                 "Is x the longitude and y the latitude?",
                 lost,
             )
-        if (error := self.plane.error_within(points)) > 0.005:
-            self.notices.append(f"The map is so wide that distances may be off by up to {100 * error:.1f} %.")
 
-    def _repair(self) -> None:
-        broken = np.flatnonzero(~shapely.is_valid(self.shapes))
-        for index in broken.tolist():
-            shape, role = self.shapes[index], self.problem.features[index].role
-            repaired = shapely.make_valid(shape, method="structure", keep_collapsed=True)
-            if role != "demand" and not len(parts_of(repaired, 2)) + (role == "barrier") * len(parts_of(repaired, 1)):
-                raise ProblemError(f"{describe_all(self.problem, [index])} has no area or length.", [index])
-            self.shapes[index] = repaired
-        if len(broken):
-            self.notices.append(f"{describe_all(self.problem, broken)}: repaired an outline that meets itself.")
-
-    def _widen(self) -> None:
-        radii = {
-            index: float(feature.properties["radius"])
-            for index, feature in enumerate(self.problem.features)
-            if feature.properties.get("radius")
-        }
-        limits.require_within(len(radii) * CIRCLE_SIDES, limits.VERTICES, "vertices in circles (1,024 for each)")
-        for index, radius in radii.items():
-            # A site on the true circle must be feasible, so a feasible region's polygon goes outside it.
-            if self.problem.features[index].role == "feasible":
-                radius /= math.cos(math.pi / CIRCLE_SIDES)
-            self.shapes[index] = _buffered(self.shapes[index], radius)
+    def _distortion(self) -> float:
+        if self.plane.crs is None:
+            return 0.0
+        points = shapely.get_coordinates(self.shapes[self._counted])
+        if self.plane.centre:
+            if (error := self.plane.error_within(points)) > NOTABLE_ERROR:
+                self.notices.append(f"The map is so wide that distances may be off by up to {100 * error:.1f} %.")
+            return error
+        if (error := self.plane.scale_error(points)) <= NOTABLE_ERROR:
+            return 0.0
+        self.notices.append(
+            f"The scale of this crs is off by up to {100 * error:.1f} % here, and distances are measured as drawn. "
+            "For true metres, give the data in longitude and latitude or in a local grid."
+        )
+        return error
 
 
 def _merged(regions: Array) -> Geometry:
@@ -103,38 +162,3 @@ def _merged(regions: Array) -> Geometry:
     if len(regions) == 1 and not isinstance(regions[0], shapely.GeometryCollection):
         return area_of(regions)
     return area_of(shapely.union_all(regions))
-
-
-@lru_cache(maxsize=256)
-def _buffered(shape: Geometry, radius: float) -> Geometry:
-    """GEOS's own buffer first smooths away dents of up to 1 % of the radius, so build it from exact pieces."""
-    pieces = [*parts_of(shape, 2), *shapely.buffer(parts_of(shape, 0), radius, quad_segs=CIRCLE_SIDES // 4)]
-    edges = segments_of(shape)[0]
-    steps = edges[:, 1] - edges[:, 0]
-    left = np.arctan2(steps[:, 0], -steps[:, 1])
-    offsets = radius * np.stack([np.cos(left), np.sin(left)], axis=1)
-
-    def sector(centre: Array, first: Array, last: Array, turn: float) -> Geometry:
-        angles = math.atan2(first[1], first[0]) + np.linspace(0, turn, 2 + int(turn * CIRCLE_SIDES / math.tau))[1:-1]
-        arc = radius * np.stack([np.cos(angles), np.sin(angles)], axis=1)
-        return shapely.Polygon(centre + np.vstack([(0, 0), first, arc, last]))
-
-    for k, ((start, end), offset) in enumerate(zip(edges, offsets, strict=True)):
-        pieces.append(shapely.Polygon([start - offset, end - offset, end, end + offset, start + offset, start]))
-        if k == 0 or (edges[k - 1, 1] != start).any():
-            pieces.append(sector(start, offset, -offset, math.pi))
-        if k + 1 == len(edges) or (edges[k + 1, 0] != end).any():
-            pieces.append(sector(end, -offset, offset, math.pi))
-        elif (turn := (left[k + 1] - left[k] + math.pi) % math.tau - math.pi) > 0:
-            pieces.append(sector(end, -offset, -offsets[k + 1], turn))
-        else:
-            pieces.append(sector(end, offsets[k + 1], offset, -turn))
-    whole = shapely.union_all([piece for piece in pieces if piece.is_valid])
-    crack = max(1e-8 * radius, 64 * math.ulp(max(map(abs, shape.bounds))))
-    return shapely.MultiPolygon([_without_cracks(part, crack) for part in parts_of(whole, 2)])
-
-
-def _without_cracks(polygon: Geometry, width: float) -> Geometry:
-    """Rounding leaves holes between the pieces. In a forbidden region each would be a feasible site."""
-    holes = [ring for ring in polygon.interiors if shapely.Polygon(ring).area > width * ring.length]
-    return shapely.Polygon(polygon.exterior, holes)

@@ -1,7 +1,7 @@
 """The plane that distances are measured in, and the way between it and the file's coordinates."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -10,9 +10,13 @@ import shapely
 
 from siteshade.arrays import Array, Box, Point, box_of
 from siteshade.errors import ProblemError
+from siteshade.problem.chords import Chords
 from siteshade.problem.specs import quoted
+from siteshade.problem.wrapping import written
 
 EARTH_RADIUS = 6_371_000.0
+POLAR = 30
+"""Data all round the Earth and wholly beyond this latitude are nearer to the pole than to any other middle."""
 _UNIT_SYMBOLS = {"metre": "m", "foot": "ft", "US survey foot": "ft"}
 
 
@@ -44,25 +48,36 @@ class Plane:
 
     crs: str | None = None
     centre: Point | None = None
+    """Longitude and latitude, in degrees whatever the file's unit."""
+    chords: Chords | None = field(default=None, compare=False, repr=False)
+    """The drawing's edges. A point that is on one stays on it, going either way."""
 
     @classmethod
-    def around(cls, crs: str | None, points: Array) -> "Plane":
+    def around(cls, crs: str | None, shapes: Array) -> "Plane":
+        """`shapes` are geometries, or points as (n, 2)."""
         if crs is None or not distorts_lengths(crs):
             return cls(crs)
-        if not len(points):
+        shapes = np.asarray(shapely.points(shapes)) if shapes.ndim == 2 else shapes
+        points, owner = shapely.get_coordinates(shapes, return_index=True)
+        degrees = _degrees(crs, points)
+        if not (is_known := np.isfinite(degrees).all(axis=1)).any():
             return cls(crs, (0.0, 0.0))
-        import pyproj
+        leaps = abs(np.diff(degrees[is_known, 0]))
+        has_edges = shapely.get_dimensions(shapes)[owner[is_known][1:]] > 0
+        return cls(crs, _middle(*degrees[is_known].T, leaps[has_edges & (np.diff(owner[is_known]) == 0)]))
 
-        system = parse_crs(crs)
-        sample = points[:: max(1, len(points) // 5000)]
-        to_degrees = pyproj.Transformer.from_crs(system, system.geodetic_crs, always_xy=True)
-        longitude, latitude = np.nan_to_num(to_degrees.transform(sample[:, 0], sample[:, 1]), posinf=0, neginf=0)
-        # Unwrapping about one point keeps data that straddle the 180° meridian together.
-        longitude = (longitude - longitude[0] + 180) % 360 - 180 + longitude[0]
-        # A rounded centre stays put under small edits, so that earlier work can be reused.
-        step = 2.0 ** math.floor(math.log2(max(np.ptp(longitude), np.ptp(latitude), 0.5) / 32))
-        middle = [round((angles.min() + angles.max()) / 2 / step) * step for angles in (longitude, latitude)]
-        return cls(crs, ((middle[0] + 180) % 360 - 180, min(90.0, max(-90.0, middle[1]))))
+    @property
+    def is_polar(self) -> bool:
+        return self.centre is not None and abs(self.centre[1]) == 90
+
+    @cached_property
+    def turn(self) -> float:
+        """Once round the equator, in the file's unit."""
+        assert self.crs
+        system = parse_crs(self.crs).to_2d()
+        radius = 1 if system.is_geographic else system.ellipsoid.semi_major_metre
+        turn = math.tau * radius / system.axis_info[0].unit_conversion_factor
+        return round(turn, 6) if system.is_geographic else turn
 
     @cached_property
     def _transformer(self) -> Any:
@@ -93,18 +108,27 @@ class Plane:
         x, y = self._transformer.transform(flat[:, 0].tolist(), flat[:, 1].tolist(), direction=direction)
         return np.stack([x, y], axis=1).reshape(points.shape)
 
-    def from_file(self, points: Any) -> Array:
+    def project(self, points: Any) -> Array:
+        """`from_file` for points that have nothing to do with what is drawn, such as pixels."""
         return self._moved(points, "FORWARD")
 
-    def to_file(self, points: Any) -> Array:
+    def unproject(self, points: Any) -> Array:
         return self._moved(points, "INVERSE")
+
+    def from_file(self, points: Any) -> Array:
+        placed = self.project(points)
+        return self.chords.kept_in_plane(np.asarray(points, float), placed) if self.chords else placed
+
+    def to_file(self, points: Any) -> Array:
+        stated = self.unproject(points)
+        return self.chords.kept_in_file(stated, np.asarray(points, float)) if self.chords else stated
 
     def point_to_file(self, point: Any) -> Point:
         x, y = self.to_file(point).tolist()
         return x, y
 
     def box_from_file(self, box: Box) -> Box:
-        return box_of(self.from_file(np.reshape(box, (2, 2))))
+        return box_of(self.project(np.reshape(box, (2, 2))))
 
     def view_from_file(self, box: Box) -> Box:
         """As `box_from_file`, for a box that must be fit to look at."""
@@ -124,17 +148,8 @@ class Plane:
         return shapely.transform(geometries, self.to_file) if self.centre else geometries
 
     def result_to_file(self, shape: Any) -> Any:
-        """As `shapes_to_file`, with long edges kept in place and the shape cut at the 180° meridian."""
-        if self.centre is None or self.crs is None:
-            return shape
-        stated = self.shapes_to_file(shapely.segmentize(shape, 5_000))
-        half = 180.0 if parse_crs(self.crs).is_geographic else math.pi * 6_378_137
-        x0, y0, x1, y1 = stated.bounds
-        if not x1 - x0 > half:
-            return stated
-        unwrapped = shapely.make_valid(shapely.transform(stated, lambda xy: xy + (xy[:, :1] < 0) * (2 * half, 0)))
-        west, east = (unwrapped & shapely.box(x, y0 - 1, x + half, y1 + 1) for x in (0, half))
-        return west | shapely.transform(east, lambda xy: xy - (2 * half, 0))
+        """As `shapes_to_file`, for a GIS: long edges are kept in place, and the shape is cut at the 180° meridian."""
+        return written(shape, self) if self.centre else shape
 
     def error_within(self, points: Array) -> float:
         """The largest relative error of a length among these points of the plane."""
@@ -142,3 +157,55 @@ class Plane:
             return 0.0
         angle = min(float(np.hypot(*points.T).max()) / EARTH_RADIUS, 3.0)
         return angle / math.sin(angle) - 1 if angle else 0.0
+
+    def scale_error(self, points: Array) -> float:
+        """For a system that is used as it is: the most that a length at these points differs from the ground's."""
+        if self.crs is None or self.centre or not len(points) or not (system := parse_crs(self.crs)).is_projected:
+            return 0.0
+        x, y = points.T
+        # Scale strays furthest at the rim of the data.
+        spots = points[[extreme(key) for key in (x, y, x + y, x - y) for extreme in (np.argmin, np.argmax)]]
+        angles = np.radians([0, 45, 90, 135])
+        steps = np.column_stack([np.cos(angles), np.sin(angles)]) / system.axis_info[0].unit_conversion_factor
+        starts, ends = np.repeat(spots, len(steps), axis=0), (spots[:, None] + steps).reshape(-1, 2)
+        metres = np.array(system.get_geod().inv(*_degrees(self.crs, starts).T, *_degrees(self.crs, ends).T)[2])
+        return float(abs(1 / metres[metres > 0] - 1).max(initial=0))
+
+
+@lru_cache(maxsize=8)
+def _way_to_angles(crs: str) -> tuple[Any, float]:
+    """The transformer to the system's own longitude and latitude, and the degrees in their unit, such as the grad."""
+    import pyproj
+
+    system = parse_crs(crs).to_2d()
+    unit = math.degrees(system.geodetic_crs.axis_info[0].unit_conversion_factor)
+    try:
+        return pyproj.Transformer.from_crs(system, system.geodetic_crs, always_xy=True), round(unit, 12)
+    except pyproj.exceptions.ProjError:
+        return None, unit
+
+
+def _degrees(crs: str, points: Array) -> Array:
+    """Longitudes and latitudes; not finite for a point that is not on the Earth."""
+    way, unit = _way_to_angles(crs)
+    if way is None:
+        return np.full(points.shape, np.nan)
+    degrees = unit * np.stack(way.transform(*points.T.tolist()), axis=1)
+    return np.where(abs(degrees[:, 1:]) <= 90, degrees, np.nan)
+
+
+def _middle(longitude: Array, latitude: Array, leaps: Array) -> Point:
+    """The middle of the data's box, or a pole that they surround. `leaps` are the edges' changes of longitude."""
+    # The data begin after their widest gap in longitude, which keeps those that straddle the 180° meridian together.
+    around = np.unique((longitude + 180) % 360 - 180)
+    gaps = np.diff(around, prepend=around[-1] - 360)
+    west, width = around[gaps.argmax()], 360 - gaps.max()
+    if width >= 180 or leaps.max(initial=0) >= 360:
+        if latitude.min() >= POLAR or latitude.max() <= -POLAR:
+            return 0.0, math.copysign(90, latitude[0])
+        if leaps.max(initial=0) > 180:
+            west, width = longitude.min(), np.ptp(longitude)
+    # A rounded centre stays put under small edits, so that earlier work can be reused.
+    step = 2.0 ** math.floor(math.log2(max(width, np.ptp(latitude), 0.5) / 32))
+    x, y = (round(middle / step) * step for middle in (west + width / 2, (latitude.min() + latitude.max()) / 2))
+    return (x + 180) % 360 - 180, min(90.0, max(-90.0, y))

@@ -4,7 +4,8 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array, box_of, size_of
-from siteshade.problem.barriers import heal
+from siteshade.problem.healing import heal
+from siteshade.problem.paths import Paths
 from siteshade.problem.specs import counted
 
 GAP_OF_PLAN = 1e-4
@@ -45,7 +46,7 @@ def join_ends(lines: Array, gap: float | None) -> tuple[Array, list[str]]:
     points[ends] = spots[spot]
 
     # With a shared vertex, a junction stays closed in any other coordinate system.
-    lines = heal(shapely.set_coordinates(lines, points), noise)
+    lines = heal(Paths.of(shapely.set_coordinates(lines, points)), noise).rebuilt()
     moves = np.hypot(*(points[ends] - stated).T)
     if not (count := int((moves > noise).sum())):
         return lines, []

@@ -1,0 +1,89 @@
+"""Edges that are straight in the file, as chains of chords in the plane.
+
+A projection bends them. Each is halved until its chords stray by no more than a tolerance. That leaves a hair's breadth
+between edge and chord, so a point that is on the one, or between the two, is moved to keep its side of the other.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, run_starts
+from siteshade.problem.paths import Paths, offsets
+
+MOST_HALVINGS = 24
+"""Where a projection tears, as at a pole, no number of chords is enough."""
+
+
+def halved(paths: Paths, carry: Callable[[Array], Array], is_astray: Callable[[Array, Array], Array]) -> list[Paths]:
+    """The paths with enough vertices to be carried through a projection, and what they become there.
+
+    `is_astray` is given the start, middle and end of some edges as (3, edges, 2), before and after they are carried.
+    """
+    carried = paths.moved(carry(paths.points))
+    edge = np.flatnonzero((paths.points != paths.ends).any(axis=1))
+    for _ in range(MOST_HALVINGS):
+        # This form of the middle is the same from either end, so shapes that share an edge share its chords.
+        before = np.stack([paths.points[edge], (paths.points[edge] + paths.ends[edge]) / 2, paths.ends[edge]])
+        after = np.stack([carried.points[edge], carry(before[1]), carried.ends[edge]])
+        chosen = is_astray(before, after)
+        if not len(edge := edge[chosen]):
+            break
+        paths, carried = paths.split(edge, edge, before[1, chosen]), carried.split(edge, edge, after[1, chosen])
+        edge = ((edge + np.arange(len(edge)))[:, None] + (0, 1)).ravel()
+    return [paths, carried]
+
+
+def bows(triples: Array) -> Array:
+    """How far each middle lies from half way between its ends."""
+    return np.hypot(*(triples[1] - (triples[0] + triples[2]) / 2).T)
+
+
+@dataclass(frozen=True, eq=False)
+class Chords:
+    stated: Paths
+    placed: Paths
+    """The same vertices, in the plane."""
+    stray: float
+    """No chord is further than this from its edge, in metres, as is the next."""
+    touch: float
+    turn: float
+    """Once round the Earth, in the file's x."""
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.placed.boxes(2 * self.stray))
+
+    def kept_in_plane(self, stated: Array, placed: Array) -> Array:
+        return self._kept(stated.reshape(-1, 2), placed.reshape(-1, 2), 0).reshape(placed.shape)
+
+    def kept_in_file(self, stated: Array, placed: Array) -> Array:
+        return self._kept(stated.reshape(-1, 2), placed.reshape(-1, 2), 1).reshape(placed.shape)
+
+    def _kept(self, stated: Array, placed: Array, source: int) -> Array:
+        """`source` is 0 if the stated points are the true ones, and 1 if the placed are."""
+        result, target = (placed, stated)[source].copy(), (self.placed, self.stated)[source]
+        known = np.flatnonzero(np.isfinite(stated + placed).all(axis=1))
+        point, edge = self._tree.query(shapely.points(placed[known]))
+        point = known[point]
+        laps = np.round((stated[point] - self.stated.points[edge]) / self.turn) * (self.turn, 0)
+        pair = (self.stated, stated[point] - laps), (self.placed, placed[point])
+        along, off = np.stack([offsets(paths.points[edge], paths.ends[edge], spots) for paths, spots in pair], axis=1)
+        steps = np.stack([paths.ends[edge] - paths.points[edge] for paths, _ in pair])
+        lengths = np.hypot(steps[..., 0], steps[..., 1])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            off[0] *= lengths[1] / lengths[0]
+        along, true, got = along[source], off[source], off[1 - source]
+
+        beside = np.flatnonzero((along >= 0) & (along <= 1) & (abs(true) <= 2 * self.stray))
+        beside = beside[np.lexsort((abs(true[beside]), point[beside]))]
+        k = beside[run_starts(point[beside])]
+        is_on = abs(true) <= self.touch
+        k = k[(abs(got[k]) > self.touch) & (is_on[k] | (true[k] * got[k] < 0))]
+        aside = np.where(is_on[k], 0, 4 * self.touch * np.sign(true[k])) / lengths[1, k]
+        left = steps[1 - source, k, ::-1] * (-1, 1)
+        result[point[k]] = target.at(edge[k], along[k]) + aside[:, None] * left + source * laps[k]
+        return result

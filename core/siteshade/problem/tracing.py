@@ -1,0 +1,80 @@
+"""Carries shapes from longitude and latitude into the plane, so that what touches in the file still touches.
+
+The shapes are healed in the file's coordinates, where their edges are straight. Shapes that meet then have vertices and
+edges in common, and those are projected alike.
+"""
+
+import math
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array
+from siteshade.problem.chords import Chords, bows, halved
+from siteshade.problem.healing import heal
+from siteshade.problem.paths import Paths
+from siteshade.problem.plane import EARTH_RADIUS, Plane
+from siteshade.problem.wrapping import unwrapped
+
+STRAY = 1e-7
+"""How far a chord may be from its edge, as a share of the extent: the default tolerance of a proof."""
+WIDE_STRAY = 1e-6
+"""The same on a map so wide that the projection errs by more. It is still finer than a circle's sides."""
+SPARE_VERTICES = 20_000
+"""Chords may double the vertices and add this many. Past that they are made coarser."""
+NEAR = 1e-4
+"""As a share of the extent, the most that an edge is bent to hold a vertex that it holds on the ground."""
+
+
+def laid_out(paths: Paths, plane: Plane) -> Paths:
+    """With x running on past the 180° meridian, where the data straddle it or surround a pole."""
+    turn, middle = plane.turn, plane.unproject((0, 0))[0]
+    x, next_x = paths.points[:, 0], paths.ends[:, 0]
+    # An edge that passes the middle of the data when drawn across the sheet is meant so, however long it is.
+    is_across = np.cos(((x + next_x) / 2 - middle) * math.tau / turn) > 0
+    paths = unwrapped(paths, turn, (abs(next_x - x) < turn * (1 - 1e-12)) & (plane.is_polar | ~is_across))
+    count = np.maximum(np.bincount(paths.path), 1)
+    laps = np.round((np.bincount(paths.path, paths.points[:, 0]) / count - middle) / turn)
+    return paths.moved(paths.points - laps[paths.path, None] * (turn, 0))
+
+
+def traced(shapes: Array, plane: Plane, extent: float, touch: float, is_firm: Array | None) -> Chords:
+    """`extent` and `touch` are in metres. With None for `is_firm`, the shapes are not healed."""
+    paths = laid_out(Paths.of(shapes), plane)
+    error = (extent / 2 / EARTH_RADIUS) ** 2 / 6
+    stray = max(extent * min(max(error, STRAY), WIDE_STRAY), 4 * touch)
+    placed = paths.moved(plane.project(paths.points))
+    bow = bows(np.stack([placed.points, plane.project((paths.points + paths.ends) / 2), placed.ends]))
+    # A chord's bow goes with the square of its length, and halving overshoots by half on average.
+    while np.sum(1.5 * np.sqrt(bow[bow > stray] / stray)) > len(bow) + SPARE_VERTICES:
+        stray *= 4
+    if is_firm is not None:
+        unit = plane.turn / math.tau / EARTH_RADIUS
+        paths = _stationed(paths, placed, np.minimum(2 * bow, NEAR * extent), stray, touch, unit)
+        paths = heal(paths, touch * unit, is_firm)
+
+    def is_astray(stated: Array, placed: Array) -> Array:
+        # An edge across the equator bends both ways, and its middle doesn't show that.
+        return (bows(placed) > stray) | (abs(stated[2] - stated[0]).max(axis=1) > plane.turn / 720)
+
+    paths, placed = halved(paths, plane.project, is_astray)
+    return Chords(paths, placed, stray, touch, plane.turn)
+
+
+def _stationed(paths: Paths, placed: Paths, reach: Array, stray: float, touch: float, unit: float) -> Paths:
+    """With a vertex in each edge wherever another vertex is so close that a chord could pass on its wrong side.
+
+    A vertex that lies on the straight line over the ground is itself put in: it was meant to touch.
+    """
+    bent = np.flatnonzero(reach > touch)
+    edge, vertex = shapely.STRtree(shapely.points(placed.points)).query(placed.boxes(reach)[bent])
+    edge = bent[edge]
+    along, off = paths.feet(edge, vertex)
+    chosen = (along > 0) & (along < 1) & (abs(off) > touch * unit)
+    edge, vertex, along = edge[chosen], vertex[chosen], along[chosen]
+    is_on_ground = abs(placed.feet(edge, vertex)[1]) <= touch
+    # In the file a metre is `unit` long at the equator, and at most ten times that short of the poles.
+    is_close = abs(off[chosen]) <= 10 * unit * np.minimum(reach[edge], 2 * stray)
+    points = np.where(is_on_ground[:, None], paths.points[vertex], paths.at(edge, along))
+    chosen = is_on_ground | is_close
+    return paths.split(edge[chosen], along[chosen], points[chosen])
