@@ -18,13 +18,18 @@ MOST_HALVINGS = 24
 """Where a projection tears, as at a pole, no number of chords is enough."""
 
 
-def halved(paths: Paths, carry: Callable[[Array], Array], is_astray: Callable[[Array, Array], Array]) -> list[Paths]:
-    """The paths with enough vertices to be carried through a projection, and what they become there.
+def halved(
+    paths: Paths,
+    carried: Paths,
+    is_suspect: Array,
+    carry: Callable[[Array], Array],
+    is_astray: Callable[[Array, Array], Array],
+) -> tuple[Paths, Paths]:
+    """Paths, and what a projection carries them to, with the suspect edges halved until none is astray.
 
     `is_astray` is given the start, middle and end of some edges as (3, edges, 2), before and after they are carried.
     """
-    carried = paths.moved(carry(paths.points))
-    edge = np.flatnonzero((paths.points != paths.ends).any(axis=1))
+    edge = np.flatnonzero(is_suspect)
     for _ in range(MOST_HALVINGS):
         # This form of the middle is the same from either end, so shapes that share an edge share its chords.
         before = np.stack([paths.points[edge], (paths.points[edge] + paths.ends[edge]) / 2, paths.ends[edge]])
@@ -34,7 +39,7 @@ def halved(paths: Paths, carry: Callable[[Array], Array], is_astray: Callable[[A
             break
         paths, carried = paths.split(edge, edge, before[1, chosen]), carried.split(edge, edge, after[1, chosen])
         edge = ((edge + np.arange(len(edge)))[:, None] + (0, 1)).ravel()
-    return [paths, carried]
+    return paths, carried
 
 
 def bows(triples: Array) -> Array:
@@ -56,6 +61,10 @@ class Chords:
     @cached_property
     def _tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.placed.boxes(2 * self.stray))
+
+    def may_move(self, placed: Array) -> Array:
+        """Which of these geometries of the plane are near enough to an edge."""
+        return np.unique(self._tree.query(placed)[0]) if len(placed) else np.empty(0, int)
 
     def kept_in_plane(self, stated: Array, placed: Array) -> Array:
         return self._kept(stated.reshape(-1, 2), placed.reshape(-1, 2), 0).reshape(placed.shape)

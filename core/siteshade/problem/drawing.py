@@ -114,20 +114,15 @@ class Drawing:
         self.shapes[chosen] = made.shapes
         if made.chords:
             self.plane = replace(self.plane, chords=made.chords)
-            self._keep_on_edges(stated, np.flatnonzero(is_worked & is_point))
+            points = np.flatnonzero(is_worked & is_point)
+            near = points[made.chords.may_move(self.outlines[points])]
+            self.shapes[near] = self.plane.shapes_from_file(stated[near])
         if made.repaired.any():
             self.notices.append(
                 f"{describe_all(problem, chosen[made.repaired])}: repaired an outline that meets itself."
             )
         if not made.is_healed:
             self.notices.append("So many edges overlap that rounding may leave slivers between regions that meet.")
-
-    def _keep_on_edges(self, stated: Array, points: Array) -> None:
-        assert self.plane.chords
-        placed, owner = shapely.get_coordinates(self.outlines[points], return_index=True)
-        kept = self.plane.chords.kept_in_plane(shapely.get_coordinates(stated[points]), placed)
-        moved = np.unique(owner[(kept != placed).any(axis=1)])
-        self.shapes[points[moved]] = shapely.set_coordinates(self.shapes[points[moved]], kept[np.isin(owner, moved)])
 
     def _require_on_earth(self) -> None:
         if self.plane.centre is None:

@@ -16,8 +16,11 @@ from siteshade.problem.paths import Paths, offsets
 SAMPLE = 200
 
 
-def heal(paths: Paths, touch: float, is_firm: Array | None = None) -> Paths:
-    """`is_firm` marks the shapes that will be overlaid. Others' vertices give way to theirs. By default all are."""
+def heal(paths: Paths, touch: float, is_firm: Array | None = None, every_crossing: bool = False) -> Paths:
+    """`is_firm` marks the shapes that will be overlaid. Others' vertices give way to theirs. By default all are.
+
+    With `every_crossing`, firm edges get a vertex wherever just two of them cross, too.
+    """
     firm = np.ones(len(paths.path), bool) if is_firm is None else is_firm[paths.owner[paths.path]]
     # Merging moves an edge and a vertex by about `touch` each.
     boxes = paths.boxes(2 * touch)
@@ -28,14 +31,16 @@ def heal(paths: Paths, touch: float, is_firm: Array | None = None) -> Paths:
 
     along, off = paths.feet(edge, other)
     near = np.flatnonzero((abs(off) <= touch) & (along > 0) & (along < 1))
-    near = near[(paths.points[other[near]] != paths.ends[edge[near]]).any(axis=1)]
     once = (other > paths.following[edge]) & firm[edge] & firm[other]
-    crossed, crossed_at, crossings = _manifold_crossings(paths, edge[once], other[once], off[once], touch)
-    return paths.split(
-        np.concatenate([edge[near], crossed]),
-        np.concatenate([along[near], crossed_at]),
-        np.concatenate([paths.points[other[near]], crossings]),
-    )
+    edges, points = edge[near], paths.points[other[near]]
+    pairs, crossings = _crossings(paths, edge[once], other[once], off[once], touch)
+    if len(crossings):
+        crossings, is_shared = _gathered(crossings, points, touch)
+        chosen = is_shared | every_crossing
+        edges, points = np.concatenate([edges, *pairs[:, chosen]]), np.vstack([points, *[crossings[chosen]] * 2])
+    is_inner = (points != paths.points[edges]).any(axis=1) & (points != paths.ends[edges]).any(axis=1)
+    edges, points = edges[is_inner], points[is_inner]
+    return paths.split(edges, offsets(paths.points[edges], paths.ends[edges], points)[0], points)
 
 
 def is_tangled(paths: Paths) -> bool:
@@ -72,10 +77,8 @@ def _merged(points: Array, first: Array, second: Array, touch: float, firm: Arra
     return points[order[leader[rank]]]
 
 
-def _manifold_crossings(
-    paths: Paths, first: Array, second: Array, off: Array, touch: float
-) -> tuple[Array, Array, Array]:
-    """Where more than two edges cross: each edge, how far along it, and the point. `off` is of `second`'s start."""
+def _crossings(paths: Paths, first: Array, second: Array, off: Array, touch: float) -> tuple[Array, Array]:
+    """The pairs of edges that cross well clear of their ends, as (2, n), and where. `off` is of `second`'s start."""
 
     def straddles(here: Array, there: Array) -> Array:
         return (np.minimum(here, there) < -touch) & (np.maximum(here, there) > touch)
@@ -84,16 +87,17 @@ def _manifold_crossings(
     first, second = first[chosen], second[chosen]
     here, there = paths.feet(second, first)[1], paths.feet(second, paths.following[first])[1]
     chosen = straddles(here, there)
-    first, second = first[chosen], second[chosen]
-    points = paths.at(first, here[chosen] / (here - there)[chosen])
+    return np.stack([first[chosen], second[chosen]]), paths.at(first[chosen], here[chosen] / (here - there)[chosen])
 
-    # Many edges through one point cross there in the square of their number, so equal crossings are taken as one.
-    cells, sample, which, count = np.unique(
+
+def _gathered(crossings: Array, vertices: Array, touch: float) -> tuple[Array, Array]:
+    """Each crossing, moved to a vertex or another crossing that it touches, and whether there is one."""
+    points = np.concatenate([vertices, crossings])
+    # Many edges through one point cross there in the square of their number, so the equal are first taken as one.
+    _, sample, which, count = np.unique(
         np.round(points / touch) @ (1, 1j), return_index=True, return_inverse=True, return_counts=True
     )
     boxes = shapely.linestrings(np.stack([points[sample] - touch, points[sample] + touch], axis=1))
-    one, another = shapely.STRtree(boxes).query(boxes)
-    points = _merged(points[sample], one, another, 2 * touch, np.ones(len(cells), bool))[which]
-    shared = np.flatnonzero(np.bincount(one, count[another], len(cells))[which] > 1)
-    edge, points = np.concatenate([first[shared], second[shared]]), np.tile(points[shared], (2, 1))
-    return edge, offsets(paths.points[edge], paths.ends[edge], points)[0], points
+    one, other = shapely.STRtree(boxes).query(boxes)
+    merged, which = _merged(points[sample], one, other, 2 * touch, sample < len(vertices)), which[len(vertices) :]
+    return merged[which], np.bincount(one, count[other], len(sample))[which] > 1

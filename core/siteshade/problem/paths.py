@@ -48,10 +48,10 @@ class Paths:
     def ends(self) -> Array:
         return self.points.take(self.following, axis=0)
 
-    def boxes(self, margin: Array | float) -> Array:
+    def boxes(self, margin: Array | float, edge: Array | slice = slice(None)) -> Array:
         """For each edge, a geometry whose bounds are the edge's, grown by the margin."""
-        margin = np.reshape(margin, (-1, 1))
-        low, high = np.minimum(self.points, self.ends) - margin, np.maximum(self.points, self.ends) + margin
+        margin, starts, ends = np.reshape(margin, (-1, 1)), self.points[edge], self.ends[edge]
+        low, high = np.minimum(starts, ends) - margin, np.maximum(starts, ends) + margin
         return shapely.linestrings(np.stack([low, high], axis=1))
 
     def feet(self, edge: Array, vertex: Array) -> tuple[Array, Array]:

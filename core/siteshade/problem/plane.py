@@ -104,9 +104,7 @@ class Plane:
         points = np.asarray(points, float)
         if self.centre is None:
             return points
-        flat = points.reshape(-1, 2)
-        x, y = self._transformer.transform(flat[:, 0].tolist(), flat[:, 1].tolist(), direction=direction)
-        return np.stack([x, y], axis=1).reshape(points.shape)
+        return _carried(self._transformer, points.reshape(-1, 2), direction).reshape(points.shape)
 
     def project(self, points: Any) -> Array:
         """`from_file` for points that have nothing to do with what is drawn, such as pixels."""
@@ -172,6 +170,12 @@ class Plane:
         return float(abs(1 / metres[metres > 0] - 1).max(initial=0))
 
 
+def _carried(transformer: Any, points: Array, direction: str = "FORWARD") -> Array:
+    # pyproj takes an array of one number for a scalar, which NumPy warns of.
+    x, y = points.T.copy() if len(points) > 1 else points.T.tolist()
+    return np.stack(transformer.transform(x, y, direction=direction), axis=1)
+
+
 @lru_cache(maxsize=8)
 def _way_to_angles(crs: str) -> tuple[Any, float]:
     """The transformer to the system's own longitude and latitude, and the degrees in their unit, such as the grad."""
@@ -190,7 +194,8 @@ def _degrees(crs: str, points: Array) -> Array:
     way, unit = _way_to_angles(crs)
     if way is None:
         return np.full(points.shape, np.nan)
-    degrees = unit * np.stack(way.transform(*points.T.tolist()), axis=1)
+    is_angles = parse_crs(crs).is_geographic and not parse_crs(crs).is_derived
+    degrees = unit * (points if is_angles else _carried(way, points))
     return np.where(abs(degrees[:, 1:]) <= 90, degrees, np.nan)
 
 

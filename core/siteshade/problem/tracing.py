@@ -44,21 +44,40 @@ def traced(shapes: Array, plane: Plane, extent: float, touch: float, is_firm: Ar
     error = (extent / 2 / EARTH_RADIUS) ** 2 / 6
     stray = max(extent * min(max(error, STRAY), WIDE_STRAY), 4 * touch)
     placed = paths.moved(plane.project(paths.points))
-    bow = bows(np.stack([placed.points, plane.project((paths.points + paths.ends) / 2), placed.ends]))
+    bow = _bows(paths, placed, plane, stray)
     # A chord's bow goes with the square of its length, and halving overshoots by half on average.
     while np.sum(1.5 * np.sqrt(bow[bow > stray] / stray)) > len(bow) + SPARE_VERTICES:
         stray *= 4
     if is_firm is not None:
         unit = plane.turn / math.tau / EARTH_RADIUS
-        paths = _stationed(paths, placed, np.minimum(2 * bow, NEAR * extent), stray, touch, unit)
-        paths = heal(paths, touch * unit, is_firm)
+        stationed = _stationed(paths, placed, np.minimum(2 * bow, NEAR * extent), stray, touch, unit)
+        healed = heal(stationed, touch * unit, is_firm, every_crossing=True)
+        if not np.array_equal(healed.points, paths.points):
+            paths, placed = healed, healed.moved(plane.project(healed.points))
 
     def is_astray(stated: Array, placed: Array) -> Array:
         # An edge across the equator bends both ways, and its middle doesn't show that.
         return (bows(placed) > stray) | (abs(stated[2] - stated[0]).max(axis=1) > plane.turn / 720)
 
-    paths, placed = halved(paths, plane.project, is_astray)
+    paths, placed = halved(paths, placed, _most_bows(placed, plane) > stray, plane.project, is_astray)
     return Chords(paths, placed, stray, touch, plane.turn)
+
+
+def _most_bows(placed: Paths, plane: Plane) -> Array:
+    """A limit that spares most edges a projection. A parallel curves by tan(latitude) / radius."""
+    assert plane.centre
+    reach = np.hypot(*placed.points.T).max(initial=0) / EARTH_RADIUS
+    latitude = min(math.radians(abs(plane.centre[1])) + reach, math.pi / 2)
+    return ((placed.ends - placed.points) ** 2).sum(axis=1) * (math.tan(latitude) + 2 * reach) / (3 * EARTH_RADIUS)
+
+
+def _bows(paths: Paths, placed: Paths, plane: Plane, stray: float) -> Array:
+    """How far each edge is from its chord, or for one that is within `stray`, the most that it can be."""
+    bow = _most_bows(placed, plane)
+    long = np.flatnonzero(bow > stray)
+    middles = plane.project((paths.points[long] + paths.ends[long]) / 2)
+    bow[long] = np.maximum(bows(np.stack([placed.points[long], middles, placed.ends[long]])), stray)
+    return bow
 
 
 def _stationed(paths: Paths, placed: Paths, reach: Array, stray: float, touch: float, unit: float) -> Paths:
@@ -67,7 +86,7 @@ def _stationed(paths: Paths, placed: Paths, reach: Array, stray: float, touch: f
     A vertex that lies on the straight line over the ground is itself put in: it was meant to touch.
     """
     bent = np.flatnonzero(reach > touch)
-    edge, vertex = shapely.STRtree(shapely.points(placed.points)).query(placed.boxes(reach)[bent])
+    edge, vertex = shapely.STRtree(shapely.points(placed.points)).query(placed.boxes(reach[bent], bent))
     edge = bent[edge]
     along, off = paths.feet(edge, vertex)
     chosen = (along > 0) & (along < 1) & (abs(off) > touch * unit)

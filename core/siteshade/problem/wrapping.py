@@ -50,7 +50,9 @@ def written(shape: Geometry, plane: Projection) -> Geometry:
         # An edge across the equator bends both ways, and its middle doesn't show that.
         return (missed > stray) | (np.hypot(*(placed[2] - placed[0]).T) > 5e4)
 
-    placed, stated = halved(Paths.of(np.array([shape])), plane.unproject, is_astray)
+    placed = Paths.of(np.array([shape]))
+    stated, is_edge = placed.moved(plane.unproject(placed.points)), (placed.points != placed.ends).any(axis=1)
+    placed, stated = halved(placed, stated, is_edge, plane.unproject, is_astray)
     stated = stated.moved(plane.to_file(placed.points))
     whole = unwrapped(stated, turn)
     poles = _poles(plane)
