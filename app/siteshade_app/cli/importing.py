@@ -36,6 +36,7 @@ def _choices(command: Callable[..., None]) -> Callable[..., None]:
     for key, own in reversed(OPTIONS.items()):
         kinds: dict[str, dict[str, Any]] = {
             "switch": {"is_flag": True},
+            "text": {"multiple": own.repeats},
             "length": {"type": float},
             "menu": {"type": click.Choice(list(own.menu))},
         }

@@ -101,6 +101,7 @@ class ImportForm(QWidget):
     def __init__(self, problem: Problem) -> None:
         super().__init__()
         self._preview = Preview()
+        self._mentioned: set[str] = set()
         self._role: str | None = None
         self._layers: tuple[str, ...] | None = None
         systems = {None: _AUTOMATIC, PLAIN: "None (plain units)", DEGREES: "Longitude/latitude"}
@@ -121,6 +122,8 @@ class ImportForm(QWidget):
                 self.fields[key] = special.get(key) or _field(option)
                 self.fields[key].setToolTip(option.help)
         self.fields["join"].setSpecialValueText(_AUTOMATIC)
+        self.fields["where"].setPlaceholderText("All rows")
+        self.fields["where"].setClearButtonEnabled(True)
         self.fields["fill"].setChecked(True)
         # Layers of one plan often differ only in how their long names end.
         self.fields["layers"].setTextElideMode(Qt.TextElideMode.ElideLeft)
@@ -197,7 +200,10 @@ class ImportForm(QWidget):
                 self._list_columns(self.fields[key], list(preview.layer.columns))
                 guess = getattr(preview.columns, key)
                 self._show_guess(key, "" if guess is None else guess or "none")
-        if any(_KEYS[flag] in _RARE for text in (preview.error, *preview.notices) for flag in _FLAG.findall(text)):
+        mentioned = {_KEYS[flag] for text in (preview.error, *preview.notices) for flag in _FLAG.findall(text)}
+        # An offer stays once it is made, so that it can be taken back.
+        self._mentioned |= {key for key in mentioned if OPTIONS[key].needs == "mention"}
+        if not mentioned.isdisjoint(_RARE):
             self.more.setChecked(True)
         self._show_relevant()
         if self.wishes() != before:
@@ -238,8 +244,11 @@ class ImportForm(QWidget):
             "table": layer is not None and layer.shapes is None,
             "plan": is_plan,
             "text": not is_plan,
+            "extents": preview.has_extents,
+            "mention": False,
         }
         relevant = {key: has[option.needs] and option.suits(preview.role) for key, option in OPTIONS.items()}
+        relevant |= dict.fromkeys(self._mentioned, True)
         relevant |= {"layers": len(preview.names) > 1, "code": self.fields["crs"].currentData() == _TYPED}
         for key, field in self.fields.items():
             is_folded = key in _RARE and not self.more.isChecked()

@@ -15,6 +15,7 @@ from siteshade.importing.layer import Layer, Source
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.batch import Batch, read_rows
 from siteshade.importing.rows.columns import settle_columns
+from siteshade.importing.rows.filtering import Layers, filtered
 from siteshade.importing.sources import open_file, open_text, placed_layers
 from siteshade.importing.systems import title_of
 from siteshade.problem.checks import check
@@ -43,6 +44,8 @@ class Preview:
     role: str = "demand"
     columns: Choices = field(default_factory=Choices)
     system: str = ""
+    has_extents: bool = False
+    """Whether the source has lines or areas."""
     picture: QImage | None = None
     problem: Problem | None = None
     notices: list[str] = field(default_factory=list)
@@ -67,13 +70,13 @@ class Previewer:
             preview.error = str(error)
         return preview
 
-    def _read(self, preview: Preview, wishes: Wishes, progress: Progress) -> dict[str, Layer]:
+    def _read(self, preview: Preview, wishes: Wishes, progress: Progress) -> Layers:
         encoding = wishes.choices.encoding
         if encoding not in self._opened:
             if isinstance(self._origin, Path):
                 self._opened = {encoding: open_file(self._origin, encoding, progress)}
             else:
-                self._opened = {encoding: open_text("", self._origin.lstrip("\ufeff"), (), progress)}
+                self._opened = {encoding: open_text("the pasted rows", self._origin.lstrip("\ufeff"), (), progress)}
         source = self._opened[encoding]
         preview.names = tuple(source.names)
         if wishes.layers is None or not set(wishes.layers) <= set(source.names):
@@ -85,9 +88,12 @@ class Previewer:
         layers = source.read(preview.chosen)
         preview.layer = next(iter(layers.values()))
         preview.role = wishes.role or _guess_role(preview.chosen[0], preview.layer)
-        return layers
+        [kept], preview.notices = filtered([(preview.role, layers)], wishes.choices)
+        name, preview.layer = next(iter(kept.items()))
+        preview.role = wishes.role or _guess_role(name, preview.layer)
+        return kept
 
-    def _added(self, preview: Preview, layers: dict[str, Layer], choices: Choices, progress: Progress) -> Problem:
+    def _added(self, preview: Preview, layers: Layers, choices: Choices, progress: Progress) -> Problem:
         problem = self._problem
         for number, (name, layer) in enumerate(layers.items()):
             label = f"{name}: " * (len(layers) > 1)
@@ -96,6 +102,7 @@ class Previewer:
                     preview.columns = settle_columns(layer, preview.role, choices)[0]
                 share = stage(progress, number / len(layers), (number + 1) / len(layers))
                 batch = self._batch(layer, preview.role, choices, share)
+                preview.has_extents |= choices.centres or bool(shapely.get_dimensions(batch.shapes).any())
                 preview.system = preview.system or title_of(batch.crs)
                 problem, notices = add_batch(problem, batch)
             except ProblemError as error:
@@ -105,10 +112,10 @@ class Previewer:
 
     def _batch(self, layer: Layer, role: str, choices: Choices, progress: Progress) -> Batch:
         """Numbers that tell no system are guessed to be in the open problem's, if that puts them near it."""
-        problem, batch = self._problem, read_rows(layer, role, choices, progress)
+        problem, batch = self._problem, read_rows(layer, role, choices, self._problem, progress)
         if batch.crs or choices.crs or not (problem.crs and problem.features) or is_far(problem, batch.shapes):
             return batch
-        batch = read_rows(layer, role, replace(choices, crs=problem.crs), progress)
+        batch = read_rows(layer, role, replace(choices, crs=problem.crs), problem, progress)
         guess = f"It tells no coordinate system, and is taken to be in the problem's, {title_of(problem.crs)}."
         return replace(batch, notices=[*batch.notices, guess])
 

@@ -12,6 +12,7 @@ from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer
 from siteshade.importing.rows.batch import read_rows
 from siteshade.importing.rows.columns import matching_columns
+from siteshade.importing.rows.filtering import filtered
 from siteshade.importing.sources import open_file, pick_layers, split_source
 from siteshade.importing.tables.headings import WKT
 from siteshade.problem.checks import check
@@ -32,17 +33,23 @@ def assemble(
     check(problem)
     if choices.clearance and all(role != "forbidden" for role, _ in sources):
         raise ProblemError("--clearance is a distance from the forbidden shapes, so give those with --forbidden.")
-    notices, has_radius = [], False
+    notices, has_radius, opened = [], False, []
     for number, (role, source) in enumerate(sources):
-        share = stage(progress, 0.9 * number / len(sources), 0.9 * (number + 1) / len(sources))
-        layers, told = _layers(source, role, problem.crs, choices.encoding, stage(share, 0, 0.5))
+        share = stage(progress, 0.45 * number / len(sources), 0.45 * (number + 1) / len(sources))
+        every, told = _layers(source, role, choices.encoding, share)
+        opened.append((role, every))
         notices += told
+    kept, told = filtered(opened, choices)
+    notices += told
+    for number, ((role, source), layers) in enumerate(zip(sources, kept, strict=True)):
+        share = stage(progress, 0.45 + 0.45 * number / len(sources), 0.45 + 0.45 * (number + 1) / len(sources))
         for done, (label, layer) in enumerate(layers.items()):
+            layer = replace(layer, crs=problem.crs) if _is_shape(source) else layer
             own = _where_present(choices, layer, role)
             has_radius |= bool(own.radius)
-            reading = stage(share, 0.5 + 0.5 * done / len(layers), 0.5 + 0.5 * (done + 1) / len(layers))
+            reading = stage(share, done / len(layers), (done + 1) / len(layers))
             with blaming(label):
-                problem, told = add_batch(problem, read_rows(layer, role, own, reading))
+                problem, told = add_batch(problem, read_rows(layer, role, own, problem, reading))
             notices += [f"{label}: {notice}" for notice in told]
     if choices.radius and not has_radius:
         raise ProblemError(f"No source has a column {quoted(choices.radius)}, and --radius names a column.")
@@ -56,13 +63,15 @@ def assemble(
     return problem, list(dict.fromkeys(notices))
 
 
-def _layers(
-    stated: str, role: str, crs: str | None, encoding: str | None, progress: Progress
-) -> tuple[dict[str, Layer], list[str]]:
-    """The layers that a source names, each under its label for messages, and notices."""
+def _is_shape(source: str) -> bool:
     # A file may well be called "point (1).csv".
-    if WKT.match(stated) and stated.rstrip().endswith(")"):
-        return {quoted(stated): Layer({"wkt": [stated]}, [1], crs=crs)}, []
+    return bool(WKT.match(source)) and source.rstrip().endswith(")")
+
+
+def _layers(stated: str, role: str, encoding: str | None, progress: Progress) -> tuple[dict[str, Layer], list[str]]:
+    """The layers that a source names, each under its label for messages, and notices."""
+    if _is_shape(stated):
+        return {quoted(stated): Layer({"wkt": [stated]}, [1])}, []
     path, pattern = split_source(stated)
     source = open_file(path, encoding, progress)
     with blaming(path.name):

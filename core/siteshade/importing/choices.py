@@ -4,7 +4,7 @@ Each field of `Choices` is a keyword of `import_problem`, a flag of `siteshade i
 Messages name it by its flag, and the dialog puts its label in the flag's place.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
@@ -27,8 +27,9 @@ class Option:
     """The values of a menu, each with its title."""
     roles: tuple[str, ...] = ()
     """The only roles that it bears on, if not all."""
-    needs: Literal["", "columns", "table", "plan", "text"] = ""
-    """What a layer must be or have for it to bear."""
+    needs: Literal["", "columns", "table", "plan", "text", "extents", "mention"] = ""
+    """What a layer must be or have for it to bear: `extents` are lines or areas, and `mention` is a message."""
+    repeats: bool = False
     is_rare: bool = False
     """Whether the dialog folds it away until a message names it."""
 
@@ -55,9 +56,30 @@ class Choices:
     crs: str | None = option(
         "text", "Coordinate &system", "The system of sources that tell none; 'none' makes all plain units.", "CRS"
     )
+    where: str | Sequence[str] | None = option(
+        "text",
+        "Only rows w&here",
+        "Take only the rows that meet this, such as: kind IN (wall, fence) AND height > 2",
+        "[ROLE:]CONDITION",
+        needs="columns",
+        repeats=True,
+    )
     x: str | None = column("&X or longitude", "The x, easting or longitude.", "table")
     y: str | None = column("&Y or latitude", "The y, northing or latitude.", "table")
-    wkt: str | None = column("Shape as W&KT", "Shapes as well-known text.", "table", is_rare=True)
+    wkt: str | None = column(
+        "Place in one &cell",
+        "Shapes as well-known text, WKB or GeoJSON, or pairs of coordinates.",
+        "table",
+        is_rare=True,
+    )
+    order: str | None = option(
+        "menu",
+        "Order of a pair",
+        "Which coordinate comes first in a cell that holds both.",
+        menu={"xy": "Longitude or x first", "yx": "Latitude or y first"},
+        needs="table",
+        is_rare=True,
+    )
     name: str | None = column("&Name", "The names.")
     weight: str | None = column("&Weight", "The demands' weights.", roles=_DEMAND)
     addend: str | None = column("Add&end", "The demands' addends.", roles=_DEMAND, is_rare=True)
@@ -103,6 +125,13 @@ class Choices:
         "Take the barriers' closed outlines as thin walls, not as solid.",
         roles=_BARRIER,
     )
+    centres: bool = option(
+        "switch",
+        "Take shapes at their m&iddles",
+        "Take line and area demands as points, at their middles.",
+        roles=_DEMAND,
+        needs="extents",
+    )
     snap: bool = option(
         "switch",
         "Mo&ve demands out of barriers",
@@ -110,6 +139,12 @@ class Choices:
         roles=("demand", "barrier"),
     )
     skip_bad: bool = option("switch", "Leave out &bad rows", "Leave out the rows that can't be used, and list them.")
+    skip_far: bool = option(
+        "switch",
+        "Leave out far o&utliers",
+        "Leave out the lone points that lie far from all others, and list them.",
+        needs="mention",
+    )
 
     overrules: bool = False
     """Whether `crs` holds even if the file states another. Only the dialog, with its one source, sets this."""

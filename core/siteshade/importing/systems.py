@@ -10,7 +10,7 @@ from siteshade.errors import ProblemError
 from siteshade.importing.choices import PLAIN, Choices
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer
-from siteshade.problem.plane import Plane, parse_crs
+from siteshade.problem.plane import Plane, distorts_lengths, parse_crs
 from siteshade.problem.specs import quoted
 
 DEGREES = "EPSG:4326"
@@ -71,15 +71,40 @@ def system_of(layer: Layer, points: Array, named_degrees: bool, choices: Choices
         return own, kept if chosen not in (None, own) else []
     if chosen is None and layer.presumes_degrees:
         return None, ["Its coordinates are not longitude/latitude, so they are plain units. For a map, set --crs."]
-    if chosen is None and not layer.is_problem and _looks_like_degrees(points):
-        return None, [f"Its coordinates are taken as plain units. If they are degrees, set --crs to {DEGREES}."]
+    is_building = layer.anchors is not None and len(points) and np.ptp(points, axis=0).max() > 1
+    if layer.is_problem or is_building or is_degrees(chosen):
+        return chosen, []
+    if looks_like_degrees(points):
+        return chosen, [
+            f"Its coordinates are taken as {title_of(chosen)}. If they are degrees, set --crs to {DEGREES}."
+        ]
+    if layer.shapes is None and choices.x and looks_like_degrees(points[:, ::-1]):
+        swapped = f"If they are degrees, x is the latitude: swap --x and --y, and set --crs to {DEGREES}."
+        return chosen, [f"Its coordinates are taken as {title_of(chosen)}. {swapped}"]
     return chosen, []
 
 
-def _looks_like_degrees(points: Array) -> bool:
-    if not len(points) or off_earth(points).any() or (points == points.round(2)).all():
+def looks_like_degrees(points: Array) -> bool:
+    """Plain coordinates tend to be round, or to start near the origin. The more decimals, the less else is asked."""
+    points = points[points.any(axis=1)]
+    if not len(points) or off_earth(points).any() or (points * 4 % 1 == 0).all():
         return False
-    return bool(np.ptp(points, axis=0).max() < abs(points).min(axis=0).max())
+    spread, away = np.ptp(points, axis=0).max(), abs(points).min(axis=0).max()
+    if (points == points.round(2)).all():
+        return bool(0 < spread < away)
+    return bool(
+        spread < 3 * away or (spread > 100 and points[:, 0].min() < -60 and np.ptp(points[:, 1]) < spread / 1.5)
+    )
+
+
+def metres_in(crs: str) -> float:
+    """The size of the unit that lengths have on a map in this system."""
+    return 1.0 if distorts_lengths(crs) else float(parse_crs(crs).axis_info[0].unit_conversion_factor)
+
+
+def times_larger(size: float, other: float) -> float:
+    """The ratio of two units. Feet differ by some millionths, and a heading's "ft" means the map's own."""
+    return 1.0 if abs(size / other - 1) < 1e-4 else size / other
 
 
 def reprojected(shapes: Array, source: str | None, target: str | None) -> Array:

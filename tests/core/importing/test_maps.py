@@ -50,7 +50,7 @@ def shapefile(tmp_path):
 def test_layers_are_brought_into_the_system_of_the_demands(write, package):
     problem, notices = imported(write("stops.csv", STOPS), barriers=f"{package}::BUILD*")
     assert problem.crs == "EPSG:4326"
-    assert (problem.features[2].role, problem.features[2].properties) == ("barrier", {})
+    assert (problem.features[2].role, problem.features[2].properties) == ("barrier", {"source_radius": 9})
     assert problem.features[2].geometry.bounds == pytest.approx((15, 0, 15.000899, 0.000905), abs=1e-6)
     assert "Converted from EPSG:32633 to EPSG:4326" in notices[-1]
 

@@ -122,7 +122,7 @@ def test_a_table_without_a_header_keeps_its_first_row(demands):
 
 def test_columns_can_be_named_in_any_case(demands):
     found, _ = demands("Code,A,B,Pop,weight\n007,1,2,30,9\n", x="b", y="a", name="code", weight="POP")
-    assert found == [(2, 1, {"name": "007", "weight": 30})]
+    assert found == [(2, 1, {"name": "007", "weight": 30, "source_weight": 9})]
 
 
 def test_a_demand_has_its_own_terms(demands):
@@ -133,9 +133,10 @@ def test_a_demand_has_its_own_terms(demands):
 def test_columns_that_only_sound_like_settings_change_nothing(demands):
     table = "x,y,radius,distance,cost,role\n1,2,50,12.5,300,barrier\n"
     found, told = demands(table, name="")
-    assert found == [(1, 2, {})]
+    others = {"source_distance": 12.5, "source_cost": 300, "source_role": "barrier"}
+    assert found == [(1, 2, {"source_radius": 50, **others})]
     assert all(f"'{column}' is not used" in told for column in ("radius", "distance", "cost", "role"))
-    assert demands(table, name="", radius="radius")[0] == [(1, 2, {"radius": 50})]
+    assert demands(table, name="", radius="radius")[0] == [(1, 2, {"radius": 50, **others})]
 
 
 def test_degrees_may_have_minutes_and_sides(write):

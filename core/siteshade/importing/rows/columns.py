@@ -11,6 +11,7 @@ from siteshade.importing.layer import Layer, listed, text_of
 from siteshade.importing.systems import is_degrees, shortest_name
 from siteshade.importing.tables.headings import LONGITUDE, NAMES, called, coordinate_pairs, mentioning, wkt_columns
 from siteshade.importing.tables.numerals import is_number
+from siteshade.importing.tables.spellings import angle_columns, place_columns
 from siteshade.problem.costs import COSTS, parse_cost
 from siteshade.problem.gauges import GAUGES, parse_gauge
 from siteshade.problem.problem import ROLES
@@ -60,7 +61,7 @@ def find_column(layer: Layer, wanted: str, flag: str) -> str:
 def has_places(layer: Layer) -> bool:
     """Whether the layer has shapes, or columns that plainly give them."""
     return len(layer) > 0 and bool(
-        layer.shapes is not None or coordinate_pairs(list(layer.columns)) or wkt_columns(layer)
+        layer.shapes is not None or coordinate_pairs(list(layer.columns)) or place_columns(layer)
     )
 
 
@@ -88,6 +89,10 @@ def _coordinates(layer: Layer, choices: Choices, notices: list[str]) -> dict[str
     if not layer.has_header:
         numeric = [name for name, cells in layer.columns.items() if is_number(cells[0])]
         pairs = [(numeric[:1], numeric[1:])] if len(numeric) == 2 else []
+    if not pairs and (xs := angle_columns(layer, "EW")) and (ys := angle_columns(layer, "NS")):
+        pairs = [(xs, ys)]
+    if not (pairs or x or y) and choices.wkt is None and (wkt := _only(place_columns(layer), "--wkt")):
+        return {"wkt": wkt}
     if x or y:
         pairs = [(xs, ys) for xs, ys in pairs if x in xs or y in ys]
     if not (x and y):
@@ -113,7 +118,7 @@ def _guess(layer: Layer, key: str, flag: str, notices: list[str]) -> str:
         notices.append(f"The column {quoted(candidates[0])} is not used. To widen the shapes by it, set {flag}.")
     elif candidates:
         notices.append(f"The column {quoted(candidates[0])} is not used, since it names no kind of {key}.")
-    elif key == "weight" and (near := mentioning(layer.columns, [key])):
+    elif key == "weight" and (near := mentioning(layer.columns, [key]) or called(layer.columns, ["demand"])):
         notices.append(f"Every weight is 1. To take them from {quoted(near[0])}, set {flag}.")
     return column
 

@@ -24,6 +24,9 @@ def fit_to_role(shapes: Array, anchors: Array | None, role: str, choices: Choice
             f"Took the middle of {counted((dimensions > 0).sum(), 'shape')}: a {IMPORTED_ROLES[role].noun} is a point."
         )
         shapes = np.where(dimensions > 0, shapely.centroid(shapes), shapes)
+    elif role == "demand" and choices.centres and dimensions.any():
+        notices.append(f"Took {counted((dimensions > 0).sum(), 'shape')} at the middle.")
+        shapes = np.where(dimensions > 0, middles(shapes), shapes)
     elif role == "barrier" and choices.hollow:
         is_area = np.isin(shapely.get_type_id(shapes), (GeometryType.POLYGON, GeometryType.MULTIPOLYGON))
         shapes = np.where(is_area, shapely.boundary(shapes), shapes)
@@ -40,6 +43,30 @@ def fit_to_role(shapes: Array, anchors: Array | None, role: str, choices: Choice
     if not len(shapes):
         raise ProblemError("None of its shapes suits this role. A barrier needs lines, and a region closed outlines.")
     return shapes, places, notices
+
+
+def middles(shapes: Array) -> Array:
+    """A point on each shape: halfway along a line, and an area's centre of gravity.
+
+    Where that lies outside the area, as for a crescent or a group of islands, a point of the largest part stands in.
+    """
+    shapes = shapes.copy()
+    for place in np.flatnonzero(shapely.get_type_id(shapes) == GeometryType.GEOMETRYCOLLECTION):
+        shapes[place] = flattened(shapely.GeometryCollection(_highest(shapes[place])))
+    found, dimensions = shapely.centroid(shapes), shapely.get_dimensions(shapes)
+    is_line = (dimensions == 1) & (shapely.length(shapes) > 0)
+    found[is_line] = shapely.line_interpolate_point(shapely.line_merge(shapes[is_line]), 0.5, normalized=True)
+    is_crossed = (dimensions == 2) & ~shapely.is_valid(shapes)
+    shapes[is_crossed] = shapely.make_valid(shapes[is_crossed], method="structure")
+    found[is_crossed] = shapely.centroid(shapes[is_crossed])
+    for place in np.flatnonzero((dimensions == 2) & ~shapely.intersects(shapes, found)):
+        largest = max(shapely.get_parts(shapes[place]), key=shapely.area)
+        found[place] = largest.centroid if largest.contains(largest.centroid) else largest.point_on_surface()
+    return found
+
+
+def _highest(collection: Geometry) -> list[Geometry]:
+    return [part for part in collection.geoms if shapely.get_dimensions(part) == shapely.get_dimensions(collection)]
 
 
 def _enclosed(lines: Array) -> tuple[Array, list[str]]:

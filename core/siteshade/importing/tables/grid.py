@@ -7,26 +7,39 @@ from itertools import zip_longest
 from typing import Any
 
 from siteshade.importing.layer import Layer, listed, text_of
-from siteshade.importing.tables.headings import WKT, coordinate_pairs
+from siteshade.importing.tables.angles import is_plainly_angle
+from siteshade.importing.tables.headings import coordinate_pairs
 from siteshade.importing.tables.numerals import is_number, number_in
-from siteshade.problem.specs import quoted
+from siteshade.importing.tables.spellings import is_place
+from siteshade.problem.specs import counted, quoted
 
 Row = tuple[int, Sequence[Any]]
 """The row's number, and its cells."""
 
 HEADER_WITHIN = 100
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|celkem)\s*(:|$)", re.IGNORECASE)
+_ERROR = re.compile(r"#(N/?A|N/D|NV|[^\W\d_][\w/]*[!?]|[¡¿].*|#{2,})$")
+"""What a spreadsheet shows for a failed formula, in several languages. Such a row is a bad one, and no comment."""
 _FOOTNOTE = re.compile(rf"{_TOTAL.pattern}|(sources?|notes?)\s*(:|$)|[#*©]", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]\D*[)\]]|-?|[cmk]?m|ft|kg|t|deg(rees)?|°[NE]?|%", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[]\D*[)\]]|-?|[cmk]?m|ft|mi|feet|miles|met(re|er)s|kg|t|(deg(rees)?|°)[ _]?([NSEW]|north|south|east|west)?|%",
+    re.IGNORECASE,
+)
+_RULE = re.compile(r"[-=_+:| ]*[-=_]{2}[-=_+:| ]*")
+_DITTOS = {'"', "''", "“", "”", "„", "〃", '-"-', "ditto", "Ditto"}
 
 
 def read_table(grid: Sequence[Row], delimiter: str = "", notices: Sequence[str] = ()) -> Layer:
     rows = [row for row in grid if any(map(text_of, row[1]))]
     if not rows:
         return Layer({}, [])
-    start, has_header = _start(rows)
+    start, has_header = table_start(rows)
     header = rows[start][1] if has_header else [""] * len(rows[start][1])
     body, aside = _body(rows[start + has_header :], header)
+    unit_cells: Sequence[Any] = ()
+    if body and all(_UNIT.fullmatch(text_of(cell)) for cell in body[0][1]):
+        number, unit_cells = body.pop(0)
+        aside.append(number)
     told = list(notices)
     if aside := sorted([number for number, _ in rows[:start]] + aside):
         told.append(f"Left out as a title, note or total: row {listed([str(number) for number in aside], 8)}.")
@@ -34,37 +47,59 @@ def read_table(grid: Sequence[Row], delimiter: str = "", notices: Sequence[str] 
         told.append(f"Row {body[-1][0]} is called {quoted(label)}, but is no sum of the others, so it is kept.")
     width = len(header)
     faults = {
-        place: f"it has {len(cells)} cells, and the table has {width} columns. Is a {delimiter!r} not in quotes?"
+        place: f"it has {counted(len(cells), 'cell')}, and the table has {width} columns. {_why_uneven(delimiter)}"
         for place, (_, cells) in enumerate(body)
-        if len(cells) > width and any(map(text_of, cells[width:]))
+        if any(map(text_of, cells[width:])) or (delimiter == " " and len(cells) < width)
     }
-    stacks = zip_longest(header, *(cells[:width] for _, cells in body), fillvalue="")
+    numbers = [number for number, _ in body]
+    stacks = zip_longest(header, unit_cells[:width], *(cells[:width] for _, cells in body), fillvalue="")
     columns: dict[str, Sequence[Any]] = {}
+    units = {}
     for number, stack in enumerate(stacks, 1):
         heading = " ".join(text_of(stack[0]).split())
         if heading or any(map(text_of, stack)):
             heading = heading or f"column {number}"
-            columns[f"{heading} ({number})" if heading in columns else heading] = stack[1:]
-    numbers = [number for number, _ in body]
-    return Layer(columns, numbers, delimiter=delimiter, has_header=has_header, faults=faults, notices=told)
+            heading = f"{heading} ({number})" if heading in columns else heading
+            columns[heading], dittos = _without_dittos(stack[2:])
+            units[heading] = text_of(stack[1])
+            if dittos:
+                where = listed([str(numbers[place]) for place in dittos], 8)
+                told.append(f"In the column {quoted(heading)}, a ditto mark repeats the cell above it: row {where}.")
+    return Layer(columns, numbers, delimiter=delimiter, has_header=has_header, units=units, faults=faults, notices=told)
+
+
+def _why_uneven(delimiter: str) -> str:
+    if delimiter == " ":
+        return "Line the columns up, or put quotes round each heading and name that holds a space."
+    return f"Is a {delimiter!r} not in quotes?" if delimiter else "Has a column no heading?"
+
+
+def _without_dittos(cells: Sequence[Any]) -> tuple[Sequence[Any], list[int]]:
+    if _DITTOS.isdisjoint(cells):
+        return cells, []
+    filled = list(cells)
+    places = [place for place in range(1, len(cells)) if cells[place] in _DITTOS]
+    for place in places:
+        filled[place] = filled[place - 1]
+    return filled, [place for place in places if filled[place] not in _DITTOS]
 
 
 def names_coordinates(cells: Sequence[Any]) -> bool:
     return bool(coordinate_pairs([text_of(cell) for cell in cells]))
 
 
-def _is_data(cells: Sequence[Any]) -> bool:
-    return sum(map(is_number, cells)) >= 2 or any(WKT.match(text_of(cell)) for cell in cells)
+def is_data(cells: Sequence[Any]) -> bool:
+    return sum(map(is_number, cells)) >= 2 or sum(map(is_plainly_angle, cells)) >= 2 or any(map(is_place, cells))
 
 
 def _filled(cells: Sequence[Any]) -> int:
     return sum(bool(text_of(cell)) for cell in cells)
 
 
-def _start(rows: list[Row]) -> tuple[int, bool]:
+def table_start(rows: Sequence[Row]) -> tuple[int, bool]:
     """Where the table begins, and whether that row is a header."""
     top = [cells for _, cells in rows[:HEADER_WITHIN]]
-    first_data = next((at for at, cells in enumerate(top) if _is_data(cells)), None)
+    first_data = next((at for at, cells in enumerate(top) if is_data(cells)), None)
     named = [at for at, cells in enumerate(top) if names_coordinates(cells)]
     # A title may mention the coordinates too. The header is the last such row before the data.
     if above := [at for at in named if first_data is None or at < first_data]:
@@ -79,19 +114,23 @@ def _start(rows: list[Row]) -> tuple[int, bool]:
 
 
 def _body(rows: list[Row], header: Sequence[Any]) -> tuple[list[Row], list[int]]:
-    """The data, and the numbers of the rows that are comments, units, repeats of the header or footnotes."""
+    """The data, and the numbers of the rows that are comments, rules, repeats of the header or footnotes."""
     body, aside = [], []
     for row in rows:
         cells = row[1]
-        if cells == header or (str(cells[0]).startswith("#") and not any(map(is_number, cells))):
+        if cells == header or (str(cells[0])[:1] in "#-=_+:" and _is_decoration(cells)):
             aside.append(row[0])
         else:
             body.append(row)
-    if body and all(_UNIT.fullmatch(text_of(cell)) for cell in body[0][1]):
-        aside.append(body.pop(0)[0])
     while len(body) > 1 and (_is_footnote(body[-1], body[-2], header) or _ends_in_sums(body)):
         aside.append(body.pop()[0])
     return body, aside
+
+
+def _is_decoration(cells: Sequence[Any]) -> bool:
+    if str(cells[0]).startswith("#"):
+        return not (_ERROR.match(text_of(cells[0])) or any(map(is_number, cells)) or is_data(cells))
+    return bool(_RULE.fullmatch("".join(map(text_of, cells))[:500]))
 
 
 def _label(cells: Sequence[Any]) -> str:
@@ -113,9 +152,11 @@ def _ends_in_sums(body: list[Row]) -> bool:
 
 def _is_footnote(row: Row, before: Row, header: Sequence[Any]) -> bool:
     number, cells = row
+    if _ERROR.match(_label(cells)):
+        return False
     if _FOOTNOTE.match(_label(cells)):
         stated = {text_of(heading): text_of(cell) for heading, cell in zip(header, cells, strict=False)}
         pairs = coordinate_pairs(list(stated))
-        return not any(stated[xs[0]] or stated[ys[0]] for xs, ys in pairs) if pairs else not _is_data(cells)
+        return not any(stated[xs[0]] or stated[ys[0]] for xs, ys in pairs) if pairs else not is_data(cells)
     is_apart = number > before[0] + 1 or len(cells) == 1 < len(header)
-    return is_apart and _filled(cells) == 1 and not _is_data(cells) and not any(map(is_number, cells))
+    return is_apart and _filled(cells) == 1 and not is_data(cells) and not any(map(is_number, cells))

@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1234.5, 1 234,5, 1,234.5, and angles such as 50°06'14"N."""
+"""Numbers as people write them: 1234.5, 1 234,5, 1,234.5."""
 
 import math
 import re
@@ -13,7 +13,7 @@ from siteshade.importing.layer import Layer
 from siteshade.problem.specs import quoted
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-_PLAIN_SIGNS = str.maketrans("−–\xa0\u202f\u2009’\u2032\u2033º", "--   ''\"°")
+_PLAIN_SIGNS = str.maketrans("−–\xa0\u202f\u2009’‘\xb4\u2032\u2033”º˚", "--   ''''\"\"°°")
 _PLAIN_SIGNS |= {full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)}
 _NUMERALS = {
     mark: re.compile(
@@ -25,24 +25,19 @@ _NUMERALS = {
 _CLEANED = {mark: str.maketrans(mark, ".", f"{other} '") for mark, other in (".,", ",.")}
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _ACCOUNTS_NEGATIVE = re.compile(r"^\((.*)\)$|^(.*)-$")
-_PART = r"\d+(?:[.,]\d+)?"
-_ANGLE = re.compile(rf"([NSEW+-]?) ?({_PART}) ?(?:° ?(?:({_PART}) ?' ?(?:({_PART}) ?(?:\"|'') ?)?)?)?([NSEW]?)")
 
 
 def is_number(cell: Any) -> bool:
     return any(math.isfinite(number_in(cell, mark)) for mark in ".,")
 
 
-def read_numbers(layer: Layer, column: str, decimal: str | None, sides: str = "") -> tuple[Array, list[str]]:
-    """A column's numbers, with NaN for a cell that holds none. `sides` is "EW" or "NS" for a column of degrees."""
+def read_numbers(layer: Layer, column: str, decimal: str | None, is_angle: bool = False) -> tuple[Array, list[str]]:
+    """A column's numbers, with NaN for a cell that holds none."""
     cells = layer.columns[column]
-    mark, notices = (DECIMAL_MARKS[decimal], []) if decimal else _decimal_mark(layer, column, bool(sides))
+    mark, notices = (DECIMAL_MARKS[decimal], []) if decimal else _decimal_mark(layer, column, is_angle)
     numbers = _all_plain(cells, mark)
     if numbers is None:
         numbers = np.array([number_in(cell, mark) for cell in cells], float)
-    if sides:
-        for place in np.flatnonzero(np.isnan(numbers)).tolist():
-            numbers[place] = _angle(cells[place], sides)
     return np.where(np.isfinite(numbers), numbers, np.nan), notices
 
 
@@ -57,27 +52,17 @@ def _all_plain(cells: Sequence[Any], mark: str) -> Array | None:
         return None
 
 
-def _trimmed(text: str) -> str:
+def trimmed(text: str) -> str:
     return (text if text.isascii() else text.translate(_PLAIN_SIGNS)).strip().removeprefix("'")
 
 
 def number_in(cell: Any, mark: str) -> float:
     if isinstance(cell, str):
-        text = _trimmed(cell)
+        text = trimmed(cell)
         if text.endswith((")", "-")):
             text = _ACCOUNTS_NEGATIVE.sub(r"-\1\2", text)
         return float(text.translate(_CLEANED[mark])) if _NUMERALS[mark].fullmatch(text) else math.nan
     return float(cell) if type(cell) in (int, float) and abs(cell) <= 1e308 else math.nan
-
-
-def _angle(cell: Any, sides: str) -> float:
-    found = _ANGLE.fullmatch(_trimmed(cell).upper()) if isinstance(cell, str) else None
-    if not found or (side := found[1] + found[5]) not in ("", "+", "-", *sides):
-        return math.nan
-    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in found.group(2, 3, 4))
-    if minutes >= 60 or seconds >= 60:
-        return math.nan
-    return (degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", sides[1]) else 1)
 
 
 def _is_marked(cell: Any) -> bool:
@@ -88,7 +73,7 @@ def _mark_shown(cells: Iterable[Any]) -> str | None:
     """The decimal mark of the first numeral that can be read in only one way."""
     for cell in cells:
         if _is_marked(cell):
-            fits = [mark for mark in ".," if _NUMERALS[mark].fullmatch(_trimmed(cell))]
+            fits = [mark for mark in ".," if _NUMERALS[mark].fullmatch(trimmed(cell))]
             if len(fits) == 1:
                 return fits[0]
     return None
@@ -99,10 +84,10 @@ def _decimal_mark(layer: Layer, column: str, is_angle: bool) -> tuple[str, list[
     cells = layer.columns[column]
     if mark := _mark_shown(cells):
         return mark, []
-    doubtful = (at for at, cell in enumerate(cells) if _is_marked(cell) and _EITHER_WAY.fullmatch(_trimmed(cell)))
+    doubtful = (at for at, cell in enumerate(cells) if _is_marked(cell) and _EITHER_WAY.fullmatch(trimmed(cell)))
     if (place := next(doubtful, None)) is None:
         return ".", []
-    text = _trimmed(cells[place])
+    text = trimmed(cells[place])
     written = text[-4]
     if is_angle:
         return written, []

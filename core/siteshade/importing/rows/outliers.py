@@ -1,0 +1,63 @@
+"""Rows that lie alone and far from the rest, as a failed geocode or a slipped digit leaves them.
+
+Places are ranked by their distance from the median place. The last few are outliers if the nearest of them is many
+times as far out as any other. On a map the origin needs less: geocoders put there whatever they can't find.
+"""
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array
+from siteshade.importing.layer import listed
+from siteshade.importing.rows.reading import Rows
+from siteshade.importing.systems import is_degrees
+
+_TIMES = 10
+"""An outlying town of a region is a few times as far out as the rest; a slipped digit is far more."""
+_MOST = 5
+"""More places than this, or than a quarter of all, are a part of the data."""
+_OPEN_SEA = np.radians(4)
+"""No land lies this near to 0°, 0°."""
+
+
+def without_outliers(rows: Rows, shapes: Array, good: Array, crs: str | None) -> Array:
+    """The `good` places. Outliers among them are named, and left out only if the user says so."""
+    boxes = shapely.bounds(shapes[good])
+    points = (boxes[:, :2] + boxes[:, 2:]) / 2
+    is_far = find_outliers(points, crs)
+    if not is_far.any():
+        return good
+    far, (x, y) = good[is_far].tolist(), points[is_far][0]
+    which = listed([rows.layer.describe(place) for place in far], 8)
+    where = f"{'it lies' if len(far) == 1 else 'the first lies'} at {x:.9g}, {y:.9g}"
+    where += ", where failed geocodes land" if crs and x == y == 0 else ""
+    if rows.choices.skip_far:
+        rows.notices.append(f"Left out as far from all the rest: {which}; {where}.")
+        return good[~is_far]
+    them = "it" if len(far) == 1 else "them"
+    rows.notices.insert(0, f"Far from all the rest: {which}; {where}. To go on without {them}, set --skip-far.")
+    return good
+
+
+def find_outliers(points: Array, crs: str | None) -> Array:
+    """Which of the (n, 2) points are outliers. Points in one spot count as one place."""
+    spots, owner = np.unique(points @ (1, 1j), return_inverse=True)
+    places = np.stack([spots.real, spots.imag], axis=1)
+    if is_degrees(crs):
+        east, north = np.radians(places).T
+        places = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=1)
+    is_far = np.zeros(len(spots), bool)
+    if crs and len(spots) > 2 and (is_origin := spots == 0).any():
+        nearest = np.linalg.norm(places[~is_origin] - places[is_origin], axis=1).min()
+        is_far = is_origin & (nearest > (_OPEN_SEA if is_degrees(crs) else _reaches(places[~is_origin]).max()))
+    rest = np.flatnonzero(~is_far)
+    if len(rest) >= 4:
+        reaches = _reaches(places[rest])
+        order = np.argsort(-reaches)[: min(_MOST, len(rest) // 4) + 1]
+        if len(gaps := np.flatnonzero(reaches[order[:-1]] > _TIMES * reaches[order[1:]])):
+            is_far[rest[order[: gaps[-1] + 1]]] = True
+    return is_far[owner]
+
+
+def _reaches(places: Array) -> Array:
+    return np.linalg.norm(places - np.median(places, axis=0), axis=1)

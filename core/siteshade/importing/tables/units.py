@@ -1,0 +1,65 @@
+"""What a heading says of its numbers: their unit, or their hemisphere."""
+
+import math
+import re
+from typing import NamedTuple
+
+
+class Unit(NamedTuple):
+    symbol: str
+    size: float
+    """In metres, or for an angle in degrees."""
+    is_angle: bool = False
+
+
+_UNITS = {
+    r"mm|millimet(re|er)s?": Unit("mm", 0.001),
+    r"cm|centimet(re|er)s?": Unit("cm", 0.01),
+    r"m|met(re|er|ro)s?": Unit("m", 1),
+    r"kms?|kilomet(re|er|ro)s?": Unit("km", 1000),
+    r"inch(es)?": Unit("in", 0.0254),
+    r"ft|feet|foot|usft|ftus": Unit("ft", 0.3048),
+    r"yds?|yards?": Unit("yd", 0.9144),
+    r"mi|miles?": Unit("mi", 1609.344),
+    r"nmi": Unit("nmi", 1852),
+    r"°|deg|degrees?": Unit("°", 1, True),
+    r"rad|radians?": Unit("radians", 180 / math.pi, True),
+    r"microdegrees?|e6": Unit("millionths of a degree", 1e-6, True),
+    r"e7": Unit("ten-millionths of a degree", 1e-7, True),
+}
+_SIDES = {"n": "N", "north": "N", "s": "S", "south": "S", "e": "E", "east": "E", "w": "W", "west": "W"}
+
+
+def _words(heading: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200].replace("º", "°").replace("˚", "°"))
+    spaced = re.sub(r"(?i)[(\[] *in *[)\]]", " inch ", re.sub(r"(?i)nautical miles?", "nmi", spaced))
+    return re.findall(r"°|[^\W_]+", spaced.casefold())
+
+
+def unit_of(heading: str) -> Unit | None:
+    """As in `Easting (km)`, `x_ft`, `Radius in miles` or `X [100 m]`. The first word is the column's own name."""
+    words = _words(heading)
+    found = {(at, unit) for at, word in enumerate(words) for names, unit in _UNITS.items() if re.fullmatch(names, word)}
+    units = {unit: at for at, unit in found if at}
+    if len(units) != 1:
+        return None
+    [(unit, at)] = units.items()
+    if re.fullmatch(r"10{1,6}|000", words[at - 1]):
+        times = int(words[at - 1]) or 1000
+        return unit._replace(symbol=f"{times} {unit.symbol}", size=times * unit.size)
+    return unit
+
+
+def counts_backwards(heading: str, partner: str, sides: str) -> bool:
+    """Whether positive numbers lie west or south. `sides` is "EW" or "NS", and `partner` heads the other coordinate.
+
+    A letter that both headings have means something else: `lat_s` and `lon_s` may be where a trip starts.
+    """
+    words = set(_words(heading)) - set(_words(partner))
+    is_signed = re.search(r"(?i)neg|minus|[(\[] *[-−]|[-−] *[)\]]|= *[-−]", heading)
+    return {_SIDES[word] for word in words & set(_SIDES)} & set(sides) == {sides[1]} and not is_signed
+
+
+def side_in(cell: object) -> str:
+    """N, S, E or W, for a cell that holds nothing else."""
+    return _SIDES.get(str(cell).strip().lower(), "")
