@@ -7,7 +7,7 @@ import pyogrio
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QColor, QDragEnterEvent, QDropEvent, QImage
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMenu
 
 import siteshade
 from driving import LEFT, PLAIN, naming, pressing, retype, wait_until
@@ -19,8 +19,8 @@ from siteshade.formats.background import background_of
 def drop(user, path):
     content = QMimeData()
     content.setUrls([QUrl.fromLocalFile(str(path))])
-    for kind in (QDragEnterEvent, QDropEvent):
-        QApplication.sendEvent(user.window, kind(QPointF(700, 400), Qt.DropAction.CopyAction, content, LEFT, PLAIN))
+    for kind, point in (QDragEnterEvent, QPoint), (QDropEvent, QPointF):
+        QApplication.sendEvent(user.window, kind(point(700, 400), Qt.DropAction.CopyAction, content, LEFT, PLAIN))
     QApplication.processEvents()
 
 
@@ -86,7 +86,8 @@ def test_recent_files_reopen(start, tmp_path):
     user = edited(start)
     user.saves(tmp_path / "R&D.geojson")
     user.presses("Ctrl+N")
-    recent = next(action.menu() for action in user.window.menus["File"].actions() if "recent" in action.text())
+    # In older PySide, `QAction.menu` hands the menu to Python, which then deletes it.
+    recent = next(menu for menu in user.window.findChildren(QMenu) if "recent" in menu.title())
     recent.popup(QPoint())
     user.presses("Down", "Return")
     assert user.document.path == tmp_path / "R&D.geojson" and len(user.features) == 36
