@@ -1,8 +1,11 @@
 """A problem after Phase I: the one object that shading, solving and drawing ask."""
 
+import copy
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import shapely
@@ -12,10 +15,14 @@ from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
 from siteshade.problem.checks import check
-from siteshade.problem.drawing import Drawing
+from siteshade.problem.drawing import CIRCLE_SIDES, Drawing
 from siteshade.problem.layout import Layout
+from siteshade.problem.objectives import Objective
 from siteshade.problem.problem import Problem, describe_all
+from siteshade.problem.terms import Terms
 from siteshade.shapes import Geometry, Prepared, area_of, pieces_of, widened
+from siteshade.stands import Stand, best_sides, nearest_of, sides_of
+from siteshade.subdivision.question import Question
 from siteshade.subdivision.roots import Roots
 
 TIE = 1e-7
@@ -32,42 +39,128 @@ class Visit:
     loss: float
     """Infinite where there is no value."""
     distances: Array
-    """By term, as are the next two."""
-    ruling: Array
+    """By term, to the nearest site of all."""
+    server: Array
+    """By term, which site that is: 0 for this one, from 1 for the model's `others`, and −1 for none."""
     deciding: Array
-    field: Field
+    """The terms that decide the value."""
+    stand: Stand
 
 
 class Model:
-    """Everything here is in the plane's coordinates. `earlier` lends the work that an edit left valid."""
+    """A question about one site, on a prepared map. Everything here is in the plane's coordinates.
+
+    `earlier` lends the work that an edit left valid. `asking`, `only` and `holding` put other questions to the same
+    Phase I. If the problem has several new sites, the model asks about the first until the others are held.
+    """
 
     def __init__(self, layout: Layout, earlier: "Model | None" = None, progress: Progress = unwatched) -> None:
-        self.layout, self.drawing = layout, layout.drawing
-        self.objective, self.terms, self.plane = layout.objective, layout.terms, layout.drawing.plane
+        self.layout, self.drawing, self.plane = layout, layout.drawing, layout.drawing.plane
         frame = _frame_round(self.drawing, 24 if layout.allowed is None else 1)
-        self.field: Field = make_field(layout, frame, earlier.field if earlier else None, progress)
-        self.roots = Roots(self.field)
-        self._roots_by_frame = {frame: self.roots}
-        if not self.roots.is_served.any():
-            raise self._cut_off()
+        self.field: Field = make_field(layout, frame, earlier._whole if earlier else None, progress)
+        self._whole, self._fields, self._chosen = self.field, {frame: self.field}, cast(Array | None, None)
+        self.held: tuple[Stand, ...] = ()
+        """The plan's other sites."""
+        self.built: tuple[Stand, ...] = ()
+        """The built facilities, unless they count only for the spacing."""
+        self._ask(layout.objective, layout.terms)
+        if len(layout.built.points) and not self.objective.repels:
+            self.built = tuple(best_sides(self.question, [self.sides(x, y) for x, y in layout.built.points.tolist()]))
+            self._ask(self.objective, replace(self.terms, cap=nearest_of(self.built, len(self.terms))[0]))
+        if layout.site_count == 1:
+            self._require_served()
+
+    def _ask(self, objective: Objective, terms: Terms) -> None:
+        self.objective, self.terms, self.question = objective, terms, Question(self.field, objective, terms)
+        self._roots_by_frame: dict[Box, Roots] = {}
+        for name in ("_grounds", "rims", "_nearest_other"):
+            vars(self).pop(name, None)
+
+    def asking(self, objective: Objective | None = None, terms: Terms | None = None) -> "Model":
+        """Another objective, or the same terms with other weights, addends, costs or caps."""
+        other = copy.copy(self)
+        other._ask(objective or self.objective, self.terms if terms is None else terms)
+        return other
+
+    def only(self, term: Array) -> "Model":
+        """The same question about some of the terms, which are given in rising order."""
+        other = copy.copy(self)
+        other.field, other._chosen = self.field.only(term), term if self._chosen is None else self._chosen[term]
+        other.held, other.built = (tuple(stand.only(term) for stand in group) for group in (self.held, self.built))
+        other._ask(self.objective, self.terms.take(term))
+        return other
+
+    def holding(self, sites: Sequence[Point], active: Point | None = None) -> "Model":
+        """Where should one site go while these stand still? Those on walls take the sides that suit `active` best."""
+        options = [self.sides(*site) for site in sites]
+        for site, sides in zip(sites, options, strict=True):
+            if not sides:
+                x, y = self.plane.point_to_file(site)
+                raise ProblemError(f"The site at {x:.12g},{y:.12g} is inside a barrier.")
+        moving = [sides] if active and (sides := self.sides(*active)) else []
+        other = self.standing(best_sides(self.question, options + moving)[: len(options)])
+        other._require_served()
+        return other
+
+    def standing(self, stands: Sequence[Stand]) -> "Model":
+        """As `holding`, for sites that are measured already, and whether or not one more can serve the rest."""
+        other = copy.copy(self)
+        other.held = (*self.held, *stands)
+        caps = np.minimum(self.terms.cap, nearest_of(stands, len(self.terms))[0])
+        other._ask(self.objective, replace(self.terms, cap=caps))
+        return other
+
+    @property
+    def others(self) -> tuple[Stand, ...]:
+        return (*self.held, *self.built)
+
+    @property
+    def spaced_from(self) -> Array:
+        """The points that the site must keep the spacing from."""
+        points = np.vstack([self.layout.built.points, *(stand.site for stand in self.held)])
+        return points if self.layout.spacing else points[:0]
+
+    @property
+    def only_repels(self) -> bool:
+        """Whether a site is worse than a level just where it is too near some demand."""
+        return self.objective.repels and not self.terms.has_caps
+
+    @property
+    def roots(self) -> Roots:
+        return self.roots_for(self.field.frame)
 
     @classmethod
     def of(cls, problem: Problem) -> "Model":
         check(problem)
         return cls(Layout(Drawing(problem)))
 
-    def _cut_off(self) -> ProblemError:
-        is_reached = self.field.count > 0
+    def _require_served(self) -> None:
+        if self.roots.is_served.any():
+            return
+        is_reached = (self.field.count > 0) | np.isfinite(self.terms.cap)
         cut_off = np.unique(self.terms.feature[~is_reached[is_reached.sum(axis=1).argmax()]])
         names = describe_all(self.drawing.problem, cut_off)
-        return ProblemError(f"{names}: cut off by barriers, so no site can reach every demand.", cut_off)
+        raise ProblemError(f"{names}: cut off by barriers, so no site can reach every demand.", cut_off)
 
     def roots_for(self, box: Box) -> Roots:
         """Roots that cover a box. On the open plane that may take a wider Phase I."""
         frame = self._frame_for(box)
         if frame not in self._roots_by_frame:
-            self._roots_by_frame[frame] = Roots(make_field(self.layout, frame, None, unwatched))
+            self._roots_by_frame[frame] = Roots(Question(self._field_in(frame), self.objective, self.terms))
         return self._roots_by_frame[frame]
+
+    def field_for(self, box: Box) -> Field:
+        return self._field_in(self._frame_for(box))
+
+    def _field_in(self, frame: Box) -> Field:
+        if frame == self.field.frame:
+            return self.field
+        if frame not in self._fields:
+            self._fields[frame] = make_field(self.layout, frame, None, unwatched)
+        return self._fields[frame] if self._chosen is None else self._fields[frame].only(self._chosen)
+
+    def sides(self, x: float, y: float) -> list[Stand]:
+        return sides_of(self.field_for((x, y, x, y)), (x, y))
 
     def _frame_for(self, box: Box) -> Box:
         frame = self.field.frame
@@ -77,7 +170,7 @@ class Model:
 
     def covers(self, site: Point) -> bool:
         """Whether `visit` can answer at once."""
-        return self._frame_for((*site, *site)) in self._roots_by_frame
+        return self._frame_for((*site, *site)) in self._fields
 
     def candidates_in(self, box: Box) -> Box | None:
         """The part of a box that can hold a feasible site."""
@@ -87,10 +180,13 @@ class Model:
         """A box that holds every feasible site with this loss or less."""
         if self.layout.allowed is not None:
             return grown(self.layout.allowed.bounds, self.drawing.touch)
-        reach, every, margin = self.terms.reach, slice(None), self.drawing.extent / 64
-        while (
-            self.objective.combine(self.objective.losses(self.terms, every, margin / reach + self.terms.lead)) <= loss
-        ):
+        reach, margin = self.terms.reach, self.drawing.extent / 64
+
+        def least_loss(away: float) -> float:
+            return float(self.objective.combine(self.question.losses(slice(None), away / reach + self.terms.lead)))
+
+        # Far enough out a site may serve nobody, and from there on nothing changes.
+        while (least := least_loss(margin)) <= loss and not (self.question.folds and least == least_loss(math.inf)):
             margin *= 1.5
         return grown(box_of(shapely.bounds(self.terms.shape)), margin)
 
@@ -103,7 +199,14 @@ class Model:
             )
             if len(stranded := roots.field.polygons[~roots.is_served]):
                 self._grounds[roots] = area_of(self._grounds[roots].difference(shapely.union_all(stranded)))
+            if len(self.spaced_from):
+                self._grounds[roots] = area_of(self._grounds[roots].difference(self._too_near()))
         return self._grounds[roots]
+
+    def _too_near(self) -> Geometry:
+        """Within the spacing, as polygons just outside the circles."""
+        radius = self.layout.spacing / math.cos(math.pi / CIRCLE_SIDES)
+        return shapely.union_all(shapely.buffer(shapely.points(self.spaced_from), radius, quad_segs=CIRCLE_SIDES // 4))
 
     @cached_property
     def rims(self) -> Geometry:
@@ -117,7 +220,8 @@ class Model:
         piece, triangle = self.field.tree.query(middles, "dwithin", touch)
         served = np.unique(piece[self.roots.is_served[triangle]])
         bare = served[~shapely.dwithin(Prepared(self.ground(self.drawing.bounds)).own, middles[served], touch)]
-        return area_of(shapely.union_all(widened(pieces[bare], 2 * self.drawing.noise)))
+        rims = shapely.union_all(widened(pieces[bare], 2 * self.drawing.noise))
+        return area_of(rims.difference(self._too_near()) if len(self.spaced_from) else rims)
 
     @cached_property
     def _grounds(self) -> dict[Roots, Geometry]:
@@ -140,26 +244,43 @@ class Model:
     def value(self, loss: float) -> float:
         return self.objective.sign * loss + 0.0
 
+    @cached_property
+    def _nearest_other(self) -> Array:
+        place = nearest_of(self.others, len(self.terms))[1]
+        return np.where(place < 0, -1, place + 1)
+
     def visit(self, site: Point) -> Visit:
-        roots, every, point = self.roots_for((*site, *site)), np.arange(len(self.terms)), np.array(site, float)
-        sides = roots.field.locate(point)
-        refusal = self._off_limits(site)
-        if not len(sides):
-            nowhere = np.full(len(every), np.inf)
-            return Visit(site, "inside a barrier", math.inf, nowhere, every * 0 - 1, every[:0], roots.field)
-        distances, ruling = roots.field.distances(point, sides)
-        losses = self.objective.losses(self.terms, every, distances)
-        is_reached = np.isfinite(distances)
-        is_served = is_reached.any(axis=1) if self.objective.repels else is_reached.all(axis=1)
-        combined = np.where(is_served, self.objective.combine(losses), np.inf)
+        every = np.arange(len(self.terms))
+        if not (sides := self.sides(*site)):
+            nowhere = Stand(site, np.full(len(every), np.inf), every * 0 - 1, self.field)
+            return Visit(site, "inside a barrier", math.inf, nowhere.distances, nowhere.ruling, every[:0], nowhere)
+        own = np.array([stand.distances for stand in sides])
+        losses = self.question.losses(slice(None), own)
+        combined = np.where(self.question.serves(np.isfinite(own)), self.objective.combine(losses), np.inf)
         side = int(combined.argmin())
-        loss, deciding = float(combined[side]), every[:0]
+        loss, deciding, refusal = float(combined[side]), every[:0], self._off_limits(site) or self._taken(site)
+        distances = np.minimum(own[side], self.terms.cap)
         if math.isfinite(loss):
             tie = TIE * abs(losses[side].max()) + self.slack(loss)
-            deciding = np.flatnonzero(self.objective.deciding(losses[side], tie) & is_reached[side])
+            deciding = np.flatnonzero(self.objective.deciding(losses[side], tie) & np.isfinite(distances))
         elif refusal is None:
-            refusal = "cut off by barriers from " + ("some of the demands" if is_reached.any() else "every demand")
-        return Visit(site, refusal, loss, distances[side], ruling[side], deciding, roots.field)
+            refusal = "cut off by barriers from " + (
+                "some of the demands" if np.isfinite(own).any() else "every demand"
+            )
+        server = np.where(np.isfinite(own[side]) & (own[side] <= distances), 0, self._nearest_other)
+        return Visit(site, refusal, loss, distances, server, deciding, sides[side])
+
+    def _taken(self, site: Point) -> str | None:
+        """Why the site can't stand here, as far as other sites and the candidates decide that."""
+        touch = self.drawing.touch
+        if (np.hypot(*(self.spaced_from - site).T) < self.layout.spacing - touch).any():
+            return "nearer to another site than the spacing allows"
+        if not self.drawing.problem.candidates_only:
+            return None
+        plots = (np.hypot(*(self.layout.candidates.points - site).T) <= touch).sum()
+        if plots > sum(math.dist(stand.site, site) <= touch for stand in self.held):
+            return None
+        return "on a candidate that another site has taken" if plots else "not on a candidate"
 
     def _off_limits(self, site: Point) -> str | None:
         point, allowed, touch = shapely.Point(site), self.layout.allowed, self.drawing.touch

@@ -129,7 +129,7 @@ class SelectionEditor(QWidget):
         self.title.setText(
             describe_all(problem, self._shown, 2) or "Nothing is selected. Click a shape with the Select tool."
         )
-        self.role.setCurrentIndex(ROLES.index(features[0].role) if len(roles) == 1 else -1)
+        self.role.setCurrentIndex(list(ROLES).index(features[0].role) if len(roles) == 1 else -1)
 
         def shared(key: str) -> Any:
             """None where the features differ."""

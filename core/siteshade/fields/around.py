@@ -22,7 +22,7 @@ class AroundField(Field):
     """`earlier` lends its mesh if the barriers are the same, and then the waves of the demands that are too."""
 
     def __init__(self, layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> None:
-        super().__init__(layout, frame)
+        super().__init__(layout.drawing, layout.barriers, layout.terms, frame)
         terms, barriers = self.terms, layout.barriers
         size = len(terms) * len(barriers.edges)
         limits.require_within(len(terms), limits.DEMANDS_ROUND_BARRIERS, "demands on a map with barriers")

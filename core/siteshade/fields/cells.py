@@ -9,26 +9,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from siteshade.arrays import Array, Box
-from siteshade.fields.field import Field, halves
+from siteshade.fields.field import Cells, Field, halves
 from siteshade.fields.sources import Sources
 from siteshade.problem.layout import Layout
 from siteshade.shapes import segments_of
 
 SW, SE, NE, NW = range(4)
-
-
-class Cells(NamedTuple):
-    """The open cells that each demand reaches, sorted by demand and then by block."""
-
-    term: Array
-    block: Array
-    """The rectangle of the barriers' own grid that the cell lies in."""
-    box: Array
-    """Rows x0, y0, x1, y1."""
-    corners: Array
-    """Rows of distances at SW, SE, NE, NW."""
-    cmin: Array
-    cmax: Array
 
 
 class Blocks:
@@ -155,9 +141,9 @@ class CellField(Field):
     """Each demand has its own grid. `earlier` lends those of the demands that have not moved."""
 
     def __init__(self, layout: Layout, frame: Box, earlier: Field | None) -> None:
-        super().__init__(layout, frame)
+        super().__init__(layout.drawing, layout.barriers, layout.terms, frame)
         known: dict[tuple[float, ...], Share] = {}
-        if isinstance(earlier, CellField) and earlier.layout.barriers is layout.barriers and earlier.frame == frame:
+        if isinstance(earlier, CellField) and earlier.barriers is layout.barriers and earlier.frame == frame:
             self._blocks: Blocks = earlier._blocks
             known = dict(zip(earlier._keys, earlier.shares, strict=True))
         else:

@@ -27,11 +27,18 @@ def must_compile(layout: Layout) -> bool:
     return not is_compiled(spread)
 
 
+def _is_same(field: Field, layout: Layout, frame: Box) -> bool:
+    is_same_map = field.barriers is layout.barriers and field.frame == frame
+    return is_same_map and field.drawing.touch == layout.drawing.touch and field.terms.measures_as(layout.terms)
+
+
 def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> Field:
+    if earlier and _is_same(earlier, layout, frame):
+        return earlier
     if _needs_kernels(layout):
         from siteshade.fields.around import AroundField
 
         return AroundField(layout, frame, earlier, progress)
     if len(layout.barriers.edges) or cell_count(layout) <= MOST_CELLS_IN_THE_OPEN:
         return CellField(layout, frame, earlier)
-    return OpenField(layout, frame)
+    return OpenField(layout.drawing, layout.barriers, layout.terms, frame)

@@ -1,21 +1,43 @@
 """What Phase I leaves behind, whichever way it was worked out."""
 
+from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from siteshade.arrays import Array, Box, run_argmin, run_owners, run_starts, spans
 from siteshade.fields.sources import Sources
-from siteshade.problem.layout import Layout
+from siteshade.problem.barriers import Barriers
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.terms import Terms
 from siteshade.shapes import Geometry
+
+MEASURED = 40_000
+"""Distances worked at a time: few enough to stay in the processor's cache."""
+
+
+class Cells(NamedTuple):
+    """Buchanan's cells: the open ones that each demand reaches, sorted by demand and then by block."""
+
+    term: Array
+    block: Array
+    """The rectangle of the barriers' own grid that the cell lies in."""
+    box: Array
+    """Rows x0, y0, x1, y1."""
+    corners: Array
+    """Rows of distances at SW, SE, NE, NW."""
+    cmin: Array
+    cmax: Array
 
 
 class Field:
     """Barrier-free triangles that tile the frame, and for each triangle and term the sources that can rule there.
 
     `first`, `count`, `near` and `far` are (triangles, terms): where the sources begin, how many there are
-    (0 if there is no way), and rough limits on the distance.
+    (0 if there is no way), and rough limits on the distance. A field knows no objective, and of its terms it
+    reads only what is measured: shapes, gauges and leads.
     """
 
     triangles: Array
@@ -25,8 +47,19 @@ class Field:
     near: Array
     far: Array
 
-    def __init__(self, layout: Layout, frame: Box) -> None:
-        self.layout, self.frame, self.terms = layout, frame, layout.terms
+    # The short cuts that a kind of field may offer.
+    is_open = False
+    """Whether every source holds everywhere, so that any triangles may stand in for the field's own."""
+    cells: Cells | None = None
+    blocks: Array
+    """With `cells`: rows x0, y0, x1, y1."""
+
+    def __init__(self, drawing: Drawing, barriers: Barriers, terms: Terms, frame: Box) -> None:
+        self.drawing, self.barriers, self.terms, self.frame = drawing, barriers, terms, frame
+
+    def only(self, term: Array) -> "Field":
+        """The same distances for some of the terms, which are given in rising order."""
+        return _Part(self, term)
 
     def trail(self, source: int) -> Array:
         """The bends of the route from the demand to a source, without the source's own place."""
@@ -42,18 +75,21 @@ class Field:
 
     def locate(self, site: Array) -> Array:
         """The triangles that a site touches: on a wall, those of both sides."""
-        return np.sort(self.tree.query(shapely.Point(site), "dwithin", self.layout.drawing.touch))
+        return np.sort(self.tree.query(shapely.Point(site), "dwithin", self.drawing.touch))
 
     def distances(self, site: Array, triangles: Array) -> tuple[Array, Array]:
-        """Each term's distance to a site as seen in each triangle, and the source that gives it, or inf and −1."""
+        """Each term's distance to a site as seen in each triangle, and the source that gives it, or inf and −1.
+
+        `site` is one point, or one for each triangle.
+        """
         count = self.count[triangles]
         side = np.repeat(np.arange(len(triangles)), count.sum(axis=1))
         source = spans(self.first[triangles].ravel(), count.ravel())
         distances = np.full((len(triangles), len(self.terms)), np.inf)
         ruling = np.full(distances.shape, -1)
         if len(source):
-            x, y = (np.full((1, len(source)), coordinate) for coordinate in site)
-            reading = self.sources.read(self.terms, source, x, y, 2 * self.layout.drawing.touch)
+            x, y = np.broadcast_to(site, (len(triangles), 2)).T[:, None, side]
+            reading = self.sources.read(self.terms, source, x, y, 2 * self.drawing.touch)
             seen = (
                 reading.distance[0] if reading.holds is None else np.where(reading.holds, reading.distance, np.inf)[0]
             )
@@ -63,9 +99,51 @@ class Field:
             distances[side[best], term[best]], ruling[side[best], term[best]] = seen[best], source[best]
         return distances, ruling
 
+    def measure(self, sites: Array) -> tuple[Array, Array, Array]:
+        """For each side of each site that is in no barrier: the site, a triangle, and a row of the terms' distances."""
+        site, triangle = self.tree.query(shapely.points(sites), "dwithin", self.drawing.touch)
+        order = np.lexsort((triangle, site))
+        site, triangle = site[order], triangle[order]
+        is_kept = np.zeros(len(site), bool)
+        is_kept[run_starts(site)] = True
+        if len(self.barriers.edges):
+            is_kept |= shapely.dwithin(self.barriers.seams.own, shapely.points(sites), 2 * self.drawing.touch)[site]
+        site, triangle = site[is_kept], triangle[is_kept]
+        distances = np.empty((len(site), len(self.terms)))
+        for start in range(0, len(site), step := max(1, MEASURED // len(self.terms))):
+            rows = slice(start, start + step)
+            distances[rows] = self._lengths(sites[site[rows]], triangle[rows])
+        # Several triangles may lie on one side.
+        is_fresh = np.ones(len(site), bool)
+        for row in np.flatnonzero(site[1:] == site[:-1]) + 1:
+            earlier = distances[np.searchsorted(site, site[row]) : row]
+            is_same = np.isclose(earlier, distances[row], rtol=1e-12, atol=4 * self.drawing.touch).all(axis=1)
+            is_fresh[row] = not is_same.any()
+        return (
+            (site, triangle, distances) if is_fresh.all() else (site[is_fresh], triangle[is_fresh], distances[is_fresh])
+        )
+
+    def _lengths(self, sites: Array, triangles: Array) -> Array:
+        return self.distances(sites, triangles)[0]
+
     def route(self, source: int, site: Array) -> Array:
         """The shortest way from the demand to a site where this source rules."""
         return np.vstack([self.trail(source), self.sources.foot(self.terms, source, site), site])
+
+
+class _Part(Field):
+    def __init__(self, whole: Field, term: Array) -> None:
+        super().__init__(whole.drawing, whole.barriers, whole.terms.take(term), whole.frame)
+        self._whole, self.triangles, self.polygons, self.tree = whole, whole.triangles, whole.polygons, whole.tree
+        self.first, self.count, self.near, self.far = (
+            table[:, term] for table in (whole.first, whole.count, whole.near, whole.far)
+        )
+        renumbered = np.zeros(len(whole.terms), whole.sources.term.dtype)
+        renumbered[term] = np.arange(len(term))
+        self.sources = replace(whole.sources, term=renumbered[whole.sources.term])
+
+    def trail(self, source: int) -> Array:
+        return self._whole.trail(source)
 
 
 def halves(x0: Array, y0: Array, x1: Array, y1: Array) -> Array:

@@ -3,17 +3,20 @@
 import numpy as np
 import shapely
 
-from siteshade.arrays import Box
+from siteshade.arrays import Array, Box
 from siteshade.fields.field import Field, halves
 from siteshade.fields.sources import Sources, edge_table
-from siteshade.problem.layout import Layout
+from siteshade.problem.barriers import Barriers
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.terms import Terms
 from siteshade.shapes import pieces_of
 
 
 class OpenField(Field):
-    def __init__(self, layout: Layout, frame: Box) -> None:
-        super().__init__(layout, frame)
-        terms = self.terms
+    is_open = True
+
+    def __init__(self, drawing: Drawing, barriers: Barriers, terms: Terms, frame: Box) -> None:
+        super().__init__(drawing, barriers, terms, frame)
         pieces, term = pieces_of(terms.shape)
         areas = np.flatnonzero(shapely.get_dimensions(terms.shape) == 2)
         is_area = np.arange(len(term) + len(areas)) >= len(term)
@@ -33,3 +36,12 @@ class OpenField(Field):
         self.count = np.tile(np.bincount(term), (2, 1))
         self.first = np.cumsum(self.count, axis=1) - self.count
         self.near, self.far = np.zeros(self.count.shape), np.full(self.count.shape, np.inf)
+
+    def only(self, term: Array) -> Field:
+        return OpenField(self.drawing, self.barriers, self.terms.take(term), self.frame)
+
+    def _lengths(self, sites: Array, triangles: Array) -> Array:
+        if not self.terms.all_points:
+            return super()._lengths(sites, triangles)
+        sources = self.sources
+        return self.terms.length(sources.term, sites[:, :1] - sources.x, sites[:, 1:] - sources.y) + sources.offset

@@ -12,11 +12,12 @@ from siteshade.formats.files import read_bytes, write_bytes
 from siteshade.problem.checks import check
 from siteshade.problem.plane import parse_crs
 from siteshade.problem.problem import Feature, Problem
+from siteshade.problem.settings import SETTINGS, stated_settings, version_needed
 from siteshade.problem.specs import quoted
 
-VERSION = 1
+VERSION = 2
 EXAMPLE = "example:"
-_SETTINGS = ("objective", "distance", "cost", "crs")
+_TEXTS = ("objective", "distance", "cost", "crs")
 
 
 class NotAProblem(ProblemError):
@@ -58,8 +59,8 @@ def from_bytes(content: bytes) -> Problem:
         raise ProblemError("This is not a GeoJSON FeatureCollection.")
     if "siteshade" not in document:
         raise NotAProblem("It has no 'siteshade' settings, so it is plain GeoJSON. Import it to make a problem.")
-    settings = _settings(document["siteshade"])
-    known = {key: settings.pop(key) for key in _SETTINGS if key in settings}
+    version, settings = _settings(document["siteshade"])
+    known = {own.key: settings.pop(own.key) for own in SETTINGS if own.key in settings and own.since <= version}
     own = ("type", "features", "siteshade", "crs" if known.get("crs") else "type")
     members = {key: value for key, value in document.items() if key not in own}
     problem = Problem(_features(document["features"]), **known, settings=settings, members=members)
@@ -68,8 +69,11 @@ def from_bytes(content: bytes) -> Problem:
 
 
 def to_bytes(problem: Problem) -> bytes:
-    known = {key: getattr(problem, key) for key in _SETTINGS if getattr(problem, key) is not None}
-    members = {"siteshade": {"version": VERSION, **known, **problem.settings}, **problem.members}
+    version = version_needed(problem)
+    # A member that an older version only kept must not take on a meaning.
+    taken = {own.key for own in SETTINGS if 1 < own.since <= version}
+    others = {f"{key} (version 1)" if key in taken else key: value for key, value in problem.settings.items()}
+    members = {"siteshade": {"version": version, **stated_settings(problem), **others}, **problem.members}
     if problem.crs:
         members["crs"] = geojson.crs_member(str(problem.crs))
     return geojson.encode(
@@ -77,7 +81,7 @@ def to_bytes(problem: Problem) -> bytes:
     )
 
 
-def _settings(stated: Any) -> dict[str, Any]:
+def _settings(stated: Any) -> tuple[float, dict[str, Any]]:
     if not isinstance(stated, dict):
         raise ProblemError("The 'siteshade' member must be an object with a version, an objective and a distance.")
     settings = dict(stated)
@@ -91,12 +95,12 @@ def _settings(stated: Any) -> dict[str, Any]:
             raise ProblemError(f"The 'siteshade' settings name no {key}.")
     if type(settings.get("crs")) is int:
         settings["crs"] = f"EPSG:{settings['crs']}"
-    for key in _SETTINGS:
+    for key in _TEXTS:
         if not isinstance(settings.get(key), str | None):
             raise ProblemError(f"The setting '{key}' must be text, not {quoted(settings[key])}.")
     if settings.get("crs") is not None:
         parse_crs(settings["crs"])
-    return settings
+    return version, settings
 
 
 def _features(stated: list[Any]) -> tuple[Feature, ...]:

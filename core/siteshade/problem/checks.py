@@ -9,25 +9,16 @@ from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.costs import parse_cost
 from siteshade.problem.gauges import parse_gauge
-from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import ROLES, Feature, Problem, describe_all, places
+from siteshade.problem.settings import check_settings
 from siteshade.problem.specs import quoted
 
-_DIMENSIONS = {
-    "barrier": ((1, 2), "a polygon or a line"),
-    "passage": ((0, 2), "a point or a polygon"),
-    "feasible": ((2,), "a polygon"),
-    "forbidden": ((2,), "a polygon"),
-    "hospital": ((0,), "a point"),
-}
+_SHAPES = ("a point", "a line", "a polygon")
 
 
 def check(problem: Problem) -> None:
     """Raise a `ProblemError` for the first setting or feature that is not allowed."""
-    parse_objective(str(problem.objective))
-    parse_gauge(str(problem.distance))
-    if problem.cost is not None:
-        parse_cost(str(problem.cost))
+    check_settings(problem)
     own = {
         str(feature.properties["distance"])
         for feature in problem.features
@@ -35,7 +26,7 @@ def check(problem: Problem) -> None:
     }
     limits.require_within(len(own), limits.DISTANCES, "different distances")
     for index, feature in enumerate(problem.features):
-        if feature.role not in ROLES:
+        if not isinstance(feature.role, str) or feature.role not in ROLES:
             cause = "has no role" if feature.role is None else f"has the unknown role {quoted(feature.role)}"
             raise ProblemError(f"Feature {index} {cause}. Use one of: {', '.join(ROLES)}.", [index])
         try:
@@ -60,13 +51,13 @@ def check_feature(feature: Feature) -> None:
         if properties.get("cost") is not None:
             parse_cost(str(properties["cost"]))
         return
-    allowed, words = _DIMENSIONS[feature.role]
+    allowed = ROLES[feature.role].dimensions
     is_mixed = isinstance(feature.geometry, shapely.GeometryCollection)
     parts = shapely.get_parts(shapely.get_parts(feature.geometry)) if is_mixed else [feature.geometry]
     dimensions = {2} if properties.get("radius") else set(shapely.get_dimensions(parts).tolist())
     if not dimensions <= set(allowed):
         shape = f"a {feature.geometry.geom_type}" + (" with a radius" if properties.get("radius") else "")
-        raise ProblemError(f"It must be {words}, not {shape}.")
+        raise ProblemError(f"It must be {' or '.join(_SHAPES[dimension] for dimension in allowed)}, not {shape}.")
 
 
 def _check_number(key: str, number: object) -> None:

@@ -1,18 +1,34 @@
 """A problem made ready for Phase I: the rules of the plane, applied."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from siteshade.arrays import Array, Box, grown
 from siteshade.errors import DemandInBarrier, ProblemError
+from siteshade.problem import limits
 from siteshade.problem.barriers import Barriers, idle_passage_notices, merge_barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import parse_objective
-from siteshade.problem.problem import Problem, describe_all, places, with_features
+from siteshade.problem.problem import Problem, describe_all, places, site_count, with_features
+from siteshade.problem.settings import dormant_notices
+from siteshade.problem.specs import counted
 from siteshade.problem.terms import demand_terms
 from siteshade.shapes import Geometry, area_of
+
+
+class Points(NamedTuple):
+    """The points of one role, in the plane. A feature may have several."""
+
+    points: Array
+    feature: Array
+
+
+def _points_of(drawing: Drawing, role: str) -> Points:
+    points, owner = shapely.get_coordinates(drawing.of(role), return_index=True)
+    return Points(points, places(drawing.problem, role)[owner])
 
 
 class Layout:
@@ -23,7 +39,7 @@ class Layout:
         self.drawing = drawing
         self.objective = parse_objective(problem.objective)
         self.barriers: Barriers = earlier.barriers if earlier and earlier._fits(drawing) else merge_barriers(drawing)
-        self.notices = [*drawing.notices, *idle_passage_notices(drawing, self.barriers)]
+        self.notices = [*drawing.notices, *dormant_notices(problem), *idle_passage_notices(drawing, self.barriers)]
 
         terms = demand_terms(drawing)
         self.demand_count = len(terms)
@@ -34,9 +50,14 @@ class Layout:
                 raise ProblemError("Every demand has a weight of 0, so none is left to measure from.", idle)
             self.notices.append(f"{describe_all(problem, idle)}: left out, for a weight of 0.")
             terms = terms.take(terms.weight > 0)
-        if len(trapped := _trapped(drawing, self.barriers, terms.feature)):
+        if len(trapped := _trapped(drawing, self.barriers, np.union1d(terms.feature, places(problem, "facility")))):
             raise DemandInBarrier(f"{describe_all(problem, trapped)}: inside a barrier, where nothing can go.", trapped)
         self.terms = self.objective.expand(terms, drawing)
+
+        self.site_count = site_count(problem)
+        self.built, self.candidates = _points_of(drawing, "facility"), _points_of(drawing, "candidate")
+        self.spacing = float(problem.spacing or 0) if self.objective.repels else 0.0
+        self._check_plan()
 
         self.allowed = drawing.allowed
         """Where a site may be, forbidden regions and barriers aside. None is the whole plane."""
@@ -48,6 +69,24 @@ class Layout:
             )
         if self.allowed is not None and self.permitted(drawing.bounds).is_empty:
             raise ProblemError("No site is feasible: the forbidden regions cover all of the feasible ground.")
+
+    def _check_plan(self) -> None:
+        problem, count, repels = self.drawing.problem, self.site_count, self.objective.repels
+        if problem.spacing and not repels:
+            self.notices.append("The spacing has no effect: it is only for sites that keep far from the demands.")
+        if repels and len(self.built.points) and not self.spacing:
+            self.notices.append("Built facilities have no effect on sites that keep far away, until a spacing is set.")
+        if problem.candidates_only and count > len(self.candidates.points):
+            has = counted(len(self.candidates.points), "candidate")
+            raise ProblemError(f"There are too few candidates: {has} for {counted(count, 'new site')}.")
+        if repels and count > 1 and not problem.candidates_only:
+            limits.require_within(count, limits.SPACED_SITES, "new sites that keep far from the demands")
+            if not self.spacing:
+                raise ProblemError(
+                    f"Set a spacing: with none, all {count} sites would stand on the one spot that is farthest away."
+                )
+        measured = count + len(self.built.points) + problem.candidates_only * len(self.candidates.points)
+        limits.require_within(measured * len(self.terms), limits.SITES_TIMES_DEMANDS, "sites × demands")
 
     def permitted(self, frame: Box) -> Geometry:
         """The allowed ground less the forbidden. The frame stands in for the whole plane."""
@@ -77,10 +116,10 @@ def _trapped(drawing: Drawing, barriers: Barriers, demands: Array) -> Array:
 
 
 def snap_demands(problem: Problem) -> tuple[Problem, list[str]]:
-    """Move each point demand that lies inside a barrier to the nearest outline, and say so."""
+    """Move each point demand or built facility that lies inside a barrier to the nearest outline, and say so."""
     drawing = Drawing(problem)
     barriers = merge_barriers(drawing)
-    demands = places(problem, "demand")
+    demands = np.union1d(places(problem, "demand"), places(problem, "facility"))
     trapped = _trapped(drawing, barriers, demands[shapely.get_dimensions(drawing.shapes[demands]) == 0])
 
     def freed(points: Array) -> Array:

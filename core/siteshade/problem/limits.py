@@ -14,6 +14,11 @@ DEMANDS_TIMES_BARRIER_VERTICES = 4_000_000
 SIGHT_LINES = 24_000_000
 """Over all demands, the pairs of a triangle and a corner that routes into it bend round."""
 DISTANCES = 1_000
+SITES = 200
+SPACED_SITES = 30
+"""Under an objective that keeps them far from the demands."""
+SITES_TIMES_DEMANDS = 20_000_000
+"""For new and built sites, and for candidates: the distance from each to each demand is kept."""
 HOSPITALS_TIMES_VERTICES = 4_000_000
 PICTURE_PIXELS = 64_000_000
 PICTURE_SIDE = 16_000

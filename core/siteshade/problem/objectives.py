@@ -31,8 +31,26 @@ class Objective(Setting):
     """Whether the loss is simply the largest of the terms' losses."""
     ranks = sys.maxsize
     """Otherwise, how many of the largest it depends on."""
+    share = 0.0
+    """What each loss adds, whatever its rank."""
+    has_steps = False
+    """Whether a term's loss has just two values: within its radius, and beyond."""
     uses_costs = False
     uses_hospitals = False
+
+    @property
+    def is_sum(self) -> bool:
+        return self.share == 1
+
+    @property
+    def largest_kept(self) -> int:
+        """How many of the largest losses count for more than their `share`."""
+        return 0 if self.is_sum else 1 if self.worst_only or self.share else self.ranks
+
+    @property
+    def needs_all(self) -> bool:
+        """Whether every demand must be able to reach some site."""
+        return not (self.repels or self.has_steps)
 
     def expand(self, terms: Terms, drawing: Drawing) -> Terms:
         """The terms to work with; raises if the objective can't serve this problem."""
@@ -256,8 +274,44 @@ class Ambulance(Objective):
         return accident_terms(terms, hospitals, drawing.noise)
 
 
+class Cover(Objective):
+    """The total weight of the demands with distance + addend ≤ R."""
+
+    name, title, measure = "cover", "Reach as many as possible", "weight within reach"
+    form, typical, labels = "R", (5,), ("Within",)
+    sign, worst_only, share, has_steps, since = -1, False, 1.0, True, 2
+
+    def __init__(self, radius: float) -> None:
+        super().__init__(radius)
+        self.require(radius >= 0, "R must be 0 or more")
+        self.radius = radius
+
+    def _limit(self, terms: Terms) -> float:
+        """What touches the edge of the reach is in it."""
+        return self.radius * (1 + 1e-13) + terms.touch * terms.steepest
+
+    def radii(self, terms: Terms, loss: float) -> Array:
+        return self._limit(terms) - terms.addend
+
+    def losses(self, terms: Terms, term: Array | slice, distance: Array) -> Array:
+        return (distance <= self._limit(terms) - terms.addend[term]) * -terms.weight[term]
+
+    def loss_planes(self, terms: Terms, term: Array, near: Array, far: Array) -> tuple[Array, Array]:
+        low, high = self.losses(terms, term, np.stack([near.min(axis=0), far.max(axis=0)]))
+        return np.broadcast_to(low, near.shape), np.broadcast_to(high, near.shape)
+
+    def steepness(self, terms: Terms, loss: float) -> float:
+        return 0.0
+
+    def combine(self, losses: Array) -> Array:
+        return losses.sum(axis=-1)
+
+    def deciding(self, losses: Array, slack: float) -> Array:
+        return losses < 0
+
+
 OBJECTIVES: dict[str, type[Objective]] = {
-    kind.name: kind for kind in (Maximin, Minimax, Minisum, Centdian, Ordered, Nuisance, Ambulance)
+    kind.name: kind for kind in (Maximin, Minimax, Minisum, Cover, Centdian, Ordered, Nuisance, Ambulance)
 }
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,24 @@ from siteshade.arrays import Array
 from siteshade.problem.specs import quoted
 from siteshade.shapes import Geometry
 
-ROLES = ("demand", "barrier", "passage", "feasible", "forbidden", "hospital")
+
+class Role(NamedTuple):
+    dimensions: tuple[int, ...]
+    """Of the shapes that it may have."""
+    since: int = 1
+    """The format version that brought it."""
+
+
+ROLES = {
+    "demand": Role((0, 1, 2)),
+    "barrier": Role((1, 2)),
+    "passage": Role((0, 2)),
+    "feasible": Role((2,)),
+    "forbidden": Role((2,)),
+    "hospital": Role((0,)),
+    "facility": Role((0,), since=2),
+    "candidate": Role((0,), since=2),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +51,10 @@ class Problem:
     distance: str = "euclidean"
     cost: str | None = None
     crs: str | None = None
+    sites: int | tuple[str, ...] = field(default=1, kw_only=True)
+    """How many new sites, or their names."""
+    candidates_only: bool = field(default=False, kw_only=True)
+    spacing: float | None = field(default=None, kw_only=True)
     settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
     """Other members of the file's `siteshade` object, such as the clicks, kept for saving."""
     members: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
@@ -41,6 +62,8 @@ class Problem:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "features", tuple(self.features))
+        if isinstance(self.sites, list):
+            object.__setattr__(self, "sites", tuple(self.sites))
 
     @cached_property
     def _roles(self) -> Array:
@@ -50,6 +73,17 @@ class Problem:
 def places(problem: Problem, role: str) -> Array:
     """Where the features of one role stand in the problem."""
     return np.flatnonzero(problem._roles == role)
+
+
+def site_count(problem: Problem) -> int:
+    return len(problem.sites) if isinstance(problem.sites, tuple) else int(problem.sites)
+
+
+def site_names(problem: Problem) -> tuple[str, ...]:
+    """Sites that have no names are numbered from 1, as on the map."""
+    if isinstance(problem.sites, tuple):
+        return problem.sites
+    return tuple(f"Site {number + 1}" for number in range(problem.sites))
 
 
 def with_features(problem: Problem, changes: Mapping[int, Feature | None], added: Iterable[Feature] = ()) -> Problem:

@@ -20,6 +20,8 @@ class Setting:
     """The numbers to start from."""
     labels: ClassVar[tuple[str, ...]] = ()
     """Plain names for the numbers; one name if they are a list."""
+    since: ClassVar[int] = 1
+    """The format version that brought it."""
 
     def __init__(self, *numbers: float) -> None:
         self.numbers = numbers

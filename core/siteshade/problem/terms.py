@@ -32,12 +32,16 @@ class Terms:
     """A length that is travelled wherever the site is: the ambulance's leg to the hospital."""
     onward: Array
     """Where that leg ends, or NaN."""
+    cap: Array
+    """The distance to the nearest of the other sites, which the site need not beat; infinite if there is none."""
+    touch: float
+    """The drawing's."""
 
     def __len__(self) -> int:
         return len(self.demand)
 
     def take(self, index: Array) -> "Terms":
-        names = ("demand", "feature", "shape", "gauge", "cost", "weight", "addend", "lead", "onward")
+        names = ("demand", "feature", "shape", "gauge", "cost", "weight", "addend", "lead", "onward", "cap")
         return replace(self, **{name: getattr(self, name)[index] for name in names})
 
     @cached_property
@@ -51,6 +55,19 @@ class Terms:
     @cached_property
     def has_addends(self) -> bool:
         return bool(self.addend.any())
+
+    @cached_property
+    def has_caps(self) -> bool:
+        return bool(np.isfinite(self.cap).any())
+
+    def measures_as(self, other: "Terms") -> bool:
+        """Whether Phase I would be the same for both."""
+        return (
+            [gauge.spec for gauge in self.gauges] == [gauge.spec for gauge in other.gauges]
+            and np.array_equal(self.gauge, other.gauge)
+            and np.array_equal(self.lead, other.lead)
+            and bool(shapely.equals_identical(self.shape, other.shape).all())
+        )
 
     @cached_property
     def reach(self) -> Array:
@@ -138,4 +155,6 @@ def demand_terms(drawing: Drawing) -> Terms:
         addend=np.array([properties.get("addend", 0) for properties in stated], float),
         lead=np.zeros(len(feature)),
         onward=np.full((len(feature), 2), np.nan),
+        cap=np.full(len(feature), np.inf),
+        touch=drawing.touch,
     )

@@ -4,11 +4,12 @@ import numpy as np
 
 from siteshade.arrays import Array, Box, clip_convex
 from siteshade.errors import Progress
-from siteshade.fields.field import Field
 from siteshade.model import Model
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches
+from siteshade.subdivision.question import Question
+from siteshade.subdivision.steps import is_simple, placed, step_cells
 
 ROWS = 400_000
 CROWD, MOST_SPECKS = 500, 2_000
@@ -31,11 +32,14 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
         stack = [roots.patches(batch, ignoring=level)]
         while stack:
             progress(float(np.searchsorted(mixed, batch[0])) / len(mixed))
-            bounded = bound(roots.field, stack.pop(), ignoring=level)
-            done, rest = _sort_out(model, bounded, level, tolerance, thorough)
+            bounded = bound(roots.question, stack.pop(), ignoring=level)
+            if model.objective.has_steps:
+                done, rest = _sort_out_steps(roots.question, bounded, level, tolerance, thorough)
+            else:
+                done, rest = _sort_out(model, bounded, level, tolerance, thorough)
             pieces.append(done)
-            if thorough and len(rest):
-                done, rest = _try_cuts(model, roots.field, rest, level, tolerance)
+            if thorough and len(rest) and not model.objective.has_steps:
+                done, rest = _try_cuts(model, roots.question, rest, level, tolerance)
                 pieces.append(done)
             stack.extend(filter(len, (part.split(model.drawing.noise, view) for part in rest.batches(ROWS))))
     return np.concatenate(pieces)
@@ -63,14 +67,47 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
     return np.concatenate([_whole(patches.triangles[is_open]), clipped]), patches.take(is_mixed & ~is_fine)
 
 
-def _try_cuts(model: Model, field: Field, patches: Patches, level: float, tolerance: float) -> tuple[Array, Patches]:
+def _sort_out_steps(
+    question: Question, bounded: Bounded, level: float, tolerance: float, thorough: bool
+) -> tuple[Array, Patches]:
+    """Where the loss has steps, the open part of a patch is some of the cells that those cut it into."""
+    patches, drawing = bounded.patches, question.field.drawing
+    is_open = bounded.ceiling <= level
+    is_mixed = ~is_open & (bounded.floor <= level)
+    is_speck = is_mixed & (patches.size <= (max(drawing.touch, SPECK * drawing.extent) if thorough else tolerance))
+    pieces = [_whole(patches.triangles[is_open | is_speck & (bounded.loss[3] <= level)])]
+    is_mixed &= ~is_speck
+    if len(tried := np.flatnonzero(is_mixed & is_simple(question, patches))):
+        simple = patches.take(tried)
+        cells, doubt = step_cells(question, simple)
+        holds_open = np.bincount(cells.patch[cells.loss <= level], minlength=len(tried)) > 0
+        is_done = doubt <= tolerance
+        if thorough and len(flat := np.flatnonzero(is_done & holds_open)):
+            # Cells that err inwards hold only true sites. A patch that has none of those must be looked at closer.
+            cells = step_cells(question, simple.take(flat), errs_inwards=True).cells
+            cells = cells._replace(patch=flat[cells.patch])
+            is_done &= np.bincount(cells.patch[cells.loss <= level], minlength=len(tried)) > 0
+            is_done |= doubt <= drawing.noise
+        kept = (cells.loss <= level) & is_done[cells.patch]
+        polygons = placed(simple, cells.patch[kept], cells.corners[kept])
+        last = polygons.shape[1] - 1
+        for k in range(1, last, 2):
+            fan = polygons[:, [0, k, k + 1, min(k + 2, last)]]
+            pieces.append(fan if k == 1 else fan[(fan[:, 1] != fan[:, 2]).any(axis=1)])
+        is_mixed[tried[is_done | ~holds_open]] = False
+    return np.concatenate(pieces), patches.take(is_mixed)
+
+
+def _try_cuts(
+    model: Model, question: Question, patches: Patches, level: float, tolerance: float
+) -> tuple[Array, Patches]:
     """Finish the patches that one cut settles. Round balls make few planes, so only specks and crowds are tried."""
     is_flat = any(len(gauge.faces) for gauge in model.terms.gauges) or (
         len(patches) > CROWD and not model.terms.all_points
     )
     if not len(tried := np.flatnonzero(is_flat | (patches.size <= 8 * tolerance))):
         return np.empty((0, 4, 2)), patches
-    cut = cut_at_kinks(field, patches.take(tried))
+    cut = cut_at_kinks(question, patches.take(tried))
     is_settled = (cut.gap <= model.slack(level) / 4) | (cut.floor > level) | (cut.ceiling <= level)
     is_done = np.logical_and.reduce(is_settled.reshape(3, -1))
     last = np.tile(is_done, 3) & (cut.floor <= level)

@@ -6,7 +6,6 @@ import numpy as np
 
 from siteshade.arrays import Array
 from siteshade.errors import Progress, unwatched
-from siteshade.fields.cells import CellField
 from siteshade.model import Model
 from siteshade.shading import trapezoids
 from siteshade.shading.contours import open_pieces
@@ -44,10 +43,10 @@ class Shading:
         if view is None:
             return np.zeros((grid.height, grid.width), bool)
         level += model.slack(level)
-        field = model.roots_for(view).field
-        if isinstance(field, CellField) and model.objective.worst_only:
+        question = model.roots_for(view).question
+        if question.field.cells and question.objective.worst_only and not question.folds:
             earlier += 2 * model.slack(earlier) if np.isfinite(earlier) else 0
-            return fill_pieces(grid, trapezoids.band(field, earlier, level, view), noise)
+            return fill_pieces(grid, trapezoids.band(question, earlier, level, view), noise)
         if (pieces := too_near(model, level, view)) is not None:
             return fill_pieces(grid, pieces, noise)
         if (rings := swept_rings(model, level, view, grid.pixel / 3)) is not None:

@@ -24,18 +24,21 @@ class Route:
 
 def routes(model: Model, visit: Visit, most: int | None = None) -> list[Route]:
     """Those of the deciding demands; if there are more than `most`, the heaviest."""
-    terms, found = model.terms, []
-    for term in model.ranked(visit)[:most]:
-        gauge, lead = terms.gauges[terms.gauge[term]], float(terms.lead[term])
-        points = visit.field.route(visit.ruling[term], np.array(visit.site))
-        onward = (
-            None
-            if np.isnan(terms.onward[term, 0])
-            else _as_travelled(model, gauge, np.array([points[0], terms.onward[term]]))
-        )
-        length = float(visit.distances[term]) - lead
-        found.append(Route(int(terms.feature[term]), _as_travelled(model, gauge, points), length, onward, lead))
-    return found
+    return [route_of(model, visit, term) for term in model.ranked(visit)[:most]]
+
+
+def route_of(model: Model, visit: Visit, term: int) -> Route:
+    """To the site that serves a term: the visit's own, or one that stands still."""
+    terms, server = model.terms, (visit.stand, *model.others)[visit.server[term]]
+    gauge, lead = terms.gauges[terms.gauge[term]], float(terms.lead[term])
+    points = server.field.route(server.ruling[term], np.array(server.site))
+    onward = (
+        None
+        if np.isnan(terms.onward[term, 0])
+        else _as_travelled(model, gauge, np.array([points[0], terms.onward[term]]))
+    )
+    length = float(visit.distances[term]) - lead
+    return Route(int(terms.feature[term]), _as_travelled(model, gauge, points), length, onward, lead)
 
 
 def _as_travelled(model: Model, gauge: Gauge, points: Array) -> Array:

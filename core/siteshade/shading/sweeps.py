@@ -12,7 +12,6 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array, Box, cross, ring_steps, spans
-from siteshade.fields.open import OpenField
 from siteshade.model import Model
 from siteshade.problem.terms import Terms
 from siteshade.shapes import single_parts
@@ -50,7 +49,7 @@ _known: WeakKeyDictionary[Model, _Outlines] = WeakKeyDictionary()
 def swept_rings(model: Model, level: float, view: Box, tolerance: float) -> Rings | None:
     """Rings round the sites in view with a loss above `level`, or None where this does not apply or pay."""
     terms = model.terms
-    if not (isinstance(model.field, OpenField) and model.objective.repels and len(terms.gauges) <= MOST_GAUGES):
+    if not (model.field.is_open and model.only_repels and len(terms.gauges) <= MOST_GAUGES):
         return None
     if model not in _known:
         _known[model] = _outlines(terms)

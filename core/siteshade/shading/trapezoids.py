@@ -3,13 +3,15 @@
 import numpy as np
 
 from siteshade.arrays import Array, Box, clip_convex
-from siteshade.fields.cells import NE, NW, SE, SW, CellField
+from siteshade.fields.cells import NE, NW, SE, SW
+from siteshade.subdivision.question import Question
 
 
-def band(field: CellField, earlier: float, level: float, view: Box) -> Array:
+def band(question: Question, earlier: float, level: float, view: Box) -> Array:
     """Convex pieces (n, 8, 2) that cover what is worse than `level` but not `earlier`, and nothing better."""
-    objective, cells = field.layout.objective, field.cells
-    old, new = (objective.radii(field.terms, loss)[cells.term] for loss in (earlier, level))
+    field, objective, cells = question.field, question.objective, question.field.cells
+    assert cells
+    old, new = (objective.radii(question.terms, loss)[cells.term] for loss in (earlier, level))
     inner, outer = (old, new) if objective.repels else (new, old)
     matters = _in_view(cells.box, view) & (cells.cmin < outer) & (cells.cmax > inner)
 

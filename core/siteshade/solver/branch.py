@@ -8,11 +8,12 @@ import numpy as np
 from siteshade.arrays import Array, Box, Point
 from siteshade.model import Model
 from siteshade.shapes import Geometry
-from siteshade.solver.fence import Fence
 from siteshade.solver.shortlist import shortlist
+from siteshade.solver.spacing import fence_for
 from siteshade.subdivision.bounds import Bounded, bound, with_centres
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches, batch_limits
+from siteshade.subdivision.steps import tightened
 
 STEP_ROWS = 100_000
 """Sources split at a time, most promising first."""
@@ -30,10 +31,10 @@ class BranchAndBound:
 
     def __init__(self, model: Model, box: Box, permitted: Geometry) -> None:
         self.model, self.roots = model, model.roots_for(box).narrowed(box)
-        self.field, self.fence = self.roots.field, Fence(permitted, model.drawing.noise)
+        self.question, self.fence = self.roots.question, fence_for(model, permitted)
         near = self.roots.within(box)
         self.waiting = list(self.roots.batches(near[np.argsort(self.roots.floor[near], kind="stable")]))
-        self.live = bound(self.field, self.roots.patches(near[:0]))
+        self.live = bound(self.question, self.roots.patches(near[:0]))
         """Every site that may beat or tie the best lies in a live patch or a waiting root."""
         self.loss, self.site = math.inf, (math.nan, math.nan)
         self._usual_size = 0.0
@@ -81,7 +82,7 @@ class BranchAndBound:
             return True
         if patches.count[rough].sum() <= MOST_TIE_ROWS:
             # A last cut puts corners on the ridge that they line, where no halving would.
-            self._keep([self.live.take(~rough), self._noted(cut_at_kinks(self.field, patches.take(rough)))])
+            self._keep([self.live.take(~rough), self._noted(cut_at_kinks(self.question, patches.take(rough)))])
         return False
 
     @property
@@ -100,13 +101,13 @@ class BranchAndBound:
         todo = np.flatnonzero(self._unsettled(live) & wants_work(live))
         if not len(todo):
             return False
-        is_crowded = len(todo) > CROWD and self._is_simple(live.patches.count[todo])
+        is_crowded = len(todo) > CROWD and self._may_have_one_kink(live.patches.count[todo])
         todo = todo[np.argsort(live.floor[todo], kind="stable")]
         todo = todo[: next(batch_limits(live.patches.count[todo], STEP_ROWS))[1]]
         groups, patches = [live.take(np.delete(np.arange(len(live)), todo))], live.patches.take(todo)
         if is_crowded and patches.is_feasible.any():
             # A cut is kept only if it finishes its patch, because its slivers would be slow to refine.
-            cut = self._noted(cut_at_kinks(self.field, patches))
+            cut = self._noted(cut_at_kinks(self.question, patches))
             is_done = ~(self._unsettled(cut) & wants_work(cut)).reshape(3, -1).any(axis=0) & patches.is_feasible
             groups.append(cut.take(np.tile(is_done, 3)))
             patches = patches.take(~is_done)
@@ -116,16 +117,20 @@ class BranchAndBound:
         self._keep([*groups, self._bounded(children)])
         return True
 
-    def _is_simple(self, count: Array) -> bool:
+    def _may_have_one_kink(self, count: Array) -> bool:
         """Whether patches with so many sources may hold just one kink. A sum keeps every term throughout."""
         objective = self.model.objective
-        return bool(
+        return not objective.has_steps and bool(
             np.median(count)
             <= FEW_SOURCES * (1 if objective.worst_only else min(objective.ranks, len(self.model.terms)))
         )
 
     def _bounded(self, patches: Patches) -> Bounded:
-        return self._noted(bound(self.field, self.fence.restrict(patches)))
+        bounded = self._noted(bound(self.question, self.fence.restrict(patches)))
+        if self.model.objective.has_steps:
+            bounded, hopefuls = tightened(self.question, bounded, self.loss)
+            self._noted(hopefuls)
+        return bounded
 
     def _noted(self, bounded: Bounded) -> Bounded:
         """Every feasible sample is a candidate for the best site."""

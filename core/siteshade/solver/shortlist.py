@@ -12,7 +12,6 @@ import numpy as np
 
 from siteshade.arrays import Array, Box, size_of
 from siteshade.fields.field import halves
-from siteshade.fields.open import OpenField
 from siteshade.model import Model, Visit
 from siteshade.solver.fence import Fence
 from siteshade.subdivision.bounds import Bounded, bound
@@ -32,7 +31,7 @@ def shortlist(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Pat
     if patches is None:
         return
     for _ in range(SPLITS):
-        bounded = bound(model.field, patches)
+        bounded = bound(model.roots.question, patches)
         patches, best = bounded.patches, _better(model, best, bounded, fence)
         if best:
             patches = patches.take(bounded.floor <= best.loss + 8 * model.slack(best.loss))
@@ -52,7 +51,7 @@ def shortlist(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Pat
 def _relaxed(model: Model, box: Box, fence: Fence) -> Patches | None:
     """Patches that cover the box, each with some of the sources; or None where that would not pay."""
     field, terms = model.field, model.terms
-    if not (isinstance(field, OpenField) and model.objective.repels and size_of(box) > model.drawing.extent / 8):
+    if not (field.is_open and model.only_repels and size_of(box) > model.drawing.extent / 8):
         return None
     if terms.all_points:
         return _tiled(model, box, fence) if len(terms) >= FEWEST_POINTS else None

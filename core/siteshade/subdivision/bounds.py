@@ -12,9 +12,9 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array, run_argmin, run_owners, run_reduce, run_starts, spans
-from siteshade.fields.field import Field
 from siteshade.shapes import shrunken
 from siteshade.subdivision.patches import Patches
+from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import is_long_sum, sum_planes
 
 BATCH = 24_000
@@ -55,7 +55,17 @@ class Bounded:
 _ARRAYS = ("loss", "low", "high", "floor", "ceiling")
 
 
-class _Distances(NamedTuple):
+class _Losses(NamedTuple):
+    """As `Bounded` has them, by patch or by pair of patch and term."""
+
+    loss: Array
+    low: Array
+    high: Array
+    floor: Array
+    ceiling: Array
+
+
+class Distances(NamedTuple):
     """By pair of patch and term, apart from `pair` and `is_needed`, which are by source."""
 
     patch: Array
@@ -71,47 +81,88 @@ def with_centres(corners: Array) -> Array:
     return np.concatenate([corners, corners.sum(axis=1, keepdims=True) / 3], axis=1)
 
 
-def bound(field: Field, patches: Patches, ignoring: float = -np.inf) -> Bounded:
+def bound(question: Question, patches: Patches, ignoring: float = -np.inf) -> Bounded:
     """Under a worst-only objective, children need not inherit a term whose loss stays at or below `ignoring`."""
     if not len(patches):
         return Bounded(patches, np.empty((4, 0)), np.empty((3, 0)), np.empty((3, 0)), np.empty(0), np.empty(0))
-    if is_long_sum(field):
-        loss, low = sum_planes(field, patches.corners)
+    if is_long_sum(question):
+        loss, low = sum_planes(question, patches.corners)
         return Bounded(patches, loss, low, loss[:3], np.maximum(low.min(axis=0), 0), loss[:3].max(axis=0))
-    return Bounded.join([_bound(field, batch, ignoring) for batch in patches.batches(BATCH)])
+    return Bounded.join([_bound(question, batch, ignoring) for batch in patches.batches(BATCH)])
 
 
-def _bound(field: Field, patches: Patches, ignoring: float) -> Bounded:
-    objective, terms = field.layout.objective, field.terms
-    patch = np.repeat(np.arange(len(patches)), patches.count)
-    d = _distances(field, patches, patch)
-    loss = objective.losses(terms, d.term, d.exact)
-    low, high = objective.loss_planes(terms, d.term, d.near, d.far)
-    limits = objective.losses(terms, d.term, np.stack([np.maximum(d.near.min(axis=0), 0), d.far.max(axis=0)]))
-    floor, ceiling = limits[::-1] if objective.repels else limits
-    is_needed = d.is_needed
+def _capped(d: Distances, cap: Array) -> Distances:
+    """The lesser of a plane and a cap is concave, so it lies above the plane through its corners."""
+    far = np.where(d.far.sum(axis=0) < 3 * cap, d.far, cap)
+    return d._replace(exact=np.minimum(d.exact, cap), near=np.minimum(d.near, cap), far=far)
+
+
+def _bound(question: Question, patches: Patches, ignoring: float) -> Bounded:
+    objective, terms, base = question.objective, question.terms, patches.base
+    d = distances_on(question, patches)
+    limits = question.losses(d.term, np.stack([np.maximum(d.near.min(axis=0), 0), d.far.max(axis=0)]))
+    if terms.has_caps:
+        d = _capped(d, terms.cap[d.term])
+    own = _Losses(
+        objective.losses(terms, d.term, d.exact),
+        *objective.loss_planes(terms, d.term, d.near, d.far),
+        *(limits[::-1] if objective.repels else limits),
+    )
+    starts = run_starts(d.patch)
     if objective.worst_only:
-        starts = run_starts(d.patch)
-        worst = run_argmin(-low.sum(axis=0), starts, d.patch)
-        low = low.take(worst, axis=1)
-        matters = (high > low.take(d.patch, axis=1)).any(axis=0) & (ceiling > ignoring)
-        loss, high, floor, top = (
-            run_reduce(np.maximum, part, starts, d.patch) for part in (loss, high, floor, ceiling)
-        )
-        matters &= ceiling >= floor[d.patch]
-        matters[worst] = True
-        is_needed, ceiling = is_needed & matters[d.pair], top
+        whole, matters = _largest(own, d.patch, starts, base, ignoring)
+    elif objective.is_sum:
+        whole, matters = _Losses(*(np.add.reduceat(part, starts, axis=-1) for part in own)), np.ones(len(d.term), bool)
     else:
-        by_patch = _tabler(d.patch, len(patches))
-        if objective.ranks < len(terms):
-            last_counted = np.partition(by_patch(floor), -objective.ranks, axis=-1)[:, -objective.ranks]
-            is_needed = is_needed & (np.maximum(ceiling, floor) >= last_counted[d.patch])[d.pair]
-        loss, floor, ceiling = (objective.combine(by_patch(part)) for part in (loss, floor, ceiling))
-        low, high = objective.combine_planes(by_patch(low), by_patch(high))
-    if not is_needed.all():
-        count = np.bincount(patch[is_needed], minlength=len(patches))
+        whole, matters = _ranked(question, own, d.patch, len(patches), base)
+    if base is not None:
+        whole = _Losses(*(part + base[0] for part in whole))
+        is_fixed = own.floor == own.ceiling
+        # Every patch keeps a source, even if nothing depends on it.
+        spare = starts[~np.logical_or.reduceat(matters & ~is_fixed, starts)]
+        is_fixed[spare], matters[spare] = False, True
+        matters &= ~is_fixed
+        patches = replace(patches, base=question.folded(base, d.patch[is_fixed], own.floor[is_fixed]))
+    if not (is_needed := d.is_needed & matters[d.pair]).all():
+        count = np.bincount(d.patch[d.pair[is_needed]], minlength=len(patches))
         patches = replace(patches, count=count, source=patches.source[is_needed])
+    loss, low, high, floor, ceiling = whole
     return Bounded(patches, loss, low, high, np.maximum(floor, low.min(axis=0)), np.minimum(ceiling, high.max(axis=0)))
+
+
+def _largest(own: _Losses, patch: Array, starts: Array, base: Array | None, ignoring: float) -> tuple[_Losses, Array]:
+    """Each patch's worst loss, and which of its terms may be that one."""
+    worst = run_argmin(-own.low.sum(axis=0), starts, patch)
+    low = own.low.take(worst, axis=1)
+    loss, high, floor, ceiling = (
+        run_reduce(np.maximum, part, starts, patch) for part in (own.loss, own.high, own.floor, own.ceiling)
+    )
+    if base is not None:
+        loss, high, floor, ceiling = (np.maximum(part, base[1]) for part in (loss, high, floor, ceiling))
+        low = np.where(low.sum(axis=0) < 3 * base[1], base[1], low)
+    matters = (
+        (own.high > low.take(patch, axis=1)).any(axis=0) & (own.ceiling > ignoring) & (own.ceiling >= floor[patch])
+    )
+    matters[worst] = True
+    return _Losses(loss, low, high, floor, ceiling), matters
+
+
+def _ranked(question: Question, own: _Losses, patch: Array, count: int, base: Array | None) -> tuple[_Losses, Array]:
+    """Each patch's loss where ranks count, and which of its terms may have such a rank."""
+    objective, tabled = question.objective, _tabler(patch, count)
+
+    def by_patch(values: Array) -> Array:
+        table = tabled(values)
+        if base is None:
+            return table
+        return np.concatenate([table, np.broadcast_to(base[1:].T, (*table.shape[:-1], len(base) - 1))], axis=-1)
+
+    matters = np.ones(len(patch), bool)
+    if objective.ranks < len(question.terms):
+        last_counted = np.partition(by_patch(own.floor), -objective.ranks, axis=-1)[:, -objective.ranks]
+        matters = np.maximum(own.ceiling, own.floor) >= last_counted[patch]
+    loss, floor, ceiling = (objective.combine(by_patch(part)) for part in (own.loss, own.floor, own.ceiling))
+    return _Losses(loss, *objective.combine_planes(by_patch(own.low), by_patch(own.high)), floor, ceiling), matters
 
 
 def _tabler(patch: Array, patches: int) -> Callable[[Array], Array]:
@@ -137,15 +188,17 @@ def _lit(margins: Array, tolerance: float) -> Array:
     return ((most >= 0) & ~grazes).all(axis=0)
 
 
-def _distances(field: Field, patches: Patches, patch: Array) -> _Distances:
-    sources, terms, source, noise = field.sources, field.terms, patches.source, field.layout.drawing.noise
+def distances_on(question: Question, patches: Patches) -> Distances:
+    """Each term's distance to the site, before any cap, with planes below and above it."""
+    sources, terms, source, noise = question.field.sources, question.terms, patches.source, question.field.drawing.noise
+    patch = np.repeat(np.arange(len(patches)), patches.count)
     x, y = np.repeat(with_centres(patches.corners), patches.count, axis=2)
     reading = sources.read(terms, source, x, y, 4 * noise)
     tangents, term = sources.tangents(terms, source, reading), sources.term[source]
     starts = run_starts(patch, term)
     if len(starts) == len(source):
         everything = np.ones(len(source), bool)
-        return _Distances(
+        return Distances(
             patch, term, reading.distance, tangents, reading.distance[:3], np.arange(len(source)), everything
         )
 
@@ -175,4 +228,4 @@ def _distances(field: Field, patches: Patches, patch: Array) -> _Distances:
         at = starts[unlit]
         far[:, unlit] = exact[3, unlit] + terms.length(term[at], x[:3, at] - x[3, at], y[:3, at] - y[3, at])
     is_needed = touches & (is_ally | (tangents < far.take(pair, axis=1) * (1 - 1e-14)).any(axis=0))
-    return _Distances(patch[starts], term[starts], exact, near, far, pair, is_needed)
+    return Distances(patch[starts], term[starts], exact, near, far, pair, is_needed)

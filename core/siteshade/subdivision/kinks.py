@@ -7,25 +7,25 @@ One cut along the kink leaves planes on both sides.
 import numpy as np
 
 from siteshade.arrays import Array, clip_convex
-from siteshade.fields.field import Field
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.patches import Patches
+from siteshade.subdivision.question import Question
 
 PROBE = 1 / 64
 """The size, as a share of the patch, of the triangle at each corner in which the local plane is read."""
 
 
-def cut_at_kinks(field: Field, patches: Patches) -> Bounded:
+def cut_at_kinks(question: Question, patches: Patches) -> Bounded:
     """Three pieces of each patch, as three runs, cut where the planes at its two most different corners meet."""
     count, corners = len(patches), patches.corners
     every, thrice = np.arange(count), np.tile(np.arange(count), 3)
     probes = np.concatenate([corners[:, [k]] + PROBE * (corners - corners[:, [k]]) for k in range(3)], axis=2)
-    local = bound(field, patches.take(thrice, probes)).low.reshape(3, 3, count).swapaxes(0, 1)
+    local = bound(question, patches.take(thrice, probes)).low.reshape(3, 3, count).swapaxes(0, 1)
     own = local[range(3), range(3)][:, None]
     planes = own + (local - own) / PROBE
     differences = planes - planes[[1, 2, 0]]
     heights = differences[abs(differences).sum(axis=1).argmax(axis=0), :, every]
-    return bound(field, patches.take(thrice, _cut(patches.triangles, heights)))
+    return bound(question, patches.take(thrice, _cut(patches.triangles, heights)))
 
 
 def _cut(triangles: Array, heights: Array) -> Array:

@@ -19,13 +19,15 @@ class Patches:
     """Left empty for a long sum, where every patch has them all."""
     is_feasible: Array
     """Whether the patch is known to lie wholly on permitted ground."""
+    base: Array | None = None
+    """What the terms that were folded away amount to; see `Question.empty_base`."""
 
     def __len__(self) -> int:
         return len(self.count)
 
     @staticmethod
     def join(groups: Sequence["Patches"]) -> "Patches":
-        names = ("corners", "count", "source", "is_feasible")
+        names = ["corners", "count", "source", "is_feasible", *([] if groups[0].base is None else ["base"])]
         return Patches(*(np.concatenate([getattr(group, name) for group in groups], axis=-1) for name in names))
 
     def take(self, index: Array, corners: Array | None = None) -> "Patches":
@@ -35,9 +37,9 @@ class Patches:
         source = self.source
         if len(source):
             source = source[spans((np.cumsum(self.count) - self.count)[index], count)]
-        return Patches(
-            self.corners.take(index, axis=2) if corners is None else corners, count, source, self.is_feasible[index]
-        )
+        corners = self.corners.take(index, axis=2) if corners is None else corners
+        base = None if self.base is None else self.base.take(index, axis=1)
+        return Patches(corners, count, source, self.is_feasible[index], base)
 
     def with_sources(self, source: Array) -> "Patches":
         """The same triangles, each with just these sources."""
@@ -69,7 +71,9 @@ class Patches:
         ends = np.cumsum(self.count)
         for start, stop in batch_limits(self.count, rows):
             source = self.source[ends[start] - self.count[start] : ends[stop - 1]]
-            yield Patches(self.corners[..., start:stop], self.count[start:stop], source, self.is_feasible[start:stop])
+            own = slice(start, stop)
+            base = None if self.base is None else self.base[:, own]
+            yield Patches(self.corners[..., own], self.count[own], source, self.is_feasible[own], base)
 
 
 def _sides(corners: Array) -> Array:

@@ -3,36 +3,32 @@
 import numpy as np
 
 from siteshade.arrays import Array
-from siteshade.fields.field import Field
-from siteshade.fields.open import OpenField
-from siteshade.problem.objectives import Centdian
+from siteshade.subdivision.question import Question
 
 FEWEST_TERMS = 200
 BLOCK = 16_000
 """Distances worked at a time: few enough to stay in the processor's cache."""
 
 
-def is_long_sum(field: Field) -> bool:
-    terms, objective = field.terms, field.layout.objective
-    is_sum = isinstance(objective, Centdian) and not objective.worst_only
-    return is_sum and isinstance(field, OpenField) and terms.all_points and len(terms) >= FEWEST_TERMS
+def is_long_sum(question: Question) -> bool:
+    terms, is_convex_sum = question.terms, question.objective.share > 0 and not question.folds
+    return is_convex_sum and question.field.is_open and terms.all_points and len(terms) >= FEWEST_TERMS
 
 
-def sum_planes(field: Field, corners: Array) -> tuple[Array, Array]:
+def sum_planes(question: Question, corners: Array) -> tuple[Array, Array]:
     """The loss at each patch's corners and centre, and the plane that touches it from below at the centre."""
     centres = corners.sum(axis=1) / 3
     # Neighbours share most of their corners.
     distinct, which = np.unique(corners[0] + 1j * corners[1], return_inverse=True)
-    at_corners = _sums(field, np.stack([distinct.real, distinct.imag]), with_slopes=False)[0][which.reshape(3, -1)]
-    at_centres, slope_x, slope_y = _sums(field, centres, with_slopes=True)
+    at_corners = _sums(question, np.stack([distinct.real, distinct.imag]), with_slopes=False)[0][which.reshape(3, -1)]
+    at_centres, slope_x, slope_y = _sums(question, centres, with_slopes=True)
     dx, dy = corners - centres[:, None]
     return np.vstack([at_corners, at_centres]), at_centres + slope_x * dx + slope_y * dy
 
 
-def _sums(field: Field, sites: Array, with_slopes: bool) -> Array:
+def _sums(question: Question, sites: Array, with_slopes: bool) -> Array:
     """Rows for the loss at each site and, if wanted, its slope in x and y."""
-    terms, sources, objective = field.terms, field.sources, field.layout.objective
-    assert isinstance(objective, Centdian)
+    terms, sources, objective = question.terms, question.field.sources, question.objective
     total, largest = np.zeros((3, sites.shape[1])), np.full((3, sites.shape[1]), -np.inf)
     total[0] = terms.addend.sum()
     for gauge, chosen in terms.by_gauge(sources.term):

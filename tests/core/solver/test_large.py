@@ -38,7 +38,7 @@ def crowd(seed, count, distances):
 def test_a_long_sum(objective, distances, monkeypatch):
     model = Model.of(problem(objective, "euclidean", crowd(0, 301, distances), forbidden=[(3.5, 3.5, 4.4, 4.5)]))
     monkeypatch.setattr(sums, "BLOCK", 128)
-    assert sums.is_long_sum(model.field)
+    assert sums.is_long_sum(model.question)
     quick = find_optimum(model, with_ties=False)
     monkeypatch.setattr(sums, "FEWEST_TERMS", math.inf)
     usual = find_optimum(model, with_ties=False)

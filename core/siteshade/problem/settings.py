@@ -1,0 +1,124 @@
+"""A problem's settings, each declared once. The file, the checks and the command line's flags follow this table."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from numbers import Integral, Real
+from typing import Any
+
+from siteshade.errors import ProblemError
+from siteshade.problem import limits
+from siteshade.problem.costs import parse_cost
+from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.objectives import parse_objective
+from siteshade.problem.problem import ROLES, Problem, places
+from siteshade.problem.specs import quoted
+
+
+@dataclass(frozen=True)
+class Declared:
+    key: str
+    """The field of `Problem`, and the member of the file's settings."""
+    check: Callable[[Any], object]
+    """Raises a `ProblemError` for a value that is not allowed. It never sees None."""
+    since: int = 1
+    """The format version that brought it."""
+    help: str = ""
+    """For its flag. With none, it has no flag."""
+    metavar: str = ""
+    """With none, the flag is a switch."""
+    read: Callable[[str], Any] = str
+    """The value that a flag's text stands for."""
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.key.replace("_", "-")
+
+    @property
+    def default(self) -> Any:
+        return next(field.default for field in fields(Problem) if field.name == self.key)
+
+
+def _check_sites(sites: Any) -> None:
+    if isinstance(sites, tuple) and all(isinstance(name, str) and name.strip() for name in sites):
+        for name in sorted({name for name in sites if sites.count(name) > 1})[:1]:
+            raise ProblemError(f"Two sites are named {quoted(name)}. Give each its own name.")
+        sites = len(sites)
+    if isinstance(sites, bool) or not isinstance(sites, Integral) or int(sites) < 1:
+        raise ProblemError(f"The new sites must be a whole number from 1 up, or a list of names, not {quoted(sites)}.")
+    limits.require_within(int(sites), limits.SITES, "new sites")
+
+
+def _read_sites(text: str) -> int | tuple[str, ...]:
+    names = tuple(name.strip() for name in text.split(","))
+    return int(text) if text.strip().isdecimal() and len(text) < 20 else names if len(names) > 1 else text  # type: ignore[return-value]
+
+
+def _check_switch(value: Any) -> None:
+    if not isinstance(value, bool):
+        raise ProblemError(f"The setting 'candidates_only' must be true or false, not {quoted(value)}.")
+
+
+def _check_spacing(spacing: Any) -> None:
+    if isinstance(spacing, bool) or not isinstance(spacing, Real) or not 0 <= float(spacing) <= limits.MAGNITUDE:
+        raise ProblemError(f"The spacing must be a finite number from 0 to 1e15, not {quoted(spacing)}.")
+
+
+def _read_number(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+SETTINGS = (
+    Declared("objective", lambda spec: parse_objective(str(spec)), help="The objective.", metavar="SPEC"),
+    Declared("distance", lambda spec: parse_gauge(str(spec)), help="The distance.", metavar="SPEC"),
+    Declared("cost", lambda spec: parse_cost(str(spec))),
+    Declared("crs", str),
+    Declared("sites", _check_sites, 2, "How many new sites, or their names with commas between.", "P", _read_sites),
+    Declared("candidates_only", _check_switch, 2, "Put new sites on candidates only."),
+    Declared("spacing", _check_spacing, 2, "The least distance from a new site to any other.", "D", _read_number),
+)
+
+
+def check_settings(problem: Problem) -> None:
+    for setting in SETTINGS:
+        if (value := getattr(problem, setting.key)) is not None or setting.default is not None:
+            setting.check(value)
+
+
+def overridden(problem: Problem, flags: Mapping[str, Any]) -> Problem:
+    """A copy with what these flags state, by key. None is a flag that was left off."""
+    changes = {
+        setting.key: setting.read(text) if setting.metavar else text
+        for setting in SETTINGS
+        if (text := flags.get(setting.key)) is not None
+    }
+    return replace(problem, **changes) if changes else problem
+
+
+def stated_settings(problem: Problem) -> dict[str, Any]:
+    """Those that a file must hold."""
+    return {
+        setting.key: value
+        for setting in SETTINGS
+        if (value := getattr(problem, setting.key)) is not None and (setting.since == 1 or value != setting.default)
+    }
+
+
+def version_needed(problem: Problem) -> int:
+    """The first format version that can hold the problem, so that an older Siteshade opens all that it can."""
+    stated = stated_settings(problem)
+    own = {feature.properties.get("distance") for feature in problem.features if feature.role == "demand"}
+    return max(
+        *(setting.since for setting in SETTINGS if setting.key in stated),
+        *(role.since for name, role in ROLES.items() if len(places(problem, name))),
+        *(parse_gauge(str(spec)).since for spec in (problem.distance, *own) if spec),
+        parse_objective(str(problem.objective)).since,
+    )
+
+
+def dormant_notices(problem: Problem) -> list[str]:
+    """In a file of version 1 these names meant nothing, so they are only kept."""
+    keys = [f"'{setting.key}'" for setting in SETTINGS if setting.since > 1 and setting.key in problem.settings]
+    return [f"The file's version is 1, so {' and '.join(keys)} had no effect. Set it to 2 for that."] if keys else []

@@ -1,0 +1,80 @@
+"""Sites as Phase I sees them, and the choice of side for those that stand on a wall."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from siteshade.arrays import Array, Point
+from siteshade.fields.field import Field
+from siteshade.subdivision.question import Question
+
+MOST_COMBINATIONS = 256
+
+
+class Stand(NamedTuple):
+    """A site on one side of whatever it touches."""
+
+    site: Point
+    distances: Array
+    """By term, to this site alone, as is the next."""
+    ruling: Array
+    """The source that the route comes by, or −1."""
+    field: Field
+
+    def only(self, term: Array) -> "Stand":
+        return self._replace(distances=self.distances[term], ruling=self.ruling[term])
+
+
+def sides_of(field: Field, site: Point) -> list[Stand]:
+    """One for each triangle that the site touches; none in a barrier."""
+    point = np.array(site, float)
+    distances, ruling = field.distances(point, field.locate(point))
+    return [Stand(site, *rows, field) for rows in zip(distances, ruling, strict=True)]
+
+
+def nearest_of(stands: Sequence[Stand], count: int) -> tuple[Array, Array]:
+    """For each of so many terms, the distance to the nearest stand, and its place or −1. The first wins a tie."""
+    distances, place = np.full(count, np.inf), np.full(count, -1)
+    for number, stand in enumerate(stands):
+        is_nearer = stand.distances < distances
+        distances[is_nearer], place[is_nearer] = stand.distances[is_nearer], number
+    return distances, place
+
+
+def best_sides(question: Question, options: Sequence[Sequence[Stand]]) -> list[Stand]:
+    """A side for each site, such that together they do best. Among very many on walls, one changes at a time."""
+    options = [_distinct(sides, question.field.drawing.touch) for sides in options]
+    chosen, torn = [sides[0] for sides in options], [k for k, sides in enumerate(options) if len(sides) > 1]
+    if not torn:
+        return chosen
+    fixed = nearest_of([stand for k, stand in enumerate(chosen) if k not in torn], len(question.terms))[0]
+
+    def demerit(sides: Sequence[Stand]) -> tuple[float, ...]:
+        distances = np.minimum(np.min([fixed, *(stand.distances for stand in sides)], axis=0), question.terms.cap)
+        is_lost = np.isinf(distances)
+        unserved = sum(not np.isfinite(stand.distances).any() for stand in sides)
+        if not question.objective.needs_all:
+            return unserved, question.objective.combine(question.losses(slice(None), distances))
+        losses = question.losses(slice(None), np.where(is_lost, 0, distances))
+        return unserved, is_lost.sum(), question.objective.combine(losses)
+
+    if math.prod(len(options[k]) for k in torn) <= MOST_COMBINATIONS:
+        best = list(min(itertools.product(*(options[k] for k in torn)), key=demerit))
+    else:
+        best = [chosen[k] for k in torn]
+        for place in [*range(len(torn))] * 3:
+            best = min(([*best[:place], side, *best[place + 1 :]] for side in options[torn[place]]), key=demerit)
+    for k, stand in zip(torn, best, strict=True):
+        chosen[k] = stand
+    return chosen
+
+
+def _distinct(sides: Sequence[Stand], touch: float) -> list[Stand]:
+    kept: list[Stand] = []
+    for stand in sides:
+        if not any(np.allclose(stand.distances, other.distances, rtol=1e-12, atol=4 * touch) for other in kept):
+            kept.append(stand)
+    return kept

@@ -1,0 +1,64 @@
+"""A question: an objective put to the distances that Phase I left. Making one costs next to nothing.
+
+Where other sites stand, each term's distance is *capped* at its distance to them. A term whose loss can't change on a
+patch, because its cap rules there or it is wholly in or out of reach, is folded into the patch's `base` and is not
+measured again.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from siteshade.arrays import Array, spans
+from siteshade.fields.field import Field
+from siteshade.problem.objectives import Objective
+from siteshade.problem.terms import Terms
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    field: Field
+    objective: Objective
+    terms: Terms
+    """The field's own, but for their weights, addends, costs and caps."""
+
+    @cached_property
+    def folds(self) -> bool:
+        return self.terms.has_caps or self.objective.has_steps
+
+    def losses(self, term: Array | slice, distance: Array) -> Array:
+        """Each term's loss at these distances from the site. Their last axis runs along `term`."""
+        capped = np.minimum(distance, self.terms.cap[term]) if self.terms.has_caps else distance
+        return self.objective.losses(self.terms, term, capped)
+
+    def serves(self, is_reached: Array) -> Array:
+        """Whether a site may stand where these terms, along the last axis, can reach it."""
+        if not self.objective.needs_all:
+            return np.asarray(is_reached.any(axis=-1))
+        if not self.terms.has_caps:
+            return np.asarray(is_reached.all(axis=-1))
+        return np.asarray(is_reached.any(axis=-1) & is_reached[..., np.isinf(self.terms.cap)].all(axis=-1))
+
+    def empty_base(self, patches: int) -> Array:
+        """Row 0 is added to the loss. The others are the largest folded losses, which still count as terms."""
+        base = np.zeros((1 + min(self.objective.largest_kept, len(self.terms)), patches))
+        base[1:] = -np.inf if self.objective.worst_only else 0
+        return base
+
+    def folded(self, base: Array, patch: Array, losses: Array) -> Array:
+        """The base with more constant losses in it. `patch`, which is sorted, tells whose each is."""
+        kept, count = len(base) - 1, base.shape[1]
+        base = base.copy()
+        if self.objective.worst_only:
+            np.maximum.at(base[1], patch, losses)
+        elif not kept:
+            base[0] += np.bincount(patch, losses, count)
+        elif len(patch):
+            each = np.bincount(patch, minlength=count)
+            table = np.zeros((count, each.max()))
+            table[patch, spans(np.zeros_like(each), each)] = losses
+            table = np.partition(np.hstack([table, base[1:].T]), -kept, axis=1)
+            base[0] += self.objective.share * table[:, :-kept].sum(axis=1)
+            base[1:] = table[:, -kept:].T
+        return base
