@@ -5,7 +5,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 import shapely
@@ -58,7 +57,9 @@ class Model:
         self.layout, self.drawing, self.plane = layout, layout.drawing, layout.drawing.plane
         frame = _frame_round(self.drawing, 24 if layout.allowed is None else 1)
         self.field: Field = make_field(layout, frame, earlier._whole if earlier else None, progress)
-        self._whole, self._fields, self._chosen = self.field, {frame: self.field}, cast(Array | None, None)
+        self._whole: Field = self.field
+        self._fields = {frame: self.field}
+        self._chosen: Array | None = None
         self.held: tuple[Stand, ...] = ()
         """The plan's other sites."""
         self.built: tuple[Stand, ...] = ()

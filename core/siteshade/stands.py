@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,7 +52,7 @@ def best_sides(question: Question, options: Sequence[Sequence[Stand]]) -> list[S
         return chosen
     fixed = nearest_of([stand for k, stand in enumerate(chosen) if k not in torn], len(question.terms))[0]
 
-    def demerit(sides: Sequence[Stand]) -> tuple[float, ...]:
+    def demerit(sides: Sequence[Stand]) -> tuple[Any, ...]:
         distances = np.minimum(np.min([fixed, *(stand.distances for stand in sides)], axis=0), question.terms.cap)
         is_lost = np.isinf(distances)
         unserved = sum(not np.isfinite(stand.distances).any() for stand in sides)

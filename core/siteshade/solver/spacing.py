@@ -28,7 +28,7 @@ class SpacedFence(Fence):
         return super().holds(x, y) & ~self._is_near(x, y).any(axis=-1)
 
     def restrict(self, patches: Patches) -> Patches:
-        patches = patches.take(~self._is_near(*patches.corners).all(axis=0).any(axis=-1))
+        patches = patches.take(np.flatnonzero(~self._is_near(*patches.corners).all(axis=0).any(axis=-1)))
         shapes = shapely.STRtree(shapely.polygons(patches.triangles))
         is_crossed = np.zeros(len(patches), bool)
         is_crossed[shapes.query(shapely.points(self.centres), "dwithin", self.radius)[1]] = True

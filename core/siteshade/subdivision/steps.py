@@ -98,7 +98,7 @@ def step_cells(question: Question, patches: Patches, errs_inwards: bool = False)
 
 
 def tightened(question: Question, bounded: Bounded, loss: float) -> tuple[Bounded, Bounded]:
-    """The patches that may beat `loss` with the floors of their best cells, and a point-sized patch in each of those."""
+    """The patches that may beat `loss` with the floors of their best cells, and a patch of no size in each."""
     chosen = np.flatnonzero(is_simple(question, bounded.patches) & (bounded.floor < np.minimum(loss, bounded.ceiling)))
     if not len(chosen):
         return bounded, bounded.take(chosen)

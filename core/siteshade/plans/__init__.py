@@ -1,0 +1,1 @@
+"""Several new sites: searches and bounds, built on the one-site solver."""

@@ -1,0 +1,105 @@
+"""A plan: where all the new sites stand, and what follows from that."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from siteshade.arrays import Array, Point
+from siteshade.model import Model, Visit
+from siteshade.solver.solve import relative_gap
+from siteshade.stands import Stand, best_sides, nearest_of
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    model: Model
+    """With none of these sites held."""
+    stands: tuple[Stand, ...]
+    """With none, the plan is today's: the built facilities alone."""
+    floor: float = -math.inf
+    """No plan of as many sites has a smaller loss."""
+    is_proven: bool = False
+
+    @property
+    def sites(self) -> tuple[Point, ...]:
+        return tuple(stand.site for stand in self.stands)
+
+    @cached_property
+    def _nearest(self) -> tuple[Array, Array]:
+        return nearest_of((*self.stands, *self.model.others), len(self.model.terms))
+
+    @property
+    def distances(self) -> Array:
+        """By term, to the nearest site."""
+        return self._nearest[0]
+
+    @property
+    def server(self) -> Array:
+        """By term, that site's place in the plan followed by the built facilities, or −1."""
+        return self._nearest[1]
+
+    @cached_property
+    def loss(self) -> float:
+        """Infinite if a demand that must be served is cut off."""
+        return float(self.model.objective.combine(self.model.question.losses(slice(None), self.distances)))
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.loss, self.floor)
+
+    def about(self, place: int) -> tuple[Model, Visit]:
+        """The question of where one site should go while the others stand still, and what holds where it is now."""
+        model = self.model.standing(self.stands[:place] + self.stands[place + 1 :])
+        return model, model.visit(self.stands[place].site)
+
+
+PlanWatcher = Callable[[Plan | None], bool]
+"""Told the best plan so far, with its bound, after each step. If it answers False, the search ends with that plan."""
+
+
+def plan_at(model: Model, sites: Sequence[Point]) -> Plan:
+    """Sites on walls take the sides that are best together. One inside a barrier serves nobody."""
+    options = [model.sides(*site) or [model.visit(site).stand] for site in sites]
+    return Plan(model, tuple(best_sides(model.question, options)))
+
+
+@dataclass(frozen=True)
+class Service:
+    """What one site does for the demands that are its own. Under `cover`, those are the ones that it covers."""
+
+    demands: int
+    weight: float
+    mean: float
+    """Weighted. NaN if it serves nobody, as is the next."""
+    longest: float
+
+
+def served_by(plan: Plan) -> tuple[Array, Array]:
+    """By demand: its site's place or −1, and the distance. A demand of several terms goes by its farthest."""
+    model, terms = plan.model, plan.model.terms
+    server = plan.server
+    if model.objective.has_steps:
+        server = np.where(model.question.losses(slice(None), plan.distances) < 0, server, -1)
+    place, distance = np.full(model.layout.demand_count, -1), np.full(model.layout.demand_count, np.nan)
+    order = np.argsort(plan.distances, kind="stable")
+    place[terms.demand[order]], distance[terms.demand[order]] = server[order], plan.distances[order]
+    return place, distance
+
+
+def services(plan: Plan) -> list[Service]:
+    """For the plan's sites, and then for the built facilities that serve."""
+    (place, distance), terms = served_by(plan), plan.model.terms
+    weight = np.zeros(len(place))
+    weight[terms.demand] = terms.weight
+    count, is_served = len(plan.stands) + len(plan.model.others), place >= 0
+    place, distance, weight = place[is_served], distance[is_served], weight[is_served]
+    heads, totals, travel = (np.bincount(place, amount, count) for amount in (None, weight, weight * distance))
+    longest = np.full(count, np.nan)
+    np.fmax.at(longest, place, distance)
+    return [
+        Service(int(head), float(total), float(trip / total) if total else math.nan, float(far))
+        for head, total, trip, far in zip(heads, totals, travel, longest, strict=True)
+    ]
