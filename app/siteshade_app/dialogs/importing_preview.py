@@ -9,6 +9,7 @@ from PySide6.QtGui import QImage
 
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
 from siteshade.importing.adding import add_batch, is_far
+from siteshade.importing.cad.rooms import ROOM_ADVICE, with_rooms_opened
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
@@ -17,7 +18,7 @@ from siteshade.importing.rows.batch import Batch, read_rows
 from siteshade.importing.rows.columns import settle_columns
 from siteshade.importing.rows.filtering import Layers, filtered
 from siteshade.importing.sources import open_file, open_text, placed_layers
-from siteshade.importing.systems import title_of
+from siteshade.importing.systems import shortest_name, title_of
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout, snap_demands
@@ -65,6 +66,10 @@ class Previewer:
         try:
             layers = self._read(preview, wishes, stage(progress, 0, 0.5))
             problem = self._added(preview, layers, wishes.choices, stage(progress, 0.5, 0.8))
+            if preview.layer and preview.layer.anchors is not None:
+                added = range(len(self._problem.features), len(problem.features))
+                problem, notices = with_rooms_opened(problem, [added])
+                preview.notices += notices
             self._finish(preview, problem, wishes.choices.snap, stage(progress, 0.8, 1))
         except ProblemError as error:
             preview.error = str(error)
@@ -113,7 +118,8 @@ class Previewer:
     def _batch(self, layer: Layer, role: str, choices: Choices, progress: Progress) -> Batch:
         """Numbers that tell no system are guessed to be in the open problem's, if that puts them near it."""
         problem, batch = self._problem, read_rows(layer, role, choices, self._problem, progress)
-        if batch.crs or choices.crs or not (problem.crs and problem.features) or is_far(problem, batch.shapes):
+        is_on_a_map = problem.features and problem.crs and shortest_name(problem.crs)
+        if batch.crs or choices.crs or not is_on_a_map or is_far(problem, batch.shapes):
             return batch
         batch = read_rows(layer, role, replace(choices, crs=problem.crs), problem, progress)
         guess = f"It tells no coordinate system, and is taken to be in the problem's, {title_of(problem.crs)}."
@@ -132,7 +138,8 @@ class Previewer:
             try:
                 Layout(drawing)
             except DemandInBarrier as error:
-                preview.notices.insert(0, f"{error} To move point demands to the outline, set --snap.")
+                cure = f" {ROOM_ADVICE}" * bool(preview.layer and preview.layer.anchors is not None)
+                preview.notices.insert(0, f"{error}{cure} To move point demands to the outline, set --snap.")
             except ProblemError as error:
                 preview.notices.insert(0, str(error))
         progress(0.8)

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array
+from siteshade.importing.cad.units import in_unit_of
 from siteshade.importing.rows.batch import Batch
 from siteshade.importing.systems import is_degrees, reprojected, shortest_name, title_of
 from siteshade.problem.problem import Feature, Problem
@@ -16,10 +17,15 @@ FAR = 20
 
 def add_batch(problem: Problem, batch: Batch) -> tuple[Problem, list[str]]:
     """The problem with the batch in its coordinate system. An empty problem takes the batch's."""
-    if not problem.features:
+    # A traced picture may have given an empty problem its unit.
+    if not problem.features and (batch.crs or (problem.crs and shortest_name(problem.crs))):
         problem = replace(problem, crs=batch.crs)
     target = shortest_name(problem.crs) if problem.crs else None
-    shapes, notices = reprojected(batch.shapes, batch.crs, target), list(batch.notices)
+    shapes, notices = batch.shapes, list(batch.notices)
+    if batch.plan_unit:
+        shapes, problem, told = in_unit_of(problem, shapes, batch.plan_unit, batch.crs)
+        notices += told
+    shapes = reprojected(shapes, batch.crs, target)
     if batch.crs != target:
         notices.append(f"Converted from {title_of(batch.crs)} to {title_of(target)}.")
     if len(problem.features) > 1 and is_far(problem, shapes):

@@ -1,15 +1,17 @@
 """A whole problem from several sources at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from siteshade.errors import ProblemError, Progress
+from siteshade.errors import DemandInBarrier, ProblemError, Progress
 from siteshade.importing.adding import add_batch
+from siteshade.importing.cad.rooms import ROOM_ADVICE, with_rooms_opened
 from siteshade.importing.choices import COLUMNS, Choices
 from siteshade.importing.common.failures import blaming
 from siteshade.importing.common.pace import collector_paused, stage
-from siteshade.importing.layer import Layer
+from siteshade.importing.layer import Layer, Source
 from siteshade.importing.rows.batch import read_rows
 from siteshade.importing.rows.columns import matching_columns
 from siteshade.importing.rows.filtering import filtered
@@ -33,24 +35,33 @@ def assemble(
     check(problem)
     if choices.clearance and all(role != "forbidden" for role, _ in sources):
         raise ProblemError("--clearance is a distance from the forbidden shapes, so give those with --forbidden.")
-    notices, has_radius, opened = [], False, []
-    for number, (role, source) in enumerate(sources):
-        share = stage(progress, 0.45 * number / len(sources), 0.45 * (number + 1) / len(sources))
-        every, told = _layers(source, role, choices.encoding, share)
+    files: dict[Path, Source] = {}
+    paths = dict.fromkeys(split_source(stated)[0] for _, stated in sources if not _is_shape(stated))
+    for number, path in enumerate(paths):
+        share = stage(progress, 0.45 * number / len(paths), 0.45 * (number + 1) / len(paths))
+        files[path] = open_file(path, choices.encoding, share)
+    notices, has_radius, opened, plans, groups = [], False, [], [], _grouped(sources, files)
+    for role, group in groups:
+        every, told = _layers(group, role, files)
         opened.append((role, every))
         notices += told
     kept, told = filtered(opened, choices)
     notices += told
-    for number, ((role, source), layers) in enumerate(zip(sources, kept, strict=True)):
-        share = stage(progress, 0.45 + 0.45 * number / len(sources), 0.45 + 0.45 * (number + 1) / len(sources))
+    for number, ((role, group), layers) in enumerate(zip(groups, kept, strict=True)):
+        share = stage(progress, 0.45 + 0.45 * number / len(groups), 0.45 + 0.45 * (number + 1) / len(groups))
         for done, (label, layer) in enumerate(layers.items()):
-            layer = replace(layer, crs=problem.crs) if _is_shape(source) else layer
+            layer = replace(layer, crs=problem.crs) if _is_shape(group[0]) else layer
             own = _where_present(choices, layer, role)
             has_radius |= bool(own.radius)
             reading = stage(share, done / len(layers), (done + 1) / len(layers))
+            known = len(problem.features)
             with blaming(label):
                 problem, told = add_batch(problem, read_rows(layer, role, own, problem, reading))
             notices += [f"{label}: {notice}" for notice in told]
+            if role == "barrier" and layer.anchors is not None:
+                plans.append(range(known, len(problem.features)))
+    problem, told = with_rooms_opened(problem, plans)
+    notices += told
     if choices.radius and not has_radius:
         raise ProblemError(f"No source has a column {quoted(choices.radius)}, and --radius names a column.")
     check(problem)
@@ -58,7 +69,10 @@ def assemble(
     if choices.snap:
         problem, told = snap_demands(problem)
         notices += told
-    notices += Layout(Drawing(problem)).notices
+    try:
+        notices += Layout(Drawing(problem)).notices
+    except DemandInBarrier as error:
+        raise DemandInBarrier(f"{error} {ROOM_ADVICE}" if plans else str(error), error.features) from None
     progress(1.0)
     return problem, list(dict.fromkeys(notices))
 
@@ -68,17 +82,26 @@ def _is_shape(source: str) -> bool:
     return bool(WKT.match(source)) and source.rstrip().endswith(")")
 
 
-def _layers(stated: str, role: str, encoding: str | None, progress: Progress) -> tuple[dict[str, Layer], list[str]]:
-    """The layers that a source names, each under its label for messages, and notices."""
-    if _is_shape(stated):
-        return {quoted(stated): Layer({"wkt": [stated]}, [1])}, []
-    path, pattern = split_source(stated)
-    source = open_file(path, encoding, progress)
+def _grouped(sources: Sequence[tuple[str, str]], files: Mapping[Path, Source]) -> list[tuple[str, list[str]]]:
+    """The flags that give one plan one role are taken together, so that its walls meet across them."""
+    groups: dict[object, tuple[str, list[str]]] = {}
+    for number, (role, stated) in enumerate(sources):
+        is_joined = role != "demand" and not _is_shape(stated) and files[split_source(stated)[0]].is_plan
+        key = (role, split_source(stated)[0].resolve()) if is_joined else number
+        groups.setdefault(key, (role, []))[1].append(stated)
+    return list(groups.values())
+
+
+def _layers(group: list[str], role: str, files: Mapping[Path, Source]) -> tuple[dict[str, Layer], list[str]]:
+    """The layers that a group of flags names, each under its label for messages, and notices."""
+    if _is_shape(group[0]):
+        return {quoted(group[0]): Layer({"wkt": group}, [1])}, []
+    source = files[path := split_source(group[0])[0]]
     with blaming(path.name):
-        names, told = pick_layers(source, pattern, role)
-        layers = source.read(names)
+        picks = [pick_layers(source, split_source(stated)[1], role) for stated in group]
+        layers = source.read(list(dict.fromkeys(name for names, _ in picks for name in names)))
     labelled = {f"{path.name}::{name}" if len(source.names) > 1 else path.name: layer for name, layer in layers.items()}
-    return labelled, [f"{path.name}: {notice}" for notice in told]
+    return labelled, [f"{path.name}: {notice}" for _, told in picks for notice in told]
 
 
 def _where_present(choices: Choices, layer: Layer, role: str) -> Choices:

@@ -104,6 +104,22 @@ class Choices:
         "LENGTH",
         roles=("forbidden",),
     )
+    unit: str | None = option(
+        "menu",
+        "Convert to unit",
+        "Convert DXF plans to this unit from the one that they state; 'none' ignores what they state.",
+        menu={
+            "mm": "Millimetres",
+            "cm": "Centimetres",
+            "m": "Metres",
+            "km": "Kilometres",
+            "in": "Inches",
+            "ft": "Feet",
+            PLAIN: "None: ignore its unit",
+        },
+        needs="plan",
+        is_rare=True,
+    )
     join: float | None = option(
         "length",
         "&Join gaps up to",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from siteshade.arrays import Array
+from siteshade.importing.cad.units import PlanUnit
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,9 @@ class Layer:
     """From a problem file, where `radius` is sure to have Siteshade's meaning."""
     anchors: Array | None = None
     """Only in CAD plans: the insertion point of each shape that is a block, else None."""
+    bands: Array | None = None
+    """Only in CAD plans: what each shape's lines cover by their width, else None."""
+    plan_unit: PlanUnit | None = None
     faults: Mapping[int, str] = field(default_factory=dict)
     """Why the rows at these places can't be used."""
     notices: Sequence[str] = ()
@@ -45,6 +49,7 @@ class Layer:
             numbers=[self.numbers[place] for place in places],
             shapes=None if self.shapes is None else self.shapes[places],
             anchors=None if self.anchors is None else self.anchors[places],
+            bands=None if self.bands is None else self.bands[places],
             faults={at: self.faults[place] for at, place in enumerate(places) if place in self.faults},
         )
 
@@ -57,6 +62,10 @@ class Source:
     read: Callable[[Sequence[str]], dict[str, Layer]]
     hidden: Collection[str] = ()
     """The names that the file's own program doesn't show. They are read only when named exactly."""
+    whole: str | None = None
+    """A name that takes in all the others, and is meant if none is given."""
+    is_plan: bool = False
+    """Whether the layers that are read together come as one."""
 
     @property
     def shown(self) -> list[str]:

@@ -56,7 +56,7 @@ def open_text(name: str, text: str, notices: Sequence[str], progress: Progress) 
     if start.startswith("{"):
         return open_collection(name, text, notices, progress)
     if re.match(r"<(\?xml|!|[\w:]+(\s+xmlns|>\s*<))", start):
-        return open_kml(name, text, notices, progress)
+        return open_kml(name, text, notices)
     if is_tsplib(text):
         return Source.of({name: read_tsplib(text, notices)})
     return Source.of({name: read_delimited(text, notices, progress)})
@@ -107,9 +107,13 @@ def _merged(sources: Mapping[PurePath, Source]) -> Source:
             homes[f"{path}/{name}" if name in homes else name] = source, name
 
     def read(names: Sequence[str]) -> dict[str, Layer]:
-        return {name: source.read([own])[own] for name in names for source, own in [homes[name]]}
+        layers = {}
+        for source in sources.values():
+            wanted = {homes[name][1]: name for name in names if homes[name][0] is source}
+            layers |= {wanted[own]: layer for own, layer in source.read(list(wanted)).items()}
+        return layers
 
-    return Source(list(homes), read)
+    return Source(list(homes), read) if len(sources) > 1 else next(iter(sources.values()))
 
 
 def pick_layers(source: Source, pattern: str | None, role: str) -> tuple[list[str], list[str]]:
@@ -126,7 +130,10 @@ def pick_layers(source: Source, pattern: str | None, role: str) -> tuple[list[st
         return found, [f"Read the layers {_all(found)}."] * (len(found) > 1) + told
     if len(names) <= 1:
         return names, _passed_over([name for name in source.names if name not in names], names)
-    found = [name for name in names if name.lower() in (role, f"{role}s")] or placed_layers(source)
+    found = [name for name in names if name.lower() in (role, f"{role}s")]
+    if source.whole and not found:
+        return [source.whole], [f"Read {quoted(source.whole)}, with all the layers in it: {every}."]
+    found = found or placed_layers(source)
     if len(found) != 1:
         raise ProblemError(f"It has several layers: {every}. Name one as PATH::LAYER, or all as PATH::*.")
     return found, [f"Read only {quoted(found[0])}, out of {every}."]

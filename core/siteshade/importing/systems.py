@@ -7,6 +7,7 @@ import shapely
 
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
+from siteshade.importing.cad.units import unit_of_system
 from siteshade.importing.choices import PLAIN, Choices
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer
@@ -44,6 +45,8 @@ def shortest_name(crs: str) -> str | None:
 def title_of(crs: str | None) -> str:
     if crs is None:
         return "plain units"
+    if parse_crs(crs).is_engineering and (unit := unit_of_system(crs)):
+        return f"plain {unit.plural}"
     return crs if len(crs) < 20 else quoted(parse_crs(crs).name)
 
 

@@ -1,3 +1,4 @@
+import ezdxf
 import pytest
 
 from running import imported
@@ -19,5 +20,23 @@ def demands(write):
     def reading(content, **options):
         problem, notices = imported(write("table.csv", content), **options)
         return [(f.geometry.x, f.geometry.y, f.properties) for f in problem.features], "\n".join(notices)
+
+    return reading
+
+
+@pytest.fixture
+def plan():
+    return ezdxf.new()
+
+
+@pytest.fixture
+def read(plan, write, tmp_path):
+    """The shapes that the plan gives in a role, and the notices as one text."""
+
+    def reading(role="barriers", layer="*wall", fmt="asc", **options):
+        plan.saveas(tmp_path / "plan.dxf", fmt=fmt)
+        sources = {role: f"{tmp_path}/plan.dxf::{layer}"}
+        problem, notices = imported(write("desk.csv", "x,y\n2,2\n"), **sources, **options)
+        return [feature.geometry for feature in problem.features[1:]], "\n".join(notices)
 
     return reading

@@ -1,33 +1,13 @@
 import math
 
-import ezdxf
 import pytest
 import shapely
 
-from running import imported
 from siteshade import import_problem
 from siteshade.errors import DemandInBarrier, ProblemError
 
 WALL = {"layer": "A-Wall"}
 SQUARE = [(0, 0), (10, 0), (10, 10), (0, 10)]
-
-
-@pytest.fixture
-def plan():
-    return ezdxf.new()
-
-
-@pytest.fixture
-def read(plan, write, tmp_path):
-    """The shapes that the plan gives in a role, and the notices as one text."""
-
-    def reading(role="barriers", layer="*wall", fmt="asc", **options):
-        plan.saveas(tmp_path / "plan.dxf", fmt=fmt)
-        sources = {role: f"{tmp_path}/plan.dxf::{layer}"}
-        problem, notices = imported(write("desk.csv", "x,y\n2,2\n"), **sources, **options)
-        return [feature.geometry for feature in problem.features[1:]], "\n".join(notices)
-
-    return reading
 
 
 @pytest.mark.parametrize("fmt", ["asc", "bin"])

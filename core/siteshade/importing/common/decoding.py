@@ -1,6 +1,7 @@
 """Bytes to text, in whatever encoding they were saved."""
 
 import codecs
+import contextlib
 import json
 import re
 from collections import Counter
@@ -25,6 +26,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text, and a notice if its code page had to be guessed."""
     marked = json.detect_encoding(content)
     notices: list[str] = []
+    encoding = encoding or _declared_encoding(content)
     if encoding is None or content.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding, notices = _guess_encoding(content) if marked == "utf-8" else (marked, [])
     try:
@@ -33,6 +35,15 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         raise ProblemError(f"It is not text in {quoted(encoding)}. Set --encoding, or save it as UTF-8.") from None
     except (LookupError, ValueError):
         raise ProblemError(f"Unknown encoding {quoted(encoding)}. Set --encoding to one such as cp1252.") from None
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    """The one that an XML file names, unless its bytes belie that."""
+    if found := re.match(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)""", content[:200]):
+        with contextlib.suppress(LookupError, ValueError):
+            if "<?xml" in content.decode(declared := found[1].decode())[:200]:
+                return declared
+    return None
 
 
 def _guess_encoding(content: bytes) -> tuple[str, list[str]]:

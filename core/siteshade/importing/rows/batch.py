@@ -7,6 +7,7 @@ import numpy as np
 
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError, Progress
+from siteshade.importing.cad.units import PlanUnit, settled_unit
 from siteshade.importing.choices import Choices
 from siteshade.importing.layer import Layer, listed
 from siteshade.importing.roles import IMPORTED_ROLES
@@ -30,6 +31,7 @@ class Batch:
     properties: list[dict[str, Any]]
     crs: str | None
     notices: list[str]
+    plan_unit: PlanUnit | None = None
 
 
 def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progress: Progress) -> Batch:
@@ -46,9 +48,9 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     good = rows.good()
     if role == "demand" or IMPORTED_ROLES[role].is_point:
         good = without_outliers(rows, shapes, good, crs)
-    anchors = None if layer.anchors is None else layer.anchors[good]
+    plan = None if layer.anchors is None or layer.bands is None else (layer.anchors[good], layer.bands[good])
     clearance = choices.clearance if role == "forbidden" else None
-    shapes, places, notices = fit_to_role(shapes[good], anchors, role, choices, bool(rows.choices.radius or clearance))
+    shapes, places, notices = fit_to_role(shapes[good], plan, role, choices, bool(rows.choices.radius or clearance))
     rows.notices += notices
     origins = np.where(places < 0, -1, good[places])
     stated: list[dict[str, Any]] = [properties[origin] if origin >= 0 else {} for origin in origins.tolist()]
@@ -63,7 +65,7 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
         bad = [str(layer.numbers[place]) for place in sorted(rows.faults)]
         first = rows.faults[min(rows.faults)]
         rows.notices.append(f"Left out {counted(len(bad), f'bad {layer.noun}')}: {listed(bad)}. In the first, {first}")
-    return Batch(role, shapes, stated, crs, rows.notices)
+    return Batch(role, shapes, stated, crs, rows.notices, settled_unit(layer.plan_unit, choices) if plan else None)
 
 
 def _suiting(rows: Rows, features: list[Feature], origins: Array) -> list[bool]:

@@ -13,11 +13,13 @@ from siteshade.problem.specs import counted
 from siteshade.shapes import Geometry
 
 
-def fit_to_role(shapes: Array, anchors: Array | None, role: str, choices: Choices, is_widened: bool) -> Fitted:
-    """`anchors` is given for a CAD plan. `is_widened` says that radii may make areas of points and lines."""
+def fit_to_role(
+    shapes: Array, plan: tuple[Array, Array] | None, role: str, choices: Choices, is_widened: bool
+) -> Fitted:
+    """`plan` is a CAD plan's anchors and bands. `is_widened` says that radii may make areas of points and lines."""
     places, notices = np.arange(len(shapes)), list[str]()
-    if anchors is not None:
-        shapes, places, notices = from_plan(shapes, anchors, role, choices)
+    if plan:
+        shapes, places, notices = from_plan(shapes, *plan, role, choices)
     dimensions = shapely.get_dimensions(shapes)
     if IMPORTED_ROLES[role].is_point and dimensions.any():
         notices.append(
