@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pyproj
 import shapely
 from shapely import affinity
 
@@ -10,6 +11,7 @@ from siteshade import Feature, Problem, ProblemError
 from siteshade.model import Model
 
 SIZE = 8
+EARTH = pyproj.Geod(ellps="WGS84")
 DISTANCES = [
     "euclidean",
     "rectilinear",
@@ -115,3 +117,40 @@ def moved(stated, degrees, scale, shift):
 
     features = tuple(replace(item, geometry=move(item.geometry)) for item in stated.features)
     return replace(stated, features=features), lambda sites: shapely.get_coordinates(move(shapely.MultiPoint(sites)))
+
+
+def flush_problem(seed):
+    """A problem that can be worked, crowded with shapes of every role that share sides and corners."""
+    rng = np.random.default_rng(seed)
+    while True:
+        square = rng.random() < 0.6
+        features = [feature("demand", tuple(point)) for point in lattice_points(rng, rng.integers(1, 4))]
+        features += [feature("demand", lattice_shape(rng, rng.integers(1, 3), square)) for _ in range(rng.integers(3))]
+        features += lattice_barriers(rng, square) if seed % 4 else []
+        features += [feature("forbidden", lattice_shape(rng, 2, square)) for _ in range(rng.integers(2, 9))]
+        # Strips from side to side are flush with the border, and often with each other.
+        features += [feature("forbidden", (x, y, x + 2, y + SIZE - 2)) for x, y in rng.integers(0, (7, 3), (2, 2))]
+        features += [feature("feasible", box) for box in ((0, 0, 4, SIZE), (4, rng.integers(3), SIZE, SIZE))]
+        made = Problem(tuple(features), ["maximin", "minisum"][seed % 2], "euclidean")
+        try:
+            model = Model.of(made)
+        except ProblemError:
+            continue
+        if model.ground(model.drawing.bounds).area > 0.5:
+            return made
+
+
+def on_earth(stated, origin, metres, crs):
+    """The problem with `metres` to a step of the lattice, and a function that does the same to sites."""
+    x, y = origin
+    steps = [1e-4 * metres / EARTH.inv(x, y, *end)[2] for end in ((x + 1e-4, y), (x, y + 1e-4))]
+    way = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform
+    corner = np.array(way(x, y))
+    steps = np.subtract(way(x + steps[0], y + steps[1]), corner)
+
+    def move(points):
+        placed = corner + points * steps
+        return placed - (placed > (180, 999)) * (360, 0) if crs == "EPSG:4326" else placed
+
+    features = [replace(item, geometry=shapely.transform(item.geometry, move)) for item in stated.features]
+    return replace(stated, features=features, crs=crs), move

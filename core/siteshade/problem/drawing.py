@@ -15,7 +15,7 @@ from siteshade.problem.paths import Paths
 from siteshade.problem.plane import Plane
 from siteshade.problem.problem import Problem, describe_all, places
 from siteshade.problem.shaping import Stated, shaped
-from siteshade.problem.tracing import laid_out, traced
+from siteshade.problem.tracing import holding_far_side, laid_out, traced
 from siteshade.problem.widening import CIRCLE_SIDES
 from siteshade.shapes import Geometry, area_of
 
@@ -40,7 +40,7 @@ class Drawing:
         self.plane = Plane.around(problem.crs, stated[self._counted])
         self.outlines: Array = self.plane.shapes_from_file(stated)
         """The geometries with just the vertices that were drawn, before repair, radius and healing."""
-        self._require_on_earth()
+        self._require_on_earth(stated)
         self.shapes = self.outlines.copy()
         self._measure(radii)
         self._shape(stated, radii * is_worked, is_worked)
@@ -124,7 +124,7 @@ class Drawing:
         if not made.is_healed:
             self.notices.append("So many edges overlap that rounding may leave slivers between regions that meet.")
 
-    def _require_on_earth(self) -> None:
+    def _require_on_earth(self, stated: Array) -> None:
         if self.plane.centre is None:
             return
         points, owner = shapely.get_coordinates(self.outlines, return_index=True)
@@ -133,6 +133,14 @@ class Drawing:
                 f"{describe_all(self.problem, lost)}: not on the Earth in the crs {self.problem.crs}. "
                 "Is x the longitude and y the latitude?",
                 lost,
+            )
+        # The projection tears at the point opposite its centre, and would turn an area round that inside out.
+        if self.plane.error_within(points) > 0.1 and len(torn := holding_far_side(stated[self._counted], self.plane)):
+            torn = np.flatnonzero(self._counted)[torn]
+            raise ProblemError(
+                f"{describe_all(self.problem, torn)}: reaches the far side of the Earth, which no flat map can hold. "
+                "Cut it down to the part that matters.",
+                torn,
             )
 
     def _distortion(self) -> float:

@@ -58,6 +58,11 @@ class Paths:
         """`offsets` of some vertices from some edges."""
         return offsets(self.points.take(edge, axis=0), self.ends.take(edge, axis=0), self.points.take(vertex, axis=0))
 
+    def nearest(self, edge: Array, vertex: Array) -> tuple[Array, Array]:
+        """How far along some edges the points nearest to some vertices lie, and how far away."""
+        along = np.nan_to_num(self.feet(edge, vertex)[0]).clip(0, 1)
+        return along, np.hypot(*(self.at(edge, along) - self.points[vertex]).T)
+
     def at(self, edge: Array, along: Array) -> Array:
         return self.points[edge] + along[:, None] * (self.ends[edge] - self.points[edge])
 

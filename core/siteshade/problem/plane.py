@@ -79,19 +79,6 @@ class Plane:
         turn = math.tau * radius / system.axis_info[0].unit_conversion_factor
         return round(turn, 6) if system.is_geographic else turn
 
-    @cached_property
-    def _transformer(self) -> Any:
-        import pyproj
-        from pyproj.crs.coordinate_operation import AzimuthalEquidistantConversion
-
-        assert self.crs and self.centre
-        system = parse_crs(self.crs).to_2d()
-        conversion = AzimuthalEquidistantConversion(self.centre[1], self.centre[0])
-        # Some Web Mercator definitions name a sphere, but their degrees are those of WGS 84.
-        earth = system.geodetic_crs if system.ellipsoid.inverse_flattening else "EPSG:4326"
-        local = pyproj.crs.ProjectedCRS(conversion, geodetic_crs=earth)
-        return pyproj.Transformer.from_crs(system, local, always_xy=True)
-
     @property
     def unit(self) -> str:
         """The symbol for lengths; empty for plain units."""
@@ -104,7 +91,7 @@ class Plane:
         points = np.asarray(points, float)
         if self.centre is None:
             return points
-        return _carried(self._transformer, points.reshape(-1, 2), direction).reshape(points.shape)
+        return _carried(_way_to_plane(self.crs, self.centre), points.reshape(-1, 2), direction).reshape(points.shape)
 
     def project(self, points: Any) -> Array:
         """`from_file` for points that have nothing to do with what is drawn, such as pixels."""
@@ -174,6 +161,19 @@ def _carried(transformer: Any, points: Array, direction: str = "FORWARD") -> Arr
     # pyproj takes an array of one number for a scalar, which NumPy warns of.
     x, y = points.T.copy() if len(points) > 1 else points.T.tolist()
     return np.stack(transformer.transform(x, y, direction=direction), axis=1)
+
+
+@lru_cache(maxsize=16)
+def _way_to_plane(crs: str, centre: Point) -> Any:
+    """Making a transformer takes a tenth of a second, and every edit makes a new `Plane`."""
+    import pyproj
+    from pyproj.crs.coordinate_operation import AzimuthalEquidistantConversion
+
+    system = parse_crs(crs).to_2d()
+    # Some Web Mercator definitions name a sphere, but their degrees are those of WGS 84.
+    earth = system.geodetic_crs if system.ellipsoid.inverse_flattening else "EPSG:4326"
+    local = pyproj.crs.ProjectedCRS(AzimuthalEquidistantConversion(centre[1], centre[0]), geodetic_crs=earth)
+    return pyproj.Transformer.from_crs(system, local, always_xy=True)
 
 
 @lru_cache(maxsize=8)

@@ -38,6 +38,14 @@ def laid_out(paths: Paths, plane: Plane) -> Paths:
     return paths.moved(paths.points - laps[paths.path, None] * (turn, 0))
 
 
+def holding_far_side(shapes: Array, plane: Plane) -> Array:
+    """Which shapes, in the file's coordinates, hold the point opposite the plane's centre."""
+    x, y = plane.unproject((0, 0))
+    opposite = shapely.multipoints([(x + lap * plane.turn, -y) for lap in (-0.5, 0.5)])
+    spread = np.flatnonzero(shapely.get_dimensions(shapes) > 0)
+    return spread[shapely.dwithin(laid_out(Paths.of(shapes[spread]), plane).rebuilt(), opposite, 1e-6 * plane.turn)]
+
+
 def traced(shapes: Array, plane: Plane, extent: float, touch: float, is_firm: Array | None) -> Chords:
     """`extent` and `touch` are in metres. With None for `is_firm`, the shapes are not healed."""
     paths = laid_out(Paths.of(shapes), plane)
