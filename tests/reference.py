@@ -105,6 +105,13 @@ class Reference:
         if not shape.area and not shape.length:
             return np.vstack([self.sides(point) for point in shapely.get_coordinates(shape)]), np.empty((0, 2, 2))
         reached = (shape if shape.area else shape.buffer(STEP_ASIDE, quad_segs=1)).difference(self.blocked)
+        if not shape.area:
+            # A line that ends on a wall stays on its own side.
+            parts = shapely.get_parts(reached)
+            own = shapely.multipolygons(parts[shapely.length(parts) > ERROR])
+            reached = shapely.multipolygons(
+                parts[(shapely.length(parts) > ERROR) | ~shapely.dwithin(parts, own, 2 * STEP_ASIDE)]
+            )
         if shape.area and not self.solid.is_empty:
             # An area may come through a solid just as far as its outline.
             outline = self.solid.boundary.buffer(HAIR / 10)

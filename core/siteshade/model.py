@@ -14,11 +14,12 @@ from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
 from siteshade.problem.checks import check
-from siteshade.problem.drawing import CIRCLE_SIDES, Drawing
+from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
 from siteshade.problem.objectives import Objective
 from siteshade.problem.problem import Problem, describe_all
 from siteshade.problem.terms import Terms
+from siteshade.problem.widening import CIRCLE_SIDES
 from siteshade.shapes import Geometry, Prepared, area_of, pieces_of, widened
 from siteshade.stands import Stand, best_sides, nearest_of, sides_of
 from siteshade.subdivision.question import Question
@@ -55,7 +56,7 @@ class Model:
 
     def __init__(self, layout: Layout, earlier: "Model | None" = None, progress: Progress = unwatched) -> None:
         self.layout, self.drawing, self.plane = layout, layout.drawing, layout.drawing.plane
-        frame = _frame_round(self.drawing, 24 if layout.allowed is None else 1)
+        frame = _frame_round(layout)
         self.field: Field = make_field(layout, frame, earlier._whole if earlier else None, progress)
         self._whole: Field = self.field
         self._fields = {frame: self.field}
@@ -310,10 +311,13 @@ class Model:
         return tuple(np.unique(self.terms.demand[visit.deciding]).tolist())
 
 
-def _frame_round(drawing: Drawing, steps: int) -> Box:
+def _frame_round(layout: Layout) -> Box:
     """On a coarse lattice, so that most edits leave it alone, and a picture never depends on the edits before it."""
+    drawing, steps = layout.drawing, 24 if layout.allowed is None else 1
     step = 2.0 ** math.floor(math.log2(drawing.extent / 8))
-    x0, y0, x1, y1 = (edge / step for edge in drawing.bounds)
+    # The box round a map in longitude and latitude bulges past the shapes' bounds.
+    bounds = drawing.bounds if layout.allowed is None else joined(drawing.bounds, layout.allowed.bounds)
+    x0, y0, x1, y1 = (edge / step for edge in bounds)
     return grown(
         (math.floor(x0) * step, math.floor(y0) * step, math.ceil(x1) * step, math.ceil(y1) * step), steps * step
     )

@@ -115,6 +115,17 @@ def _covered(mesh: Mesh, shape: Geometry, touch: float) -> Array:
     return near[shapely.intersects(shape, shapely.polygons(shrunken(mesh.triangles[near], 4 * touch)))]
 
 
+def _past_a_dead_end(mesh: Mesh, pieces: Array, is_edge: Array, touch: float) -> Array:
+    """The specks that a line leaves in the triangles round a place where it ends on a wall or a pinch."""
+    # Even a line that comes in at a tenth of a degree is within `touch` of the wall for less than this.
+    speck = 1e3 * touch
+    is_long = np.hypot(*(pieces[:, 1] - pieces[:, 0]).T) > speck
+    past, middles = is_edge & ~is_long, shapely.points(pieces.mean(axis=1))
+    past[past] = shapely.dwithin(mesh.barriers.seams.own, middles[past], 4 * touch)
+    past[past] = shapely.dwithin(Prepared(shapely.multilinestrings(pieces[is_long])).own, middles[past], speck)
+    return past
+
+
 def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Array, drawing: Drawing) -> tuple[Array, Array]:
     """The outline cut into one piece for each triangle: a beam to either side, and a point at each true end."""
     whole, touch = pieces_of(terms.shape[term : term + 1])[0], drawing.touch
@@ -133,6 +144,9 @@ def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Array, drawing: Drawing
         near, triangle = mesh.tree.query(probes[:, 2], "dwithin", 4 * touch)
         beyond &= np.isin(np.arange(len(homes)), near[np.isin(triangle, covered)])
         pieces, homes, line, ends = pieces[~beyond], homes[~beyond], line[~beyond], ends[~beyond]
+    elif not mesh.barriers.walls.is_empty or len(mesh.barriers.pinches):
+        kept = ~_past_a_dead_end(mesh, pieces, is_edge[line], touch)
+        pieces, homes, line, ends = pieces[kept], homes[kept], line[kept], ends[kept]
 
     is_true_end = (pieces[:, :, None] == whole[line][:, None]).all(axis=3).any(axis=2)
     at_barrier = shapely.dwithin(mesh.barriers.quick_linework.own, ends, 4 * touch)

@@ -7,15 +7,13 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, box_of, grown, size_of
+from siteshade.arrays import Array, Box, box_of, size_of
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
-from siteshade.problem.healing import heal
-from siteshade.problem.paths import Paths
 from siteshade.problem.plane import Plane
 from siteshade.problem.problem import Problem, describe_all, places
 from siteshade.problem.shaping import Stated, shaped
-from siteshade.problem.tracing import holding_far_side, laid_out, traced
+from siteshade.problem.tracing import holding_far_side
 from siteshade.problem.widening import CIRCLE_SIDES
 from siteshade.shapes import Geometry, area_of
 
@@ -35,9 +33,9 @@ class Drawing:
         radii = np.array([feature.properties.get("radius") or 0 for feature in problem.features], float)
         is_worked = np.ones(len(stated), bool)
         is_worked[places(problem, "reference")] = False
-        self._counted = is_worked if is_worked.any() else ~is_worked
-        """A shape that is only for reference says where the map is while nothing else does."""
-        self.plane = Plane.around(problem.crs, stated[self._counted])
+        self.counted = is_worked if is_worked.any() else ~is_worked
+        """The features that the bounds are of. Those for reference count only while there is no other."""
+        self.plane = Plane.around(problem.crs, stated[self.counted])
         self.outlines: Array = self.plane.shapes_from_file(stated)
         """The geometries with just the vertices that were drawn, before repair, radius and healing."""
         self._require_on_earth(stated)
@@ -64,27 +62,8 @@ class Drawing:
     def forbidden(self) -> Geometry:
         return _merged(self.of("forbidden"))
 
-    @cached_property
-    def surround(self) -> Geometry:
-        """The box round everything drawn, in the file's coordinates, and healed to what is flush with it."""
-        if min(np.subtract(self.bounds[2:], self.bounds[:2])) < self.noise:
-            return shapely.box(*grown(self.bounds, self.noise))
-        box = shapely.box(*self.bounds)
-        corners = shapely.get_coordinates(np.concatenate([self.of("barrier"), self.of("forbidden")]))
-        if self.plane.centre and not self.plane.is_polar:
-            drawn = self.plane.to_file(shapely.get_coordinates(self.shapes[self._counted]))
-            stated = box_of(laid_out(Paths.of(shapely.points(drawn)), self.plane).points)
-            if min(np.subtract(stated[2:], stated[:2])) > 1e-6 * size_of(stated):
-                pair = np.array([shapely.box(*stated), shapely.multipoints(self.plane.unproject(corners))])
-                box = traced(pair, self.plane, *self._steady, np.array([False, True])).placed.rebuilt()[0]
-        outline = box.boundary
-        shapely.prepare(outline)
-        flush = shapely.multipoints(corners[shapely.dwithin(outline, shapely.points(corners), 2 * self.touch)])
-        healed = heal(Paths.of(np.array([box, flush])), self.touch, np.array([False, True])).rebuilt()[0]
-        return healed if healed.is_valid else box
-
     def _measure(self, margins: Array) -> None:
-        boxes = shapely.bounds(self.shapes[self._counted]) + margins[self._counted, None] * (-1, -1, 1, 1)
+        boxes = shapely.bounds(self.shapes[self.counted]) + margins[self.counted, None] * (-1, -1, 1, 1)
         boxes = boxes[~np.isnan(boxes[:, 0])]
         self.bounds: Box = box_of(boxes) if len(boxes) else (0.0, 0.0, 20.0, 14.0)
         magnitude = EARTH_NOISE_SCALE if self.plane.centre else max(map(abs, self.bounds))
@@ -103,12 +82,12 @@ class Drawing:
         is_point = (shapely.get_dimensions(stated) == 0) & (radii == 0)
         is_point[places(problem, "passage")] = False
         chosen = np.flatnonzero(is_worked & ~is_point)
-        # In steps of a fifth, so that moving a point at the map's rim seldom makes the other shapes anew.
-        self._steady = [2 ** (math.ceil(4 * math.log2(length)) / 4) for length in (self.extent, self.touch)]
+        self.steady_sizes = [2 ** (math.ceil(4 * math.log2(length)) / 4) for length in (self.extent, self.touch)]
+        """The extent and `touch` in steps of a fifth, so that moving a point seldom makes the other shapes anew."""
         if not len(chosen):
             return
         roles = tuple(problem.features[index].role for index in chosen.tolist())
-        made = shaped(Stated(tuple(stated[chosen]), roles, tuple(radii[chosen].tolist())), self.plane, *self._steady)
+        made = shaped(Stated(tuple(stated[chosen]), roles, tuple(radii[chosen].tolist())), self.plane, *self.steady_sizes)
         for index in chosen[made.hollow][:1]:
             raise ProblemError(f"{describe_all(problem, [index])} has no area or length.", [index])
         self.shapes[chosen] = made.shapes
@@ -135,8 +114,8 @@ class Drawing:
                 lost,
             )
         # The projection tears at the point opposite its centre, and would turn an area round that inside out.
-        if self.plane.error_within(points) > 0.1 and len(torn := holding_far_side(stated[self._counted], self.plane)):
-            torn = np.flatnonzero(self._counted)[torn]
+        if self.plane.error_within(points) > 0.1 and len(torn := holding_far_side(stated[self.counted], self.plane)):
+            torn = np.flatnonzero(self.counted)[torn]
             raise ProblemError(
                 f"{describe_all(self.problem, torn)}: reaches the far side of the Earth, which no flat map can hold. "
                 "Cut it down to the part that matters.",
@@ -146,7 +125,7 @@ class Drawing:
     def _distortion(self) -> float:
         if self.plane.crs is None:
             return 0.0
-        points = shapely.get_coordinates(self.shapes[self._counted])
+        points = shapely.get_coordinates(self.shapes[self.counted])
         if self.plane.centre:
             if (error := self.plane.error_within(points)) > NOTABLE_ERROR:
                 self.notices.append(f"The map is so wide that distances may be off by up to {100 * error:.1f} %.")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, grown
+from siteshade.arrays import Array, Box
 from siteshade.errors import DemandInBarrier, ProblemError
 from siteshade.problem import limits
 from siteshade.problem.barriers import Barriers, idle_passage_notices, merge_barriers
@@ -15,6 +15,7 @@ from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, describe_all, places, site_count, with_features
 from siteshade.problem.settings import dormant_notices
 from siteshade.problem.specs import counted
+from siteshade.problem.surround import surround
 from siteshade.problem.terms import demand_terms
 from siteshade.shapes import Geometry, area_of
 
@@ -62,8 +63,7 @@ class Layout:
         self.allowed = drawing.allowed
         """Where a site may be, forbidden regions and barriers aside. None is the whole plane."""
         if self.allowed is None and self.objective.repels:
-            flat = min(np.subtract(drawing.bounds[2:], drawing.bounds[:2])) < drawing.noise
-            self.allowed = shapely.box(*grown(drawing.bounds, drawing.noise if flat else 0))
+            self.allowed = surround(drawing)
             self.notices.append(
                 "There is no feasible region, so the site is kept within the box round everything drawn."
             )

@@ -22,6 +22,8 @@ WIDE_STRAY = 1e-6
 """The same on a map so wide that the projection errs by more. It is still finer than a circle's sides."""
 SPARE_VERTICES = 20_000
 """Chords may double the vertices and add this many. Past that they are made coarser."""
+LONGEST = 1 / 720
+"""As a share of a turn. A longer edge may bend both ways, as across the equator, and its middle doesn't show that."""
 NEAR = 1e-4
 """As a share of the extent, the most that an edge is bent to hold a vertex that it holds on the ground."""
 
@@ -64,24 +66,25 @@ def traced(shapes: Array, plane: Plane, extent: float, touch: float, is_firm: Ar
             paths, placed = healed, healed.moved(plane.project(healed.points))
 
     def is_astray(stated: Array, placed: Array) -> Array:
-        # An edge across the equator bends both ways, and its middle doesn't show that.
-        return (bows(placed) > stray) | (abs(stated[2] - stated[0]).max(axis=1) > plane.turn / 720)
+        return (bows(placed) > stray) | (abs(stated[2] - stated[0]).max(axis=1) > LONGEST * plane.turn)
 
-    paths, placed = halved(paths, placed, _most_bows(placed, plane) > stray, plane.project, is_astray)
+    paths, placed = halved(paths, placed, _most_bows(paths, placed, plane) > stray, plane.project, is_astray)
     return Chords(paths, placed, stray, touch, plane.turn)
 
 
-def _most_bows(placed: Paths, plane: Plane) -> Array:
+def _most_bows(paths: Paths, placed: Paths, plane: Plane) -> Array:
     """A limit that spares most edges a projection. A parallel curves by tan(latitude) / radius."""
     assert plane.centre
     reach = np.hypot(*placed.points.T).max(initial=0) / EARTH_RADIUS
     latitude = min(math.radians(abs(plane.centre[1])) + reach, math.pi / 2)
-    return ((placed.ends - placed.points) ** 2).sum(axis=1) * (math.tan(latitude) + 2 * reach) / (3 * EARTH_RADIUS)
+    bend = (math.tan(latitude) + 2 * reach) / (3 * EARTH_RADIUS)
+    is_long = abs(paths.ends - paths.points).max(axis=1) > LONGEST * plane.turn
+    return np.where(is_long, np.inf, bend * ((placed.ends - placed.points) ** 2).sum(axis=1))
 
 
 def _bows(paths: Paths, placed: Paths, plane: Plane, stray: float) -> Array:
     """How far each edge is from its chord, or for one that is within `stray`, the most that it can be."""
-    bow = _most_bows(placed, plane)
+    bow = _most_bows(paths, placed, plane)
     long = np.flatnonzero(bow > stray)
     middles = plane.project((paths.points[long] + paths.ends[long]) / 2)
     bow[long] = np.maximum(bows(np.stack([placed.points[long], middles, placed.ends[long]])), stray)

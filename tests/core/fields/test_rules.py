@@ -26,6 +26,20 @@ def test_an_area_flush_with_a_wall_stays_on_its_side():
     assert distance((-2, -1, 0, 1), (3, 0), WALL) == pytest.approx(3 + 5)
 
 
+@pytest.mark.parametrize(
+    "road", ["LINESTRING (-3 0, 0 0)", "LINESTRING (-0.1 -3, 0 0)", "LINESTRING (-2 -1, 0 0, -2 1)"]
+)
+def test_a_line_that_ends_on_a_wall_stays_on_its_side(road):
+    assert distance(road, (3, 0), "LINESTRING (0 -9, 0 4)") > 7
+    assert distance(road, (0, 3), "LINESTRING (0 -9, 0 4)") <= 3 + 1e-7
+    assert distance(road, (3, 0), WALL, passage=[(0, 0)]) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("road", ["LINESTRING (0 -1, 0 1)", "LINESTRING (-3 0, 0.001 0)"])
+def test_a_line_along_a_wall_or_through_it_is_on_both_sides(road):
+    assert max(distance(road, site, WALL) for site in ((3, 0), (-3, 1))) == pytest.approx(3, abs=2e-3)
+
+
 def test_an_area_flush_with_a_wall_leaves_by_a_door():
     assert distance((-2, -1, 0, 1), (3, 4), WALL, passage=[(0, 0)]) == pytest.approx(5)
 

@@ -9,8 +9,9 @@ import pytest
 import shapely
 
 import siteshade
-from making import flush_problem, half_lattice, moved, on_earth
+from making import flush_problem, half_lattice, moved, on_earth, problem
 from siteshade import Notice
+from siteshade.problem.drawing import Drawing
 
 SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", "12")))
 
@@ -51,3 +52,20 @@ def test_longitude_and_latitude_change_nothing(seed):
     # A step of longitude shrinks towards the pole: by 7e-4 over the largest of these maps.
     expected = pytest.approx(answers(stated, sites), rel=1e-3, abs=1e-3, nan_ok=True)
     assert answers(shuffled(placed, rng), move(turn(sites)), metres) == expected
+
+
+@pytest.mark.parametrize("crs", [None, "EPSG:4326"])
+def test_the_box_that_stands_in_for_a_feasible_region_is_healed_too(crs):
+    stated = problem("maximin", "euclidean", [(0, 0), (1, 8)], forbidden=[(5, 0, 8, 8), (0, 3, 5, 5)])
+    placed, move = moved(stated, 90.0000000001, 1, (0, 0))
+    if crs:
+        placed, move = on_earth(stated, (14.4, 50), 1, crs)
+    sites = half_lattice(np.random.default_rng(0), 60)
+    assert answers(placed, move(sites)) == pytest.approx(answers(stated, sites), abs=1e-4, nan_ok=True)
+
+
+def test_a_shape_for_reference_is_only_drawn():
+    stated = problem("maximin", "euclidean", [(0, 0)], forbidden=[(0, 0, 8, 8)], reference=[(8 + 1e-12, 2, 900, 3)])
+    drawing = Drawing(stated)
+    assert drawing.extent == 8
+    assert all(shape == item.geometry for shape, item in zip(drawing.shapes, stated.features, strict=True))
