@@ -4,8 +4,6 @@ import math
 import re
 from collections import Counter
 
-import shapely
-
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.model import Model
@@ -122,7 +120,7 @@ def problem_sentences(drawing: Drawing) -> list[str]:
         reach = " to ".join(length(radius, plane.unit) for radius in sorted({min(radii), max(radii)}))
         sentences.append(f"The site keeps {reach} away from what is drawn as forbidden with a radius.")
     if plane.centre:
-        error = percent(max(plane.error_within(shapely.get_coordinates(drawing.shapes)), 1e-6))
+        error = percent(max(drawing.distortion, 1e-6))
         sentences.append(f"Lengths are measured in a projection centred on the map, and may be off by up to {error}.")
     return sentences
 
@@ -157,7 +155,14 @@ def behind(loss: float, best: float) -> str:
     return number(gap, 3) if not best else percent(gap / abs(best) if gap > TOLERANCE * abs(best) else 0)
 
 
+def flatness(model: Model, tolerance: float = TOLERANCE) -> list[str]:
+    """What a proof must add where the map's own error is the larger."""
+    if (error := model.drawing.distortion) <= tolerance:
+        return []
+    return [f"The bound holds on the flat map, whose lengths may differ from the ground's by up to {percent(error)}."]
+
+
 def proof(model: Model, optimum: Optimum, digits: int) -> str:
     """With the same digits as the value, so that rounding can't put the two in the wrong order."""
-    bound = f"no site is better than {value(model, optimum.floor, digits)}."
+    bound = " ".join([f"no site is better than {value(model, optimum.floor, digits)}.", *flatness(model)])
     return f"Proven: {bound}" if optimum.is_proven else f"Stopped early, with a gap of {percent(optimum.gap)}: {bound}"

@@ -111,3 +111,8 @@ def size_of(box: Box) -> float:
 def box_of(points: Array) -> Box:
     flat = np.reshape(points, (-1, 2))
     return float(flat[:, 0].min()), float(flat[:, 1].min()), float(flat[:, 0].max()), float(flat[:, 1].max())
+
+
+def lattice(box: Box, count: int) -> Array:
+    """The corners of `count` by `count` equal parts of a box, as (rows, columns, 2)."""
+    return np.stack(np.meshgrid(*np.linspace(box[:2], box[2:], count + 1).T), axis=-1)

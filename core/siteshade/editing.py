@@ -71,12 +71,34 @@ def on_grid(at: Point, step: float) -> Point:
 def snapped(drawing: Drawing, at: Point, reach: float, step: float, ignoring: Collection[int] = ()) -> Point:
     """A vertex within reach; or else a point of an edge within reach; or else a point of the grid."""
     near = [k for k in drawing.tree.query(shapely.box(*grown((*at, *at), reach))).tolist() if k not in ignoring]
-    vertices, edges = shapely.get_coordinates(drawing.outlines[near]), segments_of(drawing.outlines[near])[0]
+    vertices, edges = shapely.get_coordinates(drawing.outlines[near]), segments_of(_as_drawn(drawing, near))[0]
     if (vertex := nearest(vertices, at, reach)) is not None:
         return _point(vertices[vertex])
     if (edge := nearest(_feet(edges, at), at, reach / 2)) is not None:
         return _point(_feet(edges[[edge]], on_grid(at, step))[0])
     return on_grid(at, step)
+
+
+def _as_drawn(drawing: Drawing, features: list[int]) -> Array:
+    """Without a radius, but on a map in longitude and latitude with the curves that the edges take there."""
+    if drawing.plane.centre is None:
+        return drawing.outlines[features]
+    is_widened = [bool(drawing.problem.features[index].properties.get("radius")) for index in features]
+    return np.where(is_widened, drawing.outlines[features], drawing.shapes[features])
+
+
+def shifted(drawing: Drawing, features: list[int], start: Point, end: Point) -> Array:
+    """As `moved`, but in the file's coordinates, where what touches must go on touching."""
+    stated, plane = np.array([drawing.problem.features[index].geometry for index in features]), drawing.plane
+    if plane.centre is None or plane.is_polar:
+        return plane.shapes_to_file(moved(drawing.outlines[features], start, end))
+    step = plane.to_file(end) - plane.to_file(start)
+    lap = np.array([plane.turn, 0])
+
+    def wrapped(points: Array) -> Array:
+        return points - lap * np.round(points[..., :1] / plane.turn)
+
+    return shapely.transform(stated, lambda points: wrapped(points + wrapped(step)))
 
 
 def door_at(drawing: Drawing, at: Point, reach: float) -> Geometry:

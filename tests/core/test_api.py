@@ -16,7 +16,7 @@ PAIR = problem("minimax", "euclidean", [(0, 0), (6, 0)])
 
 
 def test_the_promised_names_are_all_there():
-    functions = "alternatives evaluate examples import_problem load mask save save_regions shade snap solve"
+    functions = "alternatives close_gaps evaluate examples import_problem load mask save save_regions shade snap solve"
     classes = "Evaluation Feature Notice Problem ProblemError Region Solution"
     assert siteshade.__all__ == f"{classes} {functions}".split()
     assert all(getattr(siteshade, name).__doc__ for name in siteshade.__all__)

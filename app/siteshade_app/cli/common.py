@@ -1,7 +1,7 @@
 """What the commands share: reading a problem, points and boxes, and telling the user."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,12 +12,14 @@ from siteshade.errors import ProblemError
 from siteshade.fields.choose import COMPILING, must_compile
 from siteshade.formats.files import is_same_file
 from siteshade.formats.problem_file import load
-from siteshade.model import Model
-from siteshade.problem import limits
+from siteshade.model import Model, Visit
+from siteshade.problem import closing, limits
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
+from siteshade.problem.gaps import Gap, gap_notices
 from siteshade.problem.layout import Layout, snap_demands
 from siteshade.problem.problem import Problem
+from siteshade.shading.routes import gaps_at
 
 
 class Numbers(click.ParamType):
@@ -50,13 +52,19 @@ def tell(notices: Iterable[str]) -> None:
         click.echo(f"Notice: {notice}", err=True)
 
 
+def tell_gaps(model: Model, visits: Sequence[Visit]) -> tuple[Gap, ...]:
+    gaps = gaps_at(model, visits)
+    tell(gap_notices(model.drawing, gaps, "add --close-gaps"))
+    return gaps
+
+
 def require_other(output: Path, sources: Iterable[str | Path]) -> None:
     """A slip of the hand must not replace the user's own data with results."""
     if any(is_same_file(output, source) for source in sources):
         raise ProblemError(f"{output} is one of the sources. Give the output another name.")
 
 
-def read_problem(file: str, objective: str | None, distance: str | None, snap: bool) -> Problem:
+def read_problem(file: str, objective: str | None, distance: str | None, snap: bool, close_gaps: bool) -> Problem:
     problem = load(file)
     if objective is not None:
         problem = replace(problem, objective=objective)
@@ -64,6 +72,9 @@ def read_problem(file: str, objective: str | None, distance: str | None, snap: b
         problem = replace(problem, distance=distance)
     if (objective, distance) != (None, None):
         check(problem)
+    if close_gaps:
+        problem, notices = closing.close_gaps(problem)
+        tell(notices)
     if snap:
         problem, notices = snap_demands(problem)
         tell(notices)
@@ -79,6 +90,7 @@ def prepare(problem: Problem) -> Model:
 def overrides(command: Callable[..., None]) -> Callable[..., None]:
     """The flags of every command that reads a problem."""
     for option in (
+        click.option("--close-gaps", is_flag=True, help="Make shapes that miss each other by a hair meet."),
         click.option("--snap", is_flag=True, help="Move point demands that lie in a barrier to its outline."),
         click.option("--distance", metavar="SPEC", help="Use this distance in place of the file's."),
         click.option("--objective", metavar="SPEC", help="Use this objective in place of the file's."),
@@ -91,9 +103,11 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
     """Turn FILE and the overrides into the command's first argument."""
 
     @functools.wraps(command)
-    def reading(file: str, objective: str | None, distance: str | None, snap: bool, **others: Any) -> None:
+    def reading(
+        file: str, objective: str | None, distance: str | None, snap: bool, close_gaps: bool, **others: Any
+    ) -> None:
         for output in [others["output"]] if "output" in others else others.get("outputs", ()):
             require_other(output, [file])
-        command(read_problem(file, objective, distance, snap), **others)
+        command(read_problem(file, objective, distance, snap, close_gaps), **others)
 
     return click.argument("file")(overrides(reading))

@@ -1,16 +1,18 @@
 """`siteshade render`."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from siteshade.arrays import Box, Point
 from siteshade.problem.problem import Problem
-from siteshade.shading.raster import require_picture
+from siteshade.shading.mask import open_in, open_pixels
+from siteshade.shading.raster import Grid, require_picture
 from siteshade.shading.search import Search, levels_of, replay
 from siteshade.solver.solve import find_optimum
-from siteshade_app.cli.common import CLICKS, LEVEL, OUTPUT, Numbers, prepare, takes_problem, tell
+from siteshade_app.cli.common import CLICKS, LEVEL, OUTPUT, Numbers, prepare, takes_problem, tell, tell_gaps
 from siteshade_app.startup import start_without_display
 
 
@@ -52,9 +54,11 @@ def render_command(
         levels = played.levels
     box = model.plane.view_from_file(view) if view else figure.whole_map(model.drawing)
     if mask:
-        figure.write_mask(output, Scene(model.drawing, model, levels), box, pixels)
+        is_open = open_pixels(model, view, pixels, levels) if view else open_in(model, Grid(box, *pixels), levels)
+        figure.write_mask(output, is_open)
     else:
         tell(features.background_notices(problem))
         optimum = find_optimum(model) if solve else None
         scene = Scene(model.drawing, model, levels, played, optimum=optimum, is_landscape=landscape)
-        figure.write_figure(output, scene.ringed(), box, pixels)
+        gaps = tell_gaps(model, [scene.starred] if scene.starred else [])
+        figure.write_figure(output, replace(scene.ringed(), gaps=gaps), box, pixels)

@@ -19,11 +19,11 @@ from siteshade.formats.problem_file import EXAMPLE
 from siteshade.model import Model
 from siteshade.problem.problem import Problem, describe_all, places
 from siteshade.problem.specs import counted
-from siteshade.shading.search import levels_of
+from siteshade.shading.search import levels_of, visit_stated
 from siteshade.solver.alternatives import level_within, regions_at
 from siteshade.solver.solve import TOLERANCE, Optimum, find_optimum
 from siteshade_app import words
-from siteshade_app.cli.common import CLICKS, JSON, LEVEL, OUTPUT, POINT, prepare, takes_problem, tell
+from siteshade_app.cli.common import CLICKS, JSON, LEVEL, OUTPUT, POINT, prepare, takes_problem, tell, tell_gaps
 
 
 @click.command("examples")
@@ -42,7 +42,9 @@ def examples_command(as_json: bool) -> None:
 def evaluate_command(problem: Problem, sites: tuple[Point, ...], as_json: bool) -> None:
     """Give the value at each site."""
     model = prepare(problem)
-    found = [api.evaluation(model, site) for site in sites]
+    visits = [visit_stated(model, site) for site in sites]
+    tell_gaps(model, visits)
+    found = [api.evaluation(model, site, visit) for site, visit in zip(sites, visits, strict=True)]
     if as_json:
         click.echo(json.dumps({"sites": [vars(evaluation) for evaluation in found]}))
         return
@@ -104,14 +106,16 @@ def solve_command(
     optimum = _solve_until(model, tolerance, deadline)
     if not optimum.is_proven:
         tell([f"Stopped early, with a gap of {words.percent(optimum.gap)}."])
+    tell_gaps(model, [optimum.visit])
     for output in outputs:
         _write_solution(output, model, optimum)
     if as_json:
+        tell(words.flatness(model, tolerance))
         found = api.solution(model, optimum)
         fields = {field.name: getattr(found, field.name) for field in dataclasses.fields(found)}
         click.echo(json.dumps(fields | {"optimal_set": found.optimal_set.__geo_interface__}))
     else:
-        print_solution(model, optimum)
+        print_solution(model, optimum, tolerance)
 
 
 def _solve_until(model: Model, tolerance: float, deadline: float) -> Optimum:
@@ -138,10 +142,12 @@ def _write_solution(path: Path, model: Model, optimum: Optimum) -> None:
         write_report(path, model, optimum, Path(file.removeprefix(EXAMPLE)).stem)
 
 
-def print_solution(model: Model, optimum: Optimum) -> None:
+def print_solution(model: Model, optimum: Optimum, tolerance: float = TOLERANCE) -> None:
     click.echo(f"Best site: {words.site(model.drawing, optimum.visit.site)}")
     click.echo(f"Value:     {words.value(model, optimum.visit.loss, 8)} ({model.objective.measure})")
     click.echo(f"Bound:     no site is better than {words.value(model, optimum.floor, 8)}")
+    for sentence in words.flatness(model, tolerance):
+        click.echo(f"           {sentence}")
     if optimum.ties.geom_type != "Point":
         click.echo(f"Ties:      {words.ties(model, optimum.ties)} --json gives the geometry.")
     click.echo(_deciding(model.drawing.problem, model.critical(optimum.visit)))

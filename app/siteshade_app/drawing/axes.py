@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from siteshade.arrays import Box
-from siteshade.problem.plane import Plane, parse_crs
+from siteshade.problem.plane import Plane
 from siteshade_app.drawing.landscape import round_step
 
 BOTTOM, LEFT = 0, 1
@@ -18,10 +18,10 @@ def axis_ticks(view: Box, edge: int, pixels: float, plane: Plane) -> list[tuple[
     cross it in order, as near a pole.
     """
     points = np.linspace(view[:2], (view[2], view[1]) if edge == BOTTOM else (view[0], view[3]), 65)
-    along, stated = points[:, edge], plane.to_file(points)[:, edge]
+    along, stated = points[:, edge], plane.unproject(points)[:, edge]
     if not np.isfinite(stated).all():
         return []
-    is_degrees = bool(plane.centre and plane.crs and parse_crs(plane.crs).is_geographic)
+    is_degrees = bool(plane.centre) and plane.turn == 360
     stated = np.unwrap(stated, period=360) if is_degrees else stated
     if not (np.diff(stated) > 0).all():
         return []

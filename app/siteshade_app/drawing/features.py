@@ -1,21 +1,23 @@
 """What the user drew, and the picture that they traced it over."""
 
+import contextlib
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 import shapely
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QImage, QImageIOHandler, QImageReader, QPainter, QTransform
+from PySide6.QtGui import QImage, QImageIOHandler, QImageReader
 
-from siteshade.arrays import Array, box_of
+from siteshade.arrays import Array
 from siteshade.errors import ProblemError
-from siteshade.formats.background import Background, background_of
+from siteshade.formats.background import background_of
 from siteshade.problem import limits
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Problem, places
 from siteshade.shapes import parts_of
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.backdrop import paint_backdrop
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, pen, plain
 
@@ -137,35 +139,8 @@ def turn_upright(path: str) -> Array:
     return np.array([(0, -1), (1, 0)]) @ flips if turn & Turn.TransformationRotate90 else flips
 
 
-def picture_corners(drawing: Drawing, background: Background) -> Array:
-    """Its top left, top right, bottom left and bottom right corners in the plane."""
-    size = read_picture(background.path).size()
-    return drawing.plane.from_file(
-        background.place(np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * (size.width(), size.height()))
-    )
-
-
 def _paint_background(sketcher: Sketcher, drawing: Drawing) -> None:
-    """Faintly and over the shading, so that both can be read."""
-    if (background := background_of(drawing.problem)) is None:
-        return
-    try:
-        image, corners = read_picture(background.path), sketcher.grid.to_pixels(picture_corners(drawing, background))
-    except ProblemError:
-        # The window and the command have told the user.
-        return
-    across, down = (corners[1] - corners[0]) / image.width(), (corners[2] - corners[0]) / image.height()
-    if not 1e-9 < abs(across[0] * down[1] - across[1] * down[0]) < 1e8:
-        return
-    view = np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * (sketcher.grid.width, sketcher.grid.height)
-    x0, y0, x1, y1 = np.clip(box_of((view - corners[0]) @ np.linalg.inv([across, down])), -1, 1e6)
-    part = QRectF(x0, y0, x1 - x0, y1 - y0).toAlignedRect().intersected(image.rect())
-    if part.isEmpty():
-        return
-    painter = sketcher.painter
-    painter.save()
-    painter.setOpacity(0.42)
-    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-    painter.setTransform(QTransform(*across, *down, *(corners[0] + part.x() * across + part.y() * down)), combine=True)
-    painter.drawImage(QRectF(0, 0, part.width(), part.height()), image, QRectF(part))
-    painter.restore()
+    if background := background_of(drawing.problem):
+        # The window and the command have told the user of a picture that can't be read.
+        with contextlib.suppress(ProblemError):
+            paint_backdrop(sketcher.painter, sketcher.grid, read_picture(background.path), background, drawing.plane)

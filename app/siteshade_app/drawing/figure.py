@@ -11,18 +11,18 @@ from PySide6.QtCore import QBuffer, QLineF, QMarginsF, QRect, QRectF, QSize, QSi
 from PySide6.QtGui import QFontMetrics, QImage, QPageSize, QPainter, QPainterPath, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
-from siteshade.arrays import Box, box_of, grown, joined, size_of
+from siteshade.arrays import Array, Box, box_of, grown, joined, size_of
 from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.formats.background import background_of
 from siteshade.formats.files import write_bytes
 from siteshade.formats.results import require_suffix
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
-from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid, require_picture
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.axes import BOTTOM, LEFT, axis_ticks
-from siteshade_app.drawing.features import picture_corners
+from siteshade_app.drawing.backdrop import placed_box
+from siteshade_app.drawing.features import read_picture
 from siteshade_app.drawing.furniture import paint_furniture
 from siteshade_app.drawing.ground import Ground
 from siteshade_app.drawing.legend import LEGEND_HEIGHT, paint_legend
@@ -42,7 +42,7 @@ def whole_map(drawing: Drawing) -> Box:
     box = box_of(shapely.bounds(shapes)) if len(shapes) else drawing.bounds
     if background := background_of(drawing.problem):
         with contextlib.suppress(ProblemError):
-            picture = box_of(picture_corners(drawing, background))
+            picture = placed_box(read_picture(background.path), background, drawing.plane)
             box = box if drawing.allowed else joined(box, picture) if len(shapes) else picture
     return grown(
         box, size_of(box) * (0.05 if drawing.allowed else 0.1) or (1000 if drawing.plane.centre else 5 * drawing.extent)
@@ -149,12 +149,10 @@ def write_figure(path: Path, scene: Scene, view: Box, size: tuple[int, int], pro
     write_bytes(path, bytes(buffer.data().data()))
 
 
-def write_mask(path: Path, scene: Scene, view: Box, size: tuple[int, int]) -> None:
-    """Just the view, edge to edge: white where unshaded, and black elsewhere."""
+def write_mask(path: Path, is_open: Array) -> None:
+    """White where unshaded, and black elsewhere."""
     require_suffix(path, PICTURES[:1])
-    require_picture(*size)
-    assert scene.model
-    shades = (Shading(scene.model, Grid(view, *size)).tones(scene.levels) == OPEN).view(np.uint8) * np.uint8(255)
+    shades, size = is_open.view(np.uint8) * np.uint8(255), is_open.shape[::-1]
     buffer = open_buffer()
     QImage(shades.data, *size, size[0], QImage.Format.Format_Grayscale8).save(buffer, "PNG")  # type: ignore[call-overload]
     write_bytes(path, bytes(buffer.data().data()))

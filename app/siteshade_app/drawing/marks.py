@@ -37,6 +37,7 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
         for index in scene.replay.improving[:-1]:
             sketcher.cross(sketcher.at(scene.replay.visits[index].site), 5, pen(colours.INK, 1.5))
         _paint_sites(sketcher, scene, model)
+        _paint_gaps(sketcher, scene)
 
 
 def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
@@ -67,6 +68,14 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
         sketcher.label(visit.site, f"{rank}: {words.value(model, visit.loss, 4)}", 7)
     if stars:
         paint_lengths(sketcher, model, stars[-1][0], colours.ROUTE)
+
+
+def _paint_gaps(sketcher: Sketcher, scene: Scene) -> None:
+    gaps = scene.gaps[:MOST_RINGS]
+    for line in (pen(colours.OPEN, 5), pen(colours.TROUBLE, 2.2)):
+        sketcher.dots([gap.place for gap in gaps], 14, None, line)
+    for gap in gaps[:MOST_LENGTHS]:
+        sketcher.label(gap.place, f"gap of {words.length(gap.width, scene.drawing.plane.unit, 2)}", 16, colours.TROUBLE)
 
 
 def _point_the_way(sketcher: Sketcher, visit: Visit) -> None:

@@ -6,6 +6,7 @@ from siteshade.arrays import Box
 from siteshade.errors import Progress, unwatched
 from siteshade.model import Model, Visit
 from siteshade.problem.drawing import Drawing
+from siteshade.problem.gaps import Gap
 from siteshade.shading.regions import ROUGH, open_regions
 from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
@@ -25,6 +26,8 @@ class Scene:
     """The best site of each near-best region."""
     boxes: tuple[Box, ...] = ()
     is_landscape: bool = False
+    gaps: tuple[Gap, ...] = ()
+    """The near misses that the starred site's value rests on."""
 
     @property
     def starred(self) -> Visit | None:

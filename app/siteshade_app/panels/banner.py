@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QPushButton, QSizePolicy
 
 from siteshade.errors import DemandInBarrier
+from siteshade.problem.gaps import gap_notices
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
 from siteshade_app.panels.widgets import having, label, plain_tip
@@ -22,7 +23,7 @@ TINTS = {"help": "96, 135, 181", "notice": "230, 170, 0", "trouble": "209, 0, 44
 
 class Banner(QFrame):
     def __init__(self, session: Session, shading: Lane, cure: Callable[[str], object]) -> None:
-        """`cure` runs the command for "snap", "demand" or "hospital"."""
+        """`cure` runs the command for "snap", "gaps", "demand" or "hospital"."""
         super().__init__()
         having(self, objectName="banner")
         self.session, self._shading, self._run_cure = session, shading, cure
@@ -115,6 +116,8 @@ class Banner(QFrame):
             )
         if notices := [notice for notice in (model.layout.notices if model else ()) if notice not in self._dismissed]:
             return " ".join(notices), "notice", ("OK", self._dismiss_notices)
+        for notice in gap_notices(session.scene.drawing, session.scene.gaps):
+            return notice, "notice", ("Close gaps", partial(self._run_cure, "gaps"))
         return self._advice(), "help", None
 
     def _cure(self, trouble: Exception) -> Offer:

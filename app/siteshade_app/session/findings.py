@@ -10,7 +10,9 @@ from PySide6.QtCore import QObject, Signal
 from siteshade.arrays import Box
 from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
+from siteshade.problem.gaps import Gap
 from siteshade.shading.regions import ROUGH
+from siteshade.shading.routes import gaps_at
 from siteshade.shapes import Geometry
 from siteshade.solver.alternatives import Without, level_within, regions_at, what_if
 from siteshade.solver.solve import Optimum, find_optimum
@@ -44,6 +46,9 @@ class Findings(QObject):
         super().__init__(preparation)
         self.preparation = preparation
         self.solver, self.outliner, self.questioner = Lane(self), Lane(self), Lane(self)
+        self.inspector = Lane(self)
+        self.gaps: tuple[Gap, ...] = ()
+        self._inspected: Visit | None = None
         self.optimum: Optimum | None = None
         self.regions: Regions | None = None
         self.what_ifs: list[Without] | None = None
@@ -57,7 +62,7 @@ class Findings(QObject):
         self._model: Model | None = None
         self._outlined: tuple[float, bool] | None = None
         self._enough = threading.Event()
-        for lane in (self.solver, self.outliner, self.questioner):
+        for lane in (self.solver, self.outliner, self.questioner, self.inspector):
             lane.failed.connect(self._fail)
             preparation.document.opened.connect(lane.abandon)
         preparation.document.opened.connect(self._conceal)
@@ -98,13 +103,15 @@ class Findings(QObject):
             if self._model and not self.keeps_solved:
                 self._conceal()
             self._model = model
-            self.optimum = self.regions = self.what_ifs = self.trouble = self._outlined = None
-            for lane in (self.solver, self.outliner, self.questioner):
+            self.optimum = self.regions = self.what_ifs = self.trouble = self._outlined = self._inspected = None
+            self.gaps = ()
+            for lane in (self.solver, self.outliner, self.questioner, self.inspector):
                 lane.cancel()
         if model and not self.trouble:
             self._solve(model)
             self._outline(model)
             self._question(model)
+            self._inspect(model)
         self.changed.emit()
 
     def _solve(self, model: Model) -> None:
@@ -153,6 +160,20 @@ class Findings(QObject):
             self.changed.emit()
 
         self.questioner.run(lambda job: what_if(model, optimum, MOST_WHAT_IFS, job), done, delay=4 * AFTER_THE_FRAME)
+
+    def _inspect(self, model: Model) -> None:
+        """Look for near misses on the routes that are on show."""
+        visit = self.optimum.visit if self.optimum and self.is_revealed else self.preparation.replay.best
+        if visit is self._inspected:
+            return
+        self._inspected = visit
+
+        def done(gaps: tuple[Gap, ...]) -> None:
+            if gaps != self.gaps:
+                self.gaps = gaps
+                self.changed.emit()
+
+        self.inspector.run(lambda job: gaps_at(model, [visit] if visit else []), done, delay=2 * AFTER_THE_FRAME)
 
     def _fail(self, error: ProblemError) -> None:
         self.trouble = error

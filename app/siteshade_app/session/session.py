@@ -82,6 +82,7 @@ class Session(QObject):
             regions.bests if regions else (),
             tuple(self.boxes(search.stack)),
             self._is_landscape,
+            findings.gaps,
         )
         if search.trail != self._trail:
             self._trail = search.trail

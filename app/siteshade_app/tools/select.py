@@ -40,6 +40,8 @@ class _Grab:
     """From the pointer to the held point."""
     centre: Point | None = None
     """Set if it is a circle's rim that is held."""
+    held: Point | None = None
+    """Set to the held point if whole shapes are moved."""
     target: Point | None = None
     applied: Point | None = None
     applied_at: float = 0.0
@@ -49,7 +51,10 @@ class _Grab:
         if self.centre:
             radius = float(f"{math.dist(self.centre, at):.12g}")
             return {index: with_property(stated[index], "radius", radius) for index in self.features if radius}
-        shapes = self.drawing.plane.shapes_to_file(self.reshape(at))
+        if self.held:
+            shapes = editing.shifted(self.drawing, self.features, self.held, at)
+        else:
+            shapes = self.drawing.plane.shapes_to_file(self.reshape(at))
         return {
             index: replace(stated[index], geometry=shape) for index, shape in zip(self.features, shapes, strict=True)
         }
@@ -183,7 +188,12 @@ class Select(Tool):
         x, y = vertices[editing.nearest(vertices, start.at)].tolist()
         offset = x - start.at[0], y - start.at[1]
         return _Grab(
-            drawing, features, "move", lambda at: editing.moved(drawing.outlines[features], (x, y), at), offset
+            drawing,
+            features,
+            "move",
+            lambda at: editing.moved(drawing.outlines[features], (x, y), at),
+            offset,
+            held=(x, y),
         )
 
     def _apply_when_ready(self) -> None:

@@ -1,5 +1,6 @@
 """The Edit menu's commands on the selected shapes."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 from siteshade import editing
 from siteshade.errors import ProblemError
 from siteshade.formats.problem_file import from_bytes, to_bytes
+from siteshade.problem.closing import close_gaps
 from siteshade.problem.layout import snap_demands
 from siteshade.problem.problem import Feature, Problem
 from siteshade_app.canvas.canvas import Canvas
@@ -92,8 +94,14 @@ class Edits:
         )
 
     def snap(self) -> None:
+        self._mend(snap_demands, "move demands out of barriers", "No point demand lies in a barrier.")
+
+    def close_gaps(self) -> None:
+        self._mend(close_gaps, "close gaps", "There is no gap narrower than a ten-thousandth of the map.")
+
+    def _mend(self, mend: Callable[[Problem], tuple[Problem, list[str]]], text: str, if_idle: str) -> None:
         problem = self.document.problem
-        snapped, notices = wait_for(self.files.window, "Moving the demands…", lambda job: snap_demands(problem))
+        mended, notices = wait_for(self.files.window, "Mending the map…", lambda job: mend(problem))
         if notices:
-            self.document.edit(snapped, "move demands out of barriers")
-        self.files.session.tell(" ".join(notices) or "No point demand lies in a barrier.")
+            self.document.edit(mended, text)
+        self.files.session.tell(" ".join(notices) or if_idle)

@@ -58,7 +58,12 @@ class Window(QMainWindow):
         measure = Measure(session, aids, self._scale_background)
         self.backgrounds = Backgrounds(self.files, self.view, lambda: self.toolbox.use(measure))
         self.tour = Tour(self.view, self.files)
-        cures = {"snap": "Move demands out of barriers", "demand": "Demand", "hospital": "Hospital"}
+        cures = {
+            "snap": "Move demands out of barriers",
+            "gaps": "Close gaps",
+            "demand": "Demand",
+            "hospital": "Hospital",
+        }
         self.banner = Banner(session, self.canvas.picture.lane, lambda cure: self.commands[cures[cure]].trigger())
         self.status = Status(self.canvas)
         self._lay_out()

@@ -16,13 +16,15 @@ from siteshade.arrays import Array, Box, Point
 from siteshade.errors import ProblemError
 from siteshade.formats import results
 from siteshade.formats.examples import EXAMPLES
-from siteshade.model import Model
+from siteshade.model import Model, Visit
+from siteshade.problem import closing
 from siteshade.problem.checks import check
+from siteshade.problem.gaps import gap_notices
 from siteshade.problem.layout import snap_demands
 from siteshade.problem.problem import Problem
-from siteshade.shading.pixels import OPEN, Shading
-from siteshade.shading.raster import Grid, require_picture
+from siteshade.shading.mask import open_pixels
 from siteshade.shading.regions import open_regions
+from siteshade.shading.routes import gaps_at
 from siteshade.shading.search import levels_of, visit_stated
 from siteshade.solver import alternatives as near_best
 from siteshade.solver.solve import TOLERANCE, Optimum, find_optimum
@@ -81,7 +83,10 @@ def examples() -> dict[str, str]:
 def evaluate(problem: Problem, sites: Sites) -> list[Evaluation]:
     """The value at each site."""
     model = _prepared(problem)
-    return [evaluation(model, site) for site in _points(sites)]
+    points = _points(sites)
+    visits = [visit_stated(model, site) for site in points]
+    _warn_of_gaps(model, visits)
+    return [evaluation(model, site, visit) for site, visit in zip(points, visits, strict=True)]
 
 
 def shade(problem: Problem, clicks: Sites = (), *, level: float | None = None) -> list[Region]:
@@ -106,9 +111,7 @@ def mask(
 ) -> Array:
     """`shade` as a picture of a view: booleans by row and column from the top left, True where unshaded."""
     model = _prepared(problem)
-    require_picture(*size)
-    grid = Grid(model.plane.view_from_file(view), *size)
-    return Shading(model, grid).tones(levels_of(model, _points(clicks), level)) == OPEN
+    return open_pixels(model, view, size, levels_of(model, _points(clicks), level))
 
 
 def solve(problem: Problem, *, tolerance: float = TOLERANCE, time_limit: float | None = None) -> Solution:
@@ -118,7 +121,9 @@ def solve(problem: Problem, *, tolerance: float = TOLERANCE, time_limit: float |
     """
     deadline = deadline_after(time_limit)
     model = _prepared(problem)
-    return solution(model, find_optimum(model, tolerance, lambda gap: time.monotonic() < deadline))
+    optimum = find_optimum(model, tolerance, lambda gap: time.monotonic() < deadline)
+    _warn_of_gaps(model, [optimum.visit])
+    return solution(model, optimum)
 
 
 def alternatives(problem: Problem, percent: float) -> list[Region]:
@@ -157,8 +162,15 @@ def snap(problem: Problem) -> Problem:
     return snapped
 
 
-def evaluation(model: Model, site: Point) -> Evaluation:
-    visit = visit_stated(model, site)
+def close_gaps(problem: Problem) -> Problem:
+    """A copy in which barriers, passages and regions that miss each other by less than 1e-4 of the extent meet."""
+    check(problem)
+    closed, notices = closing.close_gaps(problem)
+    warn(notices)
+    return closed
+
+
+def evaluation(model: Model, site: Point, visit: Visit) -> Evaluation:
     distances = tuple(map(results.finite, model.demand_distances(visit).tolist()))
     value = results.finite(model.value(visit.loss))
     return Evaluation(site, visit.refusal is None, value, distances, model.critical(visit), visit.refusal)
@@ -181,6 +193,10 @@ def _prepared(problem: Problem) -> Model:
     model = Model.of(problem)
     warn(model.layout.notices, depth=4)
     return model
+
+
+def _warn_of_gaps(model: Model, visits: Sequence[Visit]) -> None:
+    warn(gap_notices(model.drawing, gaps_at(model, visits), "use siteshade.close_gaps"), depth=4)
 
 
 def _points(stated: Any) -> list[Point]:

@@ -18,6 +18,7 @@ from siteshade.importing.rows.filtering import filtered
 from siteshade.importing.sources import open_file, pick_layers, split_source
 from siteshade.importing.tables.headings import WKT
 from siteshade.problem.checks import check
+from siteshade.problem.closing import close_gaps
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout, snap_demands
 from siteshade.problem.problem import Problem
@@ -66,6 +67,9 @@ def assemble(
         raise ProblemError(f"No source has a column {quoted(choices.radius)}, and --radius names a column.")
     check(problem)
     progress(0.9)
+    if choices.close_gaps:
+        problem, told = close_gaps(problem)
+        notices += told
     if choices.snap:
         problem, told = snap_demands(problem)
         notices += told

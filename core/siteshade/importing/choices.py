@@ -154,6 +154,13 @@ class Choices:
         "Move point demands that lie in a barrier to its outline.",
         roles=("demand", "barrier"),
     )
+    close_gaps: bool = option(
+        "switch",
+        "Close narrow gaps",
+        "Make barriers and regions that miss each other by a hair meet.",
+        roles=("barrier", "passage", "feasible", "forbidden"),
+        is_rare=True,
+    )
     skip_bad: bool = option("switch", "Leave out &bad rows", "Leave out the rows that can't be used, and list them.")
     skip_far: bool = option(
         "switch",

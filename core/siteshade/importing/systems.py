@@ -11,6 +11,7 @@ from siteshade.importing.cad.units import unit_of_system
 from siteshade.importing.choices import PLAIN, Choices
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer
+from siteshade.problem.chords import carried_whole
 from siteshade.problem.plane import Plane, distorts_lengths, parse_crs
 from siteshade.problem.specs import quoted
 
@@ -129,7 +130,15 @@ def reprojected(shapes: Array, source: str | None, target: str | None) -> Array:
         way = pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
     except pyproj.exceptions.ProjError:
         raise ProblemError(f"There is no way from {title_of(source)} to {title_of(target)}.") from None
-    moved = np.stack(way.transform(*shapely.get_coordinates(shapes).T.tolist()), axis=1)
-    if not np.isfinite(moved).all():
-        raise ProblemError(f"Read as {title_of(source)}, it has no place in {title_of(target)}. Check --crs.")
-    return shapely.set_coordinates(shapes.copy(), moved)
+
+    def carry(points: Array) -> Array:
+        moved = np.stack(way.transform(*points.T.tolist()), axis=1)
+        if not np.isfinite(moved).all():
+            raise ProblemError(f"Read as {title_of(source)}, it has no place in {title_of(target)}. Check --crs.")
+        return moved
+
+    result, is_spread = shapes.copy(), shapely.get_dimensions(shapes) > 0
+    result[~is_spread] = shapely.transform(shapes[~is_spread], carry)
+    if is_spread.any():
+        result[is_spread] = carried_whole(shapes[is_spread], carry)
+    return result

@@ -11,9 +11,12 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, run_starts
+from siteshade.arrays import Array, box_of, run_starts, size_of
+from siteshade.problem.healing import heal, is_tangled
 from siteshade.problem.paths import Paths, offsets
 
+CARRIED_STRAY = 1e-5
+"""As a share of a layer's size. It is as fine as a circle's sides, and leaves a building its own corners."""
 MOST_HALVINGS = 24
 """Where a projection tears, as at a pole, no number of chords is enough."""
 
@@ -45,6 +48,22 @@ def halved(
 def bows(triples: Array) -> Array:
     """How far each middle lies from half way between its ends."""
     return np.hypot(*(triples[1] - (triples[0] + triples[2]) / 2).T)
+
+
+def carried_whole(shapes: Array, carry: Callable[[Array], Array]) -> Array:
+    """Lines and areas in another coordinate system, with their junctions closed and their long edges in place."""
+    paths = Paths.of(shapes)
+    size = size_of(box_of(paths.points))
+    if size and not is_tangled(paths):
+        paths = heal(paths, max(1e-9 * size, 16 * float(np.spacing(abs(paths.points).max()))))
+    carried = paths.moved(carry(paths.points))
+    stray = max(CARRIED_STRAY * size_of(box_of(carried.points)), 1e-12 * abs(carried.points).max())
+
+    def is_astray(before: Array, after: Array) -> Array:
+        # A bow like the edge's own length is no bend but a tear, as at the 180° meridian.
+        return (bows(after) > stray) & (bows(after) < np.hypot(*(after[2] - after[0]).T) / 3)
+
+    return halved(paths, carried, (paths.points != paths.ends).any(axis=1), carry, is_astray)[1].rebuilt()
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,7 +87,9 @@ class Drawing:
         if not len(chosen):
             return
         roles = tuple(problem.features[index].role for index in chosen.tolist())
-        made = shaped(Stated(tuple(stated[chosen]), roles, tuple(radii[chosen].tolist())), self.plane, *self.steady_sizes)
+        made = shaped(
+            Stated(tuple(stated[chosen]), roles, tuple(radii[chosen].tolist())), self.plane, *self.steady_sizes
+        )
         for index in chosen[made.hollow][:1]:
             raise ProblemError(f"{describe_all(problem, [index])} has no area or length.", [index])
         self.shapes[chosen] = made.shapes

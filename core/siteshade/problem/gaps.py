@@ -38,7 +38,7 @@ def gaps_on(drawing: Drawing, barriers: Barriers, routes: Iterable[Array]) -> li
     """The gaps that these routes pass through or end in. Each is (points, 2) in the plane, from demand to site."""
     ways = [np.asarray(route, float) for route in routes if len(route)]
     sites = dict.fromkeys((float(way[-1, 0]), float(way[-1, 1])) for way in ways)
-    found = [gap for site in sites if (gap := _sliver_at(drawing, site))]
+    found = [gap for site in sites if not drawing.forbidden.is_empty and (gap := _sliver_at(drawing, site))]
     legs = np.concatenate([np.empty((0, 2, 2)), *(np.stack([way[:-1], way[1:]], axis=1) for way in ways)])
     if not len(legs) or not len(barriers.edges):
         return found
@@ -55,8 +55,8 @@ def gaps_on(drawing: Drawing, barriers: Barriers, routes: Iterable[Array]) -> li
     return found
 
 
-def gap_notices(drawing: Drawing, gaps: Sequence[Gap]) -> list[str]:
-    """One notice, which names the narrowest."""
+def gap_notices(drawing: Drawing, gaps: Sequence[Gap], cure: str = "close the gaps") -> list[str]:
+    """One notice, which names the narrowest. `cure` says how the user closes them."""
     if not gaps:
         return []
     gap = min(gaps, key=lambda gap: (not gap.holds_site, gap.width))
@@ -68,7 +68,7 @@ def gap_notices(drawing: Drawing, gaps: Sequence[Gap]) -> list[str]:
     text += (" between " if len(names) > 1 else " in ") + " and ".join(names) + f", at {x:.9g}, {y:.9g}."
     if others := len({gap.features for gap in gaps}) - 1:
         text += f" There {'is 1 more such gap' if others == 1 else f'are {others:,} more such gaps'} on the way."
-    return [f"{text} If the shapes should meet, close the gaps."]
+    return [f"{text} If the shapes should meet, {cure}."]
 
 
 def slits(drawing: Drawing, barriers: Barriers, near: shapely.STRtree | None = None) -> Array:

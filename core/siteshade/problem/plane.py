@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Point, box_of
+from siteshade.arrays import Array, Box, Point, box_of, lattice
 from siteshade.errors import ProblemError
 from siteshade.problem.chords import Chords
 from siteshade.problem.specs import quoted
@@ -116,11 +116,18 @@ class Plane:
         return box_of(self.project(np.reshape(box, (2, 2))))
 
     def view_from_file(self, box: Box) -> Box:
-        """As `box_from_file`, for a box that must be fit to look at."""
-        x0, y0, x1, y1 = view = self.box_from_file(box)
+        """The box of the plane that holds all of a view, which must be fit to look at."""
+        x0, y0, x1, y1 = view = box_of(self.project(lattice(self.eastward(box), 16)))
         if not (min(x1 - x0, y1 - y0) > max(1e-100, 1e-14 * max(map(abs, view))) and box[1] < box[3]):
             raise ProblemError("A view is X0,Y0,X1,Y1: its lower left corner on the map, then its upper right.")
         return view
+
+    def eastward(self, box: Box) -> Box:
+        """A box of the file with x rising, which for one that straddles the 180° meridian goes on past that."""
+        x0, y0, x1, y1 = box
+        if self.centre and x0 - x1 > self.turn / 2:
+            x1 += self.turn
+        return min(x0, x1), y0, max(x0, x1), y1
 
     def box_to_file(self, box: Box) -> Box:
         """The same two corners. They are not sorted, since the box may straddle the 180° meridian."""

@@ -1,6 +1,7 @@
 """The routes that decide a site's value."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,11 @@ import shapely
 
 from siteshade.arrays import Array, cross
 from siteshade.model import Model, Visit
+from siteshade.problem.gaps import Gap, gaps_on
 from siteshade.problem.gauges import Gauge
+
+MOST_EXAMINED = 2_000
+"""Of more deciding routes than this, only the heaviest are searched for gaps."""
 
 
 @dataclass(frozen=True)
@@ -27,11 +32,25 @@ def routes(model: Model, visit: Visit, most: int | None = None) -> list[Route]:
     return [route_of(model, visit, term) for term in model.ranked(visit)[:most]]
 
 
+def gaps_at(model: Model, visits: Sequence[Visit]) -> tuple[Gap, ...]:
+    """The near misses that the values of these sites rest on."""
+    feasible = [visit for visit in visits if visit.refusal is None]
+    ways = [np.array([visit.site]) for visit in feasible]
+    if len(model.layout.barriers.edges):
+        most = max(1, MOST_EXAMINED // max(1, len(feasible)))
+        ways += [_way_of(model, visit, term) for visit in feasible for term in model.ranked(visit)[:most]]
+    return tuple(gaps_on(model.drawing, model.layout.barriers, ways))
+
+
+def _way_of(model: Model, visit: Visit, term: int) -> Array:
+    server = (visit.stand, *model.others)[visit.server[term]]
+    return server.field.route(server.ruling[term], np.array(server.site))
+
+
 def route_of(model: Model, visit: Visit, term: int) -> Route:
     """To the site that serves a term: the visit's own, or one that stands still."""
-    terms, server = model.terms, (visit.stand, *model.others)[visit.server[term]]
+    terms, points = model.terms, _way_of(model, visit, term)
     gauge, lead = terms.gauges[terms.gauge[term]], float(terms.lead[term])
-    points = server.field.route(server.ruling[term], np.array(server.site))
     onward = (
         None
         if np.isnan(terms.onward[term, 0])

@@ -11,6 +11,7 @@ import siteshade
 from making import EARTH, feature, problem
 from running import noticed
 from siteshade import ProblemError
+from siteshade.importing.systems import reprojected
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.plane import Plane
 
@@ -176,3 +177,26 @@ def test_a_shape_that_holds_the_far_side_of_the_earth_is_refused():
     stated = problem("minisum", "euclidean", [PRAGUE], crs="EPSG:4326", feasible=[(-180, -60, 180, 80)])
     with pytest.raises(ProblemError, match=r"Feasible region 0: .* far side of the Earth"):
         siteshade.solve(stated)
+
+
+@pytest.mark.parametrize(
+    ("view", "demand"),
+    [((8, 58, 20, 66), (14, 62)), ((175, -20, -175, -12), (180, -16)), ((-180, -90, 180, -70), (30, -87))],
+)
+def test_a_mask_fills_the_view_that_was_stated(view, demand):
+    stated = problem("minimax", "euclidean", [demand], crs="EPSG:4326")
+    found = siteshade.mask(stated, view, (600, 200), level=4e5)
+    west, south, east, north = view
+    x, y = np.meshgrid(
+        west + (np.arange(600) + 0.5) / 600 * ((east - west) % 360 or 360), np.linspace(north, south, 401)[1::2]
+    )
+    away = EARTH.inv(x, y, *np.broadcast_arrays(*demand, x)[:2])[2]
+    is_clear = abs(away - 4e5) > 4e3
+    assert (found == (away < 4e5))[is_clear].all()
+
+
+def test_a_layer_from_another_system_keeps_its_junctions_and_its_long_edges():
+    shapes = shapely.from_wkt(["LINESTRING (-109 41, -102 41)", "LINESTRING (-104.3 40, -104.3 41)"])
+    border, wall = reprojected(shapes, "EPSG:4326", "EPSG:32613")
+    assert border.intersects(wall)
+    assert border.distance(reprojected(shapely.points([(-106.1, 41)]), "EPSG:4326", "EPSG:32613")[0]) < 6

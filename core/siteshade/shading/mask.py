@@ -1,0 +1,52 @@
+"""The open ground in a view that is stated in the file's coordinates, pixel for pixel."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from siteshade.arrays import Array, Box, box_of, grown, size_of
+from siteshade.model import Model
+from siteshade.shading.pixels import OPEN, Shading
+from siteshade.shading.raster import Grid, require_picture
+
+TILE = 512
+STRIDE = 8
+"""Only every eighth pixel is projected. Those between are then off by a small part of one."""
+FINENESS = 2.5
+"""Pixels of the plane to one of the view, along a side."""
+
+
+def open_in(model: Model, grid: Grid, levels: Sequence[float]) -> Array:
+    return Shading(model, grid).tones(levels) == OPEN
+
+
+def open_pixels(model: Model, view: Box, size: tuple[int, int], levels: Sequence[float]) -> Array:
+    """Booleans by row and column from the top left.
+
+    In longitude and latitude the view is no box of the plane. So each tile of it is looked up in a finer picture of the
+    box that it covers there.
+    """
+    require_picture(*size)
+    plane = model.plane
+    box = plane.view_from_file(view)
+    if plane.centre is None:
+        return open_in(model, Grid(box, *size), levels)
+    stated, result = Grid(plane.eastward(view), *size), np.empty(size[::-1], bool)
+    for top, left in product(range(0, size[1], TILE), range(0, size[0], TILE)):
+        tile = result[top : top + TILE, left : left + TILE]
+        knots = [np.linspace(0, count - 1, 2 + count // STRIDE) for count in tile.shape]
+        pixels = np.stack(np.meshgrid(knots[1] + left, knots[0] + top), axis=-1) + 0.5
+        places = plane.project(stated.to_plane(pixels))
+        down, across = (_blend(own, count) for own, count in zip(knots, tile.shape, strict=True))
+        x, y = (down @ places[..., axis] @ across.T for axis in (0, 1))
+        covered = grown(box_of(places), size_of(box) / max(size) / 100)
+        fine = Grid(covered, *(int(FINENESS * max(tile.shape)) + 1,) * 2)
+        column, row = fine.to_pixels(np.stack([x, y], axis=-1)).astype(int).clip(0, fine.width - 1).T
+        tile[:] = open_in(model, fine, levels)[row.T, column.T]
+    return result
+
+
+def _blend(knots: Array, count: int) -> Array:
+    """The weights (count, knots) that interpolate from the knots to each whole number."""
+    return np.stack([np.interp(np.arange(count), knots, unit) for unit in np.eye(len(knots))], axis=1)
