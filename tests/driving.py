@@ -155,6 +155,9 @@ class User:
         action = self.window.commands[name]
         menu = action.parent()
         menu.popup(QPoint())
+        # Qt 6.8 ignores a click until the pointer has moved some way over the menu.
+        for across in range(8):
+            QTest.mouseMove(menu, menu.actionGeometry(action).center() + QPoint(across, 0))
         QTest.mouseClick(menu, LEFT, PLAIN, menu.actionGeometry(action).center())
         self.returns()
 

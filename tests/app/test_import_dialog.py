@@ -1,5 +1,6 @@
 import threading
 
+import ezdxf
 import pytest
 import shapely
 from PySide6.QtCore import Qt
@@ -150,3 +151,17 @@ def test_a_long_read_shows_progress_and_stops_on_escape(qtbot, monkeypatch):
     qtbot.keyClick(user.dialog, Key.Key_Escape)
     qtbot.waitUntil(stopped.is_set)
     assert user.dialog.imported is PLAIN
+
+
+def test_an_outer_wall_that_came_first_becomes_a_room_and_a_frozen_layer_waits_to_be_ticked(qtbot, tmp_path):
+    plan = ezdxf.new()
+    plan.layers.add("Wall-old").freeze()
+    plan.modelspace().add_line((5, 0), (5, 9), {"layer": "Wall-old"})
+    plan.modelspace().add_lwpolyline([(0, 0), (9, 0), (9, 9), (0, 9)], close=True, dxfattribs={"layer": "Wall"})
+    plan.saveas(tmp_path / "plan.dxf")
+    user = User(qtbot, Problem(), tmp_path / "plan.dxf")
+    problem = user.imports()
+    assert user.fields["layers"].item(1).text() == "Wall-old (hidden)"
+    assert [feature.geometry.area for feature in problem.features] == [81]
+    later = User(qtbot, problem, "x\ty\n1\t1\n8\t8\n").imports()
+    assert (later.features[0].geometry.geom_type, later.crs) == ("LineString", problem.crs)

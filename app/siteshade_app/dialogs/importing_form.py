@@ -218,7 +218,7 @@ class ImportForm(QWidget):
         with QSignalBlocker(listing):
             listing.clear()
             for name in preview.names:
-                item = QListWidgetItem(name, listing)
+                item = QListWidgetItem(f"{name} (hidden)" if name in preview.hidden else name, listing)
                 item.setCheckState(Qt.CheckState.Checked if name in preview.chosen else Qt.CheckState.Unchecked)
         listing.setFixedHeight(listing.sizeHintForRow(0) * min(12, listing.count()) + 2 * listing.frameWidth() + 2)
         if preview.chosen:

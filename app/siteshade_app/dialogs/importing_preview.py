@@ -1,6 +1,7 @@
 """What an import would give. This is the import dialog's work, done off the GUI thread."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from PySide6.QtGui import QImage
 
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
 from siteshade.importing.adding import add_batch, is_far
-from siteshade.importing.cad.rooms import ROOM_ADVICE, with_rooms_opened
+from siteshade.importing.cad.rooms import ROOM_ADVICE, earlier_outlines, with_rooms_opened
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
@@ -40,6 +41,7 @@ class Preview:
     """Filled in as far as the work got, so that the rows can be seen beside an error."""
 
     names: tuple[str, ...] = ()
+    hidden: Collection[str] = ()
     chosen: tuple[str, ...] = ()
     layer: Layer | None = None
     role: str = "demand"
@@ -66,10 +68,10 @@ class Previewer:
         try:
             layers = self._read(preview, wishes, stage(progress, 0, 0.5))
             problem = self._added(preview, layers, wishes.choices, stage(progress, 0.5, 0.8))
-            if preview.layer and preview.layer.anchors is not None:
-                added = range(len(self._problem.features), len(problem.features))
-                problem, notices = with_rooms_opened(problem, [added])
-                preview.notices += notices
+            added = range(len(self._problem.features), len(problem.features))
+            is_plan = preview.layer and preview.layer.anchors is not None
+            problem, notices = with_rooms_opened(problem, [earlier_outlines(self._problem), added if is_plan else ()])
+            preview.notices += notices
             self._finish(preview, problem, wishes.choices.snap, stage(progress, 0.8, 1))
         except ProblemError as error:
             preview.error = str(error)
@@ -83,7 +85,7 @@ class Previewer:
             else:
                 self._opened = {encoding: open_text("the pasted rows", self._origin.lstrip("\ufeff"), (), progress)}
         source = self._opened[encoding]
-        preview.names = tuple(source.names)
+        preview.names, preview.hidden = tuple(source.names), source.hidden
         if wishes.layers is None or not set(wishes.layers) <= set(source.names):
             preview.chosen = _guess_layers(source)
         else:
@@ -163,6 +165,8 @@ def _guess_role(name: str, layer: Layer) -> str:
     for role, own in reversed(IMPORTED_ROLES.items()):
         if (layer.is_problem or dimension in own.dimensions) and re.search(own.hint, name, re.IGNORECASE):
             return role
-    if dimension == 0:
+    # Blocks with attributes beside the usual three columns are a plan's desks or machines.
+    are_things = layer.anchors is not None and shapely.is_geometry(layer.anchors).all() and len(layer.columns) > 3
+    if dimension == 0 or are_things:
         return "demand"
     return "feasible" if dimension == 2 and len(layer) == 1 else "barrier"

@@ -107,7 +107,7 @@ def _merged(sources: Mapping[PurePath, Source]) -> Source:
             homes[f"{path}/{name}" if name in homes else name] = source, name
 
     def read(names: Sequence[str]) -> dict[str, Layer]:
-        layers = {}
+        layers: dict[str, Layer] = {}
         for source in sources.values():
             wanted = {homes[name][1]: name for name in names if homes[name][0] is source}
             layers |= {wanted[own]: layer for own, layer in source.read(list(wanted)).items()}

@@ -196,7 +196,8 @@ def test_a_bad_entity_matters_only_on_a_layer_that_is_read(plan, write, tmp_path
 
 
 def test_attributes_give_names_and_weights_even_within_a_block(plan, tmp_path):
-    plan.blocks.new("desk").add_circle((0, 0), 1)
+    plan.blocks.new("desk").add_circle((0, 0), 1, {"layer": "Desks"})
+    plan.blocks["desk"].add_line((0, 0), (1, 1), {"layer": "Desks"})
     floor = plan.blocks.new("floor")
     for x, tags in enumerate([{"NO": "7", "STAFF": "3", "ROOM": "Lab"}, {"Code": "B", "Name": "Hall", "Staff": "5"}]):
         desk = floor.add_blockref("desk", (10 * x, 0))
@@ -204,7 +205,7 @@ def test_attributes_give_names_and_weights_even_within_a_block(plan, tmp_path):
             desk.add_attrib(tag, text)
     plan.modelspace().add_blockref("floor", (100, 0))
     plan.saveas(tmp_path / "plan.dxf")
-    for options, weights in ({}, (2, 2)), ({"weight": "staff"}, (3, 5)):
-        problem, _ = imported(tmp_path / "plan.dxf", **options)
+    for layer, column, weights in ("0", None, (2, 2)), ("*", "staff", (3, 5)), ("Desks", "staff", (3, 5)):
+        problem, _ = imported(f"{tmp_path}/plan.dxf::{layer}", weight=column)
         found = [(own.geometry.x, own.properties["name"], own.properties["weight"]) for own in problem.features]
         assert found == [(100, "Lab", weights[0]), (110, "Hall", weights[1])]

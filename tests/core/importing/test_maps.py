@@ -89,7 +89,7 @@ def test_a_hospital_that_is_a_building_becomes_its_middle(shapefile, package):
 
 
 def test_a_shape_that_does_not_suit_its_role_is_named(shapefile):
-    with pytest.raises(ProblemError, match=r"towns\.shp: In feature 0.*polygon or a line"):
+    with pytest.raises(ProblemError, match=r"towns\.shp: In feature 0.*line or a polygon"):
         import_problem(shapefile, barriers=shapefile)
 
 

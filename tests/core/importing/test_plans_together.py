@@ -84,3 +84,8 @@ def test_a_plan_on_a_map_is_converted_if_that_puts_it_in_its_place(drawn, scale)
         problem, told = imported(demands, barriers=barriers, crs="EPSG:27700", objective="minisum")
         assert problem.features[-1].geometry.bounds == pytest.approx((530_000, 180_000, 530_000, 183_000))
         assert problem.crs == "EPSG:27700" and "millimetres" in " ".join(told)
+
+
+def test_a_small_layer_has_the_unit_of_its_whole_drawing(drawn):
+    plan = drawn("a.dxf", MILLIMETRES, post=[(1, 0), (1, 300)], wall=[(9, 0), (9, 9000)])
+    assert unit_of_system(imported("POINT (0 0)", barriers=f"{plan}::post")[0].crs) == UNITS["mm"]

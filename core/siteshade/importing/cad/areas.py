@@ -77,7 +77,8 @@ def _edge(edge: Any) -> Array:
 
 def band(segments: Sequence[Array], widths: Array) -> Array:
     """The polygons that a polyline covers, given each segment's width at its start and its end (n, 2)."""
-    kept = [(points, *own) for points, own in zip(segments, widths.tolist(), strict=False) if np.ptp(points, 0).any()]
+    stated = zip(segments, widths.tolist(), strict=False)
+    kept = [(points, first, last) for points, (first, last) in stated if np.ptp(points, axis=0).any()]
     if not kept:
         return np.empty(0, object)
     is_closed = (kept[0][0][0] == kept[-1][0][-1]).all()

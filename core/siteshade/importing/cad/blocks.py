@@ -31,7 +31,7 @@ class Item:
     bands: Sequence[Geometry] = ()
     """What its lines cover by their width."""
     anchor: Sequence[Geometry] = ()
-    """A block's insertion point, if this is the layer that it is inserted on."""
+    """A block's insertion point, unless this is just a part of it on another layer."""
     block: str = ""
     attributes: Mapping[str, str] = field(default_factory=dict)
     fault: str = ""
@@ -112,7 +112,7 @@ class Tracer:
         for copy in insert.multi_insert() if count > 1 else [insert]:
             matrix = np.array(list(copy.matrix44().rows()))
             placed = {key: _moved(item, matrix) for key, item in own.items()}
-            if layer in self._chosen and not is_group:
+            if (layer in self._chosen or layer in own) and not is_group:
                 anchor = moved([shapely.Point(copy.ocs().to_wcs(copy.dxf.insert).xyz)], np.eye(4))
                 placed[layer] = replace(placed.get(layer, whole), anchor=anchor)
             shown.items += [*placed.values(), *(_moved(item, matrix) for item in apart)]
@@ -132,11 +132,14 @@ def _attributes(insert: Any, block: Iterable[Any]) -> dict[str, str]:
 
 
 def _gathered(items: list[Item], whole: Item) -> tuple[dict[str, Item], list[Item]]:
-    """The block's own parts, as one item for each layer; and the items in it that stand for themselves."""
-    own, apart = defaultdict(list), []
+    """The block's own parts, as one item for each layer; and the items in it that stand for themselves.
+
+    A block with attributes is one thing, whatever layers it draws on, so that its weight counts once.
+    """
+    own, apart = defaultdict[str, list[Item]](list), list[Item]()
     for item in items:
         is_thing = item.anchor and (item.layer != whole.layer or (item.attributes and not whole.attributes))
-        (apart if is_thing or item.fault else own[item.layer]).append(item)
+        (apart if is_thing or item.fault else own[whole.layer if whole.attributes else item.layer]).append(item)
     return {
         layer: replace(
             whole,

@@ -2,14 +2,15 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 import shapely
 
 from siteshade.arrays import Array
-from siteshade.errors import Progress
+from siteshade.errors import ProblemError, Progress
 from siteshade.importing.cad.blocks import Item, Shown, Tracer
 from siteshade.importing.cad.layering import Layering
 from siteshade.importing.cad.units import stated_unit
@@ -28,11 +29,20 @@ def open_plan(content: bytes, progress: Progress) -> Source:
         layering, space = Layering(document), document.modelspace()
         names = sorted({name for entity in space for name in layering.reached_by(entity)}, key=str.lower)
 
+    @cache
+    def every_shape() -> Array:
+        try:
+            return _shapes(Tracer(layering, names).shown(space).items)
+        except ProblemError:
+            # Too much is drawn on layers that nobody asked for.
+            return np.empty(0, object)
+
     # The dialog asks again at each change of an option.
     @lru_cache(maxsize=2)
     def read(*chosen: str) -> Layer:
         with reading("a DXF plan"), np.errstate(all="ignore"):
-            return _layer(Tracer(layering, chosen).shown(space), document.header)
+            layer = _layer(Tracer(layering, chosen).shown(space))
+            return replace(layer, plan_unit=stated_unit(document.header, np.asarray(layer.shapes), every_shape))
 
     return Source(
         names, lambda chosen: {listed(chosen, 2): read(*chosen)}, hidden=layering.hidden & set(names), is_plan=True
@@ -78,9 +88,8 @@ def _legible(tag: Any) -> Any:
     return tag
 
 
-def _layer(shown: Shown, header: Any) -> Layer:
+def _layer(shown: Shown) -> Layer:
     items = shown.items
-    shapes = _flat([item.shapes or item.anchor for item in items])
     notices = []
     for cause, counts in ("having no outline", shown.shapeless), ("not being shown", shown.unseen):
         if counts:
@@ -96,13 +105,16 @@ def _layer(shown: Shown, header: Any) -> Layer:
         columns_of(records),
         range(1, len(items) + 1),
         "shape",
-        shapes,
+        _shapes(items),
         anchors=_flat([item.anchor for item in items]),
         bands=_flat([item.bands for item in items]),
-        plan_unit=stated_unit(header, shapes),
         faults={place: item.fault for place, item in enumerate(items) if item.fault},
         notices=notices,
     )
+
+
+def _shapes(items: Sequence[Item]) -> Array:
+    return _flat([item.shapes or item.anchor for item in items])
 
 
 def _flat(groups: Sequence[Sequence[Geometry]]) -> Array:

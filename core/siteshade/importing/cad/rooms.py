@@ -12,18 +12,24 @@ from siteshade.problem.specs import counted
 ROOM_ADVICE = "If the barrier is a room's outline, set --hollow."
 
 
-def with_rooms_opened(problem: Problem, plans: Sequence[range]) -> tuple[Problem, list[str]]:
+def earlier_outlines(problem: Problem) -> list[int]:
+    """The barriers that earlier imports made of a plan's outlines. Their `kind` tells them."""
+    kinds = ("LWPOLYLINE", "POLYLINE", "CIRCLE", "ELLIPSE", "SPLINE", "INSERT")
+    return [at for at in places(problem, "barrier").tolist() if problem.features[at].properties.get("kind") in kinds]
+
+
+def with_rooms_opened(problem: Problem, plans: Sequence[Sequence[int]]) -> tuple[Problem, list[str]]:
     """Make a thin wall of each solid from a plan that holds another source's barrier, or all of several demands.
 
     `plans` has the places of the features that each plan added. Fewer demands are addresses in a building.
     """
-    if not plans:
+    if not any(plans):
         return problem, []
     shapes = np.array([feature.geometry for feature in problem.features], dtype=object)
     barriers, demands = places(problem, "barrier"), shapes[places(problem, "demand")]
     rooms = []
     for added in plans:
-        is_own = (barriers >= added.start) & (barriers < added.stop)
+        is_own = np.isin(barriers, added)
         solids = barriers[is_own & (shapely.get_dimensions(shapes[barriers]) == 2)]
         others = shapes[barriers[~is_own]]
         solid, other = shapely.STRtree(others).query(shapes[solids], "contains")

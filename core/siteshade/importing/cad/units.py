@@ -4,6 +4,7 @@ Many drawings just keep their template's unit, so the statement is weighed again
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -74,14 +75,20 @@ def unit_of_system(crs: str | None) -> Unit | None:
     return Unit(system.axis_info[0].unit_name, system.axis_info[0].unit_conversion_factor)
 
 
-def stated_unit(header: Any, shapes: Array) -> PlanUnit | None:
-    """`shapes` are those that were read. The header's extents, where they are kept up, cover all layers."""
+def stated_unit(header: Any, shapes: Array, every_shape: Callable[[], Array]) -> PlanUnit | None:
+    """`shapes` are those that were read. The other layers count too, so that all get the same unit."""
     if (unit := _BY_INSUNITS.get(header.get("$INSUNITS"))) is None:
         return None
     extents = np.subtract(header.get("$EXTMAX", (0, 0))[:2], header.get("$EXTMIN", (0, 0))[:2]).max()
+    least = SMALLEST_PLAN / unit.metres
+    if unit.metres >= 1 or least <= extents <= limits.MAGNITUDE or _size(shapes) >= least:
+        return PlanUnit(unit)
+    return PlanUnit(unit, is_likely=not 0 < _size(every_shape()) < least)
+
+
+def _size(shapes: Array) -> float:
     points = shapely.get_coordinates(shapes)
-    size = max(np.ptp(points, axis=0).max() if len(points) else 0, extents if extents <= limits.MAGNITUDE else 0)
-    return PlanUnit(unit, is_likely=unit.metres >= 1 or not 0 < size * unit.metres < SMALLEST_PLAN)
+    return float(np.ptp(points, axis=0).max()) if len(points) else 0.0
 
 
 def settled_unit(stated: PlanUnit | None, choices: Choices) -> PlanUnit | None:
