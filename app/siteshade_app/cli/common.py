@@ -10,6 +10,7 @@ import click
 
 from siteshade.errors import ProblemError
 from siteshade.fields.choose import COMPILING, must_compile
+from siteshade.formats.background import background_of
 from siteshade.formats.files import is_same_file
 from siteshade.formats.problem_file import load
 from siteshade.model import Model, Visit
@@ -106,8 +107,10 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
     def reading(
         file: str, objective: str | None, distance: str | None, snap: bool, close_gaps: bool, **others: Any
     ) -> None:
+        problem = read_problem(file, objective, distance, snap, close_gaps)
+        picture = background_of(problem)
         for output in [others["output"]] if "output" in others else others.get("outputs", ()):
-            require_other(output, [file])
-        command(read_problem(file, objective, distance, snap, close_gaps), **others)
+            require_other(output, [file, picture.path] if picture else [file])
+        command(problem, **others)
 
     return click.argument("file")(overrides(reading))

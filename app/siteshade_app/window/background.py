@@ -9,13 +9,13 @@ import numpy as np
 
 from siteshade.arrays import Array, Point
 from siteshade.formats.background import Background, background_of, from_world_file, with_background
+from siteshade.importing.cad.units import UNITS
 from siteshade_app.canvas.view import View
 from siteshade_app.dialogs.asking import ScaleForm
 from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.drawing.features import background_notices, read_picture, turn_upright
 from siteshade_app.window.files import Files
 
-PLAN_IN_METRES = 'LOCAL_CS["Plan",UNIT["metre",1]]'
 SUFFIXES = (".png", ".jpg", ".jpeg")
 
 
@@ -71,7 +71,7 @@ class Backgrounds:
         across, up = np.subtract(place or anchor, anchor).tolist()
         problem = with_background(self.document.problem, Background(background.path, (a, b, c + across, d, e, f + up)))
         background_of(problem)
-        problem = replace(problem, crs=PLAN_IN_METRES) if form.sets_metres else problem
+        problem = replace(problem, crs=UNITS["m"].crs) if form.sets_metres else problem
         self.document.edit(problem, "scale the background")
         self.session.looked.emit(None)
 

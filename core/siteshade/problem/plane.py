@@ -17,7 +17,15 @@ from siteshade.problem.wrapping import written
 EARTH_RADIUS = 6_371_000.0
 POLAR = 30
 """Data all round the Earth and wholly beyond this latitude are nearer to the pole than to any other middle."""
-_UNIT_SYMBOLS = {"metre": "m", "foot": "ft", "US survey foot": "ft"}
+_UNIT_SYMBOLS = {
+    "millimetre": "mm",
+    "centimetre": "cm",
+    "metre": "m",
+    "kilometre": "km",
+    "inch": "in",
+    "foot": "ft",
+    "US survey foot": "ft",
+}
 
 
 @lru_cache(maxsize=32)

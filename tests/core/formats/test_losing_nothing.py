@@ -105,3 +105,11 @@ def test_an_input_is_not_overwritten_under_another_name(tmp_path, capsys, monkey
     for line in "solve a.geojson", "import --demands a.geojson::demand":
         code, _, told = run(capsys, f"{line} -o other.geojson")
         assert code == 2 and "one of the sources" in told
+
+
+def test_a_render_does_not_replace_the_picture_that_was_traced(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (picture := tmp_path / "plan.png").write_bytes(b"old")
+    settings = {"background": {"path": str(picture), "transform": [1, 0, 0, 0, -1, 0]}}
+    siteshade.save(replace(siteshade.load("example:barriers"), settings=settings), "plan.geojson")
+    assert run(capsys, "render plan.geojson -o plan.png")[0] == 2 and picture.read_bytes() == b"old"

@@ -67,7 +67,7 @@ def test_a_problem_takes_its_plans_unit(drawn, units, options, symbol, length, s
     assert unit_of_system(problem.crs) == UNITS.get(symbol) and problem.features[1].geometry.length == pytest.approx(
         length
     )
-    assert says in " ".join(told)
+    assert says in " ".join(told) and Plane(problem.crs).unit == symbol
 
 
 def test_a_second_plan_is_converted_and_an_unlikely_unit_is_ignored(drawn):
