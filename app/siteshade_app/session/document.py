@@ -29,7 +29,7 @@ class Opened:
     @classmethod
     def of(cls, problem: Problem) -> "Opened":
         background_of(problem)
-        return cls(Drawing(problem), Search.from_settings(problem.settings))
+        return cls(Drawing(problem), Search.of(problem))
 
 
 class Document(QObject):
@@ -56,7 +56,7 @@ class Document(QObject):
     @property
     def whole(self) -> Problem:
         """The problem with the search in its settings, as it is saved."""
-        return replace(self.problem, settings=self.search.into_settings(self.problem.settings))
+        return self.search.into(self.problem)
 
     @property
     def has_unsaved_work(self) -> bool:

@@ -55,6 +55,12 @@ class Problem:
     """How many new sites, or their names."""
     candidates_only: bool = field(default=False, kw_only=True)
     spacing: float | None = field(default=None, kw_only=True)
+    plan: tuple[tuple[float, float], ...] = field(default=(), kw_only=True, repr=False)
+    """Where the new sites stand for now. Like the next two, this is the user's search, and binds no solver."""
+    active: int = field(default=0, kw_only=True, repr=False)
+    """The site that the saved clicks are for, counted from 0."""
+    pinned: tuple[int, ...] = field(default=(), kw_only=True, repr=False)
+    """The sites that the window's search for a plan leaves where they stand."""
     settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
     """Other members of the file's `siteshade` object, such as the clicks, kept for saving."""
     members: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
@@ -62,8 +68,9 @@ class Problem:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "features", tuple(self.features))
-        if isinstance(self.sites, list):
-            object.__setattr__(self, "sites", tuple(self.sites))
+        for key in ("sites", "plan", "pinned"):
+            if isinstance(items := getattr(self, key), list):
+                object.__setattr__(self, key, tuple(tuple(item) if isinstance(item, list) else item for item in items))
 
     @cached_property
     def _roles(self) -> Array:

@@ -70,6 +70,34 @@ def _read_number(text: str) -> float | str:
         return text
 
 
+def _check_plan(plan: Any) -> None:
+    def is_site(site: Any) -> bool:
+        is_pair = isinstance(site, tuple) and len(site) == 2
+        return is_pair and all(_is_number(number, Real) and abs(number) <= limits.MAGNITUDE for number in site)
+
+    if not isinstance(plan, tuple) or not all(map(is_site, plan)):
+        raise ProblemError("The setting 'plan' must be a list of rows of 2 finite numbers.")
+
+
+def _check_active(place: Any) -> None:
+    if not _is_number(place, Integral) or place < 0:
+        raise ProblemError(f"The setting 'active' must be a whole number from 0 up, not {quoted(place)}.")
+
+
+def _check_pinned(pinned: Any) -> None:
+    if not isinstance(pinned, tuple) or not all(_is_number(place, Integral) and place >= 0 for place in pinned):
+        raise ProblemError("The setting 'pinned' must be a list of whole numbers from 0 up.")
+
+
+def _is_number(value: Any, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+_OF_THE_SEARCH = (
+    Declared("plan", _check_plan, 2),
+    Declared("active", _check_active, 2),
+    Declared("pinned", _check_pinned, 2),
+)
 SETTINGS = (
     Declared("objective", lambda spec: parse_objective(str(spec)), help="The objective.", metavar="SPEC"),
     Declared("distance", lambda spec: parse_gauge(str(spec)), help="The distance.", metavar="SPEC"),
@@ -78,6 +106,7 @@ SETTINGS = (
     Declared("sites", _check_sites, 2, "How many new sites, or their names with commas between.", "P", _read_sites),
     Declared("candidates_only", _check_switch, 2, "Put new sites on candidates only."),
     Declared("spacing", _check_spacing, 2, "The least distance from a new site to any other.", "D", _read_number),
+    *_OF_THE_SEARCH,
 )
 
 
@@ -120,5 +149,6 @@ def version_needed(problem: Problem) -> int:
 
 def dormant_notices(problem: Problem) -> list[str]:
     """In a file of version 1 these names meant nothing, so they are only kept."""
-    keys = [f"'{setting.key}'" for setting in SETTINGS if setting.since > 1 and setting.key in problem.settings]
+    newer = [setting for setting in SETTINGS if setting.since > 1 and setting not in _OF_THE_SEARCH]
+    keys = [f"'{setting.key}'" for setting in newer if setting.key in problem.settings]
     return [f"The file's version is 1, so {' and '.join(keys)} had no effect. Set it to 2 for that."] if keys else []

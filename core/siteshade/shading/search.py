@@ -1,4 +1,4 @@
-"""The user's search: clicks and the zoom stack, kept in the file's coordinates so that they outlive edits."""
+"""The user's search: clicks, the zoom stack and the plan, in the file's coordinates so that they outlive edits."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,6 +9,7 @@ from siteshade.arrays import Box, Point
 from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
 from siteshade.problem import limits
+from siteshade.problem.problem import Problem, site_count
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,11 @@ class Search:
     """The boxes expanded so far. The last is on show."""
     stack: tuple[Box, ...] = ()
     """The boxes that wait. The last comes next."""
+    plan: tuple[Point, ...] = ()
+    """Where several new sites stand. Those past its end have no place yet, and a lone site has only its clicks."""
+    active: int = 0
+    """The site that the clicks are for."""
+    pinned: tuple[int, ...] = ()
 
     def clicked(self, site: Point) -> "Search":
         return replace(self, clicks=(*self.clicks, site))
@@ -31,11 +37,29 @@ class Search:
         rest = list(self.stack)
         return replace(self, trail=(*self.trail, rest.pop(place)), stack=tuple(rest))
 
+    def fitted(self, count: int) -> "Search":
+        """For so many new sites. If the active one is gone, so are its clicks."""
+        plan = self.plan[:count] if count > 1 else ()
+        kept = replace(self, plan=plan, pinned=tuple(sorted({place for place in self.pinned if place < len(plan)})))
+        return kept if self.active < count else replace(kept, active=0, clicks=())
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Search":
+        """The one that was saved with a problem."""
+        plan = tuple((float(x), float(y)) for x, y in problem.plan)
+        saved = replace(cls.from_settings(problem.settings), plan=plan, active=problem.active, pinned=problem.pinned)
+        return saved.fitted(site_count(problem))
+
+    def into(self, problem: Problem) -> Problem:
+        settings = self._into_settings(problem.settings)
+        return replace(problem, settings=settings, plan=self.plan, active=self.active, pinned=self.pinned)
+
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Search":
+        """The clicks and the zoom stack alone."""
         return cls(*(_rows(settings, key, width) for key, width in _SETTINGS.items()))
 
-    def into_settings(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+    def _into_settings(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         ours = zip(_SETTINGS, (self.clicks, self.trail, self.stack), strict=True)
         others = {key: value for key, value in settings.items() if key not in _SETTINGS}
         return others | {key: [list(row) for row in rows] for key, rows in ours if rows}
