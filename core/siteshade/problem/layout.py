@@ -71,11 +71,17 @@ class Layout:
             raise ProblemError("No site is feasible: the forbidden regions cover all of the feasible ground.")
 
     def _check_plan(self) -> None:
-        problem, count, repels = self.drawing.problem, self.site_count, self.objective.repels
+        problem, repels = self.drawing.problem, self.objective.repels
         if problem.spacing and not repels:
             self.notices.append("The spacing has no effect: it is only for sites that keep far from the demands.")
         if repels and len(self.built.points) and not self.spacing:
             self.notices.append("Built facilities have no effect on sites that keep far away, until a spacing is set.")
+        self.require_room_for(self.site_count)
+
+    def require_room_for(self, count: int) -> None:
+        """Refuse at once a number of new sites that can't be searched for."""
+        problem, repels = self.drawing.problem, self.objective.repels
+        limits.require_within(count, limits.SITES, "new sites")
         if problem.candidates_only and count > len(self.candidates.points):
             has = counted(len(self.candidates.points), "candidate")
             raise ProblemError(f"There are too few candidates: {has} for {counted(count, 'new site')}.")

@@ -84,6 +84,10 @@ class Objective(Setting):
         """Planes round the loss from (3, patches, terms) planes, where not `worst_only`."""
         raise NotImplementedError
 
+    def minorant(self, count: int) -> tuple[float, float]:
+        """Factors a and b such that the loss of so many terms is at least a × their sum + b × the largest."""
+        return self.share, 1 - self.share
+
     def deciding(self, losses: Array, slack: float) -> Array:
         """Which terms decide the loss."""
         return losses >= losses.max() - slack
@@ -165,6 +169,11 @@ class Ordered(Objective):
             return np.sort(planes, axis=-1) @ falling[: planes.shape[-1]][::-1]
 
         return below(low, convex) - above(low, concave), above(high, convex) - below(high, concave)
+
+    def minorant(self, count: int) -> tuple[float, float]:
+        # Falling factors give no less than their mean would (Chebyshev's sum inequality).
+        falling = np.minimum.accumulate(self._factors(max(count, 2)))
+        return float((falling[1] + falling[1:count].sum()) / count), float(falling[0] - falling[1])
 
     def deciding(self, losses: Array, slack: float) -> Array:
         counted = np.sort(losses)[::-1][self._factors(len(losses)) > 0]
