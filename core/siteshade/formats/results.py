@@ -1,5 +1,6 @@
 """Results for other programs: map layers and tables, in the file's own coordinates."""
 
+import json
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +14,7 @@ from siteshade.errors import ProblemError
 from siteshade.formats.layers import write_layers
 from siteshade.formats.sheets import write_sheet
 from siteshade.model import Model, Visit
+from siteshade.problem.attributes import attribute_columns
 from siteshade.problem.problem import places
 from siteshade.shading.routes import routes
 from siteshade.shapes import Geometry
@@ -30,6 +32,14 @@ def require_suffix(path: Path, suffixes: Sequence[str]) -> None:
 
 def finite(number: float) -> float | None:
     return float(number) if math.isfinite(number) else None
+
+
+def _cell(attribute: Any) -> Any:
+    """A table holds no lists, and no whole number beyond the 15 digits that a spreadsheet keeps."""
+    is_short = isinstance(attribute, int) and abs(attribute) < 10**15
+    if attribute is None or is_short or isinstance(attribute, str | float):
+        return attribute
+    return json.dumps(attribute, ensure_ascii=False, default=str)
 
 
 def region_row(place: int, area: float, site: Point | None, value: float | None) -> Row:
@@ -61,12 +71,15 @@ def site_layers(model: Model, visit: Visit, ties: Geometry | None = None) -> dic
     """A site, its ties, and the routes that decide its value."""
     plane, problem = model.plane, model.drawing.problem
     demands, lines = places(problem, "demand"), list[tuple[Geometry, Row]]()
-    for route in routes(model, visit, MOST_ROUTES):
+    found = list(routes(model, visit, MOST_ROUTES))
+    attributes = attribute_columns([problem.features[route.feature] for route in found], ("demand", "length", "layer"))
+    for at, route in enumerate(found):
         name = problem.features[route.feature].properties.get("name")
         row: Row = {"demand": int(np.searchsorted(demands, route.feature)), "name": None if name is None else str(name)}
+        attached = {key: _cell(cells[at]) for key, cells in attributes.items()}
         for points, length in ((route.points, route.length), (route.onward, route.onward_length)):
             if points is not None:
-                lines.append((plane.result_to_file(shapely.LineString(points)), row | {"length": length}))
+                lines.append((plane.result_to_file(shapely.LineString(points)), row | {"length": length} | attached))
     value: Row = {"value": model.value(visit.loss)}
     layers = {"site": [(shapely.Point(plane.point_to_file(visit.site)), value)], "routes": lines}
     if ties is not None and ties.geom_type != "Point":
@@ -75,10 +88,12 @@ def site_layers(model: Model, visit: Visit, ties: Geometry | None = None) -> dic
 
 
 def write_demands(path: Path, model: Model, visit: Visit) -> None:
-    """Every demand with its distance to a site."""
+    """Every demand with its distance to a site, and its attributes."""
     problem, critical = model.drawing.problem, set(model.critical(visit))
     demands = [problem.features[index] for index in places(problem, "demand")]
     marks = shapely.get_coordinates(shapely.point_on_surface([demand.geometry for demand in demands])).tolist()
+    header = ["demand", "name", "x", "y", "weight", "addend", "distance_to_site", "critical"]
+    attributes = attribute_columns(demands, header)
     rows = (
         [
             number,
@@ -88,10 +103,11 @@ def write_demands(path: Path, model: Model, visit: Visit) -> None:
             stated.get("addend", 0),
             finite(distance),
             number in critical,
+            *(_cell(cells[number]) for cells in attributes.values()),
         ]
         for number, (demand, mark, distance) in enumerate(
             zip(demands, marks, model.demand_distances(visit), strict=True)
         )
         for stated in [demand.properties]
     )
-    write_sheet(path, ["demand", "name", "x", "y", "weight", "addend", "distance_to_site", "critical"], rows)
+    write_sheet(path, [*header, *attributes], rows)

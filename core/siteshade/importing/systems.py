@@ -95,7 +95,7 @@ def looks_like_degrees(points: Array) -> bool:
         return False
     spread, away = np.ptp(points, axis=0).max(), abs(points).min(axis=0).max()
     if (points == points.round(2)).all():
-        return bool(0 < spread < away)
+        return bool(spread < away)
     return bool(
         spread < 3 * away or (spread > 100 and points[:, 0].min() < -60 and np.ptp(points[:, 1]) < spread / 1.5)
     )

@@ -10,6 +10,7 @@ import numpy as np
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import Choices
+from siteshade.importing.common.failures import blaming
 from siteshade.importing.layer import Layer, listed, text_of
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.columns import matching_columns
@@ -73,7 +74,8 @@ def _meeting(layers: Layers, conditions: list[Condition], decimal: str | None, n
     left, wanted = {}, " and ".join(quoted(condition.text) for condition in conditions)
     for label, layer in layers.items():
         cells = _Cells(layer, decimal)
-        meets = cells.meeting(conditions)
+        with blaming(label):
+            meets = cells.meeting(conditions)
         told = f"Kept {meets.sum():,} of {counted(len(layer), layer.noun)}, by {wanted}."
         if meets.any():
             kept = replace(layer, faults=cells.faults | dict(layer.faults)).only(np.flatnonzero(meets).tolist())

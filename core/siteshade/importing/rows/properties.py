@@ -22,7 +22,7 @@ from siteshade.problem.attributes import OWN_PROPERTIES, names_beside
 from siteshade.problem.specs import quoted
 
 _LENGTHS = ("addend", "radius")
-_EXACT_NUMERAL = re.compile(r"0|-?[1-9]\d{0,14}|-?(0|[1-9]\d*)\.\d*[1-9]")
+_EXACT_NUMERAL = re.compile(r"0|-?[1-9]\d{0,14}|-?\d+\.\d+")
 
 
 def properties_of(rows: Rows, crs: str | None) -> list[dict[str, Any]]:

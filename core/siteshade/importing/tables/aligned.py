@@ -83,14 +83,20 @@ def _by_gutters(lines: list[str], has_header: bool) -> list[list[str]]:
     spans: list[Span] = [(start, end) for start, end in np.flatnonzero(np.diff(inked)).reshape(-1, 2).tolist()]
     headings = _headings(lines[0], spans) if has_header else {}
     columns: list[tuple[Span, str]] = []
+
+    def is_numeric(span: Span) -> bool:
+        return all(is_number(cell) for line in body if (cell := line[slice(*span)].strip()))
+
     for span in sorted({*spans, *headings}):
-        cells = (line[slice(*span)].strip() for line in body)
-        # One space within every name, as in "Dock 1", is no gutter.
-        is_rest = span not in headings and columns and span[0] == columns[-1][0][1] + 1
-        if is_rest and (has_header or not all(map(is_number, cells))):
-            columns[-1] = (columns[-1][0][0], span[1]), columns[-1][1]
-        else:
-            columns.append((span, " ".join(headings.get(span, []))))
+        words = headings.get(span, [])
+        # One space within every name, as in "Dock 1" under "Stop name", is no gutter.
+        if columns and span[0] == (last := columns[-1][0])[1] + 1 and not is_numeric(last):
+            whole = " ".join([columns[-1][1], *words])
+            is_phrase = "  " in lines[0].strip() and whole in lines[0]
+            if (has_header and not words) or (not is_numeric(span) and (is_phrase or not has_header)):
+                columns[-1] = (last[0], span[1]), whole
+                continue
+        columns.append((span, " ".join(words)))
     rows = [[line[slice(*span)].strip() for span, _ in columns] for line in body]
     return [[heading for _, heading in columns]] * has_header + rows
 

@@ -25,6 +25,8 @@ _UNIT = re.compile(
     r"[(\[]\D*[)\]]|-?|[cmk]?m|ft|mi|feet|miles|met(re|er)s|kg|t|(deg(rees)?|°)[ _]?([NSEW]|north|south|east|west)?|%",
     re.IGNORECASE,
 )
+_KEYED = re.compile(r"""["']? ?[:=] ?["']?[+-]?\d+\.\d""")
+"""A cell such as `lat: 40.7` is data, and no heading."""
 _RULE = re.compile(r"[-=_+:| ]*[-=_]{2}[-=_+:| ]*")
 _DITTOS = {'"', "''", "“", "”", "„", "〃", '-"-', "ditto", "Ditto"}
 
@@ -85,7 +87,7 @@ def _without_dittos(cells: Sequence[Any]) -> tuple[Sequence[Any], list[int]]:
 
 
 def names_coordinates(cells: Sequence[Any]) -> bool:
-    return bool(coordinate_pairs([text_of(cell) for cell in cells]))
+    return bool(coordinate_pairs([text for text in map(text_of, cells) if not _KEYED.search(text)]))
 
 
 def is_data(cells: Sequence[Any]) -> bool:

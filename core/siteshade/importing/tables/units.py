@@ -31,7 +31,8 @@ _SIDES = {"n": "N", "north": "N", "s": "S", "south": "S", "e": "E", "east": "E",
 
 
 def _words(heading: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200].replace("º", "°").replace("˚", "°"))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"(?<=\w)['’]s\b", "", heading[:200]))
+    spaced = spaced.replace("º", "°").replace("˚", "°")
     spaced = re.sub(r"(?i)[(\[] *in *[)\]]", " inch ", re.sub(r"(?i)nautical miles?", "nmi", spaced))
     return re.findall(r"°|[^\W_]+", spaced.casefold())
 

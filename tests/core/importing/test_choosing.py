@@ -1,0 +1,197 @@
+"""Which rows are taken, where they stand, and what they carry."""
+
+import random
+import sqlite3
+
+import pytest
+import shapely
+
+import siteshade
+from running import imported, run
+from siteshade import ProblemError, import_problem
+from siteshade.formats.layers import write_layers
+
+TOWNS = """name,x,y,Land use,pop,code,open,addr:street
+A,0,0,park,120,007,true,Mill Lane
+B,1,0,Car park,"1,500.0",7,no,
+C,2,0,,30,12,,King's Road
+D,3,0,wall,,x,yes,High Street
+"""
+
+
+@pytest.mark.parametrize(
+    ("where", "names"),
+    [
+        ("land use = PARK", "A"),
+        ("\"Land use\" == 'car park'", "B"),
+        ("land use != park", "BCD"),
+        ("land use in (wall, car park)", "BD"),
+        ("land use not in (wall, car park)", "AC"),
+        ("land use like %park", "AB"),
+        ("land use is null", "C"),
+        ("land use=*", "ABD"),
+        ("pop>=120", "AB"),
+        ("pop between 30 and 120 and x > 0", "C"),
+        ("not (pop < 100 or pop > 1e3)", "AD"),
+        ("x = 3 or x < 2 and pop > 200", "BD"),
+        ("code = 7", "AB"),
+        ("code = '007'", "A"),
+        ("open", "AD"),
+        ("open = false", "B"),
+        ("addr:street = King's Road", "C"),
+        ("addr:street = ‘Mill Lane’", "A"),
+        ("demands: name > 'b'", "CD"),
+        ("code > 7 and x < 3", "C"),
+        (["x > 0", "x < 2"], "B"),
+    ],
+)
+def test_a_condition_picks_rows(demands, where, names):
+    found, told = demands(TOWNS, where=where)
+    assert "".join(own["name"] for *_, own in found) == names
+    assert f"Kept {len(names)} of 4 rows" in told
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_condition_on_filled_cells_means_what_it_does_in_sql(demands, seed):
+    chance = random.Random(seed)
+    rows = [(x, chance.randrange(4), chance.choice(["wall", "well", "fence"])) for x in range(30)]
+
+    def condition(depth):
+        if depth and chance.random() < 0.8:
+            form = chance.choice(["{} AND {}", "{} OR {}", "NOT {} AND {}", "NOT ({} OR {})", "({} OR {})"])
+            return form.format(condition(depth - 1), condition(depth - 1))
+        number, sign = chance.randrange(4), chance.choice(["=", "<>", "<", "<=", ">", ">="])
+        others = ["kind LIKE 'w_ll'", "kind NOT IN ('wall', 'x')", f"y NOT BETWEEN 1 AND {number}", "kind < 'we'"]
+        return chance.choice([f"y {sign} {number}", chance.choice(others)])
+
+    where, database = f"x = 0 OR {condition(3)}", sqlite3.connect(":memory:")
+    database.execute("CREATE TABLE t (x, y, kind)").executemany("INSERT INTO t VALUES (?, ?, ?)", rows)
+    found, _ = demands("x,y,kind\n" + "\n".join(",".join(map(str, row)) for row in rows), where=where)
+    assert [(x,) for x, *_ in found] == database.execute(f"SELECT x FROM t WHERE {where}").fetchall()
+    database.close()
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ("size > 3", "no column 'size'.*'pop'"),
+        ("land use = pond", "Nothing in table.csv meets.*holds 'park', 'Car park', 'wall'"),
+        ("code > 7", "row 5, the column 'code' holds 'x', where --where needs a number.*--skip-bad"),
+        ("pop > many", "needs a number"),
+        ("pop >", "needs a number at its end"),
+        ("name = 'A", "needs a closing quote"),
+        ("name = A, B", "needs AND, OR or the end at ','"),
+        ("(name = A", r"needs '\)'"),
+        ("(" * 5000, "fewer brackets"),
+        ("barriers: name = A", "for the barriers, but there are none"),
+    ],
+)
+def test_a_condition_that_can_not_be_met_says_why(demands, where, message):
+    with pytest.raises(ProblemError, match=message):
+        demands(TOWNS, where=where)
+
+
+def test_rows_that_are_not_wanted_need_not_be_sound_and_the_rest_keep_their_numbers(demands):
+    table = "x,y,kind\n?,0,old\n1,2,new\n3,?,new\n"
+    assert "bad row: 4." in demands(table, where="kind = new", skip_bad=True)[1]
+
+
+@pytest.fixture
+def export(tmp_path):
+    layers = {
+        "points": [(shapely.Point(0, 0), {"amenity": "school"}), (shapely.Point(9, 9), {"amenity": "bench"})],
+        "lines": [(shapely.LineString([(5, -9), (5, 9)]), {"highway": "footway"})],
+        "areas": [(shapely.box(2, 2, 3, 3), {"building": "yes"}), (shapely.box(6, 6, 7, 7), {"building": "no"})],
+    }
+    write_layers(tmp_path / "town.gpkg", layers, None)
+    return f"{tmp_path / 'town.gpkg'}::*"
+
+
+def test_a_layer_without_the_column_does_not_slip_through(export):
+    problem = imported("POINT (0 0)", barriers=export, where="building")[0]
+    assert [own.geometry.bounds for own in problem.features[1:]] == [(2, 2, 3, 3)]
+
+
+def test_one_file_in_two_roles_needs_a_condition_for_each(export):
+    with pytest.raises(ProblemError, match="fits the sources of --demands and --barriers"):
+        import_problem(export, barriers=export, where="building")
+    problem = imported(export, barriers=export, where=["demands:amenity=school", "barrier: building"])[0]
+    found = [(own.role, own.properties) for own in problem.features]
+    assert found == [("demand", {"amenity": "school"}), ("barrier", {"building": "yes"})]
+
+
+@pytest.mark.parametrize(
+    ("shape", "middle"),
+    [
+        ("POLYGON ((0 0, 6 0, 0 3, 0 0))", (2, 1)),
+        ("LINESTRING (0 0, 6 0, 6 2)", (4, 0)),
+        ("MULTILINESTRING ((6 2, 6 0), (0 0, 6 0))", (4, 0)),
+        ("MULTIPOLYGON (((0 0, 2 0, 2 2, 0 2, 0 0)), ((50 0, 51 0, 51 1, 50 1, 50 0)))", (1, 1)),
+        ("GEOMETRYCOLLECTION (POINT (9 9), LINESTRING (0 0, 4 0))", (2, 0)),
+        ("POLYGON ((1 1, 1 1, 1 1, 1 1))", (1, 1)),
+        ("POLYGON ((0 0, 2 0, 4 0, 0 0))", (2, 0)),
+        ("LINESTRING (1 1, 1 1)", (1, 1)),
+    ],
+)
+def test_centres_takes_a_shape_at_its_middle(demands, shape, middle):
+    found, told = demands(f"wkt\tweight\n{shape}\t3\nPOINT (7 7)\t1", centres=True)
+    assert found == [(*middle, {"weight": 3}), (7, 7, {"weight": 1})]
+    assert "1 shape" in told
+
+
+def test_the_middle_of_a_ring_of_land_is_on_the_land_and_barriers_stay_whole():
+    lake = shapely.box(2, 2, 8, 8)
+    shore = shapely.box(0, 0, 10, 10) - lake
+    demand, barrier = imported(shore, barriers=lake, centres=True)[0].features
+    assert demand.geometry.geom_type == "Point" and shore.contains(demand.geometry) and barrier.geometry == lake
+
+
+LONDON = "-0.12,51.5\n-0.1,51.52\n-0.08,51.48\n-0.15,51.51\n"
+
+
+@pytest.mark.parametrize(
+    ("table", "far"),
+    [
+        (f"lon,lat\n0,0\n{LONDON}", [2]),
+        (f"lon,lat\n0,0\n{LONDON}0,0\n51.5,-0.1", [2, 7, 8]),
+        (f"lon,lat\n{LONDON}-0.12,5.15", [6]),
+        ("lon,lat\n-122,47\n0,0\n-80,25\n-71,42", [3]),
+        ("x,y\n10,12\n14,11\n13,150\n12,15\n11,13", [4]),
+        ("x,y\n0,0\n10,0\n4,8\n7,3\n30,20", []),
+        ("x,y\n0,0\n1,0\n0,1\n1,1\n900,900\n901,900\n900,901\n901,901", []),
+        ("lon,lat\n179.9,-16.8\n179.8,-16.7\n179.95,-16.9\n179.85,-16.6\n-179.9,-16.8", []),
+        ("lon,lat\n0,0\n0.1,0\n0,0.1\n0.1,0.1", []),
+    ],
+)
+def test_a_lone_far_row_is_named_and_left_out_only_on_request(demands, table, far):
+    every, told = demands(table)
+    assert len(every) == len(table.split()) - 1
+    named = f"{', '.join(f'row {number}' for number in far)};"
+    assert (f"Far from all the rest: {named}" in told and "--skip-far" in told) if far else "Far" not in told
+    kept, told = demands(table, skip_far=True)
+    assert kept == [own for number, own in enumerate(every, 2) if number not in far]
+    assert not far or named in told
+
+
+def test_other_columns_are_carried_unchanged_through_a_save(write, tmp_path):
+    table = "name,x,y,GEOID,tract,pop,slope,note,Radius,source_Radius\nA,0,0,06075,6029.10,12,-0.5,,1,2\n"
+    siteshade.save(imported(write("a.csv", f"{table}B,1,1,36061,6029.2,,3,hi,3,4"))[0], tmp_path / "a.geojson")
+    first, second = (own.properties for own in siteshade.load(tmp_path / "a.geojson").features)
+    same = {"source_source_Radius": 1, "source_Radius": 2}
+    assert first == {"name": "A", "GEOID": "06075", "tract": "6029.10", "pop": 12, "slope": -0.5, **same}
+    assert (second["GEOID"], second["note"], "pop" in second) == ("36061", "hi", False)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "geojson", "gpkg"])
+def test_attributes_go_out_with_the_results(write, tmp_path, capsys, suffix):
+    table = write("a.csv", "name,x,y,GEOID,length,critical,note\nA,0,0,06075,4,no,=1+1\nB,6,0,36061,5,yes,\n")
+    run(capsys, f"import --demands {table} -o {tmp_path}/a.geojson")
+    assert run(capsys, f"solve {tmp_path}/a.geojson -o {tmp_path}/out.{suffix}")[0] == 0
+    is_table = suffix in ("csv", "xlsx")
+    source = f"{tmp_path}/out.{suffix}" + "::routes" * (suffix == "gpkg")
+    back = [own.properties for own in imported(source, where="GEOID")[0].features]
+    keys = (
+        ("name", "GEOID", "length", "source_critical") if is_table else ("name", "GEOID", "source_length", "critical")
+    )
+    assert [[own[key] for key in keys] for own in back] == [["A", "06075", 4, "no"], ["B", "36061", 5, "yes"]]
+    assert back[0]["note"] == "=1+1" and back[0]["distance_to_site" if is_table else "length"] == pytest.approx(3)
