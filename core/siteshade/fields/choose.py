@@ -1,7 +1,7 @@
 """Picks the way to do Phase I."""
 
 from siteshade.arrays import Box
-from siteshade.errors import Progress
+from siteshade.errors import ProblemError, Progress
 from siteshade.fields.cells import CellField, cell_count
 from siteshade.fields.field import Field
 from siteshade.fields.open import OpenField
@@ -33,6 +33,8 @@ def _is_same(field: Field, layout: Layout, frame: Box) -> bool:
 
 
 def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> Field:
+    if any(gauge.by_road for gauge in layout.terms.gauges):
+        raise ProblemError("Distances along roads can't be worked out yet.")
     if earlier and _is_same(earlier, layout, frame):
         return earlier
     if _needs_kernels(layout):

@@ -6,6 +6,8 @@ from typing import Any
 from siteshade.problem.problem import Feature
 
 OWN_PROPERTIES = ("role", "name", "weight", "second_weight", "addend", "radius", "distance", "cost")
+ROAD_PROPERTIES = ("speed", "oneway", "length")
+"""These have a meaning on a road alone."""
 
 
 def names_beside(names: Iterable[str], taken: Collection[str]) -> list[str]:

@@ -1,6 +1,8 @@
 """The checks that need no geometry worked out: a file that fails one is not opened."""
 
+from collections.abc import Mapping
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import shapely
@@ -8,7 +10,7 @@ import shapely
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.costs import parse_cost
-from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.gauges import SLOWEST, parse_gauge
 from siteshade.problem.problem import ROLES, Feature, Problem, describe_all, places
 from siteshade.problem.settings import check_settings
 from siteshade.problem.specs import quoted
@@ -51,6 +53,8 @@ def check_feature(feature: Feature) -> None:
         if properties.get("cost") is not None:
             parse_cost(str(properties["cost"]))
         return
+    if feature.role == "road":
+        _check_road(properties)
     allowed = ROLES[feature.role].dimensions
     is_mixed = isinstance(feature.geometry, shapely.GeometryCollection)
     parts = shapely.get_parts(shapely.get_parts(feature.geometry)) if is_mixed else [feature.geometry]
@@ -58,6 +62,16 @@ def check_feature(feature: Feature) -> None:
     if not dimensions <= set(allowed):
         shape = f"a {feature.geometry.geom_type}" + (" with a radius" if properties.get("radius") else "")
         raise ProblemError(f"It must be {' or '.join(_SHAPES[dimension] for dimension in allowed)}, not {shape}.")
+
+
+def _check_road(properties: Mapping[str, Any]) -> None:
+    for key in ("speed", "length"):
+        if key in properties:
+            _check_number(key, properties[key])
+    if properties.get("speed", 1) < SLOWEST:
+        raise ProblemError(f"Its speed is {quoted(properties['speed'])}, but must be above 0. To close it, delete it.")
+    if (oneway := properties.get("oneway")) not in (None, True, False):
+        raise ProblemError(f"Its oneway must be true or false, without quotes, not {quoted(oneway)}.")
 
 
 def _check_number(key: str, number: object) -> None:

@@ -35,7 +35,9 @@ class Drawing:
         is_worked[places(problem, "reference")] = False
         self.counted = is_worked if is_worked.any() else ~is_worked
         """The features that the bounds are of. Those for reference count only while there is no other."""
-        self.plane = Plane.around(problem.crs, stated[self.counted])
+        self.plane = replace(Plane.around(problem.crs, stated[self.counted]), plain_unit=problem.unit)
+        if problem.crs and problem.unit not in (None, self.plane.unit):
+            self.notices.append(f"The unit '{problem.unit}' has no effect: the crs gives lengths in {self.plane.unit}.")
         self.outlines: Array = self.plane.shapes_from_file(stated)
         """The geometries with just the vertices that were drawn, before repair, radius and healing."""
         self._require_on_earth(stated)

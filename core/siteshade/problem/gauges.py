@@ -11,6 +11,8 @@ from siteshade.problem.specs import Setting, parse
 
 MOST_BALL_VERTICES = 360
 MOST_LOPSIDED = 1e6
+SLOWEST = 1e-15
+"""A speed below this is as good as 0, and would make times overflow."""
 
 
 class Gauge(Setting):
@@ -21,6 +23,9 @@ class Gauge(Setting):
     faces: Array = np.empty((0, 2))
     """For a polygonal ball, one row f for each side, on which f·v = 1."""
     is_rectilinear = False
+    by_road = False
+    is_timed = False
+    """Whether it gives minutes, and not a length."""
 
     def length(self, x: Array, y: Array) -> Array:
         if self.power == 2:
@@ -258,8 +263,38 @@ class Ball(PolygonGauge):
         self.shape(shapely.get_coordinates(hull)[:-1])
 
 
+class Roads(Gauge):
+    """The length along the roads, either way. The ball measures only the straight way to the nearest road."""
+
+    name, title, since = "roads", "Along the roads", 2
+    by_road = True
+    starts_at_site = False
+
+
+class DriveTo(Roads):
+    """Minutes by car, obeying one-way roads. `speed` is for the roads that state none, and the way to a road."""
+
+    name, title, form, typical = "drive-to", "Minutes by car, to the site", "V", (30,)
+    labels = ("Usual speed (km/h)",)
+    is_timed = True
+
+    def __init__(self, speed: float) -> None:
+        super().__init__(speed)
+        self.require(speed >= SLOWEST, "the speed V must be above 0")
+        self.speed = speed
+
+
+class DriveFrom(DriveTo):
+    name, title = "drive-from", "Minutes by car, from the site"
+    starts_at_site = True
+
+
 GAUGES: dict[str, type[Gauge]] = {
-    kind.name: kind for kind in (Euclidean, Rectilinear, Chebyshev, Lp, Orientations, Directional, Wind, Ball)
+    kind.name: kind
+    for kind in (
+        *(Euclidean, Rectilinear, Chebyshev, Lp, Orientations, Directional, Wind, Ball),
+        *(Roads, DriveTo, DriveFrom),
+    )
 }
 
 

@@ -17,6 +17,8 @@ from siteshade.problem.wrapping import written
 EARTH_RADIUS = 6_371_000.0
 POLAR = 30
 """Data all round the Earth and wholly beyond this latitude are nearer to the pole than to any other middle."""
+METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "km": 1000.0, "in": 0.0254, "ft": 0.3048, "mi": 1609.344}
+"""The units that plain coordinates may be in."""
 _UNIT_SYMBOLS = {
     "millimetre": "mm",
     "centimetre": "cm",
@@ -59,6 +61,8 @@ class Plane:
     """Longitude and latitude, in degrees whatever the file's unit."""
     chords: Chords | None = field(default=None, compare=False, repr=False)
     """The drawing's edges. A point that is on one stays on it, going either way."""
+    plain_unit: str | None = field(default=None, compare=False)
+    """Without a `crs`, the unit that the problem states."""
 
     @classmethod
     def around(cls, crs: str | None, shapes: Array) -> "Plane":
@@ -89,11 +93,18 @@ class Plane:
 
     @property
     def unit(self) -> str:
-        """The symbol for lengths; empty for plain units."""
+        """The symbol for lengths; empty if it is not known."""
         if self.crs is None:
-            return ""
+            return self.plain_unit or ""
         name = "metre" if self.centre else parse_crs(self.crs).axis_info[0].unit_name
         return _UNIT_SYMBOLS.get(name, name)
+
+    @property
+    def metres(self) -> float | None:
+        """The size of the unit, if it is known."""
+        if self.crs is None:
+            return METRES.get(self.plain_unit or "")
+        return 1.0 if self.centre else float(parse_crs(self.crs).axis_info[0].unit_conversion_factor)
 
     def _moved(self, points: Any, direction: str) -> Array:
         points = np.asarray(points, float)

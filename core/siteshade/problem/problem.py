@@ -28,6 +28,7 @@ ROLES = {
     "hospital": Role((0,)),
     "facility": Role((0,), since=2),
     "candidate": Role((0,), since=2),
+    "road": Role((1,), since=2),
 }
 
 
@@ -55,6 +56,8 @@ class Problem:
     """How many new sites, or their names."""
     candidates_only: bool = field(default=False, kw_only=True)
     spacing: float | None = field(default=None, kw_only=True)
+    unit: str | None = field(default=None, kw_only=True)
+    """The unit of plain coordinates, such as `m`."""
     plan: tuple[tuple[float, float], ...] = field(default=(), kw_only=True, repr=False)
     """Where the new sites stand for now. Like the next two, this is the user's search, and binds no solver."""
     active: int = field(default=0, kw_only=True, repr=False)

@@ -10,6 +10,7 @@ from siteshade.problem import limits
 from siteshade.problem.costs import parse_cost
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
+from siteshade.problem.plane import METRES
 from siteshade.problem.problem import ROLES, Problem, places
 from siteshade.problem.specs import quoted
 
@@ -63,6 +64,11 @@ def _check_spacing(spacing: Any) -> None:
         raise ProblemError(f"The spacing must be a finite number from 0 to 1e15, not {quoted(spacing)}.")
 
 
+def _check_unit(unit: Any) -> None:
+    if not isinstance(unit, str) or unit not in METRES:
+        raise ProblemError(f"Unknown unit {quoted(unit)}. Use one of: {', '.join(METRES)}.")
+
+
 def _read_number(text: str) -> float | str:
     try:
         return float(text)
@@ -106,6 +112,7 @@ SETTINGS = (
     Declared("sites", _check_sites, 2, "How many new sites, or their names with commas between.", "P", _read_sites),
     Declared("candidates_only", _check_switch, 2, "Put new sites on candidates only."),
     Declared("spacing", _check_spacing, 2, "The least distance from a new site to any other.", "D", _read_number),
+    Declared("unit", _check_unit, 2, f"The unit of plain coordinates: {', '.join(METRES)}.", "UNIT"),
     *_OF_THE_SEARCH,
 )
 

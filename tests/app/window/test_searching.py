@@ -218,7 +218,8 @@ def test_every_objective_and_distance_can_be_chosen_by_name(start):
     user.clicks((6, 5))
     user.presses("F5")
     panel = user.window.problem_panel
-    for editor, kinds in ((panel.objective, OBJECTIVES), (panel.distance, GAUGES)):
+    in_the_plane = {name: kind for name, kind in GAUGES.items() if not kind.by_road}
+    for editor, kinds in ((panel.objective, OBJECTIVES), (panel.distance, in_the_plane)):
         for kind in [*kinds.values(), [*kinds.values()][1]]:
             user.picks(editor.choice, kind.title)
             assert getattr(user.document.problem, editor.what).startswith(kind.name)

@@ -146,7 +146,7 @@ def play(user, rng):
         lambda: user.presses("Ctrl+Z"),
         lambda: user.presses("Ctrl+Z", "Ctrl+Z", "Ctrl+Y"),
         lambda: switch(panel.objective, OBJECTIVES),
-        lambda: switch(panel.distance, GAUGES),
+        lambda: switch(panel.distance, {name: kind for name, kind in GAUGES.items() if not kind.by_road}),
         move,
         user.waits,
         user.waits,

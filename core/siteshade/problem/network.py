@@ -1,0 +1,117 @@
+"""Which roads meet. They do where they share a vertex, and where one ends on another; a mere crossing is a flyover."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, run_starts
+from siteshade.problem.paths import Paths, offsets
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Roads as straight pieces between vertices. Two vertices may lie in one place, as at a flyover."""
+
+    points: Array
+    """(vertices, 2)."""
+    ends: Array
+    """(pieces, 2): the vertices at each piece's start and end, in the direction that its road was drawn."""
+    road: Array
+    """By piece."""
+
+    @classmethod
+    def of(cls, lines: Array, touch: float = 0.0, drawn: Array | None = None) -> "Network":
+        """Things within `touch` meet. If vertices were put into the lines, `drawn` has the lines without those."""
+        paths = Paths.of(lines)
+        is_end = np.zeros(len(paths.path), bool)
+        is_end[run_starts(paths.path)] = is_end[paths.following == np.arange(len(is_end))] = True
+        may_join = is_end | _is_drawn(paths, drawn, touch)
+        first, second = _near_pairs(paths.points, touch)
+        meets = is_end[first] | is_end[second] | (may_join[first] & may_join[second])
+        meets |= paths.following[first] == second
+        vertex = _groups(len(is_end), first[meets], second[meets])
+        # The same point stands for a group whatever the order of the roads.
+        order = np.lexsort((*paths.points.T, vertex))
+        points = paths.points[order[run_starts(vertex[order])]]
+        start = np.flatnonzero(vertex != vertex[paths.following])
+        network = cls(points, np.column_stack([vertex[start], vertex[start + 1]]), paths.owner[paths.path[start]])
+        return network._with_side_roads(np.unique(vertex[is_end]), touch)
+
+    def __len__(self) -> int:
+        return len(self.road)
+
+    @cached_property
+    def segments(self) -> Array:
+        """(pieces, 2, 2)."""
+        return self.points[self.ends]
+
+    @cached_property
+    def lengths(self) -> Array:
+        return np.hypot(*(self.segments[:, 1] - self.segments[:, 0]).T)
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self.segments))
+
+    def take(self, piece: Array) -> "Network":
+        return Network(self.points, self.ends[piece], self.road[piece])
+
+    def cut(self, piece: Array, vertex: Array) -> "Network":
+        """With some vertices put into some pieces."""
+        along = offsets(self.segments[piece, 0], self.segments[piece, 1], self.points[vertex])[0]
+        every, count = np.arange(len(self)), len(self)
+        piece, vertex = (
+            np.concatenate([every, piece, every]),
+            np.concatenate([self.ends[:, 0], vertex, self.ends[:, 1]]),
+        )
+        order = np.lexsort((vertex, np.concatenate([np.full(count, -np.inf), along, np.full(count, np.inf)]), piece))
+        piece, vertex = piece[order], vertex[order]
+        start = np.flatnonzero((piece[1:] == piece[:-1]) & (vertex[1:] != vertex[:-1]))
+        return Network(self.points, np.column_stack([vertex[start], vertex[start + 1]]), self.road[piece[start]])
+
+    def parts(self, is_oneway: Array | None = None) -> Array:
+        """By vertex, the number of the part in which every vertex reaches every other. `is_oneway` is by road."""
+        back = self.ends if is_oneway is None else self.ends[~is_oneway[self.road]]
+        return _groups(len(self.points), *np.vstack([self.ends, back[:, ::-1]]).T, connection="strong")
+
+    def _with_side_roads(self, tips: Array, touch: float) -> "Network":
+        """Put each road's end into the pieces that it lies on."""
+        x, y = self.points[tips].T
+        tip, piece = self.tree.query(shapely.box(x - touch, y - touch, x + touch, y + touch))
+        along, off = offsets(self.segments[piece, 0], self.segments[piece, 1], self.points[tips[tip]])
+        is_on = (abs(off) <= touch) & (along > 0) & (along < 1) & (self.ends[piece] != tips[tip, None]).all(axis=1)
+        return self.cut(piece[is_on], tips[tip[is_on]]) if is_on.any() else self
+
+
+def _is_drawn(paths: Paths, drawn: Array | None, touch: float) -> Array:
+    is_drawn = np.ones(len(paths.path), bool)
+    if drawn is None:
+        return is_drawn
+    owner = paths.owner[paths.path]
+    is_longer = shapely.get_num_coordinates(paths.shapes) != shapely.get_num_coordinates(drawn)
+    if len(doubtful := np.flatnonzero(is_longer[owner])):
+        from scipy.spatial import KDTree
+
+        # Each road's vertices lie on a level of their own. Healing moves a vertex by little more than `touch`.
+        points, road = shapely.get_coordinates(np.where(is_longer, drawn, np.array(None)), return_index=True)
+        apart = np.ptp(paths.points, axis=0).max() + 4 * touch
+        own = np.column_stack([paths.points[doubtful], apart * owner[doubtful]])
+        is_drawn[doubtful] = KDTree(np.column_stack([points, apart * road])).query(own)[0] <= 2 * touch
+    return is_drawn
+
+
+def _near_pairs(points: Array, touch: float) -> Array:
+    """Shaped (2, pairs), the lesser place first."""
+    from scipy.spatial import KDTree
+
+    return np.asarray(KDTree(points, balanced_tree=False).query_pairs(touch, output_type="ndarray").T)
+
+
+def _groups(count: int, first: Array, second: Array, connection: str = "weak") -> Array:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = csr_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
+    return np.asarray(connected_components(links, connection=connection)[1], int)
