@@ -7,7 +7,7 @@ import shapely
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor
 
-from siteshade.arrays import size_of
+from siteshade.arrays import grown, size_of
 from siteshade.model import Model, Visit
 from siteshade.shading.routes import Route, routes
 from siteshade.shapes import parts_of
@@ -18,7 +18,7 @@ from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, pen
 
 MOST_ROUTES, MOST_LENGTHS, MOST_RINGS = 24, 8, 200
-SPECK_PIXELS, SMALL_PIXELS = 22, 200
+SPECK_PIXELS, SMALL_PIXELS, GAP_PIXELS = 22, 200, 14
 
 
 @lru_cache(maxsize=8)
@@ -36,6 +36,8 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
         _paint_rings(sketcher, scene)
         for index in scene.replay.improving[:-1]:
             sketcher.cross(sketcher.at(scene.replay.visits[index].site), 5, pen(colours.INK, 1.5))
+        for gap in scene.gaps[:MOST_RINGS]:
+            sketcher.spare(grown((*gap.place, *gap.place), GAP_PIXELS * sketcher.grid.pixel))
         _paint_sites(sketcher, scene, model)
         _paint_gaps(sketcher, scene)
 
@@ -73,7 +75,7 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
 def _paint_gaps(sketcher: Sketcher, scene: Scene) -> None:
     gaps = scene.gaps[:MOST_RINGS]
     for line in (pen(colours.OPEN, 5), pen(colours.TROUBLE, 2.2)):
-        sketcher.dots([gap.place for gap in gaps], 14, None, line)
+        sketcher.dots([gap.place for gap in gaps], GAP_PIXELS, None, line)
     for gap in gaps[:MOST_LENGTHS]:
         sketcher.label(gap.place, f"gap of {words.length(gap.width, scene.drawing.plane.unit, 2)}", 16, colours.TROUBLE)
 

@@ -13,6 +13,9 @@ from siteshade.problem.healing import SAMPLE
 from siteshade.problem.problem import describe_all, places
 from siteshade.shapes import Geometry, Prepared, area_of, parts_of, segments_of
 
+NARROW = 1e-4
+"""A gap narrower than this share of the extent was probably not meant."""
+
 
 @dataclass(frozen=True)
 class Barriers:
@@ -108,6 +111,9 @@ def idle_passage_notices(drawing: Drawing, barriers: Barriers) -> list[str]:
 
     idle = [index for index in places(drawing.problem, "passage") if is_idle(drawing.shapes[index])]
     advice = "no effect. A door must lie on a line barrier, and a bridge must overlap a barrier."
+    misses = shapely.distance(drawing.shapes[idle], walls)
+    if len(misses := misses[(misses > drawing.touch) & (misses < NARROW * drawing.extent)]):
+        advice += f" A wall is only {misses.min():.2g} away: if they should meet, close the gaps."
     return [f"{describe_all(drawing.problem, idle)}: on no barrier, so it has {advice}"] if idle else []
 
 

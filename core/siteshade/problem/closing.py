@@ -11,9 +11,9 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array, run_starts
-from siteshade.problem.barriers import merge_barriers
+from siteshade.problem.barriers import NARROW, merge_barriers
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.gaps import NARROW, slits
+from siteshade.problem.gaps import slits
 from siteshade.problem.layout import snap_demands
 from siteshade.problem.paths import Paths
 from siteshade.problem.problem import Feature, Problem, describe_all, with_features

@@ -11,14 +11,12 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array, Point, grown, run_starts
-from siteshade.problem.barriers import Barriers
+from siteshade.problem.barriers import NARROW, Barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.paths import Paths, offsets
 from siteshade.problem.problem import describe
 from siteshade.shapes import Geometry, area_of, parts_of
 
-NARROW = 1e-4
-"""As a share of the extent."""
 DETOUR = 10
 """Two points are the sides of a gap, not of a bend, if the outline between them is this many times as long."""
 SLIVER = 50

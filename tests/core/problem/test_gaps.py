@@ -82,6 +82,12 @@ def test_a_site_in_a_sliver_between_regions_is_named_and_can_be_closed():
     assert not told(closed, siteshade.solve(closed).site)
 
 
+def test_a_door_that_just_misses_its_wall_is_told_and_can_be_joined():
+    stated = between(["LINESTRING (-40 0, 40 0)"], passage=[(1, 3e-4)])
+    assert "A wall is only 0.0003 away" in Model.of(stated).layout.notices[0]
+    assert siteshade.evaluate(close_gaps(stated)[0], [(1, 20)])[0].value == pytest.approx(40)
+
+
 def test_closing_leaves_fine_curves_and_far_shapes_alone():
     curve = shapely.Point(20, 20).buffer(0.5, quad_segs=300)
     stated = between([*SLITS["two blocks"], curve])

@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import siteshade
-from making import flush_problem, half_lattice, moved, on_earth, problem
+from making import feature, flush_problem, half_lattice, moved, on_earth, problem
 from siteshade import Notice
 from siteshade.problem.drawing import Drawing
 
@@ -52,6 +52,38 @@ def test_longitude_and_latitude_change_nothing(seed):
     # A step of longitude shrinks towards the pole: by 7e-4 over the largest of these maps.
     expected = pytest.approx(answers(stated, sites), rel=1e-3, abs=1e-3, nan_ok=True)
     assert answers(shuffled(placed, rng), move(turn(sites)), metres) == expected
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_on_a_map_of_a_whole_country_the_same_sites_are_feasible(seed):
+    stated, rng = flush_problem(seed + seed // 2 % 2), np.random.default_rng(seed)
+    turned, turn = moved(stated, rng.choice([0, rng.uniform(0, 360)]), 1, (0, 0))
+    placed, move = on_earth(turned, [(-105, 39), (20, -2), (178, -45)][seed % 3], 6e4, "EPSG:4326")
+    sites = half_lattice(rng, 60)
+    found, expected = answers(placed, move(turn(sites)), 6e4), answers(stated, sites)
+    assert found == pytest.approx(expected, rel=0.15, abs=0.15, nan_ok=True)
+
+
+@pytest.mark.parametrize("degrees", [0, 10, 37, 200])
+def test_a_strip_is_flush_with_what_it_just_reaches(degrees):
+    strip = feature("forbidden", "LINESTRING (-9 1, 9 1)", radius=1)
+    stated = problem("minisum", "euclidean", [(0, 0), strip], forbidden=[(-5, -3, 5, 0)])
+    assert siteshade.solve(moved(stated, degrees, 1, (1e5, 0))[0]).value == pytest.approx(2)
+
+
+@pytest.mark.parametrize("overlap", [0, 1e-10, 1e-9, 1e-8])
+def test_regions_that_overlap_by_a_hair_in_the_file_leave_no_sliver(overlap):
+    parks = [(14, 49.99, 14.1, 50), (14.013, 50 - overlap, 14.094, 50.02)]
+    stated = problem("minisum", "euclidean", [(14.05, 50)], crs="EPSG:4326", forbidden=parks)
+    assert siteshade.solve(stated).value == pytest.approx(1112.3, abs=0.1)
+
+
+def test_demands_too_tangled_to_heal_leave_the_ground_healed():
+    rng = np.random.default_rng(0)
+    flights = [feature("demand", line) for line in shapely.linestrings(rng.uniform(0, 60, (6000, 2, 2)))]
+    stated = problem("minisum", "euclidean", flights, forbidden=[(0, 0, 50, 60), (50, 10, 100, 50)])
+    drawing = Drawing(moved(stated, 30, 1, (0, 0))[0])
+    assert (drawing.forbidden.length, drawing.notices) == (pytest.approx(320), [])
 
 
 @pytest.mark.parametrize("crs", [None, "EPSG:4326"])
