@@ -39,6 +39,7 @@ def test_a_folder_holds_its_subfolders_and_namesakes_stay_apart(write, file):
             archive.writestr("doc.kml", text)
     wanted = {"North": "abc", "South": "d", "North/Schools": "bc", "*Schools": "bcd", "Shops (2)": "f", "*": "abcdef"}
     assert {layer: names(f"{path}::{layer}") for layer in wanted} == wanted
+    assert "folders in it: 'North/Schools', 'Primary'." in imported(f"{path}::North")[1][0]
     with pytest.raises(ProblemError, match=r"North/Schools.*South/Schools"):
         imported(f"{path}::Schools")
 

@@ -14,9 +14,9 @@ import shapely
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.importing.common.failures import reading
-from siteshade.importing.layer import Layer, Source, columns_of
+from siteshade.importing.layer import Layer, Source, columns_of, listed
 from siteshade.importing.systems import DEGREES, off_earth
-from siteshade.problem.specs import counted
+from siteshade.problem.specs import counted, quoted
 from siteshade.shapes import Geometry
 
 _CLEARLY = 3
@@ -38,9 +38,13 @@ def open_kml(name: str, text: str, notices: Sequence[str]) -> Source:
     if links and not folders:
         raise ProblemError("It holds only network links, which are not followed. Save the places themselves as KML.")
 
+    titles = {element: title for title, element in folders.items()}
+
     @cache
     def layer(folder: str) -> Layer:
-        return _layer(list(folders[folder].iter("Placemark")), notices)
+        inner = [quoted(titles[own]) for own in folders[folder].iter() if own in titles][1:]
+        told = [f"It includes the folders in it: {listed(inner)}."] if inner else []
+        return _layer(list(folders[folder].iter("Placemark")), [*notices, *told])
 
     def outermost(chosen: Sequence[str]) -> list[str]:
         inner = {own for folder in chosen for child in folders[folder] for own in child.iter()}
