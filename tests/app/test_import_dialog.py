@@ -4,7 +4,8 @@ import ezdxf
 import pytest
 import shapely
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog
+from PySide6.QtGui import QContextMenuEvent
+from PySide6.QtWidgets import QApplication, QDialog
 
 from siteshade.errors import Cancelled
 from siteshade.formats.layers import write_layers
@@ -165,3 +166,53 @@ def test_an_outer_wall_that_came_first_becomes_a_room_and_a_frozen_layer_waits_t
     assert [feature.geometry.area for feature in problem.features] == [81]
     later = User(qtbot, problem, "x\ty\n1\t1\n8\t8\n").imports()
     assert (later.features[0].geometry.geom_type, later.crs) == ("LineString", problem.crs)
+
+
+def test_a_far_outlier_is_offered_to_be_left_out(qtbot):
+    rows = "lon,lat\n-0.12,51.5\n-0.1,51.52\n-0.08,51.48\n"
+    user = User(qtbot, Problem(), rows)
+    assert user.reads() and not user.fields["skip_far"].isVisible()
+    user = User(qtbot, Problem(), f"{rows}0,0")
+    assert "row 5" in user.reads() and "“Leave out far outliers”" in user.reads()
+    user.presses("skip_far", Key.Key_Space)
+    assert user.reads() and user.fields["skip_far"].isVisible()
+    assert len(user.imports().features) == 3
+
+
+def test_a_cell_offers_conditions_on_its_column(qtbot):
+    user = User(qtbot, Problem(), "x,y,land use\n1,1,King's & Co\n2,2,park\n3,3,\n")
+    user.reads()
+    table = user.dialog.table
+    spot = table.visualRect(user.dialog.rows.index(0, 2)).center()
+    QApplication.sendEvent(table.viewport(), QContextMenuEvent(QContextMenuEvent.Reason.Mouse, spot, spot))
+    menu = QApplication.activePopupWidget()
+    qtbot.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(menu.actions()[2]).center())
+    assert "Kept 2 of 3 rows" in user.reads() and user.dialog.rows.rowCount() == 2
+    qtbot.keyClicks(user.fields["where"], " and")
+    assert "needs a column" in user.reads() and user.dialog.rows.rowCount() == 3
+    qtbot.keyClicks(user.fields["where"], " x < 3")
+    assert [feature.geometry.x for feature in user.imports().features] == [2]
+
+
+def test_areas_can_be_taken_at_their_middles(qtbot, package):
+    user = User(qtbot, Problem(), package)
+    user.picks("role", "Demands")
+    user.presses("centres", Key.Key_Space)
+    assert user.imports().features[0].geometry == shapely.Point(500_050, 50)
+
+
+def test_candidates_bring_the_settings_of_the_new_sites(qtbot):
+    user = User(qtbot, PLAIN, "x,y\n5,6\n7,8")
+    assert user.reads() and not user.fields["sites"].isVisible()
+    user.picks("role", "Candidates")
+    user.presses("sites", Key.Key_Backspace, Key.Key_2)
+    user.presses("candidates_only", Key.Key_Space)
+    problem = user.imports()
+    assert (problem.sites, problem.candidates_only, problem.features[-1].role) == (2, True, "candidate")
+
+
+def test_a_built_facility_in_a_barrier_can_be_snapped(qtbot):
+    user = User(qtbot, PLAIN, "x,y\n1,2")
+    user.picks("role", "Built facilities")
+    user.presses("snap", Key.Key_Space)
+    assert user.imports().features[2] == Feature("facility", shapely.Point(0, 2))

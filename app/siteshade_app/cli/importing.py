@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from siteshade import import_problem
+from siteshade.api.importing import IMPORT_SETTINGS
 from siteshade.errors import Notice, Progress, unwatched
 from siteshade.formats.problem_file import save
 from siteshade.formats.results import require_suffix
@@ -44,19 +45,28 @@ def _choices(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def _settings(command: Callable[..., None]) -> Callable[..., None]:
+    for own in reversed(IMPORT_SETTINGS.values()):
+        stated: dict[str, Any] = {"is_flag": True, "help": own.help}
+        if own.key == "cost":
+            stated = {"metavar": "SPEC", "help": "The demands' default cost, for the nuisance objective."}
+        elif own.metavar:
+            stated = {"metavar": own.metavar, "help": own.help, "type": lambda text, read=own.read: read(str(text))}
+        command = click.option(own.flag, default=own.default, show_default=bool(own.default), **stated)(command)
+    return command
+
+
 @click.command("import")
 @_sources
 @click.option("-o", "--output", required=True, type=OUTPUT, help="The problem file to write.")
 @_choices
-@click.option("--objective", metavar="SPEC", default="minimax", show_default=True, help="What makes a site good.")
-@click.option("--distance", metavar="SPEC", default="euclidean", show_default=True, help="How travel is measured.")
-@click.option("--cost", metavar="SPEC", help="The demands' default cost, for the nuisance objective.")
+@_settings
 def import_command(output: Path, **options: Any) -> None:
     """Make a problem file from tables, GIS layers and CAD plans.
 
-    SRC is a CSV, TSV, XLSX, GeoJSON, Shapefile, zip, GeoPackage, KML or DXF file, or PATH::LAYER, where the layer
-    may be a pattern such as *WALL*. It may also be one shape as WKT, in the demands' coordinates. Each role may be
-    given more than once. Columns that are not named are guessed.
+    SRC is a CSV, TSV, XLSX, TSPLIB, GeoJSON, Shapefile, zip, GeoPackage, KML or DXF file, or PATH::LAYER, where the
+    layer may be a pattern such as *WALL*. It may also be one shape as WKT, in the demands' coordinates. Each role may
+    be given more than once. Columns that are not named are guessed.
     """
     require_suffix(output, (".geojson", ".json"))
     sources = [source for role in IMPORTED_ROLES.values() for source in options[role.keyword]]

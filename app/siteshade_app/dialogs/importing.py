@@ -4,13 +4,14 @@ import logging
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFrame,
     QHBoxLayout,
     QLabel,
+    QMenu,
     QPlainTextEdit,
     QProgressBar,
     QScrollArea,
@@ -23,7 +24,9 @@ from PySide6.QtWidgets import (
 )
 
 from siteshade.errors import Cancelled
+from siteshade.importing.layer import text_of
 from siteshade.importing.roles import IMPORTED_ROLES
+from siteshade.importing.rows.conditions import literal
 from siteshade.importing.systems import title_of
 from siteshade.problem.problem import Problem
 from siteshade_app.dialogs.importing_form import ImportForm, in_form_words
@@ -88,6 +91,7 @@ class ImportDialog(QDialog):
         self._buttons.accepted.connect(self.accept)
         self._buttons.rejected.connect(self.reject)
         self.form.changed.connect(self._outdate)
+        self.table.customContextMenuRequested.connect(self._offer_filters)
         self._pause.timeout.connect(self._start)
         self._poll.timeout.connect(self._collect)
         self._outdate()
@@ -95,6 +99,7 @@ class ImportDialog(QDialog):
 
     def _lay_out(self) -> None:
         self.table.setModel(self.rows)
+        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.table.setTabKeyNavigation(False)
         self.table.setAlternatingRowColors(True)
         self.table.setAccessibleName("Preview of the rows")
@@ -128,6 +133,21 @@ class ImportDialog(QDialog):
             bottom.addWidget(widget, stretch)
         self.resize(1000, 640)
         self.form.fields["role"].setFocus()
+
+    def _offer_filters(self, spot: QPoint) -> None:
+        index, layer = self.table.indexAt(spot), self.rows.layer
+        if layer is None or not index.isValid():
+            return
+        name, cells = list(layer.columns.items())[index.column()]
+        column, text = literal(name), text_of(cells[index.row()])
+        tests = [f"{column} {sign} {literal(text)}" for sign in ("=", "!=") if text]
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("Keep only rows where").setEnabled(False)
+        for test in (*tests, f"{column} IS NOT NULL", f"{column} IS NULL"):
+            title = self.fontMetrics().elidedText(" ".join(test.split()), Qt.TextElideMode.ElideRight, 400)
+            menu.addAction(title.replace("&", "&&"), lambda test=test: self.form.narrow(test))
+        menu.popup(self.table.viewport().mapToGlobal(spot))
 
     def _outdate(self) -> None:
         self._watch.is_cancelled = True

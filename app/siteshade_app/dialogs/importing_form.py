@@ -20,11 +20,20 @@ from PySide6.QtWidgets import (
 from siteshade.importing.choices import COLUMNS, OPTIONS, PLAIN, Choices, Option, flag_of
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.systems import DEGREES, title_of
+from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem
-from siteshade_app.dialogs.importing_preview import Preview, Wishes
+from siteshade.problem.settings import SETTINGS
+from siteshade_app.dialogs.importing_preview import SITE_ROLES, Preview, Wishes
 
 _LABELS = {"role": "&Add as", "layers": "&Layers", "code": "Code or WKT"}
-_LABELS |= {key: option.label for key, option in OPTIONS.items()}
+_SETTING_LABELS = {"sites": "New sites", "spacing": "Spacing", "candidates_only": "New sites on candidates only"}
+_SETTINGS = {
+    own.key: Option("text" if own.metavar else "switch", _SETTING_LABELS[own.key], own.help, roles=SITE_ROLES)
+    for own in SETTINGS
+    if own.key in _SETTING_LABELS
+}
+_OPTIONS = OPTIONS | _SETTINGS
+_LABELS |= {key: option.label for key, option in _OPTIONS.items()}
 _RARE = [key for key, option in OPTIONS.items() if option.is_rare]
 _ENCODINGS = {
     "utf-8": "Unicode",
@@ -117,13 +126,14 @@ class ImportForm(QWidget):
             "encoding": _menu({None: _AUTOMATIC} | {code: f"{code} ({use})" for code, use in _ENCODINGS.items()}),
             "join": QDoubleSpinBox(decimals=6, minimum=-0.001, maximum=1e6, singleStep=0.001, value=-0.001),
         }
-        for key, option in OPTIONS.items():
+        for key, option in _OPTIONS.items():
             if key not in self.fields:
                 self.fields[key] = special.get(key) or _field(option)
                 self.fields[key].setToolTip(option.help)
         self.fields["join"].setSpecialValueText(_AUTOMATIC)
-        self.fields["where"].setPlaceholderText("All rows")
+        self.fields["where"].setPlaceholderText("All, or right-click a cell")
         self.fields["where"].setClearButtonEnabled(True)
+        self._show_settings(problem)
         self.fields["fill"].setChecked(True)
         # Layers of one plan often differ only in how their long names end.
         self.fields["layers"].setTextElideMode(Qt.TextElideMode.ElideLeft)
@@ -137,6 +147,20 @@ class ImportForm(QWidget):
         self._lay_out()
         self._connect()
         self._show_relevant()
+
+    def _show_settings(self, problem: Problem) -> None:
+        names = problem.sites if isinstance(problem.sites, tuple) else [str(problem.sites)]
+        self.fields["sites"].setText(", ".join(names))
+        self.fields["spacing"].setText(f"{problem.spacing:.15g}" if problem.spacing else "")
+        self.fields["candidates_only"].setChecked(problem.candidates_only)
+        self._settings = {key: _value(self.fields[key]) for key in _SETTINGS}
+        self._repels = parse_objective(problem.objective).repels
+
+    def narrow(self, test: str) -> None:
+        """Add a test to the condition on the rows."""
+        stated = self.fields["where"].text().strip()
+        stated = f"({stated})" if re.search(r"(?i)\bor\b", stated) else stated
+        self.fields["where"].setText(f"{stated} AND {test}" if stated else test)
 
     def _lay_out(self) -> None:
         self._form.setContentsMargins(0, 0, 6, 0)
@@ -185,7 +209,8 @@ class ImportForm(QWidget):
         values = {key: _value(self.fields[key]) for key in OPTIONS}
         if values["crs"] == _TYPED:
             values["crs"] = _value(self.fields["code"])
-        return Wishes(self._role, self._layers, Choices(**values, overrules=True))
+        settings = {key: value for key, old in self._settings.items() if (value := _value(self.fields[key])) != old}
+        return Wishes(self._role, self._layers, Choices(**values, overrules=True), settings)
 
     def show_preview(self, preview: Preview) -> None:
         """Show what was guessed. If the user's choice of a column is no longer there, it is taken back."""
@@ -202,7 +227,7 @@ class ImportForm(QWidget):
                 self._show_guess(key, "" if guess is None else guess or "none")
         mentioned = {_KEYS[flag] for text in (preview.error, *preview.notices) for flag in _FLAG.findall(text)}
         # An offer stays once it is made, so that it can be taken back.
-        self._mentioned |= {key for key in mentioned if OPTIONS[key].needs == "mention"}
+        self._mentioned |= {key for key in mentioned if OPTIONS[key].needs == "mention" or key == "unit"}
         if not mentioned.isdisjoint(_RARE):
             self.more.setChecked(True)
         self._show_relevant()
@@ -247,7 +272,9 @@ class ImportForm(QWidget):
             "extents": preview.has_extents,
             "mention": False,
         }
-        relevant = {key: has[option.needs] and option.suits(preview.role) for key, option in OPTIONS.items()}
+        relevant = {key: has[option.needs] and option.suits(preview.role) for key, option in _OPTIONS.items()}
+        relevant["spacing"] &= self._repels
+        relevant["candidates_only"] &= preview.role == "candidate"
         relevant |= dict.fromkeys(self._mentioned, True)
         relevant |= {"layers": len(preview.names) > 1, "code": self.fields["crs"].currentData() == _TYPED}
         for key, field in self.fields.items():

@@ -1,15 +1,17 @@
 """What an import would give. This is the import dialog's work, done off the GUI thread."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import shapely
 from PySide6.QtGui import QImage
 
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
 from siteshade.importing.adding import add_batch, is_far
+from siteshade.importing.assembling import mended
 from siteshade.importing.cad.rooms import ROOM_ADVICE, earlier_outlines, with_rooms_opened
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.pace import collector_paused, stage
@@ -22,9 +24,13 @@ from siteshade.importing.sources import open_file, open_text, placed_layers
 from siteshade.importing.systems import shortest_name, title_of
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout, snap_demands
+from siteshade.problem.layout import Layout
 from siteshade.problem.problem import Problem, places
+from siteshade.problem.settings import overridden
 from siteshade_app.dialogs.importing_views import sketch
+
+SITE_ROLES = ("facility", "candidate")
+"""With these, the dialog also asks about the new sites."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,8 @@ class Wishes:
     role: str | None = None
     layers: tuple[str, ...] | None = None
     choices: Choices = field(default_factory=Choices)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """The problem's settings that the user has changed, as their flags would state them."""
 
 
 @dataclass
@@ -72,7 +80,8 @@ class Previewer:
             is_plan = preview.layer and preview.layer.anchors is not None
             problem, notices = with_rooms_opened(problem, [earlier_outlines(self._problem), added if is_plan else ()])
             preview.notices += notices
-            self._finish(preview, problem, wishes.choices.snap, stage(progress, 0.8, 1))
+            problem = _with_settings(problem, wishes.settings) if preview.role in SITE_ROLES else problem
+            self._finish(preview, problem, wishes.choices, stage(progress, 0.8, 1))
         except ProblemError as error:
             preview.error = str(error)
         return preview
@@ -127,27 +136,31 @@ class Previewer:
         guess = f"It tells no coordinate system, and is taken to be in the problem's, {title_of(problem.crs)}."
         return replace(batch, notices=[*batch.notices, guess])
 
-    def _finish(self, preview: Preview, problem: Problem, snap: bool, progress: Progress) -> None:
+    def _finish(self, preview: Preview, problem: Problem, choices: Choices, progress: Progress) -> None:
         check(problem)
         progress(0.2)
-        if snap:
-            problem, notices = snap_demands(problem)
-            preview.notices += notices
+        problem, notices = mended(problem, choices)
+        preview.notices += notices
         drawing = Drawing(problem)
         progress(0.5)
-        if len(places(problem, "demand")) and len(places(problem, "barrier")):
+        if len(places(problem, "demand")) and (len(places(problem, "barrier")) or preview.role in SITE_ROLES):
             # A problem that can't be worked yet may still be built up, so these don't stop the import.
             try:
                 Layout(drawing)
             except DemandInBarrier as error:
                 cure = f" {ROOM_ADVICE}" * bool(preview.layer and preview.layer.anchors is not None)
-                preview.notices.insert(0, f"{error}{cure} To move point demands to the outline, set --snap.")
+                preview.notices.insert(0, f"{error}{cure} To move points to the outline, set --snap.")
             except ProblemError as error:
                 preview.notices.insert(0, str(error))
         progress(0.8)
         known = len(self._problem.features)
         preview.picture = sketch(drawing.shapes[:known], drawing.shapes[known:])
         preview.problem = problem
+
+
+def _with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
+    changed = overridden(problem, settings)
+    return changed if changed.sites == problem.sites else replace(changed, plan=(), active=0, pinned=())
 
 
 def _guess_layers(source: Source) -> tuple[str, ...]:

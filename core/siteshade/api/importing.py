@@ -13,12 +13,13 @@ from siteshade.errors import unwatched
 from siteshade.importing.choices import OPTIONS, Choices
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.problem.problem import Problem
+from siteshade.problem.settings import SETTINGS
 
 Source: TypeAlias = str | Path | BaseGeometry
 Sources: TypeAlias = Source | Sequence[Source]
 
-SETTINGS = ("objective", "distance", "cost")
-"""The fields of `Problem` that an import sets."""
+IMPORT_SETTINGS = {own.key: own for own in SETTINGS if (own.help or own.key == "cost") and own.key not in OPTIONS}
+"""The problem's settings that an import takes."""
 
 
 def import_problem(demands: Sources, *, progress: Callable[[float], None] = unwatched, **keywords: Any) -> Problem:
@@ -39,7 +40,8 @@ def import_problem(demands: Sources, *, progress: Callable[[float], None] = unwa
     ]
     if given.get("crs") is not None:
         given["crs"] = str(given["crs"])
-    empty = Problem(**{key: given[key] for key in SETTINGS if key in given})
+    settings: dict[str, Any] = {key: given[key] for key in IMPORT_SETTINGS if key in given}
+    empty = Problem(**{key: tuple(value) if isinstance(value, list) else value for key, value in settings.items()})
     choices = Choices(**{key: given[key] for key in OPTIONS if key in given})
     problem, notices = assemble(empty, sources, choices, progress)
     warn(notices)
@@ -57,7 +59,7 @@ def _spelled_out(signature: inspect.Signature) -> inspect.Signature:
     others = [
         progress.replace(name=own.name, default=own.default, annotation=own.type)
         for own in (*fields(Problem), *fields(Choices))
-        if own.name in SETTINGS or own.metadata.get("option")
+        if own.name in IMPORT_SETTINGS or own.metadata.get("option")
     ]
     return signature.replace(parameters=[demands, *roles, *others, progress])
 

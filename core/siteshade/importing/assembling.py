@@ -67,18 +67,23 @@ def assemble(
         raise ProblemError(f"No source has a column {quoted(choices.radius)}, and --radius names a column.")
     check(problem)
     progress(0.9)
-    if choices.close_gaps:
-        problem, told = close_gaps(problem)
-        notices += told
-    if choices.snap:
-        problem, told = snap_demands(problem)
-        notices += told
+    problem, told = mended(problem, choices)
+    notices += told
     try:
         notices += Layout(Drawing(problem)).notices
     except DemandInBarrier as error:
         raise DemandInBarrier(f"{error} {ROOM_ADVICE}" if plans else str(error), error.features) from None
     progress(1.0)
     return problem, list(dict.fromkeys(notices))
+
+
+def mended(problem: Problem, choices: Choices) -> tuple[Problem, list[str]]:
+    notices = []
+    for is_wanted, mend in ((choices.close_gaps, close_gaps), (choices.snap, snap_demands)):
+        if is_wanted:
+            problem, told = mend(problem)
+            notices += told
+    return problem, notices
 
 
 def _is_shape(source: str) -> bool:

@@ -107,7 +107,7 @@ class Choices:
     unit: str | None = option(
         "menu",
         "Convert to unit",
-        "Convert DXF plans to this unit from the one that they state; 'none' ignores what they state.",
+        "Convert DXF plans and tables to this unit from the one that they state; 'none' ignores what they state.",
         menu={
             "mm": "Millimetres",
             "cm": "Centimetres",
@@ -150,9 +150,9 @@ class Choices:
     )
     snap: bool = option(
         "switch",
-        "Mo&ve demands out of barriers",
-        "Move point demands that lie in a barrier to its outline.",
-        roles=("demand", "barrier"),
+        "Mo&ve points out of barriers",
+        "Move point demands and built facilities that lie in a barrier to its outline.",
+        roles=("demand", "facility", "barrier"),
     )
     close_gaps: bool = option(
         "switch",

@@ -33,4 +33,10 @@ IMPORTED_ROLES = {
         "forbidden", "forbidden region", "Where the site may not be.", "forbidden|protected|exclu", (1, 2)
     ),
     "hospital": Role("hospitals", "hospital", "For the ambulance objective.", "hospital", is_point=True),
+    "facility": Role(
+        "facilities", "built facility", "Sites that are already built.", r"^(built.?|existing.?)?facilit", is_point=True
+    ),
+    "candidate": Role("candidates", "candidate", "Sites that someone has proposed.", "candidate", is_point=True),
 }
+SPOTS = tuple(role for role, own in IMPORTED_ROLES.items() if own.is_point or role == "demand")
+"""The roles that stand somewhere, as against those that draw the ground."""

@@ -15,6 +15,7 @@ from siteshade.importing.gis import gdal
 from siteshade.importing.gis.collection import open_collection
 from siteshade.importing.gis.kml import open_kml
 from siteshade.importing.layer import Layer, Source, listed
+from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.columns import has_places
 from siteshade.importing.tables.delimited import read_delimited
 from siteshade.importing.tables.tsplib import is_tsplib, read_tsplib
@@ -130,7 +131,7 @@ def pick_layers(source: Source, pattern: str | None, role: str) -> tuple[list[st
         return found, [f"Read the layers {_all(found)}."] * (len(found) > 1) + told
     if len(names) <= 1:
         return names, _passed_over([name for name in source.names if name not in names], names)
-    found = [name for name in names if name.lower() in (role, f"{role}s")]
+    found = [name for name in names if name.lower() in (role, f"{role}s", IMPORTED_ROLES[role].keyword)]
     if source.whole and not found:
         return [source.whole], [f"Read {quoted(source.whole)}, with all the layers in it: {every}."]
     found = found or placed_layers(source)

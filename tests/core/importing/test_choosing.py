@@ -195,3 +195,25 @@ def test_attributes_go_out_with_the_results(write, tmp_path, capsys, suffix):
     )
     assert [[own[key] for key in keys] for own in back] == [["A", "06075", 4, "no"], ["B", "36061", 5, "yes"]]
     assert back[0]["note"] == "=1+1" and back[0]["distance_to_site" if is_table else "length"] == pytest.approx(3)
+
+
+def test_paths_among_barriers_are_pointed_out(write):
+    mixed = write("a.csv", "wkt\thighway\nLINESTRING (1 0, 1 1)\tfootway\nLINESTRING (2 0, 2 1)\t")
+    advice = imported("POINT (0 0)", barriers=mixed)[1][0].partition("set --where to: ")[2]
+    problem = imported("POINT (0 0)", barriers=mixed, where=advice)[0]
+    assert [own.geometry.bounds[0] for own in problem.features] == [0, 2]
+
+
+def test_facilities_candidates_and_the_new_sites_are_imported(write, tmp_path, capsys):
+    write("a.csv", "name,x,y,kind\nA,0,0,town\nB,20,0,town\nOld,5,1,depot\nP,1,9,plot\nQ,19,9,plot")
+    roles = {"demands": "town", "facilities": "depot", "candidates": "plot"}
+    flags = " ".join(f"--{role} {tmp_path}/a.csv --where {role}:kind={kind}" for role, kind in roles.items())
+    line = f"import {flags} --barriers '{shapely.box(4, -5, 9, 5)}' --objective maximin -o {tmp_path}/a.geojson"
+    assert "Facility 0 'Old'" in run(capsys, line)[2]
+    assert run(capsys, f"{line} --snap --sites Saw,Press --candidates-only --spacing 2.5")[0] == 0
+    problem = siteshade.load(tmp_path / "a.geojson")
+    assert (problem.sites, problem.candidates_only, problem.spacing) == (("Saw", "Press"), True, 2.5)
+    spots = [(own.role, *own.geometry.coords[0]) for own in problem.features[3:]]
+    assert spots == [("facility", 4, 1), ("candidate", 1, 9), ("candidate", 19, 9)]
+    assert import_problem("POINT (0 0)", sites=["Saw", "Press"]).sites == ("Saw", "Press")
+    assert "whole number from 1 up" in run(capsys, f"{line} --snap --sites 0")[2]

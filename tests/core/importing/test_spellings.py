@@ -8,6 +8,7 @@ import shapely
 
 from running import imported
 from siteshade import ProblemError, import_problem
+from siteshade.importing.systems import title_of
 
 
 @pytest.fixture
@@ -65,16 +66,24 @@ def test_a_letter_that_names_no_hemisphere_changes_no_sign(place, header):
         ("x (ft),y (ft)\n1000,2000", "EPSG:27700", (304.8, 609.6)),
         ("x (ft),y (ft)\n987654,212345", "EPSG:2263", (987_654, 212_345)),
         ("x (m),y (m)\n1200,2400", "EPSG:2263", (3937, 7874)),
-        ("x (km),y (m)\n3,4000", None, (3, 4)),
-        ("x (km),y (km)\n3,4", None, (3, 4)),
+        ("x (km),y (m)\n3,4000", "none", (3, 4)),
     ],
 )
 def test_a_heading_tells_the_unit(place, table, crs, wanted):
-    assert place(table, crs=crs) == (wanted, crs)
+    assert place(table, crs=crs) == (wanted, None if crs == "none" else crs)
+
+
+def test_plain_tables_are_brought_into_the_unit_of_the_first(write):
+    towns, works = write("a.csv", "x (km),y (km),r (m)\n3,4,500"), write("b.csv", "x (m),y (m)\n1500,2000")
+    problem = imported(towns, facilities=works, radius="r (m)")[0]
+    assert title_of(problem.crs) == "plain kilometres"
+    assert [own.geometry.coords[0] for own in problem.features] == [(3, 4), (1.5, 2)]
+    demand = imported(towns, radius="r (m)", unit="m")[0].features[0]
+    assert (demand.geometry.coords[0], demand.properties) == ((3000, 4000), {"radius": 500})
 
 
 def test_lengths_are_no_degrees(place):
-    with pytest.raises(ProblemError, match="in km, not in degrees"):
+    with pytest.raises(ProblemError, match="in kilometres, not in degrees"):
         place("x (km),y (km)\n3,4", crs="EPSG:4326")
 
 

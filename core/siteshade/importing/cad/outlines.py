@@ -8,6 +8,7 @@ from siteshade.importing.cad.curves import SAG
 from siteshade.importing.cad.filling import double_wall_thickness, filled
 from siteshade.importing.cad.joining import join_ends
 from siteshade.importing.choices import Choices
+from siteshade.importing.roles import SPOTS
 from siteshade.problem.specs import counted
 
 Fitted = tuple[Array, Array, list[str]]
@@ -17,7 +18,7 @@ Fitted = tuple[Array, Array, list[str]]
 def from_plan(shapes: Array, anchors: Array, bands: Array, role: str, choices: Choices) -> Fitted:
     """Each row has its lines and hatches, and may have an insertion point and the bands of its wide lines."""
     notices = []
-    if role in ("demand", "hospital") and (is_block := shapely.is_geometry(anchors)).any():
+    if role in SPOTS and (is_block := shapely.is_geometry(anchors)).any():
         notices.append(f"Took the insertion point of {counted(is_block.sum(), 'block')}.")
         shapes, bands = np.where(is_block, anchors, shapes), np.where(is_block, np.array(None), bands)
     shapes, places = shapely.get_parts(shapes, return_index=True)
@@ -85,7 +86,7 @@ def _with_bands(shapes: Array, places: Array, bands: Array, role: str) -> tuple[
     is_spare = is_wide & is_line
     if role != "barrier" and is_spare.any():
         faces = shapely.union_all(shapely.polygonize(shapely.get_parts(shapely.union_all(shapes[is_line]))))
-        is_spare &= ~shapely.relate_pattern(shapes, faces, "*1*******") | (role in ("demand", "hospital"))
+        is_spare &= ~shapely.relate_pattern(shapes, faces, "*1*******") | (role in SPOTS)
     if role not in ("barrier", "forbidden"):
         bands = np.where(np.isin(np.arange(len(bands)), places[is_spare]), bands, np.array(None))
     added, origins = shapely.get_parts(bands, return_index=True)

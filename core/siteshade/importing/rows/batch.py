@@ -9,8 +9,8 @@ from siteshade.arrays import Array
 from siteshade.errors import ProblemError, Progress
 from siteshade.importing.cad.units import PlanUnit, settled_unit
 from siteshade.importing.choices import Choices
-from siteshade.importing.layer import Layer, listed
-from siteshade.importing.roles import IMPORTED_ROLES
+from siteshade.importing.layer import Layer, listed, text_of
+from siteshade.importing.roles import SPOTS
 from siteshade.importing.rows.fitting import fit_to_role
 from siteshade.importing.rows.outliers import without_outliers
 from siteshade.importing.rows.places import placed
@@ -43,10 +43,12 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     progress(0.1)
     shapes, crs = placed(rows)
     progress(0.4)
-    properties = properties_of(rows, problem.crs if problem.features else crs)
+    unit = settled_unit(rows.stated_unit, choices) if rows.stated_unit or layer.anchors is not None else None
+    target = (problem.crs if problem.features or not crs else crs) or (unit.wish.crs if unit and unit.wish else None)
+    properties = properties_of(rows, target)
     progress(0.7)
     good = rows.good()
-    if role == "demand" or IMPORTED_ROLES[role].is_point:
+    if role in SPOTS:
         good = without_outliers(rows, shapes, good, crs)
     plan = None if layer.anchors is None or layer.bands is None else (layer.anchors[good], layer.bands[good])
     clearance = choices.clearance if role == "forbidden" else None
@@ -56,6 +58,8 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     stated: list[dict[str, Any]] = [properties[origin] if origin >= 0 else {} for origin in origins.tolist()]
     if clearance:
         stated = [own | {"radius": own.get("radius", 0) + clearance} for own in stated]
+    if role == "barrier" and not choices.where:
+        rows.notices += _ways_among(layer)
     progress(0.9)
     if role != "demand":
         suits = _suiting(rows, [Feature(role, *own) for own in zip(shapes, stated, strict=True)], origins)
@@ -65,7 +69,14 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
         bad = [str(layer.numbers[place]) for place in sorted(rows.faults)]
         first = rows.faults[min(rows.faults)]
         rows.notices.append(f"Left out {counted(len(bad), f'bad {layer.noun}')}: {listed(bad)}. In the first, {first}")
-    return Batch(role, shapes, stated, crs, rows.notices, settled_unit(layer.plan_unit, choices) if plan else None)
+    return Batch(role, shapes, stated, crs, rows.notices, unit)
+
+
+def _ways_among(barriers: Layer) -> list[str]:
+    """OpenStreetMap marks every street and path with a `highway`, and they come mixed with the walls."""
+    ways = sum(bool(text_of(cell)) for cell in barriers.columns.get("highway", ()))
+    told = f"Streets and paths become barriers too: the column 'highway' marks {ways:,} of {len(barriers):,}."
+    return [f"{told} To leave them out, set --where to: highway IS NULL"] if 0 < ways < len(barriers) else []
 
 
 def _suiting(rows: Rows, features: list[Feature], origins: Array) -> list[bool]:

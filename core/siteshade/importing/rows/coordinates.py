@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from siteshade.arrays import Array
+from siteshade.importing.cad.units import PlanUnit
 from siteshade.importing.layer import text_of
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.systems import is_degrees, looks_like_degrees, metres_in, shortest_name, times_larger
@@ -73,8 +74,10 @@ def _converted(rows: Rows, points: Array, columns: tuple[str, str], units: list[
         return points
     crs = _chosen(rows)
     if not first.is_angle and is_degrees(crs):
-        rows.blame(range(len(points)), f"the coordinates are in {first.symbol}, not in degrees. Check --crs.")
+        rows.blame(range(len(points)), f"the coordinates are in {first.length.plural}, not in degrees. Check --crs.")
         return points
+    if not first.is_angle and crs is None:
+        rows.stated_unit = PlanUnit(first.length)
     size = 1 if first.is_angle else first.size if crs is None else metres_in(crs)
     for axis, (column, stated) in enumerate(zip(columns, units, strict=True)):
         unit = stated or first
@@ -82,7 +85,7 @@ def _converted(rows: Rows, points: Array, columns: tuple[str, str], units: list[
             with np.errstate(over="ignore"):
                 points[:, axis] *= factor
             rows.notices.append(
-                f"{quoted(column)} is in {unit.symbol}, so its numbers were multiplied by {factor:.9g}."
+                f"{quoted(column)} is in {unit.length.plural}, so its numbers were multiplied by {factor:.9g}."
             )
     return points
 

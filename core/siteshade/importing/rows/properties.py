@@ -57,13 +57,15 @@ def _in_map_units(rows: Rows, lengths: Array, column: str, crs: str | None) -> A
         return lengths
     if crs is not None:
         size = metres_in(crs)
-    elif plain := unit_of(rows.heading(rows.choices.x or rows.choices.wkt or "")):
-        size = plain.size
+    elif rows.stated_unit:
+        size = rows.stated_unit.unit.metres
     else:
-        rows.notices.append(f"{quoted(column)} is in {unit.symbol}, and the coordinates are taken to be so too.")
+        rows.notices.append(f"{quoted(column)} is in {unit.length.plural}, and the coordinates are taken to be so too.")
         return lengths
     if (factor := times_larger(unit.size, size)) != 1:
-        rows.notices.append(f"{quoted(column)} is in {unit.symbol}, so its numbers were multiplied by {factor:.9g}.")
+        rows.notices.append(
+            f"{quoted(column)} is in {unit.length.plural}, so its numbers were multiplied by {factor:.9g}."
+        )
     with np.errstate(over="ignore"):
         return lengths * factor
 

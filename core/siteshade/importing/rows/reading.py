@@ -20,6 +20,8 @@ class Rows:
         self.choices, notices = settle_columns(layer, role, choices)
         self.notices = [*layer.notices, *notices]
         self.faults = dict(layer.faults)
+        self.stated_unit = layer.plan_unit
+        """That of the coordinates, if a plan or the headings of a table in plain units tell it."""
 
     def blame(self, places: Iterable[int], cause: str) -> None:
         for place in places:

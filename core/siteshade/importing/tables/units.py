@@ -4,28 +4,34 @@ import math
 import re
 from typing import NamedTuple
 
+from siteshade.importing.cad import units as plans
+
 
 class Unit(NamedTuple):
-    symbol: str
+    name: str
     size: float
     """In metres, or for an angle in degrees."""
     is_angle: bool = False
 
+    @property
+    def length(self) -> plans.Unit:
+        return plans.Unit(self.name, self.size)
+
 
 _UNITS = {
-    r"mm|millimet(re|er)s?": Unit("mm", 0.001),
-    r"cm|centimet(re|er)s?": Unit("cm", 0.01),
-    r"m|met(re|er|ro)s?": Unit("m", 1),
-    r"kms?|kilomet(re|er|ro)s?": Unit("km", 1000),
-    r"inch(es)?": Unit("in", 0.0254),
-    r"ft|feet|foot|usft|ftus": Unit("ft", 0.3048),
-    r"yds?|yards?": Unit("yd", 0.9144),
-    r"mi|miles?": Unit("mi", 1609.344),
-    r"nmi": Unit("nmi", 1852),
-    r"°|deg|degrees?": Unit("°", 1, True),
-    r"rad|radians?": Unit("radians", 180 / math.pi, True),
-    r"microdegrees?|e6": Unit("millionths of a degree", 1e-6, True),
-    r"e7": Unit("ten-millionths of a degree", 1e-7, True),
+    r"mm|millimet(re|er)s?": Unit("millimetre", 0.001),
+    r"cm|centimet(re|er)s?": Unit("centimetre", 0.01),
+    r"m|met(re|er|ro)s?": Unit("metre", 1),
+    r"kms?|kilomet(re|er|ro)s?": Unit("kilometre", 1000),
+    r"inch(es)?": Unit("inch", 0.0254),
+    r"ft|feet|foot|usft|ftus": Unit("foot", 0.3048),
+    r"yds?|yards?": Unit("yard", 0.9144),
+    r"mi|miles?": Unit("mile", 1609.344),
+    r"nmi": Unit("nautical mile", 1852),
+    r"°|deg|degrees?": Unit("degree", 1, True),
+    r"rad|radians?": Unit("radian", 180 / math.pi, True),
+    r"microdegrees?|e6": Unit("microdegree", 1e-6, True),
+    r"e7": Unit("1e-7-degree step", 1e-7, True),
 }
 _SIDES = {"n": "N", "north": "N", "s": "S", "south": "S", "e": "E", "east": "E", "w": "W", "west": "W"}
 
@@ -47,7 +53,7 @@ def unit_of(heading: str) -> Unit | None:
     [(unit, at)] = units.items()
     if re.fullmatch(r"10{1,6}|000", words[at - 1]):
         times = int(words[at - 1]) or 1000
-        return unit._replace(symbol=f"{times} {unit.symbol}", size=times * unit.size)
+        return unit._replace(name=f"{times}-{unit.name} step", size=times * unit.size)
     return unit
 
 
