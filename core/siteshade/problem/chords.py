@@ -76,6 +76,8 @@ class Chords:
     touch: float
     turn: float
     """Once round the Earth, in the file's x."""
+    is_firm: Array
+    """By shape. Where a point is on two edges, it stays on the firm one."""
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
@@ -107,7 +109,8 @@ class Chords:
         along, true, got = along[source], off[source], off[1 - source]
 
         beside = np.flatnonzero((along >= 0) & (along <= 1) & (abs(true) <= 2 * self.stray))
-        beside = beside[np.lexsort((abs(true[beside]), point[beside]))]
+        is_firm = self.is_firm[self.placed.owner[self.placed.path[edge[beside]]]]
+        beside = beside[np.lexsort((abs(true[beside]) - self.touch * is_firm, point[beside]))]
         k = beside[run_starts(point[beside])]
         is_on = abs(true) <= self.touch
         k = k[(abs(got[k]) > self.touch) & (is_on[k] | (true[k] * got[k] < 0))]

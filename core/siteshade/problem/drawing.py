@@ -79,12 +79,12 @@ class Drawing:
 
     def _shape(self, stated: Array, radii: Array, is_worked: Array) -> None:
         """A point other than a door is left out. No overlay sees it, and whatever is within `touch` of it is met."""
-        problem, circles = self.problem, np.count_nonzero(radii)
+        problem, circles = self.problem, int(np.count_nonzero(radii))
         limits.require_within(circles * CIRCLE_SIDES, limits.VERTICES, "vertices in circles (1,024 for each)")
         is_point = (shapely.get_dimensions(stated) == 0) & (radii == 0)
         is_point[places(problem, "passage")] = False
         chosen = np.flatnonzero(is_worked & ~is_point)
-        self.steady_sizes = [2 ** (math.ceil(4 * math.log2(length)) / 4) for length in (self.extent, self.touch)]
+        self.steady_sizes = _stepped(self.extent), _stepped(self.touch)
         """The extent and `touch` in steps of a fifth, so that moving a point seldom makes the other shapes anew."""
         if not len(chosen):
             return
@@ -141,6 +141,10 @@ class Drawing:
             "For true metres, give the data in longitude and latitude or in a local grid."
         )
         return error
+
+
+def _stepped(length: float) -> float:
+    return 2 ** (math.ceil(4 * math.log2(length)) / 4)
 
 
 def _merged(regions: Array) -> Geometry:

@@ -76,7 +76,7 @@ class Plane:
             return cls(crs, (0.0, 0.0))
         leaps = abs(np.diff(degrees[is_known, 0]))
         has_edges = shapely.get_dimensions(shapes)[owner[is_known][1:]] > 0
-        return cls(crs, _middle(*degrees[is_known].T, leaps[has_edges & (np.diff(owner[is_known]) == 0)]))
+        return cls(crs, _middle(degrees[is_known], leaps[has_edges & (np.diff(owner[is_known]) == 0)]))
 
     @property
     def is_polar(self) -> bool:
@@ -225,8 +225,9 @@ def _degrees(crs: str, points: Array) -> Array:
     return np.where(abs(degrees[:, 1:]) <= 90, degrees, np.nan)
 
 
-def _middle(longitude: Array, latitude: Array, leaps: Array) -> Point:
+def _middle(degrees: Array, leaps: Array) -> Point:
     """The middle of the data's box, or a pole that they surround. `leaps` are the edges' changes of longitude."""
+    longitude, latitude = degrees.T
     # The data begin after their widest gap in longitude, which keeps those that straddle the 180° meridian together.
     around = np.unique((longitude + 180) % 360 - 180)
     gaps = np.diff(around, prepend=around[-1] - 360)

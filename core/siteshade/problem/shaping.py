@@ -45,8 +45,7 @@ def shaped(stated: Stated, plane: Plane, extent: float, touch: float) -> Shaped:
     shapes, chords, repaired = geometries.copy(), None, ~shapely.is_valid(geometries)
     is_broken = repaired
     if plane.centre:
-        is_firm = None if is_tangled(Paths.of(geometries)) else is_ground
-        chords = traced(geometries, plane, extent, touch, is_firm)
+        chords = traced(geometries, plane, extent, touch, is_ground)
         shapes = chords.placed.rebuilt()
         is_broken = ~shapely.is_valid(shapes)
         # An outline across the 180° meridian may cross itself on the sheet alone.
@@ -60,7 +59,7 @@ def shaped(stated: Stated, plane: Plane, extent: float, touch: float) -> Shaped:
         shapes[index] = widened_for(roles[index], shapes[index], float(radii[index]))
 
     is_healed = True
-    if not chords or is_firm is None or plane.is_polar or is_broken.any() or radii.any():
+    if not chords or plane.is_polar or is_broken.any() or radii.any() or is_tangled(chords.stated):
         # Nothing is flush with a circle, and it has many vertices. Only as a barrier can it close a way by touching.
         is_round = (radii > 0) & (shapely.get_dimensions(geometries) == 0) & ~np.isin(roles, ("barrier", "passage"))
         is_healed = _heal_in_place(shapes, roles, ~is_round & (is_ground | (radii == 0)), touch)

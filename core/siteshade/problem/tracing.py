@@ -11,7 +11,7 @@ import shapely
 
 from siteshade.arrays import Array
 from siteshade.problem.chords import Chords, bows, halved
-from siteshade.problem.healing import heal
+from siteshade.problem.healing import heal, is_tangled
 from siteshade.problem.paths import Paths
 from siteshade.problem.plane import EARTH_RADIUS, Plane
 from siteshade.problem.wrapping import unwrapped
@@ -48,8 +48,8 @@ def holding_far_side(shapes: Array, plane: Plane) -> Array:
     return spread[shapely.dwithin(laid_out(Paths.of(shapes[spread]), plane).rebuilt(), opposite, 1e-6 * plane.turn)]
 
 
-def traced(shapes: Array, plane: Plane, extent: float, touch: float, is_firm: Array | None) -> Chords:
-    """`extent` and `touch` are in metres. With None for `is_firm`, the shapes are not healed."""
+def traced(shapes: Array, plane: Plane, extent: float, touch: float, is_firm: Array) -> Chords:
+    """`extent` and `touch` are in metres. `is_firm` is as for `heal`. Shapes too tangled for that are only carried."""
     paths = laid_out(Paths.of(shapes), plane)
     error = (extent / 2 / EARTH_RADIUS) ** 2 / 6
     stray = max(extent * min(max(error, STRAY), WIDE_STRAY), 4 * touch)
@@ -58,7 +58,7 @@ def traced(shapes: Array, plane: Plane, extent: float, touch: float, is_firm: Ar
     # A chord's bow goes with the square of its length, and halving overshoots by half on average.
     while np.sum(1.5 * np.sqrt(bow[bow > stray] / stray)) > len(bow) + SPARE_VERTICES:
         stray *= 4
-    if is_firm is not None:
+    if not is_tangled(paths):
         unit = plane.turn / math.tau / EARTH_RADIUS
         stationed = _stationed(paths, placed, np.minimum(2 * bow, NEAR * extent), stray, touch, unit)
         healed = heal(stationed, touch * unit, is_firm, every_crossing=True)
@@ -69,7 +69,7 @@ def traced(shapes: Array, plane: Plane, extent: float, touch: float, is_firm: Ar
         return (bows(placed) > stray) | (abs(stated[2] - stated[0]).max(axis=1) > LONGEST * plane.turn)
 
     paths, placed = halved(paths, placed, _most_bows(paths, placed, plane) > stray, plane.project, is_astray)
-    return Chords(paths, placed, stray, touch, plane.turn)
+    return Chords(paths, placed, stray, touch, plane.turn, is_firm)
 
 
 def _most_bows(paths: Paths, placed: Paths, plane: Plane) -> Array:
