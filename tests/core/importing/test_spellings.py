@@ -26,6 +26,9 @@ def place(write):
     "table",
     [
         "Latitude (°S),Longitude (°W)\n33.5,70.25",
+        "Latitud sur,Longitud oeste\n33.5,70.25",
+        "Lat (S positive),Lon (+W/-E)\n33.5,70.25",
+        "Lat (+N -S),Lon (-W +E)\n-33.5,-70.25",
         "lat_S,lon_W\n33.5,70.25",
         "South latitude,West longitude\n33.5,70.25",
         "Lat [deg S],Long [degrees_west]\n33.5,70.25",
@@ -59,6 +62,7 @@ def test_a_letter_that_names_no_hemisphere_changes_no_sign(place, header):
     ("table", "crs", "wanted"),
     [
         ("Easting (km),Northing (km)\n531.2,181.5", "EPSG:27700", (531_200, 181_500)),
+        ("Xkm,Ykm\n531.2,181.5", "EPSG:27700", (531_200, 181_500)),
         ("x_km,y_km\n531.2,181.5", "EPSG:27700", (531_200, 181_500)),
         ("X in kilometres,Y\n531.2,181.5", "EPSG:27700", (531_200, 181_500)),
         ("x,y\nkm,km\n531.2,181.5", "EPSG:27700", (531_200, 181_500)),
@@ -80,6 +84,10 @@ def test_plain_tables_are_brought_into_the_unit_of_the_first(write):
     assert [own.geometry.coords[0] for own in problem.features] == [(3, 4), (1.5, 2)]
     demand = imported(towns, radius="r (m)", unit="m")[0].features[0]
     assert (demand.geometry.coords[0], demand.properties) == ((3000, 4000), {"radius": 500})
+
+
+def test_an_o_in_a_heading_is_pointed_out(demands):
+    assert "is taken as east" in demands("Longitud (°O),Latitud\n70.25,3")[1]
 
 
 def test_lengths_are_no_degrees(place):
@@ -148,6 +156,7 @@ POINT = shapely.Point(-73.985, 40.715)
         'name,Location\nA,"(40.715, -73.985)"',
         'name,Location\nA,"1 Main St\nNY 10002\n(40.715, -73.985)"',
         "name;where\nA;40.715,-73.985",
+        "name,place\nA,40.715;-73.985\nB,40.8;-73.9\nC,40.8;-73.8",
         "name,gps\nA,40.715 -73.985",
         "name;Position\nA;40,7150 -73,9850",
         'name,coordinates\nA,"[-73.985, 40.715]"',

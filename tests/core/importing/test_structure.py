@@ -31,6 +31,8 @@ CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
 SPACED = {
     "routing benchmark": ROUTING,
     "single spaces": "CUST NO. XCOORD. YCOORD. DEMAND\n0 31 52 7\n1 48 60 12\n12 5 9 140\n",
+    "a header out of line": "To go  x  y  demand\n    0    31    52 7\n    1    48    60 12\n   12     5     9 140",
+    "two-word headings": "Stop name x y demand due date\nEly 31 52 7 1\nRye 48 60 12 1\nBath 5 9 140 1",
     "ragged rows": "Stop code  x  y  demand\n0 31 52 7\n1 48 60 12\n12 5 9 140\n",
     "names of two words": "Name      x  y demand\nOld Mill 31 52      7\nFord     48 60     12\nSt Ives   5  9    140",
     "as many words by chance": "Stop no.  x  y  demand  to\n0  31  52  7  A B\n1  48  60  12  C D\n2  5  9  140  E F",

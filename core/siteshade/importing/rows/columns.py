@@ -102,7 +102,7 @@ def _coordinates(layer: Layer, choices: Choices, notices: list[str]) -> dict[str
         if len(pairs) > 1 or not layer.has_header:
             notices.append(f"Took x from {quoted(x)} and y from {quoted(y)}. For others, set --x and --y.")
     if x == y:
-        raise ProblemError(f"Both coordinates come from {quoted(x)}. Set --x and --y to different columns.")
+        raise ProblemError(f"Both coordinates come from {quoted(x)}. Set --x and --y to different columns, or --wkt.")
     return {"x": x, "y": y}
 
 

@@ -12,7 +12,7 @@ from siteshade.importing.systems import is_degrees, looks_like_degrees, metres_i
 from siteshade.importing.tables.angles import angle_in, is_plainly_angle
 from siteshade.importing.tables.headings import LATITUDE, mentioning, names_degrees, pair_order
 from siteshade.importing.tables.spellings import Pair, pair_in
-from siteshade.importing.tables.units import Unit, counts_backwards, side_in, unit_of
+from siteshade.importing.tables.units import Unit, counts_backwards, says_o, side_in, unit_of
 from siteshade.problem.specs import quoted
 
 Points = tuple[Array, bool]
@@ -49,6 +49,8 @@ def _turn_to_sides(rows: Rows, points: Array, columns: tuple[str, str]) -> None:
             is_turned = np.array([side_in(cell) == sides[1] for cell in rows.layer.columns[beside[axis]]])
             numbers[is_turned] = -abs(numbers[is_turned])
             rows.notices.append(f"The hemisphere of {quoted(column)} comes from {quoted(beside[axis])}.")
+        elif axis == 0 and says_o(rows.heading(column)) and (numbers > 0).any():
+            rows.notices.append(f"The O in {quoted(rows.heading(column))} is taken as east. For west, write W there.")
         elif counts_backwards(rows.heading(column), rows.heading(columns[1 - axis]), sides):
             is_bare = np.array([not ((angle := angle_in(cell)) and angle.side) for cell in rows.layer.columns[column]])
             if (numbers[is_bare] > 0).sum() > (numbers[is_bare] < 0).sum():

@@ -14,7 +14,7 @@ from siteshade.importing.tables.numerals import is_number
 
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
-_SECOND_WORD = re.compile(r"(no|nr|num|number|id|coord)\.?|#|[(\[].*", re.IGNORECASE)
+_SECOND_WORD = re.compile(r"(no|nr|num|number|id|coord|name|time|date)\.?|#|[(\[].*", re.IGNORECASE)
 _WIDEST = 2000
 """Longer lines were not lined up for the eye."""
 
@@ -53,12 +53,11 @@ def _cut(lines: list[str], words: list[list[str]], has_header: bool) -> list[lis
         return phrases
     if len(set(map(len, words))) == 1:
         return words
-    if max(map(len, lines)) <= _WIDEST and _fits(placed := _by_gutters(lines, has_header)):
-        return placed
-    for header in (_PHRASE.findall(lines[0]), _glued(words[0])):
-        if has_header and _fits([header, *words[1:]]):
-            return [header, *words[1:]]
-    return None
+    if has_header and _fits(cut := [_PHRASE.findall(lines[0]), *words[1:]]):
+        return cut
+    if max(map(len, lines)) <= _WIDEST and _fits(cut := _by_gutters(lines, has_header)):
+        return cut
+    return cut if has_header and _fits(cut := [_glued(words[0]), *words[1:]]) else None
 
 
 def _fits(rows: Sequence[Sequence[str]]) -> bool:
@@ -82,6 +81,9 @@ def _by_gutters(lines: list[str], has_header: bool) -> list[list[str]]:
         inked[1 : len(pattern) + 1] |= np.array(list(pattern)) == "x"
     spans: list[Span] = [(start, end) for start, end in np.flatnonzero(np.diff(inked)).reshape(-1, 2).tolist()]
     headings = _headings(lines[0], spans) if has_header else {}
+    if any(" ".join(words) not in lines[0] for words in headings.values()):
+        # Two headings stand over one column, so the header is not lined up with the rows.
+        return []
     columns: list[tuple[Span, str]] = []
 
     def is_numeric(span: Span) -> bool:

@@ -59,7 +59,7 @@ def _is_spaced(lines: list[str]) -> bool:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The one that shows a header with coordinates, or else the first that cuts most lines alike."""
+    """The one that shows a header with coordinates or a column of pairs, else the first to cut most lines alike."""
     grids = {mark: [cells for _, cells in split_rows(lines, mark, unwatched)] for mark in _DELIMITERS}
 
     def evenness(mark: str) -> int:
@@ -70,6 +70,9 @@ def _delimiter(lines: list[str]) -> str:
         return "\t"
     if not headed and _is_spaced(lines):
         return " "
+    if not headed:
+        evenest = [mark for mark in _DELIMITERS if evenness(mark) == max(map(evenness, _DELIMITERS)) > 0]
+        headed = [mark for mark in evenest if any(is_plainly_pair(cell) for row in grids[mark] for cell in row)]
     most = max(map(evenness, headed or _DELIMITERS))
     if not headed and most < len(lines) / 2:
         return " " if not most or all(" " in line.strip() for line in lines) else max(_DELIMITERS, key=evenness)

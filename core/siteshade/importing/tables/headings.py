@@ -11,7 +11,7 @@ LONGITUDE = ("longitude", "lon", "long", "lng", "longitud", "longitudine", "lang
 LATITUDE = ("latitude", "lat", "latitud", "latitudine", "breitengrad", "breedtegraad", "緯度", "纬度")
 _PAIRS = (
     (LONGITUDE, LATITUDE),
-    (("x", "xcoord", "xcoordinate", "coordx"), ("y", "ycoord", "ycoordinate", "coordy")),
+    (("x", "xcoord", "xcoordinate", "coordx", "xkm"), ("y", "ycoord", "ycoordinate", "coordy", "ykm")),
     (("easting", "eastings", "east", "rechtswert"), ("northing", "northings", "north", "hochwert")),
 )
 NAMES = ("name", "label", "title", "nom", "nombre", "nome", "naam", "navn", "namn", "nazev", "nazwa", "bezeichnung")

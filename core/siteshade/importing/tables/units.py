@@ -33,13 +33,23 @@ _UNITS = {
     r"microdegrees?|e6": Unit("microdegree", 1e-6, True),
     r"e7": Unit("1e-7-degree step", 1e-7, True),
 }
-_SIDES = {"n": "N", "north": "N", "s": "S", "south": "S", "e": "E", "east": "E", "w": "W", "west": "W"}
+_SIDES = {
+    word: side
+    for side, words in {
+        "N": "n north nord norte",
+        "S": "s south southing sud süd sur sul",
+        "E": "e east est este ost",
+        "W": "w west westing ouest oeste ovest",
+    }.items()
+    for word in words.split()
+}
 
 
 def _words(heading: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"(?<=\w)['’]s\b", "", heading[:200]))
     spaced = spaced.replace("º", "°").replace("˚", "°")
     spaced = re.sub(r"(?i)[(\[] *in *[)\]]", " inch ", re.sub(r"(?i)nautical miles?", "nmi", spaced))
+    spaced = re.sub(r"(?i)^([xy])(km|ft)$", r"\1 \2", spaced)
     return re.findall(r"°|[^\W_]+", spaced.casefold())
 
 
@@ -63,8 +73,16 @@ def counts_backwards(heading: str, partner: str, sides: str) -> bool:
     A letter that both headings have means something else: `lat_s` and `lon_s` may be where a trip starts.
     """
     words = set(_words(heading)) - set(_words(partner))
+    way = r"(w|west)" if sides == "EW" else r"(s|south)"
+    if re.search(rf"(?i)(?<![a-z])\+{way}\b|\b{way}(\+| ?(is|=)? ?pos)|positive[ =]+{way}\b(?! ?neg)", heading):
+        return True
     is_signed = re.search(r"(?i)neg|minus|[(\[] *[-−]|[-−] *[)\]]|= *[-−]", heading)
     return {_SIDES[word] for word in words & set(_SIDES)} & set(sides) == {sides[1]} and not is_signed
+
+
+def says_o(heading: str) -> bool:
+    """O is east in German and Dutch, and west in French, Spanish, Portuguese and Italian."""
+    return "o" in _words(heading)[1:]
 
 
 def side_in(cell: object) -> str:
