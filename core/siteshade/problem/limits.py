@@ -19,6 +19,8 @@ SPACED_SITES = 30
 """Under an objective that keeps them far from the demands."""
 SITES_TIMES_DEMANDS = 20_000_000
 """For new and built sites, and for candidates: the distance from each to each demand is kept."""
+JUNCTIONS_TIMES_DEMANDS = 320_000_000
+"""Along roads, the distance from each to each is kept."""
 HOSPITALS_TIMES_VERTICES = 4_000_000
 PICTURE_PIXELS = 64_000_000
 PICTURE_SIDE = 16_000

@@ -31,7 +31,7 @@ class Network:
         first, second = _near_pairs(paths.points, touch)
         meets = is_end[first] | is_end[second] | (may_join[first] & may_join[second])
         meets |= paths.following[first] == second
-        vertex = _groups(len(is_end), first[meets], second[meets])
+        vertex = groups(len(is_end), first[meets], second[meets])
         # The same point stands for a group whatever the order of the roads.
         order = np.lexsort((*paths.points.T, vertex))
         points = paths.points[order[run_starts(vertex[order])]]
@@ -55,6 +55,59 @@ class Network:
     def tree(self) -> shapely.STRtree:
         return shapely.STRtree(shapely.linestrings(self.segments))
 
+    @cached_property
+    def headings(self) -> Array:
+        return (self.segments[:, 1] - self.segments[:, 0]) / self.lengths[:, None]
+
+    def at(self, piece: Array, share: Array) -> Array:
+        return between(self.segments[piece], share)
+
+    def near(self, points: Array, reach: Array | float) -> tuple[Array, Array]:
+        """The pairs of a point and a piece whose box comes within its reach."""
+        margin = np.reshape(reach, (-1, 1))
+        point, piece = self.tree.query(shapely.linestrings(np.stack([points - margin, points + margin], axis=1)))
+        return point, piece
+
+    def feet(self, points: Array, touch: float) -> tuple[Array, Array, Array, Array]:
+        """Every nearest place to each point, to within `touch`: the point, a piece, a share of it, and how far it is."""
+        (which, _), least = self.tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
+        reach = least[np.argsort(which)] + touch
+        point, piece = self.near(points, reach)
+        share = offsets(self.segments[piece, 0], self.segments[piece, 1], points[point])[0].clip(0, 1)
+        away = np.hypot(*(self.at(piece, share) - points[point]).T)
+        is_kept = away <= reach[point]
+        # The way to a vertex is hardly longer than that to a place just beside it, but only one of them is nearest.
+        keys, is_foot = point[:, None] * len(self.points) + self.ends[piece], share[:, None] == (0, 1)
+        is_kept &= ~(is_foot & np.isin(keys, keys[~is_foot])).any(axis=1)
+        return point[is_kept], piece[is_kept], share[is_kept], away[is_kept]
+
+    def meetings(self, edges: Array, touch: float) -> tuple[Array, Array]:
+        """Where some edges (n, 2, 2) cross or touch the pieces: pairs of a piece and a share of it."""
+        edge, piece = self.tree.query(shapely.linestrings(edges), "dwithin", touch)
+        theirs, ours = edges[edge], self.segments[piece]
+        along, off = np.array([offsets(ours[:, 0], ours[:, 1], theirs[:, end]) for end in (0, 1)]).swapaxes(0, 1)
+        across, aside = np.array([offsets(theirs[:, 0], theirs[:, 1], ours[:, end]) for end in (0, 1)]).swapaxes(0, 1)
+        is_on_ours = np.hypot(off, (along - along.clip(0, 1)) * self.lengths[piece]) <= touch
+        is_on_theirs = (abs(aside) <= touch) & (across >= 0) & (across <= 1)
+        crosses = ~(is_on_ours | is_on_theirs).any(axis=0) & (aside[0] * aside[1] < 0)
+        (end, own), (tip, other) = np.nonzero(is_on_ours), np.nonzero(is_on_theirs)
+        shares = [along[end, own].clip(0, 1), tip, aside[0, crosses] / (aside[0] - aside[1])[crosses]]
+        return np.concatenate([piece[own], piece[other], piece[crosses]]), np.concatenate(shares)
+
+    def divided(self, piece: Array, share: Array, touch: float) -> tuple["Network", Array]:
+        """With a vertex at each of these places, and which that is. Places within `touch` have the same."""
+        order = np.lexsort((share, piece))
+        piece, share, length = piece[order], share[order], self.lengths[piece[order]]
+        is_inner = np.minimum(share, 1 - share) * length > touch
+        is_new = is_inner.copy()
+        is_new[1:] &= (piece[1:] != piece[:-1]) | ~is_inner[:-1] | (np.diff(share) * length[1:] > touch)
+        ends = self.ends[piece, (share > 0.5).astype(int)]
+        vertex = np.where(is_inner, len(self.points) + np.cumsum(is_new) - 1, ends)
+        if not is_new.any():
+            return self, vertex[np.argsort(order)]
+        longer = Network(np.vstack([self.points, self.at(piece[is_new], share[is_new])]), self.ends, self.road)
+        return longer.cut(piece[is_new], vertex[is_new]), vertex[np.argsort(order)]
+
     def take(self, piece: Array) -> "Network":
         return Network(self.points, self.ends[piece], self.road[piece])
 
@@ -74,15 +127,20 @@ class Network:
     def parts(self, is_oneway: Array | None = None) -> Array:
         """By vertex, the number of the part in which every vertex reaches every other. `is_oneway` is by road."""
         back = self.ends if is_oneway is None else self.ends[~is_oneway[self.road]]
-        return _groups(len(self.points), *np.vstack([self.ends, back[:, ::-1]]).T, connection="strong")
+        return groups(len(self.points), *np.vstack([self.ends, back[:, ::-1]]).T, connection="strong")
 
     def _with_side_roads(self, tips: Array, touch: float) -> "Network":
         """Put each road's end into the pieces that it lies on."""
-        x, y = self.points[tips].T
-        tip, piece = self.tree.query(shapely.box(x - touch, y - touch, x + touch, y + touch))
+        tip, piece = self.near(self.points[tips], touch)
         along, off = offsets(self.segments[piece, 0], self.segments[piece, 1], self.points[tips[tip]])
         is_on = (abs(off) <= touch) & (along > 0) & (along < 1) & (self.ends[piece] != tips[tip, None]).all(axis=1)
         return self.cut(piece[is_on], tips[tip[is_on]]) if is_on.any() else self
+
+
+def between(segments: Array, share: Array) -> Array:
+    """A point of each segment (n, 2, 2). At a share of 0 or 1 it is the very end."""
+    start, end, share = segments[:, 0], segments[:, 1], share[:, None]
+    return np.where(share == 1, end, start + share * (end - start))
 
 
 def _is_drawn(paths: Paths, drawn: Array | None, touch: float) -> Array:
@@ -109,7 +167,8 @@ def _near_pairs(points: Array, touch: float) -> Array:
     return np.asarray(KDTree(points, balanced_tree=False).query_pairs(touch, output_type="ndarray").T)
 
 
-def _groups(count: int, first: Array, second: Array, connection: str = "weak") -> Array:
+def groups(count: int, first: Array, second: Array, connection: str = "weak") -> Array:
+    """For each of so many things, a number that it shares with those that these pairs link it to."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 

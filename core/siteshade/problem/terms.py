@@ -36,6 +36,8 @@ class Terms:
     """The distance to the nearest of the other sites, which the site need not beat; infinite if there is none."""
     touch: float
     """The drawing's."""
+    pace: float = 1.0
+    """Along roads, the most that the distance grows by over one unit of length."""
 
     def __len__(self) -> int:
         return len(self.demand)
@@ -75,7 +77,7 @@ class Terms:
 
     @cached_property
     def steepest(self) -> float:
-        return max(gauge.steepest for gauge in self.gauges)
+        return self.pace * max(gauge.steepest for gauge in self.gauges)
 
     @cached_property
     def areas(self) -> Prepared:

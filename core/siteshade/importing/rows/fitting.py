@@ -9,6 +9,7 @@ from siteshade.errors import ProblemError
 from siteshade.importing.cad.outlines import Fitted, from_plan
 from siteshade.importing.choices import Choices
 from siteshade.importing.roles import IMPORTED_ROLES
+from siteshade.problem.middles import middles
 from siteshade.problem.specs import counted
 from siteshade.shapes import Geometry
 
@@ -45,30 +46,6 @@ def fit_to_role(
     if not len(shapes):
         raise ProblemError("None of its shapes suits this role. A barrier needs lines, and a region closed outlines.")
     return shapes, places, notices
-
-
-def middles(shapes: Array) -> Array:
-    """A point on each shape: halfway along a line, and an area's centre of gravity.
-
-    Where that lies outside the area, as for a crescent or a group of islands, a point of the largest part stands in.
-    """
-    shapes = shapes.copy()
-    for place in np.flatnonzero(shapely.get_type_id(shapes) == GeometryType.GEOMETRYCOLLECTION):
-        shapes[place] = flattened(shapely.GeometryCollection(_highest(shapes[place])))
-    found, dimensions = shapely.centroid(shapes), shapely.get_dimensions(shapes)
-    is_line = (dimensions == 1) & (shapely.length(shapes) > 0)
-    found[is_line] = shapely.line_interpolate_point(shapely.line_merge(shapes[is_line]), 0.5, normalized=True)
-    is_crossed = (dimensions == 2) & ~shapely.is_valid(shapes)
-    shapes[is_crossed] = shapely.make_valid(shapes[is_crossed], method="structure")
-    found[is_crossed] = shapely.centroid(shapes[is_crossed])
-    for place in np.flatnonzero((dimensions == 2) & ~shapely.intersects(shapes, found)):
-        largest = max(shapely.get_parts(shapes[place]), key=shapely.area)
-        found[place] = largest.centroid if largest.contains(largest.centroid) else largest.point_on_surface()
-    return found
-
-
-def _highest(collection: Geometry) -> list[Geometry]:
-    return [part for part in collection.geoms if shapely.get_dimensions(part) == shapely.get_dimensions(collection)]
 
 
 def _enclosed(lines: Array) -> tuple[Array, list[str]]:
