@@ -1,31 +1,23 @@
 """Where should it go? What this module exports is the public API; everything else may change."""
 
-from siteshade.api.answers import (
-    Evaluation,
-    Region,
-    Solution,
-    alternatives,
-    close_gaps,
-    evaluate,
-    examples,
-    mask,
-    save_regions,
-    shade,
-    snap,
-    solve,
-)
+from siteshade.api.evaluating import Evaluation, Route, evaluate, routes
 from siteshade.api.importing import import_problem
+from siteshade.api.preparing import PreparedProblem, close_gaps, examples, prepare, save, snap
+from siteshade.api.shading import Region, alternatives, mask, save_regions, shade
+from siteshade.api.solving import Solution, save_solution, solve, solve_each, solve_fewest
 from siteshade.errors import Notice, ProblemError
-from siteshade.formats.problem_file import load, save
+from siteshade.formats.problem_file import load
 from siteshade.problem.problem import Feature, Problem
 
 __all__ = [
     "Evaluation",
     "Feature",
     "Notice",
+    "PreparedProblem",
     "Problem",
     "ProblemError",
     "Region",
+    "Route",
     "Solution",
     "alternatives",
     "close_gaps",
@@ -34,9 +26,14 @@ __all__ = [
     "import_problem",
     "load",
     "mask",
+    "prepare",
+    "routes",
     "save",
     "save_regions",
+    "save_solution",
     "shade",
     "snap",
     "solve",
+    "solve_each",
+    "solve_fewest",
 ]

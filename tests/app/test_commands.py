@@ -15,8 +15,8 @@ from PIL import Image
 import siteshade
 from making import feature, problem
 from running import run
+from siteshade.api import solving
 from siteshade_app import startup
-from siteshade_app.cli import results
 
 SHOP = feature("demand", (0, 0), name="=1+1")
 PAIR = problem("minimax", "rectilinear", [SHOP, (6, 0)], barrier=[(2, -1, 4, 9)], feasible=[(-5, -5, 10, 10)])
@@ -101,7 +101,7 @@ def test_shade_within_gives_each_region_its_best_site(capsys):
 
 def test_solve_gives_the_site_the_bound_and_the_ties(capsys):
     found = answer(capsys, "solve pair.geojson")
-    assert list(found) == ["site", "value", "bound", "critical", "optimal_set", "proven"]
+    assert list(found) == ["site", "value", "bound", "critical", "optimal_set", "proven", "sites", "served_by"]
     assert (found["site"], found["value"]) == (pytest.approx([3, -1]), pytest.approx(4))
     assert (found["critical"], found["proven"]) == ([0, 1], True)
     assert 4 * (1 - 1e-7) <= found["bound"] <= 4
@@ -139,8 +139,8 @@ def test_a_time_limit_gives_the_best_so_far(capsys):
 
 
 def test_ctrl_c_gives_the_best_so_far(capsys, monkeypatch):
-    find, usual = results.find_optimum, signal.getsignal(signal.SIGINT)
-    monkeypatch.setattr(results, "find_optimum", lambda *given: signal.raise_signal(signal.SIGINT) or find(*given))
+    find, usual = solving.find_optimum, signal.getsignal(signal.SIGINT)
+    monkeypatch.setattr(solving, "find_optimum", lambda *given: signal.raise_signal(signal.SIGINT) or find(*given))
     check_stopped_early(capsys, "solve example:barriers --json")
     assert signal.getsignal(signal.SIGINT) is usual
 

@@ -9,13 +9,14 @@ from pathlib import Path
 import click
 
 from siteshade.errors import DemandInBarrier, ProblemError
+from siteshade_app.cli.common import telling
 
 _COMMANDS = {
     "open": "window",
     "examples": "results",
     "evaluate": "results",
     "shade": "results",
-    "solve": "results",
+    "solve": "solving",
     "render": "render",
     "import": "importing",
 }
@@ -48,7 +49,8 @@ def main(arguments: list[str] | None = None) -> None:
         # A pipe on Windows has a legacy code page, which can't hold every name.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        commands(arguments, prog_name="siteshade")
+        with telling():
+            commands(arguments, prog_name="siteshade")
     except DemandInBarrier as error:
         _refuse(f"{error} Add --snap to move point demands to the outline.")
     except ProblemError as error:

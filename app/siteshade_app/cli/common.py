@@ -1,26 +1,25 @@
 """What the commands share: reading a problem, points and boxes, and telling the user."""
 
+import contextlib
 import functools
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+import logging
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
-from siteshade.errors import ProblemError
-from siteshade.fields.choose import COMPILING, must_compile
+import siteshade
+from siteshade import Notice, Problem, ProblemError
 from siteshade.formats.background import background_of
 from siteshade.formats.files import is_same_file
-from siteshade.formats.problem_file import load
-from siteshade.model import Model, Visit
-from siteshade.problem import closing, limits
+from siteshade.problem import limits
 from siteshade.problem.checks import check
-from siteshade.problem.drawing import Drawing
-from siteshade.problem.gaps import Gap, gap_notices
-from siteshade.problem.layout import Layout, snap_demands
-from siteshade.problem.problem import Problem
-from siteshade.shading.routes import gaps_at
+from siteshade.problem.problem import describe_all, places
+from siteshade.problem.settings import SETTINGS, overridden
+
+Command = Callable[..., None]
 
 
 class Numbers(click.ParamType):
@@ -53,10 +52,46 @@ def tell(notices: Iterable[str]) -> None:
         click.echo(f"Notice: {notice}", err=True)
 
 
-def tell_gaps(model: Model, visits: Sequence[Visit]) -> tuple[Gap, ...]:
-    gaps = gaps_at(model, visits)
-    tell(gap_notices(model.drawing, gaps, "add --close-gaps"))
-    return gaps
+@contextlib.contextmanager
+def telling() -> Iterator[None]:
+    """The library's notices, and its word of long waits, go to standard error as they come. Each is told once."""
+    told: set[str] = set()
+    usual = warnings.showwarning
+
+    def tell_once(notice: str) -> None:
+        if notice not in told:
+            told.add(notice)
+            tell([notice])
+
+    def show(message: Warning | str, category: type[Warning], *others: Any) -> None:
+        tell_once(str(message)) if category is Notice else usual(message, category, *others)
+
+    class Teller(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            tell_once(record.getMessage())
+
+    log = logging.getLogger("siteshade")
+    level = log.level
+    log.addHandler(teller := Teller())
+    log.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", Notice)
+            warnings.showwarning = show  # type: ignore[assignment]
+            yield
+    finally:
+        log.removeHandler(teller)
+        log.setLevel(level)
+
+
+def deciding(problem: Problem, critical: tuple[int, ...]) -> str:
+    demands = places(problem, "demand")
+    if len(critical) == len(demands) > 1:
+        return "Every demand counts towards it."
+    if not critical:
+        return "No demand counts towards it."
+    names = describe_all(problem, demands[list(critical)])
+    return f"Decided by {names[:1].lower()}{names[1:]}."
 
 
 def require_other(output: Path, sources: Iterable[str | Path]) -> None:
@@ -65,52 +100,68 @@ def require_other(output: Path, sources: Iterable[str | Path]) -> None:
         raise ProblemError(f"{output} is one of the sources. Give the output another name.")
 
 
-def read_problem(file: str, objective: str | None, distance: str | None, snap: bool, close_gaps: bool) -> Problem:
-    problem = load(file)
-    if objective is not None:
-        problem = replace(problem, objective=objective)
-    if distance is not None:
-        problem = replace(problem, distance=distance)
-    if (objective, distance) != (None, None):
-        check(problem)
-    if close_gaps:
-        problem, notices = closing.close_gaps(problem)
-        tell(notices)
-    if snap:
-        problem, notices = snap_demands(problem)
-        tell(notices)
-    return problem
+def read_problem(file: str, flags: dict[str, Any]) -> Problem:
+    """Takes the flags of `overrides` out of `flags`."""
+    problem = siteshade.load(file)
+    if (changed := overridden(problem, {own.key: flags.pop(own.key) for own in SETTINGS if own.help})) is not problem:
+        check(problem := changed)
+    problem = siteshade.close_gaps(problem) if flags.pop("close_gaps") else problem
+    return siteshade.snap(problem) if flags.pop("snap") else problem
 
 
-def prepare(problem: Problem) -> Model:
-    layout = Layout(Drawing(problem))
-    tell([*layout.notices, *([COMPILING] if must_compile(layout) else [])])
-    return Model(layout)
-
-
-def overrides(command: Callable[..., None]) -> Callable[..., None]:
+def overrides(command: Command) -> Command:
     """The flags of every command that reads a problem."""
+    settings = [
+        click.option(own.flag, metavar=own.metavar, help=f"{own.help} In place of the file's.")
+        if own.metavar
+        else click.option(f"{own.flag}/--no-{own.flag[2:]}", own.key, default=None, help=own.help)
+        for own in SETTINGS
+        if own.help
+    ]
     for option in (
         click.option("--close-gaps", is_flag=True, help="Make shapes that miss each other by a hair meet."),
         click.option("--snap", is_flag=True, help="Move point demands that lie in a barrier to its outline."),
-        click.option("--distance", metavar="SPEC", help="Use this distance in place of the file's."),
-        click.option("--objective", metavar="SPEC", help="Use this objective in place of the file's."),
+        *reversed(settings),
     ):
         command = option(command)
     return command
 
 
-def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn FILE and the overrides into the command's first argument."""
+def holds_others(command: Command) -> Command:
+    """The flags of the commands that ask about one site of a plan."""
+    for option in (
+        click.option("--move", metavar="NAME", help="The site that is asked about. Default: the first."),
+        click.option(
+            "--with",
+            "others",
+            type=POINT,
+            multiple=True,
+            callback=lambda context, option, sites: sites or None,
+            help="One of the plan's other sites, held still. Repeat it for each, in order.",
+        ),
+    ):
+        command = option(command)
+    return command
 
-    @functools.wraps(command)
-    def reading(
-        file: str, objective: str | None, distance: str | None, snap: bool, close_gaps: bool, **others: Any
-    ) -> None:
-        problem = read_problem(file, objective, distance, snap, close_gaps)
-        picture = background_of(problem)
-        for output in [others["output"]] if "output" in others else others.get("outputs", ()):
-            require_other(output, [file, picture.path] if picture else [file])
-        command(problem, **others)
 
-    return click.argument("file")(overrides(reading))
+def takes_problem(own_sites: Callable[[str | None], Any] | None = None) -> Callable[[Command], Command]:
+    """Turn FILE and the overrides into the command's first argument.
+
+    `own_sites` reads the forms of `--sites` that only this command knows. What it gives is passed on as `sites`.
+    """
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def reading(file: str, **flags: Any) -> None:
+            own = {"sites": own_sites(flags["sites"])} if own_sites else {}
+            if own.get("sites") is not None:
+                flags["sites"] = None
+            problem = read_problem(file, flags)
+            picture = background_of(problem)
+            for output in [flags["output"]] if flags.get("output") else flags.get("outputs", ()):
+                require_other(output, [file, picture.path] if picture else [file])
+            command(problem, **own, **flags)
+
+        return click.argument("file")(overrides(reading))
+
+    return decorate

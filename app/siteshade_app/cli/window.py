@@ -2,30 +2,29 @@
 
 import contextlib
 import shlex
+from typing import Any
 
 import click
 
+import siteshade
+from siteshade import Problem
 from siteshade.formats.examples import FIRST
 from siteshade.formats.problem_file import EXAMPLE, NotAProblem
-from siteshade.problem.problem import Problem
-from siteshade.solver.solve import find_optimum
-from siteshade_app.cli.common import overrides, prepare, read_problem, tell_gaps
-from siteshade_app.cli.results import print_solution
+from siteshade_app.cli.common import overrides, read_problem
+from siteshade_app.cli.solving import print_solution
 from siteshade_app.startup import has_display, start_with_display
 
 
 @click.command("open")
 @click.argument("file", default=EXAMPLE + FIRST)
 @overrides
-def open_command(file: str, objective: str | None, distance: str | None, snap: bool, close_gaps: bool) -> None:
+def open_command(file: str, **flags: Any) -> None:
     """Open the window. The word `open` may be left out."""
     if not has_display():
-        problem = read_problem(file, objective, distance, snap, close_gaps)
+        problem = read_problem(file, flags)
         click.echo(f"There is no display, so the window can't open. This is the solution of {file}.", err=True)
-        model = prepare(problem)
-        optimum = find_optimum(model)
-        tell_gaps(model, [optimum.visit])
-        print_solution(model, optimum)
+        prepared = siteshade.prepare(problem)
+        print_solution(prepared, siteshade.solve(prepared))
         click.echo(f"For a picture, run: siteshade render {shlex.quote(file)} --solve -o map.png")
         return
     start_with_display()
@@ -35,5 +34,5 @@ def open_command(file: str, objective: str | None, distance: str | None, snap: b
 
     if not is_foreign(file):
         with contextlib.suppress(NotAProblem):
-            run(Opened.of(read_problem(file, objective, distance, snap, close_gaps)), file, None)
+            run(Opened.of(read_problem(file, flags)), file, None)
     run(Opened.of(Problem()), None, file)

@@ -1,11 +1,25 @@
 """Notices reach a script as warnings."""
 
+import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from siteshade.errors import Notice
+from siteshade.model import Model, Visit
+from siteshade.problem.gaps import Gap, gap_notices
+from siteshade.shading.routes import gaps_at
 
 
-def warn(notices: Iterable[str], depth: int = 3) -> None:
+def warn(notices: Iterable[str]) -> None:
+    """Each points at the first caller outside Siteshade."""
+    frame, depth = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("siteshade", "siteshade_app"):
+        frame, depth = frame.f_back, depth + 1
     for notice in notices:
         warnings.warn(notice, Notice, stacklevel=depth)
+
+
+def warn_of_gaps(model: Model, visits: Sequence[Visit]) -> tuple[Gap, ...]:
+    gaps = gaps_at(model, visits)
+    warn(gap_notices(model.drawing, gaps, "add --close-gaps, or in Python use siteshade.close_gaps"))
+    return gaps

@@ -73,6 +73,14 @@ class Field:
     def tree(self) -> Geometry:
         return shapely.STRtree(self.polygons)
 
+    def nearest_sites(self, points: Array) -> Array:
+        """Where sites that are put at these points come to stand."""
+        return points
+
+    def first_reached(self) -> Array:
+        """For each term, a number that it shares with those that reach the same ground."""
+        return (self.count > 0).argmax(axis=0)
+
     def locate(self, site: Array) -> Array:
         """The triangles that a site touches: on a wall, those of both sides."""
         return np.sort(self.tree.query(shapely.Point(site), "dwithin", self.drawing.touch))

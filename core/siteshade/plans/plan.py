@@ -1,5 +1,6 @@
 """A plan: where all the new sites stand, and what follows from that."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from siteshade.arrays import Array, Point
+from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
+from siteshade.problem.problem import describe_all
 from siteshade.solver.solve import relative_gap
 from siteshade.stands import Stand, best_sides, nearest_of
 
@@ -44,11 +47,22 @@ class Plan:
     @cached_property
     def loss(self) -> float:
         """Infinite if a demand that must be served is cut off."""
+        if self.model.objective.needs_all and np.isinf(self.distances).any():
+            return math.inf
         return float(self.model.objective.combine(self.model.question.losses(slice(None), self.distances)))
 
     @property
     def gap(self) -> float:
         return relative_gap(self.loss, self.floor)
+
+    def bounded(self, floor: float, is_proven: bool) -> "Plan":
+        """A copy that keeps what was worked out."""
+        other = copy.copy(self)
+        vars(other).update(floor=floor, is_proven=is_proven)
+        return other
+
+    def moved(self, place: int, stand: Stand) -> "Plan":
+        return Plan(self.model, (*self.stands[:place], stand, *self.stands[place + 1 :]))
 
     def about(self, place: int) -> tuple[Model, Visit]:
         """The question of where one site should go while the others stand still, and what holds where it is now."""
@@ -64,6 +78,32 @@ def plan_at(model: Model, sites: Sequence[Point]) -> Plan:
     """Sites on walls take the sides that are best together. One inside a barrier serves nobody."""
     options = [model.sides(*site) or [model.visit(site).stand] for site in sites]
     return Plan(model, tuple(best_sides(model.question, options)))
+
+
+def today(model: Model) -> Plan:
+    """The built facilities alone."""
+    plan, problem = Plan(model, ()), model.drawing.problem
+    if model.objective.repels:
+        raise ProblemError("With no new site there is nothing to keep far from, so give 1 or more.")
+    if not model.built:
+        raise ProblemError("With no built facility there must be at least 1 new site.")
+    if math.isinf(plan.loss):
+        cut_off = np.unique(model.terms.feature[np.isinf(plan.distances)])
+        raise ProblemError(f"{describe_all(problem, cut_off)}: cut off from every built facility.", cut_off)
+    return plan.bounded(plan.loss, True)
+
+
+def refusal_of(plan: Plan) -> str | None:
+    """Why some site of a plan can't stand where it does, to follow "The site is"."""
+    model = plan.model
+    for place, stand in enumerate(plan.stands):
+        if not np.isfinite(stand.distances).any():
+            return model.visit(stand.site).refusal
+        beside = copy.copy(model)
+        beside.held += plan.stands[:place]
+        if refusal := beside._off_limits(stand.site) or beside._taken(stand.site):
+            return refusal
+    return None
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from siteshade.arrays import Box, Point
 from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
@@ -104,12 +106,17 @@ class Replay:
         return Replay((*self.visits, visit), (*self.improving, len(self.visits)) if is_better else self.improving)
 
 
-def visit_stated(model: Model, site: Point) -> Visit:
-    """Visit a site given in the file's coordinates."""
+def placed(model: Model, site: Point) -> Point:
+    """Where in the plane a site stands that is given in the file's coordinates."""
     x, y = model.plane.from_file(site).tolist() if max(map(abs, site)) <= limits.MAGNITUDE else (math.nan, math.nan)
     if not math.isfinite(x + y):
         raise ProblemError(f"The site {site[0]:g},{site[1]:g} is not a place on this map.")
-    return model.visit((x, y))
+    x, y = model.field.nearest_sites(np.array([(x, y)]))[0].tolist()
+    return x, y
+
+
+def visit_stated(model: Model, site: Point) -> Visit:
+    return model.visit(placed(model, site))
 
 
 def replay(model: Model, clicks: Sequence[Point], strict: bool = False) -> Replay:

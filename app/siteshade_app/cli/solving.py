@@ -1,0 +1,196 @@
+"""`siteshade solve`."""
+
+import contextlib
+import json
+import math
+import re
+import signal
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+import siteshade
+from siteshade import PreparedProblem, Problem, ProblemError, Solution
+from siteshade.api.preparing import model_of
+from siteshade.api.solving import plan_of, restored, watching
+from siteshade.formats import results
+from siteshade.formats.problem_file import EXAMPLE
+from siteshade.plans.plan import Plan, services
+from siteshade.problem import limits
+from siteshade.problem.problem import describe, site_names
+from siteshade.problem.specs import counted
+from siteshade.solver.solve import TOLERANCE
+from siteshade_app import pictures, words
+from siteshade_app.cli.common import JSON, OUTPUT, deciding, takes_problem, tell
+
+FEWEST = "fewest"
+
+
+def _counts(text: str | None) -> range | str | None:
+    """What `--sites` asks of this command alone: the fewest, or a range."""
+    if text is None or text.strip().lower() == FEWEST:
+        return text and FEWEST
+    if not (ends := re.fullmatch(r"\s*(?:(\d{1,9})\s*[-–]\s*(\d{1,9})|0+)\s*", text)):
+        return None
+    first, last = int(ends[1] or 0), int(ends[2] or 0)
+    if first > last:
+        raise ProblemError(f"A range of sites runs from the fewer to the more, such as {last}-{first}.")
+    limits.require_within(last, limits.SITES, "new sites")
+    return range(first, last + 1)
+
+
+@click.command("solve")
+@takes_problem(own_sites=_counts)
+@click.option("--tolerance", type=float, help="The relative gap to prove. Default: 1e-7, or 1e-4 for several sites.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Then give the best so far.")
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    type=OUTPUT,
+    multiple=True,
+    help="Write the sites and routes (.geojson, .gpkg), the demands' distances (.csv, .xlsx) or a report (.pdf).",
+)
+@JSON
+def solve_command(
+    problem: Problem,
+    sites: range | str | None,
+    tolerance: float | None,
+    time_limit: float | None,
+    outputs: tuple[Path, ...],
+    as_json: bool,
+) -> None:
+    """Find the best site or plan, and prove it. Ctrl-C gives the best so far.
+
+    --sites also takes a range, such as 1-8, or under cover:R the word fewest.
+    """
+    for output in outputs:
+        results.require_suffix(output, (*results.LAYERS, *results.SHEETS, ".pdf"))
+    goes_on = watching(time_limit, None)
+    if sites is not None:
+        problem = replace(
+            problem, sites=max(1, sites[-1]) if isinstance(sites, range) else 1, plan=(), active=0, pinned=()
+        )
+    prepared = siteshade.prepare(problem)
+    with _interrupted() as is_interrupted:
+
+        def until() -> bool:
+            return is_interrupted() or not goes_on(None)
+
+        if isinstance(sites, range):
+            found = siteshade.solve_each(prepared, sites, tolerance=tolerance, until=until)
+        elif sites == FEWEST:
+            found = [siteshade.solve_fewest(prepared, until=until)]
+        else:
+            found = [siteshade.solve(prepared, tolerance=tolerance, until=until)]
+        was_stopped = until()
+    for solution in found:
+        if not solution.proven and solution.fewest_bound is None:
+            ending = "Stopped early" if was_stopped else "The search stopped gaining"
+            own = f" for {counted(len(solution.sites), 'site')}" if len(found) > 1 else ""
+            tell([f"{ending}{own}, with a gap of {words.percent(_gap(solution))}."])
+    for output in outputs:
+        _write(prepared, found[-1], output)
+    if as_json:
+        tell(words.flatness(model_of(prepared), tolerance or TOLERANCE))
+        fields = [_fields(solution) for solution in found]
+        click.echo(json.dumps({"plans": fields} if isinstance(sites, range) else fields[0]))
+    elif isinstance(sites, range):
+        _print_range(prepared, found)
+    else:
+        print_solution(prepared, found[0], tolerance or TOLERANCE)
+
+
+@contextlib.contextmanager
+def _interrupted() -> Iterator[Callable[[], bool]]:
+    interrupts: list[int] = []
+    usual = signal.signal(signal.SIGINT, lambda number, frame: interrupts.append(number))
+    try:
+        yield lambda: bool(interrupts)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def _gap(solution: Solution) -> float:
+    gap = abs(solution.value - solution.bound)
+    return gap / abs(solution.value) if solution.value else math.inf if gap else 0.0
+
+
+def _fields(solution: Solution) -> dict[str, Any]:
+    fields = {name: value for name, value in vars(solution).items() if value is not None}
+    if not solution.sites:
+        return fields | {"site": None, "optimal_set": None}
+    return fields | {"optimal_set": solution.optimal_set.__geo_interface__}
+
+
+def _write(prepared: PreparedProblem, solution: Solution, path: Path) -> None:
+    if path.suffix.lower() == ".pdf":
+        file = click.get_current_context().params["file"]
+        pictures.report(prepared, solution, path, title=Path(file.removeprefix(EXAMPLE)).stem)
+    else:
+        siteshade.save_solution(prepared, solution, path)
+
+
+def print_solution(prepared: PreparedProblem, solution: Solution, tolerance: float = TOLERANCE) -> None:
+    plan = plan_of(prepared, solution)
+    model, is_lone = plan.model, len(plan.stands) == 1
+    value, bound = (words.value(model, model.objective.sign * own, 8) for own in (solution.value, solution.bound))
+    if is_lone:
+        click.echo(f"Best site: {words.site(model.drawing, plan.sites[0])}")
+    else:
+        click.echo(f"Best plan: {counted(len(plan.stands), 'new site')}")
+    click.echo(f"Value:     {value} ({model.objective.measure})")
+    if model.built and math.isfinite(today := Plan(model, ()).loss):
+        click.echo(f"Today:     {words.value(model, today, 8)}")
+    if solution.fewest_bound is None:
+        click.echo(f"Bound:     no {'site' if is_lone else 'plan'} is better than {bound}")
+    else:
+        click.echo(f"Bound:     covering every demand takes at least {counted(solution.fewest_bound, 'new site')}")
+    for sentence in words.flatness(model, tolerance):
+        click.echo(f"           {sentence}")
+    if is_lone and solution.optimal_set.geom_type != "Point":
+        click.echo(f"Ties:      {words.ties(model, restored(prepared, solution)[1].ties)} --json gives the geometry.")
+    if len(plan.stands) + len(model.built) > 1:
+        _print_sites(plan)
+    if not model.objective.has_steps:
+        click.echo(deciding(prepared.problem, solution.critical))
+    else:
+        click.echo(f"It covers {len(solution.critical):,} of {counted(len(model.terms), 'demand')}.")
+
+
+def _print_sites(plan: Plan) -> None:
+    model, problem, unit = plan.model, plan.model.drawing.problem, plan.model.plane.unit
+    names = site_names(problem if isinstance(problem.sites, tuple) else replace(problem, sites=len(plan.stands)))
+    names += tuple(describe(problem, index) for index in model.layout.built.feature[: len(model.built)])
+    rows = [
+        [
+            name,
+            words.site(model.drawing, stand.site),
+            words.number(own.weight),
+            *(words.length(trip, unit) if own.demands else "" for trip in (own.mean, own.longest)),
+        ]
+        for name, stand, own in zip(names, (*plan.stands, *model.built), services(plan), strict=True)
+    ]
+    _print_table([["", "Place", "Weight", "Mean", "Longest"], *rows])
+
+
+def _print_range(prepared: PreparedProblem, found: list[Solution]) -> None:
+    model = model_of(prepared)
+    rows = [
+        [
+            str(len(solution.sites)),
+            *(words.value(model, model.objective.sign * own, 8) for own in (solution.value, solution.bound)),
+            "proven" if solution.proven else words.percent(_gap(solution)),
+        ]
+        for solution in found
+    ]
+    _print_table([["New sites", "Value", "Bound", "Gap"], *rows])
+
+
+def _print_table(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

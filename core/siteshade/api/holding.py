@@ -1,0 +1,75 @@
+"""Which of a plan's sites a question is about, and where the others stand meanwhile."""
+
+from dataclasses import dataclass
+
+from siteshade.api.notices import warn
+from siteshade.api.preparing import AnyProblem, Sites, model_of, points_of
+from siteshade.arrays import Point
+from siteshade.errors import ProblemError
+from siteshade.model import Model
+from siteshade.plans.plan import plan_at, refusal_of
+from siteshade.plans.search import find_plan
+from siteshade.problem.problem import Problem, site_count, site_names
+from siteshade.problem.specs import counted, quoted
+from siteshade.shading.search import Search, placed
+
+
+@dataclass(frozen=True)
+class Held:
+    """A plan with one site left to move."""
+
+    whole: Model
+    others: tuple[Point, ...] = ()
+    """In the plane, and in the plan's order."""
+    place: int = 0
+    """The moving site's place in the plan."""
+
+    def model(self, site: Point | None = None) -> Model:
+        """The question. Held sites on walls take the sides that suit `site`, which is in the file's coordinates."""
+        if not self.others:
+            return self.whole
+        return self.whole.holding(self.others, site and placed(self.whole, site))
+
+    @property
+    def is_torn(self) -> bool:
+        """Whether some held site may have more than one side."""
+        return bool(len(self.whole.layout.barriers.edges)) and any(
+            len(self.whole.sides(*site)) > 1 for site in self.others
+        )
+
+
+def held(problem: AnyProblem, others: Sites | None, move: str | int | None) -> Held:
+    points = None if others is None else points_of(others)
+    model = model_of(problem, len(points or ()) + 1)
+    stated = model.drawing.problem
+    count = site_count(stated) if stated.sites != 1 or not points else len(points) + 1
+    place = _place_of(stated, move)
+    if count == 1 and not points:
+        return Held(model)
+    if points is None:
+        saved = Search.of(stated).plan
+        is_saved = len(saved) == count
+        plan = [placed(model, site) for site in saved] if is_saved else list(find_plan(model).sites)
+        sites = plan[:place] + plan[place + 1 :]
+        warn([f"The other sites are held where the {'file' if is_saved else 'solver'} puts them. --with places them."])
+    elif len(points) != count - 1:
+        raise ProblemError(
+            f"The plan has {counted(count, 'new site')}, so give {count - 1} to hold still (--with), not {len(points)}."
+        )
+    else:
+        sites = [placed(model, site) for site in points]
+    if refusal := refusal_of(plan_at(model, sites)):
+        raise ProblemError(f"One of the sites that are held still is {refusal}.")
+    return Held(model, tuple(sites), place)
+
+
+def _place_of(problem: Problem, move: str | int | None) -> int:
+    if move is None:
+        return 0
+    names = site_names(problem)
+    if move in names:
+        return names.index(move)
+    if str(move).isdecimal() and len(str(move)) < 9 and 1 <= int(move) <= len(names):
+        return int(move) - 1
+    known = ", ".join(map(quoted, names[:8])) + (" …" if len(names) > 8 else "")
+    raise ProblemError(f"No new site is named {quoted(move)}. Use one of {known}, or its number from 1.")

@@ -1,0 +1,139 @@
+"""The best site, and the best plan."""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from siteshade.api.notices import warn_of_gaps
+from siteshade.api.preparing import AnyProblem, model_of
+from siteshade.arrays import Point
+from siteshade.errors import ProblemError
+from siteshade.formats import results
+from siteshade.formats.layers import write_layers
+from siteshade.model import Model
+from siteshade.plans.plan import Plan, plan_at, served_by
+from siteshade.plans.search import find_plan, find_plans
+from siteshade.shading.search import placed
+from siteshade.solver.solve import TOLERANCE, Optimum, find_optimum
+
+Until = Callable[[], bool]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The best site or plan, and the proof."""
+
+    site: Point
+    """The first of `sites`. For today's plan, which has none, the first built facility."""
+    value: float
+    bound: float
+    """No feasible site, or plan of as many sites, has a better value."""
+    critical: tuple[int, ...]
+    optimal_set: BaseGeometry
+    """Every site that ties for best. For several new sites, just those of this plan."""
+    proven: bool
+    """Whether the gap is within the tolerance."""
+    sites: tuple[Point, ...] = field(default=(), kw_only=True)
+    served_by: tuple[int | None, ...] = field(default=(), kw_only=True, repr=False)
+    """By demand: its site's place in `sites` followed by the built facilities."""
+    fewest_bound: int | None = field(default=None, kw_only=True, repr=False)
+    """From `solve_fewest`: no fewer sites cover every demand."""
+
+
+def solve(
+    problem: AnyProblem, *, tolerance: float | None = None, time_limit: float | None = None, until: Until | None = None
+) -> Solution:
+    """The best site and all that tie with it, or the best plan, with a bound.
+
+    The relative tolerance is 1e-7 for one site and 1e-4 for several. After `time_limit` seconds, or once `until()` is
+    true, it returns the best so far, with the bound that holds then.
+    """
+    goes_on, model = watching(time_limit, until), model_of(problem)
+    if model.layout.site_count > 1:
+        return _of_plan(find_plan(model, tolerance=tolerance, watcher=goes_on))
+    return of_optimum(model, find_optimum(model, TOLERANCE if tolerance is None else tolerance, goes_on))
+
+
+def solve_each(
+    problem: AnyProblem,
+    counts: Iterable[int],
+    *,
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    until: Until | None = None,
+) -> list[Solution]:
+    """The best plan for each number of new sites. With built facilities, 0 gives today's. The time limit is for all."""
+    wanted = list(counts)
+    if not all(isinstance(count, int | np.integer) and count >= 0 for count in wanted):
+        raise ProblemError("The numbers of sites must be whole, and 0 or more.")
+    goes_on, model = watching(time_limit, until), model_of(problem, max(wanted, default=1))
+    return [_of_plan(plan) for plan in find_plans(model, wanted, tolerance, goes_on)]
+
+
+def solve_fewest(problem: AnyProblem, *, time_limit: float | None = None, until: Until | None = None) -> Solution:
+    """Under `cover:R`, the fewest new sites that cover every demand. `proven` says that no fewer do."""
+    from siteshade.plans.fewest import find_fewest
+
+    goes_on = watching(time_limit, until)
+    found = find_fewest(model_of(problem), goes_on)
+    return replace(_of_plan(found.plan), fewest_bound=found.bound, proven=found.bound == len(found.plan.stands))
+
+
+def save_solution(problem: AnyProblem, solution: Solution, path: str | Path) -> None:
+    """Write the sites and routes as map layers (.geojson, .gpkg), or the demands' distances (.csv, .xlsx)."""
+    results.require_suffix(path := Path(path), (*results.LAYERS, *results.SHEETS))
+    model, optimum = restored(problem, solution)
+    if path.suffix.lower() in results.LAYERS:
+        write_layers(path, results.site_layers(model, optimum.visit, optimum.ties), model.plane.crs)
+    else:
+        results.write_demands(path, model, optimum.visit)
+
+
+def watching(time_limit: float | None, until: Until | None) -> Callable[[object], bool]:
+    if time_limit is not None and not time_limit >= 0:
+        raise ProblemError(f"The time limit must be 0 seconds or more, not {time_limit:g}.")
+    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    return lambda state: time.monotonic() < deadline and not (until and until())
+
+
+def of_optimum(model: Model, optimum: Optimum) -> Solution:
+    plan = Plan(model, (optimum.visit.stand,), optimum.floor, optimum.is_proven)
+    return replace(_of_plan(plan), optimal_set=model.plane.result_to_file(optimum.ties))
+
+
+def _of_plan(plan: Plan) -> Solution:
+    whole, sites = plan.model, tuple(map(plan.model.plane.point_to_file, plan.sites))
+    model, visit = plan.about(0) if sites else (whole, whole.visit(whole.built[0].site))
+    warn_of_gaps(model, [visit])
+    return Solution(
+        whole.plane.point_to_file(visit.site),
+        whole.value(plan.loss),
+        whole.value(plan.floor),
+        model.critical(visit),
+        shapely.Point(sites[0]) if len(sites) == 1 else shapely.MultiPoint(sites),
+        plan.is_proven,
+        sites=sites,
+        served_by=tuple(None if place < 0 else place for place in served_by(plan)[0].tolist()),
+    )
+
+
+def plan_of(problem: AnyProblem, solution: Solution) -> Plan:
+    model = model_of(problem, len(solution.sites))
+    plan = plan_at(model, [placed(model, site) for site in solution.sites])
+    return plan.bounded(model.objective.sign * solution.bound, solution.proven)
+
+
+def restored(problem: AnyProblem, solution: Solution) -> tuple[Model, Optimum]:
+    """A solution in the engine's terms: the question about its first site, and the answer."""
+    if not solution.sites:
+        raise ProblemError("That plan has no new site, so there is nothing to write.")
+    plan = plan_of(problem, solution)
+    model, visit = plan.about(0)
+    ties = model.plane.shapes_from_file(solution.optimal_set) if len(plan.stands) == 1 else shapely.Point(visit.site)
+    return model, Optimum(visit, plan.floor, ties, solution.proven)

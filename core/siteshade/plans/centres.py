@@ -1,0 +1,97 @@
+"""The least largest loss: minimax and ambulance. A plan beats a level just if it covers every demand at that level."""
+
+import contextlib
+
+import numpy as np
+
+from siteshade.arrays import Array
+from siteshade.plans.covers import Covers, TooHard
+from siteshade.plans.groups import regrouped
+from siteshade.plans.hunt import Hunt
+from siteshade.plans.plan import Plan, plan_at
+from siteshade.plans.pool import Pool
+
+GAPS = (0.3, 0.1, 0.04, 0.015, 0.004, 0.001)
+"""Wide gaps are proven first, since they are quick, and a search that is stopped then has a bound."""
+MOST_COVERS = 600
+MANY_TERMS = 5_000
+"""With more, the sites are moved to suit the few alone."""
+FINE = 1e-9
+
+
+class Centres:
+    def __init__(self, hunt: Hunt) -> None:
+        self.hunt, self.pool = hunt, Pool(hunt)
+        self.covers, self._tried = Covers(hunt, self.pool), 0
+
+    def search(self) -> None:
+        hunt, pool = self.hunt, self.pool
+        hunt.offer(pool.sites[pool.filled(pool.start)])
+        assert hunt.best
+        self._near = np.array(hunt.best.sites)
+        self.covers.join(self._losses(hunt.best), hunt.best.server, hunt.count)
+        step = max(0.9 * hunt.tolerance, 1e-8)
+        with contextlib.suppress(TooHard):
+            for gap in (*(gap for gap in GAPS if gap > step), step):
+                while hunt.floor < (level := hunt.loss * (1 - gap)) and not hunt.is_done:
+                    if gap < 0.1 and self._beats(hunt.loss * (1 - max(gap / 16, step)), gap / 16, is_sure=False):
+                        continue
+                    if not self._beats(level, gap, is_sure=True):
+                        hunt.prove(self._next_above(level))
+
+    def polish(self) -> None:
+        hunt = self.hunt
+        if hunt.best and not hunt.only_candidates and len(hunt.model.terms) <= MANY_TERMS:
+            hunt.best = regrouped(hunt, hunt.best, FINE, 5)
+
+    def _losses(self, plan: Plan) -> Array:
+        return self.hunt.model.question.losses(slice(None), plan.distances)
+
+    def _next_above(self, level: float) -> float:
+        """Among candidates the loss is one of the pool's."""
+        losses = self.pool.losses
+        return float(losses[losses > level].min(initial=np.inf)) if self.hunt.only_candidates else level
+
+    def _beats(self, level: float, gap: float, is_sure: bool) -> bool:
+        """Whether a better plan was found. If not, and `is_sure`, there is none at this level."""
+        hunt, model, before = self.hunt, self.hunt.model, self.hunt.loss
+        wider = level if hunt.only_candidates else level + (hunt.loss - level) / 8
+        radii, wide = (model.objective.radii(model.terms, loss) for loss in (level, wider))
+        while hunt.loss > wider:
+            self._tried += 1
+            if self._tried > MOST_COVERS:
+                raise TooHard
+            if (sites := self.covers.cover(radii, wide, hunt.count, self._near, is_sure)) is None:
+                return hunt.loss < before and not is_sure
+            plan = moved = self._completed(sites)
+            if not hunt.only_candidates:
+                moved = self._centred(plan, gap / 16)
+            if (better := min(moved, plan, key=lambda own: own.loss)).loss < hunt.loss:
+                hunt.offer(better.sites)
+            self._near = np.array(moved.sites)
+            most = 2 + hunt.count // 5
+            if hunt.loss > wider and not any(
+                self.covers.join(self._losses(own) - wider, own.server, most) for own in (moved, plan)
+            ):
+                raise TooHard
+        return True
+
+    def _completed(self, sites: Array) -> Plan:
+        """With a site for the worst served demand in place of each that the cover did not need."""
+        hunt, pool = self.hunt, self.pool
+        plan = plan_at(hunt.model, [(x, y) for x, y in sites.tolist()])
+        losses, points = self._losses(plan), list(plan.sites)
+        while len(points) < hunt.count:
+            is_taken = (pool.sites[:, None] == np.reshape(points, (-1, 2))).all(axis=2).any(axis=1)
+            row = np.where(is_taken, np.inf, pool.losses[:, losses.argmax()]).argmin()
+            losses = np.minimum(losses, pool.losses[row])
+            points.append(tuple(pool.sites[row].tolist()))
+        return plan if len(sites) == hunt.count else plan_at(hunt.model, points)
+
+    def _centred(self, plan: Plan, tolerance: float) -> Plan:
+        model = self.hunt.model
+        if len(model.terms) <= MANY_TERMS and np.isfinite(plan.loss):
+            return regrouped(self.hunt, plan, tolerance, 1)
+        return plan_at(
+            model, regrouped(self.hunt, plan_at(model.only(self.covers.few), plan.sites), tolerance, 1).sites
+        )

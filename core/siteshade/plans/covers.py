@@ -1,0 +1,101 @@
+"""Covering every demand within a radius, by relaxation (Chen and Chen, 2009).
+
+Only a few demands are ever covered exactly. If even those can't be, nothing can. If they can, the demands that the
+cover leaves out join the few.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from siteshade.arrays import Array, box_of, run_starts
+from siteshade.plans import programs
+from siteshade.plans.hunt import Hunt
+from siteshade.plans.pool import Pool
+from siteshade.plans.reaches import Reaches, largest, reach_sets
+
+MOST_FEW = 900
+REPAIRS = 600
+
+
+class TooHard(Exception):
+    """The sets are too many to list, or the program ran out of steps."""
+
+
+class Covers:
+    def __init__(self, hunt: Hunt, pool: Pool) -> None:
+        self.hunt, self.pool = hunt, pool
+        self.few = np.empty(0, int)
+        self._urgency = np.ones(len(hunt.model.terms), np.float32)
+
+    def join(self, excess: Array, server: Array, most: int) -> int:
+        """Add the demands that are most out of reach, one for each site. Returns how many."""
+        outside = np.setdiff1d(np.flatnonzero(excess > 0), self.few)
+        outside = outside[np.lexsort((-excess[outside], server[outside]))]
+        outside = outside[run_starts(server[outside])]
+        self.few = np.union1d(self.few, outside[np.argsort(-excess[outside], kind="stable")[:most]])
+        return len(outside)
+
+    def cover(self, radii: Array, wider: Array, count: int, near: Array, is_sure: bool) -> Array | None:
+        """At most `count` sites that have the few within `wider`, or None.
+
+        If `is_sure`, None proves that none have them within `radii`. The search starts from the sites `near`.
+        """
+        hunt = self.hunt
+        needy = self.few[hunt.model.terms.cap[self.few] > wider[self.few]]
+        if not len(needy):
+            return near[:0]
+        if len(needy) > MOST_FEW:
+            raise TooHard
+        found, plot = self._sets(needy, radii[needy], wider[needy])
+        if not found.sets.any(axis=0).all():
+            return None
+        rows = None
+        if plot is None and len(near):
+            site, _, distances = hunt.model.field_for(box_of(near)).only(needy).measure(near)
+            start = (distances <= wider[needy])[run_starts(site)][:count] @ found.sets.T.astype(np.float32)
+            urgency = self._urgency[needy]
+            rows = _repaired(found.sets, np.resize(start.argmax(axis=1), count), urgency, hunt.rng, hunt.tick)
+            self._urgency[needy] = np.sqrt(urgency)
+        if rows is None and (is_sure or plot is not None):
+            rows, floor = programs.covering(found.sets, count, hunt.tick, plot)
+            if rows is None and floor <= count + 1e-6:
+                raise TooHard
+        return None if rows is None else found.sites[np.unique(rows)]
+
+    def _sets(self, needy: Array, radii: Array, wider: Array) -> tuple[Reaches, Array | None]:
+        hunt, pool, model = self.hunt, self.pool, self.hunt.model
+        if not hunt.only_candidates:
+            if (found := reach_sets(hunt, model.only(needy), radii, wider)) is None:
+                raise TooHard
+            return found, None
+        sets = pool.losses[:, needy] <= model.objective.losses(model.terms, needy, wider)
+        if model.objective.has_steps:
+            sets = pool.losses[:, needy] < 0
+        if len(np.unique(pool.plot)) < len(pool):
+            return Reaches(pool.sites, sets), pool.plot
+        rows = largest(sets)
+        return Reaches(pool.sites[rows], sets[rows]), None
+
+
+def _repaired(
+    sets: Array, rows: Array, urgency: Array, rng: np.random.Generator, tick: Callable[[], None]
+) -> Array | None:
+    """Swap in a set for a demand that is left out. Those that stay out grow more urgent."""
+    table, last = sets.astype(np.float32), -1
+    times = table[rows].sum(axis=0)
+    for step in range(REPAIRS):
+        if not len(missed := np.flatnonzero(times == 0)):
+            return rows
+        offers = np.flatnonzero(sets[:, missed[rng.integers(len(missed))]])
+        sole = table[rows] * (urgency * (times == 1))
+        profit = table[offers] @ (sole + urgency * (times == 0)).T - sole.sum(axis=1)
+        if last >= 0 and len(rows) > 1:
+            profit[:, last] = -np.inf
+        offer, last = divmod(int((profit + rng.random(profit.shape, np.float32) / 100).argmax()), len(rows))
+        times += table[offers[offer]] - table[rows[last]]
+        rows[last] = offers[offer]
+        urgency += times == 0
+        if step % 100 == 99:
+            tick()
+    return None

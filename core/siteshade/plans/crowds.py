@@ -1,0 +1,71 @@
+"""The least total for very many demands. A sample gives the plan's shape and the prices; all of them then count."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from siteshade.arrays import Array
+from siteshade.plans.groups import Weiszfeld, regrouped
+from siteshade.plans.hunt import Hunt
+from siteshade.plans.plan import plan_at
+from siteshade.plans.prices import sweep
+from siteshade.plans.totals import Totals
+
+FEWEST_TERMS = 8_000
+SAMPLE, SAMPLE_EACH = 2_000, 20
+ROUNDS = 8
+NEIGHBOURS = 6
+ROUGH = 0.01
+"""Prices from a sample are off by about this much, so a closer sweep would gain nothing."""
+
+
+class Crowds:
+    def __init__(self, hunt: Hunt) -> None:
+        self.hunt = hunt
+
+    def search(self) -> None:
+        hunt, model = self.hunt, self.hunt.model
+        terms, size = model.terms, SAMPLE + SAMPLE_EACH * hunt.count
+        # Evenly spaced picks along the weights, in an order that keeps neighbours together, miss no district.
+        points = shapely.get_coordinates(shapely.centroid(terms.shape))
+        order = cKDTree(points, leafsize=1).indices
+        marks = (np.arange(size) + 0.5) * terms.weight.sum() / size
+        chosen, times = np.unique(order[np.searchsorted(np.cumsum(terms.weight[order]), marks)], return_counts=True)
+        chosen, times = self._with_every_island(chosen, times)
+        sample = model.only(chosen)
+        addend = sample.terms.addend * model.objective.has_steps
+        sample = sample.asking(terms=replace(sample.terms, weight=times * 1.0, addend=addend))
+        totals = Totals(aside := hunt.aside(sample, ROUGH / 4))
+        totals.search(ROUNDS)
+        assert aside.best
+        hunt.offer(aside.best.sites)
+        if totals.weiszfeld:
+            hunt.offer(Weiszfeld(hunt, model).settled(np.array(aside.best.sites), 1e-6))
+        elif not model.objective.has_steps:
+            hunt.offer(regrouped(hunt, plan_at(model, aside.best.sites), ROUGH / 10, 2).sites)
+
+        near = cKDTree(points[chosen]).query(points, min(NEIGHBOURS, len(chosen)))[1].reshape(len(points), -1)
+        prices = terms.weight * (totals.prices / times)[near].mean(axis=1) + terms.addend * (
+            not model.objective.has_steps
+        )
+        prices = np.minimum(prices, model.question.losses(slice(None), np.full(len(terms), np.inf)))
+        assert hunt.best
+        own = model.question.losses(slice(None), np.array([stand.distances for stand in hunt.best.stands]))
+        known = float(np.maximum(prices - own, 0).sum(axis=1).max())
+        saving = sweep(hunt, prices, known, ROUGH * abs(hunt.loss) / hunt.count).saving
+        hunt.prove(float(prices.sum()) - hunt.count * saving)
+
+    def polish(self) -> None:
+        """The search has done what pays."""
+
+    def _with_every_island(self, chosen: Array, times: Array) -> tuple[Array, Array]:
+        model = self.hunt.model
+        if model.field.is_open:
+            return chosen, times
+        islands = np.unique(model.field.first_reached(), return_index=True)[1]
+        every = np.union1d(chosen, islands)
+        counts = np.ones(len(every), int)
+        counts[np.searchsorted(every, chosen)] = times
+        return every, counts

@@ -1,0 +1,134 @@
+"""A bound on the least total of P sites, from prices (Lagrangian relaxation).
+
+Give each demand a price λ. A site's *saving* is the sum of λ − loss over the demands where that is positive. No plan
+totals less than Σλ − P × the largest saving of any site. The prices are tuned on the pool, where that is cheap. The
+largest saving on the whole ground is then a one-site problem with caps, whose search also finds sites for the pool.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, minimize
+
+from siteshade.arrays import Array, size_of
+from siteshade.model import Model
+from siteshade.plans.hunt import Hunt
+from siteshade.plans.swaps import Shortlist
+from siteshade.subdivision.bounds import bound
+from siteshade.subdivision.steps import tightened
+
+STEPS = 120
+ROWS = 400_000
+"""Sources split at a time."""
+MOST_ROWS = 40_000_000
+"""In one sweep. Past this the bound is taken as it stands."""
+
+
+def savings(losses: Array, prices: Array) -> Array:
+    rows = max(1, 100_000 // len(prices))
+    blocks = [np.minimum(losses[start : start + rows], prices).sum(axis=1) for start in range(0, len(losses), rows)]
+    return prices.sum() - np.concatenate(blocks)
+
+
+def tuned(listed: Shortlist, prices: Array, least: Array, softness: float) -> tuple[Array, Array]:
+    """Better prices, from `least` to the list's `most`, and how much of a site each row then is.
+
+    The largest saving is softened over about `softness`, and so is each demand's kink, so that L-BFGS can climb.
+    """
+    hunt, rows = listed.pool.hunt, len(listed.rows)
+    # In these units a demand that many sites compete for moves as readily as one that few do.
+    unit = np.maximum(listed.most - least, 1e-9 * (listed.most - least).max() + 1e-300)
+    unit = np.sqrt(unit * unit.mean())
+    width = np.maximum(softness * unit / unit.mean() / 2, 1e-300)
+    has_kinks, shares = not hunt.model.objective.has_steps, np.zeros(rows)
+    starts = np.searchsorted(listed.row, np.arange(rows + 1))
+    # In units of `width`, an entry adds s(e − s/2), where e is the price less the loss and s is e held to 0…1.
+    lows = listed.loss / width.take(listed.term)
+    slopes, each = (sparse.csr_array((np.ones(len(lows)), listed.term, starts), (rows, len(unit))) for _ in range(2))
+    excess = np.empty(len(lows))
+
+    def negated(scaled: Array) -> tuple[float, Array]:
+        own = scaled * unit
+        np.subtract((own / width).take(listed.term, out=excess, mode="clip"), lows, out=excess)
+        if has_kinks:
+            np.clip(excess, 0, 1, out=slopes.data)
+        np.multiply(slopes.data, excess - slopes.data / 2 if has_kinks else excess, out=each.data)
+        saving = each @ width
+        weights = np.exp(np.maximum((saving - saving.max()) / softness, -50))
+        shares[:] = hunt.count * weights / weights.sum()
+        value = own.sum() - hunt.count * (saving.max() + softness * np.log(weights.sum()))
+        hunt.tick()
+        return -value / unit.mean(), (slopes.T @ shares - 1) * unit / unit.mean()
+
+    limits = Bounds(least / unit, listed.most / unit)
+    start = np.clip(prices, least, listed.most) / unit
+    found = minimize(
+        negated,
+        start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=limits,
+        options={"maxfun": STEPS, "ftol": 0, "maxiter": STEPS},
+    )
+    negated(found.x)
+    return np.clip(found.x * unit, least, listed.most), shares
+
+
+def priced(model: Model, prices: Array) -> tuple[Model, float]:
+    """The question whose loss is some number less a site's saving, and that number."""
+    terms = model.terms
+    if model.objective.has_steps:
+        return model.asking(terms=replace(terms, weight=np.maximum(terms.weight + prices, 0))), 0.0
+    caps = np.minimum(terms.cap, (prices - terms.addend) / terms.weight)
+    return model.asking(terms=replace(terms, cap=caps)), float(prices.sum())
+
+
+class Swept(NamedTuple):
+    saving: float
+    """No site saves more."""
+    sites: Array
+    """Some that save more than was known, the best first, and spread out."""
+
+
+def sweep(hunt: Hunt, prices: Array, known: float, precision: float) -> Swept:
+    """Look over the whole ground for sites that save more than `known`. The more they do, the less closely."""
+    model, offset = priced(hunt.model, prices)
+    question, batches = hunt.roots(model)
+    level = best = floor = offset - known
+    found, losses, worked = [np.empty((0, 2))], [np.empty(0)], 0
+    waiting = list(batches)
+    while waiting:
+        patches = waiting.pop(0)
+        worked += len(patches.source)
+        bounded = bound(question, patches)
+        groups = [bounded]
+        if model.objective.has_steps:
+            bounded, hopefuls = tightened(question, bounded, level - precision)
+            groups.append(hopefuls)
+        for points, own in map(hunt.best_samples, groups):
+            found.append(points[own < level])
+            losses.append(own[own < level])
+            best = min(best, own.min(initial=best))
+        enough = max(precision, (level - best) / 4)
+        is_open = bounded.floor < np.minimum(level, hunt.best_samples(bounded)[1]) - enough
+        is_open &= (bounded.patches.size > 16 * model.drawing.noise) & (worked < MOST_ROWS)
+        floor = min(floor, bounded.floor[~is_open].min(initial=floor))
+        waiting += filter(len, map(hunt.split, bounded.patches.take(is_open).batches(ROWS)))
+        hunt.tick()
+    sites = np.concatenate(found)[np.argsort(np.concatenate(losses), kind="stable")]
+    return Swept(offset - floor + 1e-13 * abs(prices).sum(), sites[spread(sites, 6 * hunt.count + 20)[: 8 * hunt.count + 30]])
+
+
+def spread(sites: Array, count: int) -> Array:
+    """The place of the first in each square of the coarsest grid that gives so many."""
+    if len(sites) <= count:
+        return np.arange(len(sites))
+    side = size_of((*sites.min(axis=0), *sites.max(axis=0))) or 1.0
+    for _ in range(40):
+        side /= 1.25
+        x, y = np.floor((sites - sites[0]) / side).T
+        if len(firsts := np.unique(x + 1j * y, return_index=True)[1]) >= count:
+            break
+    return np.sort(firsts)

@@ -1,0 +1,94 @@
+"""The integer programs of the searches. SciPy's HiGHS solves them, on a thread, so that a search can still stop."""
+
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from siteshade.arrays import Array, run_starts
+
+NODES = 2_000
+"""A limit on work, which gives the same answer on every machine."""
+PATIENCE = 120
+"""In seconds: the end of a program that was left running."""
+MOST_ENTRIES = 400_000
+SOLVED, INFEASIBLE = 0, 2
+
+Tick = Callable[[], None]
+
+
+class Outcome(NamedTuple):
+    chosen: Array | None
+    floor: float
+    """No choice costs less. Infinite if there is none."""
+
+
+def _solved(cost: Array, rows: list[LinearConstraint], sites: int, gap: float, tick: Tick) -> Outcome:
+    """The first `sites` variables are whole."""
+    results: list[Any] = []
+    options = {"node_limit": NODES, "mip_rel_gap": gap, "time_limit": PATIENCE}
+    whole = np.arange(len(cost)) < sites
+
+    def work() -> None:
+        results.append(milp(cost, constraints=rows, integrality=whole, bounds=Bounds(0, 1), options=options))
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.05)
+        tick()
+    if not results:
+        return Outcome(None, -np.inf)
+    found = results[0]
+    chosen = None if found.x is None else np.flatnonzero(found.x[:sites] > 0.5)
+    floor = np.inf if found.status == INFEASIBLE else found.mip_dual_bound
+    return Outcome(chosen, -np.inf if floor is None or np.isnan(floor) else float(floor))
+
+
+def _choosing(count: int, plot: Array, columns: int) -> list[LinearConstraint]:
+    """At most `count` sites, and one on each plot: a candidate on a wall is two sites but one plot."""
+    every = np.arange(len(plot))
+    rows = sparse.csr_array(
+        (np.ones(len(plot)), (np.unique(plot, return_inverse=True)[1], every)), (len(plot), columns)
+    )
+    shared = rows[np.diff(rows.indptr) > 1]
+    total = LinearConstraint((np.arange(columns) < len(plot))[None] * 1.0, ub=count)
+    return [total, LinearConstraint(shared, ub=1)] if shared.shape[0] else [total]
+
+
+def covering(sets: Array, count: int, tick: Tick, plot: Array | None = None, fewest: bool = False) -> Outcome:
+    """At most `count` rows of a Boolean table that hold every column between them."""
+    if not sets.any(axis=0).all():
+        return Outcome(None, np.inf)
+    plot = np.arange(len(sets)) if plot is None else plot
+    rows = [LinearConstraint(sparse.csr_array(sets.T * 1.0), lb=1), *_choosing(count, plot, len(sets))]
+    return _solved(np.ones(len(sets)), rows, len(sets), 0 if fewest else 1, tick)
+
+
+def least_total(losses: Array, most: Array, count: int, plot: Array, gap: float, tick: Tick) -> Outcome:
+    """The rows with the least total, where each column takes its least loss in them, or `most`.
+
+    A column's distinct losses are steps, and a variable tells if it has to climb each (Elloumi, 2010).
+    """
+    term, site = np.nonzero((losses < most).T)
+    if not len(term) or len(term) > MOST_ENTRIES:
+        return Outcome(None, -np.inf)
+    order = np.lexsort((losses[site, term], term))
+    term, site = term[order], site[order]
+    starts = run_starts(term, losses[site, term])
+    level, owner = losses[site[starts], term[starts]], term[starts]
+    is_first = np.diff(owner, prepend=-1) > 0
+    rise = np.where(np.roll(is_first, -1), most[owner], np.roll(level, -1)) - level
+    step, later = np.searchsorted(starts, np.arange(len(term)), "right") - 1, np.flatnonzero(~is_first)
+    steps, sites = np.arange(len(starts)), len(losses)
+    entries = np.concatenate([np.ones(len(term) + len(steps)), -np.ones(len(later))])
+    at = np.concatenate([step, steps, later]), np.concatenate([site, sites + steps, sites + later - 1])
+    climbs = LinearConstraint(sparse.csr_array((entries, at), (len(steps), sites + len(steps))), lb=is_first * 1.0)
+    # HiGHS has absolute tolerances, which are far below the gap only for costs of about this size.
+    scale = 1e6 / rise.sum()
+    rows = [climbs, *_choosing(count, plot, sites + len(steps))]
+    chosen, floor = _solved(np.concatenate([np.zeros(sites), scale * rise]), rows, sites, gap, tick)
+    return Outcome(chosen, floor / scale + np.minimum(losses.min(axis=0), most).sum())

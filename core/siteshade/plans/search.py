@@ -1,0 +1,103 @@
+"""Finding the best plan: which search suits which objective."""
+
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Protocol
+
+from siteshade.arrays import Point
+from siteshade.errors import ProblemError
+from siteshade.model import Model
+from siteshade.plans.hunt import Hunt, Stopped
+from siteshade.plans.plan import Plan, PlanWatcher, plan_at, refusal_of, today
+from siteshade.solver.solve import TOLERANCE, find_optimum
+
+PLAN_TOLERANCE = 1e-4
+
+
+class Search(Protocol):
+    def search(self) -> None:
+        """Until the plan is proven, or nothing more is gained."""
+
+    def polish(self) -> None:
+        """Then place each site as well as it can be."""
+
+
+def find_plan(
+    model: Model,
+    count: int | None = None,
+    tolerance: float | None = None,
+    watcher: PlanWatcher = lambda plan: True,
+    pinned: Mapping[int, Point] | None = None,
+) -> Plan:
+    """The best `count` new sites, or as many as the problem has.
+
+    `pinned` sites keep their places, on the map and in the plan; the bound is then for the plans that have them.
+    """
+    count = model.layout.site_count if count is None else count
+    if not count:
+        return today(model)
+    model.layout.require_room_for(count)
+    pins = {place: site for place, site in sorted((pinned or {}).items()) if place < count}
+    held = plan_at(model, list(pins.values()))
+    if refusal := refusal_of(held):
+        raise ProblemError(f"A pinned site is {refusal}.")
+    free = count - len(pins)
+    tolerance = (PLAN_TOLERANCE if free > 1 else TOLERANCE) if tolerance is None else tolerance
+    if not 1e-12 <= tolerance <= 1:
+        raise ProblemError(f"The tolerance must be from 1e-12 to 1, not {tolerance:g}.")
+
+    def whole(plan: Plan) -> Plan:
+        stands = list(plan.stands)
+        for place, stand in zip(pins, held.stands, strict=True):
+            stands.insert(place, stand)
+        return Plan(model, tuple(stands), plan.floor, plan.is_proven) if pins else plan
+
+    if not free:
+        return held.bounded(held.loss, True)
+    rest = model.standing(held.stands) if pins else model
+    if free == 1:
+        rest._require_served()
+        best = find_optimum(rest, tolerance, lambda gap: watcher(None), with_ties=False)
+        return whole(Plan(rest, (best.visit.stand,), best.floor, best.is_proven))
+    hunt = Hunt(rest, free, tolerance, lambda plan: watcher(plan and whole(plan)))
+    with contextlib.suppress(Stopped):
+        _run(hunt)
+    if not (found := hunt.result):
+        raise ProblemError(f"No feasible plan of {count} sites was found.")
+    # West to east, so that the numbers don't depend on the path of the search.
+    stands = tuple(sorted(found.stands, key=lambda stand: stand.site))
+    return whole(Plan(rest, stands, found.floor, found.is_proven))
+
+
+def find_plans(
+    model: Model, counts: Iterable[int], tolerance: float | None = None, watcher: PlanWatcher = lambda plan: True
+) -> Iterator[Plan]:
+    """One for each number of sites. Once the watcher has had enough, each is the first that comes to hand."""
+    wanted = list(counts)
+    for count in wanted:
+        model.layout.require_room_for(count)
+    return (find_plan(model, count, tolerance, watcher) for count in wanted)
+
+
+def _run(hunt: Hunt) -> None:
+    # SciPy's optimisers are slow to load, and one site needs none of them.
+    from siteshade.plans.blends import Blends
+    from siteshade.plans.centres import Centres
+    from siteshade.plans.crowds import FEWEST_TERMS, Crowds
+    from siteshade.plans.spaced import Spaced
+    from siteshade.plans.totals import Totals
+
+    objective = hunt.model.objective
+    search: Search
+    if objective.repels:
+        search = Spaced(hunt)
+    elif objective.worst_only:
+        search = Centres(hunt)
+    elif not objective.is_sum:
+        search = Blends(hunt, _run)
+    elif len(hunt.model.terms) >= FEWEST_TERMS and not hunt.only_candidates:
+        search = Crowds(hunt)
+    else:
+        search = Totals(hunt)
+    search.search()
+    search.polish()
