@@ -33,6 +33,8 @@ def check(problem: Problem) -> None:
             raise ProblemError(f"Feature {index} {cause}. Use one of: {', '.join(ROLES)}.", [index])
         try:
             check_feature(feature)
+            if problem.second and feature.role == "demand" and "second_weight" in feature.properties:
+                _check_number("second_weight", feature.properties["second_weight"])
         except ProblemError as error:
             raise ProblemError(f"{describe_all(problem, [index])}: {error}", [index]) from None
     limits.require_within(len(places(problem, "demand")), limits.DEMANDS, "demands")

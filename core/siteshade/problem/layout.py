@@ -13,6 +13,7 @@ from siteshade.problem.barriers import Barriers, idle_passage_notices, merge_bar
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, describe_all, places, site_count, with_features
+from siteshade.problem.second import of_the_second, second_drawing, second_weight
 from siteshade.problem.settings import dormant_notices
 from siteshade.problem.specs import counted
 from siteshade.problem.surround import surround
@@ -49,29 +50,49 @@ class Layout:
         if len(idle := terms.feature[terms.weight == 0]):
             if len(idle) == len(terms):
                 raise ProblemError("Every demand has a weight of 0, so none is left to measure from.", idle)
-            self.notices.append(f"{describe_all(problem, idle)}: left out, for a weight of 0.")
+            if problem.second:
+                idle = idle[[second_weight(problem.features[index]) == 0 for index in idle]]
+            if len(idle):
+                self.notices.append(f"{describe_all(problem, idle)}: left out, for a weight of 0.")
             terms = terms.take(terms.weight > 0)
         if len(trapped := _trapped(drawing, self.barriers, np.union1d(terms.feature, places(problem, "facility")))):
             raise DemandInBarrier(f"{describe_all(problem, trapped)}: inside a barrier, where nothing can go.", trapped)
         self.terms = self.objective.expand(terms, drawing)
 
         self.site_count = site_count(problem)
+        self.second: Layout | None = self._second(earlier) if problem.second else None
+        """The second objective's own."""
+        self._repels: bool = self.objective.repels or bool(self.second and self.second.objective.repels)
         self.built, self.candidates = _points_of(drawing, "facility"), _points_of(drawing, "candidate")
-        self.spacing = float(problem.spacing or 0) if self.objective.repels else 0.0
+        self.spacing = float(problem.spacing or 0) if self._repels else 0.0
         self._check_plan()
 
         self.allowed = drawing.allowed
         """Where a site may be, forbidden regions and barriers aside. None is the whole plane."""
-        if self.allowed is None and self.objective.repels:
+        if self.allowed is None and self._repels:
             self.allowed = surround(drawing)
             self.notices.append(
                 "There is no feasible region, so the site is kept within the box round everything drawn."
             )
+        if self.second:
+            self.second.allowed = self.allowed
         if self.allowed is not None and self.permitted(drawing.bounds).is_empty:
             raise ProblemError("No site is feasible: the forbidden regions cover all of the feasible ground.")
 
+    def _second(self, earlier: "Layout | None") -> "Layout":
+        self._require_one_site(self.site_count)
+        drawing = second_drawing(self.drawing)
+        try:
+            return Layout(drawing, self if self._fits(drawing) else earlier and earlier.second)
+        except ProblemError as error:
+            raise of_the_second(error) from None
+
+    def _require_one_site(self, count: int) -> None:
+        if count > 1 and self.drawing.problem.second:
+            raise ProblemError("A second objective works with one new site. Remove it, or ask for just one.")
+
     def _check_plan(self) -> None:
-        problem, repels = self.drawing.problem, self.objective.repels
+        problem, repels = self.drawing.problem, self._repels
         if problem.spacing and not repels:
             self.notices.append("The spacing has no effect: it is only for sites that keep far from the demands.")
         if repels and len(self.built.points) and not self.spacing:
@@ -82,6 +103,7 @@ class Layout:
         """Refuse at once a number of new sites that can't be searched for."""
         problem, repels = self.drawing.problem, self.objective.repels
         limits.require_within(count, limits.SITES, "new sites")
+        self._require_one_site(count)
         if problem.candidates_only and count > len(self.candidates.points):
             has = counted(len(self.candidates.points), "candidate")
             raise ProblemError(f"There are too few candidates: {has} for {counted(count, 'new site')}.")

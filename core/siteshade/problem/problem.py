@@ -58,6 +58,8 @@ class Problem:
     spacing: float | None = field(default=None, kw_only=True)
     unit: str | None = field(default=None, kw_only=True)
     """The unit of plain coordinates, such as `m`."""
+    second: Mapping[str, Any] | None = field(default=None, kw_only=True)
+    """A second objective: `objective`, and optionally `distance`, `cost` and `over_barriers`."""
     plan: tuple[tuple[float, float], ...] = field(default=(), kw_only=True, repr=False)
     """Where the new sites stand for now. Like the next two, this is the user's search, and binds no solver."""
     active: int = field(default=0, kw_only=True, repr=False)

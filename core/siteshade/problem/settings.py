@@ -12,6 +12,7 @@ from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.plane import METRES
 from siteshade.problem.problem import ROLES, Problem, places
+from siteshade.problem.second import check_second
 from siteshade.problem.specs import quoted
 
 
@@ -113,6 +114,7 @@ SETTINGS = (
     Declared("candidates_only", _check_switch, 2, "Put new sites on candidates only."),
     Declared("spacing", _check_spacing, 2, "The least distance from a new site to any other.", "D", _read_number),
     Declared("unit", _check_unit, 2, f"The unit of plain coordinates: {', '.join(METRES)}.", "UNIT"),
+    Declared("second", check_second, 2, "A second objective.", "SPEC", lambda spec: {"objective": spec}),
     *_OF_THE_SEARCH,
 )
 
@@ -130,6 +132,8 @@ def overridden(problem: Problem, flags: Mapping[str, Any]) -> Problem:
         for setting in SETTINGS
         if (text := flags.get(setting.key)) is not None
     }
+    if "second" in changes and isinstance(problem.second, Mapping):
+        changes["second"] = {**problem.second, **changes["second"]}
     return replace(problem, **changes) if changes else problem
 
 
@@ -151,6 +155,7 @@ def version_needed(problem: Problem) -> int:
         *(role.since for name, role in ROLES.items() if len(places(problem, name))),
         *(parse_gauge(str(spec)).since for spec in (problem.distance, *own) if spec),
         parse_objective(str(problem.objective)).since,
+        1 + any("second_weight" in feature.properties for feature in problem.features if feature.role == "demand"),
     )
 
 
