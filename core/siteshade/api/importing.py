@@ -40,8 +40,9 @@ def import_problem(demands: Sources, *, progress: Callable[[float], None] = unwa
     ]
     if given.get("crs") is not None:
         given["crs"] = str(given["crs"])
-    settings: dict[str, Any] = {key: given[key] for key in IMPORT_SETTINGS if key in given}
-    empty = Problem(**{key: tuple(value) if isinstance(value, list) else value for key, value in settings.items()})
+    if isinstance(given.get("sites"), list):
+        given["sites"] = tuple(given["sites"])
+    empty = Problem(**{key: given[key] for key in IMPORT_SETTINGS if key in given})
     choices = Choices(**{key: given[key] for key in OPTIONS if key in given})
     problem, notices = assemble(empty, sources, choices, progress)
     warn(notices)

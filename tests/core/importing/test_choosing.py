@@ -13,7 +13,7 @@ from siteshade.formats.layers import write_layers
 
 TOWNS = """name,x,y,Land use,pop,code,open,addr:street
 A,0,0,park,120,007,true,Mill Lane
-B,1,0,Car park,"1,500.0",7,no,
+B,1,0,Car\xa0park,"1,500.0",7,no,
 C,2,0,,30,12,,King's Road
 D,3,0,wall,,x,yes,High Street
 """

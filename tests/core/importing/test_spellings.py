@@ -29,6 +29,7 @@ def place(write):
         "Latitud sur,Longitud oeste\n33.5,70.25",
         "Lat (S positive),Lon (+W/-E)\n33.5,70.25",
         "Lat (+N -S),Lon (-W +E)\n-33.5,-70.25",
+        "Latitude (ÅãS),Longitude (ÅãW)\n33.5,70.25",
         "lat_S,lon_W\n33.5,70.25",
         "South latitude,West longitude\n33.5,70.25",
         "Lat [deg S],Long [degrees_west]\n33.5,70.25",

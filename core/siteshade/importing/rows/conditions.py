@@ -11,6 +11,7 @@ unequal to every value, so that `highway != footway` keeps the buildings.
 import fnmatch
 import operator
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NoReturn, Protocol
@@ -70,6 +71,11 @@ def parse_condition(text: str) -> Condition:
         parser.fail("AND, OR or the end")
     limits = [near for limit in parser.limits for near in (limit, *np.nextafter(limit, (-np.inf, np.inf)))]
     return Condition(text.strip(), tuple(dict.fromkeys(parser.columns)), tuple(limits), test)
+
+
+def folded(text: str) -> str:
+    """Without the differences that the eye passes over: letter case, kinds of space, and how an accent is stored."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def literal(text: str) -> str:
@@ -153,7 +159,7 @@ class _Parser:
             return _among(column, values)
         if self.takes("like", "ilike"):
             wild = {"%": "*", "_": "?", "[": "[[]", "?": "[?]"}
-            pattern = self.term("a pattern").text.casefold().translate(str.maketrans(wild))
+            pattern = folded(self.term("a pattern").text).translate(str.maketrans(wild))
             return _where_text(column, lambda text: text != "" and fnmatch.fnmatchcase(text, pattern))
         if self.takes("between"):
             above = self.ordered(column, ">=")
@@ -170,7 +176,7 @@ class _Parser:
         if value.kind == "word" and not re.match(r"\d{4}-\d\d", value.text):
             self.tokens.append(value)
             self.fail("a number, a date or text in quotes")
-        return _where_text(column, lambda text: text != "" and holds(text, value.text.casefold()))
+        return _where_text(column, lambda text: text != "" and holds(text, folded(value.text)))
 
     def term(self, wanted: str) -> _Token:
         """One quoted text, or a run of words."""
@@ -197,7 +203,7 @@ def _filled(column: str) -> Test:
 def _among(column: str, values: list[_Token]) -> Test:
     if _Token("*", "word") in values:
         return _filled(column)
-    texts = {value.text.strip().casefold() for value in values}
+    texts = {folded(value.text) for value in values}
     # A true-or-false field may reach us as True, as 1 or as yes, depending on the format.
     texts |= (_YES if "true" in texts else set()) | (_NO if "false" in texts else set())
     by_text = _where_text(column, texts.__contains__)

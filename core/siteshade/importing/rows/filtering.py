@@ -14,7 +14,7 @@ from siteshade.importing.common.failures import blaming
 from siteshade.importing.layer import Layer, listed, text_of
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.columns import matching_columns
-from siteshade.importing.rows.conditions import Condition, parse_condition
+from siteshade.importing.rows.conditions import Condition, folded, parse_condition
 from siteshade.importing.tables.numerals import read_numbers
 from siteshade.problem.specs import counted, quoted
 
@@ -35,7 +35,7 @@ def filtered(sources: Sequence[tuple[str, Layers]], choices: Choices) -> tuple[l
             for place in places:
                 conditions[place].append(condition)
     narrowed = {role for (role, _), own in zip(sources, conditions, strict=True) if own}
-    left, notices = [], []
+    left, notices = [], list[str]()
     for (role, layers), own in zip(sources, conditions, strict=True):
         left.append(_meeting(layers, own, choices.decimal, notices) if own else layers)
         if role in narrowed and not own:
@@ -115,7 +115,7 @@ class _Cells:
     def texts(self, column: str) -> list[str]:
         if (name := self._name(column)) is None:
             return [""] * len(self._layer)
-        return [text_of(cell).casefold() for cell in self._layer.columns[name]]
+        return [folded(text_of(cell)) for cell in self._layer.columns[name]]
 
     def numbers(self, column: str, strict: bool) -> Array:
         if (name := self._name(column)) is None or not len(self._layer):

@@ -49,6 +49,8 @@ def _words(heading: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"(?<=\w)['’]s\b", "", heading[:200]))
     spaced = spaced.replace("º", "°").replace("˚", "°")
     spaced = re.sub(r"(?i)[(\[] *in *[)\]]", " inch ", re.sub(r"(?i)nautical miles?", "nmi", spaced))
+    # A degree sign in the wrong code page turns into letters, which must not hide the W after it.
+    spaced = re.sub(r"(?<=[^\0-\x7f])(?=[NSEW]\b)", " ", spaced)
     spaced = re.sub(r"(?i)^([xy])(km|ft)$", r"\1 \2", spaced)
     return re.findall(r"°|[^\W_]+", spaced.casefold())
 
