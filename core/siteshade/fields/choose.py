@@ -1,10 +1,11 @@
 """Picks the way to do Phase I."""
 
 from siteshade.arrays import Box
-from siteshade.errors import ProblemError, Progress
+from siteshade.errors import Progress
 from siteshade.fields.cells import CellField, cell_count
 from siteshade.fields.field import Field
 from siteshade.fields.open import OpenField
+from siteshade.fields.roads.field import RoadField
 from siteshade.problem.layout import Layout
 
 MOST_CELLS = 150_000
@@ -14,7 +15,7 @@ COMPILING = "Compiling the code for barriers of any shape. This happens once, an
 
 
 def _needs_kernels(layout: Layout) -> bool:
-    return len(layout.barriers.edges) > 0 and cell_count(layout) > MOST_CELLS
+    return not layout.roads and len(layout.barriers.edges) > 0 and cell_count(layout) > MOST_CELLS
 
 
 def must_compile(layout: Layout) -> bool:
@@ -33,8 +34,8 @@ def _is_same(field: Field, layout: Layout, frame: Box) -> bool:
 
 
 def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> Field:
-    if any(gauge.by_road for gauge in layout.terms.gauges):
-        raise ProblemError("Distances along roads can't be worked out yet.")
+    if layout.roads:
+        return RoadField(layout, frame, earlier, progress)
     if earlier and _is_same(earlier, layout, frame):
         return earlier
     if _needs_kernels(layout):

@@ -32,12 +32,24 @@ class Cells(NamedTuple):
     cmax: Array
 
 
+class Listed(NamedTuple):
+    """A field's tables for some triangles, with a row for each."""
+
+    first: Array
+    count: Array
+    near: Array
+    far: Array
+
+
 class Field:
     """Barrier-free triangles that tile the frame, and for each triangle and term the sources that can rule there.
 
     `first`, `count`, `near` and `far` are (triangles, terms): where the sources begin, how many there are
     (0 if there is no way), and rough limits on the distance. A field knows no objective, and of its terms it
     reads only what is measured: shapes, gauges and leads.
+
+    Where such tables would be too large, a field keeps `count`, `near` and `far` only for groups of triangles that the
+    same terms reach, and works out a triangle's own rows when `listed` or `limits` is asked for them.
     """
 
     triangles: Array
@@ -46,6 +58,13 @@ class Field:
     count: Array
     near: Array
     far: Array
+
+    group: Array | None = None
+    """By triangle, its row in the tables, if they are by group."""
+    is_permitted: Array | None = None
+    """By triangle, if the field knows: whether it has any permitted ground."""
+    by_road = False
+    """Whether the triangles are flat, and lie along roads."""
 
     # The short cuts that a kind of field may offer.
     is_open = False
@@ -60,6 +79,13 @@ class Field:
     def only(self, term: Array) -> "Field":
         """The same distances for some of the terms, which are given in rising order."""
         return _Part(self, term)
+
+    def limits(self, triangles: Array) -> tuple[Array, Array]:
+        """`near` and `far`."""
+        return self.near[triangles], self.far[triangles]
+
+    def listed(self, triangles: Array) -> Listed:
+        return Listed(self.first[triangles], self.count[triangles], *self.limits(triangles))
 
     def trail(self, source: int) -> Array:
         """The bends of the route from the demand to a source, without the source's own place."""
@@ -121,11 +147,14 @@ class Field:
         for start in range(0, len(site), step := max(1, MEASURED // len(self.terms))):
             rows = slice(start, start + step)
             distances[rows] = self._lengths(sites[site[rows]], triangle[rows])
-        # Several triangles may lie on one side.
-        is_fresh = np.ones(len(site), bool)
+        return self._distinct(site, triangle, distances)
+
+    def _distinct(self, site: Array, triangle: Array, distances: Array) -> tuple[Array, Array, Array]:
+        """Several triangles may lie on one side."""
+        is_fresh, blur = np.ones(len(site), bool), 4 * self.terms.touch * self.terms.pace
         for row in np.flatnonzero(site[1:] == site[:-1]) + 1:
             earlier = distances[np.searchsorted(site, site[row]) : row]
-            is_same = np.isclose(earlier, distances[row], rtol=1e-12, atol=4 * self.drawing.touch).all(axis=1)
+            is_same = np.isclose(earlier, distances[row], rtol=1e-12, atol=blur).all(axis=1)
             is_fresh[row] = not is_same.any()
         return (
             (site, triangle, distances) if is_fresh.all() else (site[is_fresh], triangle[is_fresh], distances[is_fresh])

@@ -13,6 +13,8 @@ from siteshade.problem.barriers import Barriers, idle_passage_notices, merge_bar
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, describe_all, places, site_count, with_features
+from siteshade.problem.roads.graph import Graph
+from siteshade.problem.roads.joining import go_by_road, joined
 from siteshade.problem.second import of_the_second, second_drawing, second_weight
 from siteshade.problem.settings import dormant_notices
 from siteshade.problem.specs import counted
@@ -57,7 +59,13 @@ class Layout:
             terms = terms.take(terms.weight > 0)
         if len(trapped := _trapped(drawing, self.barriers, np.union1d(terms.feature, places(problem, "facility")))):
             raise DemandInBarrier(f"{describe_all(problem, trapped)}: inside a barrier, where nothing can go.", trapped)
-        self.terms = self.objective.expand(terms, drawing)
+        self.roads: Graph | None = None
+        """If travel and sites keep to the roads."""
+        if go_by_road(drawing, terms):
+            lent = earlier.roads if earlier else None
+            self.roads, self.terms = joined(drawing, self.barriers, self.objective, terms, lent)
+        else:
+            self.terms = self.objective.expand(terms, drawing)
 
         self.site_count = site_count(problem)
         self.second: Layout | None = self._second(earlier) if problem.second else None
@@ -69,7 +77,7 @@ class Layout:
 
         self.allowed = drawing.allowed
         """Where a site may be, forbidden regions and barriers aside. None is the whole plane."""
-        if self.allowed is None and self._repels:
+        if self.allowed is None and self._repels and not self.roads:
             self.allowed = surround(drawing)
             self.notices.append(
                 "There is no feasible region, so the site is kept within the box round everything drawn."

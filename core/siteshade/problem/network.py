@@ -69,7 +69,7 @@ class Network:
         return point, piece
 
     def feet(self, points: Array, touch: float) -> tuple[Array, Array, Array, Array]:
-        """Every nearest place to each point, to within `touch`: the point, a piece, a share of it, and how far it is."""
+        """Every nearest place to each point, to within `touch`: the point, a piece, a share of it, and how far."""
         (which, _), least = self.tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
         reach = least[np.argsort(which)] + touch
         point, piece = self.near(points, reach)

@@ -11,6 +11,8 @@ from siteshade.shading import trapezoids
 from siteshade.shading.contours import open_pieces
 from siteshade.shading.facets import too_near
 from siteshade.shading.raster import Grid, fill_area, fill_pieces, fill_rings
+from siteshade.shading.roadside import Roadside
+from siteshade.shading.stretches import open_spans, road_field
 from siteshade.shading.sweeps import swept_rings
 
 INFEASIBLE, OPEN = 0, 1
@@ -22,7 +24,11 @@ class Shading:
 
     def __init__(self, model: Model, grid: Grid) -> None:
         self.model, self.grid = model, grid
-        self._known: dict[tuple[float, ...], Array] = {(): fill_area(grid, model.ground(grid.box)).view(np.uint8)}
+        ground = fill_area(grid, model.ground(grid.box))
+        self.roadside = Roadside(road_field(model), grid) if model.field.by_road else None
+        if self.roadside:
+            ground &= self.roadside.beside(model.roots.triangle)
+        self._known: dict[tuple[float, ...], Array] = {(): ground.view(np.uint8)}
 
     def tones(self, levels: Sequence[float], progress: Progress = unwatched) -> Array:
         """For falling losses: INFEASIBLE, OPEN, or OPEN + k where the k-th level, from 1, ruled the pixel out."""
@@ -43,6 +49,8 @@ class Shading:
         if view is None:
             return np.zeros((grid.height, grid.width), bool)
         level += model.slack(level)
+        if self.roadside:
+            return ~self.roadside.within(open_spans(model, level, self.roadside.view, grid.pixel / 2, False, progress))
         question = model.roots_for(view).question
         if question.field.cells and question.objective.worst_only and not question.folds:
             earlier += 2 * model.slack(earlier) if np.isfinite(earlier) else 0

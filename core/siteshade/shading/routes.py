@@ -11,6 +11,7 @@ from siteshade.arrays import Array, cross
 from siteshade.model import Model, Visit
 from siteshade.problem.gaps import Gap, gaps_on
 from siteshade.problem.gauges import Gauge
+from siteshade.shading.stretches import road_field
 
 MOST_EXAMINED = 2_000
 """Of more deciding routes than this, only the heaviest are searched for gaps."""
@@ -36,7 +37,7 @@ def gaps_at(model: Model, visits: Sequence[Visit]) -> tuple[Gap, ...]:
     """The near misses that the values of these sites rest on."""
     feasible = [visit for visit in visits if visit.refusal is None]
     ways = [np.array([visit.site]) for visit in feasible]
-    if len(model.layout.barriers.edges):
+    if len(model.layout.barriers.edges) and not model.field.by_road:
         most = max(1, MOST_EXAMINED // max(1, len(feasible)))
         ways += [_way_of(model, visit, term) for visit in feasible for term in model.ranked(visit)[:most]]
     return tuple(gaps_on(model.drawing, model.layout.barriers, ways))
@@ -51,11 +52,11 @@ def route_of(model: Model, visit: Visit, term: int) -> Route:
     """To the site that serves a term: the visit's own, or one that stands still."""
     terms, points = model.terms, _way_of(model, visit, term)
     gauge, lead = terms.gauges[terms.gauge[term]], float(terms.lead[term])
-    onward = (
-        None
-        if np.isnan(terms.onward[term, 0])
-        else _as_travelled(model, gauge, np.array([points[0], terms.onward[term]]))
-    )
+    onward = None
+    if model.field.by_road and model.objective.uses_hospitals:
+        onward = road_field(model).onward(term)
+    elif not np.isnan(terms.onward[term, 0]):
+        onward = _as_travelled(model, gauge, np.array([points[0], terms.onward[term]]))
     length = float(visit.distances[term]) - lead
     return Route(int(terms.feature[term]), _as_travelled(model, gauge, points), length, onward, lead)
 

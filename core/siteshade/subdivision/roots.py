@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from siteshade.arrays import Array, Box, spans
-from siteshade.fields.field import halves
+from siteshade.errors import Progress, unwatched
+from siteshade.fields.field import MEASURED, halves
 from siteshade.subdivision.patches import Patches, batch_limits, overlaps
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import is_long_sum
@@ -19,15 +20,46 @@ class Roots:
 
     def __init__(self, question: Question) -> None:
         self.question, self.field = question, question.field
-        field, objective = question.field, question.objective
-        self.is_served = question.serves(field.count > 0)
-        self.triangle = np.flatnonzero(self.is_served)
-        self.corners = field.triangles[self.triangle].T.copy()
-        self._best, self._worst = (field.far, field.near) if objective.repels else (field.near, field.far)
-        self.floor, self.ceiling = (
-            objective.combine(question.losses(slice(None), table))[self.triangle] for table in (self._best, self._worst)
+        field = question.field
+        row = np.arange(len(field.triangles)) if field.group is None else field.group
+        self.is_served = question.serves(field.count > 0)[row]
+        self.triangle = np.flatnonzero(self.is_served & (True if field.is_permitted is None else field.is_permitted))
+        self.corners, row = field.triangles[self.triangle].T.copy(), row[self.triangle]
+        self.floor, self.ceiling = self._combined(field.near, field.far)[:, row]
+        self._rows = field.count.sum(axis=1, dtype=int)[row]
+        self._sharper = None if field.group is None else np.full((2, len(row)), np.nan)
+
+    def _ends(self, near: Array, far: Array) -> tuple[Array, Array]:
+        """The distances at which each loss is least, and at which it is largest."""
+        return (far, near) if self.question.objective.repels else (near, far)
+
+    def _combined(self, near: Array, far: Array) -> Array:
+        question = self.question
+        return np.array(
+            [question.objective.combine(question.losses(slice(None), own)) for own in self._ends(near, far)]
         )
-        self._rows = field.count.sum(axis=1)[self.triangle]
+
+    def limits(self, chosen: Array, level: float, progress: Progress = unwatched) -> Array:
+        """Floors and ceilings. Where those of a group leave the level in doubt, they are each triangle's own."""
+        rough = np.array([self.floor[chosen], self.ceiling[chosen]])
+        if self._sharper is None:
+            return rough
+        self.sharpen(chosen[(rough[0] <= level) & (rough[1] > level)], progress)
+        return np.where(np.isnan(sharper := self._sharper[:, chosen]), rough, sharper)
+
+    def sharpen(self, chosen: Array, progress: Progress = unwatched) -> None:
+        """Work out and keep these triangles' own limits."""
+        if self._sharper is None:
+            return
+        chosen, step = chosen[np.isnan(self._sharper[1, chosen])], max(1, MEASURED // len(self.question.terms))
+        for start in range(0, len(chosen), step):
+            progress(start / len(chosen))
+            own = chosen[start : start + step]
+            self._sharper[:, own] = self._combined(*self.field.limits(self.triangle[own]))
+
+    def hopeful(self, chosen: Array, level: float) -> Array:
+        """Those that may hold a loss of `level` or less."""
+        return chosen[self.limits(chosen, level)[0] <= level]
 
     def narrowed(self, box: Box) -> "Roots":
         """Roots for just a box. In the open any triangles will do, so they can fit it."""
@@ -42,22 +74,24 @@ class Roots:
 
     def patches(self, chosen: Array, ignoring: float = -np.inf) -> Patches:
         """Under a worst-only objective, without the terms that can't be worst or whose loss stays below `ignoring`."""
-        question, field, triangle = self.question, self.field, self.triangle[chosen]
-        count, base, worst_only = field.count[triangle], None, question.objective.worst_only
+        question, listed = self.question, self.field.listed(self.triangle[chosen])
+        count, base, worst_only = listed.count.copy(), None, question.objective.worst_only
+        best, worst = self._ends(listed.near, listed.far)
         if worst_only or question.folds:
-            ceilings = question.losses(slice(None), self._worst[triangle])
+            ceilings = question.losses(slice(None), worst)
         if question.folds:
-            is_fixed = (count == 0) | (ceilings == question.losses(slice(None), self._best[triangle]))
+            is_fixed = (count == 0) | (ceilings == question.losses(slice(None), best))
         if worst_only:
-            count *= ceilings >= np.minimum(np.maximum(self.floor[chosen], ignoring), self.ceiling[chosen])[:, None]
+            floor = self.floor[chosen] if self._sharper is None else question.losses(slice(None), best).max(axis=1)
+            count *= ceilings >= np.minimum(np.maximum(floor, ignoring), ceilings.max(axis=1))[:, None]
         if question.folds:
             count[is_fixed] = 0
             # Every patch keeps a source, even if nothing depends on it.
             bare = np.flatnonzero(~count.any(axis=1))
-            spare = field.count[triangle[bare]].argmax(axis=1)
-            count[bare, spare], is_fixed[bare, spare] = field.count[triangle[bare], spare], False
+            spare = listed.count[bare].argmax(axis=1)
+            count[bare, spare], is_fixed[bare, spare] = listed.count[bare, spare], False
             base = question.folded(question.empty_base(len(chosen)), np.nonzero(is_fixed)[0], ceilings[is_fixed])
-        source = np.empty(0, int) if is_long_sum(question) else spans(field.first[triangle].ravel(), count.ravel())
+        source = np.empty(0, int) if is_long_sum(question) else spans(listed.first.ravel(), count.ravel())
         return Patches(self.corners.take(chosen, axis=2), count.sum(axis=1), source, np.zeros(len(chosen), bool), base)
 
     def batches(self, chosen: Array) -> Iterator[Array]:

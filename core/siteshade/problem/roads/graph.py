@@ -1,8 +1,8 @@
 """The roads as a graph to search: junctions, and the stretches between them.
 
-A *stretch* is a run of straight pieces of one road that nothing joins. A search starts at an *origin*, such as a demand,
-which is a node of its own with a one-way link to each place where it joins the roads. Those places are junctions too.
-Links point the way that the search spreads, which is against the traffic if the trip starts at the site.
+A *stretch* is a run of straight pieces of one road that nothing joins. A search starts at an *origin*, such as a
+demand, which is a node of its own with a one-way link to each place where it joins the roads. Those places are
+junctions too. Links point the way that the search spreads: against the traffic, if the trip starts at the site.
 """
 
 from functools import lru_cache

@@ -1,0 +1,156 @@
+"""Roads as a field. Each cell is a flat triangle, so the bounds and the searches work on it as on any other."""
+
+import copy
+from functools import cached_property
+
+import numpy as np
+
+from siteshade.arrays import Array, Box, run_starts, spans
+from siteshade.errors import ProblemError, Progress
+from siteshade.fields.field import MEASURED, Field, Listed
+from siteshade.fields.roads.cells import cells_of
+from siteshade.fields.roads.sources import RoadSources
+from siteshade.fields.roads.table import Table, limits_between
+from siteshade.problem.layout import Layout
+from siteshade.problem.network import between
+from siteshade.problem.roads.joining import to_hospital
+
+SAME = 1e-14
+"""A way that is no better than another by this share, anywhere on a cell, is not listed."""
+
+
+class RoadField(Field):
+    by_road = True
+    sources: RoadSources
+
+    def __init__(self, layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> None:
+        super().__init__(layout.drawing, layout.barriers, layout.terms, frame)
+        assert layout.roads
+        self.graph, self.network = layout.roads, layout.roads.network
+        if isinstance(earlier, RoadField) and earlier.graph is self.graph and earlier.terms.measures_as(self.terms):
+            self.table: Table = earlier.table
+        else:
+            self.table = Table(self.graph, self.terms, progress)
+        cells = cells_of(self.table, layout)
+        self.piece, self.segments, self._runs, self.group, self.is_permitted = cells
+        if not self.is_permitted.any():
+            raise ProblemError("No site is feasible: no open road runs over the feasible ground.")
+        self.triangles, self.sources = self.segments[:, [0, 1, 1]], RoadSources(self.table, cells)
+        self.near, self.far = self.table.near, self.table.far
+        self.count = np.isfinite(self.near).view(np.uint8)
+
+    def only(self, term: Array) -> Field:
+        other = copy.copy(self)
+        other.terms, other.sources = self.terms.take(term), self.sources.only(term)
+        other.count, other.near, other.far = (table[:, term] for table in (self.count, self.near, self.far))
+        return other
+
+    def _ends(self, cell: Array) -> tuple[Array, Array, Array]:
+        return self.table.ends(self._runs.take(cell), self.sources.column)
+
+    def limits(self, triangles: Array) -> tuple[Array, Array]:
+        return limits_between(*self._ends(triangles))
+
+    def listed(self, triangles: Array) -> Listed:
+        forwards, backwards, cost = self._ends(triangles)
+        goes_back = backwards < (forwards + cost) * (1 - SAME)
+        goes_on = (forwards < (backwards + cost) * (1 - SAME)) | (~goes_back & (forwards < np.inf))
+        count = goes_on.astype(int) + goes_back
+        return Listed(self.sources.first(triangles) + ~goes_on, count, *limits_between(forwards, backwards, cost))
+
+    def shares(self, points: Array, cell: Array) -> Array:
+        """How far along each cell the place nearest to its point lies."""
+        start, step = self.segments[cell, 0], self.segments[cell, 1] - self.segments[cell, 0]
+        squares = (step * step).sum(axis=1)
+        return (((points - start) * step).sum(axis=1) / np.where(squares > 0, squares, 1)).clip(0, 1)
+
+    def _feet(self, points: Array, cell: Array) -> Array:
+        return self.at(cell, self.shares(points, cell))
+
+    def at(self, cell: Array, share: Array) -> Array:
+        return between(self.segments[cell], share)
+
+    @cached_property
+    def lengths(self) -> Array:
+        return np.hypot(*(self.segments[:, 1] - self.segments[:, 0]).T)
+
+    @cached_property
+    def _first_cell(self) -> Array:
+        return np.searchsorted(self.piece, np.arange(len(self.network) + 1))
+
+    def touching(self, sites: Array) -> tuple[Array, Array]:
+        """The pairs of a site and a cell that it is on, sorted."""
+        touch = self.drawing.touch
+        site, piece = self.network.near(sites, touch)
+        count = self._first_cell[piece + 1] - self._first_cell[piece]
+        site, cell = site.repeat(count), spans(self._first_cell[piece], count)
+        is_on = np.hypot(*(self._feet(sites[site], cell) - sites[site]).T) <= touch
+        order = np.lexsort((cell[is_on], site[is_on]))
+        return site[is_on][order], cell[is_on][order]
+
+    def locate(self, site: Array) -> Array:
+        return self.touching(site[None])[1]
+
+    def _landings(self, points: Array) -> tuple[Array, Array]:
+        """The pairs of a point and a nearest place on the roads, sorted by point and then from west to east."""
+        network = self.network
+        point, piece, share, _ = network.feet(points, self.drawing.touch)
+        feet = network.at(piece, share)
+        is_lost = np.ones(len(feet), bool)
+        is_lost[self.touching(feet)[0]] = False
+        # It lies in the hair between a one-way road's cell and its junction.
+        feet[is_lost] = network.at(piece[is_lost], share[is_lost].round())
+        order = np.lexsort((feet[:, 1], feet[:, 0], point))
+        return point[order], feet[order]
+
+    def nearest_sites(self, points: Array) -> Array:
+        is_off = np.ones(len(points), bool)
+        is_off[self.touching(points)[0]] = False
+        if not is_off.any():
+            return points
+        sites, (point, feet) = np.array(points, float), self._landings(points[is_off])
+        sites[is_off] = feet[run_starts(point)]
+        return sites
+
+    def distances(self, site: Array, triangles: Array) -> tuple[Array, Array]:
+        forwards, backwards, cost = self._ends(triangles)
+        share = self.shares(np.broadcast_to(site, (len(triangles), 2)), triangles)[:, None]
+        forwards += cost * share
+        backwards += cost * (1 - share)
+        distances = np.minimum(forwards, backwards)
+        return distances, np.where(distances < np.inf, self.sources.first(triangles) + (backwards < forwards), -1)
+
+    def off_road(self, point: Array) -> tuple[Array, Array]:
+        """Each term's distance to a place that joins the roads by a straight way, and the source that gives it."""
+        feet = self._landings(point[None])[1]
+        foot, cell = self.touching(feet)
+        distances, ruling = self.distances(feet[foot], cell)
+        paces = np.array([self.graph.roads.pace_off_road(gauge) for gauge in self.terms.gauges])[self.terms.gauge]
+        best = distances.argmin(axis=0), np.arange(len(self.terms))
+        return distances[best] + np.hypot(*(feet - point).T).min() * paces, ruling[best]
+
+    def measure(self, sites: Array) -> tuple[Array, Array, Array]:
+        site, cell = self.touching(sites := self.nearest_sites(sites))
+        distances = np.empty((len(site), len(self.terms)))
+        for start in range(0, len(site), step := max(1, MEASURED // len(self.terms))):
+            rows = slice(start, start + step)
+            distances[rows] = self.distances(sites[site[rows]], cell[rows])[0]
+        return self._distinct(site, cell, distances)
+
+    def route(self, source: int, site: Array) -> Array:
+        graph, terms = self.graph, self.table.terms
+        side, column, junction = map(int, self.sources.unpacked(source))
+        cell = np.array([side // 2])
+        piece, way = self.piece[cell[0]], graph.way(terms.gauges[terms.gauge[column]], column, junction)
+        stretch, foot = graph.stretch[piece], self._feet(site[None], cell)
+        passed = slice(piece + 1, graph.last[stretch] + 1) if side % 2 else slice(graph.first[stretch], piece)
+        bends = self.network.segments[passed, 0][::-1] if side % 2 else self.network.segments[passed, 1]
+        # A junction's own cell may go with a piece far along a stretch.
+        return np.vstack([way, bends[: 0 if (foot == way[-1]).all() else None], foot, site])
+
+    def onward(self, term: int) -> Array:
+        """The route from an accident to the nearest hospital."""
+        column, terms = term if self.sources.column is None else self.sources.column[term], self.table.terms
+        gauge = terms.gauges[terms.gauge[column]]
+        way = self.graph.way(gauge, len(terms), int(to_hospital(self.graph, gauge)[1][column]))
+        return np.vstack([self.graph.points[column], way[::-1]])

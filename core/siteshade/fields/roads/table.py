@@ -1,0 +1,143 @@
+"""Each term's distance at each junction, and rough limits on it over groups of stretches that lie close together."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from siteshade.arrays import Array, run_starts
+from siteshade.errors import Progress
+from siteshade.problem import limits
+from siteshade.problem.roads.graph import Graph
+from siteshade.problem.terms import Terms
+
+SEARCHED = 400_000
+"""Distances found at a time. SciPy holds Python's lock meanwhile, so this is a few hundredths of a second."""
+COLUMNS = 64
+"""Terms written to the table at a time. Fewer would touch a line of the cache for each number."""
+GROUP = 24
+"""About so many stretches share their rough limits."""
+
+
+class Runs(NamedTuple):
+    """Lengths of road with no junction inside, each part of the stretch from junction `tail` to `head`."""
+
+    tail: Array
+    head: Array
+    own: Array
+    """As `Costs` has them, shaped (runs, gauges), as are the next."""
+    before: Array
+    after: Array
+
+    def take(self, index: Array) -> "Runs":
+        return Runs(*(column[index] for column in self))
+
+
+class Table:
+    def __init__(self, graph: Graph, terms: Terms, progress: Progress) -> None:
+        self.graph, self.terms = graph, terms
+        self.distances = _distances(graph, terms, progress)
+        """Shaped (junctions, terms)."""
+        self.pieces = Runs(
+            graph.tail[graph.stretch],
+            graph.head[graph.stretch],
+            *np.transpose([graph.costs(gauge) for gauge in terms.gauges], (1, 2, 0)),
+        )
+        is_oneway = np.isinf(self.pieces.before + self.pieces.after).any(axis=1)
+        self.is_oneway = is_oneway[graph.first]
+        """By stretch: whether its distances may jump at its ends."""
+        self.corners = np.unique([graph.tail[self.is_oneway], graph.head[self.is_oneway]])
+        """The junctions at those ends. Each counts as one more stretch, of no length."""
+        self._group(progress)
+
+    def at_junctions(self, junction: Array) -> Runs:
+        return Runs(junction, junction, *np.zeros((3, len(junction), len(self.terms.gauges))))
+
+    def ends(self, runs: Runs, column: Array | None = None) -> tuple[Array, Array, Array]:
+        """Shaped (runs, terms): the distances forwards at each run's start and backwards at its end, and its cost."""
+        gauge = self.terms.gauge if column is None else self.terms.gauge[column]
+        own, before, after = (part if part.shape[1] == 1 else part[:, gauge] for part in runs[2:])
+        forwards, backwards = (
+            self.distances.take(junction, axis=0) if column is None else self.distances[junction[:, None], column]
+            for junction in (runs.tail, runs.head)
+        )
+        forwards += before
+        backwards += after
+        return forwards, backwards, own
+
+    def _group(self, progress: Progress) -> None:
+        """Stretches are grouped only with those that the same terms reach."""
+        graph, first, last = self.graph, self.pieces.take(self.graph.first), self.pieces.take(self.graph.last)
+        whole = first._replace(own=np.add.reduceat(self.pieces.own, graph.first), after=last.after)
+        whole = Runs(*map(np.concatenate, zip(whole, self.at_junctions(self.corners), strict=True)))
+        places = graph.network.points[graph.junctions]
+        self.group = _grouped((places[whole.tail] + places[whole.head]) / 2, self._kinds(whole))
+        """By stretch."""
+        order = np.argsort(self.group, kind="stable")
+        starts = run_starts(self.group[order])
+        limits.require_within(
+            len(starts) * len(self.terms), limits.JUNCTIONS_TIMES_DEMANDS / 8, "road groups × demands"
+        )
+        self.near, self.far = np.empty((2, len(starts), len(self.terms)))
+        for group, chosen in enumerate(np.split(order, starts[1:])):
+            near, far = limits_between(*self.ends(whole.take(chosen)))
+            near.min(axis=0, out=self.near[group])
+            far.max(axis=0, out=self.far[group])
+            if group % 64 == 0:
+                progress(0.9 + 0.1 * group / len(starts))
+
+    def _kinds(self, runs: Runs) -> Array:
+        """A number for each run, equal for those that the same terms reach."""
+        graph = self.graph
+        part = graph.network.parts(graph.roads.stated.is_oneway if self.is_oneway.any() else None)[graph.junctions]
+        # A two-way stretch lies within one part. One between two parts is one-way, and runs from the first.
+        _, sample, alike = np.unique(
+            (part[runs.tail] * len(graph.network.points) + part[runs.head]) * 2
+            + np.isinf(runs.before + runs.after).any(axis=1),
+            return_index=True,
+            return_inverse=True,
+        )
+        reached = [
+            np.packbits(np.isfinite(np.minimum(*self.ends(runs.take(chosen))[:2])), axis=1)
+            for chosen in np.array_split(sample, 1 + len(sample) * len(self.terms) // SEARCHED)
+        ]
+        flags = np.ascontiguousarray(np.concatenate(reached))
+        return np.unique(flags.view(f"V{flags.shape[1]}").ravel(), return_inverse=True)[1][alike]
+
+
+def limits_between(forwards: Array, backwards: Array, cost: Array) -> tuple[Array, Array]:
+    """The least and the largest distance on runs. The largest is where the two ways meet, or else at an end."""
+    near = np.minimum(forwards, backwards)
+    far = forwards + backwards
+    far += cost
+    far *= 0.5
+    return near, np.minimum(far, near + cost, out=far)
+
+
+def _distances(graph: Graph, terms: Terms, progress: Progress) -> Array:
+    table, every = np.empty((len(graph.junctions), len(terms))), np.arange(len(terms))
+    step, done = max(1, SEARCHED // graph.nodes), 0
+    for gauge, chosen in terms.by_gauge(every):
+        for term in np.array_split(every[chosen], -(-len(every[chosen]) // COLUMNS)):
+            rows = np.empty((len(term), len(graph.junctions)))
+            for start in range(0, len(term), step):
+                progress(0.9 * (done + start) / len(terms))
+                rows[start : start + step] = graph.spread(gauge, term[start : start + step])
+            rows += terms.lead[term, None]
+            is_run = term[-1] - term[0] == len(term) - 1
+            table[:, slice(term[0], term[-1] + 1) if is_run else term] = rows.T
+            done += len(term)
+    return table
+
+
+def _grouped(middles: Array, kind: Array) -> Array:
+    """Halve each group across its longer side until it is small."""
+    group = kind
+    while (count := np.bincount(group)).max() > 4 * GROUP / 3:
+        order = np.argsort(group, kind="stable")
+        starts = run_starts(group[order])
+        sides = np.maximum.reduceat(middles[order], starts) - np.minimum.reduceat(middles[order], starts)
+        order = np.lexsort((middles[np.arange(len(group)), sides.argmax(axis=1)[group]], group))
+        is_upper = np.empty(len(group), bool)
+        is_upper[order] = 2 * (np.arange(len(group)) - starts[group[order]]) >= count[group[order]]
+        group = np.unique(2 * group + (is_upper & (count[group] > 4 * GROUP / 3)), return_inverse=True)[1]
+    return group

@@ -1,0 +1,79 @@
+"""The ground beside the roads, as pixels. A click moves to the nearest road, so each pixel is as good as that place."""
+
+import math
+
+import numpy as np
+
+from siteshade.arrays import Array, Box, grown, spans
+from siteshade.fields.roads.field import RoadField
+from siteshade.shading.raster import Grid
+from siteshade.shading.stretches import Spans
+
+WIDTH = 1 / 32
+"""As a share of the extent, how far to each side of a road the ground is tinted, within the next two limits."""
+NARROWEST, WIDEST = 1 / 90, 1 / 24
+"""As shares of the view."""
+MOST_PIXELS = 1_500_000
+"""In a larger picture, the nearest road is found for squares of several pixels."""
+
+
+class Roadside:
+    def __init__(self, field: RoadField, grid: Grid) -> None:
+        from scipy.ndimage import distance_transform_edt
+
+        self.field, self.grid = field, grid
+        side, step = max(grid.width, grid.height), math.ceil(math.sqrt(grid.width * grid.height / MOST_PIXELS))
+        width = np.clip(WIDTH * field.drawing.extent / grid.pixel, NARROWEST * side, WIDEST * side)
+        margin = math.ceil(width / step) + 1
+        self.view: Box = grown(grid.box, (margin + 1) * step * float(abs(grid.steps).max()))
+        """It holds every road that tints a pixel."""
+        height, across = -(-grid.height // step), -(-grid.width // step)
+        squares = _traced(grid.to_pixels(field.segments) / step + margin, (height + 2 * margin, across + 2 * margin))
+        if (squares >= 0).any():
+            nearest = distance_transform_edt(squares < 0, return_distances=False, return_indices=True)
+            row, column = nearest[:, margin:-margin, margin:-margin]
+            down, right = row - np.arange(margin, margin + height)[:, None], column - np.arange(margin, margin + across)
+            squares = np.where(down * down + right * right <= max(width / step, 1) ** 2, squares[row, column], -1)
+        self.cell = squares.repeat(step, axis=0).repeat(step, axis=1)[: grid.height, : grid.width].astype(np.intp)
+        """By pixel: the nearest cell, or −1 far from any."""
+
+    def beside(self, cells: Array) -> Array:
+        """The pixels of these cells."""
+        is_chosen = np.zeros(len(self.field.segments) + 1, bool)
+        is_chosen[cells] = True
+        return is_chosen.take(self.cell)
+
+    def within(self, found: Spans) -> Array:
+        """The pixels whose nearest place on the roads lies in a span."""
+        state = np.zeros(len(self.field.segments) + 1, np.uint8)
+        state[found.cell] = np.where((found.start == 0) & (found.end == 1), 1, 2)
+        states = state.take(self.cell)
+        is_within, pixel = states == 1, np.flatnonzero(states == 2)
+        centres = self.grid.to_plane(np.column_stack(np.divmod(pixel, self.grid.width))[:, ::-1] + 0.5)
+        cell = self.cell.ravel()[pixel]
+        is_within.ravel()[pixel] = found.hold(cell, self.field.shares(centres, cell))
+        return is_within
+
+
+def clipped(segments: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """Which segments (n, 2, 2) meet a box, and their parts in it."""
+    which = np.flatnonzero(((segments.min(axis=1) <= high) & (segments.max(axis=1) >= low)).all(axis=1))
+    start, step = segments[which, 0], segments[which, 1] - segments[which, 0]
+    sides = (np.array([low, high])[:, None] - start) / np.where(step == 0, 1e-100, step)
+    shares = np.column_stack([sides.min(axis=0).max(axis=1).clip(0), sides.max(axis=0).min(axis=1).clip(max=1)])
+    meets = shares[:, 0] <= shares[:, 1]
+    return which[meets], start[meets, None] + shares[meets, :, None] * step[meets, None]
+
+
+def _traced(segments: Array, shape: tuple[int, int]) -> Array:
+    """A picture with the number of a segment that runs through each pixel, or −1. The longest wins."""
+    cell, parts = clipped(segments, np.zeros(2), np.array(shape[::-1]) - 1e-6)
+    lengths = abs(parts[:, 1] - parts[:, 0]).max(axis=1)
+    order = np.argsort(lengths, kind="stable")
+    order = order[lengths[order] > 0]
+    count = np.ceil(lengths[order]).astype(int)
+    own, share = order.repeat(count), (spans(np.zeros_like(count), count) + 0.5) / count.repeat(count)
+    column, row = (parts[own, 0] + share[:, None] * (parts[own, 1] - parts[own, 0])).astype(int).T
+    picture = np.full(shape, -1, np.int32)
+    picture[row.clip(0, shape[0] - 1), column.clip(0, shape[1] - 1)] = cell[own]
+    return picture
