@@ -64,9 +64,9 @@ def _settings(command: Callable[..., None]) -> Callable[..., None]:
 def import_command(output: Path, **options: Any) -> None:
     """Make a problem file from tables, GIS layers and CAD plans.
 
-    SRC is a CSV, TSV, XLSX, TSPLIB, GeoJSON, Shapefile, zip, GeoPackage, KML or DXF file, or PATH::LAYER, where the
-    layer may be a pattern such as *WALL*. It may also be one shape as WKT, in the demands' coordinates. Each role may
-    be given more than once. Columns that are not named are guessed.
+    SRC is a CSV, TSV, XLSX, TSPLIB, GeoJSON, Shapefile, zip, GeoPackage, FlatGeobuf, KML, GPX, OpenStreetMap, GeoTIFF
+    or DXF file, or PATH::LAYER, where the layer may be a pattern such as *WALL*. It may also be one shape as WKT, in
+    the demands' coordinates. Each role may be given more than once. Columns that are not named are guessed.
     """
     require_suffix(output, (".geojson", ".json"))
     sources = [source for role in IMPORTED_ROLES.values() for source in options[role.keyword]]

@@ -1,6 +1,7 @@
 """The import dialog: a preview of a file or of pasted rows, and the choices that `siteshade import` has."""
 
 import logging
+from collections import Counter
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
@@ -35,7 +36,8 @@ from siteshade_app.dialogs.importing_views import RowsModel, ShapesView
 
 _PATTERNS = {
     "Tables": "*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.ods *.tsp *.vrp *.gz",
-    "GIS layers": "*.geojson *.json *.shp *.zip *.gpkg *.kml *.kmz",
+    "GIS layers": "*.geojson *.json *.shp *.zip *.gpkg *.fgb *.kml *.kmz *.gpx",
+    "OpenStreetMap": "*.osm *.pbf",
     "CAD plans": "*.dxf",
 }
 FILE_FILTER = ";;".join(
@@ -195,9 +197,8 @@ class ImportDialog(QDialog):
     def _summary(self, preview: Preview) -> str:
         if preview.problem is None:
             return "Can't be imported yet: see the message above."
-        count = len(preview.problem.features) - len(self.imported.features)
-        role = IMPORTED_ROLES[preview.role]
-        added = f"{count:,} {role.noun if count == 1 else role.plural}"
+        counts = Counter(IMPORTED_ROLES[own.role] for own in preview.problem.features[len(self.imported.features) :])
+        added = " and ".join(f"{count:,} {role.noun if count == 1 else role.plural}" for role, count in counts.items())
         return f"Adds {added}, shown in blue. The problem will be in {title_of(preview.problem.crs)}."
 
     def accept(self) -> None:

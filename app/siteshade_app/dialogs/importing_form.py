@@ -20,12 +20,13 @@ from PySide6.QtWidgets import (
 from siteshade.importing.choices import COLUMNS, OPTIONS, PLAIN, Choices, Option, flag_of
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.systems import DEGREES, title_of
+from siteshade.problem.gauges import DriveFrom, DriveTo, Roads, parse_gauge
 from siteshade.problem.objectives import parse_objective
-from siteshade.problem.problem import Problem
+from siteshade.problem.problem import Problem, places
 from siteshade.problem.settings import SETTINGS
 from siteshade_app.dialogs.importing_preview import SITE_ROLES, Preview, Wishes
 
-_LABELS = {"role": "&Add as", "layers": "&Layers", "code": "Code or WKT"}
+_LABELS = {"role": "&Add as", "layers": "&Layers", "code": "Code or WKT", "distance": "&Travel"}
 _SETTING_LABELS = {"sites": "New sites", "spacing": "Spacing", "candidates_only": "New sites on candidates only"}
 _SETTINGS = {
     own.key: Option("text" if own.metavar else "switch", _SETTING_LABELS[own.key], own.help, roles=SITE_ROLES)
@@ -61,7 +62,7 @@ _ENCODINGS = {
 }
 _AUTOMATIC = "Automatic"
 _TYPED = "typed"
-_KEYS = {flag_of(key): key for key in OPTIONS}
+_KEYS = {flag_of(key): key for key in (*OPTIONS, "distance")}
 _FLAG = re.compile(rf"(?<![\w'-])(?:{'|'.join(_KEYS)})(?![\w-])")
 
 
@@ -76,6 +77,16 @@ def _menu(items: dict[Any, str]) -> QComboBox:
     menu.setMinimumContentsLength(18)
     for value, title in items.items():
         menu.addItem(title, value)
+    return menu
+
+
+def _travel_menu(problem: Problem) -> QComboBox:
+    """The distances by road, and last the problem's own if it is none of them."""
+    own = parse_gauge(problem.distance)
+    speed = own.numbers if own.is_timed else DriveFrom.typical
+    titles = {kind.spelled(*speed): kind.title for kind in (DriveFrom, DriveTo)} | {Roads.name: "Length, on foot"}
+    menu = _menu(titles if own.by_road else titles | {problem.distance: "Not by road: only draw them"})
+    menu.setCurrentIndex(max(0, menu.findData(own.spec)) if own.by_road else 0)
     return menu
 
 
@@ -119,6 +130,8 @@ class ImportForm(QWidget):
         self.fields: dict[str, Any] = {
             "role": _menu({role: own.plural.capitalize() for role, own in IMPORTED_ROLES.items()}),
             "layers": QListWidget(),
+            "distance": _travel_menu(problem),
+            "buildings": QCheckBox("Add the &buildings as demands", checked=not len(places(problem, "demand"))),
             "crs": _menu(systems | {_TYPED: "Other…"}),
             "code": QLineEdit(placeholderText="EPSG:27700"),
         }
@@ -210,7 +223,8 @@ class ImportForm(QWidget):
         if values["crs"] == _TYPED:
             values["crs"] = _value(self.fields["code"])
         settings = {key: value for key, old in self._settings.items() if (value := _value(self.fields[key])) != old}
-        return Wishes(self._role, self._layers, Choices(**values, overrules=True), settings)
+        travel = _value(self.fields["distance"]), _value(self.fields["buildings"])
+        return Wishes(self._role, self._layers, Choices(**values, overrules=True), settings, *travel)
 
     def show_preview(self, preview: Preview) -> None:
         """Show what was guessed. If the user's choice of a column is no longer there, it is taken back."""
@@ -227,7 +241,7 @@ class ImportForm(QWidget):
                 self._show_guess(key, "" if guess is None else guess or "none")
         mentioned = {_KEYS[flag] for text in (preview.error, *preview.notices) for flag in _FLAG.findall(text)}
         # An offer stays once it is made, so that it can be taken back.
-        self._mentioned |= {key for key in mentioned if OPTIONS[key].needs == "mention" or key == "unit"}
+        self._mentioned |= {key for key in mentioned & set(OPTIONS) if OPTIONS[key].needs == "mention" or key == "unit"}
         if not mentioned.isdisjoint(_RARE):
             self.more.setChecked(True)
         self._show_relevant()
@@ -277,6 +291,9 @@ class ImportForm(QWidget):
         relevant["candidates_only"] &= preview.role == "candidate"
         relevant |= dict.fromkeys(self._mentioned, True)
         relevant |= {"layers": len(preview.names) > 1, "code": self.fields["crs"].currentData() == _TYPED}
+        relevant |= {"distance": preview.role == "road", "buildings": preview.has_streets}
+        if preview.has_streets:
+            relevant |= dict.fromkeys(("crs", "name", "speed", "oneway", "join_crossings", "skip_bad"), False)
         for key, field in self.fields.items():
             is_folded = key in _RARE and not self.more.isChecked()
             self._form.setRowVisible(field, relevant.get(key, True) and not is_folded)

@@ -16,6 +16,7 @@ from siteshade.importing.cad.rooms import ROOM_ADVICE, earlier_outlines, with_ro
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
+from siteshade.importing.roads.joining import road_notices
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.batch import Batch, read_rows
 from siteshade.importing.rows.columns import settle_columns
@@ -42,6 +43,10 @@ class Wishes:
     choices: Choices = field(default_factory=Choices)
     settings: Mapping[str, Any] = field(default_factory=dict)
     """The problem's settings that the user has changed, as their flags would state them."""
+    travel: str | None = None
+    """The distance that the problem takes when roads are added."""
+    with_buildings: bool = False
+    """Whether OpenStreetMap's roads bring its buildings along, as demands."""
 
 
 @dataclass
@@ -62,6 +67,11 @@ class Preview:
     notices: list[str] = field(default_factory=list)
     error: str = ""
 
+    @property
+    def has_streets(self) -> bool:
+        """Whether it adds the roads of an OpenStreetMap file."""
+        return self.role == "road" and self.layer is not None and self.layer.streets is not None
+
 
 class Previewer:
     """Keeps the source open between previews. One thread at a time may use it."""
@@ -75,7 +85,12 @@ class Previewer:
         preview = Preview(role=wishes.role or "demand")
         try:
             layers = self._read(preview, wishes, stage(progress, 0, 0.5))
-            problem = self._added(preview, layers, wishes.choices, stage(progress, 0.5, 0.8))
+            problem = self._problem
+            if preview.role == "road" and wishes.travel:
+                problem = replace(problem, distance=wishes.travel)
+            problem = self._added(problem, preview, layers, wishes.choices, stage(progress, 0.5, 0.7))
+            if preview.has_streets and wishes.with_buildings:
+                problem = self._with_buildings(problem, preview, wishes.choices, stage(progress, 0.7, 0.8))
             added = range(len(self._problem.features), len(problem.features))
             is_plan = preview.layer and preview.layer.anchors is not None
             problem, notices = with_rooms_opened(problem, [earlier_outlines(self._problem), added if is_plan else ()])
@@ -109,15 +124,27 @@ class Previewer:
         preview.role = wishes.role or _guess_role(name, preview.layer)
         return kept
 
-    def _added(self, preview: Preview, layers: Layers, choices: Choices, progress: Progress) -> Problem:
-        problem = self._problem
+    def _with_buildings(self, problem: Problem, preview: Preview, choices: Choices, progress: Progress) -> Problem:
+        buildings = self._opened[choices.encoding].read(["buildings"])["buildings"]
+        if not len(buildings):
+            preview.notices.append("It has no buildings, so there are no demands yet.")
+            return problem
+        batch = read_rows(buildings, "demand", Choices(centres=True), problem, progress)
+        problem, notices = add_batch(problem, batch)
+        preview.notices += [f"Buildings: {notice}" for notice in notices]
+        return problem
+
+    def _added(
+        self, problem: Problem, preview: Preview, layers: Layers, choices: Choices, progress: Progress
+    ) -> Problem:
+        before = problem
         for number, (name, layer) in enumerate(layers.items()):
             label = f"{name}: " * (len(layers) > 1)
             try:
                 if number == 0 and len(layer):
                     preview.columns = settle_columns(layer, preview.role, choices)[0]
                 share = stage(progress, number / len(layers), (number + 1) / len(layers))
-                batch = self._batch(layer, preview.role, choices, share)
+                batch = self._batch(before, layer, preview.role, choices, share)
                 preview.has_extents |= choices.centres or bool(shapely.get_dimensions(batch.shapes).any())
                 preview.system = preview.system or title_of(batch.crs)
                 problem, notices = add_batch(problem, batch)
@@ -126,9 +153,9 @@ class Previewer:
             preview.notices += [label + notice for notice in notices]
         return problem
 
-    def _batch(self, layer: Layer, role: str, choices: Choices, progress: Progress) -> Batch:
+    def _batch(self, problem: Problem, layer: Layer, role: str, choices: Choices, progress: Progress) -> Batch:
         """Numbers that tell no system are guessed to be in the open problem's, if that puts them near it."""
-        problem, batch = self._problem, read_rows(layer, role, choices, self._problem, progress)
+        batch = read_rows(layer, role, choices, problem, progress)
         is_on_a_map = problem.features and problem.crs and shortest_name(problem.crs)
         if batch.crs or choices.crs or not is_on_a_map or is_far(problem, batch.shapes):
             return batch
@@ -142,6 +169,8 @@ class Previewer:
         problem, notices = mended(problem, choices)
         preview.notices += notices
         drawing = Drawing(problem)
+        if preview.role == "road":
+            preview.notices += road_notices(drawing, choices.join_crossings)
         progress(0.5)
         if len(places(problem, "demand")) and (len(places(problem, "barrier")) or preview.role in SITE_ROLES):
             # A problem that can't be worked yet may still be built up, so these don't stop the import.
@@ -174,6 +203,8 @@ def _guess_layers(source: Source) -> tuple[str, ...]:
 def _guess_role(name: str, layer: Layer) -> str:
     """By the layer's name if the shapes allow it, else by the shapes."""
     dimension = 0 if layer.shapes is None else int(shapely.get_dimensions(layer.shapes).max(initial=0))
+    if layer.streets:
+        return "road"
     # The rarer roles come later in the table and win: "hospital buildings" are no barriers.
     for role, own in reversed(IMPORTED_ROLES.items()):
         if (layer.is_problem or dimension in own.dimensions) and re.search(own.hint, name, re.IGNORECASE):

@@ -8,10 +8,11 @@ from typing import Any
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
 from siteshade.importing.adding import add_batch
 from siteshade.importing.cad.rooms import ROOM_ADVICE, with_rooms_opened
-from siteshade.importing.choices import COLUMNS, Choices
+from siteshade.importing.choices import COLUMNS, OPTIONS, Choices, flag_of
 from siteshade.importing.common.failures import blaming
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
+from siteshade.importing.roads.joining import join_crossings, road_notices
 from siteshade.importing.rows.batch import read_rows
 from siteshade.importing.rows.columns import matching_columns
 from siteshade.importing.rows.filtering import filtered
@@ -21,8 +22,12 @@ from siteshade.problem.checks import check
 from siteshade.problem.closing import close_gaps
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout, snap_demands
+from siteshade.problem.plane import METRES
 from siteshade.problem.problem import Problem
 from siteshade.problem.specs import quoted
+
+_SHARED_COLUMNS = ("radius", "speed", "oneway")
+"""Some source must have these, though the demands need not."""
 
 
 @collector_paused()
@@ -41,7 +46,8 @@ def assemble(
     for number, path in enumerate(paths):
         share = stage(progress, 0.45 * number / len(paths), 0.45 * (number + 1) / len(paths))
         files[path] = open_file(path, choices.encoding, share)
-    notices, has_radius, opened, plans, groups = [], False, [], [], _grouped(sources, files)
+    present: set[str] = set()
+    notices, opened, plans, groups = [], [], [], _grouped(sources, files)
     for role, group in groups:
         every, told = _layers(group, role, files)
         opened.append((role, every))
@@ -53,7 +59,7 @@ def assemble(
         for done, (label, layer) in enumerate(layers.items()):
             layer = replace(layer, crs=problem.crs) if _is_shape(group[0]) else layer
             own = _where_present(choices, layer, role)
-            has_radius |= bool(own.radius)
+            present |= {key for key in _SHARED_COLUMNS if getattr(own, key) and OPTIONS[key].suits(role)}
             reading = stage(share, done / len(layers), (done + 1) / len(layers))
             known = len(problem.features)
             with blaming(label):
@@ -63,14 +69,17 @@ def assemble(
                 plans.append(range(known, len(problem.features)))
     problem, told = with_rooms_opened(problem, plans)
     notices += told
-    if choices.radius and not has_radius:
-        raise ProblemError(f"No source has a column {quoted(choices.radius)}, and --radius names a column.")
+    for key in _SHARED_COLUMNS:
+        if (column := getattr(choices, key)) and key not in present:
+            raise ProblemError(f"No source has a column {quoted(column)}, and {flag_of(key)} names a column.")
     check(problem)
     progress(0.9)
     problem, told = mended(problem, choices)
     notices += told
+    drawing = Drawing(problem)
+    notices += road_notices(drawing, choices.join_crossings)
     try:
-        notices += Layout(Drawing(problem)).notices
+        notices += Layout(drawing).notices
     except DemandInBarrier as error:
         raise DemandInBarrier(f"{error} {ROOM_ADVICE}" if plans else str(error), error.features) from None
     progress(1.0)
@@ -79,7 +88,10 @@ def assemble(
 
 def mended(problem: Problem, choices: Choices) -> tuple[Problem, list[str]]:
     notices = []
-    for is_wanted, mend in ((choices.close_gaps, close_gaps), (choices.snap, snap_demands)):
+    if problem.crs is None and choices.unit in METRES:
+        problem = replace(problem, unit=choices.unit)
+    mends = (choices.join_crossings, join_crossings), (choices.close_gaps, close_gaps), (choices.snap, snap_demands)
+    for is_wanted, mend in mends:
         if is_wanted:
             problem, told = mend(problem)
             notices += told
@@ -114,8 +126,8 @@ def _layers(group: list[str], role: str, files: Mapping[Path, Source]) -> tuple[
 
 
 def _where_present(choices: Choices, layer: Layer, role: str) -> Choices:
-    """The demands must have the named columns, but for the radius. Another source uses those that it has."""
-    optional = ("radius",) if role == "demand" else COLUMNS
+    """The demands must have the named columns, but for the shared ones. Another source uses those that it has."""
+    optional = _SHARED_COLUMNS if role == "demand" else COLUMNS
     named = {key: column for key in optional if (column := getattr(choices, key))}
     absent: dict[str, Any] = {key: None for key, column in named.items() if not matching_columns(layer, column)}
     return replace(choices, **absent)

@@ -46,7 +46,7 @@ def column(label: str, help: str, needs: str = "columns", **more: Any) -> Any:
     return option("column", label, help, "COLUMN", needs=needs, **more)
 
 
-_DEMAND, _BARRIER = ("demand",), ("barrier",)
+_DEMAND, _BARRIER, _ROAD = ("demand",), ("barrier",), ("road",)
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,8 @@ class Choices:
     radius: str | None = column("&Radius", "The radius that widens each shape.", is_rare=True)
     distance_column: str | None = column("&Distance", "Each demand's own distance spec.", roles=_DEMAND, is_rare=True)
     cost_column: str | None = column("C&ost", "Each demand's own cost spec.", roles=_DEMAND, is_rare=True)
+    speed: str | None = column("S&peed", "The roads' speeds in km/h, or such as '30 mph'.", roles=_ROAD)
+    oneway: str | None = column("&One-way", "Which roads are one-way: yes, no, or -1 against the line.", roles=_ROAD)
     decimal: str | None = option(
         "menu",
         "Decimal mark",
@@ -106,8 +108,8 @@ class Choices:
     )
     unit: str | None = option(
         "menu",
-        "Convert to unit",
-        "Convert DXF plans and tables to this unit from the one that they state; 'none' ignores what they state.",
+        "Unit of length",
+        "The unit of plain coordinates. Plans and tables that state another are converted; 'none' ignores theirs.",
         menu={
             "mm": "Millimetres",
             "cm": "Centimetres",
@@ -115,6 +117,7 @@ class Choices:
             "km": "Kilometres",
             "in": "Inches",
             "ft": "Feet",
+            "mi": "Miles",
             PLAIN: "None: ignore its unit",
         },
         needs="plan",
@@ -160,6 +163,9 @@ class Choices:
         "Make barriers and regions that miss each other by a hair meet.",
         roles=("barrier", "passage", "feasible", "forbidden"),
         is_rare=True,
+    )
+    join_crossings: bool = option(
+        "switch", "&Join roads where they cross", "Make every crossing of two roads a junction.", roles=_ROAD
     )
     skip_bad: bool = option("switch", "Leave out &bad rows", "Leave out the rows that can't be used, and list them.")
     skip_far: bool = option(

@@ -31,6 +31,8 @@ class Layer:
     bands: Array | None = None
     """Only in CAD plans: what each shape's lines cover by their width, else None."""
     plan_unit: PlanUnit | None = None
+    streets: "Callable[[Layer, bool], Layer] | None" = None
+    """Only for OpenStreetMap's ways: makes of some of them the roads that can be used, by car or else on foot."""
     faults: Mapping[int, str] = field(default_factory=dict)
     """Why the rows at these places can't be used."""
     notices: Sequence[str] = ()

@@ -14,6 +14,7 @@ from siteshade.importing.common.failures import blaming
 from siteshade.importing.gis import gdal
 from siteshade.importing.gis.collection import open_collection
 from siteshade.importing.gis.kml import open_kml
+from siteshade.importing.gis.osm import is_pbf, open_osm
 from siteshade.importing.layer import Layer, Source, listed
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.columns import has_places
@@ -56,6 +57,8 @@ def open_text(name: str, text: str, notices: Sequence[str], progress: Progress) 
         raise ProblemError("It is empty.")
     if start.startswith("{"):
         return open_collection(name, text, notices, progress)
+    if start.startswith("<") and (root := gdal.xml_root(text)) in ("osm", "gpx"):
+        return open_osm(gdal.bare_xml(text)) if root == "osm" else gdal.open_gpx(text)
     if re.match(r"<(\?xml|!|[\w:]+(\s+xmlns|>\s*<))", start):
         return open_kml(name, text, notices)
     if is_tsplib(text):
@@ -66,6 +69,10 @@ def open_text(name: str, text: str, notices: Sequence[str], progress: Progress) 
 def _open_content(name: str, content: bytes, encoding: str | None, progress: Progress) -> Source:
     if content.startswith(b"\x1f\x8b"):
         content = archives.gunzip(content)
+    if is_pbf(content):
+        return open_osm(content)
+    if content.startswith(gdal.FLATGEOBUF_START):
+        return gdal.open_flatgeobuf(name, content)
     is_zip = content.startswith((b"PK\3\4", b"PK\5\6"))
     if content.startswith(_OLD_WORKBOOK_START) or (is_zip and archives.is_workbook(content)):
         return open_workbook(content)

@@ -58,10 +58,11 @@ UNITS = {
     "km": Unit("kilometre", 1000),
     "in": Unit("inch", 0.0254),
     "ft": Unit("foot", 0.3048),
+    "mi": Unit("mile", 1609.344),
 }
 _BY_INSUNITS = {
     **dict(zip((1, 2, 4, 5, 6, 7), map(UNITS.get, ("in", "ft", "mm", "cm", "m", "km")), strict=True)),
-    3: Unit("mile", 1609.344),
+    3: UNITS["mi"],
     10: Unit("yard", 0.9144),
     14: Unit("decimetre", 0.1),
     21: Unit("US survey foot", 1200 / 3937),

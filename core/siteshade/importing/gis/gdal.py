@@ -1,10 +1,11 @@
-"""Shapefiles and GeoPackages, through GDAL.
+"""Shapefiles, GeoPackages, FlatGeobuf and GPX, through GDAL.
 
 GDAL takes some paths as addresses and picks its driver by content. So it sees only copies under a fixed name,
-and only of files that begin as these two formats do.
+and only of files that begin as the expected format does.
 """
 
 import contextlib
+import re
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
@@ -18,12 +19,15 @@ import shapely
 from siteshade.errors import ProblemError
 from siteshade.importing.common.decoding import decode
 from siteshade.importing.common.failures import reading
-from siteshade.importing.layer import Layer, Source
+from siteshade.importing.layer import Layer, Source, text_of
 
 SHAPEFILE_START = b"\0\0\x27\x0a"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 DATABASE_START = b"SQLite format 3\0"
+FLATGEOBUF_START = b"fgb\3fgb"
 _UNSTATED_CODE_PAGES = (b"\0", b"\x57")
+_XML_ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^<>]*>)*+(<(\w+)(?:\s[^<>]*)?>)", re.DOTALL)
+_SNIFFED_BYTES = 20_000
 
 
 def open_geopackage(content: bytes, journal: bytes = b"") -> Source:
@@ -33,15 +37,44 @@ def open_geopackage(content: bytes, journal: bytes = b"") -> Source:
     if not content.startswith(DATABASE_START) or content[68:70] != b"GP":
         raise ProblemError("It is not a GeoPackage.")
     files = {".gpkg": content, ".gpkg-wal": journal} if journal else {".gpkg": content}
-    with _copied(files, ".gpkg", "a GeoPackage") as path:
+    with copied(files, ".gpkg", "a GeoPackage") as path:
         names = [name for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
 
     @cache
     def read(name: str) -> Layer:
-        with _copied(files, ".gpkg", "a GeoPackage") as path:
+        with copied(files, ".gpkg", "a GeoPackage") as path:
             return _read(path, name, None)
 
     return Source(names, lambda chosen: {name: read(name) for name in chosen})
+
+
+def open_flatgeobuf(name: str, content: bytes) -> Source:
+    with copied({".fgb": content}, ".fgb", "FlatGeobuf") as path:
+        return Source.of({name: _read(path, None, None)})
+
+
+def xml_root(text: str) -> str:
+    return found[2] if (found := _XML_ROOT.match(text)) else ""
+
+
+def bare_xml(text: str) -> bytes:
+    """As UTF-8, and with nothing but the root's tag in the part by which GDAL picks its driver."""
+    found = _XML_ROOT.match(text)
+    assert found
+    return (found[1] + " " * _SNIFFED_BYTES + text[found.end() :]).encode(errors="replace")
+
+
+def open_gpx(text: str) -> Source:
+    """The single points of routes and tracks are read only when named."""
+    points = ("route_points", "track_points")
+    with copied({".gpx": bare_xml(text)}, ".gpx", "GPX") as path:
+        every = {name: _read(path, name, None) for name in ("waypoints", "routes", "tracks", *points)}
+    layers = {
+        name: replace(layer, columns={key: cells for key, cells in layer.columns.items() if any(map(text_of, cells))})
+        for name, layer in every.items()
+        if len(layer)
+    }
+    return replace(Source.of(layers), hidden=points)
 
 
 def open_shapefile(name: str, parts: Mapping[str, bytes], encoding: str | None) -> Source:
@@ -51,7 +84,7 @@ def open_shapefile(name: str, parts: Mapping[str, bytes], encoding: str | None) 
             raise ProblemError(f"The Shapefile's {suffix} file is missing or damaged. Keep its files together.")
     table = parts.get(".dbf", b"")
     is_stated = encoding is None and (".cpg" in parts or table[29:30] not in _UNSTATED_CODE_PAGES)
-    with _copied(parts, ".shp", "a Shapefile") as path:
+    with copied(parts, ".shp", "a Shapefile") as path:
         # Latin-1 gives the bytes back unchanged, to be decoded below.
         layer = _read(path, None, None if is_stated else "ISO-8859-1")
     notices = list(layer.notices)
@@ -73,7 +106,7 @@ def _decoded(layer: Layer, encoding: str | None) -> Layer:
 
 
 @contextlib.contextmanager
-def _copied(files: Mapping[str, bytes], main: str, kind: str) -> Iterator[Path]:
+def copied(files: Mapping[str, bytes], main: str, kind: str) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:

@@ -1,15 +1,17 @@
 """A layer's rows as features. A row that can't be used is an error, or is left out by name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import shapely
 
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError, Progress
 from siteshade.importing.cad.units import PlanUnit, settled_unit
 from siteshade.importing.choices import Choices
 from siteshade.importing.layer import Layer, listed, text_of
+from siteshade.importing.roads.columns import as_roads
 from siteshade.importing.roles import SPOTS
 from siteshade.importing.rows.fitting import fit_to_role
 from siteshade.importing.rows.outliers import without_outliers
@@ -18,6 +20,7 @@ from siteshade.importing.rows.properties import properties_of
 from siteshade.importing.rows.reading import Rows
 from siteshade.problem import limits
 from siteshade.problem.checks import check_feature
+from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.problem import Feature, Problem
 from siteshade.problem.specs import counted
 
@@ -38,7 +41,9 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     """`problem` is the one that the batch is meant for."""
     if not len(layer):
         raise ProblemError(f"It has no {layer.noun}s of data.")
-    limits.require_within(len(layer), limits.DEMANDS, f"{layer.noun}s")
+    if role == "road" and layer.streets:
+        layer, choices = _streets(layer, choices, problem)
+    limits.require_within(len(layer), limits.VERTICES / 2 if role == "road" else limits.DEMANDS, f"{layer.noun}s")
     rows = Rows(layer, role, choices)
     progress(0.1)
     shapes, crs = placed(rows)
@@ -46,6 +51,8 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     unit = settled_unit(rows.stated_unit, choices) if rows.stated_unit or layer.anchors is not None else None
     target = (problem.crs if problem.features or not crs else crs) or (unit.wish.crs if unit and unit.wish else None)
     properties = properties_of(rows, target)
+    if role == "road":
+        shapes = as_roads(rows, shapes, properties)
     progress(0.7)
     good = rows.good()
     if role in SPOTS:
@@ -61,6 +68,8 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     if role == "barrier" and not choices.where:
         rows.notices += _ways_among(layer)
     progress(0.9)
+    if role == "road" and plan:
+        shapes = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
     if role != "demand":
         suits = _suiting(rows, [Feature(role, *own) for own in zip(shapes, stated, strict=True)], origins)
         shapes, stated = shapes[suits], [own for own, fits in zip(stated, suits, strict=True) if fits]
@@ -70,6 +79,17 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
         first = rows.faults[min(rows.faults)]
         rows.notices.append(f"Left out {counted(len(bad), f'bad {layer.noun}')}: {listed(bad)}. In the first, {first}")
     return Batch(role, shapes, stated, crs, rows.notices, unit)
+
+
+def _streets(ways: Layer, choices: Choices, problem: Problem) -> tuple[Layer, Choices]:
+    """Of OpenStreetMap's ways, those that suit the distance. Its own rules give their speeds and directions."""
+    assert ways.streets
+    gauge = parse_gauge(problem.distance)
+    by_car = gauge.is_timed or not gauge.by_road
+    columns: dict[str, Any] = {
+        key: key if by_car and getattr(choices, key) != "" else "" for key in ("speed", "oneway")
+    }
+    return ways.streets(ways, by_car), replace(choices, **columns)
 
 
 def _ways_among(barriers: Layer) -> list[str]:

@@ -18,7 +18,7 @@ from siteshade.importing.rows.reading import Rows
 from siteshade.importing.systems import metres_in, times_larger
 from siteshade.importing.tables.units import unit_of
 from siteshade.problem import limits
-from siteshade.problem.attributes import OWN_PROPERTIES, names_beside
+from siteshade.problem.attributes import OWN_PROPERTIES, ROAD_PROPERTIES, names_beside
 from siteshade.problem.specs import quoted
 
 _LENGTHS = ("addend", "radius")
@@ -90,11 +90,14 @@ def _attributes(rows: Rows) -> dict[str, Sequence[Any]]:
     columns = {name: cells for name, cells in rows.layer.columns.items() if name not in used}
     if all(cell == rows.role for cell in columns.get("role", ())):
         columns.pop("role", None)
+    taken = OWN_PROPERTIES + (ROAD_PROPERTIES if rows.role == "road" else ())
+    if rows.layer.is_problem:
+        taken = tuple(key for key in taken if key != "length")
     is_text = bool(rows.layer.delimiter)
     has_points = rows.layer.delimiter != ";" and rows.choices.decimal != "comma"
     return {
         name: _typed(cells, has_points) if is_text else list(map(_plain, cells))
-        for name, cells in zip(names_beside(columns, OWN_PROPERTIES), columns.values(), strict=True)
+        for name, cells in zip(names_beside(columns, taken), columns.values(), strict=True)
     }
 
 

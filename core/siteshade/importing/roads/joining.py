@@ -1,0 +1,37 @@
+"""A problem's roads as a whole, once every source is in."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from siteshade.problem.crossings import with_junctions
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.network import Network
+from siteshade.problem.problem import Problem, places, with_features
+from siteshade.problem.specs import counted
+
+
+def join_crossings(problem: Problem) -> tuple[Problem, list[str]]:
+    roads = places(problem, "road").tolist()
+    if not roads:
+        return problem, ["There are no roads, so --join-crossings does nothing."]
+    lines, count = with_junctions(np.array([problem.features[index].geometry for index in roads]))
+    changes = {index: replace(problem.features[index], geometry=line) for index, line in zip(roads, lines, strict=True)}
+    return with_features(problem, changes), [f"Made a junction of {counted(count, 'crossing')}."]
+
+
+def road_notices(drawing: Drawing, is_joined: bool) -> list[str]:
+    """What would keep the roads from being used as the user hopes."""
+    if not len(roads := places(drawing.problem, "road")):
+        return []
+    gauge, notices = parse_gauge(drawing.problem.distance), []
+    if not gauge.by_road:
+        notices.append("The roads are only drawn. To travel on them, set --distance to roads or drive-from:30.")
+    elif gauge.is_timed and drawing.plane.metres is None:
+        notices.append("Driving needs to know how long the roads are. Set --unit, or --crs.")
+    network = Network.of(drawing.shapes[roads], drawing.touch, drawing.outlines[roads])
+    if (count := len(np.unique(network.parts()[network.ends]))) > 1:
+        cure = "" if is_joined else " If they meet wherever they cross, set --join-crossings."
+        notices.append(f"The roads fall into {count:,} parts, with no way between them.{cure}")
+    return notices
