@@ -20,9 +20,10 @@ from siteshade.problem.objectives import Objective
 from siteshade.problem.problem import Problem, describe_all
 from siteshade.problem.terms import Terms
 from siteshade.problem.widening import CIRCLE_SIDES
-from siteshade.shapes import Geometry, Prepared, area_of, pieces_of, widened
+from siteshade.shapes import Geometry, Prepared, area_of, widened
 from siteshade.stands import Stand, best_sides, nearest_of, sides_of
 from siteshade.subdivision.question import Question
+from siteshade.subdivision.rims import rim_edges
 from siteshade.subdivision.roots import Roots
 
 TIE = 1e-7
@@ -213,16 +214,10 @@ class Model:
     @cached_property
     def rims(self) -> Geometry:
         """The feasible ground that has no area, as hairlines: a barrier's outline, flush with that of a region."""
-        linework, touch = self.layout.barriers.linework, self.drawing.touch
-        flush = linework if linework.is_empty else self.permitted.own.boundary.intersection(linework)
-        pieces = pieces_of(np.array([] if flush.is_empty else [flush], object))[0]
-        middles = shapely.points(pieces.mean(axis=1))
-        if not len(pieces):
+        if not len(edges := self.layout.barriers.edges):
             return shapely.MultiPolygon()
-        piece, triangle = self.field.tree.query(middles, "dwithin", touch)
-        served = np.unique(piece[self.roots.is_served[triangle]])
-        bare = served[~shapely.dwithin(Prepared(self.ground(self.drawing.bounds)).own, middles[served], touch)]
-        rims = shapely.union_all(widened(pieces[bare], 2 * self.drawing.noise))
+        edges = rim_edges(self.roots, edges, self.permitted.own, self.ground(self.drawing.bounds))
+        rims = shapely.union_all(widened(edges, 2 * self.drawing.noise))
         return area_of(rims.difference(self._too_near()) if len(self.spaced_from) else rims)
 
     @cached_property

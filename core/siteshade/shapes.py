@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, cross
+from siteshade.arrays import Array, Box, cross, size_of
 
 Geometry = Any
 """A shapely geometry. shapely ships no type information."""
@@ -35,6 +35,22 @@ def parts_of(geometries: Any, dimension: int) -> Array:
 def area_of(geometries: Any) -> Geometry:
     """The polygons of an overlay's result, without its stray lines and points."""
     return shapely.MultiPolygon(list(parts_of(geometries, 2)))
+
+
+def valid_area(geometry: Geometry) -> Geometry:
+    """As `area_of`, mended where rounding has made an outline cross itself."""
+    area = area_of(geometry)
+    return area if area.is_valid else area_of(shapely.make_valid(area, method="structure"))
+
+
+def origin_near(box: Box) -> Array:
+    """A point to measure from that loses no digit: the box's corner, in each coordinate that is far from 0."""
+    corner = np.array(box[:2])
+    return np.where(abs(corner) > 64 * size_of(box), corner, 0.0)
+
+
+def shifted(geometries: Any, step: Array) -> Any:
+    return shapely.transform(geometries, lambda points: points + step) if step.any() else geometries
 
 
 def segments_of(geometries: Any) -> tuple[Array, Array]:

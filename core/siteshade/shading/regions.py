@@ -10,7 +10,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.model import Model
 from siteshade.shading.contours import MOST_SPECKS, open_pieces
 from siteshade.shading.sweeps import swept_rings
-from siteshade.shapes import Geometry, area_of, parts_of, widened
+from siteshade.shapes import Geometry, area_of, origin_near, parts_of, shifted, valid_area, widened
 
 PRECISION = 5e-5
 """The default tolerance, as a share of the problem's extent."""
@@ -23,18 +23,23 @@ FEWEST_BALLS = 500
 
 def open_area(model: Model, level: float, view: Box, tolerance: float, progress: Progress = unwatched) -> Geometry:
     """The feasible sites in view with a loss of `level` or less. A tie of no area comes out as a hairline."""
-    ground = model.ground(view) if model.rims.is_empty else model.ground(view).union(model.rims)
     if (box := model.candidates_in(view)) is None:
         return shapely.MultiPolygon()
-    ground = area_of(ground.intersection(shapely.box(*grown(box, model.drawing.touch))))
+    # Far from the origin, an overlay in trouble snaps to a grid that is coarser than a hairline.
+    noise, origin = model.drawing.noise, origin_near(model.drawing.bounds)
+    ground = shifted(model.ground(view), -origin)
+    if not model.rims.is_empty:
+        ground = ground.union(shifted(model.rims, -origin))
+    ground = area_of(ground.intersection(shifted(shapely.box(*grown(box, model.drawing.touch)), -origin)))
+    level += model.slack(level) if level < np.inf else 0
     if level == np.inf:
-        return ground
-    level += model.slack(level)
-    if (balls := _balls(model, level, box, tolerance)) is not None:
-        return area_of(ground.difference(_union(balls, progress)))
-    pieces = _shapes(open_pieces(model, level, box, tolerance, True, progress), tolerance, 16 * model.drawing.noise)
-    area = shapely.simplify(_union(pieces, progress), model.drawing.noise * 4)
-    return area_of(shapely.make_valid(area).intersection(ground))
+        area = ground
+    elif (balls := _balls(model, level, box, tolerance)) is not None:
+        area = ground.difference(_union(shifted(balls, -origin), progress))
+    else:
+        pieces = _shapes(open_pieces(model, level, box, tolerance, True, progress) - origin, tolerance, 16 * noise)
+        area = shapely.make_valid(shapely.simplify(_union(pieces, progress), 4 * noise)).intersection(ground)
+    return valid_area(shifted(area_of(area), origin))
 
 
 def _balls(model: Model, level: float, box: Box, tolerance: float) -> Array | None:
@@ -109,7 +114,8 @@ def _sharpened(model: Model, level: float, speck: Geometry, progress: Progress) 
     if size < 1e4 * model.drawing.noise:
         return [speck]
     area = open_area(model, level, grown(speck.bounds, size / 100), size / 300, progress)
-    return _connected(area_of(area.intersection(speck)))
+    origin = origin_near(model.drawing.bounds)
+    return _connected(valid_area(shifted(shifted(area, -origin).intersection(shifted(speck, -origin)), origin)))
 
 
 def _connected(area: Geometry) -> list[Geometry]:

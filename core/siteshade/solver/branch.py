@@ -1,7 +1,7 @@
 """Branch and bound over the patches ("big triangle, small triangle": Drezner and Suzuki, 2004)."""
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from siteshade.subdivision.bounds import Bounded, bound, with_centres
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches, batch_limits
 from siteshade.subdivision.steps import tightened
+from siteshade.subdivision.valleys import valley_floor
 
 STEP_ROWS = 100_000
 """Sources split at a time, most promising first."""
@@ -22,8 +23,8 @@ CROWD = 48
 FEW_PATCHES, FEW_ROWS = 48, 500
 """So little work that a step is mostly overhead, and may as well split twice."""
 FEW_SOURCES = 16
+MOST_FINE_PATCHES = 5_000
 MOST_PATCHES, MOST_ROWS = 500_000, 30_000_000
-MOST_TIE_PATCHES, MOST_TIE_ROWS = 3_000, 250_000
 
 
 class BranchAndBound:
@@ -37,7 +38,6 @@ class BranchAndBound:
         self.live = bound(self.question, self.roots.patches(near[:0]))
         """Every site that may beat or tie the best lies in a live patch or a waiting root."""
         self.loss, self.site = math.inf, (math.nan, math.nan)
-        self._usual_size = 0.0
         self._head_start = shortlist(model, box, self.fence)
 
     @property
@@ -55,77 +55,78 @@ class BranchAndBound:
         for best, patches in self._head_start:
             self.offer(best.loss, best.site)
             if patches is not None:
-                self._keep([self._bounded(patches)])
+                self._keep([self.bounded(patches)])
                 self.waiting = []
             return True
         if self.waiting:
             batch = self.waiting[0]
-            self._keep([self.live, self._bounded(self.roots.patches(batch[self.roots.floor[batch] <= self._cutoff]))])
+            self._keep([self.live, self.bounded(self.roots.patches(batch[self.roots.floor[batch] <= self._cutoff]))])
             del self.waiting[0]
             return True
         if len(self.live) > MOST_PATCHES or len(self.live.patches.source) > MOST_ROWS:
             return False
         # Half the tolerance leaves room for rounding the site and the bound.
-        return self._step(lambda bounded: bounded.floor < self.loss - tolerance / 2 * min(abs(self.loss), 1e300))
-
-    def trace_ties(self) -> bool:
-        """Take a step towards patches that are exact or tiny; False once they are, or have grown too many."""
-        patches, smallest = self.live.patches, self.model.drawing.touch
-        rough = self._unsettled(self.live) & (patches.size > smallest)
-        if not _too_many(patches.count[rough]):
-            return self._step(lambda bounded: bounded.patches.size > smallest)
-        # The set is known only as finely as its largest patch, so those few are still worth splitting.
-        self._usual_size = usual = self._usual_size or 2 * float(np.median(patches.size[rough]))
-        if not _too_many(patches.count[rough & (patches.size > usual)]) and self._step(
-            lambda b: b.patches.size > usual
-        ):
-            return True
-        if patches.count[rough].sum() <= MOST_TIE_ROWS:
-            # A last cut puts corners on the ridge that they line, where no halving would.
-            self._keep([self.live.take(~rough), self._noted(cut_at_kinks(self.question, patches.take(rough)))])
-        return False
+        return self._step(tolerance / 2)
 
     @property
     def _cutoff(self) -> float:
         """Cutting patches to an outline moves them by several times the noise, and must lose no tie along it."""
         return self.loss + 8 * self.model.slack(self.loss) if math.isfinite(self.loss) else math.inf
 
-    def _unsettled(self, bounded: Bounded) -> Array:
-        """Which patches might learn more from a split."""
-        is_exact = bounded.gap <= (self.model.slack(self.loss) if math.isfinite(self.loss) else 0)
-        is_final = is_exact & bounded.patches.is_feasible | (bounded.patches.size <= 16 * self.model.drawing.noise)
-        return ~is_final & (bounded.floor <= self._cutoff)
+    def _unsettled(self, bounded: Bounded, tolerance: float) -> Array:
+        """Which patches keep the gap above the tolerance, and might learn more from a split."""
+        is_short, flat, speck = bounded.floor < math.inf, 0.0, 16 * self.model.drawing.noise
+        if math.isfinite(self.loss):
+            allowed, flat = tolerance * abs(self.loss), self.model.slack(self.loss)
+            is_short = bounded.floor < self.loss - allowed
+            if 0 < allowed < 16 * flat and len(self.live) < MOST_FINE_PATCHES:
+                # The slack allows for the heaviest demand, which may not count here. Try for the last digits.
+                flat, speck = min(flat, allowed), speck / 16
+        is_speck, is_exact = bounded.patches.size <= speck, bounded.gap <= flat
+        return is_short & ~is_speck & ~(is_exact & bounded.patches.is_feasible)
 
-    def _step(self, wants_work: Callable[[Bounded], Array]) -> bool:
+    def _step(self, tolerance: float) -> bool:
         live = self.live
-        todo = np.flatnonzero(self._unsettled(live) & wants_work(live))
+        todo = np.flatnonzero(self._unsettled(live, tolerance))
         if not len(todo):
             return False
-        is_crowded = len(todo) > CROWD and self._may_have_one_kink(live.patches.count[todo])
+        is_crowded = len(todo) > CROWD and not self.model.objective.has_steps
         todo = todo[np.argsort(live.floor[todo], kind="stable")]
         todo = todo[: next(batch_limits(live.patches.count[todo], STEP_ROWS))[1]]
-        groups, patches = [live.take(np.delete(np.arange(len(live)), todo))], live.patches.take(todo)
-        if is_crowded and patches.is_feasible.any():
-            # A cut is kept only if it finishes its patch, because its slivers would be slow to refine.
-            cut = self._noted(cut_at_kinks(self.question, patches))
-            is_done = ~(self._unsettled(cut) & wants_work(cut)).reshape(3, -1).any(axis=0) & patches.is_feasible
-            groups.append(cut.take(np.tile(is_done, 3)))
-            patches = patches.take(~is_done)
+        groups, rest = [live.take(np.delete(np.arange(len(live)), todo))], live.take(todo)
+        for short_cut in (self._along_valleys, self._along_kinks) if is_crowded else ():
+            # A short cut costs as much as a split or more, so a sample must show that it pays.
+            sample = rest.take(np.arange(len(rest))[:: max(1, len(rest) // CROWD)])
+            if (len(rest) > 2 * CROWD and short_cut(sample, tolerance)[1].mean() < 1 / 8) or not len(rest):
+                continue
+            done, is_done = short_cut(rest, tolerance)
+            groups, rest = [*groups, done], rest.take(~is_done)
+        patches = rest.patches
         children = patches.split(self.model.drawing.noise)
         if len(children) <= FEW_PATCHES and children.count.sum() <= FEW_ROWS:
             children = children.split(self.model.drawing.noise)
-        self._keep([*groups, self._bounded(children)])
+        self._keep([*groups, self.bounded(children)])
         return True
 
-    def _may_have_one_kink(self, count: Array) -> bool:
-        """Whether patches with so many sources may hold just one kink. A sum keeps every term throughout."""
-        objective = self.model.objective
-        return not objective.has_steps and bool(
-            np.median(count)
-            <= FEW_SOURCES * (1 if objective.worst_only else min(objective.ranks, len(self.model.terms)))
-        )
+    def _along_valleys(self, bounded: Bounded, tolerance: float) -> tuple[Bounded, Array]:
+        """The patches that a second floor finishes, and which those are."""
+        raised = replace(bounded, floor=valley_floor(self.question, bounded, self.loss))
+        is_done = ~self._unsettled(raised, tolerance)
+        return raised.take(is_done), is_done
 
-    def _bounded(self, patches: Patches) -> Bounded:
+    def _along_kinks(self, bounded: Bounded, tolerance: float) -> tuple[Bounded, Array]:
+        """The pieces of the patches that one cut finishes. Other cuts are undone: slivers are slow to refine."""
+        patches, objective = bounded.patches, self.model.objective
+        # With more sources a patch holds many kinks. A sum keeps every term throughout.
+        most = FEW_SOURCES * (1 if objective.worst_only else min(objective.ranks, len(self.model.terms)))
+        if np.median(patches.count) > most or not patches.is_feasible.any():
+            return bounded.take(np.arange(0)), np.zeros(len(bounded), bool)
+        cut = self._noted(cut_at_kinks(self.question, patches))
+        is_done = ~self._unsettled(cut, tolerance).reshape(3, -1).any(axis=0) & patches.is_feasible
+        return cut.take(np.tile(is_done, 3)), is_done
+
+    def bounded(self, patches: Patches) -> Bounded:
+        """Cut to the permitted ground and bounded. Their samples may improve the best site."""
         bounded = self._noted(bound(self.question, self.fence.restrict(patches)))
         if self.model.objective.has_steps:
             bounded, hopefuls = tightened(self.question, bounded, self.loss)
@@ -146,7 +147,3 @@ class BranchAndBound:
 
     def _keep(self, groups: list[Bounded]) -> None:
         self.live = Bounded.join([group.take(group.floor <= self._cutoff) for group in groups])
-
-
-def _too_many(count: Array) -> bool:
-    return len(count) > MOST_TIE_PATCHES or bool(count.sum() > MOST_TIE_ROWS)

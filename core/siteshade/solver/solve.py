@@ -7,14 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from siteshade.arrays import Box, Point, grown
+from siteshade.arrays import Box, grown
 from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
 from siteshade.shapes import Geometry
 from siteshade.solver.branch import BranchAndBound
+from siteshade.solver.rounding import is_zero, slack_at, sure_floor, tidied
 from siteshade.solver.ties import middle_of, optimal_set
+from siteshade.solver.tracing import Tracer
 
 TOLERANCE = 1e-7
+MOST_HANDED_ON = 1_000
 
 Watcher = Callable[[float], bool]
 """Told the relative gap after each step. If it answers False, the search ends with the best site so far."""
@@ -68,26 +71,42 @@ def find_optimum(
         pass
     if math.isinf(search.loss):
         raise ProblemError(_why_none(model))
-    floor = search.floor
-    # Running out of patches to split is no proof. The gap is, down to what the smallest patch can resolve.
-    is_proven = is_finished and search.loss - floor <= tolerance * abs(search.loss) + 64 * model.slack(search.loss)
-    while is_proven and with_ties and goes_on() and search.trace_ties():
-        pass
-    visit = _tidied(model, search.site)
-    ties = shapely.Point(visit.site)
-    if is_proven and with_ties:
-        ties = optimal_set(model, search.live, search.loss, visit.site, min(tolerance, TOLERANCE))
-        visit = _centred(model, visit, ties)
-    # Tracing the ties mostly tightens the bound, but a sliver's floor can be below its parent's.
-    floor = min(max(floor, search.floor), visit.loss)
-    return Optimum(visit, floor - model.slack(floor) if floor else 0.0, ties, is_proven)
+    # The search used half of the tolerance. A quarter is for rounding the bound, and an eighth for tidying the site.
+    room, visit = min(tolerance, TOLERANCE) * abs(search.loss) / 8, model.visit(search.site)
+    floor, slack = sure_floor(search, 2 * room), slack_at(model, visit)
+    cost = 4 * slack if is_zero(model, visit, floor) else min(4 * slack, room / 2)
+    if not (with_ties and is_finished and _meets(model, visit, floor, tolerance)):
+        visit = tidied(model, visit.site, cost)
+        is_proven = is_finished and _meets(model, visit, floor, tolerance)
+        return Optimum(visit, min(floor, visit.loss), shapely.Point(visit.site), is_proven)
+
+    # Cutting patches to an outline moves them by up to the noise, more than once, and must lose no tie along it.
+    tracer = Tracer(_coarse(search, box, permitted), 4 * slack)
+    found = tracer.run(goes_on)
+    # Tracing mostly tightens the bound, but a sliver's floor can be below its parent's.
+    floor = max(floor, tracer.floor - model.slack(tracer.floor))
+    visit = min(tidied(model, tracer.search.site, cost), visit, key=lambda one: one.loss > visit.loss + cost)
+    ties = optimal_set(model, found, visit.site, lambda site: tidied(model, site, cost).site)
+    if (middle := middle_of(ties)) is not None:
+        centred = tidied(model, middle, cost)
+        visit = centred if centred.refusal is None and centred.loss <= visit.loss + cost else visit
+    return Optimum(visit, min(floor, visit.loss), ties, _meets(model, visit, floor, tolerance))
 
 
-def _centred(model: Model, visit: Visit, ties: Geometry) -> Visit:
-    if (middle := middle_of(ties)) is None:
-        return visit
-    other = _tidied(model, middle)
-    return other if other.refusal is None and other.loss <= visit.loss + 4 * model.slack(visit.loss) else visit
+def _meets(model: Model, visit: Visit, floor: float, tolerance: float) -> bool:
+    """Running out of patches to split is no proof. Only the gap between the reported value and bound is."""
+    return relative_gap(visit.loss, floor) <= tolerance or is_zero(model, visit, floor)
+
+
+def _coarse(search: BranchAndBound, box: Box, permitted: Geometry) -> BranchAndBound:
+    """Proving a long valley takes far smaller patches than tracing it, so then it pays to start again."""
+    if len(search.live) <= MOST_HANDED_ON:
+        return search
+    again = BranchAndBound(search.model, box, permitted)
+    again.offer(search.loss, search.site)
+    while again.waiting:
+        again.prove(1)
+    return again
 
 
 def _first_site(model: Model) -> Visit | None:
@@ -107,19 +126,6 @@ def _first_site(model: Model) -> Visit | None:
 def _search_box(model: Model) -> Box:
     """With no feasible site to start from on the open plane, barriers enclose the demands."""
     return model.box_for(math.inf) if model.layout.allowed is not None else model.field.frame
-
-
-def _tidied(model: Model, site: Point) -> Visit:
-    """The site with as few decimals as cost nothing, so that 7 is not reported as 6.999999999998."""
-    exact = model.visit(site)
-    digits = math.floor(-math.log10(16 * model.drawing.touch))
-    for places in (digits - 2, digits) if len(model.terms) < 1000 else ():
-        tidy = model.visit((round(site[0], places) + 0.0, round(site[1], places) + 0.0))
-        is_permitted = shapely.dwithin(model.permitted.own, shapely.Point(tidy.site), model.drawing.noise)
-        is_inside = is_permitted or not model.permitted.own.envelope.intersects(shapely.Point(site))
-        if tidy.refusal is None and is_inside and tidy.loss <= exact.loss + 4 * model.slack(exact.loss):
-            return tidy
-    return exact
 
 
 def _why_none(model: Model) -> str:

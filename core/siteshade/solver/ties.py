@@ -1,14 +1,34 @@
-"""The optimal set, from the patches that the search could not rule out: points, lines and areas."""
+"""The optimal set, put together from the convex pieces that tracing found: areas, lines and points.
+
+Rounding gives every line and point of ties some width. So the pieces are joined, and what is thicker than rounding
+explains is an area, what is longer is a line, and the rest are points. Each is drawn within the joined pieces, so
+that all of it is feasible and ties.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
 
-from siteshade.arrays import Array, Point, box_of, cross, run_starts, size_of
+from siteshade.arrays import Array, Point, cross, run_argmin, run_starts
 from siteshade.model import Model
-from siteshade.shapes import Geometry, parts_of, widened
-from siteshade.subdivision.bounds import Bounded, with_centres
+from siteshade.shapes import Geometry, area_of, origin_near, parts_of, valid_area, widened
+from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
+from siteshade.solver.tie_lines import Strips, tie_lines
+
+
+class Ties(NamedTuple):
+    pieces: Array
+    """Convex polygons, (n, 6, 2), with corners repeated as need be."""
+    dents: list[tuple[Array, float]]
+    """Edges of the pieces, (n, 2, 2), that cut across ground that does not tie, and by how much at most."""
+    points: Array
+    """Single sites, best first, and how far round each the ties were left untraced."""
+    reaches: Array
+    level: float
+    """No loss above this is a tie."""
 
 
 def middle_of(ties: Geometry) -> Point | None:
@@ -21,123 +41,113 @@ def middle_of(ties: Geometry) -> Point | None:
     return None
 
 
-def optimal_set(model: Model, leaves: Bounded, loss: float, site: Point, tolerance: float) -> Geometry:
-    slack, extent = model.slack(loss), model.drawing.extent
-    hair = max(1e-7 * extent, 64 * model.drawing.noise)
-    is_exact = leaves.gap <= 4 * slack
-    samples = with_centres(leaves.patches.corners).T
-    leeway = np.clip(leaves.gap, tolerance * abs(loss), 100 * tolerance * abs(loss))
-    is_tied = (leaves.loss <= loss + 8 * slack + np.where(is_exact, 0, leeway)).T
-    is_tied &= leaves.patches.is_feasible[:, None]
-    if not is_tied.any():
-        return shapely.Point(site)
-    # An exact patch stands for the hull of its tied corners. A rough one may hold ties anywhere.
-    kept = ~is_exact | is_tied[:, :3].any(axis=1)
-    samples, is_tied, is_exact, losses, size = (
-        part[kept] for part in (samples, is_tied, is_exact, leaves.loss.T, leaves.patches.size)
-    )
-    stand_in = samples[np.arange(len(samples)), is_tied.argmax(axis=1)][:, None]
-    faces = np.where((is_tied[:, :3] | ~is_exact[:, None])[..., None], samples[:, :3], stand_in)
-    # Round a smooth optimum the loss is flat to rounding over a wider spot than round a sharp one.
-    is_sharp = all(len(gauge.faces) for gauge in model.terms.gauges) and not model.objective.uses_costs
-    spot = 10 * hair if is_sharp else max(1e-4 * extent, 10 * hair)
-
-    pieces, lone = [], [site]
-    for group in _clusters(faces, is_exact, hair):
-        points = samples[group][is_tied[group]]
-        rough = size[group][~is_exact[group]].max(initial=0)
-        if not len(points):
-            continue
-        if size_of(box_of(points)) <= max(spot, 6 * rough):
-            if size_of(box_of(np.vstack([points, site]))) > max(spot, 12 * rough):
-                lone.append(points[losses[group][is_tied[group]].argmin()])
-        else:
-            flat = group[is_exact[group]]
-            pieces += _spread_out(faces[flat], points, hair, rough, spot)
-    pieces += _apart(shapely.points(lone), pieces, spot)
-    kinds = {piece.geom_type for piece in pieces}
+def optimal_set(model: Model, ties: Ties, site: Point, tidied: Callable[[Point], Point]) -> Geometry:
+    """`site` stands for the ties round it. `tidied` rounds off each of the other single sites."""
+    scales, points, spread = Scales.of(model), [np.array([site])], []
+    if len(ties.pieces) and abs(ties.pieces - site).max() > scales.spot / 2:
+        spread, spots = _shapes(model, ties, scales)
+        points.append(spots)
+    reaches = np.maximum(np.concatenate([np.zeros(sum(map(len, points))), 12 * ties.reaches]), scales.spot)
+    lone = list(map(tuple, _apart(np.concatenate([*points, ties.points]), reaches, spread).tolist()))
+    lone = [tidied(point) if point != site and len(lone) <= MOST_VISITS else point for point in lone]
+    shapes = [*spread, *map(shapely.Point, lone)]
+    kinds = {shape.geom_type for shape in shapes}
     collect = getattr(shapely, f"Multi{kinds.pop()}") if len(kinds) == 1 else shapely.GeometryCollection
-    return collect(pieces) if len(pieces) > 1 else pieces[0]
+    return collect(shapes) if len(shapes) > 1 else shapes[0]
 
 
-def _apart(points: Array, others: list[Geometry], spot: float) -> list[Geometry]:
-    """The points that are not within a spot of another shape or of an earlier point."""
-    near, other = shapely.STRtree([*others, *points]).query(points, "dwithin", spot)
-    return list(np.delete(points, near[other < near + len(others)]))
+def _shapes(model: Model, ties: Ties, scales: Scales) -> tuple[list[Geometry], Array]:
+    """The areas and lines, and a point of each spot."""
+    # Far from the origin, an overlay in trouble snaps to a grid that is coarser than a crack.
+    origin = origin_near(model.drawing.bounds)
+    pieces, dents = ties.pieces - origin, [(edges - origin, depth) for edges, depth in ties.dents]
+
+    def is_tie(point: Array) -> bool:
+        visit = model.visit(tuple((point + origin).tolist()))
+        return visit.refusal is None and visit.loss <= ties.level
+
+    parts = parts_of(shapely.union_all(widened(pieces, scales.crack)), 2)
+    is_spot = sizes_of(parts) <= scales.spot
+    joined = shapely.simplify(area_of(parts[~is_spot]), scales.crack / 8)
+    area, strips = _thick_and_thin(joined, scales)
+    anchors = shapely.get_coordinates(model.terms.shape) - origin
+    lines = tie_lines(pieces, Strips(strips, joined, area, anchors), scales, is_tie)
+    areas = _areas(area, dents, scales, is_tie)
+    areas, lines = (shapely.transform(shapes, lambda xy: _rounded(xy + origin, model)) for shapes in (areas, lines))
+    middles = pieces.mean(axis=1)
+    spots = middles[shapely.STRtree(shapely.points(middles)).nearest(shapely.centroid(parts[is_spot]))]
+    return [*parts_of(valid_area(areas), 2), *lines], spots + origin
 
 
-def _clusters(faces: Array, is_exact: Array, hair: float) -> list[Array]:
-    """Groups of faces that touch. Rough ones are small, so their boxes will do."""
-    if size_of(box_of(faces)) <= 10 * hair:
-        return [np.arange(len(faces))]
-    # Thousands of specks may share one hair's breadth, and one can stand for them all.
-    square = np.floor((faces[:, 0] - faces[0, 0]) / hair)
-    own = np.arange(1, len(faces) + 1) * (np.ptp(faces, axis=1).max(axis=1) > hair)
-    _, kept, stand_in = np.unique(np.column_stack([square, own]), axis=0, return_index=True, return_inverse=True)
-    faces, is_exact, hair = faces[kept], is_exact[kept], 2 * hair
-    shapes = shapely.box(*(faces.min(axis=1) - hair).T, *(faces.max(axis=1) + hair).T)
-    shapes[is_exact] = widened(faces[is_exact], hair)
-    first, second = shapely.STRtree(shapes).query(shapes)
-    touch = first < second
-    doubtful = touch & (is_exact[first] | is_exact[second])
-    touch[doubtful] = shapely.intersects(shapes[first[doubtful]], shapes[second[doubtful]])
-    graph = csr_array((np.ones(touch.sum()), (first[touch], second[touch])), shape=(len(faces),) * 2)
-    group = connected_components(graph, directed=False)[1][stand_in.ravel()]
-    order = np.argsort(group, kind="stable")
-    return np.split(order, run_starts(group[order])[1:])
+def _apart(points: Array, reaches: Array, others: list[Geometry]) -> Array:
+    """The points that are not within their reach of another shape or of an earlier point."""
+    # Thousands of specks may share one spot, and the first can stand for them all.
+    squares = np.floor((points - points[0]) / reaches.min() * 2)
+    kept = np.sort(np.unique(squares, axis=0, return_index=True)[1])
+    shapes = shapely.points(points[kept])
+    near, other = shapely.STRtree([*others, *shapes]).query(shapes, "dwithin", reaches[kept])
+    return points[np.delete(kept, near[other < near + len(others)])]
 
 
-def _spread_out(faces: Array, points: Array, hair: float, rough: float, spot: float) -> list[Geometry]:
-    """One cluster that is more than a point, from its exact faces and all of its tied samples."""
-    area = shapely.MultiPolygon()
-    if len(faces):
-        spans = abs(cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0])) / np.maximum(
-            np.ptp(faces, axis=1).max(axis=1), hair
-        )
-        if (spans > spot).any():
-            area = shapely.union_all(widened(faces[spans > hair / 100], hair / 100))
-            area = shapely.simplify(area, max(hair, rough / 4))
-            shapely.prepare(area)
-            outside = ~shapely.dwithin(area, shapely.points(points), 4 * max(hair, rough))
-            if not outside.any():
-                return list(parts_of(area, 2))
-    first = points[np.hypot(*(points - points[0]).T).argmax()]
-    chord = shapely.LineString([first, points[np.hypot(*(points - first).T).argmax()]])
-    if shapely.dwithin(chord, shapely.points(points), max(spot, 2 * rough)).all():
-        return [chord]
-    edges = np.stack([faces, np.roll(faces, 1, axis=1)], axis=2).reshape(-1, 2, 2)
-    edges = edges[~shapely.dwithin(area, shapely.points(edges.mean(axis=1)), 4 * max(hair, rough))]
-    lines = _straight_runs(edges, max(spot, 4 * rough), hair)
-    if area.is_empty and sum(line.length for line in lines) < chord.length / 2:
-        return [_centre_line(points, max(spot, 2 * rough))]
-    return [*parts_of(area, 2), *lines]
+def _rounded(coordinates: Array, model: Model) -> Array:
+    """So that a corner at 7 is not given as 6.999999999998. It moves too little to leave the ties."""
+    touch, noise = model.drawing.touch, model.drawing.noise
+    tidy = coordinates.round(math.floor(-math.log10(1e3 * touch))) + 0.0
+    return np.where(abs(tidy - coordinates) <= min(256 * noise, touch / 8), tidy, coordinates)
 
 
-def _straight_runs(edges: Array, shortest: float, hair: float) -> list[Geometry]:
-    """Edges that overlap or follow each other along one line, as one segment."""
-    runs = []
-    while len(edges) and (lengths := np.hypot(*(edges[:, 1] - edges[:, 0]).T)).max() > shortest:
-        start, end = edges[lengths.argmax()]
-        heading = (end - start) / lengths.max()
-        is_on_line = (abs(cross(edges - start, heading)) <= hair).all(axis=1)
-        reaches = np.sort((edges[is_on_line] - start) @ heading, axis=1)
-        lows, highs = reaches[reaches[:, 0].argsort()].T
-        highs = np.maximum.accumulate(highs)
-        breaks = np.flatnonzero(lows[1:] > highs[:-1] + shortest)
-        for low, high in zip(lows[[0, *(breaks + 1)]], highs[[*breaks, -1]], strict=True):
-            runs += [shapely.LineString([start + low * heading, start + high * heading])] * int(high - low > shortest)
-        edges = edges[~is_on_line]
-    return runs
+def _thick_and_thin(joined: Geometry, scales: Scales) -> tuple[Geometry, Geometry]:
+    core = joined.buffer(-scales.thin, join_style="mitre")
+    if core.is_empty:
+        return core, joined
+    rest = parts_of(joined.difference(core.buffer(1.5 * scales.thin, join_style="bevel")), 2)
+    # A sharp corner of an area tapers from the full width, so on average it is wider than any line.
+    is_corner = (4 * shapely.area(rest) > scales.thin * shapely.length(rest)) | (sizes_of(rest) <= scales.spot)
+    strips = area_of(rest[~(is_corner & shapely.dwithin(rest, core, 8 * scales.thin))])
+    parts = parts_of(joined.difference(strips.buffer(scales.crack, join_style="mitre")), 2)
+    return area_of(parts[shapely.intersects(parts, core)]), strips
 
 
-def _centre_line(points: Array, width: float) -> Geometry:
-    """The longest path of the tree that joins a thin, bent cloud of points."""
-    step = max(width, size_of(box_of(points)) / 500)
-    points = points[np.unique(np.round((points - points[0]) / step), axis=0, return_index=True)[1]][:3000]
-    tree = minimum_spanning_tree(np.hypot(*(points[:, None] - points).T))
-    start = int(dijkstra(tree, directed=False, indices=0).argmax())
-    lengths, previous = dijkstra(tree, directed=False, indices=start, return_predecessors=True)
-    path = [int(lengths.argmax())]
-    while path[-1] != start:
-        path.append(previous[path[-1]])
-    return shapely.LineString(points[path]).simplify(width)
+def _areas(area: Geometry, dents: list[tuple[Array, float]], scales: Scales, is_tie: Test) -> Array:
+    """With straight sides straight, and drawn back to just inside the pieces."""
+    if area.is_empty:
+        return np.empty(0, object)
+    # Cutting patches to an outline can leave a wider slit than a crack.
+    area = area.buffer(scales.hair / 4, join_style="mitre").buffer(-scales.hair / 4, join_style="mitre")
+    tolerance = max(scales.thin / 4, 2 * scales.hair)
+    plain = valid_area(_sharp(shapely.simplify(area, tolerance), shapely.get_coordinates(area), 4 * tolerance))
+    # Simplifying mends notches, but it also cuts across the inside of a curve.
+    spills = parts_of(plain.difference(area.buffer(scales.crack / 4, join_style="mitre")), 2)
+    if len(spills) <= MOST_VISITS:
+        spills = spills[[not is_tie(point) for point in shapely.get_coordinates(shapely.point_on_surface(spills))]]
+    area = shapely.simplify(plain.difference(area_of(spills).buffer(scales.crack / 4)), scales.crack / 2)
+    area = area.buffer(-2 * scales.crack, join_style="mitre")
+    for edges, depth in dents:
+        # An edge of a few hairs is in a corner, which simplifying has mended.
+        if len(edges := edges[np.ptp(edges, axis=1).max(axis=1) > 4 * scales.hair]):
+            area = area.difference(
+                shapely.union_all(shapely.buffer(shapely.linestrings(edges), 1.5 * depth, quad_segs=1))
+            )
+    area = shapely.simplify(area, scales.crack / 4)
+    parts = parts_of(area, 2)
+    return parts[~shapely.is_empty(shapely.buffer(parts, -scales.thin / 4, join_style="mitre"))]
+
+
+def _sharp(plain: Geometry, vertices: Array, reach: float) -> Geometry:
+    """Simplifying may keep a vertex beside a corner in place of the corner. Move each to the one that juts out most."""
+    tree = shapely.STRtree(shapely.points(vertices))
+
+    def sharpened(ring: Geometry) -> Array:
+        points = shapely.get_coordinates(ring)[:-1]
+        before, after = np.roll(points, 1, axis=0), np.roll(points, -1, axis=0)
+        own, other = tree.query(shapely.points(points), "dwithin", reach)
+        jut = cross((after - before)[own], vertices[other] - before[own])
+        jut *= np.sign(cross(after - before, points - before))[own]
+        starts = run_starts(own)
+        is_alone = np.minimum(np.hypot(*(points - before).T), np.hypot(*(points - after).T)) > 4 * reach
+        return np.where(is_alone[:, None], vertices[other[run_argmin(-jut, starts, own)]], points)
+
+    return [
+        shapely.Polygon(sharpened(part.exterior), [sharpened(ring) for ring in part.interiors])
+        for part in parts_of(plain, 2)
+    ]

@@ -13,7 +13,7 @@ import shapely
 
 from siteshade.arrays import Array, run_argmin, run_owners, run_reduce, run_starts, spans
 from siteshade.shapes import shrunken
-from siteshade.subdivision.patches import Patches
+from siteshade.subdivision.patches import Patches, batch_limits
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import is_long_sum, sum_planes
 
@@ -91,15 +91,21 @@ def bound(question: Question, patches: Patches, ignoring: float = -np.inf) -> Bo
     return Bounded.join([_bound(question, batch, ignoring) for batch in patches.batches(BATCH)])
 
 
+def floor_from(question: Question, patches: Patches, shares: Array) -> Array:
+    """Another floor, from the tangents at the point that these shares (3, patches) of the corners make up."""
+    runs = zip(patches.batches(BATCH), batch_limits(patches.count, BATCH), strict=True)
+    return np.concatenate([_bound(question, batch, -np.inf, shares[:, a:b]).floor for batch, (a, b) in runs])
+
+
 def _capped(d: Distances, cap: Array) -> Distances:
     """The lesser of a plane and a cap is concave, so it lies above the plane through its corners."""
     far = np.where(d.far.sum(axis=0) < 3 * cap, d.far, cap)
     return d._replace(exact=np.minimum(d.exact, cap), near=np.minimum(d.near, cap), far=far)
 
 
-def _bound(question: Question, patches: Patches, ignoring: float) -> Bounded:
+def _bound(question: Question, patches: Patches, ignoring: float, shares: Array | None = None) -> Bounded:
     objective, terms, base = question.objective, question.terms, patches.base
-    d = distances_on(question, patches)
+    d = distances_on(question, patches, shares)
     limits = question.losses(d.term, np.stack([np.maximum(d.near.min(axis=0), 0), d.far.max(axis=0)]))
     if terms.has_caps:
         d = _capped(d, terms.cap[d.term])
@@ -149,14 +155,7 @@ def _largest(own: _Losses, patch: Array, starts: Array, base: Array | None, igno
 
 def _ranked(question: Question, own: _Losses, patch: Array, count: int, base: Array | None) -> tuple[_Losses, Array]:
     """Each patch's loss where ranks count, and which of its terms may have such a rank."""
-    objective, tabled = question.objective, _tabler(patch, count)
-
-    def by_patch(values: Array) -> Array:
-        table = tabled(values)
-        if base is None:
-            return table
-        return np.concatenate([table, np.broadcast_to(base[1:].T, (*table.shape[:-1], len(base) - 1))], axis=-1)
-
+    objective, by_patch = question.objective, tabler(patch, count, base)
     matters = np.ones(len(patch), bool)
     if objective.ranks < len(question.terms):
         last_counted = np.partition(by_patch(own.floor), -objective.ranks, axis=-1)[:, -objective.ranks]
@@ -165,17 +164,22 @@ def _ranked(question: Question, own: _Losses, patch: Array, count: int, base: Ar
     return _Losses(loss, *objective.combine_planes(by_patch(own.low), by_patch(own.high)), floor, ceiling), matters
 
 
-def _tabler(patch: Array, patches: int) -> Callable[[Array], Array]:
-    """Lays out pairs as a row for each patch. Short rows are filled with zeros, which no loss of a sum is below."""
+def tabler(patch: Array, patches: int, base: Array | None) -> Callable[[Array], Array]:
+    """Lays out pairs as a row for each patch, with its folded losses.
+
+    Short rows are filled with zeros, which change no sum and outrank no loss of one.
+    """
     count = np.bincount(patch, minlength=patches)
-    width = count.max()
-    if count.min() == width:
+    width, kept = count.max(), 0 if base is None else len(base) - 1
+    if count.min() == width and not kept:
         return lambda values: values.reshape(*values.shape[:-1], patches, width)
     column = spans(np.zeros_like(count), count)
 
     def padded(values: Array) -> Array:
-        table = np.zeros((*values.shape[:-1], patches, width))
+        table = np.zeros((*values.shape[:-1], patches, width + kept))
         table[..., patch, column] = values
+        if base is not None:
+            table[..., width:] = base[1:].T
         return table
 
     return padded
@@ -188,11 +192,17 @@ def _lit(margins: Array, tolerance: float) -> Array:
     return ((most >= 0) & ~grazes).all(axis=0)
 
 
-def distances_on(question: Question, patches: Patches) -> Distances:
-    """Each term's distance to the site, before any cap, with planes below and above it."""
+def distances_on(question: Question, patches: Patches, shares: Array | None = None) -> Distances:
+    """Each term's distance to the site, before any cap, with planes below and above it.
+
+    The tangents touch at the centre, or at the point that `shares` of the corners make up.
+    """
     sources, terms, source, noise = question.field.sources, question.terms, patches.source, question.field.drawing.noise
     patch = np.repeat(np.arange(len(patches)), patches.count)
-    x, y = np.repeat(with_centres(patches.corners), patches.count, axis=2)
+    samples = with_centres(patches.corners)
+    if shares is not None:
+        samples[:, 3] = samples[:, 0] + (shares * (samples[:, :3] - samples[:, :1])).sum(axis=1)
+    x, y = np.repeat(samples, patches.count, axis=2)
     reading = sources.read(terms, source, x, y, 4 * noise)
     tangents, term = sources.tangents(terms, source, reading), sources.term[source]
     starts = run_starts(patch, term)
@@ -215,7 +225,16 @@ def distances_on(question: Question, patches: Patches) -> Distances:
         touches[areas] = shapely.intersects(shapes, inner)
         seen[:, areas] = np.where(shapely.covers(shapes, inner), 0, np.inf)
     touches[ruler] = True
-    near = run_reduce(np.minimum, np.where(touches, tangents, np.inf), starts, pair)
+    counts = touches
+    is_round = sources.edge is None and not any(len(gauge.faces) for gauge in terms.gauges)
+    if is_round and reading.margins is not None and sources.cone is not None:
+        # One way is convex, so where it is also smooth, the ruler's tangent lies below all of its allies.
+        is_unbounded = ~sources.cone[:, source[ruler]].reshape(2, 3, -1).any(axis=1)
+        is_smooth = ((reading.margins[:, 3, ruler] > 8 * noise) | is_unbounded).all(axis=0)
+        is_smooth &= np.hypot(reading.dx[3, ruler], reading.dy[3, ruler]) > 8 * noise
+        counts = touches & ~(is_ally & is_smooth[pair])
+        counts[ruler] = True
+    near = run_reduce(np.minimum, np.where(counts, tangents, np.inf), starts, pair)
     if reading.margins is None:
         far = seen[:3].take(ruler, axis=1)
     else:

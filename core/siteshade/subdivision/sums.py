@@ -20,13 +20,13 @@ def sum_planes(question: Question, corners: Array) -> tuple[Array, Array]:
     centres = corners.sum(axis=1) / 3
     # Neighbours share most of their corners.
     distinct, which = np.unique(corners[0] + 1j * corners[1], return_inverse=True)
-    at_corners = _sums(question, np.stack([distinct.real, distinct.imag]), with_slopes=False)[0][which.reshape(3, -1)]
-    at_centres, slope_x, slope_y = _sums(question, centres, with_slopes=True)
+    at_corners = sums_at(question, np.stack([distinct.real, distinct.imag]), with_slopes=False)[0][which.reshape(3, -1)]
+    at_centres, slope_x, slope_y = sums_at(question, centres, with_slopes=True)
     dx, dy = corners - centres[:, None]
     return np.vstack([at_corners, at_centres]), at_centres + slope_x * dx + slope_y * dy
 
 
-def _sums(question: Question, sites: Array, with_slopes: bool) -> Array:
+def sums_at(question: Question, sites: Array, with_slopes: bool) -> Array:
     """Rows for the loss at each site and, if wanted, its slope in x and y."""
     terms, sources, objective = question.terms, question.field.sources, question.objective
     total, largest = np.zeros((3, sites.shape[1])), np.full((3, sites.shape[1]), -np.inf)

@@ -1,0 +1,111 @@
+"""Reading a patch's ties off its sides.
+
+Halving never makes a patch across the edge of a plateau, or along a valley, exact. But in a small patch the ties are
+convex, so they are the hull of the stretches of its three sides that tie. Each stretch is found by searching along the
+side, first for its lowest point and then for its two ends. Samples on either hand of the hull's outline then tell
+whether the ties run straight through the patch, or bend or end inside it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from siteshade.arrays import Array, cross
+from siteshade.subdivision.patches import Patches
+from siteshade.subdivision.question import Question
+from siteshade.subdivision.samples import losses_at
+
+SHARES = np.linspace(0, 1, 8)
+"""Where a stretch is sampled at each step of a search."""
+
+
+@dataclass(frozen=True)
+class Hulls:
+    corners: Array
+    """Shaped (n, 6, 2): both ends of each side's stretch, in order. A side without ties repeats another's."""
+    sides: Array
+    """How many sides of the patch hold ties. With none, the corners mean nothing."""
+
+    @property
+    def length(self) -> Array:
+        return np.ptp(self.corners, axis=1).max(axis=1)
+
+
+class Probe:
+    """Searches the sides of patches, down to a length of `noise`. `at_corners` is the loss there, (n, 3)."""
+
+    def __init__(self, question: Question, patches: Patches, at_corners: Array, noise: float) -> None:
+        self.question, self.patches, self.noise = question, patches, noise
+        triangles = patches.triangles
+        self.ends = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2).reshape(-1, 2, 2)
+        self.at_ends = np.stack([at_corners, np.roll(at_corners, -1, axis=1)], axis=2).reshape(-1, 2)
+        self.lowest = self.ends[np.arange(len(self.ends)), self.at_ends.argmin(axis=1)]
+        self.at_lowest = self.at_ends.min(axis=1)
+        """For each side, the best point found so far and its loss."""
+
+    @property
+    def best(self) -> Array:
+        """The best point found on each patch's outline, as shares (n, 3) of its corners."""
+        side = self.at_lowest.reshape(-1, 3).argmin(axis=1) + 3 * np.arange(len(self.patches))
+        to_ends = np.hypot(*(self.ends[side] - self.lowest[side, None]).T) + 1e-300
+        shares = np.zeros((len(side), 3))
+        shares[side // 3, side % 3], shares[side // 3, (side + 1) % 3] = to_ends[::-1]
+        return shares
+
+    def _along(self, side: Array, ends: Array) -> tuple[Array, Array]:
+        points = ends[:, :1] + SHARES[:, None] * (ends[:, 1:] - ends[:, :1])
+        return points, losses_at(self.question, self.patches.take(side // 3), points[:, 1:-1])
+
+    def _is_long(self, ends: Array) -> Array:
+        return np.ptp(ends, axis=1).max(axis=1) > self.noise
+
+    def descend(self, side: Array, level: float, flat: float) -> None:
+        """Look for the lowest point of these sides, until it is known to within `flat` or can't reach the level."""
+        ends, at_ends = self.ends[side], self.at_ends[side]
+        while len(side):
+            points, inner = self._along(side, ends)
+            losses, every = np.column_stack([at_ends[:, 0], inner, at_ends[:, 1]]), np.arange(len(side))
+            best = losses.argmin(axis=1)
+            self.lowest[side], self.at_lowest[side] = points[every, best], losses[every, best]
+            around = every[:, None], (best[:, None] + (-1, 1)).clip(0, len(SHARES) - 1)
+            # Between two samples, a convex loss can't fall by more than it changes over the samples beyond.
+            fall = np.ptp(losses, axis=1)
+            goes_on = (fall > flat) & (losses[every, best] - fall <= level) & self._is_long(points[around])
+            side, ends, at_ends = side[goes_on], points[around][goes_on], losses[around][goes_on]
+
+    def hulls(self, level: float) -> Hulls:
+        has_ties = self.at_lowest <= level
+        stretches = self.ends.copy()
+        side, end = np.nonzero(has_ties[:, None] & (self.at_ends > level))
+        ends = np.stack([self.lowest[side], self.ends[side, end]], axis=1)
+        while len(side):
+            points, inner = self._along(side, ends)
+            last = np.logical_and.accumulate(inner <= level, axis=1).sum(axis=1)
+            ends = points[np.arange(len(side))[:, None], last[:, None] + (0, 1)]
+            stretches[side, end] = ends[:, 0]
+            goes_on = self._is_long(ends)
+            side, end, ends = side[goes_on], end[goes_on], ends[goes_on]
+        stretches, has_ties = stretches.reshape(-1, 3, 2, 2), has_ties.reshape(-1, 3)
+        for _ in range(2):
+            stretches = np.where(has_ties[..., None, None], stretches, np.roll(stretches, 1, axis=1)[:, :, 1:])
+        return Hulls(stretches.reshape(-1, 6, 2), has_ties.sum(axis=1))
+
+    def check(self, chosen: Array, corners: Array, level: float, precision: float) -> tuple[Array, Array]:
+        """Whether each hull is its patch's ties to within `precision`, and which of its edges cut across a dent."""
+        patches = self.patches.take(chosen)
+        triangles, steps = patches.triangles, np.roll(corners, -1, axis=1) - corners
+        sides = np.roll(triangles, -1, axis=1) - triangles
+        turn = np.where(cross(sides[:, 0], sides[:, 1]) >= 0, 1, -1)[:, None, None]
+        lengths = np.hypot(*np.moveaxis(steps, -1, 0))
+        inward = turn * steps[..., ::-1] * (-1, 1) / np.maximum(lengths, 1e-300)[..., None]
+        # The middle of each edge, as it is and clear of rounding; then a step in, and a step out.
+        depths = np.array([0, self.noise, precision, -precision])[:, None, None]
+        points = (corners + steps / 2)[:, None] + depths * inward[:, None]
+        flat = points.reshape(len(corners), 24, 2)
+        is_tied = (losses_at(self.question, patches, flat) <= level).reshape(-1, 4, 6)
+        is_inside = (turn * cross(sides[:, None], flat[:, :, None] - triangles[:, None]) > 0).all(axis=2)
+        is_inside = is_inside.reshape(-1, 4, 6)
+        is_dented = ~is_tied[:, :2].any(axis=1) & (lengths > self.noise)
+        is_deep = is_dented & ~(is_tied & is_inside)[:, 2] & (lengths > precision)
+        bulges = (is_tied & is_inside)[:, 3] & (lengths > precision)
+        return ~(is_deep | bulges).any(axis=1), is_dented

@@ -1,0 +1,43 @@
+"""How finely ties can be told apart."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array
+from siteshade.model import Model
+
+MOST_VISITS = 50
+"""How many single points are worth measuring to make a shape neater."""
+
+Test = Callable[[Array], bool]
+"""Whether a point is feasible and ties."""
+
+
+class Scales(NamedTuple):
+    """The lengths below which rounding blurs the shape of the ties."""
+
+    crack: float
+    """Half the widest gap between pieces that meet."""
+    hair: float
+    """How finely corners and ends are traced."""
+    thin: float
+    """Half the width of the narrowest area."""
+    spot: float
+    """The length of the shortest line."""
+
+    @classmethod
+    def of(cls, model: Model) -> "Scales":
+        extent, noise, gauges = model.drawing.extent, model.drawing.noise, model.terms.gauges
+        hair = max(1e-7 * extent, 64 * noise)
+        if not (powers := [max(gauge.power, 2) for gauge in gauges if not len(gauge.faces)]):
+            return cls(4 * noise, hair, 4 * hair, 16 * hair)
+        # Beside a smooth valley the loss rises with this power of the distance, so it is flat to rounding for longer.
+        thin = max(4 * hair, extent * min(3 * (16 * noise / extent) ** (1 / max(powers)), 5e-3))
+        return cls(4 * noise, hair, thin, max(1e-4 * extent, 4 * thin))
+
+
+def sizes_of(shapes: Array) -> Array:
+    return np.ptp(shapely.bounds(shapes).reshape(-1, 2, 2), axis=1).max(axis=1)

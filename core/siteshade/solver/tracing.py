@@ -1,0 +1,234 @@
+"""Finding the ties in the patches that the proof could not rule out, as small convex pieces.
+
+A patch is done when all of it ties, when the loss on it is a plane, or when probing its sides explains it. The others
+are split. Round a lone optimum they stay few and shrink to nothing, so only a growing crowd is probed.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, box_of, clip_convex, size_of
+from siteshade.shapes import widened
+from siteshade.solver.branch import BranchAndBound
+from siteshade.solver.probing import Probe
+from siteshade.solver.scales import Scales
+from siteshade.solver.ties import Ties
+from siteshade.subdivision.bounds import Bounded, bound, with_centres
+from siteshade.subdivision.patches import Patches
+from siteshade.subdivision.samples import losses_at
+from siteshade.subdivision.valleys import floor_near
+
+CROWD = 150
+LARGEST = 1e-2
+"""As a share of the extent, the largest patch whose sides are trusted to tell of its inside."""
+FINE = 1e-4
+"""And the size at which a patch beside a line or area of ties is no longer searched for others."""
+PRECISIONS = ((1e-7, 100), (1e-5, 4_000), (1e-4, 4_000), (1e-3, 0))
+"""Shares of the extent that an outline is traced to, each while it leaves no more than so many patches to split."""
+TIP = 1 / 256
+"""As a share of a patch that ties at just one corner, how far from there it is searched for a line's end."""
+MOST_PATCHES, MOST_ROWS, MOST_ROUNDS = 30_000, 250_000, 12
+
+
+class _Done(NamedTuple):
+    bounded: Bounded
+    pieces: Array
+    """Each patch's ties, (n, 6, 2), or NaN."""
+    doubt: float
+    """How far a piece's outline may be from the true one; infinite where nothing can have been missed."""
+
+
+@dataclass
+class _Found:
+    """It is stale once a better site lowers the level."""
+
+    done: list[_Done] = field(default_factory=list)
+    dents: list[tuple[Array, float]] = field(default_factory=list)
+    level: float = -math.inf
+    is_spread: bool = False
+
+    @property
+    def patches(self) -> list[Bounded]:
+        return [part.bounded for part in self.done]
+
+    @property
+    def pieces(self) -> Array:
+        pieces = np.concatenate([np.empty((0, 6, 2)), *(part.pieces for part in self.done)])
+        return pieces[~np.isnan(pieces[:, 0, 0])]
+
+
+class Tracer:
+    """Takes over a finished search. A loss within `leeway` of its best, which may still improve, is a tie."""
+
+    def __init__(self, search: BranchAndBound, leeway: float) -> None:
+        self.search, self.leeway, self.live = search, leeway, search.live
+        self.drawing, self.scales = search.model.drawing, Scales.of(search.model)
+        self._found, self._crowd = _Found(), CROWD
+
+    @property
+    def level(self) -> float:
+        return self.search.loss + self.leeway
+
+    @property
+    def floor(self) -> float:
+        return min(float(part.floor.min(initial=self.search.loss)) for part in (self.live, *self._found.patches))
+
+    def run(self, goes_on: Callable[[], bool]) -> Ties:
+        for _ in range(MOST_ROUNDS):
+            while len(self.live) and goes_on() and self._step():
+                pass
+            if len(self.live) or not self._reopen():
+                break
+        found, rest = self._found, Bounded.join([self.live, *self._found.patches])
+        return Ties(found.pieces, found.dents, *self._lone(rest), self.level + 4 * self.leeway)
+
+    def _reopen(self) -> bool:
+        """A side that two valleys cross shows just one. Split the patches in which their neighbours found the other."""
+        found, again = self._found, []
+        points = np.unique(found.pieces.reshape(-1, 2) @ (1, 1j))
+        tree = shapely.STRtree(shapely.points(points.real, points.imag))
+        for place, (bounded, pieces, doubt) in enumerate(found.done):
+            if math.isinf(doubt):
+                continue
+            patch, point = tree.query(widened(bounded.patches.triangles, self.drawing.noise), "intersects")
+            known = shapely.convex_hull(shapely.linestrings(np.nan_to_num(pieces, nan=1e150)))
+            is_news = ~shapely.dwithin(known[patch], tree.geometries[point], 2 * doubt + self.scales.thin)
+            patch, sites = patch[is_news], shapely.get_coordinates(tree.geometries[point[is_news]])
+            is_tied = losses_at(self.search.question, bounded.patches.take(patch), sites[:, None])[:, 0] <= self.level
+            is_open = np.isin(np.arange(len(bounded)), patch[is_tied]) & (bounded.patches.size > self.scales.hair)
+            again.append(bounded.patches.take(is_open))
+            found.done[place] = _Done(bounded.take(~is_open), pieces[~is_open], doubt)
+        if not sum(map(len, again)):
+            return False
+        self.live, self._crowd = self.search.bounded(Patches.join(again).split(self.drawing.noise)), CROWD
+        self._catch_up()
+        return True
+
+    def _step(self) -> bool:
+        self._settle_planes()
+        patches = self.live.patches
+        if not len(patches):
+            return False
+        is_crowded = len(patches) > self._crowd
+        is_spot = not self._found.is_spread and size_of(box_of(patches.triangles)) <= self.scales.spot
+        if patches.count.sum() > MOST_ROWS or len(patches) > MOST_PATCHES or (is_crowded and is_spot):
+            return False
+        if is_crowded or (self._found.is_spread and patches.size.min() <= self.scales.hair):
+            self._settle_by_probing()
+        self.live = self.search.bounded(self.live.patches.split(self.drawing.noise))
+        self._catch_up()
+        return True
+
+    def _catch_up(self) -> None:
+        if self._found.level > self.level + self.leeway / 2:
+            self.live, self._found = Bounded.join([self.live, *self._found.patches]), _Found()
+        self.live = self.live.take(self.live.floor <= self.level)
+
+    def _finish(self, is_done: Array, pieces: Array, doubt: float) -> None:
+        found = self._found
+        if is_done.any():
+            found.done.append(_Done(self.live.take(is_done), pieces, doubt))
+            found.level = max(found.level, self.level)
+            found.is_spread |= bool((np.ptp(pieces, axis=1) > self.scales.spot).any())
+            self.live = self.live.take(~is_done)
+
+    def _settle_planes(self) -> None:
+        live, level = self.live, self.level
+        is_plane = live.patches.is_feasible & ((live.ceiling <= level) | (live.gap <= self.leeway / 4))
+        is_done = is_plane | (live.patches.size <= self.drawing.touch)
+        heights = np.where(live.ceiling <= level, -1, live.loss[:3] - level).T[is_done]
+        pieces = clip_convex(live.patches.triangles[is_done], heights)[:, [0, 1, 2, 3, 3, 3]]
+        pieces[~is_plane[is_done] | (heights > 0).all(axis=1)] = np.nan
+        self._finish(is_done, pieces, math.inf)
+
+    def _settle_by_probing(self) -> None:
+        live, extent = self.live, self.drawing.extent
+        tried = np.flatnonzero(live.patches.is_feasible & (live.patches.size <= LARGEST * extent))
+        if not len(tried):
+            return
+        probe, size = self._descended(live.take(tried)), live.patches.size[tried]
+        hulls = probe.hulls(self.level)
+        to_corner = abs(hulls.corners[:, None] - probe.patches.triangles[:, :, None]).max(axis=(2, 3)).min(axis=1)
+        is_touched = (hulls.sides > 1) & (to_corner < size * TIP / 2)
+        # Ties that cross just one side either run along it or end inside.
+        is_crossed = (hulls.sides > 1) & ~is_touched | (hulls.sides == 1) & (hulls.length >= size / 4)
+        is_done = np.zeros(len(tried), bool)
+        is_done[is_crossed], precision = self._hold(probe, np.flatnonzero(is_crossed), hulls.corners[is_crossed])
+        self._found.is_spread |= bool(is_done.any())
+        if is_touched.any():
+            is_done[is_touched] = self._end_at_tip(probe.patches.take(is_touched), hulls.corners[is_touched, :1])
+        if len(bare := np.flatnonzero(hulls.sides == 0)):
+            is_done[bare] = floor_near(self.search.question, probe.patches.take(bare), probe.best[bare]) > self.level
+        is_small = ~is_done & (size <= np.where(hulls.sides > 0, self.scales.hair, FINE * extent))
+        is_done[is_small] = self._beside_ties(probe.patches.take(is_small), hulls.corners[is_done])
+        pieces = np.where(hulls.sides[:, None, None] > 0, hulls.corners, np.nan)
+        self._finish(np.isin(np.arange(len(live)), tried[is_done]), pieces[is_done], precision)
+        self._crowd = max(CROWD, 4 * int((~is_done).sum())) if (~is_done).sum() < MOST_PATCHES / 16 else CROWD
+
+    def _descended(self, bounded: Bounded) -> Probe:
+        """A probe that knows each side's lowest point. Those lie on the valley's floor, so they fix the level."""
+        probe = Probe(self.search.question, bounded.patches, bounded.loss[:3].T, self.drawing.noise)
+        floor = np.minimum(bounded.low, np.roll(bounded.low, -1, axis=0)).T.ravel()
+        while (is_due := (floor <= self.level) & (probe.at_lowest > self.level)).any():
+            probe.descend(np.flatnonzero(is_due), self.level, self.leeway / 16)
+            floor[is_due], best = np.inf, probe.at_lowest.argmin()
+            self.search.offer(float(probe.at_lowest[best]), tuple(probe.lowest[best].tolist()))
+        return probe
+
+    def _end_at_tip(self, patches: Patches, tips: Array) -> Array:
+        """Whether the ties that touch each patch at a corner go no farther into it."""
+        small = tips + TIP * (patches.triangles - tips)
+        probe = self._descended(bound(self.search.question, patches.take(np.arange(len(patches)), small.T.copy())))
+        far_side = (np.hypot(*(small - tips).T).argmin(axis=0) + 1) % 3
+        return probe.at_lowest.reshape(-1, 3)[np.arange(len(patches)), far_side] > self.level
+
+    def _hold(self, probe: Probe, chosen: Array, corners: Array) -> tuple[Array, float]:
+        """Which hulls can stand for their patches, and to what precision."""
+        if not len(chosen):
+            return np.zeros(0, bool), 0.0
+        # A hull's corners are at the very level, so its edges need a little room.
+        level = self.level + self.leeway / 4
+        for share, most in PRECISIONS:
+            precision = max(share * self.drawing.extent, self.scales.hair)
+            holds, is_dented = probe.check(chosen, corners, level, precision)
+            if (~holds).sum() <= most:
+                break
+        if len(chosen) < MOST_PATCHES / 16:
+            holds[holds] = self._have_no_holes(probe.patches.take(chosen[holds]), corners[holds], 2 * precision)
+        edges = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2)[is_dented & holds[:, None]]
+        self._found.dents.append((edges, precision))
+        return holds, precision
+
+    def _have_no_holes(self, patches: Patches, corners: Array, margin: float) -> Array:
+        """Samples can miss a small hole in a plateau, but the bounds on the hull's middle can't."""
+        middles = corners.mean(axis=1, keepdims=True)
+        is_wide = shapely.area(shapely.polygons(corners)) > 10 * max(margin, self.scales.thin) * patches.size
+        inner = (middles + 0.8 * (corners - middles))[is_wide]
+        fans = np.stack([inner[:, [0, k, k + 1]] for k in range(1, 5)], axis=1).reshape(-1, 3, 2)
+        ceiling = bound(self.search.question, patches.take(np.flatnonzero(is_wide).repeat(4), fans.T.copy())).ceiling
+        is_wide[is_wide] = (ceiling.reshape(-1, 4) > self.level + self.leeway).any(axis=1)
+        return ~is_wide
+
+    def _beside_ties(self, patches: Patches, newest: Array) -> Array:
+        if not (self._found.is_spread and len(patches)):
+            return np.zeros(len(patches), bool)
+        known = shapely.linestrings(np.concatenate([newest, self._found.pieces]))
+        reach = np.maximum(4 * patches.size, 64 * self.scales.hair)
+        near = shapely.STRtree(known).query(shapely.points(patches.triangles.mean(axis=1)), "dwithin", reach)[0]
+        return np.isin(np.arange(len(patches)), near)
+
+    def _lone(self, rest: Bounded) -> tuple[Array, Array]:
+        """The best sample of each patch that ties, best first; and how far from it its patch may reach."""
+        model, patches = self.search.model, rest.patches
+        # No sample need ever land on a sharp optimum. In a speck, one comes as near as the loss's slope allows.
+        rise = model.slack(self.level) * self.drawing.touch / self.drawing.noise
+        is_speck, least = patches.size <= self.drawing.touch, rest.loss.min(axis=0)
+        is_tied = least <= self.level + is_speck * np.minimum(least - rest.floor, rise)
+        is_tied &= patches.is_feasible & (is_speck | (np.arange(len(rest)) < len(self.live)))
+        chosen = np.flatnonzero(is_tied)[np.argsort(least[is_tied], kind="stable")]
+        return with_centres(patches.corners).T[chosen, rest.loss.argmin(axis=0)[chosen]], patches.size[chosen]
