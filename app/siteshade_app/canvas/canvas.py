@@ -74,7 +74,10 @@ class Canvas(Surface):
 
     def _follow_pointer(self) -> None:
         self.update()
-        model, pointer = self.session.scene.model, None if self.is_panning else self.pointer
+        model, pointer = (
+            self.session.scene.model,
+            None if self.is_panning or self.session.sites.passing else self.pointer,
+        )
         site = self.tool.aim(pointer) if pointer else None
         if (model, site) == self._probed:
             return
@@ -122,6 +125,8 @@ class Canvas(Surface):
 
     def _is_worth_previewing(self, visit: Visit) -> bool:
         best = self.session.scene.replay.best
+        if self.tool.cursor_at(self.pointer) != self.tool.cursor:
+            return False
         return not visit.refusal and not (best and math.dist(best.site, visit.site) < 3 * self.view.grid.pixel)
 
     def _paint_overview(self, sketcher: Sketcher) -> None:

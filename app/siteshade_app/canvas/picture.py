@@ -86,16 +86,20 @@ class Picture(QObject):
             scene.model,
             () if scene.is_landscape else scene.levels,
             scene.is_landscape,
+            scene.plan and scene.plan.sites,
             grid,
             ratio,
         )
-        if asked == self._asked or not self.view.isVisible():
+        # Sites that keep moving would cancel every slow picture, so the one under way is finished first.
+        if asked == self._asked or not self.view.isVisible() or (self.lane.job and self.session.sites.passing):
             return
         self._asked = asked
 
         def work(job: Job) -> Frame:
             if not (self._ground and self._ground.suits(scene, grid, ratio)):
+                areas = self._ground and self._ground.areas
                 self._ground = Ground(scene, grid, ratio)
+                self._ground.areas = areas
             return self._ground.frame(scene, job)
 
         self.lane.run(work, self._accept, PATIENCE)
@@ -104,6 +108,8 @@ class Picture(QObject):
         self.frame, self._is_grace_given = frame, False
         self._grace.stop()
         self._outdate()
+        if frame.scene.plan is not self.session.scene.plan:
+            QTimer.singleShot(0, self, self._ask)
 
     def pixmap(self) -> QPixmap:
         """Everything that does not follow the pointer."""

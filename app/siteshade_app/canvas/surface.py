@@ -54,7 +54,7 @@ class Surface(QWidget):
 
     def _changed(self) -> None:
         hand = Qt.CursorShape.ClosedHandCursor if self.is_panning else Qt.CursorShape.OpenHandCursor
-        self.setCursor(hand if self.is_panning or self._holds_space else self.tool.cursor)
+        self.setCursor(hand if self.is_panning or self._holds_space else self.tool.cursor_at(self.pointer))
         self.pointed.emit()
 
     def _track(self, event: QMouseEvent | QWheelEvent) -> Pointer:
@@ -80,7 +80,8 @@ class Surface(QWidget):
             and not self._is_dragging
             and (event.position() - self._press[0]).manhattanLength() > DRAG_PIXELS
         ):
-            self._is_dragging, self.is_panning, before = True, self.tool.pans_by_drag, self._press[0]
+            self._is_dragging, self.is_panning, before = True, self.tool.pans_from(self._press[1]), self._press[0]
+            self._press = None if self.is_panning else self._press
         if self.is_panning and before is not None and self.position is not None:
             self.view.pan(self.position.x() - before.x(), self.position.y() - before.y())
         elif self._press and self._is_dragging:
@@ -88,12 +89,12 @@ class Surface(QWidget):
         self._changed()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        pointer, was_panning, self.is_panning = self._track(event), self.is_panning, False
+        pointer, self.is_panning = self._track(event), False
         if event.button() == Button.LeftButton:
             press, self._press = self._press, None
             if press and not self._is_dragging:
                 self.tool.click(press[1])
-            elif press and not (was_panning and self.tool.pans_by_drag):
+            elif press:
                 self.tool.drop(press[1], pointer)
         self._changed()
 

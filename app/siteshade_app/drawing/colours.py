@@ -29,12 +29,30 @@ TROUBLE = QColor("#d1002c")
 INK = QColor("#1b1e24")
 FAINT_INK = QColor("#5b606b")
 
+_SERVICES = (
+    "#1b8a78",
+    "#8e4fa8",
+    "#b8860b",
+    "#c4456f",
+    "#3f7d20",
+    "#3d56b2",
+    "#c2571a",
+    "#1887ab",
+    "#7a5238",
+    "#6b7020",
+)
+SERVICES = len(_SERVICES)
 _BLUES = [(96, 135, 181), (146, 175, 208), (200, 216, 234)]
 _LANDSCAPE = [(78, 72, 140), (59, 112, 154), (47, 151, 150), (98, 194, 120), (190, 224, 96), (253, 243, 170)]
 
 
 def see_through(colour: QColor, alpha: int) -> QColor:
     return QColor(colour.red(), colour.green(), colour.blue(), alpha)
+
+
+def service(number: int) -> QColor:
+    """A site's own. Each is dark enough to carry a white number."""
+    return QColor(_SERVICES[number % SERVICES])
 
 
 def _along(stops: list[tuple[int, int, int]], share: float) -> QColor:

@@ -19,9 +19,13 @@ from siteshade.shapes import parts_of
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.backdrop import paint_backdrop
 from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.services import colours_demands
+from siteshade_app.drawing.sites import paint_candidates
 from siteshade_app.drawing.sketcher import Sketcher, pen, plain
 
 MOST_NAMES = 40
+_NAMED = {("facility",): 7, ("candidate",): 4, ("demand", "hospital"): 3}
+"""Groups of roles, with the radius of their marks."""
 
 
 def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> None:
@@ -57,8 +61,10 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     sketcher.areas(spread, None, pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight))
     sketcher.lines(spread, pen(colours.DEMAND, 1 if is_crowded else 2.5 * weight))
     radius = (4.5 if sketcher.sees(points).sum() < 300 else 2.8) * weight
-    sketcher.dots(points, radius, colours.DEMAND, None if small else pen(colours.OPEN, radius / 4))
+    if small or not colours_demands(scene.plan):
+        sketcher.dots(points, radius, colours.DEMAND, None if small else pen(colours.OPEN, radius / 4))
     if not small:
+        paint_candidates(sketcher, drawing)
         hospitals = _points(drawing.of("hospital"))
         for hospital in hospitals[sketcher.sees(hospitals)]:
             paint_hospital(sketcher, sketcher.at(hospital))
@@ -72,22 +78,23 @@ def paint_hospital(sketcher: Sketcher, centre: QPointF) -> None:
 
 
 def _paint_names(sketcher: Sketcher, drawing: Drawing) -> None:
-    """Where few enough are in view to be read."""
-    marks, features = _marks(drawing)
-    if len(seen := np.flatnonzero(sketcher.sees(marks))) > MOST_NAMES:
-        return
-    sketcher.taken += [
-        QRectF(sketcher.at(marks[k]) - QPointF(3, 3), sketcher.at(marks[k]) + QPointF(3, 3)) for k in seen
-    ]
-    for k in seen:
-        if (name := drawing.problem.features[features[k]].properties.get("name")) not in (None, ""):
-            sketcher.label(marks[k], plain(name), 4, plate=165)
+    """Those of each group, where few enough are in view to be read."""
+    named = []
+    for roles, radius in _NAMED.items():
+        marks, features = _marks(drawing, roles)
+        if len(seen := np.flatnonzero(sketcher.sees(marks))) <= MOST_NAMES:
+            named += [(marks[k], features[k], radius) for k in seen]
+    for mark, _, radius in named:
+        sketcher.keep_clear(sketcher.at(mark), radius)
+    for mark, feature, radius in named:
+        if (name := drawing.problem.features[feature].properties.get("name")) not in (None, ""):
+            sketcher.label(mark, plain(name), radius + 1, plate=165)
     sketcher.names, sketcher.taken = sketcher.taken, []
 
 
-@lru_cache(maxsize=2)
-def _marks(drawing: Drawing) -> tuple[Array, Array]:
-    features = np.concatenate([places(drawing.problem, role) for role in ("demand", "hospital")])
+@lru_cache(maxsize=2 * len(_NAMED))
+def _marks(drawing: Drawing, roles: tuple[str, ...]) -> tuple[Array, Array]:
+    features = np.concatenate([places(drawing.problem, role) for role in roles])
     shapes = drawing.shapes[features]
     is_spread = shapely.get_type_id(shapes) != shapely.GeometryType.POINT
     shapes[is_spread] = shapely.point_on_surface(shapes[is_spread])

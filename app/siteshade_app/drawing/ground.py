@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from siteshade.arrays import Array, size_of
 from siteshade.errors import Progress, unwatched
+from siteshade.plans.service_areas import ServiceAreas, has_service_areas
 from siteshade.shading.pixels import INFEASIBLE, MOST_BANDS, OPEN, Shading
 from siteshade.shading.raster import Grid, fill_area
 from siteshade.shading.regions import open_area
@@ -19,6 +20,7 @@ from siteshade_app.drawing import colours
 from siteshade_app.drawing.features import paint_features
 from siteshade_app.drawing.landscape import landscape_levels, paint_level_labels
 from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.services import colours_demands, paint_area_pixels, paint_area_polygons, paint_served
 from siteshade_app.drawing.sketcher import Sketcher, pen
 
 HATCH, EDGE = 254, 255
@@ -42,14 +44,13 @@ class Ground:
         self.scene, self.grid, self.ratio, self.small = scene, grid, ratio, small
         self.pixels = Grid(grid.box, max(1, round(grid.width * ratio)), max(1, round(grid.height * ratio)))
         self.shading = Shading(scene.model, self.pixels) if scene.model else None
+        self.areas: ServiceAreas | None = None
+        """The last that were painted. They lend their distances to the next."""
+        self._shaded: tuple[object, QImage] | None = None
 
     def suits(self, scene: Scene, grid: Grid, ratio: float) -> bool:
-        return (scene.drawing, scene.model, grid, ratio) == (
-            self.scene.drawing,
-            self.scene.model,
-            self.grid,
-            self.ratio,
-        )
+        ours = self.scene.drawing, self.scene.model, colours_demands(self.scene.plan), self.grid, self.ratio
+        return (scene.drawing, scene.model, colours_demands(scene.plan), grid, ratio) == ours
 
     def _tones(self, levels: tuple[float, ...], progress: Progress = unwatched) -> Array:
         return (
@@ -84,8 +85,7 @@ class Ground:
             paint_features(sketcher := Sketcher(painter, self.grid), self.scene, self.small)
         return image, sketcher.names
 
-    def frame(self, scene: Scene, progress: Progress = unwatched) -> Frame:
-        levels = self.levels(scene, progress)
+    def _shaded_image(self, scene: Scene, levels: tuple[float, ...], progress: Progress) -> QImage:
         tones = self._tones(levels, progress)
         indexed = tones | self._hatching
         _mark_edges(indexed, tones, scene.is_landscape, max(1, round(self.ratio)))
@@ -97,14 +97,32 @@ class Ground:
         image.setColorTable([colour.rgb() for colour in table])
         image = image.convertToFormat(QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(self.ratio)
+        return image
+
+    def _areas_of(self, scene: Scene) -> ServiceAreas | None:
+        if self.small or not (scene.plan and has_service_areas(scene.plan)):
+            return None
+        self.areas = ServiceAreas(scene.plan, self.areas)
+        return self.areas
+
+    def frame(self, scene: Scene, progress: Progress = unwatched) -> Frame:
+        levels = self.levels(scene, progress)
+        if not self._shaded or self._shaded[0] != (levels, scene.is_landscape):
+            self._shaded = (levels, scene.is_landscape), self._shaded_image(scene, levels, progress)
+        # A plan's sites move over the same shading, so only then is that worth a copy.
+        image, self._shaded = (self._shaded[1].copy(), self._shaded) if scene.plan else (self._shaded[1], None)
         with QPainter(image) as painter:
             sketcher = Sketcher(painter, self.grid)
+            if areas := self._areas_of(scene):
+                paint_area_pixels(sketcher, areas, self.pixels, not levels, progress)
             features, sketcher.names = self._features
             painter.drawImage(0, 0, features)
-            self._paint_labels(sketcher, scene, levels)
+            self._paint_over(sketcher, scene, levels)
         return Frame(scene, self.grid, image, levels, sketcher.names + sketcher.taken)
 
-    def _paint_labels(self, sketcher: Sketcher, scene: Scene, levels: tuple[float, ...]) -> None:
+    def _paint_over(self, sketcher: Sketcher, scene: Scene, levels: tuple[float, ...]) -> None:
+        if scene.plan and colours_demands(scene.plan) and not self.small:
+            paint_served(sketcher, scene.plan)
         if scene.is_landscape and scene.model and levels and not self.small:
             paint_level_labels(sketcher, scene.model, levels, self.pixels, self._tones(levels))
 
@@ -126,8 +144,10 @@ class Ground:
             )
             is_lined = number > 0 and (scene.is_landscape or number == len(levels))
             sketcher.areas(area, fill, pen(colours.OPEN_EDGE, 0.7 if scene.is_landscape else 1.1) if is_lined else None)
+        if areas := self._areas_of(scene):
+            paint_area_polygons(sketcher, areas, not levels, progress)
         paint_features(sketcher, scene)
-        self._paint_labels(sketcher, scene, levels)
+        self._paint_over(sketcher, scene, levels)
         return levels
 
 

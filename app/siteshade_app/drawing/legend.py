@@ -5,11 +5,14 @@ from collections.abc import Callable
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor
 
+from siteshade.plans.service_areas import has_service_areas
 from siteshade.problem.problem import places
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.features import paint_hospital
 from siteshade_app.drawing.marks import MOST_ROUTES
 from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.services import TINT, colours_demands
+from siteshade_app.drawing.sites import paint_built, paint_candidate, paint_site
 from siteshade_app.drawing.sketcher import Sketcher, font, pen
 
 LEGEND_HEIGHT = 28
@@ -42,14 +45,22 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
         sketcher.style(pen(colours.DEMAND, 2.2, (3, 1.4)))
         painter.drawLine(at - QPointF(8, 0), at + QPointF(8, 0))
 
-    starred = scene.starred
+    starred, plan, first = scene.starred, scene.plan, colours.service(0)
+    is_tinted = plan and has_service_areas(plan) and not scene.levels and not scene.is_landscape
+    is_cover = plan and colours_demands(plan) and plan.model.objective.has_steps
+    tints = [colours.see_through(colours.service(number), 2 * TINT) for number in range(3)]
     routes = f"the {MOST_ROUTES} weightiest routes" if starred and len(starred.deciding) > MOST_ROUTES else "route"
     entries: list[tuple[object, str, Callable[[QPointF], None]]] = [
-        (not scene.is_landscape, "still open", swatch(colours.OPEN, line=colours.OPEN_EDGE)),
+        (plan and len(plan.sites) > 1, "new site", lambda at: paint_site(sketcher, at, first, "1", 7.5)),
+        (len(places(problem, "facility")), "built", lambda at: paint_built(sketcher, at, first, 0.8)),
+        (len(places(problem, "candidate")), "candidate", lambda at: paint_candidate(sketcher, at)),
+        (is_tinted, "within reach" if is_cover else "service areas", swatch(*tints)),
+        (is_cover, "left out", dot(colours.OPEN, colours.TROUBLE)),
+        (not scene.is_landscape and not is_tinted, "still open", swatch(colours.OPEN, line=colours.OPEN_EDGE)),
         (scene.levels and not scene.is_landscape, "ruled out", swatch(*colours.bands(3))),
         (True, "infeasible", swatch(colours.INFEASIBLE, hatched=True)),
         (len(places(problem, "barrier")), "barrier", swatch(colours.BARRIER)),
-        (True, "demand", dot(colours.DEMAND, colours.OPEN)),
+        (True, "demand", dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
         (len(places(problem, "hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
         (starred, routes, route),
         (len(places(problem, "passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
@@ -70,4 +81,5 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
     for is_shown, text, paint in entries:
         if is_shown and left + 22 + painter.fontMetrics().horizontalAdvance(text) <= sketcher.rect.width():
             paint(QPointF(left + 8, middle))
+            painter.setFont(font(12))
             left += 36 + sketcher.text(left + 22, middle, text, ink)

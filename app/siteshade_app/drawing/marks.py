@@ -7,14 +7,16 @@ import shapely
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor
 
-from siteshade.arrays import grown, size_of
+from siteshade.arrays import Point, grown, size_of
 from siteshade.model import Model, Visit
-from siteshade.shading.routes import Route, routes
+from siteshade.plans.plan import Plan
+from siteshade.shading.routes import Route, route_of
 from siteshade.shapes import parts_of
 from siteshade_app import words
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.furniture import paint_arrow
 from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
 from siteshade_app.drawing.sketcher import Sketcher, pen
 
 MOST_ROUTES, MOST_LENGTHS, MOST_RINGS = 24, 8, 200
@@ -25,7 +27,10 @@ SPECK_PIXELS, SMALL_PIXELS, GAP_PIXELS = 22, 200, 14
 def deciding_routes(model: Model, visit: Visit) -> list[Route]:
     """Less those of one demand that would lie on each other."""
     spot = 1e-4 * model.drawing.extent
-    found = routes(model, visit, MOST_ROUTES)
+    ranked = model.ranked(visit)
+    # Where every demand counts, the other sites' routes would only clutter the map.
+    ranked = ranked[visit.server[ranked] == 0] if model.objective.share else ranked
+    found = [route_of(model, visit, term) for term in ranked[:MOST_ROUTES]]
     return list({(route.feature, *np.round(route.points[0] / spot)): route for route in found}.values())
 
 
@@ -39,6 +44,10 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
         for gap in scene.gaps[:MOST_RINGS]:
             sketcher.spare(grown((*gap.place, *gap.place), GAP_PIXELS * sketcher.grid.pixel))
         _paint_sites(sketcher, scene, model)
+    else:
+        paint_facilities(sketcher, scene.drawing, scene.plan)
+        if scene.plan:
+            _paint_plan(sketcher, scene, scene.plan)
         _paint_gaps(sketcher, scene)
 
 
@@ -59,13 +68,15 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
         _point_the_way(sketcher, optimum.visit)
     for visit in scene.runners_up[1:MOST_RINGS]:
         sketcher.star(sketcher.at(visit.site), 5.5, colours.STAR)
-    for visit, fill, _ in stars:
+    paint_facilities(sketcher, scene.drawing, scene.plan)
+    if scene.plan:
+        _paint_plan(sketcher, scene, scene.plan)
+    for visit, fill, _ in stars if scene.active is None else stars[-1:] if optimum else ():
         # A star shrinks rather than hide the little that is still open beside it.
-        sketcher.star(sketcher.at(visit.site), 6 if _is_by_a_speck(sketcher, scene, visit) else 11, fill)
+        sketcher.star(sketcher.at(visit.site), 6 if _is_by_a_speck(sketcher, scene, visit.site) else 11, fill)
     for visit, _, title in stars[::-1]:
-        sketcher.label(
-            visit.site, f"{title}: {words.value(model, visit.loss, _digits(sketcher, model))}", 11, strong=True
-        )
+        value = words.value(model, visit.loss, _digits(sketcher, model))
+        sketcher.label(visit.site, f"{title}: {value}", 11 if scene.active is None else 15, strong=True)
     for rank, visit in enumerate(scene.runners_up[1:MOST_LENGTHS], 2):
         sketcher.label(visit.site, f"{rank}: {words.value(model, visit.loss, 4)}", 7)
     if stars:
@@ -80,6 +91,27 @@ def _paint_gaps(sketcher: Sketcher, scene: Scene) -> None:
         sketcher.label(gap.place, f"gap of {words.length(gap.width, scene.drawing.plane.unit, 2)}", 16, colours.TROUBLE)
 
 
+def _paint_plan(sketcher: Sketcher, scene: Scene, plan: Plan) -> None:
+    """Several sites are numbered, and a lone one is a star. With no other star, the plan's value is written here."""
+    is_lone = len(plan.sites) == 1 and scene.active is None
+    for place, site in sorted(enumerate(plan.sites), key=lambda entry: entry[0] == scene.active):
+        centre, is_active = sketcher.at(site), place == scene.active
+        if is_lone and not scene.starred:
+            sketcher.star(centre, 11, colours.STAR)
+        elif not is_lone and sketcher.sees(site):
+            is_small = is_active and _is_by_a_speck(sketcher, scene, site)
+            radius = 4 if is_small else SITE_PIXELS if len(plan.sites) <= 40 else 8
+            paint_site(
+                sketcher, centre, site_colour(plan, place), "" if is_small else str(place + 1), radius, is_active
+            )
+            if place in scene.pinned:
+                paint_pin(sketcher, centre)
+    if plan.sites and not scene.starred:
+        title = "best plan" if plan.is_proven else "value"
+        value = words.value(plan.model, plan.loss, _digits(sketcher, plan.model))
+        sketcher.label(plan.sites[scene.active or 0], f"{title}: {value}", 15, strong=True)
+
+
 def _point_the_way(sketcher: Sketcher, visit: Visit) -> None:
     """An arrow at the edge, if the best site is out of view."""
     if sketcher.sees(visit.site):
@@ -92,8 +124,8 @@ def _point_the_way(sketcher: Sketcher, visit: Visit) -> None:
     sketcher.label(sketcher.grid.to_plane(tail), "best site", 6, strong=True)
 
 
-def _is_by_a_speck(sketcher: Sketcher, scene: Scene, visit: Visit) -> bool:
-    pixel, site = sketcher.grid.pixel, shapely.Point(visit.site)
+def _is_by_a_speck(sketcher: Sketcher, scene: Scene, place: Point) -> bool:
+    pixel, site = sketcher.grid.pixel, shapely.Point(place)
     specks = [region for region in scene.regions[-MOST_RINGS:] if size_of(region.bounds) < 2 * SPECK_PIXELS * pixel]
     return any(shapely.dwithin(speck, site, 11 * pixel) for speck in specks)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from siteshade.arrays import Box
 from siteshade.errors import Progress, unwatched
 from siteshade.model import Model, Visit
+from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gaps import Gap
 from siteshade.shading.regions import ROUGH, open_regions
@@ -28,6 +29,11 @@ class Scene:
     is_landscape: bool = False
     gaps: tuple[Gap, ...] = ()
     """The near misses that the starred site's value rests on."""
+    plan: Plan | None = None
+    """Every site as it stands. None where a lone site is all there is to show."""
+    active: int | None = None
+    """The one of several new sites that `model`, the levels and the clicks are about."""
+    pinned: tuple[int, ...] = ()
 
     @property
     def starred(self) -> Visit | None:

@@ -43,6 +43,8 @@ def plain(text: object) -> str:
 
 
 class Sketcher:
+    MOST_DOTS = 2_000
+
     def __init__(self, painter: QPainter, grid: Grid) -> None:
         self.painter, self.grid = painter, grid
         self.rect = QRectF(0, 0, grid.width, grid.height)
@@ -115,13 +117,24 @@ class Sketcher:
         points = np.reshape(points, (-1, 2))
         pixels = self.grid.to_pixels(points[self.sees(points)])
         self.style(line, fill)
-        if len(pixels) <= 2_000:
+        if len(pixels) <= self.MOST_DOTS:
             for x, y in pixels.tolist():
                 self.painter.drawEllipse(QPointF(x, y), radius, radius)
             return
-        # A crowd is drawn as small squares, the smaller and fainter the denser, so that the shading shows through.
+        self._crowd(pixels, fill if fill is not None else self.painter.pen().color())
+
+    def beads(self, points: Array, radius: float, fill: QColor, among: int) -> None:
+        """Dots in view with no outline, which are much quicker. They are some of `among` dots."""
+        if among > self.MOST_DOTS:
+            self._crowd(self.grid.to_pixels(points), fill)
+        else:
+            self.painter.setPen(QPen(fill, 2 * radius, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+            self.painter.drawPointsNp(*self.grid.to_pixels(points).T.copy())
+
+    def _crowd(self, pixels: Array, colour: QColor) -> None:
+        """Small squares, the smaller and fainter the denser, so that the shading shows through."""
         room = math.sqrt(np.prod(np.ptp(pixels, axis=0) + 60) / len(pixels))
-        size, colour = min(3, max(1, round(room / 3.5))), fill if fill is not None else self.painter.pen().color()
+        size = min(3, max(1, round(room / 3.5)))
         spots = np.unique(np.floor(pixels) @ (1, 1j))
         faint = colours.see_through(colour, int(np.clip(35 * room * room, 60, 255)))
         self.specks(np.stack([spots.real, spots.imag], axis=1) + 0.5, size, faint)
@@ -155,6 +168,10 @@ class Sketcher:
         self.painter.setPen(colour)
         self.painter.drawText(QPointF(left - align * width, middle + (metrics.ascent() - metrics.descent()) / 2), text)
         return width
+
+    def keep_clear(self, centre: QPointF, radius: float) -> None:
+        """Keep later labels off a mark."""
+        self.taken.append(QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius))
 
     def spare(self, box: Box) -> None:
         """Keep later labels off a box of the plane."""

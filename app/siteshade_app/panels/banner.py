@@ -1,7 +1,7 @@
 """The line above the map: what is wrong, what just happened, what is being worked out, or what to do next."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 
 from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QPushButton, QSizePolicy
@@ -10,6 +10,7 @@ from siteshade.errors import DemandInBarrier
 from siteshade.problem.gaps import gap_notices
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
+from siteshade_app import plan_words
 from siteshade_app.panels.widgets import having, label, plain_tip
 from siteshade_app.session.lanes import Lane
 from siteshade_app.session.preparation import Stopped
@@ -19,6 +20,7 @@ Offer = tuple[str, Callable[[], object]] | None
 SLOW = 0.35
 """Seconds after which work is announced."""
 TINTS = {"help": "96, 135, 181", "notice": "230, 170, 0", "trouble": "209, 0, 44"}
+_fault = lru_cache(maxsize=1)(plan_words.fault)
 
 
 class Banner(QFrame):
@@ -98,6 +100,8 @@ class Banner(QFrame):
         preparation, findings = self.session.preparation, self.session.findings
         if preparation.lane.waited > SLOW:
             return preparation.lane, "Working out the distances…", ("Cancel", preparation.stop)
+        if (planner := self.session.planner).lane.waited > SLOW:
+            return planner.lane, "Finding the best plan…", ("Stop", planner.settle)
         if findings.is_revealed and findings.solver.waited > SLOW:
             return findings.solver, "Finding the best site…", ("Cancel", findings.settle)
         return (self._shading if self._shading.waited > 2 * SLOW else None), "Shading…", None
@@ -114,6 +118,8 @@ class Banner(QFrame):
                 "notice" if is_blank else "trouble",
                 self._cure(trouble),
             )
+        if fault := session.preparation.plan and not session.sites.passing and _fault(session.preparation.plan):
+            return fault, "trouble", None
         if notices := [notice for notice in (model.layout.notices if model else ()) if notice not in self._dismissed]:
             return " ".join(notices), "notice", ("OK", self._dismiss_notices)
         for notice in gap_notices(session.scene.drawing, session.scene.gaps):
@@ -139,8 +145,14 @@ class Banner(QFrame):
             return "The landscape: the lighter the ground, the better the site."
         if percent is not None:
             return f"White ground is within {percent:g} % of the best value. A star marks each region's own best site."
+        if scene.plan and len(scene.plan.sites) > 1:
+            if scene.levels and scene.active is not None:
+                return f"Site {scene.active + 1} would do better only on white ground. Click there, or on another site."
+            return "Drag a numbered site, or click one to shade where it would do worse. F5 finds the best plan."
         if scene.optimum:
             return "The green star is the best site. The orange routes decide its value."
+        if not scene.levels and scene.plan and scene.plan.model.built:
+            return "Click where a new site might go. Every place where it would do worse will be shaded."
         if not scene.levels:
             return "Click anywhere on the white ground with the Shade tool. Every site that is worse will be shaded."
         if (regions := self.session.findings.regions) and regions.share < 0.02:

@@ -12,10 +12,11 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.formats.sheets import FORMULA_STARTS
-from siteshade.model import Visit
+from siteshade.plans.plan import served_by
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, describe_all, places
 from siteshade_app import words
+from siteshade_app.drawing.services import colours_demands
 from siteshade_app.session.document import with_property
 from siteshade_app.session.session import Session
 
@@ -46,7 +47,7 @@ class DemandRows(QAbstractTableModel):
         self.features: Array = np.empty(0, int)
         """The feature of each row."""
         self._demands = self.features
-        self._visit: Visit | None = None
+        self._visit: object = None
         self._distances: Array | None = None
         self.document.restated.connect(self._follow_problem)
         session.lingered.connect(self._follow_site)
@@ -65,9 +66,11 @@ class DemandRows(QAbstractTableModel):
 
     def _follow_site(self) -> None:
         scene = self.session.scene
-        if (visit := scene.starred) is not self._visit:
-            self._visit = visit
+        visit, plan = scene.starred, scene.plan if colours_demands(scene.plan) else None
+        if (shown := (plan.model, plan.sites) if plan else visit) != self._visit:
+            self._visit = shown
             self._distances = scene.model.demand_distances(visit) if scene.model and visit else None
+            self._distances = served_by(plan)[1] if plan else self._distances
             self._announce(KEYS.index("to site"), KEYS.index("to site"))
 
     def _announce(self, first: int, last: int) -> None:

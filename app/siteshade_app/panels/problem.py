@@ -7,15 +7,19 @@ from typing import Any
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from siteshade.problem.costs import COSTS
+from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import OBJECTIVES, parse_objective
 from siteshade.problem.problem import places
 from siteshade_app import words
+from siteshade_app.drawing.landscape import round_step
 from siteshade_app.panels.costs import CostPlot
+from siteshade_app.panels.counting import SiteSettings
 from siteshade_app.panels.selection import SelectionEditor
 from siteshade_app.panels.setting import DistanceEditor, SettingEditor, typical_cost
 from siteshade_app.panels.table import DemandTable
 from siteshade_app.panels.widgets import having, label, scrolled
 from siteshade_app.session.session import Session
+from siteshade_app.session.sites import with_spacing
 
 
 class ProblemPanel(QWidget):
@@ -24,6 +28,7 @@ class ProblemPanel(QWidget):
         self.document = document = session.document
         self.objective = SettingEditor(document, "objective", OBJECTIVES)
         self._meaning = label(scale=0.9)
+        self.sites = SiteSettings(session)
         self.distance = DistanceEditor(document)
         self.cost = SettingEditor(document, "cost", COSTS, "Each demand has its own")
         self.cost_plot = CostPlot(session)
@@ -39,6 +44,7 @@ class ProblemPanel(QWidget):
         layout.addWidget(label("Objective", bold=True))
         layout.addWidget(self.objective)
         layout.addWidget(self._meaning)
+        layout.addWidget(self.sites)
         for widget in (label("Distance", bold=True), self.distance, *self._harm):
             layout.addWidget(widget)
         layout.addSpacing(4)
@@ -54,6 +60,12 @@ class ProblemPanel(QWidget):
         problem = replace(self.document.problem, **changes)
         if key == "objective" and parse_objective(problem.objective).uses_costs and problem.cost is None:
             problem = replace(problem, cost=typical_cost(self.document.drawing.extent))
+        if key == "objective":
+            objective, extent = parse_objective(problem.objective), self.document.drawing.extent
+            is_length = not parse_gauge(problem.distance).is_timed
+            if objective.has_steps and is_length and not parse_objective(self.document.problem.objective).has_steps:
+                problem = replace(problem, objective=objective.spelled(round_step(extent / 8)))
+            problem = with_spacing(problem, extent)
         self.document.edit(problem, f"change the {key}", drag)
 
     def _refresh(self) -> None:

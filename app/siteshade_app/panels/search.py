@@ -14,9 +14,13 @@ from PySide6.QtWidgets import (
 )
 
 from siteshade.model import Model, Visit
-from siteshade_app import words
+from siteshade.plans.plan import Plan
+from siteshade.problem.problem import site_names
+from siteshade.problem.specs import counted
+from siteshade_app import plan_words, words
 from siteshade_app.drawing.sketcher import plain
 from siteshade_app.panels.lists import Lists
+from siteshade_app.panels.plan import PlanTabs
 from siteshade_app.panels.widgets import having, label
 from siteshade_app.panels.zooms import ZoomStack
 from siteshade_app.session.session import Session
@@ -40,6 +44,8 @@ class SearchPanel(QWidget):
         for widget in (self.percent, self.slider):
             widget.setAccessibleName("Percent of the best value")
         self.lists, self.zooms = Lists(session), ZoomStack(session, thumbnails)
+        self.plan = PlanTabs(session)
+        self._lone_only: list[QWidget] = []
         self._buttons, self._options, within = QHBoxLayout(), QVBoxLayout(), QHBoxLayout()
         within.addWidget(self.is_near_best, 1)
         within.addWidget(self.percent)
@@ -49,7 +55,9 @@ class SearchPanel(QWidget):
         layout.setSpacing(4)
         for text in (self.heading, self.value, self.details):
             layout.addWidget(text)
-        for row in (self._buttons, self._options, within):
+        layout.addLayout(self._buttons)
+        layout.addWidget(self.plan, 2)
+        for row in (self._options, within):
             layout.addLayout(row)
         layout.addWidget(self.slider)
         layout.addWidget(self.lists, 1)
@@ -81,6 +89,7 @@ class SearchPanel(QWidget):
                 box.clicked.connect(action.trigger)
                 action.toggled.connect(box.setChecked)
                 self._options.addWidget(box)
+                self._lone_only.append(box)
 
     def _slide(self, position: int) -> None:
         self.percent.setValue(SLIDER_PERCENT * (position / SLIDER_STEPS) ** 2)
@@ -93,10 +102,31 @@ class SearchPanel(QWidget):
             self.slider.blockSignals(True)
             self.slider.setValue(round(SLIDER_STEPS * (self.percent.value() / SLIDER_PERCENT) ** 0.5))
             self.slider.blockSignals(False)
-        heading, value, details = self._summary()
+        for widget in self._lone_only:
+            widget.setVisible(self.session.sites.count == 1)
+        scene = self.session.scene
+        is_whole = (
+            scene.plan
+            and (scene.active is not None or not scene.starred)
+            and (scene.plan.stands or scene.plan.model.built)
+        )
+        heading, value, details = self._plan_summary(scene.plan) if scene.plan and is_whole else self._summary()
+        if scene.plan and not is_whole:
+            details[1:1] = plan_words.against_today(scene.plan), plan_words.coverage(scene.plan) * bool(scene.starred)
         self.heading.setText(heading)
         self.value.setText(value)
         self.details.setText("\n".join(filter(None, details)))
+
+    def _plan_summary(self, plan: Plan) -> tuple[str, str, list[str]]:
+        scene, sites = self.session.scene, counted(len(plan.stands), "new site")
+        details = [plan_words.coverage(plan), plan_words.against_today(plan)]
+        if not plan.stands:
+            return "Today", plan_words.value(plan, 7), [*details, "Click where a new site might go."]
+        details.append(plan_words.proof(plan, 7, bool(scene.pinned)))
+        if scene.active is not None and scene.starred and scene.model:
+            name = plain(site_names(scene.drawing.problem)[scene.active])
+            details += [f"{name} is at {words.site(scene.drawing, plan.sites[scene.active])}", self._share()]
+        return f"{'Best plan' if plan.is_proven else 'Plan'} of {sites}", plan_words.value(plan, 7), details
 
     def _summary(self) -> tuple[str, str, list[str]]:
         model, optimum, best = (

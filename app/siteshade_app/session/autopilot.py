@@ -49,6 +49,9 @@ class Autopilot(QObject):
             self._advance(session.findings.regions.shapes)
             if self._left and self._left[1] == document.search:
                 self.play(False)
+                if session.sites.count > 1:
+                    session.tell("That is as far as this site goes while the others stand still. Try another.")
+                    return
                 session.findings.reveal()
                 session.tell("That is as far as clicking needs to go. The green star is the proven best site.")
             self._note()

@@ -12,7 +12,7 @@ from siteshade.errors import ProblemError
 from siteshade.formats.background import background_of
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.problem import Feature, Problem, with_features
+from siteshade.problem.problem import Feature, Problem, site_count, with_features
 from siteshade.shading.search import Search
 
 UNTITLED = "Untitled"
@@ -82,7 +82,7 @@ class Document(QObject):
         self.history.setClean()
         self.changed.emit()
 
-    def edit(self, problem: Problem, text: str, gesture: object = None) -> bool:
+    def edit(self, problem: Problem, text: str, gesture: object = None, search: Search | None = None) -> bool:
         """Edits with the same `gesture` undo as one. One that is not allowed is refused, and changes nothing."""
         try:
             check(problem)
@@ -90,7 +90,7 @@ class Document(QObject):
         except ProblemError as error:
             self.refused.emit(str(error))
             return False
-        search = self.search if problem.crs == self.problem.crs else Search()
+        search = (search or self.search).fitted(site_count(problem)) if problem.crs == self.problem.crs else Search()
         self.history.push(_Step(self, text, (problem, search), gesture, drawing))
         return True
 
@@ -108,9 +108,9 @@ class Document(QObject):
         is_same = all(feature == self.problem.features[index] for index, feature in changes.items())
         return is_same or self.change(changes, f"change the {key}", gesture)
 
-    def move_on(self, search: Search, text: str) -> None:
+    def move_on(self, search: Search, text: str, gesture: object = None) -> None:
         if search != self.search:
-            self.history.push(_Step(self, text, (self.problem, search)))
+            self.history.push(_Step(self, text, (self.problem, search), gesture))
 
     def select(self, features: Iterable[int]) -> None:
         if (selection := tuple(sorted(set(features)))) != self.selection:
@@ -164,5 +164,5 @@ class _Step(QUndoCommand):
         if not isinstance(other, _Step) or other.gesture is not self.gesture:
             return False
         self.after = other.after
-        self.setObsolete(self.after[0] is self.before[0])
+        self.setObsolete(self.after[0] is self.before[0] and self.after[1] == self.before[1])
         return True

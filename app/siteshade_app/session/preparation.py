@@ -1,4 +1,6 @@
-"""Phase I, rerun after every edit, and the clicks replayed on its result."""
+"""Phase I, rerun after every edit, with the other sites held and the clicks replayed on its result."""
+
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
@@ -6,9 +8,11 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.fields.choose import COMPILING, must_compile
 from siteshade.model import Model, Visit
+from siteshade.plans.placing import made_whole
+from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
-from siteshade.shading.search import Replay, visit_stated
+from siteshade.shading.search import Replay, Search, placed, visit_stated
 from siteshade_app.session.document import Document
 from siteshade_app.session.lanes import Job, Lane
 
@@ -19,14 +23,36 @@ class Stopped(ProblemError):
     """The user cancelled Phase I."""
 
 
+class _Held(NamedTuple):
+    """Several new sites, of which all but the active one stand still."""
+
+    plan: Plan
+    stated: Search
+    places: tuple[Point, ...]
+    """In the file's coordinates: the search's own, made whole and settled."""
+
+    def suits(self, search: Search) -> bool:
+        """Whether the same site is active, and the others stand as they did."""
+        active, stated = self.stated.active, self.stated.plan
+        others = [plan[:active] + plan[active + 1 :] for plan in (search.plan, stated, self.places)]
+        return search.active == active and others[0] in others[1:]
+
+
 class Preparation(QObject):
     changed = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.document, self.lane = document, Lane(self)
+        self.base: Model | None = None
+        """Always that of the document's problem, or None. No site is held in it."""
         self.model: Model | None = None
-        """Always that of the document's problem, or None."""
+        """The question of where the active site should go. With one new site, it is `base`."""
+        self.plan: Plan | None = None
+        """Several new sites as they stand. The active one is at its best click, if there is one."""
+        self.places: tuple[Point, ...] = ()
+        """The same in the file's coordinates."""
+        self._held: _Held | None = None
         self.replay = Replay()
         self.trouble: ProblemError | None = None
         self._drawing: Drawing | None = None
@@ -50,7 +76,7 @@ class Preparation(QObject):
         model = self.model
         if model and site not in self._visits and model.covers(tuple(model.plane.from_file(site))):
             # Of the sites that did not become clicks, none is worth keeping.
-            self._visits = {click: self._visits[click] for click in self._visits.keys() & self.document.search.clicks}
+            self._visits = {click: self._visits[click] for click in self._visits.keys() & self._wanted}
             self._visits[site] = visit_stated(model, site)
         return self._visits.get(site)
 
@@ -58,44 +84,90 @@ class Preparation(QObject):
         self._earlier = None
         self.lane.abandon()
 
+    @property
+    def _own_place(self) -> tuple[Point, ...]:
+        """Where the active one of several sites was put, if it has been moved since the others were held."""
+        search, held = self.document.search, self._held
+        place = search.plan[search.active : search.active + 1]
+        return place if held and search.plan != held.stated.plan else ()
+
+    @property
+    def _wanted(self) -> tuple[Point, ...]:
+        return self.document.search.clicks + self._own_place
+
     def _refresh(self) -> None:
-        clicks = self.document.search.clicks
+        search = self.document.search
         # A saved click that is off the map is a trouble that ends with that click.
-        is_cured = self.trouble and len(clicks) < self._click_count
-        self._click_count = len(clicks)
+        is_cured = self.trouble and len(search.clicks) < self._click_count
+        self._click_count = len(search.clicks)
         if self._drawing is not self.document.drawing or is_cured:
-            self._drawing, self.model, self.trouble, self._visits = self.document.drawing, None, None, {}
-            self.replay = Replay()
+            self._drawing, self.base, self.trouble = self.document.drawing, None, None
+            self._clear()
             self._start()
-        elif self.model and not self._visits.keys() >= set(clicks):
+        elif self._held and not self._held.suits(search):
+            self._clear()
+            self._start()
+        elif self.model and not self._visits.keys() >= set(self._wanted):
             self._start()
         elif self.model:
             self.replay = Replay()
-            for click in clicks:
+            for click in search.clicks:
                 self.replay = self.replay.then(self.model, self._visits[click])
+            self._place_active()
         self.changed.emit()
 
-    def _start(self) -> None:
-        drawing, known, earlier = self.document.drawing, self.model, self._earlier
-        wanted = [click for click in self.document.search.clicks if click not in self._visits]
+    def _place_active(self) -> None:
+        if held := self._held:
+            self.plan, self.places, active = held.plan, held.places, held.stated.active
+            clicks = self.document.search.clicks
+            for place in [clicks[index] for index in self.replay.improving[-1:]] or self._own_place:
+                self.plan = held.plan.moved(active, self._visits[place].stand)
+                self.places = (*held.places[:active], place, *held.places[active + 1 :])
 
-        def work(job: Job) -> tuple[Model, dict[Point, Visit]]:
-            model, visits = known or _phase_one(drawing, earlier, job), {}
+    def _clear(self) -> None:
+        self.model = self.plan = self._held = None
+        self.replay, self.places, self._visits = Replay(), (), {}
+
+    def _start(self) -> None:
+        drawing, search, earlier = self.document.drawing, self.document.search, self._earlier
+        known_base, known = self.base, self.model and (self.model, self._held)
+        wanted = [click for click in self._wanted if click not in self._visits]
+
+        def work(job: Job) -> _Result:
+            base = known_base or _phase_one(drawing, earlier, job)
+            (model, held), visits = known or _hold(base, search, job), {}
             for click in wanted:
                 job(job.share)
                 visits[click] = visit_stated(model, click)
-            return model, visits
+            return base, model, held, visits
 
         self.lane.run(work, self._accept, PATIENCE)
 
-    def _accept(self, result: tuple[Model, dict[Point, Visit]]) -> None:
-        self.model = self._earlier = result[0]
-        self._visits |= result[1]
+    def _accept(self, result: "_Result") -> None:
+        self.base, self.model, self._held, visits = result
+        self._earlier = self.base
+        self._visits |= visits
         self._refresh()
 
     def _fail(self, error: ProblemError) -> None:
-        self.model, self.replay, self.trouble = None, Replay(), error
+        self._clear()
+        self.base, self.trouble = None, error
         self.changed.emit()
+
+
+_Result = tuple[Model, Model, _Held | None, dict[Point, Visit]]
+
+
+def _hold(base: Model, search: Search, job: Job) -> tuple[Model, _Held | None]:
+    if base.layout.site_count == 1:
+        return base, None
+    stated = [placed(base, site) for site in search.plan]
+    plan = made_whole(base, stated, job)
+    places = tuple(
+        search.plan[number] if stated[number : number + 1] == [site] else base.plane.point_to_file(site)
+        for number, site in enumerate(plan.sites)
+    )
+    return plan.about(search.active)[0], _Held(plan, search, places)
 
 
 def _phase_one(drawing: Drawing, earlier: Model | None, job: Job) -> Model:

@@ -8,13 +8,15 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from siteshade.arrays import Box, Point, box_of, common, grown, size_of
-from siteshade.shading.search import Replay, Search
+from siteshade.plans.placing import settled
+from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
 from siteshade_app import words
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.session.document import Document
 from siteshade_app.session.findings import Findings
 from siteshade_app.session.preparation import Preparation
+from siteshade_app.session.sites import Sites
 
 MOST_STACKED = 50
 PANELS_MS = 20
@@ -39,12 +41,16 @@ class Session(QObject):
         self.document = Document(self)
         self.preparation = Preparation(self.document)
         self.findings = Findings(self.preparation)
+        self.sites = Sites(self.findings)
+        self.planner = self.sites.planner
         self.scene = Scene(self.document.drawing)
         self._is_landscape = self._seeks_best = False
         self._trail: tuple[Box, ...] | None = ()
         self.document.opened.connect(self._reopen)
         self.document.refused.connect(self.refuse)
         self.findings.changed.connect(self._compose)
+        self.sites.changed.connect(self._compose)
+        self.planner.told.connect(self.told)
         self.pause = QTimer(self, singleShot=True, interval=PANELS_MS)
         self.pause.timeout.connect(self.lingered)
 
@@ -55,13 +61,25 @@ class Session(QObject):
         self.told.emit(message, True)
 
     def find_best(self) -> None:
+        if self.sites.count > 1:
+            self.planner.find()
+        else:
+            self.find_best_place()
+
+    def find_best_place(self) -> None:
+        """For the active site, while any others stand still."""
         self._seeks_best = True
         self.findings.reveal()
+
+    def _move_to(self, site: Point) -> None:
+        self.findings.conceal()
+        self.click(site)
 
     def stop(self) -> None:
         if self.preparation.lane.job:
             self.preparation.stop()
         self.findings.settle()
+        self.planner.settle()
 
     def show_landscape(self, is_shown: bool) -> None:
         self._is_landscape = is_shown
@@ -83,13 +101,22 @@ class Session(QObject):
             tuple(self.boxes(search.stack)),
             self._is_landscape,
             findings.gaps,
+            self.sites.plan,
+            search.active if self.sites.count > 1 else None,
+            search.pinned,
         )
+        if passing := self.sites.passing:
+            self.scene = replace(self.scene, plan=passing, replay=Replay(), optimum=None, runners_up=(), gaps=())
+        if self.planner.glimpse:
+            self.scene = replace(self.scene, levels=(), regions=(), active=None)
         if search.trail != self._trail:
             self._trail = search.trail
             self._look_at_trail()
         if self._seeks_best and self.scene.optimum:
             self._seeks_best = False
-            self.sought.emit(self.scene.optimum.visit.site)
+            self.sought.emit(site := self.scene.optimum.visit.site)
+            if self.sites.count > 1:
+                QTimer.singleShot(0, self, lambda: self._move_to(site))
         self.changed.emit()
         if not self.pause.isActive():
             self.pause.start()
@@ -104,6 +131,10 @@ class Session(QObject):
 
     def click(self, site: Point) -> None:
         """Shade all that is worse than a site, or say why nothing changes."""
+        if self.planner.lane.job:
+            self.rebuffed.emit(site, "the search is still running")
+            return
+        site = settled(self.preparation.model, site) if self.preparation.model else site
         stated = self.document.drawing.plane.point_to_file(site)
         if self.preparation.trouble or not all(map(math.isfinite, stated)):
             self.rebuffed.emit(site, "nothing to shade yet" if self.preparation.trouble else "off the map")
@@ -113,7 +144,7 @@ class Session(QObject):
         model, replay, visit = self.preparation.model, self.preparation.replay, self.preparation.visit(stated)
         # While Phase I runs, a click is kept and judged in the replay.
         if not (model and visit) or replay.then(model, visit).improving != replay.improving:
-            self.document.move_on(self.document.search.clicked(stated), "click")
+            self.document.move_on(self.sites.clicked(stated), "click")
         elif visit.refusal:
             self.rebuffed.emit(site, visit.refusal)
             self.tell(f"Nothing changed: that site is {visit.refusal}.")
@@ -123,7 +154,7 @@ class Session(QObject):
             self.tell(f"Nothing changed: {value} does not beat {best}. Click on white ground.")
 
     def forget_clicks(self) -> None:
-        self.document.move_on(Search(), "start the search again")
+        self.document.move_on(replace(self.sites.search, clicks=(), trail=(), stack=()), "start the search again")
         self.findings.conceal()
         self._look_at_trail()
 
@@ -172,5 +203,5 @@ class Session(QObject):
             for place, (stated, box) in enumerate(zip(left, boxes, strict=True))
             if not self.is_ruled_out(box) and not any(common(box, later) for later in boxes[place + 1 :])
         ]
-        self.document.move_on(Search(search.clicks, search.trail[:depth], (*search.stack, *waiting)), "zoom out")
+        self.document.move_on(replace(search, trail=search.trail[:depth], stack=(*search.stack, *waiting)), "zoom out")
         self._look_at_trail()

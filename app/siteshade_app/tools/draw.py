@@ -19,6 +19,7 @@ from siteshade_app.drawing import colours
 from siteshade_app.drawing.landscape import round_step
 from siteshade_app.drawing.sketcher import Sketcher, pen
 from siteshade_app.session.session import Session
+from siteshade_app.session.sites import numbered_name
 from siteshade_app.tools.tool import Aids, Pointer, Tool, grid_step
 
 
@@ -143,6 +144,8 @@ class Draw(Tool):
         properties: dict[str, Any] = {"radius": radius} if radius else {}
         if self.role == "demand":
             properties["name"] = _unused_name(self.document.problem)
+        elif self.role in ("facility", "candidate"):
+            properties["name"] = numbered_name(self.document.problem, self.role)
         self.cancel()
         self.document.add([Feature(self.role, self.document.drawing.plane.shapes_to_file(shape), properties)], "draw")
 

@@ -12,8 +12,6 @@ from siteshade_app.tools.tool import Aids, Pointer, Tool
 
 
 class Measure(Tool):
-    pans_by_drag = True
-
     def __init__(self, session: Session, aids: Aids, measured: Callable[[Point, Point], None]) -> None:
         super().__init__(session, aids)
         self._measured = measured
@@ -22,6 +20,9 @@ class Measure(Tool):
     @property
     def hint(self) -> str:
         return f"Click {'the other' if self._first else 'one'} end of a length that you know in the picture."
+
+    def pans_from(self, start: Pointer) -> bool:
+        return True
 
     def click(self, pointer: Pointer) -> None:
         first, self._first = self._first, None if self._first else pointer.at

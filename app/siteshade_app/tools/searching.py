@@ -1,22 +1,69 @@
 """The two tools of the search: Shade and Zoom box."""
 
-import shapely
+import math
 
-from siteshade.arrays import Box
+import shapely
+from PySide6.QtCore import Qt
+
+from siteshade.arrays import Box, Point
+from siteshade.plans.placing import settled
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.sites import SITE_PIXELS
 from siteshade_app.drawing.sketcher import Sketcher, pen
 from siteshade_app.tools.tool import Pointer, Tool
 
 
 class Shade(Tool):
-    pans_by_drag = previews_routes = True
+    """In a plan it also chooses and drags the new sites."""
+
+    previews_routes = True
 
     @property
     def hint(self) -> str:
+        if self.session.sites.count > 1:
+            return "Click a numbered site to make it active, or drag it. Click elsewhere to try the active site there."
         return "Click a site to shade all that is worse. Scroll to zoom, drag to pan."
 
+    def _site_at(self, pointer: Pointer | None) -> int | None:
+        plan = self.session.scene.plan
+        if not (pointer and plan and plan.sites):
+            return None
+        away, place = min((math.dist(site, pointer.at), place) for place, site in enumerate(plan.sites))
+        return place if away <= SITE_PIXELS * pointer.pixel else None
+
+    def pans_from(self, start: Pointer) -> bool:
+        return self._site_at(start) is None
+
+    def cursor_at(self, pointer: Pointer | None) -> Qt.CursorShape:
+        if self.session.sites.drag:
+            return Qt.CursorShape.ClosedHandCursor
+        return self.cursor if self._site_at(pointer) is None else Qt.CursorShape.OpenHandCursor
+
+    def aim(self, pointer: Pointer) -> Point:
+        model = self.session.scene.model
+        return settled(model, pointer.at) if model else pointer.at
+
     def click(self, pointer: Pointer) -> None:
-        self.session.click(pointer.at)
+        place, search = self._site_at(pointer), self.document.search
+        # What is left open lies right beside the active site, so once it has shading its mark takes no clicks.
+        is_ground = place is None or (place == search.active and self.session.scene.starred)
+        if is_ground or place is None or self.session.planner.lane.job:
+            self.session.click(pointer.at)
+        else:
+            self.session.sites.activate(place)
+
+    def drag(self, start: Pointer, pointer: Pointer) -> None:
+        sites = self.session.sites
+        if not sites.drag and (place := self._site_at(start)) is not None:
+            sites.grab(place)
+        sites.move(pointer.at)
+
+    def drop(self, start: Pointer, pointer: Pointer) -> None:
+        self.session.sites.move(pointer.at)
+        self.session.sites.drop()
+
+    def cancel(self) -> None:
+        self.session.sites.let_go()
 
 
 class ZoomBox(Tool):

@@ -43,7 +43,6 @@ def grid_step(pixel: float) -> float:
 
 class Tool:
     cursor = Qt.CursorShape.CrossCursor
-    pans_by_drag = False
     previews_routes = False
 
     def __init__(self, session: Session, aids: Aids) -> None:
@@ -58,6 +57,13 @@ class Tool:
     def is_drawing(self) -> bool:
         """Whether a shape is begun, so that Enter would end it."""
         return False
+
+    def pans_from(self, start: Pointer) -> bool:
+        """Whether a drag that begins here moves the map."""
+        return False
+
+    def cursor_at(self, pointer: Pointer | None) -> Qt.CursorShape:
+        return self.cursor
 
     def aim(self, pointer: Pointer) -> Point:
         """Where a click would land."""

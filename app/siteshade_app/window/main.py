@@ -30,6 +30,7 @@ from siteshade_app.window.edits import Edits
 from siteshade_app.window.exports import Exports
 from siteshade_app.window.files import Files
 from siteshade_app.window.look import icon
+from siteshade_app.window.site_menu import fill_site_menu
 from siteshade_app.window.toolbox import Toolbox
 from siteshade_app.window.tour import Tour
 
@@ -114,12 +115,14 @@ class Window(QMainWindow):
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, left)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.menus = {
-            title: self.menuBar().addMenu(f"&{title}") for title in ("File", "Edit", "Tools", "Search", "View", "Help")
+            title: self.menuBar().addMenu("S&ites" if title == "Sites" else f"&{title}")
+            for title in ("File", "Edit", "Tools", "Search", "Sites", "View", "Help")
         }
         menus.fill_file_menu(self, self.menus["File"])
         menus.fill_edit_menu(self, self.menus["Edit"])
         self.toolbox = Toolbox(self.canvas, commands, self.menus["Tools"], left)
         menus.fill_search_menu(self, self.menus["Search"])
+        fill_site_menu(self.menus["Sites"], commands, self.session, self.search_panel.plan)
         menus.fill_view_menu(self, self.menus["View"])
         menus.fill_help_menu(self, self.menus["Help"])
         for group in TOP_BAR:
@@ -138,6 +141,9 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{document.title.replace('[*]', '[*][*]')}[*] – Siteshade")
         self.setWindowModified(document.has_unsaved_work)
         self.commands.refresh()
+        self.commands["Find the best site"].setText(
+            f"&Find the best {'plan' if self.session.sites.count > 1 else 'site'}"
+        )
 
     def _pick_first_tool(self) -> None:
         self.commands["Shade" if len(places(self.session.document.problem, "demand")) else "Demand"].trigger()

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QToolBar
 
+from siteshade.plans.placing import is_planned
 from siteshade.problem.gauges import parse_gauge
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.drawing import colours
@@ -31,6 +32,8 @@ class Toolbox(QObject):
         self._was_rectilinear: bool | None = None
         session = canvas.session
         draw = partial(Draw, session, self.aids)
+        built, candidate = (draw(role, (Form.POINT,), colours.INK) for role in ("facility", "candidate"))
+        self._bar, self._for_plans = bar, (built, candidate)
         groups: list[list[tuple[str, str, str, Tool, str]]] = [
             [
                 ("&Shade", "S", "shade", canvas.tool, "Click a site to shade all that is worse."),
@@ -88,6 +91,10 @@ class Toolbox(QObject):
                     "Where an ambulance takes the patient.",
                 ),
             ],
+            [
+                ("B&uilt", "T", "facility", built, "A facility that is already there, and serves as a new site does."),
+                ("&Candidate", "O", "candidate", candidate, "A place that has been proposed for a new site."),
+            ],
         ]
         for group in groups:
             for text, key, icon, tool, tip in group:
@@ -96,7 +103,8 @@ class Toolbox(QObject):
                 )
                 bar.addAction(self.group.addAction(self._actions[tool]))
             menu.addSeparator()
-            bar.addSeparator()
+            if group is groups[0]:
+                bar.addSeparator()
         actions.add(
             menu,
             "&Next shape",
@@ -125,6 +133,7 @@ class Toolbox(QObject):
         self.options.form.activated.connect(lambda: canvas.setFocus())
         self.options.reach.returnPressed.connect(canvas.setFocus)
         session.document.restated.connect(self._follow_distance)
+        session.document.restated.connect(self._offer_plan_tools)
 
     def show_options_in(self, bar: QToolBar) -> None:
         bar.addActions([self._snap, self._square])
@@ -142,6 +151,19 @@ class Toolbox(QObject):
         self._shown_options.setVisible(isinstance(tool, Draw) and len(tool.forms) > 1)
         self.canvas.use(tool)
         self.canvas.setFocus()
+        self._offer_plan_tools()
+
+    def _offer_plan_tools(self) -> None:
+        """They are always in the menu, and on the bar once the problem has a use for them."""
+        is_wanted = is_planned(self.canvas.session.document.problem) or self.canvas.tool in self._for_plans
+        for action in (self._actions[tool] for tool in self._for_plans):
+            if is_wanted and action not in self._bar.actions():
+                self._bar.addAction(action)
+                self._bar.widgetForAction(action).setMinimumWidth(
+                    self._bar.widgetForAction(self.group.actions()[0]).width()
+                )
+            elif not is_wanted:
+                self._bar.removeAction(action)
 
     def _next_form(self) -> None:
         if isinstance(tool := self.canvas.tool, Draw):

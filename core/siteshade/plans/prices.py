@@ -118,7 +118,9 @@ def sweep(hunt: Hunt, prices: Array, known: float, precision: float) -> Swept:
         waiting += filter(len, map(hunt.split, bounded.patches.take(is_open).batches(ROWS)))
         hunt.tick()
     sites = np.concatenate(found)[np.argsort(np.concatenate(losses), kind="stable")]
-    return Swept(offset - floor + 1e-13 * abs(prices).sum(), sites[spread(sites, 6 * hunt.count + 20)[: 8 * hunt.count + 30]])
+    return Swept(
+        offset - floor + 1e-13 * abs(prices).sum(), sites[spread(sites, 6 * hunt.count + 20)[: 8 * hunt.count + 30]]
+    )
 
 
 def spread(sites: Array, count: int) -> Array:

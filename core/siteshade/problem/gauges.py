@@ -103,6 +103,13 @@ class Gauge(Setting):
         x, y = self.outline(1e-2).T
         return bool(np.allclose(self.length(-x, -y), 1, rtol=1e-9, atol=0))
 
+    @cached_property
+    def reversed(self) -> "Gauge":
+        """The gauge of −v, which measures from the site to the demand."""
+        if len(self.faces):
+            return self if self.is_symmetric else Ball(*(-self.outline(0)).ravel().tolist())
+        return Wind(self.numbers[0] + 180, self.numbers[1]) if any(self.drift) else self
+
 
 def _lp_slope(x: Array, y: Array, power: float) -> tuple[Array, Array]:
     long = np.maximum(np.maximum(abs(x), abs(y)), 1e-300)

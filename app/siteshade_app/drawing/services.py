@@ -1,0 +1,89 @@
+"""Who serves what: the service areas, and the demands in the colours of their sites.
+
+Over shading the areas are only outlined, so that open ground stays white.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from PySide6.QtGui import QColor, QImage
+
+from siteshade.arrays import Array
+from siteshade.errors import Progress
+from siteshade.model import Model
+from siteshade.plans.plan import Plan, served_by
+from siteshade.plans.service_areas import NOBODY, ServiceAreas
+from siteshade.problem.problem import places
+from siteshade.shading.raster import Grid
+from siteshade_app.drawing import colours
+from siteshade_app.drawing.sites import site_colour
+from siteshade_app.drawing.sketcher import Sketcher, pen
+
+TINT = 38
+BORDER = colours.see_through(colours.FAINT_INK, 190)
+_BORDER_INDEX = 255
+
+
+def paint_area_pixels(
+    sketcher: Sketcher, areas: ServiceAreas, pixels: Grid, is_filled: bool, progress: Progress
+) -> None:
+    owners, plan = areas.pixels(pixels, progress), areas.plan
+    count = len(plan.stands) + len(plan.model.others)
+    # Past so many sites the colours have long been repeating, and the table wraps round with them.
+    shown = min(count, 20 * colours.SERVICES)
+    indexed = (owners + 1 if shown == count else np.where(owners < shown, owners, owners % shown) + 1).astype(np.uint8)
+    width = max(1, round(pixels.width / sketcher.grid.width))
+    for before, after in ((np.s_[:, :-width], np.s_[:, width:]), (np.s_[:-width], np.s_[width:])):
+        is_border = owners[before] != owners[after]
+        if not plan.model.objective.has_steps:
+            is_border &= (owners[before] | owners[after]) > NOBODY
+        np.copyto(indexed[before], _BORDER_INDEX, where=is_border)
+    table = [0, *(colours.see_through(site_colour(plan, k), TINT * is_filled).rgba() for k in range(shown))]
+    image = QImage(indexed.data, pixels.width, pixels.height, pixels.width, QImage.Format.Format_Indexed8)
+    image.setColorTable([*table, *[0] * (_BORDER_INDEX - len(table)), BORDER.rgba()])
+    sketcher.painter.drawImage(sketcher.rect, image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied))
+
+
+def paint_area_polygons(sketcher: Sketcher, areas: ServiceAreas, is_filled: bool, progress: Progress) -> None:
+    for place, area in enumerate(areas.polygons(sketcher.window, sketcher.grid.pixel / 8, progress)):
+        fill = colours.see_through(site_colour(areas.plan, place), TINT) if is_filled else None
+        sketcher.areas(area, fill, pen(BORDER, 0.7))
+
+
+def colours_demands(plan: Plan | None) -> bool:
+    return bool(plan and (plan.stands or plan.model.others) and not plan.model.objective.repels)
+
+
+def paint_served(sketcher: Sketcher, plan: Plan) -> None:
+    """A dot for each demand, and a ring for one that is left out."""
+    (server, _), (points, demand) = served_by(plan), _dots(plan.model)
+    is_seen = sketcher.sees(points)
+    points, server = points[is_seen], server[demand[is_seen]]
+    radius = 4.5 if len(points) < 300 else 2.8
+    for place in np.unique(server).tolist():
+        own = points[server == place]
+        if place == NOBODY:
+            sketcher.beads(own, radius + 0.4, colours.TROUBLE, len(points))
+            if len(points) <= sketcher.MOST_DOTS:
+                sketcher.beads(own, radius - 1.2, colours.OPEN, len(points))
+        else:
+            _paint_dots(sketcher, own, radius, site_colour(plan, place), len(points))
+
+
+def _paint_dots(sketcher: Sketcher, points: Array, radius: float, fill: QColor, among: int) -> None:
+    if among < 300:
+        sketcher.dots(points, radius, fill, pen(colours.OPEN, radius / 4))
+    else:
+        sketcher.beads(points, radius - 0.3, fill, among)
+
+
+@lru_cache(maxsize=2)
+def _dots(model: Model) -> tuple[Array, Array]:
+    """Where the demands that count are marked, and whose each mark is."""
+    demands = np.unique(model.terms.demand)
+    shapes = model.drawing.shapes[places(model.drawing.problem, "demand")[demands]]
+    is_spread = shapely.get_dimensions(shapes) > 0
+    shapes[is_spread] = shapely.point_on_surface(shapes[is_spread])
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    return points, demands[owner]

@@ -1,0 +1,73 @@
+"""Plans in the user's words, the same in the window and the report."""
+
+import math
+
+import numpy as np
+
+from siteshade.plans.naming import server_names
+from siteshade.plans.plan import Plan, refusal_of, served_by, services
+from siteshade.problem.specs import counted
+from siteshade_app import words
+
+
+def value(plan: Plan, digits: int = 6) -> str:
+    return words.value(plan.model, plan.loss, digits)
+
+
+def progress(plan: Plan) -> str:
+    gap = f", with a gap of {words.percent(plan.gap)}" if plan.gap < 1 else ""
+    return f"The best plan so far of {counted(len(plan.stands), 'new site')} has the value {value(plan)}{gap}."
+
+
+def proof(plan: Plan, digits: int = 7, has_pins: bool = False) -> str:
+    if plan.floor == -math.inf:
+        return ""
+    rivals = "plan with the pinned sites" if has_pins else "plan"
+    bound = f"no {rivals} is better than {words.value(plan.model, plan.floor, digits)}."
+    return f"Proven: {bound}" if plan.is_proven else f"Gap {words.percent(plan.gap)}: {bound}"
+
+
+def against_today(plan: Plan) -> str:
+    """What the built facilities achieve alone, and how much the new sites change that."""
+    if not (plan.model.built and plan.stands):
+        return ""
+    today = Plan(plan.model, ())
+    if math.isinf(today.loss):
+        return "Today some demands can't be reached."
+    gain = f" This is {words.percent((today.loss - plan.loss) / abs(today.loss))} better."
+    return f"Today: {value(today)}." + (gain if today.loss and today.loss > plan.loss else "")
+
+
+def coverage(plan: Plan) -> str:
+    if not plan.model.objective.has_steps:
+        return ""
+    terms = plan.model.terms
+    if not (left := int((served_by(plan)[0][np.unique(terms.demand)] < 0).sum())):
+        return "Every demand is within reach."
+    share = words.percent(-plan.loss / terms.weight.sum())
+    return f"That is {share} of the weight, with {counted(left, 'demand')} left out."
+
+
+def fault(plan: Plan) -> str:
+    """Why the plan can't stand as it is, if it can't."""
+    if refusal := refusal_of(plan):
+        return f"A site is {refusal}. Drag it elsewhere."
+    is_lacking = plan.stands and math.isinf(plan.loss)
+    return "Some demands are cut off from every site. Drag a site over to them." if is_lacking else ""
+
+
+def site_table(plan: Plan) -> tuple[list[str], list[list[str]]]:
+    """A header, and a row for each new site and then for each built facility that serves."""
+    model, names = plan.model, server_names(plan)
+
+    def length(distance: float) -> str:
+        return words.length(distance, model.plane.unit, 3) if math.isfinite(distance) else "–"
+
+    if model.objective.repels:
+        nearest = [length(stand.distances.min()) for stand in plan.stands]
+        return ["Site", "Nearest demand"], [list(row) for row in zip(names, nearest, strict=False)]
+    rows = [
+        [name, words.number(service.weight, 4), length(service.mean), length(service.longest)]
+        for name, service in zip(names, services(plan), strict=True)
+    ]
+    return ["Site", "Weight", "Mean trip", "Longest"], rows

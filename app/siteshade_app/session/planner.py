@@ -1,0 +1,209 @@
+"""Searches for the best plan, off the GUI thread, and what they have found."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from siteshade.arrays import Point
+from siteshade.errors import ProblemError
+from siteshade.model import Model
+from siteshade.plans.plan import Plan, PlanWatcher
+from siteshade.problem.problem import Problem
+from siteshade.problem.specs import counted
+from siteshade_app import plan_words
+from siteshade_app.session.lanes import Job, Lane
+from siteshade_app.session.preparation import Preparation
+
+GLIMPSE_MS = 120
+Pins = tuple[tuple[int, Point], ...]
+Seeker = Callable[[Model, PlanWatcher], tuple[Plan | None, str]]
+"""Gives the plan to take up, if any, and what to tell the user."""
+
+
+@dataclass(frozen=True)
+class Found:
+    """A plan without its model, so that it outlives a change in the number of sites."""
+
+    sites: tuple[Point, ...]
+    loss: float
+    floor: float
+    is_proven: bool
+
+
+class Planner(QObject):
+    changed = Signal()
+    arrived = Signal(Found, str)
+    """A plan to take up, and the name of that step."""
+    told = Signal(str, bool)
+
+    def __init__(self, preparation: Preparation) -> None:
+        super().__init__(preparation)
+        self.preparation, self.document, self.lane = preparation, preparation.document, Lane(self)
+        self.glimpse: Plan | None = None
+        """The best so far of the search that is under way."""
+        self._found: dict[tuple[int, Pins], Found] = {}
+        self._latest: Plan | None = None
+        self._count_shown = 0
+        self._question: Problem | None = None
+        self._asked: object = None
+        self._waiting: Callable[[], None] | None = None
+        self._enough = threading.Event()
+        self._timer = QTimer(self, interval=GLIMPSE_MS)
+        self._timer.timeout.connect(self._look)
+        self.lane.failed.connect(self._fail)
+        self.document.opened.connect(self._forget)
+        preparation.changed.connect(self._follow)
+
+    @property
+    def curve(self) -> dict[int, Found]:
+        """The best plan found for each number of sites, with none pinned."""
+        return {count: found for (count, pins), found in sorted(self._found.copy().items()) if not pins}
+
+    def bounded(self, plan: Plan) -> Plan:
+        """With what a search has proven about plans like it."""
+        for pins in (self._pins(plan), ()):
+            if found := self._found.get((len(plan.stands), pins)):
+                is_as_good = plan.loss <= found.loss + 64 * plan.model.slack(found.loss)
+                return plan.bounded(min(found.floor, plan.loss), found.is_proven and is_as_good)
+        return plan
+
+    def find(self) -> None:
+        if self._must_wait(self.find):
+            return
+        pins = self._pins(self.preparation.plan)
+
+        def seek(model: Model, watcher: PlanWatcher) -> tuple[Plan, str]:
+            from siteshade.plans.search import find_plan
+
+            return find_plan(model, watcher=watcher, pinned=dict(pins)), ""
+
+        self._run(seek, "find the best plan", pins)
+
+    def sweep(self, most: int) -> None:
+        """The best plan for each number of sites up to `most`."""
+        if self._must_wait(lambda: self.sweep(most)):
+            return
+        found = self._found
+
+        def seek(model: Model, watcher: PlanWatcher) -> tuple[None, str]:
+            from siteshade.plans.search import find_plan
+
+            refusals = []
+            for count in range(0 if model.built else 1, most + 1):
+                if not watcher(None):
+                    break
+                try:
+                    if not ((known := found.get((count, ()))) and known.is_proven):
+                        _keep(found, find_plan(model, count, watcher=watcher), ())
+                except ProblemError as error:
+                    refusals.append(f"With {counted(count, 'new site')}: {error}")
+                    # Too few sites may leave an island unserved, but past too many there are only more.
+                    if any(fewer < count and not pins for fewer, pins in found.copy()):
+                        break
+            return None, refusals[-1] if refusals else "Click a point of the plot to see its plan."
+
+        self._run(seek, "")
+
+    def find_fewest(self) -> None:
+        if self._must_wait(self.find_fewest):
+            return
+
+        def seek(model: Model, watcher: PlanWatcher) -> tuple[Plan | None, str]:
+            from siteshade.plans.fewest import find_fewest
+
+            fewest = find_fewest(model, watcher)
+            if not (count := len(fewest.plan.stands)):
+                return None, "The built facilities already reach every demand."
+            limit = "No fewer will do." if fewest.bound >= count else f"It takes at least {fewest.bound}."
+            return fewest.plan, f"Every demand is within reach with {counted(count, 'new site')}. {limit}"
+
+        self._run(seek, "find the fewest sites")
+
+    def settle(self) -> None:
+        """End the search with the best plan so far."""
+        self._enough.set()
+
+    def _pins(self, plan: Plan | None) -> Pins:
+        pinned = self.document.search.pinned
+        sites = enumerate(plan.sites if plan and pinned else ())
+        return tuple((place, site) for place, site in sites if place in pinned)
+
+    def _must_wait(self, again: Callable[[], None]) -> bool:
+        self._waiting = again if self.preparation.lane.job else None
+        return bool(self._waiting or not self.preparation.base)
+
+    def _run(self, seek: Seeker, step: str, pins: Pins = ()) -> None:
+        model, enough = self.preparation.base, threading.Event()
+        assert model
+        self._enough, self._latest, self._asked = enough, None, self._state
+
+        def work(job: Job) -> tuple[Plan | None, str]:
+            def watcher(plan: Plan | None) -> bool:
+                job(min(1, max(0, -math.log10(max(plan.gap, 1e-4)) / 4)) if plan else job.share)
+                if plan:
+                    self._latest, job.note = plan, plan_words.progress(plan)
+                return not enough.is_set()
+
+            return seek(model, watcher)
+
+        def done(result: tuple[Plan | None, str]) -> None:
+            self._end()
+            if plan := result[0]:
+                self.arrived.emit(_keep(self._found, plan, pins), step)
+            self.changed.emit()
+            if result[1]:
+                self.told.emit(result[1], False)
+
+        self.lane.run(work, done)
+        self._timer.start()
+        self.changed.emit()
+
+    @property
+    def _state(self) -> object:
+        search = self.document.search
+        return self.document.drawing, search.plan, search.pinned, search.clicks
+
+    def _look(self) -> None:
+        if self._latest is not self.glimpse or len(self._found) != self._count_shown:
+            self.glimpse, self._count_shown = self._latest, len(self._found)
+            self.changed.emit()
+
+    def _end(self) -> None:
+        self.lane.cancel()
+        self._timer.stop()
+        self.glimpse = None
+
+    def _fail(self, error: ProblemError) -> None:
+        self._end()
+        self.changed.emit()
+        self.told.emit(str(error), True)
+
+    def _forget(self) -> None:
+        self._end()
+        self.lane.abandon()
+        self._waiting = None
+
+    def _follow(self) -> None:
+        """An edit ends the search, and outdates what was found unless only the number of sites is new."""
+        if self.lane.job and self._state != self._asked:
+            self._end()
+        question = replace(self.document.problem, sites=1)
+        if not self._question or self._question.features is not question.features or self._question != question:
+            self._question, self._found = question, {}
+        if self._waiting and not self.preparation.lane.job:
+            self._waiting()
+
+
+def _keep(found: dict[tuple[int, Pins], Found], plan: Plan, pins: Pins) -> Found:
+    """A search that was stopped early must not spoil what an earlier one found."""
+    new = Found(plan.sites, plan.loss, plan.floor, plan.is_proven)
+    old = found.get(key := (len(plan.stands), pins), new)
+    found[key] = replace(
+        min(new, old, key=lambda one: one.loss),
+        floor=max(new.floor, old.floor),
+        is_proven=new.is_proven or old.is_proven,
+    )
+    return found[key]

@@ -1,0 +1,66 @@
+"""The Sites menu."""
+
+from PySide6.QtWidgets import QMenu
+
+from siteshade.problem.objectives import parse_objective
+from siteshade_app.panels.plan import PlanTabs
+from siteshade_app.session.session import Session
+from siteshade_app.window.actions import Actions
+
+
+def fill_site_menu(menu: QMenu, commands: Actions, session: Session, tabs: PlanTabs) -> None:
+    add, sites, document = commands.add, session.sites, session.document
+
+    def has_several() -> object:
+        return session.preparation.plan
+
+    def has_place() -> object:
+        return session.preparation.plan or session.scene.starred
+
+    more = add(menu, "&Add a site", lambda: sites.recount(sites.count + 1), "Plan one more new site.", keys="Ins")
+    less = add(menu, "&Remove the site", lambda: sites.remove(document.search.active), when=has_several)
+    menu.addSeparator()
+    add(menu, "&Next site", lambda: sites.step(1), "Make the next site the active one.", keys=". ]", when=has_several)
+    add(menu, "&Previous site", lambda: sites.step(-1), keys=", [", when=has_several)
+    add(
+        menu,
+        "&Move the site to its best place",
+        session.find_best_place,
+        "While the other sites stand still.",
+        keys="Shift+F5",
+        when=has_several,
+    )
+    pin = add(
+        menu,
+        "P&in the site",
+        lambda is_on: sites.pin(document.search.active, is_on),
+        "Find the best plan leaves a pinned site where it stands.",
+        keys="K",
+        when=has_several,
+        checked=False,
+    )
+    session.changed.connect(lambda: pin.setChecked(document.search.active in document.search.pinned))
+    build = add(
+        menu,
+        "Mark as &built",
+        lambda: sites.build(document.search.active),
+        "Turn the active site into a built facility.",
+        when=has_place,
+    )
+    menu.addSeparator()
+    plot = add(
+        menu,
+        "Plot the &value against the number",
+        lambda: (tabs.show(), tabs.sweep()),
+        "Find the best plan for each number of sites.",
+        keys="F8",
+        when=lambda: session.preparation.base,
+    )
+    fewest = add(
+        menu,
+        "Find the &fewest that reach all",
+        session.planner.find_fewest,
+        "The fewest new sites that have every demand within reach.",
+        when=lambda: session.preparation.base and parse_objective(document.problem.objective).has_steps,
+    )
+    tabs.offer({"Add": more, "Remove": less, "Pin": pin, "Built": build}, {"Plot": plot, "Fewest": fewest})
