@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, Qt, QTimer
@@ -30,7 +31,9 @@ from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.conditions import literal
 from siteshade.importing.systems import title_of
 from siteshade.problem.problem import Problem
-from siteshade_app.dialogs.importing_form import ImportForm, in_form_words
+from siteshade.problem.specs import quoted
+from siteshade_app.dialogs.importing_fields import in_form_words
+from siteshade_app.dialogs.importing_form import ImportForm
 from siteshade_app.dialogs.importing_preview import Preview, Previewer
 from siteshade_app.dialogs.importing_views import RowsModel, ShapesView
 
@@ -141,14 +144,14 @@ class ImportDialog(QDialog):
         if layer is None or not index.isValid():
             return
         name, cells = list(layer.columns.items())[index.column()]
-        column, text = literal(name), text_of(cells[index.row()])
-        tests = [f"{column} {sign} {literal(text)}" for sign in ("=", "!=") if text]
+        text = text_of(cells[index.row()])
+        tests = {f"is {quoted(text)}": f"= {literal(text)}", f"is not {quoted(text)}": f"!= {literal(text)}"}
+        tests = (tests if text else {}) | {"is filled in": "IS NOT NULL", "is empty": "IS NULL"}
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addAction("Keep only rows where").setEnabled(False)
-        for test in (*tests, f"{column} IS NOT NULL", f"{column} IS NULL"):
-            title = self.fontMetrics().elidedText(" ".join(test.split()), Qt.TextElideMode.ElideRight, 400)
-            menu.addAction(title.replace("&", "&&"), lambda test=test: self.form.narrow(test))
+        menu.addAction(f"Keep only rows where {quoted(name)}".replace("&", "&&")).setEnabled(False)
+        for title, test in tests.items():
+            menu.addAction(title.replace("&", "&&"), partial(self.form.narrow, f"{literal(name)} {test}"))
         menu.popup(self.table.viewport().mapToGlobal(spot))
 
     def _outdate(self) -> None:

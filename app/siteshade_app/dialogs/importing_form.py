@@ -1,4 +1,4 @@
-"""The import dialog's fields. Each is made from an option that `Choices` declares."""
+"""The import dialog's form: which fields are shown, and what the user has set in them."""
 
 import re
 from typing import Any
@@ -17,100 +17,27 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from siteshade.importing.choices import COLUMNS, OPTIONS, PLAIN, Choices, Option, flag_of
+from siteshade.importing.choices import COLUMNS, OPTIONS, PLAIN, Choices
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.systems import DEGREES, title_of
-from siteshade.problem.gauges import DriveFrom, DriveTo, Roads, parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, places
-from siteshade.problem.settings import SETTINGS
-from siteshade_app.dialogs.importing_preview import SITE_ROLES, Preview, Wishes
+from siteshade_app.dialogs.importing_fields import (
+    AUTOMATIC,
+    ENCODINGS,
+    FORM_OPTIONS,
+    LABELS,
+    RARE,
+    SETTING_OPTIONS,
+    field_for,
+    keys_in,
+    menu_of,
+    travel_menu,
+    value_of,
+)
+from siteshade_app.dialogs.importing_preview import Preview, Wishes
 
-_LABELS = {"role": "&Add as", "layers": "&Layers", "code": "Code or WKT", "distance": "&Travel"}
-_SETTING_LABELS = {"sites": "New sites", "spacing": "Spacing", "candidates_only": "New sites on candidates only"}
-_SETTINGS = {
-    own.key: Option("text" if own.metavar else "switch", _SETTING_LABELS[own.key], own.help, roles=SITE_ROLES)
-    for own in SETTINGS
-    if own.key in _SETTING_LABELS
-}
-_OPTIONS = OPTIONS | _SETTINGS
-_LABELS |= {key: option.label for key, option in _OPTIONS.items()}
-_RARE = [key for key, option in OPTIONS.items() if option.is_rare]
-_ENCODINGS = {
-    "utf-8": "Unicode",
-    "utf-16-le": "Unicode",
-    "cp1252": "Western",
-    "cp850": "Western, DOS",
-    "mac_roman": "Western, Mac",
-    "cp1250": "Central European",
-    "iso8859-2": "Central European",
-    "cp852": "Central European, DOS",
-    "cp1257": "Baltic",
-    "cp1251": "Cyrillic",
-    "koi8-r": "Cyrillic",
-    "cp866": "Cyrillic, DOS",
-    "cp1253": "Greek",
-    "cp1254": "Turkish",
-    "cp1255": "Hebrew",
-    "cp1256": "Arabic",
-    "cp1258": "Vietnamese",
-    "cp874": "Thai",
-    "cp932": "Japanese",
-    "cp949": "Korean",
-    "gb18030": "Simplified Chinese",
-    "big5": "Traditional Chinese",
-}
-_AUTOMATIC = "Automatic"
 _TYPED = "typed"
-_KEYS = {flag_of(key): key for key in (*OPTIONS, "distance")}
-_FLAG = re.compile(rf"(?<![\w'-])(?:{'|'.join(_KEYS)})(?![\w-])")
-
-
-def in_form_words(message: str) -> str:
-    """A message with each flag replaced by the label of its field."""
-    return _FLAG.sub(lambda flag: f"“{_LABELS[_KEYS[flag[0]]].replace('&', '')}”", message)
-
-
-def _menu(items: dict[Any, str]) -> QComboBox:
-    menu = QComboBox()
-    menu.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    menu.setMinimumContentsLength(18)
-    for value, title in items.items():
-        menu.addItem(title, value)
-    return menu
-
-
-def _travel_menu(problem: Problem) -> QComboBox:
-    """The distances by road, and last the problem's own if it is none of them."""
-    own = parse_gauge(problem.distance)
-    speed = own.numbers if own.is_timed else DriveFrom.typical
-    titles = {kind.spelled(*speed): kind.title for kind in (DriveFrom, DriveTo)} | {Roads.name: "Length, on foot"}
-    menu = _menu(titles if own.by_road else titles | {problem.distance: "Not by road: only draw them"})
-    menu.setCurrentIndex(max(0, menu.findData(own.spec)) if own.by_road else 0)
-    return menu
-
-
-def _field(option: Option) -> QWidget:
-    match option.kind:
-        case "column":
-            return _menu({None: _AUTOMATIC, "": "None"})
-        case "menu":
-            return _menu({None: _AUTOMATIC, **option.menu})
-        case "switch":
-            return QCheckBox(option.label)
-        case "length":
-            return QDoubleSpinBox(decimals=3, maximum=1e9)
-    return QLineEdit()
-
-
-def _value(field: QWidget) -> Any:
-    if isinstance(field, QCheckBox):
-        return field.isChecked()
-    if isinstance(field, QDoubleSpinBox):
-        return None if field.value() == field.minimum() else max(0, field.value())
-    if isinstance(field, QLineEdit):
-        return field.text().strip() or None
-    return field.currentData() if isinstance(field, QComboBox) else None
 
 
 class ImportForm(QWidget):
@@ -124,26 +51,26 @@ class ImportForm(QWidget):
         self._mentioned: set[str] = set()
         self._role: str | None = None
         self._layers: tuple[str, ...] | None = None
-        systems = {None: _AUTOMATIC, PLAIN: "None (plain units)", DEGREES: "Longitude/latitude"}
+        systems = {None: AUTOMATIC, PLAIN: "None (plain units)", DEGREES: "Longitude/latitude"}
         if problem.crs:
             systems.setdefault(problem.crs, f"The problem's: {title_of(problem.crs)}")
         self.fields: dict[str, Any] = {
-            "role": _menu({role: own.plural.capitalize() for role, own in IMPORTED_ROLES.items()}),
+            "role": menu_of({role: own.plural.capitalize() for role, own in IMPORTED_ROLES.items()}),
             "layers": QListWidget(),
-            "distance": _travel_menu(problem),
+            "distance": travel_menu(problem),
             "buildings": QCheckBox("Add the &buildings as demands", checked=not len(places(problem, "demand"))),
-            "crs": _menu(systems | {_TYPED: "Other…"}),
+            "crs": menu_of(systems | {_TYPED: "Other…"}),
             "code": QLineEdit(placeholderText="EPSG:27700"),
         }
         special = {
-            "encoding": _menu({None: _AUTOMATIC} | {code: f"{code} ({use})" for code, use in _ENCODINGS.items()}),
+            "encoding": menu_of({None: AUTOMATIC} | {code: f"{code} ({use})" for code, use in ENCODINGS.items()}),
             "join": QDoubleSpinBox(decimals=6, minimum=-0.001, maximum=1e6, singleStep=0.001, value=-0.001),
         }
-        for key, option in _OPTIONS.items():
+        for key, option in FORM_OPTIONS.items():
             if key not in self.fields:
-                self.fields[key] = special.get(key) or _field(option)
+                self.fields[key] = special.get(key) or field_for(option)
                 self.fields[key].setToolTip(option.help)
-        self.fields["join"].setSpecialValueText(_AUTOMATIC)
+        self.fields["join"].setSpecialValueText(AUTOMATIC)
         self.fields["where"].setPlaceholderText("All, or right-click a cell")
         self.fields["where"].setClearButtonEnabled(True)
         self._show_settings(problem)
@@ -166,7 +93,7 @@ class ImportForm(QWidget):
         self.fields["sites"].setText(", ".join(names))
         self.fields["spacing"].setText(f"{problem.spacing:.15g}" if problem.spacing else "")
         self.fields["candidates_only"].setChecked(problem.candidates_only)
-        self._settings = {key: _value(self.fields[key]) for key in _SETTINGS}
+        self._settings = {key: value_of(self.fields[key]) for key in SETTING_OPTIONS}
         self._repels = parse_objective(problem.objective).repels
 
     def narrow(self, test: str) -> None:
@@ -178,17 +105,17 @@ class ImportForm(QWidget):
     def _lay_out(self) -> None:
         self._form.setContentsMargins(0, 0, 6, 0)
         for key in self.fields:
-            if key not in _RARE:
+            if key not in RARE:
                 self._add_row(key)
         self._form.addRow(self.more)
-        for key in _RARE:
+        for key in RARE:
             self._add_row(key)
 
     def _add_row(self, key: str) -> None:
         if isinstance(self.fields[key], QCheckBox):
             self._form.addRow(self.fields[key])
         else:
-            self._form.addRow(_LABELS[key], self.fields[key])
+            self._form.addRow(LABELS[key], self.fields[key])
 
     def _connect(self) -> None:
         self.fields["role"].activated.connect(self._keep_role)
@@ -219,11 +146,11 @@ class ImportForm(QWidget):
         self.changed.emit()
 
     def wishes(self) -> Wishes:
-        values = {key: _value(self.fields[key]) for key in OPTIONS}
+        values = {key: value_of(self.fields[key]) for key in OPTIONS}
         if values["crs"] == _TYPED:
-            values["crs"] = _value(self.fields["code"])
-        settings = {key: value for key, old in self._settings.items() if (value := _value(self.fields[key])) != old}
-        travel = _value(self.fields["distance"]), _value(self.fields["buildings"])
+            values["crs"] = value_of(self.fields["code"])
+        settings = {key: value for key, old in self._settings.items() if (value := value_of(self.fields[key])) != old}
+        travel = value_of(self.fields["distance"]), value_of(self.fields["buildings"])
         return Wishes(self._role, self._layers, Choices(**values, overrules=True), settings, *travel)
 
     def show_preview(self, preview: Preview) -> None:
@@ -239,10 +166,10 @@ class ImportForm(QWidget):
                 self._list_columns(self.fields[key], list(preview.layer.columns))
                 guess = getattr(preview.columns, key)
                 self._show_guess(key, "" if guess is None else guess or "none")
-        mentioned = {_KEYS[flag] for text in (preview.error, *preview.notices) for flag in _FLAG.findall(text)}
+        mentioned = keys_in(" ".join([preview.error, *preview.notices]))
         # An offer stays once it is made, so that it can be taken back.
         self._mentioned |= {key for key in mentioned & set(OPTIONS) if OPTIONS[key].needs == "mention" or key == "unit"}
-        if not mentioned.isdisjoint(_RARE):
+        if not mentioned.isdisjoint(RARE):
             self.more.setChecked(True)
         self._show_relevant()
         if self.wishes() != before:
@@ -250,7 +177,7 @@ class ImportForm(QWidget):
 
     def _show_guess(self, key: str, guess: str) -> None:
         menu = self.fields[key]
-        menu.setItemText(0, f"{_AUTOMATIC}: {guess}" if guess and menu.currentIndex() == 0 else _AUTOMATIC)
+        menu.setItemText(0, f"{AUTOMATIC}: {guess}" if guess and menu.currentIndex() == 0 else AUTOMATIC)
 
     def _list_layers(self, preview: Preview) -> None:
         listing = self.fields["layers"]
@@ -286,7 +213,7 @@ class ImportForm(QWidget):
             "extents": preview.has_extents,
             "mention": False,
         }
-        relevant = {key: has[option.needs] and option.suits(preview.role) for key, option in _OPTIONS.items()}
+        relevant = {key: has[option.needs] and option.suits(preview.role) for key, option in FORM_OPTIONS.items()}
         relevant["spacing"] &= self._repels
         relevant["candidates_only"] &= preview.role == "candidate"
         relevant |= dict.fromkeys(self._mentioned, True)
@@ -295,6 +222,6 @@ class ImportForm(QWidget):
         if preview.has_streets:
             relevant |= dict.fromkeys(("crs", "name", "speed", "oneway", "join_crossings", "skip_bad"), False)
         for key, field in self.fields.items():
-            is_folded = key in _RARE and not self.more.isChecked()
+            is_folded = key in RARE and not self.more.isChecked()
             self._form.setRowVisible(field, relevant.get(key, True) and not is_folded)
         self.more.setArrowType(Qt.ArrowType.DownArrow if self.more.isChecked() else Qt.ArrowType.RightArrow)

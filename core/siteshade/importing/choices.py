@@ -146,7 +146,7 @@ class Choices:
     )
     centres: bool = option(
         "switch",
-        "Take shapes at their m&iddles",
+        "Ta&ke shapes at their middles",
         "Take line and area demands as points, at their middles.",
         roles=_DEMAND,
         needs="extents",
