@@ -58,7 +58,7 @@ class ImportForm(QWidget):
             "role": menu_of({role: own.plural.capitalize() for role, own in IMPORTED_ROLES.items()}),
             "layers": QListWidget(),
             "distance": travel_menu(problem),
-            "buildings": QCheckBox("Add the &buildings as demands", checked=not len(places(problem, "demand"))),
+            "buildings": QCheckBox("Add the &buildings as demands"),
             "crs": menu_of(systems | {_TYPED: "Other…"}),
             "code": QLineEdit(placeholderText="EPSG:27700"),
         }
@@ -74,6 +74,7 @@ class ImportForm(QWidget):
         self.fields["where"].setPlaceholderText("All, or right-click a cell")
         self.fields["where"].setClearButtonEnabled(True)
         self._show_settings(problem)
+        self.fields["buildings"].setChecked(not len(places(problem, "demand")))
         self.fields["fill"].setChecked(True)
         # Layers of one plan often differ only in how their long names end.
         self.fields["layers"].setTextElideMode(Qt.TextElideMode.ElideLeft)
