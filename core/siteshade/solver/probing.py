@@ -75,7 +75,7 @@ class Probe:
 
     def hulls(self, level: float) -> Hulls:
         has_ties = self.at_lowest <= level
-        stretches = self.ends.copy()
+        stretches: Array = self.ends.copy()
         side, end = np.nonzero(has_ties[:, None] & (self.at_ends > level))
         ends = np.stack([self.lowest[side], self.ends[side, end]], axis=1)
         while len(side):

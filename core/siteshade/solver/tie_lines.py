@@ -51,7 +51,10 @@ def _straight_runs(chords: Array, joined: Geometry, scales: Scales) -> Array:
     runs, lengths = [], np.hypot(*(chords[:, 1] - chords[:, 0]).T)
     while len(chords) and lengths.max() > scales.hair:
         (start, end), ends = chords[lengths.argmax()], chords.reshape(-1, 2)
-        for _ in range(3):
+        length = 0.0
+        for turn in range(3):
+            if turn == 2 and length == math.dist(start, end):
+                break
             length = math.dist(start, end)
             along, aside = (ends - start) @ (end - start) / length, cross(ends - start, end - start) / length
             ahead = np.flatnonzero((along > length) & (abs(aside) <= scales.thin * along / length))

@@ -43,7 +43,8 @@ def middle_of(ties: Geometry) -> Point | None:
 
 def optimal_set(model: Model, ties: Ties, site: Point, tidied: Callable[[Point], Point]) -> Geometry:
     """`site` stands for the ties round it. `tidied` rounds off each of the other single sites."""
-    scales, points, spread = Scales.of(model), [np.array([site])], []
+    scales, points = Scales.of(model), [np.array([site])]
+    spread: list[Geometry] = []
     if len(ties.pieces) and abs(ties.pieces - site).max() > scales.spot / 2:
         spread, spots = _shapes(model, ties, scales)
         points.append(spots)
