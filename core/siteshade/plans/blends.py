@@ -1,7 +1,8 @@
 """Objectives between the total and the largest: centdian and ordered.
 
 The searches for the least total and the least largest loss give two good plans, and their bounds add up to one for the
-blend. Swaps and exact one-site moves then improve the better plan. The bound is true, but seldom tight.
+blend. Swaps and exact one-site moves then improve the better plan. That bound is true, but seldom tight, so for a
+few sites a branch and bound on whole plans follows.
 """
 
 import contextlib
@@ -13,6 +14,7 @@ import numpy as np
 
 from siteshade.errors import ProblemError
 from siteshade.plans.hunt import Hunt
+from siteshade.plans.picks import Picks
 from siteshade.plans.pool import Pool
 from siteshade.plans.swaps import swapped
 from siteshade.problem.objectives import Minimax, Minisum
@@ -52,6 +54,8 @@ class Blends:
             hunt.offer(pool.sites[swapped(pool, starts[shake] if shake < len(starts) else pool.filled(rows))])
             if shake == len(starts) - 1:
                 self.polish()
+        if not hunt.only_candidates:
+            Picks(hunt).search()
 
     def polish(self) -> None:
         hunt = self.hunt
