@@ -1,5 +1,6 @@
 """What every search for a plan shares: the best plan so far, its bound, and the ground that a site may take."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,6 +21,7 @@ from siteshade.subdivision.question import Question
 
 NEVER = 1e100
 """A cap that no distance reaches. With it, a site may stand where only some of the demands can get."""
+MOST_TIDIED = 100_000
 
 
 class Stopped(Exception):
@@ -61,6 +63,22 @@ class Hunt:
             self.best = plan
         self.tick()
         return is_better
+
+    def tidy(self) -> None:
+        """Give each site as few decimals as cost nothing, so that 7 is not reported as 6.999999999998."""
+        model, digits = self.model, math.floor(-math.log10(16 * self.model.drawing.touch))
+        if self.only_candidates or model.plane.centre or self.count**2 * len(model.terms) > MOST_TIDIED:
+            return
+        for place, decimals in itertools.product(range(self.count), (digits, digits - 2, digits - 4)):
+            assert self.best
+            sites = list(self.best.sites)
+            tidy = np.round([sites[place]], decimals) + 0.0
+            sites[place] = tuple(model.field.nearest_sites(tidy)[0].tolist())
+            if sites[place] != self.best.sites[place] and self.admits(np.array([sites[place]]))[0]:
+                plan = plan_at(model, sites)
+                if plan.loss <= self.loss + model.slack(self.loss) and refusal_of(plan) is None:
+                    self.best = plan
+            self.tick()
 
     def prove(self, floor: float) -> None:
         """No plan has a smaller loss."""

@@ -62,6 +62,7 @@ def find_plan(
     hunt = Hunt(rest, free, tolerance, lambda plan: watcher(plan and whole(plan)))
     with contextlib.suppress(Stopped):
         _run(hunt)
+        hunt.tidy()
     if not (found := hunt.result):
         raise ProblemError(f"No feasible plan of {count} sites was found.")
     # West to east, so that the numbers don't depend on the path of the search.
