@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
-from making import COSTS, feature
 
+from making import COSTS, feature
 from siteshade import Problem, ProblemError
 from siteshade.model import Model
 
@@ -30,7 +30,7 @@ def road(*points, **properties):
 
 
 def town(seed, objective=None, distance=None, extras=True):
-    """A problem that can be worked, in kilometres: a ring road, and short roads that cross, overlap and end anywhere."""
+    """A problem that can be worked, in km: a ring road, and short ones that cross, overlap and end anywhere."""
     rng = np.random.default_rng(seed)
     objective = objective or ROAD_OBJECTIVES[seed % len(ROAD_OBJECTIVES)]
     objective = f"cover:{rng.integers(2, 7)}" if objective == "cover" else objective

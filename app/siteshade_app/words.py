@@ -10,12 +10,11 @@ from siteshade.model import Model
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import Objective, parse_objective
+from siteshade.problem.plane import METRES
 from siteshade.problem.problem import Problem, places
 from siteshade.problem.specs import counted, quoted
 from siteshade.shapes import Geometry, parts_of
 from siteshade.solver.solve import TOLERANCE, Optimum
-
-_METRES = {"km": 1000, "m": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "mi": 1609.344}
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -52,14 +51,14 @@ def read_number(text: str) -> float:
 
 def read_length(text: str, unit: str) -> float:
     """In `unit`. Where that is a real one, the text may name another, as in `20 km`."""
-    typed = re.fullmatch(r"(.*?)\s*(km|mm|cm|m|ft|mi)", text.strip().lower())
+    typed = re.fullmatch(r"(.*?)\s*(km|mm|cm|m|in|ft|mi)", text.strip().lower())
     if not typed:
         return read_number(text)
-    if unit not in _METRES:
+    if unit not in METRES:
         raise ProblemError(
             f"This problem's unit is not known to be a metre or a foot, so give {quoted(text)} without one."
         )
-    return read_number(typed[1]) * (_METRES[typed[2]] / _METRES[unit])
+    return read_number(typed[1]) * (METRES[typed[2]] / METRES[unit])
 
 
 def exact(value: object) -> str:
@@ -69,7 +68,7 @@ def exact(value: object) -> str:
 
 def exact_length(value: float, unit: str) -> str:
     value, unit = (value / 1000, "km") if unit == "m" and value >= 1000 else (value, unit)
-    return f"{exact(value)} {unit if unit in _METRES else ''}".strip()
+    return f"{exact(value)} {unit if unit in METRES else ''}".strip()
 
 
 def area(value: float, unit: str) -> str:
@@ -82,10 +81,16 @@ def percent(share: float) -> str:
     return f"{number(100 * share, 3 if share >= 0.1 else 2)} %"
 
 
+def distance_unit(model: Model) -> str:
+    """That of the demands' distances; empty if some are minutes and some are lengths."""
+    is_timed = {gauge.is_timed for gauge in model.terms.gauges}
+    return "" if len(is_timed) > 1 else "min" if True in is_timed else model.plane.unit
+
+
 def value(model: Model, loss: float, digits: int = 6) -> str:
     """With a unit only where the value is a plain length."""
     is_length = not model.objective.uses_costs and (model.terms.weight == 1).all()
-    return length(model.value(loss), model.plane.unit if is_length else "", digits)
+    return length(model.value(loss), distance_unit(model) if is_length else "", digits)
 
 
 def site(drawing: Drawing, place: Point, resolution: float | None = None) -> str:

@@ -8,6 +8,7 @@ import shapely
 
 from siteshade.arrays import Array, Box, Point, grown
 from siteshade.errors import ProblemError
+from siteshade.problem.crossings import with_junctions
 from siteshade.problem.drawing import Drawing
 from siteshade.shapes import Geometry, parts_of, segments_of
 
@@ -119,6 +120,15 @@ def door_at(drawing: Drawing, at: Point, reach: float) -> Geometry:
     apart = np.hypot(*(faces - foot).T)
     others = np.unique(faces[(apart > drawing.touch) & (apart <= reach / 2)], axis=0)
     return shapely.MultiPoint([foot, *others]) if len(others) else shapely.Point(foot)
+
+
+def crossing_roads(drawing: Drawing, line: Geometry) -> tuple[Geometry, dict[int, Geometry]]:
+    """A new road, and those that it crosses, in the file's coordinates and with a vertex at each crossing."""
+    features = drawing.problem.features
+    near = [k for k in drawing.tree.query(line, "dwithin", drawing.touch).tolist() if features[k].role == "road"]
+    stated = np.array([*(features[index].geometry for index in near), drawing.plane.shapes_to_file(line)])
+    *others, joined = with_junctions(stated, only=len(near))[0]
+    return joined, {index: new for index, new, old in zip(near, others, stated, strict=False) if new is not old}
 
 
 def _feet(edges: Array, at: Point) -> Array:

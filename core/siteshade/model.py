@@ -13,6 +13,7 @@ from siteshade.arrays import Array, Box, Point, box_of, common, grown, joined, s
 from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
+from siteshade.fields.roads.field import RoadField
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
@@ -62,13 +63,17 @@ class Model:
         self._whole: Field = self.field
         self._fields = {frame: self.field}
         self._chosen: Array | None = None
+        self.plots = self.field.nearest_sites(layout.candidates.points)
+        """Where a site on each candidate stands."""
         self.held: tuple[Stand, ...] = ()
         """The plan's other sites."""
         self.built: tuple[Stand, ...] = ()
         """The built facilities, unless they count only for the spacing."""
         self._ask(layout.objective, layout.terms)
         if len(layout.built.points) and not self.objective.repels:
-            self.built = tuple(best_sides(self.question, [self.sides(x, y) for x, y in layout.built.points.tolist()]))
+            self.built = tuple(
+                best_sides(self.question, [self._built_sides(x, y) for x, y in layout.built.points.tolist()])
+            )
             self._ask(self.objective, replace(self.terms, cap=nearest_of(self.built, len(self.terms))[0]))
         if layout.site_count == 1:
             self._require_served()
@@ -132,6 +137,11 @@ class Model:
     def roots(self) -> Roots:
         return self.roots_for(self.field.frame)
 
+    @property
+    def cut_off(self) -> str:
+        """The words for having no way."""
+        return "cut off by road" if self.field.by_road else "cut off by barriers"
+
     @classmethod
     def of(cls, problem: Problem) -> "Model":
         check(problem)
@@ -143,7 +153,7 @@ class Model:
         is_reached = (self.field.count > 0) | np.isfinite(self.terms.cap)
         cut_off = np.unique(self.terms.feature[~is_reached[is_reached.sum(axis=1).argmax()]])
         names = describe_all(self.drawing.problem, cut_off)
-        raise ProblemError(f"{names}: cut off by barriers, so no site can reach every demand.", cut_off)
+        raise ProblemError(f"{names}: {self.cut_off}, so no site can reach every demand.", cut_off)
 
     def roots_for(self, box: Box) -> Roots:
         """Roots that cover a box. On the open plane that may take a wider Phase I."""
@@ -163,11 +173,18 @@ class Model:
         return self._fields[frame] if self._chosen is None else self._fields[frame].only(self._chosen)
 
     def sides(self, x: float, y: float) -> list[Stand]:
+        """Under a distance by road, those of the nearest place on one."""
+        x, y = self.field.nearest_sites(np.array([(x, y)], float))[0].tolist()
         return sides_of(self.field_for((x, y, x, y)), (x, y))
+
+    def _built_sides(self, x: float, y: float) -> list[Stand]:
+        if isinstance(self.field, RoadField):
+            return [Stand((x, y), *self.field.off_road(np.array([x, y])), self.field)]
+        return self.sides(x, y)
 
     def _frame_for(self, box: Box) -> Box:
         frame = self.field.frame
-        while not _holds(frame, box) and size_of(frame) < math.inf:
+        while not (_holds(frame, box) or self.field.by_road) and size_of(frame) < math.inf:
             frame = grown(frame, 4 * size_of(frame))
         return frame
 
@@ -183,6 +200,8 @@ class Model:
         """A box that holds every feasible site with this loss or less."""
         if self.layout.allowed is not None:
             return grown(self.layout.allowed.bounds, self.drawing.touch)
+        if self.field.by_road:
+            return grown(self.drawing.bounds, self.drawing.touch)
         reach, margin = self.terms.reach, self.drawing.extent / 64
 
         def least_loss(away: float) -> float:
@@ -194,13 +213,13 @@ class Model:
         return grown(box_of(shapely.bounds(self.terms.shape)), margin)
 
     def ground(self, box: Box) -> Geometry:
-        """The feasible ground: all of it, or on the open plane at least what lies in the box."""
+        """The feasible ground: all of it, or on the open plane at least what lies in the box. Roads don't narrow it."""
         roots = self.roots if self.layout.allowed is not None else self.roots_for(box)
         if roots not in self._grounds:
             self._grounds[roots] = area_of(
                 self.layout.permitted(roots.field.frame).difference(self.layout.barriers.solid)
             )
-            if len(stranded := roots.field.polygons[~roots.is_served]):
+            if not self.field.by_road and len(stranded := roots.field.polygons[~roots.is_served]):
                 self._grounds[roots] = area_of(self._grounds[roots].difference(shapely.union_all(stranded)))
             if len(self.spaced_from):
                 self._grounds[roots] = area_of(self._grounds[roots].difference(self._too_near()))
@@ -251,7 +270,7 @@ class Model:
         if not (sides := self.sides(*site)):
             nowhere = Stand(site, np.full(len(every), np.inf), every * 0 - 1, self.field)
             return Visit(site, "inside a barrier", math.inf, nowhere.distances, nowhere.ruling, every[:0], nowhere)
-        own = np.array([stand.distances for stand in sides])
+        site, own = sides[0].site, np.array([stand.distances for stand in sides])
         losses = self.question.losses(slice(None), own)
         combined = np.where(self.question.serves(np.isfinite(own)), self.objective.combine(losses), np.inf)
         side = int(combined.argmin())
@@ -261,9 +280,7 @@ class Model:
             tie = TIE * abs(losses[side].max()) + self.slack(loss)
             deciding = np.flatnonzero(self.objective.deciding(losses[side], tie) & np.isfinite(distances))
         elif refusal is None:
-            refusal = "cut off by barriers from " + (
-                "some of the demands" if np.isfinite(own).any() else "every demand"
-            )
+            refusal = f"{self.cut_off} from " + ("some of the demands" if np.isfinite(own).any() else "every demand")
         server = np.where(np.isfinite(own[side]) & (own[side] <= distances), 0, self._nearest_other)
         return Visit(site, refusal, loss, distances, server, deciding, sides[side])
 
@@ -274,7 +291,7 @@ class Model:
             return "nearer to another site than the spacing allows"
         if not self.drawing.problem.candidates_only:
             return None
-        plots = (np.hypot(*(self.layout.candidates.points - site).T) <= touch).sum()
+        plots = (np.hypot(*(self.plots - site).T) <= touch).sum()
         if plots > sum(math.dist(stand.site, site) <= touch for stand in self.held):
             return None
         return "on a candidate that another site has taken" if plots else "not on a candidate"

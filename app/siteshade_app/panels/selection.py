@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, Qt
-from PySide6.QtWidgets import QHeaderView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHeaderView, QPushButton, QVBoxLayout, QWidget
 
 from siteshade import editing
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
+from siteshade.problem.attributes import ROAD_PROPERTIES
 from siteshade.problem.costs import COSTS
+from siteshade.problem.gauges import DriveTo, parse_gauge
 from siteshade.problem.objectives import parse_objective
-from siteshade.problem.problem import ROLES, describe_all
+from siteshade.problem.problem import ROLES, Feature, describe_all
 from siteshade_app import words
 from siteshade_app.panels.demands import DEFAULTS, ROOT, Index, Role
 from siteshade_app.panels.setting import DistanceEditor, SettingEditor
@@ -26,7 +28,10 @@ FIELDS = {
     "radius": "Widens the shape by this much: a point becomes a circle, and a line a strip.",
     "weight": "Multiplies this demand's distance. 0 leaves it out.",
     "addend": "Is added to this demand's weighted distance, such as a fixed time to get ready.",
+    "speed": "In km/h. Left empty, it is the usual speed that the distance states.",
+    "length": "In place of the drawn length, for a road that winds or climbs more than is drawn.",
 }
+LENGTHS = ("radius", "length")
 
 
 class VertexRows(QAbstractTableModel):
@@ -96,6 +101,9 @@ class SelectionEditor(QWidget):
         self.title, self.role = label(), Choice("Role")
         self.role.addItems(list(ROLES))
         self.fields = {key: Field(partial(self._type, key)) for key in FIELDS}
+        self.oneway, self.reverse = QCheckBox("One-way"), QPushButton("Reverse")
+        self.oneway.setToolTip("Cars may go only in the direction that the road is drawn in.")
+        self.reverse.setToolTip("Turn the road round, so that it is one-way in the other direction.")
         self.distance = DistanceEditor(document, "The problem's distance")
         self.cost = SettingEditor(document, "cost", COSTS, "The problem's cost")
         self.vertices, self._rows = Sheet("Vertices"), VertexRows(document)
@@ -107,6 +115,7 @@ class SelectionEditor(QWidget):
         for key, field in self.fields.items():
             field.setToolTip(FIELDS[key])
             self._form.addRow(key.capitalize(), field)
+        self._form.addRow(self.oneway, self.reverse)
         self._form.addRow(self.distance)
         self._form.addRow(self.cost)
         layout.setContentsMargins(6, 6, 6, 6)
@@ -116,6 +125,8 @@ class SelectionEditor(QWidget):
         layout.addStretch()
 
         self.role.activated.connect(self._recast)
+        self.oneway.clicked.connect(self._set_oneway)
+        self.reverse.clicked.connect(self._reverse)
         self.distance.edited.connect(lambda spec, drag: document.set_property(self._shown, "distance", spec, drag))
         self.cost.edited.connect(lambda spec, drag: document.set_property(self._shown, "cost", spec))
         document.restated.connect(self._refresh)
@@ -136,13 +147,18 @@ class SelectionEditor(QWidget):
             first = features[0].properties.get(key) if features else None
             return first if all(feature.properties.get(key) == first for feature in features[:2000]) else None
 
-        is_demand = roles == {"demand"}
+        is_demand, is_road = roles == {"demand"}, roles == {"road"}
+        suits = {"radius": bool(features) and "road" not in roles, "speed": is_road, "length": is_road}
         self._form.setRowVisible(self.role, bool(features))
         for key, field in self.fields.items():
-            self._form.setRowVisible(field, is_demand if key in DEFAULTS else bool(features))
+            self._form.setRowVisible(field, is_demand if key in DEFAULTS else suits.get(key, bool(features)))
             value, unit = shared(key), self.document.drawing.plane.unit
-            field.show_text(words.exact_length(value, unit) if key == "radius" and value else words.exact(value))
+            value = value if is_road or key not in ROAD_PROPERTIES else None
+            field.show_text(words.exact_length(value, unit) if key in LENGTHS and value else words.exact(value))
             field.setPlaceholderText(words.exact(DEFAULTS.get(key)) if len(features) == 1 else "")
+        self._form.setRowVisible(self.oneway, is_road)
+        if is_road:
+            self._show_roads(features)
         self._form.setRowVisible(self.distance, is_demand)
         self._form.setRowVisible(self.cost, is_demand and parse_objective(problem.objective).uses_costs)
         self.distance.show_spec(shared("distance") if is_demand else None)
@@ -150,14 +166,32 @@ class SelectionEditor(QWidget):
         self._rows.refresh()
         self.vertices.setVisible(len(features) == 1)
 
+    def _show_roads(self, roads: list[Feature]) -> None:
+        ways, drawing = {bool(road.properties.get("oneway")) for road in roads}, self.document.drawing
+        self.oneway.setChecked(ways == {True})
+        self.reverse.setEnabled(True in ways)
+        gauge = parse_gauge(drawing.problem.distance)
+        self.fields["speed"].setPlaceholderText(f"{gauge.speed:g} km/h" if isinstance(gauge, DriveTo) else "km/h")
+        if len(roads) == 1:
+            drawn = drawing.shapes[self._shown[0]].length
+            self.fields["length"].setPlaceholderText(f"{words.length(drawn, drawing.plane.unit)}, as drawn")
+
+    def _set_oneway(self, is_on: bool) -> None:
+        self.document.set_property(self._shown, "oneway", is_on or None)
+
+    def _reverse(self) -> None:
+        roads = {index: self.document.problem.features[index] for index in self._shown}
+        turned = {index: replace(road, geometry=road.geometry.reverse()) for index, road in roads.items()}
+        self.document.change(turned, "reverse a road")
+
     def _type(self, key: str, text: str) -> None:
         try:
             value: Any = text.strip() or None
             if value and key != "name":
                 value = (
                     words.read_length(text, self.document.drawing.plane.unit)
-                    if key == "radius"
-                    else words.read_number(text)
+                    if key in LENGTHS
+                    else words.read_number(text.strip().removesuffix("km/h"))
                 )
             self.document.set_property(self._shown, key, value)
         except ProblemError as error:

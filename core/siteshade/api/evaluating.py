@@ -30,6 +30,8 @@ class Evaluation:
     """The demands that decide the value, counted from 0."""
     reason: str | None
     """Why the site is not feasible."""
+    on_road: Point | None = None
+    """Under a distance by road, the place that the site was moved to."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,8 @@ def evaluate(
 def _evaluation(model: Model, site: Point, visit: Visit) -> Evaluation:
     distances = tuple(map(finite, model.demand_distances(visit).tolist()))
     value = finite(model.value(visit.loss))
-    return Evaluation(site, visit.refusal is None, value, distances, model.critical(visit), visit.refusal)
+    on_road = model.plane.point_to_file(visit.site) if model.field.by_road else None
+    return Evaluation(site, visit.refusal is None, value, distances, model.critical(visit), visit.refusal, on_road)
 
 
 def routes(

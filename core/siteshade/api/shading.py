@@ -56,7 +56,7 @@ def shade(
     loss = min(levels_of(model, points, level), default=math.inf)
     if within is not None:
         loss = min(loss, level_within(find_optimum(model, with_ties=False).visit.loss, within))
-    elif math.isinf(loss) and model.layout.allowed is None:
+    elif math.isinf(loss) and model.layout.allowed is None and not model.field.by_road:
         raise ProblemError(
             "With no feasible region the whole plane is open. Give a click or a level (--click, --level)."
         )

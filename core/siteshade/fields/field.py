@@ -62,7 +62,7 @@ class Field:
     group: Array | None = None
     """By triangle, its row in the tables, if they are by group."""
     is_permitted: Array | None = None
-    """By triangle, if the field knows: whether it has any permitted ground."""
+    """By triangle, if the field knows: whether it is permitted ground. None is then partly so."""
     by_road = False
     """Whether the triangles are flat, and lie along roads."""
 

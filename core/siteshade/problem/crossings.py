@@ -11,13 +11,15 @@ AT_A_VERTEX = 1e-9
 """A crossing within this share of an edge from its end is at that vertex, and differs only by rounding."""
 
 
-def with_junctions(lines: Array) -> tuple[Array, int]:
-    """The lines, and the number of junctions that were made."""
+def with_junctions(lines: Array, only: int | None = None) -> tuple[Array, int]:
+    """The lines, and the number of junctions that were made. Given `only`, they are made just along that line."""
     paths = Paths.of(lines)
     edges = np.flatnonzero((paths.points != paths.ends).any(axis=1))
     steps = paths.ends - paths.points
     boxes = paths.boxes(AT_A_VERTEX * abs(steps[edges]).max(axis=1), edges)
     pairs = edges[shapely.STRtree(boxes).query(boxes)]
+    if only is not None:
+        pairs = pairs[:, (paths.owner[paths.path[pairs]] == only).any(axis=0)]
     first, second = pairs = pairs[:, pairs[0] < pairs[1]]
     apart, turn = paths.points[second] - paths.points[first], cross(steps[first], steps[second])
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, run_starts, spans
+from siteshade.arrays import Array, Box, run_starts
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.roads.field import RoadField
 from siteshade.model import Model
@@ -78,7 +78,7 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
     is_crossed = (first <= 0) != (last <= 0)
     is_fine = is_crossed & (bounded.gap * size <= tolerance * abs(last - first))
     is_fine |= (size <= tolerance) & ((np.minimum(first, last) <= 0) | (not thorough))
-    is_fine |= (bounded.gap <= model.slack(level) / 4) | (size <= 16 * model.drawing.noise)
+    is_fine |= (bounded.gap <= model.slack(level) / 4) | (size <= 8 * model.drawing.noise)
     # Where the loss has steps, only the open end is sure to be open.
     part = first <= 0 if not model.objective.has_steps else last <= 0
     along = np.divide(first, first - last, out=part * 1.0, where=is_crossed & (not model.objective.has_steps))
@@ -114,6 +114,12 @@ def _spaced(model: Model, found: Spans) -> Spans:
     return found
 
 
+def open_stretches(model: Model, level: float, tolerance: float, progress: Progress = unwatched) -> list[Geometry]:
+    """Every connected piece of open road, longest first."""
+    level += model.slack(level) if level < np.inf else 0
+    return connected(road_field(model), open_spans(model, level, model.box_for(level), tolerance / 8, True, progress))
+
+
 def segments_in(field: RoadField, found: Spans) -> Array:
     """Shaped (spans, 2, 2)."""
     return np.stack([field.at(found.cell, found.start), field.at(found.cell, found.end)], axis=1)
@@ -132,11 +138,11 @@ def connected(field: RoadField, found: Spans, shortest: float = 0.0) -> list[Geo
     meets = shapely.distance(shapes[first], shapes[second]) <= reach
     region = groups(len(shapes), first[meets], second[meets])
     order = np.argsort(region, kind="stable")
-    count = np.diff(starts := run_starts(region[order]), append=len(order))
     drawn = _reaching_junctions(field, found, segments)
+    is_whole = (found.start == 0) & (found.end == 1)
     regions = [
-        _region(segments[own], drawn[own], max(shortest, reach))
-        for own in (order[spans(starts[[k]], count[[k]])] for k in range(len(starts)))
+        _region(segments[own], drawn[own], is_whole[own], max(shortest, reach))
+        for own in np.split(order, run_starts(region[order])[1:])
     ]
     return sorted(regions, key=lambda shape: (-shape.length, shape.bounds))
 
@@ -149,9 +155,11 @@ def _reaching_junctions(field: RoadField, found: Spans, segments: Array) -> Arra
     return np.where((is_near & np.isin(vertices @ (1, 1j), spots))[..., None], vertices, segments)
 
 
-def _region(segments: Array, drawn: Array, shortest: float) -> Geometry:
+def _region(segments: Array, drawn: Array, is_whole: Array, shortest: float) -> Geometry:
     lengths = np.hypot(*(segments[:, 1] - segments[:, 0]).T)
-    if lengths.sum() <= shortest:
+    # The stubs are where the level ends just past a junction.
+    is_kept = (lengths > shortest) | is_whole & (lengths > 0)
+    if lengths[is_kept].sum() <= shortest:
         spots = segments[lengths == 0, 0]
         return shapely.Point(spots[0] if len(spots) else segments[lengths.argmax()].mean(axis=0))
-    return shapely.line_merge(shapely.multilinestrings(shapely.linestrings(drawn[lengths > 0])))
+    return shapely.line_merge(shapely.multilinestrings(shapely.linestrings(drawn[is_kept])))

@@ -13,6 +13,7 @@ from siteshade.solver.spacing import fence_for
 from siteshade.subdivision.bounds import Bounded, bound, with_centres
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches, batch_limits
+from siteshade.subdivision.roots import Roots
 from siteshade.subdivision.steps import tightened
 from siteshade.subdivision.valleys import valley_floor
 
@@ -30,8 +31,8 @@ MOST_PATCHES, MOST_ROWS = 500_000, 30_000_000
 class BranchAndBound:
     """Finds the least loss on `permitted` ground within `box`. It can be stopped between any two steps."""
 
-    def __init__(self, model: Model, box: Box, permitted: Geometry) -> None:
-        self.model, self.roots = model, model.roots_for(box).narrowed(box)
+    def __init__(self, model: Model, box: Box, permitted: Geometry, roots: Roots | None = None) -> None:
+        self.model, self.roots = model, roots or model.roots_for(box).narrowed(box)
         self.question, self.fence = self.roots.question, fence_for(model, permitted)
         near = self.roots.within(box)
         self.waiting = list(self.roots.batches(near[np.argsort(self.roots.floor[near], kind="stable")]))
@@ -60,7 +61,7 @@ class BranchAndBound:
             return True
         if self.waiting:
             batch = self.waiting[0]
-            self._keep([self.live, self.bounded(self.roots.patches(batch[self.roots.floor[batch] <= self._cutoff]))])
+            self._keep([self.live, self.bounded(self.roots.patches(self.roots.hopeful(batch, self._cutoff)))])
             del self.waiting[0]
             return True
         if len(self.live) > MOST_PATCHES or len(self.live.patches.source) > MOST_ROWS:
@@ -90,7 +91,7 @@ class BranchAndBound:
         todo = np.flatnonzero(self._unsettled(live, tolerance))
         if not len(todo):
             return False
-        is_crowded = len(todo) > CROWD and not self.model.objective.has_steps
+        is_crowded = len(todo) > CROWD and not (self.model.objective.has_steps or self.model.field.by_road)
         todo = todo[np.argsort(live.floor[todo], kind="stable")]
         todo = todo[: next(batch_limits(live.patches.count[todo], STEP_ROWS))[1]]
         groups, rest = [live.take(np.delete(np.arange(len(live)), todo))], live.take(todo)

@@ -7,16 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from siteshade.arrays import Box, grown
+from siteshade.arrays import Box, Point, grown
 from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
+from siteshade.shading.stretches import road_field
 from siteshade.shapes import Geometry
 from siteshade.solver.branch import BranchAndBound
 from siteshade.solver.rounding import is_zero, slack_at, sure_floor, tidied
+from siteshade.solver.stretches import tied_stretches
 from siteshade.solver.ties import middle_of, optimal_set
 from siteshade.solver.tracing import Tracer
 
-TOLERANCE = 1e-7
+TOLERANCE, FINEST = 1e-7, 1e-12
 MOST_HANDED_ON = 1_000
 
 Watcher = Callable[[float], bool]
@@ -50,15 +52,19 @@ def find_optimum(
     with_ties: bool = True,
 ) -> Optimum:
     """The best feasible site, in the region `within` if one is given."""
-    if not 1e-12 <= tolerance <= 1:
+    if not FINEST <= tolerance <= 1:
         raise ProblemError(f"The tolerance must be from 1e-12 to 1, not {tolerance:g}.")
     seed = _first_site(model) if within is None else None
-    if within is not None:
+    roots = None
+    if within is not None and model.field.by_road:
+        box, permitted = grown(within.bounds, model.drawing.touch), model.permitted.own
+        roots = model.roots.cut_to(*road_field(model).under(within))
+    elif within is not None:
         box, permitted = grown(within.bounds, model.drawing.touch), within
     else:
         box = model.box_for(seed.loss) if seed else _search_box(model)
         permitted = model.layout.permitted(grown(box, model.drawing.extent))
-    search = BranchAndBound(model, box, permitted)
+    search = BranchAndBound(model, box, permitted, roots)
     if seed:
         search.offer(seed.loss, seed.site)
 
@@ -80,13 +86,24 @@ def find_optimum(
         is_proven = is_finished and _meets(model, visit, floor, tolerance)
         return Optimum(visit, min(floor, visit.loss), shapely.Point(visit.site), is_proven)
 
-    # Cutting patches to an outline moves them by up to the noise, more than once, and must lose no tie along it.
-    tracer = Tracer(_coarse(search, box, permitted), 4 * slack)
-    found = tracer.run(goes_on)
-    # Tracing mostly tightens the bound, but a sliver's floor can be below its parent's.
-    floor = max(floor, tracer.floor - model.slack(tracer.floor))
-    visit = min(tidied(model, tracer.search.site, cost), visit, key=lambda one: one.loss > visit.loss + cost)
-    ties = optimal_set(model, found, visit.site, lambda site: tidied(model, site, cost).site)
+    def better(site: Point) -> Visit:
+        return min(tidied(model, site, cost), visit, key=lambda one: one.loss > visit.loss + cost)
+
+    def tidy(site: Point) -> Point:
+        return tidied(model, site, cost).site
+
+    if model.field.by_road:
+        while goes_on() and search.prove(FINEST):
+            pass
+        floor, visit = max(floor, sure_floor(search, 2 * room)), better(search.site)
+        ties = tied_stretches(model, search.loss, visit.site, tidy)
+    else:
+        # Cutting patches to an outline moves them by up to the noise, more than once, and must lose no tie along it.
+        tracer = Tracer(_coarse(search, box, permitted), 4 * slack)
+        found = tracer.run(goes_on)
+        # Tracing mostly tightens the bound, but a sliver's floor can be below its parent's.
+        floor, visit = max(floor, tracer.floor - model.slack(tracer.floor)), better(tracer.search.site)
+        ties = optimal_set(model, found, visit.site, tidy)
     if (middle := middle_of(ties)) is not None:
         centred = tidied(model, middle, cost)
         visit = centred if centred.refusal is None and centred.loss <= visit.loss + cost else visit
@@ -132,4 +149,6 @@ def _why_none(model: Model) -> str:
     if model.layout.permitted(model.field.frame).difference(model.layout.barriers.solid).is_empty:
         return "No site is feasible: barriers and forbidden regions cover all of the feasible ground."
     demands = "any demand" if model.objective.repels else "all of the demands"
+    if model.field.by_road:
+        return f"No site is feasible: no road on the feasible ground has a way to {demands}."
     return f"No site is feasible: barriers cut the feasible ground off, so that none of it reaches {demands}."

@@ -69,6 +69,15 @@ class Roots:
         narrow.corners = halves(*np.array(box)[:, None]).T.copy()
         return narrow
 
+    def cut_to(self, triangle: Array, corners: Array) -> "Roots":
+        """Roots for just these parts (2, 3, n) of the field's triangles."""
+        root = np.searchsorted(self.triangle, triangle).clip(max=len(self.triangle) - 1)
+        root, part = root[is_root := self.triangle[root] == triangle], copy.copy(self)
+        part.triangle, part.corners, part._rows = self.triangle[root], corners[..., is_root], self._rows[root]
+        part.floor, part.ceiling = self.floor[root], self.ceiling[root]
+        part._sharper = None if self._sharper is None else self._sharper[:, root]
+        return part
+
     def within(self, box: Box) -> Array:
         return np.flatnonzero(overlaps(self.corners, box))
 
@@ -92,7 +101,8 @@ class Roots:
             count[bare, spare], is_fixed[bare, spare] = listed.count[bare, spare], False
             base = question.folded(question.empty_base(len(chosen)), np.nonzero(is_fixed)[0], ceilings[is_fixed])
         source = np.empty(0, int) if is_long_sum(question) else spans(listed.first.ravel(), count.ravel())
-        return Patches(self.corners.take(chosen, axis=2), count.sum(axis=1), source, np.zeros(len(chosen), bool), base)
+        is_feasible = np.full(len(chosen), self.field.is_permitted is not None)
+        return Patches(self.corners.take(chosen, axis=2), count.sum(axis=1), source, is_feasible, base)
 
     def batches(self, chosen: Array) -> Iterator[Array]:
         return (chosen[start:stop] for start, stop in batch_limits(self._rows[chosen], BATCH))

@@ -4,6 +4,7 @@ import copy
 from functools import cached_property
 
 import numpy as np
+import shapely
 
 from siteshade.arrays import Array, Box, run_starts, spans
 from siteshade.errors import ProblemError, Progress
@@ -14,6 +15,7 @@ from siteshade.fields.roads.table import Table, limits_between
 from siteshade.problem.layout import Layout
 from siteshade.problem.network import between
 from siteshade.problem.roads.joining import to_hospital
+from siteshade.shapes import Geometry, segments_of
 
 SAME = 1e-14
 """A way that is no better than another by this share, anywhere on a cell, is not listed."""
@@ -87,6 +89,14 @@ class RoadField(Field):
         is_on = np.hypot(*(self._feet(sites[site], cell) - sites[site]).T) <= touch
         order = np.lexsort((cell[is_on], site[is_on]))
         return site[is_on][order], cell[is_on][order]
+
+    def under(self, shape: Geometry) -> tuple[Array, Array]:
+        """The cells that some points and lines of the roads lie on, and those parts of them as corners (2, 3, n)."""
+        spots = shapely.get_coordinates(shape)[:, None].repeat(2, axis=1)
+        segments = np.concatenate([segments_of(shape)[0], spots])
+        own, cell = self.touching(segments.mean(axis=1))
+        ends = np.array([self._feet(segments[own, end], cell) for end in (0, 1, 1)])
+        return cell, ends.transpose(2, 0, 1)
 
     def locate(self, site: Array) -> Array:
         return self.touching(site[None])[1]
