@@ -14,10 +14,11 @@ from pathlib import Path
 from benchmarks import tables
 from benchmarks.against_peers import peers_table
 from benchmarks.measuring import ROOT, run
+from benchmarks.plans import plans_table
 from benchmarks.plot import growth_plot
 from benchmarks.targets import growth, growth_table, limits_table, targets_table, window_table
 
-PARTS = ("peers", "targets", "window", "growth", "limits")
+PARTS = ("peers", "targets", "plans", "window", "growth", "limits")
 PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/images/growth.svg"
 START, END = "<!-- The benchmark writes from here. -->", "<!-- The benchmark writes up to here. -->"
 
@@ -56,6 +57,8 @@ def _sections(options: argparse.Namespace) -> Iterator[str]:
         yield peers_table(options.data)
     if "targets" in options.only:
         yield targets_table(options.data, options.cases)
+    if "plans" in options.only:
+        yield plans_table(options.data)
     if "window" in options.only:
         yield window_table()
     if "growth" in options.only:

@@ -16,7 +16,7 @@ Row = list[str]
 
 
 def peers_table(data: Path | None) -> str:
-    python = _peers_python()
+    python = peers_python()
     with tempfile.TemporaryDirectory() as folder:
         rows = [*_first_frame(python, folder), *_paths(python, folder, data), *_solving(data)]
     return tables.table(
@@ -24,7 +24,7 @@ def peers_table(data: Path | None) -> str:
     )
 
 
-def _peers_python() -> Path:
+def peers_python() -> Path:
     python, wanted, installed = (
         ENVIRONMENT / "bin/python",
         Path(__file__).with_name("peers.txt"),

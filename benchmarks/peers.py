@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import Figures, serve, timed
+from benchmarks.measuring import Figures, fastest, serve, timed
 
 
 def extremitypathfinder(folder: str) -> Figures:
@@ -48,5 +48,23 @@ def fast_marching(folder: str) -> Figures:
     return {"seconds": seconds, "version": version("scikit-fmm")}
 
 
+def spopt_choice(folder: str, sites: int, reach: float | None) -> Figures:
+    import pulp
+    from spopt.locate import MCLP, PMedian
+
+    task = np.load(Path(folder, "task.npz"))
+    distances, weights = task["distances"], task["weights"]
+
+    def choose() -> float:
+        if reach:
+            model = MCLP.from_cost_matrix(distances, weights, reach, sites)
+        else:
+            model = PMedian.from_cost_matrix(distances, weights, sites)
+        return model.solve(pulp.PULP_CBC_CMD(msg=False), results=False).problem.objective.value()
+
+    seconds, value = fastest(choose, most=2)
+    return {"seconds": seconds, "loss": -value if reach else value, "version": version("spopt")}
+
+
 if __name__ == "__main__":
-    serve([extremitypathfinder, pyvisgraph, fast_marching])
+    serve([extremitypathfinder, pyvisgraph, fast_marching, spopt_choice])

@@ -60,11 +60,15 @@ class Plans:
         point, allowed = shapely.Point(site), self.reference.shapes("feasible")
         ground = shapely.union_all(allowed) if allowed else shapely.box(-99, -99, 99, 99)
         is_clear = (np.hypot(*(self.built - site).T) >= (self.problem.spacing or 0) - 1e-7).all()
-        return is_clear and ground.difference(shapely.union_all(self.reference.shapes("forbidden"))).dwithin(point, 1e-7)
+        return is_clear and ground.difference(shapely.union_all(self.reference.shapes("forbidden"))).dwithin(
+            point, 1e-7
+        )
 
     def losses(self, distances):
         distances = np.minimum(distances, self.today)
-        weight, addend = (np.array([own.get(key, usual) for own in self.stated]) for key, usual in (("weight", 1), ("addend", 0)))
+        weight, addend = (
+            np.array([own.get(key, usual) for own in self.stated]) for key, usual in (("weight", 1), ("addend", 0))
+        )
         if self.name == "cover":
             return (distances + addend <= float(self.tail) + 1e-6) @ -weight
         if self.name == "nuisance":

@@ -1,5 +1,6 @@
 import inspect
 import math
+from dataclasses import replace
 
 import numpy as np
 import pyogrio
@@ -10,6 +11,7 @@ import shapely
 import siteshade
 from making import problem
 from siteshade import ProblemError
+from siteshade.fields import choose
 from siteshade_app.cli.importing import import_command
 
 PAIR = problem("minimax", "euclidean", [(0, 0), (6, 0)])
@@ -88,3 +90,19 @@ def test_from_files_to_the_near_best_sites_away_from_a_line(tmp_path, name):
     assert (shapely.distance(shapely.from_wkb(shapes), shapely.points(best_x, best_y)) < 1e-6).all()
     x, y = shapely.get_coordinates(shapely.from_wkb(shapes)).T
     assert pyproj.Geod(ellps="WGS84").inv(x, y, np.full(len(x), 15), y)[2].min() == pytest.approx(20_000, rel=1e-4)
+
+
+def test_a_prepared_problem_does_no_phase_one_again(monkeypatch, tmp_path):
+    stated = siteshade.load("example:barriers")
+    ready, best = siteshade.prepare(stated), siteshade.solve(stated)
+    monkeypatch.setattr(choose, "CellField", None)
+    assert siteshade.solve(ready) == best and siteshade.prepare(ready) is ready
+    assert siteshade.evaluate(ready, [best.site])[0].value == best.value
+    assert min(route.length for route in siteshade.routes(ready, best.site)) == pytest.approx(best.value)
+    assert siteshade.shade(ready, level=7) and siteshade.alternatives(ready, 1)
+    assert siteshade.mask(ready, (0, 0, 20, 20), (40, 40), level=5).any()
+    siteshade.save(ready, tmp_path / "again.geojson")
+    siteshade.save_solution(ready, best, tmp_path / "best.csv")
+    assert siteshade.load(tmp_path / "again.geojson") == siteshade.snap(ready) == stated
+    other = siteshade.prepare(replace(stated, objective="minimax", sites=2), reusing=ready)
+    assert siteshade.solve(other, tolerance=0.05).value < 21.5

@@ -61,8 +61,13 @@ class Picks:
             np.vstack([old, self.model.question.losses(slice(None), new)])
             for old, new in ((self.near, near), (self.there, there))
         )
-        self.middles, self.is_feasible = np.vstack([self.middles, points[3]]), np.append(self.is_feasible, is_feasible[3])
-        self.first_child, self.children = (np.append(own, np.full(len(patches), -1)) for own in (self.first_child, self.children))
+        self.middles, self.is_feasible = (
+            np.vstack([self.middles, points[3]]),
+            np.append(self.is_feasible, is_feasible[3]),
+        )
+        self.first_child, self.children = (
+            np.append(own, np.full(len(patches), -1)) for own in (self.first_child, self.children)
+        )
         self.patches = Patches.join([self.patches, patches])
 
     def _combined(self, losses: Array) -> Array:
@@ -102,5 +107,8 @@ class Picks:
         children = children.take(np.argsort(children.base[0], kind="stable"))
         assert children.base is not None
         starts = np.searchsorted(children.base[0], parents)
-        self.first_child[parents], self.children[parents] = len(self.patches) + starts, np.diff(starts, append=len(children))
+        self.first_child[parents], self.children[parents] = (
+            len(self.patches) + starts,
+            np.diff(starts, append=len(children)),
+        )
         self._add(children)

@@ -2,6 +2,7 @@ import copy
 import json
 import random
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pyogrio
@@ -118,3 +119,21 @@ def test_a_mutated_file_gives_a_problem_or_a_message(seed):
         assert to_bytes(from_bytes(to_bytes(stated))) == to_bytes(stated)
         opened += 1
     assert 40 < opened < 360
+
+
+def test_a_file_of_version_2_opens_whole_and_is_saved_the_same():
+    saved = SAVED.with_name("version-2.geojson")
+    stated = load(saved)
+    assert (stated.sites, stated.candidates_only, stated.spacing, stated.unit) == (("North", "South"), True, 2.5, "km")
+    assert (Search.of(stated).plan, stated.active, stated.pinned) == (((1, 9), (8, 1)), 1, (0,))
+    assert [item.role for item in stated.features][-4:] == ["facility", "candidate", "candidate", "candidate"]
+    assert json.loads(to_bytes(stated)) == json.loads(saved.read_bytes())
+
+
+def test_a_file_is_version_1_until_it_needs_more_and_its_own_members_never_take_on_a_meaning():
+    document = json.loads(TEXT)
+    document["siteshade"]["sites"] = "those of the survey"
+    stated = from_bytes(json.dumps(document).encode())
+    assert stated.sites == 1 and json.loads(to_bytes(stated))["siteshade"] == document["siteshade"]
+    later = json.loads(to_bytes(replace(stated, objective="cover:5")))["siteshade"]
+    assert (later["version"], later["sites (version 1)"], "sites" in later) == (2, "those of the survey", False)

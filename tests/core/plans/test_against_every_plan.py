@@ -90,7 +90,9 @@ def test_no_way_to_share_the_demands_out_does_better(seed):
 
     combine = sum if stated.objective == "minisum" else max
     least = min(
-        combine(alone([demand for demand, own in zip(demands, (0, *sides), strict=True) if own == side]) for side in (0, 1))
+        combine(
+            alone([demand for demand, own in zip(demands, (0, *sides), strict=True) if own == side]) for side in (0, 1)
+        )
         for sides in itertools.product((0, 1), repeat=len(demands) - 1)
     )
     plan, floors = searched(replace(stated, features=[*demands, *ground]))

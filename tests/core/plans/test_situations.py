@@ -133,9 +133,9 @@ def test_without_others_the_sites_are_held_where_the_file_or_the_solver_puts_the
     assert found.value == pytest.approx(3) and "solver" in notices[0]
     (found,), notices = noticed(siteshade.evaluate, replace(stated, plan=((9, 9), (7, 0), (30, 0))), [(1, 0)])
     assert found.value == pytest.approx(7) and "file" in notices[0]
-    assert [(route.demand, route.length) for route in siteshade.routes(stated, (1, 0), others=[(11, 0), (30, 4)])] == list(
-        enumerate([1, 1, 1, 3, 4])
-    )
+    assert [
+        (route.demand, route.length) for route in siteshade.routes(stated, (1, 0), others=[(11, 0), (30, 4)])
+    ] == list(enumerate([1, 1, 1, 3, 4]))
     with pytest.raises(ProblemError, match="give 2 to hold still"):
         siteshade.evaluate(stated, [(1, 0)], others=[(2, 2)])
     with pytest.raises(ProblemError, match="No new site is named 'North'"):

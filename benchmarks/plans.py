@@ -1,0 +1,91 @@
+"""Plans of several sites: against published values, at size, and beside spopt."""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from benchmarks import tables
+from benchmarks.against_peers import peers_python
+from benchmarks.measuring import Figures, fastest, run, serve
+
+PUBLISHED: list[tuple[str, dict[str, Any], float, float | None]] = [
+    ("p654", {"sites": 5}, 209068.7935, 10),
+    ("p654", {"sites": 20}, 63389.0238, 10),
+    ("p654", {"sites": 50}, 29338.0106, 10),
+    ("u1060", {"sites": 10}, 1249564.8, 10),
+    ("pr439", {"sites": 10}, 1716.51, None),
+    ("rat575", {"sites": 10}, 67.926, None),
+    ("drezner100", {"sites": 8, "spacing": 0.25}, 0.108818, 10),
+]
+"""The file, its settings, the best value that is known, and the seconds to aim at."""
+MADE = [("points:30", 3, 1), ("points:100000", 20, 30)]
+CANDIDATES, AMONG, CHOSEN, REACH = 100, 500, 10, 120
+
+
+def plans_table(data: Path | None) -> str:
+    headings = ["Problem", "Sites", "Time", "Peak memory", "Behind the best known", "Gap", "Target", "Met"]
+    return tables.table("Several sites", headings, [*_solved(data), *_beside_spopt()])
+
+
+def _row(title: str, sites: int, figures: Figures, best: float | None, target: float | None) -> list[str]:
+    behind = "" if best is None else tables.error(max(0, figures["loss"] - best) / abs(best))
+    judged = [tables.time(target), tables.verdict(figures["seconds"] <= target)] if target else ["", ""]
+    gap = tables.error(figures["gap"]) if "gap" in figures else ""
+    return [title, str(sites), tables.time(figures["seconds"]), tables.memory(figures["memory"]), behind, gap, *judged]
+
+
+def _solved(data: Path | None) -> Iterator[list[str]]:
+    for name, sites, target in MADE:
+        for objective in ("minisum", "minimax", "cover:150"):
+            figures = run("plans", "planned", name=name, objective=objective, sites=sites)
+            yield _row(f"{int(name.partition(':')[2]):,} points, {objective}", sites, figures, None, target)
+    for name, settings, best, target in PUBLISHED if data else ():
+        figures = run("plans", "planned", name=data / "published" / f"{name}.geojson", **settings)
+        yield _row(f"{name}, {figures['objective']}", settings["sites"], figures, figures["sign"] * best, target)
+
+
+def _beside_spopt() -> Iterator[list[str]]:
+    for objective in ("minisum", f"cover:{REACH}"):
+        with tempfile.TemporaryDirectory() as folder:
+            ours = run("plans", "among_candidates", objective=objective, folder=folder)
+            peer = run("peers", "spopt_choice", peers_python(), folder=folder, sites=CHOSEN, reach=ours["reach"])
+        title = f"{AMONG} points and {CANDIDATES} candidates, {objective}"
+        yield _row(title, CHOSEN, ours, peer["loss"], peer["seconds"])
+        yield _row(f"The same, by spopt {peer['version']}", CHOSEN, peer, ours["loss"], None)
+
+
+def _figures(problem: Any) -> Figures:
+    import siteshade
+    from siteshade.problem.objectives import parse_objective
+
+    seconds, found = fastest(lambda: siteshade.solve(problem), most=2)
+    sign, gap = parse_objective(problem.objective).sign, abs(found.bound / found.value - 1)
+    return {"seconds": seconds, "loss": sign * found.value, "gap": gap, "sign": sign, "objective": problem.objective}
+
+
+def planned(name: str, objective: str | None = None, **settings: Any) -> Figures:
+    from benchmarks.maps import named
+
+    return _figures(replace(named(name, objective), **settings))
+
+
+def among_candidates(objective: str, folder: str) -> Figures:
+    import numpy as np
+    import shapely
+
+    from benchmarks.maps import SIDE, points
+    from siteshade import Feature
+
+    demands, places = points(AMONG).features[:AMONG], np.random.default_rng(5).uniform(0, SIDE, (CANDIDATES, 2))
+    homes = shapely.get_coordinates([demand.geometry for demand in demands])
+    weights = [demand.properties["weight"] for demand in demands]
+    np.savez(Path(folder, "task.npz"), distances=np.hypot(*(homes - places[:, None]).T), weights=weights)
+    features = [*demands, *(Feature("candidate", place) for place in shapely.points(places))]
+    problem = replace(points(1), features=features, objective=objective, sites=CHOSEN, candidates_only=True)
+    return _figures(problem) | {"reach": REACH if objective.startswith("cover") else None}
+
+
+if __name__ == "__main__":
+    serve([planned, among_candidates])
