@@ -16,6 +16,8 @@ def open_candidates(model: Model, level: float = math.inf) -> list[Visit]:
     visits = candidate_visits(model)
     feasible = {visit.site: visit for visit in visits if visit.refusal is None}
     if not feasible:
-        raise ProblemError(f"No candidate is feasible. The first is {visits[0].refusal}.", model.layout.candidates.feature)
+        raise ProblemError(
+            f"No candidate is feasible. The first is {visits[0].refusal}.", model.layout.candidates.feature
+        )
     limit = level + model.slack(level) if math.isfinite(level) else level
     return sorted((visit for visit in feasible.values() if visit.loss <= limit), key=lambda visit: visit.loss)

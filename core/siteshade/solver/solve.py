@@ -107,6 +107,9 @@ def find_optimum(
     if (middle := middle_of(ties)) is not None:
         centred = tidied(model, middle, cost)
         visit = centred if centred.refusal is None and centred.loss <= visit.loss + cost else visit
+        if ties.distance(site := shapely.Point(visit.site)) > 64 * model.drawing.touch:
+            # A smooth valley is flat to rounding for some width, and the site may lie across that from its line.
+            ties = shapely.snap(ties, site, 2 * ties.distance(site))
     return Optimum(visit, min(floor, visit.loss), ties, _meets(model, visit, floor, tolerance))
 
 

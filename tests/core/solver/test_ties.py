@@ -68,7 +68,7 @@ def kinds(ties):
     return [len(shapely.get_parts(shapely.union_all(shapely.buffer(group, near)))) for group in groups]
 
 
-@pytest.mark.parametrize("seed", sorted({*SEEDS, 10, 14}))
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 10, 14, 32}))
 def test_the_optimal_set_is_the_ties_wherever_the_map_lies(seed):
     stated, rng = tie_prone(seed), np.random.default_rng(seed)
     try:
