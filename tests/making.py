@@ -72,6 +72,14 @@ def lattice_barriers(rng, right_angled=False):
     return features
 
 
+def has_room(stated):
+    try:
+        model = Model.of(stated)
+    except ProblemError:
+        return False
+    return model.ground(model.drawing.bounds).area > 0.5
+
+
 def lattice_problem(seed, objective=None, distance=None, barriers=True, right_angled=False, spread=False):
     """A problem that can be worked. With `spread`, some demands are lines and areas."""
     rng = np.random.default_rng(seed)
@@ -94,11 +102,7 @@ def lattice_problem(seed, objective=None, distance=None, barriers=True, right_an
         if rng.random() < 0.3:
             features.append(feature("forbidden", lattice_shape(rng, 2)))
         made = Problem(tuple(features), objective, distance or str(rng.choice(DISTANCES)))
-        try:
-            model = Model.of(made)
-        except ProblemError:
-            continue
-        if model.ground(model.drawing.bounds).area > 0.5:
+        if has_room(made):
             return made
 
 
@@ -132,11 +136,7 @@ def flush_problem(seed):
         features += [feature("forbidden", (x, y, x + 2, y + SIZE - 2)) for x, y in rng.integers(0, (7, 3), (2, 2))]
         features += [feature("feasible", box) for box in ((0, 0, 4, SIZE), (4, rng.integers(3), SIZE, SIZE))]
         made = Problem(tuple(features), ["maximin", "minisum"][seed % 2], "euclidean")
-        try:
-            model = Model.of(made)
-        except ProblemError:
-            continue
-        if model.ground(model.drawing.bounds).area > 0.5:
+        if has_room(made):
             return made
 
 
