@@ -76,7 +76,7 @@ class Model:
             )
             self._ask(self.objective, replace(self.terms, cap=nearest_of(self.built, len(self.terms))[0]))
         if layout.site_count == 1:
-            self._require_served()
+            self.require_served()
 
     def _ask(self, objective: Objective, terms: Terms) -> None:
         self.objective, self.terms, self.question = objective, terms, Question(self.field, objective, terms)
@@ -107,7 +107,7 @@ class Model:
                 raise ProblemError(f"The site at {x:.12g},{y:.12g} is inside a barrier.")
         moving = [sides] if active and (sides := self.sides(*active)) else []
         other = self.standing(best_sides(self.question, options + moving)[: len(options)])
-        other._require_served()
+        other.require_served()
         return other
 
     def standing(self, stands: Sequence[Stand]) -> "Model":
@@ -147,7 +147,7 @@ class Model:
         check(problem)
         return cls(Layout(Drawing(problem)))
 
-    def _require_served(self) -> None:
+    def require_served(self) -> None:
         if self.roots.is_served.any():
             return
         is_reached = (self.field.count > 0) | np.isfinite(self.terms.cap)
@@ -274,7 +274,7 @@ class Model:
         losses = self.question.losses(slice(None), own)
         combined = np.where(self.question.serves(np.isfinite(own)), self.objective.combine(losses), np.inf)
         side = int(combined.argmin())
-        loss, deciding, refusal = float(combined[side]), every[:0], self._off_limits(site) or self._taken(site)
+        loss, deciding, refusal = float(combined[side]), every[:0], self.refusal_at(site)
         distances = np.minimum(own[side], self.terms.cap)
         if math.isfinite(loss):
             tie = TIE * abs(losses[side].max()) + self.slack(loss)
@@ -284,17 +284,23 @@ class Model:
         server = np.where(np.isfinite(own[side]) & (own[side] <= distances), 0, self._nearest_other)
         return Visit(site, refusal, loss, distances, server, deciding, sides[side])
 
-    def _taken(self, site: Point) -> str | None:
-        """Why the site can't stand here, as far as other sites and the candidates decide that."""
-        touch = self.drawing.touch
-        if (np.hypot(*(self.spaced_from - site).T) < self.layout.spacing - touch).any():
+    def refusal_at(self, site: Point, others: Sequence[Point] = ()) -> str | None:
+        """Why a site can't stand here, barriers aside. `others` are new sites besides those that are held."""
+        touch, new = self.drawing.touch, np.reshape([*others, *(stand.site for stand in self.held)], (-1, 2))
+        if refusal := self._off_limits(site):
+            return refusal
+        if (np.hypot(*(np.vstack([self.layout.built.points, new]) - site).T) < self.layout.spacing - touch).any():
             return "nearer to another site than the spacing allows"
         if not self.drawing.problem.candidates_only:
             return None
-        plots = (np.hypot(*(self.plots - site).T) <= touch).sum()
-        if plots > sum(math.dist(stand.site, site) <= touch for stand in self.held):
+        if (plots := (np.hypot(*(self.plots - site).T) <= touch).sum()) > (np.hypot(*(new - site).T) <= touch).sum():
             return None
         return "on a candidate that another site has taken" if plots else "not on a candidate"
+
+    @cached_property
+    def plots(self) -> Array:
+        """Where a site on each candidate stands."""
+        return self.field.nearest_sites(self.layout.candidates.points)
 
     def _off_limits(self, site: Point) -> str | None:
         point, allowed, touch = shapely.Point(site), self.layout.allowed, self.drawing.touch

@@ -40,8 +40,8 @@ class Blends:
             return self._try_all()
         starts, floor = [], 0.0
         for objective, factor in zip((Minisum(), Minimax()), model.objective.minorant(len(model.terms)), strict=True):
-            aside = hunt.aside(model.asking(objective), max(ROUGH, hunt.tolerance))
-            self._run(aside)
+            with hunt.aside(model.asking(objective), max(ROUGH, hunt.tolerance)) as aside:
+                self._run(aside)
             assert aside.best
             hunt.prove(floor := floor + factor * aside.floor)
             starts.append(pool.filled(pool.rows_at(np.array(aside.best.sites)))[: hunt.count])

@@ -14,20 +14,20 @@ from siteshade.plans.pool import Pool
 GAPS = (0.3, 0.1, 0.04, 0.015, 0.004, 0.001)
 """Wide gaps are proven first, since they are quick, and a search that is stopped then has a bound."""
 MOST_COVERS = 600
-MANY_TERMS = 5_000
-"""With more, the sites are moved to suit the few alone."""
 FINE = 1e-9
 
 
 class Centres:
-    def __init__(self, hunt: Hunt) -> None:
+    def __init__(self, hunt: Hunt, most_covers: int = MOST_COVERS) -> None:
         self.hunt, self.pool = hunt, Pool(hunt)
-        self.covers, self._tried = Covers(hunt, self.pool), 0
+        self.covers, self._covers_left = Covers(hunt, self.pool), most_covers
 
     def search(self) -> None:
         hunt, pool = self.hunt, self.pool
         hunt.offer(pool.sites[pool.filled(pool.start)])
         assert hunt.best
+        if not hunt.only_candidates:
+            hunt.offer(regrouped(hunt, hunt.best, GAPS[-1], 10).sites)
         self._near = np.array(hunt.best.sites)
         self.covers.join(self._losses(hunt.best), hunt.best.server, hunt.count)
         step = max(0.9 * hunt.tolerance, 1e-8)
@@ -41,7 +41,7 @@ class Centres:
 
     def polish(self) -> None:
         hunt = self.hunt
-        if hunt.best and not hunt.only_candidates and len(hunt.model.terms) <= MANY_TERMS:
+        if hunt.best and not hunt.only_candidates:
             hunt.best = regrouped(hunt, hunt.best, FINE, 5)
 
     def _losses(self, plan: Plan) -> Array:
@@ -58,14 +58,14 @@ class Centres:
         wider = level if hunt.only_candidates else level + (hunt.loss - level) / 8
         radii, wide = (model.objective.radii(model.terms, loss) for loss in (level, wider))
         while hunt.loss > wider:
-            self._tried += 1
-            if self._tried > MOST_COVERS:
+            self._covers_left -= 1
+            if self._covers_left < 0:
                 raise TooHard
             if (sites := self.covers.cover(radii, wide, hunt.count, self._near, is_sure)) is None:
                 return hunt.loss < before and not is_sure
             plan = moved = self._completed(sites)
-            if not hunt.only_candidates:
-                moved = self._centred(plan, gap / 16)
+            if not hunt.only_candidates and np.isfinite(plan.loss):
+                moved = regrouped(hunt, plan, gap / 16, 1)
             if (better := min(moved, plan, key=lambda own: own.loss)).loss < hunt.loss:
                 hunt.offer(better.sites)
             self._near = np.array(moved.sites)
@@ -87,11 +87,3 @@ class Centres:
             losses = np.minimum(losses, pool.losses[row])
             points.append(tuple(pool.sites[row].tolist()))
         return plan if len(sites) == hunt.count else plan_at(hunt.model, points)
-
-    def _centred(self, plan: Plan, tolerance: float) -> Plan:
-        model = self.hunt.model
-        if len(model.terms) <= MANY_TERMS and np.isfinite(plan.loss):
-            return regrouped(self.hunt, plan, tolerance, 1)
-        return plan_at(
-            model, regrouped(self.hunt, plan_at(model.only(self.covers.few), plan.sites), tolerance, 1).sites
-        )

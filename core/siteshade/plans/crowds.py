@@ -1,4 +1,4 @@
-"""The least total for very many demands. A sample gives the plan's shape and the prices; all of them then count."""
+"""Very many demands. A sample gives the plan's shape and what the bound rests on; all of them then count."""
 
 from dataclasses import replace
 
@@ -7,15 +7,17 @@ import shapely
 from scipy.spatial import cKDTree
 
 from siteshade.arrays import Array
+from siteshade.plans.centres import Centres
 from siteshade.plans.groups import Weiszfeld, regrouped
 from siteshade.plans.hunt import Hunt
 from siteshade.plans.plan import plan_at
-from siteshade.plans.prices import sweep
+from siteshade.plans.prices import spread, sweep
 from siteshade.plans.totals import Totals
 
 FEWEST_TERMS = 8_000
 SAMPLE, SAMPLE_EACH = 2_000, 20
 ROUNDS = 8
+PASSES, COVERS, MOVES = 2, 60, 4
 NEIGHBOURS = 6
 ROUGH = 0.01
 """Prices from a sample are off by about this much, so a closer sweep would gain nothing."""
@@ -26,6 +28,34 @@ class Crowds:
         self.hunt = hunt
 
     def search(self) -> None:
+        self._least_largest() if self.hunt.model.objective.worst_only else self._least_total()
+
+    def _least_largest(self) -> None:
+        """A bound for some of the demands holds for all. The worst served keep joining the sample."""
+        hunt, model = self.hunt, self.hunt.model
+        points = shapely.get_coordinates(shapely.centroid(model.terms.shape))
+        heaviest = np.lexsort((-model.terms.addend, -model.terms.weight))
+        chosen = heaviest[spread(points[heaviest], SAMPLE // 2)]
+        chosen = self._with_every_island(np.sort(chosen), np.ones(len(chosen), int))[0]
+        for _ in range(PASSES):
+            with hunt.aside(model.only(chosen), ROUGH) as aside:
+                if hunt.best:
+                    aside.offer(hunt.best.sites)
+                Centres(aside, COVERS).search()
+            hunt.prove(aside.floor)
+            assert aside.best
+            plan = plan_at(model, aside.best.sites)
+            for _ in range(MOVES):
+                losses = model.question.losses(slice(None), plan.distances)
+                worst = np.argsort(-losses, kind="stable")[: len(losses) // 50]
+                chosen = np.union1d(chosen, worst[spread(points[worst], 5 * hunt.count)])
+                plan = plan_at(model, regrouped(hunt, plan_at(model.only(chosen), plan.sites), ROUGH / 10, 2).sites)
+                if plan.loss < hunt.loss:
+                    hunt.offer(plan.sites)
+            if hunt.is_done:
+                return
+
+    def _least_total(self) -> None:
         hunt, model = self.hunt, self.hunt.model
         terms, size = model.terms, SAMPLE + SAMPLE_EACH * hunt.count
         # Evenly spaced picks along the weights, in an order that keeps neighbours together, miss no district.
@@ -37,10 +67,10 @@ class Crowds:
         sample = model.only(chosen)
         addend = sample.terms.addend * model.objective.has_steps
         sample = sample.asking(terms=replace(sample.terms, weight=times * 1.0, addend=addend))
-        totals = Totals(aside := hunt.aside(sample, ROUGH / 4))
-        totals.search(ROUNDS)
+        with hunt.aside(sample, ROUGH / 4) as aside:
+            totals = Totals(aside)
+            totals.search(ROUNDS, settles=False)
         assert aside.best
-        hunt.offer(aside.best.sites)
         if totals.weiszfeld:
             hunt.offer(Weiszfeld(hunt, model).settled(np.array(aside.best.sites), 1e-6))
         elif not model.objective.has_steps:

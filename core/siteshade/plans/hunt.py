@@ -1,5 +1,6 @@
 """What every search for a plan shares: the best plan so far, its bound, and the ground that a site may take."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,7 @@ from siteshade.subdivision.question import Question
 
 NEVER = 1e100
 """A cap that no distance reaches. With it, a site may stand where only some of the demands can get."""
+LARGE_GAIN = 0.03
 MOST_TIDIED = 100_000
 
 
@@ -94,18 +96,25 @@ class Hunt:
         self.tick()
         return True
 
-    def aside(self, model: Model, tolerance: float) -> "Hunt":
-        """A search for another question, whose plans are offered to this one as they come."""
-        offered: list[object] = [None]
+    @contextlib.contextmanager
+    def aside(self, model: Model, tolerance: float) -> Iterator["Hunt"]:
+        """A search for another question. Its last plan is offered to this one, and so is each large gain on the way."""
+        offered = math.inf
 
         def watcher(plan: Plan | None) -> bool:
-            if plan and plan.stands is not offered[0]:
-                offered[0] = plan.stands
+            nonlocal offered
+            if plan and plan.loss < offered - LARGE_GAIN * abs(plan.loss):
+                offered = plan.loss
                 self.offer(plan.sites)
             self.tick()
             return True
 
-        return Hunt(model, self.count, tolerance, watcher)
+        other = Hunt(model, self.count, tolerance, watcher)
+        try:
+            yield other
+        finally:
+            if other.best and other.loss < offered:
+                self.offer(other.best.sites)
 
     @cached_property
     def box(self) -> Box:

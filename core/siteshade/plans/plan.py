@@ -99,9 +99,7 @@ def refusal_of(plan: Plan) -> str | None:
     for place, stand in enumerate(plan.stands):
         if not np.isfinite(stand.distances).any():
             return model.visit(stand.site).refusal
-        beside = copy.copy(model)
-        beside.held += plan.stands[:place]
-        if refusal := beside._off_limits(stand.site) or beside._taken(stand.site):
+        if refusal := model.refusal_at(stand.site, plan.sites[:place]):
             return refusal
     return None
 

@@ -149,7 +149,7 @@ def scattered(hunt: Hunt, term: Array, count: int) -> Array:
 def free_candidates(hunt: Hunt) -> Array:
     """Those that a new site may take. Too few is an error."""
     model = hunt.model
-    points = model.field.nearest_sites(model.layout.candidates.points)
+    points = model.plots
     anywhere = model.asking(Minisum(), replace(model.terms, cap=np.full(len(model.terms), NEVER)))
     is_free = np.array([anywhere.visit((x, y)).refusal is None for x, y in points.tolist()], bool)
     if is_free.sum() < hunt.count:

@@ -9,7 +9,7 @@ from siteshade.errors import ProblemError
 from siteshade.model import Model
 from siteshade.plans.hunt import Hunt, Stopped
 from siteshade.plans.plan import Plan, PlanWatcher, plan_at, refusal_of, today
-from siteshade.solver.solve import TOLERANCE, find_optimum
+from siteshade.solver.solve import TOLERANCE, find_optimum, require_tolerance
 
 PLAN_TOLERANCE = 1e-4
 
@@ -43,8 +43,7 @@ def find_plan(
         raise ProblemError(f"A pinned site is {refusal}.")
     free = count - len(pins)
     tolerance = (PLAN_TOLERANCE if free > 1 else TOLERANCE) if tolerance is None else tolerance
-    if not 1e-12 <= tolerance <= 1:
-        raise ProblemError(f"The tolerance must be from 1e-12 to 1, not {tolerance:g}.")
+    require_tolerance(tolerance)
 
     def whole(plan: Plan) -> Plan:
         stands = list(plan.stands)
@@ -56,7 +55,7 @@ def find_plan(
         return held.bounded(held.loss, True)
     rest = model.standing(held.stands) if pins else model
     if free == 1:
-        rest._require_served()
+        rest.require_served()
         best = find_optimum(rest, tolerance, lambda gap: watcher(None), with_ties=False)
         return whole(Plan(rest, (best.visit.stand,), best.floor, best.is_proven))
     hunt = Hunt(rest, free, tolerance, lambda plan: watcher(plan and whole(plan)))
@@ -92,12 +91,12 @@ def _run(hunt: Hunt) -> None:
     search: Search
     if objective.repels:
         search = Spaced(hunt)
-    elif objective.worst_only:
-        search = Centres(hunt)
-    elif not objective.is_sum:
+    elif not (objective.worst_only or objective.is_sum):
         search = Blends(hunt, _run)
     elif len(hunt.model.terms) >= FEWEST_TERMS and not hunt.only_candidates:
         search = Crowds(hunt)
+    elif objective.worst_only:
+        search = Centres(hunt)
     else:
         search = Totals(hunt)
     search.search()

@@ -35,7 +35,7 @@ class Totals:
         """How much of its range a price may cross in one round."""
         self._proving_prices, self._proving_saving, self._proven = self.prices, math.inf, -math.inf
 
-    def search(self, rounds: int = ROUNDS) -> None:
+    def search(self, rounds: int = ROUNDS, settles: bool = True) -> None:
         hunt, pool = self.hunt, self.pool
         hunt.offer(pool.sites[pool.filled(pool.start)])
         self._improve(Shortlist(pool, self._some_rows(), self._price_limits()[1]), *self._present())
@@ -49,7 +49,7 @@ class Totals:
             before = hunt.loss - self._proven
             self._round()
             calm = 0 if hunt.loss - self._proven < 0.9 * before else calm + 1
-        if not hunt.is_done and (hunt.only_candidates or self.is_cover):
+        if settles and not hunt.is_done and (hunt.only_candidates or self.is_cover):
             self._settle()
 
     def polish(self) -> None:

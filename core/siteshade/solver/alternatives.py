@@ -12,6 +12,7 @@ from siteshade.problem.layout import Layout
 from siteshade.problem.problem import Feature, with_features
 from siteshade.shading.regions import PRECISION, open_regions
 from siteshade.shapes import Geometry
+from siteshade.solver.candidates import open_candidates
 from siteshade.solver.solve import Optimum, Watcher, find_optimum
 
 
@@ -35,7 +36,13 @@ def level_within(loss: float, percent: float) -> float:
 def regions_at(
     model: Model, level: float, with_bests: bool, precision: float = PRECISION, progress: Progress = unwatched
 ) -> tuple[tuple[Geometry, ...], tuple[Visit, ...]]:
-    """The open regions, largest first; or, `with_bests`, best first and with each one's own best site."""
+    """The open regions, largest first; or, `with_bests`, best first and with each one's own best site.
+
+    Where sites keep to candidates, each that is open is a region of its own.
+    """
+    if model.drawing.problem.candidates_only:
+        visits = open_candidates(model, level)
+        return tuple(shapely.Point(visit.site) for visit in visits), tuple(visits) if with_bests else ()
     regions, bests = open_regions(model, level, precision, progress), []
     if not with_bests:
         return tuple(regions), ()

@@ -8,7 +8,7 @@ from siteshade.model import Model, Visit
 
 def candidate_visits(model: Model) -> list[Visit]:
     """One for each candidate, in the file's order, feasible or not."""
-    return [model.visit((x, y)) for x, y in model.field.nearest_sites(model.layout.candidates.points).tolist()]
+    return [model.visit((x, y)) for x, y in model.plots.tolist()]
 
 
 def open_candidates(model: Model, level: float = math.inf) -> list[Visit]:

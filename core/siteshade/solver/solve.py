@@ -13,6 +13,7 @@ from siteshade.model import Model, Visit
 from siteshade.shading.stretches import road_field
 from siteshade.shapes import Geometry
 from siteshade.solver.branch import BranchAndBound
+from siteshade.solver.candidates import open_candidates
 from siteshade.solver.rounding import is_zero, slack_at, sure_floor, tidied
 from siteshade.solver.stretches import tied_stretches
 from siteshade.solver.ties import middle_of, optimal_set
@@ -44,6 +45,11 @@ def relative_gap(loss: float, floor: float) -> float:
     return (loss - floor) / abs(loss) if loss and math.isfinite(loss) else math.inf
 
 
+def require_tolerance(tolerance: float) -> None:
+    if not FINEST <= tolerance <= 1:
+        raise ProblemError(f"The tolerance must be from 1e-12 to 1, not {tolerance:g}.")
+
+
 def find_optimum(
     model: Model,
     tolerance: float = TOLERANCE,
@@ -52,8 +58,9 @@ def find_optimum(
     with_ties: bool = True,
 ) -> Optimum:
     """The best feasible site, in the region `within` if one is given."""
-    if not FINEST <= tolerance <= 1:
-        raise ProblemError(f"The tolerance must be from 1e-12 to 1, not {tolerance:g}.")
+    require_tolerance(tolerance)
+    if model.drawing.problem.candidates_only:
+        return _best_candidate(model)
     seed = _first_site(model) if within is None else None
     roots = None
     if within is not None and model.field.by_road:
@@ -111,6 +118,12 @@ def find_optimum(
             # A smooth valley is flat to rounding for some width, and the site may lie across that from its line.
             ties = shapely.snap(ties, site, 2 * ties.distance(site))
     return Optimum(visit, min(floor, visit.loss), ties, _meets(model, visit, floor, tolerance))
+
+
+def _best_candidate(model: Model) -> Optimum:
+    best, *others = open_candidates(model)
+    tied = [best.site, *(own.site for own in others if own.loss <= best.loss + model.slack(best.loss))]
+    return Optimum(best, best.loss, shapely.MultiPoint(tied) if len(tied) > 1 else shapely.Point(best.site), True)
 
 
 def _meets(model: Model, visit: Visit, floor: float, tolerance: float) -> bool:
