@@ -39,6 +39,7 @@ def _choices(command: Callable[..., None]) -> Callable[..., None]:
             "switch": {"is_flag": True},
             "text": {"multiple": own.repeats},
             "length": {"type": float},
+            "count": {"type": int},
             "menu": {"type": click.Choice(list(own.menu))},
         }
         command = click.option(flag_of(key), metavar=own.metavar, help=own.help, **kinds.get(own.kind, {}))(command)

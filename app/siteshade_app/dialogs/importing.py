@@ -41,6 +41,7 @@ _PATTERNS = {
     "Tables": "*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.ods *.tsp *.vrp *.gz",
     "GIS layers": "*.geojson *.json *.shp *.zip *.gpkg *.fgb *.kml *.kmz *.gpx",
     "OpenStreetMap": "*.osm *.pbf",
+    "Population grids": "*.tif *.tiff",
     "CAD plans": "*.dxf",
 }
 FILE_FILTER = ";;".join(

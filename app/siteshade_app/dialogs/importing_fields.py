@@ -8,10 +8,12 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
     QLineEdit,
+    QSpinBox,
     QWidget,
 )
 
 from siteshade.importing.choices import OPTIONS, Option, flag_of
+from siteshade.problem import limits
 from siteshade.problem.gauges import DriveFrom, DriveTo, Roads, parse_gauge
 from siteshade.problem.problem import Problem
 from siteshade.problem.settings import SETTINGS
@@ -95,6 +97,8 @@ def field_for(option: Option) -> QWidget:
             return QCheckBox(option.label)
         case "length":
             return QDoubleSpinBox(decimals=3, maximum=1e9)
+        case "count":
+            return QSpinBox(maximum=limits.DEMANDS, singleStep=500, specialValueText="No limit", suffix=" demands")
     return QLineEdit()
 
 
@@ -103,6 +107,8 @@ def value_of(field: QWidget) -> Any:
         return field.isChecked()
     if isinstance(field, QDoubleSpinBox):
         return None if field.value() == field.minimum() else max(0, field.value())
+    if isinstance(field, QSpinBox):
+        return field.value() or None
     if isinstance(field, QLineEdit):
         return field.text().strip() or None
     return field.currentData() if isinstance(field, QComboBox) else None

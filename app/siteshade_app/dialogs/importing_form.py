@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QSizePolicy,
+    QSpinBox,
     QToolButton,
     QWidget,
 )
@@ -36,8 +37,11 @@ from siteshade_app.dialogs.importing_fields import (
     value_of,
 )
 from siteshade_app.dialogs.importing_preview import Preview, Wishes
+from siteshade_app.dialogs.importing_region import RegionMenu
 
 _TYPED = "typed"
+_MANY = 100
+"""With more rows than this, the form offers to clip and merge them."""
 
 
 class ImportForm(QWidget):
@@ -64,6 +68,7 @@ class ImportForm(QWidget):
         }
         special = {
             "encoding": menu_of({None: AUTOMATIC} | {code: f"{code} ({use})" for code, use in ENCODINGS.items()}),
+            "clip": RegionMenu(problem),
             "join": QDoubleSpinBox(decimals=6, minimum=-0.001, maximum=1e6, singleStep=0.001, value=-0.001),
         }
         for key, option in FORM_OPTIONS.items():
@@ -125,7 +130,7 @@ class ImportForm(QWidget):
         for key, field in self.fields.items():
             if isinstance(field, QCheckBox):
                 field.toggled.connect(self._announce)
-            elif isinstance(field, QDoubleSpinBox):
+            elif isinstance(field, QDoubleSpinBox | QSpinBox):
                 field.valueChanged.connect(self._announce)
             elif isinstance(field, QLineEdit):
                 field.textChanged.connect(self._announce)
@@ -169,7 +174,9 @@ class ImportForm(QWidget):
                 self._show_guess(key, "" if guess is None else guess or "none")
         mentioned = keys_in(" ".join([preview.error, *preview.notices]))
         # An offer stays once it is made, so that it can be taken back.
-        self._mentioned |= {key for key in mentioned & set(OPTIONS) if OPTIONS[key].needs == "mention" or key == "unit"}
+        self._mentioned |= {
+            key for key in mentioned & set(OPTIONS) if OPTIONS[key].needs in ("mention", "many") or key == "unit"
+        }
         if not mentioned.isdisjoint(RARE):
             self.more.setChecked(True)
         self._show_relevant()
@@ -212,6 +219,7 @@ class ImportForm(QWidget):
             "plan": is_plan,
             "text": not is_plan,
             "extents": preview.has_extents,
+            "many": layer is not None and (layer.is_grid or len(layer) > _MANY),
             "mention": False,
         }
         relevant = {key: has[option.needs] and option.suits(preview.role) for key, option in FORM_OPTIONS.items()}
@@ -222,6 +230,7 @@ class ImportForm(QWidget):
         relevant |= {"distance": preview.role == "road", "buildings": preview.has_streets}
         if preview.has_streets:
             relevant |= dict.fromkeys(("crs", "name", "speed", "oneway", "join_crossings", "skip_bad"), False)
+            relevant |= dict.fromkeys(("clip", "merge_to"), self.fields["buildings"].isChecked())
         for key, field in self.fields.items():
             is_folded = key in RARE and not self.more.isChecked()
             self._form.setRowVisible(field, relevant.get(key, True) and not is_folded)

@@ -10,12 +10,14 @@ import shapely
 from PySide6.QtGui import QImage
 
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
+from siteshade.formats.tiff import is_tiff
 from siteshade.importing.adding import add_batch, is_far
 from siteshade.importing.assembling import mended
 from siteshade.importing.cad.rooms import ROOM_ADVICE, earlier_outlines, with_rooms_opened
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
+from siteshade.importing.regions import with_region
 from siteshade.importing.roads.joining import road_notices
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.batch import Batch, read_rows
@@ -78,12 +80,13 @@ class Previewer:
 
     def __init__(self, problem: Problem, origin: Path | str) -> None:
         self._problem, self._origin = problem, origin
-        self._opened: dict[str | None, Source] = {}
+        self._opened: tuple[Choices, Source] | None = None
 
     @collector_paused()
     def preview(self, wishes: Wishes, progress: Progress) -> Preview:
         preview = Preview(role=wishes.role or "demand")
         try:
+            wishes = replace(wishes, choices=with_region(wishes.choices))
             layers = self._read(preview, wishes, stage(progress, 0, 0.5))
             problem = self._problem
             if preview.role == "road" and wishes.travel:
@@ -101,14 +104,18 @@ class Previewer:
             preview.error = str(error)
         return preview
 
-    def _read(self, preview: Preview, wishes: Wishes, progress: Progress) -> Layers:
-        encoding = wishes.choices.encoding
-        if encoding not in self._opened:
+    def _source(self, choices: Choices, progress: Progress) -> Source:
+        # A grid is read anew for each choice, since those say how much of it to take.
+        is_grid = isinstance(self._origin, Path) and is_tiff(self._origin)
+        if is_grid or not self._opened or self._opened[0].encoding != choices.encoding:
             if isinstance(self._origin, Path):
-                self._opened = {encoding: open_file(self._origin, encoding, progress)}
+                self._opened = choices, open_file(self._origin, choices, progress)
             else:
-                self._opened = {encoding: open_text("the pasted rows", self._origin.lstrip("\ufeff"), (), progress)}
-        source = self._opened[encoding]
+                self._opened = choices, open_text("the pasted rows", self._origin.lstrip("\ufeff"), (), progress)
+        return self._opened[1]
+
+    def _read(self, preview: Preview, wishes: Wishes, progress: Progress) -> Layers:
+        source = self._source(wishes.choices, progress)
         preview.names, preview.hidden = tuple(source.names), source.hidden
         if wishes.layers is None or not set(wishes.layers) <= set(source.names):
             preview.chosen = _guess_layers(source)
@@ -125,11 +132,12 @@ class Previewer:
         return kept
 
     def _with_buildings(self, problem: Problem, preview: Preview, choices: Choices, progress: Progress) -> Problem:
-        buildings = self._opened[choices.encoding].read(["buildings"])["buildings"]
+        buildings = self._source(choices, progress).read(["buildings"])["buildings"]
         if not len(buildings):
             preview.notices.append("It has no buildings, so there are no demands yet.")
             return problem
-        batch = read_rows(buildings, "demand", Choices(centres=True), problem, progress)
+        own = Choices(centres=True, clip=choices.clip, merge_to=choices.merge_to)
+        batch = read_rows(buildings, "demand", own, problem, progress)
         problem, notices = add_batch(problem, batch)
         preview.notices += [f"Buildings: {notice}" for notice in notices]
         return problem

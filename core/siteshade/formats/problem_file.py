@@ -1,12 +1,14 @@
 """The problem file: a GeoJSON FeatureCollection with a `siteshade` member."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from siteshade.errors import ProblemError
 from siteshade.formats import geojson
 from siteshade.formats.background import with_picture_path
+from siteshade.formats.basemap import with_basemap_path
 from siteshade.formats.examples import example_path
 from siteshade.formats.files import read_bytes, write_bytes
 from siteshade.problem.checks import check
@@ -30,7 +32,7 @@ def load(source: str | Path) -> Problem:
     path = example_path(name.removeprefix(EXAMPLE)) if name.startswith(EXAMPLE) else Path(source)
     content = read_bytes(path)
     try:
-        return with_picture_path(from_bytes(content), lambda stated: os.path.normpath(path.absolute().parent / stated))
+        return _with_paths(from_bytes(content), lambda stated: os.path.normpath(path.absolute().parent / stated))
     except ProblemError as error:
         raise type(error)(f"{path.name}: {error}", error.features) from None
 
@@ -41,7 +43,11 @@ def save(problem: Problem, path: str | Path) -> None:
     if problem.crs is not None:
         parse_crs(problem.crs)
     folder = Path(path).absolute().parent
-    write_bytes(Path(path), to_bytes(with_picture_path(problem, lambda stated: _relative(stated, folder))))
+    write_bytes(Path(path), to_bytes(_with_paths(problem, lambda stated: _relative(stated, folder))))
+
+
+def _with_paths(problem: Problem, change: Callable[[str], str]) -> Problem:
+    return with_basemap_path(with_picture_path(problem, change), change)
 
 
 def _relative(path: str, folder: Path) -> str:

@@ -12,12 +12,12 @@ from siteshade.importing.choices import COLUMNS, OPTIONS, Choices, flag_of
 from siteshade.importing.common.failures import blaming
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
+from siteshade.importing.regions import with_region
 from siteshade.importing.roads.joining import join_crossings, road_notices
 from siteshade.importing.rows.batch import read_rows
 from siteshade.importing.rows.columns import matching_columns
 from siteshade.importing.rows.filtering import filtered
-from siteshade.importing.sources import open_file, pick_layers, split_source
-from siteshade.importing.tables.headings import WKT
+from siteshade.importing.sources import is_shape, open_file, pick_layers, split_source
 from siteshade.problem.checks import check
 from siteshade.problem.closing import close_gaps
 from siteshade.problem.drawing import Drawing
@@ -41,11 +41,12 @@ def assemble(
     check(problem)
     if choices.clearance and all(role != "forbidden" for role, _ in sources):
         raise ProblemError("--clearance is a distance from the forbidden shapes, so give those with --forbidden.")
+    choices = with_region(choices)
     files: dict[Path, Source] = {}
-    paths = dict.fromkeys(split_source(stated)[0] for _, stated in sources if not _is_shape(stated))
+    paths = dict.fromkeys(split_source(stated)[0] for _, stated in sources if not is_shape(stated))
     for number, path in enumerate(paths):
         share = stage(progress, 0.45 * number / len(paths), 0.45 * (number + 1) / len(paths))
-        files[path] = open_file(path, choices.encoding, share)
+        files[path] = open_file(path, choices, share)
     present: set[str] = set()
     notices, opened, plans, groups = [], [], [], _grouped(sources, files)
     for role, group in groups:
@@ -57,7 +58,7 @@ def assemble(
     for number, ((role, group), layers) in enumerate(zip(groups, kept, strict=True)):
         share = stage(progress, 0.45 + 0.45 * number / len(groups), 0.45 + 0.45 * (number + 1) / len(groups))
         for done, (label, layer) in enumerate(layers.items()):
-            layer = replace(layer, crs=problem.crs) if _is_shape(group[0]) else layer
+            layer = replace(layer, crs=problem.crs) if is_shape(group[0]) else layer
             own = _where_present(choices, layer, role)
             present |= {key for key in _SHARED_COLUMNS if getattr(own, key) and OPTIONS[key].suits(role)}
             reading = stage(share, done / len(layers), (done + 1) / len(layers))
@@ -98,16 +99,11 @@ def mended(problem: Problem, choices: Choices) -> tuple[Problem, list[str]]:
     return problem, notices
 
 
-def _is_shape(source: str) -> bool:
-    # A file may well be called "point (1).csv".
-    return bool(WKT.match(source)) and source.rstrip().endswith(")")
-
-
 def _grouped(sources: Sequence[tuple[str, str]], files: Mapping[Path, Source]) -> list[tuple[str, list[str]]]:
     """The flags that give one plan one role are taken together, so that its walls meet across them."""
     groups: dict[object, tuple[str, list[str]]] = {}
     for number, (role, stated) in enumerate(sources):
-        is_joined = role != "demand" and not _is_shape(stated) and files[split_source(stated)[0]].is_plan
+        is_joined = role != "demand" and not is_shape(stated) and files[split_source(stated)[0]].is_plan
         key = (role, split_source(stated)[0].resolve()) if is_joined else number
         groups.setdefault(key, (role, []))[1].append(stated)
     return list(groups.values())
@@ -115,7 +111,7 @@ def _grouped(sources: Sequence[tuple[str, str]], files: Mapping[Path, Source]) -
 
 def _layers(group: list[str], role: str, files: Mapping[Path, Source]) -> tuple[dict[str, Layer], list[str]]:
     """The layers that a group of flags names, each under its label for messages, and notices."""
-    if _is_shape(group[0]):
+    if is_shape(group[0]):
         return {quoted(group[0]): Layer({"wkt": group}, [1])}, []
     source = files[path := split_source(group[0])[0]]
     with blaming(path.name):

@@ -6,9 +6,11 @@ Messages name it by its flag, and the dialog puts its label in the flag's place.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from numbers import Integral
 from typing import Any, Literal
 
 from siteshade.errors import ProblemError
+from siteshade.importing.thinning import Region
 from siteshade.problem import limits
 from siteshade.problem.specs import quoted
 
@@ -18,7 +20,7 @@ PLAIN = "none"
 
 @dataclass(frozen=True)
 class Option:
-    kind: Literal["column", "switch", "length", "menu", "text"]
+    kind: Literal["column", "switch", "length", "count", "menu", "text"]
     label: str
     """Its name in the dialog, with & before the access key."""
     help: str
@@ -27,7 +29,7 @@ class Option:
     """The values of a menu, each with its title."""
     roles: tuple[str, ...] = ()
     """The only roles that it bears on, if not all."""
-    needs: Literal["", "columns", "table", "plan", "text", "extents", "mention"] = ""
+    needs: Literal["", "columns", "table", "plan", "text", "extents", "many", "mention"] = ""
     """What a layer must be or have for it to bear: `extents` are lines or areas, and `mention` is a message."""
     repeats: bool = False
     is_rare: bool = False
@@ -151,6 +153,17 @@ class Choices:
         roles=_DEMAND,
         needs="extents",
     )
+    clip: str | Region | None = option(  # noqa: RUF009
+        "text", "Only within", "Take only the demands in the areas of this source.", "SRC", roles=_DEMAND, needs="many"
+    )
+    merge_to: int | None = option(
+        "count",
+        "Merge into at most",
+        "Merge neighbouring cells or demands until no more than this many are left. Their weights add up.",
+        "N",
+        roles=_DEMAND,
+        needs="many",
+    )
     snap: bool = option(
         "switch",
         "Mo&ve points out of barriers",
@@ -185,6 +198,8 @@ class Choices:
             if own.kind == "menu" and value not in own.menu:
                 allowed = " or ".join(map(quoted, own.menu))
                 raise ProblemError(f"Set {flag_of(key)} to {allowed}, not {quoted(value)}.")
+            if own.kind == "count" and not (isinstance(value, Integral) and int(value) >= 1):
+                raise ProblemError(f"Set {flag_of(key)} to a whole number from 1 up.")
             if own.kind == "length" and not 0 <= value <= limits.MAGNITUDE:
                 raise ProblemError(f"Set {flag_of(key)} to a length of 0 or more.")
 

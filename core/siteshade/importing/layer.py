@@ -26,6 +26,8 @@ class Layer:
     """What a row of units under the header says of each column."""
     is_problem: bool = False
     """From a problem file, where `radius` is sure to have Siteshade's meaning."""
+    is_grid: bool = False
+    """The cells of a raster, which were clipped and merged as they were read."""
     anchors: Array | None = None
     """Only in CAD plans: the insertion point of each shape that is a block, else None."""
     bands: Array | None = None

@@ -38,6 +38,7 @@ IMPORTED_ROLES = {
     ),
     "candidate": Role("candidates", "candidate", "Sites that someone has proposed.", "candidate", is_point=True),
     "road": Role("roads", "road", "Lines to travel on, or an OpenStreetMap file.", "road|street|highway", (1,)),
+    "reference": Role("reference", "reference shape", "Shapes that are only drawn.", "reference"),
 }
 SPOTS = tuple(role for role, own in IMPORTED_ROLES.items() if own.is_point or role == "demand")
 """The roles that stand somewhere, as against those that draw the ground."""

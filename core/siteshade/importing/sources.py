@@ -7,18 +7,22 @@ from pathlib import Path, PurePath
 
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats.files import read_bytes
+from siteshade.formats.tiff import is_tiff
 from siteshade.importing.cad import dxf
+from siteshade.importing.choices import Choices
 from siteshade.importing.common import archives
 from siteshade.importing.common.decoding import decode
 from siteshade.importing.common.failures import blaming
 from siteshade.importing.gis import gdal
 from siteshade.importing.gis.collection import open_collection
+from siteshade.importing.gis.grids import open_grid
 from siteshade.importing.gis.kml import open_kml
 from siteshade.importing.gis.osm import is_pbf, open_osm
 from siteshade.importing.layer import Layer, Source, listed
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.columns import has_places
 from siteshade.importing.tables.delimited import read_delimited
+from siteshade.importing.tables.headings import WKT
 from siteshade.importing.tables.tsplib import is_tsplib, read_tsplib
 from siteshade.importing.tables.workbook import open_workbook
 from siteshade.problem.specs import quoted
@@ -36,8 +40,16 @@ def split_source(source: str | Path) -> tuple[Path, str | None]:
     return (Path(path), pattern) if marker else (Path(path), None)
 
 
-def open_file(path: Path, encoding: str | None, progress: Progress) -> Source:
-    content = read_bytes(path)
+def is_shape(source: str) -> bool:
+    # A file may well be called "point (1).csv".
+    return bool(WKT.match(source)) and source.rstrip().endswith(")")
+
+
+def open_file(path: Path, choices: Choices, progress: Progress) -> Source:
+    if is_tiff(path):
+        with blaming(path.name):
+            return open_grid(path, choices, progress)
+    content, encoding = read_bytes(path), choices.encoding
     with blaming(path.name):
         if content.startswith(gdal.SHAPEFILE_START) or path.suffix.lower() in gdal.SHAPEFILE_PARTS:
             source = gdal.open_shapefile(path.stem, _shapefile_parts(path), encoding)

@@ -11,9 +11,11 @@ from siteshade.importing.cad.units import unit_of_system
 from siteshade.importing.choices import PLAIN, Choices
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer
+from siteshade.importing.thinning import Region
 from siteshade.problem.chords import carried_whole
 from siteshade.problem.plane import Plane, distorts_lengths, parse_crs
 from siteshade.problem.specs import quoted
+from siteshade.shapes import Geometry
 
 DEGREES = "EPSG:4326"
 
@@ -109,6 +111,12 @@ def metres_in(crs: str) -> float:
 def times_larger(size: float, other: float) -> float:
     """The ratio of two units. Feet differ by some millionths, and a heading's "ft" means the map's own."""
     return 1.0 if abs(size / other - 1) < 1e-4 else size / other
+
+
+def region_in(region: Region, crs: str | None) -> Geometry:
+    if region.crs is None or crs is None:
+        return region.shape
+    return shapely.make_valid(reprojected(np.array([region.shape]), shortest_name(region.crs), crs)[0])
 
 
 def reprojected(shapes: Array, source: str | None, target: str | None) -> Array:

@@ -29,6 +29,7 @@ ROLES = {
     "facility": Role((0,), since=2),
     "candidate": Role((0,), since=2),
     "road": Role((1,), since=2),
+    "reference": Role((0, 1, 2), since=2),
 }
 
 

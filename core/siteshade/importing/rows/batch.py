@@ -14,6 +14,7 @@ from siteshade.importing.layer import Layer, listed, text_of
 from siteshade.importing.roads.columns import as_roads
 from siteshade.importing.roles import SPOTS
 from siteshade.importing.rows.fitting import fit_to_role
+from siteshade.importing.rows.narrowing import clipped, merged_rows
 from siteshade.importing.rows.outliers import without_outliers
 from siteshade.importing.rows.places import placed
 from siteshade.importing.rows.properties import properties_of
@@ -55,7 +56,9 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
         shapes = as_roads(rows, shapes, properties)
     progress(0.7)
     good = rows.good()
-    if role in SPOTS:
+    if is_narrowed := role == "demand" and not layer.is_grid:
+        good = clipped(rows, shapes, good, crs)
+    if role in SPOTS and not layer.is_grid:
         good = without_outliers(rows, shapes, good, crs)
     plan = None if layer.anchors is None or layer.bands is None else (layer.anchors[good], layer.bands[good])
     clearance = choices.clearance if role == "forbidden" else None
@@ -63,6 +66,8 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     rows.notices += notices
     origins = np.where(places < 0, -1, good[places])
     stated: list[dict[str, Any]] = [properties[origin] if origin >= 0 else {} for origin in origins.tolist()]
+    if is_narrowed:
+        shapes, stated = merged_rows(rows, shapes, stated, crs)
     if clearance:
         stated = [own | {"radius": own.get("radius", 0) + clearance} for own in stated]
     if role == "barrier" and not choices.where:

@@ -1,0 +1,107 @@
+"""A GeoTIFF of people as demands: one for each cell that has any, at its middle."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, box_of, common
+from siteshade.errors import ProblemError, Progress
+from siteshade.formats.geotiff import GeoTiff
+from siteshade.formats.tiff import Window
+from siteshade.importing.choices import Choices
+from siteshade.importing.common.failures import reading
+from siteshade.importing.layer import Layer, Source
+from siteshade.importing.systems import region_in, shortest_name
+from siteshade.importing.thinning import Region, fitting_side, is_within, merged, square_of
+from siteshade.problem import limits
+from siteshade.problem.specs import counted
+from siteshade.shapes import Geometry
+
+MOST_HELD = 2_000_000
+"""Past this many cells, those read so far are merged, to keep the memory small."""
+MOST_READ = 4_000_000_000
+
+
+def open_grid(path: Path, choices: Choices, progress: Progress) -> Source:
+    with reading("a GeoTIFF"):
+        grid = GeoTiff(path)
+    if grid.is_coloured:
+        raise ProblemError("It is a picture, not a grid of numbers. Show it as a base map.")
+    names = [f"band {number + 1}" for number in range(grid.page.bands)]
+
+    @cache
+    def read(name: str) -> Layer:
+        with reading("a GeoTIFF"):
+            return _layer(grid, names.index(name), choices, progress)
+
+    return Source(names, lambda chosen: {name: read(name) for name in chosen})
+
+
+def _layer(grid: GeoTiff, band: int, choices: Choices, progress: Progress) -> Layer:
+    crs = grid.crs if grid.crs and not (choices.overrules and choices.crs) else choices.crs
+    region = region_in(choices.clip, shortest_name(crs) if crs else None) if isinstance(choices.clip, Region) else None
+    cells, weights, count, negative = _peopled(grid, band, region, bool(choices.merge_to), progress)
+    if not count:
+        raise ProblemError(f"No cell{' in the region of --clip' * bool(region)} has a value above 0.")
+    notices = [f"Took {counted(count, 'cell')} with a value above 0, which add up to {weights.sum():,.7g}."]
+    if negative:
+        notices.append(f"Left out {counted(negative, 'cell')} below 0, as holding no data.")
+    if grid.page.dtype.itemsize == 1:
+        notices.append("Its numbers are of 8 bits, as in a picture or a map of classes. Check that they count people.")
+    if choices.merge_to and len(cells) > choices.merge_to:
+        side = fitting_side(cells, choices.merge_to, is_whole=True)
+        cells, weights = merged(cells, weights, square_of(cells, side))
+        notices.append(f"Merged them in squares of {side:.0f} × {side:.0f} cells, into {len(cells):,} demands.")
+    _require_few(len(cells))
+    points = np.asarray(shapely.points(grid.placement.place(cells + 0.5)))
+    numbers = range(1, len(points) + 1)
+    return Layer({"weight": weights.tolist()}, numbers, "cell", points, grid.crs, is_grid=True, notices=notices)
+
+
+def _require_few(count: int) -> None:
+    if count > limits.DEMANDS:
+        raise ProblemError(
+            f"More than {limits.DEMANDS:,} of its cells have people. Set --merge-to to a number of demands, "
+            "such as 2000, or take a part with --clip."
+        )
+
+
+def _window(grid: GeoTiff, region: Geometry | None) -> Window:
+    whole = 0, 0, grid.page.width, grid.page.height
+    box = common(whole, box_of(grid.to_pixels(shapely.get_coordinates(region)))) if region else whole
+    if box is None:
+        raise ProblemError("None of it lies in the region of --clip.")
+    (x0, y0), (x1, y1) = np.floor(box[:2]).astype(int).tolist(), np.ceil(box[2:]).astype(int).tolist()
+    limits.require_within((x1 - x0) * (y1 - y0), MOST_READ, "cells (take a part with --clip)")
+    return x0, y0, x1, y1
+
+
+def _peopled(
+    grid: GeoTiff, band: int, region: Geometry | None, may_merge: bool, progress: Progress
+) -> tuple[Array, Array, int, int]:
+    """The cells as (column, row), their weights, how many cells they stand for, and how many were below 0."""
+    window, (scale, offset) = _window(grid, region), grid.scaling(band)
+    cells, weights, count, held, negative, side = [np.empty((0, 2))], [np.empty(0)], 0, 0, 0, 2
+    for left, top, block in grid.page.blocks(window):
+        progress((top - window[1]) / (window[3] - window[1]))
+        stated = block[..., band]
+        values = np.where(grid.is_known(stated), stated, np.nan).astype(float) * scale + offset
+        row, column = np.nonzero(abs(values) > 0)
+        spots, values = np.column_stack([left + column, top + row]).astype(float), values[row, column]
+        is_taken = is_within(region, grid.placement.place(spots + 0.5)) if region else np.ones(len(spots), bool)
+        negative += int((is_taken & (values < 0)).sum())
+        is_taken &= values > 0
+        cells.append(spots[is_taken])
+        weights.append(values[is_taken])
+        count, held = count + len(cells[-1]), held + len(cells[-1])
+        if not may_merge:
+            _require_few(count)
+        if held > MOST_HELD:
+            every = np.concatenate(cells)
+            while (square := square_of(every, side)).max() > MOST_HELD / 2:
+                side *= 2
+            centres, totals = merged(every, np.concatenate(weights), square)
+            cells, weights, held = [centres], [totals], len(totals)
+    return np.concatenate(cells), np.concatenate(weights), count, negative

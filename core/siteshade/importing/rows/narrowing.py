@@ -1,0 +1,48 @@
+"""`--clip` and `--merge-to`, for demands that come as rows."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array
+from siteshade.errors import ProblemError
+from siteshade.importing.rows.fitting import middles
+from siteshade.importing.rows.reading import Rows
+from siteshade.importing.systems import is_degrees, region_in
+from siteshade.importing.thinning import Region, fitting_side, is_within, merged, square_of
+from siteshade.problem.specs import counted
+
+_UNMERGEABLE = ("addend", "radius", "distance", "cost")
+_WEIGHTS = ("weight", "second_weight")
+
+
+def clipped(rows: Rows, shapes: Array, good: Array, crs: str | None) -> Array:
+    """Those of the good places whose middles lie in the region."""
+    if not isinstance(region := rows.choices.clip, Region):
+        return good
+    kept = good[is_within(region_in(region, crs), shapely.get_coordinates(middles(shapes[good])))]
+    if not len(kept):
+        raise ProblemError("None of it lies in the region of --clip.")
+    rows.notices.append(f"Kept the {len(kept):,} of {counted(len(good), rows.layer.noun)} in the region of --clip.")
+    return kept
+
+
+def merged_rows(
+    rows: Rows, shapes: Array, properties: list[dict[str, Any]], crs: str | None
+) -> tuple[Array, list[dict[str, Any]]]:
+    if not (most := rows.choices.merge_to) or len(shapes) <= most:
+        return shapes, properties
+    for key in (key for key in _UNMERGEABLE if any(own.get(key) for own in properties)):
+        raise ProblemError(f"Demands that have their own {key} can't be merged. Leave out --merge-to.")
+    points = shapely.get_coordinates(middles(shapes))
+    even = points * (np.cos(np.radians(points[:, 1].mean())) if is_degrees(crs) else 1, 1)
+    square = square_of(even, fitting_side(even, most))
+    keys = [key for key in _WEIGHTS if key == "weight" or any(key in own for own in properties)]
+    amounts = {key: np.array([own.get(key, own.get("weight", 1)) for own in properties], float) for key in keys}
+    totals = zip(*(np.bincount(square, amounts[key]).tolist() for key in keys), strict=True)
+    centres = merged(points, amounts["weight"], square)[0]
+    rows.notices.append(
+        f"Merged {len(shapes):,} demands into {len(centres):,}, each with the weight of all that it stands for."
+    )
+    return np.asarray(shapely.points(centres)), [dict(zip(keys, own, strict=True)) for own in totals]
