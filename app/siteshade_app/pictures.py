@@ -2,21 +2,25 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import shapely
-
-from siteshade.api.holding import held
+from siteshade.api.holding import Held, held
 from siteshade.api.notices import warn, warn_of_gaps
 from siteshade.api.preparing import AnyProblem, Sites, model_of, points_of, stated
-from siteshade.api.solving import Solution, restored
+from siteshade.api.solving import Solution, plan_of, restored
 from siteshade.arrays import Box
+from siteshade.plans.placing import is_planned
+from siteshade.plans.plan import plan_at
 from siteshade.plans.search import find_plan
 from siteshade.problem.problem import site_count
 from siteshade.shading.mask import open_in, open_pixels
 from siteshade.shading.raster import Grid, require_picture
 from siteshade.shading.search import Search, levels_of, replay
-from siteshade.solver.solve import Optimum, find_optimum
+from siteshade.solver.solve import find_optimum
 from siteshade_app.startup import start_without_display
+
+if TYPE_CHECKING:
+    from siteshade_app.drawing.scene import Scene
 
 __all__ = ["render", "report"]
 
@@ -43,14 +47,13 @@ def render(
 
     points, saved = points_of(clicks), Search.of(stated(problem))
     is_saved_search = not points and level is None and others is None and move is None
-    optimum = None
+    best = None
     if solve and others is None and move is None and site_count(stated(problem)) > 1:
-        plan = find_plan(model_of(problem))
-        model, visit = plan.about(0)
-        optimum, is_saved_search = Optimum(visit, plan.floor, shapely.Point(visit.site), plan.is_proven), False
+        best, solve, is_saved_search = find_plan(model_of(problem)), False, False
+        holding = Held(best.model, best.sites[1:], 0, best.sites[0])
     else:
-        moved = saved.active + 1 if is_saved_search else move
-        model = held(problem, others, moved).model(next(iter(points), None))
+        holding = held(problem, others, saved.active + 1 if is_saved_search else move)
+    model = holding.model(next(iter(points), None))
     played = replay(model, saved.clicks if is_saved_search else points)
     levels = played.levels if is_saved_search else levels_of(model, points, level)
     box = model.plane.view_from_file(view) if view else figure.whole_map(model.drawing)
@@ -58,15 +61,31 @@ def render(
         is_open = open_pixels(model, view, size, levels) if view else open_in(model, Grid(box, *size), levels)
         return figure.write_mask(Path(path), is_open)
     warn(features.background_notices(model.drawing.problem))
-    optimum = optimum or (find_optimum(model) if solve else None)
+    optimum = find_optimum(model) if solve else None
     scene = Scene(model.drawing, model, levels, played, optimum=optimum, is_landscape=landscape)
+    scene = replace(scene, plan=best) if best and not levels else _with_plan(scene, holding)
     gaps = warn_of_gaps(model, [scene.starred] if scene.starred else [])
     figure.write_figure(Path(path), replace(scene.ringed(), gaps=gaps), box, size)
+
+
+def _with_plan(scene: "Scene", holding: Held) -> "Scene":
+    """The moving site stands at the star, or else where the file puts it. With neither, it is left out."""
+    whole, place = holding.whole, holding.place
+    if not (holding.others or is_planned(whole.drawing.problem)):
+        return scene
+    own = [scene.starred.site] if scene.starred else [holding.own] if holding.own else []
+    plan = plan_at(whole, [*holding.others[:place], *own, *holding.others[place:]])
+    if not holding.others:
+        return replace(scene, plan=plan)
+    return replace(scene, plan=plan, active=place if own and scene.levels else None, unplaced=None if own else place)
 
 
 def report(problem: AnyProblem, solution: Solution, path: str | Path, *, title: str = "Siteshade") -> None:
     """Write a PDF with the map, the problem in words, the solution and its alternatives."""
     start_without_display()
-    from siteshade_app.drawing.report import write_report
+    from siteshade_app.drawing.report import write_plan_report, write_report
 
-    write_report(Path(path), *restored(problem, solution), title)
+    if len(solution.sites) == 1:
+        write_report(Path(path), *restored(problem, solution), title)
+    else:
+        write_plan_report(Path(path), plan_of(problem, solution), title)

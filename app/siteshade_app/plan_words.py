@@ -14,6 +14,23 @@ def value(plan: Plan, digits: int = 6) -> str:
     return words.value(plan.model, plan.loss, digits)
 
 
+def heading(plan: Plan) -> str:
+    if not plan.stands:
+        return "Today"
+    return f"{'Best plan' if plan.is_proven else 'Plan'} of {counted(len(plan.stands), 'new site')}"
+
+
+def sentences(plan: Plan) -> list[str]:
+    """What a report says of a plan besides its value and its bound."""
+    layout = plan.model.layout
+    spacing = words.length(layout.spacing, plan.model.plane.unit)
+    rules = [
+        "New sites stand on candidates only." * layout.drawing.problem.candidates_only,
+        f"A new site keeps {spacing} from every other." * bool(layout.spacing),
+    ]
+    return list(filter(None, [coverage(plan), against_today(plan), *rules]))
+
+
 def progress(plan: Plan) -> str:
     gap = f", with a gap of {words.percent(plan.gap)}" if plan.gap < 1 else ""
     return f"The best plan so far of {counted(len(plan.stands), 'new site')} has the value {value(plan)}{gap}."
@@ -45,7 +62,7 @@ def coverage(plan: Plan) -> str:
     if not (left := int((served_by(plan)[0][np.unique(terms.demand)] < 0).sum())):
         return "Every demand is within reach."
     share = words.percent(-plan.loss / terms.weight.sum())
-    return f"That is {share} of the weight, with {counted(left, 'demand')} left out."
+    return f"Within reach: {share} of the weight, with {counted(left, 'demand')} left out."
 
 
 def fault(plan: Plan) -> str:

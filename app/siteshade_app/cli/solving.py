@@ -18,9 +18,9 @@ from siteshade.api.preparing import model_of
 from siteshade.api.solving import plan_of, restored, watching
 from siteshade.formats import results
 from siteshade.formats.problem_file import EXAMPLE
+from siteshade.plans.naming import server_names
 from siteshade.plans.plan import Plan, services
 from siteshade.problem import limits
-from siteshade.problem.problem import describe, site_names
 from siteshade.problem.specs import counted
 from siteshade.solver.solve import TOLERANCE
 from siteshade_app import pictures, words
@@ -52,7 +52,7 @@ def _counts(text: str | None) -> range | str | None:
     "outputs",
     type=OUTPUT,
     multiple=True,
-    help="Write the sites and routes (.geojson, .gpkg), the demands' distances (.csv, .xlsx) or a report (.pdf).",
+    help="Write sites, routes and service areas (.geojson, .gpkg), the demands (.csv, .xlsx) or a report (.pdf).",
 )
 @JSON
 def solve_command(
@@ -162,9 +162,7 @@ def print_solution(prepared: PreparedProblem, solution: Solution, tolerance: flo
 
 
 def _print_sites(plan: Plan) -> None:
-    model, problem, unit = plan.model, plan.model.drawing.problem, plan.model.plane.unit
-    names = site_names(problem if isinstance(problem.sites, tuple) else replace(problem, sites=len(plan.stands)))
-    names += tuple(describe(problem, index) for index in model.layout.built.feature[: len(model.built)])
+    model, unit, names = plan.model, plan.model.plane.unit, server_names(plan)
     rows = [
         [
             name,

@@ -93,20 +93,19 @@ def _paint_gaps(sketcher: Sketcher, scene: Scene) -> None:
 
 def _paint_plan(sketcher: Sketcher, scene: Scene, plan: Plan) -> None:
     """Several sites are numbered, and a lone one is a star. With no other star, the plan's value is written here."""
-    is_lone = len(plan.sites) == 1 and scene.active is None
+    is_lone = len(plan.sites) == 1 and scene.active is None and scene.unplaced is None
     for place, site in sorted(enumerate(plan.sites), key=lambda entry: entry[0] == scene.active):
         centre, is_active = sketcher.at(site), place == scene.active
         if is_lone and not scene.starred:
             sketcher.star(centre, 11, colours.STAR)
         elif not is_lone and sketcher.sees(site):
             is_small = is_active and _is_by_a_speck(sketcher, scene, site)
+            number = place + 1 + (scene.unplaced is not None and place >= scene.unplaced)
             radius = 4 if is_small else SITE_PIXELS if len(plan.sites) <= 40 else 8
-            paint_site(
-                sketcher, centre, site_colour(plan, place), "" if is_small else str(place + 1), radius, is_active
-            )
+            paint_site(sketcher, centre, site_colour(plan, place), "" if is_small else str(number), radius, is_active)
             if place in scene.pinned:
                 paint_pin(sketcher, centre)
-    if plan.sites and not scene.starred:
+    if plan.sites and not scene.starred and scene.unplaced is None:
         title = "best plan" if plan.is_proven else "value"
         value = words.value(plan.model, plan.loss, _digits(sketcher, plan.model))
         sketcher.label(plan.sites[scene.active or 0], f"{title}: {value}", 15, strong=True)

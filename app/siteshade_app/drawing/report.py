@@ -1,18 +1,21 @@
-"""A one-page PDF: the map, the problem in words, the best site and its bound, and the alternatives."""
+"""A PDF report: the map, the problem in words, the best site or plan with its bound, and the alternatives."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QPdfWriter
 
 from siteshade.errors import Progress, unwatched
 from siteshade.formats.files import write_bytes
 from siteshade.model import Model
+from siteshade.plans.placing import is_planned
+from siteshade.plans.plan import Plan
+from siteshade.problem.specs import counted
 from siteshade.shading.regions import ROUGH
 from siteshade.solver.alternatives import level_within, regions_at, what_if
 from siteshade.solver.solve import Optimum
-from siteshade_app import words
+from siteshade_app import plan_words, words
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.figure import Figure, open_buffer, pdf, whole_map
 from siteshade_app.drawing.scene import Scene
@@ -21,6 +24,8 @@ from siteshade_app.drawing.sketcher import font, pen, plain
 A4 = QSizeF(794, 1123)
 MARGIN, WIDTH, LINE = 56, 682, 17
 MOST_ROWS = 6
+MOST_LINES = 20
+"""Of tables under the map. More go on to the next page."""
 
 
 def write_report(
@@ -29,7 +34,8 @@ def write_report(
     visit, drawing, unit = optimum.visit, model.drawing, model.plane.unit
     level = level_within(visit.loss, percent)
     regions, bests = regions_at(model, level, with_bests=True, precision=ROUGH, progress=progress)
-    scene = Scene(drawing, model, (level,), regions=regions, optimum=optimum, runners_up=bests)
+    plan = Plan(model, (visit.stand,)) if is_planned(drawing.problem) else None
+    scene = Scene(drawing, model, (level,), regions=regions, optimum=optimum, runners_up=bests, plan=plan)
     without = {one.feature: one for one in what_if(model, optimum, MOST_ROWS, progress)}
     distances = model.demand_distances(visit)
     deciding = [
@@ -57,7 +63,7 @@ def write_report(
     buffer = open_buffer()
     device = pdf(buffer, A4)
     with QPainter(device) as painter:
-        page = _Page(painter)
+        page = _Page(painter, device)
         page.write(f"Where should it go? {plain(title)}".strip(), 19, bold=True)
         page.write(" ".join(words.problem_sentences(drawing)))
         page.write(
@@ -66,11 +72,9 @@ def write_report(
             bold=True,
         )
         page.write(f"{words.proof(model, optimum, 8)} {words.ties(model, optimum.ties) if optimum.is_proven else ''}")
-        height = int(A4.height() - MARGIN - page.top - LINE * (len(deciding) + len(runners_up) + 7))
-        painter.translate(MARGIN, page.top)
-        Figure(scene, whole_map(drawing), WIDTH, height).paint(painter, None, progress)
-        painter.resetTransform()
-        page.top += height
+        if plan:
+            page.write(" ".join(plan_words.sentences(plan)))
+        page.map(scene, len(deciding) + len(runners_up) + 7, progress)
         count = len(model.critical(visit))
         page.table(
             f"Deciding demands{_of(count)}",
@@ -84,7 +88,46 @@ def write_report(
         )
         heading = f"Regions within {words.number(percent)} % of the best, white or ringed on the map{_of(len(regions))}"
         page.table(heading, ["Its best site", "Value", "Behind the best", "Area"], runners_up)
+        if plan and model.built:
+            _list_sites(page, plan)
     write_bytes(path, bytes(buffer.data().data()))
+
+
+def write_plan_report(
+    path: Path,
+    plan: Plan,
+    title: str,
+    pinned: tuple[int, ...] = (),
+    curve: Mapping[int, tuple[float, float]] | None = None,
+    progress: Progress = unwatched,
+) -> None:
+    """`curve` has a loss and a floor for each number of sites."""
+    model, buffer, curve = plan.model, open_buffer(), curve if curve and len(curve) > 1 else {}
+    device = pdf(buffer, A4)
+    with QPainter(device) as painter:
+        page = _Page(painter, device)
+        page.write(f"Where should they go? {plain(title)}".strip(), 19, bold=True)
+        page.write(" ".join(words.problem_sentences(model.drawing)))
+        page.write(f"{plan_words.heading(plan)}, with the value {plan_words.value(plan, 8)}", 14, bold=True)
+        proof = plan_words.proof(plan, 8, bool(pinned)) or "It has not been compared with the best plan."
+        page.write(" ".join(filter(None, [plan_words.fault(plan), proof, *plan_words.sentences(plan)])))
+        lines = len(plan.stands) + len(model.built) + 4 + (len(curve) + 3 if curve else 0)
+        page.map(Scene(model.drawing, model, plan=plan, pinned=pinned), min(lines, MOST_LINES), progress)
+        _list_sites(page, plan)
+        if curve:
+            rows = [
+                [counted(count, "new site") if count else "Today", *(words.value(model, own) for own in found)]
+                for count, found in curve.items()
+            ]
+            page.table("How many sites?", ["Plan", "Best value found", "No plan is better than"], rows)
+    write_bytes(path, bytes(buffer.data().data()))
+
+
+def _list_sites(page: "_Page", plan: Plan) -> None:
+    header, rows = plan_words.site_table(plan)
+    spots = (words.site(plan.model.drawing, stand.site) for stand in (*plan.stands, *plan.model.built))
+    rows = [[plain(name), spot, *rest] for (name, *rest), spot in zip(rows, spots, strict=True)]
+    page.table("The sites", [header[0], "Place", *header[1:]], rows, (0, 200, 400, 495, 590))
 
 
 def _of(count: int) -> str:
@@ -92,8 +135,20 @@ def _of(count: int) -> str:
 
 
 class _Page:
-    def __init__(self, painter: QPainter) -> None:
-        self.painter, self.top = painter, float(MARGIN - 12)
+    def __init__(self, painter: QPainter, device: QPdfWriter) -> None:
+        self.painter, self.device, self.top = painter, device, float(MARGIN - 12)
+
+    def _make_room(self, lines: int) -> None:
+        if self.top + lines * LINE > A4.height() - MARGIN / 2:
+            self.device.newPage()
+            self.top = MARGIN
+
+    def map(self, scene: Scene, lines_below: int, progress: Progress) -> None:
+        height = int(A4.height() - MARGIN - self.top - LINE * lines_below)
+        self.painter.translate(MARGIN, self.top)
+        Figure(scene, whole_map(scene.drawing), WIDTH, height).paint(self.painter, None, progress)
+        self.painter.resetTransform()
+        self.top += height
 
     def write(self, text: str, size: int = 12, bold: bool = False) -> None:
         self.painter.setFont(font(size, bold))
@@ -102,13 +157,21 @@ class _Page:
         self.top = self.painter.boundingRect(room, Qt.TextFlag.TextWordWrap, text).bottom() + 4
         self.painter.drawText(room, Qt.TextFlag.TextWordWrap, text)
 
-    def table(self, heading: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    def table(
+        self,
+        heading: str,
+        header: Sequence[str],
+        rows: Sequence[Sequence[str]],
+        lefts: Sequence[int] = (0, 250, 380, 560),
+    ) -> None:
+        self._make_room(3 + min(len(rows), 1))
         self.write(heading, 13, bold=True)
         self.painter.setFont(font(11))
         for row in (header, *rows):
+            self._make_room(1)
             self.top += LINE
             self.painter.setPen(colours.FAINT_INK if row is header else colours.INK)
-            for text, left, right in zip(row, (0, 250, 380, 560), (245, 375, 555, WIDTH), strict=True):
+            for text, left, right in zip(row, lefts, (*(left - 5 for left in lefts[1:]), WIDTH), strict=False):
                 shown = self.painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, right - left)
                 self.painter.drawText(QPointF(MARGIN + left, self.top - 5), shown)
             self.painter.setPen(pen(colours.HATCH, 0.6))

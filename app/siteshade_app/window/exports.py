@@ -9,15 +9,17 @@ from PySide6.QtWidgets import QApplication
 from siteshade.errors import ProblemError
 from siteshade.formats import results
 from siteshade.formats.files import is_same_file
-from siteshade.formats.layers import write_layers
-from siteshade.model import Model, Visit
+from siteshade.formats.plan_results import write_plan
+from siteshade.model import Model
+from siteshade.plans.plan import Plan
+from siteshade.shapes import Geometry
 from siteshade.solver.alternatives import level_within, regions_at
 from siteshade.solver.solve import Optimum, find_optimum
 from siteshade_app.canvas.view import View
 from siteshade_app.dialogs.asking import SizeForm
 from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.drawing import figure
-from siteshade_app.drawing.report import write_report
+from siteshade_app.drawing.report import write_plan_report, write_report
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.session.document import UNTITLED
 from siteshade_app.session.lanes import Job
@@ -64,11 +66,14 @@ class Exports:
 
         return self.session.findings.optimum or wait_for(self.window, "Finding the best site…", work)
 
-    def _site(self, model: Model) -> tuple[Visit, Optimum | None]:
-        """The site that the map stars; with no star yet, the optimum."""
-        if (best := self.session.scene.replay.best) and not self.session.findings.is_revealed:
-            return best, None
-        return (optimum := self._optimum(model)).visit, optimum
+    def _plan(self) -> tuple[Plan, Geometry | None]:
+        """The sites on the map, and a lone one's ties. With no star yet, that one is the optimum."""
+        model, scene = self._model(), self.session.scene
+        if scene.plan and len(scene.plan.stands) > 1:
+            return scene.plan, None
+        if scene.replay.best and not self.session.findings.is_revealed:
+            return Plan(model, (scene.replay.best.stand,)), None
+        return Plan(model, ((optimum := self._optimum(model)).visit.stand,)), optimum.ties
 
     def picture(self) -> None:
         path, size = self._ask("Export the view", PICTURES), self._size
@@ -109,26 +114,24 @@ class Exports:
         self._write(path, work)
 
     def site(self) -> None:
-        path, model = self._ask("Export the best site and its routes", LAYERS, "-site"), self._model()
-        visit, optimum = self._site(model)
-        self._write(
-            path,
-            lambda job: write_layers(
-                path, results.site_layers(model, visit, optimum and optimum.ties), model.plane.crs
-            ),
-        )
+        self._write_plan(self._ask("Export the sites, routes and service areas", LAYERS, "-site"), results.LAYERS)
 
     def demands(self) -> None:
-        path, model = self._ask("Export the demands and their distances", SHEETS, "-demands"), self._model()
-        visit, _ = self._site(model)
-        self._write(path, lambda job: results.write_demands(path, model, visit))
+        self._write_plan(self._ask("Export the demands and their distances", SHEETS, "-demands"), results.SHEETS)
+
+    def _write_plan(self, path: Path, suffixes: tuple[str, ...]) -> None:
+        results.require_suffix(path, suffixes)
+        plan, ties = self._plan()
+        self._write(path, lambda job: write_plan(path, plan, ties, job))
 
     def report(self) -> None:
         path, model = self._ask("Export a report", {"PDF report": ".pdf"}, "-report"), self._model()
         results.require_suffix(path, [".pdf"])
-        optimum, title, percent = (
-            self._optimum(model),
-            self.session.document.title.removeprefix(UNTITLED),
-            self.session.findings.percent,
-        )
+        title, percent = self.session.document.title.removeprefix(UNTITLED), self.session.findings.percent
+        if self.session.sites.count > 1:
+            plan, pinned = self._plan()[0], self.session.scene.pinned
+            curve = {count: (found.loss, found.floor) for count, found in self.session.planner.curve.items()}
+            self._write(path, lambda job: write_plan_report(path, plan, title, pinned, curve, job))
+            return
+        optimum = self._optimum(model)
         self._write(path, lambda job: write_report(path, model, optimum, title, 5 if percent is None else percent, job))

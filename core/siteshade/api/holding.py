@@ -23,6 +23,8 @@ class Held:
     """In the plane, and in the plan's order."""
     place: int = 0
     """The moving site's place in the plan."""
+    own: Point | None = None
+    """Where the file or the solver puts it, if that is where the others are held."""
 
     def model(self, site: Point | None = None) -> Model:
         """The question. Held sites on walls take the sides that suit `site`, which is in the file's coordinates."""
@@ -46,11 +48,12 @@ def held(problem: AnyProblem, others: Sites | None, move: str | int | None) -> H
     place = _place_of(stated, move)
     if count == 1 and not points:
         return Held(model)
+    own = None
     if points is None:
         saved = Search.of(stated).plan
         is_saved = len(saved) == count
         plan = [placed(model, site) for site in saved] if is_saved else list(find_plan(model).sites)
-        sites = plan[:place] + plan[place + 1 :]
+        sites, own = plan[:place] + plan[place + 1 :], plan[place]
         warn([f"The other sites are held where the {'file' if is_saved else 'solver'} puts them. --with places them."])
     elif len(points) != count - 1:
         raise ProblemError(
@@ -60,7 +63,7 @@ def held(problem: AnyProblem, others: Sites | None, move: str | int | None) -> H
         sites = [placed(model, site) for site in points]
     if refusal := refusal_of(plan_at(model, sites)):
         raise ProblemError(f"One of the sites that are held still is {refusal}.")
-    return Held(model, tuple(sites), place)
+    return Held(model, tuple(sites), place, own)
 
 
 def _place_of(problem: Problem, move: str | int | None) -> int:

@@ -14,8 +14,7 @@ from siteshade.api.notices import warn_of_gaps
 from siteshade.api.preparing import AnyProblem, model_of
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
-from siteshade.formats import results
-from siteshade.formats.layers import write_layers
+from siteshade.formats.plan_results import write_plan
 from siteshade.model import Model
 from siteshade.plans.plan import Plan, plan_at, served_by
 from siteshade.plans.search import find_plan, find_plans
@@ -86,13 +85,10 @@ def solve_fewest(problem: AnyProblem, *, time_limit: float | None = None, until:
 
 
 def save_solution(problem: AnyProblem, solution: Solution, path: str | Path) -> None:
-    """Write the sites and routes as map layers (.geojson, .gpkg), or the demands' distances (.csv, .xlsx)."""
-    results.require_suffix(path := Path(path), (*results.LAYERS, *results.SHEETS))
-    model, optimum = restored(problem, solution)
-    if path.suffix.lower() in results.LAYERS:
-        write_layers(path, results.site_layers(model, optimum.visit, optimum.ties), model.plane.crs)
-    else:
-        results.write_demands(path, model, optimum.visit)
+    """Write the sites, routes and service areas as layers (.geojson, .gpkg), or the demands' table (.csv, .xlsx)."""
+    plan = plan_of(problem, solution)
+    ties = plan.model.plane.shapes_from_file(solution.optimal_set) if len(plan.stands) == 1 else None
+    write_plan(Path(path), plan, ties)
 
 
 def watching(time_limit: float | None, until: Until | None) -> Callable[[object], bool]:
@@ -130,10 +126,7 @@ def plan_of(problem: AnyProblem, solution: Solution) -> Plan:
 
 
 def restored(problem: AnyProblem, solution: Solution) -> tuple[Model, Optimum]:
-    """A solution in the engine's terms: the question about its first site, and the answer."""
-    if not solution.sites:
-        raise ProblemError("That plan has no new site, so there is nothing to write.")
+    """A solution of one new site, in the engine's terms."""
     plan = plan_of(problem, solution)
     model, visit = plan.about(0)
-    ties = model.plane.shapes_from_file(solution.optimal_set) if len(plan.stands) == 1 else shapely.Point(visit.site)
-    return model, Optimum(visit, plan.floor, ties, solution.proven)
+    return model, Optimum(visit, plan.floor, model.plane.shapes_from_file(solution.optimal_set), solution.proven)

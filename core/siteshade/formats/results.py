@@ -87,12 +87,13 @@ def site_layers(model: Model, visit: Visit, ties: Geometry | None = None) -> dic
     return layers
 
 
-def write_demands(path: Path, model: Model, visit: Visit) -> None:
-    """Every demand with its distance to a site, and its attributes."""
+def write_demands(path: Path, model: Model, visit: Visit, servers: Sequence[str | None] | None = None) -> None:
+    """Every demand with its distance to a site, the name of the one that serves it, and its attributes."""
     problem, critical = model.drawing.problem, set(model.critical(visit))
     demands = [problem.features[index] for index in places(problem, "demand")]
     marks = shapely.get_coordinates(shapely.point_on_surface([demand.geometry for demand in demands])).tolist()
     header = ["demand", "name", "x", "y", "weight", "addend", "distance_to_site", "critical"]
+    header += [] if servers is None else ["served_by"]
     attributes = attribute_columns(demands, header)
     rows = (
         [
@@ -103,6 +104,7 @@ def write_demands(path: Path, model: Model, visit: Visit) -> None:
             stated.get("addend", 0),
             finite(distance),
             number in critical,
+            *([] if servers is None else [servers[number]]),
             *(_cell(cells[number]) for cells in attributes.values()),
         ]
         for number, (demand, mark, distance) in enumerate(
