@@ -28,7 +28,7 @@ def sentences(plan: Plan) -> list[str]:
         "New sites stand on candidates only." * layout.drawing.problem.candidates_only,
         f"A new site keeps {spacing} from every other." * bool(layout.spacing),
     ]
-    return list(filter(None, [coverage(plan), against_today(plan), *rules]))
+    return list(filter(None, [outcome(plan), against_today(plan), *rules]))
 
 
 def progress(plan: Plan) -> str:
@@ -55,10 +55,14 @@ def against_today(plan: Plan) -> str:
     return f"Today: {value(today)}." + (gain if today.loss and today.loss > plan.loss else "")
 
 
-def coverage(plan: Plan) -> str:
-    if not plan.model.objective.has_steps:
+def outcome(plan: Plan) -> str:
+    """What a sum comes to for the demands: their mean trip, or under `cover` the share that is within reach."""
+    objective, terms = plan.model.objective, plan.model.terms
+    if not objective.is_sum or math.isinf(plan.loss):
         return ""
-    terms = plan.model.terms
+    if not objective.has_steps:
+        mean = np.average(plan.distances, weights=terms.weight)
+        return f"The mean trip is {words.length(mean, words.distance_unit(plan.model))}."
     if not (left := int((served_by(plan)[0][np.unique(terms.demand)] < 0).sum())):
         return "Every demand is within reach."
     share = words.percent(-plan.loss / terms.weight.sum())
@@ -78,7 +82,7 @@ def site_table(plan: Plan) -> tuple[list[str], list[list[str]]]:
     model, names = plan.model, server_names(plan)
 
     def length(distance: float) -> str:
-        return words.length(distance, model.plane.unit, 3) if math.isfinite(distance) else "–"
+        return words.length(distance, words.distance_unit(model), 3) if math.isfinite(distance) else "–"
 
     if model.objective.repels:
         nearest = [length(stand.distances.min()) for stand in plan.stands]

@@ -34,6 +34,8 @@ class Scene:
     active: int | None = None
     """The one of several new sites that `model`, the levels and the clicks are about."""
     pinned: tuple[int, ...] = ()
+    unplaced: int | None = None
+    """A new site that has no place, and so is missing from `plan`."""
 
     @property
     def starred(self) -> Visit | None:

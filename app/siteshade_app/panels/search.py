@@ -16,7 +16,6 @@ from PySide6.QtWidgets import (
 from siteshade.model import Model, Visit
 from siteshade.plans.plan import Plan
 from siteshade.problem.problem import site_names
-from siteshade.problem.specs import counted
 from siteshade_app import plan_words, words
 from siteshade_app.drawing.sketcher import plain
 from siteshade_app.panels.lists import Lists
@@ -112,21 +111,21 @@ class SearchPanel(QWidget):
         )
         heading, value, details = self._plan_summary(scene.plan) if scene.plan and is_whole else self._summary()
         if scene.plan and not is_whole:
-            details[1:1] = plan_words.against_today(scene.plan), plan_words.coverage(scene.plan) * bool(scene.starred)
+            details[1:1] = plan_words.against_today(scene.plan), plan_words.outcome(scene.plan) * bool(scene.starred)
         self.heading.setText(heading)
         self.value.setText(value)
         self.details.setText("\n".join(filter(None, details)))
 
     def _plan_summary(self, plan: Plan) -> tuple[str, str, list[str]]:
-        scene, sites = self.session.scene, counted(len(plan.stands), "new site")
-        details = [plan_words.coverage(plan), plan_words.against_today(plan)]
+        scene = self.session.scene
+        details = [plan_words.outcome(plan), plan_words.against_today(plan)]
         if not plan.stands:
-            return "Today", plan_words.value(plan, 7), [*details, "Click where a new site might go."]
+            return plan_words.heading(plan), plan_words.value(plan, 7), [*details, "Click where a new site might go."]
         details.append(plan_words.proof(plan, 7, bool(scene.pinned)))
         if scene.active is not None and scene.starred and scene.model:
             name = plain(site_names(scene.drawing.problem)[scene.active])
             details += [f"{name} is at {words.site(scene.drawing, plan.sites[scene.active])}", self._share()]
-        return f"{'Best plan' if plan.is_proven else 'Plan'} of {sites}", plan_words.value(plan, 7), details
+        return plan_words.heading(plan), plan_words.value(plan, 7), details
 
     def _summary(self) -> tuple[str, str, list[str]]:
         model, optimum, best = (

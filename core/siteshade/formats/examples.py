@@ -13,6 +13,8 @@ EXAMPLES = {
     "warehouse": "A packing desk among racks, walls and doors: the least total walking, weighted by trips.",
     "town": "A fire station near every district of a town with a lake, a river, three bridges and a park.",
     "bridges": "A fire station by road: minutes by car in a river town with one-way streets and three bridges.",
+    "stations": "A city with three fire stations, a lake and a railway: where does the fourth go?",
+    "clinics": "Which four of sixteen plots put the most villagers within 2.5 km of a clinic?",
     "ontario": "A noxious plant in southern Ontario, as far as can be from four built-up areas and a park.",
     "ontario-wind": "The same plant when harm fades with distance and drifts with the wind.",
     "slope": "Chakrabarti's slope, where uphill and downhill cost differently.",

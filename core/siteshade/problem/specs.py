@@ -70,4 +70,5 @@ def parse(spec: object, kinds: Mapping[str, type[Kind]], what: str) -> Kind:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    plural = f"{noun[:-1]}ies" if noun.endswith("ity") else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
