@@ -48,7 +48,7 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
         paint_facilities(sketcher, scene.drawing, scene.plan)
         if scene.plan:
             _paint_plan(sketcher, scene, scene.plan)
-        _paint_gaps(sketcher, scene)
+    _paint_gaps(sketcher, scene)
 
 
 def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
