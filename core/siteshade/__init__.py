@@ -5,11 +5,13 @@ from siteshade.api.importing import import_problem
 from siteshade.api.preparing import PreparedProblem, close_gaps, examples, prepare, save, snap
 from siteshade.api.shading import Region, alternatives, mask, save_regions, shade
 from siteshade.api.solving import Solution, save_solution, solve, solve_each, solve_fewest
+from siteshade.api.trading import Compromise, Tradeoff, save_tradeoff, tradeoff
 from siteshade.errors import Notice, ProblemError
 from siteshade.formats.problem_file import load
 from siteshade.problem.problem import Feature, Problem
 
 __all__ = [
+    "Compromise",
     "Evaluation",
     "Feature",
     "Notice",
@@ -19,6 +21,7 @@ __all__ = [
     "Region",
     "Route",
     "Solution",
+    "Tradeoff",
     "alternatives",
     "close_gaps",
     "evaluate",
@@ -31,9 +34,11 @@ __all__ = [
     "save",
     "save_regions",
     "save_solution",
+    "save_tradeoff",
     "shade",
     "snap",
     "solve",
     "solve_each",
     "solve_fewest",
+    "tradeoff",
 ]

@@ -19,10 +19,11 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
 from siteshade.problem.objectives import Objective
 from siteshade.problem.problem import Problem, describe_all
+from siteshade.problem.second import of_the_second
 from siteshade.problem.terms import Terms
 from siteshade.problem.widening import CIRCLE_SIDES
 from siteshade.shapes import Geometry, Prepared, area_of, widened
-from siteshade.stands import Stand, best_sides, nearest_of, sides_of
+from siteshade.stands import Stand, best_sides, nearest_of, same_sides, sides_of
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.rims import rim_edges
 from siteshade.subdivision.roots import Roots
@@ -47,6 +48,13 @@ class Visit:
     deciding: Array
     """The terms that decide the value."""
     stand: Stand
+    second: "Visit | None" = None
+    """What holds there for the second objective, on the same side."""
+
+    @property
+    def losses(self) -> tuple[float, ...]:
+        """One for each objective."""
+        return (self.loss, self.second.loss) if self.second else (self.loss,)
 
 
 class Model:
@@ -77,11 +85,20 @@ class Model:
             self._ask(self.objective, replace(self.terms, cap=nearest_of(self.built, len(self.terms))[0]))
         if layout.site_count == 1:
             self.require_served()
+        if layout.second:
+            # Phase I is shared as far as the two objectives measure alike.
+            is_alike = layout.second.barriers is layout.barriers and layout.terms.measures_as(layout.second.terms)
+            try:
+                self.second = Model(layout.second, self if is_alike else (earlier and earlier.second) or self, progress)
+            except ProblemError as error:
+                raise of_the_second(error) from None
 
     def _ask(self, objective: Objective, terms: Terms) -> None:
         self.objective, self.terms, self.question = objective, terms, Question(self.field, objective, terms)
+        self.second: Model | None = None
+        """The second objective's own question. A model that is made from this one has none."""
         self._roots_by_frame: dict[Box, Roots] = {}
-        for name in ("_grounds", "rims", "_nearest_other"):
+        for name in ("_grounds", "rims", "_nearest_other", "_alone"):
             vars(self).pop(name, None)
 
     def asking(self, objective: Objective | None = None, terms: Terms | None = None) -> "Model":
@@ -117,6 +134,15 @@ class Model:
         caps = np.minimum(self.terms.cap, nearest_of(stands, len(self.terms))[0])
         other._ask(self.objective, replace(self.terms, cap=caps))
         return other
+
+    @property
+    def each(self) -> "tuple[Model, ...]":
+        """A model for each objective, which knows of no other."""
+        return (self._alone, self.second) if self.second else (self,)
+
+    @cached_property
+    def _alone(self) -> "Model":
+        return self.asking()
 
     @property
     def others(self) -> tuple[Stand, ...]:
@@ -190,7 +216,7 @@ class Model:
 
     def covers(self, site: Point) -> bool:
         """Whether `visit` can answer at once."""
-        return self._frame_for((*site, *site)) in self._fields
+        return self._frame_for((*site, *site)) in self._fields and (not self.second or self.second.covers(site))
 
     def candidates_in(self, box: Box) -> Box | None:
         """The part of a box that can hold a feasible site."""
@@ -221,6 +247,8 @@ class Model:
             )
             if not self.field.by_road and len(stranded := roots.field.polygons[~roots.is_served]):
                 self._grounds[roots] = area_of(self._grounds[roots].difference(shapely.union_all(stranded)))
+            if self.second and not self.second.roots_for(roots.field.frame).is_served.all():
+                self._grounds[roots] = area_of(self._grounds[roots].intersection(self.second.ground(box)))
             if len(self.spaced_from):
                 self._grounds[roots] = area_of(self._grounds[roots].difference(self._too_near()))
         return self._grounds[roots]
@@ -266,8 +294,24 @@ class Model:
         return np.where(place < 0, -1, place + 1)
 
     def visit(self, site: Point) -> Visit:
+        sides = self.sides(*site)
+        return self._visit_both(self.second, site, sides) if self.second else self._visit(site, sides)
+
+    def _visit_both(self, second: "Model", site: Point, sides: Sequence[Stand]) -> Visit:
+        """The site stands on one side for both objectives: the better for the first, or else for the second."""
+        visits = []
+        for ours, theirs in same_sides(sides, second.sides(*(sides[0].site if sides else site))):
+            visit, other = self._visit(site, ours), second._visit(site, theirs)
+            refusal = visit.refusal or (other.refusal and f"{other.refusal} of the second objective")
+            visits.append(replace(visit, refusal=refusal, second=other))
+        visits = [visit for visit in visits if not visit.refusal] or visits
+        least = min(visit.loss for visit in visits)
+        tied = [visit for visit in visits if not visit.loss > least + self.slack(least)]
+        return min(tied, key=lambda visit: visit.losses[1])
+
+    def _visit(self, site: Point, sides: Sequence[Stand]) -> Visit:
         every = np.arange(len(self.terms))
-        if not (sides := self.sides(*site)):
+        if not sides:
             nowhere = Stand(site, np.full(len(every), np.inf), every * 0 - 1, self.field)
             return Visit(site, "inside a barrier", math.inf, nowhere.distances, nowhere.ruling, every[:0], nowhere)
         site, own = sides[0].site, np.array([stand.distances for stand in sides])

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from siteshade.arrays import Array, Point
 from siteshade.fields.field import Field
@@ -33,6 +34,17 @@ def sides_of(field: Field, site: Point) -> list[Stand]:
     point = np.array(site, float)
     distances, ruling = field.distances(point, field.locate(point))
     return [Stand(site, *rows, field) for rows in zip(distances, ruling, strict=True)]
+
+
+def same_sides(ours: Sequence[Stand], theirs: Sequence[Stand]) -> list[tuple[Sequence[Stand], Sequence[Stand]]]:
+    """One site's sides in two fields, in groups that face the same way."""
+    if not ours or len(theirs) < 2 or len(_distinct(theirs, touch := ours[0].field.drawing.touch)) == 1:
+        return [(ours, theirs)]
+    site = np.array(ours[0].site)
+    inward = ours[0].field.triangles[ours[0].field.locate(site)].mean(axis=1) - site
+    probes = site + inward * np.minimum(1, 1e3 * touch / (np.hypot(*inward.T)[:, None] + touch))
+    apart = shapely.distance(shapely.points(probes)[:, None], theirs[0].field.polygons[theirs[0].field.locate(site)])
+    return [([own], [theirs[other]]) for own, other in zip(ours, apart.argmin(axis=1), strict=True)]
 
 
 def nearest_of(stands: Sequence[Stand], count: int) -> tuple[Array, Array]:

@@ -20,9 +20,9 @@ PAIR = problem("minimax", "euclidean", [(0, 0), (6, 0)])
 def test_the_promised_names_are_all_there():
     functions = """
         alternatives close_gaps evaluate examples import_problem load mask prepare routes save save_regions
-        save_solution shade snap solve solve_each solve_fewest
+        save_solution save_tradeoff shade snap solve solve_each solve_fewest tradeoff
     """
-    classes = "Evaluation Feature Notice PreparedProblem Problem ProblemError Region Route Solution"
+    classes = "Compromise Evaluation Feature Notice PreparedProblem Problem ProblemError Region Route Solution Tradeoff"
     assert siteshade.__all__ == f"{classes} {functions}".split()
     assert all(getattr(siteshade, name).__doc__ for name in siteshade.__all__)
 

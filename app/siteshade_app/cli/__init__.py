@@ -17,6 +17,7 @@ _COMMANDS = {
     "evaluate": "results",
     "shade": "results",
     "solve": "solving",
+    "tradeoff": "trading",
     "render": "render",
     "import": "importing",
 }

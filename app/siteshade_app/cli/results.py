@@ -41,6 +41,8 @@ def evaluate_command(problem: Problem, places: tuple[Point, ...], as_json: bool,
         parts = [] if evaluation.feasible else [f"Not feasible: {evaluation.reason}."]
         if evaluation.value is not None:
             parts += [f"Value {words.number(evaluation.value, 8)}.", deciding(problem, evaluation.critical)]
+        if evaluation.second_value is not None:
+            parts.append(f"Second value {words.number(evaluation.second_value, 8)}.")
         click.echo(f"{evaluation.site[0]:.12g}, {evaluation.site[1]:.12g}: {' '.join(parts)}")
 
 

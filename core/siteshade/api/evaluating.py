@@ -32,6 +32,8 @@ class Evaluation:
     """Why the site is not feasible."""
     on_road: Point | None = None
     """Under a distance by road, the place that the site was moved to."""
+    second_value: float | None = None
+    """That of a second objective."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,9 @@ def _evaluation(model: Model, site: Point, visit: Visit) -> Evaluation:
     distances = tuple(map(finite, model.demand_distances(visit).tolist()))
     value = finite(model.value(visit.loss))
     on_road = model.plane.point_to_file(visit.site) if model.field.by_road else None
-    return Evaluation(site, visit.refusal is None, value, distances, model.critical(visit), visit.refusal, on_road)
+    second = finite(model.second.value(visit.losses[1])) if model.second else None
+    critical = model.critical(visit)
+    return Evaluation(site, visit.refusal is None, value, distances, critical, visit.refusal, on_road, second)
 
 
 def routes(

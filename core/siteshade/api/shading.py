@@ -1,6 +1,5 @@
 """What is left unshaded."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +11,7 @@ from siteshade.api.preparing import AnyProblem, Sites, points_of
 from siteshade.arrays import Array, Box, Point
 from siteshade.errors import ProblemError
 from siteshade.formats import results
+from siteshade.shading.levels import least_loss
 from siteshade.shading.mask import open_pixels
 from siteshade.shading.search import levels_of
 from siteshade.solver.alternatives import level_within, regions_at
@@ -48,19 +48,21 @@ def shade(
 ) -> Regions:
     """The regions that are feasible and at least as good as the best click and as `level`, largest first.
 
+    With two objectives they are what no click dominates, and `level` and `within` are about the first.
     With `within` they are also within that percentage of the best value, and come best first, each with its best site.
     Outlines are within 1e-4 of the problem's extent. An infeasible click is a `ProblemError`.
     """
     points = points_of(clicks)
     model = held(problem, others, move).model(next(iter(points), None))
-    loss = min(levels_of(model, points, level), default=math.inf)
+    levels = levels_of(model, points, level)
+    loss, pairs = least_loss(levels), [own for own in levels if isinstance(own, tuple)]
     if within is not None:
         loss = min(loss, level_within(find_optimum(model, with_ties=False).visit.loss, within))
-    elif math.isinf(loss) and model.layout.allowed is None and not model.field.by_road:
+    elif not levels and model.layout.allowed is None and not model.field.by_road:
         raise ProblemError(
             "With no feasible region the whole plane is open. Give a click or a level (--click, --level)."
         )
-    shapes, bests = regions_at(model, loss, with_bests=within is not None)
+    shapes, bests = regions_at(model, [*pairs, loss], with_bests=within is not None)
     found: list[tuple[Point | None, float | None]] = [
         (model.plane.point_to_file(best.site), model.value(best.loss)) for best in bests
     ] or [(None, None)] * len(shapes)

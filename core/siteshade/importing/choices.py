@@ -84,6 +84,9 @@ class Choices:
     )
     name: str | None = column("&Name", "The names.")
     weight: str | None = column("&Weight", "The demands' weights.", roles=_DEMAND)
+    second_weight: str | None = column(
+        "Second weight", "The demands' weights in a second objective.", roles=_DEMAND, is_rare=True
+    )
     addend: str | None = column("Add&end", "The demands' addends.", roles=_DEMAND, is_rare=True)
     radius: str | None = column("&Radius", "The radius that widens each shape.", is_rare=True)
     distance_column: str | None = column("&Distance", "Each demand's own distance spec.", roles=_DEMAND, is_rare=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from siteshade.arrays import Array, Box, box_of, grown, size_of
 from siteshade.model import Model
+from siteshade.shading.levels import Level
 from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid, require_picture
 
@@ -17,11 +18,11 @@ FINENESS = 2.5
 """Pixels of the plane to one of the view, along a side."""
 
 
-def open_in(model: Model, grid: Grid, levels: Sequence[float]) -> Array:
+def open_in(model: Model, grid: Grid, levels: Sequence[Level]) -> Array:
     return Shading(model, grid).tones(levels) == OPEN
 
 
-def open_pixels(model: Model, view: Box, size: tuple[int, int], levels: Sequence[float]) -> Array:
+def open_pixels(model: Model, view: Box, size: tuple[int, int], levels: Sequence[Level]) -> Array:
     """Booleans by row and column from the top left.
 
     In longitude and latitude the view is no box of the plane. So each tile of it is looked up in a finer picture of the

@@ -1,6 +1,7 @@
 """Shading as pixels: one tone for each level."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from siteshade.model import Model
 from siteshade.shading import trapezoids
 from siteshade.shading.contours import open_pieces
 from siteshade.shading.facets import too_near
+from siteshade.shading.levels import Level, Pair, just_better, least_loss, may_tie
 from siteshade.shading.raster import Grid, fill_area, fill_pieces, fill_rings
 from siteshade.shading.roadside import Roadside
 from siteshade.shading.stretches import open_spans, road_field
@@ -28,20 +30,35 @@ class Shading:
         self.roadside = Roadside(road_field(model), grid) if model.field.by_road else None
         if self.roadside:
             ground &= self.roadside.beside(model.roots.triangle)
-        self._known: dict[tuple[float, ...], Array] = {(): ground.view(np.uint8)}
+        self._known: dict[tuple[Level, ...], Array] = {(): ground.view(np.uint8)}
 
-    def tones(self, levels: Sequence[float], progress: Progress = unwatched) -> Array:
-        """For falling losses: INFEASIBLE, OPEN, or OPEN + k where the k-th level, from 1, ruled the pixel out."""
+    def tones(self, levels: Sequence[Level], progress: Progress = unwatched) -> Array:
+        """INFEASIBLE, OPEN, or OPEN + k where the k-th level, from 1, ruled the pixel out. Lone losses must fall."""
         wanted = tuple(levels[-MOST_BANDS:])
         done = max((known for known in self._known if known == wanted[: len(known)]), key=len)
         for level in wanted[len(done) :]:
             before = self._known[done]
-            worse = self._worse(done[-1] if done else np.inf, level, progress) & (before == OPEN)
+            if isinstance(level, tuple):
+                worse = self._dominated(level, progress) & (before == OPEN)
+            else:
+                worse = self._worse(least_loss(done), level, progress) & (before == OPEN)
             after = before + worse.view(np.uint8) * np.uint8(len(done) + 1)
             # The last step is kept too, for undo and for a slider that moves the last level.
             self._known = {(): self._known[()], done: before, (*done, level): after}
             done = (*done, level)
         return self._known[done]
+
+    @cached_property
+    def _each(self) -> list["Shading"]:
+        return [self, *(Shading(own, self.grid) for own in self.model.each[1:])]
+
+    def _dominated(self, pair: Pair, progress: Progress) -> Array:
+        """No better in either objective, and worse in one."""
+        sides = list(zip(self._each, pair, strict=True))
+        first, second = (own._worse(np.inf, just_better(own.model, loss), progress) for own, loss in sides)
+        if not all(map(may_tie, self.model.each)):
+            return np.asarray(first & second)
+        return np.asarray(first & second & np.logical_or(*(own._worse(np.inf, loss, progress) for own, loss in sides)))
 
     def _worse(self, earlier: float, level: float, progress: Progress) -> Array:
         model, grid, noise = self.model, self.grid, self.model.drawing.noise

@@ -12,6 +12,7 @@ from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
 from siteshade.problem import limits
 from siteshade.problem.problem import Problem, site_count
+from siteshade.shading.levels import Level, least_loss, matches
 
 
 @dataclass(frozen=True)
@@ -87,11 +88,12 @@ class Replay:
 
     visits: tuple[Visit, ...] = ()
     improving: tuple[int, ...] = ()
-    """Which were feasible and better than all before."""
+    """Which were feasible and better than all before. With two objectives, better than each in one of them."""
 
     @property
-    def levels(self) -> tuple[float, ...]:
-        return tuple(self.visits[index].loss for index in self.improving)
+    def levels(self) -> tuple[Level, ...]:
+        visits = (self.visits[index] for index in self.improving)
+        return tuple((visit.loss, visit.second.loss) if visit.second else visit.loss for visit in visits)
 
     @property
     def best(self) -> Visit | None:
@@ -101,8 +103,13 @@ class Replay:
     def level(self) -> float:
         return self.best.loss if self.best else math.inf
 
+    def as_good_as(self, model: Model, visit: Visit) -> Visit | None:
+        """The latest click that a site beats in no objective."""
+        clicks = (self.visits[index] for index in reversed(self.improving))
+        return next((click for click in clicks if matches(model, click.losses, visit.losses)), None)
+
     def then(self, model: Model, visit: Visit) -> "Replay":
-        is_better = visit.refusal is None and visit.loss + model.slack(visit.loss) < self.level
+        is_better = visit.refusal is None and not self.as_good_as(model, visit)
         return Replay((*self.visits, visit), (*self.improving, len(self.visits)) if is_better else self.improving)
 
 
@@ -130,12 +137,12 @@ def replay(model: Model, clicks: Sequence[Point], strict: bool = False) -> Repla
     return played
 
 
-def levels_of(model: Model, clicks: Sequence[Point], value: float | None) -> tuple[float, ...]:
-    """The falling losses of the improving clicks, and then of a stated value if that is better still."""
+def levels_of(model: Model, clicks: Sequence[Point], value: float | None) -> tuple[Level, ...]:
+    """The levels of the improving clicks, and then that of a stated value if it may rule out more."""
     levels = replay(model, clicks, strict=True).levels
     if value is None:
         return levels
     if not abs(value) <= 1e100:
         raise ProblemError(f"The level must be a finite number, not {value}.")
     loss = model.objective.sign * value
-    return (*levels, loss) if loss < min(levels, default=math.inf) else levels
+    return (*levels, loss) if loss < least_loss(levels) else levels

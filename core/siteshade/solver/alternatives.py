@@ -1,6 +1,7 @@
 """Near-best regions, and what each deciding demand costs."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import shapely
@@ -10,7 +11,9 @@ from siteshade.model import Model, Visit
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
 from siteshade.problem.problem import Feature, with_features
-from siteshade.shading.regions import PRECISION, open_regions
+from siteshade.shading.dominance import regions_left
+from siteshade.shading.levels import Level, is_dominated, least_loss
+from siteshade.shading.regions import PRECISION
 from siteshade.shapes import Geometry
 from siteshade.solver.candidates import open_candidates
 from siteshade.solver.solve import Optimum, Watcher, find_optimum
@@ -34,16 +37,21 @@ def level_within(loss: float, percent: float) -> float:
 
 
 def regions_at(
-    model: Model, level: float, with_bests: bool, precision: float = PRECISION, progress: Progress = unwatched
+    model: Model,
+    level: float | Sequence[Level],
+    with_bests: bool,
+    precision: float = PRECISION,
+    progress: Progress = unwatched,
 ) -> tuple[tuple[Geometry, ...], tuple[Visit, ...]]:
     """The open regions, largest first; or, `with_bests`, best first and with each one's own best site.
 
     Where sites keep to candidates, each that is open is a region of its own.
     """
+    levels = level if isinstance(level, Sequence) else [level]
     if model.drawing.problem.candidates_only:
-        visits = open_candidates(model, level)
+        visits = [own for own in open_candidates(model, least_loss(levels)) if not is_dominated(model, own, levels)]
         return tuple(shapely.Point(visit.site) for visit in visits), tuple(visits) if with_bests else ()
-    regions, bests = open_regions(model, level, precision, progress), []
+    regions, bests = regions_left(model, levels, precision, progress), []
     if not with_bests:
         return tuple(regions), ()
     for done, region in enumerate(regions):

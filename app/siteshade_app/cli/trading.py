@@ -1,0 +1,48 @@
+"""`siteshade tradeoff`."""
+
+import json
+from pathlib import Path
+
+import click
+
+import siteshade
+from siteshade import Problem
+from siteshade.api.trading import restored_front
+from siteshade.formats import results
+from siteshade.fronts.front import TOLERANCE
+from siteshade_app import pictures, trade_words
+from siteshade_app.cli.common import JSON, OUTPUT, takes_problem
+from siteshade_app.cli.solving import _print_table as print_table
+
+PLOTS = (".png", ".svg", ".pdf")
+
+
+@click.command("tradeoff")
+@takes_problem()
+@click.option("--tolerance", type=float, default=TOLERANCE, help="A share of each objective's range. Default: 1e-3.")
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    type=OUTPUT,
+    multiple=True,
+    help="Write map layers (.geojson, .gpkg), a table (.csv, .xlsx) or a plot (.png, .svg, .pdf).",
+)
+@JSON
+def tradeoff_command(problem: Problem, tolerance: float, outputs: tuple[Path, ...], as_json: bool) -> None:
+    """Find the sites that no other beats in both of two objectives."""
+    for output in outputs:
+        results.require_suffix(output, (*results.LAYERS, *results.SHEETS, *PLOTS))
+    prepared = siteshade.prepare(problem)
+    found = siteshade.tradeoff(prepared, tolerance=tolerance)
+    for output in outputs:
+        (pictures.plot if output.suffix.lower() in PLOTS else siteshade.save_tradeoff)(prepared, found, output)
+    if as_json:
+        fields = {"front": list(map(vars, found.front)), "efficient_set": found.efficient_set.__geo_interface__}
+        click.echo(json.dumps(vars(found) | fields))
+        return
+    model, front = restored_front(prepared, found)
+    click.echo(trade_words.summary(model, front))
+    print_table(trade_words.table(model, front, 7))
+    if len(front.sites) > 7:
+        click.echo(f"--json and -o give all {len(front.sites):,} sites of the front.")

@@ -1,0 +1,109 @@
+"""Facets: triangles on which a pair of planes stands for the two losses.
+
+A tile is its own facet, unless an objective has steps. No plane fits those, so the tile is cut into the cells on
+which that loss is level. Cells that err towards reach bound it from below, and those that err inwards from above.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from siteshade.arrays import Array
+from siteshade.fronts.overlay import fanned
+from siteshade.fronts.tiles import Tiler, Tiles, carried
+from siteshade.subdivision.bounds import with_centres
+from siteshade.subdivision.steps import is_simple, placed, step_cells
+
+
+class Facets(NamedTuple):
+    tile: Array
+    corners: Array
+    """Shaped (2, 3, facets): x and y of each corner."""
+    planes: Array
+    """Shaped (2, 3, facets): each loss at each corner."""
+
+    def take(self, chosen: Array) -> "Facets":
+        return Facets(*(part[..., chosen] for part in self))
+
+
+class Offers(NamedTuple):
+    """Feasible sites. Each array is shaped (2, sites)."""
+
+    losses: Array
+    """The site does at least this well."""
+    sites: Array
+    inner: Array
+    """A point further into the site's tile, which tells the side of a wall."""
+
+    def take(self, chosen: Array) -> "Offers":
+        return Offers(*(part[:, chosen] for part in self))
+
+    @staticmethod
+    def join(*groups: "Offers") -> "Offers":
+        return Offers(*(np.concatenate(parts, axis=1) for parts in zip(*groups, strict=True)))
+
+
+def facets_below(tiler: Tiler, tiles: Tiles) -> Facets:
+    """No site of a tile does better than the planes of its facet."""
+    return _cut_at_steps(tiler, tiles, Facets(np.arange(len(tiles)), tiles.corners, tiles.low), errs_inwards=False)
+
+
+def facets_above(tiler: Tiler, tiles: Tiles) -> Facets:
+    """Every point of these is feasible, and does as well as the planes say."""
+    facets = Facets(np.arange(len(tiles)), tiles.corners, tiles.high).take(tiles.is_feasible)
+    return _cut_at_steps(tiler, tiles, facets, errs_inwards=True)
+
+
+def samples(tiler: Tiler, tiles: Tiles) -> Offers:
+    """The tiles' feasible corners and centres."""
+    above = np.concatenate([tiles.high, tiles.high.mean(axis=1, keepdims=True)], axis=1)
+    losses, sites = np.where(tiles.is_measured[:, None], tiles.loss, above), with_centres(tiles.corners)
+    is_feasible = np.tile(tiles.is_feasible, (4, 1))
+    is_crossed = ~tiles.is_feasible & ~tiler.is_hair(tiles)
+    is_feasible[:, is_crossed] = tiler.fence.holds(*sites[..., is_crossed])
+    return Offers(losses[:, is_feasible], sites[:, is_feasible], sites[:, 3, np.nonzero(is_feasible)[1]])
+
+
+def extremes(heights: Array) -> tuple[Array, Array]:
+    """For planes (3, n): how far along each side they are 0, and whether they are so anywhere on it."""
+    following = heights[[1, 2, 0]]
+    is_crossed = (heights < 0) != (following < 0)
+    return np.divide(heights, heights - following, out=np.zeros_like(heights), where=is_crossed), is_crossed
+
+
+def with_crossings(values: Array, shares: Array) -> Array:
+    """Values (…, 3, n) at the corners, followed by those at these shares of the three sides."""
+    return np.concatenate([values, values + shares * (values[..., [1, 2, 0], :] - values)], axis=-2)
+
+
+def offers_at(facets: Facets, shares: Array, place: Array) -> Offers:
+    """One point of each facet, by its place among the corners and crossings."""
+    every = np.arange(len(place))
+    losses, sites = (with_crossings(part, shares)[:, place, every] for part in (facets.planes, facets.corners))
+    return Offers(losses, sites, facets.corners.mean(axis=1))
+
+
+def _cut_at_steps(tiler: Tiler, tiles: Tiles, facets: Facets, errs_inwards: bool) -> Facets:
+    for k, question in enumerate(tiler.questions):
+        if not question.objective.has_steps:
+            continue
+        uneven = np.flatnonzero(tiles.gap[k, facets.tile] > 0)
+        patches = tiles.pools[k].take(tiles.holder[k, facets.tile[uneven]], facets.corners[..., uneven])
+        is_cut = is_simple(question, patches)
+        if not is_cut.any():
+            continue
+        if errs_inwards:
+            # The reach takes in what touches it. Half of that is left as room for rounding the site.
+            terms = question.terms
+            question = replace(question, terms=replace(terms, addend=terms.addend + terms.touch * terms.steepest / 2))
+        patches = patches.take(is_cut)
+        cells = step_cells(question, patches, errs_inwards).cells
+        triangles, cell = fanned(placed(patches, cells.patch, cells.corners))
+        parents = facets.take(uneven[is_cut][cells.patch[cell]])
+        planes = carried(parents.planes, parents.corners, triangles.T, tiler.drawing.noise)
+        planes[k] = cells.loss[cell]
+        whole = facets.take(np.delete(np.arange(len(facets.tile)), uneven[is_cut]))
+        pairs = zip(whole, (parents.tile, triangles.T, planes), strict=True)
+        facets = Facets(*(np.concatenate(parts, axis=-1) for parts in pairs))
+    return facets

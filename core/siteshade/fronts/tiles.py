@@ -1,0 +1,220 @@
+"""Tiles: triangles with planes below and above both losses.
+
+Each objective is bounded by `bound`, on sources of its own. Where its planes are as close together as the search
+needs, a tile's children take them over, and its sources are not read again. So the kink of a cheap objective can be
+followed closely without paying for a long sum at every step.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, Box, cross, grown
+from siteshade.fronts.overlay import longest_sides, overlay, widths
+from siteshade.model import Model
+from siteshade.solver.spacing import fence_for
+from siteshade.subdivision.bounds import Bounded, bound, with_centres
+from siteshade.subdivision.kinks import cut_at_kinks
+from siteshade.subdivision.patches import Patches, batch_limits
+
+ROWS = 1_000_000
+"""Sources copied at a time."""
+_ARRAYS = ("corners", "is_feasible", "holder", "low", "high", "loss", "floor", "is_measured")
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """The last axis of each array runs along the tiles, and where the first has two rows they are the objectives."""
+
+    corners: Array
+    """Shaped (2, 3, tiles): x and y of each corner."""
+    is_feasible: Array
+    holder: Array
+    """The patch in each of `pools` whose sources hold for the tile."""
+    low: Array
+    high: Array
+    loss: Array
+    """At the three corners and the centre."""
+    floor: Array
+    is_measured: Array
+    """Whether `loss` is exact, and not read off a parent's plane."""
+    pools: tuple[Patches, ...]
+
+    def __len__(self) -> int:
+        return len(self.is_feasible)
+
+    def take(self, chosen: Array) -> "Tiles":
+        index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return replace(self, **{name: getattr(self, name).take(index, axis=-1) for name in _ARRAYS})
+
+    @staticmethod
+    def join(groups: Sequence["Tiles"]) -> "Tiles":
+        arrays = {name: np.concatenate([getattr(group, name) for group in groups], axis=-1) for name in _ARRAYS}
+        pools = []
+        for k in range(2):
+            used = [np.unique(group.holder[k], return_inverse=True) for group in groups]
+            starts = np.cumsum([0, *(len(own) for own, _ in used)])
+            arrays["holder"][k] = np.concatenate([place + at for (_, place), at in zip(used, starts, strict=False)])
+            pools.append(Patches.join([group.pools[k].take(own) for group, (own, _) in zip(groups, used, strict=True)]))
+        return Tiles(**arrays, pools=tuple(pools))
+
+    @cached_property
+    def size(self) -> Array:
+        return self.outlines().size
+
+    @cached_property
+    def gap(self) -> Array:
+        return (self.high - self.low).max(axis=1)
+
+    @property
+    def rows(self) -> Array:
+        """How many sources each tile has, by objective."""
+        return np.stack([pool.count[holder] for pool, holder in zip(self.pools, self.holder, strict=True)])
+
+    def outlines(self) -> Patches:
+        return _outlines(self.corners, self.is_feasible)
+
+    def patches(self, k: int) -> Patches:
+        return self.pools[k].take(self.holder[k], self.corners)
+
+
+def _outlines(corners: Array, is_feasible: Array) -> Patches:
+    """Patches with no sources. Their `base` is their own number, which tells the parent of what is cut from them."""
+    count = len(is_feasible)
+    return Patches(corners, np.zeros(count, int), np.empty(0, int), is_feasible, np.arange(count)[None])
+
+
+def carried(planes: Array, corners: Array, points: Array, noise: float) -> Array:
+    """Planes (…, 3, n) on triangles (2, 3, n), read at points (2, k, n) in them."""
+    triangles, at = corners.T, points.T
+    u, v, spokes = triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0], at - triangles[:, :1]
+    area, (start, along) = cross(u, v), longest_sides(triangles)
+    is_flat = area**2 <= 16 * noise**2 * (along**2).sum(axis=1)
+    area = np.where(is_flat, 1, area)[:, None]
+    second, third = cross(spokes, v[:, None]) / area, cross(u[:, None], spokes) / area
+    shares = np.stack([1 - second - third, second, third]).clip(0, 1)
+    if len(flat := np.flatnonzero(is_flat)):
+        # A triangle as flat as rounding is its longest side.
+        own, reach = (((part - start[:, None]) * along[:, None]).sum(axis=2)[flat] for part in (triangles, at))
+        share = (reach / np.maximum(own.max(axis=1, keepdims=True), 1e-300)).clip(0, 1)
+        shares[:, flat] = 0
+        shares[own.argmin(axis=1), flat] += 1 - share
+        shares[own.argmax(axis=1), flat] += share
+    shares /= shares.sum(axis=0)
+    return planes[..., :1, :] + sum((planes[..., [c], :] - planes[..., :1, :]) * shares[c].T for c in (1, 2))
+
+
+class Tiler:
+    """Makes and splits the tiles of two objectives' models, on the permitted ground within a box."""
+
+    def __init__(self, models: Sequence[Model], box: Box) -> None:
+        self.models, self.drawing = models, models[0].drawing
+        self._roots = [model.roots_for(box).narrowed(box) for model in models]
+        self.questions = [roots.question for roots in self._roots]
+        self.fence = fence_for(models[0], models[0].layout.permitted(grown(box, self.drawing.touch)))
+        self._overlay = overlay(self._roots[0], self._roots[1], box)
+
+    def first_tiles(self, ceilings: Array) -> Iterator[Tiles]:
+        """In batches, those that may hold a site within both ceilings. There is always one, if only an empty one."""
+        corners, roots = self._overlay
+        floors = np.stack([own.floor[root] for own, root in zip(self._roots, roots, strict=True)])
+        chosen = np.flatnonzero((floors <= ceilings[:, None]).all(axis=0))
+        rows = np.full(len(chosen), 2 * sum(len(model.terms) for model in self.models))
+        for start, stop in list(batch_limits(rows, ROWS)) or [(0, 0)]:
+            batch = chosen[start:stop]
+            inside = self.fence.restrict(_outlines(corners[..., batch], np.zeros(len(batch), bool)))
+            parent, count = batch[_parents(inside)], len(inside)
+            used = [np.unique(root[parent], return_inverse=True) for root in roots]
+            blank = Tiles(
+                inside.corners,
+                inside.is_feasible,
+                np.stack([place for _, place in used]),
+                *(np.zeros((2, rows, count)) for rows in (3, 3, 4)),
+                floors[:, parent],
+                np.ones((2, count), bool),
+                tuple(own.patches(root) for own, (root, _) in zip(self._roots, used, strict=True)),
+            )
+            yield self._sided(self._measured(blank), np.ones(count, bool))
+
+    def split(self, tiles: Tiles, flat: Array, times: int = 1) -> Tiles:
+        """Children of about half the size. An objective's planes are taken over where their gap is within `flat`."""
+        outlines = tiles.outlines()
+        for _ in range(times):
+            outlines = outlines.split(self.drawing.noise)
+        outlines = self.fence.restrict(outlines)
+        return self._sided(self._cut(tiles, outlines, flat), ~tiles.is_feasible[_parents(outlines)])
+
+    def cut_at_kinks(self, tiles: Tiles, k: int, flat: Array) -> Tiles:
+        """Three pieces of each tile, as three runs, with one kink of objective `k` between them."""
+        corners = cut_at_kinks(self.questions[k], tiles.patches(k)).patches.corners
+        return self._cut(tiles, tiles.outlines().take(np.tile(np.arange(len(tiles)), 3), corners), flat)
+
+    def _cut(self, tiles: Tiles, outlines: Patches, flat: Array) -> Tiles:
+        parents = tiles.take(_parents(outlines))
+        planes = np.stack([parents.low, parents.high, parents.loss[:, :3]])
+        low, high, loss = carried(planes, parents.corners, outlines.corners, self.drawing.noise)
+        children = replace(
+            parents,
+            corners=outlines.corners,
+            is_feasible=outlines.is_feasible,
+            low=low,
+            high=high,
+            loss=np.concatenate([loss, loss.mean(axis=1, keepdims=True)], axis=1),
+            floor=np.maximum(parents.floor, low.min(axis=1)),
+            is_measured=parents.gap > flat[:, None],
+        )
+        return self._measured(children)
+
+    def is_hair(self, tiles: Tiles) -> Array:
+        """Which tiles have no area, on ground that should have some."""
+        is_flat = any(model.field.by_road for model in self.models)
+        return (widths(tiles.corners.T) <= self.drawing.touch) & (not is_flat)
+
+    def _sided(self, tiles: Tiles, is_new: Array) -> Tiles:
+        """Where a wall is flush with the permitted ground, its far face is left as tiles of no width.
+
+        A site there can't step off the wall, and stands on whichever side is better for the first objective. So such a
+        tile counts only as far as that side is its own.
+        """
+        model, chosen = self.models[0], np.flatnonzero(is_new & self.is_hair(tiles))
+        middles = shapely.points(tiles.corners[..., chosen].mean(axis=1).T)
+        chosen = chosen[shapely.dwithin(model.layout.barriers.seams.own, middles, self.drawing.touch)]
+        if not len(chosen):
+            return tiles
+        site, _, distances = self.questions[0].field.measure(with_centres(tiles.corners[..., chosen]).reshape(2, -1).T)
+        is_served, best = model.question.serves(np.isfinite(distances)), np.full(4 * len(chosen), np.inf)
+        losses = model.objective.combine(model.question.losses(slice(None), distances[is_served]))
+        np.minimum.at(best, site[is_served], losses)
+        leeway = model.slack(float(abs(tiles.loss[0]).max())) * 4 * self.drawing.touch / self.drawing.noise
+        is_other = tiles.loss[0][:, chosen] > best.reshape(4, -1) + leeway
+        tiles.is_feasible[chosen[is_other.any(axis=0)]] = False
+        return tiles.take(np.delete(np.arange(len(tiles)), chosen[is_other.all(axis=0)]))
+
+    def _measured(self, tiles: Tiles) -> Tiles:
+        """Fills in the arrays of new tiles, wherever they are marked as measured."""
+        pools = list(tiles.pools)
+        for k, (question, pool) in enumerate(zip(self.questions, tiles.pools, strict=True)):
+            fresh, stale = np.flatnonzero(tiles.is_measured[k]), np.flatnonzero(~tiles.is_measured[k])
+            if not len(fresh):
+                continue
+            batches = (fresh[start:stop] for start, stop in batch_limits(pool.count[tiles.holder[k, fresh]], ROWS))
+            own = Bounded.join(
+                [bound(question, pool.take(tiles.holder[k, at], tiles.corners[..., at])) for at in batches]
+            )
+            tiles.low[k][:, fresh], tiles.high[k][:, fresh], tiles.loss[k][:, fresh] = own.low, own.high, own.loss
+            tiles.floor[k, fresh] = np.maximum(tiles.floor[k, fresh], own.floor)
+            # A level plane may be the closer one, as on a plateau that a kink crosses.
+            is_level = fresh[own.ceiling <= own.floor]
+            tiles.low[k][:, is_level] = tiles.high[k][:, is_level] = tiles.floor[k, is_level]
+            kept, place = np.unique(tiles.holder[k, stale], return_inverse=True)
+            tiles.holder[k, fresh], tiles.holder[k, stale] = np.arange(len(fresh)), len(fresh) + place
+            pools[k] = Patches.join([own.patches, pool.take(kept)]) if len(kept) else own.patches
+        return replace(tiles, pools=tuple(pools))
+
+
+def _parents(outlines: Patches) -> Array:
+    assert outlines.base is not None
+    return outlines.base[0]

@@ -1,0 +1,39 @@
+"""What a click sets for other sites to beat: a loss, or with two objectives a pair of them."""
+
+import math
+from collections.abc import Sequence
+
+from siteshade.model import Model, Visit
+
+Pair = tuple[float, float]
+Level = float | Pair
+"""With two objectives, a lone loss is one of the first."""
+
+
+def least_loss(levels: Sequence[Level]) -> float:
+    """Of the lone losses."""
+    return min((level for level in levels if not isinstance(level, tuple)), default=math.inf)
+
+
+def matches(model: Model, ours: Sequence[float], theirs: Sequence[float]) -> bool:
+    """Whether our losses are as good as theirs in every objective, but for rounding."""
+    return all(a <= b + own.slack(b) for own, a, b in zip(model.each, ours, theirs, strict=True))
+
+
+def is_dominated(model: Model, visit: Visit, levels: Sequence[Level]) -> bool:
+    """Whether one of the pairs is as good in both objectives, and better in one."""
+    pairs = (level for level in levels if isinstance(level, tuple))
+    return any(matches(model, pair, visit.losses) and not matches(model, visit.losses, pair) for pair in pairs)
+
+
+def just_better(model: Model, loss: float) -> float:
+    """The level that leaves open what beats a loss, but not what ties with it. A step is no less than a weight."""
+    step = 1e-9 * float(model.terms.weight.min()) if model.objective.has_steps else 1e-300
+    return loss - 16 * model.slack(loss) - step
+
+
+def may_tie(model: Model) -> bool:
+    """Whether the loss may be the same all over an area."""
+    objective, terms = model.objective, model.terms
+    is_flat = not objective.worst_only and any(len(gauge.faces) for gauge in terms.gauges)
+    return is_flat or model.question.folds or objective.uses_costs or not terms.all_points
