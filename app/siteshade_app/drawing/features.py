@@ -18,6 +18,7 @@ from siteshade.problem.problem import Problem, places
 from siteshade.shapes import parts_of
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.backdrop import paint_backdrop
+from siteshade_app.drawing.roads import paint_road_marks, paint_roads
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.services import colours_demands
 from siteshade_app.drawing.sites import paint_candidates
@@ -37,6 +38,8 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     sketcher.areas(
         drawing.of("forbidden"), colours.see_through(colours.FORBIDDEN, 22), pen(colours.FORBIDDEN, 1.2 * weight)
     )
+    if not (scene.model and scene.model.field.by_road):
+        paint_roads(sketcher, drawing, weight)
     barriers = (
         [scene.model.layout.barriers.solid, scene.model.layout.barriers.walls] if scene.model else drawing.of("barrier")
     )
@@ -45,6 +48,9 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     passages, line = drawing.of("passage"), pen(colours.PASSAGE, 1.6 * weight)
     sketcher.areas(passages, colours.see_through(colours.OPEN, 70), line)
     sketcher.dots(_points(passages), 4.5 * weight, colours.OPEN, line)
+
+    if not small:
+        paint_road_marks(sketcher, drawing, scene.model.layout.roads if scene.model else None)
 
     demands = places(drawing.problem, "demand")
     is_idle = ~np.isin(demands, scene.model.terms.feature) if scene.model else np.zeros(len(demands), bool)

@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from siteshade.arrays import Array, size_of
 from siteshade.errors import Progress, unwatched
+from siteshade.plans.served_roads import ServedRoads
 from siteshade.plans.service_areas import ServiceAreas, has_service_areas
 from siteshade.shading.pixels import INFEASIBLE, MOST_BANDS, OPEN, Shading
 from siteshade.shading.raster import Grid, fill_area
@@ -19,6 +20,7 @@ from siteshade.shapes import Geometry
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.features import paint_features
 from siteshade_app.drawing.landscape import landscape_levels, paint_level_labels
+from siteshade_app.drawing.roads import paint_inked_roads, paint_road_vectors, road_inks
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.services import colours_demands, paint_area_pixels, paint_area_polygons, paint_served
 from siteshade_app.drawing.sketcher import Sketcher, pen
@@ -44,6 +46,7 @@ class Ground:
         self.scene, self.grid, self.ratio, self.small = scene, grid, ratio, small
         self.pixels = Grid(grid.box, max(1, round(grid.width * ratio)), max(1, round(grid.height * ratio)))
         self.shading = Shading(scene.model, self.pixels) if scene.model else None
+        self.by_road = bool(scene.model and scene.model.field.by_road)
         self.areas: ServiceAreas | None = None
         """The last that were painted. They lend their distances to the next."""
         self._shaded: tuple[object, QImage] | None = None
@@ -99,16 +102,27 @@ class Ground:
         image.setDevicePixelRatio(self.ratio)
         return image
 
-    def _areas_of(self, scene: Scene) -> ServiceAreas | None:
+    def _with_roads(self, image: QImage, scene: Scene, levels: tuple[float, ...]) -> QImage:
+        if self.by_road and scene.model:
+            inks = road_inks(_fills(scene, levels), bool(levels))
+            with QPainter(image) as painter:
+                sketcher, weight = Sketcher(painter, self.grid), 0.4 if self.small else 1
+                paint_inked_roads(sketcher, scene.model, self.pixels, self._tones(levels), inks, weight)
+        return image
+
+    def _areas_of(self, scene: Scene) -> ServiceAreas | ServedRoads | None:
         if self.small or not (scene.plan and has_service_areas(scene.plan)):
             return None
+        if self.by_road:
+            return ServedRoads(scene.plan)
         self.areas = ServiceAreas(scene.plan, self.areas)
         return self.areas
 
     def frame(self, scene: Scene, progress: Progress = unwatched) -> Frame:
         levels = self.levels(scene, progress)
         if not self._shaded or self._shaded[0] != (levels, scene.is_landscape):
-            self._shaded = (levels, scene.is_landscape), self._shaded_image(scene, levels, progress)
+            shaded = self._with_roads(self._shaded_image(scene, levels, progress), scene, levels)
+            self._shaded = (levels, scene.is_landscape), shaded
         # A plan's sites move over the same shading, so only then is that worth a copy.
         image, self._shaded = (self._shaded[1].copy(), self._shaded) if scene.plan else (self._shaded[1], None)
         with QPainter(image) as painter:
@@ -127,8 +141,22 @@ class Ground:
             paint_level_labels(sketcher, scene.model, levels, self.pixels, self._tones(levels))
 
     def paint_vectors(self, sketcher: Sketcher, scene: Scene, progress: Progress = unwatched) -> tuple[float, ...]:
-        """Each level's open ground lies on that of the level before, so there are no seams. Returns the levels."""
-        levels, width, height = self.levels(scene, progress), self.grid.width, self.grid.height
+        """Returns the levels. The tint beside roads is pixels even here."""
+        levels = self.levels(scene, progress)
+        if self.by_road and scene.model:
+            sketcher.painter.drawImage(sketcher.rect, self._shaded_image(scene, levels, progress))
+            paint_road_vectors(sketcher, scene.model, levels, road_inks(_fills(scene, levels), bool(levels)), progress)
+        else:
+            self._paint_bands(sketcher, scene, levels, progress)
+        if areas := self._areas_of(scene):
+            paint_area_polygons(sketcher, areas, not levels, progress)
+        paint_features(sketcher, scene)
+        self._paint_over(sketcher, scene, levels)
+        return levels
+
+    def _paint_bands(self, sketcher: Sketcher, scene: Scene, levels: tuple[float, ...], progress: Progress) -> None:
+        """Each level's open ground lies on that of the level before, so there are no seams."""
+        width, height = self.grid.width, self.grid.height
         sketcher.painter.fillRect(sketcher.rect, colours.INFEASIBLE)
         sketcher.style(pen(colours.HATCH, 0.7))
         for sum_ in range(HATCH_SPACING, width + height, HATCH_SPACING):
@@ -144,11 +172,6 @@ class Ground:
             )
             is_lined = number > 0 and (scene.is_landscape or number == len(levels))
             sketcher.areas(area, fill, pen(colours.OPEN_EDGE, 0.7 if scene.is_landscape else 1.1) if is_lined else None)
-        if areas := self._areas_of(scene):
-            paint_area_polygons(sketcher, areas, not levels, progress)
-        paint_features(sketcher, scene)
-        self._paint_over(sketcher, scene, levels)
-        return levels
 
 
 def _fills(scene: Scene, levels: tuple[float, ...]) -> list[QColor]:

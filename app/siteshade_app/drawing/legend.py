@@ -41,6 +41,10 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
 
         return paint
 
+    def road(at: QPointF) -> None:
+        sketcher.style(pen(colours.ROAD, 3))
+        painter.drawLine(at - QPointF(8, 0), at + QPointF(8, 0))
+
     def route(at: QPointF) -> None:
         sketcher.style(pen(colours.DEMAND, 2.2, (3, 1.4)))
         painter.drawLine(at - QPointF(8, 0), at + QPointF(8, 0))
@@ -60,6 +64,7 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
         (scene.levels and not scene.is_landscape, "ruled out", swatch(*colours.bands(3))),
         (True, "infeasible", swatch(colours.INFEASIBLE, hatched=True)),
         (len(places(problem, "barrier")), "barrier", swatch(colours.BARRIER)),
+        (len(places(problem, "road")), "road", road),
         (True, "demand", dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
         (len(places(problem, "hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
         (starred, routes, route),

@@ -1,6 +1,6 @@
 """Who serves what: the service areas, and the demands in the colours of their sites.
 
-Over shading the areas are only outlined, so that open ground stays white.
+Over shading the areas are only outlined, so that open ground stays white. Roads take their site's colour.
 """
 
 from functools import lru_cache
@@ -13,10 +13,12 @@ from siteshade.arrays import Array
 from siteshade.errors import Progress
 from siteshade.model import Model
 from siteshade.plans.plan import Plan, served_by
+from siteshade.plans.served_roads import ServedRoads
 from siteshade.plans.service_areas import NOBODY, ServiceAreas
 from siteshade.problem.problem import places
 from siteshade.shading.raster import Grid
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.roads import paint_inked_roads, road_width
 from siteshade_app.drawing.sites import site_colour
 from siteshade_app.drawing.sketcher import Sketcher, pen
 
@@ -26,15 +28,15 @@ _BORDER_INDEX = 255
 
 
 def paint_area_pixels(
-    sketcher: Sketcher, areas: ServiceAreas, pixels: Grid, is_filled: bool, progress: Progress
+    sketcher: Sketcher, areas: ServiceAreas | ServedRoads, pixels: Grid, is_filled: bool, progress: Progress
 ) -> None:
     owners, plan = areas.pixels(pixels, progress), areas.plan
     count = len(plan.stands) + len(plan.model.others)
     # Past so many sites the colours have long been repeating, and the table wraps round with them.
     shown = min(count, 20 * colours.SERVICES)
     indexed = (owners + 1 if shown == count else np.where(owners < shown, owners, owners % shown) + 1).astype(np.uint8)
-    width = max(1, round(pixels.width / sketcher.grid.width))
-    for before, after in ((np.s_[:, :-width], np.s_[:, width:]), (np.s_[:-width], np.s_[width:])):
+    width, by_road = max(1, round(pixels.width / sketcher.grid.width)), plan.model.field.by_road
+    for before, after in () if by_road else ((np.s_[:, :-width], np.s_[:, width:]), (np.s_[:-width], np.s_[width:])):
         is_border = owners[before] != owners[after]
         if not plan.model.objective.has_steps:
             is_border &= (owners[before] | owners[after]) > NOBODY
@@ -43,12 +45,19 @@ def paint_area_pixels(
     image = QImage(indexed.data, pixels.width, pixels.height, pixels.width, QImage.Format.Format_Indexed8)
     image.setColorTable([*table, *[0] * (_BORDER_INDEX - len(table)), BORDER.rgba()])
     sketcher.painter.drawImage(sketcher.rect, image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied))
+    if by_road:
+        inks = [QColor(0, 0, 0, 0), *(site_colour(plan, k) for k in range(shown))]
+        paint_inked_roads(sketcher, plan.model, pixels, indexed, inks)
 
 
-def paint_area_polygons(sketcher: Sketcher, areas: ServiceAreas, is_filled: bool, progress: Progress) -> None:
+def paint_area_polygons(
+    sketcher: Sketcher, areas: ServiceAreas | ServedRoads, is_filled: bool, progress: Progress
+) -> None:
     for place, area in enumerate(areas.polygons(sketcher.window, sketcher.grid.pixel / 8, progress)):
         fill = colours.see_through(site_colour(areas.plan, place), TINT) if is_filled else None
         sketcher.areas(area, fill, pen(BORDER, 0.7))
+        if areas.model.field.by_road:
+            sketcher.lines(area, pen(site_colour(areas.plan, place), road_width(sketcher, areas.model.drawing)))
 
 
 def colours_demands(plan: Plan | None) -> bool:

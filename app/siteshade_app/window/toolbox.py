@@ -12,6 +12,7 @@ from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.drawing import colours
 from siteshade_app.panels.options import DrawOptions
 from siteshade_app.tools.draw import Draw, Form
+from siteshade_app.tools.road import DrawRoad
 from siteshade_app.tools.searching import ZoomBox
 from siteshade_app.tools.select import Select
 from siteshade_app.tools.tool import Tool
@@ -92,6 +93,7 @@ class Toolbox(QObject):
                 ),
             ],
             [
+                ("Road", "E", "road", DrawRoad(session, self.aids), "A road. Where it crosses another, they meet."),
                 ("B&uilt", "T", "facility", built, "A facility that is already there, and serves as a new site does."),
                 ("&Candidate", "O", "candidate", candidate, "A place that has been proposed for a new site."),
             ],

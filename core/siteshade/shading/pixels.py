@@ -14,7 +14,7 @@ from siteshade.shading.facets import too_near
 from siteshade.shading.levels import Level, Pair, just_better, least_loss, may_tie
 from siteshade.shading.raster import Grid, fill_area, fill_pieces, fill_rings
 from siteshade.shading.roadside import Roadside
-from siteshade.shading.stretches import open_spans, road_field
+from siteshade.shading.stretches import Spans, open_spans, road_field
 from siteshade.shading.sweeps import swept_rings
 
 INFEASIBLE, OPEN = 0, 1
@@ -29,7 +29,7 @@ class Shading:
         ground = fill_area(grid, model.ground(grid.box))
         self.roadside = Roadside(road_field(model), grid) if model.field.by_road else None
         if self.roadside:
-            ground &= self.roadside.beside(model.roots.triangle)
+            ground &= self.roadside.within(Spans.whole(model.roots.triangle))
         self._known: dict[tuple[Level, ...], Array] = {(): ground.view(np.uint8)}
 
     def tones(self, levels: Sequence[Level], progress: Progress = unwatched) -> Array:

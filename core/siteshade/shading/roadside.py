@@ -1,6 +1,8 @@
 """The ground beside the roads, as pixels. A click moves to the nearest road, so each pixel is as good as that place."""
 
 import math
+from collections.abc import Callable
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,44 +17,54 @@ NARROWEST, WIDEST = 1 / 90, 1 / 24
 """As shares of the view."""
 MOST_PIXELS = 1_500_000
 """In a larger picture, the nearest road is found for squares of several pixels."""
+MIXED = -2
+"""The label of a cell whose parts differ."""
+_KEPT: WeakKeyDictionary[RoadField, dict[Grid, Array]] = WeakKeyDictionary()
+"""Every question on a field has the same nearest roads, so the last few views are kept."""
 
 
 class Roadside:
     def __init__(self, field: RoadField, grid: Grid) -> None:
+        self.field, self.grid = field, grid
+        side = max(grid.width, grid.height)
+        self._step = math.ceil(math.sqrt(grid.width * grid.height / MOST_PIXELS))
+        self._width = float(np.clip(WIDTH * field.drawing.extent / grid.pixel, NARROWEST * side, WIDEST * side))
+        self.view: Box = grown(grid.box, (self._width + 3 * self._step) * float(abs(grid.steps).max()))
+        """It holds every road that tints a pixel."""
+        kept = dict(_KEPT.get(field, {}))
+        self.cell = kept.pop(grid) if grid in kept else self._nearest_cells()
+        """By pixel: the nearest cell, or −1 far from any."""
+        _KEPT[field] = dict([*kept.items()][-2:]) | {grid: self.cell}
+
+    def _nearest_cells(self) -> Array:
         from scipy.ndimage import distance_transform_edt
 
-        self.field, self.grid = field, grid
-        side, step = max(grid.width, grid.height), math.ceil(math.sqrt(grid.width * grid.height / MOST_PIXELS))
-        width = np.clip(WIDTH * field.drawing.extent / grid.pixel, NARROWEST * side, WIDEST * side)
-        margin = math.ceil(width / step) + 1
-        self.view: Box = grown(grid.box, (margin + 1) * step * float(abs(grid.steps).max()))
-        """It holds every road that tints a pixel."""
-        height, across = -(-grid.height // step), -(-grid.width // step)
-        squares = _traced(grid.to_pixels(field.segments) / step + margin, (height + 2 * margin, across + 2 * margin))
-        if (squares >= 0).any():
-            nearest = distance_transform_edt(squares < 0, return_distances=False, return_indices=True)
-            row, column = nearest[:, margin:-margin, margin:-margin]
-            down, right = row - np.arange(margin, margin + height)[:, None], column - np.arange(margin, margin + across)
-            squares = np.where(down * down + right * right <= max(width / step, 1) ** 2, squares[row, column], -1)
-        self.cell = squares.repeat(step, axis=0).repeat(step, axis=1)[: grid.height, : grid.width].astype(np.intp)
-        """By pixel: the nearest cell, or −1 far from any."""
+        grid, step, width = self.grid, self._step, max(self._width / self._step, 1)
+        height, across, margin = -(-grid.height // step), -(-grid.width // step), math.ceil(width) + 1
+        pixels = grid.to_pixels(self.field.segments) / step + margin
+        squares = _traced(pixels, (height + 2 * margin, across + 2 * margin))
+        if (squares < 0).all():
+            return np.full((grid.height, grid.width), -1)
+        nearest = distance_transform_edt(squares < 0, return_distances=False, return_indices=True)
+        row, column = nearest[:, margin:-margin, margin:-margin]
+        down, right = row - np.arange(margin, margin + height)[:, None], column - np.arange(margin, margin + across)
+        squares = np.where(down * down + right * right <= width**2, squares[row, column], -1)
+        return squares.repeat(step, axis=0).repeat(step, axis=1)[: grid.height, : grid.width].astype(np.intp)
 
-    def beside(self, cells: Array) -> Array:
-        """The pixels of these cells."""
-        is_chosen = np.zeros(len(self.field.segments) + 1, bool)
-        is_chosen[cells] = True
-        return is_chosen.take(self.cell)
+    def labelled(self, by_cell: Array, label_at: Callable[[Array, Array], Array], elsewhere: int) -> Array:
+        """Each pixel's label. Where a cell's is MIXED, `label_at` gives those of places by cell and share."""
+        labels = np.append(by_cell, elsewhere).astype(by_cell.dtype).take(self.cell)
+        pixel = np.flatnonzero(labels == MIXED)
+        centres = self.grid.to_plane(np.column_stack(np.divmod(pixel, self.grid.width))[:, ::-1] + 0.5)
+        cell = self.cell.ravel()[pixel]
+        labels.ravel()[pixel] = label_at(cell, self.field.shares(centres, cell))
+        return labels
 
     def within(self, found: Spans) -> Array:
         """The pixels whose nearest place on the roads lies in a span."""
-        state = np.zeros(len(self.field.segments) + 1, np.uint8)
-        state[found.cell] = np.where((found.start == 0) & (found.end == 1), 1, 2)
-        states = state.take(self.cell)
-        is_within, pixel = states == 1, np.flatnonzero(states == 2)
-        centres = self.grid.to_plane(np.column_stack(np.divmod(pixel, self.grid.width))[:, ::-1] + 0.5)
-        cell = self.cell.ravel()[pixel]
-        is_within.ravel()[pixel] = found.hold(cell, self.field.shares(centres, cell))
-        return is_within
+        by_cell = np.zeros(len(self.field.segments), np.int8)
+        by_cell[found.cell] = np.where((found.start == 0) & (found.end == 1), 1, MIXED)
+        return self.labelled(by_cell, found.hold, 0).view(bool)
 
 
 def clipped(segments: Array, low: Array, high: Array) -> tuple[Array, Array]:

@@ -25,6 +25,10 @@ class Spans(NamedTuple):
     start: Array
     end: Array
 
+    @classmethod
+    def whole(cls, cell: Array) -> "Spans":
+        return cls(cell, np.zeros(len(cell)), np.ones(len(cell)))
+
     def hold(self, cell: Array, share: Array) -> Array:
         """Which of these places lie in a span."""
         if not len(self.cell):
@@ -53,8 +57,7 @@ def open_spans(
     roots, noise = model.roots, model.drawing.noise
     near = roots.within(view)
     floor, ceiling = roots.limits(near, level, progress)
-    whole = roots.triangle[near[ceiling <= level]]
-    found = [Spans(whole, np.zeros(len(whole)), np.ones(len(whole)))]
+    found = [Spans.whole(roots.triangle[near[ceiling <= level]])]
     mixed = near[(ceiling > level) & (floor <= level)]
     for batch in roots.batches(mixed):
         patches = roots.patches(batch, ignoring=level)

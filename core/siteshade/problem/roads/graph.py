@@ -106,6 +106,16 @@ class Graph:
         count = len(self.junctions)
         return np.asarray(dijkstra(self._links(gauge.spec).matrix, indices=count + origin)[:, :count])
 
+    def spread_from_all(self, gauge: Gauge) -> tuple[Array, Array]:
+        """By junction: the distance from the nearest origin, and which that is or −1."""
+        from scipy.sparse.csgraph import dijkstra
+
+        count, matrix = len(self.junctions), self._links(gauge.spec).matrix
+        distance, _, start = dijkstra(
+            matrix, indices=np.arange(count, self.nodes), min_only=True, return_predecessors=True
+        )
+        return distance[:count], np.maximum(start[:count] - count, -1)
+
     def arrival(self, gauge: Gauge, at_junctions: Array) -> tuple[Array, Array]:
         """By origin: the distance that a search has on reaching it, and the junction that it comes by."""
         origin, reached = (
