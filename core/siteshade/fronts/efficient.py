@@ -100,7 +100,7 @@ class EfficientSet:
 
     def _rough_pieces(self) -> Array:
         """The triangles whose corners and centre all lie on the front."""
-        tiles = self.tiles.take(~self.search.is_exact & self.tiles.is_feasible)
+        tiles = self.tiles.take(~self.search.is_exact & self.tiles.is_sure)
         (a, b), (known_a, known_b) = self.rays.scaled(tiles.loss), self.rays.scaled(self.rays.known.losses)
         is_on = (a + b - np.interp(a - b, known_a - known_b, known_a + known_b) <= 4 * FLAT + 8 * self.search.hair).all(
             axis=0

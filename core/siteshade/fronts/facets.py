@@ -51,7 +51,7 @@ def facets_below(tiler: Tiler, tiles: Tiles) -> Facets:
 
 def facets_above(tiler: Tiler, tiles: Tiles) -> Facets:
     """Every point of these is feasible, and does as well as the planes say."""
-    facets = Facets(np.arange(len(tiles)), tiles.corners, tiles.high).take(tiles.is_feasible)
+    facets = Facets(np.arange(len(tiles)), tiles.corners, tiles.high).take(tiles.is_sure)
     return _cut_at_steps(tiler, tiles, facets, errs_inwards=True)
 
 
@@ -59,8 +59,8 @@ def samples(tiler: Tiler, tiles: Tiles) -> Offers:
     """The tiles' feasible corners and centres."""
     above = np.concatenate([tiles.high, tiles.high.mean(axis=1, keepdims=True)], axis=1)
     losses, sites = np.where(tiles.is_measured[:, None], tiles.loss, above), with_centres(tiles.corners)
-    is_feasible = np.tile(tiles.is_feasible, (4, 1))
-    is_crossed = ~tiles.is_feasible & ~tiler.is_hair(tiles)
+    is_feasible = np.tile(tiles.is_sure, (4, 1))
+    is_crossed = ~tiles.is_feasible & ~tiles.is_torn
     is_feasible[:, is_crossed] = tiler.fence.holds(*sites[..., is_crossed])
     return Offers(losses[:, is_feasible], sites[:, is_feasible], sites[:, 3, np.nonzero(is_feasible)[1]])
 

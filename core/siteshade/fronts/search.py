@@ -67,7 +67,7 @@ class FrontSearch:
 
     @property
     def is_exact(self) -> Array:
-        return (self.tiles.gap <= self.slack[:, None]).all(axis=0) & self.tiles.is_feasible
+        return (self.tiles.gap <= self.slack[:, None]).all(axis=0) & self.tiles.is_sure
 
     @property
     def fineness(self) -> float:
@@ -84,7 +84,7 @@ class FrontSearch:
         for k in self._creased:
             # A cut is kept only if it leaves the pieces exact, because its slivers would be slow to refine.
             is_kinked = tiles.gap > self.slack[:, None]
-            if len(tried := np.flatnonzero(is_kinked[k] & tiles.is_feasible)):
+            if len(tried := np.flatnonzero(is_kinked[k] & tiles.is_sure)):
                 cut = self.tiler.cut_at_kinks(tiles.take(tried), k, self.slack)
                 is_done = (cut.gap <= self.slack[:, None]).all(axis=0).reshape(3, -1).all(axis=0)
                 children.append(cut.take(np.tile(is_done, 3)))

@@ -22,7 +22,7 @@ from siteshade.subdivision.patches import Patches, batch_limits
 
 ROWS = 1_000_000
 """Sources copied at a time."""
-_ARRAYS = ("corners", "is_feasible", "holder", "low", "high", "loss", "floor", "is_measured")
+_ARRAYS = ("corners", "is_feasible", "is_torn", "holder", "low", "high", "loss", "floor", "is_measured")
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Tiles:
     corners: Array
     """Shaped (2, 3, tiles): x and y of each corner."""
     is_feasible: Array
+    is_torn: Array
+    """Whether the tile is one face of a wall, and only some of its sites stand on that face."""
     holder: Array
     """The patch in each of `pools` whose sources hold for the tile."""
     low: Array
@@ -60,6 +62,11 @@ class Tiles:
             arrays["holder"][k] = np.concatenate([place + at for (_, place), at in zip(used, starts, strict=False)])
             pools.append(Patches.join([group.pools[k].take(own) for group, (own, _) in zip(groups, used, strict=True)]))
         return Tiles(**arrays, pools=tuple(pools))
+
+    @property
+    def is_sure(self) -> Array:
+        """Whether every site in the tile is feasible, and has the tile's losses."""
+        return np.asarray(self.is_feasible & ~self.is_torn)
 
     @cached_property
     def size(self) -> Array:
@@ -131,6 +138,7 @@ class Tiler:
             blank = Tiles(
                 inside.corners,
                 inside.is_feasible,
+                np.zeros(count, bool),
                 np.stack([place for _, place in used]),
                 *(np.zeros((2, rows, count)) for rows in (3, 3, 4)),
                 floors[:, parent],
@@ -145,7 +153,7 @@ class Tiler:
         for _ in range(times):
             outlines = outlines.split(self.drawing.noise)
         outlines = self.fence.restrict(outlines)
-        return self._sided(self._cut(tiles, outlines, flat), ~tiles.is_feasible[_parents(outlines)])
+        return self._sided(self._cut(tiles, outlines, flat), ~tiles.is_sure[_parents(outlines)])
 
     def cut_at_kinks(self, tiles: Tiles, k: int, flat: Array) -> Tiles:
         """Three pieces of each tile, as three runs, with one kink of objective `k` between them."""
@@ -168,18 +176,15 @@ class Tiler:
         )
         return self._measured(children)
 
-    def is_hair(self, tiles: Tiles) -> Array:
-        """Which tiles have no area, on ground that should have some."""
-        is_flat = any(model.field.by_road for model in self.models)
-        return (widths(tiles.corners.T) <= self.drawing.touch) & (not is_flat)
-
     def _sided(self, tiles: Tiles, is_new: Array) -> Tiles:
         """Where a wall is flush with the permitted ground, its far face is left as tiles of no width.
 
         A site there can't step off the wall, and stands on whichever side is better for the first objective. So such a
         tile counts only as far as that side is its own.
         """
-        model, chosen = self.models[0], np.flatnonzero(is_new & self.is_hair(tiles))
+        model, chosen = self.models[0], np.flatnonzero(is_new & (widths(tiles.corners.T) <= self.drawing.touch))
+        if not len(chosen) or any(own.field.by_road for own in self.models):
+            return tiles
         middles = shapely.points(tiles.corners[..., chosen].mean(axis=1).T)
         chosen = chosen[shapely.dwithin(model.layout.barriers.seams.own, middles, self.drawing.touch)]
         if not len(chosen):
@@ -190,7 +195,7 @@ class Tiler:
         np.minimum.at(best, site[is_served], losses)
         leeway = model.slack(float(abs(tiles.loss[0]).max())) * 4 * self.drawing.touch / self.drawing.noise
         is_other = tiles.loss[0][:, chosen] > best.reshape(4, -1) + leeway
-        tiles.is_feasible[chosen[is_other.any(axis=0)]] = False
+        tiles.is_torn[chosen] = is_other.any(axis=0)
         return tiles.take(np.delete(np.arange(len(tiles)), chosen[is_other.all(axis=0)]))
 
     def _measured(self, tiles: Tiles) -> Tiles:
