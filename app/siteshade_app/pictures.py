@@ -38,13 +38,20 @@ def render(
     solve: bool = False,
     landscape: bool = False,
     mask: bool = False,
+    basemap: str | Path | None = None,
+    credit: str = "",
 ) -> None:
-    """Draw the map as the window does, to a .png, .svg or .pdf file. With no click or level, the saved ones count."""
+    """Draw the map as the window does, to a .png, .svg or .pdf file. With no click or level, the saved ones count.
+
+    `basemap` is `osm`, a tile address, an MBTiles file, a GeoTIFF or `none`. `credit` replaces the source's own.
+    """
     require_picture(*size)
     start_without_display()
+    from siteshade_app.basemap import for_picture
     from siteshade_app.drawing import features, figure
     from siteshade_app.drawing.scene import Scene
 
+    under = None if mask else for_picture(stated(problem), basemap, credit)
     points, saved = points_of(clicks), Search.of(stated(problem))
     is_saved_search = not points and level is None and others is None and move is None
     best = None
@@ -65,7 +72,8 @@ def render(
     scene = Scene(model.drawing, model, levels, played, optimum=optimum, is_landscape=landscape)
     scene = replace(scene, plan=best) if best and not levels else _with_plan(scene, holding)
     gaps = warn_of_gaps(model, [scene.starred] if scene.starred else [])
-    figure.write_figure(Path(path), replace(scene.ringed(), gaps=gaps), box, size)
+    figure.write_figure(Path(path), replace(scene.ringed(), gaps=gaps, basemap=under), box, size)
+    warn([under.trouble] if under and under.trouble else [])
 
 
 def _with_plan(scene: "Scene", holding: Held) -> "Scene":
@@ -80,12 +88,23 @@ def _with_plan(scene: "Scene", holding: Held) -> "Scene":
     return replace(scene, plan=plan, active=place if own and scene.levels else None, unplaced=None if own else place)
 
 
-def report(problem: AnyProblem, solution: Solution, path: str | Path, *, title: str = "Siteshade") -> None:
-    """Write a PDF with the map, the problem in words, the solution and its alternatives."""
+def report(
+    problem: AnyProblem,
+    solution: Solution,
+    path: str | Path,
+    *,
+    title: str = "Siteshade",
+    basemap: str | Path | None = None,
+    credit: str = "",
+) -> None:
+    """Write a PDF with the map, the problem in words, the solution and its alternatives. See `render`."""
     start_without_display()
+    from siteshade_app.basemap import for_picture
     from siteshade_app.drawing.report import write_plan_report, write_report
 
+    under = for_picture(stated(problem), basemap, credit)
     if len(solution.sites) == 1:
-        write_report(Path(path), *restored(problem, solution), title)
+        write_report(Path(path), *restored(problem, solution), title, basemap=under)
     else:
-        write_plan_report(Path(path), plan_of(problem, solution), title)
+        write_plan_report(Path(path), plan_of(problem, solution), title, basemap=under)
+    warn([under.trouble] if under and under.trouble else [])

@@ -13,8 +13,8 @@ from siteshade.problem.drawing import Drawing
 from siteshade.shapes import Geometry, parts_of, segments_of
 
 
-def pick(drawing: Drawing, at: Point, reach: float) -> int | None:
-    """The feature under a point: points before lines, and small areas before large ones."""
+def pick(drawing: Drawing, at: Point, reach: float, barred: Collection[str] = ()) -> int | None:
+    """The feature under a point: points before lines, and small areas before large ones. No `barred` role is."""
     point = shapely.Point(at)
 
     def rank(index: int) -> tuple[int, float, float]:
@@ -28,7 +28,12 @@ def pick(drawing: Drawing, at: Point, reach: float) -> int | None:
             not is_ground or shapely.dwithin(shapely.get_rings(parts_of(drawing.shapes[index], 2)), point, reach).any()
         )
 
-    return min(filter(is_hit, drawing.tree.query(point, "dwithin", reach).tolist()), key=rank, default=None)
+    near = _without(drawing, drawing.tree.query(point, "dwithin", reach), barred)
+    return min(filter(is_hit, near), key=rank, default=None)
+
+
+def _without(drawing: Drawing, features: Array, roles: Collection[str]) -> list[int]:
+    return [index for index in features.tolist() if drawing.problem.features[index].role not in roles]
 
 
 def features_in(drawing: Drawing, box: Box) -> list[int]:
@@ -69,9 +74,12 @@ def on_grid(at: Point, step: float) -> Point:
     return x, y
 
 
-def snapped(drawing: Drawing, at: Point, reach: float, step: float, ignoring: Collection[int] = ()) -> Point:
+def snapped(
+    drawing: Drawing, at: Point, reach: float, step: float, ignoring: Collection[int] = (), hidden: Collection[str] = ()
+) -> Point:
     """A vertex within reach; or else a point of an edge within reach; or else a point of the grid."""
-    near = [k for k in drawing.tree.query(shapely.box(*grown((*at, *at), reach))).tolist() if k not in ignoring]
+    near = _without(drawing, drawing.tree.query(shapely.box(*grown((*at, *at), reach))), hidden)
+    near = [index for index in near if index not in ignoring]
     vertices, edges = shapely.get_coordinates(drawing.outlines[near]), segments_of(_as_drawn(drawing, near))[0]
     if (vertex := nearest(vertices, at, reach)) is not None:
         return _point(vertices[vertex])

@@ -19,6 +19,7 @@ from siteshade_app.session.session import Session
 PATIENCE = 0.03
 GRACE_MS = 120
 """Phase I that ends within this time goes straight from the old shading to the new."""
+TILES_MS = 150
 MOST_OUTLINED = 3_000
 
 
@@ -37,6 +38,9 @@ class Picture(QObject):
         self._was_veiled = self._is_grace_given = False
         self._grace = QTimer(self, singleShot=True, interval=GRACE_MS)
         self._grace.timeout.connect(self.refresh)
+        self._arrivals = 0
+        self._tiles = QTimer(self, interval=TILES_MS)
+        self._tiles.timeout.connect(self._take_tiles)
         self.lane.failed.connect(lambda error: session.refuse(str(error)))
         session.document.opened.connect(self._forget)
         session.document.selected.connect(self._outdate)
@@ -45,7 +49,17 @@ class Picture(QObject):
 
     @property
     def is_settled(self) -> bool:
-        return not self.lane.job and not self._grace.isActive()
+        basemap = self.session.scene.basemap
+        awaits_tiles = basemap and (basemap.is_loading or basemap.arrivals != self._arrivals)
+        return not (self.lane.job or self._grace.isActive() or awaits_tiles)
+
+    def _take_tiles(self) -> None:
+        """Tiles that keep arriving would cancel every slow picture, so the one under way is finished first."""
+        if not (basemap := self.session.scene.basemap):
+            self._tiles.stop()
+        elif basemap.arrivals != self._arrivals and not self.lane.job:
+            self._arrivals = basemap.arrivals
+            self.refresh()
 
     def _forget(self) -> None:
         self.frame = None
@@ -87,6 +101,9 @@ class Picture(QObject):
             () if scene.is_landscape else scene.levels,
             scene.is_landscape,
             scene.plan and scene.plan.sites,
+            scene.hidden,
+            scene.basemap,
+            self._arrivals,
             grid,
             ratio,
         )
@@ -94,6 +111,8 @@ class Picture(QObject):
         if asked == self._asked or not self.view.isVisible() or (self.lane.job and self.session.sites.passing):
             return
         self._asked = asked
+        if scene.basemap and not self._tiles.isActive():
+            self._tiles.start()
 
         def work(job: Job) -> Frame:
             if not (self._ground and self._ground.suits(scene, grid, ratio)):
@@ -108,6 +127,8 @@ class Picture(QObject):
         self.frame, self._is_grace_given = frame, False
         self._grace.stop()
         self._outdate()
+        if news := self.session.display.news():
+            self.session.tell(news)
         if frame.scene.plan is not self.session.scene.plan:
             QTimer.singleShot(0, self, self._ask)
 

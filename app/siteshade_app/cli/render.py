@@ -8,6 +8,7 @@ import click
 
 from siteshade import Problem
 from siteshade_app import pictures
+from siteshade_app.cli.basemap import takes_basemap
 from siteshade_app.cli.common import CLICKS, LEVEL, OUTPUT, Numbers, holds_others, takes_problem
 
 
@@ -21,6 +22,7 @@ from siteshade_app.cli.common import CLICKS, LEVEL, OUTPUT, Numbers, holds_other
 @click.option("--mask", is_flag=True, help="Just the view, white where unshaded and black elsewhere.")
 @click.option("--landscape", is_flag=True, help="Show the objective as a colour map.")
 @click.option("--solve", is_flag=True, help="Mark the best site and its ties, or the best plan.")
+@takes_basemap
 @click.option("-o", "--output", type=OUTPUT, required=True, help="A .png, .svg or .pdf file.")
 def render_command(problem: Problem, size: str, output: Path, **asked: Any) -> None:
     """Draw the map as the window does. With no --click or --level, the file's saved clicks are used."""

@@ -24,6 +24,7 @@ from siteshade.problem import limits
 from siteshade.problem.specs import counted
 from siteshade.solver.solve import TOLERANCE
 from siteshade_app import pictures, words
+from siteshade_app.cli.basemap import check_basemap, takes_basemap
 from siteshade_app.cli.common import JSON, OUTPUT, deciding, takes_problem, tell
 
 FEWEST = "fewest"
@@ -54,6 +55,7 @@ def _counts(text: str | None) -> range | str | None:
     multiple=True,
     help="Write sites, routes and service areas (.geojson, .gpkg), the demands (.csv, .xlsx) or a report (.pdf).",
 )
+@takes_basemap
 @JSON
 def solve_command(
     problem: Problem,
@@ -62,6 +64,7 @@ def solve_command(
     time_limit: float | None,
     outputs: tuple[Path, ...],
     as_json: bool,
+    **under: Any,
 ) -> None:
     """Find the best site or plan, and prove it. Ctrl-C gives the best so far.
 
@@ -69,6 +72,7 @@ def solve_command(
     """
     for output in outputs:
         results.require_suffix(output, (*results.LAYERS, *results.SHEETS, ".pdf"))
+    check_basemap(problem, outputs, **under)
     goes_on = watching(time_limit, None)
     if sites is not None:
         problem = replace(
@@ -93,7 +97,7 @@ def solve_command(
             own = f" for {counted(len(solution.sites), 'site')}" if len(found) > 1 else ""
             tell([f"{ending}{own}, with a gap of {words.percent(_gap(solution))}."])
     for output in outputs:
-        _write(prepared, found[-1], output)
+        _write(prepared, found[-1], output, under)
     if as_json:
         tell(words.flatness(model_of(prepared), tolerance or TOLERANCE))
         fields = [_fields(solution) for solution in found]
@@ -126,10 +130,10 @@ def _fields(solution: Solution) -> dict[str, Any]:
     return fields | {"optimal_set": solution.optimal_set.__geo_interface__}
 
 
-def _write(prepared: PreparedProblem, solution: Solution, path: Path) -> None:
+def _write(prepared: PreparedProblem, solution: Solution, path: Path, under: dict[str, Any]) -> None:
     if path.suffix.lower() == ".pdf":
         file = click.get_current_context().params["file"]
-        pictures.report(prepared, solution, path, title=Path(file.removeprefix(EXAMPLE)).stem)
+        pictures.report(prepared, solution, path, title=Path(file.removeprefix(EXAMPLE)).stem, **under)
     else:
         siteshade.save_solution(prepared, solution, path)
 

@@ -1,9 +1,10 @@
-"""Small forms: the size of a picture, and the scale of a background."""
+"""Small forms: the size of a picture, the scale of a background, and a tile address."""
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
+from siteshade.formats.basemap import BasemapChoice
 from siteshade.problem import limits
 from siteshade.shading.raster import require_picture
 from siteshade_app import words
@@ -79,3 +80,18 @@ class ScaleForm(_Form):
             raise ProblemError("The length must be above 0 and below 1e12.")
         texts = self.across.text(), self.up.text()
         return length, (words.read_number(texts[0]), words.read_number(texts[1])) if "".join(texts).strip() else None
+
+
+class AddressForm(_Form):
+    def __init__(self, parent: QWidget, address: str, credit: str) -> None:
+        self.address = QLineEdit(address, placeholderText="https://tiles.example.org/{z}/{x}/{y}.png")
+        self.credit = QLineEdit(credit, placeholderText="As the provider asks")
+        advice = "The tiles in view are fetched from this server. The address is saved with the problem."
+        super().__init__(parent, "Tile address", advice, {"&Address": self.address, "&Credit": self.credit})
+        self.setMinimumWidth(520)
+
+    def read(self) -> BasemapChoice:
+        from siteshade.basemaps.server import host_of
+
+        host_of(address := self.address.text().strip())
+        return BasemapChoice(address, self.credit.text().strip())

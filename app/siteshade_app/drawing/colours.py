@@ -18,6 +18,7 @@ ROAD = QColor("#77777a")
 OPEN_ROAD = QColor("#15181d")
 CLOSED_ROAD = QColor("#a9a8a2")
 """One that can be driven, but can't hold the site."""
+REFERENCE = QColor("#7d6b55")
 FORBIDDEN = QColor("#8c2d64")
 PASSAGE = QColor("#00795a")
 HOSPITAL = QColor("#00795a")

@@ -34,25 +34,28 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     drawing, weight = scene.drawing, 0.4 if small else 1
     if not small:
         _paint_background(sketcher, drawing)
-    sketcher.areas(drawing.of("feasible"), None, pen(colours.FENCE, 1.3 * weight))
+    if len(reference := scene.shown("reference")):
+        sketcher.areas(reference, colours.see_through(colours.REFERENCE, 36))
+        sketcher.outlines(reference, pen(colours.see_through(colours.REFERENCE, 190), 0.8 * weight), 2.2 * weight)
+    sketcher.areas(scene.shown("feasible"), None, pen(colours.FENCE, 1.3 * weight))
     sketcher.areas(
-        drawing.of("forbidden"), colours.see_through(colours.FORBIDDEN, 22), pen(colours.FORBIDDEN, 1.2 * weight)
+        scene.shown("forbidden"), colours.see_through(colours.FORBIDDEN, 22), pen(colours.FORBIDDEN, 1.2 * weight)
     )
-    if not (scene.model and scene.model.field.by_road):
+    if "road" not in scene.hidden and not (scene.model and scene.model.field.by_road):
         paint_roads(sketcher, drawing, weight)
-    barriers = (
-        [scene.model.layout.barriers.solid, scene.model.layout.barriers.walls] if scene.model else drawing.of("barrier")
-    )
+    barriers = scene.shown("barrier")
+    if scene.model and len(barriers):
+        barriers = np.array([scene.model.layout.barriers.solid, scene.model.layout.barriers.walls])
     sketcher.areas(barriers, colours.BARRIER)
     sketcher.lines(barriers, pen(colours.BARRIER, 3 * weight if len(parts_of(barriers, 1)) < 100 else 1.6 * weight))
-    passages, line = drawing.of("passage"), pen(colours.PASSAGE, 1.6 * weight)
+    passages, line = scene.shown("passage"), pen(colours.PASSAGE, 1.6 * weight)
     sketcher.areas(passages, colours.see_through(colours.OPEN, 70), line)
     sketcher.dots(_points(passages), 4.5 * weight, colours.OPEN, line)
 
-    if not small:
+    if not small and "road" not in scene.hidden:
         paint_road_marks(sketcher, drawing, scene.model.layout.roads if scene.model else None)
 
-    demands = places(drawing.problem, "demand")
+    demands = places(drawing.problem, "demand")[: len(scene.shown("demand"))]
     is_idle = ~np.isin(demands, scene.model.terms.feature) if scene.model else np.zeros(len(demands), bool)
     if is_idle.any():
         sketcher.outlines(drawing.shapes[demands[is_idle]], pen(colours.DEMAND, weight), 2.6 * weight)
@@ -70,11 +73,12 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     if small or not colours_demands(scene.plan):
         sketcher.dots(points, radius, colours.DEMAND, None if small else pen(colours.OPEN, radius / 4))
     if not small:
-        paint_candidates(sketcher, drawing)
-        hospitals = _points(drawing.of("hospital"))
+        if "candidate" not in scene.hidden:
+            paint_candidates(sketcher, drawing)
+        hospitals = _points(scene.shown("hospital"))
         for hospital in hospitals[sketcher.sees(hospitals)]:
             paint_hospital(sketcher, sketcher.at(hospital))
-        _paint_names(sketcher, drawing)
+        _paint_names(sketcher, drawing, scene.hidden)
 
 
 def paint_hospital(sketcher: Sketcher, centre: QPointF) -> None:
@@ -83,11 +87,13 @@ def paint_hospital(sketcher: Sketcher, centre: QPointF) -> None:
     sketcher.cross(centre, 4.5, pen(colours.OPEN, 2.6))
 
 
-def _paint_names(sketcher: Sketcher, drawing: Drawing) -> None:
+def _paint_names(sketcher: Sketcher, drawing: Drawing, hidden: frozenset[str]) -> None:
     """Those of each group, where few enough are in view to be read."""
     named = []
     for roles, radius in _NAMED.items():
-        marks, features = _marks(drawing, roles)
+        if not (shown := tuple(role for role in roles if role not in hidden)):
+            continue
+        marks, features = _marks(drawing, shown)
         if len(seen := np.flatnonzero(sketcher.sees(marks))) <= MOST_NAMES:
             named += [(marks[k], features[k], radius) for k in seen]
     for mark, _, radius in named:

@@ -31,14 +31,16 @@ from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, font, pen
 
 PICTURES = (".png", ".svg", ".pdf")
+FINENESS = 2
+"""Pixels to a dot, for what a vector drawing can hold only as an image."""
 
 
 @lru_cache(maxsize=2)
 def whole_map(drawing: Drawing) -> Box:
     """The box worth looking at. Barriers that run on far past the feasible ground are left out."""
-    shapes = (
-        drawing.shapes if drawing.allowed is None else np.delete(drawing.shapes, places(drawing.problem, "barrier"))
-    )
+    is_framed = drawing.counted.copy()
+    is_framed[places(drawing.problem, "barrier")] = drawing.allowed is None
+    shapes = drawing.shapes[is_framed]
     box = box_of(shapely.bounds(shapes)) if len(shapes) else drawing.bounds
     if background := background_of(drawing.problem):
         with contextlib.suppress(ProblemError):
@@ -78,7 +80,7 @@ class Figure:
         sketcher = Sketcher(painter, grid)
         painter.save()
         painter.setClipRect(sketcher.rect)
-        ground = Ground(self.scene, grid, ratio or 1)
+        ground = Ground(self.scene, grid, ratio or FINENESS, waits=True)
         if ratio:
             frame = ground.frame(self.scene, progress)
             painter.drawImage(sketcher.rect, frame.image)

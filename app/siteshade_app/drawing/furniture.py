@@ -1,4 +1,4 @@
-"""What helps to read the map: the scale bar, the wind arrow and the colour bar."""
+"""What helps to read the map: the scale bar, the credit, the wind arrow and the colour bar."""
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
@@ -11,12 +11,14 @@ from siteshade_app.drawing import colours
 from siteshade_app.drawing.landscape import level_text, round_step
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, font, pen, polygon
+from siteshade_app.drawing.underlay import paint_credit
 
 PLATE = colours.see_through(colours.OPEN, 240)
 
 
 def paint_furniture(sketcher: Sketcher, scene: Scene, levels: tuple[float, ...]) -> None:
     _paint_scale_bar(sketcher, scene.drawing.plane.unit)
+    paint_credit(sketcher, scene)
     if any(drift := parse_gauge(scene.drawing.problem.distance).drift):
         _paint_wind(sketcher, np.array(drift))
     if scene.is_landscape and scene.model and levels:

@@ -24,6 +24,7 @@ from siteshade_app.drawing.roads import paint_inked_roads, paint_road_vectors, r
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.services import colours_demands, paint_area_pixels, paint_area_polygons, paint_served
 from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.drawing.underlay import VEILED_ROAD, underlay, veiled, veils
 
 HATCH, EDGE = 254, 255
 HATCH_SPACING = 9
@@ -40,10 +41,13 @@ class Frame:
 
 
 class Ground:
-    """Keeps what a click leaves unchanged. `ratio` is device pixels to each of the grid's."""
+    """Keeps what a click leaves unchanged. `ratio` is device pixels to each of the grid's.
 
-    def __init__(self, scene: Scene, grid: Grid, ratio: float = 1, small: bool = False) -> None:
-        self.scene, self.grid, self.ratio, self.small = scene, grid, ratio, small
+    If it `waits`, a picture waits for the base map's tiles. Otherwise it has those that are at hand.
+    """
+
+    def __init__(self, scene: Scene, grid: Grid, ratio: float = 1, small: bool = False, waits: bool = False) -> None:
+        self.scene, self.grid, self.ratio, self.small, self.waits = scene, grid, ratio, small, waits
         self.pixels = Grid(grid.box, max(1, round(grid.width * ratio)), max(1, round(grid.height * ratio)))
         self.shading = Shading(scene.model, self.pixels) if scene.model else None
         self.by_road = bool(scene.model and scene.model.field.by_road)
@@ -53,7 +57,13 @@ class Ground:
 
     def suits(self, scene: Scene, grid: Grid, ratio: float) -> bool:
         ours = self.scene.drawing, self.scene.model, colours_demands(self.scene.plan), self.grid, self.ratio
-        return (scene.drawing, scene.model, colours_demands(scene.plan), grid, ratio) == ours
+        return (
+            scene.drawing,
+            scene.model,
+            colours_demands(scene.plan),
+            grid,
+            ratio,
+        ) == ours and scene.hidden == self.scene.hidden
 
     def _tones(self, levels: tuple[float, ...], progress: Progress = unwatched) -> Array:
         return (
@@ -88,23 +98,30 @@ class Ground:
             paint_features(sketcher := Sketcher(painter, self.grid), self.scene, self.small)
         return image, sketcher.names
 
-    def _shaded_image(self, scene: Scene, levels: tuple[float, ...], progress: Progress) -> QImage:
+    def _under(self, scene: Scene, progress: Progress) -> QImage | None:
+        if self.small or not scene.basemap:
+            return None
+        return underlay(scene.basemap, scene.drawing.plane, self.pixels, self.ratio, progress if self.waits else None)
+
+    def _shaded_image(
+        self, scene: Scene, levels: tuple[float, ...], under: QImage | None, progress: Progress
+    ) -> QImage:
         tones = self._tones(levels, progress)
         indexed = tones | self._hatching
         _mark_edges(indexed, tones, scene.is_landscape, max(1, round(self.ratio)))
-        table = [colours.INFEASIBLE, *_fills(scene, levels)]
-        table += [colours.OPEN] * (HATCH - len(table)) + [colours.HATCH, colours.OPEN_EDGE]
+        *table, hatch = veils(scene, levels) if under else (colours.INFEASIBLE, *_fills(scene, levels), colours.HATCH)
+        table += [colours.OPEN] * (HATCH - len(table)) + [hatch, colours.OPEN_EDGE]
         image = QImage(
             indexed.data, self.pixels.width, self.pixels.height, self.pixels.width, QImage.Format.Format_Indexed8
         )
-        image.setColorTable([colour.rgb() for colour in table])
-        image = image.convertToFormat(QImage.Format.Format_RGB32)
+        image.setColorTable([colour.rgba() for colour in table])
+        image = veiled(under, image) if under else image.convertToFormat(QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(self.ratio)
         return image
 
     def _with_roads(self, image: QImage, scene: Scene, levels: tuple[float, ...]) -> QImage:
-        if self.by_road and scene.model:
-            inks = road_inks(_fills(scene, levels), bool(levels))
+        if self.by_road and scene.model and "road" not in scene.hidden:
+            inks = _inks(scene, levels)
             with QPainter(image) as painter:
                 sketcher, weight = Sketcher(painter, self.grid), 0.4 if self.small else 1
                 paint_inked_roads(sketcher, scene.model, self.pixels, self._tones(levels), inks, weight)
@@ -119,10 +136,10 @@ class Ground:
         return self.areas
 
     def frame(self, scene: Scene, progress: Progress = unwatched) -> Frame:
-        levels = self.levels(scene, progress)
-        if not self._shaded or self._shaded[0] != (levels, scene.is_landscape):
-            shaded = self._with_roads(self._shaded_image(scene, levels, progress), scene, levels)
-            self._shaded = (levels, scene.is_landscape), shaded
+        levels, under = self.levels(scene, progress), self._under(scene, progress)
+        wanted = levels, scene.is_landscape, under.cacheKey() if under else None
+        if not self._shaded or self._shaded[0] != wanted:
+            self._shaded = wanted, self._with_roads(self._shaded_image(scene, levels, under, progress), scene, levels)
         # A plan's sites move over the same shading, so only then is that worth a copy.
         image, self._shaded = (self._shaded[1].copy(), self._shaded) if scene.plan else (self._shaded[1], None)
         with QPainter(image) as painter:
@@ -135,19 +152,20 @@ class Ground:
         return Frame(scene, self.grid, image, levels, sketcher.names + sketcher.taken)
 
     def _paint_over(self, sketcher: Sketcher, scene: Scene, levels: tuple[float, ...]) -> None:
-        if scene.plan and colours_demands(scene.plan) and not self.small:
+        if scene.plan and colours_demands(scene.plan) and not self.small and "demand" not in scene.hidden:
             paint_served(sketcher, scene.plan)
         if scene.is_landscape and scene.model and levels and not self.small:
             paint_level_labels(sketcher, scene.model, levels, self.pixels, self._tones(levels))
 
     def paint_vectors(self, sketcher: Sketcher, scene: Scene, progress: Progress = unwatched) -> tuple[float, ...]:
-        """Returns the levels. The tint beside roads is pixels even here."""
-        levels = self.levels(scene, progress)
-        if self.by_road and scene.model:
-            sketcher.painter.drawImage(sketcher.rect, self._shaded_image(scene, levels, progress))
-            paint_road_vectors(sketcher, scene.model, levels, road_inks(_fills(scene, levels), bool(levels)), progress)
+        """Returns the levels. The tint beside roads is pixels even here, and so is the veil over a base map."""
+        levels, under = self.levels(scene, progress), self._under(scene, progress)
+        if self.by_road or under:
+            sketcher.painter.drawImage(sketcher.rect, self._shaded_image(scene, levels, under, progress))
         else:
             self._paint_bands(sketcher, scene, levels, progress)
+        if self.by_road and scene.model and "road" not in scene.hidden:
+            paint_road_vectors(sketcher, scene.model, levels, _inks(scene, levels), progress)
         if areas := self._areas_of(scene):
             paint_area_polygons(sketcher, areas, not levels, progress)
         paint_features(sketcher, scene)
@@ -180,6 +198,13 @@ def _fills(scene: Scene, levels: tuple[float, ...]) -> list[QColor]:
         return [colours.OPEN, *colours.bands(len(levels))]
     *bands, best = colours.landscape(len(levels) + 1)
     return [best, *bands]
+
+
+def _inks(scene: Scene, levels: tuple[float, ...]) -> list[QColor]:
+    fills = _fills(scene, levels)
+    if scene.basemap and not scene.is_landscape:
+        fills[1:] = [VEILED_ROAD] * len(levels)
+    return road_inks(fills, bool(levels))
 
 
 def _mark_edges(indexed: Array, tones: Array, every_level: bool, width: int) -> None:

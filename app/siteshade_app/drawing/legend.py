@@ -6,7 +6,6 @@ from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor
 
 from siteshade.plans.service_areas import has_service_areas
-from siteshade.problem.problem import places
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.features import paint_hospital
 from siteshade_app.drawing.marks import MOST_ROUTES
@@ -14,13 +13,14 @@ from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.services import TINT, colours_demands
 from siteshade_app.drawing.sites import paint_built, paint_candidate, paint_site
 from siteshade_app.drawing.sketcher import Sketcher, font, pen
+from siteshade_app.drawing.underlay import band_veils
 
 LEGEND_HEIGHT = 28
 
 
 def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
     """One row across the sketcher's rectangle, with as many entries as fit."""
-    painter, problem, middle = sketcher.painter, scene.drawing.problem, sketcher.rect.center().y()
+    painter, middle = sketcher.painter, sketcher.rect.center().y()
 
     def swatch(*fills: QColor, line: QColor = colours.FAINT_INK, hatched: bool = False) -> Callable[[QPointF], None]:
         def paint(at: QPointF) -> None:
@@ -56,23 +56,32 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
     routes = f"the {MOST_ROUTES} weightiest routes" if starred and len(starred.deciding) > MOST_ROUTES else "route"
     entries: list[tuple[object, str, Callable[[QPointF], None]]] = [
         (plan and len(plan.sites) > 1, "new site", lambda at: paint_site(sketcher, at, first, "1", 7.5)),
-        (len(places(problem, "facility")), "built", lambda at: paint_built(sketcher, at, first, 0.8)),
-        (len(places(problem, "candidate")), "candidate", lambda at: paint_candidate(sketcher, at)),
+        (len(scene.shown("facility")), "built", lambda at: paint_built(sketcher, at, first, 0.8)),
+        (len(scene.shown("candidate")), "candidate", lambda at: paint_candidate(sketcher, at)),
         (is_tinted, "within reach" if is_cover else "service areas", swatch(*tints)),
         (is_cover, "left out", dot(colours.OPEN, colours.TROUBLE)),
         (not scene.is_landscape and not is_tinted, "still open", swatch(colours.OPEN, line=colours.OPEN_EDGE)),
-        (scene.levels and not scene.is_landscape, "ruled out", swatch(*colours.bands(3))),
-        (True, "infeasible", swatch(colours.INFEASIBLE, hatched=True)),
-        (len(places(problem, "barrier")), "barrier", swatch(colours.BARRIER)),
-        (len(places(problem, "road")), "road", road),
-        (True, "demand", dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
-        (len(places(problem, "hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
-        (starred, routes, route),
-        (len(places(problem, "passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
         (
-            len(places(problem, "forbidden")),
+            scene.levels and not scene.is_landscape,
+            "ruled out",
+            swatch(*(band_veils(3) if scene.basemap else colours.bands(3))),
+        ),
+        (True, "infeasible", swatch(colours.INFEASIBLE, hatched=True)),
+        (len(scene.shown("barrier")), "barrier", swatch(colours.BARRIER)),
+        (len(scene.shown("road")), "road", road),
+        ("demand" not in scene.hidden, "demand", dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
+        (len(scene.shown("hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
+        (starred, routes, route),
+        (len(scene.shown("passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
+        (
+            len(scene.shown("forbidden")),
             "forbidden",
             swatch(colours.INFEASIBLE, line=colours.FORBIDDEN, hatched=True),
+        ),
+        (
+            len(scene.shown("reference")),
+            "reference",
+            swatch(colours.see_through(colours.REFERENCE, 36), line=colours.REFERENCE),
         ),
         (
             scene.model and len(scene.model.terms) < scene.model.layout.demand_count,

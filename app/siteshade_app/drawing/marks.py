@@ -45,7 +45,8 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
             sketcher.spare(grown((*gap.place, *gap.place), GAP_PIXELS * sketcher.grid.pixel))
         _paint_sites(sketcher, scene, model)
     else:
-        paint_facilities(sketcher, scene.drawing, scene.plan)
+        if "facility" not in scene.hidden:
+            paint_facilities(sketcher, scene.drawing, scene.plan)
         if scene.plan:
             _paint_plan(sketcher, scene, scene.plan)
     _paint_gaps(sketcher, scene)
@@ -68,7 +69,8 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
         _point_the_way(sketcher, optimum.visit)
     for visit in scene.runners_up[1:MOST_RINGS]:
         sketcher.star(sketcher.at(visit.site), 5.5, colours.STAR)
-    paint_facilities(sketcher, scene.drawing, scene.plan)
+    if "facility" not in scene.hidden:
+        paint_facilities(sketcher, scene.drawing, scene.plan)
     if scene.plan:
         _paint_plan(sketcher, scene, scene.plan)
     for visit, fill, _ in stars if scene.active is None else stars[-1:] if optimum else ():

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QPainter, QPdfWriter
@@ -21,6 +22,9 @@ from siteshade_app.drawing.figure import Figure, open_buffer, pdf, whole_map
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import font, pen, plain
 
+if TYPE_CHECKING:
+    from siteshade.basemaps.basemap import Basemap
+
 A4 = QSizeF(794, 1123)
 MARGIN, WIDTH, LINE = 56, 682, 17
 MOST_ROWS = 6
@@ -29,13 +33,21 @@ MOST_LINES = 20
 
 
 def write_report(
-    path: Path, model: Model, optimum: Optimum, title: str, percent: float = 5, progress: Progress = unwatched
+    path: Path,
+    model: Model,
+    optimum: Optimum,
+    title: str,
+    percent: float = 5,
+    progress: Progress = unwatched,
+    basemap: "Basemap | None" = None,
 ) -> None:
     visit, drawing, unit = optimum.visit, model.drawing, model.plane.unit
     level = level_within(visit.loss, percent)
     regions, bests = regions_at(model, level, with_bests=True, precision=ROUGH, progress=progress)
     plan = Plan(model, (visit.stand,)) if is_planned(drawing.problem) else None
-    scene = Scene(drawing, model, (level,), regions=regions, optimum=optimum, runners_up=bests, plan=plan)
+    scene = Scene(
+        drawing, model, (level,), regions=regions, optimum=optimum, runners_up=bests, plan=plan, basemap=basemap
+    )
     without = {one.feature: one for one in what_if(model, optimum, MOST_ROWS, progress)}
     distances = model.demand_distances(visit)
     deciding = [
@@ -100,6 +112,7 @@ def write_plan_report(
     pinned: tuple[int, ...] = (),
     curve: Mapping[int, tuple[float, float]] | None = None,
     progress: Progress = unwatched,
+    basemap: "Basemap | None" = None,
 ) -> None:
     """`curve` has a loss and a floor for each number of sites."""
     model, buffer, curve = plan.model, open_buffer(), curve if curve and len(curve) > 1 else {}
@@ -112,7 +125,9 @@ def write_plan_report(
         proof = plan_words.proof(plan, 8, bool(pinned)) or "It has not been compared with the best plan."
         page.write(" ".join(filter(None, [plan_words.fault(plan), proof, *plan_words.sentences(plan)])))
         lines = len(plan.stands) + len(model.built) + 4 + (len(curve) + 3 if curve else 0)
-        page.map(Scene(model.drawing, model, plan=plan, pinned=pinned), min(lines, MOST_LINES), progress)
+        page.map(
+            Scene(model.drawing, model, plan=plan, pinned=pinned, basemap=basemap), min(lines, MOST_LINES), progress
+        )
         _list_sites(page, plan)
         if curve:
             rows = [

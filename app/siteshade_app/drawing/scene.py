@@ -1,8 +1,9 @@
 """Everything that a picture of the map shows. It is immutable, so a worker can paint it."""
 
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
-from siteshade.arrays import Box
+from siteshade.arrays import Array, Box
 from siteshade.errors import Progress, unwatched
 from siteshade.model import Model, Visit
 from siteshade.plans.plan import Plan
@@ -12,6 +13,9 @@ from siteshade.shading.regions import ROUGH, open_regions
 from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
 from siteshade.solver.solve import Optimum
+
+if TYPE_CHECKING:
+    from siteshade.basemaps.basemap import Basemap
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,13 @@ class Scene:
     pinned: tuple[int, ...] = ()
     unplaced: int | None = None
     """A new site that has no place, and so is missing from `plan`."""
+    basemap: "Basemap | None" = None
+    hidden: frozenset[str] = frozenset()
+    """The roles that are not drawn."""
+
+    def shown(self, role: str) -> Array:
+        """The shapes of a role, or none if it is hidden."""
+        return self.drawing.of(role)[: 0 if role in self.hidden else None]
 
     @property
     def starred(self) -> Visit | None:

@@ -10,6 +10,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from siteshade.errors import ProblemError
 from siteshade.formats.background import background_of
+from siteshade.formats.basemap import BasemapChoice, basemap_of, with_basemap
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, Problem, site_count, with_features
@@ -44,6 +45,8 @@ class Document(QObject):
         super().__init__(parent)
         self.drawing, self.search = Drawing(Problem()), Search()
         self.selection: tuple[int, ...] = ()
+        self.basemap: BasemapChoice | None = None
+        """The one that is saved with the problem, whether or not the user has agreed to show it."""
         self.path: Path | None = None
         self.title = UNTITLED
         self.history = QUndoStack(self, undoLimit=1000)
@@ -55,8 +58,8 @@ class Document(QObject):
 
     @property
     def whole(self) -> Problem:
-        """The problem with the search in its settings, as it is saved."""
-        return self.search.into(self.problem)
+        """The problem with the search and the base map in its settings, as it is saved."""
+        return with_basemap(self.search.into(self.problem), self.basemap)
 
     @property
     def has_unsaved_work(self) -> bool:
@@ -69,7 +72,7 @@ class Document(QObject):
 
     def open(self, opened: Opened, title: str, path: Path | None = None, is_recovered: bool = False) -> None:
         self.drawing, self.search, self.selection = opened.drawing, opened.search, ()
-        self.title, self.path = title, path
+        self.title, self.path, self.basemap = title, path, basemap_of(self.problem)
         self._pristine = None if path or is_recovered else self.problem
         self.history.clear()
         if is_recovered:

@@ -13,6 +13,7 @@ from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
 from siteshade_app import words
 from siteshade_app.drawing.scene import Scene
+from siteshade_app.session.display import Display
 from siteshade_app.session.document import Document
 from siteshade_app.session.findings import Findings
 from siteshade_app.session.preparation import Preparation
@@ -39,6 +40,7 @@ class Session(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.document = Document(self)
+        self.display = Display(self.document)
         self.preparation = Preparation(self.document)
         self.findings = Findings(self.preparation)
         self.sites = Sites(self.findings)
@@ -50,6 +52,7 @@ class Session(QObject):
         self.document.refused.connect(self.refuse)
         self.findings.changed.connect(self._compose)
         self.sites.changed.connect(self._compose)
+        self.display.changed.connect(self._compose)
         self.planner.told.connect(self.told)
         self.pause = QTimer(self, singleShot=True, interval=PANELS_MS)
         self.pause.timeout.connect(self.lingered)
@@ -104,6 +107,8 @@ class Session(QObject):
             self.sites.plan,
             search.active if self.sites.count > 1 else None,
             search.pinned,
+            basemap=self.display.basemap,
+            hidden=self.display.hidden,
         )
         if passing := self.sites.passing:
             self.scene = replace(self.scene, plan=passing, replay=Replay(), optimum=None, runners_up=(), gaps=())

@@ -85,7 +85,8 @@ class Select(Tool):
     @property
     def _outline(self) -> Geometry | None:
         selection = self.document.selection
-        return self.document.drawing.outlines[selection[0]] if len(selection) == 1 else None
+        is_lone = len(selection) == 1 and self.session.display.touchable(selection)
+        return self.document.drawing.outlines[selection[0]] if is_lone else None
 
     @property
     def _marked(self) -> Array | None:
@@ -108,17 +109,20 @@ class Select(Tool):
             none,
         )
 
+    def _under(self, pointer: Pointer) -> int | None:
+        return editing.pick(self.document.drawing, pointer.at, pointer.reach, self.session.display.untouchable)
+
     def click(self, pointer: Pointer) -> None:
         vertices, self._vertex = self._handles(pointer.pixel)[0], None
         if (vertex := editing.nearest(vertices, pointer.at, pointer.reach)) is not None and not pointer.shift:
             self._vertex = self._outline, vertices[vertex]
             return
-        hit = editing.pick(self.document.drawing, pointer.at, pointer.reach)
+        hit = self._under(pointer)
         picked = set() if hit is None else {hit}
         self.document.select(picked ^ set(self.document.selection) if pointer.shift else picked)
 
     def double_click(self, pointer: Pointer) -> None:
-        if not self.take_back() and (hit := editing.pick(self.document.drawing, pointer.at, pointer.reach)) is not None:
+        if not self.take_back() and (hit := self._under(pointer)) is not None:
             self.document.select(editing.joined_to(self.document.drawing, hit))
 
     def take_back(self) -> bool:
@@ -146,7 +150,12 @@ class Select(Tool):
         grab.target = float(x), float(y)
         if self.aids.snaps:
             grab.target = editing.snapped(
-                grab.drawing, grab.target, pointer.reach, grid_step(pointer.pixel), set(grab.features)
+                grab.drawing,
+                grab.target,
+                pointer.reach,
+                grid_step(pointer.pixel),
+                set(grab.features),
+                self.session.display.hidden,
             )
         if not self._timer.isActive():
             self._timer.start()
@@ -179,11 +188,12 @@ class Select(Tool):
 
     def _grab_shapes(self, start: Pointer) -> _Grab | None:
         drawing = self.document.drawing
-        if (hit := editing.pick(drawing, start.at, start.reach)) is None:
+        if (hit := self._under(start)) is None:
             return None
         if hit not in self.document.selection:
             self.document.select([hit, *(self.document.selection if start.shift else ())])
-        features = sorted({*self.document.selection, *editing.doors_in(drawing, self.document.selection)})
+        carried = {*self.document.selection, *editing.doors_in(drawing, self.document.selection)}
+        features = self.session.display.touchable(sorted(carried))
         vertices = editing.vertices_of(drawing.outlines[hit])
         x, y = vertices[editing.nearest(vertices, start.at)].tolist()
         offset = x - start.at[0], y - start.at[1]
@@ -214,7 +224,8 @@ class Select(Tool):
             self._apply(self._grab)
         elif self._band:
             kept = self.document.selection if pointer.shift else ()
-            self.document.select([*kept, *editing.features_in(self.document.drawing, self._band)])
+            caught = self.session.display.touchable(editing.features_in(self.document.drawing, self._band))
+            self.document.select([*kept, *caught])
         self._let_go()
 
     def cancel(self) -> None:

@@ -72,7 +72,8 @@ class Tool:
     def snapped(self, pointer: Pointer) -> Point:
         if not self.aids.snaps:
             return pointer.at
-        return editing.snapped(self.document.drawing, pointer.at, pointer.reach, grid_step(pointer.pixel))
+        step, hidden = grid_step(pointer.pixel), self.session.display.hidden
+        return editing.snapped(self.document.drawing, pointer.at, pointer.reach, step, hidden=hidden)
 
     def click(self, pointer: Pointer) -> None:
         pass

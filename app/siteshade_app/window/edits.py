@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 from siteshade import editing
 from siteshade.errors import ProblemError
 from siteshade.formats.problem_file import from_bytes, to_bytes
+from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.problem.closing import close_gaps
 from siteshade.problem.layout import snap_demands
 from siteshade.problem.problem import Feature, Problem
@@ -45,7 +46,7 @@ class Edits:
         features = (
             self.table.rows.features.tolist() if self.table.hasFocus() else range(len(self.document.problem.features))
         )
-        self.document.select(features)
+        self.document.select(features if self.table.hasFocus() else self.files.session.display.touchable(features))
 
     def delete(self) -> None:
         if not self.canvas.tool.take_back():
@@ -54,6 +55,8 @@ class Edits:
 
     def _remove(self, text: str) -> None:
         self.canvas.interrupt()
+        if locked := {feature.role for feature in self._selected} & self.files.session.display.locked:
+            raise ProblemError(f"The {IMPORTED_ROLES[min(locked)].plural} are locked. Unlock them in View ▸ Layers.")
         self.document.change(dict.fromkeys(self.document.selection), text)
 
     def cut(self) -> None:

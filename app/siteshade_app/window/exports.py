@@ -48,7 +48,8 @@ class Exports:
 
     def _write(self, path: Path, work: Callable[[Job], object]) -> None:
         wait_for(self.window, f"Writing {path.name}…", work)
-        self.session.tell(f"Wrote {path}.")
+        basemap = self.session.scene.basemap if path.suffix.lower() in figure.PICTURES else None
+        self.session.tell(f"Wrote {path}. {basemap.trouble if basemap else ''}".strip())
 
     def _scene(self) -> Scene:
         if self.session.preparation.lane.job:
@@ -128,10 +129,12 @@ class Exports:
         path, model = self._ask("Export a report", {"PDF report": ".pdf"}, "-report"), self._model()
         results.require_suffix(path, [".pdf"])
         title, percent = self.session.document.title.removeprefix(UNTITLED), self.session.findings.percent
+        basemap = self.session.scene.basemap
         if self.session.sites.count > 1:
             plan, pinned = self._plan()[0], self.session.scene.pinned
             curve = {count: (found.loss, found.floor) for count, found in self.session.planner.curve.items()}
-            self._write(path, lambda job: write_plan_report(path, plan, title, pinned, curve, job))
+            self._write(path, lambda job: write_plan_report(path, plan, title, pinned, curve, job, basemap))
             return
         optimum = self._optimum(model)
-        self._write(path, lambda job: write_report(path, model, optimum, title, 5 if percent is None else percent, job))
+        percent = 5 if percent is None else percent
+        self._write(path, lambda job: write_report(path, model, optimum, title, percent, job, basemap))

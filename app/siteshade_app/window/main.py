@@ -12,6 +12,7 @@ from siteshade.problem.problem import places
 from siteshade_app.canvas.canvas import Canvas, Legend
 from siteshade_app.canvas.view import View
 from siteshade_app.panels.banner import Banner
+from siteshade_app.panels.layers import LayersPanel
 from siteshade_app.panels.problem import ProblemPanel
 from siteshade_app.panels.search import SearchPanel
 from siteshade_app.panels.status import Status
@@ -26,6 +27,7 @@ from siteshade_app.tools.tool import Aids
 from siteshade_app.window import menus
 from siteshade_app.window.actions import Actions
 from siteshade_app.window.background import SUFFIXES, Backgrounds
+from siteshade_app.window.basemaps import Basemaps, is_basemap
 from siteshade_app.window.edits import Edits
 from siteshade_app.window.exports import Exports
 from siteshade_app.window.files import Files
@@ -51,6 +53,7 @@ class Window(QMainWindow):
         thumbnails, self.view = Thumbnails(session, self.devicePixelRatioF()), View(session.document.drawing)
         self.canvas = Canvas(session, self.view, Shade(session, aids), thumbnails)
         self.problem_panel, self.search_panel = ProblemPanel(session), SearchPanel(session, thumbnails)
+        self.layers_panel = LayersPanel(session)
         self.files = Files(self, session)
         self.exports, self.edits = (
             Exports(self.files, self.view),
@@ -80,6 +83,7 @@ class Window(QMainWindow):
             signal.connect(self._refresh)
         document.opened.connect(self._pick_first_tool)
         self.files.imported.connect(self._pick_first_tool)
+        self.files.imported.connect(self._offer_layers)
         document.opened.connect(lambda: QTimer.singleShot(0, self, self.backgrounds.tell_if_missing))
         if not self.restoreGeometry(QSettings().value("geometry", b"")):  # type: ignore[arg-type]
             self.resize(QSize(1500, 920).boundedTo(self.screen().availableSize() - QSize(0, 30)))
@@ -104,6 +108,10 @@ class Window(QMainWindow):
             dock.setMinimumWidth(19 * self.fontMetrics().height())
             self.addDockWidget(side, dock)
             self.docks.append(dock)
+        self.layers = QDockWidget("Layers", features=QDockWidget.DockWidgetFeature.DockWidgetClosable)
+        self.layers.setWidget(self.layers_panel)
+        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.layers)
+        self.layers.hide()
         widths = [lines * self.fontMetrics().height() for lines in (22, 20)]
         self.resizeDocks(self.docks, widths, Qt.Orientation.Horizontal)
 
@@ -123,6 +131,7 @@ class Window(QMainWindow):
         self.toolbox = Toolbox(self.canvas, commands, self.menus["Tools"], left)
         menus.fill_search_menu(self, self.menus["Search"])
         fill_site_menu(self.menus["Sites"], commands, self.session, self.search_panel.plan)
+        self.basemaps = Basemaps(self.files, commands, self.menus["View"].addMenu("&Base map"))
         menus.fill_view_menu(self, self.menus["View"])
         menus.fill_help_menu(self, self.menus["Help"])
         for group in TOP_BAR:
@@ -148,6 +157,10 @@ class Window(QMainWindow):
     def _pick_first_tool(self) -> None:
         self.commands["Shade" if len(places(self.session.document.problem, "demand")) else "Demand"].trigger()
 
+    def _offer_layers(self) -> None:
+        if len(places(self.session.document.problem, "reference")):
+            self.layers.show()
+
     def _scale_background(self, first: Point, second: Point) -> None:
         self.commands.attempt(lambda: self.backgrounds.scale(first, second))
         self.commands["Select"].trigger()
@@ -157,9 +170,17 @@ class Window(QMainWindow):
         widget.setFocus(Qt.FocusReason.TabFocusReason)
 
     def open(self, source: str) -> None:
-        """A problem, an example, data to import or a background picture."""
-        is_picture = Path(source).suffix.lower() in SUFFIXES
-        self.commands.attempt(lambda: self.backgrounds.place(Path(source)) if is_picture else self.files.open(source))
+        """A problem, an example, data to import, a background picture or a base map."""
+
+        def by_kind() -> None:
+            if (path := Path(source)).suffix.lower() in SUFFIXES:
+                self.backgrounds.place(path)
+            elif is_basemap(path):
+                self.basemaps.place(path)
+            else:
+                self.files.open(source)
+
+        self.commands.attempt(by_kind)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
@@ -182,6 +203,8 @@ class Window(QMainWindow):
             self.files.confirm_leaving()
             self.autopilot.play(False)
             self.files.recovery.close()
+            if basemap := self.session.display.basemap:
+                basemap.close()
             # The undo stack reports its own destruction, when the menus are already gone.
             self.session.document.history.blockSignals(True)
             for lane in self.findChildren(Lane):

@@ -206,6 +206,12 @@ def fill_search_menu(window: "Window", menu: QMenu) -> None:
 
 def fill_view_menu(window: "Window", menu: QMenu) -> None:
     add = window.commands.add
+    layers = window.layers.toggleViewAction()
+    layers.setText("La&yers")
+    layers.setShortcut("Ctrl+L")
+    layers.setStatusTip("Show, hide and lock each kind of shape.")
+    menu.addAction(layers)
+    menu.addSeparator()
     add(menu, "Zoom &in", partial(window.canvas.zoom, 2), keys="+ = Ctrl++")
     add(menu, "Zoom &out", partial(window.canvas.zoom, 0.5), keys="- Ctrl+-")
     add(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from siteshade.arrays import Array, Box, box_of
+from siteshade.arrays import Array, box_of
 from siteshade.basemaps.basemap import Basemap
 from siteshade.errors import ProblemError, Progress
 from siteshade.problem.plane import Plane, parse_crs
@@ -32,9 +32,9 @@ def warped(basemap: Basemap, plane: Plane, grid: Grid, ratio: float, waiting: Pr
             for size in (grid.width, grid.height)
         )
         spots = np.stack(np.meshgrid(xs, ys), axis=-1)
-        knots, middles = (
-            _in_pixels(basemap, plane, grid, own) for own in (spots, (spots[1:, 1:] + spots[:-1, :-1]) / 2)
-        )
+        # Each knot is paired with the middle of the cell that it starts.
+        both = _in_pixels(basemap, plane, grid, np.stack([spots, (spots + np.roll(spots, (-1, -1), (0, 1))) / 2]))
+        knots, middles = both[0], both[1, :-1, :-1]
         corners = np.stack([knots[:-1, :-1], knots[1:, :-1], knots[1:, 1:], knots[:-1, 1:]], axis=2)
         is_known = np.isfinite(corners).all(axis=(2, 3)) & np.isfinite(middles).all(axis=2)
         if not is_known.any():
@@ -50,6 +50,8 @@ def warped(basemap: Basemap, plane: Plane, grid: Grid, ratio: float, waiting: Pr
     # A cell that is far out lies across the place where the base map's projection tears.
     is_known &= errors <= 0.1 * diagonals
     if not is_known.any() or not (mosaic := basemap.mosaic(box_of(corners[is_known]), step * ratio, waiting)):
+        if basemap.outline is not None:
+            basemap.trouble = basemap.trouble or "The base map has nothing for this view."
         return None
     low, high = np.reshape(mosaic.box, (2, 2))
     quads = ((corners[is_known] - low) * mosaic.image.size / (high - low)).reshape(-1, 8).tolist()
@@ -59,20 +61,12 @@ def warped(basemap: Basemap, plane: Plane, grid: Grid, ratio: float, waiting: Pr
     return np.asarray(mosaic.image.transform(size, Image.Transform.MESH, mesh, Image.Resampling.BILINEAR))
 
 
-def covered_box(basemap: Basemap, plane: Plane) -> Box | None:
-    """The box of the plane that the base map covers, if it has edges."""
-    if basemap.outline is None:
-        return None
-    points = plane.project(_carried(basemap.outline.reshape(-1, 2), basemap, plane, "INVERSE"))
-    return box_of(points) if np.isfinite(points).all() else None
-
-
 def _in_pixels(basemap: Basemap, plane: Plane, grid: Grid, spots: Array) -> Array:
     """NaN where a spot of the view is not on the Earth."""
     x0, y0, x1, y1 = grid.box
     points = (x0, y1) + spots.reshape(-1, 2) * ((x1 - x0) / grid.width, (y0 - y1) / grid.height)
     with np.errstate(invalid="ignore"):
-        pixels = basemap.to_pixels(_carried(plane.unproject(points), basemap, plane, "FORWARD"))
+        pixels = basemap.to_pixels(_carried(plane.unproject(points), basemap, plane))
     pixels[~np.isfinite(pixels).all(axis=1)] = np.nan
     if plane.centre:
         pixels[np.hypot(*points.T) > _HALF_WAY_ROUND] = np.nan
@@ -83,12 +77,12 @@ def _in_pixels(basemap: Basemap, plane: Plane, grid: Grid, spots: Array) -> Arra
     return pixels.reshape(spots.shape)
 
 
-def _carried(points: Array, basemap: Basemap, plane: Plane, direction: str) -> Array:
+def _carried(points: Array, basemap: Basemap, plane: Plane) -> Array:
     if basemap.crs is None:
         return points
     if plane.crs is None or parse_crs(plane.crs).is_engineering:
         raise ProblemError("The base map is not shown, since the problem has no place on the Earth. It needs a crs.")
-    return np.column_stack(_way(plane.crs, basemap.crs).transform(*points.T, direction=direction))
+    return np.column_stack(_way(plane.crs, basemap.crs).transform(*points.T))
 
 
 @lru_cache(maxsize=8)
