@@ -9,13 +9,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 SIDE = 1200
 CLICKS = [(10.2, 16.2), (4.0, 2.6), (10.5, 2.6), (18.6, 0.8), (15.4, 18.4), (16.2, 19.0)]
 
 
-def opened(name: str, side: int | None = None) -> Any:
+def opened(name: str, side: int | None = None, **changes: Any) -> Any:
     from benchmarks.maps import named
     from siteshade_app.startup import start_with_display
 
@@ -24,7 +25,7 @@ def opened(name: str, side: int | None = None) -> Any:
     from siteshade_app.window.running import start
 
     gc.disable()
-    window = start(Opened.of(named(name)), None)
+    window = start(Opened.of(replace(named(name), **changes)), None)
     if side:
         settle(window)
         window.resize(window.width() + side - window.canvas.width(), window.height() + side - window.canvas.height())
@@ -70,7 +71,7 @@ def point(window: Any, place: tuple[float, float], event: str) -> None:
     from PySide6.QtTest import QTest
 
     x, y = window.view.grid.to_pixels(place).tolist()
-    buttons = [Qt.MouseButton.LeftButton] if event == "mouseClick" else []
+    buttons = [Qt.MouseButton.LeftButton] if event != "mouseMove" else []
     getattr(QTest, event)(window.canvas, *buttons, pos=QPoint(int(x), int(y)))
 
 
@@ -113,6 +114,21 @@ def large(count: int) -> dict[str, float]:
     }
 
 
+def dragging(name: str, title: str) -> dict[str, float]:
+    """Each step counts until the value, the panels and the service areas have all followed."""
+    window, steps = opened(name, objective="minisum", sites=10, side=800), []
+    x, y = window.session.scene.plan.sites[1]
+    point(window, (x, y), "mousePress")
+    for k in range(1, 41):
+        began = time.perf_counter()
+        point(window, (x + (500 - x) * k / 40, y + (500 - y) * k / 40), "mouseMove")
+        spin(lambda: window.canvas.picture.is_settled)
+        steps.append(time.perf_counter() - began)
+    point(window, (500, 500), "mouseRelease")
+    settle(window)
+    return {f"{title}, 800×800: one step of dragging one of 10 sites": statistics.mean(steps[2:])}
+
+
 def main() -> None:
     if sys.argv[1:] == ["start"]:
         opened("example:barriers")
@@ -123,6 +139,7 @@ def main() -> None:
         times = {"Start the process and paint the first example": min(start_up() for _ in range(3))}
         for part in (small, lambda: large(1_000), lambda: large(10_000), lambda: large(100_000)):
             times |= part()
+        times |= dragging("points:1000", "1,000 demands") | dragging("lakes:108,1000", "1,000 demands and 9 lakes")
     print(json.dumps(times), flush=True)
     os._exit(0)
 

@@ -94,10 +94,19 @@ def examples() -> None:
         keep(user, f"window-{name}")
 
 
+def stations() -> None:
+    user = User("example:stations", (SIZE[0], 860))
+    for key in ("F5", "Ins", "F5", "F8"):
+        user.presses(key)
+        user.waits()
+    keep(user, "window-stations")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(XDG_CONFIG_HOME=home, XDG_DATA_HOME=home)
         application = start_with_display()
         search()
         examples()
+        stations()
     os._exit(0)

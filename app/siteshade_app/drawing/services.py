@@ -7,20 +7,22 @@ from functools import lru_cache
 
 import numpy as np
 import shapely
-from PySide6.QtGui import QColor, QImage
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
 
 from siteshade.arrays import Array
 from siteshade.errors import Progress
 from siteshade.model import Model
+from siteshade.plans.bisectors import voronoi_areas
 from siteshade.plans.plan import Plan, served_by
 from siteshade.plans.served_roads import ServedRoads
 from siteshade.plans.service_areas import NOBODY, ServiceAreas
 from siteshade.problem.problem import places
 from siteshade.shading.raster import Grid
+from siteshade.shapes import single_parts
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.roads import paint_inked_roads, road_width
 from siteshade_app.drawing.sites import site_colour
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.drawing.sketcher import Sketcher, pen, polygon
 
 TINT = 38
 BORDER = colours.see_through(colours.FAINT_INK, 190)
@@ -30,6 +32,13 @@ _BORDER_INDEX = 255
 def paint_area_pixels(
     sketcher: Sketcher, areas: ServiceAreas | ServedRoads, pixels: Grid, is_filled: bool, progress: Progress
 ) -> None:
+    if (
+        isinstance(areas, ServiceAreas)
+        and (cells := voronoi_areas(areas.plan, sketcher.window, pixels.pixel / 4)) is not None
+    ):
+        land = areas._ground
+        _paint_cells(sketcher, areas.plan, cells if land is None else shapely.intersection(cells, land), is_filled)
+        return
     owners, plan = areas.pixels(pixels, progress), areas.plan
     count = len(plan.stands) + len(plan.model.others)
     # Past so many sites the colours have long been repeating, and the table wraps round with them.
@@ -48,6 +57,20 @@ def paint_area_pixels(
     if by_road:
         inks = [QColor(0, 0, 0, 0), *(site_colour(plan, k) for k in range(shown))]
         paint_inked_roads(sketcher, plan.model, pixels, indexed, inks)
+
+
+def _paint_cells(sketcher: Sketcher, plan: Plan, cells: Array, is_filled: bool) -> None:
+    """Polygons that are cut to the view already."""
+    rings, part = shapely.get_rings((parts := single_parts(cells))[0], return_index=True)
+    paths = {place: QPainterPath() for place in parts[1][part].tolist()}
+    for ring, place in zip(rings, parts[1][part].tolist(), strict=True):
+        paths[place].addPolygon(polygon(sketcher.grid.to_pixels(shapely.get_coordinates(ring))))
+    sketcher.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    for place, path in paths.items() if is_filled else ():
+        sketcher.painter.fillPath(path, colours.see_through(site_colour(plan, place), TINT))
+    sketcher.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    for path in paths.values():
+        sketcher.painter.strokePath(path, pen(BORDER, 0.7))
 
 
 def paint_area_polygons(
@@ -72,7 +95,9 @@ def paint_served(sketcher: Sketcher, plan: Plan) -> None:
     radius = 4.5 if len(points) < 300 else 2.8
     for place in np.unique(server).tolist():
         own = points[server == place]
-        if place == NOBODY:
+        if place == NOBODY and len(points) < 300:
+            sketcher.dots(own, radius - 0.5, colours.OPEN, pen(colours.TROUBLE, 1.7))
+        elif place == NOBODY:
             sketcher.beads(own, radius + 0.4, colours.TROUBLE, len(points))
             if len(points) <= sketcher.MOST_DOTS:
                 sketcher.beads(own, radius - 1.2, colours.OPEN, len(points))

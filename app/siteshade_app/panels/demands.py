@@ -65,6 +65,9 @@ class DemandRows(QAbstractTableModel):
             self.endResetModel()
 
     def _follow_site(self) -> None:
+        if self.session.sites.drag:
+            # Repainting the table would take as long as the map.
+            return
         scene = self.session.scene
         visit, plan = scene.starred, scene.plan if colours_demands(scene.plan) else None
         if (shown := (plan.model, plan.sites) if plan else visit) != self._visit:

@@ -103,6 +103,7 @@ class Listing(QTreeWidget):
         super().__init__()
         having(self, accessibleName=name, rootIsDecorated=False, uniformRowHeights=True, alternatingRowColors=True)
         self.rows: Sequence[Sequence[str]] = []
+        self._header: Sequence[str] = []
         self.setMinimumHeight(70)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -113,9 +114,17 @@ class Listing(QTreeWidget):
         self.activated.connect(lambda index: chosen(index.row()))
 
     def show_rows(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        self.setColumnCount(len(header))
-        self.setHeaderLabels(list(header))
-        if rows != self.rows:
+        if header != self._header:
+            self._header = header
+            self.setColumnCount(len(header))
+            self.setHeaderLabels(list(header))
+        if rows != self.rows and [*map(len, rows)] == [*map(len, self.rows)]:
+            # Rewriting the cells is much quicker than making them anew, which matters while a site is dragged.
+            for number, row in enumerate(rows):
+                for column, text in enumerate(row if (item := self.topLevelItem(number)) else ()):
+                    item.setText(column, text)  # type: ignore[union-attr]
+            self.rows = rows
+        elif rows != self.rows:
             self.rows = rows
             self.clear()
             self.addTopLevelItems([QTreeWidgetItem(list(row)) for row in rows])

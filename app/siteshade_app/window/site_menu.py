@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QMenu
 
+from siteshade.plans.placing import is_planned
 from siteshade.problem.objectives import parse_objective
 from siteshade_app.panels.plan import PlanTabs
 from siteshade_app.session.session import Session
@@ -63,4 +64,7 @@ def fill_site_menu(menu: QMenu, commands: Actions, session: Session, tabs: PlanT
         "The fewest new sites that have every demand within reach.",
         when=lambda: session.preparation.base and parse_objective(document.problem.objective).has_steps,
     )
+    export = commands["Best site and routes"]
+    titles = export.text(), "&Sites, routes and service areas…"
+    document.restated.connect(lambda: export.setText(titles[is_planned(document.problem)]))
     tabs.offer({"Add": more, "Remove": less, "Pin": pin, "Built": build}, {"Plot": plot, "Fewest": fewest})
