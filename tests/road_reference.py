@@ -59,10 +59,10 @@ def town(seed, objective=None, distance=None, extras=True):
         features += [feature(role, shape) for role, shape in extra.items() if extras and rng.random() < 0.3]
         problem = Problem(features, objective, distance or ROAD_DISTANCES[seed % 3], COSTS[seed % 3], unit="km")
         try:
-            Model.of(problem)
+            if len(Model.of(problem).roots.triangle) > 8:
+                return problem
         except ProblemError:
             continue
-        return problem
 
 
 def moved(problem, angle, shift):
@@ -93,13 +93,13 @@ class RoadReference:
 
     def _legs(self, number, own):
         lines = [other.geometry for other in self.of("road")]
-        tips = [np.array(line.coords[end]) for line in lines for end in (0, -1)]
+        tips = [np.array(line.coords[end]) for line in lines for end in (0, -1)] + list(own.geometry.coords)
         pace = own.properties.get("length", own.geometry.length) / own.geometry.length
         pace *= 60 / own.properties.get("speed", self.speed) if self.is_timed else 1
         for place, (a, b) in enumerate(itertools.pairwise(own.geometry.coords)):
             line = shapely.LineString([a, b])
-            stops = {_key(point): _key(point) for point in (a, b, *tips) if line.distance(shapely.Point(point)) < NEAR}
-            points = {_key(point): point for point in (a, b, *tips)}
+            stops = {_key(point): _key(point) for point in tips if line.distance(shapely.Point(point)) < NEAR}
+            points = {_key(point): point for point in tips}
             for point in shapely.get_coordinates(line.intersection(self.solid.boundary)):
                 stops.setdefault(_key(point), (number, place, _key(point)))
                 points.setdefault(_key(point), point)

@@ -1,6 +1,5 @@
 """The roads on the map: lines that take the tone of their shading, dots at junctions, and arrows on one-way roads."""
 
-import math
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -16,9 +15,11 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.network import Network
 from siteshade.problem.problem import places
 from siteshade.problem.roads.graph import Graph
+from siteshade.shading.levels import Level
 from siteshade.shading.raster import Grid
+from siteshade.shading.road_levels import RoadLevels
 from siteshade.shading.roadside import clipped
-from siteshade.shading.stretches import open_spans, road_field, segments_in
+from siteshade.shading.stretches import road_field, segments_in
 from siteshade.shapes import segments_of
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.sketcher import Sketcher, pen
@@ -128,12 +129,11 @@ def paint_inked_roads(
 
 
 def paint_road_vectors(
-    sketcher: Sketcher, model: Model, levels: Sequence[float], inks: Sequence[QColor], progress: Progress
+    sketcher: Sketcher, model: Model, levels: Sequence[Level], inks: Sequence[QColor], progress: Progress
 ) -> None:
     """Each level's open roads lie on those of the level before."""
     field, width, (closed, best, *bands) = road_field(model), road_width(sketcher, model.drawing), inks
     sketcher.lines(shapely.line_merge(shapely.multilinestrings(field.network.segments)), pen(closed, width))
-    for level, ink in zip((math.inf, *levels), (*bands, best), strict=True):
-        level += model.slack(level) if level < math.inf else 0
-        found = open_spans(model, level, sketcher.window, sketcher.grid.pixel / 8, False, progress)
+    left = RoadLevels(model, sketcher.window, sketcher.grid.pixel / 8, False, progress).left(levels)
+    for found, ink in zip(left, (*bands, best), strict=True):
         sketcher.lines(shapely.line_merge(shapely.multilinestrings(segments_in(field, found))), pen(ink, width))

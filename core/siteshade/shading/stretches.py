@@ -66,7 +66,7 @@ def open_spans(
             done, rest = _sort_out(model, bound(roots.question, patches, level), level, tolerance, thorough)
             found.append(done)
             patches = rest.split(noise, view)
-    return _spaced(model, _merged(road_field(model), Spans(*map(np.concatenate, zip(*found, strict=True)))))
+    return _spaced(model, merged(road_field(model), Spans(*map(np.concatenate, zip(*found, strict=True)))))
 
 
 def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, thorough: bool) -> tuple[Spans, Patches]:
@@ -91,7 +91,8 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
     return Spans(cell[kept], start[kept], end[kept]), patches.take(is_mixed & ~is_fine)
 
 
-def _merged(field: RoadField, found: Spans) -> Spans:
+def merged(field: RoadField, found: Spans) -> Spans:
+    """Sorted, and joined where they touch. They must not overlap."""
     if not len(found.cell):
         return found
     order = np.lexsort((found.end, found.start, found.cell))

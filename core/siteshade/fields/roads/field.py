@@ -80,9 +80,9 @@ class RoadField(Field):
     def _first_cell(self) -> Array:
         return np.searchsorted(self.piece, np.arange(len(self.network) + 1))
 
-    def touching(self, sites: Array) -> tuple[Array, Array]:
+    def touching(self, sites: Array, reach: float | None = None) -> tuple[Array, Array]:
         """The pairs of a site and a cell that it is on, sorted."""
-        touch = self.drawing.touch
+        touch = reach or self.drawing.touch
         site, piece = self.network.near(sites, touch)
         count = self._first_cell[piece + 1] - self._first_cell[piece]
         site, cell = site.repeat(count), spans(self._first_cell[piece], count)
@@ -115,7 +115,7 @@ class RoadField(Field):
 
     def nearest_sites(self, points: Array) -> Array:
         is_off = np.ones(len(points), bool)
-        is_off[self.touching(points)[0]] = False
+        is_off[self.touching(points, self.drawing.noise)[0]] = False
         if not is_off.any():
             return points
         sites, (point, feet) = np.array(points, float), self._landings(points[is_off])

@@ -42,9 +42,8 @@ class Table:
             graph.head[graph.stretch],
             *np.transpose([graph.costs(gauge) for gauge in terms.gauges], (1, 2, 0)),
         )
-        is_oneway = np.isinf(self.pieces.before + self.pieces.after).any(axis=1)
-        self.is_oneway = is_oneway[graph.first]
-        """By stretch: whether its distances may jump at its ends."""
+        self.is_oneway = graph.roads.stated.is_oneway[graph.network.road[graph.first]]
+        """By stretch: whether distances may jump at its ends. It counts under any distance, so that cells are alike."""
         self.corners = np.unique([graph.tail[self.is_oneway], graph.head[self.is_oneway]])
         """The junctions at those ends. Each counts as one more stretch, of no length."""
         self._group(progress)
@@ -87,8 +86,8 @@ class Table:
 
     def _kinds(self, runs: Runs) -> Array:
         """A number for each run, equal for those that the same terms reach."""
-        graph = self.graph
-        part = graph.network.parts(graph.roads.stated.is_oneway if self.is_oneway.any() else None)[graph.junctions]
+        graph, is_directed = self.graph, any(gauge.is_timed for gauge in self.terms.gauges)
+        part = graph.network.parts(graph.roads.stated.is_oneway if is_directed else None)[graph.junctions]
         # A two-way stretch lies within one part. One between two parts is one-way, and runs from the first.
         _, sample, alike = np.unique(
             (part[runs.tail] * len(graph.network.points) + part[runs.head]) * 2

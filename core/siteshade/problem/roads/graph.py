@@ -37,16 +37,24 @@ class Links(NamedTuple):
 
 
 class Graph:
-    def __init__(self, roads: RoadMap, points: Array, origin: Array) -> None:
-        """Each point belongs to an origin. Origins are counted from 0, and none is without a point."""
-        self.roads, self.points, self.origin = roads, points, origin
-        self._point, piece, share, self._away = roads.network.feet(points, roads.touch)
+    def __init__(self, roads: RoadMap, points: Array, origin: Array, stops: Array | None = None) -> None:
+        """Each point belongs to an origin, and each origin from 0 up has one. Where `stops` join are junctions too."""
+        self.roads, self.points, self.origin, self.stops = roads, points, origin, points[:0] if stops is None else stops
+        point, piece, share, away = roads.network.feet(np.vstack([points, self.stops]), roads.touch)
         self.network, joins = roads.network.divided(piece, share, roads.touch)
         self._find_stretches(joins)
-        self._join = np.searchsorted(self.junctions, joins)
+        is_own = point < len(points)
+        self._point, self._away, self._join = (
+            point[is_own],
+            away[is_own],
+            np.searchsorted(self.junctions, joins[is_own]),
+        )
         self.nodes = len(self.junctions) + int(origin.max()) + 1
         self._costs, self._links = lru_cache(None)(self._costs_under), lru_cache(None)(self._links_under)
         self._tree = lru_cache(16)(self._tree_round)
+
+    def starts_from(self, points: Array, origin: Array, stops: Array) -> bool:
+        return all(map(np.array_equal, (points, origin, stops), (self.points, self.origin, self.stops)))
 
     def _find_stretches(self, joins: Array) -> None:
         ends, road = self.network.ends, self.network.road

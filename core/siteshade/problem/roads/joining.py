@@ -13,7 +13,7 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import DriveFrom, DriveTo, Gauge
 from siteshade.problem.middles import middles
 from siteshade.problem.objectives import Minimax, Objective
-from siteshade.problem.problem import describe_all
+from siteshade.problem.problem import describe_all, places
 from siteshade.problem.roads.graph import Graph
 from siteshade.problem.roads.roadmap import RoadMap
 from siteshade.problem.terms import Terms
@@ -42,19 +42,32 @@ def joined(
         if not len(hospitals := shapely.get_coordinates(drawing.of("hospital"))):
             raise ProblemError("The ambulance objective needs a hospital. Add at least one point with that role.")
         points, origin = np.vstack([points, hospitals]), np.append(origin, np.full(len(hospitals), len(terms)))
-    is_same = earlier and earlier.roads is roads and np.array_equal(earlier.origin, origin)
-    graph = earlier if earlier and is_same and np.array_equal(earlier.points, points) else Graph(roads, points, origin)
+    # With the same junctions whoever counts, two objectives have the same cells.
+    every = np.vstack(
+        [shapely.get_coordinates(_marks(drawing, places(drawing.problem, role))) for role in ("demand", "hospital")]
+    )
+    stops = every[~np.isin(every @ (1, 1j), points @ (1, 1j))]
+    if earlier and earlier.roads is roads and earlier.starts_from(points, origin, stops):
+        graph = earlier
+    else:
+        graph = Graph(roads, points, origin, stops)
     limits.require_within(len(graph.junctions) * len(terms), limits.JUNCTIONS_TIMES_DEMANDS, "junctions × demands")
     return graph, _with_hospitals(drawing, graph, terms) if objective.uses_hospitals else objective.expand(
         terms, drawing
     )
 
 
-def _as_points(drawing: Drawing, objective: Objective, terms: Terms) -> Terms:
-    """A line or area is its middle. A demand of several points is its nearest, or each of them where all count."""
-    shapes = drawing.outlines[terms.feature]
+def _marks(drawing: Drawing, features: Array) -> Array:
+    """A line or area joins from its middle."""
+    shapes = drawing.outlines[features]
     is_spread = shapely.get_dimensions(shapes) > 0
     shapes[is_spread] = middles(shapes[is_spread])
+    return shapes
+
+
+def _as_points(drawing: Drawing, objective: Objective, terms: Terms) -> Terms:
+    """A demand of several points is its nearest, or each of them where all count."""
+    shapes = _marks(drawing, terms.feature)
     if not (objective.uses_hospitals or isinstance(objective, Minimax)):
         return replace(terms, shape=shapes)
     points, owner = shapely.get_coordinates(shapes, return_index=True)
