@@ -69,6 +69,7 @@ class Model:
         frame = _frame_round(layout)
         self.field: Field = make_field(layout, frame, earlier._whole if earlier else None, progress)
         self._whole: Field = self.field
+        layout.notices += [notice for notice in self.field.notices if notice not in layout.notices]
         self._fields = {frame: self.field}
         self._chosen: Array | None = None
         self.plots = self.field.nearest_sites(layout.candidates.points)
@@ -82,7 +83,7 @@ class Model:
             self.built = tuple(
                 best_sides(self.question, [self._built_sides(x, y) for x, y in layout.built.points.tolist()])
             )
-            self._ask(self.objective, replace(self.terms, cap=nearest_of(self.built, len(self.terms))[0]))
+            self._share_with(self.built)
         if layout.site_count == 1:
             self.require_served()
         if layout.second:
@@ -101,6 +102,23 @@ class Model:
         for name in ("_grounds", "rims", "_nearest_other", "_alone"):
             vars(self).pop(name, None)
 
+    def _share_with(self, stands: Sequence[Stand]) -> None:
+        """Have these sites, which are among the others, serve the demands too."""
+        if self.field.is_whole:
+            sites = np.array([*(stand.site for stand in stands), self.field.frame[:2]])
+            self.field = self.field_for(box_of(sites)).beside(self.others)
+            self._ask(self.objective, self.terms)
+        else:
+            caps = np.minimum(self.terms.cap, nearest_of(stands, len(self.terms))[0])
+            self._ask(self.objective, replace(self.terms, cap=caps))
+
+    def for_several(self) -> "Model":
+        """This model, or one that takes lines and areas whole if this holds only for a lone site."""
+        if "_for_several" not in vars(self):
+            layout = self.layout.for_several()
+            self._for_several = None if layout is self.layout else Model(layout)
+        return self._for_several or self
+
     def asking(self, objective: Objective | None = None, terms: Terms | None = None) -> "Model":
         """Another objective, or the same terms with other weights, addends, costs or caps."""
         other = copy.copy(self)
@@ -117,6 +135,8 @@ class Model:
 
     def holding(self, sites: Sequence[Point], active: Point | None = None) -> "Model":
         """Where should one site go while these stand still? Those on walls take the sides that suit `active` best."""
+        if sites and self.for_several() is not self:
+            return self.for_several().holding(sites, active)
         options = [self.sides(*site) for site in sites]
         for site, sides in zip(sites, options, strict=True):
             if not sides:
@@ -129,10 +149,9 @@ class Model:
 
     def standing(self, stands: Sequence[Stand]) -> "Model":
         """As `holding`, for sites that are measured already, and whether or not one more can serve the rest."""
-        other = copy.copy(self)
+        other = copy.copy(self.for_several() if stands else self)
         other.held = (*self.held, *stands)
-        caps = np.minimum(self.terms.cap, nearest_of(stands, len(self.terms))[0])
-        other._ask(self.objective, replace(self.terms, cap=caps))
+        other._share_with(stands)
         return other
 
     @property
@@ -196,7 +215,8 @@ class Model:
             return self.field
         if frame not in self._fields:
             self._fields[frame] = make_field(self.layout, frame, None, unwatched)
-        return self._fields[frame] if self._chosen is None else self._fields[frame].only(self._chosen)
+        field = self._fields[frame] if self._chosen is None else self._fields[frame].only(self._chosen)
+        return field.beside(self.others)
 
     def sides(self, x: float, y: float) -> list[Stand]:
         """Under a distance by road, those of the nearest place on one."""
@@ -231,7 +251,9 @@ class Model:
         reach, margin = self.terms.reach, self.drawing.extent / 64
 
         def least_loss(away: float) -> float:
-            return float(self.objective.combine(self.question.losses(slice(None), away / reach + self.terms.lead)))
+            losses = self.question.losses(slice(None), away / reach + self.terms.lead)
+            # Where other sites share whole areas, any one demand may be the only one left to this site.
+            return float(losses.min() if self.field.others else self.objective.combine(losses))
 
         # Far enough out a site may serve nobody, and from there on nothing changes.
         while (least := least_loss(margin)) <= loss and not (self.question.folds and least == least_loss(math.inf)):
@@ -326,6 +348,8 @@ class Model:
         elif refusal is None:
             refusal = f"{self.cut_off} from " + ("some of the demands" if np.isfinite(own).any() else "every demand")
         server = np.where(np.isfinite(own[side]) & (own[side] <= distances), 0, self._nearest_other)
+        if (stand := sides[side]).field.others:
+            server = stand.field.servers(np.array(stand.site), stand.ruling[0])
         return Visit(site, refusal, loss, distances, server, deciding, sides[side])
 
     def refusal_at(self, site: Point, others: Sequence[Point] = ()) -> str | None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point
+from siteshade.arrays import Array, Point, size_of
 from siteshade.fields.field import Field
 from siteshade.subdivision.question import Question
 
@@ -22,7 +22,7 @@ class Stand(NamedTuple):
     distances: Array
     """By term, to this site alone, as is the next."""
     ruling: Array
-    """The source that the route comes by, or −1."""
+    """The source that the route comes by, or −1. Over whole areas, the triangle that the site stands in."""
     field: Field
 
     def only(self, term: Array) -> "Stand":
@@ -56,16 +56,33 @@ def nearest_of(stands: Sequence[Stand], count: int) -> tuple[Array, Array]:
     return distances, place
 
 
+def together(field: Field, stands: Sequence[Stand]) -> Field:
+    """A whole field with these sites before its own others. Frames nest, so the widest holds them all."""
+    widest = max(
+        (field, *(stand.field for stand in stands if stand.field.is_whole)), key=lambda own: size_of(own.frame)
+    )
+    return widest.beside((*stands, *field.others))
+
+
+def worst_distances(field: Field) -> Array:
+    """By term, how far a whole field's other sites alone leave the worst-served point."""
+    return np.asarray(field.distances(np.zeros(2), np.array([-1]))[0][0])
+
+
 def best_sides(question: Question, options: Sequence[Sequence[Stand]]) -> list[Stand]:
     """A side for each site, such that together they do best. Among very many on walls, one changes at a time."""
-    options = [_distinct(sides, question.field.drawing.touch) for sides in options]
+    field = question.field
+    options = options if field.is_whole else [_distinct(sides, field.drawing.touch) for sides in options]
     chosen, torn = [sides[0] for sides in options], [k for k, sides in enumerate(options) if len(sides) > 1]
     if not torn:
         return chosen
-    fixed = nearest_of([stand for k, stand in enumerate(chosen) if k not in torn], len(question.terms))[0]
+    settled = [stand for k, stand in enumerate(chosen) if k not in torn]
+    fixed = nearest_of(settled, len(question.terms))[0]
 
     def demerit(sides: Sequence[Stand]) -> tuple[Any, ...]:
         distances = np.minimum(np.min([fixed, *(stand.distances for stand in sides)], axis=0), question.terms.cap)
+        if field.is_whole:
+            distances = worst_distances(together(field, (*settled, *sides)))
         is_lost = np.isinf(distances)
         unserved = sum(not np.isfinite(stand.distances).any() for stand in sides)
         if not question.objective.needs_all:

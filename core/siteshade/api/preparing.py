@@ -61,7 +61,9 @@ def prepare(problem: AnyProblem, *, reusing: PreparedProblem | None = None) -> P
     warn(layout.notices)
     if must_compile(layout):
         log.info(COMPILING)
-    return PreparedProblem(Model(layout, earlier))
+    told, model = len(layout.notices), Model(layout, earlier)
+    warn(layout.notices[told:])
+    return PreparedProblem(model)
 
 
 def save(problem: AnyProblem, path: str | Path) -> None:

@@ -11,7 +11,7 @@ from siteshade.problem.layout import Layout
 MOST_CELLS = 150_000
 """The grid grows with the square of the vertices. Past this the general engine is faster."""
 MOST_CELLS_IN_THE_OPEN = 2_000
-COMPILING = "Compiling the code for barriers of any shape. This happens once, and takes about 20 seconds."
+COMPILING = "Compiling the code for this kind of map. This happens once, and takes about 20 seconds."
 
 
 def _needs_kernels(layout: Layout) -> bool:
@@ -20,22 +20,27 @@ def _needs_kernels(layout: Layout) -> bool:
 
 def must_compile(layout: Layout) -> bool:
     """Whether Phase I will first have to compile its kernels."""
-    if not _needs_kernels(layout):
+    if not (layout.is_whole or _needs_kernels(layout)):
         return False
     from siteshade.fields.kernels.compiling import is_compiled
     from siteshade.fields.kernels.wavefront import spread
+    from siteshade.fields.kernels.worst import survey
 
-    return not is_compiled(spread)
+    return not is_compiled(survey if layout.is_whole else spread)
 
 
 def _is_same(field: Field, layout: Layout, frame: Box) -> bool:
-    is_same_map = field.barriers is layout.barriers and field.frame == frame
+    is_same_map = field.barriers is layout.barriers and field.frame == frame and not field.is_whole
     return is_same_map and field.drawing.touch == layout.drawing.touch and field.terms.measures_as(layout.terms)
 
 
 def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> Field:
     if layout.roads:
         return RoadField(layout, frame, earlier, progress)
+    if layout.is_whole:
+        from siteshade.fields.whole.field import WholeField
+
+        return WholeField(layout, frame, earlier, progress)
     if earlier and _is_same(earlier, layout, frame):
         return earlier
     if _needs_kernels(layout):

@@ -1,13 +1,14 @@
 """What Phase I leaves behind, whichever way it was worked out."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, run_argmin, run_owners, run_starts, spans
+from siteshade.arrays import Array, Box, Point, run_argmin, run_owners, run_starts, spans
 from siteshade.fields.sources import Sources
 from siteshade.problem.barriers import Barriers
 from siteshade.problem.drawing import Drawing
@@ -41,6 +42,17 @@ class Listed(NamedTuple):
     far: Array
 
 
+class Footing(Protocol):
+    """What a field needs to know of a site that stands still."""
+
+    @property
+    def site(self) -> Point: ...
+    @property
+    def ruling(self) -> Array: ...
+    @property
+    def field(self) -> "Field": ...
+
+
 class Field:
     """Barrier-free triangles that tile the frame, and for each triangle and term the sources that can rule there.
 
@@ -66,6 +78,12 @@ class Field:
     by_road = False
     """Whether the triangles are flat, and lie along roads."""
 
+    notices: Sequence[str] = ()
+
+    is_whole = False
+    """Whether a demand's distance is that of its worst-served point. Such a field holds the other sites itself."""
+    others: tuple[Footing, ...] = ()
+
     # The short cuts that a kind of field may offer.
     is_open = False
     """Whether every source holds everywhere, so that any triangles may stand in for the field's own."""
@@ -86,6 +104,14 @@ class Field:
 
     def listed(self, triangles: Array) -> Listed:
         return Listed(self.first[triangles], self.count[triangles], *self.limits(triangles))
+
+    def beside(self, others: Sequence[Footing]) -> "Field":
+        """The same map with just these other sites. Unless the field is whole, caps on the terms stand for them."""
+        return self
+
+    def servers(self, site: Array, home: int) -> Array:
+        """If whole: by term, who serves its worst point. This site is 0, the others count from 1, and none is −1."""
+        raise NotImplementedError
 
     def trail(self, source: int) -> Array:
         """The bends of the route from the demand to a source, without the source's own place."""

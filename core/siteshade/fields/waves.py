@@ -41,7 +41,7 @@ def make_wave(mesh: Mesh, terms: Terms, term: int, drawing: Drawing) -> Wave:
     if terms.is_point[term]:
         homes = np.sort(mesh.tree.query(shape, "dwithin", touch))
         seeds, covered = np.zeros((len(homes), 6)), homes[:0]
-        seeds[:, :2] = _housed(mesh, np.tile(shapely.get_coordinates(shape), (len(homes), 1)), homes, drawing)
+        seeds[:, :2] = housed(mesh, np.tile(shapely.get_coordinates(shape), (len(homes), 1)), homes, drawing)
     else:
         area = terms.areas.own[term]
         covered = _covered(mesh, area, touch)
@@ -90,7 +90,7 @@ def _ball(gauge: Gauge) -> Ball:
     return Ball(np.ascontiguousarray(gauge.faces), float(gauge.power), *gauge.drift, tie_break)
 
 
-def _housed(mesh: Mesh, points: Array, homes: Array, drawing: Drawing) -> Array:
+def housed(mesh: Mesh, points: Array, homes: Array, drawing: Drawing) -> Array:
     """Each point, moved into its triangle. From even a hair inside a barrier, it could not see along the outline."""
     outside = np.flatnonzero(~shapely.intersects_xy(mesh.polygons[homes], points[:, 0], points[:, 1]))
     if not len(outside):
@@ -150,7 +150,7 @@ def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Array, drawing: Drawing
 
     is_true_end = (pieces[:, :, None] == whole[line][:, None]).all(axis=3).any(axis=2)
     at_barrier = shapely.dwithin(mesh.barriers.quick_linework.own, ends, 4 * touch)
-    pieces[at_barrier] = _housed(mesh, pieces[at_barrier], homes[np.nonzero(at_barrier)[0]], drawing)
+    pieces[at_barrier] = housed(mesh, pieces[at_barrier], homes[np.nonzero(at_barrier)[0]], drawing)
     is_true_end |= at_barrier
     points = np.unique(np.column_stack([pieces[is_true_end], homes[np.nonzero(is_true_end)[0]]]), axis=0)
     steps = pieces[:, 1] - pieces[:, 0]

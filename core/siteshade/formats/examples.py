@@ -12,6 +12,7 @@ EXAMPLES = {
     "barriers-minimax": "The same map the other way round: keep the farthest demand close.",
     "warehouse": "A packing desk among racks, walls and doors: the least total walking, weighted by trips.",
     "town": "A fire station near every district of a town with a lake, a river, three bridges and a park.",
+    "lakes": "A fire station for every point of a town with three lakes. Try more sites, or the ambulance.",
     "bridges": "A fire station by road: minutes by car in a river town with one-way streets and three bridges.",
     "stations": "A city with three fire stations, a lake and a railway: where does the fourth go?",
     "clinics": "Which four of sixteen plots put the most villagers within 2.5 km of a clinic?",

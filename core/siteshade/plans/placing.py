@@ -56,6 +56,8 @@ def made_whole(model: Model, sites: Sequence[Point], progress: Progress = unwatc
         trial, _, distances = model.field.measure(trials)
         for number in range(len(sites), count):
             progress(number / count)
+            if rest.field.is_whole and rest.held:
+                trial, _, distances = rest.field.measure(trials)
             ranked = map(tuple, trials[trial[_ranked(model, np.minimum(distances, rest.terms.cap))]].tolist())
             taken = {stand.site for stand in rest.others}
             stands = (stand_at(rest, site) for site in ranked if site not in taken)

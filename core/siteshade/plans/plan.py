@@ -13,7 +13,7 @@ from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
 from siteshade.problem.problem import describe_all
 from siteshade.solver.solve import relative_gap
-from siteshade.stands import Stand, best_sides, nearest_of
+from siteshade.stands import Stand, best_sides, nearest_of, together, worst_distances
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,9 @@ class Plan:
 
     @cached_property
     def _nearest(self) -> tuple[Array, Array]:
+        if self.model.field.is_whole:
+            field = together(self.model.field, self.stands)
+            return worst_distances(field), np.maximum(field.servers(np.zeros(2), -1) - 1, -1)
         return nearest_of((*self.stands, *self.model.others), len(self.model.terms))
 
     @property
@@ -76,6 +79,7 @@ PlanWatcher = Callable[[Plan | None], bool]
 
 def plan_at(model: Model, sites: Sequence[Point]) -> Plan:
     """Sites on walls take the sides that are best together. One inside a barrier serves nobody."""
+    model = model.for_several() if len(sites) > 1 else model
     options = [model.sides(*site) or [model.visit(site).stand] for site in sites]
     return Plan(model, tuple(best_sides(model.question, options)))
 

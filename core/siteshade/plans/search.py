@@ -37,6 +37,7 @@ def find_plan(
     if not count:
         return today(model)
     model.layout.require_room_for(count)
+    model = model.for_several() if count > 1 else model
     pins = {place: site for place, site in sorted((pinned or {}).items()) if place < count}
     held = plan_at(model, list(pins.values()))
     if refusal := refusal_of(held):
@@ -84,6 +85,7 @@ def _run(hunt: Hunt) -> None:
     from siteshade.plans.blends import Blends
     from siteshade.plans.centres import Centres
     from siteshade.plans.crowds import FEWEST_TERMS, Crowds
+    from siteshade.plans.districts import Districts
     from siteshade.plans.spaced import Spaced
     from siteshade.plans.totals import Totals
 
@@ -95,6 +97,8 @@ def _run(hunt: Hunt) -> None:
         search = Blends(hunt, _run)
     elif len(hunt.model.terms) >= FEWEST_TERMS and not hunt.only_candidates:
         search = Crowds(hunt)
+    elif hunt.model.field.is_whole:
+        search = Districts(hunt, _run)
     elif objective.worst_only:
         search = Centres(hunt)
     else:

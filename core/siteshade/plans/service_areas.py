@@ -6,7 +6,6 @@ triangles are cut where the planes cross. Under `cover` the reach competes too, 
 everywhere and serves nobody. Where sites tie, the first has the ground, as it has the demands.
 """
 
-import copy
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -99,8 +98,7 @@ class ServiceAreas:
         return float(objective.radii(self._terms, 0)[0]) if objective.has_steps else math.inf
 
     def _pieces(self, box: Box, tolerance: float, progress: Progress) -> Pieces:
-        layout = copy.copy(self.model.layout)
-        layout.terms = self._terms
+        layout = self.model.layout.of_points(self._terms)
         frame = self.model.field_for(joined(box, box_of(shapely.get_coordinates(self._terms.shape)))).frame
         self._field = make_field(layout, frame, self._field, progress)
         question = Question(self._field, Maximin(), self._terms)
@@ -186,6 +184,7 @@ def _beside_its_wall(stand: Stand) -> Array:
         return site
     sides = field.distances(site, triangles)[0]
     is_own = np.isclose(sides, stand.distances, rtol=1e-12, atol=4 * field.drawing.touch).all(axis=1)
+    is_own = triangles == stand.ruling[0] if field.is_whole else is_own
     if is_own.all():
         return site
     inward = field.triangles[triangles[is_own.argmax()]].mean(axis=0) - site

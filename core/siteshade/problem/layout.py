@@ -1,5 +1,6 @@
 """A problem made ready for Phase I: the rules of the plane, applied."""
 
+import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from siteshade.problem.second import of_the_second, second_drawing, second_weigh
 from siteshade.problem.settings import dormant_notices
 from siteshade.problem.specs import counted
 from siteshade.problem.surround import surround
-from siteshade.problem.terms import demand_terms
+from siteshade.problem.terms import Terms, demand_terms
 from siteshade.shapes import Geometry, area_of
 
 
@@ -57,13 +58,17 @@ class Layout:
             if len(idle):
                 self.notices.append(f"{describe_all(problem, idle)}: left out, for a weight of 0.")
             terms = terms.take(terms.weight > 0)
-        if len(trapped := _trapped(drawing, self.barriers, np.union1d(terms.feature, places(problem, "facility")))):
+        if len(trapped := _trapped(drawing, self.barriers, np.union1d(terms.feature, _standing(problem)))):
             raise DemandInBarrier(f"{describe_all(problem, trapped)}: inside a barrier, where nothing can go.", trapped)
         self.roads: Graph | None = None
         """If travel and sites keep to the roads."""
+        self.is_whole, self._stated = False, terms
+        """Whether each demand is one term, whose worst-served point Phase I has to find."""
         if go_by_road(drawing, terms):
             lent = earlier.roads if earlier else None
             self.roads, self.terms = joined(drawing, self.barriers, self.objective, terms, lent)
+        elif self.objective.needs_whole(terms, drawing, site_count(problem) > 1 or len(drawing.of("facility")) > 0):
+            self.is_whole, self.terms = True, terms
         else:
             self.terms = self.objective.expand(terms, drawing)
 
@@ -98,6 +103,20 @@ class Layout:
     def _require_one_site(self, count: int) -> None:
         if count > 1 and self.drawing.problem.second:
             raise ProblemError("A second objective works with one new site. Remove it, or ask for just one.")
+
+    def of_points(self, terms: Terms) -> "Layout":
+        """The same map with these points as its demands."""
+        other = copy.copy(self)
+        other.is_whole, other.terms, other._stated = False, terms, terms
+        return other
+
+    def for_several(self) -> "Layout":
+        """This, unless its terms are points that stand for lines and areas only while the site is alone."""
+        if self.is_whole or self.roads or not self.objective.needs_whole(self._stated, self.drawing, True):
+            return self
+        other = copy.copy(self)
+        other.is_whole, other.terms = True, self._stated
+        return other
 
     def _check_plan(self) -> None:
         problem, repels = self.drawing.problem, self._repels
@@ -138,6 +157,14 @@ class Layout:
         )
 
 
+def _standing(problem: Problem) -> Array:
+    """The facilities, and the hospitals if they count. Like a demand, none may lie in a barrier."""
+    hospitals = places(problem, "hospital")
+    return np.union1d(
+        places(problem, "facility"), hospitals[: len(hospitals) * parse_objective(problem.objective).uses_hospitals]
+    )
+
+
 def _trapped(drawing: Drawing, barriers: Barriers, demands: Array) -> Array:
     """The demands with a point inside a barrier, or with no part outside one."""
     if barriers.solid.is_empty:
@@ -152,10 +179,10 @@ def _trapped(drawing: Drawing, barriers: Barriers, demands: Array) -> Array:
 
 
 def snap_demands(problem: Problem) -> tuple[Problem, list[str]]:
-    """Move each point demand or built facility that lies inside a barrier to the nearest outline, and say so."""
+    """Move each point demand, facility or hospital that lies inside a barrier to the nearest outline, and say so."""
     drawing = Drawing(problem)
     barriers = merge_barriers(drawing)
-    demands = np.union1d(places(problem, "demand"), places(problem, "facility"))
+    demands = np.union1d(places(problem, "demand"), _standing(problem))
     trapped = _trapped(drawing, barriers, demands[shapely.get_dimensions(drawing.shapes[demands]) == 0])
 
     def freed(points: Array) -> Array:

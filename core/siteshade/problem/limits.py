@@ -13,6 +13,10 @@ DEMANDS_ROUND_BARRIERS = 50_000
 DEMANDS_TIMES_BARRIER_VERTICES = 4_000_000
 SIGHT_LINES = 24_000_000
 """Over all demands, the pairs of a triangle and a corner that routes into it bend round."""
+BENDS = 4_000
+"""Round whole areas: the barrier corners that jut out. The distance between every two is kept, for each gauge."""
+PIECES = 500_000
+"""The triangles, segments and points that whole areas are cut into."""
 DISTANCES = 1_000
 SITES = 200
 SPACED_SITES = 30

@@ -52,6 +52,10 @@ class Objective(Setting):
         """Whether every demand must be able to reach some site."""
         return not (self.repels or self.has_steps)
 
+    def needs_whole(self, terms: Terms, drawing: Drawing, has_others: bool) -> bool:
+        """Whether a demand's worst point may lie anywhere in it, so that `expand` can't list a few to stand for it."""
+        return False
+
     def expand(self, terms: Terms, drawing: Drawing) -> Terms:
         """The terms to work with; raises if the objective can't serve this problem."""
         return terms
@@ -101,19 +105,14 @@ class Maximin(Objective):
 class Minimax(Objective):
     name, title, measure = "minimax", "Keep the farthest one close", "distance to the farthest demand"
 
+    def needs_whole(self, terms: Terms, drawing: Drawing, has_others: bool) -> bool:
+        return terms.has_extent and (has_others or len(drawing.of("barrier")) > 0)
+
     def expand(self, terms: Terms, drawing: Drawing) -> Terms:
         if terms.is_point.all():
             return terms
-        spread = terms.feature[shapely.get_dimensions(terms.shape) > 0]
-        if len(spread) and len(drawing.of("barrier")):
-            raise ProblemError(
-                f"{describe_all(drawing.problem, spread)}: '{self.title}' (minimax) can't take a line or area demand "
-                "together with barriers, because the way to its farthest point can't then be found exactly. "
-                "Use points, or another objective.",
-                spread,
-            )
-        # Without barriers the farthest point is a vertex of the hull; round them, any point may be.
-        outer = terms.shape if len(drawing.of("barrier")) else shapely.convex_hull(terms.shape)
+        # From a lone site in the open, the farthest point of a line or area is a vertex of its hull.
+        outer = np.where(shapely.get_dimensions(terms.shape) > 0, shapely.convex_hull(terms.shape), terms.shape)
         points, owner = shapely.get_coordinates(shapely.extract_unique_points(outer), return_index=True)
         return replace(terms.take(owner), shape=shapely.points(points))
 
@@ -265,18 +264,12 @@ class Ambulance(Objective):
     name, title, measure = "ambulance", "Fastest worst rescue", "longest trip to an accident and on to hospital"
     uses_hospitals = True
 
+    def needs_whole(self, terms: Terms, drawing: Drawing, has_others: bool) -> bool:
+        is_one_way = not all(terms.gauges[number].is_symmetric for number in np.unique(terms.gauge))
+        is_open = not len(drawing.of("barrier")) and not (terms.has_extent and (has_others or is_one_way))
+        return not is_open and len(drawing.of("hospital")) > 0
+
     def expand(self, terms: Terms, drawing: Drawing) -> Terms:
-        if len(drawing.of("barrier")):
-            raise ProblemError(
-                "The ambulance objective can't take barriers, because the worst accident need not then lie on a "
-                "demand's outline. Remove them, or make them forbidden regions."
-            )
-        for number in np.unique(terms.gauge):
-            if not (gauge := terms.gauges[number]).is_symmetric:
-                raise ProblemError(
-                    f"The ambulance objective can't take the one-way distance '{gauge.spec}', because the trip "
-                    "runs both out and back. Use a distance that is the same both ways."
-                )
         hospitals = shapely.get_coordinates(drawing.of("hospital"))
         if not len(hospitals):
             raise ProblemError("The ambulance objective needs a hospital. Add at least one point with that role.")

@@ -55,6 +55,11 @@ class Terms:
         return bool(self.is_point.all())
 
     @cached_property
+    def has_extent(self) -> bool:
+        """Whether some demand is a line or an area."""
+        return bool(shapely.get_dimensions(self.shape).any())
+
+    @cached_property
     def has_addends(self) -> bool:
         return bool(self.addend.any())
 

@@ -13,9 +13,9 @@ MOST_SOURCES = 20_000
 def too_near(model: Model, level: float, view: Box) -> Array | None:
     """Convex pieces that cover the sites in view with a loss above `level`, or None where this does not apply."""
     roots, terms = model.roots_for(view), model.terms
-    sources, faces = roots.field.sources, terms.gauges[0].faces
+    faces = terms.gauges[0].faces
     is_simple = terms.all_points and len(terms.gauges) == 1 and 0 < len(faces) <= MOST_FACES
-    if not (is_simple and model.only_repels and sources.cone is not None):
+    if not (is_simple and model.only_repels and (sources := roots.field.sources).cone is not None):
         return None
     near, radii = roots.within(view), model.objective.radii(terms, level)
     is_lost = roots.floor[near] > level

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -12,6 +12,7 @@ from siteshade.model import Model, Visit
 from siteshade.problem.gaps import Gap, gaps_on
 from siteshade.problem.gauges import Gauge
 from siteshade.shading.stretches import road_field
+from siteshade.shading.trips import Trip, worst_trips
 
 MOST_EXAMINED = 2_000
 """Of more deciding routes than this, only the heaviest are searched for gaps."""
@@ -26,10 +27,14 @@ class Route:
     onward: Array | None = None
     """An ambulance's second leg, from the accident to the hospital."""
     onward_length: float = 0.0
+    is_marked: bool = False
+    """Whether it begins at the worst-served point of a line or area, which nothing else on the map shows."""
 
 
 def routes(model: Model, visit: Visit, most: int | None = None) -> list[Route]:
     """Those of the deciding demands; if there are more than `most`, the heaviest."""
+    if model.field.is_whole:
+        return [_whole_route(model, trip) for trip in worst_trips(model, visit, most)]
     return [route_of(model, visit, term) for term in model.ranked(visit)[:most]]
 
 
@@ -39,7 +44,11 @@ def gaps_at(model: Model, visits: Sequence[Visit]) -> tuple[Gap, ...]:
     ways = [np.array([visit.site]) for visit in feasible]
     if len(model.layout.barriers.edges) and not model.field.by_road:
         most = max(1, MOST_EXAMINED // max(1, len(feasible)))
-        ways += [_way_of(model, visit, term) for visit in feasible for term in model.ranked(visit)[:most]]
+        if model.field.is_whole:
+            trips = [trip for visit in feasible for trip in worst_trips(model, visit, most)]
+            ways += [way for trip in trips for way in (trip.there, trip.onward) if way is not None]
+        else:
+            ways += [_way_of(model, visit, term) for visit in feasible for term in model.ranked(visit)[:most]]
     return tuple(gaps_on(model.drawing, model.layout.barriers, ways))
 
 
@@ -50,15 +59,43 @@ def _way_of(model: Model, visit: Visit, term: int) -> Array:
 
 def route_of(model: Model, visit: Visit, term: int) -> Route:
     """To the site that serves a term: the visit's own, or one that stands still."""
+    if model.field.is_whole:
+        return _whole_route(model, worst_trips(model, visit, 1, term)[0])
     terms, points = model.terms, _way_of(model, visit, term)
     gauge, lead = terms.gauges[terms.gauge[term]], float(terms.lead[term])
     onward = None
     if model.field.by_road and model.objective.uses_hospitals:
         onward = road_field(model).onward(term)
     elif not np.isnan(terms.onward[term, 0]):
-        onward = _as_travelled(model, gauge, np.array([points[0], terms.onward[term]]))
+        onward = _as_travelled(model, gauge, np.array([terms.onward[term], points[0]]))[::-1]
     length = float(visit.distances[term]) - lead
-    return Route(int(terms.feature[term]), _as_travelled(model, gauge, points), length, onward, lead)
+    feature = int(terms.feature[term])
+    return Route(feature, _as_travelled(model, gauge, points), length, onward, lead, _is_marked(model, term))
+
+
+def _whole_route(model: Model, trip: Trip) -> Route:
+    feature, gauge = int(model.terms.feature[trip.term]), model.terms.gauges[model.terms.gauge[trip.term]]
+    route = Route(
+        feature,
+        _as_travelled(model, gauge, trip.there),
+        _length(gauge, trip.there),
+        is_marked=_is_marked(model, trip.term),
+    )
+    if trip.onward is None:
+        return route
+    return replace(
+        route, onward=_as_travelled(model, gauge, trip.onward)[::-1], onward_length=_length(gauge, trip.onward)
+    )
+
+
+def _length(gauge: Gauge, points: Array) -> float:
+    return float(gauge.length(*np.diff(points, axis=0).T).sum())
+
+
+def _is_marked(model: Model, term: int) -> bool:
+    """A line or area that counts by its worst point is either whole, or has points that stand for it."""
+    is_spread = shapely.get_dimensions(model.drawing.shapes[model.terms.feature[term]]) > 0
+    return bool(is_spread and (model.field.is_whole or model.terms.is_point[term]))
 
 
 def _as_travelled(model: Model, gauge: Gauge, points: Array) -> Array:

@@ -26,7 +26,7 @@ class Bounded:
     patches: Patches
     """With only the sources that can still matter."""
     loss: Array
-    """Exact, at the three corners and the centre."""
+    """At the three corners and the centre: exact, or over whole areas no less than that."""
     low: Array
     high: Array
     floor: Array
@@ -85,6 +85,11 @@ def bound(question: Question, patches: Patches, ignoring: float = -np.inf) -> Bo
     """Under a worst-only objective, children need not inherit a term whose loss stays at or below `ignoring`."""
     if not len(patches):
         return Bounded(patches, np.empty((4, 0)), np.empty((3, 0)), np.empty((3, 0)), np.empty(0), np.empty(0))
+    if question.field.is_whole:
+        # Its kernels are slow to load.
+        from siteshade.subdivision.wholes import whole_planes
+
+        return Bounded(*whole_planes(question, patches, ignoring))
     if is_long_sum(question):
         loss, low = sum_planes(question, patches.corners)
         return Bounded(patches, loss, low, loss[:3], np.maximum(low.min(axis=0), 0), loss[:3].max(axis=0))
@@ -93,6 +98,9 @@ def bound(question: Question, patches: Patches, ignoring: float = -np.inf) -> Bo
 
 def floor_from(question: Question, patches: Patches, shares: Array) -> Array:
     """Another floor, from the tangents at the point that these shares (3, patches) of the corners make up."""
+    if question.field.is_whole:
+        # There the tangents already touch at the worst point, and a second floor is not on offer.
+        return np.full(len(patches), -np.inf)
     runs = zip(patches.batches(BATCH), batch_limits(patches.count, BATCH), strict=True)
     return np.concatenate([_bound(question, batch, -np.inf, shares[:, a:b]).floor for batch, (a, b) in runs])
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from siteshade.arrays import Array, run_owners, run_reduce, run_starts
-from siteshade.subdivision.bounds import BATCH, tabler
+from siteshade.subdivision.bounds import BATCH, bound, tabler
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import is_long_sum, sums_at
@@ -13,6 +13,10 @@ def losses_at(question: Question, patches: Patches, points: Array) -> Array:
     """The loss (n, k) at k points (n, k, 2) in each of n patches, on the patch's own side of any wall."""
     if is_long_sum(question):
         return sums_at(question, points.reshape(-1, 2).T, with_slopes=False)[0].reshape(points.shape[:2])
+    if question.field.is_whole:
+        each = np.repeat(np.arange(len(patches)), points.shape[1])
+        specks = patches.take(each, np.repeat(points.reshape(-1, 2).T[:, None], 3, axis=1))
+        return bound(question, specks).loss[0].reshape(points.shape[:2])
     losses, start = np.empty(points.shape[:2]), 0
     for batch in patches.batches(3 * BATCH // points.shape[1]):
         own = slice(start, start := start + len(batch))

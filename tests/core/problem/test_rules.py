@@ -189,16 +189,3 @@ def test_a_circle_is_within_1e_5_of_the_true_one():
 @pytest.mark.parametrize(("objective", "value"), [("minisum", 2), ("maximin", 2), ("minimax", 5)])
 def test_an_area_is_measured_to_its_nearest_point_but_under_minimax_to_its_farthest(objective, value):
     assert at((0, 0), [BLOCK], objective).value == pytest.approx(value)
-
-
-@pytest.mark.parametrize(
-    ("objective", "spec", "roles", "cause"),
-    [
-        ("minimax", "euclidean", {"barrier": [WALL]}, "line or area demand together with barriers"),
-        ("ambulance", "euclidean", {"barrier": [WALL], "hospital": [(9, 9)]}, "can't take barriers"),
-        ("ambulance", "wind:0,0.5", {"hospital": [(9, 9)]}, "one-way"),
-    ],
-)
-def test_the_combinations_that_are_refused_say_why(objective, spec, roles, cause):
-    with pytest.raises(ProblemError, match=cause):
-        at((0, 0), [(5, 5, 6, 6)], objective, spec, **roles)
