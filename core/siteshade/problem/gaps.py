@@ -30,6 +30,8 @@ class Gap:
     width: float
     features: tuple[int, ...]
     holds_site: bool
+    is_opening: bool = False
+    """Set for no slit, but an opening in a plan's outer wall, which may be a window."""
 
 
 def gaps_on(drawing: Drawing, barriers: Barriers, routes: Iterable[Array]) -> list[Gap]:
@@ -55,7 +57,7 @@ def gaps_on(drawing: Drawing, barriers: Barriers, routes: Iterable[Array]) -> li
 
 def gap_notices(drawing: Drawing, gaps: Sequence[Gap], cure: str = "close the gaps") -> list[str]:
     """One notice, which names the narrowest. `cure` says how the user closes them."""
-    if not gaps:
+    if not (gaps := [gap for gap in gaps if not gap.is_opening]):
         return []
     gap = min(gaps, key=lambda gap: (not gap.holds_site, gap.width))
     names = [describe(drawing.problem, index) for index in gap.features[:2]]
@@ -67,6 +69,16 @@ def gap_notices(drawing: Drawing, gaps: Sequence[Gap], cure: str = "close the ga
     if others := len({gap.features for gap in gaps}) - 1:
         text += f" There {'is 1 more such gap' if others == 1 else f'are {others:,} more such gaps'} on the way."
     return [f"{text} If the shapes should meet, {cure}."]
+
+
+def opening_notices(drawing: Drawing, gaps: Sequence[Gap], cure: str = "close the windows") -> list[str]:
+    if not (openings := [gap for gap in gaps if gap.is_opening]):
+        return []
+    x, y = drawing.plane.point_to_file(openings[0].place)
+    width = f"{openings[0].width:.4g} {drawing.plane.unit}".strip()
+    more = f", and {len(openings) - 1:,} more" * (len(openings) > 1)
+    text = f"A route goes through an opening in an outer wall, {width} wide at {x:.7g}, {y:.7g}{more}."
+    return [f"{text} If that is no door, {cure}."]
 
 
 def slits(drawing: Drawing, barriers: Barriers, near: shapely.STRtree | None = None) -> Array:

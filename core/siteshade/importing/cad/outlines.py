@@ -5,7 +5,7 @@ import shapely
 
 from siteshade.arrays import Array
 from siteshade.importing.cad.curves import SAG
-from siteshade.importing.cad.filling import double_wall_thickness, filled
+from siteshade.walls.filling import double_wall_thickness, filled
 from siteshade.importing.cad.joining import join_ends
 from siteshade.importing.choices import Choices
 from siteshade.importing.roles import SPOTS

@@ -11,7 +11,7 @@ THICKEST = 0.02
 MOST_MEASURED = 3_000
 
 
-def double_wall_thickness(lines: Array) -> float:
+def double_wall_thickness(lines: Array, thickest: float = THICKEST) -> float:
     """Enough to fill the walls, if most of the lines have a parallel one close by; otherwise 0."""
     edges = segments_of(lines)[0]
     if not len(edges):
@@ -20,7 +20,7 @@ def double_wall_thickness(lines: Array) -> float:
     lengths, size = np.hypot(*steps.T), size_of(box_of(edges))
     headings, measured = steps / lengths[:, None], np.argsort(-lengths)[:MOST_MEASURED]
     middles = edges[measured].mean(axis=1)
-    across = THICKEST * size * headings[measured] @ [[0, 1], [-1, 0]]
+    across = thickest * size * headings[measured] @ [[0, 1], [-1, 0]]
     probes = shapely.linestrings(np.stack([middles - across, middles + across], axis=1))
     own, other = shapely.STRtree(shapely.linestrings(edges)).query(probes, "intersects")
     apart = abs(cross(edges[other, 0] - middles[own], headings[other]))
