@@ -28,7 +28,9 @@ def plan_layers(drawing: Drawing) -> dict[str, Rows]:
     for feature, shape in zip(drawing.problem.features, drawing.shapes, strict=True):
         if name := _layer_of(feature):
             stated = drawing.plane.result_to_file(shape) if feature.properties.get("radius") else feature.geometry
-            layers.setdefault(name, []).append((stated, {"name": feature.properties.get("name")} if name == "demands" else {}))
+            layers.setdefault(name, []).append(
+                (stated, {"name": feature.properties.get("name")} if name == "demands" else {})
+            )
     return dict(layers)
 
 
@@ -66,7 +68,9 @@ def encode(layers: Mapping[str, Rows], unit: str | None) -> bytes:
 
 def _caption(properties: Mapping[str, Any]) -> str:
     name, value = properties.get("name"), properties.get("value")
-    text = ": ".join([*([str(name)] if name not in (None, "") else []), *([f"{value:.7g}"] if value is not None else [])])
+    text = ": ".join(
+        [*([str(name)] if name not in (None, "") else []), *([f"{value:.7g}"] if value is not None else [])]
+    )
     # CAD programs read %% and a backslash as codes, and a caret as the start of a control character.
     plain = "".join(letter if letter.isprintable() else " " for letter in text[:200])
     return plain.replace("%%", "% %").replace("%%", "% %").replace("\\", "/").replace("^", "^ ")

@@ -71,7 +71,9 @@ class Fabric:
     def _free_ends(self) -> list[Jamb]:
         edges = segments_of(self.lines)[0]
         both_ways = np.unique(np.concatenate([edges, edges[:, ::-1]]), axis=0)
-        tree = shapely.STRtree(shapely.linestrings(np.unique(np.sort(self.edges @ (1, 1j)), axis=0)[..., None].view(float)))
+        tree = shapely.STRtree(
+            shapely.linestrings(np.unique(np.sort(self.edges @ (1, 1j)), axis=0)[..., None].view(float))
+        )
         met = tree.query(shapely.points(both_ways[:, 1]), "dwithin", self.hair)[0]
         free = both_ways[np.bincount(met, minlength=len(both_ways)) == 1]
         return [Jamb(np.array([end, end]), (end - start) / np.hypot(*(end - start))) for start, end in free]

@@ -126,7 +126,9 @@ class Slide:
             hit = np.isin(self._run, [other for _, other in fresh])
             return Harm("run into " + ("another wall" if (faces.feature[hit] >= 0).all() else "an opening"), lines[hit])
         if parted := self._contacts - contacts:
-            return Harm("come away from a wall that it meets", lines[np.isin(self._run, [other for _, other in parted])])
+            return Harm(
+                "come away from a wall that it meets", lines[np.isin(self._run, [other for _, other in parted])]
+            )
         swept = shapely.convex_hull(shapely.multipoints(np.concatenate([faces.edges[wall], edges[wall]], axis=1)))
         for door in self._bystanders:
             if shapely.dwithin(swept, self.drawing.shapes[door], faces.hair).any():

@@ -165,7 +165,9 @@ def close_windows(problem: Problem) -> tuple[Problem, list[str]]:
     if not (count := sum(openings[place].kind is None for place in windows)):
         return problem, []
     doors = counted(len(openings) - len(windows), "door")
-    return with_windows(drawing, openings, windows), [f"Closed {counted(count, 'opening')} in outer walls. Kept {doors}."]
+    return with_windows(drawing, openings, windows), [
+        f"Closed {counted(count, 'opening')} in outer walls. Kept {doors}."
+    ]
 
 
 def ways_out(drawing: Drawing, routes: Iterable[Array]) -> list[Gap]:

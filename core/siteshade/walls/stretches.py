@@ -122,7 +122,9 @@ def _beside(faces: Faces, chosen: Array, normal: Array) -> tuple[Array, Array, A
     is_parallel = faces.along(heading)[theirs]
     ours, theirs = chosen[ours[is_parallel]], theirs[is_parallel]
     start = faces.edges[ours, 0]
-    own, other = (np.sort(np.einsum("ijk,ik->ij", faces.edges[k] - start[:, None], faces.headings[ours])) for k in (ours, theirs))
+    own, other = (
+        np.sort(np.einsum("ijk,ik->ij", faces.edges[k] - start[:, None], faces.headings[ours])) for k in (ours, theirs)
+    )
     low, high = np.maximum(own[:, 0], other[:, 0]), np.minimum(own[:, 1], other[:, 1])
     middles = start + (low + high)[:, None] / 2 * faces.headings[ours]
     offsets = cross(faces.edges[theirs, 0] - middles, faces.headings[theirs]) / cross(normal, faces.headings[theirs])

@@ -5,11 +5,11 @@ import shapely
 
 from siteshade.arrays import Array
 from siteshade.importing.cad.curves import SAG
-from siteshade.walls.filling import double_wall_thickness, filled
 from siteshade.importing.cad.joining import join_ends
 from siteshade.importing.choices import Choices
 from siteshade.importing.roles import SPOTS
 from siteshade.problem.specs import counted
+from siteshade.walls.filling import double_wall_thickness, filled
 
 Fitted = tuple[Array, Array, list[str]]
 """The shapes, the place of the shape that each came from (-1 if from several), and notices."""
