@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.costs import parse_cost
 from siteshade.problem.gauges import SLOWEST, parse_gauge
-from siteshade.problem.problem import ROLES, Feature, Problem, describe_all, places
+from siteshade.problem.problem import ROLES, Feature, Problem, columns, describe_all, places
 from siteshade.problem.settings import check_settings
 from siteshade.problem.specs import quoted
 
@@ -21,13 +22,12 @@ _SHAPES = ("a point", "a line", "a polygon")
 def check(problem: Problem) -> None:
     """Raise a `ProblemError` for the first setting or feature that is not allowed."""
     check_settings(problem)
-    own = {
-        str(feature.properties["distance"])
-        for feature in problem.features
-        if "distance" in feature.properties and feature.role == "demand"
-    }
-    limits.require_within(len(own), limits.DISTANCES, "different distances")
-    for index, feature in enumerate(problem.features):
+    table = columns(problem)
+    if "distance" in table.keys:
+        own = set(map(str, table.values("distance", None)[places(problem, "demand")])) - {"None"}
+        limits.require_within(len(own), limits.DISTANCES, "different distances")
+    for index in np.flatnonzero(~_plain_demands(problem)).tolist():
+        feature = problem.features[index]
         if not isinstance(feature.role, str) or feature.role not in ROLES:
             cause = "has no role" if feature.role is None else f"has the unknown role {quoted(feature.role)}"
             raise ProblemError(f"Feature {index} {cause}. Use one of: {', '.join(ROLES)}.", [index])
@@ -39,6 +39,25 @@ def check(problem: Problem) -> None:
             raise ProblemError(f"{describe_all(problem, [index])}: {error}", [index]) from None
     limits.require_within(len(places(problem, "demand")), limits.DEMANDS, "demands")
     _check_coordinates(problem)
+
+
+def _plain_demands(problem: Problem) -> Array:
+    """Which features are surely sound demands. Those are checked all at once, and the others one by one."""
+    table = columns(problem)
+    is_plain = np.zeros(len(problem.features), bool)
+    is_plain[places(problem, "demand")] = True
+    is_plain &= shapely.is_geometry(table.geometries)
+    for key in table.keys & {"distance", "cost"}:
+        is_plain &= np.equal(table.values(key, None), None)  # type: ignore[call-overload]
+    for key in table.keys & {"weight", "addend", "radius", "second_weight"}:
+        if not set(map(type, stated := table.values(key, 0))) <= {int, float}:
+            return is_plain & False
+        try:
+            numbers = stated.astype(float)
+        except OverflowError:
+            return is_plain & False
+        is_plain &= (numbers >= 0) & (numbers <= limits.MAGNITUDE)
+    return is_plain
 
 
 def check_feature(feature: Feature) -> None:
@@ -86,7 +105,7 @@ def _check_number(key: str, number: object) -> None:
 
 
 def _check_coordinates(problem: Problem) -> None:
-    geometries = np.array([feature.geometry for feature in problem.features], dtype=object)
+    geometries = columns(problem).geometries
     for index in np.flatnonzero(shapely.is_empty(geometries))[:1]:
         raise ProblemError(f"{describe_all(problem, [index])} has no coordinates.", [index])
     points, owner = shapely.get_coordinates(geometries, return_index=True)

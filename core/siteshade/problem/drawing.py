@@ -1,6 +1,7 @@
 """Every feature's shape in the plane: projected, repaired, widened by its radius, and healed."""
 
 import math
+import operator
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from siteshade.arrays import Array, Box, box_of, size_of
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.plane import Plane
-from siteshade.problem.problem import Problem, describe_all, places
+from siteshade.problem.problem import Problem, columns, describe_all, places
 from siteshade.problem.shaping import Stated, shaped
 from siteshade.problem.tracing import holding_far_side
 from siteshade.problem.widening import CIRCLE_SIDES
@@ -29,8 +30,8 @@ class Drawing:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.notices: list[str] = []
-        stated = np.array([feature.geometry for feature in problem.features], dtype=object)
-        radii = np.array([feature.properties.get("radius") or 0 for feature in problem.features], float)
+        stated = columns(problem).geometries.copy()
+        radii = np.nan_to_num(columns(problem).values("radius", 0).astype(float))
         is_worked = np.ones(len(stated), bool)
         is_worked[places(problem, "reference")] = False
         self.counted = is_worked if is_worked.any() else ~is_worked
@@ -42,9 +43,12 @@ class Drawing:
         """The geometries with just the vertices that were drawn, before repair, radius and healing."""
         self._require_on_earth(stated)
         self.shapes = self.outlines.copy()
-        self._measure(radii)
+        boxes = shapely.bounds(self.shapes)
+        self._measure(boxes + radii[:, None] * (-1, -1, 1, 1) if radii.any() else boxes)
         self._shape(stated, radii * is_worked, is_worked)
-        self._measure(0 * radii)
+        if len(changed := np.flatnonzero(np.fromiter(map(operator.is_not, self.shapes, self.outlines), bool))):
+            boxes[changed] = shapely.bounds(self.shapes[changed])
+        self._measure(boxes)
         self.distortion = self._distortion()
         """The share by which a length in the plane may differ from that on the ground; 0 if it is of no note."""
 
@@ -64,9 +68,9 @@ class Drawing:
     def forbidden(self) -> Geometry:
         return _merged(self.of("forbidden"))
 
-    def _measure(self, margins: Array) -> None:
-        boxes = shapely.bounds(self.shapes[self.counted]) + margins[self.counted, None] * (-1, -1, 1, 1)
-        boxes = boxes[~np.isnan(boxes[:, 0])]
+    def _measure(self, boxes: Array) -> None:
+        if not (is_counted := self.counted & ~np.isnan(boxes[:, 0])).all():
+            boxes = boxes[is_counted]
         self.bounds: Box = box_of(boxes) if len(boxes) else (0.0, 0.0, 20.0, 14.0)
         magnitude = EARTH_NOISE_SCALE if self.plane.centre else max(map(abs, self.bounds))
         self.extent = size_of(self.bounds) or max(1.0, magnitude * 1e-6)

@@ -1,5 +1,6 @@
 """The plane that distances are measured in, and the way between it and the file's coordinates."""
 
+import copy
 import math
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -153,7 +154,10 @@ class Plane:
         return (*self.point_to_file(box[:2]), *self.point_to_file(box[2:]))
 
     def shapes_from_file(self, geometries: Any) -> Any:
-        return shapely.transform(geometries, self.from_file) if self.centre else shapely.force_2d(geometries)
+        if self.centre:
+            return shapely.transform(geometries, self.from_file)
+        is_flat = not np.any(shapely.get_coordinate_dimension(geometries) > 2)
+        return copy.copy(geometries) if is_flat and isinstance(geometries, np.ndarray) else shapely.force_2d(geometries)
 
     def shapes_to_file(self, geometries: Any) -> Any:
         return shapely.transform(geometries, self.to_file) if self.centre else geometries

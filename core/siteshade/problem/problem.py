@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from siteshade.arrays import Array
+from siteshade.problem.columns import Columns
 from siteshade.problem.specs import quoted
 from siteshade.shapes import Geometry
 
@@ -79,13 +80,17 @@ class Problem:
                 object.__setattr__(self, key, tuple(tuple(item) if isinstance(item, list) else item for item in items))
 
     @cached_property
-    def _roles(self) -> Array:
-        return np.array([feature.role for feature in self.features], dtype=object)
+    def _columns(self) -> Columns:
+        return Columns(self.features)
+
+
+def columns(problem: Problem) -> Columns:
+    return problem._columns
 
 
 def places(problem: Problem, role: str) -> Array:
     """Where the features of one role stand in the problem."""
-    return np.flatnonzero(problem._roles == role)
+    return problem._columns.places(role)
 
 
 def site_count(problem: Problem) -> int:

@@ -6,10 +6,12 @@ from siteshade.arrays import Array, Box, clip_convex
 from siteshade.errors import Progress
 from siteshade.model import Model
 from siteshade.subdivision.bounds import Bounded, bound
+from siteshade.subdivision.convex import FEWEST_FOR_CUTS, level_set
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.steps import is_simple, placed, step_cells
+from siteshade.subdivision.sums import is_long_sum
 
 ROWS = 400_000
 CROWD, MOST_SPECKS = 500, 2_000
@@ -24,6 +26,10 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
     its region, and each piece holds one, or comes as near as rounding or a crowd of such pieces lets it be told.
     """
     roots = model.roots_for(view)
+    if is_long_sum(roots.question) and len(model.terms) >= FEWEST_FOR_CUTS:
+        outline = level_set(roots.question, level, view, tolerance, progress)
+        fan = np.arange(1, max(len(outline) - 1, 2 * bool(len(outline))))[:, None] + (0, 0, 1, 1)
+        return outline[np.minimum(fan * (0, 1, 1, 1), len(outline) - 1)]
     near = roots.within(view)
     is_open = roots.ceiling[near] <= level
     pieces = [_whole(roots.corners[..., near[is_open]].T)]

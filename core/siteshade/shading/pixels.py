@@ -14,6 +14,7 @@ from siteshade.shading.facets import too_near
 from siteshade.shading.levels import Level, Pair, just_better, least_loss, may_tie
 from siteshade.shading.raster import Grid, fill_area, fill_pieces, fill_rings
 from siteshade.shading.roadside import Roadside
+from siteshade.shading.stamps import stamped
 from siteshade.shading.stretches import Spans, open_spans, road_field
 from siteshade.shading.sweeps import swept_rings
 
@@ -74,6 +75,8 @@ class Shading:
             return fill_pieces(grid, trapezoids.band(question, earlier, level, view), noise)
         if (pieces := too_near(model, level, view)) is not None:
             return fill_pieces(grid, pieces, noise)
+        if (balls := stamped(model, level, grid)) is not None:
+            return balls
         if (rings := swept_rings(model, level, view, grid.pixel / 3)) is not None:
             return fill_rings(grid, *rings)
         return ~fill_pieces(grid, open_pieces(model, level, view, grid.pixel / 2, False, progress), noise)

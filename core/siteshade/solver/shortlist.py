@@ -1,7 +1,7 @@
-"""A head start for keeping far from long outlines or very many points in the open.
+"""A head start for long outlines or very many points in the open.
 
-Leaving out sources only ever makes a site look better. So some of them can rule out most of the map, and only what
-is left has to be measured against them all.
+Where only the worst counts, leaving out sources only ever makes a site look better. So some of them can rule out most
+of the map, and only what is left has to be measured against them all. A long sum is narrowed down by its tangents.
 """
 
 import math
@@ -10,23 +10,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, size_of
+from siteshade.arrays import Array, Box, box_of, grown, size_of
 from siteshade.fields.field import halves
 from siteshade.model import Model, Visit
 from siteshade.solver.fence import Fence
 from siteshade.subdivision.bounds import Bounded, bound
+from siteshade.subdivision.convex import FEWEST_FOR_CUTS, corners_of, cut, middle_of
 from siteshade.subdivision.patches import Patches
+from siteshade.subdivision.sums import is_long_sum, sums_at
 
 FEWEST_EDGES, FEWEST_EDGES_EACH, FEWEST_POINTS = 2_000, 100, 20_000
 SQUARES = 40
 """A long outline is thinned to one edge in each square of a grid this many across."""
 POINTS_IN_A_TILE = 36
+OUTERMOST = 64
+STALL = 8
+"""So many cuts that don't halve what is left show a valley of ties."""
 SPLITS = 8
 MOST_PATCHES = 40
 
 
 def shortlist(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Patches | None]]:
     """Yields the best site after each step. The last step adds a few patches that hold every optimum, if it can."""
+    if is_long_sum(model.question) and len(model.terms) >= FEWEST_FOR_CUTS:
+        yield from _cut_down(model, box, fence)
+        return
     patches, best, fewest, floor = _relaxed(model, box, fence), None, None, -math.inf
     if patches is None:
         return
@@ -51,14 +59,55 @@ def shortlist(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Pat
 def _relaxed(model: Model, box: Box, fence: Fence) -> Patches | None:
     """Patches that cover the box, each with some of the sources; or None where that would not pay."""
     field, terms = model.field, model.terms
-    if not (field.is_open and model.only_repels and size_of(box) > model.drawing.extent / 8):
+    if not (field.is_open and model.objective.worst_only and size_of(box) > model.drawing.extent / 8):
+        return None
+    if not model.objective.repels:
+        is_crowd = terms.all_points and len(terms) >= FEWEST_POINTS and not terms.has_caps
+        return _with_some(model, box, fence, _outermost(model)) if is_crowd else None
+    if not model.only_repels:
         return None
     if terms.all_points:
         return _tiled(model, box, fence) if len(terms) >= FEWEST_POINTS else None
     if len(field.sources.term) < max(FEWEST_EDGES, FEWEST_EDGES_EACH * len(terms)):
         return None
-    whole = model.roots.narrowed(box).patches(np.arange(2))
-    return fence.restrict(whole.with_sources(_thinned(model)).split(model.drawing.noise))
+    return _with_some(model, box, fence, _thinned(model))
+
+
+def _with_some(model: Model, box: Box, fence: Fence, source: Array) -> Patches:
+    return fence.restrict(_bare(box).with_sources(source).split(model.drawing.noise))
+
+
+def _bare(box: Box) -> Patches:
+    return Patches(halves(*np.array(box)[:, None]).T.copy(), np.zeros(2, int), np.empty(0, int), np.zeros(2, bool))
+
+
+def _losses_at(model: Model, sites: Array) -> Array:
+    return model.question.losses(slice(None), model.field.distances(sites, np.zeros(len(sites), int))[0])
+
+
+def _outermost(model: Model) -> Array:
+    """The points that are worst served from the middle of the map, and from its corners."""
+    corners = corners_of(model.drawing.bounds)
+    losses = _losses_at(model, np.vstack([corners, corners.mean(axis=0)]))
+    return np.unique(np.argpartition(losses, -OUTERMOST, axis=1)[:, -OUTERMOST:])
+
+
+def _cut_down(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Patches | None]]:
+    """Cut through the middle of what is left, for as long as that is feasible and what is left shrinks."""
+    outer, site, least, sizes = corners_of(box), None, math.inf, [math.inf] * STALL
+    sites, tangents = np.empty((0, 2)), np.empty((3, 0))
+    while len(outer) and 64 * model.drawing.touch < (size := size_of(box_of(outer))) < sizes[-STALL] / 2:
+        middle, sizes = middle_of(outer), [*sizes, size]
+        if not fence.holds(middle[:1], middle[1:])[0]:
+            break
+        tangent = sums_at(model.question, middle[:, None], with_slopes=True)
+        sites, tangents = np.vstack([sites, middle]), np.hstack([tangents, tangent])
+        if tangent[0, 0] < least:
+            site, least = middle, tangent[0, 0]
+        outer = cut(outer, sites, tangents, least + 16 * model.slack(least))
+    if site is not None:
+        left = grown(box_of(np.vstack([outer, site])), 16 * model.drawing.noise)
+        yield model.visit((site[0], site[1])), replace(_bare(left), count=np.full(2, len(model.terms)))
 
 
 def _thinned(model: Model) -> Array:
@@ -88,6 +137,10 @@ def _tiled(model: Model, box: Box, fence: Fence) -> Patches | None:
 def _with_all_near(model: Model, patches: Patches, floor: float) -> Patches:
     """Nothing in the patches has a loss below `floor`, so a source that can't cause as much decides nothing."""
     sources, terms = model.field.sources, model.terms
+    if not model.objective.repels:
+        # Each loss is convex, so in a box it is largest at a corner.
+        ceilings = _losses_at(model, corners_of(box_of(patches.triangles))).max(axis=0)
+        return patches.with_sources(np.flatnonzero(ceilings >= min(floor - model.slack(floor), ceilings.max())))
     if sources.is_area is not None:
         return patches.with_sources(np.arange(len(sources.term)))
     reach = (np.maximum(model.objective.radii(terms, floor - model.slack(floor)), 0) * terms.reach)[sources.term]

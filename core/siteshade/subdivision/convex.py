@@ -1,0 +1,85 @@
+"""A long sum is convex, so the tangent plane at any site lies below it everywhere.
+
+Each site that is measured therefore cuts off a half plane of sites that are worse than a level (Kelley, 1960). A few
+dozen such cuts close in on the optimum, or on a level curve, where subdividing would measure thousands of sites.
+"""
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, Box, cross
+from siteshade.errors import Progress
+from siteshade.subdivision.question import Question
+from siteshade.subdivision.sums import sums_at
+
+FEWEST_FOR_CUTS = 2_000
+"""With fewer terms, measuring is so quick that subdividing is too."""
+MOST_ROUNDS = 200
+"""A cut through the middle takes at least 4/9 of the area, so this many leave less than rounding."""
+
+
+def corners_of(box: Box) -> Array:
+    return np.array(box, float)[[0, 1, 2, 1, 2, 3, 0, 3]].reshape(4, 2)
+
+
+def cut(polygon: Array, sites: Array, tangents: Array, level: float) -> Array:
+    """The part of a convex polygon that these sites' planes, as `sums_at` gives them, leave at `level` or below."""
+    for site, (loss, *slope) in zip(sites, tangents.T, strict=True):
+        heights = (polygon - site) @ slope + (loss - level)
+        if (is_out := heights > 0).all():
+            return polygon[:0]
+        if is_out.any():
+            last = np.flatnonzero(is_out != np.append(is_out[1:], is_out[0]))
+            following = (last + 1) % len(polygon)
+            share = heights[last] / (heights[last] - heights[following])
+            crossings = polygon[last] + share[:, None] * (polygon[following] - polygon[last])
+            kept = np.flatnonzero(~is_out)
+            polygon = np.vstack([polygon[kept], crossings])[np.argsort(np.append(kept, last + 0.5))]
+    return polygon
+
+
+def middle_of(polygon: Array) -> Array:
+    spokes = polygon - polygon[0]
+    areas = cross(spokes[:-1], spokes[1:])
+    return polygon[0] + (
+        areas @ (spokes[:-1] + spokes[1:]) / areas.sum() / 3 if areas.sum() > 0 else spokes.mean(axis=0)
+    )
+
+
+def level_set(question: Question, level: float, view: Box, tolerance: float, progress: Progress) -> Array:
+    """A convex polygon that holds, to within `tolerance`, just the sites in view with a loss of `level` or less.
+
+    The cuts close in from outside, and the hull of the sites that are known to be open grows from inside.
+    """
+    outer, smallest = corners_of(view), 16 * question.field.drawing.noise
+    for _ in range(MOST_ROUNDS):
+        if not len(outer) or np.ptp(outer, axis=0).max() <= smallest:
+            return outer
+        centre = middle_of(outer)
+        tangent = sums_at(question, centre[:, None], with_slopes=True)
+        outer, least = cut(outer, centre[None], tangent, level), tangent[0, 0]
+        # A site that is barely open would be a poor one to reckon from.
+        if least <= level and (not len(outer) or level - least >= (level - _lowest(outer, centre, tangent)) / 8):
+            break
+    known = centre[None]
+    for done in range(MOST_ROUNDS):
+        progress(min(done / 12, 1))
+        if not len(outer):
+            break
+        hull = shapely.convex_hull(shapely.multipoints(known))
+        feet = shapely.get_coordinates(shapely.shortest_line(hull, shapely.points(outer)))[::2]
+        gaps = np.hypot(*(outer - feet).T)
+        if not (is_far := gaps > tolerance).any():
+            break
+        # The curve lies nearer to the cuts than to the hull's chords, and a corner on the view's edge may be open.
+        is_on_edge = ((outer == view[:2]) | (outer == view[2:])).any(axis=1)
+        sites = (outer + (feet - outer) * np.where(is_on_edge & (done % 2 == 0), 0, 0.4)[:, None])[is_far]
+        tangents = sums_at(question, sites.T, with_slopes=True)
+        share = (level - least) / np.maximum(tangents[0] - least, max(level - least, 1e-300))
+        known = np.vstack([shapely.get_coordinates(hull), centre + (sites - centre) * share[:, None]])
+        outer = cut(outer, sites, tangents, level)
+    return outer
+
+
+def _lowest(polygon: Array, site: Array, tangent: Array) -> float:
+    return float(tangent[0, 0] + ((polygon - site) @ tangent[1:, 0]).min())
