@@ -27,7 +27,7 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
     """
     roots = model.roots_for(view)
     if is_long_sum(roots.question) and len(model.terms) >= FEWEST_FOR_CUTS:
-        outline = level_set(roots.question, level, view, tolerance, progress)
+        outline = level_set(roots.question, level, view, tolerance, thorough, progress)
         fan = np.arange(1, max(len(outline) - 1, 2 * bool(len(outline))))[:, None] + (0, 0, 1, 1)
         return outline[np.minimum(fan * (0, 1, 1, 1), len(outline) - 1)]
     near = roots.within(view)

@@ -9,6 +9,7 @@ import shapely
 
 from siteshade.arrays import Array, Box, cross
 from siteshade.errors import Progress
+from siteshade.shapes import Geometry
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import sums_at
 
@@ -46,11 +47,13 @@ def middle_of(polygon: Array) -> Array:
     )
 
 
-def level_set(question: Question, level: float, view: Box, tolerance: float, progress: Progress) -> Array:
+def level_set(question: Question, level: float, view: Box, tolerance: float, thorough: bool, progress: Progress) -> Array:
     """A convex polygon that holds, to within `tolerance`, just the sites in view with a loss of `level` or less.
 
-    The cuts close in from outside, and the hull of the sites that are known to be open grows from inside.
+    The cuts close in from outside, and the hull of the sites that are known to be open grows from inside. If
+    `thorough` the answer is the outer polygon, which leaves no open site out; if not, it runs half way between the two.
     """
+    tolerance *= 1 if thorough else 2
     outer, smallest = corners_of(view), 16 * question.field.drawing.noise
     for _ in range(MOST_ROUNDS):
         if not len(outer) or np.ptp(outer, axis=0).max() <= smallest:
@@ -61,24 +64,32 @@ def level_set(question: Question, level: float, view: Box, tolerance: float, pro
         # A site that is barely open would be a poor one to reckon from.
         if least <= level and (not len(outer) or level - least >= (level - _lowest(outer, centre, tangent)) / 8):
             break
-    known = centre[None]
+    known = likely = centre[None]
     for done in range(MOST_ROUNDS):
         progress(min(done / 12, 1))
         if not len(outer):
             break
         hull = shapely.convex_hull(shapely.multipoints(known))
-        feet = shapely.get_coordinates(shapely.shortest_line(hull, shapely.points(outer)))[::2]
-        gaps = np.hypot(*(outer - feet).T)
-        if not (is_far := gaps > tolerance).any():
-            break
-        # The curve lies nearer to the cuts than to the hull's chords, and a corner on the view's edge may be open.
-        is_on_edge = ((outer == view[:2]) | (outer == view[2:])).any(axis=1)
-        sites = (outer + (feet - outer) * np.where(is_on_edge & (done % 2 == 0), 0, 0.4)[:, None])[is_far]
+        feet = _feet(hull, outer)
+        if not (is_far := np.hypot(*(outer - feet).T) > tolerance).any():
+            return outer if thorough else shapely.get_coordinates(shapely.convex_hull(shapely.linestrings([*(outer + feet) / 2] * 2)))
+        # An arc runs about half way between its chord and the corner of its two tangents.
+        likely = likely[shapely.dwithin(shapely.convex_hull(shapely.multipoints(outer)), shapely.points(likely), tolerance / 4)]
+        corners, chords = outer[is_far], shapely.convex_hull(shapely.multipoints(np.vstack([known, likely])))
+        is_on_edge = ((corners == view[:2]) | (corners == view[2:])).any(axis=1, keepdims=True)
+        sites = np.where(is_on_edge, corners, (corners + _feet(chords, corners)) / 2)
         tangents = sums_at(question, sites.T, with_slopes=True)
-        share = (level - least) / np.maximum(tangents[0] - least, max(level - least, 1e-300))
-        known = np.vstack([shapely.get_coordinates(hull), centre + (sites - centre) * share[:, None]])
-        outer = cut(outer, sites, tangents, level)
+        losses, slopes = tangents[0, :, None], tangents[1:].T
+        # By convexity, so much of the way from the centre to each site is open.
+        share = (level - least) / np.maximum(losses - least, max(level - least, 1e-300))
+        known = np.vstack([shapely.get_coordinates(hull), centre + (sites - centre) * share])
+        steps = slopes * (level - losses) / np.maximum((slopes**2).sum(axis=1, keepdims=True), 1e-100)
+        likely, outer = np.vstack([likely, sites + steps]), cut(outer, sites, tangents, level)
     return outer
+
+
+def _feet(hull: Geometry, points: Array) -> Array:
+    return shapely.get_coordinates(shapely.shortest_line(hull, shapely.points(points)))[::2]
 
 
 def _lowest(polygon: Array, site: Array, tangent: Array) -> float:

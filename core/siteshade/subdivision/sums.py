@@ -3,6 +3,7 @@
 import numpy as np
 
 from siteshade.arrays import Array
+from siteshade.problem.gauges import Gauge
 from siteshade.subdivision.question import Question
 
 FEWEST_TERMS = 200
@@ -38,11 +39,24 @@ def sums_at(question: Question, sites: Array, with_slopes: bool) -> Array:
             for first in range(0, sites.shape[1], height := BLOCK // len(x)):
                 rows = slice(first, first + height)
                 dx, dy = sites[0, rows, None] - x, sites[1, rows, None] - y
-                parts = gauge.length_and_slope(dx, dy) if with_slopes else (gauge.length(dx, dy),)
-                total[: len(parts), rows] += [np.einsum("st,t->s", part, weight) for part in parts]
+                lengths, slopes = _weighed(gauge, dx, dy, weight, with_slopes)
+                total[0, rows] += np.einsum("st,t->s", lengths, weight)
+                total[1:, rows] += slopes
                 if objective.share < 1:
-                    worst = (parts[0] * weight + addend).argmax(axis=1)
-                    own = np.array([part[np.arange(len(worst)), worst] for part in parts]) * weight[worst]
-                    own[0] += addend[worst]
-                    np.copyto(largest[: len(parts), rows], own, where=own[0] > largest[0, rows])
+                    at = np.arange(len(lengths)), (lengths * weight + addend).argmax(axis=1)
+                    own = np.array([lengths[at], *gauge.slope(dx[at], dy[at])]) * weight[at[1]]
+                    own[0] += addend[at[1]]
+                    np.copyto(largest[:, rows], own, where=own[0] > largest[0, rows])
     return total if objective.share == 1 else objective.share * total + (1 - objective.share) * largest
+
+
+def _weighed(gauge: Gauge, dx: Array, dy: Array, weight: Array, with_slopes: bool) -> tuple[Array, Array | float]:
+    """The lengths, and the weighted sums of their slopes in x and y."""
+    if not with_slopes:
+        return gauge.length(dx, dy), 0.0
+    if gauge.name == "euclidean":
+        lengths = gauge.length(dx, dy)
+        pull = weight / (lengths + 1e-100)
+        return lengths, np.array([np.einsum("st,st->s", pull, own) for own in (dx, dy)])
+    slope_x, slope_y = gauge.slope(dx, dy)
+    return slope_x * dx + slope_y * dy, np.array([np.einsum("st,t->s", own, weight) for own in (slope_x, slope_y)])
