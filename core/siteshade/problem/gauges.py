@@ -42,14 +42,6 @@ class Gauge(Setting):
             return x * scale + self.drift[0], y * scale + self.drift[1]
         return _lp_slope(x, y, self.power)
 
-    def length_and_slope(self, x: Array, y: Array) -> tuple[Array, Array, Array]:
-        if self.power == 2 and not any(self.drift) and not len(self.faces):
-            length = self.length(x, y)
-            scale = 1 / (length + 1e-300)
-            return length, x * scale, y * scale
-        slope_x, slope_y = self.slope(x, y)
-        return slope_x * x + slope_y * y, slope_x, slope_y
-
     def heading(self, normals: Array) -> Array:
         """The point of the ball farthest along each unit normal: the quickest way to leave a line."""
         if self.power != 2:

@@ -47,7 +47,9 @@ def middle_of(polygon: Array) -> Array:
     )
 
 
-def level_set(question: Question, level: float, view: Box, tolerance: float, thorough: bool, progress: Progress) -> Array:
+def level_set(
+    question: Question, level: float, view: Box, tolerance: float, thorough: bool, progress: Progress
+) -> Array:
     """A convex polygon that holds, to within `tolerance`, just the sites in view with a loss of `level` or less.
 
     The cuts close in from outside, and the hull of the sites that are known to be open grows from inside. If
@@ -72,9 +74,15 @@ def level_set(question: Question, level: float, view: Box, tolerance: float, tho
         hull = shapely.convex_hull(shapely.multipoints(known))
         feet = _feet(hull, outer)
         if not (is_far := np.hypot(*(outer - feet).T) > tolerance).any():
-            return outer if thorough else shapely.get_coordinates(shapely.convex_hull(shapely.linestrings([*(outer + feet) / 2] * 2)))
+            return (
+                outer
+                if thorough
+                else shapely.get_coordinates(shapely.convex_hull(shapely.linestrings([*(outer + feet) / 2] * 2)))
+            )
         # An arc runs about half way between its chord and the corner of its two tangents.
-        likely = likely[shapely.dwithin(shapely.convex_hull(shapely.multipoints(outer)), shapely.points(likely), tolerance / 4)]
+        likely = likely[
+            shapely.dwithin(shapely.convex_hull(shapely.multipoints(outer)), shapely.points(likely), tolerance / 4)
+        ]
         corners, chords = outer[is_far], shapely.convex_hull(shapely.multipoints(np.vstack([known, likely])))
         is_on_edge = ((corners == view[:2]) | (corners == view[2:])).any(axis=1, keepdims=True)
         sites = np.where(is_on_edge, corners, (corners + _feet(chords, corners)) / 2)

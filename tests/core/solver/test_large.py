@@ -1,6 +1,7 @@
 """The short cuts for large problems agree with the general way, and with plain arithmetic."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from making import DISTANCES, feature, problem
 from reference import length
 from siteshade.model import Model
 from siteshade.problem import objectives
+from siteshade.shading import contours, stamps
 from siteshade.solver import branch, shortlist
 from siteshade.solver.solve import find_optimum
 from siteshade.subdivision import sums
@@ -102,3 +104,54 @@ def test_the_largest_gap_among_many_points(objective, seed, distance, steps, mon
     assert steps[-1][1] is not None
     assert quick.is_proven
     assert quick.visit.loss == pytest.approx(usual.visit.loss, rel=1e-7)
+
+
+def plain_values(demands, objective, sites):
+    t = np.array(
+        [
+            own["weight"] * length(own["distance"], sites - demand.geometry.coords[0]) + own["addend"]
+            for demand in demands
+            for own in [demand.properties]
+        ]
+    )
+    return {"minisum": t.sum(axis=0), "minimax": t.max(axis=0), "maximin": t.min(axis=0)}.get(
+        objective, 0.002 * t.sum(axis=0) + 0.998 * t.max(axis=0)
+    )
+
+
+@pytest.mark.parametrize("objective", ["minisum", "centdian:0.002", "minimax"])
+@pytest.mark.parametrize("distances", [["euclidean"], ["chebyshev"], ["lp:1.5", "wind:30,0.6"]])
+@pytest.mark.parametrize("forbidden", [[], [(3, 3, 5.1, 5)]])
+def test_a_crowd_is_narrowed_down_to_the_same_optimum(objective, distances, forbidden, steps, monkeypatch):
+    stated = problem(objective, "euclidean", crowd(2, 400, distances), forbidden=forbidden)
+    usual = siteshade.solve(stated)
+    monkeypatch.setattr(shortlist, "FEWEST_FOR_CUTS", 0)
+    monkeypatch.setattr(shortlist, "FEWEST_POINTS", 0)
+    quick = siteshade.solve(stated)
+    assert quick.proven and (steps or forbidden)
+    assert quick.value == pytest.approx(usual.value, rel=1e-7) and quick.bound <= usual.value
+    assert shapely.hausdorff_distance(quick.optimal_set, usual.optimal_set) < 0.01
+
+
+@pytest.mark.parametrize("objective", ["minisum", "centdian:0.002", "maximin"])
+@pytest.mark.parametrize("distances", [["euclidean"], ["chebyshev"], DISTANCES])
+@pytest.mark.parametrize("view", [(-1, -1, 9, 9), (4.5, 3, 6.5, 4)])
+def test_a_crowd_is_shaded_right_to_a_pixel(objective, distances, view, monkeypatch):
+    monkeypatch.setattr(contours, "FEWEST_FOR_CUTS", 0)
+    monkeypatch.setattr(stamps, "FEWEST_POINTS", 0)
+    demands = [replace(own, properties={**own.properties, "addend": 0}) for own in crowd(3, 210, distances)]
+    stated, sign = (
+        problem(objective, "euclidean", demands, feasible=[(-2, -2, 10, 10)]),
+        1 - 2 * (objective == "maximin"),
+    )
+    x, y = ((np.arange(60) + 0.5) / 60 * (end - start) + start for start, end in (view[::2], view[3::-2]))
+    sites = np.stack(np.meshgrid(x, y), axis=-1)
+    losses = sign * plain_values(demands, objective, sites)
+    for level in np.quantile(losses, (0.01, 0.4, 0.9)):
+        is_open, shown = losses <= level, siteshade.mask(stated, view, (60, 60), level=sign * level)
+        # A wrong pixel must be within a pixel of the true edge.
+        near = sites[is_open != shown][:, None] + np.mgrid[-2:3, -2:3].reshape(2, -1).T * (x[1] - x[0]) / 3
+        beside = sign * plain_values(demands, objective, near) <= level
+        assert (beside.any(axis=1) & ~beside.all(axis=1)).all() if len(near) else is_open.any()
+    left = shapely.union_all([region.geometry for region in siteshade.shade(stated, level=sign * level)])
+    assert (is_open == shapely.intersects_xy(left, *sites.T).T)[abs(losses / level - 1) > 0.01].all()
