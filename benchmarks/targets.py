@@ -58,6 +58,8 @@ def _all_rows(data: Path | None, cases: Path | None) -> Iterator[list[str]]:
     yield from _rows(
         "Lakes of 30,000 vertices, 50 demands", "lakes:30000,50", "maximin", ready=10, click=0.5, memory=2000 * MB
     )
+    for objective in ("minimax", "ambulance"):
+        yield from _rows(f"A whole town with three lakes, {objective}", "example:lakes", objective, click=0.1, solve=2)
     if data:
         iron = data / "iron-harvest.geojson"
         yield from _rows(

@@ -28,7 +28,8 @@ GAPS = (0.3, 0.15, 0.08, 0.04, 0.02, 0.01, 0.003, 0.001)
 """Wide gaps are proven first, since they are quick, and a search that is stopped then has a bound."""
 INWARD = 1e-6
 """The share of the way to its piece's centre that a point is moved, so that it keeps to its own side of a wall."""
-MOST_ROUNDS = 150
+MOST_ROUNDS, MOST_WORK = 120, 8_000
+"""The work of a round counts as its points times the sites. Each halving of the gap takes several times the last."""
 FINE = 1e-9
 
 
@@ -40,7 +41,7 @@ class Districts:
         self.field, terms = self.slider.field, hunt.model.terms
         self._points, self._term = np.empty((0, 2)), np.empty(0, int)
         self._sample: Model | None = None
-        self._rounds, self._most_points = 0, 0
+        self._rounds = self._work = 0
         cut = self.field.cut
         # One piece of each island, so that every plan for the sample reaches them all, and a few more.
         firsts = np.unique(self.field.chart.zone[cut.homes[cut.home_starts[:-1]]], return_index=True)[1]
@@ -54,7 +55,7 @@ class Districts:
             pass
         if not hunt.best:
             return
-        self._prove(GAPS[:1])
+        self._prove(GAPS[:2])
         if not hunt.only_candidates:
             self._shake()
         step = max(0.9 * hunt.tolerance, 1e-8)
@@ -77,11 +78,11 @@ class Districts:
         return found
 
     def _shake(self) -> None:
-        """Until many starts in a row gain nothing. They take turns: a site jumps, all are jolted, all are new."""
+        """Until many starts in a row gain nothing. Between new starts one site jumps, or all are jolted."""
         hunt, rng, corners = self.hunt, self.hunt.rng, self.field.cut.corners
         sizes = shapely.area(shapely.polygons(corners))
         sizes = sizes + sizes.mean() / 10 if sizes.any() else np.ones(len(sizes))
-        idle, patience = 0, min(12 * hunt.count, 150, 3000 // hunt.count)
+        idle, patience = 0, min(15 + 4 * hunt.count, 1500 // hunt.count)
         for turn in range(5 * patience):
             assert hunt.best
             if idle >= patience or hunt.is_done:
@@ -89,9 +90,9 @@ class Districts:
             sites, before = np.array(hunt.best.sites), hunt.loss
             drawn = corners[rng.choice(len(sizes), 20 * hunt.count, p=sizes / sizes.sum())]
             points = (drawn * rng.dirichlet(np.ones(3), len(drawn))[..., None]).sum(axis=1)
-            if turn % 3 == 0:
+            if turn % 4 == 1:
                 sites[rng.integers(hunt.count)] = points[0]
-            elif turn % 3 == 1:
+            elif turn % 4 == 3:
                 sites += rng.normal(0, self._stride(before) / 2.5, sites.shape)
             else:
                 sites = _spread(points, hunt.count)
@@ -103,13 +104,13 @@ class Districts:
         hunt = self.hunt
         for gap in gaps:
             while hunt.floor < (level := hunt.loss * (1 - gap)) and not hunt.is_done:
-                if self._rounds >= MOST_ROUNDS or not self._tighten(level, gap):
+                if self._rounds >= MOST_ROUNDS or self._work > MOST_WORK or not self._tighten(level, gap):
                     return
 
     def _tighten(self, level: float, gap: float) -> bool:
         """Show that no plan has the sample within the level, or else add points. Returns whether to go on."""
         hunt, (sample, doubt) = self.hunt, self._sampled()
-        self._rounds += 1
+        self._rounds, self._work = self._rounds + 1, self._work + len(self._term) * hunt.count
         # A plan up to here is far enough below the best to leave some point out.
         near = level * (1 + gap / 2)
 

@@ -1,7 +1,7 @@
 """Moving all the sites at once, so that the worst-served points of whole areas come down together.
 
 Each peak of the distance is nearly linear in the few sites that tie there. A linear program lowers the highest, with
-each site kept within a radius that grows after a good step and shrinks after a bad one (Madsen, 1975). Moving one site
+each site kept within a radius that grows after a good step and shrinks after a bad one. Moving one site
 at a time would stall, since a peak between three sites needs the neighbours of all three to give way.
 """
 
@@ -77,7 +77,7 @@ class Slider:
         for _ in range(MOST_STEPS if now.loss < math.inf else 0):
             step, hope = self._step(now, radius)
             # At the present rate it would have to go on for many radii.
-            if hope <= tolerance * abs(now.loss) or now.loss - 30 * hope > rival:
+            if hope <= tolerance * abs(now.loss) or now.loss - 15 * hope > rival:
                 break
             other = self.trial(self.placed(now.sites + step), radius)
             share = (now.loss - other.loss) / hope

@@ -28,9 +28,10 @@ class Trip(NamedTuple):
 
 def worst_trips(model: Model, visit: Visit, most: int | None = None, term: int | None = None) -> list[Trip]:
     """Worst first; of all the demands, or of one."""
-    if not math.isfinite(visit.loss):
+    loss = visit.loss if term is None else float(model.question.losses(slice(None), visit.distances)[term])
+    if not math.isfinite(loss):
         return []
-    field, site, tie = cast("WholeField", visit.stand.field), np.array(visit.stand.site), TIE * abs(visit.loss)
+    field, site, tie = cast("WholeField", visit.stand.field), np.array(visit.stand.site), TIE * abs(loss)
     peaks = field.peaks(model.terms, site, visit.stand.ruling[0], tie, tie / 100, term)
     terms, sites = field.cut.term[peaks.piece], np.array([site, *(other.site for other in field.others)])
     trips, is_left = list[Trip](), np.ones(len(terms), bool)
