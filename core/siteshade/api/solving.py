@@ -115,7 +115,7 @@ def _of_plan(plan: Plan) -> Solution:
         shapely.Point(sites[0]) if len(sites) == 1 else shapely.MultiPoint(sites),
         plan.is_proven,
         sites=sites,
-        served_by=tuple(None if place < 0 else place for place in served_by(plan)[0].tolist()),
+        served_by=tuple(np.where((places := served_by(plan)[0]) < 0, np.array(None), places).tolist()),
     )
 
 

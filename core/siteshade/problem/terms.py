@@ -12,7 +12,7 @@ from siteshade.arrays import Array
 from siteshade.problem.costs import COSTS, Cost, parse_cost
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import Gauge, parse_gauge
-from siteshade.problem.problem import places
+from siteshade.problem.problem import columns, places
 from siteshade.shapes import Prepared
 
 
@@ -141,11 +141,13 @@ class Terms:
 def demand_terms(drawing: Drawing) -> Terms:
     """One term for each demand."""
     problem, feature = drawing.problem, places(drawing.problem, "demand")
-    stated = [problem.features[index].properties for index in feature.tolist()]
+    table = columns(problem)
 
     def numbered(key: str, default: str | None) -> tuple[list[str | None], Array]:
+        if key not in table.keys:
+            return [default][: len(feature)], np.zeros(len(feature), int)
         specs: dict[str | None, int] = {}
-        numbers = [specs.setdefault(properties.get(key) or default, len(specs)) for properties in stated]
+        numbers = [specs.setdefault(spec or default, len(specs)) for spec in table.values(key, None)[feature].tolist()]
         return list(specs), np.array(numbers, int)
 
     distances, gauge = numbered("distance", problem.distance)
@@ -158,8 +160,8 @@ def demand_terms(drawing: Drawing) -> Terms:
         shape=drawing.shapes[feature],
         gauge=gauge,
         cost=cost,
-        weight=np.array([properties.get("weight", 1) for properties in stated], float),
-        addend=np.array([properties.get("addend", 0) for properties in stated], float),
+        weight=table.values("weight", 1)[feature].astype(float),
+        addend=table.values("addend", 0)[feature].astype(float),
         lead=np.zeros(len(feature)),
         onward=np.full((len(feature), 2), np.nan),
         cap=np.full(len(feature), np.inf),
