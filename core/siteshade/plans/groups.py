@@ -41,7 +41,15 @@ def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Array:
         least, group, model.question.losses(slice(None), plan.distances)
     )
     least[-1] = -np.inf
-    whole, batches = hunt.whole_roots(model)
+    members = np.argsort(group, kind="stable")
+    starts = run_starts(group[members])
+
+    def may_gain(near: Array) -> Array:
+        losses = model.objective.losses(model.terms, members, near[:, members])
+        floors = (np.maximum if model.objective.worst_only else np.add).reduceat(losses, starts, axis=1)
+        return np.asarray((floors < least[group[members[starts]]] * (1 - tolerance)).any(axis=1))
+
+    whole, batches = hunt.whole_roots(model, may_gain)
     question = Question(whole.field, model.objective, whole.terms)
 
     def owners(patches: Patches) -> Array:

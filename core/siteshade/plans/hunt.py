@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -155,15 +155,25 @@ class Hunt:
         near = shapely.dwithin(self.fence.permitted, shapely.points(points), 4 * self.model.drawing.noise)
         return near & ((points >= self.box[:2]) & (points <= self.box[2:])).all(axis=1)
 
-    def roots(self, model: Model) -> tuple[Question, Iterator[Patches]]:
-        """A question's first patches on permitted ground, a batch at a time."""
+    def roots(
+        self, model: Model, level: float = math.inf, is_hopeful: Callable[[Array], Array] | None = None
+    ) -> tuple[Question, Iterator[Patches]]:
+        """A question's first patches on permitted ground, a batch at a time.
+
+        Those with no loss of `level` or less may be left out, and so may those whose least distances fail a test.
+        """
         roots = model.roots_for(self.box).narrowed(self.box)
-        batches = roots.batches(roots.within(self.box))
+        near = roots.hopeful(roots.within(self.box), level)
+        batches = roots.sifted(near, is_hopeful) if is_hopeful else roots.batches(near)
         return roots.question, filter(len, (self.fence.restrict(roots.patches(batch)) for batch in batches))
 
-    def whole_roots(self, model: Model) -> tuple[Question, Iterator[Patches]]:
+    def whole_roots(
+        self, model: Model, is_hopeful: Callable[[Array], Array] | None = None
+    ) -> tuple[Question, Iterator[Patches]]:
         """As `roots`, each with every term that reaches it, for searches that keep their own accounts."""
-        return self.roots(model.asking(Minisum(), replace(model.terms, cap=np.full(len(model.terms), NEVER))))
+        return self.roots(
+            model.asking(Minisum(), replace(model.terms, cap=np.full(len(model.terms), NEVER))), is_hopeful=is_hopeful
+        )
 
     def split(self, patches: Patches) -> Patches:
         return self.fence.restrict(patches.split(self.model.drawing.noise))

@@ -95,8 +95,8 @@ class Swept(NamedTuple):
 def sweep(hunt: Hunt, prices: Array, known: float, precision: float) -> Swept:
     """Look over the whole ground for sites that save more than `known`. The more they do, the less closely."""
     model, offset = priced(hunt.model, prices)
-    question, batches = hunt.roots(model)
     level = best = floor = offset - known
+    question, batches = hunt.roots(model, level)
     found, losses, worked = [np.empty((0, 2))], [np.empty(0)], 0
     waiting = list(batches)
     while waiting:

@@ -68,7 +68,7 @@ def reach_sets(
         if worth is not None:
             found = Reaches(*(part[found.sets @ worth >= least] for part in found))
         return Reaches(*(part[largest(found.sets)] for part in found))
-    question, batches = hunt.whole_roots(model)
+    question, batches = hunt.whole_roots(model, lambda near: search.is_new(near <= radii))
     search = _Search(hunt, question, radii, wider, worth, least)
     for batch in batches:
         patches = replace(batch, base=np.zeros((len(radii), len(batch)), bool))
@@ -109,14 +109,14 @@ class _Search:
         self.worth, self.least, self.work = worth, least, 0.0
         self.found = Reaches(np.empty((0, 2)), np.empty((0, len(radii)), bool))
 
-    def _is_new(self, sets: Array) -> Array:
+    def is_new(self, sets: Array) -> Array:
         first, kind = distinct(sets)
         is_new = np.asarray(sets[first].any(axis=1) if self.worth is None else sets[first] @ self.worth >= self.least)
         is_new[is_new] = ~is_part_of(sets[first[is_new]], self.found.sets)
         return is_new[kind]
 
     def _add(self, sites: Array, sets: Array) -> None:
-        if (is_new := self._is_new(sets)).any():
+        if (is_new := self.is_new(sets)).any():
             sites, sets = np.vstack([self.found.sites, sites[is_new]]), np.vstack([self.found.sets, sets[is_new]])
             rows = largest(sets)
             self.found = Reaches(sites[rows], sets[rows])
@@ -132,7 +132,7 @@ class _Search:
         seen[:, d.patch, d.term] = d.exact <= self.wider[d.term]
         self._add(points[is_feasible], seen[is_feasible])
         hoped[d.patch[is_doubtful], d.term[is_doubtful]] = True
-        is_open = self._is_new(hoped) & (patches.size > 16 * self.question.field.drawing.noise)
+        is_open = self.is_new(hoped) & (patches.size > 16 * self.question.field.drawing.noise)
         doubts = np.bincount(d.patch[is_doubtful], minlength=len(patches))
         is_cut = is_open & is_simple(self.question, replace(patches, count=doubts)) & (doubts <= MOST_CUTS)
         if is_cut.any():
@@ -160,4 +160,4 @@ class _Search:
         middles = placed(patches, chosen[cells.patch], cells.middles[:, None])[:, 0]
         is_feasible = patches.is_feasible[chosen[cells.patch]]
         self._add(middles[is_feasible], seen[is_feasible])
-        return np.bincount(cells.patch[self._is_new(hoped)], minlength=len(chosen)) > 0
+        return np.bincount(cells.patch[self.is_new(hoped)], minlength=len(chosen)) > 0

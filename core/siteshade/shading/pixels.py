@@ -13,13 +13,16 @@ from siteshade.shading.contours import open_pieces
 from siteshade.shading.facets import too_near
 from siteshade.shading.levels import Level, Pair, just_better, least_loss, may_tie
 from siteshade.shading.raster import Grid, fill_area, fill_pieces, fill_rings
+from siteshade.shading.road_levels import RoadLevels
 from siteshade.shading.roadside import Roadside
 from siteshade.shading.stamps import stamped
-from siteshade.shading.stretches import Spans, open_spans, road_field
+from siteshade.shading.stretches import road_field
 from siteshade.shading.sweeps import swept_rings
 
 INFEASIBLE, OPEN = 0, 1
 MOST_BANDS = 250
+MOST_AHEAD = 30_000_000
+"""Cells of road times demands, for which limits are worked out before any click."""
 
 
 class Shading:
@@ -30,7 +33,10 @@ class Shading:
         ground = fill_area(grid, model.ground(grid.box))
         self.roadside = Roadside(road_field(model), grid) if model.field.by_road else None
         if self.roadside:
-            ground &= self.roadside.within(Spans.whole(model.roots.triangle))
+            ground &= self.roadside.within(self._along(self.roadside, unwatched).feasible())
+            # On a town, this makes the first click as quick as the later ones.
+            if len(near := model.roots.within(self.roadside.view)) * len(model.terms) <= MOST_AHEAD:
+                model.each[0].roots.sharpen(near)
         self._known: dict[tuple[Level, ...], Array] = {(): ground.view(np.uint8)}
 
     def tones(self, levels: Sequence[Level], progress: Progress = unwatched) -> Array:
@@ -39,7 +45,9 @@ class Shading:
         done = max((known for known in self._known if known == wanted[: len(known)]), key=len)
         for level in wanted[len(done) :]:
             before = self._known[done]
-            if isinstance(level, tuple):
+            if self.roadside:
+                worse = ~self.roadside.within(self._along(self.roadside, progress).spared(level)) & (before == OPEN)
+            elif isinstance(level, tuple):
                 worse = self._dominated(level, progress) & (before == OPEN)
             else:
                 worse = self._worse(least_loss(done), level, progress) & (before == OPEN)
@@ -48,6 +56,9 @@ class Shading:
             self._known = {(): self._known[()], done: before, (*done, level): after}
             done = (*done, level)
         return self._known[done]
+
+    def _along(self, roadside: Roadside, progress: Progress) -> RoadLevels:
+        return RoadLevels(self.model, roadside.view, self.grid.pixel / 2, False, progress)
 
     @cached_property
     def _each(self) -> list["Shading"]:
@@ -67,8 +78,6 @@ class Shading:
         if view is None:
             return np.zeros((grid.height, grid.width), bool)
         level += model.slack(level)
-        if self.roadside:
-            return ~self.roadside.within(open_spans(model, level, self.roadside.view, grid.pixel / 2, False, progress))
         question = model.roots_for(view).question
         if question.field.cells and question.objective.worst_only and not question.folds:
             earlier += 2 * model.slack(earlier) if np.isfinite(earlier) else 0

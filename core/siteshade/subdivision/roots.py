@@ -1,7 +1,7 @@
 """The field's own triangles as the first patches, with the rough limits that let most be skipped."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -60,6 +60,20 @@ class Roots:
     def hopeful(self, chosen: Array, level: float) -> Array:
         """Those that may hold a loss of `level` or less."""
         return chosen[self.limits(chosen, level)[0] <= level]
+
+    def sifted(self, chosen: Array, is_hopeful: Callable[[Array], Array]) -> Iterator[Array]:
+        """In batches, those that pass a test of their least distances (n, terms). It may grow stricter meanwhile."""
+        if self.field.group is None:
+            yield from self.batches(chosen)
+            return
+        kept = chosen[:0]
+        for batch in self.batches(chosen[is_hopeful(self.field.near)[self.field.group[self.triangle[chosen]]]]):
+            kept = np.concatenate([kept, batch[is_hopeful(self.field.limits(self.triangle[batch])[0])]])
+            if self._rows[kept].sum() > BATCH / 8:
+                yield kept
+                kept = kept[:0]
+        if len(kept):
+            yield kept
 
     def narrowed(self, box: Box) -> "Roots":
         """Roots for just a box. In the open any triangles will do, so they can fit it."""

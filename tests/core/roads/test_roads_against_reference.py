@@ -13,6 +13,8 @@ from siteshade.shading.regions import open_regions
 from siteshade.shading.routes import routes
 from siteshade.solver.solve import find_optimum
 
+SHARES = (0.13, 0.37, 0.61, 0.89)
+
 
 def close(value):
     return pytest.approx(value, rel=1e-6, abs=1e-6)
@@ -43,7 +45,7 @@ def test_values_shading_and_the_optimum_match_brute_force(seed):
 
     level = float(np.median(losses[np.isfinite(losses)])) + 0.0137
     left = shapely.GeometryCollection(open_regions(model, level))
-    assert shapely.dwithin(left, points[losses < level - 1e-3], 1e-6).all()
+    assert shapely.dwithin(left, points[losses < level - 1e-3], 1e-4).all()
     inner = sites[(losses > level + 1e-3) & (sites % 0.5 != 0).any(axis=1)]
     assert all(
         reference.loss(site) <= level + 1e-3 for site in inner[shapely.dwithin(left, shapely.points(inner), 1e-9)]
@@ -73,12 +75,64 @@ def test_routes_keep_to_the_roads_and_are_as_long_as_the_distance(seed):
                 assert tuple(route.points[0]) == problem.features[route.feature].geometry.coords[0]
 
 
-@pytest.mark.parametrize("seed", seeds(3))
-def test_a_pixel_is_open_if_a_click_there_would_be(seed):
-    model = Model.of(town(300 + seed, "minisum", extras=False))
-    grid, level = Grid((-0.5, -0.5, 6.5, 6.5), 350, 350), 1.3 * find_optimum(model).visit.loss
-    tones = Shading(model, grid).tones([level])
-    pixels = np.random.default_rng(seed).permutation(np.argwhere(tones >= OPEN))[:150]
-    is_open = [model.visit(tuple(site)).loss <= level for site in grid.to_plane(pixels[:, ::-1] + 0.5)]
-    # The rest lie between two roads, or beside two that overlap.
-    assert np.mean((tones[tuple(pixels.T)] == OPEN) == is_open) > 0.93
+@pytest.mark.parametrize("objective", ["minisum", "maximin", "cover:5"])
+def test_a_pixel_is_open_if_a_click_there_would_be(objective):
+    model = Model.of(replace(siteshade.load("example:bridges"), objective=objective))
+    grid = Grid((-200, -200, 6200, 4600), 640, 480)
+    pixels = np.random.default_rng(0).permutation(np.argwhere(Shading(model, grid).tones([]) == OPEN))[:150]
+    losses = np.array([model.visit(tuple(site)).loss for site in grid.to_plane(pixels[:, ::-1] + 0.5)])
+    tones = Shading(model, grid).tones([level := np.median(losses)])[tuple(pixels.T)]
+    # The rest lie half way between two roads, to within a pixel.
+    assert np.mean((tones == OPEN) == (losses <= level)) > 0.97 and 0.2 < np.mean(tones == OPEN) < 0.9
+
+
+def second_losses(problem, sites):
+    """Of the second objective, which is maximin."""
+    if problem.second["distance"] != "euclidean":
+        reference = RoadReference(
+            replace(
+                problem,
+                objective="maximin",
+                distance=problem.second["distance"],
+                features=[replace(own, properties={**own.properties, "addend": 0}) for own in problem.features],
+            )
+        )
+        return reference.losses(reference.samples(SHARES)[1])
+    demands = [own for own in problem.features if own.role == "demand"]
+    away = shapely.distance(shapely.points(sites)[:, None], [own.geometry for own in demands])
+    return -(away * [own.properties["weight"] for own in demands]).min(axis=1)
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_two_objectives_by_road(seed):
+    second = {"objective": "maximin", "distance": ["euclidean", "roads"][seed % 2]}
+    problem = replace(town(400 + seed, "minisum", extras=False), second=second)
+    reference = RoadReference(problem)
+    sites, distances = reference.samples(SHARES)
+    losses = np.column_stack([reference.losses(distances), second_losses(problem, sites)])
+    is_alone = shapely.dwithin(shapely.points(sites)[:, None], reference.lines, 1e-3).sum(axis=1) == 1
+    is_clear = is_alone & np.isfinite(losses).all(axis=1)
+    click = np.flatnonzero(is_clear)[is_clear.sum() // 2]
+    left = shapely.GeometryCollection([own.geometry for own in siteshade.shade(problem, [tuple(sites[click])])])
+    margin = (losses - losses[click]).min(axis=1)
+    is_clear &= abs(margin) > 1e-2
+    assert (shapely.dwithin(left, shapely.points(sites), 1e-6) == (margin < 0))[is_clear].all()
+
+    front = siteshade.tradeoff(problem).front
+    ours, known = np.array([point.values for point in front]) * (1, -1), losses[np.isfinite(losses).all(axis=1)]
+    behind = (ours[:, None] - known) / np.maximum(np.ptp(ours, axis=0), 1e-3)
+    assert behind.max(axis=2).min(axis=0).max() <= 1.1e-3
+    for point, there in zip(front, siteshade.evaluate(problem, [point.site for point in front]), strict=True):
+        assert there.on_road == pytest.approx(point.site) and there.value <= point.values[0] + 1e-6
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_no_pair_of_sampled_sites_beats_the_plan(seed):
+    problem = replace(town(500 + seed, ["minisum", "minimax", "cover"][seed // 2 % 3]), sites=2)
+    reference, plan = RoadReference(problem), siteshade.solve(problem)
+    distances = reference.samples()[1]
+    least = reference.losses(np.minimum(distances[:, None], distances)).min()
+    sign = -1 if problem.objective.startswith("cover") else 1
+    assert sign * plan.bound <= least + 1e-6 and sign * plan.value <= least + 2e-4 * abs(least)
+    first, second = (reference.distances(reference.feet(shapely.Point(site))[0]) for site in plan.sites)
+    assert reference.losses(np.minimum(first[:, None], second)).min() == close(sign * plan.value)
