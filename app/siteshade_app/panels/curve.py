@@ -11,13 +11,16 @@ from PySide6.QtWidgets import QSizePolicy
 from siteshade.problem.specs import counted
 from siteshade_app import words
 from siteshade_app.drawing import colours
-from siteshade_app.drawing.sketcher import font, pen
+from siteshade_app.drawing.sketcher import font
 from siteshade_app.session.session import Session
+
+_LARGE = ((1e9, " bn"), (1e6, " M"))
 
 
 class _Values(pg.AxisItem):
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [words.number(value, 4) if abs(value) < 1e6 else f"{value:.4g}" for value in values]
+        size, letter = next((pair for pair in _LARGE if max(values, default=0) >= pair[0]), (1, ""))
+        return [words.number(value / size, 4) + letter * bool(value) for value in values]
 
 
 class CountPlot(pg.PlotWidget):
@@ -36,7 +39,7 @@ class CountPlot(pg.PlotWidget):
             self.plotItem.getAxis(side).setTextPen(colours.FAINT_INK)
         self.plotItem.getAxis("left").setStyle(maxTickLevel=0)
         self.plotItem.getAxis("left").setTickDensity(1.5)
-        self._bounds = pg.PlotCurveItem(antialias=True, pen=pg.mkPen(pen(colours.FAINT_INK, 1, (3, 2)), cosmetic=True))
+        self._bounds = pg.PlotCurveItem(antialias=True, pen=pg.mkPen(colours.FAINT_INK, dash=(3, 2)))
         self._line = pg.PlotCurveItem(antialias=True, pen=pg.mkPen(colours.OPEN_EDGE, width=1.5))
         self.points = pg.ScatterPlotItem(pen=pg.mkPen(colours.INK), hoverable=True, tip=lambda x, y, data: data)
         for item in (self._bounds, self._line, self.points):

@@ -40,6 +40,7 @@ class PlanTabs(QTabWidget):
         self._ranked: list[Point] = []
         self._measured: Model | None = None
         self.setMinimumHeight(12 * self.fontMetrics().height())
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         for page, title, tip in (
             (_page(self.sites, self._site_buttons), "Sites", "What each site serves. Choose one to make it active."),
             (_page(self.plot, self._plot_buttons), "How many?", "The best value for each number of new sites."),
@@ -125,7 +126,8 @@ def _candidate_rows(model: Model, job: Job) -> list[tuple[Point, list[str]]]:
     for (x, y), feature in zip(candidates.points.tolist(), candidates.feature.tolist(), strict=True):
         job(len(listed) / len(candidates.points))
         visit = model.visit((x, y))
-        row = [plain(point_name(model.drawing.problem, feature)), visit.refusal or words.value(model, visit.loss)]
+        refusal = "taken" if visit.refusal and any(stand.site == visit.site for stand in model.held) else visit.refusal
+        row = [plain(point_name(model.drawing.problem, feature)), refusal or words.value(model, visit.loss)]
         listed.append((math.inf if visit.refusal else visit.loss, (x, y), row))
     return [(site, row) for _, site, row in sorted(listed, key=lambda entry: entry[0])[:MOST_ROWS]]
 
