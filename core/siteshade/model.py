@@ -64,7 +64,10 @@ class Model:
     Phase I. If the problem has several new sites, the model asks about the first until the others are held.
     """
 
+    takes_flows = False
+
     def __init__(self, layout: Layout, earlier: "Model | None" = None, progress: Progress = unwatched) -> None:
+        assert self.takes_flows == bool(layout.links), "`linked.make_model` picks the class."
         self.layout, self.drawing, self.plane = layout, layout.drawing, layout.drawing.plane
         frame = _frame_round(layout)
         self.field: Field = make_field(layout, frame, earlier._whole if earlier else None, progress)

@@ -6,7 +6,9 @@ from siteshade.api.notices import warn
 from siteshade.api.preparing import AnyProblem, Sites, model_of, points_of
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
+from siteshade.linked import LinkedModel
 from siteshade.model import Model
+from siteshade.plans.flows.measuring import measured
 from siteshade.plans.plan import plan_at, refusal_of
 from siteshade.plans.search import find_plan
 from siteshade.problem.problem import Problem, site_count, site_names
@@ -30,7 +32,13 @@ class Held:
         """The question. Held sites on walls take the sides that suit `site`, which is in the file's coordinates."""
         if not self.others:
             return self.whole
-        return self.whole.holding(self.others, site and placed(self.whole, site))
+        active = site and placed(self.whole, site)
+        if not isinstance(self.whole, LinkedModel):
+            return self.whole.holding(self.others, active)
+        own = active or self.own
+        sites = [*self.others[: self.place], own or self.others[0], *self.others[self.place :]]
+        _, sides, trips = measured(self.whole, sites, None if own else self.place)
+        return self.whole.about(self.place, sides, trips)
 
     @property
     def is_torn(self) -> bool:
@@ -44,7 +52,7 @@ def held(problem: AnyProblem, others: Sites | None, move: str | int | None) -> H
     points = None if others is None else points_of(others)
     model = model_of(problem, len(points or ()) + 1)
     stated = model.drawing.problem
-    count = site_count(stated) if stated.sites != 1 or not points else len(points) + 1
+    count = site_count(stated) if stated.sites != 1 or stated.flows or not points else len(points) + 1
     place = _place_of(stated, move)
     if count == 1 and not points:
         return Held(model)

@@ -15,6 +15,7 @@ from siteshade.errors import ProblemError
 from siteshade.fields.choose import COMPILING, must_compile
 from siteshade.formats import problem_file
 from siteshade.formats.examples import EXAMPLES
+from siteshade.linked import make_model
 from siteshade.model import Model
 from siteshade.problem import closing
 from siteshade.problem.checks import check
@@ -61,7 +62,7 @@ def prepare(problem: AnyProblem, *, reusing: PreparedProblem | None = None) -> P
     warn(layout.notices)
     if must_compile(layout):
         log.info(COMPILING)
-    told, model = len(layout.notices), Model(layout, earlier)
+    told, model = len(layout.notices), make_model(layout, earlier)
     warn(layout.notices[told:])
     return PreparedProblem(model)
 
@@ -93,7 +94,7 @@ def stated(problem: AnyProblem) -> Problem:
 
 def with_sites(problem: Problem, count: int) -> Problem:
     """A problem that leaves its number of sites at 1 takes that of the plan that is asked about."""
-    return replace(problem, sites=count) if problem.sites == 1 and count > 1 else problem
+    return replace(problem, sites=count) if problem.sites == 1 and count > 1 and not problem.flows else problem
 
 
 def model_of(problem: AnyProblem, count: int = 1) -> Model:

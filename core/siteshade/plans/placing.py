@@ -3,14 +3,18 @@
 Each goes in turn to the best of a few hundred trial points. That is instant, and makes no claim to be best.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from siteshade.arrays import Array, Point, lattice
 from siteshade.errors import Progress, unwatched
+from siteshade.linked import LinkedModel
 from siteshade.model import Model
+from siteshade.plans.flows.placing import first_plan
+from siteshade.plans.hunt import NEVER
 from siteshade.plans.plan import Plan, plan_at, refusal_of
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, places, site_count
@@ -26,7 +30,7 @@ def is_planned(problem: Problem) -> bool:
     """Whether there is more to the problem than one site on an empty map."""
     has_points = len(places(problem, "facility")) + len(places(problem, "candidate")) > 0
     is_cover = parse_objective(problem.objective).has_steps
-    return site_count(problem) > 1 or has_points or problem.candidates_only or is_cover
+    return site_count(problem) > 1 or has_points or problem.candidates_only or is_cover or bool(problem.flows)
 
 
 def settled(model: Model, site: Point) -> Point:
@@ -41,12 +45,14 @@ def settled(model: Model, site: Point) -> Point:
 
 def stand_at(model: Model, site: Point) -> Stand | None:
     """If a site may stand there, whether or not the plan then serves every demand."""
-    stand = model.visit(site).stand
-    return None if refusal_of(Plan(model, (stand,))) else stand
+    visit = model.visit(site)
+    return None if (visit.refusal if model.takes_flows else refusal_of(Plan(model, (visit.stand,)))) else visit.stand
 
 
 def made_whole(model: Model, sites: Sequence[Point], progress: Progress = unwatched) -> Plan:
     """A plan of as many sites as the problem has, which begins with these."""
+    if isinstance(model, LinkedModel):
+        return first_linked(model, dict(enumerate(sites)))
     rest, count = model, model.layout.site_count
     for site in sites:
         progress(len(rest.held) / count)
@@ -65,6 +71,15 @@ def made_whole(model: Model, sites: Sequence[Point], progress: Progress = unwatc
             stand = next(filter(None, stands), None) or rest.visit(tuple(trials[number % len(trials)].tolist())).stand
             rest = rest.standing([stand])
     return plan_at(model, [stand.site for stand in rest.held])
+
+
+def first_linked(model: LinkedModel, placed: Mapping[int, Point], are_pinned: bool = False) -> Plan:
+    return first_plan(model, placed, lambda: _trial_points(anywhere(model)), are_pinned)
+
+
+def anywhere(model: Model) -> Model:
+    """A question whose ground is wherever any one term can get to."""
+    return model.asking(terms=replace(model.terms, cap=np.full(len(model.terms), NEVER)))
 
 
 def _trial_points(model: Model) -> Array:

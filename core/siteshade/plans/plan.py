@@ -10,7 +10,9 @@ import numpy as np
 
 from siteshade.arrays import Array, Point
 from siteshade.errors import ProblemError
+from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
 from siteshade.model import Model, Visit
+from siteshade.plans.flows.measuring import measured, side_of
 from siteshade.problem.problem import describe_all
 from siteshade.solver.solve import relative_gap
 from siteshade.stands import Stand, best_sides, nearest_of, together, worst_distances
@@ -73,12 +75,45 @@ class Plan:
         return model, model.visit(self.stands[place].site)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LinkedPlan(Plan):
+    """Its terms are flows. Their distances are the flows' lengths, and no site is their server."""
+
+    model: LinkedModel
+    sides: tuple[Point, ...]
+    trips: Trips
+
+    @cached_property
+    def _nearest(self) -> tuple[Array, Array]:
+        return lengths_of(self.trips), np.full(len(self.trips), -1)
+
+    @cached_property
+    def loss(self) -> float:
+        return float(self.model.objective.combine(self.model.links.weight * self.distances))
+
+    def moved(self, place: int, stand: Stand) -> Plan:
+        """The stand is one of the model that `about` gives for that place."""
+        stands, sides, ends = list(self.stands), list(self.sides), self.model.links.site.tolist()
+        stands[place], sides[place] = stand, side_of(self.model, stand)
+        trips = (
+            Trip(stand, own[0] == place) if place in own else trip for own, trip in zip(ends, self.trips, strict=True)
+        )
+        return LinkedPlan(model=self.model, stands=tuple(stands), sides=tuple(sides), trips=tuple(trips))
+
+    def about(self, place: int) -> tuple[Model, Visit]:
+        model = self.model.about(place, self.sides, self.trips)
+        return model, model.visit(self.sites[place])
+
+
 PlanWatcher = Callable[[Plan | None], bool]
 """Told the best plan so far, with its bound, after each step. If it answers False, the search ends with that plan."""
 
 
 def plan_at(model: Model, sites: Sequence[Point]) -> Plan:
     """Sites on walls take the sides that are best together. One inside a barrier serves nobody."""
+    if isinstance(model, LinkedModel) and len(sites) == model.links.count:
+        stands, sides, trips = measured(model, sites)
+        return LinkedPlan(model=model, stands=stands, sides=sides, trips=trips)
     model = model.for_several() if len(sites) > 1 else model
     options = [model.sides(*site) or [model.visit(site).stand] for site in sites]
     return Plan(model, tuple(best_sides(model.question, options)))

@@ -6,9 +6,11 @@ from typing import Protocol
 
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
+from siteshade.linked import LinkedModel
 from siteshade.model import Model
 from siteshade.plans.hunt import Hunt, Stopped
 from siteshade.plans.plan import Plan, PlanWatcher, plan_at, refusal_of, today
+from siteshade.problem.flows import ONLY_ITS_OWN, idle_sites_message
 from siteshade.solver.solve import TOLERANCE, find_optimum, require_tolerance
 
 PLAN_TOLERANCE = 1e-4
@@ -34,6 +36,8 @@ def find_plan(
     `pinned` sites keep their places, on the map and in the plan; the bound is then for the plans that have them.
     """
     count = model.layout.site_count if count is None else count
+    if model.takes_flows and count != model.layout.site_count:
+        raise ProblemError(ONLY_ITS_OWN)
     if not count:
         return today(model)
     model.layout.require_room_for(count)
@@ -54,6 +58,8 @@ def find_plan(
 
     if not free:
         return held.bounded(held.loss, True)
+    if isinstance(model, LinkedModel) and count > 1:
+        return _linked(Hunt(model, count, tolerance, watcher), model, pins)
     rest = model.standing(held.stands) if pins else model
     if free == 1:
         rest.require_served()
@@ -78,6 +84,20 @@ def find_plans(
     for count in wanted:
         model.layout.require_room_for(count)
     return (find_plan(model, count, tolerance, watcher) for count in wanted)
+
+
+def _linked(hunt: Hunt, model: LinkedModel, pins: Mapping[int, Point]) -> Plan:
+    from siteshade.plans.flows.search import Linked
+
+    if idle := [place for place in model.links.idle_sites if place not in pins]:
+        raise ProblemError(idle_sites_message(model.drawing.problem, idle))
+    with contextlib.suppress(Stopped):
+        search = Linked(hunt, model, pins)
+        search.search()
+        search.polish()
+    if not (found := hunt.result):
+        raise ProblemError(f"No feasible plan of {hunt.count} sites was found.")
+    return found
 
 
 def _run(hunt: Hunt) -> None:

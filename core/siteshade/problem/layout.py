@@ -12,6 +12,7 @@ from siteshade.errors import DemandInBarrier, ProblemError
 from siteshade.problem import limits
 from siteshade.problem.barriers import Barriers, idle_passage_notices, merge_barriers
 from siteshade.problem.drawing import Drawing
+from siteshade.problem.flows import ONLY_ITS_OWN, Links, flow_notices, flow_terms, links_of, require_workable
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, describe_all, places, site_count, with_features
 from siteshade.problem.roads.graph import Graph
@@ -50,7 +51,13 @@ class Layout:
         self.demand_count = len(terms)
         if not len(terms):
             raise ProblemError("There is no demand yet. Add what the site should serve or stay away from.")
-        if len(idle := terms.feature[terms.weight == 0]):
+        self.links: Links | None = links_of(problem) if problem.flows else None
+        """With flows, each is a term, and no site serves a demand by being nearest."""
+        if self.links:
+            require_workable(drawing, self.links)
+            self.notices += flow_notices(problem, self.links)
+            terms = flow_terms(drawing, self.links)
+        elif len(idle := terms.feature[terms.weight == 0]):
             if len(idle) == len(terms):
                 raise ProblemError("Every demand has a weight of 0, so none is left to measure from.", idle)
             if problem.second:
@@ -58,7 +65,8 @@ class Layout:
             if len(idle):
                 self.notices.append(f"{describe_all(problem, idle)}: left out, for a weight of 0.")
             terms = terms.take(terms.weight > 0)
-        if len(trapped := _trapped(drawing, self.barriers, np.union1d(terms.feature, _standing(problem)))):
+        ends = self.links.feature[self.links.feature >= 0] if self.links else terms.feature
+        if len(trapped := _trapped(drawing, self.barriers, np.union1d(ends, _standing(problem)))):
             raise DemandInBarrier(f"{describe_all(problem, trapped)}: inside a barrier, where nothing can go.", trapped)
         self.roads: Graph | None = None
         """If travel and sites keep to the roads."""
@@ -77,6 +85,8 @@ class Layout:
         """The second objective's own."""
         self._repels: bool = self.objective.repels or bool(self.second and self.second.objective.repels)
         self.built, self.candidates = _points_of(drawing, "facility"), _points_of(drawing, "candidate")
+        if self.links:
+            self.built = Points(*(column[:0] for column in self.built))
         self.spacing = float(problem.spacing or 0) if self._repels else 0.0
         self._check_plan()
 
@@ -131,6 +141,8 @@ class Layout:
         problem, repels = self.drawing.problem, self.objective.repels
         limits.require_within(count, limits.SITES, "new sites")
         self._require_one_site(count)
+        if self.links and count != self.site_count:
+            raise ProblemError(ONLY_ITS_OWN)
         if problem.candidates_only and count > len(self.candidates.points):
             has = counted(len(self.candidates.points), "candidate")
             raise ProblemError(f"There are too few candidates: {has} for {counted(count, 'new site')}.")

@@ -19,6 +19,7 @@ PIECES = 500_000
 """The triangles, segments and points that whole areas are cut into."""
 DISTANCES = 1_000
 SITES = 200
+FLOWS = 2_000
 SPACED_SITES = 30
 """Under an objective that keeps them far from the demands."""
 SITES_TIMES_DEMANDS = 20_000_000

@@ -62,6 +62,8 @@ class Problem:
     """The unit of plain coordinates, such as `m`."""
     second: Mapping[str, Any] | None = field(default=None, kw_only=True)
     """A second objective: `objective`, and optionally `distance`, `cost` and `over_barriers`."""
+    flows: tuple[Mapping[str, Any], ...] = field(default=(), kw_only=True)
+    """Each has `from` and `to`, the names of sites or demands, and a `weight`. With any, no site serves by nearness."""
     plan: tuple[tuple[float, float], ...] = field(default=(), kw_only=True, repr=False)
     """Where the new sites stand for now. Like the next two, this is the user's search, and binds no solver."""
     active: int = field(default=0, kw_only=True, repr=False)
@@ -75,7 +77,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "features", tuple(self.features))
-        for key in ("sites", "plan", "pinned"):
+        for key in ("sites", "flows", "plan", "pinned"):
             if isinstance(items := getattr(self, key), list):
                 object.__setattr__(self, key, tuple(tuple(item) if isinstance(item, list) else item for item in items))
 

@@ -8,6 +8,7 @@ from typing import Any
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.costs import parse_cost
+from siteshade.problem.flows import check_flows
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.plane import METRES
@@ -115,6 +116,7 @@ SETTINGS = (
     Declared("spacing", _check_spacing, 2, "The least distance from a new site to any other.", "D", _read_number),
     Declared("unit", _check_unit, 2, f"The unit of plain coordinates: {', '.join(METRES)}.", "UNIT"),
     Declared("second", check_second, 2, "A second objective.", "SPEC", lambda spec: {"objective": spec}),
+    Declared("flows", check_flows, 2),
     *_OF_THE_SEARCH,
 )
 

@@ -67,24 +67,24 @@ def route_of(model: Model, visit: Visit, term: int) -> Route:
     if model.field.by_road and model.objective.uses_hospitals:
         onward = road_field(model).onward(term)
     elif not np.isnan(terms.onward[term, 0]):
-        onward = _as_travelled(model, gauge, np.array([terms.onward[term], points[0]]))[::-1]
+        onward = as_travelled(model, gauge, np.array([terms.onward[term], points[0]]))[::-1]
     length = float(visit.distances[term]) - lead
     feature = int(terms.feature[term])
-    return Route(feature, _as_travelled(model, gauge, points), length, onward, lead, _is_marked(model, term))
+    return Route(feature, as_travelled(model, gauge, points), length, onward, lead, _is_marked(model, term))
 
 
 def _whole_route(model: Model, trip: Trip) -> Route:
     feature, gauge = int(model.terms.feature[trip.term]), model.terms.gauges[model.terms.gauge[trip.term]]
     route = Route(
         feature,
-        _as_travelled(model, gauge, trip.there),
+        as_travelled(model, gauge, trip.there),
         _length(gauge, trip.there),
         is_marked=_is_marked(model, trip.term),
     )
     if trip.onward is None:
         return route
     return replace(
-        route, onward=_as_travelled(model, gauge, trip.onward)[::-1], onward_length=_length(gauge, trip.onward)
+        route, onward=as_travelled(model, gauge, trip.onward)[::-1], onward_length=_length(gauge, trip.onward)
     )
 
 
@@ -98,7 +98,7 @@ def _is_marked(model: Model, term: int) -> bool:
     return bool(is_spread and (model.field.is_whole or model.terms.is_point[term]))
 
 
-def _as_travelled(model: Model, gauge: Gauge, points: Array) -> Array:
+def as_travelled(model: Model, gauge: Gauge, points: Array) -> Array:
     """Under a polygonal ball a slanting leg is as long as an elbow along the ball's corners. Show that, if it fits."""
     if not len(gauge.faces):
         return points

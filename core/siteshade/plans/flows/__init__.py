@@ -1,0 +1,1 @@
+"""Plans for sites that are linked by flows."""

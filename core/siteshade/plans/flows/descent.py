@@ -1,0 +1,134 @@
+"""Moving all the sites at once, each within a convex room, by cutting planes (Kelley, 1960).
+
+Each flow's length is replaced by the largest of its tangents so far. A linear program places the sites, and the
+tangents there are added. Kinks, as where two sites coincide, don't hinder it. Where every length is convex the tangents
+lie below, and the program's dual gives a true floor.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import coo_array, vstack
+
+from siteshade.arrays import Array
+from siteshade.plans.flows.ruler import Ruler, Spots
+
+MOST_STEPS = 60
+TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": False}
+
+
+class Room(NamedTuple):
+    """Where a site may go: within `radius` of its start along each axis, and where normals · step ≤ limits."""
+
+    radius: float
+    normals: Array
+    limits: Array
+    inside: Array
+    """A point of it that is clear of every wall."""
+
+
+class Descended(NamedTuple):
+    sites: Spots
+    loss: float
+    floor: float
+
+
+def room_round(point: Array, inside: Array, edges: Array, radius: float) -> Room:
+    """A convex room that no edge enters: the nearest edge is cut off by a line, and so on with those that are left."""
+    starts, steps = edges[:, 0] - inside, edges[:, 1] - edges[:, 0]
+    along = (-(starts * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), 1e-300)).clip(0, 1)
+    feet = starts + along[:, None] * steps
+    away, normals, limits = np.hypot(*feet.T), [], []
+    left = np.argsort(away, kind="stable")[: (away < 1.5 * radius).sum()]
+    while len(left):
+        edge, normal = left[0], feet[left[0]]
+        if 0 < along[edge] < 1 or not away[edge]:
+            # So near an edge, the way to its foot is mostly rounding.
+            normal = steps[edge, ::-1] * (1, -1)
+            normal = normal * math.copysign(1, normal @ starts[edge])
+        normal = normal / np.hypot(*normal)
+        normals.append(normal)
+        limits.append(max(0.0, float(((edges[edge] - point) @ normal).min())))
+        left = left[1:][((edges[left[1:]] - point) @ normal).min(axis=1) < limits[-1] - 1e-12 * radius]
+    return Room(radius, np.reshape(normals, (-1, 2)), np.array(limits), inside)
+
+
+def descend(
+    ruler: Ruler,
+    start: Spots,
+    rooms: Sequence[Room],
+    tolerance: float,
+    tick: Callable[[], None],
+    to_beat: float = math.inf,
+    tidiness: float = 0.0,
+) -> Descended:
+    """The best sites met. Under minimax, `tidiness` adds that share of the mean flow, so that no site idles far out."""
+    program = _Program(ruler, start, rooms, tidiness)
+    sites, inside = start, np.array([room.inside for room in rooms])
+    best, least, floor = Descended(start, math.inf, -math.inf), math.inf, -math.inf
+    for _ in range(MOST_STEPS):
+        lengths, slopes = ruler.flows(sites)
+        if math.isinf(loss := ruler.loss(lengths)):
+            break
+        if (merit := loss + tidiness * float((ruler.links.weight * lengths).mean())) < least:
+            best, least = Descended(sites, loss, floor), merit
+        if not program.cut(sites.points, lengths, slopes) or not (solved := program.solve()):
+            break
+        floor = max(floor, solved[1])
+        if floor >= min(least * (1 - tolerance), to_beat) or not (moved := ruler.spots_facing(solved[0], inside)):
+            break
+        sites = moved
+        tick()
+    return best._replace(floor=floor)
+
+
+class _Program:
+    """Its variables are each site's step, each flow's length, and the largest t, all in units of the widest room."""
+
+    def __init__(self, ruler: Ruler, start: Spots, rooms: Sequence[Room], tidiness: float) -> None:
+        self.links, self.origin, self.unit = ruler.links, start.points, max(room.radius for room in rooms)
+        flows, self.first, weight = len(self.links), 2 * len(rooms), self.links.weight / self.links.weight.max()
+        self.width, self.scale = self.first + flows + 1, self.unit * self.links.weight.max()
+        steepest = max(gauge.steepest for gauge in self.links.gauges)
+        longest = ruler.flows(start)[0] / self.unit + 4 * steepest
+        steps = np.repeat([room.radius / self.unit for room in rooms], 2)
+        self.low, self.high = np.append(-steps, np.zeros(flows + 1)), np.array([*steps, *longest, longest.max()])
+        self.costs, self.rows, self.limits = np.zeros(self.width), list[coo_array](), list[Array]()
+        self.lengths = np.full(flows, -np.inf)
+        """As the program last saw them."""
+        for site, room in enumerate(rooms):
+            self._add(np.tile([2 * site, 2 * site + 1], (len(room.limits), 1)), room.normals, room.limits / self.unit)
+        if ruler.model.objective.is_sum:
+            self.costs[self.first : -1] = weight
+        else:
+            self.costs[self.first :] = *(weight * tidiness / flows), 1
+            columns = np.stack([self.first + np.arange(flows), np.full(flows, self.width - 1)], axis=1)
+            self._add(columns, np.stack([weight, -np.ones(flows)], axis=1), np.zeros(flows))
+
+    def _add(self, columns: Array, factors: Array, limits: Array) -> None:
+        rows = np.repeat(np.arange(len(limits)), columns.shape[1])
+        self.rows.append(coo_array((factors.ravel(), (rows, columns.ravel())), shape=(len(limits), self.width)))
+        self.limits.append(limits)
+
+    def cut(self, points: Array, lengths: Array, slopes: Array) -> bool:
+        """Add the tangents of the flows that the program took to be shorter than they are, if there are any."""
+        short = np.flatnonzero(lengths / self.unit > self.lengths + 1e-11)
+        site, slopes = self.links.site[short].clip(0), slopes[short].reshape(-1, 4)
+        steps = ((points - self.origin) / self.unit)[site].reshape(-1, 4)
+        columns = np.column_stack([(2 * site[..., None] + [0, 1]).reshape(-1, 4), self.first + short])
+        factors = np.column_stack([slopes, -np.ones(len(short))])
+        self._add(columns, factors, (slopes * steps).sum(axis=1) - lengths[short] / self.unit)
+        return len(short) > 0
+
+    def solve(self) -> tuple[Array, float] | None:
+        """The sites, and a floor that holds however roughly the program was solved."""
+        rows, limits, box = vstack(self.rows, "csr"), np.concatenate(self.limits), np.array([self.low, self.high])
+        found = linprog(self.costs, rows, limits, bounds=box.T, method="highs-ds", options=TIGHT)
+        if found.status:
+            return None
+        self.lengths, prices = found.x[self.first : -1], np.maximum(-found.ineqlin.marginals, 0)
+        floor = ((self.costs + rows.T @ prices) * box).min(axis=0).sum() - prices @ limits
+        return self.origin + self.unit * found.x[: self.first].reshape(-1, 2), float(floor) * self.scale

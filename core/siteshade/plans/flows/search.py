@@ -1,0 +1,296 @@
+"""The best plan for linked sites.
+
+With straight travel the problem is convex over the hull of the ground, and one descent proves it. Otherwise the best of
+some trial places start a descent, and then each site's cells are bounded, dropped and split in rounds. Each round also
+points to a plan, from which a descent starts if it looks promising.
+"""
+
+import contextlib
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, Box, Point, box_of, grown, joined, size_of
+from siteshade.errors import ProblemError
+from siteshade.linked import LinkedModel
+from siteshade.plans.flows.cells import Cells, Tiling
+from siteshade.plans.flows.descent import Descended, Room, descend, room_round
+from siteshade.plans.flows.labelling import Labelled, least_largest, least_sum
+from siteshade.plans.flows.ruler import Ruler, Spots
+from siteshade.plans.hunt import Hunt
+from siteshade.plans.placing import anywhere, first_linked
+from siteshade.plans.plan import plan_at, refusal_of
+from siteshade.problem.gauges import Ball, Orientations, Wind
+from siteshade.shapes import area_of, segments_of
+from siteshade.solver.fence import Fence
+from siteshade.solver.solve import find_optimum
+
+TRIALS = 240
+CELL_PAIRS = 400_000
+"""Over all the pairs of linked sites, in one round."""
+FEWEST_CELLS, MOST_CELLS = 30, 300
+"""For each site, whatever `CELL_PAIRS` allows."""
+MOST_ROUNDS, PATIENCE, GAIN = 60, 3, 0.15
+"""The search ends after `PATIENCE` rounds that together close less than `GAIN` of the gap."""
+ROUGH, FINE = 1e-5, 1e-10
+"""The tolerances of a descent during the search, and of the last."""
+
+
+class Linked:
+    """`pins` are the sites that stay where they are."""
+
+    def __init__(self, hunt: Hunt, model: LinkedModel, pins: Mapping[int, Point]) -> None:
+        self.hunt, self.model, self.links, self.pins = hunt, model, model.links, pins
+        self.best: Descended | None = None
+        hunt.offer(first_linked(model, pins, are_pinned=True).sites)
+        self.box, extent = self._box(), model.drawing.extent
+        self.ruler = Ruler(model, self.box, lambda share: hunt.tick())
+        self.ground = area_of(model.layout.permitted(self.box))
+        if not self.ruler.is_exact:
+            self.ground = area_of(anywhere(model).ground(self.box).intersection(shapely.box(*self.box)))
+        self.tiling = Tiling(self.ruler, Fence(self.ground, model.drawing.noise))
+        self.edges = np.concatenate([self.ruler.barriers.edges, segments_of(self.ground)[0]])
+        self.radius = extent / 8
+        self.weights: dict[tuple[int, int], list[float]] = {}
+        """For two linked sites, the flow from the first to the second, and the flow back."""
+        merge = np.add if model.objective.is_sum else np.maximum
+        for flow in self.ruler.inner[np.argsort(-self.links.weight[self.ruler.inner], kind="stable")]:
+            a, b = self.links.site[flow].tolist()
+            both = self.weights.setdefault((min(a, b), max(a, b)), [0.0, 0.0])
+            way = int(a > b and self.ruler.gauge.reversed is not self.ruler.gauge)
+            both[way] = float(merge(both[way], self.links.weight[flow]))
+
+    def _box(self) -> Box:
+        """It holds a best plan."""
+        model, drawing = self.model, self.model.drawing
+        if model.layout.allowed is not None:
+            return model.box_for(math.inf)
+        box = joined(drawing.bounds, box_of(np.array([drawing.bounds[:2], *self.pins.values()])))
+        if not any(isinstance(gauge, Ball | Orientations | Wind) for gauge in self.links.gauges):
+            # Pressing a route into the box shortens each of its steps along both axes.
+            return grown(box, drawing.extent / 64)
+        # No flow is longer than the whole loss allows, and a chain of flows ties each site to something in the box.
+        spans = self.hunt.loss / self.links.weight * [gauge.reach for gauge in self.links.gauges]
+        away = np.append(np.full(self.links.count, np.inf), 0)
+        for _ in range(self.links.count):
+            for end in (0, 1):
+                np.minimum.at(away, self.links.site[:, end], away[self.links.site[:, 1 - end]] + spans)
+        return grown(box, max(away[away < np.inf].max(), drawing.extent / 64))
+
+    def search(self) -> None:
+        if not len(self.model.layout.barriers.edges):
+            self._relax()
+        if self.hunt.is_done:
+            return
+        most = int(np.clip(math.sqrt(CELL_PAIRS / max(1, len(self.weights))), FEWEST_CELLS, MOST_CELLS))
+        roots = self.tiling.roots(self.box)
+        for _ in range(12):
+            if not 0 < len(roots) < most / 3:
+                break
+            roots = self.tiling.split(roots, np.flatnonzero(roots.patches.size > roots.patches.size.max() / 2))
+        self._try_places(roots)
+        if len(roots) ** 2 * len(self.weights) <= 8 * CELL_PAIRS:
+            self._narrow(roots, most)
+        else:
+            self.hunt.prove(self._floor_of_outer_flows(roots))
+
+    def _relax(self) -> None:
+        """Solve over the hull of the ground. If the sites then stand on the ground itself, that is the answer."""
+        shapes, plan = self.model.terms.shape, self.hunt.best
+        if not (plan and shapely.equals(shapes, shapely.convex_hull(shapes)).all()):
+            return
+        points, hull = np.array(plan.sites), segments_of(shapely.orient_polygons(self.ground.convex_hull))[0]
+        normals = (hull[:, 1] - hull[:, 0])[:, ::-1] * (1, -1) / np.hypot(*(hull[:, 1] - hull[:, 0]).T)[:, None]
+        rooms = [
+            Room(size_of(self.box) * (site not in self.pins), normals, _clearances(hull, normals, point), point)
+            for site, point in enumerate(points)
+        ]
+        if start := self.ruler.spots_facing(points, points):
+            found = descend(self.ruler, start, rooms, min(FINE, self.hunt.tolerance / 2), self.hunt.tick)
+            self._keep(found)
+            self.hunt.prove(found.floor - 16 * self.model.slack(found.floor))
+
+    def _keep(self, found: Descended) -> None:
+        points, touch = shapely.points(found.sites.points), self.model.drawing.touch
+        is_better = not self.best or found.loss < self.best.loss
+        if is_better and found.loss < math.inf and shapely.dwithin(self.ground, points, touch).all():
+            self.best = found
+            self.hunt.offer(found.sites.points)
+
+    def _improve(self, sites: Spots, tolerance: float = ROUGH, tidiness: float = 0.0) -> Descended:
+        """Descend for as long as new rooms round the sites let them gain."""
+        ruler, found = self.ruler, Descended(sites, self.ruler.loss(self.ruler.flows(sites)[0]), 0)
+        radius = self.radius if tolerance == ROUGH or tidiness else self.radius / 16
+        for _ in range(12 if found.loss < math.inf else 0):
+            sites = found.sites
+            rooms = [
+                room_round(point, inside, self.edges, radius * (site not in self.pins))
+                for site, (point, inside) in enumerate(zip(sites.points, self._insides(sites), strict=True))
+            ]
+            to_beat = math.inf if tidiness else found.loss * (1 - tolerance)
+            earlier, found = found, descend(ruler, sites, rooms, tolerance, self.hunt.tick, to_beat, tidiness)
+            is_held_back = abs(found.sites.points - sites.points).max() > radius * 0.99
+            if not is_held_back and found.loss >= earlier.loss * (1 - 10 * tolerance):
+                break
+        return found
+
+    def _insides(self, sites: Spots) -> Array:
+        """For each site a point beside it, clear of the walls and, if the ground has any width there, on the ground."""
+        inside, touch = self.ruler.inside(sites.points, sites.triangle), self.model.drawing.touch
+        for site in np.flatnonzero(shapely.dwithin(self.tiling.fence.outline, shapely.points(inside), 2 * touch)):
+            near = shapely.Point(sites.points[site]).buffer(1e3 * touch, quad_segs=1)
+            room = near.intersection(self.ground).intersection(self.ruler.field.polygons[sites.triangle[site]])
+            if room.area:
+                inside[site] = room.representative_point().coords[0]
+        return inside
+
+    def _labelled(self, own: list[Array], pairs: dict[tuple[int, int], Array]) -> Labelled:
+        """`own` has each site's weighted lengths, with a column for each of its flows to a fixed end."""
+        objective, fixed, most = self.model.objective, self.model.terms.addend, 2 * self.hunt.loss
+        if objective.is_sum:
+            costs = [np.minimum(each.sum(axis=1), most) + fixed.sum() * (not site) for site, each in enumerate(own)]
+        else:
+            costs = [np.minimum(each.max(axis=1, initial=fixed.max()), most) for each in own]
+        pairs = {pair: np.minimum(each, most, out=each) for pair, each in pairs.items()}
+        return (least_sum if objective.is_sum else least_largest)(costs, pairs, self.hunt.tick)
+
+    def _own(self, site: int, distances: Array) -> Array:
+        flows = self.ruler.outer[self.ruler.outer_site == site]
+        return distances[..., flows] * self.links.weight[flows]
+
+    def _merged(self, weights: list[float], there: Array, back: Array) -> Array:
+        parts = [weight * lengths for weight, lengths in zip(weights, (there, back), strict=True) if weight]
+        return parts[0] if len(parts) == 1 else (np.add if self.model.objective.is_sum else np.maximum)(*parts)
+
+    def _try_places(self, roots: Cells) -> None:
+        """The best choice among the fixed ends, the corners and the middles of the cells."""
+        ruler, rng = self.ruler, self.hunt.rng
+        ends = shapely.get_coordinates(shapely.point_on_surface(self.model.terms.shape))
+        groups = [np.unique(ends, axis=0), ruler.corners, roots.patches.triangles.mean(axis=1)]
+        groups = [points[shapely.dwithin(self.ground, shapely.points(points), ruler.touch)] for points in groups]
+        points = np.vstack([*(rng.permutation(points)[: TRIALS // 3] for points in groups), *self.pins.values()])
+        if self.hunt.best:
+            points = np.vstack([points, self.hunt.best.sites])
+        point, triangle, _ = ruler.field.measure(points)
+        spots = ruler.spots(points[point], triangle)
+        table, own = ruler.table(spots), [self._own(site, spots.distances) for site in range(self.links.count)]
+        for site, pin in self.pins.items():
+            own[site] = np.column_stack([own[site], np.where((spots.points == pin).all(axis=1), 0, np.inf)])
+        pairs = {pair: self._merged(weights, table, table.T) for pair, weights in self.weights.items()}
+        self._keep(self._improve(spots.take(self._labelled(own, pairs).choice)))
+
+    def _floor_of_outer_flows(self, roots: Cells) -> float:
+        own = [self._own(site, roots.near).reshape(3 * len(roots), -1) for site in range(self.links.count)]
+        if not self.model.objective.is_sum:
+            own = [each.reshape(len(roots), 3, -1).min(axis=1) for each in own]
+        return float(self._labelled(own, {}).floors[0].min())
+
+    def _narrow(self, roots: Cells, most: int) -> None:
+        hunt, gaps = self.hunt, list[float]()
+        cells = [self.tiling.at(np.array(self.pins[k])) if k in self.pins else roots for k in range(self.links.count)]
+        for _ in range(MOST_ROUNDS):
+            cells, sites = self._bounded(cells)
+            floor = max(own.floor.min() for own in cells)
+            if self.best is None or self._promises(sites, floor):
+                self._keep(self._improve(sites))
+            # A cell that can't beat the plan by the tolerance is dropped, so the floor can't be claimed past that.
+            cutoff = hunt.loss - hunt.allowance / 2
+            hunt.prove(min(floor - 16 * self.model.slack(floor), cutoff))
+            gaps.append(hunt.loss - hunt.floor)
+            if hunt.is_done or floor >= cutoff:
+                return
+            cells = [own.take(np.flatnonzero(own.floor < cutoff)) for own in cells]
+            chosen = [self._worth_splitting(own, most * (k not in self.pins)) for k, own in enumerate(cells)]
+            is_stalled = len(gaps) > 2 * PATIENCE and gaps[-1] > (1 - GAIN) * gaps[-1 - PATIENCE]
+            if is_stalled or not any(map(len, chosen)):
+                return
+            cells = [self.tiling.split(own, split) for own, split in zip(cells, chosen, strict=True)]
+            if not all(map(len, cells)):
+                hunt.prove(cutoff)
+                return
+
+    def _promises(self, sites: Spots, floor: float) -> bool:
+        """Whether a descent from here may beat the best: it is better already, or nearly as good and elsewhere."""
+        assert self.best
+        loss, best = self.ruler.loss(self.ruler.flows(sites)[0]), self.best.loss
+        is_elsewhere = abs(sites.points - self.best.sites.points).max() > self.radius / 2
+        return loss < best * (1 - ROUGH) or (is_elsewhere and loss < best + min(best - floor, 0.02 * best))
+
+    def _worth_splitting(self, cells: Cells, most: int) -> Array:
+        """Those with the lowest floors, and of equals the largest. Each adds two or three."""
+        size = cells.patches.size
+        order = np.lexsort((-size, cells.floor))
+        order = order[size[order] > max(64 * self.model.drawing.touch, size[order[: most // 8 + 1]].max() / 8)]
+        return order[: max(0, min(most // 4, (3 * most // 2 - len(cells)) // 3))]
+
+    def _bounded(self, cells: list[Cells]) -> tuple[list[Cells], Spots]:
+        """With their floors raised, and the plan that the bound points to."""
+        is_sum, pairs = self.model.objective.is_sum, {}
+        for (a, b), weights in self.weights.items():
+            self.hunt.tick()
+            is_hidden = self.tiling.hidden(cells[a], cells[b])
+            ways = [
+                self.tiling.between(cells[a], cells[b], is_hidden) if weights[0] else None,
+                self.tiling.between(cells[b], cells[a], is_hidden.T).transpose(2, 3, 0, 1) if weights[1] else None,
+            ]
+            shape = 3 * len(cells[a]), 3 * len(cells[b])
+            there, back = (
+                way if way is None else way.reshape(shape) if is_sum else way.min(axis=(1, 3)) for way in ways
+            )
+            pairs[a, b] = self._merged(weights, there, back)  # type: ignore[arg-type]
+        own = [self._own(site, each.near) for site, each in enumerate(cells)]
+        own = [each.reshape(3 * len(each), -1) if is_sum else each.min(axis=1) for each in own]
+        floors, choice = self._labelled(own, pairs)
+        corners = [each.patches.triangles for each in cells]
+        chosen = [(k // 3, k % 3) if is_sum else (k, slice(None)) for k in choice]
+        points = [each[k].reshape(-1, 2).mean(axis=0) for each, k in zip(corners, chosen, strict=True)]
+        points = [self.pins.get(site, point) for site, point in enumerate(points)]
+        triangle = [each.triangle[k] for each, (k, _) in zip(cells, chosen, strict=True)]
+        raised = [
+            replace(each, floor=np.maximum(each.floor, floor.reshape(len(each), -1).min(axis=1)))
+            for each, floor in zip(cells, floors, strict=True)
+        ]
+        return raised, self.ruler.spots(np.array(points), np.array(triangle))
+
+    def polish(self) -> None:
+        hunt = self.hunt
+        if self.best:
+            self._keep(self._improve(self.best.sites, FINE))
+        if self.best and not self.model.objective.is_sum:
+            self._prefer(self._improve(self.best.sites, FINE, tidiness=1e-4).sites.points, 1e-7)
+        if not self.ruler.is_exact:
+            for site in [site for site in range(self.links.count) if site not in self.pins] * 2:
+                self._move_alone(site)
+        if hunt.best:
+            self._prefer(self._tidied(np.array(hunt.best.sites)), 1e-9)
+
+    def _move_alone(self, site: int) -> None:
+        if plan := self.hunt.best:
+            with contextlib.suppress(ProblemError):
+                best = find_optimum(plan.about(site)[0], watcher=self.hunt.goes_on, with_ties=False)
+                self.hunt.offer([best.visit.site if k == site else own for k, own in enumerate(plan.sites)])
+
+    def _prefer(self, points: Array, share: float) -> None:
+        """Take a plan that is neater, if it is worse by no more than this share and keeps any proof."""
+        hunt, plan = self.hunt, plan_at(self.model, [(x, y) for x, y in points.tolist()])
+        most = min(hunt.loss * (1 + share), max(hunt.loss, hunt.floor + hunt.allowance) if hunt.is_done else math.inf)
+        if plan.loss <= most and refusal_of(plan) is None:
+            hunt.best = plan
+
+    def _tidied(self, points: Array) -> Array:
+        """Sites that all but stand on a vertex or on each other do so exactly, and the rest lose their last digits."""
+        drawing = self.model.drawing
+        marks = np.vstack([shapely.get_coordinates(self.model.terms.shape), self.edges[:, 0], *self.pins.values()])
+        for site, point in enumerate(points):
+            away = np.hypot(*(marks - point).T)
+            rounded = point.round(11 - math.ceil(math.log10(drawing.extent))) + 0.0
+            points[site] = self.pins.get(site, marks[away.argmin()] if away.min() < 1e-7 * drawing.extent else rounded)
+            marks = np.vstack([marks, points[site]])
+        return points
+
+
+def _clearances(edges: Array, normals: Array, point: Array) -> Array:
+    return np.maximum(((edges[:, 0] - point) * normals).sum(axis=1), 0)
