@@ -12,7 +12,6 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
 from siteshade.arrays import Array
 from siteshade.errors import Progress
 from siteshade.model import Model
-from siteshade.plans.bisectors import voronoi_areas
 from siteshade.plans.plan import Plan, served_by
 from siteshade.plans.served_roads import ServedRoads
 from siteshade.plans.service_areas import NOBODY, ServiceAreas
@@ -32,12 +31,8 @@ _BORDER_INDEX = 255
 def paint_area_pixels(
     sketcher: Sketcher, areas: ServiceAreas | ServedRoads, pixels: Grid, is_filled: bool, progress: Progress
 ) -> None:
-    if (
-        isinstance(areas, ServiceAreas)
-        and (cells := voronoi_areas(areas.plan, sketcher.window, pixels.pixel / 4)) is not None
-    ):
-        land = areas._ground
-        _paint_cells(sketcher, areas.plan, cells if land is None else shapely.intersection(cells, land), is_filled)
+    if isinstance(areas, ServiceAreas) and (cells := areas.straight(sketcher.window, pixels.pixel / 4)) is not None:
+        _paint_cells(sketcher, areas.plan, cells, is_filled)
         return
     owners, plan = areas.pixels(pixels, progress), areas.plan
     count = len(plan.stands) + len(plan.model.others)

@@ -18,6 +18,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
 from siteshade.model import Model
+from siteshade.plans.bisectors import voronoi_areas
 from siteshade.plans.plan import Plan
 from siteshade.problem.objectives import Maximin
 from siteshade.problem.terms import Terms
@@ -32,6 +33,10 @@ from siteshade.subdivision.roots import Roots
 
 NOBODY = -1
 ROWS = 50_000
+KINK = 1 / 1200
+"""As a share of the box, how closely a border is followed along a kink that was not cut. Others are exact."""
+FEW = 8
+"""A patch with more sources than this is halved, which gets rid of them sooner than cuts do."""
 MOST_RIVALS = 4
 """A triangle that more sites compete for is split again, which is cheaper than cutting it by them all."""
 
@@ -82,15 +87,26 @@ class ServiceAreas:
     def polygons(self, box: Box | None = None, tolerance: float = 0, progress: Progress = unwatched) -> list[Geometry]:
         """For each site, its area in a box; by default, on the whole map."""
         box, noise = box or self._whole_box(), self.model.drawing.noise
-        pieces = self._pieces(box, tolerance or PRECISION * size_of(box), progress)
+        tolerance = tolerance or PRECISION * size_of(box)
+        if (areas := self.straight(box, tolerance)) is not None:
+            return list(map(area_of, areas))
+        has_kinks = len(self._terms.gauges[0].faces) > 0
+        pieces = self._pieces(box, max(tolerance, KINK * size_of(box) * has_kinks), progress)
         limit = shapely.box(*box) if self._ground is None else area_of(self._ground.intersection(shapely.box(*box)))
-        areas = []
+        joined_up = []
         for site in range(count := len(self.plan.stands) + len(self.model.others)):
             progress(site / count)
             # Widening closes the cracks that rounding leaves between the pieces.
             area = shapely.union_all(widened(pieces.corners[pieces.site == site], 16 * noise))
-            areas.append(area_of(shapely.make_valid(shapely.simplify(area_of(area), 64 * noise)).intersection(limit)))
-        return areas
+            joined_up.append(
+                area_of(shapely.make_valid(shapely.simplify(area_of(area), 64 * noise)).intersection(limit))
+            )
+        return joined_up
+
+    def straight(self, box: Box, tolerance: float) -> Array | None:
+        """As `polygons`, if they can be had at once."""
+        areas = voronoi_areas(self.plan, box, tolerance)
+        return areas if areas is None or self._ground is None else shapely.intersection(areas, self._ground)
 
     def _whole_box(self) -> Box:
         box = joined(self.model.drawing.bounds, box_of(shapely.get_coordinates(self._terms.shape)))
@@ -113,6 +129,8 @@ class ServiceAreas:
             progress(0)
             done, rest = _shared_out(question, stack.pop(), self._reach, tolerance)
             found += done
+            cut, rest = _cut_along_kinks(question, rest)
+            stack += [cut] * bool(len(cut))
             stack += filter(len, (part.split(layout.drawing.noise, box) for part in rest.batches(ROWS)))
         width = max(pieces.corners.shape[1] for pieces in found)
         padded = [corners[:, np.minimum(np.arange(width), corners.shape[1] - 1)] for corners, _ in found]
@@ -144,6 +162,29 @@ def _shared_out(question: Question, patches: Patches, reach: float, tolerance: f
     count = np.bincount(d.patch[d.pair[is_needed]], minlength=len(patches))
     rest = replace(patches, count=count, source=patches.source[is_needed])
     return found, rest.take(~is_whole & ~is_flat & (rivals > 0))
+
+
+def _cut_along_kinks(question: Question, patches: Patches) -> tuple[Patches, Patches]:
+    """The pieces of the patches that a polygonal ball's corner runs through, and the other patches.
+
+    Ground that ties is bordered by such lines, and halving would never get to the end of them.
+    """
+    faces, sources = question.terms.gauges[0].faces, question.field.sources
+    tried = np.flatnonzero(patches.count <= (FEW if 0 < len(faces) <= 2 * FEW else 0))
+    if not len(few := patches.take(tried)):
+        return few, patches
+    patch = np.repeat(np.arange(len(few)), few.count)
+    row, starts = np.arange(len(patch)), np.stack([sources.x[few.source], sources.y[few.source]], axis=1)
+    lengths = (few.triangles[patch] - starts[:, None]) @ faces.T
+    excess = lengths - lengths[row, :, lengths.sum(axis=1).argmax(axis=1), None]
+    heights = excess[row, :, excess.max(axis=1).argmax(axis=1)]
+    heights = heights[run_argmin(-heights.max(axis=1), run_starts(patch), patch)]
+    chosen = np.flatnonzero(heights.max(axis=1) > question.field.drawing.touch * question.terms.steepest)
+    halves = np.concatenate([clip_convex(few.triangles[chosen], side * heights[chosen]) for side in (1, -1)])
+    triangles = np.concatenate([halves[:, :3], halves[:, [0, 2, 3]]])
+    is_real = (triangles != np.roll(triangles, 1, axis=1)).any(axis=2).all(axis=1)
+    cut = few.take(np.tile(chosen, 4)[is_real], triangles[is_real].T.copy())
+    return cut, patches.take(np.delete(np.arange(len(patches)), tried[chosen]))
 
 
 def _lowest_parts(triangles: Array, heights: Array, reach: float) -> tuple[Array, Array]:

@@ -49,7 +49,7 @@ def test_each_place_goes_to_the_site_that_it_would_travel_to(seed):
     holds = np.array([shapely.contains_xy(polygon, *points.T) for polygon in polygons])
     assert holds.sum(axis=0).max() == 1
     by_polygon = np.where(holds.any(axis=0), holds.argmax(axis=0), NOBODY)
-    for owners, error in ((areas.pixels(GRID)[spots[:, 1], spots[:, 0]], 2 * GRID.pixel), (by_polygon, 0.02)):
+    for owners, error in ((areas.pixels(GRID)[spots[:, 1], spots[:, 0]], 2 * GRID.pixel), (by_polygon, 4e-3)):
         assert (trips[owners, np.arange(len(points))] <= trips.min(axis=0) + error).all()
 
 
@@ -67,7 +67,7 @@ def test_the_short_cut_for_straight_lines_gives_the_same_areas(objective):
 def test_ground_that_ties_goes_to_the_first_site():
     model = Model.of(replace(problem("minisum", "rectilinear", [(0, 0), (8, 8)]), sites=3))
     first, second, twin = ServiceAreas(plan_at(model, [(5, 5), (3, 3), (5, 5)])).polygons((0, 0, 8, 8))
-    assert (first.area, second.area, twin.area) == pytest.approx((64 - 23, 23, 0), abs=0.05)
+    assert (first.area, second.area, twin.area) == pytest.approx((64 - 23, 23, 0), abs=1e-6)
 
 
 def test_a_site_on_a_wall_has_only_its_own_side():
