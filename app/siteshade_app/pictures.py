@@ -8,7 +8,10 @@ from siteshade.api.holding import Held, held
 from siteshade.api.notices import warn, warn_of_gaps
 from siteshade.api.preparing import AnyProblem, Sites, model_of, points_of, stated
 from siteshade.api.solving import Solution, plan_of, restored
+from siteshade.api.trading import Tradeoff, restored_front
 from siteshade.arrays import Box
+from siteshade.fronts.ends import find_first_best
+from siteshade.fronts.front import find_front
 from siteshade.plans.placing import is_planned
 from siteshade.plans.plan import plan_at
 from siteshade.plans.search import find_plan
@@ -16,13 +19,12 @@ from siteshade.problem.problem import site_count
 from siteshade.shading.mask import open_in, open_pixels
 from siteshade.shading.raster import Grid, require_picture
 from siteshade.shading.search import Search, levels_of, replay
-from siteshade.solver.solve import find_optimum
 from siteshade_app.startup import start_without_display
 
 if TYPE_CHECKING:
     from siteshade_app.drawing.scene import Scene
 
-__all__ = ["render", "report"]
+__all__ = ["plot", "render", "report"]
 
 
 def render(
@@ -50,6 +52,7 @@ def render(
     from siteshade_app.basemap import for_picture
     from siteshade_app.drawing import features, figure
     from siteshade_app.drawing.scene import Scene
+    from siteshade_app.drawing.trade_report import trade_scene
 
     under = None if mask else for_picture(stated(problem), basemap, credit)
     points, saved = points_of(clicks), Search.of(stated(problem))
@@ -68,9 +71,10 @@ def render(
         is_open = open_pixels(model, view, size, levels) if view else open_in(model, Grid(box, *size), levels)
         return figure.write_mask(Path(path), is_open)
     warn(features.background_notices(model.drawing.problem))
-    optimum = find_optimum(model) if solve else None
+    optimum = find_first_best(model) if solve else None
     scene = Scene(model.drawing, model, levels, played, optimum=optimum, is_landscape=landscape)
     scene = replace(scene, plan=best) if best and not levels else _with_plan(scene, holding)
+    scene = trade_scene(model, find_front(model), scene) if optimum and model.second else scene
     gaps = warn_of_gaps(model, [scene.starred] if scene.starred else [])
     figure.write_figure(Path(path), replace(scene.ringed(), gaps=gaps, basemap=under), box, size)
     warn([under.trouble] if under and under.trouble else [])
@@ -88,6 +92,15 @@ def _with_plan(scene: "Scene", holding: Held) -> "Scene":
     return replace(scene, plan=plan, active=place if own and scene.levels else None, unplaced=None if own else place)
 
 
+def plot(problem: AnyProblem, found: Tradeoff, path: str | Path) -> None:
+    """Draw a trade-off's front, one objective against the other, to a .png, .svg or .pdf file."""
+    start_without_display()
+    from siteshade_app.drawing.trade_plot import write_plot
+    from siteshade_app.drawing.trade_report import trade_scene
+
+    write_plot(Path(path), trade_scene(*restored_front(problem, found)))
+
+
 def report(
     problem: AnyProblem,
     solution: Solution,
@@ -101,9 +114,15 @@ def report(
     start_without_display()
     from siteshade_app.basemap import for_picture
     from siteshade_app.drawing.report import write_plan_report, write_report
+    from siteshade_app.drawing.scene import Scene
+    from siteshade_app.drawing.trade_report import write_trade_report
 
     under = for_picture(stated(problem), basemap, credit)
-    if len(solution.sites) == 1:
+    if stated(problem).second and solution.sites:
+        model, optimum = restored(problem, solution)
+        limit = None if solution.second_limit is None else model.each[1].objective.sign * solution.second_limit
+        write_trade_report(Path(path), Scene(model.drawing, model, optimum=optimum, basemap=under), title, limit=limit)
+    elif len(solution.sites) == 1:
         write_report(Path(path), *restored(problem, solution), title, basemap=under)
     else:
         write_plan_report(Path(path), plan_of(problem, solution), title, basemap=under)

@@ -87,3 +87,12 @@ def table(model: Model, front: Front, most: int) -> list[list[str]]:
         both = (words.value(own, loss) for own, loss in zip(model.each, front.losses[place], strict=True))
         rows.append([words.site(model.drawing, tuple(front.sites[place])), *both])
     return rows
+
+
+def among(model: Model, limit: float | None) -> str:
+    """The sites that a proof under a limit on the second loss is about."""
+    if limit is None:
+        return ""
+    second = model.each[1]
+    side = "more" if second.objective.sign < 0 else "less"
+    return f"Only sites with a {measures(model)[1]} of {words.value(second, limit, 8)} or {side} count."

@@ -36,6 +36,7 @@ class Canvas(Surface):
         self.probe: tuple[Model, Visit] | None = None
         """What holds under the pointer."""
         self._probed: object = None
+        self._spot: Point | None = None
         self._prober = Lane(self)
         self._rebuff: tuple[Point, str] | None = None
         self._fade = QTimer(self, singleShot=True, interval=REBUFF_MS)
@@ -72,13 +73,18 @@ class Canvas(Surface):
         self._fade.start()
         self.update()
 
+    def point_out(self, site: Point | None) -> None:
+        """Ring a site that is pointed to elsewhere, and treat it as if the pointer were there."""
+        self._spot = site
+        self._follow_pointer()
+
     def _follow_pointer(self) -> None:
         self.update()
         model, pointer = (
             self.session.scene.model,
             None if self.is_panning or self.session.sites.passing else self.pointer,
         )
-        site = self.tool.aim(pointer) if pointer else None
+        site = self._spot or (self.tool.aim(pointer) if pointer else None)
         if (model, site) == self._probed:
             return
         self._probed = model, site
@@ -115,6 +121,8 @@ class Canvas(Surface):
             if self.tool.previews_routes and self.probe and self._is_worth_previewing(self.probe[1]):
                 paint_routes(sketcher, *self.probe, colours.PREVIEW)
                 paint_lengths(sketcher, *self.probe, colours.PREVIEW)
+            for line in (pen(colours.OPEN, 5), pen(colours.PREVIEW, 2.4)) if self._spot else ():
+                sketcher.dots(self._spot, 9, None, line)
             self.tool.paint(sketcher, None if self.is_panning else self.pointer)
             if self.is_keyed and self.position is not None and self.hasFocus():
                 sketcher.cross(self.position, 13, pen(colours.OPEN, 4))

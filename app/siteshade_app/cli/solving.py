@@ -23,7 +23,7 @@ from siteshade.plans.plan import Plan, services
 from siteshade.problem import limits
 from siteshade.problem.specs import counted
 from siteshade.solver.solve import TOLERANCE
-from siteshade_app import pictures, words
+from siteshade_app import pictures, trade_words, words
 from siteshade_app.cli.basemap import check_basemap, takes_basemap
 from siteshade_app.cli.common import JSON, OUTPUT, deciding, takes_problem, tell
 
@@ -47,6 +47,7 @@ def _counts(text: str | None) -> range | str | None:
 @takes_problem(own_sites=_counts)
 @click.option("--tolerance", type=float, help="The relative gap to prove. Default: 1e-7, or 1e-4 for several sites.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Then give the best so far.")
+@click.option("--second-limit", type=float, metavar="Z", help="Only sites whose second value is this or better count.")
 @click.option(
     "-o",
     "--output",
@@ -62,6 +63,7 @@ def solve_command(
     sites: range | str | None,
     tolerance: float | None,
     time_limit: float | None,
+    second_limit: float | None,
     outputs: tuple[Path, ...],
     as_json: bool,
     **under: Any,
@@ -74,6 +76,8 @@ def solve_command(
         results.require_suffix(output, (*results.LAYERS, *results.SHEETS, ".pdf"))
     check_basemap(problem, outputs, **under)
     goes_on = watching(time_limit, None)
+    if sites is not None and second_limit is not None:
+        raise ProblemError("--second-limit is for one new site, so it can't go with a range of sites or the fewest.")
     if sites is not None:
         problem = replace(
             problem, sites=max(1, sites[-1]) if isinstance(sites, range) else 1, plan=(), active=0, pinned=()
@@ -89,7 +93,7 @@ def solve_command(
         elif sites == FEWEST:
             found = [siteshade.solve_fewest(prepared, until=until)]
         else:
-            found = [siteshade.solve(prepared, tolerance=tolerance, until=until)]
+            found = [siteshade.solve(prepared, tolerance=tolerance, until=until, second_limit=second_limit)]
         was_stopped = until()
     for solution in found:
         if not solution.proven and solution.fewest_bound is None:
@@ -147,6 +151,12 @@ def print_solution(prepared: PreparedProblem, solution: Solution, tolerance: flo
     else:
         click.echo(f"Best plan: {counted(len(plan.stands), 'new site')}")
     click.echo(f"Value:     {value} ({model.objective.measure})")
+    if model.second and solution.second_value is not None:
+        sign = model.second.objective.sign
+        value = words.value(model.second, sign * solution.second_value, 8)
+        click.echo(f"Second:    {value} ({model.second.objective.measure})")
+        if solution.second_limit is not None:
+            click.echo(f"Limit:     {trade_words.among(model, sign * solution.second_limit)}")
     if model.built and math.isfinite(today := Plan(model, ()).loss):
         click.echo(f"Today:     {words.value(model, today, 8)}")
     if solution.fewest_bound is None:
@@ -176,7 +186,7 @@ def _print_sites(plan: Plan) -> None:
         ]
         for name, stand, own in zip(names, (*plan.stands, *model.built), services(plan), strict=True)
     ]
-    _print_table([["", "Place", "Weight", "Mean", "Longest"], *rows])
+    print_table([["", "Place", "Weight", "Mean", "Longest"], *rows])
 
 
 def _print_range(prepared: PreparedProblem, found: list[Solution]) -> None:
@@ -189,10 +199,10 @@ def _print_range(prepared: PreparedProblem, found: list[Solution]) -> None:
         ]
         for solution in found
     ]
-    _print_table([["New sites", "Value", "Bound", "Gap"], *rows])
+    print_table([["New sites", "Value", "Bound", "Gap"], *rows])
 
 
-def _print_table(rows: list[list[str]]) -> None:
+def print_table(rows: list[list[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

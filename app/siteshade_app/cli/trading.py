@@ -12,7 +12,7 @@ from siteshade.formats import results
 from siteshade.fronts.front import TOLERANCE
 from siteshade_app import pictures, trade_words
 from siteshade_app.cli.common import JSON, OUTPUT, takes_problem
-from siteshade_app.cli.solving import _print_table as print_table
+from siteshade_app.cli.solving import print_table
 
 PLOTS = (".png", ".svg", ".pdf")
 

@@ -29,6 +29,8 @@ TAG = QColor("#fff6d6")
 """Not white, so that a label is never taken for open ground."""
 STAR = QColor("#ffd23f")
 OPTIMUM = QColor("#00b386")
+SECOND = QColor("#6a2c91")
+"""The second objective's own demands and routes."""
 SELECTION = QColor("#8a2be2")
 TROUBLE = QColor("#d1002c")
 INK = QColor("#1b1e24")
@@ -48,6 +50,7 @@ _SERVICES = (
 )
 SERVICES = len(_SERVICES)
 _BLUES = [(96, 135, 181), (146, 175, 208), (200, 216, 234)]
+_FRONT = [(252, 206, 60), (242, 132, 75), (204, 71, 120), (126, 30, 158)]
 _LANDSCAPE = [(78, 72, 140), (59, 112, 154), (47, 151, 150), (98, 194, 120), (190, 224, 96), (253, 243, 170)]
 
 
@@ -68,6 +71,12 @@ def _along(stops: list[tuple[int, int, int]], share: float) -> QColor:
 def bands(count: int) -> list[QColor]:
     """One tone for each click, the earliest darkest."""
     return [_along(_BLUES, (k + 1) / (count + 1) if count < 3 else k / (count - 1)) for k in range(count)]
+
+
+@cache
+def front(count: int) -> list[QColor]:
+    """From the best sites for the first objective to the best for the second."""
+    return [_along(_FRONT, k / (count - 1)) for k in range(count)]
 
 
 @cache

@@ -1,8 +1,9 @@
 """The map as a figure with axes and a legend, for PNG, SVG, PDF and the clipboard."""
 
 import contextlib
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,8 @@ from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, font, pen
 
 PICTURES = (".png", ".svg", ".pdf")
+Painting = Callable[[QPainter, float | None], None]
+"""Told the device pixels to each of its own, or None for vectors."""
 FINENESS = 2
 """Pixels to a dot, for what a vector drawing can hold only as an image."""
 
@@ -127,27 +130,33 @@ def _layout(scene: Scene, view: Box, size: tuple[int, int]) -> tuple[Figure, flo
 
 def picture(scene: Scene, view: Box, size: tuple[int, int], progress: Progress = unwatched) -> QImage:
     figure, ratio = _layout(scene, view, size)
+    return _image(partial(figure.paint, progress=progress), size, ratio)
+
+
+def _image(paint: Painting, size: tuple[int, int], ratio: float) -> QImage:
     image = QImage(*size, QImage.Format.Format_RGB32)
     image.fill(colours.OPEN)
     with QPainter(image) as painter:
         painter.scale(ratio, ratio)
-        figure.paint(painter, ratio, progress)
+        paint(painter, ratio)
     return image
 
 
 def write_figure(path: Path, scene: Scene, view: Box, size: tuple[int, int], progress: Progress = unwatched) -> None:
+    figure, ratio = _layout(scene, view, size)
+    write_painting(path, partial(figure.paint, progress=progress), size, ratio)
+
+
+def write_painting(path: Path, paint: Painting, size: tuple[int, int], ratio: float) -> None:
+    """The painter's units are `ratio` of the picture's pixels."""
     require_suffix(path, PICTURES)
-    buffer, (figure, _) = open_buffer(), _layout(scene, view, size)
+    buffer, page = open_buffer(), QSizeF(round(size[0] / ratio), round(size[1] / ratio))
     if path.suffix.lower() == ".png":
-        picture(scene, view, size, progress).save(buffer, "PNG")  # type: ignore[call-overload]
+        _image(paint, size, ratio).save(buffer, "PNG")  # type: ignore[call-overload]
     else:
-        device = (
-            _svg(buffer, figure, size)
-            if path.suffix.lower() == ".svg"
-            else pdf(buffer, QSizeF(figure.width, figure.height))
-        )
+        device = _svg(buffer, page, size) if path.suffix.lower() == ".svg" else pdf(buffer, page)
         with QPainter(device) as painter:
-            figure.paint(painter, None, progress)
+            paint(painter, None)
     write_bytes(path, bytes(buffer.data().data()))
 
 
@@ -166,12 +175,12 @@ def open_buffer() -> QBuffer:
     return buffer
 
 
-def _svg(buffer: QBuffer, figure: Figure, size: tuple[int, int]) -> QSvgGenerator:
+def _svg(buffer: QBuffer, page: QSizeF, size: tuple[int, int]) -> QSvgGenerator:
     device = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
     device.setOutputDevice(buffer)
     device.setResolution(96)
     device.setSize(QSize(*size))
-    device.setViewBox(QRectF(0, 0, figure.width, figure.height))
+    device.setViewBox(QRectF(0, 0, page.width(), page.height()))
     device.setTitle("Siteshade map")
     device.setDescription("")
     return device

@@ -1,6 +1,5 @@
 """The shaded map of one view: as pixels for the screen and PNG, and as polygons for SVG and PDF."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,9 +12,10 @@ from siteshade.arrays import Array, size_of
 from siteshade.errors import Progress, unwatched
 from siteshade.plans.served_roads import ServedRoads
 from siteshade.plans.service_areas import ServiceAreas, has_service_areas
+from siteshade.shading.dominance import areas_left
+from siteshade.shading.levels import Level
 from siteshade.shading.pixels import INFEASIBLE, MOST_BANDS, OPEN, Shading
 from siteshade.shading.raster import Grid, fill_area
-from siteshade.shading.regions import open_area
 from siteshade.shapes import Geometry
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.features import paint_features
@@ -24,6 +24,7 @@ from siteshade_app.drawing.roads import paint_inked_roads, paint_road_vectors, r
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.services import colours_demands, paint_area_pixels, paint_area_polygons, paint_served
 from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.drawing.trade_marks import paint_second_demands
 from siteshade_app.drawing.underlay import VEILED_ROAD, underlay, veiled, veils
 
 HATCH, EDGE = 254, 255
@@ -35,7 +36,7 @@ class Frame:
     scene: Scene
     grid: Grid
     image: QImage
-    levels: tuple[float, ...]
+    levels: tuple[Level, ...]
     """The scene's, or those of the landscape."""
     names: list[QRectF]
 
@@ -65,7 +66,7 @@ class Ground:
             ratio,
         ) == ours and scene.hidden == self.scene.hidden
 
-    def _tones(self, levels: tuple[float, ...], progress: Progress = unwatched) -> Array:
+    def _tones(self, levels: tuple[Level, ...], progress: Progress = unwatched) -> Array:
         return (
             self.shading.tones(levels, progress)
             if self.shading
@@ -78,7 +79,7 @@ class Ground:
             drawing.forbidden
         )
 
-    def levels(self, scene: Scene, progress: Progress = unwatched) -> tuple[float, ...]:
+    def levels(self, scene: Scene, progress: Progress = unwatched) -> tuple[Level, ...]:
         if scene.is_landscape and scene.model:
             return landscape_levels(scene.model, self.pixels, self._tones(()), progress)
         return scene.levels[-MOST_BANDS:]
@@ -104,7 +105,7 @@ class Ground:
         return underlay(scene.basemap, scene.drawing.plane, self.pixels, self.ratio, progress if self.waits else None)
 
     def _shaded_image(
-        self, scene: Scene, levels: tuple[float, ...], under: QImage | None, progress: Progress
+        self, scene: Scene, levels: tuple[Level, ...], under: QImage | None, progress: Progress
     ) -> QImage:
         tones = self._tones(levels, progress)
         indexed = tones | self._hatching
@@ -119,7 +120,7 @@ class Ground:
         image.setDevicePixelRatio(self.ratio)
         return image
 
-    def _with_roads(self, image: QImage, scene: Scene, levels: tuple[float, ...]) -> QImage:
+    def _with_roads(self, image: QImage, scene: Scene, levels: tuple[Level, ...]) -> QImage:
         if self.by_road and scene.model and "road" not in scene.hidden:
             inks = _inks(scene, levels)
             with QPainter(image) as painter:
@@ -151,13 +152,16 @@ class Ground:
             self._paint_over(sketcher, scene, levels)
         return Frame(scene, self.grid, image, levels, sketcher.names + sketcher.taken)
 
-    def _paint_over(self, sketcher: Sketcher, scene: Scene, levels: tuple[float, ...]) -> None:
-        if scene.plan and colours_demands(scene.plan) and not self.small and "demand" not in scene.hidden:
+    def _paint_over(self, sketcher: Sketcher, scene: Scene, levels: tuple[Level, ...]) -> None:
+        shows_demands = not self.small and "demand" not in scene.hidden
+        if scene.model and scene.model.second and shows_demands:
+            paint_second_demands(sketcher, scene.model)
+        if scene.plan and colours_demands(scene.plan) and shows_demands:
             paint_served(sketcher, scene.plan)
         if scene.is_landscape and scene.model and levels and not self.small:
             paint_level_labels(sketcher, scene.model, levels, self.pixels, self._tones(levels))
 
-    def paint_vectors(self, sketcher: Sketcher, scene: Scene, progress: Progress = unwatched) -> tuple[float, ...]:
+    def paint_vectors(self, sketcher: Sketcher, scene: Scene, progress: Progress = unwatched) -> tuple[Level, ...]:
         """Returns the levels. The tint beside roads is pixels even here, and so is the veil over a base map."""
         levels, under = self.levels(scene, progress), self._under(scene, progress)
         if self.by_road or under:
@@ -172,7 +176,7 @@ class Ground:
         self._paint_over(sketcher, scene, levels)
         return levels
 
-    def _paint_bands(self, sketcher: Sketcher, scene: Scene, levels: tuple[float, ...], progress: Progress) -> None:
+    def _paint_bands(self, sketcher: Sketcher, scene: Scene, levels: tuple[Level, ...], progress: Progress) -> None:
         """Each level's open ground lies on that of the level before, so there are no seams."""
         width, height = self.grid.width, self.grid.height
         sketcher.painter.fillRect(sketcher.rect, colours.INFEASIBLE)
@@ -182,17 +186,14 @@ class Ground:
                 QLineF(min(sum_, width), sum_ - min(sum_, width), sum_ - min(sum_, height), min(sum_, height))
             )
         best, *bands = _fills(scene, levels)
-        for number, (level, fill) in enumerate(zip((math.inf, *levels), (*bands, best), strict=True)):
-            area = (
-                open_area(scene.model, level, sketcher.window, self.grid.pixel / 8, progress)
-                if scene.model
-                else self._unworked()
-            )
+        model, tolerance = scene.model, self.grid.pixel / 8
+        areas = areas_left(model, levels, sketcher.window, tolerance, progress) if model else [self._unworked()]
+        for number, (area, fill) in enumerate(zip(areas, (*bands, best), strict=True)):
             is_lined = number > 0 and (scene.is_landscape or number == len(levels))
             sketcher.areas(area, fill, pen(colours.OPEN_EDGE, 0.7 if scene.is_landscape else 1.1) if is_lined else None)
 
 
-def _fills(scene: Scene, levels: tuple[float, ...]) -> list[QColor]:
+def _fills(scene: Scene, levels: tuple[Level, ...]) -> list[QColor]:
     """For the open ground, and then for each band."""
     if not (scene.is_landscape and levels):
         return [colours.OPEN, *colours.bands(len(levels))]
@@ -200,7 +201,7 @@ def _fills(scene: Scene, levels: tuple[float, ...]) -> list[QColor]:
     return [best, *bands]
 
 
-def _inks(scene: Scene, levels: tuple[float, ...]) -> list[QColor]:
+def _inks(scene: Scene, levels: tuple[Level, ...]) -> list[QColor]:
     fills = _fills(scene, levels)
     if scene.basemap and not scene.is_landscape:
         fills[1:] = [VEILED_ROAD] * len(levels)

@@ -13,6 +13,7 @@ from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.services import TINT, colours_demands
 from siteshade_app.drawing.sites import paint_built, paint_candidate, paint_site
 from siteshade_app.drawing.sketcher import Sketcher, font, pen
+from siteshade_app.drawing.trade_marks import second_only
 from siteshade_app.drawing.underlay import band_veils
 
 LEGEND_HEIGHT = 28
@@ -54,6 +55,7 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
     is_cover = plan and colours_demands(plan) and plan.model.objective.has_steps
     tints = [colours.see_through(colours.service(number), 2 * TINT) for number in range(3)]
     routes = f"the {MOST_ROUTES} weightiest routes" if starred and len(starred.deciding) > MOST_ROUTES else "route"
+    seconds = len(second_only(scene.model)) if scene.model and scene.model.second else 0
     entries: list[tuple[object, str, Callable[[QPointF], None]]] = [
         (plan and len(plan.sites) > 1, "new site", lambda at: paint_site(sketcher, at, first, "1", 7.5)),
         (len(scene.shown("facility")), "built", lambda at: paint_built(sketcher, at, first, 0.8)),
@@ -66,11 +68,13 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
             "ruled out",
             swatch(*(band_veils(3) if scene.basemap else colours.bands(3))),
         ),
+        (scene.trade and scene.trade.front, "efficient set", swatch(*colours.front(4))),
         (True, "infeasible", swatch(colours.INFEASIBLE, hatched=True)),
         (len(scene.shown("barrier")), "barrier", swatch(colours.BARRIER)),
         (len(scene.shown("road")), "road", road),
         ("demand" not in scene.hidden, "demand", dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
         (len(scene.shown("hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
+        (seconds, "second objective's", dot(colours.SECOND, colours.OPEN)),
         (starred, routes, route),
         (len(scene.shown("passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
         (
@@ -84,7 +88,7 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
             swatch(colours.see_through(colours.REFERENCE, 36), line=colours.REFERENCE),
         ),
         (
-            scene.model and len(scene.model.terms) < scene.model.layout.demand_count,
+            scene.model and len(scene.model.terms) + seconds < scene.model.layout.demand_count,
             "weight 0",
             dot(colours.OPEN, colours.DEMAND),
         ),

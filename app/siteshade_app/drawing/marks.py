@@ -12,12 +12,13 @@ from siteshade.model import Model, Visit
 from siteshade.plans.plan import Plan
 from siteshade.shading.routes import Route, route_of
 from siteshade.shapes import parts_of
-from siteshade_app import words
+from siteshade_app import trade_words, words
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.furniture import paint_arrow
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
 from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.drawing.trade_marks import paint_efficient_set
 
 MOST_ROUTES, MOST_LENGTHS, MOST_RINGS = 24, 8, 200
 SPECK_PIXELS, SMALL_PIXELS, GAP_PIXELS = 22, 200, 14
@@ -39,6 +40,8 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
         sketcher.box(box, pen(colours.INK, 1.4, (1.2, 2)))
     if model := scene.model:
         _paint_rings(sketcher, scene)
+        if scene.trade:
+            paint_efficient_set(sketcher, scene.trade)
         for index in scene.replay.improving[:-1]:
             sketcher.cross(sketcher.at(scene.replay.visits[index].site), 5, pen(colours.INK, 1.5))
         for gap in scene.gaps[:MOST_RINGS]:
@@ -59,14 +62,14 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
         stars.append((best, colours.STAR, "best so far"))
     if optimum:
         stars.append((optimum.visit, colours.OPTIMUM, "best site" if optimum.is_proven else "best found"))
-    if stars:
-        paint_routes(sketcher, model, stars[-1][0], colours.ROUTE)
+    for own in _routed(model, stars[-1][0]) if stars else ():
+        paint_routes(sketcher, *own)
     if optimum:
         sketcher.areas(optimum.ties, colours.see_through(colours.OPTIMUM, 110), pen(colours.OPTIMUM, 2))
         sketcher.lines(optimum.ties, pen(colours.INK, 7), pen(colours.OPTIMUM, 5))
         if optimum.ties.geom_type != "Point":
             sketcher.dots(shapely.get_coordinates(parts_of(optimum.ties, 0)), 5.5, colours.OPTIMUM, pen(colours.INK))
-        _point_the_way(sketcher, optimum.visit)
+        _point_the_way(sketcher, optimum.visit, "chosen site" if model.second else "best site")
     for visit in scene.runners_up[1:MOST_RINGS]:
         sketcher.star(sketcher.at(visit.site), 5.5, colours.STAR)
     if "facility" not in scene.hidden:
@@ -76,13 +79,25 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     for visit, fill, _ in stars if scene.active is None else stars[-1:] if optimum else ():
         # A star shrinks rather than hide the little that is still open beside it.
         sketcher.star(sketcher.at(visit.site), 6 if _is_by_a_speck(sketcher, scene, visit.site) else 11, fill)
-    for visit, _, title in stars[::-1]:
+    for visit, _, _ in stars[-1:] if model.second else ():
+        sketcher.label(
+            visit.site, trade_words.values(model, visit.losses, _digits(sketcher, model) - 1), 11, strong=True
+        )
+    for visit, _, title in () if model.second else stars[::-1]:
         value = words.value(model, visit.loss, _digits(sketcher, model))
         sketcher.label(visit.site, f"{title}: {value}", 11 if scene.active is None else 15, strong=True)
     for rank, visit in enumerate(scene.runners_up[1:MOST_LENGTHS], 2):
         sketcher.label(visit.site, f"{rank}: {words.value(model, visit.loss, 4)}", 7)
-    if stars:
-        paint_lengths(sketcher, model, stars[-1][0], colours.ROUTE)
+    for own in _routed(model, stars[-1][0]) if stars else ():
+        paint_lengths(sketcher, *own)
+
+
+def _routed(model: Model, visit: Visit) -> list[tuple[Model, Visit, QColor]]:
+    """A second sum over the same ways would only hide the first one's routes."""
+    routed = [(model, visit, colours.ROUTE)]
+    if model.second and visit.second and not (model.second.objective.share and model.second.field is model.field):
+        routed.append((model.second, visit.second, colours.SECOND))
+    return routed
 
 
 def _paint_gaps(sketcher: Sketcher, scene: Scene) -> None:
@@ -113,7 +128,7 @@ def _paint_plan(sketcher: Sketcher, scene: Scene, plan: Plan) -> None:
         sketcher.label(plan.sites[scene.active or 0], f"{title}: {value}", 15, strong=True)
 
 
-def _point_the_way(sketcher: Sketcher, visit: Visit) -> None:
+def _point_the_way(sketcher: Sketcher, visit: Visit, title: str) -> None:
     """An arrow at the edge, if the best site is out of view."""
     if sketcher.sees(visit.site):
         return
@@ -122,7 +137,7 @@ def _point_the_way(sketcher: Sketcher, visit: Visit) -> None:
     tip = half + way / abs(way / np.maximum(half - 10, 1)).max()
     tail = tip - 28 * way / np.hypot(*way)
     paint_arrow(sketcher, QPointF(*tail), QPointF(*tip), colours.INK)
-    sketcher.label(sketcher.grid.to_plane(tail), "best site", 6, strong=True)
+    sketcher.label(sketcher.grid.to_plane(tail), title, 6, strong=True)
 
 
 def _is_by_a_speck(sketcher: Sketcher, scene: Scene, place: Point) -> bool:

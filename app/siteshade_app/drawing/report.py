@@ -75,7 +75,7 @@ def write_report(
     buffer = open_buffer()
     device = pdf(buffer, A4)
     with QPainter(device) as painter:
-        page = _Page(painter, device)
+        page = Page(painter, device)
         page.write(f"Where should it go? {plain(title)}".strip(), 19, bold=True)
         page.write(" ".join(words.problem_sentences(drawing)))
         page.write(
@@ -118,7 +118,7 @@ def write_plan_report(
     model, buffer, curve = plan.model, open_buffer(), curve if curve and len(curve) > 1 else {}
     device = pdf(buffer, A4)
     with QPainter(device) as painter:
-        page = _Page(painter, device)
+        page = Page(painter, device)
         page.write(f"Where should they go? {plain(title)}".strip(), 19, bold=True)
         page.write(" ".join(words.problem_sentences(model.drawing)))
         page.write(f"{plan_words.heading(plan)}, with the value {plan_words.value(plan, 8)}", 14, bold=True)
@@ -138,7 +138,7 @@ def write_plan_report(
     write_bytes(path, bytes(buffer.data().data()))
 
 
-def _list_sites(page: "_Page", plan: Plan) -> None:
+def _list_sites(page: "Page", plan: Plan) -> None:
     header, rows = plan_words.site_table(plan)
     spots = (words.site(plan.model.drawing, stand.site) for stand in (*plan.stands, *plan.model.built))
     rows = [[plain(name), spot, *rest] for (name, *rest), spot in zip(rows, spots, strict=True)]
@@ -149,7 +149,7 @@ def _of(count: int) -> str:
     return f" (the first {MOST_ROWS} of {count:,})" if count > MOST_ROWS else ""
 
 
-class _Page:
+class Page:
     def __init__(self, painter: QPainter, device: QPdfWriter) -> None:
         self.painter, self.device, self.top = painter, device, float(MARGIN - 12)
 

@@ -9,10 +9,13 @@ from siteshade.model import Model, Visit
 from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gaps import Gap
-from siteshade.shading.regions import ROUGH, open_regions
+from siteshade.shading.dominance import regions_left
+from siteshade.shading.levels import Level
+from siteshade.shading.regions import ROUGH
 from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
 from siteshade.solver.solve import Optimum
+from siteshade_app.drawing.trade import Trade
 
 if TYPE_CHECKING:
     from siteshade.basemaps.basemap import Basemap
@@ -23,7 +26,7 @@ class Scene:
     drawing: Drawing
     model: Model | None = None
     """None while the problem can't be worked."""
-    levels: tuple[float, ...] = ()
+    levels: tuple[Level, ...] = ()
     replay: Replay = field(default_factory=Replay)
     regions: tuple[Geometry, ...] = ()
     optimum: Optimum | None = None
@@ -43,6 +46,8 @@ class Scene:
     basemap: "Basemap | None" = None
     hidden: frozenset[str] = frozenset()
     """The roles that are not drawn."""
+    trade: Trade | None = None
+    """With two objectives. Then `optimum` is the chosen site of the front."""
 
     def shown(self, role: str) -> Array:
         """The shapes of a role, or none if it is hidden."""
@@ -56,4 +61,4 @@ class Scene:
         """With its open regions found, so that a picture rings every speck."""
         if self.regions or not (self.model and self.levels):
             return self
-        return replace(self, regions=tuple(open_regions(self.model, self.levels[-1], ROUGH, progress)))
+        return replace(self, regions=tuple(regions_left(self.model, self.levels, ROUGH, progress)))

@@ -102,6 +102,8 @@ class Banner(QFrame):
             return preparation.lane, "Working out the distances…", ("Cancel", preparation.stop)
         if (planner := self.session.planner).lane.waited > SLOW:
             return planner.lane, "Finding the best plan…", ("Stop", planner.settle)
+        if findings.is_revealed and (trading := self.session.trading).lane.waited > SLOW:
+            return trading.lane, "Finding the trade-off…", ("Cancel", trading.stop)
         if findings.is_revealed and findings.solver.waited > SLOW:
             return findings.solver, "Finding the best site…", ("Cancel", findings.settle)
         return (self._shading if self._shading.waited > 2 * SLOW else None), "Shading…", None
@@ -149,6 +151,14 @@ class Banner(QFrame):
             if scene.levels and scene.active is not None:
                 return f"Site {scene.active + 1} would do better only on white ground. Click there, or on another site."
             return "Drag a numbered site, or click one to shade where it would do worse. F5 finds the best plan."
+        if scene.drawing.problem.second:
+            if scene.optimum:
+                return "No site beats a coloured one in both objectives. Drag along the plot, or the slider, to choose."
+            if scene.levels:
+                return "White ground beats each click in some way. Keep clicking, or F5 finds the whole trade-off."
+            return (
+                "Click anywhere on the white ground. Every site that is no better in either objective will be shaded."
+            )
         if scene.optimum:
             return "The green star is the best site. The orange routes decide its value."
         if not scene.levels and scene.plan and scene.plan.model.built:

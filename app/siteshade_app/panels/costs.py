@@ -42,7 +42,8 @@ class CostPlot(pg.PlotWidget):
 
     def refresh(self) -> None:
         scene, selection = self.session.scene, self.session.document.selection
-        model, level = scene.model, min(scene.levels, default=scene.optimum.visit.loss if scene.optimum else None)
+        losses = (level[0] if isinstance(level, tuple) else level for level in scene.levels)
+        model, level = scene.model, min(losses, default=scene.optimum.visit.loss if scene.optimum else None)
         if (model, level, selection) == self._shown:
             return
         self._shown = model, level, selection

@@ -15,6 +15,7 @@ from siteshade.formats.sheets import FORMULA_STARTS
 from siteshade.plans.plan import served_by
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, describe_all, places
+from siteshade.problem.second import second_weight
 from siteshade_app import words
 from siteshade_app.drawing.services import colours_demands
 from siteshade_app.session.document import with_property
@@ -27,6 +28,7 @@ ROOT = QModelIndex()
 COLUMNS = {
     "name": "Name",
     "weight": "Weight",
+    "second_weight": "Second weight",
     "to site": "To site",
     "x": "x",
     "y": "y",
@@ -36,7 +38,7 @@ COLUMNS = {
 }
 KEYS = list(COLUMNS)
 DEFAULTS = {"weight": 1, "addend": 0}
-NUMBERS = ("x", "y", "weight", "addend", "to site")
+NUMBERS = ("x", "y", "weight", "second_weight", "addend", "to site")
 
 
 class DemandRows(QAbstractTableModel):
@@ -51,6 +53,11 @@ class DemandRows(QAbstractTableModel):
         self._distances: Array | None = None
         self.document.restated.connect(self._follow_problem)
         session.lingered.connect(self._follow_site)
+
+    @property
+    def keys(self) -> list[str]:
+        """Of the columns that the problem has a use for."""
+        return [key for key in KEYS if key != "second_weight" or self._problem.second]
 
     def _follow_problem(self) -> None:
         demands = places(self.document.problem, "demand")
@@ -91,7 +98,7 @@ class DemandRows(QAbstractTableModel):
             return None
         if orientation == Qt.Orientation.Horizontal:
             is_trip = KEYS[section] == "to site" and parse_objective(self._problem.objective).uses_hospitals
-            return "Rescue" if is_trip else COLUMNS[KEYS[section]]
+            return "Rescue" if is_trip else COLUMNS[KEYS[section]].replace("Second", "2nd")
         return str(self._demands.searchsorted(self.features[section])) if section < len(self.features) else None
 
     def _value(self, place: int, key: str) -> Any:
@@ -103,6 +110,8 @@ class DemandRows(QAbstractTableModel):
                 math.nan if self._distances is None else float(self._distances[self._demands.searchsorted(place)])
             )
             return None if math.isnan(distance) else distance
+        if key == "second_weight":
+            return second_weight(feature) if self._problem.second else None
         return feature.properties.get(key, DEFAULTS.get(key))
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
@@ -118,7 +127,7 @@ class DemandRows(QAbstractTableModel):
 
     def exported(self, row: int) -> list[str]:
         """A name such as =1+1 must stay text."""
-        texts = {key: words.exact(self._value(self.features[row], key)) for key in KEYS}
+        texts = {key: words.exact(self._value(self.features[row], key)) for key in self.keys}
         return [
             f"'{text}" if key not in NUMBERS and text.lstrip().startswith(FORMULA_STARTS) else text
             for key, text in texts.items()
@@ -136,7 +145,7 @@ class DemandRows(QAbstractTableModel):
         changes = {}
         for place, texts in zip(self.features[list(rows)].tolist(), cells, strict=True):
             changes[place] = self._problem.features[place]
-            for key, text in zip(KEYS[column:], texts, strict=False):
+            for key, text in zip((key for key in KEYS[column:] if key in self.keys), texts, strict=False):
                 try:
                     changes[place] = _with_cell(changes[place], key, text.strip())
                 except ProblemError as error:

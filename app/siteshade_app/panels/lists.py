@@ -47,6 +47,8 @@ class Lists(QTabWidget):
     def _refresh(self) -> None:
         scene = self.session.scene
         self.setTabText(0, f"Regions ({len(scene.regions):,})" if scene.regions else "Regions")
+        is_paired = bool(scene.drawing.problem.second)
+        self.setTabVisible(self.indexOf(self.what_ifs), not is_paired)
         if self.currentWidget() is self.regions:
             self.regions.show_rows(
                 ["#", "Area", "Best value", "Its best site"][: 4 if self.findings.percent is not None else 2],
@@ -54,7 +56,7 @@ class Lists(QTabWidget):
             )
         elif self.currentWidget() is self.clicks:
             self.clicks.show_rows(
-                ["#", "Value", *["Behind"] * self.findings.shows_gap, "Site"],
+                ["#", "Value", *(["Second"] if is_paired else ["Behind"] * self.findings.shows_gap), "Site"],
                 self._click_rows(scene.model) if scene.model else [],
             )
         else:
@@ -79,12 +81,14 @@ class Lists(QTabWidget):
         for number, visit in enumerate(replay.visits):
             value = "infeasible" if visit.refusal else words.value(model, visit.loss, 5)
             behind = words.behind(visit.loss, optimum.visit.loss) if optimum and not visit.refusal else ""
+            if model.second:
+                behind = "" if visit.refusal else words.value(model.second, visit.losses[1], 5)
             site = words.site(model.drawing, visit.site, model.drawing.extent / 1e4)
             rows.append(
                 [
                     str(number + 1),
                     value if number in replay.improving or visit.refusal else f"({value})",
-                    *[behind] * self.findings.shows_gap,
+                    *[behind] * (self.findings.shows_gap or bool(model.second)),
                     site,
                 ]
             )

@@ -14,6 +14,7 @@ from siteshade_app import words
 from siteshade_app.drawing.landscape import round_step
 from siteshade_app.panels.costs import CostPlot
 from siteshade_app.panels.counting import SiteSettings
+from siteshade_app.panels.second import SecondSettings
 from siteshade_app.panels.selection import SelectionEditor
 from siteshade_app.panels.setting import DistanceEditor, SettingEditor, typical_cost
 from siteshade_app.panels.table import DemandTable
@@ -33,6 +34,7 @@ class ProblemPanel(QWidget):
         self.cost = SettingEditor(document, "cost", COSTS, "Each demand has its own")
         self.cost_plot = CostPlot(session)
         self._harm = (label("Harm by distance", bold=True), self.cost, self.cost_plot)
+        self.second = SecondSettings(document)
         self.table, self.selection = DemandTable(session), SelectionEditor(document)
         self.tabs = having(QTabWidget(), minimumHeight=150)
         self.tabs.addTab(self.table, "Demands")
@@ -45,7 +47,7 @@ class ProblemPanel(QWidget):
         layout.addWidget(self.objective)
         layout.addWidget(self._meaning)
         layout.addWidget(self.sites)
-        for widget in (label("Distance", bold=True), self.distance, *self._harm):
+        for widget in (label("Distance", bold=True), self.distance, *self._harm, self.second):
             layout.addWidget(widget)
         layout.addSpacing(4)
         layout.addWidget(self.tabs, 1)

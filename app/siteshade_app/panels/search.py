@@ -20,6 +20,7 @@ from siteshade_app import plan_words, words
 from siteshade_app.drawing.sketcher import plain
 from siteshade_app.panels.lists import Lists
 from siteshade_app.panels.plan import PlanTabs
+from siteshade_app.panels.trade import TradePanel
 from siteshade_app.panels.widgets import having, label
 from siteshade_app.panels.zooms import ZoomStack
 from siteshade_app.session.session import Session
@@ -44,6 +45,7 @@ class SearchPanel(QWidget):
             widget.setAccessibleName("Percent of the best value")
         self.lists, self.zooms = Lists(session), ZoomStack(session, thumbnails)
         self.plan = PlanTabs(session)
+        self.trade = TradePanel(session)
         self._lone_only: list[QWidget] = []
         self._buttons, self._options, within = QHBoxLayout(), QVBoxLayout(), QHBoxLayout()
         within.addWidget(self.is_near_best, 1)
@@ -54,6 +56,7 @@ class SearchPanel(QWidget):
         layout.setSpacing(4)
         for text in (self.heading, self.value, self.details):
             layout.addWidget(text)
+        layout.addWidget(self.trade, 4)
         layout.addLayout(self._buttons)
         layout.addWidget(self.plan, 2)
         for row in (self._options, within):
@@ -68,6 +71,7 @@ class SearchPanel(QWidget):
         )
         self.percent.valueChanged.connect(lambda percent: self.findings.wish(percent=percent))
         self.slider.valueChanged.connect(self._slide)
+        self.trade.hide()
         session.lingered.connect(self._refresh)
 
     def offer(self, *actions: QAction, as_buttons: bool) -> None:
@@ -101,8 +105,14 @@ class SearchPanel(QWidget):
             self.slider.blockSignals(True)
             self.slider.setValue(round(SLIDER_STEPS * (self.percent.value() / SLIDER_PERCENT) ** 0.5))
             self.slider.blockSignals(False)
+        is_paired = bool(self.session.document.problem.second)
+        self.trade.setVisible(is_paired)
+        for own in (self.heading, self.value, self.details, self.is_near_best, self.percent, self.slider):
+            own.setVisible(not is_paired)
         for widget in self._lone_only:
-            widget.setVisible(self.session.sites.count == 1)
+            widget.setVisible(self.session.sites.count == 1 and not is_paired)
+        if is_paired:
+            return
         scene = self.session.scene
         is_whole = (
             scene.plan

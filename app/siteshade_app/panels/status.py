@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QSizePolicy, QStatusBar
 
-from siteshade_app import words
+from siteshade.model import Model, Visit
+from siteshade_app import trade_words, words
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.panels.widgets import label
 
@@ -27,4 +28,8 @@ class Status(QStatusBar):
         tool, pointer, probe = self.canvas.tool, self.canvas.pointer, self.canvas.probe
         self.hint.setText(tool.hint)
         self.place.setText(words.site(tool.document.drawing, tool.aim(pointer), pointer.pixel) if pointer else "")
-        self.value.setText("" if not probe else probe[1].refusal or f"value {words.value(probe[0], probe[1].loss, 7)}")
+        self.value.setText(probe[1].refusal or _values(*probe) if probe else "")
+
+
+def _values(model: Model, visit: Visit) -> str:
+    return trade_words.values(model, visit.losses) if model.second else f"value {words.value(model, visit.loss, 7)}"

@@ -56,6 +56,13 @@ class DemandTable(Sheet):
         self.selectionModel().selectionChanged.connect(self._lead)
         self.document.selected.connect(self._follow)
         self.rows.modelReset.connect(self._renew)
+        self.document.restated.connect(self._show_second)
+
+    def _show_second(self) -> None:
+        column, is_hidden = KEYS.index("second_weight"), not self.document.problem.second
+        if self.isColumnHidden(column) != is_hidden:
+            self.setColumnHidden(column, is_hidden)
+            self.resizeColumnToContents(column)
 
     def _sort(self, column: int, order: Qt.SortOrder) -> None:
         self.rows.sort(column, order)
@@ -73,6 +80,7 @@ class DemandTable(Sheet):
         kinds = shapely.get_type_id(self.document.drawing.outlines[self.rows.features])
         for key in "xy":
             self.setColumnHidden(KEYS.index(key), bool(len(kinds)) and shapely.GeometryType.POINT not in kinds)
+        self._show_second()
         self._follow()
         # When the row numbers change width, Qt can leave a scrap of the header outside the table.
         self.window().update()
@@ -109,7 +117,7 @@ class DemandTable(Sheet):
         """The selected rows, for a spreadsheet."""
         text, rows = io.StringIO(), np.flatnonzero(np.isin(self.rows.features, self.document.selection)).tolist()
         writer = csv.writer(text, "excel-tab", lineterminator="\n")
-        writer.writerow(heading.removeprefix("Own ") for heading in COLUMNS.values())
+        writer.writerow(COLUMNS[key].removeprefix("Own ") for key in self.rows.keys)
         writer.writerows(map(self.rows.exported, rows))
         return text.getvalue() if rows else ""
 

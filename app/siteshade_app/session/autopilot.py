@@ -11,6 +11,7 @@ from siteshade_app.session.session import Session
 
 PAUSE_MS = 800
 MOST_CLICKS = 14
+BEST = "The green star is the proven best site."
 SMALL_ENOUGH = 1e-3
 """As a share of the map, the size at which an open region is taken for the answer."""
 
@@ -53,7 +54,8 @@ class Autopilot(QObject):
                     session.tell("That is as far as this site goes while the others stand still. Try another.")
                     return
                 session.findings.reveal()
-                session.tell("That is as far as clicking needs to go. The green star is the proven best site.")
+                found = "The white closes in on the coloured sites." if document.problem.second else BEST
+                session.tell(f"That is as far as clicking needs to go. {found}")
             self._note()
 
     def _advance(self, regions: tuple[shapely.Polygon, ...]) -> None:

@@ -11,6 +11,7 @@ from siteshade.arrays import Box
 from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
 from siteshade.problem.gaps import Gap
+from siteshade.shading.levels import Level
 from siteshade.shading.regions import ROUGH
 from siteshade.shading.routes import gaps_at
 from siteshade.shapes import Geometry
@@ -60,16 +61,16 @@ class Findings(QObject):
         self.keeps_solved, self.shows_gap, self.asks_what_if = True, True, False
 
         self._model: Model | None = None
-        self._outlined: tuple[float, bool] | None = None
+        self._outlined: tuple[tuple[Level, ...], bool] | None = None
         self._enough = threading.Event()
         for lane in (self.solver, self.outliner, self.questioner, self.inspector):
-            lane.failed.connect(self._fail)
+            lane.failed.connect(self.fail)
             preparation.document.opened.connect(lane.abandon)
         preparation.document.opened.connect(self._conceal)
         preparation.changed.connect(self.refresh)
 
     @property
-    def levels(self) -> tuple[float, ...]:
+    def levels(self) -> tuple[Level, ...]:
         if self.percent is None:
             return self.preparation.replay.levels
         return (level_within(self.optimum.visit.loss, self.percent),) if self.optimum else ()
@@ -107,6 +108,8 @@ class Findings(QObject):
             self.gaps = ()
             for lane in (self.solver, self.outliner, self.questioner, self.inspector):
                 lane.cancel()
+        if model and model.second:
+            self.percent = None
         if model and not self.trouble:
             self._solve(model)
             self._outline(model)
@@ -116,7 +119,7 @@ class Findings(QObject):
 
     def _solve(self, model: Model) -> None:
         is_wanted = self.is_revealed or (self.shows_gap and self.preparation.replay.best)
-        if self.optimum or self.solver.job or not is_wanted:
+        if self.optimum or self.solver.job or not is_wanted or model.second:
             return
         self._enough = enough = threading.Event()
 
@@ -135,14 +138,14 @@ class Findings(QObject):
         self.solver.run(work, done, *((0.09, 0) if self.is_revealed else (0, 2 * AFTER_THE_FRAME)))
 
     def _outline(self, model: Model) -> None:
-        level, is_near_best = min(self.levels, default=math.inf), self.percent is not None
-        if self._outlined == (level, is_near_best):
+        levels, is_near_best = self.levels if model.second else self.levels[-1:], self.percent is not None
+        if self._outlined == (levels, is_near_best):
             return
-        self._outlined, self.regions = (level, is_near_best), None
+        self._outlined, self.regions = (levels, is_near_best), None
 
         def work(job: Job) -> Regions:
-            shapes, bests = regions_at(model, level, is_near_best and level < math.inf, ROUGH, job)
-            return Regions(shapes, bests, _share(model, shapes) if level < math.inf else 1)
+            shapes, bests = regions_at(model, levels, is_near_best and bool(levels), ROUGH, job)
+            return Regions(shapes, bests, _share(model, shapes) if levels else 1)
 
         def done(regions: Regions) -> None:
             self.regions = regions
@@ -151,7 +154,7 @@ class Findings(QObject):
         self.outliner.run(work, done, delay=AFTER_THE_FRAME)
 
     def _question(self, model: Model) -> None:
-        optimum = self.optimum
+        optimum = None if model.second else self.optimum
         if not (optimum and self.is_revealed and self.asks_what_if) or self.what_ifs is not None or self.questioner.job:
             return
 
@@ -175,7 +178,7 @@ class Findings(QObject):
 
         self.inspector.run(lambda job: gaps_at(model, [visit] if visit else []), done, delay=2 * AFTER_THE_FRAME)
 
-    def _fail(self, error: ProblemError) -> None:
+    def fail(self, error: ProblemError) -> None:
         self.trouble = error
         self.changed.emit()
 

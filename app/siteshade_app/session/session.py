@@ -11,13 +11,14 @@ from siteshade.arrays import Box, Point, box_of, common, grown, size_of
 from siteshade.plans.placing import settled
 from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
-from siteshade_app import words
+from siteshade_app import trade_words, words
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.session.display import Display
 from siteshade_app.session.document import Document
 from siteshade_app.session.findings import Findings
 from siteshade_app.session.preparation import Preparation
 from siteshade_app.session.sites import Sites
+from siteshade_app.session.trading import Trading
 
 MOST_STACKED = 50
 PANELS_MS = 20
@@ -43,6 +44,7 @@ class Session(QObject):
         self.display = Display(self.document)
         self.preparation = Preparation(self.document)
         self.findings = Findings(self.preparation)
+        self.trading = Trading(self.findings)
         self.sites = Sites(self.findings)
         self.planner = self.sites.planner
         self.scene = Scene(self.document.drawing)
@@ -83,6 +85,7 @@ class Session(QObject):
             self.preparation.stop()
         self.findings.settle()
         self.planner.settle()
+        self.trading.stop()
 
     def show_landscape(self, is_shown: bool) -> None:
         self._is_landscape = is_shown
@@ -110,6 +113,8 @@ class Session(QObject):
             basemap=self.display.basemap,
             hidden=self.display.hidden,
         )
+        if trade := self.trading.trade:
+            self.scene = replace(self.scene, trade=trade)
         if passing := self.sites.passing:
             self.scene = replace(self.scene, plan=passing, replay=Replay(), optimum=None, runners_up=(), gaps=())
         if self.planner.glimpse:
@@ -153,6 +158,10 @@ class Session(QObject):
         elif visit.refusal:
             self.rebuffed.emit(site, visit.refusal)
             self.tell(f"Nothing changed: that site is {visit.refusal}.")
+        elif model.second and (better := replay.as_good_as(model, visit)):
+            ours, theirs = (trade_words.values(model, own.losses) for own in (visit, better))
+            self.rebuffed.emit(site, f"no better in either: {ours}")
+            self.tell(f"Nothing changed: an earlier click has {theirs}, and this beats neither. Click on white ground.")
         else:
             value, best = (words.value(model, loss, 7) for loss in (visit.loss, replay.level))
             self.rebuffed.emit(site, f"no better: {value}")

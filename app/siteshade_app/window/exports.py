@@ -1,6 +1,5 @@
 """File ▸ Export. Each export is worked out afresh at full precision, off the GUI thread."""
 
-import math
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,18 +8,23 @@ from PySide6.QtWidgets import QApplication
 from siteshade.errors import ProblemError
 from siteshade.formats import results
 from siteshade.formats.files import is_same_file
+from siteshade.formats.fronts import write_front
 from siteshade.formats.plan_results import write_plan
+from siteshade.fronts.ends import find_first_best
+from siteshade.fronts.front import Front, find_front
 from siteshade.model import Model
 from siteshade.plans.plan import Plan
 from siteshade.shapes import Geometry
 from siteshade.solver.alternatives import level_within, regions_at
-from siteshade.solver.solve import Optimum, find_optimum
+from siteshade.solver.solve import Optimum
 from siteshade_app.canvas.view import View
 from siteshade_app.dialogs.asking import SizeForm
 from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.drawing import figure
 from siteshade_app.drawing.report import write_plan_report, write_report
 from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.trade_plot import write_plot
+from siteshade_app.drawing.trade_report import trade_scene, write_trade_report
 from siteshade_app.session.document import UNTITLED
 from siteshade_app.session.lanes import Job
 from siteshade_app.window.files import Files
@@ -63,7 +67,7 @@ class Exports:
 
     def _optimum(self, model: Model) -> Optimum:
         def work(job: Job) -> Optimum:
-            return find_optimum(model, watcher=lambda gap: not job.cancelled.is_set())
+            return find_first_best(model, watcher=lambda gap: not job.cancelled.is_set())
 
         return self.session.findings.optimum or wait_for(self.window, "Finding the best site…", work)
 
@@ -100,16 +104,16 @@ class Exports:
             self._model(),
             self.session.findings.percent,
         )
-        level = (
-            self.session.preparation.replay.level
+        levels = (
+            self.session.preparation.replay.levels
             if percent is None
-            else level_within(self._optimum(model).visit.loss, percent)
+            else (level_within(self._optimum(model).visit.loss, percent),)
         )
-        if math.isinf(level) and model.layout.allowed is None:
+        if not levels and model.layout.allowed is None:
             raise ProblemError("The whole plane is still open. Click a site first.")
 
         def work(job: Job) -> None:
-            shapes, bests = regions_at(model, level, with_bests=percent is not None, progress=job)
+            shapes, bests = regions_at(model, levels, with_bests=percent is not None, progress=job)
             results.write_regions(path, results.region_rows(model, shapes, bests), model.plane.crs)
 
         self._write(path, work)
@@ -125,6 +129,22 @@ class Exports:
         plan, ties = self._plan()
         self._write(path, lambda job: write_plan(path, plan, ties, job))
 
+    def _front(self, model: Model, job: Job) -> Front:
+        return self.session.trading.front or find_front(model, progress=job)
+
+    def front(self) -> None:
+        path, model = self._ask("Export the trade-off", LAYERS | SHEETS | PICTURES, "-tradeoff"), self._model()
+        results.require_suffix(path, (*results.LAYERS, *results.SHEETS, *figure.PICTURES))
+        scene = self.session.scene
+
+        def work(job: Job) -> None:
+            if path.suffix.lower() in figure.PICTURES:
+                write_plot(path, trade_scene(model, self._front(model, job), scene))
+            else:
+                write_front(path, model, self._front(model, job))
+
+        self._write(path, work)
+
     def report(self) -> None:
         path, model = self._ask("Export a report", {"PDF report": ".pdf"}, "-report"), self._model()
         results.require_suffix(path, [".pdf"])
@@ -136,5 +156,9 @@ class Exports:
             self._write(path, lambda job: write_plan_report(path, plan, title, pinned, curve, job, basemap))
             return
         optimum = self._optimum(model)
+        if model.second:
+            scene = Scene(model.drawing, model, optimum=optimum, basemap=basemap)
+            self._write(path, lambda job: write_trade_report(path, scene, title, self._front(model, job), None, job))
+            return
         percent = 5 if percent is None else percent
         self._write(path, lambda job: write_report(path, model, optimum, title, percent, job, basemap))

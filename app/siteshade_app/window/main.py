@@ -73,6 +73,10 @@ class Window(QMainWindow):
         self._lay_out()
         self._fill_menus_and_bars()
 
+        plot = self.search_panel.trade.view
+        plot.pointed.connect(self.canvas.point_out)
+        self.canvas.probed.connect(lambda: plot.show_probe(self.canvas.probe))
+
         document = session.document
         for signal in (
             session.changed,
@@ -150,9 +154,10 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{document.title.replace('[*]', '[*][*]')}[*] – Siteshade")
         self.setWindowModified(document.has_unsaved_work)
         self.commands.refresh()
-        self.commands["Find the best site"].setText(
-            f"&Find the best {'plan' if self.session.sites.count > 1 else 'site'}"
+        sought = (
+            "best plan" if self.session.sites.count > 1 else "trade-off" if document.problem.second else "best site"
         )
+        self.commands["Find the best site"].setText(f"&Find the {sought}")
 
     def _pick_first_tool(self) -> None:
         self.commands["Shade" if len(places(self.session.document.problem, "demand")) else "Demand"].trigger()

@@ -61,6 +61,13 @@ def fill_file_menu(window: "Window", menu: QMenu) -> None:
     )
     add(
         export,
+        "&Trade-off…",
+        exports.front,
+        "The front and the efficient set, as layers, a table or a plot.",
+        when=lambda: window.session.scene.trade,
+    )
+    add(
+        export,
         "&Report…",
         exports.report,
         "One page with the map, the proof and the alternatives.",
@@ -108,6 +115,13 @@ def fill_edit_menu(window: "Window", menu: QMenu) -> None:
     add(menu, "Select &all", edits.select_all, keys="Ctrl+A")
     add(menu, "Select &none", lambda: document.select(()), keys="Ctrl+Shift+A", when=has_selection)
     add(menu, "&Move demands out of barriers", edits.snap, "Move each point demand in a barrier to its outline.")
+    add(
+        menu,
+        "Add or remove a second &objective",
+        window.problem_panel.second.toggle,
+        "Trade one objective against another.",
+        when=lambda: document.problem.second or window.session.sites.count == 1,
+    )
     add(menu, "Close &gaps", edits.close_gaps, "Make barriers and regions that miss each other by a hair meet.")
 
 
@@ -148,6 +162,7 @@ def fill_search_menu(window: "Window", menu: QMenu) -> None:
         window.search_panel.is_near_best.click,
         "Every site within some percent of the best.",
         keys="F7",
+        when=lambda: not document.problem.second,
     )
     add(menu, "H&ide the best site", findings.conceal, when=lambda: findings.is_revealed)
     add(menu, "S&top working", session.stop, "Cancel what is being worked out.", keys="Ctrl+.")

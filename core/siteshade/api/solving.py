@@ -15,11 +15,12 @@ from siteshade.api.preparing import AnyProblem, model_of
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats.plan_results import write_plan
+from siteshade.fronts.ends import find_first_best
 from siteshade.model import Model
 from siteshade.plans.plan import Plan, plan_at, served_by
 from siteshade.plans.search import find_plan, find_plans
 from siteshade.shading.search import placed
-from siteshade.solver.solve import TOLERANCE, Optimum, find_optimum
+from siteshade.solver.solve import TOLERANCE, Optimum
 
 Until = Callable[[], bool]
 
@@ -43,20 +44,37 @@ class Solution:
     """By demand: its site's place in `sites` followed by the built facilities."""
     fewest_bound: int | None = field(default=None, kw_only=True, repr=False)
     """From `solve_fewest`: no fewer sites cover every demand."""
+    second_value: float | None = field(default=None, kw_only=True, repr=False)
+    """That of a second objective."""
+    second_limit: float | None = field(default=None, kw_only=True, repr=False)
+    """If there is one, `bound` is about the sites that meet it."""
 
 
 def solve(
-    problem: AnyProblem, *, tolerance: float | None = None, time_limit: float | None = None, until: Until | None = None
+    problem: AnyProblem,
+    *,
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    until: Until | None = None,
+    second_limit: float | None = None,
 ) -> Solution:
     """The best site and all that tie with it, or the best plan, with a bound.
 
     The relative tolerance is 1e-7 for one site and 1e-4 for several. After `time_limit` seconds, or once `until()` is
-    true, it returns the best so far, with the bound that holds then.
+    true, it returns the best so far, with the bound that holds then. A second objective breaks ties, and with
+    `second_limit` only the sites count whose second value is that or better.
     """
     goes_on, model = watching(time_limit, until), model_of(problem)
+    if second_limit is not None and not model.second:
+        raise ProblemError("There is no second objective to limit. Set one, as with --second maximin.")
+    if second_limit is not None and not abs(second_limit) <= 1e100:
+        raise ProblemError(f"The second limit must be a finite number, not {second_limit}.")
     if model.layout.site_count > 1:
         return _of_plan(find_plan(model, tolerance=tolerance, watcher=goes_on))
-    return of_optimum(model, find_optimum(model, TOLERANCE if tolerance is None else tolerance, goes_on))
+    limit = None if second_limit is None else model.each[-1].objective.sign * second_limit
+    optimum = find_first_best(model, TOLERANCE if tolerance is None else tolerance, goes_on, limit)
+    second = model.second.value(optimum.visit.losses[1]) if model.second else None
+    return replace(of_optimum(model, optimum), second_value=second, second_limit=second_limit)
 
 
 def solve_each(
@@ -128,5 +146,5 @@ def plan_of(problem: AnyProblem, solution: Solution) -> Plan:
 def restored(problem: AnyProblem, solution: Solution) -> tuple[Model, Optimum]:
     """A solution of one new site, in the engine's terms."""
     plan = plan_of(problem, solution)
-    model, visit = plan.about(0)
+    model, visit = (plan.model, plan.model.visit(plan.sites[0])) if plan.model.second else plan.about(0)
     return model, Optimum(visit, plan.floor, model.plane.shapes_from_file(solution.optimal_set), solution.proven)

@@ -81,8 +81,6 @@ def find_first_best(
     With one objective, this is simply the optimum.
     """
     if not model.second:
-        if limit is not None:
-            raise ProblemError("There is no second objective to limit. Set one, as with --second maximin.")
         return find_optimum(model, tolerance, watcher)
     if model.drawing.problem.candidates_only:
         return _best_candidate(model, limit)

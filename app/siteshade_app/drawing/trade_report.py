@@ -1,0 +1,65 @@
+"""The PDF report of a problem with two objectives: the chosen site, the efficient set and the plot."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtGui import QPainter
+
+from siteshade.errors import Progress, unwatched
+from siteshade.formats.files import write_bytes
+from siteshade.fronts.front import TOLERANCE, Front, find_front
+from siteshade.model import Model
+from siteshade_app import trade_words, words
+from siteshade_app.drawing import colours
+from siteshade_app.drawing.figure import open_buffer, pdf, whole_map
+from siteshade_app.drawing.report import A4, MARGIN, WIDTH, Page
+from siteshade_app.drawing.scene import Scene
+from siteshade_app.drawing.sketcher import plain
+from siteshade_app.drawing.trade import Trade
+from siteshade_app.drawing.trade_plot import TradePlot
+
+PLOT_HEIGHT, PLOT_LINES, ROWS = 255, 15, 5
+
+
+def trade_scene(model: Model, front: Front, scene: Scene | None = None) -> Scene:
+    trade = Trade.of(model, whole_map(model.drawing)).with_front(model, front)
+    return replace(scene or Scene(model.drawing, model), trade=trade)
+
+
+def write_trade_report(
+    path: Path,
+    scene: Scene,
+    title: str,
+    front: Front | None = None,
+    limit: float | None = None,
+    progress: Progress = unwatched,
+) -> None:
+    """The scene's optimum is the chosen site, and `limit` the second loss that its proof is under."""
+    assert scene.model and scene.optimum
+    model, chosen = scene.model, scene.optimum
+    front, visit = front or find_front(model, progress=progress), chosen.visit
+    scene = trade_scene(model, front, scene)
+    both = zip(trade_words.measures(model), model.each, visit.losses, strict=True)
+    verdict = [f"It has {' and '.join(f'a {name} of {words.value(own, loss, 7)}' for name, own, loss in both)}."]
+    verdict.append(trade_words.bargain(model, front, visit.losses))
+    if chosen.is_proven:
+        verdict += [trade_words.among(model, limit), words.proof(model, chosen, 7)]
+    proof = f"Every feasible site has one on the front within {words.percent(TOLERANCE)} of each objective's range."
+    header, *rows = trade_words.table(model, front, ROWS)
+
+    buffer = open_buffer()
+    device = pdf(buffer, A4)
+    with QPainter(device) as painter:
+        page = Page(painter, device)
+        page.write(f"Where should it go? {plain(title)}".strip(), 19, bold=True)
+        page.write(" ".join([*words.problem_sentences(model.drawing), trade_words.goal(model.drawing.problem)]))
+        page.write(f"Chosen site: {words.site(model.drawing, visit.site)}", 14, bold=True)
+        page.write(" ".join(filter(None, verdict)))
+        page.write(f"{trade_words.summary(model, front)} {proof * front.is_proven}")
+        page.map(scene, PLOT_LINES + len(rows) + 2, progress)
+        painter.translate(MARGIN, page.top)
+        TradePlot(scene, WIDTH - 6, PLOT_HEIGHT).paint(painter, colours.INK)
+        painter.resetTransform()
+        page.top += PLOT_HEIGHT
+        page.table("Along the front", header, rows, (0, 220, 440))
+    write_bytes(path, bytes(buffer.data().data()))

@@ -1,0 +1,78 @@
+"""The second objective in the Problem panel. Until there is one, it is just the offer to add it."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QToolButton, QVBoxLayout, QWidget
+
+from siteshade.problem.costs import COSTS
+from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.objectives import OBJECTIVES, parse_objective
+from siteshade.problem.problem import places, site_count
+from siteshade_app.drawing.landscape import round_step
+from siteshade_app.panels.setting import DistanceEditor, SettingEditor, typical_cost
+from siteshade_app.panels.widgets import having, label
+from siteshade_app.session.document import Document
+
+
+class SecondSettings(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document = document
+        self.add = having(QPushButton("Add a second objective"), toolTip="Such as near customers, but far from homes.")
+        self.remove = having(QToolButton(), text="Remove", autoRaise=True, accessibleName="Remove the second objective")
+        self.objective = SettingEditor(document, "objective", OBJECTIVES)
+        self.distance = DistanceEditor(document, "Same distance as the first")
+        self.cost = SettingEditor(document, "cost", COSTS, "Same harm as the first")
+        self.over_barriers = QCheckBox("Over barriers, as noise and smell go")
+        self._stated, heading = QWidget(), QHBoxLayout()
+        heading.addWidget(label("Second objective", bold=True), 1)
+        heading.addWidget(self.remove)
+        stated, layout = QVBoxLayout(self._stated), QVBoxLayout(self)
+        stated.addLayout(heading)
+        for editor in (self.objective, self.distance, self.cost):
+            editor.choice.setAccessibleName(f"Second {editor.what}")
+            editor.edited.connect(partial(self._set, editor.what))
+            stated.addWidget(editor)
+        stated.addWidget(self.over_barriers)
+        for own in (stated, layout):
+            own.setContentsMargins(0, 0, 0, 0)
+            own.setSpacing(4)
+        layout.addWidget(self.add)
+        layout.addWidget(self._stated)
+        self.add.clicked.connect(self.toggle)
+        self.remove.clicked.connect(self.toggle)
+        self.over_barriers.clicked.connect(lambda is_on: self._set("over_barriers", is_on or None, None))
+        document.restated.connect(self._refresh)
+        self._refresh()
+
+    def toggle(self) -> None:
+        """A new one pulls the other way from the first, so that there is something to trade."""
+        problem = self.document.problem
+        second = {"objective": "minisum" if parse_objective(problem.objective).repels else "maximin"}
+        step = "remove the second objective" if problem.second else "add a second objective"
+        self.document.edit(replace(problem, second=None if problem.second else second), step)
+
+    def _set(self, key: str, value: Any, drag: object) -> None:
+        problem, extent = self.document.problem, self.document.drawing.extent
+        before = problem.second or {}
+        second = {name: own for name, own in {**before, key: value}.items() if own is not None}
+        if key == "objective":
+            objective, is_timed = parse_objective(value), parse_gauge(second.get("distance", problem.distance)).is_timed
+            if objective.uses_costs and not (problem.cost or second.get("cost")):
+                second["cost"] = typical_cost(extent)
+            if objective.has_steps and not is_timed and not parse_objective(before["objective"]).has_steps:
+                second["objective"] = objective.spelled(round_step(extent / 8))
+        self.document.edit(replace(problem, second=second), "change the second objective", drag)
+
+    def _refresh(self) -> None:
+        problem, second = self.document.problem, self.document.problem.second
+        self.add.setVisible(not second and site_count(problem) == 1)
+        self._stated.setVisible(bool(second))
+        if second:
+            for editor in (self.objective, self.distance, self.cost):
+                editor.show_spec(second.get(editor.what))
+            self.cost.setVisible(parse_objective(second["objective"]).uses_costs)
+            self.over_barriers.setChecked(bool(second.get("over_barriers")))
+            self.over_barriers.setVisible(self.over_barriers.isChecked() or len(places(problem, "barrier")) > 0)
