@@ -6,6 +6,7 @@ from PySide6.QtGui import QColor
 
 from siteshade.model import Model
 from siteshade.problem.gauges import parse_gauge
+from siteshade.shading.levels import Level, first_losses
 from siteshade_app import words
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.landscape import level_text, round_step
@@ -16,13 +17,13 @@ from siteshade_app.drawing.underlay import paint_credit
 PLATE = colours.see_through(colours.OPEN, 240)
 
 
-def paint_furniture(sketcher: Sketcher, scene: Scene, levels: tuple[float, ...]) -> None:
+def paint_furniture(sketcher: Sketcher, scene: Scene, levels: tuple[Level, ...]) -> None:
     _paint_scale_bar(sketcher, scene.drawing.plane.unit)
     paint_credit(sketcher, scene)
     if any(drift := parse_gauge(scene.drawing.problem.distance).drift):
         _paint_wind(sketcher, np.array(drift))
     if scene.is_landscape and scene.model and levels:
-        _paint_colour_bar(sketcher, scene.model, levels)
+        _paint_colour_bar(sketcher, scene.model, first_losses(levels))
 
 
 def _plate(sketcher: Sketcher, rect: QRectF) -> None:

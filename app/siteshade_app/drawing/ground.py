@@ -13,7 +13,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.plans.served_roads import ServedRoads
 from siteshade.plans.service_areas import ServiceAreas, has_service_areas
 from siteshade.shading.dominance import areas_left
-from siteshade.shading.levels import Level
+from siteshade.shading.levels import Level, first_losses
 from siteshade.shading.pixels import INFEASIBLE, MOST_BANDS, OPEN, Shading
 from siteshade.shading.raster import Grid, fill_area
 from siteshade.shapes import Geometry
@@ -110,7 +110,9 @@ class Ground:
         tones = self._tones(levels, progress)
         indexed = tones | self._hatching
         _mark_edges(indexed, tones, scene.is_landscape, max(1, round(self.ratio)))
-        *table, hatch = veils(scene, levels) if under else (colours.INFEASIBLE, *_fills(scene, levels), colours.HATCH)
+        *table, hatch = (
+            veils(scene, first_losses(levels)) if under else (colours.INFEASIBLE, *_fills(scene, levels), colours.HATCH)
+        )
         table += [colours.OPEN] * (HATCH - len(table)) + [hatch, colours.OPEN_EDGE]
         image = QImage(
             indexed.data, self.pixels.width, self.pixels.height, self.pixels.width, QImage.Format.Format_Indexed8
@@ -159,7 +161,7 @@ class Ground:
         if scene.plan and colours_demands(scene.plan) and shows_demands:
             paint_served(sketcher, scene.plan)
         if scene.is_landscape and scene.model and levels and not self.small:
-            paint_level_labels(sketcher, scene.model, levels, self.pixels, self._tones(levels))
+            paint_level_labels(sketcher, scene.model, first_losses(levels), self.pixels, self._tones(levels))
 
     def paint_vectors(self, sketcher: Sketcher, scene: Scene, progress: Progress = unwatched) -> tuple[Level, ...]:
         """Returns the levels. The tint beside roads is pixels even here, and so is the veil over a base map."""

@@ -74,7 +74,7 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
         (len(scene.shown("road")), "road", road),
         ("demand" not in scene.hidden, "demand", dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
         (len(scene.shown("hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
-        (seconds, "second objective's", dot(colours.SECOND, colours.OPEN)),
+        (seconds, "second objective only", dot(colours.SECOND, colours.OPEN)),
         (starred, routes, route),
         (len(scene.shown("passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
         (

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-import shapely
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter
 
@@ -17,7 +16,7 @@ from siteshade_app.drawing.figure import write_painting
 from siteshade_app.drawing.landscape import round_step
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sites import paint_candidate
-from siteshade_app.drawing.sketcher import Sketcher, font, pen
+from siteshade_app.drawing.sketcher import Sketcher, font, pen, polygon
 from siteshade_app.drawing.trade import HUES, hue
 
 TOP, RIGHT, BOTTOM = 8, 10, 38
@@ -33,7 +32,7 @@ class TradePlot:
         self.signs = np.array([own.objective.sign for own in self.model.each])
         self.clicks = [visit for visit in scene.replay.visits if not visit.refusal]
         ends = np.sort(self._range() * self.signs, axis=0)
-        self._rows = self._ticks(1, *ends[:, 1], max(1, height - TOP - BOTTOM) / 45)
+        self._rows = self._ticks(1, ends[0, 1], ends[1, 1], max(1, height - TOP - BOTTOM) / 45)
         self.left = 28 + max((QFontMetrics(font(11)).horizontalAdvance(text) for _, text in self._rows), default=0)
         self.grid = Grid(tuple(ends.ravel()), max(1, width - self.left - RIGHT), max(1, height - TOP - BOTTOM))
 
@@ -88,11 +87,10 @@ class TradePlot:
         self._paint_ruled_out(sketcher)
         self._paint_axes(sketcher, ink)
         painter.restore()
-        # Marks are placed in pixels, since the two axes have different scales.
-        sketcher = Sketcher(painter, Grid((0, 1e4, 1e4, 0), 10_000, 10_000))
-        self._paint_front(sketcher)
+        sketcher = Sketcher(painter, self.grid)
         for x, y in self.pixels(self.trade.plot_losses)[:MOST_CANDIDATES].tolist() if self.trade else ():
             paint_candidate(sketcher, QPointF(x, y))
+        self._paint_front(sketcher)
         for visit in self.clicks:
             sketcher.cross(QPointF(*self.pixels(visit.losses)), 4.5, pen(colours.INK, 1.5))
         optimum = self.scene.optimum
@@ -143,20 +141,19 @@ class TradePlot:
         if not (self.trade and (front := self.trade.front)):
             return
         points, shares = self.pixels(front.losses), front.shares(front.losses)
-        is_joined = (np.diff(shares) < GAP) & (not self.model.drawing.problem.candidates_only)
-        segments, band = (
-            np.stack([points[:-1], points[1:]], axis=1)[is_joined],
-            (shares[:-1][is_joined] * HUES).astype(int),
-        )
-        strokes = [(segments, pen(colours.INK, 5.5))]
-        strokes += [(segments[band == k], pen(hue((k + 0.5) / HUES), 3.5)) for k in np.unique(band)]
-        for own, line in strokes:
+        is_gap = (np.diff(shares) >= GAP) | self.model.drawing.problem.candidates_only
+        runs = np.split(np.arange(len(points)), np.flatnonzero(is_gap) + 1)
+        strokes = [(run, pen(colours.INK, 5.5)) for run in runs if len(run) > 1]
+        for run in runs:
+            for part in np.split(run[:-1], np.flatnonzero(np.diff((shares[run[:-1]] * HUES).astype(int))) + 1):
+                strokes += [(np.append(part, part[-1] + 1), pen(hue(shares[part[0]]), 3.5))] if len(part) else []
+        for run, line in strokes:
             line.setCapStyle(Qt.PenCapStyle.RoundCap)
-            sketcher.lines(
-                shapely.line_merge(shapely.multilinestrings(shapely.linestrings(own))) if len(own) else [], line
-            )
-        for place in np.flatnonzero(~np.append(is_joined, False) & ~np.append(False, is_joined)):
-            sketcher.dots(points[place], 5.5, hue(shares[place]), pen(colours.INK, 1.2))
+            sketcher.style(line)
+            sketcher.painter.drawPolyline(polygon(points[run]))
+        for place in (run[0] for run in runs if len(run) == 1):
+            sketcher.style(pen(colours.INK, 1.2), hue(shares[place]))
+            sketcher.painter.drawEllipse(QPointF(*points[place]), 5, 5)
 
 
 def write_plot(path: Path, scene: Scene) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
+from siteshade.shading.levels import first_losses
 from siteshade_app import words
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.sketcher import font, pen
@@ -42,7 +43,7 @@ class CostPlot(pg.PlotWidget):
 
     def refresh(self) -> None:
         scene, selection = self.session.scene, self.session.document.selection
-        losses = (level[0] if isinstance(level, tuple) else level for level in scene.levels)
+        losses = first_losses(scene.levels)
         model, level = scene.model, min(losses, default=scene.optimum.visit.loss if scene.optimum else None)
         if (model, level, selection) == self._shown:
             return

@@ -145,7 +145,7 @@ class TradePanel(QWidget):
         layout.addWidget(self.details)
         self.slider.valueChanged.connect(self._slide)
         self.slider.sliderReleased.connect(self._seek)
-        self.shade.clicked.connect(lambda: session.scene.optimum and session.click(session.scene.optimum.visit.site))
+        self.shade.clicked.connect(self._shade)
         session.lingered.connect(self._refresh)
 
     @property
@@ -157,6 +157,10 @@ class TradePanel(QWidget):
         self.trading.choose(position) if self._is_stepped else self.trading.slide(position / STEPS)
         if not self.slider.isSliderDown():
             self._seek()
+
+    def _shade(self) -> None:
+        if optimum := self.session.scene.optimum:
+            self.session.click(optimum.visit.site)
 
     def _seek(self) -> None:
         if optimum := self.session.scene.optimum:

@@ -116,7 +116,12 @@ class Window(QMainWindow):
         self.layers.setWidget(self.layers_panel)
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.layers)
         self.layers.hide()
-        widths = [lines * self.fontMetrics().height() for lines in (22, 20)]
+        self._has_plot = False
+        self._size_docks()
+
+    def _size_docks(self) -> None:
+        is_roomy = self._has_plot and self.width() >= 88 * self.fontMetrics().height()
+        widths = [lines * self.fontMetrics().height() for lines in (22, 26 if is_roomy else 20)]
         self.resizeDocks(self.docks, widths, Qt.Orientation.Horizontal)
 
     def _fill_menus_and_bars(self) -> None:
@@ -154,6 +159,9 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{document.title.replace('[*]', '[*][*]')}[*] – Siteshade")
         self.setWindowModified(document.has_unsaved_work)
         self.commands.refresh()
+        if bool(document.problem.second) != self._has_plot:
+            self._has_plot = not self._has_plot
+            self._size_docks()
         sought = (
             "best plan" if self.session.sites.count > 1 else "trade-off" if document.problem.second else "best site"
         )

@@ -55,7 +55,12 @@ def find_front(model: Model, tolerance: float = TOLERANCE, progress: Progress = 
         raise ProblemError(f"The tolerance of a trade-off must be from 1e-5 to 1, not {tolerance:g}.")
     if model.drawing.problem.candidates_only:
         return _among_candidates(model)
-    searches = Ends(model, END_TOLERANCE, lambda gap: progress(0) is None)
+
+    def goes_on(gap: float) -> bool:
+        progress(0)
+        return True
+
+    searches = Ends(model, END_TOLERANCE, goes_on)
     bests = [searches.best(k) for k in range(2)]
     ends = Offers.join(*map(searches.untied, bests))
     slack = 8 * slacks(model, ends.losses) + 1e-300

@@ -140,10 +140,12 @@ class Tiler:
                 inside.is_feasible,
                 np.zeros(count, bool),
                 np.stack([place for _, place in used]),
-                *(np.zeros((2, rows, count)) for rows in (3, 3, 4)),
-                floors[:, parent],
-                np.ones((2, count), bool),
-                tuple(own.patches(root) for own, (root, _) in zip(self._roots, used, strict=True)),
+                low=np.zeros((2, 3, count)),
+                high=np.zeros((2, 3, count)),
+                loss=np.zeros((2, 4, count)),
+                floor=floors[:, parent],
+                is_measured=np.ones((2, count), bool),
+                pools=tuple(own.patches(root) for own, (root, _) in zip(self._roots, used, strict=True)),
             )
             yield self._sided(self._measured(blank), np.ones(count, bool))
 

@@ -15,6 +15,10 @@ def least_loss(levels: Sequence[Level]) -> float:
     return min((level for level in levels if not isinstance(level, tuple)), default=math.inf)
 
 
+def first_losses(levels: Sequence[Level]) -> tuple[float, ...]:
+    return tuple(level[0] if isinstance(level, tuple) else level for level in levels)
+
+
 def matches(model: Model, ours: Sequence[float], theirs: Sequence[float]) -> bool:
     """Whether our losses are as good as theirs in every objective, but for rounding."""
     return all(a <= b + own.slack(b) for own, a, b in zip(model.each, ours, theirs, strict=True))
