@@ -40,7 +40,7 @@ def proof(plan: Plan, digits: int = 7, has_pins: bool = False) -> str:
     if plan.floor == -math.inf:
         return ""
     rivals = "plan with the pinned sites" if has_pins else "plan"
-    bound = f"no {rivals} is better than {words.value(plan.model, plan.floor, digits)}."
+    bound = f"{words.no_better(rivals, plan.model, plan.loss, plan.floor, plan.is_proven, digits)}."
     return f"Proven: {bound}" if plan.is_proven else f"Gap {words.percent(plan.gap)}: {bound}"
 
 

@@ -14,7 +14,9 @@ from siteshade.problem.plane import METRES
 from siteshade.problem.problem import Problem, places
 from siteshade.problem.specs import counted, quoted
 from siteshade.shapes import Geometry, parts_of
-from siteshade.solver.solve import TOLERANCE, Optimum
+from siteshade.solver.solve import TOLERANCE, Optimum, relative_gap
+
+METRES_A_DEGREE = 111_000
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -89,7 +91,7 @@ def distance_unit(model: Model) -> str:
 
 def value(model: Model, loss: float, digits: int = 6) -> str:
     """With a unit only where the value is a plain length."""
-    is_length = not model.objective.uses_costs and (model.terms.weight == 1).all()
+    is_length = not (model.objective.uses_costs or model.objective.has_steps) and (model.terms.weight == 1).all()
     return length(model.value(loss), distance_unit(model) if is_length else "", digits)
 
 
@@ -101,6 +103,20 @@ def site(drawing: Drawing, place: Point, resolution: float | None = None) -> str
     decimals = min(15, max(0, math.ceil(-math.log10(step)))) if 0 < step < math.inf else 6
     texts = [f"{round(coordinate, decimals) + 0.0:.{decimals}f}" for coordinate in (x, y)]
     return ", ".join(text if resolution or not decimals else text.rstrip("0").rstrip(".") for text in texts)
+
+
+def degrees(drawing: Drawing, place: Point, resolution: float | None = None) -> str:
+    """Longitude and latitude, where the file's coordinates are Web Mercator's, which nobody can read. Else empty."""
+    if not (drawing.plane.is_mercator and all(map(math.isfinite, angles := drawing.plane.degrees(place).tolist()))):
+        return ""
+    decimals = min(12, max(0, math.ceil(-math.log10((resolution or drawing.extent * 1e-5) / METRES_A_DEGREE))))
+    sides = zip(angles, ("EW", "NS"), strict=True)
+    return ", ".join(f"{abs(angle):.{decimals}f}° {side[angle < 0]}" for angle, side in sides)
+
+
+def place(drawing: Drawing, at: Point, resolution: float | None = None) -> str:
+    """As `site`, but to be read and not typed in again."""
+    return degrees(drawing, at, resolution) or site(drawing, at, resolution)
 
 
 def goal(objective: Objective) -> str:
@@ -167,7 +183,20 @@ def flatness(model: Model, tolerance: float = TOLERANCE) -> list[str]:
     return [f"The bound holds on the flat map, whose lengths may differ from the ground's by up to {percent(error)}."]
 
 
+def no_better(rival: str, model: Model, loss: float, floor: float, is_proven: bool, digits: int) -> str:
+    """A bound has the value's digits, so that rounding can't put the two in the wrong order.
+
+    A proven one that differs in its last digits would read as a second value, so then the gap stands for it.
+    """
+    bound, gap = value(model, floor, digits), relative_gap(loss, floor)
+    if is_proven and bound != value(model, loss, digits) and 0 < gap < 1:
+        step = 10.0 ** math.floor(math.log10(gap))
+        most = round(100 * max(TOLERANCE, math.ceil(gap / step) * step), 12)
+        return f"no {rival} is better by more than {number(most, 1)} %"
+    return f"no {rival} is better than {bound}"
+
+
 def proof(model: Model, optimum: Optimum, digits: int) -> str:
-    """With the same digits as the value, so that rounding can't put the two in the wrong order."""
-    bound = " ".join([f"no site is better than {value(model, optimum.floor, digits)}.", *flatness(model)])
+    own = no_better("site", model, optimum.visit.loss, optimum.floor, optimum.is_proven, digits)
+    bound = " ".join([f"{own}.", *flatness(model)])
     return f"Proven: {bound}" if optimum.is_proven else f"Stopped early, with a gap of {percent(optimum.gap)}: {bound}"

@@ -1,5 +1,6 @@
 """Where should it go? What this module exports is the public API; everything else may change."""
 
+from siteshade.api.comparing import Candidate, compare, save_comparison
 from siteshade.api.evaluating import Evaluation, Route, evaluate, routes
 from siteshade.api.importing import import_problem
 from siteshade.api.preparing import PreparedProblem, close_gaps, examples, prepare, save, snap
@@ -9,8 +10,10 @@ from siteshade.api.trading import Compromise, Tradeoff, save_tradeoff, tradeoff
 from siteshade.errors import Notice, ProblemError
 from siteshade.formats.problem_file import load
 from siteshade.problem.problem import Feature, Problem
+from siteshade.summary import Summary
 
 __all__ = [
+    "Candidate",
     "Compromise",
     "Evaluation",
     "Feature",
@@ -21,9 +24,11 @@ __all__ = [
     "Region",
     "Route",
     "Solution",
+    "Summary",
     "Tradeoff",
     "alternatives",
     "close_gaps",
+    "compare",
     "evaluate",
     "examples",
     "import_problem",
@@ -32,6 +37,7 @@ __all__ = [
     "prepare",
     "routes",
     "save",
+    "save_comparison",
     "save_regions",
     "save_solution",
     "save_tradeoff",

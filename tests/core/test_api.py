@@ -19,10 +19,13 @@ PAIR = problem("minimax", "euclidean", [(0, 0), (6, 0)])
 
 def test_the_promised_names_are_all_there():
     functions = """
-        alternatives close_gaps evaluate examples import_problem load mask prepare routes save save_regions
-        save_solution save_tradeoff shade snap solve solve_each solve_fewest tradeoff
+        alternatives close_gaps compare evaluate examples import_problem load mask prepare routes save save_comparison
+        save_regions save_solution save_tradeoff shade snap solve solve_each solve_fewest tradeoff
     """
-    classes = "Compromise Evaluation Feature Notice PreparedProblem Problem ProblemError Region Route Solution Tradeoff"
+    classes = """
+        Candidate Compromise Evaluation Feature Notice PreparedProblem Problem ProblemError Region Route Solution
+        Summary Tradeoff
+    """
     assert siteshade.__all__ == f"{classes} {functions}".split()
     assert all(getattr(siteshade, name).__doc__ for name in siteshade.__all__)
 

@@ -15,6 +15,7 @@ _COMMANDS = {
     "open": "window",
     "examples": "results",
     "evaluate": "results",
+    "compare": "comparing",
     "shade": "results",
     "solve": "solving",
     "tradeoff": "trading",

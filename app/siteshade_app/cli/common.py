@@ -94,6 +94,12 @@ def deciding(problem: Problem, critical: tuple[int, ...]) -> str:
     return f"Decided by {names[:1].lower()}{names[1:]}."
 
 
+def print_table(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
 def require_other(output: Path, sources: Iterable[str | Path]) -> None:
     """A slip of the hand must not replace the user's own data with results."""
     if any(is_same_file(output, source) for source in sources):

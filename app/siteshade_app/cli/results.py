@@ -1,6 +1,7 @@
 """`siteshade examples`, `evaluate` and `shade`."""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from siteshade.api.shading import region_rows
 from siteshade.arrays import Point
 from siteshade.formats import results
 from siteshade.problem.specs import counted
-from siteshade_app import words
+from siteshade_app import answer_words, words
 from siteshade_app.cli.common import CLICKS, JSON, LEVEL, OUTPUT, POINT, deciding, holds_others, takes_problem
 
 
@@ -33,13 +34,18 @@ def examples_command(as_json: bool) -> None:
 @JSON
 def evaluate_command(problem: Problem, places: tuple[Point, ...], as_json: bool, **held: Any) -> None:
     """Give the value at each site."""
-    found = siteshade.evaluate(problem, places, **held)
+    prepared = siteshade.prepare(with_sites(problem, len(held["others"] or ()) + 1))
+    found, model = siteshade.evaluate(prepared, places, **held), model_of(prepared)
     if as_json:
-        click.echo(json.dumps({"sites": [vars(evaluation) for evaluation in found]}))
+        click.echo(
+            json.dumps({"sites": [vars(one) | {"summary": one.summary and asdict(one.summary)} for one in found]})
+        )
         return
     for evaluation in found:
         parts = [] if evaluation.feasible else [f"Not feasible: {evaluation.reason}."]
-        if evaluation.value is not None:
+        if evaluation.value is not None and (summary := evaluation.summary):
+            parts.append(f"{answer_words.headline(model, summary)}.")
+            parts += [answer_words.mean_and_longest(model, summary)] * (summary.mean is not None)
             parts += [f"Value {words.number(evaluation.value, 8)}.", deciding(problem, evaluation.critical)]
         if evaluation.second_value is not None:
             parts.append(f"Second value {words.number(evaluation.second_value, 8)}.")

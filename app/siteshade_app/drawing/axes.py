@@ -1,4 +1,4 @@
-"""The numbers along the map's edges, always in the file's coordinates."""
+"""The numbers along the map's edges, in the file's coordinates. For Web Mercator they are degrees."""
 
 import math
 
@@ -18,10 +18,10 @@ def axis_ticks(view: Box, edge: int, pixels: float, plane: Plane) -> list[tuple[
     cross it in order, as near a pole.
     """
     points = np.linspace(view[:2], (view[2], view[1]) if edge == BOTTOM else (view[0], view[3]), 65)
-    along, stated = points[:, edge], plane.unproject(points)[:, edge]
+    along, stated = points[:, edge], (plane.degrees if plane.is_mercator else plane.unproject)(points)[:, edge]
     if not np.isfinite(stated).all():
         return []
-    is_degrees = bool(plane.centre) and plane.turn == 360
+    is_degrees = plane.is_mercator or (bool(plane.centre) and plane.turn == 360)
     stated = np.unwrap(stated, period=360) if is_degrees else stated
     if not (np.diff(stated) > 0).all():
         return []

@@ -1,6 +1,6 @@
 """What holds at a site."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
@@ -14,6 +14,7 @@ from siteshade.formats.results import finite
 from siteshade.model import Model, Visit
 from siteshade.shading.routes import route_of
 from siteshade.shading.search import visit_stated
+from siteshade.summary import Summary, summary_of
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Evaluation:
     """Under a distance by road, the place that the site was moved to."""
     second_value: float | None = None
     """That of a second objective."""
+    summary: Summary | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,10 @@ def _evaluation(model: Model, site: Point, visit: Visit) -> Evaluation:
     value = finite(model.value(visit.loss))
     on_road = model.plane.point_to_file(visit.site) if model.field.by_road else None
     second = finite(model.second.value(visit.losses[1])) if model.second else None
-    critical = model.critical(visit)
-    return Evaluation(site, visit.refusal is None, value, distances, critical, visit.refusal, on_road, second)
+    critical, summary = model.critical(visit), summary_of(model, visit.distances)
+    return Evaluation(
+        site, visit.refusal is None, value, distances, critical, visit.refusal, on_road, second, summary=summary
+    )
 
 
 def routes(

@@ -56,19 +56,21 @@ def shade(
     model = held(problem, others, move).model(next(iter(points), None))
     levels = levels_of(model, points, level)
     loss, pairs = least_loss(levels), [own for own in levels if isinstance(own, tuple)]
+    best = None
     if within is not None:
-        loss = min(loss, level_within(find_optimum(model, with_ties=False).visit.loss, within))
+        best = find_optimum(model).visit
+        loss = min(loss, level_within(best.loss, within))
     elif not levels and model.layout.allowed is None and not model.field.by_road:
         raise ProblemError(
             "With no feasible region the whole plane is open. Give a click or a level (--click, --level)."
         )
-    shapes, bests = regions_at(model, [*pairs, loss], with_bests=within is not None)
+    shapes, bests = regions_at(model, [*pairs, loss], with_bests=within is not None, optimum=best)
     found: list[tuple[Point | None, float | None]] = [
-        (model.plane.point_to_file(best.site), model.value(best.loss)) for best in bests
+        (model.plane.point_to_file(own.site), model.value(own.loss)) for own in bests
     ] or [(None, None)] * len(shapes)
     regions = Regions(
-        Region(model.plane.result_to_file(shape), model.drawing.problem.crs, shape.area, *best)
-        for shape, best in zip(shapes, found, strict=True)
+        Region(model.plane.result_to_file(shape), model.drawing.problem.crs, shape.area, *own)
+        for shape, own in zip(shapes, found, strict=True)
     )
     regions.level, regions.crs = results.finite(model.value(loss)), model.drawing.problem.crs
     return regions

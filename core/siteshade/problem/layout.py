@@ -22,6 +22,7 @@ from siteshade.problem.settings import dormant_notices
 from siteshade.problem.specs import counted
 from siteshade.problem.surround import surround
 from siteshade.problem.terms import Terms, demand_terms
+from siteshade.problem.weights import backward_notices
 from siteshade.shapes import Geometry, area_of
 
 
@@ -66,6 +67,7 @@ class Layout:
                 self.notices.append(f"{describe_all(problem, idle)}: left out, for a weight of 0.")
             terms = terms.take(terms.weight > 0)
         ends = self.links.feature[self.links.feature >= 0] if self.links else terms.feature
+        self.notices += backward_notices(self.objective, terms)
         if len(trapped := _trapped(drawing, self.barriers, np.union1d(ends, _standing(problem)))):
             raise DemandInBarrier(f"{describe_all(problem, trapped)}: inside a barrier, where nothing can go.", trapped)
         self.roads: Graph | None = None

@@ -83,6 +83,24 @@ class Plane:
     def is_polar(self) -> bool:
         return self.centre is not None and abs(self.centre[1]) == 90
 
+    @property
+    def is_mercator(self) -> bool:
+        """Whether the file's coordinates are Web Mercator's, which are neither degrees nor true lengths."""
+        return bool(self.crs and self.centre and not parse_crs(self.crs).is_geographic)
+
+    def degrees(self, points: Any) -> Array:
+        """The longitude and latitude of points of the plane, which must have a `crs`."""
+        assert self.crs
+        return _degrees(self.crs, self.unproject(points).reshape(-1, 2)).reshape(np.shape(points))
+
+    def from_degrees(self, angles: Point) -> Point:
+        """In the file's coordinates. They are not finite for a place that is not on the Earth."""
+        way, unit = _way_to_angles(self.crs)
+        if way is None or abs(angles[1]) > 90 or abs(angles[0]) > 360:
+            return math.nan, math.nan
+        x, y = _carried(way, np.array([angles]) / unit, "INVERSE")[0].tolist()
+        return x, y
+
     @cached_property
     def turn(self) -> float:
         """Once round the equator, in the file's unit."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from siteshade.arrays import Box, Point
+from siteshade.baseline import Baseline, with_baseline
 from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
 from siteshade.problem import limits
@@ -27,6 +28,7 @@ class Search:
     active: int = 0
     """The site that the clicks are for."""
     pinned: tuple[int, ...] = ()
+    baseline: Baseline | None = None
 
     def clicked(self, site: Point) -> "Search":
         return replace(self, clicks=(*self.clicks, site))
@@ -51,10 +53,11 @@ class Search:
         """The one that was saved with a problem."""
         plan = tuple((float(x), float(y)) for x, y in problem.plan)
         saved = replace(cls.from_settings(problem.settings), plan=plan, active=problem.active, pinned=problem.pinned)
+        saved = replace(saved, baseline=Baseline.from_settings(problem.settings))
         return saved.fitted(site_count(problem))
 
     def into(self, problem: Problem) -> Problem:
-        settings = self._into_settings(problem.settings)
+        settings = with_baseline(self._into_settings(problem.settings), self.baseline)
         return replace(problem, settings=settings, plan=self.plan, active=self.active, pinned=self.pinned)
 
     @classmethod

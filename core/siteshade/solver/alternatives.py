@@ -42,10 +42,12 @@ def regions_at(
     with_bests: bool,
     precision: float = PRECISION,
     progress: Progress = unwatched,
+    optimum: Visit | None = None,
 ) -> tuple[tuple[Geometry, ...], tuple[Visit, ...]]:
     """The open regions, largest first; or, `with_bests`, best first and with each one's own best site.
 
-    Where sites keep to candidates, each that is open is a region of its own.
+    Where sites keep to candidates, each that is open is a region of its own. The `optimum`, if it is known, is
+    its region's best site: a second search would end a few digits away.
     """
     levels = level if isinstance(level, Sequence) else [level]
     if model.drawing.problem.candidates_only:
@@ -54,10 +56,13 @@ def regions_at(
     regions, bests = regions_left(model, levels, precision, progress), []
     if not with_bests:
         return tuple(regions), ()
+    away = shapely.distance(regions, shapely.Point(optimum.site)) if optimum and len(regions) else None
+    home = away.argmin() if away is not None and away.min() <= precision * model.drawing.extent else None
     for done, region in enumerate(regions):
         watcher = _watching(progress, done / len(regions))
-        bests.append(find_optimum(model, watcher=watcher, within=region, with_ties=False).visit)
-    order = sorted(range(len(regions)), key=lambda place: bests[place].loss)
+        known = optimum if done == home else None
+        bests.append(known or find_optimum(model, watcher=watcher, within=region, with_ties=False).visit)
+    order = sorted(range(len(regions)), key=lambda place: (place != home, bests[place].loss))
     return tuple(regions[place] for place in order), tuple(bests[place] for place in order)
 
 

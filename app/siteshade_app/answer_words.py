@@ -1,0 +1,140 @@
+"""An answer as a person would say it, the same in the window, the shell and the report."""
+
+import math
+from collections.abc import Sequence
+
+from siteshade.baseline import Baseline
+from siteshade.model import Model
+from siteshade.plans.comparing import Measured, share_behind
+from siteshade.plans.plan import Plan
+from siteshade.problem.problem import site_names
+from siteshade.summary import Summary, Trips
+from siteshade_app import words
+
+DIGITS = 3
+NOTHING = "–"
+FEW = 5
+"""Of fewer demands, nobody asks how far half of them go."""
+
+
+def trip(model: Model, distance: float | None, digits: int = DIGITS) -> str:
+    is_known = distance is not None and math.isfinite(distance)
+    return words.length(distance or 0, words.distance_unit(model), digits) if is_known else NOTHING
+
+
+def headline(model: Model, summary: Summary, digits: int = DIGITS) -> str:
+    """The one figure that is nearest to what the objective asks."""
+    objective = model.objective
+    if summary.covered is not None:
+        return f"{share(summary.covered)} within {trip(model, objective.numbers[0], 6)}"
+    if objective.repels:
+        return f"{trip(model, summary.shortest, digits)} or more away"
+    if summary.mean is None:
+        return "Some are cut off"
+    if objective.worst_only:
+        return f"{trip(model, summary.longest, digits)} at most"
+    return f"{trip(model, summary.mean, digits)} on average"
+
+
+def share(part: float) -> str:
+    """Nearly all is not rounded up to all."""
+    return words.percent(part if part > 1 - 1e-12 else min(part, 0.999))
+
+
+def brief(model: Model, loss: float, summary: Summary, digits: int) -> str:
+    """For a label on the map: the value, unless it is a sum, which means nothing at a glance."""
+    if model.objective.is_sum and math.isfinite(loss):
+        return headline(model, summary, max(DIGITS, digits - 2))
+    return words.value(model, loss, digits)
+
+
+def mean_and_longest(model: Model, summary: Summary) -> str:
+    noun = "distance" if model.objective.repels else "rescue" if model.objective.uses_hospitals else "trip"
+    return f"Mean {noun} {trip(model, summary.mean)}, longest {trip(model, summary.longest)}."
+
+
+def sentences(model: Model, trips: Trips) -> list[str]:
+    """What the headline leaves out."""
+    summary = trips.summary
+    whom = "the weight" if (trips.weights != trips.weights[0]).any() else "the demands"
+    if summary.mean is None:
+        lost = trips.weights[trips.distances == math.inf].sum() / summary.weight
+        told = [f"{share(lost)} of {whom} can reach no site."]
+    else:
+        told = [mean_and_longest(model, summary)]
+    half, most = (trips.reach_for(part) for part in (0.5, 0.9))
+    if len(trips.weights) >= FEW and math.isfinite(half):
+        rest = f", and 90 % within {trip(model, most)}" if math.isfinite(most) else ""
+        told.append(f"Half of {whom} within {trip(model, half)}{rest}.")
+    return told
+
+
+def value_name(model: Model) -> str:
+    """What the value is, with its unit where the number can't carry that."""
+    objective, unit = model.objective, words.distance_unit(model)
+    name = objective.measure.replace("distance", "time") if unit == "min" else objective.measure
+    if objective.uses_costs or objective.has_steps or (model.terms.weight == 1).all():
+        return name
+    return f"{name}, in weight × {unit}" if unit else f"weighted {name}"
+
+
+def behind(loss: float, best: float) -> str:
+    """With a sign only where it is ahead."""
+    part = share_behind(loss, best)
+    if part is None:
+        return words.number(loss - best, 3) if math.isfinite(loss - best) else NOTHING
+    return words.percent(part) if part >= 0 else f"{words.percent(-part)} ahead"
+
+
+def comparison_table(model: Model, found: Sequence[Measured], best: float) -> tuple[list[str], list[list[str]]]:
+    """A header and rows. The last column is a remark: why a site is not feasible, or which one it replaces."""
+    repels, names = model.objective.repels, site_names(model.drawing.problem)
+    header = ["Name", "Value", "Mean", "Nearest" if repels else "Longest", "Behind"]
+    header += ["Covers"] * model.objective.has_steps + ["Second value"] * bool(model.second)
+    rows = []
+    for one in found:
+        summary, is_valued = one.summary, math.isfinite(one.loss)
+        row = [one.proposal.name, words.value(model, one.loss, 7) if is_valued else NOTHING, trip(model, summary.mean)]
+        row += [trip(model, summary.shortest if repels else summary.longest)]
+        row += [NOTHING if one.refusal else behind(one.loss, best)]
+        if summary.covered is not None:
+            row.append(share(summary.covered) if is_valued else NOTHING)
+        if second := model.second:
+            value = math.inf if one.second_value is None else second.objective.sign * one.second_value
+            row.append(words.value(second, value, 7) if math.isfinite(value) else NOTHING)
+        replaced = "" if one.place is None else names[one.place] if one.place < len(names) else f"Site {one.place + 1}"
+        rows.append([*row, f"not feasible: {one.refusal}" if one.refusal else replaced and f"in place of {replaced}"])
+    return [*header, ""], rows
+
+
+def against_baseline(baseline: Baseline, plan: Plan) -> str:
+    """Each figure that has changed since, from what and by how much. Values of two objectives are not compared."""
+    model, old, new = plan.model, baseline.summary, Trips.of(plan.model, plan.distances).summary
+    unit, changes = words.distance_unit(model), []
+    was, now = model.objective.sign * baseline.value, plan.loss
+    is_alike = baseline.unit == unit or ("" in (baseline.unit, unit) and "min" not in (baseline.unit, unit))
+    if baseline.objective == model.objective.spec and is_alike and math.isfinite(now):
+        part = share_behind(now, was)
+        amount = words.number(abs(now - was), 3) if part is None else words.percent(abs(part))
+        changes.append("the same value" if part == 0 else f"{amount} {'worse' if now > was else 'better'}")
+    extreme = (
+        ("nearest", old.shortest, new.shortest) if model.objective.repels else ("longest", old.longest, new.longest)
+    )
+    for name, before, after in (("mean", old.mean, new.mean), extreme):
+        texts = NOTHING if before is None else words.length(before, baseline.unit, DIGITS), trip(model, after)
+        changes += [f"{name} {texts[0]} → {texts[1]}"] * (texts[0] != texts[1])
+    if old.covered is not None and new.covered is not None and share(old.covered) != share(new.covered):
+        changes.append(f"within reach {share(old.covered)} → {share(new.covered)}")
+    if len(baseline.sites) != len(plan.sites):
+        changes.append(f"new sites {len(baseline.sites)} → {len(plan.sites)}")
+    elif len(plan.sites) == 1:
+        moved = math.dist(model.plane.from_file(baseline.sites[0]), plan.sites[0])
+        if 1e-4 * model.drawing.extent < moved < math.inf:
+            changes.append(f"the site moves {words.length(moved, model.plane.unit, DIGITS)}")
+    return f"Against the baseline: {'; '.join(changes) or 'the same trips'}."
+
+
+def baseline_of(plan: Plan) -> Baseline:
+    model = plan.model
+    sites, summary = tuple(map(model.plane.point_to_file, plan.sites)), Trips.of(model, plan.distances).summary
+    return Baseline(model.objective.spec, words.distance_unit(model), model.value(plan.loss), summary, sites)

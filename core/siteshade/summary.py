@@ -1,0 +1,69 @@
+"""What a site or a plan means for the demands, whatever the objective: how far they are, and for how much weight."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from siteshade.arrays import Array
+from siteshade.model import Model
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The demands' distances to their nearest site, in the distance's own unit. Addends are no part of them."""
+
+    mean: float | None
+    """Weighted. None if some demand has no way, as is the next."""
+    longest: float | None
+    weight: float
+    """The total."""
+    shortest: float | None = None
+    covered: float | None = None
+    """Under `cover:R`, the share of the weight that is within reach, from 0 to 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """One for each demand that has weight, or for each flow. A demand of several terms goes by its farthest."""
+
+    distances: Array
+    """Infinite where there is no way."""
+    weights: Array
+    covered: float | None
+
+    @classmethod
+    def of(cls, model: Model, distances: Array) -> "Trips":
+        """From the distances by term."""
+        terms, covered = model.terms, None
+        if links := model.layout.links:
+            return cls(distances, links.weight, None)
+        _, first, owner = np.unique(terms.demand, return_index=True, return_inverse=True)
+        farthest = np.full(len(first), -np.inf)
+        np.maximum.at(farthest, owner, distances)
+        if model.objective.has_steps:
+            is_covered = model.objective.losses(terms, slice(None), distances) < 0
+            covered = float(terms.weight[is_covered].sum() / terms.weight.sum())
+        return cls(farthest, terms.weight[first], covered)
+
+    @property
+    def summary(self) -> Summary:
+        weight, shortest, longest = float(self.weights.sum()), float(self.distances.min()), float(self.distances.max())
+        if math.isinf(longest):
+            return Summary(None, None, weight, shortest if math.isfinite(shortest) else None, self.covered)
+        return Summary(float(self.distances @ self.weights / weight), longest, weight, shortest, self.covered)
+
+    def curve(self) -> tuple[Array, Array]:
+        """The distances that have a way, rising, and the share of all the weight that lies within each."""
+        order = np.argsort(self.distances, kind="stable")[: np.isfinite(self.distances).sum()]
+        return self.distances[order], np.cumsum(self.weights[order]) / self.weights.sum()
+
+    def reach_for(self, share: float) -> float:
+        """The least distance that has this share of the weight within it; infinite if none has."""
+        distances, shares = self.curve()
+        # A running sum may fall a few last digits short of a share that it meets exactly.
+        return float(np.append(distances, np.inf)[np.searchsorted(shares, share * (1 - 1e-12))])
+
+
+def summary_of(model: Model, distances: Array) -> Summary:
+    return Trips.of(model, distances).summary
