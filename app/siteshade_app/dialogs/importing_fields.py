@@ -15,11 +15,18 @@ from PySide6.QtWidgets import (
 from siteshade.importing.choices import OPTIONS, Option, flag_of
 from siteshade.problem import limits
 from siteshade.problem.gauges import DriveFrom, DriveTo, Roads, parse_gauge
+from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem
 from siteshade.problem.settings import SETTINGS
 from siteshade_app.dialogs.importing_preview import SITE_ROLES
 
-LABELS = {"role": "&Add as", "layers": "&Layers", "code": "Code or WKT", "distance": "&Travel"}
+LABELS = {
+    "role": "&Add as",
+    "layers": "&Layers",
+    "code": "Code or WKT",
+    "distance": "&Travel",
+    "objective": "&Objective",
+}
 _SETTING_LABELS = {"sites": "New sites", "spacing": "Spacing", "candidates_only": "New sites on candidates only"}
 SETTING_OPTIONS = {
     own.key: Option("text" if own.metavar else "switch", _SETTING_LABELS[own.key], own.help, roles=SITE_ROLES)
@@ -87,6 +94,12 @@ def travel_menu(problem: Problem) -> QComboBox:
     return menu
 
 
+def objective_menu(problem: Problem) -> QComboBox:
+    """The problem's own, and the usual two. Merged buildings are weighed to suit it."""
+    specs = dict.fromkeys([problem.objective, "minimax", "minisum"])
+    return menu_of({spec: parse_objective(spec).title for spec in specs})
+
+
 def field_for(option: Option) -> QWidget:
     match option.kind:
         case "column":
@@ -98,7 +111,7 @@ def field_for(option: Option) -> QWidget:
         case "length":
             return QDoubleSpinBox(decimals=3, maximum=1e9)
         case "count":
-            return QSpinBox(maximum=limits.DEMANDS, singleStep=500, specialValueText="No limit", suffix=" demands")
+            return QSpinBox(maximum=limits.DEMANDS, singleStep=500, suffix=" demands")
     return QLineEdit()
 
 

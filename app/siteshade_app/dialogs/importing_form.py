@@ -33,10 +33,11 @@ from siteshade_app.dialogs.importing_fields import (
     field_for,
     keys_in,
     menu_of,
+    objective_menu,
     travel_menu,
     value_of,
 )
-from siteshade_app.dialogs.importing_preview import Preview, Wishes
+from siteshade_app.dialogs.importing_preview import TOWN_DEMANDS, Preview, Wishes
 from siteshade_app.dialogs.importing_region import RegionMenu
 
 _TYPED = "typed"
@@ -63,6 +64,7 @@ class ImportForm(QWidget):
             "layers": QListWidget(),
             "distance": travel_menu(problem),
             "buildings": QCheckBox("Add the &buildings as demands"),
+            "objective": objective_menu(problem),
             "crs": menu_of(systems | {_TYPED: "Other…"}),
             "code": QLineEdit(placeholderText="EPSG:27700"),
         }
@@ -156,7 +158,7 @@ class ImportForm(QWidget):
         if values["crs"] == _TYPED:
             values["crs"] = value_of(self.fields["code"])
         settings = {key: value for key, old in self._settings.items() if (value := value_of(self.fields[key])) != old}
-        travel = value_of(self.fields["distance"]), value_of(self.fields["buildings"])
+        travel = (value_of(self.fields[key]) for key in ("distance", "buildings", "objective"))
         return Wishes(self._role, self._layers, Choices(**values, overrules=True), settings, *travel)
 
     def show_preview(self, preview: Preview) -> None:
@@ -227,10 +229,11 @@ class ImportForm(QWidget):
         relevant["candidates_only"] &= preview.role == "candidate"
         relevant |= dict.fromkeys(self._mentioned, True)
         relevant |= {"layers": len(preview.names) > 1, "code": self.fields["crs"].currentData() == _TYPED}
-        relevant |= {"distance": preview.role == "road", "buildings": preview.has_streets}
+        relevant |= {"distance": preview.role == "road", "buildings": preview.has_streets, "objective": False}
+        self.fields["merge_to"].setSpecialValueText(f"{TOWN_DEMANDS:,} demands" if preview.has_streets else "No limit")
         if preview.has_streets:
             relevant |= dict.fromkeys(("crs", "name", "speed", "oneway", "join_crossings", "skip_bad"), False)
-            relevant |= dict.fromkeys(("clip", "merge_to"), self.fields["buildings"].isChecked())
+            relevant |= dict.fromkeys(("objective", "clip", "merge_to"), self.fields["buildings"].isChecked())
         for key, field in self.fields.items():
             is_folded = key in RARE and not self.more.isChecked()
             self._form.setRowVisible(field, relevant.get(key, True) and not is_folded)

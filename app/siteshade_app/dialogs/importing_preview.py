@@ -34,6 +34,8 @@ from siteshade_app.dialogs.importing_views import sketch
 
 SITE_ROLES = ("facility", "candidate")
 """With these, the dialog also asks about the new sites."""
+TOWN_DEMANDS = 1000
+"""A town's buildings are merged into this many unless the user says otherwise, so that a click is answered at once."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class Wishes:
     """The distance that the problem takes when roads are added."""
     with_buildings: bool = False
     """Whether OpenStreetMap's roads bring its buildings along, as demands."""
+    objective: str | None = None
+    """The one that the problem takes with those buildings."""
 
 
 @dataclass
@@ -93,6 +97,7 @@ class Previewer:
                 problem = replace(problem, distance=wishes.travel)
             problem = self._added(problem, preview, layers, wishes.choices, stage(progress, 0.5, 0.7))
             if preview.has_streets and wishes.with_buildings:
+                problem = replace(problem, objective=wishes.objective or problem.objective)
                 problem = self._with_buildings(problem, preview, wishes.choices, stage(progress, 0.7, 0.8))
             added = range(len(self._problem.features), len(problem.features))
             is_plan = preview.layer and preview.layer.anchors is not None
@@ -136,7 +141,7 @@ class Previewer:
         if not len(buildings):
             preview.notices.append("It has no buildings, so there are no demands yet.")
             return problem
-        own = Choices(centres=True, clip=choices.clip, merge_to=choices.merge_to)
+        own = Choices(centres=True, clip=choices.clip, merge_to=choices.merge_to or TOWN_DEMANDS)
         batch = read_rows(buildings, "demand", own, problem, progress)
         problem, notices = add_batch(problem, batch)
         preview.notices += [f"Buildings: {notice}" for notice in notices]
@@ -177,10 +182,11 @@ class Previewer:
         problem, notices = mended(problem, choices)
         preview.notices += notices
         drawing = Drawing(problem)
-        if preview.role == "road":
+        if preview.role in ("road", "demand"):
             preview.notices += road_notices(drawing, choices.join_crossings)
         progress(0.5)
-        if len(places(problem, "demand")) and (len(places(problem, "barrier")) or preview.role in SITE_ROLES):
+        may_fail = len(places(problem, "barrier")) or len(places(problem, "road")) or preview.role in SITE_ROLES
+        if len(places(problem, "demand")) and may_fail:
             # A problem that can't be worked yet may still be built up, so these don't stop the import.
             try:
                 Layout(drawing)

@@ -72,7 +72,7 @@ class Tiled(Basemap):
         spots = sorted(((x, y) for x in columns for y in rows), key=lambda spot: math.dist(spot, middle))
         tiles = {(x, y): Tile(zoom, x % 2**zoom, y) for x, y in spots}
         self.fetch(list(dict.fromkeys(tiles.values())), waiting)
-        if not (parts := {spot: part for spot, tile in tiles.items() if (part := self._best_for(tile))}):
+        if not (parts := {spot: found for spot, tile in tiles.items() if (found := self._best_for(tile))}):
             return None
         side = min(max(SIDE, *(image.width for image, _ in parts.values())), 2 * SIDE)
         sheet = Image.new("RGBA", (side * len(columns), side * len(rows)))

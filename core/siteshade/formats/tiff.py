@@ -109,8 +109,8 @@ class Page:
         if self._compression in (_JPEG, _WEBP):
             tables = self.tags.get(_JPEG_TABLES, b"")
             picture = Image.open(io.BytesIO(tables[:-2] + packed[2:] if tables else packed), formats=("JPEG", "WEBP"))
-            picture = picture.convert("RGBA") if self._compression == _WEBP else picture
-            return np.atleast_3d(np.asarray(picture))[:height, :, : shape[2]]
+            pixels = np.asarray(picture.convert("RGBA") if self._compression == _WEBP else picture)
+            return np.atleast_3d(pixels)[:height, :, : shape[2]]
         width = -(-self._across * shape[2] * self._bits // 8)
         if self._compression in _DEFLATE:
             packed = zlib.decompressobj().decompress(packed, height * width)

@@ -13,7 +13,7 @@ from siteshade.importing.common.failures import blaming
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.regions import with_region
-from siteshade.importing.roads.joining import join_crossings, road_notices
+from siteshade.importing.roads.joining import join_crossings, road_notices, without_remote
 from siteshade.importing.rows.batch import read_rows
 from siteshade.importing.rows.columns import matching_columns
 from siteshade.importing.rows.filtering import filtered
@@ -91,7 +91,12 @@ def mended(problem: Problem, choices: Choices) -> tuple[Problem, list[str]]:
     notices = []
     if problem.crs is None and choices.unit in METRES:
         problem = replace(problem, unit=choices.unit)
-    mends = (choices.join_crossings, join_crossings), (choices.close_gaps, close_gaps), (choices.snap, snap_demands)
+    mends = (
+        (choices.join_crossings, join_crossings),
+        (choices.close_gaps, close_gaps),
+        (choices.snap, snap_demands),
+        (choices.skip_far, without_remote),
+    )
     for is_wanted, mend in mends:
         if is_wanted:
             problem, told = mend(problem)

@@ -162,7 +162,7 @@ class Choices:
     merge_to: int | None = option(
         "count",
         "Merge into at most",
-        "Merge neighbouring cells or demands until no more than this many are left. Their weights add up.",
+        "Merge neighbouring cells or demands until no more than this many are left.",
         "N",
         roles=_DEMAND,
         needs="many",
@@ -187,7 +187,7 @@ class Choices:
     skip_far: bool = option(
         "switch",
         "Leave out far o&utliers",
-        "Leave out the lone points that lie far from all others, and list them.",
+        "Leave out the lone points that lie far from all others, and the demands far from any road.",
         needs="mention",
     )
 

@@ -14,6 +14,7 @@ from siteshade.problem.barriers import Barriers, idle_passage_notices, merge_bar
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.flows import ONLY_ITS_OWN, Links, flow_notices, flow_terms, links_of, require_workable
 from siteshade.problem.objectives import parse_objective
+from siteshade.problem.origins import origin_notices
 from siteshade.problem.problem import Problem, describe_all, places, site_count, with_features
 from siteshade.problem.roads.graph import Graph
 from siteshade.problem.roads.joining import go_by_road, joined
@@ -46,7 +47,12 @@ class Layout:
         self.drawing = drawing
         self.objective = parse_objective(problem.objective)
         self.barriers: Barriers = earlier.barriers if earlier and earlier._fits(drawing) else merge_barriers(drawing)
-        self.notices = [*drawing.notices, *dormant_notices(problem), *idle_passage_notices(drawing, self.barriers)]
+        self.notices = [
+            *drawing.notices,
+            *dormant_notices(problem),
+            *origin_notices(problem),
+            *idle_passage_notices(drawing, self.barriers),
+        ]
 
         terms = demand_terms(drawing)
         self.demand_count = len(terms)

@@ -84,8 +84,11 @@ def test_merging_keeps_the_people_and_their_centre(tmp_path, monkeypatch, held):
 
 def test_rows_are_clipped_and_merged_too(demands):
     table = "x,y,weight\n0,0,1\n4,0,3\n100,100,2\n900,900,5\n"
-    found, _ = demands(table, clip="POLYGON((-1 -1,200 -1,200 200,-1 200,-1 -1))", merge_to=2)
+    found, _ = demands(table, clip="POLYGON((-1 -1,200 -1,200 200,-1 200,-1 -1))", merge_to=2, objective="minisum")
     assert found == [(3, 0, {"weight": 4}), (100, 100, {"weight": 2})]
+    found, notices = demands(table, merge_to=3)
+    assert found[0] == (3, 0, {"weight": 3, "merged_weight": 4})
+    assert "None moved more than 3." in notices
     with pytest.raises(ProblemError, match="own addend"):
         demands(table.replace("weight", "addend"), merge_to=2)
 

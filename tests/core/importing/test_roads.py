@@ -1,13 +1,14 @@
 import itertools
 import os
+from dataclasses import replace
 
 import numpy as np
 import pyogrio
 import pytest
 import shapely
 
-from running import imported
-from siteshade import ProblemError
+from running import imported, noticed
+from siteshade import ProblemError, evaluate
 from siteshade.importing.roads.rules import DRIVER, WALKER, driving_direction, speed_limit
 from siteshade.problem.crossings import with_junctions
 from siteshade.problem.network import Network
@@ -132,6 +133,25 @@ def test_water_and_rows_by_condition(write, town):
     assert sorted(town(([(0, 0), (4, 4)], tags("highway=service")), where="highway != service")[0]) == [1, 2]
     with pytest.raises(ProblemError, match="no elements"):
         imported(f"{path}::buildings", roads=path)
+
+
+def test_a_house_far_from_any_road(town):
+    hut = [(x + 20, y) for x, y in HOUSE[0]], HOUSE[1]
+    assert "No road comes within 500 m of 1 demand" in town(hut)[2]
+    kept = town(hut, skip_far=True)[1].features
+    assert [own.properties["osm_id"] for own in kept if own.role == "demand"] == [3]
+
+
+def test_settings_that_no_longer_suit_the_import_are_told(town):
+    shed = [(x + 1, y) for x, y in HOUSE[0]], HOUSE[1]
+    problem = town(([(4, 0), (0, 4)], tags("highway=steps")), shed, distance="roads", merge_to=1)[1]
+
+    def told(**settings):
+        return " ".join(noticed(evaluate, replace(problem, **settings), [(7, 43)])[1])
+
+    assert told() == told(distance="drive-to:5") == ""
+    assert "footways" in told(distance="drive-to:30")
+    assert "each counts once" in told(objective="minisum")
 
 
 def test_a_file_that_is_cut_off_is_refused(write):

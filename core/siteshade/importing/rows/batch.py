@@ -22,6 +22,7 @@ from siteshade.importing.rows.reading import Rows
 from siteshade.problem import limits
 from siteshade.problem.checks import check_feature
 from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, Problem
 from siteshade.problem.specs import counted
 
@@ -67,7 +68,7 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     origins = np.where(places < 0, -1, good[places])
     stated: list[dict[str, Any]] = [properties[origin] if origin >= 0 else {} for origin in origins.tolist()]
     if is_narrowed:
-        shapes, stated = merged_rows(rows, shapes, stated, crs)
+        shapes, stated = merged_rows(rows, shapes, stated, crs, parse_objective(problem.objective).worst_only)
     if clearance:
         stated = [own | {"radius": own.get("radius", 0) + clearance} for own in stated]
     if role == "barrier" and not choices.where:

@@ -11,6 +11,8 @@ from siteshade.importing.rows.fitting import middles
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.systems import is_degrees, region_in
 from siteshade.importing.thinning import Region, fitting_side, is_within, merged, square_of
+from siteshade.problem.origins import MERGED_WEIGHT
+from siteshade.problem.plane import Plane
 from siteshade.problem.specs import counted
 
 _UNMERGEABLE = ("addend", "radius", "distance", "cost")
@@ -29,8 +31,9 @@ def clipped(rows: Rows, shapes: Array, good: Array, crs: str | None) -> Array:
 
 
 def merged_rows(
-    rows: Rows, shapes: Array, properties: list[dict[str, Any]], crs: str | None
+    rows: Rows, shapes: Array, properties: list[dict[str, Any]], crs: str | None, is_worst_case: bool
 ) -> tuple[Array, list[dict[str, Any]]]:
+    """In a worst case, ten houses together are no harder to reach than one, so their weights don't add up."""
     if not (most := rows.choices.merge_to) or len(shapes) <= most:
         return shapes, properties
     for key in (key for key in _UNMERGEABLE if any(own.get(key) for own in properties)):
@@ -40,9 +43,18 @@ def merged_rows(
     square = square_of(even, fitting_side(even, most))
     keys = [key for key in _WEIGHTS if key == "weight" or any(key in own for own in properties)]
     amounts = {key: np.array([own.get(key, own.get("weight", 1)) for own in properties], float) for key in keys}
-    totals = zip(*(np.bincount(square, amounts[key]).tolist() for key in keys), strict=True)
-    centres = merged(points, amounts["weight"], square)[0]
+    centres, totals = merged(points, amounts["weight"], square)
+    columns = {key: np.bincount(square, own) for key, own in amounts.items()}
+    told = "each with the weight of all that it stands for"
+    if is_worst_case:
+        columns["weight"], columns[MERGED_WEIGHT] = np.zeros(len(totals)), totals
+        np.maximum.at(columns["weight"], square, amounts["weight"])
+        told = "each with the largest of their weights, as suits a worst case"
+    plane = Plane.around(crs, centres)
+    moved = np.hypot(*(plane.project(points) - plane.project(centres)[square]).T).max()
     rows.notices.append(
-        f"Merged {len(shapes):,} demands into {len(centres):,}, each with the weight of all that it stands for."
+        f"Merged {len(shapes):,} demands into {len(centres):,}, {told}. "
+        f"None moved more than {f'{moved:,.4g} {plane.unit}'.strip()}."
     )
-    return np.asarray(shapely.points(centres)), [dict(zip(keys, own, strict=True)) for own in totals]
+    listed = zip(*(own.tolist() for own in columns.values()), strict=True)
+    return np.asarray(shapely.points(centres)), [dict(zip(columns, own, strict=True)) for own in listed]

@@ -51,7 +51,8 @@ def joined(
         graph = earlier
     else:
         graph = Graph(roads, points, origin, stops)
-    limits.require_within(len(graph.junctions) * len(terms), limits.JUNCTIONS_TIMES_DEMANDS, "junctions × demands")
+    what = "junctions × demands (for fewer demands, import with --merge-to)"
+    limits.require_within(len(graph.junctions) * len(terms), limits.JUNCTIONS_TIMES_DEMANDS, what)
     return graph, _with_hospitals(drawing, graph, terms) if objective.uses_hospitals else objective.expand(
         terms, drawing
     )
