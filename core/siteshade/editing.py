@@ -1,7 +1,7 @@
 """The geometry behind drawing by hand: picking, snapping and changing vertices."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 import shapely
@@ -10,6 +10,7 @@ from siteshade.arrays import Array, Box, Point, grown
 from siteshade.errors import ProblemError
 from siteshade.problem.crossings import with_junctions
 from siteshade.problem.drawing import Drawing
+from siteshade.problem.problem import Feature, Problem, describe_all
 from siteshade.shapes import Geometry, parts_of, segments_of
 
 
@@ -86,6 +87,23 @@ def snapped(
     if (edge := nearest(_feet(edges, at), at, reach / 2)) is not None:
         return _point(_feet(edges[[edge]], on_grid(at, step))[0])
     return on_grid(at, step)
+
+
+def kept_level(held: Point, at: Point, target: Point, reach: float) -> Point:
+    """A snapped `target`, less any sideways step in a drag from `held` to `at` that runs along an axis."""
+    across, up = abs(at[0] - held[0]), abs(at[1] - held[1])
+    if min(across, up) > reach / 2:
+        return target
+    return (target[0], held[1]) if across >= up else (held[0], target[1])
+
+
+def require_whole(problem: Problem, changes: Mapping[int, Feature]) -> None:
+    """Refuse an edit that flattens a shape, or folds it over itself. Its repair would be some other shape."""
+    for index, feature in changes.items():
+        before, after = problem.features[index].geometry, feature.geometry
+        if before.is_valid and not after.is_valid:
+            fate = "have its outline cross itself" if after.convex_hull.area else "be flattened to nothing"
+            raise ProblemError(f"{describe_all(problem, [index])} was not changed: it would {fate}.", [index])
 
 
 def _as_drawn(drawing: Drawing, features: list[int]) -> Array:

@@ -188,7 +188,11 @@ class Model:
     @property
     def cut_off(self) -> str:
         """The words for having no way."""
-        return "cut off by road" if self.field.by_road else "cut off by barriers"
+        return (
+            "cut off by road"
+            if self.field.by_road
+            else "cut off by barriers" + " and the route clearance" * bool(self.layout.barriers.bare)
+        )
 
     @classmethod
     def of(cls, problem: Problem) -> "Model":
@@ -338,7 +342,9 @@ class Model:
         every = np.arange(len(self.terms))
         if not sides:
             nowhere = Stand(site, np.full(len(every), np.inf), every * 0 - 1, self.field)
-            return Visit(site, "inside a barrier", math.inf, nowhere.distances, nowhere.ruling, every[:0], nowhere)
+            return Visit(
+                site, self.layout.barriers.within, math.inf, nowhere.distances, nowhere.ruling, every[:0], nowhere
+            )
         site, own = sides[0].site, np.array([stand.distances for stand in sides])
         losses = self.question.losses(slice(None), own)
         combined = np.where(self.question.serves(np.isfinite(own)), self.objective.combine(losses), np.inf)

@@ -16,6 +16,7 @@ from siteshade.problem import limits
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Problem, places
 from siteshade.shapes import parts_of
+from siteshade.walls.fabric import filling_of
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.backdrop import paint_backdrop
 from siteshade_app.drawing.roads import paint_road_marks, paint_roads
@@ -23,6 +24,7 @@ from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.services import colours_demands
 from siteshade_app.drawing.sites import paint_candidates
 from siteshade_app.drawing.sketcher import Sketcher, pen, plain
+from siteshade_app.drawing.walls import ThinWalls, line_width
 
 MOST_NAMES = 40
 _NAMED = {("facility",): 7, ("candidate",): 4, ("demand", "hospital"): 3}
@@ -45,9 +47,10 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
         paint_roads(sketcher, drawing, weight)
     barriers = scene.shown("barrier")
     if scene.model and len(barriers):
-        barriers = np.array([scene.model.layout.barriers.solid, scene.model.layout.barriers.walls])
-    sketcher.areas(barriers, colours.BARRIER)
-    sketcher.lines(barriers, pen(colours.BARRIER, 3 * weight if len(parts_of(barriers, 1)) < 100 else 1.6 * weight))
+        barriers = np.array([scene.model.layout.barriers.drawn.solid, scene.model.layout.barriers.drawn.walls])
+    sketcher.barriers(barriers, line_width(barriers) * weight)
+    _paint_windows(sketcher, scene, weight)
+    mind_walls(sketcher, scene)
     passages, line = scene.shown("passage"), pen(colours.PASSAGE, 1.6 * weight)
     sketcher.areas(passages, colours.see_through(colours.OPEN, 70), line)
     sketcher.dots(_points(passages), 4.5 * weight, colours.OPEN, line)
@@ -79,6 +82,20 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
         for hospital in hospitals[sketcher.sees(hospitals)]:
             paint_hospital(sketcher, sketcher.at(hospital))
         _paint_names(sketcher, drawing, scene.hidden)
+
+
+def mind_walls(sketcher: Sketcher, scene: Scene) -> None:
+    """Have all that follows leave the thin walls whole."""
+    if scene.model and len(scene.shown("barrier")):
+        sketcher.walls = ThinWalls(scene.model.layout.barriers, sketcher.grid.pixel)
+
+
+def _paint_windows(sketcher: Sketcher, scene: Scene, weight: float) -> None:
+    """A closed window is part of the wall, in a colour of its own."""
+    features, barriers = scene.drawing.problem.features, places(scene.drawing.problem, "barrier")
+    windows = scene.drawing.shapes[[k for k in barriers[: len(scene.shown("barrier"))] if filling_of(features[k])]]
+    sketcher.areas(windows, colours.OPEN_EDGE, pen(colours.BARRIER, weight))
+    sketcher.lines(windows, pen(colours.OPEN_EDGE, 2 * weight))
 
 
 def paint_hospital(sketcher: Sketcher, centre: QPointF) -> None:

@@ -10,10 +10,11 @@ import shapely
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QPainter, QPainterPath, QPen, QPolygonF
 
-from siteshade.arrays import Array, Box, grown
+from siteshade.arrays import Array, Box, box_of, grown
 from siteshade.shading.raster import Grid
 from siteshade.shapes import parts_of
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.walls import ThinWalls
 
 LONGEST_LABEL = 48
 
@@ -53,6 +54,8 @@ class Sketcher:
         """Where labels and marks are, so that later labels avoid them."""
         self.names: list[QRectF] = []
         """Where the demands' names are. A strong label may cover one if it must."""
+        self.walls: ThinWalls | None = None
+        """Labels keep off these where they can, and routes and labels leave them whole."""
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def at(self, point: Any) -> QPointF:
@@ -104,6 +107,15 @@ class Sketcher:
             self.style(line)
             for polyline in polylines:
                 self.painter.drawPolyline(polyline)
+
+    def barriers(self, shapes: Any, line_width: float) -> None:
+        self.areas(shapes, colours.BARRIER)
+        self.lines(shapes, pen(colours.BARRIER, line_width))
+
+    def mend_walls(self, routes: list[Any], pixels: float) -> None:
+        """Paint again the thin walls beside routes of this half width."""
+        if self.walls and routes:
+            self.barriers(self.walls.beside(routes, pixels), self.walls.width)
 
     def outlines(self, shapes: Any, line: QPen, radius: float = 7) -> None:
         """Any shapes, traced: points as rings."""
@@ -177,6 +189,18 @@ class Sketcher:
         """Keep later labels off a box of the plane."""
         self.taken.append(QRectF(self.at(box[:2]), self.at(box[2:])).normalized())
 
+    def _box_of(self, place: QRectF) -> Box:
+        return box_of(self.grid.to_plane(np.reshape(place.getCoords(), (2, 2))))
+
+    def _off_the_walls(self, places: Iterable[QRectF]) -> QRectF | None:
+        """The first that lies on no thin wall; failing that, the first."""
+        first = None
+        for place in places:
+            if not (self.walls and self.walls.cross(self._box_of(place))):
+                return place
+            first = first or place
+        return first
+
     def label(
         self, point: Any, text: str, gap: float, colour: QColor = colours.INK, plate: int = 215, strong: bool = False
     ) -> bool:
@@ -191,13 +215,13 @@ class Sketcher:
             QRectF(
                 centre.x() + x * far + (x - 1) * width / 2, centre.y() + y * far + (y - 1) * height / 2, width, height
             )
-            for far in ((gap, 2 * gap, 4 * gap) if strong else (gap,))
+            for far in ((gap, 2 * gap, 4 * gap) if strong else (gap, gap + 7) if self.walls else (gap,))
             for x, y in shifts
         ]
         inside = [place for place in places if self.rect.contains(place)]
         ways = (self.taken + self.names, self.taken) if strong else (self.taken + self.names,)
         free = (place for avoided in ways for place in inside if not any(map(place.intersects, avoided)))
-        if (place := next(free, (inside + places)[0] if strong else None)) is None:
+        if (place := self._off_the_walls(free) or ((inside + places)[0] if strong else None)) is None:
             return False
         self.style(
             pen(colours.FAINT_INK, 0.8) if strong else None,
@@ -210,6 +234,8 @@ class Sketcher:
             leader.setLength(leader.length() - gap)
             self.painter.drawLine(leader)
         self.painter.drawRoundedRect(place, 3, 3)
+        if self.walls:
+            self.barriers(self.walls.within(self._box_of(place.adjusted(-2, -2, 2, 2))), self.walls.width)
         self.text(place.center().x(), place.center().y(), text, colour, 0.5)
         self.taken.append(place)
         return True

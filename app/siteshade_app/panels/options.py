@@ -19,8 +19,8 @@ class DrawOptions(QWidget):
         self.form.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.reach.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.reach.setFixedWidth(80)
-        self.reach.setAccessibleName("Width on each side")
-        self._reach_label = QLabel("on each side")
+        self.reach.setAccessibleName("Width")
+        self._reach_label = QLabel()
         layout = QHBoxLayout(self)
         layout.setContentsMargins(6, 0, 6, 0)
         for widget in (QLabel("Draw"), self.form, self.reach, self._reach_label):
@@ -38,18 +38,25 @@ class DrawOptions(QWidget):
         self.tool.form = self.tool.forms[place % len(self.tool.forms)]
         self._refresh()
 
+    @property
+    def _is_door(self) -> bool:
+        return self.tool.role == "passage" and self.tool.form is Form.POINT
+
     def _refresh(self) -> None:
         self.form.setCurrentIndex(self.tool.forms.index(self.tool.form))
         self.reach.show_text(words.exact_length(self.tool.width, self.tool.document.drawing.plane.unit))
+        self._reach_label.setText("wide" if self._is_door else "on each side")
         for widget in (self.reach, self._reach_label):
-            widget.setVisible(self.tool.form is Form.STRIP)
+            widget.setVisible(self.tool.form is Form.STRIP or self._is_door)
         self.changed.emit()
 
     def _type_reach(self, text: str) -> None:
         try:
             width = words.read_length(text, self.tool.document.drawing.plane.unit)
-            if not 0 < width <= 1e15:
-                raise ProblemError("A strip's width must be above 0.")
+            if not (0 < width <= 1e15 or (self._is_door and width == 0)):
+                raise ProblemError(
+                    "A door's width must be 0 or more." if self._is_door else "A strip's width must be above 0."
+                )
             self.tool.chosen_width = width
         except ProblemError as error:
             self.tool.session.refuse(str(error))

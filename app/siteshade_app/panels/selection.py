@@ -16,6 +16,7 @@ from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import DriveTo, parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import ROLES, Feature, describe_all
+from siteshade.walls import doors
 from siteshade_app import words
 from siteshade_app.panels.demands import DEFAULTS, ROOT, Index, Role
 from siteshade_app.panels.setting import DistanceEditor, SettingEditor
@@ -26,6 +27,7 @@ from siteshade_app.session.document import Document
 FIELDS = {
     "name": "What the map and the results call it.",
     "radius": "Widens the shape by this much: a point becomes a circle, and a line a strip.",
+    "width": "From one side of the door to the other, along its wall.",
     "weight": "Multiplies this demand's distance. 0 leaves it out.",
     "addend": "Is added to this demand's weighted distance, such as a fixed time to get ready.",
     "speed": "In km/h. Left empty, it is the usual speed that the distance states.",
@@ -90,7 +92,13 @@ class VertexRows(QAbstractTableModel):
             self.document.refused.emit(f"Vertex {index.row()}: {error}")
             return False
         shape = editing.with_vertex_moved(feature.geometry, vertex, (to[0], to[1]))
-        return self.document.change({place: replace(feature, geometry=shape)}, "move a vertex")
+        changes = {place: replace(feature, geometry=shape)}
+        try:
+            editing.require_whole(self.document.problem, changes)
+        except ProblemError as error:
+            self.document.refused.emit(str(error))
+            return False
+        return self.document.change(changes, "move a vertex")
 
 
 class SelectionEditor(QWidget):
@@ -156,6 +164,7 @@ class SelectionEditor(QWidget):
             value = value if is_road or key not in ROAD_PROPERTIES else None
             field.show_text(words.exact_length(value, unit) if key in LENGTHS and value else words.exact(value))
             field.setPlaceholderText(words.exact(DEFAULTS.get(key)) if len(features) == 1 else "")
+        self._show_width(roles == {"passage"})
         self._form.setRowVisible(self.oneway, is_road)
         if is_road:
             self._show_roads(features)
@@ -165,6 +174,23 @@ class SelectionEditor(QWidget):
         self.cost.show_spec(shared("cost") if is_demand else None)
         self._rows.refresh()
         self.vertices.setVisible(len(features) == 1)
+
+    def _show_width(self, are_passages: bool) -> None:
+        """A door's width is no property, but a measure of its shape."""
+        drawing, field = self.document.drawing, self.fields["width"]
+        widths = {doors.width_of(drawing, index) for index in self._shown[:200]} if are_passages else {None}
+        self._form.setRowVisible(field, None not in widths)
+        width = widths.pop() if len(widths) == 1 else None
+        field.show_text(words.exact_length(width, drawing.plane.unit) if width else "")
+
+    def _set_width(self, text: str) -> None:
+        drawing = self.document.drawing
+        width = words.read_length(text, drawing.plane.unit)
+        changes = {
+            index: replace(drawing.problem.features[index], geometry=doors.with_width(drawing, index, width))
+            for index in self._shown
+        }
+        self.document.change(changes, "change the width")
 
     def _show_roads(self, roads: list[Feature]) -> None:
         ways, drawing = {bool(road.properties.get("oneway")) for road in roads}, self.document.drawing
@@ -186,6 +212,9 @@ class SelectionEditor(QWidget):
 
     def _type(self, key: str, text: str) -> None:
         try:
+            if key == "width":
+                self._set_width(text)
+                return
             value: Any = text.strip() or None
             if value and key != "name":
                 value = (

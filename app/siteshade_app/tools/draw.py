@@ -95,12 +95,7 @@ class Draw(Tool):
                 self.finish()
 
     def _placed(self, pointer: Pointer) -> Geometry:
-        at = self.aim(pointer)
-        return (
-            editing.door_at(self.document.drawing, at, 2 * pointer.reach)
-            if self.role == "passage"
-            else shapely.Point(at)
-        )
+        return shapely.Point(self.aim(pointer))
 
     def drag(self, start: Pointer, pointer: Pointer) -> None:
         if not self._vertices and not self._anchor and self.forms != (Form.POINT,):

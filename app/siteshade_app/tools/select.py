@@ -1,4 +1,4 @@
-"""The Select tool: pick and move shapes, and drag, add and remove their vertices."""
+"""The Select tool: pick and move shapes or one stretch of a wall, and drag, add and remove their vertices."""
 
 import math
 import time
@@ -15,11 +15,13 @@ from siteshade.errors import ProblemError
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, with_features
 from siteshade.shapes import Geometry, segments_of
+from siteshade.walls.fabric import filling_of
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.sketcher import Sketcher, pen
 from siteshade_app.session.document import with_property
 from siteshade_app.session.session import Session
 from siteshade_app.tools.tool import Aids, Pointer, Tool, grid_step
+from siteshade_app.tools.wall import MOVE, MarkedWall
 
 MOST_HANDLES = 600
 SHORTEST_SPLIT_EDGE = 36
@@ -42,12 +44,19 @@ class _Grab:
     """Set if it is a circle's rim that is held."""
     held: Point | None = None
     """Set to the held point if whole shapes are moved."""
+    vertex: Point | None = None
+    """Set to where it was if a vertex is moved."""
+    wall: MarkedWall | None = None
     target: Point | None = None
     applied: Point | None = None
     applied_at: float = 0.0
+    refusal: str = ""
+    """Why the drag can't end where it is."""
 
     def changes(self, at: Point) -> dict[int, Feature]:
         stated = self.drawing.problem.features
+        if self.wall:
+            return self.wall.slide.changes(self.wall.distance_to(at))
         if self.centre:
             radius = float(f"{math.dist(self.centre, at):.12g}")
             return {index: with_property(stated[index], "radius", radius) for index in self.features if radius}
@@ -67,13 +76,35 @@ class Select(Tool):
         super().__init__(session, aids)
         self._grab: _Grab | None = None
         self._band: Box | None = None
+        self._wall: MarkedWall | None = None
         self._vertex: tuple[Geometry, Array] | None = None
         """The vertex that was clicked, and the outline that it belongs to."""
         self._timer = QTimer(session, interval=15)
         self._timer.timeout.connect(self._apply_when_ready)
 
     @property
+    def wall(self) -> MarkedWall | None:
+        """The marked stretch, until the problem or the selection changes in another way."""
+        wall = self._wall
+        is_current = wall and wall.drawing is self.document.drawing and set(self.document.selection) <= {wall.feature}
+        return wall if is_current or (self._grab and self._grab.wall) else None
+
+    def move_wall(self, distance: str) -> None:
+        if wall := self.wall:
+            self._wall = wall.move(self.document, distance)
+
+    def _mark(self, hit: int | None, pointer: Pointer) -> bool:
+        """Mark the stretch of wall there, if it is one. A thick wall's solid is far more, and is not selected."""
+        self._wall = None if pointer.shift else MarkedWall.at(self.document, hit, pointer.at)
+        if wall := self._wall:
+            stated = self.document.problem.features[wall.feature]
+            self.document.select([wall.feature] if filling_of(stated) or not wall.stretch.is_thick else [])
+        return wall is not None
+
+    @property
     def hint(self) -> str:
+        if self.wall:
+            return "Drag the wall sideways, or type a distance in the top bar. Click it again for the whole shape."
         if self._marked is not None:
             return "Drag the vertex, or press Delete to remove it."
         if self._outline is not None and self._outline.geom_type != "Point":
@@ -118,11 +149,16 @@ class Select(Tool):
             self._vertex = self._outline, vertices[vertex]
             return
         hit = self._under(pointer)
+        if self.wall and self.wall.has(pointer):
+            self._wall = None
+        elif self._mark(hit, pointer):
+            return
         picked = set() if hit is None else {hit}
         self.document.select(picked ^ set(self.document.selection) if pointer.shift else picked)
 
     def double_click(self, pointer: Pointer) -> None:
         if not self.take_back() and (hit := self._under(pointer)) is not None:
+            self._wall = None
             self.document.select(editing.joined_to(self.document.drawing, hit))
 
     def take_back(self) -> bool:
@@ -131,9 +167,9 @@ class Select(Tool):
         index = self.document.selection[0]
         try:
             shape = self.document.drawing.plane.shapes_to_file(editing.without_vertex(self._outline, vertex))
-            self.document.change(
-                {index: replace(self.document.problem.features[index], geometry=shape)}, "remove a vertex"
-            )
+            changes = {index: replace(self.document.problem.features[index], geometry=shape)}
+            editing.require_whole(self.document.problem, changes)
+            self.document.change(changes, "remove a vertex")
         except ProblemError as error:
             self.session.refuse(str(error))
         self._vertex = None
@@ -141,24 +177,35 @@ class Select(Tool):
 
     def drag(self, start: Pointer, pointer: Pointer) -> None:
         if not self._grab and not self._band:
-            self._grab = self._grab_handle(start) or self._grab_shapes(start)
+            self._grab = self._grab_handle(start) or self._grab_wall(start) or self._grab_shapes(start)
         if not (grab := self._grab):
             self._band = start.box_to(pointer)
             return
         # An edit may move the centre of a map's projection.
         x, y = grab.drawing.plane.from_file(self.document.drawing.plane.to_file(pointer.at)) + grab.offset
-        grab.target = float(x), float(y)
-        if self.aids.snaps:
-            grab.target = editing.snapped(
-                grab.drawing,
-                grab.target,
-                pointer.reach,
-                grid_step(pointer.pixel),
-                set(grab.features),
-                self.session.display.hidden,
-            )
+        grab.target = self._target(grab, (float(x), float(y)), pointer)
         if not self._timer.isActive():
             self._timer.start()
+
+    def _target(self, grab: _Grab, at: Point, pointer: Pointer) -> Point:
+        if grab.wall:
+            return grab.wall.aimed(at, pointer.pixel, self.aids.snaps)
+        if not self.aids.snaps:
+            return at
+        step, hidden = grid_step(pointer.pixel), self.session.display.hidden
+        target = editing.snapped(grab.drawing, at, pointer.reach, step, set(grab.features), hidden)
+        # A vertex that snaps to another shape is meant to meet it, level or not.
+        held = grab.held or (grab.vertex if target == editing.on_grid(at, step) else None)
+        return editing.kept_level(held, at, target, pointer.reach) if held else target
+
+    def _grab_wall(self, start: Pointer) -> _Grab | None:
+        """A wall that is selected as a whole shape moves as one."""
+        if (hit := self._under(start)) in self.document.selection and not self.wall:
+            return None
+        if not self._mark(hit, start) or not (wall := self._wall):
+            return None
+        offset = wall.held[0] - start.at[0], wall.held[1] - start.at[1]
+        return _Grab(wall.drawing, [], MOVE, lambda at: np.empty(0), offset, wall=wall)
 
     def _grab_handle(self, start: Pointer) -> _Grab | None:
         drawing, features, outline = self.document.drawing, list(self.document.selection), self._outline
@@ -171,6 +218,7 @@ class Select(Tool):
                 features,
                 "move a vertex",
                 lambda at: np.array([editing.with_vertex_moved(outline, vertices[vertex], at, within)]),
+                vertex=tuple(vertices[vertex].tolist()),
             )
         if (edge := editing.nearest(edges.mean(axis=1), start.at, 0.6 * start.reach)) is not None:
             return _Grab(
@@ -215,13 +263,25 @@ class Select(Tool):
     def _apply(self, grab: _Grab) -> None:
         if grab.target and grab.target != grab.applied:
             grab.applied = grab.target
-            self.document.edit(with_features(grab.drawing.problem, grab.changes(grab.target)), grab.text, grab)
+            try:
+                changes, grab.refusal = grab.changes(grab.target), ""
+                editing.require_whole(grab.drawing.problem, changes)
+            except ProblemError as error:
+                changes, grab.refusal = {}, str(error)
+            if changes:
+                self.document.edit(with_features(grab.drawing.problem, changes), grab.text, grab)
+            else:
+                self.document.withdraw(grab)
             grab.applied_at = time.monotonic()
 
     def drop(self, start: Pointer, pointer: Pointer) -> None:
         self.drag(start, pointer)
-        if self._grab:
-            self._apply(self._grab)
+        if grab := self._grab:
+            self._apply(grab)
+            if grab.wall and grab.target:
+                self._wall = grab.wall.again(self.document, 0 if grab.refusal else grab.wall.distance_to(grab.target))
+            if grab.refusal:
+                self.session.refuse(grab.refusal)
         elif self._band:
             kept = self.document.selection if pointer.shift else ()
             caught = self.session.display.touchable(editing.features_in(self.document.drawing, self._band))
@@ -231,6 +291,7 @@ class Select(Tool):
     def cancel(self) -> None:
         if self._grab:
             self.document.withdraw(self._grab)
+        self._wall = None
         self._let_go()
 
     def _let_go(self) -> None:
@@ -244,9 +305,14 @@ class Select(Tool):
         line = pen(colours.SELECTION, 1.5)
         if self._band:
             sketcher.areas(shapely.box(*self._band), colours.see_through(colours.SELECTION, 30), line)
-        elif self._grab and self._grab.target:
-            sketcher.outlines(self._grab.reshape(self._grab.target), pen(colours.SELECTION, 1.5, (3, 2)))
+        elif (grab := self._grab) and grab.wall:
+            grab.wall.paint(sketcher, grab.target)
+        elif grab and grab.target:
+            ink = colours.TROUBLE if grab.refusal else colours.SELECTION
+            sketcher.outlines(grab.reshape(grab.target), pen(ink, 1.5, (3, 2)))
         else:
+            if self.wall:
+                self.wall.paint(sketcher)
             vertices, edges, rim = self._handles(sketcher.grid.pixel)
             if sketcher.sees(vertices).sum() <= MOST_HANDLES:
                 sketcher.dots(edges.mean(axis=1), 2.6, colours.SELECTION, pen(colours.OPEN))

@@ -132,18 +132,41 @@ class Files(QObject):
 
         document = self.document
         is_fresh = isinstance(source, Path) and document.is_untouched_example
-        dialog = ImportDialog(self.window, Problem() if is_fresh else document.problem, source)
+        is_new = not is_fresh and isinstance(source, Path) and self._wants_new_problem(source)
+        dialog = ImportDialog(self.window, Problem() if is_fresh or is_new else document.problem, source)
         is_accepted = dialog.exec()
         dialog.deleteLater()
         if not is_accepted:
             return
         if is_fresh:
             self.clear_away_example()
+        elif is_new:
+            self.new()
         if document.edit(dialog.imported, "import"):
             self.session.looked.emit(None)
             self.imported.emit()
             if dialog.notices:
                 self.session.tell(" ".join(dialog.notices))
+
+    def _wants_new_problem(self, source: Path) -> bool:
+        """A CAD plan seldom has a place on the Earth, so it can seldom join a problem that has."""
+        if (
+            source.suffix.lower() != ".dxf"
+            or not self.document.drawing.plane.centre
+            or not self.document.problem.features
+        ):
+            return False
+        text = (
+            f"{source.name} is a CAD plan, but {self.document.title} is a map of the Earth. "
+            "Start a new problem with it?\n\nTo add it to the map, you must know its coordinate system."
+        )
+        box = message_box(self.window, text, Button.Yes | Button.No | Button.Cancel, QMessageBox.Icon.Question)
+        box.button(Button.Yes).setText("&New problem")
+        box.button(Button.No).setText("&Add to the map")
+        box.setDefaultButton(Button.Yes)
+        if (answer := box.exec()) not in (Button.Yes, Button.No):
+            raise Cancelled
+        return answer == Button.Yes
 
     def offer_recovery(self) -> None:
         if not (copy := abandoned()):

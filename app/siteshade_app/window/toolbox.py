@@ -8,10 +8,14 @@ from PySide6.QtWidgets import QMenu, QToolBar
 
 from siteshade.plans.placing import is_planned
 from siteshade.problem.gauges import parse_gauge
+from siteshade.walls.openings import FEWEST
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.drawing import colours
 from siteshade_app.panels.options import DrawOptions
+from siteshade_app.panels.wall_options import WallOptions
+from siteshade_app.tools.door import DrawPassage
 from siteshade_app.tools.draw import Draw, Form
+from siteshade_app.tools.openings import Openings
 from siteshade_app.tools.road import DrawRoad
 from siteshade_app.tools.searching import ZoomBox
 from siteshade_app.tools.select import Select
@@ -29,7 +33,11 @@ class Toolbox(QObject):
         self.canvas, self.aids, self.options = canvas, canvas.tool.aids, DrawOptions()
         self.group = QActionGroup(self, exclusionPolicy=QActionGroup.ExclusionPolicy.ExclusiveOptional)
         self._actions: dict[Tool, QAction] = {}
+        self.wall_options, self._openings = WallOptions(canvas), Openings(canvas.session, self.aids)
         self._shown_options: QAction
+        self._shown_wall_options: QAction
+        self._has_openings = 0, False
+        """With the number of features when that was seen, so that it is not looked into at each step of a drag."""
         self._was_rectilinear: bool | None = None
         session = canvas.session
         draw = partial(Draw, session, self.aids)
@@ -73,7 +81,7 @@ class Toolbox(QObject):
                     "&Passage",
                     "P",
                     "passage",
-                    draw("passage", (Form.POINT, Form.AREA), colours.PASSAGE),
+                    DrawPassage(session, self.aids),
                     "A door in a wall, or a bridge over a barrier.",
                 ),
                 ("&Feasible", "F", "feasible", draw("feasible", REGION, colours.FENCE), "Where the site may be."),
@@ -93,6 +101,13 @@ class Toolbox(QObject):
                 ),
             ],
             [
+                (
+                    "Open&ings",
+                    "I",
+                    "openings",
+                    self._openings,
+                    "Show a plan's doors and windows, and close the windows.",
+                ),
                 ("Road", "E", "road", DrawRoad(session, self.aids), "A road. Where it crosses another, they meet."),
                 ("B&uilt", "T", "facility", built, "A facility that is already there, and serves as a new site does."),
                 ("&Candidate", "O", "candidate", candidate, "A place that has been proposed for a new site."),
@@ -140,6 +155,9 @@ class Toolbox(QObject):
     def show_options_in(self, bar: QToolBar) -> None:
         bar.addActions([self._snap, self._square])
         self._shown_options = bar.addWidget(self.options)
+        self._shown_wall_options = bar.addWidget(self.wall_options)
+        for signal in (self.canvas.pointed, self.canvas.session.document.restated):
+            signal.connect(lambda: self._shown_wall_options.setVisible(self.wall_options.follow_tool()))
         self.use(self.canvas.tool)
 
     def _pick(self, tool: Tool, is_on: bool) -> None:
@@ -157,8 +175,14 @@ class Toolbox(QObject):
 
     def _offer_plan_tools(self) -> None:
         """They are always in the menu, and on the bar once the problem has a use for them."""
-        is_wanted = is_planned(self.canvas.session.document.problem) or self.canvas.tool in self._for_plans
-        for action in (self._actions[tool] for tool in self._for_plans):
+        problem = self.canvas.session.document.problem
+        if len(problem.features) != self._has_openings[0]:
+            self._has_openings = len(problem.features), len(self._openings.found) >= FEWEST
+        wishes = {
+            self._openings: self._has_openings[1] or self.canvas.tool is self._openings,
+            **dict.fromkeys(self._for_plans, is_planned(problem) or self.canvas.tool in self._for_plans),
+        }
+        for action, is_wanted in ((self._actions[tool], wish) for tool, wish in wishes.items()):
             if is_wanted and action not in self._bar.actions():
                 self._bar.addAction(action)
                 self._bar.widgetForAction(action).setMinimumWidth(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from siteshade.errors import Notice
 from siteshade.model import Model, Visit
-from siteshade.problem.gaps import Gap, gap_notices
+from siteshade.problem.gaps import Gap, gap_notices, opening_notices
 from siteshade.shading.routes import gaps_at
 
 
@@ -22,4 +22,5 @@ def warn(notices: Iterable[str]) -> None:
 def warn_of_gaps(model: Model, visits: Sequence[Visit]) -> tuple[Gap, ...]:
     gaps = gaps_at(model, visits)
     warn(gap_notices(model.drawing, gaps, "add --close-gaps, or in Python use siteshade.close_gaps"))
+    warn(opening_notices(model.drawing, gaps, "add --close-windows, or in Python use siteshade.close_windows"))
     return gaps

@@ -9,7 +9,7 @@ import shapely
 
 from siteshade.arrays import box_of, size_of
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.problem import Feature
+from siteshade.problem.problem import Feature, Problem
 from siteshade.shapes import Geometry, parts_of
 from siteshade.walls.fabric import filling_of
 
@@ -22,7 +22,7 @@ LETTER = 0.01
 """The height of text, as a share of the drawing's size."""
 
 
-def plan_layers(drawing: Drawing) -> dict[str, Rows]:
+def _plan_layers(drawing: Drawing) -> dict[str, Rows]:
     """The barriers, doors and demands as they now stand, since edits have made them differ from the CAD plan."""
     layers: dict[str, list[tuple[Geometry, Mapping[str, Any]]]] = {}
     for feature, shape in zip(drawing.problem.features, drawing.shapes, strict=True):
@@ -38,11 +38,14 @@ def _layer_of(feature: Feature) -> str | None:
     return f"{kind}s" if (kind := filling_of(feature)) else _PLAN_LAYERS.get(feature.role)
 
 
-def encode(layers: Mapping[str, Rows], unit: str | None) -> bytes:
+def encode(layers: Mapping[str, Rows], crs: str | None, drawing: Drawing | None) -> bytes:
     """Lines and outlines are polylines. A point has a circle round it, and its name and value beside it."""
     import ezdxf
 
-    document = ezdxf.new("R2010", units=_UNITS.get(unit or "", 0))  # type: ignore[attr-defined]
+    layers = {**_plan_layers(drawing), **layers} if drawing else layers
+    plane = drawing.plane if drawing else Drawing(Problem(crs=crs)).plane
+    # Degrees are no unit of CAD's.
+    document = ezdxf.new("R2010", units=0 if plane.centre else _UNITS.get(plane.unit, 0))  # type: ignore[attr-defined]
     space = document.modelspace()
     corners = shapely.get_coordinates([shape for rows in layers.values() for shape, _ in rows])
     box = box_of(corners) if len(corners) else (0.0, 0.0, 1.0, 1.0)

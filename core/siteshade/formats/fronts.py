@@ -23,4 +23,4 @@ def write_front(path: Path, model: Model, front: Front) -> None:
     parts = [
         (model.plane.result_to_file(part), {"part": k}) for k, part in enumerate(shapely.get_parts(front.efficient), 1)
     ]
-    write_layers(path, {"front": sites, "efficient_set": parts}, model.plane.crs)
+    write_layers(path, {"front": sites, "efficient_set": parts}, model.plane.crs, model.drawing)

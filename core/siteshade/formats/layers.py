@@ -6,7 +6,7 @@ import math
 import sqlite3
 import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -16,22 +16,30 @@ import shapely
 
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
-from siteshade.formats import geojson
+from siteshade.formats import dxf, geojson
 from siteshade.formats.files import replacing
+from siteshade.problem.drawing import Drawing
 from siteshade.problem.plane import parse_crs
 from siteshade.shapes import Geometry
 
 Layers = Mapping[str, Sequence[tuple[Geometry, Mapping[str, Any]]]]
 
 
-def write_layers(path: Path, layers: Layers, crs: str | None) -> None:
-    """Write named layers of (geometry, properties), all in `crs`, as GeoJSON or GeoPackage, in one step.
+def write_layers(path: Path, layers: Layers, crs: str | None, drawing: Drawing | None = None) -> None:
+    """Write named layers of (geometry, properties), all in `crs`, as GeoJSON, GeoPackage or DXF, in one step.
 
+    A DXF file also takes the unit, the barriers and the demands of the `drawing` that the results are for.
     Shapes from the plane must come through `Plane.result_to_file`, which cuts them at the 180° meridian.
     """
-    encode = {".geojson": _geojson, ".json": _geojson, ".gpkg": _geopackage}.get(path.suffix.lower())
+    encoders: dict[str, Callable[[Layers, str | None], bytes]] = {
+        ".geojson": _geojson,
+        ".json": _geojson,
+        ".gpkg": _geopackage,
+        ".dxf": lambda placed, crs: dxf.encode(placed, crs, drawing),
+    }
+    encode = encoders.get(path.suffix.lower())
     if encode is None:
-        raise ProblemError(f"Can't write {path.name}: a map's name must end in .geojson, .json or .gpkg.")
+        raise ProblemError(f"Can't write {path.name}: a map's name must end in .geojson, .json, .gpkg or .dxf.")
     placed = {}
     for name, features in layers.items():
         shapes = shapely.orient_polygons(np.array([geometry for geometry, _ in features], dtype=object))

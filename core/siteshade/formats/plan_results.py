@@ -26,7 +26,7 @@ def write_plan(path: Path, plan: Plan, ties: Geometry | None = None, progress: P
     if servers is not None:
         layers["routes"] = [(line, row | {"served_by": servers[row["demand"]]}) for line, row in layers["routes"]]
         layers |= _site_layers(plan, progress)
-    write_layers(path, layers, model.plane.crs)
+    write_layers(path, layers, model.plane.crs, model.drawing)
 
 
 def _servers(plan: Plan) -> list[str | None]:

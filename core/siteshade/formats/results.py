@@ -15,11 +15,12 @@ from siteshade.formats.layers import write_layers
 from siteshade.formats.sheets import write_sheet
 from siteshade.model import Model, Visit
 from siteshade.problem.attributes import attribute_columns
+from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
 from siteshade.shading.routes import routes
 from siteshade.shapes import Geometry
 
-LAYERS, SHEETS = (".geojson", ".json", ".gpkg"), (".csv", ".xlsx")
+LAYERS, SHEETS = (".geojson", ".json", ".gpkg", ".dxf"), (".csv", ".xlsx")
 MOST_ROUTES = 2_000
 
 Row = dict[str, Any]
@@ -58,11 +59,13 @@ def region_rows(model: Model, regions: Sequence[Geometry], bests: Sequence[Visit
     return rows
 
 
-def write_regions(path: Path, rows: Sequence[tuple[Geometry, Row]], crs: str | None) -> None:
+def write_regions(
+    path: Path, rows: Sequence[tuple[Geometry, Row]], crs: str | None, drawing: Drawing | None = None
+) -> None:
     """One feature, or one table row, for each region."""
     require_suffix(path, LAYERS + SHEETS)
     if path.suffix.lower() in LAYERS:
-        write_layers(path, {"regions": rows}, crs)
+        write_layers(path, {"regions": rows}, crs, drawing)
     else:
         write_sheet(path, list(rows[0][1]) if rows else ["region", "area"], (list(row.values()) for _, row in rows))
 

@@ -8,6 +8,7 @@ import shapely
 
 from siteshade.arrays import Array
 from siteshade.problem import limits
+from siteshade.problem.clearance import with_margin
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.healing import SAMPLE
 from siteshade.problem.problem import describe_all, places
@@ -22,6 +23,21 @@ class Barriers:
     solid: Geometry
     walls: Geometry
     doors: Array
+    bare: "Barriers | None" = None
+    """The same without the route clearance, if that has been added."""
+
+    @property
+    def drawn(self) -> "Barriers":
+        return self.bare or self
+
+    @property
+    def within(self) -> str:
+        """Where a point in the solid is, for messages."""
+        return "inside a barrier" + " or its route clearance" * bool(self.bare)
+
+    @cached_property
+    def parts(self) -> shapely.STRtree:
+        return shapely.STRtree(np.concatenate([parts_of(self.solid, 2), parts_of(self.walls, 1)]))
 
     @cached_property
     def linework(self) -> Geometry:
@@ -78,7 +94,12 @@ def merge_barriers(drawing: Drawing) -> Barriers:
         cut = shapely.union_all(bridges)
         solid, walls = area_of(solid.difference(cut)), walls.difference(cut)
     doors = shapely.get_coordinates(parts_of(passages, 0))
-    return Barriers(solid, shapely.MultiLineString(list(parts_of(walls, 1))), doors)
+    bare = Barriers(solid, shapely.MultiLineString(list(parts_of(walls, 1))), doors)
+    if drawing.clearance <= drawing.touch:
+        return bare
+    padded = with_margin(bare.solid, bare.walls, drawing.clearance, drawing.touch)
+    limits.require_within(shapely.get_num_coordinates(padded), limits.BARRIER_VERTICES, "vertices round the barriers")
+    return Barriers(padded, shapely.MultiLineString(), doors[:0], bare)
 
 
 def _require_untangled(barriers: Array) -> None:
@@ -115,6 +136,13 @@ def idle_passage_notices(drawing: Drawing, barriers: Barriers) -> list[str]:
     if len(misses := misses[(misses > drawing.touch) & (misses < NARROW * drawing.extent)]):
         advice += f" A wall is only {misses.min():.2g} away: if they should meet, close the gaps."
     return [f"{describe_all(drawing.problem, idle)}: on no barrier, so it has {advice}"] if idle else []
+
+
+def clearance_notices(barriers: Barriers) -> list[str]:
+    """Say that doors of no width are shut."""
+    if not (barriers.bare and len(barriers.bare.doors)):
+        return []
+    return ["A door of no width lets nothing through that keeps a clearance. Give each door a width."]
 
 
 def _union(blocks: Array) -> Geometry:

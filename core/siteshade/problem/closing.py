@@ -30,7 +30,7 @@ def close_gaps(problem: Problem) -> tuple[Problem, list[str]]:
         notices.append(f"{describe_all(problem, changes)}: closed the gaps to the shapes beside.")
         drawing = Drawing(with_features(problem, changes))
     closed = drawing.problem
-    if len((barriers := merge_barriers(drawing)).edges) and len(spans := slits(drawing, barriers)):
+    if len((barriers := merge_barriers(drawing).drawn).edges) and len(spans := slits(drawing, barriers)):
         walls = shapely.multilinestrings(drawing.plane.to_file(spans))
         closed = with_features(closed, {}, [Feature("barrier", walls, {"name": "Closed gaps"})])
         notices.append(f"Closed gaps with {counted(len(spans), 'short wall')}, in a barrier named 'Closed gaps'.")

@@ -11,6 +11,7 @@ import shapely
 from siteshade.arrays import Array, Box, box_of, size_of
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
+from siteshade.problem.clearance import WIDEST
 from siteshade.problem.plane import Plane
 from siteshade.problem.problem import Problem, columns, describe_all, places
 from siteshade.problem.shaping import Stated, shaped
@@ -48,6 +49,9 @@ class Drawing:
         self._shape(stated, radii * is_worked, is_worked)
         if len(changed := np.flatnonzero(np.fromiter(map(operator.is_not, self.shapes, self.outlines), bool))):
             boxes[changed] = shapely.bounds(self.shapes[changed])
+        self.clearance = float(problem.route_clearance or 0)
+        """The bounds take it in, since routes may go right round it."""
+        boxes[places(problem, "barrier")] += WIDEST * self.clearance * np.array([-1, -1, 1, 1])
         self._measure(boxes)
         self.distortion = self._distortion()
         """The share by which a length in the plane may differ from that on the ground; 0 if it is of no note."""

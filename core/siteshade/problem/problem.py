@@ -60,6 +60,8 @@ class Problem:
     spacing: float | None = field(default=None, kw_only=True)
     unit: str | None = field(default=None, kw_only=True)
     """The unit of plain coordinates, such as `m`."""
+    route_clearance: float | None = field(default=None, kw_only=True)
+    """How far routes and sites stay from every barrier."""
     second: Mapping[str, Any] | None = field(default=None, kw_only=True)
     """A second objective: `objective`, and optionally `distance`, `cost` and `over_barriers`."""
     flows: tuple[Mapping[str, Any], ...] = field(default=(), kw_only=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -61,9 +62,9 @@ def _check_switch(value: Any) -> None:
         raise ProblemError(f"The setting 'candidates_only' must be true or false, not {quoted(value)}.")
 
 
-def _check_spacing(spacing: Any) -> None:
-    if isinstance(spacing, bool) or not isinstance(spacing, Real) or not 0 <= float(spacing) <= limits.MAGNITUDE:
-        raise ProblemError(f"The spacing must be a finite number from 0 to 1e15, not {quoted(spacing)}.")
+def _check_length(name: str, length: Any) -> None:
+    if isinstance(length, bool) or not isinstance(length, Real) or not 0 <= float(length) <= limits.MAGNITUDE:
+        raise ProblemError(f"The {name} must be a finite number from 0 to 1e15, not {quoted(length)}.")
 
 
 def _check_unit(unit: Any) -> None:
@@ -113,7 +114,22 @@ SETTINGS = (
     Declared("crs", str),
     Declared("sites", _check_sites, 2, "How many new sites, or their names with commas between.", "P", _read_sites),
     Declared("candidates_only", _check_switch, 2, "Put new sites on candidates only."),
-    Declared("spacing", _check_spacing, 2, "The least distance from a new site to any other.", "D", _read_number),
+    Declared(
+        "spacing",
+        partial(_check_length, "spacing"),
+        2,
+        "The least distance from a new site to any other.",
+        "D",
+        _read_number,
+    ),
+    Declared(
+        "route_clearance",
+        partial(_check_length, "route clearance"),
+        2,
+        "How far routes and sites stay from every barrier.",
+        "D",
+        _read_number,
+    ),
     Declared("unit", _check_unit, 2, f"The unit of plain coordinates: {', '.join(METRES)}.", "UNIT"),
     Declared("second", check_second, 2, "A second objective.", "SPEC", lambda spec: {"objective": spec}),
     Declared("flows", check_flows, 2),

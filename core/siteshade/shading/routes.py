@@ -13,6 +13,7 @@ from siteshade.problem.gaps import Gap, gaps_on
 from siteshade.problem.gauges import Gauge
 from siteshade.shading.stretches import road_field
 from siteshade.shading.trips import Trip, worst_trips
+from siteshade.walls.openings import ways_out
 
 MOST_EXAMINED = 2_000
 """Of more deciding routes than this, only the heaviest are searched for gaps."""
@@ -39,7 +40,7 @@ def routes(model: Model, visit: Visit, most: int | None = None) -> list[Route]:
 
 
 def gaps_at(model: Model, visits: Sequence[Visit]) -> tuple[Gap, ...]:
-    """The near misses that the values of these sites rest on."""
+    """The near misses, and the openings in outer walls, that the values of these sites rest on."""
     feasible = [visit for visit in visits if visit.refusal is None]
     ways = [np.array([visit.site]) for visit in feasible]
     if len(model.layout.barriers.edges) and not model.field.by_road:
@@ -49,7 +50,7 @@ def gaps_at(model: Model, visits: Sequence[Visit]) -> tuple[Gap, ...]:
             ways += [way for trip in trips for way in (trip.there, trip.onward) if way is not None]
         else:
             ways += [_way_of(model, visit, term) for visit in feasible for term in model.ranked(visit)[:most]]
-    return tuple(gaps_on(model.drawing, model.layout.barriers, ways))
+    return (*gaps_on(model.drawing, model.layout.barriers.drawn, ways), *ways_out(model.drawing, ways))
 
 
 def _way_of(model: Model, visit: Visit, term: int) -> Array:
