@@ -3,7 +3,7 @@
 from siteshade.api.comparing import Candidate, compare, save_comparison
 from siteshade.api.evaluating import Evaluation, Route, evaluate, routes
 from siteshade.api.importing import import_problem
-from siteshade.api.preparing import PreparedProblem, close_gaps, examples, prepare, save, snap
+from siteshade.api.preparing import PreparedProblem, close_gaps, close_windows, examples, prepare, save, snap
 from siteshade.api.shading import Region, alternatives, mask, save_regions, shade
 from siteshade.api.solving import Solution, save_solution, solve, solve_each, solve_fewest
 from siteshade.api.trading import Compromise, Tradeoff, save_tradeoff, tradeoff
@@ -28,6 +28,7 @@ __all__ = [
     "Tradeoff",
     "alternatives",
     "close_gaps",
+    "close_windows",
     "compare",
     "evaluate",
     "examples",

@@ -13,6 +13,7 @@ from siteshade_app.canvas.picture import Picture
 from siteshade_app.canvas.surface import Surface
 from siteshade_app.canvas.view import NARROWEST_AXIS, View
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.features import mind_walls
 from siteshade_app.drawing.figure import whole_map
 from siteshade_app.drawing.legend import LEGEND_HEIGHT, paint_legend
 from siteshade_app.drawing.marks import deciding_routes, paint_lengths, paint_routes
@@ -115,6 +116,7 @@ class Canvas(Surface):
             painter.drawPixmap(0, 0, self.picture.pixmap())
             sketcher = Sketcher(painter, self.view.grid)
             sketcher.taken, sketcher.names = [*self.picture.taken], self.picture.names
+            mind_walls(sketcher, self.session.scene)
             if self._rebuff and self._fade.isActive():
                 sketcher.dots(self._rebuff[0], 5, None, pen(colours.TROUBLE, 2))
                 sketcher.label(*self._rebuff, 9, colours.TROUBLE, strong=True)

@@ -112,6 +112,7 @@ def read_problem(file: str, flags: dict[str, Any]) -> Problem:
     if (changed := overridden(problem, {own.key: flags.pop(own.key) for own in SETTINGS if own.help})) is not problem:
         check(problem := changed)
     problem = siteshade.close_gaps(problem) if flags.pop("close_gaps") else problem
+    problem = siteshade.close_windows(problem) if flags.pop("close_windows") else problem
     return siteshade.snap(problem) if flags.pop("snap") else problem
 
 
@@ -125,6 +126,7 @@ def overrides(command: Command) -> Command:
         if own.help
     ]
     for option in (
+        click.option("--close-windows", is_flag=True, help="Close the openings in a floor plan's outer walls."),
         click.option("--close-gaps", is_flag=True, help="Make shapes that miss each other by a hair meet."),
         click.option("--snap", is_flag=True, help="Move point demands that lie in a barrier to its outline."),
         *reversed(settings),

@@ -94,8 +94,8 @@ def _paint_windows(sketcher: Sketcher, scene: Scene, weight: float) -> None:
     """A closed window is part of the wall, in a colour of its own."""
     features, barriers = scene.drawing.problem.features, places(scene.drawing.problem, "barrier")
     windows = scene.drawing.shapes[[k for k in barriers[: len(scene.shown("barrier"))] if filling_of(features[k])]]
-    sketcher.areas(windows, colours.OPEN_EDGE, pen(colours.BARRIER, weight))
-    sketcher.lines(windows, pen(colours.OPEN_EDGE, 2 * weight))
+    sketcher.areas(windows, colours.WINDOW, pen(colours.BARRIER, weight))
+    sketcher.lines(windows, pen(colours.WINDOW, 2 * weight))
 
 
 def paint_hospital(sketcher: Sketcher, centre: QPointF) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QPushButton, QSizePolicy
 
 from siteshade.errors import DemandInBarrier
-from siteshade.problem.gaps import gap_notices
+from siteshade.problem.gaps import gap_notices, opening_notices
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
 from siteshade_app import plan_words
@@ -25,7 +25,7 @@ _fault = lru_cache(maxsize=1)(plan_words.fault)
 
 class Banner(QFrame):
     def __init__(self, session: Session, shading: Lane, cure: Callable[[str], object]) -> None:
-        """`cure` runs the command for "snap", "gaps", "demand" or "hospital"."""
+        """`cure` runs the command for "snap", "gaps", "openings", "demand" or "hospital"."""
         super().__init__()
         having(self, objectName="banner")
         self.session, self._shading, self._run_cure = session, shading, cure
@@ -126,6 +126,8 @@ class Banner(QFrame):
             return " ".join(notices), "notice", ("OK", self._dismiss_notices)
         for notice in gap_notices(session.scene.drawing, session.scene.gaps):
             return notice, "notice", ("Close gaps", partial(self._run_cure, "gaps"))
+        for notice in opening_notices(session.scene.drawing, session.scene.gaps):
+            return notice, "notice", ("Show the openings", partial(self._run_cure, "openings"))
         return self._advice(), "help", None
 
     def _cure(self, trouble: Exception) -> Offer:

@@ -95,7 +95,7 @@ class Openings(Tool):
         windows, under = self.windows, self._under(pointer)
         seen = [(place, opening) for place, opening in enumerate(self.found) if sketcher.sees(opening.place)]
         for place, opening in seen:
-            line = pen(colours.OPEN_EDGE if place in windows else colours.PASSAGE, 10 if place == under else 7)
+            line = pen(colours.WINDOW if place in windows else colours.PASSAGE, 10 if place == under else 7)
             if place not in windows:
                 line.setColor(colours.see_through(line.color(), 150))
             sketcher.lines(shapely.LineString(opening.span), pen(colours.OPEN, line.widthF() + 3), line)
@@ -103,5 +103,5 @@ class Openings(Tool):
         for place, opening in seen if len(seen) <= MOST_LABELLED else ():
             width = words.length(opening.width, self.document.drawing.plane.unit, 3)
             kind = "window " if place in windows else "door " if opening.is_outer else ""
-            ink = colours.OPEN_EDGE if place in windows else colours.PASSAGE
+            ink = colours.WINDOW if place in windows else colours.PASSAGE
             sketcher.label(opening.place, kind + width, 9, ink, 235)

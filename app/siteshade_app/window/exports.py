@@ -30,7 +30,7 @@ from siteshade_app.session.lanes import Job
 from siteshade_app.window.files import Files
 
 PICTURES = {"PNG picture": ".png", "SVG drawing": ".svg", "PDF drawing": ".pdf"}
-LAYERS = {"GeoPackage": ".gpkg", "GeoJSON": ".geojson"}
+LAYERS = {"GeoPackage": ".gpkg", "GeoJSON": ".geojson", "CAD drawing": ".dxf"}
 SHEETS = {"CSV table": ".csv", "Excel workbook": ".xlsx"}
 
 
@@ -114,7 +114,7 @@ class Exports:
 
         def work(job: Job) -> None:
             shapes, bests = regions_at(model, levels, with_bests=percent is not None, progress=job)
-            results.write_regions(path, results.region_rows(model, shapes, bests), model.plane.crs)
+            results.write_regions(path, results.region_rows(model, shapes, bests), model.plane.crs, model.drawing)
 
         self._write(path, work)
 

@@ -65,6 +65,7 @@ class Window(QMainWindow):
         cures = {
             "snap": "Move demands out of barriers",
             "gaps": "Close gaps",
+            "openings": "Openings",
             "demand": "Demand",
             "hospital": "Hospital",
         }

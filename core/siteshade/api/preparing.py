@@ -22,6 +22,7 @@ from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout, snap_demands
 from siteshade.problem.problem import Problem
+from siteshade.walls import openings
 
 Sites: TypeAlias = Iterable[Sequence[float] | Array | shapely.Point]
 log = logging.getLogger("siteshade")
@@ -84,6 +85,14 @@ def close_gaps(problem: AnyProblem) -> Problem:
     """A copy in which barriers, passages and regions that miss each other by less than 1e-4 of the extent meet."""
     check(problem := stated(problem))
     closed, notices = closing.close_gaps(problem)
+    warn(notices)
+    return closed
+
+
+def close_windows(problem: AnyProblem) -> Problem:
+    """A copy of a floor plan with each opening in an outer wall closed, but for those marked as doors."""
+    check(problem := stated(problem))
+    closed, notices = openings.close_windows(problem)
     warn(notices)
     return closed
 

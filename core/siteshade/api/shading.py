@@ -11,6 +11,7 @@ from siteshade.api.preparing import AnyProblem, Sites, points_of
 from siteshade.arrays import Array, Box, Point
 from siteshade.errors import ProblemError
 from siteshade.formats import results
+from siteshade.problem.drawing import Drawing
 from siteshade.shading.levels import least_loss
 from siteshade.shading.mask import open_pixels
 from siteshade.shading.search import levels_of
@@ -35,6 +36,7 @@ class Regions(list[Region]):
     level: float | None = None
     """The value that they are at least as good as."""
     crs: str | None = None
+    _drawing: Drawing | None = None
 
 
 def shade(
@@ -73,6 +75,7 @@ def shade(
         for shape, own in zip(shapes, found, strict=True)
     )
     regions.level, regions.crs = results.finite(model.value(loss)), model.drawing.problem.crs
+    regions._drawing = model.drawing
     return regions
 
 
@@ -100,12 +103,14 @@ def mask(
 
 
 def save_regions(regions: Iterable[Region], path: str | Path) -> None:
-    """Write regions as a map layer (.geojson, .gpkg) or as a table (.csv, .xlsx)."""
+    """Write regions as a map layer (.geojson, .gpkg, .dxf) or as a table (.csv, .xlsx)."""
     listed = list(regions)
     if len(systems := {region.crs for region in listed}) > 1:
         raise ProblemError("The regions are in different coordinate systems, so they can't share a file.")
     rows = zip((region.geometry for region in listed), region_rows(listed), strict=True)
-    results.write_regions(Path(path), list(rows), next(iter(systems), getattr(regions, "crs", None)))
+    results.write_regions(
+        Path(path), list(rows), next(iter(systems), getattr(regions, "crs", None)), getattr(regions, "_drawing", None)
+    )
 
 
 def region_rows(regions: Iterable[Region]) -> list[results.Row]:
