@@ -149,17 +149,21 @@ class Ground:
             sketcher = Sketcher(painter, self.grid)
             if areas := self._areas_of(scene):
                 paint_area_pixels(sketcher, areas, self.pixels, not levels, progress)
+            self._paint_served(sketcher, scene)
             features, sketcher.names = self._features
             painter.drawImage(0, 0, features)
             self._paint_over(sketcher, scene, levels)
         return Frame(scene, self.grid, image, levels, sketcher.names + sketcher.taken)
 
+    def _paint_served(self, sketcher: Sketcher, scene: Scene) -> None:
+        """Before the features, so that no dot hides a name or a candidate."""
+        if scene.plan and colours_demands(scene.plan) and not self.small and "demand" not in scene.hidden:
+            paint_served(sketcher, scene.plan)
+
     def _paint_over(self, sketcher: Sketcher, scene: Scene, levels: tuple[Level, ...]) -> None:
         shows_demands = not self.small and "demand" not in scene.hidden
         if scene.model and scene.model.second and shows_demands:
             paint_second_demands(sketcher, scene.model)
-        if scene.plan and colours_demands(scene.plan) and shows_demands:
-            paint_served(sketcher, scene.plan)
         if scene.is_landscape and scene.model and levels and not self.small:
             paint_level_labels(sketcher, scene.model, first_losses(levels), self.pixels, self._tones(levels))
 
@@ -174,6 +178,7 @@ class Ground:
             paint_road_vectors(sketcher, scene.model, levels, _inks(scene, levels), progress)
         if areas := self._areas_of(scene):
             paint_area_polygons(sketcher, areas, not levels, progress)
+        self._paint_served(sketcher, scene)
         paint_features(sketcher, scene)
         self._paint_over(sketcher, scene, levels)
         return levels

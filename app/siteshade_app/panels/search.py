@@ -87,6 +87,7 @@ class SearchPanel(QWidget):
                 button.setMinimumHeight(30)
                 button.setDefaultAction(action)
                 self._buttons.addWidget(button)
+                self._last_button = button
             else:
                 box = having(QCheckBox(action.iconText()), toolTip=action.statusTip(), checked=action.isChecked())
                 box.clicked.connect(action.trigger)
@@ -109,6 +110,8 @@ class SearchPanel(QWidget):
         self.trade.setVisible(is_paired)
         for own in (self.heading, self.value, self.details, self.is_near_best, self.percent, self.slider):
             own.setVisible(not is_paired)
+        # The plan's tabs bring a scroll bar, which leaves room for one button only.
+        self._last_button.setVisible(self.plan.isHidden())
         for widget in self._lone_only:
             widget.setVisible(self.session.sites.count == 1 and not is_paired)
         if is_paired:

@@ -21,7 +21,7 @@ from siteshade_app.session.sites import Sites
 from siteshade_app.session.trading import Trading
 
 MOST_STACKED = 50
-PANELS_MS = 20
+PANELS_MS, PANELS_WHILE_DRAGGING_MS = 20, 100
 
 
 class Session(QObject):
@@ -129,7 +129,7 @@ class Session(QObject):
                 QTimer.singleShot(0, self, lambda: self._move_to(site))
         self.changed.emit()
         if not self.pause.isActive():
-            self.pause.start()
+            self.pause.start(PANELS_WHILE_DRAGGING_MS if self.sites.drag else PANELS_MS)
 
     def boxes(self, stated: Sequence[Box]) -> list[Box]:
         """The search's boxes, in the plane."""
