@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from siteshade.plans.flows.routes import travels
 from siteshade.plans.naming import server_names
 from siteshade.plans.plan import Plan, refusal_of, served_by, services
 from siteshade.problem.specs import counted
@@ -92,3 +93,18 @@ def site_table(plan: Plan) -> tuple[list[str], list[list[str]]]:
         for name, service in zip(names, services(plan), strict=True)
     ]
     return ["Site", "Weight", "Mean trip", "Longest"], rows
+
+
+def flow_table(plan: Plan) -> tuple[list[str], list[list[str]]]:
+    """A header, and a row for each flow, the costliest first."""
+    rows = [
+        [
+            own.start,
+            own.end,
+            words.number(own.weight),
+            words.length(own.length, plan.model.plane.unit),
+            words.number(own.weight * own.length),
+        ]
+        for own in sorted(travels(plan), key=lambda own: -own.weight * own.length)
+    ]
+    return ["From", "To", "Weight", "Length", "Weighted"], rows

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.problem.problem import places
 from siteshade.arrays import Array, Box, Point, box_of
 from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.fields.choose import make_field
@@ -20,6 +19,7 @@ from siteshade.fields.field import Field
 from siteshade.model import Model, Visit
 from siteshade.problem.flows import Links, describe_flow, measured_from, spreading
 from siteshade.problem.layout import Layout
+from siteshade.problem.problem import places
 from siteshade.problem.terms import Terms
 from siteshade.stands import Stand
 
@@ -129,12 +129,12 @@ class LinkedModel(Model):
     def demand_distances(self, visit: Visit) -> Array:
         """By demand, the length of its longest flow; NaN if it has none."""
         distances = np.full(self.layout.demand_count, np.nan)
-        for demand in self._demands.T:
+        for demand in self.demands.T:
             np.fmax.at(distances, demand[demand >= 0], visit.distances[demand >= 0])
         return distances
 
     @property
-    def _demands(self) -> Array:
+    def demands(self) -> Array:
         """As `links.feature`, but by the demands' own numbers."""
         demands, feature = places(self.drawing.problem, "demand"), self.links.feature
         return np.where(np.isin(feature, demands), np.searchsorted(demands, feature), -1)
@@ -148,4 +148,4 @@ class LinkedModel(Model):
         return [index for index in dict.fromkeys(self.links.feature[heaviest].ravel().tolist()) if index >= 0]
 
     def critical(self, visit: Visit) -> tuple[int, ...]:
-        return tuple(demand for demand in np.unique(self._demands[visit.deciding]).tolist() if demand >= 0)
+        return tuple(demand for demand in np.unique(self.demands[visit.deciding]).tolist() if demand >= 0)

@@ -59,6 +59,7 @@ def _settings(command: Callable[..., None]) -> Callable[..., None]:
 
 @click.command("import")
 @_sources
+@click.option("--flows", metavar="TABLE", help="A from-to chart, as rows or as a matrix. Its other names are sites.")
 @click.option("-o", "--output", required=True, type=OUTPUT, help="The problem file to write.")
 @_choices
 @_settings
@@ -71,6 +72,7 @@ def import_command(output: Path, **options: Any) -> None:
     """
     require_suffix(output, (".geojson", ".json"))
     sources = [source for role in IMPORTED_ROLES.values() for source in options[role.keyword]]
+    sources += [options["flows"]] if options["flows"] else []
     require_other(output, [split_source(source)[0] for source in sources])
     with _progress_bar() as progress, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
@@ -79,7 +81,8 @@ def import_command(output: Path, **options: Any) -> None:
     save(problem, output)
     counts = Counter(feature.role for feature in problem.features)
     summary = ", ".join(f"{count:,} {role}" for role, count in counts.items())
-    click.echo(f"Wrote {output}, in {title_of(problem.crs)}. Features: {summary}.")
+    flows = f" Flows: {len(problem.flows):,}." if problem.flows else ""
+    click.echo(f"Wrote {output}, in {title_of(problem.crs)}. Features: {summary}.{flows}")
 
 
 @contextlib.contextmanager

@@ -21,9 +21,10 @@ from siteshade.formats.problem_file import EXAMPLE
 from siteshade.plans.naming import server_names
 from siteshade.plans.plan import Plan, services
 from siteshade.problem import limits
+from siteshade.problem.flows import ONLY_ITS_OWN
 from siteshade.problem.specs import counted
 from siteshade.solver.solve import TOLERANCE
-from siteshade_app import pictures, trade_words, words
+from siteshade_app import pictures, plan_words, trade_words, words
 from siteshade_app.cli.basemap import check_basemap, takes_basemap
 from siteshade_app.cli.common import JSON, OUTPUT, deciding, takes_problem, tell
 
@@ -78,6 +79,8 @@ def solve_command(
     goes_on = watching(time_limit, None)
     if sites is not None and second_limit is not None:
         raise ProblemError("--second-limit is for one new site, so it can't go with a range of sites or the fewest.")
+    if sites is not None and problem.flows:
+        raise ProblemError(ONLY_ITS_OWN)
     if sites is not None:
         problem = replace(
             problem, sites=max(1, sites[-1]) if isinstance(sites, range) else 1, plan=(), active=0, pinned=()
@@ -129,6 +132,8 @@ def _gap(solution: Solution) -> float:
 
 def _fields(solution: Solution) -> dict[str, Any]:
     fields = {name: value for name, value in vars(solution).items() if value is not None}
+    if solution.flow_lengths is not None:
+        del fields["served_by"]
     if not solution.sites:
         return fields | {"site": None, "optimal_set": None}
     return fields | {"optimal_set": solution.optimal_set.__geo_interface__}
@@ -169,7 +174,11 @@ def print_solution(prepared: PreparedProblem, solution: Solution, tolerance: flo
         click.echo(f"Ties:      {words.ties(model, restored(prepared, solution)[1].ties)} --json gives the geometry.")
     if len(plan.stands) + len(model.built) > 1:
         _print_sites(plan)
-    if not model.objective.has_steps:
+    if model.takes_flows:
+        click.echo()
+        header, rows = plan_words.flow_table(plan)
+        print_table([header, *rows])
+    elif not model.objective.has_steps:
         click.echo(deciding(prepared.problem, solution.critical))
     else:
         click.echo(f"It covers {len(solution.critical):,} of {counted(len(model.terms), 'demand')}.")

@@ -46,6 +46,10 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
         sketcher.style(pen(colours.ROAD, 3))
         painter.drawLine(at - QPointF(8, 0), at + QPointF(8, 0))
 
+    def flow(at: QPointF) -> None:
+        sketcher.style(pen(colours.see_through(colours.ROUTE, 165), 5))
+        painter.drawLine(at - QPointF(8, 0), at + QPointF(8, 0))
+
     def route(at: QPointF) -> None:
         sketcher.style(pen(colours.DEMAND, 2.2, (3, 1.4)))
         painter.drawLine(at - QPointF(8, 0), at + QPointF(8, 0))
@@ -55,9 +59,11 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
     is_cover = plan and colours_demands(plan) and plan.model.objective.has_steps
     tints = [colours.see_through(colours.service(number), 2 * TINT) for number in range(3)]
     routes = f"the {MOST_ROUTES} weightiest routes" if starred and len(starred.deciding) > MOST_ROUTES else "route"
+    flows = scene.drawing.problem.flows
     seconds = len(second_only(scene.model)) if scene.model and scene.model.second else 0
     entries: list[tuple[object, str, Callable[[QPointF], None]]] = [
         (plan and len(plan.sites) > 1, "new site", lambda at: paint_site(sketcher, at, first, "1", 7.5)),
+        (flows, "flow", flow),
         (len(scene.shown("facility")), "built", lambda at: paint_built(sketcher, at, first, 0.8)),
         (len(scene.shown("candidate")), "candidate", lambda at: paint_candidate(sketcher, at)),
         (is_tinted, "within reach" if is_cover else "service areas", swatch(*tints)),
@@ -75,7 +81,7 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
         ("demand" not in scene.hidden, "demand", dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
         (len(scene.shown("hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
         (seconds, "second objective only", dot(colours.SECOND, colours.OPEN)),
-        (starred, routes, route),
+        (starred and not flows, routes, route),
         (len(scene.shown("passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
         (
             len(scene.shown("forbidden")),
@@ -88,7 +94,7 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
             swatch(colours.see_through(colours.REFERENCE, 36), line=colours.REFERENCE),
         ),
         (
-            scene.model and len(scene.model.terms) + seconds < scene.model.layout.demand_count,
+            scene.model and not flows and len(scene.model.terms) + seconds < scene.model.layout.demand_count,
             "weight 0",
             dot(colours.OPEN, colours.DEMAND),
         ),

@@ -100,7 +100,7 @@ def write_report(
         )
         heading = f"Regions within {words.number(percent)} % of the best, white or ringed on the map{_of(len(regions))}"
         page.table(heading, ["Its best site", "Value", "Behind the best", "Area"], runners_up)
-        if plan and model.built:
+        if plan and (model.built or model.takes_flows):
             _list_sites(page, plan)
     write_bytes(path, bytes(buffer.data().data()))
 
@@ -124,7 +124,13 @@ def write_plan_report(
         page.write(f"{plan_words.heading(plan)}, with the value {plan_words.value(plan, 8)}", 14, bold=True)
         proof = plan_words.proof(plan, 8, bool(pinned)) or "It has not been compared with the best plan."
         page.write(" ".join(filter(None, [plan_words.fault(plan), proof, *plan_words.sentences(plan)])))
-        lines = len(plan.stands) + len(model.built) + 4 + (len(curve) + 3 if curve else 0)
+        lines = (
+            len(plan.stands)
+            + len(model.built)
+            + len(model.drawing.problem.flows)
+            + 4
+            + (len(curve) + 3 if curve else 0)
+        )
         page.map(
             Scene(model.drawing, model, plan=plan, pinned=pinned, basemap=basemap), min(lines, MOST_LINES), progress
         )
@@ -143,6 +149,9 @@ def _list_sites(page: "Page", plan: Plan) -> None:
     spots = (words.site(plan.model.drawing, stand.site) for stand in (*plan.stands, *plan.model.built))
     rows = [[plain(name), spot, *rest] for (name, *rest), spot in zip(rows, spots, strict=True)]
     page.table("The sites", [header[0], "Place", *header[1:]], rows, (0, 200, 400, 495, 590))
+    if plan.model.takes_flows:
+        header, rows = plan_words.flow_table(plan)
+        page.table("The flows", header, [list(map(plain, row)) for row in rows], (0, 200, 400, 495, 590))
 
 
 def _of(count: int) -> str:

@@ -79,7 +79,8 @@ def paint_area_polygons(
 
 
 def colours_demands(plan: Plan | None) -> bool:
-    return bool(plan and (plan.stands or plan.model.others) and not plan.model.objective.repels)
+    is_by_nearness = plan and not (plan.model.objective.repels or plan.model.takes_flows)
+    return bool(plan and is_by_nearness and (plan.stands or plan.model.others))
 
 
 def paint_served(sketcher: Sketcher, plan: Plan) -> None:

@@ -14,6 +14,7 @@ from siteshade.formats.basemap import BasemapChoice, basemap_of, with_basemap
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, Problem, site_count, with_features
+from siteshade.problem.relinking import with_changes
 from siteshade.shading.search import Search
 
 UNTITLED = "Untitled"
@@ -98,7 +99,12 @@ class Document(QObject):
         return True
 
     def change(self, changes: Mapping[int, Feature | None], text: str, gesture: object = None) -> bool:
-        return self.edit(with_features(self.problem, changes), text, gesture)
+        try:
+            changed = with_changes(self.problem, changes)
+        except ProblemError as error:
+            self.refused.emit(str(error))
+            return False
+        return self.edit(changed, text, gesture)
 
     def add(self, features: list[Feature], text: str) -> bool:
         count = len(self.problem.features)

@@ -13,6 +13,7 @@ from siteshade.plans.placing import is_planned, settled, stand_at
 from siteshade.plans.plan import Plan
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, Problem, places, site_count, site_names, with_features
+from siteshade.problem.relinking import without_lost_flows
 from siteshade.shading.search import Search
 from siteshade_app.drawing.landscape import round_step
 from siteshade_app.session.findings import Findings
@@ -140,7 +141,7 @@ class Sites(QObject):
     def build(self, place: int) -> None:
         """The site becomes a built facility. The last leaves a new site behind it, to ask where the next one goes."""
         problem = self.document.problem
-        name = problem.sites[place] if isinstance(problem.sites, tuple) else numbered_name(problem, "facility")
+        name = site_names(problem)[place] if _is_named(problem) else numbered_name(problem, "facility")
         facility = Feature("facility", shapely.Point(self._places[place]), {"name": name})
         self._remove(with_features(problem, {}, [facility]), place, "mark a site as built")
 
@@ -149,7 +150,10 @@ class Sites(QObject):
 
     def _remove(self, problem: Problem, place: int, step: str) -> None:
         names = site_names(problem)[:place] + site_names(problem)[place + 1 :]
-        problem = replace(problem, sites=names if names and isinstance(problem.sites, tuple) else max(1, len(names)))
+        problem = replace(problem, sites=names if names and _is_named(problem) else max(1, len(names)))
+        if problem.flows and not names:
+            self.document.refused.emit("Flows need a new site to place, so the last one stays. Add another first.")
+            return
         rest = self._places[:place] + self._places[place + 1 :]
         pinned = tuple(other - (other > place) for other in self.search.pinned if other != place)
         clicks = rest if len(rest) == 1 else ()
@@ -169,7 +173,7 @@ class Sites(QObject):
         if problem is self.document.problem:
             self.document.move_on(search.fitted(self.count), step)
         else:
-            self.document.edit(problem, step, search=search)
+            self.document.edit(without_lost_flows(self.document.problem, problem), step, search=search)
 
 
 def with_spacing(problem: Problem, extent: float) -> Problem:
@@ -183,6 +187,11 @@ def numbered_name(problem: Problem, role: str) -> str:
     taken = [str(problem.features[index].properties.get("name")) for index in places(problem, role)]
     names = (f"{'Built' if role == 'facility' else 'Plot'} {number}" for number in numbers_from(len(taken) + 1))
     return next(name for name in names if name not in taken)
+
+
+def _is_named(problem: Problem) -> bool:
+    """Flows go by the sites' numbers as by names."""
+    return isinstance(problem.sites, tuple) or bool(problem.flows)
 
 
 def _with(plan: Sequence[Point], place: int, site: Point) -> tuple[Point, ...]:

@@ -28,7 +28,9 @@ class Shade(Tool):
         plan = self.session.scene.plan
         if not (pointer and plan and plan.sites):
             return None
-        away, place = min((math.dist(site, pointer.at), place) for place, site in enumerate(plan.sites))
+        # Of sites that coincide, the active one is on top.
+        active = self.document.search.active
+        away, _, place = min((math.dist(site, pointer.at), k != active, k) for k, site in enumerate(plan.sites))
         return place if away <= SITE_PIXELS * pointer.pixel else None
 
     def pans_from(self, start: Pointer) -> bool:

@@ -11,7 +11,9 @@ from siteshade.api.notices import warn_of_gaps
 from siteshade.api.preparing import AnyProblem, Sites, points_of
 from siteshade.arrays import Point
 from siteshade.formats.results import finite
+from siteshade.linked import LinkedModel
 from siteshade.model import Model, Visit
+from siteshade.plans.flows.routes import flow_lengths, route_by
 from siteshade.shading.routes import route_of
 from siteshade.shading.search import visit_stated
 from siteshade.summary import Summary, summary_of
@@ -35,16 +37,21 @@ class Evaluation:
     """Under a distance by road, the place that the site was moved to."""
     second_value: float | None = None
     """That of a second objective."""
+    flow_lengths: tuple[float | None, ...] | None = None
+    """By flow, if there are any. A demand's distance is then the length of its longest flow."""
     summary: Summary | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
 class Route:
-    """The shortest way from a demand to the site that is nearest to it."""
+    """The shortest way from a demand to the site that is nearest to it, or from a flow's start to its end."""
 
-    demand: int
+    demand: int | None
+    """None only for a flow that has no demand at either end."""
     geometry: BaseGeometry
     length: float
+    flow: int | None = None
+    """Its place among the problem's flows."""
 
 
 def evaluate(
@@ -65,18 +72,30 @@ def _evaluation(model: Model, site: Point, visit: Visit) -> Evaluation:
     on_road = model.plane.point_to_file(visit.site) if model.field.by_road else None
     second = finite(model.second.value(visit.losses[1])) if model.second else None
     critical, summary = model.critical(visit), summary_of(model, visit.distances)
+    lengths = flow_lengths(model, visit)
     return Evaluation(
-        site, visit.refusal is None, value, distances, critical, visit.refusal, on_road, second, summary=summary
+        site,
+        visit.refusal is None,
+        value,
+        distances,
+        critical,
+        visit.refusal,
+        on_road,
+        second,
+        lengths,
+        summary=summary,
     )
 
 
 def routes(
     problem: AnyProblem, site: Point | shapely.Point, *, others: Sites | None = None, move: str | int | None = None
 ) -> list[Route]:
-    """One for each demand that has a way. Where a demand counts by its farthest point, the route is from there."""
+    """One for each demand, or flow, that has a way. A demand that counts by its farthest point starts there."""
     (point,) = points_of([site])
     model = held(problem, others, move).model(point)
     visit = visit_stated(model, point)
+    if isinstance(model, LinkedModel):
+        return _flow_routes(model, visit)
     reached = np.flatnonzero(visit.server >= 0)
     reached = reached[np.argsort(visit.distances[reached], kind="stable")]
     farthest = dict(zip(model.terms.demand[reached].tolist(), reached.tolist(), strict=True))
@@ -85,3 +104,13 @@ def routes(
         Route(demand, model.plane.result_to_file(shapely.LineString(route.points)), route.length)
         for demand, route in found.items()
     ]
+
+
+def _flow_routes(model: LinkedModel, visit: Visit) -> list[Route]:
+    found, demands = [], model.demands.max(axis=1).tolist()
+    for term, trip in enumerate(model.trips_at(visit.stand)):
+        if len(points := route_by(model, trip, term)):
+            line, demand = model.plane.result_to_file(shapely.LineString(points)), demands[term]
+            length, flow = float(visit.distances[term]), int(model.links.flow[term])
+            found.append(Route(None if demand < 0 else demand, line, length, flow))
+    return found

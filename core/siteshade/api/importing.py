@@ -22,7 +22,9 @@ IMPORT_SETTINGS = {own.key: own for own in SETTINGS if (own.help or own.key == "
 """The problem's settings that an import takes."""
 
 
-def import_problem(demands: Sources, *, progress: Callable[[float], None] = unwatched, **keywords: Any) -> Problem:
+def import_problem(
+    demands: Sources, *, flows: str | Path | None = None, progress: Callable[[float], None] = unwatched, **keywords: Any
+) -> Problem:
     """A problem made from tables, GIS layers and CAD plans, in the demands' coordinate system.
 
     A source is a path, `PATH::LAYER`, or one shape in the demands' coordinates. The keywords are the flags of
@@ -45,13 +47,18 @@ def import_problem(demands: Sources, *, progress: Callable[[float], None] = unwa
     empty = Problem(**{key: given[key] for key in IMPORT_SETTINGS if key in given})
     choices = Choices(**{key: given[key] for key in OPTIONS if key in given})
     problem, notices = assemble(empty, sources, choices, progress)
+    if flows is not None:
+        from siteshade.importing.charts import add_flows
+
+        problem, told = add_flows(problem, flows, choices)
+        notices = [*notices, *told]
     warn(notices)
     return problem
 
 
 def _spelled_out(signature: inspect.Signature) -> inspect.Signature:
     """With a keyword for each role, setting and option, so that `help` shows them and a misspelt one is refused."""
-    demands, progress, _ = signature.parameters.values()
+    demands, flows, progress, _ = signature.parameters.values()
     roles = [
         progress.replace(name=own.keyword, default=(), annotation="Sources")
         for own in IMPORTED_ROLES.values()
@@ -62,7 +69,7 @@ def _spelled_out(signature: inspect.Signature) -> inspect.Signature:
         for own in (*fields(Problem), *fields(Choices))
         if own.name in IMPORT_SETTINGS or own.metadata.get("option")
     ]
-    return signature.replace(parameters=[demands, *roles, *others, progress])
+    return signature.replace(parameters=[demands, *roles, flows, *others, progress])
 
 
 _SIGNATURE = _spelled_out(inspect.signature(import_problem))

@@ -17,6 +17,7 @@ from siteshade.errors import ProblemError
 from siteshade.formats.plan_results import write_plan
 from siteshade.fronts.ends import find_first_best
 from siteshade.model import Model
+from siteshade.plans.flows.routes import flow_lengths
 from siteshade.plans.plan import Plan, plan_at, served_by
 from siteshade.plans.search import find_plan, find_plans
 from siteshade.shading.search import placed
@@ -41,7 +42,9 @@ class Solution:
     """Whether the gap is within the tolerance."""
     sites: tuple[Point, ...] = field(default=(), kw_only=True)
     served_by: tuple[int | None, ...] = field(default=(), kw_only=True, repr=False)
-    """By demand: its site's place in `sites` followed by the built facilities."""
+    """By demand: its site's place in `sites` followed by the built facilities. Empty with flows."""
+    flow_lengths: tuple[float | None, ...] | None = field(default=None, kw_only=True, repr=False)
+    """By flow, if there are any. None for a weight of 0."""
     fewest_bound: int | None = field(default=None, kw_only=True, repr=False)
     """From `solve_fewest`: no fewer sites cover every demand."""
     second_value: float | None = field(default=None, kw_only=True, repr=False)
@@ -125,6 +128,7 @@ def _of_plan(plan: Plan) -> Solution:
     whole, sites = plan.model, tuple(map(plan.model.plane.point_to_file, plan.sites))
     model, visit = plan.about(0) if sites else (whole, whole.visit(whole.built[0].site))
     warn_of_gaps(model, [visit])
+    places = np.empty(0) if whole.takes_flows else served_by(plan)[0]
     return Solution(
         whole.plane.point_to_file(visit.site),
         whole.value(plan.loss),
@@ -133,7 +137,8 @@ def _of_plan(plan: Plan) -> Solution:
         shapely.Point(sites[0]) if len(sites) == 1 else shapely.MultiPoint(sites),
         plan.is_proven,
         sites=sites,
-        served_by=tuple(np.where((places := served_by(plan)[0]) < 0, np.array(None), places).tolist()),
+        served_by=tuple(np.where(places < 0, np.array(None), places).tolist()),
+        flow_lengths=flow_lengths(model, visit),
     )
 
 

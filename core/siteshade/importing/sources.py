@@ -24,10 +24,9 @@ from siteshade.importing.rows.columns import has_places
 from siteshade.importing.tables.delimited import read_delimited
 from siteshade.importing.tables.headings import WKT
 from siteshade.importing.tables.tsplib import is_tsplib, read_tsplib
-from siteshade.importing.tables.workbook import open_workbook
+from siteshade.importing.tables.workbook import is_workbook, open_workbook
 from siteshade.problem.specs import quoted
 
-_OLD_WORKBOOK_START = b"\xd0\xcf\x11\xe0"
 _DXF_START = re.compile(rb"(\xef\xbb\xbf)?\s*(999\s*\n.*\n\s*)*0\s+SECTION")
 _ADDRESS = re.compile(r"[A-Za-z][\w+.-]+:/|[/\\]vsi\w+[/\\?]")
 
@@ -85,10 +84,9 @@ def _open_content(name: str, content: bytes, encoding: str | None, progress: Pro
         return open_osm(content)
     if content.startswith(gdal.FLATGEOBUF_START):
         return gdal.open_flatgeobuf(name, content)
-    is_zip = content.startswith((b"PK\3\4", b"PK\5\6"))
-    if content.startswith(_OLD_WORKBOOK_START) or (is_zip and archives.is_workbook(content)):
+    if is_workbook(content):
         return open_workbook(content)
-    if is_zip:
+    if content.startswith((b"PK\3\4", b"PK\5\6")):
         return _open_archive(content, encoding, progress)
     if content.startswith(dxf.BINARY_START) or _DXF_START.match(content[:10_000]):
         return dxf.open_plan(content, progress)

@@ -158,6 +158,8 @@ def served_by(plan: Plan) -> tuple[Array, Array]:
     """By demand: its site's place or −1, and the distance. A demand of several terms goes by its farthest."""
     model, terms = plan.model, plan.model.terms
     server = plan.server
+    if model.takes_flows:
+        return np.full(model.layout.demand_count, -1), np.full(model.layout.demand_count, np.nan)
     if model.objective.has_steps:
         server = np.where(model.question.losses(slice(None), plan.distances) < 0, server, -1)
     place, distance = np.full(model.layout.demand_count, -1), np.full(model.layout.demand_count, np.nan)
@@ -167,7 +169,10 @@ def served_by(plan: Plan) -> tuple[Array, Array]:
 
 
 def services(plan: Plan) -> list[Service]:
-    """For the plan's sites, and then for the built facilities that serve."""
+    """For the plan's sites, and then for the built facilities that serve. With flows, those count as the demands."""
+    if links := plan.model.layout.links:
+        owned = [(links.site == place).any(axis=1) for place in range(len(plan.stands))]
+        return [_carrying(links.weight[own], plan.distances[own]) for own in owned]
     (place, distance), terms = served_by(plan), plan.model.terms
     weight = np.zeros(len(place))
     weight[terms.demand] = terms.weight
@@ -180,3 +185,9 @@ def services(plan: Plan) -> list[Service]:
         Service(int(head), float(total), float(trip / total) if total else math.nan, float(far))
         for head, total, trip, far in zip(heads, totals, travel, longest, strict=True)
     ]
+
+
+def _carrying(weight: Array, length: Array) -> Service:
+    if not len(weight):
+        return Service(0, 0.0, math.nan, math.nan)
+    return Service(len(weight), float(weight.sum()), float(np.average(length, weights=weight)), float(length.max()))

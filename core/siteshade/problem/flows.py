@@ -133,10 +133,14 @@ def _gauge_between(problem: Problem, ends: Sequence[int]) -> Gauge:
     return parse_gauge(str(next(filter(None, own), problem.distance)))
 
 
+def takes_objective(problem: Problem) -> bool:
+    return isinstance(parse_objective(problem.objective), Minisum | Minimax)
+
+
 def require_workable(drawing: Drawing, links: Links) -> None:
     """Refuse what flows can't be combined with."""
     problem, objective = drawing.problem, parse_objective(drawing.problem.objective)
-    if not isinstance(objective, Minisum | Minimax):
+    if not takes_objective(problem):
         raise ProblemError(f"Flows work with the objectives minisum and minimax only, not with {objective.name}.")
     if any(gauge.by_road for gauge in links.gauges):
         raise ProblemError("Flows can't be measured along roads, so choose another distance or remove the flows.")
@@ -162,6 +166,8 @@ def _is_spread(drawing: Drawing, links: Links) -> Array:
 
 def flow_notices(problem: Problem, links: Links) -> list[str]:
     notices = [idle_sites_message(problem, links.idle_sites)] if links.idle_sites else []
+    if links.is_inner.all():
+        notices.append("No flow starts or ends at a demand, so nothing holds the sites in place.")
     if weightless := [flow for flow in problem.flows if flow.get("weight", 1) == 0]:
         others = f" and {len(weightless) - 1:,} more" if len(weightless) > 1 else ""
         notices.append(f"{describe_flow(weightless[0])}{others}: left out, for a weight of 0.")
@@ -195,7 +201,7 @@ def flow_terms(drawing: Drawing, links: Links) -> Terms:
         costs=(None,),
         demand=np.where(np.isin(feature, demands), np.searchsorted(demands, feature), -1),
         feature=feature,
-        shape=drawing.shapes[feature],
+        shape=np.where(feature >= 0, drawing.shapes[feature], shapely.point_on_surface(drawing.shapes[demands[:1]])),
         gauge=0 * every,
         cost=0 * every,
         weight=links.weight,
@@ -205,10 +211,6 @@ def flow_terms(drawing: Drawing, links: Links) -> Terms:
         cap=np.where(links.is_inner | links.is_fixed, 0.0, np.inf),
         touch=drawing.touch,
     )
-    if not (feature >= 0).any():
-        raise ProblemError(
-            "No flow starts or ends at a demand, so nothing holds the sites in place. Add one that does."
-        )
     return spreading(terms, links, terms.shape, end, feature >= 0)
 
 

@@ -72,7 +72,7 @@ class Layout:
             if len(idle):
                 self.notices.append(f"{describe_all(problem, idle)}: left out, for a weight of 0.")
             terms = terms.take(terms.weight > 0)
-        ends = self.links.feature[self.links.feature >= 0] if self.links else terms.feature
+        ends = places(problem, "demand") if self.links else terms.feature
         self.notices += backward_notices(self.objective, terms)
         if len(trapped := _trapped(drawing, self.barriers, np.union1d(ends, _standing(problem)))):
             raise DemandInBarrier(f"{describe_all(problem, trapped)}: inside a barrier, where nothing can go.", trapped)

@@ -69,7 +69,8 @@ def regions_at(
 def what_if(model: Model, optimum: Optimum, most: int, progress: Progress = unwatched) -> list[Without]:
     """Solve again without each of the heaviest deciding demands."""
     visit, problem, found = optimum.visit, model.drawing.problem, []
-    features = model.deciding_features(visit)[:most]
+    # A demand's weight is nothing to a flow, so there is none to take away.
+    features = [] if problem.flows else model.deciding_features(visit)[:most]
     for done, index in enumerate(features):
         # A weight of 0 keeps the plane, the default region and the numbering as they are.
         gone: Feature = replace(problem.features[index], properties={**problem.features[index].properties, "weight": 0})

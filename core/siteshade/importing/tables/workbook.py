@@ -2,24 +2,30 @@
 
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
-from siteshade.importing.common.archives import unzip
+from siteshade.importing.common import archives
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.tables.error_cells import column_number, error_cells
-from siteshade.importing.tables.grid import read_table
+from siteshade.importing.tables.grid import Row, read_table
 from siteshade.problem import limits
 
 SHEET_CELLS = 50_000_000
+_OLD_START = b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'c r="([A-Z]+)(\d+)"[^>/]*>')
 
 
-def open_workbook(content: bytes) -> Source:
+def is_workbook(content: bytes) -> bool:
+    is_zip = content.startswith((b"PK\3\4", b"PK\5\6"))
+    return content.startswith(_OLD_START) or (is_zip and archives.is_workbook(content))
+
+
+def open_workbook(content: bytes, as_layer: Callable[[Sequence[Row]], Layer] = read_table) -> Source:
     import python_calamine as calamine
 
-    parts = unzip(content, [".xml", ".rels"]) if content.startswith(b"PK") else {}
+    parts = archives.unzip(content, [".xml", ".rels"]) if content.startswith(b"PK") else {}
     _check_size(parts.values())
     with reading("a workbook"):
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -33,7 +39,7 @@ def open_workbook(content: bytes) -> Source:
                 cells = rows.setdefault(row, [])
                 cells += [""] * (column + 1 - len(cells))
                 cells[column] = shown
-        return read_table([(row + 1, rows[row]) for row in sorted(rows)])
+        return as_layer([(row + 1, rows[row]) for row in sorted(rows)])
 
     hidden = {sheet.name for sheet in sheets if sheet.visible != calamine.SheetVisibleEnum.Visible}
     return Source([sheet.name for sheet in sheets], lambda chosen: {name: read(name) for name in chosen}, hidden)

@@ -1,12 +1,14 @@
 """A plan's flows as they travel."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from siteshade.arrays import Array
-from siteshade.linked import LinkedModel, Trips, lengths_of
-from siteshade.model import TIE
+from siteshade.arrays import Array, Point
+from siteshade.fields.field import Field
+from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
+from siteshade.model import TIE, Model, Visit
 from siteshade.plans.plan import LinkedPlan, Plan
 from siteshade.shading.routes import as_travelled
 
@@ -45,10 +47,29 @@ def travels(plan: Plan) -> list[Travel]:
     ]
 
 
+def flow_lengths(model: Model, visit: Visit) -> tuple[float | None, ...] | None:
+    """In the problem's order, with None for a weight of 0 or no way. None if the problem has no flows."""
+    if not (links := model.layout.links):
+        return None
+    lengths = {
+        flow: own for flow, own in zip(links.flow.tolist(), visit.distances.tolist(), strict=True) if own < np.inf
+    }
+    return tuple(map(lengths.get, range(len(model.drawing.problem.flows))))
+
+
 def flow_route(plan: Plan, term: int) -> Array:
+    return route_by(plan.model, trips_of(plan)[term], term)
+
+
+def route_by(model: Model, trip: Trip | None, term: int) -> Array:
     """From the flow's start to its end; no points where there is no way."""
-    if not (trip := trips_of(plan)[term]) or np.isinf(trip.stand.distances[term]):
+    if not trip or np.isinf(trip.stand.distances[term]):
         return np.empty((0, 2))
-    stand, terms = trip.stand, trip.stand.field.terms
-    way = stand.field.route(stand.ruling[term], np.array(stand.site))
-    return as_travelled(plan.model, terms.gauges[terms.gauge[term]], way)[:: -1 if trip.is_backward else 1]
+    way = _way(model, trip.stand.field, term, int(trip.stand.ruling[term]), trip.stand.site)
+    return way[:: -1 if trip.is_backward else 1]
+
+
+@lru_cache(maxsize=400)
+def _way(model: Model, field: Field, term: int, source: int, site: Point) -> Array:
+    """A drag repaints every flow, but changes only those of one site."""
+    return as_travelled(model, field.terms.gauges[field.terms.gauge[term]], field.route(source, np.array(site)))

@@ -104,7 +104,8 @@ class Ruler:
         lengths[outer] = sites.distances[self.outer_site, outer]
         slopes[outer, 1 - self.model.end[outer]] = self._slopes(sites, self.outer_site, outer)
         start, end = links.site[inner].T
-        lengths[inner], *slope = self.gauge.length_and_slope(*(sites.points[end] - sites.points[start]).T)
+        steps = (sites.points[end] - sites.points[start]).T
+        lengths[inner], slope = self.gauge.length(*steps), self.gauge.slope(*steps)
         slopes[inner] = np.transpose(slope)[:, None] * [[-1], [1]]
         inside = self.inside(sites.points, sites.triangle)
         bent = inner[~self._sees(inside[start], inside[end])]
