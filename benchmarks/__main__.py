@@ -16,9 +16,10 @@ from benchmarks.against_peers import peers_table
 from benchmarks.measuring import ROOT, run
 from benchmarks.plans import plans_table
 from benchmarks.plot import growth_plot
+from benchmarks.roads import roads_table
 from benchmarks.targets import growth, growth_table, limits_table, targets_table, window_table
 
-PARTS = ("peers", "targets", "plans", "window", "growth", "limits")
+PARTS = ("peers", "targets", "plans", "roads", "window", "growth", "limits")
 PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/images/growth.svg"
 START, END = "<!-- The benchmark writes from here. -->", "<!-- The benchmark writes up to here. -->"
 
@@ -59,6 +60,8 @@ def _sections(options: argparse.Namespace) -> Iterator[str]:
         yield targets_table(options.data, options.cases)
     if "plans" in options.only:
         yield plans_table(options.data)
+    if "roads" in options.only:
+        yield roads_table(options.data)
     if "window" in options.only:
         yield window_table()
     if "growth" in options.only:

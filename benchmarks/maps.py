@@ -1,4 +1,4 @@
-"""The problems that the benchmark makes for itself. Each is seeded, and lies in a square of side 1,000."""
+"""The seeded problems that the benchmark makes for itself. All but `streets` lie in a square of side 1,000."""
 
 import math
 from dataclasses import replace
@@ -42,10 +42,30 @@ def points(demands: int) -> Problem:
     return Problem((*features, FEASIBLE), "maximin")
 
 
+def streets(stretches: int, demands: int) -> Problem:
+    """A ragged grid, in metres, of blocks of 100 m. Each stretch is a feature; some are missing, fast or one-way."""
+    rng, side = np.random.default_rng(6), math.ceil(math.sqrt(stretches / 1.8))
+    corners = 100 * (np.indices((side, side)).transpose(1, 2, 0) + rng.uniform(-0.3, 0.3, (side, side, 2)))
+    along = [np.stack([own[:, :-1], own[:, 1:]], axis=2) for own in (corners, corners.swapaxes(0, 1))]
+    segments, street = np.reshape(along, (-1, 2, 2)), np.tile(np.arange(side).repeat(side - 1), 2)
+    segments[street % 2 == 1] = segments[street % 2 == 1, ::-1]
+    # Demands stand by the two-way main roads, which are whole, so that none is cut off.
+    is_main = street % 10 == 0
+    kept = np.argsort(rng.random(len(street)) - is_main)[:stretches]
+    stated = [{"speed": 60}, {}, {"oneway": True}, {"oneway": True}, *[{}] * 6]
+    lines = zip(shapely.linestrings(segments[kept]), street[kept].tolist(), strict=True)
+    homes = shapely.points(rng.permutation(segments[is_main].mean(axis=1))[:demands] + rng.uniform(-8, 8, (demands, 2)))
+    features = [
+        *(Feature("road", line, stated[k % 10]) for line, k in lines),
+        *(Feature("demand", own) for own in homes),
+    ]
+    return Problem(tuple(features), "minimax", "drive-from:30", unit="m")
+
+
 def named(name: str, objective: str | None = None) -> Problem:
     """`town:300,30` calls a function of this module. Any other name is a file or an example."""
     kind, _, sizes = name.partition(":")
-    maker = next((maker for maker in (town, lakes, areas, points) if maker.__name__ == kind), None)
+    maker = next((maker for maker in (town, lakes, areas, points, streets) if maker.__name__ == kind), None)
     problem = maker(*map(int, sizes.split(","))) if maker else siteshade.load(name)
     return replace(problem, objective=objective or problem.objective)
 

@@ -66,5 +66,31 @@ def spopt_choice(folder: str, sites: int, reach: float | None) -> Figures:
     return {"seconds": seconds, "loss": -value if reach else value, "version": version("spopt")}
 
 
+def pandana_table(folder: str) -> Figures:
+    """The demands are the last nodes. Building the contraction hierarchy counts."""
+    import pandana
+    import pandas as pd
+
+    task = np.load(Path(folder, "task.npz"))
+    ours, (junctions, demands) = task["table"], task["table"].shape
+    # It keeps a thousandth of a unit, so the costs are scaled up as far as its integers allow.
+    scale, spots = 1e5 / ours[np.isfinite(ours)].max(), pd.Series(np.arange(junctions + demands, dtype=float))
+    links = pd.Series(task["start"]), pd.Series(task["end"]), pd.DataFrame({"cost": scale * task["cost"] + 1e-3})
+
+    def measure() -> np.ndarray:
+        network = pandana.Network(spots, spots, *links, twoway=False)
+        # Its range query is far quicker than asking for the lengths pair by pair.
+        start, end, cost = network.nodes_in_range(junctions + np.arange(demands), 1.01e5).to_numpy().T
+        table = np.full((junctions + demands, demands), np.inf)
+        table[end.astype(int), start.astype(int) - junctions] = cost / scale
+        return table[:junctions]
+
+    seconds, theirs = timed(measure)
+    # Its own messages end without a new line.
+    print(flush=True)
+    error = abs(np.nan_to_num(theirs, posinf=0) - np.nan_to_num(ours, posinf=0)).max() * scale / 1e5
+    return {"seconds": seconds, "error": error, "version": version("pandana")}
+
+
 if __name__ == "__main__":
-    serve([extremitypathfinder, pyvisgraph, fast_marching, spopt_choice])
+    serve([extremitypathfinder, pyvisgraph, fast_marching, spopt_choice, pandana_table])

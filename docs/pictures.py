@@ -102,6 +102,13 @@ def stations() -> None:
     keep(user, "window-stations")
 
 
+def roads() -> None:
+    user = User("example:bridges", SIZE)
+    user.clicks((500, 2700), (1500, 2500), (1450, 1500))
+    user.presses("V", "F5")
+    keep(user, "roads")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(XDG_CONFIG_HOME=home, XDG_DATA_HOME=home)
@@ -109,4 +116,5 @@ if __name__ == "__main__":
         search()
         examples()
         stations()
+        roads()
     os._exit(0)

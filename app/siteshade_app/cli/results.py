@@ -43,6 +43,8 @@ def evaluate_command(problem: Problem, places: tuple[Point, ...], as_json: bool,
         return
     for evaluation in found:
         parts = [] if evaluation.feasible else [f"Not feasible: {evaluation.reason}."]
+        if evaluation.on_road:
+            parts.insert(0, "On the road at {:.12g}, {:.12g}.".format(*evaluation.on_road))
         if evaluation.value is not None and (summary := evaluation.summary):
             parts.append(f"{answer_words.headline(model, summary)}.")
             parts += [answer_words.mean_and_longest(model, summary)] * (summary.mean is not None)

@@ -185,7 +185,7 @@ def print_solution(prepared: PreparedProblem, solution: Solution, tolerance: flo
 
 
 def _print_sites(plan: Plan) -> None:
-    model, unit, names = plan.model, plan.model.plane.unit, server_names(plan)
+    model, unit, names = plan.model, words.distance_unit(plan.model), server_names(plan)
     rows = [
         [
             name,

@@ -123,7 +123,8 @@ class DemandRows(QAbstractTableModel):
         value = self._value(self.features[index.row()], key)
         if role == Role.EditRole or value is None or key not in NUMBERS:
             return words.exact(value)
-        return words.length(value, self.document.drawing.plane.unit) if key == "to site" else words.number(value)
+        model = self.session.scene.model
+        return words.length(value, words.distance_unit(model)) if model and key == "to site" else words.number(value)
 
     def exported(self, row: int) -> list[str]:
         """A name such as =1+1 must stay text."""

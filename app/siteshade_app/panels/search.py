@@ -171,7 +171,7 @@ class SearchPanel(QWidget):
     def _share(self) -> str:
         regions = self.findings.regions
         return (
-            f"Still open: {words.percent(regions.share) if regions else '…'} of the area"
+            f"Still open: {words.percent(regions.share) if regions else '…'} of the {'roads' if self.session.scene.model and self.session.scene.model.field.by_road else 'area'}"
             if self.findings.levels
             else ""
         )

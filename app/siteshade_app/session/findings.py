@@ -14,6 +14,7 @@ from siteshade.problem.gaps import Gap
 from siteshade.shading.levels import Level
 from siteshade.shading.regions import ROUGH
 from siteshade.shading.routes import gaps_at
+from siteshade.shading.stretches import road_field
 from siteshade.shapes import Geometry
 from siteshade.solver.alternatives import Without, level_within, regions_at, what_if
 from siteshade.solver.solve import Optimum, find_optimum
@@ -184,6 +185,9 @@ class Findings(QObject):
 
 
 def _share(model: Model, regions: tuple[Geometry, ...]) -> float:
+    if model.field.by_road:
+        whole = road_field(model).lengths[model.roots.triangle].sum()
+        return min(1.0, float(sum(region.length for region in regions) / whole)) if whole else 0.0
     box = whole_map(model.drawing)
     whole, *parts = shapely.area(shapely.intersection([model.ground(box), *regions], shapely.box(*box)))
     return min(1.0, sum(parts) / whole) if whole else 0.0

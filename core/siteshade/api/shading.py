@@ -30,6 +30,8 @@ class Region:
     site: Point | None = None
     """The region's own best site, from `alternatives`."""
     value: float | None = None
+    length: float | None = None
+    """Under a distance by road, a region is lines or a point, and this is their length."""
 
 
 class Regions(list[Region]):
@@ -71,7 +73,13 @@ def shade(
         (model.plane.point_to_file(own.site), model.value(own.loss)) for own in bests
     ] or [(None, None)] * len(shapes)
     regions = Regions(
-        Region(model.plane.result_to_file(shape), model.drawing.problem.crs, shape.area, *own)
+        Region(
+            model.plane.result_to_file(shape),
+            model.drawing.problem.crs,
+            shape.area,
+            *own,
+            results.road_length(model, shape),
+        )
         for shape, own in zip(shapes, found, strict=True)
     )
     regions.level, regions.crs = results.finite(model.value(loss)), model.drawing.problem.crs
@@ -114,4 +122,7 @@ def save_regions(regions: Iterable[Region], path: str | Path) -> None:
 
 
 def region_rows(regions: Iterable[Region]) -> list[results.Row]:
-    return [results.region_row(place, region.area, region.site, region.value) for place, region in enumerate(regions)]
+    return [
+        results.region_row(place, region.area, region.length, region.site, region.value)
+        for place, region in enumerate(regions)
+    ]

@@ -6,10 +6,11 @@ import shapely
 
 from siteshade.errors import Progress, unwatched
 from siteshade.formats.layers import write_layers
-from siteshade.formats.results import LAYERS, SHEETS, Row, require_suffix, site_layers, write_demands
+from siteshade.formats.results import LAYERS, SHEETS, Row, require_suffix, site_layers, size_row, write_demands
 from siteshade.plans.naming import server_names
 from siteshade.plans.placing import is_planned
 from siteshade.plans.plan import Plan, served_by, services
+from siteshade.plans.served_roads import ServedRoads
 from siteshade.plans.service_areas import ServiceAreas, has_service_areas
 from siteshade.shapes import Geometry
 
@@ -46,9 +47,10 @@ def _site_layers(plan: Plan, progress: Progress) -> dict[str, list[tuple[Geometr
     if model.built:
         layers["facilities"] = list(zip(points[count:], rows[count:], strict=True))
     if has_service_areas(plan):
+        areas = (ServedRoads if model.field.by_road else ServiceAreas)(plan).polygons(progress=progress)
         layers["service_areas"] = [
-            (plane.result_to_file(area), row | {"built": place >= count, "area": area.area})
-            for place, (area, row) in enumerate(zip(ServiceAreas(plan).polygons(progress=progress), rows, strict=True))
+            (plane.result_to_file(area), row | {"built": place >= count} | size_row(area))
+            for place, (area, row) in enumerate(zip(areas, rows, strict=True))
             if not area.is_empty
         ]
     return layers

@@ -43,10 +43,19 @@ def _cell(attribute: Any) -> Any:
     return json.dumps(attribute, ensure_ascii=False, default=str)
 
 
-def region_row(place: int, area: float, site: Point | None, value: float | None) -> Row:
+def size_row(shape: Geometry) -> Row:
+    """Roads have a length and no area."""
+    return {"length": shape.length} if shape.length and not shape.area else {"area": shape.area}
+
+
+def region_row(place: int, area: float, length: float | None, site: Point | None, value: float | None) -> Row:
     """Regions are ranked from 1, as on the map and in the report."""
     best = {"best_x": site[0], "best_y": site[1], "best_value": value} if site else {}
-    return {"region": place + 1, "area": area, **best}
+    return {"region": place + 1, **({"area": area} if length is None else {"length": length}), **best}
+
+
+def road_length(model: Model, region: Geometry) -> float | None:
+    return float(region.length) if model.field.by_road else None
 
 
 def region_rows(model: Model, regions: Sequence[Geometry], bests: Sequence[Visit] = ()) -> list[tuple[Geometry, Row]]:
@@ -55,7 +64,12 @@ def region_rows(model: Model, regions: Sequence[Geometry], bests: Sequence[Visit
         site, value = (
             (model.plane.point_to_file(bests[number].site), model.value(bests[number].loss)) if bests else (None, None)
         )
-        rows.append((model.plane.result_to_file(region), region_row(number, region.area, site, value)))
+        rows.append(
+            (
+                model.plane.result_to_file(region),
+                region_row(number, region.area, road_length(model, region), site, value),
+            )
+        )
     return rows
 
 

@@ -50,12 +50,7 @@ class Pieces(NamedTuple):
 def has_service_areas(plan: Plan) -> bool:
     model = plan.model
     is_shared = len(plan.stands) + len(model.others) > (0 if model.objective.has_steps else 1)
-    return (
-        is_shared
-        and not model.takes_flows
-        and not model.objective.repels
-        and not any(gauge.by_road for gauge in model.terms.gauges)
-    )
+    return is_shared and not model.takes_flows and not model.objective.repels
 
 
 class ServiceAreas:

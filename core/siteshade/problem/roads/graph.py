@@ -90,6 +90,9 @@ class Graph:
             (before if gauge.starts_at_site else after)[self.roads.stated.is_oneway[road]] = np.inf
         return Costs(own, before, after)
 
+    def links(self, gauge: Gauge) -> Links:
+        return self._links(gauge.spec)
+
     def _links_under(self, spec: str) -> Links:
         from scipy.sparse import csr_array
 
@@ -112,13 +115,13 @@ class Graph:
         from scipy.sparse.csgraph import dijkstra
 
         count = len(self.junctions)
-        return np.asarray(dijkstra(self._links(gauge.spec).matrix, indices=count + origin)[:, :count])
+        return np.asarray(dijkstra(self.links(gauge).matrix, indices=count + origin)[:, :count])
 
     def spread_from_all(self, gauge: Gauge) -> tuple[Array, Array]:
         """By junction: the distance from the nearest origin, and which that is or −1."""
         from scipy.sparse.csgraph import dijkstra
 
-        count, matrix = len(self.junctions), self._links(gauge.spec).matrix
+        count, matrix = len(self.junctions), self.links(gauge).matrix
         distance, _, start = dijkstra(
             matrix, indices=np.arange(count, self.nodes), min_only=True, return_predecessors=True
         )
@@ -142,7 +145,7 @@ class Graph:
 
     def way(self, gauge: Gauge, origin: int, junction: int) -> Array:
         """The points of the route from an origin to a junction that it reaches."""
-        links, following = self._links(gauge.spec), self._tree(gauge.spec, junction)
+        links, following = self.links(gauge), self._tree(gauge.spec, junction)
         nodes = [int(following[len(self.junctions) + origin])]
         while nodes[-1] != junction:
             nodes.append(int(following[nodes[-1]]))
