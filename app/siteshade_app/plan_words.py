@@ -52,8 +52,9 @@ def against_today(plan: Plan) -> str:
     today = Plan(plan.model, ())
     if math.isinf(today.loss):
         return "Today some demands can't be reached."
-    gain = f" This is {words.percent((today.loss - plan.loss) / abs(today.loss))} better."
-    return f"Today: {value(today)}." + (gain if today.loss and today.loss > plan.loss else "")
+    if not today.loss or today.loss <= plan.loss:
+        return f"Today: {value(today)}."
+    return f"Today: {value(today)}. The gain is {words.percent((today.loss - plan.loss) / abs(today.loss))}."
 
 
 def outcome(plan: Plan) -> str:
