@@ -79,6 +79,14 @@ def area(value: float, unit: str) -> str:
     return number(value, 3) + (f" {unit}²" if unit else "")
 
 
+def size(model: Model, region: Geometry) -> str:
+    return length(region.length, model.plane.unit, 3) if model.field.by_road else area(region.area, model.plane.unit)
+
+
+def size_heading(model: Model | None) -> str:
+    return "Length" if model and model.field.by_road else "Area"
+
+
 def percent(share: float) -> str:
     return f"{number(100 * share, 3 if share >= 0.1 else 2)} %"
 

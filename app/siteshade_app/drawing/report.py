@@ -67,7 +67,7 @@ def write_report(
             f"{rank}:  {words.site(drawing, best.site)}",
             words.value(model, best.loss),
             words.behind(best.loss, visit.loss),
-            words.area(region.area, unit),
+            words.size(model, region),
         ]
         for rank, (region, best) in enumerate(zip(regions[:MOST_ROWS], bests, strict=False), 1)
     ]
@@ -99,7 +99,7 @@ def write_report(
             deciding,
         )
         heading = f"Regions within {words.number(percent)} % of the best, white or ringed on the map{_of(len(regions))}"
-        page.table(heading, ["Its best site", "Value", "Behind the best", "Area"], runners_up)
+        page.table(heading, ["Its best site", "Value", "Behind the best", words.size_heading(model)], runners_up)
         if plan and (model.built or model.takes_flows):
             _list_sites(page, plan)
     write_bytes(path, bytes(buffer.data().data()))

@@ -51,7 +51,9 @@ class Lists(QTabWidget):
         self.setTabVisible(self.indexOf(self.what_ifs), not is_paired)
         if self.currentWidget() is self.regions:
             self.regions.show_rows(
-                ["#", "Area", "Best value", "Its best site"][: 4 if self.findings.percent is not None else 2],
+                ["#", words.size_heading(scene.model), "Best value", "Its best site"][
+                    : 4 if self.findings.percent is not None else 2
+                ],
                 self._region_rows(scene.model) if scene.model else [],
             )
         elif self.currentWidget() is self.clicks:
@@ -68,10 +70,7 @@ class Lists(QTabWidget):
         scene = self.session.scene
         if not scene.regions:
             return [["Click a site first" if not scene.levels else "None" if self.findings.regions else "Working…"]]
-        rows = [
-            [str(rank), words.area(region.area, model.plane.unit)]
-            for rank, region in enumerate(scene.regions[:MOST_REGIONS], 1)
-        ]
+        rows = [[str(rank), words.size(model, region)] for rank, region in enumerate(scene.regions[:MOST_REGIONS], 1)]
         for row, best in zip(rows, scene.runners_up, strict=False):
             row += [words.value(model, best.loss, 5), words.site(model.drawing, best.site, model.drawing.extent / 1e4)]
         return rows + [["…", f"{len(scene.regions) - len(rows):,} more"]] * (len(scene.regions) > len(rows))

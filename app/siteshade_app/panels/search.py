@@ -169,12 +169,12 @@ class SearchPanel(QWidget):
         return "Best so far", words.value(model, best.loss, 7), [*_about(model, best), self._share(), self._gap(best)]
 
     def _share(self) -> str:
-        regions = self.findings.regions
-        return (
-            f"Still open: {words.percent(regions.share) if regions else '…'} of the {'roads' if self.session.scene.model and self.session.scene.model.field.by_road else 'area'}"
-            if self.findings.levels
-            else ""
+        regions, model = self.findings.regions, self.session.scene.model
+        share, whole = (
+            words.percent(regions.share) if regions else "…",
+            "roads" if model and model.field.by_road else "area",
         )
+        return f"Still open: {share} of the {whole}" if self.findings.levels else ""
 
     def _gap(self, best: Visit) -> str:
         optimum = self.findings.optimum

@@ -105,7 +105,7 @@ class Layout:
             self.notices.append(
                 "There is no feasible region, so the site is kept within the box round everything drawn."
             )
-        if self.second:
+        if self.second and (self.allowed is not None or not self.roads):
             self.second.allowed = self.allowed
         if self.allowed is not None and self.permitted(drawing.bounds).is_empty:
             raise ProblemError("No site is feasible: the forbidden regions cover all of the feasible ground.")
@@ -114,9 +114,12 @@ class Layout:
         self._require_one_site(self.site_count)
         drawing = second_drawing(self.drawing)
         try:
-            return Layout(drawing, self if self._fits(drawing) else earlier and earlier.second)
+            second = Layout(drawing, self if self._fits(drawing) else earlier and earlier.second)
         except ProblemError as error:
             raise of_the_second(error) from None
+        if second.roads and not self.roads:
+            raise ProblemError("Only the second objective goes by road. Swap the two: the first keeps the site on one.")
+        return second
 
     def _require_one_site(self, count: int) -> None:
         if count > 1 and self.drawing.problem.second:
