@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor
 from siteshade.arrays import Point, grown, size_of
 from siteshade.model import Model, Visit
 from siteshade.plans.plan import Plan
-from siteshade.shading.routes import Route, route_of
+from siteshade.shading.routes import Route, route_of, routes
 from siteshade.shapes import parts_of
 from siteshade_app import trade_words, words
 from siteshade_app.drawing import colours
@@ -18,6 +18,7 @@ from siteshade_app.drawing.furniture import paint_arrow
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
 from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.drawing.worst import name_worst, paint_worst, whole_visit
 from siteshade_app.drawing.trade_marks import paint_efficient_set
 
 MOST_ROUTES, MOST_LENGTHS, MOST_RINGS = 24, 8, 200
@@ -27,6 +28,8 @@ SPECK_PIXELS, SMALL_PIXELS, GAP_PIXELS = 22, 200, 14
 @lru_cache(maxsize=8)
 def deciding_routes(model: Model, visit: Visit) -> list[Route]:
     """Less those of one demand that would lie on each other."""
+    if model.field.is_whole:
+        return routes(model, visit, MOST_ROUTES)
     spot = 1e-4 * model.drawing.extent
     ranked = model.ranked(visit)
     # Where every demand counts, the other sites' routes would only clutter the map.
@@ -62,7 +65,8 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
         stars.append((best, colours.STAR, "best so far"))
     if optimum:
         stars.append((optimum.visit, colours.OPTIMUM, "best site" if optimum.is_proven else "best found"))
-    for own in _routed(model, stars[-1][0]) if stars else ():
+    shown = (model, stars[-1][0]) if stars else scene.plan and whole_visit(scene.plan)
+    for own in _routed(*shown) if shown else ():
         paint_routes(sketcher, *own)
     if optimum:
         sketcher.areas(optimum.ties, colours.see_through(colours.OPTIMUM, 110), pen(colours.OPTIMUM, 2))
@@ -88,7 +92,7 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
         sketcher.label(visit.site, f"{title}: {value}", 11 if scene.active is None else 15, strong=True)
     for rank, visit in enumerate(scene.runners_up[1:MOST_LENGTHS], 2):
         sketcher.label(visit.site, f"{rank}: {words.value(model, visit.loss, 4)}", 7)
-    for own in _routed(model, stars[-1][0]) if stars else ():
+    for own in _routed(*shown) if shown else ():
         paint_lengths(sketcher, *own)
 
 
@@ -163,14 +167,13 @@ def paint_routes(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor)
         sketcher.lines(
             [shapely.LineString(route.onward) for route in rescues], halo, pen(colours.HOSPITAL, width, (1.6, 1))
         )
-        sketcher.dots(np.array([route.points[0] for route in rescues]), 5, colours.OPEN, pen(colours.TROUBLE, 2.5))
+    paint_worst(sketcher, found)
 
 
 def paint_lengths(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor) -> None:
     found, view = deciding_routes(model, visit), sketcher.grid.box
+    name_worst(sketcher, found)
     for route in found if len(found) <= MOST_LENGTHS else []:
-        if route.onward is not None:
-            sketcher.label(route.points[0], "worst accident", 7, colours.TROUBLE)
         for points, length, ink in (
             (route.points, route.length, colour),
             (route.onward, route.onward_length, colours.HOSPITAL),
