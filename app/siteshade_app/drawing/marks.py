@@ -18,8 +18,8 @@ from siteshade_app.drawing.furniture import paint_arrow
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
 from siteshade_app.drawing.sketcher import Sketcher, pen
-from siteshade_app.drawing.worst import name_worst, paint_worst, whole_visit
 from siteshade_app.drawing.trade_marks import paint_efficient_set
+from siteshade_app.drawing.worst import name_worst, paint_worst, whole_visit
 
 MOST_ROUTES, MOST_LENGTHS, MOST_RINGS = 24, 8, 200
 SPECK_PIXELS, SMALL_PIXELS, GAP_PIXELS = 22, 200, 14

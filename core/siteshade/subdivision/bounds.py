@@ -99,8 +99,9 @@ def bound(question: Question, patches: Patches, ignoring: float = -np.inf) -> Bo
 def floor_from(question: Question, patches: Patches, shares: Array) -> Array:
     """Another floor, from the tangents at the point that these shares (3, patches) of the corners make up."""
     if question.field.is_whole:
-        # There the tangents already touch at the worst point, and a second floor is not on offer.
-        return np.full(len(patches), -np.inf)
+        from siteshade.subdivision.wholes import whole_floor
+
+        return whole_floor(question, patches, shares)
     runs = zip(patches.batches(BATCH), batch_limits(patches.count, BATCH), strict=True)
     return np.concatenate([_bound(question, batch, -np.inf, shares[:, a:b]).floor for batch, (a, b) in runs])
 

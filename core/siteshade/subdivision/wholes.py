@@ -32,12 +32,17 @@ def whole_planes(question: Question, patches: Patches, ignoring: float) -> Plane
     return Patches.join(kept), loss, low, high, floor, ceiling
 
 
-def _planes(question: Question, patches: Patches, ignoring: float) -> Planes:
+def whole_floor(question: Question, patches: Patches, shares: Array) -> Array:
+    """From the tangents at the point that these shares (3, patches) of the corners make up."""
+    return _planes(question, patches, -np.inf, shares.T)[4]
+
+
+def _planes(question: Question, patches: Patches, ignoring: float, shares: Array | None = None) -> Planes:
     field, terms = question.field, question.terms
     assert isinstance(field, WholeField)
     home, piece = np.divmod(patches.source.astype(int), len(field.cut.term))
     starts = np.concatenate([[0], np.cumsum(patches.count)])
-    found = field.survey(terms, patches.triangles, home[starts[:-1]], starts, piece, ignoring)
+    found = field.survey(terms, patches.triangles, home[starts[:-1]], starts, piece, ignoring, shares=shares)
     unknown = UNKNOWN * size_of(field.frame) * terms.steepest * terms.weight.max()
     low, high = (found.planes[:, start : start + 3].T.clip(-unknown, unknown) for start in (LOW, HIGH))
     high, patch = np.maximum(high, low), np.repeat(np.arange(len(patches)), patches.count)

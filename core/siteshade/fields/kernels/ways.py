@@ -36,6 +36,8 @@ REMEMBERED = 52
 POWER, DRIFT_X, DRIFT_Y, FACES, STEEPEST, FACE = range(6)
 """A ball's columns. Those from the last on hold two for each face."""
 
+Line = tuple[float, float, float, float]
+
 
 class Ends(NamedTuple):
     """Points that stand still: other sites, or hospitals. A point has a row for each of its sides."""
@@ -58,6 +60,10 @@ class Pieces(NamedTuple):
     homes: Array
     sights: Sights
     gauge: Array
+    hub: Array
+    """A bend that sees the whole piece, or −1."""
+    spokes: Array
+    """Rows of two: the longest way from the hub to a point of the piece, and back."""
 
 
 class Atlas(NamedTuple):
@@ -73,6 +79,8 @@ class Patch(NamedTuple):
 
     corners: Triangle
     size: float
+    touch: tuple[float, float]
+    """Where the tangents touch."""
     home: int
     bend: Array
     sight: Array
@@ -104,9 +112,9 @@ def size_of(t: Triangle) -> float:
 
 
 @lean_kernel
-def _add_leg(way: Array, ball: Array, start: Triangle, end: Triangle, x: float, y: float, sense: float) -> None:
-    """Add a straight leg from the patch, or a point, to the piece, or a point. The tangent touches the end at x, y."""
-    cx, cy = centre(start)
+def _add_leg(way: Array, ball: Array, start: Triangle, end: Triangle, touch: Line, sense: float) -> None:
+    """Add a straight leg from the patch, or a point, to the piece, or a point. The tangent touches along a line."""
+    cx, cy, x, y = touch
     _, slope_x, slope_y = measure(ball, sense * (cx - x), sense * (cy - y))
     moves, spreads = start != point(start[0], start[1]), end != point(x, y)
     at = a = b = c = 0.0
@@ -224,10 +232,11 @@ def find_ways(
             way = ways[count]
             for column in range(ORIGIN):
                 way[column] = offset
-            _add_leg(way, ball, far, part, x, y, sense)
+            tx, ty = patch.touch if entry == entries - 1 else (far[0], far[1])
+            _add_leg(way, ball, far, part, (tx, ty, x, y), sense)
             if k >= 0:
                 bx, by = bends.places[first, 0], bends.places[first, 1]
-                _add_leg(way, ball, patch.corners, point(bx, by), bx, by, sense)
+                _add_leg(way, ball, patch.corners, point(bx, by), (patch.touch[0], patch.touch[1], bx, by), sense)
             if _is_beaten(ways, count):
                 continue
             if state < 0:

@@ -15,15 +15,18 @@ import shapely
 from siteshade.arrays import Array, Box, run_argmin, run_owners, run_starts, size_of
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.field import Field, Footing
-from siteshade.fields.kernels import worst as columns
+from siteshade.fields.kernels import trips as columns
+from siteshade.fields.kernels.trips import make_room
 from siteshade.fields.kernels.ways import Atlas, Pieces
-from siteshade.fields.kernels.worst import Survey, Task, make_room, survey
+from siteshade.fields.kernels.worst import HIGH, PLANES, Survey, Task, survey
 from siteshade.fields.waves import housed
 from siteshade.fields.whole.chart import Chart
 from siteshade.fields.whole.pieces import cut_demands, housing, require_hospitals, without_courtyards
 from siteshade.problem.layout import Layout
 from siteshade.problem.terms import Terms
 
+MOST_LIMITS = 200_000
+"""Triangles × demands, beyond which rough limits cost more than they save."""
 MOST_PARTS = 200_000
 """Halvings for one patch. Were they ever used up, its planes would be true but farther apart."""
 
@@ -66,15 +69,26 @@ class WholeField(Field):
         self.hospitals = chart.ends(points, homes, -1.0)
         corners, starts = (self.cut.corners - chart.origin).reshape(-1, 6), self.cut.home_starts
         sights = chart.sights_of(corners, starts, self.cut.homes, lambda share: progress(1))
-        pieces = Pieces(corners, starts, self.cut.homes, sights, self.terms.gauge[self.cut.term])
+        pieces = Pieces(corners, starts, self.cut.homes, sights, self.terms.gauge[self.cut.term], *self._hubs())
         self._atlas = Atlas(chart.bends, chart.between, chart.balls, pieces)
         self._starts = np.searchsorted(self.cut.term, np.arange(len(self.terms) + 1))
         shape = len(self.triangles), len(self.terms)
-        self.near, self.far = np.broadcast_to(0.0, shape), np.broadcast_to(np.inf, shape)
+        self.far = np.broadcast_to(np.inf, shape)
         self.first = len(corners) * np.arange(shape[0])[:, None] + self._starts[:-1]
         self._hold(())
         # The kernel loads or compiles now, as part of Phase I, and not under the first click.
         self.distances(chart.origin, np.array([-1]))
+
+    def _hubs(self) -> tuple[Array, Array]:
+        """For each piece, the nearest bend among its triangle's corners, with the longest ways out and back."""
+        chart, cut = self.chart, self.cut
+        home, bend_of = cut.homes[cut.home_starts[:-1]], np.full(len(chart.mesh.tables.is_door), -1)
+        bend_of[chart.bends.node] = np.arange(len(chart.bends.node))
+        bends, every = bend_of[chart.mesh.tables.node.reshape(-1, 3)[home]], np.arange(len(home))
+        x, y = (self.triangles[home][:, :, None] - cut.corners[:, None]).transpose(3, 1, 2, 0)
+        spokes = np.stack([self.terms.length(cut.term, sense * x, sense * y).max(axis=1) for sense in (1, -1)], axis=2)
+        nearest = np.where(bends.T >= 0, spokes[..., 0], np.inf).argmin(axis=0)
+        return bends[every, nearest], spokes[nearest, every]
 
     def _hold(self, others: Sequence[Footing]) -> None:
         self.others = tuple(others)
@@ -83,7 +97,8 @@ class WholeField(Field):
         """Each end's place among the others, from 1; and 0 last, where the moving site's −1 finds it."""
         sites, homes = np.reshape([other.site for other in others], (-1, 2))[homes >= 0], homes[homes >= 0]
         self._ends = self.chart.ends(housed(self.chart.mesh, sites, homes, self.drawing), homes, 1.0)
-        vars(self).pop("count", None)
+        for name in ("count", "near"):
+            vars(self).pop(name, None)
 
     def beside(self, others: Sequence[Footing]) -> "WholeField":
         """The same map with just these other sites, which lie within the frame."""
@@ -120,6 +135,27 @@ class WholeField(Field):
             )
         return count[zone]
 
+    @cached_property
+    def near(self) -> Array:  # type: ignore[override]
+        """By the crow's way to each demand's outermost points. It lets a search pass over most of a large mesh."""
+        if len(self.triangles) * len(self.terms) > MOST_LIMITS:
+            return np.broadcast_to(0.0, self.far.shape)
+        points, owner = self.cut.corners.reshape(-1, 2), np.repeat(self.cut.term, 3)
+        low, high, near = (
+            self.triangles.min(axis=1)[:, None],
+            self.triangles.max(axis=1)[:, None],
+            np.zeros(self.far.shape),
+        )
+        for way in ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)):
+            outer = points[run_argmin(points @ way, 3 * self._starts[:-1], owner)]
+            others, hospitals = (
+                np.linalg.norm(ends.corners[:, None, :2] + self.chart.origin - outer, axis=2)
+                for ends in (self._ends, self.hospitals)
+            )
+            there = np.linalg.norm(outer - outer.clip(low, high), axis=2).clip(0, others.min(axis=0, initial=np.inf))
+            near = np.maximum(near, there + (hospitals.min(axis=0) if len(hospitals) else 0))
+        return np.asarray(near / self.terms.reach)
+
     def locate(self, site: Array) -> Array:
         touched = super().locate(site)
         is_torn = len(touched) > 1 and shapely.dwithin(
@@ -137,8 +173,12 @@ class WholeField(Field):
         ignoring: float = -np.inf,
         margin: float = -1.0,
         fineness: float = 0.0,
+        shares: Array | None = None,
     ) -> Survey:
-        """As the kernel has it, for triangles (n, 3, 2). The weights and addends are those of `terms`, if any."""
+        """As the kernel has it, for triangles (n, 3, 2). The weights and addends are those of `terms`, if any.
+
+        The tangents touch at the centres, or at the points that the `shares` (n, 3) of the corners make up.
+        """
         chart, count = self.chart, len(self.cut.term)
         weight, addend = (
             (terms.weight[self.cut.term], terms.addend[self.cut.term]) if terms else (np.ones(count), np.zeros(count))
@@ -146,14 +186,25 @@ class WholeField(Field):
         # Well within the model's slack, yet above what adding up a way's legs may be off by.
         blur = max(self.drawing.noise / 4, 2e-15 * size_of(self.frame)) * self.terms.steepest
         rounding = max(fineness, float(blur * weight.max() + 2e-14 * abs(addend).max()))
-        corners = np.ascontiguousarray((corners - chart.origin).reshape(-1, 6))
+        corners = np.ascontiguousarray(corners - chart.origin)
+        inward = (corners - corners[:, :1]) * (1 / 3 if shares is None else shares[..., None])
+        touch, corners = corners[:, 0] + inward.sum(axis=1), corners.reshape(-1, 6)
         homes, starts, piece = (np.array(numbers, int) for numbers in (homes, starts, piece))
-        task = Task(corners, homes, starts, piece, weight, addend, float(ignoring), rounding, float(margin))
-        peaks = np.empty((1 if margin < 0 else 4 * len(piece) + 10_000, columns.PEAK_WIDTH))
-        found = Survey(
-            np.empty((len(homes), columns.PLANES)), np.empty((len(piece), 3)), np.empty(len(homes), int), peaks
+        task = Task(
+            corners,
+            np.ascontiguousarray(touch),
+            homes,
+            starts,
+            piece,
+            weight,
+            addend,
+            float(ignoring),
+            rounding,
+            float(margin),
         )
-        room = make_room(len(chart.bends.node), max(len(self._ends.home), len(self.hospitals.home)), MOST_PARTS)
+        peaks = np.empty((1 if margin < 0 else 4 * len(piece) + 10_000, columns.PEAK_WIDTH))
+        found = Survey(np.empty((len(homes), PLANES)), np.empty((len(piece), 3)), np.empty(len(homes), int), peaks)
+        room = make_room(len(chart.bends.node), max(len(self._ends.home), len(self.hospitals.home)), count + MOST_PARTS)
         used = survey(self._atlas, chart.flood(), chart.sights, self._ends, self.hospitals, task, room, found)
         return found._replace(peaks=peaks[:used])
 
@@ -170,7 +221,7 @@ class WholeField(Field):
         ):
             starts, piece, term = self._reached(home)
             planes = self.survey(None, *self._at(at, home, len(term)), starts, piece).planes
-            row[term] = planes[:, columns.HIGH]
+            row[term] = planes[:, HIGH]
         return distances, np.repeat(triangles[:, None], len(self.terms), axis=1)
 
     def _reached(self, home: int) -> tuple[Array, Array, Array]:
