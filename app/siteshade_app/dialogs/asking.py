@@ -1,5 +1,7 @@
 """Small forms: the size of a picture, the scale of a background, and a tile address."""
 
+from collections.abc import Callable
+
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from siteshade.arrays import Point
@@ -52,6 +54,18 @@ class SizeForm(_Form):
         size = self.sides[0].value(), self.sides[1].value()
         require_picture(*size)
         return size
+
+
+class NameForm(_Form):
+    """`rename` raises a `ProblemError` for a name that won't do."""
+
+    def __init__(self, parent: QWidget, name: str, rename: Callable[[str], None]) -> None:
+        self.name, self._rename = QLineEdit(name), rename
+        super().__init__(parent, "Rename the site", "Its flows keep to it.", {"&Name": self.name})
+        self.name.selectAll()
+
+    def read(self) -> None:
+        self._rename(self.name.text())
 
 
 class ScaleForm(_Form):

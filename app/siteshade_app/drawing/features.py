@@ -59,7 +59,8 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
         paint_road_marks(sketcher, drawing, scene.model.layout.roads if scene.model else None)
 
     demands = places(drawing.problem, "demand")[: len(scene.shown("demand"))]
-    is_idle = ~np.isin(demands, scene.model.terms.feature) if scene.model else np.zeros(len(demands), bool)
+    counted = (scene.model.layout.links or scene.model.terms).feature if scene.model else demands
+    is_idle = ~np.isin(demands, counted)
     if is_idle.any():
         sketcher.outlines(drawing.shapes[demands[is_idle]], pen(colours.DEMAND, weight), 2.6 * weight)
     shapes = drawing.shapes[demands[~is_idle]]

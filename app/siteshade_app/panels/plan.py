@@ -66,6 +66,7 @@ class PlanTabs(QTabWidget):
     def _follow_problem(self) -> None:
         problem = self.session.document.problem
         self.setVisible(is_planned(problem))
+        self.setTabVisible(1, not problem.flows)
         self.setTabVisible(2, len(places(problem, "candidate")) > 0)
         self.most.setValue(max(self.most.value(), self.session.sites.count))
 

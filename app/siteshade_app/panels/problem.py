@@ -14,6 +14,7 @@ from siteshade_app import words
 from siteshade_app.drawing.landscape import round_step
 from siteshade_app.panels.costs import CostPlot
 from siteshade_app.panels.counting import SiteSettings
+from siteshade_app.panels.flows import FlowPanel
 from siteshade_app.panels.second import SecondSettings
 from siteshade_app.panels.selection import SelectionEditor
 from siteshade_app.panels.setting import DistanceEditor, SettingEditor, typical_cost
@@ -39,6 +40,9 @@ class ProblemPanel(QWidget):
         self.tabs = having(QTabWidget(), minimumHeight=150)
         self.tabs.addTab(self.table, "Demands")
         self.tabs.addTab(scrolled(self.selection), "Selection")
+        self.flows = FlowPanel(session)
+        self.tabs.addTab(self.flows, "Flows")
+        session.flows.added.connect(self._show_flow)
 
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 4, 4, 4)
@@ -79,11 +83,19 @@ class ProblemPanel(QWidget):
         for widget in self._harm:
             widget.setVisible(objective.uses_costs)
         self.tabs.setTabText(0, f"Demands ({len(places(problem, 'demand')):,})")
+        self.tabs.setTabText(2, f"Flows ({len(problem.flows):,})" if problem.flows else "Flows")
+        self.tabs.setTabVisible(2, bool(problem.flows) or problem.sites != 1 or self.flows.table.hasFocus())
+
+    def _show_flow(self, row: int) -> None:
+        self.tabs.setCurrentWidget(self.flows)
+        self.flows.table.weigh_next(row)
 
     def _follow_selection(self) -> None:
         """The table can't show what is not a point demand."""
         features = [self.document.problem.features[index] for index in self.document.selection[:50]]
         if not features:
+            self.tabs.setCurrentIndex(2 if self.document.problem.flows else 0)
+        elif self.tabs.currentWidget() is self.flows and all(f.role == "demand" for f in features):
             self.tabs.setCurrentIndex(0)
         elif not self.table.hasFocus() and any(f.role != "demand" or f.geometry.geom_type != "Point" for f in features):
             self.tabs.setCurrentIndex(1)

@@ -16,6 +16,7 @@ from siteshade_app.drawing.scene import Scene
 from siteshade_app.session.display import Display
 from siteshade_app.session.document import Document
 from siteshade_app.session.findings import Findings
+from siteshade_app.session.flows import Flows
 from siteshade_app.session.preparation import Preparation
 from siteshade_app.session.sites import Sites
 from siteshade_app.session.trading import Trading
@@ -46,7 +47,7 @@ class Session(QObject):
         self.findings = Findings(self.preparation)
         self.trading = Trading(self.findings)
         self.sites = Sites(self.findings)
-        self.planner = self.sites.planner
+        self.planner, self.flows = self.sites.planner, Flows(self.sites)
         self.scene = Scene(self.document.drawing)
         self._is_landscape = self._seeks_best = False
         self._trail: tuple[Box, ...] | None = ()
@@ -56,6 +57,7 @@ class Session(QObject):
         self.sites.changed.connect(self._compose)
         self.display.changed.connect(self._compose)
         self.planner.told.connect(self.told)
+        self.flows.told.connect(self.told)
         self.pause = QTimer(self, singleShot=True, interval=PANELS_MS)
         self.pause.timeout.connect(self.lingered)
 

@@ -1,9 +1,13 @@
 """The Sites menu."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QMenu
 
 from siteshade.plans.placing import is_planned
 from siteshade.problem.objectives import parse_objective
+from siteshade.problem.problem import site_names
+from siteshade_app.dialogs.asking import NameForm
 from siteshade_app.panels.plan import PlanTabs
 from siteshade_app.session.session import Session
 from siteshade_app.window.actions import Actions
@@ -18,8 +22,14 @@ def fill_site_menu(menu: QMenu, commands: Actions, session: Session, tabs: PlanT
     def has_place() -> object:
         return session.preparation.plan or session.scene.starred
 
+    def rename() -> None:
+        active = document.search.active
+        NameForm(tabs.window(), site_names(document.problem)[active], partial(session.flows.rename_site, active)).exec()
+
     more = add(menu, "&Add a site", lambda: sites.recount(sites.count + 1), "Plan one more new site.", keys="Ins")
     less = add(menu, "&Remove the site", lambda: sites.remove(document.search.active), when=has_several)
+    add(menu, "R&ename the site…", rename, "Flows go by a site's name.", keys="Shift+F2")
+    tabs.sites.doubleClicked.connect(lambda index: rename() if index.row() == document.search.active else None)
     menu.addSeparator()
     add(menu, "&Next site", lambda: sites.step(1), "Make the next site the active one.", keys=". ]", when=has_several)
     add(menu, "&Previous site", lambda: sites.step(-1), keys=", [", when=has_several)
@@ -55,7 +65,7 @@ def fill_site_menu(menu: QMenu, commands: Actions, session: Session, tabs: PlanT
         lambda: (tabs.show(), tabs.sweep()),
         "Find the best plan for each number of sites.",
         keys="F8",
-        when=lambda: session.preparation.base,
+        when=lambda: session.preparation.base and not document.problem.flows,
     )
     fewest = add(
         menu,

@@ -15,6 +15,7 @@ from siteshade_app.panels.options import DrawOptions
 from siteshade_app.panels.wall_options import WallOptions
 from siteshade_app.tools.door import DrawPassage
 from siteshade_app.tools.draw import Draw, Form
+from siteshade_app.tools.flow import DrawFlow
 from siteshade_app.tools.openings import Openings
 from siteshade_app.tools.road import DrawRoad
 from siteshade_app.tools.searching import ZoomBox
@@ -42,7 +43,7 @@ class Toolbox(QObject):
         session = canvas.session
         draw = partial(Draw, session, self.aids)
         built, candidate = (draw(role, (Form.POINT,), colours.INK) for role in ("facility", "candidate"))
-        self._bar, self._for_plans = bar, (built, candidate)
+        self._bar, self._for_plans = bar, (built, candidate, flow := DrawFlow(session, self.aids))
         groups: list[list[tuple[str, str, str, Tool, str]]] = [
             [
                 ("&Shade", "S", "shade", canvas.tool, "Click a site to shade all that is worse."),
@@ -111,6 +112,7 @@ class Toolbox(QObject):
                 ("Road", "E", "road", DrawRoad(session, self.aids), "A road. Where it crosses another, they meet."),
                 ("B&uilt", "T", "facility", built, "A facility that is already there, and serves as a new site does."),
                 ("&Candidate", "O", "candidate", candidate, "A place that has been proposed for a new site."),
+                ("F&low", "J", "flow", flow, "What travels between two sites, or between a site and a demand."),
             ],
         ]
         for group in groups:

@@ -5,6 +5,7 @@ from pathlib import Path
 import shapely
 
 from siteshade.errors import Progress, unwatched
+from siteshade.formats.flow_results import write_flows
 from siteshade.formats.layers import write_layers
 from siteshade.formats.results import LAYERS, SHEETS, Row, require_suffix, site_layers, size_row, write_demands
 from siteshade.plans.naming import server_names
@@ -18,6 +19,9 @@ from siteshade.shapes import Geometry
 def write_plan(path: Path, plan: Plan, ties: Geometry | None = None, progress: Progress = unwatched) -> None:
     """Layers or the demands' table, as the name's ending says. `ties` are a lone site's."""
     require_suffix(path, LAYERS + SHEETS)
+    if plan.model.takes_flows:
+        write_flows(path, plan, ties)
+        return
     model, visit = plan.about(0) if plan.stands else (plan.model, plan.model.visit(plan.model.built[0].site))
     servers = _servers(plan) if len(plan.stands) != 1 or is_planned(model.drawing.problem) else None
     if path.suffix.lower() in SHEETS:

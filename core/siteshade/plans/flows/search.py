@@ -111,7 +111,7 @@ class Linked:
         if start := self.ruler.spots_facing(points, points):
             found = descend(self.ruler, start, rooms, min(FINE, self.hunt.tolerance / 2), self.hunt.tick)
             self._keep(found)
-            self.hunt.prove(found.floor - 16 * self.model.slack(found.floor))
+            self.hunt.prove(float(found.floor - 16 * self.model.slack(found.floor)))
 
     def _keep(self, found: Descended) -> None:
         points, touch = shapely.points(found.sites.points), self.model.drawing.touch
@@ -193,12 +193,12 @@ class Linked:
         cells = [self.tiling.at(np.array(self.pins[k])) if k in self.pins else roots for k in range(self.links.count)]
         for _ in range(MOST_ROUNDS):
             cells, sites = self._bounded(cells)
-            floor = max(own.floor.min() for own in cells)
+            floor = float(max(own.floor.min() for own in cells))
             if self.best is None or self._promises(sites, floor):
                 self._keep(self._improve(sites))
             # A cell that can't beat the plan by the tolerance is dropped, so the floor can't be claimed past that.
             cutoff = hunt.loss - hunt.allowance / 2
-            hunt.prove(min(floor - 16 * self.model.slack(floor), cutoff))
+            hunt.prove(float(min(floor - 16 * self.model.slack(floor), cutoff)))
             gaps.append(hunt.loss - hunt.floor)
             if hunt.is_done or floor >= cutoff:
                 return
