@@ -14,6 +14,7 @@ from siteshade.shading.routes import Route, route_of, routes
 from siteshade.shapes import parts_of
 from siteshade_app import trade_words, words
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.features import mind_walls
 from siteshade_app.drawing.furniture import paint_arrow
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
@@ -39,6 +40,7 @@ def deciding_routes(model: Model, visit: Visit) -> list[Route]:
 
 
 def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
+    mind_walls(sketcher, scene)
     for box in scene.boxes:
         sketcher.box(box, pen(colours.INK, 1.4, (1.2, 2)))
     if model := scene.model:
@@ -109,7 +111,7 @@ def _paint_gaps(sketcher: Sketcher, scene: Scene) -> None:
     for line in (pen(colours.OPEN, 5), pen(colours.TROUBLE, 2.2)):
         sketcher.dots([gap.place for gap in gaps], GAP_PIXELS, None, line)
     for gap in gaps[:MOST_LENGTHS]:
-        sketcher.label(gap.place, f"gap of {words.length(gap.width, scene.drawing.plane.unit, 2)}", 16, colours.TROUBLE)
+        sketcher.label(gap.place, "a window?" if gap.is_opening else f"gap of {words.length(gap.width, scene.drawing.plane.unit, 2)}", 16, colours.TROUBLE)
 
 
 def _paint_plan(sketcher: Sketcher, scene: Scene, plan: Plan) -> None:
@@ -159,14 +161,16 @@ def paint_routes(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor)
     found = deciding_routes(model, visit)
     is_few = len(found) <= MOST_LENGTHS
     width = 2.2 if is_few else 1.1
-    lines = [shapely.LineString(route.points) for route in found]
+    walls = sketcher.walls
+    lines = [shapely.LineString(walls.cleared(route.points) if walls else route.points) for route in found]
     halo = pen(colours.see_through(colours.OPEN, 170), width + 1.6)
     # Many routes share their ways, and dashes out of step would blur.
     sketcher.lines(lines, *((halo, pen(colour, width, (3.2, 1.6))) if is_few else (pen(colour, width),)))
-    if rescues := [route for route in found if route.onward is not None]:
-        sketcher.lines(
-            [shapely.LineString(route.onward) for route in rescues], halo, pen(colours.HOSPITAL, width, (1.6, 1))
-        )
+    rescues = [route for route in found if route.onward is not None]
+    onward = [shapely.LineString(route.onward) for route in rescues]
+    sketcher.lines(onward, halo, pen(colours.HOSPITAL, width, (1.6, 1)))
+    sketcher.mend_walls([*lines, *onward], halo.widthF() / 2)
+    if rescues:
     paint_worst(sketcher, found)
 
 

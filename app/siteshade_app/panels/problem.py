@@ -12,6 +12,7 @@ from siteshade.problem.objectives import OBJECTIVES, parse_objective
 from siteshade.problem.problem import places
 from siteshade_app import words
 from siteshade_app.drawing.landscape import round_step
+from siteshade_app.panels.clearance import ClearanceSetting
 from siteshade_app.panels.costs import CostPlot
 from siteshade_app.panels.counting import SiteSettings
 from siteshade_app.panels.flows import FlowPanel
@@ -32,6 +33,7 @@ class ProblemPanel(QWidget):
         self._meaning = label(scale=0.9)
         self.sites = SiteSettings(session)
         self.distance = DistanceEditor(document)
+        self.clearance = ClearanceSetting(document)
         self.cost = SettingEditor(document, "cost", COSTS, "Each demand has its own")
         self.cost_plot = CostPlot(session)
         self._harm = (label("Harm by distance", bold=True), self.cost, self.cost_plot)
@@ -51,7 +53,7 @@ class ProblemPanel(QWidget):
         layout.addWidget(self.objective)
         layout.addWidget(self._meaning)
         layout.addWidget(self.sites)
-        for widget in (label("Distance", bold=True), self.distance, *self._harm, self.second):
+        for widget in (label("Distance", bold=True), self.distance, self.clearance, *self._harm, self.second):
             layout.addWidget(widget)
         layout.addSpacing(4)
         layout.addWidget(self.tabs, 1)

@@ -10,7 +10,7 @@ import shapely
 from siteshade.arrays import Array, Box
 from siteshade.errors import DemandInBarrier, ProblemError
 from siteshade.problem import limits
-from siteshade.problem.barriers import Barriers, idle_passage_notices, merge_barriers
+from siteshade.problem.barriers import Barriers, clearance_notices, idle_passage_notices, merge_barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.flows import ONLY_ITS_OWN, Links, flow_notices, flow_terms, links_of, require_workable
 from siteshade.problem.objectives import parse_objective
@@ -51,7 +51,8 @@ class Layout:
             *drawing.notices,
             *dormant_notices(problem),
             *origin_notices(problem),
-            *idle_passage_notices(drawing, self.barriers),
+            *idle_passage_notices(drawing, self.barriers.drawn),
+            *clearance_notices(self.barriers),
         ]
 
         terms = demand_terms(drawing)
@@ -75,7 +76,9 @@ class Layout:
         ends = places(problem, "demand") if self.links else terms.feature
         self.notices += backward_notices(self.objective, terms)
         if len(trapped := _trapped(drawing, self.barriers, np.union1d(ends, _standing(problem)))):
-            raise DemandInBarrier(f"{describe_all(problem, trapped)}: inside a barrier, where nothing can go.", trapped)
+            raise DemandInBarrier(
+                f"{describe_all(problem, trapped)}: {self.barriers.within}, where nothing can go.", trapped
+            )
         self.roads: Graph | None = None
         """If travel and sites keep to the roads."""
         self.is_whole, self._stated = False, terms
@@ -174,9 +177,13 @@ class Layout:
 
     def _fits(self, drawing: Drawing) -> bool:
         ours = self.drawing
-        return 0.5 <= ours.touch / drawing.touch <= 2 and all(
-            len(a := ours.of(role)) == len(b := drawing.of(role)) and shapely.equals_identical(a, b).all()
-            for role in ("barrier", "passage")
+        return (
+            ours.clearance == drawing.clearance
+            and 0.5 <= ours.touch / drawing.touch <= 2
+            and all(
+                len(a := ours.of(role)) == len(b := drawing.of(role)) and shapely.equals_identical(a, b).all()
+                for role in ("barrier", "passage")
+            )
         )
 
 

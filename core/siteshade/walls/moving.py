@@ -63,7 +63,7 @@ class Slide:
         is_bend = abs(cross(faces.headings[edge], faces.headings[one[vertex]])) >= ASKEW
         spokes = np.einsum("ijk,ik->ij", faces.edges[edge] - points[vertex, None], faces.headings[one[vertex]])
         has_sides = [np.bincount(vertex, (sign * spokes > faces.hair).any(axis=1)) > 0 for sign in (-1, 1)]
-        is_plain = has_sides[0] & has_sides[1] & (np.bincount(vertex, is_bend) == 0)
+        is_plain = has_sides[0] & has_sides[1] & (np.bincount(vertex, is_bend | (faces.feature[edge] < 0)) == 0)
         for plain in np.flatnonzero(is_plain):
             heading = faces.headings[one[plain]]
             (a, back), (b, ahead) = (self._anchor(plain, way * heading, is_plain, vertex, edge) for way in (-1, 1))
