@@ -96,7 +96,8 @@ def examples() -> None:
 
 def stations() -> None:
     user = User("example:stations", (SIZE[0], 860))
-    for key in ("F5", "Ins", "F5", "F8"):
+    user.window.search_panel.plan.most.setValue(4)
+    for key in ("Ins", "F5", "F8"):
         user.presses(key)
         user.waits()
     keep(user, "window-stations")

@@ -122,7 +122,7 @@ def _paint_plan(sketcher: Sketcher, scene: Scene, plan: Plan) -> None:
         if is_lone and not scene.starred:
             sketcher.star(centre, 11, colours.STAR)
         elif not is_lone and sketcher.sees(site):
-            is_small = is_active and _is_by_a_speck(sketcher, scene, site)
+            is_small = is_active and not scene.drawing.problem.candidates_only and _is_by_a_speck(sketcher, scene, site)
             number = place + 1 + (scene.unplaced is not None and place >= scene.unplaced)
             radius = 4 if is_small else SITE_PIXELS if len(plan.sites) <= 40 else 8
             paint_site(sketcher, centre, site_colour(plan, place), "" if is_small else str(number), radius, is_active)
