@@ -111,7 +111,12 @@ def _paint_gaps(sketcher: Sketcher, scene: Scene) -> None:
     for line in (pen(colours.OPEN, 5), pen(colours.TROUBLE, 2.2)):
         sketcher.dots([gap.place for gap in gaps], GAP_PIXELS, None, line)
     for gap in gaps[:MOST_LENGTHS]:
-        sketcher.label(gap.place, "a window?" if gap.is_opening else f"gap of {words.length(gap.width, scene.drawing.plane.unit, 2)}", 16, colours.TROUBLE)
+        sketcher.label(
+            gap.place,
+            "a window?" if gap.is_opening else f"gap of {words.length(gap.width, scene.drawing.plane.unit, 2)}",
+            16,
+            colours.TROUBLE,
+        )
 
 
 def _paint_plan(sketcher: Sketcher, scene: Scene, plan: Plan) -> None:
@@ -170,7 +175,6 @@ def paint_routes(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor)
     onward = [shapely.LineString(route.onward) for route in rescues]
     sketcher.lines(onward, halo, pen(colours.HOSPITAL, width, (1.6, 1)))
     sketcher.mend_walls([*lines, *onward], halo.widthF() / 2)
-    if rescues:
     paint_worst(sketcher, found)
 
 
