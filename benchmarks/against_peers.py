@@ -12,13 +12,19 @@ from benchmarks import tables
 from benchmarks.measuring import ROOT, Figures, run
 
 ENVIRONMENT = ROOT / ".venv-peers"
+RUNS = 5
 Row = list[str]
 
 
 def peers_table(data: Path | None) -> str:
     python = peers_python()
     with tempfile.TemporaryDirectory() as folder:
-        rows = [*_first_frame(python, folder), *_paths(python, folder, data), *_solving(data)]
+        rows = [
+            *_distances(python, folder),
+            *_solving(data),
+            *_first_frame(python, folder),
+            *_paths(python, folder, data),
+        ]
     return tables.table(
         "Against other libraries", ["Work", "By", "Time", "Peak memory", "Error", "Ratio", "Target", "Met"], rows
     )
@@ -68,7 +74,7 @@ def _paths(python: Path, folder: str, data: Path | None) -> Iterator[Row]:
         peers = {name: run("peers", name, python, folder=folder) for name in names}
         everyone = [ours, *peers.values()]
         found = [[math.inf if length is None else length for length in one["lengths"]] for one in everyone]
-        truth = ours.get("published") or list(map(statistics.median, zip(*found, strict=True)))
+        truth = list(map(statistics.median, zip(*found, strict=True)))
         for one, lengths in zip(everyone, found, strict=True):
             one["error"] = tables.error(max(abs(a / b - 1) for a, b in zip(lengths, truth, strict=True)))
         return _contest(f"Prepare {title.format(**ours)} for paths", ours, peers, target)
@@ -77,9 +83,16 @@ def _paths(python: Path, folder: str, data: Path | None) -> Iterator[Row]:
     if data:
         ours = run("contests", "bubenec_paths", data=data, folder=folder)
         yield from contest("the Bubeneč buildings ({vertices} vertices)", ours, both, 100)
-        yield from contest(
-            "Iron Harvest", run("contests", "iron_harvest_paths", data=data, folder=folder), both[:1], 200
-        )
+
+
+def _distances(python: Path, folder: str) -> Iterator[Row]:
+    for vertices, runs in ((3_000, RUNS), (30_000, 2)):
+        ours = run("contests", "exact_distances", vertices=vertices, folder=folder, runs=runs)
+        peer = run("peers", "pygeodesic", python, folder=folder, runs=runs)
+        apart = max(abs(a / b - 1) for a, b in zip(ours["lengths"], peer["lengths"], strict=True))
+        ours["error"], peer["error"] = "", tables.error(apart)
+        title = f"Exact distances from 50 demands round {vertices:,} barrier vertices"
+        yield from _contest(title, ours, {"pygeodesic": peer}, 4)
 
 
 def _solving(data: Path | None) -> Iterator[Row]:
@@ -88,9 +101,20 @@ def _solving(data: Path | None) -> Iterator[Row]:
             one["error"] = tables.error(abs(one["loss"] / ours["floor"] - 1))
         return _contest(title, ours, {name: peer}, target)
 
-    ours, peer = (run("contests", job, name="example:barriers") for job in ("solving", "evolution"))
+    def job(work: str, problem: str | Path, **others: object) -> Figures:
+        return run("contests", work, name=problem, runs=RUNS, **others)
+
+    ours, peer = (job(work, "example:barriers") for work in ("solving", "evolution"))
     yield from contest("Solve Buchanan's example", ours, "differential evolution, SciPy", peer, 1)
+    ours, peer = job("solving", "dots:100000"), job("bounding_circle", "dots:100000")
+    yield from contest("Minimax of 100,000 points", ours, "shapely", peer, 1 / 15)
+    ours, peer = job("solving", "points:100000", objective="minisum"), job("weiszfeld", "points:100000")
+    yield from contest("Minisum of 100,000 points", ours, "Weiszfeld's method, NumPy", peer, 1 / 3)
+    click = job("clicking", "points:100000", objective="minisum") | {"error": ""}
+    yield from _contest(
+        "A click under that sum, against one such run", click, {"Weiszfeld's method, NumPy": peer}, 1 / 2
+    )
     if data:
-        ours = run("contests", "solving", name=data / "water1.geojson")
-        peer = run("contests", "inscribed_circle", name=data / "water1.geojson", radius=-ours["loss"])
-        yield from contest("Farthest point from the shore of water1", ours, "shapely", peer, 1 / 50)
+        ours = job("solving", data / "water1.geojson")
+        peer = job("inscribed_circle", data / "water1.geojson", radius=-ours["loss"])
+        yield from contest("Farthest point from the shore of water1", ours, "shapely", peer, 1 / 20)

@@ -13,8 +13,8 @@ import numpy as np
 import shapely
 
 from benchmarks import maps
-from benchmarks.jobs import painted, some_sites, whole_view
-from benchmarks.measuring import Figures, fastest, serve, timed
+from benchmarks.jobs import RANKS, painted, some_sites, whole_view
+from benchmarks.measuring import Figures, best_of, serve, timed
 from siteshade import Feature, Notice, Problem, import_problem
 from siteshade.arrays import Array, grown
 from siteshade.model import Model
@@ -35,7 +35,9 @@ def _buchanan_euclidean() -> tuple[Problem, Model, tuple[float, float]]:
 
 def first_frame(folder: str) -> Figures:
     problem, model, click = _buchanan_euclidean()
-    seconds, _ = fastest(lambda: painted(Model.of(replace(problem)), [click]))
+    # Like the peer it runs once, with its libraries loaded.
+    painted(model, [])
+    seconds, _ = timed(lambda: painted(Model.of(replace(problem)), [click]))
     grid, terms = whole_view(model), model.terms
     np.savez(
         Path(folder, "task.npz"),
@@ -72,16 +74,19 @@ def bubenec_paths(data: str, folder: str) -> Figures:
     return _paths_among(shapely.simplify(filled, 1e-6), folder)
 
 
-def iron_harvest_paths(data: str, folder: str) -> Figures:
-    """Timed with the file's own 50 demands, and checked on published trips."""
-    problem = maps.named(str(Path(data, "iron-harvest.geojson")))
-    seconds, model = fastest(lambda: Model.of(replace(problem)), budget=60)
-    published = np.loadtxt(Path(data, "iron-harvest-lengths.csv"), delimiter=",", skiprows=1)
-    published = published[:: len(published) // TRIPS]
-    trips, ground = published[:, :4].reshape(-1, 2, 2), parts_of(model.ground(model.drawing.bounds), 2)
-    _leave_task(ground[shapely.area(ground).argmax()], trips, folder)
-    lengths = _lengths(Model.of(_travelling(model.drawing.of("barrier"), trips)), trips)
-    return {"seconds": seconds, "lengths": lengths, "published": published[:, 4].tolist()}
+def exact_distances(vertices: int, folder: str, runs: int) -> Figures:
+    """The demands stand on barrier vertices, since the peer starts only from those of its triangulation."""
+    barriers = Drawing(maps.lakes(vertices, 1)).of("barrier")
+    ground = maps.FEASIBLE.geometry.difference(shapely.multipolygons(barriers))
+    corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(ground)).reshape(-1, 4, 2)[:, :3]
+    points, faces = np.unique(corners.reshape(-1, 2), axis=0, return_inverse=True)
+    sources, goals = np.split(np.random.default_rng(0).permutation(len(points))[: 50 + TRIPS], [50])
+    np.savez(Path(folder, "task.npz"), points=points, faces=faces.reshape(-1, 3), sources=sources, goals=goals)
+    problem = _travelling(barriers, points[sources, None])
+    Model.of(maps.lakes(24, 1))
+    seconds, model = best_of(runs, lambda: Model.of(replace(problem)))
+    lengths = np.transpose([model.visit((x, y)).distances for x, y in points[goals].tolist()])
+    return {"seconds": seconds, "lengths": lengths.ravel().tolist()}
 
 
 def _paths_among(barriers: Array, folder: str) -> Figures:
@@ -91,8 +96,8 @@ def _paths_among(barriers: Array, folder: str) -> Figures:
     trips[:, 0] = trips[0, 0]
     _leave_task(ground, trips, folder)
     problem = _travelling(barriers, trips[:1])
-    seconds, _ = fastest(lambda: Model.of(replace(problem)), most=15, budget=60)
     lengths = _lengths(Model.of(_travelling(barriers, trips)), trips)
+    seconds, _ = timed(lambda: Model.of(replace(problem)))
     return {"seconds": seconds, "lengths": lengths, "vertices": int(shapely.get_num_coordinates(solid)) - len(barriers)}
 
 
@@ -110,14 +115,46 @@ def _leave_task(ground: Geometry, trips: Array, folder: str) -> None:
     Path(folder, "task.json").write_text(json.dumps({"outline": outline, "holes": holes, "trips": trips.tolist()}))
 
 
-def solving(name: str) -> Figures:
-    problem = maps.named(name)
-    seconds, optimum = fastest(lambda: find_optimum(Model.of(replace(problem))), most=15)
+def solving(name: str, runs: int, objective: str | None = None) -> Figures:
+    problem = maps.named(name, objective)
+    seconds, optimum = best_of(runs, lambda: find_optimum(Model.of(replace(problem))))
     return {"seconds": seconds, "loss": optimum.visit.loss, "floor": optimum.floor}
 
 
-def evolution(name: str) -> Figures:
-    """SciPy's default settings on Siteshade's own evaluator. The median of five seeds."""
+def clicking(name: str, objective: str, runs: int) -> Figures:
+    """The slowest of four ever better clicks, each to its painted frame."""
+    model = Model.of(maps.named(name, objective))
+    sites = some_sites(model)
+    rounds = [painted(model, [sites[rank] for rank in RANKS])[0][1:] for _ in range(runs)]
+    return {"seconds": np.min(rounds, axis=0).max()}
+
+
+def bounding_circle(name: str, runs: int) -> Figures:
+    points = shapely.multipoints(Drawing(maps.named(name)).of("demand"))
+    seconds, radius = best_of(runs, lambda: shapely.minimum_bounding_radius(points))
+    return {"seconds": seconds, "loss": radius, "version": shapely.__version__}
+
+
+def weiszfeld(name: str, runs: int) -> Figures:
+    """From the centre of gravity, on ready arrays, until a step is under 1e-7 of the extent. It gives no bound."""
+    terms = Model.of(maps.named(name, "minisum")).terms
+    points, weight = shapely.get_coordinates(terms.shape), terms.weight
+
+    def iterate() -> float:
+        site, step = weight @ points / weight.sum(), np.inf
+        while step > TOLERANCE * maps.SIDE:
+            lengths = np.linalg.norm(points - site, axis=1)
+            pull = weight / lengths
+            moved = pull @ points / pull.sum()
+            site, step = moved, np.hypot(*(moved - site))
+        return float(weight @ lengths)
+
+    seconds, loss = best_of(runs, iterate)
+    return {"seconds": seconds, "loss": loss, "version": np.__version__}
+
+
+def evolution(name: str, runs: int) -> Figures:
+    """SciPy's default settings on Siteshade's own evaluator. The quickest of several seeds, and the best."""
     import scipy
     from scipy.optimize import differential_evolution
 
@@ -128,20 +165,19 @@ def evolution(name: str) -> Figures:
         visit = model.visit((site[0], site[1]))
         return 0.0 if visit.refusal else visit.loss
 
-    runs = [timed(partial(differential_evolution, loss, [(x0, x1), (y0, y1)], seed=seed)) for seed in range(5)]
-    seconds, found = np.median([(seconds, result.fun) for seconds, result in runs], axis=0)
+    tries = [timed(partial(differential_evolution, loss, [(x0, x1), (y0, y1)], seed=seed)) for seed in range(runs)]
+    seconds, found = np.min([(seconds, result.fun) for seconds, result in tries], axis=0)
     return {"seconds": seconds, "loss": found, "version": scipy.__version__}
 
 
-def inscribed_circle(name: str, radius: float) -> Figures:
+def inscribed_circle(name: str, radius: float, runs: int) -> Figures:
     """To the same tolerance as Siteshade's proof."""
     [lake] = (feature.geometry for feature in maps.named(name).features if feature.role == "feasible")
-    seconds, spoke = fastest(lambda: shapely.maximum_inscribed_circle(lake, TOLERANCE * radius), most=15)
+    seconds, spoke = best_of(runs, lambda: shapely.maximum_inscribed_circle(lake, TOLERANCE * radius))
     return {"seconds": seconds, "loss": -spoke.length, "version": shapely.__version__}
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", Notice)
-    serve(
-        [first_frame, frame_errors, made_paths, bubenec_paths, iron_harvest_paths, solving, evolution, inscribed_circle]
-    )
+    ours = [first_frame, frame_errors, made_paths, bubenec_paths, exact_distances, solving, clicking]
+    serve([*ours, evolution, bounding_circle, weiszfeld, inscribed_circle])

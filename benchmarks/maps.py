@@ -62,10 +62,15 @@ def streets(stretches: int, demands: int) -> Problem:
     return Problem(tuple(features), "minimax", "drive-from:30", unit="m")
 
 
+def dots(demands: int) -> Problem:
+    """Bare points, as other libraries take them."""
+    return Problem([Feature("demand", own.geometry) for own in points(demands).features[:demands]], "minimax")
+
+
 def named(name: str, objective: str | None = None) -> Problem:
     """`town:300,30` calls a function of this module. Any other name is a file or an example."""
     kind, _, sizes = name.partition(":")
-    maker = next((maker for maker in (town, lakes, areas, points, streets) if maker.__name__ == kind), None)
+    maker = next((maker for maker in (town, lakes, areas, points, dots, streets) if maker.__name__ == kind), None)
     problem = maker(*map(int, sizes.split(","))) if maker else siteshade.load(name)
     return replace(problem, objective=objective or problem.objective)
 

@@ -1,6 +1,7 @@
 """Time and peak memory, and a fresh process for each job. The peers' environment imports this too."""
 
 import json
+import math
 import resource
 import subprocess
 import sys
@@ -28,6 +29,11 @@ def fastest(work: Callable[[], Any], most: int = 7, budget: float = 1.5) -> tupl
         seconds, result = timed(work)
         times.append(seconds)
     return min(times), result
+
+
+def best_of(runs: int, work: Callable[[], Any]) -> tuple[float, Any]:
+    """For a contest, where both sides get the same number of runs."""
+    return fastest(work, runs, math.inf)
 
 
 def peak_bytes() -> int:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import Figures, fastest, serve, timed
+from benchmarks.measuring import Figures, best_of, serve, timed
 
 
 def extremitypathfinder(folder: str) -> Figures:
@@ -26,6 +26,16 @@ def pyvisgraph(folder: str) -> Figures:
     paths = [graph.shortest_path(Point(*start), Point(*goal)) for start, goal in task["trips"]]
     lengths = [float(np.hypot(*np.diff([(point.x, point.y) for point in path], axis=0).T).sum()) for path in paths]
     return {"seconds": seconds, "lengths": lengths, "version": version("pyvisgraph")}
+
+
+def pygeodesic(folder: str, runs: int) -> Figures:
+    from pygeodesic.geodesic import PyGeodesicAlgorithmExact
+
+    task = np.load(Path(folder, "task.npz"))
+    algorithm = PyGeodesicAlgorithmExact(np.pad(task["points"], ((0, 0), (0, 1))), task["faces"])
+    sources, goals = task["sources"], task["goals"]
+    seconds, found = best_of(runs, lambda: [algorithm.geodesicDistances(own, None)[0] for own in sources[:, None]])
+    return {"seconds": seconds, "lengths": np.array(found)[:, goals].ravel().tolist(), "version": version("pygeodesic")}
 
 
 def fast_marching(folder: str) -> Figures:
@@ -62,7 +72,7 @@ def spopt_choice(folder: str, sites: int, reach: float | None) -> Figures:
             model = PMedian.from_cost_matrix(distances, weights, sites)
         return model.solve(pulp.PULP_CBC_CMD(msg=False), results=False).problem.objective.value()
 
-    seconds, value = fastest(choose, most=2)
+    seconds, value = best_of(2, choose)
     return {"seconds": seconds, "loss": -value if reach else value, "version": version("spopt")}
 
 
@@ -93,4 +103,4 @@ def pandana_table(folder: str) -> Figures:
 
 
 if __name__ == "__main__":
-    serve([extremitypathfinder, pyvisgraph, fast_marching, spopt_choice, pandana_table])
+    serve([extremitypathfinder, pygeodesic, pyvisgraph, fast_marching, spopt_choice, pandana_table])

@@ -8,7 +8,7 @@ from typing import Any
 
 from benchmarks import tables
 from benchmarks.against_peers import peers_python
-from benchmarks.measuring import Figures, fastest, run, serve
+from benchmarks.measuring import Figures, best_of, run, serve
 
 PUBLISHED: list[tuple[str, dict[str, Any], float, float | None]] = [
     ("p654", {"sites": 5}, 209068.7935, 10),
@@ -56,11 +56,11 @@ def _beside_spopt() -> Iterator[list[str]]:
         yield _row(f"The same, by spopt {peer['version']}", CHOSEN, peer, ours["loss"], None)
 
 
-def _figures(problem: Any) -> Figures:
+def _figures(problem: Any, runs: int = 1) -> Figures:
     import siteshade
     from siteshade.problem.objectives import parse_objective
 
-    seconds, found = fastest(lambda: siteshade.solve(problem), most=2)
+    seconds, found = best_of(runs, lambda: siteshade.solve(problem))
     sign, gap = parse_objective(problem.objective).sign, abs(found.bound / found.value - 1)
     return {"seconds": seconds, "loss": sign * found.value, "gap": gap, "sign": sign, "objective": problem.objective}
 
@@ -84,7 +84,7 @@ def among_candidates(objective: str, folder: str) -> Figures:
     np.savez(Path(folder, "task.npz"), distances=np.hypot(*(homes - places[:, None]).T), weights=weights)
     features = [*demands, *(Feature("candidate", place) for place in shapely.points(places))]
     problem = replace(points(1), features=features, objective=objective, sites=CHOSEN, candidates_only=True)
-    return _figures(problem) | {"reach": REACH if objective.startswith("cover") else None}
+    return _figures(problem, runs=2) | {"reach": REACH if objective.startswith("cover") else None}
 
 
 if __name__ == "__main__":

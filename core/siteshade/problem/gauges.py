@@ -104,10 +104,12 @@ class Gauge(Setting):
 
 
 def _lp_slope(x: Array, y: Array, power: float) -> tuple[Array, Array]:
-    long = np.maximum(np.maximum(abs(x), abs(y)), 1e-300)
-    a, b = abs(x) / long, abs(y) / long
-    scale = np.maximum(a**power + b**power, 1) ** (1 / power - 1)
-    return np.sign(x) * a ** (power - 1) * scale, np.sign(y) * b ** (power - 1) * scale
+    """Fractional powers are slow, so this takes just two."""
+    a, b = abs(x), abs(y)
+    ratio = np.minimum(a, b) / np.maximum(np.maximum(a, b), 1e-300)
+    lesser = ratio ** (power - 1)
+    scale, is_x = (1 + lesser * ratio) ** (1 / power - 1), a >= b
+    return np.sign(x) * np.where(is_x, scale, lesser * scale), np.sign(y) * np.where(is_x, lesser * scale, scale)
 
 
 class PolygonGauge(Gauge):

@@ -7,6 +7,7 @@ of the map, and only what is left has to be measured against them all. A long su
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -81,15 +82,16 @@ def _bare(box: Box) -> Patches:
     return Patches(halves(*np.array(box)[:, None]).T.copy(), np.zeros(2, int), np.empty(0, int), np.zeros(2, bool))
 
 
-def _losses_at(model: Model, sites: Array) -> Array:
-    return model.question.losses(slice(None), model.field.distances(sites, np.zeros(len(sites), int))[0])
+def _losses_at(model: Model, sites: Array) -> Iterator[Array]:
+    """A row at a time, which stays in the processor's cache."""
+    return (model.question.losses(slice(None), model.field.distances(site, np.zeros(1, int))[0][0]) for site in sites)
 
 
 def _outermost(model: Model) -> Array:
     """The points that are worst served from the middle of the map, and from its corners."""
     corners = corners_of(model.drawing.bounds)
-    losses = _losses_at(model, np.vstack([corners, corners.mean(axis=0)]))
-    return np.unique(np.argpartition(losses, -OUTERMOST, axis=1)[:, -OUTERMOST:])
+    rows = _losses_at(model, np.vstack([corners, corners.mean(axis=0)]))
+    return np.unique([np.argpartition(losses, -OUTERMOST)[-OUTERMOST:] for losses in rows])
 
 
 def _cut_down(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Patches | None]]:
@@ -139,7 +141,7 @@ def _with_all_near(model: Model, patches: Patches, floor: float) -> Patches:
     sources, terms = model.field.sources, model.terms
     if not model.objective.repels:
         # Each loss is convex, so in a box it is largest at a corner.
-        ceilings = _losses_at(model, corners_of(box_of(patches.triangles))).max(axis=0)
+        ceilings = reduce(np.maximum, _losses_at(model, corners_of(box_of(patches.triangles))))
         return patches.with_sources(np.flatnonzero(ceilings >= min(floor - model.slack(floor), ceilings.max())))
     if sources.is_area is not None:
         return patches.with_sources(np.arange(len(sources.term)))
