@@ -13,9 +13,10 @@ from siteshade.arrays import Array
 from siteshade.errors import ProblemError
 from siteshade.formats.background import background_of
 from siteshade.problem import limits
+from siteshade.problem.barriers import Barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Problem, places
-from siteshade.shapes import parts_of
+from siteshade.shapes import area_of, parts_of
 from siteshade.walls.fabric import filling_of
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.backdrop import paint_backdrop
@@ -87,8 +88,15 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
 
 def mind_walls(sketcher: Sketcher, scene: Scene) -> None:
     """Have all that follows leave the thin walls whole."""
-    if scene.model and len(scene.shown("barrier")):
-        sketcher.walls = ThinWalls(scene.model.layout.barriers, sketcher.grid.pixel)
+    if len(scene.shown("barrier")):
+        barriers = scene.model.layout.barriers if scene.model else _unmerged(scene.drawing)
+        sketcher.walls = ThinWalls(barriers, sketcher.grid.pixel)
+
+
+@lru_cache(maxsize=1)
+def _unmerged(drawing: Drawing) -> Barriers:
+    shapes = drawing.of("barrier")
+    return Barriers(area_of(shapes), shapely.MultiLineString(list(parts_of(shapes, 1))), _points(drawing.of("passage")))
 
 
 def _paint_windows(sketcher: Sketcher, scene: Scene, weight: float) -> None:

@@ -37,6 +37,7 @@ def paint_flows(sketcher: Sketcher, plan: Plan, active: int | None) -> None:
             arrows.append((line, width, colour))
     for line, width, colour in arrows:
         _paint_head(sketcher, line, width, colour)
+    sketcher.mend_walls([line for line, _, _ in arrows], WIDEST)
 
 
 def _paint_head(sketcher: Sketcher, line: shapely.LineString, width: float, colour: QColor) -> None:

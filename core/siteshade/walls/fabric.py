@@ -94,16 +94,26 @@ def fabric_of(drawing: Drawing) -> Fabric | None:
     return _fabric(tuple(shapes), drawing.steady_sizes[1])
 
 
+def _slenderness(solids: Array) -> Array:
+    return (shapely.length(solids) / 2) ** 2 / shapely.area(solids)
+
+
+def _are_mostly_slender(solids: Array, lines: Array, least: float) -> bool:
+    rims, is_slender = shapely.length(solids), _slenderness(solids) >= least
+    return bool(rims[is_slender].sum() + 2 * shapely.length(lines).sum() > rims[~is_slender].sum())
+
+
 @lru_cache(maxsize=2)
 def _fabric(shapes: tuple[Geometry, ...], touch: float) -> Fabric | None:
     size = size_of(box_of(shapely.bounds(shapes)))
-    solids, lines = parts_of(shapely.union_all(parts_of(shapes, 2)), 2), parts_of(shapes, 1)
-    rims = shapely.length(solids)
-    is_slender = (rims / 2) ** 2 >= SLENDER * shapely.area(solids)
-    if rims[is_slender].sum() + 2 * shapely.length(lines).sum() <= rims[~is_slender].sum():
+    solids, lines = parts_of(shapes, 2), parts_of(shapes, 1)
+    # Even a wall that is drawn piece by piece is slenderer than a town, which is spared the union.
+    if not _are_mostly_slender(solids, lines, SLENDER / 3):
+        return None
+    if not _are_mostly_slender(solids := parts_of(shapely.union_all(solids), 2), lines, SLENDER):
         return None
     paired = double_wall_thickness(lines) if len(lines) else 0.0
-    thickest = max(paired, double_wall_thickness(solids[is_slender], THICKEST))
+    thickest = max(paired, double_wall_thickness(solids[_slenderness(solids) >= SLENDER], THICKEST))
     if paired:
         between, is_taken = filled(lines, paired)
         solids, lines = np.concatenate([solids, between]), lines[~is_taken]

@@ -92,14 +92,15 @@ def stretch_at(drawing: Drawing, feature: int, at: Point) -> Stretch | None:
     normal = normal * np.sign(normal[0] if abs(normal[0]) >= 0.3 else normal[1]) + 0.0
 
     is_thick = len(_facing(faces, np.array([first]), normal)) > 0
-    if not is_thick and shapely.get_dimensions(stated.geometry) == 2:
+    if (is_solid := shapely.get_dimensions(stated.geometry) == 2) and not is_thick:
         return None
     wall = _grown(faces, np.array([first]), normal)
     met = np.unique(faces.tree.query(faces.lines[wall], "dwithin", faces.hair)[1])
     joints = met[~faces.along(heading)[met] & (faces.lengths[met] > fabric.thickest)]
     # A river has bends, but no corners.
     is_joined = len(joints) > 0 if is_thick else faces.along(normal)[joints].any()
-    if not is_joined and len(set(faces.feature[wall].tolist())) == 1:
+    # A rack that stands free moves as a shape does, and without the next in its row.
+    if not is_joined and (is_solid or len(set(faces.feature[wall].tolist())) == 1):
         return None
     return Stretch(faces, normal, wall, np.union1d(wall, _hanging(faces, wall, normal)), is_thick)
 
