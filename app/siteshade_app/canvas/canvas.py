@@ -18,6 +18,7 @@ from siteshade_app.drawing.figure import whole_map
 from siteshade_app.drawing.legend import LEGEND_HEIGHT, paint_legend
 from siteshade_app.drawing.marks import deciding_routes, paint_lengths, paint_routes
 from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.drawing.underlay import credit_plate
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.session import Session
 from siteshade_app.session.thumbnails import Thumbnails
@@ -152,8 +153,9 @@ class Canvas(Surface):
             overview.grid.width,
             overview.grid.height,
         )
+        place.translate(0, -credit_plate(sketcher, self.session.scene).height())
         if self.position is not None and place.adjusted(-10, -10, 10, 10).contains(self.position):
-            place.moveTopLeft(QPointF(8, place.top() - 34))
+            place.moveBottomLeft(QPointF(8, self.height() - 42))
         painter = sketcher.painter
         painter.save()
         painter.translate(place.topLeft())

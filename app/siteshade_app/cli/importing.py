@@ -73,6 +73,7 @@ def import_command(output: Path, **options: Any) -> None:
     require_suffix(output, (".geojson", ".json"))
     sources = [source for role in IMPORTED_ROLES.values() for source in options[role.keyword]]
     sources += [options["flows"]] if options["flows"] else []
+    sources += [options["clip"]] if options["clip"] else []
     require_other(output, [split_source(source)[0] for source in sources])
     with _progress_bar() as progress, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)

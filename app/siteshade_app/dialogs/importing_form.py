@@ -230,7 +230,9 @@ class ImportForm(QWidget):
         relevant |= dict.fromkeys(self._mentioned, True)
         relevant |= {"layers": len(preview.names) > 1, "code": self.fields["crs"].currentData() == _TYPED}
         relevant |= {"distance": preview.role == "road", "buildings": preview.has_streets, "objective": False}
-        self.fields["merge_to"].setSpecialValueText(f"{TOWN_DEMANDS:,} demands" if preview.has_streets else "No limit")
+        self.fields["merge_to"].setSpecialValueText(
+            f"{AUTOMATIC}: {TOWN_DEMANDS:,}" if preview.has_streets else "No limit"
+        )
         if preview.has_streets:
             relevant |= dict.fromkeys(("crs", "name", "speed", "oneway", "join_crossings", "skip_bad"), False)
             relevant |= dict.fromkeys(("objective", "clip", "merge_to"), self.fields["buildings"].isChecked())

@@ -23,6 +23,7 @@ from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.batch import Batch, read_rows
 from siteshade.importing.rows.columns import settle_columns
 from siteshade.importing.rows.filtering import Layers, filtered
+from siteshade.importing.rows.fitting import middles
 from siteshade.importing.sources import open_file, open_text, placed_layers
 from siteshade.importing.systems import shortest_name, title_of
 from siteshade.problem.checks import check
@@ -141,7 +142,9 @@ class Previewer:
         if not len(buildings):
             preview.notices.append("It has no buildings, so there are no demands yet.")
             return problem
-        own = Choices(centres=True, clip=choices.clip, merge_to=choices.merge_to or TOWN_DEMANDS)
+        assert buildings.shapes is not None
+        buildings = replace(buildings, shapes=middles(buildings.shapes))
+        own = Choices(clip=choices.clip, merge_to=choices.merge_to or TOWN_DEMANDS)
         batch = read_rows(buildings, "demand", own, problem, progress)
         problem, notices = add_batch(problem, batch)
         preview.notices += [f"Buildings: {notice}" for notice in notices]

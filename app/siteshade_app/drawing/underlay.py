@@ -24,16 +24,17 @@ _DUSK = QColor("#2e2a2c")
 """With no blue in it, which on a map would read as water."""
 VEILED_ROAD = QColor("#736e70")
 _SCALE_BAR = 160
+_IN_THE_CORNER = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
 
 
 def band_veils(count: int) -> list[QColor]:
     """One for each click, the earliest darkest."""
-    return [colours.see_through(_DUSK, round(105 + 50 * (count - k - 0.5) / count)) for k in range(count)]
+    return [colours.see_through(_DUSK, round(92 + 48 * (count - k - 0.5) / count)) for k in range(count)]
 
 
 def veils(scene: Scene, levels: tuple[float, ...]) -> list[QColor]:
     """For infeasible ground, for open ground, for each band, and for the hatching."""
-    aside = colours.see_through(_DUSK, 85 if levels else 40)
+    aside = colours.see_through(_DUSK, 72 if levels else 36)
     # By road, nearly all the ground is infeasible, and hatching would hide the map.
     hatch = aside if scene.model and scene.model.field.by_road else colours.see_through(_DUSK, aside.alpha() + 55)
     if scene.is_landscape and levels:
@@ -49,30 +50,29 @@ def veiled(under: QImage, veil: QImage) -> QImage:
     return image
 
 
-def underlay(basemap: "Basemap", plane: Plane, pixels: Grid, ratio: float, waiting: Progress | None) -> QImage | None:
-    """None if nothing of it can be shown. Then `basemap.trouble` tells of any fault."""
+def underlay(basemap: "Basemap", plane: Plane, pixels: Grid, ratio: float, waiting: Progress | None) -> QImage:
+    """White where there is nothing to show. `basemap.trouble` tells of any fault."""
     if waiting:
         return _painted(basemap, plane, pixels, ratio, waiting)
     return _so_far(basemap, plane, pixels, ratio, basemap.arrivals)
 
 
 @lru_cache(maxsize=1)
-def _so_far(basemap: "Basemap", plane: Plane, pixels: Grid, ratio: float, arrivals: int) -> QImage | None:
+def _so_far(basemap: "Basemap", plane: Plane, pixels: Grid, ratio: float, arrivals: int) -> QImage:
     return _painted(basemap, plane, pixels, ratio, None)
 
 
-def _painted(basemap: "Basemap", plane: Plane, pixels: Grid, ratio: float, waiting: Progress | None) -> QImage | None:
+def _painted(basemap: "Basemap", plane: Plane, pixels: Grid, ratio: float, waiting: Progress | None) -> QImage:
     from siteshade.basemaps.warping import warped
 
     try:
         sheet = warped(basemap, plane, pixels, ratio, waiting)
     except ProblemError as error:
-        basemap.trouble = str(error)
-        return None
-    if sheet is None:
-        return None
+        sheet, basemap.trouble = None, str(error)
     image = QImage(pixels.width, pixels.height, QImage.Format.Format_RGB32)
     image.fill(colours.OPEN)
+    if sheet is None:
+        return image
     with QPainter(image) as painter:
         painter.setOpacity(OPACITY)
         painter.drawImage(0, 0, QImage(sheet.data, pixels.width, pixels.height, QImage.Format.Format_RGBA8888))
@@ -84,18 +84,28 @@ def _is_from_osm(drawing: Drawing) -> bool:
     return any("osm_id" in feature.properties for feature in drawing.problem.features)
 
 
-def paint_credit(sketcher: Sketcher, scene: Scene) -> None:
-    """In the lower right corner: the base map's, and OpenStreetMap's if shapes came from there."""
+def _credit(scene: Scene) -> str:
+    """The base map's, and OpenStreetMap's if shapes came from there."""
     credits = [scene.basemap.credit] if scene.basemap and scene.basemap.credit else []
     credits += [OSM_CREDIT] * (_is_from_osm(scene.drawing) and "OpenStreetMap" not in "".join(credits))
-    if not credits:
-        return
-    painter, text = sketcher.painter, " · ".join(credits)
-    flags = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
-    room = sketcher.rect.adjusted(min(_SCALE_BAR, sketcher.grid.width / 2), 0, -5, -2)
-    painter.setFont(font(11))
-    plate: QRectF = painter.boundingRect(room, flags, text).adjusted(-5, -2, 5, 2)
-    painter.fillRect(plate, colours.see_through(colours.OPEN, 215))
-    painter.setPen(colours.INK)
-    painter.drawText(room, flags, text)
-    sketcher.taken.append(plate)
+    return " · ".join(credits)
+
+
+def _room(sketcher: Sketcher) -> QRectF:
+    return sketcher.rect.adjusted(min(_SCALE_BAR, sketcher.grid.width / 2), 0, -5, -2)
+
+
+def credit_plate(sketcher: Sketcher, scene: Scene) -> QRectF:
+    """Empty if there is no credit."""
+    if not (text := _credit(scene)):
+        return QRectF()
+    sketcher.painter.setFont(font(11))
+    return sketcher.painter.boundingRect(_room(sketcher), _IN_THE_CORNER, text).adjusted(-5, -2, 5, 2)
+
+
+def paint_credit(sketcher: Sketcher, scene: Scene) -> None:
+    if not (plate := credit_plate(sketcher, scene)).isEmpty():
+        sketcher.painter.fillRect(plate, colours.see_through(colours.OPEN, 215))
+        sketcher.painter.setPen(colours.INK)
+        sketcher.painter.drawText(_room(sketcher), _IN_THE_CORNER, _credit(scene))
+        sketcher.taken.append(plate)
