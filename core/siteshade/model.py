@@ -403,7 +403,7 @@ class Model:
 
     def critical(self, visit: Visit) -> tuple[int, ...]:
         """The demands that decide the value."""
-        return tuple(np.unique(self.terms.demand[visit.deciding]).tolist())
+        return tuple(np.flatnonzero(np.bincount(self.terms.demand[visit.deciding])).tolist())
 
 
 def _frame_round(layout: Layout) -> Box:

@@ -41,7 +41,8 @@ def tuned(listed: Shortlist, prices: Array, least: Array, softness: float) -> tu
     # In these units a demand that many sites compete for moves as readily as one that few do.
     unit = np.maximum(listed.most - least, 1e-9 * (listed.most - least).max() + 1e-300)
     unit = np.sqrt(unit * unit.mean())
-    width = np.maximum(softness * unit / unit.mean() / 2, 1e-300)
+    # What softening a kink costs adds up over a site's demands, so the more it has, the sharper each must be.
+    width = np.maximum(softness * unit / unit.mean() / 2 * min(1, 40 * hunt.count / len(unit)), 1e-300)
     has_kinks, shares = not hunt.model.objective.has_steps, np.zeros(rows)
     starts = np.searchsorted(listed.row, np.arange(rows + 1))
     # In units of `width`, an entry adds s(e − s/2), where e is the price less the loss and s is e held to 0…1.

@@ -75,7 +75,7 @@ class Layout:
             terms = terms.take(terms.weight > 0)
         ends = places(problem, "demand") if self.links else terms.feature
         self.notices += backward_notices(self.objective, terms)
-        if len(trapped := _trapped(drawing, self.barriers, np.union1d(ends, _standing(problem)))):
+        if len(trapped := _trapped(drawing, self.barriers, np.append(ends, _standing(problem)))):
             raise DemandInBarrier(
                 f"{describe_all(problem, trapped)}: {self.barriers.within}, where nothing can go.", trapped
             )
