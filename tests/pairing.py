@@ -1,4 +1,4 @@
-"""Seeded problems with two objectives, and their losses on a dense sample by the brute-force reference."""
+"""Seeded problems with two objectives, and dense samples of their sites."""
 
 from dataclasses import replace
 
@@ -45,3 +45,15 @@ def dense_sites(seed, across=48):
     """Shaped (2, n): a lattice that meets the ties, and as many sites at random."""
     lattice = np.stack(np.meshgrid(*[np.linspace(0, SIZE, across + 1)] * 2)).reshape(2, -1)
     return np.hstack([lattice, np.random.default_rng(seed).uniform(0, SIZE, lattice.shape)])
+
+
+def paired(problem, objective, weights=None, **second):
+    """The problem with a second objective, and the demands' second weights in order."""
+    given = iter(weights or ())
+    features = [
+        replace(item, properties={**item.properties, "second_weight": next(given)})
+        if weights and item.role == "demand"
+        else item
+        for item in problem.features
+    ]
+    return replace(problem, features=features, second={"objective": objective, **second})
