@@ -49,7 +49,7 @@ class LimitSearch:
     @property
     def floor(self) -> float:
         """No site that meets the limit has a smaller loss."""
-        return min(max(min(self._closed, self._open), self._known_floor), self.loss)
+        return float(min(max(min(self._closed, self._open), self._known_floor), self.loss))
 
     def run(self, tolerance: float, watcher: Watcher) -> "LimitSearch":
         ceilings = np.array([self.loss, self._limit + self._leeway])[:: 1 - 2 * self.k]
@@ -64,7 +64,7 @@ class LimitSearch:
             if groups and not watcher(relative_gap(self.loss, self.floor)) and self.best:
                 return self
         slack = self.tiler.models[self.k].slack(self.loss) if self.best else 0
-        self.is_proven = self.loss - self.floor <= tolerance * abs(self.loss) + 64 * slack
+        self.is_proven = bool(self.loss - self.floor <= tolerance * abs(self.loss) + 64 * slack)
         return self
 
     def _cutoff(self, tolerance: float) -> float:

@@ -63,7 +63,7 @@ class Problem:
     route_clearance: float | None = field(default=None, kw_only=True)
     """How far routes and sites stay from every barrier."""
     second: Mapping[str, Any] | None = field(default=None, kw_only=True)
-    """A second objective: `objective`, and optionally `distance`, `cost` and `over_barriers`."""
+    """A second objective: `objective`, and optionally `distance`, `cost` and `over_barriers`. A spec alone will do."""
     flows: tuple[Mapping[str, Any], ...] = field(default=(), kw_only=True)
     """Each has `from` and `to`, the names of sites or demands, and a `weight`. With any, no site serves by nearness."""
     plan: tuple[tuple[float, float], ...] = field(default=(), kw_only=True, repr=False)
@@ -79,6 +79,8 @@ class Problem:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "features", tuple(self.features))
+        if isinstance(spec := getattr(self, "second", None), str):
+            object.__setattr__(self, "second", {"objective": spec})
         for key in ("sites", "flows", "plan", "pinned"):
             if isinstance(items := getattr(self, key), list):
                 object.__setattr__(self, key, tuple(tuple(item) if isinstance(item, list) else item for item in items))

@@ -124,7 +124,7 @@ def test_the_setting_and_its_weights_are_saved_as_version_2_and_imported(tmp_pat
     ("changed", "message"),
     [
         (replace(APART, second=None), "no second objective"),
-        (replace(APART, second="maximin"), "must name an objective"),
+        (replace(APART, second=["maximin"]), "must name an objective"),
         (replace(APART, second={"objective": "nearest"}), "Second objective: .*nearest"),
         (replace(APART, second={"objective": "maximin", "over_barriers": "yes"}), "true or false"),
         (replace(APART, second={"objective": "nuisance"}), "Second objective: .*no cost"),
