@@ -8,6 +8,7 @@ from siteshade.model import Model
 from siteshade.plans.comparing import Measured, share_behind
 from siteshade.plans.plan import Plan
 from siteshade.problem.problem import site_names
+from siteshade.problem.specs import counted
 from siteshade.summary import Summary, Trips
 from siteshade_app import words
 
@@ -56,15 +57,23 @@ def mean_and_longest(model: Model, summary: Summary) -> str:
 def sentences(model: Model, trips: Trips) -> list[str]:
     """What the headline leaves out."""
     summary = trips.summary
-    whom = "the weight" if (trips.weights != trips.weights[0]).any() else "the demands"
+    whom = (
+        "the weight"
+        if (trips.weights != trips.weights[0]).any()
+        else "the flows"
+        if model.takes_flows
+        else "the demands"
+    )
     if summary.mean is None:
         lost = trips.weights[trips.distances == math.inf].sum() / summary.weight
         told = [f"{share(lost)} of {whom} can reach no site."]
     else:
         told = [mean_and_longest(model, summary)]
+    if trips.covered is not None:
+        told.insert(0, f"{counted(trips.left_out, 'demand')} left out." if trips.left_out else "All are within reach.")
     half, most = (trips.reach_for(part) for part in (0.5, 0.9))
     if len(trips.weights) >= FEW and math.isfinite(half):
-        rest = f", and 90 % within {trip(model, most)}" if math.isfinite(most) else ""
+        rest = f", nine tenths within {trip(model, most)}" if math.isfinite(most) else ""
         told.append(f"Half of {whom} within {trip(model, half)}{rest}.")
     return told
 

@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 from siteshade.plans.flows.routes import travels
 from siteshade.plans.naming import server_names
-from siteshade.plans.plan import Plan, refusal_of, served_by, services
+from siteshade.plans.plan import Plan, refusal_of, services
 from siteshade.problem.specs import counted
 from siteshade_app import words
 
@@ -19,17 +17,6 @@ def heading(plan: Plan) -> str:
     if not plan.stands:
         return "Today"
     return f"{'Best plan' if plan.is_proven else 'Plan'} of {counted(len(plan.stands), 'new site')}"
-
-
-def sentences(plan: Plan) -> list[str]:
-    """What a report says of a plan besides its value and its bound."""
-    layout = plan.model.layout
-    spacing = words.length(layout.spacing, plan.model.plane.unit)
-    rules = [
-        "New sites stand on candidates only." * layout.drawing.problem.candidates_only,
-        f"A new site keeps {spacing} from every other." * bool(layout.spacing),
-    ]
-    return list(filter(None, [outcome(plan), against_today(plan), *rules]))
 
 
 def progress(plan: Plan) -> str:
@@ -55,20 +42,6 @@ def against_today(plan: Plan) -> str:
     if not today.loss or today.loss <= plan.loss:
         return f"Today: {value(today)}."
     return f"Today: {value(today)}. The gain is {words.percent((today.loss - plan.loss) / abs(today.loss))}."
-
-
-def outcome(plan: Plan) -> str:
-    """What a sum comes to for the demands: their mean trip, or under `cover` the share that is within reach."""
-    objective, terms = plan.model.objective, plan.model.terms
-    if not objective.is_sum or math.isinf(plan.loss):
-        return ""
-    if not objective.has_steps:
-        mean = np.average(plan.distances, weights=terms.weight)
-        return f"The mean trip is {words.length(mean, words.distance_unit(plan.model))}."
-    if not (left := int((served_by(plan)[0][np.unique(terms.demand)] < 0).sum())):
-        return "Every demand is within reach."
-    share = words.percent(-plan.loss / terms.weight.sum())
-    return f"Within reach: {share} of the weight, with {counted(left, 'demand')} left out."
 
 
 def fault(plan: Plan) -> str:

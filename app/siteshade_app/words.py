@@ -2,14 +2,12 @@
 
 import math
 import re
-from collections import Counter
 
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.model import Model
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.gauges import parse_gauge
-from siteshade.problem.objectives import Objective, parse_objective
+from siteshade.problem.objectives import Objective
 from siteshade.problem.plane import METRES
 from siteshade.problem.problem import Problem, places
 from siteshade.problem.specs import counted, quoted
@@ -127,6 +125,11 @@ def place(drawing: Drawing, at: Point, resolution: float | None = None) -> str:
     return degrees(drawing, at, resolution) or site(drawing, at, resolution)
 
 
+def both_ways(drawing: Drawing, at: Point) -> str:
+    """As `site`, with the degrees after it where those are needed."""
+    return site(drawing, at) + (f" ({own})" if (own := degrees(drawing, at)) else "")
+
+
 def goal(objective: Objective) -> str:
     return f"make the {objective.measure} as {'large' if objective.sign < 0 else 'small'} as possible."
 
@@ -134,24 +137,6 @@ def goal(objective: Objective) -> str:
 def sorting_key(text: str) -> str:
     """So that P2 comes before P10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), text[:80].casefold())
-
-
-def problem_sentences(drawing: Drawing) -> list[str]:
-    problem, plane = drawing.problem, drawing.plane
-    objective, gauge = parse_objective(problem.objective), parse_gauge(problem.distance)
-    roles = Counter(f"{f.role} region" if f.role in ("feasible", "forbidden") else f.role for f in problem.features)
-    sentences = [
-        f"{objective.title} ({objective.spec}): {goal(objective)}",
-        f"Distance: {gauge.title}" + (f", {gauge.spec}." if gauge.numbers else "."),
-        "The map has " + ", ".join(counted(count, role) for role, count in roles.items()) + ".",
-    ]
-    if radii := {f.properties.get("radius", 0) for f in problem.features if f.role == "forbidden"} - {0}:
-        reach = " to ".join(length(radius, plane.unit) for radius in sorted({min(radii), max(radii)}))
-        sentences.append(f"The site keeps {reach} away from what is drawn as forbidden with a radius.")
-    if plane.centre:
-        error = percent(max(drawing.distortion, 1e-6))
-        sentences.append(f"Lengths are measured in a projection centred on the map, and may be off by up to {error}.")
-    return sentences
 
 
 def ties(model: Model, optimal_set: Geometry) -> str:

@@ -30,21 +30,24 @@ class Trips:
     distances: Array
     """Infinite where there is no way."""
     weights: Array
-    covered: float | None
+    covered: float | None = None
+    left_out: int = 0
+    """Under `cover`, how many are beyond the reach."""
 
     @classmethod
     def of(cls, model: Model, distances: Array) -> "Trips":
         """From the distances by term."""
-        terms, covered = model.terms, None
+        terms = model.terms
         if links := model.layout.links:
-            return cls(distances, links.weight, None)
+            return cls(distances, links.weight)
         _, first, owner = np.unique(terms.demand, return_index=True, return_inverse=True)
         farthest = np.full(len(first), -np.inf)
         np.maximum.at(farthest, owner, distances)
-        if model.objective.has_steps:
-            is_covered = model.objective.losses(terms, slice(None), distances) < 0
-            covered = float(terms.weight[is_covered].sum() / terms.weight.sum())
-        return cls(farthest, terms.weight[first], covered)
+        if not model.objective.has_steps:
+            return cls(farthest, terms.weight[first])
+        is_covered = model.objective.losses(terms, slice(None), distances) < 0
+        covered = float(terms.weight[is_covered].sum() / terms.weight.sum())
+        return cls(farthest, terms.weight[first], covered, int((~is_covered).sum()))
 
     @property
     def summary(self) -> Summary:

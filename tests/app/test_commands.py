@@ -48,7 +48,9 @@ def test_examples_are_listed_as_they_are_opened(capsys):
 
 
 def test_evaluate_gives_each_site(capsys):
-    assert answer(capsys, "evaluate pair.geojson --at -1.5,2 --at 3,0 --at 11,0")["sites"] == [
+    sites = answer(capsys, "evaluate pair.geojson --at -1.5,2 --at 3,0 --at 11,0")["sites"]
+    assert [site.pop("summary")["mean"] for site in sites] == [7.5, None, 9]
+    assert sites == [
         {"site": [-1.5, 2], "feasible": True, "value": 11.5, "distances": [3.5, 11.5], "critical": [1], "reason": None},
         {
             "site": [3, 0],
@@ -67,7 +69,9 @@ def test_evaluate_gives_each_site(capsys):
             "reason": "outside the feasible region",
         },
     ]
-    assert run(capsys, "evaluate pair.geojson --at -1.5,2")[1] == "-1.5, 2: Value 11.5. Decided by demand 1.\n"
+    assert run(capsys, "evaluate pair.geojson --at -1.5,2")[1] == (
+        "-1.5, 2: 11.5 at most. Mean trip 7.5, longest 11.5. Value 11.5. Decided by demand 1.\n"
+    )
 
 
 def test_the_objective_and_the_distance_can_be_overridden(capsys):
@@ -101,7 +105,17 @@ def test_shade_within_gives_each_region_its_best_site(capsys):
 
 def test_solve_gives_the_site_the_bound_and_the_ties(capsys):
     found = answer(capsys, "solve pair.geojson")
-    assert list(found) == ["site", "value", "bound", "critical", "optimal_set", "proven", "sites", "served_by"]
+    assert list(found) == [
+        "site",
+        "value",
+        "bound",
+        "critical",
+        "optimal_set",
+        "proven",
+        "sites",
+        "served_by",
+        "summary",
+    ]
     assert (found["site"], found["value"]) == (pytest.approx([3, -1]), pytest.approx(4))
     assert (found["critical"], found["proven"]) == ([0, 1], True)
     assert 4 * (1 - 1e-7) <= found["bound"] <= 4
@@ -121,7 +135,7 @@ def test_a_report_is_titled_after_the_problem(capsys, monkeypatch, file, title):
     from siteshade_app.drawing import report
 
     titles, write = [], report.write_report
-    monkeypatch.setattr(report, "write_report", lambda *given: (titles.append(given[3]), write(*given)))
+    monkeypatch.setattr(report, "write_report", lambda *own, **more: (titles.append(own[3]), write(*own, **more)))
     run(capsys, f"solve {file} -o out.pdf")
     assert (titles, Path("out.pdf").read_bytes()[:5]) == ([title], b"%PDF-")
 

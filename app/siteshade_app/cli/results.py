@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import siteshade
-from siteshade import Problem
+from siteshade import Evaluation, Problem
 from siteshade.api.preparing import model_of, with_sites
 from siteshade.api.shading import region_rows
 from siteshade.arrays import Point
@@ -37,9 +37,7 @@ def evaluate_command(problem: Problem, places: tuple[Point, ...], as_json: bool,
     prepared = siteshade.prepare(with_sites(problem, len(held["others"] or ()) + 1))
     found, model = siteshade.evaluate(prepared, places, **held), model_of(prepared)
     if as_json:
-        click.echo(
-            json.dumps({"sites": [vars(one) | {"summary": one.summary and asdict(one.summary)} for one in found]})
-        )
+        click.echo(json.dumps({"sites": [_fields(evaluation) for evaluation in found]}))
         return
     for evaluation in found:
         parts = [] if evaluation.feasible else [f"Not feasible: {evaluation.reason}."]
@@ -52,6 +50,12 @@ def evaluate_command(problem: Problem, places: tuple[Point, ...], as_json: bool,
         if evaluation.second_value is not None:
             parts.append(f"Second value {words.number(evaluation.second_value, 8)}.")
         click.echo(f"{evaluation.site[0]:.12g}, {evaluation.site[1]:.12g}: {' '.join(parts)}")
+
+
+def _fields(evaluation: Evaluation) -> dict[str, Any]:
+    """What only some problems have is left out of the others."""
+    fields = vars(evaluation) | {"summary": evaluation.summary and asdict(evaluation.summary)}
+    return {key: value for key, value in fields.items() if value is not None or key in ("value", "reason")}
 
 
 @click.command("shade")

@@ -6,7 +6,7 @@ import math
 import re
 import signal
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,21 +14,27 @@ import click
 
 import siteshade
 from siteshade import PreparedProblem, Problem, ProblemError, Solution
+from siteshade.api.comparing import Comparison, comparison
 from siteshade.api.preparing import model_of
 from siteshade.api.solving import plan_of, restored, watching
+from siteshade.baseline import Baseline
 from siteshade.formats import results
 from siteshade.formats.problem_file import EXAMPLE
 from siteshade.plans.naming import server_names
 from siteshade.plans.plan import Plan, services
 from siteshade.problem import limits
 from siteshade.problem.flows import ONLY_ITS_OWN
+from siteshade.problem.problem import places
 from siteshade.problem.specs import counted
 from siteshade.solver.solve import TOLERANCE
-from siteshade_app import pictures, plan_words, trade_words, words
+from siteshade.summary import Trips
+from siteshade_app import answer_words, pictures, plan_words, trade_words, words
 from siteshade_app.cli.basemap import check_basemap, takes_basemap
-from siteshade_app.cli.common import JSON, OUTPUT, deciding, takes_problem, tell
+from siteshade_app.cli.common import JSON, OUTPUT, deciding, print_table, takes_problem, tell
+from siteshade_app.cli.comparing import print_comparison
 
 FEWEST = "fewest"
+MOST_CANDIDATES = 20
 
 
 def _counts(text: str | None) -> range | str | None:
@@ -107,12 +113,15 @@ def solve_command(
         _write(prepared, found[-1], output, under)
     if as_json:
         tell(words.flatness(model_of(prepared), tolerance or TOLERANCE))
-        fields = [_fields(solution) for solution in found]
+        fields = [_fields(solution) | _candidate_fields(prepared, solution) for solution in found]
         click.echo(json.dumps({"plans": fields} if isinstance(sites, range) else fields[0]))
     elif isinstance(sites, range):
         _print_range(prepared, found)
     else:
         print_solution(prepared, found[0], tolerance or TOLERANCE)
+    if not as_json and (compared := _candidates(prepared, found[-1])):
+        click.echo()
+        print_comparison(compared, "the best site" if len(found[-1].sites) == 1 else "the plan above", MOST_CANDIDATES)
 
 
 @contextlib.contextmanager
@@ -132,11 +141,22 @@ def _gap(solution: Solution) -> float:
 
 def _fields(solution: Solution) -> dict[str, Any]:
     fields = {name: value for name, value in vars(solution).items() if value is not None}
+    fields["summary"] = solution.summary and asdict(solution.summary)
     if solution.flow_lengths is not None:
         del fields["served_by"]
     if not solution.sites:
         return fields | {"site": None, "optimal_set": None}
     return fields | {"optimal_set": solution.optimal_set.__geo_interface__}
+
+
+def _candidates(prepared: PreparedProblem, solution: Solution) -> Comparison | None:
+    has_any = solution.sites and len(places(prepared.problem, "candidate"))
+    return comparison(prepared, against=solution) if has_any else None
+
+
+def _candidate_fields(prepared: PreparedProblem, solution: Solution) -> dict[str, Any]:
+    compared = _candidates(prepared, solution)
+    return {"candidates": [asdict(candidate) for candidate in compared.candidates]} if compared else {}
 
 
 def _write(prepared: PreparedProblem, solution: Solution, path: Path, under: dict[str, Any]) -> None:
@@ -150,12 +170,16 @@ def _write(prepared: PreparedProblem, solution: Solution, path: Path, under: dic
 def print_solution(prepared: PreparedProblem, solution: Solution, tolerance: float = TOLERANCE) -> None:
     plan = plan_of(prepared, solution)
     model, is_lone = plan.model, len(plan.stands) == 1
-    value, bound = (words.value(model, model.objective.sign * own, 8) for own in (solution.value, solution.bound))
+    loss, trips = model.objective.sign * solution.value, Trips.of(model, plan.distances)
     if is_lone:
-        click.echo(f"Best site: {words.site(model.drawing, plan.sites[0])}")
+        click.echo(f"Best site: {words.both_ways(model.drawing, plan.sites[0])}")
     else:
         click.echo(f"Best plan: {counted(len(plan.stands), 'new site')}")
-    click.echo(f"Value:     {value} ({model.objective.measure})")
+    click.echo(f"Answer:    {answer_words.headline(model, trips.summary)}")
+    click.echo(f"           {' '.join(answer_words.sentences(model, trips))}")
+    if baseline := Baseline.from_settings(prepared.problem.settings):
+        click.echo(f"           {answer_words.against_baseline(baseline, plan)}")
+    click.echo(f"Value:     {words.value(model, loss, 8)} ({answer_words.value_name(model)})")
     if model.second and solution.second_value is not None:
         sign = model.second.objective.sign
         value = words.value(model.second, sign * solution.second_value, 8)
@@ -165,7 +189,8 @@ def print_solution(prepared: PreparedProblem, solution: Solution, tolerance: flo
     if model.built and math.isfinite(today := Plan(model, ()).loss):
         click.echo(f"Today:     {words.value(model, today, 8)}")
     if solution.fewest_bound is None:
-        click.echo(f"Bound:     no {'site' if is_lone else 'plan'} is better than {bound}")
+        bound = words.no_better("site" if is_lone else "plan", model, loss, plan.floor, solution.proven, 8)
+        click.echo(f"Bound:     {bound}")
     else:
         click.echo(f"Bound:     covering every demand takes at least {counted(solution.fewest_bound, 'new site')}")
     for sentence in words.flatness(model, tolerance):
@@ -205,13 +230,8 @@ def _print_range(prepared: PreparedProblem, found: list[Solution]) -> None:
             str(len(solution.sites)),
             *(words.value(model, model.objective.sign * own, 8) for own in (solution.value, solution.bound)),
             "proven" if solution.proven else words.percent(_gap(solution)),
+            answer_words.headline(model, solution.summary) if solution.summary else "",
         ]
         for solution in found
     ]
-    print_table([["New sites", "Value", "Bound", "Gap"], *rows])
-
-
-def print_table(rows: list[list[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    print_table([["New sites", "Value", "Bound", "Gap", "Answer"], *rows])

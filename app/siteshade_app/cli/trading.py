@@ -11,8 +11,7 @@ from siteshade.api.trading import restored_front
 from siteshade.formats import results
 from siteshade.fronts.front import TOLERANCE
 from siteshade_app import pictures, trade_words
-from siteshade_app.cli.common import JSON, OUTPUT, takes_problem
-from siteshade_app.cli.solving import print_table
+from siteshade_app.cli.common import JSON, OUTPUT, print_table, takes_problem
 
 PLOTS = (".png", ".svg", ".pdf")
 

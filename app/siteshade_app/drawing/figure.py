@@ -26,12 +26,13 @@ from siteshade_app.drawing.backdrop import placed_box
 from siteshade_app.drawing.features import read_picture
 from siteshade_app.drawing.furniture import paint_furniture
 from siteshade_app.drawing.ground import Ground
-from siteshade_app.drawing.legend import LEGEND_HEIGHT, paint_legend
+from siteshade_app.drawing.legend import LEGEND_HEIGHT, legend_height, paint_legend
 from siteshade_app.drawing.marks import paint_marks
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, font, pen
 
 PICTURES = (".png", ".svg", ".pdf")
+WIDEST_AXIS = 110
 Painting = Callable[[QPainter, float | None], None]
 """Told the device pixels to each of its own, or None for vectors."""
 FINENESS = 2
@@ -68,11 +69,14 @@ class Figure:
     view: Box
     width: int
     height: int
+    has_full_legend: bool = False
+    """Whether the legend takes as many rows as it needs."""
 
     def paint(self, painter: QPainter, ratio: float | None, progress: Progress = unwatched) -> None:
         """With a `ratio` of device pixels the ground is an image, and without it polygons."""
         plane, has_frame = self.scene.drawing.plane, min(self.width, self.height) >= 200
-        top, bottom, right = (12, 26 + LEGEND_HEIGHT, 16) if has_frame else (0, 0, 0)
+        legend = legend_height(self.scene, self.width - WIDEST_AXIS) if self.has_full_legend else LEGEND_HEIGHT
+        top, bottom, right = (12, 26 + legend, 16) if has_frame else (0, 0, 0)
         rough = fitted(self.view, self.width, self.height - top - bottom)
         numbers = [text for _, text in axis_ticks(rough.box, LEFT, rough.height, plane)]
         left = 20 + max(map(QFontMetrics(font(11)).horizontalAdvance, numbers), default=0) if has_frame else 0
@@ -101,7 +105,7 @@ class Figure:
             painter.fillPath(rim, colours.OPEN)
             self._paint_axes(sketcher)
             painter.translate(0, grid.height + 24)
-            paint_legend(Sketcher(painter, Grid(grid.box, grid.width, LEGEND_HEIGHT)), self.scene, colours.INK)
+            paint_legend(Sketcher(painter, Grid(grid.box, grid.width, legend)), self.scene, colours.INK)
         painter.restore()
 
     def _paint_axes(self, sketcher: Sketcher) -> None:

@@ -3,25 +3,70 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QLineF, QPointF, QRectF
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPicture
 
 from siteshade.plans.service_areas import has_service_areas
+from siteshade.shading.raster import Grid
+from siteshade_app import words
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.features import paint_hospital
-from siteshade_app.drawing.marks import MOST_ROUTES
+from siteshade_app.drawing.marks import MOST_ROUTES, deciding_routes
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.services import TINT, colours_demands
 from siteshade_app.drawing.sites import paint_built, paint_candidate, paint_site
+from siteshade_app.drawing.sizes import are_sized
 from siteshade_app.drawing.sketcher import Sketcher, font, pen
 from siteshade_app.drawing.trade_marks import second_only
 from siteshade_app.drawing.underlay import band_veils
 
-LEGEND_HEIGHT = 28
+LEGEND_HEIGHT, ROW = 28, 20
+Entry = tuple[str, Callable[[QPointF], None]]
 
 
 def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
-    """One row across the sketcher's rectangle, with as many entries as fit."""
-    painter, middle = sketcher.painter, sketcher.rect.center().y()
+    """As many rows as the sketcher's rectangle holds, with the entries that fit in them."""
+    rect, entries = sketcher.rect, _entries(sketcher, scene, ink)
+    rows = 1 + max(0, int(rect.height()) - LEGEND_HEIGHT) // ROW
+    for (text, paint), (left, row) in zip(entries, _places(entries, rect.width()), strict=True):
+        if row < rows:
+            middle = rect.center().y() + ROW * (row - (rows - 1) / 2)
+            paint(QPointF(left + 8, middle))
+            sketcher.painter.setFont(font(12))
+            sketcher.text(left + 22, middle, text, ink)
+
+
+def legend_height(scene: Scene, width: float) -> int:
+    """Enough for every entry."""
+    nowhere = QPicture()
+    with QPainter(nowhere) as painter:
+        entries = _entries(Sketcher(painter, Grid((0, 0, 1, 1), 1, 1)), scene, colours.INK)
+    return LEGEND_HEIGHT + ROW * max(row for _, row in _places(entries, width))
+
+
+def _places(entries: list[Entry], width: float) -> list[tuple[float, int]]:
+    """Each one's left edge and row. It goes in the first row that has room."""
+    metrics, ends, places = QFontMetrics(font(12)), list[float](), []
+    for text, _ in entries:
+        needed = 22 + metrics.horizontalAdvance(text)
+        row = next((row for row, end in enumerate(ends) if end + needed <= width), len(ends))
+        ends += [4.0] * (row == len(ends))
+        places.append((ends[row], row))
+        ends[row] += needed + 14
+    return places
+
+
+def _ground_words(scene: Scene) -> tuple[str, str]:
+    """For white ground, and for shaded."""
+    if not (scene.optimum and scene.runners_up and scene.levels and isinstance(level := scene.levels[-1], float)):
+        return "still open", "ruled out"
+    return f"within {words.behind(level, scene.optimum.visit.loss)} of the best", "worse"
+
+
+def _entries(sketcher: Sketcher, scene: Scene, ink: QColor) -> list[Entry]:
+    painter, (white, shaded) = sketcher.painter, _ground_words(scene)
+
+    def star(fill: QColor, size: float) -> Callable[[QPointF], None]:
+        return lambda at: sketcher.star(at, size, fill)
 
     def swatch(*fills: QColor, line: QColor = colours.FAINT_INK, hatched: bool = False) -> Callable[[QPointF], None]:
         def paint(at: QPointF) -> None:
@@ -58,7 +103,12 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
     is_tinted = plan and has_service_areas(plan) and not scene.levels and not scene.is_landscape
     is_cover = plan and colours_demands(plan) and plan.model.objective.has_steps
     tints = [colours.see_through(colours.service(number), 2 * TINT) for number in range(3)]
-    routes = f"the {MOST_ROUTES} weightiest routes" if starred and len(starred.deciding) > MOST_ROUTES else "route"
+    drawn = (
+        len(deciding_routes(scene.model, starred)) if scene.model and starred and not scene.drawing.problem.flows else 0
+    )
+    is_cut = starred and scene.model and not scene.model.objective.share and len(starred.deciding) > MOST_ROUTES
+    routes = f"{drawn} of the deciding routes" if is_cut else "route"
+    demand = "demand, sized by weight" if are_sized(scene.drawing) else "demand"
     flows = scene.drawing.problem.flows
     seconds = len(second_only(scene.model)) if scene.model and scene.model.second else 0
     entries: list[tuple[object, str, Callable[[QPointF], None]]] = [
@@ -68,20 +118,20 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
         (len(scene.shown("candidate")), "candidate", lambda at: paint_candidate(sketcher, at)),
         (is_tinted, "within reach" if is_cover else "service areas", swatch(*tints)),
         (is_cover, "left out", dot(colours.OPEN, colours.TROUBLE)),
-        (not scene.is_landscape and not is_tinted, "still open", swatch(colours.OPEN, line=colours.OPEN_EDGE)),
+        (not scene.is_landscape and not is_tinted, white, swatch(colours.OPEN, line=colours.OPEN_EDGE)),
         (
             scene.levels and not scene.is_landscape,
-            "ruled out",
+            shaded,
             swatch(*(band_veils(3) if scene.basemap else colours.bands(3))),
         ),
         (scene.trade and scene.trade.front, "efficient set", swatch(*colours.front(4))),
         (True, "infeasible", swatch(colours.INFEASIBLE, hatched=True)),
         (len(scene.shown("barrier")), "barrier", swatch(colours.BARRIER)),
         (len(scene.shown("road")), "road", road),
-        ("demand" not in scene.hidden, "demand", dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
+        ("demand" not in scene.hidden, demand, dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
         (len(scene.shown("hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
         (seconds, "second objective only", dot(colours.SECOND, colours.OPEN)),
-        (starred and not flows, routes, route),
+        (drawn, routes, route),
         (len(scene.shown("passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
         (
             len(scene.shown("forbidden")),
@@ -99,11 +149,8 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
             dot(colours.OPEN, colours.DEMAND),
         ),
         (len(scene.replay.improving) > 1, "earlier click", lambda at: sketcher.cross(at, 5, pen(ink, 1.5))),
+        (scene.optimum, "chosen site" if scene.trade else "best site", star(colours.OPTIMUM, 7)),
+        (scene.replay.best and scene.active is None, "clicked site", star(colours.STAR, 7)),
+        (len(scene.runners_up) > 1, "runner-up", star(colours.STAR, 4.5)),
     ]
-    painter.setFont(font(12))
-    left = 4.0
-    for is_shown, text, paint in entries:
-        if is_shown and left + 22 + painter.fontMetrics().horizontalAdvance(text) <= sketcher.rect.width():
-            paint(QPointF(left + 8, middle))
-            painter.setFont(font(12))
-            left += 36 + sketcher.text(left + 22, middle, text, ink)
+    return [(text, paint) for is_shown, text, paint in entries if is_shown]

@@ -21,6 +21,7 @@ from siteshade.shapes import single_parts
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.roads import paint_inked_roads, road_width
 from siteshade_app.drawing.sites import site_colour
+from siteshade_app.drawing.sizes import by_size, demand_scales
 from siteshade_app.drawing.sketcher import Sketcher, pen, polygon
 
 TINT = 38
@@ -89,6 +90,7 @@ def paint_served(sketcher: Sketcher, plan: Plan) -> None:
     is_seen = sketcher.sees(points)
     points, server = points[is_seen], server[demand[is_seen]]
     radius = 4.5 if len(points) < 300 else 2.8
+    scales = demand_scales(plan.model.drawing)[demand[is_seen]]
     for place in np.unique(server).tolist():
         own = points[server == place]
         if place == NOBODY and len(points) < 300:
@@ -98,7 +100,8 @@ def paint_served(sketcher: Sketcher, plan: Plan) -> None:
             if len(points) <= sketcher.MOST_DOTS:
                 sketcher.beads(own, radius - 1.2, colours.OPEN, len(points))
         else:
-            _paint_dots(sketcher, own, radius, site_colour(plan, place), len(points))
+            for sized, scale in by_size(own, scales[server == place], len(points) > sketcher.MOST_DOTS):
+                _paint_dots(sketcher, sized, radius * scale, site_colour(plan, place), len(points))
 
 
 def _paint_dots(sketcher: Sketcher, points: Array, radius: float, fill: QColor, among: int) -> None:

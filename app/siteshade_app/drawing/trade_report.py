@@ -3,22 +3,21 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtGui import QPainter
-
 from siteshade.errors import Progress, unwatched
-from siteshade.formats.files import write_bytes
 from siteshade.fronts.front import TOLERANCE, Front, find_front
 from siteshade.model import Model
-from siteshade_app import trade_words, words
+from siteshade.plans import comparing
+from siteshade.summary import Trips
+from siteshade_app import answer_words, trade_words, words
 from siteshade_app.drawing import colours
-from siteshade_app.drawing.figure import open_buffer, pdf, whole_map
-from siteshade_app.drawing.report import A4, MARGIN, WIDTH, Page
+from siteshade_app.drawing.figure import whole_map
+from siteshade_app.drawing.page import MARGIN, WIDTH, pages
+from siteshade_app.drawing.report import ask, list_candidates
 from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import plain
 from siteshade_app.drawing.trade import Trade
 from siteshade_app.drawing.trade_plot import TradePlot
 
-PLOT_HEIGHT, PLOT_LINES, ROWS = 255, 15, 5
+PLOT_HEIGHT, ROWS = 255, 5
 
 
 def trade_scene(model: Model, front: Front, scene: Scene | None = None) -> Scene:
@@ -47,19 +46,22 @@ def write_trade_report(
     proof = f"Every feasible site has one on the front within {words.percent(TOLERANCE)} of each objective's range."
     header, *rows = trade_words.table(model, front, ROWS)
 
-    buffer = open_buffer()
-    device = pdf(buffer, A4)
-    with QPainter(device) as painter:
-        page = Page(painter, device)
-        page.write(f"Where should it go? {plain(title)}".strip(), 19, bold=True)
-        page.write(" ".join([*words.problem_sentences(model.drawing), trade_words.goal(model.drawing.problem)]))
-        page.write(f"Chosen site: {words.site(model.drawing, visit.site)}", 14, bold=True)
+    with pages(path, "Where should it go?", title) as page:
+        painter = page.painter
+        page.heading(f"Chosen site: {words.both_ways(model.drawing, visit.site)}")
         page.write(" ".join(filter(None, verdict)))
+        page.write(" ".join(answer_words.sentences(model, Trips.of(model, visit.distances))))
         page.write(f"{trade_words.summary(model, front)} {proof * front.is_proven}")
-        page.map(scene, PLOT_LINES + len(rows) + 2, progress)
+        ask(page, model, 1)
+        page.write(trade_words.goal(model.drawing.problem))
+        page.map(scene, 0, progress)
+        page.make_room(PLOT_HEIGHT)
         painter.translate(MARGIN, page.top)
         TradePlot(scene, WIDTH - 6, PLOT_HEIGHT).paint(painter, colours.INK)
         painter.resetTransform()
         page.top += PLOT_HEIGHT
-        page.table("Along the front", header, rows, (0, 220, 440))
-    write_bytes(path, bytes(buffer.data().data()))
+        page.table("Along the front", header, rows)
+        found = comparing.ranked(comparing.proposals_of(model), comparing.alone(model), progress)
+        list_candidates(
+            page, model, comparing.measured(comparing.Proposal("The chosen site", visit.site), model, visit), found
+        )

@@ -10,6 +10,7 @@ from siteshade.errors import DemandInBarrier
 from siteshade.problem.gaps import gap_notices, opening_notices
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
+from siteshade.problem.weights import BACKWARD
 from siteshade_app import plan_words
 from siteshade_app.panels.widgets import having, label, plain_tip
 from siteshade_app.session.lanes import Lane
@@ -20,6 +21,7 @@ Offer = tuple[str, Callable[[], object]] | None
 SLOW = 0.35
 """Seconds after which work is announced."""
 TINTS = {"help": "96, 135, 181", "notice": "230, 170, 0", "trouble": "209, 0, 44"}
+USE_HARM = "Use least harm"
 _fault = lru_cache(maxsize=1)(plan_words.fault)
 
 
@@ -30,6 +32,7 @@ class Banner(QFrame):
         having(self, objectName="banner")
         self.session, self._shading, self._run_cure = session, shading, cure
         self.text, self.bar, self.button = label(), QProgressBar(textVisible=False), QPushButton()
+        self.decline = QPushButton("Keep it")
         self.tone = ""
         self._message: tuple[str, bool] | None = None
         self._offer: Offer = None
@@ -42,6 +45,8 @@ class Banner(QFrame):
         layout.addWidget(self.text, 1)
         layout.addWidget(self.bar, 0, Qt.AlignmentFlag.AlignVCenter)
         layout.addWidget(self.button)
+        layout.addWidget(self.decline)
+        self.decline.clicked.connect(self._dismiss_notices)
         self.button.clicked.connect(lambda: self._offer and self._offer[1]())
         self._poll = QTimer(self, interval=120)
         self._poll.timeout.connect(self._refresh)
@@ -81,6 +86,7 @@ class Banner(QFrame):
         self.bar.setVisible(job is not None)
         self.button.setVisible(self._offer is not None)
         self.button.setText(self._offer[0] if self._offer else "")
+        self.decline.setVisible(self.button.text() == USE_HARM)
         self.text.setText(text)
         self.text.setToolTip(plain_tip(text))
         # Two lines always, so that the map seldom moves; more only for a long message.
@@ -123,7 +129,9 @@ class Banner(QFrame):
         if fault := session.preparation.plan and not session.sites.passing and _fault(session.preparation.plan):
             return fault, "trouble", None
         if notices := [notice for notice in (model.layout.notices if model else ()) if notice not in self._dismissed]:
-            return " ".join(notices), "notice", ("OK", self._dismiss_notices)
+            is_backward = any(notice.startswith(BACKWARD) for notice in notices)
+            offer = (USE_HARM, partial(self._run_cure, "harm")) if is_backward else ("OK", self._dismiss_notices)
+            return " ".join(notices), "notice", offer
         for notice in gap_notices(session.scene.drawing, session.scene.gaps):
             return notice, "notice", ("Close gaps", partial(self._run_cure, "gaps"))
         for notice in opening_notices(session.scene.drawing, session.scene.gaps):
@@ -161,6 +169,8 @@ class Banner(QFrame):
             return (
                 "Click anywhere on the white ground. Every site that is no better in either objective will be shaded."
             )
+        if scene.optimum and scene.model and scene.model.objective.share:
+            return "The green star is the best site. Press F9 to compare it with other proposals."
         if scene.optimum:
             return "The green star is the best site. The orange routes decide its value."
         if not scene.levels and scene.plan and scene.plan.model.built:

@@ -16,14 +16,15 @@ from PySide6.QtWidgets import (
 from siteshade.model import Model, Visit
 from siteshade.plans.plan import Plan
 from siteshade.problem.problem import site_names
-from siteshade_app import plan_words, words
+from siteshade_app import answer_words, plan_words, words
 from siteshade_app.drawing.sketcher import plain
+from siteshade_app.panels.answer import Answer
 from siteshade_app.panels.lists import Lists
 from siteshade_app.panels.plan import PlanTabs
 from siteshade_app.panels.trade import TradePanel
 from siteshade_app.panels.widgets import having, label
 from siteshade_app.panels.zooms import ZoomStack
-from siteshade_app.session.session import Session
+from siteshade_app.session.proposals import Proposals
 from siteshade_app.session.thumbnails import Thumbnails
 
 SLIDER_STEPS, SLIDER_PERCENT = 100, 50
@@ -31,12 +32,13 @@ SLIDER_STEPS, SLIDER_PERCENT = 100, 50
 
 
 class SearchPanel(QWidget):
-    def __init__(self, session: Session, thumbnails: Thumbnails) -> None:
+    def __init__(self, proposals: Proposals, thumbnails: Thumbnails) -> None:
         super().__init__()
+        session, self.answer = proposals.session, Answer(proposals)
         self.session, self.findings = session, session.findings
-        self.heading, self.value, self.details = label(bold=True), label(bold=True, scale=1.7), label()
+        self.heading, self.value, self.details = label(bold=True), label(bold=True), label()
         self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.details.setMinimumHeight(6 * self.fontMetrics().lineSpacing())
+        self.details.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
         self.is_near_best = QCheckBox("Show every site within")
         self.is_near_best.setToolTip("Leave unshaded every site whose value is within this much of the best.")
         self.percent = having(QDoubleSpinBox(), suffix=" %", decimals=1, maximum=999, value=5, keyboardTracking=False)
@@ -54,8 +56,14 @@ class SearchPanel(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 8, 4)
         layout.setSpacing(4)
-        for text in (self.heading, self.value, self.details):
-            layout.addWidget(text)
+        self.measure, valued = label(), QHBoxLayout()
+        self.value.setWordWrap(False)
+        valued.addWidget(self.measure, 1)
+        valued.addWidget(self.value, 0, Qt.AlignmentFlag.AlignTop)
+        layout.addWidget(self.heading)
+        layout.addWidget(self.answer)
+        layout.addLayout(valued)
+        layout.addWidget(self.details)
         layout.addWidget(self.trade, 4)
         layout.addLayout(self._buttons)
         layout.addWidget(self.plan, 2)
@@ -95,6 +103,12 @@ class SearchPanel(QWidget):
                 self._options.addWidget(box)
                 self._lone_only.append(box)
 
+    def heightForWidth(self, width: int) -> int:
+        """The scroll area goes by this alone, and the lists ask for no height of their own."""
+        return max(
+            super().heightForWidth(width), layout.minimumHeightForWidth(width) if (layout := self.layout()) else 0
+        )
+
     def _slide(self, position: int) -> None:
         self.percent.setValue(SLIDER_PERCENT * (position / SLIDER_STEPS) ** 2)
 
@@ -108,7 +122,8 @@ class SearchPanel(QWidget):
             self.slider.blockSignals(False)
         is_paired = bool(self.session.document.problem.second)
         self.trade.setVisible(is_paired)
-        for own in (self.heading, self.value, self.details, self.is_near_best, self.percent, self.slider):
+        lone = self.heading, self.answer, self.measure, self.value, self.details
+        for own in (*lone, self.is_near_best, self.percent, self.slider):
             own.setVisible(not is_paired)
         # The plan's tabs bring a scroll bar, which leaves room for one button only.
         self._last_button.setVisible(self.plan.isHidden())
@@ -124,20 +139,22 @@ class SearchPanel(QWidget):
         )
         heading, value, details = self._plan_summary(scene.plan) if scene.plan and is_whole else self._summary()
         if scene.plan and not is_whole:
-            details[1:1] = plan_words.against_today(scene.plan), plan_words.outcome(scene.plan) * bool(scene.starred)
+            details.insert(1, plan_words.against_today(scene.plan))
         self.heading.setText(heading)
+        name = answer_words.value_name(model) if (model := scene.model or (scene.plan and scene.plan.model)) else ""
+        self.measure.setText(name[:1].upper() + name[1:] if name else "Value")
         self.value.setText(value)
         self.details.setText("\n".join(filter(None, details)))
 
     def _plan_summary(self, plan: Plan) -> tuple[str, str, list[str]]:
         scene = self.session.scene
-        details = [plan_words.outcome(plan), plan_words.against_today(plan)]
+        details = [plan_words.against_today(plan)]
         if not plan.stands:
             return plan_words.heading(plan), plan_words.value(plan, 7), [*details, "Click where a new site might go."]
         details.append(plan_words.proof(plan, 7, bool(scene.pinned)))
         if scene.active is not None and scene.starred and scene.model:
             name = plain(site_names(scene.drawing.problem)[scene.active])
-            details += [f"{name} is at {words.site(scene.drawing, plan.sites[scene.active])}", self._share()]
+            details += [f"{name} is at {words.place(scene.drawing, plan.sites[scene.active])}", self._share()]
         return plan_words.heading(plan), plan_words.value(plan, 7), details
 
     def _summary(self) -> tuple[str, str, list[str]]:
@@ -188,6 +205,6 @@ def _about(model: Model, visit: Visit) -> list[str]:
     more = f" and {len(deciding) - 3:,} more" if len(deciding) > 3 else ""
     is_all = len(visit.deciding) == len(model.terms) > 3 or not deciding
     return [
-        f"at {words.site(model.drawing, visit.site)}",
+        f"At {words.place(model.drawing, visit.site)}",
         "Every demand counts towards it" if is_all else f"Decided by {names}{more}",
     ]

@@ -3,7 +3,8 @@
 from PySide6.QtWidgets import QSizePolicy, QStatusBar
 
 from siteshade.model import Model, Visit
-from siteshade_app import trade_words, words
+from siteshade.summary import summary_of
+from siteshade_app import answer_words, trade_words, words
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.panels.widgets import label
 
@@ -27,9 +28,15 @@ class Status(QStatusBar):
     def _refresh(self) -> None:
         tool, pointer, probe = self.canvas.tool, self.canvas.pointer, self.canvas.probe
         self.hint.setText(tool.hint)
-        self.place.setText(words.site(tool.document.drawing, tool.aim(pointer), pointer.pixel) if pointer else "")
+        self.place.setText(words.place(tool.document.drawing, tool.aim(pointer), pointer.pixel) if pointer else "")
         self.value.setText(probe[1].refusal or _values(*probe) if probe else "")
 
 
 def _values(model: Model, visit: Visit) -> str:
-    return trade_words.values(model, visit.losses) if model.second else f"value {words.value(model, visit.loss, 7)}"
+    return trade_words.values(model, visit.losses) if model.second else _value(model, visit)
+
+
+def _value(model: Model, visit: Visit) -> str:
+    if model.objective.is_sum:
+        return answer_words.headline(model, summary_of(model, visit.distances))
+    return f"value {words.value(model, visit.loss, 7)}"

@@ -143,9 +143,10 @@ class Findings(QObject):
         if self._outlined == (levels, is_near_best):
             return
         self._outlined, self.regions = (levels, is_near_best), None
+        best = self.optimum.visit if self.optimum else None
 
         def work(job: Job) -> Regions:
-            shapes, bests = regions_at(model, levels, is_near_best and bool(levels), ROUGH, job)
+            shapes, bests = regions_at(model, levels, is_near_best and bool(levels), ROUGH, job, best)
             return Regions(shapes, bests, _share(model, shapes) if levels else 1)
 
         def done(regions: Regions) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -11,7 +11,8 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.model import Model
 from siteshade.plans.plan import Plan, PlanWatcher
-from siteshade.problem.problem import Problem
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.objectives import parse_objective
 from siteshade.problem.specs import counted
 from siteshade_app import plan_words
 from siteshade_app.session.lanes import Job, Lane
@@ -47,7 +48,7 @@ class Planner(QObject):
         self._found: dict[tuple[int, Pins], Found] = {}
         self._latest: Plan | None = None
         self._count_shown = 0
-        self._question: Problem | None = None
+        self._question: Drawing | None = None
         self._asked: object = None
         self._waiting: Callable[[], None] | None = None
         self._enough = threading.Event()
@@ -69,6 +70,11 @@ class Planner(QObject):
                 is_as_good = plan.loss <= found.loss + 64 * plan.model.slack(found.loss)
                 return plan.bounded(min(found.floor, plan.loss), found.is_proven and is_as_good)
         return plan
+
+    def adopt(self, found: Iterable[Found]) -> None:
+        """What earlier searches found for this very problem."""
+        self._found |= {(len(one.sites), ()): one for one in found}
+        self.changed.emit()
 
     def find(self) -> None:
         if self._must_wait(self.find):
@@ -187,14 +193,26 @@ class Planner(QObject):
         self._waiting = None
 
     def _follow(self) -> None:
-        """An edit ends the search, and outdates what was found unless only the number of sites is new."""
+        """An edit ends the search, and outdates what was found unless the question is the same."""
         if self.lane.job and self._state != self._asked:
             self._end()
-        question = replace(self.document.problem, sites=1)
-        if not self._question or self._question.features is not question.features or self._question != question:
-            self._question, self._found = question, {}
+        earlier, self._question = self._question, self.document.drawing
+        if not earlier or not _ask_alike(earlier, self._question):
+            self._found = {}
         if self._waiting and not self.preparation.lane.job:
             self._waiting()
+
+
+def _ask_alike(old: Drawing, new: Drawing) -> bool:
+    """Whether the best plans are the same. A new number of sites or a mere proposal changes none of them."""
+    if old is new:
+        return True
+    # With no feasible region, sites that keep away stay in the box round everything, candidates too.
+    is_boxed = new.allowed is None and parse_objective(new.problem.objective).repels
+    idle = () if new.problem.candidates_only or is_boxed else ("candidate",)
+    features = [[id(own) for own in drawing.problem.features if own.role not in idle] for drawing in (old, new)]
+    rest = [replace(drawing.problem, features=(), sites=1, settings={}) for drawing in (old, new)]
+    return old.plane == new.plane and features[0] == features[1] and rest[0] == rest[1]
 
 
 def _keep(found: dict[tuple[int, Pins], Found], plan: Plan, pins: Pins) -> Found:

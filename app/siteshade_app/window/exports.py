@@ -104,16 +104,13 @@ class Exports:
             self._model(),
             self.session.findings.percent,
         )
-        levels = (
-            self.session.preparation.replay.levels
-            if percent is None
-            else (level_within(self._optimum(model).visit.loss, percent),)
-        )
+        best = None if percent is None else self._optimum(model).visit
+        levels = (level_within(best.loss, percent or 0),) if best else self.session.preparation.replay.levels
         if not levels and model.layout.allowed is None:
             raise ProblemError("The whole plane is still open. Click a site first.")
 
         def work(job: Job) -> None:
-            shapes, bests = regions_at(model, levels, with_bests=percent is not None, progress=job)
+            shapes, bests = regions_at(model, levels, with_bests=percent is not None, progress=job, optimum=best)
             results.write_regions(path, results.region_rows(model, shapes, bests), model.plane.crs, model.drawing)
 
         self._write(path, work)
@@ -123,6 +120,10 @@ class Exports:
 
     def demands(self) -> None:
         self._write_plan(self._ask("Export the demands and their distances", SHEETS, "-demands"), results.SHEETS)
+
+    def table(self, title: str, ending: str, write: Callable[[Path], object]) -> None:
+        path = self._ask(title, SHEETS, ending)
+        self._write(path, lambda job: write(path))
 
     def _write_plan(self, path: Path, suffixes: tuple[str, ...]) -> None:
         results.require_suffix(path, suffixes)
@@ -149,11 +150,11 @@ class Exports:
         path, model = self._ask("Export a report", {"PDF report": ".pdf"}, "-report"), self._model()
         results.require_suffix(path, [".pdf"])
         title, percent = self.session.document.title.removeprefix(UNTITLED), self.session.findings.percent
-        basemap = self.session.scene.basemap
+        basemap, search = self.session.scene.basemap, self.session.document.search
         if self.session.sites.count > 1:
             plan, pinned = self._plan()[0], self.session.scene.pinned
             curve = {count: (found.loss, found.floor) for count, found in self.session.planner.curve.items()}
-            self._write(path, lambda job: write_plan_report(path, plan, title, pinned, curve, job, basemap))
+            self._write(path, lambda job: write_plan_report(path, plan, title, pinned, curve, job, basemap, search))
             return
         optimum = self._optimum(model)
         if model.second:
@@ -161,4 +162,4 @@ class Exports:
             self._write(path, lambda job: write_trade_report(path, scene, title, self._front(model, job), None, job))
             return
         percent = 5 if percent is None else percent
-        self._write(path, lambda job: write_report(path, model, optimum, title, percent, job, basemap))
+        self._write(path, lambda job: write_report(path, model, optimum, title, percent, job, basemap, search))

@@ -12,6 +12,7 @@ from siteshade_app.dialogs.waiting import Button, message_box, wait_for
 from siteshade_app.session.document import UNTITLED, Opened
 from siteshade_app.session.recovery import Recovery, abandoned
 from siteshade_app.session.session import Session
+from siteshade_app.window.resuming import Resuming
 
 PROBLEMS = {"Siteshade problem": ".geojson"}
 MOST_RECENT = 8
@@ -25,8 +26,9 @@ def is_foreign(source: str) -> bool:
 class Files(QObject):
     imported = Signal()
 
-    def __init__(self, window: QWidget, session: Session) -> None:
+    def __init__(self, window: QWidget, session: Session, resuming: Resuming) -> None:
         super().__init__(window)
+        self.resuming = resuming
         self.window, self.session, self.document = window, session, session.document
         self.recovery = Recovery(self.document)
         self.recovery.lane.failed.connect(
@@ -116,7 +118,7 @@ class Files(QObject):
         self._save_to(self.ask_to_write("Save as", PROBLEMS))
 
     def _save_to(self, path: Path) -> None:
-        problem = self.document.whole
+        problem = self.resuming.into(self.document.whole)
         wait_for(self.window, "Saving…", lambda job: save(problem, path), can_cancel=False)
         self.document.mark_saved(path)
         self._remember(path)

@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QVBoxLayout, QWidget
 
 from siteshade.arrays import Point
+from siteshade.problem.objectives import Nuisance
 from siteshade.problem.problem import places
 from siteshade_app.canvas.canvas import Canvas, Legend
 from siteshade_app.canvas.view import View
@@ -19,6 +20,7 @@ from siteshade_app.panels.status import Status
 from siteshade_app.panels.widgets import having, scrolled
 from siteshade_app.session.autopilot import Autopilot
 from siteshade_app.session.lanes import Lane
+from siteshade_app.session.proposals import Proposals
 from siteshade_app.session.session import Session
 from siteshade_app.session.thumbnails import Thumbnails
 from siteshade_app.tools.measure import Measure
@@ -28,10 +30,12 @@ from siteshade_app.window import menus
 from siteshade_app.window.actions import Actions
 from siteshade_app.window.background import SUFFIXES, Backgrounds
 from siteshade_app.window.basemaps import Basemaps, is_basemap
+from siteshade_app.window.compare_menu import CompareDock
 from siteshade_app.window.edits import Edits
 from siteshade_app.window.exports import Exports
 from siteshade_app.window.files import Files
 from siteshade_app.window.look import icon
+from siteshade_app.window.resuming import Resuming
 from siteshade_app.window.site_menu import fill_site_menu
 from siteshade_app.window.toolbox import Toolbox
 from siteshade_app.window.tour import Tour
@@ -40,7 +44,7 @@ TOP_BAR = (
     ("Open", "Save", "Import", "Picture"),
     ("Undo", "Redo"),
     ("Start again", "Whole map", "Back", "Next region", "Stack the open regions"),
-    ("Landscape",),
+    ("Landscape", "Compare proposals"),
 )
 
 
@@ -52,9 +56,10 @@ class Window(QMainWindow):
         self.commands, self.autopilot, aids = Actions(self), Autopilot(session), Aids()
         thumbnails, self.view = Thumbnails(session, self.devicePixelRatioF()), View(session.document.drawing)
         self.canvas = Canvas(session, self.view, Shade(session, aids), thumbnails)
-        self.problem_panel, self.search_panel = ProblemPanel(session), SearchPanel(session, thumbnails)
+        self.proposals = Proposals(session)
+        self.problem_panel, self.search_panel = ProblemPanel(session), SearchPanel(self.proposals, thumbnails)
         self.layers_panel = LayersPanel(session)
-        self.files = Files(self, session)
+        self.files = Files(self, session, Resuming(session, self.view))
         self.exports, self.edits = (
             Exports(self.files, self.view),
             Edits(self.files, self.canvas, self.problem_panel.table),
@@ -69,7 +74,14 @@ class Window(QMainWindow):
             "demand": "Demand",
             "hospital": "Hospital",
         }
-        self.banner = Banner(session, self.canvas.picture.lane, lambda cure: self.commands[cures[cure]].trigger())
+
+        def cure(name: str) -> None:
+            if name == "harm":
+                self.problem_panel.objective.edited.emit(Nuisance.name, None)
+            else:
+                self.commands[cures[name]].trigger()
+
+        self.banner = Banner(session, self.canvas.picture.lane, cure)
         self.status = Status(self.canvas)
         self._lay_out()
         self._fill_menus_and_bars()
@@ -117,6 +129,7 @@ class Window(QMainWindow):
         self.layers.setWidget(self.layers_panel)
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.layers)
         self.layers.hide()
+        self.compare = CompareDock(self, self.proposals)
         self._has_plot = False
         self._size_docks()
 
@@ -140,6 +153,7 @@ class Window(QMainWindow):
         menus.fill_edit_menu(self, self.menus["Edit"])
         self.toolbox = Toolbox(self.canvas, commands, self.menus["Tools"], left)
         menus.fill_search_menu(self, self.menus["Search"])
+        self.compare.fill(self.menus["Search"], commands, self.exports)
         fill_site_menu(self.menus["Sites"], commands, self.session, self.search_panel.plan)
         self.basemaps = Basemaps(self.files, commands, self.menus["View"].addMenu("&Base map"))
         menus.fill_view_menu(self, self.menus["View"])

@@ -22,6 +22,7 @@ from siteshade.plans.plan import Plan, plan_at, served_by
 from siteshade.plans.search import find_plan, find_plans
 from siteshade.shading.search import placed
 from siteshade.solver.solve import TOLERANCE, Optimum
+from siteshade.summary import Summary, summary_of
 
 Until = Callable[[], bool]
 
@@ -51,6 +52,7 @@ class Solution:
     """That of a second objective."""
     second_limit: float | None = field(default=None, kw_only=True, repr=False)
     """If there is one, `bound` is about the sites that meet it."""
+    summary: Summary | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
 def solve(
@@ -137,6 +139,7 @@ def _of_plan(plan: Plan) -> Solution:
         shapely.Point(sites[0]) if len(sites) == 1 else shapely.MultiPoint(sites),
         plan.is_proven,
         sites=sites,
+        summary=summary_of(whole, plan.distances),
         served_by=tuple(np.where(places < 0, np.array(None), places).tolist()),
         flow_lengths=flow_lengths(model, visit),
     )

@@ -10,6 +10,7 @@ from siteshade.importing.cad.units import in_unit_of
 from siteshade.importing.rows.batch import Batch
 from siteshade.importing.systems import is_degrees, reprojected, shortest_name, title_of
 from siteshade.problem.problem import Feature, Problem
+from siteshade.problem.weights import meaning_of_weights, with_meaning_of_weights
 
 FAR = 20
 """Shapes this many times their own size away from the rest are likely in another system."""
@@ -30,8 +31,17 @@ def add_batch(problem: Problem, batch: Batch) -> tuple[Problem, list[str]]:
         notices.append(f"Converted from {title_of(batch.crs)} to {title_of(target)}.")
     if len(problem.features) > 1 and is_far(problem, shapes):
         notices.append("It lies far from the rest of the problem. Check --crs, its unit, and which column is x.")
+    if batch.role == "demand":
+        problem = with_meaning_of_weights(problem, _meaning_of_weights(problem, batch))
     added = (Feature(batch.role, *own) for own in zip(shapes.tolist(), batch.properties, strict=True))
     return replace(problem, features=(*problem.features, *added)), notices
+
+
+def _meaning_of_weights(problem: Problem, batch: Batch) -> str:
+    """The column's name, unless that says nothing, or other demands came first."""
+    if any(feature.role == "demand" for feature in problem.features):
+        return meaning_of_weights(problem)
+    return "" if batch.weighted_by.casefold() in ("weight", "weights", "w") else batch.weighted_by
 
 
 def is_far(problem: Problem, shapes: Array) -> bool:

@@ -37,6 +37,8 @@ class Batch:
     crs: str | None
     notices: list[str]
     plan_unit: PlanUnit | None = None
+    weighted_by: str = ""
+    """The column that gave demands their weights."""
 
 
 def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progress: Progress) -> Batch:
@@ -84,7 +86,8 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
         bad = [str(layer.numbers[place]) for place in sorted(rows.faults)]
         first = rows.faults[min(rows.faults)]
         rows.notices.append(f"Left out {counted(len(bad), f'bad {layer.noun}')}: {listed(bad)}. In the first, {first}")
-    return Batch(role, shapes, stated, crs, rows.notices, unit)
+    weighted_by = rows.choices.weight if role == "demand" else None
+    return Batch(role, shapes, stated, crs, rows.notices, unit, weighted_by or "")
 
 
 def _streets(ways: Layer, choices: Choices, problem: Problem) -> tuple[Layer, Choices]:
