@@ -21,12 +21,14 @@ PUBLISHED: list[tuple[str, dict[str, Any], float, float | None]] = [
 ]
 """The file, its settings, the best value that is known, and the seconds to aim at."""
 MADE = [("points:30", 3, 1), ("points:100000", 20, 30)]
+LINKED = [(3, 12, 2), (10, 30, 30)]
+"""The sites, the flows, and the seconds to aim at."""
 CANDIDATES, AMONG, CHOSEN, REACH = 100, 500, 10, 120
 
 
 def plans_table(data: Path | None) -> str:
     headings = ["Problem", "Sites", "Time", "Peak memory", "Behind the best known", "Gap", "Target", "Met"]
-    return tables.table("Several sites", headings, [*_solved(data), *_beside_spopt()])
+    return tables.table("Several sites", headings, [*_solved(data), *_linked(), *_beside_spopt()])
 
 
 def _row(title: str, sites: int, figures: Figures, best: float | None, target: float | None) -> list[str]:
@@ -44,6 +46,13 @@ def _solved(data: Path | None) -> Iterator[list[str]]:
     for name, settings, best, target in PUBLISHED if data else ():
         figures = run("plans", "planned", name=data / "published" / f"{name}.geojson", **settings)
         yield _row(f"{name}, {figures['objective']}", settings["sites"], figures, figures["sign"] * best, target)
+
+
+def _linked() -> Iterator[list[str]]:
+    for sites, flows, target in LINKED:
+        for objective, distance in (("minisum", "rectilinear"), ("minisum", "euclidean"), ("minimax", "rectilinear")):
+            figures = run("plans", "linked", sites=sites, flows=flows, objective=objective, distance=distance)
+            yield _row(f"The warehouse, {flows} flows, {objective}, {distance}", sites, figures, None, target)
 
 
 def _beside_spopt() -> Iterator[list[str]]:
@@ -71,6 +80,23 @@ def planned(name: str, objective: str | None = None, **settings: Any) -> Figures
     return _figures(replace(named(name, objective), **settings))
 
 
+def linked(sites: int, flows: int, **settings: Any) -> Figures:
+    """Machines in a line with some flows across it, and heavier flows to the warehouse's docks and stores."""
+    import numpy as np
+
+    import siteshade
+
+    plant, rng = siteshade.load("example:warehouse"), np.random.default_rng(0)
+    docks = [feature.properties["name"] for feature in plant.features if feature.role == "demand"]
+    names = [f"Machine {number + 1}" for number in range(sites)]
+    inner = [(names[k], names[k + 1]) for k in range(sites - 1)]
+    inner += [(names[k], names[(k + 2 + sites // 5) % sites]) for k in range(0, sites - 1, 2)]
+    outer = [(docks[k * 5 % len(docks)], names[k % sites]) for k in range(flows - len(inner))]
+    weights = [*rng.integers(2, 15, len(inner)).tolist(), *rng.integers(5, 30, len(outer)).tolist()]
+    stated = [{"from": a, "to": b, "weight": weight} for (a, b), weight in zip(inner + outer, weights, strict=True)]
+    return _figures(replace(plant, sites=tuple(names), flows=tuple(stated), **settings))
+
+
 def among_candidates(objective: str, folder: str) -> Figures:
     import numpy as np
     import shapely
@@ -88,4 +114,4 @@ def among_candidates(objective: str, folder: str) -> Figures:
 
 
 if __name__ == "__main__":
-    serve([planned, among_candidates])
+    serve([planned, linked, among_candidates])

@@ -11,6 +11,7 @@ EXAMPLES = {
     "barriers": "Buchanan's 30 demands among four barriers: keep far from them all, on a street grid.",
     "barriers-minimax": "The same map the other way round: keep the farthest demand close.",
     "warehouse": "A packing desk among racks, walls and doors: the least total walking, weighted by trips.",
+    "workshop": "A saw, a press and a paint booth that send parts to each other, among racks and walls.",
     "town": "A fire station near every district of a town with a lake, a river, three bridges and a park.",
     "lakes": "A fire station for every point of a town with three lakes. Try more sites, or the ambulance.",
     "bridges": "A fire station by road: minutes by car in a river town with one-way streets and three bridges.",

@@ -8,21 +8,17 @@ places that the floor has to consider, and it errs by the square of the triangle
 from dataclasses import dataclass, replace
 
 import numpy as np
-import shapely
 
-from siteshade.arrays import Array, Box, cross, spans
+from siteshade.arrays import Array, Box, spans
 from siteshade.fields.field import halves
-from siteshade.plans.flows.ruler import Ruler, by_corners
-from siteshade.shapes import parts_of, segments_of
+from siteshade.plans.flows.ruler import Ruler
 from siteshade.solver.fence import Fence
 from siteshade.subdivision.bounds import BATCH, distances_on
 from siteshade.subdivision.patches import Patches, overlaps
 from siteshade.subdivision.question import Question
 
-MOST_SCREENS = 500
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cells:
     patches: Patches
     """Their `base` holds the field's triangle that each lies in, since splitting and cutting carry it along."""
@@ -53,12 +49,6 @@ class Tiling:
     def __init__(self, ruler: Ruler, fence: Fence) -> None:
         self.ruler, self.fence, self.field, self.noise = ruler, fence, ruler.field, ruler.model.drawing.noise
         self.question = Question(ruler.field, ruler.model.objective, ruler.field.terms)
-        inner = segments_of(shapely.constrained_delaunay_triangles(parts_of(ruler.barriers.solid, 2)))[0]
-        screens = np.concatenate([ruler.barriers.edges, inner])
-        screens = np.unique(np.sort(screens[..., 0] + 1j * screens[..., 1], axis=1), axis=0)
-        screens = screens[np.argsort(-abs(screens[:, 1] - screens[:, 0]), kind="stable")[:MOST_SCREENS]]
-        self.screens = np.stack([screens.real, screens.imag], axis=-1)
-        """Walls, outlines and lines across barriers. A straight way can cross one only at a corner."""
 
     def roots(self, box: Box) -> Cells:
         """The permitted ground that some flow reaches."""
@@ -98,50 +88,29 @@ class Tiling:
             start += len(batch)
         return Cells(patches, near, np.zeros(len(patches)))
 
-    def between(self, starts: Cells, ends: Cells, is_hidden: Array) -> Array:
-        """A bound on the way from each cell to each, as (cells, 3, cells, 3) heights at the pairs of corners."""
+    def between(self, starts: Cells, ends: Cells, is_fine: bool) -> Array:
+        """A bound on the way from each cell to each or, if it `is_fine`, from each of their corners to each."""
         ruler, here, there = self.ruler, starts.patches.triangles, ends.patches.triangles
+        is_hidden = ruler.hidden(
+            ruler.inside(here, starts.triangle[:, None]), ruler.inside(there, ends.triangle[:, None])
+        )
         here, there = here - here[0, 0], there - here[0, 0]
         slope_x, slope_y = ruler.gauge.slope(
             *(there.mean(axis=1)[None] - here.mean(axis=1)[:, None]).transpose(2, 0, 1)
         )
-        leaving = slope_x[:, None] * here[:, :, None, 0] + slope_y[:, None] * here[:, :, None, 1]
-        arriving = slope_x[..., None] * there[..., 0] + slope_y[..., None] * there[..., 1]
+        leaving = np.array([slope_x * x[:, None] + slope_y * y[:, None] for x, y in here.transpose(1, 2, 0)])
+        arriving = np.array([slope_x * x + slope_y * y for x, y in there.transpose(1, 2, 0)])
+        least = arriving.min(axis=0) - leaving.max(axis=0)
+        first, second = starts.near[..., ruler.reaching], ends.near[..., ruler.leaving]
+        if not is_fine:
+            bent = ruler.by_corners(first.min(axis=1), second.min(axis=1), is_hidden)
+            return np.maximum(least.clip(0), np.where(is_hidden, bent, 0))
         # Between cells that touch, a level plane is better than a tangent that dips below 0.
-        is_apart = arriving.min(axis=2) >= leaving.max(axis=1) - self.noise
-        heights = (arriving * is_apart[..., None])[:, None] - (leaving * is_apart[:, None])[..., None]
+        is_apart = least >= -self.noise
+        heights = (arriving * is_apart).transpose(1, 2, 0)[:, None] - (leaving * is_apart).transpose(1, 0, 2)[..., None]
         if is_hidden.any():
-            rows, columns = np.flatnonzero(is_hidden.any(axis=1)), np.flatnonzero(is_hidden.any(axis=0))
-            first = starts.near[rows][..., ruler.reaching].reshape(3 * len(rows), -1)
-            second = ends.near[columns][..., ruler.leaving].reshape(3 * len(columns), -1)
-            bent = by_corners(first, second).reshape(len(rows), 3, len(columns), 3)
-            # A corner that is taken on one side lies a hair's breadth off the true way.
-            bent -= 32 * ruler.touch * ruler.gauge.steepest
-            row, column = np.nonzero(is_hidden[np.ix_(rows, columns)])
-            bent, straight = bent[row, :, column], heights[rows[row], :, columns[column]]
-            is_higher = bent.sum(axis=(1, 2)) > straight.sum(axis=(1, 2))
-            heights[rows[row[is_higher]], :, columns[column[is_higher]]] = bent[is_higher]
-        return heights
-
-    def hidden(self, starts: Cells, ends: Cells) -> Array:
-        """For each two cells, whether one screen parts them wholly, so that every way between them passes a corner."""
-        here, there = (self.ruler.inside(cells.patches.triangles, cells.triangle[:, None]) for cells in (starts, ends))
-        is_hidden = np.zeros((len(here), len(there)), bool)
-        start, step = self.screens[:, None, None, 0], (self.screens[:, 1] - self.screens[:, 0])[:, None, None]
-        length = np.hypot(step[..., 0], step[..., 1])
-        (up, along), (down, beside) = (
-            (cross(step, points - start) / length, ((points - start) * step).sum(axis=-1) / length)
-            for points in (here, there)
-        )
-        for sign in (1, -1):
-            is_above, is_below = (sign * up > 0).all(axis=2), (sign * down < 0).all(axis=2)
-            for screen in np.flatnonzero(is_above.any(axis=1) & is_below.any(axis=1)).tolist():
-                rows, columns = np.flatnonzero(is_above[screen]), np.flatnonzero(is_below[screen])
-                # A way crosses the screen's line beyond a point if its ends' cotangents from there sum above 0.
-                is_parted = np.ones((len(rows), len(columns)), bool)
-                for end, way in ((-self.ruler.touch, 1), (length[screen].item() + self.ruler.touch, -1)):
-                    first = (way * (along[screen, rows] - end) / abs(up[screen, rows])).min(axis=1)
-                    second = (way * (beside[screen, columns] - end) / abs(down[screen, columns])).min(axis=1)
-                    is_parted &= first[:, None] >= -second
-                is_hidden[np.ix_(rows, columns)] |= is_parted
-        return is_hidden
+            flat = (own.reshape(3 * len(own), -1) for own in (first, second))
+            bent = ruler.by_corners(*flat, is_hidden.repeat(3, axis=0).repeat(3, axis=1)).reshape(heights.shape)
+            is_higher = is_hidden & (bent.sum(axis=1).sum(axis=2) > heights.sum(axis=1).sum(axis=2))
+            heights = np.where(is_higher[:, None, :, None], bent, heights)
+        return heights.reshape(3 * len(starts), -1)

@@ -11,17 +11,18 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box
+from siteshade.arrays import Array, Box, cross
 from siteshade.errors import Progress
 from siteshade.fields.choose import make_field
 from siteshade.linked import LinkedModel
 from siteshade.problem.barriers import Barriers
 from siteshade.problem.flows import with_gauges
 from siteshade.problem.sides import HAIR, corners_of
-from siteshade.shapes import area_of, parts_of
+from siteshade.shapes import area_of, parts_of, segments_of
 
 MOST_VERTICES = 400
 """Of the barriers. Each corner takes a Phase I, and a pass over every pair of cells."""
+BAND = 30_000
 
 
 class Spots(NamedTuple):
@@ -51,6 +52,8 @@ class Ruler:
         self.barriers = layout.barriers = _thinned(layout.barriers, model.drawing.extent)
         self.is_exact = self.barriers is model.layout.barriers
         self.corners = corners = corners_of(self.barriers, self.touch)
+        self._screens, self._blur = _screens_of(self.barriers), 4 * HAIR * self.touch * self.gauge.steepest
+        """The blur is what a way gains by a corner that is taken a hair's breadth to one side."""
         ways = [self.gauge] if self.gauge.reversed is self.gauge else [self.gauge, self.gauge.reversed]
         self.leaving = len(links) + np.arange(len(corners))
         self.reaching = self.leaving + len(corners) * (len(ways) - 1)
@@ -86,16 +89,55 @@ class Ruler:
         lines = shapely.linestrings(np.stack([starts, ends], axis=1))
         return ~shapely.intersects(self.barriers.quick_linework.own, lines)
 
-    def table(self, spots: Spots) -> Array:
-        """The distance from each spot to each."""
-        count, inside = len(spots.points), self.inside(spots.points, spots.triangle)
-        first, second = np.triu_indices(count, 1)
-        is_seen = np.eye(count, dtype=bool)
-        is_seen[first, second] = is_seen[second, first] = self._sees(inside[first], inside[second])
-        straight = self.gauge.length(*(spots.points[None] - spots.points[:, None]).transpose(2, 0, 1))
-        return np.where(
-            is_seen, straight, by_corners(spots.distances[:, self.reaching], spots.distances[:, self.leaving])
+    def hidden(self, here: Array, there: Array) -> Array:
+        """For each two shapes, given as (shapes, vertices, 2), whether one screen parts them wholly."""
+        is_hidden = np.zeros((len(here), len(there)), bool)
+        start, step = self._screens[:, None, None, 0], (self._screens[:, 1] - self._screens[:, 0])[:, None, None]
+        (up, along), (down, beside) = (
+            (cross(step, points - start), ((points - start) * step).sum(axis=-1)) for points in (here, there)
         )
+        for sign in (1, -1):
+            is_above, is_below = (sign * up > 0).all(axis=2), (sign * down < 0).all(axis=2)
+            for screen in np.flatnonzero(is_above.any(axis=1) & is_below.any(axis=1)).tolist():
+                rows, columns = np.flatnonzero(is_above[screen]), np.flatnonzero(is_below[screen])
+                # A way crosses the screen's line beyond a point if its ends' cotangents from there sum above 0.
+                is_parted = np.ones((len(rows), len(there)), bool)
+                for end, way in ((0, 1), ((step[screen] ** 2).sum(), -1)):
+                    first, second = (
+                        (way * (along[screen, rows] - end) / abs(up[screen, rows])).min(axis=1),
+                        np.full(len(there), -np.inf),
+                    )
+                    second[columns] = (way * (beside[screen, columns] - end) / abs(down[screen, columns])).min(axis=1)
+                    is_parted &= first[:, None] >= -second
+                is_hidden[rows] |= is_parted
+        return is_hidden
+
+    def by_corners(self, there: Array, onward: Array, is_wanted: Array) -> Array:
+        """For each start and end that is wanted, the least sum over the corners, which are the columns."""
+        rows, columns = np.flatnonzero(is_wanted.any(axis=1)), np.flatnonzero(is_wanted.any(axis=0))
+        there, onward, least = there[rows], onward[columns], np.full(is_wanted.shape, np.inf)
+        if not (len(rows) and len(self.corners)):
+            return least
+        # A band of starts at a time stays in the processor's cache, and needs fewer of the corners.
+        for band in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(columns) // BAND):
+            own, best = there[band], np.full((len(band), len(columns)), np.inf)
+            is_needed = (
+                own.min(axis=0, initial=np.inf) + onward.min(axis=0)
+                <= (own.max(axis=0, initial=0) + onward.max(axis=0)).min()
+            )
+            both = np.empty_like(best)
+            for first, second in zip(own.T[is_needed], onward.T[is_needed], strict=True):
+                np.minimum(best, np.add.outer(first, second, out=both), out=best)
+            least[np.ix_(rows[band], columns)] = best
+        return least - self._blur
+
+    def table(self, spots: Spots) -> Array:
+        """The distance from each spot to each, or in a few degenerate cases less."""
+        inside = self.inside(spots.points, spots.triangle)[:, None]
+        is_hidden = self.hidden(inside, inside)
+        straight = self.gauge.length(*(spots.points[None] - spots.points[:, None]).transpose(2, 0, 1))
+        bent = self.by_corners(spots.distances[:, self.reaching], spots.distances[:, self.leaving], is_hidden)
+        return np.where(is_hidden, np.maximum(bent, straight), straight)
 
     def flows(self, sites: Spots) -> tuple[Array, Array]:
         """With a spot for each site: each flow's length, and its slopes by its start and its end, as (flows, 2, 2)."""
@@ -129,16 +171,12 @@ class Ruler:
         return float(self.model.objective.combine(self.links.weight * lengths))
 
 
-def by_corners(there: Array, onward: Array) -> Array:
-    """For each start and each end, the least sum over the corners, which the second axis of both runs along."""
-    least = np.full((len(there), len(onward)), np.inf)
-    if not (least.size and there.shape[1]):
-        return least
-    is_needed = there.min(axis=0) + onward.min(axis=0) <= (there.max(axis=0) + onward.max(axis=0)).min()
-    both = np.empty_like(least)
-    for first, second in zip(there.T[is_needed], onward.T[is_needed], strict=True):
-        np.minimum(least, np.add.outer(first, second, out=both), out=least)
-    return least
+def _screens_of(barriers: Barriers) -> Array:
+    """Walls, outlines and lines across barriers. A straight way can cross one only at a corner."""
+    inner = segments_of(shapely.constrained_delaunay_triangles(parts_of(barriers.solid, 2)))[0]
+    screens = np.concatenate([barriers.edges, inner])
+    screens = np.unique(np.sort(screens[..., 0] + 1j * screens[..., 1], axis=1), axis=0)
+    return np.stack([screens.real, screens.imag], axis=-1)
 
 
 def _thinned(barriers: Barriers, extent: float) -> Barriers:

@@ -8,7 +8,6 @@ points to a plan, from which a descent starts if it looks promising.
 import contextlib
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -17,9 +16,10 @@ from siteshade.arrays import Array, Box, Point, box_of, grown, joined, size_of
 from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel
 from siteshade.plans.flows.cells import Cells, Tiling
+from siteshade.plans.flows.choosing import MOST_ROUGH, Chooser
 from siteshade.plans.flows.descent import Descended, Room, descend, room_round
-from siteshade.plans.flows.labelling import Labelled, least_largest, least_sum
 from siteshade.plans.flows.ruler import Ruler, Spots
+from siteshade.plans.flows.trials import crossings, trial_spots
 from siteshade.plans.hunt import Hunt
 from siteshade.plans.placing import anywhere, first_linked
 from siteshade.plans.plan import plan_at, refusal_of
@@ -28,7 +28,6 @@ from siteshade.shapes import area_of, segments_of
 from siteshade.solver.fence import Fence
 from siteshade.solver.solve import find_optimum
 
-TRIALS = 240
 CELL_PAIRS = 400_000
 """Over all the pairs of linked sites, in one round."""
 FEWEST_CELLS, MOST_CELLS = 30, 300
@@ -53,15 +52,8 @@ class Linked:
             self.ground = area_of(anywhere(model).ground(self.box).intersection(shapely.box(*self.box)))
         self.tiling = Tiling(self.ruler, Fence(self.ground, model.drawing.noise))
         self.edges = np.concatenate([self.ruler.barriers.edges, segments_of(self.ground)[0]])
-        self.radius = extent / 8
-        self.weights: dict[tuple[int, int], list[float]] = {}
-        """For two linked sites, the flow from the first to the second, and the flow back."""
-        merge = np.add if model.objective.is_sum else np.maximum
-        for flow in self.ruler.inner[np.argsort(-self.links.weight[self.ruler.inner], kind="stable")]:
-            a, b = self.links.site[flow].tolist()
-            both = self.weights.setdefault((min(a, b), max(a, b)), [0.0, 0.0])
-            way = int(a > b and self.ruler.gauge.reversed is not self.ruler.gauge)
-            both[way] = float(merge(both[way], self.links.weight[flow]))
+        self.radius, self._cutoff = extent / 8, math.inf
+        self.chooser = Chooser(hunt, self.ruler)
 
     def _box(self) -> Box:
         """It holds a best plan."""
@@ -85,17 +77,20 @@ class Linked:
             self._relax()
         if self.hunt.is_done:
             return
-        most = int(np.clip(math.sqrt(CELL_PAIRS / max(1, len(self.weights))), FEWEST_CELLS, MOST_CELLS))
+        if spots := crossings(self.ruler, self.tiling.fence.permitted, self.pins.values()):
+            self._try(spots, holds_best=True)
+            if self.hunt.is_done:
+                return
+        most = int(np.clip(math.sqrt(CELL_PAIRS / max(1, len(self.chooser.weights))), FEWEST_CELLS, MOST_CELLS))
         roots = self.tiling.roots(self.box)
         for _ in range(12):
             if not 0 < len(roots) < most / 3:
                 break
             roots = self.tiling.split(roots, np.flatnonzero(roots.patches.size > roots.patches.size.max() / 2))
-        self._try_places(roots)
-        if len(roots) ** 2 * len(self.weights) <= 8 * CELL_PAIRS:
+        middles, kept = roots.patches.triangles.mean(axis=1), self.hunt.best.sites if self.hunt.best else ()
+        self._try(trial_spots(self.ruler, self.tiling.fence.permitted, middles, kept, self.hunt.rng), holds_best=False)
+        if len(roots):
             self._narrow(roots, most)
-        else:
-            self.hunt.prove(self._floor_of_outer_flows(roots))
 
     def _relax(self) -> None:
         """Solve over the hull of the ground. If the sites then stand on the ground itself, that is the answer."""
@@ -147,58 +142,42 @@ class Linked:
                 inside[site] = room.representative_point().coords[0]
         return inside
 
-    def _labelled(self, own: list[Array], pairs: dict[tuple[int, int], Array]) -> Labelled:
-        """`own` has each site's weighted lengths, with a column for each of its flows to a fixed end."""
-        objective, fixed, most = self.model.objective, self.model.terms.addend, 2 * self.hunt.loss
-        if objective.is_sum:
-            costs = [np.minimum(each.sum(axis=1), most) + fixed.sum() * (not site) for site, each in enumerate(own)]
-        else:
-            costs = [np.minimum(each.max(axis=1, initial=fixed.max()), most) for each in own]
-        pairs = {pair: np.minimum(each, most, out=each) for pair, each in pairs.items()}
-        return (least_sum if objective.is_sum else least_largest)(costs, pairs, self.hunt.tick)
+    def _try(self, spots: Spots, holds_best: bool) -> None:
+        """The best choice among some spots. If they are sure to hold a best plan, their floor is everyone's."""
+        every, table = np.arange(len(spots.points)), self.ruler.table(spots)
+        places = [
+            every[(spots.points == self.pins[k]).all(axis=1)] if k in self.pins else every
+            for k in range(self.links.count)
+        ]
+        while min(map(len, places)) > 0 and len(self.chooser.weights) * len(every) ** 2 <= MOST_ROUGH:
+            floors, choice = self.chooser.among_spots(spots, table, places)
+            sites = spots.take([own[k] for own, k in zip(places, choice, strict=True)])
+            floor, loss = float(max(map(np.min, floors))), self.ruler.loss(self.ruler.flows(sites)[0])
+            is_best = holds_best and loss - floor <= ROUGH * loss < math.inf
+            self._keep(Descended(sites, loss, floor) if is_best else self._improve(sites))
+            if not holds_best:
+                return
+            cutoff, count = self._prove(floor), sum(map(len, places))
+            places = [own[floor < cutoff] for own, floor in zip(places, floors, strict=True)]
+            if self.hunt.is_done or sum(map(len, places)) > (1 - GAIN) * count:
+                return
 
-    def _own(self, site: int, distances: Array) -> Array:
-        flows = self.ruler.outer[self.ruler.outer_site == site]
-        return distances[..., flows] * self.links.weight[flows]
-
-    def _merged(self, weights: list[float], there: Array, back: Array) -> Array:
-        parts = [weight * lengths for weight, lengths in zip(weights, (there, back), strict=True) if weight]
-        return parts[0] if len(parts) == 1 else (np.add if self.model.objective.is_sum else np.maximum)(*parts)
-
-    def _try_places(self, roots: Cells) -> None:
-        """The best choice among the fixed ends, the corners and the middles of the cells."""
-        ruler, rng = self.ruler, self.hunt.rng
-        ends = shapely.get_coordinates(shapely.point_on_surface(self.model.terms.shape))
-        groups = [np.unique(ends, axis=0), ruler.corners, roots.patches.triangles.mean(axis=1)]
-        groups = [points[shapely.dwithin(self.ground, shapely.points(points), ruler.touch)] for points in groups]
-        points = np.vstack([*(rng.permutation(points)[: TRIALS // 3] for points in groups), *self.pins.values()])
-        if self.hunt.best:
-            points = np.vstack([points, self.hunt.best.sites])
-        point, triangle, _ = ruler.field.measure(points)
-        spots = ruler.spots(points[point], triangle)
-        table, own = ruler.table(spots), [self._own(site, spots.distances) for site in range(self.links.count)]
-        for site, pin in self.pins.items():
-            own[site] = np.column_stack([own[site], np.where((spots.points == pin).all(axis=1), 0, np.inf)])
-        pairs = {pair: self._merged(weights, table, table.T) for pair, weights in self.weights.items()}
-        self._keep(self._improve(spots.take(self._labelled(own, pairs).choice)))
-
-    def _floor_of_outer_flows(self, roots: Cells) -> float:
-        own = [self._own(site, roots.near).reshape(3 * len(roots), -1) for site in range(self.links.count)]
-        if not self.model.objective.is_sum:
-            own = [each.reshape(len(roots), 3, -1).min(axis=1) for each in own]
-        return float(self._labelled(own, {}).floors[0].min())
+    def _prove(self, floor: float) -> float:
+        """Gives the cutoff: a place that can't beat it is dropped, so no floor can be claimed past it afterwards."""
+        hunt, cutoff = self.hunt, self.hunt.loss - self.hunt.allowance / 2
+        hunt.prove(float(min(floor - 16 * self.model.slack(floor), self._cutoff)))
+        self._cutoff = min(self._cutoff, cutoff)
+        return cutoff
 
     def _narrow(self, roots: Cells, most: int) -> None:
         hunt, gaps = self.hunt, list[float]()
         cells = [self.tiling.at(np.array(self.pins[k])) if k in self.pins else roots for k in range(self.links.count)]
         for _ in range(MOST_ROUNDS):
-            cells, sites = self._bounded(cells)
+            cells, sites = self.chooser.among_cells(self.tiling, cells)
             floor = float(max(own.floor.min() for own in cells))
             if self.best is None or self._promises(sites, floor):
                 self._keep(self._improve(sites))
-            # A cell that can't beat the plan by the tolerance is dropped, so the floor can't be claimed past that.
-            cutoff = hunt.loss - hunt.allowance / 2
-            hunt.prove(float(min(floor - 16 * self.model.slack(floor), cutoff)))
+            cutoff = self._prove(floor)
             gaps.append(hunt.loss - hunt.floor)
             if hunt.is_done or floor >= cutoff:
                 return
@@ -209,7 +188,7 @@ class Linked:
                 return
             cells = [self.tiling.split(own, split) for own, split in zip(cells, chosen, strict=True)]
             if not all(map(len, cells)):
-                hunt.prove(cutoff)
+                self._prove(cutoff)
                 return
 
     def _promises(self, sites: Spots, floor: float) -> bool:
@@ -224,40 +203,11 @@ class Linked:
         size = cells.patches.size
         order = np.lexsort((-size, cells.floor))
         order = order[size[order] > max(64 * self.model.drawing.touch, size[order[: most // 8 + 1]].max() / 8)]
-        return order[: max(0, min(most // 4, (3 * most // 2 - len(cells)) // 3))]
-
-    def _bounded(self, cells: list[Cells]) -> tuple[list[Cells], Spots]:
-        """With their floors raised, and the plan that the bound points to."""
-        is_sum, pairs = self.model.objective.is_sum, {}
-        for (a, b), weights in self.weights.items():
-            self.hunt.tick()
-            is_hidden = self.tiling.hidden(cells[a], cells[b])
-            ways = [
-                self.tiling.between(cells[a], cells[b], is_hidden) if weights[0] else None,
-                self.tiling.between(cells[b], cells[a], is_hidden.T).transpose(2, 3, 0, 1) if weights[1] else None,
-            ]
-            shape = 3 * len(cells[a]), 3 * len(cells[b])
-            there, back = (
-                way if way is None else way.reshape(shape) if is_sum else way.min(axis=(1, 3)) for way in ways
-            )
-            pairs[a, b] = self._merged(weights, there, back)  # type: ignore[arg-type]
-        own = [self._own(site, each.near) for site, each in enumerate(cells)]
-        own = [each.reshape(3 * len(each), -1) if is_sum else each.min(axis=1) for each in own]
-        floors, choice = self._labelled(own, pairs)
-        corners = [each.patches.triangles for each in cells]
-        chosen = [(k // 3, k % 3) if is_sum else (k, slice(None)) for k in choice]
-        points = [each[k].reshape(-1, 2).mean(axis=0) for each, k in zip(corners, chosen, strict=True)]
-        points = [self.pins.get(site, point) for site, point in enumerate(points)]
-        triangle = [each.triangle[k] for each, (k, _) in zip(cells, chosen, strict=True)]
-        raised = [
-            replace(each, floor=np.maximum(each.floor, floor.reshape(len(each), -1).min(axis=1)))
-            for each, floor in zip(cells, floors, strict=True)
-        ]
-        return raised, self.ruler.spots(np.array(points), np.array(triangle))
+        return order[: max(0, min(most // 3, (2 * most - len(cells)) // 3))]
 
     def polish(self) -> None:
         hunt = self.hunt
-        if self.best:
+        if self.best and hunt.loss - hunt.floor > 10 * FINE * hunt.loss:
             self._keep(self._improve(self.best.sites, FINE))
         if self.best and not self.model.objective.is_sum:
             self._prefer(self._improve(self.best.sites, FINE, tidiness=1e-4).sites.points, 1e-7)

@@ -1,0 +1,74 @@
+"""The flows as costs of each site's place and of each linked pair's, and the best choice among spots or cells."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from siteshade.arrays import Array
+from siteshade.plans.flows.cells import Cells, Tiling
+from siteshade.plans.flows.labelling import Labelled, least_largest, least_sum
+from siteshade.plans.flows.ruler import Ruler, Spots
+from siteshade.plans.hunt import Hunt
+
+MOST_FINE, MOST_ROUGH = 1_000_000, 24_000_000
+"""Pairs of cells, over all linked sites. Past the first a cell counts by its best corner for each flow, and past the
+second the flows between sites count for nothing."""
+
+
+class Chooser:
+    def __init__(self, hunt: Hunt, ruler: Ruler) -> None:
+        self.hunt, self.ruler, self.links = hunt, ruler, ruler.links
+        self.is_sum = ruler.model.objective.is_sum
+        self._merge = np.add if self.is_sum else np.maximum
+        self.weights: dict[tuple[int, int], list[float]] = {}
+        """For two linked sites, the flow from the first to the second, and the flow back if that is another length."""
+        for flow in ruler.inner[np.argsort(-self.links.weight[ruler.inner], kind="stable")]:
+            a, b = self.links.site[flow].tolist()
+            both = self.weights.setdefault((min(a, b), max(a, b)), [0.0, 0.0])
+            way = int(a > b and ruler.gauge.reversed is not ruler.gauge)
+            both[way] = float(self._merge(both[way], self.links.weight[flow]))
+
+    def _labelled(self, distances: list[Array], lengths: Callable[[int, int], Array] | None) -> Labelled:
+        """From the ruler's distances at each site's places, and the lengths from one site's places to another's."""
+        # Infinity would spoil the sums, and any cost above the best plan's rules a place out as well.
+        ruler, most, fixed = self.ruler, 2 * self.hunt.loss, self.ruler.model.terms.addend
+        own, pairs = [], {}
+        for site, rows in enumerate(distances):
+            flows = ruler.outer[ruler.outer_site == site]
+            costs = self._merge.reduce(rows[:, flows] * self.links.weight[flows], axis=1, initial=0)
+            own.append(np.minimum(self._merge(costs, 0 if site else self._merge.reduce(fixed)), most))
+        for (a, b), (there, back) in self.weights.items() if lengths else ():
+            self.hunt.tick()
+            assert lengths
+            ways = [there * lengths(a, b)] if there else []
+            ways += [back * lengths(b, a).T] if back else []
+            pairs[a, b] = np.minimum(self._merge(*ways) if len(ways) > 1 else ways[0], most)
+        return (least_sum if self.is_sum else least_largest)(own, pairs, self.hunt.tick)
+
+    def among_spots(self, spots: Spots, table: Array, places: list[Array]) -> Labelled:
+        """Each site has its own `places` among the spots, and `table` the distance from each spot to each."""
+        return self._labelled(
+            [spots.distances[own] for own in places], lambda a, b: table[np.ix_(places[a], places[b])]
+        )
+
+    def among_cells(self, tiling: Tiling, cells: list[Cells]) -> tuple[list[Cells], Spots]:
+        """The cells with their floors raised, and the plan that the bound points to."""
+        size = sum(len(cells[a]) * len(cells[b]) for a, b in self.weights)
+        is_fine = self.is_sum and size <= MOST_FINE
+        between = cache(lambda starts, ends: tiling.between(starts, ends, is_fine))
+        near = [own.near.reshape(3 * len(own), -1) if is_fine else own.near.min(axis=1) for own in cells]
+        floors, choice = self._labelled(
+            near, (lambda a, b: between(cells[a], cells[b])) if size <= MOST_ROUGH else None
+        )
+        points, triangle = [], []
+        for own, label in zip(cells, choice, strict=True):
+            corners = own.patches.triangles[cell := label // 3 if is_fine else label]
+            points.append(corners[label % 3] if is_fine else corners[0] + (corners - corners[0]).mean(axis=0))
+            triangle.append(own.triangle[cell])
+        raised = [
+            replace(own, floor=np.maximum(own.floor, floor.reshape(len(own), -1).min(axis=1)))
+            for own, floor in zip(cells, floors, strict=True)
+        ]
+        return raised, self.ruler.spots(np.array(points), np.array(triangle))
