@@ -13,13 +13,14 @@ from pathlib import Path
 
 from benchmarks import tables
 from benchmarks.against_peers import peers_table
+from benchmarks.fronts import fronts_table
 from benchmarks.measuring import ROOT, run
 from benchmarks.plans import plans_table
 from benchmarks.plot import growth_plot
 from benchmarks.roads import roads_table
 from benchmarks.targets import growth, growth_table, limits_table, targets_table, window_table
 
-PARTS = ("peers", "targets", "plans", "roads", "window", "growth", "limits")
+PARTS = ("peers", "targets", "plans", "fronts", "roads", "window", "growth", "limits")
 PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/images/growth.svg"
 START, END = "<!-- The benchmark writes from here. -->", "<!-- The benchmark writes up to here. -->"
 
@@ -62,6 +63,8 @@ def _sections(options: argparse.Namespace) -> Iterator[str]:
         yield plans_table(options.data)
     if "roads" in options.only:
         yield roads_table(options.data)
+    if "fronts" in options.only:
+        yield fronts_table()
     if "window" in options.only:
         yield window_table()
     if "growth" in options.only:

@@ -45,8 +45,9 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_python_examples_print_what_is_shown():
-    examples = doctest.DocTestParser().get_doctest("\n".join(blocks("python.md", "pycon")), {}, "python.md", None, 0)
+@pytest.mark.parametrize("name", ["python.md", "two-objectives.md"])
+def test_the_python_examples_print_what_is_shown(name):
+    examples = doctest.DocTestParser().get_doctest("\n".join(blocks(name, "pycon")), {}, name, None, 0)
     failed, tried = doctest.DocTestRunner(verbose=False).run(examples)
     assert tried and not failed
 

@@ -37,7 +37,7 @@ def evaluate_command(problem: Problem, places: tuple[Point, ...], as_json: bool,
     prepared = siteshade.prepare(with_sites(problem, len(held["others"] or ()) + 1))
     found, model = siteshade.evaluate(prepared, places, **held), model_of(prepared)
     if as_json:
-        click.echo(json.dumps({"sites": [_fields(evaluation) for evaluation in found]}))
+        click.echo(json.dumps({"sites": [_fields(evaluation, problem) for evaluation in found]}))
         return
     for evaluation in found:
         parts = [] if evaluation.feasible else [f"Not feasible: {evaluation.reason}."]
@@ -52,10 +52,11 @@ def evaluate_command(problem: Problem, places: tuple[Point, ...], as_json: bool,
         click.echo(f"{evaluation.site[0]:.12g}, {evaluation.site[1]:.12g}: {' '.join(parts)}")
 
 
-def _fields(evaluation: Evaluation) -> dict[str, Any]:
+def _fields(evaluation: Evaluation, problem: Problem) -> dict[str, Any]:
     """What only some problems have is left out of the others."""
     fields = vars(evaluation) | {"summary": evaluation.summary and asdict(evaluation.summary)}
-    return {key: value for key, value in fields.items() if value is not None or key in ("value", "reason")}
+    always = ("value", "reason", *["second_value"] * bool(problem.second))
+    return {key: value for key, value in fields.items() if value is not None or key in always}
 
 
 @click.command("shade")
