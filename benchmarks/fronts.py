@@ -4,8 +4,8 @@ from benchmarks import tables
 from benchmarks.measuring import run
 
 CASES = (
-    ("Near and far", "example:near-and-far", 1),
-    ("Klamroth's two sums", "example:two-sums", 1),
+    ("Near and far", "example:waste", 1),
+    ("Klamroth's two sums", "example:river-tradeoff", 1),
     ("Lakes of 300 vertices, 1,000 demands", "lakes:300,1000", 10),
 )
 CLICK = 0.05

@@ -87,7 +87,7 @@ def examples() -> None:
         ("ontario-wind", [(40, 38), (52, 46), (44, 52)], []),
         ("ambulance", [(6, 4), (13, 9), (9.3, 6.8)], ["F5"]),
         ("town", [], ["F5", "L"]),
-        ("waste-plant", [(6.5, 9), (15, 4.5), (3, 6)], ["F5"]),
+        ("waste", [(6.5, 9), (15, 4.5), (3, 6)], ["F5"]),
     ):
         user = User(f"example:{name}", SIZE)
         user.clicks(*clicks)

@@ -17,7 +17,7 @@ EXAMPLES = {
     "bridges": "A fire station by road: minutes by car in a river town with one-way streets and three bridges.",
     "stations": "A city with three fire stations, a lake and a railway: where does the fourth go?",
     "clinics": "Which four of sixteen plots put the most villagers within 2.5 km of a clinic?",
-    "near-and-far": "A waste plant near its five customers but far from the villages: two objectives to trade.",
+    "waste": "A waste plant near its five customers but far from the villages: two objectives to trade.",
     "ontario": "A noxious plant in southern Ontario, as far as can be from four built-up areas and a park.",
     "ontario-wind": "The same plant when harm fades with distance and drifts with the wind.",
     "slope": "Chakrabarti's slope, where uphill and downhill cost differently.",
@@ -25,7 +25,7 @@ EXAMPLES = {
     "ambulance": "An ambulance station with the fastest worst rescue to one of three hospitals.",
     "halle": "Klamroth's playground in Halle, with a highway that can be crossed in two places.",
     "river": "Klamroth's river with two bridges: the least total travel.",
-    "two-sums": "Klamroth's river with two sets of weights: the efficient set is two segments and a square.",
+    "river-tradeoff": "Klamroth's river with two sets of weights: the efficient set is two segments and a square.",
     "circle": "Katz and Cooper's round barrier: the least total travel.",
 }
 FIRST = next(iter(EXAMPLES))

@@ -40,7 +40,7 @@ def test_a_second_objective_is_added_and_undone_with_its_column_and_plot(start):
 
 
 def test_clicks_add_up_and_one_that_gains_nothing_is_refused(start):
-    user = start("example:two-sums")
+    user = start("example:river-tradeoff")
     user.clicks((5.3, 3), (10.5, 7))
     assert len(user.waits().levels) == 2
     assert [user.sees(at) == colours.OPEN for at in ((8.6, 4.6), (2.6, 0.6), (12.6, 8.5))] == [True, False, False]
@@ -51,7 +51,7 @@ def test_clicks_add_up_and_one_that_gains_nothing_is_refused(start):
 
 
 def test_the_plot_and_the_map_are_linked_and_the_chosen_site_is_exported(start, tmp_path):
-    user = start("example:two-sums")
+    user = start("example:river-tradeoff")
     user.presses("F5")
     front, panel = user.waits().trade.front, user.window.search_panel.trade
     view, spot = on_plot(user, front.losses[-1])

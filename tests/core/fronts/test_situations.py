@@ -25,7 +25,7 @@ def two_ends(first="minimax", second="minimax", distance="euclidean", **roles):
 
 
 def test_klamroths_efficient_set_is_two_segments_and_a_square():
-    found = siteshade.tradeoff(siteshade.load("example:two-sums"))
+    found = siteshade.tradeoff(siteshade.load("example:river-tradeoff"))
     true = shapely.union_all([shapely.box(8, 4, 9, 5), *shapely.linestrings([[(6, 4), (8, 4)], [(9, 5), (9, 7)]])])
     assert [part.geom_type for part in found.efficient_set.geoms] == ["Polygon", "LineString", "LineString"]
     assert shapely.hausdorff_distance(found.efficient_set, true, 0.05) < 0.01
@@ -107,7 +107,7 @@ def test_the_ambulance_and_whole_areas_take_a_second_objective():
 
 
 def test_objectives_that_measure_alike_share_phase_one():
-    model = model_of(siteshade.load("example:two-sums"))
+    model = model_of(siteshade.load("example:river-tradeoff"))
     assert model.second.field is model.field
 
 
