@@ -11,7 +11,7 @@ from siteshade.problem.layout import Layout
 MOST_CELLS = 150_000
 """The grid grows with the square of the vertices. Past this the general engine is faster."""
 MOST_CELLS_IN_THE_OPEN = 2_000
-COMPILING = "Compiling the code for this kind of map. This happens once, and takes about 20 seconds."
+COMPILING = "Compiling the code for this kind of map. This happens once, and takes up to a minute."
 
 
 def _needs_kernels(layout: Layout) -> bool:

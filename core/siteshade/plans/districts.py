@@ -24,7 +24,7 @@ from siteshade.plans.sliding import Slider, Trial
 from siteshade.problem.layout import Points
 from siteshade.problem.objectives import Minimax
 
-GAPS = (0.3, 0.15, 0.08, 0.04, 0.02, 0.01, 0.003, 0.001)
+GAPS = (0.3, 0.17, 0.08, 0.04, 0.02, 0.01, 0.003, 0.001)
 """Wide gaps are proven first, since they are quick, and a search that is stopped then has a bound."""
 INWARD = 1e-6
 """The share of the way to its piece's centre that a point is moved, so that it keeps to its own side of a wall."""
@@ -55,7 +55,7 @@ class Districts:
             pass
         if not hunt.best:
             return
-        self._prove(GAPS[:2])
+        self._prove(GAPS[1:2])
         if not hunt.only_candidates:
             self._shake()
         step = max(0.9 * hunt.tolerance, 1e-8)
@@ -132,11 +132,14 @@ class Districts:
         sites, before = np.array(relaxed.best.sites), len(self._term)
         if not hunt.best or hunt.only_candidates:
             hunt.offer(sites)
-        peaks = self.slider.trial(sites, self._stride(hunt.loss) * gap).peaks
+        peaks = self.slider.trial(sites, self._stride(hunt.loss) * 2 * gap).peaks
         if not hunt.only_candidates and len(peaks.loss):
             self._descend(sites, peaks.loss[0])
         peaks = peaks.take(np.flatnonzero(peaks.loss > relaxed.loss))
-        worst = np.sort(np.unique(peaks.server[:, 0], return_index=True)[1])[: 2 + hunt.count // 2]
+        # One for each set of sites that tie. While the gap is wide many are wanted; later each one costs more.
+        ties = np.sort(np.where(peaks.share > 0, peaks.server, 0), axis=1)
+        worst = np.sort(np.unique(np.column_stack([ties, peaks.piece]), axis=0, return_index=True)[1])
+        worst = worst[: 2 + (2 * hunt.count if gap > 0.1 else hunt.count // 2)]
         self._join(peaks.points[worst], peaks.piece[worst])
         return len(self._term) > before or hunt.loss * (1 - gap) < level
 

@@ -173,6 +173,11 @@ def services(plan: Plan) -> list[Service]:
     if links := plan.model.layout.links:
         owned = [(links.site == place).any(axis=1) for place in range(len(plan.stands))]
         return [_carrying(links.weight[own], plan.distances[own]) for own in owned]
+    if plan.model.field.is_whole:
+        # Its kernels are slow to load.
+        from siteshade.plans.shares import shares_of
+
+        return [Service(*row) for row in shares_of(plan.model, plan.stands)]
     (place, distance), terms = served_by(plan), plan.model.terms
     weight = np.zeros(len(place))
     weight[terms.demand] = terms.weight
