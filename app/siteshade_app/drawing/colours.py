@@ -15,7 +15,7 @@ HATCH = QColor("#bdbcb5")
 BARRIER = QColor("#30343c")
 FENCE = QColor("#55554f")
 ROAD = QColor("#77777a")
-OPEN_ROAD = QColor("#15181d")
+OPEN_ROAD = QColor("#3d424b")
 CLOSED_ROAD = QColor("#a9a8a2")
 """One that can be driven, but can't hold the site."""
 REFERENCE = QColor("#7d6b55")

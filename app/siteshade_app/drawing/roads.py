@@ -25,8 +25,8 @@ from siteshade_app.drawing import colours
 from siteshade_app.drawing.sketcher import Sketcher, pen
 
 WIDEST = 3.2
-INK_SHARE = 0.07
-"""Roads are drawn thinner until they cover about this share of the view, down to one pixel."""
+INK_SHARE, TILE = 0.24, 40
+"""Roads are drawn thinner, down to one pixel, until they cover about this share of the squares that most lie in."""
 ARROW_ROOM, MOST_MARKS = 46, 400
 
 
@@ -49,8 +49,11 @@ def _lengths(pixels: Array) -> Array:
 
 
 def road_width(sketcher: Sketcher, drawing: Drawing) -> float:
-    length = _lengths(_in_view(sketcher, _drawn(drawing)[0])).sum()
-    return float(np.clip(INK_SHARE * sketcher.grid.width * sketcher.grid.height / max(length, 1), 1, WIDEST))
+    pixels = _in_view(sketcher, _drawn(drawing)[0])
+    lengths = _lengths(pixels).clip(max=TILE)
+    tile = np.unique(np.floor(pixels.mean(axis=1) / TILE) @ (1, 1j), return_inverse=True)[1]
+    crowding = float((np.bincount(tile, lengths) ** 2).sum() / max(lengths.sum(), 1)) / TILE**2
+    return float(np.clip(INK_SHARE / max(crowding, 1e-9), 1, WIDEST))
 
 
 def paint_segments(sketcher: Sketcher, segments: Array, colour: QColor, width: float) -> None:

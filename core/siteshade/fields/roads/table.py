@@ -6,14 +6,13 @@ import numpy as np
 
 from siteshade.arrays import Array, run_starts
 from siteshade.errors import Progress
+from siteshade.fields.field import MEASURED
+from siteshade.fields.roads.contraction import distance_table
 from siteshade.problem import limits
+from siteshade.problem.gauges import Gauge
 from siteshade.problem.roads.graph import Graph
 from siteshade.problem.terms import Terms
 
-SEARCHED = 400_000
-"""Distances found at a time. SciPy holds Python's lock meanwhile, so this is a few hundredths of a second."""
-COLUMNS = 64
-"""Terms written to the table at a time. Fewer would touch a line of the cache for each number."""
 GROUP = 24
 """About so many stretches share their rough limits."""
 
@@ -97,7 +96,7 @@ class Table:
         )
         reached = [
             np.packbits(np.isfinite(np.minimum(*self.ends(runs.take(chosen))[:2])), axis=1)
-            for chosen in np.array_split(sample, 1 + len(sample) * len(self.terms) // SEARCHED)
+            for chosen in np.array_split(sample, 1 + len(sample) * len(self.terms) // MEASURED)
         ]
         flags = np.ascontiguousarray(np.concatenate(reached))
         return np.unique(flags.view(f"V{flags.shape[1]}").ravel(), return_inverse=True)[1][alike]
@@ -113,18 +112,19 @@ def limits_between(forwards: Array, backwards: Array, cost: Array) -> tuple[Arra
 
 
 def _distances(graph: Graph, terms: Terms, progress: Progress) -> Array:
-    table, every = np.empty((len(graph.junctions), len(terms))), np.arange(len(terms))
-    step, done = max(1, SEARCHED // graph.nodes), 0
-    for gauge, chosen in terms.by_gauge(every):
-        for term in np.array_split(every[chosen], -(-len(every[chosen]) // COLUMNS)):
-            rows = np.empty((len(term), len(graph.junctions)))
-            for start in range(0, len(term), step):
-                progress(0.9 * (done + start) / len(terms))
-                rows[start : start + step] = graph.spread(gauge, term[start : start + step])
-            rows += terms.lead[term, None]
-            is_run = term[-1] - term[0] == len(term) - 1
-            table[:, slice(term[0], term[-1] + 1) if is_run else term] = rows.T
-            done += len(term)
+    def under(gauge: Gauge, term: Array) -> Array:
+        matrix, count = graph.links(gauge).matrix, len(graph.junctions)
+        return distance_table(matrix, count, term, lambda share: progress(0.9 * share))
+
+    every = np.arange(len(terms))
+    if len(terms.gauges) == 1:
+        table = under(terms.gauges[0], every)
+    else:
+        table = np.empty((len(graph.junctions), len(terms)))
+        for gauge, chosen in terms.by_gauge(every):
+            table[:, chosen] = under(gauge, every[chosen])
+    if terms.lead.any():
+        table += terms.lead
     return table
 
 
