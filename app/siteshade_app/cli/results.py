@@ -65,7 +65,7 @@ def _fields(evaluation: Evaluation, problem: Problem) -> dict[str, Any]:
 @LEVEL
 @click.option("--within", type=float, metavar="PERCENT", help="Keep what is within this much of the best value.")
 @holds_others
-@click.option("-o", "--output", type=OUTPUT, required=True, help="A .geojson, .gpkg, .csv or .xlsx file.")
+@click.option("-o", "--output", type=OUTPUT, required=True, help="A .geojson, .gpkg, .dxf, .csv or .xlsx file.")
 @JSON
 def shade_command(problem: Problem, output: Path, as_json: bool, **asked: Any) -> None:
     """Write the regions that are left unshaded."""

@@ -61,7 +61,7 @@ def _counts(text: str | None) -> range | str | None:
     "outputs",
     type=OUTPUT,
     multiple=True,
-    help="Write sites, routes and service areas (.geojson, .gpkg), the demands (.csv, .xlsx) or a report (.pdf).",
+    help="Write sites, routes and service areas (.geojson, .gpkg, .dxf), demands (.csv, .xlsx) or a report (.pdf).",
 )
 @takes_basemap
 @JSON

@@ -25,7 +25,7 @@ PLOTS = (".png", ".svg", ".pdf")
     "outputs",
     type=OUTPUT,
     multiple=True,
-    help="Write map layers (.geojson, .gpkg), a table (.csv, .xlsx) or a plot (.png, .svg, .pdf).",
+    help="Write map layers (.geojson, .gpkg, .dxf), a table (.csv, .xlsx) or a plot (.png, .svg, .pdf).",
 )
 @JSON
 def tradeoff_command(problem: Problem, tolerance: float, outputs: tuple[Path, ...], as_json: bool) -> None:

@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPicture
 
 from siteshade.plans.service_areas import has_service_areas
 from siteshade.shading.raster import Grid
+from siteshade.walls.fabric import fillings
 from siteshade_app import words
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.features import paint_hospital
@@ -63,6 +64,7 @@ def _ground_words(scene: Scene) -> tuple[str, str]:
 
 
 def _entries(sketcher: Sketcher, scene: Scene, ink: QColor) -> list[Entry]:
+    doors = fillings(scene.drawing.problem, "reference")
     painter, (white, shaded) = sketcher.painter, _ground_words(scene)
 
     def star(fill: QColor, size: float) -> Callable[[QPointF], None]:
@@ -127,6 +129,16 @@ def _entries(sketcher: Sketcher, scene: Scene, ink: QColor) -> list[Entry]:
         (scene.trade and scene.trade.front, "efficient set", swatch(*colours.front(4))),
         (True, "infeasible", swatch(colours.INFEASIBLE, hatched=True)),
         (len(scene.shown("barrier")), "barrier", swatch(colours.BARRIER)),
+        (
+            len(scene.shown("barrier")) and fillings(scene.drawing.problem, "barrier"),
+            "closed window",
+            swatch(colours.WINDOW),
+        ),
+        (
+            len(scene.shown("reference")) and doors,
+            "outer door",
+            swatch(colours.see_through(colours.REFERENCE, 36), line=colours.PASSAGE),
+        ),
         (len(scene.shown("road")), "road", road),
         ("demand" not in scene.hidden, demand, dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
         (len(scene.shown("hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
@@ -139,7 +151,7 @@ def _entries(sketcher: Sketcher, scene: Scene, ink: QColor) -> list[Entry]:
             swatch(colours.INFEASIBLE, line=colours.FORBIDDEN, hatched=True),
         ),
         (
-            len(scene.shown("reference")),
+            len(scene.shown("reference")) > len(doors),
             "reference",
             swatch(colours.see_through(colours.REFERENCE, 36), line=colours.REFERENCE),
         ),

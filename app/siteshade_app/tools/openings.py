@@ -53,6 +53,15 @@ class Openings(Tool):
         return f"{kinds}. Click one to make it the other kind." + " Enter closes the windows." * bool(self.deed)
 
     @property
+    def guidance(self) -> str:
+        if not any(opening.is_outer and not opening.kind for opening in self.found):
+            return self.hint
+        return (
+            "Openings in outer walls are taken for windows, in blue. Click each one that is a door, so that it turns "
+            "green. Then press Enter to close the windows."
+        )
+
+    @property
     def is_drawing(self) -> bool:
         return bool(self.deed)
 

@@ -8,7 +8,7 @@ import shapely
 
 from siteshade.arrays import Array, box_of, cross, size_of
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.problem import Feature, places
+from siteshade.problem.problem import Feature, Problem, places
 from siteshade.shapes import Geometry, area_of, parts_of, segments_of
 from siteshade.walls.filling import double_wall_thickness, filled
 
@@ -85,6 +85,11 @@ def filling_of(feature: Feature) -> str | None:
     return kind if feature.properties.get(OPENING) == kind else None
 
 
+def fillings(problem: Problem, role: str) -> list[int]:
+    """The closed windows among the barriers, or the outer doors among the shapes for reference."""
+    return [index for index in places(problem, role).tolist() if filling_of(problem.features[index])]
+
+
 def fabric_of(drawing: Drawing) -> Fabric | None:
     """None if the barriers are no plan. Closed windows are left out, so that they are still found as openings."""
     features = drawing.problem.features
@@ -98,9 +103,17 @@ def _slenderness(solids: Array) -> Array:
     return (shapely.length(solids) / 2) ** 2 / shapely.area(solids)
 
 
-def _are_mostly_slender(solids: Array, lines: Array, least: float) -> bool:
-    rims, is_slender = shapely.length(solids), _slenderness(solids) >= least
-    return bool(rims[is_slender].sum() + 2 * shapely.length(lines).sum() > rims[~is_slender].sum())
+def _hold_walls(solids: Array, lines: Array, slenderness: float) -> bool:
+    """Whether most of the outlines are walls; or a tenth are, and are far thinner than the machines among them."""
+    is_slender, rims, areas = _slenderness(solids) >= slenderness, shapely.length(solids), shapely.area(solids)
+    edges = np.hypot(*np.diff(segments_of(solids[is_slender])[0], axis=1)[:, 0].T)
+    length = edges.sum() + 2 * shapely.length(lines).sum()
+    thickness = 2 * areas[is_slender].sum() / length if length else 0.0
+    # A cliff has a long rim too, but most of that is in edges hardly longer than the cliff is thick.
+    if 2 * edges[edges < 3 * thickness].sum() > length:
+        return False
+    rest = rims[~is_slender].sum()
+    return bool(length > rest or (10 * length > rest and thickness * rest < areas[~is_slender].sum() / 2))
 
 
 @lru_cache(maxsize=2)
@@ -108,9 +121,9 @@ def _fabric(shapes: tuple[Geometry, ...], touch: float) -> Fabric | None:
     size = size_of(box_of(shapely.bounds(shapes)))
     solids, lines = parts_of(shapes, 2), parts_of(shapes, 1)
     # Even a wall that is drawn piece by piece is slenderer than a town, which is spared the union.
-    if not _are_mostly_slender(solids, lines, SLENDER / 3):
+    if not _hold_walls(solids, lines, SLENDER / 3):
         return None
-    if not _are_mostly_slender(solids := parts_of(shapely.union_all(solids), 2), lines, SLENDER):
+    if not _hold_walls(solids := parts_of(shapely.union_all(solids), 2), lines, SLENDER):
         return None
     paired = double_wall_thickness(lines) if len(lines) else 0.0
     thickest = max(paired, double_wall_thickness(solids[_slenderness(solids) >= SLENDER], THICKEST))

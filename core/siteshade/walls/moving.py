@@ -17,7 +17,7 @@ from siteshade.arrays import Array, cross
 from siteshade.errors import ProblemError
 from siteshade.problem.problem import Feature, describe, places
 from siteshade.shapes import Geometry
-from siteshade.walls.fabric import ASKEW, filling_of
+from siteshade.walls.fabric import ASKEW, fillings
 from siteshade.walls.stretches import Stretch
 
 SHALLOWEST = 0.2
@@ -157,7 +157,7 @@ class Slide:
             advice = f"It can go {most} that way." if reach else "It can't go that way."
             raise ProblemError(f"The wall was not moved: it would {harm.deed}. {advice}")
         features, owners = self.drawing.problem.features, self.faces.feature[self._changing]
-        marks = [k for k in places(self.drawing.problem, "reference").tolist() if filling_of(features[k])]
+        marks = fillings(self.drawing.problem, "reference")
         moved = {k: self._moved(k, distance) for k in (*np.unique(owners[owners >= 0]).tolist(), *marks, *self._riders)}
         return {k: replace(features[k], geometry=shape) for k, shape in moved.items() if shape != features[k].geometry}
 
