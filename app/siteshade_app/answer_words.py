@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 
+from siteshade.arrays import Array
 from siteshade.baseline import Baseline
 from siteshade.model import Model
 from siteshade.plans.comparing import Measured, share_behind
 from siteshade.plans.plan import Plan
 from siteshade.problem.problem import site_names
 from siteshade.problem.specs import counted
-from siteshade.summary import Summary, Trips
+from siteshade.summary import Summary, Trips, summary_of
 from siteshade_app import words
 
 DIGITS = 3
@@ -42,10 +43,10 @@ def share(part: float) -> str:
     return words.percent(part if part > 1 - 1e-12 else min(part, 0.999))
 
 
-def brief(model: Model, loss: float, summary: Summary, digits: int) -> str:
-    """For a label on the map: the value, unless it is a sum, which means nothing at a glance."""
-    if model.objective.is_sum and math.isfinite(loss):
-        return headline(model, summary, max(DIGITS, digits - 2))
+def brief(model: Model, loss: float, distances: Array, digits: int) -> str:
+    """For a label: the value, unless a mean or a share ranks sites the same way and says more."""
+    if model.objective.is_sum and not model.terms.has_addends and math.isfinite(loss):
+        return headline(model, summary_of(model, distances), max(DIGITS, digits - 2))
     return words.value(model, loss, digits)
 
 

@@ -120,7 +120,7 @@ def test_solve_gives_the_site_the_bound_and_the_ties(capsys):
     assert (found["critical"], found["proven"]) == ([0, 1], True)
     assert 4 * (1 - 1e-7) <= found["bound"] <= 4
     assert answer(capsys, "solve example:ties")["optimal_set"]["type"] == "LineString"
-    assert run(capsys, "solve pair.geojson")[1].startswith("Best site: 3, -1\nValue:     4 ")
+    assert run(capsys, "solve pair.geojson")[1].startswith("Best site: 3, -1\nAnswer:    4 at most\n")
 
 
 def test_solve_writes_layers_and_a_table(capsys):
@@ -204,4 +204,6 @@ def test_importing_a_table_loads_no_other_reader():
 def test_a_name_that_the_output_can_not_hold_is_escaped(monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
     siteshade.save(problem("minimax", "euclidean", [feature("demand", (0, 0), name="Řepy")]), "a.geojson")
-    assert in_new_process("evaluate a.geojson --at 3,4")[0] == [r"3, 4: Value 5. Decided by demand 0 '\u0158epy'."]
+    assert in_new_process("evaluate a.geojson --at 3,4")[0] == [
+        r"3, 4: 5 at most. Mean trip 5, longest 5. Value 5. Decided by demand 0 '\u0158epy'."
+    ]

@@ -19,15 +19,15 @@ from siteshade_app.cli.common import JSON, OUTPUT, POINT, holds_others, print_ta
 
 @click.command("compare")
 @takes_problem()
-@click.option("--at", "sites", type=POINT, multiple=True, help="One more site to compare. May be repeated.")
+@click.option("--at", "places", type=POINT, multiple=True, help="One more site to compare. May be repeated.")
 @holds_others
 @click.option("-o", "--output", type=OUTPUT, help="Write the table as a .csv or .xlsx file.")
 @JSON
-def compare_command(problem: Problem, sites: Sequence[Point], output: Path | None, as_json: bool, **held: Any) -> None:
+def compare_command(problem: Problem, places: Sequence[Point], output: Path | None, as_json: bool, **held: Any) -> None:
     """Measure the candidates, and list them best first."""
     if output:
         results.require_suffix(output, results.SHEETS)
-    compared = comparison(problem, sites, **held)
+    compared = comparison(problem, places, **held)
     if output:
         siteshade.save_comparison(compared.candidates, output)
     if as_json:

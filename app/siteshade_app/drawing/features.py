@@ -24,6 +24,7 @@ from siteshade_app.drawing.roads import paint_road_marks, paint_roads
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.services import colours_demands
 from siteshade_app.drawing.sites import paint_candidates
+from siteshade_app.drawing.sizes import by_size, demand_scales
 from siteshade_app.drawing.sketcher import Sketcher, pen, plain
 from siteshade_app.drawing.walls import ThinWalls, line_width
 
@@ -74,9 +75,12 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     sketcher.areas(spread, fill, None if is_crowded else pen(colours.see_through(colours.DEMAND, 60), 6 * weight))
     sketcher.areas(spread, None, pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight))
     sketcher.lines(spread, pen(colours.DEMAND, 1 if is_crowded else 2.5 * weight))
-    radius = (4.5 if sketcher.sees(points).sum() < 300 else 2.8) * weight
+    radius = (4.5 if (seen := sketcher.sees(points).sum()) < 300 else 2.8) * weight
     if small or not colours_demands(scene.plan):
-        sketcher.dots(points, radius, colours.DEMAND, None if small else pen(colours.OPEN, radius / 4))
+        scales = demand_scales(drawing)[: len(demands)][~is_idle][is_point]
+        scales = np.pad(scales, (0, len(points) - len(scales)), constant_values=1)
+        for own, scale in by_size(points, scales, small or seen > sketcher.MOST_DOTS):
+            sketcher.dots(own, radius * scale, colours.DEMAND, None if small else pen(colours.OPEN, radius / 4))
     if not small:
         if "candidate" not in scene.hidden:
             paint_candidates(sketcher, drawing)

@@ -12,7 +12,7 @@ from siteshade.model import Model, Visit
 from siteshade.plans.plan import Plan
 from siteshade.shading.routes import Route, route_of, routes
 from siteshade.shapes import parts_of
-from siteshade_app import trade_words, words
+from siteshade_app import answer_words, trade_words, words
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.features import mind_walls
 from siteshade_app.drawing.furniture import paint_arrow
@@ -35,6 +35,9 @@ def deciding_routes(model: Model, visit: Visit) -> list[Route]:
     ranked = model.ranked(visit)
     # Where every demand counts, the other sites' routes would only clutter the map.
     ranked = ranked[visit.server[ranked] == 0] if model.objective.share else ranked
+    if model.objective.share and len(ranked) > MOST_ROUTES:
+        # In a sum no few of them decide. Only a blend's longest counts for more than the rest.
+        ranked = ranked[: 0 if model.objective.is_sum else 1]
     found = [route_of(model, visit, term) for term in ranked[:MOST_ROUTES]]
     return list({(route.feature, *np.round(route.points[0] / spot)): route for route in found}.values())
 
@@ -64,7 +67,7 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     optimum, best = scene.optimum, scene.replay.best
     stars: list[tuple[Visit, QColor, str]] = []
     if best and not (optimum and (sketcher.at(best.site) - sketcher.at(optimum.visit.site)).manhattanLength() < 12):
-        stars.append((best, colours.STAR, "best so far"))
+        stars.append((best, colours.STAR, "clicked" if optimum else "best so far"))
     if optimum:
         stars.append((optimum.visit, colours.OPTIMUM, "best site" if optimum.is_proven else "best found"))
     shown = (model, stars[-1][0]) if stars else scene.plan and whole_visit(scene.plan)
@@ -90,10 +93,10 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
             visit.site, trade_words.values(model, visit.losses, _digits(sketcher, model) - 1), 11, strong=True
         )
     for visit, _, title in () if model.second else stars[::-1]:
-        value = words.value(model, visit.loss, _digits(sketcher, model))
+        value = answer_words.brief(model, visit.loss, visit.distances, _digits(sketcher, model))
         sketcher.label(visit.site, f"{title}: {value}", 11 if scene.active is None else 15, strong=True)
     for rank, visit in enumerate(scene.runners_up[1:MOST_LENGTHS], 2):
-        sketcher.label(visit.site, f"{rank}: {words.value(model, visit.loss, 4)}", 7)
+        sketcher.label(visit.site, f"{rank}: {words.behind(visit.loss, scene.runners_up[0].loss)} worse", 7)
     for own in _routed(*shown) if shown else ():
         paint_lengths(sketcher, *own)
 
@@ -134,8 +137,8 @@ def _paint_plan(sketcher: Sketcher, scene: Scene, plan: Plan) -> None:
             if place in scene.pinned:
                 paint_pin(sketcher, centre)
     if plan.sites and not scene.starred and scene.unplaced is None:
-        title = "best plan" if plan.is_proven else "value"
-        value = words.value(plan.model, plan.loss, _digits(sketcher, plan.model))
+        title = "best plan" if plan.is_proven else "this plan"
+        value = answer_words.brief(plan.model, plan.loss, plan.distances, _digits(sketcher, plan.model))
         sketcher.label(plan.sites[scene.active or 0], f"{title}: {value}", 15, strong=True)
 
 

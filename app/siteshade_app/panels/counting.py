@@ -66,6 +66,8 @@ class SiteSettings(QWidget):
         has_others = count > 1 or len(places(problem, "facility")) > 0
         is_spaced = parse_objective(problem.objective).repels and has_others
         self._form.setRowVisible(self.spacing, is_spaced or bool(problem.spacing))
-        self._form.setRowVisible(self.candidates_only, problem.candidates_only or len(places(problem, "candidate")) > 0)
+        has_candidates = len(places(problem, "candidate")) > 0
+        self._form.setRowVisible(self.candidates_only, problem.candidates_only or has_candidates)
+        is_wanted = is_planned(problem) or has_candidates or bool(problem.spacing)
         # Counting down to 1 must not take the field from under the pointer.
-        self.setVisible(is_planned(problem) or bool(problem.spacing) or (self.isVisible() and self.count.hasFocus()))
+        self.setVisible(is_wanted or (self.isVisible() and self.count.hasFocus()))

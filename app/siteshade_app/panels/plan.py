@@ -1,25 +1,19 @@
-"""The plan's part of the Search panel: its sites, the candidates, and how many sites it takes."""
+"""The plan's part of the Search panel: its sites, and how many sites it takes."""
 
-import math
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QTabWidget, QToolButton, QVBoxLayout, QWidget
 
-from siteshade.arrays import Point
-from siteshade.model import Model
-from siteshade.plans.naming import point_name
 from siteshade.plans.placing import is_planned
 from siteshade.problem.objectives import parse_objective
-from siteshade.problem.problem import places
 from siteshade.shading.raster import Grid
-from siteshade_app import plan_words, words
+from siteshade_app import plan_words
 from siteshade_app.drawing.sites import paint_built, paint_site, site_colour
 from siteshade_app.drawing.sketcher import Sketcher, plain
 from siteshade_app.panels.counting import Count
 from siteshade_app.panels.curve import CountPlot
-from siteshade_app.panels.widgets import Listing, having
-from siteshade_app.session.lanes import Job, Lane
+from siteshade_app.panels.widgets import Listing, action_button
 from siteshade_app.session.session import Session
 
 MOST_ROWS = 300
@@ -29,22 +23,19 @@ _ICON = 32
 class PlanTabs(QTabWidget):
     def __init__(self, session: Session) -> None:
         super().__init__(usesScrollButtons=False)
-        self.session, self.lane = session, Lane(self)
-        self.sites, self.candidates = Listing("Sites", self._choose_site), Listing("Candidates", self._try_candidate)
+        self.session = session
+        self.sites = Listing("Sites", self._choose_site)
         self.plot, self.most = CountPlot(session), Count("The most sites to plot")
         self.most.setValue(6)
         self._site_buttons, self._plot_buttons = QHBoxLayout(), QHBoxLayout()
         self._plot_buttons.addWidget(QLabel("Up to"))
         self._plot_buttons.addWidget(self.most)
         self.buttons: dict[str, QToolButton] = {}
-        self._ranked: list[Point] = []
-        self._measured: Model | None = None
         self.setMinimumHeight(12 * self.fontMetrics().height())
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         for page, title, tip in (
             (_page(self.sites, self._site_buttons), "Sites", "What each site serves. Choose one to make it active."),
             (_page(self.plot, self._plot_buttons), "How many?", "The best value for each number of new sites."),
-            (self.candidates, "Candidates", "The value with the active site on each. Choose one to try it."),
         ):
             self.setTabToolTip(self.addTab(page, title), tip)
         self.currentChanged.connect(self._refresh)
@@ -56,7 +47,8 @@ class PlanTabs(QTabWidget):
         """As buttons under the table and under the plot."""
         for row, actions in ((self._site_buttons, for_sites), (self._plot_buttons, for_plot)):
             for text, action in actions.items():
-                self.buttons[text] = _button(text, action)
+                self.buttons[text] = action_button(text, action)
+                self.buttons[text].setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
                 row.addWidget(self.buttons[text], 1)
 
     def sweep(self) -> None:
@@ -67,7 +59,6 @@ class PlanTabs(QTabWidget):
         problem = self.session.document.problem
         self.setVisible(is_planned(problem))
         self.setTabVisible(1, not problem.flows)
-        self.setTabVisible(2, len(places(problem, "candidate")) > 0)
         self.most.setValue(max(self.most.value(), self.session.sites.count))
 
     def _refresh(self) -> None:
@@ -76,8 +67,6 @@ class PlanTabs(QTabWidget):
         self.buttons["Fewest"].setVisible(parse_objective(self.session.document.problem.objective).has_steps)
         if self.currentIndex() == 0:
             self._list_sites()
-        elif self.currentWidget() is self.candidates:
-            self._list_candidates()
 
     def _list_sites(self) -> None:
         scene = self.session.scene
@@ -101,44 +90,6 @@ class PlanTabs(QTabWidget):
             self.session.document.select([int(plan.model.layout.built.feature[row - len(plan.stands)])])
         else:
             self.session.sites.activate(row)
-
-    def _list_candidates(self) -> None:
-        if (model := self.session.scene.model) is self._measured:
-            return
-        self._measured, self._ranked = model, []
-        self.lane.cancel()
-        self.candidates.show_rows(["Candidate", "Value"], [["Working…"]] if model else [])
-
-        def done(listed: list[tuple[Point, list[str]]]) -> None:
-            self._ranked = [site for site, _ in listed]
-            self.candidates.show_rows(["Candidate", "Value"], [row for _, row in listed])
-
-        if model:
-            self.lane.run(lambda job: _candidate_rows(model, job), done, patience=0.03)
-
-    def _try_candidate(self, row: int) -> None:
-        for site in self._ranked[row : row + 1]:
-            self.session.click(site)
-
-
-def _candidate_rows(model: Model, job: Job) -> list[tuple[Point, list[str]]]:
-    """The best first."""
-    listed, candidates = [], model.layout.candidates
-    for (x, y), feature in zip(candidates.points.tolist(), candidates.feature.tolist(), strict=True):
-        job(len(listed) / len(candidates.points))
-        visit = model.visit((x, y))
-        refusal = "taken" if visit.refusal and any(stand.site == visit.site for stand in model.held) else visit.refusal
-        row = [plain(point_name(model.drawing.problem, feature)), refusal or words.value(model, visit.loss)]
-        listed.append((math.inf if visit.refusal else visit.loss, (x, y), row))
-    return [(site, row) for _, site, row in sorted(listed, key=lambda entry: entry[0])[:MOST_ROWS]]
-
-
-def _button(text: str, action: QAction) -> QToolButton:
-    """For an action, under a shorter name."""
-    button = having(QToolButton(), focusPolicy=Qt.FocusPolicy.TabFocus, defaultAction=action, text=text)
-    button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-    action.changed.connect(lambda: button.setText(text))
-    return button
 
 
 def _page(widget: QWidget, buttons: QHBoxLayout) -> QWidget:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import parse_gauge
-from siteshade.problem.objectives import OBJECTIVES, parse_objective
+from siteshade.problem.objectives import OBJECTIVES, Nuisance, parse_objective
 from siteshade.problem.problem import places
 from siteshade_app import words
 from siteshade_app.drawing.landscape import round_step
@@ -20,9 +20,13 @@ from siteshade_app.panels.second import SecondSettings
 from siteshade_app.panels.selection import SelectionEditor
 from siteshade_app.panels.setting import DistanceEditor, SettingEditor, typical_cost
 from siteshade_app.panels.table import DemandTable
+from siteshade_app.panels.units import UnitSettings
 from siteshade_app.panels.widgets import having, label, scrolled
 from siteshade_app.session.session import Session
 from siteshade_app.session.sites import with_spacing
+
+MINUTES_ACROSS = 40
+"""Stands in for the map's extent where distances are minutes."""
 
 
 class ProblemPanel(QWidget):
@@ -33,6 +37,7 @@ class ProblemPanel(QWidget):
         self._meaning = label(scale=0.9)
         self.sites = SiteSettings(session)
         self.distance = DistanceEditor(document)
+        self.units = UnitSettings(document)
         self.clearance = ClearanceSetting(document)
         self.cost = SettingEditor(document, "cost", COSTS, "Each demand has its own")
         self.cost_plot = CostPlot(session)
@@ -53,7 +58,14 @@ class ProblemPanel(QWidget):
         layout.addWidget(self.objective)
         layout.addWidget(self._meaning)
         layout.addWidget(self.sites)
-        for widget in (label("Distance", bold=True), self.distance, self.clearance, *self._harm, self.second):
+        for widget in (
+            label("Distance", bold=True),
+            self.distance,
+            self.units,
+            self.clearance,
+            *self._harm,
+            self.second,
+        ):
             layout.addWidget(widget)
         layout.addSpacing(4)
         layout.addWidget(self.tabs, 1)
@@ -63,11 +75,15 @@ class ProblemPanel(QWidget):
         document.restated.connect(self._refresh)
         document.selected.connect(self._follow_selection)
 
+    def use_harm(self) -> None:
+        self._set("objective", Nuisance.name, None)
+
     def _set(self, key: str, spec: str | None, drag: object) -> None:
         changes: dict[str, Any] = {key: spec}
         problem = replace(self.document.problem, **changes)
         if key == "objective" and parse_objective(problem.objective).uses_costs and problem.cost is None:
-            problem = replace(problem, cost=typical_cost(self.document.drawing.extent))
+            span = MINUTES_ACROSS if parse_gauge(problem.distance).is_timed else self.document.drawing.extent
+            problem = replace(problem, cost=typical_cost(span))
         if key == "objective":
             objective, extent = parse_objective(problem.objective), self.document.drawing.extent
             is_length = not parse_gauge(problem.distance).is_timed

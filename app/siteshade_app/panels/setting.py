@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
@@ -10,7 +9,6 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from siteshade.errors import ProblemError
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import GAUGES, parse_gauge
-from siteshade.problem.plane import METRES
 from siteshade.problem.specs import Setting, parse
 from siteshade_app import words
 from siteshade_app.drawing.landscape import round_step
@@ -109,23 +107,12 @@ class DistanceEditor(SettingEditor):
         )
         self.below.insertWidget(0, self.ball, 0, Qt.AlignmentFlag.AlignTop)
         self._form.addRow(self._caption)
-        self.unit = Choice("Unit of the map")
-        self.unit.addItems(list(METRES))
-        self.unit.setPlaceholderText("Choose…")
-        self._form.addRow("Unit of the map", self.unit)
-        self.unit.activated.connect(self._set_unit)
         self.ball.reshaped.connect(self.edited)
 
     def show_spec(self, spec: str | None) -> None:
         super().show_spec(spec)
-        gauge, problem = parse_gauge(spec) if spec else None, self.document.problem
+        gauge = parse_gauge(spec) if spec else None
         self.ball.setVisible(gauge is not None and not gauge.by_road)
         self._form.setRowVisible(self._caption, gauge is not None and not (gauge.labels or gauge.by_road))
-        self._form.setRowVisible(self.unit, gauge is not None and gauge.by_road and problem.crs is None)
-        self.unit.setCurrentIndex(self.unit.findText(problem.unit or ""))
         if gauge is not None:
             self.ball.show_gauge(gauge)
-
-    def _set_unit(self) -> None:
-        if (unit := self.unit.currentText()) != self.document.problem.unit:
-            self.document.edit(replace(self.document.problem, unit=unit), "change the unit")

@@ -11,7 +11,7 @@ from siteshade.arrays import Box, Point, box_of, common, grown, size_of
 from siteshade.plans.placing import settled
 from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
-from siteshade_app import trade_words, words
+from siteshade_app import answer_words, trade_words
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.session.display import Display
 from siteshade_app.session.document import Document
@@ -165,9 +165,12 @@ class Session(QObject):
             self.rebuffed.emit(site, f"no better in either: {ours}")
             self.tell(f"Nothing changed: an earlier click has {theirs}, and this beats neither. Click on white ground.")
         else:
-            value, best = (words.value(model, loss, 7) for loss in (visit.loss, replay.level))
+            value, best = (
+                answer_words.brief(model, own.loss, own.distances, 7) for own in (visit, replay.best or visit)
+            )
             self.rebuffed.emit(site, f"no better: {value}")
-            self.tell(f"Nothing changed: {value} does not beat {best}. Click on white ground.")
+            advice = "Click on white ground, or press Ctrl+K to keep this site as a candidate."
+            self.tell(f"Nothing changed: {value} does not beat {best}. {advice}")
 
     def forget_clicks(self) -> None:
         self.document.move_on(replace(self.sites.search, clicks=(), trail=(), stack=()), "start the search again")

@@ -8,7 +8,6 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QVBoxLayout, QWidget
 
 from siteshade.arrays import Point
-from siteshade.problem.objectives import Nuisance
 from siteshade.problem.problem import places
 from siteshade_app.canvas.canvas import Canvas, Legend
 from siteshade_app.canvas.view import View
@@ -77,7 +76,7 @@ class Window(QMainWindow):
 
         def cure(name: str) -> None:
             if name == "harm":
-                self.problem_panel.objective.edited.emit(Nuisance.name, None)
+                self.problem_panel.use_harm()
             else:
                 self.commands[cures[name]].trigger()
 

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMenu, QToolBar
 
 from siteshade.plans.placing import is_planned
 from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.problem import places
 from siteshade.walls.openings import FEWEST
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.drawing import colours
@@ -180,9 +181,10 @@ class Toolbox(QObject):
         problem = self.canvas.session.document.problem
         if len(problem.features) != self._has_openings[0]:
             self._has_openings = len(problem.features), len(self._openings.found) >= FEWEST
+        has_plots = is_planned(problem) or len(places(problem, "candidate")) > 0
         wishes = {
             self._openings: self._has_openings[1] or self.canvas.tool is self._openings,
-            **dict.fromkeys(self._for_plans, is_planned(problem) or self.canvas.tool in self._for_plans),
+            **dict.fromkeys(self._for_plans, has_plots or self.canvas.tool in self._for_plans),
         }
         for action, is_wanted in ((self._actions[tool], wish) for tool, wish in wishes.items()):
             if is_wanted and action not in self._bar.actions():

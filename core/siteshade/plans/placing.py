@@ -27,10 +27,10 @@ MOST_DISTANCES = 2_000_000
 
 
 def is_planned(problem: Problem) -> bool:
-    """Whether there is more to the problem than one site on an empty map."""
-    has_points = len(places(problem, "facility")) + len(places(problem, "candidate")) > 0
+    """Whether there is more to the problem than one site on an empty map. A mere proposal adds nothing to it."""
+    has_built = len(places(problem, "facility")) > 0
     is_cover = parse_objective(problem.objective).has_steps
-    return site_count(problem) > 1 or has_points or problem.candidates_only or is_cover or bool(problem.flows)
+    return site_count(problem) > 1 or has_built or problem.candidates_only or is_cover or bool(problem.flows)
 
 
 def settled(model: Model, site: Point) -> Point:

@@ -145,10 +145,13 @@ def test_sites_keep_to_free_candidates(start):
     user.presses("S")
     user.drags((9, 2), (2, 2))
     assert places(user) == near(1, 2, 5, 6)
-    tabs = user.window.search_panel.plan
-    tabs.setCurrentWidget(tabs.candidates)
     user.waits()
-    assert [row[0] for row in tabs.candidates.rows] == ["Plot 2", "Plot 3", "Plot 1"]
+    assert [row[0] for row in user.window.compare.panel.table.rows] == [
+        "The plan on the map",
+        "Plot 2",
+        "Plot 1",
+        "Plot 3",
+    ]
     user.clicks((7.5, 1))
     assert places(user) == near(1, 2, 9, 2)
 
