@@ -15,6 +15,7 @@ from siteshade.shapes import parts_of
 from siteshade_app import answer_words, trade_words, words
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.features import mind_walls
+from siteshade_app.drawing.flows import paint_site_names
 from siteshade_app.drawing.furniture import paint_arrow
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
@@ -136,6 +137,7 @@ def _paint_plan(sketcher: Sketcher, scene: Scene, plan: Plan) -> None:
             paint_site(sketcher, centre, site_colour(plan, place), "" if is_small else str(number), radius, is_active)
             if place in scene.pinned:
                 paint_pin(sketcher, centre)
+    paint_site_names(sketcher, plan)
     if plan.sites and not scene.starred and scene.unplaced is None:
         title = "best plan" if plan.is_proven else "this plan"
         value = answer_words.brief(plan.model, plan.loss, plan.distances, _digits(sketcher, plan.model))

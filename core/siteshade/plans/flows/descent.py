@@ -14,46 +14,17 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array, vstack
 
 from siteshade.arrays import Array
+from siteshade.plans.flows.rooms import Room
 from siteshade.plans.flows.ruler import Ruler, Spots
 
 MOST_STEPS = 60
 TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": False}
 
 
-class Room(NamedTuple):
-    """Where a site may go: within `radius` of its start along each axis, and where normals · step ≤ limits."""
-
-    radius: float
-    normals: Array
-    limits: Array
-    inside: Array
-    """A point of it that is clear of every wall."""
-
-
 class Descended(NamedTuple):
     sites: Spots
     loss: float
     floor: float
-
-
-def room_round(point: Array, inside: Array, edges: Array, radius: float) -> Room:
-    """A convex room that no edge enters: the nearest edge is cut off by a line, and so on with those that are left."""
-    starts, steps = edges[:, 0] - inside, edges[:, 1] - edges[:, 0]
-    along = (-(starts * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), 1e-300)).clip(0, 1)
-    feet = starts + along[:, None] * steps
-    away, normals, limits = np.hypot(*feet.T), [], []
-    left = np.argsort(away, kind="stable")[: (away < 1.5 * radius).sum()]
-    while len(left):
-        edge, normal = left[0], feet[left[0]]
-        if 0 < along[edge] < 1 or not away[edge]:
-            # So near an edge, the way to its foot is mostly rounding.
-            normal = steps[edge, ::-1] * (1, -1)
-            normal = normal * math.copysign(1, normal @ starts[edge])
-        normal = normal / np.hypot(*normal)
-        normals.append(normal)
-        limits.append(max(0.0, float(((edges[edge] - point) @ normal).min())))
-        left = left[1:][((edges[left[1:]] - point) @ normal).min(axis=1) < limits[-1] - 1e-12 * radius]
-    return Room(radius, np.reshape(normals, (-1, 2)), np.array(limits), inside)
 
 
 def descend(

@@ -17,14 +17,15 @@ from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel
 from siteshade.plans.flows.cells import Cells, Tiling
 from siteshade.plans.flows.choosing import MOST_ROUGH, Chooser
-from siteshade.plans.flows.descent import Descended, Room, descend, room_round
+from siteshade.plans.flows.descent import Descended, descend
+from siteshade.plans.flows.rooms import Rooms
 from siteshade.plans.flows.ruler import Ruler, Spots
 from siteshade.plans.flows.trials import crossings, trial_spots
 from siteshade.plans.hunt import Hunt
 from siteshade.plans.placing import anywhere, first_linked
 from siteshade.plans.plan import plan_at, refusal_of
 from siteshade.problem.gauges import Ball, Orientations, Wind
-from siteshade.shapes import area_of, segments_of
+from siteshade.shapes import area_of
 from siteshade.solver.fence import Fence
 from siteshade.solver.solve import find_optimum
 
@@ -51,7 +52,7 @@ class Linked:
         if not self.ruler.is_exact:
             self.ground = area_of(anywhere(model).ground(self.box).intersection(shapely.box(*self.box)))
         self.tiling = Tiling(self.ruler, Fence(self.ground, model.drawing.noise))
-        self.edges = np.concatenate([self.ruler.barriers.edges, segments_of(self.ground)[0]])
+        self.rooms = Rooms(self.ruler, self.ground)
         self.radius, self._cutoff = extent / 8, math.inf
         self.chooser = Chooser(hunt, self.ruler)
 
@@ -97,12 +98,8 @@ class Linked:
         shapes, plan = self.model.terms.shape, self.hunt.best
         if not (plan and shapely.equals(shapes, shapely.convex_hull(shapes)).all()):
             return
-        points, hull = np.array(plan.sites), segments_of(shapely.orient_polygons(self.ground.convex_hull))[0]
-        normals = (hull[:, 1] - hull[:, 0])[:, ::-1] * (1, -1) / np.hypot(*(hull[:, 1] - hull[:, 0]).T)[:, None]
-        rooms = [
-            Room(size_of(self.box) * (site not in self.pins), normals, _clearances(hull, normals, point), point)
-            for site, point in enumerate(points)
-        ]
+        points = np.array(plan.sites)
+        rooms = [self.rooms.hull(point, size_of(self.box) * (k not in self.pins)) for k, point in enumerate(points)]
         if start := self.ruler.spots_facing(points, points):
             found = descend(self.ruler, start, rooms, min(FINE, self.hunt.tolerance / 2), self.hunt.tick)
             self._keep(found)
@@ -118,29 +115,18 @@ class Linked:
     def _improve(self, sites: Spots, tolerance: float = ROUGH, tidiness: float = 0.0) -> Descended:
         """Descend for as long as new rooms round the sites let them gain."""
         ruler, found = self.ruler, Descended(sites, self.ruler.loss(self.ruler.flows(sites)[0]), 0)
+        self._keep(found)
         radius = self.radius if tolerance == ROUGH or tidiness else self.radius / 16
         for _ in range(12 if found.loss < math.inf else 0):
             sites = found.sites
-            rooms = [
-                room_round(point, inside, self.edges, radius * (site not in self.pins))
-                for site, (point, inside) in enumerate(zip(sites.points, self._insides(sites), strict=True))
-            ]
+            radii = [radius * (site not in self.pins) for site in range(self.links.count)]
+            rooms = self.rooms.round(sites, radii)
             to_beat = math.inf if tidiness else found.loss * (1 - tolerance)
             earlier, found = found, descend(ruler, sites, rooms, tolerance, self.hunt.tick, to_beat, tidiness)
             is_held_back = abs(found.sites.points - sites.points).max() > radius * 0.99
             if not is_held_back and found.loss >= earlier.loss * (1 - 10 * tolerance):
                 break
         return found
-
-    def _insides(self, sites: Spots) -> Array:
-        """For each site a point beside it, clear of the walls and, if the ground has any width there, on the ground."""
-        inside, touch = self.ruler.inside(sites.points, sites.triangle), self.model.drawing.touch
-        for site in np.flatnonzero(shapely.dwithin(self.tiling.fence.outline, shapely.points(inside), 2 * touch)):
-            near = shapely.Point(sites.points[site]).buffer(1e3 * touch, quad_segs=1)
-            room = near.intersection(self.ground).intersection(self.ruler.field.polygons[sites.triangle[site]])
-            if room.area:
-                inside[site] = room.representative_point().coords[0]
-        return inside
 
     def _try(self, spots: Spots, holds_best: bool) -> None:
         """The best choice among some spots. If they are sure to hold a best plan, their floor is everyone's."""
@@ -233,14 +219,12 @@ class Linked:
     def _tidied(self, points: Array) -> Array:
         """Sites that all but stand on a vertex or on each other do so exactly, and the rest lose their last digits."""
         drawing = self.model.drawing
-        marks = np.vstack([shapely.get_coordinates(self.model.terms.shape), self.edges[:, 0], *self.pins.values()])
+        marks = np.vstack(
+            [shapely.get_coordinates(self.model.terms.shape), self.rooms.edges[:, 0], *self.pins.values()]
+        )
         for site, point in enumerate(points):
             away = np.hypot(*(marks - point).T)
             rounded = point.round(11 - math.ceil(math.log10(drawing.extent))) + 0.0
             points[site] = self.pins.get(site, marks[away.argmin()] if away.min() < 1e-7 * drawing.extent else rounded)
             marks = np.vstack([marks, points[site]])
         return points
-
-
-def _clearances(edges: Array, normals: Array, point: Array) -> Array:
-    return np.maximum(((edges[:, 0] - point) * normals).sum(axis=1), 0)
