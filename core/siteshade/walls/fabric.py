@@ -104,7 +104,7 @@ def _slenderness(solids: Array) -> Array:
 
 
 def _hold_walls(solids: Array, lines: Array, slenderness: float) -> bool:
-    """Whether most of the outlines are walls; or a tenth are, and are far thinner than the machines among them."""
+    """Whether most outlines are walls; or a tenth are, and are under half as thick as the rest, the machines."""
     is_slender, rims, areas = _slenderness(solids) >= slenderness, shapely.length(solids), shapely.area(solids)
     edges = np.hypot(*np.diff(segments_of(solids[is_slender])[0], axis=1)[:, 0].T)
     length = edges.sum() + 2 * shapely.length(lines).sum()
@@ -113,7 +113,7 @@ def _hold_walls(solids: Array, lines: Array, slenderness: float) -> bool:
     if 2 * edges[edges < 3 * thickness].sum() > length:
         return False
     rest = rims[~is_slender].sum()
-    return bool(length > rest or (10 * length > rest and thickness * rest < areas[~is_slender].sum() / 2))
+    return bool(length > rest or (10 * length > rest and thickness * rest < areas[~is_slender].sum()))
 
 
 @lru_cache(maxsize=2)

@@ -105,7 +105,9 @@ def test_a_wall_moves_by_true_metres_in_longitude_and_latitude():
         return shapely.transform(shape, lambda points: points / (55_800, 111_412) + (25, 60))
 
     flat = HOUSE.problem()
-    stated = replace(flat, features=[replace(f, geometry=in_degrees(f.geometry)) for f in flat.features], crs="EPSG:4326")
+    stated = replace(
+        flat, features=[replace(f, geometry=in_degrees(f.geometry)) for f in flat.features], crs="EPSG:4326"
+    )
     at = tuple(Drawing(stated).plane.from_file(in_degrees(shapely.Point(10, 2)).coords[0]))
     back = shapely.transform(barriers(moved(stated, at, 2)), lambda points: (points - (25, 60)) * (55_800, 111_412))
     wanted = shapely.union_all(HOUSE.with_wall("xs", 1, 2).walls("solid"))
@@ -117,10 +119,20 @@ def test_a_wall_moves_by_true_metres_in_longitude_and_latitude():
 def test_the_openings_are_those_that_were_cut(seed, style):
     floor = Floor.of(seed, **PLACINGS[seed % 4])
     found = openings_in(Drawing(floor.problem(style)))
-    assert len(found) == len(cut := list(floor.gaps()))
+    cut = list(floor.gaps())
+    assert len(found) == len(cut)
     for gap, is_window in cut:
         [own] = [own for own in found if floor.placed(gap).centroid.distance(shapely.Point(own.place)) < 1e-6]
         assert own.is_outer == is_window and own.width == pytest.approx(gap.length)
+
+
+def test_a_plan_full_of_machines_is_still_a_plan():
+    spots = [(x, y) for x in (1, 2.5, 6.5, 8, 11, 12.5, 16.5, 18) for y in (0.5, 2, 5, 6.5, 8.5, 10, 13, 14.5)]
+    machines = [feature("barrier", (x, y, x + 1.25, y + 1.25)) for x, y in spots]
+    stated = with_features(HOUSE.problem(demands=[(5, 4)]), {}, machines)
+    assert sum(shapely.length([own.geometry for own in machines])) > sum(shapely.length(HOUSE.walls("solid")))
+    assert sum(own.is_outer for own in openings_in(Drawing(stated))) == 8
+    assert_alike(barriers(moved(stated, (10, 3), 0.5))[:-64], HOUSE.with_wall("xs", 1, 0.5).walls("solid"))
 
 
 def test_blocks_of_houses_are_no_plan():
@@ -136,7 +148,10 @@ def test_a_route_out_of_a_window_is_told_until_it_is_closed_or_called_a_door():
     found = openings_in(drawing := Drawing(stated))
     front = with_windows(drawing, found, [k for k, own in enumerate(found) if own.is_outer and own.place != (0, 4)])
     [result], notices = noticed(siteshade.evaluate, front, [(5, -3)])
-    assert result.value == pytest.approx(Reference(replace(front, features=[f for f in front.features if f.role != "reference"])).value((5, -3)), abs=1e-5)
+    assert result.value == pytest.approx(
+        Reference(replace(front, features=[f for f in front.features if f.role != "reference"])).value((5, -3)),
+        abs=1e-5,
+    )
     assert result.value > 12 and not notices and siteshade.close_windows(front) is front
     closed, notices = noticed(siteshade.close_windows, stated)
     assert notices == ["Closed 8 openings in outer walls. Kept 4 doors."]
@@ -177,7 +192,8 @@ def test_a_door_is_cut_to_its_width_and_can_be_widened(style):
     stated = HOUSE.problem(style, demands=[(8, 1.5)], route_clearance=0.3)
     door = doors.doorway_at(Drawing(stated), (10.2, 1.5), 0.3, 0.5)
     stated = with_features(stated, {}, [feature("passage", door)])
-    assert doors.width_of(Drawing(stated), last := len(stated.features) - 1) == 0.5
+    last = len(stated.features) - 1
+    assert doors.width_of(Drawing(stated), last) == 0.5
     assert noticed(siteshade.evaluate, stated, [(12, 1.5)])[0][0].value > 5
     stated = with_features(stated, {last: feature("passage", doors.with_width(Drawing(stated), last, 0.7))})
     assert doors.width_of(Drawing(stated), last) == 0.7
@@ -209,4 +225,6 @@ def test_results_go_out_as_dxf_with_the_plan_and_its_unit(tmp_path):
     assert sum(shapely.LineString(route).length for route in on(site, "ROUTES")) == pytest.approx(solution.value)
     assert len(on(site, "WINDOWS")) == 8 and on(site, "DEMANDS", "TEXT")[0].plain_text() == "Küche % %d 0/P"
     assert_alike([shapely.Polygon(ring) for ring in on(shaded, "BARRIERS")], HOUSE.walls("solid"))
-    assert sum(shapely.Polygon(ring).area for ring in on(shaded, "REGIONS")) == pytest.approx(sum(r.area for r in regions))
+    assert sum(shapely.Polygon(ring).area for ring in on(shaded, "REGIONS")) == pytest.approx(
+        sum(r.area for r in regions)
+    )
