@@ -127,6 +127,7 @@ def _entries(sketcher: Sketcher, scene: Scene, ink: QColor) -> list[Entry]:
             swatch(*(band_veils(3) if scene.basemap else colours.bands(3))),
         ),
         (scene.trade and scene.trade.front, "efficient set", swatch(*colours.front(4))),
+        (seconds, "2nd weight only", dot(colours.SECOND, colours.OPEN)),
         (True, "infeasible", swatch(colours.INFEASIBLE, hatched=True)),
         (len(scene.shown("barrier")), "barrier", swatch(colours.BARRIER)),
         (
@@ -142,7 +143,6 @@ def _entries(sketcher: Sketcher, scene: Scene, ink: QColor) -> list[Entry]:
         (len(scene.shown("road")), "road", road),
         ("demand" not in scene.hidden, demand, dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
         (len(scene.shown("hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
-        (seconds, "second objective only", dot(colours.SECOND, colours.OPEN)),
         (drawn, routes, route),
         (len(scene.shown("passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
         (
