@@ -29,12 +29,12 @@ _IN_THE_CORNER = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom | Qt
 
 def band_veils(count: int) -> list[QColor]:
     """One for each click, the earliest darkest."""
-    return [colours.see_through(_DUSK, round(92 + 48 * (count - k - 0.5) / count)) for k in range(count)]
+    return [colours.see_through(_DUSK, round(78 + 44 * (count - k - 0.5) / count)) for k in range(count)]
 
 
 def veils(scene: Scene, levels: tuple[float, ...]) -> list[QColor]:
     """For infeasible ground, for open ground, for each band, and for the hatching."""
-    aside = colours.see_through(_DUSK, 72 if levels else 36)
+    aside = colours.see_through(_DUSK, 62 if levels else 36)
     # By road, nearly all the ground is infeasible, and hatching would hide the map.
     hatch = aside if scene.model and scene.model.field.by_road else colours.see_through(_DUSK, aside.alpha() + 55)
     if scene.is_landscape and levels:

@@ -87,6 +87,8 @@ class Banner(QFrame):
         self.button.setVisible(self._offer is not None)
         self.button.setText(self._offer[0] if self._offer else "")
         self.decline.setVisible(self.button.text() == USE_HARM)
+        if self.session.scene.basemap:
+            text = text.replace("white ground", "clear ground").replace("White ground", "Clear ground")
         self.text.setText(text)
         self.text.setToolTip(plain_tip(text))
         # Two lines always, so that the map seldom moves; more only for a long message.

@@ -1,4 +1,4 @@
-"""A GeoTIFF as a base map: in its own colours, or in greys if it holds plain numbers."""
+"""A GeoTIFF as a base map: in its own colours, or in greens if it holds plain numbers."""
 
 import math
 from pathlib import Path
@@ -19,6 +19,8 @@ MOST_READ = 400_000_000
 MOST_KEPT = 32_000_000
 """A page of no more pixels is read once, and kept."""
 _WHITE_IS_ZERO, _RGB, _YCBCR = 0, 2, 6
+_DARKEST = np.array([70, 135, 75])
+"""For plain numbers. A grey would be taken for shading."""
 _COPYRIGHT, _EXTRA_BANDS = 33432, 338
 
 
@@ -77,7 +79,7 @@ class PlacedPicture(Basemap):
         return 3 if self._file.page.photometric in (_RGB, _YCBCR) else 1
 
     def _usual_range(self, page: Page) -> tuple[float, float]:
-        """The numbers that are shown as black and as white, judged by the middle of the picture."""
+        """The numbers that are shown darkest and lightest, judged by the middle of the picture."""
         if page.dtype == np.uint8 and self._file.is_coloured:
             return 0, 255
         x, y = page.width // 2, page.height // 2
@@ -99,7 +101,9 @@ class PlacedPicture(Basemap):
             colours[..., :3] = values
         else:
             shares = (np.nan_to_num(values.astype(float)).clip(low, high) - low) / (high - low)
-            colours[..., :3] = 255 * (1 - shares if page.photometric == _WHITE_IS_ZERO else shares)
+            darkest = _DARKEST if bands == 1 else 0
+            shares = 1 - shares if page.photometric == _WHITE_IS_ZERO else shares
+            colours[..., :3] = darkest + (255 - darkest) * shares
         has_alpha = page.bands > bands and np.atleast_1d(page.tags.get(_EXTRA_BANDS, 0))[0] > 0
         alpha = block[..., bands].clip(0, 255) if has_alpha else 255
         colours[..., 3] = np.where(self._file.is_known(values).any(axis=2), alpha, 0)

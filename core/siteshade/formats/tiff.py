@@ -6,6 +6,7 @@ is handed to it as a small grey picture, and the predictor is undone here.
 
 import io
 import struct
+import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from itertools import product
@@ -48,7 +49,9 @@ def pages_of(path: Path) -> list["Page"]:
     from PIL.TiffImagePlugin import ImageFileDirectory_v2
 
     found: list[dict[int, Any]] = []
-    with path.open("rb") as file:
+    with path.open("rb") as file, warnings.catch_warnings():
+        # Pillow only warns of a tag that is cut off, and to go on without it might misplace the grid.
+        warnings.filterwarnings("error", "(?!Metadata)", UserWarning, "PIL.TiffImagePlugin")
         start = file.read(16)
         directory = ImageFileDirectory_v2(start if start[2:3] == b"+" else start[:8])
         while directory.next and len(found) < _MOST_PAGES:

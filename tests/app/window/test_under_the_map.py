@@ -44,6 +44,7 @@ def test_shading_is_a_veil_and_open_ground_stays_clear(start, lawn):
     user.clicks((531_400, 180_500))
     clear, veiled = user.sees(NEAR), user.sees(FAR)
     assert clear == before
+    assert "clear ground" in user.banner
     assert is_green(clear) and is_green(veiled)
     assert veiled.lightness() < clear.lightness() - 40
     assert veiled.blue() <= veiled.red()
@@ -123,3 +124,11 @@ def test_one_openstreetmap_file_makes_a_town(start, tmp_path):
     user.answering(lambda: user.window.open(str(tmp_path / "town.osm")), pressing("Import"))
     assert [feature.role for feature in user.features] == ["road", "road", "demand"]
     assert user.waits().model and user.document.problem.distance == "drive-from:30"
+
+
+def test_a_dropped_picture_starts_a_problem_in_its_own_place(start, lawn):
+    user = start()
+    user.window.open(str(lawn))
+    user.waits()
+    assert (user.document.problem.crs, [own.role for own in user.features]) == ("EPSG:27700", ["reference"])
+    assert is_green(user.sees(NEAR))

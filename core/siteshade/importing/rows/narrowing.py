@@ -44,7 +44,7 @@ def merged_rows(
     keys = [key for key in _WEIGHTS if key == "weight" or any(key in own for own in properties)]
     amounts = {key: np.array([own.get(key, own.get("weight", 1)) for own in properties], float) for key in keys}
     centres, totals = merged(points, amounts["weight"], square)
-    columns = {key: np.bincount(square, own) for key, own in amounts.items()}
+    columns: dict[str, Array] = {key: np.bincount(square, own) for key, own in amounts.items()}
     told = "each with the weight of all that it stands for"
     if is_worst_case:
         columns["weight"], columns[MERGED_WEIGHT] = np.zeros(len(totals)), totals
