@@ -19,7 +19,7 @@ from siteshade_app.drawing.flows import paint_site_names
 from siteshade_app.drawing.furniture import paint_arrow
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.drawing.sketcher import Sketcher, font, pen
 from siteshade_app.drawing.trade_marks import paint_efficient_set
 from siteshade_app.drawing.worst import name_worst, paint_worst, whole_visit
 
@@ -97,7 +97,11 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
         value = answer_words.brief(model, visit.loss, visit.distances, _digits(sketcher, model))
         sketcher.label(visit.site, f"{title}: {value}", 11 if scene.active is None else 15, strong=True)
     for rank, visit in enumerate(scene.runners_up[1:MOST_LENGTHS], 2):
-        sketcher.label(visit.site, f"{rank}: {words.behind(visit.loss, scene.runners_up[0].loss)} worse", 7)
+        is_told = sketcher.label(visit.site, f"{rank}: {words.behind(visit.loss, scene.runners_up[0].loss)} worse", 7)
+        # Labels keep off small open regions, but a table needs the star's number.
+        if not is_told and sketcher.sees(visit.site):
+            sketcher.painter.setFont(font(10, bold=True))
+            sketcher.text(sketcher.at(visit.site).x() + 5, sketcher.at(visit.site).y() - 6, str(rank), colours.INK)
     for own in _routed(*shown) if shown else ():
         paint_lengths(sketcher, *own)
 

@@ -56,7 +56,7 @@ class SearchPanel(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 8, 4)
         layout.setSpacing(4)
-        self.measure, valued = label(), QHBoxLayout()
+        self.measure, valued = label(scale=0.9), QHBoxLayout()
         self.value.setWordWrap(False)
         valued.addWidget(self.measure, 1)
         valued.addWidget(self.value, 0, Qt.AlignmentFlag.AlignTop)
@@ -91,7 +91,7 @@ class SearchPanel(QWidget):
                     toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon,
                     focusPolicy=Qt.FocusPolicy.TabFocus,
                 )
-                button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+                button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
                 button.setMinimumHeight(30)
                 button.setDefaultAction(action)
                 self._buttons.addWidget(button)
@@ -104,10 +104,8 @@ class SearchPanel(QWidget):
                 self._lone_only.append(box)
 
     def heightForWidth(self, width: int) -> int:
-        """The scroll area goes by this alone, and the lists ask for no height of their own."""
-        return max(
-            super().heightForWidth(width), layout.minimumHeightForWidth(width) if (layout := self.layout()) else 0
-        )
+        """The scroll area goes by this alone. It should scroll only once the lists have shrunk all that they can."""
+        return layout.minimumHeightForWidth(width) if (layout := self.layout()) else 0
 
     def _slide(self, position: int) -> None:
         self.percent.setValue(SLIDER_PERCENT * (position / SLIDER_STEPS) ** 2)
