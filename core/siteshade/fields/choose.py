@@ -20,6 +20,8 @@ def _needs_kernels(layout: Layout) -> bool:
 
 def must_compile(layout: Layout) -> bool:
     """Whether Phase I will first have to compile its kernels."""
+    if layout.second and must_compile(layout.second):
+        return True
     if not (layout.is_whole or _needs_kernels(layout)):
         return False
     from siteshade.fields.kernels.compiling import is_compiled
