@@ -20,7 +20,7 @@ from siteshade.solver.ties import middle_of, optimal_set
 from siteshade.solver.tracing import Tracer
 
 TOLERANCE, FINEST = 1e-7, 1e-12
-MOST_HANDED_ON, LAST_STEPS = 1_000, 16
+MOST_HANDED_ON = 1_000
 
 Watcher = Callable[[float], bool]
 """Told the relative gap after each step. If it answers False, the search ends with the best site so far."""
@@ -105,8 +105,6 @@ def find_optimum(
         floor, visit = max(floor, sure_floor(search, 2 * room)), better(search.site)
         ties = tied_stretches(model, search.loss, visit.site, tidy)
     else:
-        if model.field.is_whole:
-            _close_in(search)
         # Cutting patches to an outline moves them by up to the noise, more than once, and must lose no tie along it.
         tracer = Tracer(_coarse(search, box, permitted), 4 * slack)
         found = tracer.run(goes_on)
@@ -131,13 +129,6 @@ def _best_candidate(model: Model) -> Optimum:
 def _meets(model: Model, visit: Visit, floor: float, tolerance: float) -> bool:
     """Running out of patches to split is no proof. Only the gap between the reported value and bound is."""
     return relative_gap(visit.loss, floor) <= tolerance or is_zero(model, visit, floor)
-
-
-def _close_in(search: BranchAndBound) -> None:
-    """All that beats a site within the tolerance would be traced as a tie, which is dear over whole areas."""
-    for _ in range(LAST_STEPS):
-        if len(search.live) > MOST_HANDED_ON / 4 or not search.prove(TOLERANCE / 1e4):
-            return
 
 
 def _coarse(search: BranchAndBound, box: Box, permitted: Geometry) -> BranchAndBound:

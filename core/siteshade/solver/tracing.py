@@ -115,8 +115,10 @@ class Tracer:
         if not len(patches):
             return False
         is_crowded = len(patches) > self._crowd
+        # A loss over whole areas costs some fifty times as much to probe.
+        most = MOST_PATCHES / 50 if self.search.model.field.is_whole else MOST_PATCHES
         is_spot = not self._found.is_spread and size_of(box_of(patches.triangles)) <= self.scales.spot
-        if patches.count.sum() > MOST_ROWS or len(patches) > MOST_PATCHES or (is_crowded and is_spot):
+        if patches.count.sum() > MOST_ROWS or len(patches) > most or (is_crowded and is_spot):
             return False
         if is_crowded or (self._found.is_spread and patches.size.min() <= self.scales.hair):
             self._settle_by_probing()
