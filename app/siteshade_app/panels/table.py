@@ -32,6 +32,12 @@ class Sheet(QTableView):
             header.setHighlightSections(False)
             header.setResizeContentsPrecision(30)
 
+    @property
+    def chosen_rows(self) -> list[int]:
+        selection = self.selectionModel().selection()
+        spans = map(selection.at, range(selection.count()))
+        return sorted({row for span in spans for row in range(span.top(), span.bottom() + 1)})
+
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
             is_bare = not event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
@@ -84,12 +90,6 @@ class DemandTable(Sheet):
         self._follow()
         # When the row numbers change width, Qt can leave a scrap of the header outside the table.
         self.window().update()
-
-    @property
-    def chosen_rows(self) -> list[int]:
-        selection = self.selectionModel().selection()
-        spans = map(selection.at, range(selection.count()))
-        return sorted({row for span in spans for row in range(span.top(), span.bottom() + 1)})
 
     def _lead(self) -> None:
         if not self._is_following:

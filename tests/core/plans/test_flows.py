@@ -138,7 +138,7 @@ def test_a_round_barrier_with_too_many_corners_is_thinned_for_the_bound():
         ({"flows": flows(*LINE, ("Saw", "Saw", 1))}, "from 'Saw' to itself"),
         ({"flows": flows(*LINE, ("Saw", "Lathe", 1))}, "no site or demand is named 'Lathe'"),
         ({"flows": flows(("In", "Saw", 1))}, "No flow starts or ends at 'Press'"),
-        ({"flows": flows(("In", "Saw", -1))}, "has the weight -1"),
+        ({"flows": flows(("In", "Saw", -1))}, "has the weight '-1'"),
         ({"flows": flows(("In", "Saw", 0))}, "Every flow has a weight of 0"),
         ({"flows": ({"from": "In"},)}, "Flow 0 must name both its ends"),
         ({"sites": ("Saw", "Press", "Out")}, "Demand 1 'Out' and a new site share the name 'Out'"),

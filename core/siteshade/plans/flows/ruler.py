@@ -173,8 +173,13 @@ class Ruler:
 
 def _screens_of(barriers: Barriers) -> Array:
     """Walls, outlines and lines across barriers. A straight way can cross one only at a corner."""
-    inner = segments_of(shapely.constrained_delaunay_triangles(parts_of(barriers.solid, 2)))[0]
-    screens = np.concatenate([barriers.edges, inner])
+    blocks = parts_of(barriers.solid, 2)
+    # Ways that pass either side of a vertex cross different edges, but the same line through the middle.
+    middles, reach = shapely.get_coordinates(shapely.point_on_surface(blocks)), shapely.length(blocks)[:, None]
+    ends = [np.stack([middles - reach * way, middles + reach * way], axis=1) for way in np.eye(2)]
+    across = parts_of(np.concatenate([shapely.intersection(blocks, shapely.linestrings(own)) for own in ends]), 1)
+    inner = [*shapely.constrained_delaunay_triangles(blocks), *across, shapely.simplify(barriers.walls, 0)]
+    screens = np.concatenate([barriers.edges, segments_of(np.array(inner))[0]])
     screens = np.unique(np.sort(screens[..., 0] + 1j * screens[..., 1], axis=1), axis=0)
     return np.stack([screens.real, screens.imag], axis=-1)
 

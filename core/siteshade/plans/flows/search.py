@@ -22,7 +22,7 @@ from siteshade.plans.flows.rooms import Rooms
 from siteshade.plans.flows.ruler import Ruler, Spots
 from siteshade.plans.flows.trials import crossings, trial_spots
 from siteshade.plans.hunt import Hunt
-from siteshade.plans.placing import anywhere, first_linked
+from siteshade.plans.placing import first_linked
 from siteshade.plans.plan import plan_at, refusal_of
 from siteshade.problem.gauges import Ball, Orientations, Wind
 from siteshade.shapes import area_of
@@ -49,9 +49,10 @@ class Linked:
         self.box, extent = self._box(), model.drawing.extent
         self.ruler = Ruler(model, self.box, lambda share: hunt.tick())
         self.ground = area_of(model.layout.permitted(self.box))
-        if not self.ruler.is_exact:
-            self.ground = area_of(anywhere(model).ground(self.box).intersection(shapely.box(*self.box)))
         self.tiling = Tiling(self.ruler, Fence(self.ground, model.drawing.noise))
+        if not self.ruler.is_exact:
+            # The bound may count the ground that thinning lays bare, but no plan may stand there.
+            self.ground = area_of(self.ground.difference(model.layout.barriers.solid))
         self.rooms = Rooms(self.ruler, self.ground)
         self.radius, self._cutoff = extent / 8, math.inf
         self.chooser = Chooser(hunt, self.ruler)
