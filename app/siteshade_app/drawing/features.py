@@ -17,7 +17,7 @@ from siteshade.problem.barriers import Barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Problem, places
 from siteshade.shapes import area_of, parts_of
-from siteshade.walls.fabric import filling_of
+from siteshade.walls.fabric import fillings
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.backdrop import paint_backdrop
 from siteshade_app.drawing.roads import paint_road_marks, paint_roads
@@ -104,9 +104,12 @@ def _unmerged(drawing: Drawing) -> Barriers:
 
 
 def _paint_windows(sketcher: Sketcher, scene: Scene, weight: float) -> None:
-    """A closed window is part of the wall, in a colour of its own."""
-    features, barriers = scene.drawing.problem.features, places(scene.drawing.problem, "barrier")
-    windows = scene.drawing.shapes[[k for k in barriers[: len(scene.shown("barrier"))] if filling_of(features[k])]]
+    """A closed window is part of the wall, in a colour of its own. An outer door has the colour of a passage."""
+    windows, doors = (
+        scene.drawing.shapes[fillings(scene.drawing.problem, role)][: len(scene.shown(role))]
+        for role in ("barrier", "reference")
+    )
+    sketcher.outlines(doors, pen(colours.PASSAGE, 1.2 * weight))
     sketcher.areas(windows, colours.WINDOW, pen(colours.BARRIER, weight))
     sketcher.lines(windows, pen(colours.WINDOW, 2 * weight))
 

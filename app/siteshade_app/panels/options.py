@@ -30,7 +30,7 @@ class DrawOptions(QWidget):
     def show_tool(self, tool: Draw) -> None:
         self.tool = tool
         self.form.clear()
-        self.form.addItems([form.value for form in tool.forms])
+        self.form.addItems(["Door", "Bridge"] if tool.role == "passage" else [form.value for form in tool.forms])
         self._refresh()
 
     def choose(self, place: int) -> None:

@@ -36,5 +36,6 @@ class DrawPassage(Draw):
             # To make an opening narrower, it is walled up and a door is cut in that.
             shapes = (("barrier", opening.shape), ("passage", self._placed(pointer)))
             self.document.add([Feature(role, drawing.plane.shapes_to_file(shape)) for role, shape in shapes], "draw")
+            self.document.select(self.document.selection[-1:])
         else:
             super().click(pointer)

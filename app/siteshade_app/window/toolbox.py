@@ -165,6 +165,8 @@ class Toolbox(QObject):
 
     def _pick(self, tool: Tool, is_on: bool) -> None:
         self.use(tool)
+        if tool is self._openings:
+            tool.session.tell(self._openings.guidance)
 
     def use(self, tool: Tool) -> None:
         for own, action in self._actions.items():

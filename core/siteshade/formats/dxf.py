@@ -25,12 +25,14 @@ LETTER = 0.01
 def _plan_layers(drawing: Drawing) -> dict[str, Rows]:
     """The barriers, doors and demands as they now stand, since edits have made them differ from the CAD plan."""
     layers: dict[str, list[tuple[Geometry, Mapping[str, Any]]]] = {}
+    doorways = shapely.union_all(parts_of(drawing.of("passage"), 2))
     for feature, shape in zip(drawing.problem.features, drawing.shapes, strict=True):
         if name := _layer_of(feature):
-            stated = drawing.plane.result_to_file(shape) if feature.properties.get("radius") else feature.geometry
-            layers.setdefault(name, []).append(
-                (stated, {"name": feature.properties.get("name")} if name == "demands" else {})
-            )
+            is_cut = feature.role == "barrier" and shape.intersects(doorways)
+            worked = shape.difference(doorways) if is_cut else shape
+            is_as_stated = not is_cut and not feature.properties.get("radius")
+            stated = feature.geometry if is_as_stated else drawing.plane.result_to_file(worked)
+            layers.setdefault(name, []).append((stated, {"name": feature.properties.get("name")}))
     return dict(layers)
 
 
@@ -45,7 +47,7 @@ def encode(layers: Mapping[str, Rows], crs: str | None, drawing: Drawing | None)
     layers = {**_plan_layers(drawing), **layers} if drawing else layers
     plane = drawing.plane if drawing else Drawing(Problem(crs=crs)).plane
     # Degrees are no unit of CAD's.
-    document = ezdxf.new("R2010", units=0 if plane.centre else _UNITS.get(plane.unit, 0))  # type: ignore[attr-defined]
+    document = ezdxf.new("R2010", units=0 if plane.centre else _UNITS.get(plane.unit, 0))
     space = document.modelspace()
     corners = shapely.get_coordinates([shape for rows in layers.values() for shape, _ in rows])
     box = box_of(corners) if len(corners) else (0.0, 0.0, 1.0, 1.0)

@@ -25,13 +25,13 @@ def usual_width(drawing: Drawing) -> float:
 
 
 def opening_at(drawing: Drawing, at: Point, reach: float) -> Opening | None:
-    """One that is open, and that the point is level with."""
-    for opening in openings_in(drawing):
-        along = (opening.span[1] - opening.span[0]) / opening.width
-        is_level = abs(np.subtract(at, opening.place) @ along) < opening.width / 2
-        if is_level and opening.kind != "window" and opening.shape.distance(shapely.Point(at)) <= reach:
-            return opening
-    return None
+    """One that is open, and nearer than any barrier."""
+    point, found = shapely.Point(at), [opening for opening in openings_in(drawing) if opening.kind != "window"]
+    if not found:
+        return None
+    apart = shapely.distance([opening.shape for opening in found], point)
+    is_meant = apart.min() < min(reach, shapely.distance(drawing.of("barrier"), point).min())
+    return found[apart.argmin()] if is_meant else None
 
 
 def doorway_in(opening: Opening, width: float) -> Geometry:

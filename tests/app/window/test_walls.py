@@ -7,7 +7,7 @@ import shapely
 from PySide6.QtTest import QTest
 
 from driving import LEFT, naming, pixels_of, pressing, retype
-from floors import HOUSE
+from floors import DOOR, HOUSE, THICK
 from making import problem
 from siteshade_app.drawing import colours, figure
 
@@ -84,6 +84,17 @@ def test_a_door_has_a_width_that_a_clearance_must_fit(start, tmp_path):
     assert user.value == pytest.approx(4)
     user.answering(lambda: user.window.commands.attempt(user.window.exports.site), naming(tmp_path / "out.dxf"))
     assert len(ezdxf.readfile(tmp_path / "out.dxf").modelspace().query('*[layer=="SITESHADE-DOORS"]')) == 1
+
+
+def test_a_click_on_an_opening_gives_it_a_width_and_one_on_a_wall_cuts_a_new_door(start):
+    user = start(HOUSE.problem())
+    area = walls(user).area
+    user.presses("P")
+    retype(user.window.toolbox.options.reach, "0.5")
+    user.clicks((10, 4.2), (10, 12.75))
+    doors = [own.geometry for own in user.features if own.role == "passage"]
+    assert doors[0].centroid.y == pytest.approx(4) and doors[1].centroid.y > 12.5
+    assert walls(user).area == pytest.approx(area + DOOR * THICK)
 
 
 def test_routes_and_labels_leave_a_thin_wall_whole(start):
