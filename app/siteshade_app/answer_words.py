@@ -52,6 +52,9 @@ def brief(model: Model, loss: float, distances: Array, digits: int) -> str:
 
 def mean_and_longest(model: Model, summary: Summary) -> str:
     noun = "distance" if model.objective.repels else "rescue" if model.objective.uses_hospitals else "trip"
+    if model.field.is_whole:
+        # The summary has only each demand's worst point, and a mean of those is no mean trip.
+        return f"Longest {noun} from any point: {trip(model, summary.longest)}."
     return f"Mean {noun} {trip(model, summary.mean)}, longest {trip(model, summary.longest)}."
 
 
