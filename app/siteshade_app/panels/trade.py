@@ -173,7 +173,10 @@ class TradePanel(QWidget):
         self.shade.setEnabled(bool(front))
         self.slider.blockSignals(True)
         self.slider.setMaximum(len(front.sites) - 1 if front and self._is_stepped else STEPS)
-        self.slider.setValue(self.trading.place if self._is_stepped else round(self.trading.share * STEPS))
+        # Only the front's very ends are shown at the slider's, so that those can always be reached.
+        share = self.trading.share
+        notch = min(max(round(share * STEPS), 1), STEPS - 1) if 0 < share < 1 else round(share * STEPS)
+        self.slider.setValue(self.trading.place if self._is_stepped else notch)
         self.slider.blockSignals(False)
         if not (model and model.second):
             for value in self.values:
