@@ -5,13 +5,17 @@ CORES ?= auto
 BIN = $(VENV)/bin
 LOWEST = import tomllib; print(*(need.replace(">=", "==") for need in tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"]))
 
-.PHONY: run test test-lowest bench lint qt
+.PHONY: run test sweep test-lowest bench lint qt
 
 run: qt
 	$(BIN)/siteshade $(ARGS)
 
 test: $(VENV)/has-tools qt
 	QT_QPA_PLATFORM=offscreen $(BIN)/python -m pytest --numprocesses=$(CORES) --maxprocesses=8 --dist=worksteal $(ARGS)
+
+# The seeded tests, on many more maps. It takes hours.
+sweep:
+	SITESHADE_SEEDS=200 $(MAKE) test
 
 # The same tests, in an environment of their own, with each library at the lowest version that pyproject.toml allows.
 test-lowest:

@@ -141,7 +141,7 @@ def require_workable(drawing: Drawing, links: Links) -> None:
     """Refuse what flows can't be combined with."""
     problem, objective = drawing.problem, parse_objective(drawing.problem.objective)
     if not takes_objective(problem):
-        raise ProblemError(f"Flows work with the objectives minisum and minimax only, not with {objective.name}.")
+        raise ProblemError(f"Flows work with the objectives minisum and minimax only. This one is {objective.name}.")
     if any(gauge.by_road for gauge in links.gauges):
         raise ProblemError("Flows can't be measured along roads, so choose another distance or remove the flows.")
     if problem.second:
