@@ -81,6 +81,8 @@ def _ground(model: Model) -> list[str]:
         told.append(f"Routes keep {words.length(clearance, unit)} clear of the barriers.")
     told += [
         f"Built already: {counted(len(layout.built.points), 'site')}." * bool(len(layout.built.points)),
+        f"Routes and sites keep {words.length(model.drawing.clearance, unit)} from every barrier."
+        * bool(layout.barriers.bare),
         "New sites stand on candidates only." * problem.candidates_only,
         f"A new site keeps {words.length(layout.spacing, unit)} from every other." * bool(layout.spacing),
     ]

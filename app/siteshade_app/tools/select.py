@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -12,14 +11,13 @@ from PySide6.QtCore import Qt, QTimer
 from siteshade import editing
 from siteshade.arrays import Array, Box, Point
 from siteshade.errors import ProblemError
-from siteshade.problem.drawing import Drawing
-from siteshade.problem.problem import Feature, with_features
+from siteshade.problem.problem import with_features
 from siteshade.shapes import Geometry, segments_of
 from siteshade.walls.fabric import filling_of
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.sketcher import Sketcher, pen
-from siteshade_app.session.document import with_property
 from siteshade_app.session.session import Session
+from siteshade_app.tools.grab import Grab
 from siteshade_app.tools.tool import Aids, Pointer, Tool, grid_step
 from siteshade_app.tools.wall import MOVE, MarkedWall
 
@@ -29,52 +27,12 @@ LONGEST_LAG = 0.5
 """A drag waits for the answer to its last step, so that answers keep coming, but no more seconds than this."""
 
 
-@dataclass
-class _Grab:
-    """A drag under way. Each step is worked out afresh from the drawing as it was."""
-
-    drawing: Drawing
-    features: list[int]
-    text: str
-    reshape: Callable[[Point], Array]
-    """The features' outlines when the held point is at a place."""
-    offset: Point = (0.0, 0.0)
-    """From the pointer to the held point."""
-    centre: Point | None = None
-    """Set if it is a circle's rim that is held."""
-    held: Point | None = None
-    """Set to the held point if whole shapes are moved."""
-    vertex: Point | None = None
-    """Set to where it was if a vertex is moved."""
-    wall: MarkedWall | None = None
-    target: Point | None = None
-    applied: Point | None = None
-    applied_at: float = 0.0
-    refusal: str = ""
-    """Why the drag can't end where it is."""
-
-    def changes(self, at: Point) -> dict[int, Feature]:
-        stated = self.drawing.problem.features
-        if self.wall:
-            return self.wall.slide.changes(self.wall.distance_to(at))
-        if self.centre:
-            radius = float(f"{math.dist(self.centre, at):.12g}")
-            return {index: with_property(stated[index], "radius", radius) for index in self.features if radius}
-        if self.held:
-            shapes = editing.shifted(self.drawing, self.features, self.held, at)
-        else:
-            shapes = self.drawing.plane.shapes_to_file(self.reshape(at))
-        return {
-            index: replace(stated[index], geometry=shape) for index, shape in zip(self.features, shapes, strict=True)
-        }
-
-
 class Select(Tool):
     cursor = Qt.CursorShape.ArrowCursor
 
     def __init__(self, session: Session, aids: Aids) -> None:
         super().__init__(session, aids)
-        self._grab: _Grab | None = None
+        self._grab: Grab | None = None
         self._band: Box | None = None
         self._wall: MarkedWall | None = None
         self._vertex: tuple[Geometry, Array] | None = None
@@ -187,7 +145,7 @@ class Select(Tool):
         if not self._timer.isActive():
             self._timer.start()
 
-    def _target(self, grab: _Grab, at: Point, pointer: Pointer) -> Point:
+    def _target(self, grab: Grab, at: Point, pointer: Pointer) -> Point:
         if grab.wall:
             return grab.wall.aimed(at, pointer.pixel, self.aids.snaps)
         if not self.aids.snaps:
@@ -198,22 +156,22 @@ class Select(Tool):
         held = grab.held or (grab.vertex if target == editing.on_grid(at, step) else None)
         return editing.kept_level(held, at, target, pointer.reach) if held else target
 
-    def _grab_wall(self, start: Pointer) -> _Grab | None:
+    def _grab_wall(self, start: Pointer) -> Grab | None:
         """A wall that is selected as a whole shape moves as one."""
         if (hit := self._under(start)) in self.document.selection and not self.wall:
             return None
         if not self._mark(hit, start) or not (wall := self._wall):
             return None
         offset = wall.held[0] - start.at[0], wall.held[1] - start.at[1]
-        return _Grab(wall.drawing, [], MOVE, lambda at: np.empty(0), offset, wall=wall)
+        return Grab(wall.drawing, [], MOVE, lambda at: np.empty(0), offset, wall=wall)
 
-    def _grab_handle(self, start: Pointer) -> _Grab | None:
+    def _grab_handle(self, start: Pointer) -> Grab | None:
         drawing, features, outline = self.document.drawing, list(self.document.selection), self._outline
         vertices, edges, rim = self._handles(start.pixel)
         if (vertex := editing.nearest(vertices, start.at, start.reach)) is not None:
             is_square = self.aids.keeps_right_angles and drawing.problem.features[features[0]].role == "barrier"
             within = drawing.touch if is_square else None
-            return _Grab(
+            return Grab(
                 drawing,
                 features,
                 "move a vertex",
@@ -221,7 +179,7 @@ class Select(Tool):
                 vertex=tuple(vertices[vertex].tolist()),
             )
         if (edge := editing.nearest(edges.mean(axis=1), start.at, 0.6 * start.reach)) is not None:
-            return _Grab(
+            return Grab(
                 drawing,
                 features,
                 "add a vertex",
@@ -229,12 +187,12 @@ class Select(Tool):
             )
         if outline and editing.nearest(rim, start.at, start.reach) is not None:
             centre = outline.coords[0]
-            return _Grab(
+            return Grab(
                 drawing, features, "resize", lambda at: np.array([outline.buffer(math.dist(centre, at))]), centre=centre
             )
         return None
 
-    def _grab_shapes(self, start: Pointer) -> _Grab | None:
+    def _grab_shapes(self, start: Pointer) -> Grab | None:
         drawing = self.document.drawing
         if (hit := self._under(start)) is None:
             return None
@@ -245,7 +203,7 @@ class Select(Tool):
         vertices = editing.vertices_of(drawing.outlines[hit])
         x, y = vertices[editing.nearest(vertices, start.at)].tolist()
         offset = x - start.at[0], y - start.at[1]
-        return _Grab(
+        return Grab(
             drawing,
             features,
             "move",
@@ -260,7 +218,7 @@ class Select(Tool):
         if self._grab and (not is_busy or time.monotonic() - self._grab.applied_at > LONGEST_LAG):
             self._apply(self._grab)
 
-    def _apply(self, grab: _Grab) -> None:
+    def _apply(self, grab: Grab) -> None:
         if grab.target and grab.target != grab.applied:
             grab.applied = grab.target
             try:

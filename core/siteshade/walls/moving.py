@@ -64,7 +64,7 @@ class Slide:
         spokes = np.einsum("ijk,ik->ij", faces.edges[edge] - points[vertex, None], faces.headings[one[vertex]])
         has_sides = [np.bincount(vertex, (sign * spokes > faces.hair).any(axis=1)) > 0 for sign in (-1, 1)]
         is_plain = has_sides[0] & has_sides[1] & (np.bincount(vertex, is_bend | (faces.feature[edge] < 0)) == 0)
-        for plain in np.flatnonzero(is_plain):
+        for plain in np.flatnonzero(is_plain).tolist():
             heading = faces.headings[one[plain]]
             (a, back), (b, ahead) = (self._anchor(plain, way * heading, is_plain, vertex, edge) for way in (-1, 1))
             if is_moved[a] or is_moved[b]:
