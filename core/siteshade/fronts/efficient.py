@@ -41,7 +41,7 @@ class EfficientSet:
     def geometry(self) -> Geometry:
         area = self._area()
         shapely.prepare(area)
-        sites = self._sites().T
+        sites = self._sites(area).T
         sites = sites[~shapely.dwithin(area, shapely.points(sites), self.grain)]
         pieces = [*parts_of(area, 2), *self._lines_and_points(sites, area)]
         kinds = {piece.geom_type for piece in pieces}
@@ -111,16 +111,19 @@ class EfficientSet:
         is_on &= ~self._is_weak(tiles.loss[:, 3]) & (widths(tiles.corners.T) > 4 * self.model.drawing.noise)
         return tiles.corners.T[is_on]
 
-    def _sites(self) -> Array:
+    def _sites(self, area: Geometry) -> Array:
         """Shaped (2, n): the front's own, and whatever is as low on a ray and is not just beside a lower one."""
-        rays, planes = self.rays, self.rays.scaled(self.facets.planes)
+        rays, near = self.rays, area.buffer(self.grain, join_style="mitre")
+        is_inside = self.is_exact & shapely.contains(near, shapely.polygons(self.facets.corners.T))
+        facets, doubt = self.facets.take(~is_inside), self.doubt[~is_inside]
+        planes = rays.scaled(facets.planes)
         groups, marks = [], []
         for facet, ray in rays.meetings(planes):
             shares, heights = rays.heights(planes.take(facet, axis=2), ray)
-            is_low = heights <= np.minimum(rays.lowest[ray] + self.doubt[facet], heights.min(axis=0) + self.search.hair)
+            is_low = heights <= np.minimum(rays.lowest[ray] + doubt[facet], heights.min(axis=0) + self.search.hair)
             is_low[3:] &= shares > 0
             place, pair = np.nonzero(is_low)
-            groups.append(offers_at(self.facets.take(facet[pair]), shares[:, pair], place))
+            groups.append(offers_at(facets.take(facet[pair]), shares[:, pair], place))
             marks.append([ray[pair], heights[place, pair]])
         if not groups:
             return rays.known.sites

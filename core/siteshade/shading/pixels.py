@@ -68,9 +68,12 @@ class Shading:
         """No better in either objective, and worse in one."""
         sides = list(zip(self._each, pair, strict=True))
         first, second = (own._worse(np.inf, just_better(own.model, loss), progress) for own, loss in sides)
+        tied = no_better = np.asarray(first & second)
         if not all(map(may_tie, self.model.each)):
-            return np.asarray(first & second)
-        return np.asarray(first & second & np.logical_or(*(own._worse(np.inf, loss, progress) for own, loss in sides)))
+            return no_better
+        for own, loss in sides:
+            tied = tied & ~own._worse(np.inf, loss, progress) if tied.any() else tied
+        return np.asarray(no_better & ~tied)
 
     def _worse(self, earlier: float, level: float, progress: Progress) -> Array:
         model, grid, noise = self.model, self.grid, self.model.drawing.noise
