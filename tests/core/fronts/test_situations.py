@@ -137,3 +137,12 @@ def test_the_setting_and_its_weights_are_saved_as_version_2_and_imported(tmp_pat
 def test_what_cannot_be_traded_is_refused_by_name(changed, message):
     with pytest.raises(ProblemError, match=message):
         siteshade.tradeoff(changed)
+
+
+def test_by_road_no_place_is_missed_by_the_front():
+    town = replace(siteshade.load("example:bridges"), second={"objective": "maximin", "distance": "euclidean"})
+    prepared = siteshade.prepare(town)
+    front = np.array([own.values for own in siteshade.tradeoff(prepared).front])
+    found = siteshade.evaluate(prepared, np.random.default_rng(0).uniform(0, (6000, 4500), (100, 2)))
+    values = np.array([(own.value, own.second_value) for own in found if own.feasible])
+    assert ((front[:, None] - values) * (1, -1) / np.ptp(front, axis=0)).max(axis=2).min(axis=0).max() <= 1e-3
