@@ -1,0 +1,208 @@
+"""One demand's share of the method, laid open: its cells, or else its level curves and the bends of its routes.
+
+The demand is asked about alone, with a weight of 1 and no other site, so that a loss is simply its distance.
+"""
+
+import copy
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Array, Box, Point, grown, spans
+from siteshade.errors import ProblemError, Progress, unwatched
+from siteshade.fields.cells import CellField, cell_count
+from siteshade.fields.choose import MOST_CELLS
+from siteshade.fields.field import Cells
+from siteshade.model import Model
+from siteshade.problem.layout import Layout
+from siteshade.problem.objectives import Minimax
+from siteshade.problem.problem import Problem, describe_all, places
+from siteshade.problem.specs import quoted
+from siteshade.shading.levels import Level
+from siteshade.shading.regions import open_area
+from siteshade.shading.routes import Route, route_of
+from siteshade.shading.stretches import open_spans, road_field
+from siteshade.shading.trapezoids import in_cells
+from siteshade.shapes import Geometry
+
+CORNERS = np.array([(0, 1), (2, 1), (2, 3), (0, 3)])
+"""The places in a box of the x and y of its SW, SE, NE and NW corners."""
+SAMPLES = 7
+"""Along each side of the view, to find the range of the distances."""
+
+
+class Band(NamedTuple):
+    """The distances from the demand between which the last level shades. `outer` may be infinite."""
+
+    inner: float
+    outer: float
+
+
+@dataclass(frozen=True)
+class Working:
+    """The four-corner formula at a site. Arrays are by corner: SW, SE, NE, NW."""
+
+    site: Point
+    box: Box
+    corners: Array
+    """Their distances from the demand."""
+    cmax: float
+
+    @property
+    def places(self) -> Array:
+        return np.array(self.box)[CORNERS]
+
+    @property
+    def steps(self) -> Array:
+        """(4, 2): across, and up or down, from each corner to the site."""
+        return np.asarray(abs(self.places - self.site))
+
+    @property
+    def totals(self) -> Array:
+        return np.asarray(self.corners + self.steps.sum(axis=1))
+
+
+class Bends(NamedTuple):
+    points: Array
+    distances: Array
+    """From the demand; NaN where the routes start from more than one point of it."""
+    legs: Array
+    """(n, 2, 2): the straight way into each."""
+
+
+def demand_called(problem: Problem, name: str | int) -> int:
+    """The feature of the demand with this name, or else with this number, counted from 0."""
+    demands = places(problem, "demand").tolist()
+    if isinstance(name, str):
+        named = [k for k in demands if str(problem.features[k].properties.get("name", "")) == name != ""]
+        if len(named) > 1:
+            raise ProblemError(f"{describe_all(problem, named)} share that name. Give the number of one.")
+        if named:
+            return int(named[0])
+    if (text := str(name)).isdecimal() and len(text) < 12 and int(text) < len(demands):
+        return int(demands[int(text)])
+    raise ProblemError(f"There is no demand {quoted(text)}. Give a name, or a number from 0 to {len(demands) - 1}.")
+
+
+def terms_of(model: Model, feature: int) -> Array:
+    """Those that measure from a demand to the site. Of its flows, one stands for all."""
+    if not model.takes_flows:
+        return np.flatnonzero(model.terms.feature == feature)
+    is_own = shapely.equals_exact(model.terms.shape, model.drawing.shapes[feature]) & np.isinf(model.terms.cap)
+    return np.flatnonzero(is_own)[:1]
+
+
+class Study:
+    def __init__(self, model: Model, feature: int) -> None:
+        self.model, self.feature, self._terms = model, feature, terms_of(model, feature)
+        if not len(self._terms):
+            raise ProblemError(
+                f"{describe_all(model.drawing.problem, [feature])} has no weight or flow towards this site, "
+                "so no distance is worked out for it."
+            )
+        self.gauge = model.terms.gauges[model.terms.gauge[self._terms[0]]]
+
+    @cached_property
+    def _alone(self) -> Model:
+        alone = copy.copy(self.model)
+        alone.held, alone.built, alone.field = (), (), alone.field.beside(())
+        alone, ones = alone.only(self._terms), np.ones(len(self._terms))
+        return alone.asking(Minimax(), replace(alone.terms, weight=ones, addend=0 * ones, cap=np.inf * ones))
+
+    @cached_property
+    def _cell_layout(self) -> Layout | None:
+        layout = copy.copy(self.model.layout)
+        layout.terms = self.model.terms.take(self._terms)
+        is_plain = len(self._terms) == 1 and not (layout.roads or layout.objective.uses_hospitals)
+        return layout if is_plain and cell_count(layout) <= MOST_CELLS else None
+
+    @property
+    def has_cells(self) -> bool:
+        return self._cell_layout is not None
+
+    @cached_property
+    def cells(self) -> Cells | None:
+        """Also where so many demands made another kind of Phase I the quicker."""
+        return CellField(self._cell_layout, self.model.field.frame, None).cells if self._cell_layout else None
+
+    def band(self, levels: tuple[Level, ...]) -> Band | None:
+        """None where a level gives no demand a radius of its own, as under a sum. It is empty if it shades nothing."""
+        objective, terms = self.model.objective, self.model.terms.take(self._terms[:1])
+        losses = [level for level in levels[-2:] if not isinstance(level, tuple)]
+        if not losses or not objective.worst_only or self.model.second:
+            return None
+        old, new = (max(0.0, float(objective.radii(terms, loss)[0])) for loss in (math.inf, *losses)[-2:])
+        if objective.repels:
+            return Band(old, new)
+        # Another site that is within a radius keeps the demand served there, wherever this one goes.
+        cap = float(terms.cap[0])
+        return Band(new, new if cap <= new else math.inf if cap <= old else old)
+
+    def trapezoids(self, band: Band) -> Array:
+        """(cells, 4, 8, 2): in each cell that the band meets, its pieces by way of the NW, NE, SE and SW corners."""
+        assert self.cells
+        met = np.flatnonzero((self.cells.cmin < band.outer) & (self.cells.cmax > band.inner) & (band[0] < band[1]))
+        return in_cells(self.cells, met, np.array(band.inner), np.array(band.outer)).reshape(-1, 4, 8, 2)
+
+    def working(self, site: Point) -> Working | None:
+        """None outside the cells. On a line between two, that of the shorter way."""
+        if not (cells := self.cells):
+            return None
+        point, touch = np.array(site)[:, None], self.model.drawing.touch
+        holders = np.flatnonzero(((cells.box[:2] <= point + touch) & (point - touch <= cells.box[2:])).all(axis=0))
+        found = [Working(site, tuple(cells.box[:, k]), cells.corners[:, k], float(cells.cmax[k])) for k in holders]
+        return min(found, key=lambda working: working.totals.min(), default=None)
+
+    def route(self, site: Point) -> Route | None:
+        # Not the model's own `visit`, which under flows would tell of them all.
+        visit = Model.visit(self._alone, site)
+        return route_of(self._alone, visit, int(visit.distances.argmax())) if math.isfinite(visit.loss) else None
+
+    def sampled(self, view: Box, progress: Progress = unwatched) -> list[Route]:
+        """Routes to sites all over the view."""
+        x0, y0, x1, y1 = self.model.candidates_in(view) or view
+        found = []
+        for across, up in (np.indices((SAMPLES, SAMPLES)).reshape(2, -1).T + 0.5) / SAMPLES:
+            progress(0)
+            found.append(self.route((x0 + across * (x1 - x0), y0 + up * (y1 - y0))))
+        return [route for route in found if route]
+
+    def curve(self, distance: float, view: Box, tolerance: float, progress: Progress = unwatched) -> Geometry:
+        """The feasible sites in view at this distance: lines, or along roads points."""
+        alone = self._alone
+        if alone.field.by_road:
+            within = open_spans(alone, distance, view, tolerance, False, progress)
+            cell, share = np.tile(within.cell, 2), np.concatenate([within.start, within.end])
+            is_cut = (share > 0) & (share < 1)
+            return shapely.multipoints(road_field(alone).at(cell[is_cut], share[is_cut]))
+        wider, barriers = grown(view, 8 * tolerance), alone.layout.barriers
+        outline = open_area(alone, distance, wider, tolerance, progress).boundary
+        if outline is None or outline.is_empty:
+            return shapely.MultiLineString()
+        # The near ground also ends at walls and at the edge of the feasible ground, which are no part of the curve.
+        edges = shapely.GeometryCollection([alone.ground(wider).boundary, barriers.walls])
+        hem = shapely.clip_by_rect(edges, *grown(wider, tolerance)).buffer(tolerance / 2, quad_segs=1)
+        return shapely.line_merge(shapely.clip_by_rect(outline, *view).difference(hem))
+
+    def bends(self, sampled: list[Route]) -> Bends:
+        """The barrier corners that routes turn round. A whole line or area has only those of the `sampled` routes."""
+        field, touch = self._alone.field, self.model.drawing.touch
+        legs, distances = np.empty((0, 2, 2)), np.empty(0)
+        if field.is_whole and len(field.barriers.edges):
+            legs = np.concatenate([legs, *(np.stack([r.points[:-2], r.points[1:-1]], axis=1) for r in sampled)])
+            corners = shapely.multipoints(field.barriers.edges.reshape(-1, 2))
+            legs = legs[shapely.dwithin(corners, shapely.points(legs[:, 1]), 4 * touch)]
+            distances = np.full(len(legs), np.nan)
+        elif len(field.barriers.edges) and not field.by_road:
+            sources, source = field.sources, spans(field.first.ravel(), field.count.ravel())
+            source = source[sources.offset[source] > touch]
+            source = source[np.argsort(sources.offset[source], kind="stable")]
+            source = source[np.unique(sources.x[source] + 1j * sources.y[source], return_index=True)[1]]
+            ends = np.stack([sources.x[source], sources.y[source]], axis=1)
+            starts = [np.vstack([end, field.trail(own)])[-1] for own, end in zip(source, ends, strict=True)]
+            legs, distances = np.stack([np.reshape(starts, (-1, 2)), ends], axis=1), sources.offset[source]
+        return Bends(legs[:, 1], distances, legs)
