@@ -1,5 +1,6 @@
 """The part of the public API that paints. It needs Qt, but no display."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,21 +11,25 @@ from siteshade.api.preparing import AnyProblem, Sites, model_of, points_of, stat
 from siteshade.api.solving import Solution, plan_of, restored
 from siteshade.api.trading import Tradeoff, restored_front
 from siteshade.arrays import Box
+from siteshade.errors import ProblemError
 from siteshade.fronts.ends import find_first_best
 from siteshade.fronts.front import find_front
 from siteshade.plans.placing import is_planned
 from siteshade.plans.plan import plan_at
 from siteshade.plans.search import find_plan
 from siteshade.problem.problem import site_count
+from siteshade.problem.specs import quoted
 from siteshade.shading.mask import open_in, open_pixels
 from siteshade.shading.raster import Grid, require_picture
 from siteshade.shading.search import Search, levels_of, replay
+from siteshade.shading.study import Study, demand_called
 from siteshade_app.startup import start_without_display
 
 if TYPE_CHECKING:
     from siteshade_app.drawing.scene import Scene
 
 __all__ = ["plot", "render", "report"]
+OPTIONAL = ("routes", "labels")
 
 
 def render(
@@ -42,12 +47,22 @@ def render(
     mask: bool = False,
     basemap: str | Path | None = None,
     credit: str = "",
+    cells: str | int | None = None,
+    without: Collection[str] = (),
 ) -> None:
     """Draw the map as the window does, to a .png, .svg or .pdf file. With no click or level, the saved ones count.
 
     `basemap` is `osm`, a tile address, an MBTiles file, a GeoTIFF or `none`. `credit` replaces the source's own.
+    `cells` is a demand's name, or its number from 0: its cells are drawn, or else its level curves.
+    `without` may hold `routes` and `labels`.
     """
     require_picture(*size)
+    hidden = frozenset([without] if isinstance(without, str) else without)
+    for unknown in sorted(hidden - {*OPTIONAL}):
+        raise ProblemError(f"A picture can be without {' or '.join(OPTIONAL)}, but not {quoted(unknown)}.")
+    if mask and cells is not None:
+        raise ProblemError("A mask is only black and white, so it can't show cells.")
+    studied = None if cells is None else demand_called(stated(problem), cells)
     start_without_display()
     from siteshade_app.basemap import for_picture
     from siteshade_app.drawing import features, figure
@@ -71,12 +86,15 @@ def render(
         is_open = open_pixels(model, view, size, levels) if view else open_in(model, Grid(box, *size), levels)
         return figure.write_mask(Path(path), is_open)
     warn(features.background_notices(model.drawing.problem))
+    if studied is not None:
+        Study(model, studied)  # It refuses a demand that has no distances.
     optimum = find_first_best(model) if solve else None
     scene = Scene(model.drawing, model, levels, played, optimum=optimum, is_landscape=landscape)
     scene = replace(scene, plan=best) if best and not levels else _with_plan(scene, holding)
     scene = trade_scene(model, find_front(model), scene) if optimum and model.second else scene
     gaps = warn_of_gaps(model, [scene.starred] if scene.starred else [])
-    figure.write_figure(Path(path), replace(scene.ringed(), gaps=gaps, basemap=under), box, size)
+    scene = replace(scene.ringed(), gaps=gaps, basemap=under, hidden=hidden, studied=studied)
+    figure.write_figure(Path(path), scene, box, size)
     warn([under.trouble] if under and under.trouble else [])
 
 

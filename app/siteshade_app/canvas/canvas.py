@@ -8,17 +8,19 @@ from PySide6.QtWidgets import QWidget
 
 from siteshade.arrays import Box, Point, common, grown, joined, size_of
 from siteshade.model import Model, Visit
-from siteshade.shading.raster import Grid
 from siteshade_app.canvas.picture import Picture
 from siteshade_app.canvas.surface import Surface
 from siteshade_app.canvas.view import NARROWEST_AXIS, View
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.cells import study_of
 from siteshade_app.drawing.features import mind_walls
 from siteshade_app.drawing.figure import whole_map
-from siteshade_app.drawing.legend import LEGEND_HEIGHT, paint_legend
+from siteshade_app.drawing.key import paint_key
+from siteshade_app.drawing.legend import LEGEND_HEIGHT
 from siteshade_app.drawing.marks import deciding_routes, paint_lengths, paint_routes
 from siteshade_app.drawing.sketcher import Sketcher, pen
 from siteshade_app.drawing.underlay import credit_plate
+from siteshade_app.drawing.working import paint_working, worked_out
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.session import Session
 from siteshade_app.session.thumbnails import Thumbnails
@@ -39,6 +41,7 @@ class Canvas(Surface):
         """What holds under the pointer."""
         self._probed: object = None
         self._spot: Point | None = None
+        self._worked: Point | None = None
         self._prober = Lane(self)
         self._rebuff: tuple[Point, str] | None = None
         self._fade = QTimer(self, singleShot=True, interval=REBUFF_MS)
@@ -87,9 +90,10 @@ class Canvas(Surface):
             None if self.is_panning or self.session.sites.passing else self.pointer,
         )
         site = self._spot or (self.tool.aim(pointer) if pointer else None)
-        if (model, site) == self._probed:
+        study = study_of(self.session.scene)
+        if (model, site, study) == self._probed:
             return
-        self._probed = model, site
+        self._probed = model, site, study
         self._prober.cancel()
         self.probe = None
         if model and site and model.covers(site):
@@ -97,6 +101,8 @@ class Canvas(Surface):
             def work(job: Job) -> tuple[Model, Visit]:
                 visit = model.visit(site)
                 deciding_routes(model, visit)
+                if study:
+                    worked_out(study, visit.site)
                 return model, visit
 
             self._prober.run(work, self._accept_probe, patience=0.012)
@@ -121,7 +127,9 @@ class Canvas(Surface):
             if self._rebuff and self._fade.isActive():
                 sketcher.dots(self._rebuff[0], 5, None, pen(colours.TROUBLE, 2))
                 sketcher.label(*self._rebuff, 9, colours.TROUBLE, strong=True)
-            if self.tool.previews_routes and self.probe and self._is_worth_previewing(self.probe[1]):
+            if self.session.scene.studied is not None:
+                self._paint_working(sketcher)
+            elif self.tool.previews_routes and self.probe and self._is_worth_previewing(self.probe[1]):
                 paint_routes(sketcher, *self.probe, colours.PREVIEW)
                 paint_lengths(sketcher, *self.probe, colours.PREVIEW)
             for line in (pen(colours.OPEN, 5), pen(colours.PREVIEW, 2.4)) if self._spot else ():
@@ -133,6 +141,12 @@ class Canvas(Surface):
             self._paint_overview(sketcher)
             sketcher.style(pen(colours.FAINT_INK))
             painter.drawRect(sketcher.rect.adjusted(0.5, 0.5, -0.5, -0.5))
+
+    def _paint_working(self, sketcher: Sketcher) -> None:
+        """For the star while the pointer is off the map. A slow probe leaves the last on show, so nothing flickers."""
+        if self.probe or not self._prober.job:
+            self._worked = self.probe[1].site if self.probe else None
+        paint_working(sketcher, self.session.scene, self._worked)
 
     def _is_worth_previewing(self, visit: Visit) -> bool:
         best = self.session.scene.replay.best
@@ -173,14 +187,16 @@ class Canvas(Surface):
 
 
 class Legend(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, picture: Picture) -> None:
         super().__init__()
-        self.session = session
+        self.picture = picture
         self.setFixedHeight(LEGEND_HEIGHT - 4)
-        session.lingered.connect(self.update)
+        picture.session.lingered.connect(self.update)
+        picture.changed.connect(lambda: picture.session.scene.is_landscape and self.update())
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        frame, size = self.picture.frame, (max(1, self.width() - NARROWEST_AXIS), self.height())
+        levels = frame.levels if frame and frame.scene.is_landscape else ()
         with QPainter(self) as painter:
             painter.translate(NARROWEST_AXIS - 4, 0)
-            sketcher = Sketcher(painter, Grid((0, 0, 1, 1), max(1, self.width() - NARROWEST_AXIS), self.height()))
-            paint_legend(sketcher, self.session.scene, self.palette().windowText().color())
+            paint_key(painter, size, self.picture.session.scene, levels, self.palette().windowText().color())

@@ -102,6 +102,7 @@ class Picture(QObject):
             scene.is_landscape,
             scene.plan and scene.plan.sites,
             scene.hidden,
+            scene.studied,
             scene.basemap,
             self._arrivals,
             grid,
@@ -149,7 +150,7 @@ class Picture(QObject):
         _paint_rescaled(sketcher, frame)
         if self._was_veiled:
             sketcher.painter.fillRect(sketcher.rect, colours.see_through(colours.INFEASIBLE, 150))
-        paint_furniture(sketcher, scene, frame.levels if frame and frame.scene.is_landscape else ())
+        paint_furniture(sketcher, scene)
         shapes = scene.drawing.shapes
         if trouble := self.session.preparation.trouble:
             culprits = shapes[list(trouble.features[:MOST_OUTLINED])]

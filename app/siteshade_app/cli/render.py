@@ -22,6 +22,8 @@ from siteshade_app.cli.common import CLICKS, LEVEL, OUTPUT, Numbers, holds_other
 @click.option("--mask", is_flag=True, help="Just the view, white where unshaded and black elsewhere.")
 @click.option("--landscape", is_flag=True, help="Show the objective as a colour map.")
 @click.option("--solve", is_flag=True, help="Mark the best site and its ties, or the best plan.")
+@click.option("--cells", metavar="DEMAND", help="Show its cells, or its level curves. A name, or a number from 0.")
+@click.option("--without", type=click.Choice(pictures.OPTIONAL), multiple=True, help="Leave these out. Repeatable.")
 @takes_basemap
 @click.option("-o", "--output", type=OUTPUT, required=True, help="A .png, .svg or .pdf file.")
 def render_command(problem: Problem, size: str, output: Path, **asked: Any) -> None:

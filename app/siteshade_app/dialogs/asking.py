@@ -1,8 +1,9 @@
 """Small forms: the size of a picture, the scale of a background, and a tile address."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
@@ -41,11 +42,14 @@ class _Form(QDialog):
 
 
 class SizeForm(_Form):
-    def __init__(self, parent: QWidget, width: int, height: int) -> None:
+    def __init__(self, parent: QWidget, width: int, height: int, extras: Iterable[QAction] = ()) -> None:
         self.sides = [
             QSpinBox(minimum=16, maximum=limits.PICTURE_SIDE, suffix=" pixels", value=side) for side in (width, height)
         ]
         rows: dict[str, QWidget] = {"&Width": self.sides[0], "&Height": self.sides[1]}
+        for action in extras:
+            rows[action.iconText()] = box = having(QCheckBox(), checked=action.isChecked())
+            box.toggled.connect(action.setChecked)
         super().__init__(parent, "Picture size", "The map is shaded afresh, so it is sharp at any size.", rows)
         self.sides[0].selectAll()
         self.sides[0].valueChanged.connect(lambda wide: self.sides[1].setValue(round(wide * height / width)))

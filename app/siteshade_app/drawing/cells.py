@@ -7,11 +7,12 @@ import numpy as np
 import shapely
 from PySide6.QtGui import QColor
 
-from siteshade.arrays import Array, Box
-from siteshade.errors import Progress
+from siteshade.arrays import Array
+from siteshade.errors import Progress, unwatched
 from siteshade.fields.cells import NE, NW, SE, SW
 from siteshade.fields.field import Cells
 from siteshade.model import Model
+from siteshade.shading.raster import Grid
 from siteshade.shading.study import CORNERS, Band, Bends, Study, terms_of
 from siteshade.shapes import Geometry, parts_of
 from siteshade_app import words
@@ -43,15 +44,34 @@ def distance_text(study: Study, distance: float, digits: int = 4) -> str:
 
 
 def paint_study(sketcher: Sketcher, scene: Scene, progress: Progress) -> None:
+    """What lies under the barriers and the demands."""
+    if study := study_of(scene):
+        band = study.band(scene.levels)
+        if study.cells:
+            _paint_cells(sketcher, study, study.cells, band)
+        else:
+            _paint_curves(sketcher, _curves(study, sketcher.grid), band, progress)
+
+
+def label_study(sketcher: Sketcher, scene: Scene) -> None:
+    """What lies over them."""
     if not (study := study_of(scene)):
         return
-    band = study.band(scene.levels)
-    if study.cells:
-        _paint_cells(sketcher, study, study.cells, band)
-    else:
-        _paint_curves(sketcher, study, band, progress)
     for line in (pen(colours.OPEN, 5), pen(STUDY, 2.6)):
         sketcher.outlines(scene.drawing.shapes[[study.feature]], line, 9)
+    if cells := study.cells:
+        # A corner on a wall has a distance for each side, so it may be listed twice.
+        corners = cells.box[CORNERS].transpose(2, 0, 1).reshape(-1, 2)
+        listed = np.unique(np.column_stack([corners, cells.corners.T.ravel()])[sketcher.sees(corners)], axis=0)
+        _paint_distances(sketcher, study, listed[:, :2], listed[:, 2], 2)
+        return
+    curves = _curves(study, sketcher.grid)
+    if curves.bends and sketcher.sees(curves.bends.points).sum() <= MOST_DISTANCES:
+        sketcher.dots(curves.bends.points, 5.5, colours.OPEN, pen(STUDY, 1.4))
+    for distance in (*_edges(study.band(scene.levels)), *curves.rounds):
+        _name_curve(sketcher, curves.at(distance), distance_text(study, distance))
+    if curves.bends:
+        _paint_distances(sketcher, study, curves.bends.points, curves.bends.distances, 3)
 
 
 def _paint_cells(sketcher: Sketcher, study: Study, cells: Cells, band: Band | None) -> None:
@@ -65,9 +85,6 @@ def _paint_cells(sketcher: Sketcher, study: Study, cells: Cells, band: Band | No
     # Neighbours share their sides, and each is drawn once.
     sides = np.unique(corners[is_seen][:, [(SW, SE), (NW, NE), (SW, NW), (SE, NE)]].reshape(-1, 4), axis=0)
     sketcher.lines(shapely.linestrings(sides.reshape(-1, 2, 2)), pen(colours.see_through(STUDY, 190), 0.9))
-    # A corner on a wall has a distance for each side, so it may be listed twice.
-    listed = np.unique(np.column_stack([corners.reshape(-1, 2), cells.corners.T.ravel()]), axis=0)
-    _paint_distances(sketcher, study, listed[:, :2], listed[:, 2], 2)
 
 
 def _paint_distances(sketcher: Sketcher, study: Study, points: Array, distances: Array, radius: float) -> None:
@@ -79,32 +96,42 @@ def _paint_distances(sketcher: Sketcher, study: Study, points: Array, distances:
             sketcher.label(points[k], distance_text(study, distances[k]), radius, STUDY, 200)
 
 
-@lru_cache(maxsize=2)
-def _kept(study: Study, view: Box, pixel: float) -> dict[object, Geometry]:
-    """What a click leaves unchanged."""
-    return {}
+class _Curves:
+    """Those of one view, kept so that a click adds only its own."""
+
+    def __init__(self, study: Study, grid: Grid) -> None:
+        self.study, self.grid = study, grid
+        self.rounds: list[float] = []
+        self.bends: Bends | None = None
+        self._known: dict[float, Geometry] = {}
+
+    def survey(self, progress: Progress) -> Bends:
+        if not self.bends:
+            sampled = self.study.sampled(self.grid.box, progress)
+            self.rounds = _round_distances([route.length + route.onward_length for route in sampled])
+            self.bends = self.study.bends(sampled)
+        return self.bends
+
+    def at(self, distance: float, progress: Progress = unwatched) -> Geometry:
+        if distance not in self._known:
+            self._known[distance] = self.study.curve(distance, self.grid.box, self.grid.pixel / 2, progress)
+        return self._known[distance]
 
 
-def _paint_curves(sketcher: Sketcher, study: Study, band: Band | None, progress: Progress) -> None:
-    view, kept = sketcher.grid.box, _kept(study, sketcher.grid.box, sketcher.grid.pixel)
-    if "bends" not in kept:
-        sampled = study.sampled(view, progress)
-        kept["round"] = _round_distances([route.length + route.onward_length for route in sampled])
-        kept["bends"] = study.bends(sampled)
-    edges = [radius for radius in band if 0 < radius < math.inf] if band and band.inner < band.outer else []
-    for distance in (*edges, *kept["round"]):
-        if distance not in kept:
-            kept[distance] = study.curve(distance, view, sketcher.grid.pixel / 2, progress)
-    bends: Bends = kept["bends"]
-    sketcher.lines(shapely.linestrings(bends.legs), pen(colours.see_through(STUDY, 170), 1.1, (2, 3)))
-    for distances, colour, width in ((kept["round"], STUDY, 1.1), (edges, BY_CORNER[NE], 2.6)):
-        for distance in distances:
-            sketcher.lines(kept[distance], pen(colour, width))
-            sketcher.dots(shapely.get_coordinates(parts_of(kept[distance], 0)), 2 + width, colour, pen(colours.OPEN))
-    sketcher.dots(bends.points, 5.5, colours.OPEN, pen(STUDY, 1.4))
-    for distance in (*edges, *kept["round"]):
-        _name_curve(sketcher, kept[distance], distance_text(study, distance))
-    _paint_distances(sketcher, study, bends.points, bends.distances, 3)
+_curves = lru_cache(maxsize=2)(_Curves)
+
+
+def _edges(band: Band | None) -> list[float]:
+    return [radius for radius in band if 0 < radius < math.inf] if band and band.inner < band.outer else []
+
+
+def _paint_curves(sketcher: Sketcher, curves: _Curves, band: Band | None, progress: Progress) -> None:
+    legs = shapely.linestrings(curves.survey(progress).legs)
+    sketcher.lines(legs, pen(colours.see_through(STUDY, 170), 1.1, (2, 3)))
+    for distances, colour, width in ((curves.rounds, STUDY, 1.1), (_edges(band), BY_CORNER[NE], 2.6)):
+        for curve in (curves.at(distance, progress) for distance in distances):
+            sketcher.lines(curve, pen(colour, width))
+            sketcher.dots(shapely.get_coordinates(parts_of(curve, 0)), 2.5 + width, colour, pen(colours.OPEN))
 
 
 def _round_distances(sampled: list[float]) -> list[float]:

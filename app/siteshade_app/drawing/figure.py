@@ -26,10 +26,12 @@ from siteshade_app.drawing.backdrop import placed_box
 from siteshade_app.drawing.features import read_picture
 from siteshade_app.drawing.furniture import paint_furniture
 from siteshade_app.drawing.ground import Ground
-from siteshade_app.drawing.legend import LEGEND_HEIGHT, legend_height, paint_legend
+from siteshade_app.drawing.key import paint_key
+from siteshade_app.drawing.legend import LEGEND_HEIGHT, legend_height
 from siteshade_app.drawing.marks import paint_marks
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, font, pen
+from siteshade_app.drawing.working import paint_working
 
 PICTURES = (".png", ".svg", ".pdf")
 WIDEST_AXIS = 110
@@ -84,7 +86,7 @@ class Figure:
         painter.save()
         painter.fillRect(QRect(0, 0, self.width, self.height), colours.OPEN)
         painter.translate(left, top)
-        sketcher = Sketcher(painter, grid)
+        sketcher = Sketcher(painter, grid, self.scene.shows_labels)
         painter.save()
         painter.setClipRect(sketcher.rect)
         ground = Ground(self.scene, grid, ratio or FINENESS, waits=True)
@@ -94,8 +96,9 @@ class Figure:
             sketcher.names, levels = frame.names, frame.levels
         else:
             levels = ground.paint_vectors(sketcher, self.scene, progress)
-        paint_furniture(sketcher, self.scene, levels)
+        paint_furniture(sketcher, self.scene)
         paint_marks(sketcher, self.scene)
+        paint_working(sketcher, self.scene)
         painter.restore()
         if has_frame:
             # Shapes reach a little past the frame, and some SVG viewers ignore clipping.
@@ -105,7 +108,7 @@ class Figure:
             painter.fillPath(rim, colours.OPEN)
             self._paint_axes(sketcher)
             painter.translate(0, grid.height + 24)
-            paint_legend(Sketcher(painter, Grid(grid.box, grid.width, legend)), self.scene, colours.INK)
+            paint_key(painter, (grid.width, legend), self.scene, levels, colours.INK)
         painter.restore()
 
     def _paint_axes(self, sketcher: Sketcher) -> None:

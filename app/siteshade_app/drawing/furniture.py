@@ -1,15 +1,13 @@
-"""What helps to read the map: the scale bar, the credit, the wind arrow and the colour bar."""
+"""What helps to read the map: the scale bar, the credit and the wind arrow."""
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor
 
-from siteshade.model import Model
 from siteshade.problem.gauges import parse_gauge
-from siteshade.shading.levels import Level, first_losses
 from siteshade_app import words
 from siteshade_app.drawing import colours
-from siteshade_app.drawing.landscape import level_text, round_step
+from siteshade_app.drawing.landscape import round_step
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sketcher import Sketcher, font, pen, polygon
 from siteshade_app.drawing.underlay import paint_credit
@@ -17,13 +15,11 @@ from siteshade_app.drawing.underlay import paint_credit
 PLATE = colours.see_through(colours.OPEN, 240)
 
 
-def paint_furniture(sketcher: Sketcher, scene: Scene, levels: tuple[Level, ...]) -> None:
+def paint_furniture(sketcher: Sketcher, scene: Scene) -> None:
     _paint_scale_bar(sketcher, scene.drawing.plane.unit)
     paint_credit(sketcher, scene)
     if any(drift := parse_gauge(scene.drawing.problem.distance).drift):
         _paint_wind(sketcher, np.array(drift))
-    if scene.is_landscape and scene.model and levels:
-        _paint_colour_bar(sketcher, scene.model, first_losses(levels))
 
 
 def _plate(sketcher: Sketcher, rect: QRectF) -> None:
@@ -56,18 +52,3 @@ def _paint_wind(sketcher: Sketcher, drift: np.ndarray) -> None:
     half = QPointF(drift[0], -drift[1]) * (22 / strength)
     paint_arrow(sketcher, centre - half, centre + half, colours.OPEN_EDGE)
     sketcher.text(43, 73, f"wind {words.number(strength, 2)}", align=0.5)
-
-
-def _paint_colour_bar(sketcher: Sketcher, model: Model, levels: tuple[float, ...]) -> None:
-    texts = [level_text(model, levels, level) for level in levels]
-    sketcher.painter.setFont(font(11))
-    width = 36 + max(sketcher.painter.fontMetrics().horizontalAdvance(text) for text in [*texts, "000"])
-    step = min(17.0, (sketcher.grid.height - 60) / (len(levels) + 1))
-    left, top = sketcher.grid.width - width - 8, 30
-    _plate(sketcher, QRectF(left, 8, width, step * (len(levels) + 1) + 44))
-    sketcher.text(left + width / 2, 19, "better", align=0.5)
-    sketcher.text(left + width / 2, top + step * (len(levels) + 1) + 11, "worse", align=0.5)
-    for number, fill in enumerate(colours.landscape(len(levels) + 1)[::-1]):
-        sketcher.painter.fillRect(QRectF(left + 8, top + number * step, 16, step + 0.5), fill)
-    for number, text in enumerate(texts[::-1], 1):
-        sketcher.text(left + 29, top + number * step, text)

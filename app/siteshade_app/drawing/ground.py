@@ -18,6 +18,7 @@ from siteshade.shading.pixels import INFEASIBLE, MOST_BANDS, OPEN, Shading
 from siteshade.shading.raster import Grid, fill_area
 from siteshade.shapes import Geometry
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.cells import label_study, paint_study
 from siteshade_app.drawing.features import paint_features
 from siteshade_app.drawing.landscape import landscape_levels, paint_level_labels
 from siteshade_app.drawing.roads import paint_inked_roads, paint_road_vectors, road_inks
@@ -96,7 +97,7 @@ class Ground:
         image.fill(0)
         image.setDevicePixelRatio(self.ratio)
         with QPainter(image) as painter:
-            paint_features(sketcher := Sketcher(painter, self.grid), self.scene, self.small)
+            paint_features(sketcher := Sketcher(painter, self.grid, self.scene.shows_labels), self.scene, self.small)
         return image, sketcher.names
 
     def _under(self, scene: Scene, progress: Progress) -> QImage | None:
@@ -146,9 +147,11 @@ class Ground:
         # A plan's sites move over the same shading, so only then is that worth a copy.
         image, self._shaded = (self._shaded[1].copy(), self._shaded) if scene.plan else (self._shaded[1], None)
         with QPainter(image) as painter:
-            sketcher = Sketcher(painter, self.grid)
+            sketcher = Sketcher(painter, self.grid, scene.shows_labels)
             if areas := self._areas_of(scene):
                 paint_area_pixels(sketcher, areas, self.pixels, not levels, progress)
+            if not self.small:
+                paint_study(sketcher, scene, progress)
             self._paint_served(sketcher, scene)
             features, sketcher.names = self._features
             painter.drawImage(0, 0, features)
@@ -164,6 +167,8 @@ class Ground:
         shows_demands = not self.small and "demand" not in scene.hidden
         if scene.model and scene.model.second and shows_demands:
             paint_second_demands(sketcher, scene.model)
+        if not self.small:
+            label_study(sketcher, scene)
         if scene.is_landscape and scene.model and levels and not self.small:
             paint_level_labels(sketcher, scene.model, first_losses(levels), self.pixels, self._tones(levels))
 
@@ -178,6 +183,7 @@ class Ground:
             paint_road_vectors(sketcher, scene.model, levels, _inks(scene, levels), progress)
         if areas := self._areas_of(scene):
             paint_area_polygons(sketcher, areas, not levels, progress)
+        paint_study(sketcher, scene, progress)
         self._paint_served(sketcher, scene)
         paint_features(sketcher, scene)
         self._paint_over(sketcher, scene, levels)

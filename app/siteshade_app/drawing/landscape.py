@@ -12,6 +12,8 @@ from siteshade.shading.raster import Grid
 from siteshade_app import words
 from siteshade_app.drawing.sketcher import Sketcher
 
+LARGE = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
+
 
 def round_step(least: float) -> float:
     """The first of 1, 2 and 5 times a power of ten that is `least` or more."""
@@ -35,7 +37,10 @@ def landscape_levels(model: Model, grid: Grid, ground: Array, progress: Progress
 
 def level_text(model: Model, levels: tuple[float, ...], level: float) -> str:
     step = abs(levels[0] - levels[-1]) / len(levels) or abs(level) or 1
-    return words.number(model.value(level), max(3, 2 + math.ceil(math.log10(max(abs(level) / step, 1)))))
+    digits = max(3, 2 + math.ceil(math.log10(max(abs(level) / step, 1))))
+    # One word for all the levels, so that they can be compared.
+    size, word = next((pair for pair in LARGE if 1000 * pair[0] > max(map(abs, levels)) >= pair[0]), (1, ""))
+    return words.number(model.value(level) / size, digits) + word * bool(level)
 
 
 def paint_level_labels(sketcher: Sketcher, model: Model, levels: tuple[float, ...], grid: Grid, tones: Array) -> None:

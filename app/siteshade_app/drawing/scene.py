@@ -20,6 +20,9 @@ from siteshade_app.drawing.trade import Trade
 if TYPE_CHECKING:
     from siteshade.basemaps.basemap import Basemap
 
+EXTRAS = {"routes": "ro&utes", "labels": "&labels", "boxes": "&zoom boxes"}
+"""What a picture may leave out."""
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -45,13 +48,19 @@ class Scene:
     """A new site that has no place, and so is missing from `plan`."""
     basemap: "Basemap | None" = None
     hidden: frozenset[str] = frozenset()
-    """The roles that are not drawn."""
+    """The roles that are not drawn, and any of `EXTRAS`."""
+    studied: int | None = None
+    """The feature of the demand whose cells or level curves are shown."""
     trade: Trade | None = None
     """With two objectives. Then `optimum` is the chosen site of the front."""
 
     def shown(self, role: str) -> Array:
         """The shapes of a role, or none if it is hidden."""
         return self.drawing.of(role)[: 0 if role in self.hidden else None]
+
+    @property
+    def shows_labels(self) -> bool:
+        return "labels" not in self.hidden
 
     @property
     def starred(self) -> Visit | None:

@@ -46,7 +46,7 @@ def plain(text: object) -> str:
 class Sketcher:
     MOST_DOTS = 2_000
 
-    def __init__(self, painter: QPainter, grid: Grid) -> None:
+    def __init__(self, painter: QPainter, grid: Grid, shows_labels: bool = True) -> None:
         self.painter, self.grid = painter, grid
         self.rect = QRectF(0, 0, grid.width, grid.height)
         self.window: Box = grown(grid.box, 12 * grid.pixel)
@@ -56,6 +56,7 @@ class Sketcher:
         """Where the demands' names are. A strong label may cover one if it must."""
         self.walls: ThinWalls | None = None
         """Labels keep off these where they can, and routes and labels leave them whole."""
+        self.shows_labels = shows_labels
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def at(self, point: Any) -> QPointF:
@@ -205,7 +206,7 @@ class Sketcher:
         self, point: Any, text: str, gap: float, colour: QColor = colours.INK, plate: int = 215, strong: bool = False
     ) -> bool:
         """Put a tag beside a point, where there is room. Only a strong one is shown even if there is none."""
-        if not self.sees(point):
+        if not (self.shows_labels and self.sees(point)):
             return False
         self.painter.setFont(font(13 if strong else 11, strong))
         metrics, centre = self.painter.fontMetrics(), self.at(point)

@@ -26,6 +26,9 @@ class Display(QObject):
         self.locked = LOCKED_AT_FIRST
         self._counts: dict[str, int] = {}
         self._told = ""
+        self._studied: int | None = None
+        """By its place among the demands, which adding or removing other shapes leaves alone."""
+        document.selected.connect(self._study_selection)
         document.opened.connect(self._reset)
         document.restated.connect(self._show_what_is_new)
 
@@ -33,7 +36,24 @@ class Display(QObject):
     def untouchable(self) -> frozenset[str]:
         return self.hidden | self.locked
 
+    @property
+    def studied(self) -> int | None:
+        """The demand whose cells are on show."""
+        demands = places(self.document.problem, "demand")
+        return None if self._studied is None or not len(demands) else int(demands[min(self._studied, len(demands) - 1)])
+
+    def study(self, feature: int | None) -> None:
+        demands = places(self.document.problem, "demand")
+        self._studied = None if feature is None else int(demands.searchsorted(feature))
+        self.changed.emit()
+
+    def _study_selection(self) -> None:
+        chosen, features = self.document.selection, self.document.problem.features
+        if self._studied is not None and len(chosen) == 1 and features[chosen[0]].role == "demand":
+            self.study(chosen[0])
+
     def _reset(self) -> None:
+        self._studied = None
         self.hidden, self.locked = frozenset(), LOCKED_AT_FIRST
         self._lay(None)
 

@@ -2,15 +2,19 @@
 
 import math
 
+import numpy as np
 import shapely
 from PySide6.QtCore import Qt
 
 from siteshade.arrays import Box, Point
 from siteshade.plans.placing import settled
+from siteshade.problem.problem import places
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.sites import SITE_PIXELS
 from siteshade_app.drawing.sketcher import Sketcher, pen
 from siteshade_app.tools.tool import Pointer, Tool
+
+DEMAND_PIXELS = 6
 
 
 class Shade(Tool):
@@ -20,6 +24,8 @@ class Shade(Tool):
 
     @property
     def hint(self) -> str:
+        if self.session.scene.studied is not None:
+            return "Point at a site to see its distance worked out. Click a demand to study it, or a site to shade."
         if self.session.sites.count > 1:
             return "Click a numbered site to make it active, or drag it. Click elsewhere to try the active site there."
         return "Click a site to shade all that is worse. Scroll to zoom, drag to pan."
@@ -45,7 +51,20 @@ class Shade(Tool):
         model = self.session.scene.model
         return settled(model, pointer.at) if model else pointer.at
 
+    def _demand_at(self, pointer: Pointer) -> int | None:
+        """While cells are on show. An area is taken by its outline, so that sites within it can still be tried."""
+        if self.session.scene.studied is None or "demand" in self.session.scene.hidden:
+            return None
+        shapes = self.document.drawing.of("demand")
+        marks = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
+        away = shapely.distance(marks, shapely.Point(pointer.at))
+        is_near = away.min() <= DEMAND_PIXELS * pointer.pixel
+        return int(places(self.document.problem, "demand")[away.argmin()]) if is_near else None
+
     def click(self, pointer: Pointer) -> None:
+        if (demand := self._demand_at(pointer)) is not None and self._site_at(pointer) is None:
+            self.session.display.study(demand)
+            return
         place, search = self._site_at(pointer), self.document.search
         # What is left open lies right beside the active site, so once it has shading its mark takes no clicks.
         is_ground = place is None or (place == search.active and self.session.scene.starred)

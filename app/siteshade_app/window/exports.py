@@ -1,8 +1,10 @@
 """File ▸ Export. Each export is worked out afresh at full precision, off the GUI thread."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication
 
 from siteshade.errors import ProblemError
@@ -37,6 +39,8 @@ SHEETS = {"CSV table": ".csv", "Excel workbook": ".xlsx"}
 class Exports:
     def __init__(self, files: Files, view: View) -> None:
         self.files, self.view, self.window, self.session = files, view, files.window, files.session
+        self.extras: dict[str, QAction] = {}
+        """The switches for what a picture may leave out."""
 
     @property
     def _size(self) -> tuple[int, int]:
@@ -59,6 +63,10 @@ class Exports:
         if self.session.preparation.lane.job:
             raise ProblemError("The distances are still being worked out. Export when the map is shaded again.")
         return self.session.scene
+
+    def _pictured(self) -> Scene:
+        scene = self._scene()
+        return replace(scene, hidden=scene.hidden | {key for key, own in self.extras.items() if not own.isChecked()})
 
     def _model(self) -> Model:
         if (model := self._scene().model) is None:
@@ -84,15 +92,15 @@ class Exports:
         path, size = self._ask("Export the view", PICTURES), self._size
         results.require_suffix(path, figure.PICTURES)
         if path.suffix.lower() == ".png":
-            form = SizeForm(self.window, *size)
+            form = SizeForm(self.window, *size, self.extras.values())
             if not form.exec():
                 return
             size = form.read()
-        scene, box = self._scene(), self.view.grid.box
+        scene, box = self._pictured(), self.view.grid.box
         self._write(path, lambda job: figure.write_figure(path, scene.ringed(job), box, size, job))
 
     def copy_picture(self) -> None:
-        scene, box, size = self._scene(), self.view.grid.box, self._size
+        scene, box, size = self._pictured(), self.view.grid.box, self._size
         QApplication.clipboard().setImage(
             wait_for(self.window, "Drawing…", lambda job: figure.picture(scene.ringed(job), box, size, job))
         )

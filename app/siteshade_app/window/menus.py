@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtCore import QSettings
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
@@ -11,7 +12,11 @@ from PySide6.QtWidgets import QMenu
 from siteshade.formats.background import background_of
 from siteshade.formats.examples import EXAMPLES
 from siteshade.formats.problem_file import EXAMPLE
+from siteshade.problem.problem import places
 from siteshade_app.dialogs import help
+from siteshade_app.dialogs.manual import show_manual
+from siteshade_app.drawing.scene import EXTRAS
+from siteshade_app.session.session import Session
 from siteshade_app.window.look import set_dark
 
 if TYPE_CHECKING:
@@ -53,6 +58,9 @@ def fill_file_menu(window: "Window", menu: QMenu) -> None:
     export = menu.addMenu("&Export")
     add(export, "&Picture…", exports.picture, "Export the view as PNG, SVG or PDF.", keys="Ctrl+E", icon="export")
     add(export, "Picture to the &clipboard", exports.copy_picture, keys="Ctrl+Shift+C")
+    for key, title in EXTRAS.items():
+        tip = "For exported and copied pictures. The window keeps them."
+        exports.extras[key] = add(export, f"With {title}", lambda is_on: None, tip, checked=True)
     export.addSeparator()
     add(export, "&Open regions…", exports.regions, "All that is unshaded, for a GIS or a spreadsheet.", when=is_ready)
     add(export, "&Best site and routes…", exports.site, "The starred site, for a GIS.", when=is_ready)
@@ -158,6 +166,14 @@ def fill_search_menu(window: "Window", menu: QMenu) -> None:
     window.autopilot.playing.connect(watch.setChecked)
     add(
         menu,
+        "Watch &one step",
+        window.autopilot.step,
+        "Pause the method, and take its next step.",
+        keys="Shift+F6",
+        when=can_be_worked,
+    )
+    add(
+        menu,
         "Show near-&best sites",
         window.search_panel.is_near_best.click,
         "Every site within some percent of the best.",
@@ -238,6 +254,18 @@ def fill_view_menu(window: "Window", menu: QMenu) -> None:
         icon="landscape",
         checked=False,
     )
+    session = window.session
+    cells = add(
+        menu,
+        "&Cells",
+        partial(_show_cells, session),
+        "See the method: one demand's cells and trapezoids, or its level curves.",
+        keys="F4",
+        icon="cells",
+        when=lambda: len(places(session.document.problem, "demand")),
+        checked=False,
+    )
+    session.changed.connect(lambda: cells.setChecked(session.scene.studied is not None))
     menu.addSeparator()
     add(menu, "Go to the &map", window.canvas.setFocus, keys="Ctrl+1")
     add(
@@ -255,9 +283,18 @@ def fill_view_menu(window: "Window", menu: QMenu) -> None:
         set_dark(True)
 
 
+def _show_cells(session: Session, is_shown: bool) -> None:
+    """Of the selected demand; or else of one that decides the star's value, since its band has come closest."""
+    scene, demands = session.scene, places(session.document.problem, "demand")
+    deciding = scene.model.deciding_features(scene.starred)[:1] if scene.model and scene.starred else []
+    wished = np.array([*session.document.selection, *deciding, demands[0]])
+    session.display.study(int(wished[np.isin(wished, demands)][0]) if is_shown else None)
+
+
 def fill_help_menu(window: "Window", menu: QMenu) -> None:
     add = window.commands.add
     add(menu, "One-minute &tour", window.tour.start, keys="F1")
+    add(menu, "&Manual", partial(show_manual, window), "It is installed with the program.", keys="Ctrl+F1")
     add(
         menu,
         "&Keys",

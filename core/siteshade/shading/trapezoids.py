@@ -4,6 +4,7 @@ import numpy as np
 
 from siteshade.arrays import Array, Box, clip_convex
 from siteshade.fields.cells import NE, NW, SE, SW
+from siteshade.fields.field import Cells
 from siteshade.subdivision.question import Question
 
 
@@ -25,16 +26,21 @@ def band(question: Question, earlier: float, level: float, view: Box) -> Array:
     rectangles = boxes[[0, 1, 2, 1, 2, 3] + [0, 3] * 5].T.reshape(-1, 8, 2)
 
     cut = np.flatnonzero(matters & ~whole)
+    return np.concatenate([rectangles, in_cells(cells, cut, inner[cut], outer[cut])])
+
+
+def in_cells(cells: Cells, cut: Array, inner: Array, outer: Array) -> Array:
+    """(4 × cut, 8, 2): the band between two radii in some cells, by way of their NW, NE, SE and SW corners."""
     box, corners = cells.box[:, cut], cells.corners[:, cut]
     size = box[2:] - box[:2]
-    large = _farther_than(np.maximum(inner[cut], cells.cmin[cut]), corners, size)
-    small = _farther_than(np.minimum(outer[cut], cells.cmax[cut]), corners, size)
+    large = _farther_than(np.maximum(inner, cells.cmin[cut]), corners, size)
+    small = _farther_than(np.minimum(outer, cells.cmax[cut]), corners, size)
     pieces = np.stack([large, np.roll(large, -1, axis=1), np.roll(small, -1, axis=1), small], axis=2).reshape(-1, 4, 2)
     size, origin = np.repeat(size.T, 4, axis=0), np.repeat(box[:2].T, 4, axis=0)
     for axis in (0, 1):
         pieces = clip_convex(pieces, -pieces[..., axis])
         pieces = clip_convex(pieces, pieces[..., axis] - size[:, axis, None])
-    return np.concatenate([rectangles, pieces + origin[:, None]])
+    return np.asarray(pieces + origin[:, None])
 
 
 def _in_view(boxes: Array, view: Box) -> Array:
