@@ -159,8 +159,9 @@ def demand_number(problem: Problem, feature: int) -> int:
 
 
 def demand(problem: Problem, feature: int) -> str:
+    """Its name, or else its row in the table of demands."""
     name = problem.features[feature].properties.get("name")
-    return f"demand {demand_number(problem, feature)}" if name in (None, "") else str(name)
+    return f"row {demand_number(problem, feature) + 1}" if name in (None, "") else str(name)
 
 
 def behind(loss: float, best: float) -> str:

@@ -144,6 +144,9 @@ def _round_distances(sampled: list[float]) -> list[float]:
 def _name_curve(sketcher: Sketcher, curve: Geometry, text: str) -> None:
     if len(lines := parts_of(curve, 1)):
         longest = lines[shapely.length(lines).argmax()]
-        any(sketcher.label(longest.interpolate(at, True).coords[0], text, 0, STUDY) for at in (0.5, 0.3, 0.7, 0.1))
+        any(
+            sketcher.label(longest.interpolate(at, normalized=True).coords[0], text, 0, STUDY)
+            for at in (0.5, 0.3, 0.7, 0.1)
+        )
     else:
         any(sketcher.label(point, text, 4, STUDY) for point in shapely.get_coordinates(curve)[:20])

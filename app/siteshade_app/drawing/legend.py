@@ -10,6 +10,7 @@ from siteshade.shading.raster import Grid
 from siteshade.walls.fabric import fillings
 from siteshade_app import words
 from siteshade_app.drawing import colours
+from siteshade_app.drawing.cells import BAND_ALPHA, BY_CORNER, STUDY, study_of
 from siteshade_app.drawing.features import paint_hospital
 from siteshade_app.drawing.marks import MOST_ROUTES, deciding_routes
 from siteshade_app.drawing.scene import Scene
@@ -34,6 +35,11 @@ def paint_legend(sketcher: Sketcher, scene: Scene, ink: QColor) -> None:
             paint(QPointF(left + 8, middle))
             sketcher.painter.setFont(font(12))
             sketcher.text(left + 22, middle, text, ink)
+
+
+def _stroke(sketcher: Sketcher, at: QPointF, colour: QColor) -> None:
+    sketcher.style(pen(colour, 1.4))
+    sketcher.painter.drawLine(at - QPointF(8, 0), at + QPointF(8, 0))
 
 
 def legend_height(scene: Scene, width: float) -> int:
@@ -143,7 +149,7 @@ def _entries(sketcher: Sketcher, scene: Scene, ink: QColor) -> list[Entry]:
         (len(scene.shown("road")), "road", road),
         ("demand" not in scene.hidden, demand, dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
         (len(scene.shown("hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
-        (drawn, routes, route),
+        (drawn and "routes" not in scene.hidden and scene.studied is None, routes, route),
         (len(scene.shown("passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
         (
             len(scene.shown("forbidden")),
@@ -165,4 +171,12 @@ def _entries(sketcher: Sketcher, scene: Scene, ink: QColor) -> list[Entry]:
         (scene.replay.best and scene.active is None, "clicked site", star(colours.STAR, 7)),
         (len(scene.runners_up) > 1, "runner-up", star(colours.STAR, 4.5)),
     ]
+    if study := study_of(scene):
+        pieces = swatch(*(colours.see_through(fill, BAND_ALPHA) for fill in BY_CORNER.values()))
+        entries[:0] = [
+            (study.has_cells, "cell", swatch(colours.OPEN, line=STUDY)),
+            (study.has_cells and study.band(scene.levels), "trapezoids", pieces),
+            (not study.has_cells, "level curve", lambda at: _stroke(sketcher, at, STUDY)),
+            (not study.has_cells and len(scene.shown("barrier")), "bend", dot(colours.OPEN, STUDY)),
+        ]
     return [(text, paint) for is_shown, text, paint in entries if is_shown]

@@ -17,6 +17,7 @@ from siteshade_app.drawing import colours
 from siteshade_app.drawing.features import mind_walls
 from siteshade_app.drawing.flows import paint_site_names
 from siteshade_app.drawing.furniture import paint_arrow
+from siteshade_app.drawing.numbering import number_regions
 from siteshade_app.drawing.scene import Scene
 from siteshade_app.drawing.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
 from siteshade_app.drawing.sketcher import Sketcher, font, pen
@@ -45,7 +46,7 @@ def deciding_routes(model: Model, visit: Visit) -> list[Route]:
 
 def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
     mind_walls(sketcher, scene)
-    for box in scene.boxes:
+    for box in () if "boxes" in scene.hidden else scene.boxes:
         sketcher.box(box, pen(colours.INK, 1.4, (1.2, 2)))
     if model := scene.model:
         _paint_rings(sketcher, scene)
@@ -56,6 +57,7 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
         for gap in scene.gaps[:MOST_RINGS]:
             sketcher.spare(grown((*gap.place, *gap.place), GAP_PIXELS * sketcher.grid.pixel))
         _paint_sites(sketcher, scene, model)
+        number_regions(sketcher, scene, range(1, min(len(scene.runners_up), MOST_LENGTHS)))
     else:
         if "facility" not in scene.hidden:
             paint_facilities(sketcher, scene.drawing, scene.plan)
@@ -72,6 +74,8 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     if optimum:
         stars.append((optimum.visit, colours.OPTIMUM, "best site" if optimum.is_proven else "best found"))
     shown = (model, stars[-1][0]) if stars else scene.plan and whole_visit(scene.plan)
+    # Among one demand's cells, the routes of the others would only confuse.
+    shown = None if "routes" in scene.hidden or scene.studied is not None else shown
     for own in _routed(*shown) if shown else ():
         paint_routes(sketcher, *own)
     if optimum:
@@ -99,7 +103,7 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     for rank, visit in enumerate(scene.runners_up[1:MOST_LENGTHS], 2):
         is_told = sketcher.label(visit.site, f"{rank}: {words.behind(visit.loss, scene.runners_up[0].loss)} worse", 7)
         # Labels keep off small open regions, but a table needs the star's number.
-        if not is_told and sketcher.sees(visit.site):
+        if not is_told and sketcher.shows_labels and sketcher.sees(visit.site):
             sketcher.painter.setFont(font(10, bold=True))
             sketcher.text(sketcher.at(visit.site).x() + 5, sketcher.at(visit.site).y() - 6, str(rank), colours.INK)
     for own in _routed(*shown) if shown else ():

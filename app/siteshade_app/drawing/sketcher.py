@@ -188,7 +188,10 @@ class Sketcher:
 
     def spare(self, box: Box) -> None:
         """Keep later labels off a box of the plane."""
-        self.taken.append(QRectF(self.at(box[:2]), self.at(box[2:])).normalized())
+        self.taken.append(self.rect_of(box))
+
+    def rect_of(self, box: Box) -> QRectF:
+        return QRectF(self.at(box[:2]), self.at(box[2:])).normalized()
 
     def _box_of(self, place: QRectF) -> Box:
         return box_of(self.grid.to_plane(np.reshape(place.getCoords(), (2, 2))))

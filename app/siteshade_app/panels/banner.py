@@ -16,6 +16,8 @@ from siteshade_app.panels.widgets import having, label, plain_tip
 from siteshade_app.session.lanes import Lane
 from siteshade_app.session.preparation import Stopped
 from siteshade_app.session.session import Session
+from siteshade_app.tools.searching import Shade
+from siteshade_app.tools.tool import Tool
 
 Offer = tuple[str, Callable[[], object]] | None
 SLOW = 0.35
@@ -37,6 +39,7 @@ class Banner(QFrame):
         self._message: tuple[str, bool] | None = None
         self._offer: Offer = None
         self._mode: object = None
+        self._tool: Tool | None = None
         self._dismissed: list[str] = []
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.bar.setFixedSize(90, 10)
@@ -55,6 +58,11 @@ class Banner(QFrame):
         session.document.changed.connect(self._dismiss_message)
         session.document.opened.connect(self._dismissed.clear)
         session.changed.connect(self._follow_session)
+
+    def follow_tool(self, tool: Tool) -> None:
+        if tool is not self._tool:
+            self._tool = tool
+            self._refresh()
 
     def _tell(self, message: str, is_refusal: bool) -> None:
         self._message = message, is_refusal
@@ -155,6 +163,8 @@ class Banner(QFrame):
 
     def _advice(self) -> str:
         scene, percent = self.session.scene, self.session.findings.percent
+        if self._tool and not isinstance(self._tool, Shade):
+            return f"{self._tool.hint} To try a site, take the Shade tool (S)."
         if scene.is_landscape:
             return "The landscape: the lighter the ground, the better the site."
         if percent is not None:

@@ -94,12 +94,16 @@ class DemandRows(QAbstractTableModel):
         return 0 if parent.isValid() else len(KEYS)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if role == Role.ToolTipRole and orientation == Qt.Orientation.Vertical and section < len(self.features):
+            return (
+                f"Demand {self._demands.searchsorted(self.features[section])} in files and messages, which count from 0"
+            )
         if role != Role.DisplayRole:
             return None
         if orientation == Qt.Orientation.Horizontal:
             is_trip = KEYS[section] == "to site" and parse_objective(self._problem.objective).uses_hospitals
             return "Rescue" if is_trip else COLUMNS[KEYS[section]].replace("Second", "2nd")
-        return str(self._demands.searchsorted(self.features[section])) if section < len(self.features) else None
+        return str(self._demands.searchsorted(self.features[section]) + 1) if section < len(self.features) else None
 
     def _value(self, place: int, key: str) -> Any:
         feature = self._problem.features[place]

@@ -51,9 +51,7 @@ class Lists(QTabWidget):
         self.setTabVisible(self.indexOf(self.what_ifs), not is_paired)
         if self.currentWidget() is self.regions:
             self.regions.show_rows(
-                ["#", words.size_heading(scene.model), "Best value", "Its best site"][
-                    : 4 if self.findings.percent is not None else 2
-                ],
+                ["#", words.size_heading(scene.model), "Best", "At"][: 4 if self.findings.percent is not None else 2],
                 self._region_rows(scene.model) if scene.model else [],
             )
         elif self.currentWidget() is self.clicks:
@@ -72,7 +70,7 @@ class Lists(QTabWidget):
             return [["Click a site first" if not scene.levels else "None" if self.findings.regions else "Working…"]]
         rows = [[str(rank), words.size(model, region)] for rank, region in enumerate(scene.regions[:MOST_REGIONS], 1)]
         for row, best in zip(rows, scene.runners_up, strict=False):
-            row += [words.value(model, best.loss, 5), words.site(model.drawing, best.site, model.drawing.extent / 1e4)]
+            row += [words.value(model, best.loss, 5), words.place(model.drawing, best.site, model.drawing.extent / 1e4)]
         return rows + [["…", f"{len(scene.regions) - len(rows):,} more"]] * (len(scene.regions) > len(rows))
 
     def _click_rows(self, model: Model) -> list[list[str]]:
@@ -82,7 +80,7 @@ class Lists(QTabWidget):
             behind = words.behind(visit.loss, optimum.visit.loss) if optimum and not visit.refusal else ""
             if model.second:
                 behind = "" if visit.refusal else words.value(model.second, visit.losses[1], 5)
-            site = words.site(model.drawing, visit.site, model.drawing.extent / 1e4)
+            site = words.place(model.drawing, visit.site, model.drawing.extent / 1e4)
             rows.append(
                 [
                     str(number + 1),

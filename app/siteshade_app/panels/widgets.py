@@ -1,11 +1,12 @@
 """Small widgets that the panels share. Each shows the user's text as plain text."""
 
 import html
+import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QWheelEvent
+from PySide6.QtGui import QAction, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QFormLayout,
@@ -15,6 +16,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QScrollArea,
     QSizePolicy,
+    QStyledItemDelegate,
     QToolButton,
     QTreeWidget,
     QTreeWidgetItem,
@@ -22,6 +24,8 @@ from PySide6.QtWidgets import (
 )
 
 Widget = TypeVar("Widget", bound=QWidget)
+PAIR = re.compile(r"-?[\d.]+(° [EW])?, -?[\d.]+(° [NS])?")
+"""A site's coordinates."""
 
 
 def having(widget: Widget, **properties: object) -> Widget:
@@ -104,6 +108,14 @@ class Field(QLineEdit):
             self.setCursorPosition(0)
 
 
+class _Folding(QStyledItemDelegate):
+    is_on = False
+
+    def displayText(self, value: object, locale: object) -> str:
+        text = str(value)
+        return text.replace(", ", ",\N{LINE SEPARATOR}") if self.is_on and PAIR.fullmatch(text) else text
+
+
 class Listing(QTreeWidget):
     """Rows of text. A click or Enter calls `chosen` with the row's number."""
 
@@ -116,7 +128,9 @@ class Listing(QTreeWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.header().setMinimumSectionSize(20)
-        self.header().setMaximumSectionSize(130)
+        self.header().setMaximumSectionSize(14 * self.fontMetrics().height())
+        self._folding = _Folding(self)
+        self.setItemDelegate(self._folding)
         self.header().setSectionsMovable(False)
         self.clicked.connect(lambda index: chosen(index.row()))
         self.activated.connect(lambda index: chosen(index.row()))
@@ -138,3 +152,20 @@ class Listing(QTreeWidget):
             self.addTopLevelItems([QTreeWidgetItem(list(row)) for row in rows])
             # A lone cell is a message.
             self.setFirstColumnSpanned(0, self.rootIndex(), [len(row) for row in rows] == [1])
+        self._fold()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fold()
+
+    def _fold(self) -> None:
+        """Put a site's y under its x, where one line would cut it short."""
+        measure, rows = self.fontMetrics().horizontalAdvance, [row for row in self.rows[:30] if len(row) > 1]
+        if not any(PAIR.fullmatch(row[-1]) for row in rows):
+            return
+        widths = [max(map(measure, column)) + 12 for column in zip(self._header, *rows, strict=False)]
+        # With room for a scroll bar always, since folding can bring one.
+        room = self.width() - self.verticalScrollBar().sizeHint().width()
+        if (is_tight := sum(widths) > room) != self._folding.is_on:
+            self._folding.is_on = is_tight
+            self.doItemsLayout()

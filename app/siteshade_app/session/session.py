@@ -114,6 +114,7 @@ class Session(QObject):
             search.pinned,
             basemap=self.display.basemap,
             hidden=self.display.hidden,
+            studied=self.display.studied,
         )
         if trade := self.trading.trade:
             self.scene = replace(self.scene, trade=trade)

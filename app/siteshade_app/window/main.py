@@ -12,11 +12,13 @@ from siteshade.problem.problem import places
 from siteshade_app.canvas.canvas import Canvas, Legend
 from siteshade_app.canvas.view import View
 from siteshade_app.panels.banner import Banner
+from siteshade_app.panels.fitting import SidePanel
 from siteshade_app.panels.layers import LayersPanel
+from siteshade_app.panels.lesson import CellStrip, WatchStrip
 from siteshade_app.panels.problem import ProblemPanel
 from siteshade_app.panels.search import SearchPanel
 from siteshade_app.panels.status import Status
-from siteshade_app.panels.widgets import having, scrolled
+from siteshade_app.panels.widgets import having
 from siteshade_app.session.autopilot import Autopilot
 from siteshade_app.session.lanes import Lane
 from siteshade_app.session.proposals import Proposals
@@ -43,7 +45,7 @@ TOP_BAR = (
     ("Open", "Save", "Import", "Picture"),
     ("Undo", "Redo"),
     ("Start again", "Whole map", "Back", "Next region", "Stack the open regions"),
-    ("Landscape", "Compare proposals"),
+    ("Landscape", "Cells", "Compare proposals"),
 )
 
 
@@ -81,7 +83,9 @@ class Window(QMainWindow):
                 self.commands[cures[name]].trigger()
 
         self.banner = Banner(session, self.canvas.picture.lane, cure)
+        self.canvas.pointed.connect(lambda: self.banner.follow_tool(self.canvas.tool))
         self.status = Status(self.canvas)
+        self.watch_strip, self.cell_strip = WatchStrip(self.autopilot), CellStrip(session)
         self._lay_out()
         self._fill_menus_and_bars()
 
@@ -109,8 +113,8 @@ class Window(QMainWindow):
         layout = QVBoxLayout(middle)
         layout.setContentsMargins(0, 2, 0, 0)
         layout.setSpacing(3)
-        for widget, stretch in ((self.banner, 0), (self.view, 1), (Legend(self.session), 0)):
-            layout.addWidget(widget, stretch)
+        for widget in (self.banner, self.watch_strip, self.cell_strip, self.view, Legend(self.canvas.picture)):
+            layout.addWidget(widget, int(widget is self.view))
         self.view.setMinimumSize(300, 220)
         self.setCentralWidget(middle)
         self.setStatusBar(self.status)
@@ -120,8 +124,7 @@ class Window(QMainWindow):
             ("Search", self.search_panel, Qt.DockWidgetArea.RightDockWidgetArea),
         ):
             dock = QDockWidget(title, features=QDockWidget.DockWidgetFeature.DockWidgetClosable)
-            dock.setWidget(scrolled(panel))
-            dock.setMinimumWidth(19 * self.fontMetrics().height())
+            dock.setWidget(SidePanel(panel))
             self.addDockWidget(side, dock)
             self.docks.append(dock)
         self.layers = QDockWidget("Layers", features=QDockWidget.DockWidgetFeature.DockWidgetClosable)
