@@ -77,12 +77,10 @@ def _ground(model: Model) -> list[str]:
     if radii := {f.properties.get("radius", 0) for f in problem.features if f.role == "forbidden"} - {0}:
         reach = " to ".join(words.length(radius, unit) for radius in sorted({min(radii), max(radii)}))
         told.append(f"The site keeps {reach} away from what is drawn as forbidden with a radius.")
-    if clearance := getattr(problem, "route_clearance", None):
+    if clearance := problem.route_clearance:
         told.append(f"Routes keep {words.length(clearance, unit)} clear of the barriers.")
     told += [
         f"Built already: {counted(len(layout.built.points), 'site')}." * bool(len(layout.built.points)),
-        f"Routes and sites keep {words.length(model.drawing.clearance, unit)} from every barrier."
-        * bool(layout.barriers.bare),
         "New sites stand on candidates only." * problem.candidates_only,
         f"A new site keeps {words.length(layout.spacing, unit)} from every other." * bool(layout.spacing),
     ]
