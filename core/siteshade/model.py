@@ -66,6 +66,9 @@ class Model:
 
     takes_flows = False
 
+    second: "Model | None"
+    """The second objective's own question. A model that is made from this one has none."""
+
     def __init__(self, layout: Layout, earlier: "Model | None" = None, progress: Progress = unwatched) -> None:
         assert self.takes_flows == bool(layout.links), "`linked.make_model` picks the class."
         self.layout, self.drawing, self.plane = layout, layout.drawing, layout.drawing.plane
@@ -99,8 +102,7 @@ class Model:
 
     def _ask(self, objective: Objective, terms: Terms) -> None:
         self.objective, self.terms, self.question = objective, terms, Question(self.field, objective, terms)
-        self.second: Model | None = None
-        """The second objective's own question. A model that is made from this one has none."""
+        self.second = None
         self._roots_by_frame: dict[Box, Roots] = {}
         for name in ("_grounds", "rims", "_nearest_other", "_alone"):
             vars(self).pop(name, None)
