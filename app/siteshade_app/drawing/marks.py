@@ -15,7 +15,7 @@ from siteshade.shapes import parts_of
 from siteshade_app import answer_words, trade_words, words
 from siteshade_app.drawing import colours
 from siteshade_app.drawing.features import mind_walls
-from siteshade_app.drawing.flows import paint_site_names
+from siteshade_app.drawing.flows import paint_flows, paint_site_names
 from siteshade_app.drawing.furniture import paint_arrow
 from siteshade_app.drawing.numbering import number_regions
 from siteshade_app.drawing.scene import Scene
@@ -74,6 +74,9 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     if optimum:
         stars.append((optimum.visit, colours.OPTIMUM, "best site" if optimum.is_proven else "best found"))
     shown = (model, stars[-1][0]) if stars else scene.plan and whole_visit(scene.plan)
+    if scene.plan and model.takes_flows:
+        shown = None
+        paint_flows(sketcher, scene.plan, scene.active)
     # Among one demand's cells, the routes of the others would only confuse.
     shown = None if "routes" in scene.hidden or scene.studied is not None else shown
     for own in _routed(*shown) if shown else ():
