@@ -205,7 +205,7 @@ def paint_lengths(sketcher: Sketcher, model: Model, visit: Visit, colour: QColor
             seen = shapely.clip_by_rect(shapely.LineString(points), *view)
             if seen.length > 30 * sketcher.grid.pixel:
                 spots = (seen.interpolate(share, normalized=True).coords[0] for share in (0.5, 0.3, 0.7, 0.15))
-                any(sketcher.label(spot, words.length(length, model.plane.unit), 3, ink) for spot in spots)
+                any(sketcher.label(spot, words.length(length, words.distance_unit(model)), 3, ink) for spot in spots)
 
 
 def _paint_rings(sketcher: Sketcher, scene: Scene) -> None:
@@ -218,7 +218,7 @@ def _paint_rings(sketcher: Sketcher, scene: Scene) -> None:
             sketcher.spare(region.bounds)
         if size < SPECK_PIXELS * pixel:
             specks.append(np.reshape(region.bounds, (2, 2)).mean(axis=0))
-        elif region.area < region.length * pixel / 2 and size < 4 * size_of(sketcher.grid.box):
+        elif 0 < region.area < region.length * pixel / 2 and size < 4 * size_of(sketcher.grid.box):
             sketcher.areas(region.buffer(7 * pixel), None, line)
     sketcher.dots(specks, 17, None, pen(colours.OPEN, 4))
     sketcher.dots(specks, 17, None, line)
