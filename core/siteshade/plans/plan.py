@@ -63,7 +63,7 @@ class Plan:
     def bounded(self, floor: float, is_proven: bool) -> "Plan":
         """A copy that keeps what was worked out."""
         other = copy.copy(self)
-        vars(other).update(floor=floor, is_proven=is_proven)
+        vars(other).update(floor=float(floor), is_proven=bool(is_proven))
         return other
 
     def moved(self, place: int, stand: Stand) -> "Plan":

@@ -127,7 +127,8 @@ class Network:
     def parts(self, is_oneway: Array | None = None) -> Array:
         """By vertex, the number of the part in which every vertex reaches every other. `is_oneway` is by road."""
         back = self.ends if is_oneway is None else self.ends[~is_oneway[self.road]]
-        return groups(len(self.points), *np.vstack([self.ends, back[:, ::-1]]).T, connection="strong")
+        starts, ends = np.vstack([self.ends, back[:, ::-1]]).T
+        return groups(len(self.points), starts, ends, "strong")
 
     def _with_side_roads(self, tips: Array, touch: float) -> "Network":
         """Put each road's end into the pieces that it lies on."""

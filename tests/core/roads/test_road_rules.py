@@ -177,3 +177,25 @@ def test_an_edit_keeps_the_distances_just_if_they_still_hold():
 def test_what_cannot_be_worked_is_told(problem, message):
     with pytest.raises(ProblemError, match=message):
         siteshade.solve(problem)
+
+
+def test_each_demand_may_have_its_own_distance_by_road():
+    demands = [feature("demand", (0, 0), distance=own) for own in ("roads", "drive-to:30", "drive-from:60")]
+    problem = stated(RING, *demands)
+    assert siteshade.evaluate(problem, [(10, 2)])[0].distances == pytest.approx((12, 24, 18))
+    assert siteshade.solve(problem).value == 0
+    farthest = siteshade.solve(replace(problem, objective="maximin"))
+    assert farthest.value == pytest.approx(15) and farthest.site == pytest.approx((10, 5))
+
+
+def test_an_area_among_barriers_still_counts_by_its_middle():
+    features = STREET, DETOUR, feature("demand", (1, -3, 3, -1)), feature("barrier", (4, -1, 6, 1))
+    assert value(stated(*features, objective="minimax")) == pytest.approx(2 + 2 + 20)
+
+
+def test_a_second_objective_that_ignores_a_flood_shades_the_same_roads():
+    features = STREET, DETOUR, HOME, feature("barrier", (4, -1, 6, 1))
+    problem = stated(*features, second={"objective": "maximin", "over_barriers": True})
+    # Past the flood a site is far by the detour, and yet near for what passes over it.
+    left = shapely.union_all([region.geometry for region in siteshade.shade(problem, [(10, 5)])])
+    assert left.hausdorff_distance(shapely.LineString([(4, 0), (0, 0), (0, 5), (10, 5)])) < 1e-6

@@ -132,6 +132,7 @@ def test_no_pair_of_sampled_sites_beats_the_plan(seed):
     reference, plan = RoadReference(problem), siteshade.solve(problem)
     distances = reference.samples()[1]
     least = reference.losses(np.minimum(distances[:, None], distances)).min()
+    assert type(plan.proven) is bool
     sign = -1 if problem.objective.startswith("cover") else 1
     assert sign * plan.bound <= least + 1e-6 and sign * plan.value <= least + 2e-4 * abs(least)
     first, second = (reference.distances(reference.feet(shapely.Point(site))[0]) for site in plan.sites)

@@ -27,7 +27,7 @@ def open_roads(network: Network, barriers: Barriers, touch: float) -> Network:
 def _outside(network: Network, barriers: Barriers, on_barrier: Array, touch: float) -> tuple[Network, Array]:
     """The open pieces, and which side of a barrier each runs along: 1 for its own left, −1 for its right, else 0."""
     middles = network.segments.mean(axis=1)
-    is_along = np.isin(network.ends, on_barrier).all(axis=1)
+    is_along = np.asarray(np.isin(network.ends, on_barrier).all(axis=1))
     is_along[is_along] = shapely.dwithin(barriers.quick_linework.own, shapely.points(middles[is_along]), touch)
     along = np.flatnonzero(is_along)
     piece = np.concatenate([np.arange(len(network)), along])

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from siteshade.arrays import Array, run_owners, run_starts
-from siteshade.problem.gauges import Gauge, parse_gauge
+from siteshade.problem.gauges import DriveTo, Gauge, parse_gauge
 from siteshade.problem.roads.roadmap import RoadMap
 
 MOST_PIECES = 32
@@ -86,7 +86,7 @@ class Graph:
             for place in range(1, rank.max() + 1):
                 piece = np.flatnonzero(rank == place)
                 sums[piece] = sums[piece + step] + own[piece + step]
-        if gauge.is_timed:
+        if isinstance(gauge, DriveTo):
             (before if gauge.starts_at_site else after)[self.roads.stated.is_oneway[road]] = np.inf
         return Costs(own, before, after)
 

@@ -42,10 +42,8 @@ class RoadMap:
         if not len(feature):
             raise ProblemError("There is no road yet, and the distance is by road. Add roads, or choose another one.")
         own = [drawing.problem.features[index].properties for index in feature.tolist()]
-        stated = Stated(
-            *(np.array([properties.get(key) for properties in own], float) for key in ("length", "speed")),
-            np.array([bool(properties.get("oneway")) for properties in own]),
-        )
+        length, speed = (np.array([properties.get(key) for properties in own], float) for key in ("length", "speed"))
+        stated = Stated(length, speed, np.array([bool(properties.get("oneway")) for properties in own]))
         lines, metres = drawing.outlines[feature], drawing.plane.metres
         if earlier and earlier._has(lines, barriers, touch):
             is_same = all(np.array_equal(*pair, equal_nan=True) for pair in zip(stated, earlier.stated, strict=True))
