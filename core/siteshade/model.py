@@ -376,11 +376,6 @@ class Model:
             return None
         return "on a candidate that another site has taken" if plots else "not on a candidate"
 
-    @cached_property
-    def plots(self) -> Array:
-        """Where a site on each candidate stands."""
-        return self.field.nearest_sites(self.layout.candidates.points)
-
     def _off_limits(self, site: Point) -> str | None:
         point, allowed, touch = shapely.Point(site), self.layout.allowed, self.drawing.touch
         if shapely.dwithin(self.permitted.own, point, touch):
