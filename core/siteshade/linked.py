@@ -20,6 +20,7 @@ from siteshade.model import Model, Visit
 from siteshade.problem.flows import Links, describe_flow, measured_from, spreading
 from siteshade.problem.layout import Layout
 from siteshade.problem.problem import places
+from siteshade.problem.sides import HAIR
 from siteshade.problem.terms import Terms
 from siteshade.stands import Stand
 
@@ -38,6 +39,13 @@ Trips = tuple[Trip | None, ...]
 
 def lengths_of(trips: Trips) -> Array:
     return np.array([trip.stand.distances[flow] if trip else np.inf for flow, trip in enumerate(trips)])
+
+
+def hair_slack(model: Model) -> float:
+    """What one plan's loss may differ by as its flows are measured from one end or the other, if sites are on walls."""
+    if not model.takes_flows:
+        return 0.0
+    return 4 * HAIR * model.drawing.touch * model.terms.steepest * float(model.objective.combine(model.terms.weight))
 
 
 def make_model(layout: Layout, earlier: Model | None = None, progress: Progress = unwatched) -> Model:

@@ -64,4 +64,4 @@ def paint_site_names(sketcher: Sketcher, plan: Plan) -> None:
         near = (k for k, other in enumerate(plan.sites) if math.dist(site, other) <= SITE_PIXELS * sketcher.grid.pixel)
         groups.setdefault(next(near), []).append(name)
     for place, names in groups.items():
-        sketcher.label(plan.sites[place], plain(" + ".join(names)), SITE_PIXELS + 1, plate=245, strong=True)
+        sketcher.label(plan.sites[place], plain(" + ".join(names)), SITE_PIXELS + 5, plate=245, strong=True)

@@ -84,12 +84,12 @@ class Links:
     @cached_property
     def is_inner(self) -> Array:
         """Whether both ends are sites."""
-        return (self.site >= 0).all(axis=1)
+        return self.site.min(axis=1) >= 0
 
     @cached_property
     def is_fixed(self) -> Array:
         """Whether neither is."""
-        return (self.site < 0).all(axis=1)
+        return self.site.max(axis=1) < 0
 
     @cached_property
     def idle_sites(self) -> list[int]:

@@ -46,7 +46,8 @@ def with_changes(problem: Problem, changes: Mapping[int, Feature | None]) -> Pro
     named, used, names = fixed_ends(problem), {flow[end] for flow in problem.flows for end in ENDS}, {}
     bearers = {name: len(own) for name, own in fixed_ends(changed).items()}
     for index, feature in changes.items():
-        if (old := name_of(problem, index)) not in used or len(named[old]) > 1 or old in site_names(problem):
+        old = name_of(problem, index) or ""
+        if not (old and old in used) or len(named[old]) > 1 or old in site_names(problem):
             continue
         is_kept = feature is not None and feature.role in FIXED_ROLES
         names[old] = name_of(Problem((feature,)), 0) if feature and is_kept else None

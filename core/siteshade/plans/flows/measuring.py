@@ -50,7 +50,7 @@ def measured(model: LinkedModel, sites: Sequence[Point], absent: int | None = No
 
 def _on_sides(model: LinkedModel, sites: Sequence[Point], sides: Sequence[Point], is_buried: Array) -> Measured:
     links = model.links
-    is_open = ~is_buried[links.site].any(axis=1)
+    is_open = ~is_buried[links.site].max(axis=1)
     terms = model.terms_from(sides, model.end, ~links.is_inner | is_open)
     field = model.field_of(terms, box_of(np.array(sides)))
     stands = tuple(stand_on(field, site, side) for site, side in zip(sites, sides, strict=True))

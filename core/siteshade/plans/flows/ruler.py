@@ -97,7 +97,7 @@ class Ruler:
             (cross(step, points - start), ((points - start) * step).sum(axis=-1)) for points in (here, there)
         )
         for sign in (1, -1):
-            is_above, is_below = (sign * up > 0).all(axis=2), (sign * down < 0).all(axis=2)
+            is_above, is_below = (sign * up).min(axis=2) > 0, (sign * down).max(axis=2) < 0
             for screen in np.flatnonzero(is_above.any(axis=1) & is_below.any(axis=1)).tolist():
                 rows, columns = np.flatnonzero(is_above[screen]), np.flatnonzero(is_below[screen])
                 # A way crosses the screen's line beyond a point if its ends' cotangents from there sum above 0.
