@@ -7,12 +7,18 @@ import re
 import numpy as np
 import shapely
 from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QTableView
 
+from siteshade.problem.problem import columns
 from siteshade_app.panels.demands import COLUMNS, KEYS, DemandRows
 from siteshade_app.panels.widgets import having
 from siteshade_app.session.session import Session
+
+ALWAYS, SPARE = ("name", "weight", "second_weight", "to site"), ("addend", "distance", "cost")
+LONGEST = {"x": "00.00", "y": "00.00", "to site": "0.000 km"}
+"""Room for what is yet to come."""
+WIDEST = 120
 
 
 class Sheet(QTableView):
@@ -52,41 +58,64 @@ class DemandTable(Sheet):
         super().__init__("Demands")
         self.document, self.rows = session.document, DemandRows(session)
         self._is_following = False
+        self._fitted: list[str] = []
+        self._width = 0
         self.setModel(self.rows)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        self.horizontalHeader().setMaximumSectionSize(120)
         self.horizontalHeader().setSortIndicatorShown(False)
         self.horizontalHeader().setSectionsClickable(True)
         self.horizontalHeader().sortIndicatorChanged.connect(self._sort)
         self.selectionModel().selectionChanged.connect(self._lead)
         self.document.selected.connect(self._follow)
         self.rows.modelReset.connect(self._renew)
-        self.document.restated.connect(self._show_second)
+        self.document.restated.connect(self._fit_if_needed)
 
-    def _show_second(self) -> None:
-        column, is_hidden = KEYS.index("second_weight"), not self.document.problem.second
-        if self.isColumnHidden(column) != is_hidden:
-            self.setColumnHidden(column, is_hidden)
-            self.resizeColumnToContents(column)
+    def _fit_if_needed(self) -> None:
+        if self._needed() != self._fitted:
+            self._fit()
+
+    def _needed(self) -> list[str]:
+        stated = columns(self.document.problem).keys
+        return [key for key in self.rows.keys if key in ALWAYS or (key in SPARE and key in stated)]
+
+    def _fit(self) -> None:
+        """Show the columns that are needed, then as many of the others as fit. The Selection tab has them all."""
+        measure, header = self.fontMetrics().horizontalAdvance, self.horizontalHeader()
+        shown = list(needed := self._needed())
+        self._fitted, widths = needed, {}
+        for column, key in enumerate(KEYS):
+            self.showColumn(column)
+            heading = self.rows.headerData(column, header.orientation())
+            least = max(measure(heading) + 12, measure(LONGEST.get(key, "")) + 8)
+            widths[key] = min(max(self.sizeHintForColumn(column), least), WIDEST)
+        # The scroll bar and the row numbers may not be laid out yet.
+        taken = self.verticalHeader().sizeHint().width() + self.verticalScrollBar().sizeHint().width()
+        room = self.contentsRect().width() - taken - sum(widths[key] for key in shown)
+        kinds = shapely.get_type_id(self.document.drawing.outlines[self.rows.features])
+        has_points = not len(kinds) or shapely.GeometryType.POINT in kinds
+        for group in [("x", "y")] * has_points + [(key,) for key in SPARE if key not in shown]:
+            if (width := sum(widths[key] for key in group)) > room:
+                break
+            shown, room = [*shown, *group], room - width
+        widths["name"] = max(widths["name"] + room, measure("Name") + 12)
+        for column, key in enumerate(KEYS):
+            self.setColumnWidth(column, widths[key])
+            self.setColumnHidden(column, key not in shown)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self.width() != self._width:
+            self._width = self.width()
+            self._fit()
 
     def _sort(self, column: int, order: Qt.SortOrder) -> None:
         self.rows.sort(column, order)
         self.horizontalHeader().setSortIndicatorShown(True)
-        self.resizeColumnToContents(column)
 
     def _renew(self) -> None:
         self.horizontalHeader().setSortIndicatorShown(False)
-        self.resizeColumnsToContents()
-        for key, longest in (("x", "00.00"), ("y", "00.00"), ("to site", "0.000 km")):
-            column = KEYS.index(key)
-            self.setColumnWidth(
-                column, max(self.columnWidth(column), self.fontMetrics().horizontalAdvance(longest) + 8)
-            )
-        kinds = shapely.get_type_id(self.document.drawing.outlines[self.rows.features])
-        for key in "xy":
-            self.setColumnHidden(KEYS.index(key), bool(len(kinds)) and shapely.GeometryType.POINT not in kinds)
-        self._show_second()
+        self._fit()
         self._follow()
         # When the row numbers change width, Qt can leave a scrap of the header outside the table.
         self.window().update()
