@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 from PySide6.QtGui import QColor
 
-from siteshade.arrays import Array
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.cells import NE, NW, SE, SW
 from siteshade.fields.field import Cells
@@ -25,7 +24,7 @@ STUDY = QColor("#5b2a86")
 BY_CORNER = {SW: QColor("#e69f00"), SE: QColor("#009e73"), NE: QColor("#cc4f9b"), NW: QColor("#7a5cd6")}
 """What is reached by way of each corner of a cell."""
 BAND_ALPHA = 120
-MOST_DISTANCES = 250
+MOST_DISTANCES = 400
 """With more corners or bends in view than this, their numbers could not be read."""
 MOST_CURVES = 9
 
@@ -60,18 +59,16 @@ def label_study(sketcher: Sketcher, scene: Scene) -> None:
     for line in (pen(colours.OPEN, 5), pen(STUDY, 2.6)):
         sketcher.outlines(scene.drawing.shapes[[study.feature]], line, 9)
     if cells := study.cells:
-        # A corner on a wall has a distance for each side, so it may be listed twice.
-        corners = cells.box[CORNERS].transpose(2, 0, 1).reshape(-1, 2)
-        listed = np.unique(np.column_stack([corners, cells.corners.T.ravel()])[sketcher.sees(corners)], axis=0)
-        _paint_distances(sketcher, study, listed[:, :2], listed[:, 2], 2)
+        _label_corners(sketcher, study, cells)
         return
     curves = _curves(study, sketcher.grid)
-    if curves.bends and sketcher.sees(curves.bends.points).sum() <= MOST_DISTANCES:
-        sketcher.dots(curves.bends.points, 5.5, colours.OPEN, pen(STUDY, 1.4))
+    bends = curves.survey(unwatched)
+    seen = np.flatnonzero(sketcher.sees(bends.points))
+    sketcher.dots(bends.points, 4.5 if len(seen) <= MOST_DISTANCES else 2, colours.OPEN, pen(STUDY, 1.6))
     for distance in (*_edges(study.band(scene.levels)), *curves.rounds):
         _name_curve(sketcher, curves.at(distance), distance_text(study, distance))
-    if curves.bends:
-        _paint_distances(sketcher, study, curves.bends.points, curves.bends.distances, 3)
+    for k in seen[np.isfinite(bends.distances[seen])] if len(seen) <= MOST_DISTANCES else ():
+        sketcher.label(bends.points[k], distance_text(study, bends.distances[k]), 4, STUDY)
 
 
 def _paint_cells(sketcher: Sketcher, study: Study, cells: Cells, band: Band | None) -> None:
@@ -87,13 +84,18 @@ def _paint_cells(sketcher: Sketcher, study: Study, cells: Cells, band: Band | No
     sketcher.lines(shapely.linestrings(sides.reshape(-1, 2, 2)), pen(colours.see_through(STUDY, 190), 0.9))
 
 
-def _paint_distances(sketcher: Sketcher, study: Study, points: Array, distances: Array, radius: float) -> None:
-    if len(seen := np.flatnonzero(sketcher.sees(points))) > MOST_DISTANCES:
-        return
-    sketcher.dots(points, radius, STUDY, None)
-    for k in seen[np.argsort(distances[seen], kind="stable")]:
-        if math.isfinite(distances[k]):
-            sketcher.label(points[k], distance_text(study, distances[k]), radius, STUDY, 200)
+def _label_corners(sketcher: Sketcher, study: Study, cells: Cells) -> None:
+    """Right on each corner, or not at all, since one beside it could be taken for its neighbour's.
+
+    A corner on a wall has a distance for each side.
+    """
+    corners = cells.box[CORNERS].transpose(2, 0, 1).reshape(-1, 2)
+    listed = np.unique(np.column_stack([cells.corners.T.ravel(), corners])[sketcher.sees(corners)], axis=0)
+    texts: dict[tuple[float, float], list[str]] = {}
+    for distance, x, y in listed.tolist() if len(listed) <= MOST_DISTANCES else ():
+        texts.setdefault((x, y), []).append(distance_text(study, distance))
+    for corner, own in texts.items():
+        sketcher.label(corner, " | ".join(dict.fromkeys(own)), 0, STUDY, 240)
 
 
 class _Curves:
@@ -102,15 +104,15 @@ class _Curves:
     def __init__(self, study: Study, grid: Grid) -> None:
         self.study, self.grid = study, grid
         self.rounds: list[float] = []
-        self.bends: Bends | None = None
+        self._bends: Bends | None = None
         self._known: dict[float, Geometry] = {}
 
     def survey(self, progress: Progress) -> Bends:
-        if not self.bends:
+        if not self._bends:
             sampled = self.study.sampled(self.grid.box, progress)
             self.rounds = _round_distances([route.length + route.onward_length for route in sampled])
-            self.bends = self.study.bends(sampled)
-        return self.bends
+            self._bends = self.study.bends(sampled)
+        return self._bends
 
     def at(self, distance: float, progress: Progress = unwatched) -> Geometry:
         if distance not in self._known:

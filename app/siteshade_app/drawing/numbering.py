@@ -13,9 +13,11 @@ ROOMY_PIXELS = 200
 
 
 def number_regions(sketcher: Sketcher, scene: Scene, known: Container[int]) -> None:
-    """A lone region needs none, nor do those `known` by the label of their star."""
+    """A lone region needs none, nor do those `known` by the label of their star. Cells have numbers enough."""
+    if len(scene.regions) < 2 or scene.studied is not None:
+        return
     pixel = sketcher.grid.pixel
-    for place, region in enumerate(scene.regions[:MOST_NUMBERED] if len(scene.regions) > 1 else ()):
+    for place, region in enumerate(scene.regions[:MOST_NUMBERED]):
         if place not in known and sketcher.sees(spot := region.point_on_surface().coords[0]):
             size = size_of(region.bounds) / pixel
             gaps = (0, 8) if size >= ROOMY_PIXELS else (3, 8, 14, 22, 32)
