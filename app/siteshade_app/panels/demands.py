@@ -128,7 +128,10 @@ class DemandRows(QAbstractTableModel):
         if role == Role.EditRole or value is None or key not in NUMBERS:
             return words.exact(value)
         model = self.session.scene.model
-        return words.length(value, words.distance_unit(model)) if model and key == "to site" else words.number(value)
+        if not model or key != "to site":
+            return words.number(value)
+        # Minutes have a longer symbol, which must fit in the column.
+        return words.length(value, unit := words.distance_unit(model), 3 if unit == "min" else 4)
 
     def exported(self, row: int) -> list[str]:
         """A name such as =1+1 must stay text."""

@@ -1,0 +1,47 @@
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
+
+import siteshade
+from driving import LEFT, PLAIN, retype
+from making import problem
+from siteshade_app.drawing import colours
+
+
+def test_roads_are_drawn_joined_and_made_one_way_by_mouse(start):
+    user = start(problem("minisum", "euclidean", [(2, 6)], feasible=[(0, 0, 20, 14)]))
+    user.presses("E")
+    user.drags((2, 6), (18, 6))
+    assert "only drawn" in user.banner
+    user.drags((10, 2), (10, 12))
+    assert [len(own.geometry.coords) for own in user.features[-2:]] == [3, 3]
+
+    panel = user.window.problem_panel
+    user.picks(panel.distance.choice, "Minutes by car, to the site")
+    assert "needs the unit" in user.banner
+    user.picks(panel.units.unit, "km")
+    retype(panel.selection.fields["speed"], "60")
+    user.waits()
+    user.window.canvas.setFocus()
+    user.presses("S")
+    user.clicks((11, 10))
+    assert user.value == pytest.approx(16 + 4, abs=0.1)
+    assert user.sees((6, 6.3)) == colours.OPEN and user.sees((15, 6.3)) != colours.OPEN
+
+    QTest.mouseClick(panel.selection.oneway, LEFT, PLAIN, QPoint(8, panel.selection.oneway.height() // 2))
+    user.waits()
+    assert user.features[-1].properties == {"speed": 60, "oneway": True} and user.session.scene.levels
+    QTest.mouseClick(panel.selection.reverse, LEFT)
+    user.waits()
+    assert "cut off" in user.session.scene.replay.visits[0].refusal
+
+
+def test_deleting_a_bridge_moves_the_answer(start):
+    user = start("example:bridges")
+    user.presses("F5")
+    before = user.value
+    user.presses("V")
+    user.clicks((3020, 805))
+    assert user.features[user.document.selection[0]].properties["name"] in ("Mill Bridge", "Mill Road")
+    user.presses("Delete", "F5")
+    assert before < user.value == pytest.approx(siteshade.solve(user.document.problem).value)
