@@ -17,7 +17,11 @@ from siteshade import Evaluation, Feature, Notice, Problem, ProblemError, Region
 from siteshade_app.cli import main
 
 SAVED = Path(__file__).parent / "files" / "version-1.geojson"
-TABLE = "label;east;north;people;delay;size;way;harm\nA;0;0;2;0,5;0;rectilinear;linear:9,20\nB;8;0;1;0;0;rectilinear;linear:9,20\nC;?;0;1;0;0;;\n"
+TABLE = """label;east;north;people;delay;size;way;harm
+A;0;0;2;0,5;0;rectilinear;linear:9,20
+B;8;0;1;0;0;rectilinear;linear:9,20
+C;?;0;1;0;0;;
+"""
 COLUMNS = {"x": "east", "y": "north", "name": "label", "weight": "people", "addend": "delay", "radius": "size"}
 OPTIONS = {
     "distance_column": "way",

@@ -117,7 +117,7 @@ class Picture(QObject):
 
         def work(job: Job) -> Frame:
             if not (self._ground and self._ground.suits(scene, grid, ratio)):
-                areas = self._ground and self._ground.areas
+                areas = self._ground.areas if self._ground else None
                 self._ground = Ground(scene, grid, ratio)
                 self._ground.areas = areas
             return self._ground.frame(scene, job)

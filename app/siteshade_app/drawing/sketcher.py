@@ -194,7 +194,7 @@ class Sketcher:
         return QRectF(self.at(box[:2]), self.at(box[2:])).normalized()
 
     def _box_of(self, place: QRectF) -> Box:
-        return box_of(self.grid.to_plane(np.reshape(place.getCoords(), (2, 2))))
+        return box_of(self.grid.to_plane(np.array(place.getCoords()).reshape(2, 2)))
 
     def _off_the_walls(self, places: Iterable[QRectF]) -> QRectF | None:
         """The first that lies on no thin wall; failing that, the first."""

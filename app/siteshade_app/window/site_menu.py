@@ -59,10 +59,15 @@ def fill_site_menu(menu: QMenu, commands: Actions, session: Session, tabs: PlanT
         when=has_place,
     )
     menu.addSeparator()
+
+    def sweep() -> None:
+        tabs.show()
+        tabs.sweep()
+
     plot = add(
         menu,
         "Plot the &value against the number",
-        lambda: (tabs.show(), tabs.sweep()),
+        sweep,
         "Find the best plan for each number of sites.",
         keys="F8",
         when=lambda: session.preparation.base and not document.problem.flows,

@@ -37,7 +37,7 @@ class Listed(NamedTuple):
     """A field's tables for some triangles, with a row for each."""
 
     first: Array
-    count: Array
+    count: Array  # type: ignore[assignment]
     near: Array
     far: Array
 

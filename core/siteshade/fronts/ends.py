@@ -56,7 +56,7 @@ class Ends:
         starts = Offers.join(self._starts, also) if also else self._starts
         leeway = 4 * self.models[1 - k].slack(limit) if math.isfinite(limit) else 0
         losses = np.where(starts.losses[1 - k] <= limit + leeway, starts.losses[k], np.inf)
-        start = starts.take(losses.argmin(keepdims=True)) if np.isfinite(losses).any() else None
+        start = starts.take(np.array([losses.argmin()])) if np.isfinite(losses).any() else None
         search = LimitSearch(self.tiler, k, limit, start, self._optima[k].floor)
         return search.run(tolerance or self.tolerance, self.watcher)
 

@@ -71,7 +71,7 @@ class Picks:
         self.patches = Patches.join([self.patches, patches])
 
     def _combined(self, losses: Array) -> Array:
-        is_lost = np.isinf(losses).any(axis=-1)
+        is_lost = np.asarray(np.isinf(losses).any(axis=-1))
         return np.where(is_lost, np.inf, self.model.objective.combine(np.where(is_lost[..., None], 0, losses)))
 
     def _tried(self, picks: Array) -> Array:

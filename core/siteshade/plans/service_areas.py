@@ -62,7 +62,9 @@ class ServiceAreas:
         self._site = np.sort(np.unique(points, axis=0, return_index=True)[1])
         self._terms = _outward_terms(self.model, points[self._site])
         self._field: Field | None = earlier._field if earlier else None
-        self._ground = earlier._ground if earlier and earlier.model is self.model else _served_ground(self.model)
+        self._ground: Geometry = (
+            earlier._ground if earlier and earlier.model is self.model else _served_ground(self.model)
+        )
 
     def pixels(self, grid: Grid, progress: Progress = unwatched) -> Array:
         """The site that serves each pixel's centre, or NOBODY."""
@@ -138,7 +140,7 @@ def _shared_out(question: Question, patches: Patches, reach: float, tolerance: f
     handicap = d.term * (64 * question.field.drawing.noise * terms.steepest)
     near, far, starts = d.near + handicap, d.far + handicap, run_starts(d.patch)
     leader = run_argmin(far.sum(axis=0), starts, d.patch)
-    competes = (near < far[:, leader][:, d.patch]).any(axis=0)
+    competes = np.asarray((near < far[:, leader][:, d.patch]).any(axis=0))
     competes[leader] = True
     competes &= near.min(axis=0) <= reach
     rivals = np.bincount(d.patch[competes], minlength=len(patches))

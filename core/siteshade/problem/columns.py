@@ -59,6 +59,6 @@ class Columns:
             return np.full(len(self._features), default)
         if (key, default) not in self._values:
             rows = self._properties
-            get = dict.get if set(map(type, rows)) == {dict} else Mapping.get
+            get: Any = dict.get if set(map(type, rows)) == {dict} else Mapping.get
             self._values[key, default] = np.fromiter(map(get, rows, repeat(key), repeat(default)), object, len(rows))
         return self._values[key, default]

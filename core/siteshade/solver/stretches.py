@@ -22,7 +22,7 @@ def tied_stretches(model: Model, loss: float, site: Point, tidied: Callable[[Poi
     spot = max(SPOT * drawing.extent, SPOT_NOISES * drawing.noise)
     found = open_spans(model, loss + LEEWAY * model.slack(loss), model.box_for(loss), drawing.touch / 4)
     regions = connected(road_field(model), found, spot)
-    lines, points = list(parts_of(regions, 1)) if regions else [], parts_of(regions, 0) if regions else []
+    lines, points = (list(parts_of(regions, dimension)) if regions else [] for dimension in (1, 0))
     points = [point for point in points if not shapely.dwithin(point, shapely.Point(site), spot)]
     if len(points) <= MOST_TIDIED:
         points = [shapely.Point(tidied(point.coords[0])) for point in points]
