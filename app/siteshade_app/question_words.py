@@ -10,16 +10,20 @@ from siteshade.problem.weights import meaning_of_weights
 from siteshade_app import answer_words, words
 
 _RULES = {
-    "barrier": "Nothing travels through {count}, and no site stands in one.",
-    "feasible": "A site lies inside the feasible ground, which is drawn as {count}.",
-    "forbidden": "No site lies in {count}.",
+    "barrier": "The map has {count}, which travel must go round and no site may stand in.",
+    "feasible": "The map has {count}, within which a site must lie.",
+    "forbidden": "The map has {count}, where no site may lie.",
     "hospital": "A rescue ends at the nearest of {count}.",
 }
 
 
 def question(model: Model, count: int) -> str:
     objective, problem = model.objective, model.drawing.problem
-    asked = f"Where should {counted(count, 'new site')} go?" if count else "How well do the built facilities do?"
+    asked = (
+        f"Where should {'a new site' if count == 1 else counted(count, 'new site')} go?"
+        if count
+        else "How well do the built facilities do?"
+    )
     reach = f" The reach is {answer_words.trip(model, objective.numbers[0], 6)}." if objective.has_steps else ""
     nearest = count + len(model.built) > 1 and not problem.flows
     shared = " Each demand goes by the site that is nearest to it." * nearest
