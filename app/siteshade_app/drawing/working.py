@@ -104,18 +104,24 @@ def _paint_card(sketcher: Sketcher, rows: list[Row], site: Point) -> None:
     table = [cells for cells, _, _ in rows if len(cells) > 1]
     ends = 14 + np.cumsum([max(map(measure, column)) + GAP for column in zip(*table, strict=True)]) - GAP
     width = 2 * MARGIN + max([*ends[-1:], *(measure(cells[0]) for cells, _, _ in rows)])
-    card = QRectF(sketcher.grid.width - width - 8, 8, width, ROW * len(rows) + MARGIN)
-    if card.adjusted(-40, -40, 40, 40).contains(sketcher.at(site)):
-        card.moveBottom(sketcher.grid.height - 8)
+    card = QRectF(0, 0, width, ROW * len(rows) + MARGIN)
+    # On a small map it shrinks, so that either the top or the bottom is always clear of the site.
+    scale = min(1, 0.9 * sketcher.grid.width / card.width(), 0.45 * sketcher.grid.height / card.height())
+    place = QRectF(sketcher.grid.width - scale * width - 8, 8, scale * width, scale * card.height())
+    if place.adjusted(-40, -40, 40, 40).contains(at := sketcher.at(site)) and at.y() < sketcher.grid.height / 2:
+        place.moveBottom(sketcher.grid.height - 8)
+    painter.save()
+    painter.translate(place.topLeft())
+    painter.scale(scale, scale)
     sketcher.style(pen(STUDY), colours.TAG)
     painter.drawRoundedRect(card, 4, 4)
-    left = card.left() + MARGIN
     for number, (cells, swatch, is_bold) in enumerate(rows):
-        middle = card.top() + MARGIN / 2 + ROW * (number + 0.5)
+        middle = MARGIN / 2 + ROW * (number + 0.5)
         painter.setFont(font(12, is_bold))
         if swatch:
-            painter.fillRect(QRectF(left, middle - 5, 10, 10), swatch)
+            painter.fillRect(QRectF(MARGIN, middle - 5, 10, 10), swatch)
         if len(cells) == 1:
-            sketcher.text(left, middle, cells[0])
+            sketcher.text(MARGIN, middle, cells[0])
         for cell, end in zip(cells, ends, strict=True) if len(cells) > 1 else ():
-            sketcher.text(left + end, middle, cell, align=1)
+            sketcher.text(MARGIN + end, middle, cell, align=1)
+    painter.restore()

@@ -1,10 +1,10 @@
-"""Two strips above the map, each there only while it is in use: the studied demand, and the search that is watched."""
+"""Two strips under the top bar, each there only while it is in use: the studied demand, and the search that is watched."""
 
 import math
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QSpinBox, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QSpinBox, QToolBar, QWidget
 
 from siteshade.problem.problem import places
 from siteshade.shading.study import Study
@@ -17,29 +17,35 @@ from siteshade_app.session.autopilot import Autopilot
 from siteshade_app.session.session import Session
 
 
-class _Strip(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self.text, self.row = label(), QHBoxLayout(self)
-        # Room for two lines always, so that the map seldom moves.
-        self.text.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        self.text.setMinimumWidth(60)
-        self.row.setContentsMargins(14, 0, 6, 0)
+class _Strip(QToolBar):
+    """As wide as the window, so that its line is whole however narrow the map is."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__(title, movable=False)
+        self.text = having(label(), wordWrap=False, indent=8)
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        holder = QWidget()
+        holder.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.row = QHBoxLayout(holder)
+        self.row.setContentsMargins(4, 0, 4, 0)
         self.row.addWidget(self.text, 1)
+        self.addWidget(holder)
         self.hide()
+
+    def _put(self, control: QWidget) -> None:
+        self.row.insertWidget(self.row.count() - 1, control)
 
     def _button(self, title: str, run: Callable[[], object]) -> QPushButton:
         button = having(QPushButton(title), focusPolicy=Qt.FocusPolicy.TabFocus)
-        button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         button.setFixedWidth(self.fontMetrics().horizontalAdvance("Resume") + 16)
         button.clicked.connect(lambda: run())
-        self.row.addWidget(button)
+        self._put(button)
         return button
 
 
 class WatchStrip(_Strip):
     def __init__(self, autopilot: Autopilot) -> None:
-        super().__init__()
+        super().__init__("Watching")
         self.autopilot = autopilot
         self.pause = self._button("Pause", lambda: autopilot.pause(not autopilot.is_paused))
         self.step = self._button("Step", autopilot.step)
@@ -54,11 +60,11 @@ class WatchStrip(_Strip):
 
 class CellStrip(_Strip):
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        super().__init__("Cells")
         self.session = session
         self.demand = having(QSpinBox(), prefix="Row ", wrapping=True, keyboardTracking=False, accessibleName="Demand")
         self.demand.setToolTip("The demand's row in the table. You can also click it, there or on the map.")
-        self.row.addWidget(self.demand)
+        self._put(self.demand)
         self.close_button = self._button("Close", lambda: session.display.study(None))
         self.demand.valueChanged.connect(self._choose)
         session.changed.connect(self._refresh)

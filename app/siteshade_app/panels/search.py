@@ -91,7 +91,7 @@ class SearchPanel(QWidget):
                     toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon,
                     focusPolicy=Qt.FocusPolicy.TabFocus,
                 )
-                button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+                button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
                 button.setMinimumHeight(30)
                 button.setDefaultAction(action)
                 self._buttons.addWidget(button)

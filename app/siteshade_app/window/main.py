@@ -113,7 +113,7 @@ class Window(QMainWindow):
         layout = QVBoxLayout(middle)
         layout.setContentsMargins(0, 2, 0, 0)
         layout.setSpacing(3)
-        for widget in (self.banner, self.watch_strip, self.cell_strip, self.view, Legend(self.canvas.picture)):
+        for widget in (self.banner, self.view, Legend(self.canvas.picture)):
             layout.addWidget(widget, int(widget is self.view))
         self.view.setMinimumSize(300, 220)
         self.setCentralWidget(middle)
@@ -145,6 +145,9 @@ class Window(QMainWindow):
         top, left = QToolBar("Commands", movable=False), QToolBar("Tools", movable=False)
         left.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         self.addToolBar(top)
+        for strip in (self.watch_strip, self.cell_strip):
+            self.addToolBarBreak()
+            self.addToolBar(strip)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, left)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.menus = {
