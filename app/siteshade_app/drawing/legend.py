@@ -121,7 +121,7 @@ def _entries(sketcher: Sketcher, scene: Scene, ink: QColor) -> list[Entry]:
     seconds = len(second_only(scene.model)) if scene.model and scene.model.second else 0
     entries: list[tuple[object, str, Callable[[QPointF], None]]] = [
         (plan and len(plan.sites) > 1, "new site", lambda at: paint_site(sketcher, at, first, "1", 7.5)),
-        (flows, "flow", flow),
+        (flows and scene.shows_routes, "flow", flow),
         (len(scene.shown("facility")), "built", lambda at: paint_built(sketcher, at, first, 0.8)),
         (len(scene.shown("candidate")), "candidate", lambda at: paint_candidate(sketcher, at)),
         (is_tinted, "within reach" if is_cover else "service areas", swatch(*tints)),
@@ -149,7 +149,7 @@ def _entries(sketcher: Sketcher, scene: Scene, ink: QColor) -> list[Entry]:
         (len(scene.shown("road")), "road", road),
         ("demand" not in scene.hidden, demand, dot(first if colours_demands(plan) else colours.DEMAND, colours.OPEN)),
         (len(scene.shown("hospital")), "hospital", lambda at: paint_hospital(sketcher, at)),
-        (drawn and "routes" not in scene.hidden and scene.studied is None, routes, route),
+        (drawn and scene.shows_routes, routes, route),
         (len(scene.shown("passage")), "passage", dot(colours.OPEN, colours.PASSAGE)),
         (
             len(scene.shown("forbidden")),

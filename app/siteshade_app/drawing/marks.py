@@ -76,9 +76,9 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     shown = (model, stars[-1][0]) if stars else scene.plan and whole_visit(scene.plan)
     if scene.plan and model.takes_flows:
         shown = None
-        paint_flows(sketcher, scene.plan, scene.active)
-    # Among one demand's cells, the routes of the others would only confuse.
-    shown = None if "routes" in scene.hidden or scene.studied is not None else shown
+        if scene.shows_routes:
+            paint_flows(sketcher, scene.plan, scene.active)
+    shown = shown if scene.shows_routes else None
     for own in _routed(*shown) if shown else ():
         paint_routes(sketcher, *own)
     if optimum:

@@ -63,6 +63,11 @@ class Scene:
         return "labels" not in self.hidden
 
     @property
+    def shows_routes(self) -> bool:
+        """Among one demand's cells, the routes of the others would only confuse."""
+        return "routes" not in self.hidden and self.studied is None
+
+    @property
     def starred(self) -> Visit | None:
         return self.optimum.visit if self.optimum else self.replay.best
 

@@ -1,4 +1,4 @@
-"""Two strips under the top bar, each there only while it is in use: the studied demand, and the search that is watched."""
+"""Two strips under the top bar, each shown while in use: the studied demand, and the search that is watched."""
 
 import math
 from collections.abc import Callable
