@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import shapely
 
-from siteshade.problem.objectives import Ambulance, Minimax
 from siteshade.arrays import Array
 from siteshade.baseline import Baseline
 from siteshade.model import Model
 from siteshade.plans.comparing import Measured, share_behind
 from siteshade.plans.plan import Plan
+from siteshade.problem.objectives import Ambulance, Minimax
 from siteshade.problem.problem import site_names
 from siteshade.problem.specs import counted
 from siteshade.summary import Summary, Trips, summary_of
@@ -55,21 +55,16 @@ def brief(model: Model, loss: float, distances: Array, digits: int) -> str:
 
 def mean_and_longest(model: Model, summary: Summary) -> str:
     noun = "distance" if model.objective.repels else "rescue" if model.objective.uses_hospitals else "trip"
-<<<<<<< Updated upstream
-    if model.field.is_whole:
+    if _goes_by_worst_points(model):
         # The summary has only each demand's worst point, and a mean of those is no mean trip.
         return f"Longest {noun} from any point: {trip(model, summary.longest)}."
     return f"Mean {noun} {trip(model, summary.mean)}, longest {trip(model, summary.longest)}."
-=======
-    figures = f"{noun} {trip(model, summary.mean)}, longest {trip(model, summary.longest)}."
-    return f"By each demand's worst point: mean {figures}" if _goes_by_worst_points(model) else f"Mean {figures}"
 
 
 def _goes_by_worst_points(model: Model) -> bool:
     """Whether some line or area counts by its farthest point, so that a mean is not that of its inhabitants."""
     counts_farthest = isinstance(model.objective, Minimax | Ambulance) and not model.takes_flows
     return counts_farthest and bool(shapely.get_dimensions(model.drawing.of("demand")).any())
->>>>>>> Stashed changes
 
 
 def sentences(model: Model, trips: Trips) -> list[str]:
