@@ -9,7 +9,7 @@ from siteshade.walls import doors
 from siteshade_app.drawing import colours
 from siteshade_app.session.session import Session
 from siteshade_app.tools.draw import Draw, Form
-from siteshade_app.tools.tool import Aids, Pointer
+from siteshade_app.tools.tool import Aids, Pointer, grid_step
 
 
 class DrawPassage(Draw):
@@ -27,7 +27,9 @@ class DrawPassage(Draw):
             return editing.door_at(drawing, at, reach)
         if opening := doors.opening_at(drawing, pointer.at, reach):
             return doors.doorway_in(opening, width)
-        return doors.doorway_at(drawing, at, reach, width) or shapely.Point(at)
+        # Snap would put the door's middle on a corner, so only the grid has a say.
+        level = editing.on_grid(pointer.at, grid_step(pointer.pixel)) if self.aids.snaps else None
+        return doors.doorway_at(drawing, pointer.at, reach, width, level) or shapely.Point(at)
 
     def click(self, pointer: Pointer) -> None:
         drawing = self.document.drawing

@@ -39,8 +39,8 @@ def doorway_in(opening: Opening, width: float) -> Geometry:
     return _rectangle(np.array(opening.place), along, cross(along, opening.corners - opening.place), width)
 
 
-def doorway_at(drawing: Drawing, at: Point, reach: float, width: float) -> Geometry | None:
-    """Through the nearest wall, if one is within reach."""
+def doorway_at(drawing: Drawing, at: Point, reach: float, width: float, level: Point | None = None) -> Geometry | None:
+    """Through the nearest wall, if one is within reach; and level with another point, if that is given."""
     point, fabric = shapely.Point(at), fabric_of(drawing)
     depth = max(fabric.thickest if fabric else 3 * reach, drawing.touch)
     near = drawing.tree.query(point, "dwithin", reach + depth).tolist()
@@ -48,8 +48,10 @@ def doorway_at(drawing: Drawing, at: Point, reach: float, width: float) -> Geome
     if not shapely.dwithin(barriers, point, reach).any():
         return None
     lines = shapely.linestrings(edges := segments_of(barriers)[0])
-    start, end = edges[edge := shapely.distance(lines, point).argmin()]
-    foot = shapely.get_coordinates(shapely.shortest_line(lines[edge], point))[0]
+    # The end of a wall is an edge too, but no door goes through that.
+    is_end = shapely.length(lines) <= (fabric.thickest if fabric else 0)
+    start, end = edges[edge := (shapely.distance(lines, point) + depth * is_end).argmin()]
+    foot = shapely.get_coordinates(shapely.shortest_line(lines[edge], shapely.Point(level or at)))[0]
     along = (end - start) / np.hypot(*(end - start))
     across = depth * np.array([-along[1], along[0]])
     probe = shapely.LineString([foot - across, foot + across])

@@ -91,7 +91,7 @@ def test_a_click_on_an_opening_gives_it_a_width_and_one_on_a_wall_cuts_a_new_doo
     area = walls(user).area
     user.presses("P")
     retype(user.window.toolbox.options.reach, "0.5")
-    user.clicks((10, 4.2), (10, 12.75))
+    user.clicks((10, 4.2), (10, 12.79))
     doors = [own.geometry for own in user.features if own.role == "passage"]
     assert doors[0].centroid.y == pytest.approx(4) and doors[1].centroid.y > 12.5
     assert walls(user).area == pytest.approx(area + DOOR * THICK)
