@@ -35,6 +35,8 @@ FEWEST_CELLS, MOST_CELLS = 30, 300
 """For each site, whatever `CELL_PAIRS` allows."""
 MOST_ROUNDS, PATIENCE, GAIN = 60, 3, 0.15
 """The search ends after `PATIENCE` rounds that together close less than `GAIN` of the gap."""
+BUDGET = 30 * CELL_PAIRS
+"""Over all rounds. No one round counts for more than an eighth of it."""
 ROUGH, FINE = 1e-5, 1e-10
 """The tolerances of a descent during the search, and of the last."""
 
@@ -157,9 +159,10 @@ class Linked:
         return cutoff
 
     def _narrow(self, roots: Cells, most: int) -> None:
-        hunt, gaps = self.hunt, list[float]()
+        hunt, gaps, spent = self.hunt, list[float](), 0.0
         cells = [self.tiling.at(np.array(self.pins[k])) if k in self.pins else roots for k in range(self.links.count)]
         for _ in range(MOST_ROUNDS):
+            spent += min(BUDGET / 8, sum(len(cells[a]) * len(cells[b]) for a, b in self.chooser.weights))
             cells, sites = self.chooser.among_cells(self.tiling, cells)
             floor = float(max(own.floor.min() for own in cells))
             if self.best is None or self._promises(sites, floor):
@@ -171,7 +174,7 @@ class Linked:
             cells = [own.take(np.flatnonzero(own.floor < cutoff)) for own in cells]
             chosen = [self._worth_splitting(own, most * (k not in self.pins)) for k, own in enumerate(cells)]
             is_stalled = len(gaps) > 2 * PATIENCE and gaps[-1] > (1 - GAIN) * gaps[-1 - PATIENCE]
-            if is_stalled or not any(map(len, chosen)):
+            if is_stalled or spent > BUDGET or not any(map(len, chosen)):
                 return
             cells = [self.tiling.split(own, split) for own, split in zip(cells, chosen, strict=True)]
             if not all(map(len, cells)):
