@@ -13,5 +13,5 @@ def test_every_example_file_is_listed():
 def test_an_example_is_solved_without_a_notice(name):
     stated = siteshade.load(f"example:{name}")
     best, notices = noticed(siteshade.solve, stated)
-    (there,) = siteshade.evaluate(stated, [best.site])
+    (there,) = siteshade.evaluate(stated, [best.site], others=best.sites[1:])
     assert (best.proven, notices, there.feasible, there.value) == (True, [], True, pytest.approx(best.value))
