@@ -85,7 +85,7 @@ def sentences(model: Model, trips: Trips) -> list[str]:
     if trips.covered is not None:
         told.insert(0, f"{counted(trips.left_out, 'demand')} left out." if trips.left_out else "All are within reach.")
     half, most = (trips.reach_for(part) for part in (0.5, 0.9))
-    if len(trips.weights) >= FEW and math.isfinite(half):
+    if len(trips.weights) >= FEW and math.isfinite(half) and not _goes_by_worst_points(model):
         rest = f", nine tenths within {trip(model, most)}" if math.isfinite(most) else ""
         told.append(f"Half of {whom} within {trip(model, half)}{rest}.")
     return told

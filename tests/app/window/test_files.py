@@ -135,7 +135,7 @@ def test_results_are_exported_for_other_programs(start, tmp_path):
         user.document.search.clicks[0]
     )
     assert len((tmp_path / "d.csv").read_text().splitlines()) == 31
-    assert (tmp_path / "r.pdf").read_bytes().count(b"/Type /Page\n") == 1
+    assert (tmp_path / "r.pdf").read_bytes().count(b"/Type /Page\n") == 2
     QApplication.clipboard().clear()
     user.answering(lambda: user.presses("Ctrl+Shift+C"))
     assert QApplication.clipboard().image().width() > user.canvas.width()
