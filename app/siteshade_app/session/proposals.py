@@ -78,9 +78,9 @@ class Proposals(QObject):
 
     @property
     def comparison(self) -> Comparison | None:
-        """With the plan on the map among them, or the best site if that is known."""
+        """With the plan on the map among them, or the best site if that is known. None while a plan is on the move."""
         base, plan, findings = self.session.preparation.base, self.session.preparation.plan, self.session.findings
-        if not base or self.found is None:
+        if not base or self.found is None or (plan and self.session.sites.passing):
             return None
         ours = []
         if plan:
