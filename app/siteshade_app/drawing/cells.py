@@ -24,8 +24,8 @@ STUDY = QColor("#5b2a86")
 BY_CORNER = {SW: QColor("#e69f00"), SE: QColor("#009e73"), NE: QColor("#cc4f9b"), NW: QColor("#7a5cd6")}
 """What is reached by way of each corner of a cell."""
 BAND_ALPHA = 120
-MOST_DISTANCES = 400
-"""With more corners or bends in view than this, their numbers could not be read."""
+MOST_DISTANCES, MOST_BENDS = 400, 30
+"""With more corners, or bends, in view than this, their numbers could not be read."""
 MOST_CURVES = 9
 
 
@@ -59,15 +59,15 @@ def label_study(sketcher: Sketcher, scene: Scene) -> None:
     for line in (pen(colours.OPEN, 5), pen(STUDY, 2.6)):
         sketcher.outlines(scene.drawing.shapes[[study.feature]], line, 9)
     if cells := study.cells:
-        _label_corners(sketcher, study, cells)
+        _label_corners(sketcher, cells)
         return
     curves = _curves(study, sketcher.grid)
     bends = curves.survey(unwatched)
     seen = np.flatnonzero(sketcher.sees(bends.points))
-    sketcher.dots(bends.points, 4.5 if len(seen) <= MOST_DISTANCES else 2, colours.OPEN, pen(STUDY, 1.6))
+    sketcher.dots(bends.points, 4.5 if len(seen) <= MOST_BENDS else 2.6, colours.OPEN, pen(STUDY, 1.6))
     for distance in (*_edges(study.band(scene.levels)), *curves.rounds):
         _name_curve(sketcher, curves.at(distance), distance_text(study, distance))
-    for k in seen[np.isfinite(bends.distances[seen])] if len(seen) <= MOST_DISTANCES else ():
+    for k in seen[np.isfinite(bends.distances[seen])] if len(seen) <= MOST_BENDS else ():
         sketcher.label(bends.points[k], distance_text(study, bends.distances[k]), 4, STUDY)
 
 
@@ -84,7 +84,7 @@ def _paint_cells(sketcher: Sketcher, study: Study, cells: Cells, band: Band | No
     sketcher.lines(shapely.linestrings(sides.reshape(-1, 2, 2)), pen(colours.see_through(STUDY, 190), 0.9))
 
 
-def _label_corners(sketcher: Sketcher, study: Study, cells: Cells) -> None:
+def _label_corners(sketcher: Sketcher, cells: Cells) -> None:
     """Right on each corner, or not at all, since one beside it could be taken for its neighbour's.
 
     A corner on a wall has a distance for each side.
@@ -93,7 +93,7 @@ def _label_corners(sketcher: Sketcher, study: Study, cells: Cells) -> None:
     listed = np.unique(np.column_stack([cells.corners.T.ravel(), corners])[sketcher.sees(corners)], axis=0)
     texts: dict[tuple[float, float], list[str]] = {}
     for distance, x, y in listed.tolist() if len(listed) <= MOST_DISTANCES else ():
-        texts.setdefault((x, y), []).append(distance_text(study, distance))
+        texts.setdefault((x, y), []).append(words.number(distance, 4))
     for corner, own in texts.items():
         sketcher.label(corner, " | ".join(dict.fromkeys(own)), 0, STUDY, 240)
 

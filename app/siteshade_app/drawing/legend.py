@@ -177,6 +177,10 @@ def _entries(sketcher: Sketcher, scene: Scene, ink: QColor) -> list[Entry]:
             (study.has_cells, "cell", swatch(colours.OPEN, line=STUDY)),
             (study.has_cells and study.band(scene.levels), "trapezoids", pieces),
             (not study.has_cells, "level curve", lambda at: _stroke(sketcher, at, STUDY)),
-            (not study.has_cells and len(scene.shown("barrier")), "bend", dot(colours.OPEN, STUDY)),
+            (
+                not (study.has_cells or study.model.field.by_road) and len(scene.shown("barrier")),
+                "bend",
+                dot(colours.OPEN, STUDY),
+            ),
         ]
     return [(text, paint) for is_shown, text, paint in entries if is_shown]

@@ -48,6 +48,7 @@ def rows_of(study: Study, found: Working | Route) -> list[Row]:
     name = plain(words.demand(study.model.drawing.problem, study.feature))[:24]
     if isinstance(found, Route):
         total = distance_text(study, found.length + found.onward_length, 5)
+        total += " by road" * study.model.field.by_road
         return [([f"Distance from {name}: {total}"], None, True), *(([t], None, False) for t in _legs(study, found))]
     least, (x0, y0, x1, y1) = found.totals.min(), found.box
     # One number of decimals throughout, so that the columns can be added up by eye.
@@ -76,7 +77,7 @@ def rows_of(study: Study, found: Working | Route) -> list[Row]:
 def _legs(study: Study, route: Route) -> list[str]:
     onward = [f"+ {distance_text(study, route.onward_length)} on to the hospital"] * (route.onward is not None)
     if study.model.field.by_road:
-        return [f"{distance_text(study, route.length)} by road", *onward]
+        return [f"{distance_text(study, route.length)} to the accident", *onward] if onward else []
     gauge = study.gauge
     legs = [float(gauge.length(*(end - start)[:, None])[0]) for start, end in pairwise(route.points)]
     if len(legs) > MOST_LEGS:

@@ -160,7 +160,12 @@ class Study:
     def route(self, site: Point) -> Route | None:
         # Not the model's own `visit`, which under flows would tell of them all.
         visit = Model.visit(self._alone, site)
-        return route_of(self._alone, visit, int(visit.distances.argmax())) if math.isfinite(visit.loss) else None
+        if not math.isfinite(visit.loss):
+            return None
+        route = route_of(self._alone, visit, int(visit.distances.argmax()))
+        # A demand on a barrier's corner is listed twice, which is no bend.
+        is_kept = np.hypot(*np.diff(route.points, axis=0).T)[:-1] > self.model.drawing.touch
+        return replace(route, points=route.points[[True, *is_kept, True]])
 
     def sampled(self, view: Box, progress: Progress = unwatched) -> list[Route]:
         """Routes to sites all over the view."""

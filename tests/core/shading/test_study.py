@@ -37,7 +37,7 @@ def test_the_formula_and_the_trapezoids_are_true(seed):
         assert working.totals[corners] == pytest.approx([truth] * int(inner < truth < outer), abs=1e-5)
 
 
-@pytest.mark.parametrize(("seed", "objective"), enumerate(["minisum", "maximin", "minimax", "minisum"]))
+@pytest.mark.parametrize(("seed", "objective"), [*enumerate(["minisum", "maximin", "minimax", "minisum"])])
 def test_curves_and_bends_lie_at_their_distances(seed, objective):
     stated = lattice_problem(seed, objective, "euclidean")
     model, reference = Model.of(stated), Reference(stated)
