@@ -192,7 +192,7 @@ class Legend(QWidget):
         self.picture = picture
         self.setFixedHeight(LEGEND_HEIGHT - 4)
         picture.session.lingered.connect(self.update)
-        picture.changed.connect(lambda: picture.session.scene.is_landscape and self.update())
+        picture.changed.connect(lambda: self.update() if picture.session.scene.is_landscape else None)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         frame, size = self.picture.frame, (max(1, self.width() - NARROWEST_AXIS), self.height())

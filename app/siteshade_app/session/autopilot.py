@@ -33,7 +33,7 @@ class Autopilot(QObject):
         """What the last step did, and whether the next waits to be asked for."""
         self._taken = self._owed = 0
         self.timer.timeout.connect(self._tick)
-        session.lingered.connect(lambda: self._owed and self._tick())
+        session.lingered.connect(lambda: self._tick() if self._owed else None)
 
     def play(self, is_on: bool) -> None:
         if is_on == self.timer.isActive():

@@ -4,8 +4,8 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QSettings, QSize, Qt, QTimer, QUrl
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QVBoxLayout, QWidget
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QToolBar, QVBoxLayout, QWidget
 
 from siteshade.arrays import Point
 from siteshade.problem.problem import places
@@ -47,6 +47,8 @@ TOP_BAR = (
     ("Start again", "Whole map", "Back", "Next region", "Stack the open regions"),
     ("Landscape", "Cells", "Compare proposals"),
 )
+NARROW_LINES = 72
+"""The width, in heights of a line, that both panels and a useful map need."""
 
 
 class Window(QMainWindow):
@@ -106,7 +108,9 @@ class Window(QMainWindow):
         self.files.imported.connect(self._offer_layers)
         document.opened.connect(lambda: QTimer.singleShot(0, self, self.backgrounds.tell_if_missing))
         if not self.restoreGeometry(QSettings().value("geometry", b"")):  # type: ignore[arg-type]
-            self.resize(QSize(1500, 920).boundedTo(self.screen().availableSize() - QSize(0, 30)))
+            size = QSize(1500, 920).boundedTo(self.screen().availableSize() - QSize(0, 30))
+            self._fit_docks(size.width())
+            self.resize(size)
 
     def _lay_out(self) -> None:
         middle = QWidget()
@@ -132,8 +136,25 @@ class Window(QMainWindow):
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.layers)
         self.layers.hide()
         self.compare = CompareDock(self, self.proposals)
-        self._has_plot = False
+        self._has_plot = self._is_narrow = False
         self._size_docks()
+
+    def _fit_docks(self, width: int) -> None:
+        """Where both panels would crowd out the map, they share one column, as tabs."""
+        if (width < NARROW_LINES * self.fontMetrics().height()) == self._is_narrow:
+            return
+        self._is_narrow, (problem, search) = not self._is_narrow, self.docks
+        if self._is_narrow:
+            self.setTabPosition(Qt.DockWidgetArea.RightDockWidgetArea, QTabWidget.TabPosition.North)
+            self.tabifyDockWidget(search, problem)
+            search.raise_()
+        else:
+            self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, problem)
+        self._size_docks()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_docks(event.size().width())
 
     def _size_docks(self) -> None:
         is_roomy = self._has_plot and self.width() >= 88 * self.fontMetrics().height()
@@ -199,7 +220,9 @@ class Window(QMainWindow):
         self.commands["Select"].trigger()
 
     def focus_in(self, widget: QWidget) -> None:
-        next(dock for dock in self.docks if dock.isAncestorOf(widget)).show()
+        dock = next(dock for dock in self.docks if dock.isAncestorOf(widget))
+        dock.show()
+        dock.raise_()
         widget.setFocus(Qt.FocusReason.TabFocusReason)
 
     def open(self, source: str) -> None:

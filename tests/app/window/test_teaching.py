@@ -138,8 +138,12 @@ def test_nothing_is_cut_short(start, size):
     user = start(problem("minisum", "euclidean", list(map(tuple, demands.tolist()))), size=size)
     user.presses("F7")
     user.waits()
-    for dock in user.window.docks:
+    assert user.window.width() == size[0] and user.canvas.width() > 450
+    for dock, key in zip(user.window.docks, ("Ctrl+2", "Ctrl+3"), strict=True):
+        user.presses(key)
+        user.waits()
         area = dock.findChild(QScrollArea)
+        assert user.window.rect().contains(dock.geometry())
         assert area.widget().width() <= area.viewport().width()
     table, regions = user.window.problem_panel.table, user.window.search_panel.lists.regions
     assert table.model().headerData(0, table.verticalHeader().orientation()) == "1"
