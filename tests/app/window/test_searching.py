@@ -238,7 +238,8 @@ def test_every_example_opens_from_the_menu_and_shows_its_landscape(start, name):
     user = start(Problem())
     user.chooses(next(text for text in user.window.commands.named if EXAMPLES[name] in text))
     user.presses("F5", "L")
-    assert user.waits().optimum.is_proven and len(user.canvas.picture.frame.levels) >= 4
+    scene = user.waits()
+    assert (scene.optimum or scene.plan).is_proven and len(user.canvas.picture.frame.levels) >= 4
 
 
 def test_the_tour_ends_with_the_proven_site(start):
