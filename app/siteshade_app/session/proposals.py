@@ -55,7 +55,7 @@ class Proposals(QObject):
         scene = self.session.scene
         if self.session.sites.count > 1 or not scene.starred:
             return scene.plan if scene.plan and (scene.plan.stands or scene.plan.model.built) else None
-        return scene.model and Plan(scene.model, (scene.starred.stand,))
+        return Plan(scene.model, (scene.starred.stand,)) if scene.model else None
 
     def refresh(self) -> None:
         preparation = self.session.preparation

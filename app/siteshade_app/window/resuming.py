@@ -44,7 +44,8 @@ class Resuming(QObject):
             for found in self.session.planner.curve.values()
             if math.isfinite(found.floor + found.loss)
         ]
-        shown = {"answer": findings.is_revealed or None, "within": findings.percent, "view": self._view()}
+        shown: dict[str, Any] = {"answer": findings.is_revealed or None, "within": findings.percent}
+        shown["view"] = self._view()
         shown |= {"plans": plans, "digest": _digest(problem, plans)} if plans else {}
         settings = dict(problem.settings)
         if not isinstance(settings.get(KEY, {}), dict):
@@ -63,25 +64,18 @@ class Resuming(QObject):
         problem, findings = self.document.problem, self.session.findings
         if not isinstance(shown := problem.settings.get(KEY), dict):
             return
-        if _are_numbers(box := shown.get("view"), 4) and size_of(placed := self.session.boxes([box])[0]) > 0:
+        if _are_numbers(box := shown.get("view", ()), 4) and size_of(placed := self.session.boxes([box])[0]) > 0:
             self.session.looked.emit(placed)
         if (plans := shown.get("plans")) and shown.get("digest") == _digest(problem, plans):
-            plane = self.document.drawing.plane
-            self.session.planner.adopt(
-                Found(
-                    tuple((x, y) for x, y in plane.from_file(np.reshape(own["sites"], (-1, 2))).tolist())
-                    if own["sites"]
-                    else (),
-                    own["loss"],
-                    own["floor"],
-                    own["proven"],
-                )
-                for own in plans
-            )
-        if _are_numbers([percent := shown.get("within")], 1) and 0 <= percent <= 999 and not problem.second:
+            self.session.planner.adopt(map(self._found, plans))
+        if _are_numbers([percent := shown.get("within", -1)], 1) and 0 <= percent <= 999 and not problem.second:
             findings.wish(percent=float(percent))
         elif shown.get("answer") is True:
             findings.reveal()
+
+    def _found(self, saved: dict[str, Any]) -> Found:
+        sites = (self.document.drawing.plane.from_file(site).tolist() for site in saved["sites"])
+        return Found(tuple((x, y) for x, y in sites), saved["loss"], saved["floor"], saved["proven"])
 
 
 def _are_numbers(stated: Any, count: int) -> bool:

@@ -95,7 +95,7 @@ def comparison(
 
 def save_comparison(candidates: Sequence[Candidate], path: str | Path) -> None:
     """Write a table (.csv, .xlsx) with a row for each candidate."""
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"name": one.name, "x": one.site[0], "y": one.site[1], "feasible": one.feasible, "value": one.value}
         | {"mean": one.summary.mean, "longest": one.summary.longest, "shortest": one.summary.shortest}
         | {"behind": one.behind, "covered": one.summary.covered, "second_value": one.second_value}
