@@ -17,6 +17,8 @@ import numba
 from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Whole = Any
+"""An `int`, or a constant that is passed as `np.int64` so that Numba doesn't compile the kernel again for it."""
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
 

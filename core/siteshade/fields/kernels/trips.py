@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siteshade.arrays import Array
-from siteshade.fields.kernels.compiling import lean_kernel
+from siteshade.fields.kernels.compiling import Whole, lean_kernel
 from siteshade.fields.kernels.games import play
 from siteshade.fields.kernels.ways import (
     ABOVE,
@@ -57,7 +57,7 @@ def make_room(bends: int, points: int, parts: int) -> Room:
 
 
 @lean_kernel
-def least_of(ways: Array, count: int, column: int, a: float, b: float) -> float:
+def least_of(ways: Array, count: int, column: Whole, a: float, b: float) -> float:
     """The least of the ways, at these shares of the two columns after the given one."""
     least = math.inf
     for k in range(count):
@@ -67,7 +67,9 @@ def least_of(ways: Array, count: int, column: int, a: float, b: float) -> float:
 
 
 @lean_kernel
-def play_trips(room: Room, there: int, on: int, column: int, columns: int, less: tuple[float, float, float]) -> None:
+def play_trips(
+    room: Room, there: int, on: int, column: Whole, columns: Whole, less: tuple[float, float, float]
+) -> None:
     """Play trips, each a way there and a way on, against corners. A plane over the patch is taken off first."""
     for row in range(there * on):
         for c in range(columns):
@@ -76,7 +78,7 @@ def play_trips(room: Room, there: int, on: int, column: int, columns: int, less:
 
 
 @lean_kernel
-def distance_above(room: Room, there: int, on: int, corner: int) -> float:
+def distance_above(room: Room, there: int, on: int, corner: Whole) -> float:
     """The greatest distance from a corner of the patch, by the mixture that was last played."""
     most = -math.inf
     for column in range(ABOVE + 3 * corner, ABOVE + 3 * corner + 3):
@@ -90,7 +92,7 @@ def distance_above(room: Room, there: int, on: int, corner: int) -> float:
 
 
 @lean_kernel
-def distance_below(room: Room, there: int, on: int, corner: int, is_spread: bool) -> float:
+def distance_below(room: Room, there: int, on: int, corner: Whole, is_spread: bool) -> float:
     """A distance from a corner of the patch that some point of the part reaches."""
     column, a, b = BELOW + 3 * corner, 0.0, 0.0
     if is_spread:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siteshade.arrays import Array
-from siteshade.fields.kernels.compiling import lean_kernel
+from siteshade.fields.kernels.compiling import Whole, lean_kernel
 from siteshade.fields.kernels.sight import (
     HIDDEN,
     PARTLY,
@@ -81,7 +81,7 @@ class Patch(NamedTuple):
     size: float
     touch: tuple[float, float]
     """Where the tangents touch."""
-    home: int
+    home: Whole
     bend: Array
     sight: Array
 
