@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import shapely
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor
 
 from siteshade.arrays import Point
@@ -41,7 +41,7 @@ def paint_working(sketcher: Sketcher, scene: Scene, site: Point | None = None) -
         sketcher.lines(shapely.LineString(found.points), pen(colours.OPEN, 4.5), pen(STUDY, 2.4))
         sketcher.dots(found.points[1:-1], 3.5, STUDY, pen(colours.OPEN))
     if sketcher.shows_labels:
-        _paint_card(sketcher, rows_of(study, found), site)
+        _paint_card(sketcher, rows_of(study, found), site, scene.drawing.shapes[study.feature].centroid.coords[0])
 
 
 def rows_of(study: Study, found: Working | Route) -> list[Row]:
@@ -93,12 +93,22 @@ def _paint_cell(sketcher: Sketcher, working: Working) -> None:
     start = working.places[best]
     way = shapely.LineString([start, (working.site[0], start[1]), working.site])
     sketcher.lines(way, pen(colours.OPEN, 5.5), pen(BY_CORNER[best].darker(115), 3))
-    for corner, place in enumerate(working.places):
-        sketcher.dots(place, 6 if corner == best else 4.5, BY_CORNER[corner], pen(colours.INK))
+    sketcher.painter.setFont(font(11, True))
+    (x0, y0, x1, y1), outwards = working.box, np.array([(-1, 1), (1, 1), (1, -1), (-1, -1)])
+    for corner in np.flatnonzero(sketcher.sees(working.places)).tolist():
+        text, centre = words.number(working.corners[corner], 4), sketcher.at(working.places[corner])
+        size = np.array([sketcher.painter.fontMetrics().horizontalAdvance(text) + 8, 16])
+        # Round a small cell the tags move outwards, so that they don't hide each other.
+        shift = outwards[corner] * np.maximum(size - np.array([x1 - x0, y1 - y0]) / sketcher.grid.pixel + 8, 0) / 2
+        tag = QRectF(*(shift - size / 2), *size).translated(centre)
+        sketcher.style(pen(BY_CORNER[corner], 2.4), colours.OPEN)
+        sketcher.painter.drawRoundedRect(tag, 4, 4)
+        if sketcher.shows_labels:
+            sketcher.text(tag.center().x(), tag.center().y(), text, align=0.5)
 
 
-def _paint_card(sketcher: Sketcher, rows: list[Row], site: Point) -> None:
-    """At the top right, unless the site is there."""
+def _paint_card(sketcher: Sketcher, rows: list[Row], site: Point, demand: Point) -> None:
+    """In the corner of the map that is farthest from the demand, unless the site is there."""
     painter = sketcher.painter
     painter.setFont(font(12, True))
     measure = painter.fontMetrics().horizontalAdvance
@@ -108,9 +118,17 @@ def _paint_card(sketcher: Sketcher, rows: list[Row], site: Point) -> None:
     card = QRectF(0, 0, width, ROW * len(rows) + MARGIN)
     # On a small map it shrinks, so that either the top or the bottom is always clear of the site.
     scale = min(1, 0.9 * sketcher.grid.width / card.width(), 0.45 * sketcher.grid.height / card.height())
-    place = QRectF(sketcher.grid.width - scale * width - 8, 8, scale * width, scale * card.height())
-    if place.adjusted(-40, -40, 40, 40).contains(at := sketcher.at(site)) and at.y() < sketcher.grid.height / 2:
-        place.moveBottom(sketcher.grid.height - 8)
+    size, at = card.size() * scale, sketcher.at(site)
+    lefts, tops = (sketcher.grid.width - size.width() - 8, 8), (8, sketcher.grid.height - size.height() - 8)
+    # The scale bar has the bottom left.
+    corners = [QRectF(QPointF(left, top), size) for left in lefts for top in tops][:3]
+    place = max(
+        corners,
+        key=lambda own: (
+            not own.adjusted(-30, -30, 30, 30).contains(at),
+            (own.center() - sketcher.at(demand)).manhattanLength(),
+        ),
+    )
     painter.save()
     painter.translate(place.topLeft())
     painter.scale(scale, scale)
