@@ -13,7 +13,7 @@ from siteshade.formats.examples import ASSETS
 from siteshade_app.panels.widgets import having
 
 FIRST = ("tutorial.md", "window.md", "choosing.md", "method.md")
-PICTURE_WIDTH = 640
+PICTURE_WIDTH = 600
 
 
 def manual_pages() -> list[Path]:
