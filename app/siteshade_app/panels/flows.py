@@ -109,7 +109,8 @@ class _Names(QStyledItemDelegate):
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         names = QComboBox(parent)
         names.addItems(list(dict.fromkeys([*self.session.flows.names, index.data()])))
-        names.activated.connect(lambda: (self.commitData.emit(names), self.closeEditor.emit(names)))
+        names.activated.connect(lambda: self.commitData.emit(names))
+        names.activated.connect(lambda: self.closeEditor.emit(names))
         return names
 
 

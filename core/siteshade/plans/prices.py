@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, minimize
+from threadpoolctl import ThreadpoolController
 
 from siteshade.arrays import Array, size_of
 from siteshade.model import Model
@@ -24,6 +25,7 @@ ROWS = 400_000
 """Sources split at a time."""
 MOST_ROWS = 40_000_000
 """In one sweep. Past this the bound is taken as it stands."""
+_LIBRARIES = ThreadpoolController()
 
 
 def savings(losses: Array, prices: Array) -> Array:
@@ -65,14 +67,10 @@ def tuned(listed: Shortlist, prices: Array, least: Array, softness: float) -> tu
 
     limits = Bounds(least / unit, listed.most / unit)
     start = np.clip(prices, least, listed.most) / unit
-    found = minimize(
-        negated,
-        start,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=limits,
-        options={"maxfun": STEPS, "ftol": 0, "maxiter": STEPS},
-    )
+    options = {"maxfun": STEPS, "maxiter": STEPS, "ftol": 0}
+    # The vectors are short, so more threads of BLAS would only spin.
+    with _LIBRARIES.limit(limits=1, user_api="blas"):
+        found = minimize(negated, start, jac=True, method="L-BFGS-B", bounds=limits, options=options)
     negated(found.x)
     return np.clip(found.x * unit, least, listed.most), shares
 

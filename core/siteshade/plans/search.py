@@ -105,7 +105,6 @@ def _run(hunt: Hunt) -> None:
     from siteshade.plans.blends import Blends
     from siteshade.plans.centres import Centres
     from siteshade.plans.crowds import FEWEST_TERMS, Crowds
-    from siteshade.plans.districts import Districts
     from siteshade.plans.spaced import Spaced
     from siteshade.plans.totals import Totals
 
@@ -115,10 +114,13 @@ def _run(hunt: Hunt) -> None:
         search = Spaced(hunt)
     elif not (objective.worst_only or objective.is_sum):
         search = Blends(hunt, _run)
+    elif hunt.model.field.is_whole:
+        # This one loads Numba too.
+        from siteshade.plans.districts import Districts
+
+        search = Districts(hunt, _run)
     elif len(hunt.model.terms) >= FEWEST_TERMS and not hunt.only_candidates:
         search = Crowds(hunt)
-    elif hunt.model.field.is_whole:
-        search = Districts(hunt, _run)
     elif objective.worst_only:
         search = Centres(hunt)
     else:

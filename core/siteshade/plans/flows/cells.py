@@ -109,8 +109,8 @@ class Tiling:
         is_apart = least >= -self.noise
         heights = (arriving * is_apart).transpose(1, 2, 0)[:, None] - (leaving * is_apart).transpose(1, 0, 2)[..., None]
         if is_hidden.any():
-            flat = (own.reshape(3 * len(own), -1) for own in (first, second))
-            bent = ruler.by_corners(*flat, is_hidden.repeat(3, axis=0).repeat(3, axis=1)).reshape(heights.shape)
+            there, onward = (own.reshape(3 * len(own), -1) for own in (first, second))
+            bent = ruler.by_corners(there, onward, is_hidden.repeat(3, axis=0).repeat(3, axis=1)).reshape(heights.shape)
             is_higher = is_hidden & (bent.sum(axis=1).sum(axis=2) > heights.sum(axis=1).sum(axis=2))
             heights = np.where(is_higher[:, None, :, None], bent, heights)
         return heights.reshape(3 * len(starts), -1)
