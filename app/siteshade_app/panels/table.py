@@ -18,7 +18,8 @@ from siteshade_app.session.session import Session
 ALWAYS, SPARE = ("name", "weight", "second_weight", "to site"), ("addend", "distance", "cost")
 LONGEST = {"x": "00.00", "y": "00.00", "to site": "0.000 km"}
 """Room for what is yet to come."""
-WIDEST = 120
+WIDEST, NAME = 120, 76
+"""In pixels. A long name gives way to the coordinates, and then takes all the room that is left."""
 
 
 class Sheet(QTableView):
@@ -89,6 +90,7 @@ class DemandTable(Sheet):
             heading = self.rows.headerData(column, header.orientation())
             least = max(measure(heading) + 12, measure(LONGEST.get(key, "")) + 8)
             widths[key] = min(max(self.sizeHintForColumn(column), least), WIDEST)
+        widths["name"] = min(widths["name"], NAME)
         # The scroll bar and the row numbers may not be laid out yet.
         taken = self.verticalHeader().sizeHint().width() + self.verticalScrollBar().sizeHint().width()
         room = self.contentsRect().width() - taken - sum(widths[key] for key in shown)

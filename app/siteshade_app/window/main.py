@@ -47,7 +47,7 @@ TOP_BAR = (
     ("Start again", "Whole map", "Back", "Next region", "Stack the open regions"),
     ("Landscape", "Cells", "Compare proposals"),
 )
-NARROW_LINES = 72
+NARROW_LINES = 78
 """The width, in heights of a line, that both panels and a useful map need."""
 
 
@@ -158,7 +158,10 @@ class Window(QMainWindow):
 
     def _size_docks(self) -> None:
         is_roomy = self._has_plot and self.width() >= 88 * self.fontMetrics().height()
-        widths = [lines * self.fontMetrics().height() for lines in (22, 26 if is_roomy else 20)]
+        widths = [
+            lines * self.fontMetrics().height()
+            for lines in (22 if self._has_plot or self._is_narrow else 25, 26 if is_roomy else 20)
+        ]
         self.resizeDocks(self.docks, widths, Qt.Orientation.Horizontal)
 
     def _fill_menus_and_bars(self) -> None:
