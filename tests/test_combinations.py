@@ -70,7 +70,7 @@ def made(objective, distance, barrier, demand, built, sites, second):
     return replace(stated, spacing=2 if objective in ("maximin", "nuisance") else None, **plan.get(sites, {}))
 
 
-@pytest.mark.parametrize("kinds", combinations(), ids=lambda kinds: "-".join(map(str, kinds)))
+@pytest.mark.parametrize("kinds", list(combinations()), ids=lambda kinds: "-".join(map(str, kinds)))
 def test_it_works_from_end_to_end_or_is_refused_as_the_manual_says(kinds, tmp_path):
     stated, steps = made(*kinds), iter(range(400))
     try:

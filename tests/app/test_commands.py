@@ -153,8 +153,8 @@ def test_a_time_limit_gives_the_best_so_far(capsys):
 
 
 def test_ctrl_c_gives_the_best_so_far(capsys, monkeypatch):
-    find, usual = solving.find_optimum, signal.getsignal(signal.SIGINT)
-    monkeypatch.setattr(solving, "find_optimum", lambda *given: signal.raise_signal(signal.SIGINT) or find(*given))
+    find, usual = solving.find_first_best, signal.getsignal(signal.SIGINT)
+    monkeypatch.setattr(solving, "find_first_best", lambda *given: signal.raise_signal(signal.SIGINT) or find(*given))
     check_stopped_early(capsys, "solve example:barriers --json")
     assert signal.getsignal(signal.SIGINT) is usual
 

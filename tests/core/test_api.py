@@ -19,8 +19,8 @@ PAIR = problem("minimax", "euclidean", [(0, 0), (6, 0)])
 
 def test_the_promised_names_are_all_there():
     functions = """
-        alternatives close_gaps compare evaluate examples import_problem load mask prepare routes save save_comparison
-        save_regions save_solution save_tradeoff shade snap solve solve_each solve_fewest tradeoff
+        alternatives close_gaps close_windows compare evaluate examples import_problem load mask prepare routes save
+        save_comparison save_regions save_solution save_tradeoff shade snap solve solve_each solve_fewest tradeoff
     """
     classes = """
         Candidate Compromise Evaluation Feature Notice PreparedProblem Problem ProblemError Region Route Solution

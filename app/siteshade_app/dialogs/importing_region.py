@@ -5,7 +5,7 @@ from pathlib import Path
 import shapely
 from PySide6.QtWidgets import QComboBox, QFileDialog
 
-from siteshade.importing.thinning import Region
+from siteshade.importing.choices import Region
 from siteshade.problem.problem import Problem
 
 

@@ -15,7 +15,7 @@ from siteshade.fronts.measuring import confirmed, losses_at, slacks
 from siteshade.fronts.tiles import Tiler
 from siteshade.model import Model
 from siteshade.problem.second import of_the_second
-from siteshade.solver.solve import TOLERANCE, Optimum, Watcher, find_optimum
+from siteshade.solver.solve import TOLERANCE, Optimum, Watcher, find_optimum, meets
 
 NONE_FOR_BOTH = "No site is feasible for both objectives: barriers cut the demands of one off from those of the other."
 
@@ -104,7 +104,8 @@ def find_first_best(
     floor = min(search.floor, visit.loss)
     is_tie = limit is None and shapely.dwithin(first.ties, shapely.Point(visit.site), 1e-3 * model.drawing.extent)
     ties = first.ties if is_tie else shapely.Point(visit.site)
-    return Optimum(visit, floor - model.slack(floor) if floor else 0.0, ties, search.is_proven)
+    floor = floor - model.slack(floor) if floor else 0.0
+    return Optimum(visit, floor, ties, search.is_proven and meets(model.each[0], visit, floor, tolerance))
 
 
 def candidate_losses(model: Model) -> Array:

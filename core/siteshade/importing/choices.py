@@ -10,9 +10,19 @@ from numbers import Integral
 from typing import Any, Literal
 
 from siteshade.errors import ProblemError
-from siteshade.importing.thinning import Region
 from siteshade.problem import limits
 from siteshade.problem.specs import quoted
+from siteshade.shapes import Geometry
+
+
+@dataclass(frozen=True)
+class Region:
+    """What demands are clipped to."""
+
+    shape: Geometry
+    crs: str | None = None
+    """None if it is in the demands' own coordinates."""
+
 
 PLAIN = "none"
 """The `crs` that stands for plain plane units."""

@@ -6,13 +6,12 @@ import numpy as np
 import shapely
 
 from siteshade.errors import ProblemError, unwatched
-from siteshade.importing.choices import Choices
+from siteshade.importing.choices import Choices, Region
 from siteshade.importing.common.failures import blaming
 from siteshade.importing.layer import Layer
 from siteshade.importing.rows.batch import read_rows
 from siteshade.importing.sources import is_shape, open_file, pick_layers, split_source
 from siteshade.importing.systems import reprojected
-from siteshade.importing.thinning import Region
 from siteshade.problem.problem import Problem
 
 

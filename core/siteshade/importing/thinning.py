@@ -4,8 +4,6 @@ Merging lays a grid of squares over the points, as fine as the wanted count allo
 their centre of weight, so that the total weight stays and a sum of distances hardly changes.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 import shapely
 
@@ -13,13 +11,6 @@ from siteshade.arrays import Array
 from siteshade.shapes import Geometry
 
 _HALVINGS = 16
-
-
-@dataclass(frozen=True)
-class Region:
-    shape: Geometry
-    crs: str | None = None
-    """None if it is in the demands' own coordinates."""
 
 
 def square_of(points: Array, side: float) -> Array:

@@ -88,9 +88,9 @@ def find_optimum(
     room, visit = min(tolerance, TOLERANCE) * abs(search.loss) / 8, model.visit(search.site)
     floor, slack = sure_floor(search, 2 * room), slack_at(model, visit)
     cost = 4 * slack if is_zero(model, visit, floor) else min(4 * slack, room / 2)
-    if not (with_ties and is_finished and _meets(model, visit, floor, tolerance)):
+    if not (with_ties and is_finished and meets(model, visit, floor, tolerance)):
         visit = tidied(model, visit.site, cost)
-        is_proven = is_finished and _meets(model, visit, floor, tolerance)
+        is_proven = is_finished and meets(model, visit, floor, tolerance)
         return Optimum(visit, min(floor, visit.loss), shapely.Point(visit.site), is_proven)
 
     def better(site: Point) -> Visit:
@@ -117,7 +117,7 @@ def find_optimum(
         if ties.distance(site := shapely.Point(visit.site)) > 64 * model.drawing.touch:
             # A smooth valley is flat to rounding for some width, and the site may lie across that from its line.
             ties = shapely.snap(ties, site, 2 * ties.distance(site))
-    return Optimum(visit, min(floor, visit.loss), ties, _meets(model, visit, floor, tolerance))
+    return Optimum(visit, min(floor, visit.loss), ties, meets(model, visit, floor, tolerance))
 
 
 def _best_candidate(model: Model) -> Optimum:
@@ -126,7 +126,7 @@ def _best_candidate(model: Model) -> Optimum:
     return Optimum(best, best.loss, shapely.MultiPoint(tied) if len(tied) > 1 else shapely.Point(best.site), True)
 
 
-def _meets(model: Model, visit: Visit, floor: float, tolerance: float) -> bool:
+def meets(model: Model, visit: Visit, floor: float, tolerance: float) -> bool:
     """Running out of patches to split is no proof. Only the gap between the reported value and bound is."""
     return relative_gap(visit.loss, floor) <= tolerance or is_zero(model, visit, floor)
 

@@ -240,7 +240,8 @@ def test_every_example_opens_from_the_menu_and_shows_its_landscape(start, name):
     user.chooses(next(text for text in user.window.commands.named if EXAMPLES[name] in text))
     user.presses("F5", "L")
     scene = user.waits()
-    assert (scene.optimum or scene.plan).is_proven and len(user.canvas.picture.frame.levels) >= 4
+    answer = scene.trade.front if scene.model.second else scene.optimum or scene.plan
+    assert answer.is_proven and len(user.canvas.picture.frame.levels) >= 4
 
 
 def test_the_tour_ends_with_the_proven_site(start):

@@ -10,11 +10,11 @@ from siteshade.arrays import Array, box_of, common
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats.geotiff import GeoTiff
 from siteshade.formats.tiff import Window
-from siteshade.importing.choices import Choices
+from siteshade.importing.choices import Choices, Region
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.systems import region_in, shortest_name
-from siteshade.importing.thinning import Region, fitting_side, is_within, merged, square_of
+from siteshade.importing.thinning import fitting_side, is_within, merged, square_of
 from siteshade.problem import limits
 from siteshade.problem.specs import counted
 from siteshade.shapes import Geometry
