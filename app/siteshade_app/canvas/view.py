@@ -69,7 +69,9 @@ class View(pg.PlotWidget):
 
     def _follow(self) -> None:
         if self._cover:
-            self._cover.setGeometry(self._box.sceneBoundingRect().toRect())
+            # The bounding rectangle is half a pixel larger than the grid, and nothing would paint that strip.
+            place = self._box.sceneBoundingRect().toRect()
+            self._cover.setGeometry(place.x(), place.y(), self.grid.width, self.grid.height)
         # On a projected map, moving along one axis changes the other's numbers too.
         for axis in self._axes.values():
             axis.picture = None

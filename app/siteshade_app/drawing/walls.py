@@ -9,6 +9,8 @@ from siteshade.shapes import Geometry, parts_of
 
 THIN_PIXELS = 16
 """A solid that is thicker than this on average loses nothing that shows."""
+LEGIBLE_PIXELS = 6
+"""A thicker one would hide a label's letters, so it only shows through the tag."""
 DOOR_PIXELS = 6
 """The mark of a door, or of a demand on a wall, stays on top."""
 MOST_MENDED = 400
@@ -25,16 +27,16 @@ class ThinWalls:
         self.barriers, self.pixel = barriers.drawn, pixel
         self._tree, self.width = self.barriers.parts, line_width(self.barriers.walls)
 
-    def _meeting(self, shapes: object, reach: float) -> Array:
+    def _meeting(self, shapes: object, reach: float, thin: float = THIN_PIXELS) -> Array:
         found = self._tree.query(np.atleast_1d(np.array(shapes, object)), "dwithin", reach)[1]
         near = self._tree.geometries[np.unique(found)]
-        return near[2 * shapely.area(near) < THIN_PIXELS * self.pixel * shapely.length(near)]
+        return near[2 * shapely.area(near) < thin * self.pixel * shapely.length(near)]
 
     def cross(self, box: Box) -> bool:
         return len(self._meeting(shapely.box(*box), self.pixel)) > 0
 
     def within(self, box: Box) -> Array:
-        return shapely.intersection(self._meeting(shapely.box(*box), self.pixel), shapely.box(*box))
+        return shapely.intersection(self._meeting(shapely.box(*box), self.pixel, LEGIBLE_PIXELS), shapely.box(*box))
 
     def beside(self, routes: list[Geometry], pixels: float) -> Array:
         """The pieces that lines of this half width would paint over."""

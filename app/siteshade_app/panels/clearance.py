@@ -1,4 +1,4 @@
-"""The clearance that routes keep. It is on show only while there are barriers to keep it from."""
+"""The clearance that routes keep. It is on show only while someone travels round barriers."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from siteshade.errors import ProblemError
 from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
 from siteshade_app import words
 from siteshade_app.panels.widgets import Field, form, having
@@ -35,4 +36,5 @@ class ClearanceSetting(QWidget):
         problem, unit = self.document.problem, self.document.drawing.plane.unit
         self.field.show_text(words.exact_length(problem.route_clearance, unit) if problem.route_clearance else "")
         has_use = len(places(problem, "barrier")) > 0 and not parse_gauge(problem.distance).by_road
+        has_use &= not parse_objective(problem.objective).repels
         self.setVisible(has_use or bool(problem.route_clearance))
