@@ -21,7 +21,7 @@ from siteshade.formats.examples import FIRST
 from siteshade.model import Model
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
-from siteshade.problem.problem import places, with_features
+from siteshade.problem.problem import places, site_count, with_features
 from siteshade.shading.raster import Grid
 from siteshade.solver.solve import find_optimum
 
@@ -109,6 +109,8 @@ def slowest_case(folder: str) -> Figures:
     solved = []
     for path in sorted(Path(folder).glob("*.geojson")):
         problem = maps.named(str(path))
+        if site_count(problem) > 1 or problem.second:
+            continue
         seconds, _ = fastest(partial(lambda stated: find_optimum(Model.of(stated)), problem), most=3)
         solved.append((seconds, path.stem))
     seconds, name = max(solved)

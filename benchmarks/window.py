@@ -102,7 +102,11 @@ def large(count: int) -> dict[str, float]:
     from siteshade import editing
 
     window = opened(f"points:{count}")
+    # In a narrow window the table may be behind a tab.
+    window.resize(1440, 900)
+    settle(window)
     table, drawing = window.problem_panel.table, window.session.document.drawing
+    assert table.visibleRegion().rectCount()
     bar, title = table.verticalScrollBar(), f"{count:,} demands"
     scrolls = [painted(window, lambda k=k: bar.setValue(k * count // 9), False) for k in range(9)]
     picks = [painted(window, lambda k=k: editing.pick(drawing, (100.0 * k, 500.0), 8), False) for k in range(9)]

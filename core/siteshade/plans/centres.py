@@ -13,14 +13,18 @@ from siteshade.plans.pool import Pool
 
 GAPS = (0.3, 0.1, 0.04, 0.015, 0.004, 0.001)
 """Wide gaps are proven first, since they are quick, and a search that is stopped then has a bound."""
-MOST_COVERS = 600
+HASTY_GAPS = (0.5, 0.3, 0.2, 0.15, 0.1, 0.07, 0.04, 0.02)
+MOST_COVERS, HASTY_COVERS = 600, 80
 FINE = 1e-9
 
 
 class Centres:
-    def __init__(self, hunt: Hunt, most_covers: int = MOST_COVERS) -> None:
+    """If `is_hasty`, it improves the plan first, solves no integer program, and gives up sooner."""
+
+    def __init__(self, hunt: Hunt, is_hasty: bool = False) -> None:
         self.hunt, self.pool = hunt, Pool(hunt)
-        self.covers, self._covers_left = Covers(hunt, self.pool), most_covers
+        self.covers, self._covers_left = Covers(hunt, self.pool, is_hasty), HASTY_COVERS if is_hasty else MOST_COVERS
+        self._is_hasty = is_hasty
 
     def search(self) -> None:
         hunt, pool = self.hunt, self.pool
@@ -31,10 +35,19 @@ class Centres:
         self._near = np.array(hunt.best.sites)
         self.covers.join(self._losses(hunt.best), hunt.best.server, hunt.count)
         step = max(0.9 * hunt.tolerance, 1e-8)
+        if self._is_hasty:
+            with contextlib.suppress(TooHard):
+                while self._beats(hunt.loss * (1 - GAPS[2]), GAPS[2], is_sure=False):
+                    pass
+            self._covers_left = HASTY_COVERS // 4
         with contextlib.suppress(TooHard):
-            for gap in (*(gap for gap in GAPS if gap > step), step):
+            for gap in HASTY_GAPS if self._is_hasty else (*(gap for gap in GAPS if gap > step), step):
                 while hunt.floor < (level := hunt.loss * (1 - gap)) and not hunt.is_done:
-                    if gap < 0.1 and self._beats(hunt.loss * (1 - max(gap / 16, step)), gap / 16, is_sure=False):
+                    if (
+                        gap < 0.1
+                        and not self._is_hasty
+                        and self._beats(hunt.loss * (1 - max(gap / 16, step)), gap / 16, is_sure=False)
+                    ):
                         continue
                     if not self._beats(level, gap, is_sure=True):
                         hunt.prove(self._next_above(level))

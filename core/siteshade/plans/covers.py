@@ -23,8 +23,8 @@ class TooHard(Exception):
 
 
 class Covers:
-    def __init__(self, hunt: Hunt, pool: Pool) -> None:
-        self.hunt, self.pool = hunt, pool
+    def __init__(self, hunt: Hunt, pool: Pool, is_hasty: bool = False) -> None:
+        self.hunt, self.pool, self._is_hasty = hunt, pool, is_hasty
         self.few = np.empty(0, int)
         self._urgency = np.ones(len(hunt.model.terms), np.float32)
 
@@ -57,7 +57,10 @@ class Covers:
             urgency = self._urgency[needy]
             rows = _repaired(found.sets, np.resize(start.argmax(axis=1), count), urgency, hunt.rng, hunt.tick)
             self._urgency[needy] = np.sqrt(urgency)
-        if rows is None and (is_sure or plot is not None):
+        if rows is None and is_sure and self._is_hasty:
+            if programs.may_cover(found.sets, count, hunt.tick):
+                raise TooHard
+        elif rows is None and (is_sure or plot is not None):
             rows, floor = programs.covering(found.sets, count, hunt.tick, plot)
             if rows is None and floor <= count + 1e-6:
                 raise TooHard

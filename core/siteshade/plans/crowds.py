@@ -17,7 +17,7 @@ from siteshade.plans.totals import Totals
 FEWEST_TERMS = 8_000
 SAMPLE, SAMPLE_EACH = 2_000, 20
 ROUNDS = 8
-PASSES, COVERS, MOVES = 2, 60, 4
+MOVES = 6
 NEIGHBOURS = 6
 ROUGH = 0.01
 """Prices from a sample are off by about this much, so a closer sweep would gain nothing."""
@@ -37,23 +37,18 @@ class Crowds:
         heaviest = np.lexsort((-model.terms.addend, -model.terms.weight))
         chosen = heaviest[spread(points[heaviest], SAMPLE // 2)]
         chosen = self._with_every_island(np.sort(chosen), np.ones(len(chosen), int))[0]
-        for _ in range(PASSES):
-            with hunt.aside(model.only(chosen), ROUGH) as aside:
-                if hunt.best:
-                    aside.offer(hunt.best.sites)
-                Centres(aside, COVERS).search()
-            hunt.prove(aside.floor)
-            assert aside.best
-            plan = plan_at(model, aside.best.sites)
-            for _ in range(MOVES):
-                losses = model.question.losses(slice(None), plan.distances)
-                worst = np.argsort(-losses, kind="stable")[: len(losses) // 50]
-                chosen = np.union1d(chosen, worst[spread(points[worst], 5 * hunt.count)])
-                plan = plan_at(model, regrouped(hunt, plan_at(model.only(chosen), plan.sites), ROUGH / 10, 2).sites)
-                if plan.loss < hunt.loss:
-                    hunt.offer(plan.sites)
-            if hunt.is_done:
-                return
+        with hunt.aside(model.only(chosen), ROUGH) as aside:
+            Centres(aside, is_hasty=True).search()
+        hunt.prove(aside.floor)
+        assert aside.best
+        plan = plan_at(model, aside.best.sites)
+        for _ in range(MOVES):
+            losses = model.question.losses(slice(None), plan.distances)
+            worst = np.argsort(-losses, kind="stable")[: len(losses) // 50]
+            chosen = np.union1d(chosen, worst[spread(points[worst], 5 * hunt.count)])
+            plan = plan_at(model, regrouped(hunt, plan_at(model.only(chosen), plan.sites), ROUGH / 10, 2).sites)
+            if plan.loss < hunt.loss:
+                hunt.offer(plan.sites)
 
     def _least_total(self) -> None:
         hunt, model = self.hunt, self.hunt.model

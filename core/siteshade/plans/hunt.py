@@ -137,6 +137,16 @@ class Hunt:
         return is_unfenced and self.is_straight
 
     @cached_property
+    def is_roomy(self) -> bool:
+        """Whether the ground is free, or convex and holds every demand. Then its edge never keeps a site from one."""
+        model, allowed = self.model, self.model.layout.allowed
+        if allowed is None or self.only_candidates or not (self.is_straight and model.drawing.forbidden.is_empty):
+            return self.is_free
+        return bool(
+            allowed.equals(allowed.convex_hull) and shapely.covers(self.fence.permitted, model.terms.shape).all()
+        )
+
+    @cached_property
     def is_straight(self) -> bool:
         return self.model.field.is_open or bool(self.model.field.cells and not len(self.model.layout.barriers.edges))
 

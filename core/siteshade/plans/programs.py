@@ -68,6 +68,12 @@ def covering(sets: Array, count: int, tick: Tick, plot: Array | None = None, few
     return _solved(np.ones(len(sets)), rows, len(sets), 0 if fewest else 1, tick)
 
 
+def may_cover(sets: Array, count: int, tick: Tick) -> bool:
+    """Whether shares of rows could. That is quick to tell, and if they can't, whole rows can't either."""
+    rows = [LinearConstraint(sparse.csr_array(sets.T * 1.0), lb=1), *_choosing(count, np.arange(len(sets)), len(sets))]
+    return _solved(np.ones(len(sets)), rows, 0, 1, tick).floor < np.inf
+
+
 def least_total(losses: Array, most: Array, count: int, plot: Array, gap: float, tick: Tick) -> Outcome:
     """The rows with the least total, where each column takes its least loss in them, or `most`.
 

@@ -63,11 +63,16 @@ def reach_sets(
 
     Given each term's `worth`, sets that are worth less than `least` in all may be left out.
     """
-    if hunt.is_plain and hunt.is_free and len(radii) <= 1_000:
+    if hunt.is_plain and hunt.is_roomy and len(radii) <= 1_000:
         found = _at_crossings(model, radii, wider)
         if worth is not None:
             found = Reaches(*(part[found.sets @ worth >= least] for part in found))
-        return Reaches(*(part[largest(found.sets)] for part in found))
+        rows = largest(found.sets)
+        sites = found.sites[rows]
+        if len(sites) and not hunt.is_free:
+            # The nearest point of a convex region is no farther from anything in it.
+            sites = shapely.get_coordinates(shapely.shortest_line(hunt.fence.permitted, shapely.points(sites)))[::2]
+        return Reaches(sites, found.sets[rows])
     question, batches = hunt.whole_roots(model, lambda near: search.is_new(near <= radii))
     search = _Search(hunt, question, radii, wider, worth, least)
     for batch in batches:
