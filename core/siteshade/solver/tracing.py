@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array, box_of, clip_convex, size_of
+from siteshade.model import Model
 from siteshade.shapes import widened
 from siteshade.solver.branch import BranchAndBound
 from siteshade.solver.probing import Probe
@@ -32,6 +33,8 @@ PRECISIONS = ((1e-7, 100), (1e-5, 4_000), (1e-4, 4_000), (1e-3, 0))
 """Shares of the extent that an outline is traced to, each while it leaves no more than so many patches to split."""
 TIP = 1 / 256
 """As a share of a patch that ties at just one corner, how far from there it is searched for a line's end."""
+MOST_FOR_DIGITS = 2_000
+"""Where there can be no tie, splitting only sharpens the site, and goes on while the patches are fewer than this."""
 MOST_PATCHES, MOST_ROWS, MOST_ROUNDS = 30_000, 250_000, 12
 
 
@@ -62,6 +65,19 @@ class _Found:
         return pieces[~np.isnan(pieces[:, 0, 0])]
 
 
+def _has_one_optimum(model: Model) -> bool:
+    """On convex ground, the largest of some round distances to points falls half way between two sites that tie."""
+    objective, terms, allowed = model.objective, model.terms, model.layout.allowed
+    is_round = model.field.is_open and terms.all_points and not any(len(gauge.faces) for gauge in terms.gauges)
+    if not (is_round and objective.worst_only and not objective.repels and not terms.has_caps):
+        return False
+    return (
+        model.drawing.forbidden.is_empty
+        and not len(model.spaced_from)
+        and (allowed is None or allowed.equals(allowed.convex_hull))
+    )
+
+
 class Tracer:
     """Takes over a finished search. A loss within `leeway` of its best, which may still improve, is a tie."""
 
@@ -69,6 +85,7 @@ class Tracer:
         self.search, self.leeway, self.live = search, leeway, search.live
         self.drawing, self.scales = search.model.drawing, Scales.of(search.model)
         self._found, self._crowd = _Found(), CROWD
+        self._is_alone = _has_one_optimum(search.model)
 
     @property
     def level(self) -> float:
@@ -114,7 +131,9 @@ class Tracer:
         patches = self.live.patches
         if not len(patches):
             return False
-        is_crowded = len(patches) > self._crowd
+        if self._is_alone and len(patches) > MOST_FOR_DIGITS:
+            return False
+        is_crowded = len(patches) > self._crowd and not self._is_alone
         # A loss over whole areas costs some fifty times as much to probe.
         most = MOST_PATCHES / 50 if self.search.model.field.is_whole else MOST_PATCHES
         is_spot = not self._found.is_spread and size_of(box_of(patches.triangles)) <= self.scales.spot
