@@ -70,7 +70,9 @@ def _all_rows(data: Path | None, cases: Path | None) -> Iterator[list[str]]:
         yield from _rows("water1", data / "water1.geojson", "maximin", solve=0.5, memory=1000 * MB)
     slowest = run("jobs", "slowest_case", folder=cases or "assets/examples")
     yield _row(
-        f"The slowest of {slowest['count']} small problems of one site ({slowest['name']}): {WORDS['solve']}", slowest["solve"], 1
+        f"The slowest of {slowest['count']} small problems of one site ({slowest['name']}): {WORDS['solve']}",
+        slowest["solve"],
+        1,
     )
     yield _row("Import a CSV of 100,000 rows", run("jobs", "importing", rows=100_000)["seconds"], 3)
     times = run("jobs", "processes")
