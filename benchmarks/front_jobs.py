@@ -35,17 +35,17 @@ def _click(model: Model) -> float:
     from siteshade_app.startup import start_without_display
 
     start_without_display()
-    from siteshade_app.drawing.ground import Ground
-    from siteshade_app.drawing.scene import Scene
+    from siteshade_app.painting.scene import Scene
+    from siteshade_app.painting.shaded_map import ShadedMap
 
     scene = Scene(model.drawing, model)
-    ground, played = Ground(scene, whole_view(model)), Replay()
-    ground.frame(scene)
+    shaded, played = ShadedMap(scene, whole_view(model)), Replay()
+    shaded.frame(scene)
 
     def click(site: tuple[float, float]) -> None:
         nonlocal played
         played = played.then(model, model.visit(site))
-        ground.frame(replace(scene, levels=played.levels))
+        shaded.frame(replace(scene, levels=played.levels))
 
     tried = replay(model, some_sites(model)[::-8])
     return statistics.median(timed(lambda k=k: click(tried.visits[k].site))[0] for k in tried.improving)  # type: ignore[misc]

@@ -53,22 +53,22 @@ def painted(model: Model, clicks: list[Point]) -> tuple[list[float], Any]:
     from siteshade_app.startup import start_without_display
 
     start_without_display()
-    from siteshade_app.drawing.ground import Ground
-    from siteshade_app.drawing.scene import Scene
+    from siteshade_app.painting.scene import Scene
+    from siteshade_app.painting.shaded_map import ShadedMap
 
     levels: list[float] = []
 
-    def afresh() -> Ground:
-        ground = Ground(Scene(model.drawing, model), whole_view(model))
-        ground.frame(ground.scene)
-        return ground
+    def afresh() -> ShadedMap:
+        shaded = ShadedMap(Scene(model.drawing, model), whole_view(model))
+        shaded.frame(shaded.scene)
+        return shaded
 
     def click(site: Point) -> None:
         levels.append(model.visit(site).loss)
-        ground.frame(replace(ground.scene, levels=tuple(levels)))
+        shaded.frame(replace(shaded.scene, levels=tuple(levels)))
 
-    seconds, ground = timed(afresh)
-    return [seconds, *(timed(partial(click, site))[0] for site in clicks)], ground
+    seconds, shaded = timed(afresh)
+    return [seconds, *(timed(partial(click, site))[0] for site in clicks)], shaded
 
 
 def stages(name: str, objective: str | None = None) -> Figures:

@@ -26,7 +26,7 @@ from siteshade.shading.study import Study, demand_called
 from siteshade_app.startup import start_without_display
 
 if TYPE_CHECKING:
-    from siteshade_app.drawing.scene import Scene
+    from siteshade_app.painting.scene import Scene
 
 __all__ = ["plot", "render", "report"]
 OPTIONAL = ("routes", "labels")
@@ -65,9 +65,9 @@ def render(
     studied = None if cells is None else demand_called(stated(problem), cells)
     start_without_display()
     from siteshade_app.basemap import for_picture
-    from siteshade_app.drawing import features, figure
-    from siteshade_app.drawing.scene import Scene
-    from siteshade_app.drawing.trade_report import trade_scene
+    from siteshade_app.painting import features, figure
+    from siteshade_app.painting.scene import Scene
+    from siteshade_app.painting.trade_report import trade_scene
 
     under = None if mask else for_picture(stated(problem), basemap, credit)
     points, saved = points_of(clicks), Search.of(stated(problem))
@@ -113,8 +113,8 @@ def _with_plan(scene: "Scene", holding: Held) -> "Scene":
 def plot(problem: AnyProblem, found: Tradeoff, path: str | Path) -> None:
     """Draw a trade-off's front, one objective against the other, to a .png, .svg or .pdf file."""
     start_without_display()
-    from siteshade_app.drawing.trade_plot import write_plot
-    from siteshade_app.drawing.trade_report import trade_scene
+    from siteshade_app.painting.trade_plot import write_plot
+    from siteshade_app.painting.trade_report import trade_scene
 
     write_plot(Path(path), trade_scene(*restored_front(problem, found)))
 
@@ -131,9 +131,9 @@ def report(
     """Write a PDF with the map, the problem in words, the solution and its alternatives. See `render`."""
     start_without_display()
     from siteshade_app.basemap import for_picture
-    from siteshade_app.drawing.report import write_plan_report, write_report
-    from siteshade_app.drawing.scene import Scene
-    from siteshade_app.drawing.trade_report import write_trade_report
+    from siteshade_app.painting.report import write_plan_report, write_report
+    from siteshade_app.painting.scene import Scene
+    from siteshade_app.painting.trade_report import write_trade_report
 
     under = for_picture(stated(problem), basemap, credit)
     if stated(problem).second and solution.sites:

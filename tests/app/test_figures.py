@@ -12,10 +12,10 @@ from making import feature, problem
 from siteshade.model import Model
 from siteshade.problem.plane import Plane
 from siteshade.shading.search import replay
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.axes import BOTTOM, axis_ticks
-from siteshade_app.drawing.figure import whole_map, write_figure
-from siteshade_app.drawing.scene import Scene
+from siteshade_app.painting import colours
+from siteshade_app.painting.axes import BOTTOM, axis_ticks
+from siteshade_app.painting.figure import whole_map, write_figure
+from siteshade_app.painting.scene import Scene
 
 SIZE = (700, 600)
 EAST, NORTH = 532_000, 6_181_000

@@ -7,12 +7,12 @@ from PySide6.QtGui import QPainter, QPixmap
 from siteshade.arrays import common
 from siteshade.shading.raster import Grid
 from siteshade_app.canvas.view import View
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.furniture import paint_furniture
-from siteshade_app.drawing.ground import Frame, Ground
-from siteshade_app.drawing.marks import paint_marks
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.furniture import paint_furniture
+from siteshade_app.painting.marks import paint_marks
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.shaded_map import Frame, ShadedMap
+from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.session import Session
 
@@ -32,7 +32,7 @@ class Picture(QObject):
         self.frame: Frame | None = None
         self.taken: list[QRectF] = []
         self.names: list[QRectF] = []
-        self._ground: Ground | None = None
+        self._shaded: ShadedMap | None = None
         self._asked: object = None
         self._composed: QPixmap | None = None
         self._was_veiled = self._is_grace_given = False
@@ -116,11 +116,11 @@ class Picture(QObject):
             self._tiles.start()
 
         def work(job: Job) -> Frame:
-            if not (self._ground and self._ground.suits(scene, grid, ratio)):
-                areas = self._ground.areas if self._ground else None
-                self._ground = Ground(scene, grid, ratio)
-                self._ground.areas = areas
-            return self._ground.frame(scene, job)
+            if not (self._shaded and self._shaded.suits(scene, grid, ratio)):
+                areas = self._shaded.areas if self._shaded else None
+                self._shaded = ShadedMap(scene, grid, ratio)
+                self._shaded.areas = areas
+            return self._shaded.frame(scene, job)
 
         self.lane.run(work, self._accept, PATIENCE)
 

@@ -9,9 +9,9 @@ from siteshade.arrays import Box, Point, size_of
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.plane import Plane
 from siteshade.shading.raster import Grid
-from siteshade_app.drawing.axes import BOTTOM, LEFT, axis_ticks
-from siteshade_app.drawing.figure import fitted, whole_map
-from siteshade_app.drawing.sketcher import font
+from siteshade_app.painting.axes import BOTTOM, LEFT, axis_ticks
+from siteshade_app.painting.figure import fitted, whole_map
+from siteshade_app.painting.sketcher import font
 
 NARROWEST_AXIS = 44
 AXIS_SLACK = 21

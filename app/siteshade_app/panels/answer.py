@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from siteshade.model import Model
 from siteshade.summary import Trips
 from siteshade_app import answer_words
-from siteshade_app.drawing.reach import ReachPlot
+from siteshade_app.painting.reach import ReachPlot
 from siteshade_app.panels.widgets import having, label
 from siteshade_app.session.proposals import Proposals
 

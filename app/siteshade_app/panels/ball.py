@@ -12,9 +12,9 @@ from siteshade.editing import nearest
 from siteshade.errors import ProblemError
 from siteshade.problem.gauges import Gauge, parse_gauge
 from siteshade.shading.raster import Grid
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.furniture import paint_arrow
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.furniture import paint_arrow
+from siteshade_app.painting.sketcher import Sketcher, pen
 
 SIDE = 96
 

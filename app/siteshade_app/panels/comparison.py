@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QToolButton,
 from siteshade.errors import ProblemError
 from siteshade.plans.comparing import Measured
 from siteshade_app import answer_words
-from siteshade_app.drawing.sketcher import plain
+from siteshade_app.painting.sketcher import plain
 from siteshade_app.panels.widgets import Listing, action_button, having, plain_tip
 from siteshade_app.session.proposals import Proposals
 

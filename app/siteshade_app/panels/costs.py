@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 
 from siteshade.shading.levels import first_losses
 from siteshade_app import words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sketcher import font, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.sketcher import font, pen
 from siteshade_app.session.session import Session
 
 MOST_CURVES = 12

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QSizePolicy
 
 from siteshade.problem.specs import counted
 from siteshade_app import words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sketcher import font
+from siteshade_app.painting import colours
+from siteshade_app.painting.sketcher import font
 from siteshade_app.session.session import Session
 
 _LARGE = ((1e9, " bn"), (1e6, " M"))

@@ -17,7 +17,7 @@ from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, describe_all, places
 from siteshade.problem.second import second_weight
 from siteshade_app import words
-from siteshade_app.drawing.services import colours_demands
+from siteshade_app.painting.services import colours_demands
 from siteshade_app.session.document import with_property
 from siteshade_app.session.session import Session
 

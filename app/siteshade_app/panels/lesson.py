@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QSpinBox, Q
 from siteshade.problem.problem import places
 from siteshade.shading.study import Study
 from siteshade_app import words
-from siteshade_app.drawing.cells import distance_text, study_of
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import plain
+from siteshade_app.painting.cells import distance_text, study_of
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sketcher import plain
 from siteshade_app.panels.widgets import having, label
 from siteshade_app.session.autopilot import Autopilot
 from siteshade_app.session.session import Session

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QTabWidget
 
 from siteshade.model import Model
 from siteshade_app import words
-from siteshade_app.drawing.sketcher import plain
+from siteshade_app.painting.sketcher import plain
 from siteshade_app.panels.widgets import Listing
 from siteshade_app.session.session import Session
 

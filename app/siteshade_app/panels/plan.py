@@ -8,8 +8,8 @@ from siteshade.plans.placing import is_planned
 from siteshade.problem.objectives import parse_objective
 from siteshade.shading.raster import Grid
 from siteshade_app import plan_words
-from siteshade_app.drawing.sites import paint_built, paint_site, site_colour
-from siteshade_app.drawing.sketcher import Sketcher, plain
+from siteshade_app.painting.sites import paint_built, paint_site, site_colour
+from siteshade_app.painting.sketcher import Sketcher, plain
 from siteshade_app.panels.counting import Count
 from siteshade_app.panels.curve import CountPlot
 from siteshade_app.panels.widgets import Listing, action_button

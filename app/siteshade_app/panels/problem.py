@@ -11,7 +11,7 @@ from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import OBJECTIVES, Nuisance, parse_objective
 from siteshade.problem.problem import places
 from siteshade_app import words
-from siteshade_app.drawing.landscape import round_step
+from siteshade_app.painting.landscape import round_step
 from siteshade_app.panels.clearance import ClearanceSetting
 from siteshade_app.panels.costs import CostPlot
 from siteshade_app.panels.counting import SiteSettings

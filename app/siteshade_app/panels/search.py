@@ -17,7 +17,7 @@ from siteshade.model import Model, Visit
 from siteshade.plans.plan import Plan
 from siteshade.problem.problem import site_names
 from siteshade_app import answer_words, plan_words, words
-from siteshade_app.drawing.sketcher import plain
+from siteshade_app.painting.sketcher import plain
 from siteshade_app.panels.answer import Answer
 from siteshade_app.panels.lists import Lists
 from siteshade_app.panels.plan import PlanTabs

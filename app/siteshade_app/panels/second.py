@@ -10,7 +10,7 @@ from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import OBJECTIVES, parse_objective
 from siteshade.problem.problem import places, site_count
-from siteshade_app.drawing.landscape import round_step
+from siteshade_app.painting.landscape import round_step
 from siteshade_app.panels.setting import DistanceEditor, SettingEditor, typical_cost
 from siteshade_app.panels.widgets import having, label
 from siteshade_app.session.document import Document

@@ -11,7 +11,7 @@ from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import GAUGES, parse_gauge
 from siteshade.problem.specs import Setting, parse
 from siteshade_app import words
-from siteshade_app.drawing.landscape import round_step
+from siteshade_app.painting.landscape import round_step
 from siteshade_app.panels.ball import BallView
 from siteshade_app.panels.widgets import Choice, Field, form, label
 from siteshade_app.session.document import Document

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QSlider, QV
 from siteshade.arrays import Point
 from siteshade.model import Model, Visit
 from siteshade_app import trade_words, words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import pen
-from siteshade_app.drawing.trade_plot import TOP, TradePlot
+from siteshade_app.painting import colours
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sketcher import pen
+from siteshade_app.painting.trade_plot import TOP, TradePlot
 from siteshade_app.panels.widgets import having, label
 from siteshade_app.session.session import Session
 

@@ -8,8 +8,8 @@ from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from siteshade.arrays import Box
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sketcher import pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.sketcher import pen
 from siteshade_app.panels.widgets import having
 from siteshade_app.session.session import Session
 from siteshade_app.session.thumbnails import THUMBNAIL, Thumbnails

@@ -8,7 +8,7 @@ from siteshade.model import Visit
 from siteshade.problem.problem import Problem
 from siteshade.shading.search import Search
 from siteshade_app import trade_words, words
-from siteshade_app.drawing.figure import whole_map
+from siteshade_app.painting.figure import whole_map
 from siteshade_app.session.session import Session
 
 PAUSE_MS = 1800

@@ -14,12 +14,12 @@ from siteshade.problem.gaps import Gap
 from siteshade.shading.levels import Level
 from siteshade.shading.regions import ROUGH
 from siteshade.shading.routes import gaps_at
-from siteshade.shading.stretches import road_field
+from siteshade.shading.spans import road_field
 from siteshade.shapes import Geometry
 from siteshade.solver.alternatives import Without, level_within, regions_at, what_if
 from siteshade.solver.solve import Optimum, find_optimum
 from siteshade_app import words
-from siteshade_app.drawing.figure import whole_map
+from siteshade_app.painting.figure import whole_map
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.preparation import Preparation
 

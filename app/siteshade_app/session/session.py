@@ -12,7 +12,7 @@ from siteshade.plans.placing import settled
 from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
 from siteshade_app import answer_words, trade_words
-from siteshade_app.drawing.scene import Scene
+from siteshade_app.painting.scene import Scene
 from siteshade_app.session.display import Display
 from siteshade_app.session.document import Document
 from siteshade_app.session.findings import Findings

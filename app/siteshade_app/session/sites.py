@@ -15,7 +15,7 @@ from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, Problem, places, site_count, site_names, with_features
 from siteshade.problem.relinking import without_lost_flows
 from siteshade.shading.search import Search
-from siteshade_app.drawing.landscape import round_step
+from siteshade_app.painting.landscape import round_step
 from siteshade_app.session.findings import Findings
 from siteshade_app.session.planner import Found, Planner
 

@@ -3,8 +3,8 @@
 from PySide6.QtCore import QObject, Signal
 
 from siteshade.arrays import Box
-from siteshade_app.drawing.figure import fitted, whole_map
-from siteshade_app.drawing.ground import Frame, Ground
+from siteshade_app.painting.figure import fitted, whole_map
+from siteshade_app.painting.shaded_map import Frame, ShadedMap
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.session import Session
 
@@ -41,7 +41,7 @@ class Thumbnails(QObject):
                 box: fitted(box, *THUMBNAIL) for box in boxes
             }
             return {
-                key: known.get(key) or Ground(scene, grid, ratio, small=True).frame(scene, job)
+                key: known.get(key) or ShadedMap(scene, grid, ratio, small=True).frame(scene, job)
                 for key, grid in grids.items()
             }
 

@@ -12,8 +12,8 @@ from PySide6.QtCore import QObject
 from siteshade.fronts.front import Front, find_front
 from siteshade.model import Model
 from siteshade.solver.solve import Optimum
-from siteshade_app.drawing.figure import whole_map
-from siteshade_app.drawing.trade import Trade
+from siteshade_app.painting.figure import whole_map
+from siteshade_app.painting.trade import Trade
 from siteshade_app.session.findings import AFTER_THE_FRAME, Findings
 from siteshade_app.session.lanes import Job, Lane
 

@@ -6,7 +6,7 @@ from siteshade import editing
 from siteshade.problem.problem import Feature
 from siteshade.shapes import Geometry
 from siteshade.walls import doors
-from siteshade_app.drawing import colours
+from siteshade_app.painting import colours
 from siteshade_app.session.session import Session
 from siteshade_app.tools.draw import Draw, Form
 from siteshade_app.tools.tool import Aids, Pointer, grid_step

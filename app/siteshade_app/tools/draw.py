@@ -15,9 +15,9 @@ from siteshade.arrays import Point
 from siteshade.problem.problem import Feature, Problem
 from siteshade.shapes import Geometry
 from siteshade_app import words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.landscape import round_step
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.landscape import round_step
+from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.session.session import Session
 from siteshade_app.session.sites import numbered_name
 from siteshade_app.tools.tool import Aids, Pointer, Tool, grid_step

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import shapely
 
 from siteshade.arrays import Point
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.session.session import Session
 from siteshade_app.tools.tool import Aids, Pointer, Tool
 

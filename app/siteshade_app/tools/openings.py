@@ -7,8 +7,8 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.specs import counted
 from siteshade.walls.openings import Opening, openings_in, with_windows
 from siteshade_app import words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.session.session import Session
 from siteshade_app.tools.tool import Aids, Pointer, Tool
 

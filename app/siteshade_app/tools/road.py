@@ -6,7 +6,7 @@ from siteshade import editing
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.problem import Feature, places, with_features
 from siteshade.shapes import Geometry
-from siteshade_app.drawing import colours
+from siteshade_app.painting import colours
 from siteshade_app.session.session import Session
 from siteshade_app.tools.draw import Draw, Form
 from siteshade_app.tools.tool import Aids

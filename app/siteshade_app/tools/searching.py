@@ -9,9 +9,9 @@ from PySide6.QtCore import Qt
 from siteshade.arrays import Box, Point
 from siteshade.plans.placing import settled
 from siteshade.problem.problem import places
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sites import SITE_PIXELS
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.sites import SITE_PIXELS
+from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.tools.tool import Pointer, Tool
 
 DEMAND_PIXELS = 6

@@ -14,8 +14,8 @@ from siteshade.errors import ProblemError
 from siteshade.problem.problem import with_features
 from siteshade.shapes import Geometry, segments_of
 from siteshade.walls.fabric import filling_of
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.session.session import Session
 from siteshade_app.tools.grab import Grab
 from siteshade_app.tools.tool import Aids, Pointer, Tool, grid_step

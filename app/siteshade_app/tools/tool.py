@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 
 from siteshade import editing
 from siteshade.arrays import Box, Point
-from siteshade_app.drawing.landscape import round_step
-from siteshade_app.drawing.sketcher import Sketcher
+from siteshade_app.painting.landscape import round_step
+from siteshade_app.painting.sketcher import Sketcher
 from siteshade_app.session.session import Session
 
 REACH = 8

@@ -9,10 +9,10 @@ from siteshade.errors import ProblemError
 from siteshade.walls.moving import Slide
 from siteshade.walls.stretches import stretch_at
 from siteshade_app import words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.furniture import paint_arrow
-from siteshade_app.drawing.landscape import round_step
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.furniture import paint_arrow
+from siteshade_app.painting.landscape import round_step
+from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.session.document import Document
 from siteshade_app.tools.tool import Pointer
 

@@ -22,11 +22,11 @@ from siteshade.solver.solve import Optimum
 from siteshade_app.canvas.view import View
 from siteshade_app.dialogs.asking import SizeForm
 from siteshade_app.dialogs.waiting import wait_for
-from siteshade_app.drawing import figure
-from siteshade_app.drawing.report import write_plan_report, write_report
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.trade_plot import write_plot
-from siteshade_app.drawing.trade_report import trade_scene, write_trade_report
+from siteshade_app.painting import figure
+from siteshade_app.painting.report import write_plan_report, write_report
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.trade_plot import write_plot
+from siteshade_app.painting.trade_report import trade_scene, write_trade_report
 from siteshade_app.session.document import UNTITLED
 from siteshade_app.session.lanes import Job
 from siteshade_app.window.files import Files

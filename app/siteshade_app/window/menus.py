@@ -15,7 +15,7 @@ from siteshade.formats.problem_file import EXAMPLE
 from siteshade.problem.problem import places
 from siteshade_app.dialogs import help
 from siteshade_app.dialogs.manual import show_manual
-from siteshade_app.drawing.scene import EXTRAS
+from siteshade_app.painting.scene import EXTRAS
 from siteshade_app.session.session import Session
 from siteshade_app.window.look import set_dark
 

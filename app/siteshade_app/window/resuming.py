@@ -18,7 +18,7 @@ from siteshade.formats.problem_file import to_bytes
 from siteshade.problem import limits
 from siteshade.problem.problem import Problem
 from siteshade_app.canvas.view import View
-from siteshade_app.drawing.figure import fitted, whole_map
+from siteshade_app.painting.figure import fitted, whole_map
 from siteshade_app.session.planner import Found
 from siteshade_app.session.session import Session
 

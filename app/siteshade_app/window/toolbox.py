@@ -11,7 +11,7 @@ from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.problem import places
 from siteshade.walls.openings import FEWEST
 from siteshade_app.canvas.canvas import Canvas
-from siteshade_app.drawing import colours
+from siteshade_app.painting import colours
 from siteshade_app.panels.options import DrawOptions
 from siteshade_app.panels.wall_options import WallOptions
 from siteshade_app.tools.door import DrawPassage

@@ -19,7 +19,7 @@ from siteshade.problem.network import Network
 from siteshade.problem.roads.graph import Graph
 from siteshade.shading.raster import Grid
 from siteshade.shading.roadside import MIXED, Roadside
-from siteshade.shading.stretches import road_field
+from siteshade.shading.spans import road_field
 from siteshade.shapes import Geometry
 
 NOBODY = -1

@@ -14,8 +14,8 @@ from siteshade.problem import limits
 from siteshade.problem.clearance import WIDEST
 from siteshade.problem.plane import Plane
 from siteshade.problem.problem import Problem, columns, describe_all, places
+from siteshade.problem.projecting import holding_far_side
 from siteshade.problem.shaping import Stated, shaped
-from siteshade.problem.tracing import holding_far_side
 from siteshade.problem.widening import CIRCLE_SIDES
 from siteshade.shapes import Geometry, area_of
 

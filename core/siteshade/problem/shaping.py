@@ -12,7 +12,7 @@ from siteshade.problem.chords import Chords
 from siteshade.problem.healing import heal, is_tangled
 from siteshade.problem.paths import Paths
 from siteshade.problem.plane import Plane
-from siteshade.problem.tracing import traced
+from siteshade.problem.projecting import projected
 from siteshade.problem.widening import widened_for
 from siteshade.shapes import Geometry, parts_of
 
@@ -45,7 +45,7 @@ def shaped(stated: Stated, plane: Plane, extent: float, touch: float) -> Shaped:
     shapes, chords, repaired = geometries.copy(), None, ~shapely.is_valid(geometries)
     is_broken = repaired
     if plane.centre:
-        chords = traced(geometries, plane, extent, touch, is_ground)
+        chords = projected(geometries, plane, extent, touch, is_ground)
         shapes = chords.placed.rebuilt()
         is_broken = ~shapely.is_valid(shapes)
         # An outline across the 180° meridian may cross itself on the sheet alone.

@@ -7,7 +7,7 @@ from siteshade.arrays import Array, box_of, grown, size_of
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.healing import heal
 from siteshade.problem.paths import Paths, offsets
-from siteshade.problem.tracing import laid_out, traced
+from siteshade.problem.projecting import laid_out, projected
 from siteshade.shapes import Geometry
 
 BOX_GIVES_WAY = np.array([False, True])
@@ -37,7 +37,7 @@ def _as_stated(drawing: Drawing, ground: Array, corners: Array) -> Geometry | No
         return None
     box, corners = shapely.box(*stated), laid_out(Paths.of(shapely.points(plane.unproject(corners))), plane).points
     flush = shapely.multipoints(corners[_near_outline(box, corners, 1e-6 * size_of(stated))])
-    chords = traced(np.array([box, flush]), plane, *drawing.steady_sizes, BOX_GIVES_WAY)
+    chords = projected(np.array([box, flush]), plane, *drawing.steady_sizes, BOX_GIVES_WAY)
 
     # A site on the true side must be feasible, so where nothing is flush with a chord, tangents take its place.
     edge = np.flatnonzero(chords.placed.path[1:] == 0)

@@ -16,7 +16,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.model import Model
 from siteshade.shading.levels import Level, Pair, is_dominated, just_better, least_loss, matches, may_tie
 from siteshade.shading.regions import PRECISION, open_area, open_regions
-from siteshade.shading.road_levels import stretches_left
+from siteshade.shading.road_levels import roads_left
 from siteshade.shapes import Geometry, area_of, parts_of
 
 
@@ -41,7 +41,7 @@ def regions_left(
     pairs = [level for level in levels if isinstance(level, tuple)]
     least = least_loss(levels)
     if model.field.by_road and model.second:
-        return stretches_left(model, levels, precision * model.drawing.extent / 8, progress)
+        return roads_left(model, levels, precision * model.drawing.extent / 8, progress)
     if not pairs:
         return open_regions(model, least, precision, progress)
     # A click that a later one beat rules out nothing more.

@@ -9,14 +9,14 @@ from siteshade.arrays import Array
 from siteshade.errors import Progress, unwatched
 from siteshade.model import Model
 from siteshade.shading import trapezoids
+from siteshade.shading.balls import too_near
 from siteshade.shading.contours import open_pieces
-from siteshade.shading.facets import too_near
 from siteshade.shading.levels import Level, Pair, just_better, least_loss, may_tie
 from siteshade.shading.raster import Grid, fill_area, fill_pieces, fill_rings
 from siteshade.shading.road_levels import RoadLevels
 from siteshade.shading.roadside import Roadside
+from siteshade.shading.spans import road_field
 from siteshade.shading.stamps import stamped
-from siteshade.shading.stretches import road_field
 from siteshade.shading.sweeps import swept_rings
 
 INFEASIBLE, OPEN = 0, 1

@@ -9,7 +9,7 @@ from siteshade.arrays import Array, Box, grown, run_owners, run_starts, size_of
 from siteshade.errors import Progress, unwatched
 from siteshade.model import Model
 from siteshade.shading.contours import MOST_SPECKS, open_pieces
-from siteshade.shading.stretches import open_stretches
+from siteshade.shading.spans import open_road_regions
 from siteshade.shading.sweeps import swept_rings
 from siteshade.shapes import Geometry, area_of, origin_near, parts_of, shifted, valid_area, widened
 
@@ -85,7 +85,7 @@ def open_regions(
 ) -> list[Geometry]:
     """Every connected open region, largest first. On the open plane with no level, the ground near the drawing."""
     if model.field.by_road:
-        return open_stretches(model, level, precision * model.drawing.extent, progress)
+        return open_road_regions(model, level, precision * model.drawing.extent, progress)
     is_bounded = np.isfinite(level) or model.layout.allowed is not None
     box = model.box_for(level) if is_bounded else model.drawing.bounds
     tolerance = precision * max(model.drawing.extent, size_of(box) / 8)

@@ -13,7 +13,7 @@ from siteshade.model import Model
 from siteshade.problem.network import Network
 from siteshade.shading.levels import Level, just_better
 from siteshade.shading.regions import open_area
-from siteshade.shading.stretches import JOINED, Spans, connected, merged, open_spans, road_field, segments_in
+from siteshade.shading.spans import JOINED, Spans, connected, merged, open_spans, road_field, segments_in
 from siteshade.shapes import Geometry, parts_of, segments_of, widened
 
 
@@ -68,7 +68,7 @@ class RoadLevels:
         return _chosen(self.field, marks, lambda cell, share: rule(*(own.hold(cell, share) for own in each)))
 
 
-def stretches_left(model: Model, levels: Sequence[Level], tolerance: float, progress: Progress) -> list[Geometry]:
+def roads_left(model: Model, levels: Sequence[Level], tolerance: float, progress: Progress) -> list[Geometry]:
     """Every connected piece of road that no level rules out, longest first."""
     *_, found = RoadLevels(model, model.box_for(math.inf), tolerance, True, progress).left(levels)
     return connected(road_field(model), found)

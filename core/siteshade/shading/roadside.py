@@ -9,7 +9,7 @@ import numpy as np
 from siteshade.arrays import Array, Box, grown, spans
 from siteshade.fields.roads.field import RoadField
 from siteshade.shading.raster import Grid
-from siteshade.shading.stretches import Spans
+from siteshade.shading.spans import Spans
 
 WIDTH = 1 / 32
 """As a share of the extent, how far to each side of a road the ground is tinted, within the next two limits."""

@@ -11,7 +11,7 @@ from siteshade.arrays import Array, cross
 from siteshade.model import Model, Visit
 from siteshade.problem.gaps import Gap, gaps_on
 from siteshade.problem.gauges import Gauge
-from siteshade.shading.stretches import road_field
+from siteshade.shading.spans import road_field
 from siteshade.shading.trips import Trip, worst_trips
 from siteshade.walls.openings import ways_out
 

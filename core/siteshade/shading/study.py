@@ -25,7 +25,7 @@ from siteshade.problem.specs import quoted
 from siteshade.shading.levels import Level
 from siteshade.shading.regions import open_area
 from siteshade.shading.routes import Route, route_of
-from siteshade.shading.stretches import open_spans, road_field
+from siteshade.shading.spans import open_spans, road_field
 from siteshade.shading.trapezoids import in_cells
 from siteshade.shapes import Geometry
 

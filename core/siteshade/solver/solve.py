@@ -10,12 +10,12 @@ import shapely
 from siteshade.arrays import Box, Point, grown
 from siteshade.errors import ProblemError
 from siteshade.model import Model, Visit
-from siteshade.shading.stretches import road_field
+from siteshade.shading.spans import road_field
 from siteshade.shapes import Geometry
 from siteshade.solver.branch import BranchAndBound
 from siteshade.solver.candidates import open_candidates
+from siteshade.solver.road_ties import road_ties
 from siteshade.solver.rounding import is_zero, slack_at, sure_floor, tidied
-from siteshade.solver.stretches import tied_stretches
 from siteshade.solver.ties import middle_of, optimal_set
 from siteshade.solver.tracing import Tracer
 
@@ -103,7 +103,7 @@ def find_optimum(
         while goes_on() and search.prove(FINEST):
             pass
         floor, visit = max(floor, sure_floor(search, 2 * room)), better(search.site)
-        ties = tied_stretches(model, search.loss, visit.site, tidy)
+        ties = road_ties(model, search.loss, visit.site, tidy)
     else:
         # Cutting patches to an outline moves them by up to the noise, more than once, and must lose no tie along it.
         tracer = Tracer(_coarse(search, box, permitted), 4 * slack)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 from driving import LEFT, PLAIN, SHIFT, pressing, retype, wait_until
 from making import feature, problem
 from siteshade import Problem
-from siteshade_app.drawing import colours
+from siteshade_app.painting import colours
 from siteshade_app.panels.demands import KEYS
 
 WEIGHT = KEYS.index("weight")

@@ -12,7 +12,7 @@ import siteshade
 from driving import LEFT, PLAIN, naming, retype, wait_until
 from making import feature, problem
 from siteshade.plans import search
-from siteshade_app.drawing import colours
+from siteshade_app.painting import colours
 
 PAIRS = [(1, 1), (1, 3), (9, 1), (9, 3), (5, 7)]
 

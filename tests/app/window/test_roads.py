@@ -5,7 +5,7 @@ from PySide6.QtTest import QTest
 import siteshade
 from driving import LEFT, PLAIN, retype
 from making import problem
-from siteshade_app.drawing import colours
+from siteshade_app.painting import colours
 
 
 def test_roads_are_drawn_joined_and_made_one_way_by_mouse(start):

@@ -14,7 +14,7 @@ from siteshade import Problem
 from siteshade.formats.examples import EXAMPLES
 from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
-from siteshade_app.drawing import colours
+from siteshade_app.painting import colours
 
 BEST = 7.9027778
 

@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 
 import siteshade
 from driving import LEFT, PLAIN, naming
-from siteshade_app.drawing import colours
+from siteshade_app.painting import colours
 from siteshade_app.panels.demands import KEYS
 
 

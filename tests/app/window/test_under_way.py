@@ -12,8 +12,8 @@ from making import problem
 from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
 from siteshade.solver.branch import BranchAndBound
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.ground import Ground
+from siteshade_app.painting import colours
+from siteshade_app.painting.shaded_map import ShadedMap
 from siteshade_app.session import preparation
 
 FIELD = problem("maximin", "rectilinear", [(2, 2), (15, 9)], feasible=[(0, 0, 20, 14)], barrier=[(8, 4, 10, 10)])
@@ -53,10 +53,10 @@ def test_no_stale_shading_is_shown_and_fast_clicks_are_kept(start, gate):
 
 
 def test_old_shading_is_veiled_though_the_new_picture_is_slow_too(start, gate, monkeypatch):
-    user, usual = start(FIELD), Ground.frame
+    user, usual = start(FIELD), ShadedMap.frame
     user.clicks((5, 3))
     band = user.sees((3, 1))
-    monkeypatch.setattr(Ground, "frame", lambda *given: (gate.wait(60), usual(*given))[1])
+    monkeypatch.setattr(ShadedMap, "frame", lambda *given: (gate.wait(60), usual(*given))[1])
     gate.clear()
     user.presses("D")
     user.clicks((5, 12))

@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 from driving import LEFT, naming, pixels_of, pressing, retype
 from floors import DOOR, HOUSE, THICK
 from making import problem
-from siteshade_app.drawing import colours, figure
+from siteshade_app.painting import colours, figure
 
 
 def walls(user):

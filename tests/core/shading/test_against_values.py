@@ -9,7 +9,7 @@ import shapely
 from making import SIZE, lattice_problem, problem
 from siteshade.fields.cells import CellField
 from siteshade.model import Model
-from siteshade.shading.facets import too_near
+from siteshade.shading.balls import too_near
 from siteshade.shading.pixels import INFEASIBLE, OPEN, Shading
 from siteshade.shading.raster import Grid
 from siteshade.shading.regions import open_regions

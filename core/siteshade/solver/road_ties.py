@@ -6,7 +6,7 @@ import shapely
 
 from siteshade.arrays import Point
 from siteshade.model import Model
-from siteshade.shading.stretches import connected, open_spans, road_field
+from siteshade.shading.spans import connected, open_spans, road_field
 from siteshade.shapes import Geometry, parts_of
 
 LEEWAY = 32
@@ -16,7 +16,7 @@ SPOT, SPOT_NOISES = 1e-6, 2e4
 MOST_TIDIED = 50
 
 
-def tied_stretches(model: Model, loss: float, site: Point, tidied: Callable[[Point], Point]) -> Geometry:
+def road_ties(model: Model, loss: float, site: Point, tidied: Callable[[Point], Point]) -> Geometry:
     """`site` stands for the spot that it is in. `tidied` rounds off each of the other single sites."""
     drawing = model.drawing
     spot = max(SPOT * drawing.extent, SPOT_NOISES * drawing.noise)

@@ -15,7 +15,7 @@ from siteshade.shading.regions import ROUGH
 from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
 from siteshade.solver.solve import Optimum
-from siteshade_app.drawing.trade import Trade
+from siteshade_app.painting.trade import Trade
 
 if TYPE_CHECKING:
     from siteshade.basemaps.basemap import Basemap

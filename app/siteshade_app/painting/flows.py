@@ -9,9 +9,9 @@ from PySide6.QtGui import QColor
 from siteshade.plans.flows.routes import flow_route, travels
 from siteshade.plans.plan import Plan
 from siteshade.problem.problem import site_names
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sites import SITE_PIXELS
-from siteshade_app.drawing.sketcher import Sketcher, pen, plain, polygon
+from siteshade_app.painting import colours
+from siteshade_app.painting.sites import SITE_PIXELS
+from siteshade_app.painting.sketcher import Sketcher, pen, plain, polygon
 
 THINNEST, WIDEST = 1.4, 9.0
 MOST_DRAWN = 300

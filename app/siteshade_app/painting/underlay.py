@@ -11,9 +11,9 @@ from siteshade.formats.basemap import OSM_CREDIT
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.plane import Plane
 from siteshade.shading.raster import Grid
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import Sketcher, font
+from siteshade_app.painting import colours
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sketcher import Sketcher, font
 
 if TYPE_CHECKING:
     from siteshade.basemaps.basemap import Basemap

@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 
 from siteshade.model import Model
 from siteshade.shapes import parts_of
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sketcher import Sketcher, pen
-from siteshade_app.drawing.trade import Trade
+from siteshade_app.painting import colours
+from siteshade_app.painting.sketcher import Sketcher, pen
+from siteshade_app.painting.trade import Trade
 
 
 def paint_efficient_set(sketcher: Sketcher, trade: Trade) -> None:

@@ -7,8 +7,8 @@ from PySide6.QtGui import QColor
 
 from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sketcher import Sketcher, font, pen, polygon
+from siteshade_app.painting import colours
+from siteshade_app.painting.sketcher import Sketcher, font, pen, polygon
 
 SITE_PIXELS = 11
 MOST_DIAMONDS = 2_000

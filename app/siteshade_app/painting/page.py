@@ -9,10 +9,10 @@ from PySide6.QtGui import QPainter, QPdfWriter
 
 from siteshade.errors import Progress
 from siteshade.formats.files import write_bytes
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.figure import Figure, open_buffer, pdf, whole_map
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import font, pen, plain
+from siteshade_app.painting import colours
+from siteshade_app.painting.figure import Figure, open_buffer, pdf, whole_map
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sketcher import font, pen, plain
 
 A4 = QSizeF(794, 1123)
 MARGIN, WIDTH, LINE, GUTTER = 56, 682, 17, 14

@@ -13,10 +13,10 @@ from siteshade.fields.cells import NE, NW, SE, SW
 from siteshade.shading.routes import Route
 from siteshade.shading.study import Study, Working
 from siteshade_app import words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.cells import BY_CORNER, STUDY, distance_text, study_of
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import Sketcher, font, pen, plain
+from siteshade_app.painting import colours
+from siteshade_app.painting.cells import BY_CORNER, STUDY, distance_text, study_of
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sketcher import Sketcher, font, pen, plain
 
 NAMES = {SW: "SW", SE: "SE", NE: "NE", NW: "NW"}
 ROW, MARGIN, GAP = 17, 8, 6

@@ -10,7 +10,7 @@ from siteshade.model import Model
 from siteshade.shading.pixels import INFEASIBLE, OPEN
 from siteshade.shading.raster import Grid
 from siteshade_app import words
-from siteshade_app.drawing.sketcher import Sketcher
+from siteshade_app.painting.sketcher import Sketcher
 
 LARGE = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
 

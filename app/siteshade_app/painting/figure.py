@@ -20,18 +20,18 @@ from siteshade.formats.results import require_suffix
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
 from siteshade.shading.raster import Grid, require_picture
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.axes import BOTTOM, LEFT, axis_ticks
-from siteshade_app.drawing.backdrop import placed_box
-from siteshade_app.drawing.features import read_picture
-from siteshade_app.drawing.furniture import paint_furniture
-from siteshade_app.drawing.ground import Ground
-from siteshade_app.drawing.key import paint_key
-from siteshade_app.drawing.legend import LEGEND_HEIGHT, legend_height
-from siteshade_app.drawing.marks import paint_marks
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import Sketcher, font, pen
-from siteshade_app.drawing.working import paint_working
+from siteshade_app.painting import colours
+from siteshade_app.painting.axes import BOTTOM, LEFT, axis_ticks
+from siteshade_app.painting.backdrop import placed_box
+from siteshade_app.painting.features import read_picture
+from siteshade_app.painting.furniture import paint_furniture
+from siteshade_app.painting.key import paint_key
+from siteshade_app.painting.legend import LEGEND_HEIGHT, legend_height
+from siteshade_app.painting.marks import paint_marks
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.shaded_map import ShadedMap
+from siteshade_app.painting.sketcher import Sketcher, font, pen
+from siteshade_app.painting.working import paint_working
 
 PICTURES = (".png", ".svg", ".pdf")
 WIDEST_AXIS = 110
@@ -89,13 +89,13 @@ class Figure:
         sketcher = Sketcher(painter, grid, self.scene.shows_labels)
         painter.save()
         painter.setClipRect(sketcher.rect)
-        ground = Ground(self.scene, grid, ratio or FINENESS, waits=True)
+        shaded = ShadedMap(self.scene, grid, ratio or FINENESS, waits=True)
         if ratio:
-            frame = ground.frame(self.scene, progress)
+            frame = shaded.frame(self.scene, progress)
             painter.drawImage(sketcher.rect, frame.image)
             sketcher.names, levels = frame.names, frame.levels
         else:
-            levels = ground.paint_vectors(sketcher, self.scene, progress)
+            levels = shaded.paint_vectors(sketcher, self.scene, progress)
         paint_furniture(sketcher, self.scene)
         paint_marks(sketcher, self.scene)
         paint_working(sketcher, self.scene)

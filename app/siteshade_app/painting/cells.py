@@ -15,10 +15,10 @@ from siteshade.shading.raster import Grid
 from siteshade.shading.study import CORNERS, Band, Bends, Study, terms_of
 from siteshade.shapes import Geometry, parts_of
 from siteshade_app import words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.landscape import round_step
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.landscape import round_step
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sketcher import Sketcher, pen
 
 STUDY = QColor("#5b2a86")
 BY_CORNER = {SW: QColor("#e69f00"), SE: QColor("#009e73"), NE: QColor("#cc4f9b"), NW: QColor("#7a5cd6")}

@@ -7,9 +7,9 @@ from PySide6.QtGui import QColor, QPainter
 from siteshade.model import Model
 from siteshade.summary import Trips
 from siteshade_app import answer_words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.landscape import round_step
-from siteshade_app.drawing.sketcher import font, pen, polygon
+from siteshade_app.painting import colours
+from siteshade_app.painting.landscape import round_step
+from siteshade_app.painting.sketcher import font, pen, polygon
 
 _Align = Qt.AlignmentFlag
 

@@ -19,10 +19,10 @@ from siteshade.shading.levels import Level
 from siteshade.shading.raster import Grid
 from siteshade.shading.road_levels import RoadLevels
 from siteshade.shading.roadside import clipped
-from siteshade.shading.stretches import road_field, segments_in
+from siteshade.shading.spans import road_field, segments_in
 from siteshade.shapes import segments_of
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.sketcher import Sketcher, pen
 
 WIDEST = 3.2
 INK_SHARE, TILE = 0.24, 40

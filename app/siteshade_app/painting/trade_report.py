@@ -9,13 +9,13 @@ from siteshade.model import Model
 from siteshade.plans import comparing
 from siteshade.summary import Trips
 from siteshade_app import answer_words, trade_words, words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.figure import whole_map
-from siteshade_app.drawing.page import MARGIN, WIDTH, pages
-from siteshade_app.drawing.report import ask, list_candidates
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.trade import Trade
-from siteshade_app.drawing.trade_plot import TradePlot
+from siteshade_app.painting import colours
+from siteshade_app.painting.figure import whole_map
+from siteshade_app.painting.page import MARGIN, WIDTH, pages
+from siteshade_app.painting.report import ask, list_candidates
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.trade import Trade
+from siteshade_app.painting.trade_plot import TradePlot
 
 PLOT_HEIGHT, ROWS = 255, 5
 

@@ -18,11 +18,11 @@ from siteshade.plans.service_areas import NOBODY, ServiceAreas
 from siteshade.problem.problem import places
 from siteshade.shading.raster import Grid
 from siteshade.shapes import single_parts
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.roads import paint_inked_roads, road_width
-from siteshade_app.drawing.sites import site_colour
-from siteshade_app.drawing.sizes import by_size, demand_scales
-from siteshade_app.drawing.sketcher import Sketcher, pen, polygon
+from siteshade_app.painting import colours
+from siteshade_app.painting.roads import paint_inked_roads, road_width
+from siteshade_app.painting.sites import site_colour
+from siteshade_app.painting.sizes import by_size, demand_scales
+from siteshade_app.painting.sketcher import Sketcher, pen, polygon
 
 TINT = 38
 BORDER = colours.see_through(colours.FAINT_INK, 190)

@@ -118,7 +118,7 @@ def _spaced(model: Model, found: Spans) -> Spans:
     return found
 
 
-def open_stretches(model: Model, level: float, tolerance: float, progress: Progress = unwatched) -> list[Geometry]:
+def open_road_regions(model: Model, level: float, tolerance: float, progress: Progress = unwatched) -> list[Geometry]:
     """Every connected piece of open road, longest first."""
     level += model.slack(level) if level < np.inf else 0
     return connected(road_field(model), open_spans(model, level, model.box_for(level), tolerance / 8, True, progress))

@@ -9,17 +9,17 @@ from siteshade.plans.service_areas import has_service_areas
 from siteshade.shading.raster import Grid
 from siteshade.walls.fabric import fillings
 from siteshade_app import words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.cells import BAND_ALPHA, BY_CORNER, STUDY, study_of
-from siteshade_app.drawing.features import paint_hospital
-from siteshade_app.drawing.marks import MOST_ROUTES, deciding_routes
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.services import TINT, colours_demands
-from siteshade_app.drawing.sites import paint_built, paint_candidate, paint_site
-from siteshade_app.drawing.sizes import are_sized
-from siteshade_app.drawing.sketcher import Sketcher, font, pen
-from siteshade_app.drawing.trade_marks import second_only
-from siteshade_app.drawing.underlay import band_veils
+from siteshade_app.painting import colours
+from siteshade_app.painting.cells import BAND_ALPHA, BY_CORNER, STUDY, study_of
+from siteshade_app.painting.features import paint_hospital
+from siteshade_app.painting.marks import MOST_ROUTES, deciding_routes
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.services import TINT, colours_demands
+from siteshade_app.painting.sites import paint_built, paint_candidate, paint_site
+from siteshade_app.painting.sizes import are_sized
+from siteshade_app.painting.sketcher import Sketcher, font, pen
+from siteshade_app.painting.trade_marks import second_only
+from siteshade_app.painting.underlay import band_veils
 
 LEGEND_HEIGHT, ROW = 28, 20
 Entry = tuple[str, Callable[[QPointF], None]]

@@ -18,15 +18,15 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Problem, places
 from siteshade.shapes import area_of, parts_of
 from siteshade.walls.fabric import fillings
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.backdrop import paint_backdrop
-from siteshade_app.drawing.roads import paint_road_marks, paint_roads
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.services import colours_demands
-from siteshade_app.drawing.sites import paint_candidates
-from siteshade_app.drawing.sizes import by_size, demand_scales
-from siteshade_app.drawing.sketcher import Sketcher, pen, plain
-from siteshade_app.drawing.walls import ThinWalls, line_width
+from siteshade_app.painting import colours
+from siteshade_app.painting.backdrop import paint_backdrop
+from siteshade_app.painting.roads import paint_road_marks, paint_roads
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.services import colours_demands
+from siteshade_app.painting.sites import paint_candidates
+from siteshade_app.painting.sizes import by_size, demand_scales
+from siteshade_app.painting.sketcher import Sketcher, pen, plain
+from siteshade_app.painting.walls import ThinWalls, line_width
 
 MOST_NAMES = 40
 _NAMED = {("facility",): 7, ("candidate",): 4, ("demand", "hospital"): 3}

@@ -13,8 +13,8 @@ from PySide6.QtGui import QBrush, QColor, QFont, QPainter, QPainterPath, QPen, Q
 from siteshade.arrays import Array, Box, box_of, grown
 from siteshade.shading.raster import Grid
 from siteshade.shapes import parts_of
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.walls import ThinWalls
+from siteshade_app.painting import colours
+from siteshade_app.painting.walls import ThinWalls
 
 LONGEST_LABEL = 48
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from siteshade.arrays import Box
 from siteshade.problem.plane import Plane
-from siteshade_app.drawing.landscape import round_step
+from siteshade_app.painting.landscape import round_step
 
 BOTTOM, LEFT = 0, 1
 

@@ -11,13 +11,13 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter
 from siteshade.arrays import Array, Point
 from siteshade.shading.raster import Grid
 from siteshade_app import trade_words, words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.figure import write_painting
-from siteshade_app.drawing.landscape import round_step
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sites import paint_candidate
-from siteshade_app.drawing.sketcher import Sketcher, font, pen, polygon
-from siteshade_app.drawing.trade import HUES, hue
+from siteshade_app.painting import colours
+from siteshade_app.painting.figure import write_painting
+from siteshade_app.painting.landscape import round_step
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sites import paint_candidate
+from siteshade_app.painting.sketcher import Sketcher, font, pen, polygon
+from siteshade_app.painting.trade import HUES, hue
 
 TOP, RIGHT, BOTTOM = 8, 10, 38
 MOST_CANDIDATES = 400

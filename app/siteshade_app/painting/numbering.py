@@ -3,9 +3,9 @@
 from collections.abc import Container
 
 from siteshade.arrays import size_of
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import Sketcher
+from siteshade_app.painting import colours
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sketcher import Sketcher
 
 MOST_NUMBERED = 60
 ROOMY_PIXELS = 200

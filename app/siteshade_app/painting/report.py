@@ -22,11 +22,11 @@ from siteshade.solver.runners_up import runners_up
 from siteshade.solver.solve import Optimum
 from siteshade.summary import Trips
 from siteshade_app import answer_words, plan_words, question_words, words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.landscape import round_step
-from siteshade_app.drawing.page import MARGIN, WIDTH, Page, pages
-from siteshade_app.drawing.reach import ReachPlot
-from siteshade_app.drawing.scene import Scene
+from siteshade_app.painting import colours
+from siteshade_app.painting.landscape import round_step
+from siteshade_app.painting.page import MARGIN, WIDTH, Page, pages
+from siteshade_app.painting.reach import ReachPlot
+from siteshade_app.painting.scene import Scene
 
 if TYPE_CHECKING:
     from siteshade.basemaps.basemap import Basemap

@@ -12,7 +12,7 @@ from siteshade.fronts.front import Front
 from siteshade.fronts.measuring import losses_at
 from siteshade.model import Model
 from siteshade.shapes import Geometry, parts_of, segments_of, widened
-from siteshade_app.drawing import colours
+from siteshade_app.painting import colours
 
 HUES = 24
 PROBES, SQUARES, STRETCHES = 14, 12, 200

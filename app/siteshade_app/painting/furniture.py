@@ -6,11 +6,11 @@ from PySide6.QtGui import QColor
 
 from siteshade.problem.gauges import parse_gauge
 from siteshade_app import words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.landscape import round_step
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import Sketcher, font, pen, polygon
-from siteshade_app.drawing.underlay import paint_credit
+from siteshade_app.painting import colours
+from siteshade_app.painting.landscape import round_step
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sketcher import Sketcher, font, pen, polygon
+from siteshade_app.painting.underlay import paint_credit
 
 PLATE = colours.see_through(colours.OPEN, 240)
 

@@ -6,8 +6,8 @@ from functools import lru_cache
 from siteshade.model import Model, Visit
 from siteshade.plans.plan import Plan
 from siteshade.shading.routes import Route
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.sketcher import Sketcher, pen
+from siteshade_app.painting import colours
+from siteshade_app.painting.sketcher import Sketcher, pen
 
 MOST_NAMED = 4
 """With more, only the first is named."""

@@ -48,7 +48,7 @@ def holding_far_side(shapes: Array, plane: Plane) -> Array:
     return spread[shapely.dwithin(laid_out(Paths.of(shapes[spread]), plane).rebuilt(), opposite, 1e-6 * plane.turn)]
 
 
-def traced(shapes: Array, plane: Plane, extent: float, touch: float, is_firm: Array) -> Chords:
+def projected(shapes: Array, plane: Plane, extent: float, touch: float, is_firm: Array) -> Chords:
     """`extent` and `touch` are in metres. `is_firm` is as for `heal`. Shapes too tangled for that are only carried."""
     paths = laid_out(Paths.of(shapes), plane)
     error = (extent / 2 / EARTH_RADIUS) ** 2 / 6

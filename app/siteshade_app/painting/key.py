@@ -6,11 +6,11 @@ from PySide6.QtGui import QColor, QPainter
 from siteshade.model import Model
 from siteshade.shading.levels import Level, first_losses
 from siteshade.shading.raster import Grid
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.landscape import level_text
-from siteshade_app.drawing.legend import paint_legend
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sketcher import Sketcher, font
+from siteshade_app.painting import colours
+from siteshade_app.painting.landscape import level_text
+from siteshade_app.painting.legend import paint_legend
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sketcher import Sketcher, font
 
 STEP = 10
 

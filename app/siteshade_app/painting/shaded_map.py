@@ -17,16 +17,16 @@ from siteshade.shading.levels import Level, first_losses
 from siteshade.shading.pixels import INFEASIBLE, MOST_BANDS, OPEN, Shading
 from siteshade.shading.raster import Grid, fill_area
 from siteshade.shapes import Geometry
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.cells import label_study, paint_study
-from siteshade_app.drawing.features import paint_features
-from siteshade_app.drawing.landscape import landscape_levels, paint_level_labels
-from siteshade_app.drawing.roads import paint_inked_roads, paint_road_vectors, road_inks
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.services import colours_demands, paint_area_pixels, paint_area_polygons, paint_served
-from siteshade_app.drawing.sketcher import Sketcher, pen
-from siteshade_app.drawing.trade_marks import paint_second_demands
-from siteshade_app.drawing.underlay import VEILED_ROAD, underlay, veiled, veils
+from siteshade_app.painting import colours
+from siteshade_app.painting.cells import label_study, paint_study
+from siteshade_app.painting.features import paint_features
+from siteshade_app.painting.landscape import landscape_levels, paint_level_labels
+from siteshade_app.painting.roads import paint_inked_roads, paint_road_vectors, road_inks
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.services import colours_demands, paint_area_pixels, paint_area_polygons, paint_served
+from siteshade_app.painting.sketcher import Sketcher, pen
+from siteshade_app.painting.trade_marks import paint_second_demands
+from siteshade_app.painting.underlay import VEILED_ROAD, underlay, veiled, veils
 
 HATCH, EDGE = 254, 255
 HATCH_SPACING = 9
@@ -42,7 +42,7 @@ class Frame:
     names: list[QRectF]
 
 
-class Ground:
+class ShadedMap:
     """Keeps what a click leaves unchanged. `ratio` is device pixels to each of the grid's.
 
     If it `waits`, a picture waits for the base map's tiles. Otherwise it has those that are at hand.

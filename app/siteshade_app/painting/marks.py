@@ -13,16 +13,16 @@ from siteshade.plans.plan import Plan
 from siteshade.shading.routes import Route, route_of, routes
 from siteshade.shapes import parts_of
 from siteshade_app import answer_words, trade_words, words
-from siteshade_app.drawing import colours
-from siteshade_app.drawing.features import mind_walls
-from siteshade_app.drawing.flows import paint_flows, paint_site_names
-from siteshade_app.drawing.furniture import paint_arrow
-from siteshade_app.drawing.numbering import number_regions
-from siteshade_app.drawing.scene import Scene
-from siteshade_app.drawing.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
-from siteshade_app.drawing.sketcher import Sketcher, font, pen
-from siteshade_app.drawing.trade_marks import paint_efficient_set
-from siteshade_app.drawing.worst import name_worst, paint_worst, whole_visit
+from siteshade_app.painting import colours
+from siteshade_app.painting.features import mind_walls
+from siteshade_app.painting.flows import paint_flows, paint_site_names
+from siteshade_app.painting.furniture import paint_arrow
+from siteshade_app.painting.numbering import number_regions
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
+from siteshade_app.painting.sketcher import Sketcher, font, pen
+from siteshade_app.painting.trade_marks import paint_efficient_set
+from siteshade_app.painting.worst import name_worst, paint_worst, whole_visit
 
 MOST_ROUTES, MOST_LENGTHS, MOST_RINGS = 24, 8, 200
 SPECK_PIXELS, SMALL_PIXELS, GAP_PIXELS = 22, 200, 14
