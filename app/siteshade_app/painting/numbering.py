@@ -14,7 +14,7 @@ ROOMY_PIXELS = 200
 
 def number_regions(sketcher: Sketcher, scene: Scene, known: Container[int]) -> None:
     """A lone region needs none, nor do those `known` by the label of their star. Cells have numbers enough."""
-    if len(scene.regions) < 2 or scene.studied is not None:
+    if not scene.numbers_regions or len(scene.regions) < 2 or scene.studied is not None:
         return
     pixel = sketcher.grid.pixel
     for place, region in enumerate(scene.regions[:MOST_NUMBERED]):

@@ -51,6 +51,7 @@ class Scene:
     """The roles that are not drawn, and any of `EXTRAS`."""
     studied: int | None = None
     """The feature of the demand whose cells or level curves are shown."""
+    numbers_regions: bool = True
     trade: Trade | None = None
     """With two objectives. Then `optimum` is the chosen site of the front."""
 

@@ -7,9 +7,11 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from siteshade.model import Model
+from siteshade.problem.objectives import Maximin, parse_objective
 from siteshade.summary import Trips
 from siteshade_app import answer_words
 from siteshade_app.painting.reach import ReachPlot
+from siteshade_app.panels.units import is_weighted
 from siteshade_app.panels.widgets import having, label
 from siteshade_app.session.proposals import Proposals
 
@@ -45,12 +47,26 @@ class Answer(QWidget):
         self.proposals = proposals
         self.headline, self.trips, self.change = label("–", bold=True, scale=1.6), label(), label(bold=True)
         self.plot = _Plot()
+        self._wish: bool | None = None
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
         for widget in (self.headline, self.trips, self.change, self.plot):
             layout.addWidget(widget)
         proposals.session.lingered.connect(self._refresh)
+        proposals.document.opened.connect(lambda: self.show_spread(None))
+        self._refresh()
+
+    @property
+    def shows_spread(self) -> bool:
+        """Whether the mean trip and the plot are given. They say little if only the nearest demand counts."""
+        problem = self.proposals.document.problem
+        is_telling = not isinstance(parse_objective(problem.objective), Maximin) or is_weighted(problem)
+        return is_telling if self._wish is None else self._wish
+
+    def show_spread(self, wish: bool | None) -> None:
+        """None leaves it to the problem."""
+        self._wish = wish
         self._refresh()
 
     def _refresh(self) -> None:
@@ -64,7 +80,8 @@ class Answer(QWidget):
         self.change.setText(answer_words.against_baseline(baseline, plan) if plan and baseline and has_change else "")
         # While an edit is worked out the parts keep their room, so that the buttons below stay put.
         if not is_working:
-            self.trips.setVisible(bool(plan))
+            is_spread = bool(plan) and self.shows_spread
+            self.trips.setVisible(is_spread)
             self.change.setVisible(bool(has_change))
-            self.plot.setVisible(bool(trips and len(trips.weights) >= answer_words.FEW))
+            self.plot.setVisible(bool(is_spread and trips and len(trips.weights) >= answer_words.FEW))
         self.plot.update()

@@ -1,5 +1,6 @@
 """The search's three lists: the open regions, the clicks and the what-ifs."""
 
+from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QTabWidget
 
 from siteshade.model import Model
@@ -31,6 +32,12 @@ class Lists(QTabWidget):
             self.setTabToolTip(self.addTab(listing, title), tip)
         self.currentChanged.connect(lambda: self.findings.wish(asks_what_if=self.currentWidget() is self.what_ifs))
         session.lingered.connect(self._refresh)
+        self.regions.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Enter, QEvent.Type.Leave, QEvent.Type.FocusIn, QEvent.Type.FocusOut):
+            self.session.display.read_regions(self.regions.underMouse() or self.regions.hasFocus())
+        return super().eventFilter(watched, event)
 
     def _expand_region(self, row: int) -> None:
         session, search = self.session, self.session.document.search

@@ -1,15 +1,15 @@
-"""The second objective in the Problem panel. Until there is one, it is just the offer to add it."""
+"""The second objective in the Problem panel."""
 
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import OBJECTIVES, parse_objective
-from siteshade.problem.problem import places, site_count
+from siteshade.problem.problem import places
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.panels.setting import DistanceEditor, SettingEditor, typical_cost
 from siteshade_app.panels.widgets import having, label
@@ -20,28 +20,22 @@ class SecondSettings(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document = document
-        self.add = having(QPushButton("Add a second objective"), toolTip="Such as near customers, but far from homes.")
         self.remove = having(QToolButton(), text="Remove", autoRaise=True, accessibleName="Remove the second objective")
         self.objective = SettingEditor(document, "objective", OBJECTIVES)
         self.distance = DistanceEditor(document, "Same distance as the first")
         self.cost = SettingEditor(document, "cost", COSTS, "Same harm as the first")
         self.over_barriers = QCheckBox("Over barriers, as noise and smell go")
-        self._stated, heading = QWidget(), QHBoxLayout()
+        layout, heading = QVBoxLayout(self), QHBoxLayout()
         heading.addWidget(label("Second objective", bold=True), 1)
         heading.addWidget(self.remove)
-        stated, layout = QVBoxLayout(self._stated), QVBoxLayout(self)
-        stated.addLayout(heading)
+        layout.addLayout(heading)
         for editor in (self.objective, self.distance, self.cost):
             editor.choice.setAccessibleName(f"Second {editor.what}")
             editor.edited.connect(partial(self._set, editor.what))
-            stated.addWidget(editor)
-        stated.addWidget(self.over_barriers)
-        for own in (stated, layout):
-            own.setContentsMargins(0, 0, 0, 0)
-            own.setSpacing(4)
-        layout.addWidget(self.add)
-        layout.addWidget(self._stated)
-        self.add.clicked.connect(self.toggle)
+            layout.addWidget(editor)
+        layout.addWidget(self.over_barriers)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
         self.remove.clicked.connect(self.toggle)
         self.over_barriers.clicked.connect(lambda is_on: self._set("over_barriers", is_on or None, None))
         document.restated.connect(self._refresh)
@@ -68,8 +62,7 @@ class SecondSettings(QWidget):
 
     def _refresh(self) -> None:
         problem, second = self.document.problem, self.document.problem.second
-        self.add.setVisible(not second and site_count(problem) == 1)
-        self._stated.setVisible(bool(second))
+        self.setVisible(bool(second))
         if second:
             for editor in (self.objective, self.distance, self.cost):
                 editor.show_spec(second.get(editor.what))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from siteshade.errors import ProblemError
@@ -13,7 +14,7 @@ from siteshade.problem.specs import Setting, parse
 from siteshade_app import words
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.panels.ball import BallView
-from siteshade_app.panels.widgets import Choice, Field, form, label
+from siteshade_app.panels.widgets import Choice, Field, form, having, label
 from siteshade_app.session.document import Document
 
 MOST_FIELDS = 4
@@ -33,7 +34,8 @@ class SettingEditor(QWidget):
         super().__init__()
         self.document, self.what, self.kinds = document, what, kinds
         self.setting: Setting | None = None
-        self.choice = Choice(what.capitalize())
+        self.choice = having(Choice(what.capitalize()), maxVisibleItems=20)
+        self._offered: QAction | None = None
         if unset:
             self.choice.addItem(unset, None)
         for kind in kinds.values():
@@ -51,7 +53,28 @@ class SettingEditor(QWidget):
         layout.setSpacing(4)
         layout.addWidget(self.choice)
         layout.addLayout(self.below)
-        self.choice.activated.connect(lambda: self._attempt(self._chosen))
+        self.choice.activated.connect(self._activate)
+
+    def offer(self, action: QAction) -> None:
+        """End the list with a command, for as long as that is enabled."""
+        self._offered, count = action, self.choice.count()
+
+        def follow() -> None:
+            while self.choice.count() > count:
+                self.choice.removeItem(count)
+            if action.isEnabled():
+                self.choice.insertSeparator(count)
+                self.choice.addItem(action.iconText())
+
+        action.changed.connect(follow)
+        follow()
+
+    def _activate(self, row: int) -> None:
+        if self._offered and self.choice.itemText(row) == self._offered.iconText():
+            self.show_spec(self.setting.spec if self.setting else None)
+            self._offered.trigger()
+        else:
+            self._attempt(self._chosen)
 
     def show_spec(self, spec: str | None) -> None:
         self.setting = setting = None if spec is None else parse(spec, self.kinds, self.what)

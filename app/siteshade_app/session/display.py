@@ -24,6 +24,8 @@ class Display(QObject):
         self.basemap: Basemap | None = None
         self.hidden: frozenset[str] = frozenset()
         self.locked = LOCKED_AT_FIRST
+        self.reads_regions = False
+        """Whether the user is at the list of regions, and so needs their numbers on the map."""
         self._counts: dict[str, int] = {}
         self._told = ""
         self._studied: int | None = None
@@ -46,6 +48,11 @@ class Display(QObject):
         demands = places(self.document.problem, "demand")
         self._studied = None if feature is None else int(demands.searchsorted(feature))
         self.changed.emit()
+
+    def read_regions(self, is_reading: bool) -> None:
+        if is_reading != self.reads_regions:
+            self.reads_regions = is_reading
+            self.changed.emit()
 
     def _study_selection(self) -> None:
         chosen, features = self.document.selection, self.document.problem.features

@@ -115,6 +115,7 @@ class Session(QObject):
             basemap=self.display.basemap,
             hidden=self.display.hidden,
             studied=self.display.studied,
+            numbers_regions=self.display.reads_regions or findings.percent is not None,
         )
         if trade := self.trading.trade:
             self.scene = replace(self.scene, trade=trade)

@@ -45,7 +45,7 @@ TOP_BAR = (
     ("Open", "Save", "Import", "Picture"),
     ("Undo", "Redo"),
     ("Start again", "Whole map", "Back", "Next region", "Stack the open regions"),
-    ("Landscape", "Cells", "Compare proposals"),
+    ("Landscape",),
 )
 NARROW_LINES = 78
 """The width, in heights of a line, that both panels and a useful map need."""

@@ -123,14 +123,25 @@ def fill_edit_menu(window: "Window", menu: QMenu) -> None:
     add(menu, "Select &all", edits.select_all, keys="Ctrl+A")
     add(menu, "Select &none", lambda: document.select(()), keys="Ctrl+Shift+A", when=has_selection)
     add(menu, "&Move demands out of barriers", edits.snap, "Move each point demand in a barrier to its outline.")
-    add(
-        menu,
-        "Add or remove a second &objective",
-        window.problem_panel.second.toggle,
-        "Trade one objective against another.",
-        when=lambda: document.problem.second or window.session.sites.count == 1,
-    )
     add(menu, "Close &gaps", edits.close_gaps, "Make barriers and regions that miss each other by a hair meet.")
+    menu.addSeparator()
+    panel = window.problem_panel
+    second = add(
+        menu,
+        "Add a second &objective",
+        panel.second.toggle,
+        "Trade one objective against another, such as near customers but far from homes.",
+        when=lambda: not document.problem.second and window.session.sites.count == 1,
+    )
+    panel.objective.offer(second)
+    add(menu, "Remove the &second objective", panel.second.toggle, when=lambda: document.problem.second)
+
+    def ask_for_unit() -> None:
+        panel.units.offer_unit()
+        window.focus_in(panel.units.unit)
+
+    tip = "Say what one step of the coordinates is, such as a metre."
+    add(menu, "State th&e unit", ask_for_unit, tip, when=lambda: document.problem.crs is None)
 
 
 def fill_search_menu(window: "Window", menu: QMenu) -> None:
@@ -266,6 +277,10 @@ def fill_view_menu(window: "Window", menu: QMenu) -> None:
         checked=False,
     )
     session.changed.connect(lambda: cells.setChecked(session.scene.studied is not None))
+    answer = window.search_panel.answer
+    tip = "The mean and the longest trip, and a plot of the weight within each distance."
+    spread = add(menu, "Spread of the dist&ances", answer.show_spread, tip, checked=False)
+    session.document.restated.connect(lambda: spread.setChecked(answer.shows_spread))
     menu.addSeparator()
     add(menu, "Go to the &map", window.canvas.setFocus, keys="Ctrl+1")
     add(

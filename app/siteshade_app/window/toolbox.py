@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMenu, QToolBar
 
 from siteshade.plans.placing import is_planned
 from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
 from siteshade.walls.openings import FEWEST
 from siteshade_app.canvas.canvas import Canvas
@@ -44,6 +45,7 @@ class Toolbox(QObject):
         session = canvas.session
         draw = partial(Draw, session, self.aids)
         built, candidate = (draw(role, (Form.POINT,), colours.INK) for role in ("facility", "candidate"))
+        self._hospital, self._road = draw("hospital", (Form.POINT,), colours.HOSPITAL), DrawRoad(session, self.aids)
         self._bar, self._for_plans = bar, (built, candidate, flow := DrawFlow(session, self.aids))
         groups: list[list[tuple[str, str, str, Tool, str]]] = [
             [
@@ -98,7 +100,7 @@ class Toolbox(QObject):
                     "&Hospital",
                     "H",
                     "hospital",
-                    draw("hospital", (Form.POINT,), colours.HOSPITAL),
+                    self._hospital,
                     "Where an ambulance takes the patient.",
                 ),
             ],
@@ -110,7 +112,7 @@ class Toolbox(QObject):
                     self._openings,
                     "Show a plan's doors and windows, and close the windows.",
                 ),
-                ("Road", "E", "road", DrawRoad(session, self.aids), "A road. Where it crosses another, they meet."),
+                ("Road", "E", "road", self._road, "A road. Where it crosses another, they meet."),
                 ("B&uilt", "T", "facility", built, "A facility that is already there, and serves as a new site does."),
                 ("&Candidate", "O", "candidate", candidate, "A place that has been proposed for a new site."),
                 ("F&low", "J", "flow", flow, "What travels between two sites, or between a site and a demand."),
@@ -153,7 +155,7 @@ class Toolbox(QObject):
         self.options.form.activated.connect(lambda: canvas.setFocus())
         self.options.reach.returnPressed.connect(canvas.setFocus)
         session.document.restated.connect(self._follow_distance)
-        session.document.restated.connect(self._offer_plan_tools)
+        session.document.restated.connect(self._offer_tools)
 
     def show_options_in(self, bar: QToolBar) -> None:
         bar.addActions([self._snap, self._square])
@@ -176,19 +178,22 @@ class Toolbox(QObject):
         self._shown_options.setVisible(isinstance(tool, Draw) and len(tool.forms) > 1)
         self.canvas.use(tool)
         self.canvas.setFocus()
-        self._offer_plan_tools()
+        self._offer_tools()
 
-    def _offer_plan_tools(self) -> None:
+    def _offer_tools(self) -> None:
         """They are always in the menu, and on the bar once the problem has a use for them."""
         problem = self.canvas.session.document.problem
         if len(problem.features) != self._has_openings[0]:
             self._has_openings = len(problem.features), len(self._openings.found) >= FEWEST
         has_plots = is_planned(problem) or len(places(problem, "candidate")) > 0
         wishes = {
-            self._openings: self._has_openings[1] or self.canvas.tool is self._openings,
-            **dict.fromkeys(self._for_plans, has_plots or self.canvas.tool in self._for_plans),
+            self._hospital: parse_objective(problem.objective).uses_hospitals or len(places(problem, "hospital")) > 0,
+            self._openings: self._has_openings[1],
+            self._road: parse_gauge(problem.distance).by_road or len(places(problem, "road")) > 0,
+            **dict.fromkeys(self._for_plans, has_plots),
         }
-        for action, is_wanted in ((self._actions[tool], wish) for tool, wish in wishes.items()):
+        for tool, wish in wishes.items():
+            action, is_wanted = self._actions[tool], wish or tool is self.canvas.tool
             if is_wanted and action not in self._bar.actions():
                 self._bar.addAction(action)
                 self._bar.widgetForAction(action).setMinimumWidth(

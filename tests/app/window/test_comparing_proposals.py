@@ -31,6 +31,8 @@ def table(user):
 def test_the_headline_is_the_mean_trip_in_the_unit_that_is_chosen(start):
     user = start(towns())
     user.presses("F5")
+    user.chooses("State the unit")
+    assert user.window.problem_panel.units.unit.hasFocus()
     user.picks(user.window.problem_panel.units.unit, "km")
     user.waits()
     answer = user.window.search_panel.answer

@@ -125,7 +125,12 @@ def test_the_banner_follows_the_tool_and_regions_are_numbered(start, written):
     user.clicks((8, 8))
     user.waits()
     user.canvas.grab()
+    assert "#1" not in written
+    user.window.search_panel.lists.regions.setFocus()
+    user.waits()
+    user.canvas.grab()
     assert {"#1", "#2", "#3", "#4"} <= set(written)
+    user.canvas.setFocus()
     user.presses("Z")
     assert user.banner.startswith("Drag a box")
     user.presses("S")

@@ -28,7 +28,10 @@ def test_a_second_objective_is_added_and_undone_with_its_column_and_plot(start):
         return [trade.isVisible(), second.objective.isVisible(), not table.isColumnHidden(KEYS.index("second_weight"))]
 
     assert shown() == [False] * 3
-    QTest.mouseClick(second.add, LEFT)
+    objective = user.window.problem_panel.objective.choice
+    first = objective.currentText()
+    user.picks(objective, "Add a second objective")
+    assert objective.currentText() == first and objective.findText("Add a second objective") < 0
     assert shown() == [True] * 3
     QTest.mouseClick(second.over_barriers, LEFT, PLAIN, QPoint(8, second.over_barriers.height() // 2))
     assert user.document.problem.second == {"objective": "maximin", "over_barriers": True}
