@@ -100,7 +100,7 @@ def render(
 
 def _with_plan(scene: "Scene", holding: Held) -> "Scene":
     """The moving site stands at the star, or else where the file puts it. With neither, it is left out."""
-    whole, place = holding.whole, holding.place
+    whole, place = holding.base, holding.place
     if not (holding.others or is_planned(whole.drawing.problem)):
         return scene
     own = [scene.starred.site] if scene.starred else [holding.own] if holding.own else []

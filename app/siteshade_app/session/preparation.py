@@ -9,7 +9,7 @@ from siteshade.errors import ProblemError
 from siteshade.fields.choose import COMPILING, must_compile
 from siteshade.linked import make_model
 from siteshade.model import Model, Visit
-from siteshade.plans.placing import made_whole
+from siteshade.plans.placing import completed_plan
 from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
@@ -163,7 +163,7 @@ def _hold(base: Model, search: Search, job: Job) -> tuple[Model, _Held | None]:
     if base.layout.site_count == 1:
         return base, None
     stated = [placed(base, site) for site in search.plan]
-    plan = made_whole(base, stated, job)
+    plan = completed_plan(base, stated, job)
     places = tuple(
         search.plan[number] if stated[number : number + 1] == [site] else base.plane.point_to_file(site)
         for number, site in enumerate(plan.sites)

@@ -20,7 +20,8 @@ from siteshade.shading.search import Search, placed
 class Held:
     """A plan with one site left to move."""
 
-    whole: Model
+    base: Model
+    """With none of the sites held."""
     others: tuple[Point, ...] = ()
     """In the plane, and in the plan's order."""
     place: int = 0
@@ -31,20 +32,20 @@ class Held:
     def model(self, site: Point | None = None) -> Model:
         """The question. Held sites on walls take the sides that suit `site`, which is in the file's coordinates."""
         if not self.others:
-            return self.whole
-        active = site and placed(self.whole, site)
-        if not isinstance(self.whole, LinkedModel):
-            return self.whole.holding(self.others, active)
+            return self.base
+        active = site and placed(self.base, site)
+        if not isinstance(self.base, LinkedModel):
+            return self.base.holding(self.others, active)
         own = active or self.own
         sites = [*self.others[: self.place], own or self.others[0], *self.others[self.place :]]
-        _, sides, trips = measured(self.whole, sites, None if own else self.place)
-        return self.whole.about(self.place, sides, trips)
+        _, sides, trips = measured(self.base, sites, None if own else self.place)
+        return self.base.about(self.place, sides, trips)
 
     @property
     def is_torn(self) -> bool:
         """Whether some held site may have more than one side."""
-        return bool(len(self.whole.layout.barriers.edges)) and any(
-            len(self.whole.sides(*site)) > 1 for site in self.others
+        return bool(len(self.base.layout.barriers.edges)) and any(
+            len(self.base.sides(*site)) > 1 for site in self.others
         )
 
 

@@ -1,4 +1,4 @@
-"""The efficient set, from the tiles that the search could not rule out: areas, lines and points.
+"""The efficient set, from the slabs that the search could not rule out: areas, lines and points.
 
 A facet is part of an area where a ray finds it as low as the front all the way across. Elsewhere each ray's lowest
 points are sites of the set, on every branch of it. The shortest tree that joins those gives the lines, once it is cut
@@ -21,20 +21,20 @@ from siteshade.model import Model
 from siteshade.shapes import Geometry, area_of, parts_of, widened
 
 FEWEST_ROUGH = 200
-"""So many tiles that are efficient at every corner may be a curved area. Fewer are chance along a line."""
+"""So many slabs that are efficient at every corner may be a curved area. Fewer are chance along a line."""
 
 
 class EfficientSet:
     def __init__(self, model: Model, search: FrontSearch) -> None:
-        self.model, self.search, self.rays, self.tiles = model, search, search.rays, search.tiles
-        self.facets = facets_above(search.tiler, self.tiles)
-        is_smooth = np.array([not question.objective.has_steps for question in search.tiler.questions])
-        gaps = self.tiles.gap * is_smooth[:, None]
-        self.doubt = (gaps / self.rays.span[:, None]).max(axis=0)[self.facets.tile] + 4 * search.hair
+        self.model, self.search, self.rays, self.slabs = model, search, search.rays, search.slabs
+        self.facets = facets_above(search.slicer, self.slabs)
+        is_smooth = np.array([not question.objective.has_steps for question in search.slicer.questions])
+        gaps = self.slabs.gap * is_smooth[:, None]
+        self.doubt = (gaps / self.rays.span[:, None]).max(axis=0)[self.facets.slab] + 4 * search.hair
         """By facet: how far above the truth its heights may be."""
-        self.is_exact = (gaps <= search.slack[:, None]).all(axis=0)[self.facets.tile]
+        self.is_exact = (gaps <= search.slack[:, None]).all(axis=0)[self.facets.slab]
         self.grain = max(
-            search.fineness, float(np.median(rough)) if len(rough := self.tiles.size[~search.is_exact]) else 0
+            search.fineness, float(np.median(rough)) if len(rough := self.slabs.size[~search.is_exact]) else 0
         )
         """The size of the details that can't be told."""
 
@@ -100,16 +100,16 @@ class EfficientSet:
 
     def _rough_pieces(self) -> Array:
         """The triangles whose corners and centre all lie on the front."""
-        tiles = self.tiles.take(~self.search.is_exact & self.tiles.is_sure)
-        (a, b), (known_a, known_b) = self.rays.scaled(tiles.loss), self.rays.scaled(self.rays.known.losses)
+        slabs = self.slabs.take(~self.search.is_exact & self.slabs.is_sure)
+        (a, b), (known_a, known_b) = self.rays.scaled(slabs.loss), self.rays.scaled(self.rays.known.losses)
         is_on = (a + b - np.interp(a - b, known_a - known_b, known_a + known_b) <= 4 * FLAT + 8 * self.search.hair).all(
             axis=0
         )
         is_on &= ~is_beaten(
-            tiles.loss[:, 3], self.rays.known.losses, -4 * FLAT * self.rays.span, 4 * FLAT * self.rays.span
+            slabs.loss[:, 3], self.rays.known.losses, -4 * FLAT * self.rays.span, 4 * FLAT * self.rays.span
         )
-        is_on &= ~self._is_weak(tiles.loss[:, 3]) & (widths(tiles.corners.T) > 4 * self.model.drawing.noise)
-        return tiles.corners.T[is_on]
+        is_on &= ~self._is_weak(slabs.loss[:, 3]) & (widths(slabs.corners.T) > 4 * self.model.drawing.noise)
+        return slabs.corners.T[is_on]
 
     def _sites(self, area: Geometry) -> Array:
         """Shaped (2, n): the front's own, and whatever is as low on a ray and is not just beside a lower one."""

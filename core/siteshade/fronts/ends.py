@@ -12,7 +12,7 @@ from siteshade.errors import ProblemError
 from siteshade.fronts.facets import Offers
 from siteshade.fronts.limit import LimitSearch
 from siteshade.fronts.measuring import confirmed, losses_at, slacks
-from siteshade.fronts.tiles import Tiler
+from siteshade.fronts.slabs import Slicer
 from siteshade.model import Model
 from siteshade.problem.second import of_the_second
 from siteshade.solver.solve import TOLERANCE, Optimum, Watcher, find_optimum, meets
@@ -34,8 +34,8 @@ class Ends:
         self._starts = Offers(losses_at(model, sites), sites, sites)
 
     @cached_property
-    def tiler(self) -> Tiler:
-        return Tiler(self.models, self._box())
+    def slicer(self) -> Slicer:
+        return Slicer(self.models, self._box())
 
     def _box(self) -> Box:
         """No efficient site is worse in one objective than the other's optimum is."""
@@ -57,7 +57,7 @@ class Ends:
         leeway = 4 * self.models[1 - k].slack(limit) if math.isfinite(limit) else 0
         losses = np.where(starts.losses[1 - k] <= limit + leeway, starts.losses[k], np.inf)
         start = starts.take(np.array([losses.argmin()])) if np.isfinite(losses).any() else None
-        search = LimitSearch(self.tiler, k, limit, start, self._optima[k].floor)
+        search = LimitSearch(self.slicer, k, limit, start, self._optima[k].floor)
         return search.run(tolerance or self.tolerance, self.watcher)
 
     def best(self, k: int) -> LimitSearch:

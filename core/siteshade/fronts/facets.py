@@ -1,6 +1,6 @@
 """Facets: triangles on which a pair of planes stands for the two losses.
 
-A tile is its own facet, unless an objective has steps. No plane fits those, so the tile is cut into the cells on
+A slab is its own facet, unless an objective has steps. No plane fits those, so the slab is cut into the cells on
 which that loss is level. Cells that err towards reach bound it from below, and those that err inwards from above.
 """
 
@@ -11,13 +11,13 @@ import numpy as np
 
 from siteshade.arrays import Array
 from siteshade.fronts.overlay import fanned
-from siteshade.fronts.tiles import Tiler, Tiles, carried
+from siteshade.fronts.slabs import Slabs, Slicer, carried
 from siteshade.subdivision.bounds import with_centres
 from siteshade.subdivision.steps import is_simple, placed, step_cells
 
 
 class Facets(NamedTuple):
-    tile: Array
+    slab: Array
     corners: Array
     """Shaped (2, 3, facets): x and y of each corner."""
     planes: Array
@@ -34,7 +34,7 @@ class Offers(NamedTuple):
     """The site does at least this well."""
     sites: Array
     inner: Array
-    """A point further into the site's tile, which tells the side of a wall."""
+    """A point further into the site's slab, which tells the side of a wall."""
 
     def take(self, chosen: Array) -> "Offers":
         return Offers(*(part[:, chosen] for part in self))
@@ -44,24 +44,24 @@ class Offers(NamedTuple):
         return Offers(*(np.concatenate(parts, axis=1) for parts in zip(*groups, strict=True)))
 
 
-def facets_below(tiler: Tiler, tiles: Tiles) -> Facets:
-    """No site of a tile does better than the planes of its facet."""
-    return _cut_at_steps(tiler, tiles, Facets(np.arange(len(tiles)), tiles.corners, tiles.low), errs_inwards=False)
+def facets_below(slicer: Slicer, slabs: Slabs) -> Facets:
+    """No site of a slab does better than the planes of its facet."""
+    return _cut_at_steps(slicer, slabs, Facets(np.arange(len(slabs)), slabs.corners, slabs.low), errs_inwards=False)
 
 
-def facets_above(tiler: Tiler, tiles: Tiles) -> Facets:
+def facets_above(slicer: Slicer, slabs: Slabs) -> Facets:
     """Every point of these is feasible, and does as well as the planes say."""
-    facets = Facets(np.arange(len(tiles)), tiles.corners, tiles.high).take(tiles.is_sure)
-    return _cut_at_steps(tiler, tiles, facets, errs_inwards=True)
+    facets = Facets(np.arange(len(slabs)), slabs.corners, slabs.high).take(slabs.is_sure)
+    return _cut_at_steps(slicer, slabs, facets, errs_inwards=True)
 
 
-def samples(tiler: Tiler, tiles: Tiles) -> Offers:
-    """The tiles' feasible corners and centres."""
-    above = np.concatenate([tiles.high, tiles.high.mean(axis=1, keepdims=True)], axis=1)
-    losses, sites = np.where(tiles.is_measured[:, None], tiles.loss, above), with_centres(tiles.corners)
-    is_feasible = np.tile(tiles.is_sure, (4, 1))
-    is_crossed = ~tiles.is_feasible & ~tiles.is_torn
-    is_feasible[:, is_crossed] = tiler.fence.holds(*sites[..., is_crossed])
+def samples(slicer: Slicer, slabs: Slabs) -> Offers:
+    """The slabs' feasible corners and centres."""
+    above = np.concatenate([slabs.high, slabs.high.mean(axis=1, keepdims=True)], axis=1)
+    losses, sites = np.where(slabs.is_measured[:, None], slabs.loss, above), with_centres(slabs.corners)
+    is_feasible = np.tile(slabs.is_sure, (4, 1))
+    is_crossed = ~slabs.is_feasible & ~slabs.is_torn
+    is_feasible[:, is_crossed] = slicer.fence.holds(*sites[..., is_crossed])
     return Offers(losses[:, is_feasible], sites[:, is_feasible], sites[:, 3, np.nonzero(is_feasible)[1]])
 
 
@@ -84,12 +84,12 @@ def offers_at(facets: Facets, shares: Array, place: Array) -> Offers:
     return Offers(losses, sites, facets.corners.mean(axis=1))
 
 
-def _cut_at_steps(tiler: Tiler, tiles: Tiles, facets: Facets, errs_inwards: bool) -> Facets:
-    for k, question in enumerate(tiler.questions):
+def _cut_at_steps(slicer: Slicer, slabs: Slabs, facets: Facets, errs_inwards: bool) -> Facets:
+    for k, question in enumerate(slicer.questions):
         if not question.objective.has_steps:
             continue
-        uneven = np.flatnonzero(tiles.gap[k, facets.tile] > 0)
-        patches = tiles.pools[k].take(tiles.holder[k, facets.tile[uneven]], facets.corners[..., uneven])
+        uneven = np.flatnonzero(slabs.gap[k, facets.slab] > 0)
+        patches = slabs.pools[k].take(slabs.holder[k, facets.slab[uneven]], facets.corners[..., uneven])
         is_cut = is_simple(question, patches)
         if not is_cut.any():
             continue
@@ -101,9 +101,9 @@ def _cut_at_steps(tiler: Tiler, tiles: Tiles, facets: Facets, errs_inwards: bool
         cells = step_cells(question, patches, errs_inwards).cells
         triangles, cell = fanned(placed(patches, cells.patch, cells.corners))
         parents = facets.take(uneven[is_cut][cells.patch[cell]])
-        planes = carried(parents.planes, parents.corners, triangles.T, tiler.drawing.noise)
+        planes = carried(parents.planes, parents.corners, triangles.T, slicer.drawing.noise)
         planes[k] = cells.loss[cell]
-        whole = facets.take(np.delete(np.arange(len(facets.tile)), uneven[is_cut]))
-        pairs = zip(whole, (parents.tile, triangles.T, planes), strict=True)
+        whole = facets.take(np.delete(np.arange(len(facets.slab)), uneven[is_cut]))
+        pairs = zip(whole, (parents.slab, triangles.T, planes), strict=True)
         facets = Facets(*(np.concatenate(parts, axis=-1) for parts in pairs))
     return facets

@@ -71,7 +71,7 @@ def find_front(model: Model, tolerance: float = TOLERANCE, progress: Progress = 
         rays = Rays(ends.take(np.array([int(span[1] > blur[1])])), blur / END_TOLERANCE, 1)
     else:
         rays = Rays(ends, span, max(FEWEST_RAYS, math.ceil(1 / (RAY_SHARE * tolerance))) + 1)
-    search = FrontSearch(searches.tiler, rays, slack, progress)
+    search = FrontSearch(searches.slicer, rays, slack, progress)
     is_proven = search.prove(PROOF_SHARE * tolerance)
     search.trace()
     promised = rays.lowest

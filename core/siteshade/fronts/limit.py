@@ -1,6 +1,6 @@
 """The best site for one objective among those that keep the other within a limit, with its proof.
 
-Branch and bound over tiles. On a facet both losses are planes, so the question is a linear program whose answer
+Branch and bound over slabs. On a facet both losses are planes, so the question is a linear program whose answer
 is a corner, or a point where a side crosses the limit. The planes below give a bound, and those above a site.
 """
 
@@ -19,27 +19,27 @@ from siteshade.fronts.facets import (
     samples,
     with_crossings,
 )
-from siteshade.fronts.tiles import Tiler, Tiles
+from siteshade.fronts.slabs import Slabs, Slicer
 from siteshade.solver.solve import Watcher, relative_gap
 from siteshade.subdivision.patches import batch_limits
 
-STEP_TILES, STEP_ROWS = 400, 200_000
+STEP_SLABS, STEP_ROWS = 400, 200_000
 """Split at a time, most promising first. So few that the search dives to the end of a valley, and does not line it."""
-FEW_TILES, FEW_ROWS = 24, 4_000
+FEW_SLABS, FEW_ROWS = 24, 4_000
 """So little work that a step is mostly overhead, and may as well split twice."""
 CROWD = 100
-MOST_TILES, MOST_ROWS = 150_000, 20_000_000
+MOST_SLABS, MOST_ROWS = 150_000, 20_000_000
 
 
 class LimitSearch:
     """Finds the least loss of objective `k`. `start` meets the limit, and no site at all has a loss below `floor`."""
 
-    def __init__(self, tiler: Tiler, k: int, limit: float, start: Offers | None, floor: float = -math.inf) -> None:
-        self.tiler, self.k, self.best, self._known_floor = tiler, k, start, floor
+    def __init__(self, slicer: Slicer, k: int, limit: float, start: Offers | None, floor: float = -math.inf) -> None:
+        self.slicer, self.k, self.best, self._known_floor = slicer, k, start, floor
         self._limit = limit
-        self._leeway = 4 * tiler.models[1 - k].slack(limit) if math.isfinite(limit) else 0.0
+        self._leeway = 4 * slicer.models[1 - k].slack(limit) if math.isfinite(limit) else 0.0
         self._closed = self._open = math.inf
-        """The least bounds of the tiles that were set aside, and of those that wait."""
+        """The least bounds of the slabs that were set aside, and of those that wait."""
         self.is_proven = False
 
     @property
@@ -55,15 +55,15 @@ class LimitSearch:
         ceilings = np.array([self.loss, self._limit + self._leeway])[:: 1 - 2 * self.k]
         groups, self._open = [], -math.inf
         if self._known_floor < self._cutoff(tolerance):
-            for tiles in self.tiler.first_tiles(ceilings):
-                groups.append((tiles, self._bounds(tiles)))
+            for slabs in self.slicer.first_slabs(ceilings):
+                groups.append((slabs, self._bounds(slabs)))
                 if not watcher(relative_gap(self.loss, self.floor)) and self.best:
                     return self
         while groups:
             groups = self._step(groups, tolerance)
             if groups and not watcher(relative_gap(self.loss, self.floor)) and self.best:
                 return self
-        slack = self.tiler.models[self.k].slack(self.loss) if self.best else 0
+        slack = self.slicer.models[self.k].slack(self.loss) if self.best else 0
         self.is_proven = bool(self.loss - self.floor <= tolerance * abs(self.loss) + 64 * slack)
         return self
 
@@ -71,53 +71,53 @@ class LimitSearch:
         """Half the tolerance leaves room for rounding the site and the bound."""
         if not self.best:
             return math.inf
-        return self.loss - tolerance / 2 * abs(self.loss) - self.tiler.models[self.k].slack(self.loss)
+        return self.loss - tolerance / 2 * abs(self.loss) - self.slicer.models[self.k].slack(self.loss)
 
-    def _step(self, groups: list[tuple[Tiles, Array]], tolerance: float) -> list[tuple[Tiles, Array]]:
+    def _step(self, groups: list[tuple[Slabs, Array]], tolerance: float) -> list[tuple[Slabs, Array]]:
         cutoff, kept = self._cutoff(tolerance), []
-        for tiles, bounds in groups:
-            is_live = (np.maximum(bounds, self._known_floor) < cutoff) & (tiles.size > 16 * self.tiler.drawing.noise)
+        for slabs, bounds in groups:
+            is_live = (np.maximum(bounds, self._known_floor) < cutoff) & (slabs.size > 16 * self.slicer.drawing.noise)
             self._closed = min(self._closed, bounds[~is_live].min(initial=math.inf))
-            kept.append((tiles.take(is_live), bounds[is_live]))
-        tiles, bounds = Tiles.join([tiles for tiles, _ in kept]), np.concatenate([bounds for _, bounds in kept])
+            kept.append((slabs.take(is_live), bounds[is_live]))
+        slabs, bounds = Slabs.join([slabs for slabs, _ in kept]), np.concatenate([bounds for _, bounds in kept])
         self._open = bounds.min(initial=math.inf)
-        if not len(tiles) or len(tiles) > MOST_TILES or sum(len(pool.source) for pool in tiles.pools) > MOST_ROWS:
+        if not len(slabs) or len(slabs) > MOST_SLABS or sum(len(pool.source) for pool in slabs.pools) > MOST_ROWS:
             return []
-        order, rows = np.argsort(bounds, kind="stable"), tiles.rows.sum(axis=0)
-        count = min(max(STEP_TILES, len(tiles) // 8), next(batch_limits(rows[order], STEP_ROWS))[1])
-        groups, chosen = [(tiles.take(order[count:]), bounds[order[count:]])], tiles.take(order[:count])
-        if len(tiles) > CROWD:
+        order, rows = np.argsort(bounds, kind="stable"), slabs.rows.sum(axis=0)
+        count = min(max(STEP_SLABS, len(slabs) // 8), next(batch_limits(rows[order], STEP_ROWS))[1])
+        groups, chosen = [(slabs.take(order[count:]), bounds[order[count:]])], slabs.take(order[:count])
+        if len(slabs) > CROWD:
             chosen = self._without_kinked(chosen, tolerance)
-        times = 2 if len(chosen) <= FEW_TILES and chosen.rows.sum() <= FEW_ROWS else 1
-        children = self.tiler.split(chosen, np.zeros(2), times)
+        times = 2 if len(chosen) <= FEW_SLABS and chosen.rows.sum() <= FEW_ROWS else 1
+        children = self.slicer.split(chosen, np.zeros(2), times)
         return [*groups, (children, self._bounds(children))]
 
-    def _without_kinked(self, tiles: Tiles, tolerance: float) -> Tiles:
-        """A crowd lines a ridge or valley, which no halving settles. Set aside the tiles that a cut along it does."""
-        for k, question in enumerate(self.tiler.questions):
-            if question.objective.has_steps or not tiles.gap[k].any():
+    def _without_kinked(self, slabs: Slabs, tolerance: float) -> Slabs:
+        """A crowd lines a ridge or valley, which no halving settles. Set aside the slabs that a cut along it does."""
+        for k, question in enumerate(self.slicer.questions):
+            if question.objective.has_steps or not slabs.gap[k].any():
                 continue
-            bounds = self._bounds(self.tiler.cut_at_kinks(tiles, k, np.zeros(2))).reshape(3, -1).min(axis=0)
+            bounds = self._bounds(self.slicer.cut_at_kinks(slabs, k, np.zeros(2))).reshape(3, -1).min(axis=0)
             is_done = bounds >= self._cutoff(tolerance)
             self._closed = min(self._closed, bounds[is_done].min(initial=math.inf))
-            tiles = tiles.take(~is_done)
-        return tiles
+            slabs = slabs.take(~is_done)
+        return slabs
 
-    def _bounds(self, tiles: Tiles) -> Array:
-        """The least loss within the limit that each tile may hold. The sites that it is sure to hold are noted."""
+    def _bounds(self, slabs: Slabs) -> Array:
+        """The least loss within the limit that each slab may hold. The sites that it is sure to hold are noted."""
         k, limit = self.k, self._limit + self._leeway
-        bounds = np.full(len(tiles), np.inf)
-        hopeful = np.flatnonzero((tiles.floor[1 - k] <= limit) & (tiles.floor[k] < self.loss))
-        tiles = tiles.take(hopeful)
-        above = facets_above(self.tiler, tiles)
+        bounds = np.full(len(slabs), np.inf)
+        hopeful = np.flatnonzero((slabs.floor[1 - k] <= limit) & (slabs.floor[k] < self.loss))
+        slabs = slabs.take(hopeful)
+        above = facets_above(self.slicer, slabs)
         shares, losses = self._program(above, self._limit)
-        offers = Offers.join(samples(self.tiler, tiles), offers_at(above, shares, losses.argmin(axis=0)))
+        offers = Offers.join(samples(self.slicer, slabs), offers_at(above, shares, losses.argmin(axis=0)))
         better = np.flatnonzero((offers.losses[1 - k] <= limit) & (offers.losses[k] < self.loss))
         if len(better):
             self.best = offers.take(better[[offers.losses[k, better].argmin()]])
-        below = facets_below(self.tiler, tiles)
-        np.minimum.at(bounds, hopeful[below.tile], self._program(below, limit)[1].min(axis=0, initial=math.inf))
-        bounds[hopeful] = np.maximum(bounds[hopeful], tiles.floor[k])
+        below = facets_below(self.slicer, slabs)
+        np.minimum.at(bounds, hopeful[below.slab], self._program(below, limit)[1].min(axis=0, initial=math.inf))
+        bounds[hopeful] = np.maximum(bounds[hopeful], slabs.floor[k])
         return bounds
 
     def _program(self, facets: Facets, limit: float) -> tuple[Array, Array]:

@@ -69,8 +69,8 @@ def _common(a: Array, b: Array, hair: float) -> tuple[Array, Array]:
         polygons = clip_convex(polygons, -((polygons - start[:, None]) * inward[:, None]).sum(axis=2))
     triangles, owner = fanned(polygons)
     has_area = widths(triangles) > hair
-    stretches, is_long = _stretches(a[flat], b[flat], hair)
-    return np.concatenate([triangles[has_area], stretches]), np.concatenate([solid[owner[has_area]], flat[is_long]])
+    segments, is_long = _overlaps(a[flat], b[flat], hair)
+    return np.concatenate([triangles[has_area], segments]), np.concatenate([solid[owner[has_area]], flat[is_long]])
 
 
 def _sides(triangles: Array, hair: float) -> Array:
@@ -85,7 +85,7 @@ def _sides(triangles: Array, hair: float) -> Array:
     return np.stack([starts, inward / np.maximum(np.hypot(inward[..., :1], inward[..., 1:]), 1e-300)])
 
 
-def _stretches(flat: Array, within: Array, hair: float) -> tuple[Array, Array]:
+def _overlaps(flat: Array, within: Array, hair: float) -> tuple[Array, Array]:
     start, along = longest_sides(flat)
     points, inward = _sides(within, hair)
     depth, rate = ((start - points) * inward).sum(axis=2), (along * inward).sum(axis=2)

@@ -79,7 +79,7 @@ class Rays:
     def gains(self, facets: Facets, floor: Array) -> Array:
         """By facet, the most that it might lower any ray by, if no loss in it is below its `floor` (2, facets)."""
         planes, floor = self.scaled(facets.planes), self.scaled(floor)
-        gains = np.full(len(facets.tile), -np.inf)
+        gains = np.full(len(facets.slab), -np.inf)
         for facet, ray in self.meetings(np.maximum(planes, floor[:, None])):
             least = np.maximum(floor[0, facet] - self.at[ray], floor[1, facet] + self.at[ray])
             least = np.maximum(least, self.heights(planes.take(facet, axis=2), ray)[1].min(axis=0))

@@ -1,4 +1,4 @@
-"""Branch and bound for every ray at once. A tile is done when it can lower none of them by more than the tolerance."""
+"""Branch and bound for every ray at once. A slab is done when it can lower none of them by more than the tolerance."""
 
 import numpy as np
 
@@ -6,33 +6,33 @@ from siteshade.arrays import Array, box_of, size_of
 from siteshade.errors import Progress
 from siteshade.fronts.facets import Offers, facets_above, facets_below, offers_at, samples
 from siteshade.fronts.rays import Rays, is_beaten
-from siteshade.fronts.tiles import Tiler, Tiles
+from siteshade.fronts.slabs import Slabs, Slicer
 from siteshade.subdivision.patches import batch_limits
 from siteshade.subdivision.question import Question
 
-STEP_TILES, STEP_ROWS = 20_000, 600_000
-MOST_TILES, MOST_ROWS = 600_000, 40_000_000
+STEP_SLABS, STEP_ROWS = 20_000, 600_000
+MOST_SLABS, MOST_ROWS = 600_000, 40_000_000
 FEW_TERMS = 50
-"""With more, a tile seldom holds just one kink."""
+"""With more, a slab seldom holds just one kink."""
 FINE, FINEST = 2e-3, 2e-5
 """How closely the efficient set is traced: as a share of its own size, and at the very most of the extent."""
 FLAT = 2e-7
 """Planes this close, as a share of the front's range, place a smooth stretch of the set more finely than that."""
-TRACED_TILES, TRACED_ROWS = 5_000, 6_000_000
-"""Tracing stops sooner if a round would split more tiles, or all rounds together read more sources."""
+TRACED_SLABS, TRACED_ROWS = 5_000, 6_000_000
+"""Tracing stops sooner if a round would split more slabs, or all rounds together read more sources."""
 
 
 class FrontSearch:
-    def __init__(self, tiler: Tiler, rays: Rays, slack: Array, progress: Progress) -> None:
-        self.tiler, self.rays, self.slack, self._progress = tiler, rays, slack, progress
+    def __init__(self, slicer: Slicer, rays: Rays, slack: Array, progress: Progress) -> None:
+        self.slicer, self.rays, self.slack, self._progress = slicer, rays, slack, progress
         self.hair = float((slack / rays.span).max())
         """Heights this close differ by rounding alone."""
-        self._creased = [k for k in range(2) if all(map(_is_flat_between_kinks, tiler.questions))]
+        self._creased = [k for k in range(2) if all(map(_is_flat_between_kinks, slicer.questions))]
         groups = []
-        for tiles in tiler.first_tiles(rays.known.losses.max(axis=1) + slack):
+        for slabs in slicer.first_slabs(rays.known.losses.max(axis=1) + slack):
             progress(0)
-            groups.append(self._sifted(tiles))
-        self.tiles, self._gains = _joined(groups)
+            groups.append(self._sifted(slabs))
+        self.slabs, self._gains = _joined(groups)
         """Every efficient site lies in one of these. The gains are as they were when each was last looked at."""
 
     def prove(self, tolerance: float) -> bool:
@@ -40,70 +40,70 @@ class FrontSearch:
         while True:
             self._look_again(self._gains > tolerance)
             is_open = self._gains > tolerance + self.hair
-            todo = np.flatnonzero(is_open & (self.tiles.size > 16 * self.tiler.drawing.noise))
+            todo = np.flatnonzero(is_open & (self.slabs.size > 16 * self.slicer.drawing.noise))
             if not len(todo):
                 return not is_open.any()
-            if len(self.tiles) > MOST_TILES or sum(len(pool.source) for pool in self.tiles.pools) > MOST_ROWS:
+            if len(self.slabs) > MOST_SLABS or sum(len(pool.source) for pool in self.slabs.pools) > MOST_ROWS:
                 return False
             self._progress(0.6 * float(np.clip(np.log(self._gains.max()) / np.log(tolerance), 0, 1)))
-            todo = todo[np.argsort(-self._gains[todo], kind="stable")[:STEP_TILES]]
+            todo = todo[np.argsort(-self._gains[todo], kind="stable")[:STEP_SLABS]]
             self._split(todo[: next(batch_limits(self._cost(tolerance / 4)[todo], STEP_ROWS))[1]], tolerance / 4)
 
     def trace(self) -> None:
         """Split what is left until it is exact or small. Sites within the tolerance lie far wider than the set does."""
         spent = 0
         while True:
-            self._look_again(np.ones(len(self.tiles), bool))
-            is_rough = ~self.is_exact & (self.tiles.size > self.fineness)
+            self._look_again(np.ones(len(self.slabs), bool))
+            is_rough = ~self.is_exact & (self.slabs.size > self.fineness)
             if not is_rough.any():
                 return
-            # The set is known only as finely as its largest tile, so those go first.
-            todo = np.flatnonzero(is_rough & (self.tiles.size > self.tiles.size[is_rough].max() / 3))
+            # The set is known only as finely as its largest slab, so those go first.
+            todo = np.flatnonzero(is_rough & (self.slabs.size > self.slabs.size[is_rough].max() / 3))
             spent += int(self._cost(FLAT)[todo].sum())
-            if len(todo) > TRACED_TILES or spent > TRACED_ROWS:
+            if len(todo) > TRACED_SLABS or spent > TRACED_ROWS:
                 return
-            self._progress(0.6 + 0.3 * min(1.0, self.fineness / self.tiles.size[todo].max()) ** 0.3)
+            self._progress(0.6 + 0.3 * min(1.0, self.fineness / self.slabs.size[todo].max()) ** 0.3)
             self._split(todo, FLAT)
 
     @property
     def is_exact(self) -> Array:
-        return (self.tiles.gap <= self.slack[:, None]).all(axis=0) & self.tiles.is_sure
+        return (self.slabs.gap <= self.slack[:, None]).all(axis=0) & self.slabs.is_sure
 
     @property
     def fineness(self) -> float:
-        size = size_of(box_of(self.tiles.corners.T)) if len(self.tiles) else 0
-        return max(FINE * size, FINEST * self.tiler.drawing.extent)
+        size = size_of(box_of(self.slabs.corners.T)) if len(self.slabs) else 0
+        return max(FINE * size, FINEST * self.slicer.drawing.extent)
 
     def _cost(self, flat: float) -> Array:
-        """By tile, the sources that a split would read."""
-        return (self.tiles.rows * (self.tiles.gap > flat * self.rays.span[:, None])).sum(axis=0)
+        """By slab, the sources that a split would read."""
+        return (self.slabs.rows * (self.slabs.gap > flat * self.rays.span[:, None])).sum(axis=0)
 
     def _split(self, todo: Array, flat: float) -> None:
-        rest, tiles = np.delete(np.arange(len(self.tiles)), todo), self.tiles.take(todo)
+        rest, slabs = np.delete(np.arange(len(self.slabs)), todo), self.slabs.take(todo)
         children = []
         for k in self._creased:
             # A cut is kept only if it leaves the pieces exact, because its slivers would be slow to refine.
-            is_kinked = tiles.gap > self.slack[:, None]
-            if len(tried := np.flatnonzero(is_kinked[k] & tiles.is_sure)):
-                cut = self.tiler.cut_at_kinks(tiles.take(tried), k, self.slack)
+            is_kinked = slabs.gap > self.slack[:, None]
+            if len(tried := np.flatnonzero(is_kinked[k] & slabs.is_sure)):
+                cut = self.slicer.cut_at_kinks(slabs.take(tried), k, self.slack)
                 is_done = (cut.gap <= self.slack[:, None]).all(axis=0).reshape(3, -1).all(axis=0)
                 children.append(cut.take(np.tile(is_done, 3)))
-                tiles = tiles.take(np.delete(np.arange(len(tiles)), tried[is_done]))
-        children.append(self.tiler.split(tiles, flat * self.rays.span))
-        sifted = self._sifted(Tiles.join(children) if len(children) > 1 else children[0])
-        self.tiles, self._gains = _joined([(self.tiles.take(rest), self._gains[rest]), sifted])
+                slabs = slabs.take(np.delete(np.arange(len(slabs)), tried[is_done]))
+        children.append(self.slicer.split(slabs, flat * self.rays.span))
+        sifted = self._sifted(Slabs.join(children) if len(children) > 1 else children[0])
+        self.slabs, self._gains = _joined([(self.slabs.take(rest), self._gains[rest]), sifted])
 
     def _look_again(self, is_stale: Array) -> None:
-        self._gains[is_stale] = self._gains_of(self.tiles.take(is_stale))
+        self._gains[is_stale] = self._gains_of(self.slabs.take(is_stale))
         is_kept = self._gains >= -self.hair
-        self.tiles, self._gains = self.tiles.take(is_kept), self._gains[is_kept]
+        self.slabs, self._gains = self.slabs.take(is_kept), self._gains[is_kept]
 
-    def _sifted(self, tiles: Tiles) -> tuple[Tiles, Array]:
-        """Note the sites that new tiles are sure to hold, and keep the tiles that may hold an efficient one."""
+    def _sifted(self, slabs: Slabs) -> tuple[Slabs, Array]:
+        """Note the sites that new slabs are sure to hold, and keep the slabs that may hold an efficient one."""
         rays = self.rays
-        rays.offer(samples(self.tiler, tiles))
-        gains = self._gains_of(tiles)
-        facets = facets_above(self.tiler, tiles.take(gains > 0))
+        rays.offer(samples(self.slicer, slabs))
+        gains = self._gains_of(slabs)
+        facets = facets_above(self.slicer, slabs.take(gains > 0))
         planes, offers = rays.scaled(facets.planes), []
         for facet, ray in rays.meetings(planes):
             shares, heights = rays.heights(planes.take(facet, axis=2), ray)
@@ -111,17 +111,17 @@ class FrontSearch:
             offers.append(offers_at(facets.take(facet[better]), shares[:, better], heights[:, better].argmin(axis=0)))
         if offers:
             rays.offer(Offers.join(*offers))
-        return tiles.take(gains >= -self.hair), gains[gains >= -self.hair]
+        return slabs.take(gains >= -self.hair), gains[gains >= -self.hair]
 
-    def _gains_of(self, tiles: Tiles) -> Array:
-        """The cheap test comes first: whether a known site dominates the tile's best corner case."""
-        front, gains = self.rays.known.losses, np.full(len(tiles), -np.inf)
-        hopeful = np.flatnonzero(~is_beaten(tiles.floor, front, self.slack, 2 * self.slack))
-        facets = facets_below(self.tiler, tiles.take(hopeful))
-        floor = np.maximum(tiles.floor[:, hopeful[facets.tile]], facets.planes.min(axis=1))
+    def _gains_of(self, slabs: Slabs) -> Array:
+        """The cheap test comes first: whether a known site dominates the slab's best corner case."""
+        front, gains = self.rays.known.losses, np.full(len(slabs), -np.inf)
+        hopeful = np.flatnonzero(~is_beaten(slabs.floor, front, self.slack, 2 * self.slack))
+        facets = facets_below(self.slicer, slabs.take(hopeful))
+        floor = np.maximum(slabs.floor[:, hopeful[facets.slab]], facets.planes.min(axis=1))
         is_hopeful = ~is_beaten(floor, front, self.slack, 2 * self.slack)
         facets = facets.take(is_hopeful)
-        np.maximum.at(gains, hopeful[facets.tile], self.rays.gains(facets, floor[:, is_hopeful]))
+        np.maximum.at(gains, hopeful[facets.slab], self.rays.gains(facets, floor[:, is_hopeful]))
         return gains
 
 
@@ -131,5 +131,5 @@ def _is_flat_between_kinks(question: Question) -> bool:
     return is_plain and all(len(gauge.faces) for gauge in terms.gauges)
 
 
-def _joined(groups: list[tuple[Tiles, Array]]) -> tuple[Tiles, Array]:
-    return Tiles.join([tiles for tiles, _ in groups]), np.concatenate([gains for _, gains in groups])
+def _joined(groups: list[tuple[Slabs, Array]]) -> tuple[Slabs, Array]:
+    return Slabs.join([slabs for slabs, _ in groups]), np.concatenate([gains for _, gains in groups])

@@ -44,7 +44,7 @@ class Districts:
         self._rounds = self._work = 0
         cut = self.field.cut
         # One piece of each island, so that every plan for the sample reaches them all, and a few more.
-        firsts = np.unique(self.field.chart.zone[cut.homes[cut.home_starts[:-1]]], return_index=True)[1]
+        firsts = np.unique(self.field.visibility.zone[cut.homes[cut.home_starts[:-1]]], return_index=True)[1]
         some = np.append(firsts, hunt.rng.integers(len(cut.term), size=hunt.count + 2))
         self._join(cut.corners[some, hunt.rng.integers(3, size=len(some))], some)
         self._steepness = terms.steepest * float(terms.weight.max())
@@ -95,7 +95,7 @@ class Districts:
             elif turn % 4 == 3:
                 sites += rng.normal(0, self._stride(before) / 2.5, sites.shape)
             else:
-                sites = _spread(points, hunt.count)
+                sites = _cluster_centres(points, hunt.count)
             self._descend(self.slider.placed(sites), before)
             idle = 0 if hunt.loss < before * (1 - 1e-4) else idle + 1
             hunt.tick()
@@ -180,7 +180,7 @@ class Districts:
         return self._sample, doubt
 
 
-def _spread(points: Array, count: int) -> Array:
+def _cluster_centres(points: Array, count: int) -> Array:
     """The centres of so many clusters of the points, after a few of Lloyd's rounds."""
     centres = points[:count].copy()
     for _ in range(6):

@@ -49,7 +49,7 @@ def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Array:
         floors = (np.maximum if model.objective.worst_only else np.add).reduceat(losses, starts, axis=1)
         return np.asarray((floors < least[group[members[starts]]] * (1 - tolerance)).any(axis=1))
 
-    whole, batches = hunt.whole_roots(model, may_gain)
+    whole, batches = hunt.unfolded_roots(model, may_gain)
     question = Question(whole.field, model.objective, whole.terms)
 
     def owners(patches: Patches) -> Array:

@@ -177,7 +177,7 @@ class Hunt:
         batches = roots.sifted(near, is_hopeful) if is_hopeful else roots.batches(near)
         return roots.question, filter(len, (self.fence.restrict(roots.patches(batch)) for batch in batches))
 
-    def whole_roots(
+    def unfolded_roots(
         self, model: Model, is_hopeful: Callable[[Array], Array] | None = None
     ) -> tuple[Question, Iterator[Patches]]:
         """As `roots`, each with every term that reaches it, for searches that keep their own accounts."""

@@ -24,7 +24,7 @@ BATCH = 400_000
 class Picks:
     def __init__(self, hunt: Hunt) -> None:
         self.hunt, self.model = hunt, hunt.model
-        self.question, batches = hunt.whole_roots(hunt.model)
+        self.question, batches = hunt.unfolded_roots(hunt.model)
         self._roots = list(itertools.islice(batches, 2))
         self.near, self.there = np.empty((2, 0, len(self.model.terms)))
         """By patch and term: the least loss, and the loss at the middle."""

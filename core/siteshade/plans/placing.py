@@ -49,7 +49,7 @@ def stand_at(model: Model, site: Point) -> Stand | None:
     return None if (visit.refusal if model.takes_flows else refusal_of(Plan(model, (visit.stand,)))) else visit.stand
 
 
-def made_whole(model: Model, sites: Sequence[Point], progress: Progress = unwatched) -> Plan:
+def completed_plan(model: Model, sites: Sequence[Point], progress: Progress = unwatched) -> Plan:
     """A plan of as many sites as the problem has, which begins with these."""
     if isinstance(model, LinkedModel):
         return first_linked(model, dict(enumerate(sites)))

@@ -135,7 +135,7 @@ class Pool:
 def scattered(hunt: Hunt, term: Array, count: int) -> Array:
     """Feasible points from all over the ground that these terms reach."""
     found = [np.empty((0, 2))]
-    for patches in hunt.whole_roots(hunt.model.only(term))[1]:
+    for patches in hunt.unfolded_roots(hunt.model.only(term))[1]:
         for depth in range(40):
             points, is_feasible = hunt.feasible_samples(patches)
             if not len(patches) or (is_feasible[3].any() and (depth > 8 or len(patches) >= count / 2)):

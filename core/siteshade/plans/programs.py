@@ -15,7 +15,8 @@ NODES = 2_000
 PATIENCE = 120
 """In seconds: the end of a program that was left running."""
 MOST_ENTRIES = 400_000
-SOLVED, INFEASIBLE = 0, 2
+INFEASIBLE = 2
+"""A status of SciPy's."""
 
 Tick = Callable[[], None]
 

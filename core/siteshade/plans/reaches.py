@@ -73,7 +73,7 @@ def reach_sets(
             # The nearest point of a convex region is no farther from anything in it.
             sites = shapely.get_coordinates(shapely.shortest_line(hunt.fence.permitted, shapely.points(sites)))[::2]
         return Reaches(sites, found.sets[rows])
-    question, batches = hunt.whole_roots(model, lambda near: search.is_new(near <= radii))
+    question, batches = hunt.unfolded_roots(model, lambda near: search.is_new(near <= radii))
     search = _Search(hunt, question, radii, wider, worth, least)
     for batch in batches:
         patches = replace(batch, base=np.zeros((len(radii), len(batch)), bool))

@@ -113,7 +113,7 @@ class Slider:
             self.field.cut.term[peaks.piece[peak]],
         )
         towards = peaks.points[peak]
-        towards[bend >= 0] = self.field.chart.bends.places[bend[bend >= 0]] + self.field.chart.origin
+        towards[bend >= 0] = self.field.visibility.bends.places[bend[bend >= 0]] + self.field.visibility.origin
         slopes = np.zeros((len(peaks.loss), len(sites), 2))
         pulls = self.terms.slope(term, *(sites[site] - towards).T) * peaks.share[peak, way] * self.terms.weight[term]
         np.add.at(slopes, (peak, site), pulls.T)

@@ -41,8 +41,8 @@ def worst_trips(model: Model, visit: Visit, most: int | None = None, term: int |
         is_left &= (terms != terms[k]) | (np.hypot(*(peaks.points - point).T) > APART * model.drawing.extent)
         if len(field.hospitals.home):
             hospital, *bends = peaks.onward[k]
-            start = field.hospitals.corners[hospital, :2] + field.chart.origin
-            onward = np.vstack([start, field.chart.trail(gauge, *bends), point])
-        there = np.vstack([point, field.chart.trail(gauge, last, first), sites[peaks.server[k, 0]]])
+            start = field.hospitals.corners[hospital, :2] + field.visibility.origin
+            onward = np.vstack([start, field.visibility.trail(gauge, *bends), point])
+        there = np.vstack([point, field.visibility.trail(gauge, last, first), sites[peaks.server[k, 0]]])
         trips.append(Trip(int(terms[k]), there, onward))
     return trips

@@ -11,7 +11,7 @@ from making import DISTANCES, SIZE, feature, half_lattice, lattice_problem, prob
 from reference import Reference
 from siteshade.model import Model
 from siteshade.plans.bisectors import voronoi_areas
-from siteshade.plans.placing import made_whole, settled
+from siteshade.plans.placing import completed_plan, settled
 from siteshade.plans.plan import plan_at, refusal_of
 from siteshade.plans.service_areas import NOBODY, ServiceAreas
 from siteshade.shading.raster import Grid
@@ -80,9 +80,9 @@ def test_first_places_reach_every_island_and_take_a_candidate_each():
     moat = "POLYGON ((10 -3, 16 -3, 16 3, 10 3, 10 -3), (11 -2, 15 -2, 15 2, 11 2, 11 -2))"
     demands, plots = [(0, 0), (1, 0), (0, 1), (13, 0)], [(0, 0), (1, 1), (2, 2), (12, 1)]
     stated = replace(problem("minisum", "euclidean", demands, barrier=[moat], candidate=plots), sites=2)
-    assert np.isfinite(made_whole(Model.of(stated), []).loss)
+    assert np.isfinite(completed_plan(Model.of(stated), []).loss)
     model = Model.of(replace(stated, sites=3, candidates_only=True))
-    plan = made_whole(model, [(0.1, 0), (0.2, 0)])
+    plan = completed_plan(model, [(0.1, 0), (0.2, 0)])
     assert (plan.sites, refusal_of(plan)) == (((0, 0), (1, 1), (12, 1)), None)
     assert settled(plan.about(2)[0], (0, 0)) == (2, 2)
 

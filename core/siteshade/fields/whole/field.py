@@ -20,8 +20,8 @@ from siteshade.fields.kernels.trips import make_room
 from siteshade.fields.kernels.ways import Atlas, Pieces
 from siteshade.fields.kernels.worst import HIGH, PLANES, Survey, Task, survey
 from siteshade.fields.waves import housed
-from siteshade.fields.whole.chart import Chart
 from siteshade.fields.whole.pieces import cut_demands, housing, require_hospitals, without_courtyards
+from siteshade.fields.whole.visibility import Visibility
 from siteshade.problem.layout import Layout
 from siteshade.problem.terms import Terms
 
@@ -51,40 +51,42 @@ class Peaks(NamedTuple):
 
 
 class WholeField(Field):
-    """`earlier` lends its chart if the barriers and the kinds of distance are the same."""
+    """`earlier` lends its visibility if the barriers and the kinds of distance are the same."""
 
     is_whole = True
 
     def __init__(self, layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> None:
         super().__init__(layout.drawing, layout.barriers, layout.terms, frame)
-        lent = earlier.chart if isinstance(earlier, WholeField) and earlier.chart.fits(layout, frame) else None
-        self.chart: Chart = lent or Chart(layout, frame, progress)
-        self._layout, chart, mesh = layout, self.chart, self.chart.mesh
+        lent = (
+            earlier.visibility if isinstance(earlier, WholeField) and earlier.visibility.fits(layout, frame) else None
+        )
+        self.visibility: Visibility = lent or Visibility(layout, frame, progress)
+        self._layout, visibility, mesh = layout, self.visibility, self.visibility.mesh
         self.triangles, self.polygons, self.tree = mesh.triangles, mesh.polygons, mesh.tree
-        self.cut, self.notices = without_courtyards(cut_demands(mesh, layout), mesh, chart.zone, layout)
+        self.cut, self.notices = without_courtyards(cut_demands(mesh, layout), mesh, visibility.zone, layout)
         points = shapely.get_coordinates(self.drawing.of("hospital")) if layout.objective.uses_hospitals else []
         _, homes, points = housing(mesh, np.reshape(points, (-1, 2)), self.drawing)
         if layout.objective.uses_hospitals:
-            require_hospitals(self.cut, np.isin(chart.zone, chart.zone[homes]), layout)
-        self.hospitals = chart.ends(points, homes, -1.0)
-        corners, starts = (self.cut.corners - chart.origin).reshape(-1, 6), self.cut.home_starts
-        sights = chart.sights_of(corners, starts, self.cut.homes, lambda share: progress(1))
+            require_hospitals(self.cut, np.isin(visibility.zone, visibility.zone[homes]), layout)
+        self.hospitals = visibility.ends(points, homes, -1.0)
+        corners, starts = (self.cut.corners - visibility.origin).reshape(-1, 6), self.cut.home_starts
+        sights = visibility.sights_of(corners, starts, self.cut.homes, lambda share: progress(1))
         pieces = Pieces(corners, starts, self.cut.homes, sights, self.terms.gauge[self.cut.term], *self._hubs())
-        self._atlas = Atlas(chart.bends, chart.between, chart.balls, pieces)
+        self._atlas = Atlas(visibility.bends, visibility.between, visibility.balls, pieces)
         self._starts = np.searchsorted(self.cut.term, np.arange(len(self.terms) + 1))
         shape = len(self.triangles), len(self.terms)
         self.far = np.broadcast_to(np.inf, shape)
         self.first = len(corners) * np.arange(shape[0])[:, None] + self._starts[:-1]
         self._hold(())
         # The kernel loads or compiles now, as part of Phase I, and not under the first click.
-        self.distances(chart.origin, np.array([-1]))
+        self.distances(visibility.origin, np.array([-1]))
 
     def _hubs(self) -> tuple[Array, Array]:
         """For each piece, the nearest bend among its triangle's corners, with the longest ways out and back."""
-        chart, cut = self.chart, self.cut
-        home, bend_of = cut.homes[cut.home_starts[:-1]], np.full(len(chart.mesh.tables.is_door), -1)
-        bend_of[chart.bends.node] = np.arange(len(chart.bends.node))
-        bends, every = bend_of[chart.mesh.tables.node.reshape(-1, 3)[home]], np.arange(len(home))
+        visibility, cut = self.visibility, self.cut
+        home, bend_of = cut.homes[cut.home_starts[:-1]], np.full(len(visibility.mesh.tables.is_door), -1)
+        bend_of[visibility.bends.node] = np.arange(len(visibility.bends.node))
+        bends, every = bend_of[visibility.mesh.tables.node.reshape(-1, 3)[home]], np.arange(len(home))
         x, y = (self.triangles[home][:, :, None] - cut.corners[:, None]).transpose(3, 1, 2, 0)
         spokes = np.stack([self.terms.length(cut.term, sense * x, sense * y).max(axis=1) for sense in (1, -1)], axis=2)
         nearest = np.where(bends.T >= 0, spokes[..., 0], np.inf).argmin(axis=0)
@@ -96,7 +98,7 @@ class WholeField(Field):
         self._numbers = np.append(np.flatnonzero(homes >= 0) + 1, 0)
         """Each end's place among the others, from 1; and 0 last, where the moving site's −1 finds it."""
         sites, homes = np.reshape([other.site for other in others], (-1, 2))[homes >= 0], homes[homes >= 0]
-        self._ends = self.chart.ends(housed(self.chart.mesh, sites, homes, self.drawing), homes, 1.0)
+        self._ends = self.visibility.ends(housed(self.visibility.mesh, sites, homes, self.drawing), homes, 1.0)
         for name in ("count", "near"):
             vars(self).pop(name, None)
 
@@ -113,7 +115,7 @@ class WholeField(Field):
 
     def home_of(self, stand: Footing) -> int:
         """The triangle that a site stands in, on its own side of a wall; or −1 in a barrier."""
-        if isinstance(stand.field, WholeField) and stand.field.chart is self.chart:
+        if isinstance(stand.field, WholeField) and stand.field.visibility is self.visibility:
             return int(stand.ruling[0])
         if len(homes := self.locate(np.array(stand.site))) < 2:
             return int(homes.max(initial=-1))
@@ -124,7 +126,7 @@ class WholeField(Field):
     @cached_property
     def count(self) -> Array:  # type: ignore[override]
         """A demand's pieces, or none if some of them is out of reach of the triangle and of the other sites."""
-        zone, cut = self.chart.zone, self.cut
+        zone, cut = self.visibility.zone, self.cut
         is_served, count = (
             cut.meets(np.isin(zone, zone[self._ends.home])),
             np.zeros((zone.max() + 1, len(self.terms)), int),
@@ -149,7 +151,7 @@ class WholeField(Field):
         for way in ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)):
             outer = points[run_argmin(points @ way, 3 * self._starts[:-1], owner)]
             others, hospitals = (
-                np.linalg.norm(ends.corners[:, None, :2] + self.chart.origin - outer, axis=2)
+                np.linalg.norm(ends.corners[:, None, :2] + self.visibility.origin - outer, axis=2)
                 for ends in (self._ends, self.hospitals)
             )
             there = np.linalg.norm(outer - outer.clip(low, high), axis=2).clip(0, others.min(axis=0, initial=np.inf))
@@ -179,14 +181,14 @@ class WholeField(Field):
 
         The tangents touch at the centres, or at the points that the `shares` (n, 3) of the corners make up.
         """
-        chart, count = self.chart, len(self.cut.term)
+        visibility, count = self.visibility, len(self.cut.term)
         weight, addend = (
             (terms.weight[self.cut.term], terms.addend[self.cut.term]) if terms else (np.ones(count), np.zeros(count))
         )
         # Well within the model's slack, yet above what adding up a way's legs may be off by.
         blur = max(self.drawing.noise / 4, 2e-15 * size_of(self.frame)) * self.terms.steepest
         rounding = max(fineness, float(blur * weight.max() + 2e-14 * abs(addend).max()))
-        corners = np.ascontiguousarray(corners - chart.origin)
+        corners = np.ascontiguousarray(corners - visibility.origin)
         inward = (corners - corners[:, :1]) * (1 / 3 if shares is None else shares[..., None])
         touch, corners = corners[:, 0] + inward.sum(axis=1), corners.reshape(-1, 6)
         homes, starts, piece = (np.array(numbers, int) for numbers in (homes, starts, piece))
@@ -204,13 +206,19 @@ class WholeField(Field):
         )
         peaks = np.empty((1 if margin < 0 else 4 * len(piece) + 10_000, columns.PEAK_WIDTH))
         found = Survey(np.empty((len(homes), PLANES)), np.empty((len(piece), 3)), np.empty(len(homes), int), peaks)
-        room = make_room(len(chart.bends.node), max(len(self._ends.home), len(self.hospitals.home)), count + MOST_PARTS)
-        used = survey(self._atlas, chart.flood(), chart.sights, self._ends, self.hospitals, task, room, found)
+        room = make_room(
+            len(visibility.bends.node), max(len(self._ends.home), len(self.hospitals.home)), count + MOST_PARTS
+        )
+        used = survey(self._atlas, visibility.flood(), visibility.sights, self._ends, self.hospitals, task, room, found)
         return found._replace(peaks=peaks[:used])
 
     def _at(self, site: Array, home: int, copies: int) -> tuple[Array, Array]:
         """A site as so many patches. With a home of −1 there is none, and the other sites serve alone."""
-        placed = housed(self.chart.mesh, site[None], np.array([home]), self.drawing) if home >= 0 else self.chart.origin
+        placed = (
+            housed(self.visibility.mesh, site[None], np.array([home]), self.drawing)
+            if home >= 0
+            else self.visibility.origin
+        )
         return np.broadcast_to(placed, (copies, 3, 2)), np.full(copies, home)
 
     def distances(self, site: Array, triangles: Array) -> tuple[Array, Array]:
@@ -226,7 +234,7 @@ class WholeField(Field):
 
     def _reached(self, home: int) -> tuple[Array, Array, Array]:
         """The terms that are wholly served, as a task's starts and pieces, and by number."""
-        zone, cut = self.chart.zone, self.cut
+        zone, cut = self.visibility.zone, self.cut
         if not zone.any() and (home >= 0 or len(self._ends.home)):
             return self._starts, np.arange(len(cut.term)), np.arange(len(self.terms))
         zones = zone[np.append(self._ends.home, [home] if home >= 0 else []).astype(int)]
@@ -267,7 +275,7 @@ class WholeField(Field):
     def _peaks(self, table: Array) -> Peaks:
         ways = table[:, columns.MIXED :].reshape(-1, columns.SHARES, 4)
         return Peaks(
-            table[:, [columns.X, columns.Y]] + self.chart.origin,
+            table[:, [columns.X, columns.Y]] + self.visibility.origin,
             table[:, columns.LOSS],
             table[:, columns.PIECE].astype(int),
             table[:, columns.ONWARD : columns.MIXED].astype(int),

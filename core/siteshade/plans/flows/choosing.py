@@ -1,4 +1,4 @@
-"""The flows as costs of each site's place and of each linked pair's, and the best choice among spots or cells."""
+"""The flows as costs of each site's place and of each linked pair's, and the best choice among spots or patches."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 
 from siteshade.arrays import Array
-from siteshade.plans.flows.cells import Cells, Tiling
+from siteshade.plans.flows.domains import Divider, Domain
 from siteshade.plans.flows.labelling import Labelled, least_largest, least_sum
 from siteshade.plans.flows.ruler import Ruler, Spots
 from siteshade.plans.hunt import Hunt
 
 MOST_FINE, MOST_ROUGH = 1_000_000, 24_000_000
-"""Pairs of cells, over all linked sites. Past the first a cell counts by its best corner for each flow, and past the
+"""Pairs of patches, over all linked sites. Past the first a patch counts by its best corner for each flow, and past the
 second the flows between sites count for nothing."""
 
 
@@ -53,22 +53,22 @@ class Chooser:
             [spots.distances[own] for own in places], lambda a, b: table[np.ix_(places[a], places[b])]
         )
 
-    def among_cells(self, tiling: Tiling, cells: list[Cells]) -> tuple[list[Cells], Spots]:
-        """The cells with their floors raised, and the plan that the bound points to."""
-        size = sum(len(cells[a]) * len(cells[b]) for a, b in self.weights)
+    def among_patches(self, divider: Divider, domains: list[Domain]) -> tuple[list[Domain], Spots]:
+        """The patches with their floors raised, and the plan that the bound points to."""
+        size = sum(len(domains[a]) * len(domains[b]) for a, b in self.weights)
         is_fine = self.is_sum and size <= MOST_FINE
-        between = cache(lambda starts, ends: tiling.between(starts, ends, is_fine))
-        near = [own.near.reshape(3 * len(own), -1) if is_fine else own.near.min(axis=1) for own in cells]
+        between = cache(lambda starts, ends: divider.between(starts, ends, is_fine))
+        near = [own.near.reshape(3 * len(own), -1) if is_fine else own.near.min(axis=1) for own in domains]
         floors, choice = self._labelled(
-            near, (lambda a, b: between(cells[a], cells[b])) if size <= MOST_ROUGH else None
+            near, (lambda a, b: between(domains[a], domains[b])) if size <= MOST_ROUGH else None
         )
         points, triangle = [], []
-        for own, label in zip(cells, choice, strict=True):
-            corners = own.patches.triangles[cell := label // 3 if is_fine else label]
+        for own, label in zip(domains, choice, strict=True):
+            corners = own.patches.triangles[patch := label // 3 if is_fine else label]
             points.append(corners[label % 3] if is_fine else corners[0] + (corners - corners[0]).mean(axis=0))
-            triangle.append(own.triangle[cell])
+            triangle.append(own.triangle[patch])
         raised = [
             replace(own, floor=np.maximum(own.floor, floor.reshape(len(own), -1).min(axis=1)))
-            for own, floor in zip(cells, floors, strict=True)
+            for own, floor in zip(domains, floors, strict=True)
         ]
         return raised, self.ruler.spots(np.array(points), np.array(triangle))

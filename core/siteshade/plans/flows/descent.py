@@ -1,4 +1,4 @@
-"""Moving all the sites at once, each within a convex room, by cutting planes (Kelley, 1960).
+"""Moving all the sites at once, each within a convex trust region, by cutting planes (Kelley, 1960).
 
 Each flow's length is replaced by the largest of its tangents so far. A linear program places the sites, and the
 tangents there are added. Kinks, as where two sites coincide, don't hinder it. Where every length is convex the tangents
@@ -14,8 +14,8 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array, vstack
 
 from siteshade.arrays import Array
-from siteshade.plans.flows.rooms import Room
 from siteshade.plans.flows.ruler import Ruler, Spots
+from siteshade.plans.flows.trust import TrustRegion
 
 MOST_STEPS = 60
 TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": False}
@@ -30,15 +30,15 @@ class Descended(NamedTuple):
 def descend(
     ruler: Ruler,
     start: Spots,
-    rooms: Sequence[Room],
+    trusts: Sequence[TrustRegion],
     tolerance: float,
     tick: Callable[[], None],
     to_beat: float = math.inf,
     tidiness: float = 0.0,
 ) -> Descended:
     """The best sites met. Under minimax, `tidiness` adds that share of the mean flow, so that no site idles far out."""
-    program = _Program(ruler, start, rooms, tidiness)
-    sites, inside = start, np.array([room.inside for room in rooms])
+    program = _Program(ruler, start, trusts, tidiness)
+    sites, inside = start, np.array([trust.inside for trust in trusts])
     best, least, floor = Descended(start, math.inf, -math.inf), math.inf, -math.inf
     for _ in range(MOST_STEPS):
         lengths, slopes = ruler.flows(sites)
@@ -57,21 +57,23 @@ def descend(
 
 
 class _Program:
-    """Its variables are each site's step, each flow's length, and the largest t, all in units of the widest room."""
+    """Its variables are each site's step, each flow's length, and the largest t, all in units of the widest radius."""
 
-    def __init__(self, ruler: Ruler, start: Spots, rooms: Sequence[Room], tidiness: float) -> None:
-        self.links, self.origin, self.unit = ruler.links, start.points, max(room.radius for room in rooms)
-        flows, self.first, weight = len(self.links), 2 * len(rooms), self.links.weight / self.links.weight.max()
+    def __init__(self, ruler: Ruler, start: Spots, trusts: Sequence[TrustRegion], tidiness: float) -> None:
+        self.links, self.origin, self.unit = ruler.links, start.points, max(trust.radius for trust in trusts)
+        flows, self.first, weight = len(self.links), 2 * len(trusts), self.links.weight / self.links.weight.max()
         self.width, self.scale = self.first + flows + 1, self.unit * self.links.weight.max()
         steepest = max(gauge.steepest for gauge in self.links.gauges)
         longest = ruler.flows(start)[0] / self.unit + 4 * steepest
-        steps = np.repeat([room.radius / self.unit for room in rooms], 2)
+        steps = np.repeat([trust.radius / self.unit for trust in trusts], 2)
         self.low, self.high = np.append(-steps, np.zeros(flows + 1)), np.array([*steps, *longest, longest.max()])
         self.costs, self.rows, self.limits = np.zeros(self.width), list[coo_array](), list[Array]()
         self.lengths = np.full(flows, -np.inf)
         """As the program last saw them."""
-        for site, room in enumerate(rooms):
-            self._add(np.tile([2 * site, 2 * site + 1], (len(room.limits), 1)), room.normals, room.limits / self.unit)
+        for site, trust in enumerate(trusts):
+            self._add(
+                np.tile([2 * site, 2 * site + 1], (len(trust.limits), 1)), trust.normals, trust.limits / self.unit
+            )
         if ruler.model.objective.is_sum:
             self.costs[self.first : -1] = weight
         else:

@@ -21,7 +21,7 @@ from siteshade.problem.sides import HAIR, corners_of
 from siteshade.shapes import area_of, parts_of, segments_of
 
 MOST_VERTICES = 400
-"""Of the barriers. Each corner takes a Phase I, and a pass over every pair of cells."""
+"""Of the barriers. Each corner takes a Phase I, and a pass over every pair of patches."""
 BAND = 30_000
 
 

@@ -1,8 +1,8 @@
 """The best plan for linked sites.
 
 With straight travel the problem is convex over the hull of the ground, and one descent proves it. Otherwise the best of
-some trial places start a descent, and then each site's cells are bounded, dropped and split in rounds. Each round also
-points to a plan, from which a descent starts if it looks promising.
+some trial places start a descent, and then each site's patches are bounded, dropped and split in rounds. Each round
+also points to a plan, from which a descent starts if it looks promising.
 """
 
 import contextlib
@@ -15,12 +15,12 @@ import shapely
 from siteshade.arrays import Array, Box, Point, box_of, grown, joined, size_of
 from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel
-from siteshade.plans.flows.cells import Cells, Tiling
 from siteshade.plans.flows.choosing import MOST_ROUGH, Chooser
 from siteshade.plans.flows.descent import Descended, descend
-from siteshade.plans.flows.rooms import Rooms
+from siteshade.plans.flows.domains import Divider, Domain
 from siteshade.plans.flows.ruler import Ruler, Spots
 from siteshade.plans.flows.trials import crossings, trial_spots
+from siteshade.plans.flows.trust import TrustRegions
 from siteshade.plans.hunt import Hunt
 from siteshade.plans.placing import first_linked
 from siteshade.plans.plan import plan_at, refusal_of
@@ -29,13 +29,13 @@ from siteshade.shapes import area_of
 from siteshade.solver.fence import Fence
 from siteshade.solver.solve import find_optimum
 
-CELL_PAIRS = 400_000
+PATCH_PAIRS = 400_000
 """Over all the pairs of linked sites, in one round."""
-FEWEST_CELLS, MOST_CELLS = 30, 300
-"""For each site, whatever `CELL_PAIRS` allows."""
+FEWEST_PATCHES, MOST_PATCHES = 30, 300
+"""For each site, whatever `PATCH_PAIRS` allows."""
 MOST_ROUNDS, PATIENCE, GAIN = 60, 3, 0.15
 """The search ends after `PATIENCE` rounds that together close less than `GAIN` of the gap."""
-BUDGET = 30 * CELL_PAIRS
+BUDGET = 30 * PATCH_PAIRS
 """Over all rounds. No one round counts for more than an eighth of it."""
 ROUGH, FINE = 1e-5, 1e-10
 """The tolerances of a descent during the search, and of the last."""
@@ -51,11 +51,11 @@ class Linked:
         self.box, extent = self._box(), model.drawing.extent
         self.ruler = Ruler(model, self.box, lambda share: hunt.tick())
         self.ground = area_of(model.layout.permitted(self.box))
-        self.tiling = Tiling(self.ruler, Fence(self.ground, model.drawing.noise))
+        self.divider = Divider(self.ruler, Fence(self.ground, model.drawing.noise))
         if not self.ruler.is_exact:
             # The bound may count the ground that thinning lays bare, but no plan may stand there.
             self.ground = area_of(self.ground.difference(model.layout.barriers.solid))
-        self.rooms = Rooms(self.ruler, self.ground)
+        self.trusts = TrustRegions(self.ruler, self.ground)
         self.radius, self._cutoff = extent / 8, math.inf
         self.chooser = Chooser(hunt, self.ruler)
 
@@ -81,18 +81,18 @@ class Linked:
             self._relax()
         if self.hunt.is_done:
             return
-        if spots := crossings(self.ruler, self.tiling.fence.permitted, self.pins.values()):
+        if spots := crossings(self.ruler, self.divider.fence.permitted, self.pins.values()):
             self._try(spots, holds_best=True)
             if self.hunt.is_done:
                 return
-        most = int(np.clip(math.sqrt(CELL_PAIRS / max(1, len(self.chooser.weights))), FEWEST_CELLS, MOST_CELLS))
-        roots = self.tiling.roots(self.box)
+        most = int(np.clip(math.sqrt(PATCH_PAIRS / max(1, len(self.chooser.weights))), FEWEST_PATCHES, MOST_PATCHES))
+        roots = self.divider.roots(self.box)
         for _ in range(12):
             if not 0 < len(roots) < most / 3:
                 break
-            roots = self.tiling.split(roots, np.flatnonzero(roots.patches.size > roots.patches.size.max() / 2))
+            roots = self.divider.split(roots, np.flatnonzero(roots.patches.size > roots.patches.size.max() / 2))
         middles, kept = roots.patches.triangles.mean(axis=1), self.hunt.best.sites if self.hunt.best else ()
-        self._try(trial_spots(self.ruler, self.tiling.fence.permitted, middles, kept, self.hunt.rng), holds_best=False)
+        self._try(trial_spots(self.ruler, self.divider.fence.permitted, middles, kept, self.hunt.rng), holds_best=False)
         if len(roots):
             self._narrow(roots, most)
 
@@ -102,9 +102,9 @@ class Linked:
         if not (plan and shapely.equals(shapes, shapely.convex_hull(shapes)).all()):
             return
         points = np.array(plan.sites)
-        rooms = [self.rooms.hull(point, size_of(self.box) * (k not in self.pins)) for k, point in enumerate(points)]
+        trusts = [self.trusts.hull(point, size_of(self.box) * (k not in self.pins)) for k, point in enumerate(points)]
         if start := self.ruler.spots_facing(points, points):
-            found = descend(self.ruler, start, rooms, min(FINE, self.hunt.tolerance / 2), self.hunt.tick)
+            found = descend(self.ruler, start, trusts, min(FINE, self.hunt.tolerance / 2), self.hunt.tick)
             self._keep(found)
             self.hunt.prove(float(found.floor - 16 * self.model.slack(found.floor)))
 
@@ -116,16 +116,16 @@ class Linked:
             self.hunt.offer(found.sites.points)
 
     def _improve(self, sites: Spots, tolerance: float = ROUGH, tidiness: float = 0.0) -> Descended:
-        """Descend for as long as new rooms round the sites let them gain."""
+        """Descend for as long as new trust regions round the sites let them gain."""
         ruler, found = self.ruler, Descended(sites, self.ruler.loss(self.ruler.flows(sites)[0]), 0)
         self._keep(found)
         radius = self.radius if tolerance == ROUGH or tidiness else self.radius / 16
         for _ in range(12 if found.loss < math.inf else 0):
             sites = found.sites
             radii = [radius * (site not in self.pins) for site in range(self.links.count)]
-            rooms = self.rooms.round(sites, radii)
+            trusts = self.trusts.round(sites, radii)
             to_beat = math.inf if tidiness else found.loss * (1 - tolerance)
-            earlier, found = found, descend(ruler, sites, rooms, tolerance, self.hunt.tick, to_beat, tidiness)
+            earlier, found = found, descend(ruler, sites, trusts, tolerance, self.hunt.tick, to_beat, tidiness)
             is_held_back = abs(found.sites.points - sites.points).max() > radius * 0.99
             if not is_held_back and found.loss >= earlier.loss * (1 - 10 * tolerance):
                 break
@@ -158,26 +158,28 @@ class Linked:
         self._cutoff = min(self._cutoff, cutoff)
         return cutoff
 
-    def _narrow(self, roots: Cells, most: int) -> None:
+    def _narrow(self, roots: Domain, most: int) -> None:
         hunt, gaps, spent = self.hunt, list[float](), 0.0
-        cells = [self.tiling.at(np.array(self.pins[k])) if k in self.pins else roots for k in range(self.links.count)]
+        domains = [
+            self.divider.at(np.array(self.pins[k])) if k in self.pins else roots for k in range(self.links.count)
+        ]
         for _ in range(MOST_ROUNDS):
-            spent += min(BUDGET / 8, sum(len(cells[a]) * len(cells[b]) for a, b in self.chooser.weights))
-            cells, sites = self.chooser.among_cells(self.tiling, cells)
-            floor = float(max(own.floor.min() for own in cells))
+            spent += min(BUDGET / 8, sum(len(domains[a]) * len(domains[b]) for a, b in self.chooser.weights))
+            domains, sites = self.chooser.among_patches(self.divider, domains)
+            floor = float(max(own.floor.min() for own in domains))
             if self.best is None or self._promises(sites, floor):
                 self._keep(self._improve(sites))
             cutoff = self._prove(floor)
             gaps.append(hunt.loss - hunt.floor)
             if hunt.is_done or floor >= cutoff:
                 return
-            cells = [own.take(np.flatnonzero(own.floor < cutoff)) for own in cells]
-            chosen = [self._worth_splitting(own, most * (k not in self.pins)) for k, own in enumerate(cells)]
+            domains = [own.take(np.flatnonzero(own.floor < cutoff)) for own in domains]
+            chosen = [self._worth_splitting(own, most * (k not in self.pins)) for k, own in enumerate(domains)]
             is_stalled = len(gaps) > 2 * PATIENCE and gaps[-1] > (1 - GAIN) * gaps[-1 - PATIENCE]
             if is_stalled or spent > BUDGET or not any(map(len, chosen)):
                 return
-            cells = [self.tiling.split(own, split) for own, split in zip(cells, chosen, strict=True)]
-            if not all(map(len, cells)):
+            domains = [self.divider.split(own, split) for own, split in zip(domains, chosen, strict=True)]
+            if not all(map(len, domains)):
                 self._prove(cutoff)
                 return
 
@@ -188,12 +190,12 @@ class Linked:
         is_elsewhere = abs(sites.points - self.best.sites.points).max() > self.radius / 2
         return loss < best * (1 - ROUGH) or (is_elsewhere and loss < best + min(best - floor, 0.02 * best))
 
-    def _worth_splitting(self, cells: Cells, most: int) -> Array:
+    def _worth_splitting(self, domain: Domain, most: int) -> Array:
         """Those with the lowest floors, and of equals the largest. Each adds two or three."""
-        size = cells.patches.size
-        order = np.lexsort((-size, cells.floor))
+        size = domain.patches.size
+        order = np.lexsort((-size, domain.floor))
         order = order[size[order] > max(64 * self.model.drawing.touch, size[order[: most // 8 + 1]].max() / 8)]
-        return order[: max(0, min(most // 3, (2 * most - len(cells)) // 3))]
+        return order[: max(0, min(most // 3, (2 * most - len(domain)) // 3))]
 
     def polish(self) -> None:
         hunt = self.hunt
@@ -224,7 +226,7 @@ class Linked:
         """Sites that all but stand on a vertex or on each other do so exactly, and the rest lose their last digits."""
         drawing = self.model.drawing
         marks = np.vstack(
-            [shapely.get_coordinates(self.model.terms.shape), self.rooms.edges[:, 0], *self.pins.values()]
+            [shapely.get_coordinates(self.model.terms.shape), self.trusts.edges[:, 0], *self.pins.values()]
         )
         for site, point in enumerate(points):
             away = np.hypot(*(marks - point).T)

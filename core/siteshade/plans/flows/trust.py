@@ -1,4 +1,4 @@
-"""Convex pieces of the ground that a site can move about in, without crossing a wall."""
+"""Trust regions: convex pieces of the ground that a site can move about in, without crossing a wall."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ NEARBY = 1e3
 """In touches: how far round a site to look for ground."""
 
 
-class Room(NamedTuple):
+class TrustRegion(NamedTuple):
     """Where a site may go: within `radius` of its start along each axis, and where normals · step ≤ limits."""
 
     radius: float
@@ -25,24 +25,24 @@ class Room(NamedTuple):
     """A point of it that is clear of every wall."""
 
 
-class Rooms:
+class TrustRegions:
     def __init__(self, ruler: Ruler, ground: Geometry) -> None:
         self.ruler, self.ground, self._outline = ruler, ground, Prepared(ground.boundary)
         self._fences = segments_of(ground)[0]
         self.edges = np.concatenate([ruler.barriers.edges, self._fences])
 
-    def hull(self, point: Array, radius: float) -> Room:
+    def hull(self, point: Array, radius: float) -> TrustRegion:
         """The convex hull of the ground, whatever the barriers."""
         edges = segments_of(shapely.orient_polygons(self.ground.convex_hull))[0]
         steps = edges[:, 1] - edges[:, 0]
         normals = steps[:, ::-1] * (1, -1) / np.hypot(*steps.T)[:, None]
-        return Room(radius, normals, np.maximum(((edges[:, 0] - point) * normals).sum(axis=1), 0), point)
+        return TrustRegion(radius, normals, np.maximum(((edges[:, 0] - point) * normals).sum(axis=1), 0), point)
 
-    def round(self, sites: Spots, radii: Sequence[float]) -> list[Room]:
+    def round(self, sites: Spots, radii: Sequence[float]) -> list[TrustRegion]:
         insides = self.ruler.inside(sites.points, sites.triangle)
         return [self._round(*site) for site in zip(sites.points, insides, sites.triangle, radii, strict=True)]
 
-    def _round(self, point: Array, inside: Array, triangle: int, radius: float) -> Room:
+    def _round(self, point: Array, inside: Array, triangle: int, radius: float) -> TrustRegion:
         touch = self.ruler.touch
         if not shapely.dwithin(self._outline.own, shapely.Point(point), NEARBY * touch / 2):
             return _cut_off(point, inside, self.edges, radius)
@@ -60,8 +60,8 @@ class Rooms:
         )
 
 
-def _cut_off(point: Array, inside: Array, edges: Array, radius: float) -> Room:
-    """A convex room that no edge enters: the nearest edge is cut off by a line, and so on with those that are left."""
+def _cut_off(point: Array, inside: Array, edges: Array, radius: float) -> TrustRegion:
+    """One that no edge enters: the nearest edge is cut off by a line, and so on with those that are left."""
     starts, steps = edges[:, 0] - inside, edges[:, 1] - edges[:, 0]
     along = (-(starts * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), 1e-300)).clip(0, 1)
     feet = starts + along[:, None] * steps
@@ -77,4 +77,4 @@ def _cut_off(point: Array, inside: Array, edges: Array, radius: float) -> Room:
         normals.append(normal)
         limits.append(max(0.0, float(((edges[edge] - point) @ normal).min())))
         left = left[1:][((edges[left[1:]] - point) @ normal).min(axis=1) < limits[-1] - 1e-12 * radius]
-    return Room(radius, np.reshape(normals, (-1, 2)), np.array(limits), inside)
+    return TrustRegion(radius, np.reshape(normals, (-1, 2)), np.array(limits), inside)

@@ -18,7 +18,7 @@ PAIRS = 400_000
 """Of a triangle and a bend, looked at in one go. Between goes the work can be cancelled."""
 
 
-class Chart:
+class Visibility:
     """The kernels' coordinates are counted from `origin`, so that a map in the millions keeps its last digits."""
 
     def __init__(self, layout: Layout, frame: Box, progress: Progress) -> None:

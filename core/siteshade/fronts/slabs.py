@@ -1,7 +1,7 @@
-"""Tiles: triangles with planes below and above both losses.
+"""Slabs: triangles with planes below and above both losses.
 
 Each objective is bounded by `bound`, on sources of its own. Where its planes are as close together as the search
-needs, a tile's children take them over, and its sources are not read again. So the kink of a cheap objective can be
+needs, a slab's children take them over, and its sources are not read again. So the kink of a cheap objective can be
 followed closely without paying for a long sum at every step.
 """
 
@@ -26,16 +26,16 @@ _ARRAYS = ("corners", "is_feasible", "is_torn", "holder", "low", "high", "loss",
 
 
 @dataclass(frozen=True)
-class Tiles:
-    """The last axis of each array runs along the tiles, and where the first has two rows they are the objectives."""
+class Slabs:
+    """The last axis of each array runs along the slabs, and where the first has two rows they are the objectives."""
 
     corners: Array
-    """Shaped (2, 3, tiles): x and y of each corner."""
+    """Shaped (2, 3, slabs): x and y of each corner."""
     is_feasible: Array
     is_torn: Array
-    """Whether the tile is one face of a wall, and only some of its sites stand on that face."""
+    """Whether the slab is one face of a wall, and only some of its sites stand on that face."""
     holder: Array
-    """The patch in each of `pools` whose sources hold for the tile."""
+    """The patch in each of `pools` whose sources hold for the slab."""
     low: Array
     high: Array
     loss: Array
@@ -48,12 +48,12 @@ class Tiles:
     def __len__(self) -> int:
         return len(self.is_feasible)
 
-    def take(self, chosen: Array) -> "Tiles":
+    def take(self, chosen: Array) -> "Slabs":
         index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return replace(self, **{name: getattr(self, name).take(index, axis=-1) for name in _ARRAYS})
 
     @staticmethod
-    def join(groups: Sequence["Tiles"]) -> "Tiles":
+    def join(groups: Sequence["Slabs"]) -> "Slabs":
         arrays = {name: np.concatenate([getattr(group, name) for group in groups], axis=-1) for name in _ARRAYS}
         pools = []
         for k in range(2):
@@ -61,11 +61,11 @@ class Tiles:
             starts = np.cumsum([0, *(len(own) for own, _ in used)])
             arrays["holder"][k] = np.concatenate([place + at for (_, place), at in zip(used, starts, strict=False)])
             pools.append(Patches.join([group.pools[k].take(own) for group, (own, _) in zip(groups, used, strict=True)]))
-        return Tiles(**arrays, pools=tuple(pools))
+        return Slabs(**arrays, pools=tuple(pools))
 
     @property
     def is_sure(self) -> Array:
-        """Whether every site in the tile is feasible, and has the tile's losses."""
+        """Whether every site in the slab is feasible, and has the slab's losses."""
         return np.asarray(self.is_feasible & ~self.is_torn)
 
     @cached_property
@@ -78,7 +78,7 @@ class Tiles:
 
     @property
     def rows(self) -> Array:
-        """How many sources each tile has, by objective."""
+        """How many sources each slab has, by objective."""
         return np.stack([pool.count[holder] for pool, holder in zip(self.pools, self.holder, strict=True)])
 
     def outlines(self) -> Patches:
@@ -114,8 +114,8 @@ def carried(planes: Array, corners: Array, points: Array, noise: float) -> Array
     return planes[..., :1, :] + sum((planes[..., [c], :] - planes[..., :1, :]) * shares[c].T for c in (1, 2))
 
 
-class Tiler:
-    """Makes and splits the tiles of two objectives' models, on the permitted ground within a box."""
+class Slicer:
+    """Makes and splits the slabs of two objectives' models, on the permitted ground within a box."""
 
     def __init__(self, models: Sequence[Model], box: Box) -> None:
         self.models, self.drawing = models, models[0].drawing
@@ -124,7 +124,7 @@ class Tiler:
         self.fence = fence_for(models[0], models[0].layout.permitted(grown(box, self.drawing.touch)))
         self._overlay = overlay(self._roots[0], self._roots[1], box)
 
-    def first_tiles(self, ceilings: Array) -> Iterator[Tiles]:
+    def first_slabs(self, ceilings: Array) -> Iterator[Slabs]:
         """In batches, those that may hold a site within both ceilings. There is always one, if only an empty one."""
         corners, roots = self._overlay
         floors = np.stack([own.floor[root] for own, root in zip(self._roots, roots, strict=True)])
@@ -135,7 +135,7 @@ class Tiler:
             inside = self.fence.restrict(_outlines(corners[..., batch], np.zeros(len(batch), bool)))
             parent, count = batch[_parents(inside)], len(inside)
             used = [np.unique(root[parent], return_inverse=True) for root in roots]
-            blank = Tiles(
+            blank = Slabs(
                 inside.corners,
                 inside.is_feasible,
                 np.zeros(count, bool),
@@ -149,21 +149,21 @@ class Tiler:
             )
             yield self._sided(self._measured(blank), np.ones(count, bool))
 
-    def split(self, tiles: Tiles, flat: Array, times: int = 1) -> Tiles:
+    def split(self, slabs: Slabs, flat: Array, times: int = 1) -> Slabs:
         """Children of about half the size. An objective's planes are taken over where their gap is within `flat`."""
-        outlines = tiles.outlines()
+        outlines = slabs.outlines()
         for _ in range(times):
             outlines = outlines.split(self.drawing.noise)
         outlines = self.fence.restrict(outlines)
-        return self._sided(self._cut(tiles, outlines, flat), ~tiles.is_sure[_parents(outlines)])
+        return self._sided(self._cut(slabs, outlines, flat), ~slabs.is_sure[_parents(outlines)])
 
-    def cut_at_kinks(self, tiles: Tiles, k: int, flat: Array) -> Tiles:
-        """Three pieces of each tile, as three runs, with one kink of objective `k` between them."""
-        corners = cut_at_kinks(self.questions[k], tiles.patches(k)).patches.corners
-        return self._cut(tiles, tiles.outlines().take(np.tile(np.arange(len(tiles)), 3), corners), flat)
+    def cut_at_kinks(self, slabs: Slabs, k: int, flat: Array) -> Slabs:
+        """Three pieces of each slab, as three runs, with one kink of objective `k` between them."""
+        corners = cut_at_kinks(self.questions[k], slabs.patches(k)).patches.corners
+        return self._cut(slabs, slabs.outlines().take(np.tile(np.arange(len(slabs)), 3), corners), flat)
 
-    def _cut(self, tiles: Tiles, outlines: Patches, flat: Array) -> Tiles:
-        parents = tiles.take(_parents(outlines))
+    def _cut(self, slabs: Slabs, outlines: Patches, flat: Array) -> Slabs:
+        parents = slabs.take(_parents(outlines))
         planes = np.stack([parents.low, parents.high, parents.loss[:, :3]])
         low, high, loss = carried(planes, parents.corners, outlines.corners, self.drawing.noise)
         children = replace(
@@ -178,48 +178,48 @@ class Tiler:
         )
         return self._measured(children)
 
-    def _sided(self, tiles: Tiles, is_new: Array) -> Tiles:
-        """Where a wall is flush with the permitted ground, its far face is left as tiles of no width.
+    def _sided(self, slabs: Slabs, is_new: Array) -> Slabs:
+        """Where a wall is flush with the permitted ground, its far face is left as slabs of no width.
 
         A site there can't step off the wall, and stands on whichever side is better for the first objective. So such a
-        tile counts only as far as that side is its own.
+        slab counts only as far as that side is its own.
         """
-        model, chosen = self.models[0], np.flatnonzero(is_new & (widths(tiles.corners.T) <= self.drawing.touch))
+        model, chosen = self.models[0], np.flatnonzero(is_new & (widths(slabs.corners.T) <= self.drawing.touch))
         if not len(chosen) or any(own.field.by_road for own in self.models):
-            return tiles
-        middles = shapely.points(tiles.corners[..., chosen].mean(axis=1).T)
+            return slabs
+        middles = shapely.points(slabs.corners[..., chosen].mean(axis=1).T)
         chosen = chosen[shapely.dwithin(model.layout.barriers.seams.own, middles, self.drawing.touch)]
         if not len(chosen):
-            return tiles
-        site, _, distances = self.questions[0].field.measure(with_centres(tiles.corners[..., chosen]).reshape(2, -1).T)
+            return slabs
+        site, _, distances = self.questions[0].field.measure(with_centres(slabs.corners[..., chosen]).reshape(2, -1).T)
         is_served, best = model.question.serves(np.isfinite(distances)), np.full(4 * len(chosen), np.inf)
         losses = model.objective.combine(model.question.losses(slice(None), distances[is_served]))
         np.minimum.at(best, site[is_served], losses)
-        leeway = model.slack(float(abs(tiles.loss[0]).max())) * 4 * self.drawing.touch / self.drawing.noise
-        is_other = tiles.loss[0][:, chosen] > best.reshape(4, -1) + leeway
-        tiles.is_torn[chosen] = is_other.any(axis=0)
-        return tiles.take(np.delete(np.arange(len(tiles)), chosen[is_other.all(axis=0)]))
+        leeway = model.slack(float(abs(slabs.loss[0]).max())) * 4 * self.drawing.touch / self.drawing.noise
+        is_other = slabs.loss[0][:, chosen] > best.reshape(4, -1) + leeway
+        slabs.is_torn[chosen] = is_other.any(axis=0)
+        return slabs.take(np.delete(np.arange(len(slabs)), chosen[is_other.all(axis=0)]))
 
-    def _measured(self, tiles: Tiles) -> Tiles:
-        """Fills in the arrays of new tiles, wherever they are marked as measured."""
-        pools = list(tiles.pools)
-        for k, (question, pool) in enumerate(zip(self.questions, tiles.pools, strict=True)):
-            fresh, stale = np.flatnonzero(tiles.is_measured[k]), np.flatnonzero(~tiles.is_measured[k])
+    def _measured(self, slabs: Slabs) -> Slabs:
+        """Fills in the arrays of new slabs, wherever they are marked as measured."""
+        pools = list(slabs.pools)
+        for k, (question, pool) in enumerate(zip(self.questions, slabs.pools, strict=True)):
+            fresh, stale = np.flatnonzero(slabs.is_measured[k]), np.flatnonzero(~slabs.is_measured[k])
             if not len(fresh):
                 continue
-            batches = (fresh[start:stop] for start, stop in batch_limits(pool.count[tiles.holder[k, fresh]], ROWS))
+            batches = (fresh[start:stop] for start, stop in batch_limits(pool.count[slabs.holder[k, fresh]], ROWS))
             own = Bounded.join(
-                [bound(question, pool.take(tiles.holder[k, at], tiles.corners[..., at])) for at in batches]
+                [bound(question, pool.take(slabs.holder[k, at], slabs.corners[..., at])) for at in batches]
             )
-            tiles.low[k][:, fresh], tiles.high[k][:, fresh], tiles.loss[k][:, fresh] = own.low, own.high, own.loss
-            tiles.floor[k, fresh] = np.maximum(tiles.floor[k, fresh], own.floor)
+            slabs.low[k][:, fresh], slabs.high[k][:, fresh], slabs.loss[k][:, fresh] = own.low, own.high, own.loss
+            slabs.floor[k, fresh] = np.maximum(slabs.floor[k, fresh], own.floor)
             # A level plane may be the closer one, as on a plateau that a kink crosses.
             is_level = fresh[own.ceiling <= own.floor]
-            tiles.low[k][:, is_level] = tiles.high[k][:, is_level] = tiles.floor[k, is_level]
-            kept, place = np.unique(tiles.holder[k, stale], return_inverse=True)
-            tiles.holder[k, fresh], tiles.holder[k, stale] = np.arange(len(fresh)), len(fresh) + place
+            slabs.low[k][:, is_level] = slabs.high[k][:, is_level] = slabs.floor[k, is_level]
+            kept, place = np.unique(slabs.holder[k, stale], return_inverse=True)
+            slabs.holder[k, fresh], slabs.holder[k, stale] = np.arange(len(fresh)), len(fresh) + place
             pools[k] = Patches.join([own.patches, pool.take(kept)]) if len(kept) else own.patches
-        return replace(tiles, pools=tuple(pools))
+        return replace(slabs, pools=tuple(pools))
 
 
 def _parents(outlines: Patches) -> Array:
