@@ -16,13 +16,14 @@ from siteshade.arrays import Array, Box, Point, box_of
 from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.problem.flows import Links, describe_flow, measured_from, spreading
 from siteshade.problem.layout import Layout
 from siteshade.problem.problem import places
 from siteshade.problem.sides import HAIR
 from siteshade.problem.terms import Terms
 from siteshade.stands import Stand
+from siteshade.visits import Visit
 
 
 class Trip(NamedTuple):

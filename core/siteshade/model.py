@@ -3,17 +3,17 @@
 import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Point, box_of, common, grown, joined, size_of
+from siteshade.arrays import Array, Box, Point, box_of, grown, joined, size_of
 from siteshade.errors import ProblemError, Progress, unwatched
+from siteshade.feasible import Feasible
 from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
-from siteshade.fields.roads.field import RoadField
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
@@ -21,40 +21,11 @@ from siteshade.problem.objectives import Objective
 from siteshade.problem.problem import Problem, describe_all
 from siteshade.problem.second import of_the_second
 from siteshade.problem.terms import Terms
-from siteshade.problem.widening import CIRCLE_SIDES
-from siteshade.shapes import Geometry, Prepared, area_of, widened
-from siteshade.stands import Stand, best_sides, nearest_of, same_sides, sides_of
+from siteshade.shapes import Geometry, area_of
+from siteshade.stands import Stand, best_sides, built_sides, nearest_of, same_sides, sides_of
 from siteshade.subdivision.question import Question
-from siteshade.subdivision.rims import rim_edges
 from siteshade.subdivision.roots import Roots
-
-TIE = 1e-7
-"""Demands this close to the worst, relatively, all count as deciding the value."""
-
-
-@dataclass(frozen=True, eq=False)
-class Visit:
-    """What holds at one site of the plane. On a wall, that is the better side."""
-
-    site: Point
-    refusal: str | None
-    """Why the site is not feasible, to follow "The site is"."""
-    loss: float
-    """Infinite where there is no value."""
-    distances: Array
-    """By term, to the nearest site of all."""
-    server: Array
-    """By term, which site that is: 0 for this one, from 1 for the model's `others`, and −1 for none."""
-    deciding: Array
-    """The terms that decide the value."""
-    stand: Stand
-    second: "Visit | None" = None
-    """What holds there for the second objective, on the same side."""
-
-    @property
-    def losses(self) -> tuple[float, ...]:
-        """One for each objective."""
-        return (self.loss, self.second.loss) if self.second else (self.loss,)
+from siteshade.visits import Visit, best_for_both, in_barrier, on_best_side
 
 
 class Model:
@@ -80,15 +51,15 @@ class Model:
         self._chosen: Array | None = None
         self.plots = self.field.nearest_sites(layout.candidates.points)
         """Where a site on each candidate stands."""
+        self.feasible = Feasible(layout, self.plots)
         self.held: tuple[Stand, ...] = ()
         """The plan's other sites."""
         self.built: tuple[Stand, ...] = ()
         """The built facilities, unless they count only for the spacing."""
         self._ask(layout.objective, layout.terms)
         if len(layout.built.points) and not self.objective.repels:
-            self.built = tuple(
-                best_sides(self.question, [self._built_sides(x, y) for x, y in layout.built.points.tolist()])
-            )
+            options = [built_sides(self.field_for((x, y, x, y)), (x, y)) for x, y in layout.built.points.tolist()]
+            self.built = tuple(best_sides(self.question, options))
             self._share_with(self.built)
         if layout.site_count == 1:
             self.require_served()
@@ -104,7 +75,8 @@ class Model:
         self.objective, self.terms, self.question = objective, terms, Question(self.field, objective, terms)
         self.second = None
         self._roots_by_frame: dict[Box, Roots] = {}
-        for name in ("_grounds", "rims", "_nearest_other", "_alone"):
+        self._grounds: dict[Roots, Geometry] = {}
+        for name in ("rims", "_nearest_other", "_alone"):
             vars(self).pop(name, None)
 
     def _share_with(self, stands: Sequence[Stand]) -> None:
@@ -156,6 +128,7 @@ class Model:
         """As `holding`, for sites that are measured already, and whether or not one more can serve the rest."""
         other = copy.copy(self.for_several() if stands else self)
         other.held = (*self.held, *stands)
+        other.feasible = other.feasible.beside([stand.site for stand in other.held])
         other._share_with(stands)
         return other
 
@@ -173,12 +146,6 @@ class Model:
         return (*self.held, *self.built)
 
     @property
-    def spaced_from(self) -> Array:
-        """The points that the site must keep the spacing from."""
-        points = np.vstack([self.layout.built.points, *(stand.site for stand in self.held)])
-        return points if self.layout.spacing else points[:0]
-
-    @property
     def only_repels(self) -> bool:
         """Whether a site is worse than a level just where it is too near some demand."""
         return self.objective.repels and not self.terms.has_caps
@@ -186,15 +153,6 @@ class Model:
     @property
     def roots(self) -> Roots:
         return self.roots_for(self.field.frame)
-
-    @property
-    def cut_off(self) -> str:
-        """The words for having no way."""
-        return (
-            "cut off by road"
-            if self.field.by_road
-            else "cut off by barriers" + " and the route clearance" * bool(self.layout.barriers.bare)
-        )
 
     @classmethod
     def of(cls, problem: Problem) -> "Model":
@@ -207,7 +165,7 @@ class Model:
         is_reached = (self.field.count > 0) | np.isfinite(self.terms.cap)
         cut_off = np.unique(self.terms.feature[~is_reached[is_reached.sum(axis=1).argmax()]])
         names = describe_all(self.drawing.problem, cut_off)
-        raise ProblemError(f"{names}: {self.cut_off}, so no site can reach every demand.", cut_off)
+        raise ProblemError(f"{names}: {self.field.cut_off}, so no site can reach every demand.", cut_off)
 
     def roots_for(self, box: Box) -> Roots:
         """Roots that cover a box. On the open plane that may take a wider Phase I."""
@@ -232,11 +190,6 @@ class Model:
         x, y = self.field.nearest_sites(np.array([(x, y)], float))[0].tolist()
         return sides_of(self.field_for((x, y, x, y)), (x, y))
 
-    def _built_sides(self, x: float, y: float) -> list[Stand]:
-        if isinstance(self.field, RoadField):
-            return [Stand((x, y), *self.field.off_road(np.array([x, y])), self.field)]
-        return self.sides(x, y)
-
     def _frame_for(self, box: Box) -> Box:
         frame = self.field.frame
         while not (_holds(frame, box) or self.field.by_road) and size_of(frame) < math.inf:
@@ -246,10 +199,6 @@ class Model:
     def covers(self, site: Point) -> bool:
         """Whether `visit` can answer at once."""
         return self._frame_for((*site, *site)) in self._fields and (not self.second or self.second.covers(site))
-
-    def candidates_in(self, box: Box) -> Box | None:
-        """The part of a box that can hold a feasible site."""
-        return box if self.layout.allowed is None else common(box, self.layout.allowed.bounds)
 
     def box_for(self, loss: float) -> Box:
         """A box that holds every feasible site with this loss or less."""
@@ -273,48 +222,21 @@ class Model:
         """The feasible ground: all of it, or on the open plane at least what lies in the box. Roads don't narrow it."""
         roots = self.roots if self.layout.allowed is not None else self.roots_for(box)
         if roots not in self._grounds:
-            self._grounds[roots] = area_of(
-                self.layout.permitted(roots.field.frame).difference(self.layout.barriers.solid)
-            )
-            if not self.field.by_road and len(stranded := roots.field.polygons[~roots.is_served]):
-                self._grounds[roots] = area_of(self._grounds[roots].difference(shapely.union_all(stranded)))
+            ground = self.feasible.ground(roots)
             if self.second and not self.second.roots_for(roots.field.frame).is_served.all():
-                self._grounds[roots] = area_of(self._grounds[roots].intersection(self.second.ground(box)))
-            if len(self.spaced_from):
-                self._grounds[roots] = area_of(self._grounds[roots].difference(self._too_near()))
+                ground = area_of(ground.intersection(self.second.ground(box)))
+            self._grounds[roots] = ground
         return self._grounds[roots]
-
-    def _too_near(self) -> Geometry:
-        """Within the spacing, as polygons just outside the circles."""
-        radius = self.layout.spacing / math.cos(math.pi / CIRCLE_SIDES)
-        return shapely.union_all(shapely.buffer(shapely.points(self.spaced_from), radius, quad_segs=CIRCLE_SIDES // 4))
 
     @cached_property
     def rims(self) -> Geometry:
         """The feasible ground that has no area, as hairlines: a barrier's outline, flush with that of a region."""
-        if not len(edges := self.layout.barriers.edges):
+        if not len(self.layout.barriers.edges):
             return shapely.MultiPolygon()
-        edges = rim_edges(self.roots, edges, self.permitted.own, self.ground(self.drawing.bounds))
-        rims = shapely.union_all(widened(edges, 2 * self.drawing.noise))
-        return area_of(rims.difference(self._too_near()) if len(self.spaced_from) else rims)
-
-    @cached_property
-    def _grounds(self) -> dict[Roots, Geometry]:
-        return {}
-
-    @cached_property
-    def permitted(self) -> Prepared:
-        """The allowed ground less the forbidden; on the open plane, near the drawing only."""
-        return Prepared(self.layout.permitted(grown(self.drawing.bounds, self.drawing.extent)))
-
-    @cached_property
-    def _rounding(self) -> float:
-        """The error in a distance that rounding a site causes."""
-        return self.drawing.noise * math.sqrt(2) * self.terms.steepest
+        return self.feasible.rims(self.roots, self.ground(self.drawing.bounds))
 
     def slack(self, loss: float) -> float:
-        """Losses this close to `loss` differ by rounding alone."""
-        return 1e-13 * abs(loss) + self._rounding * self.objective.steepness(self.terms, loss)
+        return self.question.slack(loss)
 
     def value(self, loss: float) -> float:
         return self.objective.sign * loss + 0.0
@@ -326,63 +248,16 @@ class Model:
 
     def visit(self, site: Point) -> Visit:
         sides = self.sides(*site)
-        return self._visit_both(self.second, site, sides) if self.second else self._visit(site, sides)
-
-    def _visit_both(self, second: "Model", site: Point, sides: Sequence[Stand]) -> Visit:
-        """The site stands on one side for both objectives: the better for the first, or else for the second."""
-        visits = []
-        for ours, theirs in same_sides(sides, second.sides(*(sides[0].site if sides else site))):
-            visit, other = self._visit(site, ours), second._visit(site, theirs)
-            refusal = visit.refusal or (other.refusal and f"{other.refusal} of the second objective")
-            visits.append(replace(visit, refusal=refusal, second=other))
-        visits = [visit for visit in visits if not visit.refusal] or visits
-        least = min(visit.loss for visit in visits)
-        tied = [visit for visit in visits if not visit.loss > least + self.slack(least)]
-        return min(tied, key=lambda visit: visit.losses[1])
+        if not (second := self.second):
+            return self._visit(site, sides)
+        pairs = same_sides(sides, second.sides(*(sides[0].site if sides else site)))
+        visits = [(self._visit(site, ours), second._visit(site, theirs)) for ours, theirs in pairs]
+        return best_for_both(self.question, visits)
 
     def _visit(self, site: Point, sides: Sequence[Stand]) -> Visit:
-        every = np.arange(len(self.terms))
         if not sides:
-            nowhere = Stand(site, np.full(len(every), np.inf), every * 0 - 1, self.field)
-            return Visit(
-                site, self.layout.barriers.within, math.inf, nowhere.distances, nowhere.ruling, every[:0], nowhere
-            )
-        site, own = sides[0].site, np.array([stand.distances for stand in sides])
-        losses = self.question.losses(slice(None), own)
-        combined = np.where(self.question.serves(np.isfinite(own)), self.objective.combine(losses), np.inf)
-        side = int(combined.argmin())
-        loss, deciding, refusal = float(combined[side]), every[:0], self.refusal_at(site)
-        distances = np.minimum(own[side], self.terms.cap)
-        if math.isfinite(loss):
-            tie = TIE * abs(losses[side].max()) + self.slack(loss)
-            deciding = np.flatnonzero(self.objective.deciding(losses[side], tie) & np.isfinite(distances))
-        elif refusal is None:
-            refusal = f"{self.cut_off} from " + ("some of the demands" if np.isfinite(own).any() else "every demand")
-        server = np.where(np.isfinite(own[side]) & (own[side] <= distances), 0, self._nearest_other)
-        if (stand := sides[side]).field.others:
-            server = stand.field.servers(np.array(stand.site), stand.ruling[0])
-        return Visit(site, refusal, loss, distances, server, deciding, sides[side])
-
-    def refusal_at(self, site: Point, others: Sequence[Point] = ()) -> str | None:
-        """Why a site can't stand here, barriers aside. `others` are new sites besides those that are held."""
-        touch, new = self.drawing.touch, np.reshape([*others, *(stand.site for stand in self.held)], (-1, 2))
-        if refusal := self._off_limits(site):
-            return refusal
-        if (np.hypot(*(np.vstack([self.layout.built.points, new]) - site).T) < self.layout.spacing - touch).any():
-            return "nearer to another site than the spacing allows"
-        if not self.drawing.problem.candidates_only:
-            return None
-        if (plots := (np.hypot(*(self.plots - site).T) <= touch).sum()) > (np.hypot(*(new - site).T) <= touch).sum():
-            return None
-        return "on a candidate that another site has taken" if plots else "not on a candidate"
-
-    def _off_limits(self, site: Point) -> str | None:
-        point, allowed, touch = shapely.Point(site), self.layout.allowed, self.drawing.touch
-        if shapely.dwithin(self.permitted.own, point, touch):
-            return None
-        if allowed is not None and not shapely.dwithin(allowed, point, touch):
-            return "outside the feasible region"
-        return "in a forbidden region" if shapely.dwithin(self.drawing.forbidden, point, touch) else None
+            return in_barrier(self.field, site)
+        return on_best_side(self.question, sides, self.feasible.refusal_at(sides[0].site), self._nearest_other)
 
     def demand_distances(self, visit: Visit) -> Array:
         """By demand: infinite where there is no way, and NaN for one that is left out."""

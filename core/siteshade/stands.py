@@ -36,6 +36,12 @@ def sides_of(field: Field, site: Point) -> list[Stand]:
     return [Stand(site, *rows, field) for rows in zip(distances, ruling, strict=True)]
 
 
+def built_sides(field: Field, site: Point) -> list[Stand]:
+    """A built facility stays where it is, even off the roads."""
+    joined = field.joining(np.array(site))
+    return [Stand(site, *joined, field)] if joined else sides_of(field, site)
+
+
 def same_sides(ours: Sequence[Stand], theirs: Sequence[Stand]) -> list[tuple[Sequence[Stand], Sequence[Stand]]]:
     """One site's sides in two fields, in groups that face the same way."""
     if not ours or len(theirs) < 2 or len(_distinct(theirs, touch := ours[0].field.drawing.touch)) == 1:

@@ -7,7 +7,8 @@ from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QShortcut
 from PySide6.QtWidgets import QWidget
 
 from siteshade.arrays import Box, Point, common, grown, joined, size_of
-from siteshade.model import Model, Visit
+from siteshade.model import Model
+from siteshade.visits import Visit
 from siteshade_app.canvas.picture import Picture
 from siteshade_app.canvas.surface import Surface
 from siteshade_app.canvas.view import NARROWEST_AXIS, View

@@ -8,10 +8,11 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor
 
 from siteshade.arrays import Point, grown, size_of
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.plans.plan import Plan
 from siteshade.shading.routes import Route, route_of, routes
 from siteshade.shapes import parts_of
+from siteshade.visits import Visit
 from siteshade_app import answer_words, trade_words, words
 from siteshade_app.painting import colours
 from siteshade_app.painting.features import mind_walls

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QRectF
 
 from siteshade.errors import Progress, unwatched
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.plans import comparing
 from siteshade.plans.comparing import Measured, Proposal
 from siteshade.plans.naming import server_names
@@ -21,6 +21,7 @@ from siteshade.solver.alternatives import level_within, regions_at, what_if
 from siteshade.solver.runners_up import runners_up
 from siteshade.solver.solve import Optimum
 from siteshade.summary import Trips
+from siteshade.visits import Visit
 from siteshade_app import answer_words, plan_words, question_words, words
 from siteshade_app.painting import colours
 from siteshade_app.painting.landscape import round_step

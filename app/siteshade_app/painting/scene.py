@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from siteshade.arrays import Array, Box
 from siteshade.errors import Progress, unwatched
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gaps import Gap
@@ -15,6 +15,7 @@ from siteshade.shading.regions import ROUGH
 from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
 from siteshade.solver.solve import Optimum
+from siteshade.visits import Visit
 from siteshade_app.painting.trade import Trade
 
 if TYPE_CHECKING:

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.plans.plan import Plan
 from siteshade.shading.routes import Route
+from siteshade.visits import Visit
 from siteshade_app.painting import colours
 from siteshade_app.painting.sketcher import Sketcher, pen
 

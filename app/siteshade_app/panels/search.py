@@ -13,9 +13,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.plans.plan import Plan
 from siteshade.problem.problem import site_names
+from siteshade.visits import Visit
 from siteshade_app import answer_words, plan_words, words
 from siteshade_app.painting.sketcher import plain
 from siteshade_app.panels.answer import Answer

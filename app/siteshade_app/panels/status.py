@@ -2,8 +2,9 @@
 
 from PySide6.QtWidgets import QSizePolicy, QStatusBar
 
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.summary import summary_of
+from siteshade.visits import Visit
 from siteshade_app import answer_words, trade_words, words
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.panels.widgets import label

@@ -5,7 +5,8 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QSlider, QVBoxLayout, QWidget
 
 from siteshade.arrays import Point
-from siteshade.model import Model, Visit
+from siteshade.model import Model
+from siteshade.visits import Visit
 from siteshade_app import trade_words, words
 from siteshade_app.painting import colours
 from siteshade_app.painting.scene import Scene

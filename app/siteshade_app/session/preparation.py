@@ -8,12 +8,13 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.fields.choose import COMPILING, must_compile
 from siteshade.linked import make_model
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.plans.placing import completed_plan
 from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
 from siteshade.shading.search import Replay, Search, placed, visit_stated
+from siteshade.visits import Visit
 from siteshade_app.session.document import Document
 from siteshade_app.session.lanes import Job, Lane
 

@@ -15,7 +15,7 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats.results import finite
 from siteshade.formats.sheets import write_sheet
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.plans import comparing
 from siteshade.plans.comparing import Measured
 from siteshade.plans.plan import plan_at
@@ -23,6 +23,7 @@ from siteshade.plans.search import find_plan
 from siteshade.problem.problem import Feature, Problem, places, site_names, with_features
 from siteshade.shading.search import Search, placed
 from siteshade.summary import Summary
+from siteshade.visits import Visit
 
 
 @dataclass(frozen=True)

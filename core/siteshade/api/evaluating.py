@@ -12,11 +12,12 @@ from siteshade.api.preparing import AnyProblem, Sites, points_of
 from siteshade.arrays import Point
 from siteshade.formats.results import finite
 from siteshade.linked import LinkedModel
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.plans.flows.routes import flow_lengths, route_by
 from siteshade.shading.routes import route_of
 from siteshade.shading.search import visit_stated
 from siteshade.summary import Summary, summary_of
+from siteshade.visits import Visit
 
 
 @dataclass(frozen=True)

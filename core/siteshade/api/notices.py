@@ -5,9 +5,10 @@ import warnings
 from collections.abc import Iterable, Sequence
 
 from siteshade.errors import Notice
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.problem.gaps import Gap, gap_notices, opening_notices
 from siteshade.shading.routes import gaps_at
+from siteshade.visits import Visit
 
 
 def warn(notices: Iterable[str]) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Point, run_argmin, run_owners, run_starts, spans
+from siteshade.arrays import Array, Box, Floats, Indices, Point, run_argmin, run_owners, run_starts, spans
 from siteshade.fields.sources import Sources
 from siteshade.problem.barriers import Barriers
 from siteshade.problem.drawing import Drawing
@@ -128,6 +128,15 @@ class Field:
     def nearest_sites(self, points: Array) -> Array:
         """Where sites that are put at these points come to stand."""
         return points
+
+    def joining(self, point: Floats) -> tuple[Floats, Indices] | None:
+        """As one row of `distances`, for a built facility, if such a one joins the field rather than stands in it."""
+        return None
+
+    @property
+    def cut_off(self) -> str:
+        """The words for having no way."""
+        return "cut off by barriers" + " and the route clearance" * bool(self.barriers.bare)
 
     def first_reached(self) -> Array:
         """For each term, a number that it shares with those that reach the same ground."""

@@ -20,8 +20,8 @@ def losses_at(model: Model, sites: Array) -> Array:
     points, losses = sites.T.copy(), np.full(sites.shape, np.inf)
     is_plain = np.zeros(len(points), bool)
     if len(points) > FEW:
-        is_plain = shapely.dwithin(model.permitted.own, shapely.points(points), model.drawing.touch)
-        for centre in model.spaced_from:
+        is_plain = shapely.dwithin(model.feasible.permitted.own, shapely.points(points), model.drawing.touch)
+        for centre in model.feasible.spaced_from:
             is_plain &= np.hypot(*(points - centre).T) >= model.layout.spacing
     for k, own in enumerate(model.each):
         chosen = np.flatnonzero(is_plain)

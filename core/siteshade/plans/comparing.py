@@ -12,11 +12,12 @@ import numpy as np
 
 from siteshade.arrays import Point
 from siteshade.errors import Progress, unwatched
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.plans.naming import point_name
 from siteshade.plans.plan import Plan, refusal_of
 from siteshade.solver.solve import TOLERANCE
 from siteshade.summary import Summary, summary_of
+from siteshade.visits import Visit
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,9 @@ def measured(proposal: Proposal, model: Model, visit: Visit, place: int | None =
 
 def standing(name: str, plan: Plan) -> Measured:
     """A whole plan as it stands, to list beside the proposals."""
-    refusal = refusal_of(plan) or (f"{plan.model.cut_off} from some of the demands" if math.isinf(plan.loss) else None)
+    refusal = refusal_of(plan) or (
+        f"{plan.model.field.cut_off} from some of the demands" if math.isinf(plan.loss) else None
+    )
     site = plan.sites[0]
     return Measured(Proposal(name, site), site, refusal, plan.loss, summary_of(plan.model, plan.distances))
 

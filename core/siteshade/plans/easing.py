@@ -9,9 +9,9 @@ import shapely
 from scipy.optimize import linprog
 
 from siteshade.arrays import Array
-from siteshade.model import Visit
 from siteshade.plans.hunt import Hunt
 from siteshade.shapes import segments_of
+from siteshade.visits import Visit
 
 NEAR_TERMS, NEAR_EDGES = 6, 10
 STEPS = 40

@@ -11,11 +11,12 @@ import numpy as np
 from siteshade.arrays import Array, Point
 from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.plans.flows.measuring import measured, side_of
 from siteshade.problem.problem import describe_all
 from siteshade.solver.solve import relative_gap
 from siteshade.stands import Stand, best_sides, nearest_of, together, worst_distances
+from siteshade.visits import Visit
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +139,7 @@ def refusal_of(plan: Plan) -> str | None:
     for place, stand in enumerate(plan.stands):
         if not np.isfinite(stand.distances).any():
             return model.visit(stand.site).refusal
-        if refusal := model.refusal_at(stand.site, plan.sites[:place]):
+        if refusal := model.feasible.refusal_at(stand.site, plan.sites[:place]):
             return refusal
     return None
 

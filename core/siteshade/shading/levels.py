@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from siteshade.model import Model, Visit
+from siteshade.model import Model
+from siteshade.visits import Visit
 
 Pair = tuple[float, float]
 Level = float | Pair

@@ -77,7 +77,7 @@ class Shading:
 
     def _worse(self, earlier: float, level: float, progress: Progress) -> Array:
         model, grid, noise = self.model, self.grid, self.model.drawing.noise
-        view = model.candidates_in(grid.box)
+        view = model.feasible.part_of(grid.box)
         if view is None:
             return np.zeros((grid.height, grid.width), bool)
         level += model.slack(level)

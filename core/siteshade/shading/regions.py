@@ -24,7 +24,7 @@ FEWEST_BALLS = 500
 
 def open_area(model: Model, level: float, view: Box, tolerance: float, progress: Progress = unwatched) -> Geometry:
     """The feasible sites in view with a loss of `level` or less. A tie of no area comes out as a hairline."""
-    if (box := model.candidates_in(view)) is None:
+    if (box := model.feasible.part_of(view)) is None:
         return shapely.MultiPolygon()
     # Far from the origin, an overlay in trouble snaps to a grid that is coarser than a hairline.
     noise, origin = model.drawing.noise, origin_near(model.drawing.bounds)

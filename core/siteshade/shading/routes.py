@@ -8,11 +8,12 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array, cross
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.problem.gaps import Gap, gaps_on
 from siteshade.problem.gauges import Gauge
 from siteshade.shading.spans import road_field
 from siteshade.shading.trips import Trip, worst_trips
+from siteshade.visits import Visit
 from siteshade.walls.openings import ways_out
 
 MOST_EXAMINED = 2_000

@@ -10,10 +10,11 @@ import numpy as np
 from siteshade.arrays import Box, Point
 from siteshade.baseline import Baseline, with_baseline
 from siteshade.errors import ProblemError
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.problem import limits
 from siteshade.problem.problem import Problem, site_count
 from siteshade.shading.levels import Level, least_loss, matches
+from siteshade.visits import Visit
 
 
 @dataclass(frozen=True)

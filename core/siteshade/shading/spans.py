@@ -105,7 +105,7 @@ def merged(field: RoadField, found: Spans) -> Spans:
 def _spaced(model: Model, found: Spans) -> Spans:
     """Without what is nearer to another site than the spacing."""
     field, radius = road_field(model), model.layout.spacing - 4 * model.drawing.noise
-    for centre in model.spaced_from:
+    for centre in model.feasible.spaced_from:
         cell, start, end = found
         origin, length = field.segments[cell, 0] - centre, np.maximum(field.lengths[cell], model.drawing.noise)
         middle = -(origin * (field.segments[cell, 1] - field.segments[cell, 0])).sum(axis=1) / length

@@ -110,6 +110,7 @@ class Study:
     def _alone(self) -> Model:
         alone = copy.copy(self.model)
         alone.held, alone.built, alone.field = (), (), alone.field.beside(())
+        alone.feasible = alone.feasible.beside(())
         alone, ones = alone.only(self._terms), np.ones(len(self._terms))
         return alone.asking(Minimax(), replace(alone.terms, weight=ones, addend=0 * ones, cap=np.inf * ones))
 
@@ -169,7 +170,7 @@ class Study:
 
     def sampled(self, view: Box, progress: Progress = unwatched) -> list[Route]:
         """Routes to sites all over the view."""
-        x0, y0, x1, y1 = self.model.candidates_in(view) or view
+        x0, y0, x1, y1 = self.model.feasible.part_of(view) or view
         found = []
         for across, up in (np.indices((SAMPLES, SAMPLES)).reshape(2, -1).T + 0.5) / SAMPLES:
             progress(0)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 
 from siteshade.arrays import Array
-from siteshade.model import Model, Visit
+from siteshade.model import Model
+from siteshade.visits import Visit
 
 if TYPE_CHECKING:
     from siteshade.fields.whole.field import WholeField

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import shapely
 
 from siteshade.errors import ProblemError, Progress, unwatched
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
 from siteshade.problem.problem import Feature, with_features
@@ -17,6 +17,7 @@ from siteshade.shading.regions import PRECISION
 from siteshade.shapes import Geometry
 from siteshade.solver.candidates import open_candidates
 from siteshade.solver.solve import Optimum, Watcher, find_optimum
+from siteshade.visits import Visit
 
 
 @dataclass(frozen=True)

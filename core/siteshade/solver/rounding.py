@@ -11,9 +11,10 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Point
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.solver.branch import BranchAndBound
 from siteshade.subdivision.bounds import bound
+from siteshade.visits import Visit
 
 MANY_TERMS = 1000
 """With more, a visit is too slow to spend on tidy digits."""
@@ -59,8 +60,8 @@ def tidied(model: Model, site: Point, cost: float) -> Visit:
     digits = math.floor(-math.log10(16 * model.drawing.touch))
     for places in (digits - 2, digits) if len(model.terms) < MANY_TERMS else ():
         tidy = model.visit((round(site[0], places) + 0.0, round(site[1], places) + 0.0))
-        is_permitted = shapely.dwithin(model.permitted.own, shapely.Point(tidy.site), model.drawing.noise)
-        is_inside = is_permitted or not model.permitted.own.envelope.intersects(shapely.Point(site))
+        is_permitted = shapely.dwithin(model.feasible.permitted.own, shapely.Point(tidy.site), model.drawing.noise)
+        is_inside = is_permitted or not model.feasible.permitted.own.envelope.intersects(shapely.Point(site))
         if tidy.refusal is None and is_inside and tidy.loss <= exact.loss + cost:
             return tidy
     return exact

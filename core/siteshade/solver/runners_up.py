@@ -11,11 +11,12 @@ from collections.abc import Sequence
 import shapely
 
 from siteshade.errors import ProblemError, Progress, unwatched
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.shading.regions import ROUGH
 from siteshade.shapes import Geometry, parts_of
 from siteshade.solver.alternatives import level_within, regions_at
 from siteshade.solver.solve import find_optimum
+from siteshade.visits import Visit
 
 RUNGS, RUNG_RATIO = 5, 3
 MOST_SOLVED = 12

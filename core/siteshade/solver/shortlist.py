@@ -13,12 +13,13 @@ import numpy as np
 
 from siteshade.arrays import Array, Box, box_of, grown, size_of
 from siteshade.fields.field import halves
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.solver.fence import Fence
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.convex import FEWEST_FOR_CUTS, corners_of, cut, middle_of
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.sums import is_long_sum, sums_at
+from siteshade.visits import Visit
 
 FEWEST_EDGES, FEWEST_EDGES_EACH, FEWEST_POINTS = 2_000, 100, 20_000
 SQUARES = 40

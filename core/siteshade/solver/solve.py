@@ -9,7 +9,7 @@ import shapely
 
 from siteshade.arrays import Box, Point, grown
 from siteshade.errors import ProblemError
-from siteshade.model import Model, Visit
+from siteshade.model import Model
 from siteshade.shading.spans import road_field
 from siteshade.shapes import Geometry
 from siteshade.solver.branch import BranchAndBound
@@ -18,6 +18,7 @@ from siteshade.solver.road_ties import road_ties
 from siteshade.solver.rounding import is_zero, slack_at, sure_floor, tidied
 from siteshade.solver.ties import middle_of, optimal_set
 from siteshade.solver.tracing import Tracer
+from siteshade.visits import Visit
 
 TOLERANCE, FINEST = 1e-7, 1e-12
 MOST_HANDED_ON = 1_000
@@ -64,7 +65,7 @@ def find_optimum(
     seed = _first_site(model) if within is None else None
     roots = None
     if within is not None and model.field.by_road:
-        box, permitted = grown(within.bounds, model.drawing.touch), model.permitted.own
+        box, permitted = grown(within.bounds, model.drawing.touch), model.feasible.permitted.own
         roots = model.roots.cut_to(*road_field(model).under(within))
     elif within is not None:
         box, permitted = grown(within.bounds, model.drawing.touch), within

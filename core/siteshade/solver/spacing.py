@@ -13,13 +13,13 @@ from siteshade.subdivision.patches import Patches
 
 
 def fence_for(model: Model, permitted: Geometry) -> Fence:
-    return SpacedFence(model, permitted) if len(model.spaced_from) else Fence(permitted, model.drawing.noise)
+    return SpacedFence(model, permitted) if len(model.feasible.spaced_from) else Fence(permitted, model.drawing.noise)
 
 
 class SpacedFence(Fence):
     def __init__(self, model: Model, permitted: Geometry) -> None:
         super().__init__(permitted, model.drawing.noise)
-        self.centres, self.radius = model.spaced_from, model.layout.spacing - 4 * model.drawing.noise
+        self.centres, self.radius = model.feasible.spaced_from, model.layout.spacing - 4 * model.drawing.noise
 
     def _is_near(self, x: Array, y: Array) -> Array:
         return np.hypot(x[..., None] - self.centres[:, 0], y[..., None] - self.centres[:, 1]) < self.radius

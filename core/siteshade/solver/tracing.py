@@ -73,7 +73,7 @@ def _has_one_optimum(model: Model) -> bool:
         return False
     return (
         model.drawing.forbidden.is_empty
-        and not len(model.spaced_from)
+        and not len(model.feasible.spaced_from)
         and (allowed is None or allowed.equals(allowed.convex_hull))
     )
 

@@ -5,6 +5,7 @@ patch, because its cap rules there or it is wholly in or out of reach, is folded
 measured again.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,6 +27,15 @@ class Question:
     @cached_property
     def folds(self) -> bool:
         return self.terms.has_caps or self.objective.has_steps
+
+    @cached_property
+    def _rounding(self) -> float:
+        """The error in a distance that rounding a site causes."""
+        return self.field.drawing.noise * math.sqrt(2) * self.terms.steepest
+
+    def slack(self, loss: float) -> float:
+        """Losses this close to `loss` differ by rounding alone, in the arithmetic or in the site."""
+        return 1e-13 * abs(loss) + self._rounding * self.objective.steepness(self.terms, loss)
 
     def losses(self, term: Array | slice, distance: Array) -> Array:
         """Each term's loss at these distances from the site. Their last axis runs along `term`."""

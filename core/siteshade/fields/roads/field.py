@@ -41,6 +41,10 @@ class RoadField(Field):
         self.near, self.far = self.table.near, self.table.far
         self.count = np.isfinite(self.near).view(np.uint8)
 
+    @property
+    def cut_off(self) -> str:
+        return "cut off by road"
+
     def only(self, term: Array) -> Field:
         other = copy.copy(self)
         other.terms, other.sources = self.terms.take(term), self.sources.only(term)
@@ -130,7 +134,7 @@ class RoadField(Field):
         distances = np.minimum(forwards, backwards)
         return distances, np.where(distances < np.inf, self.sources.first(triangles) + (backwards < forwards), -1)
 
-    def off_road(self, point: Array) -> tuple[Array, Array]:
+    def joining(self, point: Array) -> tuple[Array, Array]:
         """Each term's distance to a place that joins the roads by a straight way, and the source that gives it."""
         feet = self._landings(point[None])[1]
         foot, cell = self.touching(feet)

@@ -8,9 +8,10 @@ import numpy as np
 from siteshade.arrays import Array, Point
 from siteshade.fields.field import Field
 from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
-from siteshade.model import TIE, Model, Visit
+from siteshade.model import Model
 from siteshade.plans.plan import LinkedPlan, Plan
 from siteshade.shading.routes import as_travelled
+from siteshade.visits import TIE, Visit
 
 
 @dataclass(frozen=True)
