@@ -13,9 +13,9 @@ run: qt
 test: $(VENV)/has-tools qt
 	QT_QPA_PLATFORM=offscreen $(BIN)/python -m pytest --numprocesses=$(CORES) --maxprocesses=8 --dist=worksteal $(ARGS)
 
-# The seeded tests, on many more maps. It takes hours.
+# The seeded tests, on ten times as many maps.
 sweep:
-	SITESHADE_SEEDS=200 $(MAKE) test
+	SITESHADE_SWEEP=10 $(MAKE) test
 
 # The same tests, in an environment of their own, with each library at the lowest version that pyproject.toml allows.
 test-lowest:

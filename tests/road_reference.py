@@ -5,7 +5,6 @@ Every place of interest, the site too, becomes a node, and all distances come fr
 
 import itertools
 import math
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -19,10 +18,6 @@ SIZE = 6
 NEAR = 1e-9
 ROAD_DISTANCES = ["roads", "drive-to:40", "drive-from:25"]
 ROAD_OBJECTIVES = ["minimax", "minisum", "maximin", "cover", "centdian:0.3", "ordered:1,3,0,2", "nuisance", "ambulance"]
-
-
-def seeds(count):
-    return range(count * int(os.environ.get("SITESHADE_SEEDS", 30)) // 30)
 
 
 def road(*points, **properties):

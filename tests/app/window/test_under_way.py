@@ -1,6 +1,5 @@
 """What the user does while work is under way, and that nothing stale is ever left on show."""
 
-import os
 import threading
 
 import numpy as np
@@ -9,6 +8,7 @@ from PySide6.QtTest import QTest
 
 from driving import LEFT, SHIFT, pixels_of, wait_until
 from making import problem
+from seeds import seeds
 from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
 from siteshade.solver.branch import BranchAndBound
@@ -155,7 +155,7 @@ def play(user, rng):
         steps[step]()
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SITESHADE_SEEDS", 30)) // 4))
+@pytest.mark.parametrize("seed", seeds(7))
 def test_after_random_work_the_picture_is_that_of_the_saved_file(start, tmp_path, seed):
     user = start(FIELD)
     play(user, np.random.default_rng(seed))

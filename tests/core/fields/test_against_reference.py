@@ -1,4 +1,3 @@
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +7,13 @@ import shapely
 import siteshade
 from making import half_lattice, lattice_problem, moved
 from reference import ERROR, Reference, length
+from seeds import seeds
 from siteshade.fields import choose
 from siteshade.fields.cells import CellField
 from siteshade.model import Model
 from siteshade.shading.routes import routes
 
-SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", 30)))
+SEEDS = seeds(30)
 
 
 def values(problem, sites):

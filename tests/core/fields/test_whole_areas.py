@@ -1,7 +1,6 @@
 """Every point of a line or area counts: values, bounds and optima against brute force."""
 
 import math
-import os
 
 import numpy as np
 import pytest
@@ -10,12 +9,13 @@ import shapely
 from making import SIZE, half_lattice, moved
 from reference import ERROR
 from reference_areas import WholeReference, whole_problem
+from seeds import seeds
 from siteshade.model import Model
 from siteshade.shading.trips import worst_trips
 from siteshade.solver.solve import find_optimum
 from siteshade.subdivision.bounds import bound
 
-SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", "10")))
+SEEDS = seeds(10)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -1,6 +1,5 @@
 """The front, the limit and the shading, against dense samples of seeded problems."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ import shapely
 from making import SIZE, moved
 from pairing import dense_sites, paired_problem
 from reference import ERROR, Reference
+from seeds import chosen
 from siteshade.fronts.ends import find_first_best
 from siteshade.fronts.front import find_front
 from siteshade.fronts.measuring import losses_at
@@ -19,8 +19,7 @@ from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid
 from siteshade.shading.search import replay
 
-SWEEP = range(int(os.environ.get("SITESHADE_SEEDS", "0")))
-SEEDS = SWEEP or (2, 5, 6, 7, 13, 15, 17, 24, 26, 43, 45, 55)
+SEEDS = chosen(2, 5, 6, 7, 13, 15, 17, 24, 26, 43, 45, 55)
 
 
 def sampled(model, sites):
@@ -48,7 +47,7 @@ def test_no_sample_is_missed_by_the_front_or_beats_it_or_a_limit(seed):
     assert best.gap < 1e-6 or abs(best.visit.loss) < 1e-6
 
 
-@pytest.mark.parametrize("seed", SWEEP or (7, 15, 43, 49))
+@pytest.mark.parametrize("seed", chosen(7, 15, 43, 49))
 def test_both_values_are_the_reference_s(seed):
     problem, model = paired_problem(seed)
     if "cover:3" in (problem.objective, problem.second["objective"]) or model.built or model.second.built:
@@ -69,7 +68,7 @@ def test_both_values_are_the_reference_s(seed):
         assert values == pytest.approx([reference.value(site) for reference in references], abs=100 * ERROR)
 
 
-@pytest.mark.parametrize("seed", SWEEP or (5, 6, 7, 15, 24, 48))
+@pytest.mark.parametrize("seed", chosen(5, 6, 7, 15, 24, 48))
 def test_clicks_shade_just_what_they_dominate(seed):
     _, model = paired_problem(seed)
     grid = Grid((0.003, 0.007, SIZE, SIZE), 40, 40)

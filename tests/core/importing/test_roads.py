@@ -1,5 +1,4 @@
 import itertools
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import pytest
 import shapely
 
 from running import imported, noticed
+from seeds import seeds
 from siteshade import ProblemError, evaluate
 from siteshade.importing.roads.rules import DRIVER, WALKER, driving_direction, speed_limit
 from siteshade.problem.crossings import with_junctions
@@ -188,7 +188,7 @@ def test_crossings_are_joined_on_request(lines):
     assert "parts" not in notices
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SITESHADE_SEEDS", 20))))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_roads_that_cross_meet_after_joining(seed):
     random = np.random.default_rng(seed)
     points = random.integers(0, 6, (6, 3, 2)) @ (1, 1j)

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +11,13 @@ import shapely
 import siteshade
 from making import half_lattice, moved
 from planning import LATTICE, OBJECTIVES, Plans, plan_problem
+from seeds import seeds
 from siteshade import ProblemError
 from siteshade.model import Model
 from siteshade.plans.search import find_plan
 from siteshade.solver.solve import find_optimum
 
-EACH = range(int(os.environ.get("SITESHADE_SEEDS", 2 * len(OBJECTIVES))))
+EACH = seeds(2 * len(OBJECTIVES))
 
 
 def searched(stated):

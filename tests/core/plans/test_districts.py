@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +10,12 @@ import pytest
 from making import feature, lattice_points, problem
 from reference import ERROR
 from reference_areas import WholeReference, whole_problem
+from seeds import seeds
 from siteshade.model import Model
 from siteshade.plans.plan import plan_at, refusal_of, services
 from siteshade.plans.search import find_plan
 
-SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", "2")))
+SEEDS = seeds(2)
 SQUARE = problem("minimax", "euclidean", [(0, 0, 1, 1)])
 
 

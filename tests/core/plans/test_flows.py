@@ -1,7 +1,6 @@
 """Linked sites: values, plans and bounds against brute force, and what is said of bad flows."""
 
 import math
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -12,13 +11,14 @@ import siteshade
 from flow_reference import FlowReference, flows, linked_problem
 from making import feature, half_lattice, moved, problem
 from running import noticed
+from seeds import seeds
 from siteshade import ProblemError
 from siteshade.api.preparing import model_of
 from siteshade.plans.search import find_plan
 from siteshade.problem.relinking import with_changes, with_site_named
 
 pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
-SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", "8")))
+SEEDS = seeds(8)
 ERROR = 1e-5
 
 

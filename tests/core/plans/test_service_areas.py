@@ -1,5 +1,4 @@
 import json
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ import shapely
 import siteshade
 from making import DISTANCES, SIZE, feature, half_lattice, lattice_problem, problem
 from reference import Reference
+from seeds import seeds
 from siteshade.model import Model
 from siteshade.plans.bisectors import voronoi_areas
 from siteshade.plans.placing import completed_plan, settled
@@ -16,7 +16,7 @@ from siteshade.plans.plan import plan_at, refusal_of
 from siteshade.plans.service_areas import NOBODY, ServiceAreas
 from siteshade.shading.raster import Grid
 
-SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", 30)) // 5)
+SEEDS = seeds(6)
 GRID = Grid((-0.013, -0.007, SIZE + 0.02, SIZE + 0.026), 200, 200)
 
 

@@ -1,6 +1,5 @@
 """Near misses are named where they bear on the answer, and closed in one step."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +8,13 @@ import shapely
 
 import siteshade
 from making import feature, flush_problem, half_lattice, moved, on_earth, problem
+from seeds import seeds
 from siteshade.model import Model
 from siteshade.problem.closing import close_gaps
 from siteshade.problem.gaps import gap_notices, gaps_on
 from siteshade.shading.routes import routes
 
-SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", "8")))
+SEEDS = seeds(8)
 LEFT = (-40, -5, 0, 5)
 SLITS = {
     "two blocks": [LEFT, (3e-4, -4, 40, 4)],

@@ -1,6 +1,5 @@
 """A lattice map, full of flush shapes of every role, gives the same answers however it is laid down."""
 
-import os
 import warnings
 from dataclasses import replace
 
@@ -10,10 +9,11 @@ import shapely
 
 import siteshade
 from making import feature, flush_problem, half_lattice, moved, on_earth, problem
+from seeds import seeds
 from siteshade import Notice
 from siteshade.problem.drawing import Drawing
 
-SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", "12")))
+SEEDS = seeds(12)
 
 
 def shuffled(stated, rng):

@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from road_reference import seeds
+from seeds import seeds
 from siteshade.errors import unwatched
 from siteshade.fields.roads.contraction import distance_table
 

@@ -5,7 +5,8 @@ import pytest
 import shapely
 
 import siteshade
-from road_reference import RoadReference, moved, seeds, town
+from road_reference import RoadReference, moved, town
+from seeds import seeds
 from siteshade.model import Model
 from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid

@@ -1,12 +1,11 @@
 """A site is unshaded exactly when its value is at least as good as the level."""
 
-import os
-
 import numpy as np
 import pytest
 import shapely
 
 from making import SIZE, lattice_problem, problem
+from seeds import seeds
 from siteshade.fields.cells import CellField
 from siteshade.model import Model
 from siteshade.shading.balls import too_near
@@ -16,7 +15,7 @@ from siteshade.shading.regions import open_regions
 from siteshade.shading.search import replay
 from siteshade.shading.sweeps import swept_rings
 
-SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", 30)))
+SEEDS = seeds(30)
 KINDS = [
     {"barriers": False, "spread": True},
     {"distance": "rectilinear", "right_angled": True},

@@ -1,13 +1,12 @@
-import os
-
 import numpy as np
 import pytest
 import shapely
 
 import siteshade
 from making import SIZE, half_lattice, lattice_problem, moved
+from seeds import seeds
 
-SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", 30)) * 2)
+SEEDS = seeds(60)
 KINDS = [
     {"barriers": False, "spread": True},
     {"distance": "rectilinear", "right_angled": True},

@@ -1,6 +1,5 @@
 """The proof, the ties and the near-best regions, on lattice maps that are turned, moved far away and weighted."""
 
-import os
 from dataclasses import replace
 from itertools import product
 
@@ -11,9 +10,10 @@ import shapely
 import siteshade
 from making import SIZE, feature, half_lattice, lattice_problem, lattice_shape, moved, problem
 from reference import Reference
+from seeds import seeds
 from siteshade.model import Model
 
-SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", 30)) // 3)
+SEEDS = seeds(10)
 GRID = (612345.67, 5438764.37)
 OBJECTIVES = ["minisum", "maximin", "ordered:0,1", "nuisance", "minisum", "minimax", "ordered:1,3,0,2"]
 DISTANCES = ["euclidean", "rectilinear", "euclidean", "orientations:0,60,120", None]

@@ -1,4 +1,3 @@
-import os
 from dataclasses import replace
 
 import ezdxf
@@ -11,6 +10,7 @@ from floors import DOOR, HOUSE, STYLES, THICK, WINDOW, Floor
 from making import feature, lattice_barriers, problem
 from reference import Reference
 from running import noticed
+from seeds import seeds
 from siteshade import Problem, ProblemError, editing
 from siteshade.problem.barriers import merge_barriers
 from siteshade.problem.drawing import Drawing
@@ -20,7 +20,7 @@ from siteshade.walls.moving import Slide
 from siteshade.walls.openings import openings_in, with_windows
 from siteshade.walls.stretches import stretch_at
 
-SEEDS = range(int(os.environ.get("SITESHADE_SEEDS", 4)))
+SEEDS = seeds(4)
 PLACINGS = [{}, {"turn": 31}, {"origin": (512_345.678, 5_412_345.678)}, {"turn": -58, "origin": (-70.1, 3.3)}]
 
 
