@@ -38,6 +38,7 @@ class Hunt:
         self.rng = np.random.default_rng(0)
         self.best: Plan | None = None
         self.only_candidates = model.drawing.problem.candidates_only
+        self._quantum = model.objective.quantum(model.terms)
         hope = np.full(len(model.terms), np.inf if model.objective.repels else 0.0)
         self.floor = float(model.objective.combine(model.question.losses(slice(None), hope)))
 
@@ -84,6 +85,9 @@ class Hunt:
 
     def prove(self, floor: float) -> None:
         """No plan has a smaller loss."""
+        if self._quantum and math.isfinite(floor):
+            # No loss lies between two multiples. The margin is for rounding in the sum that gave the floor.
+            floor = max(floor, math.ceil(floor / self._quantum - 1e-9 * (1 + abs(floor))) * self._quantum)
         self.floor = max(self.floor, floor)
         self.tick()
 

@@ -76,6 +76,10 @@ class Objective(Setting):
         """About how fast the loss can change with the distances, where it is `loss`."""
         return float(self.combine(terms.weight))
 
+    def quantum(self, terms: Terms) -> float:
+        """A step of which every loss is a whole multiple, or 0 if none is known."""
+        return 0.0
+
     def radii(self, terms: Terms, loss: float) -> Array:
         """The distance at which each term's own loss is `loss`."""
         return (self.sign * loss - terms.addend) / terms.weight
@@ -304,6 +308,11 @@ class Cover(Objective):
 
     def steepness(self, terms: Terms, loss: float) -> float:
         return 0.0
+
+    def quantum(self, terms: Terms) -> float:
+        # Whole numbers add up exactly below 2**53.
+        is_exact = (terms.weight % 1 == 0).all() and terms.weight.sum() < 2**53
+        return float(np.gcd.reduce(terms.weight.astype(np.int64))) if is_exact else 0.0
 
     def combine(self, losses: Array) -> Array:
         return losses.sum(axis=-1)

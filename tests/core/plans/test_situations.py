@@ -45,6 +45,20 @@ def test_cover_finds_the_one_point_where_two_reaches_meet(radius, covered, dista
     assert (found.value, found.proven) == (covered, True) and found.served_by.count(None) == 5 - covered
 
 
+@pytest.mark.parametrize(("scale", "bound"), [(1, 33800), (0.02, 676), (0.003, None)])
+def test_whole_weights_give_a_whole_bound_on_what_is_covered(scale, bound):
+    city = replace(siteshade.load("example:stations"), objective="cover:2000", sites=2)
+    weighed = [
+        replace(own, properties=own.properties | {"weight": round(own.properties["weight"] * scale, 9)})
+        if own.role == "demand"
+        else own
+        for own in city.features
+    ]
+    found = siteshade.solve(replace(city, features=weighed))
+    assert found.value == pytest.approx(33800 * scale) and found.proven
+    assert found.bound == bound if bound else found.value <= found.bound <= found.value * 1.0001
+
+
 def test_each_island_gets_a_site():
     assert siteshade.solve(planned("minisum", 3, IN_ROOMS, barrier=ROOMS)).value == pytest.approx(2)
     assert siteshade.solve(planned("minimax", 2, IN_ROOMS, barrier=ROOMS, facility=[(22, 2)])).value == pytest.approx(1)
