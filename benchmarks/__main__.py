@@ -17,11 +17,12 @@ from benchmarks.fronts import fronts_table
 from benchmarks.measuring import ROOT, run
 from benchmarks.plans import plans_table
 from benchmarks.plot import growth_plot
+from benchmarks.published import published_table
 from benchmarks.roads import roads_table
 from benchmarks.targets import growth, growth_table, limits_table, targets_table, window_table
 
-PARTS = ("peers", "targets", "plans", "fronts", "roads", "window", "growth", "limits")
-PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/images/growth.svg"
+PARTS = ("peers", "targets", "plans", "fronts", "roads", "window", "growth", "published", "limits")
+PAGE, METHOD, PLOT = ROOT / "docs/performance.md", ROOT / "docs/method.md", ROOT / "docs/images/growth.svg"
 START, END = "<!-- The benchmark writes from here. -->", "<!-- The benchmark writes up to here. -->"
 
 
@@ -33,7 +34,7 @@ def main() -> None:
     choice.add_argument(
         "--only", choices=PARTS, nargs="+", default=PARTS[:-1], help="just these tables; limits is not run otherwise"
     )
-    choice.add_argument("--write", action="store_true", help="put the results in docs/performance.md")
+    choice.add_argument("--write", action="store_true", help="put the results in docs/performance.md and method.md")
     options = parser.parse_args()
     run("jobs", "compile_kernels")
     sections = []
@@ -41,10 +42,16 @@ def main() -> None:
         print(section, end="\n\n", flush=True)
         sections.append(section)
     if options.write:
-        before, rest = PAGE.read_text().split(START)
-        PAGE.write_text("\n\n".join([before + START, *sections, END + rest.split(END)[1]]))
+        *timings, published = sections
+        _write(PAGE, timings)
+        _write(METHOD, [published])
         PLOT.parent.mkdir(exist_ok=True)
         PLOT.write_text(growth_plot(growth()))
+
+
+def _write(page: Path, sections: list[str]) -> None:
+    before, rest = page.read_text("utf-8").split(START)
+    page.write_text("\n\n".join([before + START, *sections, END + rest.split(END)[1]]), "utf-8")
 
 
 def _folder(stated: str) -> Path:
@@ -60,7 +67,7 @@ def _sections(options: argparse.Namespace) -> Iterator[str]:
     if "targets" in options.only:
         yield targets_table(options.data, options.cases)
     if "plans" in options.only:
-        yield plans_table(options.data)
+        yield plans_table()
     if "roads" in options.only:
         yield roads_table(options.data)
     if "fronts" in options.only:
@@ -69,6 +76,8 @@ def _sections(options: argparse.Namespace) -> Iterator[str]:
         yield window_table()
     if "growth" in options.only:
         yield growth_table(growth())
+    if "published" in options.only:
+        yield published_table(options.data)
     if "limits" in options.only:
         yield limits_table()
 

@@ -1,4 +1,4 @@
-"""Plans of several sites: against published values, at size, and beside spopt."""
+"""Plans of several sites: at size, linked, and beside spopt."""
 
 import tempfile
 from collections.abc import Iterator
@@ -10,25 +10,15 @@ from benchmarks import tables
 from benchmarks.against_peers import peers_python
 from benchmarks.measuring import Figures, best_of, run, serve
 
-PUBLISHED: list[tuple[str, dict[str, Any], float, float | None]] = [
-    ("p654", {"sites": 5}, 209068.7935, 10),
-    ("p654", {"sites": 20}, 63389.0238, 10),
-    ("p654", {"sites": 50}, 29338.0106, 10),
-    ("u1060", {"sites": 10}, 1249564.8, 10),
-    ("pr439", {"sites": 10}, 1716.51, None),
-    ("rat575", {"sites": 10}, 67.926, None),
-    ("drezner100", {"sites": 8, "spacing": 0.25}, 0.108818, 10),
-]
-"""The file, its settings, the best value that is known, and the seconds to aim at."""
 MADE = [("points:30", 3, 1), ("points:100000", 20, 30)]
 LINKED = [(3, 12, 2), (10, 30, 30)]
 """The sites, the flows, and the seconds to aim at."""
 CANDIDATES, AMONG, CHOSEN, REACH = 100, 500, 10, 120
 
 
-def plans_table(data: Path | None) -> str:
-    headings = ["Problem", "Sites", "Time", "Peak memory", "Behind the best known", "Gap", "Target", "Met"]
-    return tables.table("Several sites", headings, [*_solved(data), *_linked(), *_beside_spopt()])
+def plans_table() -> str:
+    headings = ["Problem", "Sites", "Time", "Peak memory", "Behind the other", "Gap", "Target", "Met"]
+    return tables.table("Several sites", headings, [*_solved(), *_linked(), *_beside_spopt()])
 
 
 def _row(title: str, sites: int, figures: Figures, best: float | None, target: float | None) -> list[str]:
@@ -38,14 +28,11 @@ def _row(title: str, sites: int, figures: Figures, best: float | None, target: f
     return [title, str(sites), tables.time(figures["seconds"]), tables.memory(figures["memory"]), behind, gap, *judged]
 
 
-def _solved(data: Path | None) -> Iterator[list[str]]:
+def _solved() -> Iterator[list[str]]:
     for name, sites, target in MADE:
         for objective in ("minisum", "minimax", "cover:150"):
             figures = run("plans", "planned", name=name, objective=objective, sites=sites)
             yield _row(f"{int(name.partition(':')[2]):,} points, {objective}", sites, figures, None, target)
-    for name, settings, best, target in PUBLISHED if data else ():
-        figures = run("plans", "planned", name=data / "published" / f"{name}.geojson", **settings)
-        yield _row(f"{name}, {figures['objective']}", settings["sites"], figures, figures["sign"] * best, target)
 
 
 def _linked() -> Iterator[list[str]]:
@@ -70,14 +57,24 @@ def _figures(problem: Any, runs: int = 1) -> Figures:
     from siteshade.problem.objectives import parse_objective
 
     seconds, found = best_of(runs, lambda: siteshade.solve(problem))
-    sign, gap = parse_objective(problem.objective).sign, abs(found.bound / found.value - 1)
-    return {"seconds": seconds, "loss": sign * found.value, "gap": gap, "sign": sign, "objective": problem.objective}
+    loss, gap = parse_objective(problem.objective).sign * found.value, abs(found.bound / found.value - 1)
+    proof = {"value": found.value, "bound": found.bound, "proven": found.proven}
+    return {"seconds": seconds, "loss": loss, "gap": gap, "objective": problem.objective, **proof}
 
 
 def planned(name: str, objective: str | None = None, **settings: Any) -> Figures:
     from benchmarks.maps import named
 
     return _figures(replace(named(name, objective), **settings))
+
+
+def square(sites: int) -> Figures:
+    """Equal circles that cover the unit square."""
+    import shapely
+
+    from siteshade import Feature, Problem
+
+    return _figures(Problem([Feature("demand", shapely.box(0, 0, 1, 1))], "minimax", "euclidean", sites=sites))
 
 
 def linked(sites: int, flows: int, **settings: Any) -> Figures:
@@ -114,4 +111,4 @@ def among_candidates(objective: str, folder: str) -> Figures:
 
 
 if __name__ == "__main__":
-    serve([planned, linked, among_candidates])
+    serve([planned, square, linked, among_candidates])
