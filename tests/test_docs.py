@@ -6,7 +6,12 @@ import re
 from fractions import Fraction
 from pathlib import Path
 
+import ezdxf
+import numpy as np
+import openpyxl
+import pyogrio.raw
 import pytest
+import shapely
 
 import siteshade
 from running import run
@@ -15,6 +20,7 @@ from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
 from siteshade_app.cli import commands
+from towns import BLOCK, HOUSE, osm
 
 ROOT = Path(__file__).parents[1]
 
@@ -45,25 +51,59 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["python.md", "two-objectives.md"])
-def test_the_python_examples_print_what_is_shown(name):
+@pytest.fixture
+def readers_files(folder):
+    """Small stand-ins for the files that the manual supposes its reader to have."""
+
+    def layer(path, name, shape, **columns):
+        fields = [np.array([value], object if isinstance(value, str) else float) for value in columns.values()]
+        kind = {"geometry_type": shape.geom_type, "crs": "EPSG:4326"}
+        pyogrio.raw.write(path, np.array([shape.wkb], object), fields, list(columns), layer=name, **kind)
+
+    house = shapely.box(7.001, 43.001, 7.002, 43.002)
+    layer("town.gpkg", "buildings", house, building="house", barrier="")
+    layer("town.gpkg", "points", shapely.Point(7, 43), amenity="school")
+    layer("tracts.shp", "tracts", house, POP=120)
+    Path("stops.csv").write_text("lon,lat,People\n7,43,5\n7.003,43.003,8\n")
+    # A file is known by its content.
+    Path("town.osm.pbf").write_text(osm([*BLOCK, HOUSE]))
+    rooms, floor = openpyxl.Workbook(), ezdxf.new()
+    for row in (("x", "y"), (1, 1), (9, 1)):
+        rooms.active.append(row)
+    rooms.save("rooms.xlsx")
+    floor.modelspace().add_line((5, 0), (5, 4), {"layer": "A-WALL"})
+    floor.saveas("floor.dxf")
+
+
+def pages_with(*languages):
+    return [
+        path.name
+        for path in sorted(ROOT.glob("docs/*.md"))
+        if any(f"```{own}\n" in page(path.name) for own in languages)
+    ]
+
+
+@pytest.mark.parametrize("name", pages_with("pycon"))
+def test_the_python_examples_print_what_is_shown(qapp, name):
     examples = doctest.DocTestParser().get_doctest("\n".join(blocks(name, "pycon")), {}, name, None, 0)
     failed, tried = doctest.DocTestRunner(verbose=False).run(examples)
     assert tried and not failed
 
 
-@pytest.mark.parametrize(
-    "block", blocks("command-line.md", "console"), ids=lambda block: re.search(r"siteshade (\w+)", block)[1]
-)
-def test_the_shell_examples_print_what_is_shown(capsys, qapp, block):
-    for step in block.replace("\\\n", "").split("$ ")[1:]:
-        line, shown = step.split("\n", 1)
-        if table := re.fullmatch(r"printf '(.*)' > (\S+)", line):
-            Path(table[2]).write_text(table[1].replace("\\n", "\n"))
-        else:
-            code, out, _ = run(capsys, line.removeprefix("siteshade "))
-            assert code == 0
-            check_printed(out, shown)
+@pytest.mark.parametrize("name", [name for name in pages_with("console", "sh") if name != "performance.md"])
+def test_the_shell_examples_run_and_print_what_is_shown(capsys, qapp, tiles, readers_files, name):
+    for language, block in found_in(name, r"(?s)```(console|sh)\n(.*?)```"):
+        joined = block.replace("\\\n", "").replace("--basemap osm", f"--basemap {tiles.address}")
+        for step in joined.split("$ ")[1:] if language == "console" else joined.splitlines():
+            line, _, shown = step.partition("\n")
+            if table := re.fullmatch(r"printf '(.*)' > (\S+)", line):
+                Path(table[2]).write_text(table[1].replace("\\n", "\n"))
+                continue
+            code, out, err = run(capsys, line.removeprefix("siteshade "))
+            assert code == 0, err
+            assert all(Path(output).stat().st_size for output in re.findall(r"-o (\S+)", line))
+            if language == "console":
+                check_printed(out, shown)
 
 
 def test_the_problem_file_that_is_shown_can_be_solved():

@@ -12,7 +12,15 @@ from siteshade.errors import ProblemError
 from siteshade.formats.examples import ASSETS
 from siteshade_app.panels.widgets import having
 
-FIRST = ("tutorial.md", "window.md", "choosing.md", "method.md")
+FIRST = (
+    "tutorial.md",
+    "window.md",
+    "for-planners.md",
+    "for-engineers.md",
+    "for-teachers.md",
+    "choosing.md",
+    "method.md",
+)
 PICTURE_WIDTH = 600
 
 
