@@ -29,7 +29,7 @@ _fault = lru_cache(maxsize=1)(plan_words.fault)
 
 class Banner(QFrame):
     def __init__(self, session: Session, shading: Lane, cure: Callable[[str], object]) -> None:
-        """`cure` runs the command for "snap", "gaps", "openings", "demand" or "hospital"."""
+        """`cure` runs the command of a name."""
         super().__init__()
         having(self, objectName="banner")
         self.session, self._shading, self._run_cure = session, shading, cure
@@ -130,6 +130,9 @@ class Banner(QFrame):
         is_blank = not len(places(session.document.problem, "demand"))
         if self._message and (self._message[1] or not trouble or is_blank):
             return self._message[0], "trouble" if self._message[1] else "help", ("OK", self._dismiss_message)
+        start = session.document.start
+        if (step := start and start.next_step(session.document.problem)) and (is_blank or not trouble):
+            return step.advice, "help", (step.command, partial(self._run_cure, step.command))
         if trouble:
             return (
                 f"{self._message[0]} {trouble}" if self._message else str(trouble),
@@ -140,12 +143,12 @@ class Banner(QFrame):
             return fault, "trouble", None
         if notices := [notice for notice in (model.layout.notices if model else ()) if notice not in self._dismissed]:
             is_backward = any(notice.startswith(BACKWARD) for notice in notices)
-            offer = (USE_HARM, partial(self._run_cure, "harm")) if is_backward else ("OK", self._dismiss_notices)
+            offer = (USE_HARM, partial(self._run_cure, USE_HARM)) if is_backward else ("OK", self._dismiss_notices)
             return " ".join(notices), "notice", offer
         for notice in gap_notices(session.scene.drawing, session.scene.gaps):
-            return notice, "notice", ("Close gaps", partial(self._run_cure, "gaps"))
+            return notice, "notice", ("Close gaps", partial(self._run_cure, "Close gaps"))
         for notice in opening_notices(session.scene.drawing, session.scene.gaps):
-            return notice, "notice", ("Show the openings", partial(self._run_cure, "openings"))
+            return notice, "notice", ("Show the openings", partial(self._run_cure, "Openings"))
         return self._advice(), "help", None
 
     def _cure(self, trouble: Exception) -> Offer:
@@ -153,12 +156,12 @@ class Banner(QFrame):
         if isinstance(trouble, Stopped):
             return "Resume", self.session.preparation.resume
         if isinstance(trouble, DemandInBarrier):
-            return "Move to the outline", partial(self._run_cure, "snap")
+            return "Move to the outline", partial(self._run_cure, "Move demands out of barriers")
         if not len(places(problem, "demand")):
-            return "Place demands", partial(self._run_cure, "demand")
+            return "Place demands", partial(self._run_cure, "Demand")
         is_lacking = not len(places(problem, "hospital")) and not len(places(problem, "barrier"))
         if parse_objective(problem.objective).uses_hospitals and is_lacking:
-            return "Place a hospital", partial(self._run_cure, "hospital")
+            return "Place a hospital", partial(self._run_cure, "Hospital")
         return None
 
     def _advice(self) -> str:

@@ -16,6 +16,7 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, Problem, site_count, with_features
 from siteshade.problem.relinking import with_changes
 from siteshade.shading.search import Search
+from siteshade_app.session.starts import Start
 
 UNTITLED = "Untitled"
 State = tuple[Problem, Search]
@@ -27,6 +28,7 @@ class Opened:
 
     drawing: Drawing
     search: Search
+    start: Start | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> "Opened":
@@ -50,6 +52,8 @@ class Document(QObject):
         """The one that is saved with the problem, whether or not the user has agreed to show it."""
         self.path: Path | None = None
         self.title = UNTITLED
+        self.start: Start | None = None
+        """The starting point that a new problem was begun from."""
         self.history = QUndoStack(self, undoLimit=1000)
         self._pristine: Problem | None = None
 
@@ -74,6 +78,7 @@ class Document(QObject):
     def open(self, opened: Opened, title: str, path: Path | None = None, is_recovered: bool = False) -> None:
         self.drawing, self.search, self.selection = opened.drawing, opened.search, ()
         self.title, self.path, self.basemap = title, path, basemap_of(self.problem)
+        self.start = opened.start
         self._pristine = None if path or is_recovered else self.problem
         self.history.clear()
         if is_recovered:

@@ -1,5 +1,6 @@
 """New, Open, Save, Import and recovery. Nothing replaces the open problem until it has been read whole."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, Signal
@@ -12,6 +13,7 @@ from siteshade_app.dialogs.waiting import Button, message_box, wait_for
 from siteshade_app.session.document import UNTITLED, Opened
 from siteshade_app.session.recovery import Recovery, abandoned
 from siteshade_app.session.session import Session
+from siteshade_app.session.starts import BLANK, Start
 from siteshade_app.window.resuming import Resuming
 
 PROBLEMS = {"Siteshade problem": ".geojson"}
@@ -81,9 +83,9 @@ class Files(QObject):
         elif answer != Button.Discard:
             raise Cancelled
 
-    def new(self) -> None:
+    def new(self, start: Start = BLANK) -> None:
         self.confirm_leaving()
-        self.show(Opened.of(Problem()))
+        self.show(replace(Opened.of(start.problem), start=start))
 
     def choose_and_open(self) -> None:
         self.open(str(self.ask_to_read("Open", "Siteshade problems (*.geojson *.json);;All files (*)")))

@@ -5,14 +5,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QEvent, QSettings, QSize, Qt, QTimer, QUrl
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QToolBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QToolBar, QVBoxLayout, QWidget
 
 from siteshade.arrays import Point
 from siteshade.problem.problem import places
 from siteshade_app.canvas.canvas import Canvas, Legend
 from siteshade_app.canvas.view import View
-from siteshade_app.panels.banner import Banner
-from siteshade_app.panels.fitting import SidePanel
+from siteshade_app.panels.banner import USE_HARM, Banner
 from siteshade_app.panels.layers import LayersPanel
 from siteshade_app.panels.lesson import CellStrip, WatchStrip
 from siteshade_app.panels.problem import ProblemPanel
@@ -27,17 +26,22 @@ from siteshade_app.session.thumbnails import Thumbnails
 from siteshade_app.tools.measure import Measure
 from siteshade_app.tools.searching import Shade
 from siteshade_app.tools.tool import Aids
-from siteshade_app.window import menus
 from siteshade_app.window.actions import Actions
 from siteshade_app.window.background import SUFFIXES, Backgrounds
 from siteshade_app.window.basemaps import Basemaps, is_basemap
-from siteshade_app.window.compare_menu import CompareDock
+from siteshade_app.window.comparing import CompareDock
+from siteshade_app.window.docks import Docks
 from siteshade_app.window.edits import Edits
 from siteshade_app.window.exports import Exports
 from siteshade_app.window.files import Files
 from siteshade_app.window.look import icon
+from siteshade_app.window.menus.edit import fill_edit_menu
+from siteshade_app.window.menus.file import fill_file_menu
+from siteshade_app.window.menus.help import fill_help_menu
+from siteshade_app.window.menus.search import fill_search_menu
+from siteshade_app.window.menus.sites import fill_site_menu
+from siteshade_app.window.menus.view import fill_view_menu
 from siteshade_app.window.resuming import Resuming
-from siteshade_app.window.site_menu import fill_site_menu
 from siteshade_app.window.toolbox import Toolbox
 from siteshade_app.window.tour import Tour
 
@@ -47,8 +51,6 @@ TOP_BAR = (
     ("Start again", "Whole map", "Back", "Next region", "Stack the open regions"),
     ("Landscape",),
 )
-NARROW_LINES = 78
-"""The width, in heights of a line, that both panels and a useful map need."""
 
 
 class Window(QMainWindow):
@@ -70,21 +72,7 @@ class Window(QMainWindow):
         measure = Measure(session, aids, self._scale_background)
         self.backgrounds = Backgrounds(self.files, self.view, lambda: self.toolbox.use(measure))
         self.tour = Tour(self.view, self.files)
-        cures = {
-            "snap": "Move demands out of barriers",
-            "gaps": "Close gaps",
-            "openings": "Openings",
-            "demand": "Demand",
-            "hospital": "Hospital",
-        }
-
-        def cure(name: str) -> None:
-            if name == "harm":
-                self.problem_panel.use_harm()
-            else:
-                self.commands[cures[name]].trigger()
-
-        self.banner = Banner(session, self.canvas.picture.lane, cure)
+        self.banner = Banner(session, self.canvas.picture.lane, self._cure)
         self.canvas.pointed.connect(lambda: self.banner.follow_tool(self.canvas.tool))
         self.status = Status(self.canvas)
         self.watch_strip, self.cell_strip = WatchStrip(self.autopilot), CellStrip(session)
@@ -109,7 +97,7 @@ class Window(QMainWindow):
         document.opened.connect(lambda: QTimer.singleShot(0, self, self.backgrounds.tell_if_missing))
         if not self.restoreGeometry(QSettings().value("geometry", b"")):  # type: ignore[arg-type]
             size = QSize(1500, 920).boundedTo(self.screen().availableSize() - QSize(0, 30))
-            self._fit_docks(size.width())
+            self.docks.fit(size.width())
             self.resize(size)
 
     def _lay_out(self) -> None:
@@ -122,47 +110,12 @@ class Window(QMainWindow):
         self.view.setMinimumSize(300, 220)
         self.setCentralWidget(middle)
         self.setStatusBar(self.status)
-        self.docks = []
-        for title, panel, side in (
-            ("Problem", self.problem_panel, Qt.DockWidgetArea.LeftDockWidgetArea),
-            ("Search", self.search_panel, Qt.DockWidgetArea.RightDockWidgetArea),
-        ):
-            dock = QDockWidget(title, features=QDockWidget.DockWidgetFeature.DockWidgetClosable)
-            dock.setWidget(SidePanel(panel))
-            self.addDockWidget(side, dock)
-            self.docks.append(dock)
-        self.layers = QDockWidget("Layers", features=QDockWidget.DockWidgetFeature.DockWidgetClosable)
-        self.layers.setWidget(self.layers_panel)
-        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.layers)
-        self.layers.hide()
+        self.docks = Docks(self, self.problem_panel, self.search_panel, self.layers_panel)
         self.compare = CompareDock(self, self.proposals)
-        self._has_plot = self._is_narrow = False
-        self._size_docks()
-
-    def _fit_docks(self, width: int) -> None:
-        """Where both panels would crowd out the map, they share one column, as tabs."""
-        if (width < NARROW_LINES * self.fontMetrics().height()) == self._is_narrow:
-            return
-        self._is_narrow, (problem, search) = not self._is_narrow, self.docks
-        if self._is_narrow:
-            self.setTabPosition(Qt.DockWidgetArea.RightDockWidgetArea, QTabWidget.TabPosition.North)
-            self.tabifyDockWidget(search, problem)
-            search.raise_()
-        else:
-            self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, problem)
-        self._size_docks()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._fit_docks(event.size().width())
-
-    def _size_docks(self) -> None:
-        is_roomy = self._has_plot and self.width() >= 88 * self.fontMetrics().height()
-        widths = [
-            lines * self.fontMetrics().height()
-            for lines in (22 if self._has_plot or self._is_narrow else 25, 26 if is_roomy else 20)
-        ]
-        self.resizeDocks(self.docks, widths, Qt.Orientation.Horizontal)
+        self.docks.fit(event.size().width())
 
     def _fill_menus_and_bars(self) -> None:
         commands = self.commands
@@ -174,27 +127,25 @@ class Window(QMainWindow):
             self.addToolBar(strip)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, left)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self.menus = {
+        menus = {
             title: self.menuBar().addMenu("S&ites" if title == "Sites" else f"&{title}")
             for title in ("File", "Edit", "Tools", "Search", "Sites", "View", "Help")
         }
-        menus.fill_file_menu(self, self.menus["File"])
-        menus.fill_edit_menu(self, self.menus["Edit"])
-        self.toolbox = Toolbox(self.canvas, commands, self.menus["Tools"], left)
-        menus.fill_search_menu(self, self.menus["Search"])
-        self.compare.fill(self.menus["Search"], commands, self.exports)
-        fill_site_menu(self.menus["Sites"], commands, self.session, self.search_panel.plan)
-        self.basemaps = Basemaps(self.files, commands, self.menus["View"].addMenu("&Base map"))
-        menus.fill_view_menu(self, self.menus["View"])
-        menus.fill_help_menu(self, self.menus["Help"])
+        fill_file_menu(menus["File"], commands, self.files, self.exports, self.backgrounds)
+        fill_edit_menu(menus["Edit"], commands, self.edits, self.problem_panel, self.docks)
+        self.toolbox = Toolbox(self.canvas, commands, menus["Tools"], left)
+        fill_search_menu(menus["Search"], commands, self.autopilot, self.search_panel)
+        self.compare.fill(menus["Search"], commands, self.exports)
+        fill_site_menu(menus["Sites"], commands, self.session, self.search_panel.plan)
+        self.basemaps = Basemaps(self.files, commands, menus["View"].addMenu("&Base map"))
+        fill_view_menu(menus["View"], commands, self.canvas, self.docks, self.problem_panel, self.search_panel)
+        fill_help_menu(menus["Help"], commands, self.tour, menus)
         for group in TOP_BAR:
             top.addActions([commands[name] for name in group])
             top.addSeparator()
         self.toolbox.show_options_in(top)
         for action in left.actions():
             left.widgetForAction(action).setMinimumWidth(self.fontMetrics().horizontalAdvance("Zoom box") + 12)
-        self.search_panel.offer(commands["Find the best site"], commands["Watch it search"], as_buttons=True)
-        self.search_panel.offer(commands["Keep solved"], commands["Show the gap to the optimum"], as_buttons=False)
         self.setWindowIcon(icon("siteshade", self.palette().windowText().color()))
         commands.recolour()
 
@@ -203,30 +154,24 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{document.title.replace('[*]', '[*][*]')}[*] – Siteshade")
         self.setWindowModified(document.has_unsaved_work)
         self.commands.refresh()
-        if bool(document.problem.second) != self._has_plot:
-            self._has_plot = not self._has_plot
-            self._size_docks()
-        sought = (
-            "best plan" if self.session.sites.count > 1 else "trade-off" if document.problem.second else "best site"
-        )
-        self.commands["Find the best site"].setText(f"&Find the {sought}")
+        self.docks.make_room(bool(document.problem.second))
+
+    def _cure(self, command: str) -> None:
+        if command == USE_HARM:
+            self.problem_panel.use_harm()
+        else:
+            self.commands[command].trigger()
 
     def _pick_first_tool(self) -> None:
         self.commands["Shade" if len(places(self.session.document.problem, "demand")) else "Demand"].trigger()
 
     def _offer_layers(self) -> None:
         if len(places(self.session.document.problem, "reference")):
-            self.layers.show()
+            self.docks.layers.show()
 
     def _scale_background(self, first: Point, second: Point) -> None:
         self.commands.attempt(lambda: self.backgrounds.scale(first, second))
         self.commands["Select"].trigger()
-
-    def focus_in(self, widget: QWidget) -> None:
-        dock = next(dock for dock in self.docks if dock.isAncestorOf(widget))
-        dock.show()
-        dock.raise_()
-        widget.setFocus(Qt.FocusReason.TabFocusReason)
 
     def open(self, source: str) -> None:
         """A problem, an example, data to import, a background picture or a base map."""

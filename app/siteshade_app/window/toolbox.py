@@ -192,8 +192,10 @@ class Toolbox(QObject):
             self._road: parse_gauge(problem.distance).by_road or len(places(problem, "road")) > 0,
             **dict.fromkeys(self._for_plans, has_plots),
         }
+        start = self.canvas.session.document.start
         for tool, wish in wishes.items():
-            action, is_wanted = self._actions[tool], wish or tool is self.canvas.tool
+            action = self._actions[tool]
+            is_wanted = wish or tool is self.canvas.tool or (start and action.iconText() in start.tools)
             if is_wanted and action not in self._bar.actions():
                 self._bar.addAction(action)
                 self._bar.widgetForAction(action).setMinimumWidth(

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point, lattice
+from siteshade.arrays import Array, Floats, Point, lattice
 from siteshade.errors import Progress, unwatched
 from siteshade.linked import LinkedModel
 from siteshade.model import Model
@@ -24,6 +24,8 @@ LATTICE = 12
 NEAREST = 250
 """Of the candidates, so many are tried for a click: more than the other sites can have taken."""
 MOST_DISTANCES = 2_000_000
+ELBOW_ROOM = 0.1
+"""Of the map's extent: about twice the width of a site's mark."""
 
 
 def is_planned(problem: Problem) -> bool:
@@ -64,7 +66,10 @@ def completed_plan(model: Model, sites: Sequence[Point], progress: Progress = un
             progress(number / count)
             if rest.field.is_whole and rest.held:
                 trial, _, distances = rest.field.measure(trials)
-            ranked = map(tuple, trials[trial[_ranked(model, np.minimum(distances, rest.terms.cap))]].tolist())
+            best_first = trials[trial[_ranked(model, np.minimum(distances, rest.terms.cap))]]
+            if isinstance(model.drawing.problem.sites, tuple):
+                best_first = _uncrowded_first(rest, best_first)
+            ranked = map(tuple, best_first.tolist())
             taken = {stand.site for stand in rest.others}
             stands = (stand_at(rest, site) for site in ranked if site not in taken)
             # With no room left it stands where it may not, and the user is told so.
@@ -96,6 +101,13 @@ def _trial_points(model: Model) -> Array:
     points = _thinned(points[shapely.intersects_xy(ground, *points.T)], most)
     points = points if model.layout.allowed is None and len(points) else np.vstack([points, _thinned(inner, most)])
     return points if len(points) else grid
+
+
+def _uncrowded_first(model: Model, points: Floats) -> Floats:
+    """Named sites await their flows, which can be drawn only if no site hides a demand or another site."""
+    others = np.concatenate([model.terms.shape, [shapely.Point(stand.site) for stand in model.others]])
+    near = shapely.STRtree(others).query(shapely.points(points), "dwithin", ELBOW_ROOM * model.drawing.extent)[0]
+    return points[np.argsort(np.isin(np.arange(len(points)), near), kind="stable")]
 
 
 def _thinned(rows: Array, most: int) -> Array:

@@ -2,8 +2,13 @@
 
 from collections import Counter
 
+import numpy as np
 import pytest
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit, QSlider, QToolBar, QWidget
+
+from driving import LEFT
+from siteshade_app.session.starts import STARTS
 
 FIRST_TOOLS = ["Shade", "Zoom box", "Select", "Demand", "Barrier", "Wall", "Passage", "Feasible", "Forbidden"]
 
@@ -49,3 +54,28 @@ def test_a_tool_joins_the_bar_with_its_setting_or_its_key(start, setting, title,
     assert on_bar(user) == FIRST_TOOLS
     user.picks(getattr(user.window.problem_panel, setting).choice, title)
     assert on_bar(user) == [*FIRST_TOOLS, tool]
+
+
+@pytest.mark.parametrize("begun", STARTS, ids=lambda own: own.problem.objective + own.problem.distance)
+def test_a_starting_point_leads_to_an_answer(start, begun):
+    user = start()
+    user.chooses(f"{begun.title} – {begun.aim}".replace("&", ""))
+    user.waits()
+    assert user.document.problem == begun.problem and not user.window.isWindowModified()
+    assert user.banner == begun.steps[0].advice and set(on_bar(user)) >= {*FIRST_TOOLS, *begun.tools}
+    corners = [(2, 2), (8, 2), (5, 6)]
+    user.clicks(*corners)
+    if "Flow" in begun.tools:
+        user.waits()
+        assert user.banner == begun.steps[-1].advice
+        QTest.mouseClick(user.window.banner.button, LEFT)
+        for site in range(3):
+            user.drags(corners[site], user.waits().plan.sites[site - 1])
+    user.waits()
+    assert user.banner not in [step.advice for step in begun.steps]
+    user.presses("F5")
+    scene = user.waits()
+    if "Flow" in begun.tools:
+        assert np.array(scene.plan.sites) == pytest.approx(np.roll(corners, -1, axis=0), abs=1e-3)
+    else:
+        assert scene.optimum.is_proven

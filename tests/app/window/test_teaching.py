@@ -144,7 +144,7 @@ def test_nothing_is_cut_short(start, size):
     user.presses("F7")
     user.waits()
     assert user.window.width() == size[0] and user.canvas.width() > 450
-    for dock, key in zip(user.window.docks, ("Ctrl+2", "Ctrl+3"), strict=True):
+    for dock, key in zip(user.window.docks.sides, ("Ctrl+2", "Ctrl+3"), strict=True):
         user.presses(key)
         user.waits()
         area = dock.findChild(QScrollArea)

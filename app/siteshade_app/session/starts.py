@@ -1,0 +1,75 @@
+"""The starting points of File ▸ New. Each is declared here once, and the menu, the tools and the banner follow."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from siteshade.problem.problem import Problem, places
+
+
+class Step(NamedTuple):
+    advice: str
+    command: str
+    """Offered beside the advice."""
+    is_done: Callable[[Problem], object]
+
+
+@dataclass(frozen=True)
+class Start:
+    title: str
+    aim: str
+    problem: Problem
+    steps: tuple[Step, ...] = ()
+    tools: tuple[str, ...] = ()
+    """Those that are on the bar from the first, besides the ones that every problem has."""
+
+    def next_step(self, problem: Problem) -> Step | None:
+        return next((step for step in self.steps if not step.is_done(problem)), None)
+
+
+def _has_demands(problem: Problem) -> bool:
+    return len(places(problem, "demand")) > 0
+
+
+def _place(demands: str, files: str) -> Step:
+    return Step(f"Click where the {demands} are, or import {files}.", "Import", _has_demands)
+
+
+BLANK = Start("&Blank", "an empty problem", Problem())
+STARTS = (
+    Start(
+        "A &depot",
+        "the least total travel to its customers",
+        Problem(objective="minisum"),
+        (_place("customers", "a spreadsheet of them"),),
+        ("Candidate",),
+    ),
+    Start(
+        "A &station",
+        "quick to reach even the farthest call",
+        Problem(objective="minimax"),
+        (_place("homes", "an OpenStreetMap file of the town"),),
+        ("Road", "Built", "Candidate"),
+    ),
+    Start(
+        "A &nuisance",
+        "as far as can be from every home",
+        Problem(objective="maximin"),
+        (_place("homes", "a spreadsheet or a map of them"),),
+    ),
+    Start(
+        "&Machines on a floor",
+        "the least carrying between them, along the aisles",
+        Problem(objective="minisum", distance="rectilinear", sites=("Machine 1", "Machine 2", "Machine 3")),
+        (
+            Step("Import a CAD plan, or draw the walls with Wall (W).", "Import", lambda problem: problem.features),
+            Step("With Demand (D), click the docks, stores and all else that stays put.", "Demand", _has_demands),
+            Step(
+                "With Flow (J), drag from a dock to a machine, or between machines, and type how much is carried.",
+                "Flow",
+                lambda problem: problem.flows,
+            ),
+        ),
+        ("Flow",),
+    ),
+)
