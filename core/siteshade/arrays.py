@@ -1,5 +1,6 @@
 """Array types and the ragged-array idioms that the engine leans on."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -92,6 +93,17 @@ def _cut_convex(polygons: Array, heights: Array) -> Array:
     slots = np.minimum(np.arange(k + 1), np.maximum(kept.sum(axis=1, keepdims=True) - 1, 0))
     rows = 2 * k * np.arange(count)[:, None]
     return candidates.reshape(-1, 2).take(rows + order.take(rows + slots), axis=0)
+
+
+def join_polygons(groups: Sequence[Floats]) -> Floats:
+    """Groups of polygons (n, k, 2) as one. Those with fewer corners repeat their last."""
+    corner = np.arange(max(group.shape[1] for group in groups))
+    return np.concatenate([group[:, np.minimum(corner, group.shape[1] - 1)] for group in groups])
+
+
+def first_in_each_square(points: Floats) -> Indices:
+    """The place of the first of some points (n, dimensions) in each square of the unit grid, in rising order."""
+    return np.sort(np.unique(np.floor(points), axis=0, return_index=True)[1])
 
 
 def grown(box: Box, margin: float) -> Box:

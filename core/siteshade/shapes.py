@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, cross, size_of
+from siteshade.arrays import Array, Box, Floats, cross, size_of
 
 Geometry = Any
 """A shapely geometry. shapely ships no type information."""
@@ -41,6 +41,18 @@ def valid_area(geometry: Geometry) -> Geometry:
     """As `area_of`, mended where rounding has made an outline cross itself."""
     area = area_of(geometry)
     return area if area.is_valid else area_of(shapely.make_valid(area, method="structure"))
+
+
+def collected(shapes: list[Geometry]) -> Geometry:
+    """Single points, lines and polygons as one geometry, of the plainest type that holds them."""
+    kinds = {shape.geom_type for shape in shapes}
+    collect = getattr(shapely, f"Multi{kinds.pop()}") if len(kinds) == 1 else shapely.GeometryCollection
+    return collect(shapes) if len(shapes) > 1 else shapes[0]
+
+
+def nearest_on(geometry: Geometry, points: Floats) -> Floats:
+    """The point of a geometry that is nearest to each of some points (n, 2)."""
+    return np.asarray(shapely.get_coordinates(shapely.shortest_line(geometry, shapely.points(points)))[::2])
 
 
 def origin_near(box: Box) -> Array:

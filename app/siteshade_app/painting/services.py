@@ -12,9 +12,9 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
 from siteshade.arrays import Array
 from siteshade.errors import Progress
 from siteshade.model import Model
-from siteshade.plans.plan import Plan, served_by
+from siteshade.plans.plan import NOBODY, Plan, served_by
 from siteshade.plans.served_roads import ServedRoads
-from siteshade.plans.service_areas import NOBODY, ServiceAreas
+from siteshade.plans.service_areas import ServiceAreas
 from siteshade.problem.problem import places
 from siteshade.shading.raster import Grid
 from siteshade.shapes import single_parts

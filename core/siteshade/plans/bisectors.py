@@ -1,4 +1,4 @@
-"""Service areas under straight-line travel with no barrier, where they are Voronoi cells and need no search."""
+"""Service areas under straight-line travel with no barrier, where they are Voronoi polygons and need no search."""
 
 import math
 
@@ -21,7 +21,7 @@ def voronoi_areas(plan: Plan, box: Box, tolerance: float) -> Array | None:
         return None
     areas = np.full(len(points), shapely.Polygon(), object)
     for site in np.unique(points, axis=0, return_index=True)[1].tolist():
-        if len(corners := _cell(points - points[site], np.reshape(box, (2, 2)) - points[site])) > 2:
+        if len(corners := _nearest_part(points - points[site], np.reshape(box, (2, 2)) - points[site])) > 2:
             areas[site] = shapely.convex_hull(shapely.multipoints(corners + points[site]))
     if reach == math.inf:
         return areas
@@ -29,7 +29,7 @@ def voronoi_areas(plan: Plan, box: Box, tolerance: float) -> Array | None:
     return np.asarray(shapely.intersection(areas, shapely.buffer(shapely.points(points), reach, quad_segs=quarter)))
 
 
-def _cell(others: Array, box: Array) -> Array:
+def _nearest_part(others: Array, box: Array) -> Array:
     """The part of a box that is no nearer to any of the others than to the origin."""
     (x0, y0), (x1, y1) = box.tolist()
     corners = [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]

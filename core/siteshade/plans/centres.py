@@ -7,7 +7,7 @@ import numpy as np
 from siteshade.arrays import Array
 from siteshade.plans.covers import Covers, TooHard
 from siteshade.plans.groups import regrouped
-from siteshade.plans.hunt import Hunt
+from siteshade.plans.hunt import FINE, Hunt
 from siteshade.plans.plan import Plan, plan_at
 from siteshade.plans.pool import Pool
 
@@ -15,7 +15,6 @@ GAPS = (0.3, 0.1, 0.04, 0.015, 0.004, 0.001)
 """Wide gaps are proven first, since they are quick, and a search that is stopped then has a bound."""
 HASTY_GAPS = (0.5, 0.3, 0.2, 0.15, 0.1, 0.07, 0.04, 0.02)
 MOST_COVERS, HASTY_COVERS = 600, 80
-FINE = 1e-9
 
 
 class Centres:
@@ -34,23 +33,19 @@ class Centres:
             hunt.offer(regrouped(hunt, hunt.best, GAPS[-1], 10).sites)
         self._near = np.array(hunt.best.sites)
         self.covers.join(self._losses(hunt.best), hunt.best.server, hunt.count)
-        step = max(0.9 * hunt.tolerance, 1e-8)
         if self._is_hasty:
             with contextlib.suppress(TooHard):
                 while self._beats(hunt.loss * (1 - GAPS[2]), GAPS[2], is_sure=False):
                     pass
             self._covers_left = HASTY_COVERS // 4
         with contextlib.suppress(TooHard):
-            for gap in HASTY_GAPS if self._is_hasty else (*(gap for gap in GAPS if gap > step), step):
-                while hunt.floor < (level := hunt.loss * (1 - gap)) and not hunt.is_done:
-                    if (
-                        gap < 0.1
-                        and not self._is_hasty
-                        and self._beats(hunt.loss * (1 - max(gap / 16, step)), gap / 16, is_sure=False)
-                    ):
-                        continue
-                    if not self._beats(level, gap, is_sure=True):
-                        hunt.prove(self._next_above(level))
+            for level, gap in hunt.levels(HASTY_GAPS if self._is_hasty else hunt.narrowing(GAPS)):
+                # A small gain is looked for first, which needs no proof that there is none.
+                nearer = hunt.loss * (1 - max(gap / 16, hunt.last_gap))
+                if gap < 0.1 and not self._is_hasty and self._beats(nearer, gap / 16, is_sure=False):
+                    continue
+                if not self._beats(level, gap, is_sure=True):
+                    hunt.prove(self._next_above(level))
 
     def polish(self) -> None:
         hunt = self.hunt
@@ -92,7 +87,7 @@ class Centres:
     def _completed(self, sites: Array) -> Plan:
         """With a site for the worst served demand in place of each that the cover did not need."""
         hunt, pool = self.hunt, self.pool
-        plan = plan_at(hunt.model, [(x, y) for x, y in sites.tolist()])
+        plan = plan_at(hunt.model, sites)
         losses, points = self._losses(plan), list(plan.sites)
         while len(points) < hunt.count:
             is_taken = (pool.sites[:, None] == np.reshape(points, (-1, 2))).all(axis=2).any(axis=1)

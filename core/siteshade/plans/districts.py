@@ -7,7 +7,7 @@ serves worst join the sample, and the plan itself is one more start.
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,7 @@ from siteshade.errors import unwatched
 from siteshade.fields.kernels.worst import LOW
 from siteshade.fields.whole.field import WholeField
 from siteshade.model import Model
-from siteshade.plans.hunt import Hunt, Stopped
+from siteshade.plans.hunt import FINE, Hunt, Stopped
 from siteshade.plans.plan import Plan
 from siteshade.plans.sliding import Slider, Trial
 from siteshade.problem.layout import Points
@@ -30,7 +30,6 @@ INWARD = 1e-6
 """The share of the way to its piece's centre that a point is moved, so that it keeps to its own side of a wall."""
 MOST_ROUNDS, MOST_WORK = 120, 8_000
 """The work of a round counts as its points times the sites. Each halving of the gap takes several times the last."""
-FINE = 1e-9
 
 
 class Districts:
@@ -38,7 +37,7 @@ class Districts:
 
     def __init__(self, hunt: Hunt, run: Callable[[Hunt], None]) -> None:
         self.hunt, self._run, self.slider = hunt, run, Slider(hunt)
-        self.field, terms = self.slider.field, hunt.model.terms
+        self.field = self.slider.field
         self._points, self._term = np.empty((0, 2)), np.empty(0, int)
         self._sample: Model | None = None
         self._rounds = self._work = 0
@@ -47,7 +46,6 @@ class Districts:
         firsts = np.unique(self.field.visibility.zone[cut.homes[cut.home_starts[:-1]]], return_index=True)[1]
         some = np.append(firsts, hunt.rng.integers(len(cut.term), size=hunt.count + 2))
         self._join(cut.corners[some, hunt.rng.integers(3, size=len(some))], some)
-        self._steepness = terms.steepest * float(terms.weight.max())
 
     def search(self) -> None:
         hunt = self.hunt
@@ -58,8 +56,7 @@ class Districts:
         self._prove(GAPS[1:2])
         if not hunt.only_candidates:
             self._shake()
-        step = max(0.9 * hunt.tolerance, 1e-8)
-        self._prove((*(gap for gap in GAPS if gap > step), step))
+        self._prove(hunt.narrowing(GAPS))
 
     def polish(self) -> None:
         hunt = self.hunt
@@ -68,7 +65,7 @@ class Districts:
 
     def _stride(self, loss: float) -> float:
         """About how far a site's own district reaches."""
-        return min(loss / self._steepness, self.hunt.model.drawing.extent / math.sqrt(self.hunt.count))
+        return min(loss / self.slider.steepness, self.hunt.model.drawing.extent / math.sqrt(self.hunt.count))
 
     def _descend(self, sites: Array, loss: float) -> Trial:
         hunt = self.hunt
@@ -100,12 +97,10 @@ class Districts:
             idle = 0 if hunt.loss < before * (1 - 1e-4) else idle + 1
             hunt.tick()
 
-    def _prove(self, gaps: tuple[float, ...]) -> None:
-        hunt = self.hunt
-        for gap in gaps:
-            while hunt.floor < (level := hunt.loss * (1 - gap)) and not hunt.is_done:
-                if self._rounds >= MOST_ROUNDS or self._work > MOST_WORK or not self._tighten(level, gap):
-                    return
+    def _prove(self, gaps: Sequence[float]) -> None:
+        for level, gap in self.hunt.levels(gaps):
+            if self._rounds >= MOST_ROUNDS or self._work > MOST_WORK or not self._tighten(level, gap):
+                return
 
     def _tighten(self, level: float, gap: float) -> bool:
         """Show that no plan has the sample within the level, or else add points. Returns whether to go on."""
@@ -172,7 +167,7 @@ class Districts:
                 * (centres - others)
                 * shapely.dwithin(field.barriers.seams.own, shapely.points(others), 2 * terms.touch)[:, None]
             )
-            others, doubt = others + steps, self._steepness * float(np.hypot(*steps.T).max())
+            others, doubt = others + steps, self.slider.steepness * float(np.hypot(*steps.T).max())
         layout = model.layout.of_points(terms)
         layout.objective, layout.site_count = Minimax(), self.hunt.count
         layout.built = Points(others, np.zeros(len(others), int))

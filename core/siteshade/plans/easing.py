@@ -22,7 +22,7 @@ CROWDING = 100
 class Easing:
     def __init__(self, hunt: Hunt) -> None:
         self.hunt, self.model = hunt, hunt.model
-        outline = segments_of(shapely.orient_polygons(hunt.model.ground(hunt.box)))[0]
+        outline = segments_of(shapely.orient_polygons(hunt.model.ground(hunt.ground.box)))[0]
         self.edges = np.concatenate([outline, segments_of(hunt.model.layout.barriers.walls)[0]])
         self.is_wall = np.arange(len(self.edges)) >= len(outline)
         self.tree = shapely.STRtree(shapely.linestrings(self.edges))

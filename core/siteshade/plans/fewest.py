@@ -50,7 +50,7 @@ class _Search:
         return True
 
     def _keep(self, sites: Array) -> Plan:
-        plan = plan_at(self.model, [(x, y) for x, y in sites.tolist()])
+        plan = plan_at(self.model, sites)
         if (plan.distances <= self.radii).all():
             self.plan = plan.bounded(plan.loss, True)
         return plan

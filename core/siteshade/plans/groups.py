@@ -23,7 +23,7 @@ MOST_EACH = 400
 def regrouped(hunt: Hunt, plan: Plan, tolerance: float, rounds: int) -> Plan:
     """A plan that is no worse. The objective must be the sum or the largest of the terms."""
     for _ in range(rounds):
-        moved = plan_at(plan.model, [(x, y) for x, y in _best_for_groups(hunt, plan, tolerance).tolist()])
+        moved = plan_at(plan.model, _best_for_groups(hunt, plan, tolerance))
         if moved.loss > plan.loss:
             break
         plan, is_settled = moved, np.array_equal(moved.server, plan.server)
@@ -49,7 +49,7 @@ def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Array:
         floors = (np.maximum if model.objective.worst_only else np.add).reduceat(losses, starts, axis=1)
         return np.asarray((floors < least[group[members[starts]]] * (1 - tolerance)).any(axis=1))
 
-    whole, batches = hunt.unfolded_roots(model, may_gain)
+    whole, batches = hunt.ground.unfolded_roots(model, may_gain)
     question = Question(whole.field, model.objective, whole.terms)
 
     def owners(patches: Patches) -> Array:
@@ -59,7 +59,7 @@ def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Array:
         patches = _by_group(question, batch, group)
         while len(patches):
             bounded = bound(question, patches)
-            owner, (points, losses) = owners(bounded.patches), hunt.best_samples(bounded)
+            owner, (points, losses) = owners(bounded.patches), hunt.ground.best_samples(bounded)
             order = np.lexsort((losses, owner))
             best = order[run_starts(owner[order])]
             best = best[losses[best] < least[owner[best]]]
@@ -68,7 +68,7 @@ def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Array:
             hopeful = np.flatnonzero(is_hopeful & (bounded.patches.size > model.drawing.touch))
             hopeful = hopeful[np.lexsort((bounded.floor[hopeful], owner[hopeful]))]
             rank = np.arange(len(hopeful)) - np.searchsorted(owner[hopeful], owner[hopeful])
-            patches = hunt.split(bounded.patches.take(hopeful[rank < MOST_EACH]))
+            patches = hunt.ground.split(bounded.patches.take(hopeful[rank < MOST_EACH]))
             hunt.tick()
     return sites
 
@@ -113,7 +113,9 @@ class Weiszfeld:
             moved, weight = sites, self.terms.weight * (distances < self.terms.cap)
             for _ in range(4):
                 moved = self.step(moved, group, slice(None), weight)
-            sites = moved if self.hunt.is_free else np.where(self.hunt.admits(moved)[:, None], moved, sites)
+            sites = (
+                moved if self.hunt.ground.is_free else np.where(self.hunt.ground.admits(moved)[:, None], moved, sites)
+            )
             self.hunt.tick()
         return sites
 

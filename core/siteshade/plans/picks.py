@@ -24,7 +24,7 @@ BATCH = 400_000
 class Picks:
     def __init__(self, hunt: Hunt) -> None:
         self.hunt, self.model = hunt, hunt.model
-        self.question, batches = hunt.unfolded_roots(hunt.model)
+        self.question, batches = hunt.ground.unfolded_roots(hunt.model)
         self._roots = list(itertools.islice(batches, 2))
         self.near, self.there = np.empty((2, 0, len(self.model.terms)))
         """By patch and term: the least loss, and the loss at the middle."""
@@ -56,7 +56,7 @@ class Picks:
         if len(patches):
             d = distances_on(self.question, patches)
             near[d.patch, d.term], there[d.patch, d.term] = np.maximum(d.near.min(axis=0), 0), d.exact[3]
-        points, is_feasible = self.hunt.feasible_samples(patches)
+        points, is_feasible = self.hunt.ground.feasible_samples(patches)
         self.near, self.there = (
             np.vstack([old, self.model.question.losses(slice(None), new)])
             for old, new in ((self.near, near), (self.there, there))
@@ -102,7 +102,7 @@ class Picks:
         """The `base`, which is not needed here, carries each child's parent through the split."""
         if not len(parents):
             return
-        children = self.hunt.split(replace(self.patches.take(parents), base=parents[None]))
+        children = self.hunt.ground.split(replace(self.patches.take(parents), base=parents[None]))
         assert children.base is not None
         children = children.take(np.argsort(children.base[0], kind="stable"))
         assert children.base is not None

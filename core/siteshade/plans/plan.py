@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from siteshade.arrays import Array, Point
+from siteshade.arrays import Array, Floats, Point
 from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
 from siteshade.model import Model
@@ -17,6 +17,12 @@ from siteshade.problem.problem import describe_all
 from siteshade.solver.solve import relative_gap
 from siteshade.stands import Stand, best_sides, nearest_of, together, worst_distances
 from siteshade.visits import Visit
+
+NOBODY = -1
+"""In place of a site's number, for a demand or a place that none serves."""
+
+Sites = Sequence[Point] | Floats
+"""Points, or an array (sites, 2)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +116,9 @@ PlanWatcher = Callable[[Plan | None], bool]
 """Told the best plan so far, with its bound, after each step. If it answers False, the search ends with that plan."""
 
 
-def plan_at(model: Model, sites: Sequence[Point]) -> Plan:
+def plan_at(model: Model, where: Sites) -> Plan:
     """Sites on walls take the sides that are best together. One inside a barrier serves nobody."""
+    sites = [(x, y) for x, y in np.asarray(where, float).tolist()]
     if isinstance(model, LinkedModel) and len(sites) == model.links.count:
         stands, sides, trips = measured(model, sites)
         return LinkedPlan(model=model, stands=stands, sides=sides, trips=trips)

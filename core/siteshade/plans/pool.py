@@ -1,15 +1,13 @@
 """The sites that a search has tried, each with every term's loss there."""
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 
 from siteshade.arrays import Array, box_of
 from siteshade.errors import ProblemError
 from siteshade.plans import programs
-from siteshade.plans.hunt import NEVER, Hunt
-from siteshade.problem.objectives import Minisum
+from siteshade.plans.ground import anywhere
+from siteshade.plans.hunt import Hunt
 from siteshade.problem.problem import describe_all
 from siteshade.problem.specs import counted
 
@@ -27,7 +25,7 @@ class Pool:
         terms = self.model.terms
         self.sites, self.plot = np.empty((0, 2)), np.empty(0, int)
         """`plot` is the same for the rows that can't both be chosen."""
-        self.losses = self._room = np.empty((0, len(terms)))
+        self.losses = self._store = np.empty((0, len(terms)))
         self.most = max(2 * hunt.count + 50, MOST_LOSSES // len(terms))
         self.lost = np.inf
         self.idle = self.model.question.losses(slice(None), np.full(len(terms), np.inf))
@@ -47,18 +45,18 @@ class Pool:
 
     def add(self, points: Array) -> Array:
         """The rows of those that are feasible."""
-        points = points if self.hunt.only_candidates else points[self.hunt.admits(points)]
+        points = points if self.hunt.only_candidates else points[self.hunt.ground.admits(points)]
         if not len(points):
             return np.empty(0, int)
         site, _, distances = self.model.field_for(box_of(points)).measure(points)
         if not (is_reached := np.isfinite(distances).any(axis=1)).all():
             site, distances = site[is_reached], distances[is_reached]
         old, new = len(self), len(self) + len(site)
-        if new > len(self._room):
-            self._room = np.empty((new + min(new, self.most // 4), len(self.idle)))
-            self._room[:old] = self.losses
-        self._room[old:new] = np.minimum(self.model.question.losses(slice(None), distances), self.lost)
-        self.losses, self.sites = self._room[:new], np.vstack([self.sites, points[site]])
+        if new > len(self._store):
+            self._store = np.empty((new + min(new, self.most // 4), len(self.idle)))
+            self._store[:old] = self.losses
+        self._store[old:new] = np.minimum(self.model.question.losses(slice(None), distances), self.lost)
+        self.losses, self.sites = self._store[:new], np.vstack([self.sites, points[site]])
         plot = site if self.hunt.only_candidates else np.arange(len(site))
         self.plot = np.append(self.plot, self.plot.max(initial=-1) + 1 + plot)
         return np.arange(old, new)
@@ -71,7 +69,7 @@ class Pool:
         )
 
     def keep(self, rows: Array) -> None:
-        self.losses = self._room = self.losses[rows]
+        self.losses = self._store = self.losses[rows]
         self.sites, self.plot = self.sites[rows], self.plot[rows]
 
     def filled(self, rows: Array) -> Array:
@@ -93,7 +91,7 @@ class Pool:
         homes = hunt.rng.permutation(len(terms))[: self.most // 3]
         points = np.unique(shapely.get_coordinates(shapely.point_on_surface(terms.shape[homes])), axis=0)
         self.add(self.model.field.nearest_sites(points))
-        if len(self) < len(points) or len(self) <= hunt.count or not hunt.is_straight:
+        if len(self) < len(points) or len(self) <= hunt.count or not hunt.ground.is_straight:
             self.add(scattered(hunt, np.sort(homes[:8]), max(hunt.count, min(SCATTERED, self.most // 3))))
         if not len(self):
             self.add(scattered(hunt, np.arange(len(terms)), hunt.count))
@@ -135,12 +133,12 @@ class Pool:
 def scattered(hunt: Hunt, term: Array, count: int) -> Array:
     """Feasible points from all over the ground that these terms reach."""
     found = [np.empty((0, 2))]
-    for patches in hunt.unfolded_roots(hunt.model.only(term))[1]:
+    for patches in hunt.ground.unfolded_roots(hunt.model.only(term))[1]:
         for depth in range(40):
-            points, is_feasible = hunt.feasible_samples(patches)
+            points, is_feasible = hunt.ground.feasible_samples(patches)
             if not len(patches) or (is_feasible[3].any() and (depth > 8 or len(patches) >= count / 2)):
                 break
-            patches = hunt.split(patches)
+            patches = hunt.ground.split(patches)
         found.append(points[3, is_feasible[3]])
     points = np.concatenate(found)
     return points[hunt.rng.permutation(len(points))[:count]]
@@ -150,8 +148,8 @@ def free_candidates(hunt: Hunt) -> Array:
     """Those that a new site may take. Too few is an error."""
     model = hunt.model
     points = model.plots
-    anywhere = model.asking(Minisum(), replace(model.terms, cap=np.full(len(model.terms), NEVER)))
-    is_free = np.array([anywhere.visit((x, y)).refusal is None for x, y in points.tolist()], bool)
+    lenient = anywhere(model)
+    is_free = np.array([lenient.visit((x, y)).refusal is None for x, y in points.tolist()], bool)
     if is_free.sum() < hunt.count:
         raise ProblemError(
             f"There are too few feasible candidates: {is_free.sum()} of {len(points)}, "

@@ -16,7 +16,7 @@ from threadpoolctl import ThreadpoolController
 from siteshade.arrays import Array, size_of
 from siteshade.model import Model
 from siteshade.plans.hunt import Hunt
-from siteshade.plans.swaps import Shortlist
+from siteshade.plans.swaps import Contenders
 from siteshade.subdivision.bounds import bound
 from siteshade.subdivision.steps import tightened
 
@@ -34,7 +34,7 @@ def savings(losses: Array, prices: Array) -> Array:
     return prices.sum() - np.concatenate(blocks)
 
 
-def tuned(listed: Shortlist, prices: Array, least: Array, softness: float) -> tuple[Array, Array]:
+def tuned(listed: Contenders, prices: Array, least: Array, softness: float) -> tuple[Array, Array]:
     """Better prices, from `least` to the list's `most`, and how much of a site each row then is.
 
     The largest saving is softened over about `softness`, and so is each demand's kink, so that L-BFGS can climb.
@@ -95,7 +95,7 @@ def sweep(hunt: Hunt, prices: Array, known: float, precision: float) -> Swept:
     """Look over the whole ground for sites that save more than `known`. The more they do, the less closely."""
     model, offset = priced(hunt.model, prices)
     level = best = floor = offset - known
-    question, batches = hunt.roots(model, level)
+    question, batches = hunt.ground.roots(model, level)
     found, losses, worked = [np.empty((0, 2))], [np.empty(0)], 0
     waiting = list(batches)
     while waiting:
@@ -106,15 +106,15 @@ def sweep(hunt: Hunt, prices: Array, known: float, precision: float) -> Swept:
         if model.objective.has_steps:
             bounded, hopefuls = tightened(question, bounded, level - precision)
             groups.append(hopefuls)
-        for points, own in map(hunt.best_samples, groups):
+        for points, own in map(hunt.ground.best_samples, groups):
             found.append(points[own < level])
             losses.append(own[own < level])
             best = min(best, own.min(initial=best))
         enough = max(precision, (level - best) / 4)
-        is_open = bounded.floor < np.minimum(level, hunt.best_samples(bounded)[1]) - enough
+        is_open = bounded.floor < np.minimum(level, hunt.ground.best_samples(bounded)[1]) - enough
         is_open &= (bounded.patches.size > 16 * model.drawing.noise) & (worked < MOST_ROWS)
         floor = min(floor, bounded.floor[~is_open].min(initial=floor))
-        waiting += filter(len, map(hunt.split, bounded.patches.take(is_open).batches(ROWS)))
+        waiting += filter(len, map(hunt.ground.split, bounded.patches.take(is_open).batches(ROWS)))
         hunt.tick()
     sites = np.concatenate(found)[np.argsort(np.concatenate(losses), kind="stable")]
     return Swept(

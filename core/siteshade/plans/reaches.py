@@ -13,6 +13,7 @@ import shapely
 from siteshade.arrays import Array, run_starts, spans
 from siteshade.model import Model
 from siteshade.plans.hunt import Hunt
+from siteshade.shapes import nearest_on
 from siteshade.subdivision.bounds import Distances, distances_on
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
@@ -63,17 +64,17 @@ def reach_sets(
 
     Given each term's `worth`, sets that are worth less than `least` in all may be left out.
     """
-    if hunt.is_plain and hunt.is_roomy and len(radii) <= 1_000:
+    if hunt.ground.is_plain and hunt.ground.is_roomy and len(radii) <= 1_000:
         found = _at_crossings(model, radii, wider)
         if worth is not None:
             found = Reaches(*(part[found.sets @ worth >= least] for part in found))
         rows = largest(found.sets)
         sites = found.sites[rows]
-        if len(sites) and not hunt.is_free:
+        if len(sites) and not hunt.ground.is_free:
             # The nearest point of a convex region is no farther from anything in it.
-            sites = shapely.get_coordinates(shapely.shortest_line(hunt.fence.permitted, shapely.points(sites)))[::2]
+            sites = nearest_on(hunt.ground.fence.permitted, sites)
         return Reaches(sites, found.sets[rows])
-    question, batches = hunt.unfolded_roots(model, lambda near: search.is_new(near <= radii))
+    question, batches = hunt.ground.unfolded_roots(model, lambda near: search.is_new(near <= radii))
     search = _Search(hunt, question, radii, wider, worth, least)
     for batch in batches:
         patches = replace(batch, base=np.zeros((len(radii), len(batch)), bool))
@@ -81,7 +82,7 @@ def reach_sets(
             search.work += len(patches) * len(radii) * len(search.found.sets)
             if search.work > MOST_WORK or len(patches) * len(radii) > MOST_FLAGS / 4:
                 return None
-            patches = hunt.split(search.unsettled(patches))
+            patches = hunt.ground.split(search.unsettled(patches))
             hunt.tick()
     return search.found
 
@@ -132,7 +133,7 @@ class _Search:
         is_sure = d.far.max(axis=0) <= self.wider[d.term]
         is_doubtful = ~is_sure & (d.near.min(axis=0) <= self.radii[d.term])
         sure[d.patch[is_sure], d.term[is_sure]] = True
-        points, is_feasible = self.hunt.feasible_samples(patches)
+        points, is_feasible = self.hunt.ground.feasible_samples(patches)
         seen, hoped = np.tile(sure, (4, 1, 1)), sure.copy()
         seen[:, d.patch, d.term] = d.exact <= self.wider[d.term]
         self._add(points[is_feasible], seen[is_feasible])

@@ -10,6 +10,7 @@ from siteshade.linked import LinkedModel
 from siteshade.model import Model
 from siteshade.plans.hunt import Hunt, Stopped
 from siteshade.plans.plan import Plan, PlanWatcher, plan_at, refusal_of, today
+from siteshade.plans.tidying import tidy
 from siteshade.problem.flows import ONLY_ITS_OWN, idle_sites_message
 from siteshade.solver.solve import TOLERANCE, find_optimum, require_tolerance
 
@@ -68,7 +69,7 @@ def find_plan(
     hunt = Hunt(rest, free, tolerance, lambda plan: watcher(plan and whole(plan)))
     with contextlib.suppress(Stopped):
         _run(hunt)
-        hunt.tidy()
+        tidy(hunt)
     if not (found := hunt.result):
         raise ProblemError(f"No feasible plan of {count} sites was found.")
     # West to east, so that the numbers don't depend on the path of the search.

@@ -13,7 +13,7 @@ import shapely
 
 from siteshade.arrays import Array, Box
 from siteshade.errors import Progress, unwatched
-from siteshade.plans.plan import Plan
+from siteshade.plans.plan import NOBODY, Plan
 from siteshade.problem.gauges import DriveFrom, DriveTo
 from siteshade.problem.network import Network
 from siteshade.problem.roads.graph import Graph
@@ -21,8 +21,6 @@ from siteshade.shading.raster import Grid
 from siteshade.shading.roadside import MIXED, Roadside
 from siteshade.shading.spans import road_field
 from siteshade.shapes import Geometry
-
-NOBODY = -1
 
 
 class ServedRoads:
@@ -32,7 +30,7 @@ class ServedRoads:
         self.plan, self.model, self.field = plan, plan.model, road_field(plan.model)
         model, terms = self.model, plan.model.terms
         sites = np.array([stand.site for stand in (*plan.stands, *model.others)])
-        gauge = terms.gauges[np.bincount(terms.gauge).argmax()]
+        gauge = terms.commonest_gauge
         if isinstance(gauge, DriveTo):
             gauge = (DriveTo if gauge.starts_at_site else DriveFrom)(gauge.speed)
         first = np.sort(np.unique(sites, axis=0, return_index=True)[1])

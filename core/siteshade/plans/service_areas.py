@@ -13,13 +13,24 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, box_of, clip_convex, grown, joined, run_argmin, run_starts, size_of
+from siteshade.arrays import (
+    Array,
+    Box,
+    box_of,
+    clip_convex,
+    grown,
+    join_polygons,
+    joined,
+    run_argmin,
+    run_starts,
+    size_of,
+)
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
 from siteshade.model import Model
 from siteshade.plans.bisectors import voronoi_areas
-from siteshade.plans.plan import Plan
+from siteshade.plans.plan import NOBODY, Plan
 from siteshade.problem.objectives import Maximin
 from siteshade.problem.terms import Terms
 from siteshade.shading.raster import Grid, fill_area, fill_pieces
@@ -31,7 +42,6 @@ from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.roots import Roots
 
-NOBODY = -1
 ROWS = 50_000
 KINK = 1 / 1200
 """As a share of the box, how closely a border is followed along a kink that was not cut. Others are exact."""
@@ -129,9 +139,8 @@ class ServiceAreas:
             cut, rest = _cut_along_kinks(question, rest)
             stack += [cut] * bool(len(cut))
             stack += filter(len, (part.split(layout.drawing.noise, box) for part in rest.batches(ROWS)))
-        width = max(pieces.corners.shape[1] for pieces in found)
-        padded = [corners[:, np.minimum(np.arange(width), corners.shape[1] - 1)] for corners, _ in found]
-        return Pieces(np.concatenate(padded), self._site[np.concatenate([pieces.site for pieces in found])])
+        corners = join_polygons([pieces.corners for pieces in found])
+        return Pieces(corners, self._site[np.concatenate([pieces.site for pieces in found])])
 
 
 def _shared_out(question: Question, patches: Patches, reach: float, tolerance: float) -> tuple[list[Pieces], Patches]:
@@ -200,7 +209,7 @@ def _outward_terms(model: Model, points: Array) -> Terms:
     terms, first = model.terms, np.zeros(len(points), int)
     return replace(
         terms.take(first),
-        gauges=(terms.gauges[np.bincount(terms.gauge).argmax()].reversed,),
+        gauges=(terms.commonest_gauge.reversed,),
         gauge=first,
         shape=shapely.points(points),
         weight=first + 1.0,

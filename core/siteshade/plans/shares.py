@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, cross, spans
+from siteshade.arrays import Array, spans
 from siteshade.errors import unwatched
 from siteshade.fields.whole.field import WholeField
 from siteshade.model import Model
@@ -44,8 +44,7 @@ def _strewn(model: Model, field: WholeField) -> Strewn:
     """`field` holds all the sites, and they are numbered from 0 in its order. A point that none reaches has −1."""
     cut, terms = field.cut, model.terms
     sides = cut.corners[:, 1:] - cut.corners[:, :1]
-    area, length = abs(cross(sides[:, 0], sides[:, 1])), np.hypot(*sides[:, 0].T)
-    amount = np.select([np.isin(cut.term, cut.term[own > 0]) for own in (area, length)], [area, length], 1.0)
+    area, amount = cut.areas, cut.amounts
     share = amount / np.bincount(cut.term, amount)[cut.term]
     count = np.ceil(share * POINTS / len(terms)).astype(int)
     piece, number = np.repeat(np.arange(len(count)), count), spans(0 * count, count) + 0.5

@@ -15,13 +15,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from siteshade.arrays import Array, grown
 from siteshade.fields.whole.field import Peaks, WholeField
 from siteshade.plans.hunt import Hunt
-from siteshade.shapes import Geometry, Prepared, segments_of
+from siteshade.shapes import Geometry, Prepared, nearest_on, segments_of
 
 MOST_STEPS = 80
 MOST_PEAKS_EACH = 40
 
 
-class Spot(NamedTuple):
+class _Footing(NamedTuple):
     """A site and its triangle: all that a whole field asks of one."""
 
     site: tuple[float, float]
@@ -38,11 +38,11 @@ class Trial(NamedTuple):
 class Slider:
     def __init__(self, hunt: Hunt) -> None:
         self.hunt, self.terms, model = hunt, hunt.model.terms, hunt.model
-        self.field = cast(WholeField, model.field_for(hunt.box))
-        self._steepness = self.terms.steepest * float(self.terms.weight.max())
+        self.field = cast(WholeField, model.field_for(hunt.ground.box))
+        self.steepness = self.terms.steepest * float(self.terms.weight.max())
         ground = shapely.orient_polygons(
-            model.layout.permitted(grown(hunt.box, model.drawing.extent))
-            .intersection(shapely.box(*hunt.box))
+            model.layout.permitted(grown(hunt.ground.box, model.drawing.extent))
+            .intersection(shapely.box(*hunt.ground.box))
             .difference(model.layout.barriers.solid)
         )
         self._ground = Prepared(ground).own
@@ -53,9 +53,7 @@ class Slider:
         """Each on the nearest ground that a site may take."""
         sites, is_off = sites.copy(), ~shapely.intersects_xy(self._ground, *sites.T)
         if is_off.any() and not self._ground.is_empty:
-            sites[is_off] = shapely.get_coordinates(shapely.shortest_line(self._ground, shapely.points(sites[is_off])))[
-                ::2
-            ]
+            sites[is_off] = nearest_on(self._ground, sites[is_off])
         return sites
 
     def trial(self, sites: Array, radius: float) -> Trial:
@@ -64,8 +62,8 @@ class Slider:
         site, home = field.tree.query(shapely.points(sites), "dwithin", field.drawing.touch)
         homes = np.full(len(sites), -1)
         homes[site] = home
-        spots = [Spot((x, y), homes[k : k + 1], field) for k, (x, y) in enumerate(sites.tolist())]
-        field, change = field.beside([*spots, *field.others]), radius * self._steepness
+        footings = [_Footing((x, y), homes[k : k + 1], field) for k, (x, y) in enumerate(sites.tolist())]
+        field, change = field.beside([*footings, *field.others]), radius * self.steepness
         fineness = max(change / 1000, self.hunt.model.slack(0))
         peaks = field.peaks(self.terms, np.zeros(2), -1, 2 * change, fineness)
         is_served = len(peaks.loss) and field.serves_all and (homes >= 0).all()
@@ -88,9 +86,9 @@ class Slider:
 
     def _step(self, now: Trial, radius: float) -> tuple[Array, float]:
         """The sites' steps, and the fall in the loss that they promise. The program's unit is the radius."""
-        count, unit = len(now.sites), radius * self._steepness
+        count, unit = len(now.sites), radius * self.steepness
         peaks = now.peaks.take(np.arange(min(len(now.peaks.loss), MOST_PEAKS_EACH * count)))
-        slopes, walls, room = self._slopes(now.sites, peaks) / self._steepness, *self._walls(now.sites, radius)
+        slopes, walls, room = self._slopes(now.sites, peaks) / self.steepness, *self._walls(now.sites, radius)
         # Each step is the difference of two, which cost a little, so that a site that can't help stays where it is.
         rows = np.block([[slopes, -slopes, -np.ones((len(slopes), 1))], [walls, -walls, np.zeros((len(walls), 1))]])
         found = milp(

@@ -5,7 +5,6 @@ P such patches are far enough apart, the level is a bound. If some are, they are
 """
 
 import contextlib
-import math
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -72,19 +71,13 @@ class Spaced:
         hunt = self.hunt
         self.easing = Easing(hunt)
         self._one_by_one()
-        self.question, batches = hunt.roots(self.model)
+        self.question, batches = hunt.ground.roots(self.model)
         self.live = Bounded.join([self._hopeful(bound(self.question, batch)) for batch in batches])
-        step, self._rounds = max(0.9 * hunt.tolerance, 1e-8), 0
-        for gap in (*(gap for gap in GAPS if gap > step), step):
-            while not hunt.is_done and hunt.floor < (level := self._level(gap)):
-                self._rounds += 1
-                if self._rounds > ROUNDS:
-                    raise OutOfSteps
-                if not self._try(level):
-                    hunt.prove(level)
-
-    def _level(self, gap: float) -> float:
-        return self.hunt.loss - gap * abs(self.hunt.loss) if self.hunt.best else math.inf
+        for rounds, (level, _) in enumerate(hunt.levels(hunt.narrowing(GAPS))):
+            if rounds >= ROUNDS:
+                raise OutOfSteps
+            if not self._try(level):
+                hunt.prove(level)
 
     def _hopeful(self, bounded: Bounded) -> Bounded:
         return bounded.take(bounded.floor < self.hunt.loss)
@@ -113,7 +106,7 @@ class Spaced:
         is_open = live.floor < level
         middles = live.patches.corners.mean(axis=1).T
         radii = np.hypot(*(live.patches.corners - middles.T[:, None])).max(axis=0)
-        points, losses = hunt.best_samples(live)
+        points, losses = hunt.ground.best_samples(live)
         if (is_wide := is_open & (2.5 * radii >= self.spacing)).any():
             # One patch could hold two sites.
             return self._split(is_wide)
@@ -146,7 +139,7 @@ class Spaced:
         live = self.live
         if is_chosen.sum() > 10 * MOST_PATCHES or live.patches.size[is_chosen].max() < self.model.drawing.touch:
             raise OutOfSteps
-        children = bound(self.question, self.hunt.split(live.patches.take(is_chosen)))
+        children = bound(self.question, self.hunt.ground.split(live.patches.take(is_chosen)))
         self.live = Bounded.join([live.take(~is_chosen), *([children] if len(children) else [])])
         self.hunt.tick()
         return True

@@ -6,7 +6,7 @@ from siteshade.arrays import Array
 from siteshade.plans.pool import Pool
 
 
-class Shortlist:
+class Contenders:
     """Some of the pool's rows, with just their losses below `most`, which is all that sums need."""
 
     def __init__(self, pool: Pool, rows: Array, most: Array) -> None:
@@ -25,7 +25,7 @@ def two_least(losses: Array, idle: Array) -> tuple[Array, Array, Array]:
     return owner, least, np.minimum(table.min(axis=0), idle)
 
 
-def swapped_for_sum(listed: Shortlist, sites: Array, losses: Array) -> tuple[Array, Array]:
+def swapped_for_sum(listed: Contenders, sites: Array, losses: Array) -> tuple[Array, Array]:
     """Sites and their losses after no swap gains. All swaps are priced at once (Resende and Werneck, 2007)."""
     pool, count = listed.pool, len(sites)
     sites, losses = sites.copy(), losses.copy()

@@ -12,23 +12,21 @@ import numpy as np
 from siteshade.arrays import Array
 from siteshade.plans import programs
 from siteshade.plans.groups import Weiszfeld, regrouped
-from siteshade.plans.hunt import Hunt
+from siteshade.plans.hunt import FINE, Hunt
 from siteshade.plans.pool import Pool
 from siteshade.plans.prices import savings, spread, sweep, tuned
 from siteshade.plans.reaches import reach_sets
-from siteshade.plans.swaps import Shortlist, swapped_for_sum, two_least
+from siteshade.plans.swaps import Contenders, swapped_for_sum, two_least
 
 ROUNDS, CALM_ROUNDS = 60, 4
 """The search ends after so many rounds, or so many in a row that close less than a tenth of the gap."""
-FINE = 1e-9
-"""How closely a site is placed for its group: well within any tolerance that a plan can be proven to."""
 
 
 class Totals:
     def __init__(self, hunt: Hunt) -> None:
         self.hunt, self.pool = hunt, Pool(hunt)
         self.is_cover = hunt.model.objective.has_steps
-        is_smooth = hunt.is_plain and not (self.is_cover or hunt.only_candidates)
+        is_smooth = hunt.ground.is_plain and not (self.is_cover or hunt.only_candidates)
         self.weiszfeld = Weiszfeld(hunt, hunt.model) if is_smooth else None
         self.prices, self._rows = self.pool.idle, np.empty(0, int)
         self._trust = 1.0
@@ -38,7 +36,7 @@ class Totals:
     def search(self, rounds: int = ROUNDS, settles: bool = True) -> None:
         hunt, pool = self.hunt, self.pool
         hunt.offer(pool.sites[pool.filled(pool.start)])
-        self._improve(Shortlist(pool, self._some_rows(), self._price_limits()[1]), *self._present())
+        self._improve(Contenders(pool, self._some_rows(), self._price_limits()[1]), *self._present())
         least, most = self._price_limits()
         first = self._present()[1].min(axis=0).clip(least, most)
         self.prices, calm = first + (most - first) * (0.5 if self.is_cover else 0.3), 0
@@ -87,7 +85,7 @@ class Totals:
         least, most = np.maximum(least, np.minimum(self.prices, most) - room), np.minimum(most, self.prices + room)
         saving = savings(pool.losses, self.prices)
         for _ in range(3):
-            listed = Shortlist(pool, rows := self._contenders(saving), most)
+            listed = Contenders(pool, rows := self._contenders(saving), most)
             self.prices, shares = tuned(listed, self.prices, least, self._softness)
             saving = savings(pool.losses, self.prices)
             if saving.max() <= saving[rows].max() + 2 * self._softness:
@@ -125,14 +123,10 @@ class Totals:
         self._prove(floor)
 
     def _prove(self, floor: float) -> None:
-        terms = self.hunt.model.terms
-        floor -= 1e-12 * self.hunt.count * abs(self.prices).sum()
-        if self.is_cover and math.isfinite(floor) and not (terms.weight % 1).any():
-            # Whole weights have a whole total.
-            floor = math.ceil(floor - 1e-6)
-        self.hunt.prove(floor)
+        """The floor is a difference of large sums, so it is lowered by what rounding may have done to them."""
+        self.hunt.prove(floor - 1e-12 * self.hunt.count * abs(self.prices).sum())
 
-    def _drawn(self, listed: Shortlist, shares: Array, is_local: bool) -> tuple[Array, Array]:
+    def _drawn(self, listed: Contenders, shares: Array, is_local: bool) -> tuple[Array, Array]:
         """A plan drawn by the shares: all of it, or the best plan with the sites of one neighbourhood drawn anew."""
         pool, rng = self.pool, self.hunt.rng
         sites, losses = self._present()
@@ -149,7 +143,7 @@ class Totals:
             is_left &= losses[place] >= self.prices
         return sites, losses
 
-    def _improve(self, listed: Shortlist, sites: Array, losses: Array) -> None:
+    def _improve(self, listed: Contenders, sites: Array, losses: Array) -> None:
         hunt, pool = self.hunt, self.pool
         sites, losses = swapped_for_sum(listed, sites, losses)
         total = np.minimum(losses.min(axis=0), pool.idle).sum()
@@ -158,7 +152,7 @@ class Totals:
             total = self.weiszfeld.total(sites)
         if total < hunt.loss - 1e-9 * abs(hunt.loss) and hunt.offer(sites):
             assert hunt.best
-            if self.weiszfeld and hunt.is_free:
+            if self.weiszfeld and hunt.ground.is_free:
                 hunt.offer(self.weiszfeld.settled(sites, 1e-9))
             elif not (self.is_cover or hunt.only_candidates):
                 hunt.offer(regrouped(hunt, hunt.best, hunt.tolerance / 4, 3).sites)

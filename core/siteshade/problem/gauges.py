@@ -96,6 +96,14 @@ class Gauge(Setting):
         return bool(np.allclose(self.length(-x, -y), 1, rtol=1e-9, atol=0))
 
     @cached_property
+    def is_upright(self) -> bool:
+        """Whether a step never gets longer as its x or its y shrinks. If so, no site gains by leaving the map's box."""
+        if not len(self.faces):
+            return not any(self.drift)
+        x, y = self.outline(0).T
+        return bool(max(self.length(x, 0 * y).max(), self.length(0 * x, y).max()) <= 1 + 1e-14)
+
+    @cached_property
     def reversed(self) -> "Gauge":
         """The gauge of −v, which measures from the site to the demand."""
         if len(self.faces):

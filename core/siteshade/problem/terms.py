@@ -89,6 +89,10 @@ class Terms:
         """The shapes that have an inside; None for the others."""
         return Prepared(np.where(shapely.get_dimensions(self.shape) == 2, self.shape, np.array(None)))
 
+    @property
+    def commonest_gauge(self) -> Gauge:
+        return self.gauges[np.bincount(self.gauge).argmax()]
+
     def by_gauge(self, term: Array) -> Iterator[tuple[Gauge, Array | slice]]:
         """Each gauge, with the places in `term` that use it."""
         if len(self.gauges) == 1:

@@ -54,10 +54,15 @@ def sure_floor(search: BranchAndBound, room: float) -> float:
     return max(floor - 1e-14 * abs(floor), search.floor - slack)
 
 
+def sure_decimals(model: Model) -> int:
+    """How many decimals of a coordinate are well above `touch`, and so mean something."""
+    return math.floor(-math.log10(16 * model.drawing.touch))
+
+
 def tidied(model: Model, site: Point, cost: float) -> Visit:
     """The site with as few decimals as add no more than `cost` to its loss: 7, and not 6.999999999998."""
     exact = model.visit(site)
-    digits = math.floor(-math.log10(16 * model.drawing.touch))
+    digits = sure_decimals(model)
     for places in (digits - 2, digits) if len(model.terms) < MANY_TERMS else ():
         tidy = model.visit((round(site[0], places) + 0.0, round(site[1], places) + 0.0))
         is_permitted = shapely.dwithin(model.feasible.permitted.own, shapely.Point(tidy.site), model.drawing.noise)

@@ -12,8 +12,8 @@ from seeds import seeds
 from siteshade.model import Model
 from siteshade.plans.bisectors import voronoi_areas
 from siteshade.plans.placing import completed_plan, settled
-from siteshade.plans.plan import plan_at, refusal_of
-from siteshade.plans.service_areas import NOBODY, ServiceAreas
+from siteshade.plans.plan import NOBODY, plan_at, refusal_of
+from siteshade.plans.service_areas import ServiceAreas
 from siteshade.shading.raster import Grid
 
 SEEDS = seeds(6)

@@ -7,7 +7,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from siteshade.arrays import Array, cross, spans
+from siteshade.arrays import Array, Floats, cross, spans
 from siteshade.errors import DemandInBarrier, ProblemError
 from siteshade.fields.mesh import Mesh
 from siteshade.fields.waves import housed
@@ -38,6 +38,22 @@ class Cut(NamedTuple):
     def owner(self) -> Array:
         """The piece that each home is of."""
         return np.repeat(np.arange(len(self.term)), self.home_count)
+
+    @property
+    def areas(self) -> Floats:
+        sides = self.corners[:, 1:] - self.corners[:, :1]
+        return abs(cross(sides[:, 0], sides[:, 1])) / 2
+
+    @property
+    def lengths(self) -> Floats:
+        """Of each piece's first side, which is 0 only for a point."""
+        return np.asarray(np.hypot(*(self.corners[:, 1] - self.corners[:, 0]).T))
+
+    @property
+    def amounts(self) -> Floats:
+        """How much of its demand each piece is: its area, or if the demand has none its length, or else 1."""
+        sizes = [self.areas, self.lengths]
+        return np.select([np.isin(self.term, self.term[size > 0]) for size in sizes], sizes, 1.0)
 
     def take(self, index: Array) -> "Cut":
         count = self.home_count[index]
@@ -111,12 +127,10 @@ def _cut_lines(mesh: Mesh, ends: Array, term: Array, drawing: Drawing) -> Cut:
 
 def without_courtyards(cut: Cut, mesh: Mesh, zone: Array, layout: Layout) -> tuple[Cut, list[str]]:
     """Where barriers part a line or area, keep the largest part where a site may be, and any with a facility."""
-    sides = cut.corners[:, 1:] - cut.corners[:, :1]
-    area, length = abs(cross(sides[:, 0], sides[:, 1])), np.hypot(*sides[:, 0].T)
-    is_point, owner = length == 0, cut.owner
+    is_point, owner = cut.lengths == 0, cut.owner
     if not zone.any() or is_point.all():
         return cut, []
-    amount = np.where(np.isin(cut.term, cut.term[area > 0]), area, length)
+    amount = cut.amounts
     (term, part), pair = np.unique(np.stack([cut.term[owner], zone[cut.homes]]), axis=1, return_inverse=True)
     inner = shapely.buffer(layout.permitted(mesh.frame), -layout.drawing.touch)
     has_ground = np.isin(part, zone[mesh.tree.query(inner, "intersects")])

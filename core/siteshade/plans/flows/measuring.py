@@ -17,25 +17,25 @@ MOST_COMBINATIONS = 32
 """Each takes a Phase I of its own. Past this, sites change sides one at a time, or together if they coincide."""
 
 
-class Measured(NamedTuple):
+class Placement(NamedTuple):
     stands: tuple[Stand, ...]
     sides: tuple[Point, ...]
     """A point on each site's side: the site itself, unless it is on a wall."""
     trips: Trips
 
 
-def measured(model: LinkedModel, sites: Sequence[Point], absent: int | None = None) -> Measured:
+def measured(model: LinkedModel, sites: Sequence[Point], absent: int | None = None) -> Placement:
     """Sites on walls take the sides that are best together, leaving aside the flows of one that is `absent`."""
     options = [sides_at(model.layout.barriers, site, model.drawing.touch) for site in sites]
     is_buried = np.array([not sides for sides in options] + [False])
     options = [sides or [site] for sides, site in zip(options, sites, strict=True)]
     is_counted = ~(model.links.site == absent).any(axis=1)
 
-    def demerit(found: Measured) -> tuple[int, float]:
+    def demerit(found: Placement) -> tuple[int, float]:
         losses = (model.links.weight * lengths_of(found.trips))[is_counted]
         return int(np.isinf(losses).sum()), float(model.objective.combine(np.append(losses[losses < np.inf], 0)))
 
-    def best_of(choices: Sequence[Sequence[Point]]) -> Measured:
+    def best_of(choices: Sequence[Sequence[Point]]) -> Placement:
         return min((_on_sides(model, sites, sides, is_buried) for sides in choices), key=demerit)
 
     if math.prod(map(len, options)) <= MOST_COMBINATIONS:
@@ -48,7 +48,7 @@ def measured(model: LinkedModel, sites: Sequence[Point], absent: int | None = No
     return best
 
 
-def _on_sides(model: LinkedModel, sites: Sequence[Point], sides: Sequence[Point], is_buried: Array) -> Measured:
+def _on_sides(model: LinkedModel, sites: Sequence[Point], sides: Sequence[Point], is_buried: Array) -> Placement:
     links = model.links
     is_open = ~is_buried[links.site].max(axis=1)
     terms = model.terms_from(sides, model.end, ~links.is_inner | is_open)
@@ -59,7 +59,7 @@ def _on_sides(model: LinkedModel, sites: Sequence[Point], sides: Sequence[Point]
         fixed or (Trip(stands[site], bool(end)) if is_measured else None)
         for fixed, site, end, is_measured in zip(model.trips, reader, model.end, is_open, strict=True)
     )
-    return Measured(stands, tuple(sides), tuple(trips))
+    return Placement(stands, tuple(sides), tuple(trips))
 
 
 def stand_on(field: Field, site: Point, side: Point) -> Stand:

@@ -22,7 +22,7 @@ from siteshade.shapes import area_of, parts_of, segments_of
 
 MOST_VERTICES = 400
 """Of the barriers. Each corner takes a Phase I, and a pass over every pair of patches."""
-BAND = 30_000
+BATCH = 30_000
 
 
 class Spots(NamedTuple):
@@ -118,9 +118,9 @@ class Ruler:
         there, onward, least = there[rows], onward[columns], np.full(is_wanted.shape, np.inf)
         if not (len(rows) and len(self.corners)):
             return least
-        # A band of starts at a time stays in the processor's cache, and needs fewer of the corners.
-        for band in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(columns) // BAND):
-            own, best = there[band], np.full((len(band), len(columns)), np.inf)
+        # A batch of starts at a time stays in the processor's cache, and needs fewer of the corners.
+        for batch in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(columns) // BATCH):
+            own, best = there[batch], np.full((len(batch), len(columns)), np.inf)
             is_needed = (
                 own.min(axis=0, initial=np.inf) + onward.min(axis=0)
                 <= (own.max(axis=0, initial=0) + onward.max(axis=0)).min()
@@ -128,7 +128,7 @@ class Ruler:
             both = np.empty_like(best)
             for first, second in zip(own.T[is_needed], onward.T[is_needed], strict=True):
                 np.minimum(best, np.add.outer(first, second, out=both), out=best)
-            least[np.ix_(rows[band], columns)] = best
+            least[np.ix_(rows[batch], columns)] = best
         return least - self._blur
 
     def table(self, spots: Spots) -> Array:

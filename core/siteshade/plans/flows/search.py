@@ -24,7 +24,6 @@ from siteshade.plans.flows.trust import TrustRegions
 from siteshade.plans.hunt import Hunt
 from siteshade.plans.placing import first_linked
 from siteshade.plans.plan import plan_at, refusal_of
-from siteshade.problem.gauges import Ball, Orientations, Wind
 from siteshade.shapes import area_of
 from siteshade.solver.fence import Fence
 from siteshade.solver.solve import find_optimum
@@ -65,7 +64,7 @@ class Linked:
         if model.layout.allowed is not None:
             return model.box_for(math.inf)
         box = joined(drawing.bounds, box_of(np.array([drawing.bounds[:2], *self.pins.values()])))
-        if not any(isinstance(gauge, Ball | Orientations | Wind) for gauge in self.links.gauges):
+        if all(gauge.is_upright for gauge in self.links.gauges):
             # Pressing a route into the box shortens each of its steps along both axes.
             return grown(box, drawing.extent / 64)
         # No flow is longer than the whole loss allows, and a chain of flows ties each site to something in the box.
@@ -217,7 +216,7 @@ class Linked:
 
     def _prefer(self, points: Array, share: float) -> None:
         """Take a plan that is neater, if it is worse by no more than this share and keeps any proof."""
-        hunt, plan = self.hunt, plan_at(self.model, [(x, y) for x, y in points.tolist()])
+        hunt, plan = self.hunt, plan_at(self.model, points)
         most = min(hunt.loss * (1 + share), max(hunt.loss, hunt.floor + hunt.allowance) if hunt.is_done else math.inf)
         if plan.loss <= most and refusal_of(plan) is None:
             hunt.best = plan
