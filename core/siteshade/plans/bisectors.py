@@ -1,4 +1,8 @@
-"""Service areas under straight-line travel with no barrier, where they are Voronoi polygons and need no search."""
+"""Service areas under straight-line travel with no barrier, where they are Voronoi polygons and need no search.
+
+Each is the box, clipped by the bisector towards every other site, nearest first. Those borders are exact. Under `cover`
+it is also cut to the reach, whose circle is drawn to within the tolerance.
+"""
 
 import math
 
@@ -25,12 +29,13 @@ def voronoi_areas(plan: Plan, box: Box, tolerance: float) -> Array | None:
             areas[site] = shapely.convex_hull(shapely.multipoints(corners + points[site]))
     if reach == math.inf:
         return areas
+    # A chord that spans the angle a sags by reach × a² / 8.
     quarter = min(4096, 2 + math.ceil(math.pi / 2 * math.sqrt(reach / (8 * tolerance))))
     return np.asarray(shapely.intersection(areas, shapely.buffer(shapely.points(points), reach, quad_segs=quarter)))
 
 
 def _nearest_part(others: Array, box: Array) -> Array:
-    """The part of a box that is no nearer to any of the others than to the origin."""
+    """The corners (k, 2) of the part of a box (2, 2) that is no nearer to any of the others (n, 2) than to the origin."""
     (x0, y0), (x1, y1) = box.tolist()
     corners = [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
     for x, y in others[np.argsort(np.hypot(*others.T))].tolist():

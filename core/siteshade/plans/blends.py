@@ -25,11 +25,14 @@ ROUGH = 2e-3
 MOST_TRIED = 3e8
 """Among candidates, every choice is tried if that takes no more losses than this."""
 SHAKING = 4e8
-"""In losses worked out."""
+"""The work that all shakes together may take, in losses worked out. A shake moves two sites at random, and swaps."""
 MOST_SHAKES, MOVES = 30, 4
+"""The most shakes, and the most rounds of moving each site in turn to its proven best place."""
 
 
 class Blends:
+    """`run` searches for a plan under `minisum` or `minimax`."""
+
     def __init__(self, hunt: Hunt, run: Callable[[Hunt], None]) -> None:
         self.hunt, self.pool, self._run = hunt, Pool(hunt), run
 
@@ -71,6 +74,7 @@ class Blends:
                 return
 
     def _try_all(self) -> None:
+        """Every choice of candidates, in batches that fit the processor's cache."""
         hunt, pool = self.hunt, self.pool
         choices = itertools.combinations(range(len(pool)), hunt.count)
         while len(rows := np.array(list(itertools.islice(choices, 1 + 200_000 // len(pool.idle))), int)):

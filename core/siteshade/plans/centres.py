@@ -1,4 +1,9 @@
-"""The least largest loss: minimax and ambulance. A plan beats a level just if it covers every demand at that level."""
+"""The least largest loss: minimax and ambulance. A plan beats a level just if it covers every demand at that level.
+
+So the search asks for a cover at a level just below the best plan's loss. One that is found is a better plan, and if
+there is none the level is a bound. The levels close in until the gap is within the tolerance, or a cover is too hard to
+decide.
+"""
 
 import contextlib
 
@@ -12,9 +17,11 @@ from siteshade.plans.plan import Plan, plan_at
 from siteshade.plans.pool import Pool
 
 GAPS = (0.3, 0.1, 0.04, 0.015, 0.004, 0.001)
-"""Wide gaps are proven first, since they are quick, and a search that is stopped then has a bound."""
+"""For `Hunt.levels`."""
 HASTY_GAPS = (0.5, 0.3, 0.2, 0.15, 0.1, 0.07, 0.04, 0.02)
+"""In smaller steps, since a hasty search keeps only the last that it could close."""
 MOST_COVERS, HASTY_COVERS = 600, 80
+"""Limits on work that are the same on every machine."""
 
 
 class Centres:
@@ -63,6 +70,7 @@ class Centres:
     def _beats(self, level: float, gap: float, is_sure: bool) -> bool:
         """Whether a better plan was found. If not, and `is_sure`, there is none at this level."""
         hunt, model, before = self.hunt, self.hunt.model, self.hunt.loss
+        # Patches can't tell a site at the very level from one just beyond it, so a cover may use a little more.
         wider = level if hunt.only_candidates else level + (hunt.loss - level) / 8
         radii, wide = (model.objective.radii(model.terms, loss) for loss in (level, wider))
         while hunt.loss > wider:

@@ -1,4 +1,8 @@
-"""Choosing places that are all far enough apart: a clique, in the graph of the pairs that are."""
+"""Choosing places that are all far enough apart: a clique, in the graph of the pairs that are.
+
+The answer is exact: a clique of the size, or that there is none, unless the steps run out. Sets of places are the bits
+of Python's integers.
+"""
 
 from collections.abc import Callable
 
@@ -21,7 +25,9 @@ class Cliques:
         self.steps, self._tick = steps, tick
 
     def find(self, fits: Array, size: int) -> Array | None:
-        """`size` places that fit one another, if there are so many. Of those that do alike, the first is taken."""
+        """`size` places that fit one another by the table (places, places), if there are so many. Of those that do
+        alike, the first is taken.
+        """
         kept = needed(fits, size)
         if len(kept) < size:
             return None

@@ -2,6 +2,8 @@
 
 Only a few demands are ever covered exactly. If even those can't be, nothing can. If they can, the demands that the
 cover leaves out join the few.
+
+A local search is tried first, as it finds most covers at once. Only an integer program can show that there is none.
 """
 
 from collections.abc import Callable
@@ -15,7 +17,9 @@ from siteshade.plans.pool import Pool
 from siteshade.plans.reaches import Reaches, largest, reach_sets
 
 MOST_FEW = 900
+"""With more demands than this, the sets that one site can reach are too many to list."""
 REPAIRS = 600
+"""The swaps that the local search gets before the program takes over."""
 
 
 class TooHard(Exception):
@@ -67,6 +71,7 @@ class Covers:
         return None if rows is None else found.sites[np.unique(rows)]
 
     def _sets(self, needy: Array, radii: Array, wider: Array) -> tuple[Reaches, Array | None]:
+        """What one site can reach; and each row's plot, if two rows may be the two sides of one candidate."""
         hunt, pool, model = self.hunt, self.pool, self.hunt.model
         if not hunt.only_candidates:
             if (found := reach_sets(hunt, model.only(needy), radii, wider)) is None:
@@ -84,7 +89,10 @@ class Covers:
 def _repaired(
     sets: Array, rows: Array, urgency: Array, rng: np.random.Generator, tick: Callable[[], None]
 ) -> Array | None:
-    """Swap in a set for a demand that is left out. Those that stay out grow more urgent."""
+    """Rows of `sets` (sites, terms) that hold every term, from these by swaps; or None.
+
+    Each swap takes in a set for a demand that is left out. Those that stay out grow more urgent.
+    """
     table, last = sets.astype(np.float32), -1
     times = table[rows].sum(axis=0)
     for step in range(REPAIRS):

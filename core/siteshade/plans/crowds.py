@@ -1,4 +1,8 @@
-"""Very many demands. A sample gives the plan's shape and what the bound rests on; all of them then count."""
+"""Very many demands. A sample gives the plan's shape and what the bound rests on; all of them then count.
+
+For the largest loss, a bound on some demands holds for all. For a total, each demand takes the prices of its nearest
+sampled neighbours, and any prices give a true bound once the ground is swept with them. The gap is seldom closed.
+"""
 
 from dataclasses import replace
 
@@ -15,10 +19,15 @@ from siteshade.plans.prices import spread, sweep
 from siteshade.plans.totals import Totals
 
 FEWEST_TERMS = 8_000
+"""From here on, a pool holds too few sites for the other searches."""
 SAMPLE, SAMPLE_EACH = 2_000, 20
+"""The sample's size, and how much it grows for each site."""
 ROUNDS = 8
+"""Of tuning the sample's prices."""
 MOVES = 6
+"""How often the worst served join the sample, and the sites move for them."""
 NEIGHBOURS = 6
+"""The sampled demands whose prices are averaged for each of the others."""
 ROUGH = 0.01
 """Prices from a sample are off by about this much, so a closer sweep would gain nothing."""
 
@@ -86,6 +95,7 @@ class Crowds:
         """The search has done what pays."""
 
     def _with_every_island(self, chosen: Array, times: Array) -> tuple[Array, Array]:
+        """With a demand from each part that barriers cut off, so that a plan for the sample reaches them all."""
         model = self.hunt.model
         if model.field.is_open:
             return chosen, times

@@ -25,7 +25,7 @@ from siteshade.problem.layout import Points
 from siteshade.problem.objectives import Minimax
 
 GAPS = (0.3, 0.17, 0.08, 0.04, 0.02, 0.01, 0.003, 0.001)
-"""Wide gaps are proven first, since they are quick, and a search that is stopped then has a bound."""
+"""For `Hunt.levels`."""
 INWARD = 1e-6
 """The share of the way to its piece's centre that a point is moved, so that it keeps to its own side of a wall."""
 MOST_ROUNDS, MOST_WORK = 120, 8_000

@@ -1,7 +1,9 @@
 """Easing spaced sites apart, and away from the demands, all at once.
 
-Each step solves a linear program within a trust region. The spacing is made linear on the safe side. The losses and
-the edges of the ground are not, so a step is kept only if it truly gains.
+Each step solves a linear program within a trust region. The spacing is made linear on the safe side. The losses and the
+edges of the ground are not, so a step is kept only if it truly gains.
+
+The result is a local optimum at best, and may still break the spacing; `Hunt.offer` judges it.
 """
 
 import numpy as np
@@ -14,7 +16,9 @@ from siteshade.shapes import segments_of
 from siteshade.visits import Visit
 
 NEAR_TERMS, NEAR_EDGES = 6, 10
+"""The nearest demands and edges that each site's step heeds. One that runs into another is refused, and shortened."""
 STEPS = 40
+"""Each refusal quarters the trust region, so this leaves room to shrink it to rounding."""
 CROWDING = 100
 """How much worse it is to be too near another site than as much nearer to a demand."""
 
@@ -30,6 +34,7 @@ class Easing:
         self.spacing = hunt.model.layout.spacing * (1 + 1e-10)
 
     def eased(self, sites: Array) -> Array:
+        """From sites (n, 2) to others that are no worse, their crowding included."""
         visits = self._visits(sites)
         if visits is None:
             return sites
@@ -96,7 +101,7 @@ class Easing:
         return step * trust, worst + found.fun * trust
 
     def _tangents(self, visit: Visit) -> tuple[Array, Array]:
-        """The largest losses at a site, and their slopes."""
+        """The largest losses at a site, and their slopes (n, 2)."""
         model, stand = self.model, visit.stand
         losses = np.where(stand.ruling >= 0, model.objective.losses(model.terms, slice(None), stand.distances), -np.inf)
         term = np.argsort(-losses)[:NEAR_TERMS]
@@ -109,7 +114,7 @@ class Easing:
         return losses[term], (there[:2] - there[2]).T / hair
 
     def _edges_near(self, site: Array, reach: float) -> tuple[Array, Array]:
-        """For each, the way to it and how far that is."""
+        """For each, the unit vector (n, 2) towards it, and how far that is."""
         near = self.tree.query(shapely.Point(site), "dwithin", reach)
         start, step = self.edges[near, 0], self.edges[near, 1] - self.edges[near, 0]
         along = (((site - start) * step).sum(axis=1) / (step * step).sum(axis=1)).clip(0, 1)

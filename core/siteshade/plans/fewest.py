@@ -1,4 +1,9 @@
-"""The fewest sites that cover every demand."""
+"""The fewest sites that cover every demand.
+
+A greedy plan comes first. One site after another is then taken away for as long as a quick search still finds a cover,
+and the counts that are left are bisected with proofs. If a cover is too hard to decide, the plan and the bound are
+given as they stand.
+"""
 
 import contextlib
 from dataclasses import dataclass
@@ -17,6 +22,7 @@ from siteshade.problem import limits
 from siteshade.problem.problem import describe_all
 
 MOST_COVERS = 600
+"""A limit on work that is the same on every machine."""
 
 
 @dataclass(frozen=True)

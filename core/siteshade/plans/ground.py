@@ -77,7 +77,7 @@ class Ground:
         return fence_for(self.model, self.model.layout.permitted(grown(self.box, self.model.drawing.extent)))
 
     def admits(self, points: Array) -> Array:
-        """Which points lie on permitted ground. Barriers are left to the field."""
+        """Which points (n, 2) lie on permitted ground. Barriers are left to the field."""
         near = shapely.dwithin(self.fence.permitted, shapely.points(points), 4 * self.model.drawing.noise)
         return near & ((points >= self.box[:2]) & (points <= self.box[2:])).all(axis=1)
 
@@ -110,7 +110,7 @@ class Ground:
         return np.moveaxis(points, 0, -1), is_feasible
 
     def best_samples(self, bounded: Bounded) -> tuple[Array, Array]:
-        """Each patch's best feasible sample and its loss, which is infinite if it has none."""
+        """Each patch's best feasible sample, (patches, 2), and its loss, which is infinite if it has none."""
         points, is_feasible = self.feasible_samples(bounded.patches)
         losses, every = np.where(is_feasible, bounded.loss, np.inf), np.arange(len(bounded))
         best = losses.argmin(axis=0)

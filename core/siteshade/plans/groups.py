@@ -104,6 +104,7 @@ class Weiszfeld:
         return float(distances @ self.terms.weight + self.terms.addend.sum())
 
     def settled(self, sites: Array, tolerance: float, rounds: int = 100) -> Array:
+        """Sites (n, 2) after a round gains no more than the relative tolerance. That is no proof of anything."""
         total = np.inf
         for _ in range(rounds):
             distances, group = cKDTree(sites).query(self.points)

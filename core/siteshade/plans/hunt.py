@@ -1,4 +1,8 @@
-"""What every search for a plan shares: the best plan so far, its bound, and the ground that a site may take."""
+"""What every search for a plan shares: the best plan so far, and its bound.
+
+A search only ever offers plans and proves floors. Each offer is measured anew here, so a search may work with rough or
+partial distances, and wherever it is stopped the plan is feasible and the bound true.
+"""
 
 import contextlib
 import math
@@ -11,7 +15,9 @@ from siteshade.plans.ground import Ground
 from siteshade.plans.plan import Plan, PlanWatcher, Sites, plan_at, refusal_of
 
 FINE = 1e-9
+"""How closely a site is placed at the end, as a share of the loss: well within the gap that any plan is proven to."""
 LARGE_GAIN = 0.03
+"""As a share of the loss. Offering every small gain of an `aside` would measure all the demands each time."""
 
 
 class Stopped(Exception):
@@ -27,6 +33,7 @@ class Hunt:
         self.best: Plan | None = None
         self.ground, self.only_candidates = Ground(model), model.drawing.problem.candidates_only
         self._quantum = model.objective.quantum(model.terms)
+        # No plan beats one that has a site on every demand, or all its sites infinitely far away.
         hope = np.full(len(model.terms), np.inf if model.objective.repels else 0.0)
         self.floor = float(model.objective.combine(model.question.losses(slice(None), hope)))
 
@@ -36,7 +43,7 @@ class Hunt:
 
     @property
     def allowance(self) -> float:
-        """The gap that counts as a proof."""
+        """The gap that counts as a proof. The slacks let a loss of 0, or of little more, be proven too."""
         return self.tolerance * abs(self.loss) + 64 * self.model.slack(self.loss) if self.best else 0.0
 
     @property

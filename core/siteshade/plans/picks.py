@@ -1,7 +1,9 @@
 """Branch and bound on whole plans, for any objective but only a few sites.
 
-A *pick* is a patch for each site. No plan in it beats the loss with every demand at the nearest that any of the
-patches comes. The most hopeful picks are split first, each at the site whose patch flatters it most.
+A *pick* is a patch for each site. No plan in it beats the loss with every demand at the nearest that any of the patches
+comes. The most hopeful picks are split first, each at the site whose patch flatters it most.
+
+It is a last try after the other searches: it ends when its work is spent, and leaves the bound where it got to.
 """
 
 import itertools
@@ -18,7 +20,9 @@ from siteshade.subdivision.patches import Patches
 WORK = 4e7
 """In distances looked at: about a second."""
 MOST_PATCHES = 20_000
+"""Each keeps two rows of losses for good."""
 BATCH = 400_000
+"""Distances looked at in one step."""
 
 
 class Picks:
@@ -75,7 +79,7 @@ class Picks:
         return np.where(is_lost, np.inf, self.model.objective.combine(np.where(is_lost[..., None], 0, losses)))
 
     def _tried(self, picks: Array) -> Array:
-        """Their floors. The best plan of their middles is offered."""
+        """The floors of picks (n, sites). The best plan of their middles is offered."""
         losses = np.where(self.is_feasible[picks].all(axis=1), self._combined(self.there[picks].min(axis=1)), np.inf)
         if losses.min(initial=np.inf) < self.hunt.loss:
             self.hunt.offer(self.middles[picks[losses.argmin()]])

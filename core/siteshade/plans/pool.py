@@ -1,4 +1,8 @@
-"""The sites that a search has tried, each with every term's loss there."""
+"""The sites that a search has tried, each with every term's loss there.
+
+Swaps, prices and covers all work on this one table, `losses` (rows, terms), with `sites` (rows, 2). It starts with the
+candidates or the demands' own places, and grows as the searches find better sites.
+"""
 
 import numpy as np
 import shapely

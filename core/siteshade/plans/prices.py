@@ -3,6 +3,8 @@
 Give each demand a price λ. A site's *saving* is the sum of λ − loss over the demands where that is positive. No plan
 totals less than Σλ − P × the largest saving of any site. The prices are tuned on the pool, where that is cheap. The
 largest saving on the whole ground is then a one-site problem with caps, whose search also finds sites for the pool.
+
+The bound is true for any prices, so the tuning may be rough.
 """
 
 from dataclasses import replace
@@ -21,6 +23,7 @@ from siteshade.subdivision.bounds import bound
 from siteshade.subdivision.steps import tightened
 
 STEPS = 120
+"""Of L-BFGS in one tuning. The next round goes on from there, with a better pool."""
 ROWS = 400_000
 """Sources split at a time."""
 MOST_ROWS = 40_000_000
@@ -29,6 +32,7 @@ _LIBRARIES = ThreadpoolController()
 
 
 def savings(losses: Array, prices: Array) -> Array:
+    """By row of `losses` (rows, terms)."""
     rows = max(1, 100_000 // len(prices))
     blocks = [np.minimum(losses[start : start + rows], prices).sum(axis=1) for start in range(0, len(losses), rows)]
     return prices.sum() - np.concatenate(blocks)
@@ -88,11 +92,14 @@ class Swept(NamedTuple):
     saving: float
     """No site saves more."""
     sites: Array
-    """Some that save more than was known, the best first, and spread out."""
+    """(n, 2): some that save more than was known, the best first, and spread out."""
 
 
 def sweep(hunt: Hunt, prices: Array, known: float, precision: float) -> Swept:
-    """Look over the whole ground for sites that save more than `known`. The more they do, the less closely."""
+    """Look over the whole ground for sites that save more than `known`, by branch and bound.
+
+    The largest saving is bounded to within `precision`, or a quarter of what it beats `known` by, if that is more.
+    """
     model, offset = priced(hunt.model, prices)
     level = best = floor = offset - known
     question, batches = hunt.ground.roots(model, level)
@@ -123,7 +130,7 @@ def sweep(hunt: Hunt, prices: Array, known: float, precision: float) -> Swept:
 
 
 def spread(sites: Array, count: int) -> Array:
-    """The place of the first in each square of the coarsest grid that gives so many."""
+    """The place of the first of the sites (n, 2) in each square of the coarsest grid that gives so many."""
     if len(sites) <= count:
         return np.arange(len(sites))
     side = size_of((*sites.min(axis=0), *sites.max(axis=0))) or 1.0

@@ -1,4 +1,7 @@
-"""The integer programs of the searches. SciPy's HiGHS solves them, on a thread, so that a search can still stop."""
+"""The integer programs of the searches. SciPy's HiGHS solves them, on a thread, so that a search can still stop.
+
+Each gives the best choice that was found and a floor, which holds also if the limit on work ended the search.
+"""
 
 import threading
 from collections.abc import Callable
@@ -15,6 +18,7 @@ NODES = 2_000
 PATIENCE = 120
 """In seconds: the end of a program that was left running."""
 MOST_ENTRIES = 400_000
+"""A larger program is not tried, and the bound stays as the prices left it."""
 INFEASIBLE = 2
 """A status of SciPy's."""
 

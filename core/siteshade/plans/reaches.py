@@ -2,6 +2,8 @@
 
 Patches are split until all that a site in one might reach is known to be reached by some site that was found. So the
 list is complete, and a program that finds no cover in it proves that there is none anywhere.
+
+For points at straight-line distances, the crossings of their circles give the list at once.
 """
 
 from dataclasses import replace
@@ -22,12 +24,14 @@ from siteshade.subdivision.steps import cut_into_cells, is_simple, placed
 MOST_WORK = 2e11
 """In steps of comparing sets, which is a few seconds."""
 MOST_FLAGS = 60_000_000
+"""Patches × terms, of which one round keeps several tables."""
 MOST_CUTS = 50
 """A cell's terms are the bits of a float."""
 
 
 class Reaches(NamedTuple):
     sites: Array
+    """(n, 2)."""
     sets: Array
     """Boolean, by site and term."""
 

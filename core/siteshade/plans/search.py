@@ -15,6 +15,7 @@ from siteshade.problem.flows import ONLY_ITS_OWN, idle_sites_message
 from siteshade.solver.solve import TOLERANCE, find_optimum, require_tolerance
 
 PLAN_TOLERANCE = 1e-4
+"""The gap that counts as a proof for several sites. Each further digit costs far more than it does for one."""
 
 
 class Search(Protocol):

@@ -43,6 +43,7 @@ from siteshade.subdivision.question import Question
 from siteshade.subdivision.roots import Roots
 
 ROWS = 50_000
+"""Sources split at a time."""
 KINK = 1 / 1200
 """As a share of the box, how closely a border is followed along a kink that was not cut. Others are exact."""
 FEW = 8
@@ -146,6 +147,7 @@ class ServiceAreas:
 def _shared_out(question: Question, patches: Patches, reach: float, tolerance: float) -> tuple[list[Pieces], Patches]:
     """The pieces of the patches that are settled, and the others with only the sites that still compete."""
     d, terms = distances_on(question, patches), question.terms
+    # A little more than rounding for each later site, so that ties go to the first.
     handicap = d.term * (64 * question.field.drawing.noise * terms.steepest)
     near, far, starts = d.near + handicap, d.far + handicap, run_starts(d.patch)
     leader = run_argmin(far.sum(axis=0), starts, d.patch)

@@ -1,4 +1,8 @@
-"""How a plan's sites share whole lines and areas, from points that are spread evenly over them."""
+"""How a plan's sites share whole lines and areas, from points that are spread evenly over them.
+
+Each piece gets points in proportion to its size, and each point goes to its nearest site. The longest trips are not
+sampled: they are the field's own peaks.
+"""
 
 import math
 from collections.abc import Sequence
@@ -17,6 +21,7 @@ from siteshade.stands import Stand, together, worst_distances
 POINTS = 1_500
 """Enough to have a site's share right to about 1 % of the demand."""
 GOLDEN = (5**0.5 - 1) / 2
+"""Its multiples spread evenly over 0…1, however many are taken."""
 
 
 class Strewn(NamedTuple):

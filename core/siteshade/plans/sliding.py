@@ -18,7 +18,9 @@ from siteshade.plans.hunt import Hunt
 from siteshade.shapes import Geometry, Prepared, nearest_on, segments_of
 
 MOST_STEPS = 80
+"""Of one slide, which usually ends sooner, when a step promises less than the tolerance."""
 MOST_PEAKS_EACH = 40
+"""For each site, the highest peaks that a step heeds. If another rises above them, the step is refused."""
 
 
 class _Footing(NamedTuple):
@@ -31,6 +33,7 @@ class _Footing(NamedTuple):
 
 class Trial(NamedTuple):
     sites: Array
+    """(n, 2)."""
     loss: float
     peaks: Peaks
 

@@ -20,8 +20,9 @@ from siteshade.solver.solve import find_optimum
 from siteshade.subdivision.bounds import Bounded, bound
 
 GAPS = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001, 0.0003)
-"""Wide gaps are proven first, since they are quick, and a search that is stopped then has a bound."""
+"""For `Hunt.levels`."""
 STEPS, ROUNDS, MOST_PATCHES = 30_000_000, 600, 6_000
+"""Limits on work: of all the searches for cliques, of the levels tried, and of the patches compared pair by pair."""
 
 
 class Spaced:
@@ -52,6 +53,7 @@ class Spaced:
                     hunt.best = hunt.best.moved(place, visit.stand)
 
     def _among_candidates(self) -> None:
+        """Bisect for the fewest of the best candidates that hold a plan."""
         hunt, points = self.hunt, free_candidates(self.hunt)
         losses = np.array([self.model.visit((x, y)).loss for x, y in points.tolist()])
         points, losses = points[np.argsort(losses, kind="stable")], np.sort(losses)

@@ -1,4 +1,8 @@
-"""Improving a choice of the pool's sites by swapping one at a time."""
+"""Improving a choice of the pool's sites by swapping one at a time.
+
+The result is a local optimum: no one swap gains more than 1e-10 of the loss, a margin that keeps rounding from making
+swaps go round in a circle.
+"""
 
 import numpy as np
 
@@ -17,7 +21,7 @@ class Contenders:
 
 
 def two_least(losses: Array, idle: Array) -> tuple[Array, Array, Array]:
-    """For each column: the row of its least loss, which is one past the last for `idle`; that loss; and the next."""
+    """For each term: the row of its least loss, which is one past the last for `idle`; that loss; and the next."""
     table, every = np.vstack([losses, idle]), np.arange(len(idle))
     owner = table.argmin(axis=0)
     least = table[owner, every]
@@ -26,7 +30,9 @@ def two_least(losses: Array, idle: Array) -> tuple[Array, Array, Array]:
 
 
 def swapped_for_sum(listed: Contenders, sites: Array, losses: Array) -> tuple[Array, Array]:
-    """Sites and their losses after no swap gains. All swaps are priced at once (Resende and Werneck, 2007)."""
+    """Sites (n, 2) and their losses (n, terms) after no swap gains. All swaps are priced at once (Resende and Werneck,
+    2007).
+    """
     pool, count = listed.pool, len(sites)
     sites, losses = sites.copy(), losses.copy()
     while True:

@@ -31,7 +31,9 @@ class Chooser:
             both[way] = float(self._merge(both[way], self.links.weight[flow]))
 
     def _labelled(self, distances: list[Array], lengths: Callable[[int, int], Array] | None) -> Labelled:
-        """From the ruler's distances at each site's places, and the lengths from one site's places to another's."""
+        """From the ruler's distances (places, terms) for each site, and the lengths from one site's places to
+        another's.
+        """
         # Infinity would spoil the sums, and any cost above the best plan's rules a place out as well.
         ruler, most, fixed = self.ruler, 2 * self.hunt.loss, self.ruler.model.terms.addend
         own, pairs = [], {}

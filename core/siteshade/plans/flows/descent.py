@@ -18,7 +18,9 @@ from siteshade.plans.flows.ruler import Ruler, Spots
 from siteshade.plans.flows.trust import TrustRegion
 
 MOST_STEPS = 60
+"""Of one descent. If they run out, the best sites so far and the floor still stand."""
 TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": False}
+"""The finest that HiGHS takes. With its usual 1e-7, the tangents would stop closing in at about that gap."""
 
 
 class Descended(NamedTuple):

@@ -15,6 +15,7 @@ from siteshade.arrays import Array
 Pairs = Mapping[tuple[int, int], Array]
 """For two sites, the cost of each place of the first with each of the second. The heaviest pairs come first."""
 MOST_SWEEPS = 30
+"""The floor is true after any number, and the later ones add little."""
 STALLED = 1e-5
 """A sweep that raises the floor by less than this share is the last."""
 
@@ -26,6 +27,7 @@ class Labelled(NamedTuple):
 
 
 def least_sum(own: Sequence[Array], pairs: Pairs, tick: Callable[[], None]) -> Labelled:
+    """`own` has each site's cost by place. If the pairs make no loop, the choice is the best and its floor exact."""
     order, parent = _forest(len(own), pairs)
     beliefs = [costs.copy() for costs in own]
     if loops := [(a, b) for a, b in pairs if parent[a] != b and parent[b] != a]:

@@ -1,4 +1,8 @@
-"""Every flow's trip, for sites that stand at given places."""
+"""Every flow's trip, for sites that stand at given places.
+
+A flow between two sites spreads from one of them, so each placement takes a Phase I. A site on a wall is tried on each
+of its sides.
+"""
 
 import itertools
 import math

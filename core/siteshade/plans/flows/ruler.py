@@ -23,12 +23,14 @@ from siteshade.shapes import area_of, parts_of, segments_of
 MOST_VERTICES = 400
 """Of the barriers. Each corner takes a Phase I, and a pass over every pair of patches."""
 BATCH = 30_000
+"""Pairs of places worked at a time."""
 
 
 class Spots(NamedTuple):
     """Places, each on one side of whatever it touches."""
 
     points: Array
+    """(spots, 2)."""
     triangle: Array
     distances: Array
     """Shaped (spots, terms), as is the next."""

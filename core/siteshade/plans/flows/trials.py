@@ -15,7 +15,9 @@ from siteshade.problem.gauges import AxisGauge
 from siteshade.shapes import Geometry, segments_of
 
 TRIALS = 240
+"""Enough to start near every part of a plan, and few enough for a table of all their pairs."""
 MOST_CROSSINGS = 2_500
+"""Their table has the square of this many distances."""
 
 
 def trial_spots(

@@ -1,4 +1,8 @@
-"""Trust regions: convex pieces of the ground that a site can move about in, without crossing a wall."""
+"""Trust regions: convex pieces of the ground that a site can move about in, without crossing a wall.
+
+Each is a square round the site, less a half plane for each edge that comes into it. It need not be the largest such
+piece, since a descent that ends at its border starts again from there.
+"""
 
 import math
 from collections.abc import Sequence
@@ -20,6 +24,7 @@ class TrustRegion(NamedTuple):
 
     radius: float
     normals: Array
+    """(n, 2), of unit length."""
     limits: Array
     inside: Array
     """A point of it that is clear of every wall."""
@@ -61,7 +66,7 @@ class TrustRegions:
 
 
 def _cut_off(point: Array, inside: Array, edges: Array, radius: float) -> TrustRegion:
-    """One that no edge enters: the nearest edge is cut off by a line, and so on with those that are left."""
+    """One that no edge (n, 2, 2) enters: the nearest edge is cut off by a line, and so on with those that are left."""
     starts, steps = edges[:, 0] - inside, edges[:, 1] - edges[:, 0]
     along = (-(starts * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), 1e-300)).clip(0, 1)
     feet = starts + along[:, None] * steps
