@@ -35,7 +35,7 @@ def voronoi_areas(plan: Plan, box: Box, tolerance: float) -> Array | None:
 
 
 def _nearest_part(others: Array, box: Array) -> Array:
-    """The corners (k, 2) of the part of a box (2, 2) that is no nearer to any of the others (n, 2) than to the origin."""
+    """The corners (k, 2) of the part of a box that is no nearer to any of the others than to the origin."""
     (x0, y0), (x1, y1) = box.tolist()
     corners = [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
     for x, y in others[np.argsort(np.hypot(*others.T))].tolist():

@@ -4,7 +4,6 @@ Each goes in turn to the best of a few hundred trial points. That is instant, an
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -14,7 +13,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.linked import LinkedModel
 from siteshade.model import Model
 from siteshade.plans.flows.placing import first_plan
-from siteshade.plans.hunt import NEVER
+from siteshade.plans.ground import anywhere
 from siteshade.plans.plan import Plan, plan_at, refusal_of
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, places, site_count
@@ -80,11 +79,6 @@ def completed_plan(model: Model, sites: Sequence[Point], progress: Progress = un
 
 def first_linked(model: LinkedModel, placed: Mapping[int, Point], are_pinned: bool = False) -> Plan:
     return first_plan(model, placed, lambda: _trial_points(anywhere(model)), are_pinned)
-
-
-def anywhere(model: Model) -> Model:
-    """A question whose ground is wherever any one term can get to."""
-    return model.asking(terms=replace(model.terms, cap=np.full(len(model.terms), NEVER)))
 
 
 def _trial_points(model: Model) -> Array:
