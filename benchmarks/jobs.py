@@ -24,6 +24,7 @@ from siteshade.problem.layout import Layout
 from siteshade.problem.problem import places, site_count, with_features
 from siteshade.shading.raster import Grid
 from siteshade.solver.solve import find_optimum
+from siteshade_app.precompiling import use_every_kernel
 
 PIXELS = 1200
 RANKS = (32, 12, 3, 0)
@@ -32,7 +33,7 @@ RANKS = (32, 12, 3, 0)
 
 def compile_kernels() -> Figures:
     """So that no later job counts the compiler's time or memory."""
-    Model.of(maps.lakes(24, 1))
+    use_every_kernel()
     return {}
 
 
@@ -138,5 +139,16 @@ def processes() -> Figures:
     return dict(zip(commands, np.min(rounds, axis=0).tolist(), strict=True))
 
 
+def new_install(example: str) -> Figures:
+    """The whole process of `siteshade solve`, with no kernel compiled."""
+    command = [sys.executable, "-c", "from siteshade_app.cli import main; main()", "solve", f"example:{example}"]
+
+    def solve() -> None:
+        with tempfile.TemporaryDirectory() as cache:
+            subprocess.run(command, check=True, capture_output=True, env=os.environ | {"NUMBA_CACHE_DIR": cache})
+
+    return {"seconds": fastest(solve, most=3, budget=8)[0]}
+
+
 if __name__ == "__main__":
-    serve([compile_kernels, stages, slowest_case, importing, processes])
+    serve([compile_kernels, stages, slowest_case, importing, processes, new_install])

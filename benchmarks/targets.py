@@ -81,6 +81,9 @@ def _all_rows(data: Path | None, cases: Path | None) -> Iterator[list[str]]:
         times["solve"],
         4 * times["bare"],
     )
+    for example in ("town", "lakes"):
+        seconds = run("jobs", "new_install", example=example)["seconds"]
+        yield _row(f"`siteshade solve example:{example}` on a new install", seconds, 4)
 
 
 def targets_table(data: Path | None, cases: Path | None) -> str:

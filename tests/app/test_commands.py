@@ -195,6 +195,14 @@ def test_a_new_process_gives_the_same_output_and_loads_nothing_heavy(capsys, lin
     assert {name.split(".")[2] for name in modules if name.startswith("siteshade.importing.")} <= {"choices", "roles"}
 
 
+def test_a_new_install_solves_the_town_without_the_compiler(capsys, monkeypatch, tmp_path):
+    line = "solve example:town --json"
+    compiled = run(capsys, line)[1].splitlines()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    lines, modules = in_new_process(line)
+    assert lines == compiled and "numba" not in modules
+
+
 def test_importing_a_table_loads_no_other_reader():
     Path("a.csv").write_text("x,y\n1,2\n")
     modules = in_new_process("import --demands a.csv -o a.geojson")[1]

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QPushButton, QSizePolicy
 
 from siteshade.errors import DemandInBarrier
+from siteshade.fields.kernels.compiling import COMPILING, is_compiling
 from siteshade.problem.gaps import gap_notices, opening_notices
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
@@ -86,7 +87,7 @@ class Banner(QFrame):
         lane, title, self._offer = self._slow_work()
         job, tone = lane.job if lane else None, "help"
         if lane and job and not (self._message and self._message[1]):
-            text = (lane.running or job).note or title
+            text = COMPILING if is_compiling() else (lane.running or job).note or title
             self.bar.setRange(0, 100 if job.share else 0)
             self.bar.setValue(round(100 * job.share))
         else:

@@ -6,7 +6,6 @@ from PySide6.QtCore import QObject, Signal
 
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
-from siteshade.fields.choose import COMPILING, must_compile
 from siteshade.linked import make_model
 from siteshade.model import Model
 from siteshade.plans.placing import completed_plan
@@ -174,7 +173,6 @@ def _hold(base: Model, search: Search, job: Job) -> tuple[Model, _Held | None]:
 
 def _phase_one(drawing: Drawing, earlier: Model | None, job: Job) -> Model:
     layout = Layout(drawing, earlier.layout if earlier else None)
-    job.note = COMPILING if must_compile(layout) else ""
     model = make_model(layout, earlier, job)
     # The first visit builds indexes, which the first click should not wait for.
     model.visit(drawing.bounds[:2])

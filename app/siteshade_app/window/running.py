@@ -10,6 +10,7 @@ from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
+from siteshade_app import precompiling
 from siteshade_app.session.document import Opened
 from siteshade_app.session.lanes import fault_message
 from siteshade_app.window.main import Window
@@ -46,6 +47,8 @@ def run(opened: Opened, source: str | None, data: str | None) -> NoReturn:
 
     sys.excepthook = report
     QTimer.singleShot(50, begin)
+    # By then the first map is painted.
+    QTimer.singleShot(500, precompiling.start)
     status = QApplication.exec()
     collector.timer.stop()
     QSettings().sync()

@@ -1,6 +1,5 @@
 """Problems, before and after Phase I."""
 
-import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +11,6 @@ import shapely
 from siteshade.api.notices import warn
 from siteshade.arrays import Array, Point
 from siteshade.errors import ProblemError
-from siteshade.fields.choose import COMPILING, must_compile
 from siteshade.formats import problem_file
 from siteshade.formats.examples import EXAMPLES
 from siteshade.linked import make_model
@@ -25,7 +23,6 @@ from siteshade.problem.problem import Problem
 from siteshade.walls import openings
 
 Sites: TypeAlias = Iterable[Sequence[float] | Array | shapely.Point]
-log = logging.getLogger("siteshade")
 
 
 class PreparedProblem:
@@ -61,8 +58,6 @@ def prepare(problem: AnyProblem, *, reusing: PreparedProblem | None = None) -> P
     earlier = reusing._model if reusing else None
     layout = Layout(Drawing(problem), earlier.layout if earlier else None)
     warn(layout.notices)
-    if must_compile(layout):
-        log.info(COMPILING)
     told, model = len(layout.notices), make_model(layout, earlier)
     warn(layout.notices[told:])
     return PreparedProblem(model)

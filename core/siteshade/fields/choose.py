@@ -11,24 +11,18 @@ from siteshade.problem.layout import Layout
 MOST_CELLS = 150_000
 """The grid grows with the square of the vertices. Past this the general engine is faster."""
 MOST_CELLS_IN_THE_OPEN = 2_000
-COMPILING = "Compiling the code for this kind of map. This happens once, and takes up to a minute."
+MOST_UNCOMPILED = 4_000
+"""Terms × barrier vertices. Plain Python mostly takes a second or two for so many."""
 
 
 def _needs_kernels(layout: Layout) -> bool:
     return not layout.roads and len(layout.barriers.edges) > 0 and cell_count(layout) > MOST_CELLS
 
 
-def must_compile(layout: Layout) -> bool:
-    """Whether Phase I will first have to compile its kernels."""
-    if layout.second and must_compile(layout.second):
-        return True
-    if not (layout.is_whole or _needs_kernels(layout)):
-        return False
-    from siteshade.fields.kernels.compiling import is_compiled
-    from siteshade.fields.kernels.wavefront import spread
-    from siteshade.fields.kernels.worst import survey
-
-    return not is_compiled(survey if layout.is_whole else spread)
+def _needs_machine_code(layout: Layout) -> bool:
+    # In plain Python, the search for the worst-served points takes minutes on even a small map.
+    is_large = len(layout.terms) * len(layout.barriers.edges) > MOST_UNCOMPILED
+    return layout.is_whole or (is_large and _needs_kernels(layout))
 
 
 def _is_same(field: Field, layout: Layout, frame: Box) -> bool:
@@ -39,6 +33,10 @@ def _is_same(field: Field, layout: Layout, frame: Box) -> bool:
 def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> Field:
     if layout.roads:
         return RoadField(layout, frame, earlier, progress)
+    if _needs_machine_code(layout):
+        from siteshade.fields.kernels.compiling import insist
+
+        insist()
     if layout.is_whole:
         from siteshade.fields.whole.field import WholeField
 

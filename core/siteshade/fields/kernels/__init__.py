@@ -1,1 +1,1 @@
-"""Numba kernels. Only problems with general barriers import them."""
+"""The inner loops for general barriers and whole areas, written so that Numba can compile them."""

@@ -1,89 +1,147 @@
-"""Compiles a kernel on first use, and keeps the result on disk where that is possible.
+"""The kernels' decorators, and the choice between running a kernel as plain Python and as machine code.
 
-Numba's own files won't do. They are refreshed only when the kernel's own module changes, though the kernels that it
-calls are compiled into it; a damaged one stops every run; and two processes can mix up their shared index.
+Machine code is some hundred times as fast, but takes many seconds to make. So a kernel that is not yet on disk runs as
+plain Python, until that has cost a fair share of the wait, or `insist` is called for a map that is known to be large.
+The results are the same. For that a kernel must not add or invert bools, divide an integer by an integer that may be 0,
+or overflow a product of integers that has no large constant in it.
 """
 
-import contextlib
-import hashlib
-import pickle
-import sys
-from collections.abc import Callable
-from functools import cache
+import logging
+import math
+import time
+from collections.abc import Callable, Iterator
+from functools import cached_property, update_wrapper
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from threading import RLock, get_ident
+from types import CodeType, FunctionType
+from typing import Any, Literal, TypeVar, cast
 
-import numba
-from numba.core.serialize import dumps
+from siteshade.fields.kernels.runtime import background, plain
+from siteshade.fields.kernels.runtime.store import Store
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Form = Literal["plain", "for_python", "for_kernels"]
 Whole = Any
-"""An `int`, or a constant that is passed as `np.int64` so that Numba doesn't compile the kernel again for it."""
-_DIGEST_BYTES = hashlib.sha256().digest_size
+"""An `int`, or a constant that is passed as `np.int64`."""
+
+COMPILING = "Compiling the code for this kind of map. This happens once, and takes up to a minute."
+MOST_PLAIN_SECONDS = 8.0
+"""In the whole process. It is about half of what compiling takes."""
+SECONDS_BETWEEN_LOOKS = 0.5
+"""On the disk, for what another process has compiled meanwhile."""
+
+
+class _Process:
+    """What all kernels share."""
+
+    def __init__(self) -> None:
+        self.is_insisted, self.has_told, self.plain_seconds = False, False, 0.0
+        self.compiling_threads: set[int] = set()
+
+
+_process = _Process()
+_making = RLock()
 
 
 def kernel(function: Function) -> Function:
-    return _compiled(function, counts_references=True)
+    return cast(Function, Kernel(function, counts_references=True))
 
 
 def lean_kernel(function: Function) -> Function:
     """One that makes no arrays. Counting references to those it is given would take most of its time."""
-    return _compiled(function, counts_references=False)
+    return cast(Function, Kernel(function, counts_references=False))
 
 
-def is_compiled(compiled: Any) -> bool:
-    """Whether a kernel is in memory or in the cache."""
-    store = getattr(compiled._cache, "_cache_file", None)
-    return bool(compiled.signatures or (store and store.holds_any()))
+def insist() -> None:
+    """From now on, run every kernel as machine code."""
+    _process.is_insisted = True
 
 
-def _compiled(function: Function, counts_references: bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=counts_references)(function)
-    # If no folder for the cache can be written, each run compiles afresh.
-    with contextlib.suppress(RuntimeError):
-        compiled.enable_caching()
-        compiled._cache._cache_file = _Store(Path(compiled._cache.cache_path), function)
-    return cast(Function, compiled)
+def is_compiling() -> bool:
+    """Whether some thread of this process is waiting for the compiler."""
+    return bool(_process.compiling_threads)
 
 
-class _Store:
-    """One file for each signature of a kernel. It opens with a digest of its own content and of the sources."""
+class Kernel:
+    """Each of its forms is a copy of the function, which sees the kernels that it calls in the same form."""
 
-    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
-        source = Path(function.__code__.co_filename)
-        self._folder, self._sources = folder, _digest_of_sources(source.parent)
-        self._stem = f"{source.stem}.{function.__name__}.{sys.implementation.cache_tag}.numba-{numba.__version__}"
+    def __init__(self, function: Callable[..., Any], counts_references: bool) -> None:
+        update_wrapper(self, function)
+        self._function, self._counts_references = function, counts_references
+        self._forms: dict[Form, Any] = {}
+        self._is_loaded, self._is_on_disk, self._last_look = False, False, -math.inf
 
-    def load(self, key: tuple[Any, ...]) -> Any:
-        content = self._sound_content(self._path(key))
-        return pickle.loads(content) if content else None
+    def __call__(self, *arguments: Any) -> Any:
+        if self._is_loaded or self._look_on_disk():
+            return self._run_native(arguments)
+        if _process.is_insisted or (_process.plain_seconds > MOST_PLAIN_SECONDS and not background.is_at_work()):
+            return self._compile_and_run(arguments)
+        return self._run_plain(arguments)
 
-    def save(self, key: tuple[Any, ...], compiled: Any) -> None:
-        content = dumps(compiled)
-        # A file that is half written fails its seal, so it may be written in place.
-        with contextlib.suppress(OSError):
-            self._path(key).write_bytes(self._seal(content) + content)
+    @cached_property
+    def _store(self) -> Store:
+        source = Path(self._function.__code__.co_filename)
+        return Store(f"{source.stem}.{self._function.__name__}", [source])
 
-    def holds_any(self) -> bool:
-        return any(map(self._sound_content, self._folder.glob(f"{self._stem}.*.kernel")))
+    def _look_on_disk(self) -> bool:
+        # A thread that overtook the one that is looking would take the kernel for missing.
+        with _making:
+            if not self._is_on_disk and time.monotonic() > self._last_look + SECONDS_BETWEEN_LOOKS:
+                self._is_on_disk, self._last_look = self._store.holds_any(), time.monotonic()
+            return self._is_on_disk
 
-    def _path(self, key: tuple[Any, ...]) -> Path:
-        signature_and_processor = hashlib.sha256(repr(key[:2]).encode()).hexdigest()
-        return self._folder / f"{self._stem}.{signature_and_processor[:16]}.kernel"
+    def _run_plain(self, arguments: tuple[Any, ...]) -> Any:
+        began = time.thread_time()
+        result = plain.call(self._form("plain"), arguments)
+        spent = time.thread_time() - began
+        _process.plain_seconds += spent
+        return result
 
-    def _seal(self, content: bytes) -> bytes:
-        return hashlib.sha256(self._sources + content).digest()
+    def _run_native(self, arguments: tuple[Any, ...]) -> Any:
+        result = self._form("for_python")(*arguments)
+        self._is_loaded = True
+        return result
 
-    def _sound_content(self, path: Path) -> bytes:
-        """Nothing if the file is missing, damaged or stale."""
+    def _compile_and_run(self, arguments: tuple[Any, ...]) -> Any:
+        if not _process.has_told:
+            _process.has_told = True
+            logging.getLogger("siteshade").info(COMPILING)
+        _process.compiling_threads.add(get_ident())
         try:
-            stored = path.read_bytes()
-        except OSError:
-            return b""
-        seal, content = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-        return content if seal == self._seal(content) else b""
+            return self._run_native(arguments)
+        finally:
+            _process.compiling_threads.remove(get_ident())
+
+    def _form(self, form: Form) -> Any:
+        with _making:
+            if form not in self._forms:
+                self._make(form)
+            return self._forms[form]
+
+    def _make(self, form: Form) -> None:
+        function, is_plain = self._function, form == "plain"
+        code, scope = function.__code__, dict(function.__globals__)
+        copy = FunctionType(plain.adapted(code) if is_plain else code, scope, None, function.__defaults__)
+        if is_plain:
+            self._forms[form] = copy
+            scope.update(plain.BUILTINS)
+        else:
+            from siteshade.fields.kernels.runtime import native
+
+            self._forms[form] = (
+                native.for_python(copy, self._counts_references, self._store)
+                if form == "for_python"
+                else native.for_kernels(copy, self._counts_references)
+            )
+        for name in function.__globals__.keys() & _names_in(code):
+            if isinstance(scope[name], Kernel):
+                scope[name] = scope[name]._form("plain" if is_plain else "for_kernels")
+            elif is_plain:
+                scope[name] = plain.adapted(scope[name])
 
 
-@cache
-def _digest_of_sources(folder: Path) -> bytes:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("[!.]*.py")))).digest()
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names_in(constant)
