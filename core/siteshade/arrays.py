@@ -62,6 +62,15 @@ def ring_steps(ring: Array, step: int) -> Array:
     return places
 
 
+def least_linked(count: int, first: Indices, second: Indices) -> Indices:
+    """For each of so many things, the least that a chain of pairs links it to. Each pair must be given both ways."""
+    least = np.arange(count)
+    while (least[first] != least[second]).any():
+        np.minimum.at(least, first, least[second])
+        least = least[least]
+    return least
+
+
 def cross(a: Array, b: Array) -> Array:
     """The cross product of vectors whose last axis is x, y."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

@@ -47,6 +47,11 @@ LEVEL = click.option("--level", type=float, help="Shade all that is worse than t
 JSON = click.option("--json", "as_json", is_flag=True, help="Print the exact result as JSON.")
 
 
+def writes_files(help: str) -> Callable[[Command], Command]:
+    """An `-o` that may be given several times."""
+    return click.option("-o", "--output", "outputs", type=OUTPUT, multiple=True, help=help)
+
+
 def tell(notices: Iterable[str]) -> None:
     for notice in notices:
         click.echo(f"Notice: {notice}", err=True)

@@ -30,7 +30,7 @@ from siteshade.solver.solve import TOLERANCE
 from siteshade.summary import Trips
 from siteshade_app import answer_words, pictures, plan_words, trade_words, words
 from siteshade_app.cli.basemap import check_basemap, takes_basemap
-from siteshade_app.cli.common import JSON, OUTPUT, deciding, print_table, takes_problem, tell
+from siteshade_app.cli.common import JSON, deciding, print_table, takes_problem, tell, writes_files
 from siteshade_app.cli.comparing import print_comparison
 
 FEWEST = "fewest"
@@ -55,13 +55,8 @@ def _counts(text: str | None) -> range | str | None:
 @click.option("--tolerance", type=float, help="The relative gap to prove. Default: 1e-7, or 1e-4 for several sites.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Then give the best so far.")
 @click.option("--second-limit", type=float, metavar="Z", help="Only sites whose second value is this or better count.")
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    type=OUTPUT,
-    multiple=True,
-    help="Write sites, routes and service areas (.geojson, .gpkg, .dxf), demands (.csv, .xlsx) or a report (.pdf).",
+@writes_files(
+    "Write sites, routes and service areas (.geojson, .gpkg, .dxf), demands (.csv, .xlsx) or a report (.pdf)."
 )
 @takes_basemap
 @JSON

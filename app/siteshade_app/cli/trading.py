@@ -11,7 +11,7 @@ from siteshade.api.trading import restored_front
 from siteshade.formats import results
 from siteshade.fronts.front import TOLERANCE
 from siteshade_app import pictures, trade_words
-from siteshade_app.cli.common import JSON, OUTPUT, print_table, takes_problem
+from siteshade_app.cli.common import JSON, print_table, takes_problem, writes_files
 
 PLOTS = (".png", ".svg", ".pdf")
 
@@ -19,14 +19,7 @@ PLOTS = (".png", ".svg", ".pdf")
 @click.command("tradeoff")
 @takes_problem()
 @click.option("--tolerance", type=float, default=TOLERANCE, help="A share of each objective's range. Default: 1e-3.")
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    type=OUTPUT,
-    multiple=True,
-    help="Write map layers (.geojson, .gpkg, .dxf), a table (.csv, .xlsx) or a plot (.png, .svg, .pdf).",
-)
+@writes_files("Write map layers (.geojson, .gpkg, .dxf), a table (.csv, .xlsx) or a plot (.png, .svg, .pdf).")
 @JSON
 def tradeoff_command(problem: Problem, tolerance: float, outputs: tuple[Path, ...], as_json: bool) -> None:
     """Find the sites that no other beats in both of two objectives."""

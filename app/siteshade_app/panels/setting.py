@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from siteshade.errors import ProblemError
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import GAUGES, parse_gauge
-from siteshade.problem.specs import Setting, parse
+from siteshade.problem.specs import Specified, parse
 from siteshade_app import words
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.panels.ball import BallView
@@ -30,10 +30,10 @@ class SettingEditor(QWidget):
     edited = Signal(object, object)
     """The new spec or None, and the drag that it belongs to or None."""
 
-    def __init__(self, document: Document, what: str, kinds: Mapping[str, type[Setting]], unset: str = "") -> None:
+    def __init__(self, document: Document, what: str, kinds: Mapping[str, type[Specified]], unset: str = "") -> None:
         super().__init__()
         self.document, self.what, self.kinds = document, what, kinds
-        self.setting: Setting | None = None
+        self.setting: Specified | None = None
         self.choice = having(Choice(what.capitalize()), maxVisibleItems=20)
         self._offered: QAction | None = None
         if unset:

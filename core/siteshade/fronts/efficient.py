@@ -11,14 +11,14 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree
 
-from siteshade.arrays import Array, clip_convex, run_starts
+from siteshade.arrays import Array, clip_convex, first_in_each_square, run_starts
 from siteshade.fronts.facets import Offers, facets_above, offers_at
 from siteshade.fronts.measuring import confirmed, losses_at
 from siteshade.fronts.overlay import widths
 from siteshade.fronts.rays import is_beaten
 from siteshade.fronts.search import FLAT, FrontSearch
 from siteshade.model import Model
-from siteshade.shapes import Geometry, area_of, parts_of, widened
+from siteshade.shapes import Geometry, area_of, collected, parts_of, widened
 
 FEWEST_ROUGH = 200
 """So many slabs that are efficient at every corner may be a curved area. Fewer are chance along a line."""
@@ -43,10 +43,7 @@ class EfficientSet:
         shapely.prepare(area)
         sites = self._sites(area).T
         sites = sites[~shapely.dwithin(area, shapely.points(sites), self.grain)]
-        pieces = [*parts_of(area, 2), *self._lines_and_points(sites, area)]
-        kinds = {piece.geom_type for piece in pieces}
-        collect = getattr(shapely, f"Multi{kinds.pop()}") if len(kinds) == 1 else shapely.GeometryCollection
-        return collect(pieces) if len(pieces) > 1 else pieces[0]
+        return collected([*parts_of(area, 2), *self._lines_and_points(sites, area)])
 
     def _is_weak(self, losses: Array) -> Array:
         """Across a gap in the front, a ray's lowest sites tie with a better one."""
@@ -129,12 +126,12 @@ class EfficientSet:
             return rays.known.sites
         offers, (ray, height) = Offers.join(*groups), np.concatenate(marks, axis=1)
         order = np.argsort(height, kind="stable")
-        order = order[_first_in_each_square(np.vstack([offers.sites[:, order] / self.grain, ray[order]]).T)]
+        order = order[first_in_each_square(np.vstack([offers.sites[:, order] / self.grain, ray[order]]).T)]
         offers, ray, height = offers.take(order), ray[order], height[order]
         one, other = KDTree(np.vstack([offers.sites / self.grain, 10 * ray]).T).query_pairs(6, output_type="ndarray").T
         is_lower = abs(height[one] - height[other]) > 4 * self.search.hair
         kept = np.delete(np.arange(len(ray)), np.where(height[one] > height[other], one, other)[is_lower])
-        offers = confirmed(self.model, offers.take(kept[_first_in_each_square(offers.sites.T[kept] / self.grain * 2)]))
+        offers = confirmed(self.model, offers.take(kept[first_in_each_square(offers.sites.T[kept] / self.grain * 2)]))
         return np.hstack([rays.known.sites, offers.sites[:, self._is_efficient(offers.losses)]])
 
     def _is_efficient(self, losses: Array) -> Array:
@@ -148,7 +145,7 @@ class EfficientSet:
     def _lines_and_points(self, sites: Array, area: Geometry) -> list[Geometry]:
         if not len(sites):
             return []
-        sites = sites[_first_in_each_square(sites / self.grain * 2)]
+        sites = sites[first_in_each_square(sites / self.grain * 2)]
         edges = sites[_shortest_tree(sites)]
         is_long = np.hypot(*(edges[:, 1] - edges[:, 0]).T) > self.grain
         for share in (0.5, 0.25, 0.75):
@@ -170,10 +167,6 @@ class EfficientSet:
             if shapely.dwithin(area, shapely.Point(end), 3 * self.grain):
                 points.insert(place, shapely.shortest_line(area, shapely.Point(end)).coords[0])
         return shapely.LineString(points).simplify(self.grain / 2)
-
-
-def _first_in_each_square(points: Array) -> Array:
-    return np.sort(np.unique(np.floor(points), axis=0, return_index=True)[1])
 
 
 def _shortest_tree(points: Array) -> Array:

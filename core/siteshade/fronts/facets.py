@@ -1,6 +1,6 @@
 """Facets: triangles on which a pair of planes stands for the two losses.
 
-A slab is its own facet, unless an objective has steps. No plane fits those, so the slab is cut into the cells on
+A slab is its own facet, unless an objective has steps. No plane fits those, so the slab is cut into the shards on
 which that loss is level. Cells that err towards reach bound it from below, and those that err inwards from above.
 """
 
@@ -13,7 +13,7 @@ from siteshade.arrays import Array
 from siteshade.fronts.overlay import fanned
 from siteshade.fronts.slabs import Slabs, Slicer, carried
 from siteshade.subdivision.bounds import with_centres
-from siteshade.subdivision.steps import is_simple, placed, step_cells
+from siteshade.subdivision.steps import is_simple, placed, step_shards
 
 
 class Facets(NamedTuple):
@@ -89,7 +89,7 @@ def _cut_at_steps(slicer: Slicer, slabs: Slabs, facets: Facets, errs_inwards: bo
         if not question.objective.has_steps:
             continue
         uneven = np.flatnonzero(slabs.gap[k, facets.slab] > 0)
-        patches = slabs.pools[k].take(slabs.holder[k, facets.slab[uneven]], facets.corners[..., uneven])
+        patches = slabs.stores[k].take(slabs.holder[k, facets.slab[uneven]], facets.corners[..., uneven])
         is_cut = is_simple(question, patches)
         if not is_cut.any():
             continue
@@ -98,11 +98,11 @@ def _cut_at_steps(slicer: Slicer, slabs: Slabs, facets: Facets, errs_inwards: bo
             terms = question.terms
             question = replace(question, terms=replace(terms, addend=terms.addend + terms.touch * terms.steepest / 2))
         patches = patches.take(is_cut)
-        cells = step_cells(question, patches, errs_inwards).cells
-        triangles, cell = fanned(placed(patches, cells.patch, cells.corners))
-        parents = facets.take(uneven[is_cut][cells.patch[cell]])
+        shards = step_shards(question, patches, errs_inwards).shards
+        triangles, shard = fanned(placed(patches, shards.patch, shards.corners))
+        parents = facets.take(uneven[is_cut][shards.patch[shard]])
         planes = carried(parents.planes, parents.corners, triangles.T, slicer.drawing.noise)
-        planes[k] = cells.loss[cell]
+        planes[k] = shards.loss[shard]
         whole = facets.take(np.delete(np.arange(len(facets.slab)), uneven[is_cut]))
         pairs = zip(whole, (parents.slab, triangles.T, planes), strict=True)
         facets = Facets(*(np.concatenate(parts, axis=-1) for parts in pairs))

@@ -81,7 +81,7 @@ class LimitSearch:
             kept.append((slabs.take(is_live), bounds[is_live]))
         slabs, bounds = Slabs.join([slabs for slabs, _ in kept]), np.concatenate([bounds for _, bounds in kept])
         self._open = bounds.min(initial=math.inf)
-        if not len(slabs) or len(slabs) > MOST_SLABS or sum(len(pool.source) for pool in slabs.pools) > MOST_ROWS:
+        if not len(slabs) or len(slabs) > MOST_SLABS or sum(len(store.source) for store in slabs.stores) > MOST_ROWS:
             return []
         order, rows = np.argsort(bounds, kind="stable"), slabs.rows.sum(axis=0)
         count = min(max(STEP_SLABS, len(slabs) // 8), next(batch_limits(rows[order], STEP_ROWS))[1])

@@ -43,7 +43,7 @@ class FrontSearch:
             todo = np.flatnonzero(is_open & (self.slabs.size > 16 * self.slicer.drawing.noise))
             if not len(todo):
                 return not is_open.any()
-            if len(self.slabs) > MOST_SLABS or sum(len(pool.source) for pool in self.slabs.pools) > MOST_ROWS:
+            if len(self.slabs) > MOST_SLABS or sum(len(store.source) for store in self.slabs.stores) > MOST_ROWS:
                 return False
             self._progress(0.6 * float(np.clip(np.log(self._gains.max()) / np.log(tolerance), 0, 1)))
             todo = todo[np.argsort(-self._gains[todo], kind="stable")[:STEP_SLABS]]

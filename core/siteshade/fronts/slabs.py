@@ -35,7 +35,7 @@ class Slabs:
     is_torn: Array
     """Whether the slab is one face of a wall, and only some of its sites stand on that face."""
     holder: Array
-    """The patch in each of `pools` whose sources hold for the slab."""
+    """The patch in each of `stores` whose sources hold for the slab."""
     low: Array
     high: Array
     loss: Array
@@ -43,7 +43,7 @@ class Slabs:
     floor: Array
     is_measured: Array
     """Whether `loss` is exact, and not read off a parent's plane."""
-    pools: tuple[Patches, ...]
+    stores: tuple[Patches, ...]
 
     def __len__(self) -> int:
         return len(self.is_feasible)
@@ -55,13 +55,15 @@ class Slabs:
     @staticmethod
     def join(groups: Sequence["Slabs"]) -> "Slabs":
         arrays = {name: np.concatenate([getattr(group, name) for group in groups], axis=-1) for name in _ARRAYS}
-        pools = []
+        stores = []
         for k in range(2):
             used = [np.unique(group.holder[k], return_inverse=True) for group in groups]
             starts = np.cumsum([0, *(len(own) for own, _ in used)])
             arrays["holder"][k] = np.concatenate([place + at for (_, place), at in zip(used, starts, strict=False)])
-            pools.append(Patches.join([group.pools[k].take(own) for group, (own, _) in zip(groups, used, strict=True)]))
-        return Slabs(**arrays, pools=tuple(pools))
+            stores.append(
+                Patches.join([group.stores[k].take(own) for group, (own, _) in zip(groups, used, strict=True)])
+            )
+        return Slabs(**arrays, stores=tuple(stores))
 
     @property
     def is_sure(self) -> Array:
@@ -79,13 +81,13 @@ class Slabs:
     @property
     def rows(self) -> Array:
         """How many sources each slab has, by objective."""
-        return np.stack([pool.count[holder] for pool, holder in zip(self.pools, self.holder, strict=True)])
+        return np.stack([store.count[holder] for store, holder in zip(self.stores, self.holder, strict=True)])
 
     def outlines(self) -> Patches:
         return _outlines(self.corners, self.is_feasible)
 
     def patches(self, k: int) -> Patches:
-        return self.pools[k].take(self.holder[k], self.corners)
+        return self.stores[k].take(self.holder[k], self.corners)
 
 
 def _outlines(corners: Array, is_feasible: Array) -> Patches:
@@ -145,7 +147,7 @@ class Slicer:
                 loss=np.zeros((2, 4, count)),
                 floor=floors[:, parent],
                 is_measured=np.ones((2, count), bool),
-                pools=tuple(own.patches(root) for own, (root, _) in zip(self._roots, used, strict=True)),
+                stores=tuple(own.patches(root) for own, (root, _) in zip(self._roots, used, strict=True)),
             )
             yield self._sided(self._measured(blank), np.ones(count, bool))
 
@@ -202,14 +204,14 @@ class Slicer:
 
     def _measured(self, slabs: Slabs) -> Slabs:
         """Fills in the arrays of new slabs, wherever they are marked as measured."""
-        pools = list(slabs.pools)
-        for k, (question, pool) in enumerate(zip(self.questions, slabs.pools, strict=True)):
+        stores = list(slabs.stores)
+        for k, (question, store) in enumerate(zip(self.questions, slabs.stores, strict=True)):
             fresh, stale = np.flatnonzero(slabs.is_measured[k]), np.flatnonzero(~slabs.is_measured[k])
             if not len(fresh):
                 continue
-            batches = (fresh[start:stop] for start, stop in batch_limits(pool.count[slabs.holder[k, fresh]], ROWS))
+            batches = (fresh[start:stop] for start, stop in batch_limits(store.count[slabs.holder[k, fresh]], ROWS))
             own = Bounded.join(
-                [bound(question, pool.take(slabs.holder[k, at], slabs.corners[..., at])) for at in batches]
+                [bound(question, store.take(slabs.holder[k, at], slabs.corners[..., at])) for at in batches]
             )
             slabs.low[k][:, fresh], slabs.high[k][:, fresh], slabs.loss[k][:, fresh] = own.low, own.high, own.loss
             slabs.floor[k, fresh] = np.maximum(slabs.floor[k, fresh], own.floor)
@@ -218,8 +220,8 @@ class Slicer:
             slabs.low[k][:, is_level] = slabs.high[k][:, is_level] = slabs.floor[k, is_level]
             kept, place = np.unique(slabs.holder[k, stale], return_inverse=True)
             slabs.holder[k, fresh], slabs.holder[k, stale] = np.arange(len(fresh)), len(fresh) + place
-            pools[k] = Patches.join([own.patches, pool.take(kept)]) if len(kept) else own.patches
-        return replace(slabs, pools=tuple(pools))
+            stores[k] = Patches.join([own.patches, store.take(kept)]) if len(kept) else own.patches
+        return replace(slabs, stores=tuple(stores))
 
 
 def _parents(outlines: Patches) -> Array:

@@ -19,14 +19,14 @@ from siteshade.shapes import nearest_on
 from siteshade.subdivision.bounds import Distances, distances_on
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
-from siteshade.subdivision.steps import cut_into_cells, is_simple, placed
+from siteshade.subdivision.steps import cut_into_shards, is_simple, placed
 
 MOST_WORK = 2e11
 """In steps of comparing sets, which is a few seconds."""
 MOST_FLAGS = 60_000_000
 """Patches × terms, of which one round keeps several tables."""
 MOST_CUTS = 50
-"""A cell's terms are the bits of a float."""
+"""A shard's terms are the bits of a float."""
 
 
 class Reaches(NamedTuple):
@@ -146,7 +146,7 @@ class _Search:
         doubts = np.bincount(d.patch[is_doubtful], minlength=len(patches))
         is_cut = is_open & is_simple(self.question, replace(patches, count=doubts)) & (doubts <= MOST_CUTS)
         if is_cut.any():
-            is_open[is_cut] = self._has_new_cell(
+            is_open[is_cut] = self._has_new_shard(
                 patches, d, sure, is_cut, np.flatnonzero(is_doubtful & is_cut[d.patch])
             )
         # Every patch keeps a source, even if nothing depends on it.
@@ -155,19 +155,19 @@ class _Search:
         count = np.bincount(d.patch[d.pair[is_needed]], minlength=len(patches))
         return replace(patches, count=count, source=patches.source[is_needed], base=sure.T).take(is_open)
 
-    def _has_new_cell(self, patches: Patches, d: Distances, sure: Array, is_cut: Array, pairs: Array) -> Array:
+    def _has_new_shard(self, patches: Patches, d: Distances, sure: Array, is_cut: Array, pairs: Array) -> Array:
         chosen = np.flatnonzero(is_cut)
         patch = np.searchsorted(chosen, d.patch[pairs])
         count = np.bincount(patch, minlength=len(chosen))
         heights, bits = d.near[:, pairs] - self.radii[d.term[pairs]], 2.0 ** spans(np.zeros_like(count), count)
-        cells = cut_into_cells(patch, heights, bits, np.zeros(len(chosen)))
-        cell = np.repeat(np.arange(len(cells.patch)), count[cells.patch])
-        own = spans((np.cumsum(count) - count)[cells.patch], count[cells.patch])
-        term, far, (u, v) = d.term[pairs[own]], d.far[:, pairs[own]], cells.middles[cell].T
-        hoped, seen = sure[chosen[cells.patch]], sure[chosen[cells.patch]]
-        hoped[cell, term] = cells.loss[cell] // bits[own] % 2 == 1
-        seen[cell, term] = far[0] + u * (far[1] - far[0]) + v * (far[2] - far[0]) <= self.wider[term]
-        middles = placed(patches, chosen[cells.patch], cells.middles[:, None])[:, 0]
-        is_feasible = patches.is_feasible[chosen[cells.patch]]
+        shards = cut_into_shards(patch, heights, bits, np.zeros(len(chosen)))
+        shard = np.repeat(np.arange(len(shards.patch)), count[shards.patch])
+        own = spans((np.cumsum(count) - count)[shards.patch], count[shards.patch])
+        term, far, (u, v) = d.term[pairs[own]], d.far[:, pairs[own]], shards.middles[shard].T
+        hoped, seen = sure[chosen[shards.patch]], sure[chosen[shards.patch]]
+        hoped[shard, term] = shards.loss[shard] // bits[own] % 2 == 1
+        seen[shard, term] = far[0] + u * (far[1] - far[0]) + v * (far[2] - far[0]) <= self.wider[term]
+        middles = placed(patches, chosen[shards.patch], shards.middles[:, None])[:, 0]
+        is_feasible = patches.is_feasible[chosen[shards.patch]]
         self._add(middles[is_feasible], seen[is_feasible])
-        return np.bincount(cells.patch[self.is_new(hoped)], minlength=len(chosen)) > 0
+        return np.bincount(shards.patch[self.is_new(hoped)], minlength=len(chosen)) > 0

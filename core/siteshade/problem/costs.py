@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from siteshade.arrays import Array
-from siteshade.problem.specs import Setting, parse
+from siteshade.problem.specs import Specified, parse
 
 
-class Cost(Setting):
+class Cost(Specified):
     form, labels = "PEAK,REACH", ("Peak harm", "Reach")
 
     def __init__(self, peak: float, reach: float) -> None:

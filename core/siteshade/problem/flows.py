@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import Gauge, parse_gauge
 from siteshade.problem.objectives import Minimax, Minisum, parse_objective
 from siteshade.problem.problem import Problem, describe_all, places, site_names
-from siteshade.problem.specs import quoted
+from siteshade.problem.specs import is_number, quoted
 from siteshade.problem.terms import Terms
 
 Flow = Mapping[str, Any]
@@ -40,7 +39,7 @@ def check_flows(flows: Any) -> None:
         if not isinstance(flow, Mapping) or not all(isinstance(flow.get(end), str) for end in ENDS):
             raise ProblemError(f"Flow {number} must name both its ends, as in {example}, not {quoted(flow)}.")
         weight = flow.get("weight", 1)
-        if isinstance(weight, bool) or not isinstance(weight, Real) or not 0 <= weight <= limits.MAGNITUDE:  # type: ignore[operator]
+        if not is_number(weight, least=0):
             raise ProblemError(
                 f"{describe_flow(flow)} has the weight {quoted(weight)}, which must be a finite number from 0 to 1e15."
             )

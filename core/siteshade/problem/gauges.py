@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array, cross
-from siteshade.problem.specs import Setting, parse
+from siteshade.problem.specs import Specified, parse
 
 MOST_BALL_VERTICES = 360
 MOST_LOPSIDED = 1e6
@@ -15,7 +15,7 @@ SLOWEST = 1e-15
 """A speed below this is as good as 0, and would make times overflow."""
 
 
-class Gauge(Setting):
+class Gauge(Specified):
     """A round ball: the lp norm of `power`, plus the dot product with `drift`."""
 
     power = 2.0

@@ -9,11 +9,12 @@ A point where three or more edges cross is put into them all, since each overlay
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, least_linked
 from siteshade.problem import limits
 from siteshade.problem.paths import Paths, offsets
 
 SAMPLE = 200
+"""The edges that stand for all in a count of overlaps. Only its order of magnitude matters."""
 
 
 def heal(paths: Paths, touch: float, is_firm: Array | None = None, every_crossing: bool = False) -> Paths:
@@ -70,10 +71,7 @@ def _merged(points: Array, first: Array, second: Array, touch: float, firm: Arra
     first, second = np.concatenate([first, second]), np.concatenate([second, first])
     order = np.lexsort((points[:, 1], points[:, 0], ~firm))
     rank = np.argsort(order)
-    first, second, leader = rank[first], rank[second], np.arange(len(points))
-    while (leader[first] != leader[second]).any():
-        np.minimum.at(leader, first, leader[second])
-        leader = leader[leader]
+    leader = least_linked(len(points), rank[first], rank[second])
     return points[order[leader[rank]]]
 
 

@@ -13,13 +13,13 @@ from siteshade.errors import ProblemError
 from siteshade.problem.accidents import accident_terms
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import describe_all
-from siteshade.problem.specs import Setting, parse
+from siteshade.problem.specs import Specified, parse
 from siteshade.problem.terms import Terms
 
 LONG_ROW = 500
 
 
-class Objective(Setting):
+class Objective(Specified):
     """By default, the largest t = weight × distance + addend over the demands' nearest points."""
 
     measure: ClassVar[str]

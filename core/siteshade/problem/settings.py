@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 from siteshade.errors import ProblemError
@@ -15,7 +15,7 @@ from siteshade.problem.objectives import parse_objective
 from siteshade.problem.plane import METRES
 from siteshade.problem.problem import ROLES, Problem, places
 from siteshade.problem.second import check_second
-from siteshade.problem.specs import quoted
+from siteshade.problem.specs import is_number, quoted
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def _check_switch(value: Any) -> None:
 
 
 def _check_length(name: str, length: Any) -> None:
-    if isinstance(length, bool) or not isinstance(length, Real) or not 0 <= float(length) <= limits.MAGNITUDE:
+    if not is_number(length, least=0):
         raise ProblemError(f"The {name} must be a finite number from 0 to 1e15, not {quoted(length)}.")
 
 
@@ -82,24 +82,24 @@ def _read_number(text: str) -> float | str:
 def _check_plan(plan: Any) -> None:
     def is_site(site: Any) -> bool:
         is_pair = isinstance(site, tuple) and len(site) == 2
-        return is_pair and all(_is_number(number, Real) and abs(number) <= limits.MAGNITUDE for number in site)
+        return is_pair and all(map(is_number, site))
 
     if not isinstance(plan, tuple) or not all(map(is_site, plan)):
         raise ProblemError("The setting 'plan' must be a list of rows of 2 finite numbers.")
 
 
 def _check_active(place: Any) -> None:
-    if not _is_number(place, Integral) or place < 0:
+    if not _is_place(place):
         raise ProblemError(f"The setting 'active' must be a whole number from 0 up, not {quoted(place)}.")
 
 
 def _check_pinned(pinned: Any) -> None:
-    if not isinstance(pinned, tuple) or not all(_is_number(place, Integral) and place >= 0 for place in pinned):
+    if not isinstance(pinned, tuple) or not all(map(_is_place, pinned)):
         raise ProblemError("The setting 'pinned' must be a list of whole numbers from 0 up.")
 
 
-def _is_number(value: Any, kind: type) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool)
+def _is_place(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0
 
 
 _OF_THE_SEARCH = (

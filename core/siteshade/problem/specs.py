@@ -1,14 +1,15 @@
-"""Reads settings of the form `name:1,2,3`."""
+"""Reads specs, which have the form `name:1,2,3`."""
 
 import math
 from collections.abc import Mapping
-from typing import ClassVar, TypeVar
+from numbers import Real
+from typing import Any, ClassVar, TypeVar
 
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 
 
-class Setting:
+class Specified:
     """A distance, objective or cost. Subclasses take the spec's numbers and check them."""
 
     name: ClassVar[str]
@@ -43,7 +44,13 @@ class Setting:
             raise ProblemError(f"{quoted(self.spec)} is not allowed: {rule}.")
 
 
-Kind = TypeVar("Kind", bound=Setting)
+Kind = TypeVar("Kind", bound=Specified)
+
+
+def is_number(value: Any, least: float = -limits.MAGNITUDE) -> bool:
+    """Whether a user's value is a number within the limit. True, NaN and a whole number of 400 digits are not."""
+    is_real: bool = isinstance(value, Real) and not isinstance(value, bool)
+    return is_real and bool(least <= value <= limits.MAGNITUDE)
 
 
 def quoted(text: object) -> str:

@@ -10,7 +10,7 @@ from siteshade.subdivision.convex import FEWEST_FOR_CUTS, level_set
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
-from siteshade.subdivision.steps import is_simple, placed, step_cells
+from siteshade.subdivision.steps import is_simple, placed, step_shards
 from siteshade.subdivision.sums import is_long_sum
 
 ROWS = 400_000
@@ -76,7 +76,7 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
 def _sort_out_steps(
     question: Question, bounded: Bounded, level: float, tolerance: float, thorough: bool
 ) -> tuple[Array, Patches]:
-    """Where the loss has steps, the open part of a patch is some of the cells that those cut it into."""
+    """Where the loss has steps, the open part of a patch is some of the shards that those cut it into."""
     patches, drawing = bounded.patches, question.field.drawing
     is_open = bounded.ceiling <= level
     is_mixed = ~is_open & (bounded.floor <= level)
@@ -85,17 +85,17 @@ def _sort_out_steps(
     is_mixed &= ~is_speck
     if len(tried := np.flatnonzero(is_mixed & is_simple(question, patches))):
         simple = patches.take(tried)
-        cells, doubt = step_cells(question, simple)
-        holds_open = np.bincount(cells.patch[cells.loss <= level], minlength=len(tried)) > 0
+        shards, doubt = step_shards(question, simple)
+        holds_open = np.bincount(shards.patch[shards.loss <= level], minlength=len(tried)) > 0
         is_done = doubt <= tolerance
         if thorough and len(flat := np.flatnonzero(is_done & holds_open)):
-            # Cells that err inwards hold only true sites. A patch that has none of those must be looked at closer.
-            cells = step_cells(question, simple.take(flat), errs_inwards=True).cells
-            cells = cells._replace(patch=flat[cells.patch])
-            is_done &= np.bincount(cells.patch[cells.loss <= level], minlength=len(tried)) > 0
+            # Shards that err inwards hold only true sites. A patch that has none of those must be looked at closer.
+            shards = step_shards(question, simple.take(flat), errs_inwards=True).shards
+            shards = shards._replace(patch=flat[shards.patch])
+            is_done &= np.bincount(shards.patch[shards.loss <= level], minlength=len(tried)) > 0
             is_done |= doubt <= drawing.noise
-        kept = (cells.loss <= level) & is_done[cells.patch]
-        polygons = placed(simple, cells.patch[kept], cells.corners[kept])
+        kept = (shards.loss <= level) & is_done[shards.patch]
+        polygons = placed(simple, shards.patch[kept], shards.corners[kept])
         last = polygons.shape[1] - 1
         for k in range(1, last, 2):
             fan = polygons[:, [0, k, k + 1, min(k + 2, last)]]

@@ -31,6 +31,11 @@ def is_dominated(model: Model, visit: Visit, levels: Sequence[Level]) -> bool:
     return any(matches(model, pair, visit.losses) and not matches(model, visit.losses, pair) for pair in pairs)
 
 
+def with_ties(model: Model, loss: float) -> float:
+    """The level that also leaves open what only rounding makes worse than a loss."""
+    return loss + model.slack(loss) if math.isfinite(loss) else loss
+
+
 def just_better(model: Model, loss: float) -> float:
     """The level that leaves open what beats a loss, but not what ties with it. A step is no less than a weight."""
     step = 1e-9 * float(model.terms.weight.min()) if model.objective.has_steps else 1e-300

@@ -11,7 +11,7 @@ from siteshade.shading.levels import Level
 from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid, require_picture
 
-TILE = 512
+SQUARE = 512
 STRIDE = 8
 """Only every eighth pixel is projected. Those between are then off by a small part of one."""
 FINENESS = 2.5
@@ -25,8 +25,8 @@ def open_in(model: Model, grid: Grid, levels: Sequence[Level]) -> Array:
 def open_pixels(model: Model, view: Box, size: tuple[int, int], levels: Sequence[Level]) -> Array:
     """Booleans by row and column from the top left.
 
-    In longitude and latitude the view is no box of the plane. So each tile of it is looked up in a finer picture of the
-    box that it covers there.
+    In longitude and latitude the view is no box of the plane. So each square of it is looked up in a finer picture of
+    the box that it covers there.
     """
     require_picture(*size)
     plane = model.plane
@@ -34,17 +34,17 @@ def open_pixels(model: Model, view: Box, size: tuple[int, int], levels: Sequence
     if plane.centre is None:
         return open_in(model, Grid(box, *size), levels)
     stated, result = Grid(plane.eastward(view), *size), np.empty(size[::-1], bool)
-    for top, left in product(range(0, size[1], TILE), range(0, size[0], TILE)):
-        tile = result[top : top + TILE, left : left + TILE]
-        knots = [np.linspace(0, count - 1, 2 + count // STRIDE) for count in tile.shape]
+    for top, left in product(range(0, size[1], SQUARE), range(0, size[0], SQUARE)):
+        square = result[top : top + SQUARE, left : left + SQUARE]
+        knots = [np.linspace(0, count - 1, 2 + count // STRIDE) for count in square.shape]
         pixels = np.stack(np.meshgrid(knots[1] + left, knots[0] + top), axis=-1) + 0.5
         places = plane.project(stated.to_plane(pixels))
-        down, across = (_blend(own, count) for own, count in zip(knots, tile.shape, strict=True))
+        down, across = (_blend(own, count) for own, count in zip(knots, square.shape, strict=True))
         x, y = (down @ places[..., axis] @ across.T for axis in (0, 1))
         covered = grown(box_of(places), size_of(box) / max(size) / 100)
-        fine = Grid(covered, *(int(FINENESS * max(tile.shape)) + 1,) * 2)
+        fine = Grid(covered, *(int(FINENESS * max(square.shape)) + 1,) * 2)
         column, row = fine.to_pixels(np.stack([x, y], axis=-1)).astype(int).clip(0, fine.width - 1).T
-        tile[:] = open_in(model, fine, levels)[row.T, column.T]
+        square[:] = open_in(model, fine, levels)[row.T, column.T]
     return result
 
 

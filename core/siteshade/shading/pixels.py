@@ -11,7 +11,7 @@ from siteshade.model import Model
 from siteshade.shading import trapezoids
 from siteshade.shading.balls import too_near
 from siteshade.shading.contours import open_pieces
-from siteshade.shading.levels import Level, Pair, just_better, least_loss, may_tie
+from siteshade.shading.levels import Level, Pair, just_better, least_loss, may_tie, with_ties
 from siteshade.shading.raster import Grid, fill_area, fill_pieces, fill_rings
 from siteshade.shading.road_levels import RoadLevels
 from siteshade.shading.roadside import Roadside
@@ -80,7 +80,7 @@ class Shading:
         view = model.feasible.part_of(grid.box)
         if view is None:
             return np.zeros((grid.height, grid.width), bool)
-        level += model.slack(level)
+        level = with_ties(model, level)
         question = model.roots_for(view).question
         if question.field.cells and question.objective.worst_only and not question.folds:
             earlier += 2 * model.slack(earlier) if np.isfinite(earlier) else 0

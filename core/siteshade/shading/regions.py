@@ -9,6 +9,7 @@ from siteshade.arrays import Array, Box, grown, run_owners, run_starts, size_of
 from siteshade.errors import Progress, unwatched
 from siteshade.model import Model
 from siteshade.shading.contours import MOST_SPECKS, open_pieces
+from siteshade.shading.levels import with_ties
 from siteshade.shading.spans import open_road_regions
 from siteshade.shading.sweeps import swept_rings
 from siteshade.shapes import Geometry, area_of, origin_near, parts_of, shifted, valid_area, widened
@@ -18,7 +19,7 @@ PRECISION = 5e-5
 ROUGH = 5e-4
 """The tolerance for regions that are only listed and ringed."""
 MOST_REDONE = 12
-STRETCH = 64
+STRIP = 64
 FEWEST_BALLS = 500
 
 
@@ -32,7 +33,7 @@ def open_area(model: Model, level: float, view: Box, tolerance: float, progress:
     if not model.rims.is_empty:
         ground = ground.union(shifted(model.rims, -origin))
     ground = area_of(ground.intersection(shifted(shapely.box(*grown(box, model.drawing.touch)), -origin)))
-    level += model.slack(level) if level < np.inf else 0
+    level = with_ties(model, level)
     if level == np.inf:
         area = ground
     elif (balls := _balls(model, level, box, tolerance)) is not None:
@@ -55,19 +56,19 @@ def _balls(model: Model, level: float, box: Box, tolerance: float) -> Array | No
 
 
 def _shapes(pieces: Array, tolerance: float, margin: float) -> Array:
-    """The pieces, widened. Thousands of specks along a valley would be slow to join, so each stretch is one hull."""
+    """The pieces, widened. Thousands of specks along a valley would be slow to join, so each strip is one hull."""
     specks = np.flatnonzero(np.ptp(pieces, axis=1).max(axis=1) <= 2 * tolerance)
     if len(specks) < MOST_SPECKS:
         return widened(pieces, margin)
-    x, y = np.floor((pieces[specks, 0] - pieces[specks[0], 0]) / (STRETCH * tolerance)).T
-    _, stretch, count = np.unique(x + 1j * y, return_inverse=True, return_counts=True)
-    order = np.argsort(stretch)
-    clouds = shapely.linestrings(pieces[specks[order]].reshape(-1, 2), indices=np.repeat(stretch[order], 4))
+    x, y = np.floor((pieces[specks, 0] - pieces[specks[0], 0]) / (STRIP * tolerance)).T
+    _, strip, count = np.unique(x + 1j * y, return_inverse=True, return_counts=True)
+    order = np.argsort(strip)
+    clouds = shapely.linestrings(pieces[specks[order]].reshape(-1, 2), indices=np.repeat(strip[order], 4))
     hulls = shapely.buffer(shapely.convex_hull(clouds), margin, quad_segs=1)
     is_strip = (shapely.area(hulls) <= 2 * tolerance * shapely.length(hulls)) & (
         count * tolerance >= shapely.length(hulls) / 4
     )
-    return np.concatenate([hulls[is_strip], widened(np.delete(pieces, specks[is_strip[stretch]], axis=0), margin)])
+    return np.concatenate([hulls[is_strip], widened(np.delete(pieces, specks[is_strip[strip]], axis=0), margin)])
 
 
 def _union(pieces: Geometry, progress: Progress) -> Geometry:

@@ -11,7 +11,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.fields.roads.field import RoadField
 from siteshade.model import Model
 from siteshade.problem.network import Network
-from siteshade.shading.levels import Level, just_better
+from siteshade.shading.levels import Level, just_better, with_ties
 from siteshade.shading.regions import open_area
 from siteshade.shading.spans import JOINED, Spans, connected, merged, open_spans, road_field, segments_in
 from siteshade.shapes import Geometry, parts_of, segments_of, widened
@@ -49,7 +49,7 @@ class RoadLevels:
     def _open(self, model: Model, level: float) -> Spans:
         if not model.field.by_road:
             return _inside(self.field, parts_of(open_area(model, level, self.view, self.tolerance, self.progress), 2))
-        level += model.slack(level) if level < math.inf else 0
+        level = with_ties(model, level)
         found, other = (
             open_spans(model, level, self.view, self.tolerance, self.thorough, self.progress),
             road_field(model),

@@ -12,7 +12,7 @@ from siteshade.model import Model
 from siteshade.problem.gaps import Gap, gaps_on
 from siteshade.problem.gauges import Gauge
 from siteshade.shading.spans import road_field
-from siteshade.shading.trips import Trip, worst_trips
+from siteshade.shading.trips import WorstTrip, worst_trips
 from siteshade.visits import Visit
 from siteshade.walls.openings import ways_out
 
@@ -75,7 +75,7 @@ def route_of(model: Model, visit: Visit, term: int) -> Route:
     return Route(feature, as_travelled(model, gauge, points), length, onward, lead, _is_marked(model, term))
 
 
-def _whole_route(model: Model, trip: Trip) -> Route:
+def _whole_route(model: Model, trip: WorstTrip) -> Route:
     feature, gauge = int(model.terms.feature[trip.term]), model.terms.gauges[model.terms.gauge[trip.term]]
     route = Route(
         feature,

@@ -13,6 +13,7 @@ from siteshade.errors import ProblemError
 from siteshade.model import Model
 from siteshade.problem import limits
 from siteshade.problem.problem import Problem, site_count
+from siteshade.problem.specs import is_number
 from siteshade.shading.levels import Level, least_loss, matches
 from siteshade.visits import Visit
 
@@ -78,7 +79,7 @@ _SETTINGS = {"clicks": 2, "zooms": 4, "stack": 4}
 def _rows(settings: Mapping[str, Any], key: str, width: int) -> Any:
     def is_sound(row: Any) -> bool:
         is_row = isinstance(row, list) and len(row) == width
-        return is_row and all(type(number) in (int, float) and abs(number) <= limits.MAGNITUDE for number in row)
+        return is_row and all(map(is_number, row))
 
     rows = settings.get(key, [])
     if not isinstance(rows, list) or not all(map(is_sound, rows)):

@@ -10,6 +10,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.fields.roads.field import RoadField
 from siteshade.model import Model
 from siteshade.problem.network import groups
+from siteshade.shading.levels import with_ties
 from siteshade.shapes import Geometry
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.patches import Patches
@@ -120,7 +121,7 @@ def _spaced(model: Model, found: Spans) -> Spans:
 
 def open_road_regions(model: Model, level: float, tolerance: float, progress: Progress = unwatched) -> list[Geometry]:
     """Every connected piece of open road, longest first."""
-    level += model.slack(level) if level < np.inf else 0
+    level = with_ties(model, level)
     return connected(road_field(model), open_spans(model, level, model.box_for(level), tolerance / 8, True, progress))
 
 

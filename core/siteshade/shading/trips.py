@@ -19,7 +19,7 @@ APART = 1 / 25
 MOST = 60
 
 
-class Trip(NamedTuple):
+class WorstTrip(NamedTuple):
     term: int
     there: Array
     """From the worst-served point to its site."""
@@ -27,7 +27,7 @@ class Trip(NamedTuple):
     """From the hospital to that point. Both run as a gauge measures them, against the way that is travelled."""
 
 
-def worst_trips(model: Model, visit: Visit, most: int | None = None, term: int | None = None) -> list[Trip]:
+def worst_trips(model: Model, visit: Visit, most: int | None = None, term: int | None = None) -> list[WorstTrip]:
     """Worst first; of all the demands, or of one."""
     loss = visit.loss if term is None else float(model.question.losses(slice(None), visit.distances)[term])
     if not math.isfinite(loss):
@@ -35,7 +35,7 @@ def worst_trips(model: Model, visit: Visit, most: int | None = None, term: int |
     field, site, tie = cast("WholeField", visit.stand.field), np.array(visit.stand.site), TIE * abs(loss)
     peaks = field.peaks(model.terms, site, visit.stand.ruling[0], tie, tie / 100, term)
     terms, sites = field.cut.term[peaks.piece], np.array([site, *(other.site for other in field.others)])
-    trips, is_left = list[Trip](), np.ones(len(terms), bool)
+    trips, is_left = list[WorstTrip](), np.ones(len(terms), bool)
     while is_left.any() and len(trips) < (most or MOST):
         k = int(is_left.argmax())
         point, gauge, (first, last), onward = peaks.points[k], model.terms.gauge[terms[k]], peaks.bends[k, 0], None
@@ -45,5 +45,5 @@ def worst_trips(model: Model, visit: Visit, most: int | None = None, term: int |
             start = field.hospitals.corners[hospital, :2] + field.visibility.origin
             onward = np.vstack([start, field.visibility.trail(gauge, *bends), point])
         there = np.vstack([point, field.visibility.trail(gauge, last, first), sites[peaks.server[k, 0]]])
-        trips.append(Trip(int(terms[k]), there, onward))
+        trips.append(WorstTrip(int(terms[k]), there, onward))
     return trips

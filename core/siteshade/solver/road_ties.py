@@ -7,7 +7,7 @@ import shapely
 from siteshade.arrays import Point
 from siteshade.model import Model
 from siteshade.shading.spans import connected, open_spans, road_field
-from siteshade.shapes import Geometry, parts_of
+from siteshade.shapes import Geometry, collected, parts_of
 
 LEEWAY = 32
 """In slacks. Round a sharp optimum it opens a span that is longer than the smallest that is searched."""
@@ -28,8 +28,4 @@ def road_ties(model: Model, loss: float, site: Point, tidied: Callable[[Point], 
         points = [shapely.Point(tidied(point.coords[0])) for point in points]
     if not shapely.dwithin(lines, shapely.Point(site), spot).any():
         points.insert(0, shapely.Point(site))
-    if len(points) + len(lines) == 1:
-        return [*points, *lines][0]
-    if points and lines:
-        return shapely.GeometryCollection([*lines, *points])
-    return shapely.MultiPoint(points) if points else shapely.MultiLineString(lines)
+    return collected([*lines, *points])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, cross
+from siteshade.arrays import Array, cross, least_linked
 from siteshade.shapes import Geometry, parts_of, widened
 from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
 
@@ -75,11 +75,9 @@ def _farthest_in_sight(start: Array, ends: Array, joined: Geometry, otherwise: A
 def _junctions(runs: Array, anchors: Array, scales: Scales, is_tie: Test) -> Array:
     """The runs' ends, with those that lie close together made one."""
     points = runs.reshape(-1, 2)
-    ends, leader = shapely.points(points), np.arange(len(points))
+    ends = shapely.points(points)
     tree = shapely.STRtree(ends)
-    end, other = tree.query(ends, "dwithin", 4 * scales.thin)
-    while (leader[end] != leader[other]).any():
-        np.minimum.at(leader, end, leader[other])
+    leader = least_linked(len(points), *tree.query(ends, "dwithin", 4 * scales.thin))
     points = points.copy()
     anchor, end = tree.query(shapely.points(anchors), "dwithin", 4 * scales.thin)
     for own, place in zip(anchors[anchor[:MOST_VISITS]], leader[end], strict=False):

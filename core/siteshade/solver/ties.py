@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point, cross, run_argmin, run_starts
+from siteshade.arrays import Array, Point, cross, first_in_each_square, run_argmin, run_starts
 from siteshade.model import Model
-from siteshade.shapes import Geometry, area_of, origin_near, parts_of, valid_area, widened
+from siteshade.shapes import Geometry, area_of, collected, origin_near, parts_of, valid_area, widened
 from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
 from siteshade.solver.tie_lines import Strips, tie_lines
 
@@ -51,10 +51,7 @@ def optimal_set(model: Model, ties: Ties, site: Point, tidied: Callable[[Point],
     reaches = np.maximum(np.concatenate([np.zeros(sum(map(len, points))), 12 * ties.reaches]), scales.spot)
     lone = list(map(tuple, _apart(np.concatenate([*points, ties.points]), reaches, spread).tolist()))
     lone = [tidied(point) if point != site and len(lone) <= MOST_VISITS else point for point in lone]
-    shapes = [*spread, *map(shapely.Point, lone)]
-    kinds = {shape.geom_type for shape in shapes}
-    collect = getattr(shapely, f"Multi{kinds.pop()}") if len(kinds) == 1 else shapely.GeometryCollection
-    return collect(shapes) if len(shapes) > 1 else shapes[0]
+    return collected([*spread, *map(shapely.Point, lone)])
 
 
 def _shapes(model: Model, ties: Ties, scales: Scales) -> tuple[list[Geometry], Array]:
@@ -83,8 +80,7 @@ def _shapes(model: Model, ties: Ties, scales: Scales) -> tuple[list[Geometry], A
 def _apart(points: Array, reaches: Array, others: list[Geometry]) -> Array:
     """The points that are not within their reach of another shape or of an earlier point."""
     # Thousands of specks may share one spot, and the first can stand for them all.
-    squares = np.floor((points - points[0]) / reaches.min() * 2)
-    kept = np.sort(np.unique(squares, axis=0, return_index=True)[1])
+    kept = first_in_each_square((points - points[0]) / reaches.min() * 2)
     shapes = shapely.points(points[kept])
     near, other = shapely.STRtree([*others, *shapes]).query(shapes, "dwithin", reaches[kept])
     return points[np.delete(kept, near[other < near + len(others)])]

@@ -1,8 +1,8 @@
 """Bounds where each term's loss is a step: one value within its radius, and nothing beyond.
 
 No plane fits a step, and halving alone never settles two reaches that just touch. But the distance has planes, and
-where those meet the radius they cut a patch into a few convex cells. Each term is in or out of reach on a whole cell.
-The planes below the distances err towards reach, so the best cell bounds the patch. Its middle is worth a try.
+where those meet the radius they cut a patch into a few convex *shards*. Each term is in or out of reach on a whole
+shard. The planes below the distances err towards reach, so the best shard bounds the patch. Its middle is worth a try.
 """
 
 from dataclasses import replace
@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array, clip_convex
+from siteshade.arrays import Array, clip_convex, join_polygons
 from siteshade.subdivision.bounds import Bounded, bound, distances_on
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 
 FEW_STEPS, MOST_STEPS = 8, 60
-"""The cells grow with the square of the steps. Many in a small patch mostly coincide, and then add none."""
+"""The shards grow with the square of the steps. Many in a small patch mostly coincide, and then add none."""
 SMALL = 1e-3
 """As a share of the extent."""
 
 
-class Cells(NamedTuple):
+class Shards(NamedTuple):
     patch: Array
     corners: Array
-    """Shaped (cells, k, 2): the shares of the way from the patch's first corner to its other two."""
+    """Shaped (shards, k, 2): the shares of the way from the patch's first corner to its other two."""
     loss: Array
 
     @property
@@ -38,21 +38,21 @@ def is_simple(question: Question, patches: Patches) -> Array:
 
 
 def placed(patches: Patches, patch: Array, shares: Array) -> Array:
-    """Points (n, k, 2) of the plane, from shares as `Cells` has them."""
+    """Points (n, k, 2) of the plane, from shares as `Shards` has them."""
     triangles = patches.triangles[patch]
     return triangles[:, :1] + shares @ (triangles[:, 1:] - triangles[:, :1])
 
 
-def cut_into_cells(patch: Array, heights: Array, gains: Array, base: Array) -> Cells:
-    """Cut each patch by its planes (3, pairs). A cell's loss is the `base`, plus the gains of those below 0."""
+def cut_into_shards(patch: Array, heights: Array, gains: Array, base: Array) -> Shards:
+    """Cut each patch by its planes (3, pairs). A shard's loss is the `base`, plus the gains of those below 0."""
     count = np.bincount(patch, minlength=len(base))
     first = np.cumsum(count) - count
-    cells = Cells(np.arange(len(base)), np.tile([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)], (len(base), 1, 1)), base)
+    shards = Shards(np.arange(len(base)), np.tile([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)], (len(base), 1, 1)), base)
     done = []
     for step in range(count.max(initial=0)):
-        goes_on = count[cells.patch] > step
-        done.append(Cells(*(column[~goes_on] for column in cells)))
-        owner, corners, loss = (column[goes_on] for column in cells)
+        goes_on = count[shards.patch] > step
+        done.append(Shards(*(column[~goes_on] for column in shards)))
+        owner, corners, loss = (column[goes_on] for column in shards)
         pair = first[owner] + step
         at_first, *at_others = heights[:, pair, None]
         own = at_first + corners[..., 0] * (at_others[0] - at_first) + corners[..., 1] * (at_others[1] - at_first)
@@ -61,17 +61,14 @@ def cut_into_cells(patch: Array, heights: Array, gains: Array, base: Array) -> C
             clip_convex(corners[inside], own[inside]),
             clip_convex(corners[outside], np.where(own == 0, 1e-300, -own)[outside]),
         ]
-        cells = Cells(
+        shards = Shards(
             np.concatenate([owner[inside], owner[outside]]),
             _without_padding(np.concatenate(pieces)),
             np.concatenate([(loss + gains[pair])[inside], loss[outside]]),
         )
-    done.append(cells)
-    width = max(part.corners.shape[1] for part in done)
-    done = [
-        part._replace(corners=part.corners[:, np.minimum(np.arange(width), part.corners.shape[1] - 1)]) for part in done
-    ]
-    return Cells(*map(np.concatenate, zip(*done, strict=True)))
+    done.append(shards)
+    owners, polygons, losses = zip(*done, strict=True)
+    return Shards(np.concatenate(owners), join_polygons(polygons), np.concatenate(losses))
 
 
 def _without_padding(corners: Array) -> Array:
@@ -79,13 +76,13 @@ def _without_padding(corners: Array) -> Array:
 
 
 class Stepped(NamedTuple):
-    cells: Cells
+    shards: Shards
     """By the planes below the distances."""
     doubt: Array
-    """By patch: how far, as the crow flies, the true edge of a cell may be from where it was cut."""
+    """By patch: how far, as the crow flies, the true edge of a shard may be from where it was cut."""
 
 
-def step_cells(question: Question, patches: Patches, errs_inwards: bool = False) -> Stepped:
+def step_shards(question: Question, patches: Patches, errs_inwards: bool = False) -> Stepped:
     terms, d = question.terms, distances_on(question, patches)
     assert patches.base is not None
     radius = question.objective.radii(terms, 0.0)[d.term]
@@ -94,19 +91,19 @@ def step_cells(question: Question, patches: Patches, errs_inwards: bool = False)
     is_open_question = (d.near.min(axis=0) <= radius) & (d.far.max(axis=0) > radius) & (terms.cap[d.term] > radius)
     doubt = np.zeros(len(patches))
     np.maximum.at(doubt, d.patch, is_open_question * (d.far - d.near).max(axis=0) * terms.reach[d.term])
-    return Stepped(cut_into_cells(d.patch, heights, gains, patches.base[0]), doubt)
+    return Stepped(cut_into_shards(d.patch, heights, gains, patches.base[0]), doubt)
 
 
 def tightened(question: Question, bounded: Bounded, loss: float) -> tuple[Bounded, Bounded]:
-    """The patches that may beat `loss` with the floors of their best cells, and a patch of no size in each."""
+    """The patches that may beat `loss` with the floors of their best shards, and a patch of no size in each."""
     chosen = np.flatnonzero(is_simple(question, bounded.patches) & (bounded.floor < np.minimum(loss, bounded.ceiling)))
     if not len(chosen):
         return bounded, bounded.take(chosen)
     patches = bounded.patches.take(chosen)
-    cells = step_cells(question, patches).cells
-    order = np.lexsort((cells.loss, cells.patch))
-    best = order[np.searchsorted(cells.patch[order], np.arange(len(chosen)))]
+    shards = step_shards(question, patches).shards
+    order = np.lexsort((shards.loss, shards.patch))
+    best = order[np.searchsorted(shards.patch[order], np.arange(len(chosen)))]
     floor = bounded.floor.copy()
-    floor[chosen] = np.maximum(floor[chosen], cells.loss[best])
-    middles = placed(patches, cells.patch[best], cells.middles[best, None])
-    return replace(bounded, floor=floor), bound(question, patches.take(cells.patch[best], middles.repeat(3, axis=1).T))
+    floor[chosen] = np.maximum(floor[chosen], shards.loss[best])
+    middles = placed(patches, shards.patch[best], shards.middles[best, None])
+    return replace(bounded, floor=floor), bound(question, patches.take(shards.patch[best], middles.repeat(3, axis=1).T))

@@ -22,6 +22,8 @@ MOST_VERTICES = 20_000
 """Beyond this, reading the barriers as walls would hold up the first step of a drag."""
 ASKEW = 2e-3
 """The sine of the largest angle between lines that count as parallel. Rounded coordinates leave about this much."""
+ALIGNED = 0.98
+"""The cosine of 11°. A wall that is drawn freehand is square, or in line, to within about that."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Fabric:
         steps = np.diff(points, axis=0)
         lengths = np.hypot(*steps.T)
         headings = steps / lengths[:, None]
-        turns_out = cross(np.roll(headings, 1, axis=0), headings) > 0.98
+        turns_out = cross(np.roll(headings, 1, axis=0), headings) > ALIGNED
         caps = np.where(turns_out & np.roll(turns_out, -1) & (lengths <= self.thickest), lengths, np.inf)
         is_cap = (caps < np.roll(caps, 1)) & (caps < np.roll(caps, -1))
         # A post is about as long as it is thick, and ends no wall.

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, cross
+from siteshade.arrays import Array, cross, least_linked
 from siteshade.errors import ProblemError
 from siteshade.problem.problem import Feature, describe, places
 from siteshade.shapes import Geometry
@@ -46,6 +46,7 @@ class Slide:
         self._riders, self._bystanders = self._doors()
 
     def _velocities(self) -> Array:
+        """(vertices, 2): how far each goes while the stretch moves by 1."""
         faces, normal, points = self.faces, self.stretch.normal, self._points
         vertex, edge = faces.tree.query(self._marks.geometries, "dwithin", faces.hair)
         is_moved = np.zeros(len(points), bool)
@@ -89,11 +90,7 @@ class Slide:
         is_straight = abs(cross(faces.headings[a], faces.headings[b])) < ASKEW
         # A wall that slid from a wall into a door would block it.
         is_straight &= (faces.feature[a] < 0) == (faces.feature[b] < 0)
-        a, b, run = a[is_straight], b[is_straight], np.arange(len(faces.edges))
-        while (run[a] != run[b]).any():
-            np.minimum.at(run, a, run[b])
-            run = run[run]
-        return run
+        return least_linked(len(faces.edges), a[is_straight], b[is_straight])
 
     def _meeting(self, edges: Array) -> set[tuple[int, int]]:
         """The pairs of runs that meet, of which the first is changed by the move."""

@@ -18,7 +18,7 @@ from siteshade.problem.gaps import Gap
 from siteshade.problem.problem import Feature, Problem, with_features
 from siteshade.problem.specs import counted
 from siteshade.shapes import Geometry, parts_of
-from siteshade.walls.fabric import OPENING, Fabric, Jamb, fabric_of, filling_of
+from siteshade.walls.fabric import ALIGNED, OPENING, Fabric, Jamb, fabric_of, filling_of
 
 WIDEST = (40, 0.3)
 """Between two ends, in thicknesses of wall and as a share of the plan's size. A double garage's door is within both."""
@@ -118,7 +118,7 @@ def _opening_from(fabric: Fabric, jamb: Jamb, edges: shapely.STRtree, ends: shap
     if width < max(np.ptp(jamb.corners, axis=0).max(), 1e-3 * fabric.size):
         return None
     for other in (fabric.jambs[k] for k in ends.query(shapely.Point(points[first]), "dwithin", 2 * hair)):
-        if other.heading @ jamb.heading < -0.98:
+        if other.heading @ jamb.heading < -ALIGNED:
             return Opening(np.array([jamb.corners, other.corners[::-1]]))
     start, end = fabric.edges[met[edge[first]]]
     along = (end - start) / np.hypot(*(end - start))

@@ -16,7 +16,7 @@ from siteshade.arrays import Array, Point, cross
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
 from siteshade.shapes import Geometry, area_of, segments_of
-from siteshade.walls.fabric import ASKEW, Fabric, fabric_of
+from siteshade.walls.fabric import ALIGNED, ASKEW, Fabric, fabric_of
 from siteshade.walls.openings import Opening, openings_in
 
 LONGEST_NIB = 1.5
@@ -150,7 +150,7 @@ def _hanging(faces: Faces, wall: Array, normal: Array) -> Array:
     if not fabric.thickest:
         return wall[:0]
     lines = shapely.multilinestrings(faces.lines[wall])
-    jambs = [jamb for jamb in fabric.jambs if abs(jamb.heading @ normal) > 0.98]
+    jambs = [jamb for jamb in fabric.jambs if abs(jamb.heading @ normal) > ALIGNED]
     sides = []
     for jamb in jambs:
         roots = jamb.corners - LONGEST_NIB * fabric.thickest * jamb.heading
@@ -159,7 +159,7 @@ def _hanging(faces: Faces, wall: Array, normal: Array) -> Array:
     held = shapely.GeometryCollection([lines, *sides])
     ends = shapely.multipoints(np.reshape([jamb.corners.mean(axis=0) for jamb in jambs], (-1, 2)))
     for opening in faces.openings:
-        if abs((opening.span[1] - opening.span[0]) @ normal) > 0.98 * opening.width:
+        if abs((opening.span[1] - opening.span[0]) @ normal) > ALIGNED * opening.width:
             middles = shapely.points(opening.span)
             is_held = shapely.dwithin(middles, held, hair)
             # A door that ends on the face of another wall can't push that along.

@@ -137,3 +137,12 @@ def test_a_file_is_version_1_until_it_needs_more_and_its_own_members_never_take_
     assert stated.sites == 1 and json.loads(to_bytes(stated))["siteshade"] == document["siteshade"]
     later = json.loads(to_bytes(replace(stated, objective="cover:5")))["siteshade"]
     assert (later["version"], later["sites (version 1)"], "sites" in later) == (2, "those of the survey", False)
+
+
+@pytest.mark.parametrize("key", ["spacing", "route_clearance"])
+@pytest.mark.parametrize("length", [10**400, -1, True, "3"], ids=["huge", "negative", "switch", "text"])
+def test_a_length_that_is_no_usable_number_gets_a_message(key, length):
+    document = json.loads(TEXT)
+    document["siteshade"] |= {"version": 2, key: length}
+    with pytest.raises(ProblemError, match="must be a finite number from 0"):
+        from_bytes(json.dumps(document).encode())

@@ -46,10 +46,10 @@ def cells_of(table: Table, layout: Layout) -> Cells:
     # A junction's cell goes with any one piece that ends there.
     touching = np.empty(len(network.points), int)
     touching[network.ends] = np.arange(len(network))[:, None]
-    vertex = graph.junctions[table.corners]
+    vertex = graph.junctions[table.jumps]
     segments = np.stack([network.at(piece, start), network.at(piece, end)], axis=1)
     segments = np.concatenate([segments, network.points[vertex, None].repeat(2, axis=1)])
-    runs = Runs(*map(np.concatenate, zip(runs, table.at_junctions(table.corners), strict=True)))
+    runs = Runs(*map(np.concatenate, zip(runs, table.at_junctions(table.jumps), strict=True)))
     group = np.concatenate([table.group[graph.stretch[piece]], table.group[len(graph.first) :]])
     piece = np.concatenate([piece, touching[vertex]])
     is_permitted = np.ones(len(piece), bool)

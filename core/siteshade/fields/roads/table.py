@@ -43,7 +43,7 @@ class Table:
         )
         self.is_oneway = graph.roads.stated.is_oneway[graph.network.road[graph.first]]
         """By stretch: whether distances may jump at its ends. It counts under any distance, so that cells are alike."""
-        self.corners = np.unique([graph.tail[self.is_oneway], graph.head[self.is_oneway]])
+        self.jumps = np.unique([graph.tail[self.is_oneway], graph.head[self.is_oneway]])
         """The junctions at those ends. Each counts as one more stretch, of no length."""
         self._group(progress)
 
@@ -66,7 +66,7 @@ class Table:
         """Stretches are grouped only with those that the same terms reach."""
         graph, first, last = self.graph, self.pieces.take(self.graph.first), self.pieces.take(self.graph.last)
         whole = first._replace(own=np.add.reduceat(self.pieces.own, graph.first), after=last.after)
-        whole = Runs(*map(np.concatenate, zip(whole, self.at_junctions(self.corners), strict=True)))
+        whole = Runs(*map(np.concatenate, zip(whole, self.at_junctions(self.jumps), strict=True)))
         places = graph.network.points[graph.junctions]
         self.group = _grouped((places[whole.tail] + places[whole.head]) / 2, self._kinds(whole))
         """By stretch."""
