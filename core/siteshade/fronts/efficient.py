@@ -3,6 +3,8 @@
 A facet is part of an area where a ray finds it as low as the front all the way across. Elsewhere each ray's lowest
 points are sites of the set, on every branch of it. The shortest tree that joins those gives the lines, once it is cut
 wherever it leaves the set.
+
+Unlike the front, this is a picture and no proof: details smaller than the `grain` may be lost or joined.
 """
 
 import numpy as np
@@ -170,7 +172,9 @@ class EfficientSet:
 
 
 def _shortest_tree(points: Array) -> Array:
-    """Its edges, as pairs of places. They are all edges of the Delaunay triangulation."""
+    """Its edges (n − 1, 2), as pairs of places among the points (n, 2). They are all edges of the Delaunay
+    triangulation.
+    """
     if len(points) <= 8:
         one, other = np.triu_indices(len(points), 1)
     else:

@@ -1,4 +1,8 @@
-"""The best site for one objective: with its ties broken by the other, or with the other held to a limit."""
+"""The best site for one objective: with its ties broken by the other, or with the other held to a limit.
+
+Each objective's own optimum gives a starting site and a floor, and `LimitSearch` does the rest, to the same relative
+tolerance as with one objective. A tie is broken by a second search, with the first loss as its limit.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""The trade-off between two objectives: the front, and the efficient set that it comes from."""
+"""The trade-off between two objectives: the front, and the efficient set that it comes from.
+
+Every feasible site has a site of the front that is no worse in either objective, to within the tolerance as a share of
+that objective's range. The two ends are found first, which fixes the scale. One branch and bound then lowers all the
+`Rays` between them, and the sites that it found are measured once more before that claim is made.
+"""
 
 import math
 from dataclasses import dataclass
@@ -18,6 +23,7 @@ from siteshade.model import Model
 from siteshade.shapes import Geometry
 
 TOLERANCE = 1e-3
+"""About a pixel of the front's plot."""
 RAY_SHARE, PROOF_SHARE = 0.6, 0.3
 """Of the tolerance: the rays' spacing, and how far above its lowest each may stay. The rest is room for the ends."""
 FEWEST_RAYS = 1_000
@@ -64,6 +70,7 @@ def find_front(model: Model, tolerance: float = TOLERANCE, progress: Progress = 
     bests = [searches.best(k) for k in range(2)]
     ends = Offers.join(*map(searches.untied, bests))
     slack = 8 * slacks(model, ends.losses) + 1e-300
+    # What the ends may differ by in each objective, although they are the same site.
     blur = 8 * slack + 4 * END_TOLERANCE * abs(ends.losses).max(axis=1)
     span = np.array([ends.losses[0, 1] - ends.losses[0, 0], ends.losses[1, 0] - ends.losses[1, 1]])
     if (span <= blur).any():

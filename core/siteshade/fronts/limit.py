@@ -28,7 +28,9 @@ STEP_SLABS, STEP_ROWS = 400, 200_000
 FEW_SLABS, FEW_ROWS = 24, 4_000
 """So little work that a step is mostly overhead, and may as well split twice."""
 CROWD = 100
+"""So many live slabs that they probably line a ridge or valley."""
 MOST_SLABS, MOST_ROWS = 150_000, 20_000_000
+"""Limits on memory. Past them the search ends unproven, with a true floor."""
 
 
 class LimitSearch:
@@ -121,7 +123,9 @@ class LimitSearch:
         return bounds
 
     def _program(self, facets: Facets, limit: float) -> tuple[Array, Array]:
-        """Where the sides cross the limit, and the loss at the corners and crossings: infinite if beyond the limit."""
+        """Where the sides cross the limit (3, n), and the loss at the corners and crossings (6, n): infinite if beyond
+        the limit.
+        """
         excess = facets.planes[1 - self.k] - min(limit, 1e300)
         shares, is_crossed = extremes(excess)
         is_within = np.concatenate([facets.planes[1 - self.k] <= self._limit + self._leeway, is_crossed])

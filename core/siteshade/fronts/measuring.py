@@ -11,6 +11,7 @@ from siteshade.fronts.facets import Offers
 from siteshade.model import Model
 
 FEW = 4
+"""So few sites are quicker visited one by one."""
 NUDGES = (8, 1e3, 1e5)
 """In units of the drawing's `touch`. The longer ones get clear of a wall from the tip of a sliver."""
 

@@ -1,4 +1,8 @@
-"""The triangles that lie in one root of each of two fields. A flat root, such as a stretch of road, is a segment."""
+"""The triangles that lie in one root of each of two fields. A flat root, such as a stretch of road, is a segment.
+
+Two objectives may cut the map differently, and a slab needs sources that hold all over it for both. So each triangle of
+one field is clipped by those of the other that it meets. Slivers no wider than a few times the noise are dropped.
+"""
 
 from typing import NamedTuple
 

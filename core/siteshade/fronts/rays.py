@@ -70,7 +70,9 @@ class Rays:
             yield np.repeat(np.arange(start, stop), count[start:stop]), spans(first[start:stop], count[start:stop])
 
     def heights(self, planes: Array, ray: Array) -> tuple[Array, Array]:
-        """Where each ray crosses the sides of its facet's scaled planes, and the heights at the corners and there."""
+        """Where each ray crosses the sides (3, n) of its facet's scaled planes, and the heights at the corners and
+        there (6, n).
+        """
         u = self.at[ray]
         shares = extremes(planes[0] - planes[1] - 2 * u)[0]
         a, b = with_crossings(planes, shares)

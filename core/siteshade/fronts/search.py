@@ -1,4 +1,9 @@
-"""Branch and bound for every ray at once. A slab is done when it can lower none of them by more than the tolerance."""
+"""Branch and bound for every ray at once. A slab is done when it can lower none of them by more than the tolerance.
+
+A slab's planes below tell the most that it could lower a ray by, its *gain*, and its planes above give sites that do
+lower them. The slabs that may gain most are split first. One that lies above every ray holds no efficient site, and is
+dropped.
+"""
 
 import numpy as np
 
@@ -11,7 +16,9 @@ from siteshade.subdivision.patches import batch_limits
 from siteshade.subdivision.question import Question
 
 STEP_SLABS, STEP_ROWS = 20_000, 600_000
+"""Split at a time, which keeps a step short enough to cancel."""
 MOST_SLABS, MOST_ROWS = 600_000, 40_000_000
+"""Limits on memory. Past them the front is given unproven."""
 FEW_TERMS = 50
 """With more, a slab seldom holds just one kink."""
 FINE, FINEST = 2e-3, 2e-5

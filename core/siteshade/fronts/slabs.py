@@ -37,9 +37,10 @@ class Slabs:
     holder: Array
     """The patch in each of `stores` whose sources hold for the slab."""
     low: Array
+    """Shaped (2, 3, slabs), as is the next: planes below and above each loss, by their heights at the corners."""
     high: Array
     loss: Array
-    """At the three corners and the centre."""
+    """Shaped (2, 4, slabs): at the three corners and the centre."""
     floor: Array
     is_measured: Array
     """Whether `loss` is exact, and not read off a parent's plane."""
@@ -76,6 +77,7 @@ class Slabs:
 
     @cached_property
     def gap(self) -> Array:
+        """Shaped (2, slabs): how far apart the planes are."""
         return (self.high - self.low).max(axis=1)
 
     @property

@@ -1,4 +1,9 @@
-"""Where the worst accident can be (Matsutomi and Ishii): at a vertex, or where the nearest hospital changes."""
+"""Where the worst accident can be (Matsutomi and Ishii): at a vertex, or where the nearest hospital changes.
+
+This is for a lone site in the open. Moving an accident straight away from the site adds at least as much to the way
+there as it saves on the way to a hospital, so the worst lies on the outline. While one hospital is nearest, the trip is
+convex along an edge, and so is longest at an end. The changes are found by halving, to 1e-11 of an edge.
+"""
 
 from dataclasses import replace
 
@@ -28,7 +33,9 @@ def accident_terms(terms: Terms, hospitals: Array, noise: float) -> Terms:
 
 
 def _changes(edges: Array, hospitals: Array, gauge: Gauge, noise: float) -> tuple[Array, Array]:
-    """Halve the edges until one hospital is provably nearest along each piece; return where those differ."""
+    """Halve the edges (n, 2, 2) until one hospital is surely nearest along each piece. Gives the points where those
+    differ, and their edges.
+    """
     edge = np.arange(len(edges))
     start, end = np.zeros(len(edges)), np.ones(len(edges))
     settled = [np.empty((0, 3))]

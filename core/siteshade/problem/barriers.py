@@ -23,6 +23,7 @@ class Barriers:
     solid: Geometry
     walls: Geometry
     doors: Array
+    """(n, 2)."""
     bare: "Barriers | None" = None
     """The same without the route clearance, if that has been added."""
 
@@ -47,11 +48,12 @@ class Barriers:
 
     @cached_property
     def edges(self) -> Array:
+        """(n, 2, 2)."""
         return segments_of(self.linework)[0]
 
     @cached_property
     def pinches(self) -> Array:
-        """The points where barriers meet."""
+        """The points (n, 2) where barriers meet."""
         points, counts = np.unique(self.edges.reshape(-1, 2), axis=0, return_counts=True)
         return points[counts > 2]
 

@@ -22,6 +22,7 @@ DETOUR = 10
 SLIVER = 50
 """Ground that stays narrow for this many widths is a sliver. A sharp corner opens out sooner."""
 BATCH = 2_000
+"""Vertices looked at in one go, since each may be near very many edges."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,9 @@ from siteshade.arrays import Array, cross
 from siteshade.problem.specs import Specified, parse
 
 MOST_BALL_VERTICES = 360
+"""A length takes one pass for each side."""
 MOST_LOPSIDED = 1e6
+"""How many times as slow as another one direction may be. Rounding in a site is magnified by as much."""
 SLOWEST = 1e-15
 """A speed below this is as good as 0, and would make times overflow."""
 
@@ -81,6 +83,7 @@ class Gauge(Specified):
     @cached_property
     def reach(self) -> float:
         """No site at distance 1 is farther than this as the crow flies."""
+        # The outline lies a little inside the ball.
         return float(np.hypot(*self.outline(1e-3).T).max()) * 1.01
 
     @cached_property

@@ -1,4 +1,7 @@
-"""Which roads meet. They do where they share a vertex, and where one ends on another; a mere crossing is a flyover."""
+"""Which roads meet. They do where they share a vertex, and where one ends on another; a mere crossing is a flyover.
+
+Vertices within `touch` of each other become one, and a road's end is put into any piece that it lies on.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -17,6 +17,7 @@ from siteshade.problem.specs import Specified, parse
 from siteshade.problem.terms import Terms
 
 LONG_ROW = 500
+"""From about so many terms, picking out the largest is quicker than sorting them all."""
 
 
 class Objective(Specified):

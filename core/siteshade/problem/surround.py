@@ -11,6 +11,7 @@ from siteshade.problem.projecting import laid_out, projected
 from siteshade.shapes import Geometry
 
 BOX_GIVES_WAY = np.array([False, True])
+"""As `is_firm` for healing the box and the vertices on it: only the box may move."""
 
 
 def surround(drawing: Drawing) -> Geometry:

@@ -18,6 +18,8 @@ from siteshade.shapes import Prepared
 
 @dataclass(frozen=True)
 class Terms:
+    """Each array has one row for each term. `gauge` and `cost` are places in `gauges` and `costs`."""
+
     gauges: tuple[Gauge, ...]
     costs: tuple[Cost | None, ...]
     demand: Array
@@ -31,7 +33,7 @@ class Terms:
     lead: Array
     """A length that is travelled wherever the site is: the ambulance's leg to the hospital."""
     onward: Array
-    """Where that leg ends, or NaN."""
+    """(terms, 2): where that leg ends, or NaN."""
     cap: Array
     """The distance to the nearest of the other sites, which the site need not beat; infinite if there is none."""
     touch: float
@@ -114,6 +116,7 @@ class Terms:
         return lengths
 
     def slope(self, term: Array, x: Array, y: Array) -> Array:
+        """(2, n): each gauge's subgradient at these vectors."""
         slopes = np.empty((2, len(term)))
         for gauge, chosen in self.by_gauge(term):
             slopes[0, chosen], slopes[1, chosen] = gauge.slope(x[chosen], y[chosen])
@@ -127,7 +130,7 @@ class Terms:
 
     @cached_property
     def cost_table(self) -> Array:
-        """Rows for the kind of cost, weight × peak, and reach."""
+        """(3, terms): the kind of cost, weight × peak, and reach."""
         kinds = list(COSTS.values())
         known = [(kinds.index(type(cost)), cost.peak, cost.reach) if cost else (0, 1, 1) for cost in self.costs]
         kind, peak, reach = np.array(known, float)[self.cost].T

@@ -1,4 +1,8 @@
-"""A shape widened by its radius."""
+"""A shape widened by its radius.
+
+The result is the union of the shape, a rectangle along each edge and a sector at each vertex. The sectors' sides lie
+just inside the true arcs, or for a feasible region just outside.
+"""
 
 import math
 from functools import lru_cache

@@ -1,4 +1,8 @@
-"""The round Earth and the file's flat sheet: paths across the 180° meridian, and areas round a pole."""
+"""The round Earth and the file's flat sheet: paths across the 180° meridian, and areas round a pole.
+
+A result's edges are halved until they are straight enough in the file. It is then unwrapped, closed over any pole that
+it holds, and cut at the meridian.
+"""
 
 import math
 from typing import Any, Protocol

@@ -1,4 +1,9 @@
-"""Level curves for any problem: keep the patches that are wholly better, and split the mixed ones until flat."""
+"""Level curves for any problem, as the convex pieces of the ground that is open.
+
+A patch whose ceiling is within the level is kept whole, and one whose floor is above it is dropped. The others are
+split until the loss on them is so near a plane that the plane's own level line is within the tolerance of the true one,
+and are then cut along that line.
+"""
 
 import numpy as np
 
@@ -14,7 +19,9 @@ from siteshade.subdivision.steps import is_simple, placed, step_shards
 from siteshade.subdivision.sums import is_long_sum
 
 ROWS = 400_000
+"""Sources split at a time, which bounds the memory that a level takes."""
 CROWD, MOST_SPECKS = 500, 2_000
+"""So many mixed patches, or specks among them, probably line a valley at the very level."""
 SPECK = 1e-11
 """As a share of the extent, the smallest patch that is searched for an open site."""
 
@@ -60,6 +67,7 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
     is_open = bounded.ceiling <= level
     is_mixed = ~is_open & (bounded.floor <= level)
     size, rise = patches.size, low.max(axis=0) - low.min(axis=0)
+    # The plane's slope is about rise / size, so an error of `gap` in the loss moves the line by gap × size / rise.
     is_fine = (gap * size <= tolerance * rise) | (size <= 2 * tolerance)
     if thorough:
         is_doubtful = is_mixed & is_fine & (bounded.loss > level).all(axis=0)

@@ -12,6 +12,7 @@ from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid, require_picture
 
 SQUARE = 512
+"""The side of the parts that a view is shaded in. So small a part is nearly a box of the plane too."""
 STRIDE = 8
 """Only every eighth pixel is projected. Those between are then off by a small part of one."""
 FINENESS = 2.5

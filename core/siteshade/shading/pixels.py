@@ -1,4 +1,8 @@
-"""Shading as pixels: one tone for each level."""
+"""Shading as pixels: one tone for each level.
+
+A pixel has the tone of its centre, and a border is right to half a pixel. `_worse` tries the short cuts in turn:
+Buchanan's trapezoids, polygonal balls, stamped balls and swept outlines. What none of them suits is subdivided.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -21,6 +25,7 @@ from siteshade.shading.sweeps import swept_rings
 
 INFEASIBLE, OPEN = 0, 1
 MOST_BANDS = 250
+"""A tone is one byte."""
 MOST_AHEAD = 30_000_000
 """Cells of road times demands, for which limits are worked out before any click."""
 

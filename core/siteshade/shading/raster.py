@@ -1,4 +1,7 @@
-"""Fills polygons at pixel centres, in double precision, so that any zoom is exact and pieces leave no seams."""
+"""Fills polygons at pixel centres, in double precision, so that any zoom is exact and pieces leave no seams.
+
+Each edge marks the column where it crosses each row of centres, and a running count along the row tells what is inside.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,6 +15,7 @@ from siteshade.problem import limits
 from siteshade.shapes import Geometry, segments_of
 
 MOST_CROSSINGS = 2_000_000
+"""Of edges with rows, worked at a time."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ def fill_pieces(grid: Grid, pieces: Array, noise: float) -> Array:
     following = np.roll(corners, -1, axis=1)
     turn = np.sign(cross(corners - corners[:, :1], following - corners[:, :1]).sum(axis=1))
     senses = np.repeat(turn, corners.shape[1])
+    # With 1e-7 of a pixel more, a centre that is exactly on an edge is inside whichever way it rounds.
     return _fill(grid, corners.reshape(-1, 2), following.reshape(-1, 2), senses, 1e-7 + noise / grid.pixel)
 
 

@@ -1,4 +1,8 @@
-"""Shading as polygons: the separate regions that are still open."""
+"""Shading as polygons: the separate regions that are still open.
+
+The open pieces are joined and cut to the feasible ground. Outlines are within the tolerance, and no open site is left
+out, however small its region. The smallest regions are then worked out again at their own scale.
+"""
 
 import math
 
@@ -19,8 +23,11 @@ PRECISION = 5e-5
 ROUGH = 5e-4
 """The tolerance for regions that are only listed and ringed."""
 MOST_REDONE = 12
+"""Of the small regions, since each takes a search of its own."""
 STRIP = 64
+"""In tolerances: the side of the squares in which specks are joined into one hull."""
 FEWEST_BALLS = 500
+"""With fewer points, subdividing is quick enough."""
 
 
 def open_area(model: Model, level: float, view: Box, tolerance: float, progress: Progress = unwatched) -> Geometry:

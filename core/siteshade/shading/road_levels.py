@@ -1,4 +1,8 @@
-"""What levels leave open along roads, with one objective or two. Every result is in the first objective's cells."""
+"""What levels leave open along roads, with one objective or two. Every result is in the first objective's cells.
+
+Each objective gives the spans that are open at a level. Those are combined by cutting at all their ends, and testing
+the middle of each part.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,8 @@
-"""The ground beside the roads, as pixels. A click moves to the nearest road, so each pixel is as good as that place."""
+"""The ground beside the roads, as pixels. A click moves to the nearest road, so each pixel is as good as that place.
+
+The roads are drawn into a picture by their cells' numbers, and a distance transform gives each pixel the nearest. That
+is right to about a pixel, and serves only for the tint: values and regions come from the roads themselves.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Shading along roads: the spans of their cells that are open at a level, and the lines that those make."""
+"""Shading along roads: the spans of their cells that are open at a level, and the lines that those make.
+
+It is the method of `contours.py` on a line: a cell is halved until the loss on it is as good as straight, and is then
+cut where that crosses the level.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,8 @@
-"""Among very many points in the open, what is too near each is a ball of a few pixels, which is filled row by row."""
+"""Among very many points in the open, what is too near each is a ball of a few pixels, which is filled row by row.
+
+Each ball adds 1 where a row of pixels enters it, and takes 1 off where that leaves. Its outline is right to a third of
+a pixel.
+"""
 
 import numpy as np
 
@@ -7,9 +11,11 @@ from siteshade.model import Model
 from siteshade.shading.raster import Grid
 
 FEWEST_POINTS = 2_000
+"""With fewer, tracing the balls' outlines is quick enough."""
 MOST_ROWS = 3_000_000
 """With more, the balls lie many deep, and subdividing drops those early."""
 BATCH = 8_000
+"""Balls filled at a time."""
 
 
 def stamped(model: Model, level: float, grid: Grid) -> Array | None:

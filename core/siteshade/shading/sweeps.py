@@ -17,6 +17,7 @@ from siteshade.problem.terms import Terms
 from siteshade.shapes import single_parts
 
 MOST_GAUGES = 16
+"""Each takes an outline of its own ball, and a pass of its own."""
 MOST_RADIUS = 50_000
 """In tolerances. A round ball that is any larger has too many corners."""
 MOST_LENGTH, LENGTH_EACH = 12_000_000, 100
@@ -25,6 +26,7 @@ MOST_LENGTH, LENGTH_EACH = 12_000_000, 100
 
 class Rings(NamedTuple):
     points: Array
+    """(n, 2), with each one's ring in the next."""
     ring: Array
 
 

@@ -1,4 +1,9 @@
-"""Buchanan's Phase II: in each cell, the band between two levels is four trapezoids, clipped to the cell."""
+"""Buchanan's Phase II: in each cell, the band between two levels is four trapezoids, clipped to the cell.
+
+In a cell, the rectilinear distance is the least over its four corners of the corner's own distance and the way from
+there. So the points beyond a radius make a rectangle that is tilted by 45°, and a band lies between two such. It is
+exact.
+"""
 
 import numpy as np
 

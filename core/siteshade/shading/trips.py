@@ -17,6 +17,7 @@ TIE = 2e-6
 APART = 1 / 25
 """As a share of the extent. Where a whole ridge or plateau ties, points this far apart stand for it."""
 MOST = 60
+"""More routes than this would hide the map."""
 
 
 class WorstTrip(NamedTuple):

@@ -1,4 +1,8 @@
-"""A plan's walls as one body, whether they were drawn as solids, as pairs of lines or as single lines."""
+"""A plan's walls as one body, whether they were drawn as solids, as pairs of lines or as single lines.
+
+Whether barriers are a floor plan at all is a guess from their proportions, as is the thickness of its walls. No
+distance rests on it: it serves to find openings, and to move a wall as a whole.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache

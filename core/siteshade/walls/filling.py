@@ -1,4 +1,8 @@
-"""A plan draws a wall as its two faces, often with open ends. Unless it is filled, a route could run inside it."""
+"""A plan draws a wall as its two faces, often with open ends. Unless it is filled, a route could run inside it.
+
+The thickness is read off short probes across the longest edges. The lines are then widened by half of it and narrowed
+again, which leaves solid just what lay between two of them.
+"""
 
 import numpy as np
 import shapely
@@ -9,6 +13,7 @@ from siteshade.shapes import parts_of, segments_of
 THICKEST = 0.02
 """As a share of the plan's size, the most that is taken for a wall's thickness without being told."""
 MOST_MEASURED = 3_000
+"""The longest edges that are probed. They make up most of the walls' length."""
 
 
 def double_wall_thickness(lines: Array, thickest: float = THICKEST) -> float:
@@ -30,6 +35,7 @@ def double_wall_thickness(lines: Array, thickest: float = THICKEST) -> float:
     is_paired, weights = np.isfinite(gaps), lengths[measured]
     if weights[is_paired].sum() < 0.6 * weights.sum():
         return 0.0
+    # A little more than nearly all the walls: the widest few pairs may be cupboards or corridors.
     return float(f"{1.15 * np.quantile(gaps[is_paired], 0.95, weights=weights[is_paired], method='inverted_cdf'):.2g}")
 
 

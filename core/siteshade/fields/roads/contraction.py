@@ -4,6 +4,8 @@ Junctions with few links are taken out in rounds, no two neighbours in the same 
 junction becomes a link (Geisberger and others, 2008). Dijkstra's method then runs on the small core that is left. The
 rounds are undone in reverse: a junction's distance is the least over the links that led into it, which is worked out
 for all origins at once (Delling and others, 2013).
+
+No distance is approximated: the table is Dijkstra's, but for the order in which the costs are added.
 """
 
 from typing import Any, NamedTuple
@@ -47,6 +49,7 @@ def distance_table(matrix: Any, junctions: int, origins: Array, progress: Progre
     is_left, rounds = np.arange(nodes) < junctions, []
     while len(origins) >= FEWEST_ORIGINS and (left := is_left.sum()) > FEWEST_JUNCTIONS:
         progress(0)
+        # A round that takes out so few costs more than it saves.
         if (is_out := _apart(links, is_left)).sum() < left / 50:
             break
         into, links = _bypassed(links, is_out)

@@ -1,4 +1,8 @@
-"""Each term's distance at each junction, and rough limits on it over groups of stretches that lie close together."""
+"""Each term's distance at each junction, and rough limits on it over groups of stretches that lie close together.
+
+The distances are exact. Limits for every cell and term would take several times their memory, so a search first rules
+out whole groups, and works out the limits of only the cells that are left.
+"""
 
 from typing import NamedTuple
 

@@ -1,7 +1,10 @@
 """The field whose distance to a demand is that of its worst-served point.
 
-Each point goes to its own nearest site, so no one cap can stand for the other sites, and the field itself holds them.
-A source is a piece of a demand as seen from a triangle, numbered triangle × pieces + piece. There is no table of them.
+Each point goes to its own nearest site, so no one cap can stand for the other sites, and the field itself holds them. A
+source is a piece of a demand as seen from a triangle, numbered triangle × pieces + piece. There is no table of them.
+
+This class only keeps the tables and packs the tasks. `kernels/worst.py` finds the worst point, by halving the pieces
+that may hold it.
 """
 
 import copy
@@ -35,6 +38,7 @@ class Peaks(NamedTuple):
     """Points served no better than those round them. The last three are (peaks, 4), for the ways that tie there."""
 
     points: Array
+    """(peaks, 2)."""
     loss: Array
     piece: Array
     onward: Array
@@ -125,7 +129,9 @@ class WholeField(Field):
 
     @cached_property
     def count(self) -> Array:  # type: ignore[override]
-        """A demand's pieces, or none if some of them is out of reach of the triangle and of the other sites."""
+        """(triangles, terms): a demand's pieces, or none if some of them is out of reach of the triangle and of the
+        other sites.
+        """
         zone, cut = self.visibility.zone, self.cut
         is_served, count = (
             cut.meets(np.isin(zone, zone[self._ends.home])),

@@ -1,4 +1,8 @@
-"""The demands, cut along the mesh into convex pieces that no barrier crosses, less their closed courtyards."""
+"""The demands, cut along the mesh into convex pieces that no barrier crosses, less their closed courtyards.
+
+An area becomes triangles and a line segments, each within one triangle of the mesh, so that all of a piece lies on one
+side of every wall. The slivers that rounding leaves beyond a wall are dropped, or one of them would be the worst point.
+"""
 
 from typing import NamedTuple
 
@@ -25,6 +29,7 @@ class Cut(NamedTuple):
     """Pieces, sorted by term. A segment's last two corners are the same, and so are all three of a point's."""
 
     corners: Array
+    """(pieces, 3, 2)."""
     term: Array
     home_count: Array
     homes: Array

@@ -1,4 +1,9 @@
-"""What whole areas need of the barriers alone: the bends, what each triangle sees of them, and their distances."""
+"""What whole areas need of the barriers alone: the bends, what each triangle sees of them, and their distances.
+
+A *bend* is a door, or a vertex that a route can turn round. A shortest way runs straight from bend to bend, so
+Dijkstra's method on the pairs that see each other gives `between`, the exact distances (gauges, bends, bends). None of
+this depends on the demands or the sites, so it outlasts edits of those.
+"""
 
 import numpy as np
 from scipy.sparse import csr_array
