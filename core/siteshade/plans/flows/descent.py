@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
-from scipy.sparse import coo_array, vstack
+from scipy.sparse import csr_array
 
 from siteshade.arrays import Array
 from siteshade.plans.flows.ruler import Ruler, Spots
@@ -69,7 +69,9 @@ class _Program:
         longest = ruler.flows(start)[0] / self.unit + 4 * steepest
         steps = np.repeat([trust.radius / self.unit for trust in trusts], 2)
         self.low, self.high = np.append(-steps, np.zeros(flows + 1)), np.array([*steps, *longest, longest.max()])
-        self.costs, self.rows, self.limits = np.zeros(self.width), list[coo_array](), list[Array]()
+        self.costs, self.limits = np.zeros(self.width), np.empty(0)
+        self._factors, self._columns, self._starts = np.empty(0), np.empty(0, int), np.zeros(1, int)
+        """The rows, as a CSR matrix keeps them. Stacking sparse blocks would take longer than solving does."""
         self.lengths = np.full(flows, -np.inf)
         """As the program last saw them."""
         for site, trust in enumerate(trusts):
@@ -84,9 +86,9 @@ class _Program:
             self._add(columns, np.stack([weight, -np.ones(flows)], axis=1), np.zeros(flows))
 
     def _add(self, columns: Array, factors: Array, limits: Array) -> None:
-        rows = np.repeat(np.arange(len(limits)), columns.shape[1])
-        self.rows.append(coo_array((factors.ravel(), (rows, columns.ravel())), shape=(len(limits), self.width)))
-        self.limits.append(limits)
+        self._factors, self._columns = np.append(self._factors, factors), np.append(self._columns, columns)
+        self._starts = np.append(self._starts, self._starts[-1] + columns.shape[1] * np.arange(1, len(limits) + 1))
+        self.limits = np.append(self.limits, limits)
 
     def cut(self, points: Array, lengths: Array, slopes: Array) -> bool:
         """Add the tangents of the flows that the program took to be shorter than they are, if there are any."""
@@ -100,7 +102,9 @@ class _Program:
 
     def solve(self) -> tuple[Array, float] | None:
         """The sites, and a floor that holds however roughly the program was solved."""
-        rows, limits, box = vstack(self.rows, "csr"), np.concatenate(self.limits), np.array([self.low, self.high])
+        limits, box = self.limits, np.array([self.low, self.high])
+        rows = csr_array((self._factors, self._columns, self._starts), (len(limits), self.width), copy=True)
+        rows.sum_duplicates()
         found = linprog(self.costs, rows, limits, bounds=box.T, method="highs-ds", options=TIGHT)
         if found.status:
             return None

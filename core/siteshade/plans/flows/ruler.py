@@ -11,19 +11,22 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, cross
+from siteshade.arrays import Array, Box, Floats, Indices
 from siteshade.errors import Progress
 from siteshade.fields.choose import make_field
 from siteshade.linked import LinkedModel
+from siteshade.plans.flows.screens import Screens
 from siteshade.problem.barriers import Barriers
 from siteshade.problem.flows import with_gauges
 from siteshade.problem.sides import HAIR, corners_of
-from siteshade.shapes import area_of, parts_of, segments_of
+from siteshade.shapes import area_of, parts_of
 
 MOST_VERTICES = 400
 """Of the barriers. Each corner takes a Phase I, and a pass over every pair of patches."""
 BATCH = 30_000
 """Pairs of places worked at a time."""
+LEADERS = 12
+"""The likeliest corners, which the others are compared with. Later ones seldom rule out any more."""
 
 
 class Spots(NamedTuple):
@@ -54,7 +57,7 @@ class Ruler:
         self.barriers = layout.barriers = _thinned(layout.barriers, model.drawing.extent)
         self.is_exact = self.barriers is model.layout.barriers
         self.corners = corners = corners_of(self.barriers, self.touch)
-        self._screens, self._blur = _screens_of(self.barriers), 4 * HAIR * self.touch * self.gauge.steepest
+        self._screens, self._blur = Screens(self.barriers), 4 * HAIR * self.touch * self.gauge.steepest
         """The blur is what a way gains by a corner that is taken a hair's breadth to one side."""
         ways = [self.gauge] if self.gauge.reversed is self.gauge else [self.gauge, self.gauge.reversed]
         self.leaving = len(links) + np.arange(len(corners))
@@ -93,26 +96,7 @@ class Ruler:
 
     def hidden(self, here: Array, there: Array) -> Array:
         """For each two shapes, given as (shapes, vertices, 2), whether one screen parts them wholly."""
-        is_hidden = np.zeros((len(here), len(there)), bool)
-        start, step = self._screens[:, None, None, 0], (self._screens[:, 1] - self._screens[:, 0])[:, None, None]
-        (up, along), (down, beside) = (
-            (cross(step, points - start), ((points - start) * step).sum(axis=-1)) for points in (here, there)
-        )
-        for sign in (1, -1):
-            is_above, is_below = (sign * up).min(axis=2) > 0, (sign * down).max(axis=2) < 0
-            for screen in np.flatnonzero(is_above.any(axis=1) & is_below.any(axis=1)).tolist():
-                rows, columns = np.flatnonzero(is_above[screen]), np.flatnonzero(is_below[screen])
-                # A way crosses the screen's line beyond a point if its ends' cotangents from there sum above 0.
-                is_parted = np.ones((len(rows), len(there)), bool)
-                for end, way in ((0, 1), ((step[screen] ** 2).sum(), -1)):
-                    first, second = (
-                        (way * (along[screen, rows] - end) / abs(up[screen, rows])).min(axis=1),
-                        np.full(len(there), -np.inf),
-                    )
-                    second[columns] = (way * (beside[screen, columns] - end) / abs(down[screen, columns])).min(axis=1)
-                    is_parted &= first[:, None] >= -second
-                is_hidden[rows] |= is_parted
-        return is_hidden
+        return self._screens.part(here, there)
 
     def by_corners(self, there: Array, onward: Array, is_wanted: Array) -> Array:
         """For each start and end that is wanted, the least sum over the corners, which are the columns."""
@@ -120,6 +104,8 @@ class Ruler:
         there, onward, least = there[rows], onward[columns], np.full(is_wanted.shape, np.inf)
         if not (len(rows) and len(self.corners)):
             return least
+        kept = _undominated(there, onward, self.model.drawing.noise * self.gauge.steepest)
+        there, onward = there[:, kept], onward[:, kept]
         # A batch of starts at a time stays in the processor's cache, and needs fewer of the corners.
         for batch in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(columns) // BATCH):
             own, best = there[batch], np.full((len(batch), len(columns)), np.inf)
@@ -173,17 +159,17 @@ class Ruler:
         return float(self.model.objective.combine(self.links.weight * lengths))
 
 
-def _screens_of(barriers: Barriers) -> Array:
-    """Walls, outlines and lines across barriers. A straight way can cross one only at a corner."""
-    blocks = parts_of(barriers.solid, 2)
-    # Ways that pass either side of a vertex cross different edges, but the same line through the middle.
-    middles, reach = shapely.get_coordinates(shapely.point_on_surface(blocks)), shapely.length(blocks)[:, None]
-    ends = [np.stack([middles - reach * way, middles + reach * way], axis=1) for way in np.eye(2)]
-    across = parts_of(np.concatenate([shapely.intersection(blocks, shapely.linestrings(own)) for own in ends]), 1)
-    inner = [*shapely.constrained_delaunay_triangles(blocks), *across, shapely.simplify(barriers.walls, 0)]
-    screens = np.concatenate([barriers.edges, segments_of(np.array(inner))[0]])
-    screens = np.unique(np.sort(screens[..., 0] + 1j * screens[..., 1], axis=1), axis=0)
-    return np.stack([screens.real, screens.imag], axis=-1)
+def _undominated(there: Floats, onward: Floats, rounding: float) -> Indices:
+    """The corners (columns) that may be the best between some start and some end (rows). Of equals, one is kept."""
+    out, back = there.T.copy(), onward.T.copy()
+    left, kept = np.argsort(out.mean(axis=1) + back.mean(axis=1), kind="stable"), []
+    while len(left) and len(kept) < LEADERS:
+        leader, left = left[0], left[1:]
+        with np.errstate(invalid="ignore"):
+            behind = sum(np.fmin.reduce(own[left] - own[leader], axis=1) for own in (out, back))
+        kept.append(leader)
+        left = left[~(behind >= -rounding)]
+    return np.append(kept, left).astype(int)
 
 
 def _thinned(barriers: Barriers, extent: float) -> Barriers:
