@@ -13,6 +13,7 @@ from siteshade.fields.field import Field
 from siteshade.subdivision.question import Question
 
 MOST_COMBINATIONS = 256
+"""Of sides, that are all tried: as for eight sites on walls. Each takes one pass over the terms."""
 
 
 class Stand(NamedTuple):

@@ -1,4 +1,7 @@
-"""Near-best regions, and what each deciding demand costs."""
+"""Near-best regions, and what each deciding demand costs.
+
+Both only ask the solver again: within each region that is open at a level, or with one demand's weight set to 0.
+"""
 
 import math
 from collections.abc import Sequence

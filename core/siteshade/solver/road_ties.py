@@ -14,6 +14,7 @@ LEEWAY = 32
 SPOT, SPOT_NOISES = 1e-6, 2e4
 """Ties no longer than this share of the extent, or than this many roundings, are a point that the leeway drew out."""
 MOST_TIDIED = 50
+"""Each takes a few visits, so more single sites keep their digits."""
 
 
 def road_ties(model: Model, loss: float, site: Point, tidied: Callable[[Point], Point]) -> Geometry:

@@ -19,6 +19,8 @@ from siteshade.solver.solve import find_optimum
 from siteshade.visits import Visit
 
 RUNGS, RUNG_RATIO = 5, 3
+"""Each level of the ladder is a third as far from the best as the last. A region that lives only between two is missed.
+"""
 MOST_SOLVED = 12
 """Of the regions on one rung, largest first."""
 

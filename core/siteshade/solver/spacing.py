@@ -1,4 +1,7 @@
-"""Keeps the search at the spacing from other sites. Those are true circles: a polygon would cost the proof digits."""
+"""Keeps the search at the spacing from other sites. Those are true circles: a polygon would cost the proof digits.
+
+A patch is dropped once all its corners lie in one circle, and is never taken to be feasible while a circle meets it.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,8 @@
-"""Lines of ties, from the thin pieces that tracing found along them."""
+"""Lines of ties, from the thin pieces that tracing found along them.
+
+Each piece gives its longest chord. Those are drawn out into straight runs for as far as the ties go, and the runs are
+joined where their ends lie close together. The lengths that count as close are those of `Scales`.
+"""
 
 import math
 from typing import NamedTuple
@@ -17,7 +21,8 @@ class Strips(NamedTuple):
     joined: Geometry
     area: Geometry
     anchors: Array
-    """The demands' vertices. A valley that ends at one narrows to nothing, so tracing stops just short of it."""
+    """The demands' vertices, (n, 2). A valley that ends at one narrows to nothing, so tracing stops just short of it.
+    """
 
 
 def tie_lines(pieces: Array, found: Strips, scales: Scales, is_tie: Test) -> Array:

@@ -1,4 +1,7 @@
-"""Rims: the feasible ground that has no area, where a barrier's outline is flush with a region's or touches it."""
+"""Rims: the feasible ground that has no area, where a barrier's outline is flush with a region's or touches it.
+
+An overlay drops such ground, though a site may stand on it. It is found edge by edge, to within twice the noise.
+"""
 
 import numpy as np
 import shapely

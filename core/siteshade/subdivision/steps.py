@@ -18,7 +18,7 @@ from siteshade.subdivision.question import Question
 FEW_STEPS, MOST_STEPS = 8, 60
 """The shards grow with the square of the steps. Many in a small patch mostly coincide, and then add none."""
 SMALL = 1e-3
-"""As a share of the extent."""
+"""As a share of the extent, the size below which a patch may have `MOST_STEPS`."""
 
 
 class Shards(NamedTuple):

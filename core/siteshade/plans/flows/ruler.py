@@ -162,7 +162,7 @@ class Ruler:
 def _undominated(there: Floats, onward: Floats, rounding: float) -> Indices:
     """The corners (columns) that may be the best between some start and some end (rows). Of equals, one is kept."""
     out, back = there.T.copy(), onward.T.copy()
-    left, kept = np.argsort(out.mean(axis=1) + back.mean(axis=1), kind="stable"), []
+    left, kept = np.argsort(out.mean(axis=1) + back.mean(axis=1), kind="stable"), list[int]()
     while len(left) and len(kept) < LEADERS:
         leader, left = left[0], left[1:]
         with np.errstate(invalid="ignore"):
