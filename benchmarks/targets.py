@@ -92,9 +92,11 @@ def targets_table(data: Path | None, cases: Path | None) -> str:
 
 def window_table() -> str:
     times = last_line([sys.executable, "-m", "benchmarks.window"])
-    return tables.table(
-        "In the window", ["Work", "Measured"], ([work, tables.time(time)] for work, time in times.items())
+    rows = (
+        _row(work, time, target) if target else [work, tables.time(time), "", ""]
+        for work, (time, target) in times.items()
     )
+    return tables.table("In the window", ["Work", "Measured", "Target", "Met"], rows)
 
 
 def limits_table() -> str:

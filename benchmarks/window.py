@@ -1,4 +1,7 @@
-"""Times the real window, from an event to the painted map. Prints one JSON object of seconds."""
+"""Times the real window, from an event to the painted map. Prints one JSON object: seconds and their target, by work.
+
+`python -m benchmarks.window small` runs just that one of `PARTS`.
+"""
 
 import gc
 import json
@@ -12,8 +15,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from benchmarks.measuring import best_of
+
+JUST_OPEN = "just-open"
 SIDE = 1200
 CLICKS = [(10.2, 16.2), (4.0, 2.6), (10.5, 2.6), (18.6, 0.8), (15.4, 18.4), (16.2, 19.0)]
+FRAME = 1 / 30
+"""Whatever follows the hand must keep 30 frames a second."""
+Times = dict[str, tuple[float, float | None]]
 
 
 def opened(name: str, side: int | None = None, **changes: Any) -> Any:
@@ -75,13 +84,15 @@ def point(window: Any, place: tuple[float, float], event: str) -> None:
     getattr(QTest, event)(window.canvas, *buttons, pos=QPoint(int(x), int(y)))
 
 
-def start_up() -> float:
-    began = time.perf_counter()
-    subprocess.run([sys.executable, "-m", __spec__.name, "start"], check=True, capture_output=True)
-    return time.perf_counter() - began
+def start_up() -> Times:
+    # An installed copy has its bytecode, as the libraries do.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    command = [sys.executable, "-m", __spec__.name, JUST_OPEN]
+    seconds = best_of(4, lambda: subprocess.run(command, check=True, capture_output=True))[0]
+    return {"Start the process and paint the first example": (seconds, 2)}
 
 
-def small() -> dict[str, float]:
+def small() -> Times:
     window, clicks = opened("example:barriers", SIDE), []
     for place in CLICKS * 3:
         if place == CLICKS[0]:
@@ -92,13 +103,13 @@ def small() -> dict[str, float]:
     pans = [painted(window, lambda k=k: window.view.pan(k + 0.5, 3), False) for k in steps]
     zooms = [painted(window, lambda k=k: window.canvas.zoom(1.1**k), True) for k in steps]
     return {
-        "First example, 1200×1200: mouse click to painted window": statistics.median(clicks),
-        "First example with six bands: one step of a pan, painted": statistics.median(pans),
-        "First example with six bands: one step of a zoom, until sharp": statistics.median(zooms),
+        "First example, 1200×1200: mouse click to painted window": (statistics.median(clicks), 0.02),
+        "First example with six bands: one step of a pan, painted": (statistics.median(pans), FRAME),
+        "First example with six bands: one step of a zoom, until sharp": (statistics.median(zooms), 0.03),
     }
 
 
-def large(count: int) -> dict[str, float]:
+def large(count: int) -> Times:
     from siteshade import editing
 
     window = opened(f"points:{count}")
@@ -111,39 +122,48 @@ def large(count: int) -> dict[str, float]:
     scrolls = [painted(window, lambda k=k: bar.setValue(k * count // 9), False) for k in range(9)]
     picks = [painted(window, lambda k=k: editing.pick(drawing, (100.0 * k, 500.0), 8), False) for k in range(9)]
     return {
-        f"{title}: scroll the table": statistics.median(scrolls),
-        f"{title}: sort the table": painted(window, lambda: table.rows.sort(1), False),
-        f"{title}: find the demand under the pointer": statistics.median(picks),
-        f"{title}: draw a new view": painted(window, lambda: window.canvas.zoom(1.1)),
+        f"{title}: scroll the table": (statistics.median(scrolls), FRAME),
+        f"{title}: sort the table": (painted(window, lambda: table.rows.sort(1), False), None),
+        f"{title}: find the demand under the pointer": (statistics.median(picks), FRAME),
+        f"{title}: draw a new view": (painted(window, lambda: window.canvas.zoom(1.1)), None),
     }
 
 
-def dragging(name: str, title: str) -> dict[str, float]:
+def dragging(name: str, title: str) -> Times:
     """Each step counts until the value, the panels and the service areas have all followed."""
     window, steps = opened(name, objective="minisum", sites=10, side=800), []
     x, y = window.session.scene.plan.sites[1]
     point(window, (x, y), "mousePress")
     for k in range(1, 41):
-        began = time.perf_counter()
+        began, before = time.perf_counter(), window.session.scene.plan
         point(window, (x + (500 - x) * k / 40, y + (500 - y) * k / 40), "mouseMove")
         spin(lambda: window.canvas.picture.is_settled)
-        steps.append(time.perf_counter() - began)
+        # Over a lake the site stays where it was.
+        if window.session.scene.plan is not before:
+            steps.append(time.perf_counter() - began)
     point(window, (500, 500), "mouseRelease")
     settle(window)
-    return {f"{title}, 800×800: one step of dragging one of 10 sites": statistics.mean(steps[2:])}
+    return {f"{title}, 800×800: one step of dragging one of 10 sites": (statistics.mean(steps[2:]), FRAME)}
+
+
+PARTS: dict[str, Callable[[], Times]] = {
+    "start": start_up,
+    "small": small,
+    "large": lambda: large(1_000) | large(10_000) | large(100_000),
+    "dragging": lambda: (
+        dragging("points:1000", "1,000 demands") | dragging("lakes:108,1000", "1,000 demands and 9 lakes")
+    ),
+}
 
 
 def main() -> None:
-    if sys.argv[1:] == ["start"]:
+    if sys.argv[1:] == [JUST_OPEN]:
         opened("example:barriers")
         os._exit(0)
     with tempfile.TemporaryDirectory() as home:
         # The user's own settings and unsaved work are left alone.
         os.environ.update(QT_QPA_PLATFORM="offscreen", XDG_CONFIG_HOME=home, XDG_DATA_HOME=home)
-        times = {"Start the process and paint the first example": min(start_up() for _ in range(3))}
-        for part in (small, lambda: large(1_000), lambda: large(10_000), lambda: large(100_000)):
-            times |= part()
-        times |= dragging("points:1000", "1,000 demands") | dragging("lakes:108,1000", "1,000 demands and 9 lakes")
+        times = {work: row for part in sys.argv[1:] or PARTS for work, row in PARTS[part]().items()}
     print(json.dumps(times), flush=True)
     os._exit(0)
 
