@@ -11,7 +11,6 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial import Delaunay, KDTree
 
 from siteshade.arrays import Array, clip_convex, first_in_each_square, run_starts
 from siteshade.fronts.facets import Offers, facets_above, offers_at
@@ -126,6 +125,9 @@ class EfficientSet:
             marks.append([ray[pair], heights[place, pair]])
         if not groups:
             return rays.known.sites
+        # Every start of the program would otherwise spend a tenth of a second on this.
+        from scipy.spatial import KDTree
+
         offers, (ray, height) = Offers.join(*groups), np.concatenate(marks, axis=1)
         order = np.argsort(height, kind="stable")
         order = order[first_in_each_square(np.vstack([offers.sites[:, order] / self.grain, ray[order]]).T)]
@@ -178,6 +180,8 @@ def _shortest_tree(points: Array) -> Array:
     if len(points) <= 8:
         one, other = np.triu_indices(len(points), 1)
     else:
+        from scipy.spatial import Delaunay
+
         # Joggling copes with points that are all in one line.
         triangles = Delaunay(points - points.mean(axis=0), qhull_options="QJ").simplices
         one, other = np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0).T
