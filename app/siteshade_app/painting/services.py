@@ -100,8 +100,9 @@ def paint_served(sketcher: Sketcher, plan: Plan) -> None:
             if len(points) <= sketcher.MOST_DOTS:
                 sketcher.beads(own, radius - 1.2, colours.OPEN, len(points))
         else:
+            fill = site_colour(plan, place)
             for sized, scale in by_size(own, scales[server == place], len(points) > sketcher.MOST_DOTS):
-                _paint_dots(sketcher, sized, radius * scale, site_colour(plan, place), len(points))
+                _paint_dots(sketcher, sized, radius * scale, fill, len(points))
 
 
 def _paint_dots(sketcher: Sketcher, points: Array, radius: float, fill: QColor, among: int) -> None:

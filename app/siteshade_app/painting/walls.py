@@ -1,9 +1,11 @@
 """The barriers that are so thin on the screen that a route or a label over one would look like a doorway."""
 
+from functools import lru_cache
+
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box
+from siteshade.arrays import Array, Box, Floats, grown
 from siteshade.problem.barriers import Barriers
 from siteshade.shapes import Geometry, parts_of
 
@@ -22,21 +24,38 @@ def line_width(barriers: object) -> float:
     return 3 if len(parts_of(barriers, 1)) < 100 else 1.6
 
 
+@lru_cache(maxsize=2)
+def _measured(tree: shapely.STRtree) -> tuple[Floats, Floats, float]:
+    """Each part's mean thickness and its box, (4, n); and the width of the lines."""
+    parts = tree.geometries
+    return 2 * shapely.area(parts) / shapely.length(parts), shapely.bounds(parts).T.copy(), line_width(parts)
+
+
 class ThinWalls:
     def __init__(self, barriers: Barriers, pixel: float) -> None:
         self.barriers, self.pixel = barriers.drawn, pixel
-        self._tree, self.width = self.barriers.parts, line_width(self.barriers.walls)
+        self._tree = self.barriers.parts
+        self._thickness, self._boxes, self.width = _measured(self._tree)
+        self._thinnest = float(self._thickness.min(initial=np.inf))
 
     def _meeting(self, shapes: object, reach: float, thin: float = THIN_PIXELS) -> Array:
-        found = self._tree.query(np.atleast_1d(np.array(shapes, object)), "dwithin", reach)[1]
-        near = self._tree.geometries[np.unique(found)]
-        return near[2 * shapely.area(near) < thin * self.pixel * shapely.length(near)]
+        found = np.unique(self._tree.query(np.atleast_1d(np.array(shapes, object)), "dwithin", reach)[1])
+        return self._tree.geometries[found[self._thickness[found] < thin * self.pixel]]
+
+    def _are_clear_of(self, box: Box, thin: float) -> bool:
+        """By their boxes alone, which settles most labels at a tenth of the cost."""
+        if self._thinnest >= thin * self.pixel:
+            return True
+        (x0, y0, x1, y1), (left, low, right, high) = grown(box, 2 * self.pixel), self._boxes
+        return not ((self._thickness < thin * self.pixel) & (left < x1) & (right > x0) & (low < y1) & (high > y0)).any()
 
     def cross(self, box: Box) -> bool:
-        return len(self._meeting(shapely.box(*box), self.pixel)) > 0
+        return not self._are_clear_of(box, THIN_PIXELS) and len(self._meeting(shapely.box(*box), self.pixel)) > 0
 
     def within(self, box: Box) -> Array:
-        return shapely.intersection(self._meeting(shapely.box(*box), self.pixel, LEGIBLE_PIXELS), shapely.box(*box))
+        if self._are_clear_of(box, LEGIBLE_PIXELS):
+            return np.empty(0, object)
+        return shapely.intersection(self._meeting(tag := shapely.box(*box), self.pixel, LEGIBLE_PIXELS), tag)
 
     def beside(self, routes: list[Geometry], pixels: float) -> Array:
         """The pieces that lines of this half width would paint over."""

@@ -51,12 +51,16 @@ class Shading:
         for level in wanted[len(done) :]:
             before = self._known[done]
             if self.roadside:
-                worse = ~self.roadside.within(self._along(self.roadside, progress).spared(level)) & (before == OPEN)
+                worse = ~self.roadside.within(self._along(self.roadside, progress).spared(level))
             elif isinstance(level, tuple):
-                worse = self._dominated(level, progress) & (before == OPEN)
+                worse = self._dominated(level, progress)
             else:
-                worse = self._worse(least_loss(done), level, progress) & (before == OPEN)
-            after = before + worse.view(np.uint8) * np.uint8(len(done) + 1)
+                worse = self._worse(least_loss(done), level, progress)
+            # In place, since fresh memory for a whole picture costs more than the arithmetic.
+            after = (before == OPEN).view(np.uint8)
+            after &= worse.view(np.uint8)
+            after *= len(done) + 1
+            after += before
             # The last step is kept too, for undo and for a slider that moves the last level.
             self._known = {(): self._known[()], done: before, (*done, level): after}
             done = (*done, level)

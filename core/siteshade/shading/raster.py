@@ -4,6 +4,7 @@ Each edge marks the column where it crosses each row of centres, and a running c
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -26,12 +27,12 @@ class Grid:
     width: int
     height: int
 
-    @property
+    @cached_property
     def steps(self) -> Array:
         x0, y0, x1, y1 = self.box
         return np.array([(x1 - x0) / self.width, (y0 - y1) / self.height])
 
-    @property
+    @cached_property
     def pixel(self) -> float:
         return float(abs(self.steps).min())
 

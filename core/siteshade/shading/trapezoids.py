@@ -5,16 +5,38 @@ there. So the points beyond a radius make a rectangle that is tilted by 45°, an
 exact.
 """
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
-from siteshade.arrays import Array, Box, clip_convex
+from siteshade.arrays import Array, Box, Floats, clip_convex
 from siteshade.fields.cells import NE, NW, SE, SW
 from siteshade.fields.field import Cells
 from siteshade.subdivision.question import Question
 
+MOST_CELLS_KEPT, MOST_BANDS_KEPT = 50_000, 64
+"""On a map of so few cells a band is made for the whole plane, and kept for other views."""
+EVERYWHERE = -np.inf, -np.inf, np.inf, np.inf
 
-def band(question: Question, earlier: float, level: float, view: Box) -> Array:
+_kept: WeakKeyDictionary[Question, dict[tuple[float, float], tuple[Floats, Floats]]] = WeakKeyDictionary()
+
+
+def band(question: Question, earlier: float, level: float, view: Box) -> Floats:
     """Convex pieces (n, 8, 2) that cover what is worse than `level` but not `earlier`, and nothing better."""
+    assert question.field.cells
+    if len(question.field.cells.term) > MOST_CELLS_KEPT:
+        return _band(question, earlier, level, view)[0]
+    kept = _kept.setdefault(question, {})
+    if (whole := kept.get((earlier, level))) is None:
+        if len(kept) >= MOST_BANDS_KEPT:
+            kept.clear()
+        whole = kept[earlier, level] = _band(question, earlier, level, EVERYWHERE)
+    pieces, boxes = whole
+    return pieces[_in_view(boxes, view)]
+
+
+def _band(question: Question, earlier: float, level: float, view: Box) -> tuple[Floats, Floats]:
+    """The pieces, and the cell or block that each is part of, (4, n)."""
     field, objective, cells = question.field, question.objective, question.field.cells
     assert cells
     old, new = (objective.radii(question.terms, loss)[cells.term] for loss in (earlier, level))
@@ -31,7 +53,9 @@ def band(question: Question, earlier: float, level: float, view: Box) -> Array:
     rectangles = boxes[[0, 1, 2, 1, 2, 3] + [0, 3] * 5].T.reshape(-1, 8, 2)
 
     cut = np.flatnonzero(matters & ~whole)
-    return np.concatenate([rectangles, in_cells(cells, cut, inner[cut], outer[cut])])
+    pieces = np.concatenate([rectangles, in_cells(cells, cut, inner[cut], outer[cut])])
+    is_real = (pieces != pieces[:, :1]).any(axis=(1, 2))
+    return pieces[is_real], np.hstack([boxes, np.repeat(cells.box[:, cut], 4, axis=1)])[:, is_real]
 
 
 def in_cells(cells: Cells, cut: Array, inner: Array, outer: Array) -> Array:
