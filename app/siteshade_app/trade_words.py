@@ -68,7 +68,7 @@ def bargain(model: Model, front: Front, losses: Sequence[float]) -> str:
     return f"{phrases[1]} costs {phrases[0]}."
 
 
-def summary(model: Model, front: Front) -> str:
+def summary(front: Front) -> str:
     points, lines, areas = (parts_of(front.efficient, dimension) for dimension in range(3))
     kinds = [counted(len(own), noun) for own, noun in ((areas, "area"), (lines, "line"), (points, "point")) if len(own)]
     shapes = " and ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))

@@ -104,6 +104,16 @@ def _cut_convex(polygons: Array, heights: Array) -> Array:
     return candidates.reshape(-1, 2).take(rows + order.take(rows + slots), axis=0)
 
 
+def clip_segments(segments: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """Which segments (n, 2, 2) meet a box, and their parts in it."""
+    which = np.flatnonzero(((segments.min(axis=1) <= high) & (segments.max(axis=1) >= low)).all(axis=1))
+    start, step = segments[which, 0], segments[which, 1] - segments[which, 0]
+    sides = (np.array([low, high])[:, None] - start) / np.where(step == 0, 1e-100, step)
+    shares = np.column_stack([sides.min(axis=0).max(axis=1).clip(0), sides.max(axis=0).min(axis=1).clip(max=1)])
+    meets = shares[:, 0] <= shares[:, 1]
+    return which[meets], start[meets, None] + shares[meets, :, None] * step[meets, None]
+
+
 def join_polygons(groups: Sequence[Floats]) -> Floats:
     """Groups of polygons (n, k, 2) as one. Those with fewer corners repeat their last."""
     corner = np.arange(max(group.shape[1] for group in groups))

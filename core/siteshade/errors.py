@@ -26,5 +26,15 @@ class Cancelled(Exception):
     """The caller no longer wants the result."""
 
 
+def watching(progress: Progress, share: float = 0.0) -> Callable[[float], bool]:
+    """A watcher that never stops a search, but lets `progress` cancel it."""
+
+    def watcher(gap: float) -> bool:
+        progress(share)
+        return True
+
+    return watcher
+
+
 def unwatched(share: float) -> None:
     """The `Progress` of work that nobody watches."""

@@ -26,7 +26,7 @@ from siteshade.problem import limits
 from siteshade.problem.flows import ONLY_ITS_OWN
 from siteshade.problem.problem import places
 from siteshade.problem.specs import counted
-from siteshade.solver.solve import TOLERANCE
+from siteshade.solver.solve import TOLERANCE, relative_gap
 from siteshade.summary import Trips
 from siteshade_app import answer_words, pictures, plan_words, trade_words, words
 from siteshade_app.cli.basemap import check_basemap, takes_basemap
@@ -130,8 +130,8 @@ def _interrupted() -> Iterator[Callable[[], bool]]:
 
 
 def _gap(solution: Solution) -> float:
-    gap = abs(solution.value - solution.bound)
-    return gap / abs(solution.value) if solution.value else math.inf if gap else 0.0
+    """A value may be made large or small, so its bound may lie on either side."""
+    return relative_gap(solution.value, solution.value - abs(solution.value - solution.bound))
 
 
 def _fields(solution: Solution) -> dict[str, Any]:

@@ -34,7 +34,7 @@ def tradeoff_command(problem: Problem, tolerance: float, outputs: tuple[Path, ..
         click.echo(json.dumps(vars(found) | fields))
         return
     model, front = restored_front(prepared, found)
-    click.echo(trade_words.summary(model, front))
+    click.echo(trade_words.summary(front))
     print_table(trade_words.table(model, front, 7))
     if len(front.sites) > 7:
         click.echo(f"--json and -o give all {len(front.sites):,} sites of the front.")

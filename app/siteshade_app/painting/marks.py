@@ -60,11 +60,15 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
         _paint_sites(sketcher, scene, model)
         number_regions(sketcher, scene, range(1, min(len(scene.runners_up), MOST_LENGTHS)))
     else:
-        if "facility" not in scene.hidden:
-            paint_facilities(sketcher, scene.drawing, scene.plan)
-        if scene.plan:
-            _paint_plan(sketcher, scene, scene.plan)
+        _paint_standing(sketcher, scene)
     _paint_gaps(sketcher, scene)
+
+
+def _paint_standing(sketcher: Sketcher, scene: Scene) -> None:
+    if "facility" not in scene.hidden:
+        paint_facilities(sketcher, scene.drawing, scene.plan)
+    if scene.plan:
+        _paint_plan(sketcher, scene, scene.plan)
 
 
 def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
@@ -90,10 +94,7 @@ def _paint_sites(sketcher: Sketcher, scene: Scene, model: Model) -> None:
         _point_the_way(sketcher, optimum.visit, "chosen site" if model.second else "best site")
     for visit in scene.runners_up[1:MOST_RINGS]:
         sketcher.star(sketcher.at(visit.site), 5.5, colours.STAR)
-    if "facility" not in scene.hidden:
-        paint_facilities(sketcher, scene.drawing, scene.plan)
-    if scene.plan:
-        _paint_plan(sketcher, scene, scene.plan)
+    _paint_standing(sketcher, scene)
     for visit, fill, _ in stars if scene.active is None else stars[-1:] if optimum else ():
         # A star shrinks rather than hide the little that is still open beside it.
         sketcher.star(sketcher.at(visit.site), 6 if _is_by_a_speck(sketcher, scene, visit.site) else 11, fill)

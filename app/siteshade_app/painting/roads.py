@@ -8,7 +8,7 @@ import shapely
 from PySide6.QtCore import QLineF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, clip_segments
 from siteshade.errors import Progress
 from siteshade.model import Model
 from siteshade.problem.drawing import Drawing
@@ -18,7 +18,6 @@ from siteshade.problem.roads.graph import Graph
 from siteshade.shading.levels import Level
 from siteshade.shading.raster import Grid
 from siteshade.shading.road_levels import RoadLevels
-from siteshade.shading.roadside import clipped
 from siteshade.shading.spans import road_field, segments_in
 from siteshade.shapes import segments_of
 from siteshade_app.painting import colours
@@ -41,7 +40,7 @@ def _drawn(drawing: Drawing) -> tuple[Array, Array]:
 def _in_view(sketcher: Sketcher, segments: Array) -> Array:
     """In pixels."""
     grid = sketcher.grid
-    return clipped(grid.to_pixels(segments), np.full(2, -4), np.array([grid.width, grid.height]) + 4)[1]
+    return clip_segments(grid.to_pixels(segments), np.full(2, -4), np.array([grid.width, grid.height]) + 4)[1]
 
 
 def _lengths(pixels: Array) -> Array:

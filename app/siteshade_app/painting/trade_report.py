@@ -51,7 +51,7 @@ def write_trade_report(
         page.heading(f"Chosen site: {words.both_ways(model.drawing, visit.site)}")
         page.write(" ".join(filter(None, verdict)))
         page.write(" ".join(answer_words.sentences(model, Trips.of(model, visit.distances))))
-        page.write(f"{trade_words.summary(model, front)} {proof * front.is_proven}")
+        page.write(f"{trade_words.summary(front)} {proof * front.is_proven}")
         ask(page, model, 1)
         page.write(trade_words.goal(model.drawing.problem))
         page.map(scene, 0, progress)

@@ -13,8 +13,8 @@ from siteshade.errors import ProblemError
 from siteshade.formats.problem_file import from_bytes, to_bytes
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.problem.closing import close_gaps
-from siteshade.problem.layout import snap_demands
 from siteshade.problem.problem import Feature, Problem
+from siteshade.problem.trapped import snap_demands
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.panels.table import DemandTable

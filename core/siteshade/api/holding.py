@@ -8,7 +8,7 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel
 from siteshade.model import Model
-from siteshade.plans.flows.measuring import measured
+from siteshade.plans.flows.measuring import placement_at
 from siteshade.plans.plan import plan_at, refusal_of
 from siteshade.plans.search import find_plan
 from siteshade.problem.problem import Problem, site_count, site_names
@@ -38,7 +38,7 @@ class Held:
             return self.base.holding(self.others, active)
         own = active or self.own
         sites = [*self.others[: self.place], own or self.others[0], *self.others[self.place :]]
-        _, sides, trips = measured(self.base, sites, None if own else self.place)
+        _, sides, trips = placement_at(self.base, sites, None if own else self.place)
         return self.base.about(self.place, sides, trips)
 
     @property

@@ -18,8 +18,9 @@ from siteshade.model import Model
 from siteshade.problem import closing
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout, snap_demands
+from siteshade.problem.layout import Layout
 from siteshade.problem.problem import Problem
+from siteshade.problem.trapped import snap_demands
 from siteshade.walls import openings
 
 Sites: TypeAlias = Iterable[Sequence[float] | Array | shapely.Point]

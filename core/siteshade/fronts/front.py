@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array
-from siteshade.errors import ProblemError, Progress, unwatched
+from siteshade.errors import ProblemError, Progress, unwatched, watching
 from siteshade.fronts.efficient import EfficientSet
 from siteshade.fronts.ends import Ends, feasible_candidates
 from siteshade.fronts.facets import Offers
@@ -62,11 +62,7 @@ def find_front(model: Model, tolerance: float = TOLERANCE, progress: Progress = 
     if model.drawing.problem.candidates_only:
         return _among_candidates(model)
 
-    def goes_on(gap: float) -> bool:
-        progress(0)
-        return True
-
-    searches = Ends(model, END_TOLERANCE, goes_on)
+    searches = Ends(model, END_TOLERANCE, watching(progress))
     bests = [searches.best(k) for k in range(2)]
     ends = Offers.join(*map(searches.untied, bests))
     slack = 8 * slacks(model, ends.losses) + 1e-300

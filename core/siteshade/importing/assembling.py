@@ -21,10 +21,11 @@ from siteshade.importing.sources import is_shape, open_file, pick_layers, split_
 from siteshade.problem.checks import check
 from siteshade.problem.closing import close_gaps
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout, snap_demands
+from siteshade.problem.layout import Layout
 from siteshade.problem.plane import METRES
 from siteshade.problem.problem import Problem
 from siteshade.problem.specs import quoted
+from siteshade.problem.trapped import snap_demands
 
 _SHARED_COLUMNS = ("radius", "speed", "oneway")
 """Some source must have these, though the demands need not."""

@@ -12,7 +12,7 @@ from siteshade.arrays import Array, Floats, Point
 from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
 from siteshade.model import Model
-from siteshade.plans.flows.measuring import measured, side_of
+from siteshade.plans.flows.measuring import placement_at, side_of
 from siteshade.problem.problem import describe_all
 from siteshade.solver.solve import relative_gap
 from siteshade.stands import Stand, best_sides, nearest_of, together, worst_distances
@@ -120,7 +120,7 @@ def plan_at(model: Model, where: Sites) -> Plan:
     """Sites on walls take the sides that are best together. One inside a barrier serves nobody."""
     sites = [(x, y) for x, y in np.asarray(where, float).tolist()]
     if isinstance(model, LinkedModel) and len(sites) == model.links.count:
-        stands, sides, trips = measured(model, sites)
+        stands, sides, trips = placement_at(model, sites)
         return LinkedPlan(model=model, stands=stands, sides=sides, trips=trips)
     model = model.for_several() if len(sites) > 1 else model
     options = [model.sides(*site) or [model.visit(site).stand] for site in sites]

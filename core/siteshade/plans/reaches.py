@@ -69,7 +69,7 @@ def reach_sets(
     Given each term's `worth`, sets that are worth less than `least` in all may be left out.
     """
     if hunt.ground.is_plain and hunt.ground.is_roomy and len(radii) <= 1_000:
-        found = _at_crossings(model, radii, wider)
+        found = _at_crossings(model, wider)
         if worth is not None:
             found = Reaches(*(part[found.sets @ worth >= least] for part in found))
         rows = largest(found.sets)
@@ -91,7 +91,7 @@ def reach_sets(
     return search.found
 
 
-def _at_crossings(model: Model, radii: Array, wider: Array) -> Reaches:
+def _at_crossings(model: Model, wider: Array) -> Reaches:
     """What circles have in common holds a crossing of two of them, or the middle of one."""
     centres, lead = shapely.get_coordinates(model.terms.shape) @ (1, 1j), model.terms.lead
     # Just inside the wider circles, so that rounding can't put a crossing outside those.

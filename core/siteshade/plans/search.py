@@ -18,7 +18,7 @@ PLAN_TOLERANCE = 1e-4
 """The gap that counts as a proof for several sites. Each further digit costs far more than it does for one."""
 
 
-class Search(Protocol):
+class _Method(Protocol):
     def search(self) -> None:
         """Until the plan is proven, or nothing more is gained."""
 
@@ -111,7 +111,7 @@ def _run(hunt: Hunt) -> None:
     from siteshade.plans.totals import Totals
 
     objective = hunt.model.objective
-    search: Search
+    search: _Method
     if objective.repels:
         search = Spaced(hunt)
     elif not (objective.worst_only or objective.is_sum):

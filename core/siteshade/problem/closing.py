@@ -14,11 +14,11 @@ from siteshade.arrays import Array, run_starts
 from siteshade.problem.barriers import NARROW, merge_barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gaps import slits
-from siteshade.problem.layout import snap_demands
 from siteshade.problem.paths import Paths
 from siteshade.problem.problem import Feature, Problem, describe_all, with_features
 from siteshade.problem.shaping import GROUND
 from siteshade.problem.specs import counted
+from siteshade.problem.trapped import snap_demands
 
 
 def close_gaps(problem: Problem) -> tuple[Problem, list[str]]:

@@ -1,28 +1,27 @@
 """A problem made ready for Phase I: the rules of the plane, applied."""
 
 import copy
-from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
 import shapely
 
 from siteshade.arrays import Array, Box
-from siteshade.errors import DemandInBarrier, ProblemError
+from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.barriers import Barriers, clearance_notices, idle_passage_notices, merge_barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.flows import ONLY_ITS_OWN, Links, flow_notices, flow_terms, links_of, require_workable
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.origins import origin_notices
-from siteshade.problem.problem import Problem, describe_all, places, site_count, with_features
+from siteshade.problem.problem import describe_all, places, site_count
 from siteshade.problem.roads.graph import Graph
-from siteshade.problem.roads.joining import go_by_road, joined
+from siteshade.problem.roads.joining import go_by_road, joined_to_roads
 from siteshade.problem.second import of_the_second, second_drawing, second_weight
 from siteshade.problem.settings import dormant_notices
 from siteshade.problem.specs import counted
 from siteshade.problem.surround import surround
 from siteshade.problem.terms import Terms, demand_terms
+from siteshade.problem.trapped import require_none_trapped
 from siteshade.problem.weights import backward_notices
 from siteshade.shapes import Geometry, area_of
 
@@ -75,17 +74,14 @@ class Layout:
             terms = terms.take(terms.weight > 0)
         ends = places(problem, "demand") if self.links else terms.feature
         self.notices += backward_notices(self.objective, terms)
-        if len(trapped := _trapped(drawing, self.barriers, np.append(ends, _standing(problem)))):
-            raise DemandInBarrier(
-                f"{describe_all(problem, trapped)}: {self.barriers.within}, where nothing can go.", trapped
-            )
+        require_none_trapped(drawing, self.barriers, ends)
         self.roads: Graph | None = None
         """If travel and sites keep to the roads."""
         self.is_whole, self._stated = False, terms
         """Whether each demand is one term, whose worst-served point Phase I has to find."""
         if go_by_road(drawing, terms):
             lent = earlier.roads if earlier else None
-            self.roads, self.terms = joined(drawing, self.barriers, self.objective, terms, lent)
+            self.roads, self.terms = joined_to_roads(drawing, self.barriers, self.objective, terms, lent)
         elif self.objective.needs_whole(terms, drawing, site_count(problem) > 1 or len(drawing.of("facility")) > 0):
             self.is_whole, self.terms = True, terms
         else:
@@ -185,45 +181,3 @@ class Layout:
                 for role in ("barrier", "passage")
             )
         )
-
-
-def _standing(problem: Problem) -> Array:
-    """The facilities, and the hospitals if they count. Like a demand, none may lie in a barrier."""
-    hospitals = places(problem, "hospital")
-    return np.union1d(
-        places(problem, "facility"), hospitals[: len(hospitals) * parse_objective(problem.objective).uses_hospitals]
-    )
-
-
-def _trapped(drawing: Drawing, barriers: Barriers, demands: Array) -> Array:
-    """The demands with a point inside a barrier, or with no part outside one."""
-    if barriers.solid.is_empty:
-        return demands[:0]
-    shapes = drawing.shapes[demands]
-    is_points = shapely.get_dimensions(shapes) == 0
-    points, owner = shapely.get_coordinates(shapes[is_points], return_index=True)
-    buried = shapely.contains_properly(barriers.quick_solid.own, shapes[~is_points])
-    if buried.any():
-        buried[buried] = ~shapely.dwithin(barriers.quick_outline.own, shapes[~is_points][buried], drawing.touch)
-    return np.union1d(demands[is_points][owner[barriers.swallows(points, drawing.touch)]], demands[~is_points][buried])
-
-
-def snap_demands(problem: Problem) -> tuple[Problem, list[str]]:
-    """Move each point demand, facility or hospital that lies inside a barrier to the nearest outline, and say so."""
-    drawing = Drawing(problem)
-    barriers = merge_barriers(drawing)
-    demands = np.union1d(places(problem, "demand"), _standing(problem))
-    trapped = _trapped(drawing, barriers, demands[shapely.get_dimensions(drawing.shapes[demands]) == 0])
-
-    def freed(points: Array) -> Array:
-        placed = drawing.plane.from_file(points)
-        ways = shapely.shortest_line(barriers.solid.boundary, shapely.points(placed))
-        moved = drawing.plane.to_file(shapely.get_coordinates(ways)[::2])
-        return np.where(barriers.swallows(placed, drawing.touch)[:, None], moved, points)
-
-    changes = {
-        index: replace(problem.features[index], geometry=shapely.transform(problem.features[index].geometry, freed))
-        for index in trapped.tolist()
-    }
-    notices = [f"{describe_all(problem, trapped)}: moved to the nearest barrier outline."] if changes else []
-    return with_features(problem, changes), notices

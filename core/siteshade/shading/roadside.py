@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, grown, spans
+from siteshade.arrays import Array, Box, clip_segments, grown, spans
 from siteshade.fields.roads.field import RoadField
 from siteshade.shading.raster import Grid
 from siteshade.shading.spans import Spans
@@ -71,19 +71,9 @@ class Roadside:
         return self.labelled(by_cell, found.hold, 0).view(bool)
 
 
-def clipped(segments: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """Which segments (n, 2, 2) meet a box, and their parts in it."""
-    which = np.flatnonzero(((segments.min(axis=1) <= high) & (segments.max(axis=1) >= low)).all(axis=1))
-    start, step = segments[which, 0], segments[which, 1] - segments[which, 0]
-    sides = (np.array([low, high])[:, None] - start) / np.where(step == 0, 1e-100, step)
-    shares = np.column_stack([sides.min(axis=0).max(axis=1).clip(0), sides.max(axis=0).min(axis=1).clip(max=1)])
-    meets = shares[:, 0] <= shares[:, 1]
-    return which[meets], start[meets, None] + shares[meets, :, None] * step[meets, None]
-
-
 def _traced(segments: Array, shape: tuple[int, int]) -> Array:
     """A picture with the number of a segment that runs through each pixel, or −1. The longest wins."""
-    cell, parts = clipped(segments, np.zeros(2), np.array(shape[::-1]) - 1e-6)
+    cell, parts = clip_segments(segments, np.zeros(2), np.array(shape[::-1]) - 1e-6)
     lengths = abs(parts[:, 1] - parts[:, 0]).max(axis=1)
     order = np.argsort(lengths, kind="stable")
     order = order[lengths[order] > 0]

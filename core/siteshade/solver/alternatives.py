@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import shapely
 
-from siteshade.errors import ProblemError, Progress, unwatched
+from siteshade.errors import ProblemError, Progress, unwatched, watching
 from siteshade.model import Model
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.layout import Layout
@@ -19,7 +19,7 @@ from siteshade.shading.levels import Level, is_dominated, least_loss
 from siteshade.shading.regions import PRECISION
 from siteshade.shapes import Geometry
 from siteshade.solver.candidates import open_candidates
-from siteshade.solver.solve import Optimum, Watcher, find_optimum
+from siteshade.solver.solve import Optimum, find_optimum
 from siteshade.visits import Visit
 
 
@@ -63,7 +63,7 @@ def regions_at(
     away = shapely.distance(regions, shapely.Point(optimum.site)) if optimum and len(regions) else None
     home = away.argmin() if away is not None and away.min() <= precision * model.drawing.extent else None
     for done, region in enumerate(regions):
-        watcher = _watching(progress, done / len(regions))
+        watcher = watching(progress, done / len(regions))
         known = optimum if done == home else None
         bests.append(known or find_optimum(model, watcher=watcher, within=region, with_ties=False).visit)
     order = sorted(range(len(regions)), key=lambda place: (place != home, bests[place].loss))
@@ -80,7 +80,7 @@ def what_if(model: Model, optimum: Optimum, most: int, progress: Progress = unwa
         gone: Feature = replace(problem.features[index], properties={**problem.features[index].properties, "weight": 0})
         try:
             lighter = Model(Layout(Drawing(with_features(problem, {index: gone})), model.layout), model)
-            other = find_optimum(lighter, watcher=_watching(progress, done / len(features)))
+            other = find_optimum(lighter, watcher=watching(progress, done / len(features)))
         except ProblemError:
             # Nothing is left to site for.
             continue
@@ -91,11 +91,3 @@ def what_if(model: Model, optimum: Optimum, most: int, progress: Progress = unwa
         best = nearest if is_tie else other.visit
         found.append(Without(index, best, math.dist(best.site, visit.site), max(0.0, visit.loss - other.visit.loss)))
     return found
-
-
-def _watching(progress: Progress, share: float) -> Watcher:
-    def watcher(gap: float) -> bool:
-        progress(share)
-        return True
-
-    return watcher

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import shapely
 
-from siteshade.errors import ProblemError, Progress, unwatched
+from siteshade.errors import ProblemError, Progress, unwatched, watching
 from siteshade.model import Model
 from siteshade.shading.regions import ROUGH
 from siteshade.shapes import Geometry, parts_of
@@ -56,10 +56,7 @@ def _away_from(model: Model, regions: Sequence[Geometry], visits: Sequence[Visit
 
 
 def _best_in(model: Model, region: Geometry, progress: Progress) -> Visit | None:
-    def watcher(gap: float) -> bool:
-        progress(0)
-        return True
-
+    watcher = watching(progress)
     try:
         visit = None if region.is_empty else find_optimum(model, watcher=watcher, within=region, with_ties=False).visit
     except ProblemError:

@@ -28,7 +28,7 @@ class Placement(NamedTuple):
     trips: Trips
 
 
-def measured(model: LinkedModel, sites: Sequence[Point], absent: int | None = None) -> Placement:
+def placement_at(model: LinkedModel, sites: Sequence[Point], absent: int | None = None) -> Placement:
     """Sites on walls take the sides that are best together, leaving aside the flows of one that is `absent`."""
     options = [sides_at(model.layout.barriers, site, model.drawing.touch) for site in sites]
     is_buried = np.array([not sides for sides in options] + [False])

@@ -31,7 +31,7 @@ def go_by_road(drawing: Drawing, terms: Terms) -> bool:
     return bool(by_road.all())
 
 
-def joined(
+def joined_to_roads(
     drawing: Drawing, barriers: Barriers, objective: Objective, terms: Terms, earlier: Graph | None
 ) -> tuple[Graph, Terms]:
     """The terms as points, and the graph in which each is an origin. The hospitals are one more, the last."""
