@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 
 from running import imported
+from samples import make_xlsb
 from siteshade import ProblemError, import_problem
 from siteshade.errors import unwatched
 from siteshade.importing.tables.delimited import read_delimited
@@ -186,11 +187,16 @@ def xls(path, rows):
     path.write_bytes((Path(__file__).parents[2] / "files" / "error-cells.xls").read_bytes())
 
 
+def xlsb(path, rows):
+    codes = {"#N/A": b"\x2a", "#REF!": b"\x17", "#DIV/0!": b"\x07"}
+    make_xlsb(path, [[codes.get(cell, cell) for cell in row] for row in rows])
+
+
 def text(path, rows):
     path.write_text("\n".join(",".join(map(str, row)) for row in rows))
 
 
-@pytest.mark.parametrize("save", [xlsx, ods, xls, text])
+@pytest.mark.parametrize("save", [xlsx, xlsb, ods, xls, text])
 def test_an_error_cell_makes_a_bad_row(tmp_path, save):
     save(path := tmp_path / f"book.{save.__name__}", ERRORS)
     with pytest.raises(ProblemError, match=r"row 3, the column 'setback' holds '#N/A'.* 3 rows are bad"):
@@ -198,6 +204,14 @@ def test_an_error_cell_makes_a_bad_row(tmp_path, save):
     problem, notices = imported(path, radius="setback", skip_bad=True)
     assert [own.properties["radius"] for own in problem.features] == [5, 1]
     assert "Left out 3 bad rows: 3, 4, 6." in notices[-1]
+
+
+@pytest.mark.parametrize("save", [xlsx, xlsb])
+def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_filled(tmp_path, save):
+    rows = [["x", "y"], [1, 2], *[[]] * 5000, [None] * 12_000 + [1]]
+    save(path := tmp_path / f"book.{save.__name__}", rows)
+    with pytest.raises(ProblemError, match="cells up to a sheet's last filled one"):
+        import_problem(path)
 
 
 def test_a_formula_that_was_never_worked_out_is_no_empty_cell(tmp_path):

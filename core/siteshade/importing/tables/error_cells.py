@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from siteshade.importing.tables import binary_sheets
 from siteshade.problem import limits
 
 Errors = dict[tuple[int, int], str]
@@ -21,12 +22,18 @@ def column_number(letters: str) -> int:
 
 
 def error_cells(content: bytes, parts: Mapping[PurePosixPath, bytes], sheet: str) -> Errors:
-    """`parts` holds the XML files of a zipped workbook."""
+    """`parts` holds the files of a zipped workbook."""
     if not content.startswith(b"PK"):
         return _in_xls(content, sheet)
     if (document := parts.get(PurePosixPath("content.xml"))) is not None:
         return _in_ods(document, sheet)
-    return _in_xlsx(_sheet_part(parts, sheet))
+    named = {path.name.lower(): part for path, part in parts.items() if "worksheets" not in path.parts}
+    if "workbook.xml" in named:
+        sheets = ElementTree.fromstring(named["workbook.xml"]).iterfind(".//{*}sheet")
+        link = next(_stated(own, "id") for own in sheets if own.get("name") == sheet)
+        return _in_xlsx(_linked_part(parts, named["workbook.xml.rels"], link))
+    link = binary_sheets.sheet_links(named["workbook.bin"])[sheet]
+    return _in_xlsb(_linked_part(parts, named["workbook.bin.rels"], link))
 
 
 def _stated(element: Element, name: str, default: str = "") -> str:
@@ -34,13 +41,9 @@ def _stated(element: Element, name: str, default: str = "") -> str:
     return next((value for key, value in element.items() if key.rpartition("}")[2] == name), default)
 
 
-def _sheet_part(parts: Mapping[PurePosixPath, bytes], sheet: str) -> bytes:
-    named = {path.name.lower(): part for path, part in parts.items() if "worksheets" not in path.parts}
-    if "workbook.xml" not in named:
-        return b""
-    sheets = ElementTree.fromstring(named["workbook.xml"]).iterfind(".//{*}sheet")
-    links = {own.get("Id"): own.get("Target", "") for own in ElementTree.fromstring(named["workbook.xml.rels"])}
-    target = next(links[_stated(own, "id")] for own in sheets if own.get("name") == sheet).lower().lstrip("/")
+def _linked_part(parts: Mapping[PurePosixPath, bytes], relationships: bytes, link: str) -> bytes:
+    targets = {own.get("Id"): own.get("Target", "") for own in ElementTree.fromstring(relationships)}
+    target = targets[link].lower().lstrip("/")
     return next(part for path, part in parts.items() if str(path).lower() in (target, f"xl/{target}"))
 
 
@@ -83,6 +86,13 @@ def _in_ods(document: bytes, sheet: str) -> Errors:
                 shown = "".join(cell.itertext()).strip() or "#N/A"
                 errors |= {(down, across): shown for down in rows for across in columns}
     return errors
+
+
+def _in_xlsb(part: bytes) -> Errors:
+    from xlrd import error_text_from_code
+
+    cells = binary_sheets.filled_cells(part)
+    return {(row, column): error_text_from_code.get(code, "#N/A") for row, column, code in cells if code is not None}
 
 
 def _in_xls(content: bytes, sheet: str) -> Errors:

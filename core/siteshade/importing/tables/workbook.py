@@ -2,19 +2,23 @@
 
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
+from pathlib import PurePosixPath
 
 from siteshade.importing.common import archives
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source
+from siteshade.importing.tables.binary_sheets import filled_cells
 from siteshade.importing.tables.error_cells import column_number, error_cells
 from siteshade.importing.tables.grid import Row, read_table
 from siteshade.problem import limits
 
 SHEET_CELLS = 50_000_000
+SHEET_COLUMNS = 16_384
+"""No spreadsheet has more."""
 _OLD_START = b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb'c r="([A-Z]+)(\d+)"[^>/]*>')
+_FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["'][^<>/]*>""")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -25,9 +29,10 @@ def is_workbook(content: bytes) -> bool:
 def open_workbook(content: bytes, as_layer: Callable[[Sequence[Row]], Layer] = read_table) -> Source:
     import python_calamine as calamine
 
-    parts = archives.unzip(content, [".xml", ".rels"]) if content.startswith(b"PK") else {}
-    _check_size(parts.values())
+    parts = archives.unzip(content, [".xml", ".rels", ".bin"]) if content.startswith(b"PK") else {}
     with reading("a workbook"):
+        for path, part in parts.items():
+            _check_size(path, part)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
 
@@ -39,17 +44,23 @@ def open_workbook(content: bytes, as_layer: Callable[[Sequence[Row]], Layer] = r
                 cells = rows.setdefault(row, [])
                 cells += [""] * (column + 1 - len(cells))
                 cells[column] = shown
-        return as_layer([(row + 1, rows[row]) for row in sorted(rows)])
+        return as_layer([(row + 1, cells) for row, cells in sorted(rows.items()) if cells.count("") < len(cells)])
 
     hidden = {sheet.name for sheet in sheets if sheet.visible != calamine.SheetVisibleEnum.Visible}
     return Source([sheet.name for sheet in sheets], lambda chosen: {name: read(name) for name in chosen}, hidden)
 
 
-def _check_size(sheets: Iterable[bytes]) -> None:
+def _check_size(path: PurePosixPath, part: bytes) -> None:
     """calamine fills the whole rectangle round the cells, so one stray cell far away could use up all memory."""
-    for sheet in sheets:
-        if cells := _FILLED_CELL.findall(sheet):
-            letters, rows = map(set, zip(*cells, strict=True))
-            width = max(column_number(column.decode()) for column in letters)
-            height = max(int(row[:12]) for row in rows)
-            limits.require_within(width * height, SHEET_CELLS, "cells up to a sheet's last filled one")
+    if path.suffix.lower() != ".bin":
+        cells = _FILLED_CELL.findall(part)
+        columns = [column_number(letters.decode().upper()) for letters in {letters for letters, _ in cells}]
+        rows = [int(digits[:12]) for digits in {digits for _, digits in cells}]
+    elif path.parent.name == "worksheets" and not path.name.lower().startswith("binaryindex"):
+        cells = [(row + 1, column + 1) for row, column, _ in filled_cells(part)]
+        rows, columns = [row for row, _ in cells], [column for _, column in cells]
+    else:
+        return
+    width, height = max(columns, default=0), max(rows, default=0)
+    limits.require_within(width * height, SHEET_CELLS, "cells up to a sheet's last filled one")
+    limits.require_within(width, SHEET_COLUMNS, "columns up to a sheet's last filled one")
