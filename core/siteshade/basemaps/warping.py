@@ -13,6 +13,7 @@ from PIL import Image
 from siteshade.arrays import Array, box_of
 from siteshade.basemaps.basemap import Basemap
 from siteshade.errors import ProblemError, Progress
+from siteshade.problem import limits
 from siteshade.problem.plane import Plane, parse_crs
 from siteshade.shading.raster import Grid
 
@@ -65,9 +66,9 @@ def _in_pixels(basemap: Basemap, plane: Plane, grid: Grid, spots: Array) -> Arra
     """NaN where a spot of the view is not on the Earth."""
     x0, y0, x1, y1 = grid.box
     points = (x0, y1) + spots.reshape(-1, 2) * ((x1 - x0) / grid.width, (y0 - y1) / grid.height)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         pixels = basemap.to_pixels(_carried(plane.unproject(points), basemap, plane))
-    pixels[~np.isfinite(pixels).all(axis=1)] = np.nan
+    pixels[~(abs(pixels) <= limits.MAGNITUDE).all(axis=1)] = np.nan
     if plane.centre:
         pixels[np.hypot(*points.T) > _HALF_WAY_ROUND] = np.nan
     if basemap.turn and len(known := pixels[~np.isnan(pixels[:, 0]), 0]):

@@ -45,6 +45,8 @@ def _meaning_of_weights(problem: Problem, batch: Batch) -> str:
 
 
 def is_far(problem: Problem, shapes: Array) -> bool:
+    if not len(shapes):
+        return False
     ours = shapely.total_bounds([feature.geometry for feature in problem.features]).reshape(2, 2)
     theirs = shapely.total_bounds(shapes).reshape(2, 2)
     apart = abs(ours.mean(axis=0) - theirs.mean(axis=0))

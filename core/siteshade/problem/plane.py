@@ -240,7 +240,7 @@ def _way_to_angles(crs: str) -> tuple[Any, float]:
 def _degrees(crs: str, points: Array) -> Array:
     """Longitudes and latitudes; not finite for a point that is not on the Earth."""
     way, unit = _way_to_angles(crs)
-    if way is None:
+    if way is None or not 0 < unit <= 360:
         return np.full(points.shape, np.nan)
     is_angles = parse_crs(crs).is_geographic and not parse_crs(crs).is_derived
     degrees = unit * (points if is_angles else _carried(way, points))
