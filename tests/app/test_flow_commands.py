@@ -41,6 +41,12 @@ def test_a_chart_is_read_as_rows_or_as_a_matrix(capsys, tmp_path, chart):
     assert json.loads((tmp_path / "plant.geojson").read_text())["siteshade"]["version"] == 2
 
 
+def test_a_name_is_the_same_however_its_accents_are_stored(capsys, tmp_path):
+    (tmp_path / "docks.csv").write_text("name,x,y\nCaf\xe9,0,0\n", encoding="utf-8")
+    (tmp_path / "chart.csv").write_text("from,to\nCafe\u0301,Sci\xe9\nScie\u0301,Caf\xe9\0\n", encoding="utf-8")
+    assert imported(capsys, "chart.csv")[0] == [("Caf\xe9", "Sci\xe9", 1), ("Sci\xe9", "Caf\xe9", 1)]
+
+
 def test_a_matrix_in_a_workbook(capsys, tmp_path):
     rows = [["Dock", None, 12, None], ["Saw", None, None, 2.5], ["Press", 4, None, None]]
     write_sheet(tmp_path / "chart.xlsx", ["", "Dock", "Saw", "Press"], rows)

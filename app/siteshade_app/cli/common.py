@@ -18,6 +18,7 @@ from siteshade.problem import limits
 from siteshade.problem.checks import check
 from siteshade.problem.problem import describe_all, places
 from siteshade.problem.settings import SETTINGS, overridden
+from siteshade.problem.specs import without_controls
 
 Command = Callable[..., None]
 
@@ -100,6 +101,7 @@ def deciding(problem: Problem, critical: tuple[int, ...]) -> str:
 
 
 def print_table(rows: list[list[str]]) -> None:
+    rows = [list(map(without_controls, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

@@ -6,7 +6,7 @@ from dataclasses import replace
 from siteshade.errors import ProblemError
 from siteshade.problem.flows import ENDS, FIXED_ROLES, Flow, fixed_ends, name_of, takes_objective
 from siteshade.problem.problem import Feature, Problem, describe_all, site_names, with_features
-from siteshade.problem.specs import quoted
+from siteshade.problem.specs import folded, quoted
 
 
 def with_flows(problem: Problem, flows: Iterable[Flow]) -> Problem:
@@ -18,9 +18,9 @@ def with_flows(problem: Problem, flows: Iterable[Flow]) -> Problem:
 def with_chart(problem: Problem, chart: Sequence[Flow]) -> tuple[Problem, list[str]]:
     """With these flows in place of any between the same ends, and a new site for each name that nothing has yet."""
     known = [*fixed_ends(problem), *site_names(problem)]
-    spelled = {_folded(name): name for name in known}
+    spelled = {folded(name): name for name in known}
     chart = [
-        {**flow, **{end: spelled.setdefault(_folded(flow[end]), flow[end]) for end in ENDS if flow[end] not in known}}
+        {**flow, **{end: spelled.setdefault(folded(flow[end]), flow[end]) for end in ENDS if flow[end] not in known}}
         for flow in chart
     ]
     pairs = {(flow["from"], flow["to"]) for flow in chart}
@@ -32,10 +32,6 @@ def with_chart(problem: Problem, chart: Sequence[Flow]) -> tuple[Problem, list[s
     for place, name in zip(spare, fresh, strict=False):
         sites[place] = name
     return replace(problem, flows=tuple(flows), sites=(*sites, *fresh[len(spare) :])), fresh
-
-
-def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
 
 
 def with_changes(problem: Problem, changes: Mapping[int, Feature | None]) -> Problem:

@@ -1,12 +1,16 @@
 """Reads specs, which have the form `name:1,2,3`."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, ClassVar, TypeVar
 
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 class Specified:
@@ -53,9 +57,19 @@ def is_number(value: Any, least: float = -limits.MAGNITUDE) -> bool:
     return is_real and bool(least <= value <= limits.MAGNITUDE)
 
 
+def without_controls(text: str) -> str:
+    """A space stands for each control character, which a terminal would obey."""
+    return _CONTROL.sub(" ", text)
+
+
+def folded(text: str) -> str:
+    """Without the differences that the eye passes over: letter case, kinds of space, and how an accent is stored."""
+    return " ".join(unicodedata.normalize("NFKC", without_controls(text)).casefold().split())
+
+
 def quoted(text: object) -> str:
     """A user's value for a message: on one line, and cut short."""
-    shown = " ".join(str(text).split())
+    shown = " ".join(without_controls(str(text)).split())
     return f"'{shown[:60]}…'" if len(shown) > 60 else f"'{shown}'"
 
 

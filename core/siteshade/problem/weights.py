@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from siteshade.problem.objectives import Maximin, Nuisance, Objective
 from siteshade.problem.problem import Problem
+from siteshade.problem.specs import without_controls
 from siteshade.problem.terms import Terms
 
 _KEY = "weights_are"
@@ -15,7 +16,7 @@ BACKWARD = f"Weights work backwards under '{Maximin.title}'"
 def meaning_of_weights(problem: Problem) -> str:
     """The user's words for them, or the column that they came from. It may be empty."""
     stated = problem.settings.get(_KEY)
-    return stated if isinstance(stated, str) else ""
+    return without_controls(stated) if isinstance(stated, str) else ""
 
 
 def with_meaning_of_weights(problem: Problem, meaning: str) -> Problem:

@@ -11,7 +11,6 @@ unequal to every value, so that `highway != footway` keeps the buildings.
 import fnmatch
 import operator
 import re
-import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NoReturn, Protocol
@@ -20,7 +19,7 @@ import numpy as np
 
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
-from siteshade.problem.specs import quoted
+from siteshade.problem.specs import folded, quoted
 
 
 class Cells(Protocol):
@@ -71,11 +70,6 @@ def parse_condition(text: str) -> Condition:
         parser.fail("AND, OR or the end")
     limits = [near for limit in parser.limits for near in (limit, *np.nextafter(limit, (-np.inf, np.inf)))]
     return Condition(text.strip(), tuple(dict.fromkeys(parser.columns)), tuple(limits), test)
-
-
-def folded(text: str) -> str:
-    """Without the differences that the eye passes over: letter case, kinds of space, and how an accent is stored."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def literal(text: str) -> str:
