@@ -91,10 +91,14 @@ def sentences(model: Model, trips: Trips) -> list[str]:
     return told
 
 
+def measure(model: Model) -> str:
+    name = model.objective.measure
+    return name.replace("distance", "time") if words.distance_unit(model) == "min" else name
+
+
 def value_name(model: Model) -> str:
     """What the value is, with its unit where the number can't carry that."""
-    objective, unit = model.objective, words.distance_unit(model)
-    name = objective.measure.replace("distance", "time") if unit == "min" else objective.measure
+    objective, unit, name = model.objective, words.distance_unit(model), measure(model)
     if objective.uses_costs or objective.has_steps or (model.terms.weight == 1).all():
         return name
     return f"{name}, in weight × {unit}" if unit else f"weighted {name}"

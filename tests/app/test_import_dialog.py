@@ -12,6 +12,8 @@ from siteshade.formats.layers import write_layers
 from siteshade.problem.problem import Feature, Problem
 from siteshade_app.dialogs import importing_preview
 from siteshade_app.dialogs.importing import ImportDialog
+from siteshade_app.session.starts import MACHINES
+from towns import BLOCK, HOUSE, osm
 
 Key = Qt.Key
 PLAIN = Problem((Feature("barrier", shapely.box(0, 0, 4, 4)), Feature("demand", shapely.Point(9, 9))), "minisum")
@@ -78,7 +80,7 @@ def test_layers_and_the_role_can_be_changed(qtbot, package):
     added = user.imports().features[2:]
     assert [(f.role, f.geometry.geom_type) for f in added] == [("demand", "Polygon"), ("demand", "LineString")]
     assert added[0].geometry.bounds[:2] == pytest.approx((15, 0))
-    assert user.dialog.notices[0] == "buildings: Converted from EPSG:32633 to EPSG:4326."
+    assert user.dialog.preview.notices[0] == "buildings: Converted from EPSG:32633 to EPSG:4326."
 
 
 def test_a_map_does_not_join_plain_units_unasked(qtbot, package):
@@ -216,3 +218,45 @@ def test_a_built_facility_in_a_barrier_can_be_snapped(qtbot):
     user.picks("role", "Built facilities")
     user.presses("snap", Key.Key_Space)
     assert user.imports().features[2] == Feature("facility", shapely.Point(0, 2))
+
+
+FLOOR = Problem((Feature("demand", shapely.Point(0, 0), {"name": "Dock"}),), "minisum", sites=MACHINES)
+
+
+@pytest.mark.parametrize(
+    ("chart", "is_guessed"),
+    [
+        ("From,To,Trips\nDock,Saw,12\nSaw,Press,30\n", True),
+        ("From/To,Saw,Press\nDock,12,\nSaw,,30\n", True),
+        (",Saw,Press\nDock,12,\nSaw,,30\n", False),
+    ],
+)
+def test_a_chart_brings_its_flows_and_its_own_machines(qtbot, tmp_path, chart, is_guessed):
+    (tmp_path / "parts.csv").write_text(chart)
+    user = User(qtbot, FLOOR, tmp_path / "parts.csv")
+    if not is_guessed:
+        user.picks("role", "Flows, from a from-to chart")
+    problem = user.imports()
+    assert (problem.sites, problem.features) == (("Saw", "Press"), FLOOR.features)
+    assert problem.flows == ({"from": "Dock", "to": "Saw", "weight": 12}, {"from": "Saw", "to": "Press", "weight": 30})
+    assert user.dialog.summary.text() == "Adds 2 flows. The problem will have 2 new sites."
+
+
+def test_a_bad_chart_is_refused_and_places_are_never_taken_for_one(qtbot, tmp_path):
+    user = User(qtbot, FLOOR, "From\tTo\tTrips\nSaw\tSaw\t3\n")
+    assert "row 2 runs from 'Saw' to itself" in user.reads() and not user.dialog.import_button.isEnabled()
+    (tmp_path / "flows.csv").write_text("name,x,y\nWeir,1,2\n")
+    assert User(qtbot, FLOOR, tmp_path / "flows.csv").imports().features[1].geometry == shapely.Point(1, 2)
+
+
+def test_built_stations_come_from_the_amenities_of_a_town(qtbot, tmp_path):
+    hall = HOUSE[0], {"building": "yes", "amenity": "fire_station", "name": "Hall"}
+    nodes = {(4, 0): {"amenity": "fire_station", "name": "Post"}, (4, 4): {"amenity": "cafe"}}
+    (tmp_path / "town.osm").write_text(osm([*BLOCK, hall], nodes))
+    user = User(qtbot, Problem(), tmp_path / "town.osm")
+    user.picks("role", "Built facilities")
+    user.reads()
+    assert user.fields["layers"].currentItem().text() == "amenities"
+    qtbot.keyClicks(user.fields["where"], "amenity = fire_station")
+    built = {own.properties["name"]: own.geometry.coords[0] for own in user.imports().features}
+    assert built == {"Post": pytest.approx((7.004, 43)), "Hall": pytest.approx((7.00125, 43.0025))}

@@ -30,11 +30,11 @@ from siteshade.importing.layer import text_of
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.conditions import literal
 from siteshade.importing.systems import title_of
-from siteshade.problem.problem import Problem
-from siteshade.problem.specs import quoted
+from siteshade.problem.problem import Problem, site_count
+from siteshade.problem.specs import counted, quoted
 from siteshade_app.dialogs.importing_fields import in_form_words
 from siteshade_app.dialogs.importing_form import ImportForm
-from siteshade_app.dialogs.importing_preview import Preview, Previewer
+from siteshade_app.dialogs.importing_preview import FLOWS, Preview, Previewer
 from siteshade_app.dialogs.importing_views import RowsModel, ShapesView
 
 _PATTERNS = {
@@ -70,7 +70,6 @@ class ImportDialog(QDialog):
     def __init__(self, parent: QWidget | None, problem: Problem, source: Path | str) -> None:
         super().__init__(parent)
         self.imported = problem
-        self.notices: list[str] = []
         self.preview: Preview | None = None
         """None while the fields have changed and the work is not yet done."""
         self._previewer = Previewer(problem, source)
@@ -113,7 +112,7 @@ class ImportDialog(QDialog):
         self.table.horizontalHeader().setMaximumSectionSize(320)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.messages.setAccessibleName("Errors and notices")
-        self.messages.setFixedHeight(5 * self.fontMetrics().lineSpacing() + 12)
+        self._fit_messages()
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.import_button.setDefault(True)
         # Otherwise Cancel becomes the default while Import is disabled, and Enter throws the choices away.
@@ -139,6 +138,11 @@ class ImportDialog(QDialog):
             bottom.addWidget(widget, stretch)
         self.resize(1000, 640)
         self.form.fields["role"].setFocus()
+
+    def _fit_messages(self) -> None:
+        """The notices are told only here, so the box grows to show them."""
+        lines = min(max(self.messages.document().lineCount(), 5), 10)
+        self.messages.setFixedHeight(lines * self.fontMetrics().lineSpacing() + 12)
 
     def _offer_filters(self, spot: QPoint) -> None:
         index, layer = self.table.indexAt(spot), self.rows.layer
@@ -191,6 +195,7 @@ class ImportDialog(QDialog):
         self.table.resizeColumnsToContents()
         told = [preview.error] if preview.error else [f"• {notice}" for notice in preview.notices]
         self.messages.setPlainText(in_form_words("\n".join(told)) or "Everything was read as it stands.")
+        self._fit_messages()
         self.summary.setText(self._summary(preview))
         icon = QStyle.StandardPixmap.SP_MessageBoxCritical
         self._sign.setPixmap(self.style().standardIcon(icon).pixmap(self.fontMetrics().height() + 4))
@@ -201,6 +206,9 @@ class ImportDialog(QDialog):
     def _summary(self, preview: Preview) -> str:
         if preview.problem is None:
             return "Can't be imported yet: see the message above."
+        if preview.role == FLOWS and preview.layer:
+            sites = counted(site_count(preview.problem), "new site")
+            return f"Adds {counted(len(preview.layer), 'flow')}. The problem will have {sites}."
         counts = Counter(IMPORTED_ROLES[own.role] for own in preview.problem.features[len(self.imported.features) :])
         added = " and ".join(f"{count:,} {role.noun if count == 1 else role.plural}" for role, count in counts.items())
         return f"Adds {added}, shown in blue. The problem will be in {title_of(preview.problem.crs)}."
@@ -208,7 +216,6 @@ class ImportDialog(QDialog):
     def accept(self) -> None:
         if self.preview is not None and self.preview.problem is not None:
             self.imported = self.preview.problem
-            self.notices = [in_form_words(notice) for notice in self.preview.notices]
             super().accept()
 
     def done(self, result: int) -> None:

@@ -37,7 +37,7 @@ from siteshade_app.dialogs.importing_fields import (
     travel_menu,
     value_of,
 )
-from siteshade_app.dialogs.importing_preview import TOWN_DEMANDS, Preview, Wishes
+from siteshade_app.dialogs.importing_preview import FLOWS, TOWN_DEMANDS, Preview, Wishes
 from siteshade_app.dialogs.importing_region import RegionMenu
 
 _TYPED = "typed"
@@ -59,8 +59,9 @@ class ImportForm(QWidget):
         systems = {None: AUTOMATIC, PLAIN: "None (plain units)", DEGREES: "Longitude/latitude"}
         if problem.crs:
             systems.setdefault(problem.crs, f"The problem's: {title_of(problem.crs)}")
+        roles = {role: own.plural.capitalize() for role, own in IMPORTED_ROLES.items()}
         self.fields: dict[str, Any] = {
-            "role": menu_of({role: own.plural.capitalize() for role, own in IMPORTED_ROLES.items()}),
+            "role": menu_of(roles | {FLOWS: "Flows, from a from-to chart"}),
             "layers": QListWidget(),
             "distance": travel_menu(problem),
             "buildings": QCheckBox("Add the &buildings as demands"),
@@ -164,7 +165,7 @@ class ImportForm(QWidget):
     def show_preview(self, preview: Preview) -> None:
         """Show what was guessed. If the user's choice of a column is no longer there, it is taken back."""
         before = self.wishes()
-        if preview.names != self._preview.names:
+        if preview.names != self._preview.names or (self._layers is None and preview.chosen != self._preview.chosen):
             self._list_layers(preview)
         self._preview = preview
         self.fields["role"].setCurrentIndex(self.fields["role"].findData(preview.role))
@@ -236,6 +237,8 @@ class ImportForm(QWidget):
         if preview.has_streets:
             relevant |= dict.fromkeys(("crs", "name", "speed", "oneway", "join_crossings", "skip_bad"), False)
             relevant |= dict.fromkeys(("objective", "clip", "merge_to"), self.fields["buildings"].isChecked())
+        if preview.role == FLOWS:
+            relevant |= {key: False for key in FORM_OPTIONS if key not in ("encoding", "decimal")}
         for key, field in self.fields.items():
             is_folded = key in RARE and not self.more.isChecked()
             self._form.setRowVisible(field, relevant.get(key, True) and not is_folded)

@@ -10,10 +10,12 @@ import shapely
 from PySide6.QtGui import QImage
 
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
+from siteshade.formats.files import read_bytes
 from siteshade.formats.tiff import is_tiff
 from siteshade.importing.adding import add_batch, is_far
 from siteshade.importing.assembling import mended
 from siteshade.importing.cad.rooms import ROOM_ADVICE, earlier_outlines, with_rooms_opened
+from siteshade.importing.charts import NAMED, chart_in, is_chart, new_sites
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
@@ -28,13 +30,20 @@ from siteshade.importing.sources import open_file, open_text, placed_layers
 from siteshade.importing.systems import shortest_name, title_of
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
+from siteshade.problem.flows import ENDS, links_of
 from siteshade.problem.layout import Layout
 from siteshade.problem.problem import Problem, places
+from siteshade.problem.relinking import with_chart, with_flows
 from siteshade.problem.settings import overridden
 from siteshade_app.dialogs.importing_views import sketch
+from siteshade_app.session.starts import without_stand_ins
 
+FLOWS = "flows"
+"""Stands among the roles for a from-to chart, which has no shapes."""
 SITE_ROLES = ("facility", "candidate")
 """With these, the dialog also asks about the new sites."""
+OSM_LAYERS = {"demand": "buildings", "barrier": "water", "facility": "amenities", "hospital": "amenities"}
+"""The layer of an OpenStreetMap file that a role most likely wants."""
 TOWN_DEMANDS = 1000
 """A town's buildings are merged into this many unless the user says otherwise, so that a click is answered at once."""
 
@@ -93,6 +102,9 @@ class Previewer:
         try:
             wishes = replace(wishes, choices=with_region(wishes.choices))
             layers = self._read(preview, wishes, stage(progress, 0, 0.5))
+            if preview.role == FLOWS:
+                self._finish(preview, self._with_chart(preview, wishes.choices), Choices(), stage(progress, 0.5, 1))
+                return preview
             problem = self._problem
             if preview.role == "road" and wishes.travel:
                 problem = replace(problem, distance=wishes.travel)
@@ -124,7 +136,7 @@ class Previewer:
         source = self._source(wishes.choices, progress)
         preview.names, preview.hidden = tuple(source.names), source.hidden
         if wishes.layers is None or not set(wishes.layers) <= set(source.names):
-            preview.chosen = _guess_layers(source)
+            preview.chosen = _guess_layers(source, wishes.role)
         else:
             preview.chosen = wishes.layers
         if not preview.chosen:
@@ -132,10 +144,28 @@ class Previewer:
         layers = source.read(preview.chosen)
         preview.layer = next(iter(layers.values()))
         preview.role = wishes.role or _guess_role(preview.chosen[0], preview.layer)
+        if preview.role == FLOWS:
+            return layers
         [kept], preview.notices = filtered([(preview.role, layers)], wishes.choices)
         name, preview.layer = next(iter(kept.items()))
         preview.role = wishes.role or _guess_role(name, preview.layer)
         return kept
+
+    def _with_chart(self, preview: Preview, choices: Choices) -> Problem:
+        if len(preview.chosen) > 1 or (preview.layer and preview.layer.shapes is not None):
+            raise ProblemError("A from-to chart is one table, of text or in a workbook.")
+        content = read_bytes(self._origin) if isinstance(self._origin, Path) else self._origin.encode(errors="replace")
+        chart, preview.notices = chart_in(content, preview.chosen[0], choices)
+        columns = {key.capitalize(): [flow[key] for flow in chart] for key in (*ENDS, "weight")}
+        preview.layer = Layer(columns, range(1, len(chart) + 1))
+        problem, fresh = with_chart(without_stand_ins(self._problem), chart)
+        problem = with_flows(problem, problem.flows)
+        links_of(problem)
+        if fresh:
+            preview.notices.append(new_sites(fresh))
+        if problem.objective != self._problem.objective:
+            preview.notices.append("The objective becomes the least total travel, as flows need that or minimax.")
+        return problem
 
     def _with_buildings(self, problem: Problem, preview: Preview, choices: Choices, progress: Progress) -> Problem:
         buildings = self._source(choices, progress).read(["buildings"])["buildings"]
@@ -200,7 +230,7 @@ class Previewer:
                 preview.notices.insert(0, str(error))
         progress(0.8)
         known = len(self._problem.features)
-        preview.picture = sketch(drawing.shapes[:known], drawing.shapes[known:])
+        preview.picture = sketch(drawing.shapes[:known], drawing.shapes[known:]) if problem.features else None
         preview.problem = problem
 
 
@@ -209,7 +239,11 @@ def _with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
     return changed if changed.sites == problem.sites else replace(changed, plan=(), active=0, pinned=())
 
 
-def _guess_layers(source: Source) -> tuple[str, ...]:
+def _guess_layers(source: Source, role: str | None) -> tuple[str, ...]:
+    if role == FLOWS:
+        return tuple([*filter(NAMED.search, source.shown), *source.shown, *source.names][:1])
+    if role in OSM_LAYERS and {"roads", *OSM_LAYERS.values()} == set(source.names):
+        return (OSM_LAYERS[role],)
     # A-WALL is the architect's wall layer in the common CAD standards.
     for pattern in (r"\ba-wall", "wall"):
         if walls := [name for name in source.shown if re.search(pattern, name, re.IGNORECASE)]:
@@ -220,6 +254,8 @@ def _guess_layers(source: Source) -> tuple[str, ...]:
 def _guess_role(name: str, layer: Layer) -> str:
     """By the layer's name if the shapes allow it, else by the shapes."""
     dimension = 0 if layer.shapes is None else int(shapely.get_dimensions(layer.shapes).max(initial=0))
+    if is_chart(name, layer):
+        return FLOWS
     if layer.streets:
         return "road"
     # The rarer roles come later in the table and win: "hospital buildings" are no barriers.

@@ -239,7 +239,10 @@ class Sketcher:
             self.painter.drawLine(leader)
         self.painter.drawRoundedRect(place, 3, 3)
         if self.walls:
+            # A strong tag may have no room off the walls, and must be read through them.
+            self.painter.setOpacity(0.2 if strong else 1)
             self.barriers(self.walls.within(self._box_of(place.adjusted(-2, -2, 2, 2))), self.walls.width)
+            self.painter.setOpacity(1)
         self.text(place.center().x(), place.center().y(), text, colour, 0.5)
         self.taken.append(place)
         return True

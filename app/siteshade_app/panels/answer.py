@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from siteshade.model import Model
 from siteshade.problem.objectives import Maximin, parse_objective
+from siteshade.problem.problem import columns
 from siteshade.summary import Trips
 from siteshade_app import answer_words
 from siteshade_app.painting.reach import ReachPlot
@@ -64,6 +65,13 @@ class Answer(QWidget):
         is_telling = not isinstance(parse_objective(problem.objective), Maximin) or is_weighted(problem)
         return is_telling if self._wish is None else self._wish
 
+    @property
+    def is_the_value(self) -> bool:
+        """Whether the headline is the objective's very value, which then needs no line of its own."""
+        problem = self.proposals.document.problem
+        is_plain = not is_weighted(problem) and "addend" not in columns(problem).keys
+        return isinstance(parse_objective(problem.objective), Maximin) and is_plain
+
     def show_spread(self, wish: bool | None) -> None:
         """None leaves it to the problem."""
         self._wish = wish
@@ -74,7 +82,8 @@ class Answer(QWidget):
         baseline, is_working = session.document.search.baseline, bool(session.preparation.lane.job)
         trips = plan and Trips.of(plan.model, plan.distances)
         self.plot.shown = (plan.model, trips) if plan and trips else None
-        self.headline.setText(answer_words.headline(plan.model, trips.summary) if plan and trips else "–")
+        digits = 7 if self.is_the_value else answer_words.DIGITS
+        self.headline.setText(answer_words.headline(plan.model, trips.summary, digits) if plan and trips else "–")
         self.trips.setText("\n".join(answer_words.sentences(plan.model, trips)) if plan and trips else "")
         has_change = plan and baseline and math.isfinite(plan.loss)
         self.change.setText(answer_words.against_baseline(baseline, plan) if plan and baseline and has_change else "")

@@ -131,7 +131,8 @@ class Banner(QFrame):
         is_blank = not len(places(session.document.problem, "demand"))
         if self._message and (self._message[1] or not trouble or is_blank):
             return self._message[0], "trouble" if self._message[1] else "help", ("OK", self._dismiss_message)
-        start = session.document.start
+        # Once the user has begun to search, the first steps are behind them.
+        start = None if session.scene.levels or session.scene.optimum else session.document.start
         if (step := start and start.next_step(session.document.problem)) and (is_blank or not trouble):
             return step.advice, "help", (step.command, partial(self._run_cure, step.command))
         if trouble:
@@ -176,7 +177,8 @@ class Banner(QFrame):
         if scene.plan and len(scene.plan.sites) > 1:
             if scene.levels and scene.active is not None:
                 return f"Site {scene.active + 1} would do better only on white ground. Click there, or on another site."
-            return "Drag a numbered site, or click one to shade where it would do worse. F5 finds the best plan."
+            ending = "" if scene.plan.is_proven else " F5 finds the best plan."
+            return f"Drag a numbered site, or click one to shade where it would do worse.{ending}"
         if scene.drawing.problem.second:
             if scene.optimum:
                 return "No site beats a coloured one in both objectives. Drag along the plot, or the slider, to choose."

@@ -120,6 +120,7 @@ class FlowTable(Sheet):
     def __init__(self, session: Session) -> None:
         super().__init__("Flows")
         self.session, self.rows, self._names = session, FlowRows(session), _Names(session)
+        self._came_from: QWidget | None = None
         self.setModel(self.rows)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.verticalHeader().hide()
@@ -145,9 +146,20 @@ class FlowTable(Sheet):
         return super().event(event)
 
     def weigh_next(self, row: int) -> None:
-        """What is typed next is this flow's weight."""
+        """What is typed next is this flow's weight. After that the keys go back to where they were."""
         self.setCurrentIndex(self.rows.index(row, WEIGHT))
+        self._came_from = QApplication.focusWidget()
         self.setFocus()
+
+    def currentChanged(self, current: Index, previous: Index) -> None:
+        self._came_from = None
+        super().currentChanged(current, previous)
+
+    def closeEditor(self, editor: QWidget, hint: QStyledItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, hint)
+        if self._came_from and self.hasFocus():
+            self._came_from.setFocus()
+        self._came_from = None
 
     def copy(self) -> None:
         text = io.StringIO()

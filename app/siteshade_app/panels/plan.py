@@ -2,7 +2,16 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPixmap
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QTabWidget, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QHeaderView,
+    QLabel,
+    QSizePolicy,
+    QTabWidget,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from siteshade.plans.placing import is_planned
 from siteshade.problem.objectives import parse_objective
@@ -24,6 +33,9 @@ class PlanTabs(QTabWidget):
         super().__init__(usesScrollButtons=False)
         self.session = session
         self.sites = Listing("Sites", self._choose_site)
+        # A long name gives way to the figures.
+        self.sites.header().setStretchLastSection(False)
+        self.sites.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.plot, self.most = CountPlot(session), Count("The most sites to plot")
         self.most.setValue(6)
         self._site_buttons, self._plot_buttons = QHBoxLayout(), QHBoxLayout()

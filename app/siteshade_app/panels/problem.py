@@ -22,9 +22,11 @@ from siteshade_app.panels.setting import DistanceEditor, SettingEditor, typical_
 from siteshade_app.panels.table import DemandTable
 from siteshade_app.panels.units import UnitSettings
 from siteshade_app.panels.widgets import having, label, scrolled
+from siteshade_app.session.flows import may_link
 from siteshade_app.session.session import Session
 from siteshade_app.session.sites import with_spacing
 
+TWO_WEIGHTS = "Each demand now has a weight for each objective. In the table, type 0 to leave it out of one."
 MINUTES_ACROSS = 40
 """Stands in for the map's extent where distances are minutes."""
 
@@ -43,6 +45,7 @@ class ProblemPanel(QWidget):
         self.cost_plot = CostPlot(session)
         self._harm = (label("Harm by distance", bold=True), self.cost, self.cost_plot)
         self.second = SecondSettings(document)
+        self.second.added.connect(lambda: session.tell(TWO_WEIGHTS))
         self.table, self.selection = DemandTable(session), SelectionEditor(document)
         self.tabs = having(QTabWidget(), minimumHeight=150)
         self.tabs.addTab(self.table, "Demands")
@@ -102,7 +105,7 @@ class ProblemPanel(QWidget):
             widget.setVisible(objective.uses_costs)
         self.tabs.setTabText(0, f"Demands ({len(places(problem, 'demand')):,})")
         self.tabs.setTabText(2, f"Flows ({len(problem.flows):,})" if problem.flows else "Flows")
-        self.tabs.setTabVisible(2, bool(problem.flows) or problem.sites != 1 or self.flows.table.hasFocus())
+        self.tabs.setTabVisible(2, may_link(problem) or self.flows.table.hasFocus())
 
     def _show_flow(self, row: int) -> None:
         self.tabs.setCurrentWidget(self.flows)

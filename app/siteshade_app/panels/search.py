@@ -121,9 +121,10 @@ class SearchPanel(QWidget):
             self.slider.blockSignals(False)
         is_paired = bool(self.session.document.problem.second)
         self.trade.setVisible(is_paired)
-        lone = self.heading, self.answer, self.measure, self.value, self.details
-        for own in (*lone, self.is_near_best, self.percent, self.slider):
+        for own in (self.heading, self.answer, self.details, self.is_near_best, self.percent, self.slider):
             own.setVisible(not is_paired)
+        for own in (self.measure, self.value):
+            own.setVisible(not is_paired and not self.answer.is_the_value)
         # The plan's tabs bring a scroll bar, which leaves room for one button only.
         self._last_button.setVisible(self.plan.isHidden())
         for widget in self._lone_only:
@@ -180,7 +181,7 @@ class SearchPanel(QWidget):
             return (
                 "Best so far",
                 "–",
-                [f"Click a site to see its {model.objective.measure}. All that is worse is then shaded."],
+                [f"Click a site to see its {answer_words.measure(model)}. All that is worse is then shaded."],
             )
         return "Best so far", words.value(model, best.loss, 7), [*_about(model, best), self._share(), self._gap(best)]
 

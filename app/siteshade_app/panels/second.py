@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
 from siteshade.problem.costs import COSTS
@@ -17,6 +18,8 @@ from siteshade_app.session.document import Document
 
 
 class SecondSettings(QWidget):
+    added = Signal()
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document = document
@@ -46,7 +49,8 @@ class SecondSettings(QWidget):
         problem = self.document.problem
         second = {"objective": "minisum" if parse_objective(problem.objective).repels else "maximin"}
         step = "remove the second objective" if problem.second else "add a second objective"
-        self.document.edit(replace(problem, second=None if problem.second else second), step)
+        if self.document.edit(replace(problem, second=None if problem.second else second), step) and not problem.second:
+            self.added.emit()
 
     def _set(self, key: str, value: Any, drag: object) -> None:
         problem, extent = self.document.problem, self.document.drawing.extent

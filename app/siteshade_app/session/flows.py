@@ -8,14 +8,21 @@ from PySide6.QtCore import QObject, Signal
 from siteshade.errors import ProblemError
 from siteshade.importing.layer import listed
 from siteshade.problem.flows import ENDS, Flow, fixed_ends, links_of, name_of
+from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.problem import Problem, describe, site_names, with_features
 from siteshade.problem.relinking import with_chart, with_flows, with_site_named
 from siteshade.problem.specs import counted, quoted
 from siteshade_app.session.document import with_property
 from siteshade_app.session.sites import Sites
+from siteshade_app.session.starts import without_stand_ins
 
 End = tuple[bool, int]
 """Whether it is a site, and its place in the plan or among the features."""
+
+
+def may_link(problem: Problem) -> bool:
+    """Whether flows are worth offering."""
+    return bool(problem.flows) or (problem.sites != 1 and not parse_gauge(problem.distance).by_road)
 
 
 class Flows(QObject):
@@ -76,7 +83,7 @@ class Flows(QObject):
         except ProblemError as error:
             self.told.emit(f"Nothing was pasted. {error}", True)
             return
-        problem, fresh = with_chart(self.document.problem, chart)
+        problem, fresh = with_chart(without_stand_ins(self.document.problem), chart)
         if self._restate(problem, problem.flows, "paste flows"):
             sites = f" No demand has these names, so they are new sites: {listed([*map(quoted, fresh)])}." * bool(fresh)
             self.told.emit(" ".join([f"Pasted {counted(len(chart), 'flow')}.{sites}", *notices]), False)

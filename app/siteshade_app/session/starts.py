@@ -1,10 +1,13 @@
 """The starting points of File ▸ New. Each is declared here once, and the menu, the tools and the banner follow."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from siteshade.problem.problem import Problem, places
+from siteshade.problem.flows import ENDS
+from siteshade.problem.problem import Problem, places, site_names
+
+MACHINES = ("Machine 1", "Machine 2", "Machine 3")
 
 
 class Step(NamedTuple):
@@ -25,6 +28,20 @@ class Start:
 
     def next_step(self, problem: Problem) -> Step | None:
         return next((step for step in self.steps if not step.is_done(problem)), None)
+
+
+def without_stand_ins(problem: Problem) -> Problem:
+    """A from-to chart brings its own machines, in place of those that were only there to start from."""
+    is_untouched = problem.sites == MACHINES and not problem.flows
+    return replace(problem, sites=1, plan=(), active=0, pinned=()) if is_untouched else problem
+
+
+def _is_a_plan(problem: Problem) -> bool:
+    return len(places(problem, "facility")) > 0 or problem.sites != 1
+
+
+def _links_every_site(problem: Problem) -> bool:
+    return {flow[end] for flow in problem.flows for end in ENDS} >= set(site_names(problem))
 
 
 def _has_demands(problem: Problem) -> bool:
@@ -48,7 +65,14 @@ STARTS = (
         "A &station",
         "quick to reach even the farthest call",
         Problem(objective="minimax"),
-        (_place("homes", "an OpenStreetMap file of the town"),),
+        (
+            _place("homes", "an OpenStreetMap file of the town"),
+            Step(
+                "Import today's stations, or click them with Built (T). If there are none, try a site with Shade (S).",
+                "Import",
+                _is_a_plan,
+            ),
+        ),
         ("Road", "Built", "Candidate"),
     ),
     Start(
@@ -60,14 +84,15 @@ STARTS = (
     Start(
         "&Machines on a floor",
         "the least carrying between them, along the aisles",
-        Problem(objective="minisum", distance="rectilinear", sites=("Machine 1", "Machine 2", "Machine 3")),
+        Problem(objective="minisum", distance="rectilinear", sites=MACHINES),
         (
             Step("Import a CAD plan, or draw the walls with Wall (W).", "Import", lambda problem: problem.features),
             Step("With Demand (D), click the docks, stores and all else that stays put.", "Demand", _has_demands),
             Step(
-                "With Flow (J), drag from a dock to a machine, or between machines, and type how much is carried.",
+                "Give each machine a flow: with Flow (J), drag from one end to the other, and type how much is "
+                "carried. Or import a from-to chart.",
                 "Flow",
-                lambda problem: problem.flows,
+                _links_every_site,
             ),
         ),
         ("Flow",),

@@ -53,6 +53,8 @@ class DrawFlow(Tool):
         start, end = self._start, self._end_at(pointer)
         self._start = None if start else end
         if start and end:
+            # So that Del, once the weight is typed, takes no shape that was selected long before.
+            self.document.select(())
             self.session.flows.join(start[0], end[0])
         elif not end:
             self.session.rebuffed.emit(pointer.at, "end at another site or demand" if start else "no site or demand")

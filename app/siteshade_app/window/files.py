@@ -149,8 +149,6 @@ class Files(QObject):
         if document.edit(dialog.imported, "import"):
             self.session.looked.emit(None)
             self.imported.emit()
-            if dialog.notices:
-                self.session.tell(" ".join(dialog.notices))
 
     def _wants_new_problem(self, source: Path) -> bool:
         """A CAD plan seldom has a place on the Earth, so it can seldom join a problem that has."""

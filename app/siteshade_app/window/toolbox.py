@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QEvent, QObject, QSize, QTimer
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QToolBar
 
@@ -15,6 +15,7 @@ from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.painting import colours
 from siteshade_app.panels.options import DrawOptions
 from siteshade_app.panels.wall_options import WallOptions
+from siteshade_app.session.flows import may_link
 from siteshade_app.tools.door import DrawPassage
 from siteshade_app.tools.draw import Draw, Form
 from siteshade_app.tools.flow import DrawFlow
@@ -26,6 +27,7 @@ from siteshade_app.tools.tool import Tool
 from siteshade_app.window.actions import Actions
 
 REGION = (Form.AREA, Form.CIRCLE, Form.STRIP)
+SMALLEST_ICON = 14
 
 
 class Toolbox(QObject):
@@ -46,7 +48,9 @@ class Toolbox(QObject):
         draw = partial(Draw, session, self.aids)
         built, candidate = (draw(role, (Form.POINT,), colours.INK) for role in ("facility", "candidate"))
         self._hospital, self._road = draw("hospital", (Form.POINT,), colours.HOSPITAL), DrawRoad(session, self.aids)
-        self._bar, self._for_plans = bar, (built, candidate, flow := DrawFlow(session, self.aids))
+        self._bar, self._for_plans, self._flow = bar, (built, candidate), DrawFlow(session, self.aids)
+        self._icon_size = bar.iconSize().height()
+        bar.installEventFilter(self)
         groups: list[list[tuple[str, str, str, Tool, str]]] = [
             [
                 ("&Shade", "S", "shade", canvas.tool, "Click a site to shade all that is worse."),
@@ -115,7 +119,7 @@ class Toolbox(QObject):
                 ("Road", "E", "road", self._road, "A road. Where it crosses another, they meet."),
                 ("B&uilt", "T", "facility", built, "A facility that is already there, and serves as a new site does."),
                 ("&Candidate", "O", "candidate", candidate, "A place that has been proposed for a new site."),
-                ("F&low", "J", "flow", flow, "What travels between two sites, or between a site and a demand."),
+                ("F&low", "J", "flow", self._flow, "What travels between two sites, or between a site and a demand."),
             ],
         ]
         for group in groups:
@@ -186,11 +190,12 @@ class Toolbox(QObject):
         if len(problem.features) != self._has_openings[0]:
             self._has_openings = len(problem.features), len(self._openings.found) >= FEWEST
         has_plots = is_planned(problem) or len(places(problem, "candidate")) > 0
-        wishes = {
+        wishes: dict[Tool, bool] = {
             self._hospital: parse_objective(problem.objective).uses_hospitals or len(places(problem, "hospital")) > 0,
             self._openings: self._has_openings[1],
             self._road: parse_gauge(problem.distance).by_road or len(places(problem, "road")) > 0,
             **dict.fromkeys(self._for_plans, has_plots),
+            self._flow: may_link(problem),
         }
         start = self.canvas.session.document.start
         for tool, wish in wishes.items():
@@ -203,6 +208,19 @@ class Toolbox(QObject):
                 )
             elif not is_wanted:
                 self._bar.removeAction(action)
+        self._fit_icons()
+
+    def _fit_icons(self) -> None:
+        """They shrink before a tool would fall off the end of the bar."""
+        bar = self._bar
+        spare = (bar.height() - bar.sizeHint().height()) // len(bar.actions())
+        side = min(self._icon_size, max(SMALLEST_ICON, bar.iconSize().height() + spare))
+        bar.setIconSize(QSize(side, side))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            QTimer.singleShot(0, self, self._fit_icons)
+        return False
 
     def _next_form(self) -> None:
         if isinstance(tool := self.canvas.tool, Draw):

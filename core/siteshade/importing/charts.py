@@ -14,6 +14,7 @@ from siteshade.importing.choices import Choices
 from siteshade.importing.common.decoding import decode
 from siteshade.importing.common.failures import blaming
 from siteshade.importing.layer import Layer, listed, text_of
+from siteshade.importing.rows.columns import has_places
 from siteshade.importing.sources import split_source
 from siteshade.importing.tables.grid import Row
 from siteshade.importing.tables.numerals import is_number, read_numbers
@@ -25,6 +26,7 @@ from siteshade.problem.problem import Problem
 from siteshade.problem.relinking import with_chart
 from siteshade.problem.specs import quoted
 
+NAMED = re.compile(r"flow|from.{0,3}to", re.IGNORECASE)
 _START = re.compile(r"(from|source|origin|start)\b(?!.*\bto\b).*", re.IGNORECASE)
 _END = re.compile(r"(to|destination|dest|target|end)\b.*", re.IGNORECASE)
 _WEIGHT = re.compile(r"(weight|flow|trip|load|move|quantit(y|ie)|qty|amount|volume|count)s?\b.*", re.IGNORECASE)
@@ -40,24 +42,38 @@ def add_flows(problem: Problem, source: str | Path, choices: Choices) -> tuple[P
     path, sheet = split_source(source)
     content = read_bytes(path)
     with blaming(path.name):
-        if is_workbook(content):
-            chart, notices = _chart_in_workbook(content, sheet, choices.decimal)
-        else:
-            text, told = decode(content, choices.encoding)
-            chart, notices = read_chart(text, choices.decimal)
-            notices = told + notices
+        chart, notices = chart_in(content, sheet, choices)
         linked, fresh = with_chart(problem, chart)
         if fresh and isinstance(problem.sites, tuple):
             raise ProblemError(f"No site or demand is named {quoted(fresh[0])}.")
         links_of(linked)
     if fresh:
-        notices.append(f"No demand has these names, so they are the new sites: {listed(list(map(quoted, fresh)))}.")
+        notices.append(new_sites(fresh))
     return linked, notices
+
+
+def new_sites(names: Sequence[str]) -> str:
+    return f"No demand has these names, so they are the new sites: {listed(list(map(quoted, names)))}."
+
+
+def chart_in(content: bytes, sheet: str | None, choices: Choices) -> Chart:
+    """From a workbook or from text."""
+    if is_workbook(content):
+        return _chart_in_workbook(content, sheet, choices.decimal)
+    text, told = decode(content, choices.encoding)
+    chart, notices = read_chart(text, choices.decimal)
+    return chart, told + notices
+
+
+def is_chart(name: str, table: Layer) -> bool:
+    """Whether a table's name or its headings say that it is one."""
+    has_ends = all(any(map(word.fullmatch, table.columns)) for word in (_START, _END))
+    return not has_places(table) and (has_ends or any(map(NAMED.search, (name, *list(table.columns)[:1]))))
 
 
 def _chart_in_workbook(content: bytes, sheet: str | None, decimal: str | None) -> Chart:
     book = open_workbook(content, _as_it_stands)
-    named = [name for name in book.shown if re.search("flow|from.?to", name, re.IGNORECASE)]
+    named = [name for name in book.shown if NAMED.search(name)]
     names = [name for name in book.names if name.lower() == sheet.lower()] if sheet else named or book.shown
     if len(names) != 1:
         raise ProblemError(f"Name the sheet as PATH::SHEET. It has: {listed(list(map(quoted, book.names)))}.")

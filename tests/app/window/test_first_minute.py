@@ -1,13 +1,15 @@
 """A control appears when its problem needs it, so that the first example stays easy to take in."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit, QSlider, QToolBar, QWidget
 
-from driving import LEFT
+from driving import LEFT, wait_until
+from siteshade import load
 from siteshade_app.session.starts import STARTS
 
 FIRST_TOOLS = ["Shade", "Zoom box", "Select", "Demand", "Barrier", "Wall", "Passage", "Feasible", "Forbidden"]
@@ -39,6 +41,8 @@ def test_the_first_example_has_only_the_controls_that_it_needs(start):
         assert controls(window.problem_panel) == {"Choice": 2}
         assert controls(window.search_panel) == {"QToolButton": 2, "QCheckBox": 3, "QDoubleSpinBox": 1, "QSlider": 1}
         assert not window.search_panel.answer.plot.isVisible() and not window.search_panel.answer.trips.isVisible()
+        assert not window.search_panel.value.isVisible()
+    assert window.search_panel.answer.headline.text() == "7.902778 or more away"
     user.chooses("Spread of the distances")
     assert window.search_panel.answer.plot.isVisible()
 
@@ -72,10 +76,34 @@ def test_a_starting_point_leads_to_an_answer(start, begun):
         for site in range(3):
             user.drags(corners[site], user.waits().plan.sites[site - 1])
     user.waits()
-    assert user.banner not in [step.advice for step in begun.steps]
     user.presses("F5")
     scene = user.waits()
+    assert user.banner not in [step.advice for step in begun.steps]
     if "Flow" in begun.tools:
         assert np.array(scene.plan.sites) == pytest.approx(np.roll(corners, -1, axis=0), abs=1e-3)
     else:
         assert scene.optimum.is_proven
+
+
+def test_no_tool_falls_off_the_bar_of_a_small_screen(start):
+    user = start("example:workshop")
+    bar = next(bar for bar in user.window.findChildren(QToolBar) if bar.windowTitle() == "Tools")
+    roomy = bar.iconSize().height()
+    user.window.resize(1366, user.window.height() - (bar.height() - bar.sizeHint().height()))
+    user.presses("H")
+    user.waits()
+    wait_until(lambda: all(bar.widgetForAction(action).isVisible() for action in bar.actions()), 30)
+    assert "Hospital" in on_bar(user) and bar.iconSize().height() < roomy
+
+
+def test_flows_are_not_offered_by_road(start):
+    user = start("example:bridges")
+    user.presses("Ins")
+    assert "Built" in on_bar(user) and "Flow" not in on_bar(user)
+    assert not user.window.problem_panel.tabs.isTabVisible(2)
+
+
+def test_a_long_name_does_not_push_the_figures_out_of_the_list_of_sites(start):
+    user = start(replace(load("example:river"), sites=("Caserne des Sapeurs-Pompiers de la Condamine", "Port")))
+    sites = user.window.search_panel.plan.sites
+    assert sites.columnCount() == 4 and sites.header().length() <= sites.viewport().width()

@@ -35,6 +35,8 @@ def test_a_flow_is_drawn_weighed_and_undone(start):
     user.presses("7", "Return")
     assert user.waits().plan.sites == sites
     assert triples(user)[-1] == ("Press", "Scrap", 7)
+    assert user.canvas.hasFocus()
+    user.window.problem_panel.flows.table.setFocus()
     user.presses("Del")
     assert len(triples(user)) == 11
     user.presses("Ctrl+Z")

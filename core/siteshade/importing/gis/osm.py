@@ -1,4 +1,4 @@
-"""OpenStreetMap's `.osm` and `.osm.pbf` files, as the layers `roads`, `buildings` and `water`."""
+"""OpenStreetMap's `.osm` and `.osm.pbf` files, as the layers `roads`, `buildings`, `water` and `amenities`."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -19,6 +19,7 @@ from siteshade.shapes import Geometry
 _SETUP = b"closed_ways_are_polygons=building,natural=water,waterway=riverbank,landuse=reservoir,landuse=basin\n"
 _SETUP += b"".join(b"[%s]\nosm_id=yes\nall_tags=yes\n" % kind for kind in (b"points", b"lines", b"multipolygons"))
 _BUILDING_KEYS = ("building", "amenity", "building:levels", "addr:street", "addr:housenumber")
+_AMENITY_KEYS = ("amenity", "addr:street", "addr:housenumber")
 _WATER_KEYS = ("natural", "water", "waterway", "landuse")
 
 
@@ -48,12 +49,18 @@ def open_osm(content: bytes) -> Source:
     def read(name: str) -> Layer:
         if name == "buildings":
             return _layer(having("multipolygons", lambda tags: tags.get("building", "no") != "no"), _BUILDING_KEYS)
+        if name == "amenities":
+            return _layer(having("points", _is_amenity) + having("multipolygons", _is_amenity), _AMENITY_KEYS)
         if name == "water":
             return _layer(having("multipolygons", _is_lake) + having("lines", _is_river), _WATER_KEYS)
         ways = [way for kind in ("lines", "multipolygons") for way in having(kind, lambda tags: "highway" in tags)]
         return replace(_layer(ways, KEYS), streets=streets)
 
-    return Source(["roads", "buildings", "water"], lambda names: {name: read(name) for name in names})
+    return Source(["roads", "buildings", "water", "amenities"], lambda names: {name: read(name) for name in names})
+
+
+def _is_amenity(tags: Tags) -> bool:
+    return "amenity" in tags
 
 
 def _is_lake(tags: Tags) -> bool:
@@ -83,7 +90,8 @@ def _read(content: bytes, kind: str) -> list[_Element]:
 
 def _layer(elements: list[_Element], keys: Sequence[str]) -> Layer:
     shapes = np.array([element.shape for element in elements], dtype=object)
-    is_whole = (shapely.length(shapes) > 0) & (shapely.get_type_id(shapes) != shapely.GeometryType.GEOMETRYCOLLECTION)
+    kinds, kind = shapely.get_type_id(shapes), shapely.GeometryType
+    is_whole = (kinds == kind.POINT) | ((shapely.length(shapes) > 0) & (kinds != kind.GEOMETRYCOLLECTION))
     whole, shapes = [elements[place] for place in np.flatnonzero(is_whole).tolist()], shapes[is_whole]
     shapes = np.where(shapely.get_num_geometries(shapes) == 1, shapely.get_geometry(shapes, 0), shapes)
     numbers = [element.number for element in whole]
