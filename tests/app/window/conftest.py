@@ -24,10 +24,13 @@ def start(qapp, qtbot, tmp_path, monkeypatch):
 
     # As in the app, no worker may free a widget.
     gc.disable()
+    # Looking through all that earlier tests left would take longer than most tests do.
+    gc.freeze()
     yield started
     for user in users:
         user.leaves()
     qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     users.clear()
     gc.collect()
+    gc.unfreeze()
     gc.enable()
