@@ -45,7 +45,8 @@ class OpenField(Field):
 
 def _points(terms: Terms) -> Sources:
     every = np.arange(len(terms))
-    x, y = shapely.get_coordinates(terms.shape).T.copy()
+    # For points, this takes a third of the time of `get_coordinates`.
+    x, y = shapely.bounds(terms.shape)[:, :2].T.copy()
     return Sources(every, x, y, terms.lead, way=every)
 
 

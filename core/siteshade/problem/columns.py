@@ -2,13 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import repeat
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Indices, Mask
 
 
 class Columns:
@@ -17,30 +15,28 @@ class Columns:
         self._places: dict[str, Array] = {}
         self._values: dict[tuple[str, Any], Array] = {}
 
-    def _field(self, name: str) -> Array:
-        return np.fromiter(map(attrgetter(name), self._features), object, len(self._features))
-
     @cached_property
     def geometries(self) -> Array:
-        geometries = self._field("geometry")
+        geometries = _objects([feature.geometry for feature in self._features])
         geometries.flags.writeable = False
         return geometries
 
     @cached_property
     def roles(self) -> Array:
-        return self._field("role")
+        return _objects([feature.role for feature in self._features])
 
     @cached_property
-    def _named(self) -> set[str]:
-        """A role in a bad file may be any JSON value, which a set can't hold."""
-        try:
-            return set(self.roles.tolist())
-        except TypeError:
-            return set(map(str, self.roles))
+    def _is_demand(self) -> Mask:
+        return np.asarray(self.roles == "demand")
+
+    @cached_property
+    def _others(self) -> Indices:
+        """Most features are demands, so the other roles are sought among the rest."""
+        return np.flatnonzero(~self._is_demand)
 
     @cached_property
     def _properties(self) -> list[Mapping[str, Any]]:
-        return list(map(attrgetter("properties"), self._features))
+        return [feature.properties for feature in self._features]
 
     @cached_property
     def keys(self) -> set[str]:
@@ -49,7 +45,9 @@ class Columns:
 
     def places(self, role: str) -> Array:
         if role not in self._places:
-            self._places[role] = np.flatnonzero(self.roles == role) if role in self._named else np.empty(0, int)
+            others = self._others
+            is_demand = role == "demand"
+            self._places[role] = np.flatnonzero(self._is_demand) if is_demand else others[self.roles[others] == role]
             self._places[role].flags.writeable = False
         return self._places[role]
 
@@ -58,7 +56,10 @@ class Columns:
         if key not in self.keys:
             return np.full(len(self._features), default)
         if (key, default) not in self._values:
-            rows = self._properties
-            get: Any = dict.get if set(map(type, rows)) == {dict} else Mapping.get
-            self._values[key, default] = np.fromiter(map(get, rows, repeat(key), repeat(default)), object, len(rows))
+            self._values[key, default] = _objects([own.get(key, default) for own in self._properties])
         return self._values[key, default]
+
+
+def _objects(items: list[Any]) -> Array:
+    """One flat row, even if an item is itself a list."""
+    return np.fromiter(items, object, len(items))

@@ -1,14 +1,13 @@
 """Every feature's shape in the plane: projected, repaired, widened by its radius, and healed."""
 
 import math
-import operator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, box_of, size_of
+from siteshade.arrays import Array, Box, Indices, box_of, size_of
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.clearance import WIDEST
@@ -46,9 +45,8 @@ class Drawing:
         self.shapes = self.outlines.copy()
         boxes = shapely.bounds(self.shapes)
         self._measure(boxes + radii[:, None] * (-1, -1, 1, 1) if radii.any() else boxes)
-        self._shape(stated, radii * is_worked, is_worked)
-        if len(changed := np.flatnonzero(np.fromiter(map(operator.is_not, self.shapes, self.outlines), bool))):
-            boxes[changed] = shapely.bounds(self.shapes[changed])
+        changed = self._shape(stated, radii * is_worked, is_worked)
+        boxes[changed] = shapely.bounds(self.shapes[changed])
         self.clearance = float(problem.route_clearance or 0)
         """The bounds take it in, since routes may go right round it."""
         boxes[places(problem, "barrier")] += WIDEST * self.clearance * np.array([-1, -1, 1, 1])
@@ -85,8 +83,11 @@ class Drawing:
         self.touch = max(1e-9 * self.extent, 4 * self.noise)
         """Things nearer than this to each other are taken to touch."""
 
-    def _shape(self, stated: Array, radii: Array, is_worked: Array) -> None:
-        """A point other than a door is left out. No overlay sees it, and whatever is within `touch` of it is met."""
+    def _shape(self, stated: Array, radii: Array, is_worked: Array) -> Indices:
+        """Returns the features whose shapes it may have changed.
+
+        A point other than a door is left out. No overlay sees it, and whatever is within `touch` of it is met.
+        """
         problem, circles = self.problem, int(np.count_nonzero(radii))
         limits.require_within(circles * CIRCLE_SIDES, limits.VERTICES, "vertices in circles (1,024 for each)")
         is_point = (shapely.get_dimensions(stated) == 0) & (radii == 0)
@@ -95,25 +96,27 @@ class Drawing:
         self.steady_sizes = _stepped(self.extent), _stepped(self.touch)
         """The extent and `touch` in steps of a fifth, so that moving a point seldom makes the other shapes anew."""
         if not len(chosen):
-            return
+            return chosen
         roles = tuple(problem.features[index].role for index in chosen.tolist())
         made = shaped(
             Stated(tuple(stated[chosen]), roles, tuple(radii[chosen].tolist())), self.plane, *self.steady_sizes
         )
         for index in chosen[made.hollow][:1]:
             raise ProblemError(f"{describe_all(problem, [index])} has no area or length.", [index])
-        self.shapes[chosen] = made.shapes
+        self.shapes[chosen], changed = made.shapes, chosen
         if made.chords:
             self.plane = replace(self.plane, chords=made.chords)
             points = np.flatnonzero(is_worked & is_point)
             near = points[made.chords.may_move(self.outlines[points])]
             self.shapes[near] = self.plane.shapes_from_file(stated[near])
+            changed = np.append(chosen, near)
         if made.repaired.any():
             self.notices.append(
                 f"{describe_all(problem, chosen[made.repaired])}: repaired an outline that meets itself."
             )
         if not made.is_healed:
             self.notices.append("So many edges overlap that rounding may leave slivers between regions that meet.")
+        return changed
 
     def _require_on_earth(self, stated: Array) -> None:
         if self.plane.centre is None:

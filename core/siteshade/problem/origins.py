@@ -2,7 +2,7 @@
 
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
-from siteshade.problem.problem import Problem, places
+from siteshade.problem.problem import Problem, columns, places
 
 MERGED_WEIGHT = "merged_weight"
 """The attribute that holds a merged demand's total weight, where its own is only the largest."""
@@ -14,7 +14,8 @@ _ON_FOOT = ("footway", "steps")
 def origin_notices(problem: Problem) -> list[str]:
     gauge, notices = parse_gauge(problem.distance), []
     demands, roads = ((problem.features[at].properties for at in places(problem, role)) for role in ("demand", "road"))
-    if not parse_objective(problem.objective).worst_only and any(MERGED_WEIGHT in own for own in demands):
+    is_merged = MERGED_WEIGHT in columns(problem).keys and any(MERGED_WEIGHT in own for own in demands)
+    if is_merged and not parse_objective(problem.objective).worst_only:
         notices.append(
             "These demands were merged for a worst case, so each counts once however many it stands for. "
             "For a total, import them again with this objective."
