@@ -16,7 +16,7 @@ from siteshade.fields.field import halves
 from siteshade.model import Model
 from siteshade.solver.fence import Fence
 from siteshade.subdivision.bounds import Bounded, bound
-from siteshade.subdivision.convex import FEWEST_FOR_CUTS, corners_of, cut, middle_of
+from siteshade.subdivision.convex import FEWEST_FOR_CUTS, corners_of, cut, guessed_tangents, lowest_on, middle_of
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.sums import is_long_sum, sums_at
 from siteshade.visits import Visit
@@ -96,19 +96,29 @@ def _outermost(model: Model) -> Array:
 
 
 def _cut_down(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Patches | None]]:
-    """Cut through the middle of what is left, for as long as that is feasible and what is left shrinks."""
-    outer, site, least, sizes = corners_of(box), None, math.inf, [math.inf] * STALL
-    sites, tangents = np.empty((0, 2)), np.empty((3, 0))
-    while len(outer) and 64 * model.drawing.touch < (size := size_of(box_of(outer))) < sizes[-STALL] / 2:
+    """After some guesses, cut through the middle of what is left for as long as that is feasible and it shrinks."""
+    question, sources, weight = model.question, model.field.sources, model.terms.weight
+    start = np.array([np.average(along, weights=weight) for along in (sources.x, sources.y)])
+    depth = 16 * model.slack(0) or math.ulp(0)
+    sites, tangents = guessed_tangents(question, start, float(sources.x.std() + sources.y.std()) / 16 or 1.0, depth)
+    outer, sizes = corners_of(box), [math.inf] * STALL
+    is_feasible = fence.holds(*sites.T) & ((sites >= box[:2]) & (sites <= box[2:])).all(axis=1)
+    losses = np.where(is_feasible, tangents[0], np.inf)
+    while True:
+        if math.isfinite(least := losses.min()):
+            outer = cut(outer, sites, tangents, least + 16 * model.slack(least))
+        if not (len(outer) and 64 * model.drawing.touch < (size := size_of(box_of(outer))) < sizes[-STALL] / 2):
+            break
         middle, sizes = middle_of(outer), [*sizes, size]
         if not fence.holds(middle[:1], middle[1:])[0]:
             break
-        tangent = sums_at(model.question, middle[:, None], with_slopes=True)
+        tangent = sums_at(question, middle[:, None], with_slopes=True)
         sites, tangents = np.vstack([sites, middle]), np.hstack([tangents, tangent])
-        if tangent[0, 0] < least:
-            site, least = middle, tangent[0, 0]
-        outer = cut(outer, sites, tangents, least + 16 * model.slack(least))
-    if site is not None:
+        losses = np.append(losses, tangent[0])
+        if lowest_on(outer, middle, tangent) >= losses.min() - depth:
+            break
+    if math.isfinite(losses.min()):
+        site = sites[losses.argmin()]
         left = grown(box_of(np.vstack([outer, site])), 16 * model.drawing.noise)
         yield model.visit((site[0], site[1])), replace(_bare(left), count=np.full(2, len(model.terms)))
 

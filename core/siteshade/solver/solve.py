@@ -148,7 +148,7 @@ def _first_site(model: Model) -> Visit | None:
     if model.objective.repels:
         return None
     terms = model.terms
-    heaviest = np.argsort(-terms.weight, kind="stable")[: 8 if len(terms) < 1000 else 1]
+    heaviest = np.argsort(-terms.weight, kind="stable")[:8] if len(terms) < 1000 else [terms.weight.argmax()]
     sites = shapely.get_coordinates(shapely.point_on_surface(terms.shape[heaviest])).tolist()
     if model.layout.allowed is None:
         # A corner of the frame is clear of everything drawn.

@@ -7,9 +7,10 @@ dozen such cuts close in on the optimum, or on a level curve, where subdividing 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, cross
+from siteshade.arrays import Array, Box, Floats, cross
 from siteshade.errors import Progress
 from siteshade.shapes import Geometry
+from siteshade.subdivision.lumps import lumps_of
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import sums_at
 
@@ -17,6 +18,9 @@ FEWEST_FOR_CUTS = 2_000
 """With fewer terms, measuring is so quick that subdividing is too."""
 MOST_ROUNDS = 200
 """A cut through the middle takes at least 4/9 of the area, so this many leave less than rounding."""
+MOST_GUESSES = 12
+FLATTEST = 1e-6
+"""A paraboloid that bends less one way than this share of the other is a valley, with no lowest point to guess."""
 
 
 def corners_of(box: Box) -> Array:
@@ -25,7 +29,8 @@ def corners_of(box: Box) -> Array:
 
 def cut(polygon: Array, sites: Array, tangents: Array, level: float) -> Array:
     """The part of a convex polygon that these sites' planes, as `sums_at` gives them, leave at `level` or below."""
-    for site, (loss, *slope) in zip(sites, tangents.T, strict=True):
+    cuts = ((polygon[:, None] - sites) * tangents[1:].T).sum(axis=2) + (tangents[0] - level) > 0
+    for site, (loss, *slope) in zip(sites[cuts.any(axis=0)], tangents.T[cuts.any(axis=0)], strict=True):
         heights = (polygon - site) @ slope + (loss - level)
         if (is_out := heights > 0).all():
             return polygon[:0]
@@ -47,6 +52,35 @@ def middle_of(polygon: Array) -> Array:
     )
 
 
+def guessed_tangents(question: Question, start: Floats, stride: float, depth: float) -> tuple[Floats, Floats]:
+    """Sites (n, 2) whose tangents (3, n) fence in all that is within `depth` of the least loss, if the loss is smooth.
+
+    A long sum is nearly a paraboloid, so the slopes at three sites tell where it is level (the secant method). Four
+    more sites go round that point, where the paraboloid has risen by `depth`. Any tangent lies below the loss, so a
+    wrong guess costs only time, and guessing stops at the first.
+    """
+    sites = start + stride * np.array([(0, 0), (1, 0), (0, 1)])
+    tangents = sums_at(question, sites.T, with_slopes=True)
+    bend = (tangents[1:, 1:] - tangents[1:, :1]) / stride
+    bend, best = (bend + bend.T) / 2, int(tangents[0].argmin())
+    for _ in range(MOST_GUESSES):
+        bends, axes = np.linalg.eigh(bend)
+        if not bends[0] > FLATTEST * bends[1] > 0:
+            break
+        step = -axes @ (tangents[1:, best] @ axes / bends)
+        is_level = step @ bend @ step <= depth
+        spokes = (axes * np.sqrt(2 * depth / bends)).T
+        more = sites[best] + step + np.vstack([(0, 0), spokes, -spokes])[: 5 if is_level else 1]
+        sites, tangents = np.vstack([sites, more]), np.hstack([tangents, sums_at(question, more.T, with_slopes=True)])
+        turn = tangents[1:, -1] - tangents[1:, best]
+        if is_level or tangents[0, -1] >= tangents[0, best] or turn @ step <= 0:
+            break
+        # Broyden, Fletcher, Goldfarb and Shanno's update.
+        bend += np.outer(turn, turn) / (turn @ step) - np.outer(bend @ step, bend @ step) / (step @ bend @ step)
+        best = len(sites) - 1
+    return sites, tangents
+
+
 def level_set(
     question: Question, level: float, view: Box, tolerance: float, thorough: bool, progress: Progress
 ) -> Array:
@@ -64,8 +98,27 @@ def level_set(
         tangent = sums_at(question, centre[:, None], with_slopes=True)
         outer, least = cut(outer, centre[None], tangent, level), tangent[0, 0]
         # A site that is barely open would be a poor one to reckon from.
-        if least <= level and (not len(outer) or level - least >= (level - _lowest(outer, centre, tangent)) / 8):
+        if least <= level and (not len(outer) or level - least >= (level - lowest_on(outer, centre, tangent)) / 8):
             break
+    lumps = lumps_of(question)
+
+    def measured(sites: Floats) -> tuple[Floats, Floats]:
+        """Planes below the loss at sites (n, 2), and losses above it, from the shortest sums that are near enough."""
+        tangents, highs, todo = np.empty((3, len(sites))), np.empty(len(sites)), np.arange(len(sites))
+        for own in list(lumps):
+            tangents[:, todo], highs[todo] = own.at(sites[todo].T)
+            low, gap = tangents[0, todo], highs[todo] - tangents[0, todo]
+            # The gap must be small beside the way to the level, or move the curve by under a quarter of the tolerance.
+            is_clear = abs(low + gap / 2 - level) > 4 * gap
+            is_clear |= gap * np.hypot(*(sites[todo] - centre).T) < (low - least) * tolerance / 4
+            if 2 * is_clear.sum() < len(todo):
+                lumps.remove(own)
+            if not len(todo := todo[~is_clear]):
+                return tangents, highs
+        tangents[:, todo] = sums_at(question, sites[todo].T, with_slopes=True)
+        highs[todo] = tangents[0, todo]
+        return tangents, highs
+
     known = likely = centre[None]
     for done in range(MOST_ROUNDS):
         progress(min(done / 12, 1))
@@ -86,10 +139,10 @@ def level_set(
         corners, chords = outer[is_far], shapely.convex_hull(shapely.multipoints(np.vstack([known, likely])))
         is_on_edge = ((corners == view[:2]) | (corners == view[2:])).any(axis=1, keepdims=True)
         sites = np.where(is_on_edge, corners, (corners + _feet(chords, corners)) / 2)
-        tangents = sums_at(question, sites.T, with_slopes=True)
+        tangents, highs = measured(sites)
         losses, slopes = tangents[0, :, None], tangents[1:].T
         # By convexity, so much of the way from the centre to each site is open.
-        share = (level - least) / np.maximum(losses - least, max(level - least, 1e-300))
+        share = (level - least) / np.maximum(highs[:, None] - least, max(level - least, 1e-300))
         known = np.vstack([shapely.get_coordinates(hull), centre + (sites - centre) * share])
         steps = slopes * (level - losses) / np.maximum((slopes**2).sum(axis=1, keepdims=True), 1e-100)
         likely, outer = np.vstack([likely, sites + steps]), cut(outer, sites, tangents, level)
@@ -100,5 +153,6 @@ def _feet(hull: Geometry, points: Array) -> Array:
     return shapely.get_coordinates(shapely.shortest_line(hull, shapely.points(points)))[::2]
 
 
-def _lowest(polygon: Array, site: Array, tangent: Array) -> float:
+def lowest_on(polygon: Array, site: Array, tangent: Array) -> float:
+    """The least height of a site's tangent, (3, 1), over a polygon."""
     return float(tangent[0, 0] + ((polygon - site) @ tangent[1:, 0]).min())

@@ -1,14 +1,27 @@
 """Bounds on a convex sum over many points in the open. No term ever drops out, so whole rows are worked at once."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Floats
 from siteshade.problem.gauges import Gauge
 from siteshade.subdivision.question import Question
 
 FEWEST_TERMS = 200
 BLOCK = 16_000
 """Distances worked at a time: few enough to stay in the processor's cache."""
+
+
+class Crowd(NamedTuple):
+    """Points that share a distance."""
+
+    gauge: Gauge
+    x: Floats
+    y: Floats
+    weight: Floats
+    addend: Floats
 
 
 def is_long_sum(question: Question) -> bool:
@@ -27,27 +40,38 @@ def sum_planes(question: Question, corners: Array) -> tuple[Array, Array]:
     return np.vstack([at_corners, at_centres]), at_centres + slope_x * dx + slope_y * dy
 
 
-def sums_at(question: Question, sites: Array, with_slopes: bool) -> Array:
-    """Rows for the loss at each site and, if wanted, its slope in x and y."""
-    terms, sources, objective = question.terms, question.field.sources, question.objective
+def crowds_of(question: Question) -> list[Crowd]:
+    terms, sources = question.terms, question.field.sources
+    return [
+        Crowd(gauge, sources.x[chosen], sources.y[chosen], terms.weight[chosen], terms.addend[chosen])
+        for gauge, chosen in terms.by_gauge(sources.term)
+    ]
+
+
+def sums_at(question: Question, sites: Floats, with_slopes: bool) -> Floats:
+    """Rows for the loss at each site (2, n) and, if wanted, its slope in x and y."""
+    return summed(crowds_of(question), sites, with_slopes, question.objective.share)
+
+
+def summed(crowds: Sequence[Crowd], sites: Floats, with_slopes: bool, share: float = 1) -> Floats:
+    """As `sums_at`, for `share` of the sum and the rest of the largest term."""
     total, largest = np.zeros((3, sites.shape[1])), np.full((3, sites.shape[1]), -np.inf)
-    total[0] = terms.addend.sum()
-    for gauge, chosen in terms.by_gauge(sources.term):
-        columns = sources.x[chosen], sources.y[chosen], terms.weight[chosen], terms.addend[chosen]
+    for gauge, *columns in crowds:
         for start in range(0, len(columns[0]), BLOCK):
             x, y, weight, addend = (column[start : start + BLOCK] for column in columns)
+            total[0] += addend.sum()
             for first in range(0, sites.shape[1], height := BLOCK // len(x)):
                 rows = slice(first, first + height)
                 dx, dy = sites[0, rows, None] - x, sites[1, rows, None] - y
                 lengths, slopes = _weighed(gauge, dx, dy, weight, with_slopes)
                 total[0, rows] += np.einsum("st,t->s", lengths, weight)
                 total[1:, rows] += slopes
-                if objective.share < 1:
+                if share < 1:
                     at = np.arange(len(lengths)), (lengths * weight + addend).argmax(axis=1)
                     own = np.array([lengths[at], *gauge.slope(dx[at], dy[at])]) * weight[at[1]]
                     own[0] += addend[at[1]]
                     np.copyto(largest[:, rows], own, where=own[0] > largest[0, rows])
-    return total if objective.share == 1 else objective.share * total + (1 - objective.share) * largest
+    return total if share == 1 else share * total + (1 - share) * largest
 
 
 def _weighed(gauge: Gauge, dx: Array, dy: Array, weight: Array, with_slopes: bool) -> tuple[Array, Array | float]:
@@ -55,8 +79,11 @@ def _weighed(gauge: Gauge, dx: Array, dy: Array, weight: Array, with_slopes: boo
     if not with_slopes:
         return gauge.length(dx, dy), 0.0
     if gauge.name == "euclidean":
-        lengths = gauge.length(dx, dy)
-        pull = weight / (lengths + 1e-100)
+        # In place, which saves a quarter of the time.
+        lengths = dx * dx
+        lengths += (pull := dy * dy)
+        np.sqrt(lengths, out=lengths)
+        np.divide(weight, np.add(lengths, 1e-100, out=pull), out=pull)
         return lengths, np.array([np.einsum("st,st->s", pull, own) for own in (dx, dy)])
     slope_x, slope_y = gauge.slope(dx, dy)
     return slope_x * dx + slope_y * dy, np.array([np.einsum("st,t->s", own, weight) for own in (slope_x, slope_y)])

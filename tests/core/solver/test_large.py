@@ -11,12 +11,13 @@ from scipy.optimize import minimize
 import siteshade
 from making import DISTANCES, feature, problem
 from reference import length
+from seeds import seeds
 from siteshade.model import Model
 from siteshade.problem import objectives
 from siteshade.shading import contours, stamps
 from siteshade.solver import branch, shortlist
 from siteshade.solver.solve import find_optimum
-from siteshade.subdivision import sums
+from siteshade.subdivision import convex, lumps, sums
 
 
 @pytest.fixture
@@ -139,6 +140,8 @@ def test_a_crowd_is_narrowed_down_to_the_same_optimum(objective, distances, forb
 def test_a_crowd_is_shaded_right_to_a_pixel(objective, distances, view, monkeypatch):
     monkeypatch.setattr(contours, "FEWEST_FOR_CUTS", 0)
     monkeypatch.setattr(stamps, "FEWEST_POINTS", 0)
+    monkeypatch.setattr(lumps, "FEWEST_IN_A_SQUARE", 1e-3)
+    monkeypatch.setattr(lumps, "GRIDS", (8, 32))
     demands = [replace(own, properties={**own.properties, "addend": 0}) for own in crowd(3, 210, distances)]
     stated, sign = (
         problem(objective, "euclidean", demands, feasible=[(-2, -2, 10, 10)]),
@@ -155,3 +158,54 @@ def test_a_crowd_is_shaded_right_to_a_pixel(objective, distances, view, monkeypa
         assert (beside.any(axis=1) & ~beside.all(axis=1)).all() if len(near) else is_open.any()
     left = shapely.union_all([region.geometry for region in siteshade.shade(stated, level=sign * level)])
     assert (is_open == shapely.intersects_xy(left, *sites.T).T)[abs(losses / level - 1) > 0.01].all()
+
+
+def lattice_crowd(seed, distances):
+    """Many share a place, or lie on a line of the grid that lumps them. In every third they are all in one row."""
+    rng = np.random.default_rng(seed)
+    places = rng.integers(0, 33, (300, 2)) / 4 * (1, seed % 3 > 0)
+    return [
+        replace(own, geometry=shapely.Point(xy)) for own, xy in zip(crowd(seed, 300, distances), places, strict=True)
+    ]
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("distances", [["euclidean"], ["lp:1.5"], DISTANCES])
+def test_lumps_enclose_the_sum_ever_more_closely(seed, distances):
+    demands, sites = lattice_crowd(seed, distances), np.random.default_rng(seed).integers(-8, 41, (60, 2)) / 4
+    question, truth = (
+        Model.of(problem("minisum", "euclidean", demands)).question,
+        plain_values(demands, "minisum", sites),
+    )
+    gaps = []
+    for across in (1, 4, 15):
+        below, above = lumps.Lumps(question, across).at(sites.T)
+        planes = below[0] + ((sites[:, None] - sites) * below[1:].T).sum(axis=2)
+        assert (planes <= truth[:, None] * (1 + 1e-12)).all() and (above >= truth * (1 - 1e-12)).all()
+        gaps.append((above / below[0] - 1).mean())
+    assert gaps[2] < gaps[1] / 4 < gaps[0] / 16
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("distance", ["euclidean", "rectilinear", "lp:3"])
+@pytest.mark.parametrize("heaviest", [1, 2000])
+def test_guesses_lose_no_optimum_that_is_sharp_or_in_a_row(seed, distance, heaviest, monkeypatch):
+    stated = problem(
+        "minisum", distance, [*lattice_crowd(seed, [distance]), feature("demand", (7, 0), weight=heaviest)]
+    )
+    usual = siteshade.solve(stated)
+    monkeypatch.setattr(shortlist, "FEWEST_FOR_CUTS", 0)
+    quick = siteshade.solve(stated)
+    assert quick.proven and quick.bound <= usual.value
+    assert quick.value == pytest.approx(usual.value, rel=1e-9)
+    assert shapely.hausdorff_distance(quick.optimal_set, usual.optimal_set) < 0.01
+
+
+def test_a_smooth_sum_is_proven_from_a_few_dozen_sites(monkeypatch):
+    demands, measured, usual = crowd(4, convex.FEWEST_FOR_CUTS, ["euclidean"]), [], sums.summed
+    monkeypatch.setattr(sums, "summed", lambda *given: measured.append(given[1].shape[1]) or usual(*given))
+    found = siteshade.solve(problem("minisum", "euclidean", demands))
+    assert found.proven and sum(measured) < 40
+    around = np.array(found.site) + 1e-4 * np.array([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)])
+    values = plain_values(demands, "minisum", around)
+    assert values.argmin() == 0 and found.value == pytest.approx(values[0], rel=1e-12)
