@@ -1,6 +1,7 @@
 """Keeps the search on permitted ground."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -17,10 +18,13 @@ MANY_EDGES = 500
 class Fence:
     def __init__(self, permitted: Geometry, noise: float) -> None:
         self.permitted, self.noise = Prepared(permitted).own, noise
-        self.outline, edges = Prepared(permitted.boundary).own, segments_of(permitted)[0]
-        self.edges = shapely.STRtree(shapely.linestrings(edges))
-        self.large = size_of(permitted.bounds) / 32 if len(edges) > MANY_EDGES else np.inf
+        self.outline = Prepared(permitted.boundary).own
+        self.large = size_of(permitted.bounds) / 32 if shapely.get_num_coordinates(permitted) > MANY_EDGES else np.inf
         """Counting the edges across a patch larger than this would take longer than splitting it."""
+
+    @cached_property
+    def _edges(self) -> Geometry:
+        return shapely.STRtree(shapely.linestrings(segments_of(self.permitted)[0]))
 
     def holds(self, x: Array, y: Array) -> Array:
         return shapely.intersects_xy(self.permitted, x, y)
@@ -32,16 +36,16 @@ class Fence:
             return patches
         # Widened, a patch keeps the ground that only its side touches, such as the far face of a wall.
         shapes = widened(patches.triangles[doubtful], self.noise)
-        is_large, crossings = patches.size[doubtful] > self.large, np.zeros(len(shapes), int)
-        crossings[is_large] = MANY_EDGES * shapely.intersects(self.outline, shapes[is_large])
-        crossings[~is_large] = np.bincount(
-            self.edges.query(shapes[~is_large], "intersects")[0], minlength=(~is_large).sum()
-        )
+        crossings = MANY_EDGES * shapely.intersects(self.outline, shapes)
+        if len(counted := np.flatnonzero((crossings > 0) & (patches.size[doubtful] <= self.large))):
+            crossings[counted] = np.bincount(self._edges.query(shapes[counted], "intersects")[0], None, len(counted))
         is_inside = (crossings == 0) & self.holds(*patches.corners[:, 0, doubtful])
         is_simple = (crossings > 0) & ((crossings <= FEW_EDGES) | (patches.size[doubtful] < 1e3 * self.noise))
         is_feasible, is_kept = patches.is_feasible.copy(), np.ones(len(patches), bool)
         is_feasible[doubtful], is_kept[doubtful] = is_inside | is_simple, is_inside | (crossings > 0) & ~is_simple
         patches = replace(patches, is_feasible=is_feasible)
+        if not is_simple.any():
+            return patches.take(is_kept)
         triangles, parent = self._cut(shapes[is_simple])
         return Patches.join([patches.take(is_kept), patches.take(doubtful[is_simple][parent], triangles.T.copy())])
 

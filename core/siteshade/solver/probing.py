@@ -6,17 +6,19 @@ side, first for its lowest point and then for its two ends. Samples on either ha
 whether the ties run straight through the patch, or bend or end inside it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from siteshade.arrays import Array, cross
+from siteshade.arrays import Array, Floats, cross, run_owners, run_starts
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.samples import losses_at
 
 SHARES = np.linspace(0, 1, 8)
 """Where a stretch is sampled at each step of a search."""
+MANY_SOURCES = 6
+"""With more in a patch, it pays to drop those that a stretch has left behind. Round a circle there are hundreds."""
 
 
 @dataclass(frozen=True)
@@ -52,18 +54,21 @@ class Probe:
         shares[side // 3, side % 3], shares[side // 3, (side + 1) % 3] = to_ends[::-1]
         return shares
 
-    def _along(self, side: Array, ends: Array) -> tuple[Array, Array]:
+    def _along(self, patches: Patches, ends: Array) -> tuple[Patches, Array, Array]:
+        """For a stretch in each patch: the patch with the sources it needs, its samples, and the inner losses."""
         points = ends[:, :1] + SHARES[:, None] * (ends[:, 1:] - ends[:, :1])
-        return points, losses_at(self.question, self.patches.take(side // 3), points[:, 1:-1])
+        if len(patches.source) > MANY_SOURCES * len(patches):
+            patches = _narrowed(self.question, patches, ends)
+        return patches, points, losses_at(self.question, patches, points[:, 1:-1])
 
     def _is_long(self, ends: Array) -> Array:
         return np.ptp(ends, axis=1).max(axis=1) > self.noise
 
     def descend(self, side: Array, level: float, flat: float) -> None:
         """Look for the lowest point of these sides, until it is known to within `flat` or can't reach the level."""
-        ends, at_ends = self.ends[side], self.at_ends[side]
+        ends, at_ends, patches = self.ends[side], self.at_ends[side], self.patches.take(side // 3)
         while len(side):
-            points, inner = self._along(side, ends)
+            patches, points, inner = self._along(patches, ends)
             losses, every = np.column_stack([at_ends[:, 0], inner, at_ends[:, 1]]), np.arange(len(side))
             best = losses.argmin(axis=1)
             self.lowest[side], self.at_lowest[side] = points[every, best], losses[every, best]
@@ -72,19 +77,25 @@ class Probe:
             fall = np.ptp(losses, axis=1)
             goes_on = (fall > flat) & (losses[every, best] - fall <= level) & self._is_long(points[around])
             side, ends, at_ends = side[goes_on], points[around][goes_on], losses[around][goes_on]
+            patches = patches.take(goes_on)
 
-    def hulls(self, level: float) -> Hulls:
+    def hulls(self, level: float, flat: float, near: float) -> Hulls:
+        """Each end of a stretch ties. A point that doesn't is within `noise`, or within `near` and `flat` in loss."""
         has_ties = self.at_lowest <= level
         stretches: Array = self.ends.copy()
         side, end = np.nonzero(has_ties[:, None] & (self.at_ends > level))
         ends = np.stack([self.lowest[side], self.ends[side, end]], axis=1)
+        at_ends = np.column_stack([self.at_lowest[side], self.at_ends[side, end]])
+        patches = self.patches.take(side // 3)
         while len(side):
-            points, inner = self._along(side, ends)
+            patches, points, inner = self._along(patches, ends)
             last = np.logical_and.accumulate(inner <= level, axis=1).sum(axis=1)
-            ends = points[np.arange(len(side))[:, None], last[:, None] + (0, 1)]
+            around = np.arange(len(side))[:, None], last[:, None] + (0, 1)
+            ends, at_ends = points[around], np.column_stack([at_ends[:, 0], inner, at_ends[:, 1]])[around]
             stretches[side, end] = ends[:, 0]
-            goes_on = self._is_long(ends)
-            side, end, ends = side[goes_on], end[goes_on], ends[goes_on]
+            goes_on = np.ptp(ends, axis=1).max(axis=1) > np.where(np.ptp(at_ends, axis=1) > flat, self.noise, near)
+            side, end, ends, at_ends = side[goes_on], end[goes_on], ends[goes_on], at_ends[goes_on]
+            patches = patches.take(goes_on)
         stretches, has_ties = stretches.reshape(-1, 3, 2, 2), has_ties.reshape(-1, 3)
         for _ in range(2):
             stretches = np.where(has_ties[..., None, None], stretches, np.roll(stretches, 1, axis=1)[:, :, 1:])
@@ -109,3 +120,17 @@ class Probe:
         is_deep = is_dented & ~(is_tied & is_inside)[:, 2] & (lengths > precision)
         bulges = (is_tied & is_inside)[:, 3] & (lengths > precision)
         return ~(is_deep | bulges).any(axis=1), is_dented
+
+
+def _narrowed(question: Question, patches: Patches, ends: Floats) -> Patches:
+    """Each patch without the sources whose cones miss its stretch, (n, 2, 2)."""
+    if question.field.is_whole or (sources := question.field.sources).cone is None:
+        return patches
+    source, patch = patches.source, np.repeat(np.arange(len(patches)), patches.count)
+    x, y = np.repeat(ends.T, patches.count, axis=2)
+    margins = sources.read(question.terms, source, x, y, 8 * question.field.drawing.noise).margins
+    assert margins is not None
+    is_kept, starts = (margins.max(axis=1) >= 0).all(axis=0), run_starts(patch, sources.term[source])
+    # Rounding can leave a stretch in the crack between two cones, and every term must keep a source.
+    is_kept |= ~np.logical_or.reduceat(is_kept, starts)[run_owners(starts, len(source))]
+    return replace(patches, count=np.bincount(patch[is_kept], minlength=len(patches)), source=source[is_kept])

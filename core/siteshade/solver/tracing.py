@@ -20,8 +20,11 @@ from siteshade.solver.probing import Probe
 from siteshade.solver.scales import Scales
 from siteshade.solver.ties import Ties
 from siteshade.subdivision.bounds import Bounded, bound, with_centres
+from siteshade.subdivision.convex import FEWEST_FOR_CUTS
+from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.samples import losses_at
+from siteshade.subdivision.sums import is_long_sum
 from siteshade.subdivision.valleys import floor_near
 
 CROWD = 150
@@ -35,6 +38,8 @@ TIP = 1 / 256
 """As a share of a patch that ties at just one corner, how far from there it is searched for a line's end."""
 MOST_FOR_DIGITS = 2_000
 """Where there can be no tie, splitting only sharpens the site, and goes on while the patches are fewer than this."""
+SETTLED = 64
+"""In leeways, the gap that the cuts of a long sum leave round one spot. Splitting it would only add last digits."""
 MOST_PATCHES, MOST_ROWS, MOST_ROUNDS = 30_000, 250_000, 12
 
 
@@ -86,6 +91,7 @@ class Tracer:
         self.drawing, self.scales = search.model.drawing, Scales.of(search.model)
         self._found, self._crowd = _Found(), CROWD
         self._is_alone = _has_one_optimum(search.model)
+        self._is_costly = is_long_sum(search.question) and len(search.model.terms) >= FEWEST_FOR_CUTS
 
     @property
     def level(self) -> float:
@@ -139,6 +145,8 @@ class Tracer:
         is_spot = not self._found.is_spread and size_of(box_of(patches.triangles)) <= self.scales.spot
         if patches.count.sum() > MOST_ROWS or len(patches) > most or (is_crowded and is_spot):
             return False
+        if is_spot and self._is_costly and self.floor >= self.level - SETTLED * self.leeway:
+            return False
         if is_crowded or (self._found.is_spread and patches.size.min() <= self.scales.hair):
             self._settle_by_probing()
         self.live = self.search.bounded(self.live.patches.split(self.drawing.noise))
@@ -173,7 +181,7 @@ class Tracer:
         if not len(tried):
             return
         probe, size = self._descended(live.take(tried)), live.patches.size[tried]
-        hulls = probe.hulls(self.level)
+        hulls = probe.hulls(self.level, self.leeway / 64, self.scales.hair / 8)
         to_corner = abs(hulls.corners[:, None] - probe.patches.triangles[:, :, None]).max(axis=(2, 3)).min(axis=1)
         is_touched = (hulls.sides > 1) & (to_corner < size * TIP / 2)
         # Ties that cross just one side either run along it or end inside.
@@ -185,6 +193,10 @@ class Tracer:
             is_done[is_touched] = self._end_at_tip(probe.patches.take(is_touched), hulls.corners[is_touched, :1])
         if len(bare := np.flatnonzero(hulls.sides == 0)):
             is_done[bare] = floor_near(self.search.question, probe.patches.take(bare), probe.best[bare]) > self.level
+        if len(bare := bare[~is_done[bare]]) > CROWD and not self.search.model.terms.all_points:
+            # No one tangent holds on both sides of an area's outline.
+            floors = cut_at_kinks(self.search.question, probe.patches.take(bare)).floor
+            is_done[bare] = floors.reshape(3, -1).min(axis=0) > self.level
         is_small = ~is_done & (size <= np.where(hulls.sides > 0, self.scales.hair, FINE * extent))
         is_done[is_small] = self._beside_ties(probe.patches.take(is_small), hulls.corners[is_done])
         pieces = np.where(hulls.sides[:, None, None] > 0, hulls.corners, np.nan)

@@ -12,6 +12,7 @@ from making import SIZE, feature, half_lattice, lattice_problem, lattice_shape, 
 from reference import Reference
 from seeds import seeds
 from siteshade.model import Model
+from siteshade.solver import branch
 
 SEEDS = seeds(10)
 GRID = (612345.67, 5438764.37)
@@ -88,6 +89,13 @@ def test_the_optimal_set_is_the_ties_wherever_the_map_lies(seed):
     assert shapely.hausdorff_distance(there.optimal_set, shapely.transform(here.optimal_set, move)) < 37.3 * 0.02
     for ties in (here.optimal_set, there.optimal_set):
         assert len(shapely.get_parts(ties)) <= sum(kinds(ties)) + 3
+
+
+def test_a_plateau_that_ends_at_an_area_demand_takes_few_patches(monkeypatch):
+    monkeypatch.setattr(branch, "MOST_PATCHES", 60_000)
+    found = solved(tie_prone(46))
+    assert found.value == pytest.approx(Reference(tie_prone(46)).value(found.site)) == 6
+    assert found.optimal_set.area > 6 and shapely.get_num_coordinates(found.optimal_set) < 50
 
 
 def weighted(seed):
