@@ -3,6 +3,7 @@ view first, so Qt and the exported files only ever see small numbers."""
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import shapely
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QPainter, QPainterPath, QPen, QPolygonF
 
-from siteshade.arrays import Array, Box, box_of, grown
+from siteshade.arrays import Array, Box, grown
 from siteshade.shading.raster import Grid
 from siteshade.shapes import parts_of
 from siteshade_app.painting import colours
@@ -70,10 +71,12 @@ class Sketcher:
         self.painter.setBrush(QBrush(fill) if fill is not None else Qt.BrushStyle.NoBrush)
 
     def _cut(self, shapes: Any, dimension: int) -> Array:
-        parts = parts_of(shapes, dimension)
+        # Most layers of most maps are empty.
+        if not (np.size(shapes) and len(parts := parts_of(shapes, dimension))):
+            return np.empty(0, object)
         bounds = shapely.bounds(parts)
-        parts = parts[(bounds[:, :2] <= self.window[2:]).all(axis=1) & (bounds[:, 2:] >= self.window[:2]).all(axis=1)]
-        crossing = ~self.sees(shapely.bounds(parts).reshape(-1, 2, 2)).all(axis=1)
+        meets = (bounds[:, :2] <= self.window[2:]).all(axis=1) & (bounds[:, 2:] >= self.window[:2]).all(axis=1)
+        parts, crossing = parts[meets], ~self.sees(bounds[meets].reshape(-1, 2, 2)).all(axis=1)
         if not crossing.any():
             return parts
         if dimension == 1:
@@ -86,13 +89,17 @@ class Sketcher:
         points, owner = shapely.get_coordinates(lines, return_index=True)
         pixels = self.grid.to_pixels(points)
         # Vertices that fall on the same quarter pixel add nothing.
-        spots, is_end = np.round(4 * pixels), np.diff(owner, prepend=-1, append=-1) != 0
-        kept = is_end[1:] | is_end[:-1] | (spots != np.roll(spots, 1, axis=0)).any(axis=1)
-        return map(polygon, np.split(pixels[kept], np.flatnonzero(is_end[:-1][kept]))[1:])
+        spots, is_end, is_new = np.round(4 * pixels), np.ones(len(owner) + 1, bool), np.ones(len(owner), bool)
+        is_end[1:-1], is_new[1:] = owner[1:] != owner[:-1], (spots[1:] != spots[:-1]).any(axis=1)
+        kept = is_end[1:] | is_end[:-1] | is_new
+        corners = [QPointF(x, y) for x, y in pixels[kept].tolist()]
+        starts = np.flatnonzero(is_end[:-1][kept]).tolist()
+        return (QPolygonF(corners[start:end]) for start, end in pairwise([*starts, len(corners)]))
 
     def areas(self, shapes: Any, fill: QColor | None, line: QPen | None = None) -> None:
+        if not len(parts := self._cut(shapes, 2)):
+            return
         self.style(line, fill)
-        parts = self._cut(shapes, 2)
         rings, owner = shapely.get_rings(parts, return_index=True)
         paths = [QPainterPath() for _ in parts]
         for index, ring in zip(owner.tolist(), self._polylines(rings), strict=True):
@@ -103,7 +110,9 @@ class Sketcher:
 
     def lines(self, shapes: Any, *pens: QPen) -> None:
         """With each pen in turn, so that an earlier one can be a halo."""
-        polylines = list(self._polylines(self._cut(shapes, 1)))
+        if not len(parts := self._cut(shapes, 1)):
+            return
+        polylines = list(self._polylines(parts))
         for line in pens:
             self.style(line)
             for polyline in polylines:
@@ -194,7 +203,8 @@ class Sketcher:
         return QRectF(self.at(box[:2]), self.at(box[2:])).normalized()
 
     def _box_of(self, place: QRectF) -> Box:
-        return box_of(self.grid.to_plane(np.array(place.getCoords()).reshape(2, 2)))
+        (left, top), (right, bottom) = self.grid.to_plane(np.array(place.getCoords()).reshape(2, 2)).tolist()
+        return left, bottom, right, top
 
     def _off_the_walls(self, places: Iterable[QRectF]) -> QRectF | None:
         """The first that lies on no thin wall; failing that, the first."""
@@ -215,10 +225,9 @@ class Sketcher:
         metrics, centre = self.painter.fontMetrics(), self.at(point)
         width, height = metrics.horizontalAdvance(text) + (12 if strong else 5), metrics.height() + (5 if strong else 0)
         shifts = [(1, -1), (1, 1), (-1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1)] if gap else [(0, 0)]
+        across, down = centre.x(), centre.y()
         places = [
-            QRectF(
-                centre.x() + x * far + (x - 1) * width / 2, centre.y() + y * far + (y - 1) * height / 2, width, height
-            )
+            QRectF(across + x * far + (x - 1) * width / 2, down + y * far + (y - 1) * height / 2, width, height)
             for far in ((gap, 2 * gap, 4 * gap) if strong else (gap, gap + 7) if self.walls else (gap,))
             for x, y in shifts
         ]
@@ -231,17 +240,15 @@ class Sketcher:
             pen(colours.FAINT_INK, 0.8) if strong else None,
             colours.see_through(colours.TAG if strong else colours.OPEN, plate),
         )
-        near = QPointF(
-            min(max(centre.x(), place.left()), place.right()), min(max(centre.y(), place.top()), place.bottom())
-        )
+        near = QPointF(min(max(across, place.left()), place.right()), min(max(down, place.top()), place.bottom()))
         if strong and (leader := QLineF(near, centre)).length() > 1.5 * gap:
             leader.setLength(leader.length() - gap)
             self.painter.drawLine(leader)
         self.painter.drawRoundedRect(place, 3, 3)
-        if self.walls:
+        if self.walls and len(covered := self.walls.within(self._box_of(place.adjusted(-2, -2, 2, 2)))):
             # A strong tag may have no room off the walls, and must be read through them.
             self.painter.setOpacity(0.2 if strong else 1)
-            self.barriers(self.walls.within(self._box_of(place.adjusted(-2, -2, 2, 2))), self.walls.width)
+            self.barriers(covered, self.walls.width)
             self.painter.setOpacity(1)
         self.text(place.center().x(), place.center().y(), text, colour, 0.5)
         self.taken.append(place)

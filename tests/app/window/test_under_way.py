@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 from driving import LEFT, SHIFT, pixels_of, wait_until
 from making import problem
 from seeds import seeds
+from siteshade.fields.kernels import compiling
 from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
 from siteshade.solver.branch import BranchAndBound
@@ -33,6 +34,17 @@ def gate(monkeypatch):
     monkeypatch.setattr(preparation, "_phase_one", held)
     yield gate
     gate.set()
+
+
+def test_a_wait_for_the_compiler_is_named_while_it_lasts(start, gate, monkeypatch):
+    user = start(FIELD)
+    gate.clear()
+    user.presses("V")
+    with monkeypatch.context() as waiting:
+        waiting.setattr(compiling._process, "compiling_threads", {0})
+        user.drags((2, 2), (2, 12))
+        wait_until(lambda: user.banner == compiling.COMPILING)
+    wait_until(lambda: user.banner == "Working out the distances…")
 
 
 def test_no_stale_shading_is_shown_and_fast_clicks_are_kept(start, gate):
