@@ -1,5 +1,7 @@
 """The process that compiles the kernels while the window is first open. It finds them by solving examples."""
 
+import shapely
+
 import siteshade
 from siteshade.fields.kernels.compiling import insist
 from siteshade.fields.kernels.runtime import background
@@ -16,6 +18,15 @@ def use_every_kernel() -> None:
     insist()
     for example in EXAMPLES:
         siteshade.solve(siteshade.load(example))
+    siteshade.solve(_crowd())
+
+
+def _crowd() -> siteshade.Problem:
+    """Points enough round blocks enough to share their work, under a sum."""
+    spots = [(x, y) for x in range(16) for y in range(16)]
+    demands = [siteshade.Feature("demand", shapely.Point(spot)) for spot in spots]
+    blocks = [siteshade.Feature("barrier", shapely.box(x + 0.1, y + 0.2, x + 0.8, y + 0.7)) for x, y in spots[::3]]
+    return siteshade.Problem((*demands, *blocks), "minisum", "euclidean")
 
 
 if __name__ == "__main__":

@@ -1,40 +1,68 @@
-"""Barriers of any shape under any distance: one mesh, and a wave for each demand."""
+"""Barriers of any shape under any distance: one mesh, and a wave for each demand.
 
-import os
-from concurrent.futures import ThreadPoolExecutor
+Many points share their work instead (`bends`), unless the map is so open that finding what every bend sees costs more.
+"""
+
+import math
+from contextlib import closing
 
 import numpy as np
 import shapely
 
 from siteshade.arrays import Array, Box
 from siteshade.errors import Progress
+from siteshade.fields.bends.field import BendField
+from siteshade.fields.bends.graph import BendGraph
 from siteshade.fields.field import Field
 from siteshade.fields.kernels.tabling import CONE, INSIDE, OFFSET, ROWS
 from siteshade.fields.mesh import Mesh
 from siteshade.fields.shelf import Shelf
 from siteshade.fields.sources import Sources, edge_table
+from siteshade.fields.threads import in_threads
 from siteshade.fields.waves import Wave, make_wave
 from siteshade.problem import limits
 from siteshade.problem.layout import Layout
 
+FEWEST_TERMS, FEWEST_PAIRS = 16, 100_000
+"""Of a term and a triangle. With fewer, waves are quick and small, and their ready sources make each click quicker."""
+CONES_PER_PAIR, CONES_PER_TRIANGLE = 8, 400
+"""With more from the bends, finding them takes longer than the waves would, or reading them does."""
+
+
+def round_barriers(layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> Field:
+    """`earlier` lends its mesh if the barriers are the same, and then the distances of the demands that are too."""
+    terms, barriers, touch = layout.terms, layout.barriers, layout.drawing.touch
+    limits.require_within(len(terms), limits.DEMANDS_ROUND_BARRIERS, "demands on a map with barriers")
+    size = len(terms) * len(barriers.edges)
+    limits.require_within(size, limits.DEMANDS_TIMES_BARRIER_VERTICES, "demands × barrier vertices")
+    if isinstance(earlier, AroundField | BendField) and earlier.barriers is barriers and earlier.frame == frame:
+        mesh = earlier.mesh
+    else:
+        mesh, earlier = Mesh(barriers, frame), None
+    triangles = len(mesh.triangles)
+    if terms.all_points and len(terms) >= FEWEST_TERMS and len(terms) * triangles >= FEWEST_PAIRS:
+        graph = (
+            earlier.graph if isinstance(earlier, BendField) and earlier.graph.touch == touch else BendGraph(mesh, touch)
+        )
+        # Where waves would not fit, slow reading is better than a refusal.
+        each = CONES_PER_TRIANGLE if size <= limits.WAVES_TIMES_BARRIER_VERTICES else math.inf
+        if graph.fits(int(min(triangles * min(CONES_PER_PAIR * len(terms), each), limits.SIGHT_LINES))):
+            return BendField(graph, layout.drawing, terms, frame, earlier, progress)
+    return AroundField(layout, mesh, earlier, progress)
+
 
 class AroundField(Field):
-    """`earlier` lends its mesh if the barriers are the same, and then the waves of the demands that are too."""
+    """`earlier`, if there is one, has the same mesh."""
 
-    def __init__(self, layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> None:
-        super().__init__(layout.drawing, layout.barriers, layout.terms, frame)
-        terms, barriers = self.terms, layout.barriers
-        size = len(terms) * len(barriers.edges)
-        limits.require_within(len(terms), limits.DEMANDS_ROUND_BARRIERS, "demands on a map with barriers")
-        limits.require_within(size, limits.DEMANDS_TIMES_BARRIER_VERTICES, "demands × barrier vertices")
+    def __init__(self, layout: Layout, mesh: Mesh, earlier: Field | None, progress: Progress) -> None:
+        super().__init__(layout.drawing, layout.barriers, layout.terms, mesh.frame)
+        self.mesh, terms = mesh, self.terms
+        what = "demands × barrier vertices" + (" on so open a map" if terms.all_points else " with lines or areas")
+        limits.require_within(len(terms) * len(self.barriers.edges), limits.WAVES_TIMES_BARRIER_VERTICES, what)
         known: dict[tuple[bytes, str], Wave] = {}
         self._shelf: Shelf | None = None
-        if isinstance(earlier, AroundField) and earlier.mesh.barriers is barriers and earlier.frame == frame:
-            self.mesh: Mesh = earlier.mesh
-            if earlier.terms.all_points == terms.all_points:
-                known, self._shelf = dict(zip(earlier._keys, earlier.waves, strict=True)), earlier._shelf
-        else:
-            self.mesh = Mesh(barriers, frame)
+        if isinstance(earlier, AroundField) and earlier.terms.all_points == terms.all_points:
+            known, self._shelf = dict(zip(earlier._keys, earlier.waves, strict=True)), earlier._shelf
         self.triangles, self.polygons, self.tree = self.mesh.triangles, self.mesh.polygons, self.mesh.tree
         self._keys: list[tuple[bytes, str]] = [
             (wkb, terms.gauges[gauge].spec) for wkb, gauge in zip(shapely.to_wkb(terms.shape), terms.gauge, strict=True)
@@ -45,15 +73,12 @@ class AroundField(Field):
 
         self.waves: list[Wave] = []
         self._size, seen = 0, set[tuple[bytes, str]]()
-        pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1))
-        try:
-            for key, wave in zip(self._keys, pool.map(wave_of, range(len(terms))), strict=True):
+        with closing(in_threads(wave_of, range(len(terms)))) as waves:
+            for key, wave in zip(self._keys, waves, strict=True):
                 # Coincident demands have one wave, but each needs sources of its own.
                 self._add(wave, is_copy=key in seen)
                 seen.add(key)
                 progress(len(self.waves) / len(terms))
-        finally:
-            pool.shutdown(cancel_futures=True)
         self._list_sources()
 
     def _add(self, wave: Wave, is_copy: bool) -> None:

@@ -44,9 +44,9 @@ def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Prog
     if earlier and _is_same(earlier, layout, frame):
         return earlier
     if _needs_kernels(layout):
-        from siteshade.fields.around import AroundField
+        from siteshade.fields.around import round_barriers
 
-        return AroundField(layout, frame, earlier, progress)
+        return round_barriers(layout, frame, earlier, progress)
     if len(layout.barriers.edges) or cell_count(layout) <= MOST_CELLS_IN_THE_OPEN:
         return CellField(layout, frame, earlier)
     return OpenField(layout.drawing, layout.barriers, layout.terms, frame)

@@ -1,14 +1,14 @@
 """What Phase I leaves behind, whichever way it was worked out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Floats, Indices, Point, run_argmin, run_owners, run_starts, spans
+from siteshade.arrays import Array, Box, Floats, Indices, Mask, Point, run_argmin, run_owners, run_starts, spans
 from siteshade.fields.sources import Sources
 from siteshade.problem.barriers import Barriers
 from siteshade.problem.drawing import Drawing
@@ -36,10 +36,11 @@ class Cells(NamedTuple):
 class Listed(NamedTuple):
     """A field's tables for some triangles, with a row for each."""
 
-    first: Array
-    count: Array  # type: ignore[assignment]
-    near: Array
-    far: Array
+    is_reached: Mask
+    near: Floats
+    far: Floats
+    sources: Callable[[Mask], tuple[Indices, Indices]]
+    """As `Field.sources_in`, given the terms that are wanted."""
 
 
 class Footing(Protocol):
@@ -73,6 +74,10 @@ class Field:
 
     group: Array | None = None
     """By triangle, its row in the tables, if they are by group."""
+    usual_sources = 1
+    """With `group`, where `count` is 0 or 1: about how many sources a term has in a triangle."""
+    has_quick_limits = False
+    """With `group`: whether `limits` is quick enough to ask of every triangle."""
     is_permitted: Array | None = None
     """By triangle, if the field knows: whether it is permitted ground. None is then partly so."""
     by_road = False
@@ -98,12 +103,25 @@ class Field:
         """The same distances for some of the terms, which are given in rising order."""
         return _Part(self, term)
 
+    def by_triangle(self, rows: Array) -> Array:
+        """Something that goes by the tables' rows, for each triangle."""
+        return rows if self.group is None else rows[self.group]
+
+    @property
+    def is_reached(self) -> Mask:
+        """By triangle: whether any term has a way there."""
+        return self.by_triangle(self.count.max(axis=1) > 0)
+
     def limits(self, triangles: Array) -> tuple[Array, Array]:
         """`near` and `far`."""
         return self.near[triangles], self.far[triangles]
 
     def listed(self, triangles: Array) -> Listed:
-        return Listed(self.first[triangles], self.count[triangles], *self.limits(triangles))
+        return Listed(self.count[triangles] > 0, *self.limits(triangles), partial(self.sources_in, triangles))
+
+    def sources_in(self, triangles: Indices, wanted: Mask | None = None) -> tuple[Indices, Indices]:
+        """How many sources each triangle has, and those in order of term. Only a term that gets there may be wanted."""
+        return spanned(self.first[triangles], self.count[triangles], wanted)
 
     def beside(self, others: Sequence[Footing]) -> "Field":
         """The same map with just these other sites. Unless the field is whole, caps on the terms stand for them."""
@@ -151,9 +169,8 @@ class Field:
 
         `site` is one point, or one for each triangle.
         """
-        count = self.count[triangles]
-        side = np.repeat(np.arange(len(triangles)), count.sum(axis=1))
-        source = spans(self.first[triangles].ravel(), count.ravel())
+        count, source = self.sources_in(triangles)
+        side = np.repeat(np.arange(len(triangles)), count)
         distances = np.full((len(triangles), len(self.terms)), np.inf)
         ruling = np.full(distances.shape, -1)
         if len(source):
@@ -216,6 +233,12 @@ class _Part(Field):
 
     def trail(self, source: int) -> Array:
         return self._whole.trail(source)
+
+
+def spanned(first: Indices, count: Indices, wanted: Mask | None) -> tuple[Indices, Indices]:
+    """`Field.sources_in`, from rows that say where each term's sources begin and how many there are."""
+    count = count if wanted is None else count * wanted
+    return count.sum(axis=1), spans(first.ravel(), count.ravel())
 
 
 def halves(x0: Array, y0: Array, x1: Array, y1: Array) -> Array:

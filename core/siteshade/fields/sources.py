@@ -1,12 +1,13 @@
 """Sources: the convex pieces that every distance is the least of."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, cross
+from siteshade.arrays import Array, Indices, cross
 from siteshade.problem.terms import Terms
 
 
@@ -25,6 +26,16 @@ class Reading(NamedTuple):
     """How far along the source's edge the way to the sample starts."""
 
 
+class Formula:
+    """Stands in for an array that is indexed by source."""
+
+    def __init__(self, work: Callable[[Any], Any]) -> None:
+        self._work = work
+
+    def __getitem__(self, source: Any) -> Any:
+        return self._work(source)
+
+
 @dataclass(frozen=True)
 class Sources:
     """Each source gives `offset` plus the straight way on from a point, an edge, or anywhere in an area."""
@@ -40,6 +51,10 @@ class Sources:
     edge: Array | None = None
     """See `edge_table`."""
     is_area: Array | None = None
+
+    def picked(self, source: Indices) -> tuple["Sources", Indices]:
+        """Sources whose arrays hold these, and their places there. Those worked out on demand have only `term`."""
+        return self, source
 
     def read(self, terms: Terms, source: Array, x: Array, y: Array, tolerance: float) -> Reading:
         term = self.term[source]

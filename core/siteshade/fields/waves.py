@@ -51,7 +51,7 @@ def make_wave(mesh: Mesh, terms: Terms, term: int, drawing: Drawing) -> Wave:
         deep = shapely.intersects(area, within) & ~shapely.dwithin(Prepared(_outline(shape)).own, within, 4 * touch)
         start[tables.node[corners[deep]]] = 0
 
-    ball, room = _ball(gauge), 12 * len(mesh.triangles) + 16 * len(seeds) + 60_000
+    ball, room = ball_of(gauge), 12 * len(mesh.triangles) + 16 * len(seeds) + 60_000
     while not spread(tables, ball, seeds, homes, front := _front(mesh, start, room), touch, 1e3 * size_of(mesh.frame)):
         limits.require_within(room, limits.SIGHT_LINES / 4, "lines of sight from one demand")
         room *= 2
@@ -85,7 +85,7 @@ def _front(mesh: Mesh, distance: Array, room: int) -> Front:
     )
 
 
-def _ball(gauge: Gauge) -> Ball:
+def ball_of(gauge: Gauge) -> Ball:
     tie_break = 1e-9 / gauge.reach if len(gauge.faces) or gauge.power != 2 else 0.0
     return Ball(np.ascontiguousarray(gauge.faces), float(gauge.power), *gauge.drift, tie_break)
 

@@ -177,12 +177,13 @@ def _cut_along_kinks(question: Question, patches: Patches) -> tuple[Patches, Pat
 
     Ground that ties is bordered by such lines, and halving would never get to the end of them.
     """
-    faces, sources = question.terms.gauges[0].faces, question.field.sources
+    faces = question.terms.gauges[0].faces
     tried = np.flatnonzero(patches.count <= (FEW if 0 < len(faces) <= 2 * FEW else 0))
     if not len(few := patches.take(tried)):
         return few, patches
     patch = np.repeat(np.arange(len(few)), few.count)
-    row, starts = np.arange(len(patch)), np.stack([sources.x[few.source], sources.y[few.source]], axis=1)
+    sources, source = question.field.sources.picked(few.source)
+    row, starts = np.arange(len(patch)), np.stack([sources.x[source], sources.y[source]], axis=1)
     lengths = (few.triangles[patch] - starts[:, None]) @ faces.T
     excess = lengths - lengths[row, :, lengths.sum(axis=1).argmax(axis=1), None]
     heights = excess[row, :, excess.max(axis=1).argmax(axis=1)]

@@ -10,7 +10,10 @@ CROSSINGS = 100_000
 OVERLAPS = 2_000_000
 """The pairs of barrier edges whose boxes overlap."""
 DEMANDS_ROUND_BARRIERS = 50_000
-DEMANDS_TIMES_BARRIER_VERTICES = 4_000_000
+DEMANDS_TIMES_BARRIER_VERTICES = 120_000_000
+"""The distance from each to each is kept."""
+WAVES_TIMES_BARRIER_VERTICES = 4_000_000
+"""The same where each demand needs a wave of its own: some are lines or areas, or the bends see too much."""
 SIGHT_LINES = 24_000_000
 """Over all demands, the pairs of a triangle and a corner that routes into it bend round."""
 BENDS = 4_000

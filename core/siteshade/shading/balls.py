@@ -15,17 +15,19 @@ def too_near(model: Model, level: float, view: Box) -> Array | None:
     roots, terms = model.roots_for(view), model.terms
     faces = terms.gauges[0].faces
     is_simple = terms.all_points and len(terms.gauges) == 1 and 0 < len(faces) <= MOST_FACES
-    if not (is_simple and model.only_repels and (sources := roots.field.sources).cone is not None):
+    if not (is_simple and model.only_repels and roots.field.sources.cone is not None):
         return None
     near, radii = roots.within(view), model.objective.radii(terms, level)
     is_lost = roots.floor[near] > level
     patches = roots.patches(near[~is_lost & (roots.ceiling[near] > level)], ignoring=level)
-    left = radii[sources.term[patches.source]] - sources.offset[patches.source]
+    sources, source = roots.field.sources.picked(patches.source)
+    left = radii[sources.term[source]] - sources.offset[source]
     if (left > 0).sum() > MOST_SOURCES or np.isinf(left).any():
         return None
-    source, pieces = patches.source[left > 0], np.repeat(patches.triangles, patches.count, axis=0)[left > 0]
+    source, pieces = source[left > 0], np.repeat(patches.triangles, patches.count, axis=0)[left > 0]
     anchors, left = np.stack([sources.x[source], sources.y[source]], axis=1)[:, None], left[left > 0]
     # Each side keeps what has a·dx + b·dy ≤ c.
+    assert sources.cone is not None
     cone = -sources.cone[:, source].reshape(2, 3, -1)
     cone[:, 2] += model.drawing.noise
     sides = np.concatenate([[np.broadcast_arrays(a, b, left) for a, b in faces], cone])

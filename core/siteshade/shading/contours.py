@@ -5,16 +5,20 @@ split until the loss on them is so near a plane that the plane's own level line 
 and are then cut along that line.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from siteshade.arrays import Array, Box, clip_convex
+from siteshade.arrays import Array, Box, Floats, Indices, clip_convex
 from siteshade.errors import Progress
 from siteshade.model import Model
+from siteshade.subdivision.bent_sums import Wanted
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.convex import FEWEST_FOR_CUTS, level_set
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
+from siteshade.subdivision.roots import Roots
 from siteshade.subdivision.steps import is_simple, placed, step_shards
 from siteshade.subdivision.sums import is_long_sum
 
@@ -38,13 +42,15 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
         fan = np.arange(1, max(len(outline) - 1, 2 * bool(len(outline))))[:, None] + (0, 0, 1, 1)
         return outline[np.minimum(fan * (0, 1, 1, 1), len(outline) - 1)]
     near = roots.within(view)
-    is_open = roots.ceiling[near] <= level
-    pieces = [_whole(roots.corners[..., near[is_open]].T)]
-    mixed = near[~is_open & (roots.floor[near] <= level)]
-    for batch in roots.batches(mixed):
-        stack = [roots.patches(batch, ignoring=level)]
+    floor, ceiling = roots.known_limits(near)
+    pieces = [_whole(roots.corners[..., near[ceiling <= level]].T)]
+    mixed = near[(ceiling > level) & (floor <= level)]
+    for share, done, patches in _begun(roots, mixed, Wanted(level, view, tolerance, thorough, _speck(model))):
+        progress(share)
+        pieces.append(done)
+        stack = [patches] if len(patches) else []
         while stack:
-            progress(float(np.searchsorted(mixed, batch[0])) / len(mixed))
+            progress(share)
             bounded = bound(roots.question, stack.pop(), ignoring=level)
             if model.objective.has_steps:
                 done, rest = _sort_out_steps(roots.question, bounded, level, tolerance, thorough)
@@ -56,6 +62,20 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
                 pieces.append(done)
             stack.extend(filter(len, (part.split(model.drawing.noise, view) for part in rest.batches(ROWS))))
     return np.concatenate(pieces)
+
+
+def _begun(roots: Roots, mixed: Indices, wanted: Wanted) -> Iterator[tuple[float, Floats, Patches]]:
+    """By batch: the share of the roots before it, the pieces that a short cut has found, and the patches left."""
+    if roots.is_bent_sum:
+        yield from ((share, found.pieces, found.rest) for share, found in roots.traced(mixed, wanted))
+        return
+    for batch in roots.batches(mixed):
+        share = float(np.searchsorted(mixed, batch[0])) / len(mixed)
+        yield share, np.empty((0, 4, 2)), roots.patches(batch, ignoring=wanted.level)
+
+
+def _speck(model: Model) -> float:
+    return max(SPECK * model.drawing.extent, 16 * model.drawing.noise)
 
 
 def _whole(triangles: Array) -> Array:
@@ -74,7 +94,7 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
         is_speck = is_doubtful & (size <= 2 * tolerance)
         # A crowd of specks lines a valley whose floor is at the level. No split would ever land in it.
         is_fine &= ~is_doubtful | is_speck & (is_speck.sum() > MOST_SPECKS)
-    is_fine |= (gap <= model.slack(level) / 4) | (size <= max(SPECK * model.drawing.extent, 16 * model.drawing.noise))
+    is_fine |= (gap <= model.slack(level) / 4) | (size <= _speck(model))
     plane = low if thorough else bounded.loss[:3]
     last = is_mixed & is_fine & (plane <= level).any(axis=0)
     clipped = clip_convex(patches.triangles[last], plane.T[last] - level)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Point, grown, spans
+from siteshade.arrays import Array, Box, Point, grown
 from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.fields.cells import CellField, cell_count
 from siteshade.fields.choose import MOST_CELLS
@@ -204,11 +204,11 @@ class Study:
             legs = legs[shapely.dwithin(corners, shapely.points(legs[:, 1]), 4 * touch)]
             distances = np.full(len(legs), np.nan)
         elif len(field.barriers.edges) and not field.by_road:
-            sources, source = field.sources, spans(field.first.ravel(), field.count.ravel())
-            source = source[sources.offset[source] > touch]
-            source = source[np.argsort(sources.offset[source], kind="stable")]
-            source = source[np.unique(sources.x[source] + 1j * sources.y[source], return_index=True)[1]]
-            ends = np.stack([sources.x[source], sources.y[source]], axis=1)
-            starts = [np.vstack([end, field.trail(own)])[-1] for own, end in zip(source, ends, strict=True)]
-            legs, distances = np.stack([np.reshape(starts, (-1, 2)), ends], axis=1), sources.offset[source]
+            source = field.sources_in(np.arange(len(field.triangles)))[1]
+            sources, place = field.sources.picked(source)
+            ends, distances = np.stack([sources.x[place], sources.y[place]], axis=1), sources.offset[place]
+            kept = np.argsort(distances, kind="stable")[np.count_nonzero(distances <= touch) :]
+            kept = kept[np.unique(ends[kept, 0] + 1j * ends[kept, 1], return_index=True)[1]]
+            starts = [np.vstack([ends[own], field.trail(source[own])])[-1] for own in kept]
+            legs, distances = np.stack([np.reshape(starts, (-1, 2)), ends[kept]], axis=1), distances[kept]
         return Bends(legs[:, 1], distances, legs)

@@ -206,7 +206,8 @@ def distances_on(question: Question, patches: Patches, shares: Array | None = No
 
     The tangents touch at the centre, or at the point that `shares` of the corners make up.
     """
-    sources, terms, source, noise = question.field.sources, question.terms, patches.source, question.field.drawing.noise
+    sources, source = question.field.sources.picked(patches.source)
+    terms, noise = question.terms, question.field.drawing.noise
     patch = np.repeat(np.arange(len(patches)), patches.count)
     samples = with_centres(patches.corners)
     if shares is not None:

@@ -2,12 +2,16 @@
 
 import copy
 from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import cached_property
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, spans
+from siteshade.arrays import Array, Box, Floats, Indices
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.field import MEASURED, halves
+from siteshade.fields.threads import in_threads
+from siteshade.subdivision.bent_sums import PAIRS_AT_A_TIME, Traced, Wanted, is_bent_sum, traced
 from siteshade.subdivision.patches import Patches, batch_limits, overlaps
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import is_long_sum
@@ -21,13 +25,35 @@ class Roots:
     def __init__(self, question: Question) -> None:
         self.question, self.field = question, question.field
         field = question.field
-        row = np.arange(len(field.triangles)) if field.group is None else field.group
-        self.is_served = question.serves(field.count > 0)[row]
+        self.is_served = field.by_triangle(question.serves(field.count > 0))
         self.triangle = np.flatnonzero(self.is_served & (True if field.is_permitted is None else field.is_permitted))
-        self.corners, row = field.triangles[self.triangle].T.copy(), row[self.triangle]
-        self.floor, self.ceiling = self._combined(field.near, field.far)[:, row]
-        self._rows = field.count.sum(axis=1, dtype=int)[row]
-        self._sharper = None if field.group is None else np.full((2, len(row)), np.nan)
+        self.corners = field.triangles[self.triangle].T.copy()
+        self._rows = field.by_triangle(field.count.sum(axis=1, dtype=int))[self.triangle] * field.usual_sources
+        self.is_bent_sum = is_bent_sum(question)
+        is_rough = self.is_bent_sum or (field.group is not None and not field.has_quick_limits)
+        self._sharper = np.full((2, len(self.triangle)), np.nan) if is_rough else None
+
+    @cached_property
+    def _rough(self) -> Floats:
+        field = self.field
+        if not field.has_quick_limits:
+            return field.by_triangle(self._combined(field.near, field.far).T)[self.triangle].T.copy()
+        return np.hstack([np.empty((2, 0)), *map(self._own_limits, self._few_at_a_time(np.arange(len(self.triangle))))])
+
+    @property
+    def floor(self) -> Floats:
+        return self._rough[0]
+
+    @property
+    def ceiling(self) -> Floats:
+        return self._rough[1]
+
+    def _few_at_a_time(self, chosen: Indices, pairs: int = MEASURED) -> list[Indices]:
+        step = max(1, pairs // len(self.question.terms))
+        return [chosen[start : start + step] for start in range(0, len(chosen), step)]
+
+    def _own_limits(self, chosen: Indices) -> Floats:
+        return self._combined(*self.field.limits(self.triangle[chosen]))
 
     def _ends(self, near: Array, far: Array) -> tuple[Array, Array]:
         """The distances at which each loss is least, and at which it is largest."""
@@ -40,22 +66,38 @@ class Roots:
         )
 
     def limits(self, chosen: Array, level: float, progress: Progress = unwatched) -> Array:
-        """Floors and ceilings. Where those of a group leave the level in doubt, they are each triangle's own."""
-        rough = np.array([self.floor[chosen], self.ceiling[chosen]])
-        if self._sharper is None:
-            return rough
+        """Floors and ceilings. Where the rough ones leave the level in doubt, they are each triangle's own."""
+        rough = self._rough[:, chosen]
         self.sharpen(chosen[(rough[0] <= level) & (rough[1] > level)], progress)
-        return np.where(np.isnan(sharper := self._sharper[:, chosen]), rough, sharper)
+        return self.known_limits(chosen)
+
+    def known_limits(self, chosen: Indices) -> Floats:
+        """The best floors and ceilings that take no more work."""
+        rough = self._rough[:, chosen]
+        return rough if self._sharper is None else np.where(np.isnan(own := self._sharper[:, chosen]), rough, own)
 
     def sharpen(self, chosen: Array, progress: Progress = unwatched) -> None:
         """Work out and keep these triangles' own limits."""
         if self._sharper is None:
             return
-        chosen, step = chosen[np.isnan(self._sharper[1, chosen])], max(1, MEASURED // len(self.question.terms))
-        for start in range(0, len(chosen), step):
-            progress(start / len(chosen))
-            own = chosen[start : start + step]
-            self._sharper[:, own] = self._combined(*self.field.limits(self.triangle[own]))
+        chosen = chosen[np.isnan(self._sharper[1, chosen])]
+        if self.is_bent_sum:
+            for share, _ in self.traced(chosen, Wanted()):
+                progress(share)
+            return
+        for done, own in enumerate(batches := self._few_at_a_time(chosen)):
+            progress(done / len(batches))
+            self._sharper[:, own] = self._own_limits(own)
+
+    def traced(self, chosen: Indices, wanted: Wanted) -> Iterator[tuple[float, Traced]]:
+        """A bent sum in these triangles, a few at a time, with the share done. The limits that it finds are kept."""
+        assert self._sharper is not None
+        batches = self._few_at_a_time(chosen, PAIRS_AT_A_TIME)
+        with closing(in_threads(lambda own: traced(self.question, self.patches(own), wanted), batches)) as results:
+            for done, (own, found) in enumerate(zip(batches, results, strict=True)):
+                floor, ceiling = self._rough[:, own]
+                self._sharper[:, own] = np.maximum(floor, found.limits[0]), np.minimum(ceiling, found.limits[1])
+                yield done / len(batches), found
 
     def hopeful(self, chosen: Array, level: float) -> Array:
         """Those that may hold a loss of `level` or less."""
@@ -88,7 +130,7 @@ class Roots:
         root = np.searchsorted(self.triangle, triangle).clip(max=len(self.triangle) - 1)
         root, part = root[is_root := self.triangle[root] == triangle], copy.copy(self)
         part.triangle, part.corners, part._rows = self.triangle[root], corners[..., is_root], self._rows[root]
-        part.floor, part.ceiling = self.floor[root], self.ceiling[root]
+        part._rough = self._rough[:, root]
         part._sharper = None if self._sharper is None else self._sharper[:, root]
         return part
 
@@ -98,25 +140,25 @@ class Roots:
     def patches(self, chosen: Array, ignoring: float = -np.inf) -> Patches:
         """Under a worst-only objective, without the terms that can't be worst or whose loss stays below `ignoring`."""
         question, listed = self.question, self.field.listed(self.triangle[chosen])
-        count, base, worst_only = listed.count.copy(), None, question.objective.worst_only
+        wanted, base, worst_only = listed.is_reached.copy(), None, question.objective.worst_only
         best, worst = self._ends(listed.near, listed.far)
         if worst_only or question.folds:
             ceilings = question.losses(slice(None), worst)
         if question.folds:
-            is_fixed = (count == 0) | (ceilings == question.losses(slice(None), best))
+            is_fixed = ~wanted | (ceilings == question.losses(slice(None), best))
         if worst_only:
             floor = self.floor[chosen] if self._sharper is None else question.losses(slice(None), best).max(axis=1)
-            count *= ceilings >= np.minimum(np.maximum(floor, ignoring), ceilings.max(axis=1))[:, None]
+            wanted &= ceilings >= np.minimum(np.maximum(floor, ignoring), ceilings.max(axis=1))[:, None]
         if question.folds:
-            count[is_fixed] = 0
+            wanted &= ~is_fixed
             # Every patch keeps a source, even if nothing depends on it.
-            bare = np.flatnonzero(~count.any(axis=1))
-            spare = listed.count[bare].argmax(axis=1)
-            count[bare, spare], is_fixed[bare, spare] = listed.count[bare, spare], False
+            bare = np.flatnonzero(~wanted.any(axis=1))
+            spare = listed.is_reached[bare].argmax(axis=1)
+            wanted[bare, spare], is_fixed[bare, spare] = True, False
             base = question.folded(question.empty_base(len(chosen)), np.nonzero(is_fixed)[0], ceilings[is_fixed])
-        source = np.empty(0, int) if is_long_sum(question) else spans(listed.first.ravel(), count.ravel())
+        count, source = (wanted.sum(axis=1), np.empty(0, int)) if is_long_sum(question) else listed.sources(wanted)
         is_feasible = np.full(len(chosen), self.field.is_permitted is not None)
-        return Patches(self.corners.take(chosen, axis=2), count.sum(axis=1), source, is_feasible, base)
+        return Patches(self.corners.take(chosen, axis=2), count, source, is_feasible, base)
 
     def batches(self, chosen: Array) -> Iterator[Array]:
         return (chosen[start:stop] for start, stop in batch_limits(self._rows[chosen], BATCH))

@@ -83,7 +83,7 @@ def length(ball: Ball, x: float, y: float) -> float:
 
 
 @lean_kernel
-def _rank(ball: Ball, x: float, y: float) -> float:
+def rank_of(ball: Ball, x: float, y: float) -> float:
     return length(ball, x, y) + (ball.tie_break * math.sqrt(x * x + y * y) if ball.tie_break else 0.0)
 
 
@@ -113,7 +113,7 @@ def _ray(anchors: Array, a: int, x: float, y: float, far: float) -> Line:
 
 
 @lean_kernel
-def _share(line: Line, ax: float, ay: float, ex: float, ey: float, fallback: float) -> float:
+def share_along(line: Line, ax: float, ay: float, ex: float, ey: float, fallback: float) -> float:
     """How far along an edge a line crosses it, erring towards `fallback`."""
     dx, dy = line[2] - line[0], line[3] - line[1]
     turn = dx * ey - dy * ex
@@ -123,7 +123,7 @@ def _share(line: Line, ax: float, ay: float, ex: float, ey: float, fallback: flo
 
 
 @lean_kernel
-def _gap(places: Array, h: int, x: float, y: float) -> float:
+def gap_to_edge(places: Array, h: int, x: float, y: float) -> float:
     """How far a point is from an edge."""
     ex, ey = places[after(h), 0] - places[h, 0], places[after(h), 1] - places[h, 1]
     dx, dy = x - places[h, 0], y - places[h, 1]
@@ -154,7 +154,7 @@ def spread(mesh: Tables, ball: Ball, seeds: Array, homes: Array, front: Front, t
     def reach(h: int, a: int, way: int) -> None:
         """Anchor a sees the vertex at corner h."""
         n, (dx, dy) = node[h], _leg(anchors, a, places[h, 0], places[h, 1])
-        offer = anchors[a, RANK] + _rank(ball, dx, dy)
+        offer = anchors[a, RANK] + rank_of(ball, dx, dy)
         if offer < rank[n] * (1 - 1e-14):
             rank[n], distance[n] = offer, anchors[a, DISTANCE] + length(ball, dx, dy)
             if mesh.is_reflex[n] or mesh.is_flat[n] or mesh.is_door[n]:
@@ -173,7 +173,7 @@ def spread(mesh: Tables, ball: Ball, seeds: Array, homes: Array, front: Front, t
             bx, by = _leg(anchors, a, places[after(h), 0], places[after(h), 1])
             ex, ey = bx - ax, by - ay
             nearest = min(1.0, max(0.0, -(ax * ex + ay * ey) / max(ex * ex + ey * ey, 1e-300)))
-            least = anchors[a, RANK] + _rank(ball, ax + nearest * ex, ay + nearest * ey)
+            least = anchors[a, RANK] + rank_of(ball, ax + nearest * ex, ay + nearest * ey)
             enqueue(least, record(h, a, way, WAITING, right, left))
 
     def is_outdone(a: int) -> bool:
@@ -205,7 +205,7 @@ def spread(mesh: Tables, ball: Ball, seeds: Array, homes: Array, front: Front, t
                     right = rightmost if _side(rightmost, places, h) < 0 else right
                     left = leftmost if _side(leftmost, places, g) > 0 else left
                 else:
-                    on_edge = _gap(places, h, x, y) <= 2 * touch
+                    on_edge = gap_to_edge(places, h, x, y) <= 2 * touch
                     sees, passes = True, not on_edge and _side(right, places, g) > 0
                     if on_edge and twin[h] >= 0 and flooded[twin[h] // 3] != a:
                         flooded[twin[h] // 3] = a
@@ -256,10 +256,10 @@ def spread(mesh: Tables, ball: Ball, seeds: Array, homes: Array, front: Front, t
         # Off an edge that is all but parallel to a face of the ball, a beam's heading need not win the tie-break.
         doubt = 1e-8 if ball.tie_break and (anchors[a, STEP_X] != 0 or anchors[a, STEP_Y] != 0) else 1e-13
         for line, corner, end in ((left, h, 0.0), (right, after(h), 1.0)):
-            share = _share(line, places[h, 0], places[h, 1], ex, ey, 1 - end)
-            ours = anchors[a, RANK] + _rank(ball, ax + share * (bx - ax), ay + share * (by - ay))
-            theirs = rank[node[corner]] + _rank(ball, (share - end) * ex, (share - end) * ey)
-            if theirs < ours - doubt * (ours + _rank(ball, ex, ey)):
+            share = share_along(line, places[h, 0], places[h, 1], ex, ey, 1 - end)
+            ours = anchors[a, RANK] + rank_of(ball, ax + share * (bx - ax), ay + share * (by - ay))
+            theirs = rank[node[corner]] + rank_of(ball, (share - end) * ex, (share - end) * ey)
+            if theirs < ours - doubt * (ours + rank_of(ball, ex, ey)):
                 return
         g = cones[k, EDGE] = twin[h]
         way = cones[k, WAY] = cones[k, WAY] + mesh.crossing[h]

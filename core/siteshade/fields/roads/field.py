@@ -1,14 +1,14 @@
 """Roads as a field. Each cell is a flat triangle, so the bounds and the searches work on it as on any other."""
 
 import copy
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
 
 from siteshade.arrays import Array, Box, run_starts, spans
 from siteshade.errors import ProblemError, Progress
-from siteshade.fields.field import MEASURED, Field, Listed
+from siteshade.fields.field import MEASURED, Field, Listed, spanned
 from siteshade.fields.roads.cells import cells_of
 from siteshade.fields.roads.sources import RoadSources
 from siteshade.fields.roads.table import Table, limits_between
@@ -62,7 +62,8 @@ class RoadField(Field):
         goes_back = backwards < (forwards + cost) * (1 - SAME)
         goes_on = (forwards < (backwards + cost) * (1 - SAME)) | (~goes_back & (forwards < np.inf))
         count = goes_on.astype(int) + goes_back
-        return Listed(self.sources.first(triangles) + ~goes_on, count, *limits_between(forwards, backwards, cost))
+        sources = partial(spanned, self.sources.first(triangles) + ~goes_on, count)
+        return Listed(count > 0, *limits_between(forwards, backwards, cost), sources)
 
     def shares(self, points: Array, cell: Array) -> Array:
         """How far along each cell the place nearest to its point lies."""

@@ -4,7 +4,6 @@ A source is one term coming into one cell from one end: its number is (cell × t
 at the cell's end and goes backwards.
 """
 
-from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
@@ -12,24 +11,14 @@ import numpy as np
 from siteshade.arrays import Array
 from siteshade.fields.roads.cells import Cells
 from siteshade.fields.roads.table import Table
-from siteshade.fields.sources import Reading, Sources
+from siteshade.fields.sources import Formula, Reading, Sources
 from siteshade.problem.terms import Terms
-
-
-class _Formula:
-    """Stands in for an array that is indexed by source."""
-
-    def __init__(self, work: Callable[[Any], Any]) -> None:
-        self._work = work
-
-    def __getitem__(self, source: Any) -> Any:
-        return self._work(source)
 
 
 class RoadSources(Sources):
     def __init__(self, table: Table, cells: Cells) -> None:
         self.table, self.count = table, len(table.terms)
-        term, way = _Formula(lambda source: (source >> 1) % self.count), _Formula(lambda source: source)
+        term, way = Formula(lambda source: (source >> 1) % self.count), Formula(lambda source: source)
         super().__init__(cast(Array, term), np.empty(0), np.empty(0), np.empty(0), cast(Array, way))
         self.column: Array | None = None
         """Each term's place in the table, if these are not all of the table's."""
@@ -45,7 +34,7 @@ class RoadSources(Sources):
 
     def only(self, term: Array) -> "RoadSources":
         other = object.__new__(RoadSources)
-        vars(other).update(vars(self), count=len(term), term=_Formula(lambda source: (source >> 1) % len(term)))
+        vars(other).update(vars(self), count=len(term), term=Formula(lambda source: (source >> 1) % len(term)))
         other.column = term if self.column is None else self.column[term]
         return other
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, spans
+from siteshade.arrays import Array, Box
 from siteshade.fields.field import halves
 from siteshade.plans.flows.ruler import Ruler
 from siteshade.solver.fence import Fence
@@ -54,10 +54,9 @@ class Divider:
         """The permitted ground that some flow reaches."""
         field = self.field
         corners = (halves(*np.array(box)[:, None]) if field.is_open else field.triangles).T.copy()
-        triangle = np.flatnonzero(overlaps(corners, box) & (field.count > 0).any(axis=1))
-        count = field.count[triangle]
-        source = spans(field.first[triangle].ravel(), count.ravel())
-        patches = Patches(corners[..., triangle], count.sum(axis=1), source, triangle < 0, triangle[None])
+        triangle = np.flatnonzero(overlaps(corners, box) & field.is_reached)
+        count, source = field.sources_in(triangle)
+        patches = Patches(corners[..., triangle], count, source, triangle < 0, triangle[None])
         return self._measured(self.fence.restrict(patches))
 
     def at(self, point: Array) -> Domain:

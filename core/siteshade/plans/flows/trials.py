@@ -47,7 +47,7 @@ def crossings(ruler: Ruler, ground: Geometry, pins: Iterable[Point]) -> Spots | 
     point, triangle = ruler.field.tree.query(shapely.points(points), "dwithin", ruler.touch)
     is_kept = np.diff(point, prepend=-1) > 0
     is_kept |= shapely.dwithin(barriers.seams.own, shapely.points(points), ruler.touch)[point]
-    is_kept &= ruler.field.count.max(axis=1)[triangle] > 0
+    is_kept &= ruler.field.is_reached[triangle]
     return ruler.spots(points[point[is_kept]], triangle[is_kept])
 
 

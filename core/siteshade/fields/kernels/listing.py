@@ -1,0 +1,288 @@
+"""Makes a triangle's sources from the cones that come into it and the distances at the bends.
+
+A source is a cone and a term, and its number is cone × terms + term. The bends' cones count first and then the seeds'.
+A bend's cone serves a term if it lies in the shadow of the leg that came there, and no rival beats it. A rival is a
+node to one side of the cone. If its way to the far side of the cone, at the triangle's edge, is the shorter, then it
+crosses and beats all that the cone has (Xin and Wang, 2009).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from siteshade.arrays import Floats, Indices, Mask
+from siteshade.fields.kernels.compiling import lean_kernel
+from siteshade.fields.kernels.cones import ANCHOR, EDGE, LEFT, NONE, ORIGIN, RIGHT, WIDER
+from siteshade.fields.kernels.legs import Reached, angle_in
+from siteshade.fields.kernels.predicates import after, before
+from siteshade.fields.kernels.tabling import CONE, OFFSET
+from siteshade.fields.kernels.wavefront import OVERLAP, Ball, Line, X, Y, length, rank_of, share_along
+
+DOUBT = 1e-13
+"""A cone that loses by a smaller share of the distance may lose by rounding alone."""
+# The columns of what is worked out once for each cone of a triangle: the angles of `Reached.back` that put some of it
+# in shadow; its rivals' leads; and, from its bend, its sides, those of its first corner and the ends of its edge.
+BELOW, ABOVE, LEADS, SIDES, CORNER, ENDS, TESTS = 0, 1, 2, 6, 10, 14, 18
+# The columns of its nodes. The rivals are the right and left ends of its edge, and the nodes that its sides graze.
+BEND, RIVALS, PASSED, NODES = 0, 1, 5, 6
+
+
+class Cones(NamedTuple):
+    """Those in triangle t are `order[starts[t] : starts[t + 1]]`."""
+
+    table: Indices
+    way: Indices
+    starts: Indices
+    order: Indices
+
+
+class Balls(NamedTuple):
+    """Each gauge's `Ball`. Its faces are `faces[starts[g] : starts[g + 1]]`."""
+
+    faces: Floats
+    starts: Indices
+    numbers: Floats
+    """Rows of the ball's other fields, and the gauge's reach."""
+
+
+class Atlas(NamedTuple):
+    """All that sources are made from."""
+
+    places: Floats
+    node: Indices
+    angles: Floats
+    is_door: Mask
+    points: Floats
+    """The nodes, the rims and then the seeds."""
+    shared: Cones
+    own: Cones
+    reached: Reached
+    seed_term: Indices
+    seed_offset: Floats
+    first_seed: Indices
+    """By term, as is the next."""
+    gauge: Indices
+    balls: Balls
+
+
+@lean_kernel
+def _ball(balls: Balls, gauge: int) -> Ball:
+    faces, numbers = balls.faces[balls.starts[gauge] : balls.starts[gauge + 1]], balls.numbers
+    return Ball(faces, numbers[gauge, 0], numbers[gauge, 1], numbers[gauge, 2], numbers[gauge, 3])
+
+
+@lean_kernel
+def _towards(points: Floats, a: int, b: int, x: float, y: float) -> Line:
+    """The directions to two points."""
+    return points[a, 0] - x, points[a, 1] - y, points[b, 0] - x, points[b, 1] - y
+
+
+@lean_kernel
+def _four(table: Floats, row: int, column: int) -> Line:
+    return table[row, column], table[row, column + 1], table[row, column + 2], table[row, column + 3]
+
+
+@lean_kernel
+def _shaded(sides: Line, corner: Line, is_high: bool, dx: float, dy: float) -> Line:
+    """The sides of the part of a cone that lies in the shadow of a leg; zeros if none does."""
+    turn = OVERLAP if is_high else -OVERLAP
+    dx, dy = dx + turn * dy, dy - turn * dx
+    if not dx * corner[1] - dy * corner[0] < 0 < dx * corner[3] - dy * corner[2]:
+        return sides
+    past_right, past_left = sides[0] * dy - sides[1] * dx, sides[2] * dy - sides[3] * dx
+    if past_right > 0 > past_left:
+        return (dx, dy, sides[2], sides[3]) if is_high else (sides[0], sides[1], dx, dy)
+    return sides if (past_left < 0 if is_high else past_right > 0) else (0.0, 0.0, 0.0, 0.0)
+
+
+@lean_kernel
+def _leads(ball: Ball, sides: Line, ends: Line, grazed: Line) -> Line:
+    """Each rival beats a cone if its rank is below the bend's plus this."""
+    ex, ey = ends[2] - ends[0], ends[3] - ends[1]
+    last = share_along((0.0, 0.0, sides[2], sides[3]), ends[0], ends[1], ex, ey, 1.0)
+    first = share_along((0.0, 0.0, sides[0], sides[1]), ends[0], ends[1], ex, ey, 0.0)
+    lx, ly, rx, ry = ends[0] + last * ex, ends[1] + last * ey, ends[0] + first * ex, ends[1] + first * ey
+    is_plain = len(ball.faces) == 0 and ball.power == 2 and ball.drift_x == 0 and ball.drift_y == 0
+
+    def rank(x: float, y: float) -> float:
+        return math.sqrt(x * x + y * y) if is_plain else rank_of(ball, x, y)
+
+    doubt = DOUBT * rank(ex, ey)
+    left, right = (1 - DOUBT) * rank(lx, ly) - doubt, (1 - DOUBT) * rank(rx, ry) - doubt
+    return (
+        left - rank(lx - ends[0], ly - ends[1]),
+        right - rank(rx - ends[2], ry - ends[3]),
+        left - rank(lx - grazed[0], ly - grazed[1]),
+        right - rank(rx - grazed[2], ry - grazed[3]),
+    )
+
+
+@lean_kernel
+def _survey(atlas: Atlas, ball: Ball, cones: Indices, tests: Floats, nodes: Indices) -> None:
+    """Fill in a row of both tables for each of a triangle's cones."""
+    table, places, angles, points = atlas.shared.table, atlas.places, atlas.angles, atlas.points
+    for j in range(len(cones)):
+        k = cones[j]
+        bend, h, edge = table[k, ANCHOR], int(table[k, ORIGIN]), int(table[k, EDGE])
+        low, high, x, y = angles[h, 0], angles[h, 1], points[bend, 0], points[bend, 1]
+        for column in range(4):
+            nodes[j, RIVALS + column], tests[j, LEADS + column] = bend, -math.inf
+        if table[k, RIGHT] != NONE:
+            sides = _towards(points, int(table[k, RIGHT]), int(table[k, LEFT]), x, y)
+            corner, ends = _towards(places, after(h), before(h), x, y), _towards(places, after(edge), edge, x, y)
+            low = angle_in(angles[h, 0], corner[0], corner[1], sides[0], sides[1])
+            high = angle_in(angles[h, 0], corner[0], corner[1], sides[2], sides[3])
+            leads = _leads(ball, sides, ends, sides)
+            rivals = atlas.node[after(edge)], atlas.node[edge], np.int64(table[k, RIGHT]), np.int64(table[k, LEFT])
+            for column in range(4):
+                tests[j, SIDES + column], tests[j, CORNER + column] = sides[column], corner[column]
+                tests[j, ENDS + column] = ends[column]
+                # A side may be a rim, which grazes nothing.
+                if rivals[column] < len(atlas.is_door):
+                    nodes[j, RIVALS + column], tests[j, LEADS + column] = rivals[column], leads[column]
+        nodes[j, BEND], tests[j, ABOVE] = bend, low + math.pi - WIDER
+        tests[j, BELOW] = math.inf if atlas.is_door[bend] else high - math.pi + WIDER
+
+
+@lean_kernel
+def list_sources(
+    atlas: Atlas, triangles: Indices, wanted: Mask, count: Indices, source: Indices, tests: Floats, nodes: Indices
+) -> int:
+    """Fill in each triangle's count, and its sources for the wanted terms, for as many as there is room; and say that.
+
+    `tests` and `nodes` have a row for each cone of a triangle. −1 says that a term has no source.
+    """
+    shared, own, points, (_, rank, back, parent, _) = atlas.shared, atlas.own, atlas.points, atlas.reached
+    terms, used, first_seed = len(atlas.gauge), 0, len(points) - len(atlas.seed_term)
+
+    def is_left(ball: Ball, j: int, k: int, term: int) -> bool:
+        """Whether a cone that passed as a whole still serves, if the shadow's rim cuts it."""
+        bend = nodes[j, BEND]
+        angle, low, high = float(back[bend, term]), tests[j, ABOVE] - 2 * WIDER, tests[j, BELOW] + 2 * WIDER
+        is_cut = low - 2 * math.pi < angle < high or low < angle < high + 2 * math.pi
+        if not is_cut or tests[j, LEADS] == -math.inf or atlas.is_door[bend]:
+            return True
+        start = parent[bend, term]
+        start = start if start >= 0 else first_seed + atlas.first_seed[term] - 1 - start
+        dx, dy = points[bend, 0] - points[start, 0], points[bend, 1] - points[start, 1]
+        is_high = atlas.angles[shared.table[k, ORIGIN], 1] > angle + math.pi - WIDER
+        sides = _shaded(_four(tests, j, SIDES), _four(tests, j, CORNER), is_high, dx, dy)
+        leads = _leads(ball, sides, _four(tests, j, ENDS), _four(tests, j, SIDES))
+        ours, serves = rank[bend, term] * (1 - DOUBT), sides[0] != 0 or sides[1] != 0
+        for column in range(4):
+            serves &= (rank[nodes[j, RIVALS + column], term] >= ours + leads[column]) | (
+                tests[j, LEADS + column] == -math.inf
+            )
+        return serves
+
+    ball = _ball(atlas.balls, atlas.gauge[0])
+    for row in range(len(triangles)):
+        triangle, begun, gauge = triangles[row], used, -1
+        cones = shared.order[shared.starts[triangle] : shared.starts[triangle + 1]]
+        direct, stop = own.starts[triangle], own.starts[triangle + 1]
+        for term in range(terms):
+            if not wanted[row, term]:
+                continue
+            if used + len(cones) + stop - direct > len(source):
+                return row
+            if atlas.gauge[term] != gauge:
+                gauge = atlas.gauge[term]
+                ball = _ball(atlas.balls, gauge)
+                _survey(atlas, ball, cones, tests, nodes)
+            before_term, passed = used, 0
+            while direct < stop:
+                owner = atlas.seed_term[own.table[own.order[direct], ANCHOR] - first_seed]
+                if owner > term:
+                    break
+                if owner == term:
+                    source[used] = (len(shared.way) + int(own.order[direct])) * terms + term
+                    used += 1
+                direct += 1
+            # Most cones fail, each in its own way, so this is quicker without branches.
+            for j in range(len(cones)):
+                angle = back[nodes[j, BEND], term]
+                nodes[passed, PASSED] = j
+                passed += int((angle < tests[j, BELOW]) | (angle > tests[j, ABOVE]))
+            lit, passed = passed, 0
+            for slot in range(lit):
+                j = nodes[slot, PASSED]
+                nodes[passed, PASSED], ours = j, rank[nodes[j, BEND], term] * (1 - DOUBT)
+                passed += int(
+                    (rank[nodes[j, RIVALS], term] >= ours + tests[j, LEADS])
+                    & (rank[nodes[j, RIVALS + 1], term] >= ours + tests[j, LEADS + 1])
+                    & (rank[nodes[j, RIVALS + 2], term] >= ours + tests[j, LEADS + 2])
+                    & (rank[nodes[j, RIVALS + 3], term] >= ours + tests[j, LEADS + 3])
+                )
+            for slot in range(passed):
+                j = int(nodes[slot, PASSED])
+                source[used] = int(cones[j]) * terms + term
+                used += int(is_left(ball, j, cones[j], term))
+            if used == before_term:
+                return -1
+        count[row] = used - begun
+    return len(triangles)
+
+
+@lean_kernel
+def describe(atlas: Atlas, source: Indices, table: Floats, term: Indices, way: Indices) -> None:
+    """Fill in a table as `tabling` lays it out, and each source's term and way."""
+    shared, own, points, reached, terms = atlas.shared, atlas.own, atlas.points, atlas.reached, len(atlas.gauge)
+    first_seed = len(points) - len(atlas.seed_term)
+    for slot in range(len(source)):
+        k = source[slot] // terms
+        term[slot] = t = source[slot] - k * terms
+        sides = (0.0, 0.0, 0.0, 0.0)
+        if k < len(shared.way):
+            bend, h, right = shared.table[k, ANCHOR], int(shared.table[k, ORIGIN]), int(shared.table[k, RIGHT])
+            x, y = points[bend, 0], points[bend, 1]
+            table[OFFSET, slot], way[slot] = reached.distance[bend, t], reached.way[bend, t] + shared.way[k]
+            if right != NONE:
+                sides = _towards(points, right, int(shared.table[k, LEFT]), x, y)
+            if right != NONE and not atlas.is_door[bend]:
+                start = reached.parent[bend, t]
+                start = start if start >= 0 else first_seed + atlas.first_seed[t] - 1 - start
+                is_high = atlas.angles[h, 1] > float(reached.back[bend, t]) + math.pi - WIDER
+                corner = _towards(atlas.places, after(h), before(h), x, y)
+                sides = _shaded(sides, corner, is_high, x - points[start, 0], y - points[start, 1])
+        else:
+            k -= len(shared.way)
+            seed, right = own.table[k, ANCHOR] - first_seed, int(own.table[k, RIGHT])
+            x, y = points[first_seed + seed, 0], points[first_seed + seed, 1]
+            table[OFFSET, slot], way[slot] = atlas.seed_offset[seed], seed - atlas.first_seed[t] + own.way[k]
+            if right != NONE:
+                sides = _towards(points, right, int(own.table[k, LEFT]), x, y)
+        table[X, slot], table[Y, slot] = x, y
+        a = 1 / math.sqrt(max(sides[0] * sides[0] + sides[1] * sides[1], 1e-300))
+        b = 1 / math.sqrt(max(sides[2] * sides[2] + sides[3] * sides[3], 1e-300))
+        table[CONE, slot], table[CONE + 1, slot], table[CONE + 2, slot] = -sides[1] * a, sides[0] * a, 0.0
+        table[CONE + 3, slot], table[CONE + 4, slot], table[CONE + 5, slot] = sides[3] * b, -sides[2] * b, 0.0
+
+
+@lean_kernel
+def limit_by_corners(atlas: Atlas, triangles: Indices, homes: Floats, near: Floats, far: Floats) -> None:
+    """Fill in distances that nothing in each triangle is nearer or farther than. `homes` is x and y by term."""
+    places, distance, terms = atlas.places, atlas.reached.distance, len(atlas.gauge)
+    for row in range(len(triangles)):
+        h, start = 3 * triangles[row], 0
+        a, b, c = distance[atlas.node[h]], distance[atlas.node[h + 1]], distance[atlas.node[h + 2]]
+        xs, ys = (places[h, 0], places[h + 1, 0], places[h + 2, 0]), (places[h, 1], places[h + 1, 1], places[h + 2, 1])
+        x0, y0, x1, y1 = min(xs), min(ys), max(xs), max(ys)
+        while start < terms:
+            gauge, stop = atlas.gauge[start], start + 1
+            while stop < terms and atlas.gauge[stop] == gauge:
+                stop += 1
+            ball, pace = _ball(atlas.balls, gauge), 1 / atlas.balls.numbers[gauge, 4]
+            ab, ba = length(ball, xs[1] - xs[0], ys[1] - ys[0]), length(ball, xs[0] - xs[1], ys[0] - ys[1])
+            bc, cb = length(ball, xs[2] - xs[1], ys[2] - ys[1]), length(ball, xs[1] - xs[2], ys[1] - ys[2])
+            ca, ac = length(ball, xs[0] - xs[2], ys[0] - ys[2]), length(ball, xs[2] - xs[0], ys[2] - ys[0])
+            for term in range(start, stop):
+                least = max(a[term] - max(ba, ca), b[term] - max(ab, cb), c[term] - max(ac, bc))
+                most = min(a[term] + max(ab, ac), b[term] + max(ba, bc), c[term] + max(ca, cb))
+                # The vertices say little of a large triangle, but its box is still some way from the demand.
+                dx = max(0.0, x0 - homes[0, term], homes[0, term] - x1)
+                dy = max(0.0, y0 - homes[1, term], homes[1, term] - y1)
+                # The margins cover the rounding of a long way, and the crow's share in a rank.
+                near[row, term] = max(least, pace * math.sqrt(dx * dx + dy * dy)) * (1 - 1e-8)
+                far[row, term] = most * (1 + 1e-8)
+            start = stop
