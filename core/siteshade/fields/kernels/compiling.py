@@ -21,8 +21,6 @@ from siteshade.fields.kernels.runtime.store import Store
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Form = Literal["plain", "for_python", "for_kernels"]
-Whole = Any
-"""An `int`, or a constant that is passed as `np.int64`."""
 
 COMPILING = "Compiling the code for this kind of map. This happens once, and takes up to a minute."
 MOST_PLAIN_SECONDS = 8.0

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siteshade.arrays import Array
-from siteshade.fields.kernels.compiling import Whole, lean_kernel
+from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.predicates import after
 
 HIDDEN, PARTLY, WHOLLY = range(3)
@@ -121,7 +121,7 @@ def _meets(hull: Array, end: int, ax: float, ay: float, bx: float, by: float, ma
 
 
 @lean_kernel
-def sight(flood: Flood, first: Triangle, homes: Array, second: Triangle, home: Whole, node: Whole) -> int:
+def sight(flood: Flood, first: Triangle, homes: Array, second: Triangle, home: int, node: int) -> int:
     """The second triangle is told by its home, or else it is a bend, told by its node. The other of those is −1."""
     places, twin, nodes, tolerance, hull, marks, todo = flood
     for is_line in (False, True):
@@ -176,7 +176,7 @@ def list_sights(flood: Flood, bends: Bends, corners: Array, home_starts: Array, 
         for bend in range(len(bends.node)):
             if can_bend(bends, bend, t, flood.tolerance):
                 at = point(bends.places[bend, 0], bends.places[bend, 1])
-                seen = sight(flood, t, own, at, np.int64(-1), bends.node[bend])
+                seen = sight(flood, t, own, at, -1, bends.node[bend])
                 if seen != HIDDEN:
                     found.bend[used], found.sight[used], used = bend, seen, used + 1
         found.starts[k + 1] = used

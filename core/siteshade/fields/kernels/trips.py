@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siteshade.arrays import Array
-from siteshade.fields.kernels.compiling import Whole, lean_kernel
+from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.games import play
 from siteshade.fields.kernels.ways import (
     ABOVE,
@@ -57,7 +57,7 @@ def make_room(bends: int, points: int, parts: int) -> Room:
 
 
 @lean_kernel
-def least_of(ways: Array, count: int, column: Whole, a: float, b: float) -> float:
+def least_of(ways: Array, count: int, column: int, a: float, b: float) -> float:
     """The least of the ways, at these shares of the two columns after the given one."""
     least = math.inf
     for k in range(count):
@@ -67,9 +67,7 @@ def least_of(ways: Array, count: int, column: Whole, a: float, b: float) -> floa
 
 
 @lean_kernel
-def play_trips(
-    room: Room, there: int, on: int, column: Whole, columns: Whole, less: tuple[float, float, float]
-) -> None:
+def play_trips(room: Room, there: int, on: int, column: int, columns: int, less: tuple[float, float, float]) -> None:
     """Play trips, each a way there and a way on, against corners. A plane over the patch is taken off first."""
     for row in range(there * on):
         for c in range(columns):
@@ -78,7 +76,7 @@ def play_trips(
 
 
 @lean_kernel
-def distance_above(room: Room, there: int, on: int, corner: Whole) -> float:
+def distance_above(room: Room, there: int, on: int, corner: int) -> float:
     """The greatest distance from a corner of the patch, by the mixture that was last played."""
     most = -math.inf
     for column in range(ABOVE + 3 * corner, ABOVE + 3 * corner + 3):
@@ -92,11 +90,11 @@ def distance_above(room: Room, there: int, on: int, corner: Whole) -> float:
 
 
 @lean_kernel
-def distance_below(room: Room, there: int, on: int, corner: Whole, is_spread: bool) -> float:
+def distance_below(room: Room, there: int, on: int, corner: int, is_spread: bool) -> float:
     """A distance from a corner of the patch that some point of the part reaches."""
     column, a, b = BELOW + 3 * corner, 0.0, 0.0
     if is_spread:
-        play_trips(room, there, on, column, np.int64(3), (0.0, 0.0, 0.0))
+        play_trips(room, there, on, column, 3, (0.0, 0.0, 0.0))
         a, b = room.mixes[1, 1], room.mixes[1, 2]
     return least_of(room.ways[0], there, column, a, b) + least_of(room.ways[1], on, column, a, b)
 

@@ -7,10 +7,8 @@ both ends together. So it lies above its tangent, and below what its values at t
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from siteshade.arrays import Array
-from siteshade.fields.kernels.compiling import Whole, lean_kernel
+from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.sight import (
     HIDDEN,
     PARTLY,
@@ -81,7 +79,7 @@ class Patch(NamedTuple):
     size: float
     touch: tuple[float, float]
     """Where the tangents touch."""
-    home: Whole
+    home: int
     bend: Array
     sight: Array
 
@@ -240,7 +238,7 @@ def find_ways(
             if _is_beaten(ways, count):
                 continue
             if state < 0:
-                state = sight(flood, part, homes, far, np.int64(home), np.int64(node))
+                state = sight(flood, part, homes, far, home, node)
                 is_open, is_hidden = is_open | bit * (state == WHOLLY), is_hidden | bit * (state == HIDDEN)
             if state == HIDDEN or (only_sure and state == PARTLY):
                 break

@@ -10,8 +10,6 @@ can pick the point in between. Pieces are halved, worst first, until the planes 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from siteshade.arrays import Array
 from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.heap import pop, push
@@ -90,7 +88,7 @@ def _patch(atlas: Atlas, flood: Flood, sights: Sights, task: Task, k: int, room:
         if can_bend(atlas.bends, bend, t, flood.tolerance):
             if seen != WHOLLY:
                 at = point(atlas.bends.places[bend, 0], atlas.bends.places[bend, 1])
-                seen = sight(flood, t, task.home[k : k + 1], at, np.int64(-1), atlas.bends.node[bend])
+                seen = sight(flood, t, task.home[k : k + 1], at, -1, atlas.bends.node[bend])
             if seen:
                 room.bend[0, count], room.bend[1, count], count = bend, seen, count + 1
     return Patch(t, size_of(t), (task.touch[k, 0], task.touch[k, 1]), home, room.bend[0, :count], room.bend[1, :count])
@@ -194,7 +192,7 @@ def _examine(
     """A plane above a part, whether it is done with, and whether it holds a peak. Its worst point is tried too."""
     piece, planes, size = task.piece[own], found.planes[k], size_of(part)
     weight, addend, ball = task.weight[piece], task.addend[piece], atlas.balls[atlas.pieces.gauge[piece]]
-    nobody = Patch(patch.corners, 0.0, patch.touch, np.int64(-1), patch.bend[:0], patch.sight[:0])
+    nobody = Patch(patch.corners, 0.0, patch.touch, -1, patch.bend[:0], patch.sight[:0])
     (x, y), high, near = centre(part), (math.inf, math.inf, math.inf), part
     is_still, is_tight, is_peak, reach = False, False, False, 0.0
     is_small = size <= max(patch.size, 4 * flood.tolerance)
@@ -219,13 +217,13 @@ def _examine(
                 less = (0.0, 0.0, 0.0)
                 if planes[LOW] > -math.inf:
                     less = 0.0, (planes[LOW + 1] - planes[LOW]) / weight, (planes[LOW + 2] - planes[LOW]) / weight
-                play_trips(room, there, on, np.int64(ABOVE), np.int64(9), less)
+                play_trips(room, there, on, ABOVE, 9, less)
                 mix = room.mixes[1]
                 x, y = point_in(part, mix[1] + mix[4] + mix[7], mix[2] + mix[5] + mix[8])
                 high = (
-                    weight * distance_above(room, there, on, np.int64(0)) + addend,
-                    weight * distance_above(room, there, on, np.int64(1)) + addend,
-                    weight * distance_above(room, there, on, np.int64(2)) + addend,
+                    weight * distance_above(room, there, on, 0) + addend,
+                    weight * distance_above(room, there, on, 1) + addend,
+                    weight * distance_above(room, there, on, 2) + addend,
                 )
                 if _is_below(task, planes, high):
                     return high, True, False
@@ -239,9 +237,9 @@ def _examine(
         if not there * on:
             break
         low = (
-            weight * distance_below(room, there, on, np.int64(0), step == 2) + addend,
-            weight * distance_below(room, there, on, np.int64(1), step == 2) + addend,
-            weight * distance_below(room, there, on, np.int64(2), step == 2) + addend,
+            weight * distance_below(room, there, on, 0, step == 2) + addend,
+            weight * distance_below(room, there, on, 1, step == 2) + addend,
+            weight * distance_below(room, there, on, 2, step == 2) + addend,
         )
         if step == 2 and task.margin >= 0:
             is_peak = low[0] <= high[0] + task.rounding
@@ -256,9 +254,7 @@ def _examine(
                 likely = weight * trip + addend
             planes[LIKELY + i] = max(planes[LIKELY + i], likely)
         if is_still:
-            still = least_of(room.ways[0], there, np.int64(AT), 0.0, 0.0) + least_of(
-                room.ways[1], on, np.int64(AT), 0.0, 0.0
-            )
+            still = least_of(room.ways[0], there, AT, 0.0, 0.0) + least_of(room.ways[1], on, AT, 0.0, 0.0)
             planes[STILL] = max(planes[STILL], weight * still + addend)
         if task.margin >= 0:
             is_tight = high[0] <= low[0] + task.rounding or (is_small and high[0] < math.inf)
