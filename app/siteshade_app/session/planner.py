@@ -57,6 +57,7 @@ class Planner(QObject):
         self._timer.timeout.connect(self._look)
         self.lane.failed.connect(self._fail)
         self.document.opened.connect(self._forget)
+        self.document.restated.connect(self._outdate)
         preparation.changed.connect(self._follow)
 
     @property
@@ -171,7 +172,7 @@ class Planner(QObject):
     @property
     def _state(self) -> object:
         search = self.document.search
-        return self.document.drawing, search.plan, search.pinned, search.clicks
+        return search.plan, search.pinned, search.clicks
 
     def _look(self) -> None:
         if self._latest is not self.glimpse or len(self._found) != self._count_shown:
@@ -193,13 +194,17 @@ class Planner(QObject):
         self.lane.abandon()
         self._waiting = None
 
-    def _follow(self) -> None:
+    def _outdate(self) -> None:
         """An edit ends the search, and outdates what was found unless the question is the same."""
-        if self.lane.job and self._state != self._asked:
-            self._end()
+        self._end()
         earlier, self._question = self._question, self.document.drawing
         if not earlier or not _ask_alike(earlier, self._question):
             self._found = {}
+
+    def _follow(self) -> None:
+        if self.lane.job and self._state != self._asked:
+            self._end()
+            self.changed.emit()
         if self._waiting and not self.preparation.lane.job:
             self._waiting()
 

@@ -126,6 +126,7 @@ class Session(QObject):
         if search.trail != self._trail:
             self._trail = search.trail
             self._look_at_trail()
+        self._seeks_best &= findings.is_revealed
         if self._seeks_best and self.scene.optimum:
             self._seeks_best = False
             self.sought.emit(site := self.scene.optimum.visit.site)

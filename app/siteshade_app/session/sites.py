@@ -41,6 +41,7 @@ class Sites(QObject):
         self.planner.changed.connect(self.changed)
         self.planner.arrived.connect(self.take_up)
         self.document.restated.connect(lambda: setattr(self, "drag", None))
+        self.document.changed.connect(self._end_outdated_drag)
 
     @property
     def count(self) -> int:
@@ -111,6 +112,12 @@ class Sites(QObject):
             search = replace(search, clicks=search.clicks[-1:] if self.count == 1 else ())
         self.document.move_on(search, "move a site", drag)
         self.findings.conceal()
+
+    def _end_outdated_drag(self) -> None:
+        """A drop moves the active site, and a key may have made that another."""
+        if self.drag and self.drag.place != self.document.search.active:
+            self.drag = None
+            self.changed.emit()
 
     def let_go(self) -> None:
         if drag := self.drag:

@@ -61,7 +61,7 @@ class Trading(QObject):
             self.findings.conceal()
 
     def _forget(self) -> None:
-        self.share, self._model = 0.5, None
+        self.share, self._model, self._trade, self._seeks_front = 0.5, None, None, False
         self.lane.abandon()
 
     def _refresh(self) -> None:

@@ -5,11 +5,12 @@ import random
 import threading
 
 import pytest
+from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel
 
 import siteshade
-from driving import LEFT, Key, retype, wait_until
+from driving import LEFT, PLAIN, Key, retype, wait_until
 from making import feature
 from seeds import seeds
 from siteshade import Problem, ProblemError
@@ -116,6 +117,13 @@ def play(user, chance, brake):
     def site():
         return chance.choice(plan.sites) if (plan := user.session.scene.plan) and plan.sites else place()
 
+    def interrupt_a_drag():
+        on_map("S")
+        end = user.grabs(site(), place())
+        user.presses(*chance.choices(["Ctrl+Z", "Ctrl+Y", "Ins", "F5", "Shift+F5", ".", "Esc", "K"], k=2))
+        QTest.mouseMove(user.canvas, end + QPoint(9, 9))
+        QTest.mouseRelease(user.canvas, LEFT, PLAIN, end)
+
     def draw_area():
         on_map("D", "C", "C")
         x, y = chance.choice([(6.5, 5.5), (1.5, 5.5), (6.5, 0.5)])
@@ -142,10 +150,11 @@ def play(user, chance, brake):
         lambda: switch(panel.distance, GAUGES): 2,
         lambda: switch(panel.distance, GAUGES, ["rectilinear", "euclidean"]): 1,
         lambda: switch(panel.second.objective, OBJECTIVES): 1,
-        lambda: choose("Add or remove a second objective"): 2,
+        lambda: choose("Remove the second objective" if user.document.problem.second else "Add a second objective"): 2,
         recount: 3,
         keep_to_candidates: 1,
         draw_area: 1,
+        interrupt_a_drag: 2,
         lambda: choose("Mark as built"): 1,
         lambda: choose("Remove the site"): 1,
         lambda: (on_map("T"), user.clicks(place())): 1,
@@ -210,7 +219,8 @@ def texts_of(user):
     user.waits()
     panels = user.window.search_panel, user.window.compare
     labels = [own.text() for panel in panels for own in panel.findChildren(QLabel) if own.isVisible()]
-    return labels, [own.rows for panel in panels for own in panel.findChildren(Listing) if own.isVisible()]
+    listings = [own for panel in panels for own in panel.findChildren(Listing) if own.isVisible() and own.rows]
+    return labels, [(own.accessibleName(), own.rows) for own in listings]
 
 
 @pytest.mark.parametrize("seed", seeds(2))
@@ -225,6 +235,9 @@ def test_after_switching_under_way_the_answer_is_that_of_fresh_work(start, monke
     finally:
         brake.off.set()
     assert not brake.faults
+    # What was proven with pins is not saved.
+    for place in user.document.search.pinned:
+        user.session.sites.pin(place, False)
     user.presses("Ctrl+S")
     fresh = start(str(tmp_path / "played.geojson"))
     for one in (user, fresh):

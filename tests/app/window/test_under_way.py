@@ -1,23 +1,27 @@
 """What the user does while work is under way, and that nothing stale is ever left on show."""
 
 import threading
+import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PySide6.QtTest import QTest
 
-from driving import LEFT, SHIFT, pixels_of, wait_until
+from driving import LEFT, PLAIN, SHIFT, Key, pixels_of, wait_until
 from making import problem
 from seeds import seeds
 from siteshade.fields.kernels import compiling
+from siteshade.plans.plan import plan_at
 from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
 from siteshade.solver.branch import BranchAndBound
 from siteshade_app.painting import colours
 from siteshade_app.painting.shaded_map import ShadedMap
-from siteshade_app.session import preparation
+from siteshade_app.session import findings, preparation
 
 FIELD = problem("maximin", "rectilinear", [(2, 2), (15, 9)], feasible=[(0, 0, 20, 14)], barrier=[(8, 4, 10, 10)])
+PLANNED = replace(FIELD, objective="minisum", sites=2, plan=((4, 5), (14, 11)))
 
 
 @pytest.fixture
@@ -110,6 +114,50 @@ def test_opening_or_closing_during_phase_one_drops_its_result(start, gate):
     job = user.session.preparation.lane.job
     user.window.close()
     assert job.finished.wait(30) and job.result is None
+
+
+@pytest.mark.parametrize("keys", [". .", "Ctrl+Z"])
+def test_a_command_amid_a_drag_moves_no_other_site(start, keys):
+    user = start(PLANNED)
+    end = user.grabs((14, 11), (17, 12))
+    user.presses(*keys.split())
+    QTest.mouseRelease(user.canvas, LEFT, PLAIN, end)
+    assert user.waits().plan.sites == PLANNED.plan
+
+
+def test_a_move_that_was_given_up_is_not_made_later(start, monkeypatch):
+    user, usual, hurry = start(PLANNED), findings.find_optimum, threading.Event()
+    monkeypatch.setattr(findings, "find_optimum", lambda *given, **more: (hurry.wait(60), usual(*given, **more))[1])
+    user.presses("Shift+F5", ".")
+    hurry.set()
+    user.waits()
+    QTest.keyClick(user.window.search_panel.is_near_best, Key.Key_Space)
+    assert user.waits().plan.sites == PLANNED.plan and user.session.scene.optimum
+
+
+def test_a_trade_off_is_not_left_on_the_next_file(start, gate):
+    user = start(replace(FIELD, second={"objective": "minisum"}))
+    assert user.waits().trade
+    gate.clear()
+    user.window.open("example:ties")
+    assert user.session.scene.trade is None
+
+
+@pytest.mark.parametrize("step", ["Ctrl+Z", "Ins"])
+def test_a_search_that_a_step_has_ended_leaves_no_plan_on_show(start, gate, monkeypatch, step):
+    def endless(model, watcher, pinned):
+        while watcher(plan_at(model, [(1, 1), (19, 1)])):
+            time.sleep(0.01)
+
+    monkeypatch.setattr("siteshade.plans.search.find_plan", endless)
+    user = start(PLANNED)
+    user.presses("K")
+    user.waits()
+    user.presses("F5")
+    wait_until(lambda: user.session.planner.glimpse)
+    gate.clear()
+    user.presses(step)
+    assert (shown := user.session.scene.plan) is None or shown.sites == PLANNED.plan
 
 
 def test_cancelling_the_solver_gives_the_best_so_far_with_its_gap(start, monkeypatch):
