@@ -17,7 +17,7 @@ VALUES = [None, True, False, 0, -1, 1, 2, 3, 2.0, 0.5, 1e-320, 1e-9, 1e14, -1e15
 VALUES += ["", " ", "7", "A", "\0", "\ud800", "minisum", "roads", [], [[]], [1], [[1, 2]], [[2, 2, 2, 2]], {}, {"a": 1}]
 LONG = 3000
 """A run of one kind of character, on which a pattern that backtracks takes minutes."""
-TELLING = {"wkt.csv": [139], "packed.tif": [185]}
+TELLING = {"wkt.csv": [139], "a.prj": [209], "packed.tif": [185]}
 """Rounds that once found a fault."""
 
 

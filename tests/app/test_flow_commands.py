@@ -28,6 +28,7 @@ def imported(capsys, chart, flags=""):
     [
         "from,to,weight\nDock,Saw,12\nSaw,Press,2.5\nPress,Dock,4\n",
         "Weekly moves\n\nPart;Trips per day;To;From\n7;12;Saw;dock\n8;2,5;Press;Saw\n9;4;Dock;Press\n",
+        "```csv\nfrom,to,weight\nDock,Saw,12\nSaw,Press,2.5\nPress,Dock,4\n```\n",
         "Dock\tSaw\t12\nSaw\tPress\t2.5\nPress\tDock\t4\n",
         ",Dock,Saw,Press\nDock,-,12,\nSaw,0,-,2.5\nPress,4,,-\n",
         "From/To\tSaw\tPress\tDock\tSum\nDock\t12\t\t\t12\nSaw\t\t2.5\t\t2.5\nPress\t\t\t4\t4\nSum\t12\t2.5\t4\t18.5\n",
@@ -61,6 +62,7 @@ def test_a_matrix_in_a_workbook(capsys, tmp_path):
         (",Dock,Saw\nDock,,1\nSaw,,5\n", "", "row 3, column 3 runs from 'Saw' to itself"),
         ("from,to,weight\nDock,Sow,1\n", "--sites Saw,Press", "No site or demand is named 'Sow'"),
         ("from,to,a,b\nDock,Saw,1,2\n", "", "Several columns"),
+        ("to,trips\nSaw,12\nPress,3\n", "", "no column 'from'"),
         ("", "", "needs rows of from, to and weight"),
     ],
 )

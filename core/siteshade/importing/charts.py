@@ -31,6 +31,8 @@ _START = re.compile(r"(from|source|origin|start)\b(?!.*\bto\b).*", re.IGNORECASE
 _END = re.compile(r"(to|destination|dest|target|end)\b.*", re.IGNORECASE)
 _WEIGHT = re.compile(r"(weight|flow|trip|load|move|quantit(y|ie)|qty|amount|volume|count)s?\b.*", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?(totals?|sum|Σ)\W*", re.IGNORECASE)
+_FENCE = "```"
+"""Markdown puts it round a block of text."""
 _NOTHING = ("", "-", "–", "—", "x", "X", "×")
 
 Chart = tuple[list[Flow], list[str]]
@@ -81,7 +83,7 @@ def _chart_in_workbook(content: bytes, sheet: str | None, decimal: str | None) -
 
 
 def read_chart(text: str, decimal: str | None = None) -> Chart:
-    lines = io.StringIO(text, newline=None).readlines()
+    lines = ["\n" if line.startswith(_FENCE) else line for line in io.StringIO(text, newline=None)]
     limits.require_within(len(lines), 10 * limits.FLOWS, "lines in a from-to chart")
     marks = [
         mark for mark in "\t;|," if 2 * sum(mark in line for line in lines) >= sum(map(bool, map(str.strip, lines)))
@@ -114,6 +116,8 @@ def _chart(table: Layer, decimal: str | None) -> Chart:
         if len(weights) > 1 and not (weights := [key for key in weights if top[key].lower() == "weight"]):
             raise ProblemError("Several columns may hold the flows' weights. Give the right one the heading 'weight'.")
         flows, notices = _rows(body, [starts[0], ends[0], *weights], decimal)
+    elif len(keys) == 2 and (starts or ends) and weights and not has_names:
+        raise ProblemError(f"The chart has no column '{'to' if starts else 'from'}', and a flow needs both its ends.")
     elif len(keys) <= 3 and (has_names or (is_headless and len(keys) == 3 and not re.search(r"[/\\]", top[keys[0]]))):
         flows, notices = _rows(table if is_headless else body, keys, decimal)
     else:

@@ -15,6 +15,7 @@ from siteshade.problem.plane import Plane
 from siteshade.problem.problem import Problem, columns, describe_all, places
 from siteshade.problem.projecting import holding_far_side
 from siteshade.problem.shaping import Stated, shaped
+from siteshade.problem.specs import quoted
 from siteshade.problem.widening import CIRCLE_SIDES
 from siteshade.shapes import Geometry, area_of
 
@@ -124,7 +125,7 @@ class Drawing:
         points, owner = shapely.get_coordinates(self.outlines, return_index=True)
         if len(lost := np.unique(owner[~np.isfinite(points).all(axis=1)])):
             raise ProblemError(
-                f"{describe_all(self.problem, lost)}: not on the Earth in the crs {self.problem.crs}. "
+                f"{describe_all(self.problem, lost)}: not on the Earth in the crs {quoted(self.problem.crs)}. "
                 "Is x the longitude and y the latitude?",
                 lost,
             )
