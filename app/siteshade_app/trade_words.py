@@ -12,7 +12,7 @@ from siteshade.problem.problem import Problem
 from siteshade.problem.second import second_alone
 from siteshade.problem.specs import counted
 from siteshade.shapes import parts_of
-from siteshade_app import words
+from siteshade_app import answer_words, words
 
 _GAINS = {
     "maximin": "{amount} farther from the nearest demand",
@@ -32,7 +32,7 @@ _COSTS = {
 
 def measures(model: Model) -> list[str]:
     """What each value is, told apart if both objectives are of one kind."""
-    first, second = (own.objective.measure for own in model.each)
+    first, second = (answer_words.measure(own) for own in model.each)
     return [first, second] if first != second else [f"first {first}", f"second {second}"]
 
 
@@ -61,7 +61,7 @@ def bargain(model: Model, front: Front, losses: Sequence[float]) -> str:
         change = abs(losses[k] - start[k])
         amount = words.value(own, own.objective.sign * change, 2)
         share = words.percent(change / abs(start[k])) if abs(start[k]) > 1e-6 * change else amount
-        is_plain = names[k] == own.objective.measure and own.objective.name in known
+        is_plain = names[k] == answer_words.measure(own) and own.objective.name in known
         way = way if own.objective.sign > 0 else ("less", "more")[k]
         form = known[own.objective.name] if is_plain else f"{{share}} {way} {names[k]}"
         phrases.append(form.format(amount=amount, share=share))

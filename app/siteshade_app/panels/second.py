@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QVBoxLayout, 
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import OBJECTIVES, parse_objective
-from siteshade.problem.problem import places
+from siteshade.problem.problem import Problem, places, with_features
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.panels.setting import DistanceEditor, SettingEditor, typical_cost
 from siteshade_app.panels.widgets import having, label
-from siteshade_app.session.document import Document
+from siteshade_app.session.document import Document, with_property
 
 
 class SecondSettings(QWidget):
@@ -45,11 +45,10 @@ class SecondSettings(QWidget):
         self._refresh()
 
     def toggle(self) -> None:
-        """A new one pulls the other way from the first, so that there is something to trade."""
         problem = self.document.problem
-        second = {"objective": "minisum" if parse_objective(problem.objective).repels else "maximin"}
-        step = "remove the second objective" if problem.second else "add a second objective"
-        if self.document.edit(replace(problem, second=None if problem.second else second), step) and not problem.second:
+        if problem.second:
+            self.document.edit(replace(problem, second=None), "remove the second objective")
+        elif self.document.edit(_with_second(problem), "add a second objective"):
             self.added.emit()
 
     def _set(self, key: str, value: Any, drag: object) -> None:
@@ -73,3 +72,19 @@ class SecondSettings(QWidget):
             self.cost.setVisible(parse_objective(second["objective"]).uses_costs)
             self.over_barriers.setChecked(bool(second.get("over_barriers")))
             self.over_barriers.setVisible(self.over_barriers.isChecked() or len(places(problem, "barrier")) > 0)
+
+
+def _with_second(problem: Problem) -> Problem:
+    """It pulls the other way from the first, so that there is something to trade."""
+    if parse_objective(problem.objective).repels:
+        return replace(problem, second={"objective": "minisum"})
+    # Noise and smell don't keep to the roads.
+    way = {"distance": "euclidean"} if parse_gauge(problem.distance).by_road else {}
+    # A head count would work backwards under maximin, and let the site come nearest to the most people.
+    demands = {index: problem.features[index] for index in places(problem, "demand").tolist()}
+    evened = {
+        index: with_property(own, "second_weight", 1)
+        for index, own in demands.items()
+        if "second_weight" not in own.properties and own.properties.get("weight", 1) != 1
+    }
+    return replace(with_features(problem, evened), second={"objective": "maximin", **way})

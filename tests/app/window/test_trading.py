@@ -79,3 +79,14 @@ def test_the_plot_and_the_map_are_linked_and_the_chosen_site_is_exported(start, 
     assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
     user.saves(tmp_path / "saved.geojson")
     assert siteshade.load(tmp_path / "saved.geojson").second == {"objective": "minisum"}
+
+
+def test_far_from_a_town_is_a_straight_line_to_any_home_whatever_its_weight(start):
+    user = start("example:bridges")
+    table = user.window.problem_panel.table
+    assert table.rows.setData(table.rows.index(0, KEYS.index("weight")), "500")
+    user.chooses("Add a second objective")
+    model = user.waits().model
+    assert user.document.problem.second == {"objective": "maximin", "distance": "euclidean"}
+    assert (model.terms.weight.max() >= 500, set(model.second.terms.weight)) == (True, {1})
+    assert "a weight for each objective" in user.banner
