@@ -26,7 +26,8 @@ from siteshade_app.painting.trade_marks import paint_efficient_set
 from siteshade_app.painting.worst import name_worst, paint_worst, whole_visit
 
 MOST_ROUTES, MOST_LENGTHS, MOST_RINGS = 24, 8, 200
-SPECK_PIXELS, SMALL_PIXELS, GAP_PIXELS = 22, 200, 14
+SPECK_PIXELS, SMALL_PIXELS, GAP_PIXELS, RING_PIXELS = 22, 200, 14, 17
+CROWD = 12
 
 
 @lru_cache(maxsize=8)
@@ -222,5 +223,11 @@ def _paint_rings(sketcher: Sketcher, scene: Scene) -> None:
             specks.append(np.reshape(region.bounds, (2, 2)).mean(axis=0))
         elif 0 < region.area < region.length * pixel / 2 and size < 4 * size_of(sketcher.grid.box):
             sketcher.areas(region.buffer(7 * pixel), None, line)
-    sketcher.dots(specks, 17, None, pen(colours.OPEN, 4))
-    sketcher.dots(specks, 17, None, line)
+    pens = pen(colours.OPEN, 4), line
+    if len(specks) > CROWD:
+        # So many rings would hide the map, so those that overlap share one outline.
+        rings = shapely.buffer(shapely.multipoints(specks), RING_PIXELS * pixel, quad_segs=6)
+        sketcher.lines(list(shapely.get_rings(shapely.get_parts(rings))), *pens)
+        return
+    for own in pens:
+        sketcher.dots(specks, RING_PIXELS, None, own)

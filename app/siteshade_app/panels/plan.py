@@ -34,6 +34,7 @@ class PlanTabs(QTabWidget):
         self.session = session
         self.sites = Listing("Sites", self._choose_site)
         # A long name gives way to the figures.
+        self.sites.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.sites.header().setStretchLastSection(False)
         self.sites.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.plot, self.most = CountPlot(session), Count("The most sites to plot")

@@ -144,7 +144,7 @@ class SearchPanel(QWidget):
         name = answer_words.value_name(model) if (model := scene.model or (scene.plan and scene.plan.model)) else ""
         self.measure.setText(name[:1].upper() + name[1:] if name else "Value")
         self.value.setText(value)
-        self.details.setText("\n".join(filter(None, details)))
+        self.details.setText("\n".join(filter(None, details)).replace(" %.", "\N{NO-BREAK SPACE}%."))
 
     def _plan_summary(self, plan: Plan) -> tuple[str, str, list[str]]:
         scene = self.session.scene

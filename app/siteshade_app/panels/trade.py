@@ -199,4 +199,5 @@ class TradePanel(QWidget):
             return trade_words.bargain(model, front, visit.losses) + doubt
         if not visit:
             return "Click a site. All that it beats in both objectives is shaded, on the map and here."
-        return f"Still open: {words.percent(regions.share) if regions else '…'} of the area. Every click counts."
+        whole = "roads" if model.field.by_road else "area"
+        return f"Still open: {words.percent(regions.share) if regions else '…'} of the {whole}. Every click counts."

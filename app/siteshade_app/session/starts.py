@@ -79,7 +79,14 @@ STARTS = (
         "A &nuisance",
         "as far as can be from every home",
         Problem(objective="maximin"),
-        (_place("homes", "a spreadsheet or a map of them"),),
+        (
+            _place("homes", "a spreadsheet or a map of them"),
+            Step(
+                "Add the rest of the homes. Then with Feasible (F), draw the land where the site may be.",
+                "Feasible",
+                lambda problem: len(places(problem, "feasible")),
+            ),
+        ),
     ),
     Start(
         "&Machines on a floor",

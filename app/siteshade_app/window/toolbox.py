@@ -204,7 +204,7 @@ class Toolbox(QObject):
             if is_wanted and action not in self._bar.actions():
                 self._bar.addAction(action)
                 self._bar.widgetForAction(action).setMinimumWidth(
-                    self._bar.widgetForAction(self.group.actions()[0]).width()
+                    self._bar.widgetForAction(self.group.actions()[0]).minimumWidth()
                 )
             elif not is_wanted:
                 self._bar.removeAction(action)

@@ -143,6 +143,17 @@ def test_a_speck_is_listed_and_ringed(start):
     assert min(user.sees(place).lightness() for place in across) < 110
 
 
+def test_a_crowd_of_specks_shares_one_outline(start):
+    row = [(x / 4, 0) for x in range(21)]
+    user = start(problem("maximin", "euclidean", row, feasible=[(0, 0, 5, 0.02), (20, 0, 30, 10)]))
+    user.session.click((0.1, 0.01))
+    assert len(user.waits().regions) == 21
+    pixel = user.window.view.grid.pixel
+    below = [user.sees((3.625, -step * pixel)).lightness() for step in range(8, 20)]
+    # The neighbours' own rings would cross inside the outline.
+    assert min(below[:6]) > 150 and min(below[7:]) < 110
+
+
 def test_the_first_example_can_be_searched_by_keyboard_alone(start):
     user = start()
     user.presses(*["Up"] * 18, *["Right"] * 12, "Return")

@@ -75,6 +75,8 @@ def _is_river(tags: Tags) -> bool:
 def _read(content: bytes, kind: str) -> list[_Element]:
     import pyogrio
 
+    # Such rings are accepted anyway. Off the main thread GDAL would print a warning for each.
+    pyogrio.set_gdal_config_options({"OGR_GEOMETRY_ACCEPT_UNCLOSED_RING": True})
     suffix = ".pbf" if is_pbf(content) else ".osm"
     with copied({suffix: content, ".ini": _SETUP}, suffix, "an OpenStreetMap file") as path:
         # GDAL's quick index needs the nodes in rising order, and an editor's own files have them in any.
