@@ -12,12 +12,14 @@ def test_roads_are_drawn_joined_and_made_one_way_by_mouse(start):
     user = start(problem("minisum", "euclidean", [(2, 6)], feasible=[(0, 0, 20, 14)]))
     user.presses("E")
     user.drags((2, 6), (18, 6))
+    user.waits()
     assert "only drawn" in user.banner
     user.drags((10, 2), (10, 12))
     assert [len(own.geometry.coords) for own in user.features[-2:]] == [3, 3]
 
     panel = user.window.problem_panel
     user.picks(panel.distance.choice, "Minutes by car, to the site")
+    user.waits()
     assert "needs the unit" in user.banner
     user.picks(panel.units.unit, "km")
     retype(panel.selection.fields["speed"], "60")
