@@ -12,7 +12,8 @@ from benchmarks import tables
 from benchmarks.measuring import ROOT, Figures, run
 
 ENVIRONMENT = ROOT / ".venv-peers"
-RUNS = 5
+RUNS, SLOW_RUNS = 5, 2
+"""For each side of a contest: as a rule, and where one of them takes seconds."""
 Row = list[str]
 
 
@@ -70,7 +71,7 @@ def _first_frame(python: Path, folder: str) -> Iterator[Row]:
 def _paths(python: Path, folder: str, data: Path | None) -> Iterator[Row]:
     both = ["extremitypathfinder", "pyvisgraph"]
 
-    def contest(title: str, ours: Figures, names: list[str], target: float | None) -> Iterator[Row]:
+    def contest(title: str, ours: Figures, names: list[str], target: float) -> Iterator[Row]:
         peers = {name: run("peers", name, python, folder=folder) for name in names}
         everyone = [ours, *peers.values()]
         found = [[math.inf if length is None else length for length in one["lengths"]] for one in everyone]
@@ -79,14 +80,14 @@ def _paths(python: Path, folder: str, data: Path | None) -> Iterator[Row]:
             one["error"] = tables.error(max(abs(a / b - 1) for a, b in zip(lengths, truth, strict=True)))
         return _contest(f"Prepare {title.format(**ours)} for paths", ours, peers, target)
 
-    yield from contest("made-up lakes ({vertices} vertices)", run("contests", "made_paths", folder=folder), both, None)
+    yield from contest("made-up lakes ({vertices} vertices)", run("contests", "made_paths", folder=folder), both, 100)
     if data:
         ours = run("contests", "bubenec_paths", data=data, folder=folder)
         yield from contest("the Bubeneč buildings ({vertices} vertices)", ours, both, 100)
 
 
 def _distances(python: Path, folder: str) -> Iterator[Row]:
-    for vertices, runs in ((3_000, RUNS), (30_000, 2)):
+    for vertices, runs in ((3_000, RUNS), (30_000, SLOW_RUNS)):
         ours = run("contests", "exact_distances", vertices=vertices, folder=folder, runs=runs)
         peer = run("peers", "pygeodesic", python, folder=folder, runs=runs)
         apart = max(abs(a / b - 1) for a, b in zip(ours["lengths"], peer["lengths"], strict=True))
@@ -114,7 +115,8 @@ def _solving(data: Path | None) -> Iterator[Row]:
     yield from _contest(
         "A click under that sum, against one such run", click, {"Weiszfeld's method, NumPy": peer}, 1 / 2
     )
-    if data:
-        ours = job("solving", data / "water1.geojson")
-        peer = job("inscribed_circle", data / "water1.geojson", radius=-ours["loss"])
-        yield from contest("Farthest point from the shore of water1", ours, "shapely", peer, 1 / 20)
+    lakes = {"a made-up lake": "shore:5000"} | ({"water1": str(data / "water1.geojson")} if data else {})
+    for title, name in lakes.items():
+        ours = job("solving", name)
+        peer = job("inscribed_circle", name, radius=-ours["loss"])
+        yield from contest(f"Farthest point from the shore of {title}", ours, "shapely", peer, 1 / 20)

@@ -8,6 +8,7 @@ import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -115,9 +116,10 @@ def _leave_task(ground: Geometry, trips: Array, folder: str) -> None:
     Path(folder, "task.json").write_text(json.dumps({"outline": outline, "holes": holes, "trips": trips.tolist()}))
 
 
-def solving(name: str, runs: int, objective: str | None = None) -> Figures:
-    problem = maps.named(name, objective)
+def solving(name: str, runs: int, objective: str | None = None, **settings: Any) -> Figures:
+    problem = replace(maps.named(name, objective), **settings)
     seconds, optimum = best_of(runs, lambda: find_optimum(Model.of(replace(problem))))
+    assert optimum.is_proven
     return {"seconds": seconds, "loss": optimum.visit.loss, "floor": optimum.floor}
 
 

@@ -9,7 +9,7 @@ import shapely
 
 from benchmarks import maps
 from benchmarks.jobs import some_sites, whole_view
-from benchmarks.measuring import Figures, fastest, serve, timed
+from benchmarks.measuring import Figures, serve, timed
 from siteshade.arrays import Array
 from siteshade.fronts.front import TOLERANCE, find_front
 from siteshade.fronts.measuring import losses_at
@@ -25,9 +25,11 @@ def contest(name: str, patience: float) -> Figures:
     if not problem.second:
         problem = replace(problem, objective="minisum", second={"objective": "maximin"})
     model = Model.of(problem)
-    seconds, front = fastest(lambda: find_front(Model.of(problem)), most=3)
+    click = _click(model)
+    # Like the peer it runs once, with its libraries loaded.
+    seconds, front = timed(lambda: find_front(Model.of(replace(problem))))
     assert front.is_proven
-    return {"click": _click(model), "front": seconds, **_evolved(model, front.losses, patience)}
+    return {"click": click, "front": seconds, **_evolved(model, front.losses, patience)}
 
 
 def _click(model: Model) -> float:

@@ -42,6 +42,33 @@ def points(demands: int) -> Problem:
     return Problem((*features, FEASIBLE), "maximin")
 
 
+def shore(vertices: int) -> Problem:
+    """The farthest point from the shore of a lake with bays of every size, and a few islands."""
+    rng, angles = np.random.default_rng(7), np.linspace(0, math.tau, vertices - 12 * 20, endpoint=False)
+    waves = np.arange(2, 400)[:, None]
+    ripples = rng.uniform(0, 1, waves.shape) / waves * np.sin(waves * angles + rng.uniform(0, math.tau, waves.shape))
+    radii = np.exp(0.6 * ripples.sum(axis=0))
+    outline = SIDE / 2 * (1 + (radii / radii.max() * [np.cos(angles), np.sin(angles)]).T)
+    lake = max(
+        shapely.get_parts(shapely.Polygon(outline) - shapely.multipolygons(_stars(rng, 12, 20, 0.1, 0.15))),
+        key=shapely.area,
+    )
+    return Problem((Feature("demand", lake.boundary), Feature("feasible", lake)), "maximin")
+
+
+def pond(radius: int) -> Problem:
+    """Every site on either way round the pond ties."""
+    demands = (Feature("demand", shapely.Point(x, SIDE / 2)) for x in (0, SIDE))
+    return Problem((*demands, Feature("barrier", shapely.Point(SIDE / 2, SIDE / 2), {"radius": radius})), "minisum")
+
+
+def plateau(blocks: int) -> Problem:
+    """With two directions of travel, a whole area between two demands ties. A stair of blocks cuts into it."""
+    demands = (Feature("demand", shapely.Point(place)) for place in ((130, 710), (870, 240)))
+    stair = (shapely.box(400 + 100 * k, 50 + 90 * k, 500 + 100 * k, 250 + 70 * k) for k in range(blocks))
+    return Problem((*demands, *(Feature("barrier", block) for block in stair)), "minisum", "orientations:10,70")
+
+
 def streets(stretches: int, demands: int) -> Problem:
     """A ragged grid, in metres, of blocks of 100 m. Each stretch is a feature; some are missing, fast or one-way."""
     rng, side = np.random.default_rng(6), math.ceil(math.sqrt(stretches / 1.8))
@@ -70,7 +97,14 @@ def dots(demands: int) -> Problem:
 def named(name: str, objective: str | None = None) -> Problem:
     """`town:300,30` calls a function of this module. Any other name is a file or an example."""
     kind, _, sizes = name.partition(":")
-    maker = next((maker for maker in (town, lakes, areas, points, dots, streets) if maker.__name__ == kind), None)
+    maker = next(
+        (
+            maker
+            for maker in (town, lakes, areas, points, dots, streets, shore, pond, plateau)
+            if maker.__name__ == kind
+        ),
+        None,
+    )
     problem = maker(*map(int, sizes.split(","))) if maker else siteshade.load(name)
     return replace(problem, objective=objective or problem.objective)
 

@@ -58,7 +58,7 @@ def fast_marching(folder: str) -> Figures:
     return {"seconds": seconds, "version": version("scikit-fmm")}
 
 
-def spopt_choice(folder: str, sites: int, reach: float | None) -> Figures:
+def spopt_choice(folder: str, sites: int, reach: float | None, runs: int) -> Figures:
     import pulp
     from spopt.locate import MCLP, PMedian
 
@@ -72,11 +72,11 @@ def spopt_choice(folder: str, sites: int, reach: float | None) -> Figures:
             model = PMedian.from_cost_matrix(distances, weights, sites)
         return model.solve(pulp.PULP_CBC_CMD(msg=False), results=False).problem.objective.value()
 
-    seconds, value = best_of(2, choose)
+    seconds, value = best_of(runs, choose)
     return {"seconds": seconds, "loss": -value if reach else value, "version": version("spopt")}
 
 
-def pandana_table(folder: str) -> Figures:
+def pandana_table(folder: str, runs: int) -> Figures:
     """The demands are the last nodes. Building the contraction hierarchy counts."""
     import pandana
     import pandas as pd
@@ -95,7 +95,7 @@ def pandana_table(folder: str) -> Figures:
         table[end.astype(int), start.astype(int) - junctions] = cost / scale
         return table[:junctions]
 
-    seconds, theirs = timed(measure)
+    seconds, theirs = best_of(runs, measure)
     # Its own messages end without a new line.
     print(flush=True)
     error = abs(np.nan_to_num(theirs, posinf=0) - np.nan_to_num(ours, posinf=0)).max() * scale / 1e5

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import tables
-from benchmarks.against_peers import peers_python
+from benchmarks.against_peers import SLOW_RUNS, peers_python
 from benchmarks.measuring import Figures, best_of, run, serve
 
-MADE = [("points:30", 3, 1), ("points:100000", 20, 30)]
+MADE = [("points:30", 3, 1, 3), ("points:100000", 20, 30, 1)]
+"""The map, the sites, the seconds to aim at, and the runs. A first run also loads SciPy's solvers."""
 LINKED = [(3, 12, 2), (10, 30, 30)]
 """The sites, the flows, and the seconds to aim at."""
 CANDIDATES, AMONG, CHOSEN, REACH = 100, 500, 10, 120
@@ -29,9 +30,9 @@ def _row(title: str, sites: int, figures: Figures, best: float | None, target: f
 
 
 def _solved() -> Iterator[list[str]]:
-    for name, sites, target in MADE:
+    for name, sites, target, runs in MADE:
         for objective in ("minisum", "minimax", "cover:150"):
-            figures = run("plans", "planned", name=name, objective=objective, sites=sites)
+            figures = run("plans", "planned", name=name, objective=objective, sites=sites, runs=runs)
             yield _row(f"{int(name.partition(':')[2]):,} points, {objective}", sites, figures, None, target)
 
 
@@ -45,8 +46,16 @@ def _linked() -> Iterator[list[str]]:
 def _beside_spopt() -> Iterator[list[str]]:
     for objective in ("minisum", f"cover:{REACH}"):
         with tempfile.TemporaryDirectory() as folder:
-            ours = run("plans", "among_candidates", objective=objective, folder=folder)
-            peer = run("peers", "spopt_choice", peers_python(), folder=folder, sites=CHOSEN, reach=ours["reach"])
+            ours = run("plans", "among_candidates", objective=objective, folder=folder, runs=SLOW_RUNS)
+            peer = run(
+                "peers",
+                "spopt_choice",
+                peers_python(),
+                folder=folder,
+                sites=CHOSEN,
+                reach=ours["reach"],
+                runs=SLOW_RUNS,
+            )
         title = f"{AMONG} points and {CANDIDATES} candidates, {objective}"
         yield _row(title, CHOSEN, ours, peer["loss"], peer["seconds"])
         yield _row(f"The same, by spopt {peer['version']}", CHOSEN, peer, ours["loss"], None)
@@ -56,16 +65,16 @@ def _figures(problem: Any, runs: int = 1) -> Figures:
     import siteshade
     from siteshade.problem.objectives import parse_objective
 
-    seconds, found = best_of(runs, lambda: siteshade.solve(problem))
+    seconds, found = best_of(runs, lambda: siteshade.solve(replace(problem)))
     loss, gap = parse_objective(problem.objective).sign * found.value, abs(found.bound / found.value - 1)
     proof = {"value": found.value, "bound": found.bound, "proven": found.proven}
     return {"seconds": seconds, "loss": loss, "gap": gap, "objective": problem.objective, **proof}
 
 
-def planned(name: str, objective: str | None = None, **settings: Any) -> Figures:
+def planned(name: str, objective: str | None = None, runs: int = 1, **settings: Any) -> Figures:
     from benchmarks.maps import named
 
-    return _figures(replace(named(name, objective), **settings))
+    return _figures(replace(named(name, objective), **settings), runs)
 
 
 def square(sites: int) -> Figures:
@@ -94,7 +103,7 @@ def linked(sites: int, flows: int, **settings: Any) -> Figures:
     return _figures(replace(plant, sites=tuple(names), flows=tuple(stated), **settings))
 
 
-def among_candidates(objective: str, folder: str) -> Figures:
+def among_candidates(objective: str, folder: str, runs: int) -> Figures:
     import numpy as np
     import shapely
 
@@ -107,7 +116,7 @@ def among_candidates(objective: str, folder: str) -> Figures:
     np.savez(Path(folder, "task.npz"), distances=np.hypot(*(homes - places[:, None]).T), weights=weights)
     features = [*demands, *(Feature("candidate", place) for place in shapely.points(places))]
     problem = replace(points(1), features=features, objective=objective, sites=CHOSEN, candidates_only=True)
-    return _figures(problem, runs=2) | {"reach": REACH if objective.startswith("cover") else None}
+    return _figures(problem, runs) | {"reach": REACH if objective.startswith("cover") else None}
 
 
 if __name__ == "__main__":

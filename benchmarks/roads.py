@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import tables
-from benchmarks.against_peers import peers_python
-from benchmarks.measuring import Figures, fastest, run, serve, timed
+from benchmarks.against_peers import SLOW_RUNS, peers_python
+from benchmarks.measuring import Figures, best_of, run, serve, timed
 
 CITY, TOWN = "streets:200000,2000", "streets:5000,200"
 PMED = {"pmed1": 5, "pmed5": 33, "pmed10": 67}
@@ -50,8 +50,8 @@ def _city() -> Iterator[Row]:
 
 def _beside_pandana(data: Path | None) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        ours = run("roads", "phase_one", name=data / "monaco.osm.pbf" if data else TOWN, folder=folder)
-        peer = run("peers", "pandana_table", peers_python(), folder=folder)
+        ours = run("roads", "phase_one", name=data / "monaco.osm.pbf" if data else TOWN, folder=folder, runs=SLOW_RUNS)
+        peer = run("peers", "pandana_table", peers_python(), folder=folder, runs=SLOW_RUNS)
     title = f"Phase I: {ours['demands']:,} demands to {ours['junctions']:,} junctions"
     yield _row(title, ours["seconds"], peer["seconds"], ours["memory"])
     yield _row(f"The same, by pandana {peer['version']}", peer["seconds"], None, peer["memory"], peer["error"])
@@ -60,8 +60,9 @@ def _beside_pandana(data: Path | None) -> Iterator[Row]:
 def _beside_spopt(data: Path | None) -> Iterator[Row]:
     for name, sites in PMED.items() if data else ():
         with tempfile.TemporaryDirectory() as folder:
-            ours = run("roads", "medians", name=data / "published" / f"{name}.geojson", sites=sites, folder=folder)
-            peer = run("peers", "spopt_choice", peers_python(), folder=folder, sites=sites, reach=None)
+            task = {"sites": sites, "folder": folder, "runs": SLOW_RUNS}
+            ours = run("roads", "medians", name=data / "published" / f"{name}.geojson", **task)
+            peer = run("peers", "spopt_choice", peers_python(), reach=None, **task)
         behind = abs(ours["loss"] / peer["loss"] - 1)
         yield _row(f"{name}, {sites} sites, least total", ours["seconds"], peer["seconds"], ours["memory"], behind)
         yield _row(f"The same, by spopt {peer['version']}", peer["seconds"], None, peer["memory"])
@@ -99,7 +100,7 @@ def first_steps(name: str, objective: str, sites: int = 1) -> Figures:
     return figures | {"demands": len(model.terms), "roads": len(places(problem, "road"))}
 
 
-def phase_one(name: str, folder: str) -> Figures:
+def phase_one(name: str, folder: str, runs: int) -> Figures:
     import numpy as np
 
     from siteshade.errors import unwatched
@@ -110,20 +111,20 @@ def phase_one(name: str, folder: str) -> Figures:
     layout = Layout(Drawing(_problem(name, "minisum")))
     graph, terms = layout.roads, layout.terms
     assert graph
-    seconds, table = fastest(partial(Table, graph, terms, unwatched), budget=3)
+    seconds, table = best_of(runs, partial(Table, graph, terms, unwatched))
     links = graph.links(terms.gauges[0]).matrix.tocoo()
     np.savez(Path(folder, "task.npz"), start=links.row, end=links.col, cost=links.data, table=table.distances)
     return {"seconds": seconds, "demands": len(terms), "junctions": len(graph.junctions)}
 
 
-def medians(name: str, sites: int, folder: str) -> Figures:
+def medians(name: str, sites: int, folder: str, runs: int) -> Figures:
     import numpy as np
 
     import siteshade
     from siteshade.model import Model
 
     problem = replace(siteshade.load(name), sites=sites, candidates_only=True)
-    seconds, found = fastest(lambda: siteshade.solve(replace(problem)), most=2)
+    seconds, found = best_of(runs, lambda: siteshade.solve(replace(problem)))
     model = Model.of(problem)
     distances = [model.visit((x, y)).distances for x, y in model.plots.tolist()]
     np.savez(Path(folder, "task.npz"), distances=np.transpose(distances), weights=model.terms.weight)
