@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array, cross, least_linked
-from siteshade.shapes import Geometry, parts_of, widened
+from siteshade.shapes import Geometry, parts_of
 from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
 
 
@@ -25,12 +25,12 @@ class Strips(NamedTuple):
     """
 
 
-def tie_lines(pieces: Array, found: Strips, scales: Scales, is_tie: Test) -> Array:
+def tie_lines(pieces: Array, hulls: Array, found: Strips, scales: Scales, is_tie: Test) -> Array:
+    """`hulls` are the pieces as geometries, widened by a crack."""
     strips, joined, area, anchors = found
     if strips.is_empty:
         return np.empty(0, object)
     shapely.prepare([strips, joined])
-    hulls = widened(pieces, scales.crack)
     pieces = pieces[shapely.intersects(strips, hulls) & (shapely.area(hulls) <= scales.thin * shapely.length(hulls))]
     spans = np.hypot(*np.moveaxis(pieces[:, :, None] - pieces[:, None], -1, 0)).reshape(len(pieces), 36)
     chords = pieces[np.arange(len(pieces))[:, None], np.column_stack(np.divmod(spans.argmax(axis=1), 6))]

@@ -64,12 +64,13 @@ def _shapes(model: Model, ties: Ties, scales: Scales) -> tuple[list[Geometry], A
         visit = model.visit(tuple((point + origin).tolist()))
         return visit.refusal is None and visit.loss <= ties.level
 
-    parts = parts_of(shapely.union_all(widened(pieces, scales.crack)), 2)
+    hulls = widened(pieces, scales.crack)
+    parts = parts_of(shapely.union_all(hulls), 2)
     is_spot = sizes_of(parts) <= scales.spot
     joined = shapely.simplify(area_of(parts[~is_spot]), scales.crack / 8)
     area, strips = _thick_and_thin(joined, scales)
     anchors = shapely.get_coordinates(model.terms.shape) - origin
-    lines = tie_lines(pieces, Strips(strips, joined, area, anchors), scales, is_tie)
+    lines = tie_lines(pieces, hulls, Strips(strips, joined, area, anchors), scales, is_tie)
     areas = _areas(area, dents, scales, is_tie)
     areas, lines = (shapely.transform(shapes, lambda xy: _rounded(xy + origin, model)) for shapes in (areas, lines))
     middles = pieces.mean(axis=1)

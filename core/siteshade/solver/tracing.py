@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, box_of, clip_convex, size_of
+from siteshade.arrays import Array, Floats, Indices, box_of, clip_convex, cross, size_of
 from siteshade.model import Model
-from siteshade.shapes import widened
+from siteshade.shapes import Geometry, widened
 from siteshade.solver.branch import BranchAndBound
 from siteshade.solver.probing import Probe
 from siteshade.solver.scales import Scales
@@ -118,10 +118,7 @@ class Tracer:
         for place, (bounded, pieces, doubt) in enumerate(found.done):
             if math.isinf(doubt):
                 continue
-            patch, point = tree.query(widened(bounded.patches.triangles, self.drawing.noise), "intersects")
-            known = shapely.convex_hull(shapely.linestrings(np.nan_to_num(pieces, nan=1e150)))
-            is_news = ~shapely.dwithin(known[patch], tree.geometries[point], 2 * doubt + self.scales.thin)
-            patch, sites = patch[is_news], shapely.get_coordinates(tree.geometries[point[is_news]])
+            patch, sites = self._news(bounded.patches, pieces, tree, 2 * doubt + self.scales.thin)
             is_tied = losses_at(self.search.question, bounded.patches.take(patch), sites[:, None])[:, 0] <= self.level
             is_open = np.isin(np.arange(len(bounded)), patch[is_tied]) & (bounded.patches.size > self.scales.hair)
             again.append(bounded.patches.take(is_open))
@@ -131,6 +128,24 @@ class Tracer:
         self.live, self._crowd = self.search.bounded(Patches.join(again).split(self.drawing.noise)), CROWD
         self._catch_up()
         return True
+
+    def _news(self, patches: Patches, pieces: Floats, tree: Geometry, reach: float) -> tuple[Indices, Floats]:
+        """Each patch that holds a point of the tree out of reach of its own piece, and that point (n, 2)."""
+        noise, pieces = self.drawing.noise, np.nan_to_num(pieces, nan=1e150)
+        patch, point = tree.query(
+            shapely.box(*patches.corners.min(axis=1) - noise, *patches.corners.max(axis=1) + noise)
+        )
+        sites = shapely.get_coordinates(tree.geometries)[point]
+        # Most are beside a corner of the piece, or well outside the patch, which takes no geometry to tell.
+        triangles = patches.triangles[patch]
+        sides = np.roll(triangles, -1, axis=1) - triangles
+        left = cross(sides, sites[:, None] - triangles) / np.maximum(np.linalg.norm(sides, axis=2), noise)
+        is_news = (left.min(axis=1) >= -4 * noise) | (left.max(axis=1) <= 4 * noise)
+        is_news &= np.linalg.norm(pieces[patch] - sites[:, None], axis=2).min(axis=1) > reach
+        (own, patch), points = np.unique(patch[is_news], return_inverse=True), tree.geometries[point[is_news]]
+        is_news = shapely.intersects(widened(patches.triangles[own], noise)[patch], points)
+        is_news &= ~shapely.dwithin(shapely.convex_hull(shapely.linestrings(pieces[own]))[patch], points, reach)
+        return own[patch[is_news]], shapely.get_coordinates(points[is_news])
 
     def _step(self) -> bool:
         self._settle_planes()
