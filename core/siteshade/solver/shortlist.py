@@ -1,7 +1,8 @@
 """A head start for long outlines or very many points in the open.
 
 Where only the worst counts, leaving out sources only ever makes a site look better. So some of them can rule out most
-of the map, and only what is left has to be measured against them all. A long sum is narrowed down by its tangents.
+of the map, and only what is left has to be measured against them all. A long sum is narrowed down by its tangents,
+and the weight within reach by `squares`.
 """
 
 import math
@@ -15,6 +16,7 @@ from siteshade.arrays import Array, Box, box_of, grown, size_of
 from siteshade.fields.field import halves
 from siteshade.model import Model
 from siteshade.solver.fence import Fence
+from siteshade.solver.squares import best_squares, is_crowd_to_cover
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.convex import FEWEST_FOR_CUTS, corners_of, cut, guessed_tangents, lowest_on, middle_of
 from siteshade.subdivision.patches import Patches
@@ -37,6 +39,9 @@ def shortlist(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Pat
     if is_long_sum(model.question) and len(model.terms) >= FEWEST_FOR_CUTS:
         yield from _cut_down(model, box, fence)
         return
+    if is_crowd_to_cover(model):
+        yield from best_squares(model, box, fence)
+        return
     patches, best, fewest, floor = _relaxed(model, box, fence), None, None, -math.inf
     if patches is None:
         return
@@ -53,7 +58,7 @@ def shortlist(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Pat
                 fewest, floor = patches, float(bounded.floor.min(initial=best.loss))
         if len(patches) > len(model.field.sources.term) / 2:
             break
-        patches = fence.restrict(patches.split(model.drawing.noise))
+        patches = fence.restrict(patches).split(model.drawing.noise)
     if best and fewest is not None:
         yield best, _with_all_near(model, fewest, floor)
 

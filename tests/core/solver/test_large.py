@@ -15,7 +15,7 @@ from seeds import seeds
 from siteshade.model import Model
 from siteshade.problem import objectives
 from siteshade.shading import contours, stamps
-from siteshade.solver import branch, shortlist
+from siteshade.solver import branch, shortlist, squares
 from siteshade.solver.solve import find_optimum
 from siteshade.subdivision import convex, lumps, sums
 
@@ -209,3 +209,36 @@ def test_a_smooth_sum_is_proven_from_a_few_dozen_sites(monkeypatch):
     around = np.array(found.site) + 1e-4 * np.array([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)])
     values = plain_values(demands, "minisum", around)
     assert values.argmin() == 0 and found.value == pytest.approx(values[0], rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_squares_lose_no_site_that_reaches_the_most(seed, steps, monkeypatch):
+    distance, radius = ["euclidean", "chebyshev", "wind:30,0.6", "lp:1.5"][seed % 4], (1.25, 0.5, 3)[seed % 3]
+    demands = [
+        replace(own, properties={**own.properties, "addend": k % 3 / 4 * (seed % 2), "weight": 1 + k % 2})
+        for k, own in enumerate(lattice_crowd(seed + 1, [distance])[:150])
+    ]
+    regions = (
+        {"forbidden": [(1, -1, 6.1, 7)]} if seed % 5 < 2 else {"feasible": [(2, -1, 5, 4)]} if seed % 5 < 3 else {}
+    )
+    stated = problem(f"cover:{radius}", "euclidean", demands, **regions)
+    usual = siteshade.solve(stated)
+    monkeypatch.setattr(squares, "FEWEST_POINTS", 0)
+    monkeypatch.setattr(squares, "FEW_IN_DOUBT", 4)
+    quick = siteshade.solve(stated)
+    assert steps[-1][1] is not None
+    assert quick.proven and quick.value == usual.value
+    # A lone tie where reaches just touch is found only if a sample lands on it.
+    assert shapely.symmetric_difference(*(own.optimal_set.buffer(0) for own in (quick, usual))).area < 1e-3
+    places = shapely.get_coordinates([own.geometry for own in demands])
+    weight, addend = (np.array([own.properties[key] for own in demands]) for key in ("weight", "addend"))
+    for site in shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(quick.optimal_set))):
+        assert weight @ (length(distance, site - places) + addend <= radius + 1e-6) == quick.value
+
+
+def test_a_reach_that_takes_in_a_whole_crowd_leaves_one_plateau(steps):
+    demands = crowd(5, squares.FEWEST_POINTS, ["euclidean"])
+    found = siteshade.solve(problem("cover:1e6", "euclidean", demands))
+    assert found.value == pytest.approx(sum(own.properties["weight"] for own in demands))
+    assert found.optimal_set.area == pytest.approx(math.pi * 1e12, rel=1e-3)
+    assert steps and all(patches is None for _, patches in steps)
