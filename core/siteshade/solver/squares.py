@@ -65,9 +65,6 @@ def best_squares(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, 
     )
     for depth in range(1, 2 * MOST_HALVINGS):
         yield best, None
-        if len(best.deciding) == len(terms):
-            # Nothing is left to prove, and the plateau of ties is traced best from a few large patches.
-            return
         side /= 2
         middles = (squares.corners + side / 2 * QUARTERS[..., None]).reshape(2, -1)
         is_kept = _meet(box, middles, side / 2)

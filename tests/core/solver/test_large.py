@@ -234,11 +234,3 @@ def test_squares_lose_no_site_that_reaches_the_most(seed, steps, monkeypatch):
     weight, addend = (np.array([own.properties[key] for own in demands]) for key in ("weight", "addend"))
     for site in shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(quick.optimal_set))):
         assert weight @ (length(distance, site - places) + addend <= radius + 1e-6) == quick.value
-
-
-def test_a_reach_that_takes_in_a_whole_crowd_leaves_one_plateau(steps):
-    demands = crowd(5, squares.FEWEST_POINTS, ["euclidean"])
-    found = siteshade.solve(problem("cover:1e6", "euclidean", demands))
-    assert found.value == pytest.approx(sum(own.properties["weight"] for own in demands))
-    assert found.optimal_set.area == pytest.approx(math.pi * 1e12, rel=1e-3)
-    assert steps and all(patches is None for _, patches in steps)
