@@ -1,17 +1,23 @@
-"""Under a polygonal ball, what a point source puts too near is a polygon: the ball, cut to its cone and triangle."""
+"""Under a polygonal ball, what a point source puts too near is a polygon: the ball, cut to its cone and triangle.
+
+The pieces are exact, and need no subdividing.
+"""
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, clip_convex
+from siteshade.arrays import Array, Box, clip_convex, join_polygons
 from siteshade.model import Model
 
 MOST_FACES = 8
+"""Each face is one more pass of clipping, and one more corner for every piece."""
 MOST_SOURCES = 20_000
 """Any more overlap many deep, and subdividing drops those early."""
 
 
 def too_near(model: Model, level: float, view: Box) -> Array | None:
-    """Convex pieces that cover the sites in view with a loss above `level`, or None where this does not apply."""
+    """Convex pieces (n, k, 2) that cover the sites in view with a loss above `level`, or None where this does not
+    apply.
+    """
     roots, terms = model.roots_for(view), model.terms
     faces = terms.gauges[0].faces
     is_simple = terms.all_points and len(terms.gauges) == 1 and 0 < len(faces) <= MOST_FACES
@@ -39,4 +45,4 @@ def too_near(model: Model, level: float, view: Box) -> Array | None:
         pieces = clip_convex(pieces.take(kept, axis=0), heights.take(kept, axis=0))
         anchors, sides = anchors.take(kept, axis=0), sides.take(kept, axis=2)
     lost = roots.corners[..., near[is_lost]].T
-    return np.concatenate([pieces + anchors, lost[:, np.minimum(np.arange(pieces.shape[1]), 2)]])
+    return join_polygons([pieces + anchors, lost])

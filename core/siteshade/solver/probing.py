@@ -102,7 +102,9 @@ class Probe:
         return Hulls(stretches.reshape(-1, 6, 2), has_ties.sum(axis=1))
 
     def check(self, chosen: Array, corners: Array, level: float, precision: float) -> tuple[Array, Array]:
-        """Whether each hull is its patch's ties to within `precision`, and which of its edges cut across a dent."""
+        """For hulls (n, 6, 2): whether each is its patch's ties to within `precision`, and which of its edges cut
+        across a dent.
+        """
         patches = self.patches.take(chosen)
         triangles, steps = patches.triangles, np.roll(corners, -1, axis=1) - corners
         sides = np.roll(triangles, -1, axis=1) - triangles

@@ -26,10 +26,12 @@ class Bounded:
     patches: Patches
     """With only the sources that can still matter."""
     loss: Array
-    """At the three corners and the centre: exact, or over whole areas no less than that."""
+    """Shaped (4, patches), at the three corners and the centre: exact, or over whole areas no less than that."""
     low: Array
+    """Shaped (3, patches), as is the next: planes below and above the loss."""
     high: Array
     floor: Array
+    """By patch, as is the next: no site in it has a smaller loss, or a larger."""
     ceiling: Array
 
     def __len__(self) -> int:
@@ -71,13 +73,16 @@ class Distances(NamedTuple):
     patch: Array
     term: Array
     exact: Array
+    """Shaped (4, pairs): at the corners and the centre."""
     near: Array
+    """Shaped (3, pairs), as is the next: planes below and above."""
     far: Array
     pair: Array
     is_needed: Array
 
 
 def with_centres(corners: Array) -> Array:
+    """From corners (2, 3, n) to samples (2, 4, n)."""
     return np.concatenate([corners, corners.sum(axis=1, keepdims=True) / 3], axis=1)
 
 

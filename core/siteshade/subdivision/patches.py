@@ -1,4 +1,8 @@
-"""Patches: barrier-free triangles, each with the sources that can still matter in it."""
+"""Patches: barrier-free triangles, each with the sources that can still matter in it.
+
+Shading and the solver both work by bounding patches and splitting those in doubt. A child inherits only the sources
+that its parent's bounds could not rule out, so a small patch is cheap however many demands there are.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -25,6 +25,7 @@ def losses_at(question: Question, patches: Patches, points: Array) -> Array:
 
 
 def _losses(question: Question, patches: Patches, points: Array) -> Array:
+    """At points (2, k, n), as (k, n)."""
     sources, objective, base = question.field.sources, question.objective, patches.base
     patch, term = np.repeat(np.arange(len(patches)), patches.count), sources.term[patches.source]
     x, y = np.repeat(points, patches.count, axis=2)

@@ -10,6 +10,7 @@ from siteshade.problem.gauges import Gauge
 from siteshade.subdivision.question import Question
 
 FEWEST_TERMS = 200
+"""With fewer, listing each patch's sources costs little."""
 BLOCK = 16_000
 """Distances worked at a time: few enough to stay in the processor's cache."""
 
@@ -30,7 +31,9 @@ def is_long_sum(question: Question) -> bool:
 
 
 def sum_planes(question: Question, corners: Array) -> tuple[Array, Array]:
-    """The loss at each patch's corners and centre, and the plane that touches it from below at the centre."""
+    """For corners (2, 3, n): the loss there and at the centres (4, n), and the plane that touches it from below at each
+    centre (3, n).
+    """
     centres = corners.sum(axis=1) / 3
     # Neighbours share most of their corners.
     distinct, which = np.unique(corners[0] + 1j * corners[1], return_inverse=True)

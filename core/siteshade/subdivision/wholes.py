@@ -1,13 +1,12 @@
 """Planes round the loss where the field measures to the worst-served points of whole lines and areas."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
 from siteshade.arrays import Array, size_of
 from siteshade.fields.kernels.worst import FLOOR, HIGH, LOW
+from siteshade.fields.threads import CORES, in_threads
 from siteshade.fields.whole.field import WholeField
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
@@ -22,12 +21,11 @@ Planes = tuple[Patches, Array, Array, Array, Array, Array]
 
 def whole_planes(question: Question, patches: Patches, ignoring: float) -> Planes:
     """As `Bounded` has them. The losses at the samples are those of the plane above, so that no site is overrated."""
-    threads = min(8, os.cpu_count() or 1, len(patches) // FEWEST_EACH)
+    threads = min(CORES, len(patches) // FEWEST_EACH)
     if threads < 2:
         return _planes(question, patches, ignoring)
-    batches = patches.batches(len(patches.source) // (2 * threads) + 1)
-    with ThreadPoolExecutor(threads) as pool:
-        kept, *arrays = zip(*pool.map(lambda batch: _planes(question, batch, ignoring), batches), strict=True)
+    batches = list(patches.batches(len(patches.source) // (2 * threads) + 1))
+    kept, *arrays = zip(*in_threads(lambda batch: _planes(question, batch, ignoring), batches), strict=True)
     loss, low, high, floor, ceiling = (np.concatenate(parts, axis=-1) for parts in arrays)
     return Patches.join(kept), loss, low, high, floor, ceiling
 

@@ -1,4 +1,8 @@
-"""Roads as a field. Each cell is a flat triangle, so the bounds and the searches work on it as on any other."""
+"""Roads as a field. Each cell is a flat triangle, so the bounds and the searches work on it as on any other.
+
+Along a cell, a term's distance is the lesser of two straight lines: in at its start, or back from its end. Those are
+its two sources, and both come exactly from the `Table` of distances at the junctions.
+"""
 
 import copy
 from functools import cached_property, partial
@@ -66,7 +70,7 @@ class RoadField(Field):
         return Listed(count > 0, *limits_between(forwards, backwards, cost), sources)
 
     def shares(self, points: Array, cell: Array) -> Array:
-        """How far along each cell the place nearest to its point lies."""
+        """How far along each cell the place nearest to its point (n, 2) lies, from 0 to 1."""
         start, step = self.segments[cell, 0], self.segments[cell, 1] - self.segments[cell, 0]
         squares = (step * step).sum(axis=1)
         return (((points - start) * step).sum(axis=1) / np.where(squares > 0, squares, 1)).clip(0, 1)
