@@ -92,7 +92,8 @@ def sentences(model: Model, trips: Trips) -> list[str]:
 
 
 def measure(model: Model) -> str:
-    name = model.objective.measure
+    is_flows_longest = model.takes_flows and isinstance(model.objective, Minimax)
+    name = "longest flow" if is_flows_longest else model.objective.measure
     return name.replace("distance", "time") if words.distance_unit(model) == "min" else name
 
 

@@ -93,7 +93,7 @@ def telling() -> Iterator[None]:
 def deciding(problem: Problem, critical: tuple[int, ...]) -> str:
     demands = places(problem, "demand")
     if len(critical) == len(demands) > 1:
-        return "Every demand counts towards it."
+        return f"Every {'flow' if problem.flows else 'demand'} counts towards it."
     if not critical:
         return "No demand counts towards it."
     names = describe_all(problem, demands[list(critical)])

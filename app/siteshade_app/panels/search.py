@@ -206,5 +206,7 @@ def _about(model: Model, visit: Visit) -> list[str]:
     is_all = len(visit.deciding) == len(model.terms) > 3 or not deciding
     return [
         f"At {words.place(model.drawing, visit.site)}",
-        "Every demand counts towards it" if is_all else f"Decided by {names}{more}",
+        f"Every {'flow' if model.takes_flows else 'demand'} counts towards it"
+        if is_all
+        else f"Decided by {names}{more}",
     ]

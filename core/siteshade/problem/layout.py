@@ -118,6 +118,7 @@ class Layout:
             raise of_the_second(error) from None
         if second.roads and not self.roads:
             raise ProblemError("Only the second objective goes by road. Swap the two: the first keeps the site on one.")
+        self.notices += backward_notices(second.objective, second._stated, is_second=True)
         return second
 
     def _require_one_site(self, count: int) -> None:

@@ -24,12 +24,12 @@ def with_meaning_of_weights(problem: Problem, meaning: str) -> Problem:
     return replace(problem, settings=others | ({_KEY: meaning} if meaning else {}))
 
 
-def backward_notices(objective: Objective, terms: Terms) -> list[str]:
+def backward_notices(objective: Objective, terms: Terms, is_second: bool = False) -> list[str]:
     """Maximin takes the least weight × distance, so a head count lets the site come nearest to the most people."""
     light, heavy = terms.weight.min(), terms.weight.max()
     if not isinstance(objective, Maximin) or light == heavy or (heavy < HEAD_COUNT and heavy < SPREAD * light):
         return []
-    return [
-        f"{BACKWARD}: the site keeps farther from a weight of {light:,.10g} than from one of "
-        f"{heavy:,.10g}. If they count people, use '{Nuisance.title}' (nuisance)."
-    ]
+    effect = f"the site keeps farther from a weight of {light:,.10g} than from one of {heavy:,.10g}"
+    if is_second:
+        return [f"Second weights work backwards: {effect}. If they count people, make each second weight 1."]
+    return [f"{BACKWARD}: {effect}. If they count people, use '{Nuisance.title}' (nuisance)."]

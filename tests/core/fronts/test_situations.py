@@ -39,6 +39,13 @@ def test_on_the_open_plane_the_set_is_the_segment_between_two_demands():
     assert notices == []
 
 
+@pytest.mark.parametrize(("weights", "is_told"), [([1, 1], False), ([137, 9000], True)])
+def test_head_counts_in_a_second_objective_that_keeps_away_get_a_notice(weights, is_told):
+    stated = paired(problem("minisum", "euclidean", [(0, 0), (10, 0)], feasible=[(0, 0, 9, 9)]), "maximin", weights)
+    _, notices = noticed(siteshade.evaluate, stated, [(4, 4)])
+    assert [notice.partition(":")[0] for notice in notices] == ["Second weights work backwards"] * is_told
+
+
 def test_both_of_two_mirrored_ways_round_a_barrier_are_efficient():
     found = siteshade.tradeoff(two_ends(barrier=[(4, -2, 6, 2)]))
     ways = shapely.MultiLineString([[(0, 0), (4, y), (6, y), (10, 0)] for y in (-2, 2)])
