@@ -9,7 +9,7 @@ import numpy as np
 
 from siteshade.arrays import Array, Point
 from siteshade.formats.background import Background, background_of, from_world_file, with_background
-from siteshade.importing.cad.units import UNITS
+from siteshade.importing.plan_units import UNITS
 from siteshade_app.canvas.view import View
 from siteshade_app.dialogs.asking import ScaleForm
 from siteshade_app.dialogs.waiting import wait_for

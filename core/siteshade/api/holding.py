@@ -8,7 +8,7 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel
 from siteshade.model import Model
-from siteshade.plans.flows.measuring import placement_at
+from siteshade.plans.flow_trips import placement_at
 from siteshade.plans.plan import plan_at, refusal_of
 from siteshade.plans.search import find_plan
 from siteshade.problem.problem import Problem, site_count, site_names

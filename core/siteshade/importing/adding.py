@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array
-from siteshade.importing.cad.units import in_unit_of
+from siteshade.importing.plan_units import in_unit_of
 from siteshade.importing.rows.batch import Batch
 from siteshade.importing.systems import is_degrees, reprojected, shortest_name, title_of
 from siteshade.problem.problem import Feature, Problem

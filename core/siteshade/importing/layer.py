@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from siteshade.arrays import Array
-from siteshade.importing.cad.units import PlanUnit
+from siteshade.importing.plan_units import PlanUnit
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ import shapely
 
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError
-from siteshade.importing.cad.units import unit_of_system
 from siteshade.importing.choices import PLAIN, Choices, Region
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer
+from siteshade.importing.plan_units import unit_of_system
 from siteshade.problem.chords import carried_whole
 from siteshade.problem.plane import Plane, distorts_lengths, parse_crs
 from siteshade.problem.specs import quoted

@@ -12,8 +12,8 @@ from siteshade.arrays import Array, Floats, Point, lattice
 from siteshade.errors import Progress, unwatched
 from siteshade.linked import LinkedModel
 from siteshade.model import Model
-from siteshade.plans.flows.placing import first_plan
 from siteshade.plans.ground import anywhere
+from siteshade.plans.linked_placing import first_plan
 from siteshade.plans.plan import Plan, plan_at, refusal_of
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, places, site_count

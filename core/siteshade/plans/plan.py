@@ -12,7 +12,7 @@ from siteshade.arrays import Array, Floats, Point
 from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
 from siteshade.model import Model
-from siteshade.plans.flows.measuring import placement_at, side_of
+from siteshade.plans.flow_trips import placement_at, side_of
 from siteshade.problem.problem import describe_all
 from siteshade.solver.solve import relative_gap
 from siteshade.stands import Stand, best_sides, nearest_of, together, worst_distances

@@ -5,7 +5,7 @@ import pytest
 
 from running import imported
 from siteshade.errors import DemandInBarrier
-from siteshade.importing.cad.units import UNITS, unit_of_system
+from siteshade.importing.plan_units import UNITS, unit_of_system
 from siteshade.problem.plane import Plane
 
 INCHES, FEET, MILLIMETRES, METRES = 1, 2, 4, 6

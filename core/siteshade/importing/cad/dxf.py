@@ -13,9 +13,9 @@ from siteshade.arrays import Array
 from siteshade.errors import ProblemError, Progress
 from siteshade.importing.cad.blocks import Item, Shown, Tracer
 from siteshade.importing.cad.layering import Layering
-from siteshade.importing.cad.units import stated_unit
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source, columns_of, listed
+from siteshade.importing.plan_units import stated_unit
 from siteshade.shapes import Geometry
 
 BINARY_START = b"AutoCAD Binary DXF"

@@ -8,10 +8,9 @@ import shapely
 
 from siteshade.arrays import Array
 from siteshade.errors import ProblemError, Progress
-from siteshade.importing.cad.units import PlanUnit, settled_unit
 from siteshade.importing.choices import Choices
 from siteshade.importing.layer import Layer, listed, text_of
-from siteshade.importing.roads.columns import as_roads
+from siteshade.importing.plan_units import PlanUnit, settled_unit
 from siteshade.importing.roles import SPOTS
 from siteshade.importing.rows.fitting import fit_to_role
 from siteshade.importing.rows.narrowing import clipped, merged_rows
@@ -19,6 +18,7 @@ from siteshade.importing.rows.outliers import without_outliers
 from siteshade.importing.rows.places import placed
 from siteshade.importing.rows.properties import properties_of
 from siteshade.importing.rows.reading import Rows
+from siteshade.importing.rows.road_columns import as_roads
 from siteshade.problem import limits
 from siteshade.problem.checks import check_feature
 from siteshade.problem.gauges import parse_gauge

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from siteshade.arrays import Array
-from siteshade.importing.cad.units import PlanUnit
 from siteshade.importing.layer import text_of
+from siteshade.importing.plan_units import PlanUnit
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.systems import is_degrees, looks_like_degrees, metres_in, shortest_name, times_larger
 from siteshade.importing.tables.angles import angle_in, is_plainly_angle

@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from siteshade.importing.cad import units as plans
+from siteshade.importing import plan_units
 
 
 class Unit(NamedTuple):
@@ -14,8 +14,8 @@ class Unit(NamedTuple):
     is_angle: bool = False
 
     @property
-    def length(self) -> plans.Unit:
-        return plans.Unit(self.name, self.size)
+    def length(self) -> plan_units.Unit:
+        return plan_units.Unit(self.name, self.size)
 
 
 _UNITS = {
