@@ -116,6 +116,10 @@ class Field:
         """`near` and `far`."""
         return self.near[triangles], self.far[triangles]
 
+    def sum_limits(self, triangles: Indices, weight: Floats, cap: Floats) -> Floats:
+        """Floors and ceilings on a weighted sum of capped Euclidean distances, if any quick ones beat `limits`."""
+        return np.repeat([[0.0], [np.inf]], len(triangles), axis=1)
+
     def listed(self, triangles: Array) -> Listed:
         return Listed(self.count[triangles] > 0, *self.limits(triangles), partial(self.sources_in, triangles))
 

@@ -42,7 +42,7 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
         fan = np.arange(1, max(len(outline) - 1, 2 * bool(len(outline))))[:, None] + (0, 0, 1, 1)
         return outline[np.minimum(fan * (0, 1, 1, 1), len(outline) - 1)]
     near = roots.within(view)
-    floor, ceiling = roots.known_limits(near)
+    floor, ceiling = roots.quick_limits(near, level)
     pieces = [_whole(roots.corners[..., near[ceiling <= level]].T)]
     mixed = near[(ceiling > level) & (floor <= level)]
     for share, done, patches in _begun(roots, mixed, Wanted(level, view, tolerance, thorough, _speck(model))):
@@ -69,9 +69,13 @@ def _begun(roots: Roots, mixed: Indices, wanted: Wanted) -> Iterator[tuple[float
     if roots.is_bent_sum:
         yield from ((share, found.pieces, found.rest) for share, found in roots.traced(mixed, wanted))
         return
+    gathered: list[Patches] = []
     for batch in roots.batches(mixed):
-        share = float(np.searchsorted(mixed, batch[0])) / len(mixed)
-        yield share, np.empty((0, 4, 2)), roots.patches(batch, ignoring=wanted.level)
+        gathered.append(roots.patches(batch, ignoring=wanted.level))
+        # Most terms may have dropped out, and small steps are mostly overhead.
+        if batch[-1] == mixed[-1] or sum(own.count.sum() for own in gathered) > ROWS / 8:
+            yield float(np.searchsorted(mixed, batch[0])) / len(mixed), np.empty((0, 4, 2)), Patches.join(gathered)
+            gathered = []
 
 
 def _speck(model: Model) -> float:

@@ -30,8 +30,8 @@ class Roots:
         self.corners = field.triangles[self.triangle].T.copy()
         self._rows = field.by_triangle(field.count.sum(axis=1, dtype=int))[self.triangle] * field.usual_sources
         self.is_bent_sum = is_bent_sum(question)
-        is_rough = self.is_bent_sum or (field.group is not None and not field.has_quick_limits)
-        self._sharper = np.full((2, len(self.triangle)), np.nan) if is_rough else None
+        self._is_by_group = field.group is not None and not field.has_quick_limits
+        self._is_sharp = np.full(len(self.triangle), not (self.is_bent_sum or self._is_by_group))
 
     @cached_property
     def _rough(self) -> Floats:
@@ -67,36 +67,45 @@ class Roots:
 
     def limits(self, chosen: Array, level: float, progress: Progress = unwatched) -> Array:
         """Floors and ceilings. Where the rough ones leave the level in doubt, they are each triangle's own."""
-        rough = self._rough[:, chosen]
-        self.sharpen(chosen[(rough[0] <= level) & (rough[1] > level)], progress)
-        return self.known_limits(chosen)
+        floor, ceiling = self.quick_limits(chosen, level)
+        self.sharpen(chosen[(floor <= level) & (ceiling > level)], progress)
+        return self._known[:, chosen]
 
-    def known_limits(self, chosen: Indices) -> Floats:
-        """The best floors and ceilings that take no more work."""
-        rough = self._rough[:, chosen]
-        return rough if self._sharper is None else np.where(np.isnan(own := self._sharper[:, chosen]), rough, own)
+    def quick_limits(self, chosen: Indices, level: float) -> Floats:
+        """The best floors and ceilings that can be had without listing any sources."""
+        if self.is_bent_sum:
+            floor, ceiling = self._known[:, chosen]
+            own, terms = chosen[(floor <= level) & (ceiling > level) & ~self._is_sharp[chosen]], self.question.terms
+            self._learn(own, self.field.sum_limits(self.triangle[own], terms.weight, terms.cap) + terms.addend.sum())
+        return self._known[:, chosen]
+
+    @cached_property
+    def _known(self) -> Floats:
+        """`floor` and `ceiling` stay as they are, since a search counts on the order that they gave."""
+        return self._rough.copy()
+
+    def _learn(self, chosen: Indices, limits: Floats) -> None:
+        floor, ceiling = self._known[:, chosen]
+        self._known[:, chosen] = np.maximum(floor, limits[0]), np.minimum(ceiling, limits[1])
 
     def sharpen(self, chosen: Array, progress: Progress = unwatched) -> None:
         """Work out and keep these triangles' own limits."""
-        if self._sharper is None:
-            return
-        chosen = chosen[np.isnan(self._sharper[1, chosen])]
+        chosen = chosen[~self._is_sharp[chosen]]
         if self.is_bent_sum:
             for share, _ in self.traced(chosen, Wanted()):
                 progress(share)
             return
         for done, own in enumerate(batches := self._few_at_a_time(chosen)):
             progress(done / len(batches))
-            self._sharper[:, own] = self._own_limits(own)
+            self._known[:, own], self._is_sharp[own] = self._own_limits(own), True
 
     def traced(self, chosen: Indices, wanted: Wanted) -> Iterator[tuple[float, Traced]]:
         """A bent sum in these triangles, a few at a time, with the share done. The limits that it finds are kept."""
-        assert self._sharper is not None
         batches = self._few_at_a_time(chosen, PAIRS_AT_A_TIME)
         with closing(in_threads(lambda own: traced(self.question, self.patches(own), wanted), batches)) as results:
             for done, (own, found) in enumerate(zip(batches, results, strict=True)):
-                floor, ceiling = self._rough[:, own]
-                self._sharper[:, own] = np.maximum(floor, found.limits[0]), np.minimum(ceiling, found.limits[1])
+                self._learn(own, found.limits)
+                self._is_sharp[own] = True
                 yield done / len(batches), found
 
     def hopeful(self, chosen: Array, level: float) -> Array:
@@ -130,8 +139,7 @@ class Roots:
         root = np.searchsorted(self.triangle, triangle).clip(max=len(self.triangle) - 1)
         root, part = root[is_root := self.triangle[root] == triangle], copy.copy(self)
         part.triangle, part.corners, part._rows = self.triangle[root], corners[..., is_root], self._rows[root]
-        part._rough = self._rough[:, root]
-        part._sharper = None if self._sharper is None else self._sharper[:, root]
+        part._rough, part._is_sharp, part._known = self._rough[:, root], self._is_sharp[root], self._known[:, root]
         return part
 
     def within(self, box: Box) -> Array:
@@ -147,7 +155,7 @@ class Roots:
         if question.folds:
             is_fixed = ~wanted | (ceilings == question.losses(slice(None), best))
         if worst_only:
-            floor = self.floor[chosen] if self._sharper is None else question.losses(slice(None), best).max(axis=1)
+            floor = question.losses(slice(None), best).max(axis=1) if self._is_by_group else self.floor[chosen]
             wanted &= ceilings >= np.minimum(np.maximum(floor, ignoring), ceilings.max(axis=1))[:, None]
         if question.folds:
             wanted &= ~is_fixed

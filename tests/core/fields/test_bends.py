@@ -125,8 +125,9 @@ def test_a_sum_is_open_just_where_it_is_below_the_level(seed):
     assert is_clear.mean() > 0.5 and (is_open == (losses <= level))[is_clear].all()
     root = np.searchsorted(model.roots.triangle, triangle)
     model.roots.sharpen(np.unique(root))
-    floor, ceiling = model.roots.known_limits(root)
-    assert (floor <= losses + 1e-9).all() and (losses <= ceiling + 1e-9).all()
+    by_corners = model.field.sum_limits(triangle, model.terms.weight, model.terms.cap) + model.terms.addend.sum()
+    for floor, ceiling in (by_corners, model.roots.limits(root, level)):
+        assert (floor <= losses + 1e-9).all() and (losses <= ceiling + 1e-9).all()
 
 
 def test_an_edit_settles_only_the_demand_that_moved(monkeypatch):

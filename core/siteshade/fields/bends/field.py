@@ -17,13 +17,14 @@ from siteshade.fields.bends.sources import BendSources
 from siteshade.fields.field import Field, Listed
 from siteshade.fields.kernels.cones import ANCHOR
 from siteshade.fields.kernels.legs import Legs, Reached, settle
-from siteshade.fields.kernels.listing import NODES, TESTS, Atlas, Balls, limit_by_corners, list_sources
+from siteshade.fields.kernels.limiting import limit_by_corners, limit_sums
+from siteshade.fields.kernels.listing import NODES, RUN, TESTS, WORD, Atlas, Balls, list_sources
 from siteshade.fields.threads import in_threads
 from siteshade.fields.waves import ball_of
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.terms import Terms
 
-BLOCK = 16
+BLOCK = 8
 """Terms settled at a time, so that their columns are written a whole line of the processor's cache at once."""
 
 
@@ -106,6 +107,11 @@ class BendField(Field):
         limit_by_corners(self.atlas, np.ascontiguousarray(triangles, np.int64), self._homes, near, far)
         return near, far
 
+    def sum_limits(self, triangles: Indices, weight: Floats, cap: Floats) -> Floats:
+        limits, weight, cap = np.empty((2, len(triangles))), np.array(weight, float), np.array(cap, float)
+        limit_sums(self.atlas, np.ascontiguousarray(triangles, np.int64), weight, cap, limits)
+        return limits
+
     def listed(self, triangles: Indices) -> Listed:
         return Listed(self._reaching(triangles), *self.limits(triangles), partial(self.sources_in, triangles))
 
@@ -115,9 +121,10 @@ class BendField(Field):
     def sources_in(self, triangles: Indices, wanted: Mask | None = None) -> tuple[Indices, Indices]:
         triangles = np.ascontiguousarray(triangles, np.int64)
         wanted = self._reaching(triangles) if wanted is None else np.ascontiguousarray(wanted)
-        work = np.empty((self._most_cones, TESTS)), np.empty((self._most_cones, NODES), np.uint32)
+        most = self._most_cones
+        work = np.empty((most, TESTS)), np.empty((most, NODES), np.uint32), np.empty((most // WORD + 1, RUN), np.int64)
         count, found, start = np.empty(len(triangles), np.int64), [triangles[:0]], 0
-        room = self.usual_sources * np.count_nonzero(wanted) + self._most_cones + self._most_direct
+        room = 3 * self.usual_sources * np.count_nonzero(wanted) + self._most_cones + self._most_direct
         while start < len(triangles):
             source = np.empty(room, np.int64)
             done = list_sources(self.atlas, triangles[start:], wanted[start:], count[start:], source, *work)

@@ -101,7 +101,10 @@ class BendGraph:
         count, seen = _gathered(len(homes), limits.SIGHT_LINES, look)
         limits.require_within(count, limits.SIGHT_LINES, "or more lines of sight round barriers")
         assert seen
-        return points, self._legs(points, seen), self._by_triangle(seen)
+        cones = self._by_triangle(seen)
+        # Each of these is read for one term only, so those of a triangle should lie together.
+        table, way = cones.table.take(cones.order, axis=0), cones.way[cones.order]
+        return points, self._legs(points, seen), Cones(table, way, cones.starts, np.arange(len(way), dtype=np.int32))
 
     def _stack(self) -> Indices:
         """A cone passes each triangle once at most, and leaves two rows behind there at most."""

@@ -17,7 +17,7 @@ from siteshade.fields.kernels.cones import ANCHOR, EDGE, LEFT, NONE, ORIGIN, RIG
 from siteshade.fields.kernels.legs import Reached, angle_in
 from siteshade.fields.kernels.predicates import after, before
 from siteshade.fields.kernels.tabling import CONE, OFFSET
-from siteshade.fields.kernels.wavefront import OVERLAP, Ball, Line, X, Y, length, rank_of, share_along
+from siteshade.fields.kernels.wavefront import OVERLAP, Ball, Line, X, Y, rank_of, share_along
 
 DOUBT = 1e-13
 """A cone that loses by a smaller share of the distance may lose by rounding alone."""
@@ -25,7 +25,11 @@ DOUBT = 1e-13
 # in shadow; its rivals' leads; and, from its bend, its sides, those of its first corner and the ends of its edge.
 BELOW, ABOVE, LEADS, SIDES, CORNER, ENDS, TESTS = 0, 1, 2, 6, 10, 14, 18
 # The columns of its nodes. The rivals are the right and left ends of its edge, and the nodes that its sides graze.
-BEND, RIVALS, PASSED, NODES = 0, 1, 5, 6
+BEND, RIVALS, NODES = 0, 1, 5
+RUN, GAP, WORD = 256, 16, 62
+"""The most terms that are tested at once, the most unwanted ones in a row among them, and the cones to a word."""
+_BIT = np.array([[2**bit % 67 for bit in range(66)].index(rest) if rest else 0 for rest in range(67)])
+"""Which bit a power of two has, by what it leaves when divided by 67."""
 
 
 class Cones(NamedTuple):
@@ -67,7 +71,7 @@ class Atlas(NamedTuple):
 
 
 @lean_kernel
-def _ball(balls: Balls, gauge: int) -> Ball:
+def unpacked(balls: Balls, gauge: int) -> Ball:
     faces, numbers = balls.faces[balls.starts[gauge] : balls.starts[gauge + 1]], balls.numbers
     return Ball(faces, numbers[gauge, 0], numbers[gauge, 1], numbers[gauge, 2], numbers[gauge, 3])
 
@@ -146,12 +150,39 @@ def _survey(atlas: Atlas, ball: Ball, cones: Indices, tests: Floats, nodes: Indi
 
 
 @lean_kernel
+def _test(rank: Floats, back: Floats, tests: Floats, nodes: Indices, start: int, stop: int, passed: Indices) -> None:
+    """Set a bit for each cone that a run of terms may use. Along the tables' rows, many are tested in one step."""
+    for j in range(len(tests)):
+        word, bit = passed[j // WORD], 1 << j % WORD
+        if bit == 1:
+            word[: stop - start] = 0
+        below, above, leads = tests[j, BELOW], tests[j, ABOVE], _four(tests, j, LEADS)
+        angles, ranks = back[nodes[j, BEND], start:stop], rank[nodes[j, BEND], start:stop]
+        a, b = rank[nodes[j, RIVALS], start:stop], rank[nodes[j, RIVALS + 1], start:stop]
+        c, d = rank[nodes[j, RIVALS + 2], start:stop], rank[nodes[j, RIVALS + 3], start:stop]
+        for t in range(stop - start):
+            ours = ranks[t] * (1 - DOUBT)
+            is_lit = (angles[t] < below) | (angles[t] > above)
+            is_lit &= (a[t] >= ours + leads[0]) & (b[t] >= ours + leads[1])
+            is_lit &= (c[t] >= ours + leads[2]) & (d[t] >= ours + leads[3])
+            word[t] |= bit if is_lit else 0
+
+
+@lean_kernel
 def list_sources(
-    atlas: Atlas, triangles: Indices, wanted: Mask, count: Indices, source: Indices, tests: Floats, nodes: Indices
+    atlas: Atlas,
+    triangles: Indices,
+    wanted: Mask,
+    count: Indices,
+    source: Indices,
+    tests: Floats,
+    nodes: Indices,
+    passed: Indices,
 ) -> int:
     """Fill in each triangle's count, and its sources for the wanted terms, for as many as there is room; and say that.
 
-    `tests` and `nodes` have a row for each cone of a triangle. −1 says that a term has no source.
+    `tests` and `nodes` have a row for each cone of a triangle, and `passed` one for each word.
+    −1 says that a term has no source.
     """
     shared, own, points, (_, rank, back, parent, _) = atlas.shared, atlas.own, atlas.points, atlas.reached
     terms, used, first_seed = len(atlas.gauge), 0, len(points) - len(atlas.seed_term)
@@ -176,11 +207,11 @@ def list_sources(
             )
         return serves
 
-    ball = _ball(atlas.balls, atlas.gauge[0])
+    ball = unpacked(atlas.balls, atlas.gauge[0])
     for row in range(len(triangles)):
         triangle, begun, gauge = triangles[row], used, -1
         cones = shared.order[shared.starts[triangle] : shared.starts[triangle + 1]]
-        direct, stop = own.starts[triangle], own.starts[triangle + 1]
+        direct, stop, run, tested = own.starts[triangle], own.starts[triangle + 1], 0, 0
         for term in range(terms):
             if not wanted[row, term]:
                 continue
@@ -188,9 +219,16 @@ def list_sources(
                 return row
             if atlas.gauge[term] != gauge:
                 gauge = atlas.gauge[term]
-                ball = _ball(atlas.balls, gauge)
+                ball = unpacked(atlas.balls, gauge)
                 _survey(atlas, ball, cones, tests, nodes)
-            before_term, passed = used, 0
+            if term >= tested:
+                run, tested = term, term + 1
+                for later in range(term + 1, min(terms, term + RUN)):
+                    if atlas.gauge[later] != gauge or later > tested + GAP:
+                        break
+                    tested = later + 1 if wanted[row, later] else tested
+                _test(rank, back, tests[: len(cones)], nodes, run, tested, passed)
+            before_term = used
             while direct < stop:
                 owner = atlas.seed_term[own.table[own.order[direct], ANCHOR] - first_seed]
                 if owner > term:
@@ -199,25 +237,12 @@ def list_sources(
                     source[used] = (len(shared.way) + int(own.order[direct])) * terms + term
                     used += 1
                 direct += 1
-            # Most cones fail, each in its own way, so this is quicker without branches.
-            for j in range(len(cones)):
-                angle = back[nodes[j, BEND], term]
-                nodes[passed, PASSED] = j
-                passed += int((angle < tests[j, BELOW]) | (angle > tests[j, ABOVE]))
-            lit, passed = passed, 0
-            for slot in range(lit):
-                j = nodes[slot, PASSED]
-                nodes[passed, PASSED], ours = j, rank[nodes[j, BEND], term] * (1 - DOUBT)
-                passed += int(
-                    (rank[nodes[j, RIVALS], term] >= ours + tests[j, LEADS])
-                    & (rank[nodes[j, RIVALS + 1], term] >= ours + tests[j, LEADS + 1])
-                    & (rank[nodes[j, RIVALS + 2], term] >= ours + tests[j, LEADS + 2])
-                    & (rank[nodes[j, RIVALS + 3], term] >= ours + tests[j, LEADS + 3])
-                )
-            for slot in range(passed):
-                j = int(nodes[slot, PASSED])
-                source[used] = int(cones[j]) * terms + term
-                used += int(is_left(ball, j, cones[j], term))
+            for first in range(0, len(cones), WORD):
+                word = passed[first // WORD, term - run]
+                while word:
+                    j, word = first + _BIT[(word & -word) % 67], word & (word - 1)
+                    source[used] = int(cones[j]) * terms + term
+                    used += int(is_left(ball, j, cones[j], term))
             if used == before_term:
                 return -1
         count[row] = used - begun
@@ -229,21 +254,25 @@ def describe(atlas: Atlas, source: Indices, table: Floats, term: Indices, way: I
     """Fill in a table as `tabling` lays it out, and each source's term and way."""
     shared, own, points, reached, terms = atlas.shared, atlas.own, atlas.points, atlas.reached, len(atlas.gauge)
     first_seed = len(points) - len(atlas.seed_term)
+    # With no branch between them, these reads from all over the tables need not wait for each other.
+    for slot in range(len(source) if len(shared.way) else 0):
+        k, t = divmod(source[slot], terms)
+        bend = shared.table[min(k, len(shared.way) - 1), ANCHOR]
+        table[OFFSET, slot], way[slot] = reached.distance[bend, t], reached.way[bend, t]
+        table[X, slot], table[Y, slot] = reached.parent[bend, t], reached.back[bend, t]
     for slot in range(len(source)):
-        k = source[slot] // terms
-        term[slot] = t = source[slot] - k * terms
-        sides = (0.0, 0.0, 0.0, 0.0)
+        k, t = divmod(source[slot], terms)
+        term[slot], sides = t, (0.0, 0.0, 0.0, 0.0)
         if k < len(shared.way):
             bend, h, right = shared.table[k, ANCHOR], int(shared.table[k, ORIGIN]), int(shared.table[k, RIGHT])
-            x, y = points[bend, 0], points[bend, 1]
-            table[OFFSET, slot], way[slot] = reached.distance[bend, t], reached.way[bend, t] + shared.way[k]
+            x, y, start, back = points[bend, 0], points[bend, 1], int(table[X, slot]), table[Y, slot]
+            way[slot] += shared.way[k]
             if right != NONE:
                 sides = _towards(points, right, int(shared.table[k, LEFT]), x, y)
             if right != NONE and not atlas.is_door[bend]:
-                start = reached.parent[bend, t]
                 start = start if start >= 0 else first_seed + atlas.first_seed[t] - 1 - start
-                is_high = atlas.angles[h, 1] > float(reached.back[bend, t]) + math.pi - WIDER
                 corner = _towards(atlas.places, after(h), before(h), x, y)
+                is_high = atlas.angles[h, 1] > back + math.pi - WIDER
                 sides = _shaded(sides, corner, is_high, x - points[start, 0], y - points[start, 1])
         else:
             k -= len(shared.way)
@@ -257,32 +286,3 @@ def describe(atlas: Atlas, source: Indices, table: Floats, term: Indices, way: I
         b = 1 / math.sqrt(max(sides[2] * sides[2] + sides[3] * sides[3], 1e-300))
         table[CONE, slot], table[CONE + 1, slot], table[CONE + 2, slot] = -sides[1] * a, sides[0] * a, 0.0
         table[CONE + 3, slot], table[CONE + 4, slot], table[CONE + 5, slot] = sides[3] * b, -sides[2] * b, 0.0
-
-
-@lean_kernel
-def limit_by_corners(atlas: Atlas, triangles: Indices, homes: Floats, near: Floats, far: Floats) -> None:
-    """Fill in distances that nothing in each triangle is nearer or farther than. `homes` is x and y by term."""
-    places, distance, terms = atlas.places, atlas.reached.distance, len(atlas.gauge)
-    for row in range(len(triangles)):
-        h, start = 3 * triangles[row], 0
-        a, b, c = distance[atlas.node[h]], distance[atlas.node[h + 1]], distance[atlas.node[h + 2]]
-        xs, ys = (places[h, 0], places[h + 1, 0], places[h + 2, 0]), (places[h, 1], places[h + 1, 1], places[h + 2, 1])
-        x0, y0, x1, y1 = min(xs), min(ys), max(xs), max(ys)
-        while start < terms:
-            gauge, stop = atlas.gauge[start], start + 1
-            while stop < terms and atlas.gauge[stop] == gauge:
-                stop += 1
-            ball, pace = _ball(atlas.balls, gauge), 1 / atlas.balls.numbers[gauge, 4]
-            ab, ba = length(ball, xs[1] - xs[0], ys[1] - ys[0]), length(ball, xs[0] - xs[1], ys[0] - ys[1])
-            bc, cb = length(ball, xs[2] - xs[1], ys[2] - ys[1]), length(ball, xs[1] - xs[2], ys[1] - ys[2])
-            ca, ac = length(ball, xs[0] - xs[2], ys[0] - ys[2]), length(ball, xs[2] - xs[0], ys[2] - ys[0])
-            for term in range(start, stop):
-                least = max(a[term] - max(ba, ca), b[term] - max(ab, cb), c[term] - max(ac, bc))
-                most = min(a[term] + max(ab, ac), b[term] + max(ba, bc), c[term] + max(ca, cb))
-                # The vertices say little of a large triangle, but its box is still some way from the demand.
-                dx = max(0.0, x0 - homes[0, term], homes[0, term] - x1)
-                dy = max(0.0, y0 - homes[1, term], homes[1, term] - y1)
-                # The margins cover the rounding of a long way, and the crow's share in a rank.
-                near[row, term] = max(least, pace * math.sqrt(dx * dx + dy * dy)) * (1 - 1e-8)
-                far[row, term] = most * (1 + 1e-8)
-            start = stop

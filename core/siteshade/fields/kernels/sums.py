@@ -24,6 +24,8 @@ CLIPPED, UNSETTLED = range(2)
 X, Y, EXACT, TANGENT, ANCHOR_ROWS = 0, 1, 2, 6, 9
 # The columns of `Work.links`.
 SLOT, TERM, WAY = range(3)
+LIT = 8
+"""The flag of a source that reaches into a part. The three lower bits say which corners it holds at."""
 
 Plane = tuple[float, float, float]
 Samples = tuple[float, float, float, float]
@@ -200,15 +202,15 @@ def _bound(
     loss, low, high, middle, start, kept = nothing, nothing, nothing, 0.0, 0, 0
     while start < size:
         term, stop, ruler, centre, is_smooth = links[live[start], TERM], start, live[start], math.inf, False
+        lit = kept
         while stop < size and links[live[stop], TERM] == term:
             k = live[stop]
             a, b = _margins(rows, k, 0, xs, ys), _margins(rows, k, 3, xs, ys)
-            # A bit for each corner that the source holds at, and one for reaching into the part.
             flags[k] = (
                 int(min(a[0], b[0]) >= 0)
                 + 2 * int(min(a[1], b[1]) >= 0)
                 + 4 * int(min(a[2], b[2]) >= 0)
-                + 8 * int(_is_lit(a, noise) & _is_lit(b, noise))
+                + LIT * int(_is_lit(a, noise) & _is_lit(b, noise))
             )
             away, inside = anchors[EXACT + 3, links[k, SLOT]], min(a[3], b[3])
             if inside >= 0 and away + rows[k, 0] < centre:
@@ -218,11 +220,12 @@ def _bound(
                     away + rows[k, 0],
                     (away > 8 * noise) & ((inside > 8 * noise) | is_unbounded),
                 )
-            stop += 1
-        flags[ruler] |= 8
+            left[lit] = k
+            stop, lit = stop + 1, lit + int((flags[k] > 0) | (k == ruler))
+        flags[ruler] |= LIT
         exact, near, far, way = unseen, unseen, unseen, links[ruler, WAY]
-        for place in range(start, stop):
-            k = live[place]
+        for place in range(kept, lit):
+            k = left[place]
             own = _plane(anchors, EXACT, links[k, SLOT], rows[k, 0])
             own = (
                 own[0] if flags[k] & 1 else math.inf,
@@ -233,7 +236,7 @@ def _bound(
             if is_ally:
                 far = _lesser(far, own)
             # One way is convex, so where it is also smooth, the ruler's tangent lies below all of its allies.
-            if flags[k] & 8 and (k == ruler or not (is_ally and is_smooth)):
+            if flags[k] & LIT and (k == ruler or not (is_ally and is_smooth)):
                 near = _lesser(near, _plane(anchors, TANGENT, links[k, SLOT], rows[k, 0]))
         if centre + far[0] + far[1] + far[2] == math.inf:
             # Rounding can leave a sample in the crack between two cones. The tangents meet across it.
@@ -251,14 +254,14 @@ def _bound(
                     centre + math.sqrt((xs[2] - xs[3]) ** 2 + (ys[2] - ys[3]) ** 2),
                 )
         begun, weight, cap = kept, work.masses[depth, start], query.cap[term]
-        for place in range(start, stop):
-            k = live[place]
+        for place in range(begun, lit):
+            k = left[place]
             below = _plane(anchors, TANGENT, links[k, SLOT], rows[k, 0])
             may_win = min(
                 below[0] - far[0] * (1 - 1e-14), below[1] - far[1] * (1 - 1e-14), below[2] - far[2] * (1 - 1e-14)
             )
             left[kept] = k
-            kept += int((flags[k] >= 8) & ((links[k, WAY] == way) | (may_win < 0)))
+            kept += int((flags[k] >= LIT) & ((links[k, WAY] == way) | (may_win < 0)))
         start = stop
         if min(near[0], near[1], near[2]) >= cap:
             kept, constant = begun, constant + weight * cap
