@@ -30,10 +30,10 @@ class EfficientSet:
         self.model, self.search, self.rays, self.slabs = model, search, search.rays, search.slabs
         self.facets = facets_above(search.slicer, self.slabs)
         is_smooth = np.array([not question.objective.has_steps for question in search.slicer.questions])
-        gaps = self.slabs.gap * is_smooth[:, None]
-        self.doubt = (gaps / self.rays.span[:, None]).max(axis=0)[self.facets.slab] + 4 * search.hair
+        thickness = self.slabs.thickness * is_smooth[:, None]
+        self.doubt = (thickness / self.rays.span[:, None]).max(axis=0)[self.facets.slab] + 4 * search.hair
         """By facet: how far above the truth its heights may be."""
-        self.is_exact = (gaps <= search.slack[:, None]).all(axis=0)[self.facets.slab]
+        self.is_exact = (thickness <= search.slack[:, None]).all(axis=0)[self.facets.slab]
         self.grain = max(
             search.fineness, float(np.median(rough)) if len(rough := self.slabs.size[~search.is_exact]) else 0
         )

@@ -88,7 +88,7 @@ def _cut_at_steps(slicer: Slicer, slabs: Slabs, facets: Facets, errs_inwards: bo
     for k, question in enumerate(slicer.questions):
         if not question.objective.has_steps:
             continue
-        uneven = np.flatnonzero(slabs.gap[k, facets.slab] > 0)
+        uneven = np.flatnonzero(slabs.thickness[k, facets.slab] > 0)
         patches = slabs.stores[k].take(slabs.holder[k, facets.slab[uneven]], facets.corners[..., uneven])
         is_cut = is_simple(question, patches)
         if not is_cut.any():

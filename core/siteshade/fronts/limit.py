@@ -97,7 +97,7 @@ class LimitSearch:
     def _without_kinked(self, slabs: Slabs, tolerance: float) -> Slabs:
         """A crowd lines a ridge or valley, which no halving settles. Set aside the slabs that a cut along it does."""
         for k, question in enumerate(self.slicer.questions):
-            if question.objective.has_steps or not slabs.gap[k].any():
+            if question.objective.has_steps or not slabs.thickness[k].any():
                 continue
             bounds = self._bounds(self.slicer.cut_at_kinks(slabs, k, np.zeros(2))).reshape(3, -1).min(axis=0)
             is_done = bounds >= self._cutoff(tolerance)

@@ -74,7 +74,7 @@ class FrontSearch:
 
     @property
     def is_exact(self) -> Array:
-        return (self.slabs.gap <= self.slack[:, None]).all(axis=0) & self.slabs.is_sure
+        return (self.slabs.thickness <= self.slack[:, None]).all(axis=0) & self.slabs.is_sure
 
     @property
     def fineness(self) -> float:
@@ -83,17 +83,17 @@ class FrontSearch:
 
     def _cost(self, flat: float) -> Array:
         """By slab, the sources that a split would read."""
-        return (self.slabs.rows * (self.slabs.gap > flat * self.rays.span[:, None])).sum(axis=0)
+        return (self.slabs.rows * (self.slabs.thickness > flat * self.rays.span[:, None])).sum(axis=0)
 
     def _split(self, todo: Array, flat: float) -> None:
         rest, slabs = np.delete(np.arange(len(self.slabs)), todo), self.slabs.take(todo)
         children = []
         for k in self._creased:
             # A cut is kept only if it leaves the pieces exact, because its slivers would be slow to refine.
-            is_kinked = slabs.gap > self.slack[:, None]
+            is_kinked = slabs.thickness > self.slack[:, None]
             if len(tried := np.flatnonzero(is_kinked[k] & slabs.is_sure)):
                 cut = self.slicer.cut_at_kinks(slabs.take(tried), k, self.slack)
-                is_done = (cut.gap <= self.slack[:, None]).all(axis=0).reshape(3, -1).all(axis=0)
+                is_done = (cut.thickness <= self.slack[:, None]).all(axis=0).reshape(3, -1).all(axis=0)
                 children.append(cut.take(np.tile(is_done, 3)))
                 slabs = slabs.take(np.delete(np.arange(len(slabs)), tried[is_done]))
         children.append(self.slicer.split(slabs, flat * self.rays.span))

@@ -76,7 +76,7 @@ class Slabs:
         return self.outlines().size
 
     @cached_property
-    def gap(self) -> Array:
+    def thickness(self) -> Array:
         """Shaped (2, slabs): how far apart the planes are."""
         return (self.high - self.low).max(axis=1)
 
@@ -154,7 +154,7 @@ class Slicer:
             yield self._sided(self._measured(blank), np.ones(count, bool))
 
     def split(self, slabs: Slabs, flat: Array, times: int = 1) -> Slabs:
-        """Children of about half the size. An objective's planes are taken over where their gap is within `flat`."""
+        """Children of about half the size. An objective's planes are taken over where they are within `flat`."""
         outlines = slabs.outlines()
         for _ in range(times):
             outlines = outlines.split(self.drawing.noise)
@@ -178,7 +178,7 @@ class Slicer:
             high=high,
             loss=np.concatenate([loss, loss.mean(axis=1, keepdims=True)], axis=1),
             floor=np.maximum(parents.floor, low.min(axis=1)),
-            is_measured=parents.gap > flat[:, None],
+            is_measured=parents.thickness > flat[:, None],
         )
         return self._measured(children)
 

@@ -87,18 +87,18 @@ def _whole(triangles: Array) -> Array:
 
 
 def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, thorough: bool) -> tuple[Array, Patches]:
-    patches, low, gap = bounded.patches, bounded.low, bounded.gap
+    patches, low, thickness = bounded.patches, bounded.low, bounded.thickness
     is_open = bounded.ceiling <= level
     is_mixed = ~is_open & (bounded.floor <= level)
     size, rise = patches.size, low.max(axis=0) - low.min(axis=0)
-    # The plane's slope is about rise / size, so an error of `gap` in the loss moves the line by gap × size / rise.
-    is_fine = (gap * size <= tolerance * rise) | (size <= 2 * tolerance)
+    # The plane's slope is about rise / size, so the line may be off by thickness × size / rise.
+    is_fine = (thickness * size <= tolerance * rise) | (size <= 2 * tolerance)
     if thorough:
         is_doubtful = is_mixed & is_fine & (bounded.loss > level).all(axis=0)
         is_speck = is_doubtful & (size <= 2 * tolerance)
         # A crowd of specks lines a valley whose floor is at the level. No split would ever land in it.
         is_fine &= ~is_doubtful | is_speck & (is_speck.sum() > MOST_SPECKS)
-    is_fine |= (gap <= model.slack(level) / 4) | (size <= _speck(model))
+    is_fine |= (thickness <= model.slack(level) / 4) | (size <= _speck(model))
     plane = low if thorough else bounded.loss[:3]
     last = is_mixed & is_fine & (plane <= level).any(axis=0)
     clipped = clip_convex(patches.triangles[last], plane.T[last] - level)
@@ -146,7 +146,7 @@ def _try_cuts(
     if not len(tried := np.flatnonzero(is_flat | (patches.size <= 8 * tolerance))):
         return np.empty((0, 4, 2)), patches
     cut = cut_at_kinks(question, patches.take(tried))
-    is_settled = (cut.gap <= model.slack(level) / 4) | (cut.floor > level) | (cut.ceiling <= level)
+    is_settled = (cut.thickness <= model.slack(level) / 4) | (cut.floor > level) | (cut.ceiling <= level)
     is_done = np.logical_and.reduce(is_settled.reshape(3, -1))
     last = np.tile(is_done, 3) & (cut.floor <= level)
     rest = patches.take(np.delete(np.arange(len(patches)), tried[is_done]))

@@ -84,9 +84,9 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
     is_open = bounded.ceiling <= level
     is_mixed = ~is_open & (bounded.floor <= level)
     is_crossed = (first <= 0) != (last <= 0)
-    is_fine = is_crossed & (bounded.gap * size <= tolerance * abs(last - first))
+    is_fine = is_crossed & (bounded.thickness * size <= tolerance * abs(last - first))
     is_fine |= (size <= tolerance) & ((np.minimum(first, last) <= 0) | (not thorough))
-    is_fine |= (bounded.gap <= model.slack(level) / 4) | (size <= 8 * model.drawing.noise)
+    is_fine |= (bounded.thickness <= model.slack(level) / 4) | (size <= 8 * model.drawing.noise)
     # Where the loss has steps, only the open end is sure to be open.
     part = first <= 0 if not model.objective.has_steps else last <= 0
     along = np.divide(first, first - last, out=part * 1.0, where=is_crossed & (not model.objective.has_steps))

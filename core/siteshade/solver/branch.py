@@ -1,4 +1,9 @@
-"""Branch and bound over the patches ("big triangle, small triangle": Drezner and Suzuki, 2004)."""
+"""Branch and bound over the patches ("big triangle, small triangle": Drezner and Suzuki, 2004).
+
+It gives the best site found and a floor that no site is below, and ends when they are within half the relative
+tolerance. Each patch's corners and centre may improve the site, a patch whose floor is above the best loss is dropped,
+and those with the lowest floors are split. Patches that may tie are kept, for tracing.
+"""
 
 import math
 from dataclasses import replace
@@ -24,8 +29,11 @@ CROWD = 48
 FEW_PATCHES, FEW_ROWS = 48, 500
 """So little work that a step is mostly overhead, and may as well split twice."""
 FEW_SOURCES = 16
+"""For each term that counts. A patch with more holds too many kinks for one cut to settle it."""
 MOST_FINE_PATCHES = 5_000
+"""With more live patches than this, the last digits are not tried for."""
 MOST_PATCHES, MOST_ROWS = 500_000, 30_000_000
+"""Limits on memory. Past them the search ends unproven, with a true floor."""
 
 
 class BranchAndBound:
@@ -83,7 +91,7 @@ class BranchAndBound:
             if 0 < allowed < 16 * flat and len(self.live) < MOST_FINE_PATCHES:
                 # The slack allows for the heaviest demand, which may not count here. Try for the last digits.
                 flat, speck = min(flat, allowed), speck / 16
-        is_speck, is_exact = bounded.patches.size <= speck, bounded.gap <= flat
+        is_speck, is_exact = bounded.patches.size <= speck, bounded.thickness <= flat
         return is_short & ~is_speck & ~(is_exact & bounded.patches.is_feasible)
 
     def _step(self, tolerance: float) -> bool:

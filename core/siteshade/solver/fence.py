@@ -1,4 +1,8 @@
-"""Keeps the search on permitted ground."""
+"""Keeps the search on permitted ground.
+
+A patch outside is dropped, and one inside is marked feasible for good. One that the outline crosses is split further,
+until it can be cut into a few feasible triangles. Nothing within the noise of the ground is lost.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -13,6 +17,7 @@ from siteshade.subdivision.patches import Patches
 FEW_EDGES = 4
 """A patch is cut to the outline once no more of its edges cross it. Sooner, a long outline would make slivers."""
 MANY_EDGES = 500
+"""An outline with more is long."""
 
 
 class Fence:

@@ -24,14 +24,19 @@ from siteshade.subdivision.sums import is_long_sum, sums_at
 from siteshade.visits import Visit
 
 FEWEST_EDGES, FEWEST_EDGES_EACH, FEWEST_POINTS = 2_000, 100, 20_000
+"""Below these sizes the plain search is as quick: edges in all, edges for each demand, and points."""
 SQUARES = 40
 """A long outline is thinned to one edge in each square of a grid this many across."""
-POINTS_IN_A_TILE = 36
+POINTS_IN_A_SQUARE = 36
+"""On average. So many that a site's nearest point is nearly always in its own square or the margin round that."""
 OUTERMOST = 64
+"""The worst-served points that are kept from each of five trial sites."""
 STALL = 8
 """So many cuts that don't halve what is left show a valley of ties."""
 SPLITS = 8
+"""The most rounds on some of the sources."""
 MOST_PATCHES = 40
+"""So few that measuring them against every source is cheap."""
 
 
 def shortlist(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Patches | None]]:
@@ -74,7 +79,7 @@ def _relaxed(model: Model, box: Box, fence: Fence) -> Patches | None:
     if not model.only_repels:
         return None
     if terms.all_points:
-        return _tiled(model, box, fence) if len(terms) >= FEWEST_POINTS else None
+        return _in_squares(model, box, fence) if len(terms) >= FEWEST_POINTS else None
     if len(field.sources.term) < max(FEWEST_EDGES, FEWEST_EDGES_EACH * len(terms)):
         return None
     return _with_some(model, box, fence, _thinned(model))
@@ -136,19 +141,19 @@ def _thinned(model: Model) -> Array:
     return np.sort(edges[np.unique(squares, return_index=True)[1]])
 
 
-def _tiled(model: Model, box: Box, fence: Fence) -> Patches | None:
-    """Each tile of a grid has the points within half a tile of it. Points with wide gaps are quick enough without."""
-    sources, across = model.field.sources, math.isqrt(len(model.terms) // POINTS_IN_A_TILE)
+def _in_squares(model: Model, box: Box, fence: Fence) -> Patches | None:
+    """Each square of a grid has the points within half a square of it. Sparse points are quick enough without."""
+    sources, across = model.field.sources, math.isqrt(len(model.terms) // POINTS_IN_A_SQUARE)
     xs, ys = np.linspace(box[0], box[2], across + 1), np.linspace(box[1], box[3], across + 1)
     i, j = (np.searchsorted((lines[1:] + lines[:-1]) / 2, at) for lines, at in ((xs, sources.x), (ys, sources.y)))
     i, j = i[:, None] - (0, 0, 1, 1), j[:, None] - (0, 1, 0, 1)
     source, side = np.nonzero((np.minimum(i, j) >= 0) & (np.maximum(i, j) < across))
-    tile = i[source, side] * across + j[source, side]
-    count = np.bincount(tile, minlength=across**2)
+    square = i[source, side] * across + j[source, side]
+    count = np.bincount(square, minlength=across**2)
     i, j = np.divmod(np.arange(across**2), across)
-    tiles = Patches(np.empty(0), count, source[np.argsort(tile, kind="stable")], np.zeros(len(count), bool))
+    squares = Patches(np.empty(0), count, source[np.argsort(square, kind="stable")], np.zeros(len(count), bool))
     corners = halves(xs[i], ys[j], xs[i + 1], ys[j + 1]).T.copy()
-    patches = fence.restrict(tiles.take(np.repeat(np.arange(len(count)), 2), corners))
+    patches = fence.restrict(squares.take(np.repeat(np.arange(len(count)), 2), corners))
     return patches if patches.count.all() else None
 
 

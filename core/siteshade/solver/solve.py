@@ -1,4 +1,9 @@
-"""The proven optimum."""
+"""The proven optimum.
+
+It gives a feasible site, a floor and the ties. The site is proven if its loss is within the relative tolerance of the
+floor, both as they are reported. `BranchAndBound` closes the gap, `rounding` makes the floor safe and the site tidy,
+and `Tracer` finds the ties among the patches that are left.
+"""
 
 import math
 from collections.abc import Callable
@@ -21,7 +26,9 @@ from siteshade.solver.tracing import Tracer
 from siteshade.visits import Visit
 
 TOLERANCE, FINEST = 1e-7, 1e-12
+"""The usual relative gap, and the finest that may be asked for. A loss is itself good to about 1e-13."""
 MOST_HANDED_ON = 1_000
+"""Patches of the proof that tracing takes over. With more, it starts again from the roots."""
 
 Watcher = Callable[[float], bool]
 """Told the relative gap after each step. If it answers False, the search ends with the best site so far."""

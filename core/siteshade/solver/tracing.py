@@ -28,6 +28,7 @@ from siteshade.subdivision.sums import is_long_sum
 from siteshade.subdivision.valleys import floor_near
 
 CROWD = 150
+"""More live patches than round a lone optimum, so they are probed."""
 LARGEST = 1e-2
 """As a share of the extent, the largest patch whose sides are trusted to tell of its inside."""
 FINE = 1e-4
@@ -41,6 +42,7 @@ MOST_FOR_DIGITS = 2_000
 SETTLED = 64
 """In leeways, the gap that the cuts of a long sum leave round one spot. Splitting it would only add last digits."""
 MOST_PATCHES, MOST_ROWS, MOST_ROUNDS = 30_000, 250_000, 12
+"""Limits on work. Past them the ties that were found are given, and the proof is not affected."""
 
 
 class _Done(NamedTuple):
@@ -183,7 +185,7 @@ class Tracer:
 
     def _settle_planes(self) -> None:
         live, level = self.live, self.level
-        is_plane = live.patches.is_feasible & ((live.ceiling <= level) | (live.gap <= self.leeway / 4))
+        is_plane = live.patches.is_feasible & ((live.ceiling <= level) | (live.thickness <= self.leeway / 4))
         is_done = is_plane | (live.patches.size <= self.drawing.touch)
         heights = np.where(live.ceiling <= level, -1, live.loss[:3] - level).T[is_done]
         pieces = clip_convex(live.patches.triangles[is_done], heights)[:, [0, 1, 2, 3, 3, 3]]

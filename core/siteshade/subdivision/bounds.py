@@ -49,7 +49,7 @@ class Bounded:
         return Bounded(self.patches.take(index), *(getattr(self, name).take(index, axis=-1) for name in _ARRAYS))
 
     @property
-    def gap(self) -> Array:
+    def thickness(self) -> Array:
         """How far from a plane the loss may be."""
         return np.minimum((self.high - self.low).max(axis=0), self.ceiling - self.floor)
 

@@ -17,6 +17,7 @@ from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import is_long_sum
 
 BATCH = 500_000
+"""Sources listed at a time, which bounds the memory of a search's first step."""
 
 
 class Roots:
