@@ -51,7 +51,7 @@ def collected(shapes: list[Geometry]) -> Geometry:
 
 
 def nearest_on(geometry: Geometry, points: Floats) -> Floats:
-    """The point of a geometry that is nearest to each of some points (n, 2)."""
+    """The point of a geometry, or of one geometry for each, that is nearest to each of some points (n, 2)."""
     return np.asarray(shapely.get_coordinates(shapely.shortest_line(geometry, shapely.points(points)))[::2])
 
 

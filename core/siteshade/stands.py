@@ -1,4 +1,8 @@
-"""Sites as Phase I sees them, and the choice of side for those that stand on a wall."""
+"""Sites as Phase I sees them, and the choice of side for those that stand on a wall.
+
+Sites choose their sides together: first so that each serves somebody, then so that the fewest demands are cut off, and
+then by the loss.
+"""
 
 import itertools
 import math

@@ -1,4 +1,9 @@
-"""Buchanan's Phase I: rectilinear travel round right-angled barriers, as distances at cell corners."""
+"""Buchanan's Phase I: rectilinear travel round right-angled barriers, as distances at cell corners.
+
+Lines through every barrier vertex cut the frame into *blocks*, and each demand's own two lines cut those into its
+*cells*. Some shortest route keeps to the lines as far as a corner of the site's cell, so Dijkstra's method on the
+corners gives exact distances everywhere. Lines within `touch` of each other are taken as one.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple

@@ -11,6 +11,7 @@ from siteshade.problem.layout import Layout
 MOST_CELLS = 150_000
 """The grid grows with the square of the vertices. Past this the general engine is faster."""
 MOST_CELLS_IN_THE_OPEN = 2_000
+"""With no barriers the cells serve only to shade by trapezoids, which pays for few demands."""
 MOST_UNCOMPILED = 4_000
 """Terms × barrier vertices. Plain Python mostly takes a second or two for so many."""
 

@@ -1,4 +1,8 @@
-"""The free space as triangles, with a node for each side of every barrier vertex."""
+"""The free space as triangles, with a node for each side of every barrier vertex.
+
+It is a triangulation of the frame that has every barrier edge among its sides, less the triangles inside barriers. No
+link crosses a wall, so a vertex on one is a different node from each side, unless it is a door.
+"""
 
 import numpy as np
 import shapely

@@ -1,4 +1,8 @@
-"""One demand's share of Phase I round general barriers."""
+"""One demand's share of Phase I round general barriers.
+
+The demand is cut into seeds, each in one triangle, and `kernels/wavefront.py` spreads cones of sight from those. The
+result is, for each triangle, the sources that may give the exact distance somewhere in it.
+"""
 
 from typing import NamedTuple
 
@@ -15,7 +19,7 @@ from siteshade.problem import limits
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import Gauge
 from siteshade.problem.terms import Terms
-from siteshade.shapes import Geometry, Prepared, pieces_of, shrunken, widened
+from siteshade.shapes import Geometry, Prepared, nearest_on, pieces_of, shrunken, widened
 
 
 class Wave(NamedTuple):
@@ -96,8 +100,7 @@ def housed(mesh: Mesh, points: Array, homes: Array, drawing: Drawing) -> Array:
     if not len(outside):
         return points
     triangles, housed = mesh.triangles[homes[outside]], points.copy()
-    ways = shapely.shortest_line(shapely.polygons(shrunken(triangles, drawing.noise)), shapely.points(points[outside]))
-    housed[outside] = shapely.get_coordinates(ways)[::2]
+    housed[outside] = nearest_on(shapely.polygons(shrunken(triangles, drawing.noise)), points[outside])
     point, corner = np.nonzero(abs(triangles - points[outside, None]).max(axis=2) <= 2 * drawing.touch)
     housed[outside[point]] = triangles[point, corner]
     return housed

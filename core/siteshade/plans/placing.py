@@ -20,9 +20,11 @@ from siteshade.problem.problem import Problem, places, site_count
 from siteshade.stands import Stand
 
 LATTICE = 12
+"""Trial points along each side of the map."""
 NEAREST = 250
 """Of the candidates, so many are tried for a click: more than the other sites can have taken."""
 MOST_DISTANCES = 2_000_000
+"""With very many demands there are fewer trial points, so that placing stays instant."""
 ELBOW_ROOM = 0.1
 """Of the map's extent: about twice the width of a site's mark."""
 

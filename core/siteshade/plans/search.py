@@ -1,4 +1,8 @@
-"""Finding the best plan: which search suits which objective."""
+"""Finding the best plan: which search suits which objective.
+
+The plan is feasible, and its floor holds for every plan of as many sites. It is proven if the two are within the
+relative tolerance. Pinned sites are held, so that one free site is the one-site solver's, and more are a `Hunt`'s.
+"""
 
 import contextlib
 from collections.abc import Iterable, Iterator, Mapping

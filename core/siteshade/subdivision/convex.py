@@ -9,7 +9,7 @@ import shapely
 
 from siteshade.arrays import Array, Box, Floats, cross
 from siteshade.errors import Progress
-from siteshade.shapes import Geometry
+from siteshade.shapes import nearest_on
 from siteshade.subdivision.lumps import lumps_of
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import sums_at
@@ -19,6 +19,7 @@ FEWEST_FOR_CUTS = 2_000
 MOST_ROUNDS = 200
 """A cut through the middle takes at least 4/9 of the area, so this many leave less than rounding."""
 MOST_GUESSES = 12
+"""They only save cuts, so stopping short does no harm."""
 FLATTEST = 1e-6
 """A paraboloid that bends less one way than this share of the other is a valley, with no lowest point to guess."""
 
@@ -125,7 +126,7 @@ def level_set(
         if not len(outer):
             break
         hull = shapely.convex_hull(shapely.multipoints(known))
-        feet = _feet(hull, outer)
+        feet = nearest_on(hull, outer)
         if not (is_far := np.hypot(*(outer - feet).T) > tolerance).any():
             return (
                 outer
@@ -138,7 +139,7 @@ def level_set(
         ]
         corners, chords = outer[is_far], shapely.convex_hull(shapely.multipoints(np.vstack([known, likely])))
         is_on_edge = ((corners == view[:2]) | (corners == view[2:])).any(axis=1, keepdims=True)
-        sites = np.where(is_on_edge, corners, (corners + _feet(chords, corners)) / 2)
+        sites = np.where(is_on_edge, corners, (corners + nearest_on(chords, corners)) / 2)
         tangents, highs = measured(sites)
         losses, slopes = tangents[0, :, None], tangents[1:].T
         # By convexity, so much of the way from the centre to each site is open.
@@ -147,10 +148,6 @@ def level_set(
         steps = slopes * (level - losses) / np.maximum((slopes**2).sum(axis=1, keepdims=True), 1e-100)
         likely, outer = np.vstack([likely, sites + steps]), cut(outer, sites, tangents, level)
     return outer
-
-
-def _feet(hull: Geometry, points: Array) -> Array:
-    return shapely.get_coordinates(shapely.shortest_line(hull, shapely.points(points)))[::2]
 
 
 def lowest_on(polygon: Array, site: Array, tangent: Array) -> float:

@@ -1,4 +1,8 @@
-"""The field's own triangles as the first patches, with the rough limits that let most be skipped."""
+"""The field's own triangles as the first patches, with the rough limits that let most be skipped.
+
+A triangle's floor and ceiling come from the least and the largest distance of each term in it, which takes no source to
+be read. Only the triangles that those leave in doubt become patches.
+"""
 
 import copy
 from collections.abc import Callable, Iterator
