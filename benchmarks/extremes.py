@@ -21,6 +21,8 @@ from siteshade.solver.solve import find_optimum
 
 MEMORY_CAP, TIME_CAP = 6_000_000_000, 120
 MIDDLE = maps.SIDE / 2
+LINE = Feature("demand", shapely.LineString([(0, 0), (1, 0)]))
+"""With this among them, each demand round barriers has a wave of its own."""
 
 
 def _shore(vertices: int) -> Array:
@@ -66,11 +68,15 @@ MAKERS: dict[str, Callable[[float], Problem]] = {
         "maximin",
     ),
     "barrier vertices": lambda share: maps.lakes(int(share * limits.BARRIER_VERTICES * 12 / 13), 40),
-    "demands × barrier vertices": lambda share: maps.lakes(
-        120, int(share * limits.DEMANDS_TIMES_BARRIER_VERTICES / 120)
+    "demands × barrier vertices": lambda share: maps.buildings(
+        12_000, int(share * limits.DEMANDS_TIMES_BARRIER_VERTICES / 12_000)
+    ),
+    "the same, with a line among them": lambda share: _with(
+        maps.lakes(120, int(share * limits.WAVES_TIMES_BARRIER_VERTICES / 120)), LINE
     ),
     "demands round barriers": lambda share: maps.lakes(12, int(share * limits.DEMANDS_ROUND_BARRIERS)),
-    "lines of sight": lambda share: _round_a_circle(400 if share < 1 else 3_000),
+    "lines of sight from points": lambda share: _round_a_circle(10_000 if share < 1 else 50_000),
+    "lines of sight, with a line among them": lambda share: _with(_round_a_circle(400 if share < 1 else 3_000), LINE),
     "crossings": lambda share: _long_walls(600 if share < 1 else 800, is_crossing=True),
     "overlapping edges": lambda share: _long_walls(1_900 if share < 1 else 40_000, is_crossing=False),
     "distances": lambda share: _winds(round(share * limits.DISTANCES)),

@@ -45,7 +45,11 @@ def whole_view(model: Model) -> Grid:
 
 def some_sites(model: Model, count: int = 64) -> list[Point]:
     """Random feasible sites, best first."""
-    sites = maps.open_places(np.random.default_rng(0), model.ground(model.drawing.bounds), count)
+    ground = model.ground(model.drawing.bounds)
+    if model.layout.allowed is None and len(model.layout.barriers.edges):
+        # Most of the open plane is far from the barriers, where a click has little to do.
+        ground = ground.intersection(shapely.box(*model.drawing.bounds))
+    sites = maps.open_places(np.random.default_rng(0), ground, count)
     return sorted(((x, y) for x, y in sites.tolist()), key=lambda site: model.visit(site).loss)
 
 

@@ -29,6 +29,18 @@ def lakes(vertices: int, demands: int) -> Problem:
     return _among(rng, _stars(rng, vertices // 12, 12, 0.45, 0.95), demands, "euclidean")
 
 
+def buildings(vertices: int, demands: int) -> Problem:
+    """Buildings of 12 vertices, each a block with notched corners and turned a little, with streets between them."""
+    rng, count = np.random.default_rng(8), vertices // 12
+    centres, room = _plots(rng, count)
+    (wide, high), (x, y) = rng.uniform(0.55, 0.8, (2, count)), rng.uniform(0.2, 0.5, (2, count))
+    notch = np.column_stack([wide + 1j * y, x + 1j * y, x + 1j * high])
+    half = np.hstack([notch, -notch[:, ::-1].conj()])
+    outlines = room * np.hstack([half, -half]) * np.exp(1j * rng.uniform(-0.2, 0.2, (count, 1)))
+    shapes = shapely.polygons(centres[:, None] + np.stack([outlines.real, outlines.imag], axis=2))
+    return _among(rng, shapes, demands, "euclidean")
+
+
 def areas(vertices: int, demands: int) -> Problem:
     rng = np.random.default_rng(3)
     shapes = _stars(rng, demands, vertices // demands, 0.35, 0.5)
@@ -100,7 +112,7 @@ def named(name: str, objective: str | None = None) -> Problem:
     maker = next(
         (
             maker
-            for maker in (town, lakes, areas, points, dots, streets, shore, pond, plateau)
+            for maker in (town, lakes, buildings, areas, points, dots, streets, shore, pond, plateau)
             if maker.__name__ == kind
         ),
         None,

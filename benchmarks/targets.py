@@ -21,6 +21,7 @@ SERIES: dict[str, tuple[str, str, tuple[int, ...]]] = {
     "Town, 30 demands": ("town:{},30", "maximin", TOWNS),
     "Town, 300 demands": ("town:{},300", "maximin", TOWNS),
     "Lakes, 50 demands": ("lakes:{},50", "maximin", LAKES),
+    "Buildings, minisum": ("buildings:5200,{}", "minisum", (200, 2_000, 20_000)),
     "Points, maximin": ("points:{}", "maximin", POINTS),
     "Points, minimax": ("points:{}", "minimax", POINTS),
     "Points, minisum": ("points:{}", "minisum", POINTS),
@@ -60,6 +61,12 @@ def _all_rows(data: Path | None, cases: Path | None) -> Iterator[list[str]]:
     )
     for objective in ("minimax", "ambulance"):
         yield from _rows(f"A whole town with three lakes, {objective}", "example:lakes", objective, click=0.1, solve=2)
+    towns = {"2,000 demands among 433 made-up buildings": "buildings:5200,2000"}
+    if data:
+        towns["2,000 demands among 413 buildings of Helsinki"] = str(data / "helsinki-buildings.geojson")
+    for title, name in towns.items():
+        for objective in ("minisum", "minimax", "maximin", "cover:200"):
+            yield from _rows(f"{title}, {objective}", name, objective, click=0.3, solve=25, memory=2000 * MB)
     if data:
         iron = data / "iron-harvest.geojson"
         yield from _rows(
