@@ -7,13 +7,13 @@ from benchmarks import tables
 from benchmarks.targets import Growth
 
 PANELS = {"ready": "Ready", "click": "Click to painted frame", "solve": "Problem to proof", "memory": "Peak memory"}
-COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#d55e00", "#e69f00", "#cc79a7")
+COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#d55e00", "#e69f00", "#cc79a7", "#555555")
 WIDTH, HEIGHT, LEFT, TOP, GAP = 330, 200, 66, 36, 84
 SIZES = (20, 150_000)
 
 
 def growth_plot(measured: Growth) -> str:
-    width, height = 2 * WIDTH + GAP + LEFT + 20, 2 * (HEIGHT + GAP) + TOP + 30
+    width, height = 2 * WIDTH + GAP + LEFT + 20, 2 * (HEIGHT + GAP) + TOP + 52
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" '
         'font-family="sans-serif" font-size="12">',
@@ -23,7 +23,7 @@ def growth_plot(measured: Growth) -> str:
         x, y = LEFT + number % 2 * (WIDTH + GAP), TOP + number // 2 * (HEIGHT + GAP)
         parts += [f'<g transform="translate({x} {y})">', *_panel(measured, stage), "</g>"]
     for number, (title, colour) in enumerate(zip(measured, COLOURS, strict=True)):
-        x, y = LEFT + 80 + number % 3 * 210, height - 44 + number // 3 * 22
+        x, y = LEFT + 80 + number % 3 * 210, height - 66 + number // 3 * 22
         parts += [f'<circle cx="{x}" cy="{y - 4}" r="5" fill="{colour}"/>', _text(x + 12, y, title, "start")]
     return "\n".join([*parts, "</svg>", ""])
 

@@ -1,4 +1,4 @@
-"""What a point sees, by passing cones of sight from triangle to triangle (Bungiu and others, 2014).
+"""What a point sees, by passing cones of sight from triangle to triangle.
 
 No demand comes into it, so what the bends see is worked out once for all of them. A bend looks only where a taut way
 can leave it. As in `wavefront`, cones are closed but never of no width, so nothing slips through a pinch.
