@@ -155,4 +155,7 @@ class BranchAndBound:
         return bounded
 
     def _keep(self, groups: list[Bounded]) -> None:
-        self.live = Bounded.join([group.take(group.floor <= self._cutoff) for group in groups])
+        cutoff = self._cutoff
+        self.live = Bounded.join(
+            [own if (is_kept := own.floor <= cutoff).all() else own.take(is_kept) for own in groups]
+        )

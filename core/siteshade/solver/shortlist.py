@@ -177,8 +177,8 @@ def _with_all_near(model: Model, patches: Patches, floor: float) -> Patches:
 
 
 def _better(model: Model, best: Visit | None, bounded: Bounded, fence: Fence) -> Visit | None:
-    """Try the most promising feasible centre."""
-    hopeful = np.flatnonzero(bounded.loss[3] < (best.loss if best else np.inf))
+    """Try the most promising feasible centre. A gain that is small beside its patch's doubt would rule little out."""
+    hopeful = np.flatnonzero(bounded.loss[3] + (bounded.loss[3] - bounded.floor) / 4 < (best.loss if best else np.inf))
     x, y = bounded.patches.corners[..., hopeful].mean(axis=1)
     if not (is_feasible := fence.holds(x, y)).any():
         return best

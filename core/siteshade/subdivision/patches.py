@@ -12,6 +12,9 @@ import numpy as np
 
 from siteshade.arrays import Array, Box, spans
 
+_TURNS = np.array([(0, 1, 2), (1, 2, 0), (2, 0, 1)])
+_NEXT = _TURNS[1]
+
 
 @dataclass(frozen=True)
 class Patches:
@@ -82,18 +85,20 @@ class Patches:
 
 def _sides(corners: Array) -> Array:
     """The squared length of the side after each corner."""
-    x, y = corners[:, [1, 2, 0]] - corners
+    x, y = corners.take(_NEXT, axis=1) - corners
     return x * x + y * y
 
 
 def _halved(corners: Array, noise: float) -> Array:
     sides, count = _sides(corners), corners.shape[2]
-    turn = (sides.argmax(axis=0) + np.arange(3)[:, None]) % 3
+    turn = _TURNS.take(sides.argmax(axis=0), axis=1)
     a, b, c = corners.reshape(2, -1).take(turn * count + np.arange(count), axis=1).swapaxes(0, 1)
     middle, along, aside = (a + b) / 2, b - a, c - a
     # A triangle as flat as rounding is its longest side.
     c = np.where((along[0] * aside[1] - along[1] * aside[0]) ** 2 <= 16 * noise**2 * sides.max(axis=0), middle, c)
-    return np.concatenate([np.stack([a, middle, c], axis=1), np.stack([middle, b, c], axis=1)], axis=2)
+    halves = np.empty((2, 3, 2, count))
+    halves[:, 0, 0], halves[:, 1, 0], halves[:, 0, 1], halves[:, 1, 1], halves[:, 2] = a, middle, middle, b, c[:, None]
+    return halves.reshape(2, 3, -1)
 
 
 def batch_limits(counts: Array, rows: int) -> Iterator[tuple[int, int]]:
