@@ -45,14 +45,28 @@ def _rows(title: str, name: str | Path, objective: str, **targets: float) -> Ite
         yield _row(f"{title}: {WORDS[stage]}", figures[stage], target, stage == "memory")
 
 
+def _proofs() -> Iterator[list[str]]:
+    def row(title: str, name: str, target: float, **settings: str) -> list[str]:
+        seconds = run("contests", "solving", name=name, runs=3, **settings)["seconds"]
+        return _row(f"{title}: {WORDS['solve']}", seconds, target)
+
+    for objective in ("maximin", "minimax", "minisum", "centdian:0.5", "ordered:3,2,1", "nuisance", "cover:150"):
+        settings = {"objective": objective, "distance": "lp:1.5", "cost": "exponential:9,20"}
+        yield row(f"100,000 points under `lp:1.5`, {objective}", "points:100000", 3, **settings)
+    yield row("Two demands round a pond", "pond:200", 1)
+    yield row("A plateau of ties", "plateau:3", 1)
+
+
 def _all_rows(data: Path | None, cases: Path | None) -> Iterator[list[str]]:
     yield from _rows("Buchanan's example", "example:barriers", "maximin", ready=0.05, click=0.02, solve=0.1)
     yield from _rows("Ontario", "example:ontario", "maximin", click=0.03)
     yield from _rows("200 areas of 10,000 vertices", "areas:10000,200", "maximin", click=0.15, memory=500 * MB)
-    for objective in ("maximin", "minimax", "minisum"):
-        yield from _rows(f"10,000 points, {objective}", "points:10000", objective, click=0.15, memory=500 * MB)
+    for objective, click in (("maximin", 0.15), ("minimax", 0.15), ("minisum", 0.05)):
+        yield from _rows(f"10,000 points, {objective}", "points:10000", objective, click=click, memory=500 * MB)
+    yield from _rows("100,000 points, maximin", "points:100000", "maximin", click=0.15)
     for objective in ("maximin", "minimax", "minisum"):
         yield from _rows(f"100,000 points, {objective}", "points:100000", objective, solve=2, memory=1000 * MB)
+    yield from _proofs()
     yield from _rows(
         "Town of 300 vertices, 300 demands", "town:300,300", "maximin", ready=1, click=0.05, memory=500 * MB
     )
