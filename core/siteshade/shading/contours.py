@@ -12,7 +12,7 @@ import numpy as np
 from siteshade.arrays import Array, Box, Floats, Indices, clip_convex
 from siteshade.errors import Progress
 from siteshade.model import Model
-from siteshade.subdivision.bent_sums import Wanted
+from siteshade.subdivision.bent_sums import Wanted, can_trace
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.convex import FEWEST_FOR_CUTS, level_set
 from siteshade.subdivision.kinks import cut_at_kinks
@@ -66,7 +66,7 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
 
 def _begun(roots: Roots, mixed: Indices, wanted: Wanted) -> Iterator[tuple[float, Floats, Patches]]:
     """By batch: the share of the roots before it, the pieces that a short cut has found, and the patches left."""
-    if roots.is_bent_sum:
+    if can_trace(roots.question, wanted.thorough):
         yield from ((share, found.pieces, found.rest) for share, found in roots.traced(mixed, wanted))
         return
     gathered: list[Patches] = []

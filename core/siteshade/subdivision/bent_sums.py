@@ -37,9 +37,15 @@ class Traced(NamedTuple):
 
 
 def is_bent_sum(question: Question) -> bool:
+    """Of the distances themselves."""
+    return not question.objective.has_steps and can_trace(question, thorough=True)
+
+
+def can_trace(question: Question, thorough: bool) -> bool:
+    """Under steps, the smallest open regions take the cuts of `steps`."""
     field, terms, objective = question.field, question.terms, question.objective
-    is_plain_sum = objective.is_sum and not (objective.uses_costs or objective.has_steps or objective.repels)
-    if not is_plain_sum or field.is_whole or len(terms) * len(field.triangles) < FEWEST_PAIRS:
+    is_fit = objective.is_sum and not (objective.uses_costs or objective.repels or (objective.has_steps and thorough))
+    if not is_fit or field.is_whole or len(terms) * len(field.triangles) < FEWEST_PAIRS:
         return False
     return field.sources.cone is not None and terms.all_points and all(own.name == "euclidean" for own in terms.gauges)
 
@@ -53,7 +59,11 @@ def traced(question: Question, patches: Patches, wanted: Wanted) -> Traced:
     assert sources.cone is not None
     starts, term = np.concatenate([[0], np.cumsum(patches.count)]), sources.term[place].astype(np.int64)
     base = np.zeros(len(patches)) if patches.base is None else patches.base[0].copy()
-    if terms.has_addends:
+    weight, cap, objective = terms.weight, terms.cap, question.objective
+    if objective.has_steps:
+        weight, radius = objective.losses(terms, slice(None), np.full(len(terms), -np.inf)), objective.radii(terms, 0.0)
+        cap = np.where(cap <= radius, np.inf, radius)
+    elif terms.has_addends:
         patch = np.repeat(np.arange(len(patches)), patches.count)
         is_first = np.diff(patch * len(terms) + term, prepend=-1) > 0
         base += np.bincount(patch[is_first], terms.addend[term[is_first]], len(patches))
@@ -63,8 +73,9 @@ def traced(question: Question, patches: Patches, wanted: Wanted) -> Traced:
     )
     x0, y0, x1, y1 = map(float, view)
     query = sums.Query(
-        weight=np.array(terms.weight, float),
-        cap=np.array(terms.cap, float),
+        weight=np.array(weight, float),
+        cap=np.array(cap, float),
+        has_steps=objective.has_steps,
         level=float(level),
         box=(x0, y0, x1, y1),
         tolerance=float(tolerance),

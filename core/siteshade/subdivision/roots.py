@@ -105,12 +105,13 @@ class Roots:
             self._known[:, own], self._is_sharp[own] = self._own_limits(own), True
 
     def traced(self, chosen: Indices, wanted: Wanted) -> Iterator[tuple[float, Traced]]:
-        """A bent sum in these triangles, a few at a time, with the share done. The limits that it finds are kept."""
+        """What `bent_sums` finds in these triangles, a few at a time, with the share done. A sum's limits are kept."""
         batches = self._few_at_a_time(chosen, PAIRS_AT_A_TIME)
         with closing(in_threads(lambda own: traced(self.question, self.patches(own), wanted), batches)) as results:
             for done, (own, found) in enumerate(zip(batches, results, strict=True)):
-                self._learn(own, found.limits)
-                self._is_sharp[own] = True
+                if self.is_bent_sum:
+                    self._learn(own, found.limits)
+                    self._is_sharp[own] = True
                 yield done / len(batches), found
 
     def hopeful(self, chosen: Array, level: float) -> Array:

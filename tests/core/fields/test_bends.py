@@ -46,6 +46,11 @@ def prepared(stated):
     return model
 
 
+def within(pieces, sites):
+    tree = shapely.STRtree(shapely.polygons(pieces))
+    return np.isin(np.arange(len(sites)), tree.query(shapely.points(sites), "dwithin", 1e-9)[0])
+
+
 def crowd(seed, objective="minisum"):
     """Sixty weighted points that all reach the open ground round some barriers."""
     rng = np.random.default_rng(seed)
@@ -117,10 +122,7 @@ def test_a_sum_is_open_just_where_it_is_below_the_level(seed):
     site, triangle, distances = model.field.measure(sites)
     losses = model.question.losses(slice(None), distances).sum(axis=1)
     level = float(np.median(losses))
-    pieces = shapely.polygons(open_pieces(model, level, (0, 0, SIZE, SIZE), tolerance, bool(seed % 2), unwatched))
-    is_open = np.isin(
-        np.arange(len(site)), shapely.STRtree(pieces).query(shapely.points(sites[site]), "dwithin", 1e-9)[0]
-    )
+    is_open = within(open_pieces(model, level, (0, 0, SIZE, SIZE), tolerance, bool(seed % 2), unwatched), sites[site])
     is_clear = abs(losses - level) > 2 * tolerance * model.terms.weight.sum()
     assert is_clear.mean() > 0.5 and (is_open == (losses <= level))[is_clear].all()
     root = np.searchsorted(model.roots.triangle, triangle)
@@ -128,6 +130,20 @@ def test_a_sum_is_open_just_where_it_is_below_the_level(seed):
     by_corners = model.field.sum_limits(triangle, model.terms.weight, model.terms.cap) + model.terms.addend.sum()
     for floor, ceiling in (by_corners, model.roots.limits(root, level)):
         assert (floor <= losses + 1e-9).all() and (losses <= ceiling + 1e-9).all()
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_a_cover_is_open_just_where_it_reaches_the_level(seed):
+    model, rng, tolerance = prepared(crowd(seed, "cover:3.3")), np.random.default_rng(seed), 0.004
+    sites = rng.uniform(0, SIZE, (400, 2))
+    sites = sites[shapely.contains_xy(model.ground(model.drawing.bounds), *sites.T)]
+    model = model.holding([tuple(sites[0])]) if seed % 2 else model
+    assert bent_sums.can_trace(model.question, thorough=False)
+    site, _, distances = model.field.measure(sites)
+    best, worst = (model.question.losses(slice(None), distances + by).sum(axis=1) for by in (-tolerance, tolerance))
+    level = float(np.median(best)) + 0.1
+    is_open = within(open_pieces(model, level, (0, 0, SIZE, SIZE), tolerance, False, unwatched), sites[site])
+    assert (worst <= level).any() and is_open[worst <= level].all() and not is_open[best > level].any()
 
 
 def test_an_edit_settles_only_the_demand_that_moved(monkeypatch):

@@ -3,7 +3,8 @@
 The planes are those of `subdivision.bounds`. But in one triangle thousands of routes come by a few dozen anchors, so
 each anchor is measured once for all of them, and a term that is left with one source becomes weight on its anchor and
 is not looked at again. Terms that are left with the same sources, but for a constant, are joined. The triangle
-is halved until each part is open, ruled out, or as good as flat.
+is halved until each part is open, ruled out, or as good as flat. A sum of steps, which `cover` is, has no flat
+parts, so it is halved down to the tolerance.
 """
 
 import math
@@ -51,6 +52,8 @@ class Query(NamedTuple):
 
     weight: Floats
     cap: Floats
+    has_steps: bool
+    """If so, a term adds its weight where its distance is at most its `cap`, and nothing elsewhere."""
     level: float
     box: tuple[float, float, float, float]
     tolerance: float
@@ -263,7 +266,15 @@ def _bound(
             left[kept] = k
             kept += int((flags[k] >= LIT) & ((links[k, WAY] == way) | (may_win < 0)))
         start = stop
-        if min(near[0], near[1], near[2]) >= cap:
+        if query.has_steps:
+            if max(far[0], far[1], far[2]) <= cap:
+                kept, constant = begun, constant + weight
+            elif min(near[0], near[1], near[2]) > cap:
+                kept = begun
+            else:
+                masses[begun], low = weight, _added(low, weight, (1.0, 1.0, 1.0))
+                middle += weight if centre <= cap else 0.0
+        elif min(near[0], near[1], near[2]) >= cap:
             kept, constant = begun, constant + weight * cap
         elif kept == begun + 1 and max(far[0], far[1], far[2]) <= cap:
             kept, constant = begun, constant + weight * rows[ruler, 0]
@@ -281,7 +292,7 @@ def _bound(
                     masses[twin] += weight
                     kept, ahead = begun, ahead + weight * (rows[left[begun], 0] - rows[left[twin], 0])
     settled = tangent = (constant, constant, constant)
-    for slot in range(count):
+    for slot in range(0 if query.has_steps else count):
         settled = _added(settled, weights[slot], _plane(anchors, EXACT, slot, 0.0))
         tangent = _added(tangent, weights[slot], _plane(anchors, TANGENT, slot, 0.0))
         middle += weights[slot] * anchors[EXACT + 3, slot]
@@ -295,9 +306,9 @@ def _longest_first(t: Triangle) -> tuple[Triangle, float]:
     ca = (t[0] - t[4]) ** 2 + (t[1] - t[5]) ** 2
     if ab >= max(bc, ca):
         return t, math.sqrt(ab)
-    return (t[2], t[3], t[4], t[5], t[0], t[1]) if bc >= ca else (t[4], t[5], t[0], t[1], t[2], t[3]), math.sqrt(
-        max(bc, ca)
-    )
+    if bc >= ca:
+        return (t[2], t[3], t[4], t[5], t[0], t[1]), math.sqrt(bc)
+    return (t[4], t[5], t[0], t[1], t[2], t[3]), math.sqrt(ca)
 
 
 @lean_kernel
@@ -334,6 +345,9 @@ def trace_sum(listing: Listing, query: Query, work: Work, limits: Floats, parts:
             gap = max(high[0] - low[0], high[1] - low[1], high[2] - low[2])
             is_small, plane = size <= 2 * query.tolerance, low if query.thorough else loss
             is_fine = is_small or gap * size <= query.tolerance * (max(low[0], low[1], low[2]) - floor)
+            if query.has_steps:
+                is_small, plane = size <= query.tolerance, (middle, middle, middle)
+                is_fine = is_small
             is_doubtful = query.thorough and min(loss[0], loss[1], loss[2], middle) > level
             is_done = ceiling <= level or (is_fine and not is_doubtful) or gap <= query.flat or size <= query.speck
             if is_done or is_small or depth == DEEPEST - 1:
