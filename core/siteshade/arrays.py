@@ -8,8 +8,15 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.integer[Any]]
+"""Places in another array, counts, or codes."""
 Mask = NDArray[np.bool_]
+Chosen = Indices | Mask
+"""Some of an array's rows."""
+Shapes = NDArray[np.object_]
+"""Of shapely's geometries."""
+Bytes = NDArray[np.uint8]
 Array = NDArray[Any]
+"""For code that takes more than one of those. Any array is one flat row, unless a docstring gives its shape."""
 Point = tuple[float, float]
 Box = tuple[float, float, float, float]
 
