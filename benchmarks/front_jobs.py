@@ -10,7 +10,7 @@ import shapely
 from benchmarks import maps
 from benchmarks.jobs import some_sites, whole_view
 from benchmarks.measuring import Figures, serve, timed
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Floats
 from siteshade.fronts.front import TOLERANCE, find_front
 from siteshade.fronts.measuring import losses_at
 from siteshade.fronts.rays import undominated
@@ -63,7 +63,7 @@ def _evolved(model: Model, front: Array, patience: float) -> Figures:
     kept = np.empty((2, 0))
 
     class Siting(Problem):
-        def _evaluate(self, sites: Array, out: dict[str, Array]) -> None:
+        def _evaluate(self, sites: Floats, out: dict[str, Array]) -> None:
             nonlocal kept
             is_feasible, losses = shapely.intersects_xy(ground, *sites.T), np.full(sites.T.shape, np.inf)
             losses[:, is_feasible] = losses_at(model, sites[is_feasible].T)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.baseline import Baseline
 from siteshade.model import Model
 from siteshade.plans.comparing import Measured, share_behind
@@ -46,7 +46,7 @@ def share(part: float) -> str:
     return words.percent(part if part > 1 - 1e-12 else min(part, 0.999))
 
 
-def brief(model: Model, loss: float, distances: Array, digits: int) -> str:
+def brief(model: Model, loss: float, distances: Floats, digits: int) -> str:
     """For a label: the value, unless a mean or a share ranks sites the same way and says more."""
     if model.objective.is_sum and not model.terms.has_addends and math.isfinite(loss):
         return headline(model, summary_of(model, distances), max(DIGITS, digits - 2))

@@ -1,7 +1,7 @@
 """Array types and the ragged-array idioms that the engine leans on."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,15 +19,27 @@ Array = NDArray[Any]
 """For code that takes more than one of those. Any array is one flat row, unless a docstring gives its shape."""
 Point = tuple[float, float]
 Box = tuple[float, float, float, float]
+Table = TypeVar("Table", bound=tuple[Any, ...])
+"""A named tuple of arrays that have the same rows."""
 
 
-def spans(starts: Array, counts: Array) -> Array:
+def rows_of(table: Table, chosen: Chosen | list[int] | slice | int) -> Table:
+    return type(table)(*(column[chosen] for column in table))
+
+
+def stacked(tables: Iterable[Table]) -> Table:
+    """One under the other. There must be at least one."""
+    first, *rest = tables
+    return type(first)(*map(np.concatenate, zip(first, *rest, strict=True)))
+
+
+def spans(starts: Indices, counts: Indices) -> Indices:
     """The ranges [start, start + count), joined end to end."""
     ends = np.cumsum(counts)
     return np.repeat(starts - (ends - counts), counts) + np.arange(ends[-1] if len(ends) else 0)
 
 
-def run_starts(*keys: Array) -> Array:
+def run_starts(*keys: Array) -> Indices:
     """Where each run of equal keys begins."""
     fresh = np.zeros(len(keys[0]), bool)
     fresh[:1] = True
@@ -36,12 +48,12 @@ def run_starts(*keys: Array) -> Array:
     return np.flatnonzero(fresh)
 
 
-def run_owners(starts: Array, total: int) -> Array:
+def run_owners(starts: Indices, total: int) -> Indices:
     """The number of the run that each element lies in."""
     return np.repeat(np.arange(len(starts)), np.diff(starts, append=total))
 
 
-def run_reduce(extreme: np.ufunc, values: Array, starts: Array, owners: Array) -> Array:
+def run_reduce(extreme: np.ufunc, values: Floats, starts: Indices, owners: Indices) -> Floats:
     """`np.minimum` or `np.maximum` over each run of the last axis."""
     if len(starts) * 8 < len(owners):
         return extreme.reduceat(values, starts, axis=-1)
@@ -52,7 +64,7 @@ def run_reduce(extreme: np.ufunc, values: Array, starts: Array, owners: Array) -
     return result
 
 
-def run_argmin(values: Array, starts: Array, owners: Array) -> Array:
+def run_argmin(values: Floats, starts: Indices, owners: Indices) -> Indices:
     """The place of a least value in each run."""
     winners = np.flatnonzero(values == run_reduce(np.minimum, values, starts, owners)[owners])
     chosen = starts.copy()
@@ -60,7 +72,7 @@ def run_argmin(values: Array, starts: Array, owners: Array) -> Array:
     return chosen
 
 
-def ring_steps(ring: Array, step: int) -> Array:
+def ring_steps(ring: Indices, step: int) -> Indices:
     """The place of the next (1) or previous (−1) element, where each run of equal `ring` closes on itself."""
     firsts = run_starts(ring)
     lasts = np.append(firsts, len(ring))[1:] - 1
@@ -78,12 +90,12 @@ def least_linked(count: int, first: Indices, second: Indices) -> Indices:
     return least
 
 
-def cross(a: Array, b: Array) -> Array:
+def cross(a: Floats, b: Floats) -> Floats:
     """The cross product of vectors whose last axis is x, y."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
-def clip_convex(polygons: Array, heights: Array) -> Array:
+def clip_convex(polygons: Floats, heights: Floats) -> Floats:
     """The parts of convex polygons (n, k, 2) where a plane, given at their corners, is at most 0.
 
     The result is (n, k + 1, 2), padded by repeating corners. An empty part is one repeated point.
@@ -96,7 +108,7 @@ def clip_convex(polygons: Array, heights: Array) -> Array:
     return clipped
 
 
-def _cut_convex(polygons: Array, heights: Array) -> Array:
+def _cut_convex(polygons: Floats, heights: Floats) -> Floats:
     count, k = heights.shape
     inside = heights <= 0
     following = np.roll(heights, -1, axis=1)
@@ -111,7 +123,7 @@ def _cut_convex(polygons: Array, heights: Array) -> Array:
     return candidates.reshape(-1, 2).take(rows + order.take(rows + slots), axis=0)
 
 
-def clip_segments(segments: Array, low: Array, high: Array) -> tuple[Array, Array]:
+def clip_segments(segments: Floats, low: Floats, high: Floats) -> tuple[Indices, Floats]:
     """Which segments (n, 2, 2) meet a box, and their parts in it."""
     which = np.flatnonzero(((segments.min(axis=1) <= high) & (segments.max(axis=1) >= low)).all(axis=1))
     start, step = segments[which, 0], segments[which, 1] - segments[which, 0]
@@ -149,11 +161,11 @@ def size_of(box: Box) -> float:
     return max(box[2] - box[0], box[3] - box[1])
 
 
-def box_of(points: Array) -> Box:
+def box_of(points: Floats) -> Box:
     flat = np.reshape(points, (-1, 2))
     return float(flat[:, 0].min()), float(flat[:, 1].min()), float(flat[:, 0].max()), float(flat[:, 1].max())
 
 
-def lattice(box: Box, count: int) -> Array:
+def lattice(box: Box, count: int) -> Floats:
     """The corners of `count` by `count` equal parts of a box, as (rows, columns, 2)."""
     return np.stack(np.meshgrid(*np.linspace(box[:2], box[2:], count + 1).T), axis=-1)

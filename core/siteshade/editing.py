@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Point, grown
+from siteshade.arrays import Box, Floats, Indices, Point, Shapes, grown
 from siteshade.errors import ProblemError
 from siteshade.problem.crossings import with_junctions
 from siteshade.problem.drawing import Drawing
@@ -33,7 +33,7 @@ def pick(drawing: Drawing, at: Point, reach: float, barred: Collection[str] = ()
     return min(filter(is_hit, near), key=rank, default=None)
 
 
-def _without(drawing: Drawing, features: Array, roles: Collection[str]) -> list[int]:
+def _without(drawing: Drawing, features: Indices, roles: Collection[str]) -> list[int]:
     return [index for index in features.tolist() if drawing.problem.features[index].role not in roles]
 
 
@@ -64,7 +64,7 @@ def doors_in(drawing: Drawing, features: Collection[int]) -> list[int]:
     return [index for index in near if stated[index].role == "passage" and is_carried(index)]
 
 
-def nearest(points: Array, at: Point, reach: float = np.inf) -> int | None:
+def nearest(points: Floats, at: Point, reach: float = np.inf) -> int | None:
     distances = np.hypot(*(points - at).T)
     return int(distances.argmin()) if len(points) and distances.min() <= reach else None
 
@@ -106,7 +106,7 @@ def require_whole(problem: Problem, changes: Mapping[int, Feature]) -> None:
             raise ProblemError(f"{describe_all(problem, [index])} was not changed: it would {fate}.", [index])
 
 
-def _as_drawn(drawing: Drawing, features: list[int]) -> Array:
+def _as_drawn(drawing: Drawing, features: list[int]) -> Shapes:
     """Without a radius, but on a map in longitude and latitude with the curves that the edges take there."""
     if drawing.plane.centre is None:
         return drawing.outlines[features]
@@ -114,7 +114,7 @@ def _as_drawn(drawing: Drawing, features: list[int]) -> Array:
     return np.where(is_widened, drawing.outlines[features], drawing.shapes[features])
 
 
-def shifted(drawing: Drawing, features: list[int], start: Point, end: Point) -> Array:
+def shifted(drawing: Drawing, features: list[int], start: Point, end: Point) -> Shapes:
     """As `moved`, but in the file's coordinates, where what touches must go on touching."""
     stated, plane = np.array([drawing.problem.features[index].geometry for index in features]), drawing.plane
     if plane.centre is None or plane.is_polar:
@@ -122,7 +122,7 @@ def shifted(drawing: Drawing, features: list[int], start: Point, end: Point) -> 
     step = plane.to_file(end) - plane.to_file(start)
     lap = np.array([plane.turn, 0])
 
-    def wrapped(points: Array) -> Array:
+    def wrapped(points: Floats) -> Floats:
         return points - lap * np.round(points[..., :1] / plane.turn)
 
     return shapely.transform(stated, lambda points: wrapped(points + wrapped(step)))
@@ -157,7 +157,7 @@ def crossing_roads(drawing: Drawing, line: Geometry) -> tuple[Geometry, dict[int
     return joined, {index: new for index, new, old in zip(near, others, stated, strict=False) if new is not old}
 
 
-def _feet(edges: Array, at: Point) -> Array:
+def _feet(edges: Floats, at: Point) -> Floats:
     start, step = edges[:, 0], edges[:, 1] - edges[:, 0]
     along = (((at - start) * step).sum(axis=1) / (step * step).sum(axis=1)).clip(0, 1)
     # On an edge along an axis, clipping gives the same point without rounding.
@@ -165,7 +165,7 @@ def _feet(edges: Array, at: Point) -> Array:
     return np.where(is_upright, np.clip(at, edges.min(axis=1), edges.max(axis=1)), start + along[:, None] * step)
 
 
-def _point(coordinates: Array) -> Point:
+def _point(coordinates: Floats) -> Point:
     return float(coordinates[0]), float(coordinates[1])
 
 
@@ -183,14 +183,14 @@ def closed_square(vertices: list[Point]) -> list[Point]:
     return max(rings, key=lambda ring: (shapely.Polygon(ring).is_valid, shapely.Polygon(ring).area))
 
 
-def vertices_of(shape: Geometry) -> Array:
+def vertices_of(shape: Geometry) -> Floats:
     return shapely.get_coordinates(shapely.extract_unique_points(shape))
 
 
-def moved(shapes: Array, start: Point, end: Point) -> Array:
+def moved(shapes: Shapes, start: Point, end: Point) -> Shapes:
     """Shifted so that `start` lands exactly on `end`, and 0.1 moved by 0.2 is 0.3."""
 
-    def shift(points: Array) -> Array:
+    def shift(points: Floats) -> Floats:
         exact = points - start + end
         largest = max(abs(exact).max(), abs(points).max(), 1e-99)
         return np.where(points == start, end, np.round(exact, 14 - int(np.ceil(np.log10(largest)))))
@@ -198,11 +198,11 @@ def moved(shapes: Array, start: Point, end: Point) -> Array:
     return shapely.transform(shapes, shift)
 
 
-def with_vertex_moved(shape: Geometry, vertex: Array, to: Point, square_within: float | None = None) -> Geometry:
+def with_vertex_moved(shape: Geometry, vertex: Floats, to: Point, square_within: float | None = None) -> Geometry:
     """With `square_within`, edges that run along an axis to within that much keep doing so."""
     edges = segments_of(shape)[0] @ (1, 1j)
 
-    def move(points: Array) -> Array:
+    def move(points: Floats) -> Floats:
         result, keys = points.copy(), points @ (1, 1j)
         for axis, part in enumerate((np.real, np.imag)):
             along = (
@@ -217,16 +217,16 @@ def with_vertex_moved(shape: Geometry, vertex: Array, to: Point, square_within: 
     return shapely.transform(shape, move)
 
 
-def with_vertex_added(shape: Geometry, edge: Array, at: Point) -> Geometry:
-    def add(path: Array, is_ring: bool) -> Array:
+def with_vertex_added(shape: Geometry, edge: Floats, at: Point) -> Geometry:
+    def add(path: Floats, is_ring: bool) -> Floats:
         is_edge = (path[:-1] == edge[0]).all(axis=1) & (path[1:] == edge[1]).all(axis=1)
         return np.insert(path, np.flatnonzero(is_edge) + 1, at, axis=0)
 
     return _with_paths(shape, add)
 
 
-def without_vertex(shape: Geometry, vertex: Array) -> Geometry:
-    def remove(path: Array, is_ring: bool) -> Array:
+def without_vertex(shape: Geometry, vertex: Floats) -> Geometry:
+    def remove(path: Floats, is_ring: bool) -> Floats:
         kept = path[(path != vertex).any(axis=1)]
         if len(np.unique(kept, axis=0)) < (3 if is_ring else 2):
             raise ProblemError("An area needs three vertices and a line two. Delete the whole shape instead.")
@@ -235,7 +235,7 @@ def without_vertex(shape: Geometry, vertex: Array) -> Geometry:
     return _with_paths(shape, remove)
 
 
-def _with_paths(shape: Geometry, change: Callable[[Array, bool], Array]) -> Geometry:
+def _with_paths(shape: Geometry, change: Callable[[Floats, bool], Floats]) -> Geometry:
     if hasattr(shape, "geoms"):
         return type(shape)([_with_paths(part, change) for part in shape.geoms])
     if shape.geom_type == "Polygon":

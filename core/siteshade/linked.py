@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Point, box_of
+from siteshade.arrays import Box, Floats, Indices, Mask, Point, box_of
 from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
@@ -38,7 +38,7 @@ Trips = tuple[Trip | None, ...]
 """By flow; None for one that is not measured."""
 
 
-def lengths_of(trips: Trips) -> Array:
+def lengths_of(trips: Trips) -> Floats:
     return np.array([trip.stand.distances[flow] if trip else np.inf for flow, trip in enumerate(trips)])
 
 
@@ -77,7 +77,7 @@ class LinkedModel(Model):
         sides = self.sides(*shapely.get_coordinates(target)[0].tolist())
         return Trip(min(sides, key=lambda stand: stand.distances[flow]), bool(self.end[flow]))
 
-    def _constants(self, trips: Trips, is_constant: Array) -> Array:
+    def _constants(self, trips: Trips, is_constant: Mask) -> Floats:
         lengths = np.where(is_constant, lengths_of(trips), 0)
         for flow in np.flatnonzero(np.isinf(lengths))[:1]:
             raise self.cut_off_error(flow)
@@ -94,7 +94,7 @@ class LinkedModel(Model):
         self._lender = make_field(layout, self._frame_for(box), self._lender, unwatched)
         return self._lender
 
-    def terms_from(self, sides: Sequence[Point], end: Array, is_measured: Array) -> Terms:
+    def terms_from(self, sides: Sequence[Point], end: Indices, is_measured: Mask) -> Terms:
         """Each flow's term, spreading from one end. `sides` has a point on each site's side."""
         every = np.arange(len(self.links))
         site, feature = self.links.site[every, end], self.links.feature[every, end]
@@ -135,7 +135,7 @@ class LinkedModel(Model):
         refusal = visit.refusal and visit.refusal.replace("some of the demands", "the far end of a flow")
         return replace(visit, refusal=refusal, distances=distances, server=np.where(is_own, visit.server, -1))
 
-    def demand_distances(self, visit: Visit) -> Array:
+    def demand_distances(self, visit: Visit) -> Floats:
         """By demand, the length of its longest flow; NaN if it has none."""
         distances = np.full(self.layout.demand_count, np.nan)
         for demand in self.demands.T:
@@ -143,12 +143,12 @@ class LinkedModel(Model):
         return distances
 
     @property
-    def demands(self) -> Array:
+    def demands(self) -> Indices:
         """As `links.feature`, but by the demands' own numbers."""
         demands, feature = places(self.drawing.problem, "demand"), self.links.feature
         return np.where(np.isin(feature, demands), np.searchsorted(demands, feature), -1)
 
-    def ranked(self, visit: Visit) -> Array:
+    def ranked(self, visit: Visit) -> Indices:
         """Of the deciding flows, the site's own."""
         return super().ranked(replace(visit, deciding=visit.deciding[visit.server[visit.deciding] == 0]))
 

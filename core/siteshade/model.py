@@ -9,7 +9,17 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Point, box_of, grown, joined, size_of
+from siteshade.arrays import (
+    Array,
+    Box,
+    Floats,
+    Indices,
+    Point,
+    box_of,
+    grown,
+    joined,
+    size_of,
+)
 from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.feasible import Feasible
 from siteshade.fields.choose import make_field
@@ -102,7 +112,7 @@ class Model:
         other._ask(objective or self.objective, self.terms if terms is None else terms)
         return other
 
-    def only(self, term: Array) -> "Model":
+    def only(self, term: Indices) -> "Model":
         """The same question about some of the terms, which are given in rising order."""
         other = copy.copy(self)
         other.field, other._chosen = self.field.only(term), term if self._chosen is None else self._chosen[term]
@@ -242,7 +252,7 @@ class Model:
         return self.objective.sign * loss + 0.0
 
     @cached_property
-    def _nearest_other(self) -> Array:
+    def _nearest_other(self) -> Indices:
         place = nearest_of(self.others, len(self.terms))[1]
         return np.where(place < 0, -1, place + 1)
 
@@ -259,13 +269,13 @@ class Model:
             return in_barrier(self.field, site)
         return on_best_side(self.question, sides, self.feasible.refusal_at(sides[0].site), self._nearest_other)
 
-    def demand_distances(self, visit: Visit) -> Array:
+    def demand_distances(self, visit: Visit) -> Floats:
         """By demand: infinite where there is no way, and NaN for one that is left out."""
         distances = np.full(self.layout.demand_count, np.nan)
         np.fmax.at(distances, self.terms.demand, visit.distances)
         return distances
 
-    def ranked(self, visit: Visit) -> Array:
+    def ranked(self, visit: Visit) -> Indices:
         """The deciding terms, heaviest first."""
         losses = self.objective.losses(self.terms, visit.deciding, visit.distances[visit.deciding])
         return visit.deciding[np.argsort(-losses, kind="stable")]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Floats, cross, size_of
+from siteshade.arrays import Box, Floats, Indices, Shapes, cross, size_of
 
 Geometry = Any
 """A shapely geometry. shapely ships no type information."""
@@ -26,7 +26,7 @@ class Prepared(threading.local):
         return copy
 
 
-def parts_of(geometries: Any, dimension: int) -> Array:
+def parts_of(geometries: Any, dimension: int) -> Shapes:
     """The single, non-empty points (0), lines (1) or polygons (2) in the geometries."""
     parts = single_parts(geometries)[0]
     return parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
@@ -55,17 +55,17 @@ def nearest_on(geometry: Geometry, points: Floats) -> Floats:
     return np.asarray(shapely.get_coordinates(shapely.shortest_line(geometry, shapely.points(points)))[::2])
 
 
-def origin_near(box: Box) -> Array:
+def origin_near(box: Box) -> Floats:
     """A point to measure from that loses no digit: the box's corner, in each coordinate that is far from 0."""
     corner = np.array(box[:2])
     return np.where(abs(corner) > 64 * size_of(box), corner, 0.0)
 
 
-def shifted(geometries: Any, step: Array) -> Any:
+def shifted(geometries: Any, step: Floats) -> Any:
     return shapely.transform(geometries, lambda points: points + step) if step.any() else geometries
 
 
-def segments_of(geometries: Any) -> tuple[Array, Array]:
+def segments_of(geometries: Any) -> tuple[Floats, Indices]:
     """Every straight piece of the lines and outlines, as (n, 2, 2), and the geometry that each came from."""
     parts, owner = single_parts(geometries)
     is_line = shapely.get_dimensions(parts) == 1
@@ -76,14 +76,14 @@ def segments_of(geometries: Any) -> tuple[Array, Array]:
     return np.stack([points[:-1][real], points[1:][real]], axis=1), owner[line[1:][real]]
 
 
-def widened(corners: Array, margin: float) -> Array:
+def widened(corners: Floats, margin: float) -> Shapes:
     """Convex polygons (n, k, 2) as geometries, each swept by a tiny square, so that even a flat one has area."""
     square = margin * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
     cloud = (corners[:, :, None] + square).reshape(len(corners), 4 * corners.shape[1], 2)
     return shapely.convex_hull(shapely.linestrings(cloud))
 
 
-def pieces_of(geometries: Array) -> tuple[Array, Array]:
+def pieces_of(geometries: Shapes) -> tuple[Floats, Indices]:
     """As `segments_of`, with each lone point as a segment of no length."""
     is_point = shapely.get_type_id(geometries) == shapely.GeometryType.POINT
     others = np.flatnonzero(~is_point)
@@ -95,14 +95,14 @@ def pieces_of(geometries: Array) -> tuple[Array, Array]:
     return np.concatenate([np.stack([points, points], axis=1), segments]), np.concatenate(owners)
 
 
-def single_parts(geometries: Any) -> tuple[Array, Array]:
+def single_parts(geometries: Any) -> tuple[Shapes, Indices]:
     # A collection may hold multi-geometries, so unpack twice.
     members, owner = shapely.get_parts(geometries, return_index=True)
     parts, member = shapely.get_parts(members, return_index=True)
     return parts, owner[member]
 
 
-def shrunken(triangles: Array, margin: float) -> Array:
+def shrunken(triangles: Floats, margin: float) -> Floats:
     """Triangles (n, 3, 2) with each side moved in by `margin`, but no more than half way to the middle."""
     opposite = np.hypot(*np.moveaxis(np.roll(triangles, 1, axis=1) - np.roll(triangles, -1, axis=1), -1, 0))
     perimeter = np.maximum(opposite.sum(axis=1), 1e-300)

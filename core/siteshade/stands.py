@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point, size_of
+from siteshade.arrays import Floats, Indices, Point, size_of
 from siteshade.fields.field import Field
 from siteshade.subdivision.question import Question
 
@@ -24,13 +24,13 @@ class Stand(NamedTuple):
     """A site on one side of whatever it touches."""
 
     site: Point
-    distances: Array
+    distances: Floats
     """By term, to this site alone, as is the next."""
-    ruling: Array
+    ruling: Indices
     """The source that the route comes by, or −1. Over whole areas, the triangle that the site stands in."""
     field: Field
 
-    def only(self, term: Array) -> "Stand":
+    def only(self, term: Indices) -> "Stand":
         return self._replace(distances=self.distances[term], ruling=self.ruling[term])
 
 
@@ -58,7 +58,7 @@ def same_sides(ours: Sequence[Stand], theirs: Sequence[Stand]) -> list[tuple[Seq
     return [([own], [theirs[other]]) for own, other in zip(ours, apart.argmin(axis=1), strict=True)]
 
 
-def nearest_of(stands: Sequence[Stand], count: int) -> tuple[Array, Array]:
+def nearest_of(stands: Sequence[Stand], count: int) -> tuple[Floats, Indices]:
     """For each of so many terms, the distance to the nearest stand, and its place or −1. The first wins a tie."""
     distances, place = np.full(count, np.inf), np.full(count, -1)
     for number, stand in enumerate(stands):
@@ -75,7 +75,7 @@ def together(field: Field, stands: Sequence[Stand]) -> Field:
     return widest.beside((*stands, *field.others))
 
 
-def worst_distances(field: Field) -> Array:
+def worst_distances(field: Field) -> Floats:
     """By term, how far a whole field's other sites alone leave the worst-served point."""
     return np.asarray(field.distances(np.zeros(2), np.array([-1]))[0][0])
 

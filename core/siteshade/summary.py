@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.model import Model
 
 
@@ -27,15 +27,15 @@ class Summary:
 class Trips:
     """One for each demand that has weight, or for each flow. A demand of several terms goes by its farthest."""
 
-    distances: Array
+    distances: Floats
     """Infinite where there is no way."""
-    weights: Array
+    weights: Floats
     covered: float | None = None
     left_out: int = 0
     """Under `cover`, how many are beyond the reach."""
 
     @classmethod
-    def of(cls, model: Model, distances: Array) -> "Trips":
+    def of(cls, model: Model, distances: Floats) -> "Trips":
         """From the distances by term."""
         terms = model.terms
         if links := model.layout.links:
@@ -56,7 +56,7 @@ class Trips:
             return Summary(None, None, weight, shortest if math.isfinite(shortest) else None, self.covered)
         return Summary(float(self.distances @ self.weights / weight), longest, weight, shortest, self.covered)
 
-    def curve(self) -> tuple[Array, Array]:
+    def curve(self) -> tuple[Floats, Floats]:
         """The distances that have a way, rising, and the share of all the weight that lies within each."""
         order = np.argsort(self.distances, kind="stable")[: np.isfinite(self.distances).sum()]
         return self.distances[order], np.cumsum(self.weights[order]) / self.weights.sum()
@@ -68,5 +68,5 @@ class Trips:
         return float(np.append(distances, np.inf)[np.searchsorted(shares, share * (1 - 1e-12))])
 
 
-def summary_of(model: Model, distances: Array) -> Summary:
+def summary_of(model: Model, distances: Floats) -> Summary:
     return Trips.of(model, distances).summary

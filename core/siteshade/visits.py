@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from siteshade.arrays import Array, Indices, Point
+from siteshade.arrays import Floats, Indices, Point
 from siteshade.fields.field import Field
 from siteshade.stands import Stand
 from siteshade.subdivision.question import Question
@@ -24,11 +24,11 @@ class Visit:
     """Why the site is not feasible, to follow "The site is"."""
     loss: float
     """Infinite where there is no value."""
-    distances: Array
+    distances: Floats
     """By term, to the nearest site of all."""
-    server: Array
+    server: Indices
     """By term, which site that is: 0 for this one, from 1 for the model's `others`, and −1 for none."""
-    deciding: Array
+    deciding: Indices
     """The terms that decide the value."""
     stand: Stand
     second: "Visit | None" = None

@@ -9,7 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, QLineF, QModelIndex, QPersistent
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPalette, QPen, QPolygonF
 from PySide6.QtWidgets import QFrame
 
-from siteshade.arrays import Array, box_of, size_of
+from siteshade.arrays import Shapes, box_of, size_of
 from siteshade.importing.choices import COLUMNS, Choices
 from siteshade.importing.layer import Layer, text_of
 from siteshade.shapes import parts_of, segments_of
@@ -99,7 +99,7 @@ class ShapesView(QFrame):
             painter.drawImage(target, fitted)
 
 
-def sketch(known: Array, new: Array) -> QImage:
+def sketch(known: Shapes, new: Shapes) -> QImage:
     """The new shapes in blue over the known ones in grey. Any thread may draw it."""
     box = box_of(shapely.get_coordinates(np.concatenate([known, new])))
     scale = _SIDE / (size_of(box) or 1)
@@ -115,7 +115,7 @@ def sketch(known: Array, new: Array) -> QImage:
     return image
 
 
-def _draw(painter: QPainter, shapes: Array, colour: QColor) -> None:
+def _draw(painter: QPainter, shapes: Shapes, colour: QColor) -> None:
     is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
     points, others = shapes[is_point], shapes[~is_point]
     painter.setPen(Qt.PenStyle.NoPen)

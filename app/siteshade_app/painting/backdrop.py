@@ -11,7 +11,7 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QTransform
 
-from siteshade.arrays import Array, Box, box_of, common, grown, lattice
+from siteshade.arrays import Box, Floats, box_of, common, grown, lattice
 from siteshade.formats.background import Background
 from siteshade.problem.plane import Plane
 from siteshade.shading.raster import Grid
@@ -33,7 +33,7 @@ def paint_backdrop(painter: QPainter, grid: Grid, image: QImage, background: Bac
     if (part := _in_view(grid, image, background, plane)) is None:
         return
 
-    def on_screen(pixels: Array) -> Array:
+    def on_screen(pixels: Floats) -> Floats:
         return grid.to_pixels(plane.project(background.place(pixels)))
 
     probes = on_screen(lattice(part, 2))
@@ -76,7 +76,7 @@ def _in_view(grid: Grid, image: QImage, background: Background, plane: Plane) ->
     return part if part and part[0] < part[2] and part[1] < part[3] else None
 
 
-def _tiled(image: QImage, knots: Array, places: Array, width: float, height: float) -> QImage:
+def _tiled(image: QImage, knots: Floats, places: Floats, width: float, height: float) -> QImage:
     """The tiles overlap, so that no crack shows. They are put together first, or the overlaps would be darker."""
     sheet = QImage(math.ceil(width), math.ceil(height), QImage.Format.Format_ARGB32_Premultiplied)
     sheet.fill(Qt.GlobalColor.transparent)
@@ -91,7 +91,7 @@ def _tiled(image: QImage, knots: Array, places: Array, width: float, height: flo
     return sheet
 
 
-def _paint_tile(painter: QPainter, image: QImage, part: Box, corners: Array, overlap: float) -> None:
+def _paint_tile(painter: QPainter, image: QImage, part: Box, corners: Floats, overlap: float) -> None:
     """`corners` are those of the part in the painter's pixels, by row and column."""
     x0, y0, x1, y1 = part
     across, down = (corners[0, 1] - corners[0, 0]) / (x1 - x0), (corners[1, 0] - corners[0, 0]) / (y1 - y0)

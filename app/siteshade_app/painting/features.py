@@ -9,7 +9,7 @@ import shapely
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QImage, QImageIOHandler, QImageReader
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices, Shapes
 from siteshade.errors import ProblemError
 from siteshade.formats.background import background_of
 from siteshade.problem import limits
@@ -138,7 +138,7 @@ def _paint_names(sketcher: Sketcher, drawing: Drawing, hidden: frozenset[str]) -
 
 
 @lru_cache(maxsize=2 * len(_NAMED))
-def _marks(drawing: Drawing, roles: tuple[str, ...]) -> tuple[Array, Array]:
+def _marks(drawing: Drawing, roles: tuple[str, ...]) -> tuple[Floats, Indices]:
     features = np.concatenate([places(drawing.problem, role) for role in roles])
     shapes = drawing.shapes[features]
     is_spread = shapely.get_type_id(shapes) != shapely.GeometryType.POINT
@@ -146,7 +146,7 @@ def _marks(drawing: Drawing, roles: tuple[str, ...]) -> tuple[Array, Array]:
     return shapely.get_coordinates(shapes), features
 
 
-def _points(shapes: Array) -> Array:
+def _points(shapes: Shapes) -> Floats:
     return shapely.get_coordinates(parts_of(shapes, 0))
 
 
@@ -182,7 +182,7 @@ def _read_picture(path: str, version: int) -> QImage:
     return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied) if image.depth() > 32 else image
 
 
-def turn_upright(path: str) -> Array:
+def turn_upright(path: str) -> Indices:
     """The matrix that takes a step in a photograph's stored pixels to that step as it is meant to be seen."""
     reader, Turn = QImageReader(path), QImageIOHandler.Transformation
     reader.setDecideFormatFromContent(True)

@@ -12,7 +12,7 @@ from PySide6.QtCore import QBuffer, QLineF, QMarginsF, QRect, QRectF, QSize, QSi
 from PySide6.QtGui import QFontMetrics, QImage, QPageSize, QPainter, QPainterPath, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
-from siteshade.arrays import Array, Box, box_of, grown, joined, size_of
+from siteshade.arrays import Box, Mask, box_of, grown, joined, size_of
 from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.formats.background import background_of
 from siteshade.formats.files import write_bytes
@@ -167,7 +167,7 @@ def write_painting(path: Path, paint: Painting, size: tuple[int, int], ratio: fl
     write_bytes(path, bytes(buffer.data().data()))
 
 
-def write_mask(path: Path, is_open: Array) -> None:
+def write_mask(path: Path, is_open: Mask) -> None:
     """White where unshaded, and black elsewhere."""
     require_suffix(path, PICTURES[:1])
     shades, size = is_open.view(np.uint8) * np.uint8(255), is_open.shape[::-1]

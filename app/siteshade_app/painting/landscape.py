@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Bytes
 from siteshade.errors import Progress
 from siteshade.model import Model
 from siteshade.shading.pixels import INFEASIBLE, OPEN
@@ -21,7 +21,7 @@ def round_step(least: float) -> float:
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least * (1 - 1e-9))
 
 
-def landscape_levels(model: Model, grid: Grid, ground: Array, progress: Progress) -> tuple[float, ...]:
+def landscape_levels(model: Model, grid: Grid, ground: Bytes, progress: Progress) -> tuple[float, ...]:
     """Falling losses, about ten."""
     rows, columns = np.nonzero(ground[::4, ::4] != INFEASIBLE)
     chosen = np.random.default_rng(0).permutation(len(rows))[: 160 if len(model.terms) < 5000 else 30]
@@ -43,7 +43,7 @@ def level_text(model: Model, levels: tuple[float, ...], level: float) -> str:
     return words.number(model.value(level) / size, digits) + word * bool(level)
 
 
-def paint_level_labels(sketcher: Sketcher, model: Model, levels: tuple[float, ...], grid: Grid, tones: Array) -> None:
+def paint_level_labels(sketcher: Sketcher, model: Model, levels: tuple[float, ...], grid: Grid, tones: Bytes) -> None:
     rank = np.where(tones == OPEN, len(levels) + 2, tones).astype(int)[::3, ::3]
     rows, columns = np.nonzero((abs(np.diff(rank, axis=0)) == 1) & (rank[1:] > OPEN))
     curve = np.minimum(rank[rows, columns], rank[rows + 1, columns]) - OPEN - 1

@@ -8,7 +8,7 @@ import shapely
 from PySide6.QtCore import QLineF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from siteshade.arrays import Array, clip_segments
+from siteshade.arrays import Bytes, Floats, Mask, clip_segments
 from siteshade.errors import Progress
 from siteshade.model import Model
 from siteshade.problem.drawing import Drawing
@@ -30,20 +30,20 @@ ARROW_ROOM, MOST_MARKS = 46, 400
 
 
 @lru_cache(maxsize=2)
-def _drawn(drawing: Drawing) -> tuple[Array, Array]:
+def _drawn(drawing: Drawing) -> tuple[Floats, Mask]:
     """The straight pieces of all roads, and which are one-way."""
     segments, road = segments_of(drawing.of("road"))
     stated = (drawing.problem.features[index].properties for index in places(drawing.problem, "road").tolist())
     return segments, np.array([bool(own.get("oneway")) for own in stated], bool)[road]
 
 
-def _in_view(sketcher: Sketcher, segments: Array) -> Array:
+def _in_view(sketcher: Sketcher, segments: Floats) -> Floats:
     """In pixels."""
     grid = sketcher.grid
     return clip_segments(grid.to_pixels(segments), np.full(2, -4), np.array([grid.width, grid.height]) + 4)[1]
 
 
-def _lengths(pixels: Array) -> Array:
+def _lengths(pixels: Floats) -> Floats:
     return np.hypot(*(pixels[:, 1] - pixels[:, 0]).T)
 
 
@@ -55,7 +55,7 @@ def road_width(sketcher: Sketcher, drawing: Drawing) -> float:
     return float(np.clip(INK_SHARE / max(crowding, 1e-9), 1, WIDEST))
 
 
-def paint_segments(sketcher: Sketcher, segments: Array, colour: QColor, width: float) -> None:
+def paint_segments(sketcher: Sketcher, segments: Floats, colour: QColor, width: float) -> None:
     """Pieces that are shorter than a pixel or two are drawn as those between the pixels that they end in."""
     pixels = _in_view(sketcher, segments)
     is_short = _lengths(pixels) < 2
@@ -116,7 +116,7 @@ def road_inks(fills: Sequence[QColor], is_shaded: bool) -> list[QColor]:
 
 
 def paint_inked_roads(
-    sketcher: Sketcher, model: Model, pixels: Grid, ink: Array, inks: Sequence[QColor], weight: float = 1
+    sketcher: Sketcher, model: Model, pixels: Grid, ink: Bytes, inks: Sequence[QColor], weight: float = 1
 ) -> None:
     """Each pixel of the roads in the colour that `ink`, which is of bytes, picks for it."""
     image = QImage(ink.data, pixels.width, pixels.height, pixels.width, QImage.Format.Format_Indexed8)

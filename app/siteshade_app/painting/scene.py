@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from siteshade.arrays import Array, Box
+from siteshade.arrays import Box, Shapes
 from siteshade.errors import Progress, unwatched
 from siteshade.model import Model
 from siteshade.plans.plan import Plan
@@ -56,7 +56,7 @@ class Scene:
     trade: Trade | None = None
     """With two objectives. Then `optimum` is the chosen site of the front."""
 
-    def shown(self, role: str) -> Array:
+    def shown(self, role: str) -> Shapes:
         """The shapes of a role, or none if it is hidden."""
         return self.drawing.of(role)[: 0 if role in self.hidden else None]
 

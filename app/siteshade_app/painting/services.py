@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices, Shapes
 from siteshade.errors import Progress
 from siteshade.model import Model
 from siteshade.plans.plan import NOBODY, Plan, served_by
@@ -55,7 +55,7 @@ def paint_area_pixels(
         paint_inked_roads(sketcher, plan.model, pixels, indexed, inks)
 
 
-def _paint_cells(sketcher: Sketcher, plan: Plan, cells: Array, is_filled: bool) -> None:
+def _paint_cells(sketcher: Sketcher, plan: Plan, cells: Shapes, is_filled: bool) -> None:
     """Polygons that are cut to the view already."""
     rings, part = shapely.get_rings((parts := single_parts(cells))[0], return_index=True)
     paths = {place: QPainterPath() for place in parts[1][part].tolist()}
@@ -105,7 +105,7 @@ def paint_served(sketcher: Sketcher, plan: Plan) -> None:
                 _paint_dots(sketcher, sized, radius * scale, fill, len(points))
 
 
-def _paint_dots(sketcher: Sketcher, points: Array, radius: float, fill: QColor, among: int) -> None:
+def _paint_dots(sketcher: Sketcher, points: Floats, radius: float, fill: QColor, among: int) -> None:
     if among < 300:
         sketcher.dots(points, radius, fill, pen(colours.OPEN, radius / 4))
     else:
@@ -113,7 +113,7 @@ def _paint_dots(sketcher: Sketcher, points: Array, radius: float, fill: QColor, 
 
 
 @lru_cache(maxsize=2)
-def _dots(model: Model) -> tuple[Array, Array]:
+def _dots(model: Model) -> tuple[Floats, Indices]:
     """Where the demands that count are marked, and whose each mark is."""
     demands = np.unique(model.terms.demand)
     shapes = model.drawing.shapes[places(model.drawing.problem, "demand")[demands]]

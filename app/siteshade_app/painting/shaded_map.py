@@ -8,7 +8,7 @@ import shapely
 from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from siteshade.arrays import Array, size_of
+from siteshade.arrays import Bytes, size_of
 from siteshade.errors import Progress, unwatched
 from siteshade.plans.served_roads import ServedRoads
 from siteshade.plans.service_areas import ServiceAreas, has_service_areas
@@ -67,7 +67,7 @@ class ShadedMap:
             ratio,
         ) == ours and scene.hidden == self.scene.hidden
 
-    def _tones(self, levels: tuple[Level, ...], progress: Progress = unwatched) -> Array:
+    def _tones(self, levels: tuple[Level, ...], progress: Progress = unwatched) -> Bytes:
         return (
             self.shading.tones(levels, progress)
             if self.shading
@@ -86,7 +86,7 @@ class ShadedMap:
         return scene.levels[-MOST_BANDS:]
 
     @cached_property
-    def _hatching(self) -> Array:
+    def _hatching(self) -> Bytes:
         spacing, (height, width) = round(HATCH_SPACING * self.ratio), self._tones(()).shape
         stripes = (np.arange(width + height) % spacing < max(1, round(self.ratio))).view(np.uint8) * np.uint8(HATCH)
         return np.lib.stride_tricks.sliding_window_view(stripes, width)[:height] * (self._tones(()) == INFEASIBLE)
@@ -221,7 +221,7 @@ def _inks(scene: Scene, levels: tuple[Level, ...]) -> list[QColor]:
     return road_inks(fills, bool(levels))
 
 
-def _mark_edges(indexed: Array, tones: Array, every_level: bool, width: int) -> None:
+def _mark_edges(indexed: Bytes, tones: Bytes, every_level: bool, width: int) -> None:
     """Line the open ground on its shaded side, so that even one open pixel stays white."""
     flat, is_open, is_band = tones.ravel(), tones.ravel() == OPEN, tones.ravel() > OPEN
     for step in (1, tones.shape[1]):

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
 
@@ -14,7 +14,7 @@ SMALLEST, LARGEST, STEP = 0.5, 2.0, 0.1
 
 
 @lru_cache(maxsize=2)
-def demand_scales(drawing: Drawing) -> Array:
+def demand_scales(drawing: Drawing) -> Floats:
     """By demand. The mean weight has the plain size, unless that would make the heaviest more than the largest."""
     features = drawing.problem.features
     weights = np.array(
@@ -32,7 +32,7 @@ def are_sized(drawing: Drawing) -> bool:
     return bool((scales > 1).any() or ((scales < 1) & (scales > SMALLEST)).any())
 
 
-def by_size(points: Array, scales: Array, is_crowd: bool) -> Iterator[tuple[Array, float]]:
+def by_size(points: Floats, scales: Floats, is_crowd: bool) -> Iterator[tuple[Floats, float]]:
     """The largest first, so that they hide none. A crowd has one size."""
     if is_crowd:
         yield points, 1

@@ -11,7 +11,7 @@ import shapely
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QPainter, QPainterPath, QPen, QPolygonF
 
-from siteshade.arrays import Array, Box, grown
+from siteshade.arrays import Box, Floats, Shapes, grown
 from siteshade.shading.raster import Grid
 from siteshade.shapes import parts_of
 from siteshade_app.painting import colours
@@ -34,7 +34,7 @@ def font(size: int = 12, bold: bool = False) -> QFont:
     return made
 
 
-def polygon(pixels: Array) -> QPolygonF:
+def polygon(pixels: Floats) -> QPolygonF:
     return QPolygonF([QPointF(x, y) for x, y in pixels.tolist()])
 
 
@@ -70,7 +70,7 @@ class Sketcher:
         self.painter.setPen(line if line is not None else Qt.PenStyle.NoPen)
         self.painter.setBrush(QBrush(fill) if fill is not None else Qt.BrushStyle.NoBrush)
 
-    def _cut(self, shapes: Any, dimension: int) -> Array:
+    def _cut(self, shapes: Any, dimension: int) -> Shapes:
         # Most layers of most maps are empty.
         if not (np.size(shapes) and len(parts := parts_of(shapes, dimension))):
             return np.empty(0, object)
@@ -85,7 +85,7 @@ class Sketcher:
             parts[crossing] = shapely.intersection(shapely.make_valid(parts[crossing]), shapely.box(*self.window))
         return parts_of(parts, dimension)
 
-    def _polylines(self, lines: Array) -> Iterable[QPolygonF]:
+    def _polylines(self, lines: Shapes) -> Iterable[QPolygonF]:
         points, owner = shapely.get_coordinates(lines, return_index=True)
         pixels = self.grid.to_pixels(points)
         # Vertices that fall on the same quarter pixel add nothing.
@@ -145,7 +145,7 @@ class Sketcher:
             return
         self._crowd(pixels, fill if fill is not None else self.painter.pen().color())
 
-    def beads(self, points: Array, radius: float, fill: QColor, among: int) -> None:
+    def beads(self, points: Floats, radius: float, fill: QColor, among: int) -> None:
         """Dots in view with no outline, which are much quicker. They are some of `among` dots."""
         if among > self.MOST_DOTS:
             self._crowd(self.grid.to_pixels(points), fill)
@@ -153,7 +153,7 @@ class Sketcher:
             self.painter.setPen(QPen(fill, 2 * radius, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
             self.painter.drawPointsNp(*self.grid.to_pixels(points).T.copy())
 
-    def _crowd(self, pixels: Array, colour: QColor) -> None:
+    def _crowd(self, pixels: Floats, colour: QColor) -> None:
         """Small squares, the smaller and fainter the denser, so that the shading shows through."""
         room = math.sqrt(np.prod(np.ptp(pixels, axis=0) + 60) / len(pixels))
         size = min(3, max(1, round(room / 3.5)))
@@ -161,7 +161,7 @@ class Sketcher:
         faint = colours.see_through(colour, int(np.clip(35 * room * room, 60, 255)))
         self.specks(np.stack([spots.real, spots.imag], axis=1) + 0.5, size, faint)
 
-    def specks(self, pixels: Array, size: float, colour: QColor) -> None:
+    def specks(self, pixels: Floats, size: float, colour: QColor) -> None:
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         self.painter.setPen(QPen(colour, size))
         self.painter.drawPointsNp(*pixels.T.copy())

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from PySide6.QtGui import QColor
 
-from siteshade.arrays import Array, Box, clip_convex, size_of
+from siteshade.arrays import Box, Floats, Shapes, clip_convex, size_of
 from siteshade.fronts.front import Front
 from siteshade.fronts.measuring import losses_at
 from siteshade.model import Model
@@ -25,15 +25,15 @@ class Hue(NamedTuple):
     colour: QColor
     areas: Geometry
     lines: Geometry
-    points: Array
+    points: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Trade:
-    typical: Array
+    typical: Floats
     """Shaped (n, 2): the losses at some feasible sites. They give the plot a range before anything is on it."""
-    plots: Array
-    plot_losses: Array
+    plots: Floats
+    plot_losses: Floats
     """Shaped (n, 2), as is the last: the feasible candidates."""
     front: Front | None = None
     hues: tuple[Hue, ...] = ()
@@ -74,7 +74,7 @@ def hue(share: float) -> QColor:
     return colours.front(HUES)[min(HUES - 1, int(share * HUES))]
 
 
-def _shares(model: Model, front: Front, sites: Array) -> Array:
+def _shares(model: Model, front: Front, sites: Floats) -> Floats:
     losses = losses_at(model, sites.T).T
     # A chord of the set may cut the corner of a barrier.
     for place in np.flatnonzero(np.isinf(losses[:, 0])):
@@ -82,7 +82,7 @@ def _shares(model: Model, front: Front, sites: Array) -> Array:
     return front.shares(losses).clip(1e-9, 1 - 1e-9)
 
 
-def _triangles(areas: Array) -> Array:
+def _triangles(areas: Shapes) -> Floats:
     if not len(areas):
         return np.empty((0, 3, 2))
     whole = shapely.MultiPolygon(list(areas))
@@ -92,7 +92,7 @@ def _triangles(areas: Array) -> Array:
     return shapely.get_coordinates(shapely.constrained_delaunay_triangles(pieces)).reshape(-1, 4, 2)[:, :3]
 
 
-def _band(triangles: Array, heights: Array, touch: float) -> Geometry:
+def _band(triangles: Floats, heights: Floats, touch: float) -> Geometry:
     """Where the planes are from 0 to 1, and in those triangles all that is above, which the next band covers."""
     chosen = (heights.max(axis=1) >= 0) & (heights.min(axis=1) < 1)
     return shapely.union_all(widened(clip_convex(triangles[chosen], -heights[chosen]), touch))

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter
 
-from siteshade.arrays import Array, Point
+from siteshade.arrays import Floats, Point
 from siteshade.shading.raster import Grid
 from siteshade_app import trade_words, words
 from siteshade_app.painting import colours
@@ -36,7 +36,7 @@ class TradePlot:
         self.left = 28 + max((QFontMetrics(font(11)).horizontalAdvance(text) for _, text in self._rows), default=0)
         self.grid = Grid(tuple(ends.ravel()), max(1, width - self.left - RIGHT), max(1, height - TOP - BOTTOM))
 
-    def _range(self) -> Array:
+    def _range(self) -> Floats:
         """Rows of the least and the largest losses on show. A front is given most of the room."""
         trade, shown = self.trade, np.reshape([visit.losses for visit in self.clicks], (-1, 2))
         if trade:
@@ -59,7 +59,7 @@ class TradePlot:
         ticks = (step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1))
         return [(tick, words.value(own, own.objective.sign * tick, digits)) for tick in ticks]
 
-    def pixels(self, losses: Array | Sequence[float]) -> Array:
+    def pixels(self, losses: Floats | Sequence[float]) -> Floats:
         """From the plot's top left corner. What is off the scale stands on its edge."""
         inside = self.grid.to_pixels(np.asarray(losses) * self.signs).clip(0, (self.grid.width, self.grid.height))
         return inside + np.array([self.left, TOP])

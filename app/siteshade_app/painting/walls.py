@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Floats, grown
+from siteshade.arrays import Box, Floats, Shapes, grown
 from siteshade.problem.barriers import Barriers
 from siteshade.shapes import Geometry, parts_of
 
@@ -38,7 +38,7 @@ class ThinWalls:
         self._thickness, self._boxes, self.width = _measured(self._tree)
         self._thinnest = float(self._thickness.min(initial=np.inf))
 
-    def _meeting(self, shapes: object, reach: float, thin: float = THIN_PIXELS) -> Array:
+    def _meeting(self, shapes: object, reach: float, thin: float = THIN_PIXELS) -> Shapes:
         found = np.unique(self._tree.query(np.atleast_1d(np.array(shapes, object)), "dwithin", reach)[1])
         return self._tree.geometries[found[self._thickness[found] < thin * self.pixel]]
 
@@ -52,12 +52,12 @@ class ThinWalls:
     def cross(self, box: Box) -> bool:
         return not self._are_clear_of(box, THIN_PIXELS) and len(self._meeting(shapely.box(*box), self.pixel)) > 0
 
-    def within(self, box: Box) -> Array:
+    def within(self, box: Box) -> Shapes:
         if self._are_clear_of(box, LEGIBLE_PIXELS):
             return np.empty(0, object)
         return shapely.intersection(self._meeting(tag := shapely.box(*box), self.pixel, LEGIBLE_PIXELS), tag)
 
-    def beside(self, routes: list[Geometry], pixels: float) -> Array:
+    def beside(self, routes: list[Geometry], pixels: float) -> Shapes:
         """The pieces that lines of this half width would paint over."""
         near = self._meeting(routes, pixels * self.pixel)
         if not 0 < len(near) <= MOST_MENDED:
@@ -66,7 +66,7 @@ class ThinWalls:
         lanes = shapely.union_all(shapely.buffer(routes, (pixels + 2) * self.pixel, quad_segs=1))
         return shapely.intersection(near, lanes.difference(spared.buffer(DOOR_PIXELS * self.pixel, quad_segs=3)))
 
-    def cleared(self, route: Array) -> Array:
+    def cleared(self, route: Floats) -> Floats:
         """With each bend round the end of a line set a little outward, or the wall would hide a leg along it."""
         if len(route) < 3 or self.barriers.walls.is_empty:
             return route

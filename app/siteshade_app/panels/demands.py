@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.errors import ProblemError
 from siteshade.formats.sheets import FORMULA_STARTS
 from siteshade.plans.plan import served_by
@@ -46,11 +46,11 @@ class DemandRows(QAbstractTableModel):
         super().__init__(session)
         self.session, self.document = session, session.document
         self._problem = self.document.problem
-        self.features: Array = np.empty(0, int)
+        self.features: Indices = np.empty(0, int)
         """The feature of each row."""
         self._demands = self.features
         self._visit: object = None
-        self._distances: Array | None = None
+        self._distances: Floats | None = None
         self.document.restated.connect(self._follow_problem)
         session.lingered.connect(self._follow_site)
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QPushButton, QVBoxLayout, QWidget
 
 from siteshade import editing
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
 from siteshade.problem.attributes import ROAD_PROPERTIES
 from siteshade.problem.costs import COSTS
@@ -42,7 +42,7 @@ class VertexRows(QAbstractTableModel):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.document = document
-        self._vertices: Array = np.empty((0, 2))
+        self._vertices: Floats = np.empty((0, 2))
 
     def refresh(self) -> None:
         selection, features = self.document.selection, self.document.problem.features

@@ -9,7 +9,7 @@ import shapely
 from PySide6.QtCore import Qt, QTimer
 
 from siteshade import editing
-from siteshade.arrays import Array, Box, Point
+from siteshade.arrays import Array, Box, Floats, Point
 from siteshade.errors import ProblemError
 from siteshade.problem.problem import with_features
 from siteshade.shapes import Geometry, segments_of
@@ -81,7 +81,7 @@ class Select(Tool):
     def _marked(self) -> Array | None:
         return self._vertex[1] if self._vertex and self._vertex[0] is self._outline else None
 
-    def _handles(self, pixel: float) -> tuple[Array, Array, Array]:
+    def _handles(self, pixel: float) -> tuple[Floats, Floats, Floats]:
         """Of the one selected shape: its vertices, the edges that are long enough to split, and a circle's rim."""
         outline, none = self._outline, np.empty((0, 2))
         if outline is None or outline.geom_type == "Point":

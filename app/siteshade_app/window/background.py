@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from siteshade.arrays import Array, Point
+from siteshade.arrays import Floats, Point
 from siteshade.formats.background import Background, background_of, from_world_file, with_background
 from siteshade.importing.plan_units import UNITS
 from siteshade_app.canvas.view import View
@@ -53,7 +53,7 @@ class Backgrounds:
         pixel = 0.9 * view.pixel * ((view.width, view.height) / abs(seen[0])).min()
         corners = np.reshape(view.box, (2, 2)).mean(axis=0) + seen * (1, -1) * pixel / 2
         origin, right, bottom = self.document.drawing.plane.to_file(corners)
-        transform: Array = np.column_stack([(right - origin) / width, (bottom - origin) / height, origin])
+        transform: Floats = np.column_stack([(right - origin) / width, (bottom - origin) / height, origin])
         return Background(str(path.absolute()), tuple(transform.ravel().tolist()))
 
     def measure(self) -> None:

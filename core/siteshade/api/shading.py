@@ -8,7 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from siteshade.api.holding import held
 from siteshade.api.preparing import AnyProblem, Sites, points_of
-from siteshade.arrays import Array, Box, Point
+from siteshade.arrays import Box, Mask, Point
 from siteshade.errors import ProblemError
 from siteshade.formats import results
 from siteshade.problem.drawing import Drawing
@@ -103,7 +103,7 @@ def mask(
     level: float | None = None,
     others: Sites | None = None,
     move: str | int | None = None,
-) -> Array:
+) -> Mask:
     """`shade` as a picture of a view: booleans by row and column from the top left, True where unshaded."""
     points = points_of(clicks)
     model = held(problem, others, move).model(next(iter(points), None))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from PIL import Image
 
-from siteshade.arrays import Array, Box
+from siteshade.arrays import Box, Floats
 from siteshade.errors import Progress
 
 
@@ -28,7 +28,7 @@ class Basemap(ABC):
     """This rises whenever asking again would give more."""
     turn: float | None = None
     """Once round the Earth, in its own pixels, if they run east."""
-    outline: Array | None = None
+    outline: Floats | None = None
     """Points all over it, in its `crs`, unless it covers the world."""
 
     @property
@@ -36,7 +36,7 @@ class Basemap(ABC):
         return False
 
     @abstractmethod
-    def to_pixels(self, points: Array) -> Array:
+    def to_pixels(self, points: Floats) -> Floats:
         """From its `crs` to its own pixels, with y down."""
 
     @abstractmethod

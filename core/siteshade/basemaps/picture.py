@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from siteshade.arrays import Array, Box, common, lattice
+from siteshade.arrays import Array, Box, Bytes, Floats, common, lattice
 from siteshade.basemaps.basemap import Basemap, Mosaic
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats.geotiff import PALETTE, GeoTiff
@@ -40,7 +40,7 @@ class PlacedPicture(Basemap):
         self._kept: dict[Page, Image.Image] = {}
         self._range = self._usual_range(self._pages[-1])
 
-    def to_pixels(self, points: Array) -> Array:
+    def to_pixels(self, points: Floats) -> Floats:
         return self._file.to_pixels(points)
 
     def mosaic(self, box: Box, step: float, waiting: Progress | None) -> Mosaic | None:
@@ -91,7 +91,7 @@ class PlacedPicture(Basemap):
                 return low, high
         return 0, 255
 
-    def _coloured(self, block: Array) -> Array:
+    def _coloured(self, block: Array) -> Bytes:
         page, bands = self._file.page, self._colour_bands
         values, (low, high) = block[..., :bands], self._range
         colours = np.empty((*block.shape[:2], 4), np.uint8)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from siteshade.arrays import Array, Box, common
+from siteshade.arrays import Box, Floats, common
 from siteshade.basemaps.basemap import Basemap, Mosaic
 from siteshade.errors import Progress
 
@@ -53,7 +53,7 @@ class Tiled(Basemap):
     @abstractmethod
     def at_hand(self, tile: Tile) -> Image.Image | None: ...
 
-    def to_pixels(self, points: Array) -> Array:
+    def to_pixels(self, points: Floats) -> Floats:
         return np.asarray(SIDE * (0.5 + points * (1, -1) / EQUATOR))
 
     def mosaic(self, box: Box, step: float, waiting: Progress | None) -> Mosaic | None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from siteshade.arrays import Array, box_of
+from siteshade.arrays import Bytes, Floats, box_of
 from siteshade.basemaps.basemap import Basemap
 from siteshade.errors import ProblemError, Progress
 from siteshade.problem import limits
@@ -25,7 +25,7 @@ _MOST_KNOTS = 200
 _HALF_WAY_ROUND = 2e7
 
 
-def warped(basemap: Basemap, plane: Plane, grid: Grid, ratio: float, waiting: Progress | None) -> Array | None:
+def warped(basemap: Basemap, plane: Plane, grid: Grid, ratio: float, waiting: Progress | None) -> Bytes | None:
     """The view as (rows, columns, RGBA), or None if none of the base map is in it. `ratio` is its pixels to a dot."""
     for spacing in _SPACINGS:
         xs, ys = (
@@ -62,7 +62,7 @@ def warped(basemap: Basemap, plane: Plane, grid: Grid, ratio: float, waiting: Pr
     return np.asarray(mosaic.image.transform(size, Image.Transform.MESH, mesh, Image.Resampling.BILINEAR))
 
 
-def _in_pixels(basemap: Basemap, plane: Plane, grid: Grid, spots: Array) -> Array:
+def _in_pixels(basemap: Basemap, plane: Plane, grid: Grid, spots: Floats) -> Floats:
     """NaN where a spot of the view is not on the Earth."""
     x0, y0, x1, y1 = grid.box
     points = (x0, y1) + spots.reshape(-1, 2) * ((x1 - x0) / grid.width, (y0 - y1) / grid.height)
@@ -78,7 +78,7 @@ def _in_pixels(basemap: Basemap, plane: Plane, grid: Grid, spots: Array) -> Arra
     return pixels.reshape(spots.shape)
 
 
-def _carried(points: Array, basemap: Basemap, plane: Plane) -> Array:
+def _carried(points: Floats, basemap: Basemap, plane: Plane) -> Floats:
     if basemap.crs is None:
         return points
     if plane.crs is None or parse_crs(plane.crs).is_engineering:

@@ -9,7 +9,7 @@ from contextlib import closing
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box
+from siteshade.arrays import Box, Floats
 from siteshade.errors import Progress
 from siteshade.fields.bends.field import BendField
 from siteshade.fields.bends.graph import BendGraph
@@ -118,7 +118,7 @@ class AroundField(Field):
             np.array([wave.far for wave in self.waves]).T,
         )
 
-    def trail(self, source: int) -> Array:
+    def trail(self, source: int) -> Floats:
         term = self.sources.term[source]
         wave, bends = self.waves[term], np.empty((0, 2))
         anchor = wave.anchor[source - wave.start]

@@ -13,7 +13,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from siteshade.arrays import Array, Box
+from siteshade.arrays import Box, Floats, Indices, Mask
 from siteshade.fields.field import Cells, Field, halves
 from siteshade.fields.sources import Sources
 from siteshade.problem.layout import Layout
@@ -40,14 +40,14 @@ class Blocks:
         self.is_door = np.zeros_like(self.level)
         self.is_door[*self.crossing(barriers.doors).T] = True
 
-    def crossing(self, points: Array) -> Array:
+    def crossing(self, points: Floats) -> Indices:
         """The lines at or just before each point."""
         found = [
             np.searchsorted(lines, points[..., axis] + self.touch, "right") for axis, lines in enumerate(self.lines)
         ]
         return np.stack(found, axis=-1) - 1
 
-    def refined(self, axis: int, demands: Array) -> tuple[Array, Array, Array, Array]:
+    def refined(self, axis: int, demands: Floats) -> tuple[Floats, Indices, Mask, Floats]:
         """Each demand's lines, its own among them; the shared line at or before each; which are shared; its own."""
         lines, before = self.lines[axis], self.crossing(demands)[:, axis, None]
         own = np.where(demands[:, axis, None] - lines[before] <= self.touch, lines[before], demands[:, axis, None])
@@ -70,7 +70,7 @@ def cell_count(layout: Layout) -> float:
 class Grids:
     """Phase I for some demands. Their grids are all the same shape, so one sparse graph holds them all."""
 
-    def __init__(self, blocks: Blocks, demands: Array, noise: float) -> None:
+    def __init__(self, blocks: Blocks, demands: Floats, noise: float) -> None:
         self.noise = noise
         (xs, column, x_shared, x_own), (ys, row, y_shared, y_own) = (blocks.refined(axis, demands) for axis in (0, 1))
         at = column[:, :, None], row[:, None, :]
@@ -98,7 +98,7 @@ class Grids:
         self.cells = Cells(term[real], block[real], box, corners, corners.min(axis=0), cmax)
         self._list_sources(nodes[:, real], (len(demands), blocks.boxes.shape[1]))
 
-    def _list_sources(self, nodes: Array, shape: tuple[int, int]) -> None:
+    def _list_sources(self, nodes: Indices, shape: tuple[int, int]) -> None:
         cells = self.cells
         width, height = cells.box[2:] - cells.box[:2]
         by_side = np.minimum(cells.corners[[SE, SW, NW, NE]] + width, cells.corners[[NW, NE, SE, SW]] + height)
@@ -118,7 +118,7 @@ class Grids:
         cells, sources = (pairwise(np.searchsorted(term, every).tolist()) for term in (self.cells.term, self.node_term))
         return [Share(self, k, slice(*a), slice(*b)) for k, (a, b) in enumerate(zip(cells, sources, strict=True))]
 
-    def trail(self, source: int) -> Array:
+    def trail(self, source: int) -> Floats:
         graph, node, heading, visited = self._graph, self.nodes[source], np.zeros(2), [self.nodes[source]]
         while self._distance[node] > 0:
             links = slice(graph.indptr[node], graph.indptr[node + 1])
@@ -176,13 +176,13 @@ class CellField(Field):
         x, y, offset = np.hstack([s.grids.sources[:, s.sources] for s in shares])
         self.sources = Sources(np.repeat(every, count.sum(axis=1)), x, y, offset, way=np.arange(len(x)))
 
-    def trail(self, source: int) -> Array:
+    def trail(self, source: int) -> Floats:
         term = self.sources.term[source]
         share = self.shares[term]
         return share.grids.trail(share.sources.start + source - self.first[0, term])
 
 
-def _corner_nodes(is_open: Array, upright: Array, level: Array, is_door: Array) -> Array:
+def _corner_nodes(is_open: Mask, upright: Mask, level: Mask, is_door: Mask) -> Indices:
     """The graph's node at the SW, SE, NE and NW of each open cell. A crossing has one node for each of its sides."""
     padded = np.pad(is_open, ((0, 0), (1, 1), (1, 1)))
     # The four cells round each crossing, named for the corner that they have there, and the wall after each.
@@ -204,7 +204,7 @@ def _corner_nodes(is_open: Array, upright: Array, level: Array, is_door: Array) 
     return (np.cumsum(used) - 1)[slots]
 
 
-def _graph(nodes: Array, places: Array) -> csr_array:
+def _graph(nodes: Indices, places: Floats) -> csr_array:
     """The sides of the open cells, both ways. Sides of no length stay, as explicit zeros."""
     count = len(places)
     ends = np.sort(nodes[[SW, NW, SW, SE]].ravel() * count + nodes[[SE, NE, NW, NE]].ravel())

@@ -8,7 +8,19 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Floats, Indices, Mask, Point, run_argmin, run_owners, run_starts, spans
+from siteshade.arrays import (
+    Array,
+    Box,
+    Floats,
+    Indices,
+    Mask,
+    Point,
+    Shapes,
+    run_argmin,
+    run_owners,
+    run_starts,
+    spans,
+)
 from siteshade.fields.sources import Sources
 from siteshade.problem.barriers import Barriers
 from siteshade.problem.drawing import Drawing
@@ -22,15 +34,15 @@ MEASURED = 40_000
 class Cells(NamedTuple):
     """Buchanan's cells: the open ones that each demand reaches, sorted by demand and then by block."""
 
-    term: Array
-    block: Array
+    term: Indices
+    block: Indices
     """The rectangle of the barriers' own grid that the cell lies in."""
-    box: Array
+    box: Floats
     """Rows x0, y0, x1, y1."""
-    corners: Array
+    corners: Floats
     """Rows of distances at SW, SE, NE, NW."""
-    cmin: Array
-    cmax: Array
+    cmin: Floats
+    cmax: Floats
 
 
 class Listed(NamedTuple):
@@ -65,20 +77,20 @@ class Field:
     same terms reach, and works out a triangle's own rows when `listed` or `limits` is asked for them.
     """
 
-    triangles: Array
+    triangles: Floats
     sources: Sources
-    first: Array
-    count: Array
-    near: Array
-    far: Array
+    first: Indices
+    count: Indices
+    near: Floats
+    far: Floats
 
-    group: Array | None = None
+    group: Indices | None = None
     """By triangle, its row in the tables, if they are by group."""
     usual_sources = 1
     """With `group`, where `count` is 0 or 1: about how many sources a term has in a triangle."""
     has_quick_limits = False
     """With `group`: whether `limits` is quick enough to ask of every triangle."""
-    is_permitted: Array | None = None
+    is_permitted: Mask | None = None
     """By triangle, if the field knows: whether it is permitted ground. None is then partly so."""
     by_road = False
     """Whether the triangles are flat, and lie along roads."""
@@ -99,7 +111,7 @@ class Field:
     def __init__(self, drawing: Drawing, barriers: Barriers, terms: Terms, frame: Box) -> None:
         self.drawing, self.barriers, self.terms, self.frame = drawing, barriers, terms, frame
 
-    def only(self, term: Array) -> "Field":
+    def only(self, term: Indices) -> "Field":
         """The same distances for some of the terms, which are given in rising order."""
         return _Part(self, term)
 
@@ -112,7 +124,7 @@ class Field:
         """By triangle: whether any term has a way there."""
         return self.by_triangle(self.count.max(axis=1) > 0)
 
-    def limits(self, triangles: Array) -> tuple[Array, Array]:
+    def limits(self, triangles: Indices) -> tuple[Floats, Floats]:
         """`near` and `far`."""
         return self.near[triangles], self.far[triangles]
 
@@ -120,7 +132,7 @@ class Field:
         """Floors and ceilings on a weighted sum of capped Euclidean distances, if any quick ones beat `limits`."""
         return np.repeat([[0.0], [np.inf]], len(triangles), axis=1)
 
-    def listed(self, triangles: Array) -> Listed:
+    def listed(self, triangles: Indices) -> Listed:
         return Listed(self.count[triangles] > 0, *self.limits(triangles), partial(self.sources_in, triangles))
 
     def sources_in(self, triangles: Indices, wanted: Mask | None = None) -> tuple[Indices, Indices]:
@@ -131,23 +143,23 @@ class Field:
         """The same map with just these other sites. Unless the field is whole, caps on the terms stand for them."""
         return self
 
-    def servers(self, site: Array, home: int) -> Array:
+    def servers(self, site: Floats, home: int) -> Indices:
         """If whole: by term, who serves its worst point. This site is 0, the others count from 1, and none is −1."""
         raise NotImplementedError
 
-    def trail(self, source: int) -> Array:
+    def trail(self, source: int) -> Floats:
         """The bends of the route from the demand to a source, without the source's own place."""
         return np.empty((0, 2))
 
     @cached_property
-    def polygons(self) -> Array:
+    def polygons(self) -> Shapes:
         return shapely.polygons(self.triangles)
 
     @cached_property
     def tree(self) -> Geometry:
         return shapely.STRtree(self.polygons)
 
-    def nearest_sites(self, points: Array) -> Array:
+    def nearest_sites(self, points: Floats) -> Floats:
         """Where sites that are put at these points come to stand."""
         return points
 
@@ -160,15 +172,15 @@ class Field:
         """The words for having no way."""
         return "cut off by barriers" + " and the route clearance" * bool(self.barriers.bare)
 
-    def first_reached(self) -> Array:
+    def first_reached(self) -> Indices:
         """For each term, a number that it shares with those that reach the same ground."""
         return (self.count > 0).argmax(axis=0)
 
-    def locate(self, site: Array) -> Array:
+    def locate(self, site: Floats) -> Indices:
         """The triangles that a site touches: on a wall, those of both sides."""
         return np.sort(self.tree.query(shapely.Point(site), "dwithin", self.drawing.touch))
 
-    def distances(self, site: Array, triangles: Array) -> tuple[Array, Array]:
+    def distances(self, site: Floats, triangles: Indices) -> tuple[Floats, Indices]:
         """Each term's distance to a site as seen in each triangle, and the source that gives it, or inf and −1.
 
         `site` is one point, or one for each triangle.
@@ -189,7 +201,7 @@ class Field:
             distances[side[best], term[best]], ruling[side[best], term[best]] = seen[best], source[best]
         return distances, ruling
 
-    def measure(self, sites: Array) -> tuple[Array, Array, Array]:
+    def measure(self, sites: Floats) -> tuple[Indices, Indices, Floats]:
         """For each side of each site that is in no barrier: the site, a triangle, and a row of the terms' distances."""
         site, triangle = self.tree.query(shapely.points(sites), "dwithin", self.drawing.touch)
         order = np.lexsort((triangle, site))
@@ -205,7 +217,7 @@ class Field:
             distances[rows] = self._lengths(sites[site[rows]], triangle[rows])
         return self._distinct(site, triangle, distances)
 
-    def _distinct(self, site: Array, triangle: Array, distances: Array) -> tuple[Array, Array, Array]:
+    def _distinct(self, site: Indices, triangle: Indices, distances: Floats) -> tuple[Indices, Indices, Floats]:
         """Several triangles may lie on one side."""
         is_fresh, blur = np.ones(len(site), bool), 4 * self.terms.touch * self.terms.pace
         for row in np.flatnonzero(site[1:] == site[:-1]) + 1:
@@ -216,26 +228,25 @@ class Field:
             (site, triangle, distances) if is_fresh.all() else (site[is_fresh], triangle[is_fresh], distances[is_fresh])
         )
 
-    def _lengths(self, sites: Array, triangles: Array) -> Array:
+    def _lengths(self, sites: Floats, triangles: Indices) -> Floats:
         return self.distances(sites, triangles)[0]
 
-    def route(self, source: int, site: Array) -> Array:
+    def route(self, source: int, site: Floats) -> Floats:
         """The shortest way from the demand to a site where this source rules."""
         return np.vstack([self.trail(source), self.sources.foot(self.terms, source, site), site])
 
 
 class _Part(Field):
-    def __init__(self, whole: Field, term: Array) -> None:
+    def __init__(self, whole: Field, term: Indices) -> None:
         super().__init__(whole.drawing, whole.barriers, whole.terms.take(term), whole.frame)
         self._whole, self.triangles, self.polygons, self.tree = whole, whole.triangles, whole.polygons, whole.tree
-        self.first, self.count, self.near, self.far = (
-            table[:, term] for table in (whole.first, whole.count, whole.near, whole.far)
-        )
+        self.first, self.count = whole.first[:, term], whole.count[:, term]
+        self.near, self.far = whole.near[:, term], whole.far[:, term]
         renumbered = np.zeros(len(whole.terms), whole.sources.term.dtype)
         renumbered[term] = np.arange(len(term))
         self.sources = replace(whole.sources, term=renumbered[whole.sources.term])
 
-    def trail(self, source: int) -> Array:
+    def trail(self, source: int) -> Floats:
         return self._whole.trail(source)
 
 
@@ -245,6 +256,6 @@ def spanned(first: Indices, count: Indices, wanted: Mask | None) -> tuple[Indice
     return count.sum(axis=1), spans(first.ravel(), count.ravel())
 
 
-def halves(x0: Array, y0: Array, x1: Array, y1: Array) -> Array:
+def halves(x0: Floats, y0: Floats, x1: Floats, y1: Floats) -> Floats:
     """Rectangles as two anticlockwise triangles each."""
     return np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y0], [x1, y1], [x0, y1]]).transpose(2, 0, 1).reshape(-1, 3, 2)

@@ -9,7 +9,18 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from siteshade.arrays import Array, Box, cross, run_argmin, run_owners, run_starts, size_of
+from siteshade.arrays import (
+    Array,
+    Box,
+    Floats,
+    Indices,
+    Mask,
+    cross,
+    run_argmin,
+    run_owners,
+    run_starts,
+    size_of,
+)
 from siteshade.fields.kernels.fans import find_fans, subtree_sums
 from siteshade.fields.kernels.triangulation import FIXED, TWIN, VERTEX, triangulate
 from siteshade.fields.kernels.wavefront import OVERLAP, Tables
@@ -88,7 +99,7 @@ def _spacers(vertices: Array, barriers: Barriers, frame: Box) -> Array:
     return spacers[is_clear]
 
 
-def _crossing_marks(vertex: Array, is_barrier: Array) -> Array:
+def _crossing_marks(vertex: Indices, is_barrier: Mask) -> Indices:
     """What crossing each half-edge adds to a route's `way`.
 
     Each barrier vertex sends a random amount along a tree to the frame. The marks round a loop then sum to the
@@ -101,14 +112,14 @@ def _crossing_marks(vertex: Array, is_barrier: Array) -> Array:
     return flow[vertex] * (parent[vertex] == following) - flow[following] * (parent[following] == vertex)
 
 
-def _insertion_order(points: Array) -> Array:
+def _insertion_order(points: Array) -> Indices:
     """Random rounds of doubling size keep flips few; a snake within each keeps the walks short."""
     turn = np.log2(1 + np.random.default_rng(0).permutation(len(points))).astype(int)
     strip = (np.argsort(np.argsort(points.imag)) / len(points) * 2 ** (turn / 2 - 1)).astype(int)
     return np.lexsort((np.where(strip % 2, -points.real, points.real), strip, turn))
 
 
-def _free_triangles(triangles: Array, twin: Array, barriers: Barriers) -> Array:
+def _free_triangles(triangles: Floats, twin: Indices, barriers: Barriers) -> Mask:
     """Judge each walled-off part by its largest triangle, since a sliver's centre may round to either side."""
     joined = np.flatnonzero(twin >= 0)
     graph = csr_array((np.ones(len(joined)), (joined // 3, twin[joined] // 3)), shape=(len(triangles),) * 2)

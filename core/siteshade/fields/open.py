@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box
+from siteshade.arrays import Box, Floats, Indices
 from siteshade.fields.field import Field, halves
 from siteshade.fields.sources import Sources, edge_table
 from siteshade.problem.barriers import Barriers
@@ -23,20 +23,20 @@ class OpenField(Field):
         self.first = np.cumsum(self.count, axis=1) - self.count
         self.near, self.far = np.zeros(self.count.shape), np.full(self.count.shape, np.inf)
 
-    def only(self, term: Array) -> Field:
+    def only(self, term: Indices) -> Field:
         return OpenField(self.drawing, self.barriers, self.terms.take(term), self.frame)
 
-    def locate(self, site: Array) -> Array:
+    def locate(self, site: Floats) -> Indices:
         """Nothing here has sides."""
         return super().locate(site)[:1]
 
-    def distances(self, site: Array, triangles: Array) -> tuple[Array, Array]:
+    def distances(self, site: Floats, triangles: Indices) -> tuple[Floats, Indices]:
         if not self.terms.all_points:
             return super().distances(site, triangles)
         lengths = self._lengths(np.broadcast_to(site, (len(triangles), 2)), triangles)
         return lengths, np.broadcast_to(self.sources.term, lengths.shape)
 
-    def _lengths(self, sites: Array, triangles: Array) -> Array:
+    def _lengths(self, sites: Floats, triangles: Indices) -> Floats:
         if not self.terms.all_points:
             return super()._lengths(sites, triangles)
         sources = self.sources

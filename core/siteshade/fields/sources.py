@@ -7,22 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Indices, cross
+from siteshade.arrays import Floats, Indices, Mask, cross
 from siteshade.problem.terms import Terms
 
 
 class Reading(NamedTuple):
     """Sources measured at sample points, as (samples, rows) arrays."""
 
-    distance: Array
+    distance: Floats
     """The source's own formula, whether or not it holds there."""
-    holds: Array | None
+    holds: Mask | None
     """None if it holds everywhere."""
-    margins: Array | None
+    margins: Floats | None
     """How far inside each side of the source's cone the sample is."""
-    dx: Array
-    dy: Array
-    along: Array | None
+    dx: Floats
+    dy: Floats
+    along: Floats | None
     """How far along the source's edge the way to the sample starts."""
 
 
@@ -40,23 +40,23 @@ class Formula:
 class Sources:
     """Each source gives `offset` plus the straight way on from a point, an edge, or anywhere in an area."""
 
-    term: Array
-    x: Array
-    y: Array
-    offset: Array
-    way: Array
+    term: Indices
+    x: Floats
+    y: Floats
+    offset: Floats
+    way: Indices
     """Equal for sources whose routes pass the same side of every barrier. Together those are convex."""
-    cone: Array | None = None
+    cone: Floats | None = None
     """Rows a, b, c twice over: the source holds where a·dx + b·dy ≥ c for both."""
-    edge: Array | None = None
+    edge: Floats | None = None
     """See `edge_table`."""
-    is_area: Array | None = None
+    is_area: Mask | None = None
 
     def picked(self, source: Indices) -> tuple["Sources", Indices]:
         """Sources whose arrays hold these, and their places there. Those worked out on demand have only `term`."""
         return self, source
 
-    def read(self, terms: Terms, source: Array, x: Array, y: Array, tolerance: float) -> Reading:
+    def read(self, terms: Terms, source: Indices, x: Floats, y: Floats, tolerance: float) -> Reading:
         term = self.term[source]
         dx, dy = x - self.x[source], y - self.y[source]
         along = holds = margins = None
@@ -77,7 +77,7 @@ class Sources:
             distance[:, areas] = 0
         return Reading(distance, holds, margins, dx, dy, along)
 
-    def foot(self, terms: Terms, source: int, site: Array) -> Array:
+    def foot(self, terms: Terms, source: int, site: Floats) -> Floats:
         """Where the straight way from a source to a site begins."""
         chosen, start = np.array([source]), np.array([self.x[source], self.y[source]])
         if len(self.areas_among(chosen)):
@@ -85,10 +85,10 @@ class Sources:
         along = self.read(terms, chosen, site[:1, None], site[1:, None], 0).along
         return start if along is None or self.edge is None else start + along.item() * self.edge[:2, source]
 
-    def areas_among(self, source: Array) -> Array:
+    def areas_among(self, source: Indices) -> Indices:
         return source[:0] if self.is_area is None else np.flatnonzero(self.is_area[source])
 
-    def tangents(self, terms: Terms, source: Array, reading: Reading) -> Array:
+    def tangents(self, terms: Terms, source: Indices, reading: Reading) -> Floats:
         """The plane that touches each source from below at the last sample, given at the other samples."""
         term, dx, dy = self.term[source], reading.dx, reading.dy
         offset = self.offset[source]
@@ -109,13 +109,13 @@ class Sources:
         return planes
 
 
-def headings(terms: Terms, term: Array, steps: Array) -> tuple[Array, Array]:
+def headings(terms: Terms, term: Indices, steps: Floats) -> tuple[Floats, Floats]:
     """The quickest ways to leave edges to the left and to the right, each of length 1 in its own gauge."""
     normals = steps[:, ::-1] * (-1, 1) / np.hypot(*steps.T)[:, None]
     return terms.heading(term, normals), terms.heading(term, -normals)
 
 
-def edge_table(terms: Terms, term: Array, steps: Array) -> Array:
+def edge_table(terms: Terms, term: Indices, steps: Floats) -> Floats:
     """Rows: each source's step (0 for a point); then, for each side, its heading u and 1, over step × u."""
     real = np.flatnonzero(steps.any(axis=1))
     table = np.zeros((8, len(term)))

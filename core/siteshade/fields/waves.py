@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, size_of
+from siteshade.arrays import Floats, Indices, Mask, size_of
 from siteshade.fields.kernels import wavefront as columns
 from siteshade.fields.kernels.tabling import INSIDE, limit_distances, tabulate
 from siteshade.fields.kernels.wavefront import Ball, Front, spread
@@ -23,17 +23,17 @@ from siteshade.shapes import Geometry, Prepared, nearest_on, pieces_of, shrunken
 
 
 class Wave(NamedTuple):
-    anchors: Array
+    anchors: Floats
     """For each anchor: x, y, step x, step y."""
-    parent: Array
-    table: Array
+    parent: Indices
+    table: Floats
     """For each source, sorted by triangle, as are the next two. If any demand has edges, their rows follow."""
-    way: Array
-    anchor: Array
-    counts: Array
+    way: Indices
+    anchor: Indices
+    counts: Indices
     """For each triangle, as are the next two."""
-    near: Array
-    far: Array
+    near: Floats
+    far: Floats
     start: int = 0
     """The first source's place on its shelf."""
 
@@ -44,7 +44,8 @@ def make_wave(mesh: Mesh, terms: Terms, term: int, drawing: Drawing) -> Wave:
     start = np.full(len(tables.is_door), np.inf)
     if terms.is_point[term]:
         homes = np.sort(mesh.tree.query(shape, "dwithin", touch))
-        seeds, covered = np.zeros((len(homes), 6)), homes[:0]
+        seeds: Floats = np.zeros((len(homes), 6))
+        covered = homes[:0]
         seeds[:, :2] = housed(mesh, np.tile(shapely.get_coordinates(shape), (len(homes), 1)), homes, drawing)
     else:
         area = terms.areas.own[term]
@@ -72,7 +73,7 @@ def make_wave(mesh: Mesh, terms: Terms, term: int, drawing: Drawing) -> Wave:
     return Wave(anchors[:, :4].copy(), parent, table, way, anchor, counts, near, far)
 
 
-def _front(mesh: Mesh, distance: Array, room: int) -> Front:
+def _front(mesh: Mesh, distance: Floats, room: int) -> Front:
     return Front(
         anchors=np.empty((room, 8)),
         links=np.empty((room, 4), np.int64),
@@ -94,7 +95,7 @@ def ball_of(gauge: Gauge) -> Ball:
     return Ball(np.ascontiguousarray(gauge.faces), float(gauge.power), *gauge.drift, tie_break)
 
 
-def housed(mesh: Mesh, points: Array, homes: Array, drawing: Drawing) -> Array:
+def housed(mesh: Mesh, points: Floats, homes: Indices, drawing: Drawing) -> Floats:
     """Each point, moved into its triangle. From even a hair inside a barrier, it could not see along the outline."""
     outside = np.flatnonzero(~shapely.intersects_xy(mesh.polygons[homes], points[:, 0], points[:, 1]))
     if not len(outside):
@@ -110,7 +111,7 @@ def _outline(shape: Geometry) -> Geometry:
     return shapely.multilinestrings(pieces_of(np.array([shape]))[0])
 
 
-def _covered(mesh: Mesh, shape: Geometry, touch: float) -> Array:
+def _covered(mesh: Mesh, shape: Geometry, touch: float) -> Indices:
     """The triangles that an area reaches into, rather than just touches."""
     if shape is None:
         return np.empty(0, int)
@@ -118,7 +119,7 @@ def _covered(mesh: Mesh, shape: Geometry, touch: float) -> Array:
     return near[shapely.intersects(shape, shapely.polygons(shrunken(mesh.triangles[near], 4 * touch)))]
 
 
-def _past_a_dead_end(mesh: Mesh, pieces: Array, is_edge: Array, touch: float) -> Array:
+def _past_a_dead_end(mesh: Mesh, pieces: Floats, is_edge: Mask, touch: float) -> Mask:
     """The specks that a line leaves in the triangles round a place where it ends on a wall or a pinch."""
     # Even a line that comes in at a tenth of a degree is within `touch` of the wall for less than this.
     speck = 1e3 * touch
@@ -129,7 +130,7 @@ def _past_a_dead_end(mesh: Mesh, pieces: Array, is_edge: Array, touch: float) ->
     return past
 
 
-def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Array, drawing: Drawing) -> tuple[Array, Array]:
+def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Indices, drawing: Drawing) -> tuple[Floats, Indices]:
     """The outline cut into one piece for each triangle: a beam to either side, and a point at each true end."""
     whole, touch = pieces_of(terms.shape[term : term + 1])[0], drawing.touch
     is_edge = (whole[:, 0] != whole[:, 1]).any(axis=1)

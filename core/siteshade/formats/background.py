@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
 from siteshade.formats.files import read_bytes
 from siteshade.problem import limits
@@ -23,11 +23,11 @@ class Background:
     """a, b, c, d, e, f: the point `column` across and `row` down from the picture's top left corner lies at
     x = a·column + b·row + c and y = d·column + e·row + f, in the file's coordinates."""
 
-    def place(self, pixels: Array) -> Array:
+    def place(self, pixels: Floats) -> Floats:
         matrix = np.reshape(self.transform, (2, 3))
         return pixels @ matrix[:, :2].T + matrix[:, 2]
 
-    def scaled(self, factor: float, about: Array) -> "Background":
+    def scaled(self, factor: float, about: Floats) -> "Background":
         matrix = np.reshape(self.transform, (2, 3)) * factor
         matrix[:, 2] += (1 - factor) * about
         return replace(self, transform=tuple(matrix.ravel().tolist()))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Floats, Mask
 from siteshade.errors import ProblemError
 from siteshade.formats.background import Background, from_world_file
 from siteshade.formats.tiff import pages_of
@@ -45,11 +45,11 @@ class GeoTiff:
     def is_coloured(self) -> bool:
         return self.page.photometric > 1
 
-    def to_pixels(self, points: Array) -> Array:
+    def to_pixels(self, points: Floats) -> Floats:
         matrix = np.reshape(self.placement.transform, (2, 3))
         return np.asarray((points - matrix[:, 2]) @ np.linalg.inv(matrix[:, :2]).T)
 
-    def is_known(self, values: Array) -> Array:
+    def is_known(self, values: Array) -> Mask:
         if values.dtype.kind != "f":
             return np.asarray(values != self._no_data)
         # The mark for no data is kept as text, often with fewer digits than the pixels have.

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Shapes
 from siteshade.errors import ProblemError
 from siteshade.formats import dxf, geojson
 from siteshade.formats.files import replacing
@@ -123,7 +123,7 @@ def _add_layer(path: Path, name: str, features: Sequence[tuple[Geometry, Mapping
     )
 
 
-def _layer_type(shapes: Array) -> str:
+def _layer_type(shapes: Shapes) -> str:
     kinds = {shape.geom_type for shape in shapes}
     if len({kind.removeprefix("Multi") for kind in kinds}) != 1:
         return "Unknown"

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Bytes
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 
@@ -127,7 +127,7 @@ class Page:
             return np.asarray(np.packbits(bits, axis=-1)[..., 0] >> (8 - self._bits))
         return self._unpredicted(rows, shape)
 
-    def _unpredicted(self, rows: Array, shape: tuple[int, int, int]) -> Array:
+    def _unpredicted(self, rows: Bytes, shape: tuple[int, int, int]) -> Array:
         size, predictor = self.dtype.itemsize, self._one(_PREDICTOR)
         if predictor == 3:
             # Each row holds the numbers' highest bytes, then their next, and so on, all as differences.

@@ -12,7 +12,15 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from siteshade.arrays import Array, clip_convex, first_in_each_square, run_starts
+from siteshade.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    Shapes,
+    clip_convex,
+    first_in_each_square,
+    run_starts,
+)
 from siteshade.fronts.facets import Offers, facets_above, offers_at
 from siteshade.fronts.measuring import confirmed, losses_at
 from siteshade.fronts.overlay import widths
@@ -46,7 +54,7 @@ class EfficientSet:
         sites = sites[~shapely.dwithin(area, shapely.points(sites), self.grain)]
         return collected([*parts_of(area, 2), *self._lines_and_points(sites, area)])
 
-    def _is_weak(self, losses: Array) -> Array:
+    def _is_weak(self, losses: Floats) -> Mask:
         """Across a gap in the front, a ray's lowest sites tie with a better one."""
         margin = np.maximum(2 * self.rays.spacing * self.rays.span * (len(self.rays.at) > 1), 4 * self.search.slack)
         return is_beaten(losses, self.rays.known.losses, self.search.slack, margin)
@@ -66,7 +74,7 @@ class EfficientSet:
         parts = parts_of(shapely.simplify(exact, max(4 * hair, 0.7 * self.grain)), 2)
         return area_of(parts[shapely.area(parts) > self.grain / 8 * shapely.length(parts)])
 
-    def _exact_pieces(self) -> Array:
+    def _exact_pieces(self) -> Floats:
         """Convex polygons (n, 5, 2). Each is the part of a facet between the first and last ray of an efficient run."""
         rays, hair = self.rays, 4 * self.search.hair
         facets = self.facets.take(self.is_exact & (widths(self.facets.corners.T) > 4 * self.model.drawing.noise))
@@ -96,7 +104,7 @@ class EfficientSet:
             pieces.append(clip_convex(clip_convex(polygons, below - heights), cut - above))
         return np.concatenate(pieces)
 
-    def _rough_pieces(self) -> Array:
+    def _rough_pieces(self) -> Floats:
         """The triangles whose corners and centre all lie on the front."""
         slabs = self.slabs.take(~self.search.is_exact & self.slabs.is_sure)
         (a, b), (known_a, known_b) = self.rays.scaled(slabs.loss), self.rays.scaled(self.rays.known.losses)
@@ -109,7 +117,7 @@ class EfficientSet:
         is_on &= ~self._is_weak(slabs.loss[:, 3]) & (widths(slabs.corners.T) > 4 * self.model.drawing.noise)
         return slabs.corners.T[is_on]
 
-    def _sites(self, area: Geometry) -> Array:
+    def _sites(self, area: Geometry) -> Floats:
         """Shaped (2, n): the front's own, and whatever is as low on a ray and is not just beside a lower one."""
         rays, near = self.rays, area.buffer(self.grain, join_style="mitre")
         is_inside = self.is_exact & shapely.contains(near, shapely.polygons(self.facets.corners.T))
@@ -138,7 +146,7 @@ class EfficientSet:
         offers = confirmed(self.model, offers.take(kept[first_in_each_square(offers.sites.T[kept] / self.grain * 2)]))
         return np.hstack([rays.known.sites, offers.sites[:, self._is_efficient(offers.losses)]])
 
-    def _is_efficient(self, losses: Array) -> Array:
+    def _is_efficient(self, losses: Floats) -> Mask:
         """As far as the rays can tell."""
         rays, is_feasible = self.rays, np.isfinite(losses).all(axis=0)
         a, b = rays.scaled(np.where(is_feasible, losses, 0))
@@ -146,7 +154,7 @@ class EfficientSet:
         is_low = (a + b) / 2 <= np.interp((a - b) / 2, rays.at, rays.lowest) + leeway
         return is_feasible & is_low & ~self._is_weak(losses)
 
-    def _lines_and_points(self, sites: Array, area: Geometry) -> list[Geometry]:
+    def _lines_and_points(self, sites: Floats, area: Geometry) -> list[Geometry]:
         if not len(sites):
             return []
         sites = sites[first_in_each_square(sites / self.grain * 2)]
@@ -173,7 +181,7 @@ class EfficientSet:
         return shapely.LineString(points).simplify(self.grain / 2)
 
 
-def _shortest_tree(points: Array) -> Array:
+def _shortest_tree(points: Floats) -> Indices:
     """Its edges (n − 1, 2), as pairs of places among the points (n, 2). They are all edges of the Delaunay
     triangulation.
     """
@@ -190,7 +198,7 @@ def _shortest_tree(points: Array) -> Array:
     return np.column_stack(minimum_spanning_tree(graph).nonzero())
 
 
-def _without_spurs(edges: Array, shortest: float) -> list[Geometry]:
+def _without_spurs(edges: Shapes, shortest: float) -> list[Geometry]:
     """The edges as lines from fork to fork, less the short dead ends that branch off them."""
     lines = parts_of(shapely.line_merge(shapely.multilinestrings(edges)), 1)
     while True:

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Point, common, joined
+from siteshade.arrays import Box, Floats, Point, common, joined
 from siteshade.errors import ProblemError
 from siteshade.fronts.facets import Offers
 from siteshade.fronts.limit import LimitSearch
@@ -112,7 +112,7 @@ def find_first_best(
     return Optimum(visit, floor, ties, search.is_proven and meets(model.each[0], visit, floor, tolerance))
 
 
-def candidate_losses(model: Model) -> Array:
+def candidate_losses(model: Model) -> Floats:
     """Shaped (2, candidates): infinite for those that are not feasible."""
     return losses_at(model, model.plots.T)
 
@@ -136,7 +136,7 @@ def _best_candidate(model: Model, limit: float | None) -> Optimum:
     return Optimum(visit, float(tied.losses[0].min()), shapely.union_all(shapely.points(tied.sites.T)), True)
 
 
-def _point(sites: Array) -> Point:
+def _point(sites: Floats) -> Point:
     return float(sites[0, 0]), float(sites[1, 0])
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Chosen, Floats, Indices, Mask
 from siteshade.fronts.overlay import fanned
 from siteshade.fronts.slabs import Slabs, Slicer, carried
 from siteshade.subdivision.bounds import with_centres
@@ -17,26 +17,26 @@ from siteshade.subdivision.steps import is_simple, placed, step_shards
 
 
 class Facets(NamedTuple):
-    slab: Array
-    corners: Array
+    slab: Indices
+    corners: Floats
     """Shaped (2, 3, facets): x and y of each corner."""
-    planes: Array
+    planes: Floats
     """Shaped (2, 3, facets): each loss at each corner."""
 
-    def take(self, chosen: Array) -> "Facets":
-        return Facets(*(part[..., chosen] for part in self))
+    def take(self, chosen: Chosen) -> "Facets":
+        return Facets(self.slab[chosen], *(part[..., chosen] for part in self[1:]))
 
 
 class Offers(NamedTuple):
     """Feasible sites. Each array is shaped (2, sites)."""
 
-    losses: Array
+    losses: Floats
     """The site does at least this well."""
-    sites: Array
-    inner: Array
+    sites: Floats
+    inner: Floats
     """A point further into the site's slab, which tells the side of a wall."""
 
-    def take(self, chosen: Array) -> "Offers":
+    def take(self, chosen: Chosen) -> "Offers":
         return Offers(*(part[:, chosen] for part in self))
 
     @staticmethod
@@ -65,19 +65,19 @@ def samples(slicer: Slicer, slabs: Slabs) -> Offers:
     return Offers(losses[:, is_feasible], sites[:, is_feasible], sites[:, 3, np.nonzero(is_feasible)[1]])
 
 
-def extremes(heights: Array) -> tuple[Array, Array]:
+def extremes(heights: Floats) -> tuple[Floats, Mask]:
     """For planes (3, n): how far along each side they are 0, and whether they are so anywhere on it."""
     following = heights[[1, 2, 0]]
     is_crossed = (heights < 0) != (following < 0)
     return np.divide(heights, heights - following, out=np.zeros_like(heights), where=is_crossed), is_crossed
 
 
-def with_crossings(values: Array, shares: Array) -> Array:
+def with_crossings(values: Floats, shares: Floats) -> Floats:
     """Values (…, 3, n) at the corners, followed by those at these shares of the three sides."""
     return np.concatenate([values, values + shares * (values[..., [1, 2, 0], :] - values)], axis=-2)
 
 
-def offers_at(facets: Facets, shares: Array, place: Array) -> Offers:
+def offers_at(facets: Facets, shares: Floats, place: Indices) -> Offers:
     """One point of each facet, by its place among the corners and crossings."""
     every = np.arange(len(place))
     losses, sites = (with_crossings(part, shares)[:, place, every] for part in (facets.planes, facets.corners))
@@ -104,6 +104,6 @@ def _cut_at_steps(slicer: Slicer, slabs: Slabs, facets: Facets, errs_inwards: bo
         planes = carried(parents.planes, parents.corners, triangles.T, slicer.drawing.noise)
         planes[k] = shards.loss[shard]
         whole = facets.take(np.delete(np.arange(len(facets.slab)), uneven[is_cut]))
-        pairs = zip(whole, (parents.slab, triangles.T, planes), strict=True)
-        facets = Facets(*(np.concatenate(parts, axis=-1) for parts in pairs))
+        pairs = zip(whole[1:], (triangles.T, planes), strict=True)
+        facets = Facets(np.append(whole.slab, parents.slab), *(np.concatenate(parts, axis=-1) for parts in pairs))
     return facets

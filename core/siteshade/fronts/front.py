@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.errors import ProblemError, Progress, unwatched, watching
 from siteshade.fronts.efficient import EfficientSet
 from siteshade.fronts.ends import Ends, feasible_candidates
@@ -35,18 +35,18 @@ NO_SECOND = "There is no second objective to trade the first against. Set one, a
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    sites: Array
+    sites: Floats
     """Shaped (n, 2), from best in the first objective to best in the second."""
-    losses: Array
+    losses: Floats
     """Shaped (n, 2)."""
     efficient: Geometry
     is_proven: bool
     """Whether every feasible site has one of these within the tolerance in both objectives."""
 
-    def values(self, model: Model) -> Array:
+    def values(self, model: Model) -> Floats:
         return self.losses * [own.objective.sign for own in model.each] + 0.0
 
-    def shares(self, losses: Array) -> Array:
+    def shares(self, losses: Floats) -> Floats:
         """How far along the front these losses (…, 2) lie: from 0 at its start to 1 at its end."""
         if len(self.losses) == 1:
             return np.full(losses.shape[:-1], 0.5)

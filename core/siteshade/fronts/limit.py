@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.fronts.facets import (
     Facets,
     Offers,
@@ -75,7 +75,7 @@ class LimitSearch:
             return math.inf
         return self.loss - tolerance / 2 * abs(self.loss) - self.slicer.models[self.k].slack(self.loss)
 
-    def _step(self, groups: list[tuple[Slabs, Array]], tolerance: float) -> list[tuple[Slabs, Array]]:
+    def _step(self, groups: list[tuple[Slabs, Floats]], tolerance: float) -> list[tuple[Slabs, Floats]]:
         cutoff, kept = self._cutoff(tolerance), []
         for slabs, bounds in groups:
             is_live = (np.maximum(bounds, self._known_floor) < cutoff) & (slabs.size > 16 * self.slicer.drawing.noise)
@@ -105,7 +105,7 @@ class LimitSearch:
             slabs = slabs.take(~is_done)
         return slabs
 
-    def _bounds(self, slabs: Slabs) -> Array:
+    def _bounds(self, slabs: Slabs) -> Floats:
         """The least loss within the limit that each slab may hold. The sites that it is sure to hold are noted."""
         k, limit = self.k, self._limit + self._leeway
         bounds = np.full(len(slabs), np.inf)
@@ -122,7 +122,7 @@ class LimitSearch:
         bounds[hopeful] = np.maximum(bounds[hopeful], slabs.floor[k])
         return bounds
 
-    def _program(self, facets: Facets, limit: float) -> tuple[Array, Array]:
+    def _program(self, facets: Facets, limit: float) -> tuple[Floats, Floats]:
         """Where the sides cross the limit (3, n), and the loss at the corners and crossings (6, n): infinite if beyond
         the limit.
         """

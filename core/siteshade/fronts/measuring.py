@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.fronts.facets import Offers
 from siteshade.model import Model
 
@@ -16,7 +16,7 @@ NUDGES = (8, 1e3, 1e5)
 """In units of the drawing's `touch`. The longer ones get clear of a wall from the tip of a sliver."""
 
 
-def losses_at(model: Model, sites: Array) -> Array:
+def losses_at(model: Model, sites: Floats) -> Floats:
     """For sites (2, n), losses (2, n): infinite where a site is not feasible."""
     points, losses = sites.T.copy(), np.full(sites.shape, np.inf)
     is_plain = np.zeros(len(points), bool)
@@ -40,7 +40,7 @@ def losses_at(model: Model, sites: Array) -> Array:
     return losses
 
 
-def slacks(model: Model, losses: Array) -> Array:
+def slacks(model: Model, losses: Floats) -> Floats:
     """For each objective, what rounding may do to a loss as large as the largest of these (2, …)."""
     largest = [abs(row[np.isfinite(row)]).max(initial=0) for row in losses.reshape(2, -1)]
     return np.array([own.slack(float(loss)) for own, loss in zip(model.each, largest, strict=True)])

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, clip_convex, cross, grown
+from siteshade.arrays import Box, Floats, Indices, Mask, Shapes, clip_convex, cross, grown
 from siteshade.subdivision.roots import Roots
 
 
 class Overlay(NamedTuple):
-    corners: Array
+    corners: Floats
     """Shaped (2, 3, triangles), as patches have them."""
-    roots: Array
+    roots: Indices
     """Shaped (2, triangles): the root of each field that a triangle lies in."""
 
 
@@ -37,20 +37,20 @@ def overlay(first: Roots, second: Roots, box: Box) -> Overlay:
     return Overlay(triangles.T.copy(), np.stack([near[0][ours[pair]], near[1][theirs[pair]]]))
 
 
-def widths(triangles: Array) -> Array:
+def widths(triangles: Floats) -> Floats:
     """Across the longest side of each triangle (n, 3, 2)."""
     twice_area = abs(cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]))
     return twice_area / np.maximum(np.hypot(*longest_sides(triangles)[1].T), 1e-300)
 
 
-def longest_sides(triangles: Array) -> tuple[Array, Array]:
+def longest_sides(triangles: Floats) -> tuple[Floats, Floats]:
     """Where each begins, and the step along it."""
     sides = np.roll(triangles, -1, axis=1) - triangles
     every, longest = np.arange(len(triangles)), (sides**2).sum(axis=2).argmax(axis=1)
     return triangles[every, longest], sides[every, longest]
 
 
-def fanned(polygons: Array) -> tuple[Array, Array]:
+def fanned(polygons: Floats) -> tuple[Floats, Indices]:
     """Convex polygons (n, k, 2), padded with repeated corners, as triangles and the polygon that each is from."""
     is_real = (polygons[:, 1:-1] != polygons[:, 2:]).any(axis=2)
     is_real[:, 0] = True
@@ -58,11 +58,11 @@ def fanned(polygons: Array) -> tuple[Array, Array]:
     return np.stack([polygons[owner, 0], polygons[owner, k + 1], polygons[owner, k + 2]], axis=1), owner
 
 
-def _boxes(triangles: Array, margin: float) -> Array:
+def _boxes(triangles: Floats, margin: float) -> Shapes:
     return shapely.box(*(triangles.min(axis=1) - margin).T, *(triangles.max(axis=1) + margin).T)
 
 
-def _common(a: Array, b: Array, hair: float) -> tuple[Array, Array]:
+def _common(a: Floats, b: Floats, hair: float) -> tuple[Floats, Indices]:
     """Triangles that only touch have nothing in common: a wall may run between them."""
     is_swapped = (widths(b) <= hair)[:, None, None]
     a, b = np.where(is_swapped, b, a), np.where(is_swapped, a, b)
@@ -77,7 +77,7 @@ def _common(a: Array, b: Array, hair: float) -> tuple[Array, Array]:
     return np.concatenate([triangles[has_area], segments]), np.concatenate([solid[owner[has_area]], flat[is_long]])
 
 
-def _sides(triangles: Array, hair: float) -> Array:
+def _sides(triangles: Floats, hair: float) -> Floats:
     """Shaped (2, 4, n, 2): a point on each side, and its inward normal. A flat triangle has two sides and two ends."""
     starts = triangles[:, [0, 1, 2, 2]].swapaxes(0, 1)
     steps = triangles[:, [1, 2, 0, 0]].swapaxes(0, 1) - starts
@@ -89,7 +89,7 @@ def _sides(triangles: Array, hair: float) -> Array:
     return np.stack([starts, inward / np.maximum(np.hypot(inward[..., :1], inward[..., 1:]), 1e-300)])
 
 
-def _overlaps(flat: Array, within: Array, hair: float) -> tuple[Array, Array]:
+def _overlaps(flat: Floats, within: Floats, hair: float) -> tuple[Floats, Mask]:
     start, along = longest_sides(flat)
     points, inward = _sides(within, hair)
     depth, rate = ((start - points) * inward).sum(axis=2), (along * inward).sum(axis=2)

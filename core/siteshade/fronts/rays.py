@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from siteshade.arrays import Array, spans
+from siteshade.arrays import Floats, Indices, Mask, spans
 from siteshade.fronts.facets import Facets, Offers, extremes, with_crossings
 from siteshade.subdivision.patches import batch_limits
 
@@ -17,7 +17,7 @@ MEETINGS = 20_000
 """Pairs of a facet and a ray worked at a time: few enough to stay in the processor's cache."""
 
 
-def undominated(losses: Array, slack: Array) -> Array:
+def undominated(losses: Floats, slack: Floats) -> Indices:
     """The places of the losses (2, n) that no other matches or beats in both, from best in the first."""
     order = np.lexsort(losses[::-1])
     second = losses[1, order]
@@ -25,7 +25,7 @@ def undominated(losses: Array, slack: Array) -> Array:
     return order[np.diff(losses[0, order], append=np.inf) > slack[0]]
 
 
-def is_beaten(losses: Array, front: Array, slack: Array, margin: Array) -> Array:
+def is_beaten(losses: Floats, front: Floats, slack: Floats, margin: Floats) -> Mask:
     """Which losses (2, n) some site of a sorted front matches in one objective, and beats by a margin in the other."""
     best_second = np.append(np.inf, front[1])
     level = best_second[np.searchsorted(front[0], losses[0] + slack[0], "right")]
@@ -34,13 +34,13 @@ def is_beaten(losses: Array, front: Array, slack: Array, margin: Array) -> Array
 
 
 class Rays:
-    def __init__(self, ends: Offers, span: Array, count: int) -> None:
+    def __init__(self, ends: Offers, span: Floats, count: int) -> None:
         self.origin, self.span = ends.losses.min(axis=1), span
         self.at = np.linspace(-0.5, 0.5, count) if count > 1 else np.zeros(1)
         self.spacing = 1 / max(1, count - 1)
         self.restart(ends)
 
-    def scaled(self, losses: Array) -> Array:
+    def scaled(self, losses: Floats) -> Floats:
         shape = (2,) + (1,) * (losses.ndim - 1)
         return (losses - self.origin.reshape(shape)) / self.span.reshape(shape)
 
@@ -50,7 +50,7 @@ class Rays:
         after = np.searchsorted((a - b) / 2, self.at)
         beside = np.clip([after - 1, after], 0, len(a) - 1)
         heights = np.maximum(a[beside] - self.at, b[beside] + self.at)
-        self.lowest: Array = heights.min(axis=0)
+        self.lowest: Floats = heights.min(axis=0)
         """By ray, the least height of any known site."""
         self.known: Offers = offers.take(np.unique(np.where(heights[0] <= heights[1], *beside)))
         """The sites that are lowest on some ray, from best in the first objective."""
@@ -58,7 +58,7 @@ class Rays:
     def offer(self, offers: Offers) -> None:
         self.restart(Offers.join(self.known, offers))
 
-    def meetings(self, planes: Array) -> Iterator[tuple[Array, Array]]:
+    def meetings(self, planes: Floats) -> Iterator[tuple[Indices, Indices]]:
         """In batches, each facet with each ray that is the nearest to some point in the box round its planes."""
         least, most = planes.min(axis=1), planes.max(axis=1)
         first, last = (
@@ -69,7 +69,7 @@ class Rays:
         for start, stop in batch_limits(count, MEETINGS):
             yield np.repeat(np.arange(start, stop), count[start:stop]), spans(first[start:stop], count[start:stop])
 
-    def heights(self, planes: Array, ray: Array) -> tuple[Array, Array]:
+    def heights(self, planes: Floats, ray: Indices) -> tuple[Floats, Floats]:
         """Where each ray crosses the sides (3, n) of its facet's scaled planes, and the heights at the corners and
         there (6, n).
         """
@@ -78,7 +78,7 @@ class Rays:
         a, b = with_crossings(planes, shares)
         return shares, np.maximum(a - u, b + u)
 
-    def gains(self, facets: Facets, floor: Array) -> Array:
+    def gains(self, facets: Facets, floor: Floats) -> Floats:
         """By facet, the most that it might lower any ray by, if no loss in it is below its `floor` (2, facets)."""
         planes, floor = self.scaled(facets.planes), self.scaled(floor)
         gains = np.full(len(facets.slab), -np.inf)

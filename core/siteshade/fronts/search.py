@@ -7,7 +7,7 @@ dropped.
 
 import numpy as np
 
-from siteshade.arrays import Array, box_of, size_of
+from siteshade.arrays import Floats, Indices, Mask, box_of, size_of
 from siteshade.errors import Progress
 from siteshade.fronts.facets import Offers, facets_above, facets_below, offers_at, samples
 from siteshade.fronts.rays import Rays, is_beaten
@@ -30,7 +30,7 @@ TRACED_SLABS, TRACED_ROWS = 5_000, 6_000_000
 
 
 class FrontSearch:
-    def __init__(self, slicer: Slicer, rays: Rays, slack: Array, progress: Progress) -> None:
+    def __init__(self, slicer: Slicer, rays: Rays, slack: Floats, progress: Progress) -> None:
         self.slicer, self.rays, self.slack, self._progress = slicer, rays, slack, progress
         self.hair = float((slack / rays.span).max())
         """Heights this close differ by rounding alone."""
@@ -73,7 +73,7 @@ class FrontSearch:
             self._split(todo, FLAT)
 
     @property
-    def is_exact(self) -> Array:
+    def is_exact(self) -> Mask:
         return (self.slabs.thickness <= self.slack[:, None]).all(axis=0) & self.slabs.is_sure
 
     @property
@@ -81,11 +81,11 @@ class FrontSearch:
         size = size_of(box_of(self.slabs.corners.T)) if len(self.slabs) else 0
         return max(FINE * size, FINEST * self.slicer.drawing.extent)
 
-    def _cost(self, flat: float) -> Array:
+    def _cost(self, flat: float) -> Indices:
         """By slab, the sources that a split would read."""
         return (self.slabs.rows * (self.slabs.thickness > flat * self.rays.span[:, None])).sum(axis=0)
 
-    def _split(self, todo: Array, flat: float) -> None:
+    def _split(self, todo: Indices, flat: float) -> None:
         rest, slabs = np.delete(np.arange(len(self.slabs)), todo), self.slabs.take(todo)
         children = []
         for k in self._creased:
@@ -100,12 +100,12 @@ class FrontSearch:
         sifted = self._sifted(Slabs.join(children) if len(children) > 1 else children[0])
         self.slabs, self._gains = _joined([(self.slabs.take(rest), self._gains[rest]), sifted])
 
-    def _look_again(self, is_stale: Array) -> None:
+    def _look_again(self, is_stale: Mask) -> None:
         self._gains[is_stale] = self._gains_of(self.slabs.take(is_stale))
         is_kept = self._gains >= -self.hair
         self.slabs, self._gains = self.slabs.take(is_kept), self._gains[is_kept]
 
-    def _sifted(self, slabs: Slabs) -> tuple[Slabs, Array]:
+    def _sifted(self, slabs: Slabs) -> tuple[Slabs, Floats]:
         """Note the sites that new slabs are sure to hold, and keep the slabs that may hold an efficient one."""
         rays = self.rays
         rays.offer(samples(self.slicer, slabs))
@@ -120,7 +120,7 @@ class FrontSearch:
             rays.offer(Offers.join(*offers))
         return slabs.take(gains >= -self.hair), gains[gains >= -self.hair]
 
-    def _gains_of(self, slabs: Slabs) -> Array:
+    def _gains_of(self, slabs: Slabs) -> Floats:
         """The cheap test comes first: whether a known site dominates the slab's best corner case."""
         front, gains = self.rays.known.losses, np.full(len(slabs), -np.inf)
         hopeful = np.flatnonzero(~is_beaten(slabs.floor, front, self.slack, 2 * self.slack))
@@ -138,5 +138,5 @@ def _is_flat_between_kinks(question: Question) -> bool:
     return is_plain and all(len(gauge.faces) for gauge in terms.gauges)
 
 
-def _joined(groups: list[tuple[Slabs, Array]]) -> tuple[Slabs, Array]:
+def _joined(groups: list[tuple[Slabs, Floats]]) -> tuple[Slabs, Floats]:
     return Slabs.join([slabs for slabs, _ in groups]), np.concatenate([gains for _, gains in groups])

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, cross, grown
+from siteshade.arrays import Box, Chosen, Floats, Indices, Mask, cross, grown
 from siteshade.fronts.overlay import longest_sides, overlay, widths
 from siteshade.model import Model
 from siteshade.solver.spacing import fence_for
@@ -29,27 +29,27 @@ _ARRAYS = ("corners", "is_feasible", "is_torn", "holder", "low", "high", "loss",
 class Slabs:
     """The last axis of each array runs along the slabs, and where the first has two rows they are the objectives."""
 
-    corners: Array
+    corners: Floats
     """Shaped (2, 3, slabs): x and y of each corner."""
-    is_feasible: Array
-    is_torn: Array
+    is_feasible: Mask
+    is_torn: Mask
     """Whether the slab is one face of a wall, and only some of its sites stand on that face."""
-    holder: Array
+    holder: Indices
     """The patch in each of `stores` whose sources hold for the slab."""
-    low: Array
+    low: Floats
     """Shaped (2, 3, slabs), as is the next: planes below and above each loss, by their heights at the corners."""
-    high: Array
-    loss: Array
+    high: Floats
+    loss: Floats
     """Shaped (2, 4, slabs): at the three corners and the centre."""
-    floor: Array
-    is_measured: Array
+    floor: Floats
+    is_measured: Mask
     """Whether `loss` is exact, and not read off a parent's plane."""
     stores: tuple[Patches, ...]
 
     def __len__(self) -> int:
         return len(self.is_feasible)
 
-    def take(self, chosen: Array) -> "Slabs":
+    def take(self, chosen: Chosen) -> "Slabs":
         index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return replace(self, **{name: getattr(self, name).take(index, axis=-1) for name in _ARRAYS})
 
@@ -67,21 +67,21 @@ class Slabs:
         return Slabs(**arrays, stores=tuple(stores))
 
     @property
-    def is_sure(self) -> Array:
+    def is_sure(self) -> Mask:
         """Whether every site in the slab is feasible, and has the slab's losses."""
         return np.asarray(self.is_feasible & ~self.is_torn)
 
     @cached_property
-    def size(self) -> Array:
+    def size(self) -> Floats:
         return self.outlines().size
 
     @cached_property
-    def thickness(self) -> Array:
+    def thickness(self) -> Floats:
         """Shaped (2, slabs): how far apart the planes are."""
         return (self.high - self.low).max(axis=1)
 
     @property
-    def rows(self) -> Array:
+    def rows(self) -> Indices:
         """How many sources each slab has, by objective."""
         return np.stack([store.count[holder] for store, holder in zip(self.stores, self.holder, strict=True)])
 
@@ -92,13 +92,13 @@ class Slabs:
         return self.stores[k].take(self.holder[k], self.corners)
 
 
-def _outlines(corners: Array, is_feasible: Array) -> Patches:
+def _outlines(corners: Floats, is_feasible: Mask) -> Patches:
     """Patches with no sources. Their `base` is their own number, which tells the parent of what is cut from them."""
     count = len(is_feasible)
     return Patches(corners, np.zeros(count, int), np.empty(0, int), is_feasible, np.arange(count)[None])
 
 
-def carried(planes: Array, corners: Array, points: Array, noise: float) -> Array:
+def carried(planes: Floats, corners: Floats, points: Floats, noise: float) -> Floats:
     """Planes (…, 3, n) on triangles (2, 3, n), read at points (2, k, n) in them."""
     triangles, at = corners.T, points.T
     u, v, spokes = triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0], at - triangles[:, :1]
@@ -128,7 +128,7 @@ class Slicer:
         self.fence = fence_for(models[0], models[0].layout.permitted(grown(box, self.drawing.touch)))
         self._overlay = overlay(self._roots[0], self._roots[1], box)
 
-    def first_slabs(self, ceilings: Array) -> Iterator[Slabs]:
+    def first_slabs(self, ceilings: Floats) -> Iterator[Slabs]:
         """In batches, those that may hold a site within both ceilings. There is always one, if only an empty one."""
         corners, roots = self._overlay
         floors = np.stack([own.floor[root] for own, root in zip(self._roots, roots, strict=True)])
@@ -153,7 +153,7 @@ class Slicer:
             )
             yield self._sided(self._measured(blank), np.ones(count, bool))
 
-    def split(self, slabs: Slabs, flat: Array, times: int = 1) -> Slabs:
+    def split(self, slabs: Slabs, flat: Floats, times: int = 1) -> Slabs:
         """Children of about half the size. An objective's planes are taken over where they are within `flat`."""
         outlines = slabs.outlines()
         for _ in range(times):
@@ -161,12 +161,12 @@ class Slicer:
         outlines = self.fence.restrict(outlines)
         return self._sided(self._cut(slabs, outlines, flat), ~slabs.is_sure[_parents(outlines)])
 
-    def cut_at_kinks(self, slabs: Slabs, k: int, flat: Array) -> Slabs:
+    def cut_at_kinks(self, slabs: Slabs, k: int, flat: Floats) -> Slabs:
         """Three pieces of each slab, as three runs, with one kink of objective `k` between them."""
         corners = cut_at_kinks(self.questions[k], slabs.patches(k)).patches.corners
         return self._cut(slabs, slabs.outlines().take(np.tile(np.arange(len(slabs)), 3), corners), flat)
 
-    def _cut(self, slabs: Slabs, outlines: Patches, flat: Array) -> Slabs:
+    def _cut(self, slabs: Slabs, outlines: Patches, flat: Floats) -> Slabs:
         parents = slabs.take(_parents(outlines))
         planes = np.stack([parents.low, parents.high, parents.loss[:, :3]])
         low, high, loss = carried(planes, parents.corners, outlines.corners, self.drawing.noise)
@@ -182,7 +182,7 @@ class Slicer:
         )
         return self._measured(children)
 
-    def _sided(self, slabs: Slabs, is_new: Array) -> Slabs:
+    def _sided(self, slabs: Slabs, is_new: Mask) -> Slabs:
         """Where a wall is flush with the permitted ground, its far face is left as slabs of no width.
 
         A site there can't step off the wall, and stands on whichever side is better for the first objective. So such a
@@ -226,6 +226,6 @@ class Slicer:
         return replace(slabs, stores=tuple(stores))
 
 
-def _parents(outlines: Patches) -> Array:
+def _parents(outlines: Patches) -> Indices:
     assert outlines.base is not None
     return outlines.base[0]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Shapes
 from siteshade.importing.plan_units import in_unit_of
 from siteshade.importing.rows.batch import Batch
 from siteshade.importing.systems import is_degrees, reprojected, shortest_name, title_of
@@ -44,7 +44,7 @@ def _meaning_of_weights(problem: Problem, batch: Batch) -> str:
     return "" if batch.weighted_by.casefold() in ("weight", "weights", "w") else batch.weighted_by
 
 
-def is_far(problem: Problem, shapes: Array) -> bool:
+def is_far(problem: Problem, shapes: Shapes) -> bool:
     if not len(shapes):
         return False
     ours = shapely.total_bounds([feature.geometry for feature in problem.features]).reshape(2, 2)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from siteshade.arrays import Array
+from siteshade.arrays import Shapes
 from siteshade.importing.plan_units import PlanUnit
 
 
@@ -14,7 +14,7 @@ class Layer:
     numbers: Sequence[int]
     """What the user's own program calls each row."""
     noun: str = "row"
-    shapes: Array | None = None
+    shapes: Shapes | None = None
     """None for a table, whose shapes come from its columns."""
     crs: str | None = None
     """The coordinate system that the file states."""
@@ -28,9 +28,9 @@ class Layer:
     """From a problem file, where `radius` is sure to have Siteshade's meaning."""
     is_grid: bool = False
     """The cells of a raster, which were clipped and merged as they were read."""
-    anchors: Array | None = None
+    anchors: Shapes | None = None
     """Only in CAD plans: the insertion point of each shape that is a block, else None."""
-    bands: Array | None = None
+    bands: Shapes | None = None
     """Only in CAD plans: what each shape's lines cover by their width, else None."""
     plan_unit: PlanUnit | None = None
     streets: "Callable[[Layer, bool], Layer] | None" = None

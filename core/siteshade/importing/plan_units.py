@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Shapes
 from siteshade.importing.choices import PLAIN, Choices
 from siteshade.problem import limits
 from siteshade.problem.plane import parse_crs
@@ -76,7 +76,7 @@ def unit_of_system(crs: str | None) -> Unit | None:
     return Unit(system.axis_info[0].unit_name, system.axis_info[0].unit_conversion_factor)
 
 
-def stated_unit(header: Any, shapes: Array, every_shape: Callable[[], Array]) -> PlanUnit | None:
+def stated_unit(header: Any, shapes: Shapes, every_shape: Callable[[], Shapes]) -> PlanUnit | None:
     """`shapes` are those that were read. The other layers count too, so that all get the same unit."""
     if (unit := _BY_INSUNITS.get(header.get("$INSUNITS"))) is None:
         return None
@@ -87,7 +87,7 @@ def stated_unit(header: Any, shapes: Array, every_shape: Callable[[], Array]) ->
     return PlanUnit(unit, is_likely=not 0 < _size(every_shape()) < least)
 
 
-def _size(shapes: Array) -> float:
+def _size(shapes: Shapes) -> float:
     points = shapely.get_coordinates(shapes)
     return float(np.ptp(points, axis=0).max()) if len(points) else 0.0
 
@@ -100,7 +100,7 @@ def settled_unit(stated: PlanUnit | None, choices: Choices) -> PlanUnit | None:
     return PlanUnit(stated.unit if stated else wish, wish=wish) if wish else stated
 
 
-def in_unit_of(problem: Problem, shapes: Array, stated: PlanUnit, crs: str | None) -> Converted:
+def in_unit_of(problem: Problem, shapes: Shapes, stated: PlanUnit, crs: str | None) -> Converted:
     """`crs` is the system that the plan is said to lie in, if any."""
     unit, wish, own = stated.unit, stated.wish, unit_of_system(crs or problem.crs)
     target, says = own or wish or unit, f"It states {unit.plural} as its unit"
@@ -121,7 +121,7 @@ def in_unit_of(problem: Problem, shapes: Array, stated: PlanUnit, crs: str | Non
     return shapes, problem, [f"{says}, and the problem takes it. If the rest is in another, set --unit."] * is_news
 
 
-def _misfit(shapes: Array, problem: Problem, crs: str) -> float:
+def _misfit(shapes: Shapes, problem: Problem, crs: str) -> float:
     """How far shapes in a map's system lie from the rest of the problem, or else from where the system is used."""
     import pyproj
 

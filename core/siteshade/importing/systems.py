@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Mask, Shapes
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import PLAIN, Choices, Region
 from siteshade.importing.common.failures import reading
@@ -56,11 +56,11 @@ def is_degrees(crs: str | None) -> bool:
     return crs is not None and parse_crs(crs).is_geographic
 
 
-def off_earth(points: Array) -> Array:
+def off_earth(points: Floats) -> Mask:
     return (abs(points[:, 0]) > 360) | (abs(points[:, 1]) > 90)
 
 
-def system_of(layer: Layer, points: Array, named_degrees: bool, choices: Choices) -> tuple[str | None, list[str]]:
+def system_of(layer: Layer, points: Floats, named_degrees: bool, choices: Choices) -> tuple[str | None, list[str]]:
     """What the file states holds; then longitude/latitude, where the format or the headings mean it; then --crs."""
     chosen = shortest_name(choices.crs) if choices.crs else None
     if choices.crs and (choices.overrules or chosen is None):
@@ -89,7 +89,7 @@ def system_of(layer: Layer, points: Array, named_degrees: bool, choices: Choices
     return chosen, []
 
 
-def looks_like_degrees(points: Array) -> bool:
+def looks_like_degrees(points: Floats) -> bool:
     """Plain coordinates tend to be round, or to start near the origin. The more decimals, the less else is asked."""
     points = points[points.any(axis=1)]
     if not len(points) or off_earth(points).any() or (points * 4 % 1 == 0).all():
@@ -118,7 +118,7 @@ def region_in(region: Region, crs: str | None) -> Geometry:
     return shapely.make_valid(reprojected(np.array([region.shape]), shortest_name(region.crs), crs)[0])
 
 
-def reprojected(shapes: Array, source: str | None, target: str | None) -> Array:
+def reprojected(shapes: Shapes, source: str | None, target: str | None) -> Shapes:
     if source == target:
         return shapes
     if source is None:
@@ -138,7 +138,7 @@ def reprojected(shapes: Array, source: str | None, target: str | None) -> Array:
     except pyproj.exceptions.ProjError:
         raise ProblemError(f"There is no way from {title_of(source)} to {title_of(target)}.") from None
 
-    def carry(points: Array) -> Array:
+    def carry(points: Floats) -> Floats:
         moved = np.stack(way.transform(*points.T.tolist()), axis=1)
         if not np.isfinite(moved).all():
             raise ProblemError(f"Read as {title_of(source)}, it has no place in {title_of(target)}. Check --crs.")

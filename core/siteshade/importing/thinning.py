@@ -7,19 +7,19 @@ their centre of weight, so that the total weight stays and a sum of distances ha
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices, Mask
 from siteshade.shapes import Geometry
 
 _HALVINGS = 16
 
 
-def square_of(points: Array, side: float) -> Array:
+def square_of(points: Floats, side: float) -> Indices:
     """By point, the number of its square, from 0."""
     column, row = ((points - points.min(axis=0)) // side).astype(np.int64).T
     return np.unique(row * (column.max() + 1) + column, return_inverse=True)[1]
 
 
-def fitting_side(points: Array, most: int, is_whole: bool = False) -> float:
+def fitting_side(points: Floats, most: int, is_whole: bool = False) -> float:
     """About the least side for which no more than `most` squares hold points."""
     high = 1.01 * float(np.ptp(points, axis=0).max()) + is_whole or 1.0
     low = high / 1e6
@@ -30,14 +30,14 @@ def fitting_side(points: Array, most: int, is_whole: bool = False) -> float:
     return float(np.ceil(high)) if is_whole else high
 
 
-def merged(points: Array, weights: Array, square: Array) -> tuple[Array, Array]:
+def merged(points: Floats, weights: Floats, square: Indices) -> tuple[Floats, Floats]:
     """Each square's centre of weight, and its weight."""
-    totals = np.bincount(square, weights)
+    totals = np.bincount(square, weights).astype(float)
     pull = np.where(totals[square] > 0, weights, 1)
     sums = np.column_stack([np.bincount(square, pull * axis) for axis in points.T])
     return sums / np.bincount(square, pull)[:, None], totals
 
 
-def is_within(region: Geometry, points: Array) -> Array:
+def is_within(region: Geometry, points: Floats) -> Mask:
     shapely.prepare(region)
     return np.asarray(shapely.intersects_xy(region, *points.T))

@@ -9,14 +9,14 @@ import math
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, size_of
+from siteshade.arrays import Box, Floats, Shapes, size_of
 from siteshade.plans.plan import Plan
 
 MOST_ZOOM = 1e3
 """In a closer view than this, the whole circle of a reach would need too many sides."""
 
 
-def voronoi_areas(plan: Plan, box: Box, tolerance: float) -> Array | None:
+def voronoi_areas(plan: Plan, box: Box, tolerance: float) -> Shapes | None:
     """Each site's area in a box; None where the short cut does not hold."""
     model, points = plan.model, np.array([stand.site for stand in (*plan.stands, *plan.model.others)])
     reach = getattr(model.objective, "radius", math.inf)
@@ -34,7 +34,7 @@ def voronoi_areas(plan: Plan, box: Box, tolerance: float) -> Array | None:
     return np.asarray(shapely.intersection(areas, shapely.buffer(shapely.points(points), reach, quad_segs=quarter)))
 
 
-def _nearest_part(others: Array, box: Array) -> Array:
+def _nearest_part(others: Floats, box: Floats) -> Floats:
     """The corners (k, 2) of the part of a box that is no nearer to any of the others than to the origin."""
     (x0, y0), (x1, y1) = box.tolist()
     corners = [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]

@@ -9,7 +9,7 @@ import contextlib
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.plans.covers import Covers, TooHard
 from siteshade.plans.groups import regrouped
 from siteshade.plans.hunt import FINE, Hunt
@@ -59,7 +59,7 @@ class Centres:
         if hunt.best and not hunt.only_candidates:
             hunt.best = regrouped(hunt, hunt.best, FINE, 5)
 
-    def _losses(self, plan: Plan) -> Array:
+    def _losses(self, plan: Plan) -> Floats:
         return self.hunt.model.question.losses(slice(None), plan.distances)
 
     def _next_above(self, level: float) -> float:
@@ -92,7 +92,7 @@ class Centres:
                 raise TooHard
         return True
 
-    def _completed(self, sites: Array) -> Plan:
+    def _completed(self, sites: Floats) -> Plan:
         """With a site for the worst served demand in place of each that the cover did not need."""
         hunt, pool = self.hunt, self.pool
         plan = plan_at(hunt.model, sites)

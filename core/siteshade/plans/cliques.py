@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Indices, Mask
 
 MOST_COMPARED = 2_500
 """With more places, comparing their neighbours would take longer than it saves."""
@@ -24,7 +24,7 @@ class Cliques:
     def __init__(self, steps: int, tick: Callable[[], None]) -> None:
         self.steps, self._tick = steps, tick
 
-    def find(self, fits: Array, size: int) -> Array | None:
+    def find(self, fits: Mask, size: int) -> Indices | None:
         """`size` places that fit one another by the table (places, places), if there are so many. Of those that do
         alike, the first is taken.
         """
@@ -62,7 +62,7 @@ class Cliques:
         return None
 
 
-def needed(fits: Array, size: int) -> Array:
+def needed(fits: Mask, size: int) -> Indices:
     """The places that fit enough others, and that no other could stand in for."""
     kept, before = np.arange(len(fits)), 0
     while len(kept) != before and size > 1:
@@ -75,7 +75,7 @@ def needed(fits: Array, size: int) -> Array:
     return kept
 
 
-def _by_neighbourhood(fits: Array) -> Array:
+def _by_neighbourhood(fits: Mask) -> Indices:
     """An order that keeps crowds together, so that few colours are needed."""
     order: list[int] = []
     is_left, degree = np.ones(len(fits), bool), fits.sum(axis=1)

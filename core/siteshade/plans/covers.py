@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from siteshade.arrays import Array, box_of, run_starts
+from siteshade.arrays import Array, Floats, Indices, Mask, box_of, run_starts
 from siteshade.plans import programs
 from siteshade.plans.hunt import Hunt
 from siteshade.plans.pool import Pool
@@ -32,7 +32,7 @@ class Covers:
         self.few = np.empty(0, int)
         self._urgency = np.ones(len(hunt.model.terms), np.float32)
 
-    def join(self, excess: Array, server: Array, most: int) -> int:
+    def join(self, excess: Floats, server: Indices, most: int) -> int:
         """Add the demands that are most out of reach, one for each site. Returns how many."""
         outside = np.setdiff1d(np.flatnonzero(excess > 0), self.few)
         outside = outside[np.lexsort((-excess[outside], server[outside]))]
@@ -40,7 +40,7 @@ class Covers:
         self.few = np.union1d(self.few, outside[np.argsort(-excess[outside], kind="stable")[:most]])
         return len(outside)
 
-    def cover(self, radii: Array, wider: Array, count: int, near: Array, is_sure: bool) -> Array | None:
+    def cover(self, radii: Floats, wider: Floats, count: int, near: Floats, is_sure: bool) -> Floats | None:
         """At most `count` sites that have the few within `wider`, or None.
 
         If `is_sure`, None proves that none have them within `radii`. The search starts from the sites `near`.
@@ -70,7 +70,7 @@ class Covers:
                 raise TooHard
         return None if rows is None else found.sites[np.unique(rows)]
 
-    def _sets(self, needy: Array, radii: Array, wider: Array) -> tuple[Reaches, Array | None]:
+    def _sets(self, needy: Indices, radii: Floats, wider: Floats) -> tuple[Reaches, Array | None]:
         """What one site can reach; and each row's plot, if two rows may be the two sides of one candidate."""
         hunt, pool, model = self.hunt, self.pool, self.hunt.model
         if not hunt.only_candidates:
@@ -87,8 +87,8 @@ class Covers:
 
 
 def _repaired(
-    sets: Array, rows: Array, urgency: Array, rng: np.random.Generator, tick: Callable[[], None]
-) -> Array | None:
+    sets: Mask, rows: Indices, urgency: Floats, rng: np.random.Generator, tick: Callable[[], None]
+) -> Indices | None:
     """Rows of `sets` (sites, terms) that hold every term, from these by swaps; or None.
 
     Each swap takes in a set for a demand that is left out. Those that stay out grow more urgent.

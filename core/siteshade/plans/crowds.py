@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from siteshade.arrays import Array
+from siteshade.arrays import Indices
 from siteshade.plans.centres import Centres
 from siteshade.plans.groups import Weiszfeld, regrouped
 from siteshade.plans.hunt import Hunt
@@ -44,7 +44,7 @@ class Crowds:
         hunt, model = self.hunt, self.hunt.model
         points = shapely.get_coordinates(shapely.centroid(model.terms.shape))
         heaviest = np.lexsort((-model.terms.addend, -model.terms.weight))
-        chosen = heaviest[spread(points[heaviest], SAMPLE // 2)]
+        chosen: Indices = heaviest[spread(points[heaviest], SAMPLE // 2)]
         chosen = self._with_every_island(np.sort(chosen), np.ones(len(chosen), int))[0]
         with hunt.aside(model.only(chosen), ROUGH) as aside:
             Centres(aside, is_hasty=True).search()
@@ -66,8 +66,8 @@ class Crowds:
         points = shapely.get_coordinates(shapely.centroid(terms.shape))
         order = cKDTree(points, leafsize=1).indices
         marks = (np.arange(size) + 0.5) * terms.weight.sum() / size
-        chosen, times = np.unique(order[np.searchsorted(np.cumsum(terms.weight[order]), marks)], return_counts=True)
-        chosen, times = self._with_every_island(chosen, times)
+        drawn = order[np.searchsorted(np.cumsum(terms.weight[order]), marks)]
+        chosen, times = self._with_every_island(*np.unique(drawn, return_counts=True))
         sample = model.only(chosen)
         addend = sample.terms.addend * model.objective.has_steps
         sample = sample.asking(terms=replace(sample.terms, weight=times * 1.0, addend=addend))
@@ -94,7 +94,7 @@ class Crowds:
     def polish(self) -> None:
         """The search has done what pays."""
 
-    def _with_every_island(self, chosen: Array, times: Array) -> tuple[Array, Array]:
+    def _with_every_island(self, chosen: Indices, times: Indices) -> tuple[Indices, Indices]:
         """With a demand from each part that barriers cut off, so that a plan for the sample reaches them all."""
         model = self.hunt.model
         if model.field.is_open:

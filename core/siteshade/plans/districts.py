@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.errors import unwatched
 from siteshade.fields.kernels.worst import LOW
 from siteshade.fields.whole.field import WholeField
@@ -67,7 +67,7 @@ class Districts:
         """About how far a site's own district reaches."""
         return min(loss / self.slider.steepness, self.hunt.model.drawing.extent / math.sqrt(self.hunt.count))
 
-    def _descend(self, sites: Array, loss: float) -> Trial:
+    def _descend(self, sites: Floats, loss: float) -> Trial:
         hunt = self.hunt
         found = self.slider.slid(sites, self._stride(loss) / 4, max(hunt.tolerance / 10, FINE), hunt.loss)
         if found.loss < hunt.loss * (1 - FINE):
@@ -138,7 +138,7 @@ class Districts:
         self._join(peaks.points[worst], peaks.piece[worst])
         return len(self._term) > before or hunt.loss * (1 - gap) < level
 
-    def _join(self, points: Array, piece: Array) -> None:
+    def _join(self, points: Floats, piece: Indices) -> None:
         cut = self.field.cut
         if len(self.field.barriers.edges):
             points = points + INWARD * (cut.corners[piece].mean(axis=1) - points)
@@ -175,7 +175,7 @@ class Districts:
         return self._sample, doubt
 
 
-def _cluster_centres(points: Array, count: int) -> Array:
+def _cluster_centres(points: Floats, count: int) -> Floats:
     """The centres of so many clusters of the points, after a few of Lloyd's rounds."""
     centres = points[:count].copy()
     for _ in range(6):

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from scipy.optimize import linprog
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.plans.hunt import Hunt
 from siteshade.shapes import segments_of
 from siteshade.visits import Visit
@@ -33,7 +33,7 @@ class Easing:
         # A hair more, so that the program's own rounding leaves the sites far enough apart.
         self.spacing = hunt.model.layout.spacing * (1 + 1e-10)
 
-    def eased(self, sites: Array) -> Array:
+    def eased(self, sites: Floats) -> Floats:
         """From sites (n, 2) to others that are no worse, their crowding included."""
         visits = self._visits(sites)
         if visits is None:
@@ -53,22 +53,22 @@ class Easing:
             self.hunt.tick()
         return sites
 
-    def _visits(self, sites: Array) -> list[Visit] | None:
+    def _visits(self, sites: Floats) -> list[Visit] | None:
         visits = [self.model.visit((x, y)) for x, y in sites.tolist()]
         return None if any(visit.refusal for visit in visits) else visits
 
-    def _demerit(self, sites: Array, visits: list[Visit], steepness: float) -> float:
+    def _demerit(self, sites: Floats, visits: list[Visit], steepness: float) -> float:
         """As a length."""
         a, b = np.triu_indices(len(sites), 1)
         short = (self.spacing - np.hypot(*(sites[a] - sites[b]).T)).max(initial=0)
         return max(visit.loss for visit in visits) / steepness + CROWDING * short
 
-    def _step(self, sites: Array, visits: list[Visit], trust: float, steepness: float) -> tuple[Array, float]:
+    def _step(self, sites: Floats, visits: list[Visit], trust: float, steepness: float) -> tuple[Floats, float]:
         """The variables, in units of `trust`, are each site's move, the change in the worst loss, and the crowding."""
         count, worst = len(sites), max(visit.loss for visit in visits) / steepness
         rows, limits = [], []
 
-        def require(place: int, slopes: Array, room: Array, column: int | None = None) -> Array:
+        def require(place: int, slopes: Floats, room: Floats, column: int | None = None) -> Floats:
             row = np.zeros((len(room), 2 * count + 2))
             row[:, 2 * place : 2 * place + 2] = slopes
             if column is not None:
@@ -100,7 +100,7 @@ class Easing:
             step = still[:-2].reshape(-1, 2)
         return step * trust, worst + found.fun * trust
 
-    def _tangents(self, visit: Visit) -> tuple[Array, Array]:
+    def _tangents(self, visit: Visit) -> tuple[Floats, Floats]:
         """The largest losses at a site, and their slopes (n, 2)."""
         model, stand = self.model, visit.stand
         losses = np.where(stand.ruling >= 0, model.objective.losses(model.terms, slice(None), stand.distances), -np.inf)
@@ -113,7 +113,7 @@ class Easing:
         there = model.objective.losses(model.terms, term, planes)
         return losses[term], (there[:2] - there[2]).T / hair
 
-    def _edges_near(self, site: Array, reach: float) -> tuple[Array, Array]:
+    def _edges_near(self, site: Floats, reach: float) -> tuple[Floats, Floats]:
         """For each, the unit vector (n, 2) towards it, and how far that is."""
         near = self.tree.query(shapely.Point(site), "dwithin", reach)
         start, step = self.edges[near, 0], self.edges[near, 1] - self.edges[near, 0]

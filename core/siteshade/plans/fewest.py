@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
 from siteshade.model import Model
 from siteshade.plans.covers import Covers, TooHard
@@ -55,7 +55,7 @@ class _Search:
             raise Stopped
         return True
 
-    def _keep(self, sites: Array) -> Plan:
+    def _keep(self, sites: Floats) -> Plan:
         plan = plan_at(self.model, sites)
         if (plan.distances <= self.radii).all():
             self.plan = plan.bounded(plan.loss, True)
@@ -87,7 +87,7 @@ class _Search:
                     return
             hunt.tick()
 
-    def _greedy(self, pool: Pool) -> Array:
+    def _greedy(self, pool: Pool) -> Floats:
         """Each time, the site that covers the most of those that are left."""
         hunt, model = self.hunt, self.model
         is_left = pool.idle == 0

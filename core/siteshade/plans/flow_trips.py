@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array, Point, box_of
+from siteshade.arrays import Mask, Point, box_of
 from siteshade.fields.field import Field
 from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
 from siteshade.problem.sides import sides_at
@@ -52,7 +52,7 @@ def placement_at(model: LinkedModel, sites: Sequence[Point], absent: int | None 
     return best
 
 
-def _on_sides(model: LinkedModel, sites: Sequence[Point], sides: Sequence[Point], is_buried: Array) -> Placement:
+def _on_sides(model: LinkedModel, sites: Sequence[Point], sides: Sequence[Point], is_buried: Mask) -> Placement:
     links = model.links
     is_open = ~is_buried[links.site].max(axis=1)
     terms = model.terms_from(sides, model.end, ~links.is_inner | is_open)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, box_of, grown
+from siteshade.arrays import Box, Floats, Mask, box_of, grown
 from siteshade.model import Model
 from siteshade.problem.objectives import Minisum
 from siteshade.solver.fence import Fence
@@ -76,13 +76,13 @@ class Ground:
     def fence(self) -> Fence:
         return fence_for(self.model, self.model.layout.permitted(grown(self.box, self.model.drawing.extent)))
 
-    def admits(self, points: Array) -> Array:
+    def admits(self, points: Floats) -> Mask:
         """Which points (n, 2) lie on permitted ground. Barriers are left to the field."""
         near = shapely.dwithin(self.fence.permitted, shapely.points(points), 4 * self.model.drawing.noise)
         return near & ((points >= self.box[:2]) & (points <= self.box[2:])).all(axis=1)
 
     def roots(
-        self, model: Model, level: float = math.inf, is_hopeful: Callable[[Array], Array] | None = None
+        self, model: Model, level: float = math.inf, is_hopeful: Callable[[Floats], Mask] | None = None
     ) -> tuple[Question, Iterator[Patches]]:
         """A question's first patches on permitted ground, a batch at a time.
 
@@ -94,7 +94,7 @@ class Ground:
         return roots.question, filter(len, (self.fence.restrict(roots.patches(batch)) for batch in batches))
 
     def unfolded_roots(
-        self, model: Model, is_hopeful: Callable[[Array], Array] | None = None
+        self, model: Model, is_hopeful: Callable[[Floats], Mask] | None = None
     ) -> tuple[Question, Iterator[Patches]]:
         """As `roots`, each with every term that reaches it, for searches that keep their own accounts."""
         return self.roots(anywhere(model), is_hopeful=is_hopeful)
@@ -102,14 +102,14 @@ class Ground:
     def split(self, patches: Patches) -> Patches:
         return self.fence.restrict(patches.split(self.model.drawing.noise))
 
-    def feasible_samples(self, patches: Patches) -> tuple[Array, Array]:
+    def feasible_samples(self, patches: Patches) -> tuple[Floats, Mask]:
         """Each patch's corners and centre as (4, patches, 2), and which of those a site may take."""
         points = with_centres(patches.corners)
         is_feasible = np.tile(patches.is_feasible, (4, 1))
         is_feasible[~is_feasible] = self.fence.holds(*points[:, ~is_feasible])
         return np.moveaxis(points, 0, -1), is_feasible
 
-    def best_samples(self, bounded: Bounded) -> tuple[Array, Array]:
+    def best_samples(self, bounded: Bounded) -> tuple[Floats, Floats]:
         """Each patch's best feasible sample, (patches, 2), and its loss, which is infinite if it has none."""
         points, is_feasible = self.feasible_samples(bounded.patches)
         losses, every = np.where(is_feasible, bounded.loss, np.inf), np.arange(len(bounded))

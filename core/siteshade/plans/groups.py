@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from siteshade.arrays import Array, run_starts
+from siteshade.arrays import Floats, Indices, Mask, run_starts
 from siteshade.model import Model
 from siteshade.plans.hunt import Hunt
 from siteshade.plans.plan import Plan, plan_at
@@ -33,7 +33,7 @@ def regrouped(hunt: Hunt, plan: Plan, tolerance: float, rounds: int) -> Plan:
     return plan
 
 
-def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Array:
+def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Floats:
     model, sites = plan.model, np.array(plan.sites)
     group = np.where((plan.server >= 0) & (plan.server < len(sites)), plan.server, len(sites))
     least = np.zeros(len(sites) + 1)
@@ -44,7 +44,7 @@ def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Array:
     members = np.argsort(group, kind="stable")
     starts = run_starts(group[members])
 
-    def may_gain(near: Array) -> Array:
+    def may_gain(near: Floats) -> Mask:
         losses = model.objective.losses(model.terms, members, near[:, members])
         floors = (np.maximum if model.objective.worst_only else np.add).reduceat(losses, starts, axis=1)
         return np.asarray((floors < least[group[members[starts]]] * (1 - tolerance)).any(axis=1))
@@ -52,7 +52,7 @@ def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Array:
     whole, batches = hunt.ground.unfolded_roots(model, may_gain)
     question = Question(whole.field, model.objective, whole.terms)
 
-    def owners(patches: Patches) -> Array:
+    def owners(patches: Patches) -> Indices:
         return group[whole.field.sources.term[patches.source[np.cumsum(patches.count) - patches.count]]]
 
     for batch in batches:
@@ -73,7 +73,7 @@ def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Array:
     return sites
 
 
-def _by_group(question: Question, patches: Patches, group: Array) -> Patches:
+def _by_group(question: Question, patches: Patches, group: Indices) -> Patches:
     """A copy of each patch for each group that can all reach it."""
     term = question.field.sources.term[patches.source]
     patch = np.repeat(np.arange(len(patches)), patches.count)
@@ -99,11 +99,11 @@ class Weiszfeld:
         self.points = shapely.get_coordinates(model.terms.shape)
         self.x, self.y = self.points.T.copy()
 
-    def total(self, sites: Array) -> float:
+    def total(self, sites: Floats) -> float:
         distances = np.minimum(cKDTree(sites).query(self.points)[0], self.terms.cap)
         return float(distances @ self.terms.weight + self.terms.addend.sum())
 
-    def settled(self, sites: Array, tolerance: float, rounds: int = 100) -> Array:
+    def settled(self, sites: Floats, tolerance: float, rounds: int = 100) -> Floats:
         """Sites (n, 2) after a round gains no more than the relative tolerance. That is no proof of anything."""
         total = np.inf
         for _ in range(rounds):
@@ -120,7 +120,7 @@ class Weiszfeld:
             self.hunt.tick()
         return sites
 
-    def step(self, sites: Array, group: Array, term: Array | slice, weight: Array) -> Array:
+    def step(self, sites: Floats, group: Indices, term: Indices | slice, weight: Floats) -> Floats:
         """A demand that a site stands on holds it back, but need not hold it fast (Vardi and Zhang, 2000)."""
         dx, dy = self.x[term] - sites[:, 0].take(group), self.y[term] - sites[:, 1].take(group)
         lengths = np.sqrt(dx * dx + dy * dy)

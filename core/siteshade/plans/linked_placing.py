@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point
+from siteshade.arrays import Floats, Point
 from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel
 from siteshade.plans.plan import Plan, plan_at
@@ -16,7 +16,7 @@ APART = 1 / 16
 
 
 def first_plan(
-    model: LinkedModel, placed: Mapping[int, Point], trials: Callable[[], Array], are_pinned: bool = False
+    model: LinkedModel, placed: Mapping[int, Point], trials: Callable[[], Floats], are_pinned: bool = False
 ) -> Plan:
     """With the sites that are `placed` where they are. One that a flow can't get to moves, unless it is pinned."""
     plan = _filled(model, placed, trials)
@@ -31,7 +31,7 @@ def first_plan(
     return plan
 
 
-def _filled(model: LinkedModel, placed: Mapping[int, Point], trials: Callable[[], Array]) -> Plan:
+def _filled(model: LinkedModel, placed: Mapping[int, Point], trials: Callable[[], Floats]) -> Plan:
     links, sites = model.links, dict(placed)
     if missing := [place for place in range(links.count) if place not in sites]:
         points = trials()

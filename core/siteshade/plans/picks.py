@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from siteshade.arrays import Array, spans
+from siteshade.arrays import Floats, Indices, spans
 from siteshade.plans.hunt import Hunt
 from siteshade.subdivision.bounds import distances_on
 from siteshade.subdivision.patches import Patches
@@ -74,18 +74,18 @@ class Picks:
         )
         self.patches = Patches.join([self.patches, patches])
 
-    def _combined(self, losses: Array) -> Array:
+    def _combined(self, losses: Floats) -> Floats:
         is_lost = np.asarray(np.isinf(losses).any(axis=-1))
         return np.where(is_lost, np.inf, self.model.objective.combine(np.where(is_lost[..., None], 0, losses)))
 
-    def _tried(self, picks: Array) -> Array:
+    def _tried(self, picks: Indices) -> Floats:
         """The floors of picks (n, sites). The best plan of their middles is offered."""
         losses = np.where(self.is_feasible[picks].all(axis=1), self._combined(self.there[picks].min(axis=1)), np.inf)
         if losses.min(initial=np.inf) < self.hunt.loss:
             self.hunt.offer(self.middles[picks[losses.argmin()]])
         return self._combined(self.near[picks].min(axis=1))
 
-    def _split(self, picks: Array) -> Array:
+    def _split(self, picks: Indices) -> Indices:
         near, every = self.near[picks], np.arange(len(picks))
         floors = np.empty(picks.shape)
         for place in range(picks.shape[1]):
@@ -102,7 +102,7 @@ class Picks:
         fresh[np.arange(len(fresh)), np.repeat(place, count)] = spans(self.first_child[parents], count)
         return np.unique(np.sort(fresh, axis=1), axis=0)
 
-    def _bear(self, parents: Array) -> None:
+    def _bear(self, parents: Indices) -> None:
         """The `base`, which is not needed here, carries each child's parent through the split."""
         if not len(parents):
             return

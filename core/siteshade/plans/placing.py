@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Floats, Point, lattice
+from siteshade.arrays import Array, Floats, Indices, Point, lattice
 from siteshade.errors import Progress, unwatched
 from siteshade.linked import LinkedModel
 from siteshade.model import Model
@@ -83,7 +83,7 @@ def first_linked(model: LinkedModel, placed: Mapping[int, Point], are_pinned: bo
     return first_plan(model, placed, lambda: _trial_points(anywhere(model)), are_pinned)
 
 
-def _trial_points(model: Model) -> Array:
+def _trial_points(model: Model) -> Floats:
     """Demands, candidates, a lattice, and a point in each piece of the ground."""
     most = max(16, min(300, MOST_DISTANCES // len(model.terms)))
     if model.drawing.problem.candidates_only:
@@ -110,7 +110,7 @@ def _thinned(rows: Array, most: int) -> Array:
     return rows if len(rows) <= most else rows[np.random.default_rng(0).choice(len(rows), most, replace=False)]
 
 
-def _ranked(model: Model, distances: Array) -> Array:
+def _ranked(model: Model, distances: Floats) -> Indices:
     """Rows of distances, best first: the fewest cut off, then the loss, and among equals the total travel."""
     is_lost = np.isinf(distances)
     reached = np.where(is_lost, 0, distances)

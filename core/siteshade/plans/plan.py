@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from siteshade.arrays import Array, Floats, Point
+from siteshade.arrays import Floats, Indices, Point
 from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
 from siteshade.model import Model
@@ -40,19 +40,19 @@ class Plan:
         return tuple(stand.site for stand in self.stands)
 
     @cached_property
-    def _nearest(self) -> tuple[Array, Array]:
+    def _nearest(self) -> tuple[Floats, Indices]:
         if self.model.field.is_whole:
             field = together(self.model.field, self.stands)
             return worst_distances(field), np.maximum(field.servers(np.zeros(2), -1) - 1, -1)
         return nearest_of((*self.stands, *self.model.others), len(self.model.terms))
 
     @property
-    def distances(self) -> Array:
+    def distances(self) -> Floats:
         """By term, to the nearest site."""
         return self._nearest[0]
 
     @property
-    def server(self) -> Array:
+    def server(self) -> Indices:
         """By term, that site's place in the plan followed by the built facilities, or −1."""
         return self._nearest[1]
 
@@ -91,7 +91,7 @@ class LinkedPlan(Plan):
     trips: Trips
 
     @cached_property
-    def _nearest(self) -> tuple[Array, Array]:
+    def _nearest(self) -> tuple[Floats, Indices]:
         return lengths_of(self.trips), np.full(len(self.trips), -1)
 
     @cached_property
@@ -162,7 +162,7 @@ class Service:
     longest: float
 
 
-def served_by(plan: Plan) -> tuple[Array, Array]:
+def served_by(plan: Plan) -> tuple[Indices, Floats]:
     """By demand: its site's place or −1, and the distance. A demand of several terms goes by its farthest."""
     model, terms = plan.model, plan.model.terms
     server = plan.server
@@ -200,7 +200,7 @@ def services(plan: Plan) -> list[Service]:
     ]
 
 
-def _carrying(weight: Array, length: Array) -> Service:
+def _carrying(weight: Floats, length: Floats) -> Service:
     if not len(weight):
         return Service(0, 0.0, math.nan, math.nan)
     return Service(len(weight), float(weight.sum()), float(np.average(length, weights=weight)), float(length.max()))

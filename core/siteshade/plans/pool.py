@@ -7,7 +7,7 @@ candidates or the demands' own places, and grows as the searches find better sit
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, box_of
+from siteshade.arrays import Array, Floats, Indices, box_of
 from siteshade.errors import ProblemError
 from siteshade.plans import programs
 from siteshade.plans.ground import anywhere
@@ -47,7 +47,7 @@ class Pool:
     def __len__(self) -> int:
         return len(self.sites)
 
-    def add(self, points: Array) -> Array:
+    def add(self, points: Floats) -> Indices:
         """The rows of those that are feasible."""
         points = points if self.hunt.only_candidates else points[self.hunt.ground.admits(points)]
         if not len(points):
@@ -65,7 +65,7 @@ class Pool:
         self.plot = np.append(self.plot, self.plot.max(initial=-1) + 1 + plot)
         return np.arange(old, new)
 
-    def rows_at(self, points: Array) -> Array:
+    def rows_at(self, points: Floats) -> Indices:
         """A row for each, which is added if need be."""
         same = [np.flatnonzero((self.sites == point).all(axis=1)) for point in points]
         return np.concatenate(
@@ -76,7 +76,7 @@ class Pool:
         self.losses = self._store = self.losses[rows]
         self.sites, self.plot = self.sites[rows], self.plot[rows]
 
-    def filled(self, rows: Array) -> Array:
+    def filled(self, rows: Indices) -> Indices:
         """These rows, and as many more as a plan needs: each time, the one that lowers the total most."""
         chosen = list(rows[np.unique(self.plot[rows], return_index=True)[1]])
         present = np.minimum(self.idle, self.losses[chosen].min(axis=0, initial=np.inf))
@@ -104,7 +104,7 @@ class Pool:
                 "No site is feasible: barriers cover the feasible ground, or cut it off from the demands."
             )
 
-    def _reaching_all(self) -> Array:
+    def _reaching_all(self) -> Indices:
         model, hunt = self.model, self.hunt
         if not model.objective.needs_all:
             return np.empty(0, int)
@@ -128,13 +128,13 @@ class Pool:
             )
         return rows[chosen]
 
-    def _reach(self, term: Array) -> bool:
+    def _reach(self, term: Indices) -> bool:
         """Add sites that a term can reach, if there are any."""
         rows = self.add(np.empty((0, 2)) if self.hunt.only_candidates else scattered(self.hunt, term, 4))
         return bool(np.isfinite(self.losses[rows][:, term]).any())
 
 
-def scattered(hunt: Hunt, term: Array, count: int) -> Array:
+def scattered(hunt: Hunt, term: Indices, count: int) -> Floats:
     """Feasible points from all over the ground that these terms reach."""
     found = [np.empty((0, 2))]
     for patches in hunt.ground.unfolded_roots(hunt.model.only(term))[1]:
@@ -148,7 +148,7 @@ def scattered(hunt: Hunt, term: Array, count: int) -> Array:
     return points[hunt.rng.permutation(len(points))[:count]]
 
 
-def free_candidates(hunt: Hunt) -> Array:
+def free_candidates(hunt: Hunt) -> Floats:
     """Those that a new site may take. Too few is an error."""
     model = hunt.model
     points = model.plots

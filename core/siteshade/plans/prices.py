@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, minimize
 from threadpoolctl import ThreadpoolController
 
-from siteshade.arrays import Array, size_of
+from siteshade.arrays import Floats, Indices, size_of
 from siteshade.model import Model
 from siteshade.plans.hunt import Hunt
 from siteshade.plans.swaps import Contenders
@@ -31,14 +31,14 @@ MOST_ROWS = 40_000_000
 _LIBRARIES = ThreadpoolController()
 
 
-def savings(losses: Array, prices: Array) -> Array:
+def savings(losses: Floats, prices: Floats) -> Floats:
     """By row of `losses` (rows, terms)."""
     rows = max(1, 100_000 // len(prices))
     blocks = [np.minimum(losses[start : start + rows], prices).sum(axis=1) for start in range(0, len(losses), rows)]
     return prices.sum() - np.concatenate(blocks)
 
 
-def tuned(listed: Contenders, prices: Array, least: Array, softness: float) -> tuple[Array, Array]:
+def tuned(listed: Contenders, prices: Floats, least: Floats, softness: float) -> tuple[Floats, Floats]:
     """Better prices, from `least` to the list's `most`, and how much of a site each row then is.
 
     The largest saving is softened over about `softness`, and so is each demand's kink, so that L-BFGS can climb.
@@ -56,7 +56,7 @@ def tuned(listed: Contenders, prices: Array, least: Array, softness: float) -> t
     slopes, each = (sparse.csr_array((np.ones(len(lows)), listed.term, starts), (rows, len(unit))) for _ in range(2))
     excess = np.empty(len(lows))
 
-    def negated(scaled: Array) -> tuple[float, Array]:
+    def negated(scaled: Floats) -> tuple[float, Floats]:
         own = scaled * unit
         np.subtract((own / width).take(listed.term, out=excess, mode="clip"), lows, out=excess)
         if has_kinks:
@@ -79,7 +79,7 @@ def tuned(listed: Contenders, prices: Array, least: Array, softness: float) -> t
     return np.clip(found.x * unit, least, listed.most), shares
 
 
-def priced(model: Model, prices: Array) -> tuple[Model, float]:
+def priced(model: Model, prices: Floats) -> tuple[Model, float]:
     """The question whose loss is some number less a site's saving, and that number."""
     terms = model.terms
     if model.objective.has_steps:
@@ -91,11 +91,11 @@ def priced(model: Model, prices: Array) -> tuple[Model, float]:
 class Swept(NamedTuple):
     saving: float
     """No site saves more."""
-    sites: Array
+    sites: Floats
     """(n, 2): some that save more than was known, the best first, and spread out."""
 
 
-def sweep(hunt: Hunt, prices: Array, known: float, precision: float) -> Swept:
+def sweep(hunt: Hunt, prices: Floats, known: float, precision: float) -> Swept:
     """Look over the whole ground for sites that save more than `known`, by branch and bound.
 
     The largest saving is bounded to within `precision`, or a quarter of what it beats `known` by, if that is more.
@@ -103,7 +103,9 @@ def sweep(hunt: Hunt, prices: Array, known: float, precision: float) -> Swept:
     model, offset = priced(hunt.model, prices)
     level = best = floor = offset - known
     question, batches = hunt.ground.roots(model, level)
-    found, losses, worked = [np.empty((0, 2))], [np.empty(0)], 0
+    found: list[Floats] = [np.empty((0, 2))]
+    losses: list[Floats] = [np.empty(0)]
+    worked = 0
     waiting = list(batches)
     while waiting:
         patches = waiting.pop(0)
@@ -129,7 +131,7 @@ def sweep(hunt: Hunt, prices: Array, known: float, precision: float) -> Swept:
     )
 
 
-def spread(sites: Array, count: int) -> Array:
+def spread(sites: Floats, count: int) -> Indices:
     """The place of the first of the sites (n, 2) in each square of the coarsest grid that gives so many."""
     if len(sites) <= count:
         return np.arange(len(sites))

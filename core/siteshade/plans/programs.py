@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from siteshade.arrays import Array, run_starts
+from siteshade.arrays import Floats, Indices, Mask, run_starts
 
 NODES = 2_000
 """A limit on work, which gives the same answer on every machine."""
@@ -26,12 +26,12 @@ Tick = Callable[[], None]
 
 
 class Outcome(NamedTuple):
-    chosen: Array | None
+    chosen: Indices | None
     floor: float
     """No choice costs less. Infinite if there is none."""
 
 
-def _solved(cost: Array, rows: list[LinearConstraint], sites: int, gap: float, tick: Tick) -> Outcome:
+def _solved(cost: Floats, rows: list[LinearConstraint], sites: int, gap: float, tick: Tick) -> Outcome:
     """The first `sites` variables are whole."""
     results: list[Any] = []
     options = {"node_limit": NODES, "mip_rel_gap": gap, "time_limit": PATIENCE}
@@ -53,7 +53,7 @@ def _solved(cost: Array, rows: list[LinearConstraint], sites: int, gap: float, t
     return Outcome(chosen, -np.inf if floor is None or np.isnan(floor) else float(floor))
 
 
-def _choosing(count: int, plot: Array, columns: int) -> list[LinearConstraint]:
+def _choosing(count: int, plot: Indices, columns: int) -> list[LinearConstraint]:
     """At most `count` sites, and one on each plot: a candidate on a wall is two sites but one plot."""
     every = np.arange(len(plot))
     rows = sparse.csr_array(
@@ -64,7 +64,7 @@ def _choosing(count: int, plot: Array, columns: int) -> list[LinearConstraint]:
     return [total, LinearConstraint(shared, ub=1)] if shared.shape[0] else [total]
 
 
-def covering(sets: Array, count: int, tick: Tick, plot: Array | None = None, fewest: bool = False) -> Outcome:
+def covering(sets: Mask, count: int, tick: Tick, plot: Indices | None = None, fewest: bool = False) -> Outcome:
     """At most `count` rows of a Boolean table that hold every column between them."""
     if not sets.any(axis=0).all():
         return Outcome(None, np.inf)
@@ -73,13 +73,13 @@ def covering(sets: Array, count: int, tick: Tick, plot: Array | None = None, few
     return _solved(np.ones(len(sets)), rows, len(sets), 0 if fewest else 1, tick)
 
 
-def may_cover(sets: Array, count: int, tick: Tick) -> bool:
+def may_cover(sets: Mask, count: int, tick: Tick) -> bool:
     """Whether shares of rows could. That is quick to tell, and if they can't, whole rows can't either."""
     rows = [LinearConstraint(sparse.csr_array(sets.T * 1.0), lb=1), *_choosing(count, np.arange(len(sets)), len(sets))]
     return _solved(np.ones(len(sets)), rows, 0, 1, tick).floor < np.inf
 
 
-def least_total(losses: Array, most: Array, count: int, plot: Array, gap: float, tick: Tick) -> Outcome:
+def least_total(losses: Floats, most: Floats, count: int, plot: Indices, gap: float, tick: Tick) -> Outcome:
     """The rows with the least total, where each column takes its least loss in them, or `most`.
 
     A column's distinct losses are steps, and a variable tells if it has to climb each (Elloumi, 2010).

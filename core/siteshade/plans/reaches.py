@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, run_starts, spans
+from siteshade.arrays import Floats, Indices, Mask, rows_of, run_starts, spans
 from siteshade.model import Model
 from siteshade.plans.hunt import Hunt
 from siteshade.shapes import nearest_on
@@ -30,13 +30,13 @@ MOST_CUTS = 50
 
 
 class Reaches(NamedTuple):
-    sites: Array
+    sites: Floats
     """(n, 2)."""
-    sets: Array
+    sets: Mask
     """Boolean, by site and term."""
 
 
-def is_part_of(sets: Array, others: Array) -> Array:
+def is_part_of(sets: Mask, others: Mask) -> Mask:
     """Which sets lie within one of the others."""
     missing, found = (~others).T.astype(np.float32), np.zeros(len(sets), bool)
     for start in range(0, len(sets) if len(others) else 0, step := max(1, 2_000_000 // max(1, len(others)))):
@@ -44,13 +44,13 @@ def is_part_of(sets: Array, others: Array) -> Array:
     return found
 
 
-def distinct(sets: Array) -> tuple[Array, Array]:
+def distinct(sets: Mask) -> tuple[Indices, Indices]:
     """The first row of each kind, and each row's kind."""
     packed = np.ascontiguousarray(np.packbits(sets, axis=1))
     return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)[1:]
 
 
-def largest(sets: Array) -> Array:
+def largest(sets: Mask) -> Indices:
     """The rows that are part of no other, without repeats."""
     rows = distinct(sets)[0]
     sizes = sets[rows].sum(axis=1)
@@ -62,7 +62,7 @@ def largest(sets: Array) -> Array:
 
 
 def reach_sets(
-    hunt: Hunt, model: Model, radii: Array, wider: Array, worth: Array | None = None, least: float = 0
+    hunt: Hunt, model: Model, radii: Floats, wider: Floats, worth: Floats | None = None, least: float = 0
 ) -> Reaches | None:
     """Whatever a site has within `radii`, one of these has within `wider`. None if they are too many to find.
 
@@ -71,7 +71,7 @@ def reach_sets(
     if hunt.ground.is_plain and hunt.ground.is_roomy and len(radii) <= 1_000:
         found = _at_crossings(model, wider)
         if worth is not None:
-            found = Reaches(*(part[found.sets @ worth >= least] for part in found))
+            found = rows_of(found, found.sets @ worth >= least)
         rows = largest(found.sets)
         sites = found.sites[rows]
         if len(sites) and not hunt.ground.is_free:
@@ -91,7 +91,7 @@ def reach_sets(
     return search.found
 
 
-def _at_crossings(model: Model, wider: Array) -> Reaches:
+def _at_crossings(model: Model, wider: Floats) -> Reaches:
     """What circles have in common holds a crossing of two of them, or the middle of one."""
     centres, lead = shapely.get_coordinates(model.terms.shape) @ (1, 1j), model.terms.lead
     # Just inside the wider circles, so that rounding can't put a crossing outside those.
@@ -113,19 +113,19 @@ class _Search:
     """A patch's `base` holds the terms that are surely within reach in it, and its sources are the doubtful ones."""
 
     def __init__(
-        self, hunt: Hunt, question: Question, radii: Array, wider: Array, worth: Array | None, least: float
+        self, hunt: Hunt, question: Question, radii: Floats, wider: Floats, worth: Floats | None, least: float
     ) -> None:
         self.hunt, self.question, self.radii, self.wider = hunt, question, radii, wider
         self.worth, self.least, self.work = worth, least, 0.0
         self.found = Reaches(np.empty((0, 2)), np.empty((0, len(radii)), bool))
 
-    def is_new(self, sets: Array) -> Array:
+    def is_new(self, sets: Mask) -> Mask:
         first, kind = distinct(sets)
         is_new = np.asarray(sets[first].any(axis=1) if self.worth is None else sets[first] @ self.worth >= self.least)
         is_new[is_new] = ~is_part_of(sets[first[is_new]], self.found.sets)
         return is_new[kind]
 
-    def _add(self, sites: Array, sets: Array) -> None:
+    def _add(self, sites: Floats, sets: Mask) -> None:
         if (is_new := self.is_new(sets)).any():
             sites, sets = np.vstack([self.found.sites, sites[is_new]]), np.vstack([self.found.sets, sets[is_new]])
             rows = largest(sets)
@@ -155,7 +155,7 @@ class _Search:
         count = np.bincount(d.patch[d.pair[is_needed]], minlength=len(patches))
         return replace(patches, count=count, source=patches.source[is_needed], base=sure.T).take(is_open)
 
-    def _has_new_shard(self, patches: Patches, d: Distances, sure: Array, is_cut: Array, pairs: Array) -> Array:
+    def _has_new_shard(self, patches: Patches, d: Distances, sure: Mask, is_cut: Mask, pairs: Indices) -> Mask:
         chosen = np.flatnonzero(is_cut)
         patch = np.searchsorted(chosen, d.patch[pairs])
         count = np.bincount(patch, minlength=len(chosen))

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box
+from siteshade.arrays import Box, Floats, Indices
 from siteshade.errors import Progress, unwatched
 from siteshade.plans.plan import NOBODY, Plan
 from siteshade.problem.gauges import DriveFrom, DriveTo
@@ -46,7 +46,7 @@ class ServedRoads:
         self.owners = np.column_stack([owner[tail], np.full(len(own), NOBODY), owner[head]])
 
     @cached_property
-    def _changes(self) -> tuple[Array, Array]:
+    def _changes(self) -> tuple[Floats, Indices]:
         """The mileages at which the owner changes, and the owner from each on."""
         starts = _mileages(self.network)[:, None] + self.shares[:, :3] * self.network.lengths[:, None]
         is_real = np.diff(self.shares) > 0
@@ -54,16 +54,16 @@ class ServedRoads:
         is_change = np.append(True, owners[1:] != owners[:-1])
         return starts[is_change], owners[is_change]
 
-    def pixels(self, grid: Grid, progress: Progress = unwatched) -> Array:
+    def pixels(self, grid: Grid, progress: Progress = unwatched) -> Indices:
         """The site that serves the road beside each pixel, or NOBODY."""
         field, (changes, owners), touch = self.field, self._changes, self.model.drawing.touch
         start = _mileages(field.network)[field.piece]
         start = start + np.hypot(*(field.segments[:, 0] - field.network.segments[field.piece, 0]).T)
 
-        def part(mileage: Array) -> Array:
+        def part(mileage: Floats) -> Indices:
             return (np.searchsorted(changes, mileage, "right") - 1).clip(0)
 
-        def owner_at(cell: Array, share: Array) -> Array:
+        def owner_at(cell: Indices, share: Floats) -> Indices:
             length = field.lengths[cell]
             return owners[part(start[cell] + np.clip(share * length, touch, length - touch))]
 
@@ -79,11 +79,11 @@ class ServedRoads:
         return [shapely.line_merge(shapely.MultiLineString(list(lines[owner == site]))) for site in range(self.count)]
 
 
-def _mileages(network: Network) -> Array:
+def _mileages(network: Network) -> Floats:
     return np.cumsum(network.lengths) - network.lengths
 
 
-def _shared(forwards: Array, backwards: Array, cost: Array, reach: float) -> Array:
+def _shared(forwards: Floats, backwards: Floats, cost: Floats, reach: float) -> Floats:
     """How far the way in at each piece's start serves, and from where on the way in at its end does."""
     cost = np.maximum(cost, 1e-100)
     with np.errstate(invalid="ignore"):

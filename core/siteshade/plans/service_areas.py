@@ -14,8 +14,11 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import (
-    Array,
     Box,
+    Floats,
+    Indices,
+    Mask,
+    Shapes,
     box_of,
     clip_convex,
     grown,
@@ -53,9 +56,9 @@ MOST_RIVALS = 4
 
 
 class Pieces(NamedTuple):
-    corners: Array
+    corners: Floats
     """Convex polygons, (n, k, 2)."""
-    site: Array
+    site: Indices
 
 
 def has_service_areas(plan: Plan) -> bool:
@@ -77,7 +80,7 @@ class ServiceAreas:
             earlier._ground if earlier and earlier.model is self.model else _served_ground(self.model)
         )
 
-    def pixels(self, grid: Grid, progress: Progress = unwatched) -> Array:
+    def pixels(self, grid: Grid, progress: Progress = unwatched) -> Indices:
         """The site that serves each pixel's centre, or NOBODY."""
         owners = np.full((grid.height, grid.width), NOBODY, np.int16)
         pieces = self._pieces(grid.box, grid.pixel / 2, progress)
@@ -111,7 +114,7 @@ class ServiceAreas:
             )
         return joined_up
 
-    def straight(self, box: Box, tolerance: float) -> Array | None:
+    def straight(self, box: Box, tolerance: float) -> Shapes | None:
         """As `polygons`, if they can be had at once."""
         areas = voronoi_areas(self.plan, box, tolerance)
         return areas if areas is None or self._ground is None else shapely.intersection(areas, self._ground)
@@ -196,7 +199,7 @@ def _cut_along_kinks(question: Question, patches: Patches) -> tuple[Patches, Pat
     return cut, patches.take(np.delete(np.arange(len(patches)), tried[chosen]))
 
 
-def _lowest_parts(triangles: Array, heights: Array, reach: float) -> tuple[Array, Array]:
+def _lowest_parts(triangles: Floats, heights: Floats, reach: float) -> tuple[Floats, Mask]:
     """Where each of the planes (patches, rivals, 3) is lowest and within reach, and whether it is so anywhere."""
     excesses = [heights - np.roll(heights, shift, axis=1) for shift in range(1, heights.shape[1])]
     shares = np.tile([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]], (len(triangles), 1, 1))
@@ -207,7 +210,7 @@ def _lowest_parts(triangles: Array, heights: Array, reach: float) -> tuple[Array
     return corners, (shares != shares[:, :1]).any(axis=(1, 2))
 
 
-def _outward_terms(model: Model, points: Array) -> Terms:
+def _outward_terms(model: Model, points: Floats) -> Terms:
     """Where demands have distances of their own, the areas are for the one that most of them use."""
     terms, first = model.terms, np.zeros(len(points), int)
     return replace(
@@ -232,7 +235,7 @@ def _served_ground(model: Model) -> Geometry | None:
     return area_of(allowed) if shapely.intersects(land, model.terms.shape).all() else None
 
 
-def _beside_its_wall(stand: Stand) -> Array:
+def _beside_its_wall(stand: Stand) -> Floats:
     """A site on a wall serves only one side, so it is moved a hair into that side."""
     field, site = stand.field, np.array(stand.site)
     if not len(field.barriers.edges) or len(triangles := field.locate(site)) < 2:

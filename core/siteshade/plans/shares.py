@@ -12,7 +12,7 @@ from typing import NamedTuple, cast
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, spans
+from siteshade.arrays import Floats, Indices, spans
 from siteshade.errors import unwatched
 from siteshade.fields.whole.field import WholeField
 from siteshade.model import Model
@@ -27,10 +27,10 @@ GOLDEN = (5**0.5 - 1) / 2
 class Strewn(NamedTuple):
     """By point. The peaks of the distance are among them, with no weight, once for each site that ties there."""
 
-    term: Array
-    weight: Array
-    site: Array
-    distance: Array
+    term: Indices
+    weight: Floats
+    site: Indices
+    distance: Floats
 
 
 def shares_of(model: Model, stands: Sequence[Stand]) -> list[tuple[int, float, float, float]]:

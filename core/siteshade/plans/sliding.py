@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from siteshade.arrays import Array, grown
+from siteshade.arrays import Floats, Indices, grown
 from siteshade.fields.whole.field import Peaks, WholeField
 from siteshade.plans.hunt import Hunt
 from siteshade.shapes import Geometry, Prepared, nearest_on, segments_of
@@ -27,12 +27,12 @@ class _Footing(NamedTuple):
     """A site and its triangle: all that a whole field asks of one."""
 
     site: tuple[float, float]
-    ruling: Array
+    ruling: Indices
     field: WholeField
 
 
 class Trial(NamedTuple):
-    sites: Array
+    sites: Floats
     """(n, 2)."""
     loss: float
     peaks: Peaks
@@ -52,14 +52,14 @@ class Slider:
         self._edges = np.concatenate([segments_of(ground)[0], segments_of(model.layout.barriers.walls)[0]])
         self._tree: Geometry = shapely.STRtree(shapely.linestrings(self._edges))
 
-    def placed(self, sites: Array) -> Array:
+    def placed(self, sites: Floats) -> Floats:
         """Each on the nearest ground that a site may take."""
         sites, is_off = sites.copy(), ~shapely.intersects_xy(self._ground, *sites.T)
         if is_off.any() and not self._ground.is_empty:
             sites[is_off] = nearest_on(self._ground, sites[is_off])
         return sites
 
-    def trial(self, sites: Array, radius: float) -> Trial:
+    def trial(self, sites: Floats, radius: float) -> Trial:
         """With the peaks that may become the highest while each site moves by no more than the radius."""
         field = self.field
         site, home = field.tree.query(shapely.points(sites), "dwithin", field.drawing.touch)
@@ -72,7 +72,7 @@ class Slider:
         is_served = len(peaks.loss) and field.serves_all and (homes >= 0).all()
         return Trial(sites, float(peaks.loss[0]) if is_served else math.inf, peaks)
 
-    def slid(self, sites: Array, radius: float, tolerance: float, rival: float = math.inf) -> Trial:
+    def slid(self, sites: Floats, radius: float, tolerance: float, rival: float = math.inf) -> Trial:
         """The plan at the bottom of the slope, or wherever it becomes clear that it won't beat the rival's loss."""
         now = self.trial(sites, radius)
         for _ in range(MOST_STEPS if now.loss < math.inf else 0):
@@ -87,7 +87,7 @@ class Slider:
             self.hunt.tick()
         return now
 
-    def _step(self, now: Trial, radius: float) -> tuple[Array, float]:
+    def _step(self, now: Trial, radius: float) -> tuple[Floats, float]:
         """The sites' steps, and the fall in the loss that they promise. The program's unit is the radius."""
         count, unit = len(now.sites), radius * self.steepness
         peaks = now.peaks.take(np.arange(min(len(now.peaks.loss), MOST_PEAKS_EACH * count)))
@@ -105,7 +105,7 @@ class Slider:
         forth, back = found.x[:-1].reshape(2, count, 2)
         return radius * (forth - back), -unit * float(found.x[-1])
 
-    def _slopes(self, sites: Array, peaks: Peaks) -> Array:
+    def _slopes(self, sites: Floats, peaks: Peaks) -> Floats:
         """A row for each peak: how its loss changes with each site's x and y."""
         peak, way = np.nonzero((peaks.share > 0) & (peaks.server <= len(sites)))
         site, bend, term = (
@@ -120,7 +120,7 @@ class Slider:
         np.add.at(slopes, (peak, site), pulls.T)
         return slopes.reshape(len(slopes), -1)
 
-    def _walls(self, sites: Array, radius: float) -> tuple[Array, Array]:
+    def _walls(self, sites: Floats, radius: float) -> tuple[Floats, Floats]:
         """Rows a and limits b, with a·step ≤ b, that keep each site this side of the edges that it faces."""
         site, edge = self._tree.query(shapely.points(sites), "dwithin", 1.5 * radius)
         start, along = self._edges[edge, 0], self._edges[edge, 1] - self._edges[edge, 0]

@@ -9,7 +9,7 @@ import contextlib
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Mask
 from siteshade.errors import ProblemError
 from siteshade.plans.cliques import Cliques, OutOfSteps
 from siteshade.plans.easing import Easing
@@ -130,14 +130,14 @@ class Spaced:
         is_large = (radii[amiss] >= radii[amiss].max() / 3) | (losses[amiss] >= level)
         return self._split(is_open & (is_alike[:, is_large].any(axis=1) | is_doubtful))
 
-    def _ease(self, sites: Array, is_promising: bool) -> None:
+    def _ease(self, sites: Floats, is_promising: bool) -> None:
         x, y = np.floor(sites / (self.spacing / 2)).T
         if is_promising or (key := np.sort(x + 1j * y).tobytes()) not in self._tried:
             self._tried |= set() if is_promising else {key}
             self.hunt.offer(sites)
             self.hunt.offer(self.easing.eased(sites))
 
-    def _split(self, is_chosen: Array) -> bool:
+    def _split(self, is_chosen: Mask) -> bool:
         live = self.live
         if is_chosen.sum() > 10 * MOST_PATCHES or live.patches.size[is_chosen].max() < self.model.drawing.touch:
             raise OutOfSteps

@@ -6,21 +6,21 @@ swaps go round in a circle.
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.plans.pool import Pool
 
 
 class Contenders:
     """Some of the pool's rows, with just their losses below `most`, which is all that sums need."""
 
-    def __init__(self, pool: Pool, rows: Array, most: Array) -> None:
+    def __init__(self, pool: Pool, rows: Indices, most: Floats) -> None:
         self.pool, self.rows, self.most = pool, rows, most
         losses = pool.losses[rows]
         self.row, self.term = np.nonzero(losses < most)
         self.loss = losses[self.row, self.term]
 
 
-def two_least(losses: Array, idle: Array) -> tuple[Array, Array, Array]:
+def two_least(losses: Floats, idle: Floats) -> tuple[Indices, Floats, Floats]:
     """For each term: the row of its least loss, which is one past the last for `idle`; that loss; and the next."""
     table, every = np.vstack([losses, idle]), np.arange(len(idle))
     owner = table.argmin(axis=0)
@@ -29,7 +29,7 @@ def two_least(losses: Array, idle: Array) -> tuple[Array, Array, Array]:
     return owner, least, np.minimum(table.min(axis=0), idle)
 
 
-def swapped_for_sum(listed: Contenders, sites: Array, losses: Array) -> tuple[Array, Array]:
+def swapped_for_sum(listed: Contenders, sites: Floats, losses: Floats) -> tuple[Floats, Floats]:
     """Sites (n, 2) and their losses (n, terms) after no swap gains. All swaps are priced at once (Resende and Werneck,
     2007).
     """
@@ -61,11 +61,11 @@ def swapped_for_sum(listed: Contenders, sites: Array, losses: Array) -> tuple[Ar
             return sites, losses
 
 
-def swapped(pool: Pool, rows: Array) -> Array:
+def swapped(pool: Pool, rows: Indices) -> Indices:
     """The same for any objective, by trying each swap."""
     objective, rows, calm = pool.model.objective, rows.copy(), 0
 
-    def demerit(losses: Array) -> Array:
+    def demerit(losses: Floats) -> Floats:
         return objective.combine(losses) + (losses >= pool.lost).sum(axis=-1) * pool.lost
 
     for place in np.tile(np.arange(len(rows)), 20).tolist():

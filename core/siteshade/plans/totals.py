@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.plans import programs
 from siteshade.plans.groups import Weiszfeld, regrouped
 from siteshade.plans.hunt import FINE, Hunt
@@ -58,17 +58,17 @@ class Totals:
     def _gap_each(self) -> float:
         return (self.hunt.loss - self.hunt.floor) / self.hunt.count
 
-    def _some_rows(self) -> Array:
+    def _some_rows(self) -> Indices:
         return self.hunt.rng.permutation(len(self.pool))[: 20 * self.hunt.count + 200]
 
-    def _present(self) -> tuple[Array, Array]:
+    def _present(self) -> tuple[Floats, Floats]:
         """The best plan's sites and their losses."""
         assert self.hunt.best
         distances = np.array([stand.distances for stand in self.hunt.best.stands])
         losses = self.hunt.model.question.losses(slice(None), distances)
         return np.array(self.hunt.best.sites), np.minimum(losses, self.pool.lost)
 
-    def _price_limits(self) -> tuple[Array, Array]:
+    def _price_limits(self) -> tuple[Floats, Floats]:
         """Were the best plan optimal, each price would lie between a demand's least and next loss in it."""
         pool, question = self.pool, self.hunt.model.question
         least = question.losses(slice(None), np.zeros(len(pool.idle)))
@@ -101,7 +101,7 @@ class Totals:
             pool.keep(np.argsort(-savings(pool.losses, self.prices), kind="stable")[: pool.most * 3 // 4])
             self._rows = self._rows[:0]
 
-    def _contenders(self, saving: Array) -> Array:
+    def _contenders(self, saving: Floats) -> Indices:
         """The rows that prices are tuned on: the best, those of late, and the best of each neighbourhood.
 
         Without the last, prices would soar wherever no row is near.
@@ -126,7 +126,7 @@ class Totals:
         """The floor is a difference of large sums, so it is lowered by what rounding may have done to them."""
         self.hunt.prove(floor - 1e-12 * self.hunt.count * abs(self.prices).sum())
 
-    def _drawn(self, listed: Contenders, shares: Array, is_local: bool) -> tuple[Array, Array]:
+    def _drawn(self, listed: Contenders, shares: Floats, is_local: bool) -> tuple[Floats, Floats]:
         """A plan drawn by the shares: all of it, or the best plan with the sites of one neighbourhood drawn anew."""
         pool, rng = self.pool, self.hunt.rng
         sites, losses = self._present()
@@ -143,7 +143,7 @@ class Totals:
             is_left &= losses[place] >= self.prices
         return sites, losses
 
-    def _improve(self, listed: Contenders, sites: Array, losses: Array) -> None:
+    def _improve(self, listed: Contenders, sites: Floats, losses: Floats) -> None:
         hunt, pool = self.hunt, self.pool
         sites, losses = swapped_for_sum(listed, sites, losses)
         total = np.minimum(losses.min(axis=0), pool.idle).sum()
@@ -166,7 +166,8 @@ class Totals:
         least_saving = self._proving_saving - gap
         if hunt.only_candidates:
             rows = np.flatnonzero(savings(pool.losses, prices) >= least_saving)
-            sites, losses, plot = pool.sites[rows], pool.losses[rows], pool.plot[rows]
+            sites: Floats = pool.sites[rows]
+            losses, plot = pool.losses[rows], pool.plot[rows]
         else:
             model = hunt.model
             radii = model.objective.radii(model.terms, 0)

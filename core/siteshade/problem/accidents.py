@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.problem import limits
 from siteshade.problem.gauges import Gauge
 from siteshade.problem.terms import Terms
 from siteshade.shapes import segments_of
 
 
-def accident_terms(terms: Terms, hospitals: Array, noise: float) -> Terms:
+def accident_terms(terms: Terms, hospitals: Floats, noise: float) -> Terms:
     """A point term for each candidate accident, with its way to the nearest hospital as the lead."""
     points, owner = shapely.get_coordinates(terms.shape, return_index=True)
     limits.require_within(len(points) * len(hospitals), limits.HOSPITALS_TIMES_VERTICES, "hospitals × demand vertices")
@@ -32,7 +32,7 @@ def accident_terms(terms: Terms, hospitals: Array, noise: float) -> Terms:
     return replace(terms.take(owner), shape=shapely.points(points), lead=legs.min(axis=0), onward=onward)
 
 
-def _changes(edges: Array, hospitals: Array, gauge: Gauge, noise: float) -> tuple[Array, Array]:
+def _changes(edges: Floats, hospitals: Floats, gauge: Gauge, noise: float) -> tuple[Floats, Indices]:
     """Halve the edges (n, 2, 2) until one hospital is surely nearest along each piece. Gives the points where those
     differ, and their edges.
     """

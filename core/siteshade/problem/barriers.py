@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Mask, Shapes
 from siteshade.problem import limits
 from siteshade.problem.clearance import with_margin
 from siteshade.problem.drawing import Drawing
@@ -22,7 +22,7 @@ NARROW = 1e-4
 class Barriers:
     solid: Geometry
     walls: Geometry
-    doors: Array
+    doors: Floats
     """(n, 2)."""
     bare: "Barriers | None" = None
     """The same without the route clearance, if that has been added."""
@@ -47,12 +47,12 @@ class Barriers:
         return outline if self.walls.is_empty else shapely.union_all([outline, self.walls])
 
     @cached_property
-    def edges(self) -> Array:
+    def edges(self) -> Floats:
         """(n, 2, 2)."""
         return segments_of(self.linework)[0]
 
     @cached_property
-    def pinches(self) -> Array:
+    def pinches(self) -> Floats:
         """The points (n, 2) where barriers meet."""
         points, counts = np.unique(self.edges.reshape(-1, 2), axis=0, return_counts=True)
         return points[counts > 2]
@@ -74,10 +74,10 @@ class Barriers:
     def quick_linework(self) -> Prepared:
         return Prepared(self.linework)
 
-    def holds(self, x: Array, y: Array) -> Array:
+    def holds(self, x: Floats, y: Floats) -> Mask:
         return shapely.contains_xy(self.quick_solid.own, x, y)
 
-    def swallows(self, points: Array, touch: float) -> Array:
+    def swallows(self, points: Floats, touch: float) -> Mask:
         """Which points lie inside the solid, and not merely on its outline."""
         inside = self.holds(points[:, 0], points[:, 1])
         if inside.any():
@@ -104,7 +104,7 @@ def merge_barriers(drawing: Drawing) -> Barriers:
     return Barriers(padded, shapely.MultiLineString(), doors[:0], bare)
 
 
-def _require_untangled(barriers: Array) -> None:
+def _require_untangled(barriers: Shapes) -> None:
     """Long edges can meet in the square of their number. Count from a sample, before any overlay has to."""
     if shapely.get_num_coordinates(barriers).sum() < 4 * SAMPLE:
         return
@@ -147,7 +147,7 @@ def clearance_notices(barriers: Barriers) -> list[str]:
     return ["A door of no width lets nothing through that keeps a clearance. Give each door a width."]
 
 
-def _union(blocks: Array) -> Geometry:
+def _union(blocks: Shapes) -> Geometry:
     # Most blocks touch no other, and leaving those out of the overlay saves most of its time.
     first, second = shapely.STRtree(blocks).query(blocks, predicate="intersects")
     crowded = np.isin(np.arange(len(blocks)), first[first != second])

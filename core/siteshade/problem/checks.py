@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Mask
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.costs import parse_cost
@@ -41,7 +41,7 @@ def check(problem: Problem) -> None:
     _check_coordinates(problem)
 
 
-def _plain_demands(problem: Problem) -> Array:
+def _plain_demands(problem: Problem) -> Mask:
     """Which features are surely sound demands. Those are checked all at once, and the others one by one."""
     table = columns(problem)
     is_plain = np.zeros(len(problem.features), bool)

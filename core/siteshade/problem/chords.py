@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, box_of, run_starts, size_of
+from siteshade.arrays import Floats, Indices, Mask, Shapes, box_of, run_starts, size_of
 from siteshade.problem.healing import heal, is_tangled
 from siteshade.problem.paths import Paths, offsets
 
@@ -24,9 +24,9 @@ MOST_HALVINGS = 24
 def halved(
     paths: Paths,
     carried: Paths,
-    is_suspect: Array,
-    carry: Callable[[Array], Array],
-    is_astray: Callable[[Array, Array], Array],
+    is_suspect: Mask,
+    carry: Callable[[Floats], Floats],
+    is_astray: Callable[[Floats, Floats], Mask],
 ) -> tuple[Paths, Paths]:
     """Paths, and what a projection carries them to, with the suspect edges halved until none is astray.
 
@@ -45,12 +45,12 @@ def halved(
     return paths, carried
 
 
-def bows(triples: Array) -> Array:
+def bows(triples: Floats) -> Floats:
     """How far each middle lies from half way between its ends."""
     return np.hypot(*(triples[1] - (triples[0] + triples[2]) / 2).T)
 
 
-def carried_whole(shapes: Array, carry: Callable[[Array], Array]) -> Array:
+def carried_whole(shapes: Shapes, carry: Callable[[Floats], Floats]) -> Shapes:
     """Lines and areas in another coordinate system, with their junctions closed and their long edges in place."""
     paths = Paths.of(shapes)
     size = size_of(box_of(paths.points))
@@ -59,7 +59,7 @@ def carried_whole(shapes: Array, carry: Callable[[Array], Array]) -> Array:
     carried = paths.moved(carry(paths.points))
     stray = max(CARRIED_STRAY * size_of(box_of(carried.points)), 1e-12 * abs(carried.points).max())
 
-    def is_astray(before: Array, after: Array) -> Array:
+    def is_astray(before: Floats, after: Floats) -> Mask:
         # A bow like the edge's own length is no bend but a tear, as at the 180° meridian.
         return (bows(after) > stray) & (bows(after) < np.hypot(*(after[2] - after[0]).T) / 3)
 
@@ -76,24 +76,24 @@ class Chords:
     touch: float
     turn: float
     """Once round the Earth, in the file's x."""
-    is_firm: Array
+    is_firm: Mask
     """By shape. Where a point is on two edges, it stays on the firm one."""
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.placed.boxes(2 * self.stray))
 
-    def may_move(self, placed: Array) -> Array:
+    def may_move(self, placed: Shapes) -> Indices:
         """Which of these geometries of the plane are near enough to an edge."""
         return np.unique(self._tree.query(placed)[0]) if len(placed) else np.empty(0, int)
 
-    def kept_in_plane(self, stated: Array, placed: Array) -> Array:
+    def kept_in_plane(self, stated: Floats, placed: Floats) -> Floats:
         return self._kept(stated.reshape(-1, 2), placed.reshape(-1, 2), 0).reshape(placed.shape)
 
-    def kept_in_file(self, stated: Array, placed: Array) -> Array:
+    def kept_in_file(self, stated: Floats, placed: Floats) -> Floats:
         return self._kept(stated.reshape(-1, 2), placed.reshape(-1, 2), 1).reshape(placed.shape)
 
-    def _kept(self, stated: Array, placed: Array, source: int) -> Array:
+    def _kept(self, stated: Floats, placed: Floats, source: int) -> Floats:
         """`source` is 0 if the stated points are the true ones, and 1 if the placed are."""
         result, target = (placed, stated)[source].copy(), (self.placed, self.stated)[source]
         known = np.flatnonzero(np.isfinite(stated + placed).all(axis=1))

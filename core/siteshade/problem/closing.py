@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, run_starts
+from siteshade.arrays import Floats, Indices, run_starts
 from siteshade.problem.barriers import NARROW, merge_barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gaps import slits
@@ -75,7 +75,7 @@ def _joined(drawing: Drawing) -> dict[int, Feature]:
     return {chosen[k]: replace(features[chosen[k]], geometry=after[k]) for k in np.flatnonzero(is_changed)}
 
 
-def _metres_in_a_unit(drawing: Drawing) -> Array:
+def _metres_in_a_unit(drawing: Drawing) -> Floats:
     """Along x and y, in the middle of the map. For a system that is used as it is, 1."""
     plane = drawing.plane
     if plane.centre is None:
@@ -84,7 +84,7 @@ def _metres_in_a_unit(drawing: Drawing) -> Array:
     return np.hypot(*(plane.project(middle + step * np.eye(2)) - plane.project(middle)).T) / step
 
 
-def _leaders(paths: Paths, first: Array, second: Array, width: float) -> Array:
+def _leaders(paths: Paths, first: Indices, second: Indices, width: float) -> Indices:
     """For each vertex, the one that it moves to. The nearest join first, and never two of one path."""
     # A ring's last vertex goes with its first.
     own = np.arange(len(paths.path))

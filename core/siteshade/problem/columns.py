@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from siteshade.arrays import Array, Indices, Mask
+from siteshade.arrays import Array, Indices, Mask, Shapes
 
 
 class Columns:
@@ -16,7 +16,7 @@ class Columns:
         self._values: dict[tuple[str, Any], Array] = {}
 
     @cached_property
-    def geometries(self) -> Array:
+    def geometries(self) -> Shapes:
         geometries = _objects([feature.geometry for feature in self._features])
         geometries.flags.writeable = False
         return geometries
@@ -43,7 +43,7 @@ class Columns:
         """Of all the properties that any feature has."""
         return set[str]().union(*self._properties)
 
-    def places(self, role: str) -> Array:
+    def places(self, role: str) -> Indices:
         if role not in self._places:
             others = self._others
             is_demand = role == "demand"

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, cross
+from siteshade.arrays import Shapes, cross
 from siteshade.problem import limits
 from siteshade.problem.paths import Paths
 
@@ -11,7 +11,7 @@ AT_A_VERTEX = 1e-9
 """A crossing within this share of an edge from its end is at that vertex, and differs only by rounding."""
 
 
-def with_junctions(lines: Array, only: int | None = None) -> tuple[Array, int]:
+def with_junctions(lines: Shapes, only: int | None = None) -> tuple[Shapes, int]:
     """The lines, and the number of junctions that were made. Given `only`, they are made just along that line."""
     paths = Paths.of(lines)
     edges = np.flatnonzero((paths.points != paths.ends).any(axis=1))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Indices, box_of, size_of
+from siteshade.arrays import Box, Floats, Indices, Mask, Shapes, box_of, size_of
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.clearance import WIDEST
@@ -40,7 +40,7 @@ class Drawing:
         self.plane = replace(Plane.around(problem.crs, stated[self.counted]), plain_unit=problem.unit)
         if problem.crs and problem.unit not in (None, self.plane.unit):
             self.notices.append(f"The unit '{problem.unit}' has no effect: the crs gives lengths in {self.plane.unit}.")
-        self.outlines: Array = self.plane.shapes_from_file(stated)
+        self.outlines: Shapes = self.plane.shapes_from_file(stated)
         """The geometries with just the vertices that were drawn, before repair, radius and healing."""
         self._require_on_earth(stated)
         self.shapes = self.outlines.copy()
@@ -55,7 +55,7 @@ class Drawing:
         self.distortion = self._distortion()
         """The share by which a length in the plane may differ from that on the ground; 0 if it is of no note."""
 
-    def of(self, role: str) -> Array:
+    def of(self, role: str) -> Shapes:
         return self.shapes[places(self.problem, role)]
 
     @cached_property
@@ -71,7 +71,7 @@ class Drawing:
     def forbidden(self) -> Geometry:
         return _merged(self.of("forbidden"))
 
-    def _measure(self, boxes: Array) -> None:
+    def _measure(self, boxes: Floats) -> None:
         if not (is_counted := self.counted & ~np.isnan(boxes[:, 0])).all():
             boxes = boxes[is_counted]
         self.bounds: Box = box_of(boxes) if len(boxes) else (0.0, 0.0, 20.0, 14.0)
@@ -84,7 +84,7 @@ class Drawing:
         self.touch = max(1e-9 * self.extent, 4 * self.noise)
         """Things nearer than this to each other are taken to touch."""
 
-    def _shape(self, stated: Array, radii: Array, is_worked: Array) -> Indices:
+    def _shape(self, stated: Shapes, radii: Floats, is_worked: Mask) -> Indices:
         """Returns the features whose shapes it may have changed.
 
         A point other than a door is left out. No overlay sees it, and whatever is within `touch` of it is met.
@@ -119,7 +119,7 @@ class Drawing:
             self.notices.append("So many edges overlap that rounding may leave slivers between regions that meet.")
         return changed
 
-    def _require_on_earth(self, stated: Array) -> None:
+    def _require_on_earth(self, stated: Shapes) -> None:
         if self.plane.centre is None:
             return
         points, owner = shapely.get_coordinates(self.outlines, return_index=True)
@@ -159,7 +159,7 @@ def _stepped(length: float) -> float:
     return 2 ** (math.ceil(4 * math.log2(length)) / 4)
 
 
-def _merged(regions: Array) -> Geometry:
+def _merged(regions: Shapes) -> Geometry:
     """A lone region is valid already, and an overlay of a long outline is slow."""
     if len(regions) == 1 and not isinstance(regions[0], shapely.GeometryCollection):
         return area_of(regions)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices, Mask, Shapes
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.drawing import Drawing
@@ -65,13 +65,13 @@ def fixed_ends(problem: Problem) -> dict[str, list[int]]:
 class Links:
     """The flows that have a weight, with their names looked up."""
 
-    flow: Array
+    flow: Indices
     """Each one's place in the problem's list."""
-    site: Array
+    site: Indices
     """Shaped (flows, 2): the site at its start and at its end, or −1."""
-    feature: Array
+    feature: Indices
     """Likewise, the demand or built facility."""
-    weight: Array
+    weight: Floats
     gauges: tuple[Gauge, ...]
     """Each one's own, which measures from its start to its end."""
     count: int
@@ -81,12 +81,12 @@ class Links:
         return len(self.flow)
 
     @cached_property
-    def is_inner(self) -> Array:
+    def is_inner(self) -> Mask:
         """Whether both ends are sites."""
         return self.site.min(axis=1) >= 0
 
     @cached_property
-    def is_fixed(self) -> Array:
+    def is_fixed(self) -> Mask:
         """Whether neither is."""
         return self.site.max(axis=1) < 0
 
@@ -95,7 +95,7 @@ class Links:
         return np.setdiff1d(np.arange(self.count), self.site).tolist()
 
     @cached_property
-    def group(self) -> Array:
+    def group(self) -> Indices:
         """By site, a number that it shares with those that flows join it to, directly or through other sites."""
         group = np.arange(self.count)
         for start, end in self.site[self.is_inner].tolist():
@@ -159,7 +159,7 @@ def require_workable(drawing: Drawing, links: Links) -> None:
         )
 
 
-def _is_spread(drawing: Drawing, links: Links) -> Array:
+def _is_spread(drawing: Drawing, links: Links) -> Mask:
     return (links.feature >= 0) & (shapely.get_num_coordinates(drawing.shapes[links.feature]) > 1)
 
 
@@ -186,7 +186,7 @@ def idle_sites_message(problem: Problem, idle: Sequence[int]) -> str:
     return f"No flow starts or ends at {names}, so any place would do. Give each site a flow, or remove it."
 
 
-def measured_from(drawing: Drawing, links: Links) -> Array:
+def measured_from(drawing: Drawing, links: Links) -> Indices:
     """By flow, the end that Phase I spreads from, 0 or 1: a fixed one if it has any, and of two the larger."""
     return np.where(links.is_fixed, _is_spread(drawing, links)[:, 1], links.feature[:, 1] >= 0).astype(int)
 
@@ -213,7 +213,7 @@ def flow_terms(drawing: Drawing, links: Links) -> Terms:
     return spreading(terms, links, terms.shape, end, feature >= 0)
 
 
-def spreading(terms: Terms, links: Links, shape: Array, end: Array, is_measured: Array) -> Terms:
+def spreading(terms: Terms, links: Links, shape: Shapes, end: Indices, is_measured: Mask) -> Terms:
     """The flows' terms, each spreading from a shape at one end. The rest repeat one of those, which costs nothing."""
     like = np.where(is_measured, np.arange(len(links)), is_measured.argmax())
     gauges = [links.gauges[flow].reversed if end[flow] else links.gauges[flow] for flow in like.tolist()]

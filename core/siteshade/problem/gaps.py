@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point, grown, run_starts
+from siteshade.arrays import Floats, Indices, Point, grown, run_starts
 from siteshade.problem.barriers import NARROW, Barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.paths import Paths, offsets
@@ -35,7 +35,7 @@ class Gap:
     """Set for no slit, but an opening in a plan's outer wall, which may be a window."""
 
 
-def gaps_on(drawing: Drawing, barriers: Barriers, routes: Iterable[Array]) -> list[Gap]:
+def gaps_on(drawing: Drawing, barriers: Barriers, routes: Iterable[Floats]) -> list[Gap]:
     """The gaps that these routes pass through or end in. Each is (points, 2) in the plane, from demand to site."""
     ways = [np.asarray(route, float) for route in routes if len(route)]
     sites = dict.fromkeys((float(way[-1, 0]), float(way[-1, 1])) for way in ways)
@@ -82,7 +82,7 @@ def opening_notices(drawing: Drawing, gaps: Sequence[Gap], cure: str = "close th
     return [f"{text} If that is no door, {cure}."]
 
 
-def slits(drawing: Drawing, barriers: Barriers, near: shapely.STRtree | None = None) -> Array:
+def slits(drawing: Drawing, barriers: Barriers, near: shapely.STRtree | None = None) -> Floats:
     """The narrow ways between barriers, as spans (n, 2, 2) from a vertex to an edge; if `near`, just beside those."""
     width = NARROW * drawing.extent
     lines = parts_of(shapely.line_merge(barriers.linework), 1)
@@ -116,7 +116,7 @@ def slits(drawing: Drawing, barriers: Barriers, near: shapely.STRtree | None = N
     return np.delete(spans, np.concatenate([bridged, span[across]]), axis=0)
 
 
-def _way_round(paths: Paths, vertex: Array, edge: Array, along: Array) -> Array:
+def _way_round(paths: Paths, vertex: Indices, edge: Indices, along: Floats) -> Floats:
     """From vertices to points of edges, along their path or through an end that their paths share."""
     lengths = np.hypot(*(paths.ends - paths.points).T)
     mark = np.cumsum(lengths) - lengths

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, cross
+from siteshade.arrays import Floats, cross
 from siteshade.problem.specs import Specified, parse
 
 MOST_BALL_VERTICES = 360
@@ -22,14 +22,14 @@ class Gauge(Specified):
 
     power = 2.0
     drift = (0.0, 0.0)
-    faces: Array = np.empty((0, 2))
+    faces: Floats = np.empty((0, 2))
     """For a polygonal ball, one row f for each side, on which f·v = 1."""
     is_rectilinear = False
     by_road = False
     is_timed = False
     """Whether it gives minutes, and not a length."""
 
-    def length(self, x: Array, y: Array) -> Array:
+    def length(self, x: Floats, y: Floats) -> Floats:
         if self.power == 2:
             norm = np.sqrt(x * x + y * y)
         else:
@@ -37,14 +37,14 @@ class Gauge(Specified):
             norm = long * (1 + (short / np.maximum(long, 1e-300)) ** self.power) ** (1 / self.power)
         return norm + self.drift[0] * x + self.drift[1] * y if any(self.drift) else norm
 
-    def slope(self, x: Array, y: Array) -> tuple[Array, Array]:
+    def slope(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """A subgradient s at v: s·v is the length of v, and s·w is at most the length of any w."""
         if self.power == 2:
             scale = 1 / np.sqrt(np.maximum(x * x + y * y, 1e-300))
             return x * scale + self.drift[0], y * scale + self.drift[1]
         return _lp_slope(x, y, self.power)
 
-    def heading(self, normals: Array) -> Array:
+    def heading(self, normals: Floats) -> Floats:
         """The point of the ball farthest along each unit normal: the quickest way to leave a line."""
         if self.power != 2:
             return np.stack(_lp_slope(normals[:, 0], normals[:, 1], self.power / (self.power - 1)), axis=1)
@@ -54,7 +54,7 @@ class Gauge(Specified):
         way = stretch[:, None] * normals - drift
         return way / self.length(way[:, 0], way[:, 1])[:, None]
 
-    def outline(self, tolerance: float) -> Array:
+    def outline(self, tolerance: float) -> Floats:
         """The ball as an anticlockwise polygon that lies inside it by at most `tolerance`."""
         angles = np.linspace(0, 2 * math.pi, 9)
         while True:
@@ -67,7 +67,7 @@ class Gauge(Specified):
                 return points[:-1]
             angles = np.sort(np.concatenate([angles, middles[coarse]]))
 
-    def handles(self) -> Array:
+    def handles(self) -> Floats:
         """Points of the ball's picture that can be dragged."""
         return self._rim(np.array([math.pi / 4]))
 
@@ -76,7 +76,7 @@ class Gauge(Specified):
         power = round(math.log(2) / -math.log(min(0.97, max(0.5, (x + y) / 2))), 2)
         return Euclidean.name if abs(power - 2) < 0.04 else Lp.spelled(power)
 
-    def _rim(self, angles: Array) -> Array:
+    def _rim(self, angles: Floats) -> Floats:
         x, y = np.cos(angles), np.sin(angles)
         return np.stack([x, y], axis=1) / self.length(x, y)[:, None]
 
@@ -114,7 +114,7 @@ class Gauge(Specified):
         return Wind(self.numbers[0] + 180, self.numbers[1]) if any(self.drift) else self
 
 
-def _lp_slope(x: Array, y: Array, power: float) -> tuple[Array, Array]:
+def _lp_slope(x: Floats, y: Floats, power: float) -> tuple[Floats, Floats]:
     """Fractional powers are slow, so this takes just two."""
     a, b = abs(x), abs(y)
     ratio = np.minimum(a, b) / np.maximum(np.maximum(a, b), 1e-300)
@@ -126,7 +126,7 @@ def _lp_slope(x: Array, y: Array, power: float) -> tuple[Array, Array]:
 class PolygonGauge(Gauge):
     """A ball with corners. Distances are piecewise linear, so ties fill segments and areas."""
 
-    def shape(self, corners: Array) -> None:
+    def shape(self, corners: Floats) -> None:
         self.require(len(corners) <= MOST_BALL_VERTICES, f"a ball has at most {MOST_BALL_VERTICES} corners")
         self.corners = corners
         following = np.roll(corners, -1, axis=0)
@@ -136,7 +136,7 @@ class PolygonGauge(Gauge):
         self.require(lopsided < MOST_LOPSIDED, "no direction may be a million times as slow as another")
         self.is_rectilinear = self.faces.shape == (4, 2) and bool((abs(abs(self.faces) - 1) < 1e-15).all())
 
-    def length(self, x: Array, y: Array) -> Array:
+    def length(self, x: Floats, y: Floats) -> Floats:
         if self.is_rectilinear:
             return abs(x) + abs(y)
         longest = self.faces[0, 0] * x + self.faces[0, 1] * y
@@ -144,7 +144,7 @@ class PolygonGauge(Gauge):
             longest = np.maximum(longest, a * x + b * y)
         return longest
 
-    def slope(self, x: Array, y: Array) -> tuple[Array, Array]:
+    def slope(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         if self.is_rectilinear:
             return np.copysign(1.0, x), np.copysign(1.0, y)
         starts = np.arctan2(self.corners[:, 1], self.corners[:, 0])
@@ -152,9 +152,9 @@ class PolygonGauge(Gauge):
         face = order[np.searchsorted(starts[order], np.arctan2(y, x), side="right") - 1]
         return self.faces[face, 0], self.faces[face, 1]
 
-    def heading(self, normals: Array) -> Array:
+    def heading(self, normals: Floats) -> Floats:
         # Among ties take the shortest as the crow flies, as the search round barriers does.
-        def merit(way: Array) -> Array:
+        def merit(way: Floats) -> Floats:
             return (way * normals).sum(axis=1) * (1 - 1e-12 * np.hypot(*way.T) / self.reach)
 
         best = normals / self.length(normals[:, 0], normals[:, 1])[:, None]
@@ -162,10 +162,10 @@ class PolygonGauge(Gauge):
             best = np.where((merit(corner[None]) > merit(best))[:, None], corner, best)
         return best
 
-    def outline(self, tolerance: float) -> Array:
+    def outline(self, tolerance: float) -> Floats:
         return self.corners
 
-    def handles(self) -> Array:
+    def handles(self) -> Floats:
         return self.corners
 
     def dragged(self, handle: int, x: float, y: float) -> str:
@@ -253,7 +253,7 @@ class Wind(Gauge):
         self.require(0 <= strength < 1, "the wind's strength K must be at least 0 and below 1")
         self.drift = (strength * math.cos(math.radians(towards)), strength * math.sin(math.radians(towards)))
 
-    def handles(self) -> Array:
+    def handles(self) -> Floats:
         return np.array([self.drift])
 
     def dragged(self, handle: int, x: float, y: float) -> str:

@@ -9,7 +9,7 @@ A point where three or more edges cross is put into them all, since each overlay
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, least_linked
+from siteshade.arrays import Floats, Indices, Mask, least_linked
 from siteshade.problem import limits
 from siteshade.problem.paths import Paths, offsets
 
@@ -17,7 +17,7 @@ SAMPLE = 200
 """The edges that stand for all in a count of overlaps. Only its order of magnitude matters."""
 
 
-def heal(paths: Paths, touch: float, is_firm: Array | None = None, every_crossing: bool = False) -> Paths:
+def heal(paths: Paths, touch: float, is_firm: Mask | None = None, every_crossing: bool = False) -> Paths:
     """`is_firm` marks the shapes that will be overlaid. Others' vertices give way to theirs. By default all are.
 
     With `every_crossing`, firm edges get a vertex wherever just two of them cross, too.
@@ -61,7 +61,7 @@ def is_tangled(paths: Paths) -> bool:
     return bool(met * count / SAMPLE > 4 * limits.OVERLAPS + 12 * count)
 
 
-def _merged(points: Array, first: Array, second: Array, touch: float, firm: Array) -> Array:
+def _merged(points: Floats, first: Indices, second: Indices, touch: float, firm: Mask) -> Floats:
     """Each group of near points moves to one: a firm one, and then the leftmost, whatever the features' order."""
     gaps = abs(points.take(first, axis=0) - points.take(second, axis=0))
     gaps = np.maximum(gaps[:, 0], gaps[:, 1])
@@ -75,10 +75,10 @@ def _merged(points: Array, first: Array, second: Array, touch: float, firm: Arra
     return points[order[leader[rank]]]
 
 
-def _crossings(paths: Paths, first: Array, second: Array, off: Array, touch: float) -> tuple[Array, Array]:
+def _crossings(paths: Paths, first: Indices, second: Indices, off: Floats, touch: float) -> tuple[Indices, Floats]:
     """The pairs of edges that cross well clear of their ends, as (2, n), and where. `off` is of `second`'s start."""
 
-    def straddles(here: Array, there: Array) -> Array:
+    def straddles(here: Floats, there: Floats) -> Mask:
         return (np.minimum(here, there) < -touch) & (np.maximum(here, there) > touch)
 
     chosen = straddles(off, paths.feet(first, paths.following[second])[1])
@@ -88,7 +88,7 @@ def _crossings(paths: Paths, first: Array, second: Array, off: Array, touch: flo
     return np.stack([first[chosen], second[chosen]]), paths.at(first[chosen], here[chosen] / (here - there)[chosen])
 
 
-def _gathered(crossings: Array, vertices: Array, touch: float) -> tuple[Array, Array]:
+def _gathered(crossings: Floats, vertices: Floats, touch: float) -> tuple[Floats, Mask]:
     """Each crossing, moved to a vertex or another crossing that it touches, and whether there is one."""
     points = np.concatenate([vertices, crossings])
     # Many edges through one point cross there in the square of their number, so the equal are first taken as one.

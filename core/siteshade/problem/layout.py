@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import shapely
 
-from siteshade.arrays import Array, Box
+from siteshade.arrays import Box, Floats, Indices, rows_of
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.barriers import Barriers, clearance_notices, idle_passage_notices, merge_barriers
@@ -29,8 +29,8 @@ from siteshade.shapes import Geometry, area_of
 class Points(NamedTuple):
     """The points of one role, in the plane. A feature may have several."""
 
-    points: Array
-    feature: Array
+    points: Floats
+    feature: Indices
 
 
 def _points_of(drawing: Drawing, role: str) -> Points:
@@ -93,7 +93,7 @@ class Layout:
         self._repels: bool = self.objective.repels or bool(self.second and self.second.objective.repels)
         self.built, self.candidates = _points_of(drawing, "facility"), _points_of(drawing, "candidate")
         if self.links:
-            self.built = Points(*(column[:0] for column in self.built))
+            self.built = rows_of(self.built, slice(0))
         self.spacing = float(problem.spacing or 0) if self._repels else 0.0
         self._check_plan()
 

@@ -4,11 +4,11 @@ import numpy as np
 import shapely
 from shapely import GeometryType
 
-from siteshade.arrays import Array
+from siteshade.arrays import Shapes
 from siteshade.shapes import Geometry, parts_of
 
 
-def middles(shapes: Array) -> Array:
+def middles(shapes: Shapes) -> Shapes:
     """A point on each shape: halfway along a line, and an area's centre of gravity.
 
     Where that lies outside the area, as for a crescent or a group of islands, a point of the largest part stands in.

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, run_starts
+from siteshade.arrays import Floats, Indices, Mask, Shapes, run_starts
 from siteshade.problem.paths import Paths, offsets
 
 
@@ -17,15 +17,15 @@ from siteshade.problem.paths import Paths, offsets
 class Network:
     """Roads as straight pieces between vertices. Two vertices may lie in one place, as at a flyover."""
 
-    points: Array
+    points: Floats
     """(vertices, 2)."""
-    ends: Array
+    ends: Indices
     """(pieces, 2): the vertices at each piece's start and end, in the direction that its road was drawn."""
-    road: Array
+    road: Indices
     """By piece."""
 
     @classmethod
-    def of(cls, lines: Array, touch: float = 0.0, drawn: Array | None = None) -> "Network":
+    def of(cls, lines: Shapes, touch: float = 0.0, drawn: Shapes | None = None) -> "Network":
         """Things within `touch` meet. If vertices were put into the lines, `drawn` has the lines without those."""
         paths = Paths.of(lines)
         is_end = np.zeros(len(paths.path), bool)
@@ -46,12 +46,12 @@ class Network:
         return len(self.road)
 
     @cached_property
-    def segments(self) -> Array:
+    def segments(self) -> Floats:
         """(pieces, 2, 2)."""
         return self.points[self.ends]
 
     @cached_property
-    def lengths(self) -> Array:
+    def lengths(self) -> Floats:
         return np.hypot(*(self.segments[:, 1] - self.segments[:, 0]).T)
 
     @cached_property
@@ -59,19 +59,19 @@ class Network:
         return shapely.STRtree(shapely.linestrings(self.segments))
 
     @cached_property
-    def headings(self) -> Array:
+    def headings(self) -> Floats:
         return (self.segments[:, 1] - self.segments[:, 0]) / self.lengths[:, None]
 
-    def at(self, piece: Array, share: Array) -> Array:
+    def at(self, piece: Indices, share: Floats) -> Floats:
         return between(self.segments[piece], share)
 
-    def near(self, points: Array, reach: Array | float) -> tuple[Array, Array]:
+    def near(self, points: Floats, reach: Floats | float) -> tuple[Indices, Indices]:
         """The pairs of a point and a piece whose box comes within its reach."""
         margin = np.reshape(reach, (-1, 1))
         point, piece = self.tree.query(shapely.linestrings(np.stack([points - margin, points + margin], axis=1)))
         return point, piece
 
-    def feet(self, points: Array, touch: float) -> tuple[Array, Array, Array, Array]:
+    def feet(self, points: Floats, touch: float) -> tuple[Indices, Indices, Floats, Floats]:
         """Every nearest place to each point, to within `touch`: the point, a piece, a share of it, and how far."""
         (which, _), least = self.tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
         reach = least[np.argsort(which)] + touch
@@ -84,7 +84,7 @@ class Network:
         is_kept &= ~(is_foot & np.isin(keys, keys[~is_foot])).any(axis=1)
         return point[is_kept], piece[is_kept], share[is_kept], away[is_kept]
 
-    def meetings(self, edges: Array, touch: float) -> tuple[Array, Array]:
+    def meetings(self, edges: Floats, touch: float) -> tuple[Indices, Floats]:
         """Where some edges (n, 2, 2) cross or touch the pieces: pairs of a piece and a share of it."""
         edge, piece = self.tree.query(shapely.linestrings(edges), "dwithin", touch)
         theirs, ours = edges[edge], self.segments[piece]
@@ -97,7 +97,7 @@ class Network:
         shares = [along[end, own].clip(0, 1), tip, aside[0, crosses] / (aside[0] - aside[1])[crosses]]
         return np.concatenate([piece[own], piece[other], piece[crosses]]), np.concatenate(shares)
 
-    def divided(self, piece: Array, share: Array, touch: float) -> tuple["Network", Array]:
+    def divided(self, piece: Indices, share: Floats, touch: float) -> tuple["Network", Indices]:
         """With a vertex at each of these places, and which that is. Places within `touch` have the same."""
         order = np.lexsort((share, piece))
         piece, share, length = piece[order], share[order], self.lengths[piece[order]]
@@ -111,10 +111,10 @@ class Network:
         longer = Network(np.vstack([self.points, self.at(piece[is_new], share[is_new])]), self.ends, self.road)
         return longer.cut(piece[is_new], vertex[is_new]), vertex[np.argsort(order)]
 
-    def take(self, piece: Array) -> "Network":
+    def take(self, piece: Indices) -> "Network":
         return Network(self.points, self.ends[piece], self.road[piece])
 
-    def cut(self, piece: Array, vertex: Array) -> "Network":
+    def cut(self, piece: Indices, vertex: Indices) -> "Network":
         """With some vertices put into some pieces."""
         along = offsets(self.segments[piece, 0], self.segments[piece, 1], self.points[vertex])[0]
         every, count = np.arange(len(self)), len(self)
@@ -127,13 +127,13 @@ class Network:
         start = np.flatnonzero((piece[1:] == piece[:-1]) & (vertex[1:] != vertex[:-1]))
         return Network(self.points, np.column_stack([vertex[start], vertex[start + 1]]), self.road[piece[start]])
 
-    def parts(self, is_oneway: Array | None = None) -> Array:
+    def parts(self, is_oneway: Mask | None = None) -> Indices:
         """By vertex, the number of the part in which every vertex reaches every other. `is_oneway` is by road."""
         back = self.ends if is_oneway is None else self.ends[~is_oneway[self.road]]
         starts, ends = np.vstack([self.ends, back[:, ::-1]]).T
         return groups(len(self.points), starts, ends, "strong")
 
-    def _with_side_roads(self, tips: Array, touch: float) -> "Network":
+    def _with_side_roads(self, tips: Indices, touch: float) -> "Network":
         """Put each road's end into the pieces that it lies on."""
         tip, piece = self.near(self.points[tips], touch)
         along, off = offsets(self.segments[piece, 0], self.segments[piece, 1], self.points[tips[tip]])
@@ -141,13 +141,13 @@ class Network:
         return self.cut(piece[is_on], tips[tip[is_on]]) if is_on.any() else self
 
 
-def between(segments: Array, share: Array) -> Array:
+def between(segments: Floats, share: Floats) -> Floats:
     """A point of each segment (n, 2, 2). At a share of 0 or 1 it is the very end."""
     start, end, share = segments[:, 0], segments[:, 1], share[:, None]
     return np.where(share == 1, end, start + share * (end - start))
 
 
-def _is_drawn(paths: Paths, drawn: Array | None, touch: float) -> Array:
+def _is_drawn(paths: Paths, drawn: Shapes | None, touch: float) -> Mask:
     is_drawn = np.ones(len(paths.path), bool)
     if drawn is None:
         return is_drawn
@@ -164,14 +164,14 @@ def _is_drawn(paths: Paths, drawn: Array | None, touch: float) -> Array:
     return is_drawn
 
 
-def _near_pairs(points: Array, touch: float) -> Array:
+def _near_pairs(points: Floats, touch: float) -> Indices:
     """Shaped (2, pairs), the lesser place first."""
     from scipy.spatial import KDTree
 
     return np.asarray(KDTree(points, balanced_tree=False).query_pairs(touch, output_type="ndarray").T)
 
 
-def groups(count: int, first: Array, second: Array, connection: str = "weak") -> Array:
+def groups(count: int, first: Indices, second: Indices, connection: str = "weak") -> Indices:
     """For each of so many things, a number that it shares with those that these pairs link it to."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components

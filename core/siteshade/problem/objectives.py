@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices, Mask
 from siteshade.errors import ProblemError
 from siteshade.problem.accidents import accident_terms
 from siteshade.problem.drawing import Drawing
@@ -61,14 +61,14 @@ class Objective(Specified):
         """The terms to work with; raises if the objective can't serve this problem."""
         return terms
 
-    def losses(self, terms: Terms, term: Array | slice, distance: Array) -> Array:
+    def losses(self, terms: Terms, term: Indices | slice, distance: Floats) -> Floats:
         """Each term's own loss. The last axis of `distance` runs along `term`."""
         losses = self.sign * terms.weight[term] * distance
         if terms.has_addends:
             losses += self.sign * terms.addend[term]
         return losses
 
-    def loss_planes(self, terms: Terms, term: Array, near: Array, far: Array) -> tuple[Array, Array]:
+    def loss_planes(self, terms: Terms, term: Indices, near: Floats, far: Floats) -> tuple[Floats, Floats]:
         """Planes below and above each term's loss, from planes below and above its distance."""
         ends = self.losses(terms, term, near), self.losses(terms, term, far)
         return ends[::-1] if self.repels else ends
@@ -81,15 +81,15 @@ class Objective(Specified):
         """A step of which every loss is a whole multiple, or 0 if none is known."""
         return 0.0
 
-    def radii(self, terms: Terms, loss: float) -> Array:
+    def radii(self, terms: Terms, loss: float) -> Floats:
         """The distance at which each term's own loss is `loss`."""
         return (self.sign * loss - terms.addend) / terms.weight
 
-    def combine(self, losses: Array) -> Array:
+    def combine(self, losses: Floats) -> Floats:
         """The loss, from every term's along the last axis."""
         return losses.max(axis=-1)
 
-    def combine_planes(self, low: Array, high: Array) -> tuple[Array, Array]:
+    def combine_planes(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """Planes round the loss from (3, patches, terms) planes, where not `worst_only`."""
         raise NotImplementedError
 
@@ -97,7 +97,7 @@ class Objective(Specified):
         """Factors a and b such that the loss of so many terms is at least a × their sum + b × the largest."""
         return self.share, 1 - self.share
 
-    def deciding(self, losses: Array, slack: float) -> Array:
+    def deciding(self, losses: Floats, slack: float) -> Mask:
         """Which terms decide the loss."""
         return losses >= losses.max() - slack
 
@@ -140,10 +140,10 @@ class Ordered(Objective):
             raise ProblemError(f"With {len(terms)} demands, every factor of '{self.spec}' that counts is 0.")
         return terms
 
-    def _factors(self, count: int) -> Array:
+    def _factors(self, count: int) -> Floats:
         return np.pad(np.array(self.numbers[:count], float), (0, max(0, count - len(self.numbers))))
 
-    def _contenders(self, losses: Array, as_planes: bool = False) -> Array:
+    def _contenders(self, losses: Floats, as_planes: bool = False) -> Floats:
         """A long row is cut to the ranks that count, which is much quicker than sorting it."""
         if losses.shape[-1] <= max(LONG_ROW, self.ranks):
             return losses
@@ -152,23 +152,23 @@ class Ordered(Objective):
         order = np.argpartition(losses.sum(axis=0), -self.ranks)
         return np.take_along_axis(losses, order[None, :, -self.ranks :], axis=-1)
 
-    def combine(self, losses: Array) -> Array:
+    def combine(self, losses: Floats) -> Floats:
         losses = self._contenders(losses)
         factors = self._factors(losses.shape[-1])
         return np.sort(losses, axis=-1)[..., ::-1][..., factors > 0] @ factors[factors > 0]
 
-    def combine_planes(self, low: Array, high: Array) -> tuple[Array, Array]:
+    def combine_planes(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         # Falling factors make a convex function, and any factors are the difference of two such.
         factors = self._factors(low.shape[-1])
         convex = np.cumsum(np.maximum(-np.diff(factors, append=0), 0)[::-1])[::-1]
         concave = convex - factors
 
-        def below(planes: Array, falling: Array) -> Array:
+        def below(planes: Floats, falling: Floats) -> Floats:
             planes = self._contenders(planes, as_planes=True)
             order = np.argsort(-planes.sum(axis=0))
             return np.take_along_axis(planes, order[None], axis=-1) @ falling[: planes.shape[-1]]
 
-        def above(planes: Array, falling: Array) -> Array:
+        def above(planes: Floats, falling: Floats) -> Floats:
             planes = self._contenders(planes)
             return np.sort(planes, axis=-1) @ falling[: planes.shape[-1]][::-1]
 
@@ -179,7 +179,7 @@ class Ordered(Objective):
         falling = np.minimum.accumulate(self._factors(max(count, 2)))
         return float((falling[1] + falling[1:count].sum()) / count), float(falling[0] - falling[1])
 
-    def deciding(self, losses: Array, slack: float) -> Array:
+    def deciding(self, losses: Floats, slack: float) -> Mask:
         counted = np.sort(losses)[::-1][self._factors(len(losses)) > 0]
         return (losses >= counted.min() - slack) & (losses <= counted.max() + slack)
 
@@ -199,18 +199,18 @@ class Centdian(Objective):
         self.share = share
         self.worst_only = share == 0
 
-    def combine(self, losses: Array) -> Array:
+    def combine(self, losses: Floats) -> Floats:
         if self.share in (0, 1):
             return losses.sum(axis=-1) if self.share else losses.max(axis=-1)
         return self.share * losses.sum(axis=-1) + (1 - self.share) * losses.max(axis=-1)
 
-    def combine_planes(self, low: Array, high: Array) -> tuple[Array, Array]:
+    def combine_planes(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         below = self.share * low.sum(axis=-1)
         if self.share < 1:
             below += (1 - self.share) * low[:, np.arange(low.shape[1]), low.sum(axis=0).argmax(axis=-1)]
         return below, self.combine(high)
 
-    def deciding(self, losses: Array, slack: float) -> Array:
+    def deciding(self, losses: Floats, slack: float) -> Mask:
         return np.ones(len(losses), bool) if self.share else super().deciding(losses, slack)
 
 
@@ -238,12 +238,12 @@ class Nuisance(Objective):
             )
         return terms
 
-    def losses(self, terms: Terms, term: Array | slice, distance: Array) -> Array:
+    def losses(self, terms: Terms, term: Indices | slice, distance: Floats) -> Floats:
         _, peak, reach = terms.cost_table[:, term]
         s = np.maximum(distance, 0) / reach
         return peak * terms.by_cost(term, s.shape, lambda cost, at: cost.fall(s[..., at]))
 
-    def loss_planes(self, terms: Terms, term: Array, near: Array, far: Array) -> tuple[Array, Array]:
+    def loss_planes(self, terms: Terms, term: Indices, near: Floats, far: Floats) -> tuple[Floats, Floats]:
         _, peak, reach = terms.cost_table[:, term]
         least = np.maximum(near.min(axis=0), 0)
         most = np.maximum(far.max(axis=0), least)
@@ -256,7 +256,7 @@ class Nuisance(Objective):
     def steepness(self, terms: Terms, loss: float) -> float:
         return abs(loss) / float(terms.cost_table[2].min())
 
-    def radii(self, terms: Terms, loss: float) -> Array:
+    def radii(self, terms: Terms, loss: float) -> Floats:
         _, peak, reach = terms.cost_table
         share = np.clip(loss / peak, 0, 1)
         radii = reach * terms.by_cost(np.arange(len(terms)), share.shape, lambda cost, at: cost.inverse(share[at]))
@@ -297,13 +297,13 @@ class Cover(Objective):
         """What touches the edge of the reach is in it."""
         return self.radius * (1 + 1e-13) + terms.touch * terms.steepest
 
-    def radii(self, terms: Terms, loss: float) -> Array:
+    def radii(self, terms: Terms, loss: float) -> Floats:
         return self._limit(terms) - terms.addend
 
-    def losses(self, terms: Terms, term: Array | slice, distance: Array) -> Array:
+    def losses(self, terms: Terms, term: Indices | slice, distance: Floats) -> Floats:
         return (distance <= self._limit(terms) - terms.addend[term]) * -terms.weight[term]
 
-    def loss_planes(self, terms: Terms, term: Array, near: Array, far: Array) -> tuple[Array, Array]:
+    def loss_planes(self, terms: Terms, term: Indices, near: Floats, far: Floats) -> tuple[Floats, Floats]:
         low, high = self.losses(terms, term, np.stack([near.min(axis=0), far.max(axis=0)]))
         return np.broadcast_to(low, near.shape), np.broadcast_to(high, near.shape)
 
@@ -315,10 +315,10 @@ class Cover(Objective):
         is_exact = (terms.weight % 1 == 0).all() and terms.weight.sum() < 2**53
         return float(np.gcd.reduce(terms.weight.astype(np.int64))) if is_exact else 0.0
 
-    def combine(self, losses: Array) -> Array:
+    def combine(self, losses: Floats) -> Floats:
         return losses.sum(axis=-1)
 
-    def deciding(self, losses: Array, slack: float) -> Array:
+    def deciding(self, losses: Floats, slack: float) -> Mask:
         return losses < 0
 
 

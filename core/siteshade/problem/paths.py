@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, cross, run_starts
+from siteshade.arrays import Floats, Indices, Mask, Shapes, cross, run_starts
 from siteshade.shapes import Geometry
 
 
@@ -15,19 +15,19 @@ from siteshade.shapes import Geometry
 class Paths:
     """A path is a ring, a line or a lone point. Edge k runs from vertex k to the next; a path's last has no length."""
 
-    shapes: Array
+    shapes: Shapes
     """As they were before any change."""
-    points: Array
+    points: Floats
     """(vertices, 2)."""
-    path: Array
+    path: Indices
     """By vertex."""
-    owner: Array
+    owner: Indices
     """The shape of each path."""
-    is_ring: Array
+    is_ring: Mask
     """By path."""
 
     @classmethod
-    def of(cls, shapes: Array) -> "Paths":
+    def of(cls, shapes: Shapes) -> "Paths":
         parts, owner = shapes, np.arange(len(shapes))
         while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
             parts, whole = shapely.get_parts(parts, return_index=True)
@@ -40,36 +40,36 @@ class Paths:
         return cls(shapes, shapely.get_coordinates(shapes), path, np.repeat(owner, count), np.repeat(is_area, count))
 
     @cached_property
-    def following(self) -> Array:
+    def following(self) -> Indices:
         """The vertex at the far end of each edge."""
         return np.arange(len(self.path)) + (np.diff(self.path, append=-1) == 0)
 
     @cached_property
-    def ends(self) -> Array:
+    def ends(self) -> Floats:
         return self.points.take(self.following, axis=0)
 
-    def boxes(self, margin: Array | float, edge: Array | slice = slice(None)) -> Array:
+    def boxes(self, margin: Floats | float, edge: Indices | slice = slice(None)) -> Shapes:
         """For each edge, a geometry whose bounds are the edge's, grown by the margin."""
         margin, starts, ends = np.reshape(margin, (-1, 1)), self.points[edge], self.ends[edge]
         low, high = np.minimum(starts, ends) - margin, np.maximum(starts, ends) + margin
         return shapely.linestrings(np.stack([low, high], axis=1))
 
-    def feet(self, edge: Array, vertex: Array) -> tuple[Array, Array]:
+    def feet(self, edge: Indices, vertex: Indices) -> tuple[Floats, Floats]:
         """`offsets` of some vertices from some edges."""
         return offsets(self.points.take(edge, axis=0), self.ends.take(edge, axis=0), self.points.take(vertex, axis=0))
 
-    def nearest(self, edge: Array, vertex: Array) -> tuple[Array, Array]:
+    def nearest(self, edge: Indices, vertex: Indices) -> tuple[Floats, Floats]:
         """How far along some edges the points nearest to some vertices lie, and how far away."""
         along = np.nan_to_num(self.feet(edge, vertex)[0]).clip(0, 1)
         return along, np.hypot(*(self.at(edge, along) - self.points[vertex]).T)
 
-    def at(self, edge: Array, along: Array) -> Array:
+    def at(self, edge: Indices, along: Floats) -> Floats:
         return self.points[edge] + along[:, None] * (self.ends[edge] - self.points[edge])
 
-    def moved(self, points: Array) -> "Paths":
+    def moved(self, points: Floats) -> "Paths":
         return replace(self, points=points)
 
-    def split(self, edge: Array, along: Array, points: Array) -> "Paths":
+    def split(self, edge: Indices, along: Floats | Indices, points: Floats) -> "Paths":
         """With the points put into the edges, in the order of `along`, and each once."""
         order = np.lexsort((along, edge))
         order = order[run_starts(edge[order], *points[order].T)]
@@ -80,7 +80,7 @@ class Paths:
             path=np.insert(self.path, edge + 1, self.path[edge]),
         )
 
-    def rebuilt(self) -> Array:
+    def rebuilt(self) -> Shapes:
         """The shapes with the present vertices. One that is unchanged is the same object."""
         shapes, points, owner = self.shapes.copy(), self.points.copy(), self.owner[self.path]
         firsts = run_starts(self.path)
@@ -101,7 +101,7 @@ class Paths:
         return shapes
 
 
-def offsets(starts: Array, ends: Array, points: Array) -> tuple[Array, Array]:
+def offsets(starts: Floats, ends: Floats, points: Floats) -> tuple[Floats, Floats]:
     """How far along its edge each point lies, from 0 to 1, and how far to the left of it. NaN for no edge."""
     steps, spokes = ends - starts, points - starts
     lengths = np.hypot(steps[:, 0], steps[:, 1])
@@ -110,7 +110,7 @@ def offsets(starts: Array, ends: Array, points: Array) -> tuple[Array, Array]:
         return along, cross(steps, spokes) / lengths
 
 
-def _shaped_like(shape: Geometry, runs: Iterator[Array]) -> Geometry:
+def _shaped_like(shape: Geometry, runs: Iterator[Floats]) -> Geometry:
     if shape.is_empty:
         return shape
     if hasattr(shape, "geoms"):

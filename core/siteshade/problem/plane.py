@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Point, box_of, lattice
+from siteshade.arrays import Array, Box, Floats, Point, box_of, lattice
 from siteshade.errors import ProblemError
 from siteshade.problem.chords import Chords
 from siteshade.problem.specs import quoted
@@ -88,7 +88,7 @@ class Plane:
         """Whether the file's coordinates are Web Mercator's, which are neither degrees nor true lengths."""
         return bool(self.crs and self.centre and not parse_crs(self.crs).is_geographic)
 
-    def degrees(self, points: Any) -> Array:
+    def degrees(self, points: Any) -> Floats:
         """The longitude and latitude of points of the plane, which must have a `crs`."""
         assert self.crs
         return _degrees(self.crs, self.unproject(points).reshape(-1, 2)).reshape(np.shape(points))
@@ -125,24 +125,24 @@ class Plane:
             return METRES.get(self.plain_unit or "")
         return 1.0 if self.centre else float(parse_crs(self.crs).axis_info[0].unit_conversion_factor)
 
-    def _moved(self, points: Any, direction: str) -> Array:
+    def _moved(self, points: Any, direction: str) -> Floats:
         points = np.asarray(points, float)
         if self.centre is None:
             return points
         return _carried(_way_to_plane(self.crs, self.centre), points.reshape(-1, 2), direction).reshape(points.shape)
 
-    def project(self, points: Any) -> Array:
+    def project(self, points: Any) -> Floats:
         """`from_file` for points that have nothing to do with what is drawn, such as pixels."""
         return self._moved(points, "FORWARD")
 
-    def unproject(self, points: Any) -> Array:
+    def unproject(self, points: Any) -> Floats:
         return self._moved(points, "INVERSE")
 
-    def from_file(self, points: Any) -> Array:
+    def from_file(self, points: Any) -> Floats:
         placed = self.project(points)
         return self.chords.kept_in_plane(np.asarray(points, float), placed) if self.chords else placed
 
-    def to_file(self, points: Any) -> Array:
+    def to_file(self, points: Any) -> Floats:
         stated = self.unproject(points)
         return self.chords.kept_in_file(stated, np.asarray(points, float)) if self.chords else stated
 
@@ -184,14 +184,14 @@ class Plane:
         """As `shapes_to_file`, for a GIS: long edges are kept in place, and the shape is cut at the 180° meridian."""
         return written(shape, self) if self.centre else shape
 
-    def error_within(self, points: Array) -> float:
+    def error_within(self, points: Floats) -> float:
         """The largest relative error of a length among these points of the plane."""
         if self.centre is None or not len(points):
             return 0.0
         angle = min(float(np.hypot(*points.T).max()) / EARTH_RADIUS, 3.0)
         return angle / math.sin(angle) - 1 if angle else 0.0
 
-    def scale_error(self, points: Array) -> float:
+    def scale_error(self, points: Floats) -> float:
         """For a system that is used as it is: the most that a length at these points differs from the ground's."""
         if self.crs is None or self.centre or not len(points) or not (system := parse_crs(self.crs)).is_projected:
             return 0.0
@@ -205,7 +205,7 @@ class Plane:
         return float(abs(1 / metres[metres > 0] - 1).max(initial=0))
 
 
-def _carried(transformer: Any, points: Array, direction: str = "FORWARD") -> Array:
+def _carried(transformer: Any, points: Floats, direction: str = "FORWARD") -> Floats:
     # pyproj takes an array of one number for a scalar, which NumPy warns of.
     x, y = points.T.copy() if len(points) > 1 else points.T.tolist()
     return np.stack(transformer.transform(x, y, direction=direction), axis=1)
@@ -237,7 +237,7 @@ def _way_to_angles(crs: str) -> tuple[Any, float]:
         return None, unit
 
 
-def _degrees(crs: str, points: Array) -> Array:
+def _degrees(crs: str, points: Floats) -> Floats:
     """Longitudes and latitudes; not finite for a point that is not on the Earth."""
     way, unit = _way_to_angles(crs)
     if way is None or not 0 < unit <= 360:
@@ -247,7 +247,7 @@ def _degrees(crs: str, points: Array) -> Array:
     return np.where(abs(degrees[:, 1:]) <= 90, degrees, np.nan)
 
 
-def _middle(degrees: Array, leaps: Array) -> Point:
+def _middle(degrees: Floats, leaps: Floats) -> Point:
     """The middle of the data's box, or a pole that they surround. `leaps` are the edges' changes of longitude."""
     longitude, latitude = degrees.T
     # The data begin after their widest gap in longitude, which keeps those that straddle the 180° meridian together.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Indices
 from siteshade.problem.columns import Columns
 from siteshade.problem.specs import quoted
 from siteshade.shapes import Geometry
@@ -94,7 +94,7 @@ def columns(problem: Problem) -> Columns:
     return problem._columns
 
 
-def places(problem: Problem, role: str) -> Array:
+def places(problem: Problem, role: str) -> Indices:
     """Where the features of one role stand in the problem."""
     return problem._columns.places(role)
 

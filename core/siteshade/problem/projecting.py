@@ -9,7 +9,7 @@ import math
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices, Mask, Shapes
 from siteshade.problem.chords import Chords, bows, halved
 from siteshade.problem.healing import heal, is_tangled
 from siteshade.problem.paths import Paths
@@ -40,7 +40,7 @@ def laid_out(paths: Paths, plane: Plane) -> Paths:
     return paths.moved(paths.points - laps[paths.path, None] * (turn, 0))
 
 
-def holding_far_side(shapes: Array, plane: Plane) -> Array:
+def holding_far_side(shapes: Shapes, plane: Plane) -> Indices:
     """Which shapes, in the file's coordinates, hold the point opposite the plane's centre."""
     x, y = plane.unproject((0, 0))
     opposite = shapely.multipoints([(x + lap * plane.turn, -y) for lap in (-0.5, 0.5)])
@@ -48,7 +48,7 @@ def holding_far_side(shapes: Array, plane: Plane) -> Array:
     return spread[shapely.dwithin(laid_out(Paths.of(shapes[spread]), plane).rebuilt(), opposite, 1e-6 * plane.turn)]
 
 
-def projected(shapes: Array, plane: Plane, extent: float, touch: float, is_firm: Array) -> Chords:
+def projected(shapes: Shapes, plane: Plane, extent: float, touch: float, is_firm: Mask) -> Chords:
     """`extent` and `touch` are in metres. `is_firm` is as for `heal`. Shapes too tangled for that are only carried."""
     paths = laid_out(Paths.of(shapes), plane)
     error = (extent / 2 / EARTH_RADIUS) ** 2 / 6
@@ -65,14 +65,14 @@ def projected(shapes: Array, plane: Plane, extent: float, touch: float, is_firm:
         if not np.array_equal(healed.points, paths.points):
             paths, placed = healed, healed.moved(plane.project(healed.points))
 
-    def is_astray(stated: Array, placed: Array) -> Array:
+    def is_astray(stated: Floats, placed: Floats) -> Mask:
         return (bows(placed) > stray) | (abs(stated[2] - stated[0]).max(axis=1) > LONGEST * plane.turn)
 
     paths, placed = halved(paths, placed, _most_bows(paths, placed, plane) > stray, plane.project, is_astray)
     return Chords(paths, placed, stray, touch, plane.turn, is_firm)
 
 
-def _most_bows(paths: Paths, placed: Paths, plane: Plane) -> Array:
+def _most_bows(paths: Paths, placed: Paths, plane: Plane) -> Floats:
     """A limit that spares most edges a projection. A parallel curves by tan(latitude) / radius."""
     assert plane.centre
     reach = np.hypot(*placed.points.T).max(initial=0) / EARTH_RADIUS
@@ -82,7 +82,7 @@ def _most_bows(paths: Paths, placed: Paths, plane: Plane) -> Array:
     return np.where(is_long, np.inf, bend * ((placed.ends - placed.points) ** 2).sum(axis=1))
 
 
-def _bows(paths: Paths, placed: Paths, plane: Plane, stray: float) -> Array:
+def _bows(paths: Paths, placed: Paths, plane: Plane, stray: float) -> Floats:
     """How far each edge is from its chord, or for one that is within `stray`, the most that it can be."""
     bow = _most_bows(paths, placed, plane)
     long = np.flatnonzero(bow > stray)
@@ -91,7 +91,7 @@ def _bows(paths: Paths, placed: Paths, plane: Plane, stray: float) -> Array:
     return bow
 
 
-def _stationed(paths: Paths, placed: Paths, reach: Array, stray: float, touch: float, unit: float) -> Paths:
+def _stationed(paths: Paths, placed: Paths, reach: Floats, stray: float, touch: float, unit: float) -> Paths:
     """With a vertex in each edge wherever another vertex is so close that a chord could pass on its wrong side.
 
     A vertex that lies on the straight line over the ground is itself put in: it was meant to touch.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Mask, Shapes
 from siteshade.problem.chords import Chords
 from siteshade.problem.healing import heal, is_tangled
 from siteshade.problem.paths import Paths
@@ -28,11 +28,11 @@ class Stated(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Shaped:
-    shapes: Array
+    shapes: Shapes
     chords: Chords | None
-    repaired: Array
+    repaired: Mask
     """Which outlines met themselves."""
-    hollow: Array
+    hollow: Mask
     """Which are then left with too little for their role."""
     is_healed: bool
 
@@ -66,7 +66,7 @@ def shaped(stated: Stated, plane: Plane, extent: float, touch: float) -> Shaped:
     return Shaped(shapes, chords, repaired, hollow, is_healed)
 
 
-def _heal_in_place(shapes: Array, roles: Array, wanted: Array, touch: float) -> bool:
+def _heal_in_place(shapes: Shapes, roles: Array, wanted: Mask, touch: float) -> bool:
     """Of shapes too tangled to be healed together, heal those that matter most. Say whether the ground is whole."""
     is_ground = np.isin(roles, GROUND)
     for chosen in (wanted, wanted & is_ground, np.isin(roles, ("barrier", "passage"))):
@@ -83,5 +83,5 @@ def _heal_in_place(shapes: Array, roles: Array, wanted: Array, touch: float) -> 
     return False
 
 
-def _valid(shapes: Array) -> Array:
+def _valid(shapes: Shapes) -> Shapes:
     return shapely.make_valid(shapes, method="structure", keep_collapsed=True)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point
+from siteshade.arrays import Floats, Indices, Mask, Point
 from siteshade.problem.barriers import Barriers
 
 HAIR = 6
@@ -33,24 +33,26 @@ def sides_at(barriers: Barriers, site: Point, touch: float) -> list[Point]:
     return [(x, y) for x, y in sides.tolist()] if len(sides) > 1 else [site]
 
 
-def corners_of(barriers: Barriers, touch: float) -> Array:
+def corners_of(barriers: Barriers, touch: float) -> Floats:
     """The doors, and each vertex with more than half a turn of open ground round it, taken on that side."""
     if not len(barriers.edges):
         return np.empty((0, 2))
-    vertices, vertex = np.unique(barriers.edges.reshape(-1, 2), axis=0, return_inverse=True)
+    vertices, start = np.unique(barriers.edges.reshape(-1, 2), axis=0, return_inverse=True)
     rays = (barriers.edges[:, ::-1] - barriers.edges).reshape(-1, 2)
-    sides, vertex, angle = _sectors(barriers, vertices, vertex.ravel(), rays, touch)
+    sides, vertex, angle = _sectors(barriers, vertices, start.ravel(), rays, touch)
     is_alone = (np.bincount(vertex)[vertex] == 1)[:, None]
     return np.vstack([np.where(is_alone, vertices[vertex], sides)[angle > math.pi + STRAIGHT], barriers.doors])
 
 
-def _is_parted(barriers: Barriers, points: Array, touch: float) -> Array:
+def _is_parted(barriers: Barriers, points: Floats, touch: float) -> Mask:
     spots = shapely.points(points)
     is_door = shapely.dwithin(shapely.MultiPoint(barriers.doors), spots, touch)
     return shapely.dwithin(barriers.seams.own, spots, touch) & ~is_door
 
 
-def _sectors(barriers: Barriers, points: Array, owner: Array, rays: Array, touch: float) -> tuple[Array, Array, Array]:
+def _sectors(
+    barriers: Barriers, points: Floats, owner: Indices, rays: Floats, touch: float
+) -> tuple[Floats, Indices, Floats]:
     """For each open sector between the rays that leave a point: a place just inside it, the point, and its angle."""
     heading = np.arctan2(rays[:, 1], rays[:, 0])
     order = np.lexsort((heading, owner))

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, box_of, grown, size_of
+from siteshade.arrays import Floats, Mask, Shapes, box_of, grown, size_of
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.healing import heal
 from siteshade.problem.paths import Paths, offsets
@@ -27,7 +27,7 @@ def surround(drawing: Drawing) -> Geometry:
     return healed if healed.is_valid else box
 
 
-def _as_stated(drawing: Drawing, ground: Array, corners: Array) -> Geometry | None:
+def _as_stated(drawing: Drawing, ground: Shapes, corners: Floats) -> Geometry | None:
     plane = drawing.plane
     if plane.centre is None or plane.is_polar:
         return None
@@ -49,7 +49,7 @@ def _as_stated(drawing: Drawing, ground: Array, corners: Array) -> Geometry | No
     return chords.placed.split(edge[is_short], edge[is_short], (2 * true - middles)[is_short]).rebuilt()[0]
 
 
-def _near_outline(box: Geometry, points: Array, reach: float) -> Array:
+def _near_outline(box: Geometry, points: Floats, reach: float) -> Mask:
     outline = box.boundary
     shapely.prepare(outline)
     return shapely.dwithin(outline, shapely.points(points), reach)

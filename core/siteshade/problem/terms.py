@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Chosen, Floats, Indices, Mask, Shapes
 from siteshade.problem.costs import COSTS, Cost, parse_cost
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import Gauge, parse_gauge
@@ -22,19 +22,19 @@ class Terms:
 
     gauges: tuple[Gauge, ...]
     costs: tuple[Cost | None, ...]
-    demand: Array
+    demand: Indices
     """The demand's number, counted from 0 in file order."""
-    feature: Array
-    shape: Array
-    gauge: Array
-    cost: Array
-    weight: Array
-    addend: Array
-    lead: Array
+    feature: Indices
+    shape: Shapes
+    gauge: Indices
+    cost: Indices
+    weight: Floats
+    addend: Floats
+    lead: Floats
     """A length that is travelled wherever the site is: the ambulance's leg to the hospital."""
-    onward: Array
+    onward: Floats
     """(terms, 2): where that leg ends, or NaN."""
-    cap: Array
+    cap: Floats
     """The distance to the nearest of the other sites, which the site need not beat; infinite if there is none."""
     touch: float
     """The drawing's."""
@@ -44,12 +44,12 @@ class Terms:
     def __len__(self) -> int:
         return len(self.demand)
 
-    def take(self, index: Array) -> "Terms":
+    def take(self, index: Chosen) -> "Terms":
         names = ("demand", "feature", "shape", "gauge", "cost", "weight", "addend", "lead", "onward", "cap")
         return replace(self, **{name: getattr(self, name)[index] for name in names})
 
     @cached_property
-    def is_point(self) -> Array:
+    def is_point(self) -> Mask:
         return shapely.get_type_id(self.shape) == shapely.GeometryType.POINT
 
     @cached_property
@@ -79,7 +79,7 @@ class Terms:
         )
 
     @cached_property
-    def reach(self) -> Array:
+    def reach(self) -> Floats:
         return np.array([gauge.reach for gauge in self.gauges])[self.gauge]
 
     @cached_property
@@ -95,7 +95,7 @@ class Terms:
     def commonest_gauge(self) -> Gauge:
         return self.gauges[np.bincount(self.gauge).argmax()]
 
-    def by_gauge(self, term: Array) -> Iterator[tuple[Gauge, Array | slice]]:
+    def by_gauge(self, term: Indices) -> Iterator[tuple[Gauge, Indices | slice]]:
         """Each gauge, with the places in `term` that use it."""
         if len(self.gauges) == 1:
             yield self.gauges[0], slice(None)
@@ -106,7 +106,7 @@ class Terms:
         for number, chosen in zip(numbers, np.split(order, starts)[1:], strict=True):
             yield self.gauges[number], chosen
 
-    def length(self, term: Array, x: Array, y: Array) -> Array:
+    def length(self, term: Indices, x: Floats, y: Floats) -> Floats:
         """The lengths of vectors whose last axis runs along `term`."""
         if len(self.gauges) == 1:
             return self.gauges[0].length(x, y)
@@ -115,28 +115,30 @@ class Terms:
             lengths[..., chosen] = gauge.length(x[..., chosen], y[..., chosen])
         return lengths
 
-    def slope(self, term: Array, x: Array, y: Array) -> Array:
+    def slope(self, term: Indices, x: Floats, y: Floats) -> Floats:
         """(2, n): each gauge's subgradient at these vectors."""
         slopes = np.empty((2, len(term)))
         for gauge, chosen in self.by_gauge(term):
             slopes[0, chosen], slopes[1, chosen] = gauge.slope(x[chosen], y[chosen])
         return slopes
 
-    def heading(self, term: Array, normals: Array) -> Array:
+    def heading(self, term: Indices, normals: Floats) -> Floats:
         headings = np.empty(normals.shape)
         for gauge, chosen in self.by_gauge(term):
             headings[chosen] = gauge.heading(normals[chosen])
         return headings
 
     @cached_property
-    def cost_table(self) -> Array:
+    def cost_table(self) -> Floats:
         """(3, terms): the kind of cost, weight × peak, and reach."""
         kinds = list(COSTS.values())
         known = [(kinds.index(type(cost)), cost.peak, cost.reach) if cost else (0, 1, 1) for cost in self.costs]
         kind, peak, reach = np.array(known, float)[self.cost].T
         return np.stack([kind, self.weight * peak, reach])
 
-    def by_cost(self, term: Array | slice, shape: tuple[int, ...], work: Callable[[type[Cost], Array], Any]) -> Array:
+    def by_cost(
+        self, term: Indices | slice, shape: tuple[int, ...], work: Callable[[type[Cost], Array], Any]
+    ) -> Floats:
         """An array whose last axis runs along `term`, filled by `work` for each kind of cost."""
         result, used = np.empty(shape), self.cost_table[0, term]
         for number, kind in enumerate(COSTS.values()):
@@ -150,7 +152,7 @@ def demand_terms(drawing: Drawing) -> Terms:
     problem, feature = drawing.problem, places(drawing.problem, "demand")
     table = columns(problem)
 
-    def numbered(key: str, default: str | None) -> tuple[list[str | None], Array]:
+    def numbered(key: str, default: str | None) -> tuple[list[str | None], Indices]:
         if key not in table.keys:
             return [default][: len(feature)], np.zeros(len(feature), int)
         specs: dict[str | None, int] = {}

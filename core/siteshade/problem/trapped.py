@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Indices
+from siteshade.arrays import Floats, Indices
 from siteshade.errors import DemandInBarrier
 from siteshade.problem.barriers import Barriers, merge_barriers
 from siteshade.problem.drawing import Drawing
@@ -21,7 +21,7 @@ def require_none_trapped(drawing: Drawing, barriers: Barriers, demands: Indices)
         raise DemandInBarrier(f"{names}: {barriers.within}, where nothing can go.", trapped)
 
 
-def _standing(problem: Problem) -> Array:
+def _standing(problem: Problem) -> Indices:
     """The facilities, and the hospitals if they count. Like a demand, none may lie in a barrier."""
     hospitals = places(problem, "hospital")
     return np.union1d(
@@ -29,7 +29,7 @@ def _standing(problem: Problem) -> Array:
     )
 
 
-def _trapped(drawing: Drawing, barriers: Barriers, demands: Array) -> Array:
+def _trapped(drawing: Drawing, barriers: Barriers, demands: Indices) -> Indices:
     """The demands with a point inside a barrier, or with no part outside one."""
     if barriers.solid.is_empty:
         return demands[:0]
@@ -49,7 +49,7 @@ def snap_demands(problem: Problem) -> tuple[Problem, list[str]]:
     demands = np.union1d(places(problem, "demand"), _standing(problem))
     trapped = _trapped(drawing, barriers, demands[shapely.get_dimensions(drawing.shapes[demands]) == 0])
 
-    def freed(points: Array) -> Array:
+    def freed(points: Floats) -> Floats:
         placed = drawing.plane.from_file(points)
         moved = drawing.plane.to_file(nearest_on(barriers.solid.boundary, placed))
         return np.where(barriers.swallows(placed, drawing.touch)[:, None], moved, points)

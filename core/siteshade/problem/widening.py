@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.shapes import Geometry, parts_of, segments_of
 
 CIRCLE_SIDES = 1024
@@ -31,7 +31,7 @@ def _buffered(shape: Geometry, radius: float) -> Geometry:
     left = np.arctan2(steps[:, 0], -steps[:, 1])
     offsets = radius * np.stack([np.cos(left), np.sin(left)], axis=1)
 
-    def sector(centre: Array, first: Array, last: Array, turn: float) -> Geometry:
+    def sector(centre: Floats, first: Floats, last: Floats, turn: float) -> Geometry:
         angles = math.atan2(first[1], first[0]) + np.linspace(0, turn, 2 + int(turn * CIRCLE_SIDES / math.tau))[1:-1]
         arc = radius * np.stack([np.cos(angles), np.sin(angles)], axis=1)
         return shapely.Polygon(centre + np.vstack([(0, 0), first, arc, last]))

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from siteshade.arrays import Array, run_starts, size_of
+from siteshade.arrays import Floats, Mask, run_starts, size_of
 from siteshade.problem.chords import halved
 from siteshade.problem.paths import Paths
 from siteshade.shapes import Geometry, area_of, parts_of
@@ -27,12 +27,12 @@ RIM = 1.99e7
 class Projection(Protocol):
     @property
     def turn(self) -> float: ...
-    def project(self, points: Any) -> Array: ...
-    def unproject(self, points: Any) -> Array: ...
-    def to_file(self, points: Any) -> Array: ...
+    def project(self, points: Any) -> Floats: ...
+    def unproject(self, points: Any) -> Floats: ...
+    def to_file(self, points: Any) -> Floats: ...
 
 
-def unwrapped(paths: Paths, turn: float, is_short: Array | bool = True) -> Paths:
+def unwrapped(paths: Paths, turn: float, is_short: Mask | bool = True) -> Paths:
     """With x running on past the 180° meridian along each path, for the edges that go the short way round."""
     leaps = np.round((paths.points[:, 0] - paths.ends[:, 0]) / turn) * is_short
     laps = np.cumsum(leaps) - leaps
@@ -48,7 +48,7 @@ def written(shape: Geometry, plane: Projection) -> Geometry:
         shape = shape & shapely.Point(0, 0).buffer(RIM, quad_segs=256)
     turn, stray = plane.turn, max(STRAY * size_of(shape.bounds), LEAST_STRAY)
 
-    def is_astray(placed: Array, stated: Array) -> Array:
+    def is_astray(placed: Floats, stated: Floats) -> Mask:
         middle = (stated[0] + stated[2] + np.round((stated[0] - stated[2]) / turn) * (turn, 0)) / 2
         missed = np.hypot(*(plane.project(middle) - placed[1]).T)
         # An edge across the equator bends both ways, and its middle doesn't show that.
@@ -77,13 +77,13 @@ def written(shape: Geometry, plane: Projection) -> Geometry:
     return shapely.union_all(pieces)
 
 
-def _poles(plane: Projection) -> Array:
+def _poles(plane: Projection) -> Floats:
     """South and north. Mercator has none, but two turns up its sheet is within 50 m of one."""
     top = plane.turn / 4 if plane.turn < 1e3 else 2 * plane.turn
     return np.array([(0, -top), (0, top)])
 
 
-def _within(ring: Array, placed: Array, plane: Projection) -> Geometry:
+def _within(ring: Floats, placed: Floats, plane: Projection) -> Geometry:
     """What a ring of the plane encloses, given its unwrapped points in the file."""
     turn, poles = plane.turn, _poles(plane)
     is_held = shapely.contains_xy(shapely.Polygon(placed), *plane.project(poles).T)

@@ -5,7 +5,7 @@ The pieces are exact, and need no subdividing.
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, clip_convex, join_polygons
+from siteshade.arrays import Box, Floats, clip_convex, join_polygons
 from siteshade.model import Model
 
 MOST_FACES = 8
@@ -14,7 +14,7 @@ MOST_SOURCES = 20_000
 """Any more overlap many deep, and subdividing drops those early."""
 
 
-def too_near(model: Model, level: float, view: Box) -> Array | None:
+def too_near(model: Model, level: float, view: Box) -> Floats | None:
     """Convex pieces (n, k, 2) that cover the sites in view with a loss above `level`, or None where this does not
     apply.
     """

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, Floats, Indices, clip_convex
+from siteshade.arrays import Box, Floats, Indices, clip_convex
 from siteshade.errors import Progress
 from siteshade.model import Model
 from siteshade.subdivision.bent_sums import Wanted, can_trace
@@ -30,7 +30,7 @@ SPECK = 1e-11
 """As a share of the extent, the smallest patch that is searched for an open site."""
 
 
-def open_pieces(model: Model, level: float, view: Box, tolerance: float, thorough: bool, progress: Progress) -> Array:
+def open_pieces(model: Model, level: float, view: Box, tolerance: float, thorough: bool, progress: Progress) -> Floats:
     """Convex pieces (n, 4, 2) of the sites in view with a loss of `level` or less, feasible or not.
 
     Their outline is within `tolerance` of the true one. If `thorough`, they leave out no such site, however small
@@ -82,11 +82,11 @@ def _speck(model: Model) -> float:
     return max(SPECK * model.drawing.extent, 16 * model.drawing.noise)
 
 
-def _whole(triangles: Array) -> Array:
+def _whole(triangles: Floats) -> Floats:
     return triangles[:, [0, 1, 2, 2]]
 
 
-def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, thorough: bool) -> tuple[Array, Patches]:
+def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, thorough: bool) -> tuple[Floats, Patches]:
     patches, low, thickness = bounded.patches, bounded.low, bounded.thickness
     is_open = bounded.ceiling <= level
     is_mixed = ~is_open & (bounded.floor <= level)
@@ -107,7 +107,7 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
 
 def _sort_out_steps(
     question: Question, bounded: Bounded, level: float, tolerance: float, thorough: bool
-) -> tuple[Array, Patches]:
+) -> tuple[Floats, Patches]:
     """Where the loss has steps, the open part of a patch is some of the shards that those cut it into."""
     patches, drawing = bounded.patches, question.field.drawing
     is_open = bounded.ceiling <= level
@@ -138,7 +138,7 @@ def _sort_out_steps(
 
 def _try_cuts(
     model: Model, question: Question, patches: Patches, level: float, tolerance: float
-) -> tuple[Array, Patches]:
+) -> tuple[Floats, Patches]:
     """Finish the patches that one cut settles. Round balls make few planes, so only specks and crowds are tried."""
     is_flat = any(len(gauge.faces) for gauge in model.terms.gauges) or (
         len(patches) > CROWD and not model.terms.all_points

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, box_of, grown, size_of
+from siteshade.arrays import Box, Floats, Mask, box_of, grown, size_of
 from siteshade.model import Model
 from siteshade.shading.levels import Level
 from siteshade.shading.pixels import OPEN, Shading
@@ -19,11 +19,11 @@ FINENESS = 2.5
 """Pixels of the plane to one of the view, along a side."""
 
 
-def open_in(model: Model, grid: Grid, levels: Sequence[Level]) -> Array:
+def open_in(model: Model, grid: Grid, levels: Sequence[Level]) -> Mask:
     return Shading(model, grid).tones(levels) == OPEN
 
 
-def open_pixels(model: Model, view: Box, size: tuple[int, int], levels: Sequence[Level]) -> Array:
+def open_pixels(model: Model, view: Box, size: tuple[int, int], levels: Sequence[Level]) -> Mask:
     """Booleans by row and column from the top left.
 
     In longitude and latitude the view is no box of the plane. So each square of it is looked up in a finer picture of
@@ -49,6 +49,6 @@ def open_pixels(model: Model, view: Box, size: tuple[int, int], levels: Sequence
     return result
 
 
-def _blend(knots: Array, count: int) -> Array:
+def _blend(knots: Floats, count: int) -> Floats:
     """The weights (count, knots) that interpolate from the knots to each whole number."""
     return np.stack([np.interp(np.arange(count), knots, unit) for unit in np.eye(len(knots))], axis=1)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Bytes, Mask
 from siteshade.errors import Progress, unwatched
 from siteshade.model import Model
 from siteshade.shading import trapezoids
@@ -42,9 +42,9 @@ class Shading:
             # On a town, this makes the first click as quick as the later ones.
             if len(near := model.roots.within(self.roadside.view)) * len(model.terms) <= MOST_AHEAD:
                 model.each[0].roots.sharpen(near)
-        self._known: dict[tuple[Level, ...], Array] = {(): ground.view(np.uint8)}
+        self._known: dict[tuple[Level, ...], Bytes] = {(): ground.view(np.uint8)}
 
-    def tones(self, levels: Sequence[Level], progress: Progress = unwatched) -> Array:
+    def tones(self, levels: Sequence[Level], progress: Progress = unwatched) -> Bytes:
         """INFEASIBLE, OPEN, or OPEN + k where the k-th level, from 1, ruled the pixel out. Lone losses must fall."""
         wanted = tuple(levels[-MOST_BANDS:])
         done = max((known for known in self._known if known == wanted[: len(known)]), key=len)
@@ -73,7 +73,7 @@ class Shading:
     def _each(self) -> list["Shading"]:
         return [self, *(Shading(own, self.grid) for own in self.model.each[1:])]
 
-    def _dominated(self, pair: Pair, progress: Progress) -> Array:
+    def _dominated(self, pair: Pair, progress: Progress) -> Mask:
         """No better in either objective, and worse in one."""
         sides = list(zip(self._each, pair, strict=True))
         first, second = (own._worse(np.inf, just_better(own.model, loss), progress) for own, loss in sides)
@@ -84,7 +84,7 @@ class Shading:
             tied = tied & ~own._worse(np.inf, loss, progress) if tied.any() else tied
         return np.asarray(no_better & ~tied)
 
-    def _worse(self, earlier: float, level: float, progress: Progress) -> Array:
+    def _worse(self, earlier: float, level: float, progress: Progress) -> Mask:
         model, grid, noise = self.model, self.grid, self.model.drawing.noise
         view = model.feasible.part_of(grid.box)
         if view is None:

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, cross, ring_steps, spans
+from siteshade.arrays import Box, Floats, Indices, Mask, cross, ring_steps, spans
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.shapes import Geometry, segments_of
@@ -28,7 +28,7 @@ class Grid:
     height: int
 
     @cached_property
-    def steps(self) -> Array:
+    def steps(self) -> Floats:
         x0, y0, x1, y1 = self.box
         return np.array([(x1 - x0) / self.width, (y0 - y1) / self.height])
 
@@ -36,10 +36,10 @@ class Grid:
     def pixel(self) -> float:
         return float(abs(self.steps).min())
 
-    def to_pixels(self, points: Array) -> Array:
+    def to_pixels(self, points: Floats) -> Floats:
         return (points - np.array([self.box[0], self.box[3]])) / self.steps
 
-    def to_plane(self, pixels: Array) -> Array:
+    def to_plane(self, pixels: Floats) -> Floats:
         return pixels * self.steps + (self.box[0], self.box[3])
 
 
@@ -50,7 +50,7 @@ def require_picture(width: int, height: int) -> None:
     limits.require_within(width * height, limits.PICTURE_PIXELS, "pixels")
 
 
-def fill_pieces(grid: Grid, pieces: Array, noise: float) -> Array:
+def fill_pieces(grid: Grid, pieces: Floats, noise: float) -> Mask:
     """The union of convex polygons (n, k, 2). They are widened by `noise`, which closes cracks between them."""
     corners = grid.to_pixels(pieces)
     following = np.roll(corners, -1, axis=1)
@@ -60,19 +60,19 @@ def fill_pieces(grid: Grid, pieces: Array, noise: float) -> Array:
     return _fill(grid, corners.reshape(-1, 2), following.reshape(-1, 2), senses, 1e-7 + noise / grid.pixel)
 
 
-def fill_area(grid: Grid, area: Geometry) -> Array:
+def fill_area(grid: Grid, area: Geometry) -> Mask:
     """The union of polygons, holes respected."""
     edges = grid.to_pixels(segments_of(shapely.orient_polygons(area))[0])
     return _fill(grid, edges[:, 0], edges[:, 1], -np.ones(len(edges)), 1e-7)
 
 
-def fill_rings(grid: Grid, points: Array, ring: Array) -> Array:
+def fill_rings(grid: Grid, points: Floats, ring: Indices) -> Mask:
     """What closed rings, which may cross, wind round anticlockwise."""
     corners = grid.to_pixels(points)
     return _fill(grid, corners, corners.take(ring_steps(ring, 1), axis=0), -np.ones(len(ring)), 1e-7)
 
 
-def _fill(grid: Grid, starts: Array, ends: Array, senses: Array, margin: float) -> Array:
+def _fill(grid: Grid, starts: Floats, ends: Floats, senses: Floats, margin: float) -> Mask:
     """In strips of rows, if the edges cross so many that memory would run short."""
     rows = np.ceil(np.clip([starts[:, 1], ends[:, 1]], 0, grid.height) - 0.5).astype(np.int32)
     strips = min(grid.height, 1 + int(abs(rows[1] - rows[0]).sum(dtype=np.int64)) // MOST_CROSSINGS)
@@ -84,7 +84,7 @@ def _fill(grid: Grid, starts: Array, ends: Array, senses: Array, margin: float) 
     return filled
 
 
-def _fill_rows(grid: Grid, starts: Array, ends: Array, senses: Array, margin: float, rows: Array) -> Array:
+def _fill_rows(grid: Grid, starts: Floats, ends: Floats, senses: Floats, margin: float, rows: Indices) -> Mask:
     """Count the edges that each pixel has to its left, entering minus leaving."""
     edge = np.flatnonzero((rows[0] != rows[1]) & (senses != 0))
     rows, (x0, y0), (x1, y1) = rows[:, edge], starts[edge].T, ends[edge].T

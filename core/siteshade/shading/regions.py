@@ -9,7 +9,15 @@ import math
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, grown, run_owners, run_starts, size_of
+from siteshade.arrays import (
+    Box,
+    Floats,
+    Shapes,
+    grown,
+    run_owners,
+    run_starts,
+    size_of,
+)
 from siteshade.errors import Progress, unwatched
 from siteshade.model import Model
 from siteshade.shading.contours import MOST_SPECKS, open_pieces
@@ -51,7 +59,7 @@ def open_area(model: Model, level: float, view: Box, tolerance: float, progress:
     return valid_area(shifted(area_of(area), origin))
 
 
-def _balls(model: Model, level: float, box: Box, tolerance: float) -> Array | None:
+def _balls(model: Model, level: float, box: Box, tolerance: float) -> Shapes | None:
     """What is too near each of very many points, where joining those is quicker than subdividing."""
     if len(model.terms) < FEWEST_BALLS or not model.terms.all_points:
         return None
@@ -62,7 +70,7 @@ def _balls(model: Model, level: float, box: Box, tolerance: float) -> Array | No
     return balls if shapely.area(balls).sum() < 8 * math.pi * shapely.box(*box).area else None
 
 
-def _shapes(pieces: Array, tolerance: float, margin: float) -> Array:
+def _shapes(pieces: Floats, tolerance: float, margin: float) -> Shapes:
     """The pieces, widened. Thousands of specks along a valley would be slow to join, so each strip is one hull."""
     specks = np.flatnonzero(np.ptp(pieces, axis=1).max(axis=1) <= 2 * tolerance)
     if len(specks) < MOST_SPECKS:
@@ -105,7 +113,7 @@ def open_regions(
     return sorted(_without_dust(model, level, np.array(regions, object), tolerance), key=lambda region: -region.area)
 
 
-def _without_dust(model: Model, level: float, regions: Array, tolerance: float) -> Array:
+def _without_dust(model: Model, level: float, regions: Shapes, tolerance: float) -> Shapes:
     """A valley at the very level trails off in specks that could not be ruled out. The best stands for the rest."""
     specks = np.flatnonzero(shapely.length(regions) < 8 * tolerance)
     speck, other = shapely.STRtree(regions).query(regions[specks], "dwithin", 64 * tolerance)

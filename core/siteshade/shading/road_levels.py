@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box
+from siteshade.arrays import Array, Box, Floats, Indices, Mask, Shapes
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.roads.field import RoadField
 from siteshade.model import Model
@@ -86,12 +86,12 @@ def _chosen(field: RoadField, marks: Array, holds: Callable[[Array, Array], Arra
     return merged(field, Spans(cell[is_kept], starts.imag[is_kept], ends.imag[is_kept]))
 
 
-def _inside(field: RoadField, areas: Array) -> Spans:
+def _inside(field: RoadField, areas: Shapes) -> Spans:
     every, long = np.arange(len(field.segments)), np.flatnonzero(field.lengths > 0)
     lines = Network(field.segments.reshape(-1, 2), 2 * long[:, None] + (0, 1), long)
     line, share = lines.meetings(segments_of(areas)[0], field.drawing.noise)
 
-    def holds(cell: Array, share: Array) -> Array:
+    def holds(cell: Indices, share: Floats) -> Mask:
         inside = shapely.STRtree(shapely.points(field.at(cell, share))).query(areas, "intersects")[1]
         return np.bincount(inside, minlength=len(cell)) > 0
 

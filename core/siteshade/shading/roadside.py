@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, clip_segments, grown, spans
+from siteshade.arrays import Array, Box, Floats, Indices, Mask, clip_segments, grown, spans
 from siteshade.fields.roads.field import RoadField
 from siteshade.shading.raster import Grid
 from siteshade.shading.spans import Spans
@@ -40,7 +40,7 @@ class Roadside:
         """By pixel: the nearest cell, or −1 far from any."""
         _KEPT[field] = dict([*kept.items()][-2:]) | {grid: self.cell}
 
-    def _nearest_cells(self) -> Array:
+    def _nearest_cells(self) -> Indices:
         from scipy.ndimage import distance_transform_edt
 
         grid, step, width = self.grid, self._step, max(self._width / self._step, 1)
@@ -55,7 +55,7 @@ class Roadside:
         squares = np.where(down * down + right * right <= width**2, squares[row, column], -1)
         return squares.repeat(step, axis=0).repeat(step, axis=1)[: grid.height, : grid.width].astype(np.intp)
 
-    def labelled(self, by_cell: Array, label_at: Callable[[Array, Array], Array], elsewhere: int) -> Array:
+    def labelled(self, by_cell: Indices, label_at: Callable[[Array, Array], Array], elsewhere: int) -> Indices:
         """Each pixel's label. Where a cell's is MIXED, `label_at` gives those of places by cell and share."""
         labels = np.append(by_cell, elsewhere).astype(by_cell.dtype).take(self.cell)
         pixel = np.flatnonzero(labels == MIXED)
@@ -64,14 +64,14 @@ class Roadside:
         labels.ravel()[pixel] = label_at(cell, self.field.shares(centres, cell))
         return labels
 
-    def within(self, found: Spans) -> Array:
+    def within(self, found: Spans) -> Mask:
         """The pixels whose nearest place on the roads lies in a span."""
         by_cell = np.zeros(len(self.field.segments), np.int8)
         by_cell[found.cell] = np.where((found.start == 0) & (found.end == 1), 1, MIXED)
         return self.labelled(by_cell, found.hold, 0).view(bool)
 
 
-def _traced(segments: Array, shape: tuple[int, int]) -> Array:
+def _traced(segments: Floats, shape: tuple[int, int]) -> Indices:
     """A picture with the number of a segment that runs through each pixel, or −1. The longest wins."""
     cell, parts = clip_segments(segments, np.zeros(2), np.array(shape[::-1]) - 1e-6)
     lengths = abs(parts[:, 1] - parts[:, 0]).max(axis=1)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, cross
+from siteshade.arrays import Floats, cross
 from siteshade.model import Model
 from siteshade.problem.gaps import Gap, gaps_on
 from siteshade.problem.gauges import Gauge
@@ -23,10 +23,10 @@ MOST_EXAMINED = 2_000
 @dataclass(frozen=True)
 class Route:
     feature: int
-    points: Array
+    points: Floats
     """From the demand to the site."""
     length: float
-    onward: Array | None = None
+    onward: Floats | None = None
     """An ambulance's second leg, from the accident to the hospital."""
     onward_length: float = 0.0
     is_marked: bool = False
@@ -54,7 +54,7 @@ def gaps_at(model: Model, visits: Sequence[Visit]) -> tuple[Gap, ...]:
     return (*gaps_on(model.drawing, model.layout.barriers.drawn, ways), *ways_out(model.drawing, ways))
 
 
-def _way_of(model: Model, visit: Visit, term: int) -> Array:
+def _way_of(model: Model, visit: Visit, term: int) -> Floats:
     server = (visit.stand, *model.others)[visit.server[term]]
     return server.field.route(server.ruling[term], np.array(server.site))
 
@@ -90,7 +90,7 @@ def _whole_route(model: Model, trip: WorstTrip) -> Route:
     )
 
 
-def _length(gauge: Gauge, points: Array) -> float:
+def _length(gauge: Gauge, points: Floats) -> float:
     return float(gauge.length(*np.diff(points, axis=0).T).sum())
 
 
@@ -100,7 +100,7 @@ def _is_marked(model: Model, term: int) -> bool:
     return bool(is_spread and (model.field.is_whole or model.terms.is_point[term]))
 
 
-def as_travelled(model: Model, gauge: Gauge, points: Array) -> Array:
+def as_travelled(model: Model, gauge: Gauge, points: Floats) -> Floats:
     """Under a polygonal ball a slanting leg is as long as an elbow along the ball's corners. Show that, if it fits."""
     if not len(gauge.faces):
         return points
@@ -116,7 +116,7 @@ def as_travelled(model: Model, gauge: Gauge, points: Array) -> Array:
     return _with_fewer_bends(model, _bends_only(np.array(path), model.drawing.touch))
 
 
-def _with_fewer_bends(model: Model, path: Array) -> Array:
+def _with_fewer_bends(model: Model, path: Floats) -> Floats:
     """Turning an elbow inside out keeps its length. Do so wherever that lines it up with a neighbouring leg."""
     for k in range(1, len(path) - 1):
         flipped = path.copy()
@@ -127,11 +127,11 @@ def _with_fewer_bends(model: Model, path: Array) -> Array:
     return path
 
 
-def _bends_only(path: Array, touch: float) -> Array:
+def _bends_only(path: Floats, touch: float) -> Floats:
     return shapely.get_coordinates(shapely.simplify(shapely.LineString(path), touch, preserve_topology=False))
 
 
-def _can_swing(model: Model, legs: Array, elbow: Array) -> bool:
+def _can_swing(model: Model, legs: Floats, elbow: Floats) -> bool:
     """Whether a route can leave these legs for a way by `elbow`, and pass over no barrier as it moves."""
     barriers, touch = model.layout.barriers, model.drawing.touch
     swept = shapely.Polygon([*legs, elbow]).buffer(-4 * touch, join_style="mitre")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, run_starts
+from siteshade.arrays import Box, Floats, Indices, Mask, rows_of, run_starts, stacked
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.roads.field import RoadField
 from siteshade.model import Model
@@ -26,15 +26,15 @@ JOINED = 8
 class Spans(NamedTuple):
     """Parts of cells, by the shares of the cell where they start and end. They are sorted, and apart."""
 
-    cell: Array
-    start: Array
-    end: Array
+    cell: Indices
+    start: Floats
+    end: Floats
 
     @classmethod
-    def whole(cls, cell: Array) -> "Spans":
+    def whole(cls, cell: Indices) -> "Spans":
         return cls(cell, np.zeros(len(cell)), np.ones(len(cell)))
 
-    def hold(self, cell: Array, share: Array) -> Array:
+    def hold(self, cell: Indices, share: Floats) -> Mask:
         """Which of these places lie in a span."""
         if not len(self.cell):
             return np.zeros(len(cell), bool)
@@ -71,7 +71,7 @@ def open_spans(
             done, rest = _sort_out(model, bound(roots.question, patches, level), level, tolerance, thorough)
             found.append(done)
             patches = rest.split(noise, view)
-    return _spaced(model, merged(road_field(model), Spans(*map(np.concatenate, zip(*found, strict=True)))))
+    return _spaced(model, merged(road_field(model), stacked(found)))
 
 
 def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, thorough: bool) -> tuple[Spans, Patches]:
@@ -101,7 +101,7 @@ def merged(field: RoadField, found: Spans) -> Spans:
     if not len(found.cell):
         return found
     order = np.lexsort((found.end, found.start, found.cell))
-    cell, start, end = (column[order] for column in found)
+    cell, start, end = rows_of(found, order)
     is_apart = (start[1:] - end[:-1]) * field.lengths[cell[1:]] > field.drawing.touch
     firsts = np.flatnonzero(np.append(True, is_apart | (cell[1:] != cell[:-1])))
     return Spans(cell[firsts], start[firsts], np.maximum.reduceat(end, firsts))
@@ -119,7 +119,7 @@ def _spaced(model: Model, found: Spans) -> Spans:
         enters, leaves = (np.where(inside > 0, (middle + way * half) / length, np.inf) for way in (-1, 1))
         sides = Spans(cell, start, np.minimum(end, enters)), Spans(cell, np.maximum(start, leaves), end)
         both = Spans(*(np.column_stack(pair).ravel() for pair in zip(*sides, strict=True)))
-        found = Spans(*(column[both.start <= both.end] for column in both))
+        found = rows_of(both, both.start <= both.end)
     return found
 
 
@@ -129,7 +129,7 @@ def open_road_regions(model: Model, level: float, tolerance: float, progress: Pr
     return connected(road_field(model), open_spans(model, level, model.box_for(level), tolerance / 8, True, progress))
 
 
-def segments_in(field: RoadField, found: Spans) -> Array:
+def segments_in(field: RoadField, found: Spans) -> Floats:
     """Shaped (spans, 2, 2)."""
     return np.stack([field.at(found.cell, found.start), field.at(found.cell, found.end)], axis=1)
 
@@ -156,7 +156,7 @@ def connected(field: RoadField, found: Spans, shortest: float = 0.0) -> list[Geo
     return sorted(regions, key=lambda shape: (-shape.length, shape.bounds))
 
 
-def _reaching_junctions(field: RoadField, found: Spans, segments: Array) -> Array:
+def _reaching_junctions(field: RoadField, found: Spans, segments: Floats) -> Floats:
     """With the hairs closed between one-way roads and those of their junctions that are open."""
     vertices = field.network.segments[field.piece[found.cell]]
     is_near = JOINED / 2 * field.drawing.touch >= np.hypot(*(segments - vertices).T).T
@@ -164,7 +164,7 @@ def _reaching_junctions(field: RoadField, found: Spans, segments: Array) -> Arra
     return np.where((is_near & np.isin(vertices @ (1, 1j), spots))[..., None], vertices, segments)
 
 
-def _region(segments: Array, drawn: Array, is_whole: Array, shortest: float) -> Geometry:
+def _region(segments: Floats, drawn: Floats, is_whole: Mask, shortest: float) -> Geometry:
     lengths = np.hypot(*(segments[:, 1] - segments[:, 0]).T)
     # The stubs are where the level ends just past a junction.
     is_kept = (lengths > shortest) | is_whole & (lengths > 0)

@@ -6,7 +6,7 @@ a pixel.
 
 import numpy as np
 
-from siteshade.arrays import Array, spans
+from siteshade.arrays import Floats, Mask, spans
 from siteshade.model import Model
 from siteshade.shading.raster import Grid
 
@@ -18,7 +18,7 @@ BATCH = 8_000
 """Balls filled at a time."""
 
 
-def stamped(model: Model, level: float, grid: Grid) -> Array | None:
+def stamped(model: Model, level: float, grid: Grid) -> Mask | None:
     """The pixels with a loss above `level`, or None where this does not apply or pay."""
     terms, sources = model.terms, model.field.sources if model.field.is_open else None
     if not (sources and model.only_repels and terms.all_points and len(terms) >= FEWEST_POINTS):
@@ -47,7 +47,7 @@ def stamped(model: Model, level: float, grid: Grid) -> Array | None:
     return np.cumsum(tally, out=tally).reshape(grid.height, -1)[:, :-1] > 0
 
 
-def _side(ball: Array, sign: int) -> tuple[Array, Array]:
+def _side(ball: Floats, sign: int) -> tuple[Floats, Floats]:
     """The left (1) or right (−1) side of a convex polygon: its corners' heights, and how far across it is at each."""
     heights, following = np.unique(ball[:, 1]), np.roll(ball, -1, axis=0)
     rise = following[:, 1] - ball[:, 1]

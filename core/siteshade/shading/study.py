@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Point, grown
+from siteshade.arrays import Box, Floats, Indices, Point, grown
 from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.fields.cells import CellField, cell_count
 from siteshade.fields.choose import MOST_CELLS
@@ -48,29 +48,29 @@ class Working:
 
     site: Point
     box: Box
-    corners: Array
+    corners: Floats
     """Their distances from the demand."""
     cmax: float
 
     @property
-    def places(self) -> Array:
+    def places(self) -> Floats:
         return np.array(self.box)[CORNERS]
 
     @property
-    def steps(self) -> Array:
+    def steps(self) -> Floats:
         """(4, 2): across, and up or down, from each corner to the site."""
         return np.asarray(abs(self.places - self.site))
 
     @property
-    def totals(self) -> Array:
+    def totals(self) -> Floats:
         return np.asarray(self.corners + self.steps.sum(axis=1))
 
 
 class Bends(NamedTuple):
-    points: Array
-    distances: Array
+    points: Floats
+    distances: Floats
     """From the demand; NaN where the routes start from more than one point of it."""
-    legs: Array
+    legs: Floats
     """(n, 2, 2): the straight way into each."""
 
 
@@ -88,7 +88,7 @@ def demand_called(problem: Problem, name: str | int) -> int:
     raise ProblemError(f"There is no demand {quoted(text)}. Give a name, or a number from 0 to {len(demands) - 1}.")
 
 
-def terms_of(model: Model, feature: int) -> Array:
+def terms_of(model: Model, feature: int) -> Indices:
     """Those that measure from a demand to the site. Of its flows, one stands for all."""
     if not model.takes_flows:
         return np.flatnonzero(model.terms.feature == feature)
@@ -143,7 +143,7 @@ class Study:
         cap = float(terms.cap[0])
         return Band(new, new if cap <= new else math.inf if cap <= old else old)
 
-    def trapezoids(self, band: Band) -> Array:
+    def trapezoids(self, band: Band) -> Floats:
         """(cells, 4, 8, 2): in each cell that the band meets, its pieces by way of the NW, NE, SE and SW corners."""
         assert self.cells
         met = np.flatnonzero((self.cells.cmin < band.outer) & (self.cells.cmax > band.inner) & (band[0] < band[1]))
@@ -197,7 +197,8 @@ class Study:
     def bends(self, sampled: list[Route]) -> Bends:
         """The barrier corners that routes turn round. A whole line or area has only those of the `sampled` routes."""
         field, touch = self._alone.field, self.model.drawing.touch
-        legs, distances = np.empty((0, 2, 2)), np.empty(0)
+        legs = np.empty((0, 2, 2))
+        distances: Floats = np.empty(0)
         if field.is_whole and len(field.barriers.edges):
             legs = np.concatenate([legs, *(np.stack([r.points[:-2], r.points[1:-1]], axis=1) for r in sampled)])
             corners = shapely.multipoints(field.barriers.edges.reshape(-1, 2))

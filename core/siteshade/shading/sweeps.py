@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, cross, ring_steps, spans
+from siteshade.arrays import Box, Floats, Indices, Mask, cross, ring_steps, spans, stacked
 from siteshade.model import Model
 from siteshade.problem.terms import Terms
 from siteshade.shapes import single_parts
@@ -25,23 +25,23 @@ MOST_LENGTH, LENGTH_EACH = 12_000_000, 100
 
 
 class Rings(NamedTuple):
-    points: Array
+    points: Floats
     """(n, 2), with each one's ring in the next."""
-    ring: Array
+    ring: Indices
 
 
 class _Outlines(NamedTuple):
     """The demands' vertices, with the outside on the right. A line goes there and back."""
 
-    points: Array
-    ring: Array
-    term: Array
-    normal_in: Array
+    points: Floats
+    ring: Indices
+    term: Indices
+    normal_in: Floats
     """The angle of the outward normal of the edge before, and of the edge after."""
-    normal_out: Array
-    is_dent: Array
-    is_lone: Array
-    boxes: Array
+    normal_out: Floats
+    is_dent: Mask
+    is_lone: Mask
+    boxes: Floats
     """By term."""
 
 
@@ -71,10 +71,10 @@ def swept_rings(model: Model, level: float, view: Box, tolerance: float) -> Ring
         )
         for gauge, chosen in terms.by_gauge(outlines.term[vertices])
     ]
-    return Rings(*map(np.concatenate, zip(*swept, strict=True)))
+    return stacked(swept)
 
 
-def _pays(outlines: _Outlines, vertices: Array, radii: Array) -> bool:
+def _pays(outlines: _Outlines, vertices: Indices, radii: Floats) -> bool:
     if radii.max() > MOST_RADIUS:
         return False
     turn = (outlines.normal_out[vertices] - outlines.normal_in[vertices]) % math.tau
@@ -84,7 +84,7 @@ def _pays(outlines: _Outlines, vertices: Array, radii: Array) -> bool:
     return bool(length <= MOST_LENGTH + LENGTH_EACH * len(vertices))
 
 
-def _sweep(outlines: _Outlines, vertices: Array, radii: Array, ball: Array) -> Rings:
+def _sweep(outlines: _Outlines, vertices: Indices, radii: Floats, ball: Floats) -> Rings:
     normals = _normals(np.roll(ball, -1, axis=0) - ball)
     ball, normals = (np.roll(part, -normals.argmin(), axis=0) for part in (ball, normals))
     first, last = (np.searchsorted(normals, angles[vertices]) for angles in (outlines.normal_in, outlines.normal_out))
@@ -98,7 +98,7 @@ def _sweep(outlines: _Outlines, vertices: Array, radii: Array, ball: Array) -> R
     return Rings(np.repeat(outlines.points[vertices], count, axis=0) + steps, np.repeat(outlines.ring[vertices], count))
 
 
-def _normals(steps: Array) -> Array:
+def _normals(steps: Floats) -> Floats:
     return np.arctan2(-steps[:, 0], steps[:, 1])
 
 

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, Floats, clip_convex
+from siteshade.arrays import Box, Floats, Indices, Mask, clip_convex
 from siteshade.fields.cells import NE, NW, SE, SW
 from siteshade.fields.field import Cells
 from siteshade.subdivision.question import Question
@@ -58,7 +58,7 @@ def _band(question: Question, earlier: float, level: float, view: Box) -> tuple[
     return pieces[is_real], np.hstack([boxes, np.repeat(cells.box[:, cut], 4, axis=1)])[:, is_real]
 
 
-def in_cells(cells: Cells, cut: Array, inner: Array, outer: Array) -> Array:
+def in_cells(cells: Cells, cut: Indices, inner: Floats, outer: Floats) -> Floats:
     """(4 × cut, 8, 2): the band between two radii in some cells, by way of their NW, NE, SE and SW corners."""
     box, corners = cells.box[:, cut], cells.corners[:, cut]
     size = box[2:] - box[:2]
@@ -72,11 +72,11 @@ def in_cells(cells: Cells, cut: Array, inner: Array, outer: Array) -> Array:
     return np.asarray(pieces + origin[:, None])
 
 
-def _in_view(boxes: Array, view: Box) -> Array:
+def _in_view(boxes: Floats, view: Box) -> Mask:
     return (boxes[0] < view[2]) & (boxes[2] > view[0]) & (boxes[1] < view[3]) & (boxes[3] > view[1])
 
 
-def _farther_than(radius: Array, corners: Array, size: Array) -> Array:
+def _farther_than(radius: Floats, corners: Floats, size: Floats) -> Floats:
     """The tilted rectangle (n, 4, 2) of the points beyond `radius`, measured from each cell's SW corner."""
     width, height = size
     u0, u1 = radius - corners[SW], width + height + corners[NE] - radius

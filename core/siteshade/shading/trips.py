@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.model import Model
 from siteshade.visits import Visit
 
@@ -22,9 +22,9 @@ MOST = 60
 
 class WorstTrip(NamedTuple):
     term: int
-    there: Array
+    there: Floats
     """From the worst-served point to its site."""
-    onward: Array | None
+    onward: Floats | None
     """From the hospital to that point. Both run as a gauge measures them, against the way that is travelled."""
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, Point
+from siteshade.arrays import Box, Mask, Point
 from siteshade.model import Model
 from siteshade.shapes import Geometry
 from siteshade.solver.shortlist import shortlist
@@ -82,7 +82,7 @@ class BranchAndBound:
         """Cutting patches to an outline moves them by several times the noise, and must lose no tie along it."""
         return self.loss + 8 * self.model.slack(self.loss) if math.isfinite(self.loss) else math.inf
 
-    def _unsettled(self, bounded: Bounded, tolerance: float) -> Array:
+    def _unsettled(self, bounded: Bounded, tolerance: float) -> Mask:
         """Which patches keep the gap above the tolerance, and might learn more from a split."""
         is_short, flat, speck = bounded.floor < math.inf, 0.0, 16 * self.model.drawing.noise
         if math.isfinite(self.loss):
@@ -117,13 +117,13 @@ class BranchAndBound:
         self._keep([*groups, self.bounded(children)])
         return True
 
-    def _along_valleys(self, bounded: Bounded, tolerance: float) -> tuple[Bounded, Array]:
+    def _along_valleys(self, bounded: Bounded, tolerance: float) -> tuple[Bounded, Mask]:
         """The patches that a second floor finishes, and which those are."""
         raised = replace(bounded, floor=valley_floor(self.question, bounded, self.loss))
         is_done = ~self._unsettled(raised, tolerance)
         return raised.take(is_done), is_done
 
-    def _along_kinks(self, bounded: Bounded, tolerance: float) -> tuple[Bounded, Array]:
+    def _along_kinks(self, bounded: Bounded, tolerance: float) -> tuple[Bounded, Mask]:
         """The pieces of the patches that one cut finishes. Other cuts are undone: slivers are slow to refine."""
         patches, objective = bounded.patches, self.model.objective
         # With more sources a patch holds many kinks. A sum keeps every term throughout.

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, size_of
+from siteshade.arrays import Floats, Indices, Mask, Shapes, size_of
 from siteshade.shapes import Geometry, Prepared, segments_of, widened
 from siteshade.subdivision.patches import Patches
 
@@ -31,7 +31,7 @@ class Fence:
     def _edges(self) -> Geometry:
         return shapely.STRtree(shapely.linestrings(segments_of(self.permitted)[0]))
 
-    def holds(self, x: Array, y: Array) -> Array:
+    def holds(self, x: Floats, y: Floats) -> Mask:
         return shapely.intersects_xy(self.permitted, x, y)
 
     def restrict(self, patches: Patches) -> Patches:
@@ -54,9 +54,10 @@ class Fence:
         triangles, parent = self._cut(shapes[is_simple])
         return Patches.join([patches.take(is_kept), patches.take(doubtful[is_simple][parent], triangles.T.copy())])
 
-    def _cut(self, shapes: Array) -> tuple[Array, Array]:
+    def _cut(self, shapes: Shapes) -> tuple[Floats, Indices]:
         parts, parent = shapely.get_parts(shapely.intersection(shapes, self.permitted), return_index=True)
-        triangles, parents = [np.empty((0, 3, 2))], [parent[:0]]
+        triangles: list[Floats] = [np.empty((0, 3, 2))]
+        parents = [parent[:0]]
         # Widening left several vertices at each corner, and each would add a sliver.
         for part, whole, owner in zip(shapely.simplify(parts, 4 * self.noise), parts, parent, strict=True):
             if whole.geom_type == "Polygon" and not whole.is_empty:
@@ -65,7 +66,7 @@ class Fence:
         return np.concatenate(triangles), np.concatenate(parents)
 
 
-def _triangles(polygon: Geometry) -> Array:
+def _triangles(polygon: Geometry) -> Floats:
     ring = shapely.get_coordinates(polygon)[:-1]
     if polygon.convex_hull.area <= polygon.area * (1 + 1e-12) or len(ring) == 3:
         return np.stack([np.broadcast_to(ring[0], ring[2:].shape), ring[1:-1], ring[2:]], axis=1)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from siteshade.arrays import Array, Floats, cross, run_owners, run_starts
+from siteshade.arrays import Floats, Indices, Mask, cross, run_owners, run_starts
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.samples import losses_at
@@ -23,20 +23,20 @@ MANY_SOURCES = 6
 
 @dataclass(frozen=True)
 class Hulls:
-    corners: Array
+    corners: Floats
     """Shaped (n, 6, 2): both ends of each side's stretch, in order. A side without ties repeats another's."""
-    sides: Array
+    sides: Indices
     """How many sides of the patch hold ties. With none, the corners mean nothing."""
 
     @property
-    def length(self) -> Array:
+    def length(self) -> Floats:
         return np.ptp(self.corners, axis=1).max(axis=1)
 
 
 class Probe:
     """Searches the sides of patches, down to a length of `noise`. `at_corners` is the loss there, (n, 3)."""
 
-    def __init__(self, question: Question, patches: Patches, at_corners: Array, noise: float) -> None:
+    def __init__(self, question: Question, patches: Patches, at_corners: Floats, noise: float) -> None:
         self.question, self.patches, self.noise = question, patches, noise
         triangles = patches.triangles
         self.ends = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2).reshape(-1, 2, 2)
@@ -46,7 +46,7 @@ class Probe:
         """For each side, the best point found so far and its loss."""
 
     @property
-    def best(self) -> Array:
+    def best(self) -> Floats:
         """The best point found on each patch's outline, as shares (n, 3) of its corners."""
         side = self.at_lowest.reshape(-1, 3).argmin(axis=1) + 3 * np.arange(len(self.patches))
         to_ends = np.hypot(*(self.ends[side] - self.lowest[side, None]).T) + 1e-300
@@ -54,17 +54,17 @@ class Probe:
         shares[side // 3, side % 3], shares[side // 3, (side + 1) % 3] = to_ends[::-1]
         return shares
 
-    def _along(self, patches: Patches, ends: Array) -> tuple[Patches, Array, Array]:
+    def _along(self, patches: Patches, ends: Floats) -> tuple[Patches, Floats, Floats]:
         """For a stretch in each patch: the patch with the sources it needs, its samples, and the inner losses."""
         points = ends[:, :1] + SHARES[:, None] * (ends[:, 1:] - ends[:, :1])
         if len(patches.source) > MANY_SOURCES * len(patches):
             patches = _narrowed(self.question, patches, ends)
         return patches, points, losses_at(self.question, patches, points[:, 1:-1])
 
-    def _is_long(self, ends: Array) -> Array:
+    def _is_long(self, ends: Floats) -> Mask:
         return np.ptp(ends, axis=1).max(axis=1) > self.noise
 
-    def descend(self, side: Array, level: float, flat: float) -> None:
+    def descend(self, side: Indices, level: float, flat: float) -> None:
         """Look for the lowest point of these sides, until it is known to within `flat` or can't reach the level."""
         ends, at_ends, patches = self.ends[side], self.at_ends[side], self.patches.take(side // 3)
         while len(side):
@@ -82,7 +82,7 @@ class Probe:
     def hulls(self, level: float, flat: float, near: float) -> Hulls:
         """Each end of a stretch ties. A point that doesn't is within `noise`, or within `near` and `flat` in loss."""
         has_ties = self.at_lowest <= level
-        stretches: Array = self.ends.copy()
+        stretches: Floats = self.ends.copy()
         side, end = np.nonzero(has_ties[:, None] & (self.at_ends > level))
         ends = np.stack([self.lowest[side], self.ends[side, end]], axis=1)
         at_ends = np.column_stack([self.at_lowest[side], self.at_ends[side, end]])
@@ -101,7 +101,7 @@ class Probe:
             stretches = np.where(has_ties[..., None, None], stretches, np.roll(stretches, 1, axis=1)[:, :, 1:])
         return Hulls(stretches.reshape(-1, 6, 2), has_ties.sum(axis=1))
 
-    def check(self, chosen: Array, corners: Array, level: float, precision: float) -> tuple[Array, Array]:
+    def check(self, chosen: Indices, corners: Floats, level: float, precision: float) -> tuple[Mask, Mask]:
         """For hulls (n, 6, 2): whether each is its patch's ties to within `precision`, and which of its edges cut
         across a dent.
         """

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Floats, Shapes
 from siteshade.model import Model
 
 MOST_VISITS = 50
@@ -39,5 +39,5 @@ class Scales(NamedTuple):
         return cls(4 * noise, hair, thin, max(1e-4 * extent, 4 * thin))
 
 
-def sizes_of(shapes: Array) -> Array:
+def sizes_of(shapes: Shapes) -> Floats:
     return np.ptp(shapely.bounds(shapes).reshape(-1, 2, 2), axis=1).max(axis=1)

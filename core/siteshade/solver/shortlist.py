@@ -12,7 +12,7 @@ from functools import reduce
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, box_of, grown, size_of
+from siteshade.arrays import Box, Floats, Indices, box_of, grown, size_of
 from siteshade.fields.field import halves
 from siteshade.model import Model
 from siteshade.solver.fence import Fence
@@ -85,7 +85,7 @@ def _relaxed(model: Model, box: Box, fence: Fence) -> Patches | None:
     return _with_some(model, box, fence, _thinned(model))
 
 
-def _with_some(model: Model, box: Box, fence: Fence, source: Array) -> Patches:
+def _with_some(model: Model, box: Box, fence: Fence, source: Indices) -> Patches:
     return fence.restrict(_bare(box).with_sources(source).split(model.drawing.noise))
 
 
@@ -93,12 +93,12 @@ def _bare(box: Box) -> Patches:
     return Patches(halves(*np.array(box)[:, None]).T.copy(), np.zeros(2, int), np.empty(0, int), np.zeros(2, bool))
 
 
-def _losses_at(model: Model, sites: Array) -> Iterator[Array]:
+def _losses_at(model: Model, sites: Floats) -> Iterator[Floats]:
     """A row at a time, which stays in the processor's cache."""
     return (model.question.losses(slice(None), model.field.distances(site, np.zeros(1, int))[0][0]) for site in sites)
 
 
-def _outermost(model: Model) -> Array:
+def _outermost(model: Model) -> Indices:
     """The points that are worst served from the middle of the map, and from its corners."""
     corners = corners_of(model.drawing.bounds)
     rows = _losses_at(model, np.vstack([corners, corners.mean(axis=0)]))
@@ -133,7 +133,7 @@ def _cut_down(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Pat
         yield model.visit((site[0], site[1])), replace(_bare(left), count=np.full(2, len(model.terms)))
 
 
-def _thinned(model: Model) -> Array:
+def _thinned(model: Model) -> Indices:
     sources, side = model.field.sources, model.drawing.extent / SQUARES
     every = np.arange(len(sources.term))
     edges = np.delete(every, sources.areas_among(every))

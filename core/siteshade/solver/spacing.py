@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Mask
 from siteshade.model import Model
 from siteshade.shapes import Geometry
 from siteshade.solver.fence import Fence
@@ -24,10 +24,10 @@ class SpacedFence(Fence):
         super().__init__(permitted, model.drawing.noise)
         self.centres, self.radius = model.feasible.spaced_from, model.layout.spacing - 4 * model.drawing.noise
 
-    def _is_near(self, x: Array, y: Array) -> Array:
+    def _is_near(self, x: Floats, y: Floats) -> Mask:
         return np.hypot(x[..., None] - self.centres[:, 0], y[..., None] - self.centres[:, 1]) < self.radius
 
-    def holds(self, x: Array, y: Array) -> Array:
+    def holds(self, x: Floats, y: Floats) -> Mask:
         return super().holds(x, y) & ~self._is_near(x, y).any(axis=-1)
 
     def restrict(self, patches: Patches) -> Patches:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, cross, least_linked
+from siteshade.arrays import Array, Floats, Shapes, cross, least_linked
 from siteshade.shapes import Geometry, parts_of
 from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
 
@@ -20,12 +20,12 @@ class Strips(NamedTuple):
     """The part of the joined pieces that is too thin to be an area."""
     joined: Geometry
     area: Geometry
-    anchors: Array
+    anchors: Floats
     """The demands' vertices, (n, 2). A valley that ends at one narrows to nothing, so tracing stops just short of it.
     """
 
 
-def tie_lines(pieces: Array, hulls: Array, found: Strips, scales: Scales, is_tie: Test) -> Array:
+def tie_lines(pieces: Floats, hulls: Array, found: Strips, scales: Scales, is_tie: Test) -> Shapes:
     """`hulls` are the pieces as geometries, widened by a crack."""
     strips, joined, area, anchors = found
     if strips.is_empty:
@@ -51,7 +51,7 @@ def _straightened(line: Geometry, scales: Scales, is_tie: Test) -> Geometry:
     return plain if len(cuts) <= MOST_VISITS and all(map(is_tie, cuts)) else line
 
 
-def _straight_runs(chords: Array, joined: Geometry, scales: Scales) -> Array:
+def _straight_runs(chords: Floats, joined: Geometry, scales: Scales) -> Floats:
     """Every line of ties is made of straight runs. Draw the longest chord out both ways as far as the ties go."""
     runs, lengths = [], np.hypot(*(chords[:, 1] - chords[:, 0]).T)
     while len(chords) and lengths.max() > scales.hair:
@@ -73,11 +73,11 @@ def _straight_runs(chords: Array, joined: Geometry, scales: Scales) -> Array:
     return np.reshape(runs, (-1, 2, 2))
 
 
-def _farthest_in_sight(start: Array, ends: Array, joined: Geometry, otherwise: Array) -> Array:
+def _farthest_in_sight(start: Floats, ends: Floats, joined: Geometry, otherwise: Floats) -> Floats:
     return next((end for end in ends if joined.covers(shapely.LineString([start, end]))), otherwise)
 
 
-def _junctions(runs: Array, anchors: Array, scales: Scales, is_tie: Test) -> Array:
+def _junctions(runs: Floats, anchors: Floats, scales: Scales, is_tie: Test) -> Floats:
     """The runs' ends, with those that lie close together made one."""
     points = runs.reshape(-1, 2)
     ends = shapely.points(points)
@@ -91,7 +91,7 @@ def _junctions(runs: Array, anchors: Array, scales: Scales, is_tie: Test) -> Arr
     return points[leader].reshape(-1, 2, 2)
 
 
-def _linked(runs: Array, junctions: Array, joined: Geometry) -> list[Geometry]:
+def _linked(runs: Floats, junctions: Floats, joined: Geometry) -> list[Geometry]:
     """Each run from junction to junction: directly, if that keeps to the ties."""
     lines = []
     for run, shared in zip(runs, junctions, strict=True):

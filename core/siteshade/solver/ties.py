@@ -6,13 +6,21 @@ that all of it is feasible and ties.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point, cross, first_in_each_square, run_argmin, run_starts
+from siteshade.arrays import (
+    Floats,
+    Point,
+    Shapes,
+    cross,
+    first_in_each_square,
+    run_argmin,
+    run_starts,
+)
 from siteshade.model import Model
 from siteshade.shapes import Geometry, area_of, collected, origin_near, parts_of, valid_area, widened
 from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
@@ -20,13 +28,13 @@ from siteshade.solver.tie_lines import Strips, tie_lines
 
 
 class Ties(NamedTuple):
-    pieces: Array
+    pieces: Floats
     """Convex polygons, (n, 6, 2), with corners repeated as need be."""
-    dents: list[tuple[Array, float]]
+    dents: list[tuple[Floats, float]]
     """Edges of the pieces, (n, 2, 2), that cut across ground that does not tie, and by how much at most."""
-    points: Array
+    points: Floats
     """Single sites, best first, and how far round each the ties were left untraced."""
-    reaches: Array
+    reaches: Floats
     level: float
     """No loss above this is a tie."""
 
@@ -54,13 +62,13 @@ def optimal_set(model: Model, ties: Ties, site: Point, tidied: Callable[[Point],
     return collected([*spread, *map(shapely.Point, lone)])
 
 
-def _shapes(model: Model, ties: Ties, scales: Scales) -> tuple[list[Geometry], Array]:
+def _shapes(model: Model, ties: Ties, scales: Scales) -> tuple[list[Geometry], Floats]:
     """The areas and lines, and a point of each spot."""
     # Far from the origin, an overlay in trouble snaps to a grid that is coarser than a crack.
     origin = origin_near(model.drawing.bounds)
     pieces, dents = ties.pieces - origin, [(edges - origin, depth) for edges, depth in ties.dents]
 
-    def is_tie(point: Array) -> bool:
+    def is_tie(point: Floats) -> bool:
         visit = model.visit(tuple((point + origin).tolist()))
         return visit.refusal is None and visit.loss <= ties.level
 
@@ -78,7 +86,7 @@ def _shapes(model: Model, ties: Ties, scales: Scales) -> tuple[list[Geometry], A
     return [*parts_of(valid_area(areas), 2), *lines], spots + origin
 
 
-def _apart(points: Array, reaches: Array, others: list[Geometry]) -> Array:
+def _apart(points: Floats, reaches: Floats, others: list[Geometry]) -> Floats:
     """The points that are not within their reach of another shape or of an earlier point."""
     # Thousands of specks may share one spot, and the first can stand for them all.
     kept = first_in_each_square((points - points[0]) / reaches.min() * 2)
@@ -87,7 +95,7 @@ def _apart(points: Array, reaches: Array, others: list[Geometry]) -> Array:
     return points[np.delete(kept, near[other < near + len(others)])]
 
 
-def _rounded(coordinates: Array, model: Model) -> Array:
+def _rounded(coordinates: Floats, model: Model) -> Floats:
     """So that a corner at 7 is not given as 6.999999999998. It moves too little to leave the ties."""
     touch, noise = model.drawing.touch, model.drawing.noise
     tidy = coordinates.round(math.floor(-math.log10(1e3 * touch))) + 0.0
@@ -106,7 +114,7 @@ def _thick_and_thin(joined: Geometry, scales: Scales) -> tuple[Geometry, Geometr
     return area_of(parts[shapely.intersects(parts, core)]), strips
 
 
-def _areas(area: Geometry, dents: list[tuple[Array, float]], scales: Scales, is_tie: Test) -> Array:
+def _areas(area: Geometry, dents: Sequence[tuple[Floats, float]], scales: Scales, is_tie: Test) -> Shapes:
     """With straight sides straight, and drawn back to just inside the pieces."""
     if area.is_empty:
         return np.empty(0, object)
@@ -131,11 +139,11 @@ def _areas(area: Geometry, dents: list[tuple[Array, float]], scales: Scales, is_
     return parts[~shapely.is_empty(shapely.buffer(parts, -scales.thin / 4, join_style="mitre"))]
 
 
-def _sharp(plain: Geometry, vertices: Array, reach: float) -> Geometry:
+def _sharp(plain: Geometry, vertices: Floats, reach: float) -> Geometry:
     """Simplifying may keep a vertex beside a corner in place of the corner. Move each to the one that juts out most."""
     tree = shapely.STRtree(shapely.points(vertices))
 
-    def sharpened(ring: Geometry) -> Array:
+    def sharpened(ring: Geometry) -> Floats:
         points = shapely.get_coordinates(ring)[:-1]
         before, after = np.roll(points, 1, axis=0), np.roll(points, -1, axis=0)
         own, other = tree.query(shapely.points(points), "dwithin", reach)

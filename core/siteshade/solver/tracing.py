@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Floats, Indices, box_of, clip_convex, cross, size_of
+from siteshade.arrays import Floats, Indices, Mask, box_of, clip_convex, cross, size_of
 from siteshade.model import Model
 from siteshade.shapes import Geometry, widened
 from siteshade.solver.branch import BranchAndBound
@@ -47,7 +47,7 @@ MOST_PATCHES, MOST_ROWS, MOST_ROUNDS = 30_000, 250_000, 12
 
 class _Done(NamedTuple):
     bounded: Bounded
-    pieces: Array
+    pieces: Floats
     """Each patch's ties, (n, 6, 2), or NaN."""
     doubt: float
     """How far a piece's outline may be from the true one; infinite where nothing can have been missed."""
@@ -58,7 +58,7 @@ class _Found:
     """It is stale once a better site lowers the level."""
 
     done: list[_Done] = field(default_factory=list)
-    dents: list[tuple[Array, float]] = field(default_factory=list)
+    dents: list[tuple[Floats, float]] = field(default_factory=list)
     level: float = -math.inf
     is_spread: bool = False
 
@@ -67,7 +67,7 @@ class _Found:
         return [part.bounded for part in self.done]
 
     @property
-    def pieces(self) -> Array:
+    def pieces(self) -> Floats:
         pieces = np.concatenate([np.empty((0, 6, 2)), *(part.pieces for part in self.done)])
         return pieces[~np.isnan(pieces[:, 0, 0])]
 
@@ -175,7 +175,7 @@ class Tracer:
             self.live, self._found = Bounded.join([self.live, *self._found.patches]), _Found()
         self.live = self.live.take(self.live.floor <= self.level)
 
-    def _finish(self, is_done: Array, pieces: Array, doubt: float) -> None:
+    def _finish(self, is_done: Mask, pieces: Floats, doubt: float) -> None:
         found = self._found
         if is_done.any():
             found.done.append(_Done(self.live.take(is_done), pieces, doubt))
@@ -230,14 +230,14 @@ class Tracer:
             self.search.offer(float(probe.at_lowest[best]), tuple(probe.lowest[best].tolist()))
         return probe
 
-    def _end_at_tip(self, patches: Patches, tips: Array) -> Array:
+    def _end_at_tip(self, patches: Patches, tips: Floats) -> Mask:
         """Whether the ties that touch each patch at a corner go no farther into it."""
         small = tips + TIP * (patches.triangles - tips)
         probe = self._descended(bound(self.search.question, patches.take(np.arange(len(patches)), small.T.copy())))
         far_side = (np.hypot(*(small - tips).T).argmin(axis=0) + 1) % 3
         return probe.at_lowest.reshape(-1, 3)[np.arange(len(patches)), far_side] > self.level
 
-    def _hold(self, probe: Probe, chosen: Array, corners: Array) -> tuple[Array, float]:
+    def _hold(self, probe: Probe, chosen: Indices, corners: Floats) -> tuple[Mask, float]:
         """Which hulls can stand for their patches, and to what precision."""
         if not len(chosen):
             return np.zeros(0, bool), 0.0
@@ -254,7 +254,7 @@ class Tracer:
         self._found.dents.append((edges, precision))
         return holds, precision
 
-    def _have_no_holes(self, patches: Patches, corners: Array, margin: float) -> Array:
+    def _have_no_holes(self, patches: Patches, corners: Floats, margin: float) -> Mask:
         """Samples can miss a small hole in a plateau, but the bounds on the hull's middle can't."""
         middles = corners.mean(axis=1, keepdims=True)
         is_wide = shapely.area(shapely.polygons(corners)) > 10 * max(margin, self.scales.thin) * patches.size
@@ -264,7 +264,7 @@ class Tracer:
         is_wide[is_wide] = (ceiling.reshape(-1, 4) > self.level + self.leeway).any(axis=1)
         return ~is_wide
 
-    def _beside_ties(self, patches: Patches, newest: Array) -> Array:
+    def _beside_ties(self, patches: Patches, newest: Floats) -> Mask:
         if not (self._found.is_spread and len(patches)):
             return np.zeros(len(patches), bool)
         known = shapely.linestrings(np.concatenate([newest, self._found.pieces]))
@@ -272,7 +272,7 @@ class Tracer:
         near = shapely.STRtree(known).query(shapely.points(patches.triangles.mean(axis=1)), "dwithin", reach)[0]
         return np.isin(np.arange(len(patches)), near)
 
-    def _lone(self, rest: Bounded) -> tuple[Array, Array]:
+    def _lone(self, rest: Bounded) -> tuple[Floats, Floats]:
         """The best sample of each patch that ties, best first; and how far from it its patch may reach."""
         model, patches = self.search.model, rest.patches
         # No sample need ever land on a sharp optimum. In a speck, one comes as near as the loss's slope allows.

@@ -11,7 +11,18 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, run_argmin, run_owners, run_reduce, run_starts, spans
+from siteshade.arrays import (
+    Array,
+    Chosen,
+    Floats,
+    Indices,
+    Mask,
+    run_argmin,
+    run_owners,
+    run_reduce,
+    run_starts,
+    spans,
+)
 from siteshade.shapes import shrunken
 from siteshade.subdivision.patches import Patches, batch_limits
 from siteshade.subdivision.question import Question
@@ -25,14 +36,14 @@ BATCH = 24_000
 class Bounded:
     patches: Patches
     """With only the sources that can still matter."""
-    loss: Array
+    loss: Floats
     """Shaped (4, patches), at the three corners and the centre: exact, or over whole areas no less than that."""
-    low: Array
+    low: Floats
     """Shaped (3, patches), as is the next: planes below and above the loss."""
-    high: Array
-    floor: Array
+    high: Floats
+    floor: Floats
     """By patch, as is the next: no site in it has a smaller loss, or a larger."""
-    ceiling: Array
+    ceiling: Floats
 
     def __len__(self) -> int:
         return len(self.patches)
@@ -44,12 +55,12 @@ class Bounded:
         arrays = (np.concatenate([getattr(group, name) for group in groups], axis=-1) for name in _ARRAYS)
         return Bounded(Patches.join([group.patches for group in groups]), *arrays)
 
-    def take(self, chosen: Array) -> "Bounded":
+    def take(self, chosen: Chosen) -> "Bounded":
         index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return Bounded(self.patches.take(index), *(getattr(self, name).take(index, axis=-1) for name in _ARRAYS))
 
     @property
-    def thickness(self) -> Array:
+    def thickness(self) -> Floats:
         """How far from a plane the loss may be."""
         return np.minimum((self.high - self.low).max(axis=0), self.ceiling - self.floor)
 
@@ -60,28 +71,28 @@ _ARRAYS = ("loss", "low", "high", "floor", "ceiling")
 class _Losses(NamedTuple):
     """As `Bounded` has them, by patch or by pair of patch and term."""
 
-    loss: Array
-    low: Array
-    high: Array
-    floor: Array
-    ceiling: Array
+    loss: Floats
+    low: Floats
+    high: Floats
+    floor: Floats
+    ceiling: Floats
 
 
 class Distances(NamedTuple):
     """By pair of patch and term, apart from `pair` and `is_needed`, which are by source."""
 
-    patch: Array
-    term: Array
-    exact: Array
+    patch: Indices
+    term: Indices
+    exact: Floats
     """Shaped (4, pairs): at the corners and the centre."""
-    near: Array
+    near: Floats
     """Shaped (3, pairs), as is the next: planes below and above."""
-    far: Array
-    pair: Array
-    is_needed: Array
+    far: Floats
+    pair: Indices
+    is_needed: Mask
 
 
-def with_centres(corners: Array) -> Array:
+def with_centres(corners: Floats) -> Floats:
     """From corners (2, 3, n) to samples (2, 4, n)."""
     return np.concatenate([corners, corners.sum(axis=1, keepdims=True) / 3], axis=1)
 
@@ -101,7 +112,7 @@ def bound(question: Question, patches: Patches, ignoring: float = -np.inf) -> Bo
     return Bounded.join([_bound(question, batch, ignoring) for batch in patches.batches(BATCH)])
 
 
-def floor_from(question: Question, patches: Patches, shares: Array) -> Array:
+def floor_from(question: Question, patches: Patches, shares: Floats) -> Floats:
     """Another floor, from the tangents at the point that these shares (3, patches) of the corners make up."""
     if question.field.is_whole:
         from siteshade.subdivision.wholes import whole_floor
@@ -111,13 +122,13 @@ def floor_from(question: Question, patches: Patches, shares: Array) -> Array:
     return np.concatenate([_bound(question, batch, -np.inf, shares[:, a:b]).floor for batch, (a, b) in runs])
 
 
-def _capped(d: Distances, cap: Array) -> Distances:
+def _capped(d: Distances, cap: Floats) -> Distances:
     """The lesser of a plane and a cap is concave, so it lies above the plane through its corners."""
     far = np.where(d.far.sum(axis=0) < 3 * cap, d.far, cap)
     return d._replace(exact=np.minimum(d.exact, cap), near=np.minimum(d.near, cap), far=far)
 
 
-def _bound(question: Question, patches: Patches, ignoring: float, shares: Array | None = None) -> Bounded:
+def _bound(question: Question, patches: Patches, ignoring: float, shares: Floats | None = None) -> Bounded:
     objective, terms, base = question.objective, question.terms, patches.base
     d = distances_on(question, patches, shares)
     limits = question.losses(d.term, np.stack([np.maximum(d.near.min(axis=0), 0), d.far.max(axis=0)]))
@@ -150,7 +161,9 @@ def _bound(question: Question, patches: Patches, ignoring: float, shares: Array 
     return Bounded(patches, loss, low, high, np.maximum(floor, low.min(axis=0)), np.minimum(ceiling, high.max(axis=0)))
 
 
-def _largest(own: _Losses, patch: Array, starts: Array, base: Array | None, ignoring: float) -> tuple[_Losses, Array]:
+def _largest(
+    own: _Losses, patch: Indices, starts: Indices, base: Floats | None, ignoring: float
+) -> tuple[_Losses, Mask]:
     """Each patch's worst loss, and which of its terms may be that one."""
     worst = run_argmin(-own.low.sum(axis=0), starts, patch)
     low = own.low.take(worst, axis=1)
@@ -167,7 +180,7 @@ def _largest(own: _Losses, patch: Array, starts: Array, base: Array | None, igno
     return _Losses(loss, low, high, floor, ceiling), matters
 
 
-def _ranked(question: Question, own: _Losses, patch: Array, count: int, base: Array | None) -> tuple[_Losses, Array]:
+def _ranked(question: Question, own: _Losses, patch: Indices, count: int, base: Floats | None) -> tuple[_Losses, Mask]:
     """Each patch's loss where ranks count, and which of its terms may have such a rank."""
     objective, by_patch = question.objective, tabler(patch, count, base)
     matters = np.ones(len(patch), bool)
@@ -178,7 +191,7 @@ def _ranked(question: Question, own: _Losses, patch: Array, count: int, base: Ar
     return _Losses(loss, *objective.combine_planes(by_patch(own.low), by_patch(own.high)), floor, ceiling), matters
 
 
-def tabler(patch: Array, patches: int, base: Array | None) -> Callable[[Array], Array]:
+def tabler(patch: Indices, patches: int, base: Floats | None) -> Callable[[Array], Array]:
     """Lays out pairs as a row for each patch, with its folded losses.
 
     Short rows are filled with zeros, which change no sum and outrank no loss of one.
@@ -189,7 +202,7 @@ def tabler(patch: Array, patches: int, base: Array | None) -> Callable[[Array], 
         return lambda values: values.reshape(*values.shape[:-1], patches, width)
     column = spans(np.zeros_like(count), count)
 
-    def padded(values: Array) -> Array:
+    def padded(values: Floats) -> Floats:
         table = np.zeros((*values.shape[:-1], patches, width + kept))
         table[..., patch, column] = values
         if base is not None:
@@ -199,14 +212,14 @@ def tabler(patch: Array, patches: int, base: Array | None) -> Callable[[Array], 
     return padded
 
 
-def _lit(margins: Array, tolerance: float) -> Array:
+def _lit(margins: Floats, tolerance: float) -> Mask:
     """Which cones reach into their patch. One that only grazes it adds nothing, and would loosen the bound."""
     most = margins.max(axis=1)
     grazes = (most <= 2 * tolerance) & (margins.min(axis=1) < -100 * tolerance)
     return ((most >= 0) & ~grazes).all(axis=0)
 
 
-def distances_on(question: Question, patches: Patches, shares: Array | None = None) -> Distances:
+def distances_on(question: Question, patches: Patches, shares: Floats | None = None) -> Distances:
     """Each term's distance to the site, before any cap, with planes below and above it.
 
     The tangents touch at the centre, or at the point that `shares` of the corners make up.

@@ -7,7 +7,7 @@ dozen such cuts close in on the optimum, or on a level curve, where subdividing 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Floats, cross
+from siteshade.arrays import Box, Floats, cross
 from siteshade.errors import Progress
 from siteshade.shapes import nearest_on
 from siteshade.subdivision.lumps import lumps_of
@@ -24,11 +24,11 @@ FLATTEST = 1e-6
 """A paraboloid that bends less one way than this share of the other is a valley, with no lowest point to guess."""
 
 
-def corners_of(box: Box) -> Array:
+def corners_of(box: Box) -> Floats:
     return np.array(box, float)[[0, 1, 2, 1, 2, 3, 0, 3]].reshape(4, 2)
 
 
-def cut(polygon: Array, sites: Array, tangents: Array, level: float) -> Array:
+def cut(polygon: Floats, sites: Floats, tangents: Floats, level: float) -> Floats:
     """The part of a convex polygon that these sites' planes, as `sums_at` gives them, leave at `level` or below."""
     cuts = ((polygon[:, None] - sites) * tangents[1:].T).sum(axis=2) + (tangents[0] - level) > 0
     for site, (loss, *slope) in zip(sites[cuts.any(axis=0)], tangents.T[cuts.any(axis=0)], strict=True):
@@ -45,7 +45,7 @@ def cut(polygon: Array, sites: Array, tangents: Array, level: float) -> Array:
     return polygon
 
 
-def middle_of(polygon: Array) -> Array:
+def middle_of(polygon: Floats) -> Floats:
     spokes = polygon - polygon[0]
     areas = cross(spokes[:-1], spokes[1:])
     return polygon[0] + (
@@ -84,7 +84,7 @@ def guessed_tangents(question: Question, start: Floats, stride: float, depth: fl
 
 def level_set(
     question: Question, level: float, view: Box, tolerance: float, thorough: bool, progress: Progress
-) -> Array:
+) -> Floats:
     """A convex polygon that holds, to within `tolerance`, just the sites in view with a loss of `level` or less.
 
     The cuts close in from outside, and the hull of the sites that are known to be open grows from inside. If
@@ -150,6 +150,6 @@ def level_set(
     return outer
 
 
-def lowest_on(polygon: Array, site: Array, tangent: Array) -> float:
+def lowest_on(polygon: Floats, site: Floats, tangent: Floats) -> float:
     """The least height of a site's tangent, (3, 1), over a polygon."""
     return float(tangent[0, 0] + ((polygon - site) @ tangent[1:, 0]).min())

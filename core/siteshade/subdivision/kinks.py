@@ -7,7 +7,7 @@ One cut along the kink leaves planes on both sides.
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Floats, Indices, clip_convex, cross
+from siteshade.arrays import Floats, Indices, clip_convex, cross
 from siteshade.shapes import segments_of
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.patches import Patches
@@ -53,7 +53,7 @@ def _outlines_across(question: Question, patches: Patches) -> tuple[Indices, Flo
     return crossed, left[crosses][first]
 
 
-def _cut(triangles: Array, heights: Array) -> Array:
+def _cut(triangles: Floats, heights: Floats) -> Floats:
     # Turn each plane so that two corners are below it: that side is a quadrilateral, the other a triangle.
     heights = np.where(((heights <= 0).sum(axis=1) >= 2)[:, None], heights, -heights)
     quadrilateral = clip_convex(triangles, heights)

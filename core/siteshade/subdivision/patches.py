@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, spans
+from siteshade.arrays import Array, Box, Chosen, Floats, Indices, Mask, spans
 
 _TURNS = np.array([(0, 1, 2), (1, 2, 0), (2, 0, 1)])
 _NEXT = _TURNS[1]
@@ -18,16 +18,16 @@ _NEXT = _TURNS[1]
 
 @dataclass(frozen=True)
 class Patches:
-    corners: Array
+    corners: Floats
     """Shaped (2, 3, patches): x and y of each corner."""
-    count: Array
+    count: Indices
     """How many of `source` belong to each patch. Within a patch they are sorted by term."""
-    source: Array
+    source: Indices
     """Left empty for a long sum, where every patch has them all."""
-    is_feasible: Array
+    is_feasible: Mask
     """Whether the patch is known to lie wholly on permitted ground."""
     base: Array | None = None
-    """What the terms that were folded away amount to; see `Question.empty_base`."""
+    """What the terms that were folded away amount to; see `Question.empty_base`. Or rows that a search keeps."""
 
     def __len__(self) -> int:
         return len(self.count)
@@ -37,7 +37,7 @@ class Patches:
         names = ["corners", "count", "source", "is_feasible", *([] if groups[0].base is None else ["base"])]
         return Patches(*(np.concatenate([getattr(group, name) for group in groups], axis=-1) for name in names))
 
-    def take(self, index: Array, corners: Array | None = None) -> "Patches":
+    def take(self, index: Chosen, corners: Floats | None = None) -> "Patches":
         """The chosen patches; or, given `corners`, triangles inside them that inherit their sources."""
         index = np.flatnonzero(index) if index.dtype == bool else index
         count = self.count[index]
@@ -48,17 +48,17 @@ class Patches:
         base = None if self.base is None else self.base.take(index, axis=1)
         return Patches(corners, count, source, self.is_feasible[index], base)
 
-    def with_sources(self, source: Array) -> "Patches":
+    def with_sources(self, source: Indices) -> "Patches":
         """The same triangles, each with just these sources."""
         return Patches(self.corners, np.full(len(self), len(source)), np.tile(source, len(self)), self.is_feasible)
 
     @property
-    def triangles(self) -> Array:
+    def triangles(self) -> Floats:
         """Shaped (patches, 3, 2)."""
         return self.corners.T
 
     @cached_property
-    def size(self) -> Array:
+    def size(self) -> Floats:
         return np.sqrt(_sides(self.corners).max(axis=0))
 
     def split(self, noise: float, within: Box | None = None) -> "Patches":
@@ -83,13 +83,13 @@ class Patches:
             yield Patches(self.corners[..., own], self.count[own], source, self.is_feasible[own], base)
 
 
-def _sides(corners: Array) -> Array:
+def _sides(corners: Floats) -> Floats:
     """The squared length of the side after each corner."""
     x, y = corners.take(_NEXT, axis=1) - corners
     return x * x + y * y
 
 
-def _halved(corners: Array, noise: float) -> Array:
+def _halved(corners: Floats, noise: float) -> Floats:
     sides, count = _sides(corners), corners.shape[2]
     turn = _TURNS.take(sides.argmax(axis=0), axis=1)
     a, b, c = corners.reshape(2, -1).take(turn * count + np.arange(count), axis=1).swapaxes(0, 1)
@@ -101,7 +101,7 @@ def _halved(corners: Array, noise: float) -> Array:
     return halves.reshape(2, 3, -1)
 
 
-def batch_limits(counts: Array, rows: int) -> Iterator[tuple[int, int]]:
+def batch_limits(counts: Indices, rows: int) -> Iterator[tuple[int, int]]:
     ends, start = np.cumsum(counts), 0
     while start < len(counts):
         stop = max(start + 1, int(np.searchsorted(ends, ends[start] - counts[start] + rows, "right")))
@@ -109,6 +109,6 @@ def batch_limits(counts: Array, rows: int) -> Iterator[tuple[int, int]]:
         start = stop
 
 
-def overlaps(corners: Array, box: Box) -> Array:
+def overlaps(corners: Floats, box: Box) -> Mask:
     (x0, y0), (x1, y1) = corners.min(axis=1), corners.max(axis=1)
     return (x0 <= box[2]) & (x1 >= box[0]) & (y0 <= box[3]) & (y1 >= box[1])

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from siteshade.arrays import Array, spans
+from siteshade.arrays import Floats, Indices, Mask, spans
 from siteshade.fields.field import Field
 from siteshade.problem.objectives import Objective
 from siteshade.problem.terms import Terms
@@ -37,12 +37,12 @@ class Question:
         """Losses this close to `loss` differ by rounding alone, in the arithmetic or in the site."""
         return 1e-13 * abs(loss) + self._rounding * self.objective.steepness(self.terms, loss)
 
-    def losses(self, term: Array | slice, distance: Array) -> Array:
+    def losses(self, term: Indices | slice, distance: Floats) -> Floats:
         """Each term's loss at these distances from the site. Their last axis runs along `term`."""
         capped = np.minimum(distance, self.terms.cap[term]) if self.terms.has_caps else distance
         return self.objective.losses(self.terms, term, capped)
 
-    def serves(self, is_reached: Array) -> Array:
+    def serves(self, is_reached: Mask) -> Mask:
         """Whether a site may stand where these terms, along the last axis, can reach it."""
         if not self.objective.needs_all:
             return np.asarray(is_reached.any(axis=-1))
@@ -50,13 +50,13 @@ class Question:
             return np.asarray(is_reached.all(axis=-1))
         return np.asarray(is_reached.any(axis=-1) & is_reached[..., np.isinf(self.terms.cap)].all(axis=-1))
 
-    def empty_base(self, patches: int) -> Array:
+    def empty_base(self, patches: int) -> Floats:
         """Row 0 is added to the loss. The others are the largest folded losses, which still count as terms."""
         base = np.zeros((1 + min(self.objective.largest_kept, len(self.terms)), patches))
         base[1:] = -np.inf if self.objective.worst_only else 0
         return base
 
-    def folded(self, base: Array, patch: Array, losses: Array) -> Array:
+    def folded(self, base: Floats, patch: Indices, losses: Floats) -> Floats:
         """The base with more constant losses in it. `patch`, which is sorted, tells whose each is."""
         kept, count = len(base) - 1, base.shape[1]
         base = base.copy()

@@ -6,12 +6,12 @@ An overlay drops such ground, though a site may stand on it. It is found edge by
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.shapes import Geometry, Prepared, segments_of, widened
 from siteshade.subdivision.roots import Roots
 
 
-def rim_edges(roots: Roots, edges: Array, permitted: Geometry, ground: Geometry) -> Array:
+def rim_edges(roots: Roots, edges: Floats, permitted: Geometry, ground: Geometry) -> Floats:
     """The stretches, (n, 2, 2), of the barriers' edges that are rims. A point is a very short one."""
     noise, touch = roots.field.drawing.noise, roots.field.drawing.touch
     # Flush is to within rounding: on a turned map, an exact overlay may find that the two outlines only cross.

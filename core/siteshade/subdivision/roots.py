@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from siteshade.arrays import Array, Box, Floats, Indices
+from siteshade.arrays import Box, Floats, Indices, Mask
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.field import MEASURED, halves
 from siteshade.fields.threads import in_threads
@@ -60,17 +60,17 @@ class Roots:
     def _own_limits(self, chosen: Indices) -> Floats:
         return self._combined(*self.field.limits(self.triangle[chosen]))
 
-    def _ends(self, near: Array, far: Array) -> tuple[Array, Array]:
+    def _ends(self, near: Floats, far: Floats) -> tuple[Floats, Floats]:
         """The distances at which each loss is least, and at which it is largest."""
         return (far, near) if self.question.objective.repels else (near, far)
 
-    def _combined(self, near: Array, far: Array) -> Array:
+    def _combined(self, near: Floats, far: Floats) -> Floats:
         question = self.question
         return np.array(
             [question.objective.combine(question.losses(slice(None), own)) for own in self._ends(near, far)]
         )
 
-    def limits(self, chosen: Array, level: float, progress: Progress = unwatched) -> Array:
+    def limits(self, chosen: Indices, level: float, progress: Progress = unwatched) -> Floats:
         """Floors and ceilings. Where the rough ones leave the level in doubt, they are each triangle's own."""
         floor, ceiling = self.quick_limits(chosen, level)
         self.sharpen(chosen[(floor <= level) & (ceiling > level)], progress)
@@ -93,7 +93,7 @@ class Roots:
         floor, ceiling = self._known[:, chosen]
         self._known[:, chosen] = np.maximum(floor, limits[0]), np.minimum(ceiling, limits[1])
 
-    def sharpen(self, chosen: Array, progress: Progress = unwatched) -> None:
+    def sharpen(self, chosen: Indices, progress: Progress = unwatched) -> None:
         """Work out and keep these triangles' own limits."""
         chosen = chosen[~self._is_sharp[chosen]]
         if self.is_bent_sum:
@@ -114,11 +114,11 @@ class Roots:
                     self._is_sharp[own] = True
                 yield done / len(batches), found
 
-    def hopeful(self, chosen: Array, level: float) -> Array:
+    def hopeful(self, chosen: Indices, level: float) -> Indices:
         """Those that may hold a loss of `level` or less."""
         return chosen[self.limits(chosen, level)[0] <= level]
 
-    def sifted(self, chosen: Array, is_hopeful: Callable[[Array], Array]) -> Iterator[Array]:
+    def sifted(self, chosen: Indices, is_hopeful: Callable[[Floats], Mask]) -> Iterator[Indices]:
         """In batches, those that pass a test of their least distances (n, terms). It may grow stricter meanwhile."""
         if self.field.group is None:
             yield from self.batches(chosen)
@@ -140,7 +140,7 @@ class Roots:
         narrow.corners = halves(*np.array(box)[:, None]).T.copy()
         return narrow
 
-    def cut_to(self, triangle: Array, corners: Array) -> "Roots":
+    def cut_to(self, triangle: Indices, corners: Floats) -> "Roots":
         """Roots for just these parts (2, 3, n) of the field's triangles."""
         root = np.searchsorted(self.triangle, triangle).clip(max=len(self.triangle) - 1)
         root, part = root[is_root := self.triangle[root] == triangle], copy.copy(self)
@@ -148,10 +148,10 @@ class Roots:
         part._rough, part._is_sharp, part._known = self._rough[:, root], self._is_sharp[root], self._known[:, root]
         return part
 
-    def within(self, box: Box) -> Array:
+    def within(self, box: Box) -> Indices:
         return np.flatnonzero(overlaps(self.corners, box))
 
-    def patches(self, chosen: Array, ignoring: float = -np.inf) -> Patches:
+    def patches(self, chosen: Indices, ignoring: float = -np.inf) -> Patches:
         """Under a worst-only objective, without the terms that can't be worst or whose loss stays below `ignoring`."""
         question, listed = self.question, self.field.listed(self.triangle[chosen])
         wanted, base, worst_only = listed.is_reached.copy(), None, question.objective.worst_only
@@ -174,5 +174,5 @@ class Roots:
         is_feasible = np.full(len(chosen), self.field.is_permitted is not None)
         return Patches(self.corners.take(chosen, axis=2), count, source, is_feasible, base)
 
-    def batches(self, chosen: Array) -> Iterator[Array]:
+    def batches(self, chosen: Indices) -> Iterator[Indices]:
         return (chosen[start:stop] for start, stop in batch_limits(self._rows[chosen], BATCH))

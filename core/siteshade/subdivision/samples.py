@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from siteshade.arrays import Array, run_owners, run_reduce, run_starts
+from siteshade.arrays import Floats, run_owners, run_reduce, run_starts
 from siteshade.subdivision.bounds import BATCH, bound, tabler
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import is_long_sum, sums_at
 
 
-def losses_at(question: Question, patches: Patches, points: Array) -> Array:
+def losses_at(question: Question, patches: Patches, points: Floats) -> Floats:
     """The loss (n, k) at k points (n, k, 2) in each of n patches, on the patch's own side of any wall."""
     if is_long_sum(question):
         return sums_at(question, points.reshape(-1, 2).T, with_slopes=False)[0].reshape(points.shape[:2])
@@ -24,7 +24,7 @@ def losses_at(question: Question, patches: Patches, points: Array) -> Array:
     return losses
 
 
-def _losses(question: Question, patches: Patches, points: Array) -> Array:
+def _losses(question: Question, patches: Patches, points: Floats) -> Floats:
     """At points (2, k, n), as (k, n)."""
     sources, objective, base = question.field.sources, question.objective, patches.base
     patch, term = np.repeat(np.arange(len(patches)), patches.count), sources.term[patches.source]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array, clip_convex, join_polygons
+from siteshade.arrays import Floats, Indices, Mask, clip_convex, join_polygons, rows_of
 from siteshade.subdivision.bounds import Bounded, bound, distances_on
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
@@ -22,28 +22,28 @@ SMALL = 1e-3
 
 
 class Shards(NamedTuple):
-    patch: Array
-    corners: Array
+    patch: Indices
+    corners: Floats
     """Shaped (shards, k, 2): the shares of the way from the patch's first corner to its other two."""
-    loss: Array
+    loss: Floats
 
     @property
-    def middles(self) -> Array:
+    def middles(self) -> Floats:
         return self.corners.mean(axis=1)
 
 
-def is_simple(question: Question, patches: Patches) -> Array:
+def is_simple(question: Question, patches: Patches) -> Mask:
     is_small = patches.size < SMALL * question.field.drawing.extent
     return patches.count <= np.where(is_small, MOST_STEPS, FEW_STEPS)
 
 
-def placed(patches: Patches, patch: Array, shares: Array) -> Array:
+def placed(patches: Patches, patch: Indices, shares: Floats) -> Floats:
     """Points (n, k, 2) of the plane, from shares as `Shards` has them."""
     triangles = patches.triangles[patch]
     return triangles[:, :1] + shares @ (triangles[:, 1:] - triangles[:, :1])
 
 
-def cut_into_shards(patch: Array, heights: Array, gains: Array, base: Array) -> Shards:
+def cut_into_shards(patch: Indices, heights: Floats, gains: Floats, base: Floats) -> Shards:
     """Cut each patch by its planes (3, pairs). A shard's loss is the `base`, plus the gains of those below 0."""
     count = np.bincount(patch, minlength=len(base))
     first = np.cumsum(count) - count
@@ -51,8 +51,8 @@ def cut_into_shards(patch: Array, heights: Array, gains: Array, base: Array) -> 
     done = []
     for step in range(count.max(initial=0)):
         goes_on = count[shards.patch] > step
-        done.append(Shards(*(column[~goes_on] for column in shards)))
-        owner, corners, loss = (column[goes_on] for column in shards)
+        done.append(rows_of(shards, ~goes_on))
+        owner, corners, loss = rows_of(shards, goes_on)
         pair = first[owner] + step
         at_first, *at_others = heights[:, pair, None]
         own = at_first + corners[..., 0] * (at_others[0] - at_first) + corners[..., 1] * (at_others[1] - at_first)
@@ -71,14 +71,14 @@ def cut_into_shards(patch: Array, heights: Array, gains: Array, base: Array) -> 
     return Shards(np.concatenate(owners), join_polygons(polygons), np.concatenate(losses))
 
 
-def _without_padding(corners: Array) -> Array:
+def _without_padding(corners: Floats) -> Floats:
     return corners[:, :-1] if (corners[:, -1] == corners[:, -2]).all() else corners
 
 
 class Stepped(NamedTuple):
     shards: Shards
     """By the planes below the distances."""
-    doubt: Array
+    doubt: Floats
     """By patch: how far, as the crow flies, the true edge of a shard may be from where it was cut."""
 
 

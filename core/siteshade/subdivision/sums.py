@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array, Floats
+from siteshade.arrays import Floats
 from siteshade.problem.gauges import Gauge
 from siteshade.subdivision.question import Question
 
@@ -30,7 +30,7 @@ def is_long_sum(question: Question) -> bool:
     return is_convex_sum and question.field.is_open and terms.all_points and len(terms) >= FEWEST_TERMS
 
 
-def sum_planes(question: Question, corners: Array) -> tuple[Array, Array]:
+def sum_planes(question: Question, corners: Floats) -> tuple[Floats, Floats]:
     """For corners (2, 3, n): the loss there and at the centres (4, n), and the plane that touches it from below at each
     centre (3, n).
     """
@@ -77,7 +77,7 @@ def summed(crowds: Sequence[Crowd], sites: Floats, with_slopes: bool, share: flo
     return total if share == 1 else share * total + (1 - share) * largest
 
 
-def _weighed(gauge: Gauge, dx: Array, dy: Array, weight: Array, with_slopes: bool) -> tuple[Array, Array | float]:
+def _weighed(gauge: Gauge, dx: Floats, dy: Floats, weight: Floats, with_slopes: bool) -> tuple[Floats, Floats | float]:
     """The lengths, and the weighted sums of their slopes in x and y."""
     if not with_slopes:
         return gauge.length(dx, dy), 0.0

@@ -7,7 +7,7 @@ roots of the rises at the corners tell where it runs. A wrong guess costs nothin
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.subdivision.bounds import Bounded, floor_from
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
@@ -17,7 +17,7 @@ INSIDE = 1e-5
 """The least share of each corner. It keeps the point off the sides, where the edges of cones often run."""
 
 
-def valley_floor(question: Question, bounded: Bounded, least: float) -> Array:
+def valley_floor(question: Question, bounded: Bounded, least: float) -> Floats:
     """The patches' floors, raised where a valley with a loss of `least` runs through or along them."""
     if not np.isfinite(least):
         return bounded.floor
@@ -31,7 +31,7 @@ def valley_floor(question: Question, bounded: Bounded, least: float) -> Array:
     return np.maximum(bounded.floor, floor_near(question, bounded.patches, shares.T))
 
 
-def floor_near(question: Question, patches: Patches, shares: Array) -> Array:
+def floor_near(question: Question, patches: Patches, shares: Floats) -> Floats:
     """The floor from the tangents at a point of each patch, given by the corners' shares (n, 3) in any unit."""
     if is_long_sum(question):
         return np.full(len(patches), -np.inf)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from siteshade.arrays import Array, size_of
+from siteshade.arrays import Array, Floats, size_of
 from siteshade.fields.kernels.worst import FLOOR, HIGH, LOW
 from siteshade.fields.threads import CORES, in_threads
 from siteshade.fields.whole.field import WholeField
@@ -30,12 +30,12 @@ def whole_planes(question: Question, patches: Patches, ignoring: float) -> Plane
     return Patches.join(kept), loss, low, high, floor, ceiling
 
 
-def whole_floor(question: Question, patches: Patches, shares: Array) -> Array:
+def whole_floor(question: Question, patches: Patches, shares: Floats) -> Floats:
     """From the tangents at the point that these shares (3, patches) of the corners make up."""
     return _planes(question, patches, -np.inf, shares.T)[4]
 
 
-def _planes(question: Question, patches: Patches, ignoring: float, shares: Array | None = None) -> Planes:
+def _planes(question: Question, patches: Patches, ignoring: float, shares: Floats | None = None) -> Planes:
     field, terms = question.field, question.terms
     assert isinstance(field, WholeField)
     home, piece = np.divmod(patches.source.astype(int), len(field.cut.term))

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point, cross
+from siteshade.arrays import Floats, Point, cross
 from siteshade.errors import ProblemError
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
@@ -62,13 +62,13 @@ def doorway_at(drawing: Drawing, at: Point, reach: float, width: float, level: P
     return None if is_solid and np.ptp(offsets) <= drawing.touch else _rectangle(foot, along, offsets, width)
 
 
-def _rectangle(middle: Array, along: Array, offsets: Array, width: float) -> Geometry:
+def _rectangle(middle: Floats, along: Floats, offsets: Floats, width: float) -> Geometry:
     across, low, high = np.array([-along[1], along[0]]), offsets.min() - JUT * width, offsets.max() + JUT * width
     corners = np.array([(-width / 2, low), (width / 2, low), (width / 2, high), (-width / 2, high)])
     return shapely.Polygon(middle + corners @ [along, across])
 
 
-def _axis(drawing: Drawing, passage: int) -> Array | None:
+def _axis(drawing: Drawing, passage: int) -> Floats | None:
     """The side of a rectangular passage that runs along its wall."""
     shape = drawing.outlines[passage]
     if shape.geom_type != "Polygon" or len(corners := shapely.get_coordinates(shape)) != 5:

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, box_of, cross, size_of
+from siteshade.arrays import Floats, Shapes, box_of, cross, size_of
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, Problem, places
 from siteshade.shapes import Geometry, area_of, parts_of, segments_of
@@ -34,9 +34,9 @@ ALIGNED = 0.98
 class Jamb:
     """The free end of a wall."""
 
-    corners: Array
+    corners: Floats
     """(2, 2). A wall of no thickness has one point twice."""
-    heading: Array
+    heading: Floats
     """The unit vector along the wall and out of it."""
 
 
@@ -44,7 +44,7 @@ class Jamb:
 class Fabric:
     solid: Geometry
     """With the space between pairs of lines filled."""
-    lines: Array
+    lines: Shapes
     """The walls of no thickness."""
     thickest: float
     """A little more than the thickness of nearly every wall; 0 if all are single lines."""
@@ -53,7 +53,7 @@ class Fabric:
     """Things this near count as meeting. It is above the sag of a wall's edge in longitude and latitude."""
 
     @cached_property
-    def edges(self) -> Array:
+    def edges(self) -> Floats:
         return segments_of(np.array([self.solid, *self.lines], object))[0]
 
     @cached_property
@@ -105,11 +105,11 @@ def fabric_of(drawing: Drawing) -> Fabric | None:
     return _fabric(tuple(shapes), drawing.steady_sizes[1])
 
 
-def _slenderness(solids: Array) -> Array:
+def _slenderness(solids: Shapes) -> Floats:
     return (shapely.length(solids) / 2) ** 2 / shapely.area(solids)
 
 
-def _hold_walls(solids: Array, lines: Array, slenderness: float) -> bool:
+def _hold_walls(solids: Shapes, lines: Shapes, slenderness: float) -> bool:
     """Whether most outlines are walls; or a tenth are, and are under half as thick as the rest, the machines."""
     is_slender, rims, areas = _slenderness(solids) >= slenderness, shapely.length(solids), shapely.area(solids)
     edges = np.hypot(*np.diff(segments_of(solids[is_slender])[0], axis=1)[:, 0].T)

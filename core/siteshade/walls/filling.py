@@ -7,7 +7,7 @@ again, which leaves solid just what lay between two of them.
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, box_of, cross, size_of
+from siteshade.arrays import Mask, Shapes, box_of, cross, size_of
 from siteshade.shapes import parts_of, segments_of
 
 THICKEST = 0.02
@@ -16,7 +16,7 @@ MOST_MEASURED = 3_000
 """The longest edges that are probed. They make up most of the walls' length."""
 
 
-def double_wall_thickness(lines: Array, thickest: float = THICKEST) -> float:
+def double_wall_thickness(lines: Shapes, thickest: float = THICKEST) -> float:
     """Enough to fill the walls, if most of the lines have a parallel one close by; otherwise 0."""
     edges = segments_of(lines)[0]
     if not len(edges):
@@ -39,7 +39,7 @@ def double_wall_thickness(lines: Array, thickest: float = THICKEST) -> float:
     return float(f"{1.15 * np.quantile(gaps[is_paired], 0.95, weights=weights[is_paired], method='inverted_cdf'):.2g}")
 
 
-def filled(lines: Array, thickness: float) -> tuple[Array, Array]:
+def filled(lines: Shapes, thickness: float) -> tuple[Shapes, Mask]:
     """The solids between lines that are no farther apart than `thickness`, and which lines those take up whole."""
     thick = shapely.union_all(shapely.buffer(lines, thickness / 2, cap_style="square", join_style="mitre"))
     solids = parts_of(thick.buffer(-thickness / 2, join_style="mitre"), 2)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, cross, least_linked
+from siteshade.arrays import Array, Floats, Indices, Mask, Shapes, cross, least_linked
 from siteshade.errors import ProblemError
 from siteshade.problem.problem import Feature, describe, places
 from siteshade.shapes import Geometry
@@ -28,7 +28,7 @@ class Harm(NamedTuple):
     """What a move would do that it must not, and to which shapes."""
 
     deed: str
-    shapes: Array
+    shapes: Shapes
 
 
 class Slide:
@@ -45,7 +45,7 @@ class Slide:
         self._contacts = self._meeting(self.faces.edges)
         self._riders, self._bystanders = self._doors()
 
-    def _velocities(self) -> Array:
+    def _velocities(self) -> Floats:
         """(vertices, 2): how far each goes while the stretch moves by 1."""
         faces, normal, points = self.faces, self.stretch.normal, self._points
         vertex, edge = faces.tree.query(self._marks.geometries, "dwithin", faces.hair)
@@ -72,7 +72,7 @@ class Slide:
                 velocity[plain] = velocity[a] + (velocity[b] - velocity[a]) * (back / (back + ahead))
         return velocity
 
-    def _anchor(self, start: int, heading: Array, is_plain: Array, vertex: Array, edge: Array) -> tuple[int, float]:
+    def _anchor(self, start: int, heading: Floats, is_plain: Mask, vertex: Array, edge: Array) -> tuple[int, float]:
         """The first vertex that way which does more than split an edge, and how far off it is."""
         at = start
         while is_plain[at]:
@@ -83,7 +83,7 @@ class Slide:
             at = ends[np.where(ahead > self.faces.hair, ahead, np.inf).argmin()]
         return at, math.dist(self._points[start], self._points[at])
 
-    def _runs(self) -> Array:
+    def _runs(self) -> Indices:
         """For each edge, the least of those that it makes one straight line with. A joint may slide along a run."""
         faces = self.faces
         a, b = faces.tree.query(faces.lines, "dwithin", faces.hair)
@@ -92,7 +92,7 @@ class Slide:
         is_straight &= (faces.feature[a] < 0) == (faces.feature[b] < 0)
         return least_linked(len(faces.edges), a[is_straight], b[is_straight])
 
-    def _meeting(self, edges: Array) -> set[tuple[int, int]]:
+    def _meeting(self, edges: Floats) -> set[tuple[int, int]]:
         """The pairs of runs that meet, of which the first is changed by the move."""
         lines = shapely.linestrings(edges)
         changed = np.flatnonzero(np.isin(self._run, self._run[self._changing]))
@@ -108,7 +108,7 @@ class Slide:
         is_near = shapely.dwithin(shapes[passages], shapely.multilinestrings(faces.lines[drawn]), faces.hair)
         return passages[is_rider].tolist(), passages[is_near & ~is_rider].tolist()
 
-    def _edges_at(self, distance: float) -> Array:
+    def _edges_at(self, distance: float) -> Floats:
         return self.faces.edges + distance * self._velocity[self._ends]
 
     def harm(self, distance: float) -> Harm | None:

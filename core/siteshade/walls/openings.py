@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point, cross
+from siteshade.arrays import Floats, Point, cross
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gaps import Gap
 from siteshade.problem.problem import Feature, Problem, with_features
@@ -30,7 +30,7 @@ FEWEST = 3
 
 @dataclass(frozen=True, eq=False)
 class Opening:
-    corners: Array
+    corners: Floats
     """(2, 2, 2): the two corners on each side, in the same order."""
     is_outer: bool = False
     kind: str | None = None
@@ -39,7 +39,7 @@ class Opening:
     """The features that stand in it to say so."""
 
     @property
-    def span(self) -> Array:
+    def span(self) -> Floats:
         """From the middle of one side to that of the other."""
         return self.corners.mean(axis=1)
 
@@ -95,7 +95,7 @@ def _openings(fabric: Fabric) -> list[Opening]:
     return _with_sides(fabric, found)
 
 
-def _inset(span: Array) -> Array:
+def _inset(span: Floats) -> Floats:
     return span + (span[::-1] - span) / 4
 
 
@@ -170,7 +170,7 @@ def close_windows(problem: Problem) -> tuple[Problem, list[str]]:
     ]
 
 
-def ways_out(drawing: Drawing, routes: Iterable[Array]) -> list[Gap]:
+def ways_out(drawing: Drawing, routes: Iterable[Floats]) -> list[Gap]:
     """The outer openings that these routes go through, unless they are known to be doors."""
     openings, lines = openings_in(drawing), [shapely.LineString(route) for route in routes if len(route) > 1]
     if len(openings) < FEWEST or not lines:

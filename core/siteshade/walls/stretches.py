@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point, cross
+from siteshade.arrays import Floats, Indices, Mask, Point, Shapes, cross
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
 from siteshade.shapes import Geometry, area_of, segments_of
@@ -32,30 +32,30 @@ class Faces:
         barriers = places(drawing.problem, "barrier")
         drawn, owner = segments_of(drawing.outlines[barriers])
         shut = np.array([opening.shape for opening in self.openings], object)
-        self.edges: Array = np.concatenate([drawn, segments_of(shut)[0]])
+        self.edges: Floats = np.concatenate([drawn, segments_of(shut)[0]])
         """(n, 2, 2)."""
-        self.feature: Array = np.concatenate([barriers[owner], np.full(len(self.edges) - len(drawn), -1)])
+        self.feature: Indices = np.concatenate([barriers[owner], np.full(len(self.edges) - len(drawn), -1)])
         """That each edge belongs to; -1 for an opening's."""
         steps = self.edges[:, 1] - self.edges[:, 0]
-        self.lengths: Array = np.hypot(*steps.T)
-        self.headings: Array = steps / self.lengths[:, None]
-        self.lines: Array = shapely.linestrings(self.edges)
+        self.lengths: Floats = np.hypot(*steps.T)
+        self.headings: Floats = steps / self.lengths[:, None]
+        self.lines: Shapes = shapely.linestrings(self.edges)
         self.tree = shapely.STRtree(self.lines)
         self.body: Geometry = area_of(shapely.union_all([fabric.solid, *shut]))
         shapely.prepare(self.body)
 
-    def along(self, heading: Array) -> Array:
+    def along(self, heading: Floats) -> Mask:
         return abs(cross(self.headings, heading)) < ASKEW
 
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
     faces: Faces
-    normal: Array
+    normal: Floats
     """The unit vector that a positive distance moves it along: eastward, or for a wall from west to east, northward."""
-    own: Array
+    own: Indices
     """The faces of the wall itself."""
-    carried: Array
+    carried: Indices
     """Those and the sides of the doors that hang on it."""
     is_thick: bool
 
@@ -105,7 +105,7 @@ def stretch_at(drawing: Drawing, feature: int, at: Point) -> Stretch | None:
     return Stretch(faces, normal, wall, np.union1d(wall, _hanging(faces, wall, normal)), is_thick)
 
 
-def _grown(faces: Faces, chosen: Array, normal: Array) -> Array:
+def _grown(faces: Faces, chosen: Indices, normal: Floats) -> Indices:
     fresh = chosen
     while len(fresh):
         fresh = np.setdiff1d(np.union1d(_in_line(faces, fresh, normal), _facing(faces, fresh, normal)), chosen)
@@ -113,7 +113,7 @@ def _grown(faces: Faces, chosen: Array, normal: Array) -> Array:
     return chosen
 
 
-def _beside(faces: Faces, chosen: Array, normal: Array) -> tuple[Array, Array, Array]:
+def _beside(faces: Faces, chosen: Indices, normal: Floats) -> tuple[Indices, Floats, Floats]:
     """The parallel faces within a wall's thickness: each one, its offset, and the middle of what the two share.
 
     Where they share nothing, that is the middle of the space between their ends.
@@ -132,19 +132,19 @@ def _beside(faces: Faces, chosen: Array, normal: Array) -> tuple[Array, Array, A
     return theirs, np.stack([offsets, high - low]), middles + offsets[:, None] / 2 * normal
 
 
-def _in_line(faces: Faces, chosen: Array, normal: Array) -> Array:
+def _in_line(faces: Faces, chosen: Indices, normal: Floats) -> Indices:
     """Those that touch, or that only the thickness of a crossing wall keeps apart."""
     others, (offsets, shared), middles = _beside(faces, chosen, normal)
     is_bridged = shapely.dwithin(faces.body, shapely.points(middles), faces.hair)
     return others[(abs(offsets) <= faces.hair) & ((shared >= -faces.hair) | is_bridged)]
 
 
-def _facing(faces: Faces, chosen: Array, normal: Array) -> Array:
+def _facing(faces: Faces, chosen: Indices, normal: Floats) -> Indices:
     others, (offsets, shared), middles = _beside(faces, chosen, normal)
     return others[(abs(offsets) > faces.hair) & (shared > faces.hair) & shapely.contains_xy(faces.body, *middles.T)]
 
 
-def _hanging(faces: Faces, wall: Array, normal: Array) -> Array:
+def _hanging(faces: Faces, wall: Indices, normal: Floats) -> Indices:
     """The ends of the nibs on a wall, and the far sides of the doors that begin at those or at the wall."""
     fabric, hair = faces.fabric, faces.hair
     if not fabric.thickest:

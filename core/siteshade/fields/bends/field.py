@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 import shapely
 
-from siteshade.arrays import Box, Floats, Indices, Mask
+from siteshade.arrays import Box, Floats, Indices, Mask, rows_of
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.bends.graph import BendGraph, Seeds
 from siteshade.fields.bends.sources import BendSources
@@ -91,7 +91,7 @@ class BendField(Field):
         room = len(graph.legs.node) + (own.starts[stops] - own.starts[starts]).max(initial=0)
         heap = np.empty(room), np.empty(room, np.int64)
         for row, (term, start, stop) in enumerate(zip(block.tolist(), starts.tolist(), stops.tolist(), strict=True)):
-            ball, rows = self._balls[self.terms.gauge[term]], Reached(*(table[row] for table in found))
+            ball, rows = self._balls[self.terms.gauge[term]], rows_of(found, row)
             settle(
                 ball, graph.points, graph.tables.is_door, graph.legs, own, seeds.table[start:stop], start, rows, *heap
             )

@@ -8,7 +8,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from siteshade.arrays import Array, Floats, Indices, run_owners, run_starts, size_of, spans
+from siteshade.arrays import Floats, Indices, run_owners, run_starts, size_of, spans
 from siteshade.fields.kernels.cones import WIDER, Seen, look_from_bends, look_from_seeds, sort_by_triangle
 from siteshade.fields.kernels.legs import Legs, measure_legs
 from siteshade.fields.kernels.listing import Cones
@@ -143,7 +143,7 @@ def _bends_first(tables: Tables, touch: float) -> Tables:
 
 def _gathered(anchors: int, most: int, look: Callable[[Seen], None]) -> tuple[int, Seen | None]:
     """The number of cones, and what was seen. Past `most`, some number that is more, and nothing."""
-    room: Array = np.full(2, min(most, USUAL_CONES * anchors) + 1)
+    room: Indices = np.full(2, min(most, USUAL_CONES * anchors) + 1)
     while True:
         cones, legs = room
         seen = Seen(

@@ -14,7 +14,7 @@ from siteshade.problem.terms import Terms
 class BendSources(Sources):
     def __init__(self, atlas: Atlas) -> None:
         term, unlisted = Formula(lambda source: source % len(atlas.gauge)), np.empty(0)
-        super().__init__(cast(Array, term), unlisted, unlisted, unlisted, unlisted, np.empty((6, 0)))
+        super().__init__(cast(Array, term), unlisted, unlisted, unlisted, np.empty(0, int), np.empty((6, 0)))
         self._atlas = atlas
 
     def picked(self, source: Indices) -> tuple[Sources, Indices]:

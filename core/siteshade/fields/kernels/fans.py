@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices, Mask
 from siteshade.fields.kernels.compiling import kernel
 from siteshade.fields.kernels.predicates import after, before, orient
 
 
 @kernel
-def subtree_sums(amounts: Array, order: Array, parent: Array) -> Array:
+def subtree_sums(amounts: Indices, order: Indices, parent: Indices) -> Indices:
     """Each vertex's amount with those of its descendants. `order` lists parents before children."""
     sums = amounts.copy()
     for k in range(len(order) - 1, 0, -1):
@@ -19,7 +19,7 @@ def subtree_sums(amounts: Array, order: Array, parent: Array) -> Array:
 
 
 @kernel
-def find_fans(places: Array, twin: Array, crossing: Array) -> tuple[Array, Array, Array, Array]:
+def find_fans(places: Floats, twin: Indices, crossing: Indices) -> tuple[Indices, Floats, Indices, Mask]:
     """For each corner: its fan's first corner or −1, its angles from and to, its way from there, if it bends."""
     head, marks = np.full(len(twin), -1), np.zeros(len(twin), np.int64)
     angles, is_reflex = np.zeros((len(twin), 2)), np.zeros(len(twin), np.bool_)

@@ -3,7 +3,7 @@
 Whatever mixtures come out are only ever used as mixtures, so rounding here can loosen a bound but not falsify it.
 """
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.fields.kernels.compiling import lean_kernel
 
 MOST_PIVOTS = 40
@@ -11,7 +11,7 @@ TINY = 1e-13
 
 
 @lean_kernel
-def play(game: Array, rows: int, columns: int, labels: Array, row_mix: Array, column_mix: Array) -> None:
+def play(game: Floats, rows: int, columns: int, labels: Indices, row_mix: Floats, column_mix: Floats) -> None:
     """Mix the rows so that the largest column is least, and the reverse. Spoils `game`, and a row and column more."""
     least, most = game[0, 0], game[0, 0]
     for r in range(rows):
@@ -58,7 +58,7 @@ def play(game: Array, rows: int, columns: int, labels: Array, row_mix: Array, co
 
 
 @lean_kernel
-def _normalise(mix: Array, count: int) -> None:
+def _normalise(mix: Floats, count: int) -> None:
     total = 0.0
     for k in range(count):
         total += mix[k]

@@ -1,11 +1,11 @@
 """A binary heap in two arrays. Of equal keys the smaller item comes first."""
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.fields.kernels.compiling import lean_kernel
 
 
 @lean_kernel
-def push(keys: Array, items: Array, size: int, key: float, item: int) -> None:
+def push(keys: Floats, items: Indices, size: int, key: float, item: int) -> None:
     """Fill the gap at place `size`."""
     place = size
     while place:
@@ -17,7 +17,7 @@ def push(keys: Array, items: Array, size: int, key: float, item: int) -> None:
 
 
 @lean_kernel
-def pop(keys: Array, items: Array, size: int) -> int:
+def pop(keys: Floats, items: Indices, size: int) -> int:
     """Sink the gap to a leaf and fill it with the last entry, which takes fewer comparisons than sinking that."""
     first, place, last = items[0], 0, size - 1
     while 2 * place + 1 < last:

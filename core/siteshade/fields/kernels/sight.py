@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.predicates import after
 
@@ -23,41 +23,41 @@ Triangle = tuple[float, float, float, float, float, float]
 class Flood(NamedTuple):
     """The mesh by half-edge, as in `wavefront.Tables`, and room to work in."""
 
-    places: Array
-    twin: Array
-    node: Array
+    places: Floats
+    twin: Indices
+    node: Indices
     tolerance: float
-    hull: Array
+    hull: Floats
     """Rows 0 to 5 are points. The rest are sides a, b, c, with a·x + b·y ≤ c inside."""
-    marks: Array
+    marks: Indices
     """By triangle, the last flood that came there. One more counts the floods."""
-    todo: Array
+    todo: Indices
 
 
 class Bends(NamedTuple):
     """The barrier corners and doors that a shortest way can bend at."""
 
-    places: Array
-    node: Array
-    edges: Array
+    places: Floats
+    node: Indices
+    edges: Floats
     """Rows of two unit vectors, along the barrier's edges; the open ground is anticlockwise from the first."""
 
 
 class Sights(NamedTuple):
     """For each of some triangles, the bends `bend[starts[k] : starts[k + 1]]` that may matter to it."""
 
-    starts: Array
-    bend: Array
-    sight: Array
+    starts: Indices
+    bend: Indices
+    sight: Indices
 
 
-def make_flood(places: Array, twin: Array, node: Array, tolerance: float) -> Flood:
+def make_flood(places: Floats, twin: Indices, node: Indices, tolerance: float) -> Flood:
     count = len(twin) // 3
     return Flood(places, twin, node, tolerance, np.empty((48, 3)), np.zeros(count + 1, int), np.empty(count, int))
 
 
 @lean_kernel
-def triangle_at(corners: Array, k: int) -> Triangle:
+def triangle_at(corners: Floats, k: int) -> Triangle:
     return corners[k, 0], corners[k, 1], corners[k, 2], corners[k, 3], corners[k, 4], corners[k, 5]
 
 
@@ -72,7 +72,7 @@ def centre(t: Triangle) -> tuple[float, float]:
 
 
 @lean_kernel
-def _enclose(hull: Array, first: Triangle, second: Triangle) -> int:
+def _enclose(hull: Floats, first: Triangle, second: Triangle) -> int:
     """List the hull's sides, and return the row after the last. Two more cap its ends, which may be very sharp."""
     points = 0
     for t in (first, second):
@@ -105,7 +105,7 @@ def _enclose(hull: Array, first: Triangle, second: Triangle) -> int:
 
 
 @lean_kernel
-def _meets(hull: Array, end: int, ax: float, ay: float, bx: float, by: float, margin: float) -> bool:
+def _meets(hull: Floats, end: int, ax: float, ay: float, bx: float, by: float, margin: float) -> bool:
     """Whether a segment meets the hull, once that is grown by the margin."""
     enter, leave = 0.0, 1.0
     for side in range(6, end):
@@ -121,7 +121,7 @@ def _meets(hull: Array, end: int, ax: float, ay: float, bx: float, by: float, ma
 
 
 @lean_kernel
-def sight(flood: Flood, first: Triangle, homes: Array, second: Triangle, home: int, node: int) -> int:
+def sight(flood: Flood, first: Triangle, homes: Indices, second: Triangle, home: int, node: int) -> int:
     """The second triangle is told by its home, or else it is a bend, told by its node. The other of those is −1."""
     places, twin, nodes, tolerance, hull, marks, todo = flood
     for is_line in (False, True):
@@ -168,7 +168,9 @@ def can_bend(bends: Bends, bend: int, t: Triangle, tolerance: float) -> bool:
 
 
 @lean_kernel
-def list_sights(flood: Flood, bends: Bends, corners: Array, home_starts: Array, homes: Array, found: Sights) -> None:
+def list_sights(
+    flood: Flood, bends: Bends, corners: Floats, home_starts: Indices, homes: Indices, found: Sights
+) -> None:
     """Fill in the sights of these triangles."""
     used = 0
     for k in range(len(corners)):

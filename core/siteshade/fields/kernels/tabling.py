@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Floats, Indices
 from siteshade.fields.kernels.compiling import kernel, lean_kernel
 from siteshade.fields.kernels.wavefront import (
     ANCHOR,
@@ -29,7 +29,7 @@ OFFSET, CONE, ROWS = 2, 3, 9
 
 
 @kernel
-def tabulate(anchors: Array, cones: Array, sides: Array, covered: Array, triangles: int) -> tuple[Array, ...]:
+def tabulate(anchors: Floats, cones: Indices, sides: Floats, covered: Array, triangles: int) -> tuple[Array, ...]:
     """The table, each source's way and anchor, and how many sources each triangle has."""
     counts = np.zeros(triangles, np.int32)
     for k in range(len(cones)):
@@ -59,7 +59,14 @@ def tabulate(anchors: Array, cones: Array, sides: Array, covered: Array, triangl
 
 @lean_kernel
 def limit_distances(
-    mesh: Tables, ball: Ball, reach: float, anchors: Array, anchor: Array, counts: Array, distance: Array, limits: Array
+    mesh: Tables,
+    ball: Ball,
+    reach: float,
+    anchors: Floats,
+    anchor: Indices,
+    counts: Indices,
+    distance: Floats,
+    limits: Floats,
 ) -> None:
     """Fill two rows with distances that nothing in each triangle is nearer or farther than."""
     places, source = mesh.places, 0

@@ -5,7 +5,7 @@ GEOS triangulates polygons only, and a wall with a free end bounds no polygon.
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.fields.kernels.compiling import kernel
 from siteshade.fields.kernels.predicates import after, before, orient
 
@@ -14,7 +14,7 @@ VERTEX, TWIN, FIXED, LEAVING = range(4)
 
 
 @kernel
-def triangulate(points: Array, edges: Array) -> Array:
+def triangulate(points: Floats, edges: Indices) -> Indices:
     """The mesh table. The first four points are the frame, anticlockwise; the edges must not cross."""
     mesh = np.zeros((4, 6 * len(points) - 18), np.int64)
     for h, (vertex, twin) in enumerate(((0, -1), (1, -1), (2, 3), (0, 2), (2, -1), (3, -1))):
@@ -30,19 +30,19 @@ def triangulate(points: Array, edges: Array) -> Array:
 
 
 @kernel
-def _side(points: Array, a: int, b: int, c: int) -> float:
+def _side(points: Floats, a: int, b: int, c: int) -> float:
     return orient(points[a, 0], points[a, 1], points[b, 0], points[b, 1], points[c, 0], points[c, 1])
 
 
 @kernel
-def _link(mesh: Array, h: int, twin: int) -> None:
+def _link(mesh: Indices, h: int, twin: int) -> None:
     mesh[TWIN, h] = twin
     if twin >= 0:
         mesh[TWIN, twin] = h
 
 
 @kernel
-def _insert(points: Array, mesh: Array, new: int) -> None:
+def _insert(points: Floats, mesh: Indices, new: int) -> None:
     free = 6 * new - 18
     h, tried, shuffle = free - 1, 0, new
     while tried < 3:
@@ -69,7 +69,7 @@ def _insert(points: Array, mesh: Array, new: int) -> None:
 
 
 @kernel
-def _flip(mesh: Array, h: int) -> None:
+def _flip(mesh: Indices, h: int) -> None:
     """Swap the diagonal of the two triangles beside h. The new one is `before(h)`."""
     g = mesh[TWIN, h]
     beyond_h, beyond_g = mesh[TWIN, before(h)], mesh[TWIN, before(g)]
@@ -84,13 +84,13 @@ def _flip(mesh: Array, h: int) -> None:
 
 
 @kernel
-def _can_flip(points: Array, mesh: Array, h: int) -> bool:
+def _can_flip(points: Floats, mesh: Indices, h: int) -> bool:
     c, d = mesh[VERTEX, before(h)], mesh[VERTEX, before(mesh[TWIN, h])]
     return _side(points, c, d, mesh[VERTEX, h]) < 0 < _side(points, c, d, mesh[VERTEX, after(h)])
 
 
 @kernel
-def _improve(points: Array, mesh: Array, doubtful: list[int]) -> None:
+def _improve(points: Floats, mesh: Indices, doubtful: list[int]) -> None:
     """Flip edges that clearly break the empty-circle rule. Close calls affect only the triangles' shapes."""
     while len(doubtful):
         h = doubtful.pop()
@@ -111,7 +111,7 @@ def _improve(points: Array, mesh: Array, doubtful: list[int]) -> None:
 
 
 @kernel
-def _find(mesh: Array, a: int, b: int) -> int:
+def _find(mesh: Indices, a: int, b: int) -> int:
     """A half-edge between two joined vertices. It turns about the later one, which is never on the frame."""
     h = mesh[LEAVING, max(a, b)]
     while mesh[VERTEX, after(h)] != min(a, b):
@@ -120,7 +120,7 @@ def _find(mesh: Array, a: int, b: int) -> int:
 
 
 @kernel
-def _enforce(points: Array, mesh: Array, start: int, goal: int) -> int:
+def _enforce(points: Floats, mesh: Indices, start: int, goal: int) -> int:
     """Fix the edge from `start` towards `goal`, as far as the first vertex on it, and return that vertex."""
     h = mesh[LEAVING, start]
     while (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.games import play
 from siteshade.fields.kernels.ways import (
@@ -26,17 +26,17 @@ ABOVE_PART, PLACE, KNOWN, PART_WIDTH = 6, 9, 10, 14
 
 
 class Room(NamedTuple):
-    keys: Array
-    ways: Array
+    keys: Floats
+    ways: Floats
     """The ways there, and those on to a hospital."""
-    game: Array
-    labels: Array
-    mixes: Array
-    bend: Array
-    parts: Array
-    heap_keys: Array
-    heap_items: Array
-    known: Array
+    game: Floats
+    labels: Indices
+    mixes: Floats
+    bend: Indices
+    parts: Floats
+    heap_keys: Floats
+    heap_items: Indices
+    known: Indices
     """Of the part in hand, as `find_ways` has it: for the ways there, and for those on."""
 
 
@@ -57,7 +57,7 @@ def make_room(bends: int, points: int, parts: int) -> Room:
 
 
 @lean_kernel
-def least_of(ways: Array, count: int, column: int, a: float, b: float) -> float:
+def least_of(ways: Floats, count: int, column: int, a: float, b: float) -> float:
     """The least of the ways, at these shares of the two columns after the given one."""
     least = math.inf
     for k in range(count):
@@ -100,7 +100,7 @@ def distance_below(room: Room, there: int, on: int, corner: int, is_spread: bool
 
 
 @lean_kernel
-def note_mixture(room: Room, there: int, on: int, peak: Array) -> None:
+def note_mixture(room: Room, there: int, on: int, peak: Floats) -> None:
     for slot in range(MIXED, PEAK_WIDTH, 4):
         row = 0
         for other in range(there * on):

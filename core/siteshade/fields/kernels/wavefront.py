@@ -8,7 +8,7 @@ only its own shadow, and a cone is dropped once an end of the edge that it cross
 import math
 from typing import NamedTuple
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices, Mask
 from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.heap import pop, push
 from siteshade.fields.kernels.predicates import after, before, orient
@@ -30,38 +30,38 @@ Line = tuple[float, float, float, float]
 class Tables(NamedTuple):
     """The mesh, by half-edge; `corners[starts[n] : starts[n + 1]]` are the corners of node n."""
 
-    places: Array
-    twin: Array
-    node: Array
-    angles: Array
-    marks: Array
-    crossing: Array
-    starts: Array
-    corners: Array
-    is_reflex: Array
-    is_flat: Array
-    is_door: Array
+    places: Floats
+    twin: Indices
+    node: Indices
+    angles: Floats
+    marks: Indices
+    crossing: Indices
+    starts: Indices
+    corners: Indices
+    is_reflex: Mask
+    is_flat: Mask
+    is_door: Mask
 
 
 class Front(NamedTuple):
     """What a wave works in and leaves behind. `distance`, `rank` and `holder` are by node."""
 
-    anchors: Array
-    links: Array
-    cones: Array
-    sides: Array
-    keys: Array
-    items: Array
-    distance: Array
-    rank: Array
-    holder: Array
-    flooded: Array
-    todo: Array
-    used: Array
+    anchors: Floats
+    links: Indices
+    cones: Indices
+    sides: Floats
+    keys: Floats
+    items: Indices
+    distance: Floats
+    rank: Floats
+    holder: Indices
+    flooded: Indices
+    todo: Indices
+    used: Indices
 
 
 class Ball(NamedTuple):
-    faces: Array
+    faces: Floats
     power: float
     drift_x: float
     drift_y: float
@@ -88,7 +88,7 @@ def rank_of(ball: Ball, x: float, y: float) -> float:
 
 
 @lean_kernel
-def _leg(anchors: Array, a: int, x: float, y: float) -> tuple[float, float]:
+def _leg(anchors: Floats, a: int, x: float, y: float) -> tuple[float, float]:
     """The straight way from an anchor to a point."""
     dx, dy = x - anchors[a, X], y - anchors[a, Y]
     ex, ey, ux, uy = anchors[a, STEP_X], anchors[a, STEP_Y], anchors[a, HEADING_X], anchors[a, HEADING_Y]
@@ -99,12 +99,12 @@ def _leg(anchors: Array, a: int, x: float, y: float) -> tuple[float, float]:
 
 
 @lean_kernel
-def _side(line: Line, places: Array, h: int) -> float:
+def _side(line: Line, places: Floats, h: int) -> float:
     return orient(line[0], line[1], line[2], line[3], places[h, 0], places[h, 1])
 
 
 @lean_kernel
-def _ray(anchors: Array, a: int, x: float, y: float, far: float) -> Line:
+def _ray(anchors: Floats, a: int, x: float, y: float, far: float) -> Line:
     """The line of sight from an anchor through a point."""
     if anchors[a, STEP_X] == 0 and anchors[a, STEP_Y] == 0:
         return anchors[a, X], anchors[a, Y], x, y
@@ -123,7 +123,7 @@ def share_along(line: Line, ax: float, ay: float, ex: float, ey: float, fallback
 
 
 @lean_kernel
-def gap_to_edge(places: Array, h: int, x: float, y: float) -> float:
+def gap_to_edge(places: Floats, h: int, x: float, y: float) -> float:
     """How far a point is from an edge."""
     ex, ey = places[after(h), 0] - places[h, 0], places[after(h), 1] - places[h, 1]
     dx, dy = x - places[h, 0], y - places[h, 1]
@@ -132,7 +132,7 @@ def gap_to_edge(places: Array, h: int, x: float, y: float) -> float:
 
 
 @lean_kernel
-def spread(mesh: Tables, ball: Ball, seeds: Array, homes: Array, front: Front, touch: float, far: float) -> bool:
+def spread(mesh: Tables, ball: Ball, seeds: Floats, homes: Indices, front: Front, touch: float, far: float) -> bool:
     """Fill in the front, and say if it had room. `seeds` are the first anchors and `homes` their triangles."""
     places, twin, node = mesh.places, mesh.twin, mesh.node
     anchors, links, cones, sides, keys, items, distance, rank, holder, flooded, todo, used = front

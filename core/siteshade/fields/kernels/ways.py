@@ -7,7 +7,7 @@ both ends together. So it lies above its tangent, and below what its values at t
 import math
 from typing import NamedTuple
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Floats, Indices
 from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.sight import (
     HIDDEN,
@@ -41,11 +41,11 @@ class Ends(NamedTuple):
     """Points that stand still: other sites, or hospitals. A point has a row for each of its sides."""
 
     corners: Array
-    home: Array
-    distance: Array
+    home: Indices
+    distance: Floats
     """By gauge and bend, as are the next two: from the nearest, which that is, and its own first bend."""
-    nearest: Array
-    first: Array
+    nearest: Indices
+    first: Indices
     sense: float
     """1 if ways run from these to the demand, and −1 for the reverse."""
 
@@ -53,22 +53,22 @@ class Ends(NamedTuple):
 class Pieces(NamedTuple):
     """The demands, cut into triangles, segments and points that no barrier crosses."""
 
-    corners: Array
-    home_starts: Array
-    homes: Array
+    corners: Floats
+    home_starts: Indices
+    homes: Indices
     sights: Sights
-    gauge: Array
-    hub: Array
+    gauge: Indices
+    hub: Indices
     """A bend that sees the whole piece, or −1."""
-    spokes: Array
+    spokes: Floats
     """Rows of two: the longest way from the hub to a point of the piece, and back."""
 
 
 class Atlas(NamedTuple):
     bends: Bends
-    between: Array
+    between: Floats
     """By gauge, the bend nearer the demand, and the bend nearer the site."""
-    balls: Array
+    balls: Floats
     pieces: Pieces
 
 
@@ -80,12 +80,12 @@ class Patch(NamedTuple):
     touch: tuple[float, float]
     """Where the tangents touch."""
     home: int
-    bend: Array
-    sight: Array
+    bend: Indices
+    sight: Indices
 
 
 @lean_kernel
-def measure(ball: Array, x: float, y: float) -> tuple[float, float, float]:
+def measure(ball: Floats, x: float, y: float) -> tuple[float, float, float]:
     """A vector's length and a subgradient there."""
     if ball[FACES]:
         best, longest = FACE, -math.inf
@@ -110,7 +110,7 @@ def size_of(t: Triangle) -> float:
 
 
 @lean_kernel
-def _add_leg(way: Array, ball: Array, start: Triangle, end: Triangle, touch: Line, sense: float) -> None:
+def _add_leg(way: Floats, ball: Floats, start: Triangle, end: Triangle, touch: Line, sense: float) -> None:
     """Add a straight leg from the patch, or a point, to the piece, or a point. The tangent touches along a line."""
     cx, cy, x, y = touch
     _, slope_x, slope_y = measure(ball, sense * (cx - x), sense * (cy - y))
@@ -131,7 +131,7 @@ def _add_leg(way: Array, ball: Array, start: Triangle, end: Triangle, touch: Lin
 
 
 @lean_kernel
-def _is_beaten(ways: Array, count: int) -> bool:
+def _is_beaten(ways: Floats, count: int) -> bool:
     """Whether a way that is surely open is nowhere longer than the one in the row after the last."""
     for k in range(count):
         beats = ways[k, IS_SURE] > 0
@@ -154,8 +154,8 @@ def find_ways(
     y: float,
     only_sure: bool,
     known: tuple[int, int],
-    keys: Array,
-    ways: Array,
+    keys: Floats,
+    ways: Floats,
 ) -> tuple[int, tuple[int, int]]:
     """List the ways to part of a piece, shortest first, with tangents at x, y. Return how many, and what is known.
 

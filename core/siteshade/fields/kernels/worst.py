@@ -10,7 +10,7 @@ can pick the point in between. Pieces are halved, worst first, until the planes 
 import math
 from typing import NamedTuple
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.heap import pop, push
 from siteshade.fields.kernels.parts import around, halves, point_in
@@ -56,13 +56,13 @@ SLIDE = 8
 class Task(NamedTuple):
     """Patches, each with the pieces `piece[starts[k] : starts[k + 1]]`. Weights and addends are by piece."""
 
-    corners: Array
-    touch: Array
-    home: Array
-    starts: Array
-    piece: Array
-    weight: Array
-    addend: Array
+    corners: Floats
+    touch: Floats
+    home: Indices
+    starts: Indices
+    piece: Indices
+    weight: Floats
+    addend: Floats
     ignoring: float
     """If finite, all that matters is where the loss crosses this level."""
     rounding: float
@@ -72,12 +72,12 @@ class Task(NamedTuple):
 
 
 class Survey(NamedTuple):
-    planes: Array
-    above: Array
+    planes: Floats
+    above: Floats
     """A plane above each of the task's pieces."""
-    witness: Array
+    witness: Indices
     """By patch, the place of the piece that gave the plane below."""
-    peaks: Array
+    peaks: Floats
 
 
 @lean_kernel
@@ -166,7 +166,7 @@ def survey(
 
 
 @lean_kernel
-def _is_below(task: Task, planes: Array, high: tuple[float, float, float]) -> bool:
+def _is_below(task: Task, planes: Floats, high: tuple[float, float, float]) -> bool:
     """Whether nothing under this plane can matter."""
     excess = max(high[0] - planes[LIKELY], high[1] - planes[LIKELY + 1], high[2] - planes[LIKELY + 2])
     if task.margin >= 0:
@@ -187,7 +187,7 @@ def _examine(
     patch: Patch,
     own: int,
     part: Triangle,
-    peak: Array,
+    peak: Floats,
 ) -> tuple[tuple[float, float, float], bool, bool]:
     """A plane above a part, whether it is done with, and whether it holds a peak. Its worst point is tried too."""
     piece, planes, size = task.piece[own], found.planes[k], size_of(part)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, grown
+from siteshade.arrays import Floats, Indices, Mask, grown, stacked
 from siteshade.fields.roads.table import Runs, Table
 from siteshade.problem.layout import Layout
 from siteshade.shapes import Prepared, segments_of
@@ -22,12 +22,12 @@ HAIR = 3
 class Cells(NamedTuple):
     """Sorted by piece."""
 
-    piece: Array
-    segments: Array
+    piece: Indices
+    segments: Floats
     """Shaped (cells, 2, 2)."""
     runs: Runs
-    group: Array
-    is_permitted: Array
+    group: Indices
+    is_permitted: Mask
 
 
 def cells_of(table: Table, layout: Layout) -> Cells:
@@ -49,7 +49,7 @@ def cells_of(table: Table, layout: Layout) -> Cells:
     vertex = graph.junctions[table.jumps]
     segments = np.stack([network.at(piece, start), network.at(piece, end)], axis=1)
     segments = np.concatenate([segments, network.points[vertex, None].repeat(2, axis=1)])
-    runs = Runs(*map(np.concatenate, zip(runs, table.at_junctions(table.jumps), strict=True)))
+    runs = stacked([runs, table.at_junctions(table.jumps)])
     group = np.concatenate([table.group[graph.stretch[piece]], table.group[len(graph.first) :]])
     piece = np.concatenate([piece, touching[vertex]])
     is_permitted = np.ones(len(piece), bool)
@@ -59,7 +59,7 @@ def cells_of(table: Table, layout: Layout) -> Cells:
     return Cells(piece[order], segments[order], runs.take(order), group[order], is_permitted[order])
 
 
-def _spans(table: Table, cut: Array, at: Array, touch: float) -> tuple[Array, Array, Array]:
+def _spans(table: Table, cut: Indices, at: Floats, touch: float) -> tuple[Indices, Floats, Floats]:
     """Each cell's piece, and the shares of it where the cell starts and ends. The pieces `cut` are cut `at` shares."""
     graph = table.graph
     every, hair = np.arange(len(graph.network)), np.minimum(HAIR * touch / graph.network.lengths, 0.5)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array, run_starts, spans
+from siteshade.arrays import Chosen, Floats, Indices, Mask, rows_of, run_starts, spans, stacked
 from siteshade.errors import Progress
 
 MOST_WAYS = 800
@@ -28,18 +28,18 @@ FILLED = 120_000
 
 
 class _Links(NamedTuple):
-    start: Array
-    end: Array
-    cost: Array
+    start: Indices
+    end: Indices
+    cost: Floats
 
-    def take(self, index: Array) -> "_Links":
-        return _Links(*(column[index] for column in self))
+    def take(self, index: Chosen) -> "_Links":
+        return rows_of(self, index)
 
-    def rows(self, nodes: int) -> Array:
+    def rows(self, nodes: int) -> Indices:
         return np.searchsorted(self.start, np.arange(nodes + 1))
 
 
-def distance_table(matrix: Any, junctions: int, origins: Array, progress: Progress) -> Array:
+def distance_table(matrix: Any, junctions: int, origins: Indices, progress: Progress) -> Floats:
     """Shaped (junctions, origins). In the matrix of links the junctions come first, and no link leads to an origin."""
     nodes, stated = junctions + len(origins), matrix.tocoo()
     number = np.append(np.arange(junctions), np.full(matrix.shape[0] - junctions, -1))
@@ -74,7 +74,7 @@ def _cheapest(links: _Links, nodes: int) -> _Links:
     return links.take(order[starts])._replace(cost=np.minimum.reduceat(links.cost[order], starts))
 
 
-def _apart(links: _Links, is_left: Array) -> Array:
+def _apart(links: _Links, is_left: Mask) -> Mask:
     """The junctions whose removal adds fewer links than that of any neighbour."""
     ins, outs = (np.bincount(ends, minlength=len(is_left)) for ends in (links.end, links.start))
     is_out = is_left & (ins * outs <= MOST_WAYS)
@@ -84,7 +84,7 @@ def _apart(links: _Links, is_left: Array) -> Array:
     return is_out
 
 
-def _ways(first: _Links, links: _Links, rows: Array) -> _Links:
+def _ways(first: _Links, links: _Links, rows: Indices) -> _Links:
     """Each of `first`, followed by each of `links` that goes on from it. `rows` has where each node's begin."""
     count = rows[first.end + 1] - rows[first.end]
     onward = spans(rows[first.end], count)
@@ -103,14 +103,14 @@ def _without_detours(links: _Links, nodes: int, progress: Progress) -> _Links:
     return links.take(is_kept)
 
 
-def _bypassed(links: _Links, is_out: Array) -> tuple[_Links, _Links]:
+def _bypassed(links: _Links, is_out: Mask) -> tuple[_Links, _Links]:
     """The links into these junctions, and all that are left with one for each way through them."""
     into = links.take(is_out[links.end])
     kept, through = links.take(~(is_out[links.start] | is_out[links.end])), _ways(into, links, links.rows(len(is_out)))
-    return into, _cheapest(_Links(*map(np.concatenate, zip(kept, through, strict=True))), len(is_out))
+    return into, _cheapest(stacked([kept, through]), len(is_out))
 
 
-def _search_core(table: Array, links: _Links, core: Array, progress: Progress) -> None:
+def _search_core(table: Floats, links: _Links, core: Indices, progress: Progress) -> None:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
@@ -127,7 +127,7 @@ def _search_core(table: Array, links: _Links, core: Array, progress: Progress) -
         table[core, first : first + COLUMNS] = np.concatenate(rows).T
 
 
-def _fill_in(table: Array, junction: Array, into: _Links) -> None:
+def _fill_in(table: Floats, junction: Indices, into: _Links) -> None:
     """The rows of some junctions, from those of the junctions and the origins that link to them."""
     count, origins = table.shape
     inner, direct = into.take(into.start < count), into.take(into.start >= count)

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, run_starts, spans
+from siteshade.arrays import Box, Floats, Indices, run_starts, spans
 from siteshade.errors import ProblemError, Progress
 from siteshade.fields.field import MEASURED, Field, Listed, spanned
 from siteshade.fields.roads.cells import cells_of
@@ -49,19 +49,19 @@ class RoadField(Field):
     def cut_off(self) -> str:
         return "cut off by road"
 
-    def only(self, term: Array) -> Field:
+    def only(self, term: Indices) -> Field:
         other = copy.copy(self)
         other.terms, other.sources = self.terms.take(term), self.sources.only(term)
-        other.count, other.near, other.far = (table[:, term] for table in (self.count, self.near, self.far))
+        other.count, other.near, other.far = self.count[:, term], self.near[:, term], self.far[:, term]
         return other
 
-    def _ends(self, cell: Array) -> tuple[Array, Array, Array]:
+    def _ends(self, cell: Indices) -> tuple[Floats, Floats, Floats]:
         return self.table.ends(self._runs.take(cell), self.sources.column)
 
-    def limits(self, triangles: Array) -> tuple[Array, Array]:
+    def limits(self, triangles: Indices) -> tuple[Floats, Floats]:
         return limits_between(*self._ends(triangles))
 
-    def listed(self, triangles: Array) -> Listed:
+    def listed(self, triangles: Indices) -> Listed:
         forwards, backwards, cost = self._ends(triangles)
         goes_back = backwards < (forwards + cost) * (1 - SAME)
         goes_on = (forwards < (backwards + cost) * (1 - SAME)) | (~goes_back & (forwards < np.inf))
@@ -69,27 +69,27 @@ class RoadField(Field):
         sources = partial(spanned, self.sources.first(triangles) + ~goes_on, count)
         return Listed(count > 0, *limits_between(forwards, backwards, cost), sources)
 
-    def shares(self, points: Array, cell: Array) -> Array:
+    def shares(self, points: Floats, cell: Indices) -> Floats:
         """How far along each cell the place nearest to its point (n, 2) lies, from 0 to 1."""
         start, step = self.segments[cell, 0], self.segments[cell, 1] - self.segments[cell, 0]
         squares = (step * step).sum(axis=1)
         return (((points - start) * step).sum(axis=1) / np.where(squares > 0, squares, 1)).clip(0, 1)
 
-    def _feet(self, points: Array, cell: Array) -> Array:
+    def _feet(self, points: Floats, cell: Indices) -> Floats:
         return self.at(cell, self.shares(points, cell))
 
-    def at(self, cell: Array, share: Array) -> Array:
+    def at(self, cell: Indices, share: Floats) -> Floats:
         return between(self.segments[cell], share)
 
     @cached_property
-    def lengths(self) -> Array:
+    def lengths(self) -> Floats:
         return np.hypot(*(self.segments[:, 1] - self.segments[:, 0]).T)
 
     @cached_property
-    def _first_cell(self) -> Array:
+    def _first_cell(self) -> Indices:
         return np.searchsorted(self.piece, np.arange(len(self.network) + 1))
 
-    def touching(self, sites: Array, reach: float | None = None) -> tuple[Array, Array]:
+    def touching(self, sites: Floats, reach: float | None = None) -> tuple[Indices, Indices]:
         """The pairs of a site and a cell that it is on, sorted."""
         touch = reach or self.drawing.touch
         site, piece = self.network.near(sites, touch)
@@ -99,7 +99,7 @@ class RoadField(Field):
         order = np.lexsort((cell[is_on], site[is_on]))
         return site[is_on][order], cell[is_on][order]
 
-    def under(self, shape: Geometry) -> tuple[Array, Array]:
+    def under(self, shape: Geometry) -> tuple[Indices, Floats]:
         """The cells that some points and lines of the roads lie on, and those parts of them as corners (2, 3, n)."""
         spots = shapely.get_coordinates(shape)[:, None].repeat(2, axis=1)
         segments = np.concatenate([segments_of(shape)[0], spots])
@@ -107,10 +107,10 @@ class RoadField(Field):
         ends = np.array([self._feet(segments[own, end], cell) for end in (0, 1, 1)])
         return cell, ends.transpose(2, 0, 1)
 
-    def locate(self, site: Array) -> Array:
+    def locate(self, site: Floats) -> Indices:
         return self.touching(site[None])[1]
 
-    def _landings(self, points: Array) -> tuple[Array, Array]:
+    def _landings(self, points: Floats) -> tuple[Indices, Floats]:
         """The pairs of a point and a nearest place on the roads, sorted by point and then from west to east."""
         network = self.network
         point, piece, share, _ = network.feet(points, self.drawing.touch)
@@ -122,7 +122,7 @@ class RoadField(Field):
         order = np.lexsort((feet[:, 1], feet[:, 0], point))
         return point[order], feet[order]
 
-    def nearest_sites(self, points: Array) -> Array:
+    def nearest_sites(self, points: Floats) -> Floats:
         is_off = np.ones(len(points), bool)
         is_off[self.touching(points, self.drawing.noise)[0]] = False
         if not is_off.any():
@@ -131,7 +131,7 @@ class RoadField(Field):
         sites[is_off] = feet[run_starts(point)]
         return sites
 
-    def distances(self, site: Array, triangles: Array) -> tuple[Array, Array]:
+    def distances(self, site: Floats, triangles: Indices) -> tuple[Floats, Indices]:
         forwards, backwards, cost = self._ends(triangles)
         share = self.shares(np.broadcast_to(site, (len(triangles), 2)), triangles)[:, None]
         forwards += cost * share
@@ -139,7 +139,7 @@ class RoadField(Field):
         distances = np.minimum(forwards, backwards)
         return distances, np.where(distances < np.inf, self.sources.first(triangles) + (backwards < forwards), -1)
 
-    def joining(self, point: Array) -> tuple[Array, Array]:
+    def joining(self, point: Floats) -> tuple[Floats, Indices]:
         """Each term's distance to a place that joins the roads by a straight way, and the source that gives it."""
         feet = self._landings(point[None])[1]
         foot, cell = self.touching(feet)
@@ -148,7 +148,7 @@ class RoadField(Field):
         best = distances.argmin(axis=0), np.arange(len(self.terms))
         return distances[best] + np.hypot(*(feet - point).T).min() * paces, ruling[best]
 
-    def measure(self, sites: Array) -> tuple[Array, Array, Array]:
+    def measure(self, sites: Floats) -> tuple[Indices, Indices, Floats]:
         site, cell = self.touching(sites := self.nearest_sites(sites))
         distances = np.empty((len(site), len(self.terms)))
         for start in range(0, len(site), step := max(1, MEASURED // len(self.terms))):
@@ -156,7 +156,7 @@ class RoadField(Field):
             distances[rows] = self.distances(sites[site[rows]], cell[rows])[0]
         return self._distinct(site, cell, distances)
 
-    def route(self, source: int, site: Array) -> Array:
+    def route(self, source: int, site: Floats) -> Floats:
         graph, terms = self.graph, self.table.terms
         side, column, junction = map(int, self.sources.unpacked(source))
         cell = np.array([side // 2])
@@ -167,7 +167,7 @@ class RoadField(Field):
         # A junction's own cell may go with a piece far along a stretch.
         return np.vstack([way, bends[: 0 if (foot == way[-1]).all() else None], foot, site])
 
-    def onward(self, term: int) -> Array:
+    def onward(self, term: int) -> Floats:
         """The route from an accident to the nearest hospital."""
         column, terms = term if self.sources.column is None else self.sources.column[term], self.table.terms
         gauge = terms.gauges[terms.gauge[column]]

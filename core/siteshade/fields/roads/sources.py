@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Floats, Indices
 from siteshade.fields.roads.cells import Cells
 from siteshade.fields.roads.table import Table
 from siteshade.fields.sources import Formula, Reading, Sources
@@ -20,7 +20,7 @@ class RoadSources(Sources):
         self.table, self.count = table, len(table.terms)
         term, way = Formula(lambda source: (source >> 1) % self.count), Formula(lambda source: source)
         super().__init__(cast(Array, term), np.empty(0), np.empty(0), np.empty(0), cast(Array, way))
-        self.column: Array | None = None
+        self.column: Indices | None = None
         """Each term's place in the table, if these are not all of the table's."""
         runs, steps = cells.runs, cells.segments[:, 1] - cells.segments[:, 0]
         squares = (steps * steps).sum(axis=1)
@@ -32,13 +32,13 @@ class RoadSources(Sources):
         steps = steps / np.where(squares > 0, squares, 1)[:, None]
         self._share_x, self._share_y = np.stack([steps, -steps], axis=1).reshape(-1, 2).T.copy()
 
-    def only(self, term: Array) -> "RoadSources":
+    def only(self, term: Indices) -> "RoadSources":
         other = object.__new__(RoadSources)
         vars(other).update(vars(self), count=len(term), term=Formula(lambda source: (source >> 1) % len(term)))
         other.column = term if self.column is None else self.column[term]
         return other
 
-    def first(self, cell: Array) -> Array:
+    def first(self, cell: Indices) -> Indices:
         """Shaped (cells, terms)."""
         return 2 * self.count * cell[:, None] + 2 * np.arange(self.count)
 
@@ -51,7 +51,7 @@ class RoadSources(Sources):
         side = 2 * cell + (source & 1)
         return side, term if self.column is None else self.column[term], self._junction[side]
 
-    def read(self, terms: Terms, source: Array, x: Array, y: Array, tolerance: float) -> Reading:
+    def read(self, terms: Terms, source: Indices, x: Floats, y: Floats, tolerance: float) -> Reading:
         side, column, junction = self.unpacked(source)
         gauges = self._cost.shape[1]
         own = side if gauges == 1 else side * gauges + self.table.terms.gauge[column]
@@ -61,5 +61,5 @@ class RoadSources(Sources):
         distance += self.table.distances.take(junction * len(self.table.terms) + column) + self._offset.take(own)
         return Reading(distance, None, None, dx, dy, None)
 
-    def tangents(self, terms: Terms, source: Array, reading: Reading) -> Array:
+    def tangents(self, terms: Terms, source: Indices, reading: Reading) -> Floats:
         return reading.distance[:-1]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array, run_starts
+from siteshade.arrays import Floats, Indices, rows_of, run_starts, stacked
 from siteshade.errors import Progress
 from siteshade.fields.field import MEASURED
 from siteshade.fields.roads.contraction import distance_table
@@ -24,15 +24,15 @@ GROUP = 24
 class Runs(NamedTuple):
     """Lengths of road with no junction inside, each part of the stretch from junction `tail` to `head`."""
 
-    tail: Array
-    head: Array
-    own: Array
+    tail: Indices
+    head: Indices
+    own: Floats
     """As `Costs` has them, shaped (runs, gauges), as are the next."""
-    before: Array
-    after: Array
+    before: Floats
+    after: Floats
 
-    def take(self, index: Array) -> "Runs":
-        return Runs(*(column[index] for column in self))
+    def take(self, index: Indices) -> "Runs":
+        return rows_of(self, index)
 
 
 class Table:
@@ -51,10 +51,10 @@ class Table:
         """The junctions at those ends. Each counts as one more stretch, of no length."""
         self._group(progress)
 
-    def at_junctions(self, junction: Array) -> Runs:
+    def at_junctions(self, junction: Indices) -> Runs:
         return Runs(junction, junction, *np.zeros((3, len(junction), len(self.terms.gauges))))
 
-    def ends(self, runs: Runs, column: Array | None = None) -> tuple[Array, Array, Array]:
+    def ends(self, runs: Runs, column: Indices | None = None) -> tuple[Floats, Floats, Floats]:
         """Shaped (runs, terms): the distances forwards at each run's start and backwards at its end, and its cost."""
         gauge = self.terms.gauge if column is None else self.terms.gauge[column]
         own, before, after = (part if part.shape[1] == 1 else part[:, gauge] for part in runs[2:])
@@ -70,7 +70,7 @@ class Table:
         """Stretches are grouped only with those that the same terms reach."""
         graph, first, last = self.graph, self.pieces.take(self.graph.first), self.pieces.take(self.graph.last)
         whole = first._replace(own=np.add.reduceat(self.pieces.own, graph.first), after=last.after)
-        whole = Runs(*map(np.concatenate, zip(whole, self.at_junctions(self.jumps), strict=True)))
+        whole = stacked([whole, self.at_junctions(self.jumps)])
         places = graph.network.points[graph.junctions]
         self.group = _grouped((places[whole.tail] + places[whole.head]) / 2, self._kinds(whole))
         """By stretch."""
@@ -87,7 +87,7 @@ class Table:
             if group % 64 == 0:
                 progress(0.9 + 0.1 * group / len(starts))
 
-    def _kinds(self, runs: Runs) -> Array:
+    def _kinds(self, runs: Runs) -> Indices:
         """A number for each run, equal for those that the same terms reach."""
         graph, is_directed = self.graph, any(gauge.is_timed for gauge in self.terms.gauges)
         part = graph.network.parts(graph.roads.stated.is_oneway if is_directed else None)[graph.junctions]
@@ -106,7 +106,7 @@ class Table:
         return np.unique(flags.view(f"V{flags.shape[1]}").ravel(), return_inverse=True)[1][alike]
 
 
-def limits_between(forwards: Array, backwards: Array, cost: Array) -> tuple[Array, Array]:
+def limits_between(forwards: Floats, backwards: Floats, cost: Floats) -> tuple[Floats, Floats]:
     """The least and the largest distance on runs. The largest is where the two ways meet, or else at an end."""
     near = np.minimum(forwards, backwards)
     far = forwards + backwards
@@ -115,8 +115,8 @@ def limits_between(forwards: Array, backwards: Array, cost: Array) -> tuple[Arra
     return near, np.minimum(far, near + cost, out=far)
 
 
-def _distances(graph: Graph, terms: Terms, progress: Progress) -> Array:
-    def under(gauge: Gauge, term: Array) -> Array:
+def _distances(graph: Graph, terms: Terms, progress: Progress) -> Floats:
+    def under(gauge: Gauge, term: Indices) -> Floats:
         matrix, count = graph.links(gauge).matrix, len(graph.junctions)
         return distance_table(matrix, count, term, lambda share: progress(0.9 * share))
 
@@ -132,7 +132,7 @@ def _distances(graph: Graph, terms: Terms, progress: Progress) -> Array:
     return table
 
 
-def _grouped(middles: Array, kind: Array) -> Array:
+def _grouped(middles: Floats, kind: Indices) -> Indices:
     """Halve each group across its longer side until it is small."""
     group = kind
     while (count := np.bincount(group)).max() > 4 * GROUP / 3:

@@ -15,7 +15,16 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, run_argmin, run_owners, run_starts, size_of
+from siteshade.arrays import (
+    Box,
+    Floats,
+    Indices,
+    rows_of,
+    run_argmin,
+    run_owners,
+    run_starts,
+    size_of,
+)
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.field import Field, Footing
 from siteshade.fields.kernels import trips as columns
@@ -37,21 +46,21 @@ MOST_PARTS = 200_000
 class Peaks(NamedTuple):
     """Points served no better than those round them. The last three are (peaks, 4), for the ways that tie there."""
 
-    points: Array
+    points: Floats
     """(peaks, 2)."""
-    loss: Array
-    piece: Array
-    onward: Array
+    loss: Floats
+    piece: Indices
+    onward: Indices
     """Rows of a hospital, the bend nearest to it, and the bend nearest to the point."""
-    share: Array
+    share: Floats
     """How much of a change in each way's length the peak takes on, as it slides to keep them equal."""
-    server: Array
+    server: Indices
     """0 for the site that was asked about, and from 1 for the field's others."""
-    bends: Array
+    bends: Indices
     """Pairs of the bend nearest to the site and that nearest to the point, or −1 for a straight way."""
 
-    def take(self, index: Array) -> "Peaks":
-        return Peaks(*(column[index] for column in self))
+    def take(self, index: Indices) -> "Peaks":
+        return rows_of(self, index)
 
 
 class WholeField(Field):
@@ -85,7 +94,7 @@ class WholeField(Field):
         # The kernel loads or compiles now, as part of Phase I, and not under the first click.
         self.distances(visibility.origin, np.array([-1]))
 
-    def _hubs(self) -> tuple[Array, Array]:
+    def _hubs(self) -> tuple[Indices, Floats]:
         """For each piece, the nearest bend among its triangle's corners, with the longest ways out and back."""
         visibility, cut = self.visibility, self.cut
         home, bend_of = cut.homes[cut.home_starts[:-1]], np.full(len(visibility.mesh.tables.is_door), -1)
@@ -112,7 +121,7 @@ class WholeField(Field):
         field._hold(others)
         return field
 
-    def only(self, term: Array) -> Field:
+    def only(self, term: Indices) -> Field:
         layout = copy.copy(self._layout)
         layout.terms = self.terms.take(term)
         return WholeField(layout, self.frame, self, unwatched).beside(self.others)
@@ -128,7 +137,7 @@ class WholeField(Field):
         return int(homes[shapely.distance(self.polygons[homes], probe).argmin()])
 
     @cached_property
-    def count(self) -> Array:  # type: ignore[override]
+    def count(self) -> Indices:  # type: ignore[override]
         """(triangles, terms): a demand's pieces, or none if some of them is out of reach of the triangle and of the
         other sites.
         """
@@ -144,7 +153,7 @@ class WholeField(Field):
         return count[zone]
 
     @cached_property
-    def near(self) -> Array:  # type: ignore[override]
+    def near(self) -> Floats:  # type: ignore[override]
         """By the crow's way to each demand's outermost points. It lets a search pass over most of a large mesh."""
         if len(self.triangles) * len(self.terms) > MOST_LIMITS:
             return np.broadcast_to(0.0, self.far.shape)
@@ -164,7 +173,7 @@ class WholeField(Field):
             near = np.maximum(near, there + (hospitals.min(axis=0) if len(hospitals) else 0))
         return np.asarray(near / self.terms.reach)
 
-    def locate(self, site: Array) -> Array:
+    def locate(self, site: Floats) -> Indices:
         touched = super().locate(site)
         is_torn = len(touched) > 1 and shapely.dwithin(
             self.barriers.seams.own, shapely.Point(site), 2 * self.drawing.touch
@@ -174,14 +183,14 @@ class WholeField(Field):
     def survey(
         self,
         terms: Terms | None,
-        corners: Array,
-        homes: Array,
-        starts: Array,
-        piece: Array,
+        corners: Floats,
+        homes: Indices,
+        starts: Indices,
+        piece: Indices,
         ignoring: float = -np.inf,
         margin: float = -1.0,
         fineness: float = 0.0,
-        shares: Array | None = None,
+        shares: Floats | None = None,
     ) -> Survey:
         """As the kernel has it, for triangles (n, 3, 2). The weights and addends are those of `terms`, if any.
 
@@ -218,7 +227,7 @@ class WholeField(Field):
         used = survey(self._atlas, visibility.flood(), visibility.sights, self._ends, self.hospitals, task, room, found)
         return found._replace(peaks=peaks[:used])
 
-    def _at(self, site: Array, home: int, copies: int) -> tuple[Array, Array]:
+    def _at(self, site: Floats, home: int, copies: int) -> tuple[Floats, Indices]:
         """A site as so many patches. With a home of −1 there is none, and the other sites serve alone."""
         placed = (
             housed(self.visibility.mesh, site[None], np.array([home]), self.drawing)
@@ -227,7 +236,7 @@ class WholeField(Field):
         )
         return np.broadcast_to(placed, (copies, 3, 2)), np.full(copies, home)
 
-    def distances(self, site: Array, triangles: Array) -> tuple[Array, Array]:
+    def distances(self, site: Floats, triangles: Indices) -> tuple[Floats, Indices]:
         """To each term's worst-served point, the other sites helping. In place of a source stands the triangle."""
         distances = np.full((len(triangles), len(self.terms)), np.inf)
         for row, at, home in zip(
@@ -238,7 +247,7 @@ class WholeField(Field):
             row[term] = planes[:, HIGH]
         return distances, np.repeat(triangles[:, None], len(self.terms), axis=1)
 
-    def _reached(self, home: int) -> tuple[Array, Array, Array]:
+    def _reached(self, home: int) -> tuple[Indices, Indices, Indices]:
         """The terms that are wholly served, as a task's starts and pieces, and by number."""
         zone, cut = self.visibility.zone, self.cut
         if not zone.any() and (home >= 0 or len(self._ends.home)):
@@ -254,7 +263,7 @@ class WholeField(Field):
         """Whether the other sites alone reach every point."""
         return len(self._reached(-1)[2]) == len(self.terms)
 
-    def servers(self, site: Array, home: int) -> Array:
+    def servers(self, site: Floats, home: int) -> Indices:
         """By term, the site of its worst-served point, numbered as in `Peaks`; or −1."""
         (starts, piece, term), server = self._reached(home), np.full(len(self.terms), -1)
         server[term] = 0
@@ -267,7 +276,7 @@ class WholeField(Field):
         return server
 
     def peaks(
-        self, terms: Terms, site: Array, home: int, margin: float, fineness: float, term: int | None = None
+        self, terms: Terms, site: Floats, home: int, margin: float, fineness: float, term: int | None = None
     ) -> Peaks:
         """Those within the margin of the worst, worst first, with losses that are right to the fineness."""
         piece = self._reached(home)[1] if term is None else np.arange(*self._starts[term : term + 2])
@@ -278,7 +287,7 @@ class WholeField(Field):
         order = np.argsort(-peaks.loss, kind="stable")
         return peaks.take(order[peaks.loss[order] >= peaks.loss.max(initial=-np.inf) - margin - fineness])
 
-    def _peaks(self, table: Array) -> Peaks:
+    def _peaks(self, table: Floats) -> Peaks:
         ways = table[:, columns.MIXED :].reshape(-1, columns.SHARES, 4)
         return Peaks(
             table[:, [columns.X, columns.Y]] + self.visibility.origin,

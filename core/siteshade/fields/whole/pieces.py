@@ -11,7 +11,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from siteshade.arrays import Array, Floats, cross, spans
+from siteshade.arrays import Floats, Indices, Mask, Shapes, cross, spans, stacked
 from siteshade.errors import DemandInBarrier, ProblemError
 from siteshade.fields.mesh import Mesh
 from siteshade.fields.waves import housed
@@ -28,19 +28,19 @@ SPECK = 4e3
 class Cut(NamedTuple):
     """Pieces, sorted by term. A segment's last two corners are the same, and so are all three of a point's."""
 
-    corners: Array
+    corners: Floats
     """(pieces, 3, 2)."""
-    term: Array
-    home_count: Array
-    homes: Array
+    term: Indices
+    home_count: Indices
+    homes: Indices
     """The mesh's triangles that hold each piece: several if it lies on a wall, and is reached from either side."""
 
     @property
-    def home_starts(self) -> Array:
+    def home_starts(self) -> Indices:
         return np.concatenate([[0], np.cumsum(self.home_count)])
 
     @property
-    def owner(self) -> Array:
+    def owner(self) -> Indices:
         """The piece that each home is of."""
         return np.repeat(np.arange(len(self.term)), self.home_count)
 
@@ -60,23 +60,23 @@ class Cut(NamedTuple):
         sizes = [self.areas, self.lengths]
         return np.select([np.isin(self.term, self.term[size > 0]) for size in sizes], sizes, 1.0)
 
-    def take(self, index: Array) -> "Cut":
+    def take(self, index: Indices) -> "Cut":
         count = self.home_count[index]
         return Cut(self.corners[index], self.term[index], count, self.homes[spans(self.home_starts[index], count)])
 
-    def meets(self, is_marked: Array) -> Array:
+    def meets(self, is_marked: Mask) -> Mask:
         """Which pieces have a home among the marked triangles."""
         return np.bincount(self.owner, is_marked[self.homes], len(self.term)) > 0
 
 
-def zones_of(mesh: Mesh) -> Array:
+def zones_of(mesh: Mesh) -> Indices:
     """A number for each triangle, which is the same just where there is a way between them."""
     count, node = len(mesh.triangles), mesh.tables.node
     links = csr_array((np.ones(len(node)), (np.arange(len(node)) // 3, count + node)), (count + node.max() + 1,) * 2)
     return np.asarray(connected_components(links, directed=False)[1][:count])
 
 
-def housing(mesh: Mesh, points: Array, drawing: Drawing) -> tuple[Array, Array, Array]:
+def housing(mesh: Mesh, points: Floats, drawing: Drawing) -> tuple[Indices, Indices, Floats]:
     """For each triangle that each point touches: the point, the triangle, and the point moved into that."""
     point, home = mesh.tree.query(shapely.points(points), "dwithin", drawing.touch)
     return point, home, housed(mesh, points[point], home, drawing)
@@ -96,7 +96,7 @@ def cut_demands(mesh: Mesh, layout: Layout) -> Cut:
     point, home, placed = housing(mesh, points[is_lone], drawing)
     point, first, count = np.unique(point, return_index=True, return_counts=True)
     cuts.append(Cut(np.repeat(placed[first, None], 3, axis=1), term[is_left][part][is_lone][point], count, home))
-    cut = Cut(*map(np.concatenate, zip(*cuts, strict=True)))
+    cut = stacked(cuts)
     if len(buried := np.delete(terms.feature, cut.term)):
         raise DemandInBarrier(
             f"{describe_all(drawing.problem, buried)}: inside a barrier, where nothing can go.", buried
@@ -105,7 +105,7 @@ def cut_demands(mesh: Mesh, layout: Layout) -> Cut:
     return cut.take(np.argsort(cut.term, kind="stable"))
 
 
-def _cut_areas(mesh: Mesh, areas: Array, term: Array, drawing: Drawing) -> Cut:
+def _cut_areas(mesh: Mesh, areas: Shapes, term: Indices, drawing: Drawing) -> Cut:
     area, home = mesh.tree.query(areas, "intersects")
     polygons, pair = single_parts(shapely.intersection(areas[area], mesh.polygons[home]))
     is_area = shapely.area(polygons) > 0
@@ -117,7 +117,7 @@ def _cut_areas(mesh: Mesh, areas: Array, term: Array, drawing: Drawing) -> Cut:
     return Cut(corners[is_real], term[area[pair[is_real]]], np.ones(is_real.sum(), int), home[pair[is_real]])
 
 
-def _cut_lines(mesh: Mesh, ends: Array, term: Array, drawing: Drawing) -> Cut:
+def _cut_lines(mesh: Mesh, ends: Floats, term: Indices, drawing: Drawing) -> Cut:
     is_line, noise = (ends[:, 0] != ends[:, 1]).any(axis=1), drawing.noise
     lines, term = shapely.linestrings(ends[is_line]), term[is_line]
     line, home = mesh.tree.query(lines, "dwithin", 2 * noise)
@@ -130,7 +130,7 @@ def _cut_lines(mesh: Mesh, ends: Array, term: Array, drawing: Drawing) -> Cut:
     return Cut(ends[:, [0, 1, 1]], term[line[pair]], np.bincount(piece[holds], minlength=len(ends)), other[holds])
 
 
-def without_courtyards(cut: Cut, mesh: Mesh, zone: Array, layout: Layout) -> tuple[Cut, list[str]]:
+def without_courtyards(cut: Cut, mesh: Mesh, zone: Indices, layout: Layout) -> tuple[Cut, list[str]]:
     """Where barriers part a line or area, keep the largest part where a site may be, and any with a facility."""
     is_point, owner = cut.lengths == 0, cut.owner
     if not zone.any() or is_point.all():
@@ -155,7 +155,7 @@ def without_courtyards(cut: Cut, mesh: Mesh, zone: Array, layout: Layout) -> tup
     return cut.take(np.flatnonzero(is_kept)), [notice]
 
 
-def require_hospitals(cut: Cut, has_hospital: Array, layout: Layout) -> None:
+def require_hospitals(cut: Cut, has_hospital: Mask, layout: Layout) -> None:
     if len(lost := layout.terms.feature[np.unique(cut.term[~cut.meets(has_hospital)])]):
         names = describe_all(layout.drawing.problem, lost)
         raise ProblemError(f"{names}: cut off by barriers from every hospital.", lost)

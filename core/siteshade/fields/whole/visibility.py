@@ -9,7 +9,15 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from siteshade.arrays import Array, Box, run_argmin, run_owners, run_starts, size_of
+from siteshade.arrays import (
+    Box,
+    Floats,
+    Indices,
+    run_argmin,
+    run_owners,
+    run_starts,
+    size_of,
+)
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.kernels.sight import WHOLLY, Bends, Flood, Sights, list_sights, make_flood
 from siteshade.fields.kernels.ways import FACE, Ends
@@ -60,7 +68,7 @@ class Visibility:
         """Each thread needs its own."""
         return make_flood(self._places, self.mesh.tables.twin, self.mesh.tables.node, self.tolerance)
 
-    def _bends(self) -> tuple[Bends, Array, Array]:
+    def _bends(self) -> tuple[Bends, Indices, Indices]:
         tables = self.mesh.tables
         is_bend = tables.is_flat | tables.is_door
         node, corners = np.flatnonzero(is_bend), tables.corners[is_bend[tables.node[tables.corners]]]
@@ -74,11 +82,15 @@ class Visibility:
         edges[tables.is_door[node]] = 0
         return Bends(places, node, edges.reshape(-1, 4)), corners // 3, np.append(starts, len(corners))
 
-    def sights_of(self, corners: Array, home_starts: Array, homes: Array, progress: Progress = unwatched) -> Sights:
+    def sights_of(
+        self, corners: Floats, home_starts: Indices, homes: Indices, progress: Progress = unwatched
+    ) -> Sights:
         """For triangles given as rows of six."""
         flood, count = self.flood(), len(self.bends.node)
         step = max(1, min(len(corners), PAIRS // max(count, 1)))
-        starts, bends, sights = [np.zeros(1, int)], [np.empty(0, np.int32)], [np.empty(0, np.int8)]
+        starts = [np.zeros(1, int)]
+        bends: list[Indices] = [np.empty(0, np.int32)]
+        sights: list[Indices] = [np.empty(0, np.int8)]
         for start in range(0, len(corners), step):
             progress(start / len(corners))
             some = np.ascontiguousarray(corners[start : start + step])
@@ -99,7 +111,7 @@ class Visibility:
         a, b = np.divmod(np.union1d((a * count + b)[is_link], (b * count + a)[is_link]), max(count, 1))
         return csr_array((gauge.length(*(places[b] - places[a]).T), (a, b)), shape=(count, count))
 
-    def ends(self, points: Array, homes: Array, sense: float) -> Ends:
+    def ends(self, points: Floats, homes: Indices, sense: float) -> Ends:
         """Points of the plane, each in its home, with the ways between the nearest of them and every bend."""
         corners, shape = np.tile(points - self.origin, 3), (len(self.gauges), len(self.bends.node))
         ends = Ends(corners, homes.copy(), np.full(shape, np.inf), np.zeros(shape, int), np.zeros(shape, int), sense)
@@ -117,7 +129,7 @@ class Visibility:
                 ends.first[number, is_nearer] = seen[ways.argmin(axis=1)[is_nearer]]
         return ends
 
-    def trail(self, gauge: int, start: int, end: int) -> Array:
+    def trail(self, gauge: int, start: int, end: int) -> Floats:
         """The bends, in the plane, from the one that is nearer the demand to the other; none if they are −1."""
         if start < 0:
             return np.empty((0, 2))

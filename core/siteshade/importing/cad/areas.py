@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Shapes
 from siteshade.importing.cad import curves
 from siteshade.shapes import Geometry, parts_of
 
@@ -17,7 +17,7 @@ _MOST_NESTED = {1: 2, 2: 1}
 """How many levels of loops count in the hatch styles "outer" and "ignore". In the normal style, all do."""
 
 
-def hatched(hatch: Any) -> Array:
+def hatched(hatch: Any) -> Shapes:
     """A hatch's polygons. The pattern doesn't matter, and the gaps that it leaves round text are filled."""
     from ezdxf.lldxf.const import BOUNDARY_PATH_TEXTBOX
 
@@ -35,7 +35,7 @@ def _valid(polygon: Geometry) -> Geometry:
     return shapely.multipolygons(parts_of(shapely.make_valid(polygon), 2))
 
 
-def _loop(path: Any) -> Array:
+def _loop(path: Any) -> Floats:
     if not hasattr(path, "edges"):
         vertices = np.array(path.vertices, float)
         return curves.chained(curves.segments(vertices, True)) if len(vertices) else vertices
@@ -56,7 +56,7 @@ def _loop(path: Any) -> Array:
     return points[is_new] if np.isfinite(points).all() else points
 
 
-def _edge(edge: Any) -> Array:
+def _edge(edge: Any) -> Floats:
     match edge.type.name:
         case "LINE":
             return np.array([tuple(edge.start), tuple(edge.end)])
@@ -75,7 +75,7 @@ def _edge(edge: Any) -> Array:
     return points if edge.ccw else points[::-1]
 
 
-def band(segments: Sequence[Array], widths: Array) -> Array:
+def band(segments: Sequence[Floats], widths: Floats) -> Shapes:
     """The polygons that a polyline covers, given each segment's width at its start and its end (n, 2)."""
     stated = zip(segments, widths.tolist(), strict=False)
     kept = [(points, first, last) for points, (first, last) in stated if np.ptp(points, axis=0).any()]
@@ -102,7 +102,7 @@ def band(segments: Sequence[Array], widths: Array) -> Array:
     return parts_of(shapely.union_all(pieces), 2)
 
 
-def _sides(points: Array, first: float, last: float) -> tuple[Array, Array]:
+def _sides(points: Floats, first: float, last: float) -> tuple[Floats, Floats]:
     """A tapering segment's left side going forth, and its right side coming back."""
     headings = np.gradient(points, axis=0, edge_order=min(2, len(points) - 1))  # type: ignore[call-overload]
     left = headings @ [[0, 1], [-1, 0]] * (np.linspace(first, last, len(points)) / 2 / np.hypot(*headings.T))[:, None]

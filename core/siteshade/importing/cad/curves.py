@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 
 SAG = 1e-3
 """How far a straight piece may lie from its curve, as a share of the curve's radius or half its size."""
@@ -15,14 +15,14 @@ _SAMPLES = 129
 """For each span of a spline, before those that add nothing are dropped. A cubic is then within a tenth of SAG."""
 
 
-def turns(span: float) -> Array:
+def turns(span: float) -> Floats:
     """The angles from 0 to `span`, in radians, at which an arc is cut. One of them is at its middle."""
     sag = SAG * math.sin(min(abs(span), math.pi) / 2)
     step = 4 * math.asin(math.sqrt(sag / 2))
     return np.linspace(0, span, 2 * math.ceil(abs(span) / step / 2) + 1) if step else np.array([0, span])
 
 
-def elliptic(centre: Any, major: Any, minor: Any, start: float, end: float) -> Array:
+def elliptic(centre: Any, major: Any, minor: Any, start: float, end: float) -> Floats:
     """The points of centre + major·cos + minor·sin, going up from the angle `start` to `end`."""
     span = (end - start) % math.tau
     # Files round 2π, to as few as six decimals.
@@ -35,7 +35,7 @@ def elliptic(centre: Any, major: Any, minor: Any, start: float, end: float) -> A
     return points
 
 
-def bulging(start: Array, end: Array, bulge: float) -> Array:
+def bulging(start: Floats, end: Floats, bulge: float) -> Floats:
     """A polyline's segment, as points (n, 2). The bulge is the tangent of a quarter of the angle that it turns."""
     if abs(bulge) < 1e-9:
         return np.array([start, end])
@@ -48,18 +48,18 @@ def bulging(start: Array, end: Array, bulge: float) -> Array:
     return points
 
 
-def segments(vertices: Array, is_closed: bool) -> list[Array]:
+def segments(vertices: Floats, is_closed: bool) -> list[Floats]:
     """Those of a polyline whose vertices are rows of x, y and bulge."""
     ends = np.roll(vertices, -1, axis=0)[: len(vertices) - (not is_closed)]
     return [bulging(start[:2], end[:2], start[2]) for start, end in zip(vertices, ends, strict=False)]
 
 
-def chained(pieces: Sequence[Array]) -> Array:
+def chained(pieces: Sequence[Floats]) -> Floats:
     """Pieces that each start where the last ends, as one line."""
     return np.concatenate([pieces[0][:1], *(piece[1:] for piece in pieces)])
 
 
-def spline(stated: Any, degree: int, knots: Sequence[float], is_closed: bool, tangents: Sequence[Any]) -> Array:
+def spline(stated: Any, degree: int, knots: Sequence[float], is_closed: bool, tangents: Sequence[Any]) -> Floats:
     """The points (n, 3) of a SPLINE or of a hatch's spline edge."""
     from ezdxf.math import Vec3, fit_points_to_cad_cv
 
@@ -84,7 +84,7 @@ def spline(stated: Any, degree: int, knots: Sequence[float], is_closed: bool, ta
     return _traced(control, np.ones(len(control)), curve.degree, np.array(curve.knots()), False)
 
 
-def _traced(control: Array, weights: Array, degree: int, knots: Array, is_closed: bool) -> Array:
+def _traced(control: Floats, weights: Floats, degree: int, knots: Floats, is_closed: bool) -> Floats:
     """A NURBS curve. It exists only between the knots that have `degree` others beyond them."""
     from scipy.interpolate import BSpline
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Shapes
 from siteshade.errors import ProblemError, Progress
 from siteshade.importing.cad.blocks import Item, Shown, Tracer
 from siteshade.importing.cad.layering import Layering
@@ -30,7 +30,7 @@ def open_plan(content: bytes, progress: Progress) -> Source:
         names = sorted({name for entity in space for name in layering.reached_by(entity)}, key=str.lower)
 
     @cache
-    def every_shape() -> Array:
+    def every_shape() -> Shapes:
         try:
             return _shapes(Tracer(layering, names).shown(space).items)
         except ProblemError:
@@ -113,11 +113,11 @@ def _layer(shown: Shown) -> Layer:
     )
 
 
-def _shapes(items: Sequence[Item]) -> Array:
+def _shapes(items: Sequence[Item]) -> Shapes:
     return _flat([item.shapes or item.anchor for item in items])
 
 
-def _flat(groups: Sequence[Sequence[Geometry]]) -> Array:
+def _flat(groups: Sequence[Sequence[Geometry]]) -> Shapes:
     """Each group as one shape without heights, or None."""
     shapes = [shapely.GeometryCollection(own) if len(own) > 1 else next(iter(own), None) for own in groups]
     return shapely.force_2d(np.array(shapes, dtype=object))

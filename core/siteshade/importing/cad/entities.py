@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Shapes
 from siteshade.importing.cad import areas, curves
 from siteshade.problem import limits
 from siteshade.shapes import Geometry
@@ -43,7 +43,7 @@ def trace(entity: Any) -> Traced:
     return _lines(_points(entity)), ()
 
 
-def moved(shapes: Sequence[Geometry] | Array, matrix: Array) -> list[Geometry]:
+def moved(shapes: Sequence[Geometry] | Shapes, matrix: Floats) -> list[Geometry]:
     """`matrix` (4, 4) has the images of the three axes, and of the origin, as its rows."""
     if not len(shapes):
         return []
@@ -54,7 +54,7 @@ def moved(shapes: Sequence[Geometry] | Array, matrix: Array) -> list[Geometry]:
     return list(shapely.set_coordinates(raised, _sound(points @ matrix[:3, :3] + matrix[3, :3])))
 
 
-def _sound(points: Any) -> Array:
+def _sound(points: Any) -> Floats:
     points = np.array(points, float)
     if not (abs(points) <= limits.MAGNITUDE).all():
         raise ValueError("it has a number that is not finite, or not within ±1e15")
@@ -66,7 +66,7 @@ def _lines(points: Any) -> list[Geometry]:
     return [shapely.linestrings(points)] if (points[1:] != points[:-1]).any() else []
 
 
-def _from_own_plane(entity: Any, origin: Any) -> Array:
+def _from_own_plane(entity: Any, origin: Any) -> Floats:
     plane = entity.ocs()
     return np.array([(*row.xyz, 0) for row in (plane.ux, plane.uy, plane.uz, plane.to_wcs(origin))])
 

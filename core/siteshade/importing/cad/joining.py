@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, box_of, size_of
+from siteshade.arrays import Shapes, box_of, size_of
 from siteshade.problem.healing import heal
 from siteshade.problem.paths import Paths
 from siteshade.problem.specs import counted
@@ -13,7 +13,7 @@ GAP_OF_LINE = 0.02
 """Keeps the gap small when a stray shape far away makes the plan seem huge."""
 
 
-def join_ends(lines: Array, gap: float | None) -> tuple[Array, list[str]]:
+def join_ends(lines: Shapes, gap: float | None) -> tuple[Shapes, list[str]]:
     """Move each end that is within `gap` of another end, or else of another line, onto it."""
     if not len(lines):
         return lines, []

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Indices, Mask, Shapes
 from siteshade.importing.cad.curves import SAG
 from siteshade.importing.cad.joining import join_ends
 from siteshade.importing.choices import Choices
@@ -15,7 +15,7 @@ Fitted = tuple[Array, Array, list[str]]
 """The shapes, the place of the shape that each came from (-1 if from several), and notices."""
 
 
-def from_plan(shapes: Array, anchors: Array, bands: Array, role: str, choices: Choices) -> Fitted:
+def from_plan(shapes: Shapes, anchors: Shapes, bands: Shapes, role: str, choices: Choices) -> Fitted:
     """Each row has its lines and hatches, and may have an insertion point and the bands of its wide lines."""
     notices = []
     if role in SPOTS and (is_block := shapely.is_geometry(anchors)).any():
@@ -45,7 +45,7 @@ def from_plan(shapes: Array, anchors: Array, bands: Array, role: str, choices: C
     return shapes, places, notices
 
 
-def _edges_a_hatch(shapes: Array) -> Array:
+def _edges_a_hatch(shapes: Shapes) -> Mask:
     """Which are lines that run along the outlines of hatches, as nearly as two tracings of one curve do."""
     dimensions, is_edging = shapely.get_dimensions(shapes), np.zeros(len(shapes), bool)
     if (dimensions == 2).any():
@@ -55,12 +55,12 @@ def _edges_a_hatch(shapes: Array) -> Array:
     return is_edging & (dimensions == 1)
 
 
-def _is_covered(lines: Array, shapes: Array) -> Array:
+def _is_covered(lines: Shapes, shapes: Shapes) -> Mask:
     areas = shapes[shapely.get_dimensions(shapes) == 2]
     return np.isin(np.arange(len(lines)), shapely.STRtree(areas).query(lines, "covered_by")[0])
 
 
-def _with_areas(shapes: Array, may_fill: Array, are_solids: bool) -> tuple[Array, list[str]]:
+def _with_areas(shapes: Shapes, may_fill: Mask, are_solids: bool) -> tuple[Shapes, list[str]]:
     """Closed outlines become areas."""
     closed = np.flatnonzero(may_fill & shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3))
     areas = np.array([shapely.Polygon(line.coords) for line in shapes[closed]], dtype=object)
@@ -76,7 +76,7 @@ def _with_areas(shapes: Array, may_fill: Array, are_solids: bool) -> tuple[Array
     return shapes, notices
 
 
-def _with_bands(shapes: Array, places: Array, bands: Array, role: str) -> tuple[Array, Array, Array]:
+def _with_bands(shapes: Shapes, places: Indices, bands: Shapes, role: str) -> tuple[Shapes, Indices, Mask]:
     """The shapes with the bands of wide lines after them, their places, and which shapes the bands stand in for.
 
     Round a feasible region or a demand, a wide line is just a bold border.
@@ -96,7 +96,7 @@ def _with_bands(shapes: Array, places: Array, bands: Array, role: str) -> tuple[
     return np.r_[shapes, added], np.r_[places, origins], np.r_[is_spare, np.zeros(len(added), bool)]
 
 
-def _with_double_walls(shapes: Array, places: Array, fill: bool) -> Fitted:
+def _with_double_walls(shapes: Shapes, places: Indices, fill: bool) -> Fitted:
     lines = np.flatnonzero(shapely.get_dimensions(shapes) == 1)
     if not (thickness := double_wall_thickness(shapes[lines])):
         return shapes, places, []

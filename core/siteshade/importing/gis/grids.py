@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, box_of, common
+from siteshade.arrays import Floats, box_of, common
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats.geotiff import GeoTiff
 from siteshade.formats.tiff import Window
@@ -80,10 +80,12 @@ def _window(grid: GeoTiff, region: Geometry | None) -> Window:
 
 def _peopled(
     grid: GeoTiff, band: int, region: Geometry | None, may_merge: bool, progress: Progress
-) -> tuple[Array, Array, int, int]:
+) -> tuple[Floats, Floats, int, int]:
     """The cells as (column, row), their weights, how many cells they stand for, and how many were below 0."""
     window, (scale, offset) = _window(grid, region), grid.scaling(band)
-    cells, weights, count, held, negative, side = [np.empty((0, 2))], [np.empty(0)], 0, 0, 0, 2
+    cells: list[Floats] = [np.empty((0, 2))]
+    weights: list[Floats] = [np.empty(0)]
+    count, held, negative, side = 0, 0, 0, 2
     for left, top, block in grid.page.blocks(window):
         progress((top - window[1]) / (window[3] - window[1]))
         stated = block[..., band]

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source, columns_of, listed
@@ -124,7 +124,7 @@ def _parts(parent: Element) -> Iterator[Geometry]:
                 yield shapely.Polygon(_positions(shell), [_positions(hole) for hole in holes])
 
 
-def _positions(element: Element) -> Array:
+def _positions(element: Element) -> Floats:
     """Longitude and latitude (n, 2). Spaces should part the positions, and commas their numbers, but writers vary."""
     text = element.findtext("coordinates", "")
     words = [word.strip(",").split(",") for word in text.split()]
@@ -137,7 +137,7 @@ def _positions(element: Element) -> Array:
     return np.array([(float(numbers[0]), float(numbers[1])) for numbers in words])
 
 
-def _unjoined(numbers: Array) -> Array:
+def _unjoined(numbers: Floats) -> Floats:
     """Numbers that come in twos, or in threes with a height. Read the wrong way, they leap about the globe."""
     readings = [numbers.reshape(-1, width)[:, :2] for width in (2, 3) if len(numbers) % width == 0]
     readings = [points for points in readings if not off_earth(points).any()] or readings

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Indices
 from siteshade.problem.crossings import with_junctions
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import parse_gauge
@@ -26,7 +26,7 @@ def join_crossings(problem: Problem) -> tuple[Problem, list[str]]:
     return with_features(problem, changes), [f"Made a junction of {counted(count, 'crossing')}."]
 
 
-def _remote(drawing: Drawing) -> Array:
+def _remote(drawing: Drawing) -> Indices:
     demands, roads = places(drawing.problem, "demand"), drawing.of("road")
     if not (len(roads) and drawing.plane.metres and parse_gauge(drawing.problem.distance).by_road):
         return demands[:0]

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Indices, Mask, Shapes
 from siteshade.errors import ProblemError
 from siteshade.importing.layer import Layer
 from siteshade.importing.roads.rules import DRIVER, WALKER, Tags, driving_direction, speed_limit
@@ -61,7 +61,7 @@ def usable_streets(ways: Layer, by_car: bool, gates: Sequence[tuple[complex, Tag
     return replace(layer, columns={**columns, **driving}, notices=[*ways.notices, *notices, *left_out])
 
 
-def _cut_at(lines: Array, stops: Array) -> tuple[Array, Array, int]:
+def _cut_at(lines: Shapes, stops: Array) -> tuple[Shapes, Indices, int]:
     """The lines, ending just short of the stops; the line that each came from; and how many stops were met."""
     points, owner = shapely.get_coordinates(lines, return_index=True)
     is_stop = np.isin(points @ (1, 1j), stops)
@@ -83,7 +83,7 @@ def _cut_at(lines: Array, stops: Array) -> tuple[Array, Array, int]:
     return np.array(made)[order], np.array(origins)[order], len(np.unique(points[is_stop], axis=0))
 
 
-def _longest_part(lines: Array, is_oneway: Array) -> tuple[Array, Array, list[str]]:
+def _longest_part(lines: Shapes, is_oneway: Mask) -> tuple[Shapes, Indices, list[str]]:
     """Its lines, the line that each came from, and a notice of the rest."""
     network = Network.of(lines)
     steps = network.segments[:, 1] - network.segments[:, 0]

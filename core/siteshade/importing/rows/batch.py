@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Indices, Shapes
 from siteshade.errors import ProblemError, Progress
 from siteshade.importing.choices import Choices
 from siteshade.importing.layer import Layer, listed, text_of
@@ -32,7 +32,7 @@ class Batch:
     """What one layer adds, still in its own coordinate system."""
 
     role: str
-    shapes: Array
+    shapes: Shapes
     properties: list[dict[str, Any]]
     crs: str | None
     notices: list[str]
@@ -108,7 +108,7 @@ def _ways_among(barriers: Layer) -> list[str]:
     return [f"{told} To leave them out, set --where to: highway IS NULL"] if 0 < ways < len(barriers) else []
 
 
-def _suiting(rows: Rows, features: list[Feature], origins: Array) -> list[bool]:
+def _suiting(rows: Rows, features: list[Feature], origins: Indices) -> list[bool]:
     """Whether each shape suits its role. One of each kind is checked."""
     verdicts: dict[tuple[str, bool], str] = {}
     suits = []

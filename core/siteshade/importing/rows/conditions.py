@@ -17,7 +17,7 @@ from typing import NoReturn, Protocol
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Floats
 from siteshade.errors import ProblemError
 from siteshade.problem.specs import folded, quoted
 
@@ -27,7 +27,7 @@ class Cells(Protocol):
 
     def texts(self, column: str) -> list[str]: ...
 
-    def numbers(self, column: str, strict: bool) -> Array: ...
+    def numbers(self, column: str, strict: bool) -> Floats: ...
 
 
 Test = Callable[[Cells], Array]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Floats
 from siteshade.importing.layer import text_of
 from siteshade.importing.plan_units import PlanUnit
 from siteshade.importing.rows.reading import Rows
@@ -40,7 +40,7 @@ def _chosen(rows: Rows) -> str | None:
     return shortest_name(rows.choices.crs) if rows.choices.crs else None
 
 
-def _turn_to_sides(rows: Rows, points: Array, columns: tuple[str, str]) -> None:
+def _turn_to_sides(rows: Rows, points: Floats, columns: tuple[str, str]) -> None:
     """A cell's own letter counts first, then a column of letters beside it, then the heading."""
     beside = [_letters_beside(rows, column, sides) for column, sides in zip(columns, _SIDES, strict=True)]
     for axis, (column, sides) in enumerate(zip(columns, _SIDES, strict=True)):
@@ -70,7 +70,7 @@ def _letters_beside(rows: Rows, column: str, sides: str) -> str:
     return ""
 
 
-def _converted(rows: Rows, points: Array, columns: tuple[str, str], units: list[Unit | None]) -> Array:
+def _converted(rows: Rows, points: Floats, columns: tuple[str, str], units: list[Unit | None]) -> Floats:
     """In the unit of the chosen system. Plain units are those of x. One heading may speak for both."""
     if not (first := units[0] or units[1]):
         return points
@@ -102,7 +102,7 @@ def from_pairs(rows: Rows, column: str) -> Points:
     named |= "lat" in text_of(rows.layer.columns[column][0]).lower() and bool(pairs[0].order)
     named |= "lat" in column.lower() and bool(pair_order(column))
 
-    def read(order: str, sides: tuple[str, str]) -> Array:
+    def read(order: str, sides: tuple[str, str]) -> Floats:
         ordered = [pair[:2] if (pair.order or order) == "xy" else pair[1::-1] for pair in pairs]
         parts = [replace(rows.layer, columns={column: part}, delimiter=",") for part in zip(*ordered, strict=True)]
         return np.stack([rows.numbers(column, own, layer=part) for own, part in zip(sides, parts, strict=True)], axis=1)
@@ -125,7 +125,7 @@ def from_pairs(rows: Rows, column: str) -> Points:
     return _converted(rows, points, (column, column), [unit, unit]), named
 
 
-def _likelier_order(points: Array, sample: str) -> str:
+def _likelier_order(points: Floats, sample: str) -> str:
     """No latitude passes 90°. Otherwise people put it first, and programs that write lists put it second."""
     first, second = (abs(points) > 90).sum(axis=0)
     return "xy" if first > second or (first == second and sample.startswith("[")) else "yx"

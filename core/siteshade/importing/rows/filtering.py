@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Mask
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.failures import blaming
@@ -98,7 +98,7 @@ class _Cells:
         self.faults: dict[int, str] = {}
         self.notices: list[str] = []
 
-    def meeting(self, conditions: list[Condition]) -> Array:
+    def meeting(self, conditions: list[Condition]) -> Mask:
         """A row with a word where a number is compared stays, as a bad row, if some number in its place would pass."""
         meets = np.all([condition.test(self) for condition in conditions], axis=0)
         trials = {-np.inf, np.inf, *(limit for own in conditions for limit in own.limits)}
@@ -117,7 +117,7 @@ class _Cells:
             return [""] * len(self._layer)
         return [folded(text_of(cell)) for cell in self._layer.columns[name]]
 
-    def numbers(self, column: str, strict: bool) -> Array:
+    def numbers(self, column: str, strict: bool) -> Floats:
         if (name := self._name(column)) is None or not len(self._layer):
             return np.full(len(self._layer), np.nan)
         numbers, notices = read_numbers(self._layer, name, self._decimal)

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from shapely import GeometryType
 
-from siteshade.arrays import Array
+from siteshade.arrays import Shapes
 from siteshade.errors import ProblemError
 from siteshade.importing.cad.outlines import Fitted, from_plan
 from siteshade.importing.choices import Choices
@@ -15,7 +15,7 @@ from siteshade.shapes import Geometry
 
 
 def fit_to_role(
-    shapes: Array, plan: tuple[Array, Array] | None, role: str, choices: Choices, is_widened: bool
+    shapes: Shapes, plan: tuple[Shapes, Shapes] | None, role: str, choices: Choices, is_widened: bool
 ) -> Fitted:
     """`plan` is a CAD plan's anchors and bands. `is_widened` says that radii may make areas of points and lines."""
     places, notices = np.arange(len(shapes)), list[str]()
@@ -48,7 +48,7 @@ def fit_to_role(
     return shapes, places, notices
 
 
-def _enclosed(lines: Array) -> tuple[Array, list[str]]:
+def _enclosed(lines: Shapes) -> tuple[Shapes, list[str]]:
     areas, *unused = shapely.polygonize_full(shapely.get_parts(shapely.union_all(lines)))
     made = shapely.get_parts(areas)
     notices = [f"Made {counted(len(made), 'area')} from {counted(len(lines), 'line')}."]

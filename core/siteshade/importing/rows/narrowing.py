@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Indices, Shapes
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import Region
 from siteshade.importing.rows.fitting import middles
@@ -20,7 +20,7 @@ _UNMERGEABLE = ("addend", "radius", "distance", "cost")
 _WEIGHTS = ("weight", "second_weight")
 
 
-def clipped(rows: Rows, shapes: Array, good: Array, crs: str | None) -> Array:
+def clipped(rows: Rows, shapes: Shapes, good: Indices, crs: str | None) -> Indices:
     """Those of the good places whose middles lie in the region."""
     if not isinstance(region := rows.choices.clip, Region):
         return good
@@ -32,8 +32,8 @@ def clipped(rows: Rows, shapes: Array, good: Array, crs: str | None) -> Array:
 
 
 def merged_rows(
-    rows: Rows, shapes: Array, properties: list[dict[str, Any]], crs: str | None, is_worst_case: bool
-) -> tuple[Array, list[dict[str, Any]]]:
+    rows: Rows, shapes: Shapes, properties: list[dict[str, Any]], crs: str | None, is_worst_case: bool
+) -> tuple[Shapes, list[dict[str, Any]]]:
     """In a worst case, ten houses together are no harder to reach than one, so their weights don't add up."""
     if not (most := rows.choices.merge_to) or len(shapes) <= most:
         return shapes, properties

@@ -7,7 +7,7 @@ times as far out as any other. On a map the origin needs less: geocoders put the
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices, Mask, Shapes
 from siteshade.importing.layer import listed
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.systems import is_degrees
@@ -20,7 +20,7 @@ _OPEN_SEA = np.radians(4)
 """No land lies this near to 0°, 0°."""
 
 
-def without_outliers(rows: Rows, shapes: Array, good: Array, crs: str | None) -> Array:
+def without_outliers(rows: Rows, shapes: Shapes, good: Indices, crs: str | None) -> Indices:
     """The `good` places. Outliers among them are named, and left out only if the user says so."""
     boxes = shapely.bounds(shapes[good])
     points = (boxes[:, :2] + boxes[:, 2:]) / 2
@@ -39,7 +39,7 @@ def without_outliers(rows: Rows, shapes: Array, good: Array, crs: str | None) ->
     return good
 
 
-def find_outliers(points: Array, crs: str | None) -> Array:
+def find_outliers(points: Floats, crs: str | None) -> Mask:
     """Which of the (n, 2) points are outliers. Points in one spot count as one place."""
     spots, owner = np.unique(points @ (1, 1j), return_inverse=True)
     places = np.stack([spots.real, spots.imag], axis=1)
@@ -59,5 +59,5 @@ def find_outliers(points: Array, crs: str | None) -> Array:
     return is_far[owner]
 
 
-def _reaches(places: Array) -> Array:
+def _reaches(places: Floats) -> Floats:
     return np.linalg.norm(places - np.median(places, axis=0), axis=1)

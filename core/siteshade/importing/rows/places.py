@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Shapes
 from siteshade.errors import ProblemError
 from siteshade.importing.layer import Layer, listed
 from siteshade.importing.rows.coordinates import from_columns, from_pairs
@@ -16,7 +16,7 @@ from siteshade.importing.tables.spellings import holds_pairs, read_shapes
 from siteshade.problem import limits
 
 
-def placed(rows: Rows) -> tuple[Array, str | None]:
+def placed(rows: Rows) -> tuple[Shapes, str | None]:
     """A row with a fault has no shape."""
     layer, column, named_degrees, cure = rows.layer, rows.choices.wkt, False, "--crs"
     if layer.shapes is not None:
@@ -50,7 +50,7 @@ def placed(rows: Rows) -> tuple[Array, str | None]:
     return shapes, crs
 
 
-def _from_cells(rows: Rows, column: str) -> tuple[Array, Layer]:
+def _from_cells(rows: Rows, column: str) -> tuple[Shapes, Layer]:
     """The shapes, and the layer with the system that they state."""
     shapes, stated, has_geojson = read_shapes(rows.layer.columns[column])
     rows.blame_cells(np.flatnonzero(shapely.is_missing(shapes)), column, "no valid WKT, WKB or GeoJSON")

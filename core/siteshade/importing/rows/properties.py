@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
 from siteshade.formats.sheets import FORMULA_STARTS
 from siteshade.importing.choices import COLUMNS
@@ -52,7 +52,7 @@ def _amounts(rows: Rows, key: str, column: str, crs: str | None) -> list[float |
     return np.where(np.isnan(numbers), np.array(None), numbers).tolist()
 
 
-def _in_map_units(rows: Rows, lengths: Array, column: str, crs: str | None) -> Array:
+def _in_map_units(rows: Rows, lengths: Floats, column: str, crs: str | None) -> Floats:
     if not (unit := unit_of(rows.heading(column))) or unit.is_angle:
         return lengths
     if crs is not None:

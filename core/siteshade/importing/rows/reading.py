@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import Choices
 from siteshade.importing.layer import Layer, text_of
@@ -27,13 +27,13 @@ class Rows:
         for place in places:
             self.faults.setdefault(int(place), cause)
 
-    def blame_cells(self, places: Array, column: str, wanted: str) -> None:
+    def blame_cells(self, places: Indices, column: str, wanted: str) -> None:
         for place in places.tolist():
             text = text_of(self.layer.columns[column][place])
             cause = f"holds {quoted(text)}, which is {wanted}" if text else "is empty"
             self.faults.setdefault(place, f"the column {quoted(column)} {cause}.")
 
-    def good(self) -> Array:
+    def good(self) -> Indices:
         """The places of the rows without a fault, if the others may be left out."""
         count = len(self.faults)
         if count and (not self.choices.skip_bad or count == len(self.layer)):
@@ -47,7 +47,7 @@ class Rows:
         """With what a row of units adds to it."""
         return f"{column} ({unit.strip('()[]')})" if (unit := self.layer.units.get(column)) else column
 
-    def numbers(self, column: str, sides: str = "", may_be_blank: bool = False, layer: Layer | None = None) -> Array:
+    def numbers(self, column: str, sides: str = "", may_be_blank: bool = False, layer: Layer | None = None) -> Floats:
         """NaN where there is none. `sides` is "EW" or "NS" for degrees. `layer` may hold a part of each cell."""
         layer = self.layer if layer is None else layer
         numbers, notices = read_numbers(layer, column, self.choices.decimal, is_angle=bool(sides))

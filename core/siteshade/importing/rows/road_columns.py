@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices, Shapes
 from siteshade.importing.layer import text_of
 from siteshade.importing.roads.spellings import BACKWARD, BOTH, MILE, directions_for, speed_in
 from siteshade.importing.rows.reading import Rows
@@ -16,7 +16,7 @@ from siteshade.problem.gauges import SLOWEST
 from siteshade.problem.specs import counted, quoted
 
 
-def as_roads(rows: Rows, shapes: Array, properties: list[dict[str, Any]]) -> Array:
+def as_roads(rows: Rows, shapes: Shapes, properties: list[dict[str, Any]]) -> Shapes:
     """Adds `speed` and `oneway` to the properties, and gives the shapes, each drawn the way that its traffic goes."""
     if column := rows.choices.speed:
         for own, speed in zip(properties, _speeds(rows, column).tolist(), strict=True):
@@ -30,7 +30,7 @@ def as_roads(rows: Rows, shapes: Array, properties: list[dict[str, Any]]) -> Arr
     return np.where(directions == BACKWARD, shapely.reverse(shapes), shapes)
 
 
-def _speeds(rows: Rows, column: str) -> Array:
+def _speeds(rows: Rows, column: str) -> Floats:
     """NaN or 0 where a road states none."""
     speeds, notices = read_numbers(rows.layer, column, rows.choices.decimal)
     rows.notices += notices
@@ -47,7 +47,7 @@ def _speeds(rows: Rows, column: str) -> Array:
     return speeds
 
 
-def _directions(rows: Rows, column: str) -> Array:
+def _directions(rows: Rows, column: str) -> Indices:
     words = [text_of(cell).lower() for cell in rows.layer.columns[column]]
     meanings = directions_for(set(words))
     if "b" not in words and not {"t", "f"}.isdisjoint(words):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
 from siteshade.importing.layer import Layer
 from siteshade.problem.specs import quoted
@@ -31,7 +31,7 @@ def is_number(cell: Any) -> bool:
     return any(math.isfinite(number_in(cell, mark)) for mark in ".,")
 
 
-def read_numbers(layer: Layer, column: str, decimal: str | None, is_angle: bool = False) -> tuple[Array, list[str]]:
+def read_numbers(layer: Layer, column: str, decimal: str | None, is_angle: bool = False) -> tuple[Floats, list[str]]:
     """A column's numbers, with NaN for a cell that holds none."""
     cells = layer.columns[column]
     mark, notices = (DECIMAL_MARKS[decimal], []) if decimal else _decimal_mark(layer, column, is_angle)
@@ -41,7 +41,7 @@ def read_numbers(layer: Layer, column: str, decimal: str | None, is_angle: bool 
     return np.where(np.isfinite(numbers), numbers, np.nan), notices
 
 
-def _all_plain(cells: Sequence[Any], mark: str) -> Array | None:
+def _all_plain(cells: Sequence[Any], mark: str) -> Floats | None:
     """The quick way, for a column of bare numerals."""
     try:
         joined = "|".join(cells)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Shapes
 from siteshade.errors import ProblemError
 from siteshade.formats import geojson
 from siteshade.importing.layer import Layer, text_of
@@ -112,7 +112,7 @@ def angle_columns(layer: Layer, sides: str) -> list[str]:
     return [name for name, cell in firsts.items() if (angle := angle_in(cell)) and angle.side in tuple(sides)]
 
 
-def read_shapes(cells: Sequence[Any]) -> tuple[Array, set[int], bool]:
+def read_shapes(cells: Sequence[Any]) -> tuple[Shapes, set[int], bool]:
     """Each cell's shape or None, the EPSG codes that they state, and whether any is GeoJSON."""
     texts = [text_of(cell) for cell in cells]
     found = [WKT.match(text) for text in texts]

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.plans.flows.domains import Divider, Domain
 from siteshade.plans.flows.labelling import Labelled, least_largest, least_sum
 from siteshade.plans.flows.ruler import Ruler, Spots
@@ -30,7 +30,7 @@ class Chooser:
             way = int(a > b and ruler.gauge.reversed is not ruler.gauge)
             both[way] = float(self._merge(both[way], self.links.weight[flow]))
 
-    def _labelled(self, distances: list[Array], lengths: Callable[[int, int], Array] | None) -> Labelled:
+    def _labelled(self, distances: list[Floats], lengths: Callable[[int, int], Floats] | None) -> Labelled:
         """From the ruler's distances (places, terms) for each site, and the lengths from one site's places to
         another's.
         """
@@ -49,7 +49,7 @@ class Chooser:
             pairs[a, b] = np.minimum(self._merge(*ways) if len(ways) > 1 else ways[0], most)
         return (least_sum if self.is_sum else least_largest)(own, pairs, self.hunt.tick)
 
-    def among_spots(self, spots: Spots, table: Array, places: list[Array]) -> Labelled:
+    def among_spots(self, spots: Spots, table: Floats, places: list[Indices]) -> Labelled:
         """Each site has its own `places` among the spots, and `table` the distance from each spot to each."""
         return self._labelled(
             [spots.distances[own] for own in places], lambda a, b: table[np.ix_(places[a], places[b])]

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices
 from siteshade.plans.flows.ruler import Ruler, Spots
 from siteshade.plans.flows.trust import TrustRegion
 
@@ -85,12 +85,12 @@ class _Program:
             columns = np.stack([self.first + np.arange(flows), np.full(flows, self.width - 1)], axis=1)
             self._add(columns, np.stack([weight, -np.ones(flows)], axis=1), np.zeros(flows))
 
-    def _add(self, columns: Array, factors: Array, limits: Array) -> None:
+    def _add(self, columns: Indices, factors: Floats, limits: Floats) -> None:
         self._factors, self._columns = np.append(self._factors, factors), np.append(self._columns, columns)
         self._starts = np.append(self._starts, self._starts[-1] + columns.shape[1] * np.arange(1, len(limits) + 1))
         self.limits = np.append(self.limits, limits)
 
-    def cut(self, points: Array, lengths: Array, slopes: Array) -> bool:
+    def cut(self, points: Floats, lengths: Floats, slopes: Floats) -> bool:
         """Add the tangents of the flows that the program took to be shorter than they are, if there are any."""
         short = np.flatnonzero(lengths / self.unit > self.lengths + 1e-11)
         site, slopes = self.links.site[short].clip(0), slopes[short].reshape(-1, 4)
@@ -100,7 +100,7 @@ class _Program:
         self._add(columns, factors, (slopes * steps).sum(axis=1) - lengths[short] / self.unit)
         return len(short) > 0
 
-    def solve(self) -> tuple[Array, float] | None:
+    def solve(self) -> tuple[Floats, float] | None:
         """The sites, and a floor that holds however roughly the program was solved."""
         limits, box = self.limits, np.array([self.low, self.high])
         rows = csr_array((self._factors, self._columns, self._starts), (len(limits), self.width), copy=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from siteshade.arrays import Array, Box
+from siteshade.arrays import Box, Floats, Indices
 from siteshade.fields.field import halves
 from siteshade.plans.flows.ruler import Ruler
 from siteshade.solver.fence import Fence
@@ -22,20 +22,20 @@ from siteshade.subdivision.question import Question
 class Domain:
     patches: Patches
     """Their `base` holds the field's triangle that each lies in, since splitting and cutting carry it along."""
-    near: Array
+    near: Floats
     """Shaped (patches, 3, terms): a plane below each of the ruler's distances, by its height at the corners."""
-    floor: Array
+    floor: Floats
     """No plan with the site in that patch has a smaller loss."""
 
     def __len__(self) -> int:
         return len(self.patches)
 
     @property
-    def triangle(self) -> Array:
+    def triangle(self) -> Indices:
         assert self.patches.base is not None
         return self.patches.base[0]
 
-    def take(self, index: Array) -> "Domain":
+    def take(self, index: Indices) -> "Domain":
         return Domain(self.patches.take(index), self.near[index], self.floor[index])
 
     def joined(self, other: "Domain") -> "Domain":
@@ -59,7 +59,7 @@ class Divider:
         patches = Patches(corners[..., triangle], count, source, triangle < 0, triangle[None])
         return self._measured(self.fence.restrict(patches))
 
-    def at(self, point: Array) -> Domain:
+    def at(self, point: Floats) -> Domain:
         """A patch of no size for each side of a pinned site."""
         triangle = self.field.locate(point)
         corners = np.broadcast_to(point[:, None, None], (2, 3, len(triangle))).copy()
@@ -67,7 +67,7 @@ class Divider:
         near = self.field.distances(point, triangle)[0][:, None].repeat(3, axis=1)
         return Domain(patches, near, np.zeros(len(triangle)))
 
-    def split(self, domain: Domain, chosen: Array) -> Domain:
+    def split(self, domain: Domain, chosen: Indices) -> Domain:
         """With the chosen patches replaced by their children, which inherit their floors."""
         if not len(chosen):
             return domain
@@ -87,7 +87,7 @@ class Divider:
             start += len(batch)
         return Domain(patches, near, np.zeros(len(patches)))
 
-    def between(self, starts: Domain, ends: Domain, is_fine: bool) -> Array:
+    def between(self, starts: Domain, ends: Domain, is_fine: bool) -> Floats:
         """A bound on the way from each patch to each or, if it `is_fine`, from each of their corners to each."""
         ruler, here, there = self.ruler, starts.patches.triangles, ends.patches.triangles
         is_hidden = ruler.hidden(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array
+from siteshade.arrays import Array, Floats
 
 Pairs = Mapping[tuple[int, int], Array]
 """For two sites, the cost of each place of the first with each of the second. The heaviest pairs come first."""
@@ -21,12 +21,12 @@ STALLED = 1e-5
 
 
 class Labelled(NamedTuple):
-    floors: list[Array]
+    floors: list[Floats]
     """By site and place: no choice with that place costs less."""
     choice: list[int]
 
 
-def least_sum(own: Sequence[Array], pairs: Pairs, tick: Callable[[], None]) -> Labelled:
+def least_sum(own: Sequence[Floats], pairs: Pairs, tick: Callable[[], None]) -> Labelled:
     """`own` has each site's cost by place. If the pairs make no loop, the choice is the best and its floor exact."""
     order, parent = _forest(len(own), pairs)
     beliefs = [costs.copy() for costs in own]
@@ -53,8 +53,11 @@ def least_sum(own: Sequence[Array], pairs: Pairs, tick: Callable[[], None]) -> L
     return Labelled(floors, choice)
 
 
-def _moved(own: Sequence[Array], pairs: Pairs, tick: Callable[[], None]) -> dict[tuple[int, int], tuple[Array, Array]]:
+def _moved(
+    own: Sequence[Floats], pairs: Pairs, tick: Callable[[], None]
+) -> dict[tuple[int, int], tuple[Floats, Floats]]:
     """For each pair, costs by the places of each site, which together never exceed the pair's own."""
+    moved: dict[tuple[int, int], tuple[Floats, Floats]]
     moved = {pair: (np.zeros(costs.shape[0]), np.zeros(costs.shape[1])) for pair, costs in pairs.items()}
     beliefs, floor = [costs.copy() for costs in own], -np.inf
     for _ in range(MOST_SWEEPS):
@@ -84,11 +87,11 @@ def _forest(count: int, pairs: Pairs) -> tuple[list[int], list[int]]:
     return order, parent
 
 
-def _costs(pairs: Pairs, first: int, second: int) -> Array:
+def _costs(pairs: Pairs, first: int, second: int) -> Floats:
     return pairs[first, second] if (first, second) in pairs else pairs[second, first].T
 
 
-def least_largest(own: Sequence[Array], pairs: Pairs, tick: Callable[[], None]) -> Labelled:
+def least_largest(own: Sequence[Floats], pairs: Pairs, tick: Callable[[], None]) -> Labelled:
     floors = _consistent(list(own), pairs, set(range(len(own))))
     least = max(floor.min() for floor in floors)
     narrowed, choice = list(floors), [0] * len(own)
@@ -101,7 +104,7 @@ def least_largest(own: Sequence[Array], pairs: Pairs, tick: Callable[[], None]) 
     return Labelled([np.maximum(floor, least) for floor in floors], choice)
 
 
-def _consistent(floors: list[Array], pairs: Pairs, changed: set[int]) -> list[Array]:
+def _consistent(floors: list[Floats], pairs: Pairs, changed: set[int]) -> list[Floats]:
     while changed:
         site = min(changed)
         changed.remove(site)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from siteshade.arrays import Array, Point
+from siteshade.arrays import Floats, Point
 from siteshade.fields.field import Field
 from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
 from siteshade.model import Model
@@ -58,11 +58,11 @@ def flow_lengths(model: Model, visit: Visit) -> tuple[float | None, ...] | None:
     return tuple(map(lengths.get, range(len(model.drawing.problem.flows))))
 
 
-def flow_route(plan: Plan, term: int) -> Array:
+def flow_route(plan: Plan, term: int) -> Floats:
     return route_by(plan.model, trips_of(plan)[term], term)
 
 
-def route_by(model: Model, trip: Trip | None, term: int) -> Array:
+def route_by(model: Model, trip: Trip | None, term: int) -> Floats:
     """From the flow's start to its end; no points where there is no way."""
     if not trip or np.isinf(trip.stand.distances[term]):
         return np.empty((0, 2))
@@ -71,6 +71,6 @@ def route_by(model: Model, trip: Trip | None, term: int) -> Array:
 
 
 @lru_cache(maxsize=400)
-def _way(model: Model, field: Field, term: int, source: int, site: Point) -> Array:
+def _way(model: Model, field: Field, term: int, source: int, site: Point) -> Floats:
     """A drag repaints every flow, but changes only those of one site."""
     return as_travelled(model, field.terms.gauges[field.terms.gauge[term]], field.route(source, np.array(site)))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Floats, Indices
+from siteshade.arrays import Box, Chosen, Floats, Indices, Mask, rows_of
 from siteshade.errors import Progress
 from siteshade.fields.choose import make_field
 from siteshade.linked import LinkedModel
@@ -32,15 +32,15 @@ LEADERS = 12
 class Spots(NamedTuple):
     """Places, each on one side of whatever it touches."""
 
-    points: Array
+    points: Floats
     """(spots, 2)."""
-    triangle: Array
-    distances: Array
+    triangle: Indices
+    distances: Floats
     """Shaped (spots, terms), as is the next."""
-    ruling: Array
+    ruling: Indices
 
-    def take(self, index: Array | list[int]) -> "Spots":
-        return Spots(*(column[index] for column in self))
+    def take(self, index: Chosen | list[int]) -> "Spots":
+        return rows_of(self, index)
 
 
 class Ruler:
@@ -72,33 +72,33 @@ class Ruler:
         self._incentres = a + (sides[:, 1:2] * (b - a) + sides[:, 2:] * (c - a)) / sides.sum(axis=1, keepdims=True)
         self._inradii = 2 * shapely.area(self.field.polygons) / sides.sum(axis=1)
 
-    def spots(self, points: Array, triangle: Array) -> Spots:
+    def spots(self, points: Floats, triangle: Indices) -> Spots:
         return Spots(points, triangle, *self.field.distances(points, triangle))
 
-    def spots_facing(self, points: Array, inside: Array) -> Spots | None:
+    def spots_facing(self, points: Floats, inside: Floats) -> Spots | None:
         """Each on the side that faces its point of `inside`; None if one is in a barrier."""
         way = inside - points
         hair = points + way * np.minimum(1, HAIR * self.touch / np.maximum(np.hypot(*way.T), 1e-300))[:, None]
         point, triangle = self.field.tree.query_nearest(shapely.points(hair), self.touch, all_matches=False)
         return self.spots(points, triangle) if len(point) == len(points) else None
 
-    def inside(self, points: Array, triangle: Array) -> Array:
+    def inside(self, points: Floats, triangle: Indices) -> Floats:
         """Moved a hair's breadth into their triangles, clear of every wall."""
         share = np.minimum(1, self.touch / np.maximum(self._inradii[triangle], 1e-300))[..., None]
         return points + share * (self._incentres[triangle] - points)
 
-    def _sees(self, starts: Array, ends: Array) -> Array:
+    def _sees(self, starts: Floats, ends: Floats) -> Mask:
         """A line that only grazes a barrier does so at a corner, so it need not count as clear."""
         if not len(self.barriers.edges):
             return np.ones(len(starts), bool)
         lines = shapely.linestrings(np.stack([starts, ends], axis=1))
         return ~shapely.intersects(self.barriers.quick_linework.own, lines)
 
-    def hidden(self, here: Array, there: Array) -> Array:
+    def hidden(self, here: Floats, there: Floats) -> Mask:
         """For each two shapes, given as (shapes, vertices, 2), whether one screen parts them wholly."""
         return self._screens.part(here, there)
 
-    def by_corners(self, there: Array, onward: Array, is_wanted: Array) -> Array:
+    def by_corners(self, there: Floats, onward: Floats, is_wanted: Mask) -> Floats:
         """For each start and end that is wanted, the least sum over the corners, which are the columns."""
         rows, columns = np.flatnonzero(is_wanted.any(axis=1)), np.flatnonzero(is_wanted.any(axis=0))
         there, onward, least = there[rows], onward[columns], np.full(is_wanted.shape, np.inf)
@@ -119,7 +119,7 @@ class Ruler:
             least[np.ix_(rows[batch], columns)] = best
         return least - self._blur
 
-    def table(self, spots: Spots) -> Array:
+    def table(self, spots: Spots) -> Floats:
         """The distance from each spot to each, or in a few degenerate cases less."""
         inside = self.inside(spots.points, spots.triangle)[:, None]
         is_hidden = self.hidden(inside, inside)
@@ -127,7 +127,7 @@ class Ruler:
         bent = self.by_corners(spots.distances[:, self.reaching], spots.distances[:, self.leaving], is_hidden)
         return np.where(is_hidden, np.maximum(bent, straight), straight)
 
-    def flows(self, sites: Spots) -> tuple[Array, Array]:
+    def flows(self, sites: Spots) -> tuple[Floats, Floats]:
         """With a spot for each site: each flow's length, and its slopes by its start and its end, as (flows, 2, 2)."""
         links, inner, outer = self.links, self.inner, self.outer
         lengths, slopes = self.model.terms.addend / links.weight, np.zeros((len(links), 2, 2))
@@ -149,13 +149,13 @@ class Ruler:
             slopes[bent, 1] = self._slopes(sites, end, self.leaving[corner])
         return lengths, slopes
 
-    def _slopes(self, spots: Spots, spot: Array, term: Array) -> Array:
+    def _slopes(self, spots: Spots, spot: Indices, term: Indices) -> Floats:
         field, step, source = self.field, self.model.drawing.extent, spots.ruling[spot, term].clip(0)
         x, y = spots.points[spot].T[:, None] + step * np.array([[1, 0, 0, 0], [0, 1, 0, 0]])[..., None]
         planes = field.sources.tangents(field.terms, source, field.sources.read(field.terms, source, x, y, 0))
         return ((planes[:2] - planes[2]) / step).T
 
-    def loss(self, lengths: Array) -> float:
+    def loss(self, lengths: Floats) -> float:
         return float(self.model.objective.combine(self.links.weight * lengths))
 
 

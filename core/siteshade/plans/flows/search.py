@@ -12,7 +12,16 @@ from collections.abc import Mapping
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Box, Point, box_of, grown, joined, size_of
+from siteshade.arrays import (
+    Box,
+    Floats,
+    Indices,
+    Point,
+    box_of,
+    grown,
+    joined,
+    size_of,
+)
 from siteshade.errors import ProblemError
 from siteshade.linked import LinkedModel
 from siteshade.plans.flows.choosing import MOST_ROUGH, Chooser
@@ -189,7 +198,7 @@ class Linked:
         is_elsewhere = abs(sites.points - self.best.sites.points).max() > self.radius / 2
         return loss < best * (1 - ROUGH) or (is_elsewhere and loss < best + min(best - floor, 0.02 * best))
 
-    def _worth_splitting(self, domain: Domain, most: int) -> Array:
+    def _worth_splitting(self, domain: Domain, most: int) -> Indices:
         """Those with the lowest floors, and of equals the largest. Each adds two or three."""
         size = domain.patches.size
         order = np.lexsort((-size, domain.floor))
@@ -214,14 +223,14 @@ class Linked:
                 best = find_optimum(plan.about(site)[0], watcher=self.hunt.goes_on, with_ties=False)
                 self.hunt.offer([best.visit.site if k == site else own for k, own in enumerate(plan.sites)])
 
-    def _prefer(self, points: Array, share: float) -> None:
+    def _prefer(self, points: Floats, share: float) -> None:
         """Take a plan that is neater, if it is worse by no more than this share and keeps any proof."""
         hunt, plan = self.hunt, plan_at(self.model, points)
         most = min(hunt.loss * (1 + share), max(hunt.loss, hunt.floor + hunt.allowance) if hunt.is_done else math.inf)
         if plan.loss <= most and refusal_of(plan) is None:
             hunt.best = plan
 
-    def _tidied(self, points: Array) -> Array:
+    def _tidied(self, points: Floats) -> Floats:
         """Sites that all but stand on a vertex or on each other do so exactly, and the rest lose their last digits."""
         drawing = self.model.drawing
         marks = np.vstack(

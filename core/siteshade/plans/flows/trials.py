@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Point
+from siteshade.arrays import Floats, Point
 from siteshade.plans.flows.ruler import Ruler, Spots
 from siteshade.problem.gauges import AxisGauge
 from siteshade.shapes import Geometry, segments_of
@@ -21,7 +21,7 @@ MOST_CROSSINGS = 2_500
 
 
 def trial_spots(
-    ruler: Ruler, ground: Geometry, others: Array, kept: Iterable[Point], rng: np.random.Generator
+    ruler: Ruler, ground: Geometry, others: Floats, kept: Iterable[Point], rng: np.random.Generator
 ) -> Spots:
     """Some of the fixed ends, the corners and the `others`, and all that are `kept`."""
     ends = np.unique(shapely.get_coordinates(shapely.point_on_surface(ruler.model.terms.shape)), axis=0)
@@ -51,5 +51,5 @@ def crossings(ruler: Ruler, ground: Geometry, pins: Iterable[Point]) -> Spots | 
     return ruler.spots(points[point[is_kept]], triangle[is_kept])
 
 
-def _on(ground: Geometry, points: Array, touch: float) -> Array:
+def _on(ground: Geometry, points: Floats, touch: float) -> Floats:
     return points[shapely.dwithin(ground, shapely.points(points), touch)]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats
 from siteshade.plans.flows.ruler import Ruler, Spots
 from siteshade.shapes import Geometry, Prepared, segments_of
 
@@ -23,10 +23,10 @@ class TrustRegion(NamedTuple):
     """Where a site may go: within `radius` of its start along each axis, and where normals · step ≤ limits."""
 
     radius: float
-    normals: Array
+    normals: Floats
     """(n, 2), of unit length."""
-    limits: Array
-    inside: Array
+    limits: Floats
+    inside: Floats
     """A point of it that is clear of every wall."""
 
 
@@ -36,7 +36,7 @@ class TrustRegions:
         self._fences = segments_of(ground)[0]
         self.edges = np.concatenate([ruler.barriers.edges, self._fences])
 
-    def hull(self, point: Array, radius: float) -> TrustRegion:
+    def hull(self, point: Floats, radius: float) -> TrustRegion:
         """The convex hull of the ground, whatever the barriers."""
         edges = segments_of(shapely.orient_polygons(self.ground.convex_hull))[0]
         steps = edges[:, 1] - edges[:, 0]
@@ -47,7 +47,7 @@ class TrustRegions:
         insides = self.ruler.inside(sites.points, sites.triangle)
         return [self._round(*site) for site in zip(sites.points, insides, sites.triangle, radii, strict=True)]
 
-    def _round(self, point: Array, inside: Array, triangle: int, radius: float) -> TrustRegion:
+    def _round(self, point: Floats, inside: Floats, triangle: int, radius: float) -> TrustRegion:
         touch = self.ruler.touch
         if not shapely.dwithin(self._outline.own, shapely.Point(point), NEARBY * touch / 2):
             return _cut_off(point, inside, self.edges, radius)
@@ -65,7 +65,7 @@ class TrustRegions:
         )
 
 
-def _cut_off(point: Array, inside: Array, edges: Array, radius: float) -> TrustRegion:
+def _cut_off(point: Floats, inside: Floats, edges: Floats, radius: float) -> TrustRegion:
     """One that no edge (n, 2, 2) enters: the nearest edge is cut off by a line, and so on with those that are left."""
     starts, steps = edges[:, 0] - inside, edges[:, 1] - edges[:, 0]
     along = (-(starts * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), 1e-300)).clip(0, 1)

@@ -8,7 +8,7 @@ one to another, unless the vertex is a door. A piece that runs along a wall is d
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, run_starts
+from siteshade.arrays import Floats, Indices, run_starts
 from siteshade.problem.barriers import Barriers
 from siteshade.problem.network import Network
 
@@ -24,7 +24,7 @@ def open_roads(network: Network, barriers: Barriers, touch: float) -> Network:
     return _parted(network, side, barriers.edges, np.unique(on_barrier[~is_door]), touch)
 
 
-def _outside(network: Network, barriers: Barriers, on_barrier: Array, touch: float) -> tuple[Network, Array]:
+def _outside(network: Network, barriers: Barriers, on_barrier: Indices, touch: float) -> tuple[Network, Indices]:
     """The open pieces, and which side of a barrier each runs along: 1 for its own left, −1 for its right, else 0."""
     middles = network.segments.mean(axis=1)
     is_along = np.asarray(np.isin(network.ends, on_barrier).all(axis=1))
@@ -37,7 +37,7 @@ def _outside(network: Network, barriers: Barriers, on_barrier: Array, touch: flo
     return network.take(piece[is_open]), side[is_open]
 
 
-def _parted(network: Network, side: Array, edges: Array, vertices: Array, touch: float) -> Network:
+def _parted(network: Network, side: Indices, edges: Floats, vertices: Indices, touch: float) -> Network:
     ends, points = network.ends.copy(), [network.points]
     which, edge = shapely.STRtree(shapely.linestrings(edges)).query(
         shapely.points(network.points[vertices]), "dwithin", 2 * touch
@@ -61,7 +61,7 @@ def _parted(network: Network, side: Array, edges: Array, vertices: Array, touch:
     return Network(np.vstack(points), ends, network.road)
 
 
-def _sectors(rays: Array, headings: Array, side: Array) -> Array:
+def _sectors(rays: Floats, headings: Floats, side: Indices) -> Indices:
     """For each heading, the ray that is next to it clockwise. One with a `side` is on that side of its nearest ray."""
     walls = np.sort(np.arctan2(rays[:, 1], rays[:, 0]))
     angles = np.arctan2(headings[:, 1], headings[:, 0])

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array, run_owners, run_starts
+from siteshade.arrays import Array, Floats, Indices, run_owners, run_starts
 from siteshade.problem.gauges import DriveTo, Gauge, parse_gauge
 from siteshade.problem.roads.roadmap import RoadMap
 
@@ -21,23 +21,23 @@ MOST_PIECES = 32
 class Costs(NamedTuple):
     """Under one distance, by piece."""
 
-    own: Array
-    before: Array
+    own: Floats
+    before: Floats
     """From the stretch's tail to the piece's start. Infinite if a search can't go that way, as is the next."""
-    after: Array
+    after: Floats
     """From the stretch's head back to the piece's end."""
 
 
 class Links(NamedTuple):
     matrix: Any
-    keys: Array
+    keys: Indices
     """Sorted: each link's first node times the number of nodes, plus its second."""
-    stretch: Array
+    stretch: Indices
     """By key; −1 for an origin's link."""
 
 
 class Graph:
-    def __init__(self, roads: RoadMap, points: Array, origin: Array, stops: Array | None = None) -> None:
+    def __init__(self, roads: RoadMap, points: Floats, origin: Indices, stops: Floats | None = None) -> None:
         """Each point belongs to an origin, and each origin from 0 up has one. Where `stops` join are junctions too."""
         self.roads, self.points, self.origin, self.stops = roads, points, origin, points[:0] if stops is None else stops
         point, piece, share, away = roads.network.feet(np.vstack([points, self.stops]), roads.touch)
@@ -53,10 +53,10 @@ class Graph:
         self._costs, self._links = lru_cache(None)(self._costs_under), lru_cache(None)(self._links_under)
         self._tree = lru_cache(16)(self._tree_round)
 
-    def starts_from(self, points: Array, origin: Array, stops: Array) -> bool:
+    def starts_from(self, points: Floats, origin: Indices, stops: Array) -> bool:
         return all(map(np.array_equal, (points, origin, stops), (self.points, self.origin, self.stops)))
 
-    def _find_stretches(self, joins: Array) -> None:
+    def _find_stretches(self, joins: Indices) -> None:
         ends, road = self.network.ends, self.network.road
         is_passed = np.bincount(ends.ravel()) == 2
         is_passed[joins] = False
@@ -110,14 +110,14 @@ class Graph:
         places = (keys[order] % self.nodes).astype(np.int32), rows.astype(np.int32)
         return Links(csr_array((cost[order], *places), shape=(self.nodes,) * 2), keys[order], stretch[order])
 
-    def spread(self, gauge: Gauge, origin: Array) -> Array:
+    def spread(self, gauge: Gauge, origin: Indices) -> Floats:
         """Shaped (origins, junctions): the distances from these origins, by Dijkstra's method."""
         from scipy.sparse.csgraph import dijkstra
 
         count = len(self.junctions)
         return np.asarray(dijkstra(self.links(gauge).matrix, indices=count + origin)[:, :count])
 
-    def spread_from_all(self, gauge: Gauge) -> tuple[Array, Array]:
+    def spread_from_all(self, gauge: Gauge) -> tuple[Floats, Indices]:
         """By junction: the distance from the nearest origin, and which that is or −1."""
         from scipy.sparse.csgraph import dijkstra
 
@@ -127,7 +127,7 @@ class Graph:
         )
         return distance[:count], np.maximum(start[:count] - count, -1)
 
-    def arrival(self, gauge: Gauge, at_junctions: Array) -> tuple[Array, Array]:
+    def arrival(self, gauge: Gauge, at_junctions: Floats) -> tuple[Floats, Indices]:
         """By origin: the distance that a search has on reaching it, and the junction that it comes by."""
         origin, reached = (
             self.origin[self._point],
@@ -137,13 +137,13 @@ class Graph:
         best = order[run_starts(origin[order])]
         return reached[best], self._join[best]
 
-    def _tree_round(self, spec: str, junction: int) -> Array:
+    def _tree_round(self, spec: str, junction: int) -> Indices:
         """By node, the next on its way to the junction. One search gives every origin's route."""
         from scipy.sparse.csgraph import dijkstra
 
         return np.asarray(dijkstra(self._links(spec).matrix.T, indices=junction, return_predecessors=True)[1])
 
-    def way(self, gauge: Gauge, origin: int, junction: int) -> Array:
+    def way(self, gauge: Gauge, origin: int, junction: int) -> Floats:
         """The points of the route from an origin to a junction that it reaches."""
         links, following = self.links(gauge), self._tree(gauge.spec, junction)
         nodes = [int(following[len(self.junctions) + origin])]

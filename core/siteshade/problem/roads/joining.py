@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Indices, Shapes
 from siteshade.errors import ProblemError
 from siteshade.problem import limits
 from siteshade.problem.barriers import Barriers
@@ -58,7 +58,7 @@ def joined_to_roads(
     )
 
 
-def _marks(drawing: Drawing, features: Array) -> Array:
+def _marks(drawing: Drawing, features: Indices) -> Shapes:
     """A line or area joins from its middle."""
     shapes = drawing.outlines[features]
     is_spread = shapely.get_dimensions(shapes) > 0
@@ -88,7 +88,7 @@ def _paced(terms: Terms, roads: RoadMap, starts_at_site: bool) -> Terms:
     return replace(terms, gauges=tuple(gauges), gauge=number, pace=pace, touch=touch)
 
 
-def to_hospital(graph: Graph, gauge: Gauge) -> tuple[Array, Array]:
+def to_hospital(graph: Graph, gauge: Gauge) -> tuple[Floats, Indices]:
     """By term: the distance to the nearest hospital, and the junction where that trip joins the roads."""
     lead, junction = graph.arrival(gauge, graph.spread(gauge, graph.origin[-1:])[0])
     return lead[:-1], junction[:-1]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array
+from siteshade.arrays import Floats, Mask, Shapes
 from siteshade.errors import ProblemError
 from siteshade.problem.barriers import Barriers
 from siteshade.problem.drawing import Drawing
@@ -20,15 +20,15 @@ from siteshade.problem.roads.closures import open_roads
 class Stated(NamedTuple):
     """By road. A number that is not stated is NaN."""
 
-    length: Array
-    speed: Array
-    is_oneway: Array
+    length: Floats
+    speed: Floats
+    is_oneway: Mask
 
 
 @dataclass(frozen=True, eq=False)
 class RoadMap:
     network: Network
-    lines: Array
+    lines: Shapes
     """By road, as it is drawn."""
     stated: Stated
     barriers: Barriers
@@ -56,7 +56,7 @@ class RoadMap:
             raise ProblemError(f"No road is open: {cause}.", feature)
         return cls(network, lines, stated, barriers, touch, metres)
 
-    def _has(self, lines: Array, barriers: Barriers, touch: float) -> bool:
+    def _has(self, lines: Shapes, barriers: Barriers, touch: float) -> bool:
         is_alike = barriers is self.barriers and touch == self.touch and len(lines) == len(self.lines)
         return is_alike and bool(shapely.equals_identical(lines, self.lines).all())
 
@@ -64,7 +64,7 @@ class RoadMap:
         """The distance for each unit of the straight way to a road."""
         return self._minutes(gauge) / gauge.speed if isinstance(gauge, DriveTo) else 1.0
 
-    def paces(self, gauge: Gauge) -> Array:
+    def paces(self, gauge: Gauge) -> Floats:
         """By road, the distance for each unit of its drawn length."""
         drawn = np.maximum(shapely.length(self.lines), self.touch)
         stretched = np.where(np.isnan(self.stated.length), 1, self.stated.length / drawn)
