@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Floats, Indices, Mask, size_of
+from siteshade.arrays import Floats, Indices, Mask, Shapes, size_of
 from siteshade.fields.kernels import wavefront as columns
 from siteshade.fields.kernels.tabling import INSIDE, limit_distances, tabulate
 from siteshade.fields.kernels.wavefront import Ball, Front, spread
@@ -130,6 +130,16 @@ def _past_a_dead_end(mesh: Mesh, pieces: Floats, is_edge: Mask, touch: float) ->
     return past
 
 
+def _drawn_back(ends: Floats, pieces: Floats, triangles: Shapes, touch: float) -> Floats:
+    """Each end, moved along its piece to where that leaves its triangle. A move sideways would tilt the piece."""
+    within = shapely.intersection(shapely.linestrings(pieces), triangles)
+    # A piece that overshoots by more than this runs along the triangle's side, and only rounding makes it cross.
+    is_near = shapely.dwithin(within, shapely.points(ends), 64 * touch)
+    drawn_back = ends.copy()
+    drawn_back[is_near] = nearest_on(within[is_near], ends[is_near])
+    return drawn_back
+
+
 def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Indices, drawing: Drawing) -> tuple[Floats, Indices]:
     """The outline cut into one piece for each triangle: a beam to either side, and a point at each true end."""
     whole, touch = pieces_of(terms.shape[term : term + 1])[0], drawing.touch
@@ -154,7 +164,9 @@ def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Indices, drawing: Drawi
 
     is_true_end = (pieces[:, :, None] == whole[line][:, None]).all(axis=3).any(axis=2)
     at_barrier = shapely.dwithin(mesh.barriers.quick_linework.own, ends, 4 * touch)
-    pieces[at_barrier] = housed(mesh, pieces[at_barrier], homes[np.nonzero(at_barrier)[0]], drawing)
+    piece = np.nonzero(at_barrier)[0]
+    drawn_back = _drawn_back(pieces[at_barrier], pieces[piece], mesh.polygons[homes[piece]], touch)
+    pieces[at_barrier] = housed(mesh, drawn_back, homes[piece], drawing)
     is_true_end |= at_barrier
     points = np.unique(np.column_stack([pieces[is_true_end], homes[np.nonzero(is_true_end)[0]]]), axis=0)
     steps = pieces[:, 1] - pieces[:, 0]

@@ -95,7 +95,7 @@ def test_a_plateau_that_ends_at_an_area_demand_takes_few_patches(monkeypatch):
     monkeypatch.setattr(branch, "MOST_PATCHES", 60_000)
     found = solved(tie_prone(46))
     assert found.value == pytest.approx(Reference(tie_prone(46)).value(found.site)) == 6
-    assert found.optimal_set.area > 6 and shapely.get_num_coordinates(found.optimal_set) < 50
+    assert found.optimal_set.area == pytest.approx(38 / 3) and shapely.get_num_coordinates(found.optimal_set) < 50
 
 
 def weighted(seed):
