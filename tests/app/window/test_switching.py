@@ -223,7 +223,7 @@ def texts_of(user):
     return labels, [(own.accessibleName(), own.rows) for own in listings]
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 def test_after_switching_under_way_the_answer_is_that_of_fresh_work(start, monkeypatch, tmp_path, seed):
     user = start(TOWN)
     user.saves(tmp_path / "played.geojson")

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLabel
 
 from driving import LEFT, PLAIN, SHIFT, Key, pixels_of, wait_until
 from making import problem
@@ -141,6 +142,14 @@ def test_a_trade_off_is_not_left_on_the_next_file(start, gate):
     gate.clear()
     user.window.open("example:ties")
     assert user.session.scene.trade is None
+
+
+def test_a_refused_pair_of_objectives_shows_no_name_of_the_last(start):
+    user = start(replace(FIELD, second={"objective": "minisum"}))
+    labels = user.window.search_panel.trade.findChildren(QLabel)
+    assert any("nearest" in own.text() for own in labels)
+    user.picks(user.window.problem_panel.objective.choice, OBJECTIVES["ambulance"].title)
+    assert user.waits().model is None and not any("nearest" in own.text() for own in labels)
 
 
 @pytest.mark.parametrize("step", ["Ctrl+Z", "Ins"])
