@@ -131,6 +131,11 @@ def test_a_damaged_problem_file_is_worked_or_refused(tmp_path, name):
             assert there.value >= 0 if there.feasible else there.reason
 
 
+def test_a_count_too_large_for_a_float_is_refused():
+    with pytest.raises(ProblemError, match="Too large: over 1e15 new sites"):
+        siteshade.prepare(replace(YARD, sites=10**400))
+
+
 def test_a_damaged_spec_is_worked_or_refused():
     specs = {"objective": [*OBJECTIVES, "cover:5"], "distance": DISTANCES, "cost": COSTS}
     field = problem("nuisance", "euclidean", [(1, 1), (7, 6), (2, 5)], COSTS[0], feasible=[(0, 0, 8, 8)])

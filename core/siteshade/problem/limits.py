@@ -37,4 +37,5 @@ MAGNITUDE = 1e15
 
 def require_within(count: float, limit: float, what: str) -> None:
     if count > limit:
-        raise ProblemError(f"Too large: {count:,.0f} {what}, and the limit is {limit:,.0f}.")
+        shown = f"{count:,.0f}" if count <= MAGNITUDE else "over 1e15"
+        raise ProblemError(f"Too large: {shown} {what}, and the limit is {limit:,.0f}.")
