@@ -8,13 +8,14 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
+from PySide6.QtWidgets import QApplication
 
 from driving import User, pixels_of
 from siteshade_app.startup import start_with_display
 
 IMAGES = Path(__file__).parent / "images"
-SIZE = (1320, 740)
+SIZE, CAPTION = (1320, 740), 52
 ARROW = np.array([(0, 0), (0, 19), (4.5, 15), (8, 22), (11, 20.5), (7.5, 14), (13, 14)])
 
 
@@ -28,25 +29,39 @@ def keep(user: User, name: str) -> None:
 
 
 class Film:
-    def __init__(self, user: User) -> None:
-        self.user = user
+    def __init__(self) -> None:
         self.frames: list[Image.Image] = []
         self.pauses: list[int] = []
         self.pointer = np.array([700.0, 420.0])
 
+    def opens(self, example: str, question: str) -> User:
+        # A window that is still open would get the moves of the mouse.
+        for window in QApplication.topLevelWidgets():
+            window.hide()
+        self.user, self.question = User(f"example:{example}", SIZE), question
+        self.shoot(1200)
+        return self.user
+
     def shoot(self, milliseconds: int, still: Image.Image | None = None) -> None:
-        frame = (still or screenshot(self.user)).copy()
-        ImageDraw.Draw(frame).polygon((ARROW + self.pointer).ravel().tolist(), "black", "white")
+        frame = Image.new("RGB", (SIZE[0], SIZE[1] + CAPTION), "#1c2a3a")
+        frame.paste(still or screenshot(self.user))
+        draw = ImageDraw.Draw(frame)
+        draw.text((SIZE[0] / 2, SIZE[1] + CAPTION / 2), self.question, "white", ImageFont.load_default(28), "mm")
+        draw.polygon((ARROW + self.pointer).ravel().tolist(), "black", "white")
         self.frames.append(frame)
         self.pauses.append(milliseconds)
 
-    def click(self, place: tuple[float, float]) -> None:
+    def point(self, place: tuple[float, float]) -> None:
         user, still = self.user, screenshot(self.user)
         target = user.canvas.mapTo(user.window, user.spot(place)).toTuple()
         for spot in np.linspace(self.pointer, target, 8):
             self.pointer = spot
             self.shoot(40, still)
-        user.clicks(place)
+        user.hovers(place)
+
+    def click(self, place: tuple[float, float]) -> None:
+        self.point(place)
+        self.user.clicks(place)
         self.shoot(1000)
 
     def press(self, key: str, milliseconds: int) -> None:
@@ -55,19 +70,20 @@ class Film:
 
     def save(self, path: Path) -> None:
         # One palette for all frames, so that each stores only what changed. The commonest colours stay exact.
-        sample = Image.fromarray(np.vstack(self.frames[::9] + self.frames[-1:]))
-        common = [colour for _, colour in sorted(sample.getcolors(1 << 24), reverse=True)[:60]]
+        sample = Image.fromarray(
+            np.vstack([frame for frame, pause in zip(self.frames, self.pauses, strict=True) if pause > 500])
+        )
+        common = [colour for _, colour in sorted(sample.getcolors(1 << 24), reverse=True)[:120]]
         palette = Image.new("P", (1, 1))
         palette.putpalette(
-            [*np.ravel(common).tolist(), *sample.quantize(195, Image.Quantize.MAXCOVERAGE).getpalette()[:585]]
+            [*np.ravel(common).tolist(), *sample.quantize(135, Image.Quantize.MAXCOVERAGE).getpalette()[:405]]
         )
         first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in self.frames)
         first.save(path, save_all=True, append_images=rest, duration=self.pauses, loop=0)
 
 
-def search() -> None:
-    film = Film(user := User("example:barriers", SIZE))
-    film.shoot(900)
+def search(film: Film) -> None:
+    user = film.opens("barriers", "Where does the landfill go? Click a site, and all that is worse is shaded.")
     for place in ((2.0, 6.2), (13.0, 18.2), (10.5, 2.6), (15.4, 18.4)):
         film.click(place)
     keep(user, "clicks")
@@ -77,9 +93,30 @@ def search() -> None:
     keep(user, "zoomed")
     user.presses("F5")
     film.press("M", 2500)
-    film.save(IMAGES / "search.gif")
     user.window.search_panel.percent.setValue(35)
     keep(user, "near-best")
+
+
+def other_questions(film: Film) -> None:
+    film.opens("stations", "We have three fire stations. Where do two more go?")
+    film.click((6300, 4300))
+    film.point((8500, 7000))
+    film.press("Ins", 900)
+    film.press("F5", 2500)
+
+    user = film.opens("bridges", "By road, in minutes, with one-way streets.")
+    for place in ((500, 2700), (1500, 2500), (1450, 1500)):
+        film.click(place)
+    film.point((5500, -500))
+    film.press("F5", 2000)
+    keep(user, "roads")
+
+    user = film.opens("waste", "Near the customers, but far from homes.")
+    for place in ((6.5, 9), (15, 4.5), (3, 6)):
+        film.click(place)
+    film.point((18, -2))
+    film.press("F5", 3000)
+    keep(user, "window-waste")
 
 
 def examples() -> None:
@@ -87,7 +124,6 @@ def examples() -> None:
         ("ontario-wind", [(40, 38), (52, 46), (44, 52)], []),
         ("ambulance", [(6, 4), (13, 9), (9.3, 6.8)], ["F5"]),
         ("town", [], ["F5", "L"]),
-        ("waste", [(6.5, 9), (15, 4.5), (3, 6)], ["F5"]),
     ):
         user = User(f"example:{name}", SIZE)
         user.clicks(*clicks)
@@ -104,19 +140,14 @@ def stations() -> None:
     keep(user, "window-stations")
 
 
-def roads() -> None:
-    user = User("example:bridges", SIZE)
-    user.clicks((500, 2700), (1500, 2500), (1450, 1500))
-    user.presses("V", "F5")
-    keep(user, "roads")
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(XDG_CONFIG_HOME=home, XDG_DATA_HOME=home)
         application = start_with_display()
-        search()
+        film = Film()
+        search(film)
+        other_questions(film)
+        film.save(IMAGES / "search.gif")
         examples()
         stations()
-        roads()
     os._exit(0)
