@@ -180,9 +180,9 @@ class TradePanel(QWidget):
         self.slider.setValue(self.trading.place if self._is_stepped else notch)
         self.slider.blockSignals(False)
         if not (model and model.second):
-            for value, name in zip(self.values, self._names, strict=True):
+            for value, caption in zip(self.values, self._names, strict=True):
                 value.setText("–")
-                name.clear()
+                caption.clear()
             self.heading.setText("Trade-off")
             self.details.setText("See the note above the map." if self.session.preparation.trouble else "Working…")
             return
