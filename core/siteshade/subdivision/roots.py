@@ -43,7 +43,8 @@ class Roots:
         field = self.field
         if not field.has_quick_limits:
             return field.by_triangle(self._combined(field.near, field.far).T)[self.triangle].T.copy()
-        return np.hstack([np.empty((2, 0)), *map(self._own_limits, self._few_at_a_time(np.arange(len(self.triangle))))])
+        batches = self._few_at_a_time(np.arange(len(self.triangle)), 4 * MEASURED)
+        return np.hstack([np.empty((2, 0)), *in_threads(self._own_limits, batches)])
 
     @property
     def floor(self) -> Floats:
