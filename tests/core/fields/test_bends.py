@@ -15,6 +15,7 @@ from siteshade.errors import unwatched
 from siteshade.fields import around, choose
 from siteshade.fields.bends import field as bends
 from siteshade.fields.bends.field import BendField
+from siteshade.fields.kernels.compiling import Kernel
 from siteshade.model import Model
 from siteshade.problem import limits
 from siteshade.problem.drawing import Drawing
@@ -144,6 +145,22 @@ def test_a_cover_is_open_just_where_it_reaches_the_level(seed):
     level = float(np.median(best)) + 0.1
     is_open = within(open_pieces(model, level, (0, 0, SIZE, SIZE), tolerance, False, unwatched), sites[site])
     assert (worst <= level).any() and is_open[worst <= level].all() and not is_open[best > level].any()
+
+
+@pytest.mark.parametrize(("seed", "distance"), [(1, "euclidean"), (2, "rectilinear")])
+def test_plain_python_gives_the_very_same_distances_and_pieces(seed, distance, monkeypatch):
+    stated = replace(crowd(seed), distance=distance)
+    stated = replace(stated, features=stated.features[45:])
+
+    def worked():
+        model = prepared(replace(stated))
+        visit = model.visit(model.ground(model.drawing.bounds).point_on_surface().coords[0])
+        return visit.distances, open_pieces(model, visit.loss, (0, 0, SIZE, SIZE), 0.5, False, unwatched)
+
+    compiled = worked()
+    monkeypatch.setattr(Kernel, "__call__", lambda kernel, *arguments: kernel._run_plain(arguments))
+    for ours, theirs in zip(worked(), compiled, strict=True):
+        np.testing.assert_array_equal(ours, theirs)
 
 
 def test_an_edit_settles_only_the_demand_that_moved(monkeypatch):
