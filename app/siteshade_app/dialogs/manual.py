@@ -73,7 +73,7 @@ class Manual(QDialog):
         self.contents.currentRowChanged.connect(self._turn_to)
         self.page.anchorClicked.connect(self._follow)
         self.sought.returnPressed.connect(self._find)
-        self.resize(QSize(960, 760).boundedTo(self.screen().availableSize()))
+        self.resize(QSize(960, 760).boundedTo(self.screen().availableSize() - QSize(0, 30)))
         self.contents.setCurrentRow(0)
 
     def _turn_to(self, row: int) -> None:
