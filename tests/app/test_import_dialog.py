@@ -188,7 +188,10 @@ def test_a_cell_offers_conditions_on_its_column(qtbot):
     spot = table.visualRect(user.dialog.rows.index(0, 2)).center()
     QApplication.sendEvent(table.viewport(), QContextMenuEvent(QContextMenuEvent.Reason.Mouse, spot, spot))
     menu = QApplication.activePopupWidget()
-    qtbot.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(menu.actions()[2]).center())
+    for _ in range(2):
+        qtbot.keyClick(menu, Key.Key_Down)
+    assert menu.activeAction().text().startswith("is not")
+    qtbot.keyClick(menu, Key.Key_Return)
     assert "Kept 2 of 3 rows" in user.reads() and user.dialog.rows.rowCount() == 2
     qtbot.keyClicks(user.fields["where"], " and")
     assert "needs a column" in user.reads() and user.dialog.rows.rowCount() == 3

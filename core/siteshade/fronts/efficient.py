@@ -194,7 +194,9 @@ def _shortest_tree(points: Floats) -> Indices:
         triangles = Delaunay(points - points.mean(axis=0), qhull_options="QJ").simplices
         one, other = np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0).T
     lengths = np.hypot(*(points[one] - points[other]).T)
-    graph = coo_array((1 + lengths / lengths.max(initial=1e-300), (one, other)), shape=(len(points),) * 2)
+    # SciPy 1.15 takes only 32-bit indices here.
+    ends = one.astype(np.int32), other.astype(np.int32)
+    graph = coo_array((1 + lengths / lengths.max(initial=1e-300), ends), shape=(len(points),) * 2)
     return np.column_stack(minimum_spanning_tree(graph).nonzero())
 
 
