@@ -4,7 +4,6 @@ A job leaves the same work in `folder` for the peers that can't.
 """
 
 import json
-import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,7 +15,7 @@ import shapely
 from benchmarks import maps
 from benchmarks.jobs import RANKS, painted, some_sites, whole_view
 from benchmarks.measuring import Figures, best_of, serve, timed
-from siteshade import Feature, Notice, Problem, import_problem
+from siteshade import Feature, Problem, import_problem
 from siteshade.arrays import Array, grown
 from siteshade.model import Model
 from siteshade.problem.drawing import Drawing
@@ -180,6 +179,5 @@ def inscribed_circle(name: str, radius: float, runs: int) -> Figures:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", Notice)
     ours = [first_frame, frame_errors, made_paths, bubenec_paths, exact_distances, solving, clicking]
     serve([*ours, evolution, bounding_circle, weiszfeld, inscribed_circle])

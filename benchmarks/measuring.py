@@ -6,6 +6,7 @@ import resource
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,7 @@ def peak_bytes() -> int:
 
 def serve(jobs: Iterable[Callable[..., Figures]]) -> None:
     """Do the job that `run` asked for, and print its figures."""
+    warnings.simplefilter("ignore", UserWarning)
     figures = {job.__name__: job for job in jobs}[sys.argv[1]](**json.loads(sys.argv[2]))
     print(json.dumps({"memory": peak_bytes(), **figures}))
 

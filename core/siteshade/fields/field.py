@@ -89,7 +89,7 @@ class Field:
     usual_sources = 1
     """With `group`, where `count` is 0 or 1: about how many sources a term has in a triangle."""
     has_quick_limits = False
-    """With `group`: whether `limits` is quick enough to ask of every triangle."""
+    """With `group`: whether `limits` is quick enough to ask of every triangle, and runs in threads."""
     is_permitted: Mask | None = None
     """By triangle, if the field knows: whether it is permitted ground. None is then partly so."""
     by_road = False

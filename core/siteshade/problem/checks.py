@@ -50,7 +50,8 @@ def _plain_demands(problem: Problem) -> Mask:
     for key in table.keys & {"distance", "cost"}:
         is_plain &= np.equal(table.values(key, None), None)  # type: ignore[call-overload]
     for key in table.keys & {"weight", "addend", "radius", "second_weight"}:
-        if not set(map(type, stated := table.values(key, 0))) <= {int, float}:
+        # With the default that the terms will ask for, a column is read only once.
+        if not set(map(type, stated := table.values(key, int(key == "weight")))) <= {int, float}:
             return is_plain & False
         try:
             numbers = stated.astype(float)
@@ -106,10 +107,14 @@ def _check_number(key: str, number: object) -> None:
 
 def _check_coordinates(problem: Problem) -> None:
     geometries = columns(problem).geometries
-    for index in np.flatnonzero(shapely.is_empty(geometries))[:1]:
+    # A point's box shows any fault, in a third of the time that its coordinates take.
+    is_sound = (abs(columns(problem).boxes) <= limits.MAGNITUDE).all(axis=1)
+    others = np.flatnonzero(~is_sound | (shapely.get_type_id(geometries) != shapely.GeometryType.POINT))
+    for index in others[shapely.is_empty(geometries[others])][:1]:
         raise ProblemError(f"{describe_all(problem, [index])} has no coordinates.", [index])
-    points, owner = shapely.get_coordinates(geometries, return_index=True)
-    limits.require_within(len(points), limits.VERTICES, "vertices")
+    points, owner = shapely.get_coordinates(geometries[others], return_index=True)
+    owner = others[owner]
+    limits.require_within(len(points) + len(geometries) - len(others), limits.VERTICES, "vertices")
     for row, column in np.argwhere(~(abs(points) <= limits.MAGNITUDE))[:1]:
         raise ProblemError(
             f"{describe_all(problem, [owner[row]])} has the coordinate {points[row, column]:g}. "

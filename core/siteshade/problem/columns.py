@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
-from siteshade.arrays import Array, Indices, Mask, Shapes
+from siteshade.arrays import Array, Floats, Indices, Mask, Shapes
 
 
 class Columns:
@@ -20,6 +21,13 @@ class Columns:
         geometries = _objects([feature.geometry for feature in self._features])
         geometries.flags.writeable = False
         return geometries
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """Shaped (n, 4), in the file's coordinates."""
+        boxes = shapely.bounds(self.geometries)
+        boxes.flags.writeable = False
+        return boxes
 
     @cached_property
     def roles(self) -> Array:

@@ -44,7 +44,7 @@ class Drawing:
         """The geometries with just the vertices that were drawn, before repair, radius and healing."""
         self._require_on_earth(stated)
         self.shapes = self.outlines.copy()
-        boxes = shapely.bounds(self.shapes)
+        boxes = shapely.bounds(self.shapes) if self.plane.centre else columns(problem).boxes.copy()
         self._measure(boxes + radii[:, None] * (-1, -1, 1, 1) if radii.any() else boxes)
         changed = self._shape(stated, radii * is_worked, is_worked)
         boxes[changed] = shapely.bounds(self.shapes[changed])

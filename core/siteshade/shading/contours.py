@@ -6,6 +6,7 @@ and are then cut along that line.
 """
 
 from collections.abc import Iterator
+from contextlib import closing
 
 import numpy as np
 
@@ -70,12 +71,14 @@ def _begun(roots: Roots, mixed: Indices, wanted: Wanted) -> Iterator[tuple[float
         yield from ((share, found.pieces, found.rest) for share, found in roots.traced(mixed, wanted))
         return
     gathered: list[Patches] = []
-    for batch in roots.batches(mixed):
-        gathered.append(roots.patches(batch, ignoring=wanted.level))
-        # Most terms may have dropped out, and small steps are mostly overhead.
-        if batch[-1] == mixed[-1] or sum(own.count.sum() for own in gathered) > ROWS / 8:
-            yield float(np.searchsorted(mixed, batch[0])) / len(mixed), np.empty((0, 4, 2)), Patches.join(gathered)
-            gathered = []
+    batches = list(roots.batches(mixed))
+    with closing(roots.each_listed(batches, ignoring=wanted.level)) as listed:
+        for batch, patches in zip(batches, listed, strict=True):
+            gathered.append(patches)
+            # Most terms may have dropped out, and small steps are mostly overhead.
+            if batch[-1] == mixed[-1] or sum(own.count.sum() for own in gathered) > ROWS / 8:
+                yield float(np.searchsorted(mixed, batch[0])) / len(mixed), np.empty((0, 4, 2)), Patches.join(gathered)
+                gathered = []
 
 
 def _speck(model: Model) -> float:

@@ -5,7 +5,7 @@ be read. Only the triangles that those leave in doubt become patches.
 """
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from functools import cached_property
 
@@ -174,6 +174,15 @@ class Roots:
         count, source = (wanted.sum(axis=1), np.empty(0, int)) if is_long_sum(question) else listed.sources(wanted)
         is_feasible = np.full(len(chosen), self.field.is_permitted is not None)
         return Patches(self.corners.take(chosen, axis=2), count, source, is_feasible, base)
+
+    def each_listed(self, batches: Sequence[Indices], ignoring: float) -> Generator[Patches, None, None]:
+        """The `patches` of each batch. Threads run ahead and keep what they list, so they suit few kept sources."""
+
+        def listed(batch: Indices) -> Patches:
+            return self.patches(batch, ignoring)
+
+        is_threaded = self.field.has_quick_limits and self.question.objective.worst_only
+        yield from in_threads(listed, batches) if is_threaded else map(listed, batches)
 
     def batches(self, chosen: Indices) -> Iterator[Indices]:
         return (chosen[start:stop] for start, stop in batch_limits(self._rows[chosen], BATCH))

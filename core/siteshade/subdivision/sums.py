@@ -79,14 +79,16 @@ def summed(crowds: Sequence[Crowd], sites: Floats, with_slopes: bool, share: flo
 
 def _weighed(gauge: Gauge, dx: Floats, dy: Floats, weight: Floats, with_slopes: bool) -> tuple[Floats, Floats | float]:
     """The lengths, and the weighted sums of their slopes in x and y."""
-    if not with_slopes:
-        return gauge.length(dx, dy), 0.0
     if gauge.name == "euclidean":
         # In place, which saves a quarter of the time.
         lengths = dx * dx
         lengths += (pull := dy * dy)
         np.sqrt(lengths, out=lengths)
+        if not with_slopes:
+            return lengths, 0.0
         np.divide(weight, np.add(lengths, 1e-100, out=pull), out=pull)
         return lengths, np.array([np.einsum("st,st->s", pull, own) for own in (dx, dy)])
+    if not with_slopes:
+        return gauge.length(dx, dy), 0.0
     slope_x, slope_y = gauge.slope(dx, dy)
     return slope_x * dx + slope_y * dy, np.array([np.einsum("st,t->s", own, weight) for own in (slope_x, slope_y)])

@@ -189,3 +189,10 @@ def test_a_circle_is_within_1e_5_of_the_true_one():
 @pytest.mark.parametrize(("objective", "value"), [("minisum", 2), ("maximin", 2), ("minimax", 5)])
 def test_an_area_is_measured_to_its_nearest_point_but_under_minimax_to_its_farthest(objective, value):
     assert at((0, 0), [BLOCK], objective).value == pytest.approx(value)
+
+
+@pytest.mark.parametrize("place", [(1, float("nan")), (float("nan"), 1), (float("inf"), 1), (1, -1e16)])
+def test_a_point_with_one_bad_coordinate_is_named(place):
+    points = [shapely.Point(0, 0), shapely.LineString([(0, 1), (2, 3)]), shapely.Point(place)]
+    with pytest.raises(siteshade.ProblemError, match="Demand 2 has the coordinate"):
+        siteshade.solve(siteshade.Problem([siteshade.Feature("demand", point) for point in points], "minisum"))
