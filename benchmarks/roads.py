@@ -1,7 +1,6 @@
 """Travel by road: a real town and a made-up city against their targets, and beside pandana and spopt."""
 
 import tempfile
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -74,7 +73,6 @@ def _problem(name: str, objective: str) -> Any:
 
     if not name.endswith(".pbf"):
         return named(name, objective)
-    warnings.simplefilter("ignore")
     return siteshade.import_problem(
         f"{name}::buildings", roads=name, centres=True, merge_to=1000, objective=objective, distance="drive-from:30"
     )

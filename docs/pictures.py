@@ -59,10 +59,11 @@ class Film:
             self.shoot(40, still)
         user.hovers(place)
 
-    def click(self, place: tuple[float, float]) -> None:
-        self.point(place)
-        self.user.clicks(place)
-        self.shoot(1000)
+    def click(self, *places: tuple[float, float]) -> None:
+        for place in places:
+            self.point(place)
+            self.user.clicks(place)
+            self.shoot(1000)
 
     def press(self, key: str, milliseconds: int) -> None:
         self.user.presses(key)
@@ -84,12 +85,10 @@ class Film:
 
 def search(film: Film) -> None:
     user = film.opens("barriers", "Where does the landfill go? Click a site, and all that is worse is shaded.")
-    for place in ((2.0, 6.2), (13.0, 18.2), (10.5, 2.6), (15.4, 18.4)):
-        film.click(place)
+    film.click((2.0, 6.2), (13.0, 18.2), (10.5, 2.6), (15.4, 18.4))
     keep(user, "clicks")
     film.press("A", 900)
-    for place in ((16.5, 18.5), (16.2, 18.95)):
-        film.click(place)
+    film.click((16.5, 18.5), (16.2, 18.95))
     keep(user, "zoomed")
     user.presses("F5")
     film.press("M", 2500)
@@ -105,15 +104,13 @@ def other_questions(film: Film) -> None:
     film.press("F5", 2500)
 
     user = film.opens("bridges", "By road, in minutes, with one-way streets.")
-    for place in ((500, 2700), (1500, 2500), (1450, 1500)):
-        film.click(place)
+    film.click((500, 2700), (1500, 2500), (1450, 1500))
     film.point((5500, -500))
     film.press("F5", 2000)
     keep(user, "roads")
 
     user = film.opens("waste", "Near the customers, but far from homes.")
-    for place in ((6.5, 9), (15, 4.5), (3, 6)):
-        film.click(place)
+    film.click((6.5, 9), (15, 4.5), (3, 6))
     film.point((18, -2))
     film.press("F5", 3000)
     keep(user, "window-waste")
