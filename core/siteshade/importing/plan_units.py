@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Shapes
+from siteshade.arrays import Shapes
 from siteshade.importing.choices import PLAIN, Choices
 from siteshade.problem import limits
 from siteshade.problem.plane import parse_crs
@@ -48,7 +48,7 @@ class PlanUnit:
     """What the user wants it converted to."""
 
 
-Converted = tuple[Array, Problem, list[str]]
+Converted = tuple[Shapes, Problem, list[str]]
 """The shapes, the problem with a unit if it had none, and notices."""
 
 UNITS = {

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Floats, Shapes
+from siteshade.arrays import Floats, Shapes
 from siteshade.model import Model
 
 MOST_VISITS = 50
 """How many single points are worth measuring to make a shape neater."""
 
-Test = Callable[[Array], bool]
+Test = Callable[[Floats], bool]
 """Whether a point is feasible and ties."""
 
 

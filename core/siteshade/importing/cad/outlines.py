@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from siteshade.arrays import Array, Indices, Mask, Shapes
+from siteshade.arrays import Indices, Mask, Shapes
 from siteshade.importing.cad.curves import SAG
 from siteshade.importing.cad.joining import join_ends
 from siteshade.importing.choices import Choices
@@ -11,7 +11,7 @@ from siteshade.importing.roles import SPOTS
 from siteshade.problem.specs import counted
 from siteshade.walls.filling import double_wall_thickness, filled
 
-Fitted = tuple[Array, Array, list[str]]
+Fitted = tuple[Shapes, Indices, list[str]]
 """The shapes, the place of the shape that each came from (-1 if from several), and notices."""
 
 

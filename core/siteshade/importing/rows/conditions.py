@@ -17,7 +17,7 @@ from typing import NoReturn, Protocol
 
 import numpy as np
 
-from siteshade.arrays import Array, Floats
+from siteshade.arrays import Floats, Mask
 from siteshade.errors import ProblemError
 from siteshade.problem.specs import folded, quoted
 
@@ -30,7 +30,7 @@ class Cells(Protocol):
     def numbers(self, column: str, strict: bool) -> Floats: ...
 
 
-Test = Callable[[Cells], Array]
+Test = Callable[[Cells], Mask]
 """Which rows pass."""
 
 _TOKEN = re.compile(

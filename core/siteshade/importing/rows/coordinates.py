@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from siteshade.arrays import Array, Floats
+from siteshade.arrays import Floats
 from siteshade.importing.layer import text_of
 from siteshade.importing.plan_units import PlanUnit
 from siteshade.importing.rows.reading import Rows
@@ -15,7 +15,7 @@ from siteshade.importing.tables.spellings import Pair, pair_in
 from siteshade.importing.tables.units import Unit, counts_backwards, says_o, side_in, unit_of
 from siteshade.problem.specs import quoted
 
-Points = tuple[Array, bool]
+Points = tuple[Floats, bool]
 """The points as (n, 2), and whether the table says that they are degrees."""
 
 _SIDES = ("EW", "NS")

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from shapely import GeometryType
 
-from siteshade.arrays import Shapes
+from siteshade.arrays import Indices, Shapes
 from siteshade.errors import ProblemError
 from siteshade.importing.cad.outlines import Fitted, from_plan
 from siteshade.importing.choices import Choices
@@ -18,7 +18,8 @@ def fit_to_role(
     shapes: Shapes, plan: tuple[Shapes, Shapes] | None, role: str, choices: Choices, is_widened: bool
 ) -> Fitted:
     """`plan` is a CAD plan's anchors and bands. `is_widened` says that radii may make areas of points and lines."""
-    places, notices = np.arange(len(shapes)), list[str]()
+    places: Indices = np.arange(len(shapes))
+    notices: list[str] = []
     if plan:
         shapes, places, notices = from_plan(shapes, *plan, role, choices)
     dimensions = shapely.get_dimensions(shapes)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Array, Floats
+from siteshade.arrays import Floats
 
-Pairs = Mapping[tuple[int, int], Array]
+Pairs = Mapping[tuple[int, int], Floats]
 """For two sites, the cost of each place of the first with each of the second. The heaviest pairs come first."""
 MOST_SWEEPS = 30
 """The floor is true after any number, and the later ones add little."""
