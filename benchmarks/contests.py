@@ -17,7 +17,7 @@ from benchmarks.jobs import RANKS, painted, some_sites, whole_view
 from benchmarks.measuring import Figures, best_of, serve, timed
 from siteshade import Feature, Problem, import_problem
 from siteshade.arrays import Array, grown
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.problem.drawing import Drawing
 from siteshade.shading.pixels import INFEASIBLE, OPEN, Shading
 from siteshade.shading.raster import fill_area

@@ -11,10 +11,9 @@ import shapely
 from benchmarks import maps
 from benchmarks.jobs import some_sites, whole_view
 from benchmarks.measuring import Figures, serve, timed
-from siteshade import Feature, Problem, ProblemError
+from siteshade import Feature, Problem, ProblemError, limits
 from siteshade.arrays import Array
-from siteshade.model import Model
-from siteshade.problem import limits
+from siteshade.model.model import Model
 from siteshade.shading.pixels import Shading
 from siteshade.shading.raster import require_picture
 from siteshade.solver.solve import find_optimum

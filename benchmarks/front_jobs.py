@@ -14,8 +14,8 @@ from siteshade.arrays import Array, Floats
 from siteshade.fronts.front import TOLERANCE, find_front
 from siteshade.fronts.measuring import losses_at
 from siteshade.fronts.rays import undominated
-from siteshade.model import Model
-from siteshade.shading.search import Replay, replay
+from siteshade.model.model import Model
+from siteshade.shading.clicks import Replay, replay
 
 POPULATION = 200
 
@@ -37,8 +37,8 @@ def _click(model: Model) -> float:
     from siteshade_app.startup import start_without_display
 
     start_without_display()
+    from siteshade_app.painting.map.shaded_map import ShadedMap
     from siteshade_app.painting.scene import Scene
-    from siteshade_app.painting.shaded_map import ShadedMap
 
     scene = Scene(model.drawing, model)
     shaded, played = ShadedMap(scene, whole_view(model)), Replay()

@@ -18,9 +18,9 @@ from benchmarks.measuring import Figures, fastest, serve, timed
 from siteshade import import_problem
 from siteshade.arrays import Point, size_of
 from siteshade.formats.examples import FIRST
-from siteshade.model import Model
+from siteshade.layout.layout import Layout
+from siteshade.model.model import Model
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout
 from siteshade.problem.problem import places, site_count, with_features
 from siteshade.shading.raster import Grid
 from siteshade.solver.solve import find_optimum
@@ -58,8 +58,8 @@ def painted(model: Model, clicks: list[Point]) -> tuple[list[float], Any]:
     from siteshade_app.startup import start_without_display
 
     start_without_display()
+    from siteshade_app.painting.map.shaded_map import ShadedMap
     from siteshade_app.painting.scene import Scene
-    from siteshade_app.painting.shaded_map import ShadedMap
 
     levels: list[float] = []
 

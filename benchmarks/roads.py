@@ -80,8 +80,8 @@ def _problem(name: str, objective: str) -> Any:
 
 def first_steps(name: str, objective: str, sites: int = 1) -> Figures:
     from benchmarks.jobs import RANKS, painted, some_sites
-    from siteshade.model import Model
-    from siteshade.plans.search import find_plan
+    from siteshade.model.model import Model
+    from siteshade.plans.finding import find_plan
     from siteshade.problem.problem import places
     from siteshade.solver.solve import find_optimum
 
@@ -103,8 +103,8 @@ def phase_one(name: str, folder: str, runs: int) -> Figures:
 
     from siteshade.errors import unwatched
     from siteshade.fields.roads.table import Table
+    from siteshade.layout.layout import Layout
     from siteshade.problem.drawing import Drawing
-    from siteshade.problem.layout import Layout
 
     layout = Layout(Drawing(_problem(name, "minisum")))
     graph, terms = layout.roads, layout.terms
@@ -119,7 +119,7 @@ def medians(name: str, sites: int, folder: str, runs: int) -> Figures:
     import numpy as np
 
     import siteshade
-    from siteshade.model import Model
+    from siteshade.model.model import Model
 
     problem = replace(siteshade.load(name), sites=sites, candidates_only=True)
     seconds, found = best_of(runs, lambda: siteshade.solve(replace(problem)))

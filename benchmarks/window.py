@@ -110,7 +110,7 @@ def small() -> Times:
 
 
 def large(count: int) -> Times:
-    from siteshade import editing
+    from siteshade.editing import picking
 
     window = opened(f"points:{count}")
     # In a narrow window the table may be behind a tab.
@@ -120,7 +120,7 @@ def large(count: int) -> Times:
     assert table.visibleRegion().rectCount()
     bar, title = table.verticalScrollBar(), f"{count:,} demands"
     scrolls = [painted(window, lambda k=k: bar.setValue(k * count // 9), False) for k in range(9)]
-    picks = [painted(window, lambda k=k: editing.pick(drawing, (100.0 * k, 500.0), 8), False) for k in range(9)]
+    picks = [painted(window, lambda k=k: picking.pick(drawing, (100.0 * k, 500.0), 8), False) for k in range(9)]
     return {
         f"{title}: scroll the table": (statistics.median(scrolls), FRAME),
         f"{title}: sort the table": (painted(window, lambda: table.rows.sort(1), False), None),

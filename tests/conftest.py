@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from siteshade.fields.kernels.compiling import insist
+from siteshade.jit.compiling import insist
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # Otherwise a new checkout would test plain Python for a while, and an old one machine code.

@@ -8,7 +8,7 @@ import shapely
 from shapely import affinity
 
 from siteshade import Feature, Problem, ProblemError
-from siteshade.model import Model
+from siteshade.model.model import Model
 
 SIZE = 8
 EARTH = pyproj.Geod(ellps="WGS84")

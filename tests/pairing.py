@@ -6,7 +6,7 @@ import numpy as np
 
 from making import DISTANCES, OBJECTIVES, SIZE, feature, lattice_points, lattice_problem
 from siteshade import ProblemError
-from siteshade.model import Model
+from siteshade.model.model import Model
 
 EVERY = [*OBJECTIVES, "cover:3"]
 

@@ -10,7 +10,7 @@ import shapely
 from making import SIZE, feature, half_lattice, lattice_points, lattice_problem
 from reference import Reference, cost
 from siteshade import ProblemError
-from siteshade.model import Model
+from siteshade.model.model import Model
 
 OBJECTIVES = ["minisum", "minimax", "cover:3", "maximin", "centdian:0.3", "ordered:3,1,2", "nuisance", "cover:2.5"]
 

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from making import DISTANCES, SIZE, feature, lattice_barriers, lattice_points, lattice_shape
 from reference import STEP_ASIDE, Reference, length
 from siteshade import Problem, ProblemError
-from siteshade.model import Model
+from siteshade.model.model import Model
 
 SPACING = 0.17
 

@@ -12,7 +12,7 @@ import shapely
 
 from making import COSTS, feature
 from siteshade import Problem, ProblemError
-from siteshade.model import Model
+from siteshade.model.model import Model
 
 SIZE = 6
 NEAR = 1e-9

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import shapely
 
+from siteshade.answers.comparing import Measured, share_behind
 from siteshade.arrays import Floats
-from siteshade.baseline import Baseline
-from siteshade.model import Model
-from siteshade.plans.comparing import Measured, share_behind
+from siteshade.model.baseline import Baseline
+from siteshade.model.model import Model
+from siteshade.model.summary import Summary, Trips, summary_of
 from siteshade.plans.plan import Plan
 from siteshade.problem.objectives import Ambulance, Minimax
 from siteshade.problem.problem import site_names
-from siteshade.problem.specs import counted
-from siteshade.summary import Summary, Trips, summary_of
+from siteshade.text import counted
 from siteshade_app import words
 
 DIGITS = 3

@@ -14,15 +14,15 @@ from siteshade.arrays import Box
 from siteshade.errors import ProblemError
 from siteshade.fronts.ends import find_first_best
 from siteshade.fronts.front import find_front
+from siteshade.plans.finding import find_plan
 from siteshade.plans.placing import is_planned
 from siteshade.plans.plan import plan_at
-from siteshade.plans.search import find_plan
 from siteshade.problem.problem import site_count
-from siteshade.problem.specs import quoted
+from siteshade.shading.clicks import Search, levels_of, replay
 from siteshade.shading.mask import open_in, open_pixels
 from siteshade.shading.raster import Grid, require_picture
-from siteshade.shading.search import Search, levels_of, replay
 from siteshade.shading.study import Study, demand_called
+from siteshade.text import quoted
 from siteshade_app.startup import start_without_display
 
 if TYPE_CHECKING:
@@ -65,9 +65,10 @@ def render(
     studied = None if cells is None else demand_called(stated(problem), cells)
     start_without_display()
     from siteshade_app.basemap import for_picture
-    from siteshade_app.painting import features, figure
+    from siteshade_app.painting import figure
+    from siteshade_app.painting.map import features
     from siteshade_app.painting.scene import Scene
-    from siteshade_app.painting.trade_report import trade_scene
+    from siteshade_app.reports.trade_report import trade_scene
 
     under = None if mask else for_picture(stated(problem), basemap, credit)
     points, saved = points_of(clicks), Search.of(stated(problem))
@@ -113,8 +114,8 @@ def _with_plan(scene: "Scene", holding: Held) -> "Scene":
 def plot(problem: AnyProblem, found: Tradeoff, path: str | Path) -> None:
     """Draw a trade-off's front, one objective against the other, to a .png, .svg or .pdf file."""
     start_without_display()
-    from siteshade_app.painting.trade_plot import write_plot
-    from siteshade_app.painting.trade_report import trade_scene
+    from siteshade_app.painting.charts.trade_plot import write_plot
+    from siteshade_app.reports.trade_report import trade_scene
 
     write_plot(Path(path), trade_scene(*restored_front(problem, found)))
 
@@ -131,9 +132,9 @@ def report(
     """Write a PDF with the map, the problem in words, the solution and its alternatives. See `render`."""
     start_without_display()
     from siteshade_app.basemap import for_picture
-    from siteshade_app.painting.report import write_plan_report, write_report
     from siteshade_app.painting.scene import Scene
-    from siteshade_app.painting.trade_report import write_trade_report
+    from siteshade_app.reports.report import write_plan_report, write_report
+    from siteshade_app.reports.trade_report import write_trade_report
 
     under = for_picture(stated(problem), basemap, credit)
     if stated(problem).second and solution.sites:

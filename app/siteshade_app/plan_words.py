@@ -5,7 +5,7 @@ import math
 from siteshade.plans.flows.routes import travels
 from siteshade.plans.naming import server_names
 from siteshade.plans.plan import Plan, refusal_of, services
-from siteshade.problem.specs import counted
+from siteshade.text import counted
 from siteshade_app import words
 
 

@@ -3,8 +3,8 @@
 import shapely
 
 import siteshade
-from siteshade.fields.kernels.compiling import insist
-from siteshade.fields.kernels.runtime import background
+from siteshade.jit import background
+from siteshade.jit.compiling import insist
 
 EXAMPLES = ("example:town", "example:lakes")
 """Barriers, and then whole areas, which fewer users need."""

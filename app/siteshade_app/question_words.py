@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.problem import places
-from siteshade.problem.specs import counted
 from siteshade.problem.weights import meaning_of_weights
+from siteshade.text import counted
 from siteshade_app import answer_words, words
 
 _RULES = {

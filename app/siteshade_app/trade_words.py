@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from siteshade.fronts.front import Front
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem
 from siteshade.problem.second import second_alone
-from siteshade.problem.specs import counted
 from siteshade.shapes import parts_of
+from siteshade.text import counted
 from siteshade_app import answer_words, words
 
 _GAINS = {

@@ -5,14 +5,14 @@ import re
 
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
-from siteshade.model import Model
+from siteshade.geometry.earth.plane import METRES
+from siteshade.model.model import Model
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import Objective
-from siteshade.problem.plane import METRES
 from siteshade.problem.problem import Problem, places
-from siteshade.problem.specs import counted, quoted
 from siteshade.shapes import Geometry, parts_of
 from siteshade.solver.solve import TOLERANCE, Optimum, relative_gap
+from siteshade.text import counted, quoted
 
 METRES_A_DEGREE = 111_000
 

@@ -9,8 +9,8 @@ from siteshade.api.solving import Solution, save_solution, solve, solve_each, so
 from siteshade.api.trading import Compromise, Tradeoff, save_tradeoff, tradeoff
 from siteshade.errors import Notice, ProblemError
 from siteshade.formats.problem_file import load
+from siteshade.model.summary import Summary
 from siteshade.problem.problem import Feature, Problem
-from siteshade.summary import Summary
 
 __all__ = [
     "Candidate",

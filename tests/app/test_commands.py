@@ -132,7 +132,7 @@ def test_solve_writes_layers_and_a_table(capsys):
 
 @pytest.mark.parametrize(("file", "title"), [("pair.geojson", "pair"), ("example:ties", "ties")])
 def test_a_report_is_titled_after_the_problem(capsys, monkeypatch, file, title):
-    from siteshade_app.painting import report
+    from siteshade_app.reports import report
 
     titles, write = [], report.write_report
     monkeypatch.setattr(report, "write_report", lambda *own, **more: (titles.append(own[3]), write(*own, **more)))

@@ -81,7 +81,7 @@ def test_an_import_remembers_what_the_weights_are():
     ],
 )
 def test_the_report_states_the_question_the_answer_and_the_candidates(qapp, capsys, monkeypatch, flags, said):
-    from siteshade_app.painting.page import Page
+    from siteshade_app.reports.page import Page
 
     written, write, table = [], Page.write, Page.table
     monkeypatch.setattr(Page, "write", lambda *own, **more: (written.append(own[1]), write(*own, **more)))

@@ -9,12 +9,12 @@ from PySide6.QtSvg import QSvgRenderer
 
 from driving import pixels_of
 from making import feature, problem
-from siteshade.model import Model
-from siteshade.problem.plane import Plane
-from siteshade.shading.search import replay
+from siteshade.geometry.earth.plane import Plane
+from siteshade.model.model import Model
+from siteshade.shading.clicks import replay
 from siteshade_app.painting import colours
-from siteshade_app.painting.axes import BOTTOM, axis_ticks
 from siteshade_app.painting.figure import whole_map, write_figure
+from siteshade_app.painting.legend.axes import BOTTOM, axis_ticks
 from siteshade_app.painting.scene import Scene
 
 SIZE = (700, 600)

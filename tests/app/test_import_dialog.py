@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QApplication, QDialog
 from siteshade.errors import Cancelled
 from siteshade.formats.layers import write_layers
 from siteshade.problem.problem import Feature, Problem
-from siteshade_app.dialogs import importing_preview
-from siteshade_app.dialogs.importing import ImportDialog
+from siteshade_app.dialogs.importing import preview
+from siteshade_app.dialogs.importing.dialog import ImportDialog
 from siteshade_app.session.starts import MACHINES
 from towns import BLOCK, HOUSE, osm
 
@@ -148,7 +148,7 @@ def test_a_long_read_shows_progress_and_stops_on_escape(qtbot, monkeypatch):
             stopped.set()
             raise
 
-    monkeypatch.setattr(importing_preview, "open_text", endless)
+    monkeypatch.setattr(preview, "open_text", endless)
     user = User(qtbot, PLAIN, "x,y")
     qtbot.waitUntil(lambda: user.dialog.progress.value() == 25)
     qtbot.keyClick(user.dialog, Key.Key_Escape)

@@ -10,13 +10,12 @@ import sys
 import pytest
 
 import siteshade.fields
-from siteshade.fields.kernels import compiling
-from siteshade.fields.kernels.runtime import background
+from siteshade.jit import background, compiling
 from siteshade_app import precompiling
 
 TRIFLE = """
 import os, socket
-from siteshade.fields.kernels.runtime import background
+from siteshade.jit import background
 background.serve(lambda: socket.create_connection(("127.0.0.1", int(os.environ["TEST_PORT"]))).recv(1))
 """
 """It calls the test, and is done when that hangs up."""
@@ -47,7 +46,7 @@ def test_one_helper_works_at_a_time_and_none_once_the_cache_is_full(answer):
 
 
 def test_the_helper_ends_with_a_parent_that_is_killed_and_the_next_one_carries_on(answer):
-    script = "from siteshade.fields.kernels.runtime import background; background.start('trifle'); input()"
+    script = "from siteshade.jit import background; background.start('trifle'); input()"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as parent, answer() as line:
         parent.kill()
         line.settimeout(PATIENCE)
@@ -59,7 +58,7 @@ def test_the_helper_ends_with_a_parent_that_is_killed_and_the_next_one_carries_o
 
 
 def test_no_helper_starts_where_nothing_can_be_kept(answer, monkeypatch):
-    monkeypatch.setattr("siteshade.fields.kernels.runtime.store._cache_folder", lambda sources: None)
+    monkeypatch.setattr("siteshade.jit.store._cache_folder", lambda sources: None)
     background.start("trifle")
     assert background._helper is None
 

@@ -15,7 +15,7 @@ from siteshade.basemaps.sources import open_basemap
 from siteshade.basemaps.warping import warped
 from siteshade.errors import unwatched
 from siteshade.formats.basemap import BasemapChoice
-from siteshade.problem.plane import Plane
+from siteshade.geometry.earth.plane import Plane
 from siteshade.shading.raster import Grid
 
 TOWN = Plane("EPSG:4326", (7.4, 43.7))

@@ -13,15 +13,15 @@ import siteshade
 from making import feature, half_lattice, lattice_problem, problem
 from reference import Reference
 from siteshade import Notice, ProblemError, Summary
-from siteshade.baseline import Baseline
 from siteshade.importing.typed import typed_places
-from siteshade.model import Model
+from siteshade.model.baseline import Baseline
+from siteshade.model.model import Model
+from siteshade.model.summary import Trips
 from siteshade.problem.drawing import Drawing
-from siteshade.shading.search import Search
+from siteshade.shading.clicks import Search
 from siteshade.solver.alternatives import level_within, regions_at
 from siteshade.solver.runners_up import runners_up
 from siteshade.solver.solve import find_optimum
-from siteshade.summary import Trips
 
 pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
 TOWNS = [feature("demand", (0, 0), weight=3), feature("demand", (10, 0), weight=1), feature("demand", (5, 9), weight=0)]

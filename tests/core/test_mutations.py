@@ -19,12 +19,12 @@ from siteshade.basemaps.warping import warped
 from siteshade.errors import unwatched
 from siteshade.formats.basemap import BasemapChoice
 from siteshade.formats.problem_file import from_bytes, to_bytes
+from siteshade.geometry.earth.plane import Plane
 from siteshade.importing.charts import read_chart
 from siteshade.importing.typed import typed_places
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.plane import Plane
+from siteshade.shading.clicks import Search
 from siteshade.shading.raster import Grid
-from siteshade.shading.search import Search
 
 LONGEST_MESSAGE = 1500
 OPTIONS = {"skip_bad": True, "centres": True, "merge_to": 2, "fill": True, "join": 0.1, "hollow": True, "snap": True}

@@ -7,21 +7,21 @@ from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QShortcut
 from PySide6.QtWidgets import QWidget
 
 from siteshade.arrays import Box, Point, common, grown, joined, size_of
-from siteshade.model import Model
-from siteshade.visits import Visit
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade_app.canvas.picture import Picture
 from siteshade_app.canvas.surface import Surface
 from siteshade_app.canvas.view import NARROWEST_AXIS, View
 from siteshade_app.painting import colours
-from siteshade_app.painting.cells import study_of
-from siteshade_app.painting.features import mind_walls
 from siteshade_app.painting.figure import whole_map
-from siteshade_app.painting.key import paint_key
-from siteshade_app.painting.legend import LEGEND_HEIGHT
-from siteshade_app.painting.marks import deciding_routes, paint_lengths, paint_routes
+from siteshade_app.painting.legend.key import paint_key
+from siteshade_app.painting.legend.legend import LEGEND_HEIGHT
+from siteshade_app.painting.map.features import mind_walls
+from siteshade_app.painting.map.marks import deciding_routes, paint_lengths, paint_routes
+from siteshade_app.painting.map.underlay import credit_plate
 from siteshade_app.painting.sketcher import Sketcher, pen
-from siteshade_app.painting.underlay import credit_plate
-from siteshade_app.painting.working import paint_working, worked_out
+from siteshade_app.painting.teaching.cells import study_of
+from siteshade_app.painting.teaching.working import paint_working, worked_out
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.session import Session
 from siteshade_app.session.thumbnails import Thumbnails

@@ -8,10 +8,10 @@ from siteshade.arrays import common
 from siteshade.shading.raster import Grid
 from siteshade_app.canvas.view import View
 from siteshade_app.painting import colours
-from siteshade_app.painting.furniture import paint_furniture
-from siteshade_app.painting.marks import paint_marks
+from siteshade_app.painting.map.furniture import paint_furniture
+from siteshade_app.painting.map.marks import paint_marks
+from siteshade_app.painting.map.shaded_map import Frame, ShadedMap
 from siteshade_app.painting.scene import Scene
-from siteshade_app.painting.shaded_map import Frame, ShadedMap
 from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.session import Session

@@ -6,11 +6,11 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from siteshade.arrays import Box, Point, size_of
+from siteshade.geometry.earth.plane import Plane
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.plane import Plane
 from siteshade.shading.raster import Grid
-from siteshade_app.painting.axes import BOTTOM, LEFT, axis_ticks
 from siteshade_app.painting.figure import fitted, whole_map
+from siteshade_app.painting.legend.axes import BOTTOM, LEFT, axis_ticks
 from siteshade_app.painting.sketcher import font
 
 NARROWEST_AXIS = 44

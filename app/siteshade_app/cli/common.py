@@ -11,14 +11,13 @@ from typing import Any
 import click
 
 import siteshade
-from siteshade import Notice, Problem, ProblemError
+from siteshade import Notice, Problem, ProblemError, limits
 from siteshade.formats.background import background_of
 from siteshade.formats.files import is_same_file
-from siteshade.problem import limits
 from siteshade.problem.checks import check
 from siteshade.problem.problem import describe_all, places
 from siteshade.problem.settings import SETTINGS, overridden
-from siteshade.problem.specs import without_controls
+from siteshade.text import without_controls
 
 Command = Callable[..., None]
 

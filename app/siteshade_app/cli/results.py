@@ -13,7 +13,7 @@ from siteshade.api.preparing import model_of, with_sites
 from siteshade.api.shading import region_rows
 from siteshade.arrays import Point
 from siteshade.formats import results
-from siteshade.problem.specs import counted
+from siteshade.text import counted
 from siteshade_app import answer_words, words
 from siteshade_app.cli.common import CLICKS, JSON, LEVEL, OUTPUT, POINT, deciding, holds_others, takes_problem
 

@@ -13,21 +13,20 @@ from typing import Any
 import click
 
 import siteshade
-from siteshade import PreparedProblem, Problem, ProblemError, Solution
+from siteshade import PreparedProblem, Problem, ProblemError, Solution, limits
 from siteshade.api.comparing import Comparison, comparison
 from siteshade.api.preparing import model_of
 from siteshade.api.solving import plan_of, restored, watching
-from siteshade.baseline import Baseline
 from siteshade.formats import results
 from siteshade.formats.problem_file import EXAMPLE
+from siteshade.model.baseline import Baseline
+from siteshade.model.summary import Trips
 from siteshade.plans.naming import server_names
 from siteshade.plans.plan import Plan, services
-from siteshade.problem import limits
 from siteshade.problem.flows import ONLY_ITS_OWN
 from siteshade.problem.problem import places
-from siteshade.problem.specs import counted
 from siteshade.solver.solve import TOLERANCE, relative_gap
-from siteshade.summary import Trips
+from siteshade.text import counted
 from siteshade_app import answer_words, pictures, plan_words, trade_words, words
 from siteshade_app.cli.basemap import check_basemap, takes_basemap
 from siteshade_app.cli.common import JSON, deciding, print_table, takes_problem, tell, writes_files

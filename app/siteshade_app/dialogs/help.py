@@ -7,7 +7,7 @@ from importlib.metadata import version
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QTextBrowser, QVBoxLayout, QWidget
 
-from siteshade_app.panels.widgets import having
+from siteshade_app.panels.widgets.basic import having
 
 ON_THE_MAP = {
     "Wheel": "Zoom at the pointer",

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QHBoxLayout, QLineEdit, QListWidget, QTex
 
 from siteshade.errors import ProblemError
 from siteshade.formats.examples import ASSETS
-from siteshade_app.panels.widgets import having
+from siteshade_app.panels.widgets.basic import having
 
 FIRST = (
     "tutorial.md",

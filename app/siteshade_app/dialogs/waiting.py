@@ -7,7 +7,7 @@ from typing import TypeVar
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QProgressBar, QVBoxLayout, QWidget
 
-from siteshade_app.panels.widgets import having, label
+from siteshade_app.panels.widgets.basic import having, label
 from siteshade_app.session.lanes import Job
 
 Result = TypeVar("Result")

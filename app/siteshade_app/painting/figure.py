@@ -21,17 +21,17 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
 from siteshade.shading.raster import Grid, require_picture
 from siteshade_app.painting import colours
-from siteshade_app.painting.axes import BOTTOM, LEFT, axis_ticks
-from siteshade_app.painting.backdrop import placed_box
-from siteshade_app.painting.features import read_picture
-from siteshade_app.painting.furniture import paint_furniture
-from siteshade_app.painting.key import paint_key
-from siteshade_app.painting.legend import LEGEND_HEIGHT, legend_height
-from siteshade_app.painting.marks import paint_marks
+from siteshade_app.painting.legend.axes import BOTTOM, LEFT, axis_ticks
+from siteshade_app.painting.legend.key import paint_key
+from siteshade_app.painting.legend.legend import LEGEND_HEIGHT, legend_height
+from siteshade_app.painting.map.backdrop import placed_box
+from siteshade_app.painting.map.features import read_picture
+from siteshade_app.painting.map.furniture import paint_furniture
+from siteshade_app.painting.map.marks import paint_marks
+from siteshade_app.painting.map.shaded_map import ShadedMap
 from siteshade_app.painting.scene import Scene
-from siteshade_app.painting.shaded_map import ShadedMap
 from siteshade_app.painting.sketcher import Sketcher, font, pen
-from siteshade_app.painting.working import paint_working
+from siteshade_app.painting.teaching.working import paint_working
 
 PICTURES = (".png", ".svg", ".pdf")
 WIDEST_AXIS = 110

@@ -6,7 +6,7 @@ import numpy as np
 
 from siteshade.arrays import Array, Bytes
 from siteshade.errors import Progress
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shading.pixels import INFEASIBLE, OPEN
 from siteshade.shading.raster import Grid
 from siteshade_app import words

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING
 
 from siteshade.arrays import Box, Shapes
 from siteshade.errors import Progress, unwatched
-from siteshade.model import Model
+from siteshade.layout.gaps import Gap
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.gaps import Gap
+from siteshade.shading.clicks import Replay
 from siteshade.shading.dominance import regions_left
 from siteshade.shading.levels import Level
 from siteshade.shading.regions import ROUGH
-from siteshade.shading.search import Replay
 from siteshade.shapes import Geometry
 from siteshade.solver.solve import Optimum
-from siteshade.visits import Visit
 from siteshade_app.painting.trade import Trade
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor
 from siteshade.arrays import Box, Floats, Shapes, clip_convex, size_of
 from siteshade.fronts.front import Front
 from siteshade.fronts.measuring import losses_at
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shapes import Geometry, parts_of, segments_of, widened
 from siteshade_app.painting import colours
 

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Box, Floats, Shapes, grown
-from siteshade.problem.barriers import Barriers
+from siteshade.layout.barriers import Barriers
 from siteshade.shapes import Geometry, parts_of
 
 THIN_PIXELS = 16

@@ -4,9 +4,9 @@ import shapely
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from siteshade.arrays import size_of
+from siteshade.model.visits import Visit
 from siteshade.problem.problem import Problem
-from siteshade.shading.search import Search
-from siteshade.visits import Visit
+from siteshade.shading.clicks import Search
 from siteshade_app import trade_words, words
 from siteshade_app.painting.figure import whole_map
 from siteshade_app.session.session import Session

@@ -8,14 +8,14 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from siteshade.editing.relinking import with_changes
 from siteshade.errors import ProblemError
 from siteshade.formats.background import background_of
 from siteshade.formats.basemap import BasemapChoice, basemap_of, with_basemap
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, Problem, site_count, with_features
-from siteshade.problem.relinking import with_changes
-from siteshade.shading.search import Search
+from siteshade.shading.clicks import Search
 from siteshade_app.session.starts import Start
 
 UNTITLED = "Untitled"

@@ -9,16 +9,16 @@ from PySide6.QtCore import QObject, Signal
 
 from siteshade.arrays import Box
 from siteshade.errors import ProblemError
-from siteshade.model import Model
-from siteshade.problem.gaps import Gap
+from siteshade.layout.gaps import Gap
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade.shading.levels import Level
 from siteshade.shading.regions import ROUGH
+from siteshade.shading.roads.spans import road_field
 from siteshade.shading.routes import gaps_at
-from siteshade.shading.spans import road_field
 from siteshade.shapes import Geometry
 from siteshade.solver.alternatives import Without, level_within, regions_at, what_if
 from siteshade.solver.solve import Optimum, find_optimum
-from siteshade.visits import Visit
 from siteshade_app import words
 from siteshade_app.painting.figure import whole_map
 from siteshade_app.session.lanes import Job, Lane

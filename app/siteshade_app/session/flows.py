@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
+from siteshade.editing.relinking import with_chart, with_flows, with_site_named
 from siteshade.errors import ProblemError
 from siteshade.importing.layer import listed
 from siteshade.problem.flows import ENDS, Flow, fixed_ends, links_of, name_of
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.problem import Problem, describe, site_names, with_features
-from siteshade.problem.relinking import with_chart, with_flows, with_site_named
-from siteshade.problem.specs import counted, quoted
+from siteshade.text import counted, quoted
 from siteshade_app.session.document import with_property
 from siteshade_app.session.sites import Sites
 from siteshade_app.session.starts import without_stand_ins

@@ -9,12 +9,12 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
-from siteshade.linked import hair_slack
-from siteshade.model import Model
+from siteshade.model.linked import hair_slack
+from siteshade.model.model import Model
 from siteshade.plans.plan import Plan, PlanWatcher
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import parse_objective
-from siteshade.problem.specs import counted
+from siteshade.text import counted
 from siteshade_app import plan_words
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.preparation import Preparation
@@ -84,7 +84,7 @@ class Planner(QObject):
         pins = self._pins(self.preparation.plan)
 
         def seek(model: Model, watcher: PlanWatcher) -> tuple[Plan, str]:
-            from siteshade.plans.search import find_plan
+            from siteshade.plans.finding import find_plan
 
             return find_plan(model, watcher=watcher, pinned=dict(pins)), ""
 
@@ -97,7 +97,7 @@ class Planner(QObject):
         found = self._found
 
         def seek(model: Model, watcher: PlanWatcher) -> tuple[None, str]:
-            from siteshade.plans.search import find_plan
+            from siteshade.plans.finding import find_plan
 
             refusals = []
             for count in range(0 if model.built else 1, most + 1):

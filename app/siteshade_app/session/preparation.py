@@ -6,14 +6,14 @@ from PySide6.QtCore import QObject, Signal
 
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
-from siteshade.linked import make_model
-from siteshade.model import Model
+from siteshade.layout.layout import Layout
+from siteshade.model.linked import make_model
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade.plans.placing import completed_plan
 from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout
-from siteshade.shading.search import Replay, Search, placed, visit_stated
-from siteshade.visits import Visit
+from siteshade.shading.clicks import Replay, Search, placed, visit_stated
 from siteshade_app.session.document import Document
 from siteshade_app.session.lanes import Job, Lane
 

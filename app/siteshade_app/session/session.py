@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from siteshade.arrays import Box, Point, box_of, common, grown, size_of
 from siteshade.plans.placing import settled
-from siteshade.shading.search import Replay
+from siteshade.shading.clicks import Replay
 from siteshade.shapes import Geometry
 from siteshade_app import answer_words, trade_words
 from siteshade_app.painting.scene import Scene

@@ -8,13 +8,13 @@ import shapely
 from PySide6.QtCore import QObject, Signal
 
 from siteshade.arrays import Point
-from siteshade.model import Model
+from siteshade.editing.relinking import without_lost_flows
+from siteshade.model.model import Model
 from siteshade.plans.placing import is_planned, settled, stand_at
 from siteshade.plans.plan import Plan
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, Problem, places, site_count, site_names, with_features
-from siteshade.problem.relinking import without_lost_flows
-from siteshade.shading.search import Search
+from siteshade.shading.clicks import Search
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.session.findings import Findings
 from siteshade_app.session.planner import Found, Planner

@@ -10,7 +10,7 @@ import shapely
 from PySide6.QtCore import QObject
 
 from siteshade.fronts.front import Front, find_front
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.solver.solve import Optimum
 from siteshade_app.painting.figure import whole_map
 from siteshade_app.painting.trade import Trade

@@ -2,10 +2,10 @@
 
 import shapely
 
-from siteshade import editing
+from siteshade.editing import picking
+from siteshade.editing.walls import doors
 from siteshade.problem.problem import Feature
 from siteshade.shapes import Geometry
-from siteshade.walls import doors
 from siteshade_app.painting import colours
 from siteshade_app.session.session import Session
 from siteshade_app.tools.draw import Draw, Form
@@ -24,11 +24,11 @@ class DrawPassage(Draw):
     def _placed(self, pointer: Pointer) -> Geometry:
         drawing, at, reach = self.document.drawing, self.aim(pointer), 2 * pointer.reach
         if not (width := self.width):
-            return editing.door_at(drawing, at, reach)
+            return picking.door_at(drawing, at, reach)
         if opening := doors.opening_at(drawing, pointer.at, reach):
             return doors.doorway_in(opening, width)
         # Snap would put the door's middle on a corner, so only the grid has a say.
-        level = editing.on_grid(pointer.at, grid_step(pointer.pixel)) if self.aids.snaps else None
+        level = picking.on_grid(pointer.at, grid_step(pointer.pixel)) if self.aids.snaps else None
         return doors.doorway_at(drawing, pointer.at, reach, width, level) or shapely.Point(at)
 
     def click(self, pointer: Pointer) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 from PySide6.QtGui import QColor
 
-from siteshade import editing
 from siteshade.arrays import Point
+from siteshade.editing import picking
 from siteshade.problem.problem import Feature, Problem
 from siteshade.shapes import Geometry
 from siteshade_app import words
@@ -76,7 +76,7 @@ class Draw(Tool):
         at = self.snapped(pointer)
         last = self._vertices[-1] if self._vertices else self._anchor if self.form is Form.LINE else None
         if self._is_square and last:
-            return editing.squared(last, at)
+            return picking.squared(last, at)
         return at
 
     def click(self, pointer: Pointer) -> None:
@@ -123,7 +123,7 @@ class Draw(Tool):
         if self.form is Form.CIRCLE:
             return shapely.Point(vertices[0]), float(f"{math.dist(*vertices[:2]):.12g}")
         if self.form is Form.AREA:
-            area = shapely.Polygon(editing.closed_square(vertices) if self._is_square else vertices)
+            area = shapely.Polygon(picking.closed_square(vertices) if self._is_square else vertices)
             return area if area.convex_hull.area else None, 0
         return shapely.LineString(vertices), self.width if self.form is Form.STRIP else 0
 

@@ -9,8 +9,8 @@ from siteshade.arrays import Point
 from siteshade.problem.flows import FIXED_ROLES
 from siteshade.problem.problem import places
 from siteshade_app.painting import colours
-from siteshade_app.painting.furniture import paint_arrow
-from siteshade_app.painting.sites import SITE_PIXELS
+from siteshade_app.painting.map.furniture import paint_arrow
+from siteshade_app.painting.map.sites import SITE_PIXELS
 from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.session.flows import End
 from siteshade_app.tools.tool import Pointer, Tool

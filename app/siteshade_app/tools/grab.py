@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from siteshade import editing
 from siteshade.arrays import Array, Point
+from siteshade.editing import picking
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature
 from siteshade_app.session.document import with_property
@@ -44,7 +44,7 @@ class Grab:
             radius = float(f"{math.dist(self.centre, at):.12g}")
             return {index: with_property(stated[index], "radius", radius) for index in self.features if radius}
         if self.held:
-            shapes = editing.shifted(self.drawing, self.features, self.held, at)
+            shapes = picking.shifted(self.drawing, self.features, self.held, at)
         else:
             shapes = self.drawing.plane.shapes_to_file(self.reshape(at))
         return {

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from siteshade import editing
+from siteshade.editing import picking
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.problem import Feature, places, with_features
 from siteshade.shapes import Geometry
@@ -19,7 +19,7 @@ class DrawRoad(Draw):
     def _add(self, shape: Geometry, radius: float = 0) -> None:
         document, problem = self.document, self.document.problem
         self.cancel()
-        line, crossed = editing.crossing_roads(document.drawing, shape)
+        line, crossed = picking.crossing_roads(document.drawing, shape)
         changes = {index: replace(problem.features[index], geometry=own) for index, own in crossed.items()}
         if not document.edit(with_features(problem, changes, [Feature("road", line)]), "draw"):
             return

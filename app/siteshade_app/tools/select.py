@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 from PySide6.QtCore import Qt, QTimer
 
-from siteshade import editing
 from siteshade.arrays import Array, Box, Floats, Point
+from siteshade.editing import picking
+from siteshade.editing.walls.fabric import filling_of
 from siteshade.errors import ProblemError
 from siteshade.problem.problem import with_features
 from siteshade.shapes import Geometry, segments_of
-from siteshade.walls.fabric import filling_of
 from siteshade_app.painting import colours
 from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.session.session import Session
@@ -93,17 +93,17 @@ class Select(Tool):
             )
         edges = segments_of(outline)[0]
         return (
-            editing.vertices_of(outline),
+            picking.vertices_of(outline),
             edges[np.hypot(*(edges[:, 1] - edges[:, 0]).T) > SHORTEST_SPLIT_EDGE * pixel],
             none,
         )
 
     def _under(self, pointer: Pointer) -> int | None:
-        return editing.pick(self.document.drawing, pointer.at, pointer.reach, self.session.display.untouchable)
+        return picking.pick(self.document.drawing, pointer.at, pointer.reach, self.session.display.untouchable)
 
     def click(self, pointer: Pointer) -> None:
         vertices, self._vertex = self._handles(pointer.pixel)[0], None
-        if (vertex := editing.nearest(vertices, pointer.at, pointer.reach)) is not None and not pointer.shift:
+        if (vertex := picking.nearest(vertices, pointer.at, pointer.reach)) is not None and not pointer.shift:
             self._vertex = self._outline, vertices[vertex]
             return
         hit = self._under(pointer)
@@ -117,16 +117,16 @@ class Select(Tool):
     def double_click(self, pointer: Pointer) -> None:
         if not self.take_back() and (hit := self._under(pointer)) is not None:
             self._wall = None
-            self.document.select(editing.joined_to(self.document.drawing, hit))
+            self.document.select(picking.joined_to(self.document.drawing, hit))
 
     def take_back(self) -> bool:
         if (vertex := self._marked) is None:
             return False
         index = self.document.selection[0]
         try:
-            shape = self.document.drawing.plane.shapes_to_file(editing.without_vertex(self._outline, vertex))
+            shape = self.document.drawing.plane.shapes_to_file(picking.without_vertex(self._outline, vertex))
             changes = {index: replace(self.document.problem.features[index], geometry=shape)}
-            editing.require_whole(self.document.problem, changes)
+            picking.require_whole(self.document.problem, changes)
             self.document.change(changes, "remove a vertex")
         except ProblemError as error:
             self.session.refuse(str(error))
@@ -151,10 +151,10 @@ class Select(Tool):
         if not self.aids.snaps:
             return at
         step, hidden = grid_step(pointer.pixel), self.session.display.hidden
-        target = editing.snapped(grab.drawing, at, pointer.reach, step, set(grab.features), hidden)
+        target = picking.snapped(grab.drawing, at, pointer.reach, step, set(grab.features), hidden)
         # A vertex that snaps to another shape is meant to meet it, level or not.
-        held = grab.held or (grab.vertex if target == editing.on_grid(at, step) else None)
-        return editing.kept_level(held, at, target, pointer.reach) if held else target
+        held = grab.held or (grab.vertex if target == picking.on_grid(at, step) else None)
+        return picking.kept_level(held, at, target, pointer.reach) if held else target
 
     def _grab_wall(self, start: Pointer) -> Grab | None:
         """A wall that is selected as a whole shape moves as one."""
@@ -168,24 +168,24 @@ class Select(Tool):
     def _grab_handle(self, start: Pointer) -> Grab | None:
         drawing, features, outline = self.document.drawing, list(self.document.selection), self._outline
         vertices, edges, rim = self._handles(start.pixel)
-        if (vertex := editing.nearest(vertices, start.at, start.reach)) is not None:
+        if (vertex := picking.nearest(vertices, start.at, start.reach)) is not None:
             is_square = self.aids.keeps_right_angles and drawing.problem.features[features[0]].role == "barrier"
             within = drawing.touch if is_square else None
             return Grab(
                 drawing,
                 features,
                 "move a vertex",
-                lambda at: np.array([editing.with_vertex_moved(outline, vertices[vertex], at, within)]),
+                lambda at: np.array([picking.with_vertex_moved(outline, vertices[vertex], at, within)]),
                 vertex=tuple(vertices[vertex].tolist()),
             )
-        if (edge := editing.nearest(edges.mean(axis=1), start.at, 0.6 * start.reach)) is not None:
+        if (edge := picking.nearest(edges.mean(axis=1), start.at, 0.6 * start.reach)) is not None:
             return Grab(
                 drawing,
                 features,
                 "add a vertex",
-                lambda at: np.array([editing.with_vertex_added(outline, edges[edge], at)]),
+                lambda at: np.array([picking.with_vertex_added(outline, edges[edge], at)]),
             )
-        if outline and editing.nearest(rim, start.at, start.reach) is not None:
+        if outline and picking.nearest(rim, start.at, start.reach) is not None:
             centre = outline.coords[0]
             return Grab(
                 drawing, features, "resize", lambda at: np.array([outline.buffer(math.dist(centre, at))]), centre=centre
@@ -198,16 +198,16 @@ class Select(Tool):
             return None
         if hit not in self.document.selection:
             self.document.select([hit, *(self.document.selection if start.shift else ())])
-        carried = {*self.document.selection, *editing.doors_in(drawing, self.document.selection)}
+        carried = {*self.document.selection, *picking.doors_in(drawing, self.document.selection)}
         features = self.session.display.touchable(sorted(carried))
-        vertices = editing.vertices_of(drawing.outlines[hit])
-        x, y = vertices[editing.nearest(vertices, start.at)].tolist()
+        vertices = picking.vertices_of(drawing.outlines[hit])
+        x, y = vertices[picking.nearest(vertices, start.at)].tolist()
         offset = x - start.at[0], y - start.at[1]
         return Grab(
             drawing,
             features,
             "move",
-            lambda at: editing.moved(drawing.outlines[features], (x, y), at),
+            lambda at: picking.moved(drawing.outlines[features], (x, y), at),
             offset,
             held=(x, y),
         )
@@ -223,7 +223,7 @@ class Select(Tool):
             grab.applied = grab.target
             try:
                 changes, grab.refusal = grab.changes(grab.target), ""
-                editing.require_whole(grab.drawing.problem, changes)
+                picking.require_whole(grab.drawing.problem, changes)
             except ProblemError as error:
                 changes, grab.refusal = {}, str(error)
             if changes:
@@ -242,7 +242,7 @@ class Select(Tool):
                 self.session.refuse(grab.refusal)
         elif self._band:
             kept = self.document.selection if pointer.shift else ()
-            caught = self.session.display.touchable(editing.features_in(self.document.drawing, self._band))
+            caught = self.session.display.touchable(picking.features_in(self.document.drawing, self._band))
             self.document.select([*kept, *caught])
         self._let_go()
 

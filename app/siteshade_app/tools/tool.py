@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
 
-from siteshade import editing
 from siteshade.arrays import Box, Point
+from siteshade.editing import picking
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.sketcher import Sketcher
 from siteshade_app.session.session import Session
@@ -73,7 +73,7 @@ class Tool:
         if not self.aids.snaps:
             return pointer.at
         step, hidden = grid_step(pointer.pixel), self.session.display.hidden
-        return editing.snapped(self.document.drawing, pointer.at, pointer.reach, step, hidden=hidden)
+        return picking.snapped(self.document.drawing, pointer.at, pointer.reach, step, hidden=hidden)
 
     def click(self, pointer: Pointer) -> None:
         pass

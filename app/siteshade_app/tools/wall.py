@@ -3,15 +3,15 @@
 import numpy as np
 import shapely
 
-from siteshade import editing
 from siteshade.arrays import Point
+from siteshade.editing import picking
+from siteshade.editing.walls.moving import Slide
+from siteshade.editing.walls.stretches import stretch_at
 from siteshade.errors import ProblemError
-from siteshade.walls.moving import Slide
-from siteshade.walls.stretches import stretch_at
 from siteshade_app import words
 from siteshade_app.painting import colours
-from siteshade_app.painting.furniture import paint_arrow
 from siteshade_app.painting.landscape import round_step
+from siteshade_app.painting.map.furniture import paint_arrow
 from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.session.document import Document
 from siteshade_app.tools.tool import Pointer
@@ -44,7 +44,7 @@ class MarkedWall:
     def aimed(self, at: Point, pixel: float, snaps: bool) -> Point:
         """Straight across the wall. It is the distance that snaps, to a round number."""
         distance = self.distance_to(at)
-        return self.place_at(editing.on_grid((distance, 0), round_step(3 * pixel))[0] if snaps else distance)
+        return self.place_at(picking.on_grid((distance, 0), round_step(3 * pixel))[0] if snaps else distance)
 
     def again(self, document: Document, distance: float) -> "MarkedWall | None":
         """The same wall, once it has moved."""

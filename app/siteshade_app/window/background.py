@@ -13,7 +13,7 @@ from siteshade.importing.plan_units import UNITS
 from siteshade_app.canvas.view import View
 from siteshade_app.dialogs.asking import ScaleForm
 from siteshade_app.dialogs.waiting import wait_for
-from siteshade_app.painting.features import background_notices, read_picture, turn_upright
+from siteshade_app.painting.map.features import background_notices, read_picture, turn_upright
 from siteshade_app.window.files import Files
 
 SUFFIXES = (".png", ".jpg", ".jpeg")

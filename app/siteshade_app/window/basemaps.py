@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QMenu, QMessageBox
 from siteshade.errors import Cancelled, ProblemError
 from siteshade.formats.basemap import OSM, BasemapChoice
 from siteshade.problem.problem import Feature
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 from siteshade_app.basemap import opened
 from siteshade_app.dialogs.asking import AddressForm
 from siteshade_app.dialogs.waiting import Button, message_box, wait_for

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu
 from siteshade.api.comparing import save_comparison
 from siteshade.errors import ProblemError
 from siteshade.problem.problem import places
-from siteshade_app.panels.comparison import ComparePanel
+from siteshade_app.panels.answer.comparison import ComparePanel
 from siteshade_app.session.proposals import Proposals
 from siteshade_app.window.actions import Actions
 from siteshade_app.window.exports import Exports

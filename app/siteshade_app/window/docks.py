@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
-from siteshade_app.panels.fitting import SidePanel
+from siteshade_app.panels.widgets.fitting import SidePanel
 
 LEFT, RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 NARROW_LINES, ROOMY_LINES = 78, 88

@@ -8,16 +8,16 @@ import shapely
 from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QApplication
 
-from siteshade import editing
+from siteshade.editing import picking
 from siteshade.errors import ProblemError
 from siteshade.formats.problem_file import from_bytes, to_bytes
 from siteshade.importing.roles import IMPORTED_ROLES
-from siteshade.problem.closing import close_gaps
+from siteshade.layout.closing import close_gaps
+from siteshade.layout.trapped import snap_demands
 from siteshade.problem.problem import Feature, Problem
-from siteshade.problem.trapped import snap_demands
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.dialogs.waiting import wait_for
-from siteshade_app.panels.table import DemandTable
+from siteshade_app.panels.data.table import DemandTable
 from siteshade_app.tools.tool import grid_step
 from siteshade_app.window.files import Files
 
@@ -89,7 +89,7 @@ class Edits:
         drawing, step = self.document.drawing, 2 * grid_step(self.canvas.view.grid.pixel)
         shapes = drawing.plane.shapes_from_file(np.array([feature.geometry for feature in features]))
         while shapely.equals_exact(drawing.outlines, shapes[0], drawing.touch).any() and step > 4 * drawing.touch:
-            shapes = editing.moved(shapes, (0, 0), (step, -step))
+            shapes = picking.moved(shapes, (0, 0), (step, -step))
         placed = drawing.plane.shapes_to_file(shapes)
         self.document.add(
             [replace(feature, geometry=shape, members={}) for feature, shape in zip(features, placed, strict=True)],

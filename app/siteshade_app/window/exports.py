@@ -14,7 +14,7 @@ from siteshade.formats.fronts import write_front
 from siteshade.formats.plan_results import write_plan
 from siteshade.fronts.ends import find_first_best
 from siteshade.fronts.front import Front, find_front
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.plans.plan import Plan
 from siteshade.shapes import Geometry
 from siteshade.solver.alternatives import level_within, regions_at
@@ -23,10 +23,10 @@ from siteshade_app.canvas.view import View
 from siteshade_app.dialogs.asking import SizeForm
 from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.painting import figure
-from siteshade_app.painting.report import write_plan_report, write_report
+from siteshade_app.painting.charts.trade_plot import write_plot
 from siteshade_app.painting.scene import Scene
-from siteshade_app.painting.trade_plot import write_plot
-from siteshade_app.painting.trade_report import trade_scene, write_trade_report
+from siteshade_app.reports.report import write_plan_report, write_report
+from siteshade_app.reports.trade_report import trade_scene, write_trade_report
 from siteshade_app.session.document import UNTITLED
 from siteshade_app.session.lanes import Job
 from siteshade_app.window.files import Files

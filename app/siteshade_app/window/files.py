@@ -126,13 +126,13 @@ class Files(QObject):
         self._remember(path)
 
     def choose_and_import(self) -> None:
-        from siteshade_app.dialogs.importing import FILE_FILTER
+        from siteshade_app.dialogs.importing.dialog import FILE_FILTER
 
         self.bring_in(self.ask_to_read("Import", FILE_FILTER))
 
     def bring_in(self, source: Path | str) -> None:
         """Add a file, or pasted text, to the problem. A file takes the place of an untouched example."""
-        from siteshade_app.dialogs.importing import ImportDialog
+        from siteshade_app.dialogs.importing.dialog import ImportDialog
 
         document = self.document
         is_fresh = isinstance(source, Path) and document.is_untouched_example

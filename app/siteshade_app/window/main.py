@@ -11,13 +11,13 @@ from siteshade.arrays import Point
 from siteshade.problem.problem import places
 from siteshade_app.canvas.canvas import Canvas, Legend
 from siteshade_app.canvas.view import View
-from siteshade_app.panels.banner import USE_HARM, Banner
-from siteshade_app.panels.layers import LayersPanel
-from siteshade_app.panels.lesson import CellStrip, WatchStrip
-from siteshade_app.panels.problem import ProblemPanel
-from siteshade_app.panels.search import SearchPanel
-from siteshade_app.panels.status import Status
-from siteshade_app.panels.widgets import having
+from siteshade_app.panels.answer.search import SearchPanel
+from siteshade_app.panels.bars.banner import USE_HARM, Banner
+from siteshade_app.panels.bars.lesson import CellStrip, WatchStrip
+from siteshade_app.panels.bars.status import Status
+from siteshade_app.panels.data.layers import LayersPanel
+from siteshade_app.panels.question.problem import ProblemPanel
+from siteshade_app.panels.widgets.basic import having
 from siteshade_app.session.autopilot import Autopilot
 from siteshade_app.session.lanes import Lane
 from siteshade_app.session.proposals import Proposals

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, QTimer
 
+from siteshade import limits
 from siteshade.arrays import size_of
 from siteshade.formats.problem_file import to_bytes
-from siteshade.problem import limits
 from siteshade.problem.problem import Problem
 from siteshade_app.canvas.view import View
 from siteshade_app.painting.figure import fitted, whole_map

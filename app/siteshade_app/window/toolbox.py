@@ -6,15 +6,15 @@ from PySide6.QtCore import QEvent, QObject, QSize, QTimer
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QToolBar
 
+from siteshade.editing.walls.openings import FEWEST
 from siteshade.plans.placing import is_planned
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
-from siteshade.walls.openings import FEWEST
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.painting import colours
-from siteshade_app.panels.options import DrawOptions
-from siteshade_app.panels.wall_options import WallOptions
+from siteshade_app.panels.bars.options import DrawOptions
+from siteshade_app.panels.bars.wall_options import WallOptions
 from siteshade_app.session.flows import may_link
 from siteshade_app.tools.door import DrawPassage
 from siteshade_app.tools.draw import Draw, Form

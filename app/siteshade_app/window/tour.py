@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWi
 
 from siteshade.formats.examples import FIRST
 from siteshade.formats.problem_file import EXAMPLE
-from siteshade_app.panels.widgets import having, label
+from siteshade_app.panels.widgets.basic import having, label
 from siteshade_app.window.files import Files
 
 

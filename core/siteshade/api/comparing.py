@@ -7,6 +7,8 @@ from typing import Any
 
 import shapely
 
+from siteshade.answers import comparing
+from siteshade.answers.comparing import Measured
 from siteshade.api.holding import held
 from siteshade.api.notices import warn
 from siteshade.api.preparing import AnyProblem, Sites, model_of, points_of, prepare, stated, with_sites
@@ -15,15 +17,13 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats.results import finite
 from siteshade.formats.sheets import write_sheet
-from siteshade.model import Model
-from siteshade.plans import comparing
-from siteshade.plans.comparing import Measured
+from siteshade.model.model import Model
+from siteshade.model.summary import Summary
+from siteshade.model.visits import Visit
+from siteshade.plans.finding import find_plan
 from siteshade.plans.plan import plan_at
-from siteshade.plans.search import find_plan
 from siteshade.problem.problem import Feature, Problem, places, site_names, with_features
-from siteshade.shading.search import Search, placed
-from siteshade.summary import Summary
-from siteshade.visits import Visit
+from siteshade.shading.clicks import Search, placed
 
 
 @dataclass(frozen=True)

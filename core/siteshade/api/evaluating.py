@@ -11,13 +11,13 @@ from siteshade.api.notices import warn_of_gaps
 from siteshade.api.preparing import AnyProblem, Sites, points_of
 from siteshade.arrays import Point
 from siteshade.formats.results import finite
-from siteshade.linked import LinkedModel
-from siteshade.model import Model
+from siteshade.model.linked import LinkedModel
+from siteshade.model.model import Model
+from siteshade.model.summary import Summary, summary_of
+from siteshade.model.visits import Visit
 from siteshade.plans.flows.routes import flow_lengths, route_by
+from siteshade.shading.clicks import visit_stated
 from siteshade.shading.routes import route_of
-from siteshade.shading.search import visit_stated
-from siteshade.summary import Summary, summary_of
-from siteshade.visits import Visit
 
 
 @dataclass(frozen=True)

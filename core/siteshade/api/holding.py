@@ -6,14 +6,14 @@ from siteshade.api.notices import warn
 from siteshade.api.preparing import AnyProblem, Sites, model_of, points_of
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
-from siteshade.linked import LinkedModel
-from siteshade.model import Model
+from siteshade.model.linked import LinkedModel
+from siteshade.model.model import Model
+from siteshade.plans.finding import find_plan
 from siteshade.plans.flow_trips import placement_at
 from siteshade.plans.plan import plan_at, refusal_of
-from siteshade.plans.search import find_plan
 from siteshade.problem.problem import Problem, site_count, site_names
-from siteshade.problem.specs import counted, quoted
-from siteshade.shading.search import Search, placed
+from siteshade.shading.clicks import Search, placed
+from siteshade.text import counted, quoted
 
 
 @dataclass(frozen=True)

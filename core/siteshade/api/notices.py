@@ -5,10 +5,10 @@ import warnings
 from collections.abc import Iterable, Sequence
 
 from siteshade.errors import Notice
-from siteshade.model import Model
-from siteshade.problem.gaps import Gap, gap_notices, opening_notices
+from siteshade.layout.gaps import Gap, gap_notices, opening_notices
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade.shading.routes import gaps_at
-from siteshade.visits import Visit
 
 
 def warn(notices: Iterable[str]) -> None:

@@ -10,18 +10,18 @@ import shapely
 
 from siteshade.api.notices import warn
 from siteshade.arrays import Array, Point
+from siteshade.editing.walls import openings
 from siteshade.errors import ProblemError
 from siteshade.formats import problem_file
 from siteshade.formats.examples import EXAMPLES
-from siteshade.linked import make_model
-from siteshade.model import Model
-from siteshade.problem import closing
+from siteshade.layout import closing
+from siteshade.layout.layout import Layout
+from siteshade.layout.trapped import snap_demands
+from siteshade.model.linked import make_model
+from siteshade.model.model import Model
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout
 from siteshade.problem.problem import Problem
-from siteshade.problem.trapped import snap_demands
-from siteshade.walls import openings
 
 Sites: TypeAlias = Iterable[Sequence[float] | Array | shapely.Point]
 

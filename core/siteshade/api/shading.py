@@ -12,9 +12,9 @@ from siteshade.arrays import Box, Mask, Point
 from siteshade.errors import ProblemError
 from siteshade.formats import results
 from siteshade.problem.drawing import Drawing
+from siteshade.shading.clicks import levels_of
 from siteshade.shading.levels import least_loss
 from siteshade.shading.mask import open_pixels
-from siteshade.shading.search import levels_of
 from siteshade.solver.alternatives import level_within, regions_at
 from siteshade.solver.solve import find_optimum
 

@@ -16,13 +16,13 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats.plan_results import write_plan
 from siteshade.fronts.ends import find_first_best
-from siteshade.model import Model
+from siteshade.model.model import Model
+from siteshade.model.summary import Summary, summary_of
+from siteshade.plans.finding import find_plan, find_plans
 from siteshade.plans.flows.routes import flow_lengths
 from siteshade.plans.plan import Plan, plan_at, served_by
-from siteshade.plans.search import find_plan, find_plans
-from siteshade.shading.search import placed
+from siteshade.shading.clicks import placed
 from siteshade.solver.solve import TOLERANCE, Optimum
-from siteshade.summary import Summary, summary_of
 
 Until = Callable[[], bool]
 

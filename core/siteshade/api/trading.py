@@ -12,7 +12,7 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats.fronts import write_front
 from siteshade.fronts.front import NO_SECOND, TOLERANCE, Front, find_front
-from siteshade.model import Model
+from siteshade.model.model import Model
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from siteshade.basemaps.cache import TileCache
 from siteshade.basemaps.tiles import MOST_TILES, Tile, Tiled, decoded
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats.basemap import OSM_CREDIT
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 CONNECTIONS = 2
 REST = 0.2

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from siteshade import limits
 from siteshade.arrays import Bytes, Floats, box_of
 from siteshade.basemaps.basemap import Basemap
 from siteshade.errors import ProblemError, Progress
-from siteshade.problem import limits
-from siteshade.problem.plane import Plane, parse_crs
+from siteshade.geometry.earth.plane import Plane, parse_crs
 from siteshade.shading.raster import Grid
 
 ASTRAY = 0.25

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import dijkstra
 from siteshade.arrays import Box, Floats, Indices, Mask
 from siteshade.fields.field import Cells, Field, halves
 from siteshade.fields.sources import Sources
-from siteshade.problem.layout import Layout
+from siteshade.layout.layout import Layout
 from siteshade.shapes import segments_of
 
 SW, SE, NE, NW = range(4)

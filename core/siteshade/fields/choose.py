@@ -6,7 +6,7 @@ from siteshade.fields.cells import CellField, cell_count
 from siteshade.fields.field import Field
 from siteshade.fields.open import OpenField
 from siteshade.fields.roads.field import RoadField
-from siteshade.problem.layout import Layout
+from siteshade.layout.layout import Layout
 
 MOST_CELLS = 150_000
 """The grid grows with the square of the vertices. Past this the general engine is faster."""
@@ -35,7 +35,7 @@ def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Prog
     if layout.roads:
         return RoadField(layout, frame, earlier, progress)
     if _needs_machine_code(layout):
-        from siteshade.fields.kernels.compiling import insist
+        from siteshade.jit.compiling import insist
 
         insist()
     if layout.is_whole:
@@ -45,7 +45,7 @@ def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Prog
     if earlier and _is_same(earlier, layout, frame):
         return earlier
     if _needs_kernels(layout):
-        from siteshade.fields.around import round_barriers
+        from siteshade.fields.barriers.around import round_barriers
 
         return round_barriers(layout, frame, earlier, progress)
     if len(layout.barriers.edges) or cell_count(layout) <= MOST_CELLS_IN_THE_OPEN:

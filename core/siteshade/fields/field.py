@@ -22,7 +22,7 @@ from siteshade.arrays import (
     spans,
 )
 from siteshade.fields.sources import Sources
-from siteshade.problem.barriers import Barriers
+from siteshade.layout.barriers import Barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.terms import Terms
 from siteshade.shapes import Geometry

@@ -6,7 +6,7 @@ import shapely
 from siteshade.arrays import Box, Floats, Indices
 from siteshade.fields.field import Field, halves
 from siteshade.fields.sources import Sources, edge_table
-from siteshade.problem.barriers import Barriers
+from siteshade.layout.barriers import Barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.terms import Terms
 from siteshade.shapes import pieces_of

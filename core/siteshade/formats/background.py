@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from siteshade import limits
 from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
 from siteshade.formats.files import read_bytes
-from siteshade.problem import limits
 from siteshade.problem.problem import Problem
 
 KEY = "background"

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import box_of, size_of
+from siteshade.editing.walls.fabric import filling_of
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, Problem
 from siteshade.shapes import Geometry, parts_of
-from siteshade.walls.fabric import filling_of
 
 Rows = Sequence[tuple[Geometry, Mapping[str, Any]]]
 _UNITS = {"in": 1, "ft": 2, "mi": 3, "mm": 4, "cm": 5, "m": 6, "km": 7}

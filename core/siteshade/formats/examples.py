@@ -5,7 +5,7 @@ from pathlib import Path
 import siteshade_assets
 
 from siteshade.errors import ProblemError
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 EXAMPLES = {
     "barriers": "Buchanan's 30 demands among four barriers: keep far from them all, on a street grid.",

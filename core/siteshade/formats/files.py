@@ -9,8 +9,8 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
+from siteshade import limits
 from siteshade.errors import ProblemError
-from siteshade.problem import limits
 
 
 def read_bytes(path: Path) -> bytes:

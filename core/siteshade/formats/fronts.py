@@ -9,7 +9,7 @@ from siteshade.formats.layers import write_layers
 from siteshade.formats.results import LAYERS, SHEETS, require_suffix
 from siteshade.formats.sheets import write_sheet
 from siteshade.fronts.front import Front
-from siteshade.model import Model
+from siteshade.model.model import Model
 
 
 def write_front(path: Path, model: Model, front: Front) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 
 from siteshade.errors import ProblemError
-from siteshade.problem.specs import quoted
 from siteshade.shapes import Geometry
+from siteshade.text import quoted
 
 
 def decode(content: bytes) -> Any:

@@ -18,8 +18,8 @@ from siteshade.arrays import Array, Shapes
 from siteshade.errors import ProblemError
 from siteshade.formats import dxf, geojson
 from siteshade.formats.files import replacing
+from siteshade.geometry.earth.plane import parse_crs
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.plane import parse_crs
 from siteshade.shapes import Geometry
 
 Layers = Mapping[str, Sequence[tuple[Geometry, Mapping[str, Any]]]]

@@ -11,8 +11,8 @@ from siteshade.formats.results import LAYERS, SHEETS, Row, require_suffix, site_
 from siteshade.plans.naming import server_names
 from siteshade.plans.placing import is_planned
 from siteshade.plans.plan import Plan, served_by, services
-from siteshade.plans.served_roads import ServedRoads
-from siteshade.plans.service_areas import ServiceAreas, has_service_areas
+from siteshade.plans.service.areas import ServiceAreas, has_service_areas
+from siteshade.plans.service.roads import ServedRoads
 from siteshade.shapes import Geometry
 
 

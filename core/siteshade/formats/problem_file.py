@@ -11,11 +11,11 @@ from siteshade.formats.background import with_picture_path
 from siteshade.formats.basemap import with_basemap_path
 from siteshade.formats.examples import example_path
 from siteshade.formats.files import read_bytes, write_bytes
+from siteshade.geometry.earth.plane import parse_crs
 from siteshade.problem.checks import check
-from siteshade.problem.plane import parse_crs
 from siteshade.problem.problem import Feature, Problem
 from siteshade.problem.settings import SETTINGS, stated_settings, version_needed
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 VERSION = 2
 EXAMPLE = "example:"

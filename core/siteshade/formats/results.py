@@ -13,13 +13,13 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats.layers import write_layers
 from siteshade.formats.sheets import write_sheet
-from siteshade.model import Model
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade.problem.attributes import attribute_columns
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
 from siteshade.shading.routes import routes
 from siteshade.shapes import Geometry
-from siteshade.visits import Visit
 
 LAYERS, SHEETS = (".geojson", ".json", ".gpkg", ".dxf"), (".csv", ".xlsx")
 MOST_ROUTES = 2_000

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from siteshade import limits
 from siteshade.arrays import Array, Bytes
 from siteshade.errors import ProblemError
-from siteshade.problem import limits
 
 STARTS = (b"II*\0", b"MM\0*", b"II+\0")
 Window = tuple[int, int, int, int]

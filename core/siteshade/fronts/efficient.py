@@ -25,8 +25,8 @@ from siteshade.fronts.facets import Offers, facets_above, offers_at
 from siteshade.fronts.measuring import confirmed, losses_at
 from siteshade.fronts.overlay import widths
 from siteshade.fronts.rays import is_beaten
-from siteshade.fronts.search import FLAT, FrontSearch
-from siteshade.model import Model
+from siteshade.fronts.refining import FLAT, FrontSearch
+from siteshade.model.model import Model
 from siteshade.shapes import Geometry, area_of, collected, parts_of, widened
 
 FEWEST_ROUGH = 200

@@ -17,7 +17,7 @@ from siteshade.fronts.facets import Offers
 from siteshade.fronts.limit import LimitSearch
 from siteshade.fronts.measuring import confirmed, losses_at, slacks
 from siteshade.fronts.slabs import Slicer
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.problem.second import of_the_second
 from siteshade.solver.solve import TOLERANCE, Optimum, Watcher, find_optimum, meets
 

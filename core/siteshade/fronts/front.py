@@ -18,8 +18,8 @@ from siteshade.fronts.ends import Ends, feasible_candidates
 from siteshade.fronts.facets import Offers
 from siteshade.fronts.measuring import confirmed, slacks
 from siteshade.fronts.rays import Rays, is_beaten, undominated
-from siteshade.fronts.search import FrontSearch
-from siteshade.model import Model
+from siteshade.fronts.refining import FrontSearch
+from siteshade.model.model import Model
 from siteshade.shapes import Geometry
 
 TOLERANCE = 1e-3

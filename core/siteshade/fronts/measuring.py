@@ -8,7 +8,7 @@ import shapely
 
 from siteshade.arrays import Floats
 from siteshade.fronts.facets import Offers
-from siteshade.model import Model
+from siteshade.model.model import Model
 
 FEW = 4
 """So few sites are quicker visited one by one."""

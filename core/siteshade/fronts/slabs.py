@@ -14,7 +14,7 @@ import shapely
 
 from siteshade.arrays import Box, Chosen, Floats, Indices, Mask, cross, grown
 from siteshade.fronts.overlay import longest_sides, overlay, widths
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.solver.spacing import fence_for
 from siteshade.subdivision.bounds import Bounded, bound, with_centres
 from siteshade.subdivision.kinks import cut_at_kinks

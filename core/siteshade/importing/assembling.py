@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
+from siteshade.geometry.earth.plane import METRES
 from siteshade.importing.adding import add_batch
 from siteshade.importing.cad.rooms import ROOM_ADVICE, with_rooms_opened
 from siteshade.importing.choices import COLUMNS, OPTIONS, Choices, flag_of
@@ -18,14 +19,13 @@ from siteshade.importing.rows.batch import read_rows
 from siteshade.importing.rows.columns import matching_columns
 from siteshade.importing.rows.filtering import filtered
 from siteshade.importing.sources import is_shape, open_file, pick_layers, split_source
+from siteshade.layout.closing import close_gaps
+from siteshade.layout.layout import Layout
+from siteshade.layout.trapped import snap_demands
 from siteshade.problem.checks import check
-from siteshade.problem.closing import close_gaps
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout
-from siteshade.problem.plane import METRES
 from siteshade.problem.problem import Problem
-from siteshade.problem.specs import quoted
-from siteshade.problem.trapped import snap_demands
+from siteshade.text import quoted
 
 _SHARED_COLUMNS = ("radius", "speed", "oneway")
 """Some source must have these, though the demands need not."""

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from siteshade import limits
+from siteshade.editing.relinking import with_chart
 from siteshade.errors import ProblemError, unwatched
 from siteshade.formats.files import read_bytes
 from siteshade.formats.sheets import FORMULA_STARTS
@@ -20,11 +22,9 @@ from siteshade.importing.tables.grid import Row
 from siteshade.importing.tables.numerals import is_number, read_numbers
 from siteshade.importing.tables.quoting import split_rows
 from siteshade.importing.tables.workbook import is_workbook, open_workbook
-from siteshade.problem import limits
 from siteshade.problem.flows import Flow, links_of
 from siteshade.problem.problem import Problem
-from siteshade.problem.relinking import with_chart
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 NAMED = re.compile(r"flow|from.{0,3}to", re.IGNORECASE)
 _START = re.compile(r"(from|source|origin|start)\b(?!.*\bto\b).*", re.IGNORECASE)

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any, Literal
 
+from siteshade import limits
 from siteshade.errors import ProblemError
-from siteshade.problem import limits
-from siteshade.problem.specs import quoted
 from siteshade.shapes import Geometry
+from siteshade.text import quoted
 
 
 @dataclass(frozen=True)

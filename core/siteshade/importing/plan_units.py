@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.arrays import Shapes
+from siteshade.geometry.earth.plane import parse_crs
 from siteshade.importing.choices import PLAIN, Choices
-from siteshade.problem import limits
-from siteshade.problem.plane import parse_crs
 from siteshade.problem.problem import Problem
 
 SMALLEST_PLAN = 2.0

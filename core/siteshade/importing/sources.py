@@ -25,7 +25,7 @@ from siteshade.importing.tables.delimited import read_delimited
 from siteshade.importing.tables.headings import WKT
 from siteshade.importing.tables.tsplib import is_tsplib, read_tsplib
 from siteshade.importing.tables.workbook import is_workbook, open_workbook
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 _DXF_START = re.compile(rb"(\xef\xbb\xbf)?\s*(999\s*\n.*\n\s*)*0\s+SECTION")
 _ADDRESS = re.compile(r"[A-Za-z][\w+.-]+:/|[/\\]vsi\w+[/\\?]")

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from siteshade import limits
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.importing.tables.angles import angle_in
-from siteshade.problem import limits
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 NEAR = 10
 """In sizes of the drawing. Swapped degrees land thousands of kilometres away, and a real proposal does not."""

@@ -11,12 +11,12 @@ import shapely
 from scipy.spatial import cKDTree
 
 from siteshade.arrays import Indices
-from siteshade.plans.centres import Centres
-from siteshade.plans.groups import Weiszfeld, regrouped
-from siteshade.plans.hunt import Hunt
+from siteshade.plans.centre.p_centre import Centres
+from siteshade.plans.common.groups import Weiszfeld, regrouped
+from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.median.p_median import Totals
+from siteshade.plans.median.prices import spread, sweep
 from siteshade.plans.plan import plan_at
-from siteshade.plans.prices import spread, sweep
-from siteshade.plans.totals import Totals
 
 FEWEST_TERMS = 8_000
 """From here on, a pool holds too few sites for the other searches."""

@@ -10,15 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from siteshade import limits
 from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
-from siteshade.model import Model
-from siteshade.plans.covers import Covers, TooHard
-from siteshade.plans.hunt import Hunt, Stopped
+from siteshade.model.model import Model
+from siteshade.plans.centre.covers import Covers, TooHard
+from siteshade.plans.common.incumbent import Hunt, Stopped
+from siteshade.plans.common.pool import Pool
+from siteshade.plans.common.reaches import reach_sets
 from siteshade.plans.plan import Plan, PlanWatcher, plan_at
-from siteshade.plans.pool import Pool
-from siteshade.plans.reaches import reach_sets
-from siteshade.problem import limits
 from siteshade.problem.problem import describe_all
 
 MOST_COVERS = 600

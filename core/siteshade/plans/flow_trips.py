@@ -13,9 +13,9 @@ import numpy as np
 
 from siteshade.arrays import Mask, Point, box_of
 from siteshade.fields.field import Field
-from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
-from siteshade.problem.sides import sides_at
-from siteshade.stands import Stand
+from siteshade.layout.sides import sides_at
+from siteshade.model.linked import LinkedModel, Trip, Trips, lengths_of
+from siteshade.model.stands import Stand
 
 MOST_COMBINATIONS = 32
 """Each takes a Phase I of its own. Past this, sites change sides one at a time, or together if they coincide."""

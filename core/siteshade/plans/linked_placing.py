@@ -8,7 +8,7 @@ import shapely
 
 from siteshade.arrays import Floats, Point
 from siteshade.errors import ProblemError
-from siteshade.linked import LinkedModel
+from siteshade.model.linked import LinkedModel
 from siteshade.plans.plan import Plan, plan_at
 
 APART = 1 / 16

@@ -10,13 +10,13 @@ import numpy as np
 
 from siteshade.arrays import Floats, Indices, Point
 from siteshade.errors import ProblemError
-from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
-from siteshade.model import Model
+from siteshade.model.linked import LinkedModel, Trip, Trips, lengths_of
+from siteshade.model.model import Model
+from siteshade.model.stands import Stand, best_sides, nearest_of, together, worst_distances
+from siteshade.model.visits import Visit
 from siteshade.plans.flow_trips import placement_at, side_of
 from siteshade.problem.problem import describe_all
 from siteshade.solver.solve import relative_gap
-from siteshade.stands import Stand, best_sides, nearest_of, together, worst_distances
-from siteshade.visits import Visit
 
 NOBODY = -1
 """In place of a site's number, for a demand or a place that none serves."""

@@ -15,8 +15,8 @@ import shapely
 from siteshade.arrays import Floats, Indices, spans
 from siteshade.errors import unwatched
 from siteshade.fields.whole.field import WholeField
-from siteshade.model import Model
-from siteshade.stands import Stand, together, worst_distances
+from siteshade.model.model import Model
+from siteshade.model.stands import Stand, together, worst_distances
 
 POINTS = 1_500
 """Enough to have a site's share right to about 1 % of the demand."""

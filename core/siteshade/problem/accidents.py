@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.arrays import Floats, Indices
-from siteshade.problem import limits
 from siteshade.problem.gauges import Gauge
 from siteshade.problem.terms import Terms
 from siteshade.shapes import segments_of

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.arrays import Mask
 from siteshade.errors import ProblemError
-from siteshade.problem import limits
 from siteshade.problem.costs import parse_cost
 from siteshade.problem.gauges import SLOWEST, parse_gauge
 from siteshade.problem.problem import ROLES, Feature, Problem, columns, describe_all, places
 from siteshade.problem.settings import check_settings
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 _SHAPES = ("a point", "a line", "a polygon")
 

@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.arrays import Box, Floats, Indices, Mask, Shapes, box_of, size_of
 from siteshade.errors import ProblemError
-from siteshade.problem import limits
-from siteshade.problem.clearance import WIDEST
-from siteshade.problem.plane import Plane
+from siteshade.geometry.clearance import WIDEST
+from siteshade.geometry.earth.plane import Plane
+from siteshade.geometry.earth.projecting import holding_far_side
+from siteshade.geometry.shaping import Stated, shaped
+from siteshade.geometry.widening import CIRCLE_SIDES
 from siteshade.problem.problem import Problem, columns, describe_all, places
-from siteshade.problem.projecting import holding_far_side
-from siteshade.problem.shaping import Stated, shaped
-from siteshade.problem.specs import quoted
-from siteshade.problem.widening import CIRCLE_SIDES
 from siteshade.shapes import Geometry, area_of
+from siteshade.text import quoted
 
 EARTH_NOISE_SCALE = 2e7
 """A trip through longitude and latitude rounds a point as if its coordinates were this large."""

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.arrays import Floats, Indices, Mask, Shapes
 from siteshade.errors import ProblemError
-from siteshade.problem import limits
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import Gauge, parse_gauge
 from siteshade.problem.objectives import Minimax, Minisum, parse_objective
 from siteshade.problem.problem import Problem, describe_all, places, site_names
-from siteshade.problem.specs import is_number, quoted
+from siteshade.problem.specs import is_number
 from siteshade.problem.terms import Terms
+from siteshade.text import quoted
 
 Flow = Mapping[str, Any]
 ENDS = ("from", "to")

@@ -9,8 +9,8 @@ import numpy as np
 
 from siteshade.arrays import Indices
 from siteshade.problem.columns import Columns
-from siteshade.problem.specs import quoted
 from siteshade.shapes import Geometry
+from siteshade.text import quoted
 
 
 class Role(NamedTuple):

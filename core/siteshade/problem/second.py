@@ -11,7 +11,7 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, Problem
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 _PARSERS = {"objective": parse_objective, "distance": parse_gauge, "cost": parse_cost}
 

@@ -6,16 +6,17 @@ from functools import partial
 from numbers import Integral
 from typing import Any
 
+from siteshade import limits
 from siteshade.errors import ProblemError
-from siteshade.problem import limits
+from siteshade.geometry.earth.plane import METRES
 from siteshade.problem.costs import parse_cost
 from siteshade.problem.flows import check_flows
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
-from siteshade.problem.plane import METRES
 from siteshade.problem.problem import ROLES, Problem, places
 from siteshade.problem.second import check_second
-from siteshade.problem.specs import is_number, quoted
+from siteshade.problem.specs import is_number
+from siteshade.text import quoted
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,13 @@
 """Reads specs, which have the form `name:1,2,3`."""
 
 import math
-import re
-import unicodedata
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, ClassVar, TypeVar
 
+from siteshade import limits
 from siteshade.errors import ProblemError
-from siteshade.problem import limits
-
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+from siteshade.text import quoted
 
 
 class Specified:
@@ -57,22 +54,6 @@ def is_number(value: Any, least: float = -limits.MAGNITUDE) -> bool:
     return is_real and bool(least <= value <= limits.MAGNITUDE)
 
 
-def without_controls(text: str) -> str:
-    """A space stands for each control character, which a terminal would obey."""
-    return _CONTROL.sub(" ", text)
-
-
-def folded(text: str) -> str:
-    """Without the differences that the eye passes over: letter case, kinds of space, and how an accent is stored."""
-    return " ".join(unicodedata.normalize("NFKC", without_controls(text)).casefold().split())
-
-
-def quoted(text: object) -> str:
-    """A user's value for a message: on one line, and cut short."""
-    shown = " ".join(without_controls(str(text)).split())
-    return f"'{shown[:60]}…'" if len(shown) > 60 else f"'{shown}'"
-
-
 def parse(spec: object, kinds: Mapping[str, type[Kind]], what: str) -> Kind:
     name, _, tail = spec.partition(":") if isinstance(spec, str) else ("", "", "")
     kind = kinds.get(name.strip().lower())
@@ -88,8 +69,3 @@ def parse(spec: object, kinds: Mapping[str, type[Kind]], what: str) -> Kind:
     if not counted or not all(abs(number) <= limits.MAGNITUDE for number in numbers):
         raise ProblemError(f"The {what} {quoted(spec)} must be written {kind.usage()}, with finite numbers.")
     return kind(*numbers)
-
-
-def counted(count: int, noun: str) -> str:
-    plural = f"{noun[:-1]}ies" if noun.endswith("ity") else f"{noun}s"
-    return f"{count:,} {noun if count == 1 else plural}"

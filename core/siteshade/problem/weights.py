@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from siteshade.problem.objectives import Maximin, Nuisance, Objective
 from siteshade.problem.problem import Problem
-from siteshade.problem.specs import without_controls
 from siteshade.problem.terms import Terms
+from siteshade.text import without_controls
 
 _KEY = "weights_are"
 HEAD_COUNT, SPREAD = 10, 10

@@ -12,7 +12,7 @@ import numpy as np
 
 from siteshade.arrays import Box, Floats, Indices, clip_convex
 from siteshade.errors import Progress
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.subdivision.bent_sums import Wanted, can_trace
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.convex import FEWEST_FOR_CUTS, level_set

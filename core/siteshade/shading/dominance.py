@@ -13,7 +13,7 @@ import shapely
 
 from siteshade.arrays import Box, common, joined, size_of
 from siteshade.errors import Progress, unwatched
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shading.levels import Level, Pair, is_dominated, just_better, least_loss, matches, may_tie
 from siteshade.shading.regions import PRECISION, open_area, open_regions
 from siteshade.shading.road_levels import roads_left

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from siteshade.model import Model
-from siteshade.visits import Visit
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 
 Pair = tuple[float, float]
 Level = float | Pair

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from siteshade.arrays import Box, Floats, Mask, box_of, grown, size_of
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shading.levels import Level
 from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid, require_picture

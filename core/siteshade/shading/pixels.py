@@ -11,17 +11,17 @@ import numpy as np
 
 from siteshade.arrays import Bytes, Mask
 from siteshade.errors import Progress, unwatched
-from siteshade.model import Model
-from siteshade.shading import trapezoids
-from siteshade.shading.balls import too_near
+from siteshade.model.model import Model
 from siteshade.shading.contours import open_pieces
+from siteshade.shading.direct import trapezoids
+from siteshade.shading.direct.balls import too_near
+from siteshade.shading.direct.stamps import stamped
+from siteshade.shading.direct.sweeps import swept_rings
 from siteshade.shading.levels import Level, Pair, just_better, least_loss, may_tie, with_ties
 from siteshade.shading.raster import Grid, fill_area, fill_pieces, fill_rings
 from siteshade.shading.road_levels import RoadLevels
-from siteshade.shading.roadside import Roadside
-from siteshade.shading.spans import road_field
-from siteshade.shading.stamps import stamped
-from siteshade.shading.sweeps import swept_rings
+from siteshade.shading.roads.roadside import Roadside
+from siteshade.shading.roads.spans import road_field
 
 INFEASIBLE, OPEN = 0, 1
 MOST_BANDS = 250

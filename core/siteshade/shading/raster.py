@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.arrays import Box, Floats, Indices, Mask, cross, ring_steps, spans
 from siteshade.errors import ProblemError
-from siteshade.problem import limits
 from siteshade.shapes import Geometry, segments_of
 
 MOST_CROSSINGS = 2_000_000

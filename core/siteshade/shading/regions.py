@@ -19,11 +19,11 @@ from siteshade.arrays import (
     size_of,
 )
 from siteshade.errors import Progress, unwatched
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shading.contours import MOST_SPECKS, open_pieces
+from siteshade.shading.direct.sweeps import swept_rings
 from siteshade.shading.levels import with_ties
-from siteshade.shading.spans import open_road_regions
-from siteshade.shading.sweeps import swept_rings
+from siteshade.shading.roads.spans import open_road_regions
 from siteshade.shapes import Geometry, area_of, origin_near, parts_of, shifted, valid_area, widened
 
 PRECISION = 5e-5

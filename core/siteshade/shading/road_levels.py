@@ -13,11 +13,11 @@ import shapely
 from siteshade.arrays import Array, Box, Floats, Indices, Mask, Shapes
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.roads.field import RoadField
-from siteshade.model import Model
-from siteshade.problem.network import Network
+from siteshade.geometry.network import Network
+from siteshade.model.model import Model
 from siteshade.shading.levels import Level, just_better, with_ties
 from siteshade.shading.regions import open_area
-from siteshade.shading.spans import JOINED, Spans, connected, merged, open_spans, road_field, segments_in
+from siteshade.shading.roads.spans import JOINED, Spans, connected, merged, open_spans, road_field, segments_in
 from siteshade.shapes import Geometry, parts_of, segments_of, widened
 
 

@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Floats, cross
-from siteshade.model import Model
-from siteshade.problem.gaps import Gap, gaps_on
+from siteshade.editing.walls.openings import ways_out
+from siteshade.layout.gaps import Gap, gaps_on
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade.problem.gauges import Gauge
-from siteshade.shading.spans import road_field
+from siteshade.shading.roads.spans import road_field
 from siteshade.shading.trips import WorstTrip, worst_trips
-from siteshade.visits import Visit
-from siteshade.walls.openings import ways_out
 
 MOST_EXAMINED = 2_000
 """Of more deciding routes than this, only the heaviest are searched for gaps."""

@@ -17,17 +17,17 @@ from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.fields.cells import CellField, cell_count
 from siteshade.fields.choose import MOST_CELLS
 from siteshade.fields.field import Cells
-from siteshade.model import Model
-from siteshade.problem.layout import Layout
+from siteshade.layout.layout import Layout
+from siteshade.model.model import Model
 from siteshade.problem.objectives import Minimax
 from siteshade.problem.problem import Problem, describe_all, places
-from siteshade.problem.specs import quoted
+from siteshade.shading.direct.trapezoids import in_cells
 from siteshade.shading.levels import Level
 from siteshade.shading.regions import open_area
+from siteshade.shading.roads.spans import open_spans, road_field
 from siteshade.shading.routes import Route, route_of
-from siteshade.shading.spans import open_spans, road_field
-from siteshade.shading.trapezoids import in_cells
 from siteshade.shapes import Geometry
+from siteshade.text import quoted
 
 CORNERS = np.array([(0, 1), (2, 1), (2, 3), (0, 3)])
 """The places in a box of the x and y of its SW, SE, NE and NW corners."""

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 
 from siteshade.arrays import Floats
-from siteshade.model import Model
-from siteshade.visits import Visit
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 
 if TYPE_CHECKING:
     from siteshade.fields.whole.field import WholeField

@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 import shapely
 
 from siteshade.errors import ProblemError, Progress, unwatched, watching
-from siteshade.model import Model
+from siteshade.layout.layout import Layout
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout
 from siteshade.problem.problem import Feature, with_features
 from siteshade.shading.dominance import regions_left
 from siteshade.shading.levels import Level, is_dominated, least_loss
@@ -20,7 +21,6 @@ from siteshade.shading.regions import PRECISION
 from siteshade.shapes import Geometry
 from siteshade.solver.candidates import open_candidates
 from siteshade.solver.solve import Optimum, find_optimum
-from siteshade.visits import Visit
 
 
 @dataclass(frozen=True)

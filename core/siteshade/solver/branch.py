@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from siteshade.arrays import Box, Mask, Point
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shapes import Geometry
 from siteshade.solver.shortlist import shortlist
 from siteshade.solver.spacing import fence_for

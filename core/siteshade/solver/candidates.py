@@ -3,8 +3,8 @@
 import math
 
 from siteshade.errors import ProblemError
-from siteshade.model import Model
-from siteshade.visits import Visit
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 
 
 def candidate_visits(model: Model) -> list[Visit]:

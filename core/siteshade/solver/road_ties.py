@@ -5,8 +5,8 @@ from collections.abc import Callable
 import shapely
 
 from siteshade.arrays import Point
-from siteshade.model import Model
-from siteshade.shading.spans import connected, open_spans, road_field
+from siteshade.model.model import Model
+from siteshade.shading.roads.spans import connected, open_spans, road_field
 from siteshade.shapes import Geometry, collected, parts_of
 
 LEEWAY = 32

@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Point
-from siteshade.model import Model
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade.solver.branch import BranchAndBound
 from siteshade.subdivision.bounds import bound
-from siteshade.visits import Visit
 
 MANY_TERMS = 1000
 """With more, a visit is too slow to spend on tidy digits."""

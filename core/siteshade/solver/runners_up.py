@@ -11,12 +11,12 @@ from collections.abc import Sequence
 import shapely
 
 from siteshade.errors import ProblemError, Progress, unwatched, watching
-from siteshade.model import Model
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade.shading.regions import ROUGH
 from siteshade.shapes import Geometry, parts_of
 from siteshade.solver.alternatives import level_within, regions_at
 from siteshade.solver.solve import find_optimum
-from siteshade.visits import Visit
 
 RUNGS, RUNG_RATIO = 5, 3
 """Each level of the ladder is a third as far from the best as the last. A region that lives only between two is missed.

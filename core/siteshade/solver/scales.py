@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Floats, Shapes
-from siteshade.model import Model
+from siteshade.model.model import Model
 
 MOST_VISITS = 50
 """How many single points are worth measuring to make a shape neater."""

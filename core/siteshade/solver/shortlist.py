@@ -14,14 +14,14 @@ import numpy as np
 
 from siteshade.arrays import Box, Floats, Indices, box_of, grown, size_of
 from siteshade.fields.field import halves
-from siteshade.model import Model
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade.solver.fence import Fence
 from siteshade.solver.squares import best_squares, is_crowd_to_cover
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.convex import FEWEST_FOR_CUTS, corners_of, cut, guessed_tangents, lowest_on, middle_of
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.sums import is_long_sum, sums_at
-from siteshade.visits import Visit
 
 FEWEST_EDGES, FEWEST_EDGES_EACH, FEWEST_POINTS = 2_000, 100, 20_000
 """Below these sizes the plain search is as quick: edges in all, edges for each demand, and points."""

@@ -14,8 +14,9 @@ import shapely
 
 from siteshade.arrays import Box, Point, grown
 from siteshade.errors import ProblemError
-from siteshade.model import Model
-from siteshade.shading.spans import road_field
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
+from siteshade.shading.roads.spans import road_field
 from siteshade.shapes import Geometry
 from siteshade.solver.branch import BranchAndBound
 from siteshade.solver.candidates import open_candidates
@@ -23,7 +24,6 @@ from siteshade.solver.road_ties import road_ties
 from siteshade.solver.rounding import is_zero, slack_at, sure_floor, tidied
 from siteshade.solver.ties import middle_of, optimal_set
 from siteshade.solver.tracing import Tracer
-from siteshade.visits import Visit
 
 TOLERANCE, FINEST = 1e-7, 1e-12
 """The usual relative gap, and the finest that may be asked for. A loss is itself good to about 1e-13."""

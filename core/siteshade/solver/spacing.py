@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Floats, Mask
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shapes import Geometry
 from siteshade.solver.fence import Fence
 from siteshade.subdivision.patches import Patches

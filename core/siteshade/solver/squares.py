@@ -15,11 +15,11 @@ import shapely
 
 from siteshade.arrays import Box, Floats, Mask, grown, size_of
 from siteshade.fields.field import halves
-from siteshade.model import Model
+from siteshade.model.model import Model
+from siteshade.model.visits import Visit
 from siteshade.solver.fence import Fence
 from siteshade.subdivision.bounds import BATCH
 from siteshade.subdivision.patches import Patches
-from siteshade.visits import Visit
 
 FEWEST_POINTS = 2_000
 MOST_HALVINGS = 11

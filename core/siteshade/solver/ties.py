@@ -21,7 +21,7 @@ from siteshade.arrays import (
     run_argmin,
     run_starts,
 )
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shapes import Geometry, area_of, collected, origin_near, parts_of, valid_area, widened
 from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
 from siteshade.solver.tie_lines import Strips, tie_lines

@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Floats, Indices, Mask, box_of, clip_convex, cross, size_of
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shapes import Geometry, widened
 from siteshade.solver.branch import BranchAndBound
 from siteshade.solver.probing import Probe

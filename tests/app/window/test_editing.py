@@ -8,7 +8,7 @@ from driving import LEFT, PLAIN, SHIFT, pressing, retype, wait_until
 from making import feature, problem
 from siteshade import Problem
 from siteshade_app.painting import colours
-from siteshade_app.panels.demands import KEYS
+from siteshade_app.panels.data.demands import KEYS
 
 WEIGHT = KEYS.index("weight")
 

@@ -6,7 +6,7 @@ from PySide6.QtGui import QImage
 from driving import naming
 from siteshade import Problem
 from siteshade.formats.background import background_of
-from siteshade_app.painting.features import read_picture
+from siteshade_app.painting.map.features import read_picture
 
 ORIENTATION = 0x0112
 

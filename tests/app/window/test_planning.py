@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 import siteshade
 from driving import LEFT, PLAIN, naming, retype, wait_until
 from making import feature, problem
-from siteshade.plans import search
+from siteshade.plans import finding
 from siteshade_app.painting import colours
 
 PAIRS = [(1, 1), (1, 3), (9, 1), (9, 3), (5, 7)]
@@ -108,7 +108,7 @@ def test_the_best_plan_keeps_a_pinned_site_and_a_site_can_be_built(start):
 
 @pytest.mark.parametrize("ending", ["stop", "edit"])
 def test_a_search_is_seen_improving_and_can_be_ended(start, monkeypatch, ending):
-    find_plan, is_released = search.find_plan, threading.Event()
+    find_plan, is_released = finding.find_plan, threading.Event()
 
     def slowly(model, watcher, pinned):
         def lingering(plan):
@@ -118,7 +118,7 @@ def test_a_search_is_seen_improving_and_can_be_ended(start, monkeypatch, ending)
 
         return find_plan(model, watcher=lingering, pinned=pinned)
 
-    monkeypatch.setattr(search, "find_plan", slowly)
+    monkeypatch.setattr(finding, "find_plan", slowly)
     user = start(two_sites())
     before = user.session.scene.plan.loss
     try:

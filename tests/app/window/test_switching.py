@@ -17,7 +17,7 @@ from siteshade import Problem, ProblemError
 from siteshade.errors import Cancelled
 from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
-from siteshade_app.panels.widgets import Listing
+from siteshade_app.panels.widgets.basic import Listing
 from siteshade_app.session.lanes import Job, Lane
 
 HOMES = {"A": (2, 2), "B": (2, 8), "C": (8, 8), "D": (8.5, 2)}

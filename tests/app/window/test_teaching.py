@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QCheckBox, QScrollArea
 from driving import LEFT, Key, naming, pressing, retype, wait_until
 from making import problem
 from siteshade_app.dialogs.manual import Manual
-from siteshade_app.painting.cells import study_of
 from siteshade_app.painting.sketcher import Sketcher
+from siteshade_app.painting.teaching.cells import study_of
 
 
 @pytest.fixture

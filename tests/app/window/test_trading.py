@@ -7,7 +7,7 @@ from PySide6.QtTest import QTest
 import siteshade
 from driving import LEFT, PLAIN, naming
 from siteshade_app.painting import colours
-from siteshade_app.panels.demands import KEYS
+from siteshade_app.panels.data.demands import KEYS
 
 
 def on_plot(user, losses):

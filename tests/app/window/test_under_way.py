@@ -12,13 +12,13 @@ from PySide6.QtWidgets import QLabel
 from driving import LEFT, PLAIN, SHIFT, Key, pixels_of, wait_until
 from making import problem
 from seeds import seeds
-from siteshade.fields.kernels import compiling
+from siteshade.jit import compiling
 from siteshade.plans.plan import plan_at
 from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
 from siteshade.solver.branch import BranchAndBound
 from siteshade_app.painting import colours
-from siteshade_app.painting.shaded_map import ShadedMap
+from siteshade_app.painting.map.shaded_map import ShadedMap
 from siteshade_app.session import findings, preparation
 
 FIELD = problem("maximin", "rectilinear", [(2, 2), (15, 9)], feasible=[(0, 0, 20, 14)], barrier=[(8, 4, 10, 10)])
@@ -158,7 +158,7 @@ def test_a_search_that_a_step_has_ended_leaves_no_plan_on_show(start, gate, monk
         while watcher(plan_at(model, [(1, 1), (19, 1)])):
             time.sleep(0.01)
 
-    monkeypatch.setattr("siteshade.plans.search.find_plan", endless)
+    monkeypatch.setattr("siteshade.plans.finding.find_plan", endless)
     user = start(PLANNED)
     user.presses("K")
     user.waits()

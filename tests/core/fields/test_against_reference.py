@@ -10,7 +10,7 @@ from reference import ERROR, Reference, length
 from seeds import seeds
 from siteshade.fields import choose
 from siteshade.fields.cells import CellField
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shading.routes import routes
 
 SEEDS = seeds(30)

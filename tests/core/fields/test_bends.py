@@ -10,16 +10,16 @@ import siteshade
 from making import SIZE, feature, half_lattice, has_room, lattice_barriers, lattice_problem, moved, problem
 from reference import ERROR, Reference, length
 from seeds import seeds
-from siteshade import ProblemError
+from siteshade import ProblemError, limits
 from siteshade.errors import unwatched
-from siteshade.fields import around, choose
-from siteshade.fields.bends import field as bends
-from siteshade.fields.bends.field import BendField
-from siteshade.fields.kernels.compiling import Kernel
-from siteshade.model import Model
-from siteshade.problem import limits
+from siteshade.fields import choose
+from siteshade.fields.barriers import around
+from siteshade.fields.barriers.bends import field as bends
+from siteshade.fields.barriers.bends.field import BendField
+from siteshade.jit.compiling import Kernel
+from siteshade.layout.layout import Layout
+from siteshade.model.model import Model
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout
 from siteshade.problem.problem import with_features
 from siteshade.shading.contours import open_pieces
 from siteshade.shading.routes import routes

@@ -11,12 +11,11 @@ import siteshade
 from making import half_lattice, lattice_problem
 from seeds import seeds
 from siteshade.fields import choose
-from siteshade.fields.kernels import compiling
-from siteshade.fields.kernels.runtime import background
+from siteshade.jit import background, compiling
+from siteshade.layout.layout import Layout
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout
 
-HEAD = "import math\nfrom siteshade.fields.kernels.compiling import kernel\n"
+HEAD = "import math\nfrom siteshade.jit.compiling import kernel\n"
 
 
 @pytest.fixture

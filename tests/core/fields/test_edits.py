@@ -8,10 +8,11 @@ import shapely
 
 from making import feature, half_lattice, lattice_problem, problem
 from siteshade import ProblemError
-from siteshade.fields import around, cells
-from siteshade.model import Model
+from siteshade.fields import cells
+from siteshade.fields.barriers import around
+from siteshade.layout.layout import Layout
+from siteshade.model.model import Model
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout
 from siteshade.problem.problem import places, with_features
 from siteshade.shading.routes import routes
 

@@ -10,7 +10,7 @@ from making import SIZE, half_lattice, moved
 from reference import ERROR
 from reference_areas import WholeReference, whole_problem
 from seeds import seeds
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shading.trips import worst_trips
 from siteshade.solver.solve import find_optimum
 from siteshade.subdivision.bounds import bound

@@ -5,9 +5,8 @@ import sys
 
 import pytest
 
-from siteshade import ProblemError
+from siteshade import ProblemError, limits
 from siteshade.formats.files import read_bytes, replacing, write_bytes
-from siteshade.problem import limits
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from making import problem
 from siteshade.errors import ProblemError
 from siteshade.formats.layers import write_layers
 from siteshade.formats.results import site_layers
-from siteshade.model import Model
-from siteshade.shading.search import visit_stated
+from siteshade.model.model import Model
+from siteshade.shading.clicks import visit_stated
 
 SQUARE = shapely.box(500_000, 5_000_000, 500_100, 5_000_100)
 LAYERS = {

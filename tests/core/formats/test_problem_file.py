@@ -13,7 +13,7 @@ from making import problem
 from siteshade import ProblemError, load, save
 from siteshade.formats.background import background_of
 from siteshade.formats.problem_file import from_bytes, to_bytes
-from siteshade.shading.search import Search
+from siteshade.shading.clicks import Search
 
 SAVED = Path(__file__).parents[2] / "files" / "version-1.geojson"
 """Files like this are in users' hands, so it must never be changed to suit the code."""

@@ -5,7 +5,7 @@ import pytest
 
 import siteshade
 from siteshade.formats.problem_file import from_bytes, to_bytes
-from siteshade.shading.search import Search
+from siteshade.shading.clicks import Search
 
 FOREIGN = {"plan": [[1, 2], [3, 4]], "active": True, "pinned": "yes"}
 

@@ -13,11 +13,11 @@ from seeds import chosen
 from siteshade.fronts.ends import find_first_best
 from siteshade.fronts.front import find_front
 from siteshade.fronts.measuring import losses_at
-from siteshade.model import Model
+from siteshade.model.model import Model
+from siteshade.shading.clicks import replay
 from siteshade.shading.dominance import regions_left
 from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid
-from siteshade.shading.search import replay
 
 SEEDS = chosen(2, 5, 6, 7, 13, 15, 17, 24, 26, 43, 45, 55)
 

@@ -5,9 +5,8 @@ import shapely
 
 from rasters import geotiff, placing, tiled_doubles
 from running import imported
-from siteshade import ProblemError, load, save, solve
+from siteshade import ProblemError, limits, load, save, solve
 from siteshade.importing.gis import grids
-from siteshade.problem import limits
 
 PLACE = placing(400_000, 300_000, 100, 27700)
 PEOPLE = np.random.default_rng(0).integers(0, 4, (37, 41)) * 7

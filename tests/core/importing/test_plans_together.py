@@ -5,8 +5,8 @@ import pytest
 
 from running import imported
 from siteshade.errors import DemandInBarrier
+from siteshade.geometry.earth.plane import Plane
 from siteshade.importing.plan_units import UNITS, unit_of_system
-from siteshade.problem.plane import Plane
 
 INCHES, FEET, MILLIMETRES, METRES = 1, 2, 4, 6
 OUTER = [(-5, -10), (25, -10), (25, 10), (-5, 10)]

@@ -9,9 +9,9 @@ import shapely
 from running import imported, noticed
 from seeds import seeds
 from siteshade import ProblemError, evaluate
+from siteshade.geometry.crossings import with_junctions
+from siteshade.geometry.network import Network
 from siteshade.importing.roads.rules import DRIVER, WALKER, driving_direction, speed_limit
-from siteshade.problem.crossings import with_junctions
-from siteshade.problem.network import Network
 from towns import BLOCK, HOUSE, osm
 
 

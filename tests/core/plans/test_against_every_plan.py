@@ -13,8 +13,8 @@ from making import half_lattice, moved
 from planning import LATTICE, OBJECTIVES, Plans, plan_problem
 from seeds import seeds
 from siteshade import ProblemError
-from siteshade.model import Model
-from siteshade.plans.search import find_plan
+from siteshade.model.model import Model
+from siteshade.plans.finding import find_plan
 from siteshade.solver.solve import find_optimum
 
 EACH = seeds(2 * len(OBJECTIVES))

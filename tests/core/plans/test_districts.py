@@ -11,9 +11,9 @@ from making import feature, lattice_points, problem
 from reference import ERROR
 from reference_areas import WholeReference, whole_problem
 from seeds import seeds
-from siteshade.model import Model
+from siteshade.model.model import Model
+from siteshade.plans.finding import find_plan
 from siteshade.plans.plan import plan_at, refusal_of, services
-from siteshade.plans.search import find_plan
 
 SEEDS = seeds(2)
 SQUARE = problem("minimax", "euclidean", [(0, 0, 1, 1)])

@@ -14,8 +14,8 @@ from running import noticed
 from seeds import seeds
 from siteshade import ProblemError
 from siteshade.api.preparing import model_of
-from siteshade.plans.search import find_plan
-from siteshade.problem.relinking import with_changes, with_site_named
+from siteshade.editing.relinking import with_changes, with_site_named
+from siteshade.plans.finding import find_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
 SEEDS = seeds(8)

@@ -10,9 +10,9 @@ import siteshade
 from making import feature, problem
 from running import noticed
 from siteshade import ProblemError
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.plans import crowds
-from siteshade.plans.search import find_plan
+from siteshade.plans.finding import find_plan
 
 TOWNS = [(0, 0), (2, 0), (10, 0), (14, 0), (30, 0)]
 ROOMS = [f"LINESTRING ({x} 0, {x + 4} 0, {x + 4} 4, {x} 4, {x} 0)" for x in (0, 10, 20)]

@@ -9,9 +9,9 @@ import shapely
 import siteshade
 from making import feature, flush_problem, half_lattice, moved, on_earth, problem
 from seeds import seeds
-from siteshade.model import Model
-from siteshade.problem.closing import close_gaps
-from siteshade.problem.gaps import gap_notices, gaps_on
+from siteshade.layout.closing import close_gaps
+from siteshade.layout.gaps import gap_notices, gaps_on
+from siteshade.model.model import Model
 from siteshade.shading.routes import routes
 
 SEEDS = seeds(8)

@@ -11,9 +11,9 @@ import siteshade
 from making import EARTH, feature, problem
 from running import noticed
 from siteshade import ProblemError
+from siteshade.geometry.earth.plane import Plane
 from siteshade.importing.systems import reprojected
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.plane import Plane
 
 TO_MERCATOR = pyproj.Transformer.from_crs(4326, 3857, always_xy=True).transform
 PRAGUE, BRNO = (14.42, 50.09), (16.61, 49.2)

@@ -4,8 +4,8 @@ import shapely
 
 import siteshade
 from siteshade.formats.problem_file import from_bytes, to_bytes
+from siteshade.geometry.network import Network
 from siteshade.problem.checks import check
-from siteshade.problem.network import Network
 
 ACROSS = [(0, 0), (4, 0)]
 

@@ -11,7 +11,7 @@ import siteshade
 from making import feature, problem
 from running import noticed
 from siteshade import ProblemError
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.plans.plan import plan_at, served_by
 from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid

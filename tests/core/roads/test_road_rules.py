@@ -9,11 +9,11 @@ import siteshade
 from making import feature, on_earth
 from road_reference import road
 from siteshade import Problem, ProblemError
-from siteshade.model import Model
+from siteshade.layout.layout import Layout
+from siteshade.model.model import Model
 from siteshade.plans.plan import plan_at
-from siteshade.plans.served_roads import ServedRoads
+from siteshade.plans.service.roads import ServedRoads
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout
 from siteshade.problem.problem import with_features
 from siteshade.shading.raster import Grid
 from siteshade.shading.routes import routes

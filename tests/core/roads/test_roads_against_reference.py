@@ -7,7 +7,7 @@ import shapely
 import siteshade
 from road_reference import RoadReference, moved, town
 from seeds import seeds
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shading.pixels import OPEN, Shading
 from siteshade.shading.raster import Grid
 from siteshade.shading.regions import open_regions

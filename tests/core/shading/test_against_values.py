@@ -7,13 +7,13 @@ import shapely
 from making import SIZE, lattice_problem, problem
 from seeds import seeds
 from siteshade.fields.cells import CellField
-from siteshade.model import Model
-from siteshade.shading.balls import too_near
+from siteshade.model.model import Model
+from siteshade.shading.clicks import replay
+from siteshade.shading.direct.balls import too_near
+from siteshade.shading.direct.sweeps import swept_rings
 from siteshade.shading.pixels import INFEASIBLE, OPEN, Shading
 from siteshade.shading.raster import Grid
 from siteshade.shading.regions import open_regions
-from siteshade.shading.search import replay
-from siteshade.shading.sweeps import swept_rings
 
 SEEDS = seeds(30)
 KINDS = [

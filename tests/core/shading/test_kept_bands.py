@@ -3,8 +3,8 @@ import pytest
 
 from making import half_lattice, lattice_problem
 from seeds import seeds
-from siteshade.model import Model
-from siteshade.shading import trapezoids
+from siteshade.model.model import Model
+from siteshade.shading.direct import trapezoids
 from siteshade.shading.pixels import Shading
 from siteshade.shading.raster import Grid
 

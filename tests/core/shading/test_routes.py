@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from making import problem
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shading.routes import routes
 
 

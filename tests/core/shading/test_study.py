@@ -7,7 +7,7 @@ import shapely
 from making import feature, lattice_problem, problem
 from reference import Reference
 from siteshade import ProblemError
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.shading.study import Study, demand_called
 
 

@@ -12,9 +12,10 @@ import siteshade
 from making import DISTANCES, feature, problem
 from reference import length
 from seeds import seeds
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.problem import objectives
-from siteshade.shading import contours, stamps
+from siteshade.shading import contours
+from siteshade.shading.direct import stamps
 from siteshade.solver import branch, shortlist, squares
 from siteshade.solver.solve import find_optimum
 from siteshade.subdivision import convex, lumps, sums

@@ -5,9 +5,8 @@ import pytest
 import shapely
 
 from making import feature, problem
-from siteshade import ProblemError
-from siteshade.model import Model
-from siteshade.problem import limits
+from siteshade import ProblemError, limits
+from siteshade.model.model import Model
 from siteshade.shading import raster
 
 DEMANDS = [(0, 0), (9, 1), feature("demand", (1, 9), distance="chebyshev")]

@@ -4,7 +4,7 @@ import shapely
 
 import siteshade
 from making import OBJECTIVES, feature, moved, problem
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.solver import branch
 from siteshade.solver.alternatives import what_if
 from siteshade.solver.solve import find_optimum

@@ -11,7 +11,7 @@ import siteshade
 from making import SIZE, feature, half_lattice, lattice_problem, lattice_shape, moved, problem
 from reference import Reference
 from seeds import seeds
-from siteshade.model import Model
+from siteshade.model.model import Model
 from siteshade.solver import branch
 
 SEEDS = seeds(10)

@@ -11,14 +11,15 @@ from making import feature, lattice_barriers, problem
 from reference import Reference
 from running import noticed
 from seeds import seeds
-from siteshade import Problem, ProblemError, editing
-from siteshade.problem.barriers import merge_barriers
+from siteshade import Problem, ProblemError
+from siteshade.editing import picking
+from siteshade.editing.walls import doors
+from siteshade.editing.walls.moving import Slide
+from siteshade.editing.walls.openings import openings_in, with_windows
+from siteshade.editing.walls.stretches import stretch_at
+from siteshade.layout.barriers import merge_barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import with_features
-from siteshade.walls import doors
-from siteshade.walls.moving import Slide
-from siteshade.walls.openings import openings_in, with_windows
-from siteshade.walls.stretches import stretch_at
 
 SEEDS = seeds(4)
 PLACINGS = [{}, {"turn": 31}, {"origin": (512_345.678, 5_412_345.678)}, {"turn": -58, "origin": (-70.1, 3.3)}]
@@ -26,7 +27,7 @@ PLACINGS = [{}, {"turn": 31}, {"origin": (512_345.678, 5_412_345.678)}, {"turn":
 
 def slide_at(stated, at):
     drawing = Drawing(stated)
-    stretch = stretch_at(drawing, editing.pick(drawing, at, 0.3), at)
+    stretch = stretch_at(drawing, picking.pick(drawing, at, 0.3), at)
     return stretch and Slide(stretch)
 
 

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QMenu
 
-from siteshade_app.panels.problem import ProblemPanel
+from siteshade_app.panels.question.problem import ProblemPanel
 from siteshade_app.window.actions import Actions
 from siteshade_app.window.docks import Docks
 from siteshade_app.window.edits import Edits

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QMenu
 
-from siteshade_app.panels.search import SearchPanel
+from siteshade_app.panels.answer.search import SearchPanel
 from siteshade_app.session.autopilot import Autopilot
 from siteshade_app.window.actions import Actions
 

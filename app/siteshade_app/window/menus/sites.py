@@ -8,7 +8,7 @@ from siteshade.plans.placing import is_planned
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import site_names
 from siteshade_app.dialogs.asking import NameForm
-from siteshade_app.panels.plan import PlanTabs
+from siteshade_app.panels.answer.plan import PlanTabs
 from siteshade_app.session.session import Session
 from siteshade_app.window.actions import Actions
 

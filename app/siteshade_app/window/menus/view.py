@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QMenu
 
 from siteshade.problem.problem import places
 from siteshade_app.canvas.canvas import Canvas
-from siteshade_app.panels.problem import ProblemPanel
-from siteshade_app.panels.search import SearchPanel
+from siteshade_app.panels.answer.search import SearchPanel
+from siteshade_app.panels.question.problem import ProblemPanel
 from siteshade_app.session.session import Session
 from siteshade_app.window.actions import Actions
 from siteshade_app.window.docks import Docks

@@ -8,9 +8,9 @@ import math
 from typing import NamedTuple
 
 from siteshade.arrays import Floats, Indices
-from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.predicates import after, before, orient
 from siteshade.fields.kernels.wavefront import OVERLAP, Tables, gap_to_edge
+from siteshade.jit.compiling import lean_kernel
 
 # A cone's columns. ANCHOR, RIGHT and LEFT are points. It comes into its triangle by EDGE, having left a bend by the
 # corner ORIGIN. In a triangle that touches its anchor it has no sides, and EDGE is any of the three.

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from siteshade.arrays import Floats, Indices, Mask
-from siteshade.fields.kernels.compiling import kernel
 from siteshade.fields.kernels.predicates import after, before, orient
+from siteshade.jit.compiling import kernel
 
 
 @kernel

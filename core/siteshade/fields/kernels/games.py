@@ -4,7 +4,7 @@ Whatever mixtures come out are only ever used as mixtures, so rounding here can 
 """
 
 from siteshade.arrays import Floats, Indices
-from siteshade.fields.kernels.compiling import lean_kernel
+from siteshade.jit.compiling import lean_kernel
 
 MOST_PIVOTS = 40
 TINY = 1e-13

@@ -1,7 +1,7 @@
 """A binary heap in two arrays. Of equal keys the smaller item comes first."""
 
 from siteshade.arrays import Floats, Indices
-from siteshade.fields.kernels.compiling import lean_kernel
+from siteshade.jit.compiling import lean_kernel
 
 
 @lean_kernel

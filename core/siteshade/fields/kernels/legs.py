@@ -8,11 +8,11 @@ import math
 from typing import NamedTuple
 
 from siteshade.arrays import Floats, Indices, Mask
-from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.cones import ANCHOR, EDGE, ORIGIN, WIDER, Seen
 from siteshade.fields.kernels.heap import pop, push
 from siteshade.fields.kernels.predicates import after
 from siteshade.fields.kernels.wavefront import Ball, Tables, length, rank_of
+from siteshade.jit.compiling import lean_kernel
 
 
 class Legs(NamedTuple):

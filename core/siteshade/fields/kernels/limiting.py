@@ -3,10 +3,10 @@
 import math
 
 from siteshade.arrays import Floats, Indices
-from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.listing import Atlas, unpacked
 from siteshade.fields.kernels.sight import Triangle
 from siteshade.fields.kernels.wavefront import length
+from siteshade.jit.compiling import lean_kernel
 
 MARGIN = 1e-8
 """As a share of a limit. It covers the rounding of a long way, and the crow's share in a rank."""

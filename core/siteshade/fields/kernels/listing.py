@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from siteshade.arrays import Floats, Indices, Mask
-from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.cones import ANCHOR, EDGE, LEFT, NONE, ORIGIN, RIGHT, WIDER
 from siteshade.fields.kernels.legs import Reached, angle_in
 from siteshade.fields.kernels.predicates import after, before
 from siteshade.fields.kernels.tabling import CONE, OFFSET
 from siteshade.fields.kernels.wavefront import OVERLAP, Ball, Line, X, Y, rank_of, share_along
+from siteshade.jit.compiling import lean_kernel
 
 DOUBT = 1e-13
 """A cone that loses by a smaller share of the distance may lose by rounding alone."""

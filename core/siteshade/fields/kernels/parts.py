@@ -2,11 +2,11 @@
 
 import math
 
-from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.sight import Triangle
 from siteshade.fields.kernels.ways import (
     size_of,
 )
+from siteshade.jit.compiling import lean_kernel
 
 
 @lean_kernel

@@ -5,7 +5,7 @@ Half-edge h belongs to triangle h // 3 and runs anticlockwise from `vertex[h]`. 
 
 import numpy as np
 
-from siteshade.fields.kernels.compiling import kernel
+from siteshade.jit.compiling import kernel
 
 
 @kernel

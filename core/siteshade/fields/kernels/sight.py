@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from siteshade.arrays import Floats, Indices
-from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.predicates import after
+from siteshade.jit.compiling import lean_kernel
 
 HIDDEN, PARTLY, WHOLLY = range(3)
 

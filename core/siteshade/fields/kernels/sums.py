@@ -11,8 +11,8 @@ import math
 from typing import NamedTuple
 
 from siteshade.arrays import Floats, Indices
-from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.sight import Triangle
+from siteshade.jit.compiling import lean_kernel
 
 DEEPEST = 64
 """Halvings. A part that needs more is handed back."""

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from siteshade.arrays import Array, Floats, Indices
-from siteshade.fields.kernels.compiling import kernel, lean_kernel
 from siteshade.fields.kernels.wavefront import (
     ANCHOR,
     DISTANCE,
@@ -21,6 +20,7 @@ from siteshade.fields.kernels.wavefront import (
     Y,
     length,
 )
+from siteshade.jit.compiling import kernel, lean_kernel
 
 INSIDE = -1
 """The anchor of a source that stands for the inside of an area."""

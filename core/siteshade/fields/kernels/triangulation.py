@@ -6,8 +6,8 @@ GEOS triangulates polygons only, and a wall with a free end bounds no polygon.
 import numpy as np
 
 from siteshade.arrays import Floats, Indices
-from siteshade.fields.kernels.compiling import kernel
 from siteshade.fields.kernels.predicates import after, before, orient
+from siteshade.jit.compiling import kernel
 
 # Rows of the mesh table. LEAVING is by vertex; the others are by half-edge.
 VERTEX, TWIN, FIXED, LEAVING = range(4)

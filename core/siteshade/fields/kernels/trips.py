@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from siteshade.arrays import Floats, Indices
-from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.games import play
 from siteshade.fields.kernels.ways import (
     ABOVE,
@@ -17,6 +16,7 @@ from siteshade.fields.kernels.ways import (
     ORIGIN,
     WIDTH,
 )
+from siteshade.jit.compiling import lean_kernel
 
 X, Y, LOSS, PIECE, ONWARD, MIXED, SHARES = 0, 1, 2, 3, 4, 7, 4
 PEAK_WIDTH = MIXED + 4 * SHARES

@@ -9,9 +9,9 @@ import math
 from typing import NamedTuple
 
 from siteshade.arrays import Floats, Indices, Mask
-from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.heap import pop, push
 from siteshade.fields.kernels.predicates import after, before, orient
+from siteshade.jit.compiling import lean_kernel
 
 # An anchor's columns. A beam leaves the edge STEP along HEADING; a point has neither.
 X, Y, STEP_X, STEP_Y, HEADING_X, HEADING_Y, DISTANCE, RANK = range(8)

@@ -8,7 +8,6 @@ import math
 from typing import NamedTuple
 
 from siteshade.arrays import Array, Floats, Indices
-from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.sight import (
     HIDDEN,
     PARTLY,
@@ -23,6 +22,7 @@ from siteshade.fields.kernels.sight import (
     sight,
     triangle_at,
 )
+from siteshade.jit.compiling import lean_kernel
 
 ABOVE, BELOW, AT, ORIGIN, FIRST, LAST, IS_SURE, WIDTH = 0, 9, 18, 21, 22, 23, 24, 25
 """A way's columns. The first two blocks have 3 × the patch's corner + the piece's; the third is by the patch's corner,

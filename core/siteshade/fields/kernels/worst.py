@@ -11,7 +11,6 @@ import math
 from typing import NamedTuple
 
 from siteshade.arrays import Floats, Indices
-from siteshade.fields.kernels.compiling import lean_kernel
 from siteshade.fields.kernels.heap import pop, push
 from siteshade.fields.kernels.parts import around, halves, point_in
 from siteshade.fields.kernels.sight import WHOLLY, Flood, Sights, Triangle, can_bend, centre, point, sight, triangle_at
@@ -45,6 +44,7 @@ from siteshade.fields.kernels.ways import (
     measure,
     size_of,
 )
+from siteshade.jit.compiling import lean_kernel
 
 LOW, HIGH, FLOOR, LIKELY, STILL, PLANES = 0, 3, 6, 7, 10, 11
 """A patch's columns. The last two only tell when to stop: the greatest losses that were met with, at the corners and at

@@ -12,7 +12,7 @@ import shapely
 
 from siteshade.arrays import Floats, Indices, Mask, grown, stacked
 from siteshade.fields.roads.table import Runs, Table
-from siteshade.problem.layout import Layout
+from siteshade.layout.layout import Layout
 from siteshade.shapes import Prepared, segments_of
 
 HAIR = 3

@@ -16,9 +16,9 @@ from siteshade.fields.field import MEASURED, Field, Listed, spanned
 from siteshade.fields.roads.cells import cells_of
 from siteshade.fields.roads.sources import RoadSources
 from siteshade.fields.roads.table import Table, limits_between
-from siteshade.problem.layout import Layout
-from siteshade.problem.network import between
-from siteshade.problem.roads.joining import to_hospital
+from siteshade.geometry.network import between
+from siteshade.layout.layout import Layout
+from siteshade.layout.roads.joining import to_hospital
 from siteshade.shapes import Geometry, segments_of
 
 SAME = 1e-14

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from siteshade import limits
 from siteshade.arrays import Floats, Indices, rows_of, run_starts, stacked
 from siteshade.errors import Progress
 from siteshade.fields.field import MEASURED
 from siteshade.fields.roads.contraction import distance_table
-from siteshade.problem import limits
+from siteshade.layout.roads.graph import Graph
 from siteshade.problem.gauges import Gauge
-from siteshade.problem.roads.graph import Graph
 from siteshade.problem.terms import Terms
 
 GROUP = 24

@@ -26,15 +26,15 @@ from siteshade.arrays import (
     size_of,
 )
 from siteshade.errors import Progress, unwatched
+from siteshade.fields.barriers.waves import housed
 from siteshade.fields.field import Field, Footing
 from siteshade.fields.kernels import trips as columns
 from siteshade.fields.kernels.trips import make_room
 from siteshade.fields.kernels.ways import Atlas, Pieces
 from siteshade.fields.kernels.worst import HIGH, PLANES, Survey, Task, survey
-from siteshade.fields.waves import housed
 from siteshade.fields.whole.pieces import cut_demands, housing, require_hospitals, without_courtyards
 from siteshade.fields.whole.visibility import Visibility
-from siteshade.problem.layout import Layout
+from siteshade.layout.layout import Layout
 from siteshade.problem.terms import Terms
 
 MOST_LIMITS = 200_000

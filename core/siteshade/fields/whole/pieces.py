@@ -11,13 +11,13 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from siteshade import limits
 from siteshade.arrays import Floats, Indices, Mask, Shapes, cross, spans, stacked
 from siteshade.errors import DemandInBarrier, ProblemError
-from siteshade.fields.mesh import Mesh
-from siteshade.fields.waves import housed
-from siteshade.problem import limits
+from siteshade.fields.barriers.mesh import Mesh
+from siteshade.fields.barriers.waves import housed
+from siteshade.layout.layout import Layout
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.layout import Layout
 from siteshade.problem.problem import describe_all
 from siteshade.shapes import pieces_of, segments_of, single_parts, widened
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from siteshade import limits
 from siteshade.arrays import (
     Box,
     Floats,
@@ -19,13 +20,12 @@ from siteshade.arrays import (
     size_of,
 )
 from siteshade.errors import Progress, unwatched
+from siteshade.fields.barriers.mesh import Mesh
 from siteshade.fields.kernels.sight import WHOLLY, Bends, Flood, Sights, list_sights, make_flood
 from siteshade.fields.kernels.ways import FACE, Ends
-from siteshade.fields.mesh import Mesh
 from siteshade.fields.whole.pieces import zones_of
-from siteshade.problem import limits
+from siteshade.layout.layout import Layout
 from siteshade.problem.gauges import Gauge
-from siteshade.problem.layout import Layout
 
 PAIRS = 400_000
 """Of a triangle and a bend, looked at in one go. Between goes the work can be cancelled."""

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.errors import ProblemError
 from siteshade.importing.cad.entities import has_outline, moved, trace
 from siteshade.importing.cad.layering import Layering, decoded
-from siteshade.problem import limits
-from siteshade.problem.specs import quoted
 from siteshade.shapes import Geometry, parts_of
+from siteshade.text import quoted
 
 _DEEPEST = 32
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.arrays import Floats, Shapes
 from siteshade.importing.cad import areas, curves
-from siteshade.problem import limits
 from siteshade.shapes import Geometry
 
 Traced = tuple[Sequence[Geometry], Sequence[Geometry]]

@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Shapes, box_of, size_of
-from siteshade.problem.healing import heal
-from siteshade.problem.paths import Paths
-from siteshade.problem.specs import counted
+from siteshade.geometry.healing import heal
+from siteshade.geometry.paths import Paths
+from siteshade.text import counted
 
 GAP_OF_PLAN = 1e-4
 GAP_OF_LINE = 0.02

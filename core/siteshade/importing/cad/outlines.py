@@ -4,12 +4,12 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Indices, Mask, Shapes
+from siteshade.editing.walls.filling import double_wall_thickness, filled
 from siteshade.importing.cad.curves import SAG
 from siteshade.importing.cad.joining import join_ends
 from siteshade.importing.choices import Choices
 from siteshade.importing.roles import SPOTS
-from siteshade.problem.specs import counted
-from siteshade.walls.filling import double_wall_thickness, filled
+from siteshade.text import counted
 
 Fitted = tuple[Shapes, Indices, list[str]]
 """The shapes, the place of the shape that each came from (-1 if from several), and notices."""

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from siteshade.problem.problem import Problem, places, with_features
-from siteshade.problem.specs import counted
+from siteshade.text import counted
 
 ROOM_ADVICE = "If the barrier is a room's outline, set --hollow."
 

@@ -6,8 +6,8 @@ import zipfile
 from collections.abc import Collection
 from pathlib import PurePosixPath
 
+from siteshade import limits
 from siteshade.importing.common.failures import reading
-from siteshade.problem import limits
 
 UNPACKED_BYTES = 3 * limits.FILE_BYTES
 

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 
 from siteshade.errors import ProblemError
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 # A few place names are too little for a statistical guess, but enough to see which alphabet they fit.
 _ALPHABETS = {

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.arrays import Floats, box_of, common
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats.geotiff import GeoTiff
@@ -15,9 +16,8 @@ from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.systems import region_in, shortest_name
 from siteshade.importing.thinning import fitting_side, is_within, merged, square_of
-from siteshade.problem import limits
-from siteshade.problem.specs import counted
 from siteshade.shapes import Geometry
+from siteshade.text import counted
 
 MOST_HELD = 2_000_000
 """Past this many cells, those read so far are merged, to keep the memory small."""

@@ -16,8 +16,8 @@ from siteshade.errors import ProblemError
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source, columns_of, listed
 from siteshade.importing.systems import DEGREES, off_earth
-from siteshade.problem.specs import counted, quoted
 from siteshade.shapes import Geometry
+from siteshade.text import counted, quoted
 
 _CLEARLY = 3
 """How many times longer its steps must be for a reading of joined coordinates to be ruled out."""

@@ -13,8 +13,8 @@ from siteshade.importing.gis.gdal import copied
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.roads.rules import KEYS, Tags
 from siteshade.importing.roads.streets import usable_streets
-from siteshade.problem.specs import counted
 from siteshade.shapes import Geometry
+from siteshade.text import counted
 
 _SETUP = b"closed_ways_are_polygons=building,natural=water,waterway=riverbank,landuse=reservoir,landuse=basin\n"
 _SETUP += b"".join(b"[%s]\nosm_id=yes\nall_tags=yes\n" % kind for kind in (b"points", b"lines", b"multipolygons"))

@@ -6,12 +6,12 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Indices
-from siteshade.problem.crossings import with_junctions
+from siteshade.geometry.crossings import with_junctions
+from siteshade.geometry.network import Network
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import parse_gauge
-from siteshade.problem.network import Network
 from siteshade.problem.problem import Problem, describe_all, places, with_features
-from siteshade.problem.specs import counted
+from siteshade.text import counted
 
 REMOTE = 500
 """In metres. A demand this far from any road most likely lies on one that the file lacks or cuts off."""

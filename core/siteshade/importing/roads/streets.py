@@ -14,11 +14,11 @@ import shapely
 
 from siteshade.arrays import Array, Indices, Mask, Shapes
 from siteshade.errors import ProblemError
+from siteshade.geometry.network import Network
 from siteshade.importing.layer import Layer
 from siteshade.importing.roads.rules import DRIVER, WALKER, Tags, driving_direction, speed_limit
 from siteshade.importing.roads.spellings import BACKWARD, BOTH
-from siteshade.problem.network import Network
-from siteshade.problem.specs import counted
+from siteshade.text import counted
 
 KM_IN_A_DEGREE = 111.2
 SHORT_OF_A_STOP = 5e-6

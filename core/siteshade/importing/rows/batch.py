@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.arrays import Indices, Shapes
 from siteshade.errors import ProblemError, Progress
 from siteshade.importing.choices import Choices
@@ -19,12 +20,11 @@ from siteshade.importing.rows.places import placed
 from siteshade.importing.rows.properties import properties_of
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.rows.road_columns import as_roads
-from siteshade.problem import limits
 from siteshade.problem.checks import check_feature
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, Problem
-from siteshade.problem.specs import counted
+from siteshade.text import counted
 
 
 @dataclass(frozen=True, eq=False)

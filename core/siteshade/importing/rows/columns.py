@@ -15,7 +15,7 @@ from siteshade.importing.tables.spellings import angle_columns, place_columns
 from siteshade.problem.costs import COSTS, parse_cost
 from siteshade.problem.gauges import GAUGES, parse_gauge
 from siteshade.problem.problem import ROLES
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 SPECS: dict[str, Callable[[str], object]] = {"distance": parse_gauge, "cost": parse_cost}
 _SPEC_NAMES = {"distance": set(GAUGES), "cost": set(COSTS)}

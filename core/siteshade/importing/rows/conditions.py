@@ -19,7 +19,7 @@ import numpy as np
 
 from siteshade.arrays import Floats, Mask
 from siteshade.errors import ProblemError
-from siteshade.problem.specs import folded, quoted
+from siteshade.text import folded, quoted
 
 
 class Cells(Protocol):

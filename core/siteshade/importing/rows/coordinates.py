@@ -13,7 +13,7 @@ from siteshade.importing.tables.angles import angle_in, is_plainly_angle
 from siteshade.importing.tables.headings import LATITUDE, mentioning, names_degrees, pair_order
 from siteshade.importing.tables.spellings import Pair, pair_in
 from siteshade.importing.tables.units import Unit, counts_backwards, says_o, side_in, unit_of
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 Points = tuple[Floats, bool]
 """The points as (n, 2), and whether the table says that they are degrees."""

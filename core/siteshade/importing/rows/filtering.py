@@ -16,7 +16,7 @@ from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.columns import matching_columns
 from siteshade.importing.rows.conditions import Condition, parse_condition
 from siteshade.importing.tables.numerals import read_numbers
-from siteshade.problem.specs import counted, folded, quoted
+from siteshade.text import counted, folded, quoted
 
 _ROLES = {word: role for role, own in IMPORTED_ROLES.items() for word in (role, own.keyword)}
 # OpenStreetMap has keys such as barrier:height, so the role's own name needs a space after the colon.

@@ -6,12 +6,12 @@ from shapely import GeometryType
 
 from siteshade.arrays import Indices, Shapes
 from siteshade.errors import ProblemError
+from siteshade.geometry.middles import middles
 from siteshade.importing.cad.outlines import Fitted, from_plan
 from siteshade.importing.choices import Choices
 from siteshade.importing.roles import IMPORTED_ROLES
-from siteshade.problem.middles import middles
-from siteshade.problem.specs import counted
 from siteshade.shapes import Geometry
+from siteshade.text import counted
 
 
 def fit_to_role(

@@ -7,14 +7,14 @@ import shapely
 
 from siteshade.arrays import Array, Indices, Shapes
 from siteshade.errors import ProblemError
+from siteshade.geometry.earth.plane import Plane
 from siteshade.importing.choices import Region
 from siteshade.importing.rows.fitting import middles
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.systems import is_degrees, region_in
 from siteshade.importing.thinning import fitting_side, is_within, merged, square_of
 from siteshade.problem.origins import MERGED_WEIGHT
-from siteshade.problem.plane import Plane
-from siteshade.problem.specs import counted
+from siteshade.text import counted
 
 _UNMERGEABLE = ("addend", "radius", "distance", "cost")
 _WEIGHTS = ("weight", "second_weight")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.arrays import Shapes
 from siteshade.errors import ProblemError
 from siteshade.importing.layer import Layer, listed
@@ -13,7 +14,6 @@ from siteshade.importing.rows.fitting import flattened
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.systems import is_degrees, off_earth, system_of
 from siteshade.importing.tables.spellings import holds_pairs, read_shapes
-from siteshade.problem import limits
 
 
 def placed(rows: Rows) -> tuple[Shapes, str | None]:

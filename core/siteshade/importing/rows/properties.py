@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from siteshade import limits
 from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
 from siteshade.formats.sheets import FORMULA_STARTS
@@ -17,9 +18,8 @@ from siteshade.importing.rows.columns import SPECS
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.systems import metres_in, times_larger
 from siteshade.importing.tables.units import unit_of
-from siteshade.problem import limits
 from siteshade.problem.attributes import OWN_PROPERTIES, ROAD_PROPERTIES, names_beside
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 _LENGTHS = ("addend", "radius")
 _EXACT_NUMERAL = re.compile(r"0|-?[1-9]\d{0,14}|-?\d+\.\d+")

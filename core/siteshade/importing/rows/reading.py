@@ -11,7 +11,7 @@ from siteshade.importing.layer import Layer, text_of
 from siteshade.importing.rows.columns import settle_columns
 from siteshade.importing.tables.angles import angle_in, degrees_in
 from siteshade.importing.tables.numerals import read_numbers
-from siteshade.problem.specs import counted, quoted
+from siteshade.text import counted, quoted
 
 
 class Rows:

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import shapely
 
+from siteshade import limits
 from siteshade.arrays import Floats, Indices, Shapes
 from siteshade.importing.layer import text_of
 from siteshade.importing.roads.spellings import BACKWARD, BOTH, MILE, directions_for, speed_in
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.tables.numerals import read_numbers
-from siteshade.problem import limits
 from siteshade.problem.gauges import SLOWEST
-from siteshade.problem.specs import counted, quoted
+from siteshade.text import counted, quoted
 
 
 def as_roads(rows: Rows, shapes: Shapes, properties: list[dict[str, Any]]) -> Shapes:

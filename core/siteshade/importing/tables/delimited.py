@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from siteshade import limits
 from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.importing.layer import Layer
 from siteshade.importing.tables.aligned import split_aligned, words_in
@@ -13,7 +14,6 @@ from siteshade.importing.tables.grid import HEADER_WITHIN, is_data, names_coordi
 from siteshade.importing.tables.headings import WKT
 from siteshade.importing.tables.quoting import split_rows
 from siteshade.importing.tables.spellings import is_plainly_pair
-from siteshade.problem import limits
 
 _DELIMITERS = "\t;|,"
 """The least likely to be part of a cell comes first."""

@@ -7,8 +7,8 @@ from pathlib import PurePosixPath
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from siteshade import limits
 from siteshade.importing.tables import binary_sheets
-from siteshade.problem import limits
 
 Errors = dict[tuple[int, int], str]
 """What each cell shows, by its row and column, both from 0."""

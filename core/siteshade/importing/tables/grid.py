@@ -11,7 +11,7 @@ from siteshade.importing.tables.angles import is_plainly_angle
 from siteshade.importing.tables.headings import coordinate_pairs
 from siteshade.importing.tables.numerals import is_number, number_in
 from siteshade.importing.tables.spellings import is_place
-from siteshade.problem.specs import counted, quoted
+from siteshade.text import counted, quoted
 
 Row = tuple[int, Sequence[Any]]
 """The row's number, and its cells."""

@@ -10,7 +10,7 @@ import numpy as np
 from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
 from siteshade.importing.layer import Layer
-from siteshade.problem.specs import quoted
+from siteshade.text import quoted
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _PLAIN_SIGNS = str.maketrans("−–\xa0\u202f\u2009’‘\xb4\u2032\u2033”º˚", "--   ''''\"\"°°")

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from siteshade import limits
 from siteshade.errors import ProblemError
 from siteshade.importing.layer import Layer
-from siteshade.problem import limits
-from siteshade.problem.specs import counted, quoted
+from siteshade.text import counted, quoted
 
 _SECTION = re.compile(
     r"^[ \t]*((?:NODE_COORD|DISPLAY_DATA|EDGE_WEIGHT|EDGE_DATA|FIXED_EDGES|DEMAND|DEPOT|TOUR)_SECTION)[ \t:\r]*$", re.M

@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import PurePosixPath
 
+from siteshade import limits
 from siteshade.importing.common import archives
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.tables.binary_sheets import filled_cells
 from siteshade.importing.tables.error_cells import column_number, error_cells
 from siteshade.importing.tables.grid import Row, read_table
-from siteshade.problem import limits
 
 SHEET_CELLS = 50_000_000
 SHEET_COLUMNS = 16_384

@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from siteshade.arrays import Floats, Indices
+from siteshade.plans.common.incumbent import Hunt
 from siteshade.plans.flows.domains import Divider, Domain
 from siteshade.plans.flows.labelling import Labelled, least_largest, least_sum
 from siteshade.plans.flows.ruler import Ruler, Spots
-from siteshade.plans.hunt import Hunt
 
 MOST_FINE, MOST_ROUGH = 1_000_000, 24_000_000
 """Pairs of patches, over all linked sites. Past the first a patch counts by its best corner for each flow, and past the

@@ -7,11 +7,11 @@ import numpy as np
 
 from siteshade.arrays import Floats, Point
 from siteshade.fields.field import Field
-from siteshade.linked import LinkedModel, Trip, Trips, lengths_of
-from siteshade.model import Model
+from siteshade.model.linked import LinkedModel, Trip, Trips, lengths_of
+from siteshade.model.model import Model
+from siteshade.model.visits import TIE, Visit
 from siteshade.plans.plan import LinkedPlan, Plan
 from siteshade.shading.routes import as_travelled
-from siteshade.visits import TIE, Visit
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ import shapely
 from siteshade.arrays import Box, Chosen, Floats, Indices, Mask, rows_of
 from siteshade.errors import Progress
 from siteshade.fields.choose import make_field
-from siteshade.linked import LinkedModel
+from siteshade.layout.barriers import Barriers
+from siteshade.layout.sides import HAIR, corners_of
+from siteshade.model.linked import LinkedModel
 from siteshade.plans.flows.screens import Screens
-from siteshade.problem.barriers import Barriers
 from siteshade.problem.flows import with_gauges
-from siteshade.problem.sides import HAIR, corners_of
 from siteshade.shapes import area_of, parts_of
 
 MOST_VERTICES = 400

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Floats, Mask
-from siteshade.problem.barriers import Barriers
+from siteshade.layout.barriers import Barriers
 from siteshade.shapes import parts_of, segments_of
 
 

@@ -1,0 +1,1 @@
+"""Plots, for the window and the exports alike."""

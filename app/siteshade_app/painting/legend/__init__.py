@@ -1,0 +1,1 @@
+"""What stands round a figure's map: its legend and axes."""

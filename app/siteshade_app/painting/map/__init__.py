@@ -1,0 +1,1 @@
+"""The map itself: ground, shading, features and marks."""

@@ -1,0 +1,123 @@
+"""Who serves what: the service areas, and the demands in the colours of their sites.
+
+Over shading the areas are only outlined, so that open ground stays white. Roads take their site's colour.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
+
+from siteshade.arrays import Floats, Indices, Shapes
+from siteshade.errors import Progress
+from siteshade.model.model import Model
+from siteshade.plans.plan import NOBODY, Plan, served_by
+from siteshade.plans.service.areas import ServiceAreas
+from siteshade.plans.service.roads import ServedRoads
+from siteshade.problem.problem import places
+from siteshade.shading.raster import Grid
+from siteshade.shapes import single_parts
+from siteshade_app.painting import colours
+from siteshade_app.painting.map.roads import paint_inked_roads, road_width
+from siteshade_app.painting.map.sites import site_colour
+from siteshade_app.painting.sizes import by_size, demand_scales
+from siteshade_app.painting.sketcher import Sketcher, pen, polygon
+
+TINT = 38
+BORDER = colours.see_through(colours.FAINT_INK, 190)
+_BORDER_INDEX = 255
+
+
+def paint_area_pixels(
+    sketcher: Sketcher, areas: ServiceAreas | ServedRoads, pixels: Grid, is_filled: bool, progress: Progress
+) -> None:
+    if isinstance(areas, ServiceAreas) and (cells := areas.straight(sketcher.window, pixels.pixel / 4)) is not None:
+        _paint_cells(sketcher, areas.plan, cells, is_filled)
+        return
+    owners, plan = areas.pixels(pixels, progress), areas.plan
+    count = len(plan.stands) + len(plan.model.others)
+    # Past so many sites the colours have long been repeating, and the table wraps round with them.
+    shown = min(count, 20 * colours.SERVICES)
+    indexed = (owners + 1 if shown == count else np.where(owners < shown, owners, owners % shown) + 1).astype(np.uint8)
+    width, by_road = max(1, round(pixels.width / sketcher.grid.width)), plan.model.field.by_road
+    for before, after in () if by_road else ((np.s_[:, :-width], np.s_[:, width:]), (np.s_[:-width], np.s_[width:])):
+        is_border = owners[before] != owners[after]
+        if not plan.model.objective.has_steps:
+            is_border &= (owners[before] | owners[after]) > NOBODY
+        np.copyto(indexed[before], _BORDER_INDEX, where=is_border)
+    table = [0, *(colours.see_through(site_colour(plan, k), TINT * is_filled).rgba() for k in range(shown))]
+    image = QImage(indexed.data, pixels.width, pixels.height, pixels.width, QImage.Format.Format_Indexed8)
+    image.setColorTable([*table, *[0] * (_BORDER_INDEX - len(table)), BORDER.rgba()])
+    sketcher.painter.drawImage(sketcher.rect, image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied))
+    if by_road:
+        inks = [QColor(0, 0, 0, 0), *(site_colour(plan, k) for k in range(shown))]
+        paint_inked_roads(sketcher, plan.model, pixels, indexed, inks)
+
+
+def _paint_cells(sketcher: Sketcher, plan: Plan, cells: Shapes, is_filled: bool) -> None:
+    """Polygons that are cut to the view already."""
+    rings, part = shapely.get_rings((parts := single_parts(cells))[0], return_index=True)
+    paths = {place: QPainterPath() for place in parts[1][part].tolist()}
+    for ring, place in zip(rings, parts[1][part].tolist(), strict=True):
+        paths[place].addPolygon(polygon(sketcher.grid.to_pixels(shapely.get_coordinates(ring))))
+    sketcher.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    for place, path in paths.items() if is_filled else ():
+        sketcher.painter.fillPath(path, colours.see_through(site_colour(plan, place), TINT))
+    sketcher.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    for path in paths.values():
+        sketcher.painter.strokePath(path, pen(BORDER, 0.7))
+
+
+def paint_area_polygons(
+    sketcher: Sketcher, areas: ServiceAreas | ServedRoads, is_filled: bool, progress: Progress
+) -> None:
+    for place, area in enumerate(areas.polygons(sketcher.window, sketcher.grid.pixel / 8, progress)):
+        fill = colours.see_through(site_colour(areas.plan, place), TINT) if is_filled else None
+        sketcher.areas(area, fill, pen(BORDER, 0.7))
+        if areas.model.field.by_road:
+            sketcher.lines(area, pen(site_colour(areas.plan, place), road_width(sketcher, areas.model.drawing)))
+
+
+def colours_demands(plan: Plan | None) -> bool:
+    is_by_nearness = plan and not (plan.model.objective.repels or plan.model.takes_flows)
+    return bool(plan and is_by_nearness and (plan.stands or plan.model.others))
+
+
+def paint_served(sketcher: Sketcher, plan: Plan) -> None:
+    """A dot for each demand, and a ring for one that is left out."""
+    (server, _), (points, demand) = served_by(plan), _dots(plan.model)
+    is_seen = sketcher.sees(points)
+    points, server = points[is_seen], server[demand[is_seen]]
+    radius = 4.5 if len(points) < 300 else 2.8
+    scales = demand_scales(plan.model.drawing)[demand[is_seen]]
+    for place in np.unique(server).tolist():
+        own = points[server == place]
+        if place == NOBODY and len(points) < 300:
+            sketcher.dots(own, radius - 0.5, colours.OPEN, pen(colours.TROUBLE, 1.7))
+        elif place == NOBODY:
+            sketcher.beads(own, radius + 0.4, colours.TROUBLE, len(points))
+            if len(points) <= sketcher.MOST_DOTS:
+                sketcher.beads(own, radius - 1.2, colours.OPEN, len(points))
+        else:
+            fill = site_colour(plan, place)
+            for sized, scale in by_size(own, scales[server == place], len(points) > sketcher.MOST_DOTS):
+                _paint_dots(sketcher, sized, radius * scale, fill, len(points))
+
+
+def _paint_dots(sketcher: Sketcher, points: Floats, radius: float, fill: QColor, among: int) -> None:
+    if among < 300:
+        sketcher.dots(points, radius, fill, pen(colours.OPEN, radius / 4))
+    else:
+        sketcher.beads(points, radius - 0.3, fill, among)
+
+
+@lru_cache(maxsize=2)
+def _dots(model: Model) -> tuple[Floats, Indices]:
+    """Where the demands that count are marked, and whose each mark is."""
+    demands = np.unique(model.terms.demand)
+    shapes = model.drawing.shapes[places(model.drawing.problem, "demand")[demands]]
+    is_spread = shapely.get_dimensions(shapes) > 0
+    shapes[is_spread] = shapely.point_on_surface(shapes[is_spread])
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    return points, demands[owner]

@@ -1,0 +1,111 @@
+"""The base map under a picture, the veil that shading becomes over it, and the credit."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from siteshade.errors import ProblemError, Progress
+from siteshade.formats.basemap import OSM_CREDIT
+from siteshade.geometry.earth.plane import Plane
+from siteshade.problem.drawing import Drawing
+from siteshade.shading.raster import Grid
+from siteshade_app.painting import colours
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sketcher import Sketcher, font
+
+if TYPE_CHECKING:
+    from siteshade.basemaps.basemap import Basemap
+
+OPACITY = 0.8
+"""A little paler than it comes, so that the problem's own marks stand out."""
+_DUSK = QColor("#2e2a2c")
+"""With no blue in it, which on a map would read as water."""
+VEILED_ROAD = QColor("#736e70")
+_SCALE_BAR = 160
+_IN_THE_CORNER = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
+
+
+def band_veils(count: int) -> list[QColor]:
+    """One for each click, the earliest darkest."""
+    return [colours.see_through(_DUSK, round(78 + 44 * (count - k - 0.5) / count)) for k in range(count)]
+
+
+def veils(scene: Scene, levels: tuple[float, ...]) -> list[QColor]:
+    """For infeasible ground, for open ground, for each band, and for the hatching."""
+    aside = colours.see_through(_DUSK, 62 if levels else 36)
+    # By road, nearly all the ground is infeasible, and hatching would hide the map.
+    hatch = aside if scene.model and scene.model.field.by_road else colours.see_through(_DUSK, aside.alpha() + 55)
+    if scene.is_landscape and levels:
+        *bands, best = (colours.see_through(own, 140) for own in colours.landscape(len(levels) + 1))
+        return [aside, best, *bands, hatch]
+    return [aside, colours.see_through(colours.OPEN, 0), *band_veils(len(levels)), hatch]
+
+
+def veiled(under: QImage, veil: QImage) -> QImage:
+    image = under.copy()
+    with QPainter(image) as painter:
+        painter.drawImage(0, 0, veil.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied))
+    return image
+
+
+def underlay(basemap: "Basemap", plane: Plane, pixels: Grid, ratio: float, waiting: Progress | None) -> QImage:
+    """White where there is nothing to show. `basemap.trouble` tells of any fault."""
+    if waiting:
+        return _painted(basemap, plane, pixels, ratio, waiting)
+    return _so_far(basemap, plane, pixels, ratio, basemap.arrivals)
+
+
+@lru_cache(maxsize=1)
+def _so_far(basemap: "Basemap", plane: Plane, pixels: Grid, ratio: float, arrivals: int) -> QImage:
+    return _painted(basemap, plane, pixels, ratio, None)
+
+
+def _painted(basemap: "Basemap", plane: Plane, pixels: Grid, ratio: float, waiting: Progress | None) -> QImage:
+    from siteshade.basemaps.warping import warped
+
+    try:
+        sheet = warped(basemap, plane, pixels, ratio, waiting)
+    except ProblemError as error:
+        sheet, basemap.trouble = None, str(error)
+    image = QImage(pixels.width, pixels.height, QImage.Format.Format_RGB32)
+    image.fill(colours.OPEN)
+    if sheet is None:
+        return image
+    with QPainter(image) as painter:
+        painter.setOpacity(OPACITY)
+        painter.drawImage(0, 0, QImage(sheet.data, pixels.width, pixels.height, QImage.Format.Format_RGBA8888))
+    return image
+
+
+@lru_cache(maxsize=2)
+def _is_from_osm(drawing: Drawing) -> bool:
+    return any("osm_id" in feature.properties for feature in drawing.problem.features)
+
+
+def _credit(scene: Scene) -> str:
+    """The base map's, and OpenStreetMap's if shapes came from there."""
+    credits = [scene.basemap.credit] if scene.basemap and scene.basemap.credit else []
+    credits += [OSM_CREDIT] * (_is_from_osm(scene.drawing) and "OpenStreetMap" not in "".join(credits))
+    return " · ".join(credits)
+
+
+def _room(sketcher: Sketcher) -> QRectF:
+    return sketcher.rect.adjusted(min(_SCALE_BAR, sketcher.grid.width / 2), 0, -5, -2)
+
+
+def credit_plate(sketcher: Sketcher, scene: Scene) -> QRectF:
+    """Empty if there is no credit."""
+    if not (text := _credit(scene)):
+        return QRectF()
+    sketcher.painter.setFont(font(11))
+    return sketcher.painter.boundingRect(_room(sketcher), _IN_THE_CORNER, text).adjusted(-5, -2, 5, 2)
+
+
+def paint_credit(sketcher: Sketcher, scene: Scene) -> None:
+    if not (plate := credit_plate(sketcher, scene)).isEmpty():
+        sketcher.painter.fillRect(plate, colours.see_through(colours.OPEN, 215))
+        sketcher.painter.setPen(colours.INK)
+        sketcher.painter.drawText(_room(sketcher), _IN_THE_CORNER, _credit(scene))
+        sketcher.taken.append(plate)

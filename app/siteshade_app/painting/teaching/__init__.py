@@ -1,0 +1,1 @@
+"""The method laid open on the map."""

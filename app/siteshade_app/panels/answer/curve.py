@@ -1,0 +1,85 @@
+"""How many sites? The best value against their number. A click on a point shows its plan."""
+
+import math
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent
+from PySide6.QtWidgets import QSizePolicy
+
+from siteshade.text import counted
+from siteshade_app import words
+from siteshade_app.painting import colours
+from siteshade_app.painting.sketcher import font
+from siteshade_app.session.session import Session
+
+_LARGE = ((1e9, " bn"), (1e6, " M"))
+
+
+class _Values(pg.AxisItem):
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        size, letter = next((pair for pair in _LARGE if max(values, default=0) >= pair[0]), (1, ""))
+        return [words.number(value / size, 4) + letter * bool(value) for value in values]
+
+
+class CountPlot(pg.PlotWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__(background=colours.OPEN, enableMenu=False, axisItems={"left": _Values("left")})
+        self.session, self.planner = session, session.planner
+        self._shown: object = None
+        self.setAccessibleName("The best value for each number of sites")
+        self.setMinimumHeight(90)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.plotItem.hideButtons()
+        self.plotItem.setMouseEnabled(False, False)
+        for side in ("left", "bottom"):
+            self.plotItem.getAxis(side).setTickFont(font(10))
+            self.plotItem.getAxis(side).setTextPen(colours.FAINT_INK)
+        self.plotItem.getAxis("left").setStyle(maxTickLevel=0)
+        self.plotItem.getAxis("left").setTickDensity(1.5)
+        self._bounds = pg.PlotCurveItem(antialias=True, pen=pg.mkPen(colours.FAINT_INK, dash=(3, 2)))
+        self._line = pg.PlotCurveItem(antialias=True, pen=pg.mkPen(colours.OPEN_EDGE, width=1.5))
+        self.points = pg.ScatterPlotItem(pen=pg.mkPen(colours.INK), hoverable=True, tip=lambda x, y, data: data)
+        for item in (self._bounds, self._line, self.points):
+            self.plotItem.addItem(item)
+        session.lingered.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        curve, model, count = self.planner.curve, self.session.preparation.base, self.session.sites.count
+        if (curve, count) == self._shown or (curve and not model):
+            return
+        self._shown, spots = (curve, count), list[dict[str, Any]]()
+        for number, found in curve.items() if model else ():
+            assert model
+            fill = colours.STAR if number == count else colours.OPEN_EDGE if found.is_proven else colours.OPEN
+            tip = f"{counted(number, 'new site') if number else 'Today'}: {words.value(model, found.loss)}"
+            tip += "" if found.is_proven else f", and none is better than {words.value(model, found.floor)}"
+            size = 12 if number == count else 8
+            spots.append({"pos": (number, model.value(found.loss)), "brush": fill, "size": size, "data": tip})
+        values = [spot["pos"][1] for spot in spots]
+        floors = [
+            model.value(found.floor) if found.floor > -math.inf else math.nan for found in curve.values() if model
+        ]
+        self.points.setData(spots)
+        self._line.setData(list(curve), values)
+        self._bounds.setData(list(curve), floors, connect="finite")
+        first, last = min(curve, default=1), max(curve, default=1)
+        ticks = [(n, str(n) if n else "today") for n in range(first, last + 1) if n % (1 + last // 12) == 0]
+        self.plotItem.getAxis("bottom").setTicks([ticks])
+        self.plotItem.setRange(xRange=(first - 0.5, last + 0.5), padding=0)
+        self.plotItem.setRange(yRange=(0, 1.1 * max(values, default=0) or 1), padding=0.02)
+
+    def _show_plan(self, count: int) -> None:
+        if count and (found := self.planner.curve.get(count)):
+            self.session.sites.take_up(found, f"show the plan of {counted(count, 'site')}")
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._show_plan(round(self.plotItem.vb.mapSceneToView(self.mapToScene(event.position().toPoint())).x()))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if step := {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(Qt.Key(event.key())):
+            self._show_plan(self.session.sites.count + step)
+        else:
+            event.ignore()

@@ -1,0 +1,1 @@
+"""Strips above and below the map."""

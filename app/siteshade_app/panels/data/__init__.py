@@ -1,0 +1,1 @@
+"""Tables and lists of the problem's features."""

@@ -1,0 +1,1 @@
+"""Widgets that state the problem."""

@@ -1,0 +1,1 @@
+"""The geometry of changing a problem by hand."""

@@ -1,0 +1,1 @@
+"""Phase I round barriers of any shape."""

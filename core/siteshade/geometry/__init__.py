@@ -1,0 +1,1 @@
+"""Shapes in the plane and on the earth, whatever they stand for."""

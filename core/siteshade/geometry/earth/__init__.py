@@ -1,0 +1,1 @@
+"""The way between a file's coordinates and the plane that distances are measured in."""

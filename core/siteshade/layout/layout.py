@@ -1,0 +1,184 @@
+"""A problem made ready for Phase I: the rules of the plane, applied."""
+
+import copy
+from typing import NamedTuple
+
+import shapely
+
+from siteshade import limits
+from siteshade.arrays import Box, Floats, Indices, rows_of
+from siteshade.errors import ProblemError
+from siteshade.layout.barriers import Barriers, clearance_notices, idle_passage_notices, merge_barriers
+from siteshade.layout.roads.graph import Graph
+from siteshade.layout.roads.joining import go_by_road, joined_to_roads
+from siteshade.layout.surround import surround
+from siteshade.layout.trapped import require_none_trapped
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.flows import ONLY_ITS_OWN, Links, flow_notices, flow_terms, links_of, require_workable
+from siteshade.problem.objectives import parse_objective
+from siteshade.problem.origins import origin_notices
+from siteshade.problem.problem import describe_all, places, site_count
+from siteshade.problem.second import of_the_second, second_drawing, second_weight
+from siteshade.problem.settings import dormant_notices
+from siteshade.problem.terms import Terms, demand_terms
+from siteshade.problem.weights import backward_notices
+from siteshade.shapes import Geometry, area_of
+from siteshade.text import counted
+
+
+class Points(NamedTuple):
+    """The points of one role, in the plane. A feature may have several."""
+
+    points: Floats
+    feature: Indices
+
+
+def _points_of(drawing: Drawing, role: str) -> Points:
+    points, owner = shapely.get_coordinates(drawing.of(role), return_index=True)
+    return Points(points, places(drawing.problem, role)[owner])
+
+
+class Layout:
+    """Raises a `ProblemError` if the problem can't be worked. `earlier` lends its barriers if they are the same."""
+
+    def __init__(self, drawing: Drawing, earlier: "Layout | None" = None) -> None:
+        problem = drawing.problem
+        self.drawing = drawing
+        self.objective = parse_objective(problem.objective)
+        self.barriers: Barriers = earlier.barriers if earlier and earlier._fits(drawing) else merge_barriers(drawing)
+        self.notices = [
+            *drawing.notices,
+            *dormant_notices(problem),
+            *origin_notices(problem),
+            *idle_passage_notices(drawing, self.barriers.drawn),
+            *clearance_notices(self.barriers),
+        ]
+
+        terms = demand_terms(drawing)
+        self.demand_count = len(terms)
+        if not len(terms):
+            raise ProblemError("There is no demand yet. Add what the site should serve or stay away from.")
+        self.links: Links | None = links_of(problem) if problem.flows else None
+        """With flows, each is a term, and no site serves a demand by being nearest."""
+        if self.links:
+            require_workable(drawing, self.links)
+            self.notices += flow_notices(problem, self.links)
+            terms = flow_terms(drawing, self.links)
+        elif len(idle := terms.feature[terms.weight == 0]):
+            if len(idle) == len(terms):
+                raise ProblemError("Every demand has a weight of 0, so none is left to measure from.", idle)
+            if problem.second:
+                idle = idle[[second_weight(problem.features[index]) == 0 for index in idle]]
+            if len(idle):
+                self.notices.append(f"{describe_all(problem, idle)}: left out, for a weight of 0.")
+            terms = terms.take(terms.weight > 0)
+        ends = places(problem, "demand") if self.links else terms.feature
+        self.notices += backward_notices(self.objective, terms)
+        require_none_trapped(drawing, self.barriers, ends)
+        self.roads: Graph | None = None
+        """If travel and sites keep to the roads."""
+        self.is_whole, self._stated = False, terms
+        """Whether each demand is one term, whose worst-served point Phase I has to find."""
+        if go_by_road(drawing, terms):
+            lent = earlier.roads if earlier else None
+            self.roads, self.terms = joined_to_roads(drawing, self.barriers, self.objective, terms, lent)
+        elif self.objective.needs_whole(terms, drawing, site_count(problem) > 1 or len(drawing.of("facility")) > 0):
+            self.is_whole, self.terms = True, terms
+        else:
+            self.terms = self.objective.expand(terms, drawing)
+
+        self.site_count = site_count(problem)
+        self.second: Layout | None = self._second(earlier) if problem.second else None
+        """The second objective's own."""
+        self._repels: bool = self.objective.repels or bool(self.second and self.second.objective.repels)
+        self.built, self.candidates = _points_of(drawing, "facility"), _points_of(drawing, "candidate")
+        if self.links:
+            self.built = rows_of(self.built, slice(0))
+        self.spacing = float(problem.spacing or 0) if self._repels else 0.0
+        self._check_plan()
+
+        self.allowed = drawing.allowed
+        """Where a site may be, forbidden regions and barriers aside. None is the whole plane."""
+        if self.allowed is None and self._repels and not self.roads:
+            self.allowed = surround(drawing)
+            self.notices.append(
+                "There is no feasible region, so the site is kept within the box round everything drawn."
+            )
+        if self.second and (self.allowed is not None or not self.roads):
+            self.second.allowed = self.allowed
+        if self.allowed is not None and self.permitted(drawing.bounds).is_empty:
+            raise ProblemError("No site is feasible: the forbidden regions cover all of the feasible ground.")
+
+    def _second(self, earlier: "Layout | None") -> "Layout":
+        self._require_one_site(self.site_count)
+        drawing = second_drawing(self.drawing)
+        try:
+            second = Layout(drawing, self if self._fits(drawing) else earlier and earlier.second)
+        except ProblemError as error:
+            raise of_the_second(error) from None
+        if second.roads and not self.roads:
+            raise ProblemError("Only the second objective goes by road. Swap the two: the first keeps the site on one.")
+        self.notices += backward_notices(second.objective, second._stated, is_second=True)
+        return second
+
+    def _require_one_site(self, count: int) -> None:
+        if count > 1 and self.drawing.problem.second:
+            raise ProblemError("A second objective works with one new site. Remove it, or ask for just one.")
+
+    def of_points(self, terms: Terms) -> "Layout":
+        """The same map with these points as its demands."""
+        other = copy.copy(self)
+        other.is_whole, other.terms, other._stated = False, terms, terms
+        return other
+
+    def for_several(self) -> "Layout":
+        """This, unless its terms are points that stand for lines and areas only while the site is alone."""
+        if self.is_whole or self.roads or not self.objective.needs_whole(self._stated, self.drawing, True):
+            return self
+        other = copy.copy(self)
+        other.is_whole, other.terms = True, self._stated
+        return other
+
+    def _check_plan(self) -> None:
+        problem, repels = self.drawing.problem, self._repels
+        if problem.spacing and not repels:
+            self.notices.append("The spacing has no effect: it is only for sites that keep far from the demands.")
+        if repels and len(self.built.points) and not self.spacing:
+            self.notices.append("Built facilities have no effect on sites that keep far away, until a spacing is set.")
+        self.require_room_for(self.site_count)
+
+    def require_room_for(self, count: int) -> None:
+        """Refuse at once a number of new sites that can't be searched for."""
+        problem, repels = self.drawing.problem, self.objective.repels
+        limits.require_within(count, limits.SITES, "new sites")
+        self._require_one_site(count)
+        if self.links and count != self.site_count:
+            raise ProblemError(ONLY_ITS_OWN)
+        if problem.candidates_only and count > len(self.candidates.points):
+            has = counted(len(self.candidates.points), "candidate")
+            raise ProblemError(f"There are too few candidates: {has} for {counted(count, 'new site')}.")
+        if repels and count > 1 and not problem.candidates_only:
+            limits.require_within(count, limits.SPACED_SITES, "new sites that keep far from the demands")
+            if not self.spacing:
+                raise ProblemError(
+                    f"Set a spacing: with none, all {count} sites would stand on the one spot that is farthest away."
+                )
+        measured = count + len(self.built.points) + problem.candidates_only * len(self.candidates.points)
+        limits.require_within(measured * len(self.terms), limits.SITES_TIMES_DEMANDS, "sites × demands")
+
+    def permitted(self, frame: Box) -> Geometry:
+        """The allowed ground less the forbidden. The frame stands in for the whole plane."""
+        allowed = shapely.box(*frame) if self.allowed is None else self.allowed
+        forbidden = self.drawing.forbidden
+        return allowed if forbidden.is_empty else area_of(allowed.difference(forbidden))
+
+    def _fits(self, drawing: Drawing) -> bool:
+        ours = self.drawing
+        return (
+            ours.clearance == drawing.clearance
+            and 0.5 <= ours.touch / drawing.touch <= 2
+            and all(
+                len(a := ours.of(role)) == len(b := drawing.of(role)) and shapely.equals_identical(a, b).all()
+                for role in ("barrier", "passage")
+            )
+        )

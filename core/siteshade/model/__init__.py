@@ -1,0 +1,1 @@
+"""A problem after Phase I, and what a site scores in it."""

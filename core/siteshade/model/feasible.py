@@ -1,0 +1,84 @@
+"""Where a site may stand: within the regions, apart from the other sites, and on a free candidate if it must be."""
+
+import copy
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Box, Floats, Point, common, grown
+from siteshade.geometry.widening import CIRCLE_SIDES
+from siteshade.layout.layout import Layout
+from siteshade.shapes import Geometry, Prepared, area_of, widened
+from siteshade.subdivision.rims import rim_edges
+from siteshade.subdivision.roots import Roots
+
+
+class Feasible:
+    """`plots`, (candidates, 2), is where a site on each candidate stands."""
+
+    def __init__(self, layout: Layout, plots: Floats) -> None:
+        self._layout, self._drawing, self._plots = layout, layout.drawing, plots
+        self._held: Sequence[Point] = ()
+
+    def beside(self, held: Sequence[Point]) -> "Feasible":
+        """With these as the plan's other sites."""
+        other = copy.copy(self)
+        other._held = held
+        return other
+
+    @cached_property
+    def permitted(self) -> Prepared:
+        """The allowed ground less the forbidden; on the open plane, near the drawing only."""
+        return Prepared(self._layout.permitted(grown(self._drawing.bounds, self._drawing.extent)))
+
+    @property
+    def spaced_from(self) -> Floats:
+        """The points, (n, 2), that the site must keep the spacing from."""
+        points = np.vstack([self._layout.built.points, *self._held])
+        return points if self._layout.spacing else points[:0]
+
+    def part_of(self, box: Box) -> Box | None:
+        """The part of a box that can hold a feasible site."""
+        return box if self._layout.allowed is None else common(box, self._layout.allowed.bounds)
+
+    def ground(self, roots: Roots) -> Geometry:
+        """Within the roots' frame, and without what is cut off from the demands."""
+        ground = area_of(self._layout.permitted(roots.field.frame).difference(self._layout.barriers.solid))
+        if not roots.field.by_road and len(stranded := roots.field.polygons[~roots.is_served]):
+            ground = area_of(ground.difference(shapely.union_all(stranded)))
+        return area_of(self._spaced(ground)) if len(self.spaced_from) else ground
+
+    def rims(self, roots: Roots, ground: Geometry) -> Geometry:
+        edges = rim_edges(roots, self._layout.barriers.edges, self.permitted.own, ground)
+        rims = shapely.union_all(widened(edges, 2 * self._drawing.noise))
+        return area_of(self._spaced(rims) if len(self.spaced_from) else rims)
+
+    def _spaced(self, ground: Geometry) -> Geometry:
+        """Less what is within the spacing, taken as polygons just outside the circles."""
+        radius = self._layout.spacing / math.cos(math.pi / CIRCLE_SIDES)
+        too_near = shapely.buffer(shapely.points(self.spaced_from), radius, quad_segs=CIRCLE_SIDES // 4)
+        return ground.difference(shapely.union_all(too_near))
+
+    def refusal_at(self, site: Point, others: Sequence[Point] = ()) -> str | None:
+        """Why a site can't stand here, barriers aside. `others` are new sites besides those that are held."""
+        layout, touch, new = self._layout, self._drawing.touch, np.reshape([*others, *self._held], (-1, 2))
+        if refusal := self._off_limits(site):
+            return refusal
+        if (np.hypot(*(np.vstack([layout.built.points, new]) - site).T) < layout.spacing - touch).any():
+            return "nearer to another site than the spacing allows"
+        if not self._drawing.problem.candidates_only:
+            return None
+        if (plots := (np.hypot(*(self._plots - site).T) <= touch).sum()) > (np.hypot(*(new - site).T) <= touch).sum():
+            return None
+        return "on a candidate that another site has taken" if plots else "not on a candidate"
+
+    def _off_limits(self, site: Point) -> str | None:
+        point, allowed, touch = shapely.Point(site), self._layout.allowed, self._drawing.touch
+        if shapely.dwithin(self.permitted.own, point, touch):
+            return None
+        if allowed is not None and not shapely.dwithin(allowed, point, touch):
+            return "outside the feasible region"
+        return "in a forbidden region" if shapely.dwithin(self._drawing.forbidden, point, touch) else None

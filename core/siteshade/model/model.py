@@ -1,0 +1,304 @@
+"""A problem after Phase I: the one object that shading, solving and drawing ask."""
+
+import copy
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import (
+    Array,
+    Box,
+    Floats,
+    Indices,
+    Point,
+    box_of,
+    grown,
+    joined,
+    size_of,
+)
+from siteshade.errors import ProblemError, Progress, unwatched
+from siteshade.fields.choose import make_field
+from siteshade.fields.field import Field
+from siteshade.layout.layout import Layout
+from siteshade.model.feasible import Feasible
+from siteshade.model.stands import Stand, best_sides, built_sides, nearest_of, same_sides, sides_of
+from siteshade.model.visits import Visit, best_for_both, in_barrier, on_best_side
+from siteshade.problem.checks import check
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.objectives import Objective
+from siteshade.problem.problem import Problem, describe_all
+from siteshade.problem.second import of_the_second
+from siteshade.problem.terms import Terms
+from siteshade.shapes import Geometry, area_of
+from siteshade.subdivision.question import Question
+from siteshade.subdivision.roots import Roots
+
+
+class Model:
+    """A question about one site, on a prepared map. Everything here is in the plane's coordinates.
+
+    `earlier` lends the work that an edit left valid. `asking`, `only` and `holding` put other questions to the same
+    Phase I. If the problem has several new sites, the model asks about the first until the others are held.
+    """
+
+    takes_flows = False
+
+    second: "Model | None"
+    """The second objective's own question. A model that is made from this one has none."""
+
+    def __init__(self, layout: Layout, earlier: "Model | None" = None, progress: Progress = unwatched) -> None:
+        assert self.takes_flows == bool(layout.links), "`linked.make_model` picks the class."
+        self.layout, self.drawing, self.plane = layout, layout.drawing, layout.drawing.plane
+        frame = _frame_round(layout)
+        self.field: Field = make_field(layout, frame, earlier._whole if earlier else None, progress)
+        self._whole: Field = self.field
+        layout.notices += [notice for notice in self.field.notices if notice not in layout.notices]
+        self._fields = {frame: self.field}
+        self._chosen: Array | None = None
+        self.plots = self.field.nearest_sites(layout.candidates.points)
+        """Where a site on each candidate stands."""
+        self.feasible = Feasible(layout, self.plots)
+        self.held: tuple[Stand, ...] = ()
+        """The plan's other sites."""
+        self.built: tuple[Stand, ...] = ()
+        """The built facilities, unless they count only for the spacing."""
+        self._ask(layout.objective, layout.terms)
+        if len(layout.built.points) and not self.objective.repels:
+            options = [built_sides(self.field_for((x, y, x, y)), (x, y)) for x, y in layout.built.points.tolist()]
+            self.built = tuple(best_sides(self.question, options))
+            self._share_with(self.built)
+        if layout.site_count == 1:
+            self.require_served()
+        if layout.second:
+            # Phase I is shared as far as the two objectives measure alike.
+            is_alike = layout.second.barriers is layout.barriers and layout.terms.measures_as(layout.second.terms)
+            try:
+                self.second = Model(layout.second, self if is_alike else (earlier and earlier.second) or self, progress)
+            except ProblemError as error:
+                raise of_the_second(error) from None
+
+    def _ask(self, objective: Objective, terms: Terms) -> None:
+        self.objective, self.terms, self.question = objective, terms, Question(self.field, objective, terms)
+        self.second = None
+        self._roots_by_frame: dict[Box, Roots] = {}
+        self._grounds: dict[Roots, Geometry] = {}
+        for name in ("rims", "_nearest_other", "_alone"):
+            vars(self).pop(name, None)
+
+    def _share_with(self, stands: Sequence[Stand]) -> None:
+        """Have these sites, which are among the others, serve the demands too."""
+        if self.field.is_whole:
+            sites = np.array([*(stand.site for stand in stands), self.field.frame[:2]])
+            self.field = self.field_for(box_of(sites)).beside(self.others)
+            self._ask(self.objective, self.terms)
+        else:
+            caps = np.minimum(self.terms.cap, nearest_of(stands, len(self.terms))[0])
+            self._ask(self.objective, replace(self.terms, cap=caps))
+
+    def for_several(self) -> "Model":
+        """This model, or one that takes lines and areas whole if this holds only for a lone site."""
+        if "_for_several" not in vars(self):
+            layout = self.layout.for_several()
+            self._for_several = None if layout is self.layout else Model(layout)
+        return self._for_several or self
+
+    def asking(self, objective: Objective | None = None, terms: Terms | None = None) -> "Model":
+        """Another objective, or the same terms with other weights, addends, costs or caps."""
+        other = copy.copy(self)
+        other._ask(objective or self.objective, self.terms if terms is None else terms)
+        return other
+
+    def only(self, term: Indices) -> "Model":
+        """The same question about some of the terms, which are given in rising order."""
+        other = copy.copy(self)
+        other.field, other._chosen = self.field.only(term), term if self._chosen is None else self._chosen[term]
+        other.held, other.built = (tuple(stand.only(term) for stand in group) for group in (self.held, self.built))
+        other._ask(self.objective, self.terms.take(term))
+        return other
+
+    def holding(self, sites: Sequence[Point], active: Point | None = None) -> "Model":
+        """Where should one site go while these stand still? Those on walls take the sides that suit `active` best."""
+        if sites and self.for_several() is not self:
+            return self.for_several().holding(sites, active)
+        options = [self.sides(*site) for site in sites]
+        for site, sides in zip(sites, options, strict=True):
+            if not sides:
+                x, y = self.plane.point_to_file(site)
+                raise ProblemError(f"The site at {x:.12g},{y:.12g} is inside a barrier.")
+        moving = [sides] if active and (sides := self.sides(*active)) else []
+        other = self.standing(best_sides(self.question, options + moving)[: len(options)])
+        other.require_served()
+        return other
+
+    def standing(self, stands: Sequence[Stand]) -> "Model":
+        """As `holding`, for sites that are measured already, and whether or not one more can serve the rest."""
+        other = copy.copy(self.for_several() if stands else self)
+        other.held = (*self.held, *stands)
+        other.feasible = other.feasible.beside([stand.site for stand in other.held])
+        other._share_with(stands)
+        return other
+
+    @property
+    def each(self) -> "tuple[Model, ...]":
+        """A model for each objective, which knows of no other."""
+        return (self._alone, self.second) if self.second else (self,)
+
+    @cached_property
+    def _alone(self) -> "Model":
+        return self.asking()
+
+    @property
+    def others(self) -> tuple[Stand, ...]:
+        return (*self.held, *self.built)
+
+    @property
+    def only_repels(self) -> bool:
+        """Whether a site is worse than a level just where it is too near some demand."""
+        return self.objective.repels and not self.terms.has_caps
+
+    @property
+    def roots(self) -> Roots:
+        return self.roots_for(self.field.frame)
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Model":
+        check(problem)
+        return cls(Layout(Drawing(problem)))
+
+    def require_served(self) -> None:
+        if self.roots.is_served.any():
+            return
+        is_reached = (self.field.count > 0) | np.isfinite(self.terms.cap)
+        cut_off = np.unique(self.terms.feature[~is_reached[is_reached.sum(axis=1).argmax()]])
+        names = describe_all(self.drawing.problem, cut_off)
+        raise ProblemError(f"{names}: {self.field.cut_off}, so no site can reach every demand.", cut_off)
+
+    def roots_for(self, box: Box) -> Roots:
+        """Roots that cover a box. On the open plane that may take a wider Phase I."""
+        frame = self._frame_for(box)
+        if frame not in self._roots_by_frame:
+            self._roots_by_frame[frame] = Roots(Question(self._field_in(frame), self.objective, self.terms))
+        return self._roots_by_frame[frame]
+
+    def field_for(self, box: Box) -> Field:
+        return self._field_in(self._frame_for(box))
+
+    def _field_in(self, frame: Box) -> Field:
+        if frame == self.field.frame:
+            return self.field
+        if frame not in self._fields:
+            self._fields[frame] = make_field(self.layout, frame, None, unwatched)
+        field = self._fields[frame] if self._chosen is None else self._fields[frame].only(self._chosen)
+        return field.beside(self.others)
+
+    def sides(self, x: float, y: float) -> list[Stand]:
+        """Under a distance by road, those of the nearest place on one."""
+        x, y = self.field.nearest_sites(np.array([(x, y)], float))[0].tolist()
+        return sides_of(self.field_for((x, y, x, y)), (x, y))
+
+    def _frame_for(self, box: Box) -> Box:
+        frame = self.field.frame
+        while not (_holds(frame, box) or self.field.by_road) and size_of(frame) < math.inf:
+            frame = grown(frame, 4 * size_of(frame))
+        return frame
+
+    def covers(self, site: Point) -> bool:
+        """Whether `visit` can answer at once."""
+        return self._frame_for((*site, *site)) in self._fields and (not self.second or self.second.covers(site))
+
+    def box_for(self, loss: float) -> Box:
+        """A box that holds every feasible site with this loss or less."""
+        if self.layout.allowed is not None:
+            return grown(self.layout.allowed.bounds, self.drawing.touch)
+        if self.field.by_road:
+            return grown(self.drawing.bounds, self.drawing.touch)
+        reach, margin = self.terms.reach, self.drawing.extent / 64
+
+        def least_loss(away: float) -> float:
+            losses = self.question.losses(slice(None), away / reach + self.terms.lead)
+            # Where other sites share whole areas, any one demand may be the only one left to this site.
+            return float(losses.min() if self.field.others else self.objective.combine(losses))
+
+        # Far enough out a site may serve nobody, and from there on nothing changes.
+        while (least := least_loss(margin)) <= loss and not (self.question.folds and least == least_loss(math.inf)):
+            margin *= 1.5
+        return grown(box_of(shapely.bounds(self.terms.shape)), margin)
+
+    def ground(self, box: Box) -> Geometry:
+        """The feasible ground: all of it, or on the open plane at least what lies in the box. Roads don't narrow it."""
+        roots = self.roots if self.layout.allowed is not None else self.roots_for(box)
+        if roots not in self._grounds:
+            ground = self.feasible.ground(roots)
+            if self.second and not self.second.roots_for(roots.field.frame).is_served.all():
+                ground = area_of(ground.intersection(self.second.ground(box)))
+            self._grounds[roots] = ground
+        return self._grounds[roots]
+
+    @cached_property
+    def rims(self) -> Geometry:
+        """The feasible ground that has no area, as hairlines: a barrier's outline, flush with that of a region."""
+        if not len(self.layout.barriers.edges):
+            return shapely.MultiPolygon()
+        return self.feasible.rims(self.roots, self.ground(self.drawing.bounds))
+
+    def slack(self, loss: float) -> float:
+        return self.question.slack(loss)
+
+    def value(self, loss: float) -> float:
+        return self.objective.sign * loss + 0.0
+
+    @cached_property
+    def _nearest_other(self) -> Indices:
+        place = nearest_of(self.others, len(self.terms))[1]
+        return np.where(place < 0, -1, place + 1)
+
+    def visit(self, site: Point) -> Visit:
+        sides = self.sides(*site)
+        if not (second := self.second):
+            return self._visit(site, sides)
+        pairs = same_sides(sides, second.sides(*(sides[0].site if sides else site)))
+        visits = [(self._visit(site, ours), second._visit(site, theirs)) for ours, theirs in pairs]
+        return best_for_both(self.question, visits)
+
+    def _visit(self, site: Point, sides: Sequence[Stand]) -> Visit:
+        if not sides:
+            return in_barrier(self.field, site)
+        return on_best_side(self.question, sides, self.feasible.refusal_at(sides[0].site), self._nearest_other)
+
+    def demand_distances(self, visit: Visit) -> Floats:
+        """By demand: infinite where there is no way, and NaN for one that is left out."""
+        distances = np.full(self.layout.demand_count, np.nan)
+        np.fmax.at(distances, self.terms.demand, visit.distances)
+        return distances
+
+    def ranked(self, visit: Visit) -> Indices:
+        """The deciding terms, heaviest first."""
+        losses = self.objective.losses(self.terms, visit.deciding, visit.distances[visit.deciding])
+        return visit.deciding[np.argsort(-losses, kind="stable")]
+
+    def deciding_features(self, visit: Visit) -> list[int]:
+        return list(dict.fromkeys(self.terms.feature[self.ranked(visit)].tolist()))
+
+    def critical(self, visit: Visit) -> tuple[int, ...]:
+        """The demands that decide the value."""
+        return tuple(np.flatnonzero(np.bincount(self.terms.demand[visit.deciding])).tolist())
+
+
+def _frame_round(layout: Layout) -> Box:
+    """On a coarse lattice, so that most edits leave it alone, and a picture never depends on the edits before it."""
+    drawing, steps = layout.drawing, 24 if layout.allowed is None else 1
+    step = 2.0 ** math.floor(math.log2(drawing.extent / 8))
+    # The box round a map in longitude and latitude bulges past the shapes' bounds.
+    bounds = drawing.bounds if layout.allowed is None else joined(drawing.bounds, layout.allowed.bounds)
+    x0, y0, x1, y1 = (edge / step for edge in bounds)
+    return grown(
+        (math.floor(x0) * step, math.floor(y0) * step, math.ceil(x1) * step, math.ceil(y1) * step), steps * step
+    )
+
+
+def _holds(outer: Box, inner: Box) -> bool:
+    return joined(outer, inner) == outer

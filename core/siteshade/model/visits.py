@@ -1,0 +1,79 @@
+"""What holds at one site: its loss, who serves each demand, and which demands decide the value."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from siteshade.arrays import Floats, Indices, Point
+from siteshade.fields.field import Field
+from siteshade.model.stands import Stand
+from siteshade.subdivision.question import Question
+
+TIE = 1e-7
+"""Demands this close to the worst, relatively, all count as deciding the value. An optimum is proven no finer."""
+
+
+@dataclass(frozen=True, eq=False)
+class Visit:
+    """What holds at one site of the plane. On a wall, that is the better side."""
+
+    site: Point
+    refusal: str | None
+    """Why the site is not feasible, to follow "The site is"."""
+    loss: float
+    """Infinite where there is no value."""
+    distances: Floats
+    """By term, to the nearest site of all."""
+    server: Indices
+    """By term, which site that is: 0 for this one, from 1 for the model's `others`, and −1 for none."""
+    deciding: Indices
+    """The terms that decide the value."""
+    stand: Stand
+    second: "Visit | None" = None
+    """What holds there for the second objective, on the same side."""
+
+    @property
+    def losses(self) -> tuple[float, ...]:
+        """One for each objective."""
+        return (self.loss, self.second.loss) if self.second else (self.loss,)
+
+
+def in_barrier(field: Field, site: Point) -> Visit:
+    count = len(field.terms)
+    nowhere = Stand(site, np.full(count, np.inf), np.full(count, -1), field)
+    return Visit(site, field.barriers.within, math.inf, nowhere.distances, nowhere.ruling, np.empty(0, int), nowhere)
+
+
+def on_best_side(question: Question, sides: Sequence[Stand], refusal: str | None, nearest_other: Indices) -> Visit:
+    """`refusal` is the ground's own, and `nearest_other` each term's server if this site is no nearer."""
+    own = np.array([stand.distances for stand in sides])
+    losses = question.losses(slice(None), own)
+    combined = np.where(question.serves(np.isfinite(own)), question.objective.combine(losses), np.inf)
+    side = int(combined.argmin())
+    stand, loss, deciding = sides[side], float(combined[side]), np.empty(0, int)
+    distances = np.minimum(own[side], question.terms.cap)
+    if math.isfinite(loss):
+        tie = TIE * abs(losses[side].max()) + question.slack(loss)
+        deciding = np.flatnonzero(question.objective.deciding(losses[side], tie) & np.isfinite(distances))
+    elif refusal is None:
+        whom = "some of the demands" if np.isfinite(own).any() else "every demand"
+        refusal = f"{question.field.cut_off} from {whom}"
+    if stand.field.others:
+        server = stand.field.servers(np.array(stand.site), stand.ruling[0])
+    else:
+        server = np.where(np.isfinite(own[side]) & (own[side] <= distances), 0, nearest_other)
+    return Visit(stand.site, refusal, loss, distances, server, deciding, stand)
+
+
+def best_for_both(first: Question, sides: Sequence[tuple[Visit, Visit]]) -> Visit:
+    """A site stands on one side for both objectives: the better for the first, or else for the second."""
+    visits = []
+    for visit, other in sides:
+        refusal = visit.refusal or (other.refusal and f"{other.refusal} of the second objective")
+        visits.append(replace(visit, refusal=refusal, second=other))
+    visits = [visit for visit in visits if not visit.refusal] or visits
+    least = min(visit.loss for visit in visits)
+    tied = [visit for visit in visits if not visit.loss > least + first.slack(least)]
+    return min(tied, key=lambda visit: visit.losses[1])

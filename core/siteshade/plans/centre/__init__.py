@@ -1,0 +1,1 @@
+"""The least largest loss: the p-centre problem."""

@@ -1,0 +1,173 @@
+"""Every set of demands that one site can have within given radii, short of those that are part of a larger one.
+
+Patches are split until all that a site in one might reach is known to be reached by some site that was found. So the
+list is complete, and a program that finds no cover in it proves that there is none anywhere.
+
+For points at straight-line distances, the crossings of their circles give the list at once.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Floats, Indices, Mask, rows_of, run_starts, spans
+from siteshade.model.model import Model
+from siteshade.plans.common.incumbent import Hunt
+from siteshade.shapes import nearest_on
+from siteshade.subdivision.bounds import Distances, distances_on
+from siteshade.subdivision.patches import Patches
+from siteshade.subdivision.question import Question
+from siteshade.subdivision.steps import cut_into_shards, is_simple, placed
+
+MOST_WORK = 2e11
+"""In steps of comparing sets, which is a few seconds."""
+MOST_FLAGS = 60_000_000
+"""Patches × terms, of which one round keeps several tables."""
+MOST_CUTS = 50
+"""A shard's terms are the bits of a float."""
+
+
+class Reaches(NamedTuple):
+    sites: Floats
+    """(n, 2)."""
+    sets: Mask
+    """Boolean, by site and term."""
+
+
+def is_part_of(sets: Mask, others: Mask) -> Mask:
+    """Which sets lie within one of the others."""
+    missing, found = (~others).T.astype(np.float32), np.zeros(len(sets), bool)
+    for start in range(0, len(sets) if len(others) else 0, step := max(1, 2_000_000 // max(1, len(others)))):
+        found[start : start + step] = (sets[start : start + step].astype(np.float32) @ missing).min(axis=1) == 0
+    return found
+
+
+def distinct(sets: Mask) -> tuple[Indices, Indices]:
+    """The first row of each kind, and each row's kind."""
+    packed = np.ascontiguousarray(np.packbits(sets, axis=1))
+    return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)[1:]
+
+
+def largest(sets: Mask) -> Indices:
+    """The rows that are part of no other, without repeats."""
+    rows = distinct(sets)[0]
+    sizes = sets[rows].sum(axis=1)
+    order = np.argsort(-sizes, kind="stable")
+    kept = rows[:0]
+    for own in np.split(rows[order], run_starts(sizes[order]))[1:]:
+        kept = np.concatenate([kept, own[~is_part_of(sets[own], sets[kept])]])
+    return kept
+
+
+def reach_sets(
+    hunt: Hunt, model: Model, radii: Floats, wider: Floats, worth: Floats | None = None, least: float = 0
+) -> Reaches | None:
+    """Whatever a site has within `radii`, one of these has within `wider`. None if they are too many to find.
+
+    Given each term's `worth`, sets that are worth less than `least` in all may be left out.
+    """
+    if hunt.ground.is_plain and hunt.ground.is_roomy and len(radii) <= 1_000:
+        found = _at_crossings(model, wider)
+        if worth is not None:
+            found = rows_of(found, found.sets @ worth >= least)
+        rows = largest(found.sets)
+        sites = found.sites[rows]
+        if len(sites) and not hunt.ground.is_free:
+            # The nearest point of a convex region is no farther from anything in it.
+            sites = nearest_on(hunt.ground.fence.permitted, sites)
+        return Reaches(sites, found.sets[rows])
+    question, batches = hunt.ground.unfolded_roots(model, lambda near: search.is_new(near <= radii))
+    search = _Search(hunt, question, radii, wider, worth, least)
+    for batch in batches:
+        patches = replace(batch, base=np.zeros((len(radii), len(batch)), bool))
+        while len(patches):
+            search.work += len(patches) * len(radii) * len(search.found.sets)
+            if search.work > MOST_WORK or len(patches) * len(radii) > MOST_FLAGS / 4:
+                return None
+            patches = hunt.ground.split(search.unsettled(patches))
+            hunt.tick()
+    return search.found
+
+
+def _at_crossings(model: Model, wider: Floats) -> Reaches:
+    """What circles have in common holds a crossing of two of them, or the middle of one."""
+    centres, lead = shapely.get_coordinates(model.terms.shape) @ (1, 1j), model.terms.lead
+    # Just inside the wider circles, so that rounding can't put a crossing outside those.
+    own = np.maximum(wider - lead - model.drawing.noise * 16, 0)
+    a, b = np.triu_indices(len(centres), 1)
+    apart = abs(centres[b] - centres[a])
+    meet = np.flatnonzero((apart <= own[a] + own[b]) & (apart > abs(own[a] - own[b])))
+    a, b, apart = a[meet], b[meet], apart[meet]
+    along = (own[a] ** 2 - own[b] ** 2 + apart**2) / (2 * apart)
+    aside = np.sqrt(np.maximum(own[a] ** 2 - along**2, 0))
+    heading = (centres[b] - centres[a]) / apart
+    points = np.concatenate([centres, *(centres[a] + heading * (along + side * aside) for side in (1j, -1j))])
+    blocks = np.array_split(points, 1 + len(points) * len(centres) // 200_000)
+    sets = np.concatenate([abs(block[:, None] - centres) <= wider - lead for block in blocks])
+    return Reaches(np.stack([points.real, points.imag], axis=1), sets)
+
+
+class _Search:
+    """A patch's `base` holds the terms that are surely within reach in it, and its sources are the doubtful ones."""
+
+    def __init__(
+        self, hunt: Hunt, question: Question, radii: Floats, wider: Floats, worth: Floats | None, least: float
+    ) -> None:
+        self.hunt, self.question, self.radii, self.wider = hunt, question, radii, wider
+        self.worth, self.least, self.work = worth, least, 0.0
+        self.found = Reaches(np.empty((0, 2)), np.empty((0, len(radii)), bool))
+
+    def is_new(self, sets: Mask) -> Mask:
+        first, kind = distinct(sets)
+        is_new = np.asarray(sets[first].any(axis=1) if self.worth is None else sets[first] @ self.worth >= self.least)
+        is_new[is_new] = ~is_part_of(sets[first[is_new]], self.found.sets)
+        return is_new[kind]
+
+    def _add(self, sites: Floats, sets: Mask) -> None:
+        if (is_new := self.is_new(sets)).any():
+            sites, sets = np.vstack([self.found.sites, sites[is_new]]), np.vstack([self.found.sets, sets[is_new]])
+            rows = largest(sets)
+            self.found = Reaches(sites[rows], sets[rows])
+
+    def unsettled(self, patches: Patches) -> Patches:
+        assert patches.base is not None
+        d, sure = distances_on(self.question, patches), patches.base.T.copy()
+        is_sure = d.far.max(axis=0) <= self.wider[d.term]
+        is_doubtful = ~is_sure & (d.near.min(axis=0) <= self.radii[d.term])
+        sure[d.patch[is_sure], d.term[is_sure]] = True
+        points, is_feasible = self.hunt.ground.feasible_samples(patches)
+        seen, hoped = np.tile(sure, (4, 1, 1)), sure.copy()
+        seen[:, d.patch, d.term] = d.exact <= self.wider[d.term]
+        self._add(points[is_feasible], seen[is_feasible])
+        hoped[d.patch[is_doubtful], d.term[is_doubtful]] = True
+        is_open = self.is_new(hoped) & (patches.size > 16 * self.question.field.drawing.noise)
+        doubts = np.bincount(d.patch[is_doubtful], minlength=len(patches))
+        is_cut = is_open & is_simple(self.question, replace(patches, count=doubts)) & (doubts <= MOST_CUTS)
+        if is_cut.any():
+            is_open[is_cut] = self._has_new_shard(
+                patches, d, sure, is_cut, np.flatnonzero(is_doubtful & is_cut[d.patch])
+            )
+        # Every patch keeps a source, even if nothing depends on it.
+        is_doubtful[run_starts(d.patch)[doubts == 0]] = True
+        is_needed = d.is_needed & is_doubtful[d.pair]
+        count = np.bincount(d.patch[d.pair[is_needed]], minlength=len(patches))
+        return replace(patches, count=count, source=patches.source[is_needed], base=sure.T).take(is_open)
+
+    def _has_new_shard(self, patches: Patches, d: Distances, sure: Mask, is_cut: Mask, pairs: Indices) -> Mask:
+        chosen = np.flatnonzero(is_cut)
+        patch = np.searchsorted(chosen, d.patch[pairs])
+        count = np.bincount(patch, minlength=len(chosen))
+        heights, bits = d.near[:, pairs] - self.radii[d.term[pairs]], 2.0 ** spans(np.zeros_like(count), count)
+        shards = cut_into_shards(patch, heights, bits, np.zeros(len(chosen)))
+        shard = np.repeat(np.arange(len(shards.patch)), count[shards.patch])
+        own = spans((np.cumsum(count) - count)[shards.patch], count[shards.patch])
+        term, far, (u, v) = d.term[pairs[own]], d.far[:, pairs[own]], shards.middles[shard].T
+        hoped, seen = sure[chosen[shards.patch]], sure[chosen[shards.patch]]
+        hoped[shard, term] = shards.loss[shard] // bits[own] % 2 == 1
+        seen[shard, term] = far[0] + u * (far[1] - far[0]) + v * (far[2] - far[0]) <= self.wider[term]
+        middles = placed(patches, chosen[shards.patch], shards.middles[:, None])[:, 0]
+        is_feasible = patches.is_feasible[chosen[shards.patch]]
+        self._add(middles[is_feasible], seen[is_feasible])
+        return np.bincount(shards.patch[self.is_new(hoped)], minlength=len(chosen)) > 0

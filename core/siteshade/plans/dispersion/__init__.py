@@ -1,0 +1,1 @@
+"""Sites far from the demands and from one another."""

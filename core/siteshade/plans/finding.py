@@ -1,0 +1,135 @@
+"""Finding the best plan: which search suits which objective.
+
+The plan is feasible, and its floor holds for every plan of as many sites. It is proven if the two are within the
+relative tolerance. Pinned sites are held, so that one free site is the one-site solver's, and more are a `Hunt`'s.
+"""
+
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Protocol
+
+from siteshade.arrays import Point
+from siteshade.errors import ProblemError
+from siteshade.model.linked import LinkedModel
+from siteshade.model.model import Model
+from siteshade.plans.common.incumbent import Hunt, Stopped
+from siteshade.plans.common.tidying import tidy
+from siteshade.plans.plan import Plan, PlanWatcher, plan_at, refusal_of, today
+from siteshade.problem.flows import ONLY_ITS_OWN, idle_sites_message
+from siteshade.solver.solve import TOLERANCE, find_optimum, require_tolerance
+
+PLAN_TOLERANCE = 1e-4
+"""The gap that counts as a proof for several sites. Each further digit costs far more than it does for one."""
+
+
+class _Method(Protocol):
+    def search(self) -> None:
+        """Until the plan is proven, or nothing more is gained."""
+
+    def polish(self) -> None:
+        """Then place each site as well as it can be."""
+
+
+def find_plan(
+    model: Model,
+    count: int | None = None,
+    tolerance: float | None = None,
+    watcher: PlanWatcher = lambda plan: True,
+    pinned: Mapping[int, Point] | None = None,
+) -> Plan:
+    """The best `count` new sites, or as many as the problem has.
+
+    `pinned` sites keep their places, on the map and in the plan; the bound is then for the plans that have them.
+    """
+    count = model.layout.site_count if count is None else count
+    if model.takes_flows and count != model.layout.site_count:
+        raise ProblemError(ONLY_ITS_OWN)
+    if not count:
+        return today(model)
+    model.layout.require_room_for(count)
+    model = model.for_several() if count > 1 else model
+    pins = {place: site for place, site in sorted((pinned or {}).items()) if place < count}
+    held = plan_at(model, list(pins.values()))
+    if refusal := refusal_of(held):
+        raise ProblemError(f"A pinned site is {refusal}.")
+    free = count - len(pins)
+    tolerance = (PLAN_TOLERANCE if free > 1 else TOLERANCE) if tolerance is None else tolerance
+    require_tolerance(tolerance)
+
+    def whole(plan: Plan) -> Plan:
+        stands = list(plan.stands)
+        for place, stand in zip(pins, held.stands, strict=True):
+            stands.insert(place, stand)
+        return Plan(model, tuple(stands), plan.floor, plan.is_proven) if pins else plan
+
+    if not free:
+        return held.bounded(held.loss, True)
+    if isinstance(model, LinkedModel) and count > 1:
+        return _linked(Hunt(model, count, tolerance, watcher), model, pins)
+    rest = model.standing(held.stands) if pins else model
+    if free == 1:
+        rest.require_served()
+        best = find_optimum(rest, tolerance, lambda gap: watcher(None), with_ties=False)
+        return whole(Plan(rest, (best.visit.stand,), best.floor, best.is_proven))
+    hunt = Hunt(rest, free, tolerance, lambda plan: watcher(plan and whole(plan)))
+    with contextlib.suppress(Stopped):
+        _run(hunt)
+        tidy(hunt)
+    if not (found := hunt.result):
+        raise ProblemError(f"No feasible plan of {count} sites was found.")
+    # West to east, so that the numbers don't depend on the path of the search.
+    stands = tuple(sorted(found.stands, key=lambda stand: stand.site))
+    return whole(Plan(rest, stands, found.floor, found.is_proven))
+
+
+def find_plans(
+    model: Model, counts: Iterable[int], tolerance: float | None = None, watcher: PlanWatcher = lambda plan: True
+) -> Iterator[Plan]:
+    """One for each number of sites. Once the watcher has had enough, each is the first that comes to hand."""
+    wanted = list(counts)
+    for count in wanted:
+        model.layout.require_room_for(count)
+    return (find_plan(model, count, tolerance, watcher) for count in wanted)
+
+
+def _linked(hunt: Hunt, model: LinkedModel, pins: Mapping[int, Point]) -> Plan:
+    from siteshade.plans.flows.multifacility import Linked
+
+    if idle := [place for place in model.links.idle_sites if place not in pins]:
+        raise ProblemError(idle_sites_message(model.drawing.problem, idle))
+    with contextlib.suppress(Stopped):
+        search = Linked(hunt, model, pins)
+        search.search()
+        search.polish()
+    if not (found := hunt.result):
+        raise ProblemError(f"No feasible plan of {hunt.count} sites was found.")
+    return found
+
+
+def _run(hunt: Hunt) -> None:
+    # SciPy's optimisers are slow to load, and one site needs none of them.
+    from siteshade.plans.centre.p_centre import Centres
+    from siteshade.plans.crowds import FEWEST_TERMS, Crowds
+    from siteshade.plans.dispersion.p_dispersion import Spaced
+    from siteshade.plans.median.p_median import Totals
+    from siteshade.plans.ordered.ordered_median import Blends
+
+    objective = hunt.model.objective
+    search: _Method
+    if objective.repels:
+        search = Spaced(hunt)
+    elif not (objective.worst_only or objective.is_sum):
+        search = Blends(hunt, _run)
+    elif hunt.model.field.is_whole:
+        # This one loads Numba too.
+        from siteshade.plans.centre.districts import Districts
+
+        search = Districts(hunt, _run)
+    elif len(hunt.model.terms) >= FEWEST_TERMS and not hunt.only_candidates:
+        search = Crowds(hunt)
+    elif objective.worst_only:
+        search = Centres(hunt)
+    else:
+        search = Totals(hunt)
+    search.search()
+    search.polish()

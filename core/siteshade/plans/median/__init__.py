@@ -1,0 +1,1 @@
+"""The least total: the p-median and maximal covering problems."""

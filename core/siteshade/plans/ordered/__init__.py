@@ -1,0 +1,1 @@
+"""Objectives between the total and the largest: the ordered median problem."""

@@ -1,0 +1,1 @@
+"""The ground and the roads that each site serves."""

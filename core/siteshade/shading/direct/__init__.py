@@ -1,0 +1,1 @@
+"""Shading that is drawn straight from a level, with no subdivision."""
