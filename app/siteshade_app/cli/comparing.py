@@ -10,10 +10,10 @@ import click
 
 import siteshade
 from siteshade import Problem
+from siteshade.answers import answer_words, words
 from siteshade.api.comparing import Comparison, comparison
 from siteshade.arrays import Point
 from siteshade.formats import results
-from siteshade_app import answer_words, words
 from siteshade_app.cli.common import JSON, OUTPUT, POINT, holds_others, print_table, takes_problem
 
 

@@ -9,12 +9,12 @@ import click
 
 import siteshade
 from siteshade import Evaluation, Problem
+from siteshade.answers import answer_words, words
 from siteshade.api.preparing import model_of, with_sites
 from siteshade.api.shading import region_rows
 from siteshade.arrays import Point
 from siteshade.formats import results
 from siteshade.text import counted
-from siteshade_app import answer_words, words
 from siteshade_app.cli.common import CLICKS, JSON, LEVEL, OUTPUT, POINT, deciding, holds_others, takes_problem
 
 

@@ -14,6 +14,7 @@ import click
 
 import siteshade
 from siteshade import PreparedProblem, Problem, ProblemError, Solution, limits
+from siteshade.answers import answer_words, plan_words, trade_words, words
 from siteshade.api.comparing import Comparison, comparison
 from siteshade.api.preparing import model_of
 from siteshade.api.solving import plan_of, restored, watching
@@ -27,7 +28,7 @@ from siteshade.problem.flows import ONLY_ITS_OWN
 from siteshade.problem.problem import places
 from siteshade.solver.solve import TOLERANCE, relative_gap
 from siteshade.text import counted
-from siteshade_app import answer_words, pictures, plan_words, trade_words, words
+from siteshade_app import pictures
 from siteshade_app.cli.basemap import check_basemap, takes_basemap
 from siteshade_app.cli.common import JSON, deciding, print_table, takes_problem, tell, writes_files
 from siteshade_app.cli.comparing import print_comparison

@@ -7,10 +7,11 @@ import click
 
 import siteshade
 from siteshade import Problem
+from siteshade.answers import trade_words
 from siteshade.api.trading import restored_front
 from siteshade.formats import results
 from siteshade.fronts.front import TOLERANCE
-from siteshade_app import pictures, trade_words
+from siteshade_app import pictures
 from siteshade_app.cli.common import JSON, print_table, takes_problem, writes_files
 
 PLOTS = (".png", ".svg", ".pdf")

@@ -6,11 +6,11 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from siteshade import limits
+from siteshade.answers import words
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats.basemap import BasemapChoice
 from siteshade.shading.raster import require_picture
-from siteshade_app import words
 from siteshade_app.panels.widgets.basic import having, label
 
 

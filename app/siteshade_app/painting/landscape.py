@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from siteshade.answers import words
 from siteshade.arrays import Array, Bytes
 from siteshade.errors import Progress
 from siteshade.model.model import Model
 from siteshade.shading.pixels import INFEASIBLE, OPEN
 from siteshade.shading.raster import Grid
-from siteshade_app import words
 from siteshade_app.painting.sketcher import Sketcher
 
 LARGE = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))

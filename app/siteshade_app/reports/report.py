@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QRectF
 
-from siteshade.answers import comparing
+from siteshade.answers import answer_words, comparing, plan_words, question_words, words
 from siteshade.answers.comparing import Measured, Proposal
 from siteshade.errors import Progress, unwatched
 from siteshade.model.model import Model
@@ -22,7 +22,6 @@ from siteshade.solver.alternatives import level_within, regions_at, what_if
 from siteshade.solver.runners_up import runners_up
 from siteshade.solver.solve import Optimum
 from siteshade.text import counted
-from siteshade_app import answer_words, plan_words, question_words, words
 from siteshade_app.painting import colours
 from siteshade_app.painting.charts.reach import ReachPlot
 from siteshade_app.painting.landscape import round_step

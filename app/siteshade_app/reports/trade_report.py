@@ -3,12 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from siteshade.answers import comparing
+from siteshade.answers import answer_words, comparing, trade_words, words
 from siteshade.errors import Progress, unwatched
 from siteshade.fronts.front import TOLERANCE, Front, find_front
 from siteshade.model.model import Model
 from siteshade.model.summary import Trips
-from siteshade_app import answer_words, trade_words, words
 from siteshade_app.painting import colours
 from siteshade_app.painting.charts.trade_plot import TradePlot
 from siteshade_app.painting.figure import whole_map

@@ -3,11 +3,11 @@
 import shapely
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from siteshade.answers import trade_words, words
 from siteshade.arrays import size_of
 from siteshade.model.visits import Visit
 from siteshade.problem.problem import Problem
 from siteshade.shading.clicks import Search
-from siteshade_app import trade_words, words
 from siteshade_app.painting.figure import whole_map
 from siteshade_app.session.session import Session
 

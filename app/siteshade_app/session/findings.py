@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import shapely
 from PySide6.QtCore import QObject, Signal
 
+from siteshade.answers import words
 from siteshade.arrays import Box
 from siteshade.errors import ProblemError
 from siteshade.layout.gaps import Gap
@@ -19,7 +20,6 @@ from siteshade.shading.routes import gaps_at
 from siteshade.shapes import Geometry
 from siteshade.solver.alternatives import Without, level_within, regions_at, what_if
 from siteshade.solver.solve import Optimum, find_optimum
-from siteshade_app import words
 from siteshade_app.painting.figure import whole_map
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.preparation import Preparation

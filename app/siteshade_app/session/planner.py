@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from siteshade.answers import plan_words
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.model.linked import hair_slack
@@ -15,7 +16,6 @@ from siteshade.plans.plan import Plan, PlanWatcher
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import parse_objective
 from siteshade.text import counted
-from siteshade_app import plan_words
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.preparation import Preparation
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import shapely
 from PySide6.QtCore import QObject, Signal
 
-from siteshade.answers import comparing
+from siteshade.answers import answer_words, comparing
 from siteshade.answers.comparing import Measured
 from siteshade.api.comparing import Comparison
 from siteshade.arrays import Point
@@ -15,7 +15,6 @@ from siteshade.errors import ProblemError
 from siteshade.plans.plan import Plan
 from siteshade.problem.problem import Feature, with_features
 from siteshade.text import counted, quoted
-from siteshade_app import answer_words
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.session import Session
 from siteshade_app.session.sites import numbered_name

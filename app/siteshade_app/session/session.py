@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from siteshade.answers import answer_words, trade_words
 from siteshade.arrays import Box, Point, box_of, common, grown, size_of
 from siteshade.plans.placing import settled
 from siteshade.shading.clicks import Replay
 from siteshade.shapes import Geometry
-from siteshade_app import answer_words, trade_words
 from siteshade_app.painting.scene import Scene
 from siteshade_app.session.display import Display
 from siteshade_app.session.document import Document

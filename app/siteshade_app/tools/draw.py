@@ -10,11 +10,11 @@ import numpy as np
 import shapely
 from PySide6.QtGui import QColor
 
+from siteshade.answers import words
 from siteshade.arrays import Point
 from siteshade.editing import picking
 from siteshade.problem.problem import Feature, Problem
 from siteshade.shapes import Geometry
-from siteshade_app import words
 from siteshade_app.painting import colours
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.sketcher import Sketcher, pen

@@ -3,10 +3,10 @@
 import shapely
 from PySide6.QtCore import Qt
 
+from siteshade.answers import words
 from siteshade.editing.walls.openings import Opening, openings_in, with_windows
 from siteshade.problem.drawing import Drawing
 from siteshade.text import counted
-from siteshade_app import words
 from siteshade_app.painting import colours
 from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.session.session import Session

@@ -3,12 +3,12 @@
 import numpy as np
 import shapely
 
+from siteshade.answers import words
 from siteshade.arrays import Point
 from siteshade.editing import picking
 from siteshade.editing.walls.moving import Slide
 from siteshade.editing.walls.stretches import stretch_at
 from siteshade.errors import ProblemError
-from siteshade_app import words
 from siteshade_app.painting import colours
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.map.furniture import paint_arrow

@@ -10,8 +10,8 @@ import siteshade
 from driving import LEFT, pixels_of
 from making import problem
 from running import noticed, run
+from siteshade.answers import words
 from siteshade.formats.background import Background, with_background
-from siteshade_app import words
 
 TERRACE = problem("minimax", "euclidean", [(1, -20), (1, 20)], barrier=[(-40, -5, 0, 5), (3e-4, -4, 30, 4)])
 

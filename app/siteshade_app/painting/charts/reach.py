@@ -4,9 +4,9 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from siteshade.answers import answer_words
 from siteshade.model.model import Model
 from siteshade.model.summary import Trips
-from siteshade_app import answer_words
 from siteshade_app.painting import colours
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.sketcher import font, pen, polygon

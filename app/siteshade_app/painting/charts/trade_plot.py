@@ -8,9 +8,9 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter
 
+from siteshade.answers import trade_words, words
 from siteshade.arrays import Floats, Point
 from siteshade.shading.raster import Grid
-from siteshade_app import trade_words, words
 from siteshade_app.painting import colours
 from siteshade_app.painting.figure import write_painting
 from siteshade_app.painting.landscape import round_step

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPicture
 
+from siteshade.answers import words
 from siteshade.editing.walls.fabric import fillings
 from siteshade.plans.service.areas import has_service_areas
 from siteshade.shading.raster import Grid
-from siteshade_app import words
 from siteshade_app.painting import colours
 from siteshade_app.painting.map.features import paint_hospital
 from siteshade_app.painting.map.marks import MOST_ROUTES, deciding_routes

@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor
 
+from siteshade.answers import words
 from siteshade.problem.gauges import parse_gauge
-from siteshade_app import words
 from siteshade_app.painting import colours
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.map.underlay import paint_credit

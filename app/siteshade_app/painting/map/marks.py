@@ -7,13 +7,13 @@ import shapely
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor
 
+from siteshade.answers import answer_words, trade_words, words
 from siteshade.arrays import Point, grown, size_of
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade.plans.plan import Plan
 from siteshade.shading.routes import Route, route_of, routes
 from siteshade.shapes import parts_of
-from siteshade_app import answer_words, trade_words, words
 from siteshade_app.painting import colours
 from siteshade_app.painting.map.features import mind_walls
 from siteshade_app.painting.map.flows import paint_flows, paint_site_names

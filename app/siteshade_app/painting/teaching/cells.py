@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from PySide6.QtGui import QColor
 
+from siteshade.answers import words
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.cells import NE, NW, SE, SW
 from siteshade.fields.field import Cells
@@ -14,7 +15,6 @@ from siteshade.model.model import Model
 from siteshade.shading.raster import Grid
 from siteshade.shading.study import CORNERS, Band, Bends, Study, terms_of
 from siteshade.shapes import Geometry, parts_of
-from siteshade_app import words
 from siteshade_app.painting import colours
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.scene import Scene

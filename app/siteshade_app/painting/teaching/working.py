@@ -8,11 +8,11 @@ import shapely
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor
 
+from siteshade.answers import words
 from siteshade.arrays import Point
 from siteshade.fields.cells import NE, NW, SE, SW
 from siteshade.shading.routes import Route
 from siteshade.shading.study import Study, Working
-from siteshade_app import words
 from siteshade_app.painting import colours
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import Sketcher, font, pen, plain

@@ -6,11 +6,11 @@ from PySide6.QtCore import QEvent, QRectF
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from siteshade.answers import answer_words
 from siteshade.model.model import Model
 from siteshade.model.summary import Trips
 from siteshade.problem.objectives import Maximin, parse_objective
 from siteshade.problem.problem import columns
-from siteshade_app import answer_words
 from siteshade_app.painting.charts.reach import ReachPlot
 from siteshade_app.panels.question.units import is_weighted
 from siteshade_app.panels.widgets.basic import having, label

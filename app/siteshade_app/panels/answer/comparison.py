@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QHideEvent, QKeyEvent, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QToolButton, QVBoxLayout, QWidget
 
+from siteshade.answers import answer_words
 from siteshade.answers.comparing import Measured
 from siteshade.errors import ProblemError
-from siteshade_app import answer_words
 from siteshade_app.painting.sketcher import plain
 from siteshade_app.panels.widgets.basic import Listing, action_button, having, plain_tip
 from siteshade_app.session.proposals import Proposals

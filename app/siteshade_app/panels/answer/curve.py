@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QSizePolicy
 
+from siteshade.answers import words
 from siteshade.text import counted
-from siteshade_app import words
 from siteshade_app.painting import colours
 from siteshade_app.painting.sketcher import font
 from siteshade_app.session.session import Session

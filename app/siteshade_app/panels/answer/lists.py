@@ -3,8 +3,8 @@
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QTabWidget
 
+from siteshade.answers import words
 from siteshade.model.model import Model
-from siteshade_app import words
 from siteshade_app.painting.sketcher import plain
 from siteshade_app.panels.widgets.basic import Listing
 from siteshade_app.session.session import Session

@@ -13,10 +13,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from siteshade.answers import plan_words
 from siteshade.plans.placing import is_planned
 from siteshade.problem.objectives import parse_objective
 from siteshade.shading.raster import Grid
-from siteshade_app import plan_words
 from siteshade_app.painting.map.sites import paint_built, paint_site, site_colour
 from siteshade_app.painting.sketcher import Sketcher, plain
 from siteshade_app.panels.answer.curve import CountPlot

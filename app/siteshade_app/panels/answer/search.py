@@ -13,11 +13,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from siteshade.answers import answer_words, plan_words, words
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade.plans.plan import Plan
 from siteshade.problem.problem import site_names
-from siteshade_app import answer_words, plan_words, words
 from siteshade_app.painting.sketcher import plain
 from siteshade_app.panels.answer.answer import Answer
 from siteshade_app.panels.answer.lists import Lists

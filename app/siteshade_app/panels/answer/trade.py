@@ -4,10 +4,10 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QSlider, QVBoxLayout, QWidget
 
+from siteshade.answers import trade_words, words
 from siteshade.arrays import Point
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
-from siteshade_app import trade_words, words
 from siteshade_app.painting import colours
 from siteshade_app.painting.charts.trade_plot import TOP, TradePlot
 from siteshade_app.painting.scene import Scene

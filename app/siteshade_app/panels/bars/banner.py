@@ -6,13 +6,13 @@ from functools import lru_cache, partial
 from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QPushButton, QSizePolicy
 
+from siteshade.answers import plan_words
 from siteshade.errors import DemandInBarrier
 from siteshade.jit.compiling import COMPILING, is_compiling
 from siteshade.layout.gaps import gap_notices, opening_notices
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
 from siteshade.problem.weights import BACKWARD
-from siteshade_app import plan_words
 from siteshade_app.panels.widgets.basic import having, label, plain_tip
 from siteshade_app.session.lanes import Lane
 from siteshade_app.session.preparation import Stopped

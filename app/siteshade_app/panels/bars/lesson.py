@@ -6,9 +6,9 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QSpinBox, QToolBar, QWidget
 
+from siteshade.answers import words
 from siteshade.problem.problem import places
 from siteshade.shading.study import Study
-from siteshade_app import words
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import plain
 from siteshade_app.painting.teaching.cells import distance_text, study_of

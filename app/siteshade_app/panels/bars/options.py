@@ -3,8 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
 
+from siteshade.answers import words
 from siteshade.errors import ProblemError
-from siteshade_app import words
 from siteshade_app.panels.widgets.basic import Choice, Field
 from siteshade_app.tools.draw import Draw, Form
 

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QSizePolicy, QStatusBar
 
+from siteshade.answers import answer_words, trade_words, words
 from siteshade.model.model import Model
 from siteshade.model.summary import summary_of
 from siteshade.model.visits import Visit
-from siteshade_app import answer_words, trade_words, words
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.panels.widgets.basic import label
 

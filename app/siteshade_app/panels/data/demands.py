@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 
+from siteshade.answers import words
 from siteshade.arrays import Floats, Indices
 from siteshade.errors import ProblemError
 from siteshade.formats.sheets import FORMULA_STARTS
@@ -16,7 +17,6 @@ from siteshade.plans.plan import served_by
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, describe_all, places
 from siteshade.problem.second import second_weight
-from siteshade_app import words
 from siteshade_app.painting.map.services import colours_demands
 from siteshade_app.session.document import with_property
 from siteshade_app.session.session import Session

@@ -19,11 +19,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from siteshade.answers import words
 from siteshade.errors import ProblemError
 from siteshade.formats.sheets import FORMULA_STARTS
 from siteshade.plans.flows.routes import travels
 from siteshade.problem.flows import ENDS
-from siteshade_app import words
 from siteshade_app.panels.data.demands import ROOT, Index, Role
 from siteshade_app.panels.data.table import Sheet
 from siteshade_app.panels.widgets.basic import having

@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QPushButton, QVBoxLayout, QWidget
 
+from siteshade.answers import words
 from siteshade.arrays import Floats
 from siteshade.editing import picking
 from siteshade.editing.walls import doors
@@ -17,7 +18,6 @@ from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import DriveTo, parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import ROLES, Feature, describe_all
-from siteshade_app import words
 from siteshade_app.panels.data.demands import DEFAULTS, ROOT, Index, Role
 from siteshade_app.panels.data.table import Sheet
 from siteshade_app.panels.widgets.basic import Choice, Field, form, label

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
+from siteshade.answers import words
 from siteshade.errors import ProblemError
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
-from siteshade_app import words
 from siteshade_app.panels.widgets.basic import Field, form, having
 from siteshade_app.session.document import Document
 

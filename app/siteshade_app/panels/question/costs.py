@@ -4,8 +4,8 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
+from siteshade.answers import words
 from siteshade.shading.levels import first_losses
-from siteshade_app import words
 from siteshade_app.painting import colours
 from siteshade_app.painting.sketcher import font, pen
 from siteshade_app.session.session import Session

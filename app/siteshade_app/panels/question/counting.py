@@ -7,11 +7,11 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QSpinBox, QWidget
 
 from siteshade import limits
+from siteshade.answers import words
 from siteshade.errors import ProblemError
 from siteshade.plans.placing import is_planned
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
-from siteshade_app import words
 from siteshade_app.panels.widgets.basic import Field, form, having
 from siteshade_app.session.session import Session
 

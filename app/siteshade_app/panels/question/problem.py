@@ -6,11 +6,11 @@ from typing import Any
 
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
+from siteshade.answers import words
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import OBJECTIVES, Nuisance, parse_objective
 from siteshade.problem.problem import places
-from siteshade_app import words
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.panels.data.flows import FlowPanel
 from siteshade_app.panels.data.selection import SelectionEditor

@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from siteshade.answers import words
 from siteshade.errors import ProblemError
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import GAUGES, parse_gauge
 from siteshade.problem.specs import Specified, parse
-from siteshade_app import words
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.panels.widgets.ball import BallView
 from siteshade_app.panels.widgets.basic import Choice, Field, form, having, label

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from siteshade.answers import answer_words, words
 from siteshade.model.model import Model
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.problem import places
 from siteshade.problem.weights import meaning_of_weights
 from siteshade.text import counted
-from siteshade_app import answer_words, words
 
 _RULES = {
     "barrier": "The map has {count}, which travel must go round and no site may stand in.",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import shapely
 
+from siteshade.answers import words
 from siteshade.answers.comparing import Measured, share_behind
 from siteshade.arrays import Floats
 from siteshade.model.baseline import Baseline
@@ -14,7 +15,6 @@ from siteshade.plans.plan import Plan
 from siteshade.problem.objectives import Ambulance, Minimax
 from siteshade.problem.problem import site_names
 from siteshade.text import counted
-from siteshade_app import words
 
 DIGITS = 3
 NOTHING = "–"

@@ -2,11 +2,11 @@
 
 import math
 
+from siteshade.answers import words
 from siteshade.plans.flows.routes import travels
 from siteshade.plans.naming import server_names
 from siteshade.plans.plan import Plan, refusal_of, services
 from siteshade.text import counted
-from siteshade_app import words
 
 
 def value(plan: Plan, digits: int = 6) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from siteshade.answers import answer_words, words
 from siteshade.fronts.front import Front
 from siteshade.model.model import Model
 from siteshade.problem.gauges import parse_gauge
@@ -12,7 +13,6 @@ from siteshade.problem.problem import Problem
 from siteshade.problem.second import second_alone
 from siteshade.shapes import parts_of
 from siteshade.text import counted
-from siteshade_app import answer_words, words
 
 _GAINS = {
     "maximin": "{amount} farther from the nearest demand",
