@@ -50,7 +50,7 @@ def test_solve_gives_the_summary_and_measures_the_candidates_from_its_answer(cap
         ("", "2.5 km on average"),
         ("--distance drive-to:30", "5 min on average"),
         ("--objective cover:2", "75 % within 2 km"),
-        ("--sites 2", "0 km on average"),
+        ("--sites 2", "0 m on average"),
     ],
 )
 def test_solve_leads_with_what_a_person_would_say(capsys, flags, said):

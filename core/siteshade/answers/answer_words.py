@@ -7,6 +7,8 @@ import shapely
 
 from siteshade.answers import words
 from siteshade.answers.comparing import Measured, share_behind
+from siteshade.answers.figures import NOTHING, share
+from siteshade.answers.words import trip
 from siteshade.arrays import Floats
 from siteshade.model.baseline import Baseline
 from siteshade.model.model import Model
@@ -17,14 +19,8 @@ from siteshade.problem.problem import site_names
 from siteshade.text import counted
 
 DIGITS = 3
-NOTHING = "–"
 FEW = 5
 """Of fewer demands, nobody asks how far half of them go."""
-
-
-def trip(model: Model, distance: float | None, digits: int = DIGITS) -> str:
-    is_known = distance is not None and math.isfinite(distance)
-    return words.length(distance or 0, words.distance_unit(model), digits) if is_known else NOTHING
 
 
 def headline(model: Model, summary: Summary, digits: int = DIGITS) -> str:
@@ -33,17 +29,12 @@ def headline(model: Model, summary: Summary, digits: int = DIGITS) -> str:
     if summary.covered is not None:
         return f"{share(summary.covered)} within {trip(model, objective.numbers[0], 6)}"
     if objective.repels:
-        return f"{trip(model, summary.shortest, digits)} or more away"
+        return f"{trip(model, summary.shortest, digits, 'down')} or more away"
     if summary.mean is None:
         return "Some are cut off"
     if objective.worst_only:
-        return f"{trip(model, summary.longest, digits)} at most"
+        return f"{trip(model, summary.longest, digits, 'up')} at most"
     return f"{trip(model, summary.mean, digits)} on average"
-
-
-def share(part: float) -> str:
-    """Nearly all is not rounded up to all."""
-    return words.percent(part if part > 1 - 1e-12 else min(part, 0.999))
 
 
 def brief(model: Model, loss: float, distances: Floats, digits: int) -> str:
@@ -86,8 +77,8 @@ def sentences(model: Model, trips: Trips) -> list[str]:
         told.insert(0, f"{counted(trips.left_out, 'demand')} left out." if trips.left_out else "All are within reach.")
     half, most = (trips.reach_for(part) for part in (0.5, 0.9))
     if len(trips.weights) >= FEW and math.isfinite(half) and not _goes_by_worst_points(model):
-        rest = f", nine tenths within {trip(model, most)}" if math.isfinite(most) else ""
-        told.append(f"Half of {whom} within {trip(model, half)}{rest}.")
+        rest = f", nine tenths within {trip(model, most, rounding='up')}" if math.isfinite(most) else ""
+        told.append(f"Half of {whom} within {trip(model, half, rounding='up')}{rest}.")
     return told
 
 

@@ -3,78 +3,22 @@
 import math
 import re
 
+from siteshade.answers.figures import NOTHING, Rounding, area, length, number, percent
+from siteshade.answers.figures import exact as exact
+from siteshade.answers.figures import exact_length as exact_length
 from siteshade.arrays import Point
-from siteshade.errors import ProblemError
-from siteshade.geometry.earth.plane import METRES
 from siteshade.model.model import Model
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import Objective
 from siteshade.problem.problem import Problem, places
+from siteshade.problem.units import read_amount
+from siteshade.problem.units import read_number as read_number
 from siteshade.shapes import Geometry, parts_of
 from siteshade.solver.solve import TOLERANCE, Optimum, relative_gap
-from siteshade.text import counted, quoted
+from siteshade.text import counted
 
 METRES_A_DEGREE = 111_000
-
-
-def number(value: float, digits: int = 6) -> str:
-    """To so many significant digits, but never cutting whole numbers short."""
-    if not math.isfinite(value):
-        return "none"
-    if value and not 1e-5 <= abs(value) < 1e15:
-        return f"{value:.{digits}g}"
-    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
-    text = f"{value:,.{decimals}f}" if abs(value) >= 10_000 else f"{value:.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
-
-
-def length(value: float, unit: str, digits: int = 4) -> str:
-    if unit == "m" and abs(value) >= 1000:
-        value, unit = value / 1000, "km"
-    return f"{number(value, digits)} {unit}".strip()
-
-
-def read_number(text: str) -> float:
-    """A number as it is typed. A lone comma is a decimal mark, unless it could separate thousands."""
-    typed = text.strip().replace("−", "-")
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", typed):
-        raise ProblemError(f"{quoted(text)} could be read in two ways. Type it with a decimal point, or with no comma.")
-    is_grouped = re.fullmatch(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", typed) and not typed.lstrip("-+").startswith("0")
-    try:
-        read = float(typed.replace(",", "" if is_grouped else "."))
-    except ValueError:
-        read = math.nan
-    if not math.isfinite(read):
-        raise ProblemError(f"{quoted(text)} is not a finite number.")
-    return int(read) if read.is_integer() and abs(read) < 1e15 else read
-
-
-def read_length(text: str, unit: str) -> float:
-    """In `unit`. Where that is a real one, the text may name another, as in `20 km`."""
-    typed = re.fullmatch(r"(.*?)\s*(km|mm|cm|m|in|ft|mi)", text.strip().lower())
-    if not typed:
-        return read_number(text)
-    if unit not in METRES:
-        raise ProblemError(
-            f"This problem's unit is not known to be a metre or a foot, so give {quoted(text)} without one."
-        )
-    return read_number(typed[1]) * (METRES[typed[2]] / METRES[unit])
-
-
-def exact(value: object) -> str:
-    """For a field that is edited: nothing is rounded away but noise."""
-    return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
-
-
-def exact_length(value: float, unit: str) -> str:
-    value, unit = (value / 1000, "km") if unit == "m" and value >= 1000 else (value, unit)
-    return f"{exact(value)} {unit if unit in METRES else ''}".strip()
-
-
-def area(value: float, unit: str) -> str:
-    if unit == "m" and value >= 1e5:
-        value, unit = value / 1e6, "km"
-    return number(value, 3) + (f" {unit}²" if unit else "")
+read_length = read_amount
 
 
 def size(model: Model, region: Geometry) -> str:
@@ -85,20 +29,32 @@ def size_heading(model: Model | None) -> str:
     return "Length" if model and model.field.by_road else "Area"
 
 
-def percent(share: float) -> str:
-    return f"{number(100 * share, 3 if share >= 0.1 else 2)} %"
-
-
 def distance_unit(model: Model) -> str:
     """That of the demands' distances; empty if some are minutes and some are lengths."""
     is_timed = {gauge.is_timed for gauge in model.terms.gauges}
     return "" if len(is_timed) > 1 else "min" if True in is_timed else model.plane.unit
 
 
-def value(model: Model, loss: float, digits: int = 6) -> str:
+def trip(model: Model, distance: float | None, digits: int = 3, rounding: Rounding = "nearest") -> str:
+    """A demand's distance, which may be a time."""
+    if distance is None or not math.isfinite(distance):
+        return NOTHING
+    # A site that the solver puts on a demand may miss it by as much as its tolerance.
+    is_nil = abs(distance) < TOLERANCE * model.drawing.extent * model.terms.steepest
+    return length(0 if is_nil and digits < 7 else distance, distance_unit(model), digits, rounding)
+
+
+def value(model: Model, loss: float, digits: int = 6, rounding: Rounding = "nearest") -> str:
     """With a unit only where the value is a plain length."""
     is_length = not (model.objective.uses_costs or model.objective.has_steps) and (model.terms.weight == 1).all()
-    return length(model.value(loss), distance_unit(model) if is_length else "", digits)
+    if is_length and abs(loss) < model.drawing.noise * model.terms.steepest:
+        loss = 0
+    return length(model.value(loss), distance_unit(model) if is_length else "", digits, rounding)
+
+
+def bound(model: Model, floor: float, digits: int = 6) -> str:
+    """The value that nothing beats, rounded so that this stays true."""
+    return value(model, floor, digits, "down" if model.objective.sign > 0 else "up")
 
 
 def site(drawing: Drawing, place: Point, resolution: float | None = None) -> str:
@@ -182,12 +138,12 @@ def no_better(rival: str, model: Model, loss: float, floor: float, is_proven: bo
 
     A proven one that differs in its last digits would read as a second value, so then the gap stands for it.
     """
-    bound, gap = value(model, floor, digits), relative_gap(loss, floor)
-    if is_proven and bound != value(model, loss, digits) and 0 < gap < 1:
-        step = 10.0 ** math.floor(math.log10(gap))
-        most = round(100 * max(TOLERANCE, math.ceil(gap / step) * step), 12)
-        return f"no {rival} is better by more than {number(most, 1)} %"
-    return f"no {rival} is better than {bound}"
+    gap = relative_gap(loss, floor)
+    if is_proven and value(model, floor, digits) == value(model, loss, digits):
+        return f"no {rival} is better than {value(model, loss, digits)}"
+    if is_proven and 0 < gap < 1:
+        return f"no {rival} is better by more than {number(100 * max(TOLERANCE, gap), 1, 'up')} %"
+    return f"no {rival} is better than {bound(model, floor, digits)}"
 
 
 def proof(model: Model, optimum: Optimum, digits: int) -> str:

@@ -42,7 +42,7 @@ def test_the_first_example_has_only_the_controls_that_it_needs(start):
         assert controls(window.search_panel) == {"QToolButton": 2, "QCheckBox": 3, "QDoubleSpinBox": 1, "QSlider": 1}
         assert not window.search_panel.answer.plot.isVisible() and not window.search_panel.answer.trips.isVisible()
         assert not window.search_panel.value.isVisible()
-    assert window.search_panel.answer.headline.text() == "7.902778 or more away"
+    assert window.search_panel.answer.headline.text() == "7.902777 or more away"
     user.chooses("Spread of the distances")
     assert window.search_panel.answer.plot.isVisible()
 
