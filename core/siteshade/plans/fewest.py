@@ -15,7 +15,7 @@ from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
 from siteshade.model.model import Model
 from siteshade.plans.centre.covers import Covers, TooHard
-from siteshade.plans.common.incumbent import Hunt, Stopped
+from siteshade.plans.common.plan_search import PlanSearch, Stopped
 from siteshade.plans.common.pool import Pool
 from siteshade.plans.common.reaches import reach_sets
 from siteshade.plans.plan import Plan, PlanWatcher, plan_at
@@ -36,18 +36,18 @@ def find_fewest(model: Model, watcher: PlanWatcher = lambda plan: True) -> Fewes
     """The watcher is told of plans that cover every demand."""
     if not model.objective.has_steps:
         raise ProblemError("The fewest sites are those that cover every demand, so the objective must be cover:R.")
-    search = _Search(model, watcher)
+    covering = _SetCovering(model, watcher)
     with contextlib.suppress(Stopped, TooHard):
-        search.run()
-    assert search.plan
-    return Fewest(search.plan, search.bound)
+        covering.run()
+    assert covering.plan
+    return Fewest(covering.plan, covering.bound)
 
 
-class _Search:
+class _SetCovering:
     def __init__(self, model: Model, watcher: PlanWatcher) -> None:
         self.model, self._watcher, self.bound = model, watcher, 0
         self.plan: Plan | None = None
-        self.hunt = Hunt(model, 1, 0, self._goes_on)
+        self.search = PlanSearch(model, 1, 0, self._goes_on)
         self.radii = model.objective.radii(model.terms, 0)
 
     def _goes_on(self, _: Plan | None) -> bool:
@@ -62,15 +62,15 @@ class _Search:
         return plan
 
     def run(self) -> None:
-        hunt = self.hunt
+        search = self.search
         self._keep(np.empty((0, 2)))
         if self.plan:
             return
-        pool, self.bound = Pool(hunt), 1
+        pool, self.bound = Pool(search), 1
         self._keep(near := self._greedy(pool))
         if not self.plan:
             raise ProblemError("No plan was found that covers every demand, with each site on one side of its wall.")
-        covers = Covers(hunt, pool)
+        covers = Covers(search, pool)
         covers.join(self.plan.distances + 1, self.plan.server, len(near))
         # Counts well below the best are quickly ruled out, so a search that gives up still has a bound.
         is_descending = True
@@ -85,20 +85,20 @@ class _Search:
                 is_short = len(self.plan.stands) == best
                 if is_short and not covers.join(plan.distances - self.radii, plan.server, 2 + count // 2):
                     return
-            hunt.tick()
+            search.tick()
 
     def _greedy(self, pool: Pool) -> Floats:
         """Each time, the site that covers the most of those that are left."""
-        hunt, model = self.hunt, self.model
+        search, model = self.search, self.model
         is_left = pool.idle == 0
         for _ in range(limits.SITES):
             if not len(bare := np.flatnonzero(is_left & ~(pool.losses < 0).any(axis=0))[:300]):
                 break
             radii = self.radii[bare]
-            found = None if hunt.only_candidates else reach_sets(hunt, model.only(bare), radii, radii)
+            found = None if search.only_candidates else reach_sets(search, model.only(bare), radii, radii)
             if len(lost := bare if found is None else bare[~found.sets.any(axis=0)]):
                 names = describe_all(model.drawing.problem, features := np.unique(model.terms.feature[lost]))
-                where = "candidate" if hunt.only_candidates else "feasible site"
+                where = "candidate" if search.only_candidates else "feasible site"
                 raise ProblemError(f"{names}: beyond the reach of every {where}, so no plan covers all.", features)
             assert found
             pool.add(found.sites[np.unique(found.sets.argmax(axis=0))])
@@ -110,5 +110,5 @@ class _Search:
             gains[pool.plot == pool.plot[chosen[-1]]] = 0
             is_left &= ~sets[chosen[-1]]
             limits.require_within(len(chosen), 2 * limits.SITES, "sites or more are needed to cover every demand")
-            hunt.tick()
+            search.tick()
         return pool.sites[chosen]

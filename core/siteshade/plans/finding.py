@@ -1,7 +1,7 @@
 """Finding the best plan: which search suits which objective.
 
-The plan is feasible, and its floor holds for every plan of as many sites. It is proven if the two are within the
-relative tolerance. Pinned sites are held, so that one free site is the one-site solver's, and more are a `Hunt`'s.
+The plan is feasible, and its lower bound holds for every plan of as many sites. Pinned sites are held, so that one free
+site is the one-site solver's, and more are a `PlanSearch`'s.
 """
 
 import contextlib
@@ -12,7 +12,7 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.model.linked import LinkedModel
 from siteshade.model.model import Model
-from siteshade.plans.common.incumbent import Hunt, Stopped
+from siteshade.plans.common.plan_search import PlanSearch, Stopped
 from siteshade.plans.common.tidying import tidy
 from siteshade.plans.plan import Plan, PlanWatcher, plan_at, refusal_of, today
 from siteshade.problem.flows import ONLY_ITS_OWN, idle_sites_message
@@ -23,7 +23,7 @@ PLAN_TOLERANCE = 1e-4
 
 
 class _Method(Protocol):
-    def search(self) -> None:
+    def run(self) -> None:
         """Until the plan is proven, or nothing more is gained."""
 
     def polish(self) -> None:
@@ -65,17 +65,17 @@ def find_plan(
     if not free:
         return held.bounded(held.loss, True)
     if isinstance(model, LinkedModel) and count > 1:
-        return _linked(Hunt(model, count, tolerance, watcher), model, pins)
+        return _linked(PlanSearch(model, count, tolerance, watcher), model, pins)
     rest = model.standing(held.stands) if pins else model
     if free == 1:
         rest.require_served()
         best = find_optimum(rest, tolerance, lambda gap: watcher(None), with_ties=False)
         return whole(Plan(rest, (best.visit.stand,), best.floor, best.is_proven))
-    hunt = Hunt(rest, free, tolerance, lambda plan: watcher(plan and whole(plan)))
+    search = PlanSearch(rest, free, tolerance, lambda plan: watcher(plan and whole(plan)))
     with contextlib.suppress(Stopped):
-        _run(hunt)
-        tidy(hunt)
-    if not (found := hunt.result):
+        _run(search)
+        tidy(search)
+    if not (found := search.result):
         raise ProblemError(f"No feasible plan of {count} sites was found.")
     # West to east, so that the numbers don't depend on the path of the search.
     stands = tuple(sorted(found.stands, key=lambda stand: stand.site))
@@ -92,44 +92,44 @@ def find_plans(
     return (find_plan(model, count, tolerance, watcher) for count in wanted)
 
 
-def _linked(hunt: Hunt, model: LinkedModel, pins: Mapping[int, Point]) -> Plan:
-    from siteshade.plans.flows.multifacility import Linked
+def _linked(search: PlanSearch, model: LinkedModel, pins: Mapping[int, Point]) -> Plan:
+    from siteshade.plans.flows.multifacility import Multifacility
 
     if idle := [place for place in model.links.idle_sites if place not in pins]:
         raise ProblemError(idle_sites_message(model.drawing.problem, idle))
     with contextlib.suppress(Stopped):
-        search = Linked(hunt, model, pins)
-        search.search()
-        search.polish()
-    if not (found := hunt.result):
-        raise ProblemError(f"No feasible plan of {hunt.count} sites was found.")
+        method = Multifacility(search, model, pins)
+        method.run()
+        method.polish()
+    if not (found := search.result):
+        raise ProblemError(f"No feasible plan of {search.count} sites was found.")
     return found
 
 
-def _run(hunt: Hunt) -> None:
+def _run(search: PlanSearch) -> None:
     # SciPy's optimisers are slow to load, and one site needs none of them.
-    from siteshade.plans.centre.p_centre import Centres
+    from siteshade.plans.centre.p_centre import PCentre
     from siteshade.plans.crowds import FEWEST_TERMS, Crowds
-    from siteshade.plans.dispersion.p_dispersion import Spaced
-    from siteshade.plans.median.p_median import Totals
-    from siteshade.plans.ordered.ordered_median import Blends
+    from siteshade.plans.dispersion.p_dispersion import PDispersion
+    from siteshade.plans.median.p_median import PMedian
+    from siteshade.plans.ordered.ordered_median import OrderedMedian
 
-    objective = hunt.model.objective
-    search: _Method
+    objective = search.model.objective
+    method: _Method
     if objective.repels:
-        search = Spaced(hunt)
+        method = PDispersion(search)
     elif not (objective.worst_only or objective.is_sum):
-        search = Blends(hunt, _run)
-    elif hunt.model.field.is_whole:
+        method = OrderedMedian(search, _run)
+    elif search.model.field.is_whole:
         # This one loads Numba too.
         from siteshade.plans.centre.districts import Districts
 
-        search = Districts(hunt, _run)
-    elif len(hunt.model.terms) >= FEWEST_TERMS and not hunt.only_candidates:
-        search = Crowds(hunt)
+        method = Districts(search, _run)
+    elif len(search.model.terms) >= FEWEST_TERMS and not search.only_candidates:
+        method = Crowds(search)
     elif objective.worst_only:
-        search = Centres(hunt)
+        method = PCentre(search)
     else:
-        search = Totals(hunt)
-    search.search()
-    search.polish()
+        method = PMedian(search)
+    method.run()
+    method.polish()

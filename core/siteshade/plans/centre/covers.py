@@ -12,7 +12,7 @@ import numpy as np
 
 from siteshade.arrays import Array, Floats, Indices, Mask, box_of, run_starts
 from siteshade.plans.common import programs
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.plans.common.pool import Pool
 from siteshade.plans.common.reaches import Reaches, largest, reach_sets
 
@@ -27,10 +27,10 @@ class TooHard(Exception):
 
 
 class Covers:
-    def __init__(self, hunt: Hunt, pool: Pool, is_hasty: bool = False) -> None:
-        self.hunt, self.pool, self._is_hasty = hunt, pool, is_hasty
+    def __init__(self, search: PlanSearch, pool: Pool, is_hasty: bool = False) -> None:
+        self.search, self.pool, self._is_hasty = search, pool, is_hasty
         self.few = np.empty(0, int)
-        self._urgency = np.ones(len(hunt.model.terms), np.float32)
+        self._urgency = np.ones(len(search.model.terms), np.float32)
 
     def join(self, excess: Floats, server: Indices, most: int) -> int:
         """Add the demands that are most out of reach, one for each site. Returns how many."""
@@ -45,8 +45,8 @@ class Covers:
 
         If `is_sure`, None proves that none have them within `radii`. The search starts from the sites `near`.
         """
-        hunt = self.hunt
-        needy = self.few[hunt.model.terms.cap[self.few] > wider[self.few]]
+        search = self.search
+        needy = self.few[search.model.terms.cap[self.few] > wider[self.few]]
         if not len(needy):
             return near[:0]
         if len(needy) > MOST_FEW:
@@ -56,25 +56,25 @@ class Covers:
             return None
         rows = None
         if plot is None and len(near):
-            site, _, distances = hunt.model.field_for(box_of(near)).only(needy).measure(near)
+            site, _, distances = search.model.field_for(box_of(near)).only(needy).measure(near)
             start = (distances <= wider[needy])[run_starts(site)][:count] @ found.sets.T.astype(np.float32)
             urgency = self._urgency[needy]
-            rows = _repaired(found.sets, np.resize(start.argmax(axis=1), count), urgency, hunt.rng, hunt.tick)
+            rows = _repaired(found.sets, np.resize(start.argmax(axis=1), count), urgency, search.rng, search.tick)
             self._urgency[needy] = np.sqrt(urgency)
         if rows is None and is_sure and self._is_hasty:
-            if programs.may_cover(found.sets, count, hunt.tick):
+            if programs.may_cover(found.sets, count, search.tick):
                 raise TooHard
         elif rows is None and (is_sure or plot is not None):
-            rows, floor = programs.covering(found.sets, count, hunt.tick, plot)
+            rows, floor = programs.covering(found.sets, count, search.tick, plot)
             if rows is None and floor <= count + 1e-6:
                 raise TooHard
         return None if rows is None else found.sites[np.unique(rows)]
 
     def _sets(self, needy: Indices, radii: Floats, wider: Floats) -> tuple[Reaches, Array | None]:
         """What one site can reach; and each row's plot, if two rows may be the two sides of one candidate."""
-        hunt, pool, model = self.hunt, self.pool, self.hunt.model
-        if not hunt.only_candidates:
-            if (found := reach_sets(hunt, model.only(needy), radii, wider)) is None:
+        search, pool, model = self.search, self.pool, self.search.model
+        if not search.only_candidates:
+            if (found := reach_sets(search, model.only(needy), radii, wider)) is None:
                 raise TooHard
             return found, None
         sets = pool.losses[:, needy] <= model.objective.losses(model.terms, needy, wider)

@@ -20,12 +20,12 @@ from siteshade.fields.whole.field import WholeField
 from siteshade.layout.layout import Points
 from siteshade.model.model import Model
 from siteshade.plans.centre.sliding import Slider, Trial
-from siteshade.plans.common.incumbent import FINE, Hunt, Stopped
+from siteshade.plans.common.plan_search import FINE, PlanSearch, Stopped
 from siteshade.plans.plan import Plan
 from siteshade.problem.objectives import Minimax
 
 GAPS = (0.3, 0.17, 0.08, 0.04, 0.02, 0.01, 0.003, 0.001)
-"""For `Hunt.levels`."""
+"""For `PlanSearch.levels`."""
 INWARD = 1e-6
 """The share of the way to its piece's centre that a point is moved, so that it keeps to its own side of a wall."""
 MOST_ROUNDS, MOST_WORK = 120, 8_000
@@ -35,8 +35,8 @@ MOST_ROUNDS, MOST_WORK = 120, 8_000
 class Districts:
     """`run` searches for a plan among point demands."""
 
-    def __init__(self, hunt: Hunt, run: Callable[[Hunt], None]) -> None:
-        self.hunt, self._run, self.slider = hunt, run, Slider(hunt)
+    def __init__(self, search: PlanSearch, run: Callable[[PlanSearch], None]) -> None:
+        self.search, self._run, self.slider = search, run, Slider(search)
         self.field = self.slider.field
         self._points, self._term = np.empty((0, 2)), np.empty(0, int)
         self._sample: Model | None = None
@@ -44,99 +44,101 @@ class Districts:
         cut = self.field.cut
         # One piece of each island, so that every plan for the sample reaches them all, and a few more.
         firsts = np.unique(self.field.visibility.zone[cut.homes[cut.home_starts[:-1]]], return_index=True)[1]
-        some = np.append(firsts, hunt.rng.integers(len(cut.term), size=hunt.count + 2))
-        self._join(cut.corners[some, hunt.rng.integers(3, size=len(some))], some)
+        some = np.append(firsts, search.rng.integers(len(cut.term), size=search.count + 2))
+        self._join(cut.corners[some, search.rng.integers(3, size=len(some))], some)
 
-    def search(self) -> None:
-        hunt = self.hunt
-        while not hunt.best and self._rounds < MOST_ROUNDS and self._tighten(math.inf, GAPS[0]):
+    def run(self) -> None:
+        search = self.search
+        while not search.incumbent and self._rounds < MOST_ROUNDS and self._tighten(math.inf, GAPS[0]):
             pass
-        if not hunt.best:
+        if not search.incumbent:
             return
         self._prove(GAPS[1:2])
-        if not hunt.only_candidates:
+        if not search.only_candidates:
             self._shake()
-        self._prove(hunt.narrowing(GAPS))
+        self._prove(search.narrowing(GAPS))
 
     def polish(self) -> None:
-        hunt = self.hunt
-        if hunt.best and not hunt.only_candidates:
-            hunt.offer(self.slider.slid(np.array(hunt.best.sites), self._stride(hunt.loss) / 100, FINE).sites)
+        search = self.search
+        if search.incumbent and not search.only_candidates:
+            search.offer(
+                self.slider.slid(np.array(search.incumbent.sites), self._stride(search.loss) / 100, FINE).sites
+            )
 
     def _stride(self, loss: float) -> float:
         """About how far a site's own district reaches."""
-        return min(loss / self.slider.steepness, self.hunt.model.drawing.extent / math.sqrt(self.hunt.count))
+        return min(loss / self.slider.steepness, self.search.model.drawing.extent / math.sqrt(self.search.count))
 
     def _descend(self, sites: Floats, loss: float) -> Trial:
-        hunt = self.hunt
-        found = self.slider.slid(sites, self._stride(loss) / 4, max(hunt.tolerance / 10, FINE), hunt.loss)
-        if found.loss < hunt.loss * (1 - FINE):
-            hunt.offer(found.sites)
+        search = self.search
+        found = self.slider.slid(sites, self._stride(loss) / 4, max(search.tolerance / 10, FINE), search.loss)
+        if found.loss < search.loss * (1 - FINE):
+            search.offer(found.sites)
         return found
 
     def _shake(self) -> None:
         """Until many starts in a row gain nothing. Between new starts one site jumps, or all are jolted."""
-        hunt, rng, corners = self.hunt, self.hunt.rng, self.field.cut.corners
+        search, rng, corners = self.search, self.search.rng, self.field.cut.corners
         sizes = shapely.area(shapely.polygons(corners))
         sizes = sizes + sizes.mean() / 10 if sizes.any() else np.ones(len(sizes))
-        idle, patience = 0, min(15 + 4 * hunt.count, 1500 // hunt.count)
+        idle, patience = 0, min(15 + 4 * search.count, 1500 // search.count)
         for turn in range(5 * patience):
-            assert hunt.best
-            if idle >= patience or hunt.is_done:
+            assert search.incumbent
+            if idle >= patience or search.is_done:
                 break
-            sites, before = np.array(hunt.best.sites), hunt.loss
-            drawn = corners[rng.choice(len(sizes), 20 * hunt.count, p=sizes / sizes.sum())]
+            sites, before = np.array(search.incumbent.sites), search.loss
+            drawn = corners[rng.choice(len(sizes), 20 * search.count, p=sizes / sizes.sum())]
             points = (drawn * rng.dirichlet(np.ones(3), len(drawn))[..., None]).sum(axis=1)
             if turn % 4 == 1:
-                sites[rng.integers(hunt.count)] = points[0]
+                sites[rng.integers(search.count)] = points[0]
             elif turn % 4 == 3:
                 sites += rng.normal(0, self._stride(before) / 2.5, sites.shape)
             else:
-                sites = _cluster_centres(points, hunt.count)
+                sites = _cluster_centres(points, search.count)
             self._descend(self.slider.placed(sites), before)
-            idle = 0 if hunt.loss < before * (1 - 1e-4) else idle + 1
-            hunt.tick()
+            idle = 0 if search.loss < before * (1 - 1e-4) else idle + 1
+            search.tick()
 
     def _prove(self, gaps: Sequence[float]) -> None:
-        for level, gap in self.hunt.levels(gaps):
+        for level, gap in self.search.levels(gaps):
             if self._rounds >= MOST_ROUNDS or self._work > MOST_WORK or not self._tighten(level, gap):
                 return
 
     def _tighten(self, level: float, gap: float) -> bool:
         """Show that no plan has the sample within the level, or else add points. Returns whether to go on."""
-        hunt, (sample, doubt) = self.hunt, self._sampled()
-        self._rounds, self._work = self._rounds + 1, self._work + len(self._term) * hunt.count
+        search, (sample, doubt) = self.search, self._sampled()
+        self._rounds, self._work = self._rounds + 1, self._work + len(self._term) * search.count
         # A plan up to here is far enough below the best to leave some point out.
         near = level * (1 + gap / 2)
 
         def watcher(plan: Plan | None) -> bool:
-            hunt.prove(plan.floor - doubt if plan else -math.inf)
-            return not (plan and (hunt.floor >= level or plan.loss <= near))
+            search.prove(plan.floor - doubt if plan else -math.inf)
+            return not (plan and (search.lower_bound >= level or plan.loss <= near))
 
-        relaxed = Hunt(sample, hunt.count, gap / 4, watcher)
-        relaxed.floor = max(relaxed.floor, min(hunt.floor, level))
+        relaxed = PlanSearch(sample, search.count, gap / 4, watcher)
+        relaxed.lower_bound = max(relaxed.lower_bound, min(search.lower_bound, level))
         with contextlib.suppress(Stopped):
-            if hunt.best:
-                relaxed.offer(hunt.best.sites)
+            if search.incumbent:
+                relaxed.offer(search.incumbent.sites)
             self._run(relaxed)
-        if not relaxed.best:
+        if not relaxed.incumbent:
             return False
-        hunt.prove(min(relaxed.floor, relaxed.loss) - doubt)
-        if hunt.floor >= level:
+        search.prove(min(relaxed.lower_bound, relaxed.loss) - doubt)
+        if search.lower_bound >= level:
             return True
-        sites, before = np.array(relaxed.best.sites), len(self._term)
-        if not hunt.best or hunt.only_candidates:
-            hunt.offer(sites)
-        peaks = self.slider.trial(sites, self._stride(hunt.loss) * 2 * gap).peaks
-        if not hunt.only_candidates and len(peaks.loss):
+        sites, before = np.array(relaxed.incumbent.sites), len(self._term)
+        if not search.incumbent or search.only_candidates:
+            search.offer(sites)
+        peaks = self.slider.trial(sites, self._stride(search.loss) * 2 * gap).peaks
+        if not search.only_candidates and len(peaks.loss):
             self._descend(sites, peaks.loss[0])
         peaks = peaks.take(np.flatnonzero(peaks.loss > relaxed.loss))
         # One for each set of sites that tie. While the gap is wide many are wanted; later each one costs more.
         ties = np.sort(np.where(peaks.share > 0, peaks.server, 0), axis=1)
         worst = np.sort(np.unique(np.column_stack([ties, peaks.piece]), axis=0, return_index=True)[1])
-        worst = worst[: 2 + (2 * hunt.count if gap > 0.1 else hunt.count // 2)]
+        worst = worst[: 2 + (2 * search.count if gap > 0.1 else search.count // 2)]
         self._join(peaks.points[worst], peaks.piece[worst])
-        return len(self._term) > before or hunt.loss * (1 - gap) < level
+        return len(self._term) > before or search.loss * (1 - gap) < level
 
     def _join(self, points: Floats, piece: Indices) -> None:
         cut = self.field.cut
@@ -148,7 +150,7 @@ class Districts:
 
     def _sampled(self) -> tuple[Model, float]:
         """The minimax problem of the sample, and how much its losses may be too high."""
-        model, field = self.hunt.model, self.field
+        model, field = self.search.model, self.field
         terms = replace(model.terms.take(self._term), shape=shapely.points(self._points))
         if len(field.hospitals.home):
             # From a site on the point itself, the whole trip is the way on to the hospital.
@@ -169,7 +171,7 @@ class Districts:
             )
             others, doubt = others + steps, self.slider.steepness * float(np.hypot(*steps.T).max())
         layout = model.layout.of_points(terms)
-        layout.objective, layout.site_count = Minimax(), self.hunt.count
+        layout.objective, layout.site_count = Minimax(), self.search.count
         layout.built = Points(others, np.zeros(len(others), int))
         self._sample = Model(layout, self._sample)
         return self._sample, doubt

@@ -14,7 +14,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from siteshade.arrays import Floats, Indices, grown
 from siteshade.fields.whole.field import Peaks, WholeField
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.shapes import Geometry, Prepared, nearest_on, segments_of
 
 MOST_STEPS = 80
@@ -39,13 +39,13 @@ class Trial(NamedTuple):
 
 
 class Slider:
-    def __init__(self, hunt: Hunt) -> None:
-        self.hunt, self.terms, model = hunt, hunt.model.terms, hunt.model
-        self.field = cast(WholeField, model.field_for(hunt.ground.box))
+    def __init__(self, search: PlanSearch) -> None:
+        self.search, self.terms, model = search, search.model.terms, search.model
+        self.field = cast(WholeField, model.field_for(search.ground.box))
         self.steepness = self.terms.steepest * float(self.terms.weight.max())
         ground = shapely.orient_polygons(
-            model.layout.permitted(grown(hunt.ground.box, model.drawing.extent))
-            .intersection(shapely.box(*hunt.ground.box))
+            model.layout.permitted(grown(search.ground.box, model.drawing.extent))
+            .intersection(shapely.box(*search.ground.box))
             .difference(model.layout.barriers.solid)
         )
         self._ground = Prepared(ground).own
@@ -67,7 +67,7 @@ class Slider:
         homes[site] = home
         footings = [_Footing((x, y), homes[k : k + 1], field) for k, (x, y) in enumerate(sites.tolist())]
         field, change = field.beside([*footings, *field.others]), radius * self.steepness
-        fineness = max(change / 1000, self.hunt.model.slack(0))
+        fineness = max(change / 1000, self.search.model.slack(0))
         peaks = field.peaks(self.terms, np.zeros(2), -1, 2 * change, fineness)
         is_served = len(peaks.loss) and field.serves_all and (homes >= 0).all()
         return Trial(sites, float(peaks.loss[0]) if is_served else math.inf, peaks)
@@ -84,7 +84,7 @@ class Slider:
             share = (now.loss - other.loss) / hope
             now = other if share > 0 else now
             radius *= 0.35 if share < 0.25 else 1.6 if share > 0.7 else 1
-            self.hunt.tick()
+            self.search.tick()
         return now
 
     def _step(self, now: Trial, radius: float) -> tuple[Floats, float]:

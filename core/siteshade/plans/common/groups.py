@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from siteshade.arrays import Floats, Indices, Mask, run_starts
 from siteshade.model.model import Model
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.plans.plan import Plan, plan_at
 from siteshade.subdivision.bounds import bound
 from siteshade.subdivision.patches import Patches
@@ -20,20 +20,20 @@ MOST_EACH = 400
 """Patches kept for one group. More than that line a valley of ties, and any of them will do."""
 
 
-def regrouped(hunt: Hunt, plan: Plan, tolerance: float, rounds: int) -> Plan:
+def regrouped(search: PlanSearch, plan: Plan, tolerance: float, rounds: int) -> Plan:
     """A plan that is no worse. The objective must be the sum or the largest of the terms."""
     for _ in range(rounds):
-        moved = plan_at(plan.model, _best_for_groups(hunt, plan, tolerance))
+        moved = plan_at(plan.model, _best_for_groups(search, plan, tolerance))
         if moved.loss > plan.loss:
             break
         plan, is_settled = moved, np.array_equal(moved.server, plan.server)
-        hunt.tick()
+        search.tick()
         if is_settled:
             break
     return plan
 
 
-def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Floats:
+def _best_for_groups(search: PlanSearch, plan: Plan, tolerance: float) -> Floats:
     model, sites = plan.model, np.array(plan.sites)
     group = np.where((plan.server >= 0) & (plan.server < len(sites)), plan.server, len(sites))
     least = np.zeros(len(sites) + 1)
@@ -49,7 +49,7 @@ def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Floats:
         floors = (np.maximum if model.objective.worst_only else np.add).reduceat(losses, starts, axis=1)
         return np.asarray((floors < least[group[members[starts]]] * (1 - tolerance)).any(axis=1))
 
-    whole, batches = hunt.ground.unfolded_roots(model, may_gain)
+    whole, batches = search.ground.unfolded_roots(model, may_gain)
     question = Question(whole.field, model.objective, whole.terms)
 
     def owners(patches: Patches) -> Indices:
@@ -59,7 +59,7 @@ def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Floats:
         patches = _by_group(question, batch, group)
         while len(patches):
             bounded = bound(question, patches)
-            owner, (points, losses) = owners(bounded.patches), hunt.ground.best_samples(bounded)
+            owner, (points, losses) = owners(bounded.patches), search.ground.best_samples(bounded)
             order = np.lexsort((losses, owner))
             best = order[run_starts(owner[order])]
             best = best[losses[best] < least[owner[best]]]
@@ -68,8 +68,8 @@ def _best_for_groups(hunt: Hunt, plan: Plan, tolerance: float) -> Floats:
             hopeful = np.flatnonzero(is_hopeful & (bounded.patches.size > model.drawing.touch))
             hopeful = hopeful[np.lexsort((bounded.floor[hopeful], owner[hopeful]))]
             rank = np.arange(len(hopeful)) - np.searchsorted(owner[hopeful], owner[hopeful])
-            patches = hunt.ground.split(bounded.patches.take(hopeful[rank < MOST_EACH]))
-            hunt.tick()
+            patches = search.ground.split(bounded.patches.take(hopeful[rank < MOST_EACH]))
+            search.tick()
     return sites
 
 
@@ -94,8 +94,8 @@ def _by_group(question: Question, patches: Patches, group: Indices) -> Patches:
 class Weiszfeld:
     """Cooper's rounds for a sum of straight-line distances to points."""
 
-    def __init__(self, hunt: Hunt, model: Model) -> None:
-        self.hunt, self.terms, self.noise = hunt, model.terms, model.drawing.touch
+    def __init__(self, search: PlanSearch, model: Model) -> None:
+        self.search, self.terms, self.noise = search, model.terms, model.drawing.touch
         self.points = shapely.get_coordinates(model.terms.shape)
         self.x, self.y = self.points.T.copy()
 
@@ -115,9 +115,11 @@ class Weiszfeld:
             for _ in range(4):
                 moved = self.step(moved, group, slice(None), weight)
             sites = (
-                moved if self.hunt.ground.is_free else np.where(self.hunt.ground.admits(moved)[:, None], moved, sites)
+                moved
+                if self.search.ground.is_free
+                else np.where(self.search.ground.admits(moved)[:, None], moved, sites)
             )
-            self.hunt.tick()
+            self.search.tick()
         return sites
 
     def step(self, sites: Floats, group: Indices, term: Indices | slice, weight: Floats) -> Floats:

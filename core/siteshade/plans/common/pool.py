@@ -11,7 +11,7 @@ from siteshade.arrays import Array, Floats, Indices, box_of
 from siteshade.errors import ProblemError
 from siteshade.plans.common import programs
 from siteshade.plans.common.ground import anywhere
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.problem.problem import describe_all
 from siteshade.text import counted
 
@@ -24,18 +24,18 @@ SCATTERED = 100
 class Pool:
     """A site on a wall has a row for each side. A term that is cut off has the loss `lost`, which outweighs all."""
 
-    def __init__(self, hunt: Hunt) -> None:
-        self.hunt, self.model = hunt, hunt.model
+    def __init__(self, search: PlanSearch) -> None:
+        self.search, self.model = search, search.model
         terms = self.model.terms
         self.sites, self.plot = np.empty((0, 2)), np.empty(0, int)
         """`plot` is the same for the rows that can't both be chosen."""
         self.losses = self._store = np.empty((0, len(terms)))
-        self.most = max(2 * hunt.count + 50, MOST_LOSSES // len(terms))
+        self.most = max(2 * search.count + 50, MOST_LOSSES // len(terms))
         self.lost = np.inf
         self.idle = self.model.question.losses(slice(None), np.full(len(terms), np.inf))
         """Each term's loss with no new site."""
-        if hunt.only_candidates:
-            self.add(free_candidates(hunt))
+        if search.only_candidates:
+            self.add(free_candidates(search))
         else:
             self._sow()
         self.start = self._reaching_all()
@@ -49,7 +49,7 @@ class Pool:
 
     def add(self, points: Floats) -> Indices:
         """The rows of those that are feasible."""
-        points = points if self.hunt.only_candidates else points[self.hunt.ground.admits(points)]
+        points = points if self.search.only_candidates else points[self.search.ground.admits(points)]
         if not len(points):
             return np.empty(0, int)
         site, _, distances = self.model.field_for(box_of(points)).measure(points)
@@ -61,7 +61,7 @@ class Pool:
             self._store[:old] = self.losses
         self._store[old:new] = np.minimum(self.model.question.losses(slice(None), distances), self.lost)
         self.losses, self.sites = self._store[:new], np.vstack([self.sites, points[site]])
-        plot = site if self.hunt.only_candidates else np.arange(len(site))
+        plot = site if self.search.only_candidates else np.arange(len(site))
         self.plot = np.append(self.plot, self.plot.max(initial=-1) + 1 + plot)
         return np.arange(old, new)
 
@@ -80,38 +80,38 @@ class Pool:
         """These rows, and as many more as a plan needs: each time, the one that lowers the total most."""
         chosen = list(rows[np.unique(self.plot[rows], return_index=True)[1]])
         present = np.minimum(self.idle, self.losses[chosen].min(axis=0, initial=np.inf))
-        gains = np.maximum(present - self.losses, 0).sum(axis=1) if len(chosen) < self.hunt.count else np.empty(0)
-        while len(chosen) < self.hunt.count:
+        gains = np.maximum(present - self.losses, 0).sum(axis=1) if len(chosen) < self.search.count else np.empty(0)
+        while len(chosen) < self.search.count:
             chosen.append(row := int(np.where(np.isin(self.plot, self.plot[chosen]), -1, gains).argmax()))
             better = np.flatnonzero(self.losses[row] < present)
             own = self.losses[:, better]
             gains -= (np.maximum(present[better], own) - np.maximum(self.losses[row, better], own)).sum(axis=1)
             present[better] = self.losses[row, better]
-            self.hunt.tick()
+            self.search.tick()
         return np.array(chosen, int)
 
     def _sow(self) -> None:
-        hunt, terms = self.hunt, self.model.terms
-        homes = hunt.rng.permutation(len(terms))[: self.most // 3]
+        search, terms = self.search, self.model.terms
+        homes = search.rng.permutation(len(terms))[: self.most // 3]
         points = np.unique(shapely.get_coordinates(shapely.point_on_surface(terms.shape[homes])), axis=0)
         self.add(self.model.field.nearest_sites(points))
-        if len(self) < len(points) or len(self) <= hunt.count or not hunt.ground.is_straight:
-            self.add(scattered(hunt, np.sort(homes[:8]), max(hunt.count, min(SCATTERED, self.most // 3))))
+        if len(self) < len(points) or len(self) <= search.count or not search.ground.is_straight:
+            self.add(scattered(search, np.sort(homes[:8]), max(search.count, min(SCATTERED, self.most // 3))))
         if not len(self):
-            self.add(scattered(hunt, np.arange(len(terms)), hunt.count))
+            self.add(scattered(search, np.arange(len(terms)), search.count))
         if not len(self):
             raise ProblemError(
                 "No site is feasible: barriers cover the feasible ground, or cut it off from the demands."
             )
 
     def _reaching_all(self) -> Indices:
-        model, hunt = self.model, self.hunt
+        model, search = self.model, self.search
         if not model.objective.needs_all:
             return np.empty(0, int)
         while len(lost := np.flatnonzero(np.isinf(np.minimum(self.idle, self.losses.min(axis=0))))):
             if not self._reach(lost[:1]):
                 names = describe_all(model.drawing.problem, cut_off := np.unique(model.terms.feature[lost]))
-                where = "candidate" if hunt.only_candidates else "feasible site"
+                where = "candidate" if search.only_candidates else "feasible site"
                 raise ProblemError(f"{names}: cut off, so that no {where} can be reached.", cut_off)
         needy = np.flatnonzero(np.isinf(self.idle))
         islands, rows = np.unique(np.packbits(np.isfinite(self.losses[:, needy]), axis=1), axis=0, return_index=True)
@@ -119,45 +119,45 @@ class Pool:
             return np.empty(0, int)
         rows = np.arange(len(self)) if len(np.unique(self.plot)) < len(self) else rows
         reaches, term = np.unique(np.isfinite(self.losses[rows][:, needy]), axis=1, return_index=True)
-        chosen = programs.covering(reaches, len(rows), hunt.tick, self.plot[rows], fewest=True).chosen
-        if chosen is None or len(chosen) > hunt.count:
+        chosen = programs.covering(reaches, len(rows), search.tick, self.plot[rows], fewest=True).chosen
+        if chosen is None or len(chosen) > search.count:
             names = describe_all(model.drawing.problem, apart := np.unique(model.terms.feature[needy[term]]))
             need = "more candidates" if chosen is None else f"at least {counted(len(chosen), 'new site')}"
             raise ProblemError(
-                f"{names}: cut off from one another. Reaching every demand takes {need}, not {hunt.count}.", apart
+                f"{names}: cut off from one another. Reaching every demand takes {need}, not {search.count}.", apart
             )
         return rows[chosen]
 
     def _reach(self, term: Indices) -> bool:
         """Add sites that a term can reach, if there are any."""
-        rows = self.add(np.empty((0, 2)) if self.hunt.only_candidates else scattered(self.hunt, term, 4))
+        rows = self.add(np.empty((0, 2)) if self.search.only_candidates else scattered(self.search, term, 4))
         return bool(np.isfinite(self.losses[rows][:, term]).any())
 
 
-def scattered(hunt: Hunt, term: Indices, count: int) -> Floats:
+def scattered(search: PlanSearch, term: Indices, count: int) -> Floats:
     """Feasible points from all over the ground that these terms reach."""
     found = [np.empty((0, 2))]
-    for patches in hunt.ground.unfolded_roots(hunt.model.only(term))[1]:
+    for patches in search.ground.unfolded_roots(search.model.only(term))[1]:
         for depth in range(40):
-            points, is_feasible = hunt.ground.feasible_samples(patches)
+            points, is_feasible = search.ground.feasible_samples(patches)
             if not len(patches) or (is_feasible[3].any() and (depth > 8 or len(patches) >= count / 2)):
                 break
-            patches = hunt.ground.split(patches)
+            patches = search.ground.split(patches)
         found.append(points[3, is_feasible[3]])
     points = np.concatenate(found)
-    return points[hunt.rng.permutation(len(points))[:count]]
+    return points[search.rng.permutation(len(points))[:count]]
 
 
-def free_candidates(hunt: Hunt) -> Floats:
+def free_candidates(search: PlanSearch) -> Floats:
     """Those that a new site may take. Too few is an error."""
-    model = hunt.model
+    model = search.model
     points = model.plots
     lenient = anywhere(model)
     is_free = np.array([lenient.visit((x, y)).refusal is None for x, y in points.tolist()], bool)
-    if is_free.sum() < hunt.count:
+    if is_free.sum() < search.count:
         raise ProblemError(
             f"There are too few feasible candidates: {is_free.sum()} of {len(points)}, "
-            f"for {counted(hunt.count, 'new site')}.",
+            f"for {counted(search.count, 'new site')}.",
             model.layout.candidates.feature[~is_free],
         )
     return points[is_free]

@@ -14,7 +14,7 @@ import shapely
 
 from siteshade.arrays import Floats, Indices, Mask, rows_of, run_starts, spans
 from siteshade.model.model import Model
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.shapes import nearest_on
 from siteshade.subdivision.bounds import Distances, distances_on
 from siteshade.subdivision.patches import Patches
@@ -62,33 +62,33 @@ def largest(sets: Mask) -> Indices:
 
 
 def reach_sets(
-    hunt: Hunt, model: Model, radii: Floats, wider: Floats, worth: Floats | None = None, least: float = 0
+    search: PlanSearch, model: Model, radii: Floats, wider: Floats, worth: Floats | None = None, least: float = 0
 ) -> Reaches | None:
     """Whatever a site has within `radii`, one of these has within `wider`. None if they are too many to find.
 
     Given each term's `worth`, sets that are worth less than `least` in all may be left out.
     """
-    if hunt.ground.is_plain and hunt.ground.is_roomy and len(radii) <= 1_000:
+    if search.ground.is_plain and search.ground.is_roomy and len(radii) <= 1_000:
         found = _at_crossings(model, wider)
         if worth is not None:
             found = rows_of(found, found.sets @ worth >= least)
         rows = largest(found.sets)
         sites = found.sites[rows]
-        if len(sites) and not hunt.ground.is_free:
+        if len(sites) and not search.ground.is_free:
             # The nearest point of a convex region is no farther from anything in it.
-            sites = nearest_on(hunt.ground.fence.permitted, sites)
+            sites = nearest_on(search.ground.fence.permitted, sites)
         return Reaches(sites, found.sets[rows])
-    question, batches = hunt.ground.unfolded_roots(model, lambda near: search.is_new(near <= radii))
-    search = _Search(hunt, question, radii, wider, worth, least)
+    question, batches = search.ground.unfolded_roots(model, lambda near: lister.is_new(near <= radii))
+    lister = _Lister(search, question, radii, wider, worth, least)
     for batch in batches:
         patches = replace(batch, base=np.zeros((len(radii), len(batch)), bool))
         while len(patches):
-            search.work += len(patches) * len(radii) * len(search.found.sets)
-            if search.work > MOST_WORK or len(patches) * len(radii) > MOST_FLAGS / 4:
+            lister.work += len(patches) * len(radii) * len(lister.found.sets)
+            if lister.work > MOST_WORK or len(patches) * len(radii) > MOST_FLAGS / 4:
                 return None
-            patches = hunt.ground.split(search.unsettled(patches))
-            hunt.tick()
-    return search.found
+            patches = search.ground.split(lister.unsettled(patches))
+            search.tick()
+    return lister.found
 
 
 def _at_crossings(model: Model, wider: Floats) -> Reaches:
@@ -109,13 +109,13 @@ def _at_crossings(model: Model, wider: Floats) -> Reaches:
     return Reaches(np.stack([points.real, points.imag], axis=1), sets)
 
 
-class _Search:
+class _Lister:
     """A patch's `base` holds the terms that are surely within reach in it, and its sources are the doubtful ones."""
 
     def __init__(
-        self, hunt: Hunt, question: Question, radii: Floats, wider: Floats, worth: Floats | None, least: float
+        self, search: PlanSearch, question: Question, radii: Floats, wider: Floats, worth: Floats | None, least: float
     ) -> None:
-        self.hunt, self.question, self.radii, self.wider = hunt, question, radii, wider
+        self.search, self.question, self.radii, self.wider = search, question, radii, wider
         self.worth, self.least, self.work = worth, least, 0.0
         self.found = Reaches(np.empty((0, 2)), np.empty((0, len(radii)), bool))
 
@@ -137,7 +137,7 @@ class _Search:
         is_sure = d.far.max(axis=0) <= self.wider[d.term]
         is_doubtful = ~is_sure & (d.near.min(axis=0) <= self.radii[d.term])
         sure[d.patch[is_sure], d.term[is_sure]] = True
-        points, is_feasible = self.hunt.ground.feasible_samples(patches)
+        points, is_feasible = self.search.ground.feasible_samples(patches)
         seen, hoped = np.tile(sure, (4, 1, 1)), sure.copy()
         seen[:, d.patch, d.term] = d.exact <= self.wider[d.term]
         self._add(points[is_feasible], seen[is_feasible])

@@ -56,7 +56,7 @@ def swapped_for_sum(listed: Contenders, sites: Floats, losses: Floats) -> tuple[
             sites[place], losses[place], is_changed = pool.sites[newcomer], pool.losses[newcomer], True
             owner, least, second = two_least(losses, pool.idle)
             total = least.sum()
-        pool.hunt.tick()
+        pool.search.tick()
         if not is_changed:
             return sites, losses
 
@@ -74,7 +74,7 @@ def swapped(pool: Pool, rows: Indices) -> Indices:
         best = int(np.where(np.isin(pool.plot, pool.plot[others]), np.inf, demerits).argmin())
         calm = 0 if demerits[best] < demerits[rows[place]] * (1 - 1e-10) else calm + 1
         rows[place] = rows[place] if calm else best
-        pool.hunt.tick()
+        pool.search.tick()
         if calm >= len(rows):
             break
     return rows

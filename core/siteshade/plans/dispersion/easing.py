@@ -3,7 +3,7 @@
 Each step solves a linear program within a trust region. The spacing is made linear on the safe side. The losses and the
 edges of the ground are not, so a step is kept only if it truly gains.
 
-The result is a local optimum at best, and may still break the spacing; `Hunt.offer` judges it.
+The result is a local optimum at best, and may still break the spacing; `PlanSearch.offer` judges it.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 
 from siteshade.arrays import Floats
 from siteshade.model.visits import Visit
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.shapes import segments_of
 
 NEAR_TERMS, NEAR_EDGES = 6, 10
@@ -24,14 +24,14 @@ CROWDING = 100
 
 
 class Easing:
-    def __init__(self, hunt: Hunt) -> None:
-        self.hunt, self.model = hunt, hunt.model
-        outline = segments_of(shapely.orient_polygons(hunt.model.ground(hunt.ground.box)))[0]
-        self.edges = np.concatenate([outline, segments_of(hunt.model.layout.barriers.walls)[0]])
+    def __init__(self, search: PlanSearch) -> None:
+        self.search, self.model = search, search.model
+        outline = segments_of(shapely.orient_polygons(search.model.ground(search.ground.box)))[0]
+        self.edges = np.concatenate([outline, segments_of(search.model.layout.barriers.walls)[0]])
         self.is_wall = np.arange(len(self.edges)) >= len(outline)
         self.tree = shapely.STRtree(shapely.linestrings(self.edges))
         # A hair more, so that the program's own rounding leaves the sites far enough apart.
-        self.spacing = hunt.model.layout.spacing * (1 + 1e-10)
+        self.spacing = search.model.layout.spacing * (1 + 1e-10)
 
     def eased(self, sites: Floats) -> Floats:
         """From sites (n, 2) to others that are no worse, their crowding included."""
@@ -50,7 +50,7 @@ class Easing:
                 sites, visits = moved, there
             else:
                 trust /= 4
-            self.hunt.tick()
+            self.search.tick()
         return sites
 
     def _visits(self, sites: Floats) -> list[Visit] | None:

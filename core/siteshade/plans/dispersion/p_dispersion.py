@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from siteshade.arrays import Floats, Mask
 from siteshade.errors import ProblemError
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.plans.common.pool import free_candidates
 from siteshade.plans.dispersion.cliques import Cliques, OutOfSteps
 from siteshade.plans.dispersion.easing import Easing
@@ -20,95 +20,95 @@ from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.text import counted
 
 GAPS = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001, 0.0003)
-"""For `Hunt.levels`."""
+"""For `PlanSearch.levels`."""
 STEPS, ROUNDS, MOST_PATCHES = 30_000_000, 600, 6_000
 """Limits on work: of all the searches for cliques, of the levels tried, and of the patches compared pair by pair."""
 
 
-class Spaced:
-    def __init__(self, hunt: Hunt) -> None:
-        self.hunt, self.model, self.spacing = hunt, hunt.model, hunt.model.layout.spacing
-        self.cliques = Cliques(STEPS, hunt.tick)
+class PDispersion:
+    def __init__(self, search: PlanSearch) -> None:
+        self.search, self.model, self.spacing = search, search.model, search.model.layout.spacing
+        self.cliques = Cliques(STEPS, search.tick)
         self._tried: set[bytes] = set()
 
-    def search(self) -> None:
+    def run(self) -> None:
         is_sure = False
         with contextlib.suppress(OutOfSteps):
-            self._among_candidates() if self.hunt.only_candidates else self._anywhere()
+            self._among_candidates() if self.search.only_candidates else self._anywhere()
             is_sure = True
-        if not self.hunt.best:
-            sites, spacing = counted(self.hunt.count, "new site"), f"{self.spacing:.12g}"
+        if not self.search.incumbent:
+            sites, spacing = counted(self.search.count, "new site"), f"{self.spacing:.12g}"
             found = "There is no room" if is_sure else "No room was found"
             raise ProblemError(f"{found} for {sites} at a spacing of {spacing}. Lower the spacing, or ask for fewer.")
 
     def polish(self) -> None:
         """The sites that don't decide the value go to their own best places too."""
-        hunt, model = self.hunt, self.model
-        for place in range(0 if hunt.only_candidates else hunt.count):
-            assert hunt.best
-            own = hunt.best.about(place)[0].asking(terms=model.terms)
+        search, model = self.search, self.model
+        for place in range(0 if search.only_candidates else search.count):
+            assert search.incumbent
+            own = search.incumbent.about(place)[0].asking(terms=model.terms)
             with contextlib.suppress(ProblemError):
-                visit = find_optimum(own, watcher=hunt.goes_on, with_ties=False).visit
-                if visit.refusal is None and visit.loss < own.visit(hunt.best.sites[place]).loss:
-                    hunt.best = hunt.best.moved(place, visit.stand)
+                visit = find_optimum(own, watcher=search.goes_on, with_ties=False).visit
+                if visit.refusal is None and visit.loss < own.visit(search.incumbent.sites[place]).loss:
+                    search.incumbent = search.incumbent.moved(place, visit.stand)
 
     def _among_candidates(self) -> None:
         """Bisect for the fewest of the best candidates that hold a plan."""
-        hunt, points = self.hunt, free_candidates(self.hunt)
+        search, points = self.search, free_candidates(self.search)
         losses = np.array([self.model.visit((x, y)).loss for x, y in points.tolist()])
         points, losses = points[np.argsort(losses, kind="stable")], np.sort(losses)
         fits = (cdist(points, points) >= self.spacing - self.model.drawing.touch) & ~np.eye(len(points), dtype=bool)
-        too_few, enough = hunt.count - 1, len(points) + 1
+        too_few, enough = search.count - 1, len(points) + 1
         while enough - too_few > 1:
-            hunt.prove(float(losses[too_few]))
+            search.prove(float(losses[too_few]))
             tried = min(2 * too_few + 1, (too_few + enough) // 2)
-            if (chosen := self.cliques.find(fits[:tried, :tried], hunt.count)) is None:
+            if (chosen := self.cliques.find(fits[:tried, :tried], search.count)) is None:
                 too_few = tried
             else:
                 enough = int(chosen.max()) + 1
-                hunt.offer(points[chosen])
-        hunt.prove(hunt.loss)
+                search.offer(points[chosen])
+        search.prove(search.loss)
 
     def _anywhere(self) -> None:
-        hunt = self.hunt
-        self.easing = Easing(hunt)
+        search = self.search
+        self.easing = Easing(search)
         self._one_by_one()
-        self.question, batches = hunt.ground.roots(self.model)
+        self.question, batches = search.ground.roots(self.model)
         self.live = Bounded.join([self._hopeful(bound(self.question, batch)) for batch in batches])
-        for rounds, (level, _) in enumerate(hunt.levels(hunt.narrowing(GAPS))):
+        for rounds, (level, _) in enumerate(search.levels(search.narrowing(GAPS))):
             if rounds >= ROUNDS:
                 raise OutOfSteps
             if not self._try(level):
-                hunt.prove(level)
+                search.prove(level)
 
     def _hopeful(self, bounded: Bounded) -> Bounded:
-        return bounded.take(bounded.floor < self.hunt.loss)
+        return bounded.take(bounded.floor < self.search.loss)
 
     def _one_by_one(self) -> None:
         """Each site in turn takes the best place that is left. The first one's bound holds for any plan."""
-        hunt, model = self.hunt, self.model
-        for _ in range(hunt.count):
+        search, model = self.search, self.model
+        for _ in range(search.count):
             try:
-                best = find_optimum(model.asking(terms=self.model.terms), 1e-3, hunt.goes_on, with_ties=False)
+                best = find_optimum(model.asking(terms=self.model.terms), 1e-3, search.goes_on, with_ties=False)
             except ProblemError:
                 if model is self.model:
                     raise
                 return
             if model is self.model:
-                hunt.prove(best.floor)
+                search.prove(best.floor)
             model = model.standing([best.visit.stand])
         sites = np.array([stand.site for stand in model.held[len(self.model.held) :]])
-        hunt.offer(sites)
-        hunt.offer(self.easing.eased(sites))
+        search.offer(sites)
+        search.offer(self.easing.eased(sites))
 
     def _try(self, level: float) -> bool:
         """Whether some patches may still hold a plan at this level. They are then tried, and split."""
-        hunt = self.hunt
+        search = self.search
         self.live = live = self._hopeful(self.live)
         is_open = live.floor < level
         middles = live.patches.corners.mean(axis=1).T
         radii = np.hypot(*(live.patches.corners - middles.T[:, None])).max(axis=0)
-        points, losses = hunt.ground.best_samples(live)
+        points, losses = search.ground.best_samples(live)
         if (is_wide := is_open & (2.5 * radii >= self.spacing)).any():
             # One patch could hold two sites.
             return self._split(is_wide)
@@ -116,7 +116,7 @@ class Spaced:
         if len(opened) > MOST_PATCHES:
             raise OutOfSteps
         reach = cdist(middles[opened], middles[opened]) + radii[opened] + radii[opened, None]
-        if (chosen := self.cliques.find(reach >= self.spacing - self.model.drawing.touch, hunt.count)) is None:
+        if (chosen := self.cliques.find(reach >= self.spacing - self.model.drawing.touch, search.count)) is None:
             return False
         chosen = opened[chosen]
         apart = cdist(points[chosen], points[chosen]) + np.diag(np.full(len(chosen), np.inf))
@@ -134,14 +134,14 @@ class Spaced:
         x, y = np.floor(sites / (self.spacing / 2)).T
         if is_promising or (key := np.sort(x + 1j * y).tobytes()) not in self._tried:
             self._tried |= set() if is_promising else {key}
-            self.hunt.offer(sites)
-            self.hunt.offer(self.easing.eased(sites))
+            self.search.offer(sites)
+            self.search.offer(self.easing.eased(sites))
 
     def _split(self, is_chosen: Mask) -> bool:
         live = self.live
         if is_chosen.sum() > 10 * MOST_PATCHES or live.patches.size[is_chosen].max() < self.model.drawing.touch:
             raise OutOfSteps
-        children = bound(self.question, self.hunt.ground.split(live.patches.take(is_chosen)))
+        children = bound(self.question, self.search.ground.split(live.patches.take(is_chosen)))
         self.live = Bounded.join([live.take(~is_chosen), *([children] if len(children) else [])])
-        self.hunt.tick()
+        self.search.tick()
         return True

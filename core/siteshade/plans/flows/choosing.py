@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from siteshade.arrays import Floats, Indices
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.plans.flows.domains import Divider, Domain
 from siteshade.plans.flows.labelling import Labelled, least_largest, least_sum
 from siteshade.plans.flows.ruler import Ruler, Spots
@@ -18,8 +18,8 @@ second the flows between sites count for nothing."""
 
 
 class Chooser:
-    def __init__(self, hunt: Hunt, ruler: Ruler) -> None:
-        self.hunt, self.ruler, self.links = hunt, ruler, ruler.links
+    def __init__(self, search: PlanSearch, ruler: Ruler) -> None:
+        self.search, self.ruler, self.links = search, ruler, ruler.links
         self.is_sum = ruler.model.objective.is_sum
         self._merge = np.add if self.is_sum else np.maximum
         self.weights: dict[tuple[int, int], list[float]] = {}
@@ -35,19 +35,19 @@ class Chooser:
         another's.
         """
         # Infinity would spoil the sums, and any cost above the best plan's rules a place out as well.
-        ruler, most, fixed = self.ruler, 2 * self.hunt.loss, self.ruler.model.terms.addend
+        ruler, most, fixed = self.ruler, 2 * self.search.loss, self.ruler.model.terms.addend
         own, pairs = [], {}
         for site, rows in enumerate(distances):
             flows = ruler.outer[ruler.outer_site == site]
             costs = self._merge.reduce(rows[:, flows] * self.links.weight[flows], axis=1, initial=0)
             own.append(np.minimum(self._merge(costs, 0 if site else self._merge.reduce(fixed)), most))
         for (a, b), (there, back) in self.weights.items() if lengths else ():
-            self.hunt.tick()
+            self.search.tick()
             assert lengths
             ways = [there * lengths(a, b)] if there else []
             ways += [back * lengths(b, a).T] if back else []
             pairs[a, b] = np.minimum(self._merge(*ways) if len(ways) > 1 else ways[0], most)
-        return (least_sum if self.is_sum else least_largest)(own, pairs, self.hunt.tick)
+        return (least_sum if self.is_sum else least_largest)(own, pairs, self.search.tick)
 
     def among_spots(self, spots: Spots, table: Floats, places: list[Indices]) -> Labelled:
         """Each site has its own `places` among the spots, and `table` the distance from each spot to each."""

@@ -24,7 +24,7 @@ from siteshade.arrays import (
 )
 from siteshade.errors import ProblemError
 from siteshade.model.linked import LinkedModel
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.plans.flows.choosing import MOST_ROUGH, Chooser
 from siteshade.plans.flows.descent import Descended, descend
 from siteshade.plans.flows.domains import Divider, Domain
@@ -49,15 +49,15 @@ ROUGH, FINE = 1e-5, 1e-10
 """The tolerances of a descent during the search, and of the last."""
 
 
-class Linked:
+class Multifacility:
     """`pins` are the sites that stay where they are."""
 
-    def __init__(self, hunt: Hunt, model: LinkedModel, pins: Mapping[int, Point]) -> None:
-        self.hunt, self.model, self.links, self.pins = hunt, model, model.links, pins
+    def __init__(self, search: PlanSearch, model: LinkedModel, pins: Mapping[int, Point]) -> None:
+        self.search, self.model, self.links, self.pins = search, model, model.links, pins
         self.best: Descended | None = None
-        hunt.offer(first_linked(model, pins, are_pinned=True).sites)
+        search.offer(first_linked(model, pins, are_pinned=True).sites)
         self.box, extent = self._box(), model.drawing.extent
-        self.ruler = Ruler(model, self.box, lambda share: hunt.tick())
+        self.ruler = Ruler(model, self.box, lambda share: search.tick())
         self.ground = area_of(model.layout.permitted(self.box))
         self.divider = Divider(self.ruler, Fence(self.ground, model.drawing.noise))
         if not self.ruler.is_exact:
@@ -65,7 +65,7 @@ class Linked:
             self.ground = area_of(self.ground.difference(model.layout.barriers.solid))
         self.trusts = TrustRegions(self.ruler, self.ground)
         self.radius, self._cutoff = extent / 8, math.inf
-        self.chooser = Chooser(hunt, self.ruler)
+        self.chooser = Chooser(search, self.ruler)
 
     def _box(self) -> Box:
         """It holds a best plan."""
@@ -77,21 +77,21 @@ class Linked:
             # Pressing a route into the box shortens each of its steps along both axes.
             return grown(box, drawing.extent / 64)
         # No flow is longer than the whole loss allows, and a chain of flows ties each site to something in the box.
-        spans = self.hunt.loss / self.links.weight * [gauge.reach for gauge in self.links.gauges]
+        spans = self.search.loss / self.links.weight * [gauge.reach for gauge in self.links.gauges]
         away = np.append(np.full(self.links.count, np.inf), 0)
         for _ in range(self.links.count):
             for end in (0, 1):
                 np.minimum.at(away, self.links.site[:, end], away[self.links.site[:, 1 - end]] + spans)
         return grown(box, max(away[away < np.inf].max(), drawing.extent / 64))
 
-    def search(self) -> None:
+    def run(self) -> None:
         if not len(self.model.layout.barriers.edges):
             self._relax()
-        if self.hunt.is_done:
+        if self.search.is_done:
             return
         if spots := crossings(self.ruler, self.divider.fence.permitted, self.pins.values()):
             self._try(spots, holds_best=True)
-            if self.hunt.is_done:
+            if self.search.is_done:
                 return
         most = int(np.clip(math.sqrt(PATCH_PAIRS / max(1, len(self.chooser.weights))), FEWEST_PATCHES, MOST_PATCHES))
         roots = self.divider.roots(self.box)
@@ -99,29 +99,34 @@ class Linked:
             if not 0 < len(roots) < most / 3:
                 break
             roots = self.divider.split(roots, np.flatnonzero(roots.patches.size > roots.patches.size.max() / 2))
-        middles, kept = roots.patches.triangles.mean(axis=1), self.hunt.best.sites if self.hunt.best else ()
-        self._try(trial_spots(self.ruler, self.divider.fence.permitted, middles, kept, self.hunt.rng), holds_best=False)
+        middles, kept = (
+            roots.patches.triangles.mean(axis=1),
+            self.search.incumbent.sites if self.search.incumbent else (),
+        )
+        self._try(
+            trial_spots(self.ruler, self.divider.fence.permitted, middles, kept, self.search.rng), holds_best=False
+        )
         if len(roots):
             self._narrow(roots, most)
 
     def _relax(self) -> None:
         """Solve over the hull of the ground. If the sites then stand on the ground itself, that is the answer."""
-        shapes, plan = self.model.terms.shape, self.hunt.best
+        shapes, plan = self.model.terms.shape, self.search.incumbent
         if not (plan and shapely.equals(shapes, shapely.convex_hull(shapes)).all()):
             return
         points = np.array(plan.sites)
         trusts = [self.trusts.hull(point, size_of(self.box) * (k not in self.pins)) for k, point in enumerate(points)]
         if start := self.ruler.spots_facing(points, points):
-            found = descend(self.ruler, start, trusts, min(FINE, self.hunt.tolerance / 2), self.hunt.tick)
+            found = descend(self.ruler, start, trusts, min(FINE, self.search.tolerance / 2), self.search.tick)
             self._keep(found)
-            self.hunt.prove(float(found.floor - 16 * self.model.slack(found.floor)))
+            self.search.prove(float(found.floor - 16 * self.model.slack(found.floor)))
 
     def _keep(self, found: Descended) -> None:
         points, touch = shapely.points(found.sites.points), self.model.drawing.touch
         is_better = not self.best or found.loss < self.best.loss
         if is_better and found.loss < math.inf and shapely.dwithin(self.ground, points, touch).all():
             self.best = found
-            self.hunt.offer(found.sites.points)
+            self.search.offer(found.sites.points)
 
     def _improve(self, sites: Spots, tolerance: float = ROUGH, tidiness: float = 0.0) -> Descended:
         """Descend for as long as new trust regions round the sites let them gain."""
@@ -133,7 +138,7 @@ class Linked:
             radii = [radius * (site not in self.pins) for site in range(self.links.count)]
             trusts = self.trusts.round(sites, radii)
             to_beat = math.inf if tidiness else found.loss * (1 - tolerance)
-            earlier, found = found, descend(ruler, sites, trusts, tolerance, self.hunt.tick, to_beat, tidiness)
+            earlier, found = found, descend(ruler, sites, trusts, tolerance, self.search.tick, to_beat, tidiness)
             is_held_back = abs(found.sites.points - sites.points).max() > radius * 0.99
             if not is_held_back and found.loss >= earlier.loss * (1 - 10 * tolerance):
                 break
@@ -156,18 +161,18 @@ class Linked:
                 return
             cutoff, count = self._prove(floor), sum(map(len, places))
             places = [own[floor < cutoff] for own, floor in zip(places, floors, strict=True)]
-            if self.hunt.is_done or sum(map(len, places)) > (1 - GAIN) * count:
+            if self.search.is_done or sum(map(len, places)) > (1 - GAIN) * count:
                 return
 
     def _prove(self, floor: float) -> float:
         """Gives the cutoff: a place that can't beat it is dropped, so no floor can be claimed past it afterwards."""
-        hunt, cutoff = self.hunt, self.hunt.loss - self.hunt.allowance / 2
-        hunt.prove(float(min(floor - 16 * self.model.slack(floor), self._cutoff)))
+        search, cutoff = self.search, self.search.loss - self.search.allowance / 2
+        search.prove(float(min(floor - 16 * self.model.slack(floor), self._cutoff)))
         self._cutoff = min(self._cutoff, cutoff)
         return cutoff
 
     def _narrow(self, roots: Domain, most: int) -> None:
-        hunt, gaps, spent = self.hunt, list[float](), 0.0
+        search, gaps, spent = self.search, list[float](), 0.0
         domains = [
             self.divider.at(np.array(self.pins[k])) if k in self.pins else roots for k in range(self.links.count)
         ]
@@ -178,8 +183,8 @@ class Linked:
             if self.best is None or self._promises(sites, floor):
                 self._keep(self._improve(sites))
             cutoff = self._prove(floor)
-            gaps.append(hunt.loss - hunt.floor)
-            if hunt.is_done or floor >= cutoff:
+            gaps.append(search.loss - search.lower_bound)
+            if search.is_done or floor >= cutoff:
                 return
             domains = [own.take(np.flatnonzero(own.floor < cutoff)) for own in domains]
             chosen = [self._worth_splitting(own, most * (k not in self.pins)) for k, own in enumerate(domains)]
@@ -206,29 +211,32 @@ class Linked:
         return order[: max(0, min(most // 3, (2 * most - len(domain)) // 3))]
 
     def polish(self) -> None:
-        hunt = self.hunt
-        if self.best and hunt.loss - hunt.floor > 10 * FINE * hunt.loss:
+        search = self.search
+        if self.best and search.loss - search.lower_bound > 10 * FINE * search.loss:
             self._keep(self._improve(self.best.sites, FINE))
         if self.best and not self.model.objective.is_sum:
             self._prefer(self._improve(self.best.sites, FINE, tidiness=1e-4).sites.points, 1e-7)
         if not self.ruler.is_exact:
             for site in [site for site in range(self.links.count) if site not in self.pins] * 2:
                 self._move_alone(site)
-        if hunt.best:
-            self._prefer(self._tidied(np.array(hunt.best.sites)), 1e-9)
+        if search.incumbent:
+            self._prefer(self._tidied(np.array(search.incumbent.sites)), 1e-9)
 
     def _move_alone(self, site: int) -> None:
-        if plan := self.hunt.best:
+        if plan := self.search.incumbent:
             with contextlib.suppress(ProblemError):
-                best = find_optimum(plan.about(site)[0], watcher=self.hunt.goes_on, with_ties=False)
-                self.hunt.offer([best.visit.site if k == site else own for k, own in enumerate(plan.sites)])
+                best = find_optimum(plan.about(site)[0], watcher=self.search.goes_on, with_ties=False)
+                self.search.offer([best.visit.site if k == site else own for k, own in enumerate(plan.sites)])
 
     def _prefer(self, points: Floats, share: float) -> None:
         """Take a plan that is neater, if it is worse by no more than this share and keeps any proof."""
-        hunt, plan = self.hunt, plan_at(self.model, points)
-        most = min(hunt.loss * (1 + share), max(hunt.loss, hunt.floor + hunt.allowance) if hunt.is_done else math.inf)
+        search, plan = self.search, plan_at(self.model, points)
+        most = min(
+            search.loss * (1 + share),
+            max(search.loss, search.lower_bound + search.allowance) if search.is_done else math.inf,
+        )
         if plan.loss <= most and refusal_of(plan) is None:
-            hunt.best = plan
+            search.incumbent = plan
 
     def _tidied(self, points: Floats) -> Floats:
         """Sites that all but stand on a vertex or on each other do so exactly, and the rest lose their last digits."""

@@ -17,7 +17,7 @@ from threadpoolctl import ThreadpoolController
 
 from siteshade.arrays import Floats, Indices, size_of
 from siteshade.model.model import Model
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.plans.common.swaps import Contenders
 from siteshade.subdivision.bounds import bound
 from siteshade.subdivision.steps import tightened
@@ -43,13 +43,13 @@ def tuned(listed: Contenders, prices: Floats, least: Floats, softness: float) ->
 
     The largest saving is softened over about `softness`, and so is each demand's kink, so that L-BFGS can climb.
     """
-    hunt, rows = listed.pool.hunt, len(listed.rows)
+    search, rows = listed.pool.search, len(listed.rows)
     # In these units a demand that many sites compete for moves as readily as one that few do.
     unit = np.maximum(listed.most - least, 1e-9 * (listed.most - least).max() + 1e-300)
     unit = np.sqrt(unit * unit.mean())
     # What softening a kink costs adds up over a site's demands, so the more it has, the sharper each must be.
-    width = np.maximum(softness * unit / unit.mean() / 2 * min(1, 40 * hunt.count / len(unit)), 1e-300)
-    has_kinks, shares = not hunt.model.objective.has_steps, np.zeros(rows)
+    width = np.maximum(softness * unit / unit.mean() / 2 * min(1, 40 * search.count / len(unit)), 1e-300)
+    has_kinks, shares = not search.model.objective.has_steps, np.zeros(rows)
     starts = np.searchsorted(listed.row, np.arange(rows + 1))
     # In units of `width`, an entry adds s(e − s/2), where e is the price less the loss and s is e held to 0…1.
     lows = listed.loss / width.take(listed.term)
@@ -64,9 +64,9 @@ def tuned(listed: Contenders, prices: Floats, least: Floats, softness: float) ->
         np.multiply(slopes.data, excess - slopes.data / 2 if has_kinks else excess, out=each.data)
         saving = each @ width
         weights = np.exp(np.maximum((saving - saving.max()) / softness, -50))
-        shares[:] = hunt.count * weights / weights.sum()
-        value = own.sum() - hunt.count * (saving.max() + softness * np.log(weights.sum()))
-        hunt.tick()
+        shares[:] = search.count * weights / weights.sum()
+        value = own.sum() - search.count * (saving.max() + softness * np.log(weights.sum()))
+        search.tick()
         return -value / unit.mean(), (slopes.T @ shares - 1) * unit / unit.mean()
 
     limits = Bounds(least / unit, listed.most / unit)
@@ -95,14 +95,14 @@ class Swept(NamedTuple):
     """(n, 2): some that save more than was known, the best first, and spread out."""
 
 
-def sweep(hunt: Hunt, prices: Floats, known: float, precision: float) -> Swept:
+def sweep(search: PlanSearch, prices: Floats, known: float, precision: float) -> Swept:
     """Look over the whole ground for sites that save more than `known`, by branch and bound.
 
     The largest saving is bounded to within `precision`, or a quarter of what it beats `known` by, if that is more.
     """
-    model, offset = priced(hunt.model, prices)
+    model, offset = priced(search.model, prices)
     level = best = floor = offset - known
-    question, batches = hunt.ground.roots(model, level)
+    question, batches = search.ground.roots(model, level)
     found: list[Floats] = [np.empty((0, 2))]
     losses: list[Floats] = [np.empty(0)]
     worked = 0
@@ -115,19 +115,19 @@ def sweep(hunt: Hunt, prices: Floats, known: float, precision: float) -> Swept:
         if model.objective.has_steps:
             bounded, hopefuls = tightened(question, bounded, level - precision)
             groups.append(hopefuls)
-        for points, own in map(hunt.ground.best_samples, groups):
+        for points, own in map(search.ground.best_samples, groups):
             found.append(points[own < level])
             losses.append(own[own < level])
             best = min(best, own.min(initial=best))
         enough = max(precision, (level - best) / 4)
-        is_open = bounded.floor < np.minimum(level, hunt.ground.best_samples(bounded)[1]) - enough
+        is_open = bounded.floor < np.minimum(level, search.ground.best_samples(bounded)[1]) - enough
         is_open &= (bounded.patches.size > 16 * model.drawing.noise) & (worked < MOST_ROWS)
         floor = min(floor, bounded.floor[~is_open].min(initial=floor))
-        waiting += filter(len, map(hunt.ground.split, bounded.patches.take(is_open).batches(ROWS)))
-        hunt.tick()
+        waiting += filter(len, map(search.ground.split, bounded.patches.take(is_open).batches(ROWS)))
+        search.tick()
     sites = np.concatenate(found)[np.argsort(np.concatenate(losses), kind="stable")]
     return Swept(
-        offset - floor + 1e-13 * abs(prices).sum(), sites[spread(sites, 6 * hunt.count + 20)[: 8 * hunt.count + 30]]
+        offset - floor + 1e-13 * abs(prices).sum(), sites[spread(sites, 6 * search.count + 20)[: 8 * search.count + 30]]
     )
 
 

@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from siteshade.errors import ProblemError
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.plans.common.pool import Pool
 from siteshade.plans.common.swaps import swapped
 from siteshade.plans.ordered.picks import Picks
@@ -30,56 +30,59 @@ MOST_SHAKES, MOVES = 30, 4
 """The most shakes, and the most rounds of moving each site in turn to its proven best place."""
 
 
-class Blends:
+class OrderedMedian:
     """`run` searches for a plan under `minisum` or `minimax`."""
 
-    def __init__(self, hunt: Hunt, run: Callable[[Hunt], None]) -> None:
-        self.hunt, self.pool, self._run = hunt, Pool(hunt), run
+    def __init__(self, search: PlanSearch, run: Callable[[PlanSearch], None]) -> None:
+        self.search, self.pool, self._run = search, Pool(search), run
 
-    def search(self) -> None:
-        hunt, pool, model = self.hunt, self.pool, self.hunt.model
-        hunt.offer(pool.sites[pool.filled(pool.start)])
-        if hunt.only_candidates and math.comb(len(pool), hunt.count) * hunt.count * len(model.terms) <= MOST_TRIED:
+    def run(self) -> None:
+        search, pool, model = self.search, self.pool, self.search.model
+        search.offer(pool.sites[pool.filled(pool.start)])
+        if (
+            search.only_candidates
+            and math.comb(len(pool), search.count) * search.count * len(model.terms) <= MOST_TRIED
+        ):
             return self._try_all()
         starts, floor = [], 0.0
         for objective, factor in zip((Minisum(), Minimax()), model.objective.minorant(len(model.terms)), strict=True):
-            with hunt.aside(model.asking(objective), max(ROUGH, hunt.tolerance)) as aside:
+            with search.aside(model.asking(objective), max(ROUGH, search.tolerance)) as aside:
                 self._run(aside)
-            assert aside.best
-            hunt.prove(floor := floor + factor * aside.floor)
-            starts.append(pool.filled(pool.rows_at(np.array(aside.best.sites)))[: hunt.count])
-        shakes = int(min(MOST_SHAKES, SHAKING / (3 * hunt.count * pool.losses.size)))
+            assert aside.incumbent
+            search.prove(floor := floor + factor * aside.lower_bound)
+            starts.append(pool.filled(pool.rows_at(np.array(aside.incumbent.sites)))[: search.count])
+        shakes = int(min(MOST_SHAKES, SHAKING / (3 * search.count * pool.losses.size)))
         for shake in range(min(shakes, 2) + shakes):
-            assert hunt.best
+            assert search.incumbent
             if shake >= len(starts):
-                rows = pool.rows_at(np.array(hunt.best.sites))[: hunt.count]
-                rows[hunt.rng.integers(len(rows), size=2)] = hunt.rng.integers(len(pool), size=2)
-            hunt.offer(pool.sites[swapped(pool, starts[shake] if shake < len(starts) else pool.filled(rows))])
+                rows = pool.rows_at(np.array(search.incumbent.sites))[: search.count]
+                rows[search.rng.integers(len(rows), size=2)] = search.rng.integers(len(pool), size=2)
+            search.offer(pool.sites[swapped(pool, starts[shake] if shake < len(starts) else pool.filled(rows))])
             if shake == len(starts) - 1:
                 self.polish()
-        if not hunt.only_candidates:
-            Picks(hunt).search()
+        if not search.only_candidates:
+            Picks(search).run()
 
     def polish(self) -> None:
-        hunt = self.hunt
-        for _ in range(0 if hunt.only_candidates else MOVES):
-            before = hunt.loss
-            for place in range(hunt.count):
-                assert hunt.best
+        search = self.search
+        for _ in range(0 if search.only_candidates else MOVES):
+            before = search.loss
+            for place in range(search.count):
+                assert search.incumbent
                 with contextlib.suppress(ProblemError):
-                    model = hunt.best.about(place)[0]
-                    best = find_optimum(model, hunt.tolerance / 10, hunt.goes_on, with_ties=False)
-                    hunt.offer(hunt.best.moved(place, best.visit.stand).sites)
-            if hunt.loss >= before * (1 - hunt.tolerance):
+                    model = search.incumbent.about(place)[0]
+                    best = find_optimum(model, search.tolerance / 10, search.goes_on, with_ties=False)
+                    search.offer(search.incumbent.moved(place, best.visit.stand).sites)
+            if search.loss >= before * (1 - search.tolerance):
                 return
 
     def _try_all(self) -> None:
         """Every choice of candidates, in batches that fit the processor's cache."""
-        hunt, pool = self.hunt, self.pool
-        choices = itertools.combinations(range(len(pool)), hunt.count)
+        search, pool = self.search, self.pool
+        choices = itertools.combinations(range(len(pool)), search.count)
         while len(rows := np.array(list(itertools.islice(choices, 1 + 200_000 // len(pool.idle))), int)):
             losses = pool.losses[rows].min(axis=1)
             is_allowed = (np.diff(pool.plot[rows], axis=1) > 0).all(axis=1) & (losses < pool.lost).all(axis=1)
-            own = np.where(is_allowed, hunt.model.objective.combine(losses), np.inf)
-            hunt.offer(pool.sites[rows[own.argmin()]]) if own.min() < hunt.loss else hunt.tick()
-        hunt.prove(hunt.loss)
+            own = np.where(is_allowed, search.model.objective.combine(losses), np.inf)
+            search.offer(pool.sites[rows[own.argmin()]]) if own.min() < search.loss else search.tick()
+        search.prove(search.loss)

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from siteshade.arrays import Floats, Indices, spans
-from siteshade.plans.common.incumbent import Hunt
+from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.subdivision.bounds import distances_on
 from siteshade.subdivision.patches import Patches
 
@@ -26,41 +26,43 @@ BATCH = 400_000
 
 
 class Picks:
-    def __init__(self, hunt: Hunt) -> None:
-        self.hunt, self.model = hunt, hunt.model
-        self.question, batches = hunt.ground.unfolded_roots(hunt.model)
+    def __init__(self, search: PlanSearch) -> None:
+        self.search, self.model = search, search.model
+        self.question, batches = search.ground.unfolded_roots(search.model)
         self._roots = list(itertools.islice(batches, 2))
         self.near, self.there = np.empty((2, 0, len(self.model.terms)))
         """By patch and term: the least loss, and the loss at the middle."""
         self.middles, self.is_feasible = np.empty((0, 2)), np.empty(0, bool)
         self.first_child, self.children = np.empty((2, 0), int)
 
-    def search(self) -> None:
-        hunt, size = self.hunt, self.hunt.count * len(self.model.terms)
-        if len(self._roots) != 1 or math.comb(len(self._roots[0]) + hunt.count - 1, hunt.count) * size > WORK / 4:
+    def run(self) -> None:
+        search, size = self.search, self.search.count * len(self.model.terms)
+        if len(self._roots) != 1 or math.comb(len(self._roots[0]) + search.count - 1, search.count) * size > WORK / 4:
             return
         self.patches = self._roots[0].take(np.empty(0, int))
         self._add(self._roots[0])
-        picks = np.array(list(itertools.combinations_with_replacement(range(len(self.patches)), hunt.count)))
+        picks = np.array(list(itertools.combinations_with_replacement(range(len(self.patches)), search.count)))
         floors, work, settled = self._tried(picks), 0, math.inf
-        while work < WORK and len(self.patches) < MOST_PATCHES and not hunt.is_done:
-            is_live = floors < hunt.loss - hunt.allowance / 2
+        while work < WORK and len(self.patches) < MOST_PATCHES and not search.is_done:
+            is_live = floors < search.loss - search.allowance / 2
             settled = min(settled, floors[~is_live].min(initial=math.inf))
             order = np.flatnonzero(is_live)[np.argsort(floors[is_live], kind="stable")]
-            hunt.prove(min(settled, floors[order[:1]].min(initial=math.inf), hunt.loss) - self.model.slack(hunt.loss))
+            search.prove(
+                min(settled, floors[order[:1]].min(initial=math.inf), search.loss) - self.model.slack(search.loss)
+            )
             chosen, rest = np.split(order, [max(100, min(len(order) // 2, BATCH // size))])
             if not len(chosen):
                 return
             fresh = self._split(picks[chosen])
             picks, floors = np.vstack([picks[rest], fresh]), np.append(floors[rest], self._tried(fresh))
-            work += size * (len(chosen) * hunt.count + 2 * len(fresh)) + 4 * len(rest) + 100_000
+            work += size * (len(chosen) * search.count + 2 * len(fresh)) + 4 * len(rest) + 100_000
 
     def _add(self, patches: Patches) -> None:
         near, there = np.full((2, len(patches), len(self.model.terms)), np.inf)
         if len(patches):
             d = distances_on(self.question, patches)
             near[d.patch, d.term], there[d.patch, d.term] = np.maximum(d.near.min(axis=0), 0), d.exact[3]
-        points, is_feasible = self.hunt.ground.feasible_samples(patches)
+        points, is_feasible = self.search.ground.feasible_samples(patches)
         self.near, self.there = (
             np.vstack([old, self.model.question.losses(slice(None), new)])
             for old, new in ((self.near, near), (self.there, there))
@@ -81,8 +83,8 @@ class Picks:
     def _tried(self, picks: Indices) -> Floats:
         """The floors of picks (n, sites). The best plan of their middles is offered."""
         losses = np.where(self.is_feasible[picks].all(axis=1), self._combined(self.there[picks].min(axis=1)), np.inf)
-        if losses.min(initial=np.inf) < self.hunt.loss:
-            self.hunt.offer(self.middles[picks[losses.argmin()]])
+        if losses.min(initial=np.inf) < self.search.loss:
+            self.search.offer(self.middles[picks[losses.argmin()]])
         return self._combined(self.near[picks].min(axis=1))
 
     def _split(self, picks: Indices) -> Indices:
@@ -106,7 +108,7 @@ class Picks:
         """The `base`, which is not needed here, carries each child's parent through the split."""
         if not len(parents):
             return
-        children = self.hunt.ground.split(replace(self.patches.take(parents), base=parents[None]))
+        children = self.search.ground.split(replace(self.patches.take(parents), base=parents[None]))
         assert children.base is not None
         children = children.take(np.argsort(children.base[0], kind="stable"))
         assert children.base is not None

@@ -24,41 +24,41 @@ class Stopped(Exception):
     """The watcher has had enough, and there is a plan to give."""
 
 
-class Hunt:
+class PlanSearch:
     """The search for `count` sites. It draws on a seeded generator and counts steps, not seconds, so it repeats."""
 
     def __init__(self, model: Model, count: int, tolerance: float, watcher: PlanWatcher) -> None:
         self.model, self.count, self.tolerance, self._watcher = model, count, tolerance, watcher
         self.rng = np.random.default_rng(0)
-        self.best: Plan | None = None
+        self.incumbent: Plan | None = None
         self.ground, self.only_candidates = Ground(model), model.drawing.problem.candidates_only
         self._quantum = model.objective.quantum(model.terms)
         # No plan beats one that has a site on every demand, or all its sites infinitely far away.
         hope = np.full(len(model.terms), np.inf if model.objective.repels else 0.0)
-        self.floor = float(model.objective.combine(model.question.losses(slice(None), hope)))
+        self.lower_bound = float(model.objective.combine(model.question.losses(slice(None), hope)))
 
     @property
     def loss(self) -> float:
-        return self.best.loss if self.best else math.inf
+        return self.incumbent.loss if self.incumbent else math.inf
 
     @property
     def allowance(self) -> float:
         """The gap that counts as a proof. The slacks let a loss of 0, or of little more, be proven too."""
-        return self.tolerance * abs(self.loss) + 64 * self.model.slack(self.loss) if self.best else 0.0
+        return self.tolerance * abs(self.loss) + 64 * self.model.slack(self.loss) if self.incumbent else 0.0
 
     @property
     def is_done(self) -> bool:
-        return self.best is not None and self.loss - self.floor <= self.allowance
+        return self.incumbent is not None and self.loss - self.lower_bound <= self.allowance
 
     @property
     def result(self) -> Plan | None:
-        return self.best and self.best.bounded(min(self.floor, self.loss), self.is_done)
+        return self.incumbent and self.incumbent.bounded(min(self.lower_bound, self.loss), self.is_done)
 
     def offer(self, sites: Sites) -> bool:
         """Keep a plan if it is feasible and the best yet."""
         plan = plan_at(self.model, sites)
         if is_better := plan.loss < self.loss and len(plan.stands) == self.count and refusal_of(plan) is None:
-            self.best = plan
+            self.incumbent = plan
         self.tick()
         return is_better
 
@@ -67,7 +67,7 @@ class Hunt:
         if self._quantum and math.isfinite(floor):
             # No loss lies between two multiples. The margin is for rounding in the sum that gave the floor.
             floor = max(floor, math.ceil(floor / self._quantum - 1e-9 * (1 + abs(floor))) * self._quantum)
-        self.floor = max(self.floor, floor)
+        self.lower_bound = max(self.lower_bound, floor)
         self.tick()
 
     @property
@@ -86,13 +86,13 @@ class Hunt:
         """
         for gap in gaps:
             while not self.is_done:
-                level = self.loss - gap * abs(self.loss) if self.best else math.inf
-                if self.floor >= level:
+                level = self.loss - gap * abs(self.loss) if self.incumbent else math.inf
+                if self.lower_bound >= level:
                     break
                 yield level, gap
 
     def tick(self) -> None:
-        if not self._watcher(self.result) and self.best:
+        if not self._watcher(self.result) and self.incumbent:
             raise Stopped
 
     def goes_on(self, gap: float) -> bool:
@@ -101,7 +101,7 @@ class Hunt:
         return True
 
     @contextlib.contextmanager
-    def aside(self, model: Model, tolerance: float) -> Iterator["Hunt"]:
+    def aside(self, model: Model, tolerance: float) -> Iterator["PlanSearch"]:
         """A search for another question. Its last plan is offered to this one, and so is each large gain on the way."""
         offered = math.inf
 
@@ -113,9 +113,9 @@ class Hunt:
             self.tick()
             return True
 
-        other = Hunt(model, self.count, tolerance, watcher)
+        other = PlanSearch(model, self.count, tolerance, watcher)
         try:
             yield other
         finally:
-            if other.best and other.loss < offered:
-                self.offer(other.best.sites)
+            if other.incumbent and other.loss < offered:
+                self.offer(other.incumbent.sites)
