@@ -2,23 +2,20 @@
 
 import math
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPointF, QSizeF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QShortcut
-from PySide6.QtWidgets import QWidget
 
 from siteshade.arrays import Box, Point, common, grown, joined, size_of
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade_app.canvas.picture import Picture
 from siteshade_app.canvas.surface import Surface
-from siteshade_app.canvas.view import NARROWEST_AXIS, View
+from siteshade_app.canvas.view import View
 from siteshade_app.painting import colours
 from siteshade_app.painting.figure import whole_map
-from siteshade_app.painting.legend.key import paint_key
-from siteshade_app.painting.legend.legend import LEGEND_HEIGHT
 from siteshade_app.painting.map.features import mind_walls
 from siteshade_app.painting.map.marks import deciding_routes, paint_lengths, paint_routes
-from siteshade_app.painting.map.underlay import credit_plate
+from siteshade_app.painting.room import BOTTOM_RIGHT, TOP_RIGHT, near_corner
 from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.painting.teaching.cells import study_of
 from siteshade_app.painting.teaching.working import paint_working, worked_out
@@ -65,7 +62,7 @@ class Canvas(Surface):
 
     def _look_at(self, box: Box | None) -> None:
         self.view.set_drawing(self.session.scene.drawing)
-        self.view.look_at(box or whole_map(self.session.scene.drawing))
+        self.view.fit(box or whole_map(self.session.scene.drawing))
         if self.is_keyed:
             self.position = QPointF(self.rect().center())
 
@@ -124,6 +121,7 @@ class Canvas(Surface):
             painter.drawPixmap(0, 0, self.picture.pixmap())
             sketcher = Sketcher(painter, self.view.grid)
             sketcher.taken, sketcher.names = [*self.picture.taken], self.picture.names
+            sketcher.covers = [*self.picture.covers]
             mind_walls(sketcher, self.session.scene)
             if self._rebuff and self._fade.isActive():
                 sketcher.dots(self._rebuff[0], 5, None, pen(colours.TROUBLE, 2))
@@ -140,8 +138,6 @@ class Canvas(Surface):
                 sketcher.cross(self.position, 13, pen(colours.OPEN, 4))
                 sketcher.cross(self.position, 12, pen(colours.SELECTION, 1.6))
             self._paint_overview(sketcher)
-            sketcher.style(pen(colours.FAINT_INK))
-            painter.drawRect(sketcher.rect.adjusted(0.5, 0.5, -0.5, -0.5))
 
     def _paint_working(self, sketcher: Sketcher) -> None:
         """For the star while the pointer is off the map. A slow probe leaves the last on show, so nothing flickers."""
@@ -162,15 +158,10 @@ class Canvas(Surface):
             return
         if joined(whole_map(overview.scene.drawing), wider := grown(view, size_of(view) / 10)) == wider:
             return
-        place = QRectF(
-            self.width() - overview.grid.width - 8,
-            self.height() - overview.grid.height - 8,
-            overview.grid.width,
-            overview.grid.height,
-        )
-        place.translate(0, -credit_plate(sketcher, self.session.scene).height())
+        size = QSizeF(overview.grid.width, overview.grid.height)
+        place = near_corner(sketcher.rect, sketcher.covers, size, TOP_RIGHT)
         if self.position is not None and place.adjusted(-10, -10, 10, 10).contains(self.position):
-            place.moveBottomLeft(QPointF(8, self.height() - 42))
+            place = near_corner(sketcher.rect, sketcher.covers, size, BOTTOM_RIGHT)
         painter = sketcher.painter
         painter.save()
         painter.translate(place.topLeft())
@@ -182,22 +173,6 @@ class Canvas(Surface):
             inset.box(view, line)
         else:
             inset.dots(((view[0] + view[2]) / 2, (view[1] + view[3]) / 2), 4, None, line)
-        inset.style(pen(colours.INK, 2))
+        inset.style(pen(colours.FAINT_INK, 2))
         painter.drawRect(inset.rect)
         painter.restore()
-
-
-class Legend(QWidget):
-    def __init__(self, picture: Picture) -> None:
-        super().__init__()
-        self.picture = picture
-        self.setFixedHeight(LEGEND_HEIGHT - 4)
-        picture.session.lingered.connect(self.update)
-        picture.changed.connect(lambda: self.update() if picture.session.scene.is_landscape else None)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        frame, size = self.picture.frame, (max(1, self.width() - NARROWEST_AXIS), self.height())
-        levels = frame.levels if frame and frame.scene.is_landscape else ()
-        with QPainter(self) as painter:
-            painter.translate(NARROWEST_AXIS - 4, 0)
-            paint_key(painter, size, self.picture.session.scene, levels, self.palette().windowText().color())

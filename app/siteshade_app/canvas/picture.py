@@ -32,6 +32,7 @@ class Picture(QObject):
         self.frame: Frame | None = None
         self.taken: list[QRectF] = []
         self.names: list[QRectF] = []
+        self.covers: list[QRectF] = []
         self._shaded: ShadedMap | None = None
         self._asked: object = None
         self._composed: QPixmap | None = None
@@ -46,6 +47,7 @@ class Picture(QObject):
         session.document.selected.connect(self._outdate)
         session.changed.connect(self.refresh)
         view.moved.connect(self.refresh)
+        view.covered.connect(self._outdate)
 
     @property
     def is_settled(self) -> bool:
@@ -150,6 +152,8 @@ class Picture(QObject):
         _paint_rescaled(sketcher, frame)
         if self._was_veiled:
             sketcher.painter.fillRect(sketcher.rect, colours.see_through(colours.INFEASIBLE, 150))
+        sketcher.covers = self.view.covers
+        sketcher.taken += sketcher.covers
         paint_furniture(sketcher, scene)
         shapes = scene.drawing.shapes
         if trouble := self.session.preparation.trouble:
@@ -159,7 +163,7 @@ class Picture(QObject):
         if selection := self.session.document.selection:
             sketcher.outlines(shapes[list(selection)], pen(colours.SELECTION, 2.2))
         paint_marks(sketcher, scene)
-        self.taken, self.names = sketcher.taken, sketcher.names
+        self.taken, self.names, self.covers = sketcher.taken, sketcher.names, sketcher.covers
 
 
 def _paint_rescaled(sketcher: Sketcher, frame: Frame | None) -> None:

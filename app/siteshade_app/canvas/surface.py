@@ -65,6 +65,7 @@ class Surface(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         pointer = self._track(event)
+        self.view.hold_still()
         if event.button() == Button.MiddleButton or self._holds_space:
             self.is_panning = True
         elif event.button() == Button.LeftButton:
@@ -116,6 +117,7 @@ class Surface(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Key(event.key())
+        self.view.hold_still()
         self._shift = bool(event.modifiers() & Modifier.ShiftModifier)
         if key in ARROWS:
             self._step(

@@ -1,8 +1,11 @@
-"""Which part of the plane is on show: pyqtgraph's view and axes, with a widget laid over the view."""
+"""Which part of the plane is on show: pyqtgraph's view and axes, with a widget laid over the view.
+
+The axes are hidden until they are asked for, so the map runs from edge to edge.
+"""
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QPoint, QRectF, QSizeF, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from siteshade.arrays import Box, Point, size_of
@@ -11,11 +14,13 @@ from siteshade.problem.drawing import Drawing
 from siteshade.shading.raster import Grid
 from siteshade_app.painting.figure import fitted, whole_map
 from siteshade_app.painting.legend.axes import BOTTOM, LEFT, axis_ticks
+from siteshade_app.painting.room import clear_part
 from siteshade_app.painting.sketcher import font
 
 NARROWEST_AXIS = 44
 AXIS_SLACK = 21
 """Spare pixels that the left axis may keep, so that the map does not shift at every turn of the wheel."""
+SHIFTS = (QEvent.Type.Move, QEvent.Type.Resize, QEvent.Type.Show, QEvent.Type.Hide)
 
 
 class _Axis(pg.AxisItem):
@@ -36,15 +41,21 @@ class _Axis(pg.AxisItem):
 
 class View(pg.PlotWidget):
     moved = Signal()
+    covered = Signal()
+    """`covers` is new."""
 
     def __init__(self, drawing: Drawing) -> None:
         axes = {side: _Axis(side, maxTickLength=4) for side in ("left", "bottom")}
         super().__init__(axisItems=axes, enableMenu=False)
         self._axes, self._drawing, self._box = axes, drawing, self.plotItem.vb
-        self._cover: QWidget | None = None
+        self._surface: QWidget | None = None
+        self._floating: list[QWidget] = []
+        self._fitted: Box | None = None
+        """What was last fitted, until the user moves the map."""
+        self.shows_axes = False
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plotItem.hideButtons()
-        self.plotItem.layout.setContentsMargins(0, 1, 4, 0)
+        self.plotItem.layout.setContentsMargins(0, 0, 0, 0)
         self._box.setMouseEnabled(False, False)
         self._box.setAspectLocked()
         self._box.disableAutoRange()
@@ -53,13 +64,65 @@ class View(pg.PlotWidget):
             axis.enableAutoSIPrefix(False)
             axis.setStyle(hideOverlappingLabels=True)
         axes["left"].setWidth(NARROWEST_AXIS)
+        self.show_axes(False)
         self._box.sigResized.connect(self._follow)
+        self._box.sigResized.connect(self._fit_again)
         self._box.sigRangeChanged.connect(self._follow)
         self._recolour()
 
-    def cover_with(self, cover: QWidget) -> None:
-        self._cover = cover
-        cover.setParent(self)
+    def show_axes(self, is_shown: bool) -> None:
+        self.shows_axes = is_shown
+        for side in self._axes:
+            self.plotItem.showAxis(side, is_shown)
+
+    def cover_with(self, surface: QWidget) -> None:
+        self._surface = surface
+        surface.setParent(self)
+
+    def avoid(self, *widgets: QWidget) -> None:
+        """Keep fitted views, labels and the scale bar clear of widgets that float on the map, wherever they move."""
+        self._floating += widgets
+        for widget in widgets:
+            widget.installEventFilter(self)
+        self._follow_covers()
+
+    @property
+    def covers(self) -> list[QRectF]:
+        """In the map's pixels."""
+        origin = (self._surface or self).mapToGlobal(QPoint())
+        shown = (widget for widget in self._floating if widget.isVisible())
+        return [QRectF(widget.mapToGlobal(QPoint()) - origin, widget.size()) for widget in shown]
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in SHIFTS and watched in vars(self).get("_floating", ()):
+            self._follow_covers()
+        return bool(super().eventFilter(watched, event))
+
+    def _follow_covers(self) -> None:
+        self._fit_again()
+        self.covered.emit()
+
+    def hold_still(self) -> None:
+        """Stop fitting, so that the ground never shifts under the hand."""
+        self._fitted = None
+
+    def _fit_again(self) -> None:
+        if self._fitted:
+            self.fit(self._fitted)
+
+    def fitting(self, box: Box) -> Box:
+        """The view that shows a box as large as it can be, clear of the covers."""
+        grid, shape = self.grid, np.maximum(np.subtract(box[2:], box[:2]) / (size_of(box) or 1), 1e-3)
+        part = clear_part(QRectF(0, 0, grid.width, grid.height), self.covers, QSizeF(*shape)).toRect()
+        inner = fitted(box, max(1, part.width()), max(1, part.height()))
+        corners = np.array([(0, grid.height), (grid.width, 0)]) - (part.x(), part.y())
+        return tuple(inner.to_plane(corners).ravel().tolist())
+
+    def fit(self, box: Box) -> None:
+        """It stays fitted while the window and the floating widgets change size."""
+        self._fitted = None
+        self.look_at(self.fitting(box))
+        self._fitted = box
 
     @property
     def grid(self) -> Grid:
@@ -68,10 +131,10 @@ class View(pg.PlotWidget):
         return fitted((x0, y0, x1, y1), max(1, size.width()), max(1, size.height()))
 
     def _follow(self) -> None:
-        if self._cover:
+        if self._surface:
             # The bounding rectangle is half a pixel larger than the grid, and nothing would paint that strip.
             place = self._box.sceneBoundingRect().toRect()
-            self._cover.setGeometry(place.x(), place.y(), self.grid.width, self.grid.height)
+            self._surface.setGeometry(place.x(), place.y(), self.grid.width, self.grid.height)
         # On a projected map, moving along one axis changes the other's numbers too.
         for axis in self._axes.values():
             axis.picture = None
@@ -100,7 +163,9 @@ class View(pg.PlotWidget):
         corners, size = np.reshape(box, (2, 2)), self._limited(size_of(box))
         half = np.maximum(np.ptp(corners, axis=0) / (size_of(box) or 1), 1e-3) * size / 2
         (x0, y0), (x1, y1) = corners.mean(axis=0) - half, corners.mean(axis=0) + half
-        self._make_room_for_numbers((x0, y0, x1, y1), slack)
+        self.hold_still()
+        if self.shows_axes:
+            self._make_room_for_numbers((x0, y0, x1, y1), slack)
         self._box.setRange(xRange=(x0, x1), yRange=(y0, y1), padding=0)
 
     def _make_room_for_numbers(self, box: Box, slack: int) -> None:

@@ -22,8 +22,8 @@ from siteshade.problem.problem import places
 from siteshade.shading.raster import Grid, require_picture
 from siteshade_app.painting import colours
 from siteshade_app.painting.legend.axes import BOTTOM, LEFT, axis_ticks
-from siteshade_app.painting.legend.key import paint_key
-from siteshade_app.painting.legend.legend import LEGEND_HEIGHT, legend_height
+from siteshade_app.painting.legend.entries import entries_of
+from siteshade_app.painting.legend.legend import Legend
 from siteshade_app.painting.map.backdrop import placed_box
 from siteshade_app.painting.map.features import read_picture
 from siteshade_app.painting.map.furniture import paint_furniture
@@ -77,7 +77,7 @@ class Figure:
     def paint(self, painter: QPainter, ratio: float | None, progress: Progress = unwatched) -> None:
         """With a `ratio` of device pixels the ground is an image, and without it polygons."""
         plane, has_frame = self.scene.drawing.plane, min(self.width, self.height) >= 200
-        legend = legend_height(self.scene, self.width - WIDEST_AXIS) if self.has_full_legend else LEGEND_HEIGHT
+        legend = 8 + Legend(entries_of(self.scene), self.width - WIDEST_AXIS).height
         top, bottom, right = (12, 26 + legend, 16) if has_frame else (0, 0, 0)
         rough = fitted(self.view, self.width, self.height - top - bottom)
         numbers = [text for _, text in axis_ticks(rough.box, LEFT, rough.height, plane)]
@@ -107,8 +107,8 @@ class Figure:
             rim.addRect(sketcher.rect)
             painter.fillPath(rim, colours.OPEN)
             self._paint_axes(sketcher)
-            painter.translate(0, grid.height + 24)
-            paint_key(painter, (grid.width, legend), self.scene, levels, colours.INK)
+            painter.translate(0, grid.height + 28)
+            Legend(entries_of(self.scene, levels), grid.width).paint(painter, colours.INK)
         painter.restore()
 
     def _paint_axes(self, sketcher: Sketcher) -> None:

@@ -53,6 +53,7 @@ class Sketcher:
         self.window: Box = grown(grid.box, 12 * grid.pixel)
         self.taken: list[QRectF] = []
         """Where labels and marks are, so that later labels avoid them."""
+        self.covers: list[QRectF] = []
         self.names: list[QRectF] = []
         """Where the demands' names are. A strong label may cover one if it must."""
         self.walls: ThinWalls | None = None

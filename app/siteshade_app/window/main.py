@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QMainWindow, QToolBar, QVBoxLayout, QWidget
 
 from siteshade.arrays import Point
 from siteshade.problem.problem import places
-from siteshade_app.canvas.canvas import Canvas, Legend
+from siteshade_app.canvas.canvas import Canvas
+from siteshade_app.canvas.legend import Legend
 from siteshade_app.canvas.view import View
 from siteshade_app.panels.answer.search import SearchPanel
 from siteshade_app.panels.bars.banner import USE_HARM, Banner

@@ -18,7 +18,7 @@ from siteshade.arrays import size_of
 from siteshade.formats.problem_file import to_bytes
 from siteshade.problem.problem import Problem
 from siteshade_app.canvas.view import View
-from siteshade_app.painting.figure import fitted, whole_map
+from siteshade_app.painting.figure import whole_map
 from siteshade_app.session.planner import Found
 from siteshade_app.session.session import Session
 
@@ -56,7 +56,7 @@ class Resuming(QObject):
     def _view(self) -> list[float] | None:
         grid, drawing = self.view.grid, self.document.drawing
         usual = next(iter(self.session.boxes(self.document.search.trail[-1:])), None) or whole_map(drawing)
-        is_usual = np.allclose(fitted(usual, grid.width, grid.height).box, grid.box, 0, SAME_VIEW * size_of(grid.box))
+        is_usual = np.allclose(self.view.fitting(usual), grid.box, 0, SAME_VIEW * size_of(grid.box))
         box = list(drawing.plane.box_to_file(grid.box))
         return None if is_usual or not _are_numbers(box, 4) else box
 
@@ -65,7 +65,7 @@ class Resuming(QObject):
         if not isinstance(shown := problem.settings.get(KEY), dict):
             return
         if _are_numbers(box := shown.get("view", ()), 4) and size_of(placed := self.session.boxes([box])[0]) > 0:
-            self.session.looked.emit(placed)
+            self.view.look_at(placed)
         if (plans := shown.get("plans")) and shown.get("digest") == _digest(problem, plans):
             self.session.planner.adopt(map(self._found, plans))
         if _are_numbers([percent := shown.get("within", -1)], 1) and 0 <= percent <= 999 and not problem.second:

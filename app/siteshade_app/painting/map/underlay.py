@@ -3,7 +3,6 @@
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from siteshade.errors import ProblemError, Progress
@@ -13,7 +12,6 @@ from siteshade.problem.drawing import Drawing
 from siteshade.shading.raster import Grid
 from siteshade_app.painting import colours
 from siteshade_app.painting.scene import Scene
-from siteshade_app.painting.sketcher import Sketcher, font
 
 if TYPE_CHECKING:
     from siteshade.basemaps.basemap import Basemap
@@ -23,8 +21,6 @@ OPACITY = 0.8
 _DUSK = QColor("#2e2a2c")
 """With no blue in it, which on a map would read as water."""
 VEILED_ROAD = QColor("#736e70")
-_SCALE_BAR = 160
-_IN_THE_CORNER = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
 
 
 def band_veils(count: int) -> list[QColor]:
@@ -84,28 +80,9 @@ def _is_from_osm(drawing: Drawing) -> bool:
     return any("osm_id" in feature.properties for feature in drawing.problem.features)
 
 
-def _credit(scene: Scene) -> str:
+def credit_of(scene: Scene) -> str:
     """The base map's, and OpenStreetMap's if shapes came from there."""
     credits = [scene.basemap.credit] if scene.basemap and scene.basemap.credit else []
-    credits += [OSM_CREDIT] * (_is_from_osm(scene.drawing) and "OpenStreetMap" not in "".join(credits))
+    if _is_from_osm(scene.drawing) and "OpenStreetMap" not in "".join(credits):
+        credits.append(OSM_CREDIT)
     return " · ".join(credits)
-
-
-def _room(sketcher: Sketcher) -> QRectF:
-    return sketcher.rect.adjusted(min(_SCALE_BAR, sketcher.grid.width / 2), 0, -5, -2)
-
-
-def credit_plate(sketcher: Sketcher, scene: Scene) -> QRectF:
-    """Empty if there is no credit."""
-    if not (text := _credit(scene)):
-        return QRectF()
-    sketcher.painter.setFont(font(11))
-    return sketcher.painter.boundingRect(_room(sketcher), _IN_THE_CORNER, text).adjusted(-5, -2, 5, 2)
-
-
-def paint_credit(sketcher: Sketcher, scene: Scene) -> None:
-    if not (plate := credit_plate(sketcher, scene)).isEmpty():
-        sketcher.painter.fillRect(plate, colours.see_through(colours.OPEN, 215))
-        sketcher.painter.setPen(colours.INK)
-        sketcher.painter.drawText(_room(sketcher), _IN_THE_CORNER, _credit(scene))
-        sketcher.taken.append(plate)
