@@ -1,6 +1,7 @@
 """One request to a tile server."""
 
 import http.client
+import re
 import socket
 import ssl
 import time
@@ -8,6 +9,7 @@ import urllib.error
 import urllib.request
 from dataclasses import dataclass
 from email.message import Message
+from email.utils import mktime_tz, parsedate_tz
 from functools import cache
 from importlib.metadata import version
 
@@ -25,6 +27,25 @@ class Answer:
     status: int
     headers: Message
     content: bytes = b""
+
+    @property
+    def pause(self) -> float:
+        """The seconds that the server asks to be left alone for. It may give a count or a date."""
+        asked = self.headers.get("Retry-After", "").strip()
+        return int(asked) if re.fullmatch(r"[0-9]{1,10}", asked) else max(0, seconds_until(self.headers, "Retry-After"))
+
+
+def seconds_until(headers: Message, name: str) -> float:
+    """To the date in a header, by the server's own clock if it tells that. A date that can't be read is long past."""
+    return _timestamp(headers.get(name, "")) - (_timestamp(headers.get("Date", "")) or time.time())
+
+
+def _timestamp(date: str) -> float:
+    try:
+        # A date with no zone is in GMT.
+        return mktime_tz((*parts[:9], parts[9] or 0)) if (parts := parsedate_tz(date)) else 0
+    except (ValueError, OverflowError):
+        return 0
 
 
 @cache

@@ -8,9 +8,9 @@ import re
 import time
 from dataclasses import dataclass
 from email.message import Message
-from email.utils import parsedate_to_datetime
 from pathlib import Path
 
+from siteshade.basemaps.asking import seconds_until
 from siteshade.errors import ProblemError
 from siteshade.formats.files import write_bytes
 
@@ -30,13 +30,6 @@ class Kept:
     """Whether it may be shown once expired, when the server can't be reached."""
 
 
-def _seconds(date: str | None) -> float:
-    try:
-        return parsedate_to_datetime(date or "").timestamp()
-    except (ValueError, OverflowError):
-        return 0.0
-
-
 def _life(headers: Message, rules: str) -> float:
     if "no-cache" in rules:
         return 0
@@ -44,7 +37,7 @@ def _life(headers: Message, rules: str) -> float:
         age = re.fullmatch(r"\d{1,10}", headers.get("Age", "").strip())
         return int(found[1]) - (int(age[0]) if age else 0)
     if "Expires" in headers:
-        return _seconds(headers["Expires"]) - (_seconds(headers["Date"]) or time.time())
+        return seconds_until(headers, "Expires")
     return USUAL_LIFE
 
 

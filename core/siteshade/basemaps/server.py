@@ -26,8 +26,12 @@ REST = 0.2
 PAUSE = 30.0
 LONGEST_WAIT = 45.0
 _MOST_KEPT = 4 * MOST_TILES
-_MOST_ZOOMS_UP = 3
 _ABSENT = (204, 404, 410)
+_REFUSED = (400, 403, 416, 422)
+"""Some servers say so of a tile that they lack, and others to a user whom they don't want."""
+_MOST_REFUSALS = 24
+"""So many in a row, from a server that has given no tile, mean the user. One that has given some may refuse a view."""
+_REFUSAL_LIFE = 300.0
 
 
 def host_of(address: str) -> str:
@@ -63,6 +67,11 @@ class TileServer(Tiled):
         """By asker: None for the window's view, and one key for each who waits."""
         self._under_way: set[Tile] = set()
         self._failed: dict[Tile, float] = {}
+        self._refused: dict[Tile, float] = {}
+        """Until when each is taken as one that the server lacks."""
+        self._refusals, self._refusal = 0, ""
+        # OpenStreetMap has every tile, so it refuses only those whom it has blocked.
+        self._may_lack_tiles = not is_osm
         self._workers = 0
         self._rests_at = self._paused_until = 0.0
         self._failure, self._is_trimmed = "", False
@@ -86,7 +95,10 @@ class TileServer(Tiled):
                 self._rests_at = now + REST
             self._wanted[asker] = list(tiles)
             self._failed = {tile: until for tile, until in self._failed.items() if until > now}
-            for tile in filter(self._images.__contains__, tiles):
+            for tile in [tile for tile, until in self._refused.items() if until <= now]:
+                del self._refused[tile]
+                self._images.pop(tile, None)
+            for tile in filter(self._images.__contains__, map(self._stand_in, tiles)):
                 self._images.move_to_end(tile)
             while self._workers < CONNECTIONS and self._missing(tiles):
                 self._workers += 1
@@ -105,10 +117,15 @@ class TileServer(Tiled):
 
     def _stand_in(self, tile: Tile) -> Tile:
         """The tile, or a coarser one if the server has none so fine."""
-        for _ in range(min(tile.zoom, _MOST_ZOOMS_UP)):
-            if self._images.get(tile, True) is None:
-                tile = tile.above()
-        return tile
+        if self._images.get(tile):
+            return tile
+        chain = [tile.above(steps) for steps in range(tile.zoom + 1)]
+        lacks = [self._images.get(own, True) is None for own in chain]
+        finest = next((steps for steps, own in enumerate(chain) if self._images.get(own)), 0)
+        # Where two zooms running are lacking beneath a tile, the server stops there, and finer ones are not asked for.
+        if finest > 2 and lacks[finest - 1] and lacks[finest - 2]:
+            return chain[finest]
+        return next((own for own, is_lacking in zip(chain, lacks, strict=True) if not is_lacking), tile)
 
     def _missing(self, tiles: Sequence[Tile]) -> list[Tile]:
         return [own for own in map(self._stand_in, tiles) if own not in self._images and own not in self._failed]
@@ -119,7 +136,8 @@ class TileServer(Tiled):
             self.trouble = f"The base map is not whole: {self.host} {self._failure}."
         elif not self._missing(tiles):
             has_any = not needed or any(map(self._images.get, needed))
-            self.trouble = "" if has_any else f"The base map is not shown: {self.host} has no tiles for this view."
+            cause = self._refusal if any(tile in self._refused for tile in needed) else "has no tiles for this view"
+            self.trouble = "" if has_any else f"The base map is not shown: {self.host} {cause}."
 
     def _work(self) -> None:
         if not self._is_trimmed:
@@ -165,21 +183,38 @@ class TileServer(Tiled):
                 if kept and old and answer.status == 304:
                     self._cache.put(address, kept.content, answer.headers, kept)
                     return old, ""
+                if self._means_absent(tile, answer):
+                    return (old if kept and kept.may_be_stale else None), ""
                 return self._taken(address, answer), ""
             except Unanswered as error:
                 self._failure = str(error)
                 self._paused_until = max(self._paused_until, time.monotonic() + PAUSE)
         return (old, "") if kept and old and kept.may_be_stale else (None, self._failure)
 
+    def _means_absent(self, tile: Tile, answer: Answer) -> bool:
+        """Whether the answer is a refusal that may be of this tile alone."""
+        with self._state:
+            if answer.status not in _REFUSED or answer.pause or not self._may_lack_tiles:
+                self._refusals = 0
+                return False
+            self._refusals += 1
+            if self._refusals > (2 * MOST_TILES if any(self._images.values()) else _MOST_REFUSALS):
+                return False
+            self._refused[tile], self._refusal = time.monotonic() + _REFUSAL_LIFE, _cause(answer)
+            return True
+
     def _taken(self, address: str, answer: Answer) -> Image.Image | None:
         if answer.status in _ABSENT:
             return None
         if answer.status != 200:
-            if asked := re.fullmatch(r"\d{1,6}", answer.headers.get("Retry-After", "").strip()):
-                self._failure, self._paused_until = "asks for a pause", time.monotonic() + int(asked[0])
-            verb = "fails" if answer.status >= 500 else "refuses"
-            raise Unanswered(f"{verb}, with the code {answer.status}")
+            self._failure = _cause(answer)
+            self._paused_until = max(self._paused_until, time.monotonic() + answer.pause)
+            raise Unanswered(self._failure)
         if not (image := decoded(answer.content)):
             raise Unanswered("sends something that is no PNG, JPEG or WebP picture")
         self._cache.put(address, answer.content, answer.headers)
         return image
+
+
+def _cause(answer: Answer) -> str:
+    return f"{'fails' if answer.status >= 500 else 'refuses'}, with the code {answer.status}"

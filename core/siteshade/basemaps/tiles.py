@@ -19,7 +19,6 @@ EQUATOR = math.tau * 6378137
 MOST_TILES = 120
 """For one view. A larger view takes a coarser zoom."""
 _LARGEST_TILE = 2048
-_MOST_ZOOMS_UP = 8
 
 
 class Tile(NamedTuple):
@@ -83,7 +82,7 @@ class Tiled(Basemap):
 
     def _best_for(self, tile: Tile) -> tuple[Image.Image, Box] | None:
         """The tile itself or else a coarser one, and the part of that picture that it covers."""
-        for steps in range(min(tile.zoom, _MOST_ZOOMS_UP) + 1):
+        for steps in range(tile.zoom + 1):
             if image := self.at_hand(tile.above(steps)):
                 count = 2**steps
                 x, y, width, height = tile.x % count, tile.y % count, image.width / count, image.height / count
