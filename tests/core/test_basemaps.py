@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pyproj
 import pytest
+import rasterio
 
 from driving import wait_until
 from rasters import geotiff, placing
@@ -130,6 +131,43 @@ def test_a_coarser_tile_stands_in_for_one_that_the_server_lacks(tiles, look):
     assert not basemap.trouble
 
 
+@pytest.mark.parametrize(("status", "last"), [(404, 14), (400, 14), (403, 11), (204, 8)])
+def test_a_server_that_stops_at_a_zoom_is_shown_far_beyond_it(tiles, look, status, last):
+    tiles.answer = lambda zoom, x, y: (status, b"") if zoom > last else (200, tile(zoom, x, y))
+    close = Grid((-250, -200, 250, 200), 1250, 1000)
+    sheet, basemap = look(tiles.address, grid=close)
+    assert (sheet[..., 3] == 255).all() and not basemap.trouble
+    assert last < 11 or np.median(abs(sheet[..., :3] - truth(grid=close))) <= SIZE
+    assert max(zoom for (zoom, _, _), _ in tiles.asked) == 18
+
+
+@pytest.mark.parametrize("status", [400, 403])
+def test_a_refused_tile_does_not_stop_the_others(tiles, look, status):
+    tiles.answer = lambda *place: (status, b"") if place == tiles.asked[0][0] else (200, tile(*place))
+    wide = Grid(VIEW.box, 1200, 800)
+    sheet, basemap = look(tiles.address, grid=wide)
+    assert is_true(sheet, grid=wide) and not basemap.trouble
+
+
+@pytest.mark.parametrize("width", [30, 2400])
+def test_a_server_that_refuses_every_tile_is_named_and_left_alone(tiles, look, width):
+    tiles.answer = lambda *_: (403, b"")
+    assert "refuses, with the code 403" in look(tiles.address, grid=Grid(VIEW.box, width, width * 2 // 3))[1].trouble
+    assert len(tiles.asked) < 30
+
+
+@pytest.mark.parametrize("form", ["600", "%a, %d %b %Y %H:%M:%S GMT", "%A, %d-%b-%y %H:%M:%S GMT", "%a %b %d %X %Y"])
+def test_a_pause_is_asked_for_in_seconds_or_by_a_date(tiles, look, monkeypatch, form):
+    monkeypatch.setattr(server, "PAUSE", 0.3)
+    tiles.answer = lambda *_: (429, b"")
+    tiles.sent_headers = {"Retry-After": time.strftime(form, time.gmtime(time.time() + 600))}
+    _, basemap = look(tiles.address)
+    count = len(tiles.asked)
+    time.sleep(0.35)
+    assert warped(basemap, TOWN, VIEW, 1, unwatched) is None
+    assert len(tiles.asked) == count
+
+
 def test_tiles_that_scroll_away_are_never_asked_for(tiles, tmp_path, qapp):
     basemap, wide = open_basemap(BasemapChoice(tiles.address), tmp_path), Grid(VIEW.box, 1200, 800)
     tiles.gate.clear()
@@ -179,3 +217,16 @@ def test_a_geotiff(tmp_path, look, monkeypatch, kept):
     assert is_true(look(geotiff(tmp_path / "air.tif", colours, placing(left, top, 5, 3857)))[0])
     with pytest.raises(ProblemError, match="no place on the Earth"):
         look(tmp_path / "air.tif", Plane())
+
+
+@pytest.mark.parametrize("kept", [picture.MOST_KEPT, 0])
+def test_a_masked_geotiff_with_overviews(tmp_path, look, monkeypatch, kept):
+    monkeypatch.setattr(picture, "MOST_KEPT", kept)
+    left, top, steps = EQUATOR * 7.37 / 360, 5_421_500, 5 * (np.arange(1301) + 0.5)
+    colours = colour_at(left + steps, top - steps[:901, None]).round().astype("u1")
+    with rasterio.open(geotiff(tmp_path / "air.tif", colours, placing(left, top, 5, 3857)), "r+") as file:
+        file.write_mask(np.broadcast_to(steps < EQUATOR * 0.03 / 360, colours.shape[:2]))
+        file.build_overviews([2, 4], rasterio.enums.Resampling.average)
+    sheet = look(tmp_path / "air.tif")[0]
+    assert (sheet[:, :147, 3] == 255).all() and not sheet[:, 153:, 3].any()
+    assert abs(sheet[..., :3] - truth())[:, :147].max() <= SIZE

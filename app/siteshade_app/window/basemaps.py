@@ -27,14 +27,14 @@ _FILTER = "Base maps (*.mbtiles *.tif *.tiff);;All files (*)"
 
 def is_basemap(path: Path) -> bool:
     """A GeoTIFF in colour or of 8 bits is taken for a picture, and any other for a grid of people."""
-    from siteshade.formats.tiff import is_tiff, pages_of
+    from siteshade.formats.geotiff import GeoTiff, is_tiff
     from siteshade.importing.common.failures import blaming, reading
 
     if not is_tiff(path):
         return path.suffix.lower() == ".mbtiles"
     with blaming(path.name), reading("a GeoTIFF"):
-        page = pages_of(path)[0]
-    return page.photometric > 1 or page.dtype.itemsize == 1
+        file = GeoTiff(path)
+    return file.is_coloured or file.dtype.itemsize == 1
 
 
 class Basemaps:

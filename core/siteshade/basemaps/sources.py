@@ -9,7 +9,7 @@ from siteshade.basemaps.picture import PlacedPicture
 from siteshade.basemaps.server import TileServer
 from siteshade.errors import ProblemError
 from siteshade.formats.basemap import BasemapChoice
-from siteshade.formats.tiff import is_tiff
+from siteshade.formats.geotiff import is_tiff
 from siteshade.importing.common.failures import blaming, reading
 
 _LONGEST_CREDIT = 300

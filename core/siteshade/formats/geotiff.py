@@ -1,109 +1,165 @@
-"""Where a GeoTIFF lies, and what its numbers mean. The tags and keys are those of the OGC's GeoTIFF standard."""
+"""A GeoTIFF, read by GDAL a part at a time: where it lies, its numbers, and which of them are data.
 
-import math
-import re
-from collections.abc import Mapping
+GDAL also heeds the files beside it: a world file, an `.aux.xml`, a mask (`.msk`) and overviews (`.ovr`).
+"""
+
+import contextlib
+import logging
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import product
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
+from siteshade import limits
 from siteshade.arrays import Array, Floats, Mask
 from siteshade.errors import ProblemError
-from siteshade.formats.background import Background, from_world_file
-from siteshade.formats.tiff import pages_of
+from siteshade.formats.background import Background
+from siteshade.formats.files import read_bytes
+from siteshade.text import quoted
 
-PALETTE = 320
-_SCALE, _TIE, _MATRIX, _KEYS, _METADATA, _NO_DATA = 33550, 33922, 34264, 34735, 42112, 42113
-_MODEL, _RASTER_TYPE, _GEOGRAPHIC, _PROJECTED, _METHOD, _LENGTH_UNIT = 1024, 1025, 2048, 3072, 3075, 3076
-_OWN = 32767
-"""In place of a code: the file spells the thing out."""
-_METHODS = {1: "tmerc", 8: "lcc", 10: "laea", 11: "aea", 24: "sinu"}
-_PARAMETERS = {
-    "lat_1": (3078,),
-    "lat_2": (3079,),
-    "lon_0": (3080, 3084, 3088),
-    "lat_0": (3081, 3085, 3089),
-    "x_0": (3082, 3086),
-    "y_0": (3083, 3087),
-    "k_0": (3092,),
-}
+Window = tuple[int, int, int, int]
+"""The first column and row, and those past the last."""
+
+_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_BLOCK_BYTES = 80_000_000
+_PART_WIDTH, _PART_CELLS = 2048, 2**20
+
+
+def is_tiff(path: Path) -> bool:
+    try:
+        # A pipe can't be read twice.
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(4) in _STARTS
+    except OSError:
+        pass
+    return False
 
 
 class GeoTiff:
+    """Bands are counted from 0. The file is open only during a read, so any thread may ask."""
+
     def __init__(self, path: Path) -> None:
-        self.pages = pages_of(path)
-        self.page, tags = self.pages[0], self.pages[0].tags
-        keys = _keys(tags)
-        self.crs = _crs(keys)
-        if not (placement := _placement(path, tags, keys) or from_world_file(path)):
+        self._path = path.absolute()
+        _check_companions(self._path)
+        with _refusing_lost_tags(), _opened(self._path) as file:
+            self.width, self.height = int(file.width), int(file.height)
+            self.crs = _system(file.crs)
+            transform = file.transform
+            self.credit: str = file.tags().get("TIFFTAG_COPYRIGHT", "")
+            self.overviews: list[int] = file.overviews(1)
+            """How many times smaller each of its smaller copies is."""
+            self.dtype = np.dtype(file.dtypes[0])
+            self.scalings = list(zip(file.scales, file.offsets, strict=True))
+            """A band's true value is its number times the first, plus the second."""
+            self.colours = [kind.name for kind in file.colorinterp]
+            """What each band is, such as `red`, `alpha`, `palette` or `gray`."""
+            self.is_inverted = "MINISWHITE" in file.tags(ns="IMAGE_STRUCTURE")
+            # GDAL makes up a palette for these.
+            is_grey = self.is_inverted or file.tags(1, ns="IMAGE_STRUCTURE").get("NBITS") == "1"
+            has_palette = self.colours[0] == "palette" and not is_grey
+            self.palette = np.array(list(file.colormap(1).values()), np.uint8) if has_palette else None
+            down, across = file.block_shapes[0]
+            self._is_tiled = across < self.width
+        block_bytes = down * across * len(self.colours) * self.dtype.itemsize
+        limits.require_within(block_bytes, _BLOCK_BYTES, "bytes in one strip (save it tiled)")
+        if self.dtype.kind == "c":
+            raise ProblemError("It holds complex numbers.")
+        if transform.is_identity or transform.is_degenerate or not np.isfinite(transform[:6]).all():
             raise ProblemError("It doesn't say where it lies. Georeference it in a GIS, or put a world file beside it.")
-        self.placement = placement
-        self._no_data = float(str(tags.get(_NO_DATA, "nan")).strip("\0 ") or "nan")
+        self.placement = Background(str(path), transform[:6])
 
     @property
     def is_coloured(self) -> bool:
-        return self.page.photometric > 1
+        return self.palette is not None or self.colours[0] not in ("gray", "undefined", "palette")
 
     def to_pixels(self, points: Floats) -> Floats:
         matrix = np.reshape(self.placement.transform, (2, 3))
         return np.asarray((points - matrix[:, 2]) @ np.linalg.inv(matrix[:, :2]).T)
 
-    def is_known(self, values: Array) -> Mask:
-        if values.dtype.kind != "f":
-            return np.asarray(values != self._no_data)
-        # The mark for no data is kept as text, often with fewer digits than the pixels have.
-        with np.errstate(invalid="ignore", over="ignore"):
-            return np.isfinite(values) & ~np.isclose(values.astype(float), self._no_data, rtol=1e-6, atol=0)
+    def parts(self, window: Window, bands: Sequence[int], skip: int = 1) -> Iterator[tuple[int, int, Array, Mask]]:
+        """The window in pieces: the first column and row, the numbers as (rows, columns, bands), and which are data.
 
-    def scaling(self, band: int) -> tuple[float, float]:
-        """A band's true value is its number times the first, plus the second."""
-        pattern = rf'sample="{band}" role="(scale|offset)">([^<]+)<'
-        stated = dict(re.findall(pattern, str(self.page.tags.get(_METADATA, ""))))
-        return float(stated.get("scale", 1)), float(stated.get("offset", 0))
-
-
-def _keys(tags: Mapping[int, Any]) -> dict[int, Any]:
-    keys = {}
-    for key, home, count, value in np.reshape(tags.get(_KEYS, ()), (-1, 4))[1:].tolist():
-        held = tags.get(home, "")
-        if isinstance(held, str):
-            keys[key] = held[value : value + count] if home else value
-        else:
-            keys[key] = float(np.atleast_1d(held)[value])
-    return keys
+        One pixel stands for `skip` rows and columns.
+        """
+        x0, y0, x1, y1 = window
+        across = _PART_WIDTH * skip if self._is_tiled else x1 - x0
+        down = max(1, _PART_CELLS * skip // across) * skip
+        indexes = [band + 1 for band in bands]
+        with _opened(self._path) as file:
+            marks = np.array([file.nodatavals[band] for band in bands], float)
+            for top, left in product(range(y0, y1, down), range(x0, x1, across)):
+                bottom, right = min(top + down, y1), min(left + across, x1)
+                shape = len(bands), -((top - bottom) // skip), -((left - right) // skip)
+                values, is_data = (
+                    np.moveaxis(read(indexes, window=((top, bottom), (left, right)), out_shape=shape), 0, -1)
+                    for read in (file.read, file.read_masks)
+                )
+                yield left, top, values, (is_data > 0) & _is_unmarked(values, marks)
 
 
-def _placement(path: Path, tags: Mapping[int, Any], keys: Mapping[int, Any]) -> Background | None:
-    if _MATRIX in tags:
-        a, b, _, c, d, e, _, f = tags[_MATRIX][:8]
-    elif _SCALE in tags and _TIE in tags:
-        (column, row, _, x, y), (width, height) = tags[_TIE][:5], tags[_SCALE][:2]
-        a, b, c, d, e, f = width, 0, x - column * width, 0, -height, y + row * height
-    else:
+def _system(crs: Any) -> str | None:
+    if not crs or not (crs.is_geographic or crs.is_projected):
         return None
-    if keys.get(_RASTER_TYPE) == 2:
-        # Then the middle of the first pixel is placed, not its corner.
-        c, f = c - (a + b) / 2, f - (d + e) / 2
-    is_sound = a * e != b * d and math.isfinite(a + b + c + d + e + f)
-    return Background(str(path), (a, b, c, d, e, f)) if is_sound else None
+    stated = str(crs.to_wkt(version="WKT2_2019"))
+    is_bare_degrees = crs.is_geographic and "unretrievable" in stated and 'PRIMEM["Greenwich",0,' in stated
+    return "EPSG:4326" if is_bare_degrees else stated
 
 
-def _crs(keys: Mapping[int, Any]) -> str | None:
-    if 0 < keys.get(_PROJECTED, 0) < _OWN:
-        return f"EPSG:{keys[_PROJECTED]}"
-    for text in keys.values():
-        if isinstance(text, str) and (found := re.search(r"ESRI PE String = (PROJCS\[.*\])", text)):
-            return found[1]
-    has_datum = 0 < keys.get(_GEOGRAPHIC, 0) < _OWN
-    if keys.get(_MODEL) == 2:
-        return f"EPSG:{keys[_GEOGRAPHIC] if has_datum else 4326}"
-    if keys.get(_METHOD) not in _METHODS or keys.get(_LENGTH_UNIT, 9001) != 9001 or not (has_datum or 2057 in keys):
-        return None
-    import pyproj
+def _is_unmarked(values: Array, marks: Floats) -> Mask:
+    """Where a file has a mask, GDAL passes over its mark for no data."""
+    if values.dtype.kind != "f":
+        return np.asarray(values != marks)
+    # The mark is kept as text, often with fewer digits than the pixels have.
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.asarray(np.isfinite(values) & ~(abs(values - marks) <= 1e-6 * abs(np.nan_to_num(marks, posinf=0))))
 
-    numbers = "".join(f" +{name}={keys[key]!r}" for name, own in _PARAMETERS.items() for key in own if key in keys)
-    flattening = f"+rf={keys[2059]!r}" if keys.get(2059) else f"+b={keys.get(2058, keys.get(2057))!r}"
-    earth = pyproj.CRS(keys[_GEOGRAPHIC] if has_datum else f"+proj=longlat +a={keys[2057]!r} {flattening}")
-    conversion = pyproj.CRS(f"+proj={_METHODS[keys[_METHOD]]}{numbers}").coordinate_operation
-    return pyproj.crs.ProjectedCRS(conversion, "The GeoTIFF's own", geodetic_crs=earth).to_wkt()
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    import rasterio
+
+    try:
+        with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
+            file = rasterio.open(path, driver="GTiff")
+        with file:
+            if file.tags(ns="OVERVIEWS"):
+                raise ProblemError("It links to overviews elsewhere, and links are not followed. Save a copy in a GIS.")
+            yield file
+    except rasterio.errors.RasterioIOError as error:
+        raise ProblemError("It is cut off or damaged, or packed in a way that can't be read.") from error
+
+
+def _check_companions(path: Path) -> None:
+    """GDAL ignores a damaged one without a word, and would follow one of another format to the network."""
+    for other in path.parent.iterdir():
+        if not (name := other.name.lower()).startswith(f"{path.name.lower()}."):
+            continue
+        try:
+            if name.endswith((".msk", ".ovr")):
+                with _opened(other):
+                    pass
+            elif name == f"{path.name.lower()}.aux.xml":
+                ElementTree.fromstring(read_bytes(other).decode("latin-1").removeprefix("\xef\xbb\xbf").strip())
+        except (ProblemError, ElementTree.ParseError):
+            raise ProblemError(f"The file {quoted(other.name)} beside it can't be read. Mend or remove that.") from None
+
+
+@contextlib.contextmanager
+def _refusing_lost_tags() -> Iterator[None]:
+    """GDAL only warns of a tag that is cut off, and to go on without it might misplace the grid."""
+    listener, log = BufferingHandler(capacity=10_000), logging.getLogger("rasterio")
+    log.addHandler(listener)
+    try:
+        yield
+    finally:
+        log.removeHandler(listener)
+    ours = " ".join(record.getMessage() for record in listener.buffer if record.thread == threading.get_ident())
+    if "IO error" in ours or "apparently corrupt" in ours:
+        raise ProblemError("It is cut off or damaged.")

@@ -8,7 +8,7 @@ import shapely
 from siteshade.arrays import Shapes
 from siteshade.importing.plan_units import in_unit_of
 from siteshade.importing.rows.batch import Batch
-from siteshade.importing.systems import is_degrees, reprojected, shortest_name, title_of
+from siteshade.importing.systems import is_degrees, reprojected, shortest_name, title_of, true_to_lengths
 from siteshade.problem.problem import Feature, Problem
 from siteshade.problem.weights import meaning_of_weights, with_meaning_of_weights
 
@@ -18,11 +18,15 @@ FAR = 20
 
 def add_batch(problem: Problem, batch: Batch) -> tuple[Problem, list[str]]:
     """The problem with the batch in its coordinate system. An empty problem takes the batch's."""
+    shapes, notices = batch.shapes, list(batch.notices)
     # A traced picture may have given an empty problem its unit.
     if not problem.features and (batch.crs or (problem.crs and shortest_name(problem.crs))):
         problem = replace(problem, crs=batch.crs)
+        if batch.is_grid and batch.crs:
+            crs, told = true_to_lengths(batch.crs, shapely.get_coordinates(shapes))
+            problem = replace(problem, crs=crs)
+            notices += told
     target = shortest_name(problem.crs) if problem.crs else None
-    shapes, notices = batch.shapes, list(batch.notices)
     if batch.plan_unit:
         shapes, problem, told = in_unit_of(problem, shapes, batch.plan_unit, batch.crs)
         notices += told

@@ -49,6 +49,8 @@ def assemble(
         share = stage(progress, 0.45 * number / len(paths), 0.45 * (number + 1) / len(paths))
         files[path] = open_file(path, choices, share)
     present: set[str] = set()
+    # A typed shape is in the demands' coordinates, even if the problem has left those of their grid.
+    grid_crs = None
     notices, opened, plans, groups = [], [], [], _grouped(sources, files)
     for role, group in groups:
         every, told = _layers(group, role, files)
@@ -59,13 +61,16 @@ def assemble(
     for number, ((role, group), layers) in enumerate(zip(groups, kept, strict=True)):
         share = stage(progress, 0.45 + 0.45 * number / len(groups), 0.45 + 0.45 * (number + 1) / len(groups))
         for done, (label, layer) in enumerate(layers.items()):
-            layer = replace(layer, crs=problem.crs) if is_shape(group[0]) else layer
+            layer = replace(layer, crs=grid_crs or problem.crs) if is_shape(group[0]) else layer
             own = _where_present(choices, layer, role)
             present |= {key for key in _SHARED_COLUMNS if getattr(own, key) and OPTIONS[key].suits(role)}
             reading = stage(share, done / len(layers), (done + 1) / len(layers))
             known = len(problem.features)
             with blaming(label):
-                problem, told = add_batch(problem, read_rows(layer, role, own, problem, reading))
+                batch = read_rows(layer, role, own, problem, reading)
+                problem, told = add_batch(problem, batch)
+            if batch.is_grid and not known:
+                grid_crs = batch.crs
             notices += [f"{label}: {notice}" for notice in told]
             if role == "barrier" and layer.anchors is not None:
                 plans.append(range(known, len(problem.features)))

@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats.files import read_bytes
-from siteshade.formats.tiff import is_tiff
+from siteshade.formats.geotiff import is_tiff
 from siteshade.importing.cad import dxf
 from siteshade.importing.choices import Choices
 from siteshade.importing.common import archives

@@ -13,6 +13,7 @@ from siteshade.importing.choices import PLAIN, Choices, Region
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer
 from siteshade.importing.plan_units import unit_of_system
+from siteshade.problem.drawing import NOTABLE_ERROR
 from siteshade.shapes import Geometry
 from siteshade.text import quoted
 
@@ -100,6 +101,23 @@ def looks_like_degrees(points: Floats) -> bool:
     return bool(
         spread < 3 * away or (spread > 100 and points[:, 0].min() < -60 and np.ptp(points[:, 1]) < spread / 1.5)
     )
+
+
+def is_on_earth(points: Floats, crs: str) -> Mask:
+    """The corners of a world map's rectangle are not."""
+    if is_degrees(crs):
+        return np.ones(len(points), bool)
+    return np.asarray(np.isfinite(Plane(crs).degrees(points)).all(axis=1))
+
+
+def true_to_lengths(crs: str, points: Floats) -> tuple[str, list[str]]:
+    """The system to work a grid in, and notices. Grids come in projections that keep areas, and may stretch lengths."""
+    if distorts_lengths(crs) or (error := Plane(crs).scale_error(points)) <= NOTABLE_ERROR:
+        return crs, []
+    degrees = Plane(crs).degrees(points)
+    if error <= (plane := Plane.around(DEGREES, degrees)).error_within(plane.project(degrees)):
+        return crs, []
+    return DEGREES, [f"Its projection distorts lengths here by {100 * error:.1f} %, so the problem is in degrees."]
 
 
 def metres_in(crs: str) -> float:

@@ -1,6 +1,7 @@
 import numpy as np
 import pyproj
 import pytest
+import rasterio
 import shapely
 
 from rasters import geotiff, placing, tiled_doubles
@@ -113,3 +114,71 @@ def test_a_reference_is_kept_and_changes_nothing(write, tmp_path):
     assert load(tmp_path / "drawn.geojson").features[-1].role == "reference"
     assert '"version": 2' in (tmp_path / "drawn.geojson").read_text()
     assert solve(drawn).value == solve(plain).value
+
+
+def written(path, values, crs="EPSG:27700", corner=(400_000, 300_000), size=100, mask=None, **more):
+    shape = {"height": values.shape[0], "width": values.shape[1], "count": 1, "dtype": values.dtype}
+    transform = rasterio.Affine(size, 0, corner[0], 0, -size, corner[1])
+    with rasterio.open(path, "w", "GTiff", crs=crs, transform=transform, **shape, **more) as file:
+        file.write(values, 1)
+        if mask is not None:
+            file.write_mask(mask)
+    return path
+
+
+@pytest.mark.parametrize("way", ["inner mask", ".msk", ".aux.xml", "mask and mark"])
+def test_every_way_to_mark_no_data(tmp_path, way):
+    path, values = tmp_path / "people #1.tif", np.where(PEOPLE == 21, 65535, PEOPLE).astype("u2")
+    with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=way != ".msk"):
+        mask = {".aux.xml": None, "mask and mark": PEOPLE != 0}.get(way, PEOPLE != 21)
+        written(path, values, mask=mask, nodata=65535 if way == "mask and mark" else None)
+    if way == ".aux.xml":
+        assert "cells hold 65535, and count as people" in "".join(imported(path)[1])
+        marking = '<PAMDataset><PAMRasterBand band="1"><NoDataValue>65535</NoDataValue></PAMRasterBand></PAMDataset>'
+        path.with_suffix(".tif.aux.xml").write_text(marking)
+    assert same(rows_of(imported(path)[0]), expected(np.where(PEOPLE == 21, 0, PEOPLE)))
+
+
+@pytest.mark.parametrize("suffix", [".aux.xml", ".msk", ".ovr"])
+def test_a_companion_that_is_damaged_or_of_another_format_is_refused(tmp_path, suffix):
+    (tmp_path / f"people.tif{suffix}").write_text('<VRTDataset rasterXSize="41" rasterYSize="37">')
+    with pytest.raises(ProblemError, match=f"'people.tif{suffix}' beside it"):
+        imported(geotiff(tmp_path / "people.tif", PEOPLE.astype("u2"), PLACE))
+
+
+@pytest.mark.parametrize(
+    ("crs", "corner"),
+    [
+        ("+proj=longlat +ellps=clrk80ign +pm=paris +towgs84=-168,-60,320", (0.2, 48)),
+        ("+proj=longlat +ellps=intl +towgs84=-87,-98,-121", (9, 48)),
+        ("+proj=lcc +lat_1=46.8 +lat_0=46.8 +x_0=600000 +ellps=clrk80ign +pm=paris +towgs84=-168,-60,320", (6e5, 9e4)),
+        ("+proj=tmerc +lon_0=9.5 +ellps=bessel +towgs84=598,74,418,0.2,0.05,-2.5,6.7 +units=us-ft", (1e4, 1.8e7)),
+        ("+proj=merc +lat_ts=42 +lon_0=10 +ellps=bessel +towgs84=598,74,418", (0, 4.8e6)),
+        ("ESRI:54009", (9e6, 5e6)),
+    ],
+)
+def test_a_grid_keeps_its_own_datum_and_meridian(tmp_path, crs, corner):
+    problem, _ = imported(written(tmp_path / "one.tif", np.ones((1, 1), "f4"), crs, corner, 1e-6))
+    found, wanted = (
+        pyproj.Transformer.from_crs(own, 4326, always_xy=True).transform(*at)
+        for own, at in ((problem.crs, rows_of(problem)[0, :2]), (crs, corner))
+    )
+    assert found == pytest.approx(wanted, abs=1e-5)
+
+
+@pytest.mark.parametrize("crs", ["ESRI:54009", "ESRI:54008", "EPSG:6933", "EPSG:8857", "ESRI:54052"])
+def test_a_world_projection_does_not_stretch_lengths(tmp_path, crs):
+    way = pyproj.Transformer.from_crs(4326, crs, always_xy=True)
+    x, y = way.transform(139.7, 55.7)
+    path = written(tmp_path / "world.tif", np.ones((2, 1), "f4"), crs, (x - 500, y + 500), 1000)
+    problem, notices = imported(path, objective="minisum", candidates=f"POINT ({x} {y})")
+    ends = [way.transform(x, y - down, direction="INVERSE") for down in (0, 1000)]
+    assert solve(problem).value == pytest.approx(pyproj.Geod(ellps="WGS84").inv(*ends[0], *ends[1])[2], rel=1e-5)
+    assert problem.features[-1].geometry.coords[0] == pytest.approx((139.7, 55.7))
+    assert "so the problem is in degrees" in "".join(notices)
+
+
+def test_cells_beyond_the_rim_of_a_world_map_are_left_out(tmp_path):
+    path = written(tmp_path / "rim.tif", np.ones((1, 3), "f4"), "ESRI:54009", (18_020_000, 5000), 10_000)
+    problem, notices = imported(path)
+    assert len(problem.features) == 2 and "Left out 1 cell beyond" in "".join(notices)

@@ -12,7 +12,7 @@ from PySide6.QtGui import QImage
 from siteshade.editing.relinking import with_chart, with_flows
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
 from siteshade.formats.files import read_bytes
-from siteshade.formats.tiff import is_tiff
+from siteshade.formats.geotiff import is_tiff
 from siteshade.importing.adding import add_batch, is_far
 from siteshade.importing.assembling import mended
 from siteshade.importing.cad.rooms import ROOM_ADVICE, earlier_outlines, with_rooms_opened

@@ -39,6 +39,7 @@ class Batch:
     plan_unit: PlanUnit | None = None
     weighted_by: str = ""
     """The column that gave demands their weights."""
+    is_grid: bool = False
 
 
 def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progress: Progress) -> Batch:
@@ -87,7 +88,7 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
         first = rows.faults[min(rows.faults)]
         rows.notices.append(f"Left out {counted(len(bad), f'bad {layer.noun}')}: {listed(bad)}. In the first, {first}")
     weighted_by = rows.choices.weight if role == "demand" else None
-    return Batch(role, shapes, stated, crs, rows.notices, unit, weighted_by or "")
+    return Batch(role, shapes, stated, crs, rows.notices, unit, weighted_by or "", layer.is_grid)
 
 
 def _streets(ways: Layer, choices: Choices, problem: Problem) -> tuple[Layer, Choices]:
