@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from siteshade.arrays import Box, Floats, Indices, Mask
+from siteshade.fields.convex import ConvexField
 from siteshade.fields.field import Cells, Field, halves
 from siteshade.fields.sources import Sources
 from siteshade.layout.layout import Layout
@@ -142,7 +143,7 @@ class Share(NamedTuple):
     sources: slice
 
 
-class CellField(Field):
+class CellField(ConvexField):
     """Each demand has its own grid. `earlier` lends those of the demands that have not moved."""
 
     def __init__(self, layout: Layout, frame: Box, earlier: Field | None) -> None:

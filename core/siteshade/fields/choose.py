@@ -1,12 +1,17 @@
 """Picks the way to do Phase I."""
 
+from collections.abc import Callable
+
 from siteshade.arrays import Box
-from siteshade.errors import Progress
+from siteshade.errors import ProblemError, Progress
 from siteshade.fields.cells import CellField, cell_count
 from siteshade.fields.field import Field
 from siteshade.fields.open import OpenField
 from siteshade.fields.roads.field import RoadField
 from siteshade.layout.layout import Layout
+from siteshade.problem.gauges import Gauge, Roads
+from siteshade.problem.terms import Terms
+from siteshade.text import quoted
 
 MOST_CELLS = 150_000
 """The grid grows with the square of the vertices. Past this the general engine is faster."""
@@ -14,6 +19,26 @@ MOST_CELLS_IN_THE_OPEN = 2_000
 """With no barriers the cells serve only to shade by trapezoids, which pays for few demands."""
 MOST_UNCOMPILED = 4_000
 """Terms × barrier vertices. Plain Python mostly takes a second or two for so many."""
+
+FieldMaker = Callable[[Layout, Box, Field | None, Progress], Field]
+OWN_FIELDS: dict[type[Gauge], FieldMaker] = {Roads: RoadField}
+"""The kinds of distance that are more than a ball. Each has a field of its own, which supplies its own planes."""
+
+
+def _own_field(terms: Terms) -> FieldMaker | None:
+    for kind, make in OWN_FIELDS.items():
+        if own := [gauge for gauge in terms.used_gauges if isinstance(gauge, kind)]:
+            if len(own) < len(terms.used_gauges):
+                raise ProblemError(f"Either every demand has the distance {quoted(own[0].spec)}, or none has.")
+            return make
+    return None
+
+
+def _require_compiled(layout: Layout) -> None:
+    for gauge in layout.terms.used_gauges:
+        if not gauge.is_compiled:
+            where = "round barriers" if len(layout.barriers.edges) else "to the worst-served points of lines and areas"
+            raise ProblemError(f"The distance {quoted(gauge.spec)} can't be measured {where}. Choose another.")
 
 
 def _needs_kernels(layout: Layout) -> bool:
@@ -32,8 +57,10 @@ def _is_same(field: Field, layout: Layout, frame: Box) -> bool:
 
 
 def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> Field:
-    if layout.roads:
-        return RoadField(layout, frame, earlier, progress)
+    if own := _own_field(layout.terms):
+        return own(layout, frame, earlier, progress)
+    if layout.is_whole or len(layout.barriers.edges):
+        _require_compiled(layout)
     if _needs_machine_code(layout):
         from siteshade.jit.compiling import insist
 

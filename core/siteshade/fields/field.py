@@ -1,7 +1,6 @@
 """What Phase I leaves behind, whichever way it was worked out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
@@ -21,6 +20,7 @@ from siteshade.arrays import (
     run_starts,
     spans,
 )
+from siteshade.fields.planes import Distances, LossPlanes, Patchwork
 from siteshade.fields.sources import Sources
 from siteshade.layout.barriers import Barriers
 from siteshade.problem.drawing import Drawing
@@ -71,7 +71,8 @@ class Field:
 
     `first`, `count`, `near` and `far` are (triangles, terms): where the sources begin, how many there are
     (0 if there is no way), and rough limits on the distance. A field knows no objective, and of its terms it
-    reads only what is measured: shapes, gauges and leads.
+    reads only what is measured: shapes, gauges and leads. It supplies its own `planes`, and nothing else assumes that
+    a distance is convex unless the field `is_open` or `has_cones`.
 
     Where such tables would be too large, a field keeps `count`, `near` and `far` only for groups of triangles that the
     same terms reach, and works out a triangle's own rows when `listed` or `limits` is asked for them.
@@ -95,6 +96,9 @@ class Field:
     by_road = False
     """Whether the triangles are flat, and lie along roads."""
 
+    sample_cost = 1
+    """What the loss at one point takes to find, as a multiple of the usual."""
+
     notices: Sequence[str] = ()
 
     is_whole = False
@@ -103,17 +107,50 @@ class Field:
 
     # The short cuts that a kind of field may offer.
     is_open = False
-    """Whether every source holds everywhere, so that any triangles may stand in for the field's own."""
+    """Whether every source is a gauge's and holds everywhere, so that any triangles may stand in for its own."""
     cells: Cells | None = None
     blocks: Array
     """With `cells`: rows x0, y0, x1, y1."""
+
+    @property
+    def has_cones(self) -> bool:
+        """Whether each source is a gauge's, and holds just within its `cone`."""
+        return False
 
     def __init__(self, drawing: Drawing, barriers: Barriers, terms: Terms, frame: Box) -> None:
         self.drawing, self.barriers, self.terms, self.frame = drawing, barriers, terms, frame
 
     def only(self, term: Indices) -> "Field":
         """The same distances for some of the terms, which are given in rising order."""
-        return _Part(self, term)
+        raise NotImplementedError
+
+    def planes(self, patches: Patchwork, shares: Floats | None = None) -> Distances:
+        """Each term's distance on each patch, before any cap, with planes below and above it.
+
+        They fit best at the centre, or at the point that the `shares` (3, patches) of the corners make up.
+        """
+        raise NotImplementedError
+
+    def loss_planes(
+        self, terms: Terms, patches: Patchwork, ignoring: float, shares: Floats | None = None
+    ) -> LossPlanes | None:
+        """In place of `planes`, from a field that was made for the largest weighted distance and bounds that itself."""
+        return None
+
+    def distances_at(self, patches: Patchwork, points: Floats) -> tuple[Indices, Indices, Floats] | None:
+        """Pairs of a patch and a term, with the distances (k, pairs) to the patch's points, (2, k, patches).
+
+        None if the field has no quicker way than to bound a patch of no size at each point.
+        """
+        return None
+
+    def sources_along(self, patches: Patchwork, ends: Floats) -> Mask | None:
+        """Which sources can rule on a stretch (n, 2, 2) in their patch, if the field can tell."""
+        return None
+
+    def outlines_across(self, patches: Patchwork) -> tuple[Indices, Floats]:
+        """The patches that an edge of an area demand is known to cross, and how far left of it their corners are."""
+        return np.empty(0, int), np.empty((0, 3))
 
     def by_triangle(self, rows: Array) -> Array:
         """Something that goes by the tables' rows, for each triangle."""
@@ -170,7 +207,7 @@ class Field:
     @property
     def cut_off(self) -> str:
         """The words for having no way."""
-        return "cut off by barriers" + " and the route clearance" * bool(self.barriers.bare)
+        return "cut off by barriers and the route clearance" if self.barriers.bare else "cut off by barriers"
 
     def first_reached(self) -> Indices:
         """For each term, a number that it shares with those that reach the same ground."""
@@ -234,20 +271,6 @@ class Field:
     def route(self, source: int, site: Floats) -> Floats:
         """The shortest way from the demand to a site where this source rules."""
         return np.vstack([self.trail(source), self.sources.foot(self.terms, source, site), site])
-
-
-class _Part(Field):
-    def __init__(self, whole: Field, term: Indices) -> None:
-        super().__init__(whole.drawing, whole.barriers, whole.terms.take(term), whole.frame)
-        self._whole, self.triangles, self.polygons, self.tree = whole, whole.triangles, whole.polygons, whole.tree
-        self.first, self.count = whole.first[:, term], whole.count[:, term]
-        self.near, self.far = whole.near[:, term], whole.far[:, term]
-        renumbered = np.zeros(len(whole.terms), whole.sources.term.dtype)
-        renumbered[term] = np.arange(len(term))
-        self.sources = replace(whole.sources, term=renumbered[whole.sources.term])
-
-    def trail(self, source: int) -> Floats:
-        return self._whole.trail(source)
 
 
 def spanned(first: Indices, count: Indices, wanted: Mask | None) -> tuple[Indices, Indices]:

@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Box, Floats, Indices
+from siteshade.fields.convex import ConvexField
 from siteshade.fields.field import Field, halves
 from siteshade.fields.sources import Sources, edge_table
 from siteshade.layout.barriers import Barriers
@@ -12,7 +13,7 @@ from siteshade.problem.terms import Terms
 from siteshade.shapes import pieces_of
 
 
-class OpenField(Field):
+class OpenField(ConvexField):
     is_open = True
 
     def __init__(self, drawing: Drawing, barriers: Barriers, terms: Terms, frame: Box) -> None:

@@ -134,7 +134,7 @@ class FrontSearch:
 
 def _is_flat_between_kinks(question: Question) -> bool:
     objective, terms = question.objective, question.terms
-    is_plain = not (objective.uses_costs or objective.has_steps) and len(terms) <= FEW_TERMS
+    is_plain = objective.is_linear and len(terms) <= FEW_TERMS
     return is_plain and all(len(gauge.faces) for gauge in terms.gauges)
 
 

@@ -125,19 +125,24 @@ class Layout:
         if count > 1 and self.drawing.problem.second:
             raise ProblemError("A second objective works with one new site. Remove it, or ask for just one.")
 
+    def with_terms(self, terms: Terms) -> "Layout":
+        """The same map, for a Phase I of the same kind to other terms."""
+        return self._restated(terms, self._stated, self.is_whole)
+
     def of_points(self, terms: Terms) -> "Layout":
         """The same map with these points as its demands."""
+        return self._restated(terms, terms, is_whole=False)
+
+    def _restated(self, terms: Terms, stated: Terms, is_whole: bool) -> "Layout":
         other = copy.copy(self)
-        other.is_whole, other.terms, other._stated = False, terms, terms
+        other.terms, other._stated, other.is_whole = terms, stated, is_whole
         return other
 
     def for_several(self) -> "Layout":
         """This, unless its terms are points that stand for lines and areas only while the site is alone."""
         if self.is_whole or self.roads or not self.objective.needs_whole(self._stated, self.drawing, True):
             return self
-        other = copy.copy(self)
-        other.is_whole, other.terms = True, self._stated
-        return other
+        return self._restated(self._stated, self._stated, is_whole=True)
 
     def _check_plan(self) -> None:
         problem, repels = self.drawing.problem, self._repels

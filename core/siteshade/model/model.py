@@ -3,7 +3,6 @@
 import copy
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -96,8 +95,7 @@ class Model:
             self.field = self.field_for(box_of(sites)).beside(self.others)
             self._ask(self.objective, self.terms)
         else:
-            caps = np.minimum(self.terms.cap, nearest_of(stands, len(self.terms))[0])
-            self._ask(self.objective, replace(self.terms, cap=caps))
+            self._ask(self.objective, self.objective.beside(self.terms, [stand.distances for stand in stands]))
 
     def for_several(self) -> "Model":
         """This model, or one that takes lines and areas whole if this holds only for a lone site."""
@@ -157,8 +155,9 @@ class Model:
 
     @property
     def only_repels(self) -> bool:
-        """Whether a site is worse than a level just where it is too near some demand."""
-        return self.objective.repels and not self.terms.has_caps
+        """Whether a site is worse than a level just where it is within some demand's radius."""
+        objective = self.objective
+        return objective.repels and objective.worst_only and objective.has_radii and not self.terms.has_caps
 
     @property
     def roots(self) -> Roots:
@@ -224,7 +223,8 @@ class Model:
             return float(losses.min() if self.field.others else self.objective.combine(losses))
 
         # Far enough out a site may serve nobody, and from there on nothing changes.
-        while (least := least_loss(margin)) <= loss and not (self.question.folds and least == least_loss(math.inf)):
+        may_level_off = self.question.folds or not self.objective.is_linear
+        while (least := least_loss(margin)) <= loss and not (may_level_off and least == least_loss(math.inf)):
             margin *= 1.5
         return grown(box_of(shapely.bounds(self.terms.shape)), margin)
 

@@ -16,6 +16,7 @@ from siteshade.plans.common.plan_search import PlanSearch, Stopped
 from siteshade.plans.common.tidying import tidy
 from siteshade.plans.plan import Plan, PlanWatcher, plan_at, refusal_of, today
 from siteshade.problem.flows import ONLY_ITS_OWN, idle_sites_message
+from siteshade.problem.objectives import PlanMethod
 from siteshade.solver.solve import TOLERANCE, find_optimum, require_tolerance
 
 PLAN_TOLERANCE = 1e-4
@@ -116,9 +117,11 @@ def _run(search: PlanSearch) -> None:
 
     objective = search.model.objective
     method: _Method
-    if objective.repels:
+    if (suited := objective.plan_method) is None:
+        raise ProblemError(f"The objective '{objective.name}' can place only one new site at a time.")
+    if suited is PlanMethod.DISPERSION:
         method = PDispersion(search)
-    elif not (objective.worst_only or objective.is_sum):
+    elif suited in (PlanMethod.ORDERED, PlanMethod.GENERAL):
         method = OrderedMedian(search, _run)
     elif search.model.field.is_whole:
         # This one loads Numba too.
@@ -127,7 +130,7 @@ def _run(search: PlanSearch) -> None:
         method = Districts(search, _run)
     elif len(search.model.terms) >= FEWEST_TERMS and not search.only_candidates:
         method = Crowds(search)
-    elif objective.worst_only:
+    elif suited is PlanMethod.CENTRE:
         method = PCentre(search)
     else:
         method = PMedian(search)

@@ -1,7 +1,9 @@
 """Distances. Each is a gauge: the length of v = site − demand, fixed by its convex unit ball."""
 
 import math
+import sys
 from functools import cached_property, lru_cache
+from typing import final
 
 import numpy as np
 import shapely
@@ -18,41 +20,51 @@ SLOWEST = 1e-15
 
 
 class Gauge(Specified):
-    """A round ball: the lp norm of `power`, plus the dot product with `drift`."""
+    """A new one states `length` and `slope`, which is enough for any question on a map with no barriers.
 
+    The attributes below are promises that open short cuts, and none is made by default. `RoundGauge` and
+    `PolygonGauge` make those that hold for their balls.
+    """
+
+    is_compiled = False
+    """Whether `power`, `drift` and `faces` say all there is to the ball. Only then can the kernels measure it."""
+    is_round = False
+    """Whether the ball has no corner and no flat side."""
+    is_euclidean = False
+    is_rectilinear = False
     power = 2.0
     drift = (0.0, 0.0)
     faces: Floats = np.empty((0, 2))
     """For a polygonal ball, one row f for each side, on which f·v = 1."""
-    is_rectilinear = False
+
     by_road = False
     is_timed = False
     """Whether it gives minutes, and not a length."""
 
     def length(self, x: Floats, y: Floats) -> Floats:
-        if self.power == 2:
-            norm = np.sqrt(x * x + y * y)
-        else:
-            long, short = np.maximum(abs(x), abs(y)), np.minimum(abs(x), abs(y))
-            norm = long * (1 + (short / np.maximum(long, 1e-300)) ** self.power) ** (1 / self.power)
-        return norm + self.drift[0] * x + self.drift[1] * y if any(self.drift) else norm
+        raise NotImplementedError
 
     def slope(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """A subgradient s at v: s·v is the length of v, and s·w is at most the length of any w."""
-        if self.power == 2:
-            scale = 1 / np.sqrt(np.maximum(x * x + y * y, 1e-300))
-            return x * scale + self.drift[0], y * scale + self.drift[1]
-        return _lp_slope(x, y, self.power)
+        raise NotImplementedError
 
     def heading(self, normals: Floats) -> Floats:
         """The point of the ball farthest along each unit normal: the quickest way to leave a line."""
-        if self.power != 2:
-            return np.stack(_lp_slope(normals[:, 0], normals[:, 1], self.power / (self.power - 1)), axis=1)
-        drift = np.array(self.drift)
-        along = normals @ drift
-        stretch = along + np.sqrt(along * along + 1 - drift @ drift)
-        way = stretch[:, None] * normals - drift
-        return way / self.length(way[:, 0], way[:, 1])[:, None]
+        # The slope turns one way round the ball, so halving the angle, once for each bit, finds where it is the normal.
+        angles, step = np.arctan2(normals[:, 1], normals[:, 0]), math.pi / 2
+        for _ in range(sys.float_info.mant_dig):
+            step /= 2
+            slopes = np.stack(self.slope(np.cos(angles), np.sin(angles)), axis=1)
+            angles = angles + step * np.sign(cross(slopes, normals))
+        return self._rim(angles)
+
+    def handles(self) -> Floats:
+        """Points of the ball's picture that can be dragged."""
+        return np.empty((0, 2))
+
+    def dragged(self, handle: int, x: float, y: float) -> str:
+        """The distance whose handle is at (x, y), or as near as is allowed."""
+        return self.spec
 
     def outline(self, tolerance: float) -> Floats:
         """The ball as an anticlockwise polygon that lies inside it by at most `tolerance`."""
@@ -66,15 +78,6 @@ class Gauge(Specified):
             if not (coarse := 2 * sag > max(tolerance, 1e-9)).any():
                 return points[:-1]
             angles = np.sort(np.concatenate([angles, middles[coarse]]))
-
-    def handles(self) -> Floats:
-        """Points of the ball's picture that can be dragged."""
-        return self._rim(np.array([math.pi / 4]))
-
-    def dragged(self, handle: int, x: float, y: float) -> str:
-        """The distance whose handle is at (x, y), or as near as is allowed."""
-        power = round(math.log(2) / -math.log(min(0.97, max(0.5, (x + y) / 2))), 2)
-        return Euclidean.name if abs(power - 2) < 0.04 else Lp.spelled(power)
 
     def _rim(self, angles: Floats) -> Floats:
         x, y = np.cos(angles), np.sin(angles)
@@ -101,16 +104,74 @@ class Gauge(Specified):
     @cached_property
     def is_upright(self) -> bool:
         """Whether a step never gets longer as its x or its y shrinks. If so, no site gains by leaving the map's box."""
-        if not len(self.faces):
-            return not any(self.drift)
-        x, y = self.outline(0).T
-        return bool(max(self.length(x, 0 * y).max(), self.length(0 * x, y).max()) <= 1 + 1e-14)
+        return False
 
     @cached_property
     def reversed(self) -> "Gauge":
         """The gauge of −v, which measures from the site to the demand."""
-        if len(self.faces):
-            return self if self.is_symmetric else Ball(*(-self.outline(0)).ravel().tolist())
+        return self if self.is_symmetric else _Reversed(self)
+
+
+class _Reversed(Gauge):
+    def __init__(self, forward: Gauge) -> None:
+        super().__init__(*forward.numbers)
+        self.reversed = forward
+
+    @property
+    def spec(self) -> str:
+        return f"reversed {self.reversed.spec}"
+
+    def length(self, x: Floats, y: Floats) -> Floats:
+        return self.reversed.length(-x, -y)
+
+    def slope(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        slope_x, slope_y = self.reversed.slope(-x, -y)
+        return -slope_x, -slope_y
+
+
+class RoundGauge(Gauge):
+    """The lp norm of `power`, plus the dot product with `drift`."""
+
+    is_compiled = is_round = True
+
+    @final
+    def length(self, x: Floats, y: Floats) -> Floats:
+        if self.power == 2:
+            norm = np.sqrt(x * x + y * y)
+        else:
+            long, short = np.maximum(abs(x), abs(y)), np.minimum(abs(x), abs(y))
+            norm = long * (1 + (short / np.maximum(long, 1e-300)) ** self.power) ** (1 / self.power)
+        return norm + self.drift[0] * x + self.drift[1] * y if any(self.drift) else norm
+
+    def slope(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        if self.power == 2:
+            scale = 1 / np.sqrt(np.maximum(x * x + y * y, 1e-300))
+            return x * scale + self.drift[0], y * scale + self.drift[1]
+        return _lp_slope(x, y, self.power)
+
+    def heading(self, normals: Floats) -> Floats:
+        if self.power != 2:
+            return np.stack(_lp_slope(normals[:, 0], normals[:, 1], self.power / (self.power - 1)), axis=1)
+        drift = np.array(self.drift)
+        along = normals @ drift
+        stretch = along + np.sqrt(along * along + 1 - drift @ drift)
+        way = stretch[:, None] * normals - drift
+        return way / self.length(way[:, 0], way[:, 1])[:, None]
+
+    def handles(self) -> Floats:
+        return self._rim(np.array([math.pi / 4]))
+
+    def dragged(self, handle: int, x: float, y: float) -> str:
+        # The handle is on the diagonal, at 2^(−1/p). Near 2 the power snaps to it.
+        power = round(math.log(2) / -math.log(min(0.97, max(0.5, (x + y) / 2))), 2)
+        return Euclidean.name if abs(power - 2) < 0.04 else Lp.spelled(power)
+
+    @cached_property
+    def is_upright(self) -> bool:
+        return not any(self.drift)
+
+    @cached_property
+    def reversed(self) -> Gauge:
         return Wind(self.numbers[0] + 180, self.numbers[1]) if any(self.drift) else self
 
 
@@ -126,6 +187,8 @@ def _lp_slope(x: Floats, y: Floats, power: float) -> tuple[Floats, Floats]:
 class PolygonGauge(Gauge):
     """A ball with corners. Distances are piecewise linear, so ties fill segments and areas."""
 
+    is_compiled = True
+
     def shape(self, corners: Floats) -> None:
         self.require(len(corners) <= MOST_BALL_VERTICES, f"a ball has at most {MOST_BALL_VERTICES} corners")
         self.corners = corners
@@ -136,6 +199,7 @@ class PolygonGauge(Gauge):
         self.require(lopsided < MOST_LOPSIDED, "no direction may be a million times as slow as another")
         self.is_rectilinear = self.faces.shape == (4, 2) and bool((abs(abs(self.faces) - 1) < 1e-15).all())
 
+    @final
     def length(self, x: Floats, y: Floats) -> Floats:
         if self.is_rectilinear:
             return abs(x) + abs(y)
@@ -173,6 +237,15 @@ class PolygonGauge(Gauge):
         corners[handle] = round(x, 2), round(y, 2)
         return Ball.spelled(*corners.ravel())
 
+    @cached_property
+    def is_upright(self) -> bool:
+        x, y = self.corners.T
+        return bool(max(self.length(x, 0 * y).max(), self.length(0 * x, y).max()) <= 1 + 1e-14)
+
+    @cached_property
+    def reversed(self) -> Gauge:
+        return self if self.is_symmetric else Ball(*(-self.corners).ravel().tolist())
+
 
 _DIAMOND = np.array([(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)])
 
@@ -194,8 +267,9 @@ class Rectilinear(AxisGauge):
         self.shape(_DIAMOND)
 
 
-class Euclidean(Gauge):
+class Euclidean(RoundGauge):
     name, title = "euclidean", "Straight line (Euclidean)"
+    is_euclidean = True
 
 
 class Chebyshev(PolygonGauge):
@@ -206,7 +280,7 @@ class Chebyshev(PolygonGauge):
         self.shape(np.array([(1.0, 1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0)]))
 
 
-class Lp(Gauge):
+class Lp(RoundGauge):
     name, title, form, typical = "lp", "Winding roads (lp)", "P", (1.5,)
     labels = ("Power p",)
 
@@ -240,11 +314,11 @@ class Directional(AxisGauge):
 
     def __init__(self, east: float, west: float, north: float, south: float) -> None:
         super().__init__(east, west, north, south)
-        self.require(min(self.numbers) > 1e-15, "all four factors must be above 0")
+        self.require(min(self.numbers) > SLOWEST, "all four factors must be above 0")
         self.shape(_DIAMOND / np.array([[east], [north], [west], [south]]))
 
 
-class Wind(Gauge):
+class Wind(RoundGauge):
     name, title, form, typical = "wind", "Carried by the wind", "TO,K", (45, 0.4)
     labels = ("Towards (°)", "Strength, 0–1")
 
@@ -275,7 +349,7 @@ class Ball(PolygonGauge):
         self.shape(shapely.get_coordinates(hull)[:-1])
 
 
-class Roads(Gauge):
+class Roads(RoundGauge):
     """The length along the roads, either way. The ball measures only the straight way to the nearest road."""
 
     name, title, since = "roads", "Along the roads", 2

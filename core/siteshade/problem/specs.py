@@ -25,6 +25,12 @@ class Specified:
     since: ClassVar[int] = 1
     """The format version that brought it."""
 
+    def __init_subclass__(cls) -> None:
+        """Short cuts count on what a `final` method does, so overriding one would give false proofs."""
+        for name in vars(cls):
+            if any(getattr(vars(base).get(name), "__final__", False) for base in cls.__mro__[1:]):
+                raise TypeError(f"{cls.__name__} may not override `{name}`. Derive it from a more general class.")
+
     def __init__(self, *numbers: float) -> None:
         self.numbers = numbers
 

@@ -40,13 +40,16 @@ class Terms:
     """The drawing's."""
     pace: float = 1.0
     """Along roads, the most that the distance grows by over one unit of length."""
+    others: Floats | None = None
+    """What the other sites amount to, for an objective under which a demand does not just go to the nearest."""
 
     def __len__(self) -> int:
         return len(self.demand)
 
     def take(self, index: Chosen) -> "Terms":
         names = ("demand", "feature", "shape", "gauge", "cost", "weight", "addend", "lead", "onward", "cap")
-        return replace(self, **{name: getattr(self, name)[index] for name in names})
+        others = None if self.others is None else self.others[index]
+        return replace(self, others=others, **{name: getattr(self, name)[index] for name in names})
 
     @cached_property
     def is_point(self) -> Mask:
@@ -55,6 +58,14 @@ class Terms:
     @cached_property
     def all_points(self) -> bool:
         return bool(self.is_point.all())
+
+    @cached_property
+    def all_euclidean(self) -> bool:
+        return all(gauge.is_euclidean for gauge in self.gauges)
+
+    @cached_property
+    def all_round(self) -> bool:
+        return all(gauge.is_round for gauge in self.gauges)
 
     @cached_property
     def has_extent(self) -> bool:
@@ -90,6 +101,13 @@ class Terms:
     def areas(self) -> Prepared:
         """The shapes that have an inside; None for the others."""
         return Prepared(np.where(shapely.get_dimensions(self.shape) == 2, self.shape, np.array(None)))
+
+    @property
+    def used_gauges(self) -> list[Gauge]:
+        """`gauges` may also hold those of demands that were left out."""
+        if len(self.gauges) == 1:
+            return list(self.gauges)
+        return [self.gauges[number] for number in np.unique(self.gauge)]
 
     @property
     def commonest_gauge(self) -> Gauge:

@@ -143,9 +143,7 @@ def _try_cuts(
     model: Model, question: Question, patches: Patches, level: float, tolerance: float
 ) -> tuple[Floats, Patches]:
     """Finish the patches that one cut settles. Round balls make few planes, so only specks and crowds are tried."""
-    is_flat = any(len(gauge.faces) for gauge in model.terms.gauges) or (
-        len(patches) > CROWD and not model.terms.all_points
-    )
+    is_flat = not model.terms.all_round or (len(patches) > CROWD and not model.terms.all_points)
     if not len(tried := np.flatnonzero(is_flat | (patches.size <= 8 * tolerance))):
         return np.empty((0, 4, 2)), patches
     cut = cut_at_kinks(question, patches.take(tried))

@@ -45,5 +45,5 @@ def just_better(model: Model, loss: float) -> float:
 def may_tie(model: Model) -> bool:
     """Whether the loss may be the same all over an area."""
     objective, terms = model.objective, model.terms
-    is_flat = not objective.worst_only and any(len(gauge.faces) for gauge in terms.gauges)
-    return is_flat or model.question.folds or objective.uses_costs or not terms.all_points
+    is_flat = not objective.worst_only and not terms.all_round
+    return is_flat or model.question.folds or not objective.is_linear or not terms.all_points

@@ -91,7 +91,7 @@ class Shading:
             return np.zeros((grid.height, grid.width), bool)
         level = with_ties(model, level)
         question = model.roots_for(view).question
-        if question.field.cells and question.objective.worst_only and not question.folds:
+        if trapezoids.suits(question):
             earlier += 2 * model.slack(earlier) if np.isfinite(earlier) else 0
             return fill_pieces(grid, trapezoids.band(question, earlier, level, view), noise)
         if (pieces := too_near(model, level, view)) is not None:

@@ -134,7 +134,7 @@ class Study:
         """None where a level gives no demand a radius of its own, as under a sum. It is empty if it shades nothing."""
         objective, terms = self.model.objective, self.model.terms.take(self._terms[:1])
         losses = [level for level in levels[-2:] if not isinstance(level, tuple)]
-        if not losses or not objective.worst_only or self.model.second:
+        if not losses or not (objective.worst_only and objective.has_radii) or self.model.second:
             return None
         old, new = (max(0.0, float(objective.radii(terms, loss)[0])) for loss in (math.inf, *losses)[-2:])
         if objective.repels:

@@ -127,7 +127,7 @@ class BranchAndBound:
         """The pieces of the patches that one cut finishes. Other cuts are undone: slivers are slow to refine."""
         patches, objective = bounded.patches, self.model.objective
         # With more sources a patch holds many kinks. A sum keeps every term throughout.
-        most = FEW_SOURCES * (1 if objective.worst_only else min(objective.ranks, len(self.model.terms)))
+        most = FEW_SOURCES * (1 if objective.worst_only else min(objective.combination.ranks, len(self.model.terms)))
         if np.median(patches.count) > most or not patches.is_feasible.any():
             return bounded.take(np.arange(0)), np.zeros(len(bounded), bool)
         cut = self._noted(cut_at_kinks(self.question, patches))

@@ -6,11 +6,11 @@ side, first for its lowest point and then for its two ends. Samples on either ha
 whether the ties run straight through the patch, or bend or end inside it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from siteshade.arrays import Floats, Indices, Mask, cross, run_owners, run_starts
+from siteshade.arrays import Floats, Indices, Mask, cross
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.samples import losses_at
@@ -58,7 +58,8 @@ class Probe:
         """For a stretch in each patch: the patch with the sources it needs, its samples, and the inner losses."""
         points = ends[:, :1] + SHARES[:, None] * (ends[:, 1:] - ends[:, :1])
         if len(patches.source) > MANY_SOURCES * len(patches):
-            patches = _narrowed(self.question, patches, ends)
+            is_needed = self.question.field.sources_along(patches, ends)
+            patches = patches if is_needed is None else patches.keeping(is_needed)
         return patches, points, losses_at(self.question, patches, points[:, 1:-1])
 
     def _is_long(self, ends: Floats) -> Mask:
@@ -122,17 +123,3 @@ class Probe:
         is_deep = is_dented & ~(is_tied & is_inside)[:, 2] & (lengths > precision)
         bulges = (is_tied & is_inside)[:, 3] & (lengths > precision)
         return ~(is_deep | bulges).any(axis=1), is_dented
-
-
-def _narrowed(question: Question, patches: Patches, ends: Floats) -> Patches:
-    """Each patch without the sources whose cones miss its stretch, (n, 2, 2)."""
-    if question.field.is_whole or (sources := question.field.sources).cone is None:
-        return patches
-    source, patch = patches.source, np.repeat(np.arange(len(patches)), patches.count)
-    x, y = np.repeat(ends.T, patches.count, axis=2)
-    margins = sources.read(question.terms, source, x, y, 8 * question.field.drawing.noise).margins
-    assert margins is not None
-    is_kept, starts = (margins.max(axis=1) >= 0).all(axis=0), run_starts(patch, sources.term[source])
-    # Rounding can leave a stretch in the crack between two cones, and every term must keep a source.
-    is_kept |= ~np.logical_or.reduceat(is_kept, starts)[run_owners(starts, len(source))]
-    return replace(patches, count=np.bincount(patch[is_kept], minlength=len(patches)), source=source[is_kept])

@@ -70,10 +70,10 @@ def shortlist(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Pat
 
 def _relaxed(model: Model, box: Box, fence: Fence) -> Patches | None:
     """Patches that cover the box, each with some of the sources; or None where that would not pay."""
-    field, terms = model.field, model.terms
-    if not (field.is_open and model.objective.worst_only and size_of(box) > model.drawing.extent / 8):
+    field, terms, objective = model.field, model.terms, model.objective
+    if not (field.is_open and objective.worst_only and objective.has_radii and size_of(box) > model.drawing.extent / 8):
         return None
-    if not model.objective.repels:
+    if not objective.repels:
         is_crowd = terms.all_points and len(terms) >= FEWEST_POINTS and not terms.has_caps
         return _with_some(model, box, fence, _outermost(model)) if is_crowd else None
     if not model.only_repels:
@@ -161,7 +161,7 @@ def _with_all_near(model: Model, patches: Patches, floor: float) -> Patches:
     """Nothing in the patches has a loss below `floor`, so a source that can't cause as much decides nothing."""
     sources, terms = model.field.sources, model.terms
     if not model.objective.repels:
-        # Each loss is convex, so in a box it is largest at a corner.
+        # Each distance is convex, so in a box its loss is largest at a corner.
         ceilings = reduce(np.maximum, _losses_at(model, corners_of(box_of(patches.triangles))))
         return patches.with_sources(np.flatnonzero(ceilings >= min(floor - model.slack(floor), ceilings.max())))
     if sources.is_area is not None:

@@ -75,8 +75,8 @@ class _Found:
 def _has_one_optimum(model: Model) -> bool:
     """On convex ground, the largest of some round distances to points falls half way between two sites that tie."""
     objective, terms, allowed = model.objective, model.terms, model.layout.allowed
-    is_round = model.field.is_open and terms.all_points and not any(len(gauge.faces) for gauge in terms.gauges)
-    if not (is_round and objective.worst_only and not objective.repels and not terms.has_caps):
+    is_round = model.field.is_open and terms.all_points and terms.all_round
+    if not (is_round and objective.is_linear and objective.worst_only and not objective.repels and not terms.has_caps):
         return False
     return (
         model.drawing.forbidden.is_empty
@@ -157,8 +157,7 @@ class Tracer:
         if self._is_alone and len(patches) > MOST_FOR_DIGITS:
             return False
         is_crowded = len(patches) > self._crowd and not self._is_alone
-        # A loss over whole areas costs some fifty times as much to probe.
-        most = MOST_PATCHES / 50 if self.search.model.field.is_whole else MOST_PATCHES
+        most = MOST_PATCHES / self.search.model.field.sample_cost
         is_spot = not self._found.is_spread and size_of(box_of(patches.triangles)) <= self.scales.spot
         if patches.count.sum() > MOST_ROWS or len(patches) > most or (is_crowded and is_spot):
             return False

@@ -44,10 +44,10 @@ def is_bent_sum(question: Question) -> bool:
 def can_trace(question: Question, thorough: bool) -> bool:
     """Under steps, the smallest open regions take the cuts of `steps`."""
     field, terms, objective = question.field, question.terms, question.objective
-    is_fit = objective.is_sum and not (objective.uses_costs or objective.repels or (objective.has_steps and thorough))
-    if not is_fit or field.is_whole or len(terms) * len(field.triangles) < FEWEST_PAIRS:
-        return False
-    return field.sources.cone is not None and terms.all_points and all(own.name == "euclidean" for own in terms.gauges)
+    is_total_distance = objective.is_linear and objective.is_sum and not objective.repels
+    is_fit = is_total_distance or (objective.has_steps and not thorough)
+    is_long = len(terms) * len(field.triangles) >= FEWEST_PAIRS
+    return is_fit and is_long and field.has_cones and terms.all_points and terms.all_euclidean
 
 
 def traced(question: Question, patches: Patches, wanted: Wanted) -> Traced:

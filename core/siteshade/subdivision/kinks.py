@@ -5,10 +5,8 @@ One cut along the kink leaves planes on both sides.
 """
 
 import numpy as np
-import shapely
 
-from siteshade.arrays import Floats, Indices, clip_convex, cross
-from siteshade.shapes import segments_of
+from siteshade.arrays import Floats, clip_convex
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
@@ -27,30 +25,10 @@ def cut_at_kinks(question: Question, patches: Patches) -> Bounded:
     planes = own + (local - own) / PROBE
     differences = planes - planes[[1, 2, 0]]
     heights = differences[abs(differences).sum(axis=1).argmax(axis=0), :, every]
-    if not question.field.is_whole:
-        crossed, beside = _outlines_across(question, patches)
-        heights[crossed] = beside
+    # That kink is known exactly. The planes at the corners can miss it: they say nothing where it passes a corner.
+    crossed, beside = question.field.outlines_across(patches)
+    heights[crossed] = beside
     return bound(question, patches.take(thrice, _cut(patches.triangles, heights)))
-
-
-def _outlines_across(question: Question, patches: Patches) -> tuple[Indices, Floats]:
-    """The patches that an edge of an area demand crosses, and how far left of it their corners are, (n, 3).
-
-    That kink is known exactly. The planes at the corners can miss it: they say nothing where it passes a corner.
-    """
-    sources, noise = question.field.sources, question.field.drawing.noise
-    if not len(areas := sources.areas_among(patches.source)):
-        return np.empty(0, int), np.empty((0, 3))
-    # Round barriers the sources' own edges are moved by a hair, and a cut there would leave a sliver of the area.
-    edges = segments_of(question.terms.shape[np.unique(sources.term[patches.source[areas]])])[0]
-    tried = np.unique(np.searchsorted(np.cumsum(patches.count), areas, "right"))
-    outlines = shapely.linestrings(patches.triangles[tried][:, [0, 1, 2, 0]])
-    patch, edge = shapely.STRtree(shapely.linestrings(edges)).query(outlines, "intersects")
-    patch, starts, steps = tried[patch], edges[edge, :1], edges[edge, 1:] - edges[edge, :1]
-    left = cross(steps, patches.triangles[patch] - starts) / np.linalg.norm(steps, axis=2)
-    crosses = (left.min(axis=1) < -noise) & (left.max(axis=1) > noise)
-    crossed, first = np.unique(patch[crosses], return_index=True)
-    return crossed, left[crosses][first]
 
 
 def _cut(triangles: Floats, heights: Floats) -> Floats:

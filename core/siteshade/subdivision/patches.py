@@ -52,6 +52,13 @@ class Patches:
         """The same triangles, each with just these sources."""
         return Patches(self.corners, np.full(len(self), len(source)), np.tile(source, len(self)), self.is_feasible)
 
+    def keeping(self, is_needed: Mask) -> "Patches":
+        """With only some of their sources."""
+        if is_needed.all():
+            return self
+        count = np.bincount(np.repeat(np.arange(len(self)), self.count)[is_needed], minlength=len(self))
+        return Patches(self.corners, count, self.source[is_needed], self.is_feasible, self.base)
+
     @property
     def triangles(self) -> Floats:
         """Shaped (patches, 3, 2)."""

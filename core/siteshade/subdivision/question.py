@@ -26,7 +26,9 @@ class Question:
 
     @cached_property
     def folds(self) -> bool:
-        return self.terms.has_caps or self.objective.has_steps
+        """A term with no way to a patch is folded too, unless that rules the patch out, or the term can't be worst."""
+        objective = self.objective
+        return self.terms.has_caps or not (objective.needs_all or (objective.repels and objective.worst_only))
 
     @cached_property
     def _rounding(self) -> float:
@@ -52,7 +54,7 @@ class Question:
 
     def empty_base(self, patches: int) -> Floats:
         """Row 0 is added to the loss. The others are the largest folded losses, which still count as terms."""
-        base = np.zeros((1 + min(self.objective.largest_kept, len(self.terms)), patches))
+        base = np.zeros((1 + min(self.objective.combination.largest_kept, len(self.terms)), patches))
         base[1:] = -np.inf if self.objective.worst_only else 0
         return base
 

@@ -26,7 +26,9 @@ class Crowd(NamedTuple):
 
 
 def is_long_sum(question: Question) -> bool:
-    terms, is_convex_sum = question.terms, question.objective.share > 0 and not question.folds
+    """Whether the loss is a share of the total of many weighted distances, plus the rest of the largest."""
+    terms, objective = question.terms, question.objective
+    is_convex_sum = objective.is_linear and not objective.repels and objective.share > 0 and not question.folds
     return is_convex_sum and question.field.is_open and terms.all_points and len(terms) >= FEWEST_TERMS
 
 
@@ -79,7 +81,7 @@ def summed(crowds: Sequence[Crowd], sites: Floats, with_slopes: bool, share: flo
 
 def _weighed(gauge: Gauge, dx: Floats, dy: Floats, weight: Floats, with_slopes: bool) -> tuple[Floats, Floats | float]:
     """The lengths, and the weighted sums of their slopes in x and y."""
-    if gauge.name == "euclidean":
+    if gauge.is_euclidean:
         # In place, which saves a quarter of the time.
         lengths = dx * dx
         lengths += (pull := dy * dy)

@@ -13,7 +13,7 @@ from making import DISTANCES, feature, problem
 from reference import length
 from seeds import seeds
 from siteshade.model.model import Model
-from siteshade.problem import objectives
+from siteshade.problem.objectives import combining
 from siteshade.shading import contours
 from siteshade.shading.direct import stamps
 from siteshade.solver import branch, shortlist, squares
@@ -69,16 +69,16 @@ def test_a_few_ranks_of_many_demands(factors):
 
 @pytest.mark.parametrize("factors", [(1,), (3, 2, 1), (0, 0, 1, 0), (1, 0, 0, 0, 4), range(700)])
 def test_cutting_long_rows_keeps_ranked_values_and_their_bounds(factors, monkeypatch):
-    ordered, planes = objectives.Ordered(*factors), np.random.default_rng(0).integers(0, 180, (3, 4, 600)) * 1.0
+    ordered, planes = combining.Ranked(factors), np.random.default_rng(0).integers(0, 180, (3, 4, 600)) * 1.0
     shares = np.vstack([np.eye(3), np.random.default_rng(1).dirichlet([1, 1, 1], 50)])
     losses = np.tensordot(shares, planes, 1)
     values = -np.sort(-losses)[..., : len(factors)] @ factors[:600]
     assert ordered.combine(losses) == pytest.approx(values, rel=1e-12)
-    low, high = quick = np.array(ordered.combine_planes(planes, planes))
+    low, high = quick = np.array(ordered.planes(planes, planes))
     assert (shares @ low <= values * (1 + 1e-12)).all() and (shares @ high >= values * (1 - 1e-12)).all()
     # Demands that tie at the centre give different planes, which meet there.
-    monkeypatch.setattr(objectives, "LONG_ROW", math.inf)
-    assert quick.sum(axis=1) == pytest.approx(np.sum(ordered.combine_planes(planes, planes), axis=1), rel=1e-12)
+    monkeypatch.setattr(combining, "LONG_ROW", math.inf)
+    assert quick.sum(axis=1) == pytest.approx(np.sum(ordered.planes(planes, planes), axis=1), rel=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(3))

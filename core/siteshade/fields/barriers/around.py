@@ -17,6 +17,7 @@ from siteshade.fields.barriers.bends.graph import BendGraph
 from siteshade.fields.barriers.mesh import Mesh
 from siteshade.fields.barriers.shelf import Shelf
 from siteshade.fields.barriers.waves import Wave, make_wave
+from siteshade.fields.convex import ConvexField
 from siteshade.fields.field import Field
 from siteshade.fields.kernels.tabling import CONE, INSIDE, OFFSET, ROWS
 from siteshade.fields.sources import Sources, edge_table
@@ -51,7 +52,7 @@ def round_barriers(layout: Layout, frame: Box, earlier: Field | None, progress: 
     return AroundField(layout, mesh, earlier, progress)
 
 
-class AroundField(Field):
+class AroundField(ConvexField):
     """`earlier`, if there is one, has the same mesh."""
 
     def __init__(self, layout: Layout, mesh: Mesh, earlier: Field | None, progress: Progress) -> None:

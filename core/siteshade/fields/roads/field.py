@@ -12,6 +12,7 @@ import shapely
 
 from siteshade.arrays import Box, Floats, Indices, run_starts, spans
 from siteshade.errors import ProblemError, Progress
+from siteshade.fields.convex import ConvexField
 from siteshade.fields.field import MEASURED, Field, Listed, spanned
 from siteshade.fields.roads.cells import cells_of
 from siteshade.fields.roads.sources import RoadSources
@@ -25,7 +26,7 @@ SAME = 1e-14
 """A way that is no better than another by this share, anywhere on a cell, is not listed."""
 
 
-class RoadField(Field):
+class RoadField(ConvexField):
     by_road = True
     sources: RoadSources
 

@@ -32,7 +32,9 @@ from siteshade.fields.kernels import trips as columns
 from siteshade.fields.kernels.trips import make_room
 from siteshade.fields.kernels.ways import Atlas, Pieces
 from siteshade.fields.kernels.worst import HIGH, PLANES, Survey, Task, survey
+from siteshade.fields.planes import LossPlanes, Patchwork
 from siteshade.fields.whole.pieces import cut_demands, housing, require_hospitals, without_courtyards
+from siteshade.fields.whole.planes import planes_from, shared_out
 from siteshade.fields.whole.visibility import Visibility
 from siteshade.layout.layout import Layout
 from siteshade.problem.terms import Terms
@@ -66,7 +68,7 @@ class Peaks(NamedTuple):
 class WholeField(Field):
     """`earlier` lends its visibility if the barriers and the kinds of distance are the same."""
 
-    is_whole = True
+    is_whole, sample_cost = True, 50
 
     def __init__(self, layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> None:
         super().__init__(layout.drawing, layout.barriers, layout.terms, frame)
@@ -122,8 +124,7 @@ class WholeField(Field):
         return field
 
     def only(self, term: Indices) -> Field:
-        layout = copy.copy(self._layout)
-        layout.terms = self.terms.take(term)
+        layout = self._layout.with_terms(self.terms.take(term))
         return WholeField(layout, self.frame, self, unwatched).beside(self.others)
 
     def home_of(self, stand: Footing) -> int:
@@ -179,6 +180,17 @@ class WholeField(Field):
             self.barriers.seams.own, shapely.Point(site), 2 * self.drawing.touch
         )
         return touched if is_torn else touched[:1]
+
+    def loss_planes(
+        self, terms: Terms, patches: Patchwork, ignoring: float, shares: Floats | None = None
+    ) -> LossPlanes:
+        def planes_of(own: Patchwork) -> LossPlanes:
+            home, piece = np.divmod(own.source.astype(int), len(self.cut.term))
+            starts, tangents = np.concatenate([[0], np.cumsum(own.count)]), None if shares is None else shares.T
+            found = self.survey(terms, own.triangles, home[starts[:-1]], starts, piece, ignoring, shares=tangents)
+            return planes_from(found, terms, own, ignoring, size_of(self.frame))
+
+        return shared_out(planes_of, patches) if shares is None else planes_of(patches)
 
     def survey(
         self,

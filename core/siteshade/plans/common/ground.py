@@ -70,7 +70,7 @@ class Ground:
     def is_plain(self) -> bool:
         """Whether the demands are points at straight-line distances, for which there are formulas."""
         terms = self.model.terms
-        return self.is_straight and terms.all_points and all(gauge.name == "euclidean" for gauge in terms.gauges)
+        return self.is_straight and terms.all_points and terms.all_euclidean
 
     @cached_property
     def fence(self) -> Fence:

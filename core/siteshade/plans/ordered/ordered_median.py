@@ -1,4 +1,4 @@
-"""Objectives between the total and the largest: centdian and ordered.
+"""Objectives between the total and the largest: centdian and ordered. All but the first step suit any objective.
 
 The searches for the least total and the least largest loss give two good plans, and their bounds add up to one for the
 blend. Swaps and exact one-site moves then improve the better plan. That bound is true, but seldom tight, so for a
@@ -12,12 +12,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from siteshade.arrays import Indices
 from siteshade.errors import ProblemError
 from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.plans.common.pool import Pool
 from siteshade.plans.common.swaps import swapped
 from siteshade.plans.ordered.picks import Picks
-from siteshade.problem.objectives import Minimax, Minisum
+from siteshade.problem.objectives import Minimax, Minisum, PlanMethod
 from siteshade.solver.solve import find_optimum
 
 ROUGH = 2e-3
@@ -44,13 +45,8 @@ class OrderedMedian:
             and math.comb(len(pool), search.count) * search.count * len(model.terms) <= MOST_TRIED
         ):
             return self._try_all()
-        starts, floor = [], 0.0
-        for objective, factor in zip((Minisum(), Minimax()), model.objective.minorant(len(model.terms)), strict=True):
-            with search.aside(model.asking(objective), max(ROUGH, search.tolerance)) as aside:
-                self._run(aside)
-            assert aside.incumbent
-            search.prove(floor := floor + factor * aside.lower_bound)
-            starts.append(pool.filled(pool.rows_at(np.array(aside.incumbent.sites)))[: search.count])
+        is_ordered = model.objective.plan_method is PlanMethod.ORDERED
+        starts = self._from_the_extremes() if is_ordered else [pool.filled(pool.start)]
         shakes = int(min(MOST_SHAKES, SHAKING / (3 * search.count * pool.losses.size)))
         for shake in range(min(shakes, 2) + shakes):
             assert search.incumbent
@@ -62,6 +58,19 @@ class OrderedMedian:
                 self.polish()
         if not search.only_candidates:
             Picks(search).run()
+
+    def _from_the_extremes(self) -> list[Indices]:
+        """The pool's rows for the plans of least total and of least largest distance, whose bounds give one here."""
+        search, pool, model = self.search, self.pool, self.search.model
+        factors = model.objective.combination.minorant(len(model.terms))
+        starts, floor = [], 0.0
+        for objective, factor in zip((Minisum(), Minimax()), factors, strict=True):
+            with search.aside(model.asking(objective), max(ROUGH, search.tolerance)) as aside:
+                self._run(aside)
+            assert aside.incumbent
+            search.prove(floor := floor + factor * aside.lower_bound)
+            starts.append(pool.filled(pool.rows_at(np.array(aside.incumbent.sites)))[: search.count])
+        return starts
 
     def polish(self) -> None:
         search = self.search

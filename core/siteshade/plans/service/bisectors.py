@@ -20,7 +20,7 @@ def voronoi_areas(plan: Plan, box: Box, tolerance: float) -> Shapes | None:
     """Each site's area in a box; None where the short cut does not hold."""
     model, points = plan.model, np.array([stand.site for stand in (*plan.stands, *plan.model.others)])
     reach = getattr(model.objective, "radius", math.inf)
-    is_straight = not len(model.layout.barriers.edges) and all(own.name == "euclidean" for own in model.terms.gauges)
+    is_straight = not len(model.layout.barriers.edges) and model.terms.all_euclidean
     if not is_straight or (reach < math.inf and reach > MOST_ZOOM * size_of(box)):
         return None
     areas = np.full(len(points), shapely.Polygon(), object)

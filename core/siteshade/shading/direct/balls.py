@@ -21,7 +21,7 @@ def too_near(model: Model, level: float, view: Box) -> Floats | None:
     roots, terms = model.roots_for(view), model.terms
     faces = terms.gauges[0].faces
     is_simple = terms.all_points and len(terms.gauges) == 1 and 0 < len(faces) <= MOST_FACES
-    if not (is_simple and model.only_repels and roots.field.sources.cone is not None):
+    if not (is_simple and model.only_repels and roots.field.has_cones):
         return None
     near, radii = roots.within(view), model.objective.radii(terms, level)
     is_lost = roots.floor[near] > level

@@ -21,6 +21,12 @@ EVERYWHERE = -np.inf, -np.inf, np.inf, np.inf
 _kept: WeakKeyDictionary[Question, dict[tuple[float, float], tuple[Floats, Floats]]] = WeakKeyDictionary()
 
 
+def suits(question: Question) -> bool:
+    """Whether a level is a radius round each demand, on a map of cells."""
+    objective = question.objective
+    return bool(question.field.cells) and objective.worst_only and objective.has_radii and not question.folds
+
+
 def band(question: Question, earlier: float, level: float, view: Box) -> Floats:
     """Convex pieces (n, 8, 2) that cover what is worse than `level` but not `earlier`, and nothing better."""
     assert question.field.cells

@@ -15,6 +15,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.fields.barriers.bends.graph import BendGraph, Seeds
 from siteshade.fields.barriers.bends.sources import BendSources
 from siteshade.fields.barriers.waves import ball_of
+from siteshade.fields.convex import ConvexField
 from siteshade.fields.field import Field, Listed
 from siteshade.fields.kernels.cones import ANCHOR
 from siteshade.fields.kernels.legs import Legs, Reached, settle
@@ -28,7 +29,7 @@ BLOCK = 8
 """Terms settled at a time, so that their columns are written a whole line of the processor's cache at once."""
 
 
-class BendField(Field):
+class BendField(ConvexField):
     """`earlier` lends the distances of the demands that have not moved, if it has the same graph."""
 
     has_quick_limits, usual_sources = True, 3
