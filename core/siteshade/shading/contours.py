@@ -134,7 +134,9 @@ def _sort_out_steps(
         last = polygons.shape[1] - 1
         for k in range(1, last, 2):
             fan = polygons[:, [0, k, k + 1, min(k + 2, last)]]
-            pieces.append(fan if k == 1 else fan[(fan[:, 1] != fan[:, 2]).any(axis=1)])
+            # A corner may be repeated anywhere in a shard, and not only at its end.
+            is_blank = (fan[:, 2:] == fan[:, 1:2]).all(axis=(1, 2))
+            pieces.append(fan if k == 1 else fan[~is_blank])
         is_mixed[tried[is_done | ~holds_open]] = False
     return np.concatenate(pieces), patches.take(is_mixed)
 

@@ -159,3 +159,12 @@ def test_the_far_face_of_a_barrier_is_open_where_it_is_flush_with_the_feasible_r
     [face] = open_regions(model, -10)
     along = 10 - (34**0.5 + 2)
     assert face.bounds == pytest.approx((1 + along, 8, 7 - along, 8), abs=1e-3)
+
+
+def test_where_many_reaches_cross_no_open_pixel_is_shaded():
+    places = np.random.default_rng(0).uniform(0, SIZE, (40, 2))
+    model = Model.of(problem("cover:3", "euclidean", list(map(tuple, places)), feasible=[(0, 0, SIZE, SIZE)]))
+    grid = Grid((0, 0, SIZE, SIZE), 240, 240)
+    centres = grid.to_plane(np.indices((240, 240))[::-1].reshape(2, -1).T + 0.5)
+    is_open = (np.linalg.norm(centres[:, None] - places, axis=2) <= 3 - grid.pixel / 2).sum(axis=1) >= 12
+    assert (Shading(model, grid).tones([-12.0]).ravel()[is_open] == OPEN).all()
