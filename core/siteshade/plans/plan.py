@@ -61,6 +61,8 @@ class Plan:
         """Infinite if a demand that must be served is cut off."""
         if self.model.objective.needs_all and np.isinf(self.distances).any():
             return math.inf
+        if not self.model.objective.goes_to_nearest:
+            return self.model.question.loss_of([stand.distances for stand in self.stands])
         return float(self.model.objective.combine(self.model.question.losses(slice(None), self.distances)))
 
     @property

@@ -6,7 +6,8 @@ measured again.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +44,11 @@ class Question:
         """Each term's loss at these distances from the site. Their last axis runs along `term`."""
         capped = np.minimum(distance, self.terms.cap[term]) if self.terms.has_caps else distance
         return self.objective.losses(self.terms, term, capped)
+
+    def loss_of(self, distances: Sequence[Floats]) -> float:
+        """The loss with sites at these distances, a row for each, by the objective's own rule for several."""
+        shared = replace(self, terms=self.objective.beside(self.terms, distances))
+        return float(self.objective.combine(shared.losses(slice(None), np.full(len(self.terms), np.inf))))
 
     def serves(self, is_reached: Mask) -> Mask:
         """Whether a site may stand where these terms, along the last axis, can reach it."""
