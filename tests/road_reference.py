@@ -24,7 +24,7 @@ def road(*points, **properties):
     return feature("road", shapely.LineString(points), **properties)
 
 
-def town(seed, objective=None, distance=None, extras=True):
+def town(seed, objective=None, distance=None, extras=True, raised=False):
     """A problem that can be worked, in km: a ring road, and short ones that cross, overlap and end anywhere."""
     rng = np.random.default_rng(seed)
     objective = objective or ROAD_OBJECTIVES[seed % len(ROAD_OBJECTIVES)]
@@ -43,6 +43,12 @@ def town(seed, objective=None, distance=None, extras=True):
             points = np.clip(spot() + np.cumsum(rng.integers(-3, 4, (rng.integers(2, 5), 2)), axis=0), 0, SIZE)
             lines += [points.tolist()] if np.ptp(points, axis=0).any() else []
         choices = {"oneway": [True], "speed": [10, 60, 90], "length": [0, 3, 12]}
+        if raised:
+            choices |= {
+                "speed_back": [5, 80],
+                "road_kind": ["bridge", "tunnel"],
+                "road_level": [1, [0, 1, 0], [0, 0, 1]],
+            }
         features = [
             road(*line, **{key: own[rng.integers(len(own))] for key, own in choices.items() if rng.random() < 0.3})
             for line in lines
@@ -83,29 +89,44 @@ class RoadReference:
         self.is_timed, self.from_site = name != "roads", name == "drive-from" or self.is_ambulance
         self.solid = shapely.union_all([own.geometry for own in self.of("barrier")])
         self.legs = [leg for number, own in enumerate(self.of("road")) for leg in self._legs(number, own)]
-        """Each is a line, the nodes at its ends, its pace and whether it is one-way."""
+        """Each is a line, the nodes at its ends, its paces both ways, and whether it is one-way and ordinary."""
+        self.is_ordinary = np.array([leg[5] for leg in self.legs])
         self.lines = np.array([leg[0] for leg in self.legs])
 
     def _legs(self, number, own):
-        lines = [other.geometry for other in self.of("road")]
-        tips = [np.array(line.coords[end]) for line in lines for end in (0, -1)] + list(own.geometry.coords)
-        pace = own.properties.get("length", own.geometry.length) / own.geometry.length
-        pace *= 60 / own.properties.get("speed", self.speed) if self.is_timed else 1
+        def level(road, place):
+            return np.broadcast_to(road.properties.get("road_level", 0), 3)[place]
+
+        own = replace(own, geometry=shapely.remove_repeated_points(own.geometry))
+        kind, last = own.properties.get("road_kind"), len(own.geometry.coords) - 2
+        tips = [
+            np.array(other.geometry.coords[end])
+            for other in self.of("road")
+            for end in (0, -1)
+            if level(other, end) == level(own, 1) and kind in (None, other.properties.get("road_kind"))
+        ]
+        speed = own.properties.get("speed", self.speed)
+        speeds = np.array([speed, own.properties.get("speed_back", speed)] if self.is_timed else [60, 60])
+        pace = own.properties.get("length", own.geometry.length) / own.geometry.length * 60 / speeds
+        is_oneway = self.is_timed and own.properties.get("oneway", False)
         for place, (a, b) in enumerate(itertools.pairwise(own.geometry.coords)):
             line = shapely.LineString([a, b])
-            stops = {_key(point): _key(point) for point in tips if line.distance(shapely.Point(point)) < NEAR}
-            points = {_key(point): point for point in tips}
+            on_it = [point for point in [*tips, *own.geometry.coords] if line.distance(shapely.Point(point)) < NEAR]
+            stops = {_key(point): (_key(point), level(own, 1)) for point in on_it}
+            stops[_key(a)] = _key(a), level(own, int(place > 0))
+            stops[_key(b)] = _key(b), level(own, 1 + (place == last))
+            points = {_key(point): point for point in on_it}
             for point in shapely.get_coordinates(line.intersection(self.solid.boundary)):
                 stops.setdefault(_key(point), (number, place, _key(point)))
                 points.setdefault(_key(point), point)
             for start, end in itertools.pairwise(sorted(stops, key=lambda stop, a=a: math.dist(stop, a))):
                 leg = shapely.LineString([points[start], points[end]])
                 if not self.solid.buffer(-NEAR).contains(leg.centroid):
-                    yield leg, stops[start], stops[end], pace, self.is_timed and own.properties.get("oneway", False)
+                    yield leg, stops[start], stops[end], pace, is_oneway, kind is None
 
     def feet(self, point):
         """Each nearest place on the roads, as a leg and a length along it, and how far away it is."""
-        away = shapely.distance(self.lines, point)
+        away = np.where(self.is_ordinary, shapely.distance(self.lines, point), np.inf)
         nearest = np.flatnonzero(away <= away.min() + NEAR)
         return [(leg, self.lines[leg].project(point)) for leg in nearest], away.min()
 
@@ -118,10 +139,10 @@ class RoadReference:
             name = start if along < NEAR else end if along > line.length - NEAR else (leg, round(along, 9), "on")
             return nodes.setdefault(name, len(nodes))
 
-        for leg, (line, _, _, pace, is_oneway) in enumerate(self.legs):
+        for leg, (line, _, _, pace, is_oneway, _) in enumerate(self.legs):
             for a, b in itertools.pairwise(sorted({0, line.length, *(along for own, along in places if own == leg)})):
-                links.append((node(leg, a), node(leg, b), pace * (b - a)))
-                links += [] if is_oneway else [(node(leg, b), node(leg, a), pace * (b - a))]
+                links.append((node(leg, a), node(leg, b), pace[0] * (b - a)))
+                links += [] if is_oneway else [(node(leg, b), node(leg, a), pace[1] * (b - a))]
         table = np.where(np.eye(len(nodes), dtype=bool), 0, np.inf)
         for a, b, cost in links:
             table[a, b] = min(table[a, b], cost)
@@ -189,6 +210,7 @@ class RoadReference:
     def samples(self, shares=(0, 0.23, 0.5, 0.81, 1)):
         """Feasible sites along every leg, and their distances."""
         places = [(leg, share * line.length) for leg, line in enumerate(self.lines) for share in shares]
+        places = [place for place in places if self.is_ordinary[place[0]]]
         points = np.array([self.lines[leg].interpolate(along) for leg, along in places])
         is_permitted = np.array([self.is_permitted(point) for point in points])
         return shapely.get_coordinates(points)[is_permitted], self.distances(places)[is_permitted]

@@ -31,7 +31,7 @@ BAD_FILES = {
     "unknown role 'depot'": text(shape("depot", [1, 1])),
     "Unknown objective 'best'": text(objective="best"),
     "Unknown crs": text(crs="EPSG:0"),
-    "format version 3": text(version=3),
+    "format version 4": text(version=4),
     "'Shop': inside a barrier, where nothing can go. Add --snap": text(BLOCK, SHOP),
     "'Shop': cut off by barriers": text(shape("barrier", RING, "LineString"), SHOP, shape("demand", [9, 0])),
     "Demand 1 has the coordinate nan": text(shape("demand", [float("nan"), 0.5])),

@@ -10,7 +10,8 @@ from siteshade.arrays import Box, Floats, Indices, Point, Shapes, grown
 from siteshade.errors import ProblemError
 from siteshade.geometry.crossings import with_junctions
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.problem import Feature, Problem, describe_all
+from siteshade.problem.problem import Feature, Problem, describe_all, places
+from siteshade.problem.roads import stated_of
 from siteshade.shapes import Geometry, parts_of, segments_of
 
 
@@ -153,7 +154,8 @@ def crossing_roads(drawing: Drawing, line: Geometry) -> tuple[Geometry, dict[int
     features = drawing.problem.features
     near = [k for k in drawing.tree.query(line, "dwithin", drawing.touch).tolist() if features[k].role == "road"]
     stated = np.array([*(features[index].geometry for index in near), drawing.plane.shapes_to_file(line)])
-    *others, joined = with_junctions(stated, only=len(near))[0]
+    levels = stated_of(drawing.problem).crossing_levels[np.searchsorted(places(drawing.problem, "road"), near)]
+    *others, joined = with_junctions(stated, len(near), np.append(levels, 0))[0]
     return joined, {index: new for index, new, old in zip(near, others, stated, strict=False) if new is not old}
 
 

@@ -13,11 +13,14 @@ from siteshade.formats.examples import example_path
 from siteshade.formats.files import read_bytes, write_bytes
 from siteshade.geometry.earth.plane import parse_crs
 from siteshade.problem.checks import check
+from siteshade.problem.later_properties import as_of_version, with_dormant_renamed
 from siteshade.problem.problem import Feature, Problem
 from siteshade.problem.settings import SETTINGS, stated_settings, version_needed
 from siteshade.text import quoted
 
-VERSION = 2
+VERSION = 3
+UNSTATED_VERSION = 2
+"""A file that names no version has always been read as this one."""
 EXAMPLE = "example:"
 _TEXTS = ("objective", "distance", "cost", "crs")
 
@@ -69,7 +72,8 @@ def from_bytes(content: bytes) -> Problem:
     known = {own.key: settings.pop(own.key) for own in SETTINGS if own.key in settings and own.since <= version}
     own = ("type", "features", "siteshade", "crs" if known.get("crs") else "type")
     members = {key: value for key, value in document.items() if key not in own}
-    problem = Problem(_features(document["features"]), **known, settings=settings, members=members)
+    features = as_of_version(_features(document["features"]), version)
+    problem = Problem(features, **known, settings=settings, members=members)
     check(problem)
     return problem
 
@@ -82,16 +86,15 @@ def to_bytes(problem: Problem) -> bytes:
     members = {"siteshade": {"version": version, **stated_settings(problem), **others}, **problem.members}
     if problem.crs:
         members["crs"] = geojson.crs_member(str(problem.crs))
-    return geojson.encode(
-        members, ((f.geometry, {"role": f.role, **f.properties}, f.members) for f in problem.features)
-    )
+    features = (with_dormant_renamed(own, version) if own.dormant else own for own in problem.features)
+    return geojson.encode(members, ((f.geometry, {"role": f.role, **f.properties}, f.members) for f in features))
 
 
 def _settings(stated: Any) -> tuple[float, dict[str, Any]]:
     if not isinstance(stated, dict):
         raise ProblemError("The 'siteshade' member must be an object with a version, an objective and a distance.")
     settings = dict(stated)
-    version = settings.pop("version", VERSION)
+    version = settings.pop("version", UNSTATED_VERSION)
     if type(version) not in (int, float) or not version >= 1:
         raise ProblemError(f"The format version must be a number from 1 up, without quotes, not {quoted(version)}.")
     if version > VERSION:

@@ -4,15 +4,18 @@ import numpy as np
 import shapely
 
 from siteshade import limits
-from siteshade.arrays import Shapes, cross
+from siteshade.arrays import Floats, Shapes, cross
 from siteshade.geometry.paths import Paths
 
 AT_A_VERTEX = 1e-9
 """A crossing within this share of an edge from its end is at that vertex, and differs only by rounding."""
 
 
-def with_junctions(lines: Shapes, only: int | None = None) -> tuple[Shapes, int]:
-    """The lines, and the number of junctions that were made. Given `only`, they are made just along that line."""
+def with_junctions(lines: Shapes, only: int | None = None, levels: Floats | None = None) -> tuple[Shapes, int]:
+    """The lines, and the number of junctions that were made. Given `only`, they are made just along that line.
+
+    Given `levels`, just lines of the same level get any, and none of level NaN.
+    """
     paths = Paths.of(lines)
     edges = np.flatnonzero((paths.points != paths.ends).any(axis=1))
     steps = paths.ends - paths.points
@@ -20,6 +23,8 @@ def with_junctions(lines: Shapes, only: int | None = None) -> tuple[Shapes, int]
     pairs = edges[shapely.STRtree(boxes).query(boxes)]
     if only is not None:
         pairs = pairs[:, (paths.owner[paths.path[pairs]] == only).any(axis=0)]
+    if levels is not None:
+        pairs = pairs[:, np.equal(*levels[paths.owner[paths.path[pairs]]])]
     first, second = pairs = pairs[:, pairs[0] < pairs[1]]
     apart, turn = paths.points[second] - paths.points[first], cross(steps[first], steps[second])
     with np.errstate(divide="ignore", invalid="ignore"):

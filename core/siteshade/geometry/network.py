@@ -1,6 +1,7 @@
 """Which roads meet. They do where they share a vertex, and where one ends on another; a mere crossing is a flyover.
 
-Vertices within `touch` of each other become one, and a road's end is put into any piece that it lies on.
+Vertices within `touch` of each other become one, and a road's end is put into any piece that it lies on. Both happen
+only on one level.
 """
 
 from dataclasses import dataclass
@@ -25,22 +26,45 @@ class Network:
     """By piece."""
 
     @classmethod
-    def of(cls, lines: Shapes, touch: float = 0.0, drawn: Shapes | None = None) -> "Network":
-        """Things within `touch` meet. If vertices were put into the lines, `drawn` has the lines without those."""
+    def of(
+        cls,
+        lines: Shapes,
+        touch: float = 0.0,
+        drawn: Shapes | None = None,
+        levels: Floats | None = None,
+        kinds: Indices | None = None,
+    ) -> "Network":
+        """Things within `touch` meet. If vertices were put into the lines, `drawn` has the lines without those.
+
+        `levels` has each line's at its start, along it and at its end. A line whose kind is not 0 is joined between
+        its vertices only by one of the same kind.
+        """
         paths = Paths.of(lines)
-        is_end = np.zeros(len(paths.path), bool)
-        is_end[run_starts(paths.path)] = is_end[paths.following == np.arange(len(is_end))] = True
+        levels = np.zeros((len(lines), 3)) if levels is None else levels
+        kinds = np.zeros(len(lines), int) if kinds is None else kinds
+        road, is_last = paths.owner[paths.path], paths.following == np.arange(len(paths.path))
+        is_end = is_last | (np.diff(paths.path, prepend=-1) != 0)
+        # A point that repeats an end is on that end's level.
+        spot = np.cumsum(np.append(0, is_last | (np.hypot(*(paths.ends - paths.points).T) > touch))[:-1])
+        level = levels[road, np.where(np.isin(spot, spot[is_last]), 2, ~np.isin(spot, spot[is_end]))]
+        kind = kinds[road]
         may_join = is_end | _is_drawn(paths, drawn, touch)
-        first, second = _near_pairs(paths.points, touch)
-        meets = is_end[first] | is_end[second] | (may_join[first] & may_join[second])
-        meets |= paths.following[first] == second
+        first, second = near_pairs(paths.points, touch)
+        meets = may_join[first] & may_join[second]
+        for tip, other in ((first, second), (second, first)):
+            meets |= is_end[tip] & ((kind[other] == 0) | (kind[other] == kind[tip]))
+        meets = (meets & (level[first] == level[second])) | (paths.following[first] == second)
         vertex = groups(len(is_end), first[meets], second[meets])
         # The same point stands for a group whatever the order of the roads.
         order = np.lexsort((*paths.points.T, vertex))
         points = paths.points[order[run_starts(vertex[order])]]
         start = np.flatnonzero(vertex != vertex[paths.following])
         network = cls(points, np.column_stack([vertex[start], vertex[start + 1]]), paths.owner[paths.path[start]])
-        return network._with_side_roads(np.unique(vertex[is_end]), touch)
+        tips = np.flatnonzero(is_end)
+        tip, piece = network.under(vertex[tips], touch)
+        tip, other = tips[tip], network.road[piece]
+        joins = (level[tip] == levels[other, 1]) & ((kinds[other] == 0) | (kinds[other] == kind[tip]))
+        return network.cut(piece[joins], vertex[tip[joins]]) if joins.any() else network
 
     def __len__(self) -> int:
         return len(self.road)
@@ -133,12 +157,14 @@ class Network:
         starts, ends = np.vstack([self.ends, back[:, ::-1]]).T
         return groups(len(self.points), starts, ends, "strong")
 
-    def _with_side_roads(self, tips: Indices, touch: float) -> "Network":
-        """Put each road's end into the pieces that it lies on."""
+    def under(self, tips: Indices, touch: float) -> tuple[Indices, Indices]:
+        """The pairs of a place among these vertices, and a piece that the vertex lies on between its ends."""
         tip, piece = self.near(self.points[tips], touch)
         along, off = offsets(self.segments[piece, 0], self.segments[piece, 1], self.points[tips[tip]])
         is_on = (abs(off) <= touch) & (along > 0) & (along < 1) & (self.ends[piece] != tips[tip, None]).all(axis=1)
-        return self.cut(piece[is_on], tips[tip[is_on]]) if is_on.any() else self
+        # An end that the vertex touches and did not become one with is on another level.
+        is_on &= (np.hypot(*(self.segments[piece] - self.points[tips[tip], None]).T) > touch).all(axis=0)
+        return tip[is_on], piece[is_on]
 
 
 def between(segments: Floats, share: Floats) -> Floats:
@@ -164,7 +190,7 @@ def _is_drawn(paths: Paths, drawn: Shapes | None, touch: float) -> Mask:
     return is_drawn
 
 
-def _near_pairs(points: Floats, touch: float) -> Indices:
+def near_pairs(points: Floats, touch: float) -> Indices:
     """Shaped (2, pairs), the lesser place first."""
     from scipy.spatial import KDTree
 

@@ -15,6 +15,7 @@ from siteshade.geometry.paths import Paths
 from siteshade.geometry.shaping import GROUND
 from siteshade.layout.barriers import NARROW, merge_barriers
 from siteshade.layout.gaps import slits
+from siteshade.layout.roads.mending import close_road_gaps
 from siteshade.layout.trapped import snap_demands
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, Problem, describe_all, with_features
@@ -22,8 +23,9 @@ from siteshade.text import counted
 
 
 def close_gaps(problem: Problem) -> tuple[Problem, list[str]]:
-    """The problem with no gap narrower than 1e-4 of its extent between barriers, passages and regions; what changed."""
-    drawing, notices = Drawing(problem), []
+    """The problem with no gap narrower than 1e-4 of its extent between barriers, regions or roads; what changed."""
+    problem, notices = close_road_gaps(problem)
+    drawing = Drawing(problem)
     # This refuses barriers that are too tangled to work with.
     merge_barriers(drawing)
     if changes := _joined(drawing):

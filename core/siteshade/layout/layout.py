@@ -11,6 +11,7 @@ from siteshade.errors import ProblemError
 from siteshade.layout.barriers import Barriers, clearance_notices, idle_passage_notices, merge_barriers
 from siteshade.layout.roads.graph import Graph
 from siteshade.layout.roads.joining import go_by_road, joined_to_roads
+from siteshade.layout.roads.survey import Survey
 from siteshade.layout.surround import surround
 from siteshade.layout.trapped import require_none_trapped
 from siteshade.problem.drawing import Drawing
@@ -82,6 +83,7 @@ class Layout:
         if go_by_road(drawing, terms):
             lent = earlier.roads if earlier else None
             self.roads, self.terms = joined_to_roads(drawing, self.barriers, self.objective, terms, lent)
+            self.notices += Survey(drawing, self.roads.roads).notices()
         elif self.objective.needs_whole(terms, drawing, site_count(problem) > 1 or len(drawing.of("facility")) > 0):
             self.is_whole, self.terms = True, terms
         else:

@@ -6,7 +6,7 @@ from typing import Any
 from siteshade.problem.problem import Feature
 
 OWN_PROPERTIES = ("role", "name", "weight", "second_weight", "addend", "radius", "distance", "cost")
-ROAD_PROPERTIES = ("speed", "oneway", "length")
+ROAD_PROPERTIES = ("speed", "oneway", "length", "speed_back", "road_kind", "road_level")
 """These have a meaning on a road alone."""
 
 

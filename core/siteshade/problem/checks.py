@@ -1,8 +1,6 @@
 """The checks that need no geometry worked out: a file that fails one is not opened."""
 
-from collections.abc import Mapping
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import shapely
@@ -12,7 +10,9 @@ from siteshade.arrays import Mask
 from siteshade.errors import ProblemError
 from siteshade.problem.costs import parse_cost
 from siteshade.problem.gauges import SLOWEST, parse_gauge
+from siteshade.problem.later_properties import in_force
 from siteshade.problem.problem import ROLES, Feature, Problem, columns, describe_all, places
+from siteshade.problem.roads import check_kind_and_level
 from siteshade.problem.settings import check_settings
 from siteshade.text import quoted
 
@@ -76,7 +76,9 @@ def check_feature(feature: Feature) -> None:
             parse_cost(str(properties["cost"]))
         return
     if feature.role == "road":
-        _check_road(properties)
+        _check_road(feature)
+    if feature.role == "barrier" and (stated := in_force(feature, "crossable")) not in (None, True, False):
+        raise ProblemError(f"Its crossable must be true or false, without quotes, not {quoted(stated)}.")
     allowed = ROLES[feature.role].dimensions
     is_mixed = isinstance(feature.geometry, shapely.GeometryCollection)
     parts = shapely.get_parts(shapely.get_parts(feature.geometry)) if is_mixed else [feature.geometry]
@@ -86,12 +88,16 @@ def check_feature(feature: Feature) -> None:
         raise ProblemError(f"It must be {' or '.join(_SHAPES[dimension] for dimension in allowed)}, not {shape}.")
 
 
-def _check_road(properties: Mapping[str, Any]) -> None:
-    for key in ("speed", "length"):
-        if key in properties:
+def _check_road(road: Feature) -> None:
+    properties = road.properties
+    for key in ("speed", "speed_back", "length"):
+        if key in properties and key not in road.dormant:
             _check_number(key, properties[key])
-    if properties.get("speed", 1) < SLOWEST:
-        raise ProblemError(f"Its speed is {quoted(properties['speed'])}, but must be above 0. To close it, delete it.")
+            if key != "length" and properties[key] < SLOWEST:
+                raise ProblemError(
+                    f"Its {key} is {quoted(properties[key])}, but must be above 0. To close it, delete it."
+                )
+    check_kind_and_level(road)
     if (oneway := properties.get("oneway")) not in (None, True, False):
         raise ProblemError(f"Its oneway must be true or false, without quotes, not {quoted(oneway)}.")
 

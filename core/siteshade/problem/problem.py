@@ -43,6 +43,8 @@ class Feature:
     properties: Mapping[str, Any] = field(default_factory=dict)
     members: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
     """Other members of the GeoJSON feature, such as `id`, kept for saving."""
+    dormant: frozenset[str] = field(default=frozenset(), kw_only=True, repr=False)
+    """The properties that have no effect, since they came from a file of a version in which they meant nothing."""
 
 
 @dataclass(frozen=True)

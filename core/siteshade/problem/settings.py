@@ -12,6 +12,7 @@ from siteshade.geometry.earth.plane import METRES
 from siteshade.problem.costs import parse_cost
 from siteshade.problem.flows import check_flows
 from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.later_properties import dormant_property_notices, version_of_properties
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import ROLES, Problem, places
 from siteshade.problem.second import check_second
@@ -174,6 +175,7 @@ def version_needed(problem: Problem) -> int:
         *(role.since for name, role in ROLES.items() if len(places(problem, name))),
         *(parse_gauge(str(spec)).since for spec in (problem.distance, *own) if spec),
         parse_objective(str(problem.objective)).since,
+        version_of_properties(problem),
         1 + any("second_weight" in feature.properties for feature in problem.features if feature.role == "demand"),
     )
 
@@ -182,4 +184,5 @@ def dormant_notices(problem: Problem) -> list[str]:
     """In a file of version 1 these names meant nothing, so they are only kept."""
     newer = [setting for setting in SETTINGS if setting.since > 1 and setting not in _OF_THE_SEARCH]
     keys = [f"'{setting.key}'" for setting in newer if setting.key in problem.settings]
-    return [f"The file's version is 1, so {' and '.join(keys)} had no effect. Set it to 2 for that."] if keys else []
+    told = [f"The file's version is 1, so {' and '.join(keys)} had no effect. Set it to 2 for that."] if keys else []
+    return told + dormant_property_notices(problem)

@@ -21,9 +21,11 @@ def close(value):
     return pytest.approx(value, rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", seeds(24))
-def test_values_shading_and_the_optimum_match_brute_force(seed):
-    problem = town(seed)
+@pytest.mark.parametrize(
+    ("seed", "raised"), [*((seed, False) for seed in seeds(24)), *((seed, True) for seed in seeds(12))]
+)
+def test_values_shading_and_the_optimum_match_brute_force(seed, raised):
+    problem = town(seed, raised=raised)
     model, reference = Model.of(problem), RoadReference(problem)
     sites, distances = reference.samples()
     losses = reference.losses(distances)

@@ -13,6 +13,7 @@ import shapely
 from siteshade.arrays import Floats, Indices, Mask, grown, stacked
 from siteshade.fields.roads.table import Runs, Table
 from siteshade.layout.layout import Layout
+from siteshade.problem.roads import ORDINARY
 from siteshade.shapes import Prepared, segments_of
 
 HAIR = 3
@@ -40,21 +41,24 @@ def cells_of(table: Table, layout: Layout) -> Cells:
     whole = table.pieces.take(piece)
     runs = whole._replace(
         own=whole.own * (end - start)[:, None],
+        back=whole.back * (end - start)[:, None],
         before=whole.before + whole.own * start[:, None],
-        after=whole.after + whole.own * (1 - end)[:, None],
+        after=whole.after + whole.back * (1 - end)[:, None],
     )
-    # A junction's cell goes with any one piece that ends there.
+    # A junction's cell goes with any one piece that ends there, but of an ordinary road if there is one.
+    is_joinable = graph.roads.stated.kind[network.road] == ORDINARY
     touching = np.empty(len(network.points), int)
     touching[network.ends] = np.arange(len(network))[:, None]
+    touching[network.ends[is_joinable]] = np.flatnonzero(is_joinable)[:, None]
     vertex = graph.junctions[table.jumps]
     segments = np.stack([network.at(piece, start), network.at(piece, end)], axis=1)
     segments = np.concatenate([segments, network.points[vertex, None].repeat(2, axis=1)])
     runs = stacked([runs, table.at_junctions(table.jumps)])
     group = np.concatenate([table.group[graph.stretch[piece]], table.group[len(graph.first) :]])
     piece = np.concatenate([piece, touching[vertex]])
-    is_permitted = np.ones(len(piece), bool)
+    is_permitted = is_joinable[piece]
     if is_fenced:
-        is_permitted = shapely.dwithin(Prepared(permitted).own, shapely.points(segments.mean(axis=1)), touch / 2)
+        is_permitted &= shapely.dwithin(Prepared(permitted).own, shapely.points(segments.mean(axis=1)), touch / 2)
     order = np.argsort(piece, kind="stable")
     return Cells(piece[order], segments[order], runs.take(order), group[order], is_permitted[order])
 

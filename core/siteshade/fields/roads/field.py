@@ -16,10 +16,12 @@ from siteshade.fields.convex import ConvexField
 from siteshade.fields.field import MEASURED, Field, Listed, spanned
 from siteshade.fields.roads.cells import cells_of
 from siteshade.fields.roads.sources import RoadSources
-from siteshade.fields.roads.table import Table, limits_between
+from siteshade.fields.roads.table import Ends, Table, limits_between
 from siteshade.geometry.network import between
 from siteshade.layout.layout import Layout
-from siteshade.layout.roads.joining import to_hospital
+from siteshade.layout.roads.access import Access, Way
+from siteshade.layout.roads.joining import built_way, to_hospital
+from siteshade.problem.roads import ORDINARY
 from siteshade.shapes import Geometry, segments_of
 
 SAME = 1e-14
@@ -40,6 +42,8 @@ class RoadField(ConvexField):
             self.table = Table(self.graph, self.terms, progress)
         cells = cells_of(self.table, layout)
         self.piece, self.segments, self._runs, self.group, self.is_permitted = cells
+        self.is_joinable = self.graph.roads.stated.kind[self.network.road[self.piece]] == ORDINARY
+        """By cell. No site is on the others, even where it lies above or beneath one."""
         if not self.is_permitted.any():
             raise ProblemError("No site is feasible: no open road runs over the feasible ground.")
         self.triangles, self.sources = self.segments[:, [0, 1, 1]], RoadSources(self.table, cells)
@@ -56,19 +60,19 @@ class RoadField(ConvexField):
         other.count, other.near, other.far = self.count[:, term], self.near[:, term], self.far[:, term]
         return other
 
-    def _ends(self, cell: Indices) -> tuple[Floats, Floats, Floats]:
+    def _ends(self, cell: Indices) -> Ends:
         return self.table.ends(self._runs.take(cell), self.sources.column)
 
     def limits(self, triangles: Indices) -> tuple[Floats, Floats]:
         return limits_between(*self._ends(triangles))
 
     def listed(self, triangles: Indices) -> Listed:
-        forwards, backwards, cost = self._ends(triangles)
+        forwards, backwards, cost, back = ends = self._ends(triangles)
         goes_back = backwards < (forwards + cost) * (1 - SAME)
-        goes_on = (forwards < (backwards + cost) * (1 - SAME)) | (~goes_back & (forwards < np.inf))
+        goes_on = (forwards < (backwards + back) * (1 - SAME)) | (~goes_back & (forwards < np.inf))
         count = goes_on.astype(int) + goes_back
         sources = partial(spanned, self.sources.first(triangles) + ~goes_on, count)
-        return Listed(count > 0, *limits_between(forwards, backwards, cost), sources)
+        return Listed(count > 0, *limits_between(*ends), sources)
 
     def shares(self, points: Floats, cell: Indices) -> Floats:
         """How far along each cell the place nearest to its point (n, 2) lies, from 0 to 1."""
@@ -97,6 +101,7 @@ class RoadField(ConvexField):
         count = self._first_cell[piece + 1] - self._first_cell[piece]
         site, cell = site.repeat(count), spans(self._first_cell[piece], count)
         is_on = np.hypot(*(self._feet(sites[site], cell) - sites[site]).T) <= touch
+        is_on &= self.is_joinable[cell]
         order = np.lexsort((cell[is_on], site[is_on]))
         return site[is_on][order], cell[is_on][order]
 
@@ -111,10 +116,14 @@ class RoadField(ConvexField):
     def locate(self, site: Floats) -> Indices:
         return self.touching(site[None])[1]
 
-    def _landings(self, points: Floats) -> tuple[Indices, Floats]:
+    @cached_property
+    def _access(self) -> Access:
+        return self.graph.roads.access.on(self.network)
+
+    def _landings(self, points: Floats, way: Way = "either") -> tuple[Indices, Floats]:
         """The pairs of a point and a nearest place on the roads, sorted by point and then from west to east."""
         network = self.network
-        point, piece, share, _ = network.feet(points, self.drawing.touch)
+        point, piece, share, _ = self._access.feet(points, way)
         feet = network.at(piece, share)
         is_lost = np.ones(len(feet), bool)
         is_lost[self.touching(feet)[0]] = False
@@ -133,16 +142,16 @@ class RoadField(ConvexField):
         return sites
 
     def distances(self, site: Floats, triangles: Indices) -> tuple[Floats, Indices]:
-        forwards, backwards, cost = self._ends(triangles)
+        forwards, backwards, cost, back = self._ends(triangles)
         share = self.shares(np.broadcast_to(site, (len(triangles), 2)), triangles)[:, None]
         forwards += cost * share
-        backwards += cost * (1 - share)
+        backwards += back * (1 - share)
         distances = np.minimum(forwards, backwards)
         return distances, np.where(distances < np.inf, self.sources.first(triangles) + (backwards < forwards), -1)
 
     def joining(self, point: Floats) -> tuple[Floats, Indices]:
         """Each term's distance to a place that joins the roads by a straight way, and the source that gives it."""
-        feet = self._landings(point[None])[1]
+        feet = self._landings(point[None], built_way(self.terms.commonest_gauge))[1]
         foot, cell = self.touching(feet)
         distances, ruling = self.distances(feet[foot], cell)
         paces = np.array([self.graph.roads.pace_off_road(gauge) for gauge in self.terms.gauges])[self.terms.gauge]

@@ -28,7 +28,7 @@ class RoadSources(Sources):
         self._junction = np.column_stack([runs.tail, runs.head]).ravel()
         self._x, self._y = cells.segments.reshape(-1, 2).T.copy()
         self._offset = np.stack([runs.before, runs.after], axis=1).reshape(2 * len(steps), -1)
-        self._cost = runs.own.repeat(2, axis=0)
+        self._cost = np.stack([runs.own, runs.back], axis=1).reshape(2 * len(steps), -1)
         steps = steps / np.where(squares > 0, squares, 1)[:, None]
         self._share_x, self._share_y = np.stack([steps, -steps], axis=1).reshape(-1, 2).T.copy()
 

@@ -28,11 +28,21 @@ class Runs(NamedTuple):
     head: Indices
     own: Floats
     """As `Costs` has them, shaped (runs, gauges), as are the next."""
+    back: Floats
     before: Floats
     after: Floats
 
     def take(self, index: Indices) -> "Runs":
         return rows_of(self, index)
+
+
+class Ends(NamedTuple):
+    """Shaped (runs, terms): the distances forwards at each run's start and backwards at its end, and its two costs."""
+
+    forwards: Floats
+    backwards: Floats
+    own: Floats
+    back: Floats
 
 
 class Table:
@@ -45,6 +55,7 @@ class Table:
             graph.head[graph.stretch],
             *np.transpose([graph.costs(gauge) for gauge in terms.gauges], (1, 2, 0)),
         )
+        self._is_even = np.array_equal(self.pieces.own, self.pieces.back)
         self.is_oneway = graph.roads.stated.is_oneway[graph.network.road[graph.first]]
         """By stretch: whether distances may jump at its ends. It counts under any distance, so that cells are alike."""
         self.jumps = np.unique([graph.tail[self.is_oneway], graph.head[self.is_oneway]])
@@ -52,24 +63,24 @@ class Table:
         self._group(progress)
 
     def at_junctions(self, junction: Indices) -> Runs:
-        return Runs(junction, junction, *np.zeros((3, len(junction), len(self.terms.gauges))))
+        return Runs(junction, junction, *np.zeros((4, len(junction), len(self.terms.gauges))))
 
-    def ends(self, runs: Runs, column: Indices | None = None) -> tuple[Floats, Floats, Floats]:
-        """Shaped (runs, terms): the distances forwards at each run's start and backwards at its end, and its cost."""
+    def ends(self, runs: Runs, column: Indices | None = None) -> Ends:
         gauge = self.terms.gauge if column is None else self.terms.gauge[column]
-        own, before, after = (part if part.shape[1] == 1 else part[:, gauge] for part in runs[2:])
+        own, back, before, after = (part if part.shape[1] == 1 else part[:, gauge] for part in runs[2:])
         forwards, backwards = (
             self.distances.take(junction, axis=0) if column is None else self.distances[junction[:, None], column]
             for junction in (runs.tail, runs.head)
         )
         forwards += before
         backwards += after
-        return forwards, backwards, own
+        return Ends(forwards, backwards, own, own if self._is_even else back)
 
     def _group(self, progress: Progress) -> None:
         """Stretches are grouped only with those that the same terms reach."""
         graph, first, last = self.graph, self.pieces.take(self.graph.first), self.pieces.take(self.graph.last)
-        whole = first._replace(own=np.add.reduceat(self.pieces.own, graph.first), after=last.after)
+        own, back = np.add.reduceat([self.pieces.own, self.pieces.back], graph.first, axis=1)
+        whole = first._replace(own=own, back=back, after=last.after)
         whole = stacked([whole, self.at_junctions(self.jumps)])
         places = graph.network.points[graph.junctions]
         self.group = _grouped((places[whole.tail] + places[whole.head]) / 2, self._kinds(whole))
@@ -106,9 +117,14 @@ class Table:
         return np.unique(flags.view(f"V{flags.shape[1]}").ravel(), return_inverse=True)[1][alike]
 
 
-def limits_between(forwards: Floats, backwards: Floats, cost: Floats) -> tuple[Floats, Floats]:
+def limits_between(forwards: Floats, backwards: Floats, cost: Floats, back: Floats) -> tuple[Floats, Floats]:
     """The least and the largest distance on runs. The largest is where the two ways meet, or else at an end."""
     near = np.minimum(forwards, backwards)
+    if back is not cost:
+        # Neither share is 0, or a way that is not there would give NaN.
+        share = np.where((cost > 0) & (back > 0), cost, 1) / np.where((cost > 0) & (back > 0), cost + back, 2)
+        meeting = (1 - share) * forwards + share * (backwards + back)
+        return near, np.minimum(meeting, np.minimum(forwards + cost, backwards + back))
     far = forwards + backwards
     far += cost
     far *= 0.5

@@ -5,16 +5,47 @@ barrier, the barrier's edges part the plane into sectors. Each sector gets a ver
 one to another, unless the vertex is a door. A piece that runs along a wall is doubled, one for each side.
 """
 
+import copy
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
-from siteshade.arrays import Floats, Indices, run_starts
+from siteshade.arrays import Floats, Indices, Mask, run_starts
 from siteshade.geometry.network import Network
-from siteshade.layout.barriers import Barriers
+from siteshade.layout.barriers import Barriers, merge_barriers
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.later_properties import in_force
+from siteshade.problem.problem import Problem, places, with_features
+from siteshade.problem.roads import MOTORWAY
+
+
+def crossable_barriers(problem: Problem) -> Mask:
+    """By barrier: whether bridges, tunnels and ferries pass it."""
+    barriers = (problem.features[index] for index in places(problem, "barrier").tolist())
+    return np.array([bool(in_force(barrier, "crossable")) for barrier in barriers], bool)
+
+
+def left_open(network: Network, kind: Indices, drawing: Drawing, barriers: Barriers) -> Network:
+    """`kind` is by road, and `barriers` are all of the drawing's."""
+    problem, touch = drawing.problem, drawing.touch
+    crossable = places(problem, "barrier")[crossable_barriers(problem)]
+    if not (len(crossable) and (kind > MOTORWAY).any()):
+        return open_roads(network, barriers, touch)
+    firm = copy.copy(drawing)
+    firm.problem = with_features(
+        problem, {index: replace(problem.features[index], role="reference") for index in crossable.tolist()}
+    )
+    network = open_roads(network, merge_barriers(firm), touch)
+    passes = kind[network.road] > MOTORWAY
+    ground = open_roads(network.take(np.flatnonzero(~passes)), barriers, touch)
+    ends, road = np.vstack([ground.ends, network.ends[passes]]), np.append(ground.road, network.road[passes])
+    order = np.argsort(road, kind="stable")
+    return Network(ground.points, ends[order], road[order])
 
 
 def open_roads(network: Network, barriers: Barriers, touch: float) -> Network:
-    if not len(barriers.edges):
+    if not (len(barriers.edges) and len(network)):
         return network
     piece, share = network.meetings(barriers.edges, touch)
     network, on_barrier = network.divided(piece, share, touch)

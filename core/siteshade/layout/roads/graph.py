@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from siteshade.arrays import Array, Floats, Indices, run_owners, run_starts
+from siteshade.layout.roads.access import Feet
 from siteshade.layout.roads.roadmap import RoadMap
 from siteshade.problem.gauges import DriveTo, Gauge, parse_gauge
 
@@ -22,6 +23,8 @@ class Costs(NamedTuple):
     """Under one distance, by piece."""
 
     own: Floats
+    """For a search that goes the way that the road is drawn, as `back` is for one that goes against it."""
+    back: Floats
     before: Floats
     """From the stretch's tail to the piece's start. Infinite if a search can't go that way, as is the next."""
     after: Floats
@@ -37,10 +40,15 @@ class Links(NamedTuple):
 
 
 class Graph:
-    def __init__(self, roads: RoadMap, points: Floats, origin: Indices, stops: Floats | None = None) -> None:
-        """Each point belongs to an origin, and each origin from 0 up has one. Where `stops` join are junctions too."""
+    def __init__(
+        self, roads: RoadMap, points: Floats, origin: Indices, stops: Floats | None = None, feet: Feet | None = None
+    ) -> None:
+        """Each point belongs to an origin, and each origin from 0 up has one. Where `stops` join are junctions too.
+
+        `feet` says where they all join, if not as demands do.
+        """
         self.roads, self.points, self.origin, self.stops = roads, points, origin, points[:0] if stops is None else stops
-        point, piece, share, away = roads.network.feet(np.vstack([points, self.stops]), roads.touch)
+        point, piece, share, away = feet or roads.access.feet(np.vstack([points, self.stops]))
         self.network, joins = roads.network.divided(piece, share, roads.touch)
         self._find_stretches(joins)
         is_own = point < len(points)
@@ -76,19 +84,21 @@ class Graph:
 
     def _costs_under(self, spec: str) -> Costs:
         gauge, road, every = parse_gauge(spec), self.network.road, np.arange(len(self.network))
-        own = self.network.lengths * self.roads.paces(gauge)[road]
+        own, back = self.network.lengths * self.roads.paces(gauge)[:, road]
+        if isinstance(gauge, DriveTo) and gauge.starts_at_site:
+            own, back = back, own
         before, after = np.zeros((2, len(own)))
         # Each stretch is added up by itself, so that one very long road costs the others no digits.
-        for sums, rank, step in (
-            (before, every - self.first[self.stretch], -1),
-            (after, self.last[self.stretch] - every, 1),
+        for sums, cost, rank, step in (
+            (before, own, every - self.first[self.stretch], -1),
+            (after, back, self.last[self.stretch] - every, 1),
         ):
             for place in range(1, rank.max() + 1):
                 piece = np.flatnonzero(rank == place)
-                sums[piece] = sums[piece + step] + own[piece + step]
+                sums[piece] = sums[piece + step] + cost[piece + step]
         if isinstance(gauge, DriveTo):
             (before if gauge.starts_at_site else after)[self.roads.stated.is_oneway[road]] = np.inf
-        return Costs(own, before, after)
+        return Costs(own, back, before, after)
 
     def links(self, gauge: Gauge) -> Links:
         return self._links(gauge.spec)
@@ -96,11 +106,11 @@ class Graph:
     def _links_under(self, spec: str) -> Links:
         from scipy.sparse import csr_array
 
-        own, before, after = self._costs(spec)
+        own, back, before, after = self._costs(spec)
         off_road = self._away * self.roads.pace_off_road(parse_gauge(spec))
         starts = np.concatenate([self.tail, self.head, len(self.junctions) + self.origin[self._point]])
         keys = starts * self.nodes + np.concatenate([self.head, self.tail, self._join])
-        cost = np.concatenate([(before + own)[self.last], (after + own)[self.first], off_road])
+        cost = np.concatenate([(before + own)[self.last], (after + back)[self.first], off_road])
         stretch = np.concatenate([np.tile(np.arange(len(self.first)), 2), np.full(len(off_road), -1)])
         # Of several links between two nodes, the cheapest stands for all.
         order = np.lexsort((cost, keys))

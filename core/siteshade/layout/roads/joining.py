@@ -10,6 +10,7 @@ from siteshade.arrays import Floats, Indices, Shapes
 from siteshade.errors import ProblemError
 from siteshade.geometry.middles import middles
 from siteshade.layout.barriers import Barriers
+from siteshade.layout.roads.access import Way
 from siteshade.layout.roads.graph import Graph
 from siteshade.layout.roads.roadmap import RoadMap
 from siteshade.problem.drawing import Drawing
@@ -44,7 +45,7 @@ def joined_to_roads(
         points, origin = np.vstack([points, hospitals]), np.append(origin, np.full(len(hospitals), len(terms)))
     # With the same junctions whoever counts, two objectives have the same cells.
     every = np.vstack(
-        [shapely.get_coordinates(_marks(drawing, places(drawing.problem, role))) for role in ("demand", "hospital")]
+        [shapely.get_coordinates(marks(drawing, places(drawing.problem, role))) for role in ("demand", "hospital")]
     )
     stops = every[~np.isin(every @ (1, 1j), points @ (1, 1j))]
     if earlier and earlier.roads is roads and earlier.starts_from(points, origin, stops):
@@ -58,7 +59,14 @@ def joined_to_roads(
     )
 
 
-def _marks(drawing: Drawing, features: Indices) -> Shapes:
+def built_way(gauge: Gauge) -> Way:
+    """The way that cars must be able to go at a built facility, for it to serve anyone."""
+    if not isinstance(gauge, DriveTo):
+        return "either"
+    return "out" if gauge.starts_at_site else "in"
+
+
+def marks(drawing: Drawing, features: Indices) -> Shapes:
     """A line or area joins from its middle."""
     shapes = drawing.outlines[features]
     is_spread = shapely.get_dimensions(shapes) > 0
@@ -68,7 +76,7 @@ def _marks(drawing: Drawing, features: Indices) -> Shapes:
 
 def _as_points(drawing: Drawing, objective: Objective, terms: Terms) -> Terms:
     """A demand of several points is its nearest, or each of them where all count."""
-    shapes = _marks(drawing, terms.feature)
+    shapes = marks(drawing, terms.feature)
     if not (objective.uses_hospitals or isinstance(objective, Minimax)):
         return replace(terms, shape=shapes)
     points, owner = shapely.get_coordinates(shapes, return_index=True)

@@ -15,6 +15,7 @@ from siteshade.arrays import Box, Floats, Indices
 from siteshade.errors import Progress, unwatched
 from siteshade.geometry.network import Network
 from siteshade.layout.roads.graph import Graph
+from siteshade.layout.roads.joining import built_way
 from siteshade.plans.plan import NOBODY, Plan
 from siteshade.problem.gauges import DriveFrom, DriveTo
 from siteshade.shading.raster import Grid
@@ -34,13 +35,17 @@ class ServedRoads:
         if isinstance(gauge, DriveTo):
             gauge = (DriveTo if gauge.starts_at_site else DriveFrom)(gauge.speed)
         first = np.sort(np.unique(sites, axis=0, return_index=True)[1])
-        graph = Graph(self.field.graph.roads, sites[first], np.arange(len(first)))
+        roads, new = self.field.graph.roads, len(sites) - len(model.built)
+        # A new site stands on its road, even on a stub. A built facility joins as it does for its distances.
+        feet = roads.access.nearest(sites[first])
+        feet = roads.access.past_stubs(sites[first], feet, built_way(terms.commonest_gauge), first >= new)
+        graph = Graph(roads, sites[first], np.arange(len(first)), feet=feet)
         distance, origin = graph.spread_from_all(gauge)
-        own, before, after = graph.costs(gauge)
+        own, back, before, after = graph.costs(gauge)
         tail, head = graph.tail[graph.stretch], graph.head[graph.stretch]
         reach = float((model.objective.radii(terms, 0) + terms.addend)[0]) if model.objective.has_steps else math.inf
         self.network, self.count = graph.network, len(sites)
-        self.shares = _shared(distance[tail] + before, distance[head] + after, own, reach)
+        self.shares = _shared(distance[tail] + before, distance[head] + after, own, back, reach)
         """Shaped (pieces, 4): where the three parts of each piece begin and end."""
         owner = np.append(first, NOBODY)[origin]
         self.owners = np.column_stack([owner[tail], np.full(len(own), NOBODY), owner[head]])
@@ -83,14 +88,14 @@ def _mileages(network: Network) -> Floats:
     return np.cumsum(network.lengths) - network.lengths
 
 
-def _shared(forwards: Floats, backwards: Floats, cost: Floats, reach: float) -> Floats:
+def _shared(forwards: Floats, backwards: Floats, cost: Floats, back: Floats, reach: float) -> Floats:
     """How far the way in at each piece's start serves, and from where on the way in at its end does."""
-    cost = np.maximum(cost, 1e-100)
+    cost, back = np.maximum(cost, 1e-100), np.maximum(back, 1e-100)
     with np.errstate(invalid="ignore"):
-        meeting = ((backwards - forwards) / cost + 1) / 2
+        meeting = (backwards - forwards + back) / (cost + back)
         first, last = (
             np.minimum(meeting, (reach - forwards) / cost),
-            np.maximum(meeting, 1 - (reach - backwards) / cost),
+            np.maximum(meeting, 1 - (reach - backwards) / back),
         )
     first, last = np.where(forwards < np.inf, first, 0), np.where(backwards < np.inf, last, 1)
     return np.column_stack([np.zeros(len(cost)), first.clip(0, 1), last.clip(0, 1), np.ones(len(cost))])

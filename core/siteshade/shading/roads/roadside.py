@@ -46,7 +46,10 @@ class Roadside:
         grid, step, width = self.grid, self._step, max(self._width / self._step, 1)
         height, across, margin = -(-grid.height // step), -(-grid.width // step), math.ceil(width) + 1
         pixels = grid.to_pixels(self.field.segments) / step + margin
-        squares = _traced(pixels, (height + 2 * margin, across + 2 * margin))
+        cells = np.flatnonzero(self.field.is_joinable)
+        squares = np.append(cells, -1).astype(np.int32)[
+            _traced(pixels[cells], (height + 2 * margin, across + 2 * margin))
+        ]
         if (squares < 0).all():
             return np.full((grid.height, grid.width), -1)
         nearest = distance_transform_edt(squares < 0, return_distances=False, return_indices=True)
