@@ -10,7 +10,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from siteshade.answers import plan_words
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
-from siteshade.model.linked import hair_slack
 from siteshade.model.model import Model
 from siteshade.plans.plan import Plan, PlanWatcher
 from siteshade.problem.drawing import Drawing
@@ -69,7 +68,7 @@ class Planner(QObject):
         """With what a search has proven about plans like it."""
         for pins in (self._pins(plan), ()):
             if found := self._found.get((len(plan.stands), pins)):
-                is_as_good = plan.loss <= found.loss + 64 * plan.model.slack(found.loss) + hair_slack(plan.model)
+                is_as_good = plan.loss <= found.loss + 64 * plan.model.slack(found.loss) + plan.model.side_slack
                 return plan.bounded(min(found.floor, plan.loss), found.is_proven and is_as_good)
         return plan
 

@@ -127,17 +127,18 @@ class Layout:
         if count > 1 and self.drawing.problem.second:
             raise ProblemError("A second objective works with one new site. Remove it, or ask for just one.")
 
-    def with_terms(self, terms: Terms) -> "Layout":
-        """The same map, for a Phase I of the same kind to other terms."""
-        return self._restated(terms, self._stated, self.is_whole)
+    def with_terms(self, terms: Terms, barriers: Barriers | None = None) -> "Layout":
+        """For a Phase I of the same kind to other terms, and perhaps round other barriers."""
+        return self._restated(terms, self._stated, self.is_whole, barriers)
 
     def of_points(self, terms: Terms) -> "Layout":
         """The same map with these points as its demands."""
         return self._restated(terms, terms, is_whole=False)
 
-    def _restated(self, terms: Terms, stated: Terms, is_whole: bool) -> "Layout":
+    def _restated(self, terms: Terms, stated: Terms, is_whole: bool, barriers: Barriers | None = None) -> "Layout":
         other = copy.copy(self)
         other.terms, other._stated, other.is_whole = terms, stated, is_whole
+        other.barriers = barriers or self.barriers
         return other
 
     def for_several(self) -> "Layout":

@@ -1,6 +1,5 @@
 """Where a site may stand: within the regions, apart from the other sites, and on a free candidate if it must be."""
 
-import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -19,19 +18,20 @@ from siteshade.subdivision.roots import Roots
 class Feasible:
     """`plots`, (candidates, 2), is where a site on each candidate stands."""
 
-    def __init__(self, layout: Layout, plots: Floats) -> None:
-        self._layout, self._drawing, self._plots = layout, layout.drawing, plots
-        self._held: Sequence[Point] = ()
+    def __init__(self, layout: Layout, plots: Floats, held: Sequence[Point] = (), alone: "Feasible | None" = None):
+        self._layout, self._drawing, self.plots, self._held = layout, layout.drawing, plots, held
+        self._alone = alone
+        """The same with no site held, which keeps `permitted` for all."""
 
     def beside(self, held: Sequence[Point]) -> "Feasible":
         """With these as the plan's other sites."""
-        other = copy.copy(self)
-        other._held = held
-        return other
+        return Feasible(self._layout, self.plots, held, self._alone or self)
 
     @cached_property
     def permitted(self) -> Prepared:
         """The allowed ground less the forbidden; on the open plane, near the drawing only."""
+        if self._alone:
+            return self._alone.permitted
         return Prepared(self._layout.permitted(grown(self._drawing.bounds, self._drawing.extent)))
 
     @property
@@ -71,7 +71,7 @@ class Feasible:
             return "nearer to another site than the spacing allows"
         if not self._drawing.problem.candidates_only:
             return None
-        if (plots := (np.hypot(*(self._plots - site).T) <= touch).sum()) > (np.hypot(*(new - site).T) <= touch).sum():
+        if (plots := (np.hypot(*(self.plots - site).T) <= touch).sum()) > (np.hypot(*(new - site).T) <= touch).sum():
             return None
         return "on a candidate that another site has taken" if plots else "not on a candidate"
 

@@ -4,10 +4,9 @@ With the other sites held, a site's question is an ordinary one: each of its flo
 end, against the flow if need be. Every other flow is a constant, held as a term with a cap of 0 and an addend.
 """
 
-import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -18,12 +17,13 @@ from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
 from siteshade.layout.layout import Layout
 from siteshade.layout.sides import HAIR
-from siteshade.model.model import Model
+from siteshade.model.model import Model, PhaseOne
 from siteshade.model.stands import Stand
 from siteshade.model.visits import Visit
 from siteshade.problem.flows import Links, describe_flow, measured_from, spreading
 from siteshade.problem.problem import places
 from siteshade.problem.terms import Terms
+from siteshade.subdivision.question import Question
 
 
 class Trip(NamedTuple):
@@ -40,13 +40,6 @@ Trips = tuple[Trip | None, ...]
 
 def lengths_of(trips: Trips) -> Floats:
     return np.array([trip.stand.distances[flow] if trip else np.inf for flow, trip in enumerate(trips)])
-
-
-def hair_slack(model: Model) -> float:
-    """What one plan's loss may differ by as its flows are measured from one end or the other, if sites are on walls."""
-    if not model.takes_flows:
-        return 0.0
-    return 4 * HAIR * model.drawing.touch * model.terms.steepest * float(model.objective.combine(model.terms.weight))
 
 
 def make_model(layout: Layout, earlier: Model | None = None, progress: Progress = unwatched) -> Model:
@@ -70,7 +63,32 @@ class LinkedModel(Model):
         super().__init__(layout, earlier, progress)
         self._lender = self.field
         self.trips = tuple(self._fixed_trip(flow) if fixed else None for flow, fixed in enumerate(self.links.is_fixed))
-        self._ask(self.objective, replace(self.terms, addend=self._constants(self.trips, self.links.is_fixed)))
+        terms = replace(self.terms, addend=self._constants(self.trips, self.links.is_fixed))
+        self._pose(self._phase_one, Question(self.field, self.objective, terms), (), ())
+
+    def _blank(self) -> Self:
+        return self._blank_for(self.place, self.trips)
+
+    def _blank_for(self, place: int, trips: Trips) -> Self:
+        other = super()._blank()
+        other.links, other.end, other._lender, other.place, other.trips = (
+            self.links,
+            self.end,
+            self._lender,
+            place,
+            trips,
+        )
+        return other
+
+    @property
+    def side_slack(self) -> float:
+        """Where sites are on walls, a flow is a few hairs longer from one end than from the other."""
+        return 4 * HAIR * self.drawing.touch * self.terms.steepest * float(self.objective.combine(self.terms.weight))
+
+    def terms_of(self, feature: int) -> Indices:
+        """Of the demand's flows, one stands for all."""
+        is_own = shapely.equals_exact(self.terms.shape, self.drawing.shapes[feature]) & np.isinf(self.terms.cap)
+        return np.flatnonzero(is_own)[:1]
 
     def _fixed_trip(self, flow: int) -> Trip:
         target = self.drawing.shapes[self.links.feature[flow, 1 - self.end[flow]]]
@@ -89,9 +107,7 @@ class LinkedModel(Model):
 
     def field_of(self, terms: Terms, box: Box) -> Field:
         """Phase I for other terms, in a frame that holds a box. What it shares with the last is not done again."""
-        layout = copy.copy(self.layout)
-        layout.terms = terms
-        self._lender = make_field(layout, self._frame_for(box), self._lender, unwatched)
+        self._lender = make_field(self.layout.with_terms(terms), self._frame_for(box), self._lender, unwatched)
         return self._lender
 
     def terms_from(self, sides: Sequence[Point], end: Indices, is_measured: Mask) -> Terms:
@@ -109,13 +125,10 @@ class LinkedModel(Model):
         end = np.where(is_own, self.links.site[:, 0] == place, self.end).astype(int)
         terms = self.terms_from(sides, end, is_own if is_own.any() else ~self.links.is_inner)
         terms = replace(terms, cap=np.where(is_own, np.inf, 0), addend=self._constants(trips, ~is_own))
-        other = copy.copy(self)
-        other.place, other.layout = place, copy.copy(self.layout)
-        other.trips = tuple(None if own else trip for own, trip in zip(is_own, trips, strict=True))
-        other.layout.terms = terms
-        other.field = other._whole = self.field_of(terms, box_of(np.delete(sides, place, axis=0)))
-        other._fields = {other.field.frame: other.field}
-        other._ask(self.objective, terms)
+        field = self.field_of(terms, box_of(np.delete(sides, place, axis=0)))
+        phase_one = PhaseOne(self.layout.with_terms(terms), field, self._phase_one.feasible)
+        other = self._blank_for(place, tuple(None if own else trip for own, trip in zip(is_own, trips, strict=True)))
+        other._pose(phase_one, Question(field, self.objective, terms), (), ())
         return other
 
     def standing(self, stands: Sequence[Stand]) -> Model:

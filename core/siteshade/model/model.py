@@ -1,15 +1,15 @@
 """A problem after Phase I: the one object that shading, solving and drawing ask."""
 
-import copy
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import shapely
 
 from siteshade.arrays import (
-    Array,
     Box,
     Floats,
     Indices,
@@ -28,13 +28,28 @@ from siteshade.model.stands import Stand, best_sides, built_sides, nearest_of, s
 from siteshade.model.visits import Visit, best_for_both, in_barrier, on_best_side
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.objectives import Objective
+from siteshade.problem.objectives import Minimax, Objective
 from siteshade.problem.problem import Problem, describe_all
 from siteshade.problem.second import of_the_second
 from siteshade.problem.terms import Terms
 from siteshade.shapes import Geometry, area_of
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.roots import Roots
+
+
+class PhaseOne:
+    """What the models that are derived from one share: its layout, and the fields for that in each frame."""
+
+    def __init__(self, layout: Layout, first: Field, feasible: Feasible) -> None:
+        self.layout, self.first, self.feasible = layout, first, feasible
+        self.by_frame = {first.frame: first}
+        self.several: Model | None = None
+        """The model for several sites, if that takes another Phase I and has been asked for."""
+
+    def field_in(self, frame: Box) -> Field:
+        if frame not in self.by_frame:
+            self.by_frame[frame] = make_field(self.layout, frame, None, unwatched)
+        return self.by_frame[frame]
 
 
 class Model:
@@ -51,25 +66,14 @@ class Model:
 
     def __init__(self, layout: Layout, earlier: "Model | None" = None, progress: Progress = unwatched) -> None:
         assert self.takes_flows == bool(layout.links), "`linked.make_model` picks the class."
-        self.layout, self.drawing, self.plane = layout, layout.drawing, layout.drawing.plane
-        frame = _frame_round(layout)
-        self.field: Field = make_field(layout, frame, earlier._whole if earlier else None, progress)
-        self._whole: Field = self.field
-        layout.notices += [notice for notice in self.field.notices if notice not in layout.notices]
-        self._fields = {frame: self.field}
-        self._chosen: Array | None = None
-        self.plots = self.field.nearest_sites(layout.candidates.points)
-        """Where a site on each candidate stands."""
-        self.feasible = Feasible(layout, self.plots)
-        self.held: tuple[Stand, ...] = ()
-        """The plan's other sites."""
-        self.built: tuple[Stand, ...] = ()
-        """The built facilities, unless they count only for the spacing."""
-        self._ask(layout.objective, layout.terms)
+        field = make_field(layout, _frame_round(layout), earlier._phase_one.first if earlier else None, progress)
+        layout.notices += [notice for notice in field.notices if notice not in layout.notices]
+        phase_one = PhaseOne(layout, field, Feasible(layout, field.nearest_sites(layout.candidates.points)))
+        self._pose(phase_one, Question(field, layout.objective, layout.terms), (), ())
         if len(layout.built.points) and not self.objective.repels:
             options = [built_sides(self.field_for((x, y, x, y)), (x, y)) for x, y in layout.built.points.tolist()]
-            self.built = tuple(best_sides(self.question, options))
-            self._share_with(self.built)
+            built = tuple(best_sides(self.question, options))
+            self._pose(phase_one, self._shared_with(built, others=built), (), built)
         if layout.site_count == 1:
             self.require_served()
         if layout.second:
@@ -80,43 +84,77 @@ class Model:
             except ProblemError as error:
                 raise of_the_second(error) from None
 
-    def _ask(self, objective: Objective, terms: Terms) -> None:
-        self.objective, self.terms, self.question = objective, terms, Question(self.field, objective, terms)
-        self.second = None
+    def _pose(
+        self,
+        phase_one: PhaseOne,
+        question: Question,
+        held: tuple[Stand, ...],
+        built: tuple[Stand, ...],
+        chosen: Indices | None = None,
+    ) -> None:
+        """Set all that a model is. `chosen` is which of the layout's terms the question has, if not all."""
+        self._phase_one, self._chosen, self.second = phase_one, chosen, None
+        self.layout, self.plots = phase_one.layout, phase_one.feasible.plots
+        self.drawing, self.plane = self.layout.drawing, self.layout.drawing.plane
+        self.question = question
+        self.field, self.objective, self.terms = question.field, question.objective, question.terms
+        self.held = held
+        """The plan's other sites."""
+        self.built = built
+        """The built facilities, unless they count only for the spacing."""
+        self.feasible = phase_one.feasible.beside([stand.site for stand in held])
         self._roots_by_frame: dict[Box, Roots] = {}
         self._grounds: dict[Roots, Geometry] = {}
-        for name in ("rims", "_nearest_other", "_alone"):
-            vars(self).pop(name, None)
 
-    def _share_with(self, stands: Sequence[Stand]) -> None:
-        """Have these sites, which are among the others, serve the demands too."""
+    def _blank(self) -> Self:
+        """One of the same kind, to be posed."""
+        return object.__new__(type(self))
+
+    def _derived(
+        self, question: Question, held: tuple[Stand, ...], built: tuple[Stand, ...], chosen: Indices | None
+    ) -> Self:
+        other = self._blank()
+        other._pose(self._phase_one, question, held, built, chosen)
+        return other
+
+    def _shared_with(self, stands: Sequence[Stand], others: Sequence[Stand]) -> Question:
+        """The question once these sites serve the demands too. `others` are all that then stand still."""
         if self.field.is_whole:
             sites = np.array([*(stand.site for stand in stands), self.field.frame[:2]])
-            self.field = self.field_for(box_of(sites)).beside(self.others)
-            self._ask(self.objective, self.terms)
-        else:
-            self._ask(self.objective, self.objective.beside(self.terms, [stand.distances for stand in stands]))
+            return Question(self.field_for(box_of(sites)).beside(others), self.objective, self.terms)
+        terms = self.objective.beside(self.terms, [stand.distances for stand in stands])
+        return Question(self.field, self.objective, terms)
 
     def for_several(self) -> "Model":
         """This model, or one that takes lines and areas whole if this holds only for a lone site."""
-        if "_for_several" not in vars(self):
-            layout = self.layout.for_several()
-            self._for_several = None if layout is self.layout else Model(layout)
-        return self._for_several or self
+        if not self._phase_one.several and (layout := self.layout.for_several()) is not self.layout:
+            self._phase_one.several = Model(layout)
+        return self._phase_one.several or self
 
-    def asking(self, objective: Objective | None = None, terms: Terms | None = None) -> "Model":
+    def asking(self, objective: Objective | None = None, terms: Terms | None = None) -> Self:
         """Another objective, or the same terms with other weights, addends, costs or caps."""
-        other = copy.copy(self)
-        other._ask(objective or self.objective, self.terms if terms is None else terms)
+        question = Question(self.field, objective or self.objective, self.terms if terms is None else terms)
+        return self._derived(question, self.held, self.built, self._chosen)
+
+    def only(self, term: Indices) -> Self:
+        """The same question about some of the terms, which are given in rising order."""
+        question = Question(self.field.only(term), self.objective, self.terms.take(term))
+        held, built = (tuple(stand.only(term) for stand in group) for group in (self.held, self.built))
+        return self._derived(question, held, built, term if self._chosen is None else self._chosen[term])
+
+    def distance_to(self, term: Indices) -> "Model":
+        """The question whose loss is simply the largest distance to these terms, with no other site."""
+        count, other = len(term), object.__new__(Model)
+        terms = replace(
+            self.terms.take(term), weight=np.ones(count), addend=np.zeros(count), cap=np.full(count, np.inf)
+        )
+        question = Question(self.field.beside(()).only(term), Minimax(), terms)
+        other._pose(self._phase_one, question, (), (), term if self._chosen is None else self._chosen[term])
         return other
 
-    def only(self, term: Indices) -> "Model":
-        """The same question about some of the terms, which are given in rising order."""
-        other = copy.copy(self)
-        other.field, other._chosen = self.field.only(term), term if self._chosen is None else self._chosen[term]
-        other.held, other.built = (tuple(stand.only(term) for stand in group) for group in (self.held, self.built))
-        other._ask(self.objective, self.terms.take(term))
-        return other
+    def terms_of(self, feature: int) -> Indices:
+        """Those that measure from a demand to the site."""
+        return np.flatnonzero(self.terms.feature == feature)
 
     def holding(self, sites: Sequence[Point], active: Point | None = None) -> "Model":
         """Where should one site go while these stand still? Those on walls take the sides that suit `active` best."""
@@ -134,11 +172,8 @@ class Model:
 
     def standing(self, stands: Sequence[Stand]) -> "Model":
         """As `holding`, for sites that are measured already, and whether or not one more can serve the rest."""
-        other = copy.copy(self.for_several() if stands else self)
-        other.held = (*self.held, *stands)
-        other.feasible = other.feasible.beside([stand.site for stand in other.held])
-        other._share_with(stands)
-        return other
+        base, held = self.for_several() if stands else self, (*self.held, *stands)
+        return base._derived(base._shared_with(stands, (*held, *base.built)), held, base.built, base._chosen)
 
     @property
     def each(self) -> "tuple[Model, ...]":
@@ -189,10 +224,8 @@ class Model:
     def _field_in(self, frame: Box) -> Field:
         if frame == self.field.frame:
             return self.field
-        if frame not in self._fields:
-            self._fields[frame] = make_field(self.layout, frame, None, unwatched)
-        field = self._fields[frame] if self._chosen is None else self._fields[frame].only(self._chosen)
-        return field.beside(self.others)
+        field = self._phase_one.field_in(frame)
+        return (field if self._chosen is None else field.only(self._chosen)).beside(self.others)
 
     def sides(self, x: float, y: float) -> list[Stand]:
         """Under a distance by road, those of the nearest place on one."""
@@ -207,7 +240,7 @@ class Model:
 
     def covers(self, site: Point) -> bool:
         """Whether `visit` can answer at once."""
-        return self._frame_for((*site, *site)) in self._fields and (not self.second or self.second.covers(site))
+        return all(own._frame_for((*site, *site)) in own._phase_one.by_frame for own in self.each)
 
     def box_for(self, loss: float) -> Box:
         """A box that holds every feasible site with this loss or less."""
@@ -247,6 +280,11 @@ class Model:
 
     def slack(self, loss: float) -> float:
         return self.question.slack(loss)
+
+    @property
+    def side_slack(self) -> float:
+        """What one plan's loss may differ by, beyond the slack, as it is measured in one way or another."""
+        return 0.0
 
     def value(self, loss: float) -> float:
         return self.objective.sign * loss + 0.0

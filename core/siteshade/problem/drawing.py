@@ -1,5 +1,6 @@
 """Every feature's shape in the plane: projected, repaired, widened by its radius, and healed."""
 
+import copy
 import math
 from dataclasses import replace
 from functools import cached_property
@@ -54,6 +55,12 @@ class Drawing:
         self._measure(boxes)
         self.distortion = self._distortion()
         """The share by which a length in the plane may differ from that on the ground; 0 if it is of no note."""
+
+    def restated(self, problem: Problem) -> "Drawing":
+        """The same shapes in the same plane, for a problem whose features have other roles or properties."""
+        other = copy.copy(self)
+        other.problem, other.notices = problem, []
+        return other
 
     def of(self, role: str) -> Shapes:
         return self.shapes[places(self.problem, role)]

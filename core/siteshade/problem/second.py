@@ -1,6 +1,5 @@
 """The second objective: its setting, and the problem that asks it alone."""
 
-import copy
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -58,6 +57,4 @@ def second_alone(problem: Problem) -> Problem:
 
 def second_drawing(drawing: Drawing) -> Drawing:
     """The same shapes in the same plane, so that both objectives agree on where everything is."""
-    other = copy.copy(drawing)
-    other.problem, other.notices = second_alone(drawing.problem), []
-    return other
+    return drawing.restated(second_alone(drawing.problem))

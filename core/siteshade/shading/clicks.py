@@ -15,7 +15,7 @@ from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade.problem.problem import Problem, site_count
 from siteshade.problem.specs import is_number
-from siteshade.shading.levels import Level, least_loss, matches
+from siteshade.shading.levels import Level, least_loss, level_of, matches
 
 
 @dataclass(frozen=True)
@@ -97,8 +97,7 @@ class Replay:
 
     @property
     def levels(self) -> tuple[Level, ...]:
-        visits = (self.visits[index] for index in self.improving)
-        return tuple((visit.loss, visit.second.loss) if visit.second else visit.loss for visit in visits)
+        return tuple(level_of(self.visits[index]) for index in self.improving)
 
     @property
     def best(self) -> Visit | None:

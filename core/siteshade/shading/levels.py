@@ -11,6 +11,11 @@ Level = float | Pair
 """With two objectives, a lone loss is one of the first."""
 
 
+def level_of(visit: Visit) -> Level:
+    first, *others = visit.losses
+    return (first, others[0]) if others else first
+
+
 def least_loss(levels: Sequence[Level]) -> float:
     """Of the lone losses."""
     return min((level for level in levels if not isinstance(level, tuple)), default=math.inf)

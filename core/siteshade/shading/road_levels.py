@@ -31,8 +31,8 @@ class RoadLevels:
         self.tolerance, self.thorough, self.progress = tolerance, thorough, progress
 
     def feasible(self) -> Spans:
-        each = [self._open(own, math.inf) for own in self.model.each]
-        return self._where(each, np.logical_and) if self.model.second else each[0]
+        first, *others = (self._open(own, math.inf) for own in self.model.each)
+        return self._where([first, *others], np.logical_and) if others else first
 
     def spared(self, level: Level) -> Spans:
         """What one level does not rule out: with a pair, what is better in one objective or ties in both."""

@@ -3,7 +3,6 @@
 The demand is asked about alone, with a weight of 1 and no other site, so that a loss is simply its distance.
 """
 
-import copy
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,14 +11,13 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Box, Floats, Indices, Point, grown
+from siteshade.arrays import Box, Floats, Point, grown
 from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.fields.cells import CellField, cell_count
 from siteshade.fields.choose import MOST_CELLS
 from siteshade.fields.field import Cells
 from siteshade.layout.layout import Layout
 from siteshade.model.model import Model
-from siteshade.problem.objectives import Minimax
 from siteshade.problem.problem import Problem, describe_all, places
 from siteshade.shading.direct.trapezoids import in_cells
 from siteshade.shading.levels import Level
@@ -88,17 +86,9 @@ def demand_called(problem: Problem, name: str | int) -> int:
     raise ProblemError(f"There is no demand {quoted(text)}. Give a name, or a number from 0 to {len(demands) - 1}.")
 
 
-def terms_of(model: Model, feature: int) -> Indices:
-    """Those that measure from a demand to the site. Of its flows, one stands for all."""
-    if not model.takes_flows:
-        return np.flatnonzero(model.terms.feature == feature)
-    is_own = shapely.equals_exact(model.terms.shape, model.drawing.shapes[feature]) & np.isinf(model.terms.cap)
-    return np.flatnonzero(is_own)[:1]
-
-
 class Study:
     def __init__(self, model: Model, feature: int) -> None:
-        self.model, self.feature, self._terms = model, feature, terms_of(model, feature)
+        self.model, self.feature, self._terms = model, feature, model.terms_of(feature)
         if not len(self._terms):
             raise ProblemError(
                 f"{describe_all(model.drawing.problem, [feature])} has no weight or flow towards this site, "
@@ -108,16 +98,11 @@ class Study:
 
     @cached_property
     def _alone(self) -> Model:
-        alone = copy.copy(self.model)
-        alone.held, alone.built, alone.field = (), (), alone.field.beside(())
-        alone.feasible = alone.feasible.beside(())
-        alone, ones = alone.only(self._terms), np.ones(len(self._terms))
-        return alone.asking(Minimax(), replace(alone.terms, weight=ones, addend=0 * ones, cap=np.inf * ones))
+        return self.model.distance_to(self._terms)
 
     @cached_property
     def _cell_layout(self) -> Layout | None:
-        layout = copy.copy(self.model.layout)
-        layout.terms = self.model.terms.take(self._terms)
+        layout = self.model.layout.with_terms(self.model.terms.take(self._terms))
         is_plain = len(self._terms) == 1 and not (layout.roads or layout.objective.uses_hospitals)
         return layout if is_plain and cell_count(layout) <= MOST_CELLS else None
 
@@ -159,8 +144,7 @@ class Study:
         return min(found, key=lambda working: working.totals.min(), default=None)
 
     def route(self, site: Point) -> Route | None:
-        # Not the model's own `visit`, which under flows would tell of them all.
-        visit = Model.visit(self._alone, site)
+        visit = self._alone.visit(site)
         if not math.isfinite(visit.loss):
             return None
         route = route_of(self._alone, visit, int(visit.distances.argmax()))

@@ -137,15 +137,18 @@ class Roots:
         """Roots for just a box. In the open any triangles will do, so they can fit it."""
         if not self.field.is_open:
             return self
-        narrow = copy.copy(self)
-        narrow.corners = halves(*np.array(box)[:, None]).T.copy()
-        return narrow
+        return self._parts(slice(None), halves(*np.array(box)[:, None]).T.copy())
 
     def cut_to(self, triangle: Indices, corners: Floats) -> "Roots":
         """Roots for just these parts (2, 3, n) of the field's triangles."""
         root = np.searchsorted(self.triangle, triangle).clip(max=len(self.triangle) - 1)
-        root, part = root[is_root := self.triangle[root] == triangle], copy.copy(self)
-        part.triangle, part.corners, part._rows = self.triangle[root], corners[..., is_root], self._rows[root]
+        is_root = self.triangle[root] == triangle
+        return self._parts(root[is_root], corners[..., is_root])
+
+    def _parts(self, root: Indices | slice, corners: Floats) -> "Roots":
+        """A triangle in each of these roots, which takes over its sources and limits."""
+        part = copy.copy(self)
+        part.triangle, part.corners, part._rows = self.triangle[root], corners, self._rows[root]
         part._rough, part._is_sharp, part._known = self._rough[:, root], self._is_sharp[root], self._known[:, root]
         return part
 

@@ -13,7 +13,7 @@ from siteshade.fields.cells import NE, NW, SE, SW
 from siteshade.fields.field import Cells
 from siteshade.model.model import Model
 from siteshade.shading.raster import Grid
-from siteshade.shading.study import CORNERS, Band, Bends, Study, terms_of
+from siteshade.shading.study import CORNERS, Band, Bends, Study
 from siteshade.shapes import Geometry, parts_of
 from siteshade_app.painting import colours
 from siteshade_app.painting.landscape import round_step
@@ -31,7 +31,7 @@ MOST_CURVES = 9
 
 @lru_cache(maxsize=2)
 def _study(model: Model, feature: int) -> Study | None:
-    return Study(model, feature) if len(terms_of(model, feature)) else None
+    return Study(model, feature) if len(model.terms_of(feature)) else None
 
 
 def study_of(scene: Scene) -> Study | None:

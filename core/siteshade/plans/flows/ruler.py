@@ -4,7 +4,6 @@ A shortest way is straight or passes a corner, so one Phase I from every corner,
 all. A map with too many corners is thinned to barriers that lie within its own, which can only shorten a way.
 """
 
-import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -48,13 +47,13 @@ class Ruler:
 
     def __init__(self, model: LinkedModel, box: Box, progress: Progress) -> None:
         self.model, self.links, self.touch = model, model.links, model.drawing.touch
-        links, terms, layout = model.links, model.layout.terms, copy.copy(model.layout)
+        links, terms = model.links, model.layout.terms
         self.inner = np.flatnonzero(links.is_inner)
         self.outer = np.flatnonzero(~links.is_inner & ~links.is_fixed)
         self.outer_site = links.site[self.outer].max(axis=1)
         self.gauge = links.gauges[links.is_inner.argmax()]
         """That of the flows between sites."""
-        self.barriers = layout.barriers = _thinned(layout.barriers, model.drawing.extent)
+        self.barriers = _thinned(model.layout.barriers, model.drawing.extent)
         self.is_exact = self.barriers is model.layout.barriers
         self.corners = corners = corners_of(self.barriers, self.touch)
         self._screens, self._blur = Screens(self.barriers), 4 * HAIR * self.touch * self.gauge.steepest
@@ -65,7 +64,7 @@ class Ruler:
         gauges = [terms.gauges[number] for number in terms.gauge] + [way for way in ways for _ in corners]
         shape = np.concatenate([terms.shape, *[shapely.points(corners)] * len(ways)])
         terms = terms.take(np.pad(np.arange(len(links)), (0, len(shape) - len(links))))
-        layout.terms = with_gauges(replace(terms, shape=shape), gauges)
+        layout = model.layout.with_terms(with_gauges(replace(terms, shape=shape), gauges), self.barriers)
         self.field = make_field(layout, model.field_for(box).frame, model.field if self.is_exact else None, progress)
         a, b, c = np.moveaxis(self.field.triangles, 1, 0)
         sides = np.stack([np.hypot(*step.T) for step in (c - b, a - c, b - a)], axis=1)
