@@ -229,9 +229,10 @@ FLOOR = Problem((Feature("demand", shapely.Point(0, 0), {"name": "Dock"}),), "mi
 @pytest.mark.parametrize(
     ("chart", "is_guessed"),
     [
+        (",Saw,Press\nDock,12,\nSaw,,30\n", True),
         ("From,To,Trips\nDock,Saw,12\nSaw,Press,30\n", True),
         ("From/To,Saw,Press\nDock,12,\nSaw,,30\n", True),
-        (",Saw,Press\nDock,12,\nSaw,,30\n", False),
+        ("Dock,Saw,12\nSaw,Press,30\n", False),
     ],
 )
 def test_a_chart_brings_its_flows_and_its_own_machines(qtbot, tmp_path, chart, is_guessed):

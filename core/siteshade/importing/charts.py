@@ -1,181 +1,131 @@
-"""From-to charts: a row for each flow, or a matrix with the starts down its side and the ends along its top."""
+"""From-to charts as flows."""
 
-import io
-import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from siteshade import limits
 from siteshade.editing.relinking import with_chart
-from siteshade.errors import ProblemError, unwatched
+from siteshade.errors import ProblemError
 from siteshade.formats.files import read_bytes
-from siteshade.formats.sheets import FORMULA_STARTS
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.decoding import decode
 from siteshade.importing.common.failures import blaming
+from siteshade.importing.from_to.blocks import Block, names_in
+from siteshade.importing.from_to.reading import read_from_to, sheet_of
+from siteshade.importing.from_to.table import Entry, FromTo, Request
+from siteshade.importing.from_to.words import Quantity, end_of, is_corner
 from siteshade.importing.layer import Layer, listed, text_of
 from siteshade.importing.rows.columns import has_places
 from siteshade.importing.sources import split_source
-from siteshade.importing.tables.grid import Row
-from siteshade.importing.tables.numerals import is_number, read_numbers
-from siteshade.importing.tables.quoting import split_rows
-from siteshade.importing.tables.workbook import is_workbook, open_workbook
-from siteshade.problem.flows import Flow, links_of
+from siteshade.importing.tables.workbook import is_workbook, open_sheets
+from siteshade.problem.flows import Flow, fixed_ends, links_of
 from siteshade.problem.problem import Problem
-from siteshade.text import quoted
+from siteshade.text import counted, folded, quoted
 
 NAMED = re.compile(r"flow|from.{0,3}to", re.IGNORECASE)
-_START = re.compile(r"(from|source|origin|start)\b(?!.*\bto\b).*", re.IGNORECASE)
-_END = re.compile(r"(to|destination|dest|target|end)\b.*", re.IGNORECASE)
-_WEIGHT = re.compile(r"(weight|flow|trip|load|move|quantit(y|ie)|qty|amount|volume|count)s?\b.*", re.IGNORECASE)
-_TOTAL = re.compile(r"(grand )?(totals?|sum|Σ)\W*", re.IGNORECASE)
-_FENCE = "```"
-"""Markdown puts it round a block of text."""
-_NOTHING = ("", "-", "–", "—", "x", "X", "×")
-
-Chart = tuple[list[Flow], list[str]]
-"""The flows, and notices."""
+WEIGHTS = Quantity(
+    "weight",
+    "(weight|flow|trip|load|move|movement|amount|volume|count|pallet)s?|quantit(y|ies)|qty|freq(uency)?|menge|anzahl",
+    "distances?|dist|lengths?|times?|durations?|minutes|km|metres|meters|entfernung(en)?",
+)
 
 
 def add_flows(problem: Problem, source: str | Path, choices: Choices) -> tuple[Problem, list[str]]:
     """Unless the sites have names, each name in the chart that no demand has is a new site's."""
     path, sheet = split_source(source)
-    content = read_bytes(path)
+    content, found = read_bytes(path), FromTo()
     with blaming(path.name):
-        chart, notices = chart_in(content, sheet, choices)
-        linked, fresh = with_chart(problem, chart)
+        linked, fresh = with_chart(problem, chart_in(content, sheet, choices, problem, found))
         if fresh and isinstance(problem.sites, tuple):
             raise ProblemError(f"No site or demand is named {quoted(fresh[0])}.")
         links_of(linked)
-    if fresh:
-        notices.append(new_sites(fresh))
-    return linked, notices
+    notices = [f"{path.name}: {notice}" for notice in dict.fromkeys(found.notices)]
+    return linked, [*notices, new_sites(fresh)] if fresh else notices
 
 
 def new_sites(names: Sequence[str]) -> str:
     return f"No demand has these names, so they are the new sites: {listed(list(map(quoted, names)))}."
 
 
-def chart_in(content: bytes, sheet: str | None, choices: Choices) -> Chart:
-    """From a workbook or from text."""
+def chart_in(content: bytes, sheet: str | None, choices: Choices, problem: Problem, found: FromTo) -> list[Flow]:
+    """From a workbook or from text. `found` is told how it was read."""
     if is_workbook(content):
-        return _chart_in_workbook(content, sheet, choices.decimal)
-    text, told = decode(content, choices.encoding)
-    chart, notices = read_chart(text, choices.decimal)
-    return chart, told + notices
+        cells = _sheet_in(content, sheet, found)
+    else:
+        text, found.notices = decode(content, choices.encoding)
+        cells = sheet_of(text)
+    known = names_in([*fixed_ends(problem), *(problem.sites if isinstance(problem.sites, tuple) else ())])
+    return _flows(cells, Request(WEIGHTS, choices, known), found)
+
+
+def read_chart(text: str) -> tuple[list[Flow], list[str]]:
+    """The flows and notices, for a paste that has no flags to set."""
+    found = FromTo()
+    try:
+        return _flows(sheet_of(text), Request(WEIGHTS, Choices()), found), list(map(_without_advice, found.notices))
+    except ProblemError as error:
+        cure = " To choose how it is read, paste it on the map." if " --" in str(error) else ""
+        raise ProblemError(_without_advice(str(error)) + cure) from None
+
+
+def _without_advice(message: str) -> str:
+    return re.sub(r"(?<=\.) [^.']* --[a-z].*", "", message)
 
 
 def is_chart(name: str, table: Layer) -> bool:
-    """Whether a table's name or its headings say that it is one."""
-    has_ends = all(any(map(word.fullmatch, table.columns)) for word in (_START, _END))
-    return not has_places(table) and (has_ends or any(map(NAMED.search, (name, *list(table.columns)[:1]))))
+    """Whether a table's name or headings say that it is one, or it has the same names along its top and side."""
+    if has_places(table) or not table.columns:
+        return False
+    headings, columns = list(table.columns), list(table.columns.values())
+    has_ends = {"from", "to"} <= set(map(end_of, headings)) or is_corner(headings[0]) or is_corner(headings[-1])
+    sides = names_in(map(text_of, [*columns[0][:100], *columns[-1][:100]]))
+    return has_ends or bool(NAMED.search(name) or NAMED.search(headings[0]) or names_in(headings) & sides)
 
 
-def _chart_in_workbook(content: bytes, sheet: str | None, decimal: str | None) -> Chart:
-    book = open_workbook(content, _as_it_stands)
-    named = [name for name in book.shown if NAMED.search(name)]
-    names = [name for name in book.names if name.lower() == sheet.lower()] if sheet else named or book.shown
+def _sheet_in(content: bytes, sheet: str | None, found: FromTo) -> Block:
+    every, hidden, read = open_sheets(content)
+    shown = [name for name in every if name not in hidden]
+    named = [name for name in shown if NAMED.search(name)]
+    names = [name for name in every if name.lower() == sheet.lower()] if sheet else named or shown
     if len(names) != 1:
-        raise ProblemError(f"Name the sheet as PATH::SHEET. It has: {listed(list(map(quoted, book.names)))}.")
-    return _chart(book.read(names)[names[0]], decimal)
+        raise ProblemError(f"Name the sheet as PATH::SHEET. It has: {listed(list(map(quoted, every)))}.")
+    if len(shown) > 1 and not sheet:
+        found.notices.append(f"Read only the sheet {quoted(names[0])}.")
+    return Block.of(read(names[0]))
 
 
-def read_chart(text: str, decimal: str | None = None) -> Chart:
-    lines = ["\n" if line.startswith(_FENCE) else line for line in io.StringIO(text, newline=None)]
-    limits.require_within(len(lines), 10 * limits.FLOWS, "lines in a from-to chart")
-    marks = [
-        mark for mark in "\t;|," if 2 * sum(mark in line for line in lines) >= sum(map(bool, map(str.strip, lines)))
-    ]
-    delimiter = [*marks, ","][0]
-    return _chart(_as_it_stands(split_rows(lines, delimiter, unwatched), delimiter), decimal)
-
-
-def _as_it_stands(rows: Sequence[Row], delimiter: str = "") -> Layer:
-    """Less titles and empty columns. No row is taken for a header, as a matrix's is not like any other table's."""
-    rows = [row for row in rows if any(map(text_of, row[1]))]
-    while len(rows) > 1 and sum(map(bool, map(text_of, rows[0][1]))) < 2 and text_of(rows[0][1][0]):
-        rows = rows[1:]
-    width = max((len(cells) for _, cells in rows), default=0)
-    columns = {str(k + 1): [cells[k] if k < len(cells) else "" for _, cells in rows] for k in range(width)}
-    filled = {key: cells for key, cells in columns.items() if any(map(text_of, cells))}
-    return Layer(filled, [number for number, _ in rows], delimiter=delimiter)
-
-
-def _chart(table: Layer, decimal: str | None) -> Chart:
-    if len(keys := list(table.columns)) < 2:
-        raise ProblemError("A from-to chart needs rows of from, to and weight, or a matrix with names on two sides.")
-    top, body = {key: text_of(table.columns[key][0]) for key in keys}, table.only(list(range(1, len(table))))
-    starts, ends, weights = ([key for key in keys if word.fullmatch(top[key])] for word in (_START, _END, _WEIGHT))
-    has_names = all(text_of(cell) not in _NOTHING and not is_number(cell) for cell in body.columns[keys[1]])
-    is_headless = len(keys) == 2 or (top[keys[0]] and len(keys) == 3 and is_number(top[keys[2]]))
-    if starts and ends:
-        others = [key for key in keys if key not in (starts[0], ends[0])]
-        weights = weights or [key for key in others if any(map(is_number, body.columns[key]))] or others[:1]
-        if len(weights) > 1 and not (weights := [key for key in weights if top[key].lower() == "weight"]):
-            raise ProblemError("Several columns may hold the flows' weights. Give the right one the heading 'weight'.")
-        flows, notices = _rows(body, [starts[0], ends[0], *weights], decimal)
-    elif len(keys) == 2 and (starts or ends) and weights and not has_names:
-        raise ProblemError(f"The chart has no column '{'to' if starts else 'from'}', and a flow needs both its ends.")
-    elif len(keys) <= 3 and (has_names or (is_headless and len(keys) == 3 and not re.search(r"[/\\]", top[keys[0]]))):
-        flows, notices = _rows(table if is_headless else body, keys, decimal)
-    else:
-        flows, notices = _matrix(body, top, decimal)
-    if not flows:
+def _flows(sheet: Block, request: Request, found: FromTo) -> list[Flow]:
+    read_from_to(sheet, request, found)
+    faults = {entry.where: fault for entry in found.entries if (fault := _fault(entry, found.has_values))}
+    if faults:
+        first = next(iter(faults.values()))
+        if not request.choices.skip_bad:
+            raise ProblemError(f"{first} Mend it, or set --skip-bad to go on without.")
+        found.notices.append(f"Left out {counted(len(faults), 'bad flow')}: {listed(list(faults), 8)}. {first}")
+    good = [entry for entry in found.entries if entry.where not in faults and entry.value != 0]
+    rows = [(entry.start, entry.end, entry.value or 1.0) for entry in good]
+    if not found.has_values or len(rows) > limits.FLOWS:
+        sums: Counter[tuple[str, str]] = Counter()
+        for start, end, weight in rows:
+            sums[start, end] += weight  # type: ignore[assignment]
+        told = "Rows with the same ends were added up" if found.has_values else "Each row counts as one move"
+        found.notices.append(f"{told}: {counted(len(rows), 'row')} became {counted(len(sums), 'flow')}.")
+        rows = [(start, end, float(weight)) for (start, end), weight in sums.items()]
+    if not rows:
         raise ProblemError("The chart holds no flow with a weight above 0.")
-    limits.require_within(len(flows), limits.FLOWS, "flows")
-    return flows, notices
+    limits.require_within(len(rows), limits.FLOWS, "flows")
+    return [{"from": a, "to": b, "weight": int(weight) if weight.is_integer() else weight} for a, b, weight in rows]
 
 
-def _rows(table: Layer, keys: Sequence[str], decimal: str | None) -> Chart:
-    starts, ends = ([_name(cell) for cell in table.columns[key]] for key in keys[:2])
-    weights, notices = _weights(table, keys[2], decimal) if len(keys) > 2 else ([1.0] * len(table), [])
-    flows = []
-    for place, (start, end, weight) in enumerate(zip(starts, ends, weights, strict=True)):
-        if _TOTAL.fullmatch(start + end):
-            notices.append(f"Left out as a total: {table.describe(place)}.")
-        elif not (start and end) or weight is None:
-            lacking = "its weight" if start and end else "the name of one end"
-            raise ProblemError(f"The flow in {table.describe(place)} lacks {lacking}.")
-        elif weight:
-            flows.append(_flow(start, end, weight, table.describe(place)))
-    return flows, notices
-
-
-def _matrix(table: Layer, top: dict[str, str], decimal: str | None) -> Chart:
-    side, *keys = top
-    starts, found, notices = [_name(cell) for cell in table.columns[side]], [], []
-    if totals := [name for name in (*starts, *top.values()) if _TOTAL.fullmatch(name)]:
-        notices.append(f"Left out as totals: each row and column called {quoted(totals[0])}.")
-    for key in [key for key in keys if top[key] not in totals]:
-        weights, told = _weights(table, key, decimal)
-        notices += told
-        for place, (start, weight) in enumerate(zip(starts, weights, strict=True)):
-            where = f"{table.describe(place)}, column {key}"
-            if weight and not (start and top[key]):
-                raise ProblemError(f"The flow in {where} has no name {'above' if start else 'beside'} it.")
-            if weight and start not in totals:
-                found.append((place, _flow(start, _name(top[key]), weight, where)))
-    return [flow for _, flow in sorted(found, key=lambda entry: entry[0])], notices
-
-
-def _name(cell: Any) -> str:
-    """A spreadsheet keeps a name such as =1 as text by a leading apostrophe."""
-    text = text_of(cell)
-    return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
-
-
-def _weights(table: Layer, key: str, decimal: str | None) -> tuple[list[float | None], list[str]]:
-    numbers, notices = read_numbers(table, key, decimal)
-    for place, (cell, number) in enumerate(zip(table.columns[key], numbers.tolist(), strict=True)):
-        if text_of(cell) not in _NOTHING and not 0 <= number <= limits.MAGNITUDE:
-            where = f"{table.describe(place)}, column {key},"
-            raise ProblemError(f"The weight {quoted(text_of(cell))} in {where} must be a number from 0 to 1e15.")
-    return [None if math.isnan(number) else number for number in numbers.tolist()], notices
-
-
-def _flow(start: str, end: str, weight: float, where: str) -> Flow:
-    if start == end:
-        raise ProblemError(f"The flow in {where} runs from {quoted(start)} to itself. Give it two different ends.")
-    return {"from": start, "to": end, "weight": int(weight) if weight.is_integer() else weight}
+def _fault(entry: Entry, has_weights: bool) -> str:
+    if entry.fault:
+        return entry.fault
+    if not (entry.start and entry.end):
+        return f"The flow in {entry.where} lacks the name of one end."
+    if entry.value is None and has_weights:
+        return f"The flow in {entry.where} lacks its weight."
+    if entry.value != 0 and folded(entry.start) == folded(entry.end):
+        return f"The flow in {entry.where} runs from {quoted(entry.start)} to itself."
+    return ""

@@ -60,6 +60,10 @@ def column(label: str, help: str, needs: str = "columns", **more: Any) -> Any:
 
 _DEMAND, _BARRIER, _ROAD = ("demand",), ("barrier",), ("road",)
 
+FLOWS = "flows"
+"""Stands among the roles for a from-to chart, which has no shapes."""
+_CHART = (FLOWS,)
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -103,6 +107,21 @@ class Choices:
     cost_column: str | None = column("C&ost", "Each demand's own cost spec.", roles=_DEMAND, is_rare=True)
     speed: str | None = column("S&peed", "The roads' speeds in km/h, or such as '30 mph'.", roles=_ROAD)
     oneway: str | None = column("&One-way", "Which roads are one-way: yes, no, or -1 against the line.", roles=_ROAD)
+    chart_table: int | None = option(
+        "count", "&Table", "Which table is the chart, from 1, if its sheet has several.", "N", roles=_CHART
+    )
+    chart_shape: str | None = option(
+        "menu",
+        "&Read as",
+        "The chart's shape. A matrix runs from its side to its top, and a transposed one from its top to its side.",
+        menu={"rows": "Rows", "matrix": "Matrix, from side to top", "transposed": "Matrix, from top to side"},
+        roles=_CHART,
+    )
+    chart_from: str | None = column("&From", "The starts, in a chart of rows.", roles=_CHART)
+    chart_to: str | None = column("T&o", "The ends, in a chart of rows.", roles=_CHART)
+    chart_value: str | None = column(
+        "&Weight of a flow", "The numbers, in a chart of rows. With '', each row counts as one move.", roles=_CHART
+    )
     decimal: str | None = option(
         "menu",
         "Decimal mark",

@@ -19,6 +19,7 @@ from siteshade.importing.cad.rooms import ROOM_ADVICE, earlier_outlines, with_ro
 from siteshade.importing.charts import NAMED, chart_in, is_chart, new_sites
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.pace import collector_paused, stage
+from siteshade.importing.from_to.table import FromTo
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.regions import with_region
 from siteshade.importing.roads.joining import road_notices
@@ -155,7 +156,8 @@ class Previewer:
         if len(preview.chosen) > 1 or (preview.layer and preview.layer.shapes is not None):
             raise ProblemError("A from-to chart is one table, of text or in a workbook.")
         content = read_bytes(self._origin) if isinstance(self._origin, Path) else self._origin.encode(errors="replace")
-        chart, preview.notices = chart_in(content, preview.chosen[0], choices)
+        chart = chart_in(content, preview.chosen[0], choices, self._problem, found := FromTo())
+        preview.notices = found.notices
         columns = {key.capitalize(): [flow[key] for flow in chart] for key in (*ENDS, "weight")}
         preview.layer = Layer(columns, range(1, len(chart) + 1))
         problem, fresh = with_chart(without_stand_ins(self._problem), chart)

@@ -2,14 +2,14 @@
 
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from pathlib import PurePosixPath
 
 from siteshade import limits
 from siteshade.importing.common import archives
 from siteshade.importing.common.failures import reading
-from siteshade.importing.layer import Layer, Source
+from siteshade.importing.layer import Source
 from siteshade.importing.tables.binary_sheets import filled_cells
 from siteshade.importing.tables.error_cells import column_number, error_cells
 from siteshade.importing.tables.grid import Row, read_table
@@ -26,7 +26,14 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(_OLD_START) or (is_zip and archives.is_workbook(content))
 
 
-def open_workbook(content: bytes, as_layer: Callable[[Sequence[Row]], Layer] = read_table) -> Source:
+def open_workbook(content: bytes) -> Source:
+    names, hidden, rows_of = open_sheets(content)
+    read = cache(lambda name: read_table(rows_of(name)))
+    return Source(names, lambda chosen: {name: read(name) for name in chosen}, hidden)
+
+
+def open_sheets(content: bytes) -> tuple[list[str], set[str], Callable[[str], list[Row]]]:
+    """The sheets' names, those that are hidden, and what gives a sheet's filled rows."""
     import python_calamine as calamine
 
     parts = archives.unzip(content, [".xml", ".rels", ".bin"]) if content.startswith(b"PK") else {}
@@ -36,18 +43,17 @@ def open_workbook(content: bytes, as_layer: Callable[[Sequence[Row]], Layer] = r
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
 
-    @cache
-    def read(name: str) -> Layer:
+    def read(name: str) -> list[Row]:
         with reading("a workbook"):
             rows = dict(enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False)))
             for (row, column), shown in error_cells(content, parts, name).items():
                 cells = rows.setdefault(row, [])
                 cells += [""] * (column + 1 - len(cells))
                 cells[column] = shown
-        return as_layer([(row + 1, cells) for row, cells in sorted(rows.items()) if cells.count("") < len(cells)])
+        return [(row + 1, cells) for row, cells in sorted(rows.items()) if cells.count("") < len(cells)]
 
     hidden = {sheet.name for sheet in sheets if sheet.visible != calamine.SheetVisibleEnum.Visible}
-    return Source([sheet.name for sheet in sheets], lambda chosen: {name: read(name) for name in chosen}, hidden)
+    return [sheet.name for sheet in sheets], hidden, read
 
 
 def _check_size(path: PurePosixPath, part: bytes) -> None:
