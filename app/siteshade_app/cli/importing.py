@@ -37,6 +37,7 @@ def _choices(command: Callable[..., None]) -> Callable[..., None]:
     for key, own in reversed(OPTIONS.items()):
         kinds: dict[str, dict[str, Any]] = {
             "switch": {"is_flag": True},
+            "column": {"multiple": True},
             "text": {"multiple": own.repeats},
             "length": {"type": float},
             "count": {"type": int},

@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from siteshade.api.notices import warn
 from siteshade.errors import unwatched
-from siteshade.importing.choices import OPTIONS, Choices
+from siteshade.importing.choices import COLUMNS, OPTIONS, Choices
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.problem.problem import Problem
 from siteshade.problem.settings import SETTINGS
@@ -45,7 +45,9 @@ def import_problem(
     if isinstance(given.get("sites"), list):
         given["sites"] = tuple(given["sites"])
     empty = Problem(**{key: given[key] for key in IMPORT_SETTINGS if key in given})
-    choices = Choices(**{key: given[key] for key in OPTIONS if key in given})
+    repeated = {key: given[key] for key in COLUMNS if isinstance(given.get(key), list | tuple)}
+    given |= {key: columns[-1] if columns else None for key, columns in repeated.items()}
+    choices = Choices(**{key: given[key] for key in OPTIONS if key in given}, repeated=repeated)
     problem, notices = assemble(empty, sources, choices, progress)
     if flows is not None:
         from siteshade.importing.charts import add_flows

@@ -3,21 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
 from siteshade.geometry.earth.plane import METRES
 from siteshade.importing.adding import add_batch
 from siteshade.importing.cad.rooms import ROOM_ADVICE, with_rooms_opened
-from siteshade.importing.choices import COLUMNS, OPTIONS, Choices, flag_of
+from siteshade.importing.choices import Choices
 from siteshade.importing.common.failures import blaming
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.regions import with_region
 from siteshade.importing.roads.joining import join_crossings, road_notices, without_remote
 from siteshade.importing.rows.batch import read_rows
-from siteshade.importing.rows.columns import matching_columns
 from siteshade.importing.rows.filtering import filtered
+from siteshade.importing.rows.sharing import choices_by_layer
 from siteshade.importing.sources import is_shape, open_file, pick_layers, split_source
 from siteshade.layout.closing import close_gaps
 from siteshade.layout.layout import Layout
@@ -26,9 +25,6 @@ from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Problem
 from siteshade.text import quoted
-
-_SHARED_COLUMNS = ("radius", "speed", "oneway")
-"""Some source must have these, though the demands need not."""
 
 
 @collector_paused()
@@ -48,7 +44,6 @@ def assemble(
     for number, path in enumerate(paths):
         share = stage(progress, 0.45 * number / len(paths), 0.45 * (number + 1) / len(paths))
         files[path] = open_file(path, choices, share)
-    present: set[str] = set()
     # A typed shape is in the demands' coordinates, even if the problem has left those of their grid.
     grid_crs = None
     notices, opened, plans, groups = [], [], [], _grouped(sources, files)
@@ -58,16 +53,16 @@ def assemble(
         notices += told
     kept, told = filtered(opened, choices)
     notices += told
+    roles = [(role, layer) for (role, _), layers in zip(groups, kept, strict=True) for layer in layers.values()]
+    own_choices = iter(choices_by_layer(roles, choices, problem))
     for number, ((role, group), layers) in enumerate(zip(groups, kept, strict=True)):
         share = stage(progress, 0.45 + 0.45 * number / len(groups), 0.45 + 0.45 * (number + 1) / len(groups))
         for done, (label, layer) in enumerate(layers.items()):
             layer = replace(layer, crs=grid_crs or problem.crs) if is_shape(group[0]) else layer
-            own = _where_present(choices, layer, role)
-            present |= {key for key in _SHARED_COLUMNS if getattr(own, key) and OPTIONS[key].suits(role)}
             reading = stage(share, done / len(layers), (done + 1) / len(layers))
             known = len(problem.features)
             with blaming(label):
-                batch = read_rows(layer, role, own, problem, reading)
+                batch = read_rows(layer, role, next(own_choices), problem, reading)
                 problem, told = add_batch(problem, batch)
             if batch.is_grid and not known:
                 grid_crs = batch.crs
@@ -76,9 +71,6 @@ def assemble(
                 plans.append(range(known, len(problem.features)))
     problem, told = with_rooms_opened(problem, plans)
     notices += told
-    for key in _SHARED_COLUMNS:
-        if (column := getattr(choices, key)) and key not in present:
-            raise ProblemError(f"No source has a column {quoted(column)}, and {flag_of(key)} names a column.")
     check(problem)
     progress(0.9)
     problem, told = mended(problem, choices)
@@ -130,11 +122,3 @@ def _layers(group: list[str], role: str, files: Mapping[Path, Source]) -> tuple[
         layers = source.read(list(dict.fromkeys(name for names, _ in picks for name in names)))
     labelled = {f"{path.name}::{name}" if len(source.names) > 1 else path.name: layer for name, layer in layers.items()}
     return labelled, [f"{path.name}: {notice}" for _, told in picks for notice in told]
-
-
-def _where_present(choices: Choices, layer: Layer, role: str) -> Choices:
-    """The demands must have the named columns, but for the shared ones. Another source uses those that it has."""
-    optional = _SHARED_COLUMNS if role == "demand" else COLUMNS
-    named = {key: column for key in optional if (column := getattr(choices, key))}
-    absent: dict[str, Any] = {key: None for key, column in named.items() if not matching_columns(layer, column)}
-    return replace(choices, **absent)

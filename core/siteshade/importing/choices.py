@@ -220,6 +220,10 @@ class Choices:
         needs="mention",
     )
 
+    repeated: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
+    """For a column option that was given several times, all its columns. Each source takes the last that it has."""
+    likely_weight: str = ""
+    """A column that gives the weights if none is named or called so."""
     overrules: bool = False
     """Whether `crs` holds even if the file states another. Only the dialog, with its one source, sets this."""
 

@@ -3,6 +3,8 @@
 import random
 import sqlite3
 
+import numpy as np
+import pyproj
 import pytest
 import shapely
 
@@ -217,3 +219,63 @@ def test_facilities_candidates_and_the_new_sites_are_imported(write, tmp_path, c
     assert spots == [("facility", 4, 1), ("candidate", 1, 9), ("candidate", 19, 9)]
     assert import_problem("POINT (0 0)", sites=["Saw", "Press"]).sites == ("Saw", "Press")
     assert "whole number from 1 up" in run(capsys, f"{line} --snap --sites 0")[2]
+
+
+def test_a_column_flag_is_for_the_sources_that_have_the_column(write):
+    homes = write("homes.csv", "geometry,centre,y,Pop\nPOINT (0 0),Leeds,1999,7\n")
+    plots = write("plots.csv", 'title,centre,area\nA,POINT (3 4),"POLYGON ((0 0, 6 0, 3 9, 0 0))"\n')
+    built = write("built.csv", "e1,y,e2\n1,2,3\n")
+    problem, _ = imported(homes, candidates=plots, facilities=built, wkt="centre", x="e2", y="y", name="title")
+    assert [own.geometry.coords[0] for own in problem.features] == [(0, 0), (3, 2), (3, 4)]
+    assert problem.features[2].properties["name"] == "A"
+    with pytest.raises(ProblemError, match=r"No source has a column 'center'.*'centre'"):
+        imported(homes, candidates=plots, wkt="center")
+
+
+def test_a_column_flag_may_be_given_once_for_each_source(write):
+    both = [write("homes.csv", "a,b,Pop\n1,2,7\n"), write("works.csv", "c,d,Staff\n3,4,9\n")]
+    places = {"x": ["a", "c"], "y": ["b", "d"]}
+    with pytest.raises(ProblemError, match=r"Give --weight again.*'Staff'"):
+        imported(both, weight="Pop", **places)
+    for weight, wanted in ((["Pop", "Staff"], [7, 9]), (["Pop", ""], [7, None])):
+        problem, _ = imported(both, weight=weight, **places)
+        assert [own.properties.get("weight") for own in problem.features] == wanted
+    assert [own.geometry.coords[0] for own in problem.features] == [(1, 2), (3, 4)]
+
+
+@pytest.mark.parametrize("column", ["Volume", "Population", "POP2000", "TOT_POP", "Annual demand (t)", "Einwohner"])
+def test_an_obvious_weight_is_taken_for_a_total_and_otherwise_named(demands, column):
+    table = f"id,x,y,{column}\n1,0,0,500\n2,30,40,200\n"
+    found, told = demands(table, objective="minisum")
+    assert [own["weight"] for *_, own in found] == [500, 200] and f"comes from '{column}'" in told
+    doubtful = f"x,y,{column},Height\n0,0,500,3\n", table.replace("200\n", "\n")
+    for text, objective in ((table, "minimax"), *((own, "minisum") for own in doubtful)):
+        found, told = demands(text, objective=objective)
+        assert "weight" not in found[0][2] and f"To take them from '{column}', set --weight" in told
+    found, told = demands(table, objective="minisum", weight="")
+    assert "weight" not in found[0][2] and column not in told
+
+
+def test_other_numbers_are_no_weights(demands):
+    for column in ("Height", "Customer ID", "Pop density", "Sales rank"):
+        assert demands(f"x,y,{column}\n0,0,500\n30,40,200\n", objective="minisum")[1] == ""
+
+
+@pytest.mark.parametrize("crs", [4326, 3857])
+@pytest.mark.parametrize(
+    ("box", "strays", "are_far"),
+    [
+        ((96, -7, 140, 5), [(-93, 38), (-4, 41)], True),
+        ((-123, 26, -70, 48), [(2, 49), (0, 52), (13, 52), (151, -34), (77, 28), (23, 38), (31, 30), (18, -34)], True),
+        ((-9, 37, 28, 60), [(-95, 33), (-84, 34), (-71, -33)], True),
+        ((-123, 26, -70, 48), [(-150, 61), (-66, 18)], False),
+        ((-180, -50, 180, 60), [(0, -80)], False),
+    ],
+)
+def test_rows_that_were_geocoded_to_other_continents(demands, crs, box, strays, are_far):
+    places = np.vstack([np.random.default_rng(1).uniform(box[:2], box[2:], (60, 2)), strays])
+    xs, ys = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(*places.T)
+    table = "x,y\n" + "".join(f"{x},{y}\n" for x, y in zip(xs, ys, strict=True))
+    kept, told = demands(table, crs=crs, skip_far=True)
+    assert len(kept) == (60 if are_far else len(places))
+    assert not are_far or all(f"row {62 + number}" in told for number in range(len(strays)))

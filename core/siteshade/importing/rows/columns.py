@@ -8,6 +8,7 @@ from typing import Any
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import COLUMNS, OPTIONS, Choices, flag_of
 from siteshade.importing.layer import Layer, listed, text_of
+from siteshade.importing.rows.weights import likely_weights
 from siteshade.importing.systems import is_degrees, shortest_name
 from siteshade.importing.tables.headings import LONGITUDE, NAMES, called, coordinate_pairs, mentioning, wkt_columns
 from siteshade.importing.tables.numerals import is_number
@@ -34,6 +35,8 @@ def settle_columns(layer: Layer, role: str, choices: Choices) -> tuple[Choices, 
             found[key] = _guess(layer, COLUMNS[key], flag_of(key), notices)
         else:
             found[key] = find_column(layer, wanted, flag_of(key))
+    if role == "demand" and choices.weight is None and not found["weight"] and not layer.is_problem:
+        found["weight"] = _unnamed_weight(layer, choices, list(found.values()), notices)
     if choices.name is None:
         found["name"] = _name(layer, list(found.values()))
     else:
@@ -118,8 +121,16 @@ def _guess(layer: Layer, key: str, flag: str, notices: list[str]) -> str:
         notices.append(f"The column {quoted(candidates[0])} is not used. To widen the shapes by it, set {flag}.")
     elif candidates:
         notices.append(f"The column {quoted(candidates[0])} is not used, since it names no kind of {key}.")
-    elif key == "weight" and (near := mentioning(layer.columns, [key]) or called(layer.columns, ["demand"])):
-        notices.append(f"Every weight is 1. To take them from {quoted(near[0])}, set {flag}.")
+    return column
+
+
+def _unnamed_weight(layer: Layer, choices: Choices, used: list[str], notices: list[str]) -> str:
+    if column := choices.likely_weight:
+        notices.append(f"Each weight comes from {quoted(column)}, its only amount. For none, set --weight to ''.")
+    elif likely := [
+        name for name in likely_weights(layer) or mentioning(layer.columns, ["weight"]) if name not in used
+    ]:
+        notices.append(f"Every weight is 1. To take them from {' or '.join(map(quoted, likely[:4]))}, set --weight.")
     return column
 
 
