@@ -5,10 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from siteshade.answers.answer import Answer
 from siteshade.api.holding import Held, held
 from siteshade.api.notices import warn, warn_of_gaps
 from siteshade.api.preparing import AnyProblem, Sites, model_of, points_of, stated
-from siteshade.api.solving import Solution, plan_of, restored
+from siteshade.api.solution import Solution, explain
 from siteshade.api.trading import Tradeoff, restored_front
 from siteshade.arrays import Box
 from siteshade.errors import ProblemError
@@ -130,19 +131,14 @@ def report(
     credit: str = "",
 ) -> None:
     """Write a PDF with the map, the problem in words, the solution and its alternatives. See `render`."""
+    report_answer(explain(problem, solution), Path(path), title, basemap, credit)
+
+
+def report_answer(answer: Answer, path: Path, title: str, basemap: str | Path | None, credit: str) -> None:
     start_without_display()
     from siteshade_app.basemap import for_picture
-    from siteshade_app.painting.scene import Scene
-    from siteshade_app.reports.report import write_plan_report, write_report
-    from siteshade_app.reports.trade_report import write_trade_report
+    from siteshade_app.reports.report import write_report
 
-    under = for_picture(stated(problem), basemap, credit)
-    if stated(problem).second and solution.sites:
-        model, optimum = restored(problem, solution)
-        limit = None if solution.second_limit is None else model.each[1].objective.sign * solution.second_limit
-        write_trade_report(Path(path), Scene(model.drawing, model, optimum=optimum, basemap=under), title, limit=limit)
-    elif len(solution.sites) == 1:
-        write_report(Path(path), *restored(problem, solution), title, basemap=under)
-    else:
-        write_plan_report(Path(path), plan_of(problem, solution), title, basemap=under)
+    under = for_picture(answer.model.drawing.problem, basemap, credit)
+    write_report(path, answer, title, basemap=under)
     warn([under.trouble] if under and under.trouble else [])

@@ -14,6 +14,10 @@ class ProblemError(ValueError):
         self.features = tuple(int(index) for index in features)
 
 
+class NotAProblem(ProblemError):
+    """GeoJSON without roles or settings. It can be imported."""
+
+
 class DemandInBarrier(ProblemError):
     """The one error that has a ready cure: snapping the demands to the outline."""
 

@@ -18,8 +18,13 @@ def folded(text: str) -> str:
 
 def quoted(text: object) -> str:
     """A user's value for a message: on one line, and cut short."""
+    return f"'{shortened(text)}'"
+
+
+def shortened(text: object, most: int = 60) -> str:
+    """As `quoted`, without the quotes."""
     shown = " ".join(without_controls(str(text)).split())
-    return f"'{shown[:60]}…'" if len(shown) > 60 else f"'{shown}'"
+    return f"{shown[:most]}…" if len(shown) > most else shown
 
 
 def counted(count: int, noun: str) -> str:

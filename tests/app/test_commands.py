@@ -70,7 +70,7 @@ def test_evaluate_gives_each_site(capsys):
         },
     ]
     assert run(capsys, "evaluate pair.geojson --at -1.5,2")[1] == (
-        "-1.5, 2: 11.5 at most. Mean trip 7.5, longest 11.5. Value 11.5. Decided by demand 1.\n"
+        "-1.5, 2: 11.5 at most. Mean trip 7.5. Value 11.5. Decided by demand 2.\n"
     )
 
 
@@ -135,7 +135,7 @@ def test_a_report_is_titled_after_the_problem(capsys, monkeypatch, file, title):
     from siteshade_app.reports import report
 
     titles, write = [], report.write_report
-    monkeypatch.setattr(report, "write_report", lambda *own, **more: (titles.append(own[3]), write(*own, **more)))
+    monkeypatch.setattr(report, "write_report", lambda *own, **more: (titles.append(own[2]), write(*own, **more)))
     run(capsys, f"solve {file} -o out.pdf")
     assert (titles, Path("out.pdf").read_bytes()[:5]) == ([title], b"%PDF-")
 
@@ -213,5 +213,5 @@ def test_a_name_that_the_output_can_not_hold_is_escaped(monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
     siteshade.save(problem("minimax", "euclidean", [feature("demand", (0, 0), name="Řepy")]), "a.geojson")
     assert in_new_process("evaluate a.geojson --at 3,4")[0] == [
-        r"3, 4: 5 at most. Mean trip 5, longest 5. Value 5. Decided by demand 0 '\u0158epy'."
+        r"3, 4: 5 at most. Mean trip 5. Value 5. Decided by \u0158epy."
     ]

@@ -49,7 +49,7 @@ def test_solve_gives_the_summary_and_measures_the_candidates_from_its_answer(cap
     [
         ("", "2.5 km on average"),
         ("--distance drive-to:30", "5 min on average"),
-        ("--objective cover:2", "75 % within 2 km"),
+        ("--objective cover:2", "3,000 of 4,000 residents within 2 km"),
         ("--sites 2", "0 m on average"),
     ],
 )
@@ -87,5 +87,5 @@ def test_the_report_states_the_question_the_answer_and_the_candidates(qapp, caps
     monkeypatch.setattr(Page, "write", lambda *own, **more: (written.append(own[1]), write(*own, **more)))
     monkeypatch.setattr(Page, "table", lambda *own: (written.append(str(own[1:])), table(*own)))
     assert run(capsys, f"solve towns.geojson {flags} -o report.pdf")[0] == 0
-    always = [str(QDate.currentDate().year()), "weighted by residents", "total 4000", "Near", "Far"]
+    always = [str(QDate.currentDate().year()), "weighted by residents", "total 4,000", "Near", "Far"]
     assert [text for text in always + said if text not in " ".join(written)] == []

@@ -19,11 +19,11 @@ PAIR = problem("minimax", "euclidean", [(0, 0), (6, 0)])
 
 def test_the_promised_names_are_all_there():
     functions = """
-        alternatives close_gaps close_windows compare evaluate examples import_problem load mask prepare routes save
-        save_comparison save_regions save_solution save_tradeoff shade snap solve solve_each solve_fewest tradeoff
+        alternatives close_gaps close_windows compare evaluate examples explain import_problem load mask prepare routes
+        save save_comparison save_regions save_solution save_tradeoff shade snap solve solve_each solve_fewest tradeoff
     """
     classes = """
-        Candidate Compromise Evaluation Feature Notice PreparedProblem Problem ProblemError Region Route Solution
+        Answer Candidate Compromise Evaluation Feature Notice PreparedProblem Problem ProblemError Region Route Solution
         Summary Tradeoff
     """
     assert siteshade.__all__ == f"{classes} {functions}".split()

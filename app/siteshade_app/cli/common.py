@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import json
 import logging
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -10,14 +11,8 @@ from typing import Any
 
 import click
 
-import siteshade
-from siteshade import Notice, Problem, ProblemError, limits
-from siteshade.formats.background import background_of
-from siteshade.formats.files import is_same_file
-from siteshade.problem.checks import check
-from siteshade.problem.problem import describe_all, places
-from siteshade.problem.settings import SETTINGS, overridden
-from siteshade.text import without_controls
+from siteshade import Notice, Problem
+from siteshade.api import flags
 
 Command = Callable[..., None]
 
@@ -29,11 +24,7 @@ class Numbers(click.ParamType):
         self.name = form
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[float, ...]:
-        try:
-            numbers = tuple(float(word) for word in value.split(","))
-        except ValueError:
-            numbers = ()
-        if len(numbers) != len(self.name.split(",")) or not all(abs(n) <= limits.MAGNITUDE for n in numbers):
+        if not (numbers := flags.read_point(value, len(self.name.split(",")))):
             self.fail(f"'{value}' must be {self.name}, as finite numbers within ±1e15.", param, ctx)
         return numbers
 
@@ -89,54 +80,30 @@ def telling() -> Iterator[None]:
         log.setLevel(level)
 
 
-def deciding(problem: Problem, critical: tuple[int, ...]) -> str:
-    demands = places(problem, "demand")
-    if len(critical) == len(demands) > 1:
-        return f"Every {'flow' if problem.flows else 'demand'} counts towards it."
-    if not critical:
-        return "No demand counts towards it."
-    names = describe_all(problem, demands[list(critical)])
-    return f"Decided by {names[:1].lower()}{names[1:]}."
+def print_lines(lines: Iterable[str]) -> None:
+    for line in lines:
+        click.echo(line)
 
 
-def print_table(rows: list[list[str]]) -> None:
-    rows = [list(map(without_controls, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+def print_json(fields: dict[str, Any]) -> None:
+    click.echo(json.dumps(fields))
 
 
-def require_other(output: Path, sources: Iterable[str | Path]) -> None:
-    """A slip of the hand must not replace the user's own data with results."""
-    if any(is_same_file(output, source) for source in sources):
-        raise ProblemError(f"{output} is one of the sources. Give the output another name.")
-
-
-def read_problem(file: str, flags: dict[str, Any]) -> Problem:
-    """Takes the flags of `overrides` out of `flags`."""
-    problem = siteshade.load(file)
-    if (changed := overridden(problem, {own.key: flags.pop(own.key) for own in SETTINGS if own.help})) is not problem:
-        check(problem := changed)
-    problem = siteshade.close_gaps(problem) if flags.pop("close_gaps") else problem
-    problem = siteshade.close_windows(problem) if flags.pop("close_windows") else problem
-    return siteshade.snap(problem) if flags.pop("snap") else problem
+def read_problem(file: str, given: dict[str, Any]) -> Problem:
+    """Takes the flags of `overrides` out of `given`."""
+    keys = [*(own.key for own in flags.OVERRIDES), *flags.MENDS]
+    return flags.read_problem(file, {key: given.pop(key) for key in keys})
 
 
 def overrides(command: Command) -> Command:
     """The flags of every command that reads a problem."""
-    settings = [
-        click.option(own.flag, metavar=own.metavar, help=f"{own.help} In place of the file's.")
-        if own.metavar
-        else click.option(f"{own.flag}/--no-{own.flag[2:]}", own.key, default=None, help=own.help)
-        for own in SETTINGS
-        if own.help
-    ]
-    for option in (
-        click.option("--close-windows", is_flag=True, help="Close the openings in a floor plan's outer walls."),
-        click.option("--close-gaps", is_flag=True, help="Make shapes that miss each other by a hair meet."),
-        click.option("--snap", is_flag=True, help="Move point demands that lie in a barrier to its outline."),
-        *reversed(settings),
-    ):
+    for key, (_, help) in flags.MENDS.items():
+        command = click.option(f"--{key.replace('_', '-')}", is_flag=True, help=help)(command)
+    for own in reversed(flags.OVERRIDES):
+        if own.metavar:
+            option = click.option(own.flag, metavar=own.metavar, help=f"{own.help} In place of the file's.")
+        else:
+            option = click.option(f"{own.flag}/--no-{own.flag[2:]}", own.key, default=None, help=own.help)
         command = option(command)
     return command
 
@@ -166,15 +133,15 @@ def takes_problem(own_sites: Callable[[str | None], Any] | None = None) -> Calla
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
-        def reading(file: str, **flags: Any) -> None:
-            own = {"sites": own_sites(flags["sites"])} if own_sites else {}
+        def reading(file: str, **given: Any) -> None:
+            own = {"sites": own_sites(given["sites"])} if own_sites else {}
             if own.get("sites") is not None:
-                flags["sites"] = None
-            problem = read_problem(file, flags)
-            picture = background_of(problem)
-            for output in [flags["output"]] if flags.get("output") else flags.get("outputs", ()):
-                require_other(output, [file, picture.path] if picture else [file])
-            command(problem, **own, **flags)
+                given["sites"] = None
+            problem = read_problem(file, given)
+            sources = flags.sources_of(file, problem)
+            for output in [given["output"]] if given.get("output") else given.get("outputs", ()):
+                flags.require_other(output, sources)
+            command(problem, **own, **given)
 
         return click.argument("file")(overrides(reading))
 

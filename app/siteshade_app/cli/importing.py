@@ -3,38 +3,33 @@
 import contextlib
 import sys
 import warnings
-from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
-from siteshade import import_problem
-from siteshade.api.importing import IMPORT_SETTINGS
-from siteshade.errors import Notice, Progress, unwatched
-from siteshade.formats.problem_file import save
-from siteshade.formats.results import require_suffix
-from siteshade.importing.choices import OPTIONS, flag_of
-from siteshade.importing.roles import IMPORTED_ROLES
-from siteshade.importing.sources import split_source
-from siteshade.importing.systems import title_of
-from siteshade_app.cli.common import OUTPUT, require_other, tell
+from siteshade import Notice, import_problem, save
+from siteshade.api import flags, printing
+from siteshade.errors import Progress, unwatched
+from siteshade_app.cli.common import OUTPUT, tell
 
 _STEPS = 100
 
 
+def _flag(keyword: str) -> str:
+    return f"--{keyword.replace('_', '-')}"
+
+
 def _sources(command: Callable[..., None]) -> Callable[..., None]:
-    for role, own in reversed(IMPORTED_ROLES.items()):
-        flag = click.option(
-            flag_of(own.keyword), metavar="SRC", multiple=True, required=role == "demand", help=own.help
-        )
-        command = flag(command)
+    for keyword, help in reversed(flags.IMPORT_SOURCES.items()):
+        is_needed = keyword == "demands"
+        command = click.option(_flag(keyword), metavar="SRC", multiple=True, required=is_needed, help=help)(command)
     return command
 
 
 def _choices(command: Callable[..., None]) -> Callable[..., None]:
-    for key, own in reversed(OPTIONS.items()):
+    for key, own in reversed(flags.IMPORT_OPTIONS.items()):
         kinds: dict[str, dict[str, Any]] = {
             "switch": {"is_flag": True},
             "column": {"multiple": True},
@@ -43,12 +38,12 @@ def _choices(command: Callable[..., None]) -> Callable[..., None]:
             "count": {"type": int},
             "menu": {"type": click.Choice(list(own.menu))},
         }
-        command = click.option(flag_of(key), metavar=own.metavar, help=own.help, **kinds.get(own.kind, {}))(command)
+        command = click.option(_flag(key), metavar=own.metavar, help=own.help, **kinds.get(own.kind, {}))(command)
     return command
 
 
 def _settings(command: Callable[..., None]) -> Callable[..., None]:
-    for own in reversed(IMPORT_SETTINGS.values()):
+    for own in reversed(flags.IMPORT_FLAGS):
         stated: dict[str, Any] = {"is_flag": True, "help": own.help}
         if own.key == "cost":
             stated = {"metavar": "SPEC", "help": "The demands' default cost, for the nuisance objective."}
@@ -71,20 +66,14 @@ def import_command(output: Path, **options: Any) -> None:
     or DXF file, or PATH::LAYER, where the layer may be a pattern such as *WALL*. It may also be one shape as WKT, in
     the demands' coordinates. Each role may be given more than once. Columns that are not named are guessed.
     """
-    require_suffix(output, (".geojson", ".json"))
-    sources = [source for role in IMPORTED_ROLES.values() for source in options[role.keyword]]
-    sources += [options["flows"]] if options["flows"] else []
-    sources += [options["clip"]] if options["clip"] else []
-    require_other(output, [split_source(source)[0] for source in sources])
+    flags.require_kind([output], "problem")
+    flags.require_other(output, flags.imported_files(options))
     with _progress_bar() as progress, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
         problem = import_problem(**options, progress=progress)
     tell(str(warning.message) for warning in caught if warning.category is Notice)
     save(problem, output)
-    counts = Counter(feature.role for feature in problem.features)
-    summary = ", ".join(f"{count:,} {role}" for role, count in counts.items())
-    flows = f" Flows: {len(problem.flows):,}." if problem.flows else ""
-    click.echo(f"Wrote {output}, in {title_of(problem.crs)}. Features: {summary}.{flows}")
+    click.echo(f"Wrote {output}, {printing.imported_phrase(problem)}")
 
 
 @contextlib.contextmanager

@@ -6,25 +6,23 @@ from typing import Any
 
 import click
 
-import siteshade
 from siteshade import Problem
-from siteshade.formats.examples import FIRST
-from siteshade.formats.problem_file import EXAMPLE, NotAProblem
-from siteshade_app.cli.common import overrides, read_problem
-from siteshade_app.cli.solving import print_solution
+from siteshade.api import printing, solving
+from siteshade.api.flags import FIRST_EXAMPLE
+from siteshade.errors import NotAProblem
+from siteshade_app.cli.common import overrides, print_lines, read_problem
 from siteshade_app.startup import has_display, start_with_display
 
 
 @click.command("open")
-@click.argument("file", default=EXAMPLE + FIRST)
+@click.argument("file", default=FIRST_EXAMPLE)
 @overrides
 def open_command(file: str, **flags: Any) -> None:
     """Open the window. The word `open` may be left out."""
     if not has_display():
         problem = read_problem(file, flags)
         click.echo(f"There is no display, so the window can't open. This is the solution of {file}.", err=True)
-        prepared = siteshade.prepare(problem)
-        print_solution(prepared, siteshade.solve(prepared))
+        print_lines(printing.answer_lines(solving.best_answer(problem)))
         click.echo(f"For a picture, run: siteshade render {shlex.quote(file)} --solve -o map.png")
         return
     start_with_display()

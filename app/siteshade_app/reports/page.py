@@ -70,8 +70,9 @@ class Page:
             return
         self.painter.setFont(font(size, bold))
         height = self.painter.boundingRect(QRectF(0, 0, width, BOTTOM), Qt.TextFlag.TextWordWrap, text).height()
-        self.make_room(height + 6 * bold)
-        self.top += 6 * bold
+        above = 6 if bold else 0
+        self.make_room(height + above)
+        self.top += above
         self.painter.setFont(font(size, bold))
         self.painter.setPen(colours.FAINT_INK if is_faint else colours.INK)
         self.painter.drawText(QRectF(MARGIN, self.top, width, height + 2), Qt.TextFlag.TextWordWrap, text)
@@ -79,7 +80,7 @@ class Page:
 
     def table(self, heading: str, header: Sequence[str], rows: Sequence[Sequence[str]], note: str = "") -> None:
         """Columns are as wide as their text. If that is too much, the widest are cut short."""
-        self.heading(heading, 2 + 2 * bool(note))
+        self.heading(heading, 4 if note else 2)
         self.write(note, 11, is_faint=True)
         self.painter.setFont(font(11))
         metrics = self.painter.fontMetrics()

@@ -1,20 +1,19 @@
 """The PDF report of a problem with two objectives: the chosen site, the efficient set and the plot."""
 
 from dataclasses import replace
-from pathlib import Path
 
-from siteshade.answers import answer_words, comparing, trade_words, words
-from siteshade.errors import Progress, unwatched
+from siteshade.answers import comparing, trade_words, words
+from siteshade.answers.answer import Answer
+from siteshade.errors import Progress
 from siteshade.fronts.front import TOLERANCE, Front, find_front
 from siteshade.model.model import Model
-from siteshade.model.summary import Trips
 from siteshade_app.painting import colours
 from siteshade_app.painting.charts.trade_plot import TradePlot
 from siteshade_app.painting.figure import whole_map
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.trade import Trade
-from siteshade_app.reports.page import MARGIN, WIDTH, pages
-from siteshade_app.reports.report import ask, list_candidates
+from siteshade_app.reports import sections
+from siteshade_app.reports.page import MARGIN, WIDTH, Page
 
 PLOT_HEIGHT, ROWS = 255, 5
 
@@ -24,43 +23,32 @@ def trade_scene(model: Model, front: Front, scene: Scene | None = None) -> Scene
     return replace(scene or Scene(model.drawing, model), trade=trade)
 
 
-def write_trade_report(
-    path: Path,
-    scene: Scene,
-    title: str,
-    front: Front | None = None,
-    limit: float | None = None,
-    progress: Progress = unwatched,
-) -> None:
-    """The scene's optimum is the chosen site, and `limit` the second loss that its proof is under."""
-    assert scene.model and scene.optimum
-    model, chosen = scene.model, scene.optimum
-    front, visit = front or find_front(model, progress=progress), chosen.visit
-    scene = trade_scene(model, front, scene)
+def write_trade(page: Page, answer: Answer, scene: Scene, front: Front | None, progress: Progress) -> None:
+    """The answer is the chosen site."""
+    model, visit, painter = answer.model, answer.optimum.visit, page.painter
+    front = front or find_front(model, progress=progress)
+    scene = trade_scene(model, front, replace(scene, optimum=answer.optimum))
     both = zip(trade_words.measures(model), model.each, visit.losses, strict=True)
     verdict = [f"It has {' and '.join(f'a {name} of {words.value(own, loss, 7)}' for name, own, loss in both)}."]
     verdict.append(trade_words.bargain(model, front, visit.losses))
-    if chosen.is_proven:
-        verdict += [trade_words.among(model, limit), words.proof(model, chosen, 7)]
-    proof = f"Every feasible site has one on the front within {words.percent(TOLERANCE)} of each objective's range."
+    if answer.is_proven:
+        verdict += [answer.limit, answer.proof, *words.flatness(model)]
+    about_front = [trade_words.summary(front)]
+    if front.is_proven:
+        share = words.percent(TOLERANCE)
+        about_front.append(f"Every feasible site has one on the front within {share} of each objective's range.")
+    page.heading(f"Chosen site: {answer.place}")
+    for sentences in (verdict, [f"{answer.headline}.", *answer.about_trips], about_front):
+        page.write(" ".join(filter(None, sentences)))
+    sections.ask(page, answer)
+    page.write(trade_words.goal(model.drawing.problem))
+    page.map(scene, 0, progress)
+    page.make_room(PLOT_HEIGHT)
+    painter.translate(MARGIN, page.top)
+    TradePlot(scene, WIDTH - 6, PLOT_HEIGHT).paint(painter, colours.INK)
+    painter.resetTransform()
+    page.top += PLOT_HEIGHT
     header, *rows = trade_words.table(model, front, ROWS)
-
-    with pages(path, "Where should it go?", title) as page:
-        painter = page.painter
-        page.heading(f"Chosen site: {words.both_ways(model.drawing, visit.site)}")
-        page.write(" ".join(filter(None, verdict)))
-        page.write(" ".join(answer_words.sentences(model, Trips.of(model, visit.distances))))
-        page.write(f"{trade_words.summary(front)} {proof * front.is_proven}")
-        ask(page, model, 1)
-        page.write(trade_words.goal(model.drawing.problem))
-        page.map(scene, 0, progress)
-        page.make_room(PLOT_HEIGHT)
-        painter.translate(MARGIN, page.top)
-        TradePlot(scene, WIDTH - 6, PLOT_HEIGHT).paint(painter, colours.INK)
-        painter.resetTransform()
-        page.top += PLOT_HEIGHT
-        page.table("Along the front", header, rows)
-        found = comparing.ranked(comparing.proposals_of(model), comparing.alone(model), progress)
-        list_candidates(
-            page, model, comparing.measured(comparing.Proposal("The chosen site", visit.site), model, visit), found
-        )
+    page.table("Along the front", header, rows)
+    chosen = comparing.measured(comparing.Proposal("The chosen site", visit.site), model, visit)
+    sections.list_candidates(page, model, chosen, answer.candidates(progress))

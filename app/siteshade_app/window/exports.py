@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication
 
+from siteshade.answers.answer import Answer
 from siteshade.errors import ProblemError
 from siteshade.formats import results
 from siteshade.formats.files import is_same_file
@@ -25,8 +26,8 @@ from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.painting import figure
 from siteshade_app.painting.charts.trade_plot import write_plot
 from siteshade_app.painting.scene import Scene
-from siteshade_app.reports.report import write_plan_report, write_report
-from siteshade_app.reports.trade_report import trade_scene, write_trade_report
+from siteshade_app.reports.report import write_report
+from siteshade_app.reports.trade_report import trade_scene
 from siteshade_app.session.document import UNTITLED
 from siteshade_app.session.lanes import Job
 from siteshade_app.window.files import Files
@@ -158,16 +159,25 @@ class Exports:
         path, model = self._ask("Export a report", {"PDF report": ".pdf"}, "-report"), self._model()
         results.require_suffix(path, [".pdf"])
         title, percent = self.session.document.title.removeprefix(UNTITLED), self.session.findings.percent
-        basemap, search = self.session.scene.basemap, self.session.document.search
+        scene, search, curve = self.session.scene, self.session.document.search, None
         if self.session.sites.count > 1:
-            plan, pinned = self._plan()[0], self.session.scene.pinned
+            answer = Answer(self._plan()[0], pinned=scene.pinned, baseline=search.baseline)
             curve = {count: (found.loss, found.floor) for count, found in self.session.planner.curve.items()}
-            self._write(path, lambda job: write_plan_report(path, plan, title, pinned, curve, job, basemap, search))
-            return
-        optimum = self._optimum(model)
-        if model.second:
-            scene = Scene(model.drawing, model, optimum=optimum, basemap=basemap)
-            self._write(path, lambda job: write_trade_report(path, scene, title, self._front(model, job), None, job))
-            return
-        percent = 5 if percent is None else percent
-        self._write(path, lambda job: write_report(path, model, optimum, title, percent, job, basemap, search))
+        else:
+            answer = Answer.of_optimum(model, self._optimum(model), baseline=search.baseline)
+        front = self.session.trading.front
+
+        def work(job: Job) -> None:
+            write_report(
+                path,
+                answer,
+                title,
+                job,
+                curve=curve,
+                front=front,
+                basemap=scene.basemap,
+                percent=percent,
+                clicks=search.clicks,
+            )
+
+        self._write(path, work)

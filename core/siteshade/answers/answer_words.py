@@ -1,4 +1,4 @@
-"""An answer as a person would say it, the same in the window, the shell and the report."""
+"""The sentences about trips, comparisons and baselines that an `Answer` is made of."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ import shapely
 
 from siteshade.answers import words
 from siteshade.answers.comparing import Measured, share_behind
-from siteshade.answers.figures import NOTHING, share
+from siteshade.answers.figures import NOTHING, Rounding, count, share
 from siteshade.answers.words import trip
 from siteshade.arrays import Floats
 from siteshade.model.baseline import Baseline
@@ -15,10 +15,10 @@ from siteshade.model.model import Model
 from siteshade.model.summary import Summary, Trips, summary_of
 from siteshade.plans.plan import Plan
 from siteshade.problem.objectives import Ambulance, Minimax
-from siteshade.problem.problem import site_names
-from siteshade.text import counted
+from siteshade.problem.problem import places
+from siteshade.text import counted, shortened
 
-DIGITS = 3
+DIGITS, MOST_NAMED = 3, 3
 FEW = 5
 """Of fewer demands, nobody asks how far half of them go."""
 
@@ -27,7 +27,7 @@ def headline(model: Model, summary: Summary, digits: int = DIGITS) -> str:
     """The one figure that is nearest to what the objective asks."""
     objective = model.objective
     if summary.covered is not None:
-        return f"{share(summary.covered)} within {trip(model, objective.numbers[0], 6)}"
+        return f"{_covered(model, summary.covered, summary.weight)} within {reach(model)}"
     if objective.repels:
         return f"{trip(model, summary.shortest, digits, 'down')} or more away"
     if summary.mean is None:
@@ -37,19 +37,40 @@ def headline(model: Model, summary: Summary, digits: int = DIGITS) -> str:
     return f"{trip(model, summary.mean, digits)} on average"
 
 
+def _covered(model: Model, part: float, weight: float) -> str:
+    if not (noun := words.weight_noun(model)):
+        return share(part)
+    if part > 1 - 1e-12:
+        return f"All {count(weight)} {noun}" if weight != 1 else share(part)
+    return f"{count(part * weight, 'down')} of {count(weight)} {noun}"
+
+
+def reach(model: Model) -> str:
+    """That of `cover`, as the user stated it."""
+    return words.length(model.objective.numbers[0], words.distance_unit(model), 6)
+
+
 def brief(model: Model, loss: float, distances: Floats, digits: int) -> str:
     """For a label: the value, unless a mean or a share ranks sites the same way and says more."""
-    if model.objective.is_sum and not model.terms.has_addends and math.isfinite(loss):
-        return headline(model, summary_of(model, distances), max(DIGITS, digits - 2))
-    return words.value(model, loss, digits)
+    if not model.objective.is_sum or model.terms.has_addends or not math.isfinite(loss):
+        return words.value(model, loss, digits)
+    summary = summary_of(model, distances)
+    if summary.covered is not None:
+        return f"{share(summary.covered)} within {reach(model)}"
+    return headline(model, summary, max(DIGITS, digits - 2))
 
 
 def mean_and_longest(model: Model, summary: Summary) -> str:
-    noun = "distance" if model.objective.repels else "rescue" if model.objective.uses_hospitals else "trip"
+    """Whichever of them the headline leaves untold."""
+    objective = model.objective
+    noun = "distance" if objective.repels else "rescue" if objective.uses_hospitals else "trip"
+    mean, longest = trip(model, summary.mean), trip(model, summary.longest, rounding="up")
     if _goes_by_worst_points(model):
         # The summary has only each demand's worst point, and a mean of those is no mean trip.
-        return f"Longest {noun} from any point: {trip(model, summary.longest)}."
-    return f"Mean {noun} {trip(model, summary.mean)}, longest {trip(model, summary.longest)}."
+        return "That holds for every point of every demand."
+    if objective.repels or summary.covered is not None:
+        return f"Mean {noun} {mean}, longest {longest}."
+    return f"Mean {noun} {mean}." if objective.worst_only else f"Longest {noun} {longest}."
 
 
 def _goes_by_worst_points(model: Model) -> bool:
@@ -60,21 +81,20 @@ def _goes_by_worst_points(model: Model) -> bool:
 
 def sentences(model: Model, trips: Trips) -> list[str]:
     """What goes under the headline."""
-    summary = trips.summary
-    whom = (
-        "the weight"
-        if (trips.weights != trips.weights[0]).any()
-        else "the flows"
-        if model.takes_flows
-        else "the demands"
-    )
+    summary, whom, told = trips.summary, _whom(model, trips), []
+    if trips.covered is not None and trips.left_out:
+        left_out = f"{counted(trips.left_out, 'demand')} of {len(trips.weights):,}"
+        if not words.weight_noun(model):
+            told.append(f"It leaves out {left_out}.")
+        elif (trips.weights == 1).all():
+            told.append(f"That is {share(trips.covered)}.")
+        else:
+            told.append(f"That is {share(trips.covered)}, and leaves out {left_out}.")
     if summary.mean is None:
         lost = trips.weights[trips.distances == math.inf].sum() / summary.weight
-        told = [f"{share(lost)} of {whom} can reach no site."]
+        told.append(f"{share(lost)} of {whom} can reach no site.")
     else:
-        told = [mean_and_longest(model, summary)]
-    if trips.covered is not None:
-        told.insert(0, f"{counted(trips.left_out, 'demand')} left out." if trips.left_out else "All are within reach.")
+        told.append(mean_and_longest(model, summary))
     half, most = (trips.reach_for(part) for part in (0.5, 0.9))
     if len(trips.weights) >= FEW and math.isfinite(half) and not _goes_by_worst_points(model):
         rest = f", nine tenths within {trip(model, most, rounding='up')}" if math.isfinite(most) else ""
@@ -82,18 +102,55 @@ def sentences(model: Model, trips: Trips) -> list[str]:
     return told
 
 
+def _whom(model: Model, trips: Trips) -> str:
+    if noun := words.weight_noun(model):
+        return f"the {noun}"
+    if (trips.weights != trips.weights[0]).any():
+        return "the weight"
+    return "the flows" if model.layout.links else "the demands"
+
+
+def weight_heading(model: Model) -> str:
+    """For a column of weights."""
+    return words.capital(words.weight_noun(model)) or "Weight"
+
+
+def deciding(model: Model, critical: Sequence[int]) -> str:
+    """`critical` are the demands' numbers, from 0. No few of them decide a sum, so then it is empty."""
+    if model.objective.is_sum or not critical:
+        return ""
+    problem = model.drawing.problem
+    demands = places(problem, "demand")
+    if len(critical) == len(demands) > MOST_NAMED:
+        return "Every demand counts towards it."
+    names = [shortened(words.demand(problem, int(demands[number])), 40) for number in critical[:MOST_NAMED]]
+    if len(critical) > MOST_NAMED:
+        names.append(f"{len(critical) - MOST_NAMED:,} more")
+    return f"Decided by {words.joined(names)}."
+
+
 def measure(model: Model) -> str:
-    is_flows_longest = model.takes_flows and isinstance(model.objective, Minimax)
-    name = "longest flow" if is_flows_longest else model.objective.measure
+    """What the value is."""
+    name = model.objective.measure
+    if model.takes_flows and model.objective.worst_only:
+        name = "longest flow"
+    if model.objective.has_steps and (noun := words.weight_noun(model)):
+        name = name.replace("weight", f"number of {noun}")
     return name.replace("distance", "time") if words.distance_unit(model) == "min" else name
+
+
+def aim(model: Model) -> str:
+    """As `measure`, and saying so if the weights count."""
+    is_weighted = model.objective.is_linear and model.objective.worst_only and (model.terms.weight != 1).any()
+    return f"weighted {measure(model)}" if is_weighted else measure(model)
 
 
 def value_name(model: Model) -> str:
     """What the value is, with its unit where the number can't carry that."""
-    objective, unit, name = model.objective, words.distance_unit(model), measure(model)
-    if objective.uses_costs or objective.has_steps or (model.terms.weight == 1).all():
+    name, unit = measure(model), words.weighted_unit(model)[0]
+    if not model.objective.is_linear or (model.terms.weight == 1).all():
         return name
-    return f"{name}, in weight × {unit}" if unit else f"weighted {name}"
+    return f"{name}, in {words.weight_noun(model) or 'weight'} × {unit}" if unit else f"weighted {name}"
 
 
 def behind(loss: float, best: float) -> str:
@@ -104,25 +161,36 @@ def behind(loss: float, best: float) -> str:
     return words.percent(part) if part >= 0 else f"{words.percent(-part)} ahead"
 
 
+def extreme(model: Model, summary: Summary) -> str:
+    """The nearest demand's distance or the longest trip, rounded as the headline rounds it."""
+    if model.objective.repels:
+        return trip(model, summary.shortest, rounding="down")
+    return trip(model, summary.longest, rounding="up")
+
+
 def comparison_table(model: Model, found: Sequence[Measured], best: float) -> tuple[list[str], list[list[str]]]:
     """A header and rows. The last column is a remark: why a site is not feasible, or which one it replaces."""
-    repels, names = model.objective.repels, site_names(model.drawing.problem)
-    header = ["Name", "Value", "Mean", "Nearest" if repels else "Longest", "Behind"]
-    header += ["Covers"] * model.objective.has_steps + ["Second value"] * bool(model.second)
-    rows = []
-    for one in found:
-        summary, is_valued = one.summary, math.isfinite(one.loss)
-        row = [one.proposal.name, words.value(model, one.loss, 7) if is_valued else NOTHING, trip(model, summary.mean)]
-        row += [trip(model, summary.shortest if repels else summary.longest)]
-        row += [NOTHING if one.refusal else behind(one.loss, best)]
-        if summary.covered is not None:
-            row.append(share(summary.covered) if is_valued else NOTHING)
-        if second := model.second:
-            value = math.inf if one.second_value is None else second.objective.sign * one.second_value
-            row.append(words.value(second, value, 7) if math.isfinite(value) else NOTHING)
-        replaced = "" if one.place is None else names[one.place] if one.place < len(names) else f"Site {one.place + 1}"
-        rows.append([*row, f"not feasible: {one.refusal}" if one.refusal else replaced and f"in place of {replaced}"])
-    return [*header, ""], rows
+    header = ["Name", "Value", "Mean", "Nearest" if model.objective.repels else "Longest", "Behind"]
+    if model.objective.has_steps:
+        header.append("Covers")
+    if model.second:
+        header.append("Second value")
+    return [*header, ""], [_compared(model, one, best) for one in found]
+
+
+def _compared(model: Model, one: Measured, best: float) -> list[str]:
+    summary, is_valued = one.summary, math.isfinite(one.loss)
+    row = [one.proposal.name, words.value(model, one.loss, 7) if is_valued else NOTHING]
+    row += [trip(model, summary.mean), extreme(model, summary), NOTHING if one.refusal else behind(one.loss, best)]
+    if summary.covered is not None:
+        row.append(share(summary.covered) if is_valued else NOTHING)
+    if second := model.second:
+        value = math.inf if one.second_value is None else second.objective.sign * one.second_value
+        row.append(words.value(second, value, 7) if math.isfinite(value) else NOTHING)
+    if one.refusal:
+        return [*row, f"not feasible: {one.refusal}"]
+    replaced = one.replaces(model.drawing.problem)
+    return [*row, f"in place of {replaced}" if replaced else ""]
 
 
 def against_baseline(baseline: Baseline, plan: Plan) -> str:
@@ -135,12 +203,18 @@ def against_baseline(baseline: Baseline, plan: Plan) -> str:
         part = share_behind(now, was)
         amount = words.number(abs(now - was), 3) if part is None else words.percent(abs(part))
         changes.append("the same value" if part == 0 else f"{amount} {'worse' if now > was else 'better'}")
-    extreme = (
-        ("nearest", old.shortest, new.shortest) if model.objective.repels else ("longest", old.longest, new.longest)
-    )
-    for name, before, after in (("mean", old.mean, new.mean), extreme):
-        texts = NOTHING if before is None else words.length(before, baseline.unit, DIGITS), trip(model, after)
-        changes += [f"{name} {texts[0]} → {texts[1]}"] * (texts[0] != texts[1])
+    figures: list[tuple[str, float | None, float | None, Rounding]] = [("mean", old.mean, new.mean, "nearest")]
+    if model.objective.repels:
+        figures.append(("nearest", old.shortest, new.shortest, "down"))
+    else:
+        figures.append(("longest", old.longest, new.longest, "up"))
+    for name, *both, rounding in figures:
+        before, after = (
+            NOTHING if own is None else words.length(own, its_unit, DIGITS, rounding)
+            for own, its_unit in zip(both, (baseline.unit, unit), strict=True)
+        )
+        if before != after:
+            changes.append(f"{name} {before} → {after}")
     if old.covered is not None and new.covered is not None and share(old.covered) != share(new.covered):
         changes.append(f"within reach {share(old.covered)} → {share(new.covered)}")
     if len(baseline.sites) != len(plan.sites):

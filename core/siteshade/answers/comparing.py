@@ -17,6 +17,7 @@ from siteshade.model.summary import Summary, summary_of
 from siteshade.model.visits import Visit
 from siteshade.plans.naming import point_name
 from siteshade.plans.plan import Plan, refusal_of
+from siteshade.problem.problem import Problem, site_names
 from siteshade.solver.solve import TOLERANCE
 
 
@@ -40,6 +41,13 @@ class Measured:
     second_value: float | None = None
     place: int | None = None
     """In a plan of several, the site that it replaces."""
+
+    def replaces(self, problem: Problem) -> str | None:
+        """That site's name."""
+        if self.place is None:
+            return None
+        names = site_names(problem)
+        return names[self.place] if self.place < len(names) else f"Site {self.place + 1}"
 
 
 Measure = Callable[[Point], tuple[Model, Visit, int | None]]

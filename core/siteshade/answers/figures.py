@@ -5,6 +5,7 @@ A figure that follows "at most" is rounded `"up"`, and one that follows "at leas
 """
 
 import math
+import re
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import Literal
 
@@ -49,6 +50,11 @@ def number(value: float, digits: int = 6, rounding: Rounding = "nearest") -> str
         return f"{float(rounded):.{digits}g}"
     text = f"{rounded:,f}" if abs(rounded) >= 10_000 else f"{rounded:f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def count(value: float, rounding: Rounding = "nearest", digits: int = 4) -> str:
+    """So many people or things. A weight need not be whole."""
+    return re.sub(r"^(\d)(\d{3})\b", r"\1,\2", number(value, digits, rounding))
 
 
 def in_usual_unit(value: float, unit: str) -> tuple[float, str]:

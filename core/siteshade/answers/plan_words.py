@@ -1,8 +1,10 @@
-"""Plans in the user's words, the same in the window and the report."""
+"""The sentences and tables about a plan that an `Answer` is made of."""
 
 import math
 
-from siteshade.answers import words
+from siteshade.answers import answer_words, words
+from siteshade.answers.figures import count, share
+from siteshade.model.summary import summary_of
 from siteshade.plans.flows.routes import travels
 from siteshade.plans.naming import server_names
 from siteshade.plans.plan import Plan, refusal_of, services
@@ -36,12 +38,17 @@ def against_today(plan: Plan) -> str:
     """What the built facilities achieve alone, and how much the new sites change that."""
     if not (plan.model.built and plan.stands):
         return ""
-    today = Plan(plan.model, ())
+    model, today = plan.model, Plan(plan.model, ())
     if math.isinf(today.loss):
         return "Today some demands can't be reached."
-    if not today.loss or today.loss <= plan.loss:
-        return f"Today: {value(today)}."
-    return f"Today: {value(today)}. The gain is {words.percent((today.loss - plan.loss) / abs(today.loss))}."
+    before = summary_of(model, today.distances)
+    if today.loss <= plan.loss:
+        return "That is no better than today."
+    if before.covered is not None:
+        was = count(before.covered * before.weight, "down") if words.weight_noun(model) else share(before.covered)
+        return f"Up from {was} today."
+    gain = words.percent((today.loss - plan.loss) / abs(today.loss or plan.loss))
+    return f"Today: {answer_words.headline(model, before)}. The {answer_words.measure(model)} is {gain} better."
 
 
 def fault(plan: Plan) -> str:
@@ -55,30 +62,27 @@ def fault(plan: Plan) -> str:
 def site_table(plan: Plan) -> tuple[list[str], list[list[str]]]:
     """A header, and a row for each new site and then for each built facility that serves."""
     model, names = plan.model, server_names(plan)
-
-    def length(distance: float) -> str:
-        return words.length(distance, words.distance_unit(model), 3) if math.isfinite(distance) else "–"
-
     if model.objective.repels:
-        nearest = [length(stand.distances.min()) for stand in plan.stands]
+        nearest = [words.trip(model, stand.distances.min(), rounding="down") for stand in plan.stands]
         return ["Site", "Nearest demand"], [list(row) for row in zip(names, nearest, strict=False)]
     rows = [
-        [name, words.number(service.weight, 4), length(service.mean), length(service.longest)]
-        for name, service in zip(names, services(plan), strict=True)
+        [name, count(own.weight), words.trip(model, own.mean), words.trip(model, own.longest, rounding="up")]
+        for name, own in zip(names, services(plan), strict=True)
     ]
-    return ["Site", "Weight", "Mean trip", "Longest"], rows
+    return ["Site", answer_words.weight_heading(model), "Mean trip", "Longest"], rows
 
 
 def flow_table(plan: Plan) -> tuple[list[str], list[list[str]]]:
     """A header, and a row for each flow, the costliest first."""
+    unit, size = words.weighted_unit(plan.model)
     rows = [
         [
             own.start,
             own.end,
-            words.number(own.weight),
-            words.length(own.length, plan.model.plane.unit),
-            words.number(own.weight * own.length),
+            count(own.weight),
+            words.trip(plan.model, own.length),
+            count(own.weight * own.length * size),
         ]
         for own in sorted(travels(plan), key=lambda own: -own.weight * own.length)
     ]
-    return ["From", "To", "Weight", "Length", "Weighted"], rows
+    return ["From", "To", "Weight", "Length", f"Weight × {unit or 'length'}"], rows

@@ -2,22 +2,26 @@
 
 import math
 import re
+from collections.abc import Sequence
 
-from siteshade.answers.figures import NOTHING, Rounding, area, length, number, percent
+from siteshade.answers.figures import NOTHING, Rounding, area, count, length, number, percent
 from siteshade.answers.figures import exact as exact
 from siteshade.answers.figures import exact_length as exact_length
 from siteshade.arrays import Point
+from siteshade.geometry.earth.plane import METRES
 from siteshade.model.model import Model
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import Objective
-from siteshade.problem.problem import Problem, places
+from siteshade.problem.problem import Problem, columns, places
 from siteshade.problem.units import read_amount
 from siteshade.problem.units import read_number as read_number
+from siteshade.problem.weights import meaning_of_weights
 from siteshade.shapes import Geometry, parts_of
 from siteshade.solver.solve import TOLERANCE, Optimum, relative_gap
 from siteshade.text import counted
 
 METRES_A_DEGREE = 111_000
+_PLURAL = re.compile(r"(?i)\b(\w{2,}[^\Wsu]s|people|children|staff|women|men|cattle|sheep)\b")
 read_length = read_amount
 
 
@@ -45,11 +49,37 @@ def trip(model: Model, distance: float | None, digits: int = 3, rounding: Roundi
 
 
 def value(model: Model, loss: float, digits: int = 6, rounding: Rounding = "nearest") -> str:
-    """With a unit only where the value is a plain length."""
-    is_length = not (model.objective.uses_costs or model.objective.has_steps) and (model.terms.weight == 1).all()
-    if is_length and abs(loss) < model.drawing.noise * model.terms.steepest:
-        loss = 0
-    return length(model.value(loss), distance_unit(model) if is_length else "", digits, rounding)
+    """With a unit only where the value is a plain length. `answer_words.value_name` has that of any other."""
+    if model.objective.has_steps:
+        return count(model.value(loss), rounding, digits)
+    if not model.objective.is_linear:
+        return number(model.value(loss), digits, rounding)
+    if (model.terms.weight != 1).any():
+        return number(model.value(loss) * weighted_unit(model)[1], digits, rounding)
+    is_nil = abs(loss) < model.drawing.noise * model.terms.steepest
+    return length(0 if is_nil else model.value(loss), distance_unit(model), digits, rounding)
+
+
+def weighted_unit(model: Model) -> tuple[str, float]:
+    """The unit that weight × distance is told in, and how many of it make the problem's own."""
+    unit = distance_unit(model)
+    return ("m", METRES[unit]) if unit in ("mm", "cm") else (unit, 1.0)
+
+
+def weight_noun(model: Model) -> str:
+    """What the weights count, such as `residents`. It is empty if that is not known."""
+    problem = model.drawing.problem
+    if model.layout.links:
+        return "flows" if (model.layout.links.weight == 1).all() else ""
+    # The second objective's own problem has no `second`, and its weights stand for something else.
+    is_second = not problem.second and "second_weight" in columns(problem).keys
+    stated = "" if is_second else " ".join(meaning_of_weights(problem).split())
+    # An import leaves the name of a column here, which need not be a word.
+    if re.fullmatch(r"(?i)(tot(al)?[ _]?)?pop(ulation)?([ _]?(est|max|tot|total|\d+))?", stated):
+        return "people"
+    if re.fullmatch(r"[^\W\d_]+( [^\W\d_]+){0,3}", stated) and len(stated) <= 30 and _PLURAL.search(stated):
+        return stated.lower() if stated.isupper() or stated.istitle() else stated
+    return "demands" if (model.terms.weight == 1).all() else ""
 
 
 def bound(model: Model, floor: float, digits: int = 6) -> str:
@@ -100,14 +130,23 @@ def ties(model: Model, optimal_set: Geometry) -> str:
     points, lines, areas = (parts_of(optimal_set, dimension) for dimension in range(3))
     if len(points) == 1 and not len(lines) + len(areas):
         return "No other site is as good."
-    kinds = [
-        f"{counted(len(areas), 'area')} of {area(optimal_set.area, model.plane.unit)}" if len(areas) else "",
-        f"{counted(len(lines), 'line')} of length {length(sum(line.length for line in lines), model.plane.unit)}"
-        if len(lines)
-        else "",
-        counted(len(points), "separate point") if len(points) else "",
-    ]
-    return f"The best sites make up {' and '.join(filter(None, kinds))}; any of them will do."
+    kinds, unit = [], model.plane.unit
+    if len(areas):
+        kinds.append(f"{counted(len(areas), 'area')} of {area(optimal_set.area, unit)}")
+    if len(lines):
+        kinds.append(f"{counted(len(lines), 'line')} of length {length(sum(line.length for line in lines), unit)}")
+    if len(points):
+        kinds.append(counted(len(points), "separate point"))
+    return f"The best sites make up {joined(kinds)}; any of them will do."
+
+
+def joined(items: Sequence[str]) -> str:
+    """As in `a, b and c`."""
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def demand_number(problem: Problem, feature: int) -> int:
@@ -117,7 +156,7 @@ def demand_number(problem: Problem, feature: int) -> int:
 def demand(problem: Problem, feature: int) -> str:
     """Its name, or else its row in the table of demands."""
     name = problem.features[feature].properties.get("name")
-    return f"row {demand_number(problem, feature) + 1}" if name in (None, "") else str(name)
+    return f"demand {demand_number(problem, feature) + 1}" if name in (None, "") else str(name)
 
 
 def behind(loss: float, best: float) -> str:

@@ -8,11 +8,12 @@ from typing import Any
 import shapely
 
 from siteshade.answers import comparing
+from siteshade.answers.answer import Answer
 from siteshade.answers.comparing import Measured
 from siteshade.api.holding import held
 from siteshade.api.notices import warn
 from siteshade.api.preparing import AnyProblem, Sites, model_of, points_of, prepare, stated, with_sites
-from siteshade.api.solving import Solution, plan_of
+from siteshade.api.solution import Solution, explain
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats.results import finite
@@ -22,7 +23,7 @@ from siteshade.model.summary import Summary
 from siteshade.model.visits import Visit
 from siteshade.plans.finding import find_plan
 from siteshade.plans.plan import plan_at
-from siteshade.problem.problem import Feature, Problem, places, site_names, with_features
+from siteshade.problem.problem import Feature, Problem, places, with_features
 from siteshade.shading.clicks import Search, placed
 
 
@@ -94,6 +95,11 @@ def comparison(
     return Comparison(model, found, best)
 
 
+def beside(answer: Answer) -> Comparison:
+    """The problem's candidates, measured from an answer."""
+    return Comparison(answer.model, answer.candidates(), answer.plan.loss)
+
+
 def save_comparison(candidates: Sequence[Candidate], path: str | Path) -> None:
     """Write a table (.csv, .xlsx) with a row for each candidate."""
     rows: list[dict[str, Any]] = [
@@ -135,7 +141,7 @@ def _measure(
     if (len(against.sites) if against else model.layout.site_count) <= 1:
         return comparing.alone(model)
     if against:
-        return comparing.swapped_into(plan_of(problem, against))
+        return comparing.swapped_into(explain(problem, against).plan)
     saved = Search.of(stated(problem)).plan
     is_saved = len(saved) == model.layout.site_count
     warn([f"The other sites are held where the {'file' if is_saved else 'solver'} puts them. --with places them."])
@@ -147,7 +153,6 @@ def _candidate(model: Model, one: Measured, best: float) -> Candidate:
     problem, plane = model.drawing.problem, model.plane
     shape = None if one.proposal.feature is None else problem.features[one.proposal.feature].geometry
     site = shape.coords[0][:2] if isinstance(shape, shapely.Point) else plane.point_to_file(one.proposal.site)
-    names = site_names(problem)
     return Candidate(
         one.proposal.name,
         (site[0], site[1]),
@@ -157,6 +162,6 @@ def _candidate(model: Model, one: Measured, best: float) -> Candidate:
         one.summary,
         one.refusal,
         plane.point_to_file(one.site) if model.field.by_road else None,
-        None if one.place is None else names[one.place] if one.place < len(names) else f"Site {one.place + 1}",
+        one.replaces(problem),
         None if one.second_value is None else finite(one.second_value),
     )

@@ -1,58 +1,27 @@
-"""The best site, and the best plan."""
+"""The best site, and the best plan. Each search gives an `Answer`, and its public function a `Solution` of that."""
 
 import math
 import time
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import shapely
-from shapely.geometry.base import BaseGeometry
 
+from siteshade.answers.answer import Answer
 from siteshade.api.notices import warn_of_gaps
 from siteshade.api.preparing import AnyProblem, model_of
-from siteshade.arrays import Point
+from siteshade.api.solution import Solution, explain, solution_of
 from siteshade.errors import ProblemError
 from siteshade.formats.plan_results import write_plan
 from siteshade.fronts.ends import find_first_best
-from siteshade.model.model import Model
-from siteshade.model.summary import Summary, summary_of
+from siteshade.model.baseline import Baseline
 from siteshade.plans.finding import find_plan, find_plans
-from siteshade.plans.flows.routes import flow_lengths
-from siteshade.plans.plan import Plan, plan_at, served_by
-from siteshade.shading.clicks import placed
-from siteshade.solver.solve import TOLERANCE, Optimum
+from siteshade.solver.solve import TOLERANCE
 
 Until = Callable[[], bool]
-
-
-@dataclass(frozen=True)
-class Solution:
-    """The best site or plan, and the proof."""
-
-    site: Point
-    """The first of `sites`. For today's plan, which has none, the first built facility."""
-    value: float
-    bound: float
-    """No feasible site, or plan of as many sites, has a better value."""
-    critical: tuple[int, ...]
-    optimal_set: BaseGeometry
-    """Every site that ties for best. For several new sites, just those of this plan."""
-    proven: bool
-    """Whether the gap is within the tolerance."""
-    sites: tuple[Point, ...] = field(default=(), kw_only=True)
-    served_by: tuple[int | None, ...] = field(default=(), kw_only=True, repr=False)
-    """By demand: its site's place in `sites` followed by the built facilities. Empty with flows."""
-    flow_lengths: tuple[float | None, ...] | None = field(default=None, kw_only=True, repr=False)
-    """By flow, if there are any. None for a weight of 0."""
-    fewest_bound: int | None = field(default=None, kw_only=True, repr=False)
-    """From `solve_fewest`: no fewer sites cover every demand."""
-    second_value: float | None = field(default=None, kw_only=True, repr=False)
-    """That of a second objective."""
-    second_limit: float | None = field(default=None, kw_only=True, repr=False)
-    """If there is one, `bound` is about the sites that meet it."""
-    summary: Summary | None = field(default=None, kw_only=True, compare=False, repr=False)
+Watcher = Callable[[object], bool]
+"""A search goes on for as long as it answers True."""
 
 
 def solve(
@@ -69,17 +38,7 @@ def solve(
     true, it returns the best so far, with the bound that holds then. A second objective breaks ties, and with
     `second_limit` only the sites count whose second value is that or better.
     """
-    goes_on, model = watching(time_limit, until), model_of(problem)
-    if second_limit is not None and not model.second:
-        raise ProblemError("There is no second objective to limit. Set one, as with --second maximin.")
-    if second_limit is not None and not abs(second_limit) <= 1e100:
-        raise ProblemError(f"The second limit must be a finite number, not {second_limit}.")
-    if model.layout.site_count > 1:
-        return _of_plan(find_plan(model, tolerance=tolerance, watcher=goes_on))
-    limit = None if second_limit is None else model.each[-1].objective.sign * second_limit
-    optimum = find_first_best(model, TOLERANCE if tolerance is None else tolerance, goes_on, limit)
-    second = model.second.value(optimum.visit.losses[1]) if model.second else None
-    return replace(of_optimum(model, optimum), second_value=second, second_limit=second_limit)
+    return solution_of(best_answer(problem, tolerance, watching(time_limit, until), second_limit))
 
 
 def solve_each(
@@ -91,68 +50,68 @@ def solve_each(
     until: Until | None = None,
 ) -> list[Solution]:
     """The best plan for each number of new sites. With built facilities, 0 gives today's. The time limit is for all."""
-    wanted = list(counts)
-    if not all(isinstance(count, int | np.integer) and count >= 0 for count in wanted):
-        raise ProblemError("The numbers of sites must be whole, and 0 or more.")
-    goes_on, model = watching(time_limit, until), model_of(problem, max(wanted, default=1))
-    return [_of_plan(plan) for plan in find_plans(model, wanted, tolerance, goes_on)]
+    return list(map(solution_of, answers_for_each(problem, counts, tolerance, watching(time_limit, until))))
 
 
 def solve_fewest(problem: AnyProblem, *, time_limit: float | None = None, until: Until | None = None) -> Solution:
     """Under `cover:R`, the fewest new sites that cover every demand. `proven` says that no fewer do."""
-    from siteshade.plans.fewest import find_fewest
-
-    goes_on = watching(time_limit, until)
-    found = find_fewest(model_of(problem), goes_on)
-    return replace(_of_plan(found.plan), fewest_bound=found.bound, proven=found.bound == len(found.plan.stands))
+    return solution_of(fewest_answer(problem, watching(time_limit, until)))
 
 
 def save_solution(problem: AnyProblem, solution: Solution, path: str | Path) -> None:
     """Write the sites, routes and service areas as layers (.geojson, .gpkg), or the demands' table (.csv, .xlsx)."""
-    plan = plan_of(problem, solution)
-    ties = plan.model.plane.shapes_from_file(solution.optimal_set) if len(plan.stands) == 1 else None
-    write_plan(Path(path), plan, ties)
+    save_answer(explain(problem, solution), Path(path))
 
 
-def watching(time_limit: float | None, until: Until | None) -> Callable[[object], bool]:
+def save_answer(answer: Answer, path: Path) -> None:
+    write_plan(path, answer.plan, answer.ties)
+
+
+def best_answer(
+    problem: AnyProblem,
+    tolerance: float | None = None,
+    goes_on: Watcher = lambda state: True,
+    second_limit: float | None = None,
+) -> Answer:
+    model = model_of(problem)
+    if second_limit is not None and not model.second:
+        raise ProblemError("There is no second objective to limit. Set one, as with --second maximin.")
+    if second_limit is not None and not abs(second_limit) <= 1e100:
+        raise ProblemError(f"The second limit must be a finite number, not {second_limit}.")
+    if model.layout.site_count > 1:
+        return _finished(Answer(find_plan(model, tolerance=tolerance, watcher=goes_on)))
+    limit = None if second_limit is None else model.each[-1].objective.sign * second_limit
+    optimum = find_first_best(model, TOLERANCE if tolerance is None else tolerance, goes_on, limit)
+    return _finished(Answer.of_optimum(model, optimum, second_limit=second_limit))
+
+
+def answers_for_each(
+    problem: AnyProblem, counts: Iterable[int], tolerance: float | None, goes_on: Watcher
+) -> Iterator[Answer]:
+    wanted = list(counts)
+    if not all(isinstance(count, int | np.integer) and count >= 0 for count in wanted):
+        raise ProblemError("The numbers of sites must be whole, and 0 or more.")
+    model = model_of(problem, max(wanted, default=1))
+    return (_finished(Answer(plan)) for plan in find_plans(model, wanted, tolerance, goes_on))
+
+
+def fewest_answer(problem: AnyProblem, goes_on: Watcher) -> Answer:
+    from siteshade.plans.fewest import find_fewest
+
+    found = find_fewest(model_of(problem), goes_on)
+    return _finished(Answer(found.plan, fewest_bound=found.bound))
+
+
+def _finished(answer: Answer) -> Answer:
+    """With the file's baseline, and once the gaps that its routes squeeze through are told of."""
+    answer = replace(answer, baseline=Baseline.from_settings(answer.model.drawing.problem.settings))
+    model, visit = answer.first
+    warn_of_gaps(model, [visit])
+    return answer
+
+
+def watching(time_limit: float | None, until: Until | None) -> Watcher:
     if time_limit is not None and not time_limit >= 0:
         raise ProblemError(f"The time limit must be 0 seconds or more, not {time_limit:g}.")
     deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
     return lambda state: time.monotonic() < deadline and not (until and until())
-
-
-def of_optimum(model: Model, optimum: Optimum) -> Solution:
-    plan = Plan(model, (optimum.visit.stand,), optimum.floor, optimum.is_proven)
-    return replace(_of_plan(plan), optimal_set=model.plane.result_to_file(optimum.ties))
-
-
-def _of_plan(plan: Plan) -> Solution:
-    whole, sites = plan.model, tuple(map(plan.model.plane.point_to_file, plan.sites))
-    model, visit = plan.about(0) if sites else (whole, whole.visit(whole.built[0].site))
-    warn_of_gaps(model, [visit])
-    places = np.empty(0) if whole.takes_flows else served_by(plan)[0]
-    return Solution(
-        whole.plane.point_to_file(visit.site),
-        whole.value(plan.loss),
-        whole.value(plan.floor),
-        model.critical(visit),
-        shapely.Point(sites[0]) if len(sites) == 1 else shapely.MultiPoint(sites),
-        plan.is_proven,
-        sites=sites,
-        summary=summary_of(whole, plan.distances),
-        served_by=tuple(np.where(places < 0, np.array(None), places).tolist()),
-        flow_lengths=flow_lengths(model, visit),
-    )
-
-
-def plan_of(problem: AnyProblem, solution: Solution) -> Plan:
-    model = model_of(problem, len(solution.sites))
-    plan = plan_at(model, [placed(model, site) for site in solution.sites])
-    return plan.bounded(model.objective.sign * solution.bound, solution.proven)
-
-
-def restored(problem: AnyProblem, solution: Solution) -> tuple[Model, Optimum]:
-    """A solution of one new site, in the engine's terms."""
-    plan = plan_of(problem, solution)
-    model, visit = (plan.model, plan.model.visit(plan.sites[0])) if plan.model.second else plan.about(0)
-    return model, Optimum(visit, plan.floor, model.plane.shapes_from_file(solution.optimal_set), solution.proven)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from siteshade.errors import ProblemError
+from siteshade.errors import NotAProblem, ProblemError
 from siteshade.formats import geojson
 from siteshade.formats.background import with_picture_path
 from siteshade.formats.basemap import with_basemap_path
@@ -23,10 +23,6 @@ UNSTATED_VERSION = 2
 """A file that names no version has always been read as this one."""
 EXAMPLE = "example:"
 _TEXTS = ("objective", "distance", "cost", "crs")
-
-
-class NotAProblem(ProblemError):
-    """GeoJSON without roles or settings. It can be imported."""
 
 
 def load(source: str | Path) -> Problem:

@@ -159,7 +159,7 @@ def test_sites_keep_to_free_candidates(start):
 def test_the_plot_shows_each_plan_and_the_fewest_cover_all(start):
     stated = two_sites("cover:1.5", sites=1, plan=())
     user = start(replace(stated, features=[*stated.features, feature("facility", (5, 6))]))
-    assert "4 demands left out" in user.window.search_panel.answer.trips.text()
+    assert "That is 20 %" in user.window.search_panel.answer.trips.text()
     plot = user.window.search_panel.plan.plot
     retype(user.window.search_panel.plan.most, "2")
     user.presses("F8")

@@ -196,8 +196,8 @@ def test_what_if_tells_how_far_the_optimum_moves(start):
     user.presses("F5")
     user.waits()
     assert sorted(user.window.search_panel.lists.what_ifs.rows) == [
-        ["row 1", "2", "40 %"],
-        ["row 3", "3", "60 %"],
+        ["demand 1", "2", "40 %"],
+        ["demand 3", "3", "60 %"],
     ]
 
 

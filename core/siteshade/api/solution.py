@@ -1,0 +1,82 @@
+"""A `Solution` is an answer's figures as a plain value, which holds nothing of the prepared map."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from siteshade.answers.answer import Answer
+from siteshade.api.preparing import AnyProblem, model_of
+from siteshade.arrays import Point
+from siteshade.model.baseline import Baseline
+from siteshade.model.summary import Summary
+from siteshade.plans.flows.routes import flow_lengths
+from siteshade.plans.plan import plan_at, served_by
+from siteshade.shading.clicks import placed
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The best site or plan, and the proof."""
+
+    site: Point
+    """The first of `sites`. For today's plan, which has none, the first built facility."""
+    value: float
+    bound: float
+    """No feasible site, or plan of as many sites, has a better value."""
+    critical: tuple[int, ...]
+    optimal_set: BaseGeometry
+    """Every site that ties for best. For several new sites, just those of this plan."""
+    proven: bool
+    """Whether the gap is within the tolerance."""
+    sites: tuple[Point, ...] = field(default=(), kw_only=True)
+    served_by: tuple[int | None, ...] = field(default=(), kw_only=True, repr=False)
+    """By demand: its site's place in `sites` followed by the built facilities. Empty with flows."""
+    flow_lengths: tuple[float | None, ...] | None = field(default=None, kw_only=True, repr=False)
+    """By flow, if there are any. None for a weight of 0."""
+    fewest_bound: int | None = field(default=None, kw_only=True, repr=False)
+    """From `solve_fewest`: no fewer sites cover every demand."""
+    second_value: float | None = field(default=None, kw_only=True, repr=False)
+    """That of a second objective."""
+    second_limit: float | None = field(default=None, kw_only=True, repr=False)
+    """If there is one, `bound` is about the sites that meet it."""
+    summary: Summary | None = field(default=None, kw_only=True, compare=False, repr=False)
+
+
+def solution_of(answer: Answer) -> Solution:
+    plan, whole, (model, visit) = answer.plan, answer.model, answer.first
+    sites = tuple(map(whole.plane.point_to_file, plan.sites))
+    places = np.empty(0) if whole.layout.links else served_by(plan)[0]
+    if answer.ties is not None:
+        optimal_set = whole.plane.result_to_file(answer.ties)
+    else:
+        optimal_set = shapely.Point(sites[0]) if answer.is_lone else shapely.MultiPoint(sites)
+    return Solution(
+        whole.plane.point_to_file(visit.site),
+        whole.value(plan.loss),
+        whole.value(plan.floor),
+        answer.critical,
+        optimal_set,
+        answer.is_proven,
+        sites=sites,
+        served_by=tuple(np.where(places < 0, np.array(None), places).tolist()),
+        flow_lengths=flow_lengths(model, visit),
+        fewest_bound=answer.fewest_bound,
+        second_value=None if answer.second_loss is None else whole.each[1].value(answer.second_loss),
+        second_limit=answer.second_limit,
+        summary=answer.summary,
+    )
+
+
+def explain(problem: AnyProblem, solution: Solution) -> Answer:
+    """A solution in the words that the window, the shell and the report use. Its sites are measured again."""
+    model = model_of(problem, len(solution.sites))
+    plan = plan_at(model, [placed(model, site) for site in solution.sites])
+    return Answer(
+        plan.bounded(model.objective.sign * solution.bound, solution.proven),
+        ties=model.plane.shapes_from_file(solution.optimal_set) if len(solution.sites) == 1 else None,
+        baseline=Baseline.from_settings(model.drawing.problem.settings),
+        second_limit=solution.second_limit,
+        fewest_bound=solution.fewest_bound,
+    )
