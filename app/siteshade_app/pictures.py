@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 __all__ = ["plot", "render", "report"]
 OPTIONAL = ("routes", "labels")
+SIZE = (1600, 1200)
 
 
 def render(
@@ -42,7 +43,7 @@ def render(
     others: Sites | None = None,
     move: str | int | None = None,
     view: Box | None = None,
-    size: tuple[int, int] = (1600, 1200),
+    size: tuple[int, int] | None = None,
     solve: bool = False,
     landscape: bool = False,
     mask: bool = False,
@@ -50,23 +51,30 @@ def render(
     credit: str = "",
     cells: str | int | None = None,
     without: Collection[str] = (),
+    title: str | None = None,
+    slide: bool = False,
+    axes: bool = False,
 ) -> None:
     """Draw the map as the window does, to a .png, .svg or .pdf file. With no click or level, the saved ones count.
 
     `basemap` is `osm`, a tile address, an MBTiles file, a GeoTIFF or `none`. `credit` replaces the source's own.
     `cells` is a demand's name, or its number from 0: its cells are drawn, or else its level curves.
     `without` may hold `routes` and `labels`.
+    A `slide` has large type, the question as its `title` unless that is given, and a tight crop.
+    The `size` is 1600 by 1200 pixels if none is given; a slide's then fits its map.
     """
-    require_picture(*size)
+    require_picture(*(size or SIZE))
     hidden = frozenset([without] if isinstance(without, str) else without)
     for unknown in sorted(hidden - {*OPTIONAL}):
         raise ProblemError(f"A picture can be without {' or '.join(OPTIONAL)}, but not {quoted(unknown)}.")
     if mask and cells is not None:
         raise ProblemError("A mask is only black and white, so it can't show cells.")
+    if mask and (title or slide or axes):
+        raise ProblemError("A mask is just the view, so it can't be a slide or have a title or axes.")
     studied = None if cells is None else demand_called(stated(problem), cells)
     start_without_display()
     from siteshade_app.basemap import for_picture
-    from siteshade_app.painting import figure
+    from siteshade_app.painting import figure, framing
     from siteshade_app.painting.map import features
     from siteshade_app.painting.scene import Scene
     from siteshade_app.reports.trade_report import trade_scene
@@ -83,8 +91,9 @@ def render(
     model = holding.model(next(iter(points), None))
     played = replay(model, saved.clicks if is_saved_search else points)
     levels = played.levels if is_saved_search else levels_of(model, points, level)
-    box = model.plane.view_from_file(view) if view else figure.whole_map(model.drawing)
+    box = model.plane.view_from_file(view) if view else framing.whole_map(model.drawing)
     if mask:
+        size = size or SIZE
         is_open = open_pixels(model, view, size, levels) if view else open_in(model, Grid(box, *size), levels)
         return figure.write_mask(Path(path), is_open)
     warn(features.background_notices(model.drawing.problem))
@@ -96,7 +105,15 @@ def render(
     scene = trade_scene(model, find_front(model), scene) if optimum and model.second else scene
     gaps = warn_of_gaps(model, [scene.starred] if scene.starred else [])
     scene = replace(scene.ringed(), gaps=gaps, basemap=under, hidden=hidden, studied=studied)
-    figure.write_figure(Path(path), scene, box, size)
+    if slide:
+        scene = replace(scene, numbers_regions=False)
+    if not view:
+        box = framing.whole_scene(scene, is_tight=slide)
+    if title is None:
+        title = figure.usual_title(scene) if slide else ""
+    look = figure.Look(title, axes, slide)
+    size = size or (figure.slide_size(scene, box, look) if slide else SIZE)
+    figure.write_figure(Path(path), scene, box, size, look=look)
     warn([under.trouble] if under and under.trouble else [])
 
 

@@ -13,11 +13,11 @@ from siteshade.geometry.earth.plane import Plane
 from siteshade.model.model import Model
 from siteshade.shading.clicks import replay
 from siteshade_app.painting import colours
-from siteshade_app.painting.figure import whole_map, write_figure
+from siteshade_app.painting.figure import Look, whole_map, write_figure
 from siteshade_app.painting.legend.axes import BOTTOM, axis_ticks
 from siteshade_app.painting.scene import Scene
 
-SIZE = (700, 600)
+SIZE, AXES = (700, 600), Look(has_axes=True)
 EAST, NORTH = 532_000, 6_181_000
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -47,7 +47,7 @@ def shaded(pixels):
 @pytest.mark.parametrize(("distance", "slope"), [("rectilinear", 1), ("euclidean", 0.75)])
 def test_the_edge_is_in_place_at_deep_zoom_on_a_national_grid(tmp_path, suffix, distance, slope):
     x, y, half, path = EAST + 300, NORTH + 400, 5e-4, tmp_path / f"deep{suffix}"
-    write_figure(path, scene_of(EAST, NORTH, distance), (x - half, y - half, x + half, y + half), SIZE)
+    write_figure(path, scene_of(EAST, NORTH, distance), (x - half, y - half, x + half, y + half), SIZE, look=AXES)
     pixels = read(path)
     is_frame = (pixels[:550].astype(int).sum(axis=2) < 620) & ~shaded(pixels[:550])
     left, right = np.flatnonzero(is_frame[20:520].mean(axis=0) > 0.95)[[0, -1]]

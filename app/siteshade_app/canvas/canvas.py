@@ -1,6 +1,7 @@
 """The map widget: the picture, and over it all that follows the pointer."""
 
 import math
+from dataclasses import replace
 
 from PySide6.QtCore import QEvent, QPointF, QSizeF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QShortcut
@@ -13,12 +14,16 @@ from siteshade_app.canvas.surface import Surface
 from siteshade_app.canvas.view import View
 from siteshade_app.painting import colours
 from siteshade_app.painting.figure import whole_map
+from siteshade_app.painting.labels.writing import keep_placed, lay_out, write
 from siteshade_app.painting.map.features import mind_walls
-from siteshade_app.painting.map.marks import deciding_routes, paint_lengths, paint_routes
+from siteshade_app.painting.map.names import feature_at, name_features
+from siteshade_app.painting.map.routes import deciding_routes, paint_routes
 from siteshade_app.painting.room import BOTTOM_RIGHT, TOP_RIGHT, near_corner
+from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.painting.teaching.cells import study_of
-from siteshade_app.painting.teaching.working import paint_working, worked_out
+from siteshade_app.painting.teaching.working import float_card, paint_working, worked_out
+from siteshade_app.painting.wanted import Kind
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.session import Session
 from siteshade_app.session.thumbnails import Thumbnails
@@ -117,37 +122,46 @@ class Canvas(Surface):
         return super().event(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        scene, (image, wanted, labels) = self.picture.scene, self.picture.composed()
         with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self.picture.pixmap())
-            sketcher = Sketcher(painter, self.view.grid)
-            sketcher.taken, sketcher.names = [*self.picture.taken], self.picture.names
-            sketcher.covers = [*self.picture.covers]
-            mind_walls(sketcher, self.session.scene)
-            if self._rebuff and self._fade.isActive():
-                sketcher.dots(self._rebuff[0], 5, None, pen(colours.TROUBLE, 2))
-                sketcher.label(*self._rebuff, 9, colours.TROUBLE, strong=True)
-            if self.session.scene.studied is not None:
-                self._paint_working(sketcher)
-            elif self.tool.previews_routes and self.probe and self._is_worth_previewing(self.probe[1]):
-                paint_routes(sketcher, *self.probe, colours.PREVIEW)
-                paint_lengths(sketcher, *self.probe, colours.PREVIEW)
-            for line in (pen(colours.OPEN, 5), pen(colours.PREVIEW, 2.4)) if self._spot else ():
-                sketcher.dots(self._spot, 9, None, line)
-            self.tool.paint(sketcher, None if self.is_panning else self.pointer)
+            painter.drawImage(0, 0, image)
+            sketcher = Sketcher(painter, self.view.grid, scene.tones)
+            mind_walls(sketcher, scene)
+            sketcher.wanted.take(replace(wanted, labels=[]))
+            self._paint_passing(sketcher, scene)
+            kept = keep_placed(sketcher, labels, sketcher.wanted.covers[len(wanted.covers) :])
+            write(sketcher, [*kept, *lay_out(sketcher, image)])
             if self.is_keyed and self.position is not None and self.hasFocus():
                 sketcher.cross(self.position, 13, pen(colours.OPEN, 4))
                 sketcher.cross(self.position, 12, pen(colours.SELECTION, 1.6))
-            self._paint_overview(sketcher)
+
+    def _paint_passing(self, sketcher: Sketcher, scene: Scene) -> None:
+        """What comes and goes with the pointer."""
+        pointer = None if self.is_panning else self.pointer
+        if self._rebuff and self._fade.isActive():
+            sketcher.dots(self._rebuff[0], 5, None, pen(colours.TROUBLE, 2))
+            sketcher.label(*self._rebuff, Kind.ALERT, colours.TROUBLE, radius=6)
+        if scene.studied is None and self.probe and self._is_worth_previewing(self.probe[1]):
+            paint_routes(sketcher, scene, *self.probe, colours.PREVIEW)
+        if pointer:
+            name_features(sketcher, scene, feature_at(sketcher, scene, pointer.at))
+        for line in (pen(colours.OPEN, 5), pen(colours.PREVIEW, 2.4)) if self._spot else ():
+            sketcher.dots(self._spot, 9, None, line)
+        self.tool.paint(sketcher, pointer)
+        self._paint_overview(sketcher)
+        if scene.studied is not None:
+            self._paint_working(sketcher)
 
     def _paint_working(self, sketcher: Sketcher) -> None:
         """For the star while the pointer is off the map. A slow probe leaves the last on show, so nothing flickers."""
         if self.probe or not self._prober.job:
             self._worked = self.probe[1].site if self.probe else None
         paint_working(sketcher, self.session.scene, self._worked)
+        float_card(sketcher, self.session.scene, self._worked)
 
     def _is_worth_previewing(self, visit: Visit) -> bool:
         best = self.session.scene.replay.best
-        if self.tool.cursor_at(self.pointer) != self.tool.cursor:
+        if not self.tool.previews_routes or self.tool.cursor_at(self.pointer) != self.tool.cursor:
             return False
         return not visit.refusal and not (best and math.dist(best.site, visit.site) < 3 * self.view.grid.pixel)
 
@@ -159,9 +173,10 @@ class Canvas(Surface):
         if joined(whole_map(overview.scene.drawing), wider := grown(view, size_of(view) / 10)) == wider:
             return
         size = QSizeF(overview.grid.width, overview.grid.height)
-        place = near_corner(sketcher.rect, sketcher.covers, size, TOP_RIGHT)
+        place = near_corner(sketcher.rect, sketcher.wanted.covers, size, TOP_RIGHT)
         if self.position is not None and place.adjusted(-10, -10, 10, 10).contains(self.position):
-            place = near_corner(sketcher.rect, sketcher.covers, size, BOTTOM_RIGHT)
+            place = near_corner(sketcher.rect, sketcher.wanted.covers, size, BOTTOM_RIGHT)
+        sketcher.wanted.covers.append(place)
         painter = sketcher.painter
         painter.save()
         painter.translate(place.topLeft())

@@ -28,6 +28,7 @@ class Legend(QWidget):
         picture.session.lingered.connect(self.refresh)
         picture.changed.connect(self._follow_landscape)
         picture.view.moved.connect(self._follow_width)
+        picture.view.recoloured.connect(self.refresh)
 
     @property
     def _room(self) -> int:
@@ -45,7 +46,7 @@ class Legend(QWidget):
     def refresh(self) -> None:
         frame = self.picture.frame
         levels = frame.levels if frame and frame.scene.is_landscape else ()
-        before, self._rows = self.sizeHint(), Rows(entries_of(self.picture.session.scene, levels), self._room)
+        before, self._rows = self.sizeHint(), Rows(entries_of(self.picture.scene, levels), self._room)
         self.setAccessibleDescription(", ".join(entry.text for entry in self._rows.entries))
         if self.sizeHint() != before:
             self.updateGeometry()

@@ -1,18 +1,27 @@
 """The map's picture for the present view. Until a slow one is ready, the last is shown rescaled."""
 
+from collections.abc import Collection
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
+import shapely
 from PySide6.QtCore import QObject, QPointF, QRectF, QTimer, Signal
-from PySide6.QtGui import QPainter, QPixmap
+from PySide6.QtGui import QImage, QPainter
 
 from siteshade.arrays import common
 from siteshade.shading.raster import Grid
+from siteshade.shapes import parts_of
 from siteshade_app.canvas.view import View
 from siteshade_app.painting import colours
+from siteshade_app.painting.labels.writing import Written, lay_out
 from siteshade_app.painting.map.furniture import paint_furniture
 from siteshade_app.painting.map.marks import paint_marks
+from siteshade_app.painting.map.names import MOST_SERIALS, name_features
 from siteshade_app.painting.map.shaded_map import Frame, ShadedMap
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import Sketcher, pen
+from siteshade_app.painting.wanted import Wanted
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.session import Session
 
@@ -23,6 +32,13 @@ TILES_MS = 150
 MOST_OUTLINED = 3_000
 
 
+class Composed(NamedTuple):
+    image: QImage
+    wanted: Wanted
+    labels: list[Written]
+    """They are not in the image, so that what follows the pointer can pass under them."""
+
+
 class Picture(QObject):
     changed = Signal()
 
@@ -30,12 +46,9 @@ class Picture(QObject):
         super().__init__(view)
         self.session, self.view, self.lane = session, view, Lane(self)
         self.frame: Frame | None = None
-        self.taken: list[QRectF] = []
-        self.names: list[QRectF] = []
-        self.covers: list[QRectF] = []
         self._shaded: ShadedMap | None = None
         self._asked: object = None
-        self._composed: QPixmap | None = None
+        self._composed: Composed | None = None
         self._was_veiled = self._is_grace_given = False
         self._grace = QTimer(self, singleShot=True, interval=GRACE_MS)
         self._grace.timeout.connect(self.refresh)
@@ -47,7 +60,13 @@ class Picture(QObject):
         session.document.selected.connect(self._outdate)
         session.changed.connect(self.refresh)
         view.moved.connect(self.refresh)
+        view.recoloured.connect(self.refresh)
         view.covered.connect(self._outdate)
+
+    @property
+    def scene(self) -> Scene:
+        """The session's, in the window's theme."""
+        return replace(self.session.scene, is_dark=True) if self.view.is_dark else self.session.scene
 
     @property
     def is_settled(self) -> bool:
@@ -96,7 +115,7 @@ class Picture(QObject):
         return is_overdue and (self._is_stale or self._is_preparing)
 
     def _ask(self) -> None:
-        scene, grid, ratio = self.session.scene, self.view.grid, self.view.devicePixelRatioF()
+        scene, grid, ratio = self.scene, self.view.grid, self.view.devicePixelRatioF()
         asked = (
             scene.drawing,
             scene.model,
@@ -106,6 +125,7 @@ class Picture(QObject):
             scene.hidden,
             scene.studied,
             scene.basemap,
+            scene.is_dark,
             self._arrivals,
             grid,
             ratio,
@@ -135,43 +155,52 @@ class Picture(QObject):
         if frame.scene.plan is not self.session.scene.plan:
             QTimer.singleShot(0, self, self._ask)
 
-    def pixmap(self) -> QPixmap:
+    def composed(self) -> Composed:
         """Everything that does not follow the pointer."""
         is_veiled = self._is_veiled
         if self._composed is None or is_veiled != self._was_veiled:
             self._was_veiled = is_veiled
-            grid, ratio = self.view.grid, self.view.devicePixelRatioF()
-            self._composed = QPixmap(round(grid.width * ratio), round(grid.height * ratio))
-            self._composed.setDevicePixelRatio(ratio)
-            with QPainter(self._composed) as painter:
-                self._compose(Sketcher(painter, grid), self.session.scene)
+            grid, ratio, scene = self.view.grid, self.view.devicePixelRatioF(), self.scene
+            image = QImage(round(grid.width * ratio), round(grid.height * ratio), QImage.Format.Format_RGB32)
+            image.setDevicePixelRatio(ratio)
+            with QPainter(image) as painter:
+                self._compose(sketcher := Sketcher(painter, grid, scene.tones), scene)
+            self._composed = Composed(image, sketcher.wanted, lay_out(sketcher, image, bool(scene.levels)))
         return self._composed
 
     def _compose(self, sketcher: Sketcher, scene: Scene) -> None:
         frame = self.frame if self.frame and self.frame.scene.drawing.plane == scene.drawing.plane else None
         _paint_rescaled(sketcher, frame)
+        if frame:
+            sketcher.wanted.take(frame.wanted)
         if self._was_veiled:
-            sketcher.painter.fillRect(sketcher.rect, colours.see_through(colours.INFEASIBLE, 150))
-        sketcher.covers = self.view.covers
-        sketcher.taken += sketcher.covers
-        paint_furniture(sketcher, scene)
+            sketcher.painter.fillRect(sketcher.rect, colours.see_through(scene.tones.infeasible, 150))
         shapes = scene.drawing.shapes
         if trouble := self.session.preparation.trouble:
             culprits = shapes[list(trouble.features[:MOST_OUTLINED])]
             sketcher.outlines(culprits, pen(colours.OPEN, 6), 11)
             sketcher.outlines(culprits, pen(colours.TROUBLE, 3), 11)
+            _call_out(sketcher, scene, trouble.features, 14)
         if selection := self.session.document.selection:
             sketcher.outlines(shapes[list(selection)], pen(colours.SELECTION, 2.2))
+            _call_out(sketcher, scene, selection, 8)
         paint_marks(sketcher, scene)
-        self.taken, self.names, self.covers = sketcher.taken, sketcher.names, sketcher.covers
+        sketcher.wanted.covers += self.view.covers
+        paint_furniture(sketcher, scene)
+
+
+def _call_out(sketcher: Sketcher, scene: Scene, features: Collection[int], ring: float) -> None:
+    """Name a few features, beside the rings round them."""
+    if len(features) <= MOST_SERIALS:
+        sketcher.keep_clear(shapely.get_coordinates(parts_of(scene.drawing.shapes[list(features)], 0)), ring)
+        name_features(sketcher, scene, features)
 
 
 def _paint_rescaled(sketcher: Sketcher, frame: Frame | None) -> None:
     if frame and frame.grid == sketcher.grid:
         sketcher.painter.drawImage(0, 0, frame.image)
-        sketcher.names = frame.names
         return
-    sketcher.painter.fillRect(sketcher.rect, colours.INFEASIBLE)
+    sketcher.painter.fillRect(sketcher.rect, sketcher.tones.infeasible)
     if frame and (shared := common(frame.grid.box, sketcher.grid.box)):
         corners = np.reshape(shared, (2, 2))
         pixels = Grid(frame.grid.box, frame.image.width(), frame.image.height())

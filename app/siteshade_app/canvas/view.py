@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPoint, QRectF, QSizeF, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from siteshade.arrays import Box, Point, size_of
+from siteshade.arrays import Box, Point, box_of, size_of
 from siteshade.geometry.earth.plane import Plane
 from siteshade.problem.drawing import Drawing
 from siteshade.shading.raster import Grid
@@ -43,6 +43,7 @@ class View(pg.PlotWidget):
     moved = Signal()
     covered = Signal()
     """`covers` is new."""
+    recoloured = Signal()
 
     def __init__(self, drawing: Drawing) -> None:
         axes = {side: _Axis(side, maxTickLength=4) for side in ("left", "bottom")}
@@ -116,7 +117,7 @@ class View(pg.PlotWidget):
         part = clear_part(QRectF(0, 0, grid.width, grid.height), self.covers, QSizeF(*shape)).toRect()
         inner = fitted(box, max(1, part.width()), max(1, part.height()))
         corners = np.array([(0, grid.height), (grid.width, 0)]) - (part.x(), part.y())
-        return tuple(inner.to_plane(corners).ravel().tolist())
+        return box_of(inner.to_plane(corners))
 
     def fit(self, box: Box) -> None:
         """It stays fitted while the window and the floating widgets change size."""
@@ -189,6 +190,11 @@ class View(pg.PlotWidget):
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange and "_axes" in vars(self):
             self._recolour()
+            self.recoloured.emit()
+
+    @property
+    def is_dark(self) -> bool:
+        return bool(self.palette().window().color().lightness() < 128)
 
     def _recolour(self) -> None:
         self.setBackground(self.palette().window().color())

@@ -1,29 +1,33 @@
-"""The map's colours. It is paper in every theme, so that open ground is always the clearest thing on it.
+"""The map's colours. Open ground is white in every theme, so that it is always the clearest thing on the map.
 
 They differ in lightness as well as hue, for colour-blind readers and for grey print.
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtGui import QColor
 
 OPEN = QColor("#ffffff")
 OPEN_EDGE = QColor("#17456f")
-INFEASIBLE = QColor("#e6e5e0")
+INFEASIBLE = QColor("#e7e8ea")
 HATCH = QColor("#bdbcb5")
-BARRIER = QColor("#30343c")
-FENCE = QColor("#55554f")
+BARRIER = QColor("#2f3643")
+FENCE = QColor("#6f7683")
 ROAD = QColor("#77777a")
 OPEN_ROAD = QColor("#3d424b")
 CLOSED_ROAD = QColor("#a9a8a2")
 """One that can be driven, but can't hold the site."""
 REFERENCE = QColor("#7d6b55")
-FORBIDDEN = QColor("#8c2d64")
+FORBIDDEN = QColor("#a04a7c")
+FORBIDDEN_TINT = QColor(160, 74, 124, 26)
 PASSAGE = QColor("#00795a")
 WINDOW = QColor("#1f6fe0")
 HOSPITAL = QColor("#00795a")
 DEMAND = QColor("#d55e00")
+LEFT_OUT = QColor("#6b7078")
+"""A grey, which no site has."""
 ROUTE = QColor("#c44e00")
 PREVIEW = QColor("#4a4f5a")
 TAG = QColor("#fff6d6")
@@ -37,20 +41,36 @@ TROUBLE = QColor("#d1002c")
 INK = QColor("#1b1e24")
 FAINT_INK = QColor("#5b606b")
 
+
+class Tones(NamedTuple):
+    """What differs between the themes."""
+
+    infeasible: QColor
+    barrier: QColor
+    fence: QColor
+    plate: QColor
+    ink: QColor
+    """On a plate."""
+
+
+LIGHT = Tones(INFEASIBLE, BARRIER, FENCE, QColor(255, 255, 255, 240), INK)
+DARK = Tones(QColor("#22252b"), QColor("#4d5564"), QColor("#8f96a3"), QColor(52, 56, 65, 240), QColor("#e8e9ec"))
+
+# Each was picked to lie farthest from those before it, to normal eyes and under the three kinds of colour blindness.
 _SERVICES = (
-    "#1b8a78",
-    "#8e4fa8",
-    "#b8860b",
-    "#c4456f",
-    "#3f7d20",
-    "#3d56b2",
-    "#c2571a",
-    "#1887ab",
-    "#7a5238",
-    "#6b7020",
+    "#1f6fc0",
+    "#e0a020",
+    "#9c0018",
+    "#30ccd8",
+    "#b4c084",
+    "#603c6c",
+    "#cc6030",
+    "#909cfc",
+    "#9c6054",
+    "#fc78b4",
 )
 SERVICES = len(_SERVICES)
-_BLUES = [(96, 135, 181), (146, 175, 208), (200, 216, 234)]
+_BLUES = [(122, 152, 196), (153, 177, 212), (184, 202, 228)]
 _FRONT = [(252, 206, 60), (242, 132, 75), (204, 71, 120), (126, 30, 158)]
 _LANDSCAPE = [(78, 72, 140), (59, 112, 154), (47, 151, 150), (98, 194, 120), (190, 224, 96), (253, 243, 170)]
 
@@ -59,8 +79,28 @@ def see_through(colour: QColor, alpha: int) -> QColor:
     return QColor(colour.red(), colour.green(), colour.blue(), alpha)
 
 
+def mixed(colour: QColor, other: QColor, share: float) -> QColor:
+    """With that share of the other."""
+    pairs = ((colour.red(), other.red()), (colour.green(), other.green()), (colour.blue(), other.blue()))
+    return QColor(*(round(own + share * (theirs - own)) for own, theirs in pairs))
+
+
+def luminance(colour: QColor) -> float:
+    """From 0 for black to 1 for white."""
+    return float(0.2126 * colour.redF() ** 2.2 + 0.7152 * colour.greenF() ** 2.2 + 0.0722 * colour.blueF() ** 2.2)
+
+
+def ink_on(fill: QColor) -> QColor:
+    return OPEN if luminance(fill) < 0.2 else INK
+
+
+def lettering(colour: QColor) -> QColor:
+    """A line's colour, dark enough for letters on shaded ground."""
+    return mixed(colour, INK, 0.4)
+
+
 def service(number: int) -> QColor:
-    """A site's own. Each is dark enough to carry a white number."""
+    """A site's own."""
     return QColor(_SERVICES[number % SERVICES])
 
 

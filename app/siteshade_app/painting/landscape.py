@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from siteshade.answers import words
-from siteshade.arrays import Array, Bytes
+from siteshade.answers import figures, words
+from siteshade.arrays import Bytes
 from siteshade.errors import Progress
 from siteshade.model.model import Model
 from siteshade.shading.pixels import INFEASIBLE, OPEN
@@ -40,22 +40,20 @@ def level_text(model: Model, levels: tuple[float, ...], level: float) -> str:
     digits = max(3, 2 + math.ceil(math.log10(max(abs(level) / step, 1))))
     # One word for all the levels, so that they can be compared.
     size, word = next((pair for pair in LARGE if 1000 * pair[0] > max(map(abs, levels)) >= pair[0]), (1, ""))
-    return words.number(model.value(level) / size, digits) + word * bool(level)
+    if word and level:
+        return figures.number(model.value(level) / size, digits) + word
+    return words.value(model, level, digits)
 
 
-def paint_level_labels(sketcher: Sketcher, model: Model, levels: tuple[float, ...], grid: Grid, tones: Bytes) -> None:
+def label_levels(sketcher: Sketcher, model: Model, levels: tuple[float, ...], grid: Grid, tones: Bytes) -> None:
+    """Once on each curve, and on a wide one once towards each side."""
     rank = np.where(tones == OPEN, len(levels) + 2, tones).astype(int)[::3, ::3]
     rows, columns = np.nonzero((abs(np.diff(rank, axis=0)) == 1) & (rank[1:] > OPEN))
     curve = np.minimum(rank[rows, columns], rank[rows + 1, columns]) - OPEN - 1
-    shuffled = np.random.default_rng(0).permutation(len(rows))
+    chance = np.random.default_rng(0)
     for number, level in enumerate(levels):
-        placed: list[Array] = []
-        for k in shuffled[curve[shuffled] == number][:40]:
-            spot = np.array([3 * columns[k] + 0.5, 3 * rows[k] + 2])
-            is_apart = all(np.hypot(*(spot - other)) > grid.width / 3 for other in placed)
-            if (
-                len(placed) < 3
-                and is_apart
-                and sketcher.label(grid.to_plane(spot), level_text(model, levels, level), 0)
-            ):
-                placed.append(spot)
+        spots = np.column_stack([3 * columns + 0.5, 3 * rows + 2])[curve == number]
+        is_wide = len(spots) > 2 and np.ptp(spots[:, 0]) > grid.width / 2
+        for part in np.array_split(spots[spots[:, 0].argsort()], 3)[::2] if is_wide else [spots]:
+            tried = grid.to_plane(chance.permutation(part)[:12])
+            sketcher.label(tried, level_text(model, levels, level), radius=None)

@@ -6,7 +6,7 @@ from itertools import product
 from PySide6.QtCore import QPointF, QRectF, QSizeF
 
 MARGIN = 10
-BOTTOM_LEFT, BOTTOM_RIGHT, TOP_LEFT, TOP_RIGHT = (0, 1), (1, 1), (0, 0), (1, 0)
+CORNERS = BOTTOM_LEFT, BOTTOM_RIGHT, TOP_LEFT, TOP_RIGHT = (0, 1), (1, 1), (0, 0), (1, 0)
 Corner = tuple[int, int]
 LEAST_SHARE = 0.55
 """The map is not shrunk by more than this to keep clear of the covers."""

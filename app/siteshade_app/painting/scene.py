@@ -16,6 +16,7 @@ from siteshade.shading.levels import Level
 from siteshade.shading.regions import ROUGH
 from siteshade.shapes import Geometry
 from siteshade.solver.solve import Optimum
+from siteshade_app.painting.colours import DARK, LIGHT, Tones
 from siteshade_app.painting.trade import Trade
 
 if TYPE_CHECKING:
@@ -55,6 +56,12 @@ class Scene:
     numbers_regions: bool = True
     trade: Trade | None = None
     """With two objectives. Then `optimum` is the chosen site of the front."""
+    is_dark: bool = False
+    """Only ever on the screen."""
+
+    @property
+    def tones(self) -> Tones:
+        return DARK if self.is_dark else LIGHT
 
     def shown(self, role: str) -> Shapes:
         """The shapes of a role, or none if it is hidden."""

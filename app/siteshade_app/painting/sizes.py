@@ -8,6 +8,7 @@ import numpy as np
 from siteshade.arrays import Floats
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
+from siteshade_app.painting.wanted import MOST_MARKS
 
 SMALLEST, LARGEST, STEP = 0.5, 2.0, 0.1
 """Times the plain dot's radius. The least can still be seen and picked, and few sizes are quick to paint."""
@@ -25,6 +26,11 @@ def demand_scales(drawing: Drawing) -> Floats:
     # A few giants must not shrink all the others to the least size.
     plain = max(weights[weights > 0].mean(), np.quantile(weights, 0.98) / LARGEST**2)
     return np.round(np.clip(np.sqrt(weights / plain), SMALLEST, LARGEST) / STEP) * STEP
+
+
+def dot_radius(seen: int) -> float:
+    """Of a plain dot, among so many in view."""
+    return 4.5 if seen < MOST_MARKS else 2.8
 
 
 def are_sized(drawing: Drawing) -> bool:

@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 import shapely
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QPainter, QPainterPath, QPen, QPolygonF
 
-from siteshade.arrays import Box, Floats, Shapes, grown
+from siteshade.arrays import Box, Floats, Shapes, grown, size_of
 from siteshade.shading.raster import Grid
-from siteshade.shapes import parts_of
+from siteshade.shapes import Geometry, parts_of
 from siteshade_app.painting import colours
 from siteshade_app.painting.walls import ThinWalls
+from siteshade_app.painting.wanted import Kind, Label, Wanted
 
 LONGEST_LABEL = 48
+SMALL_PIXELS = 200
 
 
 def pen(colour: QColor, width: float = 1, dashes: Sequence[float] = ()) -> QPen:
@@ -38,27 +40,26 @@ def polygon(pixels: Floats) -> QPolygonF:
     return QPolygonF([QPointF(x, y) for x, y in pixels.tolist()])
 
 
-def plain(text: object) -> str:
+def edges_of(rect: QRectF) -> Box:
+    return rect.left(), rect.top(), rect.right(), rect.bottom()
+
+
+def plain(text: object, longest: int = LONGEST_LABEL) -> str:
     """A user's text on one line, without the control characters that SVG can't hold."""
-    line = "".join(letter if letter.isprintable() else " " for letter in str(text)[: LONGEST_LABEL + 1])
-    return line[: LONGEST_LABEL - 1] + "…" if len(line) > LONGEST_LABEL else line
+    line = "".join(letter if letter.isprintable() else " " for letter in str(text)[: longest + 1])
+    return line[: longest - 1] + "…" if len(line) > longest else line
 
 
 class Sketcher:
     MOST_DOTS = 2_000
 
-    def __init__(self, painter: QPainter, grid: Grid, shows_labels: bool = True) -> None:
-        self.painter, self.grid = painter, grid
+    def __init__(self, painter: QPainter, grid: Grid, tones: colours.Tones = colours.LIGHT) -> None:
+        self.painter, self.grid, self.tones = painter, grid, tones
         self.rect = QRectF(0, 0, grid.width, grid.height)
         self.window: Box = grown(grid.box, 12 * grid.pixel)
-        self.taken: list[QRectF] = []
-        """Where labels and marks are, so that later labels avoid them."""
-        self.covers: list[QRectF] = []
-        self.names: list[QRectF] = []
-        """Where the demands' names are. A strong label may cover one if it must."""
+        self.wanted = Wanted()
         self.walls: ThinWalls | None = None
-        """Labels keep off these where they can, and routes and labels leave them whole."""
-        self.shows_labels = shows_labels
+        """Routes and labels leave these whole."""
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def at(self, point: Any) -> QPointF:
@@ -120,13 +121,20 @@ class Sketcher:
                 self.painter.drawPolyline(polyline)
 
     def barriers(self, shapes: Any, line_width: float) -> None:
-        self.areas(shapes, colours.BARRIER)
-        self.lines(shapes, pen(colours.BARRIER, line_width))
+        self.areas(shapes, self.tones.barrier)
+        self.lines(shapes, pen(self.tones.barrier, line_width))
 
     def mend_walls(self, routes: list[Any], pixels: float) -> None:
         """Paint again the thin walls beside routes of this half width."""
         if self.walls and routes:
             self.barriers(self.walls.beside(routes, pixels), self.walls.width)
+
+    def mend_walls_in(self, rect: QRectF, opacity: float) -> None:
+        (left, top), (right, bottom) = self.grid.to_plane(np.reshape(edges_of(rect), (2, 2))).tolist()
+        if self.walls and len(covered := self.walls.within((left, bottom, right, top))):
+            self.painter.setOpacity(opacity)
+            self.barriers(covered, self.walls.width)
+            self.painter.setOpacity(1)
 
     def outlines(self, shapes: Any, line: QPen, radius: float = 7) -> None:
         """Any shapes, traced: points as rings."""
@@ -168,16 +176,19 @@ class Sketcher:
         self.painter.drawPointsNp(*pixels.T.copy())
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
-    def box(self, box: Box, line: QPen) -> None:
-        self.lines(shapely.box(*box).exterior, line)
+    def box(self, box: Box, *pens: QPen) -> None:
+        self.lines(shapely.box(*box).exterior, *pens)
 
-    def star(self, centre: QPointF, radius: float, fill: QColor) -> None:
+    def star(self, centre: QPointF, radius: float, fill: QColor, is_ringed: bool = False) -> None:
+        if is_ringed:
+            for line in (pen(colours.see_through(colours.OPEN, 200), 3.5), pen(colours.INK, 1.3)):
+                self.style(line)
+                self.painter.drawEllipse(centre, radius + 1, radius + 1)
         angles, reach = np.arange(10) * np.pi / 5, radius * np.tile([1, 0.42], 5)
         self.style(pen(colours.INK, 1.1), fill)
         self.painter.drawPolygon(
             polygon(np.stack([centre.x() + reach * np.sin(angles), centre.y() - reach * np.cos(angles)], 1))
         )
-        self.taken.append(QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius))
 
     def cross(self, centre: QPointF, radius: float, line: QPen) -> None:
         self.style(line)
@@ -192,65 +203,20 @@ class Sketcher:
         self.painter.drawText(QPointF(left - align * width, middle + (metrics.ascent() - metrics.descent()) / 2), text)
         return width
 
-    def keep_clear(self, centre: QPointF, radius: float) -> None:
-        """Keep later labels off a mark."""
-        self.taken.append(QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius))
+    def keep_clear(self, points: Any, radius: float | Floats) -> None:
+        """Keep labels off round marks, of so many pixels."""
+        self.wanted.add_marks(points, radius)
 
-    def spare(self, box: Box) -> None:
-        """Keep later labels off a box of the plane."""
-        self.taken.append(self.rect_of(box))
+    def spare(self, shapes: Iterable[Geometry]) -> None:
+        """Keep labels off shapes."""
+        self.wanted.shapes.extend(shapes)
 
-    def rect_of(self, box: Box) -> QRectF:
-        return QRectF(self.at(box[:2]), self.at(box[2:])).normalized()
-
-    def _box_of(self, place: QRectF) -> Box:
-        (left, top), (right, bottom) = self.grid.to_plane(np.array(place.getCoords()).reshape(2, 2)).tolist()
-        return left, bottom, right, top
-
-    def _off_the_walls(self, places: Iterable[QRectF]) -> QRectF | None:
-        """The first that lies on no thin wall; failing that, the first."""
-        first = None
-        for place in places:
-            if not (self.walls and self.walls.cross(self._box_of(place))):
-                return place
-            first = first or place
-        return first
+    def spare_small(self, areas: Iterable[Geometry]) -> None:
+        """A large area loses little to a label, and the marks in it need theirs."""
+        self.spare(area for area in areas if area and size_of(area.bounds) < SMALL_PIXELS * self.grid.pixel)
 
     def label(
-        self, point: Any, text: str, gap: float, colour: QColor = colours.INK, plate: int = 215, strong: bool = False
-    ) -> bool:
-        """Put a tag beside a point, where there is room. Only a strong one is shown even if there is none."""
-        if not (self.shows_labels and self.sees(point)):
-            return False
-        self.painter.setFont(font(13 if strong else 11, strong))
-        metrics, centre = self.painter.fontMetrics(), self.at(point)
-        width, height = metrics.horizontalAdvance(text) + (12 if strong else 5), metrics.height() + (5 if strong else 0)
-        shifts = [(1, -1), (1, 1), (-1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1)] if gap else [(0, 0)]
-        across, down = centre.x(), centre.y()
-        places = [
-            QRectF(across + x * far + (x - 1) * width / 2, down + y * far + (y - 1) * height / 2, width, height)
-            for far in ((gap, 2 * gap, 4 * gap) if strong else (gap, gap + 7) if self.walls else (gap,))
-            for x, y in shifts
-        ]
-        inside = [place for place in places if self.rect.contains(place)]
-        ways = (self.taken + self.names, self.taken) if strong else (self.taken + self.names,)
-        free = (place for avoided in ways for place in inside if not any(map(place.intersects, avoided)))
-        if (place := self._off_the_walls(free) or ((inside + places)[0] if strong else None)) is None:
-            return False
-        self.style(
-            pen(colours.FAINT_INK, 0.8) if strong else None,
-            colours.see_through(colours.TAG if strong else colours.OPEN, plate),
-        )
-        near = QPointF(min(max(across, place.left()), place.right()), min(max(down, place.top()), place.bottom()))
-        if strong and (leader := QLineF(near, centre)).length() > 1.5 * gap:
-            leader.setLength(leader.length() - gap)
-            self.painter.drawLine(leader)
-        self.painter.drawRoundedRect(place, 3, 3)
-        if self.walls and len(covered := self.walls.within(self._box_of(place.adjusted(-2, -2, 2, 2)))):
-            # A strong tag may have no room off the walls, and must be read through them.
-            self.painter.setOpacity(0.2 if strong else 1)
-            self.barriers(covered, self.walls.width)
-            self.painter.setOpacity(1)
-        self.text(place.center().x(), place.center().y(), text, colour, 0.5)
-        self.taken.append(place)
-        return True
+        self, spots: Any, text: str, kind: Kind = Kind.FIGURE, colour: QColor = colours.INK, radius: float | None = 3
+    ) -> None:
+        """Ask for a label by a point, or by any one of several. See `Label`. It is placed when all else is painted."""
+        self.wanted.labels.append(Label(np.array(spots, float).reshape(-1, 2), text, kind, colour, radius))

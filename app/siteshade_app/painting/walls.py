@@ -49,9 +49,6 @@ class ThinWalls:
         (x0, y0, x1, y1), (left, low, right, high) = grown(box, 2 * self.pixel), self._boxes
         return not ((self._thickness < thin * self.pixel) & (left < x1) & (right > x0) & (low < y1) & (high > y0)).any()
 
-    def cross(self, box: Box) -> bool:
-        return not self._are_clear_of(box, THIN_PIXELS) and len(self._meeting(shapely.box(*box), self.pixel)) > 0
-
     def within(self, box: Box) -> Shapes:
         if self._are_clear_of(box, LEGIBLE_PIXELS):
             return np.empty(0, object)
@@ -77,4 +74,14 @@ class ThinWalls:
         near = 1e-3 * self.pixel
         is_at_door = shapely.dwithin(bends, shapely.multipoints(self.barriers.doors), near)
         is_set = shapely.dwithin(bends, self.barriers.walls, near) & ~is_at_door
-        return route + np.pad(outward * is_set[:, None], ((1, 1), (0, 0))) * (self.width + 1) * self.pixel
+        shifts = np.pad(outward * is_set[:, None], ((1, 1), (0, 0)))
+        return route + _kept_square(shifts, legs) * (self.width + 1) * self.pixel
+
+
+def _kept_square(shifts: Floats, legs: Floats) -> Floats:
+    """Give both ends of a leg that runs along an axis the same sideways shift, so that it does not slant."""
+    for leg in [*range(len(legs)), *reversed(range(len(legs)))]:
+        for axis in np.flatnonzero(abs(legs[leg]) < 1e-9):
+            ends = shifts[leg : leg + 2, axis]
+            ends[ends == 0] = ends.sum()
+    return shifts

@@ -10,8 +10,10 @@ from PySide6.QtGui import QPainter, QPdfWriter
 from siteshade.errors import Progress
 from siteshade.formats.files import write_bytes
 from siteshade_app.painting import colours
-from siteshade_app.painting.figure import Figure, open_buffer, pdf, whole_map
+from siteshade_app.painting.figure import open_buffer, pdf
+from siteshade_app.painting.framing import whole_scene
 from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sheet import Sheet
 from siteshade_app.painting.sketcher import font, pen, plain
 
 A4 = QSizeF(794, 1123)
@@ -56,7 +58,7 @@ class Page:
         self.make_room(LEAST_MAP)
         height = max(LEAST_MAP, int(BOTTOM - self.top - LINE * lines_below))
         self.painter.translate(MARGIN, self.top)
-        Figure(scene, whole_map(scene.drawing), WIDTH, height, has_full_legend=True).paint(self.painter, None, progress)
+        Sheet(scene, whole_scene(scene), WIDTH, height).paint(self.painter, None, progress)
         self.painter.resetTransform()
         self.top += height
 

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from PySide6.QtGui import QColor
 
-from siteshade.answers import words
+from siteshade.answers import figures
 from siteshade.arrays import Point
 from siteshade.editing import picking
 from siteshade.problem.problem import Feature, Problem
@@ -18,9 +18,10 @@ from siteshade.shapes import Geometry
 from siteshade_app.painting import colours
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.sketcher import Sketcher, pen
+from siteshade_app.painting.wanted import Kind
 from siteshade_app.session.session import Session
 from siteshade_app.session.sites import numbered_name
-from siteshade_app.tools.tool import Aids, Pointer, Tool, grid_step
+from siteshade_app.tools.tool import ENTER, ERASE, Aids, Pointer, Tool, grid_step
 
 
 class Form(Enum):
@@ -60,7 +61,7 @@ class Draw(Tool):
         if self.form is Form.CIRCLE:
             return "Click on the rim." if self._vertices else "Drag from the centre to the rim, or click each in turn."
         if self._vertices:
-            return "Click the next vertex. Enter or a double-click ends, Backspace takes one back, Esc cancels."
+            return f"Click the next vertex. {ENTER} or a double-click ends, {ERASE} takes one back, Esc cancels."
         if self.form is not Form.POINT:
             dragged = "a rectangle" if self.form is Form.AREA else "one straight piece"
             return f"Click the first vertex, or drag for {dragged}."
@@ -169,7 +170,7 @@ class Draw(Tool):
         if at and (last := self._anchor or next(reversed(self._vertices), None)) and last != at:
             is_box, unit = self._anchor and self.form in (Form.POINT, Form.AREA), self.document.drawing.plane.unit
             lengths = abs(np.subtract(at, last)) if is_box else [math.dist(at, last)]
-            sketcher.label(at, " × ".join(words.length(length, unit) for length in lengths), 12)
+            sketcher.label(at, " × ".join(figures.length(length, unit) for length in lengths), Kind.ALERT, radius=10)
 
 
 def _unused_name(problem: Problem) -> str:

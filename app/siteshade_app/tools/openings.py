@@ -3,14 +3,15 @@
 import shapely
 from PySide6.QtCore import Qt
 
-from siteshade.answers import words
+from siteshade.answers import figures
 from siteshade.editing.walls.openings import Opening, openings_in, with_windows
 from siteshade.problem.drawing import Drawing
 from siteshade.text import counted
 from siteshade_app.painting import colours
 from siteshade_app.painting.sketcher import Sketcher, pen
+from siteshade_app.painting.wanted import Kind
 from siteshade_app.session.session import Session
-from siteshade_app.tools.tool import Aids, Pointer, Tool
+from siteshade_app.tools.tool import ENTER, Aids, Pointer, Tool
 
 MOST_LABELLED = 80
 
@@ -58,7 +59,7 @@ class Openings(Tool):
             return self.hint
         return (
             "Openings in outer walls are taken for windows, in blue. Click each one that is a door, so that it turns "
-            "green. Then press Enter to close the windows."
+            f"green. Then press {ENTER} to close the windows."
         )
 
     @property
@@ -108,9 +109,9 @@ class Openings(Tool):
             if place not in windows:
                 line.setColor(colours.see_through(line.color(), 150))
             sketcher.lines(shapely.LineString(opening.span), pen(colours.OPEN, line.widthF() + 3), line)
-            sketcher.spare(opening.shape.buffer(4 * sketcher.grid.pixel).bounds)
+            sketcher.spare([opening.shape.buffer(4 * sketcher.grid.pixel)])
         for place, opening in seen if len(seen) <= MOST_LABELLED else ():
-            width = words.length(opening.width, self.document.drawing.plane.unit, 3)
+            width = figures.length(opening.width, self.document.drawing.plane.unit, 3)
             kind = "window " if place in windows else "door " if opening.is_outer else ""
             ink = colours.WINDOW if place in windows else colours.PASSAGE
-            sketcher.label(opening.place, kind + width, 9, ink, 235)
+            sketcher.label(opening.place, kind + width, Kind.KEY, colours.lettering(ink), radius=9)

@@ -16,6 +16,7 @@ from siteshade.problem.problem import with_features
 from siteshade.shapes import Geometry, segments_of
 from siteshade_app.painting import colours
 from siteshade_app.painting.sketcher import Sketcher, pen
+from siteshade_app.painting.wanted import Kind
 from siteshade_app.session.session import Session
 from siteshade_app.tools.grab import Grab
 from siteshade_app.tools.tool import Aids, Pointer, Tool, grid_step
@@ -37,6 +38,8 @@ class Select(Tool):
         self._wall: MarkedWall | None = None
         self._vertex: tuple[Geometry, Array] | None = None
         """The vertex that was clicked, and the outline that it belongs to."""
+        self._shows_handles = True
+        """A vertex that can't be seen is never marked."""
         self._timer = QTimer(session, interval=15)
         self._timer.timeout.connect(self._apply_when_ready)
 
@@ -64,7 +67,7 @@ class Select(Tool):
         if self.wall:
             return "Drag the wall sideways, or type a distance in the top bar. Click it again for the whole shape."
         if self._marked is not None:
-            return "Drag the vertex, or press Delete to remove it."
+            return "Drag the vertex. Delete removes this vertex alone; press Esc first to delete the whole shape."
         if self._outline is not None and self._outline.geom_type != "Point":
             return "Drag the shape or a vertex. Drag a small dot to add a vertex; double-click a vertex to remove it."
         return (
@@ -103,7 +106,8 @@ class Select(Tool):
 
     def click(self, pointer: Pointer) -> None:
         vertices, self._vertex = self._handles(pointer.pixel)[0], None
-        if (vertex := picking.nearest(vertices, pointer.at, pointer.reach)) is not None and not pointer.shift:
+        vertex = picking.nearest(vertices, pointer.at, pointer.reach)
+        if vertex is not None and not pointer.shift and self._shows_handles:
             self._vertex = self._outline, vertices[vertex]
             return
         hit = self._under(pointer)
@@ -128,6 +132,7 @@ class Select(Tool):
             changes = {index: replace(self.document.problem.features[index], geometry=shape)}
             picking.require_whole(self.document.problem, changes)
             self.document.change(changes, "remove a vertex")
+            self.session.tell(f"Removed one vertex of the {changes[index].role}. Delete now removes the whole of it.")
         except ProblemError as error:
             self.session.refuse(str(error))
         self._vertex = None
@@ -272,8 +277,10 @@ class Select(Tool):
             if self.wall:
                 self.wall.paint(sketcher)
             vertices, edges, rim = self._handles(sketcher.grid.pixel)
-            if sketcher.sees(vertices).sum() <= MOST_HANDLES:
+            self._shows_handles = sketcher.sees(vertices).sum() <= MOST_HANDLES
+            if self._shows_handles:
                 sketcher.dots(edges.mean(axis=1), 2.6, colours.SELECTION, pen(colours.OPEN))
                 sketcher.dots(np.vstack([vertices, rim]), 4.2, colours.OPEN, line)
             if (marked := self._marked) is not None:
                 sketcher.dots(marked, 5.5, colours.SELECTION, pen(colours.OPEN))
+                sketcher.label(marked, "one vertex", Kind.ALERT, colours.SELECTION, radius=7)

@@ -1,5 +1,6 @@
 """What the map tells a tool, whether the mouse or the keyboard did it."""
 
+import sys
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
@@ -12,6 +13,8 @@ from siteshade_app.session.session import Session
 
 REACH = 8
 """How many pixels a pick or a snap may miss by."""
+ENTER, ERASE = ("Return", "Delete") if sys.platform == "darwin" else ("Enter", "Backspace")
+"""What is written on these keys. A Mac's Delete is the other keyboards' Backspace."""
 
 
 @dataclass(frozen=True)

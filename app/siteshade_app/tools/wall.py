@@ -13,6 +13,7 @@ from siteshade_app.painting import colours
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.map.furniture import paint_arrow
 from siteshade_app.painting.sketcher import Sketcher, pen
+from siteshade_app.painting.wanted import Kind
 from siteshade_app.session.document import Document
 from siteshade_app.tools.tool import Pointer
 
@@ -70,7 +71,7 @@ class MarkedWall:
         if target:
             sketcher.outlines(self.stretch.shape, pen(colours.SELECTION, 1, (3, 2)))
             moved = words.length(abs(distance), self.drawing.plane.unit)
-            sketcher.label(target, f"would {harm.deed}" if harm else moved, 16, colour, 255, strong=True)
+            sketcher.label(target, f"would {harm.deed}" if harm else moved, Kind.ALERT, colour, radius=14)
             return
         beside = self.stretch.faces.fabric.thickest * self.stretch.is_thick / sketcher.grid.pixel + 4
         for way in (-1, 1):

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from driving import LEFT, naming, retype
 from making import feature, problem
-from siteshade_app.painting.map.marks import deciding_routes
+from siteshade_app.painting.map.routes import deciding_routes
 from siteshade_app.painting.sizes import demand_scales
 
 TOWNS = [((0, 0), 600), ((8, 0), 100), ((0, 6), 100), ((8, 6), 100), ((4, 3), 100)]

@@ -32,7 +32,7 @@ def axis_ticks(view: Box, edge: int, pixels: float, plane: Plane) -> list[tuple[
 
     def text(tick: float) -> str:
         shown = tick - 360 * round(tick / 360) if is_degrees else tick
-        return f"{shown + 0.0:.{decimals}f}{'°' * is_degrees}"
+        return f"{shown + 0.0:.{decimals}f}{'°' if is_degrees else ''}"
 
     ticks = (k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1))
     return [(float(np.interp(tick, stated, along)), text(tick)) for tick in ticks]

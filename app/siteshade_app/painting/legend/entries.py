@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import shapely
+
 from siteshade.answers import words
 from siteshade.editing.walls.fabric import fillings
 from siteshade.plans.service.areas import has_service_areas
@@ -11,7 +13,7 @@ from siteshade_app.painting.landscape import level_text
 from siteshade_app.painting.legend.legend import Entry
 from siteshade_app.painting.legend.symbols import cross, dot, star, stroke, swatch
 from siteshade_app.painting.map.features import paint_hospital
-from siteshade_app.painting.map.marks import MOST_ROUTES, deciding_routes
+from siteshade_app.painting.map.routes import MOST_ROUTES, deciding_routes, routed_in
 from siteshade_app.painting.map.services import TINT, colours_demands
 from siteshade_app.painting.map.sites import paint_built, paint_candidate, paint_site
 from siteshade_app.painting.map.trade_marks import second_only
@@ -49,20 +51,20 @@ def _shading(scene: Scene, levels: tuple[Level, ...]) -> Iterator[Entry]:
             losses = first_losses(levels)
             worst, best = (level_text(scene.model, losses, losses[end]) for end in (0, -1))
             bar = swatch(colours.landscape(len(losses) + 1), width=BAR_WIDTH)
-            yield Entry(f"from {worst} (worse) to {best} (better)", bar, BAR_WIDTH)
+            yield Entry(f"worse: {worst}", lambda sketcher, at: None, 0)
+            yield Entry(f"better: {best}", bar, BAR_WIDTH)
     elif plan and has_service_areas(plan) and not scene.levels:
-        tints = [colours.see_through(colours.service(number), 2 * TINT) for number in range(3)]
+        tints = [colours.see_through(colours.service(number), TINT) for number in range(3)]
         yield Entry("within reach" if plan.model.objective.has_steps else "service areas", swatch(tints))
     else:
         white, shaded = _ground_words(scene)
-        yield Entry(white, swatch([colours.OPEN]))
+        yield Entry(white if scene.levels else "open", swatch([colours.OPEN]))
         if scene.levels:
             yield Entry(shaded, swatch(band_veils(3) if scene.basemap else colours.bands(3)))
     if scene.trade and scene.trade.front:
         yield Entry("efficient set", swatch(colours.front(4)))
-    problem = scene.drawing.problem
-    if scene.drawing.allowed or problem.candidates_only or (scene.model and scene.model.field.by_road):
-        yield Entry("infeasible", swatch([colours.INFEASIBLE]))
+    if scene.drawing.allowed or (scene.model and scene.model.field.by_road):
+        yield Entry("infeasible", swatch([scene.tones.infeasible]))
 
 
 def _ground_words(scene: Scene) -> tuple[str, str]:
@@ -75,9 +77,9 @@ def _ground_words(scene: Scene) -> tuple[str, str]:
 def _drawn(scene: Scene) -> Iterator[Entry]:
     problem, traced = scene.drawing.problem, [colours.see_through(colours.REFERENCE, 36)]
     if len(scene.shown("forbidden")):
-        yield Entry("forbidden", swatch([colours.INFEASIBLE], colours.FORBIDDEN))
+        yield Entry("forbidden", swatch([scene.tones.infeasible], colours.FORBIDDEN))
     if len(scene.shown("barrier")):
-        yield Entry("barrier", swatch([colours.BARRIER]))
+        yield Entry("barrier", swatch([scene.tones.barrier]))
         if fillings(problem, "barrier"):
             yield Entry("closed window", swatch([colours.WINDOW]))
     if references := len(scene.shown("reference")):
@@ -102,11 +104,14 @@ def _demands(scene: Scene) -> Iterator[Entry]:
         return
     model, is_served = scene.model, colours_demands(scene.plan)
     text = "demand, sized by weight" if are_sized(scene.drawing) else "demand"
-    yield Entry(text, dot(colours.service(0) if is_served else colours.DEMAND, colours.OPEN))
+    if is_served or not shapely.get_dimensions(scene.shown("demand")).all():
+        yield Entry(text, dot(colours.service(0) if is_served else colours.DEMAND, colours.OPEN))
+    else:
+        yield Entry("demand", swatch([colours.see_through(colours.DEMAND, 20)], colours.DEMAND))
     if not model:
         return
     if is_served and model.objective.has_steps:
-        yield Entry("left out", dot(colours.OPEN, colours.TROUBLE))
+        yield Entry("left out", dot(colours.OPEN, colours.LEFT_OUT, 4))
     if seconds := len(second_only(model)) if model.second else 0:
         yield Entry("2nd weight only", dot(colours.SECOND, colours.OPEN))
     if not scene.drawing.problem.flows and len(model.terms) + seconds < model.layout.demand_count:
@@ -123,15 +128,17 @@ def _answer(scene: Scene) -> Iterator[Entry]:
     if scene.replay.best and scene.active is None:
         yield Entry("best click", star(colours.STAR))
     if scene.optimum:
-        yield Entry("chosen site" if scene.trade else "best site", star(colours.OPTIMUM))
+        yield Entry("chosen site" if scene.trade else "best site", star(colours.OPTIMUM, is_ringed=True))
     if len(scene.runners_up) > 1:
         yield Entry("runner-up", star(colours.STAR, 4.5))
 
 
 def _routes(scene: Scene) -> Iterator[Entry]:
-    model, starred = scene.model, scene.starred
     if scene.drawing.problem.flows:
         yield Entry("flow", stroke(pen(colours.see_through(colours.ROUTE, 165), 5)))
-    elif model and starred and (drawn := len(deciding_routes(model, starred))):
-        is_cut = not model.objective.share and len(starred.deciding) > MOST_ROUTES
-        yield Entry(f"{drawn} of the deciding routes" if is_cut else "route", stroke(pen(colours.ROUTE, 2.2, (3, 1.4))))
+    for model, visit, colour in routed_in(scene):
+        if drawn := len(deciding_routes(model, visit)):
+            text = "route" if model.objective.share else "deciding route"
+            if not model.objective.share and len(visit.deciding) > MOST_ROUTES:
+                text = f"{drawn} of the deciding routes"
+            yield Entry(text if colour == colours.ROUTE else f"{text}, 2nd aim", stroke(pen(colour, 2.2, (3, 1.4))))

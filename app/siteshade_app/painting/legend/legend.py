@@ -10,7 +10,7 @@ from siteshade.shading.raster import Grid
 from siteshade_app.painting.sketcher import Sketcher, font
 
 ROW, AFTER_SYMBOL, AFTER_TEXT = 20, 6, 14
-Symbol = Callable[[Sketcher, QPointF], None]
+Symbol = Callable[[Sketcher, QPointF], object]
 """Paints round a centre."""
 
 

@@ -43,8 +43,8 @@ def stroke(line: QPen) -> Symbol:
     return paint
 
 
-def star(fill: QColor, radius: float = 7.5) -> Symbol:
-    return lambda sketcher, at: sketcher.star(at, radius, fill)
+def star(fill: QColor, radius: float = 7.5, is_ringed: bool = False) -> Symbol:
+    return lambda sketcher, at: sketcher.star(at, radius, fill, is_ringed)
 
 
 def cross(sketcher: Sketcher, at: QPointF) -> None:

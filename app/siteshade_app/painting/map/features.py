@@ -20,31 +20,29 @@ from siteshade.problem.problem import Problem, places
 from siteshade.shapes import area_of, parts_of
 from siteshade_app.painting import colours
 from siteshade_app.painting.map.backdrop import paint_backdrop
+from siteshade_app.painting.map.names import name_all
 from siteshade_app.painting.map.roads import paint_road_marks, paint_roads
 from siteshade_app.painting.map.services import colours_demands
 from siteshade_app.painting.map.sites import paint_candidates
 from siteshade_app.painting.scene import Scene
-from siteshade_app.painting.sizes import by_size, demand_scales
-from siteshade_app.painting.sketcher import Sketcher, pen, plain
+from siteshade_app.painting.sizes import by_size, demand_scales, dot_radius
+from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.painting.walls import ThinWalls, line_width
 
-MOST_NAMES = 40
-_NAMED = {("facility",): 7, ("candidate",): 4, ("demand", "hospital"): 3}
-"""Groups of roles, with the radius of their marks."""
+THUMBNAIL_WEIGHT = 0.4
+"""Of lines and dots."""
 
 
 def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> None:
     """`small` is for thumbnails: thin lines and no names."""
-    drawing, weight = scene.drawing, 0.4 if small else 1
+    drawing, weight = scene.drawing, THUMBNAIL_WEIGHT if small else 1
     if not small:
         _paint_background(sketcher, drawing)
     if len(reference := scene.shown("reference")):
         sketcher.areas(reference, colours.see_through(colours.REFERENCE, 36))
         sketcher.outlines(reference, pen(colours.see_through(colours.REFERENCE, 190), 0.8 * weight), 2.2 * weight)
-    sketcher.areas(scene.shown("feasible"), None, pen(colours.FENCE, 1.3 * weight))
-    sketcher.areas(
-        scene.shown("forbidden"), colours.see_through(colours.FORBIDDEN, 22), pen(colours.FORBIDDEN, 1.2 * weight)
-    )
+    sketcher.areas(scene.shown("feasible"), None, pen(scene.tones.fence, weight))
+    sketcher.areas(scene.shown("forbidden"), colours.FORBIDDEN_TINT, pen(colours.FORBIDDEN, 1.2 * weight, (4, 2)))
     if "road" not in scene.hidden and not (scene.model and scene.model.field.by_road):
         paint_roads(sketcher, drawing, weight)
     barriers = scene.shown("barrier")
@@ -56,38 +54,49 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     passages, line = scene.shown("passage"), pen(colours.PASSAGE, 1.6 * weight)
     sketcher.areas(passages, colours.see_through(colours.OPEN, 70), line)
     sketcher.dots(_points(passages), 4.5 * weight, colours.OPEN, line)
+    sketcher.keep_clear(_points(passages), 5.5)
 
     if not small and "road" not in scene.hidden:
         paint_road_marks(sketcher, drawing, scene.model.layout.roads if scene.model else None)
 
-    demands = places(drawing.problem, "demand")[: len(scene.shown("demand"))]
-    counted = (scene.model.layout.links or scene.model.terms).feature if scene.model else demands
-    is_idle = ~np.isin(demands, counted)
-    if is_idle.any():
-        sketcher.outlines(drawing.shapes[demands[is_idle]], pen(colours.DEMAND, weight), 2.6 * weight)
-    shapes = drawing.shapes[demands[~is_idle]]
-    is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
-    spread = shapes[~is_point]
-    points = np.vstack([shapely.get_coordinates(shapes[is_point]), _points(spread)])
-    is_crowded = shapely.get_num_coordinates(spread).sum() > 3000
-    # Under a fill, white and blue would turn beige and grey, so where there is room an area only has a broad rim.
-    fill = colours.see_through(colours.DEMAND, 45 if is_crowded else 12)
-    sketcher.areas(spread, fill, None if is_crowded else pen(colours.see_through(colours.DEMAND, 60), 6 * weight))
-    sketcher.areas(spread, None, pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight))
-    sketcher.lines(spread, pen(colours.DEMAND, 1 if is_crowded else 2.5 * weight))
-    radius = (4.5 if (seen := sketcher.sees(points).sum()) < 300 else 2.8) * weight
-    if small or not colours_demands(scene.plan):
-        scales = demand_scales(drawing)[: len(demands)][~is_idle][is_point]
-        scales = np.pad(scales, (0, len(points) - len(scales)), constant_values=1)
-        for own, scale in by_size(points, scales, small or seen > sketcher.MOST_DOTS):
-            sketcher.dots(own, radius * scale, colours.DEMAND, None if small else pen(colours.OPEN, radius / 4))
+    _paint_demands(sketcher, scene, small)
     if not small:
         if "candidate" not in scene.hidden:
             paint_candidates(sketcher, drawing)
         hospitals = _points(scene.shown("hospital"))
         for hospital in hospitals[sketcher.sees(hospitals)]:
             paint_hospital(sketcher, sketcher.at(hospital))
-        _paint_names(sketcher, drawing, scene.hidden)
+        sketcher.keep_clear(hospitals, 8.5)
+        name_all(sketcher, scene)
+
+
+def _paint_demands(sketcher: Sketcher, scene: Scene, small: bool) -> None:
+    drawing, weight = scene.drawing, THUMBNAIL_WEIGHT if small else 1
+    demands = places(drawing.problem, "demand")[: len(scene.shown("demand"))]
+    counted = (scene.model.layout.links or scene.model.terms).feature if scene.model else demands
+    is_idle = ~np.isin(demands, counted)
+    if is_idle.any():
+        sketcher.outlines(idle := drawing.shapes[demands[is_idle]], pen(colours.DEMAND, weight), 2.6 * weight)
+        sketcher.keep_clear(_points(idle), 3)
+    shapes = drawing.shapes[demands[~is_idle]]
+    is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
+    spread = shapes[~is_point]
+    is_crowded = shapely.get_num_coordinates(spread).sum() > 3000
+    # Under a fill, white and blue would turn beige and grey, so where there is room an area only has a broad rim.
+    fill = colours.see_through(colours.DEMAND, 45 if is_crowded else 12)
+    sketcher.areas(spread, fill, None if is_crowded else pen(colours.see_through(colours.DEMAND, 60), 6 * weight))
+    sketcher.areas(spread, None, pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight))
+    sketcher.lines(spread, pen(colours.DEMAND, 1 if is_crowded else 2.5 * weight))
+
+    points = np.vstack([shapely.get_coordinates(shapes[is_point]), _points(spread)])
+    scales = demand_scales(drawing)[: len(demands)][~is_idle][is_point]
+    scales = np.pad(scales, (0, len(points) - len(scales)), constant_values=1)
+    points, scales = points[is_seen := sketcher.sees(points)], scales[is_seen]
+    radius = dot_radius(len(points)) * weight
+    sketcher.keep_clear(points, radius * scales + 0.5)
+    if small or not colours_demands(scene.plan):
+        for own, scale in by_size(points, scales, small or len(points) > sketcher.MOST_DOTS):
+            sketcher.dots(own, radius * scale, colours.DEMAND, None if small else pen(colours.OPEN, radius / 4))
 
 
 def mind_walls(sketcher: Sketcher, scene: Scene) -> None:
@@ -110,7 +119,7 @@ def _paint_windows(sketcher: Sketcher, scene: Scene, weight: float) -> None:
         for role in ("barrier", "reference")
     )
     sketcher.outlines(doors, pen(colours.PASSAGE, 1.2 * weight))
-    sketcher.areas(windows, colours.WINDOW, pen(colours.BARRIER, weight))
+    sketcher.areas(windows, colours.WINDOW, pen(scene.tones.barrier, weight))
     sketcher.lines(windows, pen(colours.WINDOW, 2 * weight))
 
 
@@ -118,32 +127,6 @@ def paint_hospital(sketcher: Sketcher, centre: QPointF) -> None:
     sketcher.style(pen(colours.OPEN, 1), colours.HOSPITAL)
     sketcher.painter.drawRoundedRect(QRectF(centre.x() - 7, centre.y() - 7, 14, 14), 3, 3)
     sketcher.cross(centre, 4.5, pen(colours.OPEN, 2.6))
-
-
-def _paint_names(sketcher: Sketcher, drawing: Drawing, hidden: frozenset[str]) -> None:
-    """Those of each group, where few enough are in view to be read."""
-    named = []
-    for roles, radius in _NAMED.items():
-        if not (shown := tuple(role for role in roles if role not in hidden)):
-            continue
-        marks, features = _marks(drawing, shown)
-        if len(seen := np.flatnonzero(sketcher.sees(marks))) <= MOST_NAMES:
-            named += [(marks[k], features[k], radius) for k in seen]
-    for mark, _, radius in named:
-        sketcher.keep_clear(sketcher.at(mark), radius)
-    for mark, feature, radius in named:
-        if (name := drawing.problem.features[feature].properties.get("name")) not in (None, ""):
-            sketcher.label(mark, plain(name), radius + 1, plate=165)
-    sketcher.names, sketcher.taken = sketcher.taken, []
-
-
-@lru_cache(maxsize=2 * len(_NAMED))
-def _marks(drawing: Drawing, roles: tuple[str, ...]) -> tuple[Floats, Indices]:
-    features = np.concatenate([places(drawing.problem, role) for role in roles])
-    shapes = drawing.shapes[features]
-    is_spread = shapely.get_type_id(shapes) != shapely.GeometryType.POINT
-    shapes[is_spread] = shapely.point_on_surface(shapes[is_spread])
-    return shapely.get_coordinates(shapes), features
 
 
 def _points(shapes: Shapes) -> Floats:

@@ -12,10 +12,13 @@ from siteshade.problem.problem import site_names
 from siteshade_app.painting import colours
 from siteshade_app.painting.map.sites import SITE_PIXELS
 from siteshade_app.painting.sketcher import Sketcher, pen, plain, polygon
+from siteshade_app.painting.wanted import Kind
 
 THINNEST, WIDEST = 1.4, 9.0
 MOST_DRAWN = 300
 """Of more flows, the heaviest."""
+MOST_SPARED = 16
+"""Labels keep off so many of the flows that matter most, and off the rest where they can."""
 SHORTEST_ARROWED = 45
 """In pixels."""
 
@@ -26,7 +29,7 @@ def paint_flows(sketcher: Sketcher, plan: Plan, active: int | None) -> None:
         return
     is_own = (links.site == active).any(axis=1) | (active is None)
     is_strong = is_own if plan.model.objective.is_sum else np.array([own.is_deciding for own in found])
-    heaviest = np.argsort(-links.weight, kind="stable")[:MOST_DRAWN]
+    heaviest = np.argsort(links.weight, kind="stable")[-MOST_DRAWN:]
     arrows = []
     for term in heaviest[np.argsort(is_strong[heaviest], kind="stable")].tolist():
         if len(route := flow_route(plan, term)) > 1:
@@ -37,6 +40,7 @@ def paint_flows(sketcher: Sketcher, plan: Plan, active: int | None) -> None:
             arrows.append((line, width, colour))
     for line, width, colour in arrows:
         _paint_head(sketcher, line, width, colour)
+    sketcher.spare(line.buffer(width / 2 * sketcher.grid.pixel) for line, width, _ in arrows[-MOST_SPARED:])
     sketcher.mend_walls([line for line, _, _ in arrows], WIDEST)
 
 
@@ -54,7 +58,7 @@ def _paint_head(sketcher: Sketcher, line: shapely.LineString, width: float, colo
         sketcher.painter.drawPolygon(polygon(here + np.array([along, across - along, -across - along])))
 
 
-def paint_site_names(sketcher: Sketcher, plan: Plan) -> None:
+def name_sites(sketcher: Sketcher, plan: Plan) -> None:
     """Sites whose marks hide each other share a label."""
     problem = plan.model.drawing.problem
     if not isinstance(problem.sites, tuple) or len(plan.sites) != len(problem.sites):
@@ -64,4 +68,4 @@ def paint_site_names(sketcher: Sketcher, plan: Plan) -> None:
         near = (k for k, other in enumerate(plan.sites) if math.dist(site, other) <= SITE_PIXELS * sketcher.grid.pixel)
         groups.setdefault(next(near), []).append(name)
     for place, names in groups.items():
-        sketcher.label(plan.sites[place], plain(" + ".join(names)), SITE_PIXELS + 5, plate=245, strong=True)
+        sketcher.label(plan.sites[place], plain(" + ".join(names)), Kind.SITE)

@@ -2,53 +2,63 @@
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF
+from PySide6.QtGui import QColor, QFontMetricsF, QImage
 
-from siteshade.answers import words
+from siteshade.answers import figures
 from siteshade.problem.gauges import parse_gauge
-from siteshade_app.painting import colours
+from siteshade_app.painting.labels.ground import Ground
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.map.underlay import credit_of
-from siteshade_app.painting.room import BOTTOM_LEFT, BOTTOM_RIGHT, TOP_LEFT, Corner, near_corner
+from siteshade_app.painting.room import BOTTOM_LEFT, BOTTOM_RIGHT, CORNERS, TOP_LEFT, Corner, near_corner
 from siteshade_app.painting.scene import Scene
-from siteshade_app.painting.sketcher import Sketcher, font, pen, polygon
+from siteshade_app.painting.sketcher import Sketcher, edges_of, font, pen, polygon
 
-PLATE = colours.see_through(colours.OPEN, 240)
+LARGEST_BAR = QSizeF(140, 24)
 WRAPPED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
 
 
-def paint_furniture(sketcher: Sketcher, scene: Scene) -> None:
-    _paint_scale_bar(sketcher, scene.drawing.plane.unit)
+def paint_furniture(sketcher: Sketcher, scene: Scene, scale_corner: Corner = BOTTOM_LEFT) -> None:
     if credit := credit_of(scene):
         _paint_credit(sketcher, credit)
     if any(drift := parse_gauge(scene.drawing.problem.distance).drift):
         _paint_wind(sketcher, np.array(drift))
+    _paint_scale_bar(sketcher, scene.drawing.plane.unit, scale_corner)
+
+
+def emptiest_corner(sketcher: Sketcher, image: QImage) -> Corner:
+    """For the scale bar of a picture that does not move."""
+    ground = Ground(image, sketcher.grid.width, sketcher.tones.barrier, False)
+    return min(
+        CORNERS, key=lambda own: round(ground.clutter(edges_of(near_corner(sketcher.rect, [], LARGEST_BAR, own))))
+    )
 
 
 def _plate(sketcher: Sketcher, size: QSizeF, corner: Corner) -> QRectF:
-    place = near_corner(sketcher.rect, sketcher.covers, size, corner)
-    sketcher.style(None, PLATE)
+    place = near_corner(sketcher.rect, sketcher.wanted.covers, size, corner)
+    sketcher.style(None, sketcher.tones.plate)
     sketcher.painter.drawRoundedRect(place, 6, 6)
     sketcher.painter.setFont(font(11))
-    sketcher.covers.append(place)
-    sketcher.taken.append(place)
+    sketcher.wanted.covers.append(place)
     return place
 
 
-def _paint_scale_bar(sketcher: Sketcher, unit: str) -> None:
-    length = round_step(50 * sketcher.grid.pixel)
-    bar = _plate(sketcher, QSizeF(length / sketcher.grid.pixel + 20, 30), BOTTOM_LEFT).adjusted(10, 0, -10, -7)
+def _paint_scale_bar(sketcher: Sketcher, unit: str, corner: Corner) -> None:
+    """Round in the unit that it is told in, which may be miles for a map in feet."""
+    least = 50 * sketcher.grid.pixel
+    told = figures.in_usual_unit(least, unit)[0] or least
+    length = least * round_step(told) / told
+    bar = _plate(sketcher, QSizeF(length / sketcher.grid.pixel + 16, 24), corner).adjusted(8, 0, -8, -5)
     left, right, y = bar.left(), bar.right(), bar.bottom()
-    sketcher.style(pen(colours.INK, 1.4))
+    sketcher.style(pen(sketcher.tones.ink, 1.4))
     sketcher.painter.drawPolyline(polygon(np.array([(left, y - 4), (left, y), (right, y), (right, y - 4)])))
-    sketcher.text((left + right) / 2, y - 11, words.length(length, unit), align=0.5)
+    sketcher.text((left + right) / 2, y - 9, figures.length(length, unit), sketcher.tones.ink, 0.5)
 
 
 def _paint_credit(sketcher: Sketcher, text: str) -> None:
     room = QRectF(0, 0, max(sketcher.grid.width - 40, 60), sketcher.grid.height)
     size = QFontMetricsF(font(11)).boundingRect(room, WRAPPED, text).size()
     place = _plate(sketcher, size + QSizeF(14, 6), BOTTOM_RIGHT)
-    sketcher.painter.setPen(colours.FAINT_INK)
+    sketcher.painter.setPen(sketcher.tones.ink)
     sketcher.painter.drawText(place.adjusted(4, 0, -4, 0), WRAPPED, text)
 
 
@@ -64,5 +74,5 @@ def _paint_wind(sketcher: Sketcher, drift: np.ndarray) -> None:
     place = _plate(sketcher, QSizeF(70, 76), TOP_LEFT)
     strength, centre = float(np.hypot(*drift)), place.topLeft() + QPointF(35, 30)
     half = QPointF(drift[0], -drift[1]) * (22 / strength)
-    paint_arrow(sketcher, centre - half, centre + half, colours.OPEN_EDGE)
-    sketcher.text(centre.x(), place.bottom() - 11, f"wind {words.number(strength, 2)}", align=0.5)
+    paint_arrow(sketcher, centre - half, centre + half, sketcher.tones.ink)
+    sketcher.text(centre.x(), place.bottom() - 11, f"wind {figures.number(strength, 2)}", sketcher.tones.ink, 0.5)

@@ -21,10 +21,11 @@ from siteshade.shapes import single_parts
 from siteshade_app.painting import colours
 from siteshade_app.painting.map.roads import paint_inked_roads, road_width
 from siteshade_app.painting.map.sites import site_colour
-from siteshade_app.painting.sizes import by_size, demand_scales
+from siteshade_app.painting.sizes import by_size, demand_scales, dot_radius
 from siteshade_app.painting.sketcher import Sketcher, pen, polygon
+from siteshade_app.painting.wanted import MOST_MARKS
 
-TINT = 38
+TINT = 64
 BORDER = colours.see_through(colours.FAINT_INK, 190)
 _BORDER_INDEX = 255
 
@@ -41,9 +42,9 @@ def paint_area_pixels(
     shown = min(count, 20 * colours.SERVICES)
     indexed = (owners + 1 if shown == count else np.where(owners < shown, owners, owners % shown) + 1).astype(np.uint8)
     width, by_road = max(1, round(pixels.width / sketcher.grid.width)), plan.model.field.by_road
-    for before, after in () if by_road else ((np.s_[:, :-width], np.s_[:, width:]), (np.s_[:-width], np.s_[width:])):
+    for before, after in ((np.s_[:, :-width], np.s_[:, width:]), (np.s_[:-width], np.s_[width:])):
         is_border = owners[before] != owners[after]
-        if not plan.model.objective.has_steps:
+        if by_road or not plan.model.objective.has_steps:
             is_border &= (owners[before] | owners[after]) > NOBODY
         np.copyto(indexed[before], _BORDER_INDEX, where=is_border)
     table = [0, *(colours.see_through(site_colour(plan, k), TINT * is_filled).rgba() for k in range(shown))]
@@ -85,31 +86,22 @@ def colours_demands(plan: Plan | None) -> bool:
 
 
 def paint_served(sketcher: Sketcher, plan: Plan) -> None:
-    """A dot for each demand, and a ring for one that is left out."""
+    """A dot for each demand. One that is left out is grey, hollow where there is room, and no larger for it."""
     (server, _), (points, demand) = served_by(plan), _dots(plan.model)
     is_seen = sketcher.sees(points)
-    points, server = points[is_seen], server[demand[is_seen]]
-    radius = 4.5 if len(points) < 300 else 2.8
-    scales = demand_scales(plan.model.drawing)[demand[is_seen]]
+    points, server, seen = points[is_seen], server[demand[is_seen]], int(is_seen.sum())
+    radius, scales = dot_radius(seen), demand_scales(plan.model.drawing)[demand[is_seen]]
     for place in np.unique(server).tolist():
-        own = points[server == place]
-        if place == NOBODY and len(points) < 300:
-            sketcher.dots(own, radius - 0.5, colours.OPEN, pen(colours.TROUBLE, 1.7))
-        elif place == NOBODY:
-            sketcher.beads(own, radius + 0.4, colours.TROUBLE, len(points))
-            if len(points) <= sketcher.MOST_DOTS:
-                sketcher.beads(own, radius - 1.2, colours.OPEN, len(points))
-        else:
-            fill = site_colour(plan, place)
-            for sized, scale in by_size(own, scales[server == place], len(points) > sketcher.MOST_DOTS):
-                _paint_dots(sketcher, sized, radius * scale, fill, len(points))
-
-
-def _paint_dots(sketcher: Sketcher, points: Floats, radius: float, fill: QColor, among: int) -> None:
-    if among < 300:
-        sketcher.dots(points, radius, fill, pen(colours.OPEN, radius / 4))
-    else:
-        sketcher.beads(points, radius - 0.3, fill, among)
+        fill = colours.LEFT_OUT if place == NOBODY else site_colour(plan, place)
+        for own, scale in by_size(points[server == place], scales[server == place], seen > sketcher.MOST_DOTS):
+            if seen >= MOST_MARKS:
+                sketcher.beads(own, radius * scale - 0.3, fill, seen)
+                if place == NOBODY and seen <= sketcher.MOST_DOTS:
+                    sketcher.beads(own, max(0.5, radius * scale - 1.3), colours.OPEN, seen)
+            elif place == NOBODY:
+                sketcher.dots(own, radius * scale - 0.6, colours.OPEN, pen(fill, 1.3))
+            else:
+                sketcher.dots(own, radius * scale, fill, pen(colours.OPEN, radius / 4))
 
 
 @lru_cache(maxsize=2)

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from siteshade.arrays import Bytes, size_of
@@ -18,8 +17,8 @@ from siteshade.shading.pixels import INFEASIBLE, MOST_BANDS, OPEN, Shading
 from siteshade.shading.raster import Grid, fill_area
 from siteshade.shapes import Geometry
 from siteshade_app.painting import colours
-from siteshade_app.painting.landscape import landscape_levels, paint_level_labels
-from siteshade_app.painting.map.features import paint_features
+from siteshade_app.painting.landscape import label_levels, landscape_levels
+from siteshade_app.painting.map.features import THUMBNAIL_WEIGHT, paint_features
 from siteshade_app.painting.map.roads import paint_inked_roads, paint_road_vectors, road_inks
 from siteshade_app.painting.map.services import colours_demands, paint_area_pixels, paint_area_polygons, paint_served
 from siteshade_app.painting.map.trade_marks import paint_second_demands
@@ -27,9 +26,9 @@ from siteshade_app.painting.map.underlay import VEILED_ROAD, underlay, veiled, v
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.painting.teaching.cells import label_study, paint_study
+from siteshade_app.painting.wanted import Wanted
 
-HATCH, EDGE = 254, 255
-HATCH_SPACING = 9
+EDGE = 255
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class Frame:
     image: QImage
     levels: tuple[Level, ...]
     """The scene's, or those of the landscape."""
-    names: list[QRectF]
+    wanted: Wanted
 
 
 class ShadedMap:
@@ -58,14 +57,7 @@ class ShadedMap:
         self._shaded: tuple[object, QImage] | None = None
 
     def suits(self, scene: Scene, grid: Grid, ratio: float) -> bool:
-        ours = self.scene.drawing, self.scene.model, colours_demands(self.scene.plan), self.grid, self.ratio
-        return (
-            scene.drawing,
-            scene.model,
-            colours_demands(scene.plan),
-            grid,
-            ratio,
-        ) == ours and scene.hidden == self.scene.hidden
+        return (_lasting(scene), grid, ratio) == (_lasting(self.scene), self.grid, self.ratio)
 
     def _tones(self, levels: tuple[Level, ...], progress: Progress = unwatched) -> Bytes:
         return (
@@ -86,19 +78,13 @@ class ShadedMap:
         return scene.levels[-MOST_BANDS:]
 
     @cached_property
-    def _hatching(self) -> Bytes:
-        spacing, (height, width) = round(HATCH_SPACING * self.ratio), self._tones(()).shape
-        stripes = (np.arange(width + height) % spacing < max(1, round(self.ratio))).view(np.uint8) * np.uint8(HATCH)
-        return np.lib.stride_tricks.sliding_window_view(stripes, width)[:height] * (self._tones(()) == INFEASIBLE)
-
-    @cached_property
-    def _features(self) -> tuple[QImage, list[QRectF]]:
+    def _features(self) -> tuple[QImage, Wanted]:
         image = QImage(self.pixels.width, self.pixels.height, QImage.Format.Format_ARGB32_Premultiplied)
         image.fill(0)
         image.setDevicePixelRatio(self.ratio)
         with QPainter(image) as painter:
-            paint_features(sketcher := Sketcher(painter, self.grid, self.scene.shows_labels), self.scene, self.small)
-        return image, sketcher.names
+            paint_features(sketcher := Sketcher(painter, self.grid, self.scene.tones), self.scene, self.small)
+        return image, sketcher.wanted
 
     def _under(self, scene: Scene, progress: Progress) -> QImage | None:
         if self.small or not scene.basemap:
@@ -109,12 +95,10 @@ class ShadedMap:
         self, scene: Scene, levels: tuple[Level, ...], under: QImage | None, progress: Progress
     ) -> QImage:
         tones = self._tones(levels, progress)
-        indexed = tones | self._hatching
+        indexed = tones.copy()
         _mark_edges(indexed, tones, scene.is_landscape, max(1, round(self.ratio)))
-        *table, hatch = (
-            veils(scene, first_losses(levels)) if under else (colours.INFEASIBLE, *_fills(scene, levels), colours.HATCH)
-        )
-        table += [colours.OPEN] * (HATCH - len(table)) + [hatch, colours.OPEN_EDGE]
+        table = veils(scene, first_losses(levels)) if under else [scene.tones.infeasible, *_fills(scene, levels)]
+        table += [colours.OPEN] * (EDGE - len(table)) + [colours.OPEN_EDGE]
         image = QImage(
             indexed.data, self.pixels.width, self.pixels.height, self.pixels.width, QImage.Format.Format_Indexed8
         )
@@ -127,7 +111,7 @@ class ShadedMap:
         if self.by_road and scene.model and "road" not in scene.hidden:
             inks = _inks(scene, levels)
             with QPainter(image) as painter:
-                sketcher, weight = Sketcher(painter, self.grid), 0.4 if self.small else 1
+                sketcher, weight = Sketcher(painter, self.grid), THUMBNAIL_WEIGHT if self.small else 1
                 paint_inked_roads(sketcher, scene.model, self.pixels, self._tones(levels), inks, weight)
         return image
 
@@ -147,16 +131,17 @@ class ShadedMap:
         # A plan's sites move over the same shading, so only then is that worth a copy.
         image, self._shaded = (self._shaded[1].copy(), self._shaded) if scene.plan else (self._shaded[1], None)
         with QPainter(image) as painter:
-            sketcher = Sketcher(painter, self.grid, scene.shows_labels)
+            sketcher = Sketcher(painter, self.grid, scene.tones)
             if areas := self._areas_of(scene):
                 paint_area_pixels(sketcher, areas, self.pixels, not levels, progress)
             if not self.small:
                 paint_study(sketcher, scene, progress)
             self._paint_served(sketcher, scene)
-            features, sketcher.names = self._features
+            features, their_labels = self._features
+            sketcher.wanted.take(their_labels)
             painter.drawImage(0, 0, features)
             self._paint_over(sketcher, scene, levels)
-        return Frame(scene, self.grid, image, levels, sketcher.names + sketcher.taken)
+        return Frame(scene, self.grid, image, levels, sketcher.wanted)
 
     def _paint_served(self, sketcher: Sketcher, scene: Scene) -> None:
         """Before the features, so that no dot hides a name or a candidate."""
@@ -170,10 +155,10 @@ class ShadedMap:
         if not self.small:
             label_study(sketcher, scene)
         if scene.is_landscape and scene.model and levels and not self.small:
-            paint_level_labels(sketcher, scene.model, first_losses(levels), self.pixels, self._tones(levels))
+            label_levels(sketcher, scene.model, first_losses(levels), self.pixels, self._tones(levels))
 
-    def paint_vectors(self, sketcher: Sketcher, scene: Scene, progress: Progress = unwatched) -> tuple[Level, ...]:
-        """Returns the levels. The tint beside roads is pixels even here, and so is the veil over a base map."""
+    def paint_vectors(self, sketcher: Sketcher, scene: Scene, progress: Progress = unwatched) -> None:
+        """The tint beside roads is pixels even here, and so is the veil over a base map."""
         levels, under = self.levels(scene, progress), self._under(scene, progress)
         if self.by_road or under:
             sketcher.painter.drawImage(sketcher.rect, self._shaded_image(scene, levels, under, progress))
@@ -187,23 +172,21 @@ class ShadedMap:
         self._paint_served(sketcher, scene)
         paint_features(sketcher, scene)
         self._paint_over(sketcher, scene, levels)
-        return levels
 
     def _paint_bands(self, sketcher: Sketcher, scene: Scene, levels: tuple[Level, ...], progress: Progress) -> None:
         """Each level's open ground lies on that of the level before, so there are no seams."""
-        width, height = self.grid.width, self.grid.height
-        sketcher.painter.fillRect(sketcher.rect, colours.INFEASIBLE)
-        sketcher.style(pen(colours.HATCH, 0.7))
-        for sum_ in range(HATCH_SPACING, width + height, HATCH_SPACING):
-            sketcher.painter.drawLine(
-                QLineF(min(sum_, width), sum_ - min(sum_, width), sum_ - min(sum_, height), min(sum_, height))
-            )
+        sketcher.painter.fillRect(sketcher.rect, scene.tones.infeasible)
         best, *bands = _fills(scene, levels)
         model, tolerance = scene.model, self.grid.pixel / 8
         areas = areas_left(model, levels, sketcher.window, tolerance, progress) if model else [self._unworked()]
         for number, (area, fill) in enumerate(zip(areas, (*bands, best), strict=True)):
             is_lined = number > 0 and (scene.is_landscape or number == len(levels))
             sketcher.areas(area, fill, pen(colours.OPEN_EDGE, 0.7 if scene.is_landscape else 1.1) if is_lined else None)
+
+
+def _lasting(scene: Scene) -> tuple[object, ...]:
+    """What the features' own picture depends on."""
+    return scene.drawing, scene.model, colours_demands(scene.plan), scene.hidden, scene.studied is None, scene.is_dark
 
 
 def _fills(scene: Scene, levels: tuple[Level, ...]) -> list[QColor]:
@@ -218,7 +201,11 @@ def _inks(scene: Scene, levels: tuple[Level, ...]) -> list[QColor]:
     fills = _fills(scene, levels)
     if scene.basemap and not scene.is_landscape:
         fills[1:] = [VEILED_ROAD] * len(levels)
-    return road_inks(fills, bool(levels))
+    inks = road_inks(fills, bool(levels))
+    if colours_demands(scene.plan) and not levels:
+        # The roads that a site serves are painted over these, and should stand out.
+        inks[1] = colours.CLOSED_ROAD
+    return inks
 
 
 def _mark_edges(indexed: Bytes, tones: Bytes, every_level: bool, width: int) -> None:

@@ -39,30 +39,34 @@ def paint_candidates(sketcher: Sketcher, drawing: Drawing) -> None:
     if len(seen := points[sketcher.sees(points)]) > MOST_DIAMONDS:
         sketcher.dots(seen, 3, colours.INK, None)
         return
+    radius = 6.5 if len(seen) < 100 else 4
     for point in seen:
-        paint_candidate(sketcher, sketcher.at(point), 6.5 if len(seen) < 100 else 4)
+        paint_candidate(sketcher, sketcher.at(point), radius)
+    sketcher.keep_clear(seen, radius)
 
 
 def paint_facilities(sketcher: Sketcher, drawing: Drawing, plan: Plan | None) -> None:
     points = shapely.get_coordinates(drawing.of("facility"))
     seen = np.flatnonzero(sketcher.sees(points)).tolist()
+    scale = 1 if len(seen) < 60 else 0.6
     for number in seen:
         fill = colours.service(number) if plan and plan.model.built else colours.FAINT_INK
-        paint_built(sketcher, sketcher.at(points[number]), fill, 1 if len(seen) < 60 else 0.6)
-        sketcher.keep_clear(sketcher.at(points[number]), 8)
+        paint_built(sketcher, sketcher.at(points[number]), fill, scale)
+    sketcher.keep_clear(points[seen], 10 * scale)
 
 
 def paint_site(
     sketcher: Sketcher, centre: QPointF, fill: QColor, text: str, radius: float = SITE_PIXELS, is_active: bool = False
-) -> None:
+) -> float:
+    """Returns the radius of the whole mark."""
     painter, rim = sketcher.painter, radius + (4.5 if is_active else 1.8) * radius / SITE_PIXELS
     sketcher.style(pen(colours.INK, 1.1) if is_active else None, colours.STAR if is_active else colours.OPEN)
     painter.drawEllipse(centre, rim, rim)
     sketcher.style(pen(colours.INK, 1.1), fill)
     painter.drawEllipse(centre, radius, radius)
     painter.setFont(font(round(radius * (1.15 if len(text) < 3 else 0.85)), bold=True))
-    sketcher.text(centre.x(), centre.y(), text, colours.OPEN, 0.5)
-    sketcher.keep_clear(centre, rim)
+    sketcher.text(centre.x(), centre.y(), text, colours.ink_on(fill), 0.5)
+    return rim
 
 
 def paint_pin(sketcher: Sketcher, centre: QPointF) -> None:

@@ -23,6 +23,9 @@ def paint_efficient_set(sketcher: Sketcher, trade: Trade) -> None:
         sketcher.lines(lines, line)
     for hue in trade.hues:
         sketcher.dots(hue.points, 5.5, hue.colour, pen(colours.INK, 1.3))
+        sketcher.keep_clear(hue.points, 6)
+    sketcher.spare(parts_of(trade.front.efficient, 1))
+    sketcher.spare_small(parts_of(trade.front.efficient, 2))
 
 
 def second_only(model: Model) -> np.ndarray:
@@ -37,3 +40,4 @@ def paint_second_demands(sketcher: Sketcher, model: Model) -> None:
     sketcher.lines(shapes, pen(colours.SECOND, 3))
     points = shapely.get_coordinates(parts_of(shapes, 0))
     sketcher.dots(points, 5 if len(points) <= 200 else 3, colours.SECOND, pen(colours.OPEN, 1.2))
+    sketcher.keep_clear(points, 5.5)

@@ -20,6 +20,8 @@ OPACITY = 0.8
 """A little paler than it comes, so that the problem's own marks stand out."""
 _DUSK = QColor("#2e2a2c")
 """With no blue in it, which on a map would read as water."""
+FOG = colours.see_through(colours.INFEASIBLE.darker(104), 185)
+"""Infeasible ground fades, where shaded ground darkens."""
 VEILED_ROAD = QColor("#736e70")
 
 
@@ -29,14 +31,14 @@ def band_veils(count: int) -> list[QColor]:
 
 
 def veils(scene: Scene, levels: tuple[float, ...]) -> list[QColor]:
-    """For infeasible ground, for open ground, for each band, and for the hatching."""
-    aside = colours.see_through(_DUSK, 62 if levels else 36)
-    # By road, nearly all the ground is infeasible, and hatching would hide the map.
-    hatch = aside if scene.model and scene.model.field.by_road else colours.see_through(_DUSK, aside.alpha() + 55)
+    """For infeasible ground, for open ground, and for each band."""
+    # By road nearly all the ground is infeasible, so little is laid over it.
+    by_road = scene.model and scene.model.field.by_road
+    aside = colours.see_through(_DUSK, 62 if levels else 36) if by_road else FOG
     if scene.is_landscape and levels:
         *bands, best = (colours.see_through(own, 140) for own in colours.landscape(len(levels) + 1))
-        return [aside, best, *bands, hatch]
-    return [aside, colours.see_through(colours.OPEN, 0), *band_veils(len(levels)), hatch]
+        return [aside, best, *bands]
+    return [aside, colours.see_through(colours.OPEN, 0), *band_veils(len(levels))]
 
 
 def veiled(under: QImage, veil: QImage) -> QImage:

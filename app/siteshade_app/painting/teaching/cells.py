@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from PySide6.QtGui import QColor
 
-from siteshade.answers import words
+from siteshade.answers import figures, words
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.cells import NE, NW, SE, SW
 from siteshade.fields.field import Cells
@@ -19,14 +19,17 @@ from siteshade_app.painting import colours
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import Sketcher, pen
+from siteshade_app.painting.wanted import Kind
 
 STUDY = QColor("#5b2a86")
 BY_CORNER = {SW: QColor("#e69f00"), SE: QColor("#009e73"), NE: QColor("#cc4f9b"), NW: QColor("#7a5cd6")}
 """What is reached by way of each corner of a cell."""
-BAND_ALPHA = 120
-MOST_DISTANCES, MOST_BENDS = 400, 30
-"""With more corners, or bends, in view than this, their numbers could not be read."""
+BAND_ALPHA = 165
+MOST_DISTANCES, MOST_BENDS = 60, 30
+"""More numbers than this would bury the map. The corners nearest to the demand get theirs."""
 MOST_CURVES = 9
+INSET = 7
+"""A number may reach so many pixels into a trapezoid, since their corners are often the cells' own."""
 
 
 @lru_cache(maxsize=2)
@@ -39,7 +42,7 @@ def study_of(scene: Scene) -> Study | None:
 
 
 def distance_text(study: Study, distance: float, digits: int = 4) -> str:
-    return words.length(distance, words.distance_unit(study.model), digits)
+    return figures.length(distance, words.distance_unit(study.model), digits)
 
 
 def paint_study(sketcher: Sketcher, scene: Scene, progress: Progress) -> None:
@@ -58,8 +61,10 @@ def label_study(sketcher: Sketcher, scene: Scene) -> None:
         return
     for line in (pen(colours.OPEN, 5), pen(STUDY, 2.6)):
         sketcher.outlines(scene.drawing.shapes[[study.feature]], line, 9)
+    shape = scene.drawing.shapes[study.feature]
+    sketcher.keep_clear(shapely.get_coordinates(parts_of(shape, 0)), 11)
     if cells := study.cells:
-        _label_corners(sketcher, cells)
+        _label_corners(sketcher, cells, study.band(scene.levels))
         return
     curves = _curves(study, sketcher.grid)
     bends = curves.survey(unwatched)
@@ -68,7 +73,7 @@ def label_study(sketcher: Sketcher, scene: Scene) -> None:
     for distance in (*_edges(study.band(scene.levels)), *curves.rounds):
         _name_curve(sketcher, curves.at(distance), distance_text(study, distance))
     for k in seen[np.isfinite(bends.distances[seen])] if len(seen) <= MOST_BENDS else ():
-        sketcher.label(bends.points[k], distance_text(study, bends.distances[k]), 4, STUDY)
+        sketcher.label(bends.points[k], distance_text(study, bends.distances[k]), colour=STUDY, radius=5)
 
 
 def _paint_cells(sketcher: Sketcher, study: Study, cells: Cells, band: Band | None) -> None:
@@ -77,25 +82,30 @@ def _paint_cells(sketcher: Sketcher, study: Study, cells: Cells, band: Band | No
         for corner, own in zip((NW, NE, SE, SW), pieces.T, strict=True):
             fill = BY_CORNER[corner]
             sketcher.areas(own, colours.see_through(fill, BAND_ALPHA), pen(fill.darker(150), 0.8))
+            sketcher.spare_small(shapely.buffer(own, -INSET * sketcher.grid.pixel))
     corners, window = cells.box[CORNERS].transpose(2, 0, 1), np.array(sketcher.window)[:, None]
     is_seen = ((cells.box[:2] <= window[2:]) & (cells.box[2:] >= window[:2])).all(axis=0)
     # Neighbours share their sides, and each is drawn once.
     sides = np.unique(corners[is_seen][:, [(SW, SE), (NW, NE), (SW, NW), (SE, NE)]].reshape(-1, 4), axis=0)
-    sketcher.lines(shapely.linestrings(sides.reshape(-1, 2, 2)), pen(colours.see_through(STUDY, 190), 0.9))
+    sketcher.lines(shapely.linestrings(sides.reshape(-1, 2, 2)), pen(colours.see_through(STUDY, 110), 0.8))
 
 
-def _label_corners(sketcher: Sketcher, cells: Cells) -> None:
+def _label_corners(sketcher: Sketcher, cells: Cells, band: Band | None) -> None:
     """Right on each corner, or not at all, since one beside it could be taken for its neighbour's.
 
-    A corner on a wall has a distance for each side.
+    Of many corners, only those of the cells that the band crosses. A corner on a wall has a distance for each side.
     """
     corners = cells.box[CORNERS].transpose(2, 0, 1).reshape(-1, 2)
-    listed = np.unique(np.column_stack([cells.corners.T.ravel(), corners])[sketcher.sees(corners)], axis=0)
+    rows, is_seen = np.column_stack([cells.corners.T.ravel(), corners]), sketcher.sees(corners)
+    listed = np.unique(rows[is_seen], axis=0)
+    if len(listed) > MOST_DISTANCES and band and band.inner < band.outer:
+        is_crossed = (cells.cmin < band.outer) & (cells.cmax > band.inner)
+        listed = np.unique(rows[is_seen & np.repeat(is_crossed, 4)], axis=0)
     texts: dict[tuple[float, float], list[str]] = {}
-    for distance, x, y in listed.tolist() if len(listed) <= MOST_DISTANCES else ():
-        texts.setdefault((x, y), []).append(words.number(distance, 4))
+    for distance, x, y in listed[:MOST_DISTANCES].tolist():
+        texts.setdefault((x, y), []).append(figures.number(distance, 4))
     for corner, own in texts.items():
-        sketcher.label(corner, " | ".join(dict.fromkeys(own)), 0, STUDY, 240)
+        sketcher.label(corner, " | ".join(dict.fromkeys(own)), Kind.DETAIL, STUDY, None)
 
 
 class _Curves:
@@ -146,9 +156,7 @@ def _round_distances(sampled: list[float]) -> list[float]:
 def _name_curve(sketcher: Sketcher, curve: Geometry, text: str) -> None:
     if len(lines := parts_of(curve, 1)):
         longest = lines[shapely.length(lines).argmax()]
-        any(
-            sketcher.label(longest.interpolate(at, normalized=True).coords[0], text, 0, STUDY)
-            for at in (0.5, 0.3, 0.7, 0.1)
-        )
+        spots = shapely.line_interpolate_point(longest, (0.5, 0.3, 0.7, 0.4, 0.6, 0.1, 0.9), normalized=True)
+        sketcher.label(shapely.get_coordinates(spots), text, colour=STUDY, radius=None)
     else:
-        any(sketcher.label(point, text, 4, STUDY) for point in shapely.get_coordinates(curve)[:20])
+        sketcher.label(shapely.get_coordinates(curve)[:20], text, colour=STUDY, radius=5)

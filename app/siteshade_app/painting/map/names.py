@@ -1,0 +1,104 @@
+"""The names of what the user drew."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Floats, Indices, Point
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.problem import places
+from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sketcher import Sketcher, plain
+from siteshade_app.painting.wanted import Kind
+
+NAMED_ROLES = ("facility", "hospital", "demand", "candidate")
+"""Of two names that want one place, that of the earlier role gets it."""
+MOST_NAMES, MOST_SERIALS = 40, 8
+"""With more of a role in view, none is named until it matters or is pointed at. P1 to P30 tell a reader little."""
+SMALL_AREA = 60
+"""Its radius, in pixels."""
+NUDGES = np.array([(0, 0), (0, 18), (0, -18), (0, 40), (0, -40), (50, 0), (-50, 0)])
+REACH = 8
+"""How many pixels the pointer may miss a mark by."""
+
+
+class _Named(NamedTuple):
+    """The features of one role, the heaviest first."""
+
+    features: Indices
+    spots: Floats
+    most: int
+
+
+def _name(drawing: Drawing, feature: int) -> str:
+    name = drawing.problem.features[feature].properties.get("name")
+    return "" if name is None else plain(name)
+
+
+@lru_cache(maxsize=2 * len(NAMED_ROLES))
+def _named(drawing: Drawing, role: str) -> _Named:
+    features, stated = places(drawing.problem, role), drawing.problem.features
+    is_serial = False
+    if role == "demand":
+        weights = [stated[feature].properties.get("weight", 1) for feature in features.tolist()]
+        features = features[np.argsort(-np.array(weights, float), kind="stable")]
+        is_serial = len({re.sub(r"[\d.]+$", "#", _name(drawing, own)) for own in features[:MOST_NAMES]}) == 1
+    shapes = drawing.shapes[features]
+    is_spread = shapely.get_type_id(shapes) != shapely.GeometryType.POINT
+    shapes[is_spread] = shapely.point_on_surface(shapes[is_spread])
+    return _Named(features, shapely.get_coordinates(shapes), MOST_SERIALS if is_serial else MOST_NAMES)
+
+
+def _shown(scene: Scene) -> list[_Named]:
+    return [_named(scene.drawing, role) for role in NAMED_ROLES if len(scene.shown(role))]
+
+
+def _ask(sketcher: Sketcher, scene: Scene, named: _Named, rows: Iterable[int], kind: Kind) -> None:
+    """A large area's name lies within it, and a small one's beside it."""
+    for row in rows:
+        if not (name := _name(scene.drawing, named.features[row])):
+            continue
+        shape, pixel = scene.drawing.shapes[named.features[row]], sketcher.grid.pixel
+        if not shape.area:
+            sketcher.label(named.spots[row], name, kind)
+        elif (radius := float(shapely.minimum_bounding_radius(shape)) / pixel) < SMALL_AREA:
+            sketcher.label(shapely.minimum_bounding_circle(shape).centroid.coords[0], name, kind, radius=0.9 * radius)
+        else:
+            sketcher.label(named.spots[row] + pixel * NUDGES, name, kind, radius=None)
+
+
+def name_all(sketcher: Sketcher, scene: Scene) -> None:
+    """Among one demand's cells, the others' names would only hide the distances."""
+    for named in _shown(scene) if scene.studied is None else ():
+        if len(seen := np.flatnonzero(sketcher.sees(named.spots))) <= named.most:
+            _ask(sketcher, scene, named, seen, Kind.NAME)
+
+
+def name_features(sketcher: Sketcher, scene: Scene, features: Iterable[int]) -> None:
+    """These matter now, so they are named however many others there are."""
+    if wanted := list(features):
+        for named in _shown(scene):
+            _ask(sketcher, scene, named, np.flatnonzero(np.isin(named.features, wanted)), Kind.KEY)
+
+
+def name_chosen(sketcher: Sketcher, scene: Scene, sites: Sequence[Point]) -> None:
+    """The candidates that new sites stand on."""
+    if len(scene.shown("candidate")) and len(sites) <= MOST_NAMES:
+        named = _named(scene.drawing, "candidate")
+        for site in sites:
+            away = abs(named.spots - site).max(axis=1)
+            _ask(sketcher, scene, named, np.flatnonzero(away < sketcher.grid.pixel)[:1], Kind.SITE)
+
+
+def feature_at(sketcher: Sketcher, scene: Scene, point: Point) -> list[int]:
+    """The one whose mark is under a point, if any."""
+    near = []
+    for named in _shown(scene):
+        away = abs(named.spots - point).max(axis=1)
+        if away.min() <= REACH * sketcher.grid.pixel:
+            near.append((away.min(), int(named.features[away.argmin()])))
+    return [min(near)[1]] if near else []
