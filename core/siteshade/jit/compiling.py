@@ -20,7 +20,7 @@ from siteshade.jit import background, plain
 from siteshade.jit.store import Store
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Form = Literal["plain", "for_python", "for_kernels"]
+Form = Literal["plain", "for_python", "for_kernels", "fallback"]
 
 COMPILING = "Compiling the code for this kind of map. This happens once, and takes up to a minute."
 MOST_PLAIN_SECONDS = 8.0
@@ -34,6 +34,8 @@ class _Process:
 
     def __init__(self) -> None:
         self.is_insisted, self.has_told, self.plain_seconds = False, False, 0.0
+        self.has_fallen_back = False
+        """Whether `native` has failed with this version of Numba."""
         self.compiling_threads: set[int] = set()
 
 
@@ -67,10 +69,11 @@ class Kernel:
         update_wrapper(self, function)
         self._function, self._counts_references = function, counts_references
         self._forms: dict[Form, Any] = {}
+        self._machine_form: Form = "for_python"
         self._is_loaded, self._is_on_disk, self._last_look = False, False, -math.inf
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._is_loaded or self._look_on_disk():
+        if self._is_loaded or (not _process.has_fallen_back and self._look_on_disk()):
             return self._run_native(arguments)
         if _process.is_insisted or (_process.plain_seconds > MOST_PLAIN_SECONDS and not background.is_at_work()):
             return self._compile_and_run(arguments)
@@ -96,9 +99,24 @@ class Kernel:
         return result
 
     def _run_native(self, arguments: tuple[Any, ...]) -> Any:
-        result = self._form("for_python")(*arguments)
+        if _process.has_fallen_back and not self._is_loaded:
+            self._machine_form = "fallback"
+        try:
+            result = self._form(self._machine_form)(*arguments)
+        except Exception as error:
+            if self._machine_form == "fallback" or self._has_run(arguments):
+                raise
+            logging.getLogger("siteshade").debug("Falling back to plain njit.", exc_info=error)
+            _process.has_fallen_back, self._is_loaded = True, False
+            return self._compile_and_run(arguments)
         self._is_loaded = True
         return result
+
+    def _has_run(self, arguments: tuple[Any, ...]) -> bool:
+        """Whether an error was the kernel's own, and not one of making or loading it."""
+        from siteshade.jit import fallback
+
+        return "for_python" in self._forms and fallback.has_code_for(self._forms["for_python"], arguments)
 
     def _compile_and_run(self, arguments: tuple[Any, ...]) -> Any:
         if not _process.has_told:
@@ -108,7 +126,7 @@ class Kernel:
         try:
             return self._run_native(arguments)
         finally:
-            _process.compiling_threads.remove(get_ident())
+            _process.compiling_threads.discard(get_ident())
 
     def _form(self, form: Form) -> Any:
         with _making:
@@ -123,6 +141,10 @@ class Kernel:
         if is_plain:
             self._forms[form] = copy
             scope.update(plain.BUILTINS)
+        elif form == "fallback":
+            from siteshade.jit import fallback
+
+            self._forms[form] = fallback.compiled(copy)
         else:
             from siteshade.jit import native
 
@@ -133,7 +155,7 @@ class Kernel:
             )
         for name in function.__globals__.keys() & _names_in(code):
             if isinstance(scope[name], Kernel):
-                scope[name] = scope[name]._form("plain" if is_plain else "for_kernels")
+                scope[name] = scope[name]._form("for_kernels" if form == "for_python" else form)
             elif is_plain:
                 scope[name] = plain.adapted(scope[name])
 

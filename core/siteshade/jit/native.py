@@ -1,5 +1,9 @@
-"""Kernels as machine code. This alone imports Numba."""
+"""Kernels as machine code that is kept on disk, and is quicker to make and to run than `njit` alone gives.
 
+This takes Numba's private members. Where they are missing or have changed, `fallback.py` stands in.
+"""
+
+import contextlib
 import pickle
 from collections.abc import Callable
 from typing import Any
@@ -51,9 +55,11 @@ class _Cache(NullCache):
         return CompileResult._rebuild(context, *pickle.loads(content))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        # Code that holds an address of this process is of no use to another.
-        if not compiled.library.has_dynamic_globals:
-            self._store.save(_key(signature, compiled.target_context), dumps(compiled._reduce()))
+        # Code that can't be kept, for a change in Numba, still runs.
+        with contextlib.suppress(Exception):
+            # Code that holds an address of this process is of no use to another.
+            if not compiled.library.has_dynamic_globals:
+                self._store.save(_key(signature, compiled.target_context), dumps(compiled._reduce()))
 
 
 def _key(signature: Any, context: Any) -> str:

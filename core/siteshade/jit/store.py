@@ -12,6 +12,7 @@ import os
 import sys
 from collections.abc import Iterable
 from functools import cache
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
@@ -20,12 +21,15 @@ _OPTIONS = Path(__file__).with_name("native.py")
 
 
 class Store:
-    """The files of one name, which hold for as long as these modules, and those beside them that they import, do."""
+    """The files of one name, which hold for as long as these modules, those beside them that they import, and the
+    constants that they import from anywhere stay the same.
+    """
 
     def __init__(self, name: str, modules: Iterable[Path]) -> None:
         sources = sorted({source for module in modules for source in _with_imports(module)})
         self.folder = _cache_folder(sources[0].parent)
-        self._digest = hashlib.sha256(b"".join(path.read_bytes() for path in (*sources, _OPTIONS))).digest()
+        texts = [path.read_bytes() for path in (*sources, _OPTIONS)]
+        self._digest = hashlib.sha256(b"".join([*texts, *map(_imported_constants, sources)])).digest()
         self._stem = f"{name}.{_toolchain()}"
 
     def load(self, key: str) -> bytes:
@@ -71,14 +75,28 @@ def _with_imports(module: Path) -> set[Path]:
     return found
 
 
-@cache
 def _imported_names(source: bytes) -> set[str]:
     """Every name in an import that could be a module's. One too many does no harm."""
     names = []
-    for statement in ast.parse(source).body:
-        if isinstance(statement, ast.Import | ast.ImportFrom):
-            names += [getattr(statement, "module", None) or "", *(alias.name for alias in statement.names)]
+    for statement in _imports(source):
+        names += [getattr(statement, "module", None) or "", *(alias.name for alias in statement.names)]
     return {name.rpartition(".")[2] for name in names}
+
+
+def _imported_constants(module: Path) -> bytes:
+    """The values of those from other folders, such as the tolerances. They are compiled into the module's kernels."""
+    values = []
+    for statement in _imports(module.read_bytes()):
+        if isinstance(statement, ast.ImportFrom) and (origin := statement.module):
+            names = [alias.name for alias in statement.names if alias.name.isupper()]
+            if names and not module.with_name(f"{origin.rpartition('.')[2]}.py").is_file():
+                values += [getattr(import_module(origin), name) for name in names]
+    return repr(values).encode()
+
+
+@cache
+def _imports(source: bytes) -> list[ast.Import | ast.ImportFrom]:
+    return [statement for statement in ast.parse(source).body if isinstance(statement, ast.Import | ast.ImportFrom)]
 
 
 def _cache_folder(sources: Path) -> Path | None:

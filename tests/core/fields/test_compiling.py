@@ -10,8 +10,9 @@ import pytest
 import siteshade
 from making import half_lattice, lattice_problem
 from seeds import seeds
+from siteshade import tolerances
 from siteshade.fields import choose
-from siteshade.jit import background, compiling
+from siteshade.jit import background, compiling, native
 from siteshade.layout.layout import Layout
 from siteshade.problem.drawing import Drawing
 
@@ -43,8 +44,8 @@ def afresh(tmp_path, monkeypatch):
 
 
 def how_it_ran(kernel):
-    native = kernel._forms.get("for_python")
-    return "plain" if native is None else "compiled" if native.stats.cache_misses else "loaded"
+    machine = kernel._forms.get("for_python")
+    return "plain" if machine is None else "compiled" if machine.stats.cache_misses else "loaded"
 
 
 def test_each_signature_is_kept_until_a_kernel_that_it_calls_changes(afresh):
@@ -87,6 +88,56 @@ def test_plain_python_gives_way_once_it_has_cost_too_much_unless_help_is_coming(
         assert (twice(1), how_it_ran(twice), caplog.messages) == (3, "plain", [])
     assert (twice(1), how_it_ran(twice), caplog.messages) == (3, "compiled", [compiling.COMPILING])
     assert not compiling.is_compiling()
+
+
+def test_a_kernel_is_made_again_when_a_tolerance_changes(afresh, monkeypatch):
+    step = "x + CRACK\nfrom siteshade.tolerances import CRACK"
+    assert afresh(step, insisting=True)(0) == 2 * tolerances.CRACK
+    monkeypatch.setattr(tolerances, "CRACK", 5)
+    changed = afresh(step, insisting=True)
+    assert (changed(0), how_it_ran(changed)) == (10, "compiled")
+
+
+def _lose_a_module(monkeypatch):
+    monkeypatch.delitem(sys.modules, "siteshade.jit.native")
+    monkeypatch.delattr("siteshade.jit.native")
+    monkeypatch.delattr("numba.core.caching.NullCache")
+
+
+def _change_an_option(monkeypatch):
+    usual = native._compiled
+    monkeypatch.setattr(native, "_compiled", lambda function, **options: usual(function, no_such_option=True))
+
+
+def _change_loading(monkeypatch):
+    monkeypatch.setattr("numba.core.compiler.CompileResult._rebuild", lambda: None)
+
+
+@pytest.mark.parametrize(
+    ("change", "is_on_disk"),
+    [(_lose_a_module, False), (_lose_a_module, True), (_change_an_option, False), (_change_loading, True)],
+)
+def test_plain_njit_stands_in_for_private_members_that_have_changed(afresh, monkeypatch, change, is_on_disk):
+    if is_on_disk:
+        afresh(insisting=True)(1)
+    change(monkeypatch)
+    twice = afresh(insisting=not is_on_disk)
+    assert (twice(1), twice(0.5), twice(2)) == (3, 2.5, 4)
+    assert len(twice._forms["fallback"].signatures) == 2
+    assert not compiling.is_compiling()
+
+
+def test_code_that_numba_no_longer_lets_us_keep_still_runs(afresh, monkeypatch):
+    monkeypatch.delattr("numba.core.compiler.CompileResult._reduce")
+    twice = afresh(insisting=True)
+    assert (twice(1), how_it_ran(twice)) == (3, "compiled")
+
+
+def test_a_kernels_own_error_is_no_reason_to_fall_back(afresh):
+    twice = afresh("x + len(range(0, 1, x))", insisting=True)
+    with pytest.raises(ValueError, match="zero"):
+        twice(0)
+    assert "fallback" not in twice._forms
 
 
 def test_what_another_process_compiles_is_taken_up(afresh, monkeypatch):
