@@ -1,7 +1,7 @@
 """Fields whose distances are the least of convex sources, as under a gauge and along roads.
 
 Where one way round the barriers rules, such a distance is convex: its tangent lies below it, and the plane through its
-corner values above.
+corner values above. `kernels/sums.py` is the compiled form for long sums, so a change of rule belongs in both.
 """
 
 from dataclasses import replace
@@ -13,6 +13,7 @@ from siteshade.arrays import Floats, Indices, Mask, cross, run_argmin, run_owner
 from siteshade.fields.field import Field
 from siteshade.fields.planes import Distances, Patchwork, samples_of
 from siteshade.shapes import segments_of, shrunken
+from siteshade.tolerances import CLEAR, CRACK, GRAZE, SHORTER
 
 
 class ConvexField(Field):
@@ -28,7 +29,7 @@ class ConvexField(Field):
         terms, noise = self.terms, self.drawing.noise
         patch = np.repeat(np.arange(len(patches)), patches.count)
         x, y = np.repeat(samples_of(patches.corners, shares), patches.count, axis=2)
-        reading = sources.read(terms, source, x, y, 4 * noise)
+        reading = sources.read(terms, source, x, y, CRACK * noise)
         tangents, term = sources.tangents(terms, source, reading), sources.term[source]
         starts = run_starts(patch, term)
         if len(starts) == len(source):
@@ -43,10 +44,10 @@ class ConvexField(Field):
         way = sources.way[source]
         is_ally = way == way[ruler][pair]
         exact = run_reduce(np.minimum, seen, starts, pair)
-        touches = np.ones(len(source), bool) if reading.margins is None else _lit(reading.margins[:, :3], 4 * noise)
+        touches = np.ones(len(source), bool) if reading.margins is None else _lit(reading.margins[:, :3], noise)
         if len(areas := sources.areas_among(source)):
             shapes = terms.areas.own[term[areas]]
-            inner = shapely.polygons(shrunken(patches.triangles[patch[areas]], 4 * noise))
+            inner = shapely.polygons(shrunken(patches.triangles[patch[areas]], CRACK * noise))
             touches[areas] = shapely.intersects(shapes, inner)
             seen[:, areas] = np.where(shapely.covers(shapes, inner), 0, np.inf)
         touches[ruler] = True
@@ -55,8 +56,8 @@ class ConvexField(Field):
         if is_round and reading.margins is not None and sources.cone is not None:
             # One way is convex, so where it is also smooth, the ruler's tangent lies below all of its allies.
             is_unbounded = ~sources.cone[:, source[ruler]].reshape(2, 3, -1).any(axis=1)
-            is_smooth = ((reading.margins[:, 3, ruler] > 8 * noise) | is_unbounded).all(axis=0)
-            is_smooth &= np.hypot(reading.dx[3, ruler], reading.dy[3, ruler]) > 8 * noise
+            is_smooth = ((reading.margins[:, 3, ruler] > CLEAR * noise) | is_unbounded).all(axis=0)
+            is_smooth &= np.hypot(reading.dx[3, ruler], reading.dy[3, ruler]) > CLEAR * noise
             counts = touches & ~(is_ally & is_smooth[pair])
             counts[ruler] = True
         near = run_reduce(np.minimum, np.where(counts, tangents, np.inf), starts, pair)
@@ -71,13 +72,13 @@ class ConvexField(Field):
             # The way to the centre and straight on from there is always open.
             at = starts[unlit]
             far[:, unlit] = exact[3, unlit] + terms.length(term[at], x[:3, at] - x[3, at], y[:3, at] - y[3, at])
-        is_needed = touches & (is_ally | (tangents < far.take(pair, axis=1) * (1 - 1e-14)).any(axis=0))
+        is_needed = touches & (is_ally | (tangents < far.take(pair, axis=1) * (1 - SHORTER)).any(axis=0))
         return Distances(patch[starts], term[starts], exact, near, far, pair, is_needed)
 
     def distances_at(self, patches: Patchwork, points: Floats) -> tuple[Indices, Indices, Floats]:
         patch, term = np.repeat(np.arange(len(patches)), patches.count), self.sources.term[patches.source]
         x, y = np.repeat(points, patches.count, axis=2)
-        reading = self.sources.read(self.terms, patches.source, x, y, 4 * self.drawing.noise)
+        reading = self.sources.read(self.terms, patches.source, x, y, CRACK * self.drawing.noise)
         distances, starts = reading.distance, run_starts(patch, term)
         if len(starts) < len(term):
             pair = run_owners(starts, len(term))
@@ -93,7 +94,7 @@ class ConvexField(Field):
             return None
         source, patch = patches.source, np.repeat(np.arange(len(patches)), patches.count)
         x, y = np.repeat(ends.T, patches.count, axis=2)
-        margins = sources.read(self.terms, source, x, y, 8 * self.drawing.noise).margins
+        margins = sources.read(self.terms, source, x, y, CLEAR * self.drawing.noise).margins
         assert margins is not None
         is_kept, starts = (margins.max(axis=1) >= 0).all(axis=0), run_starts(patch, sources.term[source])
         # Rounding can leave a stretch in the crack between two cones, and every term must keep a source.
@@ -130,8 +131,7 @@ class _Part(ConvexField):
         return self._whole.trail(source)
 
 
-def _lit(margins: Floats, tolerance: float) -> Mask:
+def _lit(margins: Floats, noise: float) -> Mask:
     """Which cones reach into their patch. One that only grazes it adds nothing, and would loosen the bound."""
-    most = margins.max(axis=1)
-    grazes = (most <= 2 * tolerance) & (margins.min(axis=1) < -100 * tolerance)
-    return ((most >= 0) & ~grazes).all(axis=0)
+    most, least = margins.max(axis=1), margins.min(axis=1)
+    return ((most >= 0) & ((most > CLEAR * noise) | (least >= -GRAZE * noise))).all(axis=0)

@@ -26,6 +26,7 @@ from siteshade.layout.barriers import Barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.terms import Terms
 from siteshade.shapes import Geometry
+from siteshade.tolerances import BLUR, MEET, SAME_WAY
 
 MEASURED = 40_000
 """Distances worked at a time: few enough to stay in the processor's cache."""
@@ -228,7 +229,7 @@ class Field:
         ruling = np.full(distances.shape, -1)
         if len(source):
             x, y = np.broadcast_to(site, (len(triangles), 2)).T[:, None, side]
-            reading = self.sources.read(self.terms, source, x, y, 2 * self.drawing.touch)
+            reading = self.sources.read(self.terms, source, x, y, MEET * self.drawing.touch)
             seen = (
                 reading.distance[0] if reading.holds is None else np.where(reading.holds, reading.distance, np.inf)[0]
             )
@@ -246,7 +247,7 @@ class Field:
         is_kept = np.zeros(len(site), bool)
         is_kept[run_starts(site)] = True
         if len(self.barriers.edges):
-            is_kept |= shapely.dwithin(self.barriers.seams.own, shapely.points(sites), 2 * self.drawing.touch)[site]
+            is_kept |= shapely.dwithin(self.barriers.seams.own, shapely.points(sites), MEET * self.drawing.touch)[site]
         site, triangle = site[is_kept], triangle[is_kept]
         distances = np.empty((len(site), len(self.terms)))
         for start in range(0, len(site), step := max(1, MEASURED // len(self.terms))):
@@ -256,10 +257,10 @@ class Field:
 
     def _distinct(self, site: Indices, triangle: Indices, distances: Floats) -> tuple[Indices, Indices, Floats]:
         """Several triangles may lie on one side."""
-        is_fresh, blur = np.ones(len(site), bool), 4 * self.terms.touch * self.terms.pace
+        is_fresh, blur = np.ones(len(site), bool), BLUR * self.terms.touch * self.terms.pace
         for row in np.flatnonzero(site[1:] == site[:-1]) + 1:
             earlier = distances[np.searchsorted(site, site[row]) : row]
-            is_same = np.isclose(earlier, distances[row], rtol=1e-12, atol=blur).all(axis=1)
+            is_same = np.isclose(earlier, distances[row], rtol=SAME_WAY, atol=blur).all(axis=1)
             is_fresh[row] = not is_same.any()
         return (
             (site, triangle, distances) if is_fresh.all() else (site[is_fresh], triangle[is_fresh], distances[is_fresh])

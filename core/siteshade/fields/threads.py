@@ -8,6 +8,7 @@ from typing import TypeVar
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 CORES = min(8, os.cpu_count() or 1)
+"""Each thread holds a batch in memory, and all share one interpreter between their kernels."""
 
 
 def in_threads(work: Callable[[Job], Result], jobs: Sequence[Job]) -> Generator[Result, None, None]:

@@ -25,9 +25,10 @@ from siteshade.fronts.facets import Offers, facets_above, offers_at
 from siteshade.fronts.measuring import confirmed, losses_at
 from siteshade.fronts.overlay import widths
 from siteshade.fronts.rays import is_beaten
-from siteshade.fronts.refining import FLAT, FrontSearch
+from siteshade.fronts.refining import THIN, FrontSearch
 from siteshade.model.model import Model
 from siteshade.shapes import Geometry, area_of, collected, parts_of, widened
+from siteshade.tolerances import CRACK, SPECK
 
 FEWEST_ROUGH = 200
 """So many slabs that are efficient at every corner may be a curved area. Fewer are chance along a line."""
@@ -38,10 +39,10 @@ class EfficientSet:
         self.model, self.search, self.rays, self.slabs = model, search, search.rays, search.slabs
         self.facets = facets_above(search.slicer, self.slabs)
         is_smooth = np.array([not question.objective.has_steps for question in search.slicer.questions])
-        thickness = self.slabs.thickness * is_smooth[:, None]
+        thickness = np.where(is_smooth[:, None], self.slabs.thickness, 0)
         self.doubt = (thickness / self.rays.span[:, None]).max(axis=0)[self.facets.slab] + 4 * search.hair
         """By facet: how far above the truth its heights may be."""
-        self.is_exact = (thickness <= search.slack[:, None]).all(axis=0)[self.facets.slab]
+        self.is_exact = (thickness[:, self.facets.slab] <= search.slack[:, None]).all(axis=0)
         self.grain = max(
             search.fineness, float(np.median(rough)) if len(rough := self.slabs.size[~search.is_exact]) else 0
         )
@@ -56,11 +57,12 @@ class EfficientSet:
 
     def _is_weak(self, losses: Floats) -> Mask:
         """Across a gap in the front, a ray's lowest sites tie with a better one."""
-        margin = np.maximum(2 * self.rays.spacing * self.rays.span * (len(self.rays.at) > 1), 4 * self.search.slack)
+        between_rays = self.rays.spacing * self.rays.span if len(self.rays.at) > 1 else 0.0
+        margin = np.maximum(2 * between_rays, 4 * self.search.slack)
         return is_beaten(losses, self.rays.known.losses, self.search.slack, margin)
 
     def _area(self) -> Geometry:
-        hair = 16 * self.model.drawing.noise
+        hair = SPECK * self.model.drawing.noise
         exact = shapely.union_all(widened(self._exact_pieces(), hair))
         if len(rough := self._rough_pieces()) >= FEWEST_ROUGH:
             both = shapely.union_all([exact, *widened(rough, hair)])
@@ -77,7 +79,7 @@ class EfficientSet:
     def _exact_pieces(self) -> Floats:
         """Convex polygons (n, 5, 2). Each is the part of a facet between the first and last ray of an efficient run."""
         rays, hair = self.rays, 4 * self.search.hair
-        facets = self.facets.take(self.is_exact & (widths(self.facets.corners.T) > 4 * self.model.drawing.noise))
+        facets = self.facets.take(self.is_exact & (widths(self.facets.corners.T) > CRACK * self.model.drawing.noise))
         planes = rays.scaled(facets.planes)
         u = (planes[0] - planes[1]) / 2
         is_level = (np.ptp(planes, axis=1) <= hair).all(axis=0)
@@ -108,13 +110,13 @@ class EfficientSet:
         """The triangles whose corners and centre all lie on the front."""
         slabs = self.slabs.take(~self.search.is_exact & self.slabs.is_sure)
         (a, b), (known_a, known_b) = self.rays.scaled(slabs.loss), self.rays.scaled(self.rays.known.losses)
-        is_on = (a + b - np.interp(a - b, known_a - known_b, known_a + known_b) <= 4 * FLAT + 8 * self.search.hair).all(
+        is_on = (a + b - np.interp(a - b, known_a - known_b, known_a + known_b) <= 4 * THIN + 8 * self.search.hair).all(
             axis=0
         )
         is_on &= ~is_beaten(
-            slabs.loss[:, 3], self.rays.known.losses, -4 * FLAT * self.rays.span, 4 * FLAT * self.rays.span
+            slabs.loss[:, 3], self.rays.known.losses, -4 * THIN * self.rays.span, 4 * THIN * self.rays.span
         )
-        is_on &= ~self._is_weak(slabs.loss[:, 3]) & (widths(slabs.corners.T) > 4 * self.model.drawing.noise)
+        is_on &= ~self._is_weak(slabs.loss[:, 3]) & (widths(slabs.corners.T) > CRACK * self.model.drawing.noise)
         return slabs.corners.T[is_on]
 
     def _sites(self, area: Geometry) -> Floats:

@@ -22,6 +22,7 @@ from siteshade.fronts.facets import (
 from siteshade.fronts.slabs import Slabs, Slicer
 from siteshade.solver.solve import Watcher, relative_gap
 from siteshade.subdivision.patches import batch_limits
+from siteshade.tolerances import SPECK
 
 STEP_SLABS, STEP_ROWS = 400, 200_000
 """Split at a time, most promising first. So few that the search dives to the end of a valley, and does not line it."""
@@ -78,7 +79,9 @@ class LimitSearch:
     def _step(self, groups: list[tuple[Slabs, Floats]], tolerance: float) -> list[tuple[Slabs, Floats]]:
         cutoff, kept = self._cutoff(tolerance), []
         for slabs, bounds in groups:
-            is_live = (np.maximum(bounds, self._known_floor) < cutoff) & (slabs.size > 16 * self.slicer.drawing.noise)
+            is_live = (np.maximum(bounds, self._known_floor) < cutoff) & (
+                slabs.size > SPECK * self.slicer.drawing.noise
+            )
             self._closed = min(self._closed, bounds[~is_live].min(initial=math.inf))
             kept.append((slabs.take(is_live), bounds[is_live]))
         slabs, bounds = Slabs.join([slabs for slabs, _ in kept]), np.concatenate([bounds for _, bounds in kept])

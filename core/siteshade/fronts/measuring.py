@@ -9,9 +9,12 @@ import shapely
 from siteshade.arrays import Floats
 from siteshade.fronts.facets import Offers
 from siteshade.model.model import Model
+from siteshade.tolerances import MEET, SAME_LOSS
 
 FEW = 4
 """So few sites are quicker visited one by one."""
+MOST_DISTANCES = 2_000_000
+"""Measured at a time."""
 NUDGES = (8, 1e3, 1e5)
 """In units of the drawing's `touch`. The longer ones get clear of a wall from the tip of a sliver."""
 
@@ -25,8 +28,9 @@ def losses_at(model: Model, sites: Floats) -> Floats:
         for centre in model.feasible.spaced_from:
             is_plain &= np.hypot(*(points - centre).T) >= model.layout.spacing
     for k, own in enumerate(model.each):
-        chosen = np.flatnonzero(is_plain)
-        for batch in np.array_split(chosen, 1 + len(chosen) * len(own.terms) // 2_000_000) if len(chosen) else ():
+        if not len(chosen := np.flatnonzero(is_plain)):
+            break
+        for batch in np.array_split(chosen, 1 + len(chosen) * len(own.terms) // MOST_DISTANCES):
             site, _, distances = own.field.measure(points[batch])
             is_served = own.question.serves(np.isfinite(distances))
             losses[k, batch[site[is_served]]] = own.objective.combine(
@@ -53,7 +57,7 @@ def confirmed(model: Model, offers: Offers) -> Offers:
     is moved a hair into it, so that it keeps its values whoever asks.
     """
     sites, losses = offers.sites.copy(), losses_at(model, offers.sites)
-    leeway = slacks(model, offers.losses)[:, None] * (64 + 2 * model.drawing.touch / model.drawing.noise)
+    leeway = slacks(model, offers.losses)[:, None] * (SAME_LOSS + MEET * model.drawing.touch / model.drawing.noise)
     for nudge, turn in product(NUDGES, (1, 1j, -1j)):
         astray = np.flatnonzero((losses > offers.losses + leeway * nudge / NUDGES[0]).any(axis=0))
         # A sliver's middle is on the wall too.

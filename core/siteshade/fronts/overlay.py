@@ -11,6 +11,7 @@ import shapely
 
 from siteshade.arrays import Box, Floats, Indices, Mask, Shapes, clip_convex, cross, grown
 from siteshade.subdivision.roots import Roots
+from siteshade.tolerances import CRACK
 
 
 class Overlay(NamedTuple):
@@ -22,7 +23,7 @@ class Overlay(NamedTuple):
 
 def overlay(first: Roots, second: Roots, box: Box) -> Overlay:
     noise = first.field.drawing.noise
-    near = [roots.within(grown(box, 4 * noise)) for roots in (first, second)]
+    near = [roots.within(grown(box, CRACK * noise)) for roots in (first, second)]
     if second.field.is_open or first.field.is_open:
         own = 0 if second.field.is_open else 1
         places = np.zeros((2, len(near[own])), int)
@@ -32,8 +33,8 @@ def overlay(first: Roots, second: Roots, box: Box) -> Overlay:
         _, ours, theirs = np.intersect1d(first.triangle[near[0]], second.triangle[near[1]], return_indices=True)
         return Overlay(first.corners[..., near[0][ours]], np.stack([near[0][ours], near[1][theirs]]))
     a, b = first.corners[..., near[0]].T, second.corners[..., near[1]].T
-    ours, theirs = shapely.STRtree(_boxes(b, 4 * noise)).query(_boxes(a, 0))
-    triangles, pair = _common(a[ours], b[theirs], 4 * noise)
+    ours, theirs = shapely.STRtree(_boxes(b, CRACK * noise)).query(_boxes(a, 0))
+    triangles, pair = _common(a[ours], b[theirs], CRACK * noise)
     return Overlay(triangles.T.copy(), np.stack([near[0][ours[pair]], near[1][theirs[pair]]]))
 
 

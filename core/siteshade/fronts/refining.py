@@ -14,6 +14,7 @@ from siteshade.fronts.rays import Rays, is_beaten
 from siteshade.fronts.slabs import Slabs, Slicer
 from siteshade.subdivision.patches import batch_limits
 from siteshade.subdivision.question import Question
+from siteshade.tolerances import SPECK
 
 STEP_SLABS, STEP_ROWS = 20_000, 600_000
 """Split at a time, which keeps a step short enough to cancel."""
@@ -23,7 +24,7 @@ FEW_TERMS = 50
 """With more, a slab seldom holds just one kink."""
 FINE, FINEST = 2e-3, 2e-5
 """How closely the efficient set is traced: as a share of its own size, and at the very most of the extent."""
-FLAT = 2e-7
+THIN = 2e-7
 """Planes this close, as a share of the front's range, place a smooth stretch of the set more finely than that."""
 TRACED_SLABS, TRACED_ROWS = 5_000, 6_000_000
 """Tracing stops sooner if a round would split more slabs, or all rounds together read more sources."""
@@ -47,7 +48,7 @@ class FrontSearch:
         while True:
             self._look_again(self._gains > tolerance)
             is_open = self._gains > tolerance + self.hair
-            todo = np.flatnonzero(is_open & (self.slabs.size > 16 * self.slicer.drawing.noise))
+            todo = np.flatnonzero(is_open & (self.slabs.size > SPECK * self.slicer.drawing.noise))
             if not len(todo):
                 return not is_open.any()
             if len(self.slabs) > MOST_SLABS or sum(len(store.source) for store in self.slabs.stores) > MOST_ROWS:
@@ -66,11 +67,11 @@ class FrontSearch:
                 return
             # The set is known only as finely as its largest slab, so those go first.
             todo = np.flatnonzero(is_rough & (self.slabs.size > self.slabs.size[is_rough].max() / 3))
-            spent += int(self._cost(FLAT)[todo].sum())
+            spent += int(self._cost(THIN)[todo].sum())
             if len(todo) > TRACED_SLABS or spent > TRACED_ROWS:
                 return
             self._progress(0.6 + 0.3 * min(1.0, self.fineness / self.slabs.size[todo].max()) ** 0.3)
-            self._split(todo, FLAT)
+            self._split(todo, THIN)
 
     @property
     def is_exact(self) -> Mask:

@@ -19,6 +19,7 @@ from siteshade.solver.spacing import fence_for
 from siteshade.subdivision.bounds import Bounded, bound, with_centres
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches, batch_limits
+from siteshade.tolerances import BLUR, CRACK
 
 ROWS = 1_000_000
 """Sources copied at a time."""
@@ -103,7 +104,7 @@ def carried(planes: Floats, corners: Floats, points: Floats, noise: float) -> Fl
     triangles, at = corners.T, points.T
     u, v, spokes = triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0], at - triangles[:, :1]
     area, (start, along) = cross(u, v), longest_sides(triangles)
-    is_flat = area**2 <= 16 * noise**2 * (along**2).sum(axis=1)
+    is_flat = area**2 <= (CRACK * noise) ** 2 * (along**2).sum(axis=1)
     area = np.where(is_flat, 1, area)[:, None]
     second, third = cross(spokes, v[:, None]) / area, cross(u[:, None], spokes) / area
     shares = np.stack([1 - second - third, second, third]).clip(0, 1)
@@ -199,7 +200,7 @@ class Slicer:
         is_served, best = model.question.serves(np.isfinite(distances)), np.full(4 * len(chosen), np.inf)
         losses = model.objective.combine(model.question.losses(slice(None), distances[is_served]))
         np.minimum.at(best, site[is_served], losses)
-        leeway = model.slack(float(abs(slabs.loss[0]).max())) * 4 * self.drawing.touch / self.drawing.noise
+        leeway = model.slack(float(abs(slabs.loss[0]).max())) * BLUR * self.drawing.touch / self.drawing.noise
         is_other = slabs.loss[0][:, chosen] > best.reshape(4, -1) + leeway
         slabs.is_torn[chosen] = is_other.any(axis=0)
         return slabs.take(np.delete(np.arange(len(slabs)), chosen[is_other.all(axis=0)]))

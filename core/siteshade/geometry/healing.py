@@ -12,6 +12,7 @@ import shapely
 from siteshade import limits
 from siteshade.arrays import Floats, Indices, Mask, least_linked
 from siteshade.geometry.paths import Paths, offsets
+from siteshade.tolerances import MEET
 
 SAMPLE = 200
 """The edges that stand for all in a count of overlaps. Only its order of magnitude matters."""
@@ -24,7 +25,7 @@ def heal(paths: Paths, touch: float, is_firm: Mask | None = None, every_crossing
     """
     firm = np.ones(len(paths.path), bool) if is_firm is None else is_firm[paths.owner[paths.path]]
     # Merging moves an edge and a vertex by about `touch` each.
-    boxes = paths.boxes(2 * touch)
+    boxes = paths.boxes(MEET * touch)
     edge, other = shapely.STRtree(boxes).query(boxes)
     apart = (other != edge) & (other != paths.following[edge])
     edge, other = edge[apart], other[apart]
@@ -97,5 +98,5 @@ def _gathered(crossings: Floats, vertices: Floats, touch: float) -> tuple[Floats
     )
     boxes = shapely.linestrings(np.stack([points[sample] - touch, points[sample] + touch], axis=1))
     one, other = shapely.STRtree(boxes).query(boxes)
-    merged, which = _merged(points[sample], one, other, 2 * touch, sample < len(vertices)), which[len(vertices) :]
+    merged, which = _merged(points[sample], one, other, MEET * touch, sample < len(vertices)), which[len(vertices) :]
     return merged[which], np.bincount(one, count[other], len(sample))[which] > 1

@@ -34,7 +34,7 @@ class Barriers:
     @property
     def within(self) -> str:
         """Where a point in the solid is, for messages."""
-        return "inside a barrier" + " or its route clearance" * bool(self.bare)
+        return "inside a barrier or its route clearance" if self.bare else "inside a barrier"
 
     @cached_property
     def parts(self) -> shapely.STRtree:

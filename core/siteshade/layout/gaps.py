@@ -16,6 +16,7 @@ from siteshade.layout.barriers import NARROW, Barriers
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import describe
 from siteshade.shapes import Geometry, area_of, parts_of
+from siteshade.tolerances import BLUR
 
 DETOUR = 10
 """Two points are the sides of a gap, not of a bend, if the outline between them is this many times as long."""
@@ -43,7 +44,7 @@ def gaps_on(drawing: Drawing, barriers: Barriers, routes: Iterable[Floats]) -> l
     legs = np.concatenate([np.empty((0, 2, 2)), *(np.stack([way[:-1], way[1:]], axis=1) for way in ways)])
     if not len(legs) or not len(barriers.edges):
         return found
-    tree, touch = shapely.STRtree(shapely.linestrings(legs)), 4 * drawing.touch
+    tree, touch = shapely.STRtree(shapely.linestrings(legs)), BLUR * drawing.touch
     spans = slits(drawing, barriers, tree)
     span, leg = tree.query(shapely.linestrings(spans), "dwithin", touch)
     # A route along a terrace touches the mouth of each slit, but stays on one side of it.
@@ -77,7 +78,7 @@ def opening_notices(drawing: Drawing, gaps: Sequence[Gap], cure: str = "close th
         return []
     x, y = drawing.plane.point_to_file(openings[0].place)
     width = f"{openings[0].width:.4g} {drawing.plane.unit}".strip()
-    more = f", and {len(openings) - 1:,} more" * (len(openings) > 1)
+    more = f", and {len(openings) - 1:,} more" if len(openings) > 1 else ""
     text = f"A route goes through an opening in an outer wall, {width} wide at {x:.7g}, {y:.7g}{more}."
     return [f"{text} If that is no door, {cure}."]
 

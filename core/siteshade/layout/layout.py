@@ -15,7 +15,7 @@ from siteshade.layout.roads.survey import Survey
 from siteshade.layout.surround import surround
 from siteshade.layout.trapped import require_none_trapped
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.flows import ONLY_ITS_OWN, Links, flow_notices, flow_terms, links_of, require_workable
+from siteshade.problem.flows import ONLY_ITS_OWN, FlowLinks, flow_notices, flow_terms, links_of, require_workable
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.origins import origin_notices
 from siteshade.problem.problem import describe_all, places, site_count
@@ -59,7 +59,7 @@ class Layout:
         self.demand_count = len(terms)
         if not len(terms):
             raise ProblemError("There is no demand yet. Add what the site should serve or stay away from.")
-        self.links: Links | None = links_of(problem) if problem.flows else None
+        self.links: FlowLinks | None = links_of(problem) if problem.flows else None
         """With flows, each is a term, and no site serves a demand by being nearest."""
         if self.links:
             require_workable(drawing, self.links)
@@ -171,7 +171,9 @@ class Layout:
                 raise ProblemError(
                     f"Set a spacing: with none, all {count} sites would stand on the one spot that is farthest away."
                 )
-        measured = count + len(self.built.points) + problem.candidates_only * len(self.candidates.points)
+        measured = count + len(self.built.points)
+        if problem.candidates_only:
+            measured += len(self.candidates.points)
         limits.require_within(measured * len(self.terms), limits.SITES_TIMES_DEMANDS, "sites × demands")
 
     def permitted(self, frame: Box) -> Geometry:

@@ -9,6 +9,7 @@ from siteshade.geometry.healing import heal
 from siteshade.geometry.paths import Paths, offsets
 from siteshade.problem.drawing import Drawing
 from siteshade.shapes import Geometry
+from siteshade.tolerances import MEET
 
 BOX_GIVES_WAY = np.array([False, True])
 """As `is_firm` for healing the box and the vertices on it: only the box may move."""
@@ -22,7 +23,7 @@ def surround(drawing: Drawing) -> Geometry:
     ground = np.concatenate([drawing.of("barrier"), drawing.of("forbidden")])
     corners = shapely.get_coordinates(ground)
     box = _as_stated(drawing, ground, corners) or shapely.box(*bounds)
-    flush = shapely.multipoints(corners[_near_outline(box, corners, 2 * touch)])
+    flush = shapely.multipoints(corners[_near_outline(box, corners, MEET * touch)])
     healed = heal(Paths.of(np.array([box, flush])), touch, BOX_GIVES_WAY).rebuilt()[0]
     return healed if healed.is_valid else box
 

@@ -25,7 +25,7 @@ def _standing(problem: Problem) -> Indices:
     """The facilities, and the hospitals if they count. Like a demand, none may lie in a barrier."""
     hospitals = places(problem, "hospital")
     return np.union1d(
-        places(problem, "facility"), hospitals[: len(hospitals) * parse_objective(problem.objective).uses_hospitals]
+        places(problem, "facility"), hospitals if parse_objective(problem.objective).uses_hospitals else hospitals[:0]
     )
 
 

@@ -13,6 +13,7 @@ from siteshade.layout.layout import Layout
 from siteshade.shapes import Geometry, Prepared, area_of, widened
 from siteshade.subdivision.rims import rim_edges
 from siteshade.subdivision.roots import Roots
+from siteshade.tolerances import FLUSH
 
 
 class Feasible:
@@ -53,7 +54,7 @@ class Feasible:
 
     def rims(self, roots: Roots, ground: Geometry) -> Geometry:
         edges = rim_edges(roots, self._layout.barriers.edges, self.permitted.own, ground)
-        rims = shapely.union_all(widened(edges, 2 * self._drawing.noise))
+        rims = shapely.union_all(widened(edges, FLUSH * self._drawing.noise))
         return area_of(self._spaced(rims) if len(self.spaced_from) else rims)
 
     def _spaced(self, ground: Geometry) -> Geometry:

@@ -20,7 +20,7 @@ from siteshade.layout.sides import HAIR
 from siteshade.model.model import Model, PhaseOne
 from siteshade.model.stands import Stand
 from siteshade.model.visits import Visit
-from siteshade.problem.flows import Links, describe_flow, measured_from, spreading
+from siteshade.problem.flows import FlowLinks, describe_flow, measured_from, spreading
 from siteshade.problem.problem import places
 from siteshade.problem.terms import Terms
 from siteshade.subdivision.question import Question
@@ -53,7 +53,7 @@ class LinkedModel(Model):
 
     def __init__(self, layout: Layout, earlier: Model | None = None, progress: Progress = unwatched) -> None:
         assert layout.links
-        self.links: Links = layout.links
+        self.links: FlowLinks = layout.links
         self.end = measured_from(layout.drawing, self.links)
         """By flow, the end that the problem's own field spreads from."""
         self.place = 0
@@ -97,8 +97,8 @@ class LinkedModel(Model):
 
     def _constants(self, trips: Trips, is_constant: Mask) -> Floats:
         lengths = np.where(is_constant, lengths_of(trips), 0)
-        for flow in np.flatnonzero(np.isinf(lengths))[:1]:
-            raise self.cut_off_error(flow)
+        if len(cut_off := np.flatnonzero(np.isinf(lengths))):
+            raise self.cut_off_error(cut_off[0])
         return self.links.weight * lengths
 
     def cut_off_error(self, flow: int) -> ProblemError:

@@ -2,7 +2,7 @@
 
 This is for a lone site in the open. Moving an accident straight away from the site adds at least as much to the way
 there as it saves on the way to a hospital, so the worst lies on the outline. While one hospital is nearest, the trip is
-convex along an edge, and so is longest at an end. The changes are found by halving, to 1e-11 of an edge.
+convex along an edge, and so is longest at an end. The changes are found by halving, down to `SHORTEST`.
 """
 
 from dataclasses import replace
@@ -15,6 +15,11 @@ from siteshade.arrays import Floats, Indices
 from siteshade.problem.gauges import Gauge
 from siteshade.problem.terms import Terms
 from siteshade.shapes import segments_of
+
+AS_NEAR = 1e3
+"""In noises. Hospitals that are as near as this all along an edge tie, and halving would never tell them apart."""
+SHORTEST = 1e-11
+"""As a share of an edge: a hundredth of `touch` at most."""
 
 
 def accident_terms(terms: Terms, hospitals: Floats, noise: float) -> Terms:
@@ -50,7 +55,7 @@ def _changes(edges: Floats, hospitals: Floats, gauge: Gauge, noise: float) -> tu
         slope_x, slope_y = gauge.slope(x[2], y[2])
         tangents = slope_x * x[:2] + slope_y * y[:2]
         tangents[:, np.arange(len(edge)), nearest] = np.inf
-        done = (chord <= tangents.min(axis=2) + 1e3 * noise / gauge.reach).all(axis=0) | (end - start < 1e-11)
+        done = (chord <= tangents.min(axis=2) + AS_NEAR * noise / gauge.reach).all(axis=0) | (end - start < SHORTEST)
         settled.append(np.column_stack([edge, start, nearest])[done])
         edge, start, end = edge[~done], start[~done], end[~done]
         middle = (start + end) / 2

@@ -116,12 +116,13 @@ def _check_coordinates(problem: Problem) -> None:
     # A point's box shows any fault, in a third of the time that its coordinates take.
     is_sound = (abs(columns(problem).boxes) <= limits.MAGNITUDE).all(axis=1)
     others = np.flatnonzero(~is_sound | (shapely.get_type_id(geometries) != shapely.GeometryType.POINT))
-    for index in others[shapely.is_empty(geometries[others])][:1]:
-        raise ProblemError(f"{describe_all(problem, [index])} has no coordinates.", [index])
+    if len(empty := others[shapely.is_empty(geometries[others])][:1]):
+        raise ProblemError(f"{describe_all(problem, empty)} has no coordinates.", empty)
     points, owner = shapely.get_coordinates(geometries[others], return_index=True)
     owner = others[owner]
     limits.require_within(len(points) + len(geometries) - len(others), limits.VERTICES, "vertices")
-    for row, column in np.argwhere(~(abs(points) <= limits.MAGNITUDE))[:1]:
+    if len(faults := np.argwhere(~(abs(points) <= limits.MAGNITUDE))):
+        row, column = faults[0]
         raise ProblemError(
             f"{describe_all(problem, [owner[row]])} has the coordinate {points[row, column]:g}. "
             "Coordinates must be finite and within ±1e15.",

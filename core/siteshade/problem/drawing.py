@@ -19,6 +19,7 @@ from siteshade.geometry.widening import CIRCLE_SIDES
 from siteshade.problem.problem import Problem, columns, describe_all, places
 from siteshade.shapes import Geometry, area_of
 from siteshade.text import quoted
+from siteshade.tolerances import ARITHMETIC, CRACK, LAST_DIGIT, TOUCH
 
 EARTH_NOISE_SCALE = 2e7
 """A trip through longitude and latitude rounds a point as if its coordinates were this large."""
@@ -47,7 +48,7 @@ class Drawing:
         self.shapes = self.outlines.copy()
         boxes = shapely.bounds(self.shapes) if self.plane.centre else columns(problem).boxes.copy()
         self._measure(boxes + radii[:, None] * (-1, -1, 1, 1) if radii.any() else boxes)
-        changed = self._shape(stated, radii * is_worked, is_worked)
+        changed = self._shape(stated, np.where(is_worked, radii, 0), is_worked)
         boxes[changed] = shapely.bounds(self.shapes[changed])
         self.clearance = float(problem.route_clearance or 0)
         """The bounds take it in, since routes may go right round it."""
@@ -86,9 +87,9 @@ class Drawing:
         self.extent = size_of(self.bounds) or max(1.0, magnitude * 1e-6)
         if self.extent < 1e-100:
             raise ProblemError(f"Everything drawn lies within {self.extent:g}, which is too small to measure.")
-        self.noise = max(1e-13 * self.extent, 4 * math.ulp(magnitude))
+        self.noise = max(ARITHMETIC * self.extent, math.ulp(magnitude) / LAST_DIGIT)
         """What arithmetic on these coordinates may be off by."""
-        self.touch = max(1e-9 * self.extent, 4 * self.noise)
+        self.touch = max(TOUCH * self.extent, CRACK * self.noise)
         """Things nearer than this to each other are taken to touch."""
 
     def _shape(self, stated: Shapes, radii: Floats, is_worked: Mask) -> Indices:
@@ -109,8 +110,8 @@ class Drawing:
         made = shaped(
             Stated(tuple(stated[chosen]), roles, tuple(radii[chosen].tolist())), self.plane, *self.steady_sizes
         )
-        for index in chosen[made.hollow][:1]:
-            raise ProblemError(f"{describe_all(problem, [index])} has no area or length.", [index])
+        if len(hollow := chosen[made.hollow][:1]):
+            raise ProblemError(f"{describe_all(problem, hollow)} has no area or length.", hollow)
         self.shapes[chosen], changed = made.shapes, chosen
         if made.chords:
             self.plane = replace(self.plane, chords=made.chords)

@@ -63,7 +63,7 @@ def fixed_ends(problem: Problem) -> dict[str, list[int]]:
 
 
 @dataclass(frozen=True, eq=False)
-class Links:
+class FlowLinks:
     """The flows that have a weight, with their names looked up."""
 
     flow: Indices
@@ -104,7 +104,7 @@ class Links:
         return group
 
 
-def links_of(problem: Problem) -> Links:
+def links_of(problem: Problem) -> FlowLinks:
     """Raises a `ProblemError` for the first flow whose ends are not two things that can be told by their names."""
     sites, named = {name: place for place, name in enumerate(site_names(problem))}, fixed_ends(problem)
     for flow in problem.flows:
@@ -124,7 +124,7 @@ def links_of(problem: Problem) -> Links:
     feature = np.array([[named.get(flow[end], [-1])[0] for end in ENDS] for flow in kept.values()])
     weight = np.array([flow.get("weight", 1) for flow in kept.values()], float)
     gauges = tuple(_gauge_between(problem, ends) for ends in feature.tolist())
-    return Links(np.array(list(kept)), site, feature, weight, gauges, len(sites))
+    return FlowLinks(np.array(list(kept)), site, feature, weight, gauges, len(sites))
 
 
 def _gauge_between(problem: Problem, ends: Sequence[int]) -> Gauge:
@@ -137,7 +137,7 @@ def takes_objective(problem: Problem) -> bool:
     return isinstance(parse_objective(problem.objective), Minisum | Minimax)
 
 
-def require_workable(drawing: Drawing, links: Links) -> None:
+def require_workable(drawing: Drawing, links: FlowLinks) -> None:
     """Refuse what flows can't be combined with."""
     problem, objective = drawing.problem, parse_objective(drawing.problem.objective)
     if not takes_objective(problem):
@@ -153,18 +153,19 @@ def require_workable(drawing: Drawing, links: Links) -> None:
     is_spread = _is_spread(drawing, links)
     if isinstance(objective, Minimax) and len(spread := np.unique(links.feature[is_spread])):
         raise ProblemError(f"{describe_all(problem, spread)}: under minimax a flow must end at a single point.", spread)
-    for flow in np.flatnonzero(is_spread.all(axis=1))[:1]:
+    if len(between_shapes := np.flatnonzero(is_spread.all(axis=1))):
+        flow = between_shapes[0]
         raise ProblemError(
             f"{describe_flow(problem.flows[links.flow[flow]])} joins two demands, so one must be a single point.",
             links.feature[flow],
         )
 
 
-def _is_spread(drawing: Drawing, links: Links) -> Mask:
+def _is_spread(drawing: Drawing, links: FlowLinks) -> Mask:
     return (links.feature >= 0) & (shapely.get_num_coordinates(drawing.shapes[links.feature]) > 1)
 
 
-def flow_notices(problem: Problem, links: Links) -> list[str]:
+def flow_notices(problem: Problem, links: FlowLinks) -> list[str]:
     notices = [idle_sites_message(problem, links.idle_sites)] if links.idle_sites else []
     if links.is_inner.all():
         notices.append("No flow starts or ends at a demand, so nothing holds the sites in place.")
@@ -187,12 +188,12 @@ def idle_sites_message(problem: Problem, idle: Sequence[int]) -> str:
     return f"No flow starts or ends at {names}, so any place would do. Give each site a flow, or remove it."
 
 
-def measured_from(drawing: Drawing, links: Links) -> Indices:
+def measured_from(drawing: Drawing, links: FlowLinks) -> Indices:
     """By flow, the end that Phase I spreads from, 0 or 1: a fixed one if it has any, and of two the larger."""
     return np.where(links.is_fixed, _is_spread(drawing, links)[:, 1], links.feature[:, 1] >= 0).astype(int)
 
 
-def flow_terms(drawing: Drawing, links: Links) -> Terms:
+def flow_terms(drawing: Drawing, links: FlowLinks) -> Terms:
     """One term for each flow. Those between two sites have no place to spread from yet, and count for nothing."""
     every, end, demands = np.arange(len(links)), measured_from(drawing, links), places(drawing.problem, "demand")
     feature = links.feature[every, end]
@@ -214,7 +215,7 @@ def flow_terms(drawing: Drawing, links: Links) -> Terms:
     return spreading(terms, links, terms.shape, end, feature >= 0)
 
 
-def spreading(terms: Terms, links: Links, shape: Shapes, end: Indices, is_measured: Mask) -> Terms:
+def spreading(terms: Terms, links: FlowLinks, shape: Shapes, end: Indices, is_measured: Mask) -> Terms:
     """The flows' terms, each spreading from a shape at one end. The rest repeat one of those, which costs nothing."""
     like = np.where(is_measured, np.arange(len(links)), is_measured.argmax())
     gauges = [links.gauges[flow].reversed if end[flow] else links.gauges[flow] for flow in like.tolist()]

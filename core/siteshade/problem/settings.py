@@ -46,8 +46,8 @@ class Declared:
 
 def _check_sites(sites: Any) -> None:
     if isinstance(sites, tuple) and all(isinstance(name, str) and name.strip() for name in sites):
-        for name in sorted({name for name in sites if sites.count(name) > 1})[:1]:
-            raise ProblemError(f"Two sites are named {quoted(name)}. Give each its own name.")
+        if repeated := [name for name in sites if sites.count(name) > 1]:
+            raise ProblemError(f"Two sites are named {quoted(min(repeated))}. Give each its own name.")
         sites = len(sites)
     if isinstance(sites, bool) or not isinstance(sites, Integral) or int(sites) < 1:
         raise ProblemError(f"The new sites must be a whole number from 1 up, or a list of names, not {quoted(sites)}.")
@@ -169,14 +169,15 @@ def stated_settings(problem: Problem) -> dict[str, Any]:
 def version_needed(problem: Problem) -> int:
     """The first format version that can hold the problem, so that an older Siteshade opens all that it can."""
     stated = stated_settings(problem)
-    own = {feature.properties.get("distance") for feature in problem.features if feature.role == "demand"}
+    demands = [feature for feature in problem.features if feature.role == "demand"]
+    own = {demand.properties.get("distance") for demand in demands}
     return max(
         *(setting.since for setting in SETTINGS if setting.key in stated),
         *(role.since for name, role in ROLES.items() if len(places(problem, name))),
         *(parse_gauge(str(spec)).since for spec in (problem.distance, *own) if spec),
         parse_objective(str(problem.objective)).since,
         version_of_properties(problem),
-        1 + any("second_weight" in feature.properties for feature in problem.features if feature.role == "demand"),
+        2 if any("second_weight" in demand.properties for demand in demands) else 1,
     )
 
 

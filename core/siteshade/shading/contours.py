@@ -22,12 +22,13 @@ from siteshade.subdivision.question import Question
 from siteshade.subdivision.roots import Roots
 from siteshade.subdivision.steps import is_simple, placed, step_shards
 from siteshade.subdivision.sums import is_long_sum
+from siteshade.tolerances import FLAT, SPECK
 
 ROWS = 400_000
 """Sources split at a time, which bounds the memory that a level takes."""
 CROWD, MOST_SPECKS = 500, 2_000
 """So many mixed patches, or specks among them, probably line a valley at the very level."""
-SPECK = 1e-11
+SMALLEST = 1e-11
 """As a share of the extent, the smallest patch that is searched for an open site."""
 
 
@@ -39,9 +40,7 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
     """
     roots = model.roots_for(view)
     if is_long_sum(roots.question) and len(model.terms) >= FEWEST_FOR_CUTS:
-        outline = level_set(roots.question, level, view, tolerance, thorough, progress)
-        fan = np.arange(1, max(len(outline) - 1, 2 * bool(len(outline))))[:, None] + (0, 0, 1, 1)
-        return outline[np.minimum(fan * (0, 1, 1, 1), len(outline) - 1)]
+        return _fanned(level_set(roots.question, level, view, tolerance, thorough, progress))
     near = roots.within(view)
     floor, ceiling = roots.quick_limits(near, level)
     pieces = [_whole(roots.corners[..., near[ceiling <= level]].T)]
@@ -81,8 +80,17 @@ def _begun(roots: Roots, mixed: Indices, wanted: Wanted) -> Iterator[tuple[float
                 gathered = []
 
 
+def _fanned(outline: Floats) -> Floats:
+    """A convex polygon as pieces round its first corner. One of only one or two corners is a piece too."""
+    if not len(outline):
+        return np.empty((0, 4, 2))
+    second = np.arange(1, max(len(outline) - 1, 2))
+    corners = np.column_stack([np.zeros_like(second), second, second + 1, second + 1])
+    return outline[np.minimum(corners, len(outline) - 1)]
+
+
 def _speck(model: Model) -> float:
-    return max(SPECK * model.drawing.extent, 16 * model.drawing.noise)
+    return max(SMALLEST * model.drawing.extent, SPECK * model.drawing.noise)
 
 
 def _whole(triangles: Floats) -> Floats:
@@ -100,8 +108,8 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
         is_doubtful = is_mixed & is_fine & (bounded.loss > level).all(axis=0)
         is_speck = is_doubtful & (size <= 2 * tolerance)
         # A crowd of specks lines a valley whose floor is at the level. No split would ever land in it.
-        is_fine &= ~is_doubtful | is_speck & (is_speck.sum() > MOST_SPECKS)
-    is_fine |= (thickness <= model.slack(level) / 4) | (size <= _speck(model))
+        is_fine &= ~is_doubtful | is_speck if is_speck.sum() > MOST_SPECKS else ~is_doubtful
+    is_fine |= (thickness <= FLAT * model.slack(level)) | (size <= _speck(model))
     plane = low if thorough else bounded.loss[:3]
     last = is_mixed & is_fine & (plane <= level).any(axis=0)
     clipped = clip_convex(patches.triangles[last], plane.T[last] - level)
@@ -115,7 +123,7 @@ def _sort_out_steps(
     patches, drawing = bounded.patches, question.field.drawing
     is_open = bounded.ceiling <= level
     is_mixed = ~is_open & (bounded.floor <= level)
-    is_speck = is_mixed & (patches.size <= (max(drawing.touch, SPECK * drawing.extent) if thorough else tolerance))
+    is_speck = is_mixed & (patches.size <= (max(drawing.touch, SMALLEST * drawing.extent) if thorough else tolerance))
     pieces = [_whole(patches.triangles[is_open | is_speck & (bounded.loss[3] <= level)])]
     is_mixed &= ~is_speck
     if len(tried := np.flatnonzero(is_mixed & is_simple(question, patches))):
@@ -149,7 +157,7 @@ def _try_cuts(
     if not len(tried := np.flatnonzero(is_flat | (patches.size <= 8 * tolerance))):
         return np.empty((0, 4, 2)), patches
     cut = cut_at_kinks(question, patches.take(tried))
-    is_settled = (cut.thickness <= model.slack(level) / 4) | (cut.floor > level) | (cut.ceiling <= level)
+    is_settled = (cut.thickness <= FLAT * model.slack(level)) | (cut.floor > level) | (cut.ceiling <= level)
     is_done = np.logical_and.reduce(is_settled.reshape(3, -1))
     last = np.tile(is_done, 3) & (cut.floor <= level)
     rest = patches.take(np.delete(np.arange(len(patches)), tried[is_done]))

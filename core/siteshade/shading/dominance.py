@@ -15,7 +15,7 @@ from siteshade.arrays import Box, common, joined, size_of
 from siteshade.errors import Progress, unwatched
 from siteshade.model.model import Model
 from siteshade.shading.levels import Level, Pair, is_dominated, just_better, least_loss, matches, may_tie
-from siteshade.shading.regions import PRECISION, open_area, open_regions
+from siteshade.shading.regions import CRUMB, PRECISION, open_area, open_regions
 from siteshade.shading.road_levels import roads_left
 from siteshade.shapes import Geometry, area_of, parts_of
 
@@ -52,10 +52,12 @@ def regions_left(
     *_, area = areas_left(model, [*pairs, least] if least < math.inf else pairs, box, tolerance, progress)
     regions = parts_of(area, 2)
     # Where two level curves cross or touch, their chords leave crumbs. A click's own is all that is left of a tie.
-    is_crumb = shapely.length(regions) < 8 * tolerance
-    for place in np.flatnonzero(is_crumb) if not is_crumb.all() else ():
-        is_crumb[place] = is_dominated(model, model.visit(regions[place].point_on_surface().coords[0]), pairs)
-    return sorted(regions if is_crumb.all() else regions[~is_crumb], key=lambda region: -region.area)
+    is_crumb = shapely.length(regions) < CRUMB * tolerance
+    if not is_crumb.all():
+        for place in np.flatnonzero(is_crumb):
+            is_crumb[place] = is_dominated(model, model.visit(regions[place].point_on_surface().coords[0]), pairs)
+        regions = regions[~is_crumb]
+    return sorted(regions, key=lambda region: -region.area)
 
 
 def _undominated(model: Model, pair: Pair, view: Box, tolerance: float, progress: Progress) -> Geometry:

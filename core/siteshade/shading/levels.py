@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
+from siteshade.tolerances import BETTER
 
 Pair = tuple[float, float]
 Level = float | Pair
@@ -43,8 +44,9 @@ def with_ties(model: Model, loss: float) -> float:
 
 def just_better(model: Model, loss: float) -> float:
     """The level that leaves open what beats a loss, but not what ties with it. A step is no less than a weight."""
+    # Steps have no slack, and at a loss of 0 nothing has, so the level must go down by something more.
     step = 1e-9 * float(model.terms.weight.min()) if model.objective.has_steps else 1e-300
-    return loss - 16 * model.slack(loss) - step
+    return loss - BETTER * model.slack(loss) - step
 
 
 def may_tie(model: Model) -> bool:

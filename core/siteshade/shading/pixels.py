@@ -92,6 +92,7 @@ class Shading:
         level = with_ties(model, level)
         question = model.roots_for(view).question
         if trapezoids.suits(question):
+            # The last band began one slack above its level. With another, the two overlap and leave no crack.
             earlier += 2 * model.slack(earlier) if np.isfinite(earlier) else 0
             return fill_pieces(grid, trapezoids.band(question, earlier, level, view), noise)
         if (pieces := too_near(model, level, view)) is not None:

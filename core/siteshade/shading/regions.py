@@ -25,6 +25,7 @@ from siteshade.shading.direct.sweeps import swept_rings
 from siteshade.shading.levels import with_ties
 from siteshade.shading.roads.spans import open_road_regions
 from siteshade.shapes import Geometry, area_of, origin_near, parts_of, shifted, valid_area, widened
+from siteshade.tolerances import CRACK, SAME_LOSS, SPECK
 
 PRECISION = 5e-5
 """The default tolerance, as a share of the problem's extent."""
@@ -32,6 +33,12 @@ ROUGH = 5e-4
 """The tolerance for regions that are only listed and ringed."""
 MOST_REDONE = 12
 """Of the small regions, since each takes a search of its own."""
+LEAST_REDONE = 1e4
+"""In noises. A smaller region's own tolerance would come near the margin that its pieces are widened by."""
+SMALL, REDONE_TO = 50, 300
+"""A region is small if it is fewer tolerances across than the first. It is redone to one part in the second."""
+CRUMB = 8
+"""In tolerances: a region with a shorter outline may be an error of its neighbour's outline."""
 STRIP = 64
 """In tolerances: the side of the squares in which specks are joined into one hull."""
 FEWEST_BALLS = 500
@@ -54,8 +61,8 @@ def open_area(model: Model, level: float, view: Box, tolerance: float, progress:
     elif (balls := _balls(model, level, box, tolerance)) is not None:
         area = ground.difference(_union(shifted(balls, -origin), progress))
     else:
-        pieces = _shapes(open_pieces(model, level, box, tolerance, True, progress) - origin, tolerance, 16 * noise)
-        area = shapely.make_valid(shapely.simplify(_union(pieces, progress), 4 * noise)).intersection(ground)
+        pieces = _shapes(open_pieces(model, level, box, tolerance, True, progress) - origin, tolerance, SPECK * noise)
+        area = shapely.make_valid(shapely.simplify(_union(pieces, progress), CRACK * noise)).intersection(ground)
     return valid_area(shifted(area_of(area), origin))
 
 
@@ -106,7 +113,7 @@ def open_regions(
     box = model.box_for(level) if is_bounded else model.drawing.bounds
     tolerance = precision * max(model.drawing.extent, size_of(box) / 8)
     regions = _connected(open_area(model, level, box, tolerance, progress))
-    small = [region for region in regions if size_of(region.bounds) < 50 * tolerance][-MOST_REDONE:]
+    small = [region for region in regions if size_of(region.bounds) < SMALL * tolerance][-MOST_REDONE:]
     if np.isfinite(level):
         sharper = [part for region in small for part in _sharpened(model, level, region, progress)]
         regions = [region for region in regions if not any(region is other for other in small)] + sharper
@@ -115,14 +122,14 @@ def open_regions(
 
 def _without_dust(model: Model, level: float, regions: Shapes, tolerance: float) -> Shapes:
     """A valley at the very level trails off in specks that could not be ruled out. The best stands for the rest."""
-    specks = np.flatnonzero(shapely.length(regions) < 8 * tolerance)
-    speck, other = shapely.STRtree(regions).query(regions[specks], "dwithin", 64 * tolerance)
+    specks = np.flatnonzero(shapely.length(regions) < CRUMB * tolerance)
+    speck, other = shapely.STRtree(regions).query(regions[specks], "dwithin", STRIP * tolerance)
     speck, other = specks[speck][specks[speck] != other], other[specks[speck] != other]
     loss = np.full(len(regions), -np.inf)
     for k in np.unique(speck).tolist():
         loss[k] = model.visit(regions[k].point_on_surface().coords[0]).loss
     rank = np.argsort(np.argsort(loss, kind="stable"))
-    is_doubtful = loss[speck] > level + 64 * model.slack(level)
+    is_doubtful = loss[speck] > level + SAME_LOSS * model.slack(level)
     is_dust = (rank[other] < rank[speck]) & (is_doubtful | shapely.dwithin(regions[speck], regions[other], tolerance))
     return np.delete(regions, speck[is_dust])
 
@@ -130,9 +137,9 @@ def _without_dust(model: Model, level: float, regions: Shapes, tolerance: float)
 def _sharpened(model: Model, level: float, speck: Geometry, progress: Progress) -> list[Geometry]:
     """A speck worked out again at its own scale, so that its shape and area are right too."""
     size = size_of(speck.bounds)
-    if size < 1e4 * model.drawing.noise:
+    if size < LEAST_REDONE * model.drawing.noise:
         return [speck]
-    area = open_area(model, level, grown(speck.bounds, size / 100), size / 300, progress)
+    area = open_area(model, level, grown(speck.bounds, size / 100), size / REDONE_TO, progress)
     origin = origin_near(model.drawing.bounds)
     return _connected(valid_area(shifted(shifted(area, -origin).intersection(shifted(speck, -origin)), origin)))
 

@@ -15,9 +15,12 @@ from siteshade.model.visits import Visit
 from siteshade.problem.gauges import Gauge
 from siteshade.shading.roads.spans import road_field
 from siteshade.shading.trips import WorstTrip, worst_trips
+from siteshade.tolerances import BLUR
 
 MOST_EXAMINED = 2_000
 """Of more deciding routes than this, only the heaviest are searched for gaps."""
+ALONG_A_WALL = 100
+"""In touches. Legs that are beside walls for longer run along one, and don't just pass its end."""
 
 
 @dataclass(frozen=True)
@@ -134,8 +137,10 @@ def _bends_only(path: Floats, touch: float) -> Floats:
 def _can_swing(model: Model, legs: Floats, elbow: Floats) -> bool:
     """Whether a route can leave these legs for a way by `elbow`, and pass over no barrier as it moves."""
     barriers, touch = model.layout.barriers, model.drawing.touch
-    swept = shapely.Polygon([*legs, elbow]).buffer(-4 * touch, join_style="mitre")
+    swept = shapely.Polygon([*legs, elbow]).buffer(-BLUR * touch, join_style="mitre")
     if barriers.quick_solid.own.intersects(swept) or barriers.quick_linework.own.intersects(swept):
         return False
     # Legs that run along a wall may be on its far side.
-    return barriers.walls.intersection(shapely.LineString(legs).buffer(touch, quad_segs=1)).length < 100 * touch
+    return (
+        barriers.walls.intersection(shapely.LineString(legs).buffer(touch, quad_segs=1)).length < ALONG_A_WALL * touch
+    )

@@ -26,6 +26,7 @@ from siteshade.shading.roads.spans import open_spans, road_field
 from siteshade.shading.routes import Route, route_of
 from siteshade.shapes import Geometry
 from siteshade.text import quoted
+from siteshade.tolerances import BLUR
 
 CORNERS = np.array([(0, 1), (2, 1), (2, 3), (0, 3)])
 """The places in a box of the x and y of its SW, SE, NE and NW corners."""
@@ -186,7 +187,7 @@ class Study:
         if field.is_whole and len(field.barriers.edges):
             legs = np.concatenate([legs, *(np.stack([r.points[:-2], r.points[1:-1]], axis=1) for r in sampled)])
             corners = shapely.multipoints(field.barriers.edges.reshape(-1, 2))
-            legs = legs[shapely.dwithin(corners, shapely.points(legs[:, 1]), 4 * touch)]
+            legs = legs[shapely.dwithin(corners, shapely.points(legs[:, 1]), BLUR * touch)]
             distances = np.full(len(legs), np.nan)
         elif len(field.barriers.edges) and not field.by_road:
             source = field.sources_in(np.arange(len(field.triangles)))[1]

@@ -1,4 +1,4 @@
-"""Limits and level sets of a long sum round barriers, by the compiled form of `bounds` in `kernels.sums`."""
+"""Limits and level sets of a long sum round barriers, by the compiled form of `bounds`, which is in `kernels.sums`."""
 
 import math
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 from siteshade.arrays import Box, Floats, clip_convex
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
+from siteshade.tolerances import FLAT
 
 FEWEST_PAIRS = 100_000
 """Of a term and a triangle. With fewer, the general bounds take less time than loading the kernel does."""
@@ -81,7 +82,7 @@ def traced(question: Question, patches: Patches, wanted: Wanted) -> Traced:
         tolerance=float(tolerance),
         thorough=thorough,
         noise=question.field.drawing.noise,
-        flat=question.slack(level) / 4,
+        flat=FLAT * question.slack(level),
         speck=float(speck),
     )
     most, depths = int(patches.count.max(initial=0)), 2 if math.isnan(level) else sums.DEEPEST + 1

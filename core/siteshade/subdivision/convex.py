@@ -13,6 +13,7 @@ from siteshade.shapes import nearest_on
 from siteshade.subdivision.lumps import lumps_of
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import sums_at
+from siteshade.tolerances import SPECK
 
 FEWEST_FOR_CUTS = 2_000
 """With fewer terms, measuring is so quick that subdividing is too."""
@@ -91,7 +92,7 @@ def level_set(
     `thorough` the answer is the outer polygon, which leaves no open site out; if not, it runs half way between the two.
     """
     tolerance *= 1 if thorough else 2
-    outer, smallest = corners_of(view), 16 * question.field.drawing.noise
+    outer, smallest = corners_of(view), SPECK * question.field.drawing.noise
     for _ in range(MOST_ROUNDS):
         if not len(outer) or np.ptp(outer, axis=0).max() <= smallest:
             return outer

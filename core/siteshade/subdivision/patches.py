@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from siteshade.arrays import Array, Box, Chosen, Floats, Indices, Mask, spans
+from siteshade.tolerances import CRACK
 
 _TURNS = np.array([(0, 1, 2), (1, 2, 0), (2, 0, 1)])
 _NEXT = _TURNS[1]
@@ -102,7 +103,9 @@ def _halved(corners: Floats, noise: float) -> Floats:
     a, b, c = corners.reshape(2, -1).take(turn * count + np.arange(count), axis=1).swapaxes(0, 1)
     middle, along, aside = (a + b) / 2, b - a, c - a
     # A triangle as flat as rounding is its longest side.
-    c = np.where((along[0] * aside[1] - along[1] * aside[0]) ** 2 <= 16 * noise**2 * sides.max(axis=0), middle, c)
+    c = np.where(
+        (along[0] * aside[1] - along[1] * aside[0]) ** 2 <= (CRACK * noise) ** 2 * sides.max(axis=0), middle, c
+    )
     halves = np.empty((2, 3, 2, count))
     halves[:, 0, 0], halves[:, 1, 0], halves[:, 0, 1], halves[:, 1, 1], halves[:, 2] = a, middle, middle, b, c[:, None]
     return halves.reshape(2, 3, -1)

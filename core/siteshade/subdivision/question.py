@@ -16,6 +16,7 @@ from siteshade.arrays import Floats, Indices, Mask, spans
 from siteshade.fields.field import Field
 from siteshade.problem.objectives import Objective
 from siteshade.problem.terms import Terms
+from siteshade.tolerances import ARITHMETIC
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Question:
 
     def slack(self, loss: float) -> float:
         """Losses this close to `loss` differ by rounding alone, in the arithmetic or in the site."""
-        return 1e-13 * abs(loss) + self._rounding * self.objective.steepness(self.terms, loss)
+        return ARITHMETIC * abs(loss) + self._rounding * self.objective.steepness(self.terms, loss)
 
     def losses(self, term: Indices | slice, distance: Floats) -> Floats:
         """Each term's loss at these distances from the site. Their last axis runs along `term`."""

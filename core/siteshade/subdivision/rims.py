@@ -9,6 +9,7 @@ import shapely
 from siteshade.arrays import Floats
 from siteshade.shapes import Geometry, Prepared, segments_of, widened
 from siteshade.subdivision.roots import Roots
+from siteshade.tolerances import FLUSH, STUB
 
 
 def rim_edges(roots: Roots, edges: Floats, permitted: Geometry, ground: Geometry) -> Floats:
@@ -16,13 +17,13 @@ def rim_edges(roots: Roots, edges: Floats, permitted: Geometry, ground: Geometry
     noise, touch = roots.field.drawing.noise, roots.field.drawing.touch
     # Flush is to within rounding: on a turned map, an exact overlay may find that the two outlines only cross.
     lines, borders = shapely.linestrings(edges), segments_of(permitted)[0]
-    border, edge = shapely.STRtree(lines).query(shapely.linestrings(borders), "dwithin", 2 * noise)
-    pieces = segments_of(shapely.intersection(lines[edge], widened(borders[border], 2 * noise)))[0]
+    border, edge = shapely.STRtree(lines).query(shapely.linestrings(borders), "dwithin", FLUSH * noise)
+    pieces = segments_of(shapely.intersection(lines[edge], widened(borders[border], FLUSH * noise)))[0]
     middles = shapely.points(pieces.mean(axis=1))
     piece, triangle = roots.field.tree.query(middles, "dwithin", touch)
     served = np.unique(piece[roots.is_served[triangle]])
     pieces, middles = pieces[served], middles[served]
     # Where the outlines do just cross there is ground at hand. Beside a long piece, that may be a sliver of rounding.
-    is_crossing = np.ptp(pieces, axis=1).max(axis=1, initial=0) <= 64 * touch
+    is_crossing = np.ptp(pieces, axis=1).max(axis=1, initial=0) <= STUB * touch
     is_crossing[is_crossing] = shapely.dwithin(Prepared(ground).own, middles[is_crossing], touch)
     return pieces[~is_crossing]

@@ -10,6 +10,7 @@ from siteshade.errors import ProblemError
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
 from siteshade.shapes import Geometry, parts_of, segments_of
+from siteshade.tolerances import BLUR
 
 JUT = 0.08
 """How far a door stands out of each face, as a share of its width, so that it cuts cleanly and can be picked."""
@@ -50,7 +51,7 @@ def doorway_at(drawing: Drawing, at: Point, reach: float, width: float, level: P
     lines = shapely.linestrings(edges := segments_of(barriers)[0])
     # The end of a wall is an edge too, but no door goes through that.
     is_end = shapely.length(lines) <= (fabric.thickest if fabric else 0)
-    start, end = edges[edge := (shapely.distance(lines, point) + depth * is_end).argmin()]
+    start, end = edges[edge := (shapely.distance(lines, point) + np.where(is_end, depth, 0)).argmin()]
     foot = shapely.get_coordinates(shapely.shortest_line(lines[edge], shapely.Point(level or at)))[0]
     along = (end - start) / np.hypot(*(end - start))
     across = depth * np.array([-along[1], along[0]])
@@ -100,7 +101,7 @@ def with_width(drawing: Drawing, passage: int, width: float) -> Geometry:
         door = shapely.transform(shape, lambda points: points + (points - middle) @ growth)
     else:
         x, y = shapely.get_coordinates(shape)[0].tolist()
-        door = doorway_at(drawing, (x, y), max(shape.convex_hull.length, 4 * drawing.touch), width)
+        door = doorway_at(drawing, (x, y), max(shape.convex_hull.length, BLUR * drawing.touch), width)
     if door is None:
         raise ProblemError("This door lies on no wall. Move it onto one first.")
     return drawing.plane.shapes_to_file(door)

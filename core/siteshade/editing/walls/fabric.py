@@ -15,6 +15,7 @@ from siteshade.editing.walls.filling import double_wall_thickness, filled
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, Problem, places
 from siteshade.shapes import Geometry, area_of, parts_of, segments_of
+from siteshade.tolerances import BLUR
 
 OPENING = "opening"
 """The property of a feature that stands in an opening: `window` on a barrier, or `door` on a shape for reference."""
@@ -136,4 +137,4 @@ def _fabric(shapes: tuple[Geometry, ...], touch: float) -> Fabric | None:
     if paired:
         between, is_taken = filled(lines, paired)
         solids, lines = np.concatenate([solids, between]), lines[~is_taken]
-    return Fabric(area_of(shapely.union_all(solids)), lines, thickest, size, max(4 * touch, 1e-6 * size))
+    return Fabric(area_of(shapely.union_all(solids)), lines, thickest, size, max(BLUR * touch, 1e-6 * size))

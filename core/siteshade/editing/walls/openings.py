@@ -19,6 +19,7 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, Problem, with_features
 from siteshade.shapes import Geometry, parts_of
 from siteshade.text import counted
+from siteshade.tolerances import BLUR
 
 WIDEST = (40, 0.3)
 """Between two ends, in thicknesses of wall and as a share of the plan's size. A double garage's door is within both."""
@@ -181,5 +182,5 @@ def ways_out(drawing: Drawing, routes: Iterable[Floats]) -> list[Gap]:
         for opening in openings
         if opening.is_outer
         and opening.kind is None
-        and len(tree.query(shapely.LineString(opening.span), "dwithin", 4 * drawing.touch))
+        and len(tree.query(shapely.LineString(opening.span), "dwithin", BLUR * drawing.touch))
     ]

@@ -14,12 +14,13 @@ from siteshade.arrays import Floats, Indices, Mask, Shapes, size_of
 from siteshade.fields.barriers.mesh import Mesh
 from siteshade.fields.kernels import wavefront as columns
 from siteshade.fields.kernels.tabling import INSIDE, limit_distances, tabulate
-from siteshade.fields.kernels.wavefront import Ball, Front, spread
+from siteshade.fields.kernels.wavefront import UnitBall, Wavefront, spread
 from siteshade.fields.sources import edge_table, headings
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import Gauge
 from siteshade.problem.terms import Terms
 from siteshade.shapes import Geometry, Prepared, nearest_on, pieces_of, shrunken, widened
+from siteshade.tolerances import BLUR, MEET, STEP_OFF, STUB
 
 
 class Wave(NamedTuple):
@@ -53,7 +54,7 @@ def make_wave(mesh: Mesh, terms: Terms, term: int, drawing: Drawing) -> Wave:
         seeds, homes = _seeds(mesh, terms, term, covered, drawing)
         corners = (3 * covered[:, None] + np.arange(3)).ravel()
         within = shapely.points(tables.places[corners])
-        deep = shapely.intersects(area, within) & ~shapely.dwithin(Prepared(_outline(shape)).own, within, 4 * touch)
+        deep = shapely.intersects(area, within) & ~shapely.dwithin(Prepared(_outline(shape)).own, within, BLUR * touch)
         start[tables.node[corners[deep]]] = 0
 
     ball, room = ball_of(gauge), 12 * len(mesh.triangles) + 16 * len(seeds) + 60_000
@@ -73,8 +74,8 @@ def make_wave(mesh: Mesh, terms: Terms, term: int, drawing: Drawing) -> Wave:
     return Wave(anchors[:, :4].copy(), parent, table, way, anchor, counts, near, far)
 
 
-def _front(mesh: Mesh, distance: Floats, room: int) -> Front:
-    return Front(
+def _front(mesh: Mesh, distance: Floats, room: int) -> Wavefront:
+    return Wavefront(
         anchors=np.empty((room, 8)),
         links=np.empty((room, 4), np.int64),
         cones=np.empty((room, 4), np.int64),
@@ -90,9 +91,9 @@ def _front(mesh: Mesh, distance: Floats, room: int) -> Front:
     )
 
 
-def ball_of(gauge: Gauge) -> Ball:
+def ball_of(gauge: Gauge) -> UnitBall:
     tie_break = 1e-9 / gauge.reach if len(gauge.faces) or gauge.power != 2 else 0.0
-    return Ball(np.ascontiguousarray(gauge.faces), float(gauge.power), *gauge.drift, tie_break)
+    return UnitBall(np.ascontiguousarray(gauge.faces), float(gauge.power), *gauge.drift, tie_break)
 
 
 def housed(mesh: Mesh, points: Floats, homes: Indices, drawing: Drawing) -> Floats:
@@ -102,7 +103,7 @@ def housed(mesh: Mesh, points: Floats, homes: Indices, drawing: Drawing) -> Floa
         return points
     triangles, housed = mesh.triangles[homes[outside]], points.copy()
     housed[outside] = nearest_on(shapely.polygons(shrunken(triangles, drawing.noise)), points[outside])
-    point, corner = np.nonzero(abs(triangles - points[outside, None]).max(axis=2) <= 2 * drawing.touch)
+    point, corner = np.nonzero(abs(triangles - points[outside, None]).max(axis=2) <= MEET * drawing.touch)
     housed[outside[point]] = triangles[point, corner]
     return housed
 
@@ -116,16 +117,15 @@ def _covered(mesh: Mesh, shape: Geometry, touch: float) -> Indices:
     if shape is None:
         return np.empty(0, int)
     near = np.sort(mesh.tree.query(shape, "intersects"))
-    return near[shapely.intersects(shape, shapely.polygons(shrunken(mesh.triangles[near], 4 * touch)))]
+    return near[shapely.intersects(shape, shapely.polygons(shrunken(mesh.triangles[near], BLUR * touch)))]
 
 
 def _past_a_dead_end(mesh: Mesh, pieces: Floats, is_edge: Mask, touch: float) -> Mask:
     """The specks that a line leaves in the triangles round a place where it ends on a wall or a pinch."""
-    # Even a line that comes in at a tenth of a degree is within `touch` of the wall for less than this.
-    speck = 1e3 * touch
+    speck = STEP_OFF * touch
     is_long = np.hypot(*(pieces[:, 1] - pieces[:, 0]).T) > speck
     past, middles = is_edge & ~is_long, shapely.points(pieces.mean(axis=1))
-    past[past] = shapely.dwithin(mesh.barriers.seams.own, middles[past], 4 * touch)
+    past[past] = shapely.dwithin(mesh.barriers.seams.own, middles[past], BLUR * touch)
     past[past] = shapely.dwithin(Prepared(shapely.multilinestrings(pieces[is_long])).own, middles[past], speck)
     return past
 
@@ -134,7 +134,7 @@ def _drawn_back(ends: Floats, pieces: Floats, triangles: Shapes, touch: float) -
     """Each end, moved along its piece to where that leaves its triangle. A move sideways would tilt the piece."""
     within = shapely.intersection(shapely.linestrings(pieces), triangles)
     # A piece that overshoots by more than this runs along the triangle's side, and only rounding makes it cross.
-    is_near = shapely.dwithin(within, shapely.points(ends), 64 * touch)
+    is_near = shapely.dwithin(within, shapely.points(ends), STUB * touch)
     drawn_back = ends.copy()
     drawn_back[is_near] = nearest_on(within[is_near], ends[is_near])
     return drawn_back
@@ -154,8 +154,8 @@ def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Indices, drawing: Drawi
         # An area that ends at a wall or a pinch stays on its own side of it.
         probes = np.column_stack([ends, shapely.points(pieces.mean(axis=1))])
         beyond = ~np.isin(homes, covered)
-        beyond[beyond] = shapely.dwithin(mesh.barriers.seams.own, probes[beyond], 4 * touch).all(axis=1)
-        near, triangle = mesh.tree.query(probes[:, 2], "dwithin", 4 * touch)
+        beyond[beyond] = shapely.dwithin(mesh.barriers.seams.own, probes[beyond], BLUR * touch).all(axis=1)
+        near, triangle = mesh.tree.query(probes[:, 2], "dwithin", BLUR * touch)
         beyond &= np.isin(np.arange(len(homes)), near[np.isin(triangle, covered)])
         pieces, homes, line, ends = pieces[~beyond], homes[~beyond], line[~beyond], ends[~beyond]
     elif not mesh.barriers.walls.is_empty or len(mesh.barriers.pinches):
@@ -163,14 +163,14 @@ def _seeds(mesh: Mesh, terms: Terms, term: int, covered: Indices, drawing: Drawi
         pieces, homes, line, ends = pieces[kept], homes[kept], line[kept], ends[kept]
 
     is_true_end = (pieces[:, :, None] == whole[line][:, None]).all(axis=3).any(axis=2)
-    at_barrier = shapely.dwithin(mesh.barriers.quick_linework.own, ends, 4 * touch)
+    at_barrier = shapely.dwithin(mesh.barriers.quick_linework.own, ends, BLUR * touch)
     piece = np.nonzero(at_barrier)[0]
     drawn_back = _drawn_back(pieces[at_barrier], pieces[piece], mesh.polygons[homes[piece]], touch)
     pieces[at_barrier] = housed(mesh, drawn_back, homes[piece], drawing)
     is_true_end |= at_barrier
     points = np.unique(np.column_stack([pieces[is_true_end], homes[np.nonzero(is_true_end)[0]]]), axis=0)
     steps = pieces[:, 1] - pieces[:, 0]
-    long = np.hypot(*steps.T) > 4 * touch
+    long = np.hypot(*steps.T) > BLUR * touch
     # The whole edge gives the heading, so that its beams lie side by side however the pieces were rounded.
     along = whole[line[long], 1] - whole[line[long], 0]
     beams = [

@@ -11,6 +11,7 @@ from siteshade.arrays import Floats, Indices
 from siteshade.fields.kernels.predicates import after, before, orient
 from siteshade.fields.kernels.wavefront import OVERLAP, Tables, gap_to_edge
 from siteshade.jit.compiling import lean_kernel
+from siteshade.tolerances import MEET
 
 # A cone's columns. ANCHOR, RIGHT and LEFT are points. It comes into its triangle by EDGE, having left a bend by the
 # corner ORIGIN. In a triangle that touches its anchor it has no sides, and EDGE is any of the three.
@@ -139,7 +140,7 @@ def look_from_seeds(
             for h in range(3 * triangle, 3 * triangle + 3):
                 _add_leg(legs, leg_way, used, (anchor, NONE, h), way)
                 right, left, beyond = mesh.node[h], mesh.node[after(h)], mesh.twin[h] // 3
-                if gap_to_edge(mesh.places, h, points[anchor, 0], points[anchor, 1]) <= 2 * touch:
+                if gap_to_edge(mesh.places, h, points[anchor, 0], points[anchor, 1]) <= MEET * touch:
                     if beyond >= 0 and todo[beyond, 0] != flood:
                         todo[beyond, 0], todo[waiting, 1], todo[waiting, 2] = flood, beyond, way + mesh.crossing[h]
                         waiting += 1

@@ -7,7 +7,9 @@ from siteshade.arrays import Floats, Indices
 from siteshade.jit.compiling import lean_kernel
 
 MOST_PIVOTS = 40
+"""Against cycling. Any mix gives a true bound, so stopping short only loosens it."""
 TINY = 1e-13
+"""A smaller pivot or gain is rounding."""
 
 
 @lean_kernel

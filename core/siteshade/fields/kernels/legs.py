@@ -11,8 +11,9 @@ from siteshade.arrays import Floats, Indices, Mask
 from siteshade.fields.kernels.cones import ANCHOR, EDGE, ORIGIN, WIDER, Seen
 from siteshade.fields.kernels.heap import pop, push
 from siteshade.fields.kernels.predicates import after
-from siteshade.fields.kernels.wavefront import Ball, Tables, length, rank_of
+from siteshade.fields.kernels.wavefront import Tables, UnitBall, length, rank_of
 from siteshade.jit.compiling import lean_kernel
+from siteshade.tolerances import SHORTER
 
 
 class Legs(NamedTuple):
@@ -32,7 +33,7 @@ class Reached(NamedTuple):
 
     distance: Floats
     rank: Floats
-    """See `Ball.tie_break`. If no ball has one, this is the same array as `distance`."""
+    """See `UnitBall.tie_break`. If no ball has one, this is the same array as `distance`."""
     back: Floats
     """That of the leg that comes in; NaN if no way goes on from there."""
     parent: Indices
@@ -63,7 +64,7 @@ def measure_legs(mesh: Tables, points: Floats, seen: Seen, legs: Legs) -> None:
 
 @lean_kernel
 def settle(
-    ball: Ball,
+    ball: UnitBall,
     points: Floats,
     is_door: Mask,
     shared: Legs,
@@ -93,7 +94,7 @@ def settle(
         dx, dy = points[node, 0] - start[0], points[node, 1] - start[1]
         step = math.sqrt(dx * dx + dy * dy) if is_plain else rank_of(ball, dx, dy)
         # The first of two ways that differ by rounding alone is kept.
-        if start[3] + step < rank[node] * (1 - 1e-14):
+        if start[3] + step < rank[node] * (1 - SHORTER):
             distance[node] = start[2] + (length(ball, dx, dy) if ball.tie_break else step)
             rank[node] = start[3] + step
             if node < len(back):

@@ -16,7 +16,7 @@ from siteshade.fields.kernels.cones import ANCHOR, EDGE, LEFT, NONE, ORIGIN, RIG
 from siteshade.fields.kernels.legs import Reached, angle_in
 from siteshade.fields.kernels.predicates import after, before
 from siteshade.fields.kernels.tabling import CONE, OFFSET
-from siteshade.fields.kernels.wavefront import OVERLAP, Ball, Line, X, Y, rank_of, share_along
+from siteshade.fields.kernels.wavefront import OVERLAP, Line, UnitBall, X, Y, rank_of, share_along
 from siteshade.jit.compiling import lean_kernel
 
 DOUBT = 1e-13
@@ -42,7 +42,7 @@ class Cones(NamedTuple):
 
 
 class Balls(NamedTuple):
-    """Each gauge's `Ball`. Its faces are `faces[starts[g] : starts[g + 1]]`."""
+    """Each gauge's `UnitBall`. Its faces are `faces[starts[g] : starts[g + 1]]`."""
 
     faces: Floats
     starts: Indices
@@ -71,9 +71,9 @@ class Atlas(NamedTuple):
 
 
 @lean_kernel
-def unpacked(balls: Balls, gauge: int) -> Ball:
+def unpacked(balls: Balls, gauge: int) -> UnitBall:
     faces, numbers = balls.faces[balls.starts[gauge] : balls.starts[gauge + 1]], balls.numbers
-    return Ball(faces, numbers[gauge, 0], numbers[gauge, 1], numbers[gauge, 2], numbers[gauge, 3])
+    return UnitBall(faces, numbers[gauge, 0], numbers[gauge, 1], numbers[gauge, 2], numbers[gauge, 3])
 
 
 @lean_kernel
@@ -101,7 +101,7 @@ def _shaded(sides: Line, corner: Line, is_high: bool, dx: float, dy: float) -> L
 
 
 @lean_kernel
-def _leads(ball: Ball, sides: Line, ends: Line, grazed: Line) -> Line:
+def _leads(ball: UnitBall, sides: Line, ends: Line, grazed: Line) -> Line:
     """Each rival beats a cone if its rank is below the bend's plus this."""
     ex, ey = ends[2] - ends[0], ends[3] - ends[1]
     last = share_along((0.0, 0.0, sides[2], sides[3]), ends[0], ends[1], ex, ey, 1.0)
@@ -123,7 +123,7 @@ def _leads(ball: Ball, sides: Line, ends: Line, grazed: Line) -> Line:
 
 
 @lean_kernel
-def _survey(atlas: Atlas, ball: Ball, cones: Indices, tests: Floats, nodes: Indices) -> None:
+def _survey(atlas: Atlas, ball: UnitBall, cones: Indices, tests: Floats, nodes: Indices) -> None:
     """Fill in a row of both tables for each of a triangle's cones."""
     table, places, angles, points = atlas.shared.table, atlas.places, atlas.angles, atlas.points
     for j in range(len(cones)):
@@ -187,7 +187,7 @@ def list_sources(
     shared, own, points, (_, rank, back, parent, _) = atlas.shared, atlas.own, atlas.points, atlas.reached
     terms, used, first_seed = len(atlas.gauge), 0, len(points) - len(atlas.seed_term)
 
-    def is_left(ball: Ball, j: int, k: int, term: int) -> bool:
+    def is_left(ball: UnitBall, j: int, k: int, term: int) -> bool:
         """Whether a cone that passed as a whole still serves, if the shadow's rim cuts it."""
         bend = nodes[j, BEND]
         angle, low, high = float(back[bend, term]), tests[j, ABOVE] - 2 * WIDER, tests[j, BELOW] + 2 * WIDER

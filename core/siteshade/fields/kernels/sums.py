@@ -1,10 +1,10 @@
 """Where a weighted sum of Euclidean distances round barriers is at most a level, one triangle at a time.
 
-The planes are those of `subdivision.bounds`. But in one triangle thousands of routes come by a few dozen anchors, so
-each anchor is measured once for all of them, and a term that is left with one source becomes weight on its anchor and
-is not looked at again. Terms that are left with the same sources, but for a constant, are joined. The triangle
-is halved until each part is open, ruled out, or as good as flat. A sum of steps, which `cover` is, has no flat
-parts, so it is halved down to the tolerance.
+The planes are those of `fields.convex`, with the same tolerances. But in one triangle thousands of routes come by a
+few dozen anchors, so each anchor is measured once for all of them, and a term that is left with one source becomes
+weight on its anchor and is not looked at again. Terms that are left with the same sources, but for a constant, are
+joined. The triangle is halved until each part is open, ruled out, or as good as flat. A sum of steps, which `cover`
+is, has no flat parts, so it is halved down to the tolerance.
 """
 
 import math
@@ -13,6 +13,7 @@ from typing import NamedTuple
 from siteshade.arrays import Floats, Indices
 from siteshade.fields.kernels.sight import Triangle
 from siteshade.jit.compiling import lean_kernel
+from siteshade.tolerances import CLEAR, CRACK, GRAZE, SHORTER
 
 DEEPEST = 64
 """Halvings. A part that needs more is handed back."""
@@ -27,6 +28,10 @@ X, Y, EXACT, TANGENT, ANCHOR_ROWS = 0, 1, 2, 6, 9
 SLOT, TERM, WAY = range(3)
 LIT = 8
 """The flag of a source that reaches into a part. The three lower bits say which corners it holds at."""
+MIX_A, MIX_B = 0.618, 0.755
+"""Factors for hashing, with no simple ratio, so that the places of a lattice fall in different buckets."""
+HASHED_PLACE, HASHED_OFFSET, HASHED_KEY = 1e3, 1e12, 1e6
+"""A place is hashed in steps of so many noises. An offset is scaled to about 1, and its key hashed in millionths."""
 
 Plane = tuple[float, float, float]
 Samples = tuple[float, float, float, float]
@@ -94,7 +99,7 @@ def _load(listing: Listing, root: int, weight: Floats, noise: float, work: Work)
     for k in range(listing.starts[root + 1] - first):
         place = listing.place[first + k]
         x, y = listing.x[place] - listing.corners[root, 0], listing.y[place] - listing.corners[root, 1]
-        bucket = int((0.618 * x + 0.755 * y) / (1e3 * noise)) & mask
+        bucket = int((MIX_A * x + MIX_B * y) / (HASHED_PLACE * noise)) & mask
         while buckets[bucket] >= 0 and (anchors[X, buckets[bucket]] != x or anchors[Y, buckets[bucket]] != y):
             bucket = (bucket + 1) & mask
         if buckets[bucket] < 0:
@@ -105,7 +110,7 @@ def _load(listing: Listing, root: int, weight: Floats, noise: float, work: Work)
         for side in (0, 3):
             a, b = cone[side, place], cone[side + 1, place]
             rows[k, side + 1], rows[k, side + 2] = a, b
-            rows[k, side + 3] = a * x + b * y + cone[side + 2, place] - 4 * noise
+            rows[k, side + 3] = a * x + b * y + cone[side + 2, place] - CRACK * noise
     work.constants[0] = listing.base[root]
     return count
 
@@ -133,7 +138,7 @@ def _margins(rows: Floats, k: int, side: int, xs: Samples, ys: Samples) -> Sampl
 def _is_lit(margins: Samples, noise: float) -> bool:
     """A cone that only grazes a part adds nothing, and would loosen the bound."""
     most, least = max(margins[0], margins[1], margins[2]), min(margins[0], margins[1], margins[2])
-    return (most >= 0) & ((most > 8 * noise) | (least >= -400 * noise))
+    return (most >= 0) & ((most > CLEAR * noise) | (least >= -GRAZE * noise))
 
 
 @lean_kernel
@@ -157,13 +162,13 @@ def _twin(rows: Floats, links: Indices, live: Indices, start: int, stop: int, bu
     key, count = 0.0, stop - start
     for k in live[start:stop]:
         key += (
-            0.618 * links[k, SLOT]
+            MIX_A * links[k, SLOT]
             + rows[k, 1]
-            + 0.755 * rows[k, 5]
-            + (rows[k, 0] - rows[live[start], 0]) / (1e12 * noise)
+            + MIX_B * rows[k, 5]
+            + (rows[k, 0] - rows[live[start], 0]) / (HASHED_OFFSET * noise)
         )
     # A term that is missed costs only time, so each bucket keeps just its latest.
-    bucket = int(1e6 * key) & (len(buckets) - 1)
+    bucket = int(HASHED_KEY * key) & (len(buckets) - 1)
     twin, buckets[bucket] = buckets[bucket], start
     if twin < 0 or twin + count > start:
         return -1
@@ -221,7 +226,7 @@ def _bound(
                 ruler, centre, is_smooth = (
                     k,
                     away + rows[k, 0],
-                    (away > 8 * noise) & ((inside > 8 * noise) | is_unbounded),
+                    (away > CLEAR * noise) & ((inside > CLEAR * noise) | is_unbounded),
                 )
             left[lit] = k
             stop, lit = stop + 1, lit + int((flags[k] > 0) | (k == ruler))
@@ -261,7 +266,7 @@ def _bound(
             k = left[place]
             below = _plane(anchors, TANGENT, links[k, SLOT], rows[k, 0])
             may_win = min(
-                below[0] - far[0] * (1 - 1e-14), below[1] - far[1] * (1 - 1e-14), below[2] - far[2] * (1 - 1e-14)
+                below[0] - far[0] * (1 - SHORTER), below[1] - far[1] * (1 - SHORTER), below[2] - far[2] * (1 - SHORTER)
             )
             left[kept] = k
             kept += int((flags[k] >= LIT) & ((links[k, WAY] == way) | (may_win < 0)))

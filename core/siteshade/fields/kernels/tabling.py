@@ -14,8 +14,8 @@ from siteshade.fields.kernels.wavefront import (
     STEP_Y,
     WAITING,
     WAY,
-    Ball,
     Tables,
+    UnitBall,
     X,
     Y,
     length,
@@ -60,7 +60,7 @@ def tabulate(anchors: Floats, cones: Indices, sides: Floats, covered: Array, tri
 @lean_kernel
 def limit_distances(
     mesh: Tables,
-    ball: Ball,
+    ball: UnitBall,
     reach: float,
     anchors: Floats,
     anchor: Indices,

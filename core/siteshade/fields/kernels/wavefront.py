@@ -12,6 +12,7 @@ from siteshade.arrays import Floats, Indices, Mask
 from siteshade.fields.kernels.heap import pop, push
 from siteshade.fields.kernels.predicates import after, before, orient
 from siteshade.jit.compiling import lean_kernel
+from siteshade.tolerances import BLUR, MEET, SHORTER
 
 # An anchor's columns. A beam leaves the edge STEP along HEADING; a point has neither.
 X, Y, STEP_X, STEP_Y, HEADING_X, HEADING_Y, DISTANCE, RANK = range(8)
@@ -19,7 +20,7 @@ PARENT, NODE, ARRIVAL, ARRIVAL_WAY = range(4)
 # A cone's columns. Its right and left sides are two points each.
 EDGE, ANCHOR, WAY, STATE = range(4)
 WAITING, CLIPPED, WHOLE = range(3)
-# What `Front.used` counts.
+# What `Wavefront.used` counts.
 ANCHORS, CONES, QUEUED = range(3)
 OVERLAP = 1e-6
 """The angle by which a shadow is widened, so that rounding leaves no unlit crack."""
@@ -43,7 +44,7 @@ class Tables(NamedTuple):
     is_door: Mask
 
 
-class Front(NamedTuple):
+class Wavefront(NamedTuple):
     """What a wave works in and leaves behind. `distance`, `rank` and `holder` are by node."""
 
     anchors: Floats
@@ -60,7 +61,7 @@ class Front(NamedTuple):
     used: Indices
 
 
-class Ball(NamedTuple):
+class UnitBall(NamedTuple):
     faces: Floats
     power: float
     drift_x: float
@@ -70,7 +71,7 @@ class Ball(NamedTuple):
 
 
 @lean_kernel
-def length(ball: Ball, x: float, y: float) -> float:
+def length(ball: UnitBall, x: float, y: float) -> float:
     if len(ball.faces):
         longest = 0.0
         for k in range(len(ball.faces)):
@@ -83,7 +84,7 @@ def length(ball: Ball, x: float, y: float) -> float:
 
 
 @lean_kernel
-def rank_of(ball: Ball, x: float, y: float) -> float:
+def rank_of(ball: UnitBall, x: float, y: float) -> float:
     return length(ball, x, y) + (ball.tie_break * math.sqrt(x * x + y * y) if ball.tie_break else 0.0)
 
 
@@ -132,7 +133,9 @@ def gap_to_edge(places: Floats, h: int, x: float, y: float) -> float:
 
 
 @lean_kernel
-def spread(mesh: Tables, ball: Ball, seeds: Floats, homes: Indices, front: Front, touch: float, far: float) -> bool:
+def spread(
+    mesh: Tables, ball: UnitBall, seeds: Floats, homes: Indices, front: Wavefront, touch: float, far: float
+) -> bool:
     """Fill in the front, and say if it had room. `seeds` are the first anchors and `homes` their triangles."""
     places, twin, node = mesh.places, mesh.twin, mesh.node
     anchors, links, cones, sides, keys, items, distance, rank, holder, flooded, todo, used = front
@@ -155,7 +158,7 @@ def spread(mesh: Tables, ball: Ball, seeds: Floats, homes: Indices, front: Front
         """Anchor a sees the vertex at corner h."""
         n, (dx, dy) = node[h], _leg(anchors, a, places[h, 0], places[h, 1])
         offer = anchors[a, RANK] + rank_of(ball, dx, dy)
-        if offer < rank[n] * (1 - 1e-14):
+        if offer < rank[n] * (1 - SHORTER):
             rank[n], distance[n] = offer, anchors[a, DISTANCE] + length(ball, dx, dy)
             if mesh.is_reflex[n] or mesh.is_flat[n] or mesh.is_door[n]:
                 k = holder[n] = min(used[ANCHORS], room - 1)
@@ -205,7 +208,7 @@ def spread(mesh: Tables, ball: Ball, seeds: Floats, homes: Indices, front: Front
                     right = rightmost if _side(rightmost, places, h) < 0 else right
                     left = leftmost if _side(leftmost, places, g) > 0 else left
                 else:
-                    on_edge = gap_to_edge(places, h, x, y) <= 2 * touch
+                    on_edge = gap_to_edge(places, h, x, y) <= MEET * touch
                     sees, passes = True, not on_edge and _side(right, places, g) > 0
                     if on_edge and twin[h] >= 0 and flooded[twin[h] // 3] != a:
                         flooded[twin[h] // 3] = a
@@ -223,7 +226,7 @@ def spread(mesh: Tables, ball: Ball, seeds: Floats, homes: Indices, front: Front
         """
         n, arrival, x, y = links[a, NODE], links[a, ARRIVAL], anchors[a, X], anchors[a, Y]
         dx, dy = _leg(anchors, links[a, PARENT], x, y)
-        is_all_round = mesh.is_door[n] or math.hypot(dx, dy) <= 4 * touch
+        is_all_round = mesh.is_door[n] or math.hypot(dx, dy) <= BLUR * touch
         rx, ry = places[after(arrival), 0] - x, places[after(arrival), 1] - y
         back = mesh.angles[arrival, 0] + abs(math.atan2(ry * dx - rx * dy, -rx * dx - ry * dy))
         scale = far / max(math.hypot(dx, dy), 1e-300)

@@ -29,6 +29,7 @@ ABOVE, BELOW, AT, ORIGIN, FIRST, LAST, IS_SURE, WIDTH = 0, 9, 18, 21, 22, 23, 24
 where the tangent touches the piece. Then come where it starts, its bends, and whether it is open throughout."""
 MOVING, STRAIGHT = -1, -1
 MOST_WAYS = 24
+"""Of those that compete for one part. Any more are merged into the last, which then only bounds them from below."""
 REMEMBERED = 52
 """A part hands on what it sees of so many last legs, as the bits of a float."""
 POWER, DRIFT_X, DRIFT_Y, FACES, STEEPEST, FACE = range(6)

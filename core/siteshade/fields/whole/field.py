@@ -38,11 +38,14 @@ from siteshade.fields.whole.planes import planes_from, shared_out
 from siteshade.fields.whole.visibility import Visibility
 from siteshade.layout.layout import Layout
 from siteshade.problem.terms import Terms
+from siteshade.tolerances import LAST_DIGIT, MEET, STEP_OFF
 
 MOST_LIMITS = 200_000
 """Triangles × demands, beyond which rough limits cost more than they save."""
 MOST_PARTS = 200_000
 """Halvings for one patch. Were they ever used up, its planes would be true but farther apart."""
+SERVER_FINENESS = 100
+"""In touches. Telling which site serves a demand's worst point takes no last digits of its distance."""
 
 
 class Peaks(NamedTuple):
@@ -134,7 +137,7 @@ class WholeField(Field):
         if len(homes := self.locate(np.array(stand.site))) < 2:
             return int(homes.max(initial=-1))
         inward = stand.field.triangles[stand.ruling[0]].mean(axis=0) - stand.site
-        probe = shapely.Point(stand.site + inward * 1e3 * self.drawing.touch / np.hypot(*inward))
+        probe = shapely.Point(stand.site + inward * STEP_OFF * self.drawing.touch / np.hypot(*inward))
         return int(homes[shapely.distance(self.polygons[homes], probe).argmin()])
 
     @cached_property
@@ -177,7 +180,7 @@ class WholeField(Field):
     def locate(self, site: Floats) -> Indices:
         touched = super().locate(site)
         is_torn = len(touched) > 1 and shapely.dwithin(
-            self.barriers.seams.own, shapely.Point(site), 2 * self.drawing.touch
+            self.barriers.seams.own, shapely.Point(site), MEET * self.drawing.touch
         )
         return touched if is_torn else touched[:1]
 
@@ -213,7 +216,7 @@ class WholeField(Field):
             (terms.weight[self.cut.term], terms.addend[self.cut.term]) if terms else (np.ones(count), np.zeros(count))
         )
         # Well within the model's slack, yet above what adding up a way's legs may be off by.
-        blur = max(self.drawing.noise / 4, 2e-15 * size_of(self.frame)) * self.terms.steepest
+        blur = max(LAST_DIGIT * self.drawing.noise, 2e-15 * size_of(self.frame)) * self.terms.steepest
         rounding = max(fineness, float(blur * weight.max() + 2e-14 * abs(addend).max()))
         corners = np.ascontiguousarray(corners - visibility.origin)
         inward = (corners - corners[:, :1]) * (1 / 3 if shares is None else shares[..., None])
@@ -280,7 +283,7 @@ class WholeField(Field):
         (starts, piece, term), server = self._reached(home), np.full(len(self.terms), -1)
         server[term] = 0
         if len(self.others) and len(term):
-            fineness = 100 * self.drawing.touch * self.terms.steepest
+            fineness = SERVER_FINENESS * self.drawing.touch * self.terms.steepest
             found = self.survey(None, *self._at(site, home, len(term)), starts, piece, margin=0, fineness=fineness)
             peaks = self._peaks(found.peaks)
             runs = run_starts(term := self.cut.term[peaks.piece])

@@ -20,8 +20,9 @@ from siteshade.layout.layout import Layout
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import describe_all
 from siteshade.shapes import pieces_of, segments_of, single_parts, widened
+from siteshade.tolerances import CRACK, FLUSH
 
-SPECK = 4e3
+SHORTEST = 4e3
 """In units of the noise. A line that ends on a wall at a tenth of a degree pokes through by less than this."""
 
 
@@ -113,20 +114,20 @@ def _cut_areas(mesh: Mesh, areas: Shapes, term: Indices, drawing: Drawing) -> Cu
     corners, pair = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3], pair[is_area][polygon]
     # Rounding leaves slivers on the far side of a wall that the area is flush with.
     twice = abs(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-    is_real = twice > 2 * drawing.noise * shapely.length(triangles)
+    is_real = twice > FLUSH * drawing.noise * shapely.length(triangles)
     return Cut(corners[is_real], term[area[pair[is_real]]], np.ones(is_real.sum(), int), home[pair[is_real]])
 
 
 def _cut_lines(mesh: Mesh, ends: Floats, term: Indices, drawing: Drawing) -> Cut:
     is_line, noise = (ends[:, 0] != ends[:, 1]).any(axis=1), drawing.noise
     lines, term = shapely.linestrings(ends[is_line]), term[is_line]
-    line, home = mesh.tree.query(lines, "dwithin", 2 * noise)
-    ends, pair = segments_of(shapely.intersection(lines[line], widened(mesh.triangles[home], 2 * noise)))
-    is_long = np.hypot(*(ends[:, 1] - ends[:, 0]).T) > SPECK * noise
+    line, home = mesh.tree.query(lines, "dwithin", FLUSH * noise)
+    ends, pair = segments_of(shapely.intersection(lines[line], widened(mesh.triangles[home], FLUSH * noise)))
+    is_long = np.hypot(*(ends[:, 1] - ends[:, 0]).T) > SHORTEST * noise
     ends, pair = ends[is_long], pair[is_long]
     probes = shapely.points(ends + (ends[:, ::-1] - ends) / 4)
-    piece, other = mesh.tree.query(probes[:, 0], "dwithin", 4 * noise)
-    holds = shapely.dwithin(mesh.polygons[other], probes[piece, 1], 4 * noise)
+    piece, other = mesh.tree.query(probes[:, 0], "dwithin", CRACK * noise)
+    holds = shapely.dwithin(mesh.polygons[other], probes[piece, 1], CRACK * noise)
     return Cut(ends[:, [0, 1, 1]], term[line[pair]], np.bincount(piece[holds], minlength=len(ends)), other[holds])
 
 

@@ -26,6 +26,7 @@ from siteshade.fields.kernels.ways import FACE, Ends
 from siteshade.fields.whole.pieces import zones_of
 from siteshade.layout.layout import Layout
 from siteshade.problem.gauges import Gauge
+from siteshade.tolerances import CLEAR
 
 PAIRS = 400_000
 """Of a triangle and a bend, looked at in one go. Between goes the work can be cancelled."""
@@ -37,10 +38,10 @@ class Visibility:
     def __init__(self, layout: Layout, frame: Box, progress: Progress) -> None:
         self.mesh, self.gauges = Mesh(layout.barriers, frame), layout.terms.gauges
         tables, middle = self.mesh.tables, np.reshape(frame, (2, 2)).mean(axis=0)
-        self.origin = middle * (abs(middle).max() > size_of(frame))
+        self.origin = middle if abs(middle).max() > size_of(frame) else np.zeros(2)
         self._places = tables.places - self.origin
         # Cutting a patch to an outline moves it by a few times the noise.
-        self.tolerance = max(8 * layout.drawing.noise, 1e-14 * size_of(frame))
+        self.tolerance = max(CLEAR * layout.drawing.noise, 1e-14 * size_of(frame))
         self.zone = zones_of(self.mesh)
         self.bends, homes, home_starts = self._bends()
         count = len(self.bends.node)

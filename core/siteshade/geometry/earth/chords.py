@@ -14,6 +14,7 @@ import shapely
 from siteshade.arrays import Floats, Indices, Mask, Shapes, box_of, run_starts, size_of
 from siteshade.geometry.healing import heal, is_tangled
 from siteshade.geometry.paths import Paths, offsets
+from siteshade.tolerances import BLUR, TOUCH
 
 CARRIED_STRAY = 1e-5
 """As a share of a layer's size. It is as fine as a circle's sides, and leaves a building its own corners."""
@@ -55,7 +56,7 @@ def carried_whole(shapes: Shapes, carry: Callable[[Floats], Floats]) -> Shapes:
     paths = Paths.of(shapes)
     size = size_of(box_of(paths.points))
     if size and not is_tangled(paths):
-        paths = heal(paths, max(1e-9 * size, 16 * float(np.spacing(abs(paths.points).max()))))
+        paths = heal(paths, max(TOUCH * size, 16 * float(np.spacing(abs(paths.points).max()))))
     carried = paths.moved(carry(paths.points))
     stray = max(CARRIED_STRAY * size_of(box_of(carried.points)), 1e-12 * abs(carried.points).max())
 
@@ -114,7 +115,7 @@ class Chords:
         k = beside[run_starts(point[beside])]
         is_on = abs(true) <= self.touch
         k = k[(abs(got[k]) > self.touch) & (is_on[k] | (true[k] * got[k] < 0))]
-        aside = np.where(is_on[k], 0, 4 * self.touch * np.sign(true[k])) / lengths[1, k]
+        aside = np.where(is_on[k], 0, BLUR * self.touch * np.sign(true[k])) / lengths[1, k]
         left = steps[1 - source, k, ::-1] * (-1, 1)
         result[point[k]] = target.at(edge[k], along[k]) + aside[:, None] * left + source * laps[k]
         return result

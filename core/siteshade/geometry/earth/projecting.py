@@ -15,6 +15,7 @@ from siteshade.geometry.earth.plane import EARTH_RADIUS, Plane
 from siteshade.geometry.earth.wrapping import unwrapped
 from siteshade.geometry.healing import heal, is_tangled
 from siteshade.geometry.paths import Paths
+from siteshade.tolerances import BLUR
 
 STRAY = 1e-7
 """How far a chord may be from its edge, as a share of the extent: the default tolerance of a proof."""
@@ -52,7 +53,7 @@ def projected(shapes: Shapes, plane: Plane, extent: float, touch: float, is_firm
     """`extent` and `touch` are in metres. `is_firm` is as for `heal`. Shapes too tangled for that are only carried."""
     paths = laid_out(Paths.of(shapes), plane)
     error = (extent / 2 / EARTH_RADIUS) ** 2 / 6
-    stray = max(extent * min(max(error, STRAY), WIDE_STRAY), 4 * touch)
+    stray = max(extent * min(max(error, STRAY), WIDE_STRAY), BLUR * touch)
     placed = paths.moved(plane.project(paths.points))
     bow = _bows(paths, placed, plane, stray)
     # A chord's bow goes with the square of its length, and halving overshoots by half on average.

@@ -34,7 +34,7 @@ class Projection(Protocol):
 
 def unwrapped(paths: Paths, turn: float, is_short: Mask | bool = True) -> Paths:
     """With x running on past the 180° meridian along each path, for the edges that go the short way round."""
-    leaps = np.round((paths.points[:, 0] - paths.ends[:, 0]) / turn) * is_short
+    leaps = np.where(is_short, np.round((paths.points[:, 0] - paths.ends[:, 0]) / turn), 0)
     laps = np.cumsum(leaps) - leaps
     laps -= laps[np.searchsorted(paths.path, paths.path)]
     return paths.moved(paths.points + laps[:, None] * (turn, 0))

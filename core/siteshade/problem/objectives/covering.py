@@ -3,6 +3,7 @@
 from siteshade.arrays import Floats, Indices
 from siteshade.problem.objectives.losses import WeightInReach
 from siteshade.problem.terms import Terms
+from siteshade.tolerances import ARITHMETIC
 
 
 class Cover(WeightInReach):
@@ -18,4 +19,4 @@ class Cover(WeightInReach):
 
     def reach(self, terms: Terms, term: Indices | slice) -> Floats:
         # What touches the edge of the reach is in it.
-        return self.radius * (1 + 1e-13) + terms.touch * terms.steepest - terms.addend[term]
+        return self.radius * (1 + ARITHMETIC) + terms.touch * terms.steepest - terms.addend[term]

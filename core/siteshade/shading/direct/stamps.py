@@ -30,8 +30,10 @@ def stamped(model: Model, level: float, grid: Grid) -> Mask | None:
     seen = np.flatnonzero((radii > 0) & is_across & (y + reach >= 0) & (y - reach < grid.height))
     if 2 * reach[seen].sum() > MOST_ROWS or reach[seen].max(initial=0) > 4 * grid.height:
         return None
+    if not len(seen):
+        return np.zeros((grid.height, grid.width), bool)
     tally = np.zeros(grid.height * (grid.width + 1), np.int32)
-    for gauge, chosen in terms.by_gauge(seen) if len(seen) else ():
+    for gauge, chosen in terms.by_gauge(seen):
         own = seen[chosen]
         ball = gauge.outline(grid.pixel / 3 / radii[own].max()) / (step_x, step_y)
         (low, high), left, right = (ball[:, 1].min(), ball[:, 1].max()), _side(ball, 1), _side(ball, -1)

@@ -18,6 +18,7 @@ from siteshade.shading.levels import with_ties
 from siteshade.shapes import Geometry
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.patches import Patches
+from siteshade.tolerances import CRACK, FLAT
 
 JOINED = 8
 """In touches, how near two spans must be to belong together. It bridges the hairs on both sides of a junction."""
@@ -86,10 +87,12 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
     is_crossed = (first <= 0) != (last <= 0)
     is_fine = is_crossed & (bounded.thickness * size <= tolerance * abs(last - first))
     is_fine |= (size <= tolerance) & ((np.minimum(first, last) <= 0) | (not thorough))
-    is_fine |= (bounded.thickness <= model.slack(level) / 4) | (size <= 8 * model.drawing.noise)
-    # Where the loss has steps, only the open end is sure to be open.
-    part = first <= 0 if not model.objective.has_steps else last <= 0
-    along = np.divide(first, first - last, out=part * 1.0, where=is_crossed & (not model.objective.has_steps))
+    is_fine |= (bounded.thickness <= FLAT * model.slack(level)) | (size <= 2 * CRACK * model.drawing.noise)
+    if model.objective.has_steps:
+        # Only the open end is sure to be open.
+        along = np.where(last <= 0, 1.0, 0.0)
+    else:
+        along = np.divide(first, first - last, out=np.where(first <= 0, 1.0, 0.0), where=is_crossed)
     cut = start + along * (end - start)
     start, end = np.where(is_open | (first <= 0), start, cut), np.where(is_open | (last <= 0), end, cut)
     kept = is_open | is_mixed & is_fine & (np.minimum(first, last) <= 0)
@@ -109,7 +112,7 @@ def merged(field: RoadField, found: Spans) -> Spans:
 
 def _spaced(model: Model, found: Spans) -> Spans:
     """Without what is nearer to another site than the spacing."""
-    field, radius = road_field(model), model.layout.spacing - 4 * model.drawing.noise
+    field, radius = road_field(model), model.layout.spacing - CRACK * model.drawing.noise
     for centre in model.feasible.spaced_from:
         cell, start, end = found
         origin, length = field.segments[cell, 0] - centre, np.maximum(field.lengths[cell], model.drawing.noise)

@@ -18,6 +18,7 @@ from siteshade.fields.kernels.listing import Cones
 from siteshade.fields.kernels.wavefront import Tables
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.terms import Terms
+from siteshade.tolerances import BLUR
 
 USUAL_CONES = 256
 """Room for so many from each anchor is tried first."""
@@ -79,7 +80,7 @@ class BendGraph:
         places = housed(mesh, shapely.get_coordinates(terms.shape)[term], home, drawing)
         # So short a leg has no direction to speak of, so the ways also start afresh all round the bend at its end.
         steps = mesh.triangles[home] - places[:, None]
-        seed, corner = np.nonzero(steps.any(axis=2) & (4 * self.touch >= np.hypot(*steps.T).T))
+        seed, corner = np.nonzero(steps.any(axis=2) & (BLUR * self.touch >= np.hypot(*steps.T).T))
         node = tables.node[3 * home[seed] + corner]
         count = tables.starts[node + 1] - tables.starts[node]
         offset = terms.length(term[seed], *steps[seed, corner].T)
@@ -125,7 +126,7 @@ class BendGraph:
 def _bends_first(tables: Tables, touch: float) -> Tables:
     """Each node's corners run anticlockwise, and its `is_door` says whether ways go on all round it."""
     places = np.ascontiguousarray(tables.places).view(complex).reshape(-1, 3)
-    is_speck = abs(np.roll(places, -1, axis=1) - places) <= 4 * touch
+    is_speck = abs(np.roll(places, -1, axis=1) - places) <= BLUR * touch
     is_bend, is_door = tables.is_reflex | tables.is_flat | tables.is_door, tables.is_door.copy()
     # So short a leg has no direction to speak of.
     is_door[tables.node[(is_speck | np.roll(is_speck, 1, axis=1)).ravel()]] = True
