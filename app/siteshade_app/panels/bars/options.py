@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
 
 from siteshade.answers import words
 from siteshade.errors import ProblemError
-from siteshade_app.panels.widgets.basic import Choice, Field
+from siteshade_app.panels.widgets.basic import Choice, TextBox
 from siteshade_app.tools.draw import Draw, Form
 
 
@@ -15,7 +15,7 @@ class DrawOptions(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.tool: Draw
-        self.form, self.reach = Choice("Shape"), Field(self._type_reach)
+        self.form, self.reach = Choice("Shape"), TextBox(self._type_reach)
         self.form.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.reach.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.reach.setFixedWidth(80)

@@ -20,7 +20,7 @@ from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import ROLES, Feature, describe_all
 from siteshade_app.panels.data.demands import DEFAULTS, ROOT, Index, Role
 from siteshade_app.panels.data.table import Sheet
-from siteshade_app.panels.widgets.basic import Choice, Field, form, label
+from siteshade_app.panels.widgets.basic import Choice, TextBox, form, label
 from siteshade_app.panels.widgets.setting import DistanceEditor, SettingEditor
 from siteshade_app.session.document import Document
 
@@ -108,7 +108,7 @@ class SelectionEditor(QWidget):
         self._shown: tuple[int, ...] = ()
         self.title, self.role = label(), Choice("Role")
         self.role.addItems(list(ROLES))
-        self.fields = {key: Field(partial(self._type, key)) for key in FIELDS}
+        self.fields = {key: TextBox(partial(self._type, key)) for key in FIELDS}
         self.oneway, self.reverse = QCheckBox("One-way"), QPushButton("Reverse")
         self.oneway.setToolTip("Cars may go only in the direction that the road is drawn in.")
         self.reverse.setToolTip("Turn the road round, so that it is one-way in the other direction.")

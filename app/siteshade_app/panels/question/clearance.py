@@ -9,14 +9,14 @@ from siteshade.errors import ProblemError
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
-from siteshade_app.panels.widgets.basic import Field, form, having
+from siteshade_app.panels.widgets.basic import TextBox, form, having
 from siteshade_app.session.document import Document
 
 
 class ClearanceSetting(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self.document, self.field = document, having(Field(self._type), placeholderText="none")
+        self.document, self.field = document, having(TextBox(self._type), placeholderText="none")
         self.field.setToolTip("How far routes and sites stay from every barrier: half a vehicle's width, or more.")
         form(self).addRow("Route clearance", self.field)
         for signal in (document.restated, document.refused):

@@ -12,7 +12,7 @@ from siteshade.errors import ProblemError
 from siteshade.plans.placing import is_planned
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
-from siteshade_app.panels.widgets.basic import Field, form, having
+from siteshade_app.panels.widgets.basic import TextBox, form, having
 from siteshade_app.session.session import Session
 
 
@@ -31,7 +31,7 @@ class SiteSettings(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session, self.document = session, session.document
-        self.count, self.spacing = Count("New sites"), Field(self._type_spacing)
+        self.count, self.spacing = Count("New sites"), TextBox(self._type_spacing)
         self.candidates_only = QCheckBox("On candidates only")
         self.candidates_only.setToolTip("New sites stand only on candidates, one on each at most.")
         self.spacing.setToolTip("The least straight-line distance from a new site to any other, new or built.")

@@ -8,7 +8,7 @@ from siteshade.geometry.earth.plane import METRES
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.problem import Problem
 from siteshade.problem.weights import meaning_of_weights, with_meaning_of_weights
-from siteshade_app.panels.widgets.basic import Choice, Field, form
+from siteshade_app.panels.widgets.basic import Choice, TextBox, form
 from siteshade_app.session.document import Document
 
 
@@ -22,7 +22,7 @@ class UnitSettings(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document, self._is_asked = document, False
-        self.unit, self.weights = Choice("Unit"), Field(self._name_weights)
+        self.unit, self.weights = Choice("Unit"), TextBox(self._name_weights)
         self.unit.addItems(["Not stated", *METRES])
         self.unit.setToolTip("What one step of the coordinates is. It names the numbers, and converts none.")
         self.weights.setPlaceholderText("such as residents")

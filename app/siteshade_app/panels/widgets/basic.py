@@ -86,7 +86,7 @@ class Choice(QComboBox):
         event.ignore()
 
 
-class Field(QLineEdit):
+class TextBox(QLineEdit):
     """Calls `typed` when the user has changed the text."""
 
     def __init__(self, typed: Callable[[str], object]) -> None:

@@ -14,7 +14,7 @@ from siteshade.problem.gauges import GAUGES, parse_gauge
 from siteshade.problem.specs import Specified, parse
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.panels.widgets.ball import BallView
-from siteshade_app.panels.widgets.basic import Choice, Field, form, having, label
+from siteshade_app.panels.widgets.basic import Choice, TextBox, form, having, label
 from siteshade_app.session.document import Document
 
 MOST_FIELDS = 4
@@ -41,7 +41,7 @@ class SettingEditor(QWidget):
         for kind in kinds.values():
             self.choice.addItem(kind.title, kind.name)
             self.choice.setItemData(self.choice.count() - 1, kind.usage(), Qt.ItemDataRole.ToolTipRole)
-        self.fields = [Field(lambda text: self._attempt(self._typed)) for _ in range(MOST_FIELDS)]
+        self.fields = [TextBox(lambda text: self._attempt(self._typed)) for _ in range(MOST_FIELDS)]
         self._labels, self._form = [label() for _ in self.fields], form()
         for name, field in zip(self._labels, self.fields, strict=True):
             name.setWordWrap(False)

@@ -20,7 +20,7 @@ HAIR = 3
 """In touches. It leaves no place that touches both the junction and the cell."""
 
 
-class Cells(NamedTuple):
+class RoadCells(NamedTuple):
     """Sorted by piece."""
 
     piece: Indices
@@ -31,7 +31,7 @@ class Cells(NamedTuple):
     is_permitted: Mask
 
 
-def cells_of(table: Table, layout: Layout) -> Cells:
+def cells_of(table: Table, layout: Layout) -> RoadCells:
     graph, network, touch = table.graph, table.graph.network, layout.drawing.touch
     is_fenced = layout.allowed is not None or not layout.drawing.forbidden.is_empty
     permitted = (
@@ -60,7 +60,7 @@ def cells_of(table: Table, layout: Layout) -> Cells:
     if is_fenced:
         is_permitted &= shapely.dwithin(Prepared(permitted).own, shapely.points(segments.mean(axis=1)), touch / 2)
     order = np.argsort(piece, kind="stable")
-    return Cells(piece[order], segments[order], runs.take(order), group[order], is_permitted[order])
+    return RoadCells(piece[order], segments[order], runs.take(order), group[order], is_permitted[order])
 
 
 def _spans(table: Table, cut: Indices, at: Floats, touch: float) -> tuple[Indices, Floats, Floats]:

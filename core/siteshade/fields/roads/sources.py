@@ -9,14 +9,14 @@ from typing import Any, cast
 import numpy as np
 
 from siteshade.arrays import Array, Floats, Indices
-from siteshade.fields.roads.cells import Cells
+from siteshade.fields.roads.cells import RoadCells
 from siteshade.fields.roads.table import Table
 from siteshade.fields.sources import Formula, Reading, Sources
 from siteshade.problem.terms import Terms
 
 
 class RoadSources(Sources):
-    def __init__(self, table: Table, cells: Cells) -> None:
+    def __init__(self, table: Table, cells: RoadCells) -> None:
         self.table, self.count = table, len(table.terms)
         term, way = Formula(lambda source: (source >> 1) % self.count), Formula(lambda source: source)
         super().__init__(cast(Array, term), np.empty(0), np.empty(0), np.empty(0), cast(Array, way))

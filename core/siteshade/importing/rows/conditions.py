@@ -22,7 +22,7 @@ from siteshade.errors import ProblemError
 from siteshade.text import folded, quoted
 
 
-class Cells(Protocol):
+class CellValues(Protocol):
     """A layer's columns, as a condition asks for them."""
 
     def texts(self, column: str) -> list[str]: ...
@@ -30,7 +30,7 @@ class Cells(Protocol):
     def numbers(self, column: str, strict: bool) -> Floats: ...
 
 
-Test = Callable[[Cells], Mask]
+Test = Callable[[CellValues], Mask]
 """Which rows pass."""
 
 _TOKEN = re.compile(
