@@ -14,7 +14,6 @@ from siteshade.model.baseline import Baseline
 from siteshade.model.model import Model
 from siteshade.model.summary import Summary, Trips, summary_of
 from siteshade.plans.plan import Plan
-from siteshade.problem.objectives import Ambulance, Minimax
 from siteshade.problem.problem import places
 from siteshade.text import counted, shortened
 
@@ -75,7 +74,7 @@ def mean_and_longest(model: Model, summary: Summary) -> str:
 
 def _goes_by_worst_points(model: Model) -> bool:
     """Whether some line or area counts by its farthest point, so that a mean is not that of its inhabitants."""
-    counts_farthest = isinstance(model.objective, Minimax | Ambulance) and not model.takes_flows
+    counts_farthest = model.objective.counts_farthest and not model.takes_flows
     return counts_farthest and bool(shapely.get_dimensions(model.drawing.of("demand")).any())
 
 

@@ -66,6 +66,7 @@ class EfficientSet:
         exact = shapely.union_all(widened(self._exact_pieces(), hair))
         if len(rough := self._rough_pieces()) >= FEWEST_ROUGH:
             both = shapely.union_all([exact, *widened(rough, hair)])
+            # Out, in and out again, by nothing in all: it closes gaps of a grain, and drops what is under three wide.
             both = both.buffer(self.grain / 2, join_style="mitre").buffer(-2 * self.grain, join_style="mitre")
             both = both.buffer(1.5 * self.grain, join_style="mitre").simplify(self.grain / 2)
             exact = exact.union(
@@ -73,6 +74,7 @@ class EfficientSet:
                     both.intersection(self.model.ground(self.model.drawing.bounds if both.is_empty else both.bounds))
                 )
             )
+        # Steps of under a grain are smoothed, and a part that is under a quarter of one wide is a line.
         parts = parts_of(shapely.simplify(exact, max(4 * hair, 0.7 * self.grain)), 2)
         return area_of(parts[shapely.area(parts) > self.grain / 8 * shapely.length(parts)])
 
@@ -83,7 +85,7 @@ class EfficientSet:
         planes = rays.scaled(facets.planes)
         u = (planes[0] - planes[1]) / 2
         is_level = (np.ptp(planes, axis=1) <= hair).all(axis=0)
-        is_whole = is_level & ~is_beaten(
+        is_plateau = is_level & ~is_beaten(
             facets.planes[:, 0], rays.known.losses, self.search.slack, 4 * self.search.slack
         )
         # Both losses must change, and the one must fall just as the other rises.
@@ -92,7 +94,7 @@ class EfficientSet:
             (a * b).sum(axis=0) < 0
         )
         opposed = np.flatnonzero(is_opposed & (np.ptp(planes, axis=1) > hair).all(axis=0))
-        pieces = [facets.corners.T[is_whole][:, [0, 1, 2, 2, 2]]]
+        pieces = [facets.corners.T[is_plateau][:, [0, 1, 2, 2, 2]]]
         for place, ray in rays.meetings(planes[..., opposed]):
             facet = opposed[place]
             beyond = abs(rays.at[ray] - rays.at[ray].clip(u[:, facet].min(axis=0), u[:, facet].max(axis=0)))
@@ -101,6 +103,7 @@ class EfficientSet:
             starts = run_starts(facet, ray - np.arange(len(ray)))
             first, last = ray[starts], ray[np.append(starts, len(ray))[1:] - 1]
             polygons, heights = facets.corners.T[facet[starts]], u.T[facet[starts]]
+            # A little over half way to the next ray, so that neighbouring pieces overlap.
             below, above = rays.at[first, None] - 0.51 * rays.spacing, rays.at[last, None] + 0.51 * rays.spacing
             cut = clip_convex(np.stack([heights, heights], axis=2), below - heights)[..., 0]
             pieces.append(clip_convex(clip_convex(polygons, below - heights), cut - above))
@@ -142,6 +145,7 @@ class EfficientSet:
         order = np.argsort(height, kind="stable")
         order = order[first_in_each_square(np.vstack([offers.sites[:, order] / self.grain, ray[order]]).T)]
         offers, ray, height = offers.take(order), ray[order], height[order]
+        # Pairs on one ray within six grains. Rays are put ten apart, so that none pairs with another.
         one, other = KDTree(np.vstack([offers.sites / self.grain, 10 * ray]).T).query_pairs(6, output_type="ndarray").T
         is_lower = abs(height[one] - height[other]) > 4 * self.search.hair
         kept = np.delete(np.arange(len(ray)), np.where(height[one] > height[other], one, other)[is_lower])

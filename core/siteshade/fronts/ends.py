@@ -20,6 +20,7 @@ from siteshade.fronts.slabs import Slicer
 from siteshade.model.model import Model
 from siteshade.problem.second import of_the_second
 from siteshade.solver.solve import TOLERANCE, Optimum, Watcher, find_optimum, meets
+from siteshade.tolerances import SAME_LOSS
 
 NONE_FOR_BOTH = "No site is feasible for both objectives: barriers cut the demands of one off from those of the other."
 
@@ -47,7 +48,7 @@ class Ends:
             return self.model.box_for(math.inf)
         starts = self._starts.losses
         own = [optimum.visit.loss for optimum in self._optima]
-        if not (np.diag(starts) <= own + 64 * slacks(self.model, starts)).all():
+        if not (np.diag(starts) <= own + SAME_LOSS * slacks(self.model, starts)).all():
             # An optimum is cut off or on a wall. The frame has room to go round every barrier.
             return joined(self.model.field.frame, joined(*map(Model.box_for, self.models, own)))
         boxes = self.models[0].box_for(starts[0, 1]), self.models[1].box_for(starts[1, 0])
@@ -106,6 +107,7 @@ def find_first_best(
     gain = found.losses[1, 0] - untied.losses[1, 0]
     visit = model.visit(_point(untied.sites if gain > TOLERANCE * abs(found.losses[1, 0]) else found.sites))
     floor = min(search.floor, visit.loss)
+    # A thousandth of the extent is the coarsest that ties are traced to.
     is_tie = limit is None and shapely.dwithin(first.ties, shapely.Point(visit.site), 1e-3 * model.drawing.extent)
     ties = first.ties if is_tie else shapely.Point(visit.site)
     floor = floor - model.slack(floor) if floor else 0.0

@@ -21,6 +21,7 @@ from siteshade.fronts.rays import Rays, is_beaten, undominated
 from siteshade.fronts.refining import FrontSearch
 from siteshade.model.model import Model
 from siteshade.shapes import Geometry
+from siteshade.tolerances import MAY_TIE
 
 TOLERANCE = 1e-3
 """About a pixel of the front's plot."""
@@ -65,9 +66,9 @@ def find_front(model: Model, tolerance: float = TOLERANCE, progress: Progress = 
     searches = Ends(model, END_TOLERANCE, watching(progress))
     bests = [searches.best(k) for k in range(2)]
     ends = Offers.join(*map(searches.untied, bests))
-    slack = 8 * slacks(model, ends.losses) + 1e-300
+    slack = MAY_TIE * slacks(model, ends.losses) + 1e-300
     # What the ends may differ by in each objective, although they are the same site.
-    blur = 8 * slack + 4 * END_TOLERANCE * abs(ends.losses).max(axis=1)
+    blur = MAY_TIE * slack + 4 * END_TOLERANCE * abs(ends.losses).max(axis=1)
     span = np.array([ends.losses[0, 1] - ends.losses[0, 0], ends.losses[1, 0] - ends.losses[1, 1]])
     if (span <= blur).any():
         # The objectives agree. One ray finds the sites that tie in both.
@@ -81,6 +82,7 @@ def find_front(model: Model, tolerance: float = TOLERANCE, progress: Progress = 
     found = confirmed(model, rays.known) if len(rays.at) > 1 else ends.take(np.array([int(span[1] > blur[1])]))
     found = Offers.join(ends, found) if len(rays.at) > 1 else found
     rays.restart(found.take(undominated(found.losses, slack)))
+    # Measured anew, the sites must be as low as the proof took them to be, but for a small part of the tolerance.
     is_proven &= bool((rays.lowest <= promised + tolerance / 20).all())
     progress(0.9)
     return Front(rays.known.sites.T, rays.known.losses.T, EfficientSet(model, search).geometry(), is_proven)

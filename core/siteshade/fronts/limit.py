@@ -22,7 +22,7 @@ from siteshade.fronts.facets import (
 from siteshade.fronts.slabs import Slabs, Slicer
 from siteshade.solver.solve import Watcher, relative_gap
 from siteshade.subdivision.patches import batch_limits
-from siteshade.tolerances import SPECK
+from siteshade.tolerances import SAME_LOSS, SPECK
 
 STEP_SLABS, STEP_ROWS = 400, 200_000
 """Split at a time, most promising first. So few that the search dives to the end of a valley, and does not line it."""
@@ -67,7 +67,7 @@ class LimitSearch:
             if groups and not watcher(relative_gap(self.loss, self.floor)) and self.best:
                 return self
         slack = self.slicer.models[self.k].slack(self.loss) if self.best else 0
-        self.is_proven = bool(self.loss - self.floor <= tolerance * abs(self.loss) + 64 * slack)
+        self.is_proven = bool(self.loss - self.floor <= tolerance * abs(self.loss) + SAME_LOSS * slack)
         return self
 
     def _cutoff(self, tolerance: float) -> float:

@@ -53,6 +53,7 @@ class FrontSearch:
                 return not is_open.any()
             if len(self.slabs) > MOST_SLABS or sum(len(store.source) for store in self.slabs.stores) > MOST_ROWS:
                 return False
+            # Proving is shown as the first 60 % of the work, by the digits gained, and tracing as the next 30 %.
             self._progress(0.6 * float(np.clip(np.log(self._gains.max()) / np.log(tolerance), 0, 1)))
             todo = todo[np.argsort(-self._gains[todo], kind="stable")[:STEP_SLABS]]
             self._split(todo[: next(batch_limits(self._cost(tolerance / 4)[todo], STEP_ROWS))[1]], tolerance / 4)

@@ -59,6 +59,7 @@ def _sectors(
     owner, heading = owner[order], heading[order]
     is_last = np.diff(owner, append=-1) != 0
     angle = np.where(is_last, heading[np.searchsorted(owner, owner)] + 2 * math.pi, np.roll(heading, -1)) - heading
+    # In a narrower sector, a place a hair from both rays would be far from the point.
     is_wide = angle > 1e-6
     owner, middle, angle = owner[is_wide], (heading + angle / 2)[is_wide], angle[is_wide]
     away = HAIR * touch / np.sin(np.minimum(angle, math.pi) / 2)

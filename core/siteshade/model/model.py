@@ -248,6 +248,7 @@ class Model:
             return grown(self.layout.allowed.bounds, self.drawing.touch)
         if self.field.by_road:
             return grown(self.drawing.bounds, self.drawing.touch)
+        # The margin starts small and grows by halves, so the box is never much wider than it must be.
         reach, margin = self.terms.reach, self.drawing.extent / 64
 
         def least_loss(away: float) -> float:
@@ -328,6 +329,7 @@ class Model:
 
 def _frame_round(layout: Layout) -> Box:
     """On a coarse lattice, so that most edits leave it alone, and a picture never depends on the edits before it."""
+    # A step is about an eighth of the extent. On the open plane a margin of two or three extents holds most clicks.
     drawing, steps = layout.drawing, 24 if layout.allowed is None else 1
     step = 2.0 ** math.floor(math.log2(drawing.extent / 8))
     # The box round a map in longitude and latitude bulges past the shapes' bounds.

@@ -28,6 +28,8 @@ ROWS = 400_000
 """Sources split at a time, which bounds the memory that a level takes."""
 CROWD, MOST_SPECKS = 500, 2_000
 """So many mixed patches, or specks among them, probably line a valley at the very level."""
+NEARLY_FINE = 8
+"""In tolerances. A patch that is still in doubt at this size probably lies across a kink."""
 SMALLEST = 1e-11
 """As a share of the extent, the smallest patch that is searched for an open site."""
 
@@ -45,21 +47,16 @@ def open_pieces(model: Model, level: float, view: Box, tolerance: float, thoroug
     floor, ceiling = roots.quick_limits(near, level)
     pieces = [_whole(roots.corners[..., near[ceiling <= level]].T)]
     mixed = near[(ceiling > level) & (floor <= level)]
-    for share, done, patches in _begun(roots, mixed, Wanted(level, view, tolerance, thorough, _speck(model))):
+    sort_out = _sort_out_steps if model.objective.has_steps else _sort_out
+    for share, done, patches in _begun(roots, mixed, Wanted(level, view, tolerance, thorough, _speck(roots.question))):
         progress(share)
         pieces.append(done)
         stack = [patches] if len(patches) else []
         while stack:
             progress(share)
             bounded = bound(roots.question, stack.pop(), ignoring=level)
-            if model.objective.has_steps:
-                done, rest = _sort_out_steps(roots.question, bounded, level, tolerance, thorough)
-            else:
-                done, rest = _sort_out(model, bounded, level, tolerance, thorough)
+            done, rest = sort_out(roots.question, bounded, level, tolerance, thorough)
             pieces.append(done)
-            if thorough and len(rest) and not model.objective.has_steps:
-                done, rest = _try_cuts(model, roots.question, rest, level, tolerance)
-                pieces.append(done)
             stack.extend(filter(len, (part.split(model.drawing.noise, view) for part in rest.batches(ROWS))))
     return np.concatenate(pieces)
 
@@ -89,15 +86,18 @@ def _fanned(outline: Floats) -> Floats:
     return outline[np.minimum(corners, len(outline) - 1)]
 
 
-def _speck(model: Model) -> float:
-    return max(SMALLEST * model.drawing.extent, SPECK * model.drawing.noise)
+def _speck(question: Question) -> float:
+    drawing = question.field.drawing
+    return max(SMALLEST * drawing.extent, SPECK * drawing.noise)
 
 
 def _whole(triangles: Floats) -> Floats:
     return triangles[:, [0, 1, 2, 2]]
 
 
-def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, thorough: bool) -> tuple[Floats, Patches]:
+def _sort_out(
+    question: Question, bounded: Bounded, level: float, tolerance: float, thorough: bool
+) -> tuple[Floats, Patches]:
     patches, low, thickness = bounded.patches, bounded.low, bounded.thickness
     is_open = bounded.ceiling <= level
     is_mixed = ~is_open & (bounded.floor <= level)
@@ -109,11 +109,15 @@ def _sort_out(model: Model, bounded: Bounded, level: float, tolerance: float, th
         is_speck = is_doubtful & (size <= 2 * tolerance)
         # A crowd of specks lines a valley whose floor is at the level. No split would ever land in it.
         is_fine &= ~is_doubtful | is_speck if is_speck.sum() > MOST_SPECKS else ~is_doubtful
-    is_fine |= (thickness <= FLAT * model.slack(level)) | (size <= _speck(model))
+    is_fine |= (thickness <= FLAT * question.slack(level)) | (size <= _speck(question))
     plane = low if thorough else bounded.loss[:3]
     last = is_mixed & is_fine & (plane <= level).any(axis=0)
     clipped = clip_convex(patches.triangles[last], plane.T[last] - level)
-    return np.concatenate([_whole(patches.triangles[is_open]), clipped]), patches.take(is_mixed & ~is_fine)
+    pieces, rest = [_whole(patches.triangles[is_open]), clipped], patches.take(is_mixed & ~is_fine)
+    if thorough and len(rest):
+        cut, rest = _try_cuts(question, rest, level, tolerance)
+        pieces.append(cut)
+    return np.concatenate(pieces), rest
 
 
 def _sort_out_steps(
@@ -149,15 +153,13 @@ def _sort_out_steps(
     return np.concatenate(pieces), patches.take(is_mixed)
 
 
-def _try_cuts(
-    model: Model, question: Question, patches: Patches, level: float, tolerance: float
-) -> tuple[Floats, Patches]:
+def _try_cuts(question: Question, patches: Patches, level: float, tolerance: float) -> tuple[Floats, Patches]:
     """Finish the patches that one cut settles. Round balls make few planes, so only specks and crowds are tried."""
-    is_flat = not model.terms.all_round or (len(patches) > CROWD and not model.terms.all_points)
-    if not len(tried := np.flatnonzero(is_flat | (patches.size <= 8 * tolerance))):
+    is_flat = not question.terms.all_round or (len(patches) > CROWD and not question.terms.all_points)
+    if not len(tried := np.flatnonzero(is_flat | (patches.size <= NEARLY_FINE * tolerance))):
         return np.empty((0, 4, 2)), patches
     cut = cut_at_kinks(question, patches.take(tried))
-    is_settled = (cut.thickness <= FLAT * model.slack(level)) | (cut.floor > level) | (cut.ceiling <= level)
+    is_settled = (cut.thickness <= FLAT * question.slack(level)) | (cut.floor > level) | (cut.ceiling <= level)
     is_done = np.logical_and.reduce(is_settled.reshape(3, -1))
     last = np.tile(is_done, 3) & (cut.floor <= level)
     rest = patches.take(np.delete(np.arange(len(patches)), tried[is_done]))

@@ -11,12 +11,13 @@ from functools import reduce
 import numpy as np
 import shapely
 
-from siteshade.arrays import Box, common, joined, size_of
+from siteshade.arrays import Box, common, joined
 from siteshade.errors import Progress, unwatched
 from siteshade.model.model import Model
 from siteshade.shading.levels import Level, Pair, is_dominated, just_better, least_loss, matches, may_tie
-from siteshade.shading.regions import CRUMB, PRECISION, open_area, open_regions
+from siteshade.shading.regions import CRUMB, PRECISION, open_area, open_regions, tolerance_in
 from siteshade.shading.road_levels import roads_left
+from siteshade.shading.roads.spans import FINER
 from siteshade.shapes import Geometry, area_of, parts_of
 
 
@@ -41,14 +42,14 @@ def regions_left(
     pairs = [level for level in levels if isinstance(level, tuple)]
     least = least_loss(levels)
     if model.field.by_road and model.second:
-        return roads_left(model, levels, precision * model.drawing.extent / 8, progress)
+        return roads_left(model, levels, precision * model.drawing.extent / FINER, progress)
     if not pairs:
         return open_regions(model, least, precision, progress)
     # A click that a later one beat rules out nothing more.
     pairs = [own for k, own in enumerate(pairs) if not any(matches(model, later, own) for later in pairs[k + 1 :])]
     boxes = [joined(*map(Model.box_for, model.each, pair)) for pair in pairs]
     box = reduce(lambda a, b: common(a, b) or a, boxes)
-    tolerance = precision * max(model.drawing.extent, size_of(box) / 8)
+    tolerance = tolerance_in(model, box, precision)
     *_, area = areas_left(model, [*pairs, least] if least < math.inf else pairs, box, tolerance, progress)
     regions = parts_of(area, 2)
     # Where two level curves cross or touch, their chords leave crumbs. A click's own is all that is left of a tie.

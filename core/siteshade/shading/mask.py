@@ -42,6 +42,7 @@ def open_pixels(model: Model, view: Box, size: tuple[int, int], levels: Sequence
         places = plane.project(stated.to_plane(pixels))
         down, across = (_blend(own, count) for own, count in zip(knots, square.shape, strict=True))
         x, y = (down @ places[..., axis] @ across.T for axis in (0, 1))
+        # A hundredth of a pixel more keeps the outermost centres inside.
         covered = grown(box_of(places), size_of(box) / max(size) / 100)
         fine = Grid(covered, *(int(FINENESS * max(square.shape)) + 1,) * 2)
         column, row = fine.to_pixels(np.stack([x, y], axis=-1)).astype(int).clip(0, fine.width - 1).T

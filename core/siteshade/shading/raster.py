@@ -90,6 +90,7 @@ def _fill_rows(grid: Grid, starts: Floats, ends: Floats, senses: Floats, margin:
     rows, (x0, y0), (x1, y1) = rows[:, edge], starts[edge].T, ends[edge].T
     enters = (y1 < y0) == (senses[edge] > 0)
     slope, top, count = (x1 - x0) / (y1 - y0), rows.min(axis=0), abs(rows[1] - rows[0])
+    # Along a row the margin is longer the flatter the edge is, but never a quarter of a pixel more.
     shift = np.where(enters, -1, 1) * np.minimum(margin * (1 + abs(slope)), margin + 0.25)
     first = x0 + (top + 0.5 - y0) * slope + shift + 0.5
     step = spans(np.zeros_like(count), count)

@@ -41,6 +41,12 @@ CRUMB = 8
 """In tolerances: a region with a shorter outline may be an error of its neighbour's outline."""
 STRIP = 64
 """In tolerances: the side of the squares in which specks are joined into one hull."""
+WIDEST = 8
+"""In extents, the widest box that is traced to a share of the extent."""
+JOINED_AT_A_TIME = 2_000
+"""Pieces, in one union that can't be cancelled."""
+DEEPEST_BALLS = 8 * math.pi
+"""Where balls lie deeper on average, subdividing drops most of them early, and is quicker than joining them."""
 FEWEST_BALLS = 500
 """With fewer points, subdividing is quick enough."""
 
@@ -74,7 +80,7 @@ def _balls(model: Model, level: float, box: Box, tolerance: float) -> Shapes | N
     if rings is None or len(starts := run_starts(rings.ring)) < FEWEST_BALLS:
         return None
     balls = shapely.polygons(shapely.linearrings(rings.points, indices=run_owners(starts, len(rings.ring))))
-    return balls if shapely.area(balls).sum() < 8 * math.pi * shapely.box(*box).area else None
+    return balls if shapely.area(balls).sum() < DEEPEST_BALLS * shapely.box(*box).area else None
 
 
 def _shapes(pieces: Floats, tolerance: float, margin: float) -> Shapes:
@@ -97,10 +103,15 @@ def _union(pieces: Geometry, progress: Progress) -> Geometry:
     """In strips, so that a long union can be cancelled."""
     ordered = pieces[np.argsort(shapely.bounds(pieces)[:, 0])]
     strips = []
-    for start in range(0, len(ordered), 2000):
+    for start in range(0, len(ordered), JOINED_AT_A_TIME):
         progress(start / len(ordered))
-        strips.append(shapely.union_all(ordered[start : start + 2000]))
+        strips.append(shapely.union_all(ordered[start : start + JOINED_AT_A_TIME]))
     return shapely.union_all(strips)
+
+
+def tolerance_in(model: Model, box: Box, precision: float) -> float:
+    """A poor level on the open plane leaves ground far beyond the map, which would take too long to trace as finely."""
+    return precision * max(model.drawing.extent, size_of(box) / WIDEST)
 
 
 def open_regions(
@@ -111,7 +122,7 @@ def open_regions(
         return open_road_regions(model, level, precision * model.drawing.extent, progress)
     is_bounded = np.isfinite(level) or model.layout.allowed is not None
     box = model.box_for(level) if is_bounded else model.drawing.bounds
-    tolerance = precision * max(model.drawing.extent, size_of(box) / 8)
+    tolerance = tolerance_in(model, box, precision)
     regions = _connected(open_area(model, level, box, tolerance, progress))
     small = [region for region in regions if size_of(region.bounds) < SMALL * tolerance][-MOST_REDONE:]
     if np.isfinite(level):

@@ -170,6 +170,7 @@ class Study:
             cell, share = np.tile(within.cell, 2), np.concatenate([within.start, within.end])
             is_cut = (share > 0) & (share < 1)
             return shapely.multipoints(road_field(alone).at(cell[is_cut], share[is_cut]))
+        # Traced in a wider view, so that the view's own edge is no part of the outline.
         wider, barriers = grown(view, 8 * tolerance), alone.layout.barriers
         outline = open_area(alone, distance, wider, tolerance, progress).boundary
         if outline is None or outline.is_empty:

@@ -34,6 +34,7 @@ def worst_trips(model: Model, visit: Visit, most: int | None = None, term: int |
     if not math.isfinite(loss):
         return []
     field, site, tie = cast("WholeField", visit.stand.field), np.array(visit.stand.site), TIE * abs(loss)
+    # Their losses are found to a hundredth of what counts as a tie.
     peaks = field.peaks(model.terms, site, visit.stand.ruling[0], tie, tie / 100, term)
     terms, sites = field.cut.term[peaks.piece], np.array([site, *(other.site for other in field.others)])
     trips, is_left = list[WorstTrip](), np.ones(len(terms), bool)

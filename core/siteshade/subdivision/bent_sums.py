@@ -14,8 +14,8 @@ FEWEST_PAIRS = 100_000
 """Of a term and a triangle. With fewer, the general bounds take less time than loading the kernel does."""
 PAIRS_AT_A_TIME = 6_000
 """So few that their sources stay in the processor's cache."""
-USUAL_PARTS = 4_096
-"""Room for so many from each batch is tried first."""
+USUAL_PARTS, PARTS_EACH = 4_096, 16
+"""Room for so many from each batch, and from each of its patches, is tried first."""
 
 
 class Wanted(NamedTuple):
@@ -98,7 +98,7 @@ def traced(question: Question, patches: Patches, wanted: Wanted) -> Traced:
         constants=np.empty(depths),
         stack=np.empty((depths + 1, 8)),
     )
-    limits, room = np.empty((2, len(patches))), USUAL_PARTS + 16 * len(patches)
+    limits, room = np.empty((2, len(patches))), USUAL_PARTS + PARTS_EACH * len(patches)
     while (used := sums.trace_sum(listing, query, work, limits, parts := np.empty((room, sums.COLUMNS)))) > room:
         room = used
     is_done = parts[:used, sums.KIND] == sums.CLIPPED

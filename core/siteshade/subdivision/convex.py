@@ -19,6 +19,8 @@ FEWEST_FOR_CUTS = 2_000
 """With fewer terms, measuring is so quick that subdividing is too."""
 MOST_ROUNDS = 200
 """A cut through the middle takes at least 4/9 of the area, so this many leave less than rounding."""
+USUAL_ROUNDS = 12
+"""For showing progress."""
 MOST_GUESSES = 12
 """They only save cuts, so stopping short does no harm."""
 FLATTEST = 1e-6
@@ -113,6 +115,7 @@ def level_set(
             # The gap must be small beside the way to the level, or move the curve by under a quarter of the tolerance.
             is_clear = abs(low + gap / 2 - level) > 4 * gap
             is_clear |= gap * np.hypot(*(sites[todo] - centre).T) < (low - least) * tolerance / 4
+            # Lumps that settle under half of the sites will settle fewer still as those near the curve.
             if 2 * is_clear.sum() < len(todo):
                 lumps.remove(own)
             if not len(todo := todo[~is_clear]):
@@ -123,7 +126,7 @@ def level_set(
 
     known = likely = centre[None]
     for done in range(MOST_ROUNDS):
-        progress(min(done / 12, 1))
+        progress(min(done / USUAL_ROUNDS, 1))
         if not len(outer):
             break
         hull = shapely.convex_hull(shapely.multipoints(known))

@@ -127,6 +127,7 @@ class Roots:
         kept = chosen[:0]
         for batch in self.batches(chosen[is_hopeful(self.field.near)[self.field.group[self.triangle[chosen]]]]):
             kept = np.concatenate([kept, batch[is_hopeful(self.field.limits(self.triangle[batch])[0])]])
+            # Small batches let the caller's test grow stricter sooner.
             if self._rows[kept].sum() > BATCH / 8:
                 yield kept
                 kept = kept[:0]

@@ -77,6 +77,7 @@ def _spacers(vertices: Array, barriers: Barriers, frame: Box) -> Array:
     centres, half = np.array([complex(frame[0] + frame[2], frame[1] + frame[3]) / 2]), size_of(frame) / 2
     home, found, clearances = np.zeros(len(vertices), int), [vertices[:0]], [np.empty(0)]
     quarters = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j])
+    # Vertices that nearly coincide stay a crowd however small their square, so the halving has an end.
     while len(vertices) > CROWD and half > 1e-6 * size_of(frame):
         half /= 2
         home = 4 * home + (vertices.real > centres.real[home]) + 2 * (vertices.imag > centres.imag[home])

@@ -57,6 +57,7 @@ def make_wave(mesh: Mesh, terms: Terms, term: int, drawing: Drawing) -> Wave:
         deep = shapely.intersects(area, within) & ~shapely.dwithin(Prepared(_outline(shape)).own, within, BLUR * touch)
         start[tables.node[corners[deep]]] = 0
 
+    # A first guess at the room, which is doubled if need be. A ray is cut off far beyond the frame.
     ball, room = ball_of(gauge), 12 * len(mesh.triangles) + 16 * len(seeds) + 60_000
     while not spread(tables, ball, seeds, homes, front := _front(mesh, start, room), touch, 1e3 * size_of(mesh.frame)):
         limits.require_within(room, limits.SIGHT_LINES / 4, "lines of sight from one demand")

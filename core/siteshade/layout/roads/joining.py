@@ -15,7 +15,7 @@ from siteshade.layout.roads.graph import Graph
 from siteshade.layout.roads.roadmap import RoadMap
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import DriveFrom, DriveTo, Gauge
-from siteshade.problem.objectives import Minimax, Objective
+from siteshade.problem.objectives import Objective
 from siteshade.problem.problem import describe_all, places
 from siteshade.problem.terms import Terms
 
@@ -77,7 +77,7 @@ def marks(drawing: Drawing, features: Indices) -> Shapes:
 def _as_points(drawing: Drawing, objective: Objective, terms: Terms) -> Terms:
     """A demand of several points is its nearest, or each of them where all count."""
     shapes = marks(drawing, terms.feature)
-    if not (objective.uses_hospitals or isinstance(objective, Minimax)):
+    if not objective.counts_farthest:
         return replace(terms, shape=shapes)
     points, owner = shapely.get_coordinates(shapes, return_index=True)
     return replace(terms.take(owner), shape=shapely.points(points))

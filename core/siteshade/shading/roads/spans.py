@@ -20,6 +20,8 @@ from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.patches import Patches
 from siteshade.tolerances import CRACK, FLAT
 
+FINER = 8
+"""A region along roads has only its ends to trace, so it is traced so many times as finely as an area."""
 JOINED = 8
 """In touches, how near two spans must be to belong together. It bridges the hairs on both sides of a junction."""
 
@@ -129,7 +131,9 @@ def _spaced(model: Model, found: Spans) -> Spans:
 def open_road_regions(model: Model, level: float, tolerance: float, progress: Progress = unwatched) -> list[Geometry]:
     """Every connected piece of open road, longest first."""
     level = with_ties(model, level)
-    return connected(road_field(model), open_spans(model, level, model.box_for(level), tolerance / 8, True, progress))
+    return connected(
+        road_field(model), open_spans(model, level, model.box_for(level), tolerance / FINER, True, progress)
+    )
 
 
 def segments_in(field: RoadField, found: Spans) -> Floats:
@@ -151,9 +155,9 @@ def connected(field: RoadField, found: Spans, shortest: float = 0.0) -> list[Geo
     region = groups(len(shapes), first[meets], second[meets])
     order = np.argsort(region, kind="stable")
     drawn = _reaching_junctions(field, found, segments)
-    is_whole = (found.start == 0) & (found.end == 1)
+    is_uncut = (found.start == 0) & (found.end == 1)
     regions = [
-        _region(segments[own], drawn[own], is_whole[own], max(shortest, reach))
+        _region(segments[own], drawn[own], is_uncut[own], max(shortest, reach))
         for own in np.split(order, run_starts(region[order])[1:])
     ]
     return sorted(regions, key=lambda shape: (-shape.length, shape.bounds))
@@ -167,10 +171,10 @@ def _reaching_junctions(field: RoadField, found: Spans, segments: Floats) -> Flo
     return np.where((is_near & np.isin(vertices @ (1, 1j), spots))[..., None], vertices, segments)
 
 
-def _region(segments: Floats, drawn: Floats, is_whole: Mask, shortest: float) -> Geometry:
+def _region(segments: Floats, drawn: Floats, is_uncut: Mask, shortest: float) -> Geometry:
     lengths = np.hypot(*(segments[:, 1] - segments[:, 0]).T)
     # The stubs are where the level ends just past a junction.
-    is_kept = (lengths > shortest) | is_whole & (lengths > 0)
+    is_kept = (lengths > shortest) | is_uncut & (lengths > 0)
     if lengths[is_kept].sum() <= shortest:
         spots = segments[lengths == 0, 0]
         return shapely.Point(spots[0] if len(spots) else segments[lengths.argmax()].mean(axis=0))
