@@ -96,7 +96,7 @@ def ink_on(fill: QColor) -> QColor:
 
 def lettering(colour: QColor) -> QColor:
     """A line's colour, dark enough for letters on shaded ground."""
-    return mixed(colour, INK, 0.4)
+    return mixed(colour, INK, 0.55)
 
 
 def service(number: int) -> QColor:

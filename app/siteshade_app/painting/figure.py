@@ -72,7 +72,7 @@ def slide_size(scene: Scene, view: Box, look: Look) -> tuple[int, int]:
     rect = sheet.map_rect()[0]
     pixel = fitted(view, rect.width(), rect.height()).pixel
     width = sheet.width - rect.width() + (view[2] - view[0]) / pixel
-    sheet = replace(sheet, width=math.ceil(max(width, NARROWEST_SLIDE / SLIDE_RATIO)))
+    sheet = replace(sheet, width=math.ceil(max(width, sheet.least_width, NARROWEST_SLIDE / SLIDE_RATIO)))
     rect, is_beside = sheet.map_rect()
     spare = 0 if is_beside else rect.height() - (view[3] - view[1]) / fitted(view, rect.width(), rect.height()).pixel
     return round(sheet.width * SLIDE_RATIO), round(max(sheet.height - spare, sheet.height / 2) * SLIDE_RATIO)

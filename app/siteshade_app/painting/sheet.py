@@ -1,5 +1,6 @@
 """The map on a sheet: a heading above it, perhaps axes round it, and the legend below it or beside it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,8 +32,8 @@ FINENESS = 2
 PAD, AXIS_HEIGHT = 12, 22
 SMALLEST = 200
 """A sheet that is narrower or lower is all map."""
-NARROWEST_MAP = 300
-"""The card of sums stands beside the map only if it leaves this much."""
+NARROWEST_MAP, FEW_ROWS = 300, 3
+"""A card of more rows stands beside the map, if it leaves this much."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,11 @@ class Sheet:
         lines = [(text, own) for text, own in ((self.title, font(19, True)), (self.caption, font(14))) if text]
         return [(text, own, QFontMetrics(own).boundingRect(room, wrapped, text).height()) for text, own in lines]
 
+    @property
+    def least_width(self) -> int:
+        """That keeps the card beside the map."""
+        return math.ceil(self._card.size.width()) + NARROWEST_MAP if self._card else 0
+
     def _legend(self, room: int, levels: tuple[Level, ...]) -> Legend:
         return Legend(entries_of(self.scene, levels), room)
 
@@ -61,7 +67,7 @@ class Sheet:
     def _card(self) -> Card | None:
         """If it has room beside the map."""
         card = card_of(self.scene)
-        return card if card and card.size.width() + NARROWEST_MAP <= self.width else None
+        return card if card and len(card.rows) > FEW_ROWS and card.size.width() + NARROWEST_MAP <= self.width else None
 
     def map_rect(self, levels: tuple[Level, ...] = ()) -> tuple[QRect, bool]:
         """Where the map goes, and whether the legend is beside it."""

@@ -55,6 +55,7 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     sketcher.areas(passages, colours.see_through(colours.OPEN, 70), line)
     sketcher.dots(_points(passages), 4.5 * weight, colours.OPEN, line)
     sketcher.keep_clear(_points(passages), 5.5)
+    sketcher.spare_small(parts_of(passages, 2))
 
     if not small and "road" not in scene.hidden:
         paint_road_marks(sketcher, drawing, scene.model.layout.roads if scene.model else None)
