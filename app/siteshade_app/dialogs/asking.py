@@ -47,6 +47,7 @@ class SizeForm(_Form):
             QSpinBox(minimum=16, maximum=limits.PICTURE_SIDE, suffix=" pixels", value=side) for side in (width, height)
         ]
         rows: dict[str, QWidget] = {"&Width": self.sides[0], "&Height": self.sides[1]}
+        rows["&Title"] = self.title = QLineEdit(placeholderText="None")
         for action in extras:
             rows[action.iconText()] = box = having(QCheckBox(), checked=action.isChecked())
             box.toggled.connect(action.setChecked)
@@ -58,6 +59,16 @@ class SizeForm(_Form):
         size = self.sides[0].value(), self.sides[1].value()
         require_picture(*size)
         return size
+
+
+class TitleForm(_Form):
+    def __init__(self, parent: QWidget, title: str) -> None:
+        self.title = QLineEdit(title)
+        super().__init__(parent, "Slide", "The map gets large type and a tight crop.", {"&Title": self.title})
+        self.title.selectAll()
+
+    def read(self) -> str:
+        return self.title.text()
 
 
 class NameForm(_Form):

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from siteshade.arrays import Box, Point, box_of, grown, joined, size_of
+from siteshade.arrays import Box, Point, box_of, common, grown, joined, size_of
 from siteshade.errors import ProblemError
 from siteshade.formats.background import background_of
 from siteshade.problem.drawing import Drawing
@@ -51,6 +51,14 @@ def whole_scene(scene: Scene, is_tight: bool = False) -> Box:
         box = grown(_contents(drawing), size * (0.025 if drawing.allowed else 0.05))
     sites = [*(scene.plan.sites if scene.plan else ()), *([scene.starred.site] if scene.starred else ())]
     return box_of(np.array([box, *(grown(own, 0.04 * size_of(box)) for own in [*worked, *map(_box_at, sites)])]))
+
+
+def cropped(scene: Scene, view: Box) -> Box:
+    """A view less the empty ground round the map. One of the whole map gets the tight crop."""
+    if joined(view, _contents(scene.drawing)) == view:
+        return whole_scene(scene, is_tight=True)
+    part = common(view, whole_scene(scene))
+    return part if part and part[0] < part[2] and part[1] < part[3] else view
 
 
 def _box_at(site: Point) -> Box:

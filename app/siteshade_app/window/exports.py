@@ -21,10 +21,11 @@ from siteshade.shapes import Geometry
 from siteshade.solver.alternatives import level_within, regions_at
 from siteshade.solver.solve import Optimum
 from siteshade_app.canvas.view import View
-from siteshade_app.dialogs.asking import SizeForm
+from siteshade_app.dialogs.asking import SizeForm, TitleForm
 from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.painting import figure
 from siteshade_app.painting.charts.trade_plot import write_plot
+from siteshade_app.painting.framing import cropped
 from siteshade_app.painting.scene import Scene
 from siteshade_app.reports.report import write_report
 from siteshade_app.reports.trade_report import trade_scene
@@ -45,9 +46,12 @@ class Exports:
 
     @property
     def _size(self) -> tuple[int, int]:
-        """The view's shape, with room for the axes and the legend."""
-        grid = self.view.grid
-        return 2 * (grid.width + 60), 2 * (grid.height + 66)
+        """The view's shape, with room for the legend."""
+        return 2 * self.view.width(), 2 * (self.view.height() + 32)
+
+    @property
+    def _look(self) -> figure.Look:
+        return figure.Look(has_axes=self.view.shows_axes)
 
     def _ask(self, title: str, kinds: dict[str, str], ending: str = "") -> Path:
         path = self.files.ask_to_write(title, kinds, ending)
@@ -90,20 +94,30 @@ class Exports:
         return Plan(model, ((optimum := self._optimum(model)).visit.stand,)), optimum.ties
 
     def picture(self) -> None:
-        path, size = self._ask("Export the view", PICTURES), self._size
+        path, size, look = self._ask("Export the view", PICTURES), self._size, self._look
         results.require_suffix(path, figure.PICTURES)
         if path.suffix.lower() == ".png":
             form = SizeForm(self.window, *size, self.extras.values())
             if not form.exec():
                 return
-            size = form.read()
+            size, look = form.read(), look._replace(title=form.title.text())
         scene, box = self._pictured(), self.view.grid.box
-        self._write(path, lambda job: figure.write_figure(path, scene.ringed(job), box, size, job))
+        self._write(path, lambda job: figure.write_figure(path, scene.ringed(job), box, size, job, look))
+
+    def slide(self) -> None:
+        """Of the view, less the empty ground round the map."""
+        path, scene, view = self._ask("Export a slide", PICTURES, "-slide"), self._pictured(), self.view.grid.box
+        results.require_suffix(path, figure.PICTURES)
+        if not (form := TitleForm(self.window, figure.usual_title(scene))).exec():
+            return
+        box, look = cropped(scene, view), self._look._replace(title=form.read(), is_slide=True)
+        size = figure.slide_size(scene, box, look)
+        self._write(path, lambda job: figure.write_figure(path, scene.ringed(job), box, size, job, look))
 
     def copy_picture(self) -> None:
-        scene, box, size = self._pictured(), self.view.grid.box, self._size
+        scene, box, size, look = self._pictured(), self.view.grid.box, self._size, self._look
         QApplication.clipboard().setImage(
-            wait_for(self.window, "Drawing…", lambda job: figure.picture(scene.ringed(job), box, size, job))
+            wait_for(self.window, "Drawing…", lambda job: figure.picture(scene.ringed(job), box, size, job, look))
         )
         self.session.tell("The view is on the clipboard.")
 

@@ -52,6 +52,7 @@ def fill_file_menu(menu: QMenu, commands: Actions, files: Files, exports: Export
 
     export = menu.addMenu("&Export")
     add(export, "&Picture…", exports.picture, "Export the view as PNG, SVG or PDF.", keys="Ctrl+E", icon="export")
+    add(export, "&Slide…", exports.slide, "The view with a title, large type and a tight crop.")
     add(export, "Picture to the &clipboard", exports.copy_picture, keys="Ctrl+Shift+C")
     for key, title in EXTRAS.items():
         tip = "For exported and copied pictures. The window keeps them."
