@@ -216,6 +216,23 @@ def test_a_gauge_that_the_kernels_do_not_know_is_refused_round_barriers():
         siteshade.solve(stated("minisum", "egg", 9, barrier=BLOCKS))
 
 
+@pytest.mark.parametrize(
+    "asked",
+    [
+        problem("ambulance", "taper", [(0, 0), (4, 1)], hospital=[(2, 2)]),
+        problem("minimax", "taper", [(0, 0, 2, 2), (4, 1)]),
+        replace(
+            problem("minisum", "taper", [feature("demand", (0, 0), name="A")]),
+            sites=("B", "C"),
+            flows=({"from": "A", "to": "B", "weight": 1}, {"from": "B", "to": "C", "weight": 1}),
+        ),
+    ],
+)
+def test_a_distance_that_is_no_gauge_is_refused_where_a_ball_would_measure(asked):
+    with pytest.raises(siteshade.ProblemError, match="'taper' can't measure"):
+        siteshade.solve(asked)
+
+
 @pytest.mark.parametrize(("base", "method"), [(Minisum, "losses"), (Minisum, "combine"), (Euclidean, "length")])
 def test_what_a_short_cut_counts_on_can_not_be_overridden(base, method):
     with pytest.raises(TypeError, match=f"may not override `{method}`"):

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import shapely
+
 from siteshade.arrays import Box
 from siteshade.errors import ProblemError, Progress
 from siteshade.fields.cells import CellField, cell_count
@@ -34,6 +36,22 @@ def _own_field(terms: Terms) -> FieldMaker | None:
     return None
 
 
+def _require_no_ball(layout: Layout) -> None:
+    """These questions measure some legs by the gauge's ball, and not through the field."""
+    objective = layout.objective
+    if layout.links:
+        what = "flows"
+    elif objective.uses_hospitals:
+        what = "trips to a hospital"
+    elif objective.counts_farthest and shapely.get_dimensions(layout.drawing.of("demand")).any():
+        what = "the farthest points of lines and areas"
+    else:
+        return
+    raise ProblemError(
+        f"The distance {quoted(layout.terms.commonest_gauge.spec)} can't measure {what}. Choose another."
+    )
+
+
 def _require_compiled(layout: Layout) -> None:
     for gauge in layout.terms.used_gauges:
         if not gauge.is_compiled:
@@ -58,6 +76,8 @@ def _is_same(field: Field, layout: Layout, frame: Box) -> bool:
 
 def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> Field:
     if own := _own_field(layout.terms):
+        if not layout.roads:
+            _require_no_ball(layout)
         return own(layout, frame, earlier, progress)
     if layout.is_whole or len(layout.barriers.edges):
         _require_compiled(layout)
