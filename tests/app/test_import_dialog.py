@@ -1,9 +1,10 @@
 import threading
 
 import ezdxf
+import openpyxl
 import pytest
 import shapely
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication, QDialog
 
@@ -42,6 +43,22 @@ class User:
         self.presses(field, Key.Key_Home, *[Key.Key_Down] * self.fields[field].findText(title))
         assert self.fields[field].currentText() == title
 
+    def clicks_layer(self, name, on_tick=True):
+        self.reads()
+        layers = self.dialog.form.layers
+        [item] = layers.findItems(name, Qt.MatchFlag.MatchExactly)
+        box = layers.visualItemRect(item)
+        spot = QPoint(box.left() + 10, box.center().y()) if on_tick else box.center()
+        self.qtbot.mouseClick(layers.viewport(), Qt.MouseButton.LeftButton, pos=spot)
+
+    def gives_role(self, name, title):
+        self.reads()
+        layers = self.dialog.form.layers
+        menu = layers.cellWidget(layers.findItems(name, Qt.MatchFlag.MatchExactly)[0].row(), 1)
+        for key in (Key.Key_Home, *[Key.Key_Down] * menu.findText(title)):
+            self.qtbot.keyClick(menu, key)
+        assert menu.currentText() == title
+
     def imports(self):
         self.reads()
         self.qtbot.keyClick(self.dialog, Key.Key_Return)
@@ -73,10 +90,12 @@ def test_an_empty_problem_takes_the_system_of_the_source(qtbot, package):
 
 def test_layers_and_the_role_can_be_changed(qtbot, package):
     user = User(qtbot, MAPPED, package)
-    user.presses("layers", Key.Key_Space)
+    user.clicks_layer("buildings")
     assert user.reads() == "Tick at least one layer."
-    user.presses("layers", Key.Key_Space, Key.Key_Down, Key.Key_Space)
-    user.picks("role", "Demands")
+    for key in (Key.Key_Space, Key.Key_Down, Key.Key_Space):
+        qtbot.keyClick(user.dialog.form.layers, key)
+    user.gives_role("buildings", "Demands")
+    user.gives_role("river", "Demands")
     added = user.imports().features[2:]
     assert [(f.role, f.geometry.geom_type) for f in added] == [("demand", "Polygon"), ("demand", "LineString")]
     assert added[0].geometry.bounds[:2] == pytest.approx((15, 0))
@@ -164,7 +183,7 @@ def test_an_outer_wall_that_came_first_becomes_a_room_and_a_frozen_layer_waits_t
     plan.saveas(tmp_path / "plan.dxf")
     user = User(qtbot, Problem(), tmp_path / "plan.dxf")
     problem = user.imports()
-    assert user.fields["layers"].item(1).text() == "Wall-old (hidden)"
+    assert user.dialog.form.layers.item(1, 0).text() == "Wall-old (hidden)"
     assert [feature.geometry.area for feature in problem.features] == [81]
     later = User(qtbot, problem, "x\ty\n1\t1\n8\t8\n").imports()
     assert (later.features[0].geometry.geom_type, later.crs) == ("LineString", problem.crs)
@@ -201,7 +220,7 @@ def test_a_cell_offers_conditions_on_its_column(qtbot):
 
 def test_areas_can_be_taken_at_their_middles(qtbot, package):
     user = User(qtbot, Problem(), package)
-    user.picks("role", "Demands")
+    user.gives_role("buildings", "Demands")
     user.presses("centres", Key.Key_Space)
     assert user.imports().features[0].geometry == shapely.Point(500_050, 50)
 
@@ -258,9 +277,81 @@ def test_built_stations_come_from_the_amenities_of_a_town(qtbot, tmp_path):
     nodes = {(4, 0): {"amenity": "fire_station", "name": "Post"}, (4, 4): {"amenity": "cafe"}}
     (tmp_path / "town.osm").write_text(osm([*BLOCK, hall], nodes))
     user = User(qtbot, Problem(), tmp_path / "town.osm")
-    user.picks("role", "Built facilities")
+    user.clicks_layer("amenities")
     user.reads()
-    assert user.fields["layers"].currentItem().text() == "amenities"
     qtbot.keyClicks(user.fields["where"], "amenity = fire_station")
-    built = {own.properties["name"]: own.geometry.coords[0] for own in user.imports().features}
+    features = user.imports().features
+    assert {own.role for own in features} == {"road", "demand", "facility"}
+    built = {own.properties["name"]: own.geometry.coords[0] for own in features if own.role == "facility"}
     assert built == {"Post": pytest.approx((7.004, 43)), "Hall": pytest.approx((7.00125, 43.0025))}
+
+
+def test_one_import_gives_each_layer_of_a_plan_its_role(qtbot, tmp_path):
+    plan = ezdxf.new()
+    boxes = {"A-FLOOR": (0, 0, 30, 20), "A-AISLE": (0, 8, 30, 10), "A-WALL": (5, 12, 6, 18), "Q-RACK": (9, 1, 12, 3)}
+    for layer, box in (*boxes.items(), ("A-NOTE", (40, 0, 50, 5))):
+        plan.modelspace().add_lwpolyline(shapely.box(*box).exterior.coords[:4], close=True, dxfattribs={"layer": layer})
+    for spot in ((1, 1), (29, 19)):
+        plan.modelspace().add_point(spot, {"layer": "A-DOCK"})
+    plan.saveas(tmp_path / "hall.dxf")
+    user = User(qtbot, Problem(), tmp_path / "hall.dxf")
+    for name in ("A-FLOOR", "A-AISLE", "A-DOCK", "Q-RACK"):
+        user.clicks_layer(name)
+    user.gives_role("Q-RACK", "Forbidden regions")
+    assert [(own.role, own.geometry.bounds) for own in user.imports().features] == [
+        ("demand", (1, 1, 1, 1)),
+        ("demand", (29, 19, 29, 19)),
+        ("barrier", boxes["A-WALL"]),
+        ("feasible", boxes["A-FLOOR"]),
+        ("forbidden", boxes["A-AISLE"]),
+        ("forbidden", boxes["Q-RACK"]),
+    ]
+    assert user.dialog.summary.text().startswith(
+        "Adds 2 demands, 1 barrier, 1 feasible region and 2 forbidden regions."
+    )
+
+
+def test_each_sheet_has_its_own_columns_and_a_chart_follows_its_docks(qtbot, tmp_path):
+    sheets = {
+        "Docks": [("name", "x", "y", "a"), ("Dock", 0, 0, 5), ("Gate", 9, 4, 6)],
+        "Old docks": [("name", "a", "b"), ("Shed", 7, 8)],
+        "Flows": [("From", "To", "Order"), ("Dock", "Saw", 71), ("Saw", "Gate", 95)],
+    }
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "plant.xlsx")
+    user = User(qtbot, Problem(), tmp_path / "plant.xlsx")
+    user.picks("name", "a")
+    user.clicks_layer("Old docks")
+    assert user.reads().startswith("Old docks: No columns are named as coordinates")
+    user.picks("x", "a")
+    user.picks("y", "b")
+    user.clicks_layer("Docks", on_tick=False)
+    assert [user.fields[key].currentText() for key in ("x", "name")] == ["Automatic: x", "a"]
+    assert user.dialog.rows.rowCount() == 2
+    user.picks("name", "name")
+    user.clicks_layer("Flows")
+    assert "Each row counts as one move" in user.reads()
+    user.picks("chart_value", "Order")
+    problem = user.imports()
+    assert [own.geometry.coords[0] for own in problem.features] == [(0, 0), (9, 4), (7, 8)]
+    assert (problem.sites, [flow["weight"] for flow in problem.flows]) == (("Saw",), [71, 95])
+
+
+def test_a_matrix_can_be_turned_and_a_second_table_picked(qtbot):
+    user = User(qtbot, FLOOR, "From\tSaw\tPress\nDock\t12\t\nSaw\t\t30\n\nFrom\tMill\tLathe\nDock\t5\t6\n")
+    assert "several tables" in user.reads() and not user.fields["chart_from"].isVisible()
+    user.presses("chart_table", Key.Key_Up, Key.Key_Up)
+    user.picks("chart_shape", "Matrix, from top to side")
+    assert [tuple(flow.values()) for flow in user.imports().flows] == [("Mill", "Dock", 5), ("Lathe", "Dock", 6)]
+
+
+def test_an_obvious_weight_is_shown_and_can_be_refused(qtbot):
+    user = User(qtbot, Problem(objective="minisum"), "x,y,Volume\n0,0,500\n30,40,200")
+    assert "comes from 'Volume'" in user.reads() and user.fields["weight"].currentText() == "Automatic: Volume"
+    user.picks("weight", "None")
+    assert user.imports().features[0].properties == {"Volume": 500}

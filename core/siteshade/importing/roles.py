@@ -28,9 +28,13 @@ IMPORTED_ROLES = {
         "barriers", "barrier", "Polygons and lines that block travel.", "barrier|wall|building|obstacle", (1, 2)
     ),
     "passage": Role("passages", "passage", "Doors and bridges.", "passage|door|bridge", (0, 2)),
-    "feasible": Role("feasible", "feasible region", "Where the site may be.", "feasible|allowed", (1, 2)),
+    "feasible": Role("feasible", "feasible region", "Where the site may be.", r"feasible|allowed|(^|-)floor$", (1, 2)),
     "forbidden": Role(
-        "forbidden", "forbidden region", "Where the site may not be.", "forbidden|protected|exclu", (1, 2)
+        "forbidden",
+        "forbidden region",
+        "Where the site may not be.",
+        "forbidden|protected|exclu|aisle|keep.?out",
+        (1, 2),
     ),
     "hospital": Role("hospitals", "hospital", "For the ambulance objective.", "hospital", is_point=True),
     "facility": Role(

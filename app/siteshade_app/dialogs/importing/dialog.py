@@ -26,6 +26,7 @@ from PySide6.QtWidgets import (
 )
 
 from siteshade.errors import Cancelled
+from siteshade.importing.choices import FLOWS
 from siteshade.importing.layer import text_of
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.conditions import literal
@@ -34,7 +35,7 @@ from siteshade.problem.problem import Problem, site_count
 from siteshade.text import counted, quoted
 from siteshade_app.dialogs.importing.fields import in_form_words
 from siteshade_app.dialogs.importing.form import ImportForm
-from siteshade_app.dialogs.importing.preview import FLOWS, Preview, Previewer
+from siteshade_app.dialogs.importing.preview import Preview, Previewer
 from siteshade_app.dialogs.importing.views import RowsModel, ShapesView
 
 _PATTERNS = {
@@ -86,7 +87,7 @@ class ImportDialog(QDialog):
         self.rows = RowsModel()
         self.table = QTableView(wordWrap=False)
         self.messages = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
-        self.summary = QLabel(textFormat=Qt.TextFormat.PlainText)
+        self.summary = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
         self.progress = QProgressBar(textVisible=False)
         self._sign = QLabel()
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
@@ -96,6 +97,7 @@ class ImportDialog(QDialog):
         self._buttons.accepted.connect(self.accept)
         self._buttons.rejected.connect(self.reject)
         self.form.changed.connect(self._outdate)
+        self.form.part_shown.connect(self._show_rows)
         self.table.customContextMenuRequested.connect(self._offer_filters)
         self._pause.timeout.connect(self._start)
         self._poll.timeout.connect(self._collect)
@@ -122,15 +124,18 @@ class ImportDialog(QDialog):
         fields.setFrameShape(QFrame.Shape.NoFrame)
         fields.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         fields.setWidget(self.form)
-        fields.setFixedWidth(26 * self.fontMetrics().height())
+        for column in (fields, self.form.layers):
+            column.setFixedWidth(26 * self.fontMetrics().height())
         previews = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         previews.addWidget(self.shapes)
         previews.addWidget(self.table)
         previews.setSizes([300, 200])
 
-        layout, top, bottom = QVBoxLayout(self), QHBoxLayout(), QHBoxLayout()
+        layout, top, left, bottom = QVBoxLayout(self), QHBoxLayout(), QVBoxLayout(), QHBoxLayout()
         layout.addLayout(top, 1)
-        top.addWidget(fields)
+        top.addLayout(left)
+        left.addWidget(self.form.layers)
+        left.addWidget(fields, 1)
         top.addWidget(previews, 1)
         layout.addWidget(self.messages)
         layout.addLayout(bottom)
@@ -146,7 +151,7 @@ class ImportDialog(QDialog):
 
     def _offer_filters(self, spot: QPoint) -> None:
         index, layer = self.table.indexAt(spot), self.rows.layer
-        if layer is None or not index.isValid():
+        if layer is None or not index.isValid() or self.form.part.role == FLOWS:
             return
         name, cells = list(layer.columns.items())[index.column()]
         text = text_of(cells[index.row()])
@@ -191,8 +196,6 @@ class ImportDialog(QDialog):
         self.preview = preview
         self.progress.hide()
         self.shapes.show_picture(preview.picture)
-        self.rows.show(preview.layer, preview.columns)
-        self.table.resizeColumnsToContents()
         told = [preview.error] if preview.error else [f"• {notice}" for notice in preview.notices]
         self.messages.setPlainText(in_form_words("\n".join(told)) or "Everything was read as it stands.")
         self._fit_messages()
@@ -201,17 +204,26 @@ class ImportDialog(QDialog):
         self._sign.setPixmap(self.style().standardIcon(icon).pixmap(self.fontMetrics().height() + 4))
         self._sign.setVisible(preview.problem is None)
         self.import_button.setEnabled(preview.problem is not None)
+        is_first = self.form.layers.isHidden()
         self.form.show_preview(preview)
+        if is_first and not self.form.layers.isHidden():
+            self.form.layers.setFocus()
+
+    def _show_rows(self) -> None:
+        self.rows.show(self.form.part.layer, self.form.part.columns)
+        self.table.resizeColumnsToContents()
 
     def _summary(self, preview: Preview) -> str:
         if preview.problem is None:
             return "Can't be imported yet: see the message above."
-        if preview.role == FLOWS and preview.layer:
-            sites = counted(site_count(preview.problem), "new site")
-            return f"Adds {counted(len(preview.layer), 'flow')}. The problem will have {sites}."
         counts = Counter(IMPORTED_ROLES[own.role] for own in preview.problem.features[len(self.imported.features) :])
-        added = " and ".join(f"{count:,} {role.noun if count == 1 else role.plural}" for role, count in counts.items())
-        return f"Adds {added}, shown in blue. The problem will be in {title_of(preview.problem.crs)}."
+        added = [f"{count:,} {role.noun if count == 1 else role.plural}" for role, count in counts.items()]
+        outcome = f"be in {title_of(preview.problem.crs)}"
+        if preview.flows:
+            added.append(counted(preview.flows, "flow"))
+            outcome = f"have {counted(site_count(preview.problem), 'new site')}"
+        *others, last = added or ["nothing"]
+        return f"Adds {', '.join(others) + ' and ' if others else ''}{last}. The problem will {outcome}."
 
     def accept(self) -> None:
         if self.preview is not None and self.preview.problem is not None:

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -22,7 +23,6 @@ from siteshade_app.dialogs.importing.preview import SITE_ROLES
 
 LABELS = {
     "role": "&Add as",
-    "layers": "&Layers",
     "code": "Code or WKT",
     "distance": "&Travel",
     "objective": "&Objective",
@@ -113,6 +113,19 @@ def field_for(option: Option) -> QWidget:
         case "count":
             return QSpinBox(maximum=limits.DEMANDS, singleStep=500, suffix=" demands")
     return QLineEdit()
+
+
+def set_value(field: QWidget, value: Any) -> None:
+    """In silence. A value that a menu lacks becomes its first."""
+    with QSignalBlocker(field):
+        if isinstance(field, QComboBox):
+            field.setCurrentIndex(0 if value is None else max(0, field.findData(value)))
+        elif isinstance(field, QCheckBox):
+            field.setChecked(bool(value))
+        elif isinstance(field, QDoubleSpinBox) and value != value_of(field):
+            field.setValue(value or 0)
+        elif isinstance(field, QLineEdit) and value != value_of(field):
+            field.setText(value or "")
 
 
 def value_of(field: QWidget) -> Any:

@@ -9,17 +9,15 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
     QFormLayout,
+    QLabel,
     QLineEdit,
-    QListWidget,
-    QListWidgetItem,
-    QSizePolicy,
     QSpinBox,
     QToolButton,
     QWidget,
 )
 
-from siteshade.importing.choices import COLUMNS, OPTIONS, PLAIN, Choices
-from siteshade.importing.roles import IMPORTED_ROLES
+from siteshade.importing.choices import COLUMNS, FLOWS, OPTIONS, PLAIN, Choices
+from siteshade.importing.from_to.table import FromTo
 from siteshade.importing.systems import DEGREES, title_of
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, places
@@ -34,10 +32,12 @@ from siteshade_app.dialogs.importing.fields import (
     keys_in,
     menu_of,
     objective_menu,
+    set_value,
     travel_menu,
     value_of,
 )
-from siteshade_app.dialogs.importing.preview import FLOWS, TOWN_DEMANDS, Preview, Wishes
+from siteshade_app.dialogs.importing.layers import LayerList, RoleMenu
+from siteshade_app.dialogs.importing.preview import OWN_OPTIONS, TOWN_DEMANDS, Part, Preview, Wishes
 from siteshade_app.dialogs.importing.region import RegionMenu
 
 _TYPED = "typed"
@@ -49,20 +49,23 @@ class ImportForm(QWidget):
     """Shows only the fields that bear on the source. `fields` holds them by the name of their option."""
 
     changed = Signal()
+    part_shown = Signal()
 
     def __init__(self, problem: Problem) -> None:
         super().__init__()
         self._preview = Preview()
+        self.part = Part()
+        """The one whose choices are shown."""
+        self.layers = LayerList()
+        """It is laid out apart, so that it stays in view while the fields scroll."""
+        self._own: dict[str, dict[str, Any]] = {}
         self._mentioned: set[str] = set()
         self._role: str | None = None
-        self._layers: tuple[str, ...] | None = None
         systems = {None: AUTOMATIC, PLAIN: "None (plain units)", DEGREES: "Longitude/latitude"}
         if problem.crs:
             systems.setdefault(problem.crs, f"The problem's: {title_of(problem.crs)}")
-        roles = {role: own.plural.capitalize() for role, own in IMPORTED_ROLES.items()}
         self.fields: dict[str, Any] = {
-            "role": menu_of(roles | {FLOWS: "Flows, from a from-to chart"}),
-            "layers": QListWidget(),
+            "role": RoleMenu(),
             "distance": travel_menu(problem),
             "buildings": QCheckBox("Add the &buildings as demands"),
             "objective": objective_menu(problem),
@@ -71,6 +74,7 @@ class ImportForm(QWidget):
         }
         special = {
             "encoding": menu_of({None: AUTOMATIC} | {code: f"{code} ({use})" for code, use in ENCODINGS.items()}),
+            "chart_table": QSpinBox(),
             "clip": RegionMenu(problem),
             "join": QDoubleSpinBox(decimals=6, minimum=-0.001, maximum=1e6, singleStep=0.001, value=-0.001),
         }
@@ -78,16 +82,15 @@ class ImportForm(QWidget):
             if key not in self.fields:
                 self.fields[key] = special.get(key) or field_for(option)
                 self.fields[key].setToolTip(option.help)
-        self.fields["join"].setSpecialValueText(AUTOMATIC)
+        for key in ("join", "chart_table"):
+            self.fields[key].setSpecialValueText(AUTOMATIC)
         self.fields["where"].setPlaceholderText("All, or right-click a cell")
         self.fields["where"].setClearButtonEnabled(True)
         self._show_settings(problem)
         self.fields["buildings"].setChecked(not len(places(problem, "demand")))
         self.fields["fill"].setChecked(True)
-        # Layers of one plan often differ only in how their long names end.
-        self.fields["layers"].setTextElideMode(Qt.TextElideMode.ElideLeft)
-        self.fields["layers"].setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.fields["layers"].setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self._heading = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self._heading.setStyleSheet("font-weight: bold")
         self.more = QToolButton(autoRaise=True)
         self.more.setText("&More choices")
         self.more.setCheckable(True)
@@ -113,6 +116,7 @@ class ImportForm(QWidget):
 
     def _lay_out(self) -> None:
         self._form.setContentsMargins(0, 0, 6, 0)
+        self._form.addRow(self._heading)
         for key in self.fields:
             if key not in RARE:
                 self._add_row(key)
@@ -128,7 +132,8 @@ class ImportForm(QWidget):
 
     def _connect(self) -> None:
         self.fields["role"].activated.connect(self._keep_role)
-        self.fields["layers"].itemChanged.connect(self._keep_layers)
+        self.layers.changed.connect(self.changed)
+        self.layers.picked.connect(self._show_part)
         self.more.toggled.connect(self._show_relevant)
         for key, field in self.fields.items():
             if isinstance(field, QCheckBox):
@@ -144,37 +149,36 @@ class ImportForm(QWidget):
         self._role = self.fields["role"].currentData()
         self._announce()
 
-    def _keep_layers(self) -> None:
-        items = map(self.fields["layers"].item, range(len(self._preview.names)))
-        ticks = zip(self._preview.names, items, strict=True)
-        self._layers = tuple(name for name, item in ticks if item.checkState() == Qt.CheckState.Checked)
-        self._announce()
-
     def _announce(self) -> None:
+        self._keep_own()
         self._show_relevant()
         self.changed.emit()
 
+    def _keep_own(self) -> None:
+        stated = {key: value_of(self.fields[key]) for key in OWN_OPTIONS}
+        self._own[self.part.key] = {key: value for key, value in stated.items() if value or value == ""}
+
     def wishes(self) -> Wishes:
-        values = {key: value_of(self.fields[key]) for key in OPTIONS}
+        values = {key: value_of(self.fields[key]) for key in OPTIONS if key not in OWN_OPTIONS}
         if values["crs"] == _TYPED:
             values["crs"] = value_of(self.fields["code"])
         settings = {key: value for key, old in self._settings.items() if (value := value_of(self.fields[key])) != old}
         travel = (value_of(self.fields[key]) for key in ("distance", "buildings", "objective"))
-        return Wishes(self._role, self._layers, Choices(**values, overrules=True), settings, *travel)
+        layers = None if self.layers.roles is None else dict(self.layers.roles)
+        return Wishes(self._role, layers, Choices(**values, overrules=True), dict(self._own), settings, *travel)
 
     def show_preview(self, preview: Preview) -> None:
         """Show what was guessed. If the user's choice of a column is no longer there, it is taken back."""
-        before = self.wishes()
-        if preview.names != self._preview.names or (self._layers is None and preview.chosen != self._preview.chosen):
-            self._list_layers(preview)
         self._preview = preview
-        self.fields["role"].setCurrentIndex(self.fields["role"].findData(preview.role))
-        self._show_guess("crs", preview.system)
-        if preview.layer is not None:
-            for key in COLUMNS:
-                self._list_columns(self.fields[key], list(preview.layer.columns))
-                guess = getattr(preview.columns, key)
-                self._show_guess(key, "" if guess is None else guess or "none")
+        with QSignalBlocker(self.layers):
+            self.layers.show_preview(preview)
+            # The message names fields, so those of the part that it is about come up.
+            if (
+                preview.failed
+                and self.layers.current not in preview.failed.names
+                and not self.fields["where"].hasFocus()
+            ):
+                self.layers.go_to(preview.failed.names[0])
         mentioned = keys_in(" ".join([preview.error, *preview.notices]))
         # An offer stays once it is made, so that it can be taken back.
         self._mentioned |= {
@@ -182,38 +186,45 @@ class ImportForm(QWidget):
         }
         if not mentioned.isdisjoint(RARE):
             self.more.setChecked(True)
+        self._show_part()
+
+    def _show_part(self) -> None:
+        self.part = part = self._preview.parts.get(self.layers.current) or Part(self.part.key, self.part.role)
+        own = self._own.get(part.key, {})
+        self._heading.setText(f"Choices for {part.title}")
+        self.fields["role"].setCurrentIndex(self.fields["role"].findData(part.role))
+        self._show_guess("crs", part.system)
+        self._show_guess("chart_shape", OPTIONS["chart_shape"].menu.get(part.chart.shape, "") if part.chart else "")
+        if (layer := part.chart.shown if part.chart else part.layer) is not None:
+            for key in COLUMNS:
+                self._list_columns(self.fields[key], list(layer.columns))
+        for key in OWN_OPTIONS:
+            set_value(self.fields[key], own.get(key))
+        for key in COLUMNS:
+            guess = getattr(part.columns, key)
+            self._show_guess(key, "" if guess is None else guess or "none")
         self._show_relevant()
-        if self.wishes() != before:
-            self.changed.emit()
+        self.part_shown.emit()
+        if layer is not None:
+            self._keep_own()
+            if self._own[part.key] != own:
+                self.changed.emit()
 
     def _show_guess(self, key: str, guess: str) -> None:
         menu = self.fields[key]
         menu.setItemText(0, f"{AUTOMATIC}: {guess}" if guess and menu.currentIndex() == 0 else AUTOMATIC)
 
-    def _list_layers(self, preview: Preview) -> None:
-        listing = self.fields["layers"]
-        with QSignalBlocker(listing):
-            listing.clear()
-            for name in preview.names:
-                item = QListWidgetItem(f"{name} (hidden)" if name in preview.hidden else name, listing)
-                item.setCheckState(Qt.CheckState.Checked if name in preview.chosen else Qt.CheckState.Unchecked)
-        listing.setFixedHeight(listing.sizeHintForRow(0) * min(12, listing.count()) + 2 * listing.frameWidth() + 2)
-        if preview.chosen:
-            listing.setCurrentRow(preview.names.index(preview.chosen[0]))
-
     def _list_columns(self, menu: QComboBox, columns: list[str]) -> None:
         if [menu.itemData(index) for index in range(2, menu.count())] == columns:
             return
-        chosen = menu.currentData()
         with QSignalBlocker(menu):
             while menu.count() > 2:
                 menu.removeItem(menu.count() - 1)
             for column in columns:
                 menu.addItem(column, column)
-            menu.setCurrentIndex(0 if chosen is None else max(0, menu.findData(chosen)))
 
     def _show_relevant(self) -> None:
-        preview, layer = self._preview, self._preview.layer
+        part, layer, is_one = self.part, self.part.layer, self.layers.rowCount() < 2
         is_plan = layer is not None and layer.anchors is not None
         has = {
             "": True,
@@ -221,24 +232,30 @@ class ImportForm(QWidget):
             "table": layer is not None and layer.shapes is None,
             "plan": is_plan,
             "text": not is_plan,
-            "extents": preview.has_extents,
+            "extents": part.has_extents,
             "many": layer is not None and (layer.is_grid or len(layer) > _MANY),
             "mention": False,
         }
-        relevant = {key: has[option.needs] and option.suits(preview.role) for key, option in FORM_OPTIONS.items()}
+        relevant = {key: has[option.needs] and option.suits(part.role) for key, option in FORM_OPTIONS.items()}
         relevant["spacing"] &= self._repels
-        relevant["candidates_only"] &= preview.role == "candidate"
+        relevant["candidates_only"] &= part.role == "candidate"
         relevant |= dict.fromkeys(self._mentioned, True)
-        relevant |= {"layers": len(preview.names) > 1, "code": self.fields["crs"].currentData() == _TYPED}
-        relevant |= {"distance": preview.role == "road", "buildings": preview.has_streets, "objective": False}
+        relevant |= {"role": is_one, "code": self.fields["crs"].currentData() == _TYPED}
+        relevant |= {"distance": part.role == "road", "objective": False}
+        relevant["buildings"] = part.has_streets and not self._preview.has("demand")
         self.fields["merge_to"].setSpecialValueText(
-            f"{AUTOMATIC}: {TOWN_DEMANDS:,}" if preview.has_streets else "No limit"
+            f"{AUTOMATIC}: {TOWN_DEMANDS:,}" if part.has_streets else "No limit"
         )
-        if preview.has_streets:
+        if part.has_streets:
             relevant |= dict.fromkeys(("crs", "name", "speed", "oneway", "join_crossings", "skip_bad"), False)
-            relevant |= dict.fromkeys(("objective", "clip", "merge_to"), self.fields["buildings"].isChecked())
-        if preview.role == FLOWS:
-            relevant |= {key: False for key in FORM_OPTIONS if key not in ("encoding", "decimal")}
+            has_buildings = relevant["buildings"] and self.fields["buildings"].isChecked()
+            relevant |= dict.fromkeys(("objective", "clip", "merge_to"), has_buildings)
+        if part.role == FLOWS:
+            chart = part.chart or FromTo()
+            relevant |= {key: key in ("encoding", "decimal", "skip_bad", "chart_shape") for key in FORM_OPTIONS}
+            relevant |= dict.fromkeys(("chart_from", "chart_to", "chart_value"), chart.shape == "rows")
+            relevant["chart_table"] = chart.tables > 1 or bool(self.fields["chart_table"].value())
+        self._form.setRowVisible(self._heading, not is_one and bool(part.names))
         for key, field in self.fields.items():
             is_folded = key in RARE and not self.more.isChecked()
             self._form.setRowVisible(field, relevant.get(key, True) and not is_folded)

@@ -1,7 +1,7 @@
 """What an import would give. This is the import dialog's work, done off the GUI thread."""
 
-import re
-from collections.abc import Collection, Mapping
+import contextlib
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -16,19 +16,20 @@ from siteshade.formats.geotiff import is_tiff
 from siteshade.importing.adding import add_batch, is_far
 from siteshade.importing.assembling import mended
 from siteshade.importing.cad.rooms import ROOM_ADVICE, earlier_outlines, with_rooms_opened
-from siteshade.importing.charts import NAMED, chart_in, is_chart, new_sites
-from siteshade.importing.choices import Choices
+from siteshade.importing.charts import chart_in, new_sites
+from siteshade.importing.choices import COLUMNS, FLOWS, Choices
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.from_to.table import FromTo
-from siteshade.importing.layer import Layer, Source
+from siteshade.importing.layer import Layer, Source, listed
 from siteshade.importing.regions import with_region
 from siteshade.importing.roads.joining import road_notices
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.batch import Batch, read_rows
 from siteshade.importing.rows.columns import settle_columns
-from siteshade.importing.rows.filtering import Layers, filtered
+from siteshade.importing.rows.filtering import filtered
 from siteshade.importing.rows.fitting import middles
-from siteshade.importing.sources import open_file, open_text, placed_layers
+from siteshade.importing.rows.sharing import with_likely_weight
+from siteshade.importing.sources import open_file, open_text
 from siteshade.importing.systems import shortest_name, title_of
 from siteshade.layout.layout import Layout
 from siteshade.problem.checks import check
@@ -36,17 +37,16 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.flows import ENDS, links_of
 from siteshade.problem.problem import Problem, places
 from siteshade.problem.settings import overridden
+from siteshade_app.dialogs.importing.guessing import guess_layers, guess_role
 from siteshade_app.dialogs.importing.views import sketch
 from siteshade_app.session.starts import without_stand_ins
 
-FLOWS = "flows"
-"""Stands among the roles for a from-to chart, which has no shapes."""
 SITE_ROLES = ("facility", "candidate")
 """With these, the dialog also asks about the new sites."""
-OSM_LAYERS = {"demand": "buildings", "barrier": "water", "facility": "amenities", "hospital": "amenities"}
-"""The layer of an OpenStreetMap file that a role most likely wants."""
 TOWN_DEMANDS = 1000
 """A town's buildings are merged into this many unless the user says otherwise, so that a click is answered at once."""
+OWN_OPTIONS = ("where", "order", "centres", "hollow", "clearance", *COLUMNS)
+"""Each part of a file has its own choice of these."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,12 @@ class Wishes:
     """What the user has set. None is left to be guessed."""
 
     role: str | None = None
-    layers: tuple[str, ...] | None = None
+    """That of a source with one layer."""
+    layers: Mapping[str, str | None] | None = None
+    """Of a source with several, the ticked ones and their roles."""
     choices: Choices = field(default_factory=Choices)
+    own: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The `OWN_OPTIONS`, by the key of their part."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     """The problem's settings that the user has changed, as their flags would state them."""
     travel: str | None = None
@@ -66,28 +70,51 @@ class Wishes:
     """The one that the problem takes with those buildings."""
 
 
+@dataclass(eq=False)
+class Part:
+    """What is read as one: a layer, or those of a plan that have one role."""
+
+    key: str = ""
+    role: str = "demand"
+    names: tuple[str, ...] = ()
+    layer: Layer | None = None
+    columns: Choices = field(default_factory=Choices)
+    system: str = ""
+    has_extents: bool = False
+    """Whether it has lines or areas."""
+    chart: FromTo | None = None
+
+    @property
+    def title(self) -> str:
+        # A bound external reference puts its own long name before each of its layers'.
+        return listed([name.rpartition("$0$")[2] for name in self.names], 3)
+
+    @property
+    def has_streets(self) -> bool:
+        """Whether it adds the roads of an OpenStreetMap file."""
+        return self.role == "road" and self.layer is not None and self.layer.streets is not None
+
+
 @dataclass
 class Preview:
     """Filled in as far as the work got, so that the rows can be seen beside an error."""
 
     names: tuple[str, ...] = ()
     hidden: Collection[str] = ()
-    chosen: tuple[str, ...] = ()
-    layer: Layer | None = None
-    role: str = "demand"
-    columns: Choices = field(default_factory=Choices)
-    system: str = ""
-    has_extents: bool = False
-    """Whether the source has lines or areas."""
+    is_plan: bool = False
+    roles: dict[str, str | None] = field(default_factory=dict)
+    """By ticked layer."""
+    parts: dict[str, Part] = field(default_factory=dict)
+    """Likewise."""
+    flows: int = 0
     picture: QImage | None = None
     problem: Problem | None = None
     notices: list[str] = field(default_factory=list)
     error: str = ""
+    failed: Part | None = None
 
-    @property
-    def has_streets(self) -> bool:
-        """Whether it adds the roads of an OpenStreetMap file."""
-        return self.role == "road" and self.layer is not None and self.layer.streets is not None
+    def has(self, *roles: str) -> bool:
+        return any(role in roles for role in self.roles.values())
 
 
 class Previewer:
@@ -99,25 +126,15 @@ class Previewer:
 
     @collector_paused()
     def preview(self, wishes: Wishes, progress: Progress) -> Preview:
-        preview = Preview(role=wishes.role or "demand")
+        preview = Preview()
         try:
             wishes = replace(wishes, choices=with_region(wishes.choices))
-            layers = self._read(preview, wishes, stage(progress, 0, 0.5))
-            if preview.role == FLOWS:
-                self._finish(preview, self._with_chart(preview, wishes.choices), Choices(), stage(progress, 0.5, 1))
-                return preview
-            problem = self._problem
-            if preview.role == "road" and wishes.travel:
-                problem = replace(problem, distance=wishes.travel)
-            problem = self._added(problem, preview, layers, wishes.choices, stage(progress, 0.5, 0.7))
-            if preview.has_streets and wishes.with_buildings:
-                problem = replace(problem, objective=wishes.objective or problem.objective)
-                problem = self._with_buildings(problem, preview, wishes.choices, stage(progress, 0.7, 0.8))
-            added = range(len(self._problem.features), len(problem.features))
-            is_plan = preview.layer and preview.layer.anchors is not None
-            problem, notices = with_rooms_opened(problem, [earlier_outlines(self._problem), added if is_plan else ()])
+            parts = self._read(preview, wishes, stage(progress, 0, 0.5))
+            problem = self._added(preview, parts, wishes, stage(progress, 0.5, 0.8))
+            added = range(len(self._problem.features), len(problem.features)) if preview.is_plan else ()
+            problem, notices = with_rooms_opened(problem, [earlier_outlines(self._problem), added])
             preview.notices += notices
-            problem = _with_settings(problem, wishes.settings) if preview.role in SITE_ROLES else problem
+            problem = _with_settings(problem, wishes.settings) if preview.has(*SITE_ROLES) else problem
             self._finish(preview, problem, wishes.choices, stage(progress, 0.8, 1))
         except ProblemError as error:
             preview.error = str(error)
@@ -133,41 +150,75 @@ class Previewer:
                 self._opened = choices, open_text("the pasted rows", self._origin.lstrip("\ufeff"), (), progress)
         return self._opened[1]
 
-    def _read(self, preview: Preview, wishes: Wishes, progress: Progress) -> Layers:
+    def _read(self, preview: Preview, wishes: Wishes, progress: Progress) -> dict[Part, Choices]:
+        """The parts in the order that they are added, each with its choices."""
         source = self._source(wishes.choices, progress)
-        preview.names, preview.hidden = tuple(source.names), source.hidden
-        if wishes.layers is None or not set(wishes.layers) <= set(source.names):
-            preview.chosen = _guess_layers(source, wishes.role)
+        preview.names, preview.hidden, preview.is_plan = tuple(source.names), source.hidden, source.is_plan
+        if len(source.names) == 1:
+            preview.roles = {source.names[0]: wishes.role}
+        elif wishes.layers is None or not set(wishes.layers) <= set(source.names):
+            preview.roles = dict.fromkeys(guess_layers(source, self._problem))
         else:
-            preview.chosen = wishes.layers
-        if not preview.chosen:
+            preview.roles = {name: wishes.layers[name] for name in source.names if name in wishes.layers}
+        if not preview.roles:
             raise ProblemError("Tick at least one layer.")
-        layers = source.read(preview.chosen)
-        preview.layer = next(iter(layers.values()))
-        preview.role = wishes.role or _guess_role(preview.chosen[0], preview.layer)
-        if preview.role == FLOWS:
-            return layers
-        [kept], preview.notices = filtered([(preview.role, layers)], wishes.choices)
-        name, preview.layer = next(iter(kept.items()))
-        preview.role = wishes.role or _guess_role(name, preview.layer)
-        return kept
+        parts: dict[str, Part] = {}
+        for name, role in preview.roles.items():
+            preview.roles[name] = role = role or guess_role(source, name, *source.read([name]).values())
+            key = "" if len(source.names) == 1 else role if source.is_plan else name
+            preview.parts[name] = part = parts.setdefault(key, Part(key, role))
+            part.names += (name,)
+        order = [*IMPORTED_ROLES, FLOWS]
+        found = {}
+        for part in sorted(parts.values(), key=lambda part: order.index(part.role)):
+            found[part] = replace(wishes.choices, **wishes.own.get(part.key, {}))
+            with _telling(preview, part) as notices:
+                [(name, part.layer)] = source.read(part.names).items()
+                if part.role != FLOWS:
+                    [kept], told = filtered([(part.role, {name: part.layer})], found[part])
+                    part.layer = kept[name]
+                    notices += told
+        return found
 
-    def _with_chart(self, preview: Preview, choices: Choices) -> Problem:
-        if len(preview.chosen) > 1 or (preview.layer and preview.layer.shapes is not None):
-            raise ProblemError("A from-to chart is one table, of text or in a workbook.")
+    def _added(self, preview: Preview, parts: dict[Part, Choices], wishes: Wishes, progress: Progress) -> Problem:
+        problem = self._problem
+        if preview.has("road") and wishes.travel:
+            problem = replace(problem, distance=wishes.travel)
+        has_buildings = wishes.with_buildings and any(part.has_streets for part in parts) and not preview.has("demand")
+        if has_buildings:
+            problem = replace(problem, objective=wishes.objective or problem.objective)
+        layers = [(part.role, part.layer) for part in parts if part.layer is not None]
+        every = with_likely_weight(layers, list(parts.values()), problem)
+        for number, (part, choices) in enumerate(zip(parts, every, strict=True)):
+            with _telling(preview, part) as notices:
+                if part.role == FLOWS:
+                    problem, told = self._with_chart(problem, part, choices)
+                    preview.flows += len(part.layer or ())
+                else:
+                    share = stage(progress, number / len(parts), (number + 1) / len(parts))
+                    problem, told = self._with_rows(problem, part, choices, share)
+                notices += told
+        return self._with_buildings(problem, preview, wishes.choices, progress) if has_buildings else problem
+
+    def _with_chart(self, problem: Problem, part: Part, choices: Choices) -> tuple[Problem, list[str]]:
+        if part.layer and part.layer.shapes is not None:
+            raise ProblemError("A from-to chart is a table, of text or in a workbook.")
         content = read_bytes(self._origin) if isinstance(self._origin, Path) else self._origin.encode(errors="replace")
-        chart = chart_in(content, preview.chosen[0], choices, self._problem, found := FromTo())
-        preview.notices = found.notices
+        part.chart = found = FromTo()
+        try:
+            chart = chart_in(content, part.names[0], choices, problem, found)
+        finally:
+            part.layer, part.columns = found.shown or part.layer, replace(choices, **found.columns)
         columns = {key.capitalize(): [flow[key] for flow in chart] for key in (*ENDS, "weight")}
-        preview.layer = Layer(columns, range(1, len(chart) + 1))
-        problem, fresh = with_chart(without_stand_ins(self._problem), chart)
-        problem = with_flows(problem, problem.flows)
-        links_of(problem)
+        part.layer, notices = Layer(columns, range(1, len(chart) + 1)), list(dict.fromkeys(found.notices))
+        linked, fresh = with_chart(without_stand_ins(problem), chart)
+        linked = with_flows(linked, linked.flows)
+        links_of(linked)
         if fresh:
-            preview.notices.append(new_sites(fresh))
-        if problem.objective != self._problem.objective:
-            preview.notices.append("The objective becomes the least total travel, as flows need that or minimax.")
-        return problem
+            notices.append(new_sites(fresh))
+        if linked.objective != problem.objective:
+            notices.append("The objective becomes the least total travel, as flows need that or minimax.")
+        return linked, notices
 
     def _with_buildings(self, problem: Problem, preview: Preview, choices: Choices, progress: Progress) -> Problem:
         buildings = self._source(choices, progress).read(["buildings"])["buildings"]
@@ -182,24 +233,16 @@ class Previewer:
         preview.notices += [f"Buildings: {notice}" for notice in notices]
         return problem
 
-    def _added(
-        self, problem: Problem, preview: Preview, layers: Layers, choices: Choices, progress: Progress
-    ) -> Problem:
-        before = problem
-        for number, (name, layer) in enumerate(layers.items()):
-            label = f"{name}: " * (len(layers) > 1)
-            try:
-                if number == 0 and len(layer):
-                    preview.columns = settle_columns(layer, preview.role, choices)[0]
-                share = stage(progress, number / len(layers), (number + 1) / len(layers))
-                batch = self._batch(before, layer, preview.role, choices, share)
-                preview.has_extents |= choices.centres or bool(shapely.get_dimensions(batch.shapes).any())
-                preview.system = preview.system or title_of(batch.crs)
-                problem, notices = add_batch(problem, batch)
-            except ProblemError as error:
-                raise ProblemError(f"{label}{error}") from None
-            preview.notices += [label + notice for notice in notices]
-        return problem
+    def _with_rows(
+        self, problem: Problem, part: Part, choices: Choices, progress: Progress
+    ) -> tuple[Problem, list[str]]:
+        assert part.layer is not None
+        if len(part.layer):
+            part.columns = settle_columns(part.layer, part.role, choices)[0]
+        batch = self._batch(problem, part.layer, part.role, choices, progress)
+        part.has_extents = choices.centres or bool(shapely.get_dimensions(batch.shapes).any())
+        part.system = title_of(batch.crs)
+        return add_batch(problem, batch)
 
     def _batch(self, problem: Problem, layer: Layer, role: str, choices: Choices, progress: Progress) -> Batch:
         """Numbers that tell no system are guessed to be in the open problem's, if that puts them near it."""
@@ -217,22 +260,23 @@ class Previewer:
         problem, notices = mended(problem, choices)
         preview.notices += notices
         drawing = Drawing(problem)
-        if preview.role in ("road", "demand"):
+        if preview.has("road", "demand"):
             preview.notices += road_notices(drawing, choices.join_crossings)
         progress(0.5)
-        may_fail = len(places(problem, "barrier")) or len(places(problem, "road")) or preview.role in SITE_ROLES
+        may_fail = len(places(problem, "barrier")) or len(places(problem, "road")) or preview.has(*SITE_ROLES)
         if len(places(problem, "demand")) and may_fail:
             # A problem that can't be worked yet may still be built up, so these don't stop the import.
             try:
                 Layout(drawing)
             except DemandInBarrier as error:
-                cure = f" {ROOM_ADVICE}" * bool(preview.layer and preview.layer.anchors is not None)
+                cure = f" {ROOM_ADVICE}" if preview.is_plan else ""
                 preview.notices.insert(0, f"{error}{cure} To move points to the outline, set --snap.")
             except ProblemError as error:
                 preview.notices.insert(0, str(error))
         progress(0.8)
         known = len(self._problem.features)
-        preview.picture = sketch(drawing.shapes[:known], drawing.shapes[known:]) if problem.features else None
+        roles = [feature.role for feature in problem.features[known:]]
+        preview.picture = sketch(drawing.shapes[:known], drawing.shapes[known:], roles) if problem.features else None
         preview.problem = problem
 
 
@@ -241,31 +285,14 @@ def _with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
     return changed if changed.sites == problem.sites else replace(changed, plan=(), active=0, pinned=())
 
 
-def _guess_layers(source: Source, role: str | None) -> tuple[str, ...]:
-    if role == FLOWS:
-        return tuple([*filter(NAMED.search, source.shown), *source.shown, *source.names][:1])
-    if role in OSM_LAYERS and {"roads", *OSM_LAYERS.values()} == set(source.names):
-        return (OSM_LAYERS[role],)
-    # A-WALL is the architect's wall layer in the common CAD standards.
-    for pattern in (r"\ba-wall", "wall"):
-        if walls := [name for name in source.shown if re.search(pattern, name, re.IGNORECASE)]:
-            return tuple(walls)
-    return tuple(placed_layers(source) or source.shown or source.names)[:1]
-
-
-def _guess_role(name: str, layer: Layer) -> str:
-    """By the layer's name if the shapes allow it, else by the shapes."""
-    dimension = 0 if layer.shapes is None else int(shapely.get_dimensions(layer.shapes).max(initial=0))
-    if is_chart(name, layer):
-        return FLOWS
-    if layer.streets:
-        return "road"
-    # The rarer roles come later in the table and win: "hospital buildings" are no barriers.
-    for role, own in reversed(IMPORTED_ROLES.items()):
-        if (layer.is_problem or dimension in own.dimensions) and re.search(own.hint, name, re.IGNORECASE):
-            return role
-    # Blocks with attributes beside the usual three columns are a plan's desks or machines.
-    are_things = layer.anchors is not None and shapely.is_geometry(layer.anchors).all() and len(layer.columns) > 3
-    if dimension == 0 or are_things:
-        return "demand"
-    return "feasible" if dimension == 2 and len(layer) == 1 else "barrier"
+@contextlib.contextmanager
+def _telling(preview: Preview, part: Part) -> Iterator[list[str]]:
+    """Collects a part's notices. Among several parts, those and any error begin with its name."""
+    label = f"{part.title}: " if len(set(preview.parts.values())) > 1 else ""
+    notices: list[str] = []
+    try:
+        yield notices
+    except ProblemError as error:
+        preview.failed = part
+        raise ProblemError(f"{label}{error}") from None
+    preview.notices += [label + notice for notice in notices]

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import shapely
 from PySide6.QtCore import QAbstractTableModel, QLineF, QModelIndex, QPersistentModelIndex, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPalette, QPen, QPolygonF
+from PySide6.QtGui import QColor, QIcon, QImage, QPainter, QPaintEvent, QPalette, QPen, QPixmap, QPolygonF
 from PySide6.QtWidgets import QFrame
 
 from siteshade.arrays import Shapes, box_of, size_of
-from siteshade.importing.choices import COLUMNS, Choices
+from siteshade.importing.choices import COLUMNS, FLOWS, OPTIONS, Choices
 from siteshade.importing.layer import Layer, text_of
 from siteshade.shapes import parts_of, segments_of
 
@@ -19,8 +19,18 @@ Index = QModelIndex | QPersistentModelIndex
 _SIDE = 1000
 _MARGIN = 16
 _MOST_FILLED = 5000
-# Both read on light and on dark ground.
-_NEW, _KNOWN = QColor("#2f86e0"), QColor("#8c8c8c")
+# These read on light and on dark ground. The later are drawn over the earlier.
+_KNOWN = "#8c8c8c"
+_COLOURS = {
+    "feasible": "#3aa66a",
+    "forbidden": "#e0527a",
+    "reference": "#7f98a8",
+    "road": "#b5a03c",
+    "barrier": "#c47a36",
+    "passage": "#22b0b0",
+    "demand": "#2f86e0",
+}
+_SITE = "#a271e0"
 _ROOT = QModelIndex()
 
 
@@ -34,7 +44,7 @@ class RowsModel(QAbstractTableModel):
         self._uses: dict[str, str] = {}
 
     def show(self, layer: Layer | None, columns: Choices) -> None:
-        self._uses = {getattr(columns, key): use for key, use in COLUMNS.items()}
+        self._uses = {getattr(columns, key): use for key, use in COLUMNS.items() if FLOWS not in OPTIONS[key].roles}
         if layer is self.layer:
             self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, max(0, len(self._columns) - 1))
             return
@@ -99,8 +109,20 @@ class ShapesView(QFrame):
             painter.drawImage(target, fitted)
 
 
-def sketch(known: Shapes, new: Shapes) -> QImage:
-    """The new shapes in blue over the known ones in grey. Any thread may draw it."""
+def swatch(role: str) -> QIcon:
+    """The colour that the sketch gives a role."""
+    image = QPixmap(32, 32)
+    image.fill(Qt.GlobalColor.transparent)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(_COLOURS.get(role, _SITE)))
+        painter.drawRoundedRect(5, 5, 22, 22, 5, 5)
+    return QIcon(image)
+
+
+def sketch(known: Shapes, new: Shapes, roles: Sequence[str]) -> QImage:
+    """The new shapes in their roles' colours, over the known ones in grey. Any thread may draw it."""
     box = box_of(shapely.get_coordinates(np.concatenate([known, new])))
     scale = _SIDE / (size_of(box) or 1)
     # A map that is nearly a line or a point gets room round it, so that it is not blown up.
@@ -110,8 +132,10 @@ def sketch(known: Shapes, new: Shapes) -> QImage:
     image.fill(Qt.GlobalColor.transparent)
     with QPainter(image) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for shapes, colour in ((known, _KNOWN), (new, _NEW)):
-            _draw(painter, shapely.transform(shapes, lambda at: (at - middle) * (scale, -scale) + size / 2), colour)
+        colours = np.array([_COLOURS.get(role, _SITE) for role in roles], str)
+        for shapes, colour in ((known, _KNOWN), *((new[colours == own], own) for own in (*_COLOURS.values(), _SITE))):
+            placed = shapely.transform(shapes, lambda at: (at - middle) * (scale, -scale) + size / 2)
+            _draw(painter, placed, QColor(colour))
     return image
 
 
@@ -119,7 +143,7 @@ def _draw(painter: QPainter, shapes: Shapes, colour: QColor) -> None:
     is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
     points, others = shapes[is_point], shapes[~is_point]
     painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(QColor(colour.red(), colour.green(), colour.blue(), 70))
+    painter.setBrush(QColor(colour.red(), colour.green(), colour.blue(), 55))
     for area in shapely.simplify(parts_of(others, 2)[:_MOST_FILLED], 0.5):
         rings = [shapely.get_coordinates(ring).tolist() for ring in shapely.get_rings(area)]
         # Going back to the start after each ring cuts the holes out of one outline.

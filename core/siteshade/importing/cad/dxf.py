@@ -38,7 +38,7 @@ def open_plan(content: bytes, progress: Progress) -> Source:
             return np.empty(0, object)
 
     # The dialog asks again at each change of an option.
-    @lru_cache(maxsize=2)
+    @lru_cache(maxsize=16)
     def read(*chosen: str) -> Layer:
         with reading("a DXF plan"), np.errstate(all="ignore"):
             layer = _layer(Tracer(layering, chosen).shown(space))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from siteshade import limits
 from siteshade.importing.choices import Choices
@@ -45,7 +45,7 @@ class FromTo:
     """As `--chart-shape` names it."""
     shown: Layer | None = None
     """The table's body under its headings."""
-    columns: dict[str, str] = field(default_factory=dict)
+    columns: dict[str, Any] = field(default_factory=dict)
     """For rows, the heading that each of the chart's column options came to."""
 
     def leave_out(self, block: Block, rows: Iterable[int], reason: str) -> None:

@@ -1,0 +1,136 @@
+"""The import dialog's list of a file's layers, each with its tick and its role."""
+
+import html
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
+
+from siteshade.importing.choices import FLOWS
+from siteshade.importing.roles import IMPORTED_ROLES
+from siteshade_app.dialogs.importing.preview import Preview
+from siteshade_app.dialogs.importing.views import swatch
+
+_NAME, _ROLE = 0, 1
+_MOST_ROWS = 8
+
+
+class RoleMenu(QComboBox):
+    def __init__(self, flows: str = "Flows, from a from-to chart") -> None:
+        """`flows` is the title of that entry, or empty for none."""
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        for role, own in IMPORTED_ROLES.items():
+            self.addItem(swatch(role), own.plural.capitalize(), role)
+        if flows:
+            self.addItem(swatch(FLOWS), flows, FLOWS)
+        self.setMaxVisibleItems(self.count())
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """The wheel scrolls the list, and must not change the roles that pass beneath it."""
+        event.ignore()
+
+
+class LayerList(QTableWidget):
+    changed = Signal()
+    """A tick or a role."""
+    picked = Signal()
+    """Another ticked layer became the `current` one."""
+
+    def __init__(self) -> None:
+        super().__init__(0, 2)
+        self.roles: dict[str, str | None] | None = None
+        """The ticked layers, once the user has changed any. A role that is None is yet to be guessed."""
+        self.current = ""
+        self._preview = Preview()
+        self.setAccessibleName("Layers")
+        self.setHorizontalHeaderLabels(["Layer", "Add as"])
+        header = self.horizontalHeader()
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        header.setHighlightSections(False)
+        header.setSectionsClickable(False)
+        header.setSectionResizeMode(_NAME, QHeaderView.ResizeMode.Stretch)
+        size = RoleMenu("").sizeHint()
+        header.resizeSection(_ROLE, size.width() + 4)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(size.height() + 1)
+        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        # Layers of one plan often differ only in how their long names end.
+        self.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.itemChanged.connect(self._tick)
+        self.currentCellChanged.connect(self._pick)
+        self.hide()
+
+    def show_preview(self, preview: Preview) -> None:
+        if not preview.names:
+            return
+        is_new, self._preview = preview.names != self._preview.names, preview
+        if is_new:
+            self.roles = None
+            self._list(preview)
+        elif self.roles is not None:
+            self.roles = dict(preview.roles)
+        with QSignalBlocker(self):
+            for row, name in enumerate(preview.names):
+                self._show_row(row, name in preview.roles, preview.roles.get(name))
+        if self.current not in preview.roles and preview.roles:
+            self.go_to(next(iter(preview.roles)))
+
+    def go_to(self, name: str) -> None:
+        self.current = name
+        self.setCurrentCell(self._preview.names.index(name), _NAME)
+
+    def _list(self, preview: Preview) -> None:
+        with QSignalBlocker(self):
+            self.setRowCount(0)
+            self.setRowCount(len(preview.names))
+            for row, name in enumerate(preview.names):
+                item = QTableWidgetItem(f"{name} (hidden)" if name in preview.hidden else name)
+                item.setToolTip(f"<qt>{html.escape(name)}</qt>")
+                self.setItem(row, _NAME, item)
+        rows = self.verticalHeader().defaultSectionSize() * min(_MOST_ROWS, self.rowCount())
+        self.setFixedHeight(rows + self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth())
+        self.setVisible(len(preview.names) > 1)
+
+    def _show_row(self, row: int, is_ticked: bool, role: str | None) -> None:
+        if item := self.item(row, _NAME):
+            item.setCheckState(Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked)
+        if role is None:
+            self.removeCellWidget(row, _ROLE)
+            return
+        if not isinstance(menu := self.cellWidget(row, _ROLE), RoleMenu):
+            menu, name = RoleMenu("" if self._preview.is_plan else "Flows"), self._preview.names[row]
+            menu.setAccessibleName(f"Role of {name}")
+            menu.activated.connect(self._choose_role)
+            self.setCellWidget(row, _ROLE, menu)
+        menu.setCurrentIndex(menu.findData(role))
+
+    def _tick(self, item: QTableWidgetItem) -> None:
+        self._change(item.row(), item.checkState() == Qt.CheckState.Checked, None)
+
+    def _choose_role(self) -> None:
+        if isinstance(menu := self.sender(), RoleMenu):
+            row = next(row for row in range(self.rowCount()) if self.cellWidget(row, _ROLE) is menu)
+            self._change(row, True, menu.currentData())
+
+    def _change(self, row: int, is_ticked: bool, role: str | None) -> None:
+        name = self._preview.names[row]
+        self.roles = dict(self._preview.roles) if self.roles is None else self.roles
+        if is_ticked:
+            self.roles[name] = role
+            self.go_to(name)
+        else:
+            self.roles.pop(name, None)
+            self.removeCellWidget(row, _ROLE)
+        self.changed.emit()
+
+    def _pick(self, row: int) -> None:
+        if row >= 0 and (name := self._preview.names[row]) in self._preview.parts:
+            self.current = name
+            self.picked.emit()
