@@ -12,12 +12,12 @@ from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSize, QSizeF
 from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
-from siteshade.answers import answer_words, words
+from siteshade.answers import words
+from siteshade.answers.answer import Answer
 from siteshade.arrays import Box, Mask
 from siteshade.errors import Progress, unwatched
 from siteshade.formats.files import write_bytes
 from siteshade.formats.results import require_suffix
-from siteshade.model.summary import summary_of
 from siteshade.shading.raster import require_picture
 from siteshade_app.painting import colours
 from siteshade_app.painting.framing import fitted as fitted
@@ -56,8 +56,8 @@ def _caption(scene: Scene) -> str:
     """A plan's value belongs to no one mark, so it is not written on the map."""
     if not (plan := scene.plan) or not plan.sites or scene.starred or scene.unplaced is not None:
         return ""
-    value = answer_words.headline(plan.model, summary_of(plan.model, plan.distances))
-    return f"{'Best plan' if plan.is_proven else 'This plan'}: {value}" if scene.shows_labels else ""
+    answer = Answer(plan, pinned=scene.pinned)
+    return f"{answer.title}: {answer.headline}" if scene.shows_labels else ""
 
 
 def _sheet(scene: Scene, view: Box, size: tuple[int, int], look: Look, ratio: float) -> Sheet:

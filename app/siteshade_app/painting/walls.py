@@ -73,6 +73,10 @@ class ThinWalls:
         outward /= np.maximum(np.hypot(*outward.T), 1e-9)[:, None]
         near = 1e-3 * self.pixel
         is_at_door = shapely.dwithin(bends, shapely.multipoints(self.barriers.doors), near)
+        # Where the wall goes on past a bend, the route only leaves it, and belongs on the side that it leaves to.
+        for beyond, inward in ((legs[:-1], legs[1:]), (-legs[1:], -legs[:-1])):
+            goes_on = shapely.dwithin(shapely.points(route[1:-1] + self.pixel * beyond), self.barriers.walls, near)
+            outward[goes_on] = inward[goes_on]
         is_set = shapely.dwithin(bends, self.barriers.walls, near) & ~is_at_door
         shifts = np.pad(outward * is_set[:, None], ((1, 1), (0, 0)))
         return route + _kept_square(shifts, legs) * (self.width + 1) * self.pixel

@@ -129,6 +129,8 @@ def _answer(scene: Scene) -> Iterator[Entry]:
         yield Entry("best click", star(colours.STAR))
     if scene.optimum:
         yield Entry("chosen site" if scene.trade else "best site", star(colours.OPTIMUM, is_ringed=True))
+    if scene.optimum and scene.optimum.ties.geom_type != "Point" and not scene.trade:
+        yield Entry("as good", swatch([colours.OPTIMUM], colours.INK))
     if len(scene.runners_up) > 1:
         yield Entry("runner-up", star(colours.STAR, 4.5))
 

@@ -83,9 +83,13 @@ def _paint_demands(sketcher: Sketcher, scene: Scene, small: bool) -> None:
     is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
     spread = shapes[~is_point]
     is_crowded = shapely.get_num_coordinates(spread).sum() > 3000
-    # Under a fill, white and blue would turn beige and grey, so where there is room an area only has a broad rim.
-    fill = colours.see_through(colours.DEMAND, 45 if is_crowded else 12)
-    sketcher.areas(spread, fill, None if is_crowded else pen(colours.see_through(colours.DEMAND, 60), 6 * weight))
+    if is_crowded:
+        sketcher.areas(spread, colours.see_through(colours.DEMAND, 45))
+    else:
+        # Under a fill, white and blue turn beige and grey, so an area that takes much of the map has only a broad rim.
+        is_large = shapely.area(spread) > sketcher.grid.width * sketcher.grid.height * sketcher.grid.pixel**2 / 10
+        sketcher.areas(spread[~is_large], colours.see_through(colours.DEMAND, 20))
+        sketcher.areas(spread, None, pen(colours.see_through(colours.DEMAND, 60), 6 * weight))
     sketcher.areas(spread, None, pen(colours.DEMAND, 1 if is_crowded else 1.5 * weight))
     sketcher.lines(spread, pen(colours.DEMAND, 1 if is_crowded else 2.5 * weight))
 

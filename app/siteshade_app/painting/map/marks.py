@@ -49,8 +49,6 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
 def _paint_search(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     """What lies under the sites."""
     paint_rings(sketcher, scene)
-    if scene.trade:
-        paint_efficient_set(sketcher, scene.trade)
     earlier = [scene.replay.visits[index].site for index in scene.replay.improving[:-1]]
     for site in earlier:
         sketcher.cross(sketcher.at(site), 4.5, pen(colours.INK, 1.4))
@@ -59,6 +57,8 @@ def _paint_search(sketcher: Sketcher, scene: Scene, model: Model) -> None:
         paint_flows(sketcher, scene.plan, scene.active)
     for routed in routed_in(scene):
         paint_routes(sketcher, scene, *routed)
+    if scene.trade:
+        paint_efficient_set(sketcher, scene.trade)
     if scene.optimum:
         _paint_ties(sketcher, scene.optimum)
         _point_the_way(sketcher, scene.optimum.visit, "chosen site" if model.second else "best site")
@@ -100,6 +100,9 @@ def _paint_stars(sketcher: Sketcher, scene: Scene, model: Model) -> None:
     for place, (visit, _, title) in enumerate(stars[:1] if model.second else stars):
         if model.second:
             text = trade_words.values(model, visit.losses, digits)
+        elif model.objective.worst_only:
+            # Rounded as the headline is, which says "at most" or "or more".
+            text = f"{title}: {words.value(model, visit.loss, digits, 'up' if model.objective.sign > 0 else 'down')}"
         else:
             text = f"{title}: {answer_words.brief(model, visit.loss, visit.distances, digits)}"
         sketcher.label(visit.site, text, Kind.KEY if place else Kind.ANSWER)

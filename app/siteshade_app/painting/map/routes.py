@@ -1,5 +1,6 @@
 """The routes that decide a value, with their lengths, and the worst-served points of lines and areas."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,10 +13,12 @@ from siteshade.arrays import Floats
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade.plans.plan import Plan
+from siteshade.problem.problem import places
 from siteshade.shading.routes import Route, route_of, routes
 from siteshade_app.painting import colours
 from siteshade_app.painting.map.names import name_features
 from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.sizes import demand_scales, dot_radius
 from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.painting.wanted import Kind
 
@@ -77,8 +80,12 @@ def paint_routes(sketcher: Sketcher, scene: Scene, model: Model, visit: Visit, c
     walls = sketcher.walls
     lines = [shapely.LineString(walls.cleared(route.points) if walls else route.points) for route in found]
     halo = pen(colours.see_through(colours.OPEN, 215), width + 1.8)
-    # Many routes share their ways, and dashes out of step would blur.
-    sketcher.lines(lines, *((halo, pen(colour, width, (3.2, 1.6))) if is_few else (pen(colour, width),)))
+    if is_few:
+        trimmed = [_from_the_rim(sketcher, scene, *own) for own in zip(found, lines, strict=True)]
+        sketcher.lines(trimmed, halo, pen(colour, width, (3.2, 1.6)))
+    else:
+        # Many routes share their ways, and dashes out of step would blur.
+        sketcher.lines(lines, pen(colour, width))
     onward = [shapely.LineString(route.onward) for route in found if route.onward is not None]
     sketcher.lines(onward, halo, pen(colours.HOSPITAL, width, (1.6, 1)))
     sketcher.mend_walls([*lines, *onward], halo.widthF() / 2)
@@ -87,8 +94,19 @@ def paint_routes(sketcher: Sketcher, scene: Scene, model: Model, visit: Visit, c
     if is_few:
         name_features(sketcher, scene, [route.feature for route in found if not route.is_marked])
         for route in found:
-            _label_length(sketcher, model, route.points, route.length, colour)
-            _label_length(sketcher, model, route.onward, route.onward_length, colours.HOSPITAL)
+            _label_length(sketcher, route.points, _length_text(model, route), colour)
+            _label_length(sketcher, route.onward, words.trip(model, route.onward_length), colours.HOSPITAL)
+
+
+def _from_the_rim(sketcher: Sketcher, scene: Scene, route: Route, line: shapely.LineString) -> shapely.LineString:
+    """So that the route leaves its demand's dot whole."""
+    if scene.drawing.shapes[route.feature].geom_type != "Point":
+        return line
+    demand = places(scene.drawing.problem, "demand").searchsorted(route.feature)
+    radius = dot_radius(1) * demand_scales(scene.drawing)[demand : demand + 1].max(initial=0) * sketcher.grid.pixel
+    points = shapely.get_coordinates(line)
+    points[0] += (points[1] - points[0]) * min(1, radius / (math.dist(*points[:2]) or 1))
+    return shapely.LineString(points)
 
 
 def _paint_worst(sketcher: Sketcher, found: list[Route]) -> None:
@@ -103,8 +121,15 @@ def _paint_worst(sketcher: Sketcher, found: list[Route]) -> None:
         sketcher.label(route.points[0], text, Kind.KEY, colours.lettering(colours.TROUBLE))
 
 
-def _label_length(sketcher: Sketcher, model: Model, points: Floats | None, length: float, colour: QColor) -> None:
+def _length_text(model: Model, route: Route) -> str:
+    """A trip that is the headline's own is rounded as that is."""
+    if not model.objective.worst_only or route.onward is not None:
+        return words.trip(model, route.length)
+    return words.trip(model, route.length, rounding="down" if model.objective.repels else "up")
+
+
+def _label_length(sketcher: Sketcher, points: Floats | None, text: str, colour: QColor) -> None:
     seen = shapely.clip_by_rect(shapely.LineString(points), *sketcher.grid.box)
     if seen.length > SHORTEST_LABELLED * sketcher.grid.pixel:
         spots = shapely.get_coordinates(shapely.line_interpolate_point(seen, ALONG, normalized=True))
-        sketcher.label(spots, words.trip(model, length), Kind.FIGURE, colours.lettering(colour), radius=1)
+        sketcher.label(spots, text, Kind.FIGURE, colours.lettering(colour), radius=1)

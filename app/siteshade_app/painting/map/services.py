@@ -101,7 +101,7 @@ def paint_served(sketcher: Sketcher, plan: Plan) -> None:
             elif place == NOBODY:
                 sketcher.dots(own, radius * scale - 0.6, colours.OPEN, pen(fill, 1.3))
             else:
-                sketcher.dots(own, radius * scale, fill, pen(colours.OPEN, radius / 4))
+                sketcher.dots(own, radius * scale, fill, pen(colours.mixed(fill, colours.INK, 0.35), 0.8))
 
 
 @lru_cache(maxsize=2)
