@@ -4,6 +4,7 @@ import importlib
 import logging
 import sys
 
+import numba
 import numpy as np
 import pytest
 
@@ -98,7 +99,9 @@ def test_a_kernel_is_made_again_when_a_tolerance_changes(afresh, monkeypatch):
     assert (changed(0), how_it_ran(changed)) == (10, "compiled")
 
 
-def _lose_a_module(monkeypatch):
+def _lose_a_member(monkeypatch):
+    # Numba itself needs the member until it has loaded its compiler.
+    numba.njit(lambda: 0)()
     monkeypatch.delitem(sys.modules, "siteshade.jit.native")
     monkeypatch.delattr("siteshade.jit.native")
     monkeypatch.delattr("numba.core.caching.NullCache")
@@ -115,7 +118,7 @@ def _change_loading(monkeypatch):
 
 @pytest.mark.parametrize(
     ("change", "is_on_disk"),
-    [(_lose_a_module, False), (_lose_a_module, True), (_change_an_option, False), (_change_loading, True)],
+    [(_lose_a_member, False), (_lose_a_member, True), (_change_an_option, False), (_change_loading, True)],
 )
 def test_plain_njit_stands_in_for_private_members_that_have_changed(afresh, monkeypatch, change, is_on_disk):
     if is_on_disk:
