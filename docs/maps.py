@@ -8,7 +8,7 @@ from siteshade_app.pictures import render
 IMAGES = Path(__file__).parent / "images"
 SOLVED = {
     "minimax": ("town", [(1900, 1000), (4300, 1900), (3000, 1400)]),
-    "minisum": ("warehouse", [(14, 11), (24, 12)]),
+    "minisum": ("warehouse", []),
     "nuisance": ("ontario-wind", [(40, 38), (52, 46), (44, 52)]),
     "ambulance": ("ambulance", [(6, 4), (13, 9), (9.3, 6.8)]),
 }

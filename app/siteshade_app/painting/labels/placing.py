@@ -171,7 +171,13 @@ class Placer:
         if shapely.intersects(line, [*shapely.box(*self._taken.T), *self._leaders]).any():
             return np.inf
         crossed = int((shapely.distance(line, shapely.points(others[:, :2])) < others[:, 2]).sum())
-        return np.inf if crossed and not kind.is_bold else CROSSING * crossed
+        if crossed and not kind.is_bold:
+            return np.inf
+        # One that lies along a route would be taken for part of it.
+        along = shapely.points(self.grid.to_plane(np.linspace(*leader, 4)[1:]))
+        near, shapes = self._spared.query(along, "dwithin", 2 * GAP * self.grid.pixel)
+        is_line = shapely.get_dimensions(self._spared.geometries[shapes]) == 1
+        return CROSSING * (crossed + len(set(near[is_line].tolist())) / 2)
 
     def _take(self, label: Label, places: _Places, place: int) -> Placed:
         left, top, right, bottom = places.rects[place].tolist()

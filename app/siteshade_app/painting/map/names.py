@@ -11,6 +11,7 @@ import shapely
 from siteshade.arrays import Floats, Indices, Point
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
+from siteshade.shapes import Geometry
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import Sketcher, plain
 from siteshade_app.painting.wanted import Kind
@@ -19,7 +20,7 @@ NAMED_ROLES = ("facility", "hospital", "demand", "candidate")
 """Of two names that want one place, that of the earlier role gets it."""
 MOST_NAMES, MOST_SERIALS = 40, 8
 """With more of a role in view, none is named until it matters or is pointed at. P1 to P30 tell a reader little."""
-SMALL_AREA = 60
+SMALL_AREA = 45
 """Its radius, in pixels."""
 NUDGES = np.array([(0, 0), (0, 18), (0, -18), (0, 40), (0, -40), (50, 0), (-50, 0)])
 REACH = 8
@@ -62,13 +63,20 @@ def _ask(sketcher: Sketcher, scene: Scene, named: _Named, rows: Iterable[int], k
     for row in rows:
         if not (name := _name(scene.drawing, named.features[row])):
             continue
-        shape, pixel = scene.drawing.shapes[named.features[row]], sketcher.grid.pixel
+        shape = scene.drawing.shapes[named.features[row]]
         if not shape.area:
             sketcher.label(named.spots[row], name, kind)
-        elif (radius := float(shapely.minimum_bounding_radius(shape)) / pixel) < SMALL_AREA:
-            sketcher.label(shapely.minimum_bounding_circle(shape).centroid.coords[0], name, kind, radius=0.9 * radius)
+        elif disc := _disc_of(sketcher, shape):
+            sketcher.keep_clear(*disc)
+            sketcher.label(disc[0], name, kind)
         else:
-            sketcher.label(named.spots[row] + pixel * NUDGES, name, kind, radius=None)
+            sketcher.label(named.spots[row] + sketcher.grid.pixel * NUDGES, name, kind, radius=None)
+
+
+def _disc_of(sketcher: Sketcher, area: Geometry) -> tuple[Point, float] | None:
+    """The round mark that stands for a small area."""
+    radius = float(shapely.minimum_bounding_radius(area)) / sketcher.grid.pixel
+    return (shapely.minimum_bounding_circle(area).centroid.coords[0], 0.85 * radius) if radius < SMALL_AREA else None
 
 
 def name_all(sketcher: Sketcher, scene: Scene) -> None:
