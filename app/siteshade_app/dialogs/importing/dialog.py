@@ -136,17 +136,18 @@ class ImportDialog(QDialog):
         top.addLayout(left)
         left.addWidget(self.form.layers)
         left.addWidget(fields, 1)
-        top.addWidget(previews, 1)
-        layout.addWidget(self.messages)
+        top.addLayout(right := QVBoxLayout(), 1)
+        right.addWidget(previews, 1)
+        right.addWidget(self.messages)
         layout.addLayout(bottom)
         for widget, stretch in ((self._sign, 0), (self.summary, 2), (self.progress, 1), (self._buttons, 0)):
             bottom.addWidget(widget, stretch)
-        self.resize(1000, 640)
+        self.resize(1080, 660)
         self.form.fields["role"].setFocus()
 
     def _fit_messages(self) -> None:
         """The notices are told only here, so the box grows to show them."""
-        lines = min(max(self.messages.document().lineCount(), 5), 10)
+        lines = min(max(self.messages.document().lineCount(), 4), 10)
         self.messages.setFixedHeight(lines * self.fontMetrics().lineSpacing() + 12)
 
     def _offer_filters(self, spot: QPoint) -> None:

@@ -1,7 +1,7 @@
 """The import dialog's form: which fields are shown, and what the user has set in them."""
 
 import re
-from typing import Any
+from typing import Any, cast
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import (
@@ -60,6 +60,7 @@ class ImportForm(QWidget):
         """It is laid out apart, so that it stays in view while the fields scroll."""
         self._own: dict[str, dict[str, Any]] = {}
         self._mentioned: set[str] = set()
+        self._folded = list(RARE)
         self._role: str | None = None
         systems = {None: AUTOMATIC, PLAIN: "None (plain units)", DEGREES: "Longitude/latitude"}
         if problem.crs:
@@ -184,9 +185,22 @@ class ImportForm(QWidget):
         self._mentioned |= {
             key for key in mentioned & set(OPTIONS) if OPTIONS[key].needs in ("mention", "many") or key == "unit"
         }
-        if not mentioned.isdisjoint(RARE):
-            self.more.setChecked(True)
+        for key in [key for key in self._folded if key in mentioned]:
+            self._unfold(key)
         self._show_part()
+
+    def _unfold(self, key: str) -> None:
+        """Move a rare field up among the usual ones."""
+        self._folded.remove(key)
+        field = self.fields[key]
+        label, row = self._form.labelForField(field), cast(tuple[int, Any], self._form.getWidgetPosition(self.more))[0]
+        self._form.setRowVisible(field, True)
+        self._form.takeRow(field)
+        if label:
+            self._form.insertRow(row, label, field)
+        else:
+            self._form.insertRow(row, field)
+        self.setTabOrder(self.more.previousInFocusChain() or self, field)
 
     def _show_part(self) -> None:
         self.part = part = self._preview.parts.get(self.layers.current) or Part(self.part.key, self.part.role)
@@ -257,6 +271,6 @@ class ImportForm(QWidget):
             relevant["chart_table"] = chart.tables > 1 or bool(self.fields["chart_table"].value())
         self._form.setRowVisible(self._heading, not is_one and bool(part.names))
         for key, field in self.fields.items():
-            is_folded = key in RARE and not self.more.isChecked()
+            is_folded = key in self._folded and not self.more.isChecked()
             self._form.setRowVisible(field, relevant.get(key, True) and not is_folded)
         self.more.setArrowType(Qt.ArrowType.DownArrow if self.more.isChecked() else Qt.ArrowType.RightArrow)

@@ -24,11 +24,11 @@ _KNOWN = "#8c8c8c"
 _COLOURS = {
     "feasible": "#3aa66a",
     "forbidden": "#e0527a",
-    "reference": "#7f98a8",
+    "reference": "#ab9c8a",
     "road": "#b5a03c",
-    "barrier": "#c47a36",
+    "barrier": "#4f80bd",
     "passage": "#22b0b0",
-    "demand": "#2f86e0",
+    "demand": "#e2701c",
 }
 _SITE = "#a271e0"
 _ROOT = QModelIndex()
