@@ -12,7 +12,7 @@ from siteshade_app.dialogs.importing.preview import Preview
 from siteshade_app.dialogs.importing.views import swatch
 
 _NAME, _ROLE = 0, 1
-_MOST_ROWS = 8
+_MOST_ROWS = 11
 
 
 class RoleMenu(QComboBox):
@@ -81,6 +81,8 @@ class LayerList(QTableWidget):
                 self._show_row(row, name in preview.roles, preview.roles.get(name))
         if self.current not in preview.roles and preview.roles:
             self.go_to(next(iter(preview.roles)))
+        if is_new:
+            self.scrollTo(self.currentIndex(), QTableWidget.ScrollHint.PositionAtCenter)
 
     def go_to(self, name: str) -> None:
         self.current = name
