@@ -34,9 +34,9 @@ BAD_FILES = {
     "format version 4": text(version=4),
     "'Shop': inside a barrier, where nothing can go. Add --snap": text(BLOCK, SHOP),
     "'Shop': cut off by barriers": text(shape("barrier", RING, "LineString"), SHOP, shape("demand", [9, 0])),
-    "Demand 1 has the coordinate nan": text(shape("demand", [float("nan"), 0.5])),
-    "Feature 1: it has a coordinate that is NaN": text(shape("barrier", [[0, 1], [float("nan"), 1]], "LineString")),
-    "Demand 1 has the coordinate 1e+300": text(shape("demand", [1e300, 0])),
+    "Demand 2 has the coordinate nan": text(shape("demand", [float("nan"), 0.5])),
+    "Feature 2: it has a coordinate that is NaN": text(shape("barrier", [[0, 1], [float("nan"), 1]], "LineString")),
+    "Demand 2 has the coordinate 1e+300": text(shape("demand", [1e300, 0])),
     "P must be 1 or more": text(distance="lp:0.5"),
     "at least 0 and below 1": text(distance="wind:90,1"),
     "must be convex": text(distance="ball:2,0,0.1,0.1,0,2,-2,-2"),
@@ -107,4 +107,4 @@ def test_a_passage_on_no_barrier_is_only_a_notice(capsys):
     Path("a.geojson").write_text(text(BLOCK, shape("passage", [9, 9], name="Gate")))
     code, out, err = run(capsys, "solve a.geojson --json")
     assert (code, json.loads(out)["value"]) == (0, 0)
-    assert err.startswith("Notice: Passage 0 'Gate'")
+    assert err.startswith("Notice: Passage 1 'Gate'")

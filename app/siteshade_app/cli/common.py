@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from siteshade import Notice, Problem
+from siteshade import Notice, Problem, ProblemError
 from siteshade.api import flags
 
 Command = Callable[..., None]
@@ -29,12 +29,28 @@ class Numbers(click.ParamType):
         return numbers
 
 
+class Amount(click.ParamType):
+    """A number that may have a unit."""
+
+    name = "number"
+
+    def __init__(self, read: Callable[[str], float | str]) -> None:
+        self.read = read
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float | str:
+        try:
+            return self.read(value)
+        except ValueError as error:
+            self.fail(str(error) if isinstance(error, ProblemError) else f"'{value}' is not a number.", param, ctx)
+
+
+AMOUNT, SECONDS = Amount(flags.read_number), Amount(flags.read_seconds)
 POINT = Numbers("X,Y")
 OUTPUT = click.Path(path_type=Path)
 CLICKS = click.option(
     "--click", "clicks", type=POINT, multiple=True, help="A site; all that is worse is shaded. May be repeated."
 )
-LEVEL = click.option("--level", type=float, help="Shade all that is worse than this value.")
+LEVEL = click.option("--level", type=AMOUNT, help="Shade all that is worse than this value.")
 JSON = click.option("--json", "as_json", is_flag=True, help="Print the exact result as JSON.")
 
 
@@ -138,6 +154,9 @@ def takes_problem(own_sites: Callable[[str | None], Any] | None = None) -> Calla
             if own.get("sites") is not None:
                 given["sites"] = None
             problem = read_problem(file, given)
+            for key in ("level", "second_limit"):
+                if isinstance(text := given.get(key), str):
+                    given[key] = flags.read_value(problem, text, is_second=key == "second_limit")
             sources = flags.sources_of(file, problem)
             for output in [given["output"]] if given.get("output") else given.get("outputs", ()):
                 flags.require_other(output, sources)

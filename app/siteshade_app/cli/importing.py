@@ -12,7 +12,7 @@ import click
 from siteshade import Notice, import_problem, save
 from siteshade.api import flags, printing
 from siteshade.errors import Progress, unwatched
-from siteshade_app.cli.common import OUTPUT, tell
+from siteshade_app.cli.common import AMOUNT, OUTPUT, tell
 
 _STEPS = 100
 
@@ -34,7 +34,7 @@ def _choices(command: Callable[..., None]) -> Callable[..., None]:
             "switch": {"is_flag": True},
             "column": {"multiple": True},
             "text": {"multiple": own.repeats},
-            "length": {"type": float},
+            "length": {"type": AMOUNT},
             "count": {"type": int},
             "menu": {"type": click.Choice(list(own.menu))},
         }

@@ -13,14 +13,14 @@ from siteshade import Problem, ProblemError
 from siteshade.api import flags, printing, solving
 from siteshade_app import pictures
 from siteshade_app.cli.basemap import check_basemap, takes_basemap
-from siteshade_app.cli.common import JSON, print_json, print_lines, takes_problem, tell, writes_files
+from siteshade_app.cli.common import AMOUNT, JSON, SECONDS, print_json, print_lines, takes_problem, tell, writes_files
 
 
 @click.command("solve")
 @takes_problem(own_sites=flags.read_counts)
 @click.option("--tolerance", type=float, help="The relative gap to prove. Default: 1e-7, or 1e-4 for several sites.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Then give the best so far.")
-@click.option("--second-limit", type=float, metavar="Z", help="Only sites whose second value is this or better count.")
+@click.option("--time-limit", type=SECONDS, metavar="SECONDS", help="Then give the best so far.")
+@click.option("--second-limit", type=AMOUNT, metavar="Z", help="Only sites whose second value is this or better count.")
 @writes_files(
     "Write sites, routes and service areas (.geojson, .gpkg, .dxf), demands (.csv, .xlsx) or a report (.pdf)."
 )

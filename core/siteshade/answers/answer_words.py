@@ -152,6 +152,13 @@ def value_name(model: Model) -> str:
     return f"{name}, in {words.weight_noun(model) or 'weight'} × {unit}" if unit else f"weighted {name}"
 
 
+def whole_value(model: Model, loss: float, digits: int) -> str:
+    """The value where no `value_name` stands beside it, so with the unit of a weighted one."""
+    text, unit = words.value(model, loss, digits), words.weighted_unit(model)[0]
+    is_weighted = model.objective.is_linear and (model.terms.weight != 1).any()
+    return f"{text} {words.weight_noun(model) or 'weight'} × {unit}" if is_weighted and unit else text
+
+
 def behind(loss: float, best: float) -> str:
     """With a sign only where it is ahead."""
     part = share_behind(loss, best)

@@ -9,6 +9,7 @@ from typing import Any
 from siteshade import limits
 from siteshade.api.importing import IMPORT_SETTINGS
 from siteshade.api.preparing import PreparedProblem, close_gaps, close_windows, prepare, snap, with_sites
+from siteshade.api.solving import NO_SECOND_TO_LIMIT
 from siteshade.errors import ProblemError
 from siteshade.formats import problem_file
 from siteshade.formats.background import background_of
@@ -17,10 +18,13 @@ from siteshade.formats.files import is_same_file
 from siteshade.formats.results import LAYERS, SHEETS, require_suffix
 from siteshade.importing.choices import OPTIONS
 from siteshade.importing.roles import IMPORTED_ROLES
-from siteshade.problem.checks import check
+from siteshade.problem.conversion import read_distance, read_second_distance
 from siteshade.problem.flows import ONLY_ITS_OWN
+from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem
-from siteshade.problem.settings import SETTINGS, overridden
+from siteshade.problem.settings import SETTINGS
+from siteshade.problem.units import has_unit, read_amount
+from siteshade.text import quoted
 
 OVERRIDES = tuple(own for own in SETTINGS if own.help)
 """The settings that a flag may state in place of the file."""
@@ -44,13 +48,30 @@ FIRST_EXAMPLE, FEWEST = problem_file.EXAMPLE + FIRST, "fewest"
 
 def read_problem(file: str, flags: Mapping[str, Any]) -> Problem:
     """`flags` has a key for each of `OVERRIDES` and `MENDS`."""
-    problem = problem_file.load(file)
-    if (changed := overridden(problem, flags)) is not problem:
-        check(problem := changed)
+    problem = problem_file.load_with(file, flags)
     for key, (mend, _) in MENDS.items():
         if flags[key]:
             problem = mend(problem)
     return problem
+
+
+def read_number(text: str) -> float | str:
+    """A text that has a unit is kept, until the problem's own is known. Raises a `ValueError` for any other."""
+    return text if has_unit(text) else float(text)
+
+
+def read_seconds(text: str) -> float:
+    return read_amount(text, "s") if has_unit(text) else float(text)
+
+
+def read_value(problem: Problem, text: str, is_second: bool = False) -> float:
+    """A value of the objective, or of the second one, that was typed with a unit."""
+    if is_second and not problem.second:
+        raise ProblemError(NO_SECOND_TO_LIMIT)
+    objective = parse_objective((problem.second or {})["objective"] if is_second else problem.objective)
+    if not objective.is_linear:
+        raise ProblemError(f"The value is the {objective.measure}, so give {quoted(text)} without a unit.")
+    return float(read_second_distance(problem, text) if is_second else read_distance(problem, text))
 
 
 def title_of(file: str) -> str:

@@ -1,6 +1,6 @@
 """Problems, before and after Phase I."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -20,8 +20,9 @@ from siteshade.layout.trapped import snap_demands
 from siteshade.model.linked import make_model
 from siteshade.model.model import Model
 from siteshade.problem.checks import check
+from siteshade.problem.conversion import in_own_units
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.problem import Problem
+from siteshade.problem.problem import Problem, columns
 
 Sites: TypeAlias = Iterable[Sequence[float] | Array | shapely.Point]
 
@@ -29,15 +30,43 @@ Sites: TypeAlias = Iterable[Sequence[float] | Array | shapely.Point]
 class PreparedProblem:
     """A problem whose distances are worked out. Get one from `prepare`."""
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, problem: Problem, earlier: Model | None = None) -> None:
+        self._problem = problem
+        self._model = _model_of(problem, earlier)
+        self._contents = list(map(dict, _mappings(problem)))
+        """What they held when the model was made."""
 
     @property
     def problem(self) -> Problem:
-        return self._model.drawing.problem
+        return self._problem
+
+    def _current_model(self) -> Model:
+        """It is made again if a script has changed a property since, from all the work that still holds."""
+        try:
+            is_same = self._contents == _mappings(self._problem)
+        except ValueError:  # An attribute that is an array has been replaced.
+            is_same = False
+        if not is_same:
+            self._model = _model_of(self._problem, self._model)
+            self._contents = list(map(dict, _mappings(self._problem)))
+        return self._model
 
     def __repr__(self) -> str:
         return f"<PreparedProblem: {self.problem.objective}, {self._model.layout.demand_count} demands>"
+
+
+def _mappings(problem: Problem) -> list[Mapping[str, Any]]:
+    """The parts of a frozen problem that can still be changed in place, and that a model is made from."""
+    return [*columns(problem).properties, *problem.flows, problem.second or {}]
+
+
+def _model_of(problem: Problem, earlier: Model | None = None) -> Model:
+    check(problem := stated(problem))
+    layout = Layout(Drawing(problem), earlier.layout if earlier else None)
+    warn(layout.notices)
+    told, model = len(layout.notices), make_model(layout, earlier)
+    warn(layout.notices[told:])
+    return model
 
 
 AnyProblem: TypeAlias = Problem | PreparedProblem
@@ -55,13 +84,7 @@ def prepare(problem: AnyProblem, *, reusing: PreparedProblem | None = None) -> P
     """
     if isinstance(problem, PreparedProblem):
         return problem
-    check(problem)
-    earlier = reusing._model if reusing else None
-    layout = Layout(Drawing(problem), earlier.layout if earlier else None)
-    warn(layout.notices)
-    told, model = len(layout.notices), make_model(layout, earlier)
-    warn(layout.notices[told:])
-    return PreparedProblem(model)
+    return PreparedProblem(problem, reusing._model if reusing else None)
 
 
 def save(problem: AnyProblem, path: str | Path) -> None:
@@ -94,7 +117,10 @@ def close_windows(problem: AnyProblem) -> Problem:
 
 
 def stated(problem: AnyProblem) -> Problem:
-    return problem.problem if isinstance(problem, PreparedProblem) else problem
+    """As it stands now, with its lengths and times as plain numbers. Every public function starts from this."""
+    problem = problem.problem if isinstance(problem, PreparedProblem) else problem
+    columns(problem).forget_properties()
+    return in_own_units(problem)
 
 
 def with_sites(problem: Problem, count: int) -> Problem:
@@ -103,7 +129,9 @@ def with_sites(problem: Problem, count: int) -> Problem:
 
 
 def model_of(problem: AnyProblem, count: int = 1) -> Model:
-    return prepare(with_sites(problem, count) if isinstance(problem, Problem) else problem)._model
+    if isinstance(problem, PreparedProblem):
+        return problem._current_model()
+    return _model_of(with_sites(problem, count))
 
 
 def points_of(sites: Any) -> list[Point]:

@@ -105,11 +105,12 @@ def evaluation_line(prepared: PreparedProblem, found: Evaluation) -> str:
         told.append(f"{answer_words.headline(model, summary)}.")
         if summary.mean is not None:
             told.append(answer_words.mean_and_longest(model, summary))
-        told.append(f"Value {words.value(model, model.objective.sign * found.value, ALL_DIGITS)}.")
+        told.append(f"Value {answer_words.whole_value(model, model.objective.sign * found.value, ALL_DIGITS)}.")
         told.append(answer_words.deciding(model, found.critical))
     if found.second_value is not None:
         second = model.each[1]
-        told.append(f"Second value {words.value(second, second.objective.sign * found.second_value, ALL_DIGITS)}.")
+        loss = second.objective.sign * found.second_value
+        told.append(f"Second value {answer_words.whole_value(second, loss, ALL_DIGITS)}.")
     return " ".join(filter(None, told))
 
 
@@ -117,7 +118,7 @@ def regions_phrase(prepared: PreparedProblem, regions: Regions) -> str:
     model, count = model_of(prepared), counted(len(regions), "open region")
     if regions.level is None:
         return count
-    return f"{count} at the level {words.value(model, model.objective.sign * regions.level, ALL_DIGITS)}"
+    return f"{count} at the level {answer_words.whole_value(model, model.objective.sign * regions.level, ALL_DIGITS)}"
 
 
 def tradeoff_lines(prepared: PreparedProblem, found: Tradeoff) -> Lines:

@@ -22,6 +22,7 @@ from siteshade.solver.solve import TOLERANCE
 Until = Callable[[], bool]
 Watcher = Callable[[object], bool]
 """A search goes on for as long as it answers True."""
+NO_SECOND_TO_LIMIT = "There is no second objective to limit. Set one, as with --second maximin."
 
 
 def solve(
@@ -75,7 +76,7 @@ def best_answer(
 ) -> Answer:
     model = model_of(problem)
     if second_limit is not None and not model.second:
-        raise ProblemError("There is no second objective to limit. Set one, as with --second maximin.")
+        raise ProblemError(NO_SECOND_TO_LIMIT)
     if second_limit is not None and not abs(second_limit) <= 1e100:
         raise ProblemError(f"The second limit must be a finite number, not {second_limit}.")
     if model.layout.site_count > 1:

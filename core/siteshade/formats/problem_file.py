@@ -1,7 +1,8 @@
 """The problem file: a GeoJSON FeatureCollection with a `siteshade` member."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,10 @@ from siteshade.formats.examples import example_path
 from siteshade.formats.files import read_bytes, write_bytes
 from siteshade.geometry.earth.plane import parse_crs
 from siteshade.problem.checks import check
+from siteshade.problem.conversion import in_own_units, stand_ins
 from siteshade.problem.later_properties import as_of_version, with_dormant_renamed
 from siteshade.problem.problem import Feature, Problem
-from siteshade.problem.settings import SETTINGS, stated_settings, version_needed
+from siteshade.problem.settings import SETTINGS, check_settings, overridden, stated_settings, version_needed
 from siteshade.text import quoted
 
 VERSION = 3
@@ -27,13 +29,31 @@ _TEXTS = ("objective", "distance", "cost", "crs")
 
 def load(source: str | Path) -> Problem:
     """Read a problem file, or a bundled example named `example:NAME`."""
+    return load_with(source, {})
+
+
+def load_with(source: str | Path, flags: Mapping[str, Any]) -> Problem:
+    """With the settings that a command's flags state in place of the file's."""
     name = str(source)
     path = example_path(name.removeprefix(EXAMPLE)) if name.startswith(EXAMPLE) else Path(source)
     content = read_bytes(path)
+    changed = None
     try:
-        return _with_paths(from_bytes(content), lambda stated: os.path.normpath(path.absolute().parent / stated))
+        stated = _with_paths(_decoded(content), lambda own: os.path.normpath(path.absolute().parent / own))
+        if all(flags.get(own.key) is None for own in SETTINGS):
+            return _checked(stated)
+        # A flag may change what the file's own `cover:3km` comes to, so that is converted only afterwards.
+        check_settings(replace(stated, **stand_ins(stated)))
+        return _checked(changed := overridden(stated, flags))
     except ProblemError as error:
+        if changed is not None and not error.features:  # The fault is a flag's.
+            raise
         raise type(error)(f"{path.name}: {error}", error.features) from None
+
+
+def _checked(problem: Problem) -> Problem:
+    check(problem := in_own_units(problem))
+    return problem
 
 
 def save(problem: Problem, path: str | Path) -> None:
@@ -59,6 +79,10 @@ def _relative(path: str, folder: Path) -> str:
 
 
 def from_bytes(content: bytes) -> Problem:
+    return _checked(_decoded(content))
+
+
+def _decoded(content: bytes) -> Problem:
     document = geojson.decode(content)
     if not isinstance(document, dict) or not isinstance(document.get("features"), list):
         raise ProblemError("This is not a GeoJSON FeatureCollection.")
@@ -69,9 +93,7 @@ def from_bytes(content: bytes) -> Problem:
     own = ("type", "features", "siteshade", "crs" if known.get("crs") else "type")
     members = {key: value for key, value in document.items() if key not in own}
     features = as_of_version(_features(document["features"]), version)
-    problem = Problem(features, **known, settings=settings, members=members)
-    check(problem)
-    return problem
+    return Problem(features, **known, settings=settings, members=members)
 
 
 def to_bytes(problem: Problem) -> bytes:
@@ -111,12 +133,12 @@ def _settings(stated: Any) -> tuple[float, dict[str, Any]]:
 def _features(stated: list[Any]) -> tuple[Feature, ...]:
     for index, feature in enumerate(stated):
         if not isinstance(feature, dict) or not isinstance(feature.get("properties"), dict):
-            raise ProblemError(f"Feature {index} has no properties, so it has no role.", [index])
+            raise ProblemError(f"Feature {index + 1} has no properties, so it has no role.", [index])
     try:
         geometries = geojson.read_geometries([feature.pop("geometry", None) for feature in stated])
     except ProblemError as error:
         name = stated[error.features[0]]["properties"].get("name")
-        named = f"Feature {error.features[0]}" + (f" {quoted(name)}" if name else "")
+        named = f"Feature {error.features[0] + 1}" + (f" {quoted(name)}" if name else "")
         raise ProblemError(f"{named}: {error}", error.features) from None
     features = []
     for feature, geometry in zip(stated, geometries, strict=True):

@@ -22,6 +22,7 @@ from siteshade.layout.closing import close_gaps
 from siteshade.layout.layout import Layout
 from siteshade.layout.trapped import snap_demands
 from siteshade.problem.checks import check
+from siteshade.problem.conversion import in_own_units, stand_ins
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Problem
 from siteshade.text import quoted
@@ -35,7 +36,9 @@ def assemble(
     progress: Progress,
 ) -> tuple[Problem, list[str]]:
     """The problem with each (role, source) added and ready to be worked, and notices."""
-    check(problem)
+    # A setting such as `cover:3km` waits until the sources have told the problem's unit.
+    waiting = {key: getattr(problem, key) for key in stand_ins(problem)}
+    check(problem := replace(problem, **stand_ins(problem)))
     if choices.clearance and all(role != "forbidden" for role, _ in sources):
         raise ProblemError("--clearance is a distance from the forbidden shapes, so give those with --forbidden.")
     choices = with_region(choices)
@@ -71,6 +74,8 @@ def assemble(
                 plans.append(range(known, len(problem.features)))
     problem, told = with_rooms_opened(problem, plans)
     notices += told
+    if waiting:
+        problem = in_own_units(replace(_with_unit(problem, choices), **waiting))
     check(problem)
     progress(0.9)
     problem, told = mended(problem, choices)
@@ -85,10 +90,12 @@ def assemble(
     return problem, list(dict.fromkeys(notices))
 
 
+def _with_unit(problem: Problem, choices: Choices) -> Problem:
+    return replace(problem, unit=choices.unit) if problem.crs is None and choices.unit in METRES else problem
+
+
 def mended(problem: Problem, choices: Choices) -> tuple[Problem, list[str]]:
-    notices = []
-    if problem.crs is None and choices.unit in METRES:
-        problem = replace(problem, unit=choices.unit)
+    problem, notices = _with_unit(problem, choices), []
     mends = (
         (choices.join_crossings, join_crossings),
         (choices.close_gaps, close_gaps),

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any, Literal
 
-from siteshade import limits
 from siteshade.errors import ProblemError
+from siteshade.problem.specs import is_number
+from siteshade.problem.units import has_unit
 from siteshade.shapes import Geometry
 from siteshade.text import quoted
 
@@ -133,10 +134,10 @@ class Choices:
     encoding: str | None = option(
         "text", "Encodin&g", "The code page of text, such as cp1250.", "NAME", needs="text", is_rare=True
     )
-    clearance: float | None = option(
+    clearance: float | str | None = option(
         "length",
         "Kee&p away by",
-        "Keep the site this far from the forbidden shapes; in metres for longitude/latitude.",
+        "Keep the site this far from the forbidden shapes, such as 20km. A bare number is in the map's unit.",
         "LENGTH",
         roles=("forbidden",),
     )
@@ -157,7 +158,7 @@ class Choices:
         needs="plan",
         is_rare=True,
     )
-    join: float | None = option(
+    join: float | str | None = option(
         "length",
         "&Join gaps up to",
         "Join the line ends of a DXF plan that miss by this or less.",
@@ -236,7 +237,7 @@ class Choices:
                 raise ProblemError(f"Set {flag_of(key)} to {allowed}, not {quoted(value)}.")
             if own.kind == "count" and not (isinstance(value, Integral) and int(value) >= 1):
                 raise ProblemError(f"Set {flag_of(key)} to a whole number from 1 up.")
-            if own.kind == "length" and not 0 <= value <= limits.MAGNITUDE:
+            if own.kind == "length" and not (has_unit(value) or is_number(value, least=0)):
                 raise ProblemError(f"Set {flag_of(key)} to a length of 0 or more.")
 
 

@@ -30,7 +30,7 @@ def check(problem: Problem) -> None:
         feature = problem.features[index]
         if not isinstance(feature.role, str) or feature.role not in ROLES:
             cause = "has no role" if feature.role is None else f"has the unknown role {quoted(feature.role)}"
-            raise ProblemError(f"Feature {index} {cause}. Use one of: {', '.join(ROLES)}.", [index])
+            raise ProblemError(f"Feature {index + 1} {cause}. Use one of: {', '.join(ROLES)}.", [index])
         try:
             check_feature(feature)
             if problem.second and feature.role == "demand" and "second_weight" in feature.properties:

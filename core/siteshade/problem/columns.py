@@ -43,13 +43,13 @@ class Columns:
         return np.flatnonzero(~self._is_demand)
 
     @cached_property
-    def _properties(self) -> list[Mapping[str, Any]]:
+    def properties(self) -> list[Mapping[str, Any]]:
         return [feature.properties for feature in self._features]
 
     @cached_property
     def keys(self) -> set[str]:
         """Of all the properties that any feature has."""
-        return set[str]().union(*self._properties)
+        return set[str]().union(*self.properties)
 
     def places(self, role: str) -> Indices:
         if role not in self._places:
@@ -63,9 +63,15 @@ class Columns:
         """Each feature's property, as it is stated."""
         if key not in self.keys:
             return np.full(len(self._features), default)
-        if (key, default) not in self._values:
-            self._values[key, default] = _objects([own.get(key, default) for own in self._properties])
-        return self._values[key, default]
+        known = self._values
+        if (key, default) not in known:
+            known[key, default] = _objects([own.get(key, default) for own in self.properties])
+        return known[key, default]
+
+    def forget_properties(self) -> None:
+        """Roles and shapes are frozen, but a script may have changed a feature's properties since they were read."""
+        self._values = {}
+        vars(self).pop("keys", None)
 
 
 def _objects(items: list[Any]) -> Array:

@@ -38,7 +38,7 @@ def check_flows(flows: Any) -> None:
     limits.require_within(len(flows), limits.FLOWS, "flows")
     for number, flow in enumerate(flows):
         if not isinstance(flow, Mapping) or not all(isinstance(flow.get(end), str) for end in ENDS):
-            raise ProblemError(f"Flow {number} must name both its ends, as in {example}, not {quoted(flow)}.")
+            raise ProblemError(f"Flow {number + 1} must name both its ends, as in {example}, not {quoted(flow)}.")
         weight = flow.get("weight", 1)
         if not is_number(weight, least=0):
             raise ProblemError(

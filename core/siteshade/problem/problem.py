@@ -121,11 +121,11 @@ def with_features(problem: Problem, changes: Mapping[int, Feature | None], added
 
 
 def describe(problem: Problem, index: int) -> str:
-    """A feature as messages name it: `demand 3 'Depot'`. Each role is counted from 0."""
+    """A feature as messages name it: `demand 3 'Depot'`. People count from 1, and each role has its own count."""
     feature = problem.features[index]
     noun = f"{feature.role} region" if feature.role in ("feasible", "forbidden") else feature.role
     name = feature.properties.get("name")
-    number = np.searchsorted(places(problem, feature.role), index)
+    number = np.searchsorted(places(problem, feature.role), index) + 1
     return f"{noun} {number}" + ("" if name in (None, "") else f" {quoted(name)}")
 
 

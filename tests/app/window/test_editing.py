@@ -219,7 +219,7 @@ def test_a_demand_in_a_barrier_is_marked_can_be_saved_and_can_be_snapped(start, 
     user.clicks((7, 5))
     user.presses("Ctrl+Shift+A")
     assert user.sees((7 + 11 * user.window.view.grid.pixel, 5)) == colours.TROUBLE
-    assert "Demand 1 'A'" in user.banner and user.session.scene.model is None
+    assert "Demand 2 'A'" in user.banner and user.session.scene.model is None
     user.saves(tmp_path / "unfinished.geojson")
     assert (tmp_path / "unfinished.geojson").exists()
     QTest.mouseClick(user.window.banner.button, LEFT)

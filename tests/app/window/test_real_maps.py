@@ -20,7 +20,7 @@ def test_a_gap_on_the_route_is_ringed_and_closed_in_one_step(start):
     user = start(TERRACE)
     user.chooses("Find the best site")
     assert user.value < 21
-    assert "squeezes through a gap of 0.0003 between barrier 0 and barrier 1" in user.banner
+    assert "squeezes through a gap of 0.0003 between barrier 1 and barrier 2" in user.banner
     spot = user.spot(user.waits().gaps[0].place)
     red, green, _ = pixels_of(user.canvas.grab().toImage())[spot.y(), spot.x() - 14].tolist()
     assert red > 150 > green

@@ -137,7 +137,7 @@ def test_the_setting_and_its_weights_are_saved_as_version_2_and_imported(tmp_pat
         (replace(APART, second={"objective": "nuisance"}), "Second objective: .*no cost"),
         (replace(APART, sites=2), "one new site"),
         (paired(APART, "minisum", [0, 0]), "Second objective: Every demand has a weight of 0"),
-        (paired(APART, "minisum", [1, -2]), "Demand 1: Its second_weight is"),
+        (paired(APART, "minisum", [1, -2]), "Demand 2: Its second_weight is"),
         (two_ends(barrier=["LINESTRING (8 -2, 12 -2, 12 2, 8 2, 8 -2)"]), "feasible for both"),
     ],
 )

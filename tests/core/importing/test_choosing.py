@@ -211,7 +211,7 @@ def test_facilities_candidates_and_the_new_sites_are_imported(write, tmp_path, c
     roles = {"demands": "town", "facilities": "depot", "candidates": "plot"}
     flags = " ".join(f"--{role} {tmp_path}/a.csv --where {role}:kind={kind}" for role, kind in roles.items())
     line = f"import {flags} --barriers '{shapely.box(4, -5, 9, 5)}' --objective maximin -o {tmp_path}/a.geojson"
-    assert "Facility 0 'Old'" in run(capsys, line)[2]
+    assert "Facility 1 'Old'" in run(capsys, line)[2]
     assert run(capsys, f"{line} --snap --sites Saw,Press --candidates-only --spacing 2.5")[0] == 0
     problem = siteshade.load(tmp_path / "a.geojson")
     assert (problem.sites, problem.candidates_only, problem.spacing) == (("Saw", "Press"), True, 2.5)

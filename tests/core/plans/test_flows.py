@@ -140,8 +140,8 @@ def test_a_round_barrier_with_too_many_corners_is_thinned_for_the_bound():
         ({"flows": flows(("In", "Saw", 1))}, "No flow starts or ends at 'Press'"),
         ({"flows": flows(("In", "Saw", -1))}, "has the weight '-1'"),
         ({"flows": flows(("In", "Saw", 0))}, "Every flow has a weight of 0"),
-        ({"flows": ({"from": "In"},)}, "Flow 0 must name both its ends"),
-        ({"sites": ("Saw", "Press", "Out")}, "Demand 1 'Out' and a new site share the name 'Out'"),
+        ({"flows": ({"from": "In"},)}, "Flow 1 must name both its ends"),
+        ({"sites": ("Saw", "Press", "Out")}, "Demand 2 'Out' and a new site share the name 'Out'"),
         ({"objective": "maximin"}, "minisum and minimax only"),
         ({"distance": "roads"}, "can't be measured along roads"),
         ({"second": {"objective": "minimax"}}, "second objective"),
@@ -158,7 +158,7 @@ def test_what_has_no_effect_is_told():
     stated = plant(("In", "Saw", 1), ("Out", "Saw", 0), facility=[(3, 3)])
     stated = replace(stated, features=(feature("demand", (0, 0), name="In", weight=4), *stated.features[1:]))
     told = " ".join(noticed(siteshade.prepare, stated)[1])
-    for words in ("ends at 'Press'", "a weight of 0", "'Out', facility 0: no flow", "'In': its weight and addend"):
+    for words in ("ends at 'Press'", "a weight of 0", "'Out', facility 1: no flow", "'In': its weight and addend"):
         assert words in told
     with pytest.raises(ProblemError, match="can't be varied"):
         siteshade.solve_each(stated, [1, 2])

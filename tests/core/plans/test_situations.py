@@ -119,7 +119,7 @@ def test_the_same_problem_gives_the_same_plan_and_a_stopped_search_a_true_bound(
         (planned("minisum", 3, only=True, candidate=[(1, 1), (2, 2)]), "2 candidates for 3 new sites"),
         (planned("minisum", 2, only=True, candidate=[(1, 1), (5, 5)], forbidden=[(4, 4, 6, 6)]), "1 of 2"),
         (planned("minisum", 2, IN_ROOMS, barrier=ROOMS), "at least 3 new sites, not 2"),
-        (planned("minimax", 3, IN_ROOMS, barrier=ROOMS, feasible=[(0, 0, 15, 4)]), "Demand 3: cut off"),
+        (planned("minimax", 3, IN_ROOMS, barrier=ROOMS, feasible=[(0, 0, 15, 4)]), "Demand 4: cut off"),
         (planned("maximin", 2, feasible=[(0, 0, 3, 4)]), "Set a spacing"),
         (planned("maximin", 2, spacing=5.01, feasible=[(0, 0, 3, 4)]), "no room for 2 new sites"),
         (planned("maximin", 5, spacing=3, feasible=[(0, 0, 3, 4)]), "no room for 5 new sites"),
@@ -127,7 +127,7 @@ def test_the_same_problem_gives_the_same_plan_and_a_stopped_search_a_true_bound(
         (planned("minisum", 201), "the limit is 200"),
         (planned("minisum", 0), "whole number"),
         (planned("minisum", ("A", "A")), "Two sites are named 'A'"),
-        (planned("minisum", 2, barrier=[(4, 4, 6, 6)], facility=[(5, 5)]), "Facility 0: inside a barrier"),
+        (planned("minisum", 2, barrier=[(4, 4, 6, 6)], facility=[(5, 5)]), "Facility 1: inside a barrier"),
     ],
 )
 def test_what_cannot_be_planned_is_refused_by_name(stated, words):
@@ -137,7 +137,7 @@ def test_what_cannot_be_planned_is_refused_by_name(stated, words):
 
 def test_a_demand_that_no_site_can_cover_is_named():
     far = feature("demand", (50, 0), name="Farm")
-    with pytest.raises(ProblemError, match="Demand 5 'Farm': beyond the reach"):
+    with pytest.raises(ProblemError, match="Demand 6 'Farm': beyond the reach"):
         siteshade.solve_fewest(planned("cover:3", 1, [*TOWNS, far], feasible=[(0, -1, 31, 1)]))
 
 

@@ -47,7 +47,7 @@ def test_a_slit_on_the_route_is_named_and_can_be_closed(kind, crs):
         site = move(site)
     [notice] = told(stated, site)
     assert "A route squeezes through a gap of 0.000" in notice
-    assert "barrier 0" in notice
+    assert "barrier 1" in notice
     assert siteshade.evaluate(stated, [site])[0].value < 42
     closed, changes = close_gaps(stated)
     assert changes
@@ -76,7 +76,7 @@ def test_what_is_no_gap_or_is_not_taken_goes_untold(barriers, roles):
 def test_a_site_in_a_sliver_between_regions_is_named_and_can_be_closed():
     stated = problem("minisum", "euclidean", [(0, 0)], forbidden=[(-30, -20, 0, 20), (3e-4, -25, 30, 25)])
     [notice] = told(stated, siteshade.solve(stated).site)
-    assert "The site stands in a gap of 0.0003 between forbidden region 0 and forbidden region 1" in notice
+    assert "The site stands in a gap of 0.0003 between forbidden region 1 and forbidden region 2" in notice
     closed = close_gaps(stated)[0]
     assert siteshade.solve(closed).value == pytest.approx(20)
     assert not told(closed, siteshade.solve(closed).site)

@@ -59,7 +59,7 @@ def test_results_are_in_the_coordinates_of_the_file():
 
 
 def test_a_place_off_the_earth_is_named():
-    with pytest.raises(ProblemError, match="Demand 1: not on the Earth"):
+    with pytest.raises(ProblemError, match="Demand 2: not on the Earth"):
         measured((37, 50), (37.7, -122.4), "EPSG:4326")
 
 
@@ -175,7 +175,7 @@ def test_regions_cut_at_the_180th_meridian_meet_there():
 
 def test_a_shape_that_holds_the_far_side_of_the_earth_is_refused():
     stated = problem("minisum", "euclidean", [PRAGUE], crs="EPSG:4326", feasible=[(-180, -60, 180, 80)])
-    with pytest.raises(ProblemError, match=r"Feasible region 0: .* far side of the Earth"):
+    with pytest.raises(ProblemError, match=r"Feasible region 1: .* far side of the Earth"):
         siteshade.solve(stated)
 
 

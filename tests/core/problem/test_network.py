@@ -37,7 +37,7 @@ def test_a_one_way_road_joins_a_part_only_with_a_way_back():
 
 @pytest.mark.parametrize("properties", [{"speed": 0}, {"speed": "50"}, {"length": -1}, {"oneway": "yes"}])
 def test_a_bad_property_names_its_road(properties):
-    with pytest.raises(siteshade.ProblemError, match=f"Road 0: Its {next(iter(properties))}"):
+    with pytest.raises(siteshade.ProblemError, match=f"Road 1: Its {next(iter(properties))}"):
         check(siteshade.Problem([siteshade.Feature("road", shapely.LineString(ACROSS), properties)]))
 
 

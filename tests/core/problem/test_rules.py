@@ -128,7 +128,7 @@ def test_one_reachable_demand_is_enough_to_keep_away_from(distance, objective, v
 
 
 def test_other_objectives_name_the_demands_that_are_cut_off(distance):
-    with pytest.raises(ProblemError, match=r"^Demand 1 'Well': cut off") as caught:
+    with pytest.raises(ProblemError, match=r"^Demand 2 'Well': cut off") as caught:
         at((0, 0), [(0, 0), feature("demand", (5, 0), name="Well"), (9, 0)], distance=distance, barrier=[COURTYARD])
     assert caught.value.features == (1,)
 
@@ -153,13 +153,13 @@ def test_a_demand_in_a_barrier_is_named_and_can_be_moved_out():
 def test_a_weight_of_0_leaves_the_demand_out_with_a_notice():
     demands = [feature("demand", (1, 0), weight=0), (5, 0)]
     assert at((1, 0), demands, "maximin").value == 4
-    assert "Demand 0: left out" in notices((1, 0), demands)
+    assert "Demand 1: left out" in notices((1, 0), demands)
 
 
 @pytest.mark.parametrize("key", ["weight", "addend", "radius"])
 @pytest.mark.parametrize("number", [-1, None, math.nan, math.inf, "2", True])
 def test_a_bad_number_names_its_feature(key, number):
-    with pytest.raises(ProblemError, match=f"^Demand 1 'Shop': Its {key}"):
+    with pytest.raises(ProblemError, match=f"^Demand 2 'Shop': Its {key}"):
         at((0, 0), [(0, 0), feature("demand", (1, 1), name="Shop", **{key: number})])
 
 
@@ -194,5 +194,5 @@ def test_an_area_is_measured_to_its_nearest_point_but_under_minimax_to_its_farth
 @pytest.mark.parametrize("place", [(1, float("nan")), (float("nan"), 1), (float("inf"), 1), (1, -1e16)])
 def test_a_point_with_one_bad_coordinate_is_named(place):
     points = [shapely.Point(0, 0), shapely.LineString([(0, 1), (2, 3)]), shapely.Point(place)]
-    with pytest.raises(siteshade.ProblemError, match="Demand 2 has the coordinate"):
+    with pytest.raises(siteshade.ProblemError, match="Demand 3 has the coordinate"):
         siteshade.solve(siteshade.Problem([siteshade.Feature("demand", point) for point in points], "minisum"))

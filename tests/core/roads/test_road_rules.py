@@ -153,9 +153,9 @@ def test_an_edit_keeps_the_distances_just_if_they_still_hold():
         (stated(STREET, HOME, distance="drive-to:30", unit=None), "needs the unit"),
         (
             stated(STREET, HOME, HOME, feature("demand", (1, 1), distance="euclidean")),
-            "Demand 2: measured in another way",
+            "Demand 3: measured in another way",
         ),
-        (stated(STREET, road((0, 3), (1, 3)), HOME, HOME, feature("demand", (0, 3))), "Demand 2: cut off by road"),
+        (stated(STREET, road((0, 3), (1, 3)), HOME, HOME, feature("demand", (0, 3))), "Demand 3: cut off by road"),
         (stated(STREET, feature("demand", (0, 3)), feature("barrier", (-1, -1, 11, 1))), "No road is open"),
         (stated(STREET, HOME, feature("feasible", (0, 1, 5, 5))), "no open road runs over the feasible"),
         (
@@ -166,7 +166,7 @@ def test_an_edit_keeps_the_distances_just_if_they_still_hold():
                 objective="ambulance",
                 distance="drive-to:9",
             ),
-            "Demand 0: cut off, with no road to any hospital",
+            "Demand 1: cut off, with no road to any hospital",
         ),
         (
             stated(STREET, HOME, distance="euclidean", second={"objective": "minimax", "distance": "roads"}),

@@ -89,7 +89,7 @@ def test_a_joint_slides_along_a_slanting_wall_and_doors_ride_along():
     after = moved(stated, (6, 6), 2)
     assert shapely.equals_exact(barriers(after)[0], shapely.from_wkt("LINESTRING(0 0,8 0,8 10,0 6)"), 1e-12)
     assert [own.geometry.coords[0] for own in after.features[2:]] == [(8, 3), (2, 0)]
-    assert slide_at(stated, (6, 6)).harm(-4.5).deed == "run into passage 1"
+    assert slide_at(stated, (6, 6)).harm(-4.5).deed == "run into passage 2"
 
 
 def test_a_door_beside_a_moved_wall_keeps_its_width():

@@ -95,9 +95,7 @@ class DemandRows(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         if role == Role.ToolTipRole and orientation == Qt.Orientation.Vertical and section < len(self.features):
-            return (
-                f"Demand {self._demands.searchsorted(self.features[section])} in files and messages, which count from 0"
-            )
+            return f"Demand {self._demands.searchsorted(self.features[section])} in JSON and Python, which count from 0"
         if role != Role.DisplayRole:
             return None
         if orientation == Qt.Orientation.Horizontal:

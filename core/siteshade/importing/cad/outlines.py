@@ -23,6 +23,7 @@ def from_plan(shapes: Shapes, anchors: Shapes, bands: Shapes, role: str, choices
         shapes, bands = np.where(is_block, anchors, shapes), np.where(is_block, np.array(None), bands)
     shapes, places = shapely.get_parts(shapes, return_index=True)
     is_line = shapely.get_dimensions(shapes) == 1
+    assert not isinstance(choices.join, str), "`read_rows` has converted it."
     shapes[is_line], told = join_ends(shapes[is_line], choices.join)
     notices += told
     if role in ("barrier", "feasible", "forbidden") and not (is_long := shapely.length(shapes) > 0).all():

@@ -9,7 +9,8 @@ import shapely
 from siteshade import limits
 from siteshade.arrays import Indices, Shapes
 from siteshade.errors import ProblemError, Progress
-from siteshade.importing.choices import Choices
+from siteshade.geometry.earth.plane import METRES
+from siteshade.importing.choices import Choices, flag_of
 from siteshade.importing.layer import Layer, listed, text_of
 from siteshade.importing.plan_units import PlanUnit, settled_unit
 from siteshade.importing.roles import SPOTS
@@ -21,9 +22,11 @@ from siteshade.importing.rows.properties import properties_of
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.rows.road_columns import as_roads
 from siteshade.problem.checks import check_feature
+from siteshade.problem.conversion import read_length
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, Problem
+from siteshade.problem.specs import is_number
 from siteshade.text import counted
 
 
@@ -65,7 +68,11 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     if role in SPOTS and not layer.is_grid:
         good = without_outliers(rows, shapes, good, crs)
     plan = None if layer.anchors is None or layer.bands is None else (layer.anchors[good], layer.bands[good])
-    clearance = choices.clearance if role == "forbidden" else None
+    drawn_in = unit.unit.crs if unit and (unit.is_likely or unit.wish) else None
+    clearance = _length(choices, "clearance", problem, target or drawn_in) if role == "forbidden" else None
+    if plan:
+        # Line ends are joined before the plan is converted.
+        choices = replace(choices, join=_length(choices, "join", problem, drawn_in or crs or target))
     shapes, places, notices = fit_to_role(shapes[good], plan, role, choices, bool(rows.choices.radius or clearance))
     rows.notices += notices
     origins = np.where(places < 0, -1, good[places])
@@ -89,6 +96,16 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
         rows.notices.append(f"Left out {counted(len(bad), f'bad {layer.noun}')}: {listed(bad)}. In the first, {first}")
     weighted_by = rows.choices.weight if role == "demand" else None
     return Batch(role, shapes, stated, crs, rows.notices, unit, weighted_by or "", layer.is_grid)
+
+
+def _length(choices: Choices, key: str, problem: Problem, crs: str | None) -> float | None:
+    """An option that may have a unit, in that of `crs`, or else of plain coordinates."""
+    if not isinstance(stated := getattr(choices, key), str):
+        return stated
+    plain = Problem(crs=crs, unit=choices.unit if choices.unit in METRES else problem.unit)
+    if not is_number(length := read_length(plain, stated), least=0):
+        raise ProblemError(f"Set {flag_of(key)} to a length of 0 or more.")
+    return length
 
 
 def _streets(ways: Layer, choices: Choices, problem: Problem) -> tuple[Layer, Choices]:
