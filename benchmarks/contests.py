@@ -22,7 +22,8 @@ from siteshade.problem.drawing import Drawing
 from siteshade.shading.pixels import INFEASIBLE, OPEN, Shading
 from siteshade.shading.raster import fill_area
 from siteshade.shapes import Geometry, parts_of
-from siteshade.solver.solve import TOLERANCE, find_optimum
+from siteshade.solver.proof import TOLERANCE
+from siteshade.solver.solve import find_optimum
 
 TRIPS = 10
 

@@ -7,8 +7,8 @@ import pyproj
 import shapely
 from shapely import affinity
 
-from siteshade import Feature, Problem, ProblemError
-from siteshade.model.model import Model
+from refusals import accepted
+from siteshade import Feature, Problem
 
 SIZE = 8
 EARTH = pyproj.Geod(ellps="WGS84")
@@ -73,11 +73,8 @@ def lattice_barriers(rng, right_angled=False):
 
 
 def has_room(stated):
-    try:
-        model = Model.of(stated)
-    except ProblemError:
-        return False
-    return model.ground(model.drawing.bounds).area > 0.5
+    model = accepted(stated)
+    return bool(model) and model.ground(model.drawing.bounds).area > 0.5
 
 
 def lattice_problem(seed, objective=None, distance=None, barriers=True, right_angled=False, spread=False):

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from making import DISTANCES, OBJECTIVES, SIZE, feature, lattice_points, lattice_problem
-from siteshade import ProblemError
-from siteshade.model.model import Model
+from refusals import accepted
 
 EVERY = [*OBJECTIVES, "cover:3"]
 
@@ -33,11 +32,8 @@ def paired_problem(seed):
         if rng.random() < 0.4:
             stated["distance"] = str(rng.choice(DISTANCES))
         made = replace(made, features=features, second=stated)
-        try:
-            model = Model.of(made)
-        except ProblemError:
-            continue
-        if model.ground(model.drawing.bounds).area > 0.5:
+        model = accepted(made)
+        if model and model.ground(model.drawing.bounds).area > 0.5:
             return made, model
 
 

@@ -9,8 +9,7 @@ import shapely
 
 from making import SIZE, feature, half_lattice, lattice_points, lattice_problem
 from reference import Reference, cost
-from siteshade import ProblemError
-from siteshade.model.model import Model
+from refusals import accepted
 
 OBJECTIVES = ["minisum", "minimax", "cover:3", "maximin", "centdian:0.3", "ordered:3,1,2", "nuisance", "cover:2.5"]
 
@@ -32,11 +31,8 @@ def plan_problem(seed, count, only_candidates=False):
             candidates_only=only_candidates,
             spacing=float(rng.choice([1, 2, 3])) if objective in REPELLING else None,
         )
-        try:
-            model = Model.of(made)
-        except ProblemError:
-            continue
-        if all(len(Reference(made).sides(at)) == 1 for at in model.layout.built.points):
+        model = accepted(made)
+        if model and all(len(Reference(made).sides(at)) == 1 for at in model.layout.built.points):
             return made
 
 

@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from making import DISTANCES, SIZE, feature, lattice_barriers, lattice_points, lattice_shape
 from reference import STEP_ASIDE, Reference, length
-from siteshade import Problem, ProblemError
-from siteshade.model.model import Model
+from refusals import accepted
+from siteshade import Problem
 
 SPACING = 0.17
 
@@ -36,11 +36,8 @@ def whole_problem(seed, facilities=None, sites=1):
         features.append(feature("feasible", (0, 0, SIZE, SIZE)))
         made = Problem(tuple(features), objective, str(rng.choice(["euclidean", *DISTANCES])))
         made = replace(made, sites=sites) if sites > 1 else made
-        try:
-            model = Model.of(made)
-        except ProblemError:
-            continue
-        if model.ground(model.drawing.bounds).area > 0.5:
+        model = accepted(made)
+        if model and model.ground(model.drawing.bounds).area > 0.5:
             return made
 
 

@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 
 from making import COSTS, feature
-from siteshade import Problem, ProblemError
-from siteshade.model.model import Model
+from refusals import accepted
+from siteshade import Problem
 
 SIZE = 6
 NEAR = 1e-9
@@ -59,11 +59,16 @@ def town(seed, objective=None, distance=None, extras=True, raised=False):
         extra = {"barrier": box(2), "forbidden": box(3), "feasible": box(5), "facility": spot(2)}
         features += [feature(role, shape) for role, shape in extra.items() if extras and rng.random() < 0.3]
         problem = Problem(features, objective, distance or ROAD_DISTANCES[seed % 3], COSTS[seed % 3], unit="km")
-        try:
-            if len(Model.of(problem).roots.triangle) > 8:
-                return problem
-        except ProblemError:
-            continue
+        model = accepted(problem, _is_cut_off)
+        if model and len(model.roots.triangle) > 8:
+            return problem
+
+
+def _is_cut_off(problem, message, culprits):
+    """Whether no place on any road has a value."""
+    reference = RoadReference(problem)
+    places = [(leg, share * line.length) for leg, line in enumerate(reference.lines) for share in (0, 0.5, 1)]
+    return np.isinf(reference.losses(reference.distances(places))).all()
 
 
 def moved(problem, angle, shift):

@@ -17,7 +17,8 @@ from siteshade.model.visits import Visit
 from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import NOTABLE_ERROR
 from siteshade.shapes import Geometry
-from siteshade.solver.solve import TOLERANCE, Optimum
+from siteshade.solver.proof import TOLERANCE
+from siteshade.solver.solve import Optimum
 from siteshade.text import counted
 
 Table = tuple[list[str], list[list[str]]]

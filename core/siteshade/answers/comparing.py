@@ -18,7 +18,7 @@ from siteshade.model.visits import Visit
 from siteshade.plans.naming import point_name
 from siteshade.plans.plan import Plan, refusal_of
 from siteshade.problem.problem import Problem, site_names
-from siteshade.solver.solve import TOLERANCE
+from siteshade.solver.proof import TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ from siteshade.problem.units import read_amount
 from siteshade.problem.units import read_number as read_number
 from siteshade.problem.weights import meaning_of_weights
 from siteshade.shapes import Geometry, parts_of
-from siteshade.solver.solve import TOLERANCE, Optimum, relative_gap
+from siteshade.solver.proof import TOLERANCE, relative_gap
+from siteshade.solver.solve import Optimum
 from siteshade.text import counted
 
 METRES_A_DEGREE = 111_000

@@ -14,7 +14,7 @@ from siteshade.api.shading import Regions, region_rows
 from siteshade.api.solution import solution_of
 from siteshade.api.trading import Tradeoff, restored_front
 from siteshade.problem.problem import Problem
-from siteshade.solver.solve import TOLERANCE
+from siteshade.solver.proof import TOLERANCE
 from siteshade.text import counted, without_controls
 
 Lines = Iterator[str]

@@ -17,7 +17,7 @@ from siteshade.formats.plan_results import write_plan
 from siteshade.fronts.ends import find_first_best
 from siteshade.model.baseline import Baseline
 from siteshade.plans.finding import find_plan, find_plans
-from siteshade.solver.solve import TOLERANCE
+from siteshade.solver.proof import TOLERANCE
 
 Until = Callable[[], bool]
 Watcher = Callable[[object], bool]

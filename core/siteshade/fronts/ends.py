@@ -19,7 +19,8 @@ from siteshade.fronts.measuring import confirmed, losses_at, slacks
 from siteshade.fronts.slabs import Slicer
 from siteshade.model.model import Model
 from siteshade.problem.second import of_the_second
-from siteshade.solver.solve import TOLERANCE, Optimum, Watcher, find_optimum, meets
+from siteshade.solver.proof import TOLERANCE, proves
+from siteshade.solver.solve import Optimum, Watcher, find_optimum
 from siteshade.tolerances import SAME_LOSS
 
 NONE_FOR_BOTH = "No site is feasible for both objectives: barriers cut the demands of one off from those of the other."
@@ -71,10 +72,10 @@ class Ends:
             raise ProblemError(NONE_FOR_BOTH)
         return search
 
-    def untied(self, search: LimitSearch) -> Offers:
+    def untied(self, search: LimitSearch, tolerance: float = TOLERANCE) -> Offers:
         """Among the sites that do as well as the search's, the best for the other objective."""
         assert search.best
-        other = self.within(1 - search.k, search.loss, search.best, max(self.tolerance, TOLERANCE))
+        other = self.within(1 - search.k, search.loss, search.best, max(self.tolerance, tolerance))
         return confirmed(self.model, other.best or search.best)
 
 
@@ -111,7 +112,7 @@ def find_first_best(
     is_tie = limit is None and shapely.dwithin(first.ties, shapely.Point(visit.site), 1e-3 * model.drawing.extent)
     ties = first.ties if is_tie else shapely.Point(visit.site)
     floor = floor - model.slack(floor) if floor else 0.0
-    return Optimum(visit, floor, ties, search.is_proven and meets(model.each[0], visit, floor, tolerance))
+    return Optimum(visit, floor, ties, proves(model.each[0], visit.loss, floor, tolerance))
 
 
 def candidate_losses(model: Model) -> Floats:

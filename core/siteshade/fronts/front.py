@@ -21,6 +21,7 @@ from siteshade.fronts.rays import Rays, is_beaten, undominated
 from siteshade.fronts.refining import FrontSearch
 from siteshade.model.model import Model
 from siteshade.shapes import Geometry
+from siteshade.solver.proof import FINEST
 from siteshade.tolerances import MAY_TIE
 
 TOLERANCE = 1e-3
@@ -31,6 +32,8 @@ FEWEST_RAYS = 1_000
 """A looser tolerance asks for fewer, but the efficient set is traced along them."""
 END_TOLERANCE = 1e-9
 """Relative to the values, not to their range along the front, which may be far smaller."""
+USUAL_SPREAD = 1e4
+"""Of the weights. Past this the heaviest makes up the value and the lightest the range, so the ends are found finer."""
 NO_SECOND = "There is no second objective to trade the first against. Set one, as with --second maximin."
 
 
@@ -63,12 +66,15 @@ def find_front(model: Model, tolerance: float = TOLERANCE, progress: Progress = 
     if model.drawing.problem.candidates_only:
         return _among_candidates(model)
 
-    searches = Ends(model, END_TOLERANCE, watching(progress))
+    spread = max(float(own.terms.weight.max() / own.terms.weight.min()) for own in model.each)
+    closeness = max(FINEST, END_TOLERANCE * min(1, USUAL_SPREAD / spread))
+    searches = Ends(model, closeness, watching(progress))
     bests = [searches.best(k) for k in range(2)]
-    ends = Offers.join(*map(searches.untied, bests))
+    ends = Offers.join(*(searches.untied(best, 100 * closeness) for best in bests))
     slack = MAY_TIE * slacks(model, ends.losses) + 1e-300
-    # What the ends may differ by in each objective, although they are the same site.
-    blur = MAY_TIE * slack + 4 * END_TOLERANCE * abs(ends.losses).max(axis=1)
+    # What the ends may differ by in each objective, although they are the same site. Whole steps are told exactly.
+    blur = MAY_TIE * slack + 4 * closeness * abs(ends.losses).max(axis=1)
+    blur = np.minimum(blur, [own.objective.quantum(own.terms) / 2 or np.inf for own in model.each])
     span = np.array([ends.losses[0, 1] - ends.losses[0, 0], ends.losses[1, 0] - ends.losses[1, 1]])
     if (span <= blur).any():
         # The objectives agree. One ray finds the sites that tie in both.

@@ -20,9 +20,10 @@ from siteshade.fronts.facets import (
     with_crossings,
 )
 from siteshade.fronts.slabs import Slabs, Slicer
-from siteshade.solver.solve import Watcher, relative_gap
+from siteshade.solver.proof import relative_gap
+from siteshade.solver.solve import Watcher
 from siteshade.subdivision.patches import batch_limits
-from siteshade.tolerances import SAME_LOSS, SPECK
+from siteshade.tolerances import SPECK
 
 STEP_SLABS, STEP_ROWS = 400, 200_000
 """Split at a time, most promising first. So few that the search dives to the end of a valley, and does not line it."""
@@ -43,7 +44,6 @@ class LimitSearch:
         self._leeway = 4 * slicer.models[1 - k].slack(limit) if math.isfinite(limit) else 0.0
         self._closed = self._open = math.inf
         """The least bounds of the slabs that were set aside, and of those that wait."""
-        self.is_proven = False
 
     @property
     def loss(self) -> float:
@@ -66,8 +66,6 @@ class LimitSearch:
             groups = self._step(groups, tolerance)
             if groups and not watcher(relative_gap(self.loss, self.floor)) and self.best:
                 return self
-        slack = self.slicer.models[self.k].slack(self.loss) if self.best else 0
-        self.is_proven = bool(self.loss - self.floor <= tolerance * abs(self.loss) + SAME_LOSS * slack)
         return self
 
     def _cutoff(self, tolerance: float) -> float:

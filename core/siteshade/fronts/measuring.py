@@ -47,7 +47,9 @@ def losses_at(model: Model, sites: Floats) -> Floats:
 def slacks(model: Model, losses: Floats) -> Floats:
     """For each objective, what rounding may do to a loss as large as the largest of these (2, …)."""
     largest = [abs(row[np.isfinite(row)]).max(initial=0) for row in losses.reshape(2, -1)]
-    return np.array([own.slack(float(loss)) for own, loss in zip(model.each, largest, strict=True)])
+    rounding = [own.slack(float(loss)) for own, loss in zip(model.each, largest, strict=True)]
+    # Whole weights add up exactly, however large.
+    return np.minimum(rounding, [own.objective.quantum(own.terms) / 1e3 or np.inf for own in model.each])
 
 
 def confirmed(model: Model, offers: Offers) -> Offers:

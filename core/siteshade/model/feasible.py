@@ -10,10 +10,9 @@ import shapely
 from siteshade.arrays import Box, Floats, Point, common, grown
 from siteshade.geometry.widening import CIRCLE_SIDES
 from siteshade.layout.layout import Layout
-from siteshade.shapes import Geometry, Prepared, area_of, widened
-from siteshade.subdivision.rims import rim_edges
+from siteshade.shapes import Geometry, Prepared, area_of, origin_near, shifted, widened
+from siteshade.subdivision.rims import hairline, rim_edges
 from siteshade.subdivision.roots import Roots
-from siteshade.tolerances import FLUSH
 
 
 class Feasible:
@@ -54,7 +53,8 @@ class Feasible:
 
     def rims(self, roots: Roots, ground: Geometry) -> Geometry:
         edges = rim_edges(roots, self._layout.barriers.edges, self.permitted.own, ground)
-        rims = shapely.union_all(widened(edges, FLUSH * self._drawing.noise))
+        origin = origin_near(self._drawing.bounds)
+        rims = shifted(shapely.union_all(widened(edges - origin, hairline(self._drawing))), origin)
         return area_of(self._spaced(rims) if len(self.spaced_from) else rims)
 
     def _spaced(self, ground: Geometry) -> Geometry:

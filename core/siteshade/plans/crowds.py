@@ -10,12 +10,13 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from siteshade.arrays import Indices
+from siteshade.arrays import Floats, Indices, Mask
 from siteshade.plans.centre.p_centre import PCentre
 from siteshade.plans.common.groups import Weiszfeld, regrouped
 from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.plans.median.p_median import PMedian
 from siteshade.plans.median.prices import spread, sweep
+from siteshade.plans.median.sampling import chances, drawn
 from siteshade.plans.plan import plan_at
 
 FEWEST_TERMS = 8_000
@@ -44,14 +45,13 @@ class Crowds:
         search, model = self.search, self.search.model
         points = shapely.get_coordinates(shapely.centroid(model.terms.shape))
         heaviest = np.lexsort((-model.terms.addend, -model.terms.weight))
-        chosen: Indices = heaviest[spread(points[heaviest], SAMPLE // 2)]
-        chosen = self._with_every_island(np.sort(chosen), np.ones(len(chosen), int))[0]
-        with search.aside(model.only(chosen), ROUGH) as aside:
+        chosen = np.union1d(heaviest[spread(points[heaviest], SAMPLE // 2)], heaviest[: 2 * search.count])
+        chosen = np.union1d(chosen, self._of_every_island())
+        with search.aside(model.only(chosen), ROUGH, implies=float) as aside:
             PCentre(aside, is_hasty=True).run()
-        search.prove(aside.lower_bound)
         assert aside.incumbent
         plan = plan_at(model, aside.incumbent.sites)
-        for _ in range(MOVES):
+        for _ in range(0 if search.is_done else MOVES):
             losses = model.question.losses(slice(None), plan.distances)
             worst = np.argsort(-losses, kind="stable")[: len(losses) // 50]
             chosen = np.union1d(chosen, worst[spread(points[worst], 5 * search.count)])
@@ -61,16 +61,16 @@ class Crowds:
 
     def _least_total(self) -> None:
         search, model = self.search, self.search.model
-        terms, size = model.terms, SAMPLE + SAMPLE_EACH * search.count
-        # Evenly spaced picks along the weights, in an order that keeps neighbours together, miss no district.
-        points = shapely.get_coordinates(shapely.centroid(terms.shape))
-        order = cKDTree(points, leafsize=1).indices
-        marks = (np.arange(size) + 0.5) * terms.weight.sum() / size
-        drawn = order[np.searchsorted(np.cumsum(terms.weight[order]), marks)]
-        chosen, times = self._with_every_island(*np.unique(drawn, return_counts=True))
+        terms, points = model.terms, shapely.get_coordinates(shapely.centroid(model.terms.shape))
+        chance = chances(search, points, SAMPLE + SAMPLE_EACH * search.count)
+        islands = self._of_every_island()
+        chance[islands[~np.isin(islands, drawn(points, chance))]] = 1
+        chosen = np.union1d(drawn(points, chance), islands)
         sample = model.only(chosen)
-        addend = sample.terms.addend * model.objective.has_steps
-        sample = sample.asking(terms=replace(sample.terms, weight=times * 1.0, addend=addend))
+        # In a sum of distances the addends are a constant, which the sample does without.
+        constant = np.zeros(len(terms)) if model.objective.has_steps else terms.addend
+        stands_for = terms.weight[chosen] / chance[chosen]
+        sample = sample.asking(terms=replace(sample.terms, weight=stands_for, addend=(terms.addend - constant)[chosen]))
         with search.aside(sample, ROUGH / 4) as aside:
             median = PMedian(aside)
             median.run(ROUNDS, settles=False)
@@ -80,27 +80,29 @@ class Crowds:
         elif not model.objective.has_steps:
             search.offer(regrouped(search, plan_at(model, aside.incumbent.sites), ROUGH / 10, 2).sites)
 
-        near = cKDTree(points[chosen]).query(points, min(NEIGHBOURS, len(chosen)))[1].reshape(len(points), -1)
-        prices = terms.weight * (median.prices / times)[near].mean(axis=1) + terms.addend * (
-            not model.objective.has_steps
-        )
+        rates = _filled_in(points, chosen, median.prices / stands_for, chance[chosen] == 1)
+        prices = terms.weight * rates + constant
         prices = np.minimum(prices, model.question.losses(slice(None), np.full(len(terms), np.inf)))
         assert search.incumbent
         own = model.question.losses(slice(None), np.array([stand.distances for stand in search.incumbent.stands]))
         known = float(np.maximum(prices - own, 0).sum(axis=1).max())
-        saving = sweep(search, prices, known, ROUGH * abs(search.loss) / search.count).saving
+        saving = sweep(search, prices, known, ROUGH * search.scale / search.count).saving
         search.prove(float(prices.sum()) - search.count * saving)
 
     def polish(self) -> None:
         """The search has done what pays."""
 
-    def _with_every_island(self, chosen: Indices, times: Indices) -> tuple[Indices, Indices]:
-        """With a demand from each part that barriers cut off, so that a plan for the sample reaches them all."""
-        model = self.search.model
-        if model.field.is_open:
-            return chosen, times
-        islands = np.unique(model.field.first_reached(), return_index=True)[1]
-        every = np.union1d(chosen, islands)
-        counts = np.ones(len(every), int)
-        counts[np.searchsorted(every, chosen)] = times
-        return every, counts
+    def _of_every_island(self) -> Indices:
+        """A demand from each part that barriers cut off, so that a plan for the sample reaches them all."""
+        field = self.search.model.field
+        return np.arange(0) if field.is_open else np.unique(field.first_reached(), return_index=True)[1]
+
+
+def _filled_in(points: Floats, chosen: Indices, rates: Floats, is_own: Mask) -> Floats:
+    """Every demand's price for each unit of weight. A sampled one that stands only for itself tells of no other."""
+    filled = np.zeros(len(points))
+    if len(typical := np.flatnonzero(~is_own)):
+        near = cKDTree(points[chosen[typical]]).query(points, min(NEIGHBOURS, len(typical)))[1]
+        filled = rates[typical][near.reshape(len(points), -1)].mean(axis=1)
+    filled[chosen[is_own]] = rates[is_own]
+    return filled

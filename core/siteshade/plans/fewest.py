@@ -83,7 +83,7 @@ class _SetCovering:
             else:
                 plan = self._keep(near := sites)
                 is_short = len(self.plan.stands) == best
-                if is_short and not covers.join(plan.distances - self.radii, plan.server, 2 + count // 2):
+                if is_short and not len(covers.join(plan.distances - self.radii, plan.server, 2 + count // 2)):
                     return
             search.tick()
 

@@ -12,12 +12,14 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.model.linked import LinkedModel
 from siteshade.model.model import Model
+from siteshade.model.repeats import without_repeats
 from siteshade.plans.common.plan_search import PlanSearch, Stopped
 from siteshade.plans.common.tidying import tidy
 from siteshade.plans.plan import Plan, PlanWatcher, plan_at, refusal_of, today
 from siteshade.problem.flows import ONLY_ITS_OWN, idle_sites_message
 from siteshade.problem.objectives import PlanMethod
-from siteshade.solver.solve import TOLERANCE, find_optimum, require_tolerance
+from siteshade.solver.proof import TOLERANCE, require_tolerance
+from siteshade.solver.solve import find_optimum
 
 PLAN_TOLERANCE = 1e-4
 """The gap that counts as a proof for several sites. Each further digit costs far more than it does for one."""
@@ -77,7 +79,7 @@ def find_plan(
         _run(search)
         tidy(search)
     if not (found := search.result):
-        raise ProblemError(f"No feasible plan of {count} sites was found.")
+        raise ProblemError(f"No feasible plan of {count} sites was found before the search ended.")
     # West to east, so that the numbers don't depend on the path of the search.
     stands = tuple(sorted(found.stands, key=lambda stand: stand.site))
     return whole(Plan(rest, stands, found.floor, found.is_proven))
@@ -128,6 +130,11 @@ def _run(search: PlanSearch) -> None:
         from siteshade.plans.centre.districts import Districts
 
         method = Districts(search, _run)
+    elif fewer := without_repeats(search.model):
+        with search.aside(fewer, search.tolerance, implies=float) as aside:
+            _run(aside)
+        assert aside.incumbent
+        return search.prefer(plan_at(search.model, aside.incumbent.sites), search.slack)
     elif len(search.model.terms) >= FEWEST_TERMS and not search.only_candidates:
         method = Crowds(search)
     elif suited is PlanMethod.CENTRE:

@@ -16,7 +16,7 @@ from siteshade.model.stands import Stand, best_sides, nearest_of, together, wors
 from siteshade.model.visits import Visit
 from siteshade.plans.flow_trips import placement_at, side_of
 from siteshade.problem.problem import describe_all
-from siteshade.solver.solve import relative_gap
+from siteshade.solver.proof import relative_gap
 
 NOBODY = -1
 """In place of a site's number, for a demand or a place that none serves."""

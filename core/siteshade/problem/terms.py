@@ -40,6 +40,8 @@ class Terms:
     """The drawing's."""
     pace: float = 1.0
     """Along roads, the most that the distance grows by over one unit of length."""
+    least_pace: float = 1.0
+    """And the least."""
     others: Floats | None = None
     """What the other sites amount to, for an objective under which a demand does not just go to the nearest."""
 

@@ -60,8 +60,14 @@ def regions_at(
     regions, bests = regions_left(model, levels, precision, progress), []
     if not with_bests:
         return tuple(regions), ()
-    away = shapely.distance(regions, shapely.Point(optimum.site)) if optimum and len(regions) else None
-    home = away.argmin() if away is not None and away.min() <= precision * model.drawing.extent else None
+    home = None
+    if optimum:
+        away = shapely.distance([*regions], site := shapely.Point(optimum.site))
+        if away.min(initial=math.inf) <= precision * model.drawing.extent:
+            home = int(away.argmin())
+        elif not is_dominated(model, optimum, levels) and optimum.loss <= least_loss(levels):
+            # Ground of no area can be lost to an overlay's rounding, but the best site must never be.
+            home, regions = len(regions), [*regions, site.buffer(model.drawing.touch / 2, quad_segs=1)]
     for done, region in enumerate(regions):
         watcher = watching(progress, done / len(regions))
         known = optimum if done == home else None

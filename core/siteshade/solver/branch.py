@@ -6,6 +6,7 @@ and those with the lowest floors are split. Patches that may tie are kept, for t
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +25,8 @@ from siteshade.subdivision.valleys import valley_floor
 
 STEP_ROWS = 100_000
 """Sources split at a time, most promising first."""
+HANDED_ROWS = 500_000
+"""Sources of a head start that are bounded between two chances to stop."""
 CROWD = 48
 """So many live patches that they probably line a ridge or valley."""
 FEW_PATCHES, FEW_ROWS = 48, 500
@@ -47,7 +50,7 @@ class BranchAndBound:
         self.live = bound(self.question, self.roots.patches(near[:0]))
         """Every site that may beat or tie the best lies in a live patch or a waiting root."""
         self.loss, self.site = math.inf, (math.nan, math.nan)
-        self._head_start = shortlist(model, box, self.fence)
+        self._head_start = self._shortlisted(box)
 
     @property
     def floor(self) -> float:
@@ -61,11 +64,7 @@ class BranchAndBound:
 
     def prove(self, tolerance: float) -> bool:
         """Take a step towards a gap within the relative tolerance; False once it is there, or memory would run out."""
-        for best, patches in self._head_start:
-            self.offer(best.loss, best.site)
-            if patches is not None:
-                self._keep([self.bounded(patches)])
-                self.waiting = []
+        for _ in self._head_start:
             return True
         if self.waiting:
             batch = self.waiting[0]
@@ -76,6 +75,19 @@ class BranchAndBound:
             return False
         # Half the tolerance leaves room for rounding the site and the bound.
         return self._step(tolerance / 2)
+
+    def _shortlisted(self, box: Box) -> Iterator[None]:
+        """A step at a time. Once all the patches that a head start leaves are bounded, they replace the roots."""
+        for best, patches in shortlist(self.model, box, self.fence):
+            self.offer(best.loss, best.site)
+            if patches is not None:
+                groups = [self.live]
+                for batch in patches.batches(HANDED_ROWS) if len(patches.source) > HANDED_ROWS else [patches]:
+                    groups.append(self.bounded(batch))
+                    yield
+                self._keep(groups)
+                self.waiting = []
+            yield
 
     @property
     def _cutoff(self) -> float:
@@ -138,7 +150,7 @@ class BranchAndBound:
         """Cut to the permitted ground and bounded. Their samples may improve the best site."""
         bounded = self._noted(bound(self.question, self.fence.restrict(patches)))
         if self.model.objective.has_steps:
-            bounded, hopefuls = tightened(self.question, bounded, self.loss)
+            bounded, hopefuls, _ = tightened(self.question, bounded, self.loss)
             self._noted(hopefuls)
         return bounded
 

@@ -33,13 +33,6 @@ def slack_at(model: Model, visit: Visit) -> float:
     return min(model.slack(visit.loss), max(most - visit.loss, visit.loss - least) + 1e-13 * abs(visit.loss))
 
 
-def is_zero(model: Model, visit: Visit, floor: float) -> bool:
-    """Whether rounding alone keeps the value and the bound from 0, where a relative gap means nothing."""
-    step = max(model.drawing.touch, 32 * model.drawing.noise)
-    least, most = _losses_within(model, visit, step)
-    return least <= 0 <= most and visit.loss - floor <= min(most - least, 64 * model.slack(visit.loss))
-
-
 def sure_floor(search: BranchAndBound, room: float) -> float:
     """The search's floor, lowered to hold in the cracks that rounding leaves between patches; if it can, by `room`."""
     floor = search.floor

@@ -1,13 +1,12 @@
 """The proven optimum.
 
-It gives a feasible site, a floor and the ties. The site is proven if its loss is within the relative tolerance of the
-floor, both as they are reported. `BranchAndBound` closes the gap, `rounding` makes the floor safe and the site tidy,
-and `Tracer` finds the ties among the patches that are left.
+It gives a feasible site, a floor and the ties. `BranchAndBound` closes the gap, `rounding` makes the floor safe and the
+site tidy, and `Tracer` finds the ties among the patches that are left.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -15,18 +14,19 @@ import shapely
 from siteshade.arrays import Box, Point, grown
 from siteshade.errors import ProblemError
 from siteshade.model.model import Model
+from siteshade.model.repeats import without_repeats
 from siteshade.model.visits import Visit
 from siteshade.shading.roads.spans import road_field
 from siteshade.shapes import Geometry
 from siteshade.solver.branch import BranchAndBound
 from siteshade.solver.candidates import open_candidates
+from siteshade.solver.first_bound import first_bound
+from siteshade.solver.proof import FINEST, TOLERANCE, is_zero, proves, relative_gap, require_tolerance
 from siteshade.solver.road_ties import road_ties
-from siteshade.solver.rounding import is_zero, slack_at, sure_floor, tidied
+from siteshade.solver.rounding import slack_at, sure_floor, tidied
 from siteshade.solver.ties import middle_of, optimal_set
 from siteshade.solver.tracing import Tracer
 
-TOLERANCE, FINEST = 1e-7, 1e-12
-"""The usual relative gap, and the finest that may be asked for. A loss is itself good to about 1e-13."""
 MOST_HANDED_ON = 1_000
 """Patches of the proof that tracing takes over. With more, it starts again from the roots."""
 
@@ -47,17 +47,6 @@ class Optimum:
         return relative_gap(self.visit.loss, self.floor)
 
 
-def relative_gap(loss: float, floor: float) -> float:
-    if loss <= floor:
-        return 0.0
-    return (loss - floor) / abs(loss) if loss and math.isfinite(loss) else math.inf
-
-
-def require_tolerance(tolerance: float) -> None:
-    if not FINEST <= tolerance <= 1:
-        raise ProblemError(f"The tolerance must be from 1e-12 to 1, not {tolerance:g}.")
-
-
 def find_optimum(
     model: Model,
     tolerance: float = TOLERANCE,
@@ -69,6 +58,11 @@ def find_optimum(
     require_tolerance(tolerance)
     if model.drawing.problem.candidates_only:
         return _best_candidate(model)
+    if model.objective.has_steps and (fewer := without_repeats(model)):
+        # Along the edge of a reach no split parts the demands of one place, so every patch there would hold them all.
+        merged = find_optimum(fewer, tolerance, watcher, within, with_ties)
+        visit = model.visit(merged.visit.site)
+        return replace(merged, visit=visit, floor=min(merged.floor, visit.loss))
     seed = _first_site(model) if within is None else None
     roots = None
     if within is not None and model.field.by_road:
@@ -95,10 +89,11 @@ def find_optimum(
     # The search used half of the tolerance. A quarter is for rounding the bound, and an eighth for tidying the site.
     room, visit = min(tolerance, TOLERANCE) * abs(search.loss) / 8, model.visit(search.site)
     floor, slack = sure_floor(search, 2 * room), slack_at(model, visit)
-    cost = 4 * slack if is_zero(model, visit, floor) else min(4 * slack, room / 2)
-    if not (with_ties and is_finished and meets(model, visit, floor, tolerance)):
+    cost = 4 * slack if is_zero(model, visit.loss, floor) else min(4 * slack, room / 2)
+    if not (with_ties and is_finished and proves(model, visit.loss, floor, tolerance)):
         visit = tidied(model, visit.site, cost)
-        is_proven = is_finished and meets(model, visit, floor, tolerance)
+        if not (is_proven := proves(model, visit.loss, floor, tolerance)):
+            floor = max(floor, first_bound(model, 1))
         return Optimum(visit, min(floor, visit.loss), shapely.Point(visit.site), is_proven)
 
     def better(site: Point) -> Visit:
@@ -125,18 +120,13 @@ def find_optimum(
         if ties.distance(site := shapely.Point(visit.site)) > 64 * model.drawing.touch:
             # A smooth valley is flat to rounding for some width, and the site may lie across that from its line.
             ties = shapely.snap(ties, site, 2 * ties.distance(site))
-    return Optimum(visit, min(floor, visit.loss), ties, meets(model, visit, floor, tolerance))
+    return Optimum(visit, min(floor, visit.loss), ties, proves(model, visit.loss, floor, tolerance))
 
 
 def _best_candidate(model: Model) -> Optimum:
     best, *others = open_candidates(model)
     tied = [best.site, *(own.site for own in others if own.loss <= best.loss + model.slack(best.loss))]
     return Optimum(best, best.loss, shapely.MultiPoint(tied) if len(tied) > 1 else shapely.Point(best.site), True)
-
-
-def meets(model: Model, visit: Visit, floor: float, tolerance: float) -> bool:
-    """Running out of patches to split is no proof. Only the gap between the reported value and bound is."""
-    return relative_gap(visit.loss, floor) <= tolerance or is_zero(model, visit, floor)
 
 
 def _coarse(search: BranchAndBound, box: Box, permitted: Geometry) -> BranchAndBound:

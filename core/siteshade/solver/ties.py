@@ -14,6 +14,7 @@ import shapely
 
 from siteshade.arrays import (
     Floats,
+    Mask,
     Point,
     Shapes,
     cross,
@@ -128,15 +129,22 @@ def _areas(area: Geometry, dents: Sequence[tuple[Floats, float]], scales: Scales
         spills = spills[[not is_tie(point) for point in shapely.get_coordinates(shapely.point_on_surface(spills))]]
     area = shapely.simplify(plain.difference(area_of(spills).buffer(scales.crack / 4)), scales.crack / 2)
     area = area.buffer(-2 * scales.crack, join_style="mitre")
+    whole, deepest = parts_of(area, 2), 0.0
     for edges, depth in dents:
         # An edge of a few hairs is in a corner, which simplifying has mended.
         if len(edges := edges[np.ptp(edges, axis=1).max(axis=1) > 4 * scales.hair]):
-            area = area.difference(
-                shapely.union_all(shapely.buffer(shapely.linestrings(edges), 1.5 * depth, quad_segs=1))
-            )
-    area = shapely.simplify(area, scales.crack / 4)
-    parts = parts_of(area, 2)
-    return parts[~shapely.is_empty(shapely.buffer(parts, -scales.thin / 4, join_style="mitre"))]
+            carved = shapely.union_all(shapely.buffer(shapely.linestrings(edges), 1.5 * depth, quad_segs=1))
+            area, deepest = area.difference(carved), max(deepest, 1.5 * depth)
+    parts = parts_of(shapely.simplify(area, scales.crack / 4), 2)
+    parts = parts[~_is_thinner(parts, scales.thin / 4)]
+    # Carving cuts the tip of a cusp into crumbs. They are no ties of their own, but part of a wider area.
+    is_crumb = _is_thinner(parts, deepest)
+    wider = area_of(whole[shapely.intersects(whole, area_of(parts[~is_crumb]))])
+    return parts[~(is_crumb & shapely.dwithin(parts, wider, deepest))]
+
+
+def _is_thinner(parts: Shapes, half_width: float) -> Mask:
+    return np.asarray(shapely.is_empty(shapely.buffer(parts, -half_width, join_style="mitre")))
 
 
 def _sharp(plain: Geometry, vertices: Floats, reach: float) -> Geometry:

@@ -7,9 +7,15 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Floats
+from siteshade.problem.drawing import Drawing
 from siteshade.shapes import Geometry, Prepared, segments_of, widened
 from siteshade.subdivision.roots import Roots
 from siteshade.tolerances import FLUSH, STUB
+
+
+def hairline(drawing: Drawing) -> float:
+    """Half the width of what stands for ground of no area. An overlay in trouble snaps away what is much thinner."""
+    return max(FLUSH * drawing.noise, drawing.touch / 4)
 
 
 def rim_edges(roots: Roots, edges: Floats, permitted: Geometry, ground: Geometry) -> Floats:

@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 from making import feature, half_lattice, lattice_problem, problem
+from refusals import confirm
 from siteshade import ProblemError
 from siteshade.fields import cells
 from siteshade.fields.barriers import around
@@ -43,10 +44,11 @@ def test_any_run_of_edits_gives_what_a_fresh_model_would(seed):
         demand = model.drawing.problem.features[index]
         elsewhere = replace(demand, geometry=shapely.Point(half_lattice(rng, 1)[0]))
         edit = [({index: elsewhere}, []), ({index: None}, [elsewhere]), ({index: None}, []), ({}, [demand])]
+        changes = edit[rng.integers(4)]
         try:
-            models.append(edited(model, *edit[rng.integers(4)]))
-        except ProblemError:
-            continue
+            models.append(edited(model, *changes))
+        except ProblemError as error:
+            confirm(with_features(model.drawing.problem, *changes), error)
     for model in models:
         fresh = Model.of(model.drawing.problem)
         for site in map(tuple, rng.uniform(0, 8, (4, 2))):

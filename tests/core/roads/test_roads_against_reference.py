@@ -41,14 +41,14 @@ def test_values_shading_and_the_optimum_match_brute_force(seed, raised):
     assert best.visit.loss == close(reference.loss(best.visit.site))
     assert best.floor <= losses.min() + 1e-7 * abs(best.floor) + 1e-9
     points = shapely.points(sites)
-    assert shapely.dwithin(best.ties, points[losses <= best.visit.loss + 1e-12], 1e-4).all()
+    assert shapely.dwithin(best.ties, points[losses <= best.visit.loss + 1e-12], 1e-6).all()
     for part in shapely.get_parts(best.ties)[:4]:
         tie = part if part.geom_type == "Point" else part.interpolate(0.37, normalized=True)
         assert reference.loss(tie.coords[0]) == close(best.visit.loss)
 
     level = float(np.median(losses[np.isfinite(losses)])) + 0.0137
     left = shapely.GeometryCollection(open_regions(model, level))
-    assert shapely.dwithin(left, points[losses < level - 1e-3], 1e-4).all()
+    assert shapely.dwithin(left, points[losses < level - 1e-3], 1e-6).all()
     inner = sites[(losses > level + 1e-3) & (sites % 0.5 != 0).any(axis=1)]
     assert all(
         reference.loss(site) <= level + 1e-3 for site in inner[shapely.dwithin(left, shapely.points(inner), 1e-9)]

@@ -91,9 +91,10 @@ def _paced(terms: Terms, roads: RoadMap, starts_at_site: bool) -> Terms:
         gauges = [DriveFrom(gauge.speed) if isinstance(gauge, DriveTo) else gauge for gauge in gauges]
     usual = max(roads.pace_off_road(gauge) for gauge in gauges)
     pace = max(usual, *(float(roads.paces(gauge).max()) for gauge in gauges))
+    least_pace = min(float(roads.paces(gauge).min(initial=roads.pace_off_road(gauge))) for gauge in gauges)
     # What touches the edge of a reach is judged at the usual pace, or one very slow road would widen every reach.
     touch = max(terms.touch * usual / pace, terms.touch / 1e3)
-    return replace(terms, gauges=tuple(gauges), gauge=number, pace=pace, touch=touch)
+    return replace(terms, gauges=tuple(gauges), gauge=number, pace=pace, least_pace=least_pace, touch=touch)
 
 
 def to_hospital(graph: Graph, gauge: Gauge) -> tuple[Floats, Indices]:

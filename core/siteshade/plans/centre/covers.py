@@ -32,13 +32,14 @@ class Covers:
         self.few = np.empty(0, int)
         self._urgency = np.ones(len(search.model.terms), np.float32)
 
-    def join(self, excess: Floats, server: Indices, most: int) -> int:
-        """Add the demands that are most out of reach, one for each site. Returns how many."""
+    def join(self, excess: Floats, server: Indices, most: int) -> Indices:
+        """Add the demands that are most out of reach, one for each site. Returns those."""
         outside = np.setdiff1d(np.flatnonzero(excess > 0), self.few)
         outside = outside[np.lexsort((-excess[outside], server[outside]))]
         outside = outside[run_starts(server[outside])]
-        self.few = np.union1d(self.few, outside[np.argsort(-excess[outside], kind="stable")[:most]])
-        return len(outside)
+        joining = outside[np.argsort(-excess[outside], kind="stable")[:most]]
+        self.few = np.union1d(self.few, joining)
+        return joining
 
     def cover(self, radii: Floats, wider: Floats, count: int, near: Floats, is_sure: bool) -> Floats | None:
         """At most `count` sites that have the few within `wider`, or None.
@@ -82,7 +83,7 @@ class Covers:
             sets = pool.losses[:, needy] < 0
         if len(np.unique(pool.plot)) < len(pool):
             return Reaches(pool.sites, sets), pool.plot
-        rows = largest(sets)
+        rows = largest(sets, search.tick)
         return Reaches(pool.sites[rows], sets[rows]), None
 
 

@@ -23,11 +23,14 @@ from siteshade.plans.centre.sliding import Slider, Trial
 from siteshade.plans.common.plan_search import FINE, PlanSearch, Stopped
 from siteshade.plans.plan import Plan
 from siteshade.problem.objectives import Minimax
+from siteshade.tolerances import MEET
 
 GAPS = (0.3, 0.17, 0.08, 0.04, 0.02, 0.01, 0.003, 0.001)
 """For `PlanSearch.levels`."""
 INWARD = 1e-6
 """The share of the way to its piece's centre that a point is moved, so that it keeps to its own side of a wall."""
+FEWEST_STARTS = 4
+"""Starts are cheap beside the bound, so a few are tried even for a plan that a loose tolerance lets pass."""
 MOST_ROUNDS, MOST_WORK = 120, 8_000
 """The work of a round counts as its points times the sites. Each halving of the gap takes several times the last."""
 
@@ -84,7 +87,7 @@ class Districts:
         idle, patience = 0, min(15 + 4 * search.count, 1500 // search.count)
         for turn in range(5 * patience):
             assert search.incumbent
-            if idle >= patience or search.is_done:
+            if idle >= (FEWEST_STARTS if search.is_done else patience):
                 break
             sites, before = np.array(search.incumbent.sites), search.loss
             drawn = corners[rng.choice(len(sizes), 20 * search.count, p=sizes / sizes.sum())]
@@ -167,7 +170,7 @@ class Districts:
             steps = (
                 INWARD
                 * (centres - others)
-                * shapely.dwithin(field.barriers.seams.own, shapely.points(others), 2 * terms.touch)[:, None]
+                * shapely.dwithin(field.barriers.seams.own, shapely.points(others), MEET * terms.touch)[:, None]
             )
             others, doubt = others + steps, self.slider.steepness * float(np.hypot(*steps.T).max())
         layout = model.layout.of_points(terms)

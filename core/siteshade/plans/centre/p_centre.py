@@ -42,7 +42,7 @@ class PCentre:
         self.covers.join(self._losses(search.incumbent), search.incumbent.server, search.count)
         if self._is_hasty:
             with contextlib.suppress(TooHard):
-                while self._beats(search.loss * (1 - GAPS[2]), GAPS[2], is_sure=False):
+                while not search.is_done and self._beats(search.loss * (1 - GAPS[2]), GAPS[2], is_sure=False):
                     pass
             self._covers_left = HASTY_COVERS // 4
         with contextlib.suppress(TooHard):
@@ -57,7 +57,7 @@ class PCentre:
     def polish(self) -> None:
         search = self.search
         if search.incumbent and not search.only_candidates:
-            search.incumbent = regrouped(search, search.incumbent, FINE, 5)
+            search.prefer(regrouped(search, search.incumbent, FINE, 5))
 
     def _losses(self, plan: Plan) -> Floats:
         return self.search.model.question.losses(slice(None), plan.distances)
@@ -85,12 +85,17 @@ class PCentre:
             if (better := min(moved, plan, key=lambda own: own.loss)).loss < search.loss:
                 search.offer(better.sites)
             self._near = np.array(moved.sites)
-            most = 2 + search.count // 5
-            if search.loss > wider and not any(
-                self.covers.join(self._losses(own) - wider, own.server, most) for own in (moved, plan)
-            ):
+            if search.loss > wider and not self._join_left_out(moved, plan, wider):
                 raise TooHard
         return True
+
+    def _join_left_out(self, moved: Plan, plan: Plan, level: float) -> bool:
+        """What is left out even after moving tells most. But the cover itself must be ruled out, or it comes again."""
+        most, excess = 2 + self.search.count // 5, self._losses(plan) - level
+        joined = self.covers.join(self._losses(moved) - level, moved.server, most)
+        if not (excess[joined] > 0).any():
+            joined = np.append(joined, self.covers.join(excess, plan.server, most))
+        return len(joined) > 0
 
     def _completed(self, sites: Floats) -> Plan:
         """With a site for the worst served demand in place of each that the cover did not need."""

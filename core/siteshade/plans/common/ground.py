@@ -1,14 +1,15 @@
 """The ground that the sites of a plan may take: the box worth searching, its patches, and its short cuts."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Box, Floats, Mask, box_of, grown
+from siteshade.arrays import Box, Floats, Indices, Mask, box_of, grown
 from siteshade.model.model import Model
 from siteshade.problem.objectives import Minisum
 from siteshade.solver.fence import Fence
@@ -16,9 +17,12 @@ from siteshade.solver.spacing import fence_for
 from siteshade.subdivision.bounds import Bounded, with_centres
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
+from siteshade.tolerances import CRACK
 
 NEVER = 1e100
 """A cap that no distance reaches."""
+STEP_ROWS = 400_000
+"""Sources worked between two chances to stop, which is some tenths of a second."""
 
 
 def anywhere(model: Model) -> Model:
@@ -27,7 +31,10 @@ def anywhere(model: Model) -> Model:
 
 
 class Ground:
-    def __init__(self, model: Model) -> None:
+    """`tick` is called between any two steps of work, and may raise."""
+
+    def __init__(self, model: Model, tick: Callable[[], None]) -> None:
+        self._tick = tick
         self.model, self.only_candidates = model, model.drawing.problem.candidates_only
 
     @cached_property
@@ -78,7 +85,7 @@ class Ground:
 
     def admits(self, points: Floats) -> Mask:
         """Which points (n, 2) lie on permitted ground. Barriers are left to the field."""
-        near = shapely.dwithin(self.fence.permitted, shapely.points(points), 4 * self.model.drawing.noise)
+        near = shapely.dwithin(self.fence.permitted, shapely.points(points), CRACK * self.model.drawing.noise)
         return near & ((points >= self.box[:2]) & (points <= self.box[2:])).all(axis=1)
 
     def roots(
@@ -91,7 +98,12 @@ class Ground:
         roots = model.roots_for(self.box).narrowed(self.box)
         near = roots.hopeful(roots.within(self.box), level)
         batches = roots.sifted(near, is_hopeful) if is_hopeful else roots.batches(near)
-        return roots.question, filter(len, (self.fence.restrict(roots.patches(batch)) for batch in batches))
+
+        def restricted(batch: Indices) -> Patches:
+            self._tick()
+            return self.fence.restrict(roots.patches(batch))
+
+        return roots.question, filter(len, map(restricted, batches))
 
     def unfolded_roots(
         self, model: Model, is_hopeful: Callable[[Floats], Mask] | None = None
@@ -101,6 +113,15 @@ class Ground:
 
     def split(self, patches: Patches) -> Patches:
         return self.fence.restrict(patches.split(self.model.drawing.noise))
+
+    def refine(self, batches: Iterable[Patches], unsettled: Callable[[Patches], Patches]) -> None:
+        """Split patches, coarsest first, for as long as `unsettled` hands any of them back."""
+        waiting = deque(batches)
+        while waiting:
+            for patches in waiting.popleft().batches(STEP_ROWS):
+                if len(left := unsettled(patches)) and len(children := self.split(left)):
+                    waiting.append(children)
+                self._tick()
 
     def feasible_samples(self, patches: Patches) -> tuple[Floats, Mask]:
         """Each patch's corners and centre as (4, patches, 2), and which of those a site may take."""

@@ -55,21 +55,22 @@ def _best_for_groups(search: PlanSearch, plan: Plan, tolerance: float) -> Floats
     def owners(patches: Patches) -> Indices:
         return group[whole.field.sources.term[patches.source[np.cumsum(patches.count) - patches.count]]]
 
+    def unsettled(patches: Patches) -> Patches:
+        bounded = bound(question, patches)
+        owner, (points, losses) = owners(bounded.patches), search.ground.best_samples(bounded)
+        order = np.lexsort((losses, owner))
+        best = order[run_starts(owner[order])]
+        best = best[losses[best] < least[owner[best]]]
+        sites[owner[best]], least[owner[best]] = points[best], losses[best]
+        is_hopeful = bounded.floor < least[owner] * (1 - tolerance) - search.slack
+        hopeful = np.flatnonzero(is_hopeful & (bounded.patches.size > model.drawing.touch))
+        hopeful = hopeful[np.lexsort((bounded.floor[hopeful], owner[hopeful]))]
+        rank = np.arange(len(hopeful)) - np.searchsorted(owner[hopeful], owner[hopeful])
+        return bounded.patches.take(hopeful[rank < MOST_EACH])
+
+    # One batch after another, since what each finds rules out most of the next.
     for batch in batches:
-        patches = _by_group(question, batch, group)
-        while len(patches):
-            bounded = bound(question, patches)
-            owner, (points, losses) = owners(bounded.patches), search.ground.best_samples(bounded)
-            order = np.lexsort((losses, owner))
-            best = order[run_starts(owner[order])]
-            best = best[losses[best] < least[owner[best]]]
-            sites[owner[best]], least[owner[best]] = points[best], losses[best]
-            is_hopeful = bounded.floor < least[owner] * (1 - tolerance) - model.slack(plan.loss)
-            hopeful = np.flatnonzero(is_hopeful & (bounded.patches.size > model.drawing.touch))
-            hopeful = hopeful[np.lexsort((bounded.floor[hopeful], owner[hopeful]))]
-            rank = np.arange(len(hopeful)) - np.searchsorted(owner[hopeful], owner[hopeful])
-            patches = search.ground.split(bounded.patches.take(hopeful[rank < MOST_EACH]))
-            search.tick()
+        search.ground.refine([_by_group(question, batch, group)], unsettled)
     return sites
 
 

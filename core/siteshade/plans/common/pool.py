@@ -4,6 +4,8 @@ Swaps, prices and covers all work on this one table, `losses` (rows, terms), wit
 candidates or the demands' own places, and grows as the searches find better sites.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 
@@ -13,12 +15,17 @@ from siteshade.plans.common import programs
 from siteshade.plans.common.ground import anywhere
 from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.problem.problem import describe_all
+from siteshade.subdivision.patches import Patches
 from siteshade.text import counted
 
 MOST_LOSSES = 40_000_000
 """A pool with more forgets the sites that are of least use."""
+STEP_LOSSES = 500_000
+"""Measured between two chances to stop."""
 SCATTERED = 100
 """About so many sites are spread over the ground, for when the demands' own places won't do."""
+FINE_ENOUGH, TOO_FINE = 2e-3, 1e-12
+"""As shares of the extent: patches that are not split to scatter more sites, and not even to find one."""
 
 
 class Pool:
@@ -40,7 +47,8 @@ class Pool:
             self._sow()
         self.start = self._reaching_all()
         """Rows that between them leave no demand cut off."""
-        self.lost = 1e3 * float(np.where(np.isfinite(self.losses), abs(self.losses), 0).max(axis=0).sum()) or 1.0
+        largest = self.by_blocks(lambda losses: np.where(np.isfinite(losses), abs(losses), 0).max(axis=0)[None])
+        self.lost = 1e3 * float(largest.max(axis=0).sum()) or 1.0
         self.idle = np.minimum(self.idle, self.lost)
         np.minimum(self.losses, self.lost, out=self.losses)
 
@@ -52,18 +60,31 @@ class Pool:
         points = points if self.search.only_candidates else points[self.search.ground.admits(points)]
         if not len(points):
             return np.empty(0, int)
-        site, _, distances = self.model.field_for(box_of(points)).measure(points)
-        if not (is_reached := np.isfinite(distances).any(axis=1)).all():
-            site, distances = site[is_reached], distances[is_reached]
+        field, sites, rows = self.model.field_for(box_of(points)), [], []
+        for start in range(0, len(points), step := 1 + STEP_LOSSES // len(self.idle)):
+            own, _, distances = field.measure(points[start : start + step])
+            is_reached = np.isfinite(distances).any(axis=1)
+            sites.append(start + own[is_reached])
+            rows.append(np.minimum(self.model.question.losses(slice(None), distances[is_reached]), self.lost))
+            self.search.tick()
+        site = np.concatenate(sites)
         old, new = len(self), len(self) + len(site)
         if new > len(self._store):
             self._store = np.empty((new + min(new, self.most // 4), len(self.idle)))
             self._store[:old] = self.losses
-        self._store[old:new] = np.minimum(self.model.question.losses(slice(None), distances), self.lost)
+        np.concatenate(rows, out=self._store[old:new])
         self.losses, self.sites = self._store[:new], np.vstack([self.sites, points[site]])
         plot = site if self.search.only_candidates else np.arange(len(site))
         self.plot = np.append(self.plot, self.plot.max(initial=-1) + 1 + plot)
         return np.arange(old, new)
+
+    def by_blocks(self, work: Callable[[Floats], Floats]) -> Floats:
+        """Some work on the table, a few rows at a time. That is quicker than all at once, and can be stopped."""
+        done = []
+        for start in range(0, len(self), step := 1 + STEP_LOSSES // len(self.idle)):
+            done.append(work(self.losses[start : start + step]))
+            self.search.tick()
+        return np.concatenate(done)
 
     def rows_at(self, points: Floats) -> Indices:
         """A row for each, which is added if need be."""
@@ -80,14 +101,19 @@ class Pool:
         """These rows, and as many more as a plan needs: each time, the one that lowers the total most."""
         chosen = list(rows[np.unique(self.plot[rows], return_index=True)[1]])
         present = np.minimum(self.idle, self.losses[chosen].min(axis=0, initial=np.inf))
-        gains = np.maximum(present - self.losses, 0).sum(axis=1) if len(chosen) < self.search.count else np.empty(0)
+        if len(chosen) >= self.search.count:
+            return np.array(chosen, int)
+        gains = self.by_blocks(lambda losses: np.maximum(present - losses, 0).sum(axis=1))
         while len(chosen) < self.search.count:
             chosen.append(row := int(np.where(np.isin(self.plot, self.plot[chosen]), -1, gains).argmax()))
             better = np.flatnonzero(self.losses[row] < present)
-            own = self.losses[:, better]
-            gains -= (np.maximum(present[better], own) - np.maximum(self.losses[row, better], own)).sum(axis=1)
-            present[better] = self.losses[row, better]
-            self.search.tick()
+            was, now = present[better], self.losses[row, better]
+
+            def forgone(losses: Floats, term: Indices = better, was: Floats = was, now: Floats = now) -> Floats:
+                return (np.maximum(was, own := losses[:, term]) - np.maximum(now, own)).sum(axis=1)
+
+            gains -= self.by_blocks(forgone)
+            present[better] = now
         return np.array(chosen, int)
 
     def _sow(self) -> None:
@@ -137,13 +163,16 @@ class Pool:
 def scattered(search: PlanSearch, term: Indices, count: int) -> Floats:
     """Feasible points from all over the ground that these terms reach."""
     found = [np.empty((0, 2))]
-    for patches in search.ground.unfolded_roots(search.model.only(term))[1]:
-        for depth in range(40):
-            points, is_feasible = search.ground.feasible_samples(patches)
-            if not len(patches) or (is_feasible[3].any() and (depth > 8 or len(patches) >= count / 2)):
-                break
-            patches = search.ground.split(patches)
-        found.append(points[3, is_feasible[3]])
+
+    def unsettled(patches: Patches) -> Patches:
+        points, is_feasible = search.ground.feasible_samples(patches)
+        size = patches.size.max() / search.model.drawing.extent
+        if size < TOO_FINE or (is_feasible[3].any() and (size < FINE_ENOUGH or len(patches) >= count / 2)):
+            found.append(points[3, is_feasible[3]])
+            return patches.take(np.arange(0))
+        return patches
+
+    search.ground.refine(search.ground.unfolded_roots(search.model.only(term))[1], unsettled)
     points = np.concatenate(found)
     return points[search.rng.permutation(len(points))[:count]]
 
@@ -153,7 +182,11 @@ def free_candidates(search: PlanSearch) -> Floats:
     model = search.model
     points = model.plots
     lenient = anywhere(model)
-    is_free = np.array([lenient.visit((x, y)).refusal is None for x, y in points.tolist()], bool)
+    is_free = np.zeros(len(points), bool)
+    for index, (x, y) in enumerate(points.tolist()):
+        is_free[index] = lenient.visit((x, y)).refusal is None
+        if index % 64 == 63 and not model.objective.repels:
+            search.tick()
     if is_free.sum() < search.count:
         raise ProblemError(
             f"There are too few feasible candidates: {is_free.sum()} of {len(points)}, "

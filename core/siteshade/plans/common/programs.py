@@ -1,22 +1,20 @@
-"""The integer programs of the searches. SciPy's HiGHS solves them, on a thread, so that a search can still stop.
+"""The integer programs of the searches.
 
 Each gives the best choice that was found and a floor, which holds also if the limit on work ended the search.
 """
 
-import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint
 
 from siteshade.arrays import Floats, Indices, Mask, run_starts
+from siteshade.plans.common import highs
 
 NODES = 2_000
 """A limit on work, which gives the same answer on every machine."""
-PATIENCE = 120
-"""In seconds: the end of a program that was left running."""
 MOST_ENTRIES = 400_000
 """A larger program is not tried, and the bound stays as the prices left it."""
 INFEASIBLE = 2
@@ -33,21 +31,8 @@ class Outcome(NamedTuple):
 
 def _solved(cost: Floats, rows: list[LinearConstraint], sites: int, gap: float, tick: Tick) -> Outcome:
     """The first `sites` variables are whole."""
-    results: list[Any] = []
-    options = {"node_limit": NODES, "mip_rel_gap": gap, "time_limit": PATIENCE}
-    whole = np.arange(len(cost)) < sites
-
-    def work() -> None:
-        results.append(milp(cost, constraints=rows, integrality=whole, bounds=Bounds(0, 1), options=options))
-
-    thread = threading.Thread(target=work, daemon=True)
-    thread.start()
-    while thread.is_alive():
-        thread.join(0.05)
-        tick()
-    if not results:
-        return Outcome(None, -np.inf)
-    found = results[0]
+    program = {"c": cost, "constraints": rows, "integrality": np.arange(len(cost)) < sites, "bounds": Bounds(0, 1)}
+    found = highs.solved(program | {"options": {"node_limit": NODES, "mip_rel_gap": gap}}, tick)
     chosen = None if found.x is None else np.flatnonzero(found.x[:sites] > 0.5)
     floor = np.inf if found.status == INFEASIBLE else found.mip_dual_bound
     return Outcome(chosen, -np.inf if floor is None or np.isnan(floor) else float(floor))

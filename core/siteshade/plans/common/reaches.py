@@ -6,13 +6,14 @@ list is complete, and a program that finds no cover in it proves that there is n
 For points at straight-line distances, the crossings of their circles give the list at once.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from siteshade.arrays import Floats, Indices, Mask, rows_of, run_starts, spans
+from siteshade.arrays import Array, Floats, Indices, Mask, run_starts, spans
 from siteshade.model.model import Model
 from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.shapes import nearest_on
@@ -20,13 +21,16 @@ from siteshade.subdivision.bounds import Distances, distances_on
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.steps import cut_into_shards, is_simple, placed
+from siteshade.tolerances import SPECK, STUB
 
-MOST_WORK = 2e11
-"""In steps of comparing sets, which is a few seconds."""
+MOST_WORK, STEP_WORK = 2e11, 5e9
+"""In steps of comparing sets: a few seconds, and what is done between two chances to stop."""
 MOST_FLAGS = 60_000_000
 """Patches × terms, of which one round keeps several tables."""
 MOST_CUTS = 50
 """A shard's terms are the bits of a float."""
+CROSSING_ERROR = 2e-14
+"""What a crossing may be off by, as a share of the lengths that it comes from: some fifty roundings."""
 
 
 class Reaches(NamedTuple):
@@ -46,18 +50,26 @@ def is_part_of(sets: Mask, others: Mask) -> Mask:
 
 def distinct(sets: Mask) -> tuple[Indices, Indices]:
     """The first row of each kind, and each row's kind."""
-    packed = np.ascontiguousarray(np.packbits(sets, axis=1))
+    return _distinct_rows(np.packbits(sets, axis=1))
+
+
+def _distinct_rows(packed: Array) -> tuple[Indices, Indices]:
+    packed = np.ascontiguousarray(packed)
     return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)[1:]
 
 
-def largest(sets: Mask) -> Indices:
+def largest(sets: Mask, tick: Callable[[], None]) -> Indices:
     """The rows that are part of no other, without repeats."""
     rows = distinct(sets)[0]
     sizes = sets[rows].sum(axis=1)
     order = np.argsort(-sizes, kind="stable")
     kept = rows[:0]
-    for own in np.split(rows[order], run_starts(sizes[order]))[1:]:
-        kept = np.concatenate([kept, own[~is_part_of(sets[own], sets[kept])]])
+    for alike in np.split(rows[order], run_starts(sizes[order]))[1:]:
+        larger = sets[kept]
+        for own in np.array_split(alike, 1 + int(len(alike) * larger.size / STEP_WORK)):
+            kept = np.concatenate([kept, own[~is_part_of(sets[own], larger)]])
+            if len(own) * larger.size > STEP_WORK / 1000:
+                tick()
     return kept
 
 
@@ -69,10 +81,8 @@ def reach_sets(
     Given each term's `worth`, sets that are worth less than `least` in all may be left out.
     """
     if search.ground.is_plain and search.ground.is_roomy and len(radii) <= 1_000:
-        found = _at_crossings(model, wider)
-        if worth is not None:
-            found = rows_of(found, found.sets @ worth >= least)
-        rows = largest(found.sets)
+        found = _at_crossings(model, wider, search.tick, worth, least)
+        rows = largest(found.sets, search.tick)
         sites = found.sites[rows]
         if len(sites) and not search.ground.is_free:
             # The nearest point of a convex region is no farther from anything in it.
@@ -80,33 +90,54 @@ def reach_sets(
         return Reaches(sites, found.sets[rows])
     question, batches = search.ground.unfolded_roots(model, lambda near: lister.is_new(near <= radii))
     lister = _Lister(search, question, radii, wider, worth, least)
-    for batch in batches:
-        patches = replace(batch, base=np.zeros((len(radii), len(batch)), bool))
-        while len(patches):
-            lister.work += len(patches) * len(radii) * len(lister.found.sets)
-            if lister.work > MOST_WORK or len(patches) * len(radii) > MOST_FLAGS / 4:
-                return None
-            patches = search.ground.split(lister.unsettled(patches))
-            search.tick()
+    try:
+        for batch in batches:
+            unknown = replace(batch, base=np.zeros((len(radii), len(batch)), bool))
+            search.ground.refine([unknown], lister.unsettled)
+    except _TooMany:
+        return None
     return lister.found
 
 
-def _at_crossings(model: Model, wider: Floats) -> Reaches:
-    """What circles have in common holds a crossing of two of them, or the middle of one."""
-    centres, lead = shapely.get_coordinates(model.terms.shape) @ (1, 1j), model.terms.lead
-    # Just inside the wider circles, so that rounding can't put a crossing outside those.
-    own = np.maximum(wider - lead - model.drawing.noise * 16, 0)
-    a, b = np.triu_indices(len(centres), 1)
+def _at_crossings(model: Model, radii: Floats, tick: Callable[[], None], worth: Floats | None, least: float) -> Reaches:
+    """What circles have in common holds a crossing of two of them, or the middle of one.
+
+    A crossing is on the very edge, where rounding would lose it. So each set's site is the mean of all that have it.
+    """
+    origin = shapely.get_coordinates(model.terms.shape[:1])
+    centres, radii = (shapely.get_coordinates(model.terms.shape) - origin) @ (1, 1j), radii - model.terms.lead
+    doubt = CROSSING_ERROR * (abs(centres).max() + np.maximum(radii, 0))
+    # The smaller circle comes first, since a crossing is placed on that one.
+    a, b = np.argsort(radii, kind="stable")[np.array(np.triu_indices(len(centres), 1))]
     apart = abs(centres[b] - centres[a])
-    meet = np.flatnonzero((apart <= own[a] + own[b]) & (apart > abs(own[a] - own[b])))
+    meet = (radii[a] >= 0) & (apart <= radii[a] + radii[b] + doubt[a]) & (apart > radii[b] - radii[a])
     a, b, apart = a[meet], b[meet], apart[meet]
-    along = (own[a] ** 2 - own[b] ** 2 + apart**2) / (2 * apart)
-    aside = np.sqrt(np.maximum(own[a] ** 2 - along**2, 0))
+    along = ((radii[a] ** 2 + (apart - radii[b]) * (apart + radii[b])) / (2 * apart)).clip(-radii[a], radii[a])
+    aside = np.sqrt((radii[a] - along) * (radii[a] + along))
     heading = (centres[b] - centres[a]) / apart
     points = np.concatenate([centres, *(centres[a] + heading * (along + side * aside) for side in (1j, -1j))])
-    blocks = np.array_split(points, 1 + len(points) * len(centres) // 200_000)
-    sets = np.concatenate([abs(block[:, None] - centres) <= wider - lead for block in blocks])
-    return Reaches(np.stack([points.real, points.imag], axis=1), sets)
+    kept, packed = [], []
+    for start in range(0, len(points), step := 1 + 200_000 // len(centres)):
+        sets = abs(points[start : start + step, None] - centres) <= radii + doubt
+        rows = np.arange(len(sets)) if worth is None else np.flatnonzero(sets @ worth >= least)
+        kept.append(start + rows)
+        packed.append(np.packbits(sets[rows], axis=1))
+        tick()
+    number, bits = np.concatenate(kept), np.concatenate(packed)
+    points, (first, kind) = points[number], _distinct_rows(bits)
+    offsets = points - points[first][kind]
+    sums = np.stack([np.bincount(kind, offsets.real), np.bincount(kind, offsets.imag)], axis=1)
+    sites = np.stack([points.real, points.imag], axis=1)[first] + origin
+    # A demand's own place is kept to its last digit, which a heavy one needs.
+    is_centre = number[first] < len(centres)
+    sites[is_centre] = shapely.get_coordinates(model.terms.shape)[number[first[is_centre]]]
+    order = np.argsort(first)
+    sets = np.unpackbits(bits[first[order]], axis=1, count=len(centres)).view(bool)
+    return Reaches((sites + sums / np.bincount(kind)[:, None])[order], sets)
+
+
+class _TooMany(Exception):
+    pass
 
 
 class _Lister:
@@ -118,6 +149,13 @@ class _Lister:
         self.search, self.question, self.radii, self.wider = search, question, radii, wider
         self.worth, self.least, self.work = worth, least, 0.0
         self.found = Reaches(np.empty((0, 2)), np.empty((0, len(radii)), bool))
+        # No patch is small enough to find the reach of a very heavy demand, so its own place is tried.
+        drawing = question.field.drawing
+        is_tiny = (wider >= 0) & (wider * question.terms.reach < STUB * drawing.touch)
+        points = shapely.get_coordinates(shapely.point_on_surface(question.terms.shape[is_tiny]))
+        if len(points := points[search.ground.admits(points)]):
+            site, _, distances = question.field.measure(points := question.field.nearest_sites(points))
+            self._add(points[site], distances <= wider)
 
     def is_new(self, sets: Mask) -> Mask:
         first, kind = distinct(sets)
@@ -128,11 +166,14 @@ class _Lister:
     def _add(self, sites: Floats, sets: Mask) -> None:
         if (is_new := self.is_new(sets)).any():
             sites, sets = np.vstack([self.found.sites, sites[is_new]]), np.vstack([self.found.sets, sets[is_new]])
-            rows = largest(sets)
+            rows = largest(sets, self.search.tick)
             self.found = Reaches(sites[rows], sets[rows])
 
     def unsettled(self, patches: Patches) -> Patches:
         assert patches.base is not None
+        self.work += len(patches) * len(self.radii) * len(self.found.sets)
+        if self.work > MOST_WORK or len(patches) * len(self.radii) > MOST_FLAGS / 4:
+            raise _TooMany
         d, sure = distances_on(self.question, patches), patches.base.T.copy()
         is_sure = d.far.max(axis=0) <= self.wider[d.term]
         is_doubtful = ~is_sure & (d.near.min(axis=0) <= self.radii[d.term])
@@ -142,13 +183,17 @@ class _Lister:
         seen[:, d.patch, d.term] = d.exact <= self.wider[d.term]
         self._add(points[is_feasible], seen[is_feasible])
         hoped[d.patch[is_doubtful], d.term[is_doubtful]] = True
-        is_open = self.is_new(hoped) & (patches.size > 16 * self.question.field.drawing.noise)
+        is_open = self.is_new(hoped)
         doubts = np.bincount(d.patch[is_doubtful], minlength=len(patches))
         is_cut = is_open & is_simple(self.question, replace(patches, count=doubts)) & (doubts <= MOST_CUTS)
         if is_cut.any():
             is_open[is_cut] = self._has_new_shard(
                 patches, d, sure, is_cut, np.flatnonzero(is_doubtful & is_cut[d.patch])
             )
+        if (is_speck := is_open & (patches.size <= SPECK * self.question.field.drawing.noise)).any():
+            # What a speck may reach can't be told. A set too many costs a search its proof, and one too few the truth.
+            self._add(points[3, is_speck], hoped[is_speck])
+            is_open &= ~is_speck
         # Every patch keeps a source, even if nothing depends on it.
         is_doubtful[run_starts(d.patch)[doubts == 0]] = True
         is_needed = d.is_needed & is_doubtful[d.pair]

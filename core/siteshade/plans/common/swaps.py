@@ -4,6 +4,8 @@ The result is a local optimum: no one swap gains more than 1e-10 of the loss, a 
 swaps go round in a circle.
 """
 
+from functools import partial
+
 import numpy as np
 
 from siteshade.arrays import Floats, Indices
@@ -46,7 +48,10 @@ def swapped_for_sum(listed: Contenders, sites: Floats, losses: Floats) -> tuple[
         )
         profit = (profit + gain[:, None] - np.bincount(owner, second - least, count + 1))[:, :count]
         best, total, is_changed = profit.argmax(axis=0), least.sum(), False
-        profits, enough = profit[best, np.arange(count)], 1e-10 * abs(total)
+        profits, enough = (
+            profit[best, np.arange(count)],
+            max(1e-10 * pool.search.scale, 1e-14 * abs(total)),
+        )
         # Swaps far apart don't interact, so try several from one pricing.
         for place in np.argsort(-profits)[: max(1, count // 4)].tolist():
             newcomer = listed.rows[best[place]]
@@ -65,16 +70,16 @@ def swapped(pool: Pool, rows: Indices) -> Indices:
     """The same for any objective, by trying each swap."""
     objective, rows, calm = pool.model.objective, rows.copy(), 0
 
-    def demerit(losses: Floats) -> Floats:
+    def demerit(present: Floats, losses: Floats) -> Floats:
+        losses = np.minimum(losses, present)
         return objective.combine(losses) + (losses >= pool.lost).sum(axis=-1) * pool.lost
 
     for place in np.tile(np.arange(len(rows)), 20).tolist():
         others = np.delete(rows, place)
-        demerits = demerit(np.minimum(pool.losses, pool.losses[others].min(axis=0, initial=np.inf)))
+        demerits = pool.by_blocks(partial(demerit, pool.losses[others].min(axis=0, initial=np.inf)))
         best = int(np.where(np.isin(pool.plot, pool.plot[others]), np.inf, demerits).argmin())
         calm = 0 if demerits[best] < demerits[rows[place]] * (1 - 1e-10) else calm + 1
         rows[place] = rows[place] if calm else best
-        pool.search.tick()
         if calm >= len(rows):
             break
     return rows

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from siteshade.plans.common.plan_search import PlanSearch
-from siteshade.plans.plan import plan_at, refusal_of
+from siteshade.plans.plan import plan_at
 from siteshade.solver.rounding import sure_decimals
 
 MOST_WORK = 100_000
@@ -24,7 +24,5 @@ def tidy(search: PlanSearch) -> None:
         rounded = model.field.nearest_sites(sites[[place]].round(decimals) + 0.0)
         if (rounded != sites[place]).any() and search.ground.admits(rounded)[0]:
             sites[place] = rounded[0]
-            plan = plan_at(model, sites)
-            if plan.loss <= search.loss + model.slack(search.loss) and refusal_of(plan) is None:
-                search.incumbent = plan
+            search.prefer(plan_at(model, sites), search.slack)
         search.tick()

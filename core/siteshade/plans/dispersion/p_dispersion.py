@@ -50,7 +50,7 @@ class PDispersion:
             with contextlib.suppress(ProblemError):
                 visit = find_optimum(own, watcher=search.goes_on, with_ties=False).visit
                 if visit.refusal is None and visit.loss < own.visit(search.incumbent.sites[place]).loss:
-                    search.incumbent = search.incumbent.moved(place, visit.stand)
+                    search.prefer(search.incumbent.moved(place, visit.stand))
 
     def _among_candidates(self) -> None:
         """Bisect for the fewest of the best candidates that hold a plan."""
@@ -87,9 +87,13 @@ class PDispersion:
     def _one_by_one(self) -> None:
         """Each site in turn takes the best place that is left. The first one's bound holds for any plan."""
         search, model = self.search, self.model
+
+        def is_wanted(gap: float) -> bool:
+            return search.is_wanted()
+
         for _ in range(search.count):
             try:
-                best = find_optimum(model.asking(terms=self.model.terms), 1e-3, search.goes_on, with_ties=False)
+                best = find_optimum(model.asking(terms=self.model.terms), 1e-3, is_wanted, with_ties=False)
             except ProblemError:
                 if model is self.model:
                     raise

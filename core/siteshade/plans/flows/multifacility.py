@@ -25,6 +25,7 @@ from siteshade.arrays import (
 from siteshade.errors import ProblemError
 from siteshade.model.linked import LinkedModel
 from siteshade.plans.common.plan_search import PlanSearch
+from siteshade.plans.flows.chains import chain_bound
 from siteshade.plans.flows.choosing import MOST_ROUGH, Chooser
 from siteshade.plans.flows.descent import Descended, descend
 from siteshade.plans.flows.domains import Divider, Domain
@@ -32,10 +33,11 @@ from siteshade.plans.flows.ruler import Ruler, Spots
 from siteshade.plans.flows.trials import crossings, trial_spots
 from siteshade.plans.flows.trust import TrustRegions
 from siteshade.plans.placing import first_linked
-from siteshade.plans.plan import plan_at, refusal_of
+from siteshade.plans.plan import plan_at
 from siteshade.shapes import area_of
 from siteshade.solver.fence import Fence
 from siteshade.solver.solve import find_optimum
+from siteshade.tolerances import BETTER, STUB
 
 PATCH_PAIRS = 400_000
 """Over all the pairs of linked sites, in one round."""
@@ -55,6 +57,7 @@ class Multifacility:
     def __init__(self, search: PlanSearch, model: LinkedModel, pins: Mapping[int, Point]) -> None:
         self.search, self.model, self.links, self.pins = search, model, model.links, pins
         self.best: Descended | None = None
+        search.prove(chain_bound(model))
         search.offer(first_linked(model, pins, are_pinned=True).sites)
         self.box, extent = self._box(), model.drawing.extent
         self.ruler = Ruler(model, self.box, lambda share: search.tick())
@@ -119,7 +122,7 @@ class Multifacility:
         if start := self.ruler.spots_facing(points, points):
             found = descend(self.ruler, start, trusts, min(FINE, self.search.tolerance / 2), self.search.tick)
             self._keep(found)
-            self.search.prove(float(found.floor - 16 * self.model.slack(found.floor)))
+            self.search.prove(float(found.floor - BETTER * self.model.slack(found.floor)))
 
     def _keep(self, found: Descended) -> None:
         points, touch = shapely.points(found.sites.points), self.model.drawing.touch
@@ -167,7 +170,7 @@ class Multifacility:
     def _prove(self, floor: float) -> float:
         """Gives the cutoff: a place that can't beat it is dropped, so no floor can be claimed past it afterwards."""
         search, cutoff = self.search, self.search.loss - self.search.allowance / 2
-        search.prove(float(min(floor - 16 * self.model.slack(floor), self._cutoff)))
+        search.prove(float(min(floor - BETTER * self.model.slack(floor), self._cutoff)))
         self._cutoff = min(self._cutoff, cutoff)
         return cutoff
 
@@ -207,7 +210,7 @@ class Multifacility:
         """Those with the lowest floors, and of equals the largest. Each adds two or three."""
         size = domain.patches.size
         order = np.lexsort((-size, domain.floor))
-        order = order[size[order] > max(64 * self.model.drawing.touch, size[order[: most // 8 + 1]].max() / 8)]
+        order = order[size[order] > max(STUB * self.model.drawing.touch, size[order[: most // 8 + 1]].max() / 8)]
         return order[: max(0, min(most // 3, (2 * most - len(domain)) // 3))]
 
     def polish(self) -> None:
@@ -229,14 +232,7 @@ class Multifacility:
                 self.search.offer([best.visit.site if k == site else own for k, own in enumerate(plan.sites)])
 
     def _prefer(self, points: Floats, share: float) -> None:
-        """Take a plan that is neater, if it is worse by no more than this share and keeps any proof."""
-        search, plan = self.search, plan_at(self.model, points)
-        most = min(
-            search.loss * (1 + share),
-            max(search.loss, search.lower_bound + search.allowance) if search.is_done else math.inf,
-        )
-        if plan.loss <= most and refusal_of(plan) is None:
-            search.incumbent = plan
+        self.search.prefer(plan_at(self.model, points), share * self.search.loss)
 
     def _tidied(self, points: Floats) -> Floats:
         """Sites that all but stand on a vertex or on each other do so exactly, and the rest lose their last digits."""

@@ -76,7 +76,9 @@ class PMedian:
             return least, pool.idle
         _, first, second = two_least(self._present()[1], pool.idle)
         second = np.where(second < pool.lost, second, first + (first - least).sum() + first.max())
-        return least, np.minimum(second + (second - least) / 4, np.where(pool.idle < pool.lost, pool.idle, np.inf))
+        # No demand need pay more than the whole plan costs. A very heavy one's range would dwarf the others'.
+        most = least + np.minimum((second - least) * 1.25, (first - least).sum() * 2 + first.max())
+        return least, np.minimum(most, np.where(pool.idle < pool.lost, pool.idle, np.inf))
 
     def _round(self) -> None:
         search, pool = self.search, self.pool
@@ -153,7 +155,7 @@ class PMedian:
         if self.weiszfeld and total < search.loss * 1.01:
             sites = self.weiszfeld.settled(sites, 1e-6)
             total = self.weiszfeld.total(sites)
-        if total < search.loss - 1e-9 * abs(search.loss) and search.offer(sites):
+        if total < search.loss - FINE * search.scale and search.offer(sites):
             assert search.incumbent
             if self.weiszfeld and search.ground.is_free:
                 search.offer(self.weiszfeld.settled(sites, 1e-9))

@@ -7,6 +7,8 @@ largest saving on the whole ground is then a one-site problem with caps, whose s
 The bound is true for any prices, so the tuning may be rough.
 """
 
+import math
+import sys
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,17 +17,17 @@ from scipy import sparse
 from scipy.optimize import Bounds, minimize
 from threadpoolctl import ThreadpoolController
 
-from siteshade.arrays import Floats, Indices, size_of
+from siteshade.arrays import Floats, Indices, box_of, size_of
 from siteshade.model.model import Model
 from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.plans.common.swaps import Contenders
 from siteshade.subdivision.bounds import bound
+from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.steps import tightened
+from siteshade.tolerances import SPECK
 
 STEPS = 120
 """Of L-BFGS in one tuning. The next round goes on from there, with a better pool."""
-ROWS = 400_000
-"""Sources split at a time."""
 MOST_ROWS = 40_000_000
 """In one sweep. Past this the bound is taken as it stands."""
 _LIBRARIES = ThreadpoolController()
@@ -106,25 +108,27 @@ def sweep(search: PlanSearch, prices: Floats, known: float, precision: float) ->
     found: list[Floats] = [np.empty((0, 2))]
     losses: list[Floats] = [np.empty(0)]
     worked = 0
-    waiting = list(batches)
-    while waiting:
-        patches = waiting.pop(0)
+
+    def unsettled(patches: Patches) -> Patches:
+        nonlocal best, floor, worked
         worked += len(patches.source)
         bounded = bound(question, patches)
-        groups = [bounded]
+        points, reached = search.ground.best_samples(bounded)
         if model.objective.has_steps:
-            bounded, hopefuls = tightened(question, bounded, level - precision)
-            groups.append(hopefuls)
-        for points, own in map(search.ground.best_samples, groups):
-            found.append(points[own < level])
-            losses.append(own[own < level])
-            best = min(best, own.min(initial=best))
-        enough = max(precision, (level - best) / 4)
-        is_open = bounded.floor < np.minimum(level, search.ground.best_samples(bounded)[1]) - enough
-        is_open &= (bounded.patches.size > 16 * model.drawing.noise) & (worked < MOST_ROWS)
+            # Where two reaches just touch, no corner or centre of a patch ever lands in both.
+            bounded, hopefuls, owner = tightened(question, bounded, level - precision)
+            middles, there = search.ground.best_samples(hopefuls)
+            is_better = there < reached[owner]
+            points[owner[is_better]], reached[owner[is_better]] = middles[is_better], there[is_better]
+        found.append(points[reached < level])
+        losses.append(reached[reached < level])
+        best = min(best, reached.min(initial=best))
+        is_open = bounded.floor < np.minimum(level, reached) - max(precision, (level - best) / 4)
+        is_open &= (bounded.patches.size > SPECK * model.drawing.noise) & (worked < MOST_ROWS)
         floor = min(floor, bounded.floor[~is_open].min(initial=floor))
-        waiting += filter(len, map(search.ground.split, bounded.patches.take(is_open).batches(ROWS)))
-        search.tick()
+        return bounded.patches.take(is_open)
+
+    search.ground.refine(batches, unsettled)
     sites = np.concatenate(found)[np.argsort(np.concatenate(losses), kind="stable")]
     return Swept(
         offset - floor + 1e-13 * abs(prices).sum(), sites[spread(sites, 6 * search.count + 20)[: 8 * search.count + 30]]
@@ -133,12 +137,14 @@ def sweep(search: PlanSearch, prices: Floats, known: float, precision: float) ->
 
 def spread(sites: Floats, count: int) -> Indices:
     """The place of the first of the sites (n, 2) in each square of the coarsest grid that gives so many."""
-    if len(sites) <= count:
-        return np.arange(len(sites))
-    side = size_of((*sites.min(axis=0), *sites.max(axis=0))) or 1.0
-    for _ in range(40):
-        side /= 1.25
+    places = np.unique(sites @ (1, 1j), return_index=True)[1]
+    if len(places) <= count:
+        return np.sort(places)
+    side, firsts = size_of(box_of(sites)), places[:1]
+    least = side * sys.float_info.epsilon
+    while len(firsts) < count and side > least:
+        # A stray site leaves many steps to take, so those that can't give enough squares are skipped.
+        side /= 1.25 ** max(1, math.floor(math.log(math.sqrt(count / len(firsts)) / 2, 1.25)))
         x, y = np.floor((sites - sites[0]) / side).T
-        if len(firsts := np.unique(x + 1j * y, return_index=True)[1]) >= count:
-            break
+        firsts = np.unique(x + 1j * y, return_index=True)[1]
     return np.sort(firsts)

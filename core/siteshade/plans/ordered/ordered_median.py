@@ -65,10 +65,14 @@ class OrderedMedian:
         factors = model.objective.combination.minorant(len(model.terms))
         starts, floor = [], 0.0
         for objective, factor in zip((Minisum(), Minimax()), factors, strict=True):
-            with search.aside(model.asking(objective), max(ROUGH, search.tolerance)) as aside:
+
+            def implies(bound: float, known: float = floor, factor: float = factor) -> float:
+                return known + factor * bound
+
+            with search.aside(model.asking(objective), max(ROUGH, search.tolerance), implies) as aside:
                 self._run(aside)
             assert aside.incumbent
-            search.prove(floor := floor + factor * aside.lower_bound)
+            search.prove(floor := implies(aside.lower_bound))
             starts.append(pool.filled(pool.rows_at(np.array(aside.incumbent.sites)))[: search.count])
         return starts
 

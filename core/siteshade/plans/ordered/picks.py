@@ -47,9 +47,7 @@ class Picks:
             is_live = floors < search.loss - search.allowance / 2
             settled = min(settled, floors[~is_live].min(initial=math.inf))
             order = np.flatnonzero(is_live)[np.argsort(floors[is_live], kind="stable")]
-            search.prove(
-                min(settled, floors[order[:1]].min(initial=math.inf), search.loss) - self.model.slack(search.loss)
-            )
+            search.prove(min(settled, floors[order[:1]].min(initial=math.inf), search.loss) - search.slack)
             chosen, rest = np.split(order, [max(100, min(len(order) // 2, BATCH // size))])
             if not len(chosen):
                 return

@@ -1,0 +1,77 @@
+"""A lower bound that takes no search, so that even one which is stopped at once has something to say.
+
+It rests on crow's-flight distances alone: no way is shorter, and P sites can't be near more than P places that lie far
+apart. It is typically half of the optimum, or a little less.
+"""
+
+import numpy as np
+import shapely
+
+from siteshade.arrays import Floats
+from siteshade.model.model import Model
+
+SCALES, FINER = 12, 2**-0.5
+"""The sizes of squares that the bound on a total tries, and the factor between them."""
+
+
+def hoped_losses(model: Model) -> Floats:
+    """By term: its loss with a site on it, or with every site infinitely far away. No plan does better."""
+    return model.question.losses(slice(None), np.full(len(model.terms), np.inf if model.objective.repels else 0.0))
+
+
+def first_bound(model: Model, count: int) -> float:
+    """No plan of so many new sites has a smaller loss."""
+    objective, terms = model.objective, model.terms
+    least = float(objective.combine(hoped_losses(model)))
+    is_travel = objective.is_linear and objective.goes_to_nearest and not objective.repels
+    # Other sites serve whole areas point by point, and the terms of flows may end at sites.
+    if not is_travel or model.field.is_whole or model.takes_flows or not terms.least_pace:
+        return least
+    crows = _Crows(model)
+    of_total, of_largest = objective.combination.minorant(len(terms))
+    largest, total = crows.least_largest(count), crows.least_total(count) if of_total else 0.0
+    found = of_total * max(total, largest) + of_largest * largest
+    return max(least, found - 1e-9 * abs(found))
+
+
+class _Crows:
+    """Each term's loss is at least `base`, plus `rate` × how far the site is from the circle that holds it."""
+
+    def __init__(self, model: Model) -> None:
+        terms = model.terms
+        x0, y0, x1, y1 = shapely.bounds(terms.shape).T
+        self.x, self.y = (x0 + x1) / 2, (y0 + y1) / 2
+        self.radius = np.hypot(x1 - x0, y1 - y0) / 2 + model.drawing.touch
+        self.rate, self.base = terms.weight * terms.least_pace / terms.reach, terms.addend + terms.weight * terms.lead
+        self.most = model.question.losses(slice(None), terms.cap)
+        """The loss if a site that is already there serves it."""
+
+    def least_largest(self, count: int) -> float:
+        """Of `count` + 1 terms, two share a site. They are picked farthest first (Gonzalez, 1985)."""
+        shared, least = self.most.copy(), np.inf
+        term = int(np.lexsort((self.base, self.rate, self.most))[-1])
+        for _ in range(count):
+            least = min(least, shared[term])
+            shared = np.minimum(shared, self._shared_with(term))
+            shared[term] = -np.inf
+            term = int(shared.argmax())
+        return float(max(min(least, shared[term]), np.minimum(self.base, self.most).max()))
+
+    def _shared_with(self, term: int) -> Floats:
+        """By term, the larger of its loss and this one's, at the best site for the two."""
+        apart = np.hypot(self.x - self.x[term], self.y - self.y[term]) - self.radius - self.radius[term]
+        ways = np.maximum(apart, 0) + self.base / self.rate + self.base[term] / self.rate[term]
+        return np.asarray(ways / (1 / self.rate + 1 / self.rate[term]))
+
+    def least_total(self, count: int) -> float:
+        """A site is within t of at most four squares of side 2t. The weight in all the others travels t or more."""
+        capped_at = (self.most - self.base) / self.rate
+        spread = float(np.median(np.hypot(self.x - np.median(self.x), self.y - np.median(self.y))))
+        reaches = spread / np.sqrt(count) * FINER ** np.arange(SCALES if spread else 0)
+        travel = 0.0
+        for reach, rise in zip(reaches, -np.diff(reaches, append=0), strict=True):
+            squares = np.floor(self.x / (2 * reach)) + 1j * np.floor(self.y / (2 * reach))
+            rates = np.bincount(np.unique(squares, return_inverse=True)[1], self.rate * (capped_at >= reach))
+            travel += rise * np.sort(rates)[: -4 * count].sum()
+        nearer = np.minimum(self.radius, reaches.max(initial=0)) @ self.rate
+        return float(np.minimum(self.base, self.most).sum() + max(travel - nearer, 0))

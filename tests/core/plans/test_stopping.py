@@ -1,0 +1,91 @@
+"""A search that is stopped at any step gives a feasible plan and a true bound, and leaves nothing running."""
+
+import itertools
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import siteshade
+from flow_reference import linked_problem
+from making import problem
+from planning import LATTICE, OBJECTIVES, Plans, plan_problem
+from road_reference import town
+from seeds import seeds
+from siteshade.model.model import Model
+from siteshade.plans.common import highs, programs
+from siteshade.solver.first_bound import first_bound
+
+
+def after(steps):
+    counter = itertools.count()
+    return lambda: next(counter) >= steps
+
+
+@pytest.mark.parametrize("seed", seeds(len(OBJECTIVES)))
+def test_a_stop_at_any_step_leaves_a_feasible_plan_and_a_true_bound(seed):
+    stated = plan_problem(seed + len(OBJECTIVES), 2)
+    plans, prepared = Plans(stated), siteshade.prepare(stated)
+    least = plans.least(LATTICE, 2)
+    for steps in (0, 1, 5, 30):
+        found = siteshade.solve(prepared, until=after(steps))
+        assert plans.least(found.sites, 2) == pytest.approx(plans.sign * found.value, abs=2e-5)
+        assert -np.inf < plans.sign * found.bound <= least + 2e-5
+
+
+@pytest.mark.parametrize("objective", ["minisum", "minimax", "centdian:0.5", "ordered:2,1"])
+@pytest.mark.parametrize("sites", [1, 6])
+def test_a_search_that_is_stopped_at_once_still_has_a_bound_worth_the_name(objective, sites):
+    points = map(tuple, np.random.default_rng(1).random((400, 2)))
+    found = siteshade.solve(replace(problem(objective, "euclidean", points), sites=sites), time_limit=0)
+    assert len(found.sites) == sites and found.value / 6 < found.bound <= found.value
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_the_first_bound_is_true_under_any_distance(seed):
+    objective, count = ["minisum", "minimax"][seed % 2], 1 + seed % 3
+    if seed % 4 > 1:
+        stated = replace(town(seed, objective), sites=count)
+    else:
+        stated = plan_problem(len(OBJECTIVES) * seed + seed % 2, count)
+    assert first_bound(Model.of(stated), count) <= siteshade.solve(stated).value + 1e-12
+
+
+@pytest.mark.parametrize("objective", ["minisum", "minimax"])
+def test_linked_sites_have_a_bound_at_once(objective):
+    stated = linked_problem(3, objective)
+    assert 0 < siteshade.solve(stated, time_limit=0).bound <= siteshade.solve(stated).value
+
+
+@pytest.fixture
+def helpers(monkeypatch):
+    """Every program goes to a helper process, and each that is started is listed."""
+    started, usual = [], subprocess.Popen
+    monkeypatch.setattr(highs, "MOST_ENTRIES_HERE", 0)
+    monkeypatch.setattr(highs, "_idle", [])
+    monkeypatch.setattr(subprocess, "Popen", lambda *own, **more: started.append(usual(*own, **more)) or started[-1])
+    yield started
+    for helper in started:
+        helper.communicate()
+
+
+TRIANGLE = ~np.eye(3, dtype=bool)
+
+
+def test_a_long_program_is_solved_by_one_helper_which_a_stop_kills(helpers):
+    for _ in range(2):
+        assert len(programs.covering(TRIANGLE, 3, lambda: None, fewest=True).chosen) == 2
+    [helper] = helpers
+
+    def stop():
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        programs.covering(np.random.default_rng(0).random((2000, 600)) < 0.03, 2000, stop, fewest=True)
+    assert helper.poll() is not None
+
+
+def test_a_program_is_solved_where_no_helper_can_start(helpers, monkeypatch):
+    monkeypatch.setattr("sys.executable", "qgis")
+    assert len(programs.covering(TRIANGLE, 3, lambda: None, fewest=True).chosen) == 2 and not helpers
