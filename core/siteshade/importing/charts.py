@@ -1,7 +1,7 @@
 """From-to charts as flows."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from siteshade.importing.choices import Choices
 from siteshade.importing.common.decoding import decode
 from siteshade.importing.common.failures import blaming
 from siteshade.importing.from_to.blocks import Block, names_in
-from siteshade.importing.from_to.reading import read_from_to, sheet_of
+from siteshade.importing.from_to.reading import read_from_to, sheet_of, shows_ends
 from siteshade.importing.from_to.table import Entry, FromTo, Request
 from siteshade.importing.from_to.words import Quantity, end_of, is_corner
 from siteshade.importing.layer import Layer, listed, text_of
@@ -51,13 +51,14 @@ def new_sites(names: Sequence[str]) -> str:
 
 def chart_in(content: bytes, sheet: str | None, choices: Choices, problem: Problem, found: FromTo) -> list[Flow]:
     """From a workbook or from text. `found` is told how it was read."""
+    known = names_in([*fixed_ends(problem), *(problem.sites if isinstance(problem.sites, tuple) else ())])
+    request = Request(WEIGHTS, choices, known)
     if is_workbook(content):
-        cells = _sheet_in(content, sheet, found)
+        cells = _sheet_in(content, sheet, request, found)
     else:
         text, found.notices = decode(content, choices.encoding)
         cells = sheet_of(text)
-    known = names_in([*fixed_ends(problem), *(problem.sites if isinstance(problem.sites, tuple) else ())])
-    return _flows(cells, Request(WEIGHTS, choices, known), found)
+    return _flows(cells, request, found)
 
 
 def read_chart(text: str) -> tuple[list[Flow], list[str]]:
@@ -84,11 +85,13 @@ def is_chart(name: str, table: Layer) -> bool:
     return has_ends or bool(NAMED.search(name) or NAMED.search(headings[0]) or names_in(headings) & sides)
 
 
-def _sheet_in(content: bytes, sheet: str | None, found: FromTo) -> Block:
+def _sheet_in(content: bytes, sheet: str | None, request: Request, found: FromTo) -> Block:
     every, hidden, read = open_sheets(content)
     shown = [name for name in every if name not in hidden]
     named = [name for name in shown if NAMED.search(name)]
     names = [name for name in every if name.lower() == sheet.lower()] if sheet else named or shown
+    if len(names) > 1 and not sheet:
+        names = [name for name in names if shows_ends(Block.of(read(name)), request)]
     if len(names) != 1:
         raise ProblemError(f"Name the sheet as PATH::SHEET. It has: {listed(list(map(quoted, every)))}.")
     if len(shown) > 1 and not sheet:
@@ -105,18 +108,26 @@ def _flows(sheet: Block, request: Request, found: FromTo) -> list[Flow]:
             raise ProblemError(f"{first} Mend it, or set --skip-bad to go on without.")
         found.notices.append(f"Left out {counted(len(faults), 'bad flow')}: {listed(list(faults), 8)}. {first}")
     good = [entry for entry in found.entries if entry.where not in faults and entry.value != 0]
-    rows = [(entry.start, entry.end, entry.value or 1.0) for entry in good]
+    names = _spellings([name for entry in good for name in (entry.start, entry.end)], request)
+    rows = [(names[entry.start], names[entry.end], entry.value or 1.0) for entry in good]
     if not found.has_values or len(rows) > limits.FLOWS:
-        sums: Counter[tuple[str, str]] = Counter()
+        sums: dict[tuple[str, str], float] = defaultdict(float)
         for start, end, weight in rows:
-            sums[start, end] += weight  # type: ignore[assignment]
+            sums[start, end] += weight
         told = "Rows with the same ends were added up" if found.has_values else "Each row counts as one move"
         found.notices.append(f"{told}: {counted(len(rows), 'row')} became {counted(len(sums), 'flow')}.")
-        rows = [(start, end, float(weight)) for (start, end), weight in sums.items()]
+        rows = [(start, end, weight) for (start, end), weight in sums.items()]
     if not rows:
         raise ProblemError("The chart holds no flow with a weight above 0.")
     limits.require_within(len(rows), limits.FLOWS, "flows")
     return [{"from": a, "to": b, "weight": int(weight) if weight.is_integer() else weight} for a, b, weight in rows]
+
+
+def _spellings(names: list[str], request: Request) -> dict[str, str]:
+    """For each name, the first way that it is written. Programs write the number 1 as 1.0 too."""
+    first: dict[str, str] = {}
+    plain = {name: name if name in request.known else re.sub(r"^(\d+)\.0$", r"\1", name) for name in names}
+    return {name: first.setdefault(folded(own), own) for name, own in plain.items()}
 
 
 def _fault(entry: Entry, has_weights: bool) -> str:

@@ -33,6 +33,7 @@ LISTS = {
     "remarks, no header": "Dock,Saw,50,by hand / Dock,Press,7, / Saw,Gate,30,",
     "remarks, other headings": "A,B,N,Why / Dock,Saw,50,raw / Dock,Press,7,raw / Saw,Gate,30,done",
     "title and notes": f"Plant 2 / Date:,3 May / From,To,Trips / {ROWS} / Total,,87 /  / Source: the works",
+    "ditto marks": 'From,To,Units / Dock,Saw,50 / ",Press,7 / Saw,Gate,30',
     "a bare sum": f"From,To,Trips / {ROWS} / ,,87",
     "empty rows": "From,To,Trips /  / Dock,Saw,50 / Dock,Press,7 /  /  / Saw,Gate,30",
     "a repeated header": "From,To,Trips / Dock,Saw,50 / From,To,Trips / Dock,Press,7 / Saw,Gate,30",
@@ -80,6 +81,7 @@ MATRICES = {
     "names last, no corner": "Saw,Press,Gate, / 50,7,,Dock / ,,30,Saw",
     "names on both sides": ",Saw,Press,Gate, / Dock,50,7,,Dock / Saw,,,30,Saw",
     "notes": f"Trips a day / Week:,12 / {MATRIX} /  / Checked by,Ann / All figures are from May",
+    "figures beneath": f"{MATRIX} /  / Cost per metre,4 / Shifts,2",
     "distances beneath": f"{MATRIX} /  / Distances,Bay 1,Bay 2 / Dock,8,20 / Bay 1,,12",
     "distances right beneath": f"{MATRIX} / Distances / From,Saw,Press,Gate / Dock,1,2,3",
     "distances above": f"Distances / From,Saw,Press,Gate / Dock,1,2,3 /  / Trips / {MATRIX}",
@@ -125,6 +127,7 @@ def test_every_shape_gives_the_same_flows(chart, tmp_path, shape, name):
         "i,j,f / 1,2,50 / 2,4,30",
         "i,j,flow,note / 1,2,50,a / 2,4,30,",
         "1,2,50 / 2,4,30",
+        "from,to,trips_week / 1.0,2.0,50 / 2.0,4.0,30",
         "1 2 50 / 2 4 30",
         ",2,4 / 1,50,0 / 2,0,30",
         "Dept,1,2,4 / 1,0,50,0 / 2,0,0,30 / 4,0,0,0",
@@ -138,9 +141,11 @@ def test_numbered_ends(chart, text):
     assert chart(text, "1,0,0\n4,9,4")[0] == [("1", "2", 50), ("2", "4", 30)]
 
 
-@pytest.mark.parametrize("heading", ["Move ID", "Order", "Order number", "Trip", "#", "WO", "Auftrag", "", "Distance"])
+@pytest.mark.parametrize(
+    "heading", ["Move ID", "Order", "Order number", "Trip", "#", "WO", "Auftrag", "Forklift", "", "Distance"]
+)
 def test_a_log_counts_its_moves(chart, heading):
-    flows, told = chart(f"{heading},From,To / 1001,Dock,Saw / 1002,Saw,Gate / 1003,Dock,Saw")
+    flows, told = chart(f"{heading},From,To / 1001,Dock,Saw / 1002,Saw,Gate / 1003,dock,SAW")
     assert flows == [("Dock", "Saw", 2), ("Saw", "Gate", 1)]
     assert f"Not used: '{heading or 'column 1'}'" in told and "Each row counts as one move" in told
 
@@ -174,6 +179,8 @@ def test_flags_change_each_guess(chart):
         ("From,To,Trips / Dock,Saw,many / Saw,Gate,3", "'many' in row 2"),
         ("From,To,Trips / Dock,Saw,3 /  / Saw,Gate,many / Saw,Press,3", "'many' in row 4"),
         ("From,To,Trips / Dock,Saw,3 / Dock,Gate,3 / ,Press,3", "row 4 lacks the name"),
+        ("From,To,Trips / Dock,Saw,", "row 2 lacks its weight"),
+        ("Part,Out of,Into / Axle,Dock,Saw", "Set --chart-from and --chart-to"),
         ("From,To / Dock,Saw / Saw,", "row 3 lacks the name"),
         (",Saw,Gate / Dock,some, / Saw,,3", "'some' in row 2"),
         (",Saw,Gate / Press,some, / Saw,1,3", "'some' in row 2"),
@@ -186,6 +193,18 @@ def test_flags_change_each_guess(chart):
 def test_a_slip_is_not_taken_for_a_remark(chart, text, message):
     with pytest.raises(ProblemError, match=message):
         chart(text)
+
+
+def test_the_one_sheet_with_a_chart_is_read(chart, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (("Machine", "Width"), ("Saw", 2)):
+        book.active.append(row)
+    sheet = book.create_sheet("May")
+    for row in (("From", "Saw"), ("Dock", 5)):
+        sheet.append(row)
+    book.save(tmp_path / "plant.xlsx")
+    flows, told = chart(tmp_path / "plant.xlsx")
+    assert flows == [("Dock", "Saw", 5)] and "only the sheet 'May'" in told
 
 
 def test_a_paste_names_no_flags():

@@ -10,7 +10,7 @@ from siteshade.importing.from_to.blocks import Block, is_numeral, is_word, is_wo
 from siteshade.importing.from_to.table import Entry, FromTo, Request, distinct_headings
 from siteshade.importing.layer import listed
 from siteshade.importing.rows.columns import find_column
-from siteshade.importing.tables.grid import HEADER_WITHIN
+from siteshade.importing.tables.grid import HEADER_WITHIN, without_dittos
 from siteshade.importing.tables.headings import words_of
 from siteshade.text import folded, quoted
 
@@ -51,19 +51,21 @@ def read_listing(block: Block, header: int | None, request: Request, found: From
     stated = {key: getattr(request.choices, key) for key in _KEYS}
     stated = {key: own and find_column(layer, own, flag_of(key)) for key, own in stated.items()}
     start, end = _ends(columns, stated, request)
-    others = {heading: texts for heading, texts in columns.items() if heading not in (start, end) and any(texts)}
+    others = {heading: texts for heading, texts in columns.items() if heading not in (start, end)}
     value = _value_column(others, list(columns)[: list(columns).index(start)], stated, request)
     found.columns, found.has_values = dict(zip(_KEYS, (start, end, value), strict=True)), bool(value)
 
     noun = request.quantity.noun
+    if others and not value and start.startswith("column ") and not stated["chart_from"]:
+        raise ProblemError(f"It has no headings for its ends, and no {noun}s. Set --chart-from and --chart-to.")
     taken = f"each {noun} is in {quoted(value)}" if value else f"no column was taken for the {noun}"
-    unused = [quoted(heading) for heading in others if heading != value]
+    unused = [quoted(heading) for heading, texts in others.items() if heading != value and any(texts)]
     found.notices.append(
         f"Read as rows, from {quoted(start)} to {quoted(end)}; {taken}."
         + (f" Not used: {listed(unused)}." if unused else "")
         + " For other columns, set --chart-from, --chart-to or --chart-value."
     )
-    starts, ends = columns[start], columns[end]
+    starts, ends = (list(without_dittos(columns[heading])[0]) for heading in (start, end))
     totals, notes = _set_aside(block, body, starts, ends, columns.get(value), request)
     places = [place for place, row in enumerate(body) if row not in totals and row not in notes]
     if value:
@@ -160,7 +162,7 @@ def _value_column(
         if quantity.is_named_by(heading)
         and (not is_wordy(texts) or len(words_of(heading)) == 1 or any(text[:1].isdigit() for text in texts))
         # A column "Trip" may number the trips, but "Trips" counts them.
-        and not (heading.lower() in ("trip", "move", "load", "flow") and _is_serial(texts, False))
+        and not (heading.lower() in ("trip", "move", "load", "flow", "pallet") and _is_serial(texts, False))
     ]
     likely = named or [
         heading

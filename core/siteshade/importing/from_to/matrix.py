@@ -151,7 +151,19 @@ def _body(block: Block, frame: Frame, sure: set[str]) -> tuple[list[int], list[i
             notes += [row] if any(cells) or len(name.split()) > 3 else []
         else:
             body.append(row)
-    return body, notes
+    # Lines such as "Shifts, 2" may follow, set apart.
+    start = len(body)
+    while start > 1 and len(numeric) > 1 and _is_setting(block, body[start - 1], frame.side, sure):
+        start -= 1
+    is_apart = start < len(body) and block.row_numbers[body[start]] - block.row_numbers[body[start - 1]] > (
+        block.row_numbers[body[0]] - block.row_numbers[body[0] - 1]
+    )
+    return (body[:start], notes + body[start:]) if is_apart else (body, notes)
+
+
+def _is_setting(block: Block, row: int, side: int, sure: set[str]) -> bool:
+    name, *cells = block.texts[row][side:]
+    return is_word(name) and folded(name) not in sure and block.filled(row) == 2 and any(cells[:1])
 
 
 def _columns(block: Block, frame: Frame, body: list[int], sure: set[str]) -> tuple[list[int], list[int]]:

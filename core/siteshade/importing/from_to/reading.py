@@ -73,8 +73,8 @@ def _picked(sheet: Block, request: Request, found: FromTo) -> Block:
         titles += [] if header is None else block.texts[header]
         is_named = any(map(request.quantity.is_named_by, titles))
         is_belied = not is_named and any(map(request.quantity.is_belied_by, titles))
-        has_ends = header is not None or bool(frame and (frame.shared or words.is_corner(frame.top[frame.side])))
-        return has_ends or not frame or not _is_matrix(block, frame, request), not is_belied, is_named
+        is_likely = _has_ends(block, request) or not frame or not _is_matrix(block, frame, request)
+        return is_likely, not is_belied, is_named
 
     if (number := request.choices.chart_table) and number > len(tables):
         raise ProblemError(f"It has only {counted(len(tables), 'table')}. Check --chart-table.")
@@ -86,6 +86,16 @@ def _picked(sheet: Block, request: Request, found: FromTo) -> Block:
     if aside := [row for block in blocks if block not in tables for row in block.row_numbers]:
         found.notices.append(f"Left out as a title or note: row {listed(list(map(str, aside)), 8)}.")
     return picked
+
+
+def shows_ends(sheet: Block, request: Request) -> bool:
+    """Whether some table on it plainly runs from names to names."""
+    return any(_has_ends(block, request) for block in tables_in(sheet) if block.width > 1)
+
+
+def _has_ends(block: Block, request: Request) -> bool:
+    frame = frame_of(block, request)
+    return headed_row(block) is not None or bool(frame and (frame.shared or words.is_corner(frame.top[frame.side])))
 
 
 def _is_table(block: Block) -> bool:

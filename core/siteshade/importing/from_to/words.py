@@ -14,8 +14,10 @@ _ENDS: dict[End, str] = {
     "to": "to|destinations?|dest|dst|target|end|nach|ziel|senke|hacia|hasta|destino|vers|naar",
 }
 _KEYS = "id|no|nr|num|code|key|ref|reference|index|seq|sequence"
-_TIMES = "date|datum|time|timestamp|at|year|month|week|day|shift"
-_LABELS = "order|job|ticket|batch|lot|part|item|sku|product|step|line|row|pos|po|wo|type|class"
+_PERIODS = "year|month|week|day|shift"
+_TIMES = f"date|datum|time|timestamp|hour|at|{_PERIODS}"
+_LABELS = "order|job|ticket|batch|lot|part|item|sku|product|step|line|row|pos|po|wo|type|class|priority"
+_CARRIERS = "forklift|truck|vehicle|operator|driver|employee|user|route|invoice"
 _GENERIC = f"{_KEYS}|number|name|text|machine|dept|department|station|place|location|area|site|zone"
 _SUMS = "(grand|sub)?totals?|totaal|totale|summ?e?|somme|suma|\u03c3|gesamt(ergebnis)?|celkem|razem|average"
 _SUM_WORDS = f"{_SUMS}|grand|sub|row|column|of|in|out|from|to|(in|out)?flows?|trips|moves|loads"
@@ -31,7 +33,10 @@ class Quantity:
     """Those of numbers that must not be taken for it."""
 
     def is_named_by(self, heading: str) -> bool:
-        return _mentions(heading, self.words) and not (self.is_belied_by(heading) or labels_rows(heading))
+        if not _mentions(heading, self.words) or self.is_belied_by(heading):
+            return False
+        # `trips_week` counts trips, and `Trip no` doesn't.
+        return _mentions(words_of(heading)[-1], _PERIODS) or not labels_rows(heading)
 
     def is_belied_by(self, heading: str) -> bool:
         return _mentions(_subject(heading), self.other_words)
@@ -94,7 +99,10 @@ def labels_rows(heading: str) -> bool:
     """Whether a column's numbers only tell its rows apart, as under `Move ID`, `Order` or `Week`."""
     *before, last = words_of(_subject(heading)) or [""]
     is_numbered = heading.endswith("#") or bool(before and last == "number" and before[-1] != "total")
-    return is_numbered or bool(re.fullmatch(f"{_KEYS}|{_TIMES}|{_LABELS}|({_LABELS}|move|trip)(id|no|nr)", last))
+    is_numbered |= last.endswith("nummer")
+    return is_numbered or bool(
+        re.fullmatch(f"{_KEYS}|{_TIMES}|{_LABELS}|{_CARRIERS}|({_LABELS}|move|trip)(id|no|nr)", last)
+    )
 
 
 def is_generic(text: str) -> bool:
@@ -103,7 +111,7 @@ def is_generic(text: str) -> bool:
 
 
 def is_remark(heading: str) -> bool:
-    return _mentions(heading, "remarks?|notes?|comments?|description|bemerkung(en)?|units?|share|percent") or (
+    return _mentions(heading, "remarks?|notes?|comments?|description|bemerkung(en)?|unit|share|percent") or (
         "%" in heading
     )
 

@@ -62,7 +62,7 @@ def read_table(grid: Sequence[Row], delimiter: str = "", notices: Sequence[str] 
         if heading or any(map(text_of, stack)):
             heading = heading or f"column {number}"
             heading = f"{heading} ({number})" if heading in columns else heading
-            columns[heading], dittos = _without_dittos(stack[2:])
+            columns[heading], dittos = without_dittos(stack[2:])
             units[heading] = text_of(stack[1])
             if dittos:
                 where = listed([str(numbers[place]) for place in dittos], 8)
@@ -76,7 +76,7 @@ def _why_uneven(delimiter: str) -> str:
     return f"Is a {delimiter!r} not in quotes?" if delimiter else "Has a column no heading?"
 
 
-def _without_dittos(cells: Sequence[Any]) -> tuple[Sequence[Any], list[int]]:
+def without_dittos(cells: Sequence[Any]) -> tuple[Sequence[Any], list[int]]:
     if _DITTOS.isdisjoint(cells):
         return cells, []
     filled = list(cells)
