@@ -80,7 +80,11 @@ def weight_noun(model: Model) -> str:
         return "people"
     if re.fullmatch(r"[^\W\d_]+( [^\W\d_]+){0,3}", stated) and len(stated) <= 30 and _PLURAL.search(stated):
         return stated.lower() if stated.isupper() or stated.istitle() else stated
-    return "demands" if (model.terms.weight == 1).all() else ""
+    if (model.terms.weight != 1).any():
+        return ""
+    # OpenStreetMap's tag comes along with each building that is imported.
+    tags = columns(problem).values("building", None)[model.terms.feature].tolist()
+    return "buildings" if all(isinstance(tag, str) for tag in tags) else "demands"
 
 
 def bound(model: Model, floor: float, digits: int = 6) -> str:

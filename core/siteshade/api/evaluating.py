@@ -68,7 +68,8 @@ def evaluate(
 
 
 def _evaluation(model: Model, site: Point, visit: Visit) -> Evaluation:
-    distances = tuple(map(finite, model.demand_distances(visit).tolist()))
+    by_demand = model.demand_distances(visit)
+    distances = tuple(np.where(np.isfinite(by_demand), by_demand, np.array(None)).tolist())
     value = finite(model.value(visit.loss))
     on_road = model.plane.point_to_file(visit.site) if model.field.by_road else None
     second = finite(model.second.value(visit.losses[1])) if model.second else None

@@ -13,14 +13,15 @@ from siteshade.geometry.earth.plane import Plane, distorts_lengths
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import OBJECTIVES
-from siteshade.problem.problem import Problem, columns, describe_all, places, with_features
+from siteshade.problem.problem import Feature, Problem, columns, describe_all, places, with_features
+from siteshade.problem.specs import Specified
 from siteshade.problem.units import has_unit, read_amount
 from siteshade.text import quoted
 
 Read = Callable[[str], float]
 
 LENGTH_SETTINGS = ("spacing", "route_clearance")
-SPECS = {"objective": OBJECTIVES, "cost": COSTS}
+SPECS: dict[str, Mapping[str, type[Specified]]] = {"objective": OBJECTIVES, "cost": COSTS}
 DISTANCES_IN_SPECS = ("R", "REACH")
 """What a spec's `form` calls the numbers that are distances."""
 PROPERTIES = {"radius": (None, 0), "length": ("road", None), "addend": ("demand", 0), "cost": ("demand", None)}
@@ -80,8 +81,9 @@ def _specs(stated: Mapping[str, Any], distance: Read) -> dict[str, str]:
     """The objective and the cost, if they state a unit."""
     changes = {}
     for key, kinds in SPECS.items():
-        name, _, tail = spec.partition(":") if isinstance(spec := stated.get(key), str) else ("", "", "")
-        if not (kind := kinds.get(name.strip().lower())) or len(forms := kind.form.split(",")) != tail.count(",") + 1:
+        name, _, tail = (spec := str(stated.get(key))).partition(":")
+        kind = kinds.get(name.strip().lower())
+        if not kind or len(forms := kind.form.split(",")) != tail.count(",") + 1:
             continue
         numbers = [
             f"{_blaming(f'The {key} {quoted(spec)}', distance, word):.15g}"
@@ -101,8 +103,8 @@ def _blaming(what: str, read: Read, text: str) -> float:
         raise ProblemError(f"{what}: {error}") from None
 
 
-def _features(problem: Problem) -> dict[int, Any]:
-    table, changed = columns(problem), {}
+def _features(problem: Problem) -> dict[int, Feature]:
+    table, changed = columns(problem), dict[int, Feature]()
     for key in [key for key in PROPERTIES if key in table.keys]:
         role, default = PROPERTIES[key]
         stated = table.values(key, default).tolist()

@@ -63,6 +63,12 @@ def test_weights_are_called_what_they_are(weights, meaning, headline):
     assert explained(problem).headline == f"{headline} within 3 km"
 
 
+def test_buildings_from_openstreetmap_are_called_so():
+    houses = [Feature("demand", Point(x, 0), {"building": "yes"}) for x in (0, 10)]
+    model = model_of(Problem(houses, "cover:3", unit="m"))
+    assert Answer.of_site(model, model.visit((1, 0))).headline == "1 of 2 buildings within 3 m"
+
+
 @pytest.mark.parametrize(
     ("objective", "floor", "is_proven", "proof", "bound"),
     [
