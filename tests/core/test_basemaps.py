@@ -184,7 +184,9 @@ def test_tiles_that_scroll_away_are_never_asked_for(tiles, tmp_path, qapp):
 def test_the_preset_as_text(tmp_path):
     basemap = open_basemap(BasemapChoice("osm"), tmp_path)
     assert basemap.address == "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-    assert (basemap.credit, basemap.is_loading) == ("© OpenStreetMap contributors", False)
+    assert (
+        basemap.credit == "© OpenStreetMap contributors, ODbL: openstreetmap.org/copyright" and not basemap.is_loading
+    )
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ from siteshade.problem.problem import Problem
 KEY = "basemap"
 OSM = "osm"
 OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-OSM_CREDIT = "© OpenStreetMap contributors"
+OSM_CREDIT = "© OpenStreetMap contributors, ODbL: openstreetmap.org/copyright"
+"""The licence asks to be named, and a printed map can't link to it."""
 
 
 @dataclass(frozen=True)

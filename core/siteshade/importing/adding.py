@@ -7,6 +7,7 @@ import shapely
 
 from siteshade.arrays import Shapes
 from siteshade.importing.plan_units import in_unit_of
+from siteshade.importing.roads.joining import with_crossable_barriers
 from siteshade.importing.rows.batch import Batch
 from siteshade.importing.systems import is_degrees, reprojected, shortest_name, title_of, true_to_lengths
 from siteshade.problem.problem import Feature, Problem
@@ -38,7 +39,11 @@ def add_batch(problem: Problem, batch: Batch) -> tuple[Problem, list[str]]:
     if batch.role == "demand":
         problem = with_meaning_of_weights(problem, _meaning_of_weights(problem, batch))
     added = (Feature(batch.role, *own) for own in zip(shapes.tolist(), batch.properties, strict=True))
-    return replace(problem, features=(*problem.features, *added)), notices
+    known, problem = len(problem.features), replace(problem, features=(*problem.features, *added))
+    if batch.role in ("road", "barrier"):
+        problem, told = with_crossable_barriers(problem, known)
+        notices += told
+    return problem, notices
 
 
 def _meaning_of_weights(problem: Problem, batch: Batch) -> str:

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
 from siteshade.geometry.earth.plane import METRES
@@ -20,11 +22,12 @@ from siteshade.importing.rows.sharing import choices_by_layer
 from siteshade.importing.sources import is_shape, open_file, pick_layers, split_source
 from siteshade.layout.closing import close_gaps
 from siteshade.layout.layout import Layout
+from siteshade.layout.roads.mending import close_road_gaps, close_rounding_gaps
 from siteshade.layout.trapped import snap_demands
 from siteshade.problem.checks import check
-from siteshade.problem.conversion import in_own_units, stand_ins
+from siteshade.problem.conversion import in_own_units, read_length, stand_ins
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.problem import Problem
+from siteshade.problem.problem import Problem, places
 from siteshade.text import quoted
 
 
@@ -48,7 +51,7 @@ def assemble(
         share = stage(progress, 0.45 * number / len(paths), 0.45 * (number + 1) / len(paths))
         files[path] = open_file(path, choices, share)
     # A typed shape is in the demands' coordinates, even if the problem has left those of their grid.
-    grid_crs = None
+    grid_crs, surroundings = None, []
     notices, opened, plans, groups = [], [], [], _grouped(sources, files)
     for role, group in groups:
         every, told = _layers(group, role, files)
@@ -67,6 +70,8 @@ def assemble(
             with blaming(label):
                 batch = read_rows(layer, role, next(own_choices), problem, reading)
                 problem, told = add_batch(problem, batch)
+            if batch.surroundings:
+                surroundings.append(batch.surroundings)
             if batch.is_grid and not known:
                 grid_crs = batch.crs
             notices += [f"{label}: {notice}" for notice in told]
@@ -78,10 +83,10 @@ def assemble(
         problem = in_own_units(replace(_with_unit(problem, choices), **waiting))
     check(problem)
     progress(0.9)
-    problem, told = mended(problem, choices)
+    problem, told = mended(problem, choices, any(role == "road" and layer.is_loose for role, layer in roles))
     notices += told
     drawing = Drawing(problem)
-    notices += road_notices(drawing, choices.join_crossings)
+    notices += road_notices(drawing, choices, surroundings)
     try:
         notices += Layout(drawing).notices
     except DemandInBarrier as error:
@@ -94,10 +99,13 @@ def _with_unit(problem: Problem, choices: Choices) -> Problem:
     return replace(problem, unit=choices.unit) if problem.crs is None and choices.unit in METRES else problem
 
 
-def mended(problem: Problem, choices: Choices) -> tuple[Problem, list[str]]:
+def mended(problem: Problem, choices: Choices, has_loose_roads: bool = False) -> tuple[Problem, list[str]]:
+    """`has_loose_roads` says that a layer of plain lines gave roads."""
     problem, notices = _with_unit(problem, choices), []
     mends = (
         (choices.join_crossings, join_crossings),
+        (has_loose_roads and choices.join is None and not choices.close_gaps, close_rounding_gaps),
+        (choices.join is not None and len(places(problem, "road")), partial(_with_ends_joined, gap=choices.join)),
         (choices.close_gaps, close_gaps),
         (choices.snap, snap_demands),
         (choices.skip_far, without_remote),
@@ -107,6 +115,10 @@ def mended(problem: Problem, choices: Choices) -> tuple[Problem, list[str]]:
             problem, told = mend(problem)
             notices += told
     return problem, notices
+
+
+def _with_ends_joined(problem: Problem, gap: Any) -> tuple[Problem, list[str]]:
+    return close_road_gaps(problem, read_length(problem, gap) if isinstance(gap, str) else gap)
 
 
 def _grouped(sources: Sequence[tuple[str, str]], files: Mapping[Path, Source]) -> list[tuple[str, list[str]]]:

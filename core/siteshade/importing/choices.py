@@ -106,8 +106,36 @@ class Choices:
     radius: str | None = column("&Radius", "The radius that widens each shape.", is_rare=True)
     distance_column: str | None = column("&Distance", "Each demand's own distance spec.", roles=_DEMAND, is_rare=True)
     cost_column: str | None = column("C&ost", "Each demand's own cost spec.", roles=_DEMAND, is_rare=True)
-    speed: str | None = column("S&peed", "The roads' speeds in km/h, or such as '30 mph'.", roles=_ROAD)
+    speed: str | None = column("S&peed", "The roads' speeds: numbers, or such as '30 mph'.", roles=_ROAD)
+    speed_unit: str | None = option(
+        "menu",
+        "Speeds are in",
+        "The unit of the speeds that state none.",
+        menu={"km/h": "Kilometres per hour", "mph": "Miles per hour"},
+        roles=_ROAD,
+        needs="columns",
+    )
     oneway: str | None = column("&One-way", "Which roads are one-way: yes, no, or -1 against the line.", roles=_ROAD)
+    oneway_codes: str | None = option(
+        "text",
+        "One-way codes",
+        "What a layer's own codes mean: forward, backward, both, closed or foot. Such as: 1=forward,2=backward,3=both",
+        "CODE=MEANING,…",
+        roles=_ROAD,
+        needs="columns",
+        is_rare=True,
+    )
+    road_class: str | None = column(
+        "Road class", "The roads' classes in OpenStreetMap's words, such as footway.", roles=_ROAD
+    )
+    levels: str | None = option(
+        "text",
+        "Levels",
+        "The column of the roads' levels, or two for their starts and ends. 'none' ignores levels and heights.",
+        "COLUMN[,COLUMN]",
+        roles=_ROAD,
+        is_rare=True,
+    )
     chart_table: int | None = option(
         "count", "&Table", "Which table is the chart, from 1, if its sheet has several.", "N", roles=_CHART
     )
@@ -161,7 +189,7 @@ class Choices:
     join: float | str | None = option(
         "length",
         "&Join gaps up to",
-        "Join the line ends of a DXF plan that miss by this or less.",
+        "Join the ends of roads, and of the lines of a DXF plan, that miss by this or less.",
         "GAP",
         needs="plan",
         is_rare=True,
@@ -206,8 +234,8 @@ class Choices:
     close_gaps: bool = option(
         "switch",
         "Close narrow gaps",
-        "Make barriers and regions that miss each other by a hair meet.",
-        roles=("barrier", "passage", "feasible", "forbidden"),
+        "Make barriers, regions and roads that miss each other by a hair meet.",
+        roles=("barrier", "passage", "feasible", "forbidden", "road"),
         is_rare=True,
     )
     join_crossings: bool = option(

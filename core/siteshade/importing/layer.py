@@ -2,10 +2,18 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from siteshade.arrays import Shapes
 from siteshade.importing.plan_units import PlanUnit
+
+
+class Surroundings(NamedTuple):
+    """What an OpenStreetMap file shows beside the roads that are taken from it, in longitude and latitude."""
+
+    left_out: Shapes
+    """The roads that lead to none of those."""
+    water: Shapes
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +33,7 @@ class Layer:
     units: Mapping[str, str] = field(default_factory=dict)
     """What a row of units under the header says of each column."""
     is_problem: bool = False
-    """From a problem file, where `radius` is sure to have Siteshade's meaning."""
+    """From a problem file, or made ready for one: `radius` and the like are sure to have Siteshade's meaning."""
     is_grid: bool = False
     """The cells of a raster, which were clipped and merged as they were read."""
     anchors: Shapes | None = None
@@ -35,12 +43,19 @@ class Layer:
     plan_unit: PlanUnit | None = None
     streets: "Callable[[Layer, bool], Layer] | None" = None
     """Only for OpenStreetMap's ways: makes of some of them the roads that can be used, by car or else on foot."""
+    surroundings: Surroundings | None = None
+    """Only for the roads that `streets` gives."""
     faults: Mapping[int, str] = field(default_factory=dict)
     """Why the rows at these places can't be used."""
     notices: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.numbers)
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether nothing but their coordinates says where its lines meet."""
+        return not (self.is_problem or self.streets)
 
     def describe(self, place: int) -> str:
         return f"{self.noun} {self.numbers[place]}"

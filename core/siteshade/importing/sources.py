@@ -17,8 +17,10 @@ from siteshade.importing.gis import gdal
 from siteshade.importing.gis.collection import open_collection
 from siteshade.importing.gis.grids import open_grid
 from siteshade.importing.gis.kml import open_kml
-from siteshade.importing.gis.osm import is_pbf, open_osm
 from siteshade.importing.layer import Layer, Source, listed
+from siteshade.importing.osm.layers import open_osm
+from siteshade.importing.osm.pbf import PbfExtract, is_pbf
+from siteshade.importing.osm.text import read_xml
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.columns import has_places
 from siteshade.importing.tables.delimited import read_delimited
@@ -69,7 +71,7 @@ def open_text(name: str, text: str, notices: Sequence[str], progress: Progress) 
     if start.startswith("{"):
         return open_collection(name, text, notices, progress)
     if start.startswith("<") and (root := gdal.xml_root(text)) in ("osm", "gpx"):
-        return open_osm(gdal.bare_xml(text)) if root == "osm" else gdal.open_gpx(text)
+        return open_osm(read_xml(gdal.bare_xml(text), progress)) if root == "osm" else gdal.open_gpx(text)
     if re.match(r"<(\?xml|!|[\w:]+(\s+xmlns|>\s*<))", start):
         return open_kml(name, text, notices)
     if is_tsplib(text):
@@ -81,7 +83,7 @@ def _open_content(name: str, content: bytes, encoding: str | None, progress: Pro
     if content.startswith(b"\x1f\x8b"):
         content = archives.gunzip(content)
     if is_pbf(content):
-        return open_osm(content)
+        return open_osm(PbfExtract(content))
     if content.startswith(gdal.FLATGEOBUF_START):
         return gdal.open_flatgeobuf(name, content)
     if is_workbook(content):

@@ -52,6 +52,12 @@ def with_dormant_renamed(feature: Feature, version: float = float("inf")) -> Fea
     return replace(feature, properties=renamed, dormant=feature.dormant - taken.keys())
 
 
+def with_meanings_of(properties: dict[str, Any], version: Any) -> dict[str, Any]:
+    """The properties of a feature in a file of this version, fit for a problem of any."""
+    [feature] = as_of_version([Feature("", None, properties)], version if isinstance(version, int | float) else 2)
+    return dict(with_dormant_renamed(feature).properties) if feature.dormant else properties
+
+
 def version_of_properties(problem: Problem) -> int:
     versions = [
         own.since

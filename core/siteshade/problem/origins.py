@@ -1,5 +1,8 @@
 """An import prepares roads and merges demands for the settings of that moment. These tell when they no longer suit."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, columns, places
@@ -9,6 +12,19 @@ MERGED_WEIGHT = "merged_weight"
 FASTEST_WALK = 10
 """In km/h. At a usual speed up to this, "driving" is the user's way to get minutes on foot."""
 _ON_FOOT = ("footway", "steps")
+OSM_IDS = frozenset(("osm_id", "osm_way_id", "osmid", "@id"))
+"""The attributes that hold OpenStreetMap's numbers, as we, GDAL, OSMnx and Overpass Turbo call them."""
+MERGED_FROM_OSM = "from_osm"
+"""The attribute that a merged demand has in their place."""
+
+
+def is_from_osm(problem: Problem) -> bool:
+    return not columns(problem).keys.isdisjoint((*OSM_IDS, MERGED_FROM_OSM))
+
+
+def _is_footway(road: Mapping[str, Any]) -> bool:
+    is_for_cars = any(road.get(key) not in (None, "no") for key in ("motorcar", "motor_vehicle"))
+    return road.get("highway", road.get("fclass")) in _ON_FOOT and not is_for_cars
 
 
 def origin_notices(problem: Problem) -> list[str]:
@@ -20,6 +36,6 @@ def origin_notices(problem: Problem) -> list[str]:
             "These demands were merged for a worst case, so each counts once however many it stands for. "
             "For a total, import them again with this objective."
         )
-    if gauge.is_timed and gauge.numbers[0] > FASTEST_WALK and any(own.get("highway") in _ON_FOOT for own in roads):
+    if gauge.is_timed and gauge.numbers[0] > FASTEST_WALK and any(map(_is_footway, roads)):
         notices.append("Some of these roads are footways, and cars take them too. Import the roads again, by car.")
     return notices

@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from driving import naming, pressing, retype, wait_until
 from rasters import geotiff, placing
 from running import noticed
-from siteshade import Feature, Problem, load, save
+from siteshade import Feature, Problem, import_problem, load, save
 from siteshade.formats.basemap import BasemapChoice, basemap_of, with_basemap
 from siteshade_app import pictures
 from towns import BLOCK, HOUSE, osm
@@ -85,6 +85,14 @@ def test_exports_wait_for_tiles_and_carry_the_credit(qapp, tiles, tmp_path):
         pictures.render(TOWN, tmp_path / name, size=(500, 400), basemap=tiles.address, credit="© A <town>")
     assert Image.open(tmp_path / "map.png").getpixel((330, 200))[2] == pytest.approx(0.8 * 200 + 0.2 * 255, abs=1)
     assert "© A &lt;town&gt;" in (tmp_path / "map.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize("merge_to", [None, 1])
+def test_a_map_of_openstreetmaps_shapes_names_the_licence(qapp, tmp_path, merge_to):
+    (tmp_path / "a.osm").write_text(osm([HOUSE, ([(x + 3, y) for x, y in HOUSE[0]], HOUSE[1])]))
+    problem = import_problem(f"{tmp_path / 'a.osm'}::buildings", merge_to=merge_to)
+    pictures.render(problem, tmp_path / "map.svg")
+    assert "ODbL: openstreetmap.org/copyright" in (tmp_path / "map.svg").read_text("utf-8")
 
 
 def test_layers_are_hidden_and_locked(start):

@@ -56,6 +56,20 @@ def lines(write):
         ("highway=pedestrian motor_vehicle=destination", True, True),
         ("highway=track", False, True),
         ("highway=construction", False, False),
+        ("highway=primary construction=yes", False, True),
+        ("highway=primary construction=minor", True, True),
+        ("highway=service smoothness=impassable", False, True),
+        ("highway=service impassable=yes", False, False),
+        ("highway=service status=impassable", False, False),
+        ("highway=service maxheight=1.8", False, True),
+        ("highway=service maxwidth=5'6\"", False, True),
+        ("highway=service maxheight=default", True, True),
+        ("highway=service area=yes", False, True),
+        ("highway=path motorcar=yes", True, True),
+        ("route=ferry", True, True),
+        ("route=ferry motor_vehicle=no", False, True),
+        ("route=shuttle_train", True, False),
+        ("man_made=pier", False, True),
         ("highway=service access=private", False, False),
         ("highway=service access=private foot=yes", False, True),
         ("highway=service access=no motorcar=yes", True, False),
@@ -70,23 +84,56 @@ def test_who_may_use_a_way(way, by_car, on_foot):
 
 
 @pytest.mark.parametrize(
-    ("way", "direction", "speed"),
+    ("way", "direction", "speeds"),
     [
-        ("maxspeed=50", 0, 50),
-        ("oneway=yes maxspeed=30_mph", 1, 48.28032),
-        ("oneway=-1 maxspeed:forward=70 maxspeed:backward=90", -1, 90),
-        ("maxspeed=70 maxspeed:backward=50", 0, 50),
-        ("junction=roundabout maxspeed=DE:zone30", 1, 30),
-        ("junction=roundabout oneway=no maxspeed=RU:urban", 0, 60),
-        ("highway=motorway maxspeed=signals", 1, None),
-        ("highway=motorway_link maxspeed=0", 0, None),
-        ("oneway=alternating maxspeed=50;30", 0, 30),
-        ("oneway=yes oneway:motor_vehicle=no source:maxspeed=FR:rural", 0, 80),
-        ("motor_vehicle:forward=no source:maxspeed=sign", -1, None),
+        ("maxspeed=50", 0, [50, 50]),
+        ("oneway=yes maxspeed=30_mph", 1, [48.28032]),
+        ("oneway=-1 maxspeed:forward=70 maxspeed:backward=90", -1, [90]),
+        ("maxspeed=70 maxspeed:backward=50", 0, [70, 50]),
+        ("maxspeed:backward=100", 0, [None, 100]),
+        ("oneway=yes maxspeed=NL:rural", 1, [80]),
+        ("oneway=yes maxspeed:type=BE-VLG:rural", 1, [70]),
+        ("oneway=yes maxspeed=BE-WAL:motorway", 1, [120]),
+        ("oneway=yes maxspeed=UK:nsl_single", 1, [96.56064]),
+        ("oneway=yes maxspeed=DE:living_street", 1, [7]),
+        ("oneway=yes zone:traffic=HU:urban", 1, [50]),
+        ("access=no motor_vehicle:backward=yes", -1, [None]),
+        ("junction=roundabout maxspeed=DE:zone30", 1, [30]),
+        ("junction=roundabout oneway=no maxspeed=RU:urban", 0, [60, 60]),
+        ("highway=motorway maxspeed=signals", 1, [None]),
+        ("highway=motorway_link maxspeed=0", 0, [None, None]),
+        ("oneway=alternating maxspeed=50;30", 0, [30, 30]),
+        ("oneway=yes oneway:motor_vehicle=no source:maxspeed=FR:rural", 0, [80, 80]),
+        ("motor_vehicle:forward=no source:maxspeed=sign", -1, [None]),
     ],
 )
-def test_direction_and_speed(way, direction, speed):
-    assert (driving_direction(tags(way)), speed_limit(tags(way), direction)) == (direction, speed)
+def test_direction_and_speed(way, direction, speeds):
+    assert driving_direction(tags(way)) == direction
+    assert [speed_limit(tags(way), own) for own in ([direction] if direction else [1, -1])] == speeds
+
+
+@pytest.mark.parametrize(
+    ("node", "by_car", "on_foot"),
+    [
+        ("barrier=gate", True, True),
+        ("barrier=gate locked=yes", False, False),
+        ("barrier=gate locked=yes access=yes foot=yes", False, True),
+        ("barrier=lift_gate access=private", False, False),
+        ("barrier=yes", False, False),
+        ("barrier=log", False, True),
+        ("barrier=cattle_grid", True, True),
+        ("barrier=bollard bollard=rising", True, True),
+        ("barrier=bollard bollard=rising motor_vehicle=no", False, True),
+        ("barrier=kerb", False, True),
+        ("barrier=kerb kerb=lowered", True, True),
+        ("barrier=height_restrictor maxheight=2.2", True, True),
+        ("barrier=height_restrictor maxheight=1.9", False, True),
+        ("access=no", False, False),
+        ("highway=crossing foot=no", True, True),
+    ],
+)
+def test_who_gets_past_a_node(node, by_car, on_foot):
+    assert (DRIVER.may_pass(tags(node)), WALKER.may_pass(tags(node))) == (by_car, on_foot)
 
 
 def test_a_town_by_car_and_on_foot(town):

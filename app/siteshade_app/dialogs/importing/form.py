@@ -251,6 +251,7 @@ class ImportForm(QWidget):
             "mention": False,
         }
         relevant = {key: has[option.needs] and option.suits(part.role) for key, option in FORM_OPTIONS.items()}
+        relevant["join"] |= part.role == "road"
         relevant["spacing"] &= self._repels
         relevant["candidates_only"] &= part.role == "candidate"
         relevant |= dict.fromkeys(self._mentioned, True)
@@ -261,7 +262,8 @@ class ImportForm(QWidget):
             f"{AUTOMATIC}: {TOWN_DEMANDS:,}" if part.has_streets else "No limit"
         )
         if part.has_streets:
-            relevant |= dict.fromkeys(("crs", "name", "speed", "oneway", "join_crossings", "skip_bad"), False)
+            relevant |= {key: False for key, option in OPTIONS.items() if "road" in option.roles}
+            relevant |= dict.fromkeys(("crs", "name", "join", "skip_bad"), False)
             has_buildings = relevant["buildings"] and self.fields["buildings"].isChecked()
             relevant |= dict.fromkeys(("objective", "clip", "merge_to"), has_buildings)
         if part.role == FLOWS:

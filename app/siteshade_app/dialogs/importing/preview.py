@@ -20,7 +20,7 @@ from siteshade.importing.charts import chart_in, new_sites
 from siteshade.importing.choices import COLUMNS, FLOWS, Choices
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.from_to.table import FromTo
-from siteshade.importing.layer import Layer, Source, listed
+from siteshade.importing.layer import Layer, Source, Surroundings, listed
 from siteshade.importing.regions import with_region
 from siteshade.importing.roads.joining import road_notices
 from siteshade.importing.roles import IMPORTED_ROLES
@@ -83,6 +83,7 @@ class Part:
     has_extents: bool = False
     """Whether it has lines or areas."""
     chart: FromTo | None = None
+    surroundings: Surroundings | None = None
 
     @property
     def title(self) -> str:
@@ -241,7 +242,7 @@ class Previewer:
             part.columns = settle_columns(part.layer, part.role, choices)[0]
         batch = self._batch(problem, part.layer, part.role, choices, progress)
         part.has_extents = choices.centres or bool(shapely.get_dimensions(batch.shapes).any())
-        part.system = title_of(batch.crs)
+        part.system, part.surroundings = title_of(batch.crs), batch.surroundings
         return add_batch(problem, batch)
 
     def _batch(self, problem: Problem, layer: Layer, role: str, choices: Choices, progress: Progress) -> Batch:
@@ -257,11 +258,12 @@ class Previewer:
     def _finish(self, preview: Preview, problem: Problem, choices: Choices, progress: Progress) -> None:
         check(problem)
         progress(0.2)
-        problem, notices = mended(problem, choices)
+        roads = [part for part in preview.parts.values() if part.role == "road"]
+        problem, notices = mended(problem, choices, any(part.layer and part.layer.is_loose for part in roads))
         preview.notices += notices
         drawing = Drawing(problem)
-        if preview.has("road", "demand"):
-            preview.notices += road_notices(drawing, choices.join_crossings)
+        if preview.has("road", "demand", "facility", "hospital"):
+            preview.notices += road_notices(drawing, choices, [own.surroundings for own in roads if own.surroundings])
         progress(0.5)
         may_fail = len(places(problem, "barrier")) or len(places(problem, "road")) or preview.has(*SITE_ROLES)
         if len(places(problem, "demand")) and may_fail:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats.basemap import OSM_CREDIT
 from siteshade.geometry.earth.plane import Plane
-from siteshade.problem.drawing import Drawing
+from siteshade.problem.origins import is_from_osm
 from siteshade.shading.raster import Grid
 from siteshade_app.painting import colours
 from siteshade_app.painting.scene import Scene
@@ -77,14 +77,12 @@ def _painted(basemap: "Basemap", plane: Plane, pixels: Grid, ratio: float, waiti
     return image
 
 
-@lru_cache(maxsize=2)
-def _is_from_osm(drawing: Drawing) -> bool:
-    return any("osm_id" in feature.properties for feature in drawing.problem.features)
-
-
 def credit_of(scene: Scene) -> str:
-    """The base map's, and OpenStreetMap's if shapes came from there."""
+    """The base map's, and OpenStreetMap's in full if shapes or tiles came from there."""
     credits = [scene.basemap.credit] if scene.basemap and scene.basemap.credit else []
-    if _is_from_osm(scene.drawing) and "OpenStreetMap" not in "".join(credits):
+    stated = "".join(credits).lower()
+    if (is_from_osm(scene.drawing.problem) or "openstreetmap" in stated) and not (
+        "odbl" in stated and "/copyright" in stated
+    ):
         credits.append(OSM_CREDIT)
     return " · ".join(credits)

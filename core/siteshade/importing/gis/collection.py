@@ -8,6 +8,9 @@ import numpy as np
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats import geojson
 from siteshade.importing.layer import Layer, Source, columns_of
+from siteshade.importing.osm.layers import open_osm
+from siteshade.importing.osm.text import read_json
+from siteshade.problem.later_properties import with_meanings_of
 from siteshade.problem.problem import ROLES
 from siteshade.shapes import Geometry
 
@@ -17,6 +20,8 @@ _BATCH = 2000
 def open_collection(name: str, text: str, notices: Sequence[str], progress: Progress) -> Source:
     """One layer, or one for each role if the features have roles."""
     document = geojson.decode(text.encode(errors="replace"))
+    if isinstance(document.get("elements"), list) and "features" not in document:
+        return open_osm(read_json(document))
     features = _features(document)
     records = [found if isinstance(found := feature.get("properties"), dict) else {} for feature in features]
     shapes, faults = np.empty(len(features), object), dict[int, str]()
@@ -26,6 +31,8 @@ def open_collection(name: str, text: str, notices: Sequence[str], progress: Prog
 
     is_problem = isinstance(document.get("siteshade"), dict)
     crs = document["siteshade"].get("crs") if is_problem else _named_crs(document.get("crs"))
+    if is_problem:
+        records = [with_meanings_of(record, document["siteshade"].get("version")) for record in records]
     is_linked = not is_problem and crs is None and document.get("crs") is not None
     if is_linked:
         notices = [*notices, "Its crs is a link or has no name, and links are not followed. Set --crs."]

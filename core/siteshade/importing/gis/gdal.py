@@ -122,7 +122,7 @@ def _read(path: Path, name: str | None, encoding: str | None) -> Layer:
     import pyogrio
 
     meta, ids, stated, fields = pyogrio.raw.read(
-        path, layer=name, encoding=encoding, force_2d=True, return_fids=True, datetime_as_string=True
+        path, layer=name, encoding=encoding, return_fids=True, datetime_as_string=True
     )
     columns = {str(key): field.tolist() for key, field in zip(meta["fields"], fields, strict=True)}
     with np.errstate(invalid="ignore"):

@@ -1,14 +1,15 @@
 """Who may use a way of OpenStreetMap, in which direction and how fast.
 
 The rules are those of its wiki's pages Key:highway, Key:access, Key:oneway, Key:maxspeed and Key:barrier, with the
-worldwide defaults. The most specific access tag that is present decides. Rules that hold only at some hours, and turn
-restrictions, are not read.
+worldwide defaults. The kinds of barrier and the size of a car are those of OSRM's profiles. The most specific access
+tag that is present decides. Rules that hold only at some hours, and turn restrictions, are not read.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
-from siteshade.importing.roads.spellings import BACKWARD, BOTH, FORWARD, speed_in
+from siteshade.importing.roads.spellings import BACKWARD, BOTH, FORWARD, metres_in, speed_in
 
 Tags = Mapping[str, str]
 
@@ -17,7 +18,8 @@ _STREETS = frozenset(
     (*_MAIN, *(f"{kind}_link" for kind in _MAIN), "unclassified", "residential", "living_street", "service", "road")
 )
 _MOTORWAYS = frozenset(("motorway", "motorway_link"))
-FOOTWAYS = frozenset(("footway", "pedestrian", "path", "steps", "corridor", "platform", "elevator"))
+FOOTWAYS = frozenset(("footway", "pedestrian", "path", "steps", "corridor", "platform", "elevator", "pier"))
+FERRIES = ("ferry", "shuttle_train")
 _OPEN = frozenset(
     ("yes", "designated", "official", "public", "permissive", "destination", "customers", "discouraged", "dismount")
 )
@@ -29,6 +31,23 @@ _CLOSED = frozenset(
 )
 _ONEWAY = {"yes": FORWARD, "true": FORWARD, "1": FORWARD, "-1": BACKWARD, "reverse": BACKWARD}
 _TWO_WAY = ("no", "false", "0", "alternating")
+_NO = ("", "no", "n", "f", "false", "0")
+_CAR = {"maxheight": 2.0, "maxwidth": 1.9, "maxheight:physical": 2.0, "maxwidth:physical": 1.9}
+"""Its size in metres, by the tags that limit that."""
+_OPEN_TO_CARS = frozenset(
+    (
+        *("gate", "lift_gate", "sally_port", "entrance", "arch", "no"),
+        *("toll_booth", "border_control", "cattle_grid", "height_restrictor"),
+    )
+)
+_CLOSED_TO_WALKERS = frozenset(("yes", "wall", "fence", "hedge", "retaining_wall", "city_wall"))
+
+
+def highway_of(way: Tags) -> str | None:
+    """Its kind. A ferry and a pier count as kinds too."""
+    if way.get("route") in FERRIES and "highway" not in way:
+        return way["route"]
+    return way.get("highway") or ("pier" if way.get("man_made") == "pier" else None)
 
 
 @dataclass(frozen=True)
@@ -40,50 +59,100 @@ class Traveller:
     """The kinds of highway that are open to it unless a tag closes them."""
     by_leave: frozenset[str]
     """Those that are open only if a tag names it."""
-    stoppers: frozenset[str]
-    """The kinds of barrier that it can't pass unless a tag lets it."""
 
     def may_use(self, way: Tags) -> bool:
-        kind = way.get("highway")
-        if kind in self.by_leave or (self is WALKER and way.get("motorroad") == "yes"):
+        if way.get("impassable") == "yes" or way.get("status") == "impassable" or self._is_barred(way):
+            return False
+        if self._needs_leave(way):
             return bool(_verdict(way, self.keys[:-1]))
-        if self is DRIVER and way.get("service") == "emergency_access":
-            return bool(_verdict(way, self.keys))
-        return kind in self.usual and _verdict(way, self.keys) is not False
+        return highway_of(way) in self.usual and self._has_access(way)
 
     def may_pass(self, node: Tags) -> bool:
+        if "barrier" not in node:
+            stated = next((node[key] for key in self.keys if key in node), "")
+            # On a crossing, the tags are about those who cross.
+            return stated != "no" or node.get("highway") == "crossing"
+        if self._is_shut_out(node):
+            return False
         verdict = _verdict(node, self.keys)
-        return node.get("barrier") not in self.stoppers if verdict is None else verdict
+        return self._gets_past(node) if verdict is None else verdict
+
+    def _needs_leave(self, way: Tags) -> bool:
+        return highway_of(way) in self.by_leave or way.get("motorroad") == "yes"
+
+    def _has_access(self, way: Tags) -> bool:
+        return _verdict(way, self.keys) is not False
+
+    def _is_barred(self, way: Tags) -> bool:
+        return False
+
+    def _is_shut_out(self, barrier: Tags) -> bool:
+        """Whatever its access tags say. A locked gate may have a way round it for walkers."""
+        return barrier.get("locked") == "yes" and not _verdict(barrier, self.keys[:-1])
+
+    def _gets_past(self, barrier: Tags) -> bool:
+        return barrier["barrier"] not in _CLOSED_TO_WALKERS
 
 
-_WALLS = frozenset(("wall", "fence"))
-DRIVER = Traveller(
+class Driver(Traveller):
+    def _needs_leave(self, way: Tags) -> bool:
+        return highway_of(way) in self.by_leave
+
+    def _has_access(self, way: Tags) -> bool:
+        verdicts = [_verdict(way, _sided(side)) for side in _SIDES.values()]
+        if way.get("service") == "emergency_access":
+            return any(verdicts)
+        return any(verdict is not False for verdict in verdicts)
+
+    def _is_barred(self, way: Tags) -> bool:
+        is_being_built = way.get("construction", "no") not in ("no", "minor", "widening")
+        is_rough = way.get("smoothness") == "impassable"
+        is_foot_ferry = way.get("ferry") in FOOTWAYS and not _verdict(way, self.keys[:-1])
+        return is_being_built or is_rough or is_foot_ferry or way.get("area") == "yes" or _is_too_small(way)
+
+    def _is_shut_out(self, barrier: Tags) -> bool:
+        return barrier.get("locked") == "yes" or _is_too_small(barrier)
+
+    def _gets_past(self, barrier: Tags) -> bool:
+        match barrier["barrier"]:
+            case "bollard":
+                return barrier.get("bollard") == "rising"
+            case "kerb":
+                return barrier.get("kerb") in ("lowered", "flush", "no") or barrier.get("highway") == "crossing"
+            case "fence":
+                return barrier.get("sensory") in ("audible", "audio")
+        return barrier["barrier"] in _OPEN_TO_CARS
+
+
+DRIVER = Driver(
     "by car",
     ("motorcar", "motor_vehicle", "vehicle", "access"),
-    _STREETS | _MOTORWAYS,
-    frozenset(("track", "pedestrian", "busway")),
-    _WALLS
-    | {"bollard", "block", "bus_trap", "chain", "cycle_barrier", "debris", "jersey_barrier", "planter"}
-    | {"kissing_gate", "stile", "turnstile", "full-height_turnstile", "sump_buster", "motorcycle_barrier"},
+    _STREETS | _MOTORWAYS | set(FERRIES),
+    frozenset(("track", "pedestrian", "busway", "footway", "path", "cycleway", "bridleway", "pier")),
 )
 WALKER = Traveller(
     "on foot",
     ("foot", "access"),
-    _STREETS | FOOTWAYS | {"track"},
-    _MOTORWAYS | {"cycleway", "bridleway", "busway"},
-    _WALLS,
+    _STREETS | FOOTWAYS | {"track", "ferry"},
+    _MOTORWAYS | {"cycleway", "bridleway", "busway", "shuttle_train"},
 )
+HIGHWAYS = DRIVER.usual | WALKER.usual | WALKER.by_leave | {"construction", "proposed", "abandoned", "raceway"}
+"""The kinds that the rules know."""
 
 _SIDES = {FORWARD: "forward", BACKWARD: "backward"}
 _ONEWAY_KEYS = (*(f"oneway:{key}" for key in DRIVER.keys[:-1]), "oneway")
-_IMPLIED_SPEED_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed")
+_IMPLIED_SPEED_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 KEYS = (
     *("highway", "maxspeed", "oneway", "junction", "access", "service", "foot", *DRIVER.keys[:-1], "motorroad"),
+    *("bridge", "tunnel", "covered", "layer", "route", "ferry", "duration", "man_made", "area"),
+    *("impassable", "status", "smoothness", "construction", *_CAR),
     *(f"{key}:{side}" for key in ("maxspeed", *DRIVER.keys) for side in _SIDES.values()),
     *_ONEWAY_KEYS[:-1],
     *_IMPLIED_SPEED_KEYS,
 )
 """Every tag of a way that the rules read."""
+NODE_KEYS = ("barrier", "foot", *DRIVER.keys)
+"""A node that has none of these stops nobody."""
 
 
 def _verdict(tags: Tags, keys: tuple[str, ...]) -> bool | None:
@@ -93,6 +162,32 @@ def _verdict(tags: Tags, keys: tuple[str, ...]) -> bool | None:
             if values & (_OPEN | _CLOSED):
                 return bool(values & _OPEN)
     return None
+
+
+@cache
+def _sided(side: str) -> tuple[str, ...]:
+    """A car's access keys for one direction."""
+    return tuple(own for key in DRIVER.keys for own in (f"{key}:{side}", key))
+
+
+def _is_too_small(tags: Tags) -> bool:
+    return any(key in tags and (metres_in(tags[key]) or size) < size for key, size in _CAR.items())
+
+
+def is_set(value: str) -> bool:
+    """Of a tag or a column such as `bridge`, whose values are many kinds of yes."""
+    return value.lower() not in _NO
+
+
+def kind_of(way: Tags) -> str | None:
+    """Its `road_kind`. A road under a roof passes through the building as a tunnel does."""
+    if highway_of(way) in FERRIES or way.get("route") in FERRIES:
+        return "ferry"
+    if is_set(way.get("tunnel", "")) or is_set(way.get("covered", "")):
+        return "tunnel"
+    if is_set(way.get("bridge", "")):
+        return "bridge"
+    return "motorway" if way.get("highway") in _MOTORWAYS or way.get("motorroad") == "yes" else None
 
 
 def driving_direction(way: Tags) -> int | None:
@@ -105,14 +200,12 @@ def driving_direction(way: Tags) -> int | None:
     allowed = [
         direction
         for direction, side in _SIDES.items()
-        if drawn in (BOTH, direction) and _verdict(way, tuple(f"{key}:{side}" for key in DRIVER.keys)) is not False
+        if drawn in (BOTH, direction) and _verdict(way, _sided(side)) is not False
     ]
     return sum(allowed) if allowed else None
 
 
 def speed_limit(way: Tags, direction: int) -> float | None:
-    """A road has one speed, so the lower counts where its two directions differ."""
-    sides = [side for own, side in _SIDES.items() if direction in (BOTH, own)]
-    stated = [speed_in(way.get(f"maxspeed:{side}") or way.get("maxspeed", "")) for side in sides]
-    implied = (speed_in(way[key]) for key in _IMPLIED_SPEED_KEYS if key in way)
-    return min(filter(None, stated), default=None) or next(filter(None, implied), None)
+    """For a car that goes FORWARD or BACKWARD."""
+    keys = f"maxspeed:{_SIDES[direction]}", "maxspeed", *_IMPLIED_SPEED_KEYS
+    return next(filter(None, (speed_in(way[key]) for key in keys if key in way)), None)

@@ -11,7 +11,7 @@ from siteshade.arrays import Indices, Shapes
 from siteshade.errors import ProblemError, Progress
 from siteshade.geometry.earth.plane import METRES
 from siteshade.importing.choices import Choices, flag_of
-from siteshade.importing.layer import Layer, listed, text_of
+from siteshade.importing.layer import Layer, Surroundings, listed, text_of
 from siteshade.importing.plan_units import PlanUnit, settled_unit
 from siteshade.importing.roles import SPOTS
 from siteshade.importing.rows.fitting import fit_to_role
@@ -21,6 +21,7 @@ from siteshade.importing.rows.places import placed
 from siteshade.importing.rows.properties import properties_of
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.rows.road_columns import as_roads
+from siteshade.importing.rows.road_levels import at_levels
 from siteshade.problem.checks import check_feature
 from siteshade.problem.conversion import read_length
 from siteshade.problem.gauges import parse_gauge
@@ -43,6 +44,7 @@ class Batch:
     weighted_by: str = ""
     """The column that gave demands their weights."""
     is_grid: bool = False
+    surroundings: Surroundings | None = None
 
 
 def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progress: Progress) -> Batch:
@@ -60,9 +62,11 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     target = (problem.crs if problem.features or not crs else crs) or (unit.wish.crs if unit and unit.wish else None)
     properties = properties_of(rows, target)
     if role == "road":
-        shapes = as_roads(rows, shapes, properties)
+        shapes, is_turned, is_open = as_roads(rows, shapes, properties, crs, parse_gauge(problem.distance))
     progress(0.7)
     good = rows.good()
+    if role == "road":
+        good = good[is_open[good]]
     if is_narrowed := role == "demand" and not layer.is_grid:
         good = clipped(rows, shapes, good, crs)
     if role in SPOTS and not layer.is_grid:
@@ -89,13 +93,15 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     if role != "demand":
         suits = _suiting(rows, [Feature(role, *own) for own in zip(shapes, stated, strict=True)], origins)
         shapes, stated = shapes[suits], [own for own, fits in zip(stated, suits, strict=True) if fits]
+        if role == "road":
+            shapes, stated = at_levels(rows, shapes, stated, origins[suits], is_turned)
     rows.good()
     if rows.faults:
         bad = [str(layer.numbers[place]) for place in sorted(rows.faults)]
         first = rows.faults[min(rows.faults)]
         rows.notices.append(f"Left out {counted(len(bad), f'bad {layer.noun}')}: {listed(bad)}. In the first, {first}")
     weighted_by = rows.choices.weight if role == "demand" else None
-    return Batch(role, shapes, stated, crs, rows.notices, unit, weighted_by or "", layer.is_grid)
+    return Batch(role, shapes, stated, crs, rows.notices, unit, weighted_by or "", layer.is_grid, layer.surroundings)
 
 
 def _length(choices: Choices, key: str, problem: Problem, crs: str | None) -> float | None:
@@ -113,10 +119,12 @@ def _streets(ways: Layer, choices: Choices, problem: Problem) -> tuple[Layer, Ch
     assert ways.streets
     gauge = parse_gauge(problem.distance)
     by_car = gauge.is_timed or not gauge.by_road
-    columns: dict[str, Any] = {
-        key: key if by_car and getattr(choices, key) != "" else "" for key in ("speed", "oneway")
-    }
-    return ways.streets(ways, by_car), replace(choices, **columns)
+    streets = ways.streets(ways, by_car)
+    unwanted = [key for key in ("speed", "oneway") if getattr(choices, key) == ""]
+    columns = {key: cells for key, cells in streets.columns.items() if key.removesuffix("_back") not in unwanted}
+    return replace(streets, columns=columns), replace(
+        choices, speed=None, oneway=None, oneway_codes=None, road_class=""
+    )
 
 
 def _ways_among(barriers: Layer) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import COLUMNS, OPTIONS, Choices, flag_of
 from siteshade.importing.layer import Layer, listed, text_of
+from siteshade.importing.roads.headings import ROAD_COLUMNS, guess_road_column
 from siteshade.importing.rows.weights import likely_weights
 from siteshade.importing.systems import is_degrees, shortest_name
 from siteshade.importing.tables.headings import LONGITUDE, NAMES, called, coordinate_pairs, mentioning, wkt_columns
@@ -31,6 +32,8 @@ def settle_columns(layer: Layer, role: str, choices: Choices) -> tuple[Choices, 
     for key in (key for key in COLUMNS if key not in (*found, "name")):
         if not OPTIONS[key].suits(role):
             found[key] = ""
+        elif key in ROAD_COLUMNS and getattr(choices, key) is None:
+            found[key] = guess_road_column(layer, key)
         elif (wanted := getattr(choices, key)) is None:
             found[key] = _guess(layer, COLUMNS[key], flag_of(key), notices)
         else:

@@ -13,7 +13,7 @@ from siteshade.importing.rows.fitting import middles
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.systems import is_degrees, region_in
 from siteshade.importing.thinning import fitting_side, is_within, merged, square_of
-from siteshade.problem.origins import MERGED_WEIGHT
+from siteshade.problem.origins import MERGED_FROM_OSM, MERGED_WEIGHT, OSM_IDS
 from siteshade.text import counted
 
 _UNMERGEABLE = ("addend", "radius", "distance", "cost")
@@ -51,6 +51,8 @@ def merged_rows(
         columns["weight"], columns[MERGED_WEIGHT] = np.zeros(len(totals)), totals
         np.maximum.at(columns["weight"], square, amounts["weight"])
         told = "each with the largest of their weights, as suits a worst case"
+    if not OSM_IDS.isdisjoint(properties[0]):
+        columns[MERGED_FROM_OSM] = np.ones(len(totals), bool)
     plane = Plane.around(crs, centres)
     moved = np.hypot(*(plane.project(points) - plane.project(centres)[square]).T).max()
     rows.notices.append(

@@ -45,7 +45,8 @@ def placed(rows: Rows) -> tuple[Shapes, str | None]:
     if layer.anchors is None:
         for place in np.flatnonzero(shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT):
             shapes[place] = flattened(shapes[place])
-    is_raised = shapely.get_coordinate_dimension(shapes) > 2
+    # A road's heights tell an overpass from a junction.
+    is_raised = (shapely.get_coordinate_dimension(shapes) > 2) & (rows.role != "road")
     shapes[is_raised] = shapely.force_2d(shapes[is_raised])
     return shapes, crs
 

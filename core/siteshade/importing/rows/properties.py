@@ -19,6 +19,7 @@ from siteshade.importing.rows.reading import Rows
 from siteshade.importing.systems import metres_in, times_larger
 from siteshade.importing.tables.units import unit_of
 from siteshade.problem.attributes import OWN_PROPERTIES, ROAD_PROPERTIES, names_beside
+from siteshade.problem.later_properties import LATER_PROPERTIES
 from siteshade.text import quoted
 
 _LENGTHS = ("addend", "radius")
@@ -91,8 +92,9 @@ def _attributes(rows: Rows) -> dict[str, Sequence[Any]]:
     if all(cell == rows.role for cell in columns.get("role", ())):
         columns.pop("role", None)
     taken = OWN_PROPERTIES + (ROAD_PROPERTIES if rows.role == "road" else ())
+    taken += tuple(key for key, own in LATER_PROPERTIES.items() if own.role == rows.role)
     if rows.layer.is_problem:
-        taken = tuple(key for key in taken if key != "length")
+        taken = tuple(key for key in taken if key != "length" and key not in LATER_PROPERTIES)
     is_text = bool(rows.layer.delimiter)
     has_points = rows.layer.delimiter != ";" and rows.choices.decimal != "comma"
     return {

@@ -12,15 +12,25 @@ import shapely
 from siteshade.arrays import Floats, Indices
 from siteshade.geometry.network import Network
 from siteshade.geometry.paths import Paths, offsets
-from siteshade.layout.roads.near_misses import NearMisses, count_of, near_misses
+from siteshade.layout.roads.near_misses import NearMisses, count_of, hair_of, near_misses
 from siteshade.layout.roads.roadmap import drawn_network
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Problem, places, with_features
 from siteshade.problem.roads import stated_of
 from siteshade.text import counted
 
+ROUNDING = 0.01
+"""In metres. No road ends this near another on purpose."""
 MOST_ROUNDS = 8
 """Where several ends lie close together, each round joins some of them."""
+
+
+def close_rounding_gaps(problem: Problem) -> tuple[Problem, list[str]]:
+    """Those that only a digitiser's slip or a file's few digits can have left."""
+    if not (metres := (drawing := Drawing(problem)).plane.metres):
+        return problem, []
+    problem, notices = close_road_gaps(problem, min(ROUNDING / metres, hair_of(drawing)))
+    return problem, [f"{told} For wider ones, set --close-gaps; to close none, set --join to 0." for told in notices]
 
 
 def close_road_gaps(problem: Problem, reach: float | None = None) -> tuple[Problem, list[str]]:

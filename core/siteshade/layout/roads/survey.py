@@ -84,6 +84,9 @@ class Survey:
         return np.unique(joins.feature[join[is_beyond]])
 
     def notices(self) -> list[str]:
+        return [*self.gap_notices(), *self.place_notices()]
+
+    def place_notices(self) -> list[str]:
         problem, joins = self.drawing.problem, self.joins
         # Many a house stands behind another.
         walls = [
@@ -99,8 +102,7 @@ class Survey:
             (self.crossing(self.drawing.shapes[walls]), "joined to the roads by a straight line across a barrier."),
             (self._idle(), "on roads that lead to no demand."),
         )
-        named = [f"{describe_all(problem, np.unique(own))}: {text}" for own, text in told if len(own)]
-        return [*self.gap_notices(), *named]
+        return [f"{describe_all(problem, np.unique(own))}: {text}" for own, text in told if len(own)]
 
     def _idle(self) -> Indices:
         """The hospitals and built facilities on a part of the roads that no demand joins."""
