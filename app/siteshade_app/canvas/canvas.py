@@ -13,7 +13,7 @@ from siteshade_app.canvas.picture import Picture
 from siteshade_app.canvas.surface import Surface
 from siteshade_app.canvas.view import View
 from siteshade_app.painting import colours
-from siteshade_app.painting.figure import whole_map
+from siteshade_app.painting.framing import shows_all, whole_map, whole_scene
 from siteshade_app.painting.labels.writing import keep_placed, lay_out, write
 from siteshade_app.painting.map.features import mind_walls
 from siteshade_app.painting.map.names import feature_at, name_features
@@ -45,6 +45,7 @@ class Canvas(Surface):
         self._probed: object = None
         self._spot: Point | None = None
         self._worked: Point | None = None
+        self._was_studying = False
         self._prober = Lane(self)
         self._rebuff: tuple[Point, str] | None = None
         self._fade = QTimer(self, singleShot=True, interval=REBUFF_MS)
@@ -59,6 +60,7 @@ class Canvas(Surface):
         thumbnails.changed.connect(self.update)
         for signal in (self.pointed, session.changed):
             signal.connect(self._follow_pointer)
+        session.changed.connect(self._make_room_for_cells)
         session.looked.connect(self._look_at)
         session.sought.connect(self._bring_into_view)
         session.rebuffed.connect(self._show_rebuff)
@@ -75,6 +77,13 @@ class Canvas(Surface):
         if not common(self.view.grid.box, (*site, *site)):
             whole = whole_map(self.session.scene.drawing)
             self._look_at(joined(whole, grown((*site, *site), size_of(whole) / 20)))
+
+    def _make_room_for_cells(self) -> None:
+        """The outer cells reach past the whole map, so a view of that widens when they are first shown."""
+        scene, view = self.session.scene, self.view.grid.box
+        is_new, self._was_studying = scene.studied is not None and not self._was_studying, scene.studied is not None
+        if is_new and shows_all(scene.drawing, view) and joined(view, wanted := whole_scene(scene)) != view:
+            self.view.fit(wanted)
 
     def _show_rebuff(self, site: Point, reason: str) -> None:
         self._rebuff = site, reason

@@ -12,7 +12,7 @@ from siteshade.arrays import Box, Point, box_of, size_of
 from siteshade.geometry.earth.plane import Plane
 from siteshade.problem.drawing import Drawing
 from siteshade.shading.raster import Grid
-from siteshade_app.painting.figure import fitted, whole_map
+from siteshade_app.painting.framing import fitted, whole_map
 from siteshade_app.painting.legend.axes import BOTTOM, LEFT, axis_ticks
 from siteshade_app.painting.room import clear_part
 from siteshade_app.painting.sketcher import font

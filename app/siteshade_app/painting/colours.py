@@ -21,7 +21,6 @@ CLOSED_ROAD = QColor("#a9a8a2")
 """One that can be driven, but can't hold the site."""
 REFERENCE = QColor("#7d6b55")
 FORBIDDEN = QColor("#a04a7c")
-FORBIDDEN_TINT = QColor(160, 74, 124, 26)
 PASSAGE = QColor("#00795a")
 WINDOW = QColor("#1f6fe0")
 HOSPITAL = QColor("#00795a")
@@ -48,13 +47,24 @@ class Tones(NamedTuple):
     infeasible: QColor
     barrier: QColor
     fence: QColor
+    forbidden: QColor
+    """It is laid over infeasible ground."""
     plate: QColor
     ink: QColor
     """On a plate."""
 
 
-LIGHT = Tones(INFEASIBLE, BARRIER, FENCE, QColor(255, 255, 255, 240), INK)
-DARK = Tones(QColor("#22252b"), QColor("#4d5564"), QColor("#8f96a3"), QColor(52, 56, 65, 240), QColor("#e8e9ec"))
+LIGHT = Tones(INFEASIBLE, BARRIER, FENCE, QColor(160, 74, 124, 26), QColor(255, 255, 255, 240), INK)
+DARK = Tones(
+    infeasible=QColor("#22252b"),
+    barrier=QColor("#4d5564"),
+    fence=QColor("#8f96a3"),
+    forbidden=QColor(226, 190, 212, 150),
+    plate=QColor(52, 56, 65, 240),
+    ink=QColor("#e8e9ec"),
+)
+DIMMED = LIGHT._replace(infeasible=QColor("#d2d4d9"), plate=DARK.plate, ink=DARK.ink)
+"""For a town in the dark theme. Dark ground between its streets would make a chequerboard of it."""
 
 # Each was picked to lie farthest from those before it, to normal eyes and under the three kinds of colour blindness.
 _SERVICES = (
@@ -83,6 +93,10 @@ def mixed(colour: QColor, other: QColor, share: float) -> QColor:
     """With that share of the other."""
     pairs = ((colour.red(), other.red()), (colour.green(), other.green()), (colour.blue(), other.blue()))
     return QColor(*(round(own + share * (theirs - own)) for own, theirs in pairs))
+
+
+def over(veil: QColor, ground: QColor) -> QColor:
+    return mixed(ground, veil, veil.alphaF())
 
 
 def luminance(colour: QColor) -> float:

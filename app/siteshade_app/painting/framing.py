@@ -53,9 +53,13 @@ def whole_scene(scene: Scene, is_tight: bool = False) -> Box:
     return box_of(np.array([box, *(grown(own, 0.04 * size_of(box)) for own in [*worked, *map(_box_at, sites)])]))
 
 
+def shows_all(drawing: Drawing, view: Box) -> bool:
+    return joined(view, _contents(drawing)) == view
+
+
 def cropped(scene: Scene, view: Box) -> Box:
     """A view less the empty ground round the map. One of the whole map gets the tight crop."""
-    if joined(view, _contents(scene.drawing)) == view:
+    if shows_all(scene.drawing, view):
         return whole_scene(scene, is_tight=True)
     part = common(view, whole_scene(scene))
     return part if part and part[0] < part[2] and part[1] < part[3] else view

@@ -10,13 +10,14 @@ from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
+from siteshade.problem.gauges import parse_gauge
 from siteshade.shading.clicks import Replay
 from siteshade.shading.dominance import regions_left
 from siteshade.shading.levels import Level
 from siteshade.shading.regions import ROUGH
 from siteshade.shapes import Geometry
 from siteshade.solver.solve import Optimum
-from siteshade_app.painting.colours import DARK, LIGHT, Tones
+from siteshade_app.painting.colours import DARK, DIMMED, LIGHT, Tones
 from siteshade_app.painting.trade import Trade
 
 if TYPE_CHECKING:
@@ -61,7 +62,9 @@ class Scene:
 
     @property
     def tones(self) -> Tones:
-        return DARK if self.is_dark else LIGHT
+        if not self.is_dark:
+            return LIGHT
+        return DIMMED if self.basemap or parse_gauge(self.drawing.problem.distance).by_road else DARK
 
     def shown(self, role: str) -> Shapes:
         """The shapes of a role, or none if it is hidden."""

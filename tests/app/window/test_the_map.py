@@ -12,6 +12,7 @@ from making import problem
 from siteshade_app.painting import colours
 from siteshade_app.painting.framing import whole_map
 from siteshade_app.painting.sketcher import Sketcher
+from siteshade_app.painting.teaching.cells import study_of
 
 
 def test_the_whole_map_and_its_labels_keep_clear_of_a_floating_widget(start):
@@ -78,3 +79,13 @@ def test_delete_never_takes_one_vertex_of_a_road_in_silence(start, vertices):
         assert len(user.features[-1].geometry.coords) == 4 and "one vertex of the road" in user.banner
         user.presses("Del")
     assert [own.role for own in user.features] == ["demand"] * 2
+
+
+def test_the_view_makes_room_for_the_stars_cell(start):
+    user = start()
+    user.clicks((16, 17))
+    user.waits()
+    user.presses("F4")
+    scene = user.waits()
+    top = study_of(scene).working(scene.starred.site).box[3]
+    assert user.window.view.grid.box[3] > top > whole_map(scene.drawing)[3]

@@ -77,7 +77,9 @@ def _ground_words(scene: Scene) -> tuple[str, str]:
 def _drawn(scene: Scene) -> Iterator[Entry]:
     problem, traced = scene.drawing.problem, [colours.see_through(colours.REFERENCE, 36)]
     if len(scene.shown("forbidden")):
-        yield Entry("forbidden", swatch([scene.tones.infeasible], colours.FORBIDDEN))
+        yield Entry(
+            "forbidden", swatch([colours.over(scene.tones.forbidden, scene.tones.infeasible)], colours.FORBIDDEN)
+        )
     if len(scene.shown("barrier")):
         yield Entry("barrier", swatch([scene.tones.barrier]))
         if fillings(problem, "barrier"):

@@ -42,7 +42,7 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
         sketcher.areas(reference, colours.see_through(colours.REFERENCE, 36))
         sketcher.outlines(reference, pen(colours.see_through(colours.REFERENCE, 190), 0.8 * weight), 2.2 * weight)
     sketcher.areas(scene.shown("feasible"), None, pen(scene.tones.fence, weight))
-    sketcher.areas(scene.shown("forbidden"), colours.FORBIDDEN_TINT, pen(colours.FORBIDDEN, 1.2 * weight, (4, 2)))
+    sketcher.areas(scene.shown("forbidden"), scene.tones.forbidden, pen(colours.FORBIDDEN, 1.2 * weight, (4, 2)))
     if "road" not in scene.hidden and not (scene.model and scene.model.field.by_road):
         paint_roads(sketcher, drawing, weight)
     barriers = scene.shown("barrier")

@@ -186,7 +186,7 @@ class ShadedMap:
 
 def _lasting(scene: Scene) -> tuple[object, ...]:
     """What the features' own picture depends on."""
-    return scene.drawing, scene.model, colours_demands(scene.plan), scene.hidden, scene.studied is None, scene.is_dark
+    return scene.drawing, scene.model, colours_demands(scene.plan), scene.hidden, scene.studied is None, scene.tones
 
 
 def _fills(scene: Scene, levels: tuple[Level, ...]) -> list[QColor]:
