@@ -38,7 +38,7 @@ def are_sized(drawing: Drawing) -> bool:
     return bool((scales > 1).any() or ((scales < 1) & (scales > SMALLEST)).any())
 
 
-def by_size(points: Floats, scales: Floats, is_crowd: bool) -> Iterator[tuple[Floats, float]]:
+def by_size(points: Floats, scales: Floats, is_crowd: bool = False) -> Iterator[tuple[Floats, float]]:
     """The largest first, so that they hide none. A crowd has one size."""
     if is_crowd:
         yield points, 1

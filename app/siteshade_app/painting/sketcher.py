@@ -40,6 +40,11 @@ def polygon(pixels: Floats) -> QPolygonF:
     return QPolygonF([QPointF(x, y) for x, y in pixels.tolist()])
 
 
+def room_of(pixels: Floats) -> float:
+    """The mean distance between neighbours in a crowd."""
+    return math.sqrt(np.prod(np.ptp(pixels, axis=0) + 60) / len(pixels))
+
+
 def edges_of(rect: QRectF) -> Box:
     return rect.left(), rect.top(), rect.right(), rect.bottom()
 
@@ -152,23 +157,20 @@ class Sketcher:
             for x, y in pixels.tolist():
                 self.painter.drawEllipse(QPointF(x, y), radius, radius)
             return
-        self._crowd(pixels, fill if fill is not None else self.painter.pen().color())
+        self.crowd(pixels, fill if fill is not None else self.painter.pen().color(), room_of(pixels))
 
-    def beads(self, points: Floats, radius: float, fill: QColor, among: int) -> None:
-        """Dots in view with no outline, which are much quicker. They are some of `among` dots."""
-        if among > self.MOST_DOTS:
-            self._crowd(self.grid.to_pixels(points), fill)
-        else:
-            self.painter.setPen(QPen(fill, 2 * radius, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
-            self.painter.drawPointsNp(*self.grid.to_pixels(points).T.copy())
+    def beads(self, points: Floats, radius: float, fill: QColor) -> None:
+        """Dots in view with no outline, which are much quicker."""
+        self.painter.setPen(QPen(fill, 2 * radius, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+        self.painter.drawPointsNp(*self.grid.to_pixels(points).T.copy())
 
-    def _crowd(self, pixels: Floats, colour: QColor) -> None:
-        """Small squares, the smaller and fainter the denser, so that the shading shows through."""
-        room = math.sqrt(np.prod(np.ptp(pixels, axis=0) + 60) / len(pixels))
-        size = min(3, max(1, round(room / 3.5)))
-        spots = np.unique(np.floor(pixels) @ (1, 1j))
-        faint = colours.see_through(colour, int(np.clip(35 * room * room, 60, 255)))
-        self.specks(np.stack([spots.real, spots.imag], axis=1) + 0.5, size, faint)
+    def crowd(self, pixels: Floats, colour: QColor, room: float, scale: float = 1) -> None:
+        """Small squares, the smaller and fainter the less `room` each has, so that the shading shows through."""
+        side = scale * min(3, max(1, round(room / 3.5)))
+        size, spots = max(1, round(side)), np.unique(np.floor(pixels) @ (1, 1j))
+        # What the whole pixels of its size can't tell, a square's strength does.
+        alpha = min(255, np.clip(35 * room * room, 60, 255) * (side / size) ** 2)
+        self.specks(np.stack([spots.real, spots.imag], axis=1) + 0.5, size, colours.see_through(colour, int(alpha)))
 
     def specks(self, pixels: Floats, size: float, colour: QColor) -> None:
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)

@@ -35,7 +35,6 @@ class ReachPlot:
         """`probe` is a distance to read off. Without one, the reach of `cover` is."""
         frame = self.frame
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.fillRect(frame, colours.OPEN)
         self._paint_axes(painter, ink)
         # Two samples a pixel show every step that can be seen, however many demands there are.
         across = np.linspace(0, 1, 2 * int(max(frame.width(), 1)))
@@ -47,7 +46,7 @@ class ReachPlot:
         painter.setPen(pen(colours.DEMAND, 1.6))
         painter.drawPolyline(polygon(line))
         if (distance := self.reach if probe is None else probe) is not None and distance <= self.span:
-            painter.setPen(pen(colours.INK, 1, (3, 2)))
+            painter.setPen(pen(ink, 1, (3, 2)))
             painter.drawLine(QLineF(self._at(distance, 0), self._at(distance, 1)))
         if probe is not None:
             share = answer_words.share(self.share_within(probe))
@@ -61,7 +60,7 @@ class ReachPlot:
         painter.setFont(font(10))
         for share in (0, 0.5, 1):
             down = self._at(0, share).y()
-            painter.setPen(pen(colours.HATCH, 0.6))
+            painter.setPen(pen(colours.see_through(ink, 70), 0.6))
             painter.drawLine(QLineF(frame.left(), down, frame.right(), down))
             painter.setPen(ink)
             room = QRectF(frame.left() - 44, down - 8, 41, 16)

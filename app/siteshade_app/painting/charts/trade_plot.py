@@ -96,7 +96,7 @@ class TradePlot:
         optimum = self.scene.optimum
         for star, fill in ((self.scene.replay.best, colours.STAR), (optimum and optimum.visit, colours.OPTIMUM)):
             if star:
-                sketcher.star(QPointF(*self.pixels(star.losses)), 9, fill)
+                sketcher.star(QPointF(*self.pixels(star.losses)), 9, fill, is_ringed=fill == colours.OPTIMUM)
 
     def _paint_ruled_out(self, sketcher: Sketcher) -> None:
         """Each click's corner, in the tone that its band has on the map."""

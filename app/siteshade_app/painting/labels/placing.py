@@ -174,7 +174,7 @@ class Placer:
         if crossed and not kind.is_bold:
             return np.inf
         # One that lies along a route would be taken for part of it.
-        along = shapely.points(self.grid.to_plane(np.linspace(*leader, 4)[1:]))
+        along = shapely.points(self.grid.to_plane(np.linspace(leader[0], leader[1], 4)[1:]))
         near, shapes = self._spared.query(along, "dwithin", 2 * GAP * self.grid.pixel)
         is_line = shapely.get_dimensions(self._spared.geometries[shapes]) == 1
         return CROSSING * (crossed + len(set(near[is_line].tolist())) / 2)

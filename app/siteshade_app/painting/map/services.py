@@ -22,7 +22,7 @@ from siteshade_app.painting import colours
 from siteshade_app.painting.map.roads import paint_inked_roads, road_width
 from siteshade_app.painting.map.sites import site_colour
 from siteshade_app.painting.sizes import by_size, demand_scales, dot_radius
-from siteshade_app.painting.sketcher import Sketcher, pen, polygon
+from siteshade_app.painting.sketcher import Sketcher, pen, polygon, room_of
 from siteshade_app.painting.wanted import MOST_MARKS
 
 TINT = 64
@@ -91,17 +91,28 @@ def paint_served(sketcher: Sketcher, plan: Plan) -> None:
     is_seen = sketcher.sees(points)
     points, server, seen = points[is_seen], server[demand[is_seen]], int(is_seen.sum())
     radius, scales = dot_radius(seen), demand_scales(plan.model.drawing)[demand[is_seen]]
+    room = room_of(sketcher.grid.to_pixels(points)) if seen > sketcher.MOST_DOTS else 0
+    if room:
+        scales = np.round(2 * scales) / 2
     for place in np.unique(server).tolist():
         fill = colours.LEFT_OUT if place == NOBODY else site_colour(plan, place)
-        for own, scale in by_size(points[server == place], scales[server == place], seen > sketcher.MOST_DOTS):
-            if seen >= MOST_MARKS:
-                sketcher.beads(own, radius * scale - 0.3, fill, seen)
-                if place == NOBODY and seen <= sketcher.MOST_DOTS:
-                    sketcher.beads(own, max(0.5, radius * scale - 1.3), colours.OPEN, seen)
-            elif place == NOBODY:
-                sketcher.dots(own, radius * scale - 0.6, colours.OPEN, pen(fill, 1.3))
+        for own, scale in by_size(points[server == place], scales[server == place]):
+            if room:
+                sketcher.crowd(sketcher.grid.to_pixels(own), fill, room, scale)
             else:
-                sketcher.dots(own, radius * scale, fill, pen(colours.mixed(fill, colours.INK, 0.35), 0.8))
+                _paint_dots(sketcher, own, radius * scale, fill, seen >= MOST_MARKS)
+
+
+def _paint_dots(sketcher: Sketcher, points: Floats, radius: float, fill: QColor, are_many: bool) -> None:
+    is_left_out = fill == colours.LEFT_OUT
+    if are_many:
+        sketcher.beads(points, radius - 0.3, fill)
+        if is_left_out:
+            sketcher.beads(points, max(0.5, radius - 1.3), colours.OPEN)
+    elif is_left_out:
+        sketcher.dots(points, radius - 0.6, colours.OPEN, pen(fill, 1.3))
+    else:
+        sketcher.dots(points, radius, fill, pen(colours.mixed(fill, colours.INK, 0.35), 0.8))
 
 
 @lru_cache(maxsize=2)
