@@ -138,7 +138,7 @@ class Canvas(Surface):
             mind_walls(sketcher, scene)
             sketcher.wanted.take(replace(wanted, labels=[]))
             self._paint_passing(sketcher, scene)
-            kept = keep_placed(sketcher, labels, sketcher.wanted.covers[len(wanted.covers) :])
+            kept = keep_placed(sketcher, labels, wanted)
             write(sketcher, [*kept, *lay_out(sketcher, image)])
             if self.is_keyed and self.position is not None and self.hasFocus():
                 sketcher.cross(self.position, 13, pen(colours.OPEN, 4))
@@ -154,8 +154,9 @@ class Canvas(Surface):
             paint_routes(sketcher, scene, *self.probe, colours.PREVIEW)
         if pointer:
             name_features(sketcher, scene, feature_at(sketcher, scene, pointer.at))
-        for line in (pen(colours.OPEN, 5), pen(colours.PREVIEW, 2.4)) if self._spot else ():
-            sketcher.dots(self._spot, 9, None, line)
+        if self._spot:
+            for line in (pen(colours.OPEN, 5), pen(colours.PREVIEW, 2.4)):
+                sketcher.dots(self._spot, 9, None, line)
         self.tool.paint(sketcher, pointer)
         self._paint_overview(sketcher)
         if scene.studied is not None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from siteshade.arrays import Box, Shapes
 from siteshade.errors import Progress, unwatched
 from siteshade.layout.gaps import Gap
@@ -68,7 +70,7 @@ class Scene:
 
     def shown(self, role: str) -> Shapes:
         """The shapes of a role, or none if it is hidden."""
-        return self.drawing.of(role)[: 0 if role in self.hidden else None]
+        return np.empty(0, object) if role in self.hidden else self.drawing.of(role)
 
     @property
     def shows_labels(self) -> bool:

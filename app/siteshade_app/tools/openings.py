@@ -51,7 +51,8 @@ class Openings(Tool):
             return "No opening was found. An opening is a gap in line between the ends of two walls."
         windows = len(self.windows)
         kinds = f"{counted(windows, 'window')} in blue, {counted(len(self.found) - windows, 'door')} in green"
-        return f"{kinds}. Click one to make it the other kind." + " Enter closes the windows." * bool(self.deed)
+        hint = f"{kinds}. Click one to make it the other kind."
+        return f"{hint} {ENTER} closes the windows." if self.deed else hint
 
     @property
     def guidance(self) -> str:
@@ -110,7 +111,9 @@ class Openings(Tool):
                 line.setColor(colours.see_through(line.color(), 150))
             sketcher.lines(shapely.LineString(opening.span), pen(colours.OPEN, line.widthF() + 3), line)
             sketcher.spare([opening.shape.buffer(4 * sketcher.grid.pixel)])
-        for place, opening in seen if len(seen) <= MOST_LABELLED else ():
+        if len(seen) > MOST_LABELLED:
+            return
+        for place, opening in seen:
             width = figures.length(opening.width, self.document.drawing.plane.unit, 3)
             kind = "window " if place in windows else "door " if opening.is_outer else ""
             ink = colours.WINDOW if place in windows else colours.PASSAGE

@@ -73,7 +73,8 @@ class MarkedWall:
             moved = words.length(abs(distance), self.drawing.plane.unit)
             sketcher.label(target, f"would {harm.deed}" if harm else moved, Kind.ALERT, colour, radius=14)
             return
-        beside = self.stretch.faces.fabric.thickest * self.stretch.is_thick / sketcher.grid.pixel + 4
+        thickness = self.stretch.faces.fabric.thickest if self.stretch.is_thick else 0
+        beside = thickness / sketcher.grid.pixel + 4
         for way in (-1, 1):
             tail, tip = (sketcher.at(self.place_at(way * far * sketcher.grid.pixel)) for far in (beside, beside + 22))
             paint_arrow(sketcher, tail, tip, colour)

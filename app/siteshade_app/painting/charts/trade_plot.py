@@ -88,8 +88,9 @@ class TradePlot:
         self._paint_axes(sketcher, ink)
         painter.restore()
         sketcher = Sketcher(painter, self.grid)
-        for x, y in self.pixels(self.trade.plot_losses)[:MOST_CANDIDATES].tolist() if self.trade else ():
-            paint_candidate(sketcher, QPointF(x, y))
+        if self.trade:
+            for x, y in self.pixels(self.trade.plot_losses)[:MOST_CANDIDATES].tolist():
+                paint_candidate(sketcher, QPointF(x, y))
         self._paint_front(sketcher)
         for visit in self.clicks:
             sketcher.cross(QPointF(*self.pixels(visit.losses)), 4.5, pen(colours.INK, 1.5))

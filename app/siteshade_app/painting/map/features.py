@@ -60,7 +60,8 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     if not small and "road" not in scene.hidden:
         paint_road_marks(sketcher, drawing, scene.model.layout.roads if scene.model else None)
 
-    _paint_demands(sketcher, scene, small)
+    if "demand" not in scene.hidden:
+        _paint_demands(sketcher, scene, small)
     if not small:
         if "candidate" not in scene.hidden:
             paint_candidates(sketcher, drawing)
@@ -73,7 +74,7 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
 
 def _paint_demands(sketcher: Sketcher, scene: Scene, small: bool) -> None:
     drawing, weight = scene.drawing, THUMBNAIL_WEIGHT if small else 1
-    demands = places(drawing.problem, "demand")[: len(scene.shown("demand"))]
+    demands = places(drawing.problem, "demand")
     counted = (scene.model.layout.links or scene.model.terms).feature if scene.model else demands
     is_idle = ~np.isin(demands, counted)
     if is_idle.any():
@@ -94,7 +95,7 @@ def _paint_demands(sketcher: Sketcher, scene: Scene, small: bool) -> None:
     sketcher.lines(spread, pen(colours.DEMAND, 1 if is_crowded else 2.5 * weight))
 
     points = np.vstack([shapely.get_coordinates(shapes[is_point]), _points(spread)])
-    scales = demand_scales(drawing)[: len(demands)][~is_idle][is_point]
+    scales = demand_scales(drawing)[~is_idle][is_point]
     scales = np.pad(scales, (0, len(points) - len(scales)), constant_values=1)
     points, scales = points[is_seen := sketcher.sees(points)], scales[is_seen]
     radius = dot_radius(len(points)) * weight
@@ -119,13 +120,13 @@ def _unmerged(drawing: Drawing) -> Barriers:
 
 def _paint_windows(sketcher: Sketcher, scene: Scene, weight: float) -> None:
     """A closed window is part of the wall, in a colour of its own. An outer door has the colour of a passage."""
-    windows, doors = (
-        scene.drawing.shapes[fillings(scene.drawing.problem, role)][: len(scene.shown(role))]
-        for role in ("barrier", "reference")
-    )
-    sketcher.outlines(doors, pen(colours.PASSAGE, 1.2 * weight))
-    sketcher.areas(windows, colours.WINDOW, pen(scene.tones.barrier, weight))
-    sketcher.lines(windows, pen(colours.WINDOW, 2 * weight))
+    problem, shapes = scene.drawing.problem, scene.drawing.shapes
+    if "reference" not in scene.hidden:
+        sketcher.outlines(shapes[fillings(problem, "reference")], pen(colours.PASSAGE, 1.2 * weight))
+    if "barrier" not in scene.hidden:
+        windows = shapes[fillings(problem, "barrier")]
+        sketcher.areas(windows, colours.WINDOW, pen(scene.tones.barrier, weight))
+        sketcher.lines(windows, pen(colours.WINDOW, 2 * weight))
 
 
 def paint_hospital(sketcher: Sketcher, centre: QPointF) -> None:

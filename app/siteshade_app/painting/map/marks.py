@@ -31,8 +31,9 @@ GAP_PIXELS, STAR_PIXELS = 14, 11
 
 def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
     mind_walls(sketcher, scene)
-    for box in () if "boxes" in scene.hidden else scene.boxes:
-        sketcher.box(box, pen(colours.see_through(colours.OPEN, 150), 2.6), pen(colours.INK, 1.4, (1.2, 2)))
+    if "boxes" not in scene.hidden:
+        for box in scene.boxes:
+            sketcher.box(box, pen(colours.see_through(colours.OPEN, 150), 2.6), pen(colours.INK, 1.4, (1.2, 2)))
     if model := scene.model:
         _paint_search(sketcher, scene, model)
     if "facility" not in scene.hidden:

@@ -81,7 +81,9 @@ def _disc_of(sketcher: Sketcher, area: Geometry) -> tuple[Point, float] | None:
 
 def name_all(sketcher: Sketcher, scene: Scene) -> None:
     """Among one demand's cells, the others' names would only hide the distances."""
-    for named in _shown(scene) if scene.studied is None else ():
+    if scene.studied is not None:
+        return
+    for named in _shown(scene):
         if len(seen := np.flatnonzero(sketcher.sees(named.spots))) <= named.most:
             _ask(sketcher, scene, named, seen, Kind.NAME)
 

@@ -47,7 +47,9 @@ def deciding_routes(model: Model, visit: Visit) -> list[Route]:
     ranked = ranked[visit.server[ranked] == 0] if model.objective.share else ranked
     if model.objective.share and len(ranked) > MOST_ROUTES:
         # In a sum no few of them decide. Only a blend's longest counts for more than the rest.
-        ranked = ranked[: 0 if model.objective.is_sum else 1]
+        if model.objective.is_sum:
+            return []
+        ranked = ranked[:1]
     found = [route_of(model, visit, term) for term in ranked[:MOST_ROUTES]]
     return list({(route.feature, *np.round(route.points[0] / spot)): route for route in found}.values())
 

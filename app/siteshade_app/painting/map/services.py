@@ -47,7 +47,8 @@ def paint_area_pixels(
         if by_road or not plan.model.objective.has_steps:
             is_border &= (owners[before] | owners[after]) > NOBODY
         np.copyto(indexed[before], _BORDER_INDEX, where=is_border)
-    table = [0, *(colours.see_through(site_colour(plan, k), TINT * is_filled).rgba() for k in range(shown))]
+    alpha = TINT if is_filled else 0
+    table = [0, *(colours.see_through(site_colour(plan, k), alpha).rgba() for k in range(shown))]
     image = QImage(indexed.data, pixels.width, pixels.height, pixels.width, QImage.Format.Format_Indexed8)
     image.setColorTable([*table, *[0] * (_BORDER_INDEX - len(table)), BORDER.rgba()])
     sketcher.painter.drawImage(sketcher.rect, image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied))
@@ -62,10 +63,11 @@ def _paint_cells(sketcher: Sketcher, plan: Plan, cells: Shapes, is_filled: bool)
     paths = {place: QPainterPath() for place in parts[1][part].tolist()}
     for ring, place in zip(rings, parts[1][part].tolist(), strict=True):
         paths[place].addPolygon(polygon(sketcher.grid.to_pixels(shapely.get_coordinates(ring))))
-    sketcher.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-    for place, path in paths.items() if is_filled else ():
-        sketcher.painter.fillPath(path, colours.see_through(site_colour(plan, place), TINT))
-    sketcher.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    if is_filled:
+        sketcher.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        for place, path in paths.items():
+            sketcher.painter.fillPath(path, colours.see_through(site_colour(plan, place), TINT))
+        sketcher.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for path in paths.values():
         sketcher.painter.strokePath(path, pen(BORDER, 0.7))
 

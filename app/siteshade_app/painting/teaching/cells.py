@@ -72,8 +72,9 @@ def label_study(sketcher: Sketcher, scene: Scene) -> None:
     sketcher.dots(bends.points, 4.5 if len(seen) <= MOST_BENDS else 2.6, colours.OPEN, pen(STUDY, 1.6))
     for distance in (*_edges(study.band(scene.levels)), *curves.rounds):
         _name_curve(sketcher, curves.at(distance), distance_text(study, distance))
-    for k in seen[np.isfinite(bends.distances[seen])] if len(seen) <= MOST_BENDS else ():
-        sketcher.label(bends.points[k], distance_text(study, bends.distances[k]), colour=STUDY, radius=5)
+    if len(seen) <= MOST_BENDS:
+        for k in seen[np.isfinite(bends.distances[seen])]:
+            sketcher.label(bends.points[k], distance_text(study, bends.distances[k]), colour=STUDY, radius=5)
 
 
 def _paint_cells(sketcher: Sketcher, study: Study, cells: Cells, band: Band | None) -> None:
