@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QDate, QLineF, QLocale, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QPainter, QPdfWriter
 
+from siteshade.answers import figures
 from siteshade.errors import Progress
 from siteshade.formats.files import write_bytes
 from siteshade_app.painting import colours
@@ -68,7 +69,7 @@ class Page:
         self.write(text, 14, bold=True)
 
     def write(self, text: str, size: int = 12, bold: bool = False, is_faint: bool = False, width: int = WIDTH) -> None:
-        if not text:
+        if not (text := figures.unbroken(text)):
             return
         self.painter.setFont(font(size, bold))
         height = self.painter.boundingRect(QRectF(0, 0, width, BOTTOM), Qt.TextFlag.TextWordWrap, text).height()

@@ -48,7 +48,7 @@ def tell(page: Page, answer: Answer) -> None:
         page.painter.drawText(room.adjusted(36, -10, 0, 0), f"The {whom} within each distance")
         page.top = max(page.top, room.bottom() + 4)
     exact = [f"{label}: {text.rstrip('.')}." for label, text in answer.exact]
-    page.write(" ".join([*exact, *(words.flatness(answer.model) if answer.proof else ())]), 11, is_faint=True)
+    page.write(" ".join(exact), 11, is_faint=True)
 
 
 def ask(page: Page, answer: Answer) -> None:
@@ -130,8 +130,9 @@ def list_deciding(page: Page, model: Model, optimum: Optimum, progress: Progress
         ]
         for feature in model.deciding_features(visit)[:MOST_ROWS]
     ]
+    weights = "Weight" if (model.terms.weight == 1).all() else answer_words.weight_heading(model)
     way = "Rescue" if model.objective.uses_hospitals else "Distance"
-    header = ["Demand", answer_words.weight_heading(model), way, "Without it the site moves", "and the value is"]
+    header = ["Demand", weights, way, "Without it the site moves", "and the value is"]
     page.table(f"Deciding demands{_of(len(model.critical(visit)), MOST_ROWS)}", header, rows)
 
 

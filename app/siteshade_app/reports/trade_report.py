@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from siteshade.answers import comparing, trade_words, words
+from siteshade.answers import answer_words, comparing, trade_words, words
 from siteshade.answers.answer import Answer
 from siteshade.errors import Progress
 from siteshade.fronts.front import TOLERANCE, Front, find_front
@@ -29,10 +29,11 @@ def write_trade(page: Page, answer: Answer, scene: Scene, front: Front | None, p
     front = front or find_front(model, progress=progress)
     scene = trade_scene(model, front, replace(scene, optimum=answer.optimum))
     both = zip(trade_words.measures(model), model.each, visit.losses, strict=True)
-    verdict = [f"It has {' and '.join(f'a {name} of {words.value(own, loss, 7)}' for name, own, loss in both)}."]
+    values = [f"a {name} of {answer_words.whole_value(own, loss, 4)}" for name, own, loss in both]
+    verdict = [f"It has {words.joined(values)}."]
     verdict.append(trade_words.bargain(model, front, visit.losses))
     if answer.is_proven:
-        verdict += [answer.limit, answer.proof, *words.flatness(model)]
+        verdict += [answer.limit, answer.proof]
     about_front = [trade_words.summary(front)]
     if front.is_proven:
         share = words.percent(TOLERANCE)

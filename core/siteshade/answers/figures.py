@@ -16,8 +16,9 @@ Rounding = Literal["nearest", "up", "down"]
 
 NOTHING = "–"
 """In place of a figure that doesn't exist."""
-NOISE = 1e-9
-"""A figure that is within this share of a round one is that one: 5.000000001 is 5 at most."""
+NOISE, OF_A_DIGIT = 1e-9, 1e-4
+"""A figure that misses a round one by this share of itself, or of its last digit, is that one. The solver leaves a
+site on the edge of a reach of 3 km a hair beyond it, and that trip is not to be told as 3.01 km."""
 NEGLIGIBLE = 1e-6
 """Of a metre or a minute. Nothing is sited so finely, so anything less is left over from arithmetic."""
 _MODES = {"nearest": ROUND_HALF_EVEN, "up": ROUND_CEILING, "down": ROUND_FLOOR}
@@ -44,7 +45,7 @@ def number(value: float, digits: int = 6, rounding: Rounding = "nearest") -> str
     decimals = digits - 1 - math.floor(math.log10(abs(value)))
     step = Decimal(1).scaleb(-max(0, decimals) if is_ordinary else -decimals)
     rounded = Decimal(float(value)).quantize(step, ROUND_HALF_EVEN)
-    if abs(float(rounded) - value) > NOISE * abs(value):
+    if abs(float(rounded) - value) > max(NOISE * abs(value), OF_A_DIGIT * float(step)):
         rounded = Decimal(float(value)).quantize(step, _MODES[rounding])
     if not is_ordinary:
         return f"{float(rounded):.{digits}g}"
@@ -93,6 +94,11 @@ def percent(share: float, rounding: Rounding = "nearest") -> str:
 def share(part: float) -> str:
     """A part of a whole, in per cent. Nearly all is not rounded up to all."""
     return percent(part if part > 1 - 1e-12 else min(part, 0.999))
+
+
+def unbroken(text: str) -> str:
+    """For text that wraps: a figure stays on one line with its unit."""
+    return re.sub(rf"(?<=\d) (?=(%|{'|'.join([*METRES, *MINUTES])})(?![a-z]))", "\N{NO-BREAK SPACE}", text)
 
 
 def exact(value: object) -> str:

@@ -25,9 +25,7 @@ def question(model: Model, count: int) -> str:
         told = [f"Where should {'a new site' if count == 1 else counted(count, 'new site')} go?"]
     else:
         told = ["How well do the built facilities do?"]
-    size = "large" if objective.sign < 0 else "small"
-    numbers = f" ({objective.spec})" if objective.numbers and not objective.has_steps else ""
-    told.append(f"{objective.title}{numbers}: make the {answer_words.measure(model)} as {size} as possible.")
+    told.append(f"{words.objective_title(objective)}: {words.goal(objective, answer_words.measure(model))}")
     if objective.has_steps:
         told.append(f"The reach is {answer_words.reach(model)}.")
     if count + len(model.built) > 1 and not model.layout.links:
@@ -72,6 +70,8 @@ def _distance(model: Model) -> Iterator[str]:
     if drawing.plane.centre:
         error = figures.percent(max(drawing.distortion, 1e-6), "up")
         yield f"Lengths are measured in a projection centred on the map, and may be off by up to {error}."
+    elif drawing.distortion:
+        yield f"Lengths are measured as drawn, and may be off by up to {figures.percent(drawing.distortion, 'up')}."
 
 
 def _ground(model: Model) -> list[str]:

@@ -44,9 +44,10 @@ def goal(problem: Problem) -> str:
     """The second objective, as a sentence."""
     alone = second_alone(problem)
     objective, gauge = parse_objective(alone.objective), parse_gauge(alone.distance)
+    name = f"{objective.title} ({objective.spec})" if objective.numbers else objective.title
     way = gauge.title + (f", {gauge.spec}" if gauge.numbers else "")
     way += ", over the barriers" if (problem.second or {}).get("over_barriers") else ""
-    return f"Second objective: {objective.title} ({objective.spec}): {words.goal(objective)} Its distance: {way}."
+    return f"Second objective: {name}: {words.goal(objective)} Its distance: {way}."
 
 
 def bargain(model: Model, front: Front, losses: Sequence[float]) -> str:
@@ -71,7 +72,7 @@ def bargain(model: Model, front: Front, losses: Sequence[float]) -> str:
 def summary(front: Front) -> str:
     points, lines, areas = (parts_of(front.efficient, dimension) for dimension in range(3))
     kinds = [counted(len(own), noun) for own, noun in ((areas, "area"), (lines, "line"), (points, "point")) if len(own)]
-    shapes = " and ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))
+    shapes = words.joined(kinds)
     doubt = "" if front.is_proven else " The search ran out of room, so it may have missed some."
     if len(front.losses) == 1:
         return f"The two objectives agree, so there is nothing to trade. The sites best for both make up {shapes}."
@@ -82,7 +83,7 @@ def table(model: Model, front: Front, most: int) -> list[list[str]]:
     """A header, and sites that are spread evenly along the front."""
     shares = front.shares(front.losses)
     spread = np.unique(abs(shares - np.linspace(0, 1, most)[:, None]).argmin(axis=1))
-    rows = [["Site", *(name[:1].upper() + name[1:] for name in measures(model))]]
+    rows = [["Site", *map(words.capital, measures(model))]]
     for place in range(len(shares)) if len(shares) <= most else spread.tolist():
         both = (words.value(own, loss) for own, loss in zip(model.each, front.losses[place], strict=True))
         rows.append([words.site(model.drawing, tuple(front.sites[place])), *both])

@@ -121,8 +121,13 @@ def both_ways(drawing: Drawing, at: Point) -> str:
     return site(drawing, at) + (f" ({own})" if (own := degrees(drawing, at)) else "")
 
 
-def goal(objective: Objective) -> str:
-    return f"make the {objective.measure} as {'large' if objective.sign < 0 else 'small'} as possible."
+def objective_title(objective: Objective) -> str:
+    """With its numbers, but for a reach, which is told with its unit."""
+    return f"{objective.title} ({objective.spec})" if objective.numbers and not objective.has_steps else objective.title
+
+
+def goal(objective: Objective, measure: str = "") -> str:
+    return f"make the {measure or objective.measure} as {'large' if objective.sign < 0 else 'small'} as possible."
 
 
 def sorting_key(text: str) -> str:

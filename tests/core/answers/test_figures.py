@@ -34,13 +34,14 @@ def test_an_area_too():
 
 def test_at_most_and_at_least_stay_true():
     assert [figures.number(11.44435, 3, way) for way in ("down", "nearest", "up")] == ["11.4", "11.4", "11.5"]
-    assert figures.number(5 + 1e-12, 3, "up") == figures.number(5 - 1e-12, 3, "down") == "5"
+    assert figures.number(5 + 3e-7, 3, "up") == figures.number(5 - 3e-7, 3, "down") == "5"
     chance = random.Random(1)
     for _ in range(2000):
         value, digits = chance.uniform(-1, 1) * 10 ** chance.randint(-20, 20), chance.randint(1, 8)
         low, high = (float(figures.number(value, digits, way).replace(",", "")) for way in ("down", "up"))
-        assert low - 1e-9 * abs(value) <= value <= high + 1e-9 * abs(value)
-        assert high - low <= 1.001 * abs(value) * 10 ** (1 - digits)
+        digit = abs(value) * 10 ** (1 - digits)
+        noise = max(1e-9 * abs(value), 1e-4 * digit)
+        assert low - noise <= value <= high + noise and high - low <= 1.001 * digit
 
 
 @pytest.mark.parametrize(
