@@ -33,6 +33,7 @@ from siteshade.importing.sources import open_file, open_text
 from siteshade.importing.systems import shortest_name, title_of
 from siteshade.layout.layout import Layout
 from siteshade.problem.checks import check
+from siteshade.problem.conversion import in_own_units
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.flows import ENDS, links_of
 from siteshade.problem.problem import Problem, places
@@ -283,7 +284,7 @@ class Previewer:
 
 
 def _with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
-    changed = overridden(problem, settings)
+    changed = in_own_units(overridden(problem, settings))
     return changed if changed.sites == problem.sites else replace(changed, plan=(), active=0, pinned=())
 
 
