@@ -78,12 +78,14 @@ class Layout:
         require_none_trapped(drawing, self.barriers, ends)
         self.roads: Graph | None = None
         """If travel and sites keep to the roads."""
+        self.survey: Survey | None = None
         self.is_whole, self._stated = False, terms
         """Whether each demand is one term, whose worst-served point Phase I has to find."""
         if go_by_road(drawing, terms):
             lent = earlier.roads if earlier else None
             self.roads, self.terms = joined_to_roads(drawing, self.barriers, self.objective, terms, lent)
-            self.notices += Survey(drawing, self.roads.roads).notices()
+            self.survey = Survey(drawing, self.roads.roads)
+            self.notices += self.survey.notices()
         elif self.objective.needs_whole(terms, drawing, site_count(problem) > 1 or len(drawing.of("facility")) > 0):
             self.is_whole, self.terms = True, terms
         else:

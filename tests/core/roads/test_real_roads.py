@@ -29,7 +29,7 @@ def test_a_place_joins_past_a_stub_unless_that_is_its_only_road():
     problem = stated(STREET, STUB, feature("demand", (900, 20), name="Quay"))
     [there], notices = noticed(siteshade.evaluate, problem, [(0, 0)])
     assert there.value == pytest.approx(920) and "'Quay': joined to the main roads" in notices[0]
-    with pytest.raises(ProblemError, match="Demand 2: cut off"):
+    with pytest.raises(ProblemError, match="Demand 3: cut off"):
         siteshade.solve(stated(STREET, road((890, 300), (910, 300)), HOME, HOME, feature("demand", (900, 290))))
 
 
@@ -71,7 +71,7 @@ def test_edits_keep_levels_and_kinds():
     "wrong", [{"road_kind": "lane"}, {"road_level": [0, 1]}, {"road_level": "1"}, {"speed_back": 0}]
 )
 def test_a_wrong_property_is_refused(wrong):
-    with pytest.raises(ProblemError, match=f"Road 0: Its {next(iter(wrong))}"):
+    with pytest.raises(ProblemError, match=f"Road 1: Its {next(iter(wrong))}"):
         siteshade.solve(stated(road((0, 0), (1, 0), **wrong), HOME))
 
 

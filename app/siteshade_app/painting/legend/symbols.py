@@ -35,10 +35,11 @@ def dot(fill: QColor, line: QColor, radius: float = 4.5) -> Symbol:
     return paint
 
 
-def stroke(line: QPen) -> Symbol:
+def stroke(*lines: QPen) -> Symbol:
     def paint(sketcher: Sketcher, at: QPointF) -> None:
-        sketcher.style(line)
-        sketcher.painter.drawLine(at - QPointF(8, 0), at + QPointF(8, 0))
+        for line in lines:
+            sketcher.style(line)
+            sketcher.painter.drawLine(at - QPointF(8, 0), at + QPointF(8, 0))
 
     return paint
 

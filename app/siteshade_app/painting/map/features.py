@@ -21,6 +21,7 @@ from siteshade.shapes import area_of, parts_of
 from siteshade_app.painting import colours
 from siteshade_app.painting.map.backdrop import paint_backdrop
 from siteshade_app.painting.map.names import name_all
+from siteshade_app.painting.map.road_access import paint_road_access
 from siteshade_app.painting.map.roads import paint_road_marks, paint_roads
 from siteshade_app.painting.map.services import colours_demands
 from siteshade_app.painting.map.sites import paint_candidates
@@ -58,6 +59,7 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     sketcher.spare_small(parts_of(passages, 2))
 
     if not small and "road" not in scene.hidden:
+        paint_road_access(sketcher, scene)
         paint_road_marks(sketcher, drawing, scene.model.layout.roads if scene.model else None)
 
     if "demand" not in scene.hidden:
