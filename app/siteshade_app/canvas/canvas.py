@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from PySide6.QtCore import QEvent, QPointF, QSizeF, Qt, QTimer, Signal
-from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QShortcut
+from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QRegion, QShortcut
 
 from siteshade.arrays import Box, Point, common, grown, joined, size_of
 from siteshade.model.model import Model
@@ -14,7 +14,7 @@ from siteshade_app.canvas.surface import Surface
 from siteshade_app.canvas.view import View
 from siteshade_app.painting import colours
 from siteshade_app.painting.framing import shows_all, whole_map, whole_scene
-from siteshade_app.painting.labels.writing import keep_placed, lay_out, write
+from siteshade_app.painting.labels.writing import Written, keep_placed, lay_out, write
 from siteshade_app.painting.map.features import mind_walls
 from siteshade_app.painting.map.names import feature_at, name_features
 from siteshade_app.painting.map.routes import deciding_routes, paint_routes
@@ -137,6 +137,7 @@ class Canvas(Surface):
             sketcher = Sketcher(painter, self.view.grid, scene.tones)
             mind_walls(sketcher, scene)
             sketcher.wanted.take(replace(wanted, labels=[]))
+            self._paint_preview(sketcher, scene, labels)
             self._paint_passing(sketcher, scene)
             kept = keep_placed(sketcher, labels, wanted)
             write(sketcher, [*kept, *lay_out(sketcher, image)])
@@ -144,14 +145,22 @@ class Canvas(Surface):
                 sketcher.cross(self.position, 13, pen(colours.OPEN, 4))
                 sketcher.cross(self.position, 12, pen(colours.SELECTION, 1.6))
 
+    def _paint_preview(self, sketcher: Sketcher, scene: Scene, labels: list[Written]) -> None:
+        """The routes to the pointer break off at the labels, which stay where they are."""
+        if scene.studied is None and self.probe and self._is_worth_previewing(self.probe[1]):
+            free = QRegion(self.rect())
+            for label in labels:
+                free -= QRegion(label.placed.rect.toAlignedRect())
+            sketcher.painter.setClipRegion(free)
+            paint_routes(sketcher, scene, *self.probe, colours.PREVIEW)
+            sketcher.painter.setClipping(False)
+
     def _paint_passing(self, sketcher: Sketcher, scene: Scene) -> None:
         """What comes and goes with the pointer."""
         pointer = None if self.is_panning else self.pointer
         if self._rebuff and self._fade.isActive():
             sketcher.dots(self._rebuff[0], 5, None, pen(colours.TROUBLE, 2))
             sketcher.label(*self._rebuff, Kind.ALERT, colours.TROUBLE, radius=6)
-        if scene.studied is None and self.probe and self._is_worth_previewing(self.probe[1]):
-            paint_routes(sketcher, scene, *self.probe, colours.PREVIEW)
         if pointer:
             name_features(sketcher, scene, feature_at(sketcher, scene, pointer.at))
         if self._spot:
@@ -176,9 +185,10 @@ class Canvas(Surface):
         return not visit.refusal and not (best and math.dist(best.site, visit.site) < 3 * self.view.grid.pixel)
 
     def _paint_overview(self, sketcher: Sketcher) -> None:
-        """Once zoomed in; and in the corner away from the pointer, so that it never hides a site."""
+        """Once zoomed in, unless the zoom stack shows the whole map; and away from the pointer, so it hides no site."""
         overview, view = self.thumbnails.frames.get(None), sketcher.grid.box
-        if overview is None or self.width() < 3 * overview.grid.width:
+        search = self.session.document.search
+        if overview is None or search.trail or search.stack or self.width() < 3 * overview.grid.width:
             return
         if joined(whole_map(overview.scene.drawing), wider := grown(view, size_of(view) / 10)) == wider:
             return
@@ -193,11 +203,11 @@ class Canvas(Surface):
         inset = Sketcher(painter, overview.grid)
         painter.setClipRect(inset.rect)
         painter.drawImage(0, 0, overview.image)
-        line = pen(colours.TROUBLE, 1.8)
+        line = pen(colours.INK, 1.6)
         if size_of(view) > 7 * overview.grid.pixel:
-            inset.box(view, line)
+            inset.box(view, pen(colours.OPEN, 3.5), line)
         else:
-            inset.dots(((view[0] + view[2]) / 2, (view[1] + view[3]) / 2), 4, None, line)
-        inset.style(pen(colours.FAINT_INK, 2))
+            inset.dots(((view[0] + view[2]) / 2, (view[1] + view[3]) / 2), 4, colours.OPEN, line)
+        inset.style(pen(colours.FENCE, 2))
         painter.drawRect(inset.rect)
         painter.restore()

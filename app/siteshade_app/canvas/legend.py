@@ -10,7 +10,7 @@ from siteshade_app.painting.legend.entries import entries_of
 from siteshade_app.painting.legend.legend import Legend as Rows
 from siteshade_app.painting.sketcher import pen
 
-WIDEST = 620
+WIDEST = 900
 PAD_ACROSS, PAD_DOWN = 12, 5
 
 

@@ -26,15 +26,19 @@ def near_corner(within: QRectF, covers: Sequence[QRectF], size: QSizeF, corner: 
 
 
 def clear_part(within: QRectF, covers: Sequence[QRectF], shape: QSizeF) -> QRectF:
-    """The free rectangle in which something of this shape would be largest."""
+    """The free rectangle in which something of this shape would be largest, and near the middle."""
 
     def scale(part: QRectF) -> float:
         return min(part.width() / shape.width(), part.height() / shape.height())
 
+    def merit(part: QRectF) -> float:
+        away = part.center() - within.center()
+        return scale(part) * (1 - abs(away.x()) / within.width() - abs(away.y()) / within.height())
+
     parts = [within]
     for cover in covers:
         parts = [piece for part in parts for piece in _beside(part, cover)]
-    best = max(parts, key=lambda part: (scale(part), part.width() * part.height()), default=within)
+    best = max(parts, key=merit, default=within)
     return best if scale(best) >= LEAST_SHARE * scale(within) else within
 
 

@@ -19,9 +19,8 @@ HALO = 2
 class Written(NamedTuple):
     placed: Placed
     ink: QColor
-    behind: QColor
-    needs_halo: bool
-    """Of the colour behind it, where lines would otherwise run through the letters."""
+    halo: QColor | None
+    """The ground's own colour, where lines would otherwise run through the letters."""
 
 
 def lay_out(sketcher: Sketcher, image: QImage, spares_white: bool = False) -> list[Written]:
@@ -34,7 +33,7 @@ def lay_out(sketcher: Sketcher, image: QImage, spares_white: bool = False) -> li
         ink = placed.label.colour
         if colours.ink_on(behind) != colours.INK and not placed.label.kind.has_plate:
             ink = colours.mixed(ink, colours.OPEN, 0.9 if ink == colours.INK else 0.65)
-        written.append(Written(placed, ink, behind, not is_even))
+        written.append(Written(placed, ink, None if is_even else behind))
     return written
 
 
@@ -44,17 +43,17 @@ def keep_placed(sketcher: Sketcher, labels: list[Written], before: Wanted) -> li
     What the sketcher was asked for since then keeps off them, and repeats none.
     """
     wanted = sketcher.wanted
-    new_covers, has_new_routes = wanted.covers[len(before.covers) :], len(wanted.shapes) > len(before.shapes)
+    new_covers = wanted.covers[len(before.covers) :]
     kept = [own for own in labels if not any(map(own.placed.rect.intersects, new_covers))]
     said = {own.placed.label.key for own in kept}
     wanted.covers += [own.placed.rect for own in kept]
     wanted.labels = [label for label in wanted.labels if label.key not in said]
-    return [own._replace(needs_halo=True) for own in kept] if has_new_routes else kept
+    return kept
 
 
 def write(sketcher: Sketcher, labels: Iterable[Written]) -> None:
     painter = sketcher.painter
-    for (label, rect, leader), ink, behind, needs_halo in labels:
+    for (label, rect, leader), ink, halo in labels:
         if leader:
             for line in (pen(colours.see_through(colours.OPEN, 190), 3), pen(colours.INK, 1)):
                 sketcher.style(line)
@@ -62,9 +61,9 @@ def write(sketcher: Sketcher, labels: Iterable[Written]) -> None:
         if label.kind.has_plate:
             sketcher.style(pen(colours.see_through(ink, 130), 0.8), colours.TAG)
             painter.drawRoundedRect(rect, rect.height() / 4, rect.height() / 4)
-        elif needs_halo:
-            _paint_halo(painter, rect.center(), label.text, label.kind, behind)
-        if needs_halo:
+        elif halo:
+            _paint_halo(painter, rect.center(), label.text, label.kind, halo)
+        if halo:
             # A plate must be read through the walls, where it found no room off them.
             sketcher.mend_walls_in(rect.adjusted(-HALO, -HALO, HALO, HALO), 0.2 if label.kind.has_plate else 1)
         painter.setFont(font_of(label.kind))

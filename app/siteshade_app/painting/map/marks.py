@@ -154,4 +154,4 @@ def _point_the_way(sketcher: Sketcher, visit: Visit, title: str) -> None:
 
 def _digits(sketcher: Sketcher, model: Model) -> int:
     """As many as the headline has, and more as the view closes in."""
-    return int(np.clip(np.log10(model.drawing.extent / sketcher.grid.pixel) + 0.8, answer_words.DIGITS, 11))
+    return int(np.clip(np.log10(model.drawing.extent / sketcher.grid.pixel) - 0.3, answer_words.DIGITS, 11))
