@@ -56,11 +56,11 @@ class Tones(NamedTuple):
 
 LIGHT = Tones(INFEASIBLE, BARRIER, FENCE, QColor(160, 74, 124, 26), QColor(255, 255, 255, 240), INK)
 DARK = Tones(
-    infeasible=QColor("#22252b"),
-    barrier=QColor("#4d5564"),
+    infeasible=QColor("#2e323a"),
+    barrier=QColor("#505969"),
     fence=QColor("#8f96a3"),
     forbidden=QColor(226, 190, 212, 150),
-    plate=QColor(52, 56, 65, 240),
+    plate=QColor(33, 36, 42, 240),
     ink=QColor("#e8e9ec"),
 )
 DIMMED = LIGHT._replace(infeasible=QColor("#d2d4d9"), plate=DARK.plate, ink=DARK.ink)

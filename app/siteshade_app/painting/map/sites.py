@@ -59,7 +59,7 @@ def paint_site(
     sketcher: Sketcher, centre: QPointF, fill: QColor, text: str, radius: float = SITE_PIXELS, is_active: bool = False
 ) -> float:
     """Returns the radius of the whole mark."""
-    painter, rim = sketcher.painter, radius + (4.5 if is_active else 1.8) * radius / SITE_PIXELS
+    painter, rim = sketcher.painter, radius + (4.5 if is_active else 2.6) * radius / SITE_PIXELS
     sketcher.style(pen(colours.INK, 1.1) if is_active else None, colours.STAR if is_active else colours.OPEN)
     painter.drawEllipse(centre, rim, rim)
     sketcher.style(pen(colours.INK, 1.1), fill)
