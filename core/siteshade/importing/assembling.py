@@ -15,7 +15,7 @@ from siteshade.importing.common.failures import blaming
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.regions import with_region
-from siteshade.importing.roads.joining import join_crossings, road_notices, without_remote
+from siteshade.importing.roads.joining import join_crossings, road_notices, with_roads_to_join, without_remote
 from siteshade.importing.rows.batch import read_rows
 from siteshade.importing.rows.filtering import filtered
 from siteshade.importing.rows.sharing import choices_by_layer
@@ -103,6 +103,7 @@ def mended(problem: Problem, choices: Choices, has_loose_roads: bool = False) ->
     """`has_loose_roads` says that a layer of plain lines gave roads."""
     problem, notices = _with_unit(problem, choices), []
     mends = (
+        (True, with_roads_to_join),
         (choices.join_crossings, join_crossings),
         (has_loose_roads and choices.join is None and not choices.close_gaps, close_rounding_gaps),
         (choices.join is not None and len(places(problem, "road")), partial(_with_ends_joined, gap=choices.join)),

@@ -101,6 +101,12 @@ def test_pbf_gives_what_xml_does(write, tmp_path, sign):
         assert ours.properties == theirs.properties and ours.geometry.equals_exact(theirs.geometry, 1e-9)
 
 
+def test_roads_that_hold_their_own_coordinates(town):
+    box = '<bounds minlon="7" minlat="43" maxlon="7.002" maxlat="43.002"/>'
+    problem, notices = town(f'<osm><way id="1">{box}{PLACED_RING}<nd/><tag k="highway" v="service"/></way></osm>')
+    assert metres(problem, 0, 2) == SIDE_NORTH / 2 and "no gates" in notices
+
+
 def test_no_road_is_made_up_where_a_node_is_missing(town):
     text = osm([*BLOCK, ([(0, 0), (1, 1), (2, 9), (3, 3), (4, 4)], STREET)])
     text = "\n".join(row for row in text.split("\n") if 'lat="43.009"' not in row)

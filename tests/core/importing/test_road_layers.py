@@ -142,6 +142,10 @@ def test_an_overpass_is_no_junction(layer, spelling, beneath):
     assert layer(*roads, levels="none")[0] == 1.4
 
 
+def test_motorways_alone_can_be_joined_and_a_word_for_none_is_no_bridge(layer):
+    assert layer((DIRECT, {"fclass": "motorway", "BRIDGE": "Not applicable"}))[0] == 1
+
+
 def test_heights_in_a_geopackage(tmp_path):
     lines = [shapely.LineString(SPELLINGS["heights"](*own)[0]) for own in OVERPASS]
     pyogrio.raw.write(

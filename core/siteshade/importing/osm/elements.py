@@ -22,7 +22,7 @@ class Way(NamedTuple):
     nodes: Sequence[int]
     """Their numbers, if those were asked for."""
     middle: Point | None = None
-    """If the file gives this in place of them."""
+    """If the file states it. It stands in for a shape whose nodes are missing."""
 
 
 class Relation(NamedTuple):
@@ -37,6 +37,8 @@ class Extract(ABC):
     """Each query gives the elements that have a tag with one of the keys."""
 
     notices: Sequence[str] = ()
+    has_nodes = True
+    """Whether it has nodes by themselves, and not only as places within ways."""
 
     @abstractmethod
     def nodes(self, keys: Collection[str]) -> list[Node]: ...

@@ -35,7 +35,9 @@ def open_osm(extract: Extract) -> Source:
     def streets(ways: Layer, by_car: bool) -> Layer:
         usable = usable_streets(ways, by_car, {node.number: node.tags for node in extract.nodes(NODE_KEYS)})
         assert usable.surroundings
-        return replace(usable, surroundings=usable.surroundings._replace(water=water()))
+        blind = [] if extract.has_nodes else ["It has no nodes of their own, so it shows no gates or bollards."]
+        surroundings = usable.surroundings._replace(water=water())
+        return replace(usable, surroundings=surroundings, notices=[*usable.notices, *blind])
 
     @cache
     def water() -> Shapes:

@@ -39,11 +39,12 @@ def areas_of(ways: Sequence[Way]) -> tuple[Shapes, Mask]:
         shapes[is_ring] = shapely.polygons(shapely.linearrings(points[is_ring[owner]], indices=ring[is_ring[owner]]))
     for place in np.flatnonzero(~is_ring).tolist():
         shapes[place] = _odd_area(ways[place])
-    return np.where((shapely.length(shapes) > 0) | (sizes == 0), shapes, np.array(None)), is_cut
+    is_point = shapely.get_dimensions(shapes) == 0
+    return np.where((shapely.length(shapes) > 0) | is_point, shapes, np.array(None)), is_cut & ~is_point
 
 
 def _odd_area(way: Way) -> Geometry | None:
-    if way.middle:
+    if way.middle and not is_whole(way):
         return shapely.Point(way.middle)
     if is_whole(way) and "building" not in way.tags:
         return line_of(way)

@@ -35,6 +35,7 @@ class _Element:
 
 class TextExtract(Extract):
     def __init__(self) -> None:
+        self.has_nodes = False
         self._places: dict[int, Point] = {}
         self._made_up: dict[Point, int] = {}
         self._elements: dict[str, dict[int, _Element]] = {"node": {}, "way": {}, "relation": {}}
@@ -52,6 +53,7 @@ class TextExtract(Extract):
 
     def add(self, kind: str, number: int, element: _Element) -> None:
         """Overpass may give an element again without its tags, or without its nodes."""
+        self.has_nodes |= kind == "node"
         if earlier := self._elements[kind].get(number):
             element.tags, element.middle = element.tags or earlier.tags, element.middle or earlier.middle
             element.nodes, element.ways = element.nodes or earlier.nodes, element.ways or earlier.ways
@@ -76,9 +78,7 @@ class TextExtract(Extract):
 
     def _way(self, number: int, own: _Element) -> Way:
         points = [self._places.get(node, NOWHERE) for node in own.nodes]
-        if own.middle and (not points or NOWHERE in points):
-            return Way(number, own.tags, np.empty((0, 2)), (), own.middle)
-        return Way(number, own.tags, np.array(points, float).reshape(-1, 2), own.nodes)
+        return Way(number, own.tags, np.array(points, float).reshape(-1, 2), own.nodes, own.middle)
 
     def nodes(self, keys: Collection[str]) -> list[Node]:
         return [Node(number, own.tags, self._places.get(number, NOWHERE)) for number, own in self._having("node", keys)]

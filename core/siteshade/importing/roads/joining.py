@@ -20,7 +20,7 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import DriveTo, parse_gauge
 from siteshade.problem.later_properties import in_force, with_in_force
 from siteshade.problem.problem import Problem, describe_all, places, with_features
-from siteshade.problem.roads import BRIDGE, stated_of
+from siteshade.problem.roads import BRIDGE, MOTORWAY, ORDINARY, stated_of
 from siteshade.text import counted
 
 FAR_FROM_ITS_OWN = 100
@@ -36,6 +36,15 @@ def join_crossings(problem: Problem) -> tuple[Problem, list[str]]:
     lines, count = with_junctions(stated, levels=stated_of(problem).crossing_levels)
     changes = {index: replace(problem.features[index], geometry=line) for index, line in zip(roads, lines, strict=True)}
     return with_features(problem, changes), [f"Made a junction of {counted(count, 'crossing')}."]
+
+
+def with_roads_to_join(problem: Problem) -> tuple[Problem, list[str]]:
+    """A map of motorways alone is meant to be used as it is."""
+    roads, kind = places(problem, "road"), stated_of(problem).kind
+    if (kind == ORDINARY).any() or not len(motorways := roads[kind == MOTORWAY].tolist()):
+        return problem, []
+    changes = {index: with_in_force(problem.features[index], "road_kind", None) for index in motorways}
+    return with_features(problem, changes), ["There is no ordinary road, so places and sites may use the motorways."]
 
 
 def with_crossable_barriers(problem: Problem, known: int) -> tuple[Problem, list[str]]:

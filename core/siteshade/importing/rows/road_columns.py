@@ -51,6 +51,11 @@ _IN_WORDS = {
     ON_FOOT: "closed to cars",
 }
 _KIND_KEYS = ("bridge", "tunnel", "covered")
+_YES = re.compile(
+    r"\b(y|yes|t|true|1|ja|j|oui|si|viaduct|movable|aqueduct|boardwalk|cantilever|trestle|low_water_crossing|covered"
+    r"|building_passage|avalanche_protector|passage|arcade|colonnade)\b|^(bridge|tunnel)$"
+)
+"""In the columns of those names, which may also hold a structure's number or some word for none."""
 _UNITED_STATES = shapely.union_all(shapely.box([-125, -170, -161], [24, 51, 18], [-66, -129, -154], [49, 72, 23]))
 _BRITAIN = shapely.Polygon([(-6.5, 49.8), (1, 50.6), (2.2, 52), (0, 61), (-8, 59), (-5.3, 54), (-5.8, 52)])
 """Roughly, as are the United States."""
@@ -72,6 +77,10 @@ def as_roads(
     if is_closed.any():
         rows.notices.append(
             f"Left out {counted(is_closed.sum(), 'road')} that {quoted(choices.oneway)} marks as closed."
+        )
+    if kept := int((np.isin(directions, (CLOSED, ON_FOOT)) & ~is_closed).sum()):
+        rows.notices.append(
+            f"Kept {counted(kept, 'road')} closed to cars. To drive, import it again with that distance."
         )
     if not rows.layer.is_problem:
         ways = _as_ways(rows)
@@ -185,7 +194,9 @@ def _as_ways(rows: Rows) -> list[dict[str, str]]:
         named = {key: name for key, name in named.items() if key in (*_KIND_KEYS, "route", "duration")}
     for key, name in (named | ({"highway": rows.choices.road_class} if rows.choices.road_class else {})).items():
         for way, text in zip(ways, texts_of(layer, name), strict=True):
-            if text and text.lower() not in ("nan", "none", "null"):
+            if key in _KIND_KEYS:
+                way |= {key: "yes"} if _YES.search(text.lower()) else {}
+            elif text and text.lower() not in ("nan", "none", "null"):
                 way[key] = text if key == "highway" else ";".join(items_in(text.lower()))
     return ways
 

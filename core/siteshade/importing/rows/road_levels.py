@@ -19,7 +19,7 @@ from siteshade.text import counted, quoted
 
 _LAYERS = {"bridge": 1, "tunnel": -1}
 MOST_LEVELS = 26
-"""In columns, whole numbers that span no more than this are levels, and not heights. Some cities use the letters."""
+"""In columns, whole numbers up to this are levels, and not heights. Some cities use the letters."""
 HIGHEST_LEVEL = 3
 """Heights that are whole numbers up to this stand for levels."""
 SEA_LEVEL = 20
@@ -50,9 +50,9 @@ def at_levels(
         source = source or "the bridges and tunnels"
     if not found.levels.any():
         return flat
+    where = f", as in {counted(found.places, 'place')} here" if found.places else ""
     rows.notices.append(
-        f"Levels come from {source}, and keep roads from meeting in {counted(found.places, 'place')}. "
-        "If they do meet there, set --levels to none."
+        f"Levels come from {source}. Roads on different levels don't meet{where}. If they do, set --levels to none."
     )
     stated = [
         properties[at] if (level := level_property(own)) is None else properties[at] | {"road_level": level}
@@ -84,7 +84,7 @@ def _by_ends(lines: Shapes, ends: Floats) -> Levelled:
     first = np.searchsorted(line, np.arange(len(lines) + 1))
     share = (np.arange(len(line)) - first[line]) / (np.diff(first)[line] - 1)
     keys = ends[line, 0] + share * (ends[line, 1] - ends[line, 0])
-    if (ends % 1).any() or np.ptp(ends) > MOST_LEVELS:
+    if (ends % 1).any() or abs(ends).max() > MOST_LEVELS:
         return _by_heights(shapely.linestrings(np.column_stack([points, keys]), indices=line))
     ends = ends - (0 if (ends == 0).any() else Counter(ends.ravel().tolist()).most_common(1)[0][0])
     along = np.take_along_axis(ends, abs(ends).argmin(axis=1)[:, None], axis=1)
