@@ -1,15 +1,24 @@
 """The import dialog's list of a file's layers, each with its tick and its role."""
 
 import html
+from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtGui import QPainter, QWheelEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHeaderView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableWidget,
+    QTableWidgetItem,
+)
 
 from siteshade.importing.choices import FLOWS
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade_app.dialogs.importing.preview import Preview
-from siteshade_app.dialogs.importing.views import swatch
+from siteshade_app.dialogs.importing.views import Index, swatch
 
 _NAME, _ROLE = 0, 1
 _MOST_ROWS = 11
@@ -29,6 +38,18 @@ class RoleMenu(QComboBox):
     def wheelEvent(self, event: QWheelEvent) -> None:
         """The wheel scrolls the list, and must not change the roles that pass beneath it."""
         event.ignore()
+
+
+class _Outlined(QStyledItemDelegate):
+    """On dark ground, Qt draws an item's empty tick box in the colour of the ground."""
+
+    def paint(self, painter: QPainter, option: Any, index: Index) -> None:
+        super().paint(painter, option, index)
+        if option.palette.base().color().lightness() < 128:
+            self.initStyleOption(own := QStyleOptionViewItem(option), index)
+            box = option.widget.style().subElementRect(QStyle.SubElement.SE_ItemViewItemCheckIndicator, own)
+            painter.setPen(option.palette.placeholderText().color())
+            painter.drawRect(box.adjusted(0, 0, -1, -1))
 
 
 class LayerList(QTableWidget):
@@ -58,6 +79,7 @@ class LayerList(QTableWidget):
         self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setItemDelegateForColumn(_NAME, _Outlined(self))
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
