@@ -81,8 +81,9 @@ def find_optimum(
         # Even a stopped search owes a feasible site.
         return watcher(relative_gap(search.loss, search.floor)) or math.isinf(search.loss)
 
-    is_finished = False
-    while goes_on() and not (is_finished := not search.prove(tolerance)):
+    # Steps are told exactly at no more cost. Beside one huge weight, the usual tolerance would hide all the others.
+    is_finished, aim = False, FINEST if model.objective.has_steps and tolerance <= TOLERANCE else tolerance
+    while goes_on() and not (is_finished := not search.prove(aim)):
         pass
     if math.isinf(search.loss):
         raise ProblemError(_why_none(model))
