@@ -23,8 +23,10 @@ from siteshade.errors import ProblemError, Progress, unwatched
 from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
 from siteshade.layout.layout import Layout
+from siteshade.model.assignment import Assignment, to_nearest
+from siteshade.model.choosing_sides import best_sides
 from siteshade.model.feasible import Feasible
-from siteshade.model.stands import Stand, best_sides, built_sides, nearest_of, same_sides, sides_of
+from siteshade.model.stands import Stand, built_sides, same_sides, sides_of
 from siteshade.model.visits import Visit, best_for_both, in_barrier, on_best_side
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
@@ -290,10 +292,13 @@ class Model:
     def value(self, loss: float) -> float:
         return self.objective.sign * loss + 0.0
 
+    def assigned(self, stands: Sequence[Stand]) -> Assignment:
+        """Who goes where, with new sites at these stands. They are numbered first, and then the `others`."""
+        return to_nearest(self.field, stands, self._to_others)
+
     @cached_property
-    def _nearest_other(self) -> Indices:
-        place = nearest_of(self.others, len(self.terms))[1]
-        return np.where(place < 0, -1, place + 1)
+    def _to_others(self) -> Assignment | None:
+        return to_nearest(self.field, self.others) if self.others and not self.field.is_whole else None
 
     def visit(self, site: Point) -> Visit:
         sides = self.sides(*site)
@@ -306,7 +311,7 @@ class Model:
     def _visit(self, site: Point, sides: Sequence[Stand]) -> Visit:
         if not sides:
             return in_barrier(self.field, site)
-        return on_best_side(self.question, sides, self.feasible.refusal_at(sides[0].site), self._nearest_other)
+        return on_best_side(self.question, sides, self.feasible.refusal_at(sides[0].site), self.assigned)
 
     def demand_distances(self, visit: Visit) -> Floats:
         """By demand: infinite where there is no way, and NaN for one that is left out."""

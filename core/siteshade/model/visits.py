@@ -1,13 +1,14 @@
 """What holds at one site: its loss, who serves each demand, and which demands decide the value."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from siteshade.arrays import Floats, Indices, Point
 from siteshade.fields.field import Field
+from siteshade.model.assignment import Assignment
 from siteshade.model.stands import Stand
 from siteshade.subdivision.question import Question
 
@@ -27,7 +28,7 @@ class Visit:
     distances: Floats
     """By term, to the nearest site of all."""
     server: Indices
-    """By term, which site that is: 0 for this one, from 1 for the model's `others`, and −1 for none."""
+    """By term, which site that is: 0 for this one, from 1 for the model's `others`, and `NOBODY` for none."""
     deciding: Indices
     """The terms that decide the value."""
     stand: Stand
@@ -46,8 +47,10 @@ def in_barrier(field: Field, site: Point) -> Visit:
     return Visit(site, field.barriers.within, math.inf, nowhere.distances, nowhere.ruling, np.empty(0, int), nowhere)
 
 
-def on_best_side(question: Question, sides: Sequence[Stand], refusal: str | None, nearest_other: Indices) -> Visit:
-    """`refusal` is the ground's own, and `nearest_other` each term's server if this site is no nearer."""
+def on_best_side(
+    question: Question, sides: Sequence[Stand], refusal: str | None, assigned: Callable[[Sequence[Stand]], Assignment]
+) -> Visit:
+    """`refusal` is the ground's own, and `assigned` the model's rule for who goes where."""
     own = np.array([stand.distances for stand in sides])
     losses = question.losses(slice(None), own)
     combined = np.where(question.serves(np.isfinite(own)), question.objective.combine(losses), np.inf)
@@ -60,10 +63,11 @@ def on_best_side(question: Question, sides: Sequence[Stand], refusal: str | None
     elif refusal is None:
         whom = "some of the demands" if np.isfinite(own).any() else "every demand"
         refusal = f"{question.field.cut_off} from {whom}"
-    if stand.field.others:
+    if stand.field.is_whole:
+        # Its field knows the others already, and the distances are at hand.
         server = stand.field.servers(np.array(stand.site), stand.ruling[0])
     else:
-        server = np.where(np.isfinite(own[side]) & (own[side] <= distances), 0, nearest_other)
+        server = assigned([stand]).server
     return Visit(stand.site, refusal, loss, distances, server, deciding, stand)
 
 

@@ -51,7 +51,7 @@ def find_plan(
         return today(model)
     model.layout.require_room_for(count)
     model = model.for_several() if count > 1 else model
-    pins = {place: site for place, site in sorted((pinned or {}).items()) if place < count}
+    pins = {index: site for index, site in sorted((pinned or {}).items()) if index < count}
     held = plan_at(model, list(pins.values()))
     if refusal := refusal_of(held):
         raise ProblemError(f"A pinned site is {refusal}.")
@@ -61,8 +61,8 @@ def find_plan(
 
     def whole(plan: Plan) -> Plan:
         stands = list(plan.stands)
-        for place, stand in zip(pins, held.stands, strict=True):
-            stands.insert(place, stand)
+        for index, stand in zip(pins, held.stands, strict=True):
+            stands.insert(index, stand)
         return Plan(model, tuple(stands), plan.floor, plan.is_proven) if pins else plan
 
     if not free:
@@ -98,7 +98,7 @@ def find_plans(
 def _linked(search: PlanSearch, model: LinkedModel, pins: Mapping[int, Point]) -> Plan:
     from siteshade.plans.flows.multifacility import Multifacility
 
-    if idle := [place for place in model.links.idle_sites if place not in pins]:
+    if idle := [index for index in model.links.idle_sites if index not in pins]:
         raise ProblemError(idle_sites_message(model.drawing.problem, idle))
     with contextlib.suppress(Stopped):
         method = Multifacility(search, model, pins)

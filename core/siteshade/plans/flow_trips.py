@@ -45,9 +45,9 @@ def placement_at(model: LinkedModel, sites: Sequence[Point], absent: int | None 
     if math.prod(map(len, options)) <= MOST_COMBINATIONS:
         return best_of(list(itertools.product(*options)))
     best = best_of([[sides[0] for sides in options]])
-    for place in [place for place, sides in enumerate(options) if len(sides) > 1] * 2:
-        movers = {(place,), tuple(other for other, site in enumerate(sites) if site == sites[place])}
-        moves = itertools.product(sorted(movers), options[place])
+    for index in [index for index, sides in enumerate(options) if len(sides) > 1] * 2:
+        movers = {(index,), tuple(other for other, site in enumerate(sites) if site == sites[index])}
+        moves = itertools.product(sorted(movers), options[index])
         best = best_of([[side if k in group else own for k, own in enumerate(best.sides)] for group, side in moves])
     return best
 

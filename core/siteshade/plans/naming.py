@@ -11,7 +11,7 @@ def point_name(problem: Problem, index: int) -> str:
 
 
 def server_names(plan: Plan) -> list[str]:
-    """By place in `Plan.server`."""
+    """By number in `Plan.server`."""
     problem, count = plan.model.drawing.problem, len(plan.stands)
     new = [*site_names(problem), *(f"Site {number + 1}" for number in range(plan.model.layout.site_count, count))]
     built = plan.model.layout.built.feature.tolist() if plan.model.built else []

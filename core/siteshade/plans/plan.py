@@ -10,16 +10,15 @@ import numpy as np
 
 from siteshade.arrays import Floats, Indices, Point
 from siteshade.errors import ProblemError
+from siteshade.model.assignment import NOBODY, Assignment
+from siteshade.model.choosing_sides import best_sides
 from siteshade.model.linked import LinkedModel, Trip, Trips, lengths_of
 from siteshade.model.model import Model
-from siteshade.model.stands import Stand, best_sides, nearest_of, together, worst_distances
+from siteshade.model.stands import Stand
 from siteshade.model.visits import Visit
 from siteshade.plans.flow_trips import placement_at, side_of
 from siteshade.problem.problem import describe_all
 from siteshade.solver.proof import relative_gap
-
-NOBODY = -1
-"""In place of a site's number, for a demand or a place that none serves."""
 
 Sites = Sequence[Point] | Floats
 """Points, or an array (sites, 2)."""
@@ -40,21 +39,18 @@ class Plan:
         return tuple(stand.site for stand in self.stands)
 
     @cached_property
-    def _nearest(self) -> tuple[Floats, Indices]:
-        if self.model.field.is_whole:
-            field = together(self.model.field, self.stands)
-            return worst_distances(field), np.maximum(field.servers(np.zeros(2), -1) - 1, -1)
-        return nearest_of((*self.stands, *self.model.others), len(self.model.terms))
+    def assignment(self) -> Assignment:
+        return self.model.assigned(self.stands)
 
     @property
     def distances(self) -> Floats:
-        """By term, to the nearest site."""
-        return self._nearest[0]
+        """By term, to the site that serves it."""
+        return self.assignment.distances
 
     @property
     def server(self) -> Indices:
-        """By term, that site's place in the plan followed by the built facilities, or −1."""
-        return self._nearest[1]
+        """By term, that site's number in the plan followed by the built facilities, or `NOBODY`."""
+        return self.assignment.server
 
     @cached_property
     def loss(self) -> float:
@@ -75,13 +71,13 @@ class Plan:
         vars(other).update(floor=float(floor), is_proven=bool(is_proven))
         return other
 
-    def moved(self, place: int, stand: Stand) -> "Plan":
-        return Plan(self.model, (*self.stands[:place], stand, *self.stands[place + 1 :]))
+    def moved(self, index: int, stand: Stand) -> "Plan":
+        return Plan(self.model, (*self.stands[:index], stand, *self.stands[index + 1 :]))
 
-    def about(self, place: int) -> tuple[Model, Visit]:
+    def about(self, index: int) -> tuple[Model, Visit]:
         """The question of where one site should go while the others stand still, and what holds where it is now."""
-        model = self.model.standing(self.stands[:place] + self.stands[place + 1 :])
-        return model, model.visit(self.stands[place].site)
+        model = self.model.standing(self.stands[:index] + self.stands[index + 1 :])
+        return model, model.visit(self.stands[index].site)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -93,25 +89,25 @@ class LinkedPlan(Plan):
     trips: Trips
 
     @cached_property
-    def _nearest(self) -> tuple[Floats, Indices]:
-        return lengths_of(self.trips), np.full(len(self.trips), -1)
+    def assignment(self) -> Assignment:
+        return Assignment(lengths_of(self.trips), np.full(len(self.trips), NOBODY))
 
     @cached_property
     def loss(self) -> float:
         return float(self.model.objective.combine(self.model.links.weight * self.distances))
 
-    def moved(self, place: int, stand: Stand) -> Plan:
-        """The stand is one of the model that `about` gives for that place."""
+    def moved(self, index: int, stand: Stand) -> Plan:
+        """The stand is one of the model that `about` gives for that site."""
         stands, sides, ends = list(self.stands), list(self.sides), self.model.links.site.tolist()
-        stands[place], sides[place] = stand, side_of(self.model, stand)
+        stands[index], sides[index] = stand, side_of(self.model, stand)
         trips = (
-            Trip(stand, own[0] == place) if place in own else trip for own, trip in zip(ends, self.trips, strict=True)
+            Trip(stand, own[0] == index) if index in own else trip for own, trip in zip(ends, self.trips, strict=True)
         )
         return LinkedPlan(model=self.model, stands=tuple(stands), sides=tuple(sides), trips=tuple(trips))
 
-    def about(self, place: int) -> tuple[Model, Visit]:
-        model = self.model.about(place, self.sides, self.trips)
-        return model, model.visit(self.sites[place])
+    def about(self, index: int) -> tuple[Model, Visit]:
+        model = self.model.about(index, self.sides, self.trips)
+        return model, model.visit(self.sites[index])
 
 
 PlanWatcher = Callable[[Plan | None], bool]
@@ -145,10 +141,10 @@ def today(model: Model) -> Plan:
 def refusal_of(plan: Plan) -> str | None:
     """Why some site of a plan can't stand where it does, to follow "The site is"."""
     model = plan.model
-    for place, stand in enumerate(plan.stands):
+    for index, stand in enumerate(plan.stands):
         if not np.isfinite(stand.distances).any():
             return model.visit(stand.site).refusal
-        if refusal := model.feasible.refusal_at(stand.site, plan.sites[:place]):
+        if refusal := model.feasible.refusal_at(stand.site, plan.sites[:index]):
             return refusal
     return None
 
@@ -165,37 +161,37 @@ class Service:
 
 
 def served_by(plan: Plan) -> tuple[Indices, Floats]:
-    """By demand: its site's place or −1, and the distance. A demand of several terms goes by its farthest."""
+    """By demand: its site's number or `NOBODY`, and the distance. A demand of several terms goes by its farthest."""
     model, terms = plan.model, plan.model.terms
     server = plan.server
     if model.takes_flows:
         return np.full(model.layout.demand_count, -1), np.full(model.layout.demand_count, np.nan)
     if model.objective.has_steps:
         server = np.where(model.question.losses(slice(None), plan.distances) < 0, server, -1)
-    place, distance = np.full(model.layout.demand_count, -1), np.full(model.layout.demand_count, np.nan)
+    index, distance = np.full(model.layout.demand_count, -1), np.full(model.layout.demand_count, np.nan)
     order = np.argsort(plan.distances, kind="stable")
-    place[terms.demand[order]], distance[terms.demand[order]] = server[order], plan.distances[order]
-    return place, distance
+    index[terms.demand[order]], distance[terms.demand[order]] = server[order], plan.distances[order]
+    return index, distance
 
 
 def services(plan: Plan) -> list[Service]:
     """For the plan's sites, and then for the built facilities that serve. With flows, those count as the demands."""
     if links := plan.model.layout.links:
-        owned = [(links.site == place).any(axis=1) for place in range(len(plan.stands))]
+        owned = [(links.site == index).any(axis=1) for index in range(len(plan.stands))]
         return [_carrying(links.weight[own], plan.distances[own]) for own in owned]
     if plan.model.field.is_whole:
         # Its kernels are slow to load.
         from siteshade.plans.shares import shares_of
 
         return [Service(*row) for row in shares_of(plan.model, plan.stands)]
-    (place, distance), terms = served_by(plan), plan.model.terms
-    weight = np.zeros(len(place))
+    (index, distance), terms = served_by(plan), plan.model.terms
+    weight = np.zeros(len(index))
     weight[terms.demand] = terms.weight
-    count, is_served = len(plan.stands) + len(plan.model.others), place >= 0
-    place, distance, weight = place[is_served], distance[is_served], weight[is_served]
-    heads, totals, travel = (np.bincount(place, amount, count) for amount in (None, weight, weight * distance))
+    count, is_served = len(plan.stands) + len(plan.model.others), index >= 0
+    index, distance, weight = index[is_served], distance[is_served], weight[is_served]
+    heads, totals, travel = (np.bincount(index, amount, count) for amount in (None, weight, weight * distance))
     longest = np.full(count, np.nan)
-    np.fmax.at(longest, place, distance)
+    np.fmax.at(longest, index, distance)
     return [
         Service(int(head), float(total), float(trip / total) if total else math.nan, float(far))
         for head, total, trip, far in zip(heads, totals, travel, longest, strict=True)

@@ -15,8 +15,9 @@ import shapely
 from siteshade.arrays import Floats, Indices, spans
 from siteshade.errors import unwatched
 from siteshade.fields.whole.field import WholeField
+from siteshade.model.assignment import NOBODY, to_others, together
 from siteshade.model.model import Model
-from siteshade.model.stands import Stand, together, worst_distances
+from siteshade.model.stands import Stand
 
 POINTS = 1_500
 """Enough to have a site's share right to about 1 % of the demand."""
@@ -37,8 +38,8 @@ def shares_of(model: Model, stands: Sequence[Stand]) -> list[tuple[int, float, f
     """As `Service` has them. The weight and the mean are estimates, so they are given to two digits."""
     field, rows = cast(WholeField, together(model.field, stands)), []
     term, weight, site, distance = _strewn(model, field)
-    for place in range(len(field.others)):
-        own = site == place
+    for index in range(len(field.others)):
+        own = site == index
         total, longest = float(weight[own].sum()), float(distance[own].max()) if own.any() else math.nan
         mean = float(weight[own] @ distance[own]) / total if total else longest
         rows.append((len(np.unique(term[own])), float(f"{total:.2g}"), min(float(f"{mean:.2g}"), longest), longest))
@@ -57,7 +58,7 @@ def _strewn(model: Model, field: WholeField) -> Strewn:
     steps = sides[piece, 0] + across[:, None] * (sides[piece, 1] - sides[piece, 0])
     term, points = cut.term[piece], shapely.points(cut.corners[piece, 0] + out[:, None] * steps)
     layout = model.layout.of_points(replace(terms.take(term), shape=points))
-    sample = WholeField(layout, field.frame, field, unwatched).beside(field.others)
+    sample = to_others(WholeField(layout, field.frame, field, unwatched).beside(field.others))
 
     plain = replace(terms, weight=np.ones(len(terms)), addend=np.zeros(len(terms)))
     peaks = field.peaks(plain, np.zeros(2), -1, np.inf, 1e-5 * model.drawing.extent * terms.steepest)
@@ -65,6 +66,6 @@ def _strewn(model: Model, field: WholeField) -> Strewn:
     return Strewn(
         np.append(term, cut.term[peaks.piece[peak]]),
         np.append(terms.weight[term] * share[piece] / count[piece], np.zeros(len(peak))),
-        np.maximum(np.append(sample.servers(np.zeros(2), -1), peaks.server[peak, way]) - 1, -1),
-        np.append(worst_distances(sample), peaks.loss[peak]),
+        np.append(sample.server, np.maximum(peaks.server[peak, way] - 1, NOBODY)),
+        np.append(sample.distances, peaks.loss[peak]),
     )

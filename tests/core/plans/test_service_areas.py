@@ -9,9 +9,10 @@ import siteshade
 from making import DISTANCES, SIZE, feature, half_lattice, lattice_problem, problem
 from reference import Reference
 from seeds import seeds
+from siteshade.model.assignment import NOBODY
 from siteshade.model.model import Model
 from siteshade.plans.placing import completed_plan, settled
-from siteshade.plans.plan import NOBODY, plan_at, refusal_of
+from siteshade.plans.plan import plan_at, refusal_of
 from siteshade.plans.service.areas import ServiceAreas
 from siteshade.plans.service.bisectors import voronoi_areas
 from siteshade.shading.raster import Grid

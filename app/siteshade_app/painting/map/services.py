@@ -11,8 +11,9 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
 
 from siteshade.arrays import Floats, Indices, Shapes
 from siteshade.errors import Progress
+from siteshade.model.assignment import NOBODY
 from siteshade.model.model import Model
-from siteshade.plans.plan import NOBODY, Plan, served_by
+from siteshade.plans.plan import Plan, served_by
 from siteshade.plans.service.areas import ServiceAreas
 from siteshade.plans.service.roads import ServedRoads
 from siteshade.problem.problem import places

@@ -53,12 +53,12 @@ def swapped_for_sum(listed: Contenders, sites: Floats, losses: Floats) -> tuple[
             max(1e-10 * pool.search.scale, 1e-14 * abs(total)),
         )
         # Swaps far apart don't interact, so try several from one pricing.
-        for place in np.argsort(-profits)[: max(1, count // 4)].tolist():
-            newcomer = listed.rows[best[place]]
-            rest = np.where(owner == place, second, least)
-            if profits[place] <= 0 or np.minimum(rest, pool.losses[newcomer]).sum() >= total - enough:
+        for index in np.argsort(-profits)[: max(1, count // 4)].tolist():
+            newcomer = listed.rows[best[index]]
+            rest = np.where(owner == index, second, least)
+            if profits[index] <= 0 or np.minimum(rest, pool.losses[newcomer]).sum() >= total - enough:
                 continue
-            sites[place], losses[place], is_changed = pool.sites[newcomer], pool.losses[newcomer], True
+            sites[index], losses[index], is_changed = pool.sites[newcomer], pool.losses[newcomer], True
             owner, least, second = two_least(losses, pool.idle)
             total = least.sum()
         pool.search.tick()
@@ -74,12 +74,12 @@ def swapped(pool: Pool, rows: Indices) -> Indices:
         losses = np.minimum(losses, present)
         return objective.combine(losses) + (losses >= pool.lost).sum(axis=-1) * pool.lost
 
-    for place in np.tile(np.arange(len(rows)), 20).tolist():
-        others = np.delete(rows, place)
+    for index in np.tile(np.arange(len(rows)), 20).tolist():
+        others = np.delete(rows, index)
         demerits = pool.by_blocks(partial(demerit, pool.losses[others].min(axis=0, initial=np.inf)))
         best = int(np.where(np.isin(pool.plot, pool.plot[others]), np.inf, demerits).argmin())
-        calm = 0 if demerits[best] < demerits[rows[place]] * (1 - 1e-10) else calm + 1
-        rows[place] = rows[place] if calm else best
+        calm = 0 if demerits[best] < demerits[rows[index]] * (1 - 1e-10) else calm + 1
+        rows[index] = rows[index] if calm else best
         if calm >= len(rows):
             break
     return rows

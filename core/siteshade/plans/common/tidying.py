@@ -18,11 +18,11 @@ def tidy(search: PlanSearch) -> None:
     # In longitude and latitude the user never sees the plane's digits.
     if search.only_candidates or model.plane.centre or search.count**2 * len(model.terms) > MOST_WORK:
         return
-    for place, decimals in itertools.product(range(search.count), (digits, digits - 2, digits - 4)):
+    for index, decimals in itertools.product(range(search.count), (digits, digits - 2, digits - 4)):
         assert search.incumbent
         sites = np.array(search.incumbent.sites)
-        rounded = model.field.nearest_sites(sites[[place]].round(decimals) + 0.0)
-        if (rounded != sites[place]).any() and search.ground.admits(rounded)[0]:
-            sites[place] = rounded[0]
+        rounded = model.field.nearest_sites(sites[[index]].round(decimals) + 0.0)
+        if (rounded != sites[index]).any() and search.ground.admits(rounded)[0]:
+            sites[index] = rounded[0]
             search.prefer(plan_at(model, sites), search.slack)
         search.tick()

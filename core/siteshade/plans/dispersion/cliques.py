@@ -51,14 +51,14 @@ class Cliques:
             alike, colour = left, colour + 1
             while alike:
                 bit = alike & -alike
-                place = bit.bit_length() - 1
-                left, alike = left ^ bit, (alike ^ bit) & ~self._fits[place]
+                index = bit.bit_length() - 1
+                left, alike = left ^ bit, (alike ^ bit) & ~self._fits[index]
                 if colour >= size:
-                    late.append(place)
-        for place in reversed(late):
-            if (rest := self._grow(free & self._fits[place], size - 1)) is not None:
-                return [place, *rest]
-            free ^= 1 << place
+                    late.append(index)
+        for index in reversed(late):
+            if (rest := self._grow(free & self._fits[index], size - 1)) is not None:
+                return [index, *rest]
+            free ^= 1 << index
         return None
 
 
@@ -81,9 +81,9 @@ def _by_neighbourhood(fits: Mask) -> Indices:
     is_left, degree = np.ones(len(fits), bool), fits.sum(axis=1)
     while is_left.any():
         crowd = is_left.copy()
-        for place in np.argsort(-degree, kind="stable").tolist():
-            if crowd[place]:
-                order.append(place)
-                is_left[place] = False
-                crowd &= ~fits[place]
+        for index in np.argsort(-degree, kind="stable").tolist():
+            if crowd[index]:
+                order.append(index)
+                is_left[index] = False
+                crowd &= ~fits[index]
     return np.array(order, int)

@@ -68,25 +68,25 @@ class Easing:
         count, worst = len(sites), max(visit.loss for visit in visits) / steepness
         rows, limits = [], []
 
-        def require(place: int, slopes: Floats, room: Floats, column: int | None = None) -> Floats:
+        def require(index: int, slopes: Floats, room: Floats, column: int | None = None) -> Floats:
             row = np.zeros((len(room), 2 * count + 2))
-            row[:, 2 * place : 2 * place + 2] = slopes
+            row[:, 2 * index : 2 * index + 2] = slopes
             if column is not None:
                 row[:, column] = -1
             rows.append(row)
             limits.append(room / trust)
             return row
 
-        for place, visit in enumerate(visits):
+        for index, visit in enumerate(visits):
             losses, slopes = self._tangents(visit)
-            require(place, slopes / steepness, worst - losses / steepness, column=-2)
-            require(place, *self._edges_near(sites[place], 2 * trust))
-            apart = sites[place + 1 :] - sites[place]
+            require(index, slopes / steepness, worst - losses / steepness, column=-2)
+            require(index, *self._edges_near(sites[index], 2 * trust))
+            apart = sites[index + 1 :] - sites[index]
             lengths = np.hypot(*apart.T)
             near = np.flatnonzero(lengths < self.spacing + 3 * trust)
             away = np.where(lengths[near, None] > 0, apart[near] / np.maximum(lengths[near, None], 1e-300), (1, 0))
-            row = require(place, away, lengths[near] - self.spacing, column=-1)
-            row[np.arange(len(near))[:, None], 2 * (place + 1 + near)[:, None] + (0, 1)] = -away
+            row = require(index, away, lengths[near] - self.spacing, column=-1)
+            row[np.arange(len(near))[:, None], 2 * (index + 1 + near)[:, None] + (0, 1)] = -away
         cost = np.append(np.zeros(2 * count), (1, CROWDING))
         bounds = [(-1, 1)] * (2 * count) + [(None, None), (0, None)]
         found = linprog(cost, np.vstack(rows), np.minimum(np.concatenate(limits), 1e6), bounds=bounds)

@@ -44,13 +44,13 @@ class PDispersion:
     def polish(self) -> None:
         """The sites that don't decide the value go to their own best places too."""
         search, model = self.search, self.model
-        for place in range(0 if search.only_candidates else search.count):
+        for index in range(0 if search.only_candidates else search.count):
             assert search.incumbent
-            own = search.incumbent.about(place)[0].asking(terms=model.terms)
+            own = search.incumbent.about(index)[0].asking(terms=model.terms)
             with contextlib.suppress(ProblemError):
                 visit = find_optimum(own, watcher=search.goes_on, with_ties=False).visit
-                if visit.refusal is None and visit.loss < own.visit(search.incumbent.sites[place]).loss:
-                    search.prefer(search.incumbent.moved(place, visit.stand))
+                if visit.refusal is None and visit.loss < own.visit(search.incumbent.sites[index]).loss:
+                    search.prefer(search.incumbent.moved(index, visit.stand))
 
     def _among_candidates(self) -> None:
         """Bisect for the fewest of the best candidates that hold a plan."""

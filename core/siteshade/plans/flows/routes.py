@@ -19,7 +19,7 @@ class Travel:
     """What one flow does in a plan."""
 
     flow: int
-    """Its place in the problem's list."""
+    """Its index in the problem's list."""
     start: str
     end: str
     weight: float

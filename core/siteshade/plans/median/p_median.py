@@ -141,11 +141,11 @@ class PMedian:
         excess = np.maximum(self.prices - pool.losses[listed.rows[likely]], 0)
         whole = np.maximum(excess.sum(axis=1), 1e-300)
         is_left = (np.delete(losses, redrawn, axis=0) >= self.prices).all(axis=0)
-        for place in redrawn.tolist():
+        for index in redrawn.tolist():
             odds = shares[likely] * (excess @ is_left / whole) ** 4 + 1e-300
             row = listed.rows[likely[rng.choice(len(odds), p=odds / odds.sum())]]
-            sites[place], losses[place] = pool.sites[row], pool.losses[row]
-            is_left &= losses[place] >= self.prices
+            sites[index], losses[index] = pool.sites[row], pool.losses[row]
+            is_left &= losses[index] >= self.prices
         return sites, losses
 
     def _improve(self, listed: Contenders, sites: Floats, losses: Floats) -> None:

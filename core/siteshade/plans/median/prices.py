@@ -136,7 +136,7 @@ def sweep(search: PlanSearch, prices: Floats, known: float, precision: float) ->
 
 
 def spread(sites: Floats, count: int) -> Indices:
-    """The place of the first of the sites (n, 2) in each square of the coarsest grid that gives so many."""
+    """The index of the first of the sites (n, 2) in each square of the coarsest grid that gives so many."""
     places = np.unique(sites @ (1, 1j), return_index=True)[1]
     if len(places) <= count:
         return np.sort(places)

@@ -80,12 +80,12 @@ class OrderedMedian:
         search = self.search
         for _ in range(0 if search.only_candidates else MOVES):
             before = search.loss
-            for place in range(search.count):
+            for index in range(search.count):
                 assert search.incumbent
                 with contextlib.suppress(ProblemError):
-                    model = search.incumbent.about(place)[0]
+                    model = search.incumbent.about(index)[0]
                     best = find_optimum(model, search.tolerance / 10, search.goes_on, with_ties=False)
-                    search.offer(search.incumbent.moved(place, best.visit.stand).sites)
+                    search.offer(search.incumbent.moved(index, best.visit.stand).sites)
             if search.loss >= before * (1 - search.tolerance):
                 return
 

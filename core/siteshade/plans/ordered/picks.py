@@ -88,18 +88,18 @@ class Picks:
     def _split(self, picks: Indices) -> Indices:
         near, every = self.near[picks], np.arange(len(picks))
         floors = np.empty(picks.shape)
-        for place in range(picks.shape[1]):
-            others = np.delete(near, place, axis=1).min(axis=1)
-            floors[:, place] = self._combined(np.minimum(others, self.there[picks[:, place]]))
+        for index in range(picks.shape[1]):
+            others = np.delete(near, index, axis=1).min(axis=1)
+            floors[:, index] = self._combined(np.minimum(others, self.there[picks[:, index]]))
         # Where two sites would serve alike, neither alone tells, so the larger patch goes first.
         sizes = self.patches.size[picks]
         is_telling = (floors >= floors.max(axis=1, keepdims=True)) & (sizes >= sizes.max(axis=1, keepdims=True) / 1e4)
-        place = (sizes * np.where(is_telling, 1e5, 1)).argmax(axis=1)
-        parents = picks[every, place]
+        index = (sizes * np.where(is_telling, 1e5, 1)).argmax(axis=1)
+        parents = picks[every, index]
         self._bear(np.unique(parents[self.children[parents] < 0]))
         count = self.children[parents]
         fresh = np.repeat(picks, count, axis=0)
-        fresh[np.arange(len(fresh)), np.repeat(place, count)] = spans(self.first_child[parents], count)
+        fresh[np.arange(len(fresh)), np.repeat(index, count)] = spans(self.first_child[parents], count)
         return np.unique(np.sort(fresh, axis=1), axis=0)
 
     def _bear(self, parents: Indices) -> None:

@@ -31,9 +31,10 @@ from siteshade.arrays import (
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
+from siteshade.model.assignment import NOBODY
 from siteshade.model.model import Model
 from siteshade.model.stands import Stand
-from siteshade.plans.plan import NOBODY, Plan
+from siteshade.plans.plan import Plan
 from siteshade.plans.service.bisectors import voronoi_areas
 from siteshade.problem.objectives import Maximin
 from siteshade.problem.terms import Terms

@@ -16,7 +16,8 @@ from siteshade.errors import Progress, unwatched
 from siteshade.geometry.network import Network
 from siteshade.layout.roads.graph import Graph
 from siteshade.layout.roads.joining import built_way
-from siteshade.plans.plan import NOBODY, Plan
+from siteshade.model.assignment import NOBODY
+from siteshade.plans.plan import Plan
 from siteshade.problem.gauges import DriveFrom, DriveTo
 from siteshade.shading.raster import Grid
 from siteshade.shading.roads.roadside import MIXED, Roadside
