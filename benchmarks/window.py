@@ -113,10 +113,10 @@ def large(count: int) -> Times:
     from siteshade.editing import picking
 
     window = opened(f"points:{count}")
-    # In a narrow window the table may be behind a tab.
     window.resize(1440, 900)
+    window.side.turn_to("Data")
     settle(window)
-    table, drawing = window.problem_panel.table, window.session.document.drawing
+    table, drawing = window.side.data.table, window.session.document.drawing
     assert table.visibleRegion().rectCount()
     bar, title = table.verticalScrollBar(), f"{count:,} demands"
     scrolls = [painted(window, lambda k=k: bar.setValue(k * count // 9), False) for k in range(9)]

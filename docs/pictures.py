@@ -92,7 +92,7 @@ def search(film: Film) -> None:
     keep(user, "zoomed")
     user.presses("F5")
     film.press("M", 2500)
-    user.window.search_panel.percent.setValue(35)
+    user.unfolds("near_best").percent.setValue(35)
     keep(user, "near-best")
 
 
@@ -130,7 +130,7 @@ def examples() -> None:
 
 def stations() -> None:
     user = User("example:stations", (SIZE[0], 860))
-    user.window.search_panel.plan.most.setValue(4)
+    user.window.side.answer.how_many.most.setValue(4)
     for key in ("Ins", "F5", "F8"):
         user.presses(key)
         user.waits()

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QImage, QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineEdit, QMessageBox
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QLineEdit, QMessageBox
 
 from siteshade import load
 from siteshade_app.session.document import Opened
@@ -63,6 +63,12 @@ def retype(field, text, then=Key.Key_Return):
     QTest.keyClick(field, Key.Key_Backspace)
     QTest.keyClicks(field, text)
     QTest.keyClick(field, then)
+
+
+def _click_tab(tabs, title):
+    place = [tabs.tabText(own) for own in range(tabs.count())].index(title)
+    assert tabs.isVisible() and tabs.isTabVisible(place), title
+    QTest.mouseClick(tabs, LEFT, PLAIN, tabs.tabRect(place).center())
 
 
 class User:
@@ -150,11 +156,59 @@ class User:
             QTest.keyClick(view, key)
         self.returns()
 
+    def pushes(self, button):
+        assert button.isVisible() and button.isEnabled(), button.text()
+        # A box to tick answers only where it is drawn.
+        QTest.mouseClick(button, LEFT, PLAIN, QPoint(10, button.height() // 2))
+        QApplication.processEvents()
+
+    def opens_part(self, name):
+        """Of the question. Returns its editor."""
+        question = self.window.question
+        if not question.buttons[name].isChecked():
+            self.pushes(question.buttons[name])
+        return question.popover.editor
+
+    def asks(self, name, title, keeps_open=False):
+        """Choose for a part of the question, from its list."""
+        choice = self.opens_part(name).editor.choice
+        [item, *_] = choice.findItems(f" {title}", Qt.MatchFlag.MatchStartsWith)
+        QTest.mouseClick(choice.viewport(), LEFT, PLAIN, choice.visualItemRect(item).center())
+        if self.window.question.popover.editor and not keeps_open:
+            self.presses("Esc")
+
+    def adds(self, title):
+        """A limit or a second aim, to the question. Returns its editor, if one opens."""
+        offers = self.window.question.offers
+        offers.popup(QPoint())
+        self._clicks_entry(offers, next(action for action in offers.actions() if action.text().startswith(title)))
+        return self.window.question.popover.editor
+
+    def turns_to(self, tab, page=None):
+        """A tab of the side panel, and a page of that. Returns the tab's panel."""
+        side = self.window.side
+        _click_tab(side.tabs, tab)
+        if page:
+            _click_tab(side.data.tabs, page)
+        self.waits()
+        return getattr(side, tab.lower())
+
+    def unfolds(self, name):
+        """A section of the Answer tab."""
+        section = getattr(self.turns_to("Answer"), name)
+        if not section.is_open:
+            self.pushes(section.heading)
+        self.waits()
+        return section
+
     def chooses(self, name):
         """From a menu."""
         action = self.window.commands[name]
         menu = action.parent()
         menu.popup(QPoint())
+        self._clicks_entry(menu, action)
+
+    def _clicks_entry(self, menu, action):
         # Qt 6.8 ignores a click until the pointer has moved some way over the menu.
         for across in range(8):
             QTest.mouseMove(menu, menu.actionGeometry(action).center() + QPoint(across, 0))
@@ -204,6 +258,12 @@ class User:
     @property
     def banner(self):
         return self.window.banner.text.text()
+
+    @property
+    def head(self):
+        """All that the top of the Answer tab says."""
+        head = self.turns_to("Answer").head
+        return " ".join(own.text() for own in head.findChildren(QLabel) if own.isVisible())
 
     @property
     def value(self):

@@ -62,6 +62,7 @@ class Canvas(Surface):
             signal.connect(self._follow_pointer)
         session.changed.connect(self._make_room_for_cells)
         session.looked.connect(self._look_at)
+        view.covered.connect(self._centre_keyed_pointer)
         session.sought.connect(self._bring_into_view)
         session.rebuffed.connect(self._show_rebuff)
         session.document.opened.connect(self.interrupt)
@@ -70,8 +71,12 @@ class Canvas(Surface):
     def _look_at(self, box: Box | None) -> None:
         self.view.set_drawing(self.session.scene.drawing)
         self.view.fit(box or whole_map(self.session.scene.drawing))
-        if self.is_keyed:
-            self.position = QPointF(self.rect().center())
+        self._centre_keyed_pointer()
+
+    def _centre_keyed_pointer(self) -> None:
+        """On what is fitted, which the floating cards may push away from the middle."""
+        if self.is_keyed and (box := self.view.fitted):
+            self.position = QPointF(*self.view.grid.to_pixels(((box[0] + box[2]) / 2, (box[1] + box[3]) / 2)))
 
     def _bring_into_view(self, site: Point) -> None:
         if not common(self.view.grid.box, (*site, *site)):

@@ -51,7 +51,7 @@ class View(pg.PlotWidget):
         self._axes, self._drawing, self._box = axes, drawing, self.plotItem.vb
         self._surface: QWidget | None = None
         self._floating: list[QWidget] = []
-        self._fitted: Box | None = None
+        self.fitted: Box | None = None
         """What was last fitted, until the user moves the map."""
         self.shows_axes = False
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -105,11 +105,11 @@ class View(pg.PlotWidget):
 
     def hold_still(self) -> None:
         """Stop fitting, so that the ground never shifts under the hand."""
-        self._fitted = None
+        self.fitted = None
 
     def _fit_again(self) -> None:
-        if self._fitted:
-            self.fit(self._fitted)
+        if self.fitted:
+            self.fit(self.fitted)
 
     def fitting(self, box: Box) -> Box:
         """The view that shows a box as large as it can be, clear of the covers."""
@@ -121,9 +121,9 @@ class View(pg.PlotWidget):
 
     def fit(self, box: Box) -> None:
         """It stays fitted while the window and the floating widgets change size."""
-        self._fitted = None
+        self.fitted = None
         self.look_at(self.fitting(box))
-        self._fitted = box
+        self.fitted = box
 
     @property
     def grid(self) -> Grid:

@@ -14,6 +14,12 @@ from siteshade_app.cli.common import overrides, print_lines, read_problem
 from siteshade_app.startup import has_display, start_with_display
 
 
+def _is_bare() -> bool:
+    """Whether neither a file nor a setting was given."""
+    context = click.get_current_context()
+    return all(context.get_parameter_source(name) is click.core.ParameterSource.DEFAULT for name in context.params)
+
+
 @click.command("open")
 @click.argument("file", default=FIRST_EXAMPLE)
 @overrides
@@ -32,5 +38,5 @@ def open_command(file: str, **flags: Any) -> None:
 
     if not is_foreign(file):
         with contextlib.suppress(NotAProblem):
-            run(Opened.of(read_problem(file, flags)), file, None)
+            run(Opened.of(read_problem(file, flags)), file, None, _is_bare())
     run(Opened.of(Problem()), None, file)

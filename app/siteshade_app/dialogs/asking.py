@@ -1,9 +1,18 @@
-"""Small forms: the size of a picture, the scale of a background, and a tile address."""
+"""Small forms: the size of a picture, the scale of a background, a tile address and an exercise."""
 
 from collections.abc import Callable, Iterable
 
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QSpinBox,
+    QWidget,
+)
 
 from siteshade import limits
 from siteshade.answers import words
@@ -12,6 +21,7 @@ from siteshade.errors import ProblemError
 from siteshade.formats.basemap import BasemapChoice
 from siteshade.shading.raster import require_picture
 from siteshade_app.panels.widgets.basic import having, label
+from siteshade_app.session.exercise import LONGEST_TASK, Exercise
 
 
 class _Form(QDialog):
@@ -81,6 +91,23 @@ class NameForm(_Form):
 
     def read(self) -> None:
         self._rename(self.name.text())
+
+
+class ExerciseForm(_Form):
+    def __init__(self, parent: QWidget, earlier: Exercise | None) -> None:
+        self.task = having(QPlainTextEdit(earlier.task if earlier else ""), tabChangesFocus=True, minimumWidth=420)
+        self.task.setPlaceholderText("What is being sited, and what should the student hand in?")
+        self.tells_gap = QCheckBox("Tell how far each click is from the best")
+        self.tells_gap.setChecked(bool(earlier and earlier.tells_gap))
+        advice = (
+            "The students see the map and your task. The optimum is hidden, and your clicks and sites are left out."
+        )
+        super().__init__(parent, "Save as an exercise", advice, {"&Task": self.task, "": self.tells_gap})
+
+    def read(self) -> Exercise:
+        if not 0 < len(task := self.task.toPlainText().strip()) <= LONGEST_TASK:
+            raise ProblemError(f"Put the task in words, in up to {LONGEST_TASK:,} characters.")
+        return Exercise(task, self.tells_gap.isChecked())
 
 
 class ScaleForm(_Form):

@@ -16,7 +16,7 @@ ON_THE_MAP = {
     "Ctrl+Arrows": "Pan",
     "Home": "Whole map",
     "Enter": "Click at the pointer; end a line or an area",
-    "Backspace": "Take back a vertex",
+    "Backspace": "Take back a vertex; with Select, delete",
     "Esc": "Cancel the shape or the drag",
     "Shift": "Add to the selection; stack a box for later",
 }
@@ -27,13 +27,13 @@ def show_keys(parent: QWidget, menus: dict[str, Iterable[QAction]]) -> None:
         title: {
             key: action.iconText()
             for action in actions
-            if (key := action.shortcut().toString(QKeySequence.SequenceFormat.NativeText))
+            if (key := " or ".join(own.toString(QKeySequence.SequenceFormat.NativeText) for own in action.shortcuts()))
         }
         for title, actions in menus.items()
     }
     rows = "".join(
         f"<tr><td colspan=2><h3>{title}</h3></td></tr>"
-        + "".join(f"<tr><td width=190><b>{html.escape(key)}</b></td><td>{text}</td></tr>" for key, text in keys.items())
+        + "".join(f"<tr><td width=230><b>{html.escape(key)}</b></td><td>{text}</td></tr>" for key, text in keys.items())
         + "<tr><td></td></tr>"
         for title, keys in groups.items()
     )

@@ -14,7 +14,8 @@ from siteshade_app.session.session import Session
 PAUSE_MS = 1800
 """Time enough to read most of a step's line."""
 MOST_CLICKS = 14
-BEST = "The green star is the proven best site."
+BEST = "The star is the proven best site."
+OPENING = "Nothing is ruled out yet, so the best site may be anywhere on the white. Click or edit to take over."
 SMALL_ENOUGH = 1e-3
 """As a share of the map, the size at which an open region is taken for the answer."""
 
@@ -41,8 +42,7 @@ class Autopilot(QObject):
         if is_on:
             self.session.forget_clicks()
             self._note()
-            self.session.tell("Watch: each click shades all that is worse. Click or edit to take over.")
-            self.line, self._taken = "Nothing is ruled out yet, so the best site may be anywhere on the white.", 0
+            self.line, self._taken = OPENING, 0
             self.timer.start()
         else:
             self.timer.stop()

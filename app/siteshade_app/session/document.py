@@ -16,6 +16,7 @@ from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, Problem, site_count, with_features
 from siteshade.shading.clicks import Search
+from siteshade_app.session.exercise import Exercise, exercise_of
 from siteshade_app.session.starts import Start
 
 UNTITLED = "Untitled"
@@ -60,6 +61,10 @@ class Document(QObject):
     @property
     def problem(self) -> Problem:
         return self.drawing.problem
+
+    @property
+    def exercise(self) -> Exercise | None:
+        return exercise_of(self.problem)
 
     @property
     def whole(self) -> Problem:

@@ -77,6 +77,12 @@ class Findings(QObject):
             return self.preparation.replay.levels
         return (level_within(self.optimum.visit.loss, self.percent),) if self.optimum else ()
 
+    @property
+    def tells_gap(self) -> bool:
+        """Whether a click is compared with the optimum. In an exercise, that is for the teacher to say."""
+        exercise = self.preparation.document.exercise
+        return self.shows_gap and (exercise is None or exercise.tells_gap)
+
     def wish(self, **wishes: object) -> None:
         """Set `percent`, `keeps_solved`, `shows_gap` or `asks_what_if`."""
         for name, value in wishes.items():
@@ -112,6 +118,8 @@ class Findings(QObject):
                 lane.cancel()
         if model and model.second:
             self.percent = None
+        if self.preparation.document.exercise:
+            self._conceal()
         if model and not self.trouble:
             self._solve(model)
             self._outline(model)
@@ -120,7 +128,7 @@ class Findings(QObject):
         self.changed.emit()
 
     def _solve(self, model: Model) -> None:
-        is_wanted = self.is_revealed or (self.shows_gap and self.preparation.replay.best)
+        is_wanted = self.is_revealed or (self.tells_gap and self.preparation.replay.best)
         if self.optimum or self.solver.job or not is_wanted or model.second:
             return
         self._enough = enough = threading.Event()

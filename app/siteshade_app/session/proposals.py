@@ -12,7 +12,6 @@ from siteshade.answers.comparing import Measured
 from siteshade.api.comparing import Comparison
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
-from siteshade.plans.plan import Plan
 from siteshade.problem.problem import Feature, with_features
 from siteshade.text import counted, quoted
 from siteshade_app.session.lanes import Job, Lane
@@ -48,14 +47,6 @@ class Proposals(QObject):
         if all(map(math.isfinite, stated := self.document.drawing.plane.point_to_file(site))):
             self.last_click = stated
 
-    @property
-    def answer(self) -> Plan | None:
-        """The site or plan on show."""
-        scene = self.session.scene
-        if self.session.sites.count > 1 or not scene.starred:
-            return scene.plan if scene.plan and (scene.plan.stands or scene.plan.model.built) else None
-        return Plan(scene.model, (scene.starred.stand,)) if scene.model else None
-
     def refresh(self) -> None:
         preparation = self.session.preparation
         base, plan, pinned = preparation.base, preparation.plan, self.document.search.pinned
@@ -85,7 +76,11 @@ class Proposals(QObject):
         if plan:
             name = "The best plan" if self.session.planner.bounded(plan).is_proven else "The plan on the map"
             ours = [comparing.standing(name, plan)]
-        elif (optimum := findings.optimum) and (findings.is_revealed or findings.shows_gap):
+        elif (
+            (optimum := findings.optimum)
+            and (findings.is_revealed or findings.shows_gap)
+            and not self.document.exercise
+        ):
             name = "The best site" if optimum.is_proven else "The best site found"
             ours = [comparing.measured(comparing.Proposal(name, optimum.visit.site), base, optimum.visit)]
         best = ours[0].loss if ours and not ours[0].refusal else comparing.least_feasible(self.found)
@@ -125,10 +120,10 @@ class Proposals(QObject):
         )
 
     def keep_baseline(self) -> None:
-        if not (plan := self.answer) or math.isinf(plan.loss):
+        if not (answer := self.session.answer) or math.isinf((plan := answer.plan).loss):
             raise ProblemError("There is no result to keep yet. Click a site, or find the best one.")
         self.document.move_on(replace(self.document.search, baseline=answer_words.baseline_of(plan)), "keep a baseline")
-        self.session.tell("Kept as the baseline. After an edit, the Search panel shows the change.")
+        self.session.tell("Kept as the baseline. After an edit, the answer tells the change.")
 
     def forget_baseline(self) -> None:
         self.document.move_on(replace(self.document.search, baseline=None), "forget the baseline")

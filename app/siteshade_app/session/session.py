@@ -8,9 +8,10 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from siteshade.answers import answer_words, trade_words
+from siteshade.answers.answer import Answer
 from siteshade.arrays import Box, Point, box_of, common, grown, size_of
 from siteshade.plans.placing import settled
-from siteshade.shading.clicks import Replay
+from siteshade.shading.clicks import Replay, placed
 from siteshade.shapes import Geometry
 from siteshade_app.painting.scene import Scene
 from siteshade_app.session.display import Display
@@ -49,6 +50,7 @@ class Session(QObject):
         self.sites = Sites(self.findings)
         self.planner, self.flows = self.sites.planner, Flows(self.sites)
         self.scene = Scene(self.document.drawing)
+        self._answer: tuple[Scene, Answer | None] | None = None
         self._is_landscape = self._seeks_best = False
         self._trail: tuple[Box, ...] | None = ()
         self.document.opened.connect(self._reopen)
@@ -60,6 +62,23 @@ class Session(QObject):
         self.flows.told.connect(self.told)
         self.pause = QTimer(self, singleShot=True, interval=PANELS_MS)
         self.pause.timeout.connect(self.lingered)
+
+    @property
+    def answer(self) -> Answer | None:
+        """The site or the plan on show, with its words."""
+        if not self._answer or self._answer[0] is not self.scene:
+            self._answer = self.scene, self._answer_in(self.scene)
+        return self._answer[1]
+
+    def _answer_in(self, scene: Scene) -> Answer | None:
+        baseline, plan = self.document.search.baseline, scene.plan
+        if self.sites.count == 1 and scene.model and scene.optimum:
+            return Answer.of_optimum(scene.model, scene.optimum, baseline=baseline)
+        if plan and (plan.stands or plan.model.built):
+            return Answer(plan, pinned=scene.pinned, baseline=baseline)
+        if self.sites.count == 1 and scene.model and scene.starred:
+            return Answer.of_site(scene.model, scene.starred, baseline=baseline)
+        return None
 
     def tell(self, message: str) -> None:
         self.told.emit(message, False)
@@ -107,7 +126,7 @@ class Session(QObject):
             findings.optimum if findings.is_revealed else None,
             regions.bests if regions else (),
             tuple(self.boxes(search.stack)),
-            self._is_landscape,
+            self._is_landscape and not self.document.exercise,
             findings.gaps,
             self.sites.plan,
             search.active if self.sites.count > 1 else None,
@@ -174,6 +193,20 @@ class Session(QObject):
             self.rebuffed.emit(site, f"no better: {value}")
             advice = "Click on white ground, or press Ctrl+K to keep this site as a candidate."
             self.tell(f"Nothing changed: {value} does not beat {best}. {advice}")
+
+    def put_site(self, stated: Point) -> None:
+        """At typed coordinates. One of several sites goes there even if it does worse; a lone one is clicked there."""
+        if not self.preparation.model:
+            self.refuse("A site can be placed once the problem is worked out.")
+            return
+        site, visit = placed(self.preparation.model, stated), self.preparation.visit(stated)
+        if self.sites.count > 1 and not (visit and visit.refusal) and not self.planner.lane.job:
+            self.sites.grab(self.document.search.active)
+            self.sites.move(site)
+            self.sites.drop()
+        else:
+            self.click(site)
+        self.sought.emit(site)
 
     def forget_clicks(self) -> None:
         self.document.move_on(replace(self.sites.search, clicks=(), trail=(), stack=()), "start the search again")

@@ -1,4 +1,4 @@
-"""The starting points of File ▸ New. Each is declared here once, and the menu, the tools and the banner follow."""
+"""The starting points of a new problem. Each is declared once, and the start page, tools and help line follow."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -21,6 +21,7 @@ class Step(NamedTuple):
 class Start:
     title: str
     aim: str
+    icon: str
     problem: Problem
     steps: tuple[Step, ...] = ()
     tools: tuple[str, ...] = ()
@@ -52,18 +53,20 @@ def _place(demands: str, files: str) -> Step:
     return Step(f"Click where the {demands} are, or import {files}.", "Import", _has_demands)
 
 
-BLANK = Start("&Blank", "an empty problem", Problem())
+BLANK = Start("Blank", "an empty map to draw on", "blank", Problem())
 STARTS = (
     Start(
-        "A &depot",
+        "A depot",
         "the least total travel to its customers",
+        "depot",
         Problem(objective="minisum"),
         (_place("customers", "a spreadsheet of them"),),
         ("Candidate",),
     ),
     Start(
-        "A &station",
+        "A station",
         "quick to reach even the farthest call",
+        "station",
         Problem(objective="minimax"),
         (
             _place("homes", "an OpenStreetMap file of the town"),
@@ -76,8 +79,9 @@ STARTS = (
         ("Road", "Built", "Candidate"),
     ),
     Start(
-        "A &nuisance",
+        "A nuisance",
         "as far as can be from every home",
+        "nuisance",
         Problem(objective="maximin"),
         (
             _place("homes", "a spreadsheet or a map of them"),
@@ -89,8 +93,9 @@ STARTS = (
         ),
     ),
     Start(
-        "&Machines on a floor",
+        "Machines on a floor",
         "the least carrying between them, along the aisles",
+        "machines",
         Problem(objective="minisum", distance="rectilinear", sites=MACHINES),
         (
             Step("Import a CAD plan, or draw the walls with Wall (W).", "Import", lambda problem: problem.features),

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QWidget
 
 from siteshade.errors import Cancelled, ProblemError
 from siteshade_app.dialogs.waiting import message_box
-from siteshade_app.window.look import icon
+from siteshade_app.panels.style import icon
 
 
 class Actions(QObject):
@@ -40,9 +40,10 @@ class Actions(QObject):
         action.setShortcuts([QKeySequence(key) for key in keys.split()])
         action.setCheckable(checked is not None)
         action.setChecked(bool(checked))
-        action.setStatusTip(tip)
         name, key = action.iconText().rstrip("…"), action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-        action.setToolTip((f"{name} ({key})" if key else name) + (f"\n{tip}" if tip else ""))
+        if tip or icon:
+            action.setToolTip((f"{name} ({key})" if key else name) + (f"\n{tip}" if tip else ""))
+        menu.setToolTipsVisible(True)
         action.triggered.connect(
             lambda is_on=False: self.attempt(run if checked is None else lambda: run(action.isChecked()))
         )
@@ -71,4 +72,4 @@ class Actions(QObject):
 
     def recolour(self) -> None:
         for action, name in self._icons.items():
-            action.setIcon(icon(name, self.window.palette().windowText().color()))
+            action.setIcon(icon(name))

@@ -18,6 +18,8 @@ from siteshade.problem.problem import Feature, Problem
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.panels.data.table import DemandTable
+from siteshade_app.panels.side import SidePanel
+from siteshade_app.tools.select import Select
 from siteshade_app.tools.tool import grid_step
 from siteshade_app.window.files import Files
 
@@ -25,8 +27,12 @@ SHAPES = "application/x-siteshade-features"
 
 
 class Edits:
-    def __init__(self, files: Files, canvas: Canvas, table: DemandTable) -> None:
-        self.files, self.canvas, self.table, self.document = files, canvas, table, files.document
+    def __init__(self, files: Files, canvas: Canvas, side: SidePanel) -> None:
+        self.files, self.canvas, self.side, self.document = files, canvas, side, files.document
+
+    @property
+    def _table_in_use(self) -> DemandTable | None:
+        return focus if isinstance(focus := QApplication.focusWidget(), DemandTable) else None
 
     @property
     def _selected(self) -> list[Feature]:
@@ -43,10 +49,18 @@ class Edits:
         self.document.history.redo()
 
     def select_all(self) -> None:
-        features = (
-            self.table.rows.features.tolist() if self.table.hasFocus() else range(len(self.document.problem.features))
-        )
-        self.document.select(features if self.table.hasFocus() else self.files.session.display.touchable(features))
+        if table := self._table_in_use:
+            self.document.select(table.rows.features.tolist())
+        else:
+            self.document.select(self.files.session.display.touchable(range(len(self.document.problem.features))))
+
+    def backspace(self) -> None:
+        """A Mac's key for deleting. One press too many while a shape is drawn must not delete the last one."""
+        if self.canvas.hasFocus() and not isinstance(self.canvas.tool, Select):
+            self.canvas.tool.take_back()
+            self.canvas.pointed.emit()
+        elif self.document.selection and (self.canvas.hasFocus() or self._table_in_use):
+            self.delete()
 
     def delete(self) -> None:
         if not self.canvas.tool.take_back():
@@ -56,7 +70,7 @@ class Edits:
     def _remove(self, text: str) -> None:
         self.canvas.interrupt()
         if locked := {feature.role for feature in self._selected} & self.files.session.display.locked:
-            raise ProblemError(f"The {IMPORTED_ROLES[min(locked)].plural} are locked. Unlock them in View ▸ Layers.")
+            raise ProblemError(f"The {IMPORTED_ROLES[min(locked)].plural} are locked. Unlock them under Data ▸ Layers.")
         self.document.change(dict.fromkeys(self.document.selection), text)
 
     def cut(self) -> None:
@@ -66,7 +80,7 @@ class Edits:
     def copy(self) -> None:
         content, problem = QMimeData(), Problem(tuple(self._selected), crs=self.document.problem.crs)
         content.setData(SHAPES, wait_for(self.files.window, "Copying…", lambda job: to_bytes(problem)))
-        content.setText(self.table.copied())
+        content.setText(self.side.data.table.copied())
         QApplication.clipboard().setMimeData(content)
 
     def paste(self) -> None:
@@ -78,7 +92,7 @@ class Edits:
             self._add(list(copied.features), "paste")
         elif not content or not content.text().strip():
             raise ProblemError("There is nothing to paste. Copy shapes here, or rows in a spreadsheet.")
-        elif not (self.table.hasFocus() and self.table.paste_over(content.text())):
+        elif not ((table := self._table_in_use) and table.paste_over(content.text())):
             self.files.bring_in(content.text())
 
     def duplicate(self) -> None:

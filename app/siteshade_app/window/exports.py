@@ -30,6 +30,7 @@ from siteshade_app.painting.scene import Scene
 from siteshade_app.reports.report import write_report
 from siteshade_app.reports.trade_report import trade_scene
 from siteshade_app.session.document import UNTITLED
+from siteshade_app.session.exercise import HIDDEN
 from siteshade_app.session.lanes import Job
 from siteshade_app.window.files import Files
 
@@ -79,6 +80,9 @@ class Exports:
         return model
 
     def _optimum(self, model: Model) -> Optimum:
+        if self.session.document.exercise:
+            raise ProblemError(HIDDEN)
+
         def work(job: Job) -> Optimum:
             return find_first_best(model, watcher=lambda gap: not job.cancelled.is_set())
 

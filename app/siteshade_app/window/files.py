@@ -7,14 +7,17 @@ from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from siteshade.errors import Cancelled, ProblemError
+from siteshade.formats.files import is_same_file
 from siteshade.formats.problem_file import EXAMPLE, NotAProblem, load, save
-from siteshade.problem.problem import Problem
+from siteshade.problem.problem import Problem, places
+from siteshade_app.dialogs.asking import ExerciseForm
 from siteshade_app.dialogs.waiting import Button, message_box, wait_for
 from siteshade_app.session.document import UNTITLED, Opened
+from siteshade_app.session.exercise import as_exercise
 from siteshade_app.session.recovery import Recovery, abandoned
 from siteshade_app.session.session import Session
 from siteshade_app.session.starts import BLANK, Start
-from siteshade_app.window.resuming import Resuming
+from siteshade_app.window.resuming import Resuming, without_what_was_on_show
 
 PROBLEMS = {"Siteshade problem": ".geojson"}
 MOST_RECENT = 8
@@ -90,14 +93,14 @@ class Files(QObject):
     def choose_and_open(self) -> None:
         self.open(str(self.ask_to_read("Open", "Siteshade problems (*.geojson *.json);;All files (*)")))
 
-    def open(self, source: str) -> None:
-        """A problem file or an example. Any other data goes to the import dialog."""
+    def open(self, source: str, may_add: bool = False) -> None:
+        """A problem file or an example. Other data is imported: into a new problem, unless it `may_add` to this one."""
         try:
             if is_foreign(source):
                 raise NotAProblem(source)
             opened = wait_for(self.window, "Opening…", lambda job: Opened.of(load(source)))
         except NotAProblem:
-            self.bring_in(Path(source))
+            self.bring_in(Path(source), starts_anew=not may_add)
             return
         self.confirm_leaving()
         self.show(opened, source)
@@ -119,6 +122,19 @@ class Files(QObject):
     def save_as(self) -> None:
         self._save_to(self.ask_to_write("Save as", PROBLEMS))
 
+    def save_exercise(self) -> None:
+        """A copy for the students. The teacher's own problem stays open as it is."""
+        form = ExerciseForm(self.window, self.document.exercise)
+        if not form.exec():
+            return
+        path = self.ask_to_write("Save as an exercise", PROBLEMS, "-exercise")
+        if self.document.path and is_same_file(path, self.document.path):
+            raise ProblemError(f"{path.name} is the open problem's own file. Give the exercise another name.")
+        problem = as_exercise(without_what_was_on_show(self.document.whole), form.read())
+        wait_for(self.window, "Saving…", lambda job: save(problem, path), can_cancel=False)
+        self._remember(path)
+        self.session.tell(f"Saved the exercise as {path.name}. Open it to see what the students will see.")
+
     def _save_to(self, path: Path) -> None:
         problem = self.resuming.into(self.document.whole)
         wait_for(self.window, "Saving…", lambda job: save(problem, path), can_cancel=False)
@@ -130,13 +146,13 @@ class Files(QObject):
 
         self.bring_in(self.ask_to_read("Import", FILE_FILTER))
 
-    def bring_in(self, source: Path | str) -> None:
+    def bring_in(self, source: Path | str, starts_anew: bool = False) -> None:
         """Add a file, or pasted text, to the problem. A file takes the place of an untouched example."""
         from siteshade_app.dialogs.importing.dialog import ImportDialog
 
         document = self.document
         is_fresh = isinstance(source, Path) and document.is_untouched_example
-        is_new = not is_fresh and isinstance(source, Path) and self._wants_new_problem(source)
+        is_new = not is_fresh and isinstance(source, Path) and (starts_anew or self._wants_new_problem(source))
         dialog = ImportDialog(self.window, Problem() if is_fresh or is_new else document.problem, source)
         is_accepted = dialog.exec()
         dialog.deleteLater()
@@ -151,17 +167,17 @@ class Files(QObject):
             self.imported.emit()
 
     def _wants_new_problem(self, source: Path) -> bool:
-        """A CAD plan seldom has a place on the Earth, so it can seldom join a problem that has."""
-        if (
-            source.suffix.lower() != ".dxf"
-            or not self.document.drawing.plane.centre
-            or not self.document.problem.features
-        ):
+        """A CAD plan can seldom join a map of the Earth, and a whole town seldom joins another."""
+        problem, title, suffixes = self.document.problem, self.document.title, {*map(str.lower, source.suffixes)}
+        if ".dxf" in suffixes and self.document.drawing.plane.centre and problem.features:
+            text = (
+                f"{source.name} is a CAD plan, but {title} is a map of the Earth. "
+                "Start a new problem with it?\n\nTo add it to the map, you must know its coordinate system."
+            )
+        elif suffixes & {".osm", ".pbf"} and len(places(problem, "road")):
+            text = f"{source.name} is a town, but {title} has roads already. Start a new problem with it?"
+        else:
             return False
-        text = (
-            f"{source.name} is a CAD plan, but {self.document.title} is a map of the Earth. "
-            "Start a new problem with it?\n\nTo add it to the map, you must know its coordinate system."
-        )
         box = message_box(self.window, text, Button.Yes | Button.No | Button.Cancel, QMessageBox.Icon.Question)
         box.button(Button.Yes).setText("&New problem")
         box.button(Button.No).setText("&Add to the map")

@@ -1,24 +1,24 @@
 """The main window: it makes the parts and puts them in place."""
 
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QSettings, QSize, Qt, QTimer, QUrl
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
-from PySide6.QtWidgets import QMainWindow, QToolBar, QVBoxLayout, QWidget
+from PySide6.QtCore import QSettings, QSize, Qt, QTimer, QUrl
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from siteshade.arrays import Point
+from siteshade.problem.objectives import Nuisance
 from siteshade.problem.problem import places
 from siteshade_app.canvas.canvas import Canvas
-from siteshade_app.canvas.legend import Legend
 from siteshade_app.canvas.view import View
-from siteshade_app.panels.answer.search import SearchPanel
-from siteshade_app.panels.bars.banner import USE_HARM, Banner
-from siteshade_app.panels.bars.lesson import CellStrip, WatchStrip
-from siteshade_app.panels.bars.status import Status
-from siteshade_app.panels.data.layers import LayersPanel
-from siteshade_app.panels.question.problem import ProblemPanel
+from siteshade_app.panels.floating.banner import USE_HARM, Banner
+from siteshade_app.panels.floating.lesson import CellStrip, WatchStrip
+from siteshade_app.panels.side import SidePanel
+from siteshade_app.panels.start.page import StartPage
+from siteshade_app.panels.style import apply_style, icon
 from siteshade_app.panels.widgets.basic import having
+from siteshade_app.session import aims
 from siteshade_app.session.autopilot import Autopilot
 from siteshade_app.session.lanes import Lane
 from siteshade_app.session.proposals import Proposals
@@ -30,61 +30,77 @@ from siteshade_app.tools.tool import Aids
 from siteshade_app.window.actions import Actions
 from siteshade_app.window.background import SUFFIXES, Backgrounds
 from siteshade_app.window.basemaps import Basemaps, is_basemap
-from siteshade_app.window.comparing import CompareDock
-from siteshade_app.window.docks import Docks
 from siteshade_app.window.edits import Edits
 from siteshade_app.window.exports import Exports
 from siteshade_app.window.files import Files
-from siteshade_app.window.look import icon
+from siteshade_app.window.menus.comparing import fill_comparing
 from siteshade_app.window.menus.edit import fill_edit_menu
 from siteshade_app.window.menus.file import fill_file_menu
 from siteshade_app.window.menus.help import fill_help_menu
 from siteshade_app.window.menus.search import fill_search_menu
 from siteshade_app.window.menus.sites import fill_site_menu
-from siteshade_app.window.menus.view import fill_view_menu
+from siteshade_app.window.menus.view import chosen_scheme, fill_view_menu
 from siteshade_app.window.resuming import Resuming
 from siteshade_app.window.toolbox import Toolbox
 from siteshade_app.window.tour import Tour
+from siteshade_app.window.workspace import Workspace
 
-TOP_BAR = (
-    ("Open", "Save", "Import", "Picture"),
-    ("Undo", "Redo"),
-    ("Start again", "Whole map", "Back", "Next region", "Stack the open regions"),
-    ("Landscape",),
-)
+MENUS = ("&File", "&Edit", "&Tools", "&Search", "S&ites", "&View", "&Help")
+NEED_THE_MAP = ("Edit", "Tools", "Search", "Sites", "View")
 
 
 class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        having(self, acceptDrops=True)
+        having(self, acceptDrops=True, contextMenuPolicy=Qt.ContextMenuPolicy.NoContextMenu)
+        self.commands = Actions(self)
+        self._restyle()
         self.session = session = Session(self)
-        self.commands, self.autopilot, aids = Actions(self), Autopilot(session), Aids()
+        self.autopilot, aids = Autopilot(session), Aids()
         thumbnails, self.view = Thumbnails(session, self.devicePixelRatioF()), View(session.document.drawing)
         self.canvas = Canvas(session, self.view, Shade(session, aids), thumbnails)
-        self.proposals = Proposals(session)
-        self.problem_panel, self.search_panel = ProblemPanel(session), SearchPanel(self.proposals, thumbnails)
-        self.layers_panel = LayersPanel(session)
+        self.side = SidePanel(self.canvas, Proposals(session), self.commands.named)
+        self.workspace, self._pages = Workspace(self.canvas, self.side), QStackedWidget()
+        self.question = self.workspace.question
+        self._pages.addWidget(self.workspace)
+        self.setCentralWidget(self._pages)
         self.files = Files(self, session, Resuming(session, self.view))
-        self.exports, self.edits = (
-            Exports(self.files, self.view),
-            Edits(self.files, self.canvas, self.problem_panel.table),
-        )
+        self.exports, self.edits = Exports(self.files, self.view), Edits(self.files, self.canvas, self.side)
         measure = Measure(session, aids, self._scale_background)
         self.backgrounds = Backgrounds(self.files, self.view, lambda: self.toolbox.use(measure))
-        self.tour = Tour(self.view, self.files)
-        self.banner = Banner(session, self.canvas.picture.lane, self._cure)
-        self.canvas.pointed.connect(lambda: self.banner.follow_tool(self.canvas.tool))
-        self.status = Status(self.canvas)
+        self.tour = Tour(self.files, self.side)
         self.watch_strip, self.cell_strip = WatchStrip(self.autopilot), CellStrip(session)
-        self._lay_out()
-        self._fill_menus_and_bars()
+        self.banner = Banner(
+            session, self.canvas.picture.lane, self._cure, (self.tour, self.watch_strip, self.cell_strip)
+        )
+        self._fill_menus()
+        self._connect()
+        if not self.restoreGeometry(QSettings().value("geometry", b"")):  # type: ignore[arg-type]
+            self.resize(QSize(1500, 920).boundedTo(self.screen().availableSize() - QSize(0, 30)))
 
-        plot = self.search_panel.trade.view
+    def _fill_menus(self) -> None:
+        commands = self.commands
+        self._menus = menus = {title.replace("&", ""): self.menuBar().addMenu(title) for title in MENUS}
+        exports = fill_file_menu(menus["File"], commands, self.files, self.exports, self.backgrounds, self.show_start)
+        fill_edit_menu(menus["Edit"], commands, self.edits, self.workspace)
+        self.toolbox = Toolbox(self.canvas, commands, menus["Tools"])
+        fill_search_menu(menus["Search"], commands, self.autopilot, self.workspace)
+        fill_comparing(menus["Search"], commands, self.side, self.exports)
+        fill_site_menu(menus["Sites"], commands, self.side)
+        self.basemaps = Basemaps(self.files, commands, menus["View"].addMenu("&Base map"))
+        fill_view_menu(menus["View"], commands, self.workspace, self._restyle)
+        fill_help_menu(menus["Help"], commands, self.tour, menus)
+        lines = self.tour, self.watch_strip, self.cell_strip, self.banner
+        self.workspace.furnish(commands, self.toolbox, exports, lines)
+        self.setWindowIcon(icon("siteshade"))
+        commands.recolour()
+
+    def _connect(self) -> None:
+        session, document, plot = self.session, self.session.document, self.side.answer.trade.view
         plot.pointed.connect(self.canvas.point_out)
         self.canvas.probed.connect(lambda: plot.show_probe(self.canvas.probe))
-
-        document = session.document
+        self.canvas.pointed.connect(lambda: self.banner.follow_tool(self.canvas.tool))
+        self.tour.ended.connect(self.canvas.setFocus)
         for signal in (
             session.changed,
             document.selected,
@@ -92,74 +108,54 @@ class Window(QMainWindow):
             document.history.cleanChanged,
         ):
             signal.connect(self._refresh)
+        for signal in (document.opened, document.restated):
+            signal.connect(self.show_map)
         document.opened.connect(self._pick_first_tool)
         self.files.imported.connect(self._pick_first_tool)
         self.files.imported.connect(self._offer_layers)
         document.opened.connect(lambda: QTimer.singleShot(0, self, self.backgrounds.tell_if_missing))
-        if not self.restoreGeometry(QSettings().value("geometry", b"")):  # type: ignore[arg-type]
-            size = QSize(1500, 920).boundedTo(self.screen().availableSize() - QSize(0, 30))
-            self.docks.fit(size.width())
-            self.resize(size)
+        # Qt sets the desktop's own palette only after it has told of the change.
+        QApplication.styleHints().colorSchemeChanged.connect(self._restyle, Qt.ConnectionType.QueuedConnection)
 
-    def _lay_out(self) -> None:
-        middle = QWidget()
-        layout = QVBoxLayout(middle)
-        layout.setContentsMargins(0, 2, 0, 0)
-        layout.setSpacing(3)
-        for widget in (self.banner, self.view, Legend(self.canvas.picture)):
-            layout.addWidget(widget, int(widget is self.view))
-        self.view.setMinimumSize(300, 220)
-        self.setCentralWidget(middle)
-        self.setStatusBar(self.status)
-        self.docks = Docks(self, self.problem_panel, self.search_panel, self.layers_panel)
-        self.compare = CompareDock(self, self.proposals)
+    def _restyle(self) -> None:
+        apply_style(self, chosen_scheme())
+        self.commands.recolour()
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        self.docks.fit(event.size().width())
+    @cached_property
+    def start_page(self) -> StartPage:
+        page = StartPage(self.commands.named)
+        page.started.connect(lambda start: self.commands.attempt(partial(self.files.new, start)))
+        page.opened.connect(lambda source: self.commands.attempt(partial(self.files.open, source)))
+        page.left.connect(self.show_map)
+        self._pages.addWidget(page)
+        return page
 
-    def _fill_menus_and_bars(self) -> None:
-        commands = self.commands
-        top, left = QToolBar("Commands", movable=False), QToolBar("Tools", movable=False)
-        left.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        self.addToolBar(top)
-        for strip in (self.watch_strip, self.cell_strip):
-            self.addToolBarBreak()
-            self.addToolBar(strip)
-        self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, left)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        menus = {
-            title: self.menuBar().addMenu("S&ites" if title == "Sites" else f"&{title}")
-            for title in ("File", "Edit", "Tools", "Search", "Sites", "View", "Help")
-        }
-        fill_file_menu(menus["File"], commands, self.files, self.exports, self.backgrounds)
-        fill_edit_menu(menus["Edit"], commands, self.edits, self.problem_panel, self.docks)
-        self.toolbox = Toolbox(self.canvas, commands, menus["Tools"], left)
-        fill_search_menu(menus["Search"], commands, self.autopilot, self.search_panel)
-        self.compare.fill(menus["Search"], commands, self.exports)
-        fill_site_menu(menus["Sites"], commands, self.session, self.search_panel.plan)
-        self.basemaps = Basemaps(self.files, commands, menus["View"].addMenu("&Base map"))
-        fill_view_menu(menus["View"], commands, self.canvas, self.docks, self.problem_panel, self.search_panel)
-        fill_help_menu(menus["Help"], commands, self.tour, menus)
-        for group in TOP_BAR:
-            top.addActions([commands[name] for name in group])
-            top.addSeparator()
-        self.toolbox.show_options_in(top)
-        for action in left.actions():
-            left.widgetForAction(action).setMinimumWidth(self.fontMetrics().horizontalAdvance("Zoom box") + 12)
-        self.setWindowIcon(icon("siteshade", self.palette().windowText().color()))
-        commands.recolour()
+    def show_start(self, carries_on: bool = False) -> None:
+        """The open problem stays as it is until something on the page is chosen."""
+        self.autopilot.play(False)
+        self._pages.setCurrentWidget(self.start_page)
+        self.start_page.offer(self.files.recent, carries_on)
+        self._enable_menus(False)
+
+    def show_map(self) -> None:
+        if self._pages.currentWidget() is not self.workspace:
+            self._pages.setCurrentWidget(self.workspace)
+            self._enable_menus(True)
+            self.canvas.setFocus()
+
+    def _enable_menus(self, is_enabled: bool) -> None:
+        for title in NEED_THE_MAP:
+            self._menus[title].menuAction().setEnabled(is_enabled)
 
     def _refresh(self) -> None:
         document = self.session.document
         self.setWindowTitle(f"{document.title.replace('[*]', '[*][*]')}[*] – Siteshade")
         self.setWindowModified(document.has_unsaved_work)
         self.commands.refresh()
-        self.docks.make_room(bool(document.problem.second))
 
     def _cure(self, command: str) -> None:
         if command == USE_HARM:
-            self.problem_panel.use_harm()
+            aims.set_first(self.session.document, "objective", Nuisance.name)
         else:
             self.commands[command].trigger()
 
@@ -168,14 +164,14 @@ class Window(QMainWindow):
 
     def _offer_layers(self) -> None:
         if len(places(self.session.document.problem, "reference")):
-            self.docks.layers.show()
+            self.workspace.show_data("Layers")
 
     def _scale_background(self, first: Point, second: Point) -> None:
         self.commands.attempt(lambda: self.backgrounds.scale(first, second))
         self.commands["Select"].trigger()
 
     def open(self, source: str) -> None:
-        """A problem, an example, data to import, a background picture or a base map."""
+        """What is dropped on the window: a problem, data to import, a background picture or a base map."""
 
         def by_kind() -> None:
             if (path := Path(source)).suffix.lower() in SUFFIXES:
@@ -183,7 +179,7 @@ class Window(QMainWindow):
             elif is_basemap(path):
                 self.basemaps.place(path)
             else:
-                self.files.open(source)
+                self.files.open(source, may_add=True)
 
         self.commands.attempt(by_kind)
 
@@ -197,11 +193,6 @@ class Window(QMainWindow):
 
         # A dialog inside the drop would hold up the program that the files came from.
         QTimer.singleShot(0, self, partial(open_all, event.mimeData().urls()))
-
-    def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange:
-            self.commands.recolour()
-        super().changeEvent(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         def leave() -> None:

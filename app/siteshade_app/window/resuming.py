@@ -78,6 +78,10 @@ class Resuming(QObject):
         return Found(tuple((x, y) for x, y in sites), saved["loss"], saved["floor"], saved["proven"])
 
 
+def without_what_was_on_show(problem: Problem) -> Problem:
+    return replace(problem, settings={key: value for key, value in problem.settings.items() if key != KEY})
+
+
 def _are_numbers(stated: Any, count: int) -> bool:
     is_row = isinstance(stated, list) and len(stated) == count
     return is_row and all(type(own) in (int, float) and abs(own) <= limits.MAGNITUDE for own in stated)

@@ -27,11 +27,16 @@ def start(opened: Opened, source: str | None) -> Window:
     return window
 
 
-def run(opened: Opened, source: str | None, data: str | None) -> NoReturn:
-    """Show a problem, then offer unsaved work, and then bring in `data`."""
+def run(opened: Opened, source: str | None, data: str | None, is_unasked: bool = False) -> NoReturn:
+    """Show a problem, then offer unsaved work, and then bring in `data`.
+
+    If the problem `is_unasked`, a user who has files of their own gets the start page instead.
+    """
     # A widget must not be freed by a worker, so cycles are collected here and never by themselves.
     collector = GarbageCollector()
     window = start(opened, source)
+    if is_unasked and window.files.recent:
+        window.show_start(carries_on=True)
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if isinstance(error, KeyboardInterrupt):

@@ -1,10 +1,10 @@
-"""The tools, their bar on the left, and which of them is in use."""
+"""The tools, their rail on the left, their options, and which of them is in use."""
 
 from functools import partial
 
-from PySide6.QtCore import QEvent, QObject, QSize, QTimer
+from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QActionGroup
-from PySide6.QtWidgets import QMenu, QToolBar
+from PySide6.QtWidgets import QFrame, QMenu, QToolBar
 
 from siteshade.editing.walls.openings import FEWEST
 from siteshade.plans.placing import is_planned
@@ -13,8 +13,9 @@ from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.painting import colours
-from siteshade_app.panels.bars.options import DrawOptions
-from siteshade_app.panels.bars.wall_options import WallOptions
+from siteshade_app.panels.floating.options import DrawOptions
+from siteshade_app.panels.floating.wall_options import WallOptions
+from siteshade_app.panels.widgets.basic import having, row, tool_button
 from siteshade_app.session.flows import may_link
 from siteshade_app.tools.door import DrawPassage
 from siteshade_app.tools.draw import Draw, Form
@@ -27,20 +28,22 @@ from siteshade_app.tools.tool import Tool
 from siteshade_app.window.actions import Actions
 
 REGION = (Form.AREA, Form.CIRCLE, Form.STRIP)
-SMALLEST_ICON = 14
+SMALLEST_ICON, USUAL_ICON = 12, 24
 
 
 class Toolbox(QObject):
     """It starts with the canvas's own tool, which is Shade."""
 
-    def __init__(self, canvas: Canvas, actions: Actions, menu: QMenu, bar: QToolBar) -> None:
+    picked = Signal()
+
+    def __init__(self, canvas: Canvas, actions: Actions, menu: QMenu) -> None:
         super().__init__(canvas)
+        self.rail = bar = having(QToolBar("Tools"), orientation=Qt.Orientation.Vertical)
+        bar.setIconSize(QSize(USUAL_ICON, USUAL_ICON))
         self.canvas, self.aids, self.options = canvas, canvas.tool.aids, DrawOptions()
         self.group = QActionGroup(self, exclusionPolicy=QActionGroup.ExclusionPolicy.ExclusiveOptional)
         self._actions: dict[Tool, QAction] = {}
         self.wall_options, self._openings = WallOptions(canvas), Openings(canvas.session, self.aids)
-        self._shown_options: QAction
-        self._shown_wall_options: QAction
         self._has_openings = 0, False
         """With the number of features when that was seen, so that it is not looked into at each step of a drag."""
         self._was_rectilinear: bool | None = None
@@ -48,8 +51,7 @@ class Toolbox(QObject):
         draw = partial(Draw, session, self.aids)
         built, candidate = (draw(role, (Form.POINT,), colours.INK) for role in ("facility", "candidate"))
         self._hospital, self._road = draw("hospital", (Form.POINT,), colours.HOSPITAL), DrawRoad(session, self.aids)
-        self._bar, self._for_plans, self._flow = bar, (built, candidate), DrawFlow(session, self.aids)
-        self._icon_size = bar.iconSize().height()
+        self._for_plans, self._flow = (built, candidate), DrawFlow(session, self.aids)
         bar.installEventFilter(self)
         groups: list[list[tuple[str, str, str, Tool, str]]] = [
             [
@@ -160,14 +162,21 @@ class Toolbox(QObject):
         self.options.reach.returnPressed.connect(canvas.setFocus)
         session.document.restated.connect(self._follow_distance)
         session.document.restated.connect(self._offer_tools)
+        self.card, self._aid_buttons = having(QFrame(), "card"), [tool_button(self._snap), tool_button(self._square)]
+        row(self.options, self.wall_options, *self._aid_buttons, on=self.card, gap=6).setContentsMargins(10, 4, 6, 4)
+        for signal in (canvas.pointed, session.document.restated):
+            signal.connect(self._show_options)
+        self.use(canvas.tool)
 
-    def show_options_in(self, bar: QToolBar) -> None:
-        bar.addActions([self._snap, self._square])
-        self._shown_options = bar.addWidget(self.options)
-        self._shown_wall_options = bar.addWidget(self.wall_options)
-        for signal in (self.canvas.pointed, self.canvas.session.document.restated):
-            signal.connect(lambda: self._shown_wall_options.setVisible(self.wall_options.follow_tool()))
-        self.use(self.canvas.tool)
+    def _show_options(self) -> None:
+        """The card on the map has those of the tool in use, and goes when there are none."""
+        tool, has_wall_options = self.canvas.tool, self.wall_options.follow_tool()
+        draws = isinstance(tool, Draw | Select)
+        self.options.setVisible(isinstance(tool, Draw) and len(tool.forms) > 1)
+        self.wall_options.setVisible(has_wall_options)
+        self._aid_buttons[0].setVisible(draws)
+        self._aid_buttons[1].setVisible(isinstance(tool, Select) or (isinstance(tool, Draw) and tool.role == "barrier"))
+        self.card.setVisible(draws or has_wall_options)
 
     def _pick(self, tool: Tool, is_on: bool) -> None:
         self.use(tool)
@@ -179,13 +188,13 @@ class Toolbox(QObject):
             action.setChecked(own is tool)
         if isinstance(tool, Draw):
             self.options.show_tool(tool)
-        self._shown_options.setVisible(isinstance(tool, Draw) and len(tool.forms) > 1)
         self.canvas.use(tool)
         self.canvas.setFocus()
         self._offer_tools()
+        self.picked.emit()
 
     def _offer_tools(self) -> None:
-        """They are always in the menu, and on the bar once the problem has a use for them."""
+        """They are always in the menu, and on the rail once the problem has a use for them."""
         problem = self.canvas.session.document.problem
         if len(problem.features) != self._has_openings[0]:
             self._has_openings = len(problem.features), len(self._openings.found) >= FEWEST
@@ -201,20 +210,17 @@ class Toolbox(QObject):
         for tool, wish in wishes.items():
             action = self._actions[tool]
             is_wanted = wish or tool is self.canvas.tool or (start and action.iconText() in start.tools)
-            if is_wanted and action not in self._bar.actions():
-                self._bar.addAction(action)
-                self._bar.widgetForAction(action).setMinimumWidth(
-                    self._bar.widgetForAction(self.group.actions()[0]).minimumWidth()
-                )
+            if is_wanted and action not in self.rail.actions():
+                self.rail.addAction(action)
             elif not is_wanted:
-                self._bar.removeAction(action)
+                self.rail.removeAction(action)
         self._fit_icons()
 
     def _fit_icons(self) -> None:
-        """They shrink before a tool would fall off the end of the bar."""
-        bar = self._bar
+        """They shrink before a tool would fall off the end of the rail."""
+        bar = self.rail
         spare = (bar.height() - bar.sizeHint().height()) // len(bar.actions())
-        side = min(self._icon_size, max(SMALLEST_ICON, bar.iconSize().height() + spare))
+        side = min(USUAL_ICON, max(SMALLEST_ICON, bar.iconSize().height() + spare))
         bar.setIconSize(QSize(side, side))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

@@ -1,33 +1,36 @@
-"""The one-minute tour: a card on the map, whose steps act on the first example."""
+"""The one-minute tour: a line on the map, whose steps act on the first example."""
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from siteshade.formats.examples import FIRST
 from siteshade.formats.problem_file import EXAMPLE
-from siteshade_app.panels.widgets.basic import having, label
+from siteshade_app.panels.floating.line import Line
+from siteshade_app.panels.side import SidePanel
+from siteshade_app.panels.widgets.basic import button
 from siteshade_app.window.files import Files
 
 
-class Tour(QFrame):
-    def __init__(self, parent: QWidget, files: Files) -> None:
-        super().__init__(parent)
-        having(self, frameShape=QFrame.Shape.Box, autoFillBackground=True)
-        self.files, session = files, files.session
+class Tour(Line):
+    ended = Signal()
+
+    def __init__(self, files: Files, side: SidePanel) -> None:
+        self.next = button("Next", lambda: self._show(self._place + 1), "offer")
+        super().__init__("Tour", self.next, button("Close", self._close, "offer"), is_steady=True)
+        self.files, self.side, session = files, side, files.session
         self._steps: list[tuple[str, str, Callable[[], object]]] = [
             (
                 "The problem",
-                "A landfill must go as far as can be from all the orange demands. "
+                "A landfill must go as far as can be from all the homes, which are the dots. "
                 "Travel follows a street grid, round the dark barriers.",
                 lambda: None,
             ),
             (
                 "Click a site",
                 "The star is a first guess. Its dashed route leads to the nearest demand. "
-                "Every site that is worse is now blue.",
+                "Every site that is worse is now shaded.",
                 lambda: session.click((10.5, 2.6)),
             ),
             (
@@ -48,7 +51,7 @@ class Tour(QFrame):
             ),
             (
                 "See the alternatives",
-                "The slider on the right leaves open every site that is nearly as good.",
+                "Nearly as good, on the right, leaves open every site that is nearly as good.",
                 self._show_alternatives,
             ),
             (
@@ -59,24 +62,7 @@ class Tour(QFrame):
             ),
         ]
         self._place = 0
-        self.title, self.text, self.next, close = (
-            label(bold=True),
-            label(),
-            QPushButton("Next", default=True),
-            QPushButton("Close"),
-        )
-        layout, buttons = QVBoxLayout(self), QHBoxLayout()
-        layout.addWidget(self.title)
-        layout.addWidget(self.text)
-        layout.addLayout(buttons)
-        buttons.addStretch()
-        buttons.addWidget(close)
-        buttons.addWidget(self.next)
-        self.setFixedWidth(300)
-        self.move(60, 12)
         self.hide()
-        close.clicked.connect(self.hide)
-        self.next.clicked.connect(lambda: self._show(self._place + 1))
         session.document.opened.connect(self.hide)
 
     def start(self) -> None:
@@ -86,20 +72,27 @@ class Tour(QFrame):
     def _show_alternatives(self) -> None:
         self.files.session.go_back(0)
         self.files.session.findings.wish(percent=40)
+        self.side.bring_up("Answer")
+        self.side.answer.near_best.unfold()
+
+    def _close(self) -> None:
+        self._show(len(self._steps))
 
     def _show(self, place: int) -> None:
         self._place = place
-        self.setVisible(place < len(self._steps))
-        if place < len(self._steps):
-            title, text, act = self._steps[place]
-            act()
-            self.title.setText(f"{place + 1} of {len(self._steps)}: {title}")
-            self.text.setText(text)
-            self.next.setText("Next" if place + 1 < len(self._steps) else "Done")
-            self.resize(self.width(), self.heightForWidth(self.width()))
-            self.raise_()
-            self.next.setFocus()
+        if place >= len(self._steps):
+            self.hide()
+            self.ended.emit()
+            return
+        title, text, act = self._steps[place]
+        act()
+        self.text.setText(f"{place + 1} of {len(self._steps)}: {title}. {text}")
+        self.next.setText("Next" if place + 1 < len(self._steps) else "Done")
+        self.show()
+        self.next.setFocus()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
-            self.hide()
+            self._close()
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.next.click()

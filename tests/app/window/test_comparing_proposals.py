@@ -25,24 +25,24 @@ def towns(objective="minisum", **settings):
 
 def table(user):
     user.waits()
-    return user.window.compare.panel.table.rows
+    return user.window.side.scenarios.compare.table.rows
 
 
 def test_the_headline_is_the_mean_trip_in_the_unit_that_is_chosen(start):
     user = start(towns())
     user.presses("F5")
     user.chooses("State the unit")
-    assert user.window.problem_panel.units.unit.hasFocus()
-    user.picks(user.window.problem_panel.units.unit, "km")
+    assert user.window.side.data.units.unit.hasFocus()
+    user.picks(user.window.side.data.units.unit, "km")
     user.waits()
-    answer = user.window.search_panel.answer
-    assert (user.document.problem.unit, answer.headline.text()) == ("km", "2.9 km on average")
-    assert "Longest trip 10 km" in answer.trips.text() and answer.plot.isVisible()
+    answer = user.turns_to("Answer")
+    assert (user.document.problem.unit, answer.head.headline.text()) == ("km", "2.9 km on average")
+    assert "Longest trip 10 km" in answer.trips.text.text() and answer.trips.plot.isVisible()
 
 
 def test_typed_pasted_and_clicked_proposals_are_ranked_and_exported(start):
     user = start(towns())
-    panel = user.window.compare.panel
+    panel = user.window.side.scenarios.compare
     user.clicks((1, 1), (7, 5))
     user.presses("F9")
     QTest.keyClicks(panel.entry, "Worse")
@@ -66,7 +66,8 @@ def test_the_change_from_a_baseline_follows_an_edit(start):
     user.presses("Ctrl+B")
     user.document.set_property([0], "weight", 0)
     user.waits()
-    told = user.window.search_panel.answer.change.text()
+    told = user.window.side.answer.head.change.text()
+    assert told == user.turns_to("Scenarios").change.text()
     assert "48.3 % better" in told and "mean 2.9 → 3.75" in told and "the site moves 5" in told
 
 
@@ -106,7 +107,7 @@ def test_a_plan_keeps_its_proof_through_a_proposal_and_reopening_but_not_through
     user.presses("F5")
     user.waits()
     user.presses("F9")
-    retype(user.window.compare.panel.entry, "7, 5")
+    retype(user.window.side.scenarios.compare.entry, "7, 5")
     assert user.waits().plan.is_proven
     user.saves(path := Path("plan.geojson"))
     assert start(str(path)).waits().plan.is_proven

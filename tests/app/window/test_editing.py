@@ -36,6 +36,7 @@ def test_a_polygon_click_by_click_with_a_vertex_taken_back(start):
     user.presses("Backspace")
     user.double_clicks((6, 9))
     assert is_shape(user.features[-1], "POLYGON((4 4,8 5,6 9,4 4))")
+    user.waits()
     user.clicks((10, 4), (12, 4))
     user.presses("Return")
     assert "three corners" in user.banner
@@ -61,7 +62,7 @@ def test_a_door_lands_on_its_wall_and_moves_with_it(start):
     user.presses("F5")
     round_the_end = user.value
     user.presses("P")
-    user.clicks((10.8, 7))
+    user.clicks((10.65, 7))
     assert user.value == pytest.approx(16, abs=0.01) and round_the_end > 20
     user.presses("V")
     user.drags((9.45, 2), (13.45, 2))
@@ -104,7 +105,7 @@ def test_vertices_are_added_moved_removed_and_typed(start):
     user.double_clicks((4, 4))
     assert "three vertices" in user.banner
     before = shapely.get_coordinates(user.features[-1].geometry)
-    edit_cell(user, user.window.problem_panel.selection.vertices, 1, 0, "6.125")
+    edit_cell(user, user.window.side.data.selection.vertices, 1, 0, "6.125")
     assert shapely.get_coordinates(user.features[-1].geometry)[1].tolist() == [6.125, before[1, 1]]
 
 
@@ -133,7 +134,7 @@ def test_selecting_copying_and_deleting(start):
     assert user.document.selection == (4, 5)
     user.drags((1, 1), (5, 3))
     user.clicks((12, 9), (4, 2), modifier=SHIFT)
-    assert user.document.selection == (0, 2) and user.window.problem_panel.table.chosen_rows == [0, 2]
+    assert user.document.selection == (0, 2) and user.window.side.data.table.chosen_rows == [0, 2]
     user.presses("Ctrl+C", "Ctrl+V")
     assert len({f.geometry for f in user.features}) == 8 and user.document.selection == (6, 7)
     user.presses("Del")
@@ -143,7 +144,7 @@ def test_selecting_copying_and_deleting(start):
 def test_the_table_sorts_edits_and_shares_its_selection(start):
     named = [feature("demand", (x, 5), name=name) for x, name in ((2, "P10"), (8, "=1+1"), (14, "P2"))]
     user = start(ground(*named))
-    table = user.window.problem_panel.table
+    table = user.turns_to("Data").table
     header = table.horizontalHeader()
     QTest.mouseClick(header.viewport(), LEFT, PLAIN, QPoint(header.sectionPosition(0) + 12, 8))
     assert [table.rows.index(row, 0).data() for row in range(3)] == ["=1+1", "P2", "P10"]
@@ -169,14 +170,15 @@ def test_the_table_sorts_edits_and_shares_its_selection(start):
 def test_a_bad_cell_is_refused_by_name(start, column, text, cause):
     user = start(ground(feature("demand", (2, 2), name="<b>Mill</b>")))
     before = user.document.problem
-    edit_cell(user, user.window.problem_panel.table, 0, column, text)
+    user.pushes(user.window.side.widen)
+    edit_cell(user, user.turns_to("Data").table, 0, column, text)
     assert cause in user.banner and "<b>Mill</b>" in user.banner and user.document.problem is before
     assert user.window.banner.text.textFormat() == Qt.TextFormat.PlainText
 
 
 def test_a_pasted_column_fills_cells_and_pasted_rows_add_demands(start):
     user = start(ground((2, 2), (4, 2), (6, 2)))
-    table = user.window.problem_panel.table
+    table = user.turns_to("Data").table
     QTest.mouseClick(table.viewport(), LEFT, PLAIN, table.visualRect(table.rows.index(1, WEIGHT)).center())
     QApplication.clipboard().setText("7\r\n8\r\n")
     user.presses("Ctrl+V")
@@ -190,7 +192,7 @@ def test_a_pasted_column_fills_cells_and_pasted_rows_add_demands(start):
 
 def test_the_ball_is_reshaped_by_its_handles_and_bad_numbers_are_refused(start):
     user = start(ground(distance="wind:0,0.5"))
-    editor = user.window.problem_panel.distance
+    editor = user.opens_part("Distance").editor
     first, middle, last = (
         QPoint(*editor.ball.grid.to_pixels(at).round().astype(int).tolist()) for at in [(0.5, 0), (0.3, 0.3), (0, 0.8)]
     )
@@ -208,8 +210,7 @@ def test_a_demand_gets_its_own_distance(start):
     user = start(ground((2, 2), (5, 6), objective="minimax"))
     user.presses("V")
     user.clicks((2, 2))
-    user.window.problem_panel.tabs.setCurrentIndex(1)
-    user.picks(user.window.problem_panel.selection.distance.choice, "Along a street grid")
+    user.picks(user.turns_to("Data", "Selection").selection.distance.choice, "Along a street grid")
     assert [f.properties.get("distance") for f in user.features[:2]] == ["rectilinear", None]
 
 
@@ -245,7 +246,7 @@ def test_drawing_on_a_map_stores_degrees_and_reads_kilometres(start):
         user.features[-1].geometry.bounds[0]
     ) == pytest.approx(180)
     assert user.value == pytest.approx((50_000**2 + 53_243**2) ** 0.5, rel=0.05)
-    assert user.window.search_panel.value.text().endswith(" km")
+    assert user.turns_to("Answer").head.headline.text().endswith(" km at most")
 
 
 def test_an_empty_problem_offers_to_place_demands(start):

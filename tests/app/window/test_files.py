@@ -62,7 +62,7 @@ def test_closing_asks_before_losing_changes(start, tmp_path):
 def test_clicks_on_an_example_need_no_prompt(start):
     user = start()
     user.clicks((15.4, 18.4))
-    user.answering(lambda: user.presses("Ctrl+N"))
+    user.answering(lambda: user.presses("Ctrl+N", "Return"))
     assert user.features == ()
 
 
@@ -85,7 +85,7 @@ def test_a_full_disk_keeps_the_old_file_and_the_new_work(start, tmp_path, monkey
 def test_recent_files_reopen(start, tmp_path):
     user = edited(start)
     user.saves(tmp_path / "R&D.geojson")
-    user.presses("Ctrl+N")
+    user.presses("Ctrl+N", "Return")
     # In older PySide, `QAction.menu` hands the menu to Python, which then deletes it.
     recent = next(menu for menu in user.window.findChildren(QMenu) if "recent" in menu.title())
     recent.popup(QPoint())
@@ -184,7 +184,7 @@ def test_a_background_is_scaled_by_two_clicks_and_a_length(start, plan, tmp_path
 def test_a_cell_that_is_being_typed_is_saved_too(start, tmp_path):
     user = edited(start)
     user.saves(tmp_path / "plan.geojson")
-    table = user.window.problem_panel.table
+    table = user.turns_to("Data").table
     table.setFocus()
     table.setCurrentIndex(table.rows.index(0, 1))
     user.presses("7", "Ctrl+S")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit, QSlider, QToolBar, QWidget
+from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit, QSlider, QWidget
 
 from driving import LEFT, wait_until
 from siteshade import load
@@ -15,8 +15,8 @@ from siteshade_app.session.starts import STARTS
 FIRST_TOOLS = ["Shade", "Zoom box", "Select", "Demand", "Barrier", "Wall", "Passage", "Feasible", "Forbidden"]
 
 
-def on_bar(user, title="Tools"):
-    bar = next(bar for bar in user.window.findChildren(QToolBar) if bar.windowTitle() == title)
+def on_bar(user):
+    bar = user.window.toolbox.rail
     return [action.iconText() for action in bar.actions() if action.text() and action.isVisible()]
 
 
@@ -37,14 +37,14 @@ def test_the_first_example_has_only_the_controls_that_it_needs(start):
     for act in (lambda: user.clicks((10.5, 2.6)), lambda: user.presses("F5")):
         act()
         assert not user.waits().numbers_regions
-        assert on_bar(user) == FIRST_TOOLS and len(on_bar(user, "Commands")) == 14
-        assert controls(window.problem_panel) == {"Choice": 2}
-        assert controls(window.search_panel) == {"QToolButton": 2, "QCheckBox": 3, "QDoubleSpinBox": 1, "QSlider": 1}
-        assert not window.search_panel.answer.plot.isVisible() and not window.search_panel.answer.trips.isVisible()
-        assert not window.search_panel.value.isVisible()
-    assert window.search_panel.answer.headline.text() == "7.902777 or more away"
+        assert on_bar(user) == FIRST_TOOLS
+        assert controls(window.question) == {"_PartButton": 3, "QPushButton": 2, "QToolButton": 4}
+        shown = controls(window.side.answer)
+        assert shown.pop("_Heading") <= 7 and shown == {"ActionButton": 3, "IconButton": 1, "TextBox": 1}
+        assert not any(section.is_open and section.isVisible() for section in window.side.answer.sections)
+    assert window.side.answer.head.headline.text() == "7.902777 or more away"
     user.chooses("Spread of the distances")
-    assert window.search_panel.answer.plot.isVisible()
+    assert window.side.answer.trips.plot.isVisible()
 
 
 @pytest.mark.parametrize(
@@ -56,14 +56,15 @@ def test_a_tool_joins_the_bar_with_its_setting_or_its_key(start, setting, title,
     assert on_bar(user) == [*FIRST_TOOLS, tool]
     user.presses("S")
     assert on_bar(user) == FIRST_TOOLS
-    user.picks(getattr(user.window.problem_panel, setting).choice, title)
+    user.asks(setting.capitalize(), title)
     assert on_bar(user) == [*FIRST_TOOLS, tool]
 
 
 @pytest.mark.parametrize("begun", STARTS, ids=lambda own: own.problem.objective + own.problem.distance)
 def test_a_starting_point_leads_to_an_answer(start, begun):
     user = start()
-    user.chooses(f"{begun.title} – {begun.aim}".replace("&", ""))
+    user.presses("Ctrl+N")
+    user.pushes(user.window.start_page.starts[begun.title])
     user.waits()
     assert user.document.problem == begun.problem and not user.window.isWindowModified()
     assert user.banner == begun.steps[0].advice and set(on_bar(user)) >= {*FIRST_TOOLS, *begun.tools}
@@ -87,7 +88,7 @@ def test_a_starting_point_leads_to_an_answer(start, begun):
 
 def test_no_tool_falls_off_the_bar_of_a_small_screen(start):
     user = start("example:workshop")
-    bar = next(bar for bar in user.window.findChildren(QToolBar) if bar.windowTitle() == "Tools")
+    bar = user.window.toolbox.rail
     roomy = bar.iconSize().height()
     user.window.resize(1366, user.window.height() - (bar.height() - bar.sizeHint().height()))
     user.presses("H")
@@ -100,10 +101,10 @@ def test_flows_are_not_offered_by_road(start):
     user = start("example:bridges")
     user.presses("Ins")
     assert "Built" in on_bar(user) and "Flow" not in on_bar(user)
-    assert not user.window.problem_panel.tabs.isTabVisible(2)
+    assert not user.turns_to("Data").tabs.isTabVisible(1)
 
 
 def test_a_long_name_does_not_push_the_figures_out_of_the_list_of_sites(start):
     user = start(replace(load("example:river"), sites=("Caserne des Sapeurs-Pompiers de la Condamine", "Port")))
-    sites = user.window.search_panel.plan.sites
+    sites = user.window.side.answer.sites.list
     assert sites.columnCount() == 4 and sites.header().length() <= sites.viewport().width()

@@ -36,7 +36,7 @@ def test_a_flow_is_drawn_weighed_and_undone(start):
     assert user.waits().plan.sites == sites
     assert triples(user)[-1] == ("Press", "Scrap", 7)
     assert user.canvas.hasFocus()
-    user.window.problem_panel.flows.table.setFocus()
+    user.window.side.data.flows.table.setFocus()
     user.presses("Del")
     assert len(triples(user)) == 11
     user.presses("Ctrl+Z")
@@ -45,8 +45,7 @@ def test_a_flow_is_drawn_weighed_and_undone(start):
 
 def test_a_pasted_matrix_names_the_sites(start):
     user = start(replace(siteshade.load("example:workshop"), sites=2, flows=(), plan=(), objective="minimax"))
-    panel = user.window.problem_panel
-    panel.tabs.setCurrentWidget(panel.flows)
+    panel = user.turns_to("Data", "Flows")
     panel.flows.table.setFocus()
     QApplication.clipboard().setText("\tLathe\tOven\tDispatch\nGoods in\t5\t\t\nLathe\t\t3\t\nOven\t\t\t4\n")
     user.presses("Ctrl+V")

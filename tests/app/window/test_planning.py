@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
 import siteshade
@@ -36,19 +35,20 @@ def true_value(user):
 
 
 def pushes(user, name):
-    QTest.mouseClick(user.window.search_panel.plan.buttons[name], LEFT)
+    user.pushes(user.unfolds("how_many" if name == "Fewest" else "sites").buttons[name])
     user.waits()
 
 
 def test_controls_appear_only_when_the_problem_needs_them(start):
     user = start()
-    settings, built = user.window.problem_panel.sites, user.window.commands["Built"]
-    parts = (settings.count, settings.spacing, settings.candidates_only, user.window.search_panel.plan)
+    question, built = user.window.question.buttons, user.window.commands["Built"]
+    parts = (question["Spacing"], question["Candidates"], user.window.side.answer.sites)
+    assert question["New sites"].isVisible() and question["New sites"].text() == "1 new site"
     assert not any(part.isVisible() for part in parts) and user.session.scene.plan is None
     on_show = len(built.associatedObjects())
     user.presses("Ins")
     assert len(user.waits().plan.sites) == 2 and user.document.problem.spacing > 0
-    assert [part.isVisible() for part in parts] == [True, True, False, True]
+    assert [part.isVisible() for part in parts] == [True, False, True]
     assert len(built.associatedObjects()) > on_show
     user.presses("Ctrl+Z")
     assert user.waits().plan is None and not any(part.isVisible() for part in parts)
@@ -77,7 +77,8 @@ def test_the_value_and_the_areas_follow_a_drag_which_is_one_step(start):
     west, east = user.sees((2, 6.5)), user.sees((5.6, 6.2))
     end = user.grabs((7, 4), (9, 2))
     assert user.sees((5.6, 6.2)) == west != east
-    assert float(user.window.search_panel.value.text()) == pytest.approx(true_value(user))
+    mean = float(user.window.side.answer.head.headline.text().split()[0])
+    assert mean == pytest.approx(true_value(user) / len(PAIRS), abs=0.005)
     QTest.mouseRelease(user.canvas, LEFT, PLAIN, end)
     assert places(user) == near(3, 4, 9, 2) and user.document.history.count() == 1
     user.grabs((3, 4), (1, 2))
@@ -94,7 +95,7 @@ def test_the_best_plan_keeps_a_pinned_site_and_a_site_can_be_built(start):
     pushes(user, "Pin")
     user.presses("F5")
     assert places(user)[:2] == near(3, 4) and places(user)[2] > 8 and user.session.scene.plan.is_proven
-    assert "pinned" in user.window.search_panel.details.text()
+    assert "pinned" in user.head
     user.presses("K")
     assert not user.waits().plan.is_proven
     user.presses("F5")
@@ -102,8 +103,8 @@ def test_the_best_plan_keeps_a_pinned_site_and_a_site_can_be_built(start):
     assert best.is_proven and best.loss == pytest.approx(siteshade.solve(two_sites()).value)
     pushes(user, "Built")
     assert (user.document.problem.sites, user.features[-1].role) == (1, "facility")
-    assert user.waits().plan.loss == pytest.approx(best.loss) and "Today" in user.window.search_panel.details.text()
-    assert sorted(row[1] for row in user.window.search_panel.plan.sites.rows) == ["2", "3"]
+    assert user.waits().plan.loss == pytest.approx(best.loss) and "Today" in user.head
+    assert sorted(row[1] for row in user.unfolds("sites").list.rows) == ["2", "3"]
 
 
 @pytest.mark.parametrize("ending", ["stop", "edit"])
@@ -130,7 +131,7 @@ def test_a_search_is_seen_improving_and_can_be_ended(start, monkeypatch, ending)
             QTest.mouseClick(user.window.banner.button, LEFT)
             assert user.waits().plan.loss == pytest.approx(seen.loss) and user.document.history.count() == 1
         else:
-            retype(user.window.problem_panel.sites.count, "3")
+            retype(user.opens_part("New sites").count, "3")
             assert places(user)[:4] == near(3, 4, 7, 4) and user.document.history.count() == 1
     finally:
         is_released.set()
@@ -140,13 +141,13 @@ def test_sites_keep_to_free_candidates(start):
     user = start(two_sites())
     user.presses("O")
     user.clicks((1, 2), (9, 2), (5, 6))
-    QTest.mouseClick(user.window.problem_panel.sites.candidates_only, LEFT, pos=QPoint(8, 8))
+    user.adds("Sites on candidates only")
     assert places(user) == near(1, 2, 9, 2)
     user.presses("S")
     user.drags((9, 2), (2, 2))
     assert places(user) == near(1, 2, 5, 6)
     user.waits()
-    assert [row[0] for row in user.window.compare.panel.table.rows] == [
+    assert [row[0] for row in user.window.side.scenarios.compare.table.rows] == [
         "The plan on the map",
         "Plot 2",
         "Plot 1",
@@ -159,9 +160,9 @@ def test_sites_keep_to_free_candidates(start):
 def test_the_plot_shows_each_plan_and_the_fewest_cover_all(start):
     stated = two_sites("cover:1.5", sites=1, plan=())
     user = start(replace(stated, features=[*stated.features, feature("facility", (5, 6))]))
-    assert "That is 20 %" in user.window.search_panel.answer.trips.text()
-    plot = user.window.search_panel.plan.plot
-    retype(user.window.search_panel.plan.most, "2")
+    assert "That is 20 %" in user.unfolds("trips").text.text()
+    plot = user.unfolds("how_many").plot
+    retype(user.window.side.answer.how_many.most, "2")
     user.presses("F8")
     user.waits()
     assert [list(row) for row in plot.points.getData()] == [[0, 1, 2], [1, 3, 5]]

@@ -1,9 +1,8 @@
 import pytest
-from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
 import siteshade
-from driving import LEFT, PLAIN, retype
+from driving import LEFT, retype
 from making import problem
 from siteshade_app.painting import colours
 
@@ -17,11 +16,13 @@ def test_roads_are_drawn_joined_and_made_one_way_by_mouse(start):
     user.drags((10, 2), (10, 12))
     assert [len(own.geometry.coords) for own in user.features[-2:]] == [3, 3]
 
-    panel = user.window.problem_panel
-    user.picks(panel.distance.choice, "Minutes by car, to the site")
+    panel = user.window.side.data
+    user.asks("Distance", "Minutes by car, to the site")
     user.waits()
     assert "needs the unit" in user.banner
+    user.pushes(user.window.banner.button)
     user.picks(panel.units.unit, "km")
+    user.turns_to("Data", "Selection")
     retype(panel.selection.fields["speed"], "60")
     user.waits()
     user.window.canvas.setFocus()
@@ -30,7 +31,7 @@ def test_roads_are_drawn_joined_and_made_one_way_by_mouse(start):
     assert user.value == pytest.approx(16 + 4, abs=0.1)
     assert user.sees((6, 6.3)) == colours.OPEN and user.sees((15, 6.3)) != colours.OPEN
 
-    QTest.mouseClick(panel.selection.oneway, LEFT, PLAIN, QPoint(8, panel.selection.oneway.height() // 2))
+    user.pushes(user.turns_to("Data", "Selection").selection.oneway)
     user.waits()
     assert user.features[-1].properties == {"speed": 60, "oneway": True} and user.session.scene.levels
     QTest.mouseClick(panel.selection.reverse, LEFT)

@@ -14,6 +14,7 @@ from siteshade import Problem
 from siteshade.formats.examples import EXAMPLES
 from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
+from siteshade_app.canvas.surface import KEY_PIXELS
 from siteshade_app.painting import colours
 
 BEST = 7.9027778
@@ -22,8 +23,8 @@ BEST = 7.9027778
 def test_a_whole_job_from_drawing_to_export(start, tmp_path):
     user = start(Problem())
     assert "no demand" in user.banner
-    user.picks(user.window.problem_panel.objective.choice, "Keep it far")
-    user.picks(user.window.problem_panel.distance.choice, "Along a street grid")
+    user.asks("Objective", "Keep it far")
+    user.asks("Distance", "Along a street grid")
     user.presses("F")
     user.drags((0, 0), (20, 10))
     user.presses("B")
@@ -48,12 +49,18 @@ def test_a_whole_job_from_drawing_to_export(start, tmp_path):
 
     user.presses("Z")
     user.drags((-0.5, -0.5), (3, 3), SHIFT)
+    user.waits()
     user.drags((15, -0.5), (21, 6))
-    assert (len(user.document.search.stack), user.window.view.grid.box[0] > 12) == (1, True)
+    assert (len(user.document.search.stack), user.window.view.grid.box[0] > 10) == (1, True)
     user.presses("S")
     user.clicks((19.5, 1.5))
     assert user.value == pytest.approx(5 + 9.5 + 1.5, abs=0.05)
-    assert [user.window.search_panel.zooms.item(row).text() for row in range(3)] == ["whole map", "zoom 1", "ruled out"]
+    entries = [user.window.workspace.zooms.list.item(row) for row in range(3)]
+    assert [(own.text(), own.toolTip()) for own in entries] == [
+        ("Whole map", ""),
+        ("Box 1", "Ruled out"),
+        ("Box 2", ""),
+    ]
     user.presses("N")
     assert user.window.view.grid.box[2] < 5 and "ruled out" in user.banner
     assert user.sees((0.5, 0.5)) == colours.bands(2)[1]
@@ -97,12 +104,12 @@ def test_a_click_that_changes_nothing_says_why(start, place, reason):
     assert reason in user.banner and len(user.document.search.clicks) == 1
 
 
-def test_the_status_bar_gives_the_value_under_the_pointer(start):
+def test_the_panel_gives_the_value_under_the_pointer(start):
     user = start(problem("maximin", "euclidean", [(0, 0)], feasible=[(0, 0, 10, 10)]))
     user.hovers((3, 4))
     user.waits()
-    assert float(user.window.status.value.text().split()[1]) == pytest.approx(5, abs=0.03)
-    assert [float(word) for word in user.window.status.place.text().split(",")] == pytest.approx([3, 4], abs=0.03)
+    assert float(user.window.side.readout.value.text().split()[-1]) == pytest.approx(5, abs=0.03)
+    assert [float(word) for word in user.window.side.readout.place.text().split(",")] == pytest.approx([3, 4], abs=0.03)
 
 
 def test_the_wheel_zooms_at_the_pointer_and_the_middle_button_pans(start):
@@ -137,7 +144,7 @@ def test_a_speck_is_listed_and_ringed(start):
     user = start(problem("maximin", "rectilinear", [(5, 5)], feasible=[(0, 0, 10, 10)]))
     user.session.click((9.9995, 9.9995))
     assert [region.area for region in user.waits().regions] == pytest.approx([5e-7] * 4, rel=1e-3)
-    assert len(user.window.search_panel.lists.regions.rows) == 4
+    assert len(user.unfolds("regions").list.rows) == 4
     # Which pixel the thin ring covers best depends on where the map lies.
     across = [np.array([0, 10]) + np.array([step, -12]) * user.window.view.grid.pixel for step in (11, 12, 13)]
     assert min(user.sees(place).lightness() for place in across) < 110
@@ -156,7 +163,8 @@ def test_a_crowd_of_specks_shares_one_outline(start):
 
 def test_the_first_example_can_be_searched_by_keyboard_alone(start):
     user = start()
-    user.presses(*["Up"] * 18, *["Right"] * 12, "Return")
+    across, down = ((user.spot((14.5, 18)) - user.canvas.rect().center()) / KEY_PIXELS).toTuple()
+    user.presses("Up", *["Up"] * -down, *["Right"] * across, "Return")
     first = user.value
     for _ in range(12):
         user.presses("A", "Return")
@@ -168,15 +176,15 @@ def test_the_gap_is_told_after_a_click_unless_it_is_hidden(start):
     user = start()
     user.clicks((15.4, 18.4))
     gap = 100 * (1 - user.value / BEST)
-    assert f"by {gap:.1f} %" in user.window.search_panel.details.text() and not user.session.scene.optimum
+    assert f"{gap:.1f} % behind" in user.head and not user.session.scene.optimum
     user.chooses("Show the gap to the optimum")
     user.waits()
-    assert "optimum" not in user.window.search_panel.details.text()
+    assert "behind" not in user.head
 
 
 def test_the_slider_shows_each_near_best_region_and_exports_them(start, tmp_path):
     user = start()
-    slider = user.window.search_panel.slider
+    slider = user.unfolds("near_best").slider
     slider.setFocus()
     user.presses("End")
     scene, expected = user.waits(), siteshade.alternatives(siteshade.load("example:barriers"), 50)
@@ -191,11 +199,9 @@ def test_the_slider_shows_each_near_best_region_and_exports_them(start, tmp_path
 
 def test_what_if_tells_how_far_the_optimum_moves(start):
     user = start(problem("minimax", "euclidean", [(0, 0), (4, 0), (10, 0)]))
-    tabs = user.window.search_panel.lists.tabBar()
-    QTest.mouseClick(tabs, LEFT, PLAIN, tabs.tabRect(2).center())
     user.presses("F5")
     user.waits()
-    assert sorted(user.window.search_panel.lists.what_ifs.rows) == [
+    assert sorted(user.unfolds("what_if").list.rows) == [
         ["demand 1", "2", "40 %"],
         ["demand 3", "3", "60 %"],
     ]
@@ -229,12 +235,11 @@ def test_every_objective_and_distance_can_be_chosen_by_name(start):
     user = start(problem("minimax", "euclidean", demands, feasible=[(0, 0, 10, 10)], hospital=[(5, 5)]))
     user.clicks((6, 5))
     user.presses("F5")
-    panel = user.window.problem_panel
     in_the_plane = {name: kind for name, kind in GAUGES.items() if not kind.by_road}
-    for editor, kinds in ((panel.objective, OBJECTIVES), (panel.distance, in_the_plane)):
+    for part, kinds in (("Objective", OBJECTIVES), ("Distance", in_the_plane)):
         for kind in [*kinds.values(), [*kinds.values()][1]]:
-            user.picks(editor.choice, kind.title)
-            assert getattr(user.document.problem, editor.what).startswith(kind.name)
+            user.asks(part, kind.title)
+            assert getattr(user.document.problem, part.lower()).startswith(kind.name)
             assert user.value == pytest.approx(siteshade.solve(user.document.problem).value)
             assert len(user.session.scene.levels) == 1
 
@@ -242,7 +247,7 @@ def test_every_objective_and_distance_can_be_chosen_by_name(start):
 def test_the_cost_plot_marks_the_level(start):
     user = start("example:ontario-wind")
     user.clicks((52, 46))
-    assert user.value == user.window.problem_panel.cost_plot.level.value()
+    assert user.value == user.opens_part("Harm").plot.level.value()
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -262,7 +267,7 @@ def test_the_tour_ends_with_the_proven_site(start):
         user.waits()
         QTest.mouseClick(user.window.tour.next, LEFT)
     assert user.value == pytest.approx(BEST) and len(user.document.search.clicks) == 2
-    assert user.window.search_panel.percent.value() == 40
+    assert user.window.side.answer.near_best.percent.value() == 40
 
 
 def test_the_whole_map_keeps_every_box_that_is_still_open(start):

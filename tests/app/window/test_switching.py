@@ -17,7 +17,7 @@ from siteshade import Problem, ProblemError
 from siteshade.errors import Cancelled
 from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
-from siteshade_app.panels.widgets.basic import Listing
+from siteshade_app.panels.widgets.listing import Listing
 from siteshade_app.session.lanes import Job, Lane
 
 HOMES = {"A": (2, 2), "B": (2, 8), "C": (8, 8), "D": (8.5, 2)}
@@ -87,7 +87,7 @@ def watch_for_stale_scenes(session, faults):
 
 
 def play(user, chance, brake):
-    panel, commands = user.window.problem_panel, user.window.commands
+    parts, commands = user.window.question.buttons, user.window.commands
 
     def place():
         return chance.randint(1, 19) / 2, chance.randint(1, 19) / 2
@@ -99,16 +99,19 @@ def play(user, chance, brake):
         if commands[name].isEnabled():
             user.chooses(name)
 
-    def switch(editor, kinds, names=None):
-        if editor.isVisible():
-            user.picks(editor.choice, kinds[chance.choice(names or list(kinds))].title)
+    def switch(part, kinds, names=None):
+        if parts[part].isVisible():
+            user.asks(part, kinds[chance.choice(names or list(kinds))].title)
 
     def recount():
-        if panel.sites.isVisible():
-            retype(panel.sites.count, chance.choice("1123"))
+        retype(user.opens_part("New sites").count, chance.choice("1123"))
 
     def keep_to_candidates():
-        QTest.keyClick(panel.sites.candidates_only, Key.Key_Space)
+        if parts["Candidates"].isVisible():
+            QTest.keyClick(user.opens_part("Candidates").box, Key.Key_Space)
+            user.presses("Esc")
+        else:
+            user.adds("Sites on candidates only")
 
     def drag(tool, start, end):
         on_map(tool)
@@ -145,11 +148,11 @@ def play(user, chance, brake):
         brake.off.clear()
 
     steps = {
-        lambda: switch(panel.objective, OBJECTIVES): 2,
-        lambda: switch(panel.objective, OBJECTIVES, ["minisum", "minimax"]): 1,
-        lambda: switch(panel.distance, GAUGES): 2,
-        lambda: switch(panel.distance, GAUGES, ["rectilinear", "euclidean"]): 1,
-        lambda: switch(panel.second.objective, OBJECTIVES): 1,
+        lambda: switch("Objective", OBJECTIVES): 2,
+        lambda: switch("Objective", OBJECTIVES, ["minisum", "minimax"]): 1,
+        lambda: switch("Distance", GAUGES): 2,
+        lambda: switch("Distance", GAUGES, ["rectilinear", "euclidean"]): 1,
+        lambda: switch("Second objective", OBJECTIVES): 1,
         lambda: choose("Remove the second objective" if user.document.problem.second else "Add a second objective"): 2,
         recount: 3,
         keep_to_candidates: 1,
@@ -216,11 +219,15 @@ def check_against_fresh_work(user, brake):
 def texts_of(user):
     user.returns()
     user.presses("Ctrl+1", "S", "Ctrl+Shift+A")
-    user.waits()
-    panels = user.window.search_panel, user.window.compare
-    labels = [own.text() for panel in panels for own in panel.findChildren(QLabel) if own.isVisible()]
-    listings = [own for panel in panels for own in panel.findChildren(Listing) if own.isVisible() and own.rows]
-    return labels, [(own.accessibleName(), own.rows) for own in listings]
+    labels, listings = [], []
+    for tab in ("Answer", "Scenarios"):
+        panel = user.turns_to(tab)
+        for section in panel.sections if tab == "Answer" else ():
+            section.unfold()
+        user.waits()
+        labels += [own.text() for own in panel.findChildren(QLabel) if own.isVisible()]
+        listings += [(own.accessibleName(), own.rows) for own in panel.findChildren(Listing) if own.isVisible()]
+    return labels, listings
 
 
 @pytest.mark.parametrize("seed", seeds(1))
@@ -240,9 +247,6 @@ def test_after_switching_under_way_the_answer_is_that_of_fresh_work(start, monke
         user.session.sites.pin(place, False)
     user.presses("Ctrl+S")
     fresh = start(str(tmp_path / "played.geojson"))
-    for one in (user, fresh):
-        one.returns()
-        one.window.search_panel.plan.setCurrentIndex(0)
     if fresh.session.scene.model and not user.session.scene.model:
         QTest.mouseClick(user.window.banner.button, LEFT)
     assert texts_of(user) == texts_of(fresh)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QCheckBox, QScrollArea
+from PySide6.QtWidgets import QCheckBox
 
 from driving import LEFT, Key, naming, pressing, retype, wait_until
 from making import problem
@@ -53,6 +53,7 @@ def test_the_cell_under_the_pointer_is_worked_out(start, written):
 def test_other_problems_show_level_curves_and_survive_edits(start, written):
     user = start(walled("minisum", "euclidean"))
     user.chooses("Cells")
+    user.waits()
     user.hovers((7, 6))
     assert not study_of(user.waits()).has_cells
     user.canvas.grab()
@@ -126,7 +127,7 @@ def test_the_banner_follows_the_tool_and_regions_are_numbered(start, written):
     user.waits()
     user.canvas.grab()
     assert "#1" not in written
-    user.window.search_panel.lists.regions.setFocus()
+    user.unfolds("regions").list.setFocus()
     user.waits()
     user.canvas.grab()
     assert {"#1", "#2", "#3", "#4"} <= set(written)
@@ -144,16 +145,13 @@ def test_nothing_is_cut_short(start, size):
     user.presses("F7")
     user.waits()
     assert user.window.width() == size[0] and user.canvas.width() > 450
-    for dock, key in zip(user.window.docks.sides, ("Ctrl+2", "Ctrl+3"), strict=True):
-        user.presses(key)
-        user.waits()
-        area = dock.findChild(QScrollArea)
-        assert user.window.rect().contains(dock.geometry())
-        assert area.widget().width() <= area.viewport().width()
-    table, regions = user.window.problem_panel.table, user.window.search_panel.lists.regions
+    regions = user.unfolds("regions").list
+    assert user.window.side.answer.width() <= user.window.side.answer.parentWidget().width()
+    assert regions.header().length() <= regions.width() and len(regions.rows[0]) == 3
+    table = user.turns_to("Data").table
+    assert user.window.rect().contains(user.window.side.geometry())
     assert table.model().headerData(0, table.verticalHeader().orientation()) == "1"
-    assert table.horizontalScrollBar().maximum() == 0 == regions.horizontalScrollBar().maximum()
-    assert regions.columnWidth(3) >= regions.sizeHintForColumn(3)
+    assert table.horizontalScrollBar().maximum() == 0
 
 
 def test_the_landscape_speaks_of_billions(start, written):

@@ -11,29 +11,25 @@ from siteshade_app.panels.data.demands import KEYS
 
 
 def on_plot(user, losses):
-    view = user.window.search_panel.trade.view
+    view = user.window.side.answer.trade.view
     return view, QPoint(*view.plot.pixels(losses).round().astype(int).tolist())
 
 
 def test_a_second_objective_is_added_and_undone_with_its_column_and_plot(start):
     user = start("example:river")
-    second, table, trade = (
-        user.window.problem_panel.second,
-        user.window.problem_panel.table,
-        user.window.search_panel.trade,
-    )
+    second, table = user.window.question.buttons["Second objective"], user.turns_to("Data").table
+    trade = user.turns_to("Answer").trade
 
     def shown():
         user.waits()
-        return [trade.isVisible(), second.objective.isVisible(), not table.isColumnHidden(KEYS.index("second_weight"))]
+        return [trade.isVisible(), second.isVisible(), not table.isColumnHidden(KEYS.index("second_weight"))]
 
     assert shown() == [False] * 3
-    objective = user.window.problem_panel.objective.choice
-    first = objective.currentText()
-    user.picks(objective, "Add a second objective")
-    assert objective.currentText() == first and objective.findText("Add a second objective") < 0
+    first = user.window.question.text
+    user.adds("A second aim")
+    assert user.window.question.text == f"{first} and to keep far from everyone measured the same way"
     assert shown() == [True] * 3
-    QTest.mouseClick(second.over_barriers, LEFT, PLAIN, QPoint(8, second.over_barriers.height() // 2))
+    user.pushes(user.opens_part("Second distance").over_barriers)
     assert user.document.problem.second == {"objective": "maximin", "over_barriers": True}
     assert table.rows.setData(table.rows.index(0, KEYS.index("second_weight")), "0")
     assert len(user.waits().model.second.terms) == len(user.session.scene.model.terms) - 1
@@ -56,7 +52,7 @@ def test_clicks_add_up_and_one_that_gains_nothing_is_refused(start):
 def test_the_plot_and_the_map_are_linked_and_the_chosen_site_is_exported(start, tmp_path):
     user = start("example:river-tradeoff")
     user.presses("F5")
-    front, panel = user.waits().trade.front, user.window.search_panel.trade
+    front, panel = user.waits().trade.front, user.window.side.answer.trade
     view, spot = on_plot(user, front.losses[-1])
     QTest.mouseMove(view, spot)
     user.waits()
@@ -83,7 +79,7 @@ def test_the_plot_and_the_map_are_linked_and_the_chosen_site_is_exported(start, 
 
 def test_far_from_a_town_is_a_straight_line_to_any_home_whatever_its_weight(start):
     user = start("example:bridges")
-    table = user.window.problem_panel.table
+    table = user.turns_to("Data").table
     assert table.rows.setData(table.rows.index(0, KEYS.index("weight")), "500")
     user.chooses("Add a second objective")
     model = user.waits().model

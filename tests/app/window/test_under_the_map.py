@@ -103,7 +103,7 @@ def test_layers_are_hidden_and_locked(start):
     user.chooses("Select")
 
     def ticks(role, column):
-        box = user.window.layers_panel.rows[role][column]
+        box = user.window.side.data.layers.rows[role][column]
         assert box.isVisible()
         QTest.keyClick(box, Qt.Key.Key_Space)
 

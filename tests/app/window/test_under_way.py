@@ -63,7 +63,7 @@ def test_no_stale_shading_is_shown_and_fast_clicks_are_kept(start, gate):
     user.presses("S")
     user.clicks((9, 7), (6, 12), (1, 1))
     wait_until(lambda: "Working out" in user.banner)
-    assert user.window.search_panel.value.text() == "–"
+    assert user.window.side.answer.head.headline.text() == "Working…"
     assert user.canvas.grab().toImage().pixelColor(user.spot((3, 1))) not in (band, colours.OPEN)
     gate.set()
     assert user.value == pytest.approx(12, abs=0.1) and len(user.document.search.clicks) == 4
@@ -132,7 +132,7 @@ def test_a_move_that_was_given_up_is_not_made_later(start, monkeypatch):
     user.presses("Shift+F5", ".")
     hurry.set()
     user.waits()
-    QTest.keyClick(user.window.search_panel.is_near_best, Key.Key_Space)
+    QTest.keyClick(user.unfolds("near_best").is_on, Key.Key_Space)
     assert user.waits().plan.sites == PLANNED.plan and user.session.scene.optimum
 
 
@@ -146,9 +146,9 @@ def test_a_trade_off_is_not_left_on_the_next_file(start, gate):
 
 def test_a_refused_pair_of_objectives_shows_no_name_of_the_last(start):
     user = start(replace(FIELD, second={"objective": "minisum"}))
-    labels = user.window.search_panel.trade.findChildren(QLabel)
+    labels = user.window.side.answer.trade.findChildren(QLabel)
     assert any("nearest" in own.text() for own in labels)
-    user.picks(user.window.problem_panel.objective.choice, OBJECTIVES["ambulance"].title)
+    user.asks("Objective", OBJECTIVES["ambulance"].title)
     assert user.waits().model is None and not any("nearest" in own.text() for own in labels)
 
 
@@ -177,7 +177,7 @@ def test_cancelling_the_solver_gives_the_best_so_far_with_its_gap(start, monkeyp
     QTest.mouseClick(user.window.banner.button, LEFT)
     hurry.set()
     stopped = user.waits().optimum
-    assert not stopped.is_proven and "Stopped early" in user.window.search_panel.details.text()
+    assert not stopped.is_proven and "Not proven" in user.head
     user.presses("F5")
     assert (
         stopped.floor <= user.waits().optimum.visit.loss <= stopped.visit.loss and user.session.scene.optimum.is_proven
@@ -199,11 +199,10 @@ def play(user, rng):
         if points:
             user.drags(points[rng.integers(len(points))], place())
 
-    def switch(editor, kinds):
-        user.picks(editor.choice, str(rng.choice([kind.title for kind in kinds.values() if kind.name != "ambulance"])))
+    def switch(part, kinds):
+        user.asks(part, str(rng.choice([kind.title for kind in kinds.values() if kind.name != "ambulance"])))
         user.presses("Ctrl+1")
 
-    panel = user.window.problem_panel
     steps = [
         *[lambda: draw("S", lambda: user.clicks(place()))] * 5,
         lambda: draw("D", lambda: user.clicks(place())),
@@ -214,8 +213,8 @@ def play(user, rng):
         lambda: user.scrolls(place(), int(rng.integers(-2, 3))),
         lambda: user.presses("Ctrl+Z"),
         lambda: user.presses("Ctrl+Z", "Ctrl+Z", "Ctrl+Y"),
-        lambda: switch(panel.objective, OBJECTIVES),
-        lambda: switch(panel.distance, {name: kind for name, kind in GAUGES.items() if not kind.by_road}),
+        lambda: switch("Objective", OBJECTIVES),
+        lambda: switch("Distance", {name: kind for name, kind in GAUGES.items() if not kind.by_road}),
         move,
         user.waits,
         user.waits,

@@ -23,7 +23,6 @@ from PySide6.QtWidgets import (
     QHeaderView,
     QLabel,
     QTabBar,
-    QTabWidget,
     QWidget,
 )
 
@@ -128,12 +127,14 @@ def test_in_the_window(start, tmp_path, kind):
     user.presses("F5")
     user.waits()
     user.presses("Ctrl+B")
-    window.compare.show()
-    for tabs in window.findChildren(QTabWidget):
-        for tab in range(tabs.count()):
-            tabs.setCurrentIndex(tab)
-            user.waits()
-            texts += texts_shown(window)
+    for section in window.side.answer.sections:
+        section.unfold()
+    for tab in ("Answer", "Scenarios", "Data"):
+        user.turns_to(tab)
+        texts += texts_shown(window)
+    user.presses("Ctrl+N")
+    texts += texts_shown(window)
+    user.presses("Esc")
     for chosen in ([0], [4], [5], [7], [0, 1, 2, 3]):
         user.document.select(chosen)
         user.hovers((1, 1))
@@ -142,12 +143,10 @@ def test_in_the_window(start, tmp_path, kind):
     assert not garbled(texts)
     assert any("R&D" in text for text in texts) and not any("RD.geojson" in text for text in texts)
 
-    panel = window.problem_panel
     user.presses("Ctrl+1", "Ctrl+C")
     assert not formulas_in(QApplication.clipboard().text(), "excel-tab")
     if kind == "flows":
-        panel.tabs.setCurrentWidget(panel.flows)
-        panel.flows.table.setFocus()
+        user.turns_to("Data", "Flows").flows.table.setFocus()
         user.presses("Ctrl+C")
         assert not formulas_in(QApplication.clipboard().text(), "excel-tab")
         user.presses("Ctrl+V")

@@ -78,9 +78,9 @@ def test_a_door_has_a_width_that_a_clearance_must_fit(start, tmp_path):
     retype(width, "0.6")
     user.clicks((10, 2))
     assert user.value == pytest.approx(4)
-    retype(user.window.problem_panel.clearance.field, "0.4")
+    retype(user.adds("A clearance").field, "0.4")
     assert user.value > 5
-    retype(user.window.problem_panel.selection.fields["width"], "1.2")
+    retype(user.turns_to("Data", "Selection").selection.fields["width"], "1.2")
     assert user.value == pytest.approx(4)
     user.answering(lambda: user.window.commands.attempt(user.window.exports.site), naming(tmp_path / "out.dxf"))
     assert len(ezdxf.readfile(tmp_path / "out.dxf").modelspace().query('*[layer=="SITESHADE-DOORS"]')) == 1

@@ -1,1 +1,1 @@
-"""Widgets that show what the search has found."""
+"""The Answer tab: what the search has found."""

@@ -12,6 +12,7 @@ from siteshade.answers import words
 from siteshade.text import counted
 from siteshade_app.painting import colours
 from siteshade_app.painting.sketcher import font
+from siteshade_app.panels.style import theme
 from siteshade_app.session.session import Session
 
 _LARGE = ((1e9, " bn"), (1e6, " M"))
@@ -20,40 +21,41 @@ _LARGE = ((1e9, " bn"), (1e6, " M"))
 class _Values(pg.AxisItem):
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         size, letter = next((pair for pair in _LARGE if max(values, default=0) >= pair[0]), (1, ""))
-        return [words.number(value / size, 4) + letter * bool(value) for value in values]
+        return [words.number(value / size, 4) + letter if value else "0" for value in values]
 
 
 class CountPlot(pg.PlotWidget):
     def __init__(self, session: Session) -> None:
-        super().__init__(background=colours.OPEN, enableMenu=False, axisItems={"left": _Values("left")})
+        super().__init__(background=None, enableMenu=False, axisItems={"left": _Values("left")})
         self.session, self.planner = session, session.planner
         self._shown: object = None
         self.setAccessibleName("The best value for each number of sites")
-        self.setMinimumHeight(90)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.setFixedHeight(140)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.plotItem.hideButtons()
         self.plotItem.setMouseEnabled(False, False)
         for side in ("left", "bottom"):
             self.plotItem.getAxis(side).setTickFont(font(10))
-            self.plotItem.getAxis(side).setTextPen(colours.FAINT_INK)
         self.plotItem.getAxis("left").setStyle(maxTickLevel=0)
         self.plotItem.getAxis("left").setTickDensity(1.5)
-        self._bounds = pg.PlotCurveItem(antialias=True, pen=pg.mkPen(colours.FAINT_INK, dash=(3, 2)))
-        self._line = pg.PlotCurveItem(antialias=True, pen=pg.mkPen(colours.OPEN_EDGE, width=1.5))
-        self.points = pg.ScatterPlotItem(pen=pg.mkPen(colours.INK), hoverable=True, tip=lambda x, y, data: data)
+        self._bounds, self._line = pg.PlotCurveItem(antialias=True), pg.PlotCurveItem(antialias=True)
+        self.points = pg.ScatterPlotItem(hoverable=True, tip=lambda x, y, data: data)
         for item in (self._bounds, self._line, self.points):
             self.plotItem.addItem(item)
-        session.lingered.connect(self._refresh)
 
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         curve, model, count = self.planner.curve, self.session.preparation.base, self.session.sites.count
-        if (curve, count) == self._shown or (curve and not model):
+        style = theme()
+        if (curve, count, style) == self._shown or (curve and not model):
             return
-        self._shown, spots = (curve, count), list[dict[str, Any]]()
+        self._shown, spots = (curve, count, style), list[dict[str, Any]]()
+        for side in ("left", "bottom"):
+            self.plotItem.getAxis(side).setTextPen(style.faint)
+            self.plotItem.getAxis(side).setPen(style.edge)
         for number, found in curve.items() if model else ():
             assert model
-            fill = colours.STAR if number == count else colours.OPEN_EDGE if found.is_proven else colours.OPEN
+            fill = colours.STAR if number == count else style.accent if found.is_proven else style.surface
             tip = f"{counted(number, 'new site') if number else 'Today'}: {words.value(model, found.loss)}"
             tip += "" if found.is_proven else f", and none is better than {words.value(model, found.floor)}"
             size = 12 if number == count else 8
@@ -62,9 +64,9 @@ class CountPlot(pg.PlotWidget):
         floors = [
             model.value(found.floor) if found.floor > -math.inf else math.nan for found in curve.values() if model
         ]
-        self.points.setData(spots)
-        self._line.setData(list(curve), values)
-        self._bounds.setData(list(curve), floors, connect="finite")
+        self.points.setData(spots, pen=pg.mkPen(style.ink))
+        self._line.setData(list(curve), values, pen=pg.mkPen(style.accent, width=1.5))
+        self._bounds.setData(list(curve), floors, connect="finite", pen=pg.mkPen(style.faint, dash=(3, 2)))
         first, last = min(curve, default=1), max(curve, default=1)
         ticks = [(n, str(n) if n else "today") for n in range(first, last + 1) if n % (1 + last // 12) == 0]
         self.plotItem.getAxis("bottom").setTicks([ticks])

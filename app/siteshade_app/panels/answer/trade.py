@@ -1,8 +1,8 @@
-"""The trade-off in the Search panel: both values, the plot, and a slider along the front."""
+"""The trade-off at the top of the Answer tab: both values, the plot, and a slider along the front."""
 
 from PySide6.QtCore import QEvent, QLineF, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QSlider, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QSlider, QWidget
 
 from siteshade.answers import trade_words, words
 from siteshade.arrays import Point
@@ -12,7 +12,7 @@ from siteshade_app.painting import colours
 from siteshade_app.painting.charts.trade_plot import TOP, TradePlot
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import pen
-from siteshade_app.panels.widgets.basic import having, label
+from siteshade_app.panels.widgets.basic import button, column, having, label, row
 from siteshade_app.session.session import Session
 
 STEPS = 200
@@ -27,7 +27,7 @@ class PlotView(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__(mouseTracking=True, accessibleName="One objective against the other")
         self.session = session
-        self.setMinimumHeight(15 * self.fontMetrics().height())
+        self.setFixedHeight(14 * self.fontMetrics().height())
         self._drawn: tuple[Scene, TradePlot, QPixmap] | None = None
         self._probe: tuple[Model, Visit] | None = None
         self._is_sliding = False
@@ -118,36 +118,24 @@ class TradePanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session, self.trading = session, session.trading
-        self.heading, self.details, self.view = label(bold=True), label(), PlotView(session)
-        self.values, self._names = (
-            [label(bold=True, scale=1.45) for _ in range(2)],
-            [label(scale=0.9) for _ in range(2)],
-        )
+        self.heading, self.details, self.view = label(look="faint"), label(), PlotView(session)
+        self.values, self._names = [label(look="title") for _ in range(2)], [label(look="small") for _ in range(2)]
         self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.details.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 2)
+        self.details.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
         self.slider = having(QSlider(Qt.Orientation.Horizontal), accessibleName="Along the front", pageStep=STEPS // 10)
         self.slider.setToolTip("From the best site for the first objective to the best for the second.")
-        self.shade = having(QPushButton("Shade"), toolTip="Click on the chosen site, to shade all that it beats.")
-        both, along, layout = QGridLayout(), QHBoxLayout(), QVBoxLayout(self)
+        self.shade = button("Shade", self._shade, tip="Click on the chosen site, to shade all that it beats.")
+        both, self._along = QGridLayout(), QWidget()
         both.setVerticalSpacing(0)
-        for column, (value, name) in enumerate(zip(self.values, self._names, strict=True)):
+        for place, (value, name) in enumerate(zip(self.values, self._names, strict=True)):
             name.setAlignment(Qt.AlignmentFlag.AlignTop)
-            both.addWidget(value, 0, column)
-            both.addWidget(name, 1, column)
-            both.setColumnStretch(column, 1)
-        along.addWidget(self.slider, 1)
-        along.addWidget(self.shade)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addWidget(self.heading)
-        layout.addLayout(both)
-        layout.addWidget(self.view, 1)
-        layout.addLayout(along)
-        layout.addWidget(self.details)
+            both.addWidget(value, 0, place)
+            both.addWidget(name, 1, place)
+            both.setColumnStretch(place, 1)
+        row(self.slider, self.shade, on=self._along)
+        column(self.heading, both, self.view, self._along, self.details, on=self, gap=4)
         self.slider.valueChanged.connect(self._slide)
         self.slider.sliderReleased.connect(self._seek)
-        self.shade.clicked.connect(self._shade)
-        session.lingered.connect(self._refresh)
 
     @property
     def _is_stepped(self) -> bool:
@@ -167,10 +155,11 @@ class TradePanel(QWidget):
         if optimum := self.session.scene.optimum:
             self.session.sought.emit(optimum.visit.site)
 
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         scene, front = self.session.scene, self.trading.front
         model, visit = scene.model, scene.starred
         self.slider.setEnabled(bool(front and len(front.sites) > 1))
+        self._along.setVisible(self.session.findings.is_revealed)
         self.shade.setEnabled(bool(front))
         self.slider.blockSignals(True)
         self.slider.setMaximum(len(front.sites) - 1 if front and self._is_stepped else STEPS)
@@ -184,21 +173,19 @@ class TradePanel(QWidget):
                 value.setText("–")
                 caption.clear()
             self.heading.setText("Trade-off")
-            self.details.setText("See the note above the map." if self.session.preparation.trouble else "Working…")
+            self.details.setText("See the note on the map." if self.session.preparation.trouble else "Working…")
             return
-        place = visit and words.site(model.drawing, visit.site, model.drawing.extent / 1e3)
-        self.heading.setText(f"{'Chosen site' if front else 'Last click'}: {place}" if visit else "Trade-off")
+        self.heading.setText(("Chosen site" if front else "Last click") if visit else "Trade-off")
         for k, (own, name) in enumerate(zip(model.each, trade_words.measures(model), strict=True)):
             self.values[k].setText(words.value(own, visit.losses[k], 5) if visit else "–")
             self._names[k].setText(name)
         self.details.setText(self._details(model, visit))
 
     def _details(self, model: Model, visit: Visit | None) -> str:
-        front, regions = self.trading.front, self.session.findings.regions
+        front = self.trading.front
         if front and visit:
             doubt = "" if front.is_proven else " The search ran out of room, so it may have missed better ones."
             return trade_words.bargain(model, front, visit.losses) + doubt
         if not visit:
             return "Click a site. All that it beats in both objectives is shaded, on the map and here."
-        whole = "roads" if model.field.by_road else "area"
-        return f"Still open: {words.percent(regions.share) if regions else '…'} of the {whole}. Every click counts."
+        return "Every click counts. What it beats in both objectives is shaded."

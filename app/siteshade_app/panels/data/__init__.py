@@ -1,1 +1,1 @@
-"""Tables and lists of the problem's features."""
+"""The Data tab: tables and lists of the problem's features."""

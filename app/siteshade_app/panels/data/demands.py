@@ -53,6 +53,8 @@ class DemandRows(QAbstractTableModel):
         self._distances: Floats | None = None
         self.document.restated.connect(self._follow_problem)
         session.lingered.connect(self._follow_site)
+        self._follow_problem()
+        self._follow_site()
 
     @property
     def keys(self) -> list[str]:
@@ -94,8 +96,6 @@ class DemandRows(QAbstractTableModel):
         return 0 if parent.isValid() else len(KEYS)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
-        if role == Role.ToolTipRole and orientation == Qt.Orientation.Vertical and section < len(self.features):
-            return f"Demand {self._demands.searchsorted(self.features[section])} in JSON and Python, which count from 0"
         if role != Role.DisplayRole:
             return None
         if orientation == Qt.Orientation.Horizontal:

@@ -9,13 +9,11 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
-    QHBoxLayout,
     QHeaderView,
     QPushButton,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableView,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -26,7 +24,7 @@ from siteshade.plans.flows.routes import travels
 from siteshade.problem.flows import ENDS
 from siteshade_app.panels.data.demands import ROOT, Index, Role
 from siteshade_app.panels.data.table import Sheet
-from siteshade_app.panels.widgets.basic import having
+from siteshade_app.panels.widgets import basic
 from siteshade_app.session.session import Session
 
 KEYS = (*ENDS, "weight", "length")
@@ -38,9 +36,12 @@ class FlowRows(QAbstractTableModel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.session, self.flows = session, session.document.problem.flows
+        self.order = list(range(len(self.flows)))
+        """The flow of each row."""
         self._lengths: dict[int, float] = {}
         session.document.restated.connect(self._follow_problem)
         session.lingered.connect(self._follow_plan)
+        self._follow_plan()
 
     def _follow_problem(self) -> None:
         flows = self.session.document.problem.flows
@@ -49,7 +50,7 @@ class FlowRows(QAbstractTableModel):
             self._announce(0)
         else:
             self.beginResetModel()
-            self.flows, self._lengths = flows, {}
+            self.flows, self.order, self._lengths = flows, list(range(len(flows))), {}
             self.endResetModel()
 
     def _follow_plan(self) -> None:
@@ -68,7 +69,8 @@ class FlowRows(QAbstractTableModel):
         return 0 if parent.isValid() else len(KEYS)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
-        return KEYS[section].capitalize() if role == Role.DisplayRole else None
+        is_heading = role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return KEYS[section].capitalize() if is_heading else None
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         if role == Role.TextAlignmentRole and index.column() >= WEIGHT:
@@ -76,8 +78,8 @@ class FlowRows(QAbstractTableModel):
         if role not in (Role.DisplayRole, Role.EditRole):
             return None
         if index.column() != LENGTH:
-            return words.exact(self.flows[index.row()].get(KEYS[index.column()], 1))
-        length = self._lengths.get(index.row())
+            return words.exact(self.flows[self.order[index.row()]].get(KEYS[index.column()], 1))
+        length = self._lengths.get(self.order[index.row()])
         return "" if length is None else words.length(length, self.session.document.drawing.plane.unit)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
@@ -89,11 +91,25 @@ class FlowRows(QAbstractTableModel):
             return True
         if index.column() == WEIGHT:
             return self.weigh({index.row(): value})
-        return self.session.flows.change({index.row(): {KEYS[index.column()]: value}})
+        return self.session.flows.change({self.order[index.row()]: {KEYS[index.column()]: value}})
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        def key(place: int) -> Any:
+            if column == LENGTH:
+                return self._lengths.get(place, 0)
+            value = self.flows[place].get(KEYS[column], 1)
+            return value if column == WEIGHT else words.sorting_key(str(value))
+
+        if column >= 0:
+            self.beginResetModel()
+            self.order.sort(key=key, reverse=order == Qt.SortOrder.DescendingOrder)
+            self.endResetModel()
 
     def weigh(self, texts: dict[int, str]) -> bool:
         try:
-            return self.session.flows.change({row: {"weight": words.read_number(text)} for row, text in texts.items()})
+            return self.session.flows.change(
+                {self.order[row]: {"weight": words.read_number(text)} for row, text in texts.items()}
+            )
         except ProblemError as error:
             self.session.refuse(f"The flow's weight: {error}")
             return False
@@ -124,15 +140,17 @@ class FlowTable(Sheet):
         self.setModel(self.rows)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.verticalHeader().hide()
-        for column in range(len(KEYS)):
-            mode = QHeaderView.ResizeMode.Stretch if column < WEIGHT else QHeaderView.ResizeMode.ResizeToContents
-            self.horizontalHeader().setSectionResizeMode(column, mode)
-            if column < WEIGHT:
-                self.setItemDelegateForColumn(column, self._names)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.horizontalHeader().setResizeContentsPrecision(1000)
+        self.horizontalHeader().setStretchLastSection(True)
+        for column in range(WEIGHT):
+            self.setItemDelegateForColumn(column, self._names)
+        self.sort_by_heading()
         self._commands = {
             Keys.Copy: self.copy,
             Keys.Paste: self.paste,
             Keys.Delete: self.remove,
+            Keys.Backspace: self.remove,
             Keys.SelectAll: self.selectAll,
         }
 
@@ -145,9 +163,9 @@ class FlowTable(Sheet):
             return True
         return super().event(event)
 
-    def weigh_next(self, row: int) -> None:
+    def weigh_next(self, flow: int) -> None:
         """What is typed next is this flow's weight. After that the keys go back to where they were."""
-        self.setCurrentIndex(self.rows.index(row, WEIGHT))
+        self.setCurrentIndex(self.rows.index(self.rows.order.index(flow), WEIGHT))
         self._came_from = QApplication.focusWidget()
         self.setFocus()
 
@@ -183,7 +201,7 @@ class FlowTable(Sheet):
             self.session.flows.paste(text)
 
     def remove(self) -> None:
-        self.session.flows.remove(self.chosen_rows)
+        self.session.flows.remove(self.rows.order[row] for row in self.chosen_rows)
 
 
 def _is_number(text: str) -> bool:
@@ -193,17 +211,13 @@ def _is_number(text: str) -> bool:
 class FlowPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.table, self.buttons, row = FlowTable(session), dict[str, QPushButton](), QHBoxLayout()
-        for text, act, tip in (
-            ("Add", session.flows.add, "A flow to the active site. Double-click a cell to change it."),
-            ("Remove", self.table.remove, "The selected flows."),
-            ("Paste", self.table.paste, "A from-to chart copied from a spreadsheet, as rows or as a matrix."),
-        ):
-            self.buttons[text] = having(QPushButton(text), toolTip=tip, focusPolicy=Qt.FocusPolicy.TabFocus)
-            self.buttons[text].clicked.connect(lambda _=False, act=act: act())
-            row.addWidget(self.buttons[text])
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 2)
-        layout.setSpacing(2)
-        layout.addWidget(self.table, 1)
-        layout.addLayout(row)
+        self.table = FlowTable(session)
+        self.buttons: dict[str, QPushButton] = {
+            text: basic.button(text, act, tip=tip)
+            for text, act, tip in (
+                ("Add", session.flows.add, "A flow to the active site. Double-click a cell to change it."),
+                ("Remove", self.table.remove, "The selected flows."),
+                ("Paste", self.table.paste, "A from-to chart copied from a spreadsheet, as rows or as a matrix."),
+            )
+        }
+        basic.column(self.table, basic.row(*self.buttons.values()), on=self).setStretch(0, 1)

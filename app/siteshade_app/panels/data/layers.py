@@ -16,7 +16,8 @@ class LayersPanel(QWidget):
         self.display, self.document = session.display, session.document
         self.rows: dict[str, tuple[QCheckBox, QLabel, QCheckBox]] = {}
         layout = QGridLayout(self)
-        layout.setVerticalSpacing(3)
+        layout.setContentsMargins(4, 4, 4, 4)
+        layout.setSpacing(12)
         layout.setColumnStretch(0, 1)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         for row, (role, own) in enumerate(IMPORTED_ROLES.items()):

@@ -20,7 +20,7 @@ from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import ROLES, Feature, describe_all
 from siteshade_app.panels.data.demands import DEFAULTS, ROOT, Index, Role
 from siteshade_app.panels.data.table import Sheet
-from siteshade_app.panels.widgets.basic import Choice, TextBox, form, label
+from siteshade_app.panels.widgets.basic import Choice, TextBox, form, label, scroll_to
 from siteshade_app.panels.widgets.setting import DistanceEditor, SettingEditor
 from siteshade_app.session.document import Document
 
@@ -34,6 +34,8 @@ FIELDS = {
     "length": "In place of the drawn length, for a road that winds or climbs more than is drawn.",
 }
 LENGTHS = ("radius", "length")
+TALLEST = 16_000_000
+"""Qt has no taller widget."""
 
 
 class VertexRows(QAbstractTableModel):
@@ -63,7 +65,7 @@ class VertexRows(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         return (
-            ("xy"[section] if orientation == Qt.Orientation.Horizontal else section)
+            ("xy"[section] if orientation == Qt.Orientation.Horizontal else section + 1)
             if role == Role.DisplayRole
             else None
         )
@@ -89,7 +91,7 @@ class VertexRows(QAbstractTableModel):
         try:
             to[index.column()] = words.read_number(value)
         except ProblemError as error:
-            self.document.refused.emit(f"Vertex {index.row()}: {error}")
+            self.document.refused.emit(f"Vertex {index.row() + 1}: {error}")
             return False
         shape = picking.with_vertex_moved(feature.geometry, vertex, (to[0], to[1]))
         changes = {place: replace(feature, geometry=shape)}
@@ -99,6 +101,25 @@ class VertexRows(QAbstractTableModel):
             self.document.refused.emit(str(error))
             return False
         return self.document.change(changes, "move a vertex")
+
+
+class VertexTable(Sheet):
+    """As tall as its rows, since the form above it scrolls with it."""
+
+    def __init__(self, rows: VertexRows) -> None:
+        super().__init__("Vertices")
+        self.setModel(rows)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+
+    def fit(self) -> None:
+        needed = self.horizontalHeader().sizeHint().height() + self.verticalHeader().length() + 2
+        self.setFixedHeight(min(needed, TALLEST))
+
+    def currentChanged(self, current: Index, previous: Index) -> None:
+        super().currentChanged(current, previous)
+        if self.hasFocus():
+            scroll_to(self.viewport(), self.visualRect(current))
 
 
 class SelectionEditor(QWidget):
@@ -114,9 +135,8 @@ class SelectionEditor(QWidget):
         self.reverse.setToolTip("Turn the road round, so that it is one-way in the other direction.")
         self.distance = DistanceEditor(document, "The problem's distance")
         self.cost = SettingEditor(document, "cost", COSTS, "The problem's cost")
-        self.vertices, self._rows = Sheet("Vertices"), VertexRows(document)
-        self.vertices.setModel(self._rows)
-        self.vertices.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self._rows = VertexRows(document)
+        self.vertices = VertexTable(self._rows)
 
         self._form, layout = form(), QVBoxLayout(self)
         self._form.addRow("Role", self.role)
@@ -126,10 +146,10 @@ class SelectionEditor(QWidget):
         self._form.addRow(self.oneway, self.reverse)
         self._form.addRow(self.distance)
         self._form.addRow(self.cost)
-        layout.setContentsMargins(6, 6, 6, 6)
+        layout.setContentsMargins(4, 4, 4, 4)
         layout.addWidget(self.title)
         layout.addLayout(self._form)
-        layout.addWidget(self.vertices, 1)
+        layout.addWidget(self.vertices)
         layout.addStretch()
 
         self.role.activated.connect(self._recast)
@@ -162,8 +182,10 @@ class SelectionEditor(QWidget):
             self._form.setRowVisible(field, is_demand if key in DEFAULTS else suits.get(key, bool(features)))
             value, unit = shared(key), self.document.drawing.plane.unit
             value = value if is_road or key not in ROAD_PROPERTIES else None
-            field.show_text(words.exact_length(value, unit) if key in LENGTHS and value else words.exact(value))
+            text = words.exact_length(value, unit) if key in LENGTHS and value else words.exact(value)
+            field.show_text(f"{text} km/h" if key == "speed" and value else text)
             field.setPlaceholderText(words.exact(DEFAULTS.get(key)) if len(features) == 1 else "")
+        self.fields["radius"].setPlaceholderText(f"0 {self.document.drawing.plane.unit}")
         self._show_width(roles == {"passage"})
         self._form.setRowVisible(self.oneway, is_road)
         if is_road:
@@ -173,6 +195,7 @@ class SelectionEditor(QWidget):
         self.distance.show_spec(shared("distance") if is_demand else None)
         self.cost.show_spec(shared("cost") if is_demand else None)
         self._rows.refresh()
+        self.vertices.fit()
         self.vertices.setVisible(len(features) == 1)
 
     def _show_width(self, are_passages: bool) -> None:

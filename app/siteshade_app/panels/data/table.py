@@ -18,8 +18,9 @@ from siteshade_app.session.session import Session
 ALWAYS, SPARE = ("name", "weight", "second_weight", "to site"), ("addend", "distance", "cost")
 LONGEST = {"x": "00.00", "y": "00.00", "to site": "0.000 km"}
 """Room for what is yet to come."""
-WIDEST, NAME = 120, 76
-"""In pixels. A long name gives way to the coordinates, and then takes all the room that is left."""
+WIDEST, WIDEST_NAME = 160, 600
+"""In pixels."""
+MOST_MEASURED = 5_000
 
 
 class Sheet(QTableView):
@@ -27,17 +28,29 @@ class Sheet(QTableView):
 
     def __init__(self, name: str) -> None:
         super().__init__()
-        having(self, accessibleName=name, wordWrap=False, tabKeyNavigation=False, alternatingRowColors=True)
+        having(self, accessibleName=name, wordWrap=False, tabKeyNavigation=False)
         self.setCornerButtonEnabled(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setMinimumHeight(96)
         self.verticalHeader().setMinimumSectionSize(0)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         for header in (self.horizontalHeader(), self.verticalHeader()):
             # Highlighting asks after every row.
             header.setHighlightSections(False)
             header.setResizeContentsPrecision(30)
+
+    def sort_by_heading(self) -> None:
+        """A click on one sorts the rows once. They stay put when a cell is then edited."""
+        header = self.horizontalHeader()
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        having(header, sortIndicatorShown=False, sectionsClickable=True)
+        header.sortIndicatorChanged.connect(self._sort)
+        self.model().modelReset.connect(lambda: header.setSortIndicatorShown(False))
+
+    def _sort(self, column: int, order: Qt.SortOrder) -> None:
+        self.model().sort(column, order)
+        self.horizontalHeader().setSortIndicatorShown(True)
 
     @property
     def chosen_rows(self) -> list[int]:
@@ -59,38 +72,41 @@ class DemandTable(Sheet):
         super().__init__("Demands")
         self.document, self.rows = session.document, DemandRows(session)
         self._is_following = False
-        self._fitted: list[str] = []
+        self._fitted: object = None
         self._width = 0
         self.setModel(self.rows)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-        self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        self.horizontalHeader().setSortIndicatorShown(False)
-        self.horizontalHeader().setSectionsClickable(True)
-        self.horizontalHeader().sortIndicatorChanged.connect(self._sort)
+        self.sort_by_heading()
         self.selectionModel().selectionChanged.connect(self._lead)
         self.document.selected.connect(self._follow)
         self.rows.modelReset.connect(self._renew)
         self.document.restated.connect(self._fit_if_needed)
+        self._follow()
 
     def _fit_if_needed(self) -> None:
-        if self._needed() != self._fitted:
+        if (self._needed(), self._longest_name()) != self._fitted:
             self._fit()
 
     def _needed(self) -> list[str]:
         stated = columns(self.document.problem).keys
         return [key for key in self.rows.keys if key in ALWAYS or (key in SPARE and key in stated)]
 
+    def _longest_name(self) -> str:
+        stated = self.document.problem.features
+        names = (str(stated[place].properties.get("name", "")) for place in self.rows.features[:MOST_MEASURED].tolist())
+        return max(names, key=len, default="")
+
     def _fit(self) -> None:
-        """Show the columns that are needed, then as many of the others as fit. The Selection tab has them all."""
+        """Show the needed columns, with whole names, then as many others as fit. Selection has them all."""
         measure, header = self.fontMetrics().horizontalAdvance, self.horizontalHeader()
         shown = list(needed := self._needed())
-        self._fitted, widths = needed, {}
+        self._fitted, widths = (needed, longest := self._longest_name()), {}
         for column, key in enumerate(KEYS):
             self.showColumn(column)
             heading = self.rows.headerData(column, header.orientation())
             least = max(measure(heading) + 12, measure(LONGEST.get(key, "")) + 8)
             widths[key] = min(max(self.sizeHintForColumn(column), least), WIDEST)
-        widths["name"] = min(widths["name"], NAME)
+        widths["name"] = min(max(widths["name"], round(1.1 * measure(longest)) + 12), WIDEST_NAME)
         # The scroll bar and the row numbers may not be laid out yet.
         taken = self.verticalHeader().sizeHint().width() + self.verticalScrollBar().sizeHint().width()
         room = self.contentsRect().width() - taken - sum(widths[key] for key in shown)
@@ -100,7 +116,7 @@ class DemandTable(Sheet):
             if (width := sum(widths[key] for key in group)) > room:
                 break
             shown, room = [*shown, *group], room - width
-        widths["name"] = max(widths["name"] + room, measure("Name") + 12)
+        widths["name"] += max(0, room)
         for column, key in enumerate(KEYS):
             self.setColumnWidth(column, widths[key])
             self.setColumnHidden(column, key not in shown)
@@ -111,12 +127,7 @@ class DemandTable(Sheet):
             self._width = self.width()
             self._fit()
 
-    def _sort(self, column: int, order: Qt.SortOrder) -> None:
-        self.rows.sort(column, order)
-        self.horizontalHeader().setSortIndicatorShown(True)
-
     def _renew(self) -> None:
-        self.horizontalHeader().setSortIndicatorShown(False)
         self._fit()
         self._follow()
         # When the row numbers change width, Qt can leave a scrap of the header outside the table.

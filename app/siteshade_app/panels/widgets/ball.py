@@ -16,7 +16,7 @@ from siteshade_app.painting import colours
 from siteshade_app.painting.map.furniture import paint_arrow
 from siteshade_app.painting.sketcher import Sketcher, pen
 
-SIDE = 96
+SIDE = 150
 
 
 class BallView(QWidget):

@@ -1,48 +1,58 @@
 """Small widgets that the panels share. Each shows the user's text as plain text."""
 
 import html
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TypeVar
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QResizeEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QRect, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import (
+    QBoxLayout,
     QComboBox,
     QFormLayout,
     QFrame,
-    QHeaderView,
+    QHBoxLayout,
     QLabel,
+    QLayout,
     QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
     QScrollArea,
     QSizePolicy,
-    QStyledItemDelegate,
+    QSpinBox,
     QToolButton,
-    QTreeWidget,
-    QTreeWidgetItem,
+    QVBoxLayout,
     QWidget,
 )
 
+from siteshade import limits
+from siteshade_app.panels.style import GAP, icon, set_look
+
 Widget = TypeVar("Widget", bound=QWidget)
-PAIR = re.compile(r"-?[\d.]+(° [EW])?, -?[\d.]+(° [NS])?")
-"""A site's coordinates."""
+Box = TypeVar("Box", bound=QBoxLayout)
+STRETCH = None
+"""Among the parts of a row or a column, the room that is left over."""
 
 
-def having(widget: Widget, **properties: object) -> Widget:
+def having(widget: Widget, look: str = "", **properties: object) -> Widget:
     """Set Qt properties by name. A constructor takes them too, but its type stub leaves out the inherited ones."""
+    if look:
+        set_look(widget, look)
     for name, value in properties.items():
         getattr(widget, f"set{name[0].upper()}{name[1:]}")(value)
     return widget
 
 
-def label(text: str = "", bold: bool = False, scale: float = 1) -> QLabel:
-    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=True)
-    made.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    font = made.font()
-    font.setBold(bold)
-    font.setPointSizeF(font.pointSizeF() * scale)
-    made.setFont(font)
-    return made
+def label(text: str = "", look: str = "", wraps: bool = True) -> QLabel:
+    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wraps)
+    return having(made, look, textInteractionFlags=Qt.TextInteractionFlag.TextSelectableByMouse)
+
+
+def say(shown: QLabel, text: str) -> None:
+    """A label with nothing to say takes no room."""
+    shown.setText(text)
+    shown.setVisible(bool(text))
 
 
 def plain_tip(text: str) -> str:
@@ -50,37 +60,174 @@ def plain_tip(text: str) -> str:
     return f"<p>{html.escape(text)}</p>" if text else ""
 
 
+def rule() -> QFrame:
+    return having(QFrame(), "rule")
+
+
+def row(*parts: QWidget | QLayout | None, on: QWidget | None = None, margin: int = 0, gap: int = GAP) -> QHBoxLayout:
+    return _filled(QHBoxLayout(on) if on else QHBoxLayout(), parts, margin, gap)
+
+
+def column(*parts: QWidget | QLayout | None, on: QWidget | None = None, margin: int = 0, gap: int = GAP) -> QVBoxLayout:
+    return _filled(QVBoxLayout(on) if on else QVBoxLayout(), parts, margin, gap)
+
+
+def _filled(box: Box, parts: tuple[QWidget | QLayout | None, ...], margin: int, gap: int) -> Box:
+    box.setContentsMargins(margin, margin, margin, margin)
+    box.setSpacing(gap)
+    for part in parts:
+        if part is STRETCH:
+            box.addStretch(1)
+        elif isinstance(part, QLayout):
+            box.addLayout(part)
+        else:
+            box.addWidget(part)
+    return box
+
+
 def form(parent: QWidget | None = None) -> QFormLayout:
     made = QFormLayout(parent)
     made.setContentsMargins(0, 0, 0, 0)
-    made.setVerticalSpacing(4)
+    made.setSpacing(GAP)
     made.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     return made
 
 
 def scrolled(widget: QWidget) -> QScrollArea:
-    area = having(
-        QScrollArea(), widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus, frameShape=QFrame.Shape.NoFrame
-    )
+    """What it holds must have no scroll bar of its own."""
+    area = having(QScrollArea(), widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(widget)
     return area
 
 
-def action_button(text: str, action: QAction) -> QToolButton:
-    """For an action, under a shorter name."""
-    button = having(QToolButton(), focusPolicy=Qt.FocusPolicy.TabFocus, defaultAction=action, text=text)
-    action.changed.connect(lambda: button.setText(text))
-    return button
+def scroll_to(widget: QWidget, part: QRect) -> None:
+    """Bring a part of a widget into view, if it lies in something that scrolls."""
+    area = widget.parentWidget()
+    while area and not isinstance(area, QScrollArea):
+        area = area.parentWidget()
+    if isinstance(area, QScrollArea) and (content := area.widget()):
+        middle = widget.mapTo(content, part.center())
+        area.ensureVisible(middle.x(), middle.y(), 0, part.height() // 2 + GAP)
+
+
+def button(text: str, run: Callable[[], object], look: str = "", tip: str = "") -> QPushButton:
+    """A click leaves the keys with the map."""
+    made = having(QPushButton(text), look, toolTip=tip, focusPolicy=Qt.FocusPolicy.TabFocus)
+    made.clicked.connect(lambda: run())
+    return made
+
+
+class ActionButton(QPushButton):
+    """Stands for a menu's action, under a name of its own if it is given one."""
+
+    def __init__(self, action: QAction, text: str = "", look: str = "") -> None:
+        super().__init__()
+        having(self, look, focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.action, self._text = action, text
+        action.changed.connect(self._follow)
+        self.clicked.connect(action.trigger)
+        self._follow()
+
+    def _follow(self) -> None:
+        action = self.action
+        having(self, text=self._text or action.iconText(), enabled=action.isEnabled(), toolTip=action.toolTip())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        """The first click may have put this button in the place of another."""
+
+
+def tool_button(action: QAction, side: int = 20) -> QToolButton:
+    return having(QToolButton(), defaultAction=action, iconSize=QSize(side, side), focusPolicy=Qt.FocusPolicy.TabFocus)
+
+
+class IconButton(QToolButton):
+    def __init__(self, name: str, title: str, run: Callable[[], object]) -> None:
+        super().__init__()
+        having(self, iconSize=QSize(16, 16), focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.show_as(name, title)
+        self.clicked.connect(lambda: run())
+
+    def show_as(self, name: str, title: str) -> None:
+        self._name = name
+        having(self, icon=icon(name), toolTip=title, accessibleName=title)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.StyleChange:
+            self.setIcon(icon(self._name))
+        super().changeEvent(event)
 
 
 class Choice(QComboBox):
     """As narrow as it must be, and deaf to a wheel that is only scrolling past."""
 
+    chosen = Signal()
+
     def __init__(self, name: str) -> None:
         super().__init__()
         having(self, accessibleName=name, focusPolicy=Qt.FocusPolicy.StrongFocus, minimumContentsLength=8)
+        self.setMaxVisibleItems(20)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.activated.connect(self.chosen)
+
+    def offer(self, title: str, key: str | None, tip: str = "") -> None:
+        self.addItem(title, key)
+        self.setItemData(self.count() - 1, tip, Qt.ItemDataRole.ToolTipRole)
+
+    @property
+    def key(self) -> str | None:
+        return self.currentData() or None
+
+    def show_key(self, key: str | None) -> None:
+        self.setCurrentIndex(self.findData(key))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Options(QListWidget):
+    """A `Choice` with its whole list on show. A click or Enter chooses."""
+
+    chosen = Signal()
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        having(self, "plain", accessibleName=name, mouseTracking=True)
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._keys: list[str | None] = []
+        self.itemClicked.connect(self.chosen)
+
+    def offer(self, title: str, key: str | None, tip: str = "") -> None:
+        item, metrics = QListWidgetItem(f" {title}", self), self.fontMetrics()
+        item.setToolTip(tip)
+        item.setSizeHint(QSize(metrics.horizontalAdvance(title) + 3 * GAP, metrics.height() + 12))
+        self._keys.append(key)
+
+    @property
+    def key(self) -> str | None:
+        return self._keys[self.currentRow()]
+
+    def show_key(self, key: str | None) -> None:
+        self.setCurrentRow(self._keys.index(key))
+
+    def sizeHint(self) -> QSize:
+        return QSize(self.sizeHintForColumn(0), self.count() * self.sizeHintForRow(0))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):
+            self.chosen.emit()
+        else:
+            super().keyPressEvent(event)
+
+
+class Count(QSpinBox):
+    """A number of sites. It is deaf to a wheel that is only scrolling past."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(minimum=1, maximum=limits.SITES)
+        having(self, accessibleName=name, keyboardTracking=False, focusPolicy=Qt.FocusPolicy.StrongFocus)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
@@ -106,66 +253,3 @@ class TextBox(QLineEdit):
         if not (self.isModified() and self.hasFocus()) and text != self.text():
             self.setText(text)
             self.setCursorPosition(0)
-
-
-class _Folding(QStyledItemDelegate):
-    is_on = False
-
-    def displayText(self, value: object, locale: object) -> str:
-        text = str(value)
-        return text.replace(", ", ",\N{LINE SEPARATOR}") if self.is_on and PAIR.fullmatch(text) else text
-
-
-class Listing(QTreeWidget):
-    """Rows of text. A click or Enter calls `chosen` with the row's number."""
-
-    def __init__(self, name: str, chosen: Callable[[int], object]) -> None:
-        super().__init__()
-        having(self, accessibleName=name, rootIsDecorated=False, uniformRowHeights=True, alternatingRowColors=True)
-        self.rows: Sequence[Sequence[str]] = []
-        self._header: Sequence[str] = []
-        self.setMinimumHeight(70)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.header().setMinimumSectionSize(20)
-        self.header().setMaximumSectionSize(14 * self.fontMetrics().height())
-        self._folding = _Folding(self)
-        self.setItemDelegate(self._folding)
-        self.header().setSectionsMovable(False)
-        self.clicked.connect(lambda index: chosen(index.row()))
-        self.activated.connect(lambda index: chosen(index.row()))
-
-    def show_rows(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        if header != self._header:
-            self._header = header
-            self.setColumnCount(len(header))
-            self.setHeaderLabels(list(header))
-        if rows != self.rows and [*map(len, rows)] == [*map(len, self.rows)]:
-            # Rewriting the cells is much quicker than making them anew, which matters while a site is dragged.
-            for number, row in enumerate(rows):
-                for column, text in enumerate(row if (item := self.topLevelItem(number)) else ()):
-                    item.setText(column, text)  # type: ignore[union-attr]
-            self.rows = rows
-        elif rows != self.rows:
-            self.rows = rows
-            self.clear()
-            self.addTopLevelItems([QTreeWidgetItem(list(row)) for row in rows])
-            # A lone cell is a message.
-            self.setFirstColumnSpanned(0, self.rootIndex(), [len(row) for row in rows] == [1])
-        self._fold()
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        self._fold()
-
-    def _fold(self) -> None:
-        """Put a site's y under its x, where one line would cut it short."""
-        measure, rows = self.fontMetrics().horizontalAdvance, [row for row in self.rows[:30] if len(row) > 1]
-        if not any(PAIR.fullmatch(row[-1]) for row in rows):
-            return
-        widths = [max(map(measure, column)) + 12 for column in zip(self._header, *rows, strict=False)]
-        # With room for a scroll bar always, since folding can bring one.
-        room = self.width() - self.verticalScrollBar().sizeHint().width()
-        if (is_tight := sum(widths) > room) != self._folding.is_on:
-            self._folding.is_on = is_tight
-            self.doItemsLayout()

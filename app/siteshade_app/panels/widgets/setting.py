@@ -4,109 +4,128 @@ import re
 from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QWidget
 
-from siteshade.answers import words
+from siteshade.answers import figures
 from siteshade.errors import ProblemError
-from siteshade.problem.costs import COSTS
+from siteshade.problem.costs import COSTS, Cost
 from siteshade.problem.gauges import GAUGES, parse_gauge
+from siteshade.problem.objectives import Cover
 from siteshade.problem.specs import Specified, parse
-from siteshade_app.painting.landscape import round_step
+from siteshade.problem.units import read_amount, read_number
+from siteshade_app.panels.style import MARGIN
 from siteshade_app.panels.widgets.ball import BallView
-from siteshade_app.panels.widgets.basic import Choice, TextBox, form, having, label
+from siteshade_app.panels.widgets.basic import STRETCH, Choice, Options, TextBox, column, form, label, row
+from siteshade_app.session.aims import typical_cost
 from siteshade_app.session.document import Document
 
 MOST_FIELDS = 4
+DETAILS_LINES = 14
+"""The width of what stands beside a whole list, in heights of a line."""
 
 
-def typical_cost(extent: float) -> str:
-    return next(iter(COSTS.values())).spelled(100, round_step(extent / 8))
+def _is_reach(setting: Specified, place: int) -> bool:
+    """Whether one of its numbers is a distance, and so has that distance's unit."""
+    return isinstance(setting, Cover) or (isinstance(setting, Cost) and place == 1)
 
 
 class SettingEditor(QWidget):
-    """`unset` is the name of the choice that leaves the setting to the problem, if there is to be one."""
+    """`unset` is the name of the choice that leaves the setting to the problem, if there is to be one.
+
+    With `is_listed` every choice is on show, and the numbers stand beside them.
+    """
 
     edited = Signal(object, object)
     """The new spec or None, and the drag that it belongs to or None."""
+    settled = Signal()
+    """A choice is made that has no number to fill in."""
 
-    def __init__(self, document: Document, what: str, kinds: Mapping[str, type[Specified]], unset: str = "") -> None:
+    def __init__(
+        self,
+        document: Document,
+        what: str,
+        kinds: Mapping[str, type[Specified]],
+        unset: str = "",
+        is_listed: bool = False,
+    ) -> None:
         super().__init__()
         self.document, self.what, self.kinds = document, what, kinds
         self.setting: Specified | None = None
-        self.choice = having(Choice(what.capitalize()), maxVisibleItems=20)
-        self._offered: QAction | None = None
+        self._unit = ""
+        self.choice = Options(what.capitalize()) if is_listed else Choice(what.capitalize())
         if unset:
-            self.choice.addItem(unset, None)
+            self.choice.offer(unset, None)
         for kind in kinds.values():
-            self.choice.addItem(kind.title, kind.name)
-            self.choice.setItemData(self.choice.count() - 1, kind.usage(), Qt.ItemDataRole.ToolTipRole)
+            self.choice.offer(kind.title, kind.name, kind.usage())
         self.fields = [TextBox(lambda text: self._attempt(self._typed)) for _ in range(MOST_FIELDS)]
-        self._labels, self._form = [label() for _ in self.fields], form()
+        self._labels, self._form = [label(wraps=False) for _ in self.fields], form()
         for name, field in zip(self._labels, self.fields, strict=True):
-            name.setWordWrap(False)
             self._form.addRow(name, field)
-        self.below = QHBoxLayout()
-        self.below.addLayout(self._form, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addWidget(self.choice)
-        layout.addLayout(self.below)
-        self.choice.activated.connect(self._activate)
-
-    def offer(self, action: QAction) -> None:
-        """End the list with a command, for as long as that is enabled."""
-        self._offered, count = action, self.choice.count()
-
-        def follow() -> None:
-            while self.choice.count() > count:
-                self.choice.removeItem(count)
-            if action.isEnabled():
-                self.choice.insertSeparator(count)
-                self.choice.addItem(action.iconText())
-
-        action.changed.connect(follow)
-        follow()
-
-    def _activate(self, row: int) -> None:
-        if self._offered and self.choice.itemText(row) == self._offered.iconText():
-            self.show_spec(self.setting.spec if self.setting else None)
-            self._offered.trigger()
+        self._beside = QWidget()
+        self.details = column(self._form, on=self._beside)
+        if is_listed:
+            self._beside.setFixedWidth(DETAILS_LINES * self.fontMetrics().height())
+            row(column(self.choice, STRETCH), column(self._beside, STRETCH), on=self, gap=MARGIN)
         else:
-            self._attempt(self._chosen)
+            column(self.choice, self._beside, on=self)
+        self.setFocusProxy(self.choice)
+        self.choice.chosen.connect(self._choose)
 
-    def show_spec(self, spec: str | None) -> None:
+    def show_spec(self, spec: str | None, distance: str | None = None) -> None:
+        """A reach is measured in `distance`, or else in the problem's."""
+        is_timed = parse_gauge(distance or self.document.problem.distance).is_timed
+        self._unit = "min" if is_timed else self.document.drawing.plane.unit
+        self._show(spec)
+
+    def _show(self, spec: str | None) -> None:
         self.setting = setting = None if spec is None else parse(spec, self.kinds, self.what)
-        self.choice.setCurrentIndex(self.choice.findData(setting.name if setting else None))
-        labels, texts = (setting.labels, list(map(words.exact, setting.numbers))) if setting else ((), [])
-        texts = texts if len(labels) != 1 else [", ".join(texts)]
-        for row, field in enumerate(self.fields):
-            self._form.setRowVisible(row, row < len(labels))
-            if row < len(labels):
-                self._labels[row].setText(labels[row])
-                field.setAccessibleName(labels[row])
-                field.show_text(texts[row])
-        is_list = setting is not None and setting.form.endswith("…")
-        self._form.setRowWrapPolicy(
-            self._form.RowWrapPolicy.WrapAllRows if is_list else self._form.RowWrapPolicy.WrapLongRows
-        )
+        self.choice.show_key(setting.name if setting else None)
+        labels, texts = (setting.labels, self._texts(setting)) if setting else ((), [])
+        for place, field in enumerate(self.fields):
+            self._form.setRowVisible(place, place < len(labels))
+            if place < len(labels):
+                self._labels[place].setText(labels[place])
+                field.setAccessibleName(labels[place])
+                field.show_text(texts[place])
+        is_list, policy = setting is not None and setting.form.endswith("…"), QFormLayout.RowWrapPolicy
+        self._form.setRowWrapPolicy(policy.WrapAllRows if is_list else policy.WrapLongRows)
+
+    def _texts(self, setting: Specified) -> list[str]:
+        texts = [
+            figures.exact_length(number, self._unit) if _is_reach(setting, place) else figures.exact(number)
+            for place, number in enumerate(setting.numbers)
+        ]
+        return [", ".join(texts)] if len(setting.labels) == 1 else texts
+
+    def _choose(self) -> None:
+        self._attempt(self._chosen)
+        if self.setting and self.setting.labels:
+            self.fields[0].setFocus(Qt.FocusReason.TabFocusReason)
+        else:
+            self.settled.emit()
 
     def _chosen(self) -> str | None:
-        if (kind := self.kinds.get(self.choice.currentData())) is None:
+        if (kind := self.kinds.get(self.choice.key or "")) is None:
             return None
         if self.setting and self.setting.form == kind.form:
             return kind.spelled(*self.setting.numbers)
         if kind.form and not kind.typical:
-            return kind.spelled(*parse(typical_cost(self.document.drawing.extent), COSTS, "cost").numbers)
+            typical = typical_cost(self.document.problem.distance, self.document.drawing.extent)
+            return kind.spelled(*parse(typical, COSTS, "cost").numbers)
         return kind.spelled(*kind.typical)
 
     def _typed(self) -> str:
-        assert self.setting
-        texts = [field.text() for field in self.fields[: len(self.setting.labels)]]
-        if self.setting.form.endswith("…"):
+        setting = self.setting
+        assert setting
+        texts = [field.text() for field in self.fields[: len(setting.labels)]]
+        if setting.form.endswith("…"):
             texts = re.split(r"[,;\s]+", texts[0].strip(" ,;"))
-        return self.setting.spelled(*map(words.read_number, texts))
+        metres = self.document.drawing.plane.metres
+        numbers = (
+            read_amount(text, self._unit, metres) if _is_reach(setting, place) else read_number(text)
+            for place, text in enumerate(texts)
+        )
+        return setting.spelled(*numbers)
 
     def _attempt(self, read: Callable[[], str | None]) -> None:
         before = self.setting.spec if self.setting else None
@@ -115,27 +134,29 @@ class SettingEditor(QWidget):
                 parse(spec, self.kinds, self.what)
         except ProblemError as error:
             self.document.refused.emit(str(error))
-            self.show_spec(before)
+            self._show(before)
             return
         if spec != before:
             self.edited.emit(spec, None)
+        else:
+            self._show(before)
 
 
 class DistanceEditor(SettingEditor):
-    def __init__(self, document: Document, unset: str = "") -> None:
-        super().__init__(document, "distance", GAUGES, unset)
-        self.ball = BallView()
-        self._caption = label(
-            "Every site on this outline is at distance 1 from the centre. Drag a handle to change it.", scale=0.9
-        )
-        self.below.insertWidget(0, self.ball, 0, Qt.AlignmentFlag.AlignTop)
-        self._form.addRow(self._caption)
+    def __init__(self, document: Document, unset: str = "", is_listed: bool = False) -> None:
+        super().__init__(document, "distance", GAUGES, unset, is_listed)
+        self.ball, self._caption = BallView(), label(look="small")
+        self.details.insertWidget(0, self.ball, 0, Qt.AlignmentFlag.AlignHCenter)
+        self.details.insertWidget(1, self._caption)
         self.ball.reshaped.connect(self.edited)
 
-    def show_spec(self, spec: str | None) -> None:
-        super().show_spec(spec)
+    def _show(self, spec: str | None) -> None:
+        super()._show(spec)
         gauge = parse_gauge(spec) if spec else None
         self.ball.setVisible(gauge is not None and not gauge.by_road)
-        self._form.setRowVisible(self._caption, gauge is not None and not (gauge.labels or gauge.by_road))
+        self._caption.setVisible(gauge is not None)
         if gauge is not None:
             self.ball.show_gauge(gauge)
+            on_roads = "Travel keeps to the roads, and a new site stands on one."
+            outline = "Every site on this outline is at distance 1 from the centre. Drag a handle to change it."
+            self._caption.setText(on_roads if gauge.by_road else outline)

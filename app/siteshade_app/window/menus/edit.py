@@ -1,14 +1,17 @@
 """The Edit menu."""
 
+from functools import partial
+
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu
 
-from siteshade_app.panels.question.problem import ProblemPanel
+from siteshade_app.session import aims
 from siteshade_app.window.actions import Actions
-from siteshade_app.window.docks import Docks
 from siteshade_app.window.edits import Edits
+from siteshade_app.window.workspace import Workspace
 
 
-def fill_edit_menu(menu: QMenu, commands: Actions, edits: Edits, panel: ProblemPanel, docks: Docks) -> None:
+def fill_edit_menu(menu: QMenu, commands: Actions, edits: Edits, workspace: Workspace) -> None:
     add, session, document = commands.add, edits.files.session, edits.document
     undo = add(menu, "&Undo", edits.undo, keys="Ctrl+Z", icon="undo", when=document.history.canUndo)
     redo = add(menu, "&Redo", edits.redo, keys="Ctrl+Shift+Z Ctrl+Y", icon="redo", when=document.history.canRedo)
@@ -31,26 +34,31 @@ def fill_edit_menu(menu: QMenu, commands: Actions, edits: Edits, panel: ProblemP
     )
     add(menu, "&Paste", edits.paste, "Paste shapes, or rows from a spreadsheet.", keys="Ctrl+V")
     add(menu, "Dup&licate", edits.duplicate, keys="Ctrl+D", when=has_selection)
-    add(menu, "&Delete", edits.delete, keys="Del", when=has_selection)
+    add(menu, "&Delete", edits.delete, keys="Del Ctrl+Backspace", when=has_selection)
+    QShortcut(QKeySequence("Backspace"), workspace).activated.connect(partial(commands.attempt, edits.backspace))
     menu.addSeparator()
     add(menu, "Select &all", edits.select_all, keys="Ctrl+A")
     add(menu, "Select &none", lambda: document.select(()), keys="Ctrl+Shift+A", when=has_selection)
     add(menu, "&Move demands out of barriers", edits.snap, "Move each point demand in a barrier to its outline.")
     add(menu, "Close &gaps", edits.close_gaps, "Make barriers and regions that miss each other by a hair meet.")
     menu.addSeparator()
-    second = add(
+    add(
         menu,
         "Add a second &objective",
-        panel.second.toggle,
+        partial(aims.add_second, session),
         "Trade one objective against another, such as near customers but far from homes.",
         when=lambda: not document.problem.second and session.sites.count == 1,
     )
-    panel.objective.offer(second)
-    add(menu, "Remove the &second objective", panel.second.toggle, when=lambda: document.problem.second)
+    add(
+        menu,
+        "Remove the &second objective",
+        partial(aims.remove_second, document),
+        when=lambda: document.problem.second,
+    )
 
     def ask_for_unit() -> None:
-        panel.units.offer_unit()
-        docks.focus_in(panel.units.unit)
+        workspace.show_data("Demands")
+        workspace.side.data.units.unit.setFocus()
 
     tip = "Say what one step of the coordinates is, such as a metre."
     add(menu, "State th&e unit", ask_for_unit, tip, when=lambda: document.problem.crs is None)

@@ -1,5 +1,6 @@
 """The File menu."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -9,32 +10,41 @@ from siteshade.formats.background import background_of
 from siteshade.formats.examples import EXAMPLES
 from siteshade.formats.problem_file import EXAMPLE
 from siteshade_app.painting.scene import EXTRAS
-from siteshade_app.session.starts import BLANK, STARTS
+from siteshade_app.panels.start.tiles import example_title
 from siteshade_app.window.actions import Actions
 from siteshade_app.window.background import Backgrounds
 from siteshade_app.window.exports import Exports
 from siteshade_app.window.files import Files
 
 
-def fill_file_menu(menu: QMenu, commands: Actions, files: Files, exports: Exports, backgrounds: Backgrounds) -> None:
+def fill_file_menu(
+    menu: QMenu, commands: Actions, files: Files, exports: Exports, backgrounds: Backgrounds, new: Callable[[], None]
+) -> QMenu:
+    """Returns the menu of exports."""
     add, session = commands.add, files.session
-    new = menu.addMenu("&New")
-    for start in (*STARTS, BLANK):
-        add(new, f"{start.title} – {start.aim}", partial(files.new, start), keys="Ctrl+N" if start is BLANK else "")
-    add(menu, "&Open…", files.choose_and_open, "Open a problem file.", keys="Ctrl+O", icon="open")
+    add(menu, "&New…", new, "The start page: starting points, recent files and examples.", keys="Ctrl+N")
+    add(
+        menu,
+        "&Open…",
+        files.choose_and_open,
+        "Open a problem, or start a new one from a file of data.",
+        keys="Ctrl+O",
+        icon="open",
+    )
     recent, examples = menu.addMenu("Open &recent"), menu.addMenu("Examp&les")
     recent.aboutToShow.connect(partial(_fill_recent, recent, commands, files))
     for name, sentence in EXAMPLES.items():
-        add(examples, f"{name.replace('-', ', ').capitalize()} – {sentence}", partial(files.open, EXAMPLE + name))
+        add(examples, f"{example_title(name)} – {sentence}", partial(files.open, EXAMPLE + name))
     menu.addSeparator()
     add(menu, "&Save", files.save, "Save the problem, with the clicks and the zoom stack.", keys="Ctrl+S", icon="save")
     add(menu, "Save &as…", files.save_as, keys="Ctrl+Shift+S")
+    add(menu, "Save as an e&xercise…", files.save_exercise, "A copy with a task in words, and the optimum hidden.")
     menu.addSeparator()
     add(
         menu,
         "&Import…",
         files.choose_and_import,
-        "Add a spreadsheet, a GIS layer or a CAD plan.",
+        "Add a spreadsheet, a GIS layer or a CAD plan to this problem.",
         keys="Ctrl+I",
         icon="import",
     )
@@ -68,7 +78,7 @@ def fill_file_menu(menu: QMenu, commands: Actions, files: Files, exports: Export
         "&Trade-off…",
         exports.front,
         "The front and the efficient set, as layers, a table or a plot.",
-        when=lambda: session.scene.trade,
+        when=lambda: session.scene.trade and not session.document.exercise,
     )
     add(
         export,
@@ -76,10 +86,11 @@ def fill_file_menu(menu: QMenu, commands: Actions, files: Files, exports: Export
         exports.report,
         "One page with the map, the proof and the alternatives.",
         keys="Ctrl+P",
-        when=is_ready,
+        when=lambda: is_ready() and not session.document.exercise,
     )
     menu.addSeparator()
     add(menu, "&Quit", files.window.close, keys="Ctrl+Q")
+    return export
 
 
 def _fill_recent(menu: QMenu, commands: Actions, files: Files) -> None:

@@ -2,23 +2,34 @@
 
 from PySide6.QtWidgets import QMenu
 
-from siteshade_app.panels.answer.search import SearchPanel
 from siteshade_app.session.autopilot import Autopilot
+from siteshade_app.session.exercise import without_exercise
 from siteshade_app.window.actions import Actions
+from siteshade_app.window.workspace import Workspace
 
 
-def fill_search_menu(menu: QMenu, commands: Actions, autopilot: Autopilot, panel: SearchPanel) -> None:
-    add, session, findings, document = commands.add, panel.session, panel.findings, panel.session.document
+def fill_search_menu(menu: QMenu, commands: Actions, autopilot: Autopilot, workspace: Workspace) -> None:
+    side = workspace.side
+    add, session, findings, document = commands.add, side.session, side.session.findings, side.session.document
 
     def can_be_worked() -> bool:
-        return not session.preparation.trouble
+        return not (session.preparation.trouble or document.exercise)
+
+    def find_best() -> None:
+        workspace.return_to_answer()
+        session.find_best()
+
+    def toggle_near_best() -> None:
+        side.turn_to("Answer")
+        side.answer.near_best.toggle()
+        side.answer.near_best.unfold()
 
     add(
         menu,
         "&Find the best site",
-        session.find_best,
+        find_best,
         "Find the exact optimum and prove it.",
-        keys="F5",
+        keys="F5 Ctrl+Return",
         icon="solve",
         when=can_be_worked,
     )
@@ -44,10 +55,10 @@ def fill_search_menu(menu: QMenu, commands: Actions, autopilot: Autopilot, panel
     add(
         menu,
         "Show near-&best sites",
-        panel.is_near_best.click,
+        toggle_near_best,
         "Every site within some percent of the best.",
         keys="F7",
-        when=lambda: not document.problem.second,
+        when=lambda: not (document.problem.second or document.exercise),
     )
     add(menu, "H&ide the best site", findings.conceal, when=lambda: findings.is_revealed)
     add(menu, "S&top working", session.stop, "Cancel what is being worked out.", keys="Ctrl+.")
@@ -86,7 +97,7 @@ def fill_search_menu(menu: QMenu, commands: Actions, autopilot: Autopilot, panel
         keys="U Alt+Left",
         icon="back",
     )
-    add(menu, "Whole &map", lambda: session.go_back(0), keys="M", icon="whole")
+    add(menu, "Whole &map", lambda: session.go_back(0), tip="Zoom out to all of the problem.", keys="M", icon="whole")
     menu.addSeparator()
     add(
         menu,
@@ -102,8 +113,13 @@ def fill_search_menu(menu: QMenu, commands: Actions, autopilot: Autopilot, panel
         "Say after each click how far it is from the best. Turn it off for teaching.",
         checked=findings.shows_gap,
     )
-    panel.offer(commands["Find the best site"], watch, as_buttons=True)
-    panel.offer(commands["Keep solved"], commands["Show the gap to the optimum"], as_buttons=False)
+    add(
+        menu,
+        "&End the exercise",
+        lambda: document.edit(without_exercise(document.problem), "end the exercise"),
+        "Make it an ordinary problem, whose optimum can be shown.",
+        when=lambda: document.exercise,
+    )
 
     def name_what_is_sought() -> None:
         sought = "best plan" if session.sites.count > 1 else "trade-off" if document.problem.second else "best site"

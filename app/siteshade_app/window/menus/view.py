@@ -1,33 +1,60 @@
 """The View menu."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QSettings, Qt
+from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMenu
 
 from siteshade.problem.problem import places
-from siteshade_app.canvas.canvas import Canvas
-from siteshade_app.panels.answer.search import SearchPanel
-from siteshade_app.panels.question.problem import ProblemPanel
 from siteshade_app.session.session import Session
 from siteshade_app.window.actions import Actions
-from siteshade_app.window.docks import Docks
-from siteshade_app.window.look import set_dark
+from siteshade_app.window.workspace import Workspace
+
+SCHEMES = {
+    "As the &desktop": Qt.ColorScheme.Unknown,
+    "&Light theme": Qt.ColorScheme.Light,
+    "Dar&k theme": Qt.ColorScheme.Dark,
+}
 
 
-def fill_view_menu(
-    menu: QMenu, commands: Actions, canvas: Canvas, docks: Docks, problem: ProblemPanel, search: SearchPanel
-) -> None:
-    add, session = commands.add, canvas.session
-    layers = docks.layers.toggleViewAction()
-    layers.setText("La&yers")
-    layers.setShortcut("Ctrl+L")
-    layers.setStatusTip("Show, hide and lock each kind of shape.")
-    menu.addAction(layers)
+def chosen_scheme() -> Qt.ColorScheme:
+    """Earlier releases kept only whether the theme was dark."""
+    settings = QSettings()
+    name = settings.value("scheme", "Dark" if settings.value("dark", False, bool) else "")
+    return next((own for own in SCHEMES.values() if own.name == name), Qt.ColorScheme.Unknown)
+
+
+def fill_view_menu(menu: QMenu, commands: Actions, workspace: Workspace, restyle: Callable[[], None]) -> None:
+    add, canvas, side, session = commands.add, workspace.canvas, workspace.side, workspace.session
+
+    def show_axes(is_shown: bool) -> None:
+        QSettings().setValue("axes", is_shown)
+        canvas.view.show_axes(is_shown)
+
+    def show_trips() -> None:
+        side.bring_up("Answer")
+        side.answer.trips.unfold()
+
+    def go_to_side() -> None:
+        side.wanted.emit()
+        side.tabs.setFocus(Qt.FocusReason.TabFocusReason)
+
+    add(
+        menu,
+        "La&yers",
+        partial(workspace.show_data, "Layers"),
+        "Show, hide and lock each kind of shape.",
+        keys="Ctrl+L",
+    )
+    has_axes = bool(QSettings().value("axes", False, bool))
+    add(menu, "A&xes", show_axes, "Coordinates along the map's edges.", checked=has_axes)
+    canvas.view.show_axes(has_axes)
     menu.addSeparator()
-    add(menu, "Zoom &in", partial(canvas.zoom, 2), keys="+ = Ctrl++")
-    add(menu, "Zoom &out", partial(canvas.zoom, 0.5), keys="- Ctrl+-")
+    add(menu, "Zoom &in", partial(canvas.zoom, 2), keys="+ = Ctrl++", icon="plus")
+    add(menu, "Zoom &out", partial(canvas.zoom, 0.5), keys="- Ctrl+-", icon="minus")
     add(
         menu,
         "&Landscape",
@@ -35,6 +62,7 @@ def fill_view_menu(
         "Show the objective as a colour map with level curves.",
         keys="L",
         icon="landscape",
+        when=lambda: not session.document.exercise,
         checked=False,
     )
     cells = add(
@@ -48,23 +76,31 @@ def fill_view_menu(
         checked=False,
     )
     session.changed.connect(lambda: cells.setChecked(session.scene.studied is not None))
-    answer = search.answer
-    tip = "The mean and the longest trip, and a plot of the weight within each distance."
-    spread = add(menu, "Spread of the dist&ances", answer.show_spread, tip, checked=False)
-    session.document.restated.connect(lambda: spread.setChecked(answer.shows_spread))
+    add(
+        menu,
+        "Spread of the dist&ances",
+        show_trips,
+        "The mean and the longest trip, and the weight within each distance.",
+    )
     menu.addSeparator()
     add(menu, "Go to the &map", canvas.setFocus, keys="Ctrl+1")
-    add(menu, "Go to the &Problem panel", partial(docks.focus_in, problem.objective.choice), keys="Ctrl+2")
-    add(menu, "Go to the &Search panel", partial(docks.focus_in, search.is_near_best), keys="Ctrl+3")
-    menu.addActions([dock.toggleViewAction() for dock in docks.sides])
+    add(menu, "Go to the &question", workspace.question.buttons["New sites"].setFocus, keys="Ctrl+2")
+    add(menu, "Go to the side &panel", go_to_side, keys="Ctrl+3")
+    is_shown = add(menu, "&Side panel", side.setVisible, keys="Ctrl+\\", checked=True)
+    is_shown.toggled.connect(side.setVisible)
+    side.wanted.connect(lambda: is_shown.setChecked(True))
     menu.addSeparator()
+    _fill_themes(menu.addMenu("&Theme"), commands, restyle)
 
-    def darken(is_dark: bool) -> None:
-        QSettings().setValue("dark", is_dark)
-        set_dark(is_dark)
 
-    if add(menu, "&Dark theme", darken, checked=bool(QSettings().value("dark", False, bool))).isChecked():
-        set_dark(True)
+def _fill_themes(menu: QMenu, commands: Actions, restyle: Callable[[], None]) -> None:
+    def choose(scheme: Qt.ColorScheme, is_on: bool) -> None:
+        QSettings().setValue("scheme", scheme.name)
+        restyle()
+
+    group = QActionGroup(menu)
+    for text, scheme in SCHEMES.items():
+        group.addAction(commands.add(menu, text, partial(choose, scheme), checked=scheme == chosen_scheme()))
 
 
 def _show_cells(session: Session, is_shown: bool) -> None:

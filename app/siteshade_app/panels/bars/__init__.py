@@ -1,1 +1,0 @@
-"""Strips above and below the map."""

@@ -1,0 +1,1 @@
+"""The cards that float on the map."""

@@ -1,0 +1,184 @@
+"""The line of help on the map: what is wrong, what just happened, what is being worked out, or what to do next."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar
+
+from siteshade.answers import plan_words
+from siteshade.errors import DemandInBarrier
+from siteshade.jit.compiling import COMPILING, is_compiling
+from siteshade.layout.gaps import gap_notices, opening_notices
+from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.objectives import parse_objective
+from siteshade.problem.problem import places
+from siteshade.problem.weights import BACKWARD
+from siteshade_app.panels.floating.line import Line
+from siteshade_app.panels.style import set_look
+from siteshade_app.panels.widgets.basic import button, having
+from siteshade_app.session.lanes import Lane
+from siteshade_app.session.preparation import Stopped
+from siteshade_app.session.session import Session
+from siteshade_app.tools.searching import Shade
+from siteshade_app.tools.tool import Tool
+
+Offer = tuple[str, Callable[[], object]] | None
+SLOW = 0.35
+"""Seconds after which work is announced."""
+USE_HARM = "Use least harm"
+_fault = lru_cache(maxsize=1)(plan_words.fault)
+
+
+class Banner(Line):
+    def __init__(self, session: Session, shading: Lane, cure: Callable[[str], object], lessons: Sequence[Line]) -> None:
+        """`cure` runs the command of a name. While one of the `lessons` is on show, mere advice gives way to it."""
+        self.bar = having(QProgressBar(), textVisible=False, fixedWidth=80)
+        self.button = button("", lambda: self._offer and self._offer[1](), "offer")
+        self.decline = button("Keep it", self._dismiss_notices, "offer")
+        super().__init__("Help", self.bar, self.button, self.decline)
+        self.session, self._shading, self._run_cure, self._lessons = session, shading, cure, lessons
+        self._message: tuple[str, bool] | None = None
+        self._offer: Offer = None
+        self._mode: object = None
+        self._tool: Tool | None = None
+        self._dismissed: list[str] = []
+        self._poll = QTimer(self, interval=120)
+        self._poll.timeout.connect(self._refresh)
+        self._poll.start()
+        session.told.connect(self._tell)
+        session.document.changed.connect(self._dismiss_message)
+        session.document.opened.connect(self._dismissed.clear)
+        session.changed.connect(self._follow_session)
+
+    def follow_tool(self, tool: Tool) -> None:
+        if tool is not self._tool:
+            self._tool = tool
+            self._refresh()
+
+    def _tell(self, message: str, is_refusal: bool) -> None:
+        self._message = message, is_refusal
+        self._refresh()
+
+    def _dismiss_message(self) -> None:
+        self._message = None
+        self._refresh()
+
+    def _follow_session(self) -> None:
+        findings = self.session.findings
+        if (mode := (findings.is_revealed, findings.percent, self.session.scene.is_landscape)) != self._mode:
+            self._mode, self._message = mode, None
+        self._refresh()
+
+    def _dismiss_notices(self) -> None:
+        self._dismissed += self.session.scene.model.layout.notices if self.session.scene.model else []
+        self._refresh()
+
+    def _refresh(self) -> None:
+        lane, title, self._offer = self._slow_work()
+        job, tone = lane.job if lane else None, "help"
+        if lane and job and not (self._message and self._message[1]):
+            text = COMPILING if is_compiling() else (lane.running or job).note or title
+            self.bar.setRange(0, 100 if job.share else 0)
+            self.bar.setValue(round(100 * job.share))
+        else:
+            text, tone, self._offer = self._news()
+        self.bar.setVisible(job is not None)
+        self.button.setVisible(self._offer is not None)
+        self.button.setText(self._offer[0] if self._offer else "")
+        self.decline.setVisible(self.button.text() == USE_HARM)
+        if self.session.scene.basemap:
+            text = text.replace("white ground", "clear ground").replace("White ground", "Clear ground")
+        self.text.setText(text)
+        set_look(self, tone)
+        is_urgent = tone != "help" or self._offer is not None or job is not None
+        self.setVisible(is_urgent or all(lesson.isHidden() for lesson in self._lessons))
+
+    def _slow_work(self) -> tuple[Lane | None, str, Offer]:
+        preparation, findings = self.session.preparation, self.session.findings
+        if preparation.lane.waited > SLOW:
+            return preparation.lane, "Working out the distances…", ("Cancel", preparation.stop)
+        if (planner := self.session.planner).lane.waited > SLOW:
+            return planner.lane, "Finding the best plan…", ("Stop", planner.settle)
+        if findings.is_revealed and (trading := self.session.trading).lane.waited > SLOW:
+            return trading.lane, "Finding the trade-off…", ("Cancel", trading.stop)
+        if findings.is_revealed and findings.solver.waited > SLOW:
+            return findings.solver, "Finding the best site…", ("Cancel", findings.settle)
+        return (self._shading if self._shading.waited > 2 * SLOW else None), "Shading…", None
+
+    def _news(self) -> tuple[str, str, Offer]:
+        session, model = self.session, self.session.scene.model
+        trouble = session.preparation.trouble or session.findings.trouble
+        is_blank = not len(places(session.document.problem, "demand"))
+        if self._message and (self._message[1] or not trouble or is_blank):
+            return self._message[0], "trouble" if self._message[1] else "help", ("OK", self._dismiss_message)
+        # Once the user has begun to search, the first steps are behind them.
+        start = None if session.scene.levels or session.scene.optimum else session.document.start
+        if (step := start and start.next_step(session.document.problem)) and (is_blank or not trouble):
+            return step.advice, "help", (step.command, partial(self._run_cure, step.command))
+        if trouble:
+            return (
+                f"{self._message[0]} {trouble}" if self._message else str(trouble),
+                "notice" if is_blank else "trouble",
+                self._cure(trouble),
+            )
+        if fault := session.preparation.plan and not session.sites.passing and _fault(session.preparation.plan):
+            return fault, "trouble", None
+        if notices := [notice for notice in (model.layout.notices if model else ()) if notice not in self._dismissed]:
+            is_backward = any(notice.startswith(BACKWARD) for notice in notices)
+            offer = (USE_HARM, partial(self._run_cure, USE_HARM)) if is_backward else ("OK", self._dismiss_notices)
+            return " ".join(notices), "notice", offer
+        for notice in gap_notices(session.scene.drawing, session.scene.gaps):
+            return notice, "notice", ("Close gaps", partial(self._run_cure, "Close gaps"))
+        for notice in opening_notices(session.scene.drawing, session.scene.gaps):
+            return notice, "notice", ("Show the openings", partial(self._run_cure, "Openings"))
+        return self._advice(), "help", None
+
+    def _cure(self, trouble: Exception) -> Offer:
+        problem = self.session.document.problem
+        if isinstance(trouble, Stopped):
+            return "Resume", self.session.preparation.resume
+        if isinstance(trouble, DemandInBarrier):
+            return "Move to the outline", partial(self._run_cure, "Move demands out of barriers")
+        if not len(places(problem, "demand")):
+            return "Place demands", partial(self._run_cure, "Demand")
+        if parse_gauge(problem.distance).is_timed and not (problem.crs or problem.unit):
+            return "State the unit", partial(self._run_cure, "State the unit")
+        is_lacking = not len(places(problem, "hospital")) and not len(places(problem, "barrier"))
+        if parse_objective(problem.objective).uses_hospitals and is_lacking:
+            return "Place a hospital", partial(self._run_cure, "Hospital")
+        return None
+
+    def _advice(self) -> str:
+        scene, percent = self.session.scene, self.session.findings.percent
+        if self._tool and not isinstance(self._tool, Shade):
+            return self._tool.hint
+        if scene.is_landscape:
+            return "The landscape: the lighter the ground, the better the site."
+        if percent is not None:
+            return f"White ground is within {percent:g} % of the best value. A star marks each region's own best site."
+        if scene.plan and len(scene.plan.sites) > 1:
+            if scene.levels and scene.active is not None:
+                return f"Site {scene.active + 1} would do better only on white ground. Click there, or on another site."
+            ending = "" if scene.plan.is_proven or self.session.document.exercise else " F5 finds the best plan."
+            return f"Drag a numbered site, or click one to shade where it would do worse.{ending}"
+        if scene.drawing.problem.second:
+            if scene.optimum:
+                return "No site beats a coloured one in both objectives. Drag along the plot, or the slider, to choose."
+            if scene.levels:
+                ending = "" if self.session.document.exercise else ", or F5 finds the whole trade-off"
+                return f"White ground beats each click in some way. Keep clicking{ending}."
+            return (
+                "Click anywhere on the white ground. Every site that is no better in either objective will be shaded."
+            )
+        if scene.optimum and scene.model and scene.model.objective.share:
+            return "The star is the best site. Press F9 to compare it with other proposals."
+        if scene.optimum:
+            return "The star is the best site. The dashed routes decide its value."
+        if not scene.levels and scene.plan and scene.plan.model.built:
+            return "Click where a new site might go. Every place where it would do worse will be shaded."
+        if not scene.levels:
+            return "Click anywhere on the white ground to try a site. Every site that is worse will be shaded."
+        if (regions := self.session.findings.regions) and regions.share < 0.02:
+            return "Little is left. Press A to zoom in on it, N for the next region, and keep clicking on white."
+        return "Only white ground can beat your best click. Click in it to shade more."

@@ -1,0 +1,131 @@
+"""The parts of the question, in the order in which they are read. A new limit is one more entry of `PARTS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from siteshade.answers import figures
+from siteshade.problem.costs import COSTS
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.objectives import parse_objective
+from siteshade.problem.problem import Problem, places, site_count
+from siteshade.problem.specs import parse
+from siteshade.text import counted
+from siteshade_app.panels.question import phrases
+from siteshade_app.panels.question.aims import Aim, Harm, Reach, Way
+from siteshade_app.panels.question.editor import Editor
+from siteshade_app.panels.question.limits import CandidatesOnly, LengthLimit, SiteCount, keep_to_candidates
+from siteshade_app.session.aims import add_second
+from siteshade_app.session.session import Session
+
+
+@dataclass(frozen=True)
+class Offer:
+    """How a part that the question lacks is added to it."""
+
+    title: str
+    hindrance: Callable[[Problem], str]
+    """What the problem lacks for it, or nothing."""
+    add: Callable[[Session], None] | None = None
+    """Without one, the part's editor opens to ask."""
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    lead: str
+    """The plain words before it."""
+    words: Callable[[Drawing], str]
+    """Empty while it is no part of the question."""
+    editor: Callable[[Session], Editor]
+    offer: Offer | None = None
+
+
+def _length(key: str, wording: str) -> Callable[[Drawing], str]:
+    def words(drawing: Drawing) -> str:
+        length = getattr(drawing.problem, key)
+        return wording.format(figures.length(length, drawing.plane.unit)) if length else ""
+
+    return words
+
+
+def _harm(objective: str, cost: str | None, unset: str) -> str:
+    if not parse_objective(objective).uses_costs:
+        return ""
+    return phrases.phrase(parse(cost, COSTS, "cost"), phrases.HARMS) if cost else unset
+
+
+def _second(words: Callable[[Drawing, dict[str, str]], str]) -> Callable[[Drawing], str]:
+    return lambda drawing: words(drawing, dict(drawing.problem.second)) if drawing.problem.second else ""
+
+
+def _second_reach(drawing: Drawing, second: dict[str, str]) -> str:
+    return phrases.reach(drawing, second["objective"], second.get("distance") or drawing.problem.distance)
+
+
+def _second_way(drawing: Drawing, second: dict[str, str]) -> str:
+    way = phrases.way(second["distance"]) if second.get("distance") else "the same way"
+    return f"{way}, over barriers" if second.get("over_barriers") else way
+
+
+def _without_candidates(problem: Problem) -> str:
+    return "" if len(places(problem, "candidate")) else "needs candidates"
+
+
+def _without_rivals(problem: Problem) -> str:
+    has_others = site_count(problem) > 1 or len(places(problem, "facility")) > 0
+    return "" if has_others and parse_objective(problem.objective).repels else "for several sites that keep away"
+
+
+def _without_travel_round_barriers(problem: Problem) -> str:
+    if parse_gauge(problem.distance).by_road or parse_objective(problem.objective).repels:
+        return "for travel round barriers"
+    return "" if len(places(problem, "barrier")) else "needs barriers"
+
+
+SPACING = "The least straight-line distance from a new site to any other, new or built."
+CLEARANCE = "How far routes and sites stay from every barrier: half a vehicle's width, or more."
+PARTS = (
+    Part("New sites", "Place", lambda own: counted(site_count(own.problem), "new site"), SiteCount),
+    Part(
+        "Candidates",
+        "",
+        lambda own: "on candidates" if own.problem.candidates_only else "",
+        CandidatesOnly,
+        Offer("Sites on candidates only", _without_candidates, keep_to_candidates),
+    ),
+    Part(
+        "Spacing",
+        "",
+        _length("spacing", "{} apart"),
+        partial(LengthLimit, key="spacing", title="Spacing", meaning=SPACING),
+        Offer("A spacing between the sites", _without_rivals),
+    ),
+    Part("Objective", "to", lambda own: phrases.aim(own.problem, own.problem.objective), Aim),
+    Part("Reach", "within", lambda own: phrases.reach(own, own.problem.objective, own.problem.distance), Reach),
+    Part("Harm", "as harm", lambda own: _harm(own.problem.objective, own.problem.cost, "varies by demand"), Harm),
+    Part("Distance", "measured", lambda own: phrases.way(own.problem.distance), Way),
+    Part(
+        "Route clearance",
+        "keeping",
+        _length("route_clearance", "{} clear of barriers"),
+        partial(LengthLimit, key="route_clearance", title="Route clearance", meaning=CLEARANCE),
+        Offer("A clearance from barriers", _without_travel_round_barriers),
+    ),
+    Part(
+        "Second objective",
+        "and to",
+        _second(lambda own, second: phrases.aim(own.problem, second["objective"])),
+        partial(Aim, is_second=True),
+        Offer("A second aim to trade against", lambda own: "for one site" if site_count(own) > 1 else "", add_second),
+    ),
+    Part("Second reach", "within", _second(_second_reach), partial(Reach, is_second=True)),
+    Part(
+        "Second harm",
+        "as harm",
+        _second(lambda own, second: _harm(second["objective"], second.get("cost"), "falls as for the first")),
+        partial(Harm, is_second=True),
+    ),
+    Part("Second distance", "measured", _second(_second_way), partial(Way, is_second=True)),
+)

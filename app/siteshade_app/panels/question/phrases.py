@@ -1,0 +1,58 @@
+"""The question's parts, worded to be read on in one sentence. A kind with no phrase here goes by its title."""
+
+from siteshade.answers import figures
+from siteshade.problem.drawing import Drawing
+from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.objectives import Cover, parse_objective
+from siteshade.problem.problem import Problem
+from siteshade.problem.specs import Specified
+from siteshade.problem.weights import meaning_of_weights
+
+AIMS = {
+    "maximin": "keep far from everyone",
+    "minimax": "keep the farthest one close",
+    "ordered": "favour the worst served",
+    "centdian": "balance total and longest trip",
+    "minisum": "cut the total travel",
+    "nuisance": "do least harm to the worst hit",
+    "ambulance": "speed up the slowest rescue",
+    "cover": "reach the most",
+}
+WAYS = {
+    "rectilinear": "along a street grid",
+    "euclidean": "in a straight line",
+    "chebyshev": "on both axes at once",
+    "lp": "on winding roads",
+    "orientations": "in fixed directions",
+    "directional": "uphill and downhill",
+    "wind": "with the wind",
+    "ball": "by your own shape",
+    "roads": "along the roads",
+    "drive-to": "by car to the site",
+    "drive-from": "by car from the site",
+}
+HARMS = {"exponential": "fades away", "inverse-square": "spreads out", "linear": "falls evenly"}
+LONGEST_NOUN = 24
+
+
+def phrase(setting: Specified, phrases: dict[str, str]) -> str:
+    return phrases.get(setting.name) or setting.title[:1].lower() + setting.title[1:]
+
+
+def aim(problem: Problem, spec: str) -> str:
+    objective = parse_objective(spec)
+    noun = " ".join(meaning_of_weights(problem).split())
+    if isinstance(objective, Cover) and 0 < len(noun) <= LONGEST_NOUN:
+        return f"{phrase(objective, AIMS)} {noun}"
+    return phrase(objective, AIMS)
+
+
+def way(spec: str) -> str:
+    return phrase(parse_gauge(spec), WAYS)
+
+
+def reach(drawing: Drawing, spec: str, distance: str) -> str:
+    """Empty for an objective that has none."""
+    if not isinstance(objective := parse_objective(spec), Cover):
+        return ""
+    return figures.length(objective.numbers[0], "min" if parse_gauge(distance).is_timed else drawing.plane.unit, 6)

@@ -1,0 +1,1 @@
+"""The Scenarios tab: the baseline, and proposals side by side."""
