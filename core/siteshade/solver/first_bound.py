@@ -1,17 +1,26 @@
 """A lower bound that takes no search, so that even one which is stopped at once has something to say.
 
 It rests on crow's-flight distances alone: no way is shorter, and P sites can't be near more than P places that lie far
-apart. It is typically half of the optimum, or a little less.
+apart. It is typically a third to a half of the optimum.
 """
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import shapely
 
 from siteshade.arrays import Floats
 from siteshade.model.model import Model
+from siteshade.problem.terms import Terms
+
+if TYPE_CHECKING:
+    from siteshade.fields.whole.field import WholeField
 
 SCALES, FINER = 12, 2**-0.5
 """The sizes of squares that the bound on a total tries, and the factor between them."""
+STREWN = 2_000
+"""The points that stand for whole lines and areas: many to each of the most sites."""
 
 
 def hoped_losses(model: Model) -> Floats:
@@ -24,26 +33,36 @@ def first_bound(model: Model, count: int) -> float:
     objective, terms = model.objective, model.terms
     least = float(objective.combine(hoped_losses(model)))
     is_travel = objective.is_linear and objective.goes_to_nearest and not objective.repels
-    # Other sites serve whole areas point by point, and the terms of flows may end at sites.
-    if not is_travel or model.field.is_whole or model.takes_flows or not terms.least_pace:
+    # The terms of flows may end at sites.
+    if not is_travel or model.takes_flows or not terms.least_pace:
         return least
-    crows = _Crows(model)
+    if model.field.is_whole:
+        terms, count = _strewn(model), count + len(model.field.others)
+    crows = _Crows(terms, model.drawing.touch)
     of_total, of_largest = objective.combination.minorant(len(terms))
     largest, total = crows.least_largest(count), crows.least_total(count) if of_total else 0.0
     found = of_total * max(total, largest) + of_largest * largest
     return max(least, found - 1e-9 * abs(found))
 
 
+def _strewn(model: Model) -> Terms:
+    """Some of the points of whole lines and areas, as demands of their own."""
+    cut, rng = cast("WholeField", model.field).cut, np.random.default_rng(0)
+    piece = rng.integers(len(cut.term), size=STREWN)
+    # Shares that are mostly near 0 or 1 favour the corners, which lie farthest apart.
+    points = (cut.corners[piece] * rng.dirichlet(np.full(3, 0.3), STREWN)[..., None]).sum(axis=1)
+    return replace(model.terms.take(cut.term[piece]), shape=shapely.points(points))
+
+
 class _Crows:
     """Each term's loss is at least `base`, plus `rate` × how far the site is from the circle that holds it."""
 
-    def __init__(self, model: Model) -> None:
-        terms = model.terms
+    def __init__(self, terms: Terms, touch: float) -> None:
         x0, y0, x1, y1 = shapely.bounds(terms.shape).T
         self.x, self.y = (x0 + x1) / 2, (y0 + y1) / 2
-        self.radius = np.hypot(x1 - x0, y1 - y0) / 2 + model.drawing.touch
+        self.radius = np.hypot(x1 - x0, y1 - y0) / 2 + touch
         self.rate, self.base = terms.weight * terms.least_pace / terms.reach, terms.addend + terms.weight * terms.lead
-        self.most = model.question.losses(slice(None), terms.cap)
+        self.most = terms.addend + terms.weight * terms.cap
         """The loss if a site that is already there serves it."""
 
     def least_largest(self, count: int) -> float:

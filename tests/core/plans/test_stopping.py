@@ -52,6 +52,11 @@ def test_the_first_bound_is_true_under_any_distance(seed):
     assert first_bound(Model.of(stated), count) <= siteshade.solve(stated).value + 1e-12
 
 
+def test_a_whole_area_has_a_bound_at_once():
+    found = siteshade.solve(replace(problem("minimax", "euclidean", [(0, 0, 1, 1)]), sites=4), time_limit=0)
+    assert 0.2 < found.bound <= 2**0.5 / 4
+
+
 @pytest.mark.parametrize("objective", ["minisum", "minimax"])
 def test_linked_sites_have_a_bound_at_once(objective):
     stated = linked_problem(3, objective)

@@ -20,8 +20,8 @@ from siteshade.text import counted
 
 MOST_LOSSES = 40_000_000
 """A pool with more forgets the sites that are of least use."""
-STEP_LOSSES = 500_000
-"""Measured between two chances to stop."""
+STEP_DISTANCES, STEP_LOSSES = 100_000, 500_000
+"""Measured, and read from the table, between two chances to stop."""
 SCATTERED = 100
 """About so many sites are spread over the ground, for when the demands' own places won't do."""
 FINE_ENOUGH, TOO_FINE = 2e-3, 1e-12
@@ -61,7 +61,7 @@ class Pool:
         if not len(points):
             return np.empty(0, int)
         field, sites, rows = self.model.field_for(box_of(points)), [], []
-        for start in range(0, len(points), step := 1 + STEP_LOSSES // len(self.idle)):
+        for start in range(0, len(points), step := 1 + STEP_DISTANCES // len(self.idle)):
             own, _, distances = field.measure(points[start : start + step])
             is_reached = np.isfinite(distances).any(axis=1)
             sites.append(start + own[is_reached])
