@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor
 OPEN = QColor("#ffffff")
 OPEN_EDGE = QColor("#17456f")
 INFEASIBLE = QColor("#e7e8ea")
-HATCH = QColor("#bdbcb5")
+FAINT_LINE = QColor("#bdbcb5")
 BARRIER = QColor("#2f3643")
 FENCE = QColor("#6f7683")
 ROAD = QColor("#77777a")

@@ -20,8 +20,7 @@ from siteshade.formats.files import write_bytes
 from siteshade.formats.results import require_suffix
 from siteshade.shading.raster import require_picture
 from siteshade_app.painting import colours
-from siteshade_app.painting.framing import fitted as fitted
-from siteshade_app.painting.framing import whole_map as whole_map
+from siteshade_app.painting.framing import fitted
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sheet import Sheet
 from siteshade_app.painting.sketcher import plain

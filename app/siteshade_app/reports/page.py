@@ -56,6 +56,7 @@ class Page:
 
     def map(self, scene: Scene, lines_below: int, progress: Progress) -> None:
         """It fills the sheet, but for so many lines."""
+        self.top += LINE / 2
         self.make_room(LEAST_MAP)
         height = max(LEAST_MAP, int(BOTTOM - self.top - LINE * lines_below))
         self.painter.translate(MARGIN, self.top)
@@ -100,6 +101,6 @@ class Page:
                 shown = metrics.elidedText(plain(text), Qt.TextElideMode.ElideRight, width - GUTTER + 4)
                 self.painter.drawText(QPointF(left, self.top - 5), shown)
                 left += width + spare
-            self.painter.setPen(pen(colours.HATCH, 0.6))
+            self.painter.setPen(pen(colours.FAINT_LINE, 0.6))
             self.painter.drawLine(QLineF(MARGIN, self.top, MARGIN + WIDTH, self.top))
         self.top += 6

@@ -9,7 +9,7 @@ from siteshade.fronts.front import TOLERANCE, Front, find_front
 from siteshade.model.model import Model
 from siteshade_app.painting import colours
 from siteshade_app.painting.charts.trade_plot import TradePlot
-from siteshade_app.painting.figure import whole_map
+from siteshade_app.painting.framing import whole_map
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.trade import Trade
 from siteshade_app.reports import sections

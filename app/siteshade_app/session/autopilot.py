@@ -8,7 +8,7 @@ from siteshade.arrays import size_of
 from siteshade.model.visits import Visit
 from siteshade.problem.problem import Problem
 from siteshade.shading.clicks import Search
-from siteshade_app.painting.figure import whole_map
+from siteshade_app.painting.framing import whole_map
 from siteshade_app.session.session import Session
 
 PAUSE_MS = 1800

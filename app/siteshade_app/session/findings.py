@@ -20,7 +20,7 @@ from siteshade.shading.routes import gaps_at
 from siteshade.shapes import Geometry
 from siteshade.solver.alternatives import Without, level_within, regions_at, what_if
 from siteshade.solver.solve import Optimum, find_optimum
-from siteshade_app.painting.figure import whole_map
+from siteshade_app.painting.framing import whole_map
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.preparation import Preparation
 

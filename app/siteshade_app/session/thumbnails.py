@@ -3,7 +3,7 @@
 from PySide6.QtCore import QObject, Signal
 
 from siteshade.arrays import Box
-from siteshade_app.painting.figure import fitted, whole_map
+from siteshade_app.painting.framing import fitted, whole_map
 from siteshade_app.painting.map.shaded_map import Frame, ShadedMap
 from siteshade_app.session.lanes import Job, Lane
 from siteshade_app.session.session import Session

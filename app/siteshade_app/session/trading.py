@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject
 from siteshade.fronts.front import Front, find_front
 from siteshade.model.model import Model
 from siteshade.solver.solve import Optimum
-from siteshade_app.painting.figure import whole_map
+from siteshade_app.painting.framing import whole_map
 from siteshade_app.painting.trade import Trade
 from siteshade_app.session.findings import AFTER_THE_FRAME, Findings
 from siteshade_app.session.lanes import Job, Lane

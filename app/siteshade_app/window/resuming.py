@@ -18,7 +18,7 @@ from siteshade.arrays import size_of
 from siteshade.formats.problem_file import to_bytes
 from siteshade.problem.problem import Problem
 from siteshade_app.canvas.view import View
-from siteshade_app.painting.figure import whole_map
+from siteshade_app.painting.framing import whole_map
 from siteshade_app.session.planner import Found
 from siteshade_app.session.session import Session
 

@@ -13,7 +13,8 @@ from siteshade.geometry.earth.plane import Plane
 from siteshade.model.model import Model
 from siteshade.shading.clicks import replay
 from siteshade_app.painting import colours
-from siteshade_app.painting.figure import Look, whole_map, write_figure
+from siteshade_app.painting.figure import Look, write_figure
+from siteshade_app.painting.framing import whole_map
 from siteshade_app.painting.legend.axes import BOTTOM, axis_ticks
 from siteshade_app.painting.scene import Scene
 

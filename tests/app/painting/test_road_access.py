@@ -39,6 +39,6 @@ def test_joins_and_cut_off_roads_are_drawn(qapp, is_worked):
     scene = Scene(Drawing(TOWN), Model.of(TOWN) if is_worked else None)
     join, beside, apart, main, tunnel = inks(scene, (700, 70), (800, 150), (250, 400), (250, 0), (900, 200))
     assert join and not beside and not main
-    assert colours.TROUBLE.rgb() in apart and colours.HATCH.rgb() in tunnel
+    assert colours.TROUBLE.rgb() in apart and colours.FAINT_LINE.rgb() in tunnel
     assert [text for text, _ in access_strokes(scene)] == ["no side access", "cut-off road"]
     assert inks(replace(scene, hidden=frozenset({"demand"})), (700, 70)) == [set()]

@@ -79,9 +79,11 @@ def _paint_halo(painter: QPainter, centre: QPointF, text: str, kind: Kind, colou
 
 
 def _outline(text: str, kind: Kind) -> QPainterPath:
-    """Centred as `Sketcher.text` would."""
+    """Centred as `Sketcher.text` would. Two strokes run through it, or a line would show between its words."""
     path, metrics = QPainterPath(), QFontMetrics(font_of(kind))
-    path.addText(-metrics.horizontalAdvance(text) / 2, (metrics.ascent() - metrics.descent()) / 2, font_of(kind), text)
+    half = metrics.horizontalAdvance(text) / 2
+    path.addText(-half, (metrics.ascent() - metrics.descent()) / 2, font_of(kind), text)
+    path.addRect(HALO - half, -HALO, 2 * (half - HALO), 2 * HALO)
     return path
 
 

@@ -55,7 +55,7 @@ def paint_road_access(sketcher: Sketcher, scene: Scene) -> None:
     segments, is_joinable = roads.network.segments, roads.access.is_joinable
     if not is_joinable.all():
         paint_segments(sketcher, segments[~is_joinable], colours.ROAD, width + 1.4)
-        paint_segments(sketcher, segments[~is_joinable], colours.HATCH, max(width - 0.8, 0.8))
+        paint_segments(sketcher, segments[~is_joinable], colours.FAINT_LINE, max(width - 0.8, 0.8))
     if survey.is_cut_off.any():
         paint_segments(sketcher, segments[survey.is_cut_off], colours.TROUBLE, max(width - 0.8, 1.2))
     if scene.shows_routes:
@@ -81,7 +81,7 @@ def access_strokes(scene: Scene) -> Iterator[tuple[str, tuple[QPen, ...]]]:
     if (survey := survey_of(scene)) is None:
         return
     if not survey.roads.access.is_joinable.all():
-        yield "no side access", (pen(colours.ROAD, 4.6), pen(colours.HATCH, 2.4))
+        yield "no side access", (pen(colours.ROAD, 4.6), pen(colours.FAINT_LINE, 2.4))
     if survey.is_cut_off.any():
         yield "cut-off road", (CUT_OFF,)
     if scene.shows_routes and survey.is_remote.any():

@@ -66,7 +66,7 @@ class BallView(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             sketcher, gauge = Sketcher(painter, self.grid), self.gauge
-            sketcher.style(pen(colours.HATCH), colours.OPEN)
+            sketcher.style(pen(colours.FAINT_LINE), colours.OPEN)
             painter.drawRoundedRect(sketcher.rect.adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
             sketcher.cross(sketcher.at((0, 0)), SIDE / 2, pen(colours.INFEASIBLE))
             ball = shapely.Polygon(gauge.outline(sketcher.grid.pixel / 4))
