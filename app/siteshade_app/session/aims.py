@@ -5,10 +5,11 @@ from typing import Any
 
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.later_properties import with_property
 from siteshade.problem.objectives import Cover, parse_objective
 from siteshade.problem.problem import Problem, places, with_features
 from siteshade_app.painting.landscape import round_step
-from siteshade_app.session.document import Document, with_property
+from siteshade_app.session.document import Document
 from siteshade_app.session.session import Session
 from siteshade_app.session.sites import with_spacing
 

@@ -1,7 +1,7 @@
 """What the user has stated and can undo: the problem, the search, and which file they belong to."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from siteshade.formats.background import background_of
 from siteshade.formats.basemap import BasemapChoice, basemap_of, with_basemap
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
+from siteshade.problem.later_properties import with_property
 from siteshade.problem.problem import Feature, Problem, site_count, with_features
 from siteshade.shading.clicks import Search
 from siteshade_app.session.exercise import Exercise, exercise_of
@@ -125,7 +126,7 @@ class Document(QObject):
     def set_property(self, features: Iterable[int], key: str, value: Any, gesture: object = None) -> bool:
         changes = {index: with_property(self.problem.features[index], key, value) for index in features}
         is_same = all(feature == self.problem.features[index] for index, feature in changes.items())
-        return is_same or self.change(changes, f"change the {key}", gesture)
+        return is_same or self.change(changes, f"change the {key.replace('_', ' ')}", gesture)
 
     def move_on(self, search: Search, text: str, gesture: object = None) -> None:
         if search != self.search:
@@ -152,12 +153,6 @@ class Document(QObject):
         self.changed.emit()
         if is_renumbered:
             self.selected.emit()
-
-
-def with_property(feature: Feature, key: str, value: Any) -> Feature:
-    """None removes the property."""
-    stated = {**feature.properties, key: value}
-    return replace(feature, properties={name: kept for name, kept in stated.items() if name != key or kept is not None})
 
 
 class _Step(QUndoCommand):

@@ -10,9 +10,9 @@ from siteshade.errors import ProblemError
 from siteshade.importing.layer import listed
 from siteshade.problem.flows import ENDS, Flow, fixed_ends, links_of, name_of
 from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.later_properties import with_property
 from siteshade.problem.problem import Problem, describe, site_names, with_features
 from siteshade.text import counted, quoted
-from siteshade_app.session.document import with_property
 from siteshade_app.session.sites import Sites
 from siteshade_app.session.starts import without_stand_ins
 

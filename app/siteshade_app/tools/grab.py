@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from siteshade.arrays import Array, Point
 from siteshade.editing import picking
 from siteshade.problem.drawing import Drawing
+from siteshade.problem.later_properties import with_property
 from siteshade.problem.problem import Feature
-from siteshade_app.session.document import with_property
 from siteshade_app.tools.wall import MarkedWall
 
 

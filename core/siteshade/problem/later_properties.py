@@ -26,7 +26,7 @@ def in_force(feature: Feature, key: str) -> Any:
     return None if key in feature.dormant else feature.properties.get(key)
 
 
-def with_in_force(feature: Feature, key: str, value: Any) -> Feature:
+def with_property(feature: Feature, key: str, value: Any) -> Feature:
     """A copy with this property, or for None without. What an earlier version kept under its name is renamed."""
     properties = with_dormant_renamed(feature).properties if key in feature.dormant else feature.properties
     stated = {name: own for name, own in {**properties, key: value}.items() if name != key or own is not None}

@@ -7,7 +7,7 @@ import numpy as np
 
 from siteshade.arrays import Floats, Indices, Mask
 from siteshade.errors import ProblemError
-from siteshade.problem.later_properties import in_force, with_in_force
+from siteshade.problem.later_properties import in_force, with_property
 from siteshade.problem.problem import Feature, Problem, columns, places
 from siteshade.problem.specs import is_number
 from siteshade.text import quoted
@@ -67,5 +67,5 @@ def reversed_road(road: Feature) -> Feature:
     """Drawn from its other end. Each end keeps its level."""
     road = replace(road, geometry=road.geometry.reverse())
     if isinstance(level := in_force(road, "road_level"), list | tuple):
-        return with_in_force(road, "road_level", list(level)[::-1])
+        return with_property(road, "road_level", list(level)[::-1])
     return road

@@ -3,7 +3,8 @@ from PySide6.QtTest import QTest
 
 import siteshade
 from driving import LEFT, retype
-from making import problem
+from making import feature, problem
+from road_reference import road
 from siteshade_app.painting import colours
 
 
@@ -37,6 +38,26 @@ def test_roads_are_drawn_joined_and_made_one_way_by_mouse(start):
     QTest.mouseClick(panel.selection.reverse, LEFT)
     user.waits()
     assert "cut off" in user.session.scene.replay.visits[0].refusal
+
+
+def test_a_gap_is_closed_from_the_banner_and_a_ramp_keeps_its_levels(start):
+    ramp = road((10, 2), (10, 12), road_level=[0, 0, 1], speed_back=20, oneway=True)
+    roads = road((0, 2), (9.9995, 2)), road((10, 2), (20, 2)), ramp
+    user = start(siteshade.Problem((feature("demand", (1, 2)), *roads), distance="roads"))
+    assert "1 gap" in user.banner and "--" not in user.banner
+    user.pushes(user.window.banner.button)
+    user.waits()
+    user.window.canvas.setFocus()
+    user.clicks((15, 2))
+    assert user.value == pytest.approx(14, abs=0.1)
+
+    user.presses("V")
+    user.clicks((10, 7))
+    editor = user.turns_to("Data", "Selection").selection
+    assert [editor.fields[key].text() for key in ("road_level", "speed_back")] == ["0, 0, 1", "20 km/h"]
+    user.picks(editor.kind, "Bridge")
+    QTest.mouseClick(editor.reverse, LEFT)
+    assert user.features[-1].properties == {**ramp.properties, "road_level": [1, 0, 0], "road_kind": "bridge"}
 
 
 def test_deleting_a_bridge_moves_the_answer(start):

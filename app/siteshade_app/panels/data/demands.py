@@ -14,11 +14,11 @@ from siteshade.arrays import Floats, Indices
 from siteshade.errors import ProblemError
 from siteshade.formats.sheets import FORMULA_STARTS
 from siteshade.plans.plan import served_by
+from siteshade.problem.later_properties import with_property
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, describe_all, places
 from siteshade.problem.second import second_weight
 from siteshade_app.painting.map.services import colours_demands
-from siteshade_app.session.document import with_property
 from siteshade_app.session.session import Session
 
 Index = QModelIndex | QPersistentModelIndex

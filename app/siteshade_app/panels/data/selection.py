@@ -16,8 +16,10 @@ from siteshade.errors import ProblemError
 from siteshade.problem.attributes import ROAD_PROPERTIES
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import DriveTo, parse_gauge
+from siteshade.problem.later_properties import in_force
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import ROLES, Feature, describe_all
+from siteshade.problem.roads import KINDS, reversed_road
 from siteshade_app.panels.data.demands import DEFAULTS, ROOT, Index, Role
 from siteshade_app.panels.data.table import Sheet
 from siteshade_app.panels.widgets.basic import Choice, TextBox, form, label, scroll_to
@@ -31,8 +33,12 @@ FIELDS = {
     "weight": "Multiplies this demand's distance. 0 leaves it out.",
     "addend": "Is added to this demand's weighted distance, such as a fixed time to get ready.",
     "speed": "In km/h. Left empty, it is the usual speed that the distance states.",
+    "speed_back": "In km/h, against the direction that the road is drawn in. Left empty, it is the speed.",
+    "road_level": "Roads meet only on one level. Give one, or three: at its start, along it and at its end.",
     "length": "In place of the drawn length, for a road that winds or climbs more than is drawn.",
 }
+TITLES = {"speed_back": "Speed back", "road_level": "Level"}
+"""Of the fields that appear only for a road that has them."""
 LENGTHS = ("radius", "length")
 TALLEST = 16_000_000
 """Qt has no taller widget."""
@@ -130,6 +136,10 @@ class SelectionEditor(QWidget):
         self.title, self.role = label(), Choice("Role")
         self.role.addItems(list(ROLES))
         self.fields = {key: TextBox(partial(self._type, key)) for key in FIELDS}
+        self.kind = Choice("Kind")
+        self.kind.setToolTip("Only an ordinary road can be joined from the side, or hold a new site.")
+        for kind in (None, *KINDS):
+            self.kind.offer((kind or "ordinary").capitalize(), kind)
         self.oneway, self.reverse = QCheckBox("One-way"), QPushButton("Reverse")
         self.oneway.setToolTip("Cars may go only in the direction that the road is drawn in.")
         self.reverse.setToolTip("Turn the road round, so that it is one-way in the other direction.")
@@ -142,7 +152,8 @@ class SelectionEditor(QWidget):
         self._form.addRow("Role", self.role)
         for key, field in self.fields.items():
             field.setToolTip(FIELDS[key])
-            self._form.addRow(key.capitalize(), field)
+            self._form.addRow(TITLES.get(key, key.capitalize()), field)
+        self._form.addRow("Kind", self.kind)
         self._form.addRow(self.oneway, self.reverse)
         self._form.addRow(self.distance)
         self._form.addRow(self.cost)
@@ -153,6 +164,7 @@ class SelectionEditor(QWidget):
         layout.addStretch()
 
         self.role.activated.connect(self._recast)
+        self.kind.chosen.connect(lambda: document.set_property(self._shown, "road_kind", self.kind.key))
         self.oneway.clicked.connect(self._set_oneway)
         self.reverse.clicked.connect(self._reverse)
         self.distance.edited.connect(lambda spec, drag: document.set_property(self._shown, "distance", spec, drag))
@@ -172,22 +184,26 @@ class SelectionEditor(QWidget):
 
         def shared(key: str) -> Any:
             """None where the features differ."""
-            first = features[0].properties.get(key) if features else None
-            return first if all(feature.properties.get(key) == first for feature in features[:2000]) else None
+            first = in_force(features[0], key) if features else None
+            return first if all(in_force(feature, key) == first for feature in features[:2000]) else None
 
         is_demand, is_road = roles == {"demand"}, roles == {"road"}
         suits = {"radius": bool(features) and "road" not in roles, "speed": is_road, "length": is_road}
+        suits |= {key: is_road and any(in_force(own, key) for own in features[:2000]) for key in TITLES}
         self._form.setRowVisible(self.role, bool(features))
         for key, field in self.fields.items():
             self._form.setRowVisible(field, is_demand if key in DEFAULTS else suits.get(key, bool(features)))
             value, unit = shared(key), self.document.drawing.plane.unit
             value = value if is_road or key not in ROAD_PROPERTIES else None
+            if key == "road_level" and isinstance(value, list | tuple):
+                value = ", ".join(map(words.exact, value))
             text = words.exact_length(value, unit) if key in LENGTHS and value else words.exact(value)
-            field.show_text(f"{text} km/h" if key == "speed" and value else text)
+            field.show_text(f"{text} km/h" if key.startswith("speed") and value else text)
             field.setPlaceholderText(words.exact(DEFAULTS.get(key)) if len(features) == 1 else "")
         self.fields["radius"].setPlaceholderText(f"0 {self.document.drawing.plane.unit}")
         self._show_width(roles == {"passage"})
         self._form.setRowVisible(self.oneway, is_road)
+        self._form.setRowVisible(self.kind, is_road)
         if is_road:
             self._show_roads(features)
         self._form.setRowVisible(self.distance, is_demand)
@@ -218,6 +234,8 @@ class SelectionEditor(QWidget):
     def _show_roads(self, roads: list[Feature]) -> None:
         ways, drawing = {bool(road.properties.get("oneway")) for road in roads}, self.document.drawing
         self.oneway.setChecked(ways == {True})
+        kinds = {in_force(road, "road_kind") for road in roads}
+        self.kind.setCurrentIndex((None, *KINDS).index(kinds.pop()) if len(kinds) == 1 else -1)
         self.reverse.setEnabled(True in ways)
         gauge = parse_gauge(drawing.problem.distance)
         self.fields["speed"].setPlaceholderText(f"{gauge.speed:g} km/h" if isinstance(gauge, DriveTo) else "km/h")
@@ -230,7 +248,7 @@ class SelectionEditor(QWidget):
 
     def _reverse(self) -> None:
         roads = {index: self.document.problem.features[index] for index in self._shown}
-        turned = {index: replace(road, geometry=road.geometry.reverse()) for index, road in roads.items()}
+        turned = {index: reversed_road(road) for index, road in roads.items()}
         self.document.change(turned, "reverse a road")
 
     def _type(self, key: str, text: str) -> None:
@@ -239,7 +257,10 @@ class SelectionEditor(QWidget):
                 self._set_width(text)
                 return
             value: Any = text.strip() or None
-            if value and key != "name":
+            if value and key == "road_level":
+                levels = [words.read_number(own) for own in text.replace(",", " ").split()]
+                value = levels[0] if len(levels) == 1 else levels
+            elif value and key != "name":
                 value = (
                     words.read_length(text, self.document.drawing.plane.unit)
                     if key in LENGTHS
@@ -247,7 +268,7 @@ class SelectionEditor(QWidget):
                 )
             self.document.set_property(self._shown, key, value)
         except ProblemError as error:
-            self.document.refused.emit(f"{key.capitalize()}: {error}")
+            self.document.refused.emit(f"{TITLES.get(key, key.capitalize())}: {error}")
         self._refresh()
 
     def _recast(self) -> None:

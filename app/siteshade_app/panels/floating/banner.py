@@ -10,10 +10,12 @@ from siteshade.answers import plan_words
 from siteshade.errors import DemandInBarrier
 from siteshade.jit.compiling import COMPILING, is_compiling
 from siteshade.layout.gaps import gap_notices, opening_notices
+from siteshade.layout.roads.survey import BY_FLAG
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
 from siteshade.problem.weights import BACKWARD
+from siteshade_app.painting.map.road_access import survey_of
 from siteshade_app.panels.floating.line import Line
 from siteshade_app.panels.style import set_look
 from siteshade_app.panels.widgets.basic import button, having
@@ -127,7 +129,9 @@ class Banner(Line):
         if notices := [notice for notice in (model.layout.notices if model else ()) if notice not in self._dismissed]:
             is_backward = any(notice.startswith(BACKWARD) for notice in notices)
             offer = (USE_HARM, partial(self._run_cure, USE_HARM)) if is_backward else ("OK", self._dismiss_notices)
-            return " ".join(notices), "notice", offer
+            if any(BY_FLAG in notice for notice in notices):
+                offer = "Close gaps", partial(self._run_cure, "Close gaps")
+            return " ".join(notices).replace(BY_FLAG, ""), "notice", offer
         for notice in gap_notices(session.scene.drawing, session.scene.gaps):
             return notice, "notice", ("Close gaps", partial(self._run_cure, "Close gaps"))
         for notice in opening_notices(session.scene.drawing, session.scene.gaps):
@@ -144,6 +148,8 @@ class Banner(Line):
             return "Place demands", partial(self._run_cure, "Demand")
         if parse_gauge(problem.distance).is_timed and not (problem.crs or problem.unit):
             return "State the unit", partial(self._run_cure, "State the unit")
+        if (survey := survey_of(self.session.scene)) and len(survey.gaps):
+            return "Close gaps", partial(self._run_cure, "Close gaps")
         is_lacking = not len(places(problem, "hospital")) and not len(places(problem, "barrier"))
         if parse_objective(problem.objective).uses_hospitals and is_lacking:
             return "Place a hospital", partial(self._run_cure, "Hospital")

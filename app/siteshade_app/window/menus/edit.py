@@ -40,7 +40,7 @@ def fill_edit_menu(menu: QMenu, commands: Actions, edits: Edits, workspace: Work
     add(menu, "Select &all", edits.select_all, keys="Ctrl+A")
     add(menu, "Select &none", lambda: document.select(()), keys="Ctrl+Shift+A", when=has_selection)
     add(menu, "&Move demands out of barriers", edits.snap, "Move each point demand in a barrier to its outline.")
-    add(menu, "Close &gaps", edits.close_gaps, "Make barriers and regions that miss each other by a hair meet.")
+    add(menu, "Close &gaps", edits.close_gaps, "Make barriers, regions and roads that miss each other by a hair meet.")
     menu.addSeparator()
     add(
         menu,

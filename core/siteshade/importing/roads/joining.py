@@ -18,7 +18,7 @@ from siteshade.layout.roads.roadmap import RoadMap
 from siteshade.layout.roads.survey import REMOTE, Survey
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import DriveTo, parse_gauge
-from siteshade.problem.later_properties import in_force, with_in_force
+from siteshade.problem.later_properties import in_force, with_property
 from siteshade.problem.problem import Problem, describe_all, places, with_features
 from siteshade.problem.roads import BRIDGE, MOTORWAY, ORDINARY, stated_of
 from siteshade.text import counted
@@ -43,7 +43,7 @@ def with_roads_to_join(problem: Problem) -> tuple[Problem, list[str]]:
     roads, kind = places(problem, "road"), stated_of(problem).kind
     if (kind == ORDINARY).any() or not len(motorways := roads[kind == MOTORWAY].tolist()):
         return problem, []
-    changes = {index: with_in_force(problem.features[index], "road_kind", None) for index in motorways}
+    changes = {index: with_property(problem.features[index], "road_kind", None) for index in motorways}
     return with_features(problem, changes), ["There is no ordinary road, so places and sites may use the motorways."]
 
 
@@ -73,7 +73,7 @@ def with_crossable_barriers(problem: Problem, known: int) -> tuple[Problem, list
             f"{describe_all(problem, roads[closed])}: a bridge, tunnel or ferry that a barrier closes. "
             "To keep it open, add a passage."
         )
-    changes = {at: with_in_force(problem.features[at], "crossable", True) for at in marked}
+    changes = {at: with_property(problem.features[at], "crossable", True) for at in marked}
     return with_features(problem, changes), notices
 
 

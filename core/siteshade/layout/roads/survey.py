@@ -18,6 +18,8 @@ from siteshade.text import counted
 
 REMOTE = 500
 """In metres. A place this far from any road most likely lies on one that the file lacks or cuts off."""
+BY_FLAG = " with --close-gaps"
+"""The window has a button in place of these words."""
 
 
 class Joins(NamedTuple):
@@ -124,5 +126,5 @@ class Survey:
         gap = f"{width} {drawing.plane.unit}".strip()
         return [
             f"The roads have {counted(count_of(network, misses), 'gap')} where an end misses by a hair: {ours} stops "
-            f"{gap} from {theirs}, at {x:.9g}, {y:.9g}. If they should meet, close the gaps with --close-gaps."
+            f"{gap} from {theirs}, at {x:.9g}, {y:.9g}. If they should meet, close the gaps{BY_FLAG}."
         ]
