@@ -120,7 +120,7 @@ def solving(name: str, runs: int, objective: str | None = None, **settings: Any)
     problem = replace(maps.named(name, objective), **settings)
     seconds, optimum = best_of(runs, lambda: find_optimum(Model.of(replace(problem))))
     assert optimum.is_proven
-    return {"seconds": seconds, "loss": optimum.visit.loss, "floor": optimum.floor}
+    return {"seconds": seconds, "loss": optimum.visit.loss, "floor": optimum.lower_bound}
 
 
 def clicking(name: str, objective: str, runs: int) -> Figures:

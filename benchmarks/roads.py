@@ -94,7 +94,7 @@ def first_steps(name: str, objective: str, sites: int = 1) -> Figures:
     figures = {"made": made, "ready": ready, "draw": draw, "click": max(clicks), "solve": solve, "gap": optimum.gap}
     if sites > 1:
         figures["plan"], plan = timed(partial(find_plan, model.asking(), sites))
-        figures["plan_gap"] = abs(plan.floor / plan.loss - 1)
+        figures["plan_gap"] = abs(plan.lower_bound / plan.loss - 1)
     return figures | {"demands": len(model.terms), "roads": len(places(problem, "road"))}
 
 

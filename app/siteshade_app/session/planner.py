@@ -30,7 +30,7 @@ class Found:
 
     sites: tuple[Point, ...]
     loss: float
-    floor: float
+    lower_bound: float
     is_proven: bool
 
 
@@ -69,7 +69,7 @@ class Planner(QObject):
         for pins in (self._pins(plan), ()):
             if found := self._found.get((len(plan.stands), pins)):
                 is_as_good = plan.loss <= found.loss + 64 * plan.model.slack(found.loss) + plan.model.side_slack
-                return plan.bounded(min(found.floor, plan.loss), found.is_proven and is_as_good)
+                return plan.bounded(min(found.lower_bound, plan.loss), found.is_proven and is_as_good)
         return plan
 
     def adopt(self, found: Iterable[Found]) -> None:
@@ -222,11 +222,11 @@ def _ask_alike(old: Drawing, new: Drawing) -> bool:
 
 def _keep(found: dict[tuple[int, Pins], Found], plan: Plan, pins: Pins) -> Found:
     """A search that was stopped early must not spoil what an earlier one found."""
-    new = Found(plan.sites, plan.loss, plan.floor, plan.is_proven)
+    new = Found(plan.sites, plan.loss, plan.lower_bound, plan.is_proven)
     old = found.get(key := (len(plan.stands), pins), new)
     found[key] = replace(
         min(new, old, key=lambda one: one.loss),
-        floor=max(new.floor, old.floor),
+        lower_bound=max(new.lower_bound, old.lower_bound),
         is_proven=new.is_proven or old.is_proven,
     )
     return found[key]

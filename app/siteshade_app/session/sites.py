@@ -58,7 +58,9 @@ class Sites(QObject):
         stands = (starred.stand,) if starred else ()
         if not self._lone or self._lone.model is not base or [*map(id, self._lone.stands)] != [*map(id, stands)]:
             self._lone = Plan(base, stands)
-        return self._lone.bounded(optimum.floor, optimum.is_proven) if optimum else self.planner.bounded(self._lone)
+        return (
+            self._lone.bounded(optimum.lower_bound, optimum.is_proven) if optimum else self.planner.bounded(self._lone)
+        )
 
     @property
     def passing(self) -> Plan | None:

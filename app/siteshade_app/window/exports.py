@@ -180,7 +180,7 @@ class Exports:
         scene, search, curve = self.session.scene, self.session.document.search, None
         if self.session.sites.count > 1:
             answer = Answer(self._plan()[0], pinned=scene.pinned, baseline=search.baseline)
-            curve = {count: (found.loss, found.floor) for count, found in self.session.planner.curve.items()}
+            curve = {count: (found.loss, found.lower_bound) for count, found in self.session.planner.curve.items()}
         else:
             answer = Answer.of_optimum(model, self._optimum(model), baseline=search.baseline)
         front = self.session.trading.front

@@ -40,9 +40,9 @@ class Resuming(QObject):
         findings, plane = self.session.findings, self.document.drawing.plane
         plans = [
             {"sites": [plane.point_to_file(site) for site in found.sites], "loss": found.loss}
-            | {"floor": found.floor, "proven": found.is_proven}
+            | {"floor": found.lower_bound, "proven": found.is_proven}
             for found in self.session.planner.curve.values()
-            if math.isfinite(found.floor + found.loss)
+            if math.isfinite(found.lower_bound + found.loss)
         ]
         shown: dict[str, Any] = {"answer": findings.is_revealed or None, "within": findings.percent}
         shown["view"] = self._view()

@@ -63,7 +63,7 @@ class Answer:
 
     @classmethod
     def of_optimum(cls, model: Model, optimum: Optimum, **more: Any) -> "Answer":
-        plan = Plan(model, (optimum.visit.stand,), optimum.floor, optimum.is_proven)
+        plan = Plan(model, (optimum.visit.stand,), optimum.lower_bound, optimum.is_proven)
         return cls(plan, optimum.visit, optimum.ties, **more)
 
     # The result.
@@ -95,7 +95,7 @@ class Answer:
     def optimum(self) -> Optimum:
         """A lone site as the solver gives it, to paint."""
         ties = shapely.Point(self.plan.sites[0]) if self.ties is None else self.ties
-        return Optimum(self.first[1], self.plan.floor, ties, self.is_proven)
+        return Optimum(self.first[1], self.plan.lower_bound, ties, self.is_proven)
 
     @cached_property
     def trips(self) -> Trips:
@@ -129,7 +129,7 @@ class Answer:
         if self.is_lone and self.is_proven:
             return "Best site"
         if self.is_lone:
-            return "Best site found" if self.plan.floor > -math.inf else "Best so far"
+            return "Best site found" if self.plan.lower_bound > -math.inf else "Best so far"
         if not self.plan.stands:
             return "Today"
         is_best = self.is_proven and self.fewest_bound is None
@@ -151,7 +151,7 @@ class Answer:
             if self.is_proven:
                 return "Proven: no fewer sites reach every demand."
             return f"Not proven: to reach every demand takes at least {counted(self.fewest_bound, 'new site')}."
-        if self.plan.floor == -math.inf or not self.plan.stands:
+        if self.plan.lower_bound == -math.inf or not self.plan.stands:
             return ""
         gap, rival = self.plan.gap, self._rival
         where = "" if self.is_headline_the_aim else f" in {answer_words.aim(self.model)}"
@@ -250,8 +250,10 @@ class Answer:
         if model.built and plan.stands and math.isfinite(today := Plan(model, ()).loss):
             rows.append(("Today", words.value(model, today, ALL_DIGITS)))
         # A proven bound would only read as a second value.
-        if plan.floor > -math.inf and not self.is_proven and self.fewest_bound is None:
-            rows.append(("Bound", f"no {self._rival} is better than {words.bound(model, plan.floor, ALL_DIGITS)}"))
+        if plan.lower_bound > -math.inf and not self.is_proven and self.fewest_bound is None:
+            rows.append(
+                ("Bound", f"no {self._rival} is better than {words.bound(model, plan.lower_bound, ALL_DIGITS)}")
+            )
         return rows
 
     @cached_property

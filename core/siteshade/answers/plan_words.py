@@ -27,10 +27,10 @@ def progress(plan: Plan) -> str:
 
 
 def proof(plan: Plan, digits: int = 7, has_pins: bool = False) -> str:
-    if plan.floor == -math.inf:
+    if plan.lower_bound == -math.inf:
         return ""
     rivals = "plan with the pinned sites" if has_pins else "plan"
-    bound = f"{words.no_better(rivals, plan.model, plan.loss, plan.floor, plan.is_proven, digits)}."
+    bound = f"{words.no_better(rivals, plan.model, plan.loss, plan.lower_bound, plan.is_proven, digits)}."
     return f"Proven: {bound}" if plan.is_proven else f"Gap {words.percent(plan.gap)}: {bound}"
 
 

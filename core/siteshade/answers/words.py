@@ -196,6 +196,6 @@ def no_better(rival: str, model: Model, loss: float, floor: float, is_proven: bo
 
 
 def proof(model: Model, optimum: Optimum, digits: int) -> str:
-    own = no_better("site", model, optimum.visit.loss, optimum.floor, optimum.is_proven, digits)
+    own = no_better("site", model, optimum.visit.loss, optimum.lower_bound, optimum.is_proven, digits)
     bound = " ".join([f"{own}.", *flatness(model)])
     return f"Proven: {bound}" if optimum.is_proven else f"Stopped early, with a gap of {percent(optimum.gap)}: {bound}"

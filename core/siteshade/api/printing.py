@@ -73,7 +73,7 @@ def range_lines(answers: Sequence[Answer]) -> Lines:
         if answer.is_proven:
             rows.append([*row, "", "proven"])
         else:
-            rows.append([*row, words.bound(model, plan.floor, ALL_DIGITS), figures.percent(plan.gap, "up")])
+            rows.append([*row, words.bound(model, plan.lower_bound, ALL_DIGITS), figures.percent(plan.gap, "up")])
     if all(answer.is_proven for answer in answers):
         rows = [[*row[:3], row[4]] for row in rows]
     return _table(rows)

@@ -55,7 +55,7 @@ def solution_of(answer: Answer) -> Solution:
     return Solution(
         whole.plane.point_to_file(visit.site),
         whole.value(plan.loss),
-        whole.value(plan.floor),
+        whole.value(plan.lower_bound),
         answer.critical,
         optimal_set,
         answer.is_proven,

@@ -63,7 +63,7 @@ class Ends:
         leeway = 4 * self.models[1 - k].slack(limit) if math.isfinite(limit) else 0
         losses = np.where(starts.losses[1 - k] <= limit + leeway, starts.losses[k], np.inf)
         start = starts.take(np.array([losses.argmin()])) if np.isfinite(losses).any() else None
-        search = LimitSearch(self.slicer, k, limit, start, self._optima[k].floor)
+        search = LimitSearch(self.slicer, k, limit, start, self._optima[k].lower_bound)
         return search.run(tolerance or self.tolerance, self.watcher)
 
     def best(self, k: int) -> LimitSearch:

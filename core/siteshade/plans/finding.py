@@ -63,7 +63,7 @@ def find_plan(
         stands = list(plan.stands)
         for index, stand in zip(pins, held.stands, strict=True):
             stands.insert(index, stand)
-        return Plan(model, tuple(stands), plan.floor, plan.is_proven) if pins else plan
+        return Plan(model, tuple(stands), plan.lower_bound, plan.is_proven) if pins else plan
 
     if not free:
         return held.bounded(held.loss, True)
@@ -73,7 +73,7 @@ def find_plan(
     if free == 1:
         rest.require_served()
         best = find_optimum(rest, tolerance, lambda gap: watcher(None), with_ties=False)
-        return whole(Plan(rest, (best.visit.stand,), best.floor, best.is_proven))
+        return whole(Plan(rest, (best.visit.stand,), best.lower_bound, best.is_proven))
     search = PlanSearch(rest, free, tolerance, lambda plan: watcher(plan and whole(plan)))
     with contextlib.suppress(Stopped):
         _run(search)
@@ -82,7 +82,7 @@ def find_plan(
         raise ProblemError(f"No feasible plan of {count} sites was found before the search ended.")
     # West to east, so that the numbers don't depend on the path of the search.
     stands = tuple(sorted(found.stands, key=lambda stand: stand.site))
-    return whole(Plan(rest, stands, found.floor, found.is_proven))
+    return whole(Plan(rest, stands, found.lower_bound, found.is_proven))
 
 
 def find_plans(

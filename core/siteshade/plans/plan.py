@@ -30,7 +30,7 @@ class Plan:
     """With none of these sites held."""
     stands: tuple[Stand, ...]
     """With none, the plan is today's: the built facilities alone."""
-    floor: float = -math.inf
+    lower_bound: float = -math.inf
     """No plan of as many sites has a smaller loss."""
     is_proven: bool = False
 
@@ -63,12 +63,12 @@ class Plan:
 
     @property
     def gap(self) -> float:
-        return relative_gap(self.loss, self.floor)
+        return relative_gap(self.loss, self.lower_bound)
 
-    def bounded(self, floor: float, is_proven: bool) -> "Plan":
+    def bounded(self, lower_bound: float, is_proven: bool) -> "Plan":
         """A copy that keeps what was worked out."""
         other = copy.copy(self)
-        vars(other).update(floor=float(floor), is_proven=bool(is_proven))
+        vars(other).update(lower_bound=float(lower_bound), is_proven=bool(is_proven))
         return other
 
     def moved(self, index: int, stand: Stand) -> "Plan":

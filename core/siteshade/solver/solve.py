@@ -37,14 +37,14 @@ Watcher = Callable[[float], bool]
 @dataclass(frozen=True, eq=False)
 class Optimum:
     visit: Visit
-    floor: float
+    lower_bound: float
     """No feasible site has a smaller loss."""
     ties: Geometry
     is_proven: bool
 
     @property
     def gap(self) -> float:
-        return relative_gap(self.visit.loss, self.floor)
+        return relative_gap(self.visit.loss, self.lower_bound)
 
 
 def find_optimum(
@@ -62,7 +62,7 @@ def find_optimum(
         # Along the edge of a reach no split parts the demands of one place, so every patch there would hold them all.
         merged = find_optimum(fewer, tolerance, watcher, within, with_ties)
         visit = model.visit(merged.visit.site)
-        return replace(merged, visit=visit, floor=min(merged.floor, visit.loss))
+        return replace(merged, visit=visit, lower_bound=min(merged.lower_bound, visit.loss))
     seed = _first_site(model) if within is None else None
     roots = None
     if within is not None and model.field.by_road:

@@ -113,4 +113,4 @@ def test_a_plan_keeps_its_proof_through_a_proposal_and_reopening_but_not_through
     assert start(str(path)).waits().plan.is_proven
     path.write_text(path.read_text().replace('"weight": 600', '"weight": 6'))
     stale = start(str(path)).waits().plan
-    assert not stale.is_proven and stale.floor == -np.inf
+    assert not stale.is_proven and stale.lower_bound == -np.inf

@@ -205,7 +205,7 @@ def check_against_fresh_work(user, brake):
         site, *others = shown.sites if is_plan else [shown.site]
         [there] = siteshade.evaluate(ready, [site], others=others or None)
         assert there.value is None or there.value == pytest.approx(model.value(shown.loss), rel=1e-6, abs=1e-9)
-    floor = scene.plan.floor if is_plan else scene.optimum.floor if scene.optimum else None
+    floor = scene.plan.lower_bound if is_plan else scene.optimum.lower_bound if scene.optimum else None
     if floor is not None and floor > -1e300:
         fresh = siteshade.solve(ready, tolerance=1e-3, until=lambda: next(rounds, None) is None)
         loss = model.objective.sign * fresh.value

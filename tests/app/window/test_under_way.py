@@ -180,7 +180,8 @@ def test_cancelling_the_solver_gives_the_best_so_far_with_its_gap(start, monkeyp
     assert not stopped.is_proven and "Not proven" in user.head
     user.presses("F5")
     assert (
-        stopped.floor <= user.waits().optimum.visit.loss <= stopped.visit.loss and user.session.scene.optimum.is_proven
+        stopped.lower_bound <= user.waits().optimum.visit.loss <= stopped.visit.loss
+        and user.session.scene.optimum.is_proven
     )
 
 

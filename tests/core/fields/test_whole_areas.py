@@ -61,7 +61,7 @@ def test_the_optimum_is_proven_and_no_site_beats_it(seed):
     assert best.is_proven
     assert best.visit.refusal is None
     visits = [model.visit(tuple(site)) for site in half_lattice(np.random.default_rng(seed), 30)]
-    assert min((visit.loss for visit in visits if not visit.refusal), default=math.inf) >= best.floor
+    assert min((visit.loss for visit in visits if not visit.refusal), default=math.inf) >= best.lower_bound
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -43,7 +43,7 @@ def test_no_sample_is_missed_by_the_front_or_beats_it_or_a_limit(seed):
     known, limit = front.losses[len(front.losses) // 2]
     known, best = losses[losses[:, 1] <= limit, 0].min(initial=known), find_first_best(model, limit=limit)
     assert best.visit.refusal is None and best.visit.losses[1] <= limit + 1e-6
-    assert best.floor <= known + 1e-9 and best.visit.loss <= known + 1e-6 * (1 + abs(known))
+    assert best.lower_bound <= known + 1e-9 and best.visit.loss <= known + 1e-6 * (1 + abs(known))
     assert best.gap < 1e-6 or abs(best.visit.loss) < 1e-6
 
 

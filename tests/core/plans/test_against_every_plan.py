@@ -24,10 +24,10 @@ def searched(stated):
     """The plan, and the bound that held at every step on the way; or None if it is refused."""
     floors = []
     try:
-        plan = find_plan(Model.of(stated), watcher=lambda plan: not (plan and floors.append(plan.floor)))
+        plan = find_plan(Model.of(stated), watcher=lambda plan: not (plan and floors.append(plan.lower_bound)))
     except ProblemError:
         return None, []
-    return plan, [*floors, plan.floor]
+    return plan, [*floors, plan.lower_bound]
 
 
 def check(stated, places):
@@ -39,7 +39,7 @@ def check(stated, places):
     assert plans.least(plan.sites, stated.sites) == pytest.approx(plan.loss, abs=2e-5)
     assert max(floors) <= min(least + 2e-5, plan.loss)
     assert plan.loss <= least + 1e-4 * abs(least) + 2e-5
-    assert plan.is_proven == (plan.loss - plan.floor <= 1e-4 * abs(plan.loss) + 1e-9)
+    assert plan.is_proven == (plan.loss - plan.lower_bound <= 1e-4 * abs(plan.loss) + 1e-9)
     return plan
 
 
@@ -68,7 +68,9 @@ def test_one_more_site_is_proven_and_shaded_as_a_lone_one_is(seed):
     losses = np.array([plans.sign * own.value if own.feasible else np.inf for own in found])
     assert losses == pytest.approx([plans.least([site, held], 2) for site in sites], abs=2e-5)
     best = find_optimum(plan.about(1 - plan.sites.index(held))[0])
-    assert best.is_proven and best.floor <= plan.loss + 1e-9 and best.visit.loss <= plan.loss + 1e-6 * abs(plan.loss)
+    assert (
+        best.is_proven and best.lower_bound <= plan.loss + 1e-9 and best.visit.loss <= plan.loss + 1e-6 * abs(plan.loss)
+    )
     if len(plans.reference.sides(held)) == 1 and len(steps := np.unique(losses[np.isfinite(losses)].round(3))) > 1:
         level = steps[len(steps) // 2 - 1 : len(steps) // 2 + 1].mean()
         regions = siteshade.shade(prepared, level=plans.sign * level, others=[held])

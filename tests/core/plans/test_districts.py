@@ -22,7 +22,7 @@ SQUARE = problem("minimax", "euclidean", [(0, 0, 1, 1)])
 @pytest.mark.parametrize(("count", "radius"), [(2, math.sqrt(5) / 4), (3, math.sqrt(65) / 16)])
 def test_a_square_is_covered_by_the_least_circles(count, radius):
     plan = find_plan(Model.of(SQUARE), count, 0.05)
-    assert plan.floor <= radius
+    assert plan.lower_bound <= radius
     assert plan.loss == pytest.approx(radius, rel=1e-6)
     assert plan.is_proven
 
@@ -37,7 +37,7 @@ def test_each_site_has_its_share_of_an_area():
 def test_a_pinned_site_keeps_its_share_of_a_line():
     plan = find_plan(Model.of(problem("minimax", "euclidean", ["LINESTRING (0 0, 10 0)"])), 3, 0.05, pinned={0: (0, 0)})
     assert np.array(plan.sites) == pytest.approx(np.array([(0, 0), (4, 0), (8, 0)]), abs=1e-3)
-    assert plan.floor <= 2 == pytest.approx(plan.loss)
+    assert plan.lower_bound <= 2 == pytest.approx(plan.loss)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -55,7 +55,7 @@ def test_no_pair_of_candidates_beats_the_plan(seed):
         pytest.skip("no two candidates reach everything")
     plan = find_plan(model)
     assert plan.is_proven
-    assert plan.floor <= least * (1 + 1e-12)
+    assert plan.lower_bound <= least * (1 + 1e-12)
     assert plan.loss == pytest.approx(least, rel=1e-4)
 
 
@@ -68,4 +68,4 @@ def test_a_plan_serves_every_point_and_no_other_beats_its_bound(seed):
     losses = np.concatenate([reference.losses(k, sides) for k in range(len(reference.whole))])
     assert losses[np.isfinite(losses)].max() <= plan.loss + 10 * ERROR
     others = [plan_at(model, list(map(tuple, pair))) for pair in np.random.default_rng(seed).uniform(0, 8, (40, 2, 2))]
-    assert plan.floor <= min(other.loss for other in (plan, *others) if not refusal_of(other))
+    assert plan.lower_bound <= min(other.loss for other in (plan, *others) if not refusal_of(other))

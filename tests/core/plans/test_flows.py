@@ -116,7 +116,7 @@ def test_a_pinned_site_stays_and_a_stopped_search_keeps_its_bound():
     assert plan.sites == ((0, 0), (0, -7))
     assert plan.is_proven
     stopped = find_plan(model, watcher=lambda plan: False)
-    assert stopped.floor <= 2 + 2 * math.hypot(4, 1) <= stopped.loss
+    assert stopped.lower_bound <= 2 + 2 * math.hypot(4, 1) <= stopped.loss
 
 
 def test_a_built_facility_is_a_fixed_end():

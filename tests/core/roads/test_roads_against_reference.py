@@ -39,7 +39,7 @@ def test_values_shading_and_the_optimum_match_brute_force(seed, raised):
     best = find_optimum(model)
     assert best.is_proven and best.visit.refusal is None
     assert best.visit.loss == close(reference.loss(best.visit.site))
-    assert best.floor <= losses.min() + 1e-7 * abs(best.floor) + 1e-9
+    assert best.lower_bound <= losses.min() + 1e-7 * abs(best.lower_bound) + 1e-9
     points = shapely.points(sites)
     assert shapely.dwithin(best.ties, points[losses <= best.visit.loss + 1e-12], 1e-6).all()
     for part in shapely.get_parts(best.ties)[:4]:

@@ -48,7 +48,7 @@ def test_a_long_sum(objective, distances, monkeypatch):
     usual = find_optimum(model, with_ties=False)
     assert quick.is_proven
     assert quick.visit.loss == pytest.approx(usual.visit.loss, rel=1e-7)
-    assert quick.floor <= usual.visit.loss
+    assert quick.lower_bound <= usual.visit.loss
 
 
 @pytest.mark.parametrize("factors", [(3, 2, 1), (0, 0, 1, 0), (1, 0, 0, 0, 4)])

@@ -57,12 +57,14 @@ class CountPlot(pg.PlotWidget):
             assert model
             fill = colours.STAR if number == count else style.accent if found.is_proven else style.surface
             tip = f"{counted(number, 'new site') if number else 'Today'}: {words.value(model, found.loss)}"
-            tip += "" if found.is_proven else f", and none is better than {words.value(model, found.floor)}"
+            tip += "" if found.is_proven else f", and none is better than {words.value(model, found.lower_bound)}"
             size = 12 if number == count else 8
             spots.append({"pos": (number, model.value(found.loss)), "brush": fill, "size": size, "data": tip})
         values = [spot["pos"][1] for spot in spots]
         floors = [
-            model.value(found.floor) if found.floor > -math.inf else math.nan for found in curve.values() if model
+            model.value(found.lower_bound) if found.lower_bound > -math.inf else math.nan
+            for found in curve.values()
+            if model
         ]
         self.points.setData(spots, pen=pg.mkPen(style.ink))
         self._line.setData(list(curve), values, pen=pg.mkPen(style.accent, width=1.5))

@@ -115,7 +115,7 @@ class Districts:
         near = level * (1 + gap / 2)
 
         def watcher(plan: Plan | None) -> bool:
-            search.prove(plan.floor - doubt if plan else -math.inf)
+            search.prove(plan.lower_bound - doubt if plan else -math.inf)
             return not (plan and (search.lower_bound >= level or plan.loss <= near))
 
         relaxed = PlanSearch(sample, search.count, gap / 4, watcher)

@@ -179,7 +179,7 @@ class PlanSearch:
         def watcher(plan: Plan | None) -> bool:
             nonlocal offered
             if plan:
-                self.lower_bound = max(self.lower_bound, implies(plan.floor))
+                self.lower_bound = max(self.lower_bound, implies(plan.lower_bound))
                 if plan.loss < offered - LARGE_GAIN * abs(plan.loss):
                     offered = plan.loss
                     self.offer(plan.sites)

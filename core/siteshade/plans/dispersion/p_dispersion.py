@@ -99,7 +99,7 @@ class PDispersion:
                     raise
                 return
             if model is self.model:
-                search.prove(best.floor)
+                search.prove(best.lower_bound)
             model = model.standing([best.visit.stand])
         sites = np.array([stand.site for stand in model.held[len(self.model.held) :]])
         search.offer(sites)
