@@ -355,3 +355,14 @@ def test_an_obvious_weight_is_shown_and_can_be_refused(qtbot):
     assert "comes from 'Volume'" in user.reads() and user.fields["weight"].currentText() == "Automatic: Volume"
     user.picks("weight", "None")
     assert user.imports().features[0].properties == {"Volume": 500}
+
+
+def test_a_road_layers_own_codes_and_unit(qtbot, tmp_path):
+    path = tmp_path / "roads.csv"
+    path.write_text('wkt,oneway,maxspeed\n"LINESTRING (5 9, 9 9)",2,10\n"LINESTRING (9 9, 9 20)",0,\n')
+    user = User(qtbot, PLAIN, path)
+    assert "“One-way codes”" in user.reads()
+    user.presses("oneway_codes", *"2=backward")
+    user.picks("speed_unit", "Miles per hour")
+    road = user.imports().features[2]
+    assert (road.geometry.coords[0], road.properties) == ((9, 9), {"speed": 16.09344, "oneway": True})

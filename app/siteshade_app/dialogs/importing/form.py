@@ -86,6 +86,8 @@ class ImportForm(QWidget):
         for key in ("join", "chart_table"):
             self.fields[key].setSpecialValueText(AUTOMATIC)
         self.fields["where"].setPlaceholderText("All, or right-click a cell")
+        self.fields["oneway_codes"].setPlaceholderText("1=forward, 2=backward, 3=closed")
+        self.fields["levels"].setPlaceholderText(f"{AUTOMATIC}, a column or two, or none")
         self.fields["where"].setClearButtonEnabled(True)
         self._show_settings(problem)
         self.fields["buildings"].setChecked(not len(places(problem, "demand")))

@@ -13,7 +13,7 @@ from siteshade_app.painting.landscape import level_text
 from siteshade_app.painting.legend.legend import Entry
 from siteshade_app.painting.legend.symbols import cross, dot, star, stroke, swatch
 from siteshade_app.painting.map.features import paint_hospital
-from siteshade_app.painting.map.road_access import access_strokes
+from siteshade_app.painting.map.road_access import access_strokes, survey_of
 from siteshade_app.painting.map.routes import MOST_ROUTES, deciding_routes, routed_in
 from siteshade_app.painting.map.services import TINT, colours_demands
 from siteshade_app.painting.map.sites import paint_built, paint_candidate, paint_site
@@ -95,6 +95,8 @@ def _drawn(scene: Scene) -> Iterator[Entry]:
     if len(scene.shown("road")):
         yield Entry("road", stroke(pen(colours.ROAD, 3)))
         yield from (Entry(text, stroke(*pens)) for text, pens in access_strokes(scene))
+        if (survey := survey_of(scene)) and len(survey.gaps):
+            yield Entry("gap", dot(colours.OPEN, colours.TROUBLE, 6))
     if len(scene.shown("hospital")):
         yield Entry("hospital", paint_hospital)
     if len(scene.shown("candidate")):
