@@ -1,26 +1,43 @@
-"""Makes the README's animation and the manual's screenshots, by driving the real window.
+"""Makes the README's animation, the manual's screenshots and the start page's thumbnails, by driving the real window.
 
 Run from the repository's root: QT_QPA_PLATFORM=offscreen PYTHONPATH=tests .venv/bin/python docs/pictures.py
 """
 
 import os
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QApplication
 
 from driving import User, pixels_of
+from siteshade.formats.examples import EXAMPLES
+from siteshade_app.painting.framing import fitted, whole_map
+from siteshade_app.painting.map.marks import paint_marks
+from siteshade_app.painting.map.shaded_map import ShadedMap
+from siteshade_app.painting.sketcher import Sketcher
+from siteshade_app.panels.start.tiles import THUMBNAIL, thumbnail_path
 from siteshade_app.startup import start_with_display
 
 IMAGES = Path(__file__).parent / "images"
-SIZE, CAPTION = (1320, 740), 52
+SIZE, CAPTION = (1366, 768), 52
 ARROW = np.array([(0, 0), (0, 19), (4.5, 15), (8, 22), (11, 20.5), (7.5, 14), (13, 14)])
 
 
+def opened(example: str, size: tuple[int, int] = SIZE) -> User:
+    # A window that is still open would get the moves of the mouse.
+    for window in QApplication.topLevelWidgets():
+        window.hide()
+    return User(f"example:{example}", size)
+
+
 def screenshot(user: User) -> Image.Image:
-    user.waits()
+    # The cards on the map settle first, and then the map that is fitted between them.
+    for _ in range(3):
+        user.waits()
     return Image.fromarray(pixels_of(user.window.grab().toImage()))
 
 
@@ -35,10 +52,7 @@ class Film:
         self.pointer = np.array([700.0, 420.0])
 
     def opens(self, example: str, question: str) -> User:
-        # A window that is still open would get the moves of the mouse.
-        for window in QApplication.topLevelWidgets():
-            window.hide()
-        self.user, self.question = User(f"example:{example}", SIZE), question
+        self.user, self.question = opened(example), question
         self.shoot(1200)
         return self.user
 
@@ -92,6 +106,7 @@ def search(film: Film) -> None:
     keep(user, "zoomed")
     user.presses("F5")
     film.press("M", 2500)
+    user.pushes(user.window.side.answer.brief.close_button)
     user.unfolds("near_best").percent.setValue(35)
     keep(user, "near-best")
 
@@ -122,14 +137,18 @@ def examples() -> None:
         ("ambulance", [(6, 4), (13, 9), (9.3, 6.8)], ["F5"]),
         ("town", [], ["F5", "L"]),
     ):
-        user = User(f"example:{name}", SIZE)
+        user = opened(name)
         user.clicks(*clicks)
-        user.presses("V", *keys)
+        user.presses(*keys)
+        if name == "ontario-wind":
+            user.opens_part("Harm")
         keep(user, f"window-{name}")
 
 
 def stations() -> None:
-    user = User("example:stations", (SIZE[0], 860))
+    user = opened("stations")
+    user.pushes(user.window.side.answer.brief.close_button)
+    user.pushes(user.window.side.answer.trips.heading)
     user.window.side.answer.how_many.most.setValue(4)
     for key in ("Ins", "F5", "F8"):
         user.presses(key)
@@ -137,10 +156,36 @@ def stations() -> None:
     keep(user, "window-stations")
 
 
+def start_page() -> None:
+    user = opened("barriers")
+    user.presses("Ctrl+N")
+    keep(user, "start")
+
+
+def thumbnails() -> None:
+    """Each example solved, and shaded to three levels short of its best."""
+    for name in EXAMPLES:
+        user = opened(name)
+        user.presses("F5")
+        scene = user.waits()
+        if scene.optimum and not (scene.trade or scene.plan):
+            best = scene.optimum.visit.loss
+            shares = (0.7, 0.55, 0.35) if best < 0 else (0.6, 0.3, 0.1)
+            scene = replace(scene, levels=tuple(best + share * abs(best) for share in shares))
+        scene = replace(scene, hidden=frozenset({"labels"} if scene.drawing.problem.flows else {"labels", "routes"}))
+        scene, grid = replace(scene, active=None), fitted(whole_map(scene.drawing), *(THUMBNAIL / 1.2).toTuple())
+        image = ShadedMap(scene, grid, 1.2).frame(scene).image.copy()
+        with QPainter(image) as painter:
+            paint_marks(Sketcher(painter, grid), scene)
+        Image.fromarray(pixels_of(image)).quantize(96).save(thumbnail_path(name), optimize=True)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(XDG_CONFIG_HOME=home, XDG_DATA_HOME=home)
         application = start_with_display()
+        thumbnails()
+        start_page()
         film = Film()
         search(film)
         other_questions(film)

@@ -25,4 +25,4 @@ class DrawRoad(Draw):
             return
         document.select([len(problem.features)])
         if not len(places(problem, "road")) and not parse_gauge(problem.distance).by_road:
-            self.session.tell("Roads are only drawn until the distance is by road. Choose that in the Problem panel.")
+            self.session.tell("Roads are only drawn until the distance is by road. Choose that in the question above.")

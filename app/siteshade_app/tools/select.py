@@ -65,7 +65,7 @@ class Select(Tool):
     @property
     def hint(self) -> str:
         if self.wall:
-            return "Drag the wall sideways, or type a distance in the top bar. Click it again for the whole shape."
+            return "Drag the wall sideways, or type a distance to move it by. Click it again for the whole shape."
         if self._marked is not None:
             return "Drag the vertex. Delete removes this vertex alone; press Esc first to delete the whole shape."
         if self._outline is not None and self._outline.geom_type != "Point":

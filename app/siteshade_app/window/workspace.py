@@ -12,14 +12,14 @@ from siteshade_app.panels.floating.zooms import ZoomStack
 from siteshade_app.panels.question.bar import QuestionBar
 from siteshade_app.panels.side import USUAL_LINES, SidePanel
 from siteshade_app.panels.style import GAP
-from siteshade_app.panels.widgets.basic import column, having, row, tool_button
+from siteshade_app.panels.widgets.basic import ActionButton, column, having, row, tool_button
 from siteshade_app.tools.draw import Draw
 from siteshade_app.tools.searching import Shade, ZoomBox
 from siteshade_app.tools.select import Select
 from siteshade_app.window.actions import Actions
 from siteshade_app.window.toolbox import Toolbox
 
-BESIDE_THE_QUESTION = ("Undo", "Redo", "Import", "Save")
+BESIDE_THE_QUESTION = ("Undo", "Redo", "New", "Save")
 ON_THE_MAP = (("Zoom in", "Zoom out", "Whole map"), ("Stack the open regions", "Landscape"))
 
 
@@ -49,12 +49,13 @@ class Workspace(QWidget):
         for name in BESIDE_THE_QUESTION:
             self.question.commands.addWidget(tool_button(commands[name]))
         self.export = having(QPushButton("Export"), focusPolicy=Qt.FocusPolicy.TabFocus, menu=exports)
-        self.question.commands.addSpacing(GAP)
-        self.question.commands.addWidget(self.export)
+        for own in (ActionButton(commands["Import"], "Import"), self.export):
+            self.question.commands.addSpacing(GAP // 2)
+            self.question.commands.addWidget(own)
         self.legend = Legend(self.canvas.picture)
         self.zooms = ZoomStack(self.session, self.canvas.thumbnails, commands["Next region"], commands["Back"])
         buttons = MapButtons(*([commands[name] for name in group] for group in ON_THE_MAP))
-        self.area.hold([*lines, toolbox.card], buttons, self.zooms, self.legend)
+        self.area.hold(lines, toolbox.card, buttons, self.zooms, self.legend)
         self.side.turn_to("Answer")
         toolbox.picked.connect(self._follow_tool)
 

@@ -30,6 +30,8 @@ def start(qapp, qtbot, tmp_path, monkeypatch):
     for user in users:
         user.leaves()
     qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    # Offscreen, copied shapes would outlive Python and crash its exit.
+    qapp.clipboard().clear()
     users.clear()
     gc.collect()
     gc.unfreeze()

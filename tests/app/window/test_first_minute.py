@@ -38,7 +38,7 @@ def test_the_first_example_has_only_the_controls_that_it_needs(start):
         act()
         assert not user.waits().numbers_regions
         assert on_bar(user) == FIRST_TOOLS
-        assert controls(window.question) == {"_PartButton": 3, "QPushButton": 2, "QToolButton": 4}
+        assert controls(window.question) == {"_PartButton": 3, "QPushButton": 2, "ActionButton": 1, "QToolButton": 4}
         shown = controls(window.side.answer)
         assert shown.pop("_Heading") <= 7 and shown == {"ActionButton": 3, "IconButton": 1, "TextBox": 1}
         assert not any(section.is_open and section.isVisible() for section in window.side.answer.sections)

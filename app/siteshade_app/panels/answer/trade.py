@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QGridLayout, QSlider, QWidget
 
-from siteshade.answers import trade_words, words
+from siteshade.answers import answer_words, trade_words, words
 from siteshade.arrays import Point
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
@@ -177,7 +177,7 @@ class TradePanel(QWidget):
             return
         self.heading.setText(("Chosen site" if front else "Last click") if visit else "Trade-off")
         for k, (own, name) in enumerate(zip(model.each, trade_words.measures(model), strict=True)):
-            self.values[k].setText(words.value(own, visit.losses[k], 5) if visit else "–")
+            self.values[k].setText(words.value(own, visit.losses[k], answer_words.DIGITS) if visit else "–")
             self._names[k].setText(name)
         self.details.setText(self._details(model, visit))
 

@@ -33,11 +33,13 @@ class MapArea(QWidget):
         super().__init__(minimumSize=QSize(360, 260))
         self.view, self._surface = view, surface
         self._along_top: Sequence[QWidget] = ()
-        self._corners: tuple[QWidget, QWidget, Legend] | None = None
+        self._corners: tuple[QWidget, QWidget, QWidget, Legend] | None = None
         view.setParent(self)
 
-    def hold(self, along_top: Sequence[QWidget], buttons: QWidget, zooms: QWidget, legend: Legend) -> None:
-        self._along_top, self._corners = along_top, (buttons, zooms, legend)
+    def hold(
+        self, along_top: Sequence[QWidget], options: QWidget, buttons: QWidget, zooms: QWidget, legend: Legend
+    ) -> None:
+        self._along_top, self._corners = along_top, (options, buttons, zooms, legend)
         for card in (*self._corners, *along_top):
             is_hidden = card.testAttribute(Qt.WidgetAttribute.WA_WState_ExplicitShowHide) and card.isHidden()
             card.setParent(self)
@@ -54,7 +56,7 @@ class MapArea(QWidget):
         if not self._corners:
             return
         ground = self._surface.geometry() if self.view.shows_axes else self.rect()
-        inner, (buttons, zooms, legend) = ground.adjusted(INSET, INSET, -INSET, -INSET), self._corners
+        inner, (options, buttons, zooms, legend) = ground.adjusted(INSET, INSET, -INSET, -INSET), self._corners
         self._put(buttons, QPoint(inner.right() + 1 - buttons.sizeHint().width(), inner.top()), buttons.sizeHint())
 
         room = min(WIDEST_LINES * self.fontMetrics().height(), inner.width() - 2 * (buttons.width() + BETWEEN))
@@ -65,6 +67,7 @@ class MapArea(QWidget):
                 height = card.heightForWidth(width) if card.hasHeightForWidth() else card.sizeHint().height()
                 self._put(card, QPoint(inner.center().x() - width // 2, top), QSize(width, height))
                 top += height + BETWEEN
+        self._put(options, QPoint(inner.left(), top), options.sizeHint())
 
         size = zooms.sizeHint().boundedTo(QSize(inner.width() * 9 // 20, inner.height()))
         self._put(zooms, QPoint(inner.left(), inner.bottom() + 1 - size.height()), size)

@@ -35,7 +35,9 @@ class WatchStrip(Line):
 
 class CellStrip(Line):
     def __init__(self, session: Session) -> None:
-        self.demand = having(QSpinBox(), prefix="Row ", wrapping=True, keyboardTracking=False, accessibleName="Demand")
+        self.demand = having(
+            QSpinBox(), prefix="Demand ", wrapping=True, keyboardTracking=False, accessibleName="Demand"
+        )
         self.demand.setToolTip("The demand's row in the table. You can also click it, there or on the map.")
         self.close_button = button("Close", lambda: session.display.study(None), "offer")
         super().__init__("Cells", self.demand, self.close_button)

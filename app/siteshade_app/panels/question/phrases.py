@@ -13,10 +13,10 @@ AIMS = {
     "minimax": "keep the farthest one close",
     "ordered": "favour the worst served",
     "centdian": "balance total and longest trip",
-    "minisum": "cut the total travel",
+    "minisum": "minimise total travel",
     "nuisance": "do least harm to the worst hit",
     "ambulance": "speed up the slowest rescue",
-    "cover": "reach the most",
+    "cover": "reach as many as possible",
 }
 WAYS = {
     "rectilinear": "along a street grid",
@@ -43,7 +43,7 @@ def aim(problem: Problem, spec: str) -> str:
     objective = parse_objective(spec)
     noun = " ".join(meaning_of_weights(problem).split())
     if isinstance(objective, Cover) and 0 < len(noun) <= LONGEST_NOUN:
-        return f"{phrase(objective, AIMS)} {noun}"
+        return f"reach the most {noun}"
     return phrase(objective, AIMS)
 
 

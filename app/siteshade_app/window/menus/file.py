@@ -22,7 +22,7 @@ def fill_file_menu(
 ) -> QMenu:
     """Returns the menu of exports."""
     add, session = commands.add, files.session
-    add(menu, "&New…", new, "The start page: starting points, recent files and examples.", keys="Ctrl+N")
+    add(menu, "&New…", new, "The start page: starting points, recent files and examples.", keys="Ctrl+N", icon="start")
     add(
         menu,
         "&Open…",
