@@ -63,13 +63,11 @@ def solve_command(
         else:
             solving.save_answer(last, output)
     if as_json:
-        tell(printing.flatness(last, tolerance))
+        tell(filter(None, [last.flatness]))
         fields = list(map(printing.answer_fields, answers))
         print_json({"plans": fields} if isinstance(sites, range) else fields[0])
     else:
-        print_lines(
-            printing.range_lines(answers) if isinstance(sites, range) else printing.answer_lines(last, tolerance)
-        )
+        print_lines(printing.range_lines(answers) if isinstance(sites, range) else printing.answer_lines(last))
         print_lines(printing.candidate_lines(last))
 
 

@@ -15,7 +15,6 @@ from siteshade.model.model import Model
 from siteshade.model.summary import Summary, Trips
 from siteshade.model.visits import Visit
 from siteshade.plans.plan import Plan
-from siteshade.problem.drawing import NOTABLE_ERROR
 from siteshade.shapes import Geometry
 from siteshade.solver.proof import TOLERANCE
 from siteshade.solver.solve import Optimum
@@ -56,6 +55,8 @@ class Answer:
     """The bound is for the sites whose second value is this or better."""
     fewest_bound: int | None = None
     """If the question was how few sites reach every demand: no fewer than these do."""
+    tolerance: float | None = None
+    """The one that was asked for, if any."""
 
     @classmethod
     def of_site(cls, model: Model, visit: Visit, **more: Any) -> "Answer":
@@ -155,7 +156,7 @@ class Answer:
             return ""
         gap, rival = self.plan.gap, self._rival
         where = "" if self.is_headline_the_aim else f" in {answer_words.aim(self.model)}"
-        if self.model.drawing.distortion > NOTABLE_ERROR:
+        if self.flatness:
             where += ", on the flat map"
         if self.is_proven:
             # At a value of 0 a gap is no share of anything.
@@ -164,6 +165,14 @@ class Answer:
         if math.isinf(gap) or (gap >= 1 and self.model.objective.sign > 0):
             return f"Not proven: some {rival} may be far better."
         return f"Not proven: some {rival} may be up to {figures.percent(gap, 'up')} better{where}."
+
+    @property
+    def flatness(self) -> str:
+        """What a proof must add where the map's own error is more than its tolerance and its gap."""
+        if (error := self.model.drawing.distortion) <= max(self.tolerance or TOLERANCE, self.plan.gap):
+            return ""
+        share = figures.percent(error, "up")
+        return f"The bound holds on the flat map, whose lengths may differ from the ground's by up to {share}."
 
     @property
     def is_headline_the_aim(self) -> bool:

@@ -15,23 +15,9 @@ def value(plan: Plan, digits: int = 6) -> str:
     return words.value(plan.model, plan.loss, digits)
 
 
-def heading(plan: Plan) -> str:
-    if not plan.stands:
-        return "Today"
-    return f"{'Best plan' if plan.is_proven else 'Plan'} of {counted(len(plan.stands), 'new site')}"
-
-
 def progress(plan: Plan) -> str:
     gap = f", with a gap of {words.percent(plan.gap)}" if plan.gap < 1 else ""
     return f"The best plan so far of {counted(len(plan.stands), 'new site')} has the value {value(plan)}{gap}."
-
-
-def proof(plan: Plan, digits: int = 7, has_pins: bool = False) -> str:
-    if plan.lower_bound == -math.inf:
-        return ""
-    rivals = "plan with the pinned sites" if has_pins else "plan"
-    bound = f"{words.no_better(rivals, plan.model, plan.loss, plan.lower_bound, plan.is_proven, digits)}."
-    return f"Proven: {bound}" if plan.is_proven else f"Gap {words.percent(plan.gap)}: {bound}"
 
 
 def against_today(plan: Plan) -> str:

@@ -17,8 +17,7 @@ from siteshade.problem.units import read_amount
 from siteshade.problem.units import read_number as read_number
 from siteshade.problem.weights import meaning_of_weights
 from siteshade.shapes import Geometry, parts_of
-from siteshade.solver.proof import TOLERANCE, relative_gap
-from siteshade.solver.solve import Optimum
+from siteshade.solver.proof import TOLERANCE
 from siteshade.text import counted
 
 METRES_A_DEGREE = 111_000
@@ -173,29 +172,3 @@ def behind(loss: float, best: float) -> str:
     """How far a loss is from the best one."""
     gap = max(0.0, loss - best)
     return number(gap, 3) if not best else percent(gap / abs(best) if gap > TOLERANCE * abs(best) else 0)
-
-
-def flatness(model: Model, tolerance: float = TOLERANCE) -> list[str]:
-    """What a proof must add where the map's own error is the larger."""
-    if (error := model.drawing.distortion) <= tolerance:
-        return []
-    return [f"The bound holds on the flat map, whose lengths may differ from the ground's by up to {percent(error)}."]
-
-
-def no_better(rival: str, model: Model, loss: float, floor: float, is_proven: bool, digits: int) -> str:
-    """A bound has the value's digits, so that rounding can't put the two in the wrong order.
-
-    A proven one that differs in its last digits would read as a second value, so then the gap stands for it.
-    """
-    gap = relative_gap(loss, floor)
-    if is_proven and value(model, floor, digits) == value(model, loss, digits):
-        return f"no {rival} is better than {value(model, loss, digits)}"
-    if is_proven and 0 < gap < 1:
-        return f"no {rival} is better by more than {number(100 * max(TOLERANCE, gap), 1, 'up')} %"
-    return f"no {rival} is better than {bound(model, floor, digits)}"
-
-
-def proof(model: Model, optimum: Optimum, digits: int) -> str:
-    own = no_better("site", model, optimum.visit.loss, optimum.lower_bound, optimum.is_proven, digits)
-    bound = " ".join([f"{own}.", *flatness(model)])
-    return f"Proven: {bound}" if optimum.is_proven else f"Stopped early, with a gap of {percent(optimum.gap)}: {bound}"

@@ -14,7 +14,6 @@ from siteshade.api.shading import Regions, region_rows
 from siteshade.api.solution import solution_of
 from siteshade.api.trading import Tradeoff, restored_front
 from siteshade.problem.problem import Problem
-from siteshade.solver.proof import TOLERANCE
 from siteshade.text import counted, without_controls
 
 Lines = Iterator[str]
@@ -28,13 +27,13 @@ def _table(rows: Sequence[Sequence[str]]) -> Lines:
         yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
 
 
-def answer_lines(answer: Answer, tolerance: float | None = None) -> Lines:
+def answer_lines(answer: Answer) -> Lines:
     count = len(answer.plan.stands)
     rows = [("Best site", answer.place) if answer.is_lone else ("Best plan", counted(count, "new site"))]
     rows += [("Answer", answer.headline), ("", " ".join(answer.about_trips))]
     rows += [("", answer.against_today), ("", answer.against_baseline), ("", answer.deciding), *answer.exact]
     verdict, _, reason = answer.proof.partition(": ")
-    rows += [(verdict, reason), *(("", own) for own in flatness(answer, tolerance))]
+    rows += [(verdict, reason), ("", answer.flatness)]
     if answer.ties is not None and answer.ties.geom_type != "Point":
         rows.append(("Ties", f"{words.ties(answer.model, answer.ties)} --json gives the geometry."))
     for label, text in rows:
@@ -49,10 +48,6 @@ def answer_lines(answer: Answer, tolerance: float | None = None) -> Lines:
         yield ""
         header, flows = answer.flows_table
         yield from _table([header, *flows])
-
-
-def flatness(answer: Answer, tolerance: float | None) -> list[str]:
-    return words.flatness(answer.model, tolerance or TOLERANCE)
 
 
 def shortfalls(answers: Sequence[Answer], was_stopped: bool) -> Lines:

@@ -80,10 +80,10 @@ def best_answer(
     if second_limit is not None and not abs(second_limit) <= 1e100:
         raise ProblemError(f"The second limit must be a finite number, not {second_limit}.")
     if model.layout.site_count > 1:
-        return _finished(Answer(find_plan(model, tolerance=tolerance, watcher=goes_on)))
+        return _finished(Answer(find_plan(model, tolerance=tolerance, watcher=goes_on), tolerance=tolerance))
     limit = None if second_limit is None else model.each[-1].objective.sign * second_limit
     optimum = find_first_best(model, TOLERANCE if tolerance is None else tolerance, goes_on, limit)
-    return _finished(Answer.of_optimum(model, optimum, second_limit=second_limit))
+    return _finished(Answer.of_optimum(model, optimum, second_limit=second_limit, tolerance=tolerance))
 
 
 def answers_for_each(
@@ -93,7 +93,7 @@ def answers_for_each(
     if not all(isinstance(count, int | np.integer) and count >= 0 for count in wanted):
         raise ProblemError("The numbers of sites must be whole, and 0 or more.")
     model = model_of(problem, max(wanted, default=1))
-    return (_finished(Answer(plan)) for plan in find_plans(model, wanted, tolerance, goes_on))
+    return (_finished(Answer(plan, tolerance=tolerance)) for plan in find_plans(model, wanted, tolerance, goes_on))
 
 
 def fewest_answer(problem: AnyProblem, goes_on: Watcher) -> Answer:

@@ -10,7 +10,7 @@ import siteshade
 from driving import LEFT, pixels_of
 from making import problem
 from running import noticed, run
-from siteshade.answers import words
+from siteshade import Answer
 from siteshade.formats.background import Background, with_background
 
 TERRACE = problem("minimax", "euclidean", [(1, -20), (1, 20)], barrier=[(-40, -5, 0, 5), (3e-4, -4, 30, 4)])
@@ -48,7 +48,7 @@ def test_the_proof_owns_up_to_the_projection(start, capsys, east, is_told):
     user = start(stated)
     user.chooses("Find the best site")
     scene = user.waits()
-    assert ("flat map" in words.proof(scene.model, scene.optimum, 7)) is is_told
+    assert ("flat map" in Answer.of_optimum(scene.model, scene.optimum).proof) is is_told
     siteshade.save(stated, "map.geojson")
     assert ("flat map" in run(capsys, "solve map.geojson")[1]) is is_told
     assert "flat map" not in run(capsys, "solve map.geojson --tolerance 1e-3")[1]
