@@ -361,6 +361,7 @@ def test_a_road_layers_own_codes_and_unit(qtbot, tmp_path):
     path = tmp_path / "roads.csv"
     path.write_text('wkt,oneway,maxspeed\n"LINESTRING (5 9, 9 9)",2,10\n"LINESTRING (9 9, 9 20)",0,\n')
     user = User(qtbot, PLAIN, path)
+    user.picks("role", "Roads")
     assert "“One-way codes”" in user.reads()
     user.presses("oneway_codes", *"2=backward")
     user.picks("speed_unit", "Miles per hour")
