@@ -79,6 +79,10 @@ def test_delete_never_takes_one_vertex_of_a_road_in_silence(start, vertices):
         assert len(user.features[-1].geometry.coords) == 4 and "one vertex of the road" in user.banner
         user.presses("Del")
     assert [own.role for own in user.features] == ["demand"] * 2
+    user.presses("Ctrl+Z", "Ctrl+Shift+A")
+    user.clicks((5, 5), (5, 5))
+    user.presses("Esc", "Backspace")
+    assert len(user.features) == 2
 
 
 def test_the_view_makes_room_for_the_stars_cell(start):

@@ -1,5 +1,6 @@
 """The names of what the user drew."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -55,7 +56,7 @@ def _named(drawing: Drawing, role: str) -> _Named:
 
 
 def _shown(scene: Scene) -> list[_Named]:
-    return [_named(scene.drawing, role) for role in NAMED_ROLES if len(scene.shown(role))]
+    return [_named(scene.drawing, role) for role in NAMED_ROLES if role not in scene.hidden]
 
 
 def _ask(sketcher: Sketcher, scene: Scene, named: _Named, rows: Iterable[int], kind: Kind) -> None:
@@ -100,15 +101,21 @@ def name_chosen(sketcher: Sketcher, scene: Scene, sites: Sequence[Point]) -> Non
     if len(scene.shown("candidate")) and len(sites) <= MOST_NAMES:
         named = _named(scene.drawing, "candidate")
         for site in sites:
-            away = abs(named.spots - site).max(axis=1)
-            _ask(sketcher, scene, named, np.flatnonzero(away < sketcher.grid.pixel)[:1], Kind.SITE)
+            _ask(sketcher, scene, named, _near(named, site, sketcher.grid.pixel)[:1], Kind.SITE)
 
 
 def feature_at(sketcher: Sketcher, scene: Scene, point: Point) -> list[int]:
     """The one whose mark is under a point, if any."""
-    near = []
-    for named in _shown(scene):
-        away = abs(named.spots - point).max(axis=1)
-        if away.min() <= REACH * sketcher.grid.pixel:
-            near.append((away.min(), int(named.features[away.argmin()])))
+    near = [
+        (math.dist(named.spots[row], point), int(named.features[row]))
+        for named in _shown(scene)
+        for row in _near(named, point, REACH * sketcher.grid.pixel)[:1]
+    ]
     return [min(near)[1]] if near else []
+
+
+def _near(named: _Named, point: Point, reach: float) -> Indices:
+    """The rows within reach, the nearest first. One coordinate rules most out, which is quicker on a large map."""
+    rows = np.flatnonzero(abs(named.spots[:, 0] - point[0]) <= reach)
+    away = np.hypot(*(named.spots[rows] - point).T)
+    return np.asarray(rows[away <= reach][away[away <= reach].argsort()])
