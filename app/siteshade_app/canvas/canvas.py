@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QSizeF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QRegion, QShortcut
 
@@ -68,6 +69,12 @@ class Canvas(Surface):
         session.document.opened.connect(self.interrupt)
         session.document.changed.connect(self._fade.stop)
 
+    def use(self, tool: Tool) -> None:
+        # With no picture yet, it is the opening of a problem that picks the tool, and not the user.
+        if self.picture.frame:
+            self.view.is_settling = False
+        super().use(tool)
+
     def _look_at(self, box: Box | None) -> None:
         self.view.set_drawing(self.session.scene.drawing)
         self.view.fit(box or whole_map(self.session.scene.drawing))
@@ -76,7 +83,7 @@ class Canvas(Surface):
     def _centre_keyed_pointer(self) -> None:
         """On what is fitted, which the floating cards may push away from the middle."""
         if self.is_keyed and (box := self.view.fitted):
-            self.position = QPointF(*self.view.grid.to_pixels(((box[0] + box[2]) / 2, (box[1] + box[3]) / 2)))
+            self.position = QPointF(*self.view.grid.to_pixels(np.reshape(box, (2, 2)).mean(axis=0)))
 
     def _bring_into_view(self, site: Point) -> None:
         if not common(self.view.grid.box, (*site, *site)):

@@ -53,6 +53,8 @@ class View(pg.PlotWidget):
         self._floating: list[QWidget] = []
         self.fitted: Box | None = None
         """What was last fitted, until the user moves the map."""
+        self.is_settling = False
+        """Whether the fit follows the floating widgets. That ends when the user starts work, or the map would jump."""
         self.shows_axes = False
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plotItem.hideButtons()
@@ -100,7 +102,8 @@ class View(pg.PlotWidget):
         return bool(super().eventFilter(watched, event))
 
     def _follow_covers(self) -> None:
-        self._fit_again()
+        if self.is_settling:
+            self._fit_again()
         self.covered.emit()
 
     def hold_still(self) -> None:
@@ -108,22 +111,22 @@ class View(pg.PlotWidget):
         self.fitted = None
 
     def _fit_again(self) -> None:
-        if self.fitted:
-            self.fit(self.fitted)
+        if box := self.fitted:
+            self.look_at(self.fitting(box))
+            self.fitted = box
 
     def fitting(self, box: Box) -> Box:
         """The view that shows a box as large as it can be, clear of the covers."""
         grid, shape = self.grid, np.maximum(np.subtract(box[2:], box[:2]) / (size_of(box) or 1), 1e-3)
-        part = clear_part(QRectF(0, 0, grid.width, grid.height), self.covers, QSizeF(*shape)).toRect()
-        inner = fitted(box, max(1, part.width()), max(1, part.height()))
-        corners = np.array([(0, grid.height), (grid.width, 0)]) - (part.x(), part.y())
-        return box_of(inner.to_plane(corners))
+        part = clear_part(QRectF(0, 0, grid.width, grid.height), self.covers, QSizeF(*shape))
+        pixel = (size_of(box) or 1) / max(part.width(), part.height())
+        corners = (np.array([(0, 0), (grid.width, grid.height)]) - part.center().toTuple()) * (pixel, -pixel)
+        return box_of(np.reshape(box, (2, 2)).mean(axis=0) + corners)
 
     def fit(self, box: Box) -> None:
-        """It stays fitted while the window and the floating widgets change size."""
-        self.fitted = None
-        self.look_at(self.fitting(box))
-        self.fitted = box
+        """It stays fitted while the window changes size."""
+        self.fitted, self.is_settling = box, True
+        self._fit_again()
 
     @property
     def grid(self) -> Grid:

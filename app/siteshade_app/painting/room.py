@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import product
 
-from PySide6.QtCore import QPointF, QRectF, QSizeF
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 
 MARGIN = 10
 CORNERS = BOTTOM_LEFT, BOTTOM_RIGHT, TOP_LEFT, TOP_RIGHT = (0, 1), (1, 1), (0, 0), (1, 0)
@@ -26,20 +26,24 @@ def near_corner(within: QRectF, covers: Sequence[QRectF], size: QSizeF, corner: 
 
 
 def clear_part(within: QRectF, covers: Sequence[QRectF], shape: QSizeF) -> QRectF:
-    """The free rectangle in which something of this shape would be largest, and near the middle."""
+    """A free rectangle of this shape, as large and as near the middle as can be."""
 
-    def scale(part: QRectF) -> float:
-        return min(part.width() / shape.width(), part.height() / shape.height())
+    def largest_in(part: QRectF) -> QRectF:
+        place = QRectF(QPointF(), shape.scaled(part.size(), Qt.AspectRatioMode.KeepAspectRatio))
+        place.moveCenter(within.center())
+        place.moveLeft(min(max(place.left(), part.left()), part.right() - place.width()))
+        place.moveTop(min(max(place.top(), part.top()), part.bottom() - place.height()))
+        return place
 
-    def merit(part: QRectF) -> float:
-        away = part.center() - within.center()
-        return scale(part) * (1 - abs(away.x()) / within.width() - abs(away.y()) / within.height())
+    def merit(place: QRectF) -> float:
+        away = place.center() - within.center()
+        return place.width() * (1 - abs(away.x()) / within.width() - abs(away.y()) / within.height())
 
-    parts = [within]
+    parts, whole = [within], largest_in(within)
     for cover in covers:
         parts = [piece for part in parts for piece in _beside(part, cover)]
-    best = max(parts, key=merit, default=within)
-    return best if scale(best) >= LEAST_SHARE * scale(within) else within
+    best = max(map(largest_in, parts), key=merit, default=whole)
+    return best if best.width() >= LEAST_SHARE * whole.width() else whole
 
 
 def _beside(part: QRectF, cover: QRectF) -> list[QRectF]:

@@ -58,7 +58,7 @@ class Resuming(QObject):
         usual = next(iter(self.session.boxes(self.document.search.trail[-1:])), None) or whole_map(drawing)
         is_usual = np.allclose(self.view.fitting(usual), grid.box, 0, SAME_VIEW * size_of(grid.box))
         box = list(drawing.plane.box_to_file(grid.box))
-        return None if is_usual or not _are_numbers(box, 4) else box
+        return None if is_usual or self.view.fitted == usual or not _are_numbers(box, 4) else box
 
     def _resume(self) -> None:
         problem, findings = self.document.problem, self.session.findings

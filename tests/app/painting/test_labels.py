@@ -146,7 +146,7 @@ def test_a_plan_under_minimax_shows_the_routes_that_decide_it(rendered):
 
 def test_the_map_and_the_scale_bar_find_room_beside_what_floats():
     whole, hint, legend = QRectF(0, 0, 1000, 600), QRectF(300, 10, 400, 30), QRectF(10, 560, 600, 30)
-    assert clear_part(whole, [hint, legend], QSizeF(1, 1)) == QRectF(0, 40, 1000, 520)
-    assert clear_part(whole, [QRectF(850, 300, 140, 290)], QSizeF(1, 1)) == QRectF(0, 0, 850, 600)
+    assert clear_part(whole, [hint, legend], QSizeF(1, 1)) == QRectF(240, 40, 520, 520)
+    assert clear_part(whole, [QRectF(850, 300, 140, 290)], QSizeF(4, 3)) == QRectF(50, 0, 800, 600)
     assert clear_part(whole, [hint, QRectF(660, 560, 330, 30)], QSizeF(1, 1)).center().x() == 500
     assert near_corner(whole, [hint, legend], QSizeF(80, 20), BOTTOM_LEFT) == QRectF(10, 530, 80, 20)

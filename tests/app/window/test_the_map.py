@@ -40,7 +40,10 @@ def test_a_name_that_gave_way_is_shown_under_the_pointer(start, monkeypatch):
     monkeypatch.setattr(Sketcher, "text", lambda *given, **named: written.append(given[3]) or paint(*given, **named))
     user.canvas.grab()
     assert "P14" not in written
+    before = user.window.view.grid
     user.presses("V")
+    user.waits()
+    assert user.window.view.grid == before
     user.hovers((19, 14))
     user.canvas.grab()
     assert "P14" in written
