@@ -4,11 +4,13 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from siteshade.answers import answer_words, trade_words, words
 from siteshade.model.model import Model
-from siteshade.model.summary import summary_of
 from siteshade.model.visits import Visit
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.panels.style import MARGIN
 from siteshade_app.panels.widgets.basic import column, label
+
+DIGITS = 5
+"""More than the headline has, so that the value is seen to change when the map is zoomed in."""
 
 
 class Readout(QWidget):
@@ -29,10 +31,6 @@ class Readout(QWidget):
 
 
 def _values(model: Model, visit: Visit) -> str:
-    return trade_words.values(model, visit.losses) if model.second else _value(model, visit)
-
-
-def _value(model: Model, visit: Visit) -> str:
-    if model.objective.is_sum:
-        return answer_words.headline(model, summary_of(model, visit.distances))
-    return f"value {words.value(model, visit.loss, 7)}"
+    if model.second:
+        return trade_words.values(model, visit.losses)
+    return answer_words.brief(model, visit.loss, visit.distances, DIGITS)

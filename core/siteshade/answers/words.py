@@ -66,6 +66,17 @@ def weighted_unit(model: Model) -> tuple[str, float]:
     return ("m", METRES[unit]) if unit in ("mm", "cm") else (unit, 1.0)
 
 
+def stated_noun(problem: Problem) -> str:
+    """What the problem says that its weights count, if that reads as a plural."""
+    stated = " ".join(meaning_of_weights(problem).split())
+    # An import leaves the name of a column here, which need not be a word.
+    if re.fullmatch(r"(?i)(tot(al)?[ _]?)?pop(ulation)?([ _]?(est|max|tot|total|\d+))?", stated):
+        return "people"
+    if re.fullmatch(r"[^\W\d_]+( [^\W\d_]+){0,3}", stated) and len(stated) <= 30 and _PLURAL.search(stated):
+        return stated.lower() if stated.isupper() or stated.istitle() else stated
+    return ""
+
+
 def weight_noun(model: Model) -> str:
     """What the weights count, such as `residents`. It is empty if that is not known."""
     problem = model.drawing.problem
@@ -73,12 +84,8 @@ def weight_noun(model: Model) -> str:
         return "flows" if (model.layout.links.weight == 1).all() else ""
     # The second objective's own problem has no `second`, and its weights stand for something else.
     is_second = not problem.second and "second_weight" in columns(problem).keys
-    stated = "" if is_second else " ".join(meaning_of_weights(problem).split())
-    # An import leaves the name of a column here, which need not be a word.
-    if re.fullmatch(r"(?i)(tot(al)?[ _]?)?pop(ulation)?([ _]?(est|max|tot|total|\d+))?", stated):
-        return "people"
-    if re.fullmatch(r"[^\W\d_]+( [^\W\d_]+){0,3}", stated) and len(stated) <= 30 and _PLURAL.search(stated):
-        return stated.lower() if stated.isupper() or stated.istitle() else stated
+    if not is_second and (noun := stated_noun(problem)):
+        return noun
     if (model.terms.weight != 1).any():
         return ""
     # OpenStreetMap's tag comes along with each building that is imported.

@@ -108,7 +108,7 @@ def test_the_panel_gives_the_value_under_the_pointer(start):
     user = start(problem("maximin", "euclidean", [(0, 0)], feasible=[(0, 0, 10, 10)]))
     user.hovers((3, 4))
     user.waits()
-    assert float(user.window.side.readout.value.text().split()[-1]) == pytest.approx(5, abs=0.03)
+    assert float(user.window.side.readout.value.text().split()[1]) == pytest.approx(5, abs=0.03)
     assert [float(word) for word in user.window.side.readout.place.text().split(",")] == pytest.approx([3, 4], abs=0.03)
 
 

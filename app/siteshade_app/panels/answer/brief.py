@@ -10,9 +10,9 @@ from siteshade_app.panels.style import MARGIN
 from siteshade_app.panels.widgets.basic import STRETCH, ActionButton, IconButton, column, having, label, row
 from siteshade_app.session.document import Document
 
+FIRST_TITLE = "Where should the landfill go?"
 FIRST_STORY = (
-    "Where should a landfill go? It must be as far as can be from the nearest of 30 homes, "
-    "by a street grid that goes round four barriers."
+    "As far as can be from the nearest of 30 homes. Travel keeps to a street grid, and goes round the barriers."
 )
 
 
@@ -43,8 +43,9 @@ class Brief(QWidget):
     def _refresh(self) -> None:
         """An example that has been edited may no longer be what its story says."""
         exercise, story = self.document.exercise, self._story if self.document.is_untouched_example else ""
-        self.title.setText("Your task" if exercise else "An example")
+        is_first = story == FIRST_STORY and not exercise
+        self.title.setText("Your task" if exercise else FIRST_TITLE if is_first else "An example")
         self.text.setText(exercise.task if exercise else story)
-        self.tour.setVisible(self.text.text() == FIRST_STORY)
+        self.tour.setVisible(is_first)
         self.close_button.setVisible(not exercise)
         self.setVisible(bool(self.text.text()))

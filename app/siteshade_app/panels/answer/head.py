@@ -1,9 +1,11 @@
 """The top of the Answer tab: the headline, the proof in a line, and the site's place, which can be typed."""
 
+import math
+
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QLabel, QProgressBar, QWidget
 
-from siteshade.answers import words
+from siteshade.answers import answer_words, words
 from siteshade.answers.answer import Answer
 from siteshade.errors import ProblemError
 from siteshade.problem.problem import site_names
@@ -19,6 +21,15 @@ def headline_of(session: Session) -> tuple[str, str]:
     if session.preparation.trouble:
         return "No answer yet", "See the note on the map"
     return ("Best so far", "Click a site") if session.scene.model else ("Best so far", "Working…")
+
+
+def _value_apart(answer: Answer) -> str:
+    """The value that the map shows, where the headline tells a trip instead: a harm, or a weighted distance."""
+    model, loss, summary = answer.model, answer.plan.loss, answer.summary
+    trips = (own for own in (summary.shortest, summary.longest) if own is not None)
+    if model.objective.is_sum or math.isinf(loss) or any(math.isclose(model.value(loss), own) for own in trips):
+        return ""
+    return f"{words.capital(answer_words.value_name(model))}: {words.value(model, loss, answer_words.DIGITS)}."
 
 
 class Head(QWidget):
@@ -55,7 +66,7 @@ class Head(QWidget):
             return "Every site that is worse will be shaded." if self.session.scene.model else ""
         if not answer.plan.stands:
             return "Click where a new site might go."
-        return f"{answer.against_today} {answer.deciding}".strip()
+        return " ".join(filter(None, (_value_apart(answer), answer.against_today, answer.deciding)))
 
     def _show_proof(self, answer: Answer | None) -> None:
         findings, text = self.session.findings, answer.proof if answer else ""

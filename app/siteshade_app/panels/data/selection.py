@@ -155,6 +155,7 @@ class SelectionEditor(QWidget):
             self._form.addRow(TITLES.get(key, key.capitalize()), field)
         self._form.addRow("Kind", self.kind)
         self._form.addRow(self.oneway, self.reverse)
+        self.oneway.setMinimumHeight(self.reverse.sizeHint().height())
         self._form.addRow(self.distance)
         self._form.addRow(self.cost)
         layout.setContentsMargins(4, 4, 4, 4)

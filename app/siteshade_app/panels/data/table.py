@@ -105,7 +105,7 @@ class DemandTable(Sheet):
             self.showColumn(column)
             heading = self.rows.headerData(column, header.orientation())
             least = max(measure(heading) + 12, measure(LONGEST.get(key, "")) + 8)
-            widths[key] = min(max(self.sizeHintForColumn(column), least), WIDEST)
+            widths[key] = min(max(self.sizeHintForColumn(column) + 4, least), WIDEST)
         widths["name"] = min(max(widths["name"], round(1.1 * measure(longest)) + 12), WIDEST_NAME)
         # The scroll bar and the row numbers may not be laid out yet.
         taken = self.verticalHeader().sizeHint().width() + self.verticalScrollBar().sizeHint().width()

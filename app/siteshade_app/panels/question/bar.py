@@ -15,7 +15,8 @@ from siteshade_app.panels.widgets.flowing import Flowing
 from siteshade_app.panels.widgets.section import paint_chevron
 from siteshade_app.session.session import Session
 
-ADD, ADD_IN_SHORT = "+ Add a limit or a second aim", "+ Add"
+ADD = "Add a limit or a second aim"
+ADD_TITLES = (f"+ {ADD}", "+ Add", "+")
 
 
 class _PartButton(QPushButton):
@@ -44,13 +45,13 @@ class QuestionBar(QFrame):
             lead = [label(part.lead, "sentence", wraps=False)] if part.lead else []
             row(*lead, own, on=self._holders[part.name], gap=GAP - 2)
             self._sentence.add(self._holders[part.name])
-        self.more = having(QPushButton(ADD), "quiet", toolTip=ADD[2:], focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.more = having(QPushButton(), "quiet", toolTip=ADD, accessibleName=ADD, focusPolicy=Qt.FocusPolicy.TabFocus)
         self.offers = QMenu(self)
         self.more.setMenu(self.offers)
         self._sentence.add(self.more)
         self.commands = row(gap=2)
         """For the window's own buttons, at the right end."""
-        whole = row(self._sentence, column(self.commands, STRETCH, gap=0), on=self, gap=MARGIN)
+        whole = row(self._sentence, column(self.commands, STRETCH, gap=0), on=self)
         whole.setContentsMargins(MARGIN - 2, GAP - 2, MARGIN - 4, GAP + 1)
         whole.setStretch(0, 1)
         self.offers.aboutToShow.connect(self._fill_offers)
@@ -92,13 +93,14 @@ class QuestionBar(QFrame):
     def _fill_offers(self) -> None:
         self.popover.dismiss()
         self.offers.clear()
-        for part in PARTS:
-            if part.offer and not part.words(self.document.drawing):
-                hindrance = part.offer.hindrance(self.document.problem)
-                action = self.offers.addAction(f"{part.offer.title}\t{hindrance}" if hindrance else part.offer.title)
-                action.setEnabled(not hindrance)
-                add = partial(part.offer.add, self.session) if part.offer.add else partial(self.open, part.name)
-                action.triggered.connect(lambda _=False, add=add: add())
+        drawing = self.document.drawing
+        lacking = [(part, part.offer) for part in PARTS if part.offer and not part.words(drawing)]
+        for part, offer in sorted(lacking, key=lambda own: bool(own[1].hindrance(drawing.problem))):
+            hindrance = offer.hindrance(drawing.problem)
+            action = self.offers.addAction(f"{offer.title} ({hindrance})" if hindrance else offer.title)
+            action.setEnabled(not hindrance)
+            add = partial(offer.add, self.session) if offer.add else partial(self.open, part.name)
+            action.triggered.connect(lambda _=False, add=add: add())
 
     def _show_refusal(self, message: str) -> None:
         if self.popover.editor:
@@ -117,12 +119,12 @@ class QuestionBar(QFrame):
 
     def _fit_offer(self) -> None:
         """Its long name is not worth a line of its own."""
-        heights = []
-        for text in (ADD_IN_SHORT, ADD):
-            self.more.setText(text)
-            heights.append(self._sentence.needed_height)
-        if heights[1] > heights[0]:
-            self.more.setText(ADD_IN_SHORT)
+
+        def height_with(title: str) -> int:
+            self.more.setText(title)
+            return self._sentence.needed_height
+
+        self.more.setText(min(ADD_TITLES, key=height_with))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

@@ -102,7 +102,7 @@ PARTS = (
         partial(LengthLimit, key="spacing", title="Spacing", meaning=SPACING),
         Offer("A spacing between the sites", _without_rivals),
     ),
-    Part("Objective", "to", lambda own: phrases.aim(own.problem, own.problem.objective), Aim),
+    Part("Objective", "to", lambda own: phrases.aim(own.problem), Aim),
     Part("Reach", "within", lambda own: phrases.reach(own, own.problem.objective, own.problem.distance), Reach),
     Part("Harm", "as harm", lambda own: _harm(own.problem.objective, own.problem.cost, "varies by demand"), Harm),
     Part("Distance", "measured", lambda own: phrases.way(own.problem.distance), Way),
@@ -116,7 +116,7 @@ PARTS = (
     Part(
         "Second objective",
         "and to",
-        _second(lambda own, second: phrases.aim(own.problem, second["objective"])),
+        _second(lambda own, second: phrases.phrase(parse_objective(second["objective"]), phrases.AIMS)),
         partial(Aim, is_second=True),
         Offer("A second aim to trade against", lambda own: "for one site" if site_count(own) > 1 else "", add_second),
     ),

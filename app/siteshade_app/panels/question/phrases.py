@@ -1,12 +1,11 @@
 """The question's parts, worded to be read on in one sentence. A kind with no phrase here goes by its title."""
 
-from siteshade.answers import figures
+from siteshade.answers import figures, words
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import Cover, parse_objective
 from siteshade.problem.problem import Problem
 from siteshade.problem.specs import Specified
-from siteshade.problem.weights import meaning_of_weights
 
 AIMS = {
     "maximin": "keep far from everyone",
@@ -32,17 +31,15 @@ WAYS = {
     "drive-from": "by car from the site",
 }
 HARMS = {"exponential": "fades away", "inverse-square": "spreads out", "linear": "falls evenly"}
-LONGEST_NOUN = 24
 
 
 def phrase(setting: Specified, phrases: dict[str, str]) -> str:
     return phrases.get(setting.name) or setting.title[:1].lower() + setting.title[1:]
 
 
-def aim(problem: Problem, spec: str) -> str:
-    objective = parse_objective(spec)
-    noun = " ".join(meaning_of_weights(problem).split())
-    if isinstance(objective, Cover) and 0 < len(noun) <= LONGEST_NOUN:
+def aim(problem: Problem) -> str:
+    objective = parse_objective(problem.objective)
+    if isinstance(objective, Cover) and (noun := words.stated_noun(problem)):
         return f"reach the most {noun}"
     return phrase(objective, AIMS)
 

@@ -1,12 +1,14 @@
 """A card that opens under a part of the question. It lies within the window, and the map follows each choice."""
 
 from PySide6.QtCore import QEvent, QPoint, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QFrame, QWidget
 
 from siteshade_app.panels.question.editor import Editor
 from siteshade_app.panels.style import GAP
 from siteshade_app.panels.widgets.basic import column, having, label, say
+
+SHADOW = 10
 
 
 class Popover(QWidget):
@@ -53,6 +55,7 @@ class Popover(QWidget):
         width = max(self.card.sizeHint().width(), self.card.minimumSizeHint().width())
         height = self.card.heightForWidth(width) if self.card.hasHeightForWidth() else self.card.sizeHint().height()
         self.card.setGeometry(max(0, min(self._left, self.width() - width - GAP)), 0, width, height)
+        self.update()
 
     def _follow_focus(self, old: QWidget | None, new: QWidget | None) -> None:
         if self.editor and new and new.window() is self.window() and not self.isAncestorOf(new):
@@ -62,6 +65,16 @@ class Popover(QWidget):
         if event.type() == QEvent.Type.LayoutRequest:
             self.place()
         return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """The card's shadow."""
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(0, 0, 0, 5))
+            for spread in range(1, SHADOW):
+                shadow = self.card.geometry().adjusted(-spread, SHADOW - spread, spread, spread + 3)
+                painter.drawRoundedRect(shadow, 10 + spread, 10 + spread)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.dismiss()

@@ -11,7 +11,7 @@ from siteshade_app.panels.widgets.basic import having, scroll_to
 
 Index = QModelIndex | QPersistentModelIndex
 PAD, MARK = 5, 18
-LEAST_TEXT = 7
+LEAST_TEXT = 9
 """In heights of a line. Rather than squeeze the text into less, figures move to a line below it."""
 RIGHT = Qt.AlignmentFlag.AlignRight
 
@@ -114,6 +114,10 @@ class Listing(QTreeWidget):
             self.headerItem().setTextAlignment(column, Qt.AlignmentFlag.AlignLeft if column == text else RIGHT)
         return [column for column in range(len(widths)) if self.isColumnHidden(column)]
 
+    @property
+    def _line_height(self) -> int:
+        return max(self.fontMetrics().lineSpacing(), self.fontMetrics().height() + 1)
+
     def _font(self, number: int | None) -> QFont:
         font = self.font()
         font.setBold(number is not None and number == self.strong_row)
@@ -122,7 +126,7 @@ class Listing(QTreeWidget):
     def _metrics(self, number: int | None) -> QFontMetrics:
         return QFontMetrics(self._font(number))
 
-    def _texts(self, number: int, top: int) -> list[tuple[str, QRect]]:
+    def _texts(self, number: int, top: int) -> list[tuple[list[str], QRect]]:
         """A row's text and its note, each broken into lines and with its place."""
         cells, left, right = self._cells[number], PAD, self.width() - PAD
         text, width = cells[0], right - left
@@ -130,11 +134,11 @@ class Listing(QTreeWidget):
             column, indent = min(self._text_column, len(cells) - 1), MARK + PAD if self.marks else 0
             text, left = cells[column], self.columnViewportPosition(column) + PAD + indent
             width = self.columnWidth(column) - 2 * PAD - indent
-        placed: list[tuple[str, QRect]] = []
+        placed: list[tuple[list[str], QRect]] = []
         for own, room, metrics in ((text, width, self._metrics(number)), (self._notes[number], right - left, None)):
             if own or not placed:
                 lines = wrapped(own, metrics or self.fontMetrics(), room)
-                placed.append(("\n".join(lines), QRect(left, top, room, len(lines) * self.fontMetrics().lineSpacing())))
+                placed.append((lines, QRect(left, top, room, len(lines) * self._line_height)))
                 top = placed[-1][1].bottom() + 1
         return placed
 
@@ -147,11 +151,13 @@ class Listing(QTreeWidget):
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(colours.tint_hover if self.hasFocus() else colours.tint))
             painter.drawRoundedRect(area, 5, 5)
-        (text, place), *note = self._texts(number, top)
+        if any(self._notes) and number:
+            painter.fillRect(area.adjusted(0, 0, 0, 1 - area.height()), QColor(colours.line))
+        (lines, place), *note = self._texts(number, top)
         painter.setFont(self._font(number))
         message_ink = colours.accent_ink if number == self.first_rows else colours.faint
         painter.setPen(QColor(colours.ink if len(cells) > 1 else message_ink))
-        painter.drawText(place, Qt.TextFlag.TextDontClip, text)
+        self._write(painter, lines, place)
         for column, figure in enumerate(cells if len(cells) > 1 else ()):
             if column != self._text_column and not self.isColumnHidden(column):
                 left = self.columnViewportPosition(column)
@@ -160,19 +166,24 @@ class Listing(QTreeWidget):
             self.marks[number].paint(painter, QRect(place.left() - MARK - PAD, top - 1, MARK, MARK))
         painter.setFont(self.font())
         painter.setPen(QColor(colours.faint))
-        for text, place in note:
-            painter.drawText(place, Qt.TextFlag.TextDontClip, text)
+        for lines, place in note:
+            self._write(painter, lines, place)
         painter.restore()
+
+    def _write(self, painter: QPainter, lines: list[str], place: QRect) -> None:
+        flags = Qt.TextFlag.TextDontClip | Qt.TextFlag.TextSingleLine
+        for number, line in enumerate(lines):
+            painter.drawText(place.translated(0, number * self._line_height), flags, line)
 
 
 def wrapped(text: str, metrics: QFontMetrics, width: int) -> list[str]:
-    """Broken between words, and within a word that is wider than a line."""
+    """Broken between words or after a hyphen, and within a word that is wider than a line."""
     lines, rest = [], text
     while len(rest) > 1 and metrics.horizontalAdvance(rest) > width:
         fits = 1
         while metrics.horizontalAdvance(rest[: fits + 1]) <= width:
             fits += 1
-        space = rest.rfind(" ", 1, fits + 1)
+        space = max(rest.rfind(" ", 1, fits + 1), rest.rfind("-", 1, fits) + 1)
         end = space if space > 0 else fits
         lines.append(rest[:end])
         rest = rest[end:].lstrip(" ")

@@ -1,8 +1,8 @@
 """A part of a panel that folds away under its heading."""
 
-from PySide6.QtCore import QPointF, QRect, QSize, Qt, QTimer
+from PySide6.QtCore import QEvent, QPointF, QRect, QSize, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QAbstractButton, QLayout, QWidget
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLayout, QWidget
 
 from siteshade_app.panels.style import GAP, MARGIN, theme
 from siteshade_app.panels.widgets.basic import column, having, rule, scroll_to
@@ -94,5 +94,11 @@ class Section(QWidget):
         self.refresh()
 
     def _bring_into_view(self) -> None:
-        # By then it is laid out. Of a tall section, the top matters.
-        QTimer.singleShot(30, self, lambda: scroll_to(self, QRect(0, 0, self.width(), min(self.height(), 320))))
+        QTimer.singleShot(30, self, self._scroll)
+
+    def _scroll(self) -> None:
+        """Of a tall section, the top matters."""
+        # Each layout that takes its new size asks the next one out to follow.
+        for _ in range(4):
+            QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        scroll_to(self, QRect(0, 0, self.width(), min(self.height(), 320)))
