@@ -13,7 +13,7 @@ from siteshade_app.painting.labels.placing import Placed, Placer, font_of
 from siteshade_app.painting.sketcher import Sketcher, edges_of, pen
 from siteshade_app.painting.wanted import Kind, Wanted
 
-HALO = 2
+HALO, WALL_OPACITY = 2, 0.3
 
 
 class Written(NamedTuple):
@@ -64,8 +64,8 @@ def write(sketcher: Sketcher, labels: Iterable[Written]) -> None:
         elif halo:
             _paint_halo(painter, rect.center(), label.text, label.kind, halo)
         if halo:
-            # A plate must be read through the walls, where it found no room off them.
-            sketcher.mend_walls_in(rect.adjusted(-HALO, -HALO, HALO, HALO), 0.2 if label.kind.has_plate else 1)
+            # A label that found no room off the walls must be read through them, and must not make a doorway in them.
+            sketcher.mend_walls_in(rect.adjusted(-HALO, -HALO, HALO, HALO), WALL_OPACITY)
         painter.setFont(font_of(label.kind))
         sketcher.text(rect.center().x(), rect.center().y(), label.text, ink, 0.5)
 
