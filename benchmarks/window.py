@@ -25,7 +25,7 @@ FRAME = 1 / 30
 Times = dict[str, tuple[float, float | None]]
 
 
-def opened(name: str, side: int | None = None, **changes: Any) -> Any:
+def opened(name: str, side: int = 0, **changes: Any) -> Any:
     from benchmarks.maps import named
     from siteshade_app.startup import start_with_display
 
@@ -35,7 +35,8 @@ def opened(name: str, side: int | None = None, **changes: Any) -> Any:
 
     gc.disable()
     window = start(Opened.of(replace(named(name), **changes)), None)
-    if side:
+    # The question may take fewer lines at the new width.
+    for _ in range(2 if side else 0):
         settle(window)
         window.resize(window.width() + side - window.canvas.width(), window.height() + side - window.canvas.height())
     settle(window)

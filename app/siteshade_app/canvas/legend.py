@@ -1,7 +1,7 @@
 """The legend as a card that floats on the map."""
 
 from PySide6.QtCore import QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QPainter, QPaintEvent, QPalette
+from PySide6.QtGui import QPainter, QPaintEvent, QPalette, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from siteshade_app.canvas.picture import Picture
@@ -24,6 +24,7 @@ class Legend(QWidget):
         super().__init__(accessibleName="Legend")
         self.picture = picture
         self._rows = Rows([], WIDEST)
+        self._drawn: QPixmap | None = None
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         picture.session.lingered.connect(self.refresh)
         picture.changed.connect(self._follow_landscape)
@@ -52,17 +53,28 @@ class Legend(QWidget):
             self.updateGeometry()
             self.adjustSize()
             self.resized.emit()
+        self._drawn = None
         self.update()
 
     def sizeHint(self) -> QSize:
         return QSize(self._rows.width + 2 * PAD_ACROSS, self._rows.height + 2 * PAD_DOWN)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        ink = self.palette().color(QPalette.ColorRole.Text)
+        """It is painted along with every frame of the map, so it is kept as a picture."""
+        if self._drawn is None or self._drawn.size() != self.size() * self.devicePixelRatioF():
+            self._drawn = self._draw()
         with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._drawn)
+
+    def _draw(self) -> QPixmap:
+        ink, drawn = self.palette().color(QPalette.ColorRole.Text), QPixmap(self.size() * self.devicePixelRatioF())
+        drawn.setDevicePixelRatio(self.devicePixelRatioF())
+        drawn.fill(Qt.GlobalColor.transparent)
+        with QPainter(drawn) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(pen(colours.see_through(ink, 40)))
             painter.setBrush(self.palette().base())
             painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 8, 8)
             painter.translate(PAD_ACROSS, PAD_DOWN)
             self._rows.paint(painter, ink)
+        return drawn
