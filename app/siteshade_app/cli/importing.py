@@ -64,7 +64,8 @@ def import_command(output: Path, **options: Any) -> None:
 
     SRC is a CSV, TSV, XLSX, TSPLIB, GeoJSON, Shapefile, zip, GeoPackage, FlatGeobuf, KML, GPX, OpenStreetMap, GeoTIFF
     or DXF file, or PATH::LAYER, where the layer may be a pattern such as *WALL*. It may also be one shape as WKT, in
-    the demands' coordinates. Each role may be given more than once. Columns that are not named are guessed.
+    the demands' coordinates, or world:land or world:towns, which need no file. Each role may be given more than once.
+    Columns that are not named are guessed.
     """
     flags.require_kind([output], "problem")
     flags.require_other(output, flags.imported_files(options))

@@ -13,6 +13,7 @@ from siteshade.importing.cad.rooms import ROOM_ADVICE, with_rooms_opened
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.failures import blaming
 from siteshade.importing.common.pace import collector_paused, stage
+from siteshade.importing.gis.world import WORLD
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.regions import with_region
 from siteshade.importing.roads.joining import join_crossings, road_notices, with_roads_to_join, without_remote
@@ -129,14 +130,15 @@ def _grouped(sources: Sequence[tuple[str, str]], files: Mapping[Path, Source]) -
         is_joined = role != "demand" and not is_shape(stated) and files[split_source(stated)[0]].is_plan
         key = (role, split_source(stated)[0].resolve()) if is_joined else number
         groups.setdefault(key, (role, []))[1].append(stated)
-    return list(groups.values())
+    # The world is cut to the surroundings of all the rest.
+    return sorted(groups.values(), key=lambda own: own[0] != "demand" and own[1][0].startswith(WORLD))
 
 
 def _layers(group: list[str], role: str, files: Mapping[Path, Source]) -> tuple[dict[str, Layer], list[str]]:
     """The layers that a group of flags names, each under its label for messages, and notices."""
     if is_shape(group[0]):
         return {quoted(group[0]): Layer({"wkt": group}, [1])}, []
-    source = files[path := split_source(group[0])[0]]
+    source = files[path := split_source(group[0])[0]].for_role(role)
     with blaming(path.name):
         picks = [pick_layers(source, split_source(stated)[1], role) for stated in group]
         layers = source.read(list(dict.fromkeys(name for names, _ in picks for name in names)))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from siteshade.arrays import Shapes
 from siteshade.importing.plan_units import PlanUnit
+from siteshade.problem.problem import Problem
 
 
 class Surroundings(NamedTuple):
@@ -45,6 +46,8 @@ class Layer:
     """Only for OpenStreetMap's ways: makes of some of them the roads that can be used, by car or else on foot."""
     surroundings: Surroundings | None = None
     """Only for the roads that `streets` gives."""
+    settle: "Callable[[Layer, str, Problem], tuple[Layer, str]] | None" = None
+    """Where the shapes depend on the rows that `--where` leaves, or on the problem: gives the true layer and role."""
     faults: Mapping[int, str] = field(default_factory=dict)
     """Why the rows at these places can't be used."""
     notices: Sequence[str] = ()
@@ -85,6 +88,11 @@ class Source:
     """A name that takes in all the others, and is meant if none is given."""
     is_plan: bool = False
     """Whether the layers that are read together come as one."""
+    as_areas: "Source | None" = None
+    """Only for a raster: the same layers, for the roles that need areas."""
+
+    def for_role(self, role: str) -> "Source":
+        return self.as_areas if self.as_areas and role in ("feasible", "forbidden", "barrier") else self
 
     @property
     def shown(self) -> list[str]:

@@ -25,7 +25,7 @@ def with_region(choices: Choices) -> Choices:
             layers, plain = [Layer({"wkt": [stated]}, [1])], Choices()
         else:
             path, pattern = split_source(stated)
-            source = open_file(path, plain, unwatched)
+            source = open_file(path, plain, unwatched).for_role("feasible")
             layers = list(source.read(pick_layers(source, pattern, "feasible")[0]).values())
         batches = [read_rows(layer, "feasible", plain, Problem(), unwatched) for layer in layers]
         shapes = np.concatenate([reprojected(own.shapes, own.crs, batches[0].crs) for own in batches])

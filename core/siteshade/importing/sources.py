@@ -17,6 +17,7 @@ from siteshade.importing.gis import gdal
 from siteshade.importing.gis.collection import open_collection
 from siteshade.importing.gis.grids import open_grid
 from siteshade.importing.gis.kml import open_kml
+from siteshade.importing.gis.world import is_world, open_world
 from siteshade.importing.layer import Layer, Source, listed
 from siteshade.importing.osm.layers import open_osm
 from siteshade.importing.osm.pbf import PbfExtract, is_pbf
@@ -47,6 +48,8 @@ def is_shape(source: str) -> bool:
 
 
 def open_file(path: Path, choices: Choices, progress: Progress) -> Source:
+    if is_world(path):
+        return open_world(path)
     if is_tiff(path):
         with blaming(path.name):
             return open_grid(path, choices, progress)

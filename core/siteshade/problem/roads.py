@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Floats, Indices, Mask
+from siteshade.arrays import Array, Floats, Indices, Mask
 from siteshade.errors import ProblemError
 from siteshade.problem.later_properties import in_force, with_property
 from siteshade.problem.problem import Feature, Problem, columns, places
@@ -50,6 +50,14 @@ def stated_of(problem: Problem) -> Stated:
         for place, road in enumerate(roads):
             levels[place] = in_force(road, "road_level") or 0
     return Stated(length, speed, back, is_oneway, kind, levels)
+
+
+def street_names(problem: Problem) -> tuple[Indices, Array]:
+    """The roads that have a name, as features, and those names."""
+    roads = places(problem, "road")
+    names = columns(problem).values("name", "")[roads] if len(roads) else np.empty(0, object)
+    is_named = names.astype(bool)
+    return roads[is_named], names[is_named]
 
 
 def check_kind_and_level(road: Feature) -> None:

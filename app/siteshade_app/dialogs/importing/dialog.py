@@ -42,7 +42,7 @@ _PATTERNS = {
     "Tables": "*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.ods *.tsp *.vrp *.gz",
     "GIS layers": "*.geojson *.json *.shp *.zip *.gpkg *.fgb *.kml *.kmz *.gpx",
     "OpenStreetMap": "*.osm *.pbf",
-    "Population grids": "*.tif *.tiff",
+    "Grids of people or of land": "*.tif *.tiff",
     "CAD plans": "*.dxf",
 }
 FILE_FILTER = ";;".join(

@@ -12,7 +12,7 @@ from PySide6.QtGui import QImage
 from siteshade.editing.relinking import with_chart, with_flows
 from siteshade.errors import DemandInBarrier, ProblemError, Progress
 from siteshade.formats.files import read_bytes
-from siteshade.formats.geotiff import is_tiff
+from siteshade.formats.geotiff import GeoTiff, is_tiff
 from siteshade.importing.adding import add_batch, is_far
 from siteshade.importing.assembling import mended
 from siteshade.importing.cad.rooms import ROOM_ADVICE, earlier_outlines, with_rooms_opened
@@ -20,6 +20,7 @@ from siteshade.importing.charts import chart_in, new_sites
 from siteshade.importing.choices import COLUMNS, FLOWS, Choices
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.from_to.table import FromTo
+from siteshade.importing.gis.world import TOWNS
 from siteshade.importing.layer import Layer, Source, Surroundings, listed
 from siteshade.importing.regions import with_region
 from siteshade.importing.roads.joining import road_notices
@@ -166,7 +167,7 @@ class Previewer:
             raise ProblemError("Tick at least one layer.")
         parts: dict[str, Part] = {}
         for name, role in preview.roles.items():
-            preview.roles[name] = role = role or guess_role(source, name, *source.read([name]).values())
+            preview.roles[name] = role = role or self._guessed_role(source, name)
             key = "" if len(source.names) == 1 else role if source.is_plan else name
             preview.parts[name] = part = parts.setdefault(key, Part(key, role))
             part.names += (name,)
@@ -175,12 +176,21 @@ class Previewer:
         for part in sorted(parts.values(), key=lambda part: order.index(part.role)):
             found[part] = replace(wishes.choices, **wishes.own.get(part.key, {}))
             with _telling(preview, part) as notices:
-                [(name, part.layer)] = source.read(part.names).items()
+                [(name, part.layer)] = source.for_role(part.role).read(part.names).items()
                 if part.role != FLOWS:
                     [kept], told = filtered([(part.role, {name: part.layer})], found[part])
                     part.layer = kept[name]
                     notices += told
         return found
+
+    def _guessed_role(self, source: Source, name: str) -> str:
+        if self._origin == TOWNS and len(places(self._problem, "demand")):
+            return "candidate"
+        if source.as_areas and isinstance(self._origin, Path):
+            # Colours and 8-bit numbers are classes of land, not people.
+            grid = GeoTiff(self._origin)
+            return "feasible" if grid.is_coloured or grid.dtype.itemsize == 1 else "demand"
+        return guess_role(source, name, *source.read([name]).values())
 
     def _added(self, preview: Preview, parts: dict[Part, Choices], wishes: Wishes, progress: Progress) -> Problem:
         problem = self._problem

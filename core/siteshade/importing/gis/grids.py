@@ -1,5 +1,6 @@
-"""A GeoTIFF of people as demands: one for each cell that has any, at its middle."""
+"""A GeoTIFF of people as demands: one for each cell that has any, at its middle. `cells.py` reads one as a region."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from siteshade.errors import ProblemError, Progress
 from siteshade.formats.geotiff import GeoTiff, Window
 from siteshade.importing.choices import Choices, Region
 from siteshade.importing.common.failures import reading
+from siteshade.importing.gis.cells import region_layer
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.systems import is_on_earth, region_in, shortest_name
 from siteshade.importing.thinning import fitting_side, is_within, merged, square_of
@@ -26,22 +28,36 @@ MOST_READ = 4_000_000_000
 def open_grid(path: Path, choices: Choices, progress: Progress) -> Source:
     with reading("a GeoTIFF"):
         grid = GeoTiff(path)
-    if grid.is_coloured:
-        raise ProblemError("It is a picture, not a grid of numbers. Show it as a base map.")
     bands = {f"band {band + 1}": band for band, colour in enumerate(grid.colours) if colour != "alpha"}
+    if grid.is_coloured:
+        bands = {"band 1": 0}
 
     @cache
     def read(name: str) -> Layer:
+        if grid.is_coloured:
+            raise ProblemError("It is a picture, not a grid of numbers. Show it as a base map, or take it as a region.")
         with reading("a GeoTIFF"):
             return _layer(grid, bands[name], choices, progress)
 
-    return Source(list(bands), lambda chosen: {name: read(name) for name in chosen})
+    @cache
+    def read_area(name: str) -> Layer:
+        region = _system_and_region(grid, choices)[1]
+        with reading("a GeoTIFF"):
+            layer = region_layer(grid, bands[name], _window(grid, region), progress)
+        return replace(layer, notices=[*layer.notices, "Read only the box round --clip."]) if region else layer
+
+    areas = Source(list(bands), lambda chosen: {name: read_area(name) for name in chosen})
+    return Source(list(bands), lambda chosen: {name: read(name) for name in chosen}, as_areas=areas)
+
+
+def _system_and_region(grid: GeoTiff, choices: Choices) -> tuple[str | None, Geometry | None]:
+    crs = grid.crs if grid.crs and not (choices.overrules and choices.crs) else choices.crs
+    crs = shortest_name(crs) if crs else None
+    return crs, region_in(choices.clip, crs) if isinstance(choices.clip, Region) else None
 
 
 def _layer(grid: GeoTiff, band: int, choices: Choices, progress: Progress) -> Layer:
-    crs = grid.crs if grid.crs and not (choices.overrules and choices.crs) else choices.crs
-    crs = shortest_name(crs) if crs else None
-    region = region_in(choices.clip, crs) if isinstance(choices.clip, Region) else None
+    crs, region = _system_and_region(grid, choices)
     cells, weights, count, negative = _peopled(grid, band, region, bool(choices.merge_to), progress)
     if not count:
         raise ProblemError(f"No cell{' in the region of --clip' if region else ''} has a value above 0.")

@@ -51,6 +51,8 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
     """`problem` is the one that the batch is meant for."""
     if not len(layer):
         raise ProblemError(f"It has no {layer.noun}s of data.")
+    if layer.settle:
+        layer, role = layer.settle(layer, role, problem)
     if role == "road" and layer.streets:
         layer, choices = _streets(layer, choices, problem)
     limits.require_within(len(layer), limits.VERTICES / 2 if role == "road" else limits.DEMANDS, f"{layer.noun}s")
@@ -69,7 +71,7 @@ def read_rows(layer: Layer, role: str, choices: Choices, problem: Problem, progr
         good = good[is_open[good]]
     if is_narrowed := role == "demand" and not layer.is_grid:
         good = clipped(rows, shapes, good, crs)
-    if role in SPOTS and not layer.is_grid:
+    if role in SPOTS and not (layer.is_grid or layer.settle):
         good = without_outliers(rows, shapes, good, crs)
     plan = None if layer.anchors is None or layer.bands is None else (layer.anchors[good], layer.bands[good])
     drawn_in = unit.unit.crs if unit and (unit.is_likely or unit.wish) else None
