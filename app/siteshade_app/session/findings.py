@@ -92,7 +92,7 @@ class Findings(QObject):
 
     def reveal(self) -> None:
         self.is_revealed, self.trouble = True, None
-        if self.optimum and not self.optimum.is_proven:
+        if self.optimum and not (self.optimum.is_proven and self.optimum.has_all_ties):
             self.optimum = self.what_ifs = None
         self.refresh()
 

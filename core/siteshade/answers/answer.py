@@ -1,7 +1,7 @@
 """One result with its words, the same for the window, the shell, the report and Python."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -48,6 +48,8 @@ class Answer:
     """What holds at a lone new site, if that is at hand."""
     ties: Geometry | None = None
     """In the plane, all that is as good as a lone best site."""
+    has_all_ties: bool = field(default=True, kw_only=True)
+    """False if the search was stopped before it had found them."""
     pinned: tuple[int, ...] = ()
     """The bound is for the plans that leave these sites where they are."""
     baseline: Baseline | None = None
@@ -65,7 +67,7 @@ class Answer:
     @classmethod
     def of_optimum(cls, model: Model, optimum: Optimum, **more: Any) -> "Answer":
         plan = Plan(model, (optimum.visit.stand,), optimum.lower_bound, optimum.is_proven)
-        return cls(plan, optimum.visit, optimum.ties, **more)
+        return cls(plan, optimum.visit, optimum.ties, has_all_ties=optimum.has_all_ties, **more)
 
     # The result.
 
@@ -96,7 +98,7 @@ class Answer:
     def optimum(self) -> Optimum:
         """A lone site as the solver gives it, to paint."""
         ties = shapely.Point(self.plan.sites[0]) if self.ties is None else self.ties
-        return Optimum(self.first[1], self.plan.lower_bound, ties, self.is_proven)
+        return Optimum(self.first[1], self.plan.lower_bound, ties, self.is_proven, self.has_all_ties)
 
     @cached_property
     def trips(self) -> Trips:
@@ -237,7 +239,11 @@ class Answer:
 
     @property
     def about_ties(self) -> str:
-        return words.ties(self.model, self.ties) if self.ties is not None and self.is_proven else ""
+        if self.ties is None or not self.is_proven:
+            return ""
+        if not self.has_all_ties:
+            return "Other sites may be as good: the search was stopped before it had found the ties."
+        return words.ties(self.model, self.ties)
 
     @property
     def limit(self) -> str:

@@ -57,6 +57,8 @@ def shortfalls(answers: Sequence[Answer], was_stopped: bool) -> Lines:
         if not answer.is_proven and answer.fewest_bound is None:
             which = f" for {counted(len(answer.plan.stands), 'site')}" if len(answers) > 1 else ""
             yield f"{ending}{which}, with a gap of {figures.percent(answer.plan.gap, 'up')}."
+        elif not answer.has_all_ties:
+            yield answer.about_ties
 
 
 def range_lines(answers: Sequence[Answer]) -> Lines:

@@ -27,7 +27,7 @@ class Solution:
     """No feasible site, or plan of as many sites, has a better value."""
     critical: tuple[int, ...]
     optimal_set: BaseGeometry
-    """Every site that ties for best. For several new sites, just those of this plan."""
+    """Every site that ties for best. For several new sites, or if the search was stopped, just those of `sites`."""
     proven: bool
     """Whether the gap is within the tolerance."""
     sites: tuple[Point, ...] = field(default=(), kw_only=True)
@@ -42,6 +42,7 @@ class Solution:
     second_limit: float | None = field(default=None, kw_only=True, repr=False)
     """If there is one, `bound` is about the sites that meet it."""
     summary: Summary | None = field(default=None, kw_only=True, compare=False, repr=False)
+    _has_all_ties: bool = field(default=True, kw_only=True, compare=False, repr=False)
 
 
 def solution_of(answer: Answer) -> Solution:
@@ -66,6 +67,7 @@ def solution_of(answer: Answer) -> Solution:
         second_value=None if answer.second_loss is None else whole.each[1].value(answer.second_loss),
         second_limit=answer.second_limit,
         summary=answer.summary,
+        _has_all_ties=answer.has_all_ties,
     )
 
 
@@ -76,6 +78,7 @@ def explain(problem: AnyProblem, solution: Solution) -> Answer:
     return Answer(
         plan.bounded(model.objective.sign * solution.bound, solution.proven),
         ties=model.plane.shapes_from_file(solution.optimal_set) if len(solution.sites) == 1 else None,
+        has_all_ties=solution._has_all_ties,
         baseline=Baseline.from_settings(model.drawing.problem.settings),
         second_limit=solution.second_limit,
         fewest_bound=solution.fewest_bound,

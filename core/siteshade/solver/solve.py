@@ -41,6 +41,8 @@ class Optimum:
     """No feasible site has a smaller loss."""
     ties: Geometry
     is_proven: bool
+    has_all_ties: bool = True
+    """If they were not looked for to the end, `ties` is just the site."""
 
     @property
     def gap(self) -> float:
@@ -91,11 +93,16 @@ def find_optimum(
     room, visit = min(tolerance, TOLERANCE) * abs(search.loss) / 8, model.visit(search.site)
     floor, slack = sure_floor(search, 2 * room), slack_at(model, visit)
     cost = 4 * slack if is_zero(model, visit.loss, floor) else min(4 * slack, room / 2)
+
+    def without_ties() -> Optimum:
+        is_proven = proves(model, visit.loss, floor, tolerance)
+        return Optimum(visit, min(floor, visit.loss), shapely.Point(visit.site), is_proven, has_all_ties=False)
+
     if not (with_ties and is_finished and proves(model, visit.loss, floor, tolerance)):
         visit = tidied(model, visit.site, cost)
-        if not (is_proven := proves(model, visit.loss, floor, tolerance)):
+        if not proves(model, visit.loss, floor, tolerance):
             floor = max(floor, first_bound(model, 1))
-        return Optimum(visit, min(floor, visit.loss), shapely.Point(visit.site), is_proven)
+        return without_ties()
 
     def better(site: Point) -> Visit:
         return min(tidied(model, site, cost), visit, key=lambda one: one.loss > visit.loss + cost)
@@ -107,14 +114,16 @@ def find_optimum(
         while goes_on() and search.prove(FINEST):
             pass
         floor, visit = max(floor, sure_floor(search, 2 * room)), better(search.site)
-        ties = road_ties(model, search.loss, visit.site, tidy)
+        ties = road_ties(model, search.loss, visit.site, tidy) if goes_on() else None
     else:
         # Cutting patches to an outline moves them by up to the noise, more than once, and must lose no tie along it.
-        tracer = Tracer(_coarse(search, box, permitted), 4 * slack)
+        tracer = Tracer(_coarse(search, box, permitted, goes_on), 4 * slack)
         found = tracer.run(goes_on)
         # Tracing mostly tightens the bound, but a sliver's floor can be below its parent's.
         floor, visit = max(floor, tracer.floor - model.slack(tracer.floor)), better(tracer.search.site)
-        ties = optimal_set(model, found, visit.site, tidy)
+        ties = optimal_set(model, found, visit.site, tidy, goes_on) if goes_on() else None
+    if ties is None:
+        return without_ties()
     if (middle := middle_of(ties)) is not None:
         centred = tidied(model, middle, cost)
         visit = centred if centred.refusal is None and centred.loss <= visit.loss + cost else visit
@@ -130,13 +139,15 @@ def _best_candidate(model: Model) -> Optimum:
     return Optimum(best, best.loss, shapely.MultiPoint(tied) if len(tied) > 1 else shapely.Point(best.site), True)
 
 
-def _coarse(search: BranchAndBound, box: Box, permitted: Geometry) -> BranchAndBound:
+def _coarse(search: BranchAndBound, box: Box, permitted: Geometry, goes_on: Callable[[], bool]) -> BranchAndBound:
     """Proving a long valley takes far smaller patches than tracing it, so then it pays to start again."""
     if len(search.live) <= MOST_HANDED_ON:
         return search
     again = BranchAndBound(search.model, box, permitted)
     again.offer(search.loss, search.site)
     while again.waiting:
+        if not goes_on():
+            return search
         again.prove(1)
     return again
 

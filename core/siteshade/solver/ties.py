@@ -23,9 +23,12 @@ from siteshade.arrays import (
     run_starts,
 )
 from siteshade.model.model import Model
-from siteshade.shapes import Geometry, area_of, collected, origin_near, parts_of, valid_area, widened
+from siteshade.shapes import Geometry, Prepared, area_of, collected, origin_near, parts_of, valid_area, widened
 from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
 from siteshade.solver.tie_lines import Strips, tie_lines
+
+JOINED_AT_ONCE = 2_000
+"""Pieces that are joined between two chances to stop, which is about a tenth of a second."""
 
 
 class Ties(NamedTuple):
@@ -40,6 +43,10 @@ class Ties(NamedTuple):
     """No loss above this is a tie."""
 
 
+class _Stopped(Exception):
+    pass
+
+
 def middle_of(ties: Geometry) -> Point | None:
     """The middle of the largest area or else the longest line, where a small error in siting costs nothing."""
     if len(areas := parts_of(ties, 2)):
@@ -50,12 +57,22 @@ def middle_of(ties: Geometry) -> Point | None:
     return None
 
 
-def optimal_set(model: Model, ties: Ties, site: Point, tidied: Callable[[Point], Point]) -> Geometry:
-    """`site` stands for the ties round it. `tidied` rounds off each of the other single sites."""
+def optimal_set(
+    model: Model, ties: Ties, site: Point, tidied: Callable[[Point], Point], goes_on: Callable[[], bool]
+) -> Geometry | None:
+    """`site` stands for the ties round it. `tidied` rounds off each of the other single sites. None if stopped."""
+
+    def tick() -> None:
+        if not goes_on():
+            raise _Stopped
+
     scales, points = Scales.of(model), [np.array([site])]
     spread: list[Geometry] = []
     if len(ties.pieces) and abs(ties.pieces - site).max() > scales.spot / 2:
-        spread, spots = _shapes(model, ties, scales)
+        try:
+            spread, spots = _shapes(model, ties, scales, tick)
+        except _Stopped:
+            return None
         points.append(spots)
     reaches = np.maximum(np.concatenate([np.zeros(sum(map(len, points))), 12 * ties.reaches]), scales.spot)
     lone = list(map(tuple, _apart(np.concatenate([*points, ties.points]), reaches, spread).tolist()))
@@ -63,28 +80,41 @@ def optimal_set(model: Model, ties: Ties, site: Point, tidied: Callable[[Point],
     return collected([*spread, *map(shapely.Point, lone)])
 
 
-def _shapes(model: Model, ties: Ties, scales: Scales) -> tuple[list[Geometry], Floats]:
+def _shapes(model: Model, ties: Ties, scales: Scales, tick: Callable[[], None]) -> tuple[list[Geometry], Floats]:
     """The areas and lines, and a point of each spot."""
     # Far from the origin, an overlay in trouble snaps to a grid that is coarser than a crack.
     origin = origin_near(model.drawing.bounds)
     pieces, dents = ties.pieces - origin, [(edges - origin, depth) for edges, depth in ties.dents]
 
     def is_tie(point: Floats) -> bool:
+        tick()
         visit = model.visit(tuple((point + origin).tolist()))
         return visit.refusal is None and visit.loss <= ties.level
 
     hulls = widened(pieces, scales.crack)
-    parts = parts_of(shapely.union_all(hulls), 2)
+    parts = parts_of(_joined(hulls, pieces[:, 0, 0], tick), 2)
     is_spot = sizes_of(parts) <= scales.spot
     joined = shapely.simplify(area_of(parts[~is_spot]), scales.crack / 8)
+    tick()
     area, strips = _thick_and_thin(joined, scales)
+    tick()
     anchors = shapely.get_coordinates(model.terms.shape) - origin
     lines = tie_lines(pieces, hulls, Strips(strips, joined, area, anchors), scales, is_tie)
-    areas = _areas(area, dents, scales, is_tie)
+    tick()
+    areas = _areas(area, dents, scales, is_tie, tick)
     areas, lines = (shapely.transform(shapes, lambda xy: _rounded(xy + origin, model)) for shapes in (areas, lines))
     middles = pieces.mean(axis=1)
     spots = middles[shapely.STRtree(shapely.points(middles)).nearest(shapely.centroid(parts[is_spot]))]
     return [*parts_of(valid_area(areas), 2), *lines], spots + origin
+
+
+def _joined(shapes: Shapes, x: Floats, tick: Callable[[], None]) -> Geometry:
+    """Their union, a strip at a time from west to east."""
+    strips = []
+    for own in np.array_split(np.argsort(x, kind="stable"), math.ceil(len(x) / JOINED_AT_ONCE)):
+        strips.append(shapely.union_all(shapes[np.sort(own)]))
+        tick()
+    return strips[0] if len(strips) == 1 else shapely.union_all(strips)
 
 
 def _apart(points: Floats, reaches: Floats, others: list[Geometry]) -> Floats:
@@ -92,8 +122,14 @@ def _apart(points: Floats, reaches: Floats, others: list[Geometry]) -> Floats:
     # Thousands of specks may share one spot, and the first can stand for them all.
     kept = first_in_each_square((points - points[0]) / reaches.min() * 2)
     shapes = shapely.points(points[kept])
-    near, other = shapely.STRtree([*others, *shapes]).query(shapes, "dwithin", reaches[kept])
-    return points[np.delete(kept, near[other < near + len(others)])]
+    near, other = shapely.STRtree(shapes).query(shapes, "dwithin", reaches[kept])
+    is_near = np.isin(np.arange(len(kept)), near[other < near])
+    # A query would measure from each point to every side of a long outline. A prepared shape has them indexed.
+    x, y, reach = *points[kept].T, reaches[kept]
+    point, shape = shapely.STRtree(others).query(shapely.box(x - reach, y - reach, x + reach, y + reach))
+    prepared = Prepared(np.array(others, object)).own
+    is_near[point[shapely.dwithin(prepared[shape], shapes[point], reach[point])]] = True
+    return points[kept[~is_near]]
 
 
 def _rounded(coordinates: Floats, model: Model) -> Floats:
@@ -110,12 +146,14 @@ def _thick_and_thin(joined: Geometry, scales: Scales) -> tuple[Geometry, Geometr
     rest = parts_of(joined.difference(core.buffer(1.5 * scales.thin, join_style="bevel")), 2)
     # A sharp corner of an area tapers from the full width, so on average it is wider than any line.
     is_corner = (4 * shapely.area(rest) > scales.thin * shapely.length(rest)) | (sizes_of(rest) <= scales.spot)
-    strips = area_of(rest[~(is_corner & shapely.dwithin(rest, core, 8 * scales.thin))])
+    strips = area_of(rest[~(is_corner & shapely.dwithin(Prepared(core).own, rest, 8 * scales.thin))])
     parts = parts_of(joined.difference(strips.buffer(scales.crack, join_style="mitre")), 2)
     return area_of(parts[shapely.intersects(parts, core)]), strips
 
 
-def _areas(area: Geometry, dents: Sequence[tuple[Floats, float]], scales: Scales, is_tie: Test) -> Shapes:
+def _areas(
+    area: Geometry, dents: Sequence[tuple[Floats, float]], scales: Scales, is_tie: Test, tick: Callable[[], None]
+) -> Shapes:
     """With straight sides straight, and drawn back to just inside the pieces."""
     if area.is_empty:
         return np.empty(0, object)
@@ -131,6 +169,7 @@ def _areas(area: Geometry, dents: Sequence[tuple[Floats, float]], scales: Scales
     area = area.buffer(-2 * scales.crack, join_style="mitre")
     whole, deepest = parts_of(area, 2), 0.0
     for edges, depth in dents:
+        tick()
         # An edge of a few hairs is in a corner, which simplifying has mended.
         if len(edges := edges[np.ptp(edges, axis=1).max(axis=1) > 4 * scales.hair]):
             carved = shapely.union_all(shapely.buffer(shapely.linestrings(edges), 1.5 * depth, quad_segs=1))

@@ -1,6 +1,7 @@
 """A search that is stopped at any step gives a feasible plan and a true bound, and leaves nothing running."""
 
 import itertools
+import os
 import subprocess
 from dataclasses import replace
 
@@ -63,6 +64,19 @@ def test_linked_sites_have_a_bound_at_once(objective):
     assert 0 < siteshade.solve(stated, time_limit=0).bound <= siteshade.solve(stated).value
 
 
+def test_a_stop_among_the_ties_is_heeded_and_never_says_that_there_are_none():
+    prepared = siteshade.prepare(problem("cover:3", "rectilinear", [(0, 0), (1, 1)]))
+    chances = itertools.count()
+    whole = siteshade.solve(prepared, until=lambda: next(chances) < 0)
+    assert whole.optimal_set.area == pytest.approx(12) and "1 area" in str(siteshade.explain(prepared, whole))
+    for steps in np.linspace(0, next(chances) - 1, 6).round():
+        found = siteshade.solve(prepared, until=after(steps))
+        told = str(siteshade.explain(prepared, found))
+        assert found.optimal_set.geom_type == "Point" and "No other site" not in told
+        assert found.proven == ("Other sites may be as good" in told)
+    assert found.proven
+
+
 @pytest.fixture
 def helpers(monkeypatch):
     """Every program goes to a helper process, and each that is started is listed."""
@@ -89,6 +103,15 @@ def test_a_long_program_is_solved_by_one_helper_which_a_stop_kills(helpers):
     with pytest.raises(KeyboardInterrupt):
         programs.covering(np.random.default_rng(0).random((2000, 600)) < 0.03, 2000, stop, fewest=True)
     assert helper.poll() is not None
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="Only a fork inherits the helper's pipes.")
+@pytest.mark.filterwarnings("ignore")
+def test_a_forked_worker_does_not_share_the_helper(helpers):
+    programs.covering(TRIANGLE, 3, lambda: None, fewest=True)
+    if not (child := os.fork()):
+        os._exit(len(highs._idle))
+    assert os.waitpid(child, 0)[1] == 0 and highs._idle == helpers
 
 
 def test_a_program_is_solved_where_no_helper_can_start(helpers, monkeypatch):

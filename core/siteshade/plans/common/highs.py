@@ -30,6 +30,9 @@ OUT_OF_TIME = 1
 
 Helper = subprocess.Popen[bytes]
 _idle: list[Helper] = []
+if sys.platform != "win32":
+    # Forked workers that shared a helper would read each other's answers.
+    os.register_at_fork(after_in_child=lambda: _idle.clear())
 
 
 def solved(program: dict[str, Any], tick: Callable[[], None]) -> Any:
