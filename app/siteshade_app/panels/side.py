@@ -18,7 +18,7 @@ from siteshade_app.panels.widgets.basic import STRETCH, IconButton, column, havi
 from siteshade_app.session.proposals import Proposals
 
 TABS = ("Answer", "Data", "Scenarios")
-LEAST_LINES, USUAL_LINES, WIDE_LINES = 21, 23, 46
+LEAST_LINES, USUAL_LINES, ROOMY_LINES, WIDE_LINES = 21, 23, 27, 46
 """Its widths, in heights of a line."""
 
 
@@ -51,6 +51,10 @@ class SidePanel(QWidget):
 
     def lines(self, count: int) -> int:
         return count * self.fontMetrics().height()
+
+    @property
+    def usual_width(self) -> int:
+        return min(max(self.window().width() // 4, self.lines(USUAL_LINES)), self.lines(ROOMY_LINES))
 
     @cached_property
     def answer(self) -> AnswerPanel:
@@ -100,10 +104,10 @@ class SidePanel(QWidget):
 
     @property
     def _is_wide(self) -> bool:
-        return self.width() > self.lines(USUAL_LINES + 4)
+        return self.width() > self.lines(ROOMY_LINES + 2)
 
     def _toggle_width(self) -> None:
-        self.widened.emit(self.lines(USUAL_LINES if self._is_wide else WIDE_LINES))
+        self.widened.emit(self.usual_width if self._is_wide else self.lines(WIDE_LINES))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.widen.show_as(*(("narrow", "Narrow the panel") if self._is_wide else ("widen", "Widen the panel")))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QPushButton, QSplitter, QWidget
 
 from siteshade_app.canvas.canvas import Canvas
@@ -10,7 +11,7 @@ from siteshade_app.canvas.legend import Legend
 from siteshade_app.panels.floating.area import MapArea, MapButtons
 from siteshade_app.panels.floating.zooms import ZoomStack
 from siteshade_app.panels.question.bar import QuestionBar
-from siteshade_app.panels.side import USUAL_LINES, SidePanel
+from siteshade_app.panels.side import SidePanel
 from siteshade_app.panels.style import GAP
 from siteshade_app.panels.widgets.basic import ActionButton, column, having, row, tool_button
 from siteshade_app.tools.draw import Draw
@@ -34,7 +35,7 @@ class Workspace(QWidget):
             self.splitter.setStretchFactor(self.splitter.count() - 1, stretch)
         self._below = row(self.splitter, gap=0)
         column(self.question, self._below, on=self, gap=0).setStretch(1, 1)
-        self.splitter.setSizes([1, side.lines(USUAL_LINES)])
+        self._is_sized = False
         self._has_followed_tool = False
         self.question.left.connect(canvas.setFocus)
         side.tabs.tabBarClicked.connect(lambda: setattr(self, "_has_followed_tool", False))
@@ -58,6 +59,11 @@ class Workspace(QWidget):
         self.area.hold(lines, toolbox.card, buttons, self.zooms, self.legend)
         self.side.turn_to("Answer")
         toolbox.picked.connect(self._follow_tool)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._is_sized:
+            self._is_sized = True
+            self._widen(self.side.usual_width)
 
     def _widen(self, width: int) -> None:
         whole = sum(self.splitter.sizes())

@@ -19,7 +19,7 @@ def headline_of(session: Session) -> tuple[str, str]:
     if answer := session.answer:
         return answer.title, answer.headline
     if session.preparation.trouble:
-        return "No answer yet", "See the note on the map"
+        return "Best so far", "No answer yet"
     return ("Best so far", "Click a site") if session.scene.model else ("Best so far", "Working…")
 
 
@@ -62,6 +62,8 @@ class Head(QWidget):
         self._show_proof(answer)
 
     def _details(self, answer: Answer | None) -> str:
+        if self.session.preparation.trouble:
+            return "The note on the map says what is needed."
         if not answer:
             return "Every site that is worse will be shaded." if self.session.scene.model else ""
         if not answer.plan.stands:

@@ -4,12 +4,11 @@ import csv
 import io
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QEvent, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtCore import QAbstractTableModel, QEvent, Qt, QTimer
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
-    QHeaderView,
     QPushButton,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -140,12 +139,12 @@ class FlowTable(Sheet):
         self.setModel(self.rows)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.verticalHeader().hide()
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setResizeContentsPrecision(1000)
-        self.horizontalHeader().setStretchLastSection(True)
         for column in range(WEIGHT):
             self.setItemDelegateForColumn(column, self._names)
         self.sort_by_heading()
+        for signal in (self.rows.modelReset, self.rows.dataChanged):
+            signal.connect(self._fit)
         self._commands = {
             Keys.Copy: self.copy,
             Keys.Paste: self.paste,
@@ -153,6 +152,20 @@ class FlowTable(Sheet):
             Keys.Backspace: self.remove,
             Keys.SelectAll: self.selectAll,
         }
+
+    def _fit(self) -> None:
+        """Each column is as wide as its cells, and the names share what is left."""
+        if not self.isVisible() or self.session.sites.drag:
+            return
+        header = self.horizontalHeader()
+        widths = [max(self.sizeHintForColumn(own) + 4, header.sectionSizeHint(own)) for own in range(len(KEYS))]
+        spare = max(0, self.viewport().width() - sum(widths)) // len(ENDS)
+        for column, width in enumerate(widths):
+            self.setColumnWidth(column, width + spare if column < WEIGHT else width)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        QTimer.singleShot(0, self, self._fit)
 
     def event(self, event: QEvent) -> bool:
         is_key = event.type() in (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress)

@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 import shapely
-from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt
-from PySide6.QtGui import QKeyEvent, QResizeEvent
+from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt, QTimer
+from PySide6.QtGui import QKeyEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QTableView
 
 from siteshade.problem.problem import columns
@@ -120,6 +120,11 @@ class DemandTable(Sheet):
         for column, key in enumerate(KEYS):
             self.setColumnWidth(column, widths[key])
             self.setColumnHidden(column, key not in shown)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if self.document.selection:
+            QTimer.singleShot(0, self, lambda: self.scrollTo(self.currentIndex()))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

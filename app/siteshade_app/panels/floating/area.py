@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QEvent, QPoint, QSize, Qt
+from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QWidget
 
@@ -35,6 +35,7 @@ class MapArea(QWidget):
         self._along_top: Sequence[QWidget] = ()
         self._corners: tuple[QWidget, QWidget, QWidget, Legend] | None = None
         view.setParent(self)
+        surface.installEventFilter(self)
 
     def hold(
         self, along_top: Sequence[QWidget], options: QWidget, buttons: QWidget, zooms: QWidget, legend: Legend
@@ -50,6 +51,12 @@ class MapArea(QWidget):
         if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest, QEvent.Type.Show):
             self.arrange()
         return super().event(event)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """The axes take room from the map."""
+        if event.type() == QEvent.Type.Resize:
+            QTimer.singleShot(0, self, self.arrange)
+        return False
 
     def arrange(self) -> None:
         self.view.setGeometry(self.rect())

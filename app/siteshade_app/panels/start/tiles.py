@@ -53,7 +53,10 @@ class Tile(QPushButton):
         super().__init__()
         having(self, "tile", accessibleName=title, accessibleDescription=text)
         self._icon_name, self._mark = icon_name, QLabel()
-        words = column(label(title, "strong"), label(text, "small"), STRETCH, gap=2)
+        # A file's name may have no space to break at.
+        words = column(
+            label(title.replace("_", "_\N{ZERO WIDTH SPACE}"), "strong"), label(text, "small"), STRETCH, gap=2
+        )
         self._content: QBoxLayout
         if picture is None:
             self._content = row(column(self._mark, STRETCH), words, on=self, margin=GAP + 4, gap=GAP + 2)
