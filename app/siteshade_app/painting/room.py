@@ -17,6 +17,8 @@ def near_corner(within: QRectF, covers: Sequence[QRectF], size: QSizeF, corner: 
     room = within.adjusted(MARGIN, MARGIN, -MARGIN, -MARGIN)
     lefts, tops = [room.left(), room.right() - size.width()], [room.top(), room.bottom() - size.height()]
     wished = QPointF(lefts[corner[0]], tops[corner[1]])
+    if not any(map(QRectF(wished, size).intersects, covers)):
+        return QRectF(wished, size)
     for cover in covers:
         lefts += [cover.right() + MARGIN, cover.left() - MARGIN - size.width()]
         tops += [cover.bottom() + MARGIN, cover.top() - MARGIN - size.height()]

@@ -25,6 +25,8 @@ CLEARLY = 6
 """How much farther than its own mark the next one must be."""
 ELBOW_ROOM = 22
 """A place with another mark nearer than this is less good."""
+SLIGHT = 2
+"""A place that could be better by no more than this is not worth a look."""
 CROSSING = 12
 """How much a leader's crossing a mark weighs against a place: as much as a leader of 50 pixels."""
 LEADERS = (14, 30, 60, 100, 150, 220)
@@ -155,7 +157,7 @@ class Placer:
         """Clutter and leaders only add to a flaw, so few places need be looked at."""
         best, least = None, np.inf
         for place in flaws.argsort(kind="stable").tolist():
-            if flaws[place] >= least:
+            if flaws[place] + SLIGHT >= least:
                 break
             # A plate hides all that is under it.
             flaw = flaws[place] + self.ground.clutter(places.rects[place].tolist()) * (2 if kind.has_plate else 1)
