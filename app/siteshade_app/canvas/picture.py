@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from PySide6.QtCore import QObject, QPointF, QRectF, QTimer, Signal
+from PySide6.QtCore import QObject, QPointF, QRectF, QSize, QTimer, Signal
 from PySide6.QtGui import QImage, QPainter
 
 from siteshade.arrays import common
@@ -49,6 +49,7 @@ class Picture(QObject):
         self._shaded: ShadedMap | None = None
         self._asked: object = None
         self._composed: Composed | None = None
+        self._image = QImage()
         self._was_veiled = self._is_grace_given = False
         self._grace = QTimer(self, singleShot=True, interval=GRACE_MS)
         self._grace.timeout.connect(self.refresh)
@@ -161,7 +162,10 @@ class Picture(QObject):
         if self._composed is None or is_veiled != self._was_veiled:
             self._was_veiled = is_veiled
             grid, ratio, scene = self.view.grid, self.view.devicePixelRatioF(), self.scene
-            image = QImage(round(grid.width * ratio), round(grid.height * ratio), QImage.Format.Format_RGB32)
+            # Fresh memory for so many pixels costs as much as painting them.
+            if (size := QSize(round(grid.width * ratio), round(grid.height * ratio))) != self._image.size():
+                self._image = QImage(size, QImage.Format.Format_RGB32)
+            image = self._image
             image.setDevicePixelRatio(ratio)
             with QPainter(image) as painter:
                 self._compose(sketcher := Sketcher(painter, grid, scene.tones), scene)
