@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import pairwise
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QFrame, QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 from siteshade_app.canvas.canvas import Canvas
-from siteshade_app.panels.answer.head import headline_of
 from siteshade_app.panels.answer.panel import AnswerPanel
+from siteshade_app.panels.answer.summary import AnswerPage, Summary
 from siteshade_app.panels.data.panel import DataPanel
 from siteshade_app.panels.readout import Readout
 from siteshade_app.panels.scenarios.panel import ScenariosPanel
 from siteshade_app.panels.style import GAP, MARGIN
-from siteshade_app.panels.widgets.basic import STRETCH, IconButton, column, having, label, row, rule, scrolled
+from siteshade_app.panels.widgets.basic import STRETCH, IconButton, column, having, row, rule, scrolled
 from siteshade_app.session.proposals import Proposals
 
 TABS = ("Answer", "Data", "Scenarios")
@@ -35,19 +36,16 @@ class SidePanel(QWidget):
         having(self.tabs, elideMode=Qt.TextElideMode.ElideNone, focusPolicy=Qt.FocusPolicy.TabFocus)
         self.widen = IconButton("widen", "Widen the panel", self._toggle_width)
         self.readout, self._pages = Readout(canvas), QStackedWidget()
-        self.title, self.headline, self._summary = label(look="small"), label(look="strong"), having(QFrame(), "bar")
-        column(self.title, self.headline, on=self._summary, gap=0).setContentsMargins(MARGIN, GAP, MARGIN, GAP)
-        self._summary.hide()
+        self.summary = Summary(self.session)
         for title in TABS:
             self.tabs.addTab(title)
             column(on=(holder := QWidget()))
             self._pages.addWidget(holder)
         top = row(self.tabs, STRETCH, self.widen)
         top.setContentsMargins(MARGIN, 0, GAP, 0)
-        column(top, rule(), self._summary, self._pages, rule(), self.readout, on=self, gap=0)
+        column(top, rule(), self.summary, self._pages, rule(), self.readout, on=self, gap=0)
         self.setMinimumWidth(self.lines(LEAST_LINES))
         self.tabs.currentChanged.connect(self._turn)
-        self.session.lingered.connect(self._sum_up)
 
     def lines(self, count: int) -> int:
         return count * self.fontMetrics().height()
@@ -58,7 +56,7 @@ class SidePanel(QWidget):
 
     @cached_property
     def answer(self) -> AnswerPanel:
-        self._hold("Answer", scrolled(made := AnswerPanel(self.session, self._commands)))
+        self._hold("Answer", AnswerPage(made := AnswerPanel(self.session, self._commands)))
         return made
 
     @cached_property
@@ -76,6 +74,15 @@ class SidePanel(QWidget):
         if holder and (layout := holder.layout()):
             layout.addWidget(page)
             page.show()
+        # A page that is built late would come last for the Tab key.
+        chain: list[QWidget] = [self.widen]
+        following = page.nextInFocusChain()
+        while following and page.isAncestorOf(following):
+            if following.focusPolicy() & Qt.FocusPolicy.TabFocus and not following.focusProxy():
+                chain.append(following)
+            following = following.nextInFocusChain()
+        for first, second in pairwise(chain):
+            QWidget.setTabOrder(first, second)
 
     @property
     def tab(self) -> str:
@@ -93,14 +100,7 @@ class SidePanel(QWidget):
     def _turn(self) -> None:
         getattr(self, self.tab.lower())
         self._pages.setCurrentIndex(self.tabs.currentIndex())
-        self._sum_up()
-
-    def _sum_up(self) -> None:
-        """The answer stays in sight on the other tabs, where it is edited."""
-        self._summary.setVisible(self.tab != "Answer")
-        if self.tab != "Answer":
-            for shown, text in zip((self.title, self.headline), headline_of(self.session), strict=True):
-                shown.setText(text)
+        self.summary.setVisible(self.tab != "Answer")
 
     @property
     def _is_wide(self) -> bool:

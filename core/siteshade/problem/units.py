@@ -10,6 +10,7 @@ from siteshade.text import quoted
 MINUTES = {"s": 1 / 60, "min": 1.0, "h": 60.0}
 """The units of time. A problem's own is always the minute."""
 _LENGTHS = METRES | {"yd": 0.9144}
+_SPEEDS = {"km/h": 1.0, "kph": 1.0, "mph": METRES["mi"] / 1000, "m/s": 3.6}
 _SPELLINGS = {
     "mm": "millimetres? millimeters?",
     "cm": "centimetres? centimeters?",
@@ -74,6 +75,14 @@ def read_amount(text: str, unit: str, metres: float | None = None) -> float:
     if not math.isfinite(amount := float(f"{number * sizes[named] / own:.15g}")):
         raise ProblemError(f"{quoted(text)} is not a finite number.")
     return _plain(amount)
+
+
+def read_speed(text: str) -> float:
+    """In km/h, which a bare number is in too."""
+    for unit, size in _SPEEDS.items():
+        if text.strip().lower().endswith(unit):
+            return _plain(float(f"{read_number(text.strip()[: -len(unit)]) * size:.15g}"))
+    return read_number(text)
 
 
 def _symbol(word: str) -> str | None:

@@ -6,12 +6,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractScrollArea, QScrollArea
+from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QScrollArea
 
-from driving import LEFT, PLAIN, pixels_of, retype
+from driving import LEFT, PLAIN, pixels_of, retype, wait_until
 from making import feature, problem
 from siteshade import load
 from siteshade_app.painting import colours
+from siteshade_app.panels.answer.summary import Summary
 from siteshade_app.panels.widgets.listing import wrapped
 
 LONG = "Caserne des Sapeurs-Pompiers de la Condamine"
@@ -149,3 +150,33 @@ def test_backspace_deletes_a_selection_but_not_the_shape_drawn_last(start):
     assert len(user.features) == 3 and not user.canvas.tool.is_drawing
     user.presses("V", "Backspace")
     assert len(user.features) == 2
+
+
+def test_the_headline_stays_in_sight_down_the_panel_and_on_the_other_tabs(start):
+    user = start("example:stations")
+    user.presses("F5")
+    answer = user.turns_to("Answer")
+
+    def in_sight():
+        user.waits()
+        return [own.headline.text() for own in user.window.side.findChildren(Summary) if own.isVisible()]
+
+    assert in_sight() == []
+    user.unfolds("assumptions")
+    wait_until(lambda: in_sight() == [answer.head.headline.text()], 30)
+    user.turns_to("Data")
+    assert in_sight() == ["1.23 km on average"]
+
+
+def test_the_tab_key_goes_down_the_side_panel(start):
+    user = start()
+    side, seen = user.window.side, []
+    user.presses("Ctrl+3")
+    for _ in range(7):
+        user.presses("Tab")
+        seen.append(QApplication.focusWidget())
+    answer = side.answer
+    top = [side.widen, answer.brief.close_button, answer.brief.tour, answer.find_best, answer.watch, answer.place.field]
+    assert seen == [*top, answer.clicks.heading]
+    user.presses("Ctrl+3", "Right", "Tab", "Tab", "Tab")
+    assert side.data.table.hasFocus()

@@ -45,6 +45,12 @@ def test_a_reach_shows_its_unit_and_takes_any_other(start, name, shown, typed, s
     assert user.document.problem.objective == spec and not field.isVisible()
 
 
+def test_a_speed_takes_miles_per_hour(start):
+    user = start("example:bridges")
+    retype(user.opens_part("Distance").editor.fields[0], "25 mph")
+    assert user.document.problem.distance == "drive-from:40.2336"
+
+
 def test_a_reach_in_metres_is_not_carried_over_as_minutes(start):
     user = start(replace(load("example:bridges"), objective="cover:900", distance="roads"))
     user.asks("Distance", "Minutes by car, from")

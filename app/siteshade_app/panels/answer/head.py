@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QLabel, QProgressBar, QWidget
 
-from siteshade.answers import answer_words, words
+from siteshade.answers import answer_words, trade_words, words
 from siteshade.answers.answer import Answer
 from siteshade.errors import ProblemError
 from siteshade.problem.problem import site_names
@@ -16,6 +16,11 @@ from siteshade_app.session.session import Session
 
 def headline_of(session: Session) -> tuple[str, str]:
     """What is on show, and its figure."""
+    model, visit = session.scene.model, session.scene.starred
+    if model and model.second and visit:
+        return "Chosen site" if session.trading.front else "Last click", trade_words.values(
+            model, visit.losses, answer_words.DIGITS
+        )
     if answer := session.answer:
         return answer.title, answer.headline
     if session.preparation.trouble:

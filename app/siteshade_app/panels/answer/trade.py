@@ -12,6 +12,7 @@ from siteshade_app.painting import colours
 from siteshade_app.painting.charts.trade_plot import TOP, TradePlot
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import pen
+from siteshade_app.panels.answer.head import headline_of
 from siteshade_app.panels.widgets.basic import button, column, having, label, row
 from siteshade_app.session.session import Session
 
@@ -175,7 +176,7 @@ class TradePanel(QWidget):
             self.heading.setText("Trade-off")
             self.details.setText("See the note on the map." if self.session.preparation.trouble else "Working…")
             return
-        self.heading.setText(("Chosen site" if front else "Last click") if visit else "Trade-off")
+        self.heading.setText(headline_of(self.session)[0] if visit else "Trade-off")
         for k, (own, name) in enumerate(zip(model.each, trade_words.measures(model), strict=True)):
             self.values[k].setText(words.value(own, visit.losses[k], answer_words.DIGITS) if visit else "–")
             self._names[k].setText(name)

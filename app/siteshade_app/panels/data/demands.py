@@ -128,8 +128,7 @@ class DemandRows(QAbstractTableModel):
         model = self.session.scene.model
         if not model or key != "to site":
             return words.number(value)
-        # Minutes have a longer symbol, which must fit in the column.
-        return words.length(value, unit := words.distance_unit(model), 3 if unit == "min" else 4)
+        return words.trip(model, value)
 
     def exported(self, row: int) -> list[str]:
         """A name such as =1+1 must stay text."""

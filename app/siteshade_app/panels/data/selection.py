@@ -20,6 +20,7 @@ from siteshade.problem.later_properties import in_force
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import ROLES, Feature, describe_all
 from siteshade.problem.roads import KINDS, reversed_road
+from siteshade.problem.units import read_speed
 from siteshade_app.panels.data.demands import DEFAULTS, ROOT, Index, Role
 from siteshade_app.panels.data.table import Sheet
 from siteshade_app.panels.widgets.basic import Choice, TextBox, form, label, scroll_to
@@ -265,7 +266,9 @@ class SelectionEditor(QWidget):
                 value = (
                     words.read_length(text, self.document.drawing.plane.unit)
                     if key in LENGTHS
-                    else words.read_number(text.strip().removesuffix("km/h"))
+                    else read_speed(text)
+                    if key.startswith("speed")
+                    else words.read_number(text)
                 )
             self.document.set_property(self._shown, key, value)
         except ProblemError as error:

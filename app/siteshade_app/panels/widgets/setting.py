@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 from siteshade.answers import figures
 from siteshade.errors import ProblemError
 from siteshade.problem.costs import COSTS, Cost
-from siteshade.problem.gauges import GAUGES, parse_gauge
+from siteshade.problem.gauges import GAUGES, DriveTo, parse_gauge
 from siteshade.problem.objectives import Cover
 from siteshade.problem.specs import Specified, parse
-from siteshade.problem.units import read_amount, read_number
+from siteshade.problem.units import read_amount, read_number, read_speed
 from siteshade_app.panels.style import MARGIN
 from siteshade_app.panels.widgets.ball import BallView
 from siteshade_app.panels.widgets.basic import STRETCH, Choice, Options, TextBox, column, form, label, row
@@ -120,12 +120,12 @@ class SettingEditor(QWidget):
         texts = [field.text() for field in self.fields[: len(setting.labels)]]
         if setting.form.endswith("…"):
             texts = re.split(r"[,;\s]+", texts[0].strip(" ,;"))
-        metres = self.document.drawing.plane.metres
-        numbers = (
-            read_amount(text, self._unit, metres) if _is_reach(setting, place) else read_number(text)
-            for place, text in enumerate(texts)
-        )
-        return setting.spelled(*numbers)
+        return setting.spelled(*(self._read(setting, place, text) for place, text in enumerate(texts)))
+
+    def _read(self, setting: Specified, place: int, text: str) -> float:
+        if _is_reach(setting, place):
+            return read_amount(text, self._unit, self.document.drawing.plane.metres)
+        return read_speed(text) if isinstance(setting, DriveTo) else read_number(text)
 
     def _attempt(self, read: Callable[[], str | None]) -> None:
         before = self.setting.spec if self.setting else None
