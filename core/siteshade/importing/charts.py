@@ -105,7 +105,9 @@ def _flows(sheet: Block, request: Request, found: FromTo) -> list[Flow]:
     if faults:
         first = next(iter(faults.values()))
         if not request.choices.skip_bad:
-            raise ProblemError(f"{first} Mend it, or set --skip-bad to go on without.")
+            is_guessed = found.columns and not (request.choices.chart_shape or end_of(found.columns["chart_from"]))
+            other = " If the chart is a matrix, set --chart-shape." if is_guessed else ""
+            raise ProblemError(f"{first} Mend it, or set --skip-bad to go on without.{other}")
         found.notices.append(f"Left out {counted(len(faults), 'bad flow')}: {listed(list(faults), 8)}. {first}")
     good = [entry for entry in found.entries if entry.where not in faults and entry.value != 0]
     names = _spellings([name for entry in good for name in (entry.start, entry.end)], request)

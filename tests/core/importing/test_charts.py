@@ -15,6 +15,9 @@ TURNED = "Saw,50, / Press,7, / Gate,,30"
 LISTS = {
     "plain": f"from,to,weight / {ROWS}",
     "no header": ROWS,
+    "receiver first": "Receiver,Sender,Trips / Saw,Dock,50 / Press,Dock,7 / Gate,Saw,30",
+    "sizes right beneath": f"From,To,Trips / {ROWS} / Machine,Width,Depth / Saw,2,3 / Press,1,1",
+    "areas right beneath": f"From,To,Trips / {ROWS} / Machine,Area / Saw,2 / Press,1",
     "other headings": f"A,B,N / {ROWS}",
     "German": f"Von,Nach,Fahrten / {ROWS}",
     "run together": f"FromDept,ToDept,No. of trips / {ROWS}",
@@ -55,6 +58,13 @@ MATRICES = {
     "totals with no names": ",Saw,Press,Gate, / Dock,50,7,,57 / Saw,,,30,30 / ,50,7,30,87",
     "totals first": ",All,Saw,Press,Gate / All,87,50,7,30 / Dock,57,50,7, / Saw,30,,,30",
     "totals apart": ",Saw,Press,Gate,,Sum / Dock,50,7,,,57 / Saw,,,30,,30 /  / Sum,50,7,30,,87",
+    "totals with an empty corner": ",Saw,Press,Gate,Out / Dock,50,7,,57 / Saw,,,30,30 / In,50,7,30,",
+    "sizes right beneath": f"{MATRIX} / Machine,Width,Depth / Saw,2,3 / Press,1,1",
+    "sizes right above": f"Machine,Width,Depth / Saw,2,3 / Press,1,1 / ,Saw,Press,Gate / {BODY}",
+    "distances right beneath, in another order": f"{MATRIX} / Metres,Gate,Saw / Dock,1,2 / Saw,3,",
+    "a column of areas": ",Area m2,Saw,Press,Gate / Dock,100,50,7, / Saw,20,,,30",
+    "directions in the names": ",From Dock,From Saw / To Saw,50, / To Press,7, / To Gate,,30",
+    "numbers along the top": ",1,2,3,4 / 1. Dock,,50,7, / 2. Saw,,,,30 / 3. Press,,,, / 4. Gate,,,,",
     "banner": f",To,, / {MATRIX}",
     "merged banner": f",To,To,To / {MATRIX}",
     "both labels above": f"From,To,, / ,Saw,Press,Gate / {BODY}",
@@ -150,6 +160,34 @@ def test_a_log_counts_its_moves(chart, heading):
     assert f"Not used: '{heading or 'column 1'}'" in told and "Each row counts as one move" in told
 
 
+@pytest.mark.parametrize("ids", [(4711, 4735, 4720, 4713), (50231, 50231, 50240, 50240), (117, 123, 231, 448)])
+def test_ids_under_an_unknown_heading_are_no_weights(chart, ids):
+    log = "From,To,Traveller / Dock,Saw,{} / Saw,Gate,{} / Dock,Saw,{} / Dock,Press,{}"
+    flows, told = chart(log.format(*ids))
+    assert flows == [("Dock", "Saw", 2), ("Saw", "Gate", 1), ("Dock", "Press", 1)] and "Not used: 'Traveller'" in told
+    for amounts in ((5, 7, 12, 31), (1200, 1250, 1200, 1230), (4711, 812, 2203, 97)):
+        assert sum(weight for _, _, weight in chart(log.format(*amounts))[0]) == sum(amounts)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "No.,Dept,1,2,3,4 / 1,Dock,,50,7, / 2,Saw,,,,30 / 3,Press,,,, / 4,Gate,,,,",
+        "Dept,,A,B,C,D / Dock,A,,50,7, / Saw,B,,,,30 / Press,C,,,, / Gate,D,,,,",
+    ],
+)
+def test_codes_along_the_top_stand_for_the_names_beside_them(chart, text):
+    assert chart(text)[0] == WANTED
+
+
+def test_named_machines_and_numbered_docks(chart):
+    docks, flows = "10,0,0\n20,9,4", [("Saw", "10", 30), ("Saw", "20", 25), ("Press", "20", 7)]
+    assert chart("Machine,Bay,Crates / Saw,10,30 / Saw,20,25 / Press,20,7", docks)[0] == flows
+    assert chart("Machine,Bay,Crates / Saw,10,30 / Press,20,7", docks)[0] == flows[::2]
+    with pytest.raises(ProblemError, match="If the chart is a matrix, set --chart-shape"):
+        chart("Bay,Saw,Press / 10,30,5 / 20,20,7", docks)
+
+
 def test_names_that_sound_like_headings_stay_names(chart):
     text = "From,Total Wash,End of line / Dock,5, / Total Wash,,3"
     assert chart(text)[0] == [("Dock", "Total Wash", 5), ("Total Wash", "End of line", 3)]
@@ -186,6 +224,8 @@ def test_flags_change_each_guess(chart):
         (",Saw,Gate / Press,some, / Saw,1,3", "'some' in row 2"),
         (",Saw,Press / Dock,2,#REF! / Saw,,", "'#REF!' in row 2"),
         (",Saw,Press / Dock,2,1O / Saw,,3", "'1O' in row 2"),
+        (",Saw,Gate / Dock,1,2 / Press,some,few / Saw,,3", "'some' in row 3"),
+        ("From,To,Trips / Dock,Saw,3 / Mill,Press,many / Saw,Gate,3", "'many' in row 3"),
         (",Saw, / Dock,2,3 / Saw,,3", "no name above"),
         ("Row Labels,Sum of Trips / Dock,57 / Saw,50 / Gate,9", "don't add up"),
     ],

@@ -116,7 +116,7 @@ def _side_by_side(sheet: Block) -> list[Block]:
 
 
 def _stacked(strip: Block) -> list[Block]:
-    """A table ends where new headings follow a gap or a title. Empty rows alone part nothing."""
+    """A table ends where new headings follow. Empty rows alone part nothing."""
     steps = [0, *(later - earlier for earlier, later in pairwise(strip.row_numbers))]
     usual = min(steps[1:], default=1)
     cuts, above, opening = [0], _Above(), None
@@ -144,11 +144,18 @@ class _Above:
         self.names: set[str] = set()
         self.pairs: set[tuple[str, ...]] = set()
         self.numeric: set[int] = set()
+        self.worded: set[int] = set()
+        """The columns that hold words beside the numbers."""
+        self.sides: set[str] = set()
+        """The first cells of the rows with numbers."""
         self.count = 0
 
     def add(self, texts: list[str]) -> None:
         if self.count:
             self.numeric |= {column for column, text in enumerate(texts) if is_numeral(text)}
+            if any(map(is_numeral, texts)):
+                self.worded |= {column for column, text in enumerate(texts) if is_word(text)}
+                self.sides.add(folded(texts[0]))
         if self.count < 2 and not self.numeric:
             self.top.append(texts)
         self.names |= {folded(text) for text in texts if is_word(text) and not is_corner(text)}
@@ -167,8 +174,10 @@ class _Above:
         is_repeat = any(texts[1:] == own[1:] and sum(map(bool, own[1:])) > 1 for own in self.top)
         if self.numeric and (is_repeat or (ends >= {"from", "to"} and any(map(is_corner, texts)))):
             return bool(below)
-        if not is_apart or folded(texts[0]) in self.names:
+        if folded(texts[0]) in self.names:
             return False
+        if not is_apart:
+            return self._is_cut_short_by(texts, below)
         if is_corner(texts[0]) or texts[0].endswith(":"):
             return bool(self.numeric) or ends >= {"from", "to"}
         if any(map(is_numeral, texts)):
@@ -178,3 +187,17 @@ class _Above:
         numeric = self.numeric | {column for own in below for column, text in enumerate(own) if is_numeral(text)}
         # A row of units may stand apart from its headings.
         return (self.count > 1 or bool(texts[0])) and any(is_word(texts[column]) for column in numeric)
+
+    def _is_cut_short_by(self, texts: list[str], below: list[list[str]]) -> bool:
+        """With no gap, a row of words may be a slip. It is a header only if what follows can't be more of the same."""
+        if not (self.numeric and below and any(map(is_numeral, below[0]))) or any(map(is_numeral, texts)):
+            return False
+        top, side = names_in(filter(is_word, texts[1:])), names_in(own[0] for own in below)
+        is_matrix = self.worded <= {0}
+        if len(top & (self.names | side)) > 1:
+            return is_matrix or not texts[0] or is_corner(texts[0])
+        if not top or names_in(texts) & (self.names | side):
+            return False
+        if is_matrix:
+            return folded(below[0][0]) in self.sides
+        return any(is_numeral(below[0][at]) and is_word(texts[at]) for at in self.worded - self.numeric)

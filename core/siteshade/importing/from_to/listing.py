@@ -52,7 +52,8 @@ def read_listing(block: Block, header: int | None, request: Request, found: From
     stated = {key: own and find_column(layer, own, flag_of(key)) for key, own in stated.items()}
     start, end = _ends(columns, stated, request)
     others = {heading: texts for heading, texts in columns.items() if heading not in (start, end)}
-    value = _value_column(others, list(columns)[: list(columns).index(start)], stated, request)
+    is_log = len(set(zip(*(map(folded, columns[own]) for own in (start, end)), strict=True))) < len(body)
+    value = _value_column(others, list(columns)[: list(columns).index(start)], is_log, stated, request)
     found.columns, found.has_values = dict(zip(_KEYS, (start, end, value), strict=True)), bool(value)
 
     noun = request.quantity.noun
@@ -150,9 +151,9 @@ def _ends(columns: dict[str, list[str]], stated: dict[str, str | None], request:
 
 
 def _value_column(
-    others: dict[str, list[str]], leading: list[str], stated: dict[str, str | None], request: Request
+    others: dict[str, list[str]], leading: list[str], is_log: bool, stated: dict[str, str | None], request: Request
 ) -> str:
-    """`leading` are the columns before the starts, where a log has its own numbering."""
+    """`leading` are the columns before the starts, where a log has its own numbering. In a log, pairs come again."""
     if (chosen := stated["chart_value"]) is not None:
         return chosen
     quantity = request.quantity
@@ -170,6 +171,7 @@ def _value_column(
         if any(map(is_numeral, texts))
         and not (words.labels_rows(heading) or words.is_remark(heading) or quantity.is_belied_by(heading))
         and not _is_serial(texts, heading in leading and not heading.startswith("column "))
+        and (heading.startswith("column ") or not _look_like_ids(texts, heading in leading, is_log))
     ]
     if len(likely) > 1 and not (plain := [own for own in likely if own.lower() == quantity.noun]):
         every = listed(list(map(quoted, likely)))
@@ -187,6 +189,20 @@ def _is_serial(texts: list[str], is_leading: bool) -> bool:
         return is_leading or len(numbers) > 2 or numbers[0] > 1000
     is_long = len(set(map(len, texts))) == 1 and len(texts[0]) >= (4 if is_leading else 6)
     return is_long and any(number % 10 for number in numbers)
+
+
+def _look_like_ids(texts: list[str], is_leading: bool, is_log: bool) -> bool:
+    """For a heading that tells nothing. Amounts vary widely and in no order; ids crowd together, or only rise."""
+    texts = list(filter(is_numeral, texts))
+    if len(texts) < 3 or not all(text.isdecimal() and len(text) < 20 for text in texts):
+        return False
+    numbers = list(map(int, texts))
+    if not any(number % 5 for number in numbers):
+        return False
+    least = min(numbers)
+    is_crowded = least >= 1000 and max(numbers) - least <= least * (0.1 if is_leading or is_log else 0.02)
+    is_rising = len(numbers) > 3 and all(earlier < later for earlier, later in pairwise(numbers))
+    return is_crowded or (is_rising and (is_leading or (is_log and (least >= 100 or len(numbers) > 7))))
 
 
 def _set_aside(

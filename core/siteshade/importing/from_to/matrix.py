@@ -9,6 +9,7 @@ import numpy as np
 
 from siteshade.arrays import Floats
 from siteshade.importing.from_to import words
+from siteshade.importing.from_to.aliases import names_for_codes, without_direction
 from siteshade.importing.from_to.blocks import Block, is_numeral, is_word, is_wordy, names_in
 from siteshade.importing.from_to.table import Entry, FromTo, Request, distinct_headings
 from siteshade.importing.layer import listed
@@ -96,12 +97,20 @@ def read_matrix(block: Block, frame: Frame, request: Request, found: FromTo) -> 
         for column, key in zip(columns, layer.columns, strict=True)
     ]
     numbers = np.array([[number or 0 for number, _ in own] for own in cells], float).reshape(len(columns), len(body))
-    starts, ends = [names[row] for row in body], [top[column] for column in columns]
+    starts, side_end = without_direction([names[row] for row in body], request.known)
+    ends, top_end = without_direction([top[column] for column in columns], request.known)
+    beside = [column for column in unused if abs(column - frame.side) == 1]
+    labels = [block.columns[column][frame.header + 1 :] for column in beside]
+    if full := names_for_codes(names[frame.header + 1 :], ends, labels, request.known):
+        starts, ends = ([full.get(name, name) for name in own] for own in (starts, ends))
+        unused = [column for column in unused if column not in beside]
+        found.notices.append("The codes along the top stand for the names down the side.")
     total_columns = _totals(ends, starts, numbers, request)
     total_rows = _totals(starts, ends, numbers.T, request)
 
     stated = request.choices.chart_shape
-    is_turned = stated == "transposed" if stated else _end_down_the_side(block, frame) == "to"
+    side_end = side_end or words.opposite(top_end) or _end_down_the_side(block, frame)
+    is_turned = stated == "transposed" if stated else side_end == "to"
     found.shape = "transposed" if is_turned else "matrix"
     way = (
         "from the names along the top to those down the side"
@@ -178,7 +187,7 @@ def _columns(block: Block, frame: Frame, body: list[int], sure: set[str]) -> tup
         is_words = is_wordy(texts) and not (heading and any(re.match(r"[\d#]", text) for text in texts))
         is_label = column < frame.side and (has_right or not heading or words.labels_rows(heading))
         is_remark = words.is_remark(heading) and (len(heading.split()) == 1 or is_wordy(texts) or "%" in heading)
-        if folded(heading) not in sure and (is_words or is_label or is_remark):
+        if folded(heading) not in sure and (is_words or is_label or is_remark or words.is_size(heading)):
             unused.append(column)
         else:
             columns.append(column)
@@ -197,7 +206,10 @@ def _totals(names: list[str], across: list[str], numbers: Floats, request: Reque
         if not is_hinted and (folded(name) in others or not (at == 0 or set(range(at + 1, len(names))) <= totals)):
             continue
         rest = np.delete(numbers, [*totals, at], axis=0)
-        is_sum = numbers[at].any() and all(map(math.isclose, numbers[at], rest.sum(axis=0)))
+        agrees = list(map(math.isclose, numbers[at], rest.sum(axis=0)))
+        # The corner where two lines of totals meet is often left empty.
+        has_empty_corner = len(across) > 2 and not numbers[at, -1] and folded(across[-1]) not in request.known
+        is_sum = numbers[at].any() and all(agrees[:-1] if has_empty_corner else agrees)
         # Among few numbers, a line may equal the others by chance.
         is_telling = is_hinted or (rest.any(axis=1).sum() > 1 and np.count_nonzero(numbers[at]) > 1)
         if (is_sum and is_telling) or (words.mentions_total(name) and folded(name) not in others):

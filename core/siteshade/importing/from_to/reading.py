@@ -125,8 +125,13 @@ def _is_matrix(block: Block, frame: Frame, request: Request) -> bool:
         return frame.shared > (1 if is_headless else 0) and block.width > 3
     if any(map(request.quantity.is_named_by, top)) and not frame.shared:
         return False
+    # A matrix has one row for each name.
+    if block.width == 3 and not frame.shared and len(names_in(side)) < sum(map(bool, side)):
+        return False
     if block.width > 3 or not all(map(all, others)) or words.is_corner(corner):
         return not is_numeral(corner)
     if is_numeral(corner) or any(map(is_numeral, top)):
         return not is_numeral(corner) and frame.shared == len(top)
+    if not frame.shared and names_in(others[0]) <= set(request.known):
+        return False
     return frame.shared > 0 or is_wordy(side) or not names_in(others[0]) & names

@@ -10,17 +10,22 @@ from siteshade.importing.tables.headings import words_of
 End = Literal["from", "to", ""]
 
 _ENDS: dict[End, str] = {
-    "from": "from|source|src|origin[es]?|orig|start|von|quelle|desde|origen|origem|depuis|van",
-    "to": "to|destinations?|dest|dst|target|end|nach|ziel|senke|hacia|hasta|destino|vers|naar",
+    "from": "from|source|src|origin[es]?|orig|start|von|quelle|desde|origen|origem|depuis|van|sender|absender",
+    "to": "to|destinations?|dest|dst|target|end|nach|ziel|senke|hacia|hasta|destino|vers|naar|receiver|empfanger",
 }
 _KEYS = "id|no|nr|num|code|key|ref|reference|index|seq|sequence"
 _PERIODS = "year|month|week|day|shift"
 _TIMES = f"date|datum|time|timestamp|hour|at|{_PERIODS}"
-_LABELS = "order|job|ticket|batch|lot|part|item|sku|product|step|line|row|pos|po|wo|type|class|priority"
+_LABELS = (
+    "order|job|ticket|batch|lot|part|item|sku|product|step|line|row|pos|po|wo|type|class|priority"
+    "|op|operation|kanban|serial|barcode|document|article|artikel|auftrag|beleg"
+)
 _CARRIERS = "forklift|truck|vehicle|operator|driver|employee|user|route|invoice"
 _GENERIC = f"{_KEYS}|number|name|text|machine|dept|department|station|place|location|area|site|zone"
 _SUMS = "(grand|sub)?totals?|totaal|totale|summ?e?|somme|suma|\u03c3|gesamt(ergebnis)?|celkem|razem|average"
 _SUM_WORDS = f"{_SUMS}|grand|sub|row|column|of|in|out|from|to|(in|out)?flows?|trips|moves|loads"
+_SIZES = "area|size|space|width|length|depth|height|flache|m2|sqm|sqft"
+_SIZE_WORDS = f"{_SIZES}|floor|required|needed|in|sq|square|m|ft|ft2|feet"
 
 
 @dataclass(frozen=True)
@@ -101,7 +106,7 @@ def labels_rows(heading: str) -> bool:
     is_numbered = heading.endswith("#") or bool(before and last == "number" and before[-1] != "total")
     is_numbered |= last.endswith("nummer")
     return is_numbered or bool(
-        re.fullmatch(f"{_KEYS}|{_TIMES}|{_LABELS}|{_CARRIERS}|({_LABELS}|move|trip)(id|no|nr)", last)
+        re.fullmatch(f"{_KEYS}|{_TIMES}|{_LABELS}|{_CARRIERS}|({_LABELS}|move|trip)(id|no|nr|num|number)", last)
     )
 
 
@@ -114,6 +119,11 @@ def is_remark(heading: str) -> bool:
     return _mentions(heading, "remarks?|notes?|comments?|description|bemerkung(en)?|unit|share|percent") or (
         "%" in heading
     )
+
+
+def is_size(heading: str) -> bool:
+    """Whether a column only tells how large each place is. `Floor area` does, and `Staging area` is a place."""
+    return _mentions(heading, _SIZES) and all(re.fullmatch(_SIZE_WORDS, word) for word in words_of(heading))
 
 
 @lru_cache(maxsize=4096)
