@@ -169,3 +169,8 @@ def box_of(points: Floats) -> Box:
 def lattice(box: Box, count: int) -> Floats:
     """The corners of `count` by `count` equal parts of a box, as (rows, columns, 2)."""
     return np.stack(np.meshgrid(*np.linspace(box[:2], box[2:], count + 1).T), axis=-1)
+
+
+def totals(owner: Indices, amounts: Array, count: int) -> Floats:
+    """For each of so many owners, the sum of its amounts."""
+    return np.bincount(owner, amounts, count).astype(float, copy=False)

@@ -20,6 +20,8 @@ BENDS = 4_000
 """Round whole areas: the barrier corners that jut out. The distance between every two is kept, for each gauge."""
 PIECES = 500_000
 """The triangles, segments and points that whole areas are cut into."""
+DEMANDS_UNDER_CAPACITIES = 50_000
+"""Sharing them out among the sites is one step, which can't be stopped."""
 DISTANCES = 1_000
 SITES = 200
 FLOWS = 2_000

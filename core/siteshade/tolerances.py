@@ -49,3 +49,5 @@ BETTER = 2 * MAY_TIE
 """A loss that is less by this is truly less, even beside a patch that may tie."""
 SAME_LOSS = 64
 """Losses of one site that are found by different routes agree to this: a speck's length, crossed a few times."""
+OVERFULL = 1e-11
+"""As a share of a capacity, what a site may take beyond it: loads that fill it exactly may add up to a little more."""

@@ -201,7 +201,7 @@ def _compared(model: Model, one: Measured, best: float) -> list[str]:
 
 def against_baseline(baseline: Baseline, plan: Plan) -> str:
     """Each figure that has changed since, from what and by how much. Values of two objectives are not compared."""
-    model, old, new = plan.model, baseline.summary, Trips.of(plan.model, plan.distances).summary
+    model, old, new = plan.model, baseline.summary, Trips.of(plan.model, plan.distances, plan.sharing).summary
     unit, changes = words.distance_unit(model), []
     was, now = model.objective.sign * baseline.value, plan.loss
     is_alike = baseline.unit == unit or ("" in (baseline.unit, unit) and "min" not in (baseline.unit, unit))
@@ -234,5 +234,8 @@ def against_baseline(baseline: Baseline, plan: Plan) -> str:
 
 def baseline_of(plan: Plan) -> Baseline:
     model = plan.model
-    sites, summary = tuple(map(model.plane.point_to_file, plan.sites)), Trips.of(model, plan.distances).summary
+    sites, summary = (
+        tuple(map(model.plane.point_to_file, plan.sites)),
+        Trips.of(model, plan.distances, plan.sharing).summary,
+    )
     return Baseline(model.objective.spec, words.distance_unit(model), model.value(plan.loss), summary, sites)

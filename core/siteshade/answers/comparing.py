@@ -88,7 +88,15 @@ def swapped_into(plan: Plan, pinned: Collection[int] = ()) -> Measure:
 
 def measured(proposal: Proposal, model: Model, visit: Visit, place: int | None = None) -> Measured:
     second = model.second.value(visit.second.loss) if model.second and visit.second else None
-    return Measured(proposal, visit.site, visit.refusal, visit.loss, summary_of(model, visit.distances), second, place)
+    return Measured(
+        proposal,
+        visit.site,
+        visit.refusal,
+        visit.loss,
+        summary_of(model, visit.distances, visit.sharing),
+        second,
+        place,
+    )
 
 
 def standing(name: str, plan: Plan) -> Measured:
@@ -97,7 +105,9 @@ def standing(name: str, plan: Plan) -> Measured:
         f"{plan.model.field.cut_off} from some of the demands" if math.isinf(plan.loss) else None
     )
     site = plan.sites[0]
-    return Measured(Proposal(name, site), site, refusal, plan.loss, summary_of(plan.model, plan.distances))
+    return Measured(
+        Proposal(name, site), site, refusal, plan.loss, summary_of(plan.model, plan.distances, plan.sharing)
+    )
 
 
 def ranked(proposals: Sequence[Proposal], measure: Measure, progress: Progress = unwatched) -> list[Measured]:

@@ -27,7 +27,7 @@ def against_today(plan: Plan) -> str:
     model, today = plan.model, Plan(plan.model, ())
     if math.isinf(today.loss):
         return "Today some demands can't be reached."
-    before = summary_of(model, today.distances)
+    before = summary_of(model, today.distances, today.sharing)
     if today.loss <= plan.loss:
         return "That is no better than today."
     if before.covered is not None:

@@ -11,7 +11,7 @@ from siteshade.fields.field import Field
 from siteshade.fields.open import OpenField
 from siteshade.fields.roads.field import RoadField
 from siteshade.layout.layout import Layout
-from siteshade.problem.gauges import Gauge, Roads
+from siteshade.problem.gauges import Gauge, Roads, Table
 from siteshade.problem.terms import Terms
 from siteshade.text import quoted
 
@@ -23,7 +23,16 @@ MOST_UNCOMPILED = 4_000
 """Terms × barrier vertices. Plain Python mostly takes a second or two for so many."""
 
 FieldMaker = Callable[[Layout, Box, Field | None, Progress], Field]
-OWN_FIELDS: dict[type[Gauge], FieldMaker] = {Roads: RoadField}
+
+
+def _tabled(layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> Field:
+    # SciPy's trees are slow to load.
+    from siteshade.fields.tabled import TabledField
+
+    return TabledField(layout, frame, earlier, progress)
+
+
+OWN_FIELDS: dict[type[Gauge], FieldMaker] = {Table: _tabled, Roads: RoadField}
 """The kinds of distance that are more than a ball. Each has a field of its own, which supplies its own planes."""
 
 

@@ -97,6 +97,9 @@ class Field:
     by_road = False
     """Whether the triangles are flat, and lie along roads."""
 
+    is_tabled = False
+    """Whether distances are known only to the candidates and built facilities, so that no ground can be shaded."""
+
     sample_cost = 1
     """What the loss at one point takes to find, as a multiple of the usual."""
 

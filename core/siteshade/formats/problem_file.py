@@ -99,8 +99,8 @@ def _decoded(content: bytes) -> Problem:
 def to_bytes(problem: Problem) -> bytes:
     version = version_needed(problem)
     # A member that an older version only kept must not take on a meaning.
-    taken = {own.key for own in SETTINGS if 1 < own.since <= version}
-    others = {f"{key} (version 1)" if key in taken else key: value for key, value in problem.settings.items()}
+    taken = {own.key: f"{own.key} (version {own.since - 1})" for own in SETTINGS if 1 < own.since <= version}
+    others = {taken.get(key, key): value for key, value in problem.settings.items()}
     members = {"siteshade": {"version": version, **stated_settings(problem), **others}, **problem.members}
     if problem.crs:
         members["crs"] = geojson.crs_member(str(problem.crs))

@@ -1,8 +1,10 @@
 """A problem made ready for Phase I: the rules of the plane, applied."""
 
 import copy
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 
 from siteshade import limits
@@ -16,15 +18,20 @@ from siteshade.layout.surround import surround
 from siteshade.layout.trapped import require_none_trapped
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.flows import ONLY_ITS_OWN, FlowLinks, flow_notices, flow_terms, links_of, require_workable
-from siteshade.problem.objectives import parse_objective
+from siteshade.problem.gauges import DriveFrom, DriveTo, parse_gauge
+from siteshade.problem.objectives import Minisum, parse_objective
 from siteshade.problem.origins import origin_notices
-from siteshade.problem.problem import describe_all, places, site_count
+from siteshade.problem.problem import BEST, describe_all, places, site_count
 from siteshade.problem.second import of_the_second, second_drawing, second_weight
 from siteshade.problem.settings import dormant_notices
+from siteshade.problem.supply.capacities import Supply, require_sharable, shares_out, suppliers_shape, supply_notices
 from siteshade.problem.terms import Terms, demand_terms
 from siteshade.problem.weights import backward_notices
 from siteshade.shapes import Geometry, area_of
 from siteshade.text import counted
+
+SUPPLIER_TERMS = 3
+"""Copies of the suppliers' term. Shading caps each at a distance of its own."""
 
 
 class Points(NamedTuple):
@@ -51,6 +58,7 @@ class Layout:
             *drawing.notices,
             *dormant_notices(problem),
             *origin_notices(problem),
+            *supply_notices(problem),
             *idle_passage_notices(drawing, self.barriers.drawn),
             *clearance_notices(self.barriers),
         ]
@@ -73,7 +81,18 @@ class Layout:
             if len(idle):
                 self.notices.append(f"{describe_all(problem, idle)}: left out, for a weight of 0.")
             terms = terms.take(terms.weight > 0)
+        if shares_out(problem):
+            require_sharable(problem, self.objective, terms)
+        if problem.sites == BEST and not self.objective.is_money:
+            raise ProblemError("The best number of sites is that of least cost, so the objective must be total-cost:R.")
+        if terms.commonest_gauge.is_tabled:
+            # A table may give less than the crow flies.
+            terms = replace(terms, least_pace=0.0)
+            if problem.second or len(self.barriers.edges) or self.objective.inbound_rate:
+                raise ProblemError("A table of distances doesn't work with barriers, suppliers or a second objective.")
         ends = places(problem, "demand") if self.links else terms.feature
+        if self.objective.inbound_rate:
+            ends = np.append(ends, places(problem, "supplier"))
         self.notices += backward_notices(self.objective, terms)
         require_none_trapped(drawing, self.barriers, ends)
         self.roads: Graph | None = None
@@ -99,6 +118,10 @@ class Layout:
         if self.links:
             self.built = rows_of(self.built, slice(0))
         self.spacing = float(problem.spacing or 0) if self._repels else 0.0
+        self.supply: Supply | None = None
+        """Under capacities or money: the loads, and what each site takes and costs."""
+        if shares_out(problem):
+            self.supply = Supply.of(problem, self.terms, self.candidates.feature, self.built.feature)
         self._check_plan()
 
         self.allowed = drawing.allowed
@@ -143,6 +166,32 @@ class Layout:
         other.barriers = barriers or self.barriers
         return other
 
+    def with_suppliers(self) -> "Layout | None":
+        """If suppliers count: a plain sum over the demands, and after them the way from the nearest supplier."""
+        problem, stated = self.drawing.problem, self._stated
+        if not (self.objective.inbound_rate and len(suppliers := places(problem, "supplier"))):
+            return None
+        gauge = parse_gauge(problem.distance)
+        terms = stated.take(np.append(np.arange(len(stated)), np.zeros(SUPPLIER_TERMS, int)))
+        terms = replace(terms, gauges=(*terms.gauges, DriveTo(gauge.speed) if isinstance(gauge, DriveFrom) else gauge))
+        own = slice(len(stated), None)
+        terms.shape[own], terms.feature[own] = suppliers_shape(self.drawing.of("supplier")), suppliers[0]
+        terms.gauge[own], terms.weight[own], terms.addend[own] = len(stated.gauges), 1, 0
+        if gauge.spec == (usual := stated.commonest_gauge).spec and not isinstance(usual, DriveFrom):
+            terms.gauge[own] = stated.gauges.index(usual)
+            terms = replace(terms, gauges=stated.gauges)
+        other = self._restated(terms, terms, is_whole=False)
+        other.objective, other.supply, other.notices = Minisum(), None, []
+        other.built, other.site_count = rows_of(self.built, slice(0)), 0
+        if self.roads:
+            other.roads, other.terms = joined_to_roads(self.drawing, self.barriers, other.objective, terms, self.roads)
+        return other
+
+    @property
+    def most_sites(self) -> int:
+        """Of new sites, that a plan can have."""
+        return min(limits.SITES, len(self.candidates.points)) if self.drawing.problem.candidates_only else limits.SITES
+
     def for_several(self) -> "Layout":
         """This, unless its terms are points that stand for lines and areas only while the site is alone."""
         if self.is_whole or self.roads or not self.objective.needs_whole(self._stated, self.drawing, True):
@@ -155,9 +204,11 @@ class Layout:
             self.notices.append("The spacing has no effect: it is only for sites that keep far from the demands.")
         if repels and len(self.built.points) and not self.spacing:
             self.notices.append("Built facilities have no effect on sites that keep far away, until a spacing is set.")
-        self.require_room_for(self.site_count)
+        if problem.sites == BEST and self.supply:
+            self.supply.require_room(problem, self.terms, max(1, self.most_sites), self.most_sites)
+        self.require_room_for(self.site_count, may_grow=problem.sites == BEST)
 
-    def require_room_for(self, count: int) -> None:
+    def require_room_for(self, count: int, may_grow: bool = False) -> None:
         """Refuse at once a number of new sites that can't be searched for."""
         problem, repels = self.drawing.problem, self.objective.repels
         limits.require_within(count, limits.SITES, "new sites")
@@ -167,6 +218,8 @@ class Layout:
         if problem.candidates_only and count > len(self.candidates.points):
             has = counted(len(self.candidates.points), "candidate")
             raise ProblemError(f"There are too few candidates: {has} for {counted(count, 'new site')}.")
+        if self.supply and self.objective.needs_all and not may_grow and (count or len(self.built.points)):
+            self.supply.require_room(problem, self.terms, count, self.most_sites)
         if repels and count > 1 and not problem.candidates_only:
             limits.require_within(count, limits.SPACED_SITES, "new sites that keep far from the demands")
             if not self.spacing:

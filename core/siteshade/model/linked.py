@@ -43,6 +43,11 @@ def lengths_of(trips: Trips) -> Floats:
 
 
 def make_model(layout: Layout, earlier: Model | None = None, progress: Progress = unwatched) -> Model:
+    if layout.supply:
+        # Its kernels are slow to load.
+        from siteshade.model.sharing.model import SharingModel
+
+        return SharingModel(layout, earlier, progress)
     return (LinkedModel if layout.links else Model)(layout, earlier, progress)
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -31,7 +31,7 @@ from siteshade.model.visits import Visit, best_for_both, in_barrier, on_best_sid
 from siteshade.problem.checks import check
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import Minimax, Objective
-from siteshade.problem.problem import Problem, describe_all
+from siteshade.problem.problem import BEST, Problem, describe_all
 from siteshade.problem.second import of_the_second
 from siteshade.problem.terms import Terms
 from siteshade.shapes import Geometry, area_of
@@ -54,6 +54,13 @@ class PhaseOne:
         return self.by_frame[frame]
 
 
+class Relaxation(NamedTuple):
+    """An ordinary question, in which every site that is as good as some true level is as good as this one."""
+
+    model: "Model"
+    level: float
+
+
 class Model:
     """A question about one site, on a prepared map. Everything here is in the plane's coordinates.
 
@@ -62,12 +69,15 @@ class Model:
     """
 
     takes_flows = False
+    shares_out = False
+    """Whether capacities or money decide who goes where. `make_model` then gives a `SharingModel`."""
 
     second: "Model | None"
     """The second objective's own question. A model that is made from this one has none."""
 
     def __init__(self, layout: Layout, earlier: "Model | None" = None, progress: Progress = unwatched) -> None:
         assert self.takes_flows == bool(layout.links), "`linked.make_model` picks the class."
+        assert self.shares_out == bool(layout.supply), "`linked.make_model` picks the class."
         field = make_field(layout, _frame_round(layout), earlier._phase_one.first if earlier else None, progress)
         layout.notices += [notice for notice in field.notices if notice not in layout.notices]
         phase_one = PhaseOne(layout, field, Feasible(layout, field.nearest_sites(layout.candidates.points)))
@@ -76,7 +86,7 @@ class Model:
             options = [built_sides(self.field_for((x, y, x, y)), (x, y)) for x, y in layout.built.points.tolist()]
             built = tuple(best_sides(self.question, options))
             self._pose(phase_one, self._shared_with(built, others=built), (), built)
-        if layout.site_count == 1:
+        if layout.site_count == 1 and layout.drawing.problem.sites != BEST:
             self.require_served()
         if layout.second:
             # Phase I is shared as far as the two objectives measure alike.
@@ -168,9 +178,13 @@ class Model:
                 x, y = self.plane.point_to_file(site)
                 raise ProblemError(f"The site at {x:.12g},{y:.12g} is inside a barrier.")
         moving = [sides] if active and (sides := self.sides(*active)) else []
-        other = self.standing(best_sides(self.question, options + moving)[: len(options)])
+        other = self.standing(self.best_sides(options + moving)[: len(options)])
         other.require_served()
         return other
+
+    def best_sides(self, options: Sequence[Sequence[Stand]]) -> list[Stand]:
+        """A side for each new site, such that together they do best."""
+        return best_sides(self.question, options)
 
     def standing(self, stands: Sequence[Stand]) -> "Model":
         """As `holding`, for sites that are measured already, and whether or not one more can serve the rest."""
@@ -280,6 +294,15 @@ class Model:
         if not len(self.layout.barriers.edges):
             return shapely.MultiPolygon()
         return self.feasible.rims(self.roots, self.ground(self.drawing.bounds))
+
+    @property
+    def is_relaxed(self) -> bool:
+        """Whether shading may leave some worse ground open, which further clicks rule out."""
+        return False
+
+    def relaxations(self, level: float, clicks: Sequence[Visit] = ()) -> list[Relaxation] | None:
+        """None if the model's own question is shaded. Otherwise a site is open if it is in every one of these."""
+        return [] if self.field.is_tabled and math.isfinite(level) else None
 
     def slack(self, loss: float) -> float:
         return self.question.slack(loss)

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from siteshade.arrays import Floats
+from siteshade.model.assignment import Sharing
 from siteshade.model.model import Model
 
 
 @dataclass(frozen=True)
 class Summary:
-    """The demands' distances to their nearest site, in the distance's own unit. Addends are no part of them."""
+    """The demands' distances to the sites that serve them, in the distance's own unit. Addends are no part of them."""
 
     mean: float | None
     """Weighted. None if some demand has no way, as is the next."""
@@ -35,8 +36,8 @@ class Trips:
     """Under `cover`, how many are beyond the reach."""
 
     @classmethod
-    def of(cls, model: Model, distances: Floats) -> "Trips":
-        """From the distances by term."""
+    def of(cls, model: Model, distances: Floats, sharing: Sharing | None = None) -> "Trips":
+        """From the distances by term. Under capacities, the `sharing` tells what is covered."""
         terms = model.terms
         if links := model.layout.links:
             return cls(distances, links.weight)
@@ -45,9 +46,9 @@ class Trips:
         np.maximum.at(farthest, owner, distances)
         if not model.objective.has_steps:
             return cls(farthest, terms.weight[first])
-        is_covered = model.objective.losses(terms, slice(None), distances) < 0
-        covered = float(terms.weight[is_covered].sum() / terms.weight.sum())
-        return cls(farthest, terms.weight[first], covered, int((~is_covered).sum()))
+        served = sharing.served if sharing else model.objective.losses(terms, slice(None), distances) < 0
+        covered = float((terms.weight * served).sum() / terms.weight.sum())
+        return cls(farthest, terms.weight[first], covered, int((served == 0).sum()))
 
     @property
     def summary(self) -> Summary:
@@ -68,5 +69,5 @@ class Trips:
         return float(np.append(distances, np.inf)[np.searchsorted(shares, share * (1 - 1e-12))])
 
 
-def summary_of(model: Model, distances: Floats) -> Summary:
-    return Trips.of(model, distances).summary
+def summary_of(model: Model, distances: Floats, sharing: Sharing | None = None) -> Summary:
+    return Trips.of(model, distances, sharing).summary

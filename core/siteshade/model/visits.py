@@ -8,7 +8,7 @@ import numpy as np
 
 from siteshade.arrays import Floats, Indices, Point
 from siteshade.fields.field import Field
-from siteshade.model.assignment import Assignment
+from siteshade.model.assignment import Assignment, Sharing
 from siteshade.model.stands import Stand
 from siteshade.subdivision.question import Question
 
@@ -34,6 +34,8 @@ class Visit:
     stand: Stand
     second: "Visit | None" = None
     """What holds there for the second objective, on the same side."""
+    sharing: Sharing | None = None
+    """Under capacities or money. `distances` and `server` are then its own, and need not be the nearest site's."""
 
     @property
     def losses(self) -> tuple[float, ...]:

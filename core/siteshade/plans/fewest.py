@@ -36,6 +36,8 @@ def find_fewest(model: Model, watcher: PlanWatcher = lambda plan: True) -> Fewes
     """The watcher is told of plans that cover every demand."""
     if not model.objective.has_steps:
         raise ProblemError("The fewest sites are those that cover every demand, so the objective must be cover:R.")
+    if model.shares_out:
+        raise ProblemError("There is no search under capacities or total-cost yet. Sites can be evaluated and shaded.")
     covering = _SetCovering(model, watcher)
     with contextlib.suppress(Stopped, TooHard):
         covering.run()

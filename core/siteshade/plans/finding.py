@@ -45,6 +45,8 @@ def find_plan(
     `pinned` sites keep their places, on the map and in the plan; the bound is then for the plans that have them.
     """
     count = model.layout.site_count if count is None else count
+    if model.shares_out and count:
+        raise ProblemError("There is no search under capacities or total-cost yet. Sites can be evaluated and shaded.")
     if model.takes_flows and count != model.layout.site_count:
         raise ProblemError(ONLY_ITS_OWN)
     if not count:

@@ -18,6 +18,7 @@ from siteshade.plans.linked_placing import first_plan
 from siteshade.plans.plan import Plan, plan_at, refusal_of
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, places, site_count
+from siteshade.problem.supply.capacities import shares_out
 
 LATTICE = 12
 """Trial points along each side of the map."""
@@ -33,7 +34,14 @@ def is_planned(problem: Problem) -> bool:
     """Whether there is more to the problem than one site on an empty map. A mere proposal adds nothing to it."""
     has_built = len(places(problem, "facility")) > 0
     is_cover = parse_objective(problem.objective).has_steps
-    return site_count(problem) > 1 or has_built or problem.candidates_only or is_cover or bool(problem.flows)
+    return (
+        site_count(problem) > 1
+        or has_built
+        or problem.candidates_only
+        or is_cover
+        or bool(problem.flows)
+        or shares_out(problem)
+    )
 
 
 def settled(model: Model, site: Point) -> Point:

@@ -10,15 +10,14 @@ import numpy as np
 
 from siteshade.arrays import Floats, Indices, Point
 from siteshade.errors import ProblemError
-from siteshade.model.assignment import NOBODY, Assignment
-from siteshade.model.choosing_sides import best_sides
+from siteshade.model.assignment import NOBODY, Assignment, Sharing
 from siteshade.model.linked import LinkedModel, Trip, Trips, lengths_of
 from siteshade.model.model import Model
 from siteshade.model.stands import Stand
 from siteshade.model.visits import Visit
 from siteshade.plans.flow_trips import placement_at, side_of
 from siteshade.problem.problem import describe_all
-from siteshade.solver.proof import relative_gap
+from siteshade.solver.proof import TOLERANCE, proves, relative_gap
 
 Sites = Sequence[Point] | Floats
 """Points, or an array (sites, 2)."""
@@ -52,9 +51,16 @@ class Plan:
         """By term, that site's number in the plan followed by the built facilities, or `NOBODY`."""
         return self.assignment.server
 
+    @property
+    def sharing(self) -> Sharing | None:
+        """Under capacities or money: the loads, shares, prices and costs."""
+        return self.assignment.sharing
+
     @cached_property
     def loss(self) -> float:
-        """Infinite if a demand that must be served is cut off."""
+        """Infinite if a demand that must be served is cut off, or finds no room."""
+        if self.sharing:
+            return self.sharing.loss
         if self.model.objective.needs_all and np.isinf(self.distances).any():
             return math.inf
         if not self.model.objective.goes_to_nearest:
@@ -122,7 +128,7 @@ def plan_at(model: Model, where: Sites) -> Plan:
         return LinkedPlan(model=model, stands=stands, sides=sides, trips=trips)
     model = model.for_several() if len(sites) > 1 else model
     options = [model.sides(*site) or [model.visit(site).stand] for site in sites]
-    return Plan(model, tuple(best_sides(model.question, options)))
+    return Plan(model, tuple(model.best_sides(options)))
 
 
 def today(model: Model) -> Plan:
@@ -132,10 +138,14 @@ def today(model: Model) -> Plan:
         raise ProblemError("With no new site there is nothing to keep far from, so give 1 or more.")
     if not model.built:
         raise ProblemError("With no built facility there must be at least 1 new site.")
+    model.layout.require_room_for(0)
     if math.isinf(plan.loss):
+        if plan.sharing and len(left := model.terms.feature[plan.sharing.lacks_room]):
+            raise ProblemError(f"{describe_all(problem, left)}: no room was found in the built facilities.", left)
         cut_off = np.unique(model.terms.feature[np.isinf(plan.distances)])
         raise ProblemError(f"{describe_all(problem, cut_off)}: cut off from every built facility.", cut_off)
-    return plan.bounded(plan.loss, True)
+    floor = plan.sharing.lower_bound if plan.sharing else plan.loss
+    return plan.bounded(floor, proves(model, plan.loss, floor, TOLERANCE))
 
 
 def refusal_of(plan: Plan) -> str | None:
@@ -166,7 +176,7 @@ def served_by(plan: Plan) -> tuple[Indices, Floats]:
     server = plan.server
     if model.takes_flows:
         return np.full(model.layout.demand_count, -1), np.full(model.layout.demand_count, np.nan)
-    if model.objective.has_steps:
+    if model.objective.has_steps and not plan.sharing:
         server = np.where(model.question.losses(slice(None), plan.distances) < 0, server, -1)
     index, distance = np.full(model.layout.demand_count, -1), np.full(model.layout.demand_count, np.nan)
     order = np.argsort(plan.distances, kind="stable")
@@ -187,6 +197,10 @@ def services(plan: Plan) -> list[Service]:
     (index, distance), terms = served_by(plan), plan.model.terms
     weight = np.zeros(len(index))
     weight[terms.demand] = terms.weight
+    if sharing := plan.sharing:
+        ways = np.array([stand.distances for stand in (*plan.stands, *plan.model.others)])
+        index, distance = sharing.site, ways[sharing.site, sharing.term]
+        weight = terms.weight[sharing.term] * sharing.share
     count, is_served = len(plan.stands) + len(plan.model.others), index >= 0
     index, distance, weight = index[is_served], distance[is_served], weight[is_served]
     heads, totals, travel = (np.bincount(index, amount, count) for amount in (None, weight, weight * distance))

@@ -12,10 +12,10 @@ from siteshade.errors import ProblemError
 from siteshade.geometry.earth.plane import Plane, distorts_lengths
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import parse_gauge
-from siteshade.problem.objectives import OBJECTIVES
+from siteshade.problem.objectives import OBJECTIVES, TotalCost
 from siteshade.problem.problem import Feature, Problem, columns, describe_all, places, with_features
 from siteshade.problem.specs import Specified
-from siteshade.problem.units import has_unit, read_amount
+from siteshade.problem.units import has_unit, read_amount, read_number
 from siteshade.text import quoted
 
 Read = Callable[[str], float]
@@ -57,7 +57,10 @@ def read_distance(problem: Problem, text: str, own: str | None = None) -> float:
         stated = columns(problem).values("distance", None)[places(problem, "demand")].tolist()
     else:
         stated = [own]
-    is_timed = {parse_gauge(spec).is_timed for spec in {str(spec or problem.distance) for spec in stated or [None]}}
+    gauges = [parse_gauge(spec) for spec in {str(spec or problem.distance) for spec in stated or [None]}]
+    if has_unit(text) and any(gauge.is_tabled for gauge in gauges):
+        raise ProblemError(f"A table's distances are in a unit of your own, so give {quoted(text)} without one.")
+    is_timed = {gauge.is_timed for gauge in gauges}
     if len(is_timed) > 1:
         raise ProblemError(f"Some demands go by minutes and some by length, so give {quoted(text)} without a unit.")
     return read_amount(text, "min") if is_timed.pop() else read_length(problem, text)
@@ -83,17 +86,26 @@ def _specs(stated: Mapping[str, Any], distance: Read) -> dict[str, str]:
     for key, kinds in SPECS.items():
         name, _, tail = (spec := str(stated.get(key))).partition(":")
         kind = kinds.get(name.strip().lower())
-        if not kind or len(forms := kind.form.split(",")) != tail.count(",") + 1:
+        if not kind or not 0 <= len(forms := kind.form.split(",")) - len(tail.split(",")) <= kind.optional:
             continue
+        read = partial(_rate, distance) if issubclass(kind, TotalCost) else distance
         numbers = [
-            f"{_blaming(f'The {key} {quoted(spec)}', distance, word):.15g}"
-            if form in DISTANCES_IN_SPECS and has_unit(word)
+            f"{_blaming(f'The {key} {quoted(spec)}', read, word):.15g}"
+            if ("/" in word if issubclass(kind, TotalCost) else form in DISTANCES_IN_SPECS and has_unit(word))
             else word
-            for form, word in zip(forms, tail.split(","), strict=True)
+            for form, word in zip(forms, tail.split(","), strict=False)
         ]
         if ",".join(numbers) != tail:
             changes[key] = f"{name}:{','.join(numbers)}"
     return changes
+
+
+def _rate(distance: Read, text: str) -> float:
+    """A cost for a unit of distance, from such as `0.12/km` or `12/100 km`."""
+    cost, _, per = text.partition("/")
+    if (length := distance(per if has_unit(per) else f"1 {per}")) <= 0:
+        raise ProblemError(f"A rate is for a length above 0, not {quoted(per)}.")
+    return read_number(cost) / length
 
 
 def _blaming(what: str, read: Read, text: str) -> float:

@@ -38,6 +38,7 @@ class Gauge(Specified):
     """For a polygonal ball, one row f for each side, on which f·v = 1."""
 
     by_road = False
+    is_tabled = False
     is_timed = False
     """Whether it gives minutes, and not a length."""
 
@@ -375,11 +376,24 @@ class DriveFrom(DriveTo):
     starts_at_site = True
 
 
+class Table(Gauge):
+    """The user's own times or distances, in no known unit. The ball only draws routes, which are straight."""
+
+    name, title, since = "table", "From your own table", 3
+    is_tabled = True
+
+    def length(self, x: Floats, y: Floats) -> Floats:
+        return Euclidean().length(x, y)
+
+    def slope(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return Euclidean().slope(x, y)
+
+
 GAUGES: dict[str, type[Gauge]] = {
     kind.name: kind
     for kind in (
         *(Euclidean, Rectilinear, Chebyshev, Lp, Orientations, Directional, Wind, Ball),
-        *(Roads, DriveTo, DriveFrom),
+        *(Roads, DriveTo, DriveFrom, Table),
     )
 }
 

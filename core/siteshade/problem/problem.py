@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,10 @@ ROLES = {
     "candidate": Role((0,), since=2),
     "road": Role((1,), since=2),
     "reference": Role((0, 1, 2), since=2),
+    "supplier": Role((0,), since=3),
 }
+BEST = "best"
+"""In place of the number of new sites: as many as cost least."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +59,8 @@ class Problem:
     distance: str = "euclidean"
     cost: str | None = None
     crs: str | None = None
-    sites: int | tuple[str, ...] = field(default=1, kw_only=True)
-    """How many new sites, or their names."""
+    sites: int | tuple[str, ...] | Literal["best"] = field(default=1, kw_only=True)
+    """How many new sites, or their names. Under `total-cost`, "best" is as many as cost least."""
     candidates_only: bool = field(default=False, kw_only=True)
     spacing: float | None = field(default=None, kw_only=True)
     unit: str | None = field(default=None, kw_only=True)
@@ -68,6 +71,14 @@ class Problem:
     """A second objective: `objective`, and optionally `distance`, `cost` and `over_barriers`. A spec alone will do."""
     flows: tuple[Mapping[str, Any], ...] = field(default=(), kw_only=True)
     """Each has `from` and `to`, the names of sites or demands, and a `weight`. With any, no site serves by nearness."""
+    capacity: float | Literal["own"] | None = field(default=None, kw_only=True)
+    """The most load that a new site takes. "own" sets no limit, and lets the features' own capacities count."""
+    split: bool = field(default=False, kw_only=True)
+    """Whether a demand may be shared among sites."""
+    opening_cost: float | None = field(default=None, kw_only=True)
+    """Under `total-cost`, that of each new site. A candidate may have its own."""
+    currency: str | None = field(default=None, kw_only=True)
+    """For the words of an answer."""
     plan: tuple[tuple[float, float], ...] = field(default=(), kw_only=True, repr=False)
     """Where the new sites stand for now. Like the next two, this is the user's search, and binds no solver."""
     active: int = field(default=0, kw_only=True, repr=False)
@@ -102,6 +113,9 @@ def places(problem: Problem, role: str) -> Indices:
 
 
 def site_count(problem: Problem) -> int:
+    """Where the best number is sought, that of the plan in hand."""
+    if problem.sites == BEST:
+        return max(1, len(problem.plan))
     return len(problem.sites) if isinstance(problem.sites, tuple) else int(problem.sites)
 
 
@@ -109,7 +123,7 @@ def site_names(problem: Problem) -> tuple[str, ...]:
     """Sites that have no names are numbered from 1, as on the map."""
     if isinstance(problem.sites, tuple):
         return problem.sites
-    return tuple(f"Site {number + 1}" for number in range(problem.sites))
+    return tuple(f"Site {number + 1}" for number in range(site_count(problem)))
 
 
 def with_features(problem: Problem, changes: Mapping[int, Feature | None], added: Iterable[Feature] = ()) -> Problem:

@@ -28,6 +28,8 @@ def check_second(second: Any) -> None:
                 parse(spec)
         except ProblemError as error:
             raise of_the_second(error) from None
+    if parse_objective(second["objective"]).is_money:
+        raise ProblemError("The total cost can't be a second objective.")
     if not isinstance(over := second.get("over_barriers", False), bool):
         raise ProblemError(f"The second objective's 'over_barriers' must be true or false, not {quoted(over)}.")
 

@@ -14,9 +14,10 @@ from siteshade.problem.flows import check_flows
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.later_properties import dormant_property_notices, version_of_properties
 from siteshade.problem.objectives import parse_objective
-from siteshade.problem.problem import ROLES, Problem, places
+from siteshade.problem.problem import BEST, ROLES, Problem, places
 from siteshade.problem.second import check_second
 from siteshade.problem.specs import is_number
+from siteshade.problem.supply.capacities import check_capacity
 from siteshade.text import quoted
 
 
@@ -45,6 +46,8 @@ class Declared:
 
 
 def _check_sites(sites: Any) -> None:
+    if isinstance(sites, str) and sites == BEST:
+        return
     if isinstance(sites, tuple) and all(isinstance(name, str) and name.strip() for name in sites):
         if repeated := [name for name in sites if sites.count(name) > 1]:
             raise ProblemError(f"Two sites are named {quoted(min(repeated))}. Give each its own name.")
@@ -55,18 +58,25 @@ def _check_sites(sites: Any) -> None:
 
 
 def _read_sites(text: str) -> int | tuple[str, ...]:
+    if text.strip().lower() == BEST:
+        return BEST  # type: ignore[return-value]
     names = tuple(name.strip() for name in text.split(","))
     return int(text) if text.strip().isdecimal() and len(text) < 20 else names if len(names) > 1 else text  # type: ignore[return-value]
 
 
-def _check_switch(value: Any) -> None:
+def _check_switch(key: str, value: Any) -> None:
     if not isinstance(value, bool):
-        raise ProblemError(f"The setting 'candidates_only' must be true or false, not {quoted(value)}.")
+        raise ProblemError(f"The setting '{key}' must be true or false, not {quoted(value)}.")
 
 
 def _check_length(name: str, length: Any) -> None:
     if not is_number(length, least=0):
         raise ProblemError(f"The {name} must be a finite number from 0 to 1e15, not {quoted(length)}.")
+
+
+def _check_currency(currency: Any) -> None:
+    if not isinstance(currency, str) or len(currency) > 20:
+        raise ProblemError(f"The currency must be a short text, such as EUR or $, not {quoted(currency)}.")
 
 
 def _check_unit(unit: Any) -> None:
@@ -114,8 +124,10 @@ SETTINGS = (
     Declared("distance", lambda spec: parse_gauge(str(spec)), help="The distance.", metavar="SPEC"),
     Declared("cost", lambda spec: parse_cost(str(spec))),
     Declared("crs", str),
-    Declared("sites", _check_sites, 2, "How many new sites, or their names with commas between.", "P", _read_sites),
-    Declared("candidates_only", _check_switch, 2, "Put new sites on candidates only."),
+    Declared(
+        "sites", _check_sites, 2, "How many new sites, or their names with commas between, or best.", "P", _read_sites
+    ),
+    Declared("candidates_only", partial(_check_switch, "candidates_only"), 2, "Put new sites on candidates only."),
     Declared(
         "spacing",
         partial(_check_length, "spacing"),
@@ -135,6 +147,10 @@ SETTINGS = (
     Declared("unit", _check_unit, 2, f"The unit of plain coordinates: {', '.join(METRES)}.", "UNIT"),
     Declared("second", check_second, 2, "A second objective.", "SPEC", lambda spec: {"objective": spec}),
     Declared("flows", check_flows, 2),
+    Declared("capacity", check_capacity, 3, "The most load that a new site takes, or own.", "N", _read_number),
+    Declared("split", partial(_check_switch, "split"), 3, "Let a demand be shared among sites."),
+    Declared("opening_cost", partial(_check_length, "opening cost"), 3, "What a new site costs.", "COST", _read_number),
+    Declared("currency", _check_currency, 3, "The currency of the costs.", "TEXT"),
     *_OF_THE_SEARCH,
 )
 
@@ -177,13 +193,15 @@ def version_needed(problem: Problem) -> int:
         *(parse_gauge(str(spec)).since for spec in (problem.distance, *own) if spec),
         parse_objective(str(problem.objective)).since,
         version_of_properties(problem),
+        3 if problem.sites == BEST else 1,
         2 if any("second_weight" in demand.properties for demand in demands) else 1,
     )
 
 
 def dormant_notices(problem: Problem) -> list[str]:
-    """In a file of version 1 these names meant nothing, so they are only kept."""
-    newer = [setting for setting in SETTINGS if setting.since > 1 and setting not in _OF_THE_SEARCH]
-    keys = [f"'{setting.key}'" for setting in newer if setting.key in problem.settings]
-    told = [f"The file's version is 1, so {' and '.join(keys)} had no effect. Set it to 2 for that."] if keys else []
+    """In a file of an earlier version these names meant nothing, so they are only kept."""
+    kept, told = [own for own in SETTINGS if own not in _OF_THE_SEARCH and own.key in problem.settings], []
+    for since, version in ((2, "1"), (3, "below 3")):
+        if keys := " and ".join(f"'{setting.key}'" for setting in kept if setting.since == since):
+            told.append(f"The file's version is {version}, so {keys} had no effect. Set it to {since} for that.")
     return told + dormant_property_notices(problem)

@@ -18,6 +18,8 @@ class Specified:
     """The plain words for it."""
     form: ClassVar[str] = ""
     """How its numbers are written, such as `TO,K`. A closing `…` allows any count."""
+    optional: ClassVar[int] = 0
+    """How many of the last numbers may be left off."""
     typical: ClassVar[tuple[float, ...]] = ()
     """The numbers to start from."""
     labels: ClassVar[tuple[str, ...]] = ()
@@ -71,7 +73,7 @@ def parse(spec: object, kinds: Mapping[str, type[Kind]], what: str) -> Kind:
     except ValueError:
         numbers = [math.nan]
     wanted = len(kind.form.split(",")) if kind.form else 0
-    counted = bool(numbers) if kind.form.endswith("…") else len(numbers) == wanted
+    counted = bool(numbers) if kind.form.endswith("…") else wanted - kind.optional <= len(numbers) <= wanted
     if not counted or not all(abs(number) <= limits.MAGNITUDE for number in numbers):
         raise ProblemError(f"The {what} {quoted(spec)} must be written {kind.usage()}, with finite numbers.")
     return kind(*numbers)

@@ -15,7 +15,7 @@ from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade.problem.problem import Problem, site_count
 from siteshade.problem.specs import is_number
-from siteshade.shading.levels import Level, least_loss, level_of, matches
+from siteshade.shading.levels import MOST_PRICED, Level, Priced, least_loss, level_of, matches
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,14 @@ class Replay:
 
     @property
     def levels(self) -> tuple[Level, ...]:
-        return tuple(level_of(self.visits[index]) for index in self.improving)
+        if not (self.best and self.best.sharing):
+            return tuple(level_of(self.visits[index]) for index in self.improving)
+        # A click that is no better still has prices, which rule out more at the best level so far.
+        levels = []
+        for index, end in zip(self.improving, (*self.improving[1:], len(self.visits)), strict=True):
+            others = [own for own in self.visits[:end] if math.isfinite(own.loss) and own is not self.visits[index]]
+            levels.append(Priced(self.visits[index].loss, [self.visits[index], *others[1 - MOST_PRICED :]]))
+        return tuple(levels)
 
     @property
     def best(self) -> Visit | None:
@@ -149,4 +156,6 @@ def levels_of(model: Model, clicks: Sequence[Point], value: float | None) -> tup
     if not abs(value) <= 1e100:
         raise ProblemError(f"The level must be a finite number, not {value}.")
     loss = model.objective.sign * value
+    if levels and isinstance(levels[-1], Priced):
+        loss = Priced(loss, levels[-1].clicks)
     return (*levels, loss) if loss < least_loss(levels) else levels

@@ -31,7 +31,7 @@ def areas_left(
             area = area_of(area.intersection(_undominated(model, level, view, tolerance, progress)))
         else:
             own = open_area(model, level, view, tolerance, progress)
-            area = area_of(area.intersection(own)) if model.second else own
+            area = area_of(area.intersection(own)) if model.second or model.is_relaxed else own
         yield area
 
 
@@ -41,7 +41,7 @@ def regions_left(
     """Every connected region that no level rules out, largest first."""
     pairs = [level for level in levels if isinstance(level, tuple)]
     least = least_loss(levels)
-    if model.field.by_road and model.second:
+    if model.field.by_road and (model.second or model.shares_out):
         return roads_left(model, levels, precision * model.drawing.extent / FINER, progress)
     if not pairs:
         return open_regions(model, least, precision, progress)

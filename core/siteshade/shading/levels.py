@@ -3,16 +3,44 @@
 import math
 from collections.abc import Sequence
 
-from siteshade.model.model import Model
+from siteshade.model.model import Model, Relaxation
 from siteshade.model.visits import Visit
 from siteshade.tolerances import BETTER
 
 Pair = tuple[float, float]
 Level = float | Pair
 """With two objectives, a lone loss is one of the first."""
+MOST_PRICED = 5
+"""The clicks whose prices shade at one level. Each takes as long as an ordinary click."""
+
+
+class Priced(float):
+    """A loss under capacities, with the clicks whose prices rule out ground at it."""
+
+    clicks: tuple[Visit, ...]
+
+    def __new__(cls, loss: float, clicks: Sequence[Visit]) -> "Priced":
+        level = super().__new__(cls, loss)
+        level.clicks = tuple(clicks)
+        return level
+
+    def __eq__(self, other: object) -> bool:
+        """So that what is kept by level is worked out again after a click that only brings prices."""
+        return float.__eq__(self, other) is True and getattr(other, "clicks", self.clicks) == self.clicks
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = float.__hash__
+
+
+def relaxations_at(model: Model, level: float) -> list[Relaxation] | None:
+    return model.relaxations(float(level), level.clicks if isinstance(level, Priced) else ())
 
 
 def level_of(visit: Visit) -> Level:
+    if visit.sharing:
+        return Priced(visit.loss, [visit])
     first, *others = visit.losses
     return (first, others[0]) if others else first
 

@@ -4,6 +4,7 @@ A pixel has the tone of its centre, and a border is right to half a pixel. `_wor
 Buchanan's trapezoids, polygonal balls, stamped balls and swept outlines. What none of them suits is subdivided.
 """
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -11,13 +12,13 @@ import numpy as np
 
 from siteshade.arrays import Bytes, Mask
 from siteshade.errors import Progress, unwatched
-from siteshade.model.model import Model
+from siteshade.model.model import Model, Relaxation
 from siteshade.shading.contours import open_pieces
 from siteshade.shading.direct import trapezoids
 from siteshade.shading.direct.balls import too_near
 from siteshade.shading.direct.stamps import stamped
 from siteshade.shading.direct.sweeps import swept_rings
-from siteshade.shading.levels import Level, Pair, just_better, least_loss, may_tie, with_ties
+from siteshade.shading.levels import Level, Pair, just_better, least_loss, may_tie, relaxations_at, with_ties
 from siteshade.shading.raster import Grid, fill_area, fill_pieces, fill_rings
 from siteshade.shading.road_levels import RoadLevels
 from siteshade.shading.roads.roadside import Roadside
@@ -43,6 +44,7 @@ class Shading:
             if len(near := model.roots.within(self.roadside.view)) * len(model.terms) <= MOST_AHEAD:
                 model.each[0].roots.sharpen(near)
         self._known: dict[tuple[Level, ...], Bytes] = {(): ground.view(np.uint8)}
+        self._by_relaxation: dict[Relaxation, Mask] = {}
 
     def tones(self, levels: Sequence[Level], progress: Progress = unwatched) -> Bytes:
         """INFEASIBLE, OPEN, or OPEN + k where the k-th level, from 1, ruled the pixel out. Lone losses must fall."""
@@ -84,11 +86,26 @@ class Shading:
             tied = tied & ~own._worse(np.inf, loss, progress) if tied.any() else tied
         return np.asarray(no_better & ~tied)
 
+    def _worse_in_any(self, relaxed: Sequence[Relaxation], progress: Progress) -> Mask:
+        """What each ruled out is kept until the next click, which mostly adds just one."""
+        known, worse = self._by_relaxation, np.zeros((self.grid.height, self.grid.width), bool)
+        self._by_relaxation = {}
+        for own in relaxed:
+            if own not in known:
+                other = copy.copy(self)
+                other.model = own.model
+                known[own] = other._worse(np.inf, own.level, progress)
+            self._by_relaxation[own] = known[own]
+            worse |= known[own]
+        return worse
+
     def _worse(self, earlier: float, level: float, progress: Progress) -> Mask:
         model, grid, noise = self.model, self.grid, self.model.drawing.noise
         view = model.feasible.part_of(grid.box)
         if view is None:
             return np.zeros((grid.height, grid.width), bool)
+        if (relaxed := relaxations_at(model, level)) is not None:
+            return self._worse_in_any(relaxed, progress)
         level = with_ties(model, level)
         question = model.roots_for(view).question
         if trapezoids.suits(question):

@@ -5,6 +5,7 @@ out, however small its region. The smallest regions are then worked out again at
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 import shapely
@@ -22,7 +23,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.model.model import Model
 from siteshade.shading.contours import MOST_SPECKS, open_pieces
 from siteshade.shading.direct.sweeps import swept_rings
-from siteshade.shading.levels import with_ties
+from siteshade.shading.levels import relaxations_at, with_ties
 from siteshade.shading.roads.spans import open_road_regions
 from siteshade.shapes import Geometry, area_of, origin_near, parts_of, shifted, valid_area, widened
 from siteshade.tolerances import CRACK, SAME_LOSS, SPECK
@@ -55,6 +56,10 @@ def open_area(model: Model, level: float, view: Box, tolerance: float, progress:
     """The feasible sites in view with a loss of `level` or less. A tie of no area comes out as a hairline."""
     if (box := model.feasible.part_of(view)) is None:
         return shapely.MultiPolygon()
+    if math.isfinite(level) and (relaxed := relaxations_at(model, level)) is not None:
+        origin = origin_near(model.drawing.bounds)
+        areas = [shifted(open_area(*own, view, tolerance, progress), -origin) for own in [(model, math.inf), *relaxed]]
+        return valid_area(shifted(reduce(lambda a, b: area_of(a.intersection(b)), areas), origin))
     # Far from the origin, an overlay in trouble snaps to a grid that is coarser than a hairline.
     noise, origin = model.drawing.noise, origin_near(model.drawing.bounds)
     ground = shifted(model.ground(view), -origin)

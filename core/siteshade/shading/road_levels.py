@@ -15,7 +15,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.fields.roads.field import RoadField
 from siteshade.geometry.network import Network
 from siteshade.model.model import Model
-from siteshade.shading.levels import Level, just_better, with_ties
+from siteshade.shading.levels import Level, just_better, relaxations_at, with_ties
 from siteshade.shading.regions import open_area
 from siteshade.shading.roads.spans import JOINED, Spans, connected, merged, open_spans, road_field, segments_in
 from siteshade.shapes import Geometry, parts_of, segments_of, widened
@@ -48,11 +48,18 @@ class RoadLevels:
         yield (found := self.feasible())
         for level in levels:
             own = self.spared(level)
-            yield (found := self._where([found, own], np.logical_and) if self.model.second else own)
+            yield (
+                found := self._where([found, own], np.logical_and)
+                if self.model.second or self.model.is_relaxed
+                else own
+            )
 
     def _open(self, model: Model, level: float) -> Spans:
         if not model.field.by_road:
             return _inside(self.field, parts_of(open_area(model, level, self.view, self.tolerance, self.progress), 2))
+        if math.isfinite(level) and (relaxed := relaxations_at(model, level)) is not None:
+            each = [self._open(model, math.inf), *(self._open(*own) for own in relaxed)]
+            return self._where(each, lambda *holds: np.logical_and.reduce(holds))
         level = with_ties(model, level)
         found, other = (
             open_spans(model, level, self.view, self.tolerance, self.thorough, self.progress),

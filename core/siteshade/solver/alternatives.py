@@ -11,12 +11,13 @@ import shapely
 
 from siteshade.errors import ProblemError, Progress, unwatched, watching
 from siteshade.layout.layout import Layout
+from siteshade.model.linked import make_model
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Feature, with_features
 from siteshade.shading.dominance import regions_left
-from siteshade.shading.levels import Level, is_dominated, least_loss
+from siteshade.shading.levels import Level, Priced, is_dominated, least_loss
 from siteshade.shading.regions import PRECISION
 from siteshade.shapes import Geometry
 from siteshade.solver.candidates import open_candidates
@@ -57,6 +58,8 @@ def regions_at(
     if model.drawing.problem.candidates_only:
         visits = [own for own in open_candidates(model, least_loss(levels)) if not is_dominated(model, own, levels)]
         return tuple(shapely.Point(visit.site) for visit in visits), tuple(visits) if with_bests else ()
+    if optimum and model.shares_out and not isinstance(level, Sequence):
+        levels = [Priced(level, (optimum,))]
     regions, bests = regions_left(model, levels, precision, progress), []
     if not with_bests:
         return tuple(regions), ()
@@ -85,7 +88,7 @@ def what_if(model: Model, optimum: Optimum, most: int, progress: Progress = unwa
         # A weight of 0 keeps the plane, the default region and the numbering as they are.
         gone: Feature = replace(problem.features[index], properties={**problem.features[index].properties, "weight": 0})
         try:
-            lighter = Model(Layout(Drawing(with_features(problem, {index: gone})), model.layout), model)
+            lighter = make_model(Layout(Drawing(with_features(problem, {index: gone})), model.layout), model)
             other = find_optimum(lighter, watcher=watching(progress, done / len(features)))
         except ProblemError:
             # Nothing is left to site for.

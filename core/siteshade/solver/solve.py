@@ -58,6 +58,8 @@ def find_optimum(
 ) -> Optimum:
     """The best feasible site, in the region `within` if one is given."""
     require_tolerance(tolerance)
+    if model.shares_out:
+        raise ProblemError("There is no search under capacities or total-cost yet. Sites can be evaluated and shaded.")
     if model.drawing.problem.candidates_only:
         return _best_candidate(model)
     if model.objective.has_steps and (fewer := without_repeats(model)):

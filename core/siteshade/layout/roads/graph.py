@@ -127,11 +127,14 @@ class Graph:
         count = len(self.junctions)
         return np.asarray(dijkstra(self.links(gauge).matrix, indices=count + origin)[:, :count])
 
-    def spread_from_all(self, gauge: Gauge) -> tuple[Floats, Indices]:
-        """By junction: the distance from the nearest origin, and which that is or −1."""
+    def spread_from_all(self, gauge: Gauge, handicaps: Floats | None = None) -> tuple[Floats, Indices]:
+        """By junction: the least distance from an origin, with that one's handicap, and which it is or −1."""
         from scipy.sparse.csgraph import dijkstra
 
         count, matrix = len(self.junctions), self.links(gauge).matrix
+        if handicaps is not None:
+            matrix = matrix.copy()
+            matrix.data[matrix.indptr[count] :] += np.repeat(handicaps, np.diff(matrix.indptr[count:]))
         distance, _, start = dijkstra(
             matrix, indices=np.arange(count, self.nodes), min_only=True, return_predecessors=True
         )

@@ -19,6 +19,9 @@ from siteshade.problem.objectives import Objective
 from siteshade.problem.problem import describe_all, places
 from siteshade.problem.terms import Terms
 
+_ENDS = ("demand", "hospital", "supplier")
+"""The roles that trips start or end at."""
+
 
 def go_by_road(drawing: Drawing, terms: Terms) -> bool:
     by_road = np.array([gauge.by_road for gauge in terms.gauges])[terms.gauge]
@@ -44,9 +47,7 @@ def joined_to_roads(
             raise ProblemError("The ambulance objective needs a hospital. Add at least one point with that role.")
         points, origin = np.vstack([points, hospitals]), np.append(origin, np.full(len(hospitals), len(terms)))
     # With the same junctions whoever counts, two objectives have the same cells.
-    every = np.vstack(
-        [shapely.get_coordinates(marks(drawing, places(drawing.problem, role))) for role in ("demand", "hospital")]
-    )
+    every = np.vstack([shapely.get_coordinates(marks(drawing, places(drawing.problem, role))) for role in _ENDS])
     stops = every[~np.isin(every @ (1, 1j), points @ (1, 1j))]
     if earlier and earlier.roads is roads and earlier.starts_from(points, origin, stops):
         graph = earlier
@@ -76,7 +77,8 @@ def marks(drawing: Drawing, features: Indices) -> Shapes:
 
 def _as_points(drawing: Drawing, objective: Objective, terms: Terms) -> Terms:
     """A demand of several points is its nearest, or each of them where all count."""
-    shapes = marks(drawing, terms.feature)
+    is_supplier = np.isin(terms.feature, places(drawing.problem, "supplier"))
+    shapes = np.where(is_supplier, terms.shape, marks(drawing, terms.feature))
     if not objective.counts_farthest:
         return replace(terms, shape=shapes)
     points, owner = shapely.get_coordinates(shapes, return_index=True)

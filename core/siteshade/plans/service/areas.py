@@ -3,7 +3,8 @@
 Phase I is run once more, from the sites outwards, with the gauge reversed. Its triangles are split until one site is
 surely the nearest in each, or until the distances that compete there are planes to within the tolerance; those
 triangles are cut where the planes cross. Under `cover` the reach competes too, as a site that is equally far from
-everywhere and serves nobody. Where sites tie, the first has the ground, as it has the demands.
+everywhere and serves nobody. Where sites tie, the first has the ground, as it has the demands. Under
+capacities and money each site's distance has its handicap added, but for `cover`, where the areas show the reach.
 """
 
 import math
@@ -65,7 +66,7 @@ class Pieces(NamedTuple):
 def has_service_areas(plan: Plan) -> bool:
     model = plan.model
     is_shared = len(plan.stands) + len(model.others) > (0 if model.objective.has_steps else 1)
-    return is_shared and not model.takes_flows and not model.objective.repels
+    return is_shared and not (model.takes_flows or model.objective.repels or model.field.is_tabled)
 
 
 class ServiceAreas:
@@ -76,6 +77,7 @@ class ServiceAreas:
         points = np.array([_beside_its_wall(stand) for stand in (*plan.stands, *plan.model.others)])
         self._site = np.sort(np.unique(points, axis=0, return_index=True)[1])
         self._terms = _outward_terms(self.model, points[self._site])
+        self._handicaps = plan.sharing.handicaps[self._site] if plan.sharing else np.zeros(len(self._site))
         self._field: Field | None = earlier._field if earlier else None
         self._ground: Geometry = (
             earlier._ground if earlier and earlier.model is self.model else _served_ground(self.model)
@@ -139,7 +141,7 @@ class ServiceAreas:
         stack = [roots.patches(batch) for batch in roots.batches(roots.within(box))]
         while stack:
             progress(0)
-            done, rest = _shared_out(question, stack.pop(), self._reach, tolerance)
+            done, rest = _shared_out(question, stack.pop(), self._reach, self._handicaps, tolerance)
             found += done
             cut, rest = _cut_along_kinks(question, rest)
             stack += [cut] * bool(len(cut))
@@ -148,11 +150,15 @@ class ServiceAreas:
         return Pieces(corners, self._site[np.concatenate([pieces.site for pieces in found])])
 
 
-def _shared_out(question: Question, patches: Patches, reach: float, tolerance: float) -> tuple[list[Pieces], Patches]:
+def _shared_out(
+    question: Question, patches: Patches, reach: float, handicaps: Floats, tolerance: float
+) -> tuple[list[Pieces], Patches]:
     """The pieces of the patches that are settled, and the others with only the sites that still compete."""
     d, terms = distances_on(question, patches), question.terms
     # A little more than rounding for each later site, so that ties go to the first.
     handicap = d.term * (64 * question.field.drawing.noise * terms.steepest)
+    if reach == math.inf:
+        handicap += handicaps[d.term]
     near, far, starts = d.near + handicap, d.far + handicap, run_starts(d.patch)
     leader = run_argmin(far.sum(axis=0), starts, d.patch)
     competes = np.asarray((near < far[:, leader][:, d.patch]).any(axis=0))

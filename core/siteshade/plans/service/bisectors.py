@@ -21,6 +21,7 @@ def voronoi_areas(plan: Plan, box: Box, tolerance: float) -> Shapes | None:
     model, points = plan.model, np.array([stand.site for stand in (*plan.stands, *plan.model.others)])
     reach = getattr(model.objective, "radius", math.inf)
     is_straight = not len(model.layout.barriers.edges) and model.terms.all_euclidean
+    is_straight = is_straight and not (plan.sharing and plan.sharing.handicaps.any())
     if not is_straight or (reach < math.inf and reach > MOST_ZOOM * size_of(box)):
         return None
     areas = np.full(len(points), shapely.Polygon(), object)

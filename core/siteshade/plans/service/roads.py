@@ -41,7 +41,8 @@ class ServedRoads:
         feet = roads.access.nearest(sites[first])
         feet = roads.access.past_stubs(sites[first], feet, built_way(terms.commonest_gauge), first >= new)
         graph = Graph(roads, sites[first], np.arange(len(first)), feet=feet)
-        distance, origin = graph.spread_from_all(gauge)
+        handicaps = plan.sharing.handicaps[first] if plan.sharing and not model.objective.has_steps else None
+        distance, origin = graph.spread_from_all(gauge, handicaps)
         own, back, before, after = graph.costs(gauge)
         tail, head = graph.tail[graph.stretch], graph.head[graph.stretch]
         reach = float((model.objective.radii(terms, 0) + terms.addend)[0]) if model.objective.has_steps else math.inf

@@ -5,6 +5,7 @@ from functools import lru_cache
 from siteshade.problem.objectives.centre import Ambulance, Minimax
 from siteshade.problem.objectives.covering import Cover
 from siteshade.problem.objectives.median import Centdian, Minisum, Ordered
+from siteshade.problem.objectives.money import TotalCost
 from siteshade.problem.objectives.objective import Objective, PlanMethod
 from siteshade.problem.objectives.obnoxious import Maximin, Nuisance
 from siteshade.problem.specs import parse
@@ -21,11 +22,12 @@ __all__ = [
     "Objective",
     "Ordered",
     "PlanMethod",
+    "TotalCost",
     "parse_objective",
 ]
 
 OBJECTIVES: dict[str, type[Objective]] = {
-    kind.name: kind for kind in (Maximin, Minimax, Minisum, Cover, Centdian, Ordered, Nuisance, Ambulance)
+    kind.name: kind for kind in (Maximin, Minimax, Minisum, Cover, Centdian, Ordered, Nuisance, Ambulance, TotalCost)
 }
 
 

@@ -16,6 +16,7 @@ from siteshade.problem.terms import Terms
 class Minimax(WeightedDistance):
     name, title, measure = "minimax", "Keep the farthest one close", "distance to the farthest demand"
     combination, counts_farthest = LARGEST, True
+    takes_capacities = True
 
     def needs_whole(self, terms: Terms, drawing: Drawing, has_others: bool) -> bool:
         return terms.has_extent and (has_others or len(drawing.of("barrier")) > 0)

@@ -11,6 +11,7 @@ class Cover(WeightInReach):
 
     name, title, measure = "cover", "Reach as many as possible", "weight within reach"
     form, typical, labels, since = "R", (5,), ("Within",), 2
+    takes_capacities = True
 
     def __init__(self, radius: float) -> None:
         super().__init__(radius)

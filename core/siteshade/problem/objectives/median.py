@@ -9,7 +9,7 @@ from siteshade.problem.terms import Terms
 
 class Minisum(WeightedDistance):
     name, title, measure = "minisum", "Least total travel", "total distance"
-    combination = TOTAL
+    combination, takes_capacities = TOTAL, True
 
 
 class Centdian(WeightedDistance):

@@ -43,6 +43,12 @@ class Objective(Specified):
     """Whether each demand has to do with its nearest site alone. If not, `beside` says what the others do."""
     uses_costs = False
     uses_hospitals = False
+    takes_capacities = False
+    """Whether `model/sharing/` can share the demands out under it. That counts on the form of a term's loss."""
+    is_money = False
+    """Whether the value is a cost, in which opening a site counts."""
+    outbound_rate, inbound_rate = 1.0, 0.0
+    """What a unit of weight × distance adds to a total: from a site to a demand, and from a supplier to the site."""
 
     # The promises.
     is_linear = False
