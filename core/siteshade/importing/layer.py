@@ -10,11 +10,11 @@ from siteshade.problem.problem import Problem
 
 
 class Surroundings(NamedTuple):
-    """What an OpenStreetMap file shows beside the roads that are taken from it, in longitude and latitude."""
+    """What an OpenStreetMap file shows beside what is taken from it, in longitude and latitude."""
 
-    left_out: Shapes
-    """The roads that lead to none of those."""
-    water: Shapes
+    water: Callable[[], Shapes]
+    left_out: Shapes | None = None
+    """The roads that lead to none of those that are taken."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Layer:
     streets: "Callable[[Layer, bool], Layer] | None" = None
     """Only for OpenStreetMap's ways: makes of some of them the roads that can be used, by car or else on foot."""
     surroundings: Surroundings | None = None
-    """Only for the roads that `streets` gives."""
+    """Only for OpenStreetMap's layers."""
     settle: "Callable[[Layer, str, Problem], tuple[Layer, str]] | None" = None
     """Where the shapes depend on the rows that `--where` leaves, or on the problem: gives the true layer and role."""
     faults: Mapping[int, str] = field(default_factory=dict)

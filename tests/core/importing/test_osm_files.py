@@ -194,3 +194,45 @@ def test_closing_gaps_leaves_a_bollard_shut(town):
     text = osm([*BLOCK, ([(0, 0), (2, 2), (4, 4)], STREET), ([(4, 4), (200, 4)], STREET)], {(2, 2): {"barrier": "yes"}})
     problem, notices = town(text, close_gaps=True)
     assert metres(problem, 4, 4) == SIDE_EAST + SIDE_NORTH and "gap" not in notices
+
+
+GROUNDS, WARD = [(0, 0), (3, 0), (3, 3), (0, 3), (0, 0)], [(1, 1), (2, 1), (2, 2), (1, 2), (1, 1)]
+
+
+@pytest.mark.parametrize(
+    ("grounds", "spot", "node", "names"),
+    [
+        ({"name": "General"}, (0.5, 0.5), {}, ["General"]),
+        ({}, (0.5, 0.5), {"name": "General"}, ["General"]),
+        ({"name": "General"}, (3.2, 1), {"name": "general"}, ["General"]),
+        ({"name": "General"}, (3.2, 1), {}, [None, "General"]),
+        ({"name": "General"}, (0.5, 0.5), {"name": "Eye Clinic"}, ["Eye Clinic", "General"]),
+        ({"name": "General"}, (0.5, 0.5), {"amenity": "cafe"}, [None, "General"]),
+    ],
+)
+def test_a_place_that_is_mapped_twice_comes_once(write, grounds, spot, node, names):
+    hospital = {"amenity": "hospital"}
+    ways = [(GROUNDS, hospital | grounds), (WARD, hospital | {"building": "yes"}), ([spot, (9, 9)], {})]
+    problem, _ = imported(f"{write('a.osm', osm(ways, {spot: hospital | node}))}::amenities")
+    assert [own.properties.get("name") for own in problem.features] == names
+    assert problem.features[-1].geometry.area == pytest.approx(9e-6)
+
+
+def test_a_route_is_no_amenity(write):
+    route = f'<relation id="1"><member type="way" ref="9"/><tag k="type" v="route"/>{STATION}</relation>'
+    path = write(
+        "a.osm", f'<osm>{NODES}<way id="9">{RING}</way>{route}<node id="7" lon="8" lat="43">{STATION}</node></osm>'
+    )
+    assert [own.properties["osm_id"] for own in imported(f"{path}::amenities")[0].features] == [7]
+
+
+def test_water_is_known_from_the_file_of_the_places_too(write):
+    path = write("a.osm", osm([HOUSE, ([(0.5, -5), (0.5, 9)], {"waterway": "river"})]))
+    roads = write("roads.csv", 'wkt\n"SRID=4326;LINESTRING (7 43, 7 43.004)"')
+    _, notices = imported(f"{path}::buildings", roads=roads, distance="roads")
+    assert sum("straight line over water" in notice for notice in notices) == 1
+
+
+def test_a_town_with_water_can_be_taken_in_plain_units(write):
+    path = write("a.osm", osm([*BLOCK, HOUSE, ([(0.5, -5), (0.5, 9)], {"waterway": "river"})]))
+    assert imported(f"{path}::buildings", roads=path, distance="roads", crs="none")[0].crs is None

@@ -199,3 +199,41 @@ def test_a_shaken_grid_of_streets_is_mended(seed):
         return found[0].distances
 
     assert distances(1e-4) == pytest.approx(distances(0), abs=0.5)
+
+
+STREET = {"osm_id": 1, "highway": "residential"}
+
+
+@pytest.mark.parametrize(
+    ("line", "tags", "options", "minutes"),
+    [
+        (DIRECT[::-1], {"junction": "roundabout"}, {}, 1.8),
+        (DIRECT[::-1], {"junction": "roundabout", "oneway": "no"}, {}, 1),
+        (DIRECT[::-1], {"junction": "roundabout"}, {"oneway": ""}, 1),
+        (DIRECT[::-1], {"other_tags": '"name:de"=>"\\"A\\"","oneway"=>"yes"'}, {}, 1.8),
+        (DIRECT, {"other_tags": '{"access": "private"}'}, {}, 1.8),
+        (DIRECT, {"tags": {"maxspeed": "40"}}, {}, 1.5),
+        (DIRECT, {"maxspeed": 100, "maxspeed:forward": "40"}, {}, 1.5),
+        (DIRECT[::-1], {"maxspeed": 100, "maxspeed:forward": "40"}, {}, 0.6),
+        (DIRECT, {"maxspeed_forward": "40"}, {}, 1.5),
+        (DIRECT[::-1], {"maxspeed_forward": "40"}, {}, 1),
+        (DIRECT[::-1], {"oneway": "-1", "maxspeed:backward": "40"}, {}, 1.5),
+        (DIRECT, {"maxspeed:forward": "40"}, {"speed": ""}, 1),
+        (DIRECT, {"highway": None, "waterway": "stream"}, {}, 1.8),
+        (DIRECT, {"highway": None, "osm_id": None}, {}, 1),
+    ],
+)
+def test_a_layer_made_from_openstreetmap_keeps_its_rules(layer, line, tags, options, minutes):
+    assert layer((line, STREET | tags), (ROUND, STREET), **options)[0] == minutes
+
+
+@pytest.mark.parametrize("mark", [-1, 999])
+def test_a_mark_for_no_speed_is_none(layer, mark):
+    value, notices = layer((DIRECT, {"POSTED_SPE": mark}), (ROUND, {"POSTED_SPE": 25}), crs="EPSG:2274")
+    assert value == 0.3048 and f"A speed of {mark} is taken as none" in notices and "miles per hour" in notices
+
+
+def test_a_doubtful_column_of_levels_is_named(layer):
+    assert (
+        "'level'. If that is each road's level, set --levels" in layer((DIRECT, {"level": 1}), (ROUND, {"level": 2}))[1]
+    )

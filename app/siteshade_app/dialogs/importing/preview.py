@@ -274,7 +274,8 @@ class Previewer:
         preview.notices += notices
         drawing = Drawing(problem)
         if preview.has("road", "demand", "facility", "hospital"):
-            preview.notices += road_notices(drawing, choices, [own.surroundings for own in roads if own.surroundings])
+            surroundings = [part.surroundings for part in preview.parts.values() if part.surroundings]
+            preview.notices += road_notices(drawing, choices, surroundings)
         progress(0.5)
         may_fail = len(places(problem, "barrier")) or len(places(problem, "road")) or preview.has(*SITE_ROLES)
         if len(places(problem, "demand")) and may_fail:

@@ -7,6 +7,7 @@ import numpy as np
 
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats import geojson
+from siteshade.importing.gis.packed_tags import with_road_tags
 from siteshade.importing.layer import Layer, Source, columns_of
 from siteshade.importing.osm.layers import open_osm
 from siteshade.importing.osm.text import read_json
@@ -38,8 +39,9 @@ def open_collection(name: str, text: str, notices: Sequence[str], progress: Prog
         notices = [*notices, "Its crs is a link or has no name, and links are not followed. Set --crs."]
 
     def layer(places: Sequence[int]) -> Layer:
+        columns = columns_of([records[place] for place in places])
         return Layer(
-            columns_of([records[place] for place in places]),
+            columns if is_problem else with_road_tags(columns),
             places,
             "feature",
             shapes[list(places)],

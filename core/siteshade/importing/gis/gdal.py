@@ -19,6 +19,7 @@ import shapely
 from siteshade.errors import ProblemError
 from siteshade.importing.common.decoding import decode
 from siteshade.importing.common.failures import reading
+from siteshade.importing.gis.packed_tags import with_road_tags
 from siteshade.importing.layer import Layer, Source, text_of
 
 SHAPEFILE_START = b"\0\0\x27\x0a"
@@ -130,4 +131,4 @@ def _read(path: Path, name: str | None, encoding: str | None) -> Layer:
     notices = []
     if len(ids) < (count := pyogrio.read_info(path, layer=name)["features"]):
         notices.append(f"Only {len(ids):,} of its {count:,} features can be read. The rest are deleted or damaged.")
-    return Layer(columns, ids.tolist(), "feature", shapes, meta["crs"], notices=notices)
+    return Layer(with_road_tags(columns), ids.tolist(), "feature", shapes, meta["crs"], notices=notices)

@@ -9,9 +9,10 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Shapes
-from siteshade.importing.layer import Layer, Source
+from siteshade.importing.layer import Layer, Source, Surroundings
 from siteshade.importing.osm.elements import Extract, Way
 from siteshade.importing.osm.shapes import area_of_relation, areas_of, is_whole, line_of
+from siteshade.importing.osm.twins import twins
 from siteshade.importing.roads.rules import FERRIES, KEYS, NODE_KEYS, Tags, highway_of
 from siteshade.importing.roads.spellings import minutes_in
 from siteshade.importing.roads.streets import lengths_in_km, usable_streets
@@ -34,10 +35,8 @@ class _Element(NamedTuple):
 def open_osm(extract: Extract) -> Source:
     def streets(ways: Layer, by_car: bool) -> Layer:
         usable = usable_streets(ways, by_car, {node.number: node.tags for node in extract.nodes(NODE_KEYS)})
-        assert usable.surroundings
         blind = [] if extract.has_nodes else ["It has no nodes of their own, so it shows no gates or bollards."]
-        surroundings = usable.surroundings._replace(water=water())
-        return replace(usable, surroundings=surroundings, notices=[*usable.notices, *blind])
+        return replace(usable, notices=[*usable.notices, *blind])
 
     @cache
     def water() -> Shapes:
@@ -50,12 +49,12 @@ def open_osm(extract: Extract) -> Source:
         if name == "buildings":
             layer = _layer(_areas(extract, ["building"], _is_building), _BUILDING_KEYS)
         elif name == "amenities":
-            layer = _layer(_amenities(extract), _AMENITY_KEYS)
+            layer = _amenities(extract)
         elif name == "water":
             layer = _layer(_water(extract), _WATER_KEYS)
         else:
             layer = replace(_layer(_highways(extract), KEYS), streets=streets)
-        return replace(layer, notices=[*extract.notices, *layer.notices])
+        return replace(layer, surroundings=Surroundings(water), notices=[*extract.notices, *layer.notices])
 
     return Source(["roads", "buildings", "water", "amenities"], lambda names: {name: read(name) for name in names})
 
@@ -89,12 +88,23 @@ def _areas(
     return elements + [_Element(own.number, area_of_relation(own, members), own.tags) for own in relations]
 
 
-def _amenities(extract: Extract) -> list[_Element]:
+def _amenities(extract: Extract) -> Layer:
     nodes = extract.nodes(["amenity"])
     points = [
         _Element(own.number, None if np.isnan(own.point[0]) else shapely.Point(own.point), own.tags) for own in nodes
     ]
-    return points + _areas(extract, ["amenity"], lambda tags: True)
+    # A route, such as that of a tram with a bar, is in no one place.
+    every = points + _areas(extract, ["amenity"], lambda tags: tags.get("type") != "route")
+    known = np.flatnonzero([own.shape is not None for own in every])
+    shapes = np.array([every[at].shape for at in known], object)
+    repeats = twins(shapes, [every[at].tags for at in known], known < len(points))
+    for small, large in repeats.items():
+        kept = every[known[large]]
+        every[known[large]] = kept._replace(tags={**every[known[small]].tags, **kept.tags})
+    dropped = set(known[list(repeats)].tolist())
+    layer = _layer([own for at, own in enumerate(every) if at not in dropped], _AMENITY_KEYS)
+    told = ["A place that is mapped both as an outline and within it is taken once."] if repeats else []
+    return replace(layer, notices=[*layer.notices, *told])
 
 
 def _water(extract: Extract, with_coast: bool = False) -> list[_Element]:

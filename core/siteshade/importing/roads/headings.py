@@ -10,7 +10,7 @@ from siteshade.importing.tables.headings import words_of
 from siteshade.text import quoted
 
 _TAKEN = {
-    "speed": r"(speeds?|(max|posted)sp(ee)?d|(posted)?sp(ee)?dlim(it|i)?)(kph|kmh|mph)?|mph|kph|kmh",
+    "speed": r"(speeds?|(max|posted)sp(ee)?d|postedspee?|(posted)?sp(ee)?dlim(it|i)?)(kph|kmh|mph)?|mph|kph|kmh",
     "oneway": r"oneways?|onewaydir|trafdir|trafficdir|dirtravel|traveldir|directionality",
     "road_class": r"fclass|highway|class|type|roadclass|roadtype",
 }
@@ -26,6 +26,7 @@ _END_LEVELS = [
     rf"{end}(node)?{_LEVEL}|(node)?{_LEVEL}{end}" for end in ("(f|fr|frm|from|start|begin|ref)", "(t|to|end|nref)")
 ]
 _WHOLE_LEVEL = r"layer|z?level|zlev|z|grade|niveau"
+_LIKELY_LEVEL = r"level|zlev|lvl|^layer$|gradesep|niveau|ebene"
 _CLASSES = {"unknown": "road", **{f"track_grade{grade}": "track" for grade in range(1, 6)}, "sidewalk": "footway"}
 
 
@@ -81,6 +82,15 @@ def unused_notices(layer: Layer, key: str, flag: str, used: list[str]) -> list[s
     return [
         f"Not used: {listed([quoted(name) for name in likely], 5)}. If that is each road's {ROAD_COLUMNS[key]}, {cure}."
     ]
+
+
+def unused_level_notices(layer: Layer) -> list[str]:
+    """For a layer that has no column which is sure to hold levels."""
+    likely = [name for name in layer.columns if re.search(_LIKELY_LEVEL, plain(name))]
+    likely = [name for name in likely if len(texts := set(texts_of(layer, name))) > 1 and max(map(len, texts)) < 4]
+    if not likely:
+        return []
+    return [f"Not used: {listed([quoted(name) for name in likely], 5)}. If that is each road's level, set --levels."]
 
 
 def guess_level_columns(layer: Layer) -> list[str]:

@@ -9,7 +9,7 @@ import shapely
 from siteshade.arrays import Indices, Shapes, rows_of
 from siteshade.errors import ProblemError
 from siteshade.geometry.crossings import with_junctions
-from siteshade.importing.choices import Choices
+from siteshade.importing.choices import PLAIN, Choices
 from siteshade.importing.layer import Surroundings
 from siteshade.importing.systems import DEGREES, reprojected
 from siteshade.layout.barriers import Barriers
@@ -132,9 +132,8 @@ def road_notices(drawing: Drawing, choices: Choices, surroundings: Sequence[Surr
         )
     if isinstance(gauge, DriveTo) and len(trapped := _trapped(survey, "in" if gauge.starts_at_site else "out")):
         notices.append(f"{describe_all(drawing.problem, trapped)}: cut off from the main roads by one-way rules.")
-    for own in surroundings:
-        notices += _surroundings_notices(survey, own)
-    return notices
+    # With `--crs none`, the map is no longer in longitude and latitude.
+    return notices if choices.crs == PLAIN else notices + _surroundings_notices(survey, surroundings)
 
 
 def _trapped(survey: Survey, way: Way) -> Indices:
@@ -145,19 +144,20 @@ def _trapped(survey: Survey, way: Way) -> Indices:
     return np.setdiff1d(demands, joins.feature[is_linked])
 
 
-def _surroundings_notices(survey: Survey, surroundings: Surroundings) -> list[str]:
+def _surroundings_notices(survey: Survey, surroundings: Sequence[Surroundings]) -> list[str]:
     drawing, joins, notices = survey.drawing, survey.joins, []
 
     def placed(shapes: Shapes) -> Shapes:
         return np.asarray(drawing.plane.shapes_from_file(reprojected(shapes, DEGREES, drawing.problem.crs)))
 
-    if len(surroundings.water) and len(wet := survey.crossing(placed(surroundings.water))):
+    # The layers of one file share its water.
+    water = np.array([shape for read in {own.water for own in surroundings} for shape in read()], object)
+    left_out = np.array([line for own in surroundings if own.left_out is not None for line in own.left_out], object)
+    if len(water) and len(wet := survey.crossing(placed(water))):
         notices.append(f"{describe_all(drawing.problem, wet)}: joined to the roads by a straight line over water.")
     far = rows_of(joins, joins.length * (survey.roads.metres or 0) > FAR_FROM_ITS_OWN)
-    if len(surroundings.left_out) and len(far.feature):
-        join, _ = shapely.STRtree(placed(surroundings.left_out)).query(
-            shapely.points(far.ways[:, 0]), "dwithin", far.length / 3
-        )
+    if len(left_out) and len(far.feature):
+        join, _ = shapely.STRtree(placed(left_out)).query(shapely.points(far.ways[:, 0]), "dwithin", far.length / 3)
         if len(join):
             notices.append(
                 f"{describe_all(drawing.problem, np.unique(far.feature[join]))}: on roads that were left out, since "

@@ -190,12 +190,16 @@ def kind_of(way: Tags) -> str | None:
     return "motorway" if way.get("highway") in _MOTORWAYS or way.get("motorroad") == "yes" else None
 
 
+def is_roundabout(way: Tags) -> bool:
+    return way.get("junction") in ("roundabout", "circular")
+
+
 def driving_direction(way: Tags) -> int | None:
     """None if no direction can be relied on, as where it changes with the hour."""
     stated = next((way[key] for key in _ONEWAY_KEYS if key in way), "")
     if stated == "reversible":
         return None
-    is_implied = way.get("junction") in ("roundabout", "circular") or way.get("highway") == "motorway"
+    is_implied = is_roundabout(way) or way.get("highway") == "motorway"
     drawn = _ONEWAY.get(stated, FORWARD if is_implied and stated not in _TWO_WAY else BOTH)
     allowed = [
         direction

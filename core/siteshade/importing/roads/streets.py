@@ -16,7 +16,7 @@ import shapely
 from siteshade.arrays import Floats, Indices, Mask, Shapes, least_linked
 from siteshade.errors import ProblemError
 from siteshade.geometry.network import Network
-from siteshade.importing.layer import Layer, Surroundings, columns_of
+from siteshade.importing.layer import Layer, columns_of
 from siteshade.importing.roads.levels import by_node, kept_apart, level_property
 from siteshade.importing.roads.rules import (
     DRIVER,
@@ -40,7 +40,7 @@ FERRY_SPEED = 5
 
 def usable_streets(ways: Layer, by_car: bool, gates: Mapping[int, Tags]) -> Layer:
     """`gates` are the nodes that may bar the way, by number."""
-    assert ways.shapes is not None
+    assert ways.shapes is not None and ways.surroundings
     who = DRIVER if by_car else WALKER
     tags = [
         {key: cell for key, cell in zip(ways.columns, row, strict=True) if cell is not None}
@@ -82,7 +82,7 @@ def usable_streets(ways: Layer, by_car: bool, gates: Mapping[int, Tags]) -> Laye
         shapes=lines,
         streets=None,
         is_problem=True,
-        surroundings=Surroundings(left_out, left_out[:0]),
+        surroundings=ways.surroundings._replace(left_out=left_out),
         notices=notices,
     )
 
@@ -97,13 +97,19 @@ def _properties(way: Tags, line: Any, direction: int, by_car: bool) -> tuple[dic
         return stated, False
     if stated["highway"] in FOOTWAYS:
         stated["motorcar"] = "yes"
+    speeds, is_turned = speeds_of(way, direction)
+    return stated | speeds | {"oneway": direction != BOTH}, is_turned
+
+
+def speeds_of(way: Tags, direction: int) -> tuple[dict[str, float | None], bool]:
+    """As a road's properties, and whether they are for the way drawn from its other end."""
     if direction != BOTH:
-        return stated | {"speed": speed_limit(way, direction), "oneway": True}, direction == BACKWARD
+        return {"speed": speed_limit(way, direction)}, direction == BACKWARD
     there, back = speed_limit(way, FORWARD), speed_limit(way, BACKWARD)
     # A speed that is not stated can be left off only as `speed`, since that stands in for `speed_back`.
     if is_turned := there is not None and back is None:
         there, back = back, there
-    return stated | {"speed": there, "oneway": False, "speed_back": None if back == there else back}, is_turned
+    return {"speed": there, "speed_back": None if back == there else back}, is_turned
 
 
 def lengths_in_km(lines: Shapes) -> Floats:

@@ -17,6 +17,8 @@ from siteshade.text import counted, quoted
 class Rows:
     def __init__(self, layer: Layer, role: str, choices: Choices) -> None:
         self.layer, self.role = layer, role
+        self.asked = choices
+        """Before the columns were settled, so that None is a guess and "" a wish for none."""
         self.choices, notices = settle_columns(layer, role, choices)
         self.notices = [*layer.notices, *notices]
         self.faults = dict(layer.faults)

@@ -21,7 +21,7 @@ from siteshade.importing.roads.headings import (
     texts_of,
     unused_notices,
 )
-from siteshade.importing.roads.rules import DRIVER, HIGHWAYS, KEYS, Tags, kind_of
+from siteshade.importing.roads.rules import DRIVER, HIGHWAYS, KEYS, Tags, highway_of, is_roundabout, kind_of
 from siteshade.importing.roads.spellings import (
     BACKWARD,
     BOTH,
@@ -37,10 +37,11 @@ from siteshade.importing.roads.spellings import (
     speed_in,
     stated_directions,
 )
-from siteshade.importing.roads.streets import ferry_speed
+from siteshade.importing.roads.streets import ferry_speed, speeds_of
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.tables.numerals import read_numbers
 from siteshade.problem.gauges import SLOWEST, Gauge
+from siteshade.problem.origins import OSM_IDS
 from siteshade.text import counted, quoted
 
 _IN_WORDS = {
@@ -51,6 +52,10 @@ _IN_WORDS = {
     ON_FOOT: "closed to cars",
 }
 _KIND_KEYS = ("bridge", "tunnel", "covered")
+_SIDED_SPEEDS = ("maxspeed:forward", "maxspeed:backward")
+_TAGS = {spelling: key for key in KEYS for spelling in (key, key.replace(":", "_")) if key != "highway"}
+_NO_LIMIT_KNOWN = (-9999, -999, -99, -9, -1, 998, 999, 9999)
+"""Surveys write these where they have no speed."""
 _YES = re.compile(
     r"\b(y|yes|t|true|1|ja|j|oui|si|viaduct|movable|aqueduct|boardwalk|cantilever|trestle|low_water_crossing|covered"
     r"|building_passage|avalanche_protector|passage|arcade|colonnade)\b|^(bridge|tunnel)$"
@@ -66,11 +71,14 @@ def as_roads(
 ) -> tuple[Shapes, Mask, Mask]:
     """Adds to the properties. Gives the shapes, drawn as their traffic goes; which were turned; and which are open."""
     choices, count = rows.choices, len(shapes)
+    ways = [] if rows.layer.is_problem else _as_ways(rows)
     if choices.speed:
         for own, speed in zip(properties, _speeds(rows, choices.speed, shapes, crs).tolist(), strict=True):
             if speed > 0:
                 own["speed"] = speed
     directions = _directions(rows, choices.oneway) if choices.oneway else np.zeros(count, int)
+    directions[_bare_roundabouts(rows, ways)] = FORWARD
+    is_turned = directions == BACKWARD
     for place in np.flatnonzero(np.isin(directions, (FORWARD, BACKWARD))).tolist():
         properties[place]["oneway"] = True
     is_closed = np.isin(directions, (CLOSED, ON_FOOT) if gauge.is_timed else (CLOSED,) if gauge.by_road else ())
@@ -83,16 +91,15 @@ def as_roads(
             f"Kept {counted(kept, 'road')} closed to cars. To drive, import it again with that distance."
         )
     if not rows.layer.is_problem:
-        ways = _as_ways(rows)
-        _add_kinds(rows, ways, shapes, properties, crs)
-        is_closed |= _closed_by_class(rows, ways, properties, gauge)
         used = [getattr(choices, key) for key in ROAD_COLUMNS]
+        used += _add_sided_speeds(rows, ways, properties, directions, is_turned)
+        _add_kinds(rows, ways, shapes, properties, crs)
+        is_closed |= _closed_by_class(rows, ways, properties, gauge) | _are_no_roads(rows, ways)
         for key in ROAD_COLUMNS:
             if key != "road_class" or (gauge.is_timed and not choices.road_class and not choices.where):
                 rows.notices += unused_notices(rows.layer, key, flag_of(key), used)
     if is_closed.all():
         raise ProblemError(f"None of its roads is open. {rows.notices[-1] if len(rows.notices) else ''}".strip())
-    is_turned = directions == BACKWARD
     return np.where(is_turned, shapely.reverse(shapes), shapes), is_turned, ~is_closed
 
 
@@ -103,6 +110,10 @@ def _speeds(rows: Rows, column: str, shapes: Shapes, crs: str | None) -> Floats:
     texts = texts_of(rows.layer, column)
     is_worded = np.array([bool(re.search(r"[A-Za-z]{2}|[;|\[({]", text)) for text in texts])
     speeds[is_worded] = np.nan
+    if not rows.layer.is_problem and (is_mark := np.isin(speeds, _NO_LIMIT_KNOWN)).any():
+        marks = " or ".join(f"{own:.0f}" for own in np.unique(speeds[is_mark]))
+        rows.notices.append(f"A speed of {marks} is taken as none stated, on {counted(is_mark.sum(), 'road')}.")
+        speeds[is_mark], texts = np.nan, np.where(is_mark, "", texts).tolist()
     unit = 1.0 if rows.layer.is_problem else _speed_unit(rows, column, speeds[speeds > 0], shapes, crs)
     speeds = (speeds * unit).round(6) if unit != 1 else speeds
     speeds[is_worded] = [speed_in(texts[place], unit) or np.nan for place in np.flatnonzero(is_worded).tolist()]
@@ -189,9 +200,9 @@ def _directions(rows: Rows, column: str) -> Indices:
 def _as_ways(rows: Rows) -> list[dict[str, str]]:
     """Each row's cells in the columns that are called as OpenStreetMap's tags, with its class as `highway`."""
     layer, ways = rows.layer, [dict[str, str]() for _ in rows.layer.numbers]
-    named = {name.lower(): name for name in layer.columns if name.lower() in KEYS and name.lower() != "highway"}
+    named = {_TAGS[name.lower()]: name for name in layer.columns if name.lower() in _TAGS}
     if not rows.choices.road_class:
-        named = {key: name for key, name in named.items() if key in (*_KIND_KEYS, "route", "duration")}
+        named = {key: name for key, name in named.items() if key in (*_KIND_KEYS, "route", "duration", "junction")}
     for key, name in (named | ({"highway": rows.choices.road_class} if rows.choices.road_class else {})).items():
         for way, text in zip(ways, texts_of(layer, name), strict=True):
             if key in _KIND_KEYS:
@@ -199,6 +210,44 @@ def _as_ways(rows: Rows) -> list[dict[str, str]]:
             elif text and text.lower() not in ("nan", "none", "null"):
                 way[key] = text if key == "highway" else ";".join(items_in(text.lower()))
     return ways
+
+
+def _bare_roundabouts(rows: Rows, ways: list[dict[str, str]]) -> list[int]:
+    """Those that state no direction. In OpenStreetMap they needn't."""
+    stated = texts_of(rows.layer, rows.choices.oneway) if rows.choices.oneway else [""] * len(ways)
+    found = [place for place, way in enumerate(ways) if is_roundabout(way) and not stated[place]]
+    if not found or rows.asked.oneway == "":
+        return []
+    rows.notices.append(f"Roundabouts are one-way as drawn, on {counted(len(found), 'road')}.")
+    return found
+
+
+def _add_sided_speeds(
+    rows: Rows, ways: list[dict[str, str]], properties: list[dict[str, Any]], directions: Indices, is_turned: Mask
+) -> list[str]:
+    """Lets a limit for one direction overrule `maxspeed`, which may turn a road. Gives the columns that were used."""
+    sided = [place for place, way in enumerate(ways) if not way.keys().isdisjoint(_SIDED_SPEEDS)]
+    if not sided or rows.asked.speed == "" or plain(rows.choices.speed or "maxspeed") != "maxspeed":
+        return []
+    for place in sided:
+        own, direction = properties[place], directions[place] if abs(directions[place]) == 1 else BOTH
+        speeds, is_turned[place] = speeds_of(ways[place] | {"maxspeed": str(own.pop("speed", ""))}, direction)
+        own |= {key: speed for key, speed in speeds.items() if speed}
+    rows.notices.append(f"A limit for one direction holds on {counted(len(sided), 'road')}.")
+    return [name for name in rows.layer.columns if _TAGS.get(name.lower()) in _SIDED_SPEEDS]
+
+
+def _are_no_roads(rows: Rows, ways: list[dict[str, str]]) -> Mask:
+    """GDAL's layer of OpenStreetMap's lines has its rivers, railways and walls too."""
+    ids = next((name for name in rows.layer.columns if name.lower() in OSM_IDS), None)
+    if ids is None or plain(rows.choices.road_class or "") != "highway":
+        return np.zeros(len(ways), bool)
+    found = np.array(
+        [bool(own) and not highway_of(way) for own, way in zip(texts_of(rows.layer, ids), ways, strict=True)]
+    )
+    if found.any():
+        rows.notices.append(f"Left out {counted(found.sum(), 'line')} with no highway tag, such as rivers and walls.")
+    return found
 
 
 def _add_kinds(

@@ -10,7 +10,7 @@ import shapely
 from siteshade.arrays import Floats, Indices, Mask, Shapes
 from siteshade.errors import ProblemError
 from siteshade.importing.choices import PLAIN
-from siteshade.importing.roads.headings import guess_level_columns, texts_of
+from siteshade.importing.roads.headings import guess_level_columns, texts_of, unused_level_notices
 from siteshade.importing.roads.levels import HEADROOM, Levelled, by_height, by_layer, kept_apart, level_property
 from siteshade.importing.rows.columns import find_column
 from siteshade.importing.rows.reading import Rows
@@ -63,7 +63,9 @@ def at_levels(
 
 def _columns(rows: Rows) -> list[str]:
     if rows.choices.levels is None:
-        return guess_level_columns(rows.layer)
+        if not (guessed := guess_level_columns(rows.layer)):
+            rows.notices += unused_level_notices(rows.layer)
+        return guessed
     if len(names := [name.strip() for name in rows.choices.levels.split(",") if name.strip()]) > 2:
         raise ProblemError("Set --levels to one column, or to two with a comma between: for the start and the end.")
     return [find_column(rows.layer, name, "--levels") for name in names]
