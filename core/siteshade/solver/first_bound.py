@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 import shapely
 
-from siteshade.arrays import Floats
+from siteshade.arrays import Box, Floats
 from siteshade.model.model import Model
 from siteshade.problem.terms import Terms
 
@@ -21,6 +21,8 @@ SCALES, FINER = 12, 2**-0.5
 """The sizes of squares that the bound on a total tries, and the factor between them."""
 STREWN = 2_000
 """The points that stand for whole lines and areas: many to each of the most sites."""
+MOST_RANKS = 50
+"""Of the largest losses, those that get a bound of their own. Each takes a pass over the terms."""
 
 
 def hoped_losses(model: Model) -> Floats:
@@ -33,15 +35,20 @@ def first_bound(model: Model, count: int) -> float:
     objective, terms = model.objective, model.terms
     least = float(objective.combine(hoped_losses(model)))
     is_travel = objective.is_linear and objective.goes_to_nearest and not objective.repels
-    # The terms of flows may end at sites.
-    if not is_travel or model.takes_flows or not terms.least_pace:
+    # A flow to a fixed end is no shorter than the way to the nearest site, and the others have a cap of 0.
+    if not is_travel or not terms.least_pace:
         return least
     if model.field.is_whole:
         terms, count = _strewn(model), count + len(model.field.others)
     crows = _Crows(terms, model.drawing.touch)
+    # A built facility need not stand on the allowed ground, and of whole areas no cap tells what it serves.
+    allowed = None if model.field.is_whole and model.field.others else model.layout.allowed
+    ranked = np.sort(crows.least_each(None if allowed is None else allowed.bounds))[::-1]
+    ranks = min(max(objective.combination.largest_kept, 1), MOST_RANKS, len(terms))
+    ranked[:ranks] = np.maximum(ranked[:ranks], crows.least_largest(count, ranks))
     of_total, of_largest = objective.combination.minorant(len(terms))
-    largest, total = crows.least_largest(count), crows.least_total(count) if of_total else 0.0
-    found = of_total * max(total, largest) + of_largest * largest
+    total = max(crows.least_total(count), ranked.sum()) if of_total else 0.0
+    found = float(max(of_total * total + of_largest * ranked[0], objective.combine(ranked)))
     return max(least, found - 1e-9 * abs(found))
 
 
@@ -51,7 +58,11 @@ def _strewn(model: Model) -> Terms:
     piece = rng.integers(len(cut.term), size=STREWN)
     # Shares that are mostly near 0 or 1 favour the corners, which lie farthest apart.
     points = (cut.corners[piece] * rng.dirichlet(np.full(3, 0.3), STREWN)[..., None]).sum(axis=1)
-    return replace(model.terms.take(cut.term[piece]), shape=shapely.points(points))
+    terms = replace(model.terms.take(cut.term[piece]), shape=shapely.points(points))
+    if not model.objective.uses_hospitals:
+        return terms
+    onward = shapely.distance(terms.shape, shapely.geometrycollections(model.drawing.of("hospital")))
+    return replace(terms, lead=np.maximum(onward - model.drawing.touch, 0) * terms.least_pace / terms.reach)
 
 
 class _Crows:
@@ -65,16 +76,25 @@ class _Crows:
         self.most = terms.addend + terms.weight * terms.cap
         """The loss if a site that is already there serves it."""
 
-    def least_largest(self, count: int) -> float:
-        """Of `count` + 1 terms, two share a site. They are picked farthest first (Gonzalez, 1985)."""
-        shared, least = self.most.copy(), np.inf
+    def least_each(self, box: Box | None) -> Floats:
+        """By term, with a site of its own in the box."""
+        x0, y0, x1, y1 = box or (-np.inf, -np.inf, np.inf, np.inf)
+        away = np.hypot(self.x - self.x.clip(x0, x1), self.y - self.y.clip(y0, y1)) - self.radius
+        return np.minimum(self.base + self.rate * np.maximum(away, 0), self.most)
+
+    def least_largest(self, count: int, ranks: int) -> Floats:
+        """For the largest loss, the second largest, and so on.
+
+        Of `count` + k terms, k are not the best served of any site. They are picked farthest first (Gonzalez, 1985).
+        """
+        shared, picked = self.most.copy(), []
         term = int(np.lexsort((self.base, self.rate, self.most))[-1])
-        for _ in range(count):
-            least = min(least, shared[term])
+        for _ in range(count + ranks):
+            picked.append(shared[term])
             shared = np.minimum(shared, self._shared_with(term))
             shared[term] = -np.inf
             term = int(shared.argmax())
-        return float(max(min(least, shared[term]), np.minimum(self.base, self.most).max()))
+        return np.minimum.accumulate(picked)[count:]
 
     def _shared_with(self, term: int) -> Floats:
         """By term, the larger of its loss and this one's, at the best site for the two."""

@@ -35,7 +35,7 @@ def test_a_stop_at_any_step_leaves_a_feasible_plan_and_a_true_bound(seed):
         assert -np.inf < plans.sign * found.bound <= least + 2e-5
 
 
-@pytest.mark.parametrize("objective", ["minisum", "minimax", "centdian:0.5", "ordered:2,1"])
+@pytest.mark.parametrize("objective", ["minisum", "minimax", "centdian:0.5", "ordered:2,1", "ordered:0,0,1"])
 @pytest.mark.parametrize("sites", [1, 6])
 def test_a_search_that_is_stopped_at_once_still_has_a_bound_worth_the_name(objective, sites):
     points = map(tuple, np.random.default_rng(1).random((400, 2)))
@@ -58,9 +58,23 @@ def test_a_whole_area_has_a_bound_at_once():
     assert 0.2 < found.bound <= 2**0.5 / 4
 
 
+@pytest.mark.parametrize(
+    ("objective", "more", "best"),
+    [
+        ("minisum", {"feasible": [(3, 4, 9, 9)]}, 5),
+        ("ambulance", {"hospital": [(3, 4)], "barrier": [(5, 5, 6, 6)]}, 5),
+        ("ordered:0,1", {"demand": [(10, 0), (30, 0), (90, 0)]}, 5),
+    ],
+)
+def test_what_no_site_can_save_is_in_the_first_bound(objective, more, best):
+    model = Model.of(replace(problem(objective, "euclidean", [(0, 0)], **more), sites=2))
+    assert 0.98 * best < first_bound(model, 2) <= best
+
+
 @pytest.mark.parametrize("objective", ["minisum", "minimax"])
-def test_linked_sites_have_a_bound_at_once(objective):
-    stated = linked_problem(3, objective)
+@pytest.mark.parametrize("count", [1, 3])
+def test_linked_sites_have_a_bound_at_once(objective, count):
+    stated = linked_problem(3, objective, count)
     assert 0 < siteshade.solve(stated, time_limit=0).bound <= siteshade.solve(stated).value
 
 
