@@ -99,12 +99,15 @@ def find_plans(
 
 def _linked(search: PlanSearch, model: LinkedModel, pins: Mapping[int, Point]) -> Plan:
     from siteshade.plans.flows.multifacility import Multifacility
+    from siteshade.plans.flows.outsized import search_with_lighter_flows
 
     if idle := [index for index in model.links.idle_sites if index not in pins]:
         raise ProblemError(idle_sites_message(model.drawing.problem, idle))
     with contextlib.suppress(Stopped):
         method = Multifacility(search, model, pins)
         method.run()
+        if not search.is_done:
+            search_with_lighter_flows(search, model, pins)
         method.polish()
     if not (found := search.result):
         raise ProblemError(f"No feasible plan of {search.count} sites was found.")

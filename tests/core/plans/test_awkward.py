@@ -10,6 +10,7 @@ import shapely
 from scipy.optimize import minimize
 
 import siteshade
+from flow_reference import flows
 from making import feature, moved, problem
 from reference import length
 from seeds import seeds
@@ -149,6 +150,18 @@ def test_a_demand_that_must_be_covered_does_not_hide_the_rest(seed):
     found = siteshade.solve(stated(f"cover:{radius}", distance, points, weights, count, shift, **ground))
     assert found.proven and found.bound >= found.value
     assert found.value == (covered_by(reach_sets(distance, points, radius), count) @ weights).max()
+
+
+@pytest.mark.parametrize(
+    ("objective", "tied", "best"),
+    [("minisum", "Dock", 100), ("minisum", "Press", 100), ("minimax", "Dock", 75), ("minimax", "Press", 80)],
+)
+def test_a_flow_of_huge_weight_keeps_its_ends_together_and_hides_no_other(objective, tied, best):
+    docks = [feature("demand", at, name=name) for name, at in [("Dock", (0, 0)), ("Gate", (60, 80))]]
+    stated = flows(("Dock", "Saw", 4), ("Saw", "Press", 3), ("Press", "Gate", 1), ("Saw", tied, 1e12))
+    made = replace(problem(objective, "euclidean", docks), sites=("Saw", "Press"), flows=stated)
+    check(found := siteshade.solve(made), best)
+    assert found.proven
 
 
 @pytest.mark.parametrize("heavy", [1e3, 1e9, 1e12])
