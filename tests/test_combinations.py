@@ -140,7 +140,8 @@ def made(kinds, chance, earth=None):
 
 
 def test_every_distance_is_of_a_kind():
-    assert {parse_gauge(spec).name for specs in DISTANCES.values() for spec in specs} == set(GAUGES)
+    # Great circles take no barriers, lines or areas. `test_globe.py` crosses them with the rest.
+    assert {parse_gauge(spec).name for specs in DISTANCES.values() for spec in specs} == set(GAUGES) - {"great-circle"}
 
 
 def test_the_manual_lists_each_refusal_and_no_other():

@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QRectF, QSizeF, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from siteshade.arrays import Box, Point, box_of, size_of
+from siteshade.geometry.earth.globe import WorldMap
 from siteshade.geometry.earth.plane import Plane
 from siteshade.problem.drawing import Drawing
 from siteshade.shading.raster import Grid
@@ -154,14 +155,18 @@ class View(pg.PlotWidget):
             self._follow()
             corners = np.reshape(self.grid.box, (2, 2))
             shift = drawing.plane.from_file(old.to_file(corners.mean(axis=0))) - corners.mean(axis=0)
-            if old.crs == drawing.plane.crs and np.isfinite(shift).all():
+            if isinstance(old, WorldMap) != isinstance(drawing.plane, WorldMap):
+                self.look_at(whole_map(drawing))
+            elif old.crs == drawing.plane.crs and np.isfinite(shift).all():
                 self.look_at(tuple((corners + shift).ravel()), AXIS_SLACK)
 
     def _limited(self, size: float) -> float:
         """From where rounding would show, to where the drawing is a dot."""
         drawing, present = self._drawing, size_of(self.grid.box)
         widest = max(2e3 * drawing.extent, 10 * size_of(whole_map(drawing)), present)
-        return min(max(size, 2e4 * drawing.noise), 2e7 if drawing.plane.centre else min(widest, 1e15))
+        if drawing.plane.centre:
+            widest = 8e7 if drawing.globe else 2e7
+        return min(max(size, 2e4 * drawing.noise), widest, 1e15)
 
     def look_at(self, box: Box, slack: int = 0) -> None:
         corners, size = np.reshape(box, (2, 2)), self._limited(size_of(box))

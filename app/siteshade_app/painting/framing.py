@@ -9,6 +9,7 @@ import shapely
 from siteshade.arrays import Box, Point, box_of, common, grown, joined, size_of
 from siteshade.errors import ProblemError
 from siteshade.formats.background import background_of
+from siteshade.geometry.earth.globe import WorldMap
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
 from siteshade.shading.raster import Grid
@@ -22,6 +23,8 @@ from siteshade_app.painting.teaching.working import worked_boxes
 @lru_cache(maxsize=2)
 def _contents(drawing: Drawing) -> Box:
     """Barriers that run on far past the feasible ground are left out."""
+    if isinstance(drawing.plane, WorldMap) and drawing.allowed is None:
+        return drawing.plane.sheet.bounds
     is_framed = drawing.counted.copy()
     is_framed[places(drawing.problem, "barrier")] = drawing.allowed is None
     shapes = drawing.shapes[is_framed]
@@ -36,8 +39,14 @@ def _contents(drawing: Drawing) -> Box:
 def whole_map(drawing: Drawing) -> Box:
     """The box worth looking at. With no feasible region, it has some ground round the shapes to click on."""
     box = _contents(drawing)
-    margin = size_of(box) * (0.05 if drawing.allowed else 0.1)
+    margin = size_of(box) * _margin(drawing)
     return grown(box, margin or (1000 if drawing.plane.centre else 5 * drawing.extent))
+
+
+def _margin(drawing: Drawing) -> float:
+    if isinstance(drawing.plane, WorldMap):
+        return 0.005
+    return 0.05 if drawing.allowed else 0.1
 
 
 def whole_scene(scene: Scene, is_tight: bool = False) -> Box:
@@ -48,7 +57,7 @@ def whole_scene(scene: Scene, is_tight: bool = False) -> Box:
         box = box_of(np.array([*worked, drawing.shapes[study.feature].bounds]))
         return grown(box, 0.1 * size_of(box))
     if is_tight and size:
-        box = grown(_contents(drawing), size * (0.025 if drawing.allowed else 0.05))
+        box = grown(_contents(drawing), size * _margin(drawing) / 2)
     sites = [*(scene.plan.sites if scene.plan else ()), *([scene.starred.site] if scene.starred else ())]
     return box_of(np.array([box, *(grown(own, 0.04 * size_of(box)) for own in [*worked, *map(_box_at, sites)])]))
 

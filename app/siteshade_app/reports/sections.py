@@ -1,6 +1,5 @@
 """The parts that reports are made of. The words are the answer's own."""
 
-import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import QRectF
@@ -96,7 +95,9 @@ def list_runners_up(
     header, rows = _side_by_side(model, ours, found)
     for row, one in zip(rows[1:], found, strict=True):
         row[-1] = words.length(
-            math.dist(one.proposal.site if one.place is not None else ours.site, one.site), model.plane.unit, 3
+            float(model.plane.apart(one.proposal.site if one.place is not None else ours.site, one.site)),
+            model.plane.unit,
+            3,
         )
     note = f"Other sites {within} of this value. Each is {apart} or more from {others}."
     page.table("Runners-up", [*header[:-1], "Away"], rows, note)

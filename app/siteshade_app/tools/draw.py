@@ -122,7 +122,7 @@ class Draw(Tool):
         if len(set(vertices)) < (3 if self.form is Form.AREA else 2):
             return None, 0
         if self.form is Form.CIRCLE:
-            return shapely.Point(vertices[0]), float(f"{math.dist(*vertices[:2]):.12g}")
+            return shapely.Point(vertices[0]), float(f"{self.document.drawing.plane.apart(*vertices[:2]):.12g}")
         if self.form is Form.AREA:
             area = shapely.Polygon(picking.closed_square(vertices) if self._is_square else vertices)
             return area if area.convex_hull.area else None, 0
@@ -168,9 +168,11 @@ class Draw(Tool):
             sketcher.lines(shapely.LineString(path), line)
         sketcher.dots(path, 3.5, colours.OPEN, line)
         if at and (last := self._anchor or next(reversed(self._vertices), None)) and last != at:
-            is_box, unit = self._anchor and self.form in (Form.POINT, Form.AREA), self.document.drawing.plane.unit
-            lengths = abs(np.subtract(at, last)) if is_box else [math.dist(at, last)]
-            sketcher.label(at, " × ".join(figures.length(length, unit) for length in lengths), Kind.ALERT, radius=10)
+            is_box, plane = self._anchor and self.form in (Form.POINT, Form.AREA), self.document.drawing.plane
+            lengths = plane.apart(at, [(last[0], at[1]), (at[0], last[1])] if is_box else [last]).tolist()
+            sketcher.label(
+                at, " × ".join(figures.length(length, plane.unit) for length in lengths), Kind.ALERT, radius=10
+            )
 
 
 def _unused_name(problem: Problem) -> str:

@@ -1,6 +1,5 @@
 """What the Select tool holds during a drag."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -41,7 +40,7 @@ class Grab:
         if self.wall:
             return self.wall.slide.changes(self.wall.distance_to(at))
         if self.centre:
-            radius = float(f"{math.dist(self.centre, at):.12g}")
+            radius = float(f"{self.drawing.plane.apart(self.centre, at):.12g}")
             return {index: with_property(stated[index], "radius", radius) for index in self.features if radius}
         if self.held:
             shapes = picking.shifted(self.drawing, self.features, self.held, at)

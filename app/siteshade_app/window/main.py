@@ -8,11 +8,12 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from siteshade.arrays import Point
+from siteshade.problem.gauges import GreatCircle
 from siteshade.problem.objectives import Nuisance
 from siteshade.problem.problem import places
 from siteshade_app.canvas.canvas import Canvas
 from siteshade_app.canvas.view import View
-from siteshade_app.panels.floating.banner import USE_HARM, Banner
+from siteshade_app.panels.floating.banner import USE_GLOBE, USE_HARM, Banner
 from siteshade_app.panels.floating.lesson import CellStrip, WatchStrip
 from siteshade_app.panels.side import SidePanel
 from siteshade_app.panels.start.page import StartPage
@@ -156,6 +157,8 @@ class Window(QMainWindow):
     def _cure(self, command: str) -> None:
         if command == USE_HARM:
             aims.set_first(self.session.document, "objective", Nuisance.name)
+        elif command == USE_GLOBE:
+            aims.set_first(self.session.document, "distance", GreatCircle.name)
         else:
             self.commands[command].trigger()
 

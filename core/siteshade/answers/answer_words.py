@@ -226,7 +226,7 @@ def against_baseline(baseline: Baseline, plan: Plan) -> str:
     if len(baseline.sites) != len(plan.sites):
         changes.append(f"new sites {len(baseline.sites)} → {len(plan.sites)}")
     elif len(plan.sites) == 1:
-        moved = math.dist(model.plane.from_file(baseline.sites[0]), plan.sites[0])
+        moved = float(model.plane.apart(model.plane.from_file(baseline.sites[0]), plan.sites[0]))
         if 1e-4 * model.drawing.extent < moved < math.inf:
             changes.append(f"the site moves {words.length(moved, model.plane.unit, DIGITS)}")
     return f"Against the baseline: {'; '.join(changes) or 'the same trips'}."

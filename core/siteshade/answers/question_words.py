@@ -67,7 +67,9 @@ def _distance(model: Model) -> Iterator[str]:
         yield "Trips are in minutes, and a new site lies on a road."
     if not unit and not gauge.is_timed:
         yield "The map's unit is not stated."
-    if drawing.plane.centre:
+    if drawing.globe:
+        yield "The Earth is taken for a sphere of radius 6,371 km, which is true to about 0.5 %."
+    elif drawing.plane.centre:
         error = figures.percent(max(drawing.distortion, 1e-6), "up")
         yield f"Lengths are measured in a projection centred on the map, and may be off by up to {error}."
     elif drawing.distortion:

@@ -26,7 +26,8 @@ read_length = read_amount
 
 
 def size(model: Model, region: Geometry) -> str:
-    return length(region.length, model.plane.unit, 3) if model.field.by_road else area(region.area, model.plane.unit)
+    plane = model.plane
+    return length(region.length, plane.unit, 3) if model.field.by_road else area(plane.area_of(region), plane.unit)
 
 
 def size_heading(model: Model | None) -> str:
@@ -148,9 +149,9 @@ def ties(model: Model, optimal_set: Geometry) -> str:
         return "No other site is as good."
     kinds, unit = [], model.plane.unit
     if len(areas):
-        kinds.append(f"{counted(len(areas), 'area')} of {area(optimal_set.area, unit)}")
+        kinds.append(f"{counted(len(areas), 'area')} of {area(model.plane.area_of(optimal_set), unit)}")
     if len(lines):
-        kinds.append(f"{counted(len(lines), 'line')} of length {length(sum(line.length for line in lines), unit)}")
+        kinds.append(f"{counted(len(lines), 'line')} of length {length(sum(map(model.plane.length_of, lines)), unit)}")
     if len(points):
         kinds.append(counted(len(points), "separate point"))
     return f"The best sites make up {joined(kinds)}; any of them will do."

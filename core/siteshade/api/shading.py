@@ -76,7 +76,7 @@ def shade(
         Region(
             model.plane.result_to_file(shape),
             model.drawing.problem.crs,
-            shape.area,
+            model.plane.area_of(shape),
             *own,
             results.road_length(model, shape),
         )

@@ -8,10 +8,11 @@ from siteshade.arrays import Box
 from siteshade.errors import ProblemError, Progress
 from siteshade.fields.cells import CellField, cell_count
 from siteshade.fields.field import Field
+from siteshade.fields.globe import GlobeField
 from siteshade.fields.open import OpenField
 from siteshade.fields.roads.field import RoadField
 from siteshade.layout.layout import Layout
-from siteshade.problem.gauges import Gauge, Roads, Table
+from siteshade.problem.gauges import Gauge, GreatCircle, Roads, Table
 from siteshade.problem.terms import Terms
 from siteshade.text import quoted
 
@@ -32,7 +33,7 @@ def _tabled(layout: Layout, frame: Box, earlier: Field | None, progress: Progres
     return TabledField(layout, frame, earlier, progress)
 
 
-OWN_FIELDS: dict[type[Gauge], FieldMaker] = {Table: _tabled, Roads: RoadField}
+OWN_FIELDS: dict[type[Gauge], FieldMaker] = {Table: _tabled, Roads: RoadField, GreatCircle: GlobeField}
 """The kinds of distance that are more than a ball. Each has a field of its own, which supplies its own planes."""
 
 
@@ -85,7 +86,7 @@ def _is_same(field: Field, layout: Layout, frame: Box) -> bool:
 
 def make_field(layout: Layout, frame: Box, earlier: Field | None, progress: Progress) -> Field:
     if own := _own_field(layout.terms):
-        if not layout.roads:
+        if not (layout.roads or layout.drawing.globe):
             _require_no_ball(layout)
         return own(layout, frame, earlier, progress)
     if layout.is_whole or len(layout.barriers.edges):

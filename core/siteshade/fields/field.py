@@ -110,8 +110,10 @@ class Field:
     others: tuple[Footing, ...] = ()
 
     # The short cuts that a kind of field may offer.
+    is_unobstructed = False
+    """Whether every source holds everywhere, so that any triangles may stand in for its own."""
     is_open = False
-    """Whether every source is a gauge's and holds everywhere, so that any triangles may stand in for its own."""
+    """Whether those sources are a gauge's too."""
     cells: Cells | None = None
     blocks: Array
     """With `cells`: rows x0, y0, x1, y1."""

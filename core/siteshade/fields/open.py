@@ -14,7 +14,7 @@ from siteshade.shapes import pieces_of
 
 
 class OpenField(ConvexField):
-    is_open = True
+    is_open = is_unobstructed = True
 
     def __init__(self, drawing: Drawing, barriers: Barriers, terms: Terms, frame: Box) -> None:
         super().__init__(drawing, barriers, terms, frame)

@@ -26,7 +26,7 @@ def losses_at(model: Model, sites: Floats) -> Floats:
     if len(points) > FEW:
         is_plain = shapely.dwithin(model.feasible.permitted.own, shapely.points(points), model.drawing.touch)
         for centre in model.feasible.spaced_from:
-            is_plain &= np.hypot(*(points - centre).T) >= model.layout.spacing
+            is_plain &= model.plane.apart(points, centre) >= model.layout.spacing
     for k, own in enumerate(model.each):
         if not len(chosen := np.flatnonzero(is_plain)):
             break

@@ -24,8 +24,8 @@ class Overlay(NamedTuple):
 def overlay(first: Roots, second: Roots, box: Box) -> Overlay:
     noise = first.field.drawing.noise
     near = [roots.within(grown(box, CRACK * noise)) for roots in (first, second)]
-    if second.field.is_open or first.field.is_open:
-        own = 0 if second.field.is_open else 1
+    if second.field.is_unobstructed or first.field.is_unobstructed:
+        own = 0 if second.field.is_unobstructed else 1
         places = np.zeros((2, len(near[own])), int)
         places[own] = near[own]
         return Overlay((first, second)[own].corners[..., near[own]], places)

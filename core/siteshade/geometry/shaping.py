@@ -45,12 +45,14 @@ def shaped(stated: Stated, plane: Plane, extent: float, touch: float) -> Shaped:
     shapes, chords, repaired = geometries.copy(), None, ~shapely.is_valid(geometries)
     is_broken = repaired
     if plane.centre:
-        chords = projected(geometries, plane, extent, touch, is_ground)
+        chords = projected(geometries, plane.unbroken(), extent, touch, is_ground)
         shapes = chords.placed.rebuilt()
         is_broken = ~shapely.is_valid(shapes)
         # An outline across the 180° meridian may cross itself on the sheet alone.
         repaired = repaired & is_broken
     shapes[is_broken] = _valid(shapes[is_broken])
+    if plane.unbroken() is not plane:
+        shapes[:] = [plane.cut(shape) for shape in shapes]
     hollow = is_broken & is_ground
     for index in np.flatnonzero(hollow):
         is_wall = roles[index] == "barrier" and len(parts_of(shapes[index], 1))

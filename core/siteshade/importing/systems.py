@@ -8,7 +8,7 @@ import shapely
 from siteshade.arrays import Floats, Mask, Shapes
 from siteshade.errors import ProblemError
 from siteshade.geometry.earth.chords import carried_whole
-from siteshade.geometry.earth.plane import Plane, distorts_lengths, parse_crs
+from siteshade.geometry.earth.plane import DEGREES, Plane, distorts_lengths, parse_crs
 from siteshade.importing.choices import PLAIN, Choices, Region
 from siteshade.importing.common.failures import reading
 from siteshade.importing.layer import Layer
@@ -16,8 +16,6 @@ from siteshade.importing.plan_units import unit_of_system
 from siteshade.problem.drawing import NOTABLE_ERROR
 from siteshade.shapes import Geometry
 from siteshade.text import quoted
-
-DEGREES = "EPSG:4326"
 
 
 @lru_cache(maxsize=32)

@@ -19,6 +19,7 @@ from siteshade.layout.trapped import require_none_trapped
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.flows import ONLY_ITS_OWN, FlowLinks, flow_notices, flow_terms, links_of, require_workable
 from siteshade.problem.gauges import DriveFrom, DriveTo, parse_gauge
+from siteshade.problem.globe import require_fit_for_globe
 from siteshade.problem.objectives import Minisum, parse_objective
 from siteshade.problem.origins import origin_notices
 from siteshade.problem.problem import BEST, describe_all, places, site_count
@@ -52,6 +53,7 @@ class Layout:
     def __init__(self, drawing: Drawing, earlier: "Layout | None" = None) -> None:
         problem = drawing.problem
         self.drawing = drawing
+        require_fit_for_globe(problem, drawing.shapes)
         self.objective = parse_objective(problem.objective)
         self.barriers: Barriers = earlier.barriers if earlier and earlier._fits(drawing) else merge_barriers(drawing)
         self.notices = [
@@ -126,7 +128,9 @@ class Layout:
 
         self.allowed = drawing.allowed
         """Where a site may be, forbidden regions and barriers aside. None is the whole plane."""
-        if self.allowed is None and self._repels and not self.roads:
+        if self.allowed is None and self._repels and drawing.globe:
+            self.allowed = drawing.globe.sheet
+        elif self.allowed is None and self._repels and not self.roads:
             self.allowed = surround(drawing)
             self.notices.append(
                 "There is no feasible region, so the site is kept within the box round everything drawn."
@@ -234,6 +238,8 @@ class Layout:
     def permitted(self, frame: Box) -> Geometry:
         """The allowed ground less the forbidden. The frame stands in for the whole plane."""
         allowed = shapely.box(*frame) if self.allowed is None else self.allowed
+        if self.allowed is None and self.drawing.globe:
+            allowed = area_of(allowed.intersection(self.drawing.globe.sheet))
         forbidden = self.drawing.forbidden
         return allowed if forbidden.is_empty else area_of(allowed.difference(forbidden))
 

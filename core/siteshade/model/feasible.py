@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Box, Floats, Point, common, grown
+from siteshade.geometry.earth.caps import caps
 from siteshade.geometry.widening import CIRCLE_SIDES
 from siteshade.layout.layout import Layout
 from siteshade.shapes import Geometry, Prepared, area_of, origin_near, shifted, widened
@@ -42,7 +43,9 @@ class Feasible:
 
     def part_of(self, box: Box) -> Box | None:
         """The part of a box that can hold a feasible site."""
-        return box if self._layout.allowed is None else common(box, self._layout.allowed.bounds)
+        if self._layout.allowed is not None:
+            return common(box, self._layout.allowed.bounds)
+        return self._drawing.globe.on_sheet(box) if self._drawing.globe else box
 
     def ground(self, roots: Roots) -> Geometry:
         """Within the roots' frame, and without what is cut off from the demands."""
@@ -59,6 +62,8 @@ class Feasible:
 
     def _spaced(self, ground: Geometry) -> Geometry:
         """Less what is within the spacing, taken as polygons just outside the circles."""
+        if globe := self._drawing.globe:
+            return ground.difference(caps(globe, self.spaced_from, self._layout.spacing))
         radius = self._layout.spacing / math.cos(math.pi / CIRCLE_SIDES)
         too_near = shapely.buffer(shapely.points(self.spaced_from), radius, quad_segs=CIRCLE_SIDES // 4)
         return ground.difference(shapely.union_all(too_near))
@@ -66,13 +71,14 @@ class Feasible:
     def refusal_at(self, site: Point, others: Sequence[Point] = ()) -> str | None:
         """Why a site can't stand here, barriers aside. `others` are new sites besides those that are held."""
         layout, touch, new = self._layout, self._drawing.touch, np.reshape([*others, *self._held], (-1, 2))
+        apart = self._drawing.plane.apart
         if refusal := self._off_limits(site):
             return refusal
-        if (np.hypot(*(np.vstack([layout.built.points, new]) - site).T) < layout.spacing - touch).any():
+        if layout.spacing and (apart(np.vstack([layout.built.points, new]), site) < layout.spacing - touch).any():
             return "nearer to another site than the spacing allows"
         if not self._drawing.problem.candidates_only:
             return None
-        if (plots := (np.hypot(*(self.plots - site).T) <= touch).sum()) > (np.hypot(*(new - site).T) <= touch).sum():
+        if (plots := (apart(self.plots, site) <= touch).sum()) > (apart(new, site) <= touch).sum():
             return None
         return "on a candidate that another site has taken" if plots else "not on a candidate"
 

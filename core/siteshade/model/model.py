@@ -276,7 +276,8 @@ class Model:
         may_level_off = self.question.folds or not self.objective.is_linear
         while (least := least_loss(margin)) <= loss and not (may_level_off and least == least_loss(math.inf)):
             margin *= 1.5
-        return grown(box_of(shapely.bounds(self.terms.shape)), margin)
+        box = box_of(shapely.bounds(self.terms.shape))
+        return self.drawing.globe.box_within(box, margin) if self.drawing.globe else grown(box, margin)
 
     def ground(self, box: Box) -> Geometry:
         """The feasible ground: all of it, or on the open plane at least what lies in the box. Roads don't narrow it."""

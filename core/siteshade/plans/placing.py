@@ -48,7 +48,9 @@ def settled(model: Model, site: Point) -> Point:
     """Where a click puts the site: on the nearest free candidate or road, if it must stand on one."""
     point, points = np.array([site], float), model.layout.candidates.points
     if model.drawing.problem.candidates_only:
-        points = model.field.nearest_sites(points[np.argsort(np.hypot(*(points - point).T), kind="stable")[:NEAREST]])
+        points = model.field.nearest_sites(
+            points[np.argsort(model.plane.apart(points, point), kind="stable")[:NEAREST]]
+        )
         point = next((own[None] for own in points if stand_at(model, tuple(own.tolist()))), points[:1])
     x, y = model.field.nearest_sites(point)[0].tolist()
     return x, y

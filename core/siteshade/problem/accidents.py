@@ -12,6 +12,7 @@ import shapely
 
 from siteshade import limits
 from siteshade.arrays import Floats, Indices
+from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import Gauge
 from siteshade.problem.terms import Terms
 from siteshade.shapes import segments_of
@@ -22,17 +23,20 @@ SHORTEST = 1e-11
 """As a share of an edge: a hundredth of `touch` at most."""
 
 
-def accident_terms(terms: Terms, hospitals: Floats, noise: float) -> Terms:
+def accident_terms(terms: Terms, hospitals: Floats, drawing: Drawing) -> Terms:
     """A point term for each candidate accident, with its way to the nearest hospital as the lead."""
     points, owner = shapely.get_coordinates(terms.shape, return_index=True)
     limits.require_within(len(points) * len(hospitals), limits.HOSPITALS_TIMES_VERTICES, "hospitals × demand vertices")
     edges, edge_owner = segments_of(terms.shape)
     for gauge, chosen in terms.by_gauge(edge_owner):
-        changes, edge = _changes(edges[chosen], hospitals, gauge, noise)
+        changes, edge = _changes(edges[chosen], hospitals, gauge, drawing.noise)
         points, owner = np.concatenate([points, changes]), np.concatenate([owner, edge_owner[chosen][edge]])
     distinct = np.unique(np.column_stack([owner, points]), axis=0)
     owner, points = distinct[:, 0].astype(int), distinct[:, 1:]
-    legs = terms.length(owner, points[:, 0] - hospitals[:, :1], points[:, 1] - hospitals[:, 1:])
+    if drawing.globe:
+        legs = drawing.globe.apart(points, hospitals[:, None]) / terms.reach[owner]
+    else:
+        legs = terms.length(owner, points[:, 0] - hospitals[:, :1], points[:, 1] - hospitals[:, 1:])
     onward = hospitals[legs.argmin(axis=0)]
     return replace(terms.take(owner), shape=shapely.points(points), lead=legs.min(axis=0), onward=onward)
 

@@ -12,6 +12,7 @@ from siteshade.errors import ProblemError
 from siteshade.geometry.earth.plane import Plane, distorts_lengths
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.globe import is_on_globe
 from siteshade.problem.objectives import OBJECTIVES, TotalCost
 from siteshade.problem.problem import Feature, Problem, columns, describe_all, places, with_features
 from siteshade.problem.specs import Specified
@@ -47,7 +48,7 @@ def read_length(problem: Problem, text: str) -> float:
     """A length on the map."""
     crs, unit = problem.crs, problem.unit and str(problem.unit)
     # Any centre will do: a projection about one is in metres.
-    plane = Plane(crs, (0, 0) if crs and distorts_lengths(crs) else None, plain_unit=unit)
+    plane = Plane(crs, (0, 0) if crs and (distorts_lengths(crs) or is_on_globe(problem)) else None, plain_unit=unit)
     return read_amount(text, plane.unit, plane.metres)
 
 

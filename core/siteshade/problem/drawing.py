@@ -12,10 +12,12 @@ from siteshade import limits
 from siteshade.arrays import Box, Floats, Indices, Mask, Shapes, box_of, size_of
 from siteshade.errors import ProblemError
 from siteshade.geometry.clearance import WIDEST
+from siteshade.geometry.earth.globe import Globe
 from siteshade.geometry.earth.plane import Plane
 from siteshade.geometry.earth.projecting import holding_far_side
 from siteshade.geometry.shaping import Stated, shaped
 from siteshade.geometry.widening import CIRCLE_SIDES
+from siteshade.problem.globe import globe_for, is_on_globe, with_great_circles, with_radii
 from siteshade.problem.problem import Problem, columns, describe_all, places
 from siteshade.shapes import Geometry, area_of
 from siteshade.text import quoted
@@ -25,6 +27,7 @@ EARTH_NOISE_SCALE = 2e7
 """A trip through longitude and latitude rounds a point as if its coordinates were this large."""
 NOTABLE_ERROR = 0.005
 """A map whose lengths may be off by more than this share gets a notice."""
+USE_GREAT_CIRCLES = "For true distances, use great circles (--distance great-circle)."
 
 
 class Drawing:
@@ -39,13 +42,22 @@ class Drawing:
         is_worked[places(problem, "reference")] = False
         self.counted = is_worked if is_worked.any() else ~is_worked
         """The features that the bounds are of. Those for reference count only while there is no other."""
-        self.plane = replace(Plane.around(problem.crs, stated[self.counted]), plain_unit=problem.unit)
+        drawn, grown = stated, np.empty(0, int)
+        if is_on_globe(problem):
+            _require_few_circles(radii)
+            grown = np.flatnonzero(radii)
+            stated, radii = with_radii(problem, stated, radii, is_worked), np.zeros(len(radii))
+            plane: Plane = globe_for(problem, stated[self.counted])
+        else:
+            plane = Plane.around(problem.crs, stated[self.counted])
+        self.plane = replace(plane, plain_unit=problem.unit)
         if problem.crs and problem.unit not in (None, self.plane.unit):
             self.notices.append(f"The unit '{problem.unit}' has no effect: the crs gives lengths in {self.plane.unit}.")
-        self.outlines: Shapes = self.plane.shapes_from_file(stated)
+        self.outlines: Shapes = self.plane.shapes_from_file(drawn)
         """The geometries with just the vertices that were drawn, before repair, radius and healing."""
         self._require_on_earth(stated)
         self.shapes = self.outlines.copy()
+        self.shapes[grown] = self.plane.shapes_from_file(stated[grown])
         boxes = shapely.bounds(self.shapes) if self.plane.centre else columns(problem).boxes.copy()
         self._measure(boxes + radii[:, None] * (-1, -1, 1, 1) if radii.any() else boxes)
         changed = self._shape(stated, np.where(is_worked, radii, 0), is_worked)
@@ -62,6 +74,11 @@ class Drawing:
         other = copy.copy(self)
         other.problem, other.notices = problem, []
         return other
+
+    @property
+    def globe(self) -> Globe | None:
+        """The plane, if distances are along great circles and it is only their map."""
+        return self.plane if isinstance(self.plane, Globe) else None
 
     def of(self, role: str) -> Shapes:
         return self.shapes[places(self.problem, role)]
@@ -97,8 +114,8 @@ class Drawing:
 
         A point other than a door is left out. No overlay sees it, and whatever is within `touch` of it is met.
         """
-        problem, circles = self.problem, int(np.count_nonzero(radii))
-        limits.require_within(circles * CIRCLE_SIDES, limits.VERTICES, "vertices in circles (1,024 for each)")
+        problem = self.problem
+        _require_few_circles(radii)
         is_point = (shapely.get_dimensions(stated) == 0) & (radii == 0)
         is_point[places(problem, "passage")] = False
         chosen = np.flatnonzero(is_worked & ~is_point)
@@ -146,21 +163,31 @@ class Drawing:
                 torn,
             )
 
+    def _offer(self) -> str:
+        return f" {USE_GREAT_CIRCLES}" if with_great_circles(self.problem, self.shapes) else ""
+
     def _distortion(self) -> float:
         if self.plane.crs is None:
             return 0.0
         points = shapely.get_coordinates(self.shapes[self.counted])
         if self.plane.centre:
             if (error := self.plane.error_within(points)) > NOTABLE_ERROR:
-                self.notices.append(f"The map is so wide that distances may be off by up to {100 * error:.1f} %.")
+                self.notices.append(
+                    f"The map is so wide that distances may be off by up to {100 * error:.1f} %.{self._offer()}"
+                )
             return error
         if (error := self.plane.scale_error(points)) <= NOTABLE_ERROR:
             return 0.0
         self.notices.append(
             f"The scale of this crs is off by up to {100 * error:.1f} % here, and distances are measured as drawn. "
-            "For true metres, give the data in longitude and latitude or in a local grid."
+            f"For true metres, give the data in longitude and latitude or in a local grid.{self._offer()}"
         )
         return error
+
+
+def _require_few_circles(radii: Floats) -> None:
+    circles = int(np.count_nonzero(radii))
+    limits.require_within(circles * CIRCLE_SIDES, limits.VERTICES, "vertices in circles (1,024 for each)")
 
 
 def _stepped(length: float) -> float:

@@ -350,6 +350,30 @@ class Ball(PolygonGauge):
         self.shape(shapely.get_coordinates(hull)[:-1])
 
 
+class GreatCircle(Gauge):
+    """The shortest way over the globe, times K. It has a field of its own: the ball is only how it looks close up."""
+
+    name, title, form, typical, since = "great-circle", "Over the globe (great circle)", "K", (1,), 3
+    labels = ("For winding roads ×",)
+    optional, is_round = 1, True
+
+    def __init__(self, factor: float = 1.0) -> None:
+        super().__init__(factor)
+        self.require(SLOWEST < factor <= MOST_LOPSIDED, "K must be above 0, and at most a million")
+        self.steepest, self.reach = factor, 1 / factor
+
+    @classmethod
+    def spelled(cls, *numbers: float) -> str:
+        return cls.name if numbers == (1,) else super().spelled(*numbers)
+
+    def length(self, x: Floats, y: Floats) -> Floats:
+        return self.steepest * np.hypot(x, y)
+
+    def slope(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        scale = self.steepest / np.maximum(np.hypot(x, y), 1e-150)
+        return x * scale, y * scale
+
+
 class Roads(RoundGauge):
     """The length along the roads, either way. The ball measures only the straight way to the nearest road."""
 
@@ -392,7 +416,7 @@ class Table(Gauge):
 GAUGES: dict[str, type[Gauge]] = {
     kind.name: kind
     for kind in (
-        *(Euclidean, Rectilinear, Chebyshev, Lp, Orientations, Directional, Wind, Ball),
+        *(Euclidean, GreatCircle, Rectilinear, Chebyshev, Lp, Orientations, Directional, Wind, Ball),
         *(Roads, DriveTo, DriveFrom, Table),
     )
 }

@@ -133,7 +133,8 @@ def open_regions(
     if np.isfinite(level):
         sharper = [part for region in small for part in _sharpened(model, level, region, progress)]
         regions = [region for region in regions if not any(region is other for other in small)] + sharper
-    return sorted(_without_dust(model, level, np.array(regions, object), tolerance), key=lambda region: -region.area)
+    kept = _without_dust(model, level, np.array(regions, object), tolerance)
+    return sorted(kept, key=model.plane.area_of, reverse=True)
 
 
 def _without_dust(model: Model, level: float, regions: Shapes, tolerance: float) -> Shapes:

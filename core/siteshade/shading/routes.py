@@ -72,7 +72,7 @@ def route_of(model: Model, visit: Visit, term: int) -> Route:
     if model.field.by_road and model.objective.uses_hospitals:
         onward = road_field(model).onward(term)
     elif not np.isnan(terms.onward[term, 0]):
-        onward = as_travelled(model, gauge, np.array([terms.onward[term], points[0]]))[::-1]
+        onward = as_travelled(model, gauge, model.plane.way(terms.onward[term], points[0]))[::-1]
     length = float(visit.distances[term]) - lead
     feature = int(terms.feature[term])
     return Route(feature, as_travelled(model, gauge, points), length, onward, lead, _is_marked(model, term))

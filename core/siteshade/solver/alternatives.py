@@ -98,5 +98,9 @@ def what_if(model: Model, optimum: Optimum, most: int, progress: Progress = unwa
         nearest = lighter.visit((x, y))
         is_tie = nearest.refusal is None and math.isclose(nearest.loss, other.visit.loss, rel_tol=1e-6)
         best = nearest if is_tie else other.visit
-        found.append(Without(index, best, math.dist(best.site, visit.site), max(0.0, visit.loss - other.visit.loss)))
+        found.append(
+            Without(
+                index, best, float(model.plane.apart(best.site, visit.site)), max(0.0, visit.loss - other.visit.loss)
+            )
+        )
     return found

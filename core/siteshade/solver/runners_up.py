@@ -5,12 +5,13 @@ just above its loss, so a ladder of levels is searched. Then the list is filled 
 distance from all before them.
 """
 
-import math
 from collections.abc import Sequence
 
+import numpy as np
 import shapely
 
 from siteshade.errors import ProblemError, Progress, unwatched, watching
+from siteshade.geometry.earth.caps import caps
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade.shading.regions import ROUGH
@@ -40,7 +41,7 @@ def runners_up(
         heads += filter(None, (_best_in(model, region, progress) for region in headless[:MOST_SOLVED]))
     kept = [best]
     for visit in sorted(heads[1:], key=lambda visit: visit.loss):
-        if len(kept) <= most and all(math.dist(visit.site, other.site) >= apart for other in kept):
+        if len(kept) <= most and all(model.plane.apart(visit.site, other.site) >= apart for other in kept):
             kept.append(visit)
     while len(kept) <= most and (found := _best_in(model, _away_from(model, ladder[0], kept, apart), progress)):
         kept.append(found)
@@ -50,8 +51,12 @@ def runners_up(
 
 def _away_from(model: Model, regions: Sequence[Geometry], visits: Sequence[Visit], apart: float) -> Geometry:
     # These polygons lie just outside their circles.
-    discs = shapely.buffer(shapely.points([visit.site for visit in visits]), apart * 1.001, quad_segs=32)
-    left = shapely.difference(regions, shapely.union_all(discs)) if regions else []
+    sites = np.array([visit.site for visit in visits])
+    if model.drawing.globe:
+        discs = caps(model.drawing.globe, sites, apart * 1.001)
+    else:
+        discs = shapely.union_all(shapely.buffer(shapely.points(sites), apart * 1.001, quad_segs=32))
+    left = shapely.difference(regions, discs) if regions else []
     return shapely.union_all(parts_of(left, 1 if model.field.by_road else 2))
 
 

@@ -22,6 +22,8 @@ from siteshade.arrays import (
     run_argmin,
     run_starts,
 )
+from siteshade.geometry.earth.globe import HALF_WAY, WorldMap
+from siteshade.geometry.earth.sphere import RADIUS
 from siteshade.model.model import Model
 from siteshade.shapes import Geometry, Prepared, area_of, collected, origin_near, parts_of, valid_area, widened
 from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
@@ -75,9 +77,30 @@ def optimal_set(
             return None
         points.append(spots)
     reaches = np.maximum(np.concatenate([np.zeros(sum(map(len, points))), 12 * ties.reaches]), scales.spot)
-    lone = list(map(tuple, _apart(np.concatenate([*points, ties.points]), reaches, spread).tolist()))
+    spots = _apart(np.concatenate([*points, ties.points]), reaches, spread)
+    if isinstance(model.plane, WorldMap):
+        spread, spots = _without_doubles(
+            model.plane, spread, spots, np.array(site), 2 * max(reaches.max(), scales.spot)
+        )
+    lone = list(map(tuple, spots.tolist()))
     lone = [tidied(point) if point != site and len(lone) <= MOST_VISITS else point for point in lone]
     return collected([*spread, *map(shapely.Point, lone)])
+
+
+def _without_doubles(
+    world: WorldMap, spread: list[Geometry], spots: Floats, site: Floats, reach: float
+) -> tuple[list[Geometry], Floats]:
+    """A pole is a whole edge of the map, and its two sides are one meridian. One place is told once."""
+    from scipy.spatial import cKDTree
+
+    outlines = [shapely.get_coordinates(shapely.segmentize(shape, HALF_WAY / 8)) for shape in spread]
+    is_spot = [world.apart(points, points[0]).max() <= reach for points in outlines]
+    if any(is_spot):
+        firsts = [points[0] for points, own in zip(outlines, is_spot, strict=True) if own]
+        is_at_site = world.apart(firsts, site) <= reach
+        spots = np.vstack([np.where(is_at_site[:, None], site, firsts), spots])
+    near = cKDTree(world.vectors(*spots.T).T).query_pairs(reach / RADIUS, output_type="ndarray")
+    return [shape for shape, own in zip(spread, is_spot, strict=True) if not own], np.delete(spots, near[:, 1], axis=0)
 
 
 def _shapes(model: Model, ties: Ties, scales: Scales, tick: Callable[[], None]) -> tuple[list[Geometry], Floats]:

@@ -136,7 +136,7 @@ class Roots:
 
     def narrowed(self, box: Box) -> "Roots":
         """Roots for just a box. In the open any triangles will do, so they can fit it."""
-        if not self.field.is_open:
+        if not self.field.is_unobstructed:
             return self
         return self._parts(slice(None), halves(*np.array(box)[:, None]).T.copy())
 

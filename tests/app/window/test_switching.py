@@ -150,7 +150,7 @@ def play(user, chance, brake):
     steps = {
         lambda: switch("Objective", OBJECTIVES): 2,
         lambda: switch("Objective", OBJECTIVES, ["minisum", "minimax"]): 1,
-        lambda: switch("Distance", GAUGES): 2,
+        lambda: switch("Distance", GAUGES, [name for name in GAUGES if name != "great-circle"]): 2,
         lambda: switch("Distance", GAUGES, ["rectilinear", "euclidean"]): 1,
         lambda: switch("Second objective", OBJECTIVES): 1,
         lambda: choose("Remove the second objective" if user.document.problem.second else "Add a second objective"): 2,

@@ -14,7 +14,7 @@ from making import problem
 from seeds import seeds
 from siteshade.jit import compiling
 from siteshade.plans.plan import plan_at
-from siteshade.problem.gauges import GAUGES
+from siteshade.problem.gauges import GAUGES, GreatCircle
 from siteshade.problem.objectives import OBJECTIVES
 from siteshade.solver.branch import BranchAndBound
 from siteshade_app.painting import colours
@@ -215,7 +215,9 @@ def play(user, rng):
         lambda: user.presses("Ctrl+Z"),
         lambda: user.presses("Ctrl+Z", "Ctrl+Z", "Ctrl+Y"),
         lambda: switch("Objective", OBJECTIVES),
-        lambda: switch("Distance", {name: kind for name, kind in GAUGES.items() if not kind.by_road}),
+        lambda: switch(
+            "Distance", {name: kind for name, kind in GAUGES.items() if not kind.by_road and kind is not GreatCircle}
+        ),
         move,
         user.waits,
         user.waits,

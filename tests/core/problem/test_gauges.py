@@ -5,7 +5,10 @@ import pytest
 
 from siteshade.problem.gauges import GAUGES, parse_gauge
 
-TYPICAL = [kind.spelled(*kind.typical) if kind.typical else name for name, kind in GAUGES.items()]
+TYPICAL = [
+    kind.spelled(*kind.typical) if kind.typical else name for name, kind in GAUGES.items() if name != "great-circle"
+]
+"""A great circle has no ball but close up."""
 
 
 @pytest.mark.parametrize(

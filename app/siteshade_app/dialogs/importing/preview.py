@@ -35,8 +35,9 @@ from siteshade.importing.systems import shortest_name, title_of
 from siteshade.layout.layout import Layout
 from siteshade.problem.checks import check
 from siteshade.problem.conversion import in_own_units
-from siteshade.problem.drawing import Drawing
+from siteshade.problem.drawing import NOTABLE_ERROR, Drawing
 from siteshade.problem.flows import ENDS, links_of
+from siteshade.problem.globe import with_great_circles
 from siteshade.problem.problem import Problem, places
 from siteshade.problem.settings import overridden
 from siteshade_app.dialogs.importing.guessing import guess_layers, guess_role
@@ -210,7 +211,13 @@ class Previewer:
                     share = stage(progress, number / len(parts), (number + 1) / len(parts))
                     problem, told = self._with_rows(problem, part, choices, share)
                 notices += told
-        return self._with_buildings(problem, preview, wishes.choices, progress) if has_buildings else problem
+        if has_buildings:
+            return self._with_buildings(problem, preview, wishes.choices, progress)
+        # Only the first demands choose the distance. After that it is the user's.
+        if preview.has("demand") and not len(places(self._problem, "demand")) and (round_earth := _on_globe(problem)):
+            preview.notices.append("The data reach so far that distances are measured along great circles.")
+            return round_earth
+        return problem
 
     def _with_chart(self, problem: Problem, part: Part, choices: Choices) -> tuple[Problem, list[str]]:
         if part.layer and part.layer.shapes is not None:
@@ -297,6 +304,18 @@ class Previewer:
 def _with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
     changed = in_own_units(overridden(problem, settings))
     return changed if changed.sites == problem.sites else replace(changed, plan=(), active=0, pinned=())
+
+
+def _on_globe(problem: Problem) -> Problem | None:
+    """The problem with great circles, if a flat map would be notably off."""
+    if problem.crs is None:
+        return None
+    try:
+        check(problem)
+        drawing = Drawing(problem)
+    except ProblemError:
+        return None
+    return with_great_circles(problem, drawing.shapes) if drawing.distortion > NOTABLE_ERROR else None
 
 
 @contextlib.contextmanager

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from siteshade.arrays import Box
+from siteshade.geometry.earth.globe import WorldMap
 from siteshade.geometry.earth.plane import Plane
 from siteshade_app.painting.landscape import round_step
 
@@ -18,6 +19,12 @@ def axis_ticks(view: Box, edge: int, pixels: float, plane: Plane) -> list[tuple[
     cross it in order, as near a pole.
     """
     points = np.linspace(view[:2], (view[2], view[1]) if edge == BOTTOM else (view[0], view[3]), 65)
+    if isinstance(plane, WorldMap):
+        if not (seen := plane.on_sheet(view)):
+            return []
+        pixels *= (seen[2 + edge] - seen[edge]) / (view[2 + edge] - view[edge])
+        first, last = points.clip(seen[:2], seen[2:])[[0, -1]]
+        points = np.linspace(first, last, 65)
     along, stated = points[:, edge], (plane.degrees if plane.is_mercator else plane.unproject)(points)[:, edge]
     if not np.isfinite(stated).all():
         return []
@@ -28,6 +35,8 @@ def axis_ticks(view: Box, edge: int, pixels: float, plane: Plane) -> list[tuple[
     low, high = stated[[0, -1]].tolist()
     digits = math.log10(max(abs(low), abs(high)) / (high - low) + 1) + max(0.0, -math.log10(high - low))
     step = round_step((high - low) * (60 + 7 * digits) / max(pixels, 1))
+    if is_degrees and step > 10:
+        step = next((own for own in (15, 30, 45, 60) if own >= 0.75 * step), 90)
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
 
     def text(tick: float) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+import shapely.ops
 from PySide6.QtGui import QColor
 
 from siteshade.answers import words
@@ -79,25 +80,25 @@ def paint_routes(sketcher: Sketcher, scene: Scene, model: Model, visit: Visit, c
     found = deciding_routes(model, visit)
     is_few = len(found) <= MOST_LENGTHS
     width = 2.2 if is_few else 1.1
-    walls = sketcher.walls
+    walls, cut = sketcher.walls, model.plane.cut
     lines = [shapely.LineString(walls.cleared(route.points) if walls else route.points) for route in found]
     halo = pen(colours.see_through(colours.OPEN, 215), width + 1.8)
     if is_few:
-        trimmed = [_from_the_rim(sketcher, scene, *own) for own in zip(found, lines, strict=True)]
+        trimmed = [cut(_from_the_rim(sketcher, scene, *own)) for own in zip(found, lines, strict=True)]
         sketcher.lines(trimmed, halo, pen(colour, width, (3.2, 1.6)))
     else:
         # Many routes share their ways, and dashes out of step would blur.
-        sketcher.lines(lines, pen(colour, width))
-    onward = [shapely.LineString(route.onward) for route in found if route.onward is not None]
+        sketcher.lines(list(map(cut, lines)), pen(colour, width))
+    onward = [cut(shapely.LineString(route.onward)) for route in found if route.onward is not None]
     sketcher.lines(onward, halo, pen(colours.HOSPITAL, width, (1.6, 1)))
     sketcher.mend_walls([*lines, *onward], halo.widthF() / 2)
-    sketcher.spare([*lines, *onward])
-    _paint_worst(sketcher, found)
+    sketcher.spare([*map(cut, lines), *onward])
+    _paint_worst(sketcher, model, found)
     if is_few:
         name_features(sketcher, scene, [route.feature for route in found if not route.is_marked])
         for route in found:
-            _label_length(sketcher, route.points, _length_text(model, route), colour)
-            _label_length(sketcher, route.onward, words.trip(model, route.onward_length), colours.HOSPITAL)
+            _label_length(sketcher, model, route.points, _length_text(model, route), colour)
+            _label_length(sketcher, model, route.onward, words.trip(model, route.onward_length), colours.HOSPITAL)
 
 
 def _from_the_rim(sketcher: Sketcher, scene: Scene, route: Route, line: shapely.LineString) -> shapely.LineString:
@@ -106,21 +107,26 @@ def _from_the_rim(sketcher: Sketcher, scene: Scene, route: Route, line: shapely.
         return line
     demand = places(scene.drawing.problem, "demand").searchsorted(route.feature)
     radius = dot_radius(1) * demand_scales(scene.drawing)[demand : demand + 1].max(initial=0) * sketcher.grid.pixel
+    if scene.drawing.globe:
+        # A great circle's first chord may be shorter than the dot is wide.
+        return shapely.ops.substring(line, radius, line.length) if line.length > radius else line
     points = shapely.get_coordinates(line)
     points[0] += (points[1] - points[0]) * min(1, radius / (math.dist(*points[:2]) or 1))
     return shapely.LineString(points)
 
 
-def _paint_worst(sketcher: Sketcher, found: list[Route]) -> None:
+def _paint_worst(sketcher: Sketcher, model: Model, found: list[Route]) -> None:
     """Nothing else on the map would show these points."""
     if not (marked := [route for route in found if route.is_marked or route.onward is not None]):
         return
     spots = [route.points[0] for route in marked]
+    if globe := model.drawing.globe:
+        spots = list(globe.nearest_on_sheet(np.array(spots)))
     sketcher.dots(spots, 5, colours.OPEN, pen(colours.TROUBLE, 2.5))
     sketcher.keep_clear(spots, 6.5)
-    for route in marked if len(marked) <= MOST_WORST else marked[:1]:
+    for route, spot in zip(marked if len(marked) <= MOST_WORST else marked[:1], spots, strict=False):
         text = "worst served" if route.onward is None else "worst accident"
-        sketcher.label(route.points[0], text, Kind.KEY, colours.lettering(colours.TROUBLE))
+        sketcher.label(spot, text, Kind.KEY, colours.lettering(colours.TROUBLE))
 
 
 def _length_text(model: Model, route: Route) -> str:
@@ -130,8 +136,8 @@ def _length_text(model: Model, route: Route) -> str:
     return words.trip(model, route.length, rounding="down" if model.objective.repels else "up")
 
 
-def _label_length(sketcher: Sketcher, points: Floats | None, text: str, colour: QColor) -> None:
-    seen = shapely.clip_by_rect(shapely.LineString(points), *sketcher.grid.box)
+def _label_length(sketcher: Sketcher, model: Model, points: Floats | None, text: str, colour: QColor) -> None:
+    seen = shapely.clip_by_rect(model.plane.cut(shapely.LineString(points)), *sketcher.grid.box)
     if seen.length > SHORTEST_LABELLED * sketcher.grid.pixel:
         spots = shapely.get_coordinates(shapely.line_interpolate_point(seen, ALONG, normalized=True))
         sketcher.label(spots, text, Kind.FIGURE, colours.lettering(colour), radius=1)

@@ -11,6 +11,7 @@ from siteshade.errors import DemandInBarrier
 from siteshade.jit.compiling import COMPILING, is_compiling
 from siteshade.layout.gaps import gap_notices, opening_notices
 from siteshade.layout.roads.survey import BY_FLAG
+from siteshade.problem.drawing import USE_GREAT_CIRCLES
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import places
@@ -28,7 +29,7 @@ from siteshade_app.tools.tool import Tool
 Offer = tuple[str, Callable[[], object]] | None
 SLOW = 0.35
 """Seconds after which work is announced."""
-USE_HARM = "Use least harm"
+USE_HARM, USE_GLOBE = "Use least harm", "Use great circles"
 _fault = lru_cache(maxsize=1)(plan_words.fault)
 
 
@@ -88,7 +89,7 @@ class Banner(Line):
         self.bar.setVisible(job is not None)
         self.button.setVisible(self._offer is not None)
         self.button.setText(self._offer[0] if self._offer else "")
-        self.decline.setVisible(self.button.text() == USE_HARM)
+        self.decline.setVisible(self.button.text() in (USE_HARM, USE_GLOBE))
         if self.session.scene.basemap:
             text = text.replace("white ground", "clear ground").replace("White ground", "Clear ground")
         self.text.setText(text)
@@ -129,6 +130,9 @@ class Banner(Line):
         if notices := [notice for notice in (model.layout.notices if model else ()) if notice not in self._dismissed]:
             is_backward = any(notice.startswith(BACKWARD) for notice in notices)
             offer = (USE_HARM, partial(self._run_cure, USE_HARM)) if is_backward else ("OK", self._dismiss_notices)
+            if not is_backward and any(USE_GREAT_CIRCLES in notice for notice in notices):
+                offer = USE_GLOBE, partial(self._run_cure, USE_GLOBE)
+                notices = [notice.replace(f" {USE_GREAT_CIRCLES}", "") for notice in notices]
             if any(BY_FLAG in notice for notice in notices):
                 offer = "Close gaps", partial(self._run_cure, "Close gaps")
             return " ".join(notices).replace(BY_FLAG, ""), "notice", offer

@@ -20,6 +20,7 @@ AIMS = {
 WAYS = {
     "rectilinear": "along a street grid",
     "euclidean": "in a straight line",
+    "great-circle": "along great circles",
     "chebyshev": "on both axes at once",
     "lp": "on winding roads",
     "orientations": "in fixed directions",

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QListView,
     QListWidget,
     QListWidgetItem,
     QPushButton,
@@ -181,6 +182,10 @@ class Choice(QComboBox):
     def show_key(self, key: str | None) -> None:
         self.setCurrentIndex(self.findData(key))
 
+    def withhold(self, key: str, is_withheld: bool) -> None:
+        if isinstance(view := self.view(), QListView):
+            view.setRowHidden(self.findData(key), is_withheld)
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 
@@ -212,8 +217,13 @@ class Options(QListWidget):
     def show_key(self, key: str | None) -> None:
         self.setCurrentRow(self._keys.index(key))
 
+    def withhold(self, key: str, is_withheld: bool) -> None:
+        self.setRowHidden(self._keys.index(key), is_withheld)
+        self.updateGeometry()
+
     def sizeHint(self) -> QSize:
-        return QSize(self.sizeHintForColumn(0), self.count() * self.sizeHintForRow(0))
+        shown = sum(not self.isRowHidden(row) for row in range(self.count()))
+        return QSize(self.sizeHintForColumn(0), shown * self.sizeHintForRow(0))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 
 from siteshade.answers import figures
 from siteshade.errors import ProblemError
+from siteshade.geometry.earth.plane import is_on_earth
 from siteshade.problem.costs import COSTS, Cost
-from siteshade.problem.gauges import GAUGES, DriveTo, parse_gauge
+from siteshade.problem.gauges import GAUGES, DriveTo, GreatCircle, parse_gauge
 from siteshade.problem.objectives import Cover
 from siteshade.problem.specs import Specified, parse
 from siteshade.problem.units import read_amount, read_number, read_speed
@@ -153,10 +154,13 @@ class DistanceEditor(SettingEditor):
     def _show(self, spec: str | None) -> None:
         super()._show(spec)
         gauge = parse_gauge(spec) if spec else None
-        self.ball.setVisible(gauge is not None and not gauge.by_road)
+        is_round_the_globe = isinstance(gauge, GreatCircle)
+        self.choice.withhold(GreatCircle.name, not is_on_earth(self.document.problem.crs) and not is_round_the_globe)
+        self.ball.setVisible(gauge is not None and not gauge.by_road and not is_round_the_globe)
         self._caption.setVisible(gauge is not None)
         if gauge is not None:
             self.ball.show_gauge(gauge)
             on_roads = "Travel keeps to the roads, and a new site stands on one."
             outline = "Every site on this outline is at distance 1 from the centre. Drag a handle to change it."
-            self._caption.setText(on_roads if gauge.by_road else outline)
+            on_globe = "The shortest way over the round Earth, as an aircraft flies. Roads are about 1.2 times as long."
+            self._caption.setText(on_roads if gauge.by_road else on_globe if is_round_the_globe else outline)

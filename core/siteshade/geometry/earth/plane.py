@@ -15,6 +15,7 @@ from siteshade.geometry.earth.chords import Chords
 from siteshade.geometry.earth.wrapping import written
 from siteshade.text import quoted
 
+DEGREES = "EPSG:4326"
 EARTH_RADIUS = 6_371_000.0
 POLAR = 30
 """Data all round the Earth and wholly beyond this latitude are nearer to the pole than to any other middle."""
@@ -42,6 +43,7 @@ def parse_crs(crs: str) -> Any:
         raise ProblemError(f"Unknown crs {quoted(crs)}. Give a code such as EPSG:4326, or WKT.") from None
 
 
+@lru_cache(maxsize=32)
 def distorts_lengths(crs: str) -> bool:
     """Whether the system is longitude/latitude or Web Mercator."""
     system = parse_crs(crs).to_2d()
@@ -70,14 +72,7 @@ class Plane:
         """`shapes` are geometries, or points as (n, 2)."""
         if crs is None or not distorts_lengths(crs):
             return cls(crs)
-        shapes = np.asarray(shapely.points(shapes)) if shapes.ndim == 2 else shapes
-        points, owner = shapely.get_coordinates(shapes, return_index=True)
-        degrees = _degrees(crs, points)
-        if not (is_known := np.isfinite(degrees).all(axis=1)).any():
-            return cls(crs, (0.0, 0.0))
-        leaps = abs(np.diff(degrees[is_known, 0]))
-        has_edges = shapely.get_dimensions(shapes)[owner[is_known][1:]] > 0
-        return cls(crs, _middle(degrees[is_known], leaps[has_edges & (np.diff(owner[is_known]) == 0)]))
+        return cls(crs, middle_of(crs, shapes)[0])
 
     @property
     def is_polar(self) -> bool:
@@ -86,12 +81,17 @@ class Plane:
     @property
     def is_mercator(self) -> bool:
         """Whether the file's coordinates are Web Mercator's, which are neither degrees nor true lengths."""
-        return bool(self.crs and self.centre and not parse_crs(self.crs).is_geographic)
+        return bool(self.crs and self.is_cylindrical and not parse_crs(self.crs).is_geographic)
+
+    @property
+    def is_cylindrical(self) -> bool:
+        """Whether the file's x goes round the Earth, and so has a date line."""
+        return bool(self.crs and self.centre and distorts_lengths(self.crs))
 
     def degrees(self, points: Any) -> Floats:
         """The longitude and latitude of points of the plane, which must have a `crs`."""
         assert self.crs
-        return _degrees(self.crs, self.unproject(points).reshape(-1, 2)).reshape(np.shape(points))
+        return to_degrees(self.crs, self.unproject(points).reshape(-1, 2)).reshape(np.shape(points))
 
     def from_degrees(self, angles: Point) -> Point:
         """In the file's coordinates. They are not finite for a place that is not on the Earth."""
@@ -184,6 +184,29 @@ class Plane:
         """As `shapes_to_file`, for a GIS: long edges are kept in place, and the shape is cut at the 180° meridian."""
         return written(shape, self) if self.centre else shape
 
+    def apart(self, a: Any, b: Any) -> Floats:
+        """How far points (…, 2) are from others as the crow flies. This and the next three differ on a `Globe`."""
+        steps = np.subtract(a, b)
+        return np.asarray(np.hypot(steps[..., 0], steps[..., 1]))
+
+    def area_of(self, shape: Any) -> float:
+        return float(shape.area)
+
+    def length_of(self, shape: Any) -> float:
+        return float(shape.length)
+
+    def way(self, start: Any, end: Any) -> Floats:
+        """The points of the crow's flight. It may run on past a side of the map, until it is `cut`."""
+        return np.array([start, end], float)
+
+    def unbroken(self) -> "Plane":
+        """The same plane, in which a shape that crosses a side of the map runs on past it."""
+        return self
+
+    def cut(self, shape: Any) -> Any:
+        """With what lies past a side of the map brought in at the other."""
+        return shape
+
     def error_within(self, points: Floats) -> float:
         """The largest relative error of a length among these points of the plane."""
         if self.centre is None or not len(points):
@@ -201,7 +224,7 @@ class Plane:
         angles = np.radians([0, 45, 90, 135])
         steps = np.column_stack([np.cos(angles), np.sin(angles)]) / system.axis_info[0].unit_conversion_factor
         starts, ends = np.repeat(spots, len(steps), axis=0), (spots[:, None] + steps).reshape(-1, 2)
-        metres = np.array(system.get_geod().inv(*_degrees(self.crs, starts).T, *_degrees(self.crs, ends).T)[2])
+        metres = np.array(system.get_geod().inv(*to_degrees(self.crs, starts).T, *to_degrees(self.crs, ends).T)[2])
         return float(abs(1 / metres[metres > 0] - 1).max(initial=0))
 
 
@@ -237,7 +260,7 @@ def _way_to_angles(crs: str) -> tuple[Any, float]:
         return None, unit
 
 
-def _degrees(crs: str, points: Floats) -> Floats:
+def to_degrees(crs: str, points: Floats) -> Floats:
     """Longitudes and latitudes; not finite for a point that is not on the Earth."""
     way, unit = _way_to_angles(crs)
     if way is None or not 0 < unit <= 360:
@@ -245,6 +268,31 @@ def _degrees(crs: str, points: Floats) -> Floats:
     is_angles = parse_crs(crs).is_geographic and not parse_crs(crs).is_derived
     degrees = unit * (points if is_angles else _carried(way, points))
     return np.where(abs(degrees[:, 1:]) <= 90, degrees, np.nan)
+
+
+def is_on_earth(crs: str | None) -> bool:
+    """A floor plan may have a `crs` that only names its unit."""
+    return crs is not None and parse_crs(crs).geodetic_crs is not None and _way_to_angles(crs)[0] is not None
+
+
+def from_degrees(crs: str, degrees: Floats) -> Floats:
+    way, unit = _way_to_angles(crs)
+    if way is None or not len(degrees):
+        return np.full(degrees.shape, np.nan)
+    is_angles = parse_crs(crs).is_geographic and not parse_crs(crs).is_derived
+    return degrees / unit if is_angles else _carried(way, degrees / unit, "INVERSE")
+
+
+def middle_of(crs: str, shapes: Array) -> tuple[Point, Floats]:
+    """The centre for a map of geometries, or of points as (n, 2), and the degrees of those that are on the Earth."""
+    shapes = np.asarray(shapely.points(shapes)) if shapes.ndim == 2 else shapes
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    degrees = to_degrees(crs, points)
+    if not (is_known := np.isfinite(degrees).all(axis=1)).any():
+        return (0.0, 0.0), degrees[is_known]
+    leaps = abs(np.diff(degrees[is_known, 0]))
+    has_edges = shapely.get_dimensions(shapes)[owner[is_known][1:]] > 0
+    return _middle(degrees[is_known], leaps[has_edges & (np.diff(owner[is_known]) == 0)]), degrees[is_known]
 
 
 def _middle(degrees: Floats, leaps: Floats) -> Point:

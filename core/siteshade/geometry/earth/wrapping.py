@@ -73,7 +73,7 @@ def written(shape: Geometry, plane: Projection) -> Geometry:
             pieces.append(area_of(outer - shapely.union_all(holes)) if holes else outer)
         elif not part.is_empty:
             points = next(runs)[0]
-            pieces.append(_folded(shapely.LineString(points), turn) if len(points) > 1 else shapely.Point(points[0]))
+            pieces.append(folded(shapely.LineString(points), turn) if len(points) > 1 else shapely.Point(points[0]))
     return shapely.union_all(pieces)
 
 
@@ -93,12 +93,12 @@ def _within(ring: Floats, placed: Floats, plane: Projection) -> Geometry:
         start = int(abs(ring[:-1, 1] - pole).argmin())
         ring = np.vstack([ring[start:-1], ring[: start + 1] + np.array([lap, 0])])
         ring = np.vstack([ring, (ring[-1, 0], pole), (ring[0, 0], pole)])
-    area = area_of(_folded(shapely.make_valid(shapely.Polygon(ring), method="structure"), turn))
+    area = area_of(folded(shapely.make_valid(shapely.Polygon(ring), method="structure"), turn))
     is_inside_out = is_held.all() and not lap
     return shapely.box(-turn / 2, poles[0, 1], turn / 2, poles[1, 1]) - area if is_inside_out else area
 
 
-def _folded(shape: Geometry, turn: float) -> Geometry:
+def folded(shape: Geometry, turn: float) -> Geometry:
     """Cut at each 180° meridian, with the pieces laid on the one sheet."""
     if shape.is_empty:
         return shape

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Box, Floats, Indices, Mask, box_of, grown
+from siteshade.geometry.earth.globe import HALF_WAY
 from siteshade.model.model import Model
 from siteshade.problem.objectives import Minisum
 from siteshade.solver.fence import Fence
@@ -43,6 +44,10 @@ class Ground:
         model, drawing = self.model, self.model.drawing
         if model.layout.allowed is not None:
             return model.box_for(math.inf)
+        if drawing.globe:
+            # Within `size` of the map's centre lies all that is drawn, and a place that is clear of it.
+            size = float(np.hypot(*abs(np.reshape(drawing.bounds, (2, 2))).max(axis=0))) + drawing.extent / 64
+            return drawing.globe.box_within((0, 0, 0, 0), size if size < HALF_WAY / 3 else 3 * size)
         if self.is_free and all(gauge.is_upright for gauge in model.terms.gauges):
             return grown(drawing.bounds, drawing.extent / 64)
         # A site that is farther out than the longest way to this one place, which is clear of everything, does no

@@ -60,7 +60,7 @@ class Easing:
     def _demerit(self, sites: Floats, visits: list[Visit], steepness: float) -> float:
         """As a length."""
         a, b = np.triu_indices(len(sites), 1)
-        short = (self.spacing - np.hypot(*(sites[a] - sites[b]).T)).max(initial=0)
+        short = (self.spacing - self.model.plane.apart(sites[a], sites[b])).max(initial=0)
         return max(visit.loss for visit in visits) / steepness + CROWDING * short
 
     def _step(self, sites: Floats, visits: list[Visit], trust: float, steepness: float) -> tuple[Floats, float]:
@@ -81,12 +81,11 @@ class Easing:
             losses, slopes = self._tangents(visit)
             require(index, slopes / steepness, worst - losses / steepness, column=-2)
             require(index, *self._edges_near(sites[index], 2 * trust))
-            apart = sites[index + 1 :] - sites[index]
-            lengths = np.hypot(*apart.T)
+            lengths = self.model.plane.apart(sites[index + 1 :], sites[index])
             near = np.flatnonzero(lengths < self.spacing + 3 * trust)
-            away = np.where(lengths[near, None] > 0, apart[near] / np.maximum(lengths[near, None], 1e-300), (1, 0))
-            row = require(index, away, lengths[near] - self.spacing, column=-1)
-            row[np.arange(len(near))[:, None], 2 * (index + 1 + near)[:, None] + (0, 1)] = -away
+            ours, theirs = self._closing(sites[index], sites[index + 1 + near])
+            row = require(index, ours, lengths[near] - self.spacing, column=-1)
+            row[np.arange(len(near))[:, None], 2 * (index + 1 + near)[:, None] + (0, 1)] = theirs
         cost = np.append(np.zeros(2 * count), (1, CROWDING))
         bounds = [(-1, 1)] * (2 * count) + [(None, None), (0, None)]
         found = linprog(cost, np.vstack(rows), np.minimum(np.concatenate(limits), 1e6), bounds=bounds)
@@ -100,6 +99,17 @@ class Easing:
             step = still[:-2].reshape(-1, 2)
         return step * trust, worst + found.fun * trust
 
+    def _closing(self, site: Floats, others: Floats) -> tuple[Floats, Floats]:
+        """How fast the gap to each of the others (n, 2) closes with the site's x and y, and with their own."""
+        if globe := self.model.drawing.globe:
+            hair, others = 1e-5 * self.spacing, others[:, None]
+            steps = hair / 2 * np.eye(2)
+            ours = globe.apart(site - steps, others) - globe.apart(site + steps, others)
+            return ours / hair, (globe.apart(site, others - steps) - globe.apart(site, others + steps)) / hair
+        lengths = np.hypot(*(others - site).T)[:, None]
+        away = np.where(lengths > 0, (others - site) / np.maximum(lengths, 1e-300), (1, 0))
+        return away, -away
+
     def _tangents(self, visit: Visit) -> tuple[Floats, Floats]:
         """The largest losses at a site, and their slopes (n, 2)."""
         model, stand = self.model, visit.stand
@@ -109,7 +119,10 @@ class Easing:
         hair, source = 1e-6 * self.spacing, stand.ruling[term]
         x, y = np.repeat((np.add(stand.site, [(hair, 0), (0, hair), (0, 0), (0, 0)])).T[..., None], len(term), axis=2)
         sources, terms = stand.field.sources, stand.field.terms
-        planes = sources.tangents(terms, source, sources.read(terms, source, x, y, 0))
+        if model.drawing.globe:
+            planes = stand.field.distances(np.column_stack([x[:3, 0], y[:3, 0]]), np.zeros(3, int))[0][:, term]
+        else:
+            planes = sources.tangents(terms, source, sources.read(terms, source, x, y, 0))
         there = model.objective.losses(model.terms, term, planes)
         return losses[term], (there[:2] - there[2]).T / hair
 

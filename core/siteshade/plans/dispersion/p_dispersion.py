@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from siteshade.arrays import Floats, Mask
 from siteshade.errors import ProblemError
+from siteshade.geometry.earth.sphere import RADIUS
 from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.plans.common.pool import free_candidates
 from siteshade.plans.dispersion.cliques import Cliques, OutOfSteps
@@ -52,12 +53,19 @@ class PDispersion:
                 if visit.refusal is None and visit.loss < own.visit(search.incumbent.sites[index]).loss:
                     search.prefer(search.incumbent.moved(index, visit.stand))
 
+    def _between(self, points: Floats) -> Floats:
+        """How far each is from each."""
+        if not (globe := self.model.drawing.globe):
+            return np.asarray(cdist(points, points))
+        places = globe.vectors(*points.T).T
+        return np.asarray(2 * RADIUS * np.arctan2(cdist(places, places), cdist(places, -places)))
+
     def _among_candidates(self) -> None:
         """Bisect for the fewest of the best candidates that hold a plan."""
         search, points = self.search, free_candidates(self.search)
         losses = np.array([self.model.visit((x, y)).loss for x, y in points.tolist()])
         points, losses = points[np.argsort(losses, kind="stable")], np.sort(losses)
-        fits = (cdist(points, points) >= self.spacing - self.model.drawing.touch) & ~np.eye(len(points), dtype=bool)
+        fits = (self._between(points) >= self.spacing - self.model.drawing.touch) & ~np.eye(len(points), dtype=bool)
         too_few, enough = search.count - 1, len(points) + 1
         while enough - too_few > 1:
             search.prove(float(losses[too_few]))
@@ -119,11 +127,11 @@ class PDispersion:
         opened = np.flatnonzero(is_open)[np.argsort(losses[is_open], kind="stable")]
         if len(opened) > MOST_PATCHES:
             raise OutOfSteps
-        reach = cdist(middles[opened], middles[opened]) + radii[opened] + radii[opened, None]
+        reach = self._between(middles[opened]) + radii[opened] + radii[opened, None]
         if (chosen := self.cliques.find(reach >= self.spacing - self.model.drawing.touch, search.count)) is None:
             return False
         chosen = opened[chosen]
-        apart = cdist(points[chosen], points[chosen]) + np.diag(np.full(len(chosen), np.inf))
+        apart = self._between(points[chosen]) + np.diag(np.full(len(chosen), np.inf))
         is_amiss = (losses[chosen] >= level) | (apart < self.spacing).any(axis=1)
         if np.isfinite(losses[chosen]).all():
             self._ease(points[chosen], is_promising=not is_amiss.any())

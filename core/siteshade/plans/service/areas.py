@@ -32,6 +32,7 @@ from siteshade.arrays import (
 from siteshade.errors import Progress, unwatched
 from siteshade.fields.choose import make_field
 from siteshade.fields.field import Field
+from siteshade.geometry.earth.globe import WorldMap
 from siteshade.model.assignment import NOBODY
 from siteshade.model.model import Model
 from siteshade.model.stands import Stand
@@ -125,6 +126,8 @@ class ServiceAreas:
     def _whole_box(self) -> Box:
         box = joined(self.model.drawing.bounds, box_of(shapely.get_coordinates(self._terms.shape)))
         reach = self._reach * self._terms.reach.max()
+        if isinstance(globe := self.model.plane, WorldMap):
+            return globe.sheet.bounds
         return grown(box, max(size_of(box) / 20, min(reach, 4 * size_of(box)) if reach < math.inf else 0))
 
     @property
@@ -235,11 +238,12 @@ def _outward_terms(model: Model, points: Floats) -> Terms:
 def _served_ground(model: Model) -> Geometry | None:
     """A feasible region that holds every demand is taken for the land, and the areas end with it."""
     allowed = model.drawing.allowed
+    everywhere = model.drawing.globe.sheet if model.drawing.globe else None
     if allowed is None:
-        return None
+        return everywhere
     land = allowed.buffer(model.drawing.extent / 200, quad_segs=1)
     shapely.prepare(land)
-    return area_of(allowed) if shapely.intersects(land, model.terms.shape).all() else None
+    return area_of(allowed) if shapely.intersects(land, model.terms.shape).all() else everywhere
 
 
 def _beside_its_wall(stand: Stand) -> Floats:

@@ -46,4 +46,4 @@ class Ambulance(WeightedDistance):
         hospitals = shapely.get_coordinates(drawing.of("hospital"))
         if not len(hospitals):
             raise ProblemError("The ambulance objective needs a hospital. Add at least one point with that role.")
-        return accident_terms(terms, hospitals, drawing.noise)
+        return accident_terms(terms, hospitals, drawing)
