@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from siteshade_app.painting.scene import Scene
 
 __all__ = ["plot", "render", "report"]
-OPTIONAL = ("routes", "labels")
+OPTIONAL = ("routes", "labels", "world")
 SIZE = (1600, 1200)
 
 
@@ -59,14 +59,16 @@ def render(
 
     `basemap` is `osm`, a tile address, an MBTiles file, a GeoTIFF or `none`. `credit` replaces the source's own.
     `cells` is a demand's name, or its number from 0: its cells are drawn, or else its level curves.
-    `without` may hold `routes` and `labels`.
+    `without` may hold `routes`, `labels` and `world`, which is the coasts and towns.
     A `slide` has large type, the question as its `title` unless that is given, and a tight crop.
     The `size` is 1600 by 1200 pixels if none is given; a slide's then fits its map.
     """
     require_picture(*(size or SIZE))
     hidden = frozenset([without] if isinstance(without, str) else without)
     for unknown in sorted(hidden - {*OPTIONAL}):
-        raise ProblemError(f"A picture can be without {' or '.join(OPTIONAL)}, but not {quoted(unknown)}.")
+        raise ProblemError(
+            f"A picture can be without {', '.join(OPTIONAL[:-1])} or {OPTIONAL[-1]}, but not {quoted(unknown)}."
+        )
     if mask and cells is not None:
         raise ProblemError("A mask is only black and white, so it can't show cells.")
     if mask and (title or slide or axes):

@@ -25,7 +25,8 @@ from siteshade_app.painting.trade import Trade
 if TYPE_CHECKING:
     from siteshade.basemaps.basemap import Basemap
 
-EXTRAS = {"routes": "ro&utes", "labels": "&labels", "boxes": "&zoom boxes"}
+WORLD = "world"
+EXTRAS = {"routes": "ro&utes", "labels": "&labels", "boxes": "&zoom boxes", WORLD: "c&oasts and towns"}
 """What a picture may leave out."""
 
 

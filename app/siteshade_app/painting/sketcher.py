@@ -92,7 +92,7 @@ class Sketcher:
             parts[crossing] = shapely.intersection(shapely.make_valid(parts[crossing]), shapely.box(*self.window))
         return parts_of(parts, dimension)
 
-    def _polylines(self, lines: Shapes) -> Iterable[QPolygonF]:
+    def polylines(self, lines: Shapes) -> Iterable[QPolygonF]:
         points, owner = shapely.get_coordinates(lines, return_index=True)
         pixels = self.grid.to_pixels(points)
         # Vertices that fall on the same quarter pixel add nothing.
@@ -109,7 +109,7 @@ class Sketcher:
         self.style(line, fill)
         rings, owner = shapely.get_rings(parts, return_index=True)
         paths = [QPainterPath() for _ in parts]
-        for index, ring in zip(owner.tolist(), self._polylines(rings), strict=True):
+        for index, ring in zip(owner.tolist(), self.polylines(rings), strict=True):
             paths[index].addPolygon(ring)
             paths[index].closeSubpath()
         for path in paths:
@@ -119,7 +119,7 @@ class Sketcher:
         """With each pen in turn, so that an earlier one can be a halo."""
         if not len(parts := self._cut(shapes, 1)):
             return
-        polylines = list(self._polylines(parts))
+        polylines = list(self.polylines(parts))
         for line in pens:
             self.style(line)
             for polyline in polylines:

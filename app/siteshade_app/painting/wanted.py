@@ -28,6 +28,8 @@ class Kind(Enum):
     FIGURE = 5, 11, False, 0
     DETAIL = 6, 10, False, 0
     """A small tag, for a corner where several kinds of ground meet."""
+    TOWN = 7, 11, False, 0
+    STREET = 8, 10, False, 0
 
     def __init__(self, order: int, size: int, is_bold: bool, longest_leader: int) -> None:
         self.order, self.size, self.is_bold, self.longest_leader = order, size, is_bold, longest_leader
@@ -35,6 +37,10 @@ class Kind(Enum):
     @property
     def has_plate(self) -> bool:
         return self in (Kind.ALERT, Kind.ANSWER, Kind.DETAIL)
+
+    @property
+    def is_geography(self) -> bool:
+        return self in (Kind.TOWN, Kind.STREET)
 
 
 class Label(NamedTuple):
@@ -45,6 +51,8 @@ class Label(NamedTuple):
     colour: QColor
     radius: float | None
     """Of its mark, in pixels. With None, the text lies right on the spot."""
+    angles: Floats | None = None
+    """For a street's name: the degrees that it is turned clockwise, at each spot."""
 
     @property
     def key(self) -> tuple[str, bytes]:

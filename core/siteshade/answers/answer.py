@@ -7,7 +7,16 @@ from typing import Any
 
 import shapely
 
-from siteshade.answers import answer_words, comparing, figures, plan_words, question_words, trade_words, words
+from siteshade.answers import (
+    answer_words,
+    comparing,
+    figures,
+    place_words,
+    plan_words,
+    question_words,
+    trade_words,
+    words,
+)
 from siteshade.answers.comparing import Measured
 from siteshade.errors import Progress, unwatched
 from siteshade.model.baseline import Baseline
@@ -30,7 +39,7 @@ ALL_DIGITS = 8
 class Answer:
     """A site or a plan, what is proven of it, and its words. `str` gives them as a few lines.
 
-    `headline`, `proof`, `details` and `assumptions` are public. The rest is for Siteshade's own front ends.
+    `headline`, `proof`, `places`, `details` and `assumptions` are public. The rest is for Siteshade's own front ends.
 
     Make one for whatever is on show. That costs nothing, since each part is worked out when it is first read:
 
@@ -219,6 +228,21 @@ class Answer:
         return words.both_ways(self.model.drawing, self.plan.sites[0]) if self.is_lone else ""
 
     @property
+    def places(self) -> tuple[str, ...]:
+        """Each new site's place in words, such as `12 km north of Lyon`; empty with no `crs` and no street names."""
+        return tuple(place_words.where(self.model.drawing, site) for site in self.plan.sites)
+
+    @property
+    def whereabouts(self) -> str:
+        """A lone site's place in words, and then its coordinates."""
+        return f"{self.places[0]}, at {self.place}" if self.is_lone and self.places[0] else self.place
+
+    @property
+    def at_sea(self) -> str:
+        """A notice, if some new site is clearly not on land."""
+        return place_words.at_sea(self.plan)
+
+    @property
     def about_trips(self) -> list[str]:
         return answer_words.sentences(self.model, self.trips)
 
@@ -283,7 +307,7 @@ class Answer:
         return plan_words.flow_table(self.plan)
 
     def __str__(self) -> str:
-        opening = f"{self.title}: {self.place}" if self.is_lone else self.title
+        opening = f"{self.title}: {self.whereabouts}" if self.is_lone else self.title
         return "\n".join(filter(None, (opening, self.headline, self.proof, *self.details)))
 
     def __repr__(self) -> str:

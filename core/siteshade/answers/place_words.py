@@ -13,14 +13,14 @@ from siteshade.geometry.earth.plane import Plane
 from siteshade.plans.naming import server_names
 from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.problem import columns, places
+from siteshade.problem.problem import places
 from siteshade.problem.roads import street_names
 from siteshade.text import shortened
 from siteshade.world.degrees import is_on_earth, to_degrees
 from siteshade.world.land import SOUGHT, Afloat, afloat
-from siteshade.world.nearest import landmark
+from siteshade.world.nearest import Landmark, landmark
 from siteshade.world.outlines import FINEST
-from siteshade.world.packages import FROM_WORLD
+from siteshade.world.packages import taken_from_world
 
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 BLUR = 0.005
@@ -34,10 +34,25 @@ ASHORE_BY_FLAG = "To keep sites ashore, import the data with --feasible world:la
 
 def where(drawing: Drawing, site: Point) -> str:
     """Such as `on Quay Street`, `in Chicago` or `12 km north of Lyon`. Empty with no street and no `crs`."""
-    street, metres = _street(drawing, site), drawing.extent * (drawing.plane.metres or 1)
-    if street and metres < ONE_TOWN:
+    street = _street(drawing, site)
+    if street and _metres_across(drawing) < ONE_TOWN:
         return street
-    return ", ".join(filter(None, [street, _by_town(drawing.plane, site, float(f"{BLUR * metres:.1g}"))]))
+    return ", ".join(filter(None, [street, _by_town(drawing, site)]))
+
+
+def town_at(drawing: Drawing, site: Point) -> str:
+    """The one that a site stands in, if any."""
+    town = _landmark(drawing.plane, site, _blur(drawing))
+    return town.name if town and town.is_within else ""
+
+
+def _metres_across(drawing: Drawing) -> float:
+    return drawing.extent * (drawing.plane.metres or 1)
+
+
+def _blur(drawing: Drawing) -> float:
+    """It is rounded, so that a small edit leaves the landmarks that are known."""
+    return float(f"{BLUR * _metres_across(drawing):.1g}")
 
 
 def _street(drawing: Drawing, site: Point) -> str:
@@ -58,13 +73,16 @@ def _street(drawing: Drawing, site: Point) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _by_town(plane: Plane, site: Point, blur: float) -> str:
-    if not (place := _degrees(plane, site)):
+def _landmark(plane: Plane, site: Point, blur: float) -> Landmark | None:
+    return landmark(place, blur) if (place := _degrees(plane, site)) else None
+
+
+def _by_town(drawing: Drawing, site: Point) -> str:
+    if not (town := _landmark(drawing.plane, site, _blur(drawing))):
         return ""
-    town = landmark(place, blur)
     if town.is_within:
         return f"in {town.name}"
-    length = _length(plane, town.metres, 1 if town.metres < 9_500 else 2)
+    length = _length(drawing.plane, town.metres)
     name = f"central {town.name}" if town.is_on_outskirts else town.name
     return f"{length} {COMPASS[round(town.bearing / 45) % 8]} of {name}"
 
@@ -76,17 +94,17 @@ def _degrees(plane: Plane, site: Point) -> Point | None:
     return (longitude, latitude) if math.isfinite(longitude + latitude) else None
 
 
-def _length(plane: Plane, metres: float, digits: int) -> str:
-    """In the map's own kind of unit."""
-    return figures.length(metres / (plane.metres or 1), plane.unit, digits)
+def _length(plane: Plane, metres: float) -> str:
+    """Roughly, and in the map's own kind of unit."""
+    value, unit = figures.in_usual_unit(metres / (plane.metres or 1), plane.unit)
+    digits = 2 if unit in ("km", "mi") and value >= 10 else 1
+    return figures.length(float(f"{value:.{digits}g}"), unit, digits)
 
 
 def at_sea(plan: Plan) -> str:
     """A notice of the new sites that are farther out at sea, or in a large lake, than the coast is coarse."""
     drawing = plan.model.drawing
-    is_kept_ashore = FROM_WORLD in columns(drawing.problem).keys and bool(
-        np.isin(columns(drawing.problem).values(FROM_WORLD, "").astype(str), ("land", "water")).any()
-    )
+    is_kept_ashore = taken_from_world(drawing.problem) & {"land", "water"}
     # A road or a candidate is better evidence of firm ground than the coast is.
     if is_kept_ashore or plan.model.field.by_road or drawing.problem.candidates_only:
         return ""
@@ -97,7 +115,7 @@ def at_sea(plan: Plan) -> str:
     told = _who_is_afloat([shortened(names[number], 40) for number, _ in found], [own for _, own in found])
     if len(found) == 1:
         metres = found[0][1].metres
-        how_far = f"about {_length(drawing.plane, metres, 2 if metres > 9_500 else 1)}" if metres <= SOUGHT else "far"
+        how_far = f"about {_length(drawing.plane, metres)}" if metres <= SOUGHT else "far"
         told += f", {how_far} from land"
     return f"{told}. The built-in coast is true to about {figures.length(FINEST, 'm')}, and lacks small lakes."
 

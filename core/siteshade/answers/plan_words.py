@@ -1,14 +1,18 @@
 """The sentences and tables about a plan that an `Answer` is made of."""
 
 import math
+from itertools import zip_longest
 
-from siteshade.answers import answer_words, words
+from siteshade.answers import answer_words, place_words, words
 from siteshade.answers.figures import count, share
 from siteshade.model.summary import summary_of
 from siteshade.plans.flows.routes import travels
 from siteshade.plans.naming import server_names
 from siteshade.plans.plan import Plan, refusal_of, services
 from siteshade.text import counted
+
+MOST_PLACED = 300
+"""Each takes a millisecond or two to put in words."""
 
 
 def value(plan: Plan, digits: int = 6) -> str:
@@ -47,6 +51,15 @@ def fault(plan: Plan) -> str:
 
 def site_table(plan: Plan) -> tuple[list[str], list[list[str]]]:
     """A header, and a row for each new site and then for each built facility that serves."""
+    header, rows = _services_table(plan)
+    sites = [stand.site for stand in (*plan.stands, *plan.model.built)][: min(len(rows), MOST_PLACED)]
+    if not any(told := [place_words.where(plan.model.drawing, site) for site in sites]):
+        return header, rows
+    placed = zip_longest(rows, told, fillvalue="")
+    return [header[0], "Where", *header[1:]], [[row[0], str(where), *row[1:]] for row, where in placed]
+
+
+def _services_table(plan: Plan) -> tuple[list[str], list[list[str]]]:
     model, names = plan.model, server_names(plan)
     if model.objective.repels:
         nearest = [words.trip(model, stand.distances.min(), rounding="down") for stand in plan.stands]

@@ -30,6 +30,7 @@ def _table(rows: Sequence[Sequence[str]]) -> Lines:
 def answer_lines(answer: Answer) -> Lines:
     count = len(answer.plan.stands)
     rows = [("Best site", answer.place) if answer.is_lone else ("Best plan", counted(count, "new site"))]
+    rows += [("", words.capital(answer.places[0]))] if answer.is_lone else []
     rows += [("Answer", answer.headline), ("", " ".join(answer.about_trips))]
     rows += [("", answer.against_today), ("", answer.against_baseline), ("", answer.deciding), *answer.exact]
     verdict, _, reason = answer.proof.partition(": ")

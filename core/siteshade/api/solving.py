@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from siteshade.answers.answer import Answer
-from siteshade.api.notices import warn_of_gaps
+from siteshade.answers.place_words import ASHORE_BY_FLAG
+from siteshade.api.notices import warn, warn_of_gaps
 from siteshade.api.preparing import AnyProblem, model_of
 from siteshade.api.solution import Solution, explain, solution_of
 from siteshade.errors import ProblemError
@@ -104,10 +105,12 @@ def fewest_answer(problem: AnyProblem, goes_on: Watcher) -> Answer:
 
 
 def _finished(answer: Answer) -> Answer:
-    """With the file's baseline, and once the gaps that its routes squeeze through are told of."""
+    """With the file's baseline, and once the gaps that its routes squeeze through, and sites at sea, are told of."""
     answer = replace(answer, baseline=Baseline.from_settings(answer.model.drawing.problem.settings))
     model, visit = answer.first
     warn_of_gaps(model, [visit])
+    if at_sea := answer.at_sea:
+        warn([f"{at_sea} {ASHORE_BY_FLAG}"])
     return answer
 
 

@@ -7,7 +7,16 @@ import shapely
 from siteshade.errors import Progress, unwatched
 from siteshade.formats.flow_results import write_flows
 from siteshade.formats.layers import write_layers
-from siteshade.formats.results import LAYERS, SHEETS, Row, require_suffix, site_layers, size_row, write_demands
+from siteshade.formats.results import (
+    LAYERS,
+    SHEETS,
+    Row,
+    place_row,
+    require_suffix,
+    site_layers,
+    size_row,
+    write_demands,
+)
 from siteshade.plans.naming import server_names
 from siteshade.plans.placing import is_planned
 from siteshade.plans.plan import Plan, served_by, services
@@ -46,6 +55,8 @@ def _site_layers(plan: Plan, progress: Progress) -> dict[str, list[tuple[Geometr
         for name, own in zip(server_names(plan), services(plan), strict=True)
     ]
     points = [shapely.Point(plane.point_to_file(stand.site)) for stand in (*plan.stands, *model.built)]
+    for row, stand in zip(rows, (*plan.stands, *model.built), strict=True):
+        row |= place_row(model.drawing, stand.site)
     value = {"value": model.value(plan.loss)}
     layers = {"site": [(point, value | row) for point, row in zip(points[:count], rows, strict=False)]}
     if model.built:

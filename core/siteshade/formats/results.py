@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from siteshade.answers import place_words
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats.layers import write_layers
@@ -47,6 +48,10 @@ def _cell(attribute: Any) -> Any:
 def size_row(shape: Geometry) -> Row:
     """Roads have a length and no area."""
     return {"length": shape.length} if shape.length and not shape.area else {"area": shape.area}
+
+
+def place_row(drawing: Drawing, site: Point) -> Row:
+    return {"place": where} if (where := place_words.where(drawing, site)) else {}
 
 
 def region_row(place: int, area: float, length: float | None, site: Point | None, value: float | None) -> Row:
@@ -99,7 +104,10 @@ def site_layers(model: Model, visit: Visit, ties: Geometry | None = None) -> dic
             if points is not None:
                 lines.append((plane.result_to_file(shapely.LineString(points)), row | {"length": length} | attached))
     value: Row = {"value": model.value(visit.loss)}
-    layers = {"site": [(shapely.Point(plane.point_to_file(visit.site)), value)], "routes": lines}
+    layers = {
+        "site": [(shapely.Point(plane.point_to_file(visit.site)), value | place_row(model.drawing, visit.site))],
+        "routes": lines,
+    }
     if ties is not None and ties.geom_type != "Point":
         layers["optimal_set"] = [(plane.result_to_file(part), value) for part in shapely.get_parts(ties)]
     return layers

@@ -72,7 +72,7 @@ def boxes_under(plane: Plane, box: Box) -> list[Box]:
     spare = np.ptp(latitude) / _STEPS
     south, north = max(latitude.min() - spare, -90), min(latitude.max() + spare, 90)
     poles = to_plane(plane, np.array([(0, -90.0), (0, 90.0)]))
-    has_south, has_north = ((poles >= box[:2]) & (poles <= box[2:])).all(axis=1)
+    has_south, has_north = np.ravel(((poles >= box[:2]) & (poles <= box[2:])).all(axis=1))
     around = np.sort(longitude)
     gaps = np.diff(around, prepend=around[-1] - 360)
     if has_south or has_north or gaps.max() < 90:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Point, stacked
+from siteshade.arrays import Floats, Indices, Point, stacked
 from siteshade.geometry.earth.plane import EARTH_RADIUS
 from siteshade.world.degrees import boxes_round, on_sphere
 from siteshade.world.towns import large_towns, towns_in
@@ -14,9 +14,11 @@ DENSITY = 0.005
 """People to the square metre in a built-up area. It gives a town its radius, which the data lack."""
 CORE, LEAST_CORE = 0.4, 500
 """Within this share of that radius, or so many metres, a place is surely in the town."""
+CITY = 100_000
+"""With so many people, a town has outskirts."""
 VILLAGE_REACH = 50_000
-FAME = 0.25
-"""A town with sixteen times the people is as good a landmark from twice as far."""
+FAME = 1 / 3
+"""A town with eight times the people is as good a landmark from twice as far."""
 DISTRICT = 100
 """A town that a place is in gives way to a farther landmark only if that has so many times the people."""
 
@@ -30,15 +32,20 @@ class Landmark(NamedTuple):
     is_on_outskirts: bool
 
 
+def built_up_radius(people: Indices) -> Floats:
+    """In metres."""
+    return np.sqrt(people / (math.pi * DENSITY))
+
+
 def landmark(place: Point, blur: float) -> Landmark:
     """`blur` is how many metres hardly show on the map. The wider the map, the more a town's size counts."""
     spot = np.array(place)
     towns = stacked([large_towns(), towns_in(boxes_round(spot, VILLAGE_REACH), with_villages=True)])
     metres = EARTH_RADIUS * np.arccos((towns.directions @ on_sphere(spot)).clip(-1, 1))
     people = np.maximum(towns.people, 100)
-    radius = np.sqrt(people / (math.pi * DENSITY))
+    radius = built_up_radius(people)
     is_within = metres <= np.maximum(np.clip(blur, CORE * radius, radius), LEAST_CORE)
-    remoteness = (metres + blur) / people**FAME
+    remoteness = (metres + 3 * blur) / people**FAME
     best = int(remoteness.argmin())
     if metres[best] > 2 * radius[best] and (rivals := is_within & (DISTRICT * people > people[best])).any():
         best = int(np.where(rivals, remoteness, np.inf).argmin())
@@ -46,4 +53,5 @@ def landmark(place: Point, blur: float) -> Landmark:
     across = math.sin(east - own_east) * math.cos(north)
     up = math.cos(own_north) * math.sin(north) - math.sin(own_north) * math.cos(north) * math.cos(east - own_east)
     bearing = math.degrees(math.atan2(across, up)) % 360
-    return Landmark(towns.names[best], float(metres[best]), bearing, is_within[best], metres[best] <= radius[best])
+    is_on_outskirts = metres[best] <= radius[best] and people[best] >= CITY
+    return Landmark(towns.names[best], float(metres[best]), bearing, is_within[best], is_on_outskirts)

@@ -4,11 +4,21 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from siteshade.errors import ProblemError
+from siteshade.problem.problem import Problem, columns
 
 COAST_CREDIT = "GSHHG"
 TOWN_CREDIT = "GeoNames, CC BY 4.0"
 FROM_WORLD = "from_world"
 """The attribute that marks a feature as taken from these data. It is `land`, `water` or `towns`."""
+
+
+def taken_from_world(problem: Problem) -> set[str]:
+    """The marks that its features have."""
+    table = columns(problem)
+    if FROM_WORLD not in table.keys:
+        return set()
+    marks = table.values(FROM_WORLD, "")
+    return {mark for mark in ("land", "water", "towns") if (marks == mark).any()}
 
 
 def outline_file(name: str) -> Path:

@@ -39,7 +39,7 @@ def check_the_rules(sketcher, written):
     covers = [shapely.box(*edges_of(cover)) for cover in wanted.covers]
     boxes = [shapely.box(*edges_of(own.placed.rect)) for own in written]
     assert not any(one.intersects(other) for one, other in combinations(boxes, 2))
-    for ((label, _, leader), *_), box in zip(written, boxes, strict=True):
+    for ((label, _, leader, *_), *_), box in zip(written, boxes, strict=True):
         assert shapely.box(0, 0, grid.width, grid.height).contains(box), label.text
         assert not shapely.intersects(box, [*spared, *covers]).any(), label.text
         gaps = shapely.distance(box, centres) - radii

@@ -13,8 +13,9 @@ import shapely
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QFont, QFontMetrics
 
-from siteshade.arrays import Floats, Mask
+from siteshade.arrays import Floats, Mask, box_of
 from siteshade.shading.raster import Grid
+from siteshade_app.painting.labels import geography
 from siteshade_app.painting.labels.ground import Ground
 from siteshade_app.painting.sketcher import font
 from siteshade_app.painting.wanted import Kind, Label, Wanted
@@ -40,6 +41,10 @@ class Placed(NamedTuple):
     label: Label
     rect: QRectF
     leader: QLineF | None
+    angle: float = 0
+    """The text is turned so, within `rect`."""
+    dot: QPointF | None = None
+    """A town's, which is drawn only with its name."""
 
 
 class _Places(NamedTuple):
@@ -101,12 +106,24 @@ class Placer:
 
     def place_all(self) -> list[Placed]:
         """A label that is asked for twice is placed once, as its earlier kind."""
-        placed, seen = [], set()
+        placed, seen = list[Placed](), set()
         for label in sorted(self.wanted.labels, key=lambda own: own.kind.order):
-            if label.key not in seen and (found := self._place(label)):
+            if not label.kind.is_geography and label.key not in seen and (found := self._place(label)):
                 placed.append(found)
             seen.add(label.key)
-        return placed
+        return placed + self._place_geography(placed)
+
+    def _place_geography(self, placed: list[Placed]) -> list[Placed]:
+        labels = geography.unsaid(self.wanted.labels, [own.label for own in placed], self.grid)
+        if not labels:
+            return []
+        spots = geography.Spots(labels, [_size_of(own.text, own.kind) for own in labels], self.grid, self._marks)
+        taken, found = np.array([*shapely.box(*self._taken.T), *self._leaders], object), []
+        for place in spots.chosen(self.grid, self._marks, taken, self._spared):
+            label, (left, top, right, bottom) = labels[spots.owner[place]], box_of(spots.corners[place])
+            dot = QPointF(*self.grid.to_pixels(label.spots[0])) if spots.is_bare[spots.owner[place]] else None
+            found.append(Placed(label, QRectF(left, top, right - left, bottom - top), None, spots.angles[place], dot))
+        return found
 
     def _place(self, label: Label) -> Placed | None:
         spots = self.grid.to_pixels(label.spots)

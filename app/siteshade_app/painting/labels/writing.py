@@ -11,9 +11,11 @@ from siteshade_app.painting import colours
 from siteshade_app.painting.labels.ground import Ground
 from siteshade_app.painting.labels.placing import Placed, Placer, font_of
 from siteshade_app.painting.sketcher import Sketcher, edges_of, pen
-from siteshade_app.painting.wanted import Kind, Wanted
+from siteshade_app.painting.wanted import Kind, Label, Wanted
 
 HALO, WALL_OPACITY = 2, 0.3
+THIN_HALO = 0.7
+"""The opacity round a street's name, so that the side streets that it crosses still show."""
 
 
 class Written(NamedTuple):
@@ -53,7 +55,13 @@ def keep_placed(sketcher: Sketcher, labels: list[Written], before: Wanted) -> li
 
 def write(sketcher: Sketcher, labels: Iterable[Written]) -> None:
     painter = sketcher.painter
-    for (label, rect, leader), ink, halo in labels:
+    for (label, rect, leader, angle, dot), ink, halo in labels:
+        if dot:
+            sketcher.style(None, ink)
+            painter.drawEllipse(dot, 1.8, 1.8)
+        if angle:
+            _write_turned(sketcher, label, rect.center(), angle, ink, halo)
+            continue
         if leader:
             for line in (pen(colours.see_through(colours.OPEN, 190), 3), pen(colours.INK, 1)):
                 sketcher.style(line)
@@ -62,7 +70,7 @@ def write(sketcher: Sketcher, labels: Iterable[Written]) -> None:
             sketcher.style(pen(colours.see_through(ink, 130), 0.8), colours.TAG)
             painter.drawRoundedRect(rect, rect.height() / 4, rect.height() / 4)
         elif halo:
-            _paint_halo(painter, rect.center(), label.text, label.kind, halo)
+            _paint_halo(painter, rect.center(), label.text, label.kind, halo, painter.deviceTransform().m11())
         if halo:
             # A label that found no room off the walls must be read through them, and must not make a doorway in them.
             sketcher.mend_walls_in(rect.adjusted(-HALO, -HALO, HALO, HALO), WALL_OPACITY)
@@ -70,9 +78,26 @@ def write(sketcher: Sketcher, labels: Iterable[Written]) -> None:
         sketcher.text(rect.center().x(), rect.center().y(), label.text, ink, 0.5)
 
 
-def _paint_halo(painter: QPainter, centre: QPointF, text: str, kind: Kind, colour: QColor) -> None:
+def _write_turned(
+    sketcher: Sketcher, label: Label, centre: QPointF, angle: float, ink: QColor, halo: QColor | None
+) -> None:
+    painter = sketcher.painter
+    ratio = painter.deviceTransform().m11()
+    painter.save()
+    painter.translate(centre)
+    painter.rotate(angle)
+    if halo:
+        painter.setOpacity(THIN_HALO)
+        _paint_halo(painter, QPointF(), label.text, label.kind, halo, ratio)
+        painter.setOpacity(1)
+    painter.setFont(font_of(label.kind))
+    sketcher.text(0, 0, label.text, ink, 0.5)
+    painter.restore()
+
+
+def _paint_halo(painter: QPainter, centre: QPointF, text: str, kind: Kind, colour: QColor, ratio: float) -> None:
     if painter.paintEngine().type() == QPaintEngine.Type.Raster:
-        image, place = _halo_image(text, kind, colour.rgb(), painter.deviceTransform().m11())
+        image, place = _halo_image(text, kind, colour.rgb(), ratio)
         painter.drawImage(place.translated(centre), image)
     else:
         painter.strokePath(_outline(text, kind).translated(centre), pen(colour, 2 * HALO))

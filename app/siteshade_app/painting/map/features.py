@@ -25,6 +25,8 @@ from siteshade_app.painting.map.road_access import paint_road_access
 from siteshade_app.painting.map.roads import paint_road_marks, paint_roads
 from siteshade_app.painting.map.services import colours_demands
 from siteshade_app.painting.map.sites import paint_candidates
+from siteshade_app.painting.map.street_names import name_streets
+from siteshade_app.painting.map.world import paint_world, shows_world
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sizes import by_size, demand_scales, dot_radius
 from siteshade_app.painting.sketcher import Sketcher, pen
@@ -39,6 +41,8 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
     drawing, weight = scene.drawing, THUMBNAIL_WEIGHT if small else 1
     if not small:
         _paint_background(sketcher, drawing)
+    if not small and shows_world(scene):
+        paint_world(sketcher, scene)
     if len(reference := scene.shown("reference")):
         sketcher.areas(reference, colours.see_through(colours.REFERENCE, 36))
         sketcher.outlines(reference, pen(colours.see_through(colours.REFERENCE, 190), 0.8 * weight), 2.2 * weight)
@@ -60,6 +64,7 @@ def paint_features(sketcher: Sketcher, scene: Scene, small: bool = False) -> Non
 
     if not small and "road" not in scene.hidden:
         paint_road_access(sketcher, scene)
+        name_streets(sketcher, scene)
         paint_road_marks(sketcher, drawing, scene.model.layout.roads if scene.model else None)
 
     if "demand" not in scene.hidden:

@@ -9,6 +9,7 @@ from siteshade.problem.gauges import parse_gauge
 from siteshade_app.painting.labels.ground import Ground
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.map.underlay import credit_of
+from siteshade_app.painting.map.world import world_credit
 from siteshade_app.painting.room import BOTTOM_LEFT, BOTTOM_RIGHT, CORNERS, TOP_LEFT, Corner, near_corner
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import Sketcher, edges_of, font, pen, polygon
@@ -18,7 +19,7 @@ WRAPPED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
 
 
 def paint_furniture(sketcher: Sketcher, scene: Scene, scale_corner: Corner = BOTTOM_LEFT) -> None:
-    if credit := credit_of(scene):
+    if credit := " · ".join(filter(None, [credit_of(scene), world_credit(scene, sketcher.grid)])):
         _paint_credit(sketcher, credit)
     if any(drift := parse_gauge(scene.drawing.problem.distance).drift):
         _paint_wind(sketcher, np.array(drift))

@@ -20,6 +20,7 @@ from siteshade_app.painting.map.regions import MOST_RINGS, is_by_a_speck, number
 from siteshade_app.painting.map.routes import paint_routes, routed_in
 from siteshade_app.painting.map.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
 from siteshade_app.painting.map.trade_marks import paint_efficient_set
+from siteshade_app.painting.map.world import name_site_towns
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.painting.wanted import Kind
@@ -137,6 +138,8 @@ def _paint_plan(sketcher: Sketcher, scene: Scene, plan: Plan) -> None:
                 paint_pin(sketcher, centre)
     name_sites(sketcher, plan)
     name_chosen(sketcher, scene, plan.sites)
+    if not is_lone:
+        name_site_towns(sketcher, scene, plan)
 
 
 def _point_the_way(sketcher: Sketcher, visit: Visit, title: str) -> None:

@@ -186,7 +186,8 @@ class ShadedMap:
 
 def _lasting(scene: Scene) -> tuple[object, ...]:
     """What the features' own picture depends on."""
-    return scene.drawing, scene.model, colours_demands(scene.plan), scene.hidden, scene.studied is None, scene.tones
+    modes = colours_demands(scene.plan), scene.studied is None, scene.basemap is None
+    return scene.drawing, scene.model, scene.hidden, scene.tones, *modes
 
 
 def _fills(scene: Scene, levels: tuple[Level, ...]) -> list[QColor]:

@@ -46,7 +46,7 @@ def region_layer(grid: GeoTiff, band: int, window: Window, progress: Progress) -
 
     # Until then, each row stands on the whole raster.
     outline = shapely.Polygon(grid.placement.place(shapely.get_coordinates(shapely.box(*window))))
-    columns = {"value": values, "cells": [counts[value] for value in values]}
+    columns: dict[str, list[float]] = {"value": values, "cells": [counts[value] for value in values]}
     notices = [f"Its values are compared to {DIGITS} digits."] if is_rounded else []
     layer = Layer(columns, range(1, len(values) + 1), "value", np.full(len(values), outline), grid.crs)
     return replace(layer, settle=settle, notices=notices)
