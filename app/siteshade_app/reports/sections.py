@@ -35,9 +35,9 @@ def tell(page: Page, answer: Answer) -> None:
     top, has_plot = page.top, len(answer.trips.weights) >= answer_words.FEW
     width = WIDTH - PLOT_WIDTH - 16 if has_plot else WIDTH
     page.write(answer.headline, 19, bold=True, width=width)
-    opening = f"{answer.title}: {answer.place}." if answer.is_lone else f"{answer.title}."
+    opening = f"{answer.title}: {answer.whereabouts}." if answer.is_lone else f"{answer.title}."
     proof = answer.proof or ("It has not been compared with the best plan." if answer.plan.stands else "")
-    page.write(" ".join(filter(None, [opening, answer.fault, proof])), width=width)
+    page.write(" ".join(filter(None, [opening, answer.fault, answer.at_sea, proof])), width=width)
     page.write(" ".join(answer.details), width=width)
     if has_plot:
         room = QRectF(MARGIN + WIDTH - PLOT_WIDTH, top - 8, PLOT_WIDTH, PLOT_HEIGHT)

@@ -38,7 +38,7 @@ def write_trade(page: Page, answer: Answer, scene: Scene, front: Front | None, p
     if front.is_proven:
         share = words.percent(TOLERANCE)
         about_front.append(f"Every feasible site has one on the front within {share} of each objective's range.")
-    page.heading(f"Chosen site: {answer.place}")
+    page.heading(f"Chosen site: {answer.whereabouts}")
     for sentences in (verdict, [f"{answer.headline}.", *answer.about_trips], about_front):
         page.write(" ".join(filter(None, sentences)))
     sections.ask(page, answer)

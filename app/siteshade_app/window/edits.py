@@ -1,5 +1,6 @@
 """The Edit menu's commands on the selected shapes."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -115,6 +116,15 @@ class Edits:
 
     def close_gaps(self) -> None:
         self._mend(close_gaps, "close gaps", "There is no gap narrower than a ten-thousandth of the map.")
+
+    def keep_ashore(self) -> None:
+        from siteshade.importing.assembling import kept_ashore
+
+        session = self.files.session
+        was_solved = bool(session.answer and session.answer.plan.lower_bound > -math.inf)
+        self._mend(kept_ashore, "keep sites ashore", "")
+        if was_solved:
+            session.find_best()
 
     def _mend(self, mend: Callable[[Problem], tuple[Problem, list[str]]], text: str, if_idle: str) -> None:
         problem = self.document.problem

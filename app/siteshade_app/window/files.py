@@ -146,12 +146,16 @@ class Files(QObject):
 
         self.bring_in(self.ask_to_read("Import", FILE_FILTER))
 
-    def bring_in(self, source: Path | str, starts_anew: bool = False) -> None:
+    def add_from_world(self, name: str) -> None:
+        """It is cut to the open problem's surroundings, so even an example stays."""
+        self.bring_in(Path(f"world:{name}"), keeps_example=True)
+
+    def bring_in(self, source: Path | str, starts_anew: bool = False, keeps_example: bool = False) -> None:
         """Add a file, or pasted text, to the problem. A file takes the place of an untouched example."""
         from siteshade_app.dialogs.importing.dialog import ImportDialog
 
         document = self.document
-        is_fresh = isinstance(source, Path) and document.is_untouched_example
+        is_fresh = isinstance(source, Path) and document.is_untouched_example and not keeps_example
         is_new = not is_fresh and isinstance(source, Path) and (starts_anew or self._wants_new_problem(source))
         dialog = ImportDialog(self.window, Problem() if is_fresh or is_new else document.problem, source)
         is_accepted = dialog.exec()

@@ -237,7 +237,7 @@ class Answer:
         """A lone site's place in words, and then its coordinates."""
         return f"{self.places[0]}, at {self.place}" if self.is_lone and self.places[0] else self.place
 
-    @property
+    @cached_property
     def at_sea(self) -> str:
         """A notice, if some new site is clearly not on land."""
         return place_words.at_sea(self.plan)

@@ -20,7 +20,7 @@ from siteshade.world.degrees import is_on_earth, to_degrees
 from siteshade.world.land import SOUGHT, Afloat, afloat
 from siteshade.world.nearest import Landmark, landmark
 from siteshade.world.outlines import FINEST
-from siteshade.world.packages import taken_from_world
+from siteshade.world.packages import is_kept_ashore
 
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 BLUR = 0.005
@@ -104,9 +104,10 @@ def _length(plane: Plane, metres: float) -> str:
 def at_sea(plan: Plan) -> str:
     """A notice of the new sites that are farther out at sea, or in a large lake, than the coast is coarse."""
     drawing = plan.model.drawing
-    is_kept_ashore = taken_from_world(drawing.problem) & {"land", "water"}
     # A road or a candidate is better evidence of firm ground than the coast is.
-    if is_kept_ashore or plan.model.field.by_road or drawing.problem.candidates_only:
+    if not drawing.plane.crs or plan.model.field.by_road or drawing.problem.candidates_only:
+        return ""
+    if is_kept_ashore(drawing.problem):
         return ""
     found = [(number, own) for number, site in enumerate(plan.sites) if (own := _afloat(drawing, site))]
     if not found:

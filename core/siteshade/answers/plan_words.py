@@ -11,6 +11,7 @@ from siteshade.plans.naming import server_names
 from siteshade.plans.plan import Plan, refusal_of, services
 from siteshade.text import counted
 
+WHERE = "Where"
 MOST_PLACED = 300
 """Each takes a millisecond or two to put in words."""
 
@@ -56,7 +57,7 @@ def site_table(plan: Plan) -> tuple[list[str], list[list[str]]]:
     if not any(told := [place_words.where(plan.model.drawing, site) for site in sites]):
         return header, rows
     placed = zip_longest(rows, told, fillvalue="")
-    return [header[0], "Where", *header[1:]], [[row[0], str(where), *row[1:]] for row, where in placed]
+    return [header[0], WHERE, *header[1:]], [[row[0], str(where), *row[1:]] for row, where in placed]
 
 
 def _services_table(plan: Plan) -> tuple[list[str], list[list[str]]]:

@@ -139,10 +139,12 @@ def imported_phrase(problem: Problem) -> str:
 def answer_fields(answer: Answer) -> dict[str, Any]:
     """What only some problems have is left out of the others."""
     solution = solution_of(answer)
-    fields = {name: value for name, value in vars(solution).items() if value is not None}
+    fields = {name: value for name, value in vars(solution).items() if value is not None and name[0] != "_"}
     fields |= {"summary": asdict(answer.summary), "optimal_set": solution.optimal_set.__geo_interface__}
     if solution.flow_lengths is not None:
         del fields["served_by"]
+    if any(answer.places):
+        fields["places"] = answer.places
     if not solution.sites:
         fields |= {"site": None, "optimal_set": None}
     if (compared := beside(answer)).found:

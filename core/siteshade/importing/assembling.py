@@ -6,14 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from siteshade.errors import DemandInBarrier, ProblemError, Progress
+from siteshade.errors import DemandInBarrier, ProblemError, Progress, unwatched
 from siteshade.geometry.earth.plane import METRES
 from siteshade.importing.adding import add_batch
 from siteshade.importing.cad.rooms import ROOM_ADVICE, with_rooms_opened
 from siteshade.importing.choices import Choices
 from siteshade.importing.common.failures import blaming
 from siteshade.importing.common.pace import collector_paused, stage
-from siteshade.importing.gis.world import WORLD
+from siteshade.importing.gis.world import LAND, WORLD, open_world
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.regions import with_region
 from siteshade.importing.roads.joining import join_crossings, road_notices, with_roads_to_join, without_remote
@@ -94,6 +94,13 @@ def assemble(
         raise DemandInBarrier(f"{error} {ROOM_ADVICE}" if plans else str(error), error.features) from None
     progress(1.0)
     return problem, list(dict.fromkeys(notices))
+
+
+def kept_ashore(problem: Problem) -> tuple[Problem, list[str]]:
+    """As with `--feasible world:land`."""
+    [land] = open_world(LAND).read(["land"]).values()
+    batch = read_rows(land, "feasible", Choices(), problem, unwatched)
+    return add_batch(problem, batch)[0], batch.notices
 
 
 def _with_unit(problem: Problem, choices: Choices) -> Problem:

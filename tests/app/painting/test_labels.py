@@ -6,14 +6,16 @@ from itertools import combinations
 import numpy as np
 import pytest
 import shapely
-from PySide6.QtCore import QRectF, QSizeF
+from PySide6.QtCore import QPointF, QRectF, QSizeF
 from PySide6.QtGui import QImage, QPainter
+from shapely.affinity import rotate
 
 import siteshade
 from making import feature, problem
 from siteshade.shading.raster import Grid
 from siteshade_app import pictures
 from siteshade_app.painting import colours, sheet
+from siteshade_app.painting.labels.placing import _size_of
 from siteshade_app.painting.labels.writing import lay_out
 from siteshade_app.painting.room import BOTTOM_LEFT, clear_part, near_corner
 from siteshade_app.painting.sketcher import Sketcher, edges_of
@@ -31,13 +33,22 @@ def laid_out(paint, ground=colours.OPEN):
     return sketcher, lay_out(sketcher, image)
 
 
+def plate_of(placed):
+    """A street's name is turned within its rectangle."""
+    if not placed.angle:
+        return shapely.box(*edges_of(placed.rect))
+    upright = QRectF(QPointF(), QSizeF(*_size_of(placed.label.text, placed.label.kind)))
+    upright.moveCenter(placed.rect.center())
+    return rotate(shapely.box(*edges_of(upright)), placed.angle)
+
+
 def check_the_rules(sketcher, written):
     grid, wanted = sketcher.grid, sketcher.wanted
     marks = np.vstack([np.empty((0, 3)), *wanted.marks])
     centres, radii = shapely.points(grid.to_pixels(marks[:, :2])), marks[:, 2]
     spared = shapely.transform(np.array(wanted.shapes, object), grid.to_pixels)
     covers = [shapely.box(*edges_of(cover)) for cover in wanted.covers]
-    boxes = [shapely.box(*edges_of(own.placed.rect)) for own in written]
+    boxes = [plate_of(own.placed) for own in written]
     assert not any(one.intersects(other) for one, other in combinations(boxes, 2))
     for ((label, _, leader, *_), *_), box in zip(written, boxes, strict=True):
         assert shapely.box(0, 0, grid.width, grid.height).contains(box), label.text

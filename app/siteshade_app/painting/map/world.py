@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QPainterPath
 
 from siteshade.answers import place_words
 from siteshade.arrays import Box
+from siteshade.formats.background import background_of
 from siteshade.geometry.earth.plane import Plane
 from siteshade.plans.plan import Plan
 from siteshade.shading.raster import Grid
@@ -39,7 +40,10 @@ MOST_NAMED_SITES = 20
 
 
 def shows_world(scene: Scene) -> bool:
-    return not scene.basemap and WORLD not in scene.hidden and is_on_earth(scene.drawing.plane)
+    """A background picture is a base map too."""
+    if not scene.drawing.plane.crs or scene.basemap or WORLD in scene.hidden:
+        return False
+    return not background_of(scene.drawing.problem) and is_on_earth(scene.drawing.plane)
 
 
 def _coast_error(plane: Plane, grid: Grid) -> float:

@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QLabel, QProgressBar, QWidget
 
-from siteshade.answers import answer_words, trade_words, words
+from siteshade.answers import answer_words, place_words, trade_words, words
 from siteshade.answers.answer import Answer
 from siteshade.errors import ProblemError
 from siteshade.problem.problem import site_names
@@ -104,7 +104,9 @@ class Place(QWidget):
         self.session, self._name = session, label(look="faint", wraps=False)
         self.field = having(TextBox(self._type), "quiet", accessibleName="The site's coordinates")
         self.field.setToolTip("Type or paste coordinates, and press Enter.")
-        row(self._name, self.field, on=self).setStretch(1, 1)
+        self.where, typed = label(look="strong"), row(self._name, self.field)
+        typed.setStretch(1, 1)
+        column(typed, self.where, on=self, gap=0)
 
     def refresh(self) -> None:
         scene, site, name = self.session.scene, None, "Site"
@@ -116,6 +118,7 @@ class Place(QWidget):
         self._name.setText(f"{name} at")
         self.field.setPlaceholderText("longitude, latitude" if scene.drawing.plane.centre else "x, y")
         self.field.show_text(words.place(scene.drawing, site, scene.drawing.extent / 1e4) if site else "")
+        say(self.where, words.capital(place_words.where(scene.drawing, site)) if site else "")
 
     def _type(self, text: str) -> None:
         from siteshade.importing.typed import typed_places

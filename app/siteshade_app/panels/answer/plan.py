@@ -43,7 +43,8 @@ class SiteList(Section):
                 self.list.show_message("None can be placed yet.")
             return
         header, rows = plan_words.site_table(plan)
-        rows = rows[:MOST_ROWS]
+        # With no heading, a place in words goes under its site's name.
+        header, rows = ["" if title == plan_words.WHERE else title for title in header], rows[:MOST_ROWS]
         for place in scene.pinned:
             rows[place][0] += " (pinned)"
         numbers = [str(place + 1) if place < len(plan.stands) else "" for place in range(len(rows))]

@@ -1,5 +1,6 @@
 """The line of help on the map: what is wrong, what just happened, what is being worked out, or what to do next."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 
@@ -29,7 +30,7 @@ from siteshade_app.tools.tool import Tool
 Offer = tuple[str, Callable[[], object]] | None
 SLOW = 0.35
 """Seconds after which work is announced."""
-USE_HARM, USE_GLOBE = "Use least harm", "Use great circles"
+USE_HARM, USE_GLOBE, KEEP_ASHORE = "Use least harm", "Use great circles", "Keep sites ashore"
 _fault = lru_cache(maxsize=1)(plan_words.fault)
 
 
@@ -74,7 +75,10 @@ class Banner(Line):
         self._refresh()
 
     def _dismiss_notices(self) -> None:
-        self._dismissed += self.session.scene.model.layout.notices if self.session.scene.model else []
+        if self.button.text() == KEEP_ASHORE:
+            self._dismissed.append(KEEP_ASHORE)
+        elif self.session.scene.model:
+            self._dismissed += self.session.scene.model.layout.notices
         self._refresh()
 
     def _refresh(self) -> None:
@@ -89,7 +93,8 @@ class Banner(Line):
         self.bar.setVisible(job is not None)
         self.button.setVisible(self._offer is not None)
         self.button.setText(self._offer[0] if self._offer else "")
-        self.decline.setVisible(self.button.text() in (USE_HARM, USE_GLOBE))
+        self.decline.setVisible(self.button.text() in (USE_HARM, USE_GLOBE, KEEP_ASHORE))
+        self.decline.setText("Allow the water" if self.button.text() == KEEP_ASHORE else "Keep it")
         if self.session.scene.basemap:
             text = text.replace("white ground", "clear ground").replace("White ground", "Clear ground")
         self.text.setText(text)
@@ -127,6 +132,8 @@ class Banner(Line):
             )
         if fault := session.preparation.plan and not session.sites.passing and _fault(session.preparation.plan):
             return fault, "trouble", None
+        if at_sea := self._at_sea():
+            return at_sea, "notice", (KEEP_ASHORE, partial(self._run_cure, KEEP_ASHORE))
         if notices := [notice for notice in (model.layout.notices if model else ()) if notice not in self._dismissed]:
             is_backward = any(notice.startswith(BACKWARD) for notice in notices)
             offer = (USE_HARM, partial(self._run_cure, USE_HARM)) if is_backward else ("OK", self._dismiss_notices)
@@ -141,6 +148,14 @@ class Banner(Line):
         for notice in opening_notices(session.scene.drawing, session.scene.gaps):
             return notice, "notice", ("Show the openings", partial(self._run_cure, "Openings"))
         return self._advice(), "help", None
+
+    def _at_sea(self) -> str:
+        """Of a site or a plan that a search has found. A click at sea is the user's own doing."""
+        session = self.session
+        if not session.document.problem.crs or KEEP_ASHORE in self._dismissed or session.sites.passing:
+            return ""
+        answer = session.answer
+        return answer.at_sea if answer and answer.plan.lower_bound > -math.inf else ""
 
     def _cure(self, trouble: Exception) -> Offer:
         problem = self.session.document.problem

@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu
 
+from siteshade.world.packages import is_kept_ashore
 from siteshade_app.session import aims
 from siteshade_app.window.actions import Actions
 from siteshade_app.window.edits import Edits
@@ -41,6 +42,13 @@ def fill_edit_menu(menu: QMenu, commands: Actions, edits: Edits, workspace: Work
     add(menu, "Select &none", lambda: document.select(()), keys="Ctrl+Shift+A", when=has_selection)
     add(menu, "&Move demands out of barriers", edits.snap, "Move each point demand in a barrier to its outline.")
     add(menu, "Close &gaps", edits.close_gaps, "Make barriers, regions and roads that miss each other by a hair meet.")
+    add(
+        menu,
+        "&Keep sites ashore",
+        edits.keep_ashore,
+        "Allow sites only on land, by the built-in coast.",
+        when=lambda: document.problem.crs and not is_kept_ashore(document.problem),
+    )
     menu.addSeparator()
     add(
         menu,

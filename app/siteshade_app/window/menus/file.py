@@ -48,6 +48,12 @@ def fill_file_menu(
         keys="Ctrl+I",
         icon="import",
     )
+    world = menu.addMenu("Import from the &world")
+    for text, name, tip in (
+        ("&Land…", "land", "The land round the data, less its large lakes."),
+        ("&Towns…", "towns", "Towns with their names and people, as candidates or demands."),
+    ):
+        add(world, text, partial(files.add_from_world, name), tip)
 
     def has_background() -> object:
         return background_of(session.document.problem)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMenu
 
 from siteshade.problem.problem import places
+from siteshade_app.painting.scene import WORLD
 from siteshade_app.session.session import Session
 from siteshade_app.window.actions import Actions
 from siteshade_app.window.workspace import Workspace
@@ -52,6 +53,15 @@ def fill_view_menu(menu: QMenu, commands: Actions, workspace: Workspace, restyle
     has_axes = bool(QSettings().value("axes", False, bool))
     add(menu, "A&xes", show_axes, "Coordinates along the map's edges.", checked=has_axes)
     canvas.view.show_axes(has_axes)
+    world = add(
+        menu,
+        "Coasts and to&wns",
+        partial(session.display.show, WORLD),
+        "Drawn under a map that has no base map.",
+        when=lambda: session.document.problem.crs,
+        checked=True,
+    )
+    session.changed.connect(lambda: world.setChecked(WORLD not in session.display.hidden))
     menu.addSeparator()
     add(menu, "Zoom &in", partial(canvas.zoom, 2), keys="+ = Ctrl++", icon="plus")
     add(menu, "Zoom &out", partial(canvas.zoom, 0.5), keys="- Ctrl+-", icon="minus")

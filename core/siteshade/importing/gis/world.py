@@ -61,13 +61,15 @@ def _land_round(layer: Layer, role: str, problem: Problem) -> tuple[Layer, str]:
     ]
     if coarseness == FINEST:
         notices.append("For a finer one, import an outline or a raster of the land.")
+    rough = f"to about {coarseness // 1000} km"
     if role != "feasible" or not len(places(problem, "feasible")):
-        return replace(layer, shapes=np.array([land]), notices=[" ".join(notices)]), role
+        columns = {"name": [f"Land, {rough}"], FROM_WORLD: ["land"]}
+        return replace(layer, columns=columns, shapes=np.array([land]), notices=[" ".join(notices)]), role
     # Feasible regions add up, so one more would keep no site from the sea.
     if (water := area_of(around.area - land)).is_empty:
         raise ProblemError("There is no sea or large lake near the data, so every site is ashore already.")
     notices.append("The problem has feasible regions already, so the water was added as a forbidden region.")
-    columns = {"name": ["Water"], FROM_WORLD: ["water"]}
+    columns = {"name": [f"Water, {rough}"], FROM_WORLD: ["water"]}
     return replace(layer, columns=columns, shapes=np.array([water]), notices=[" ".join(notices)]), "forbidden"
 
 
