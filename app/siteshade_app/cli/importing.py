@@ -56,6 +56,7 @@ def _settings(command: Callable[..., None]) -> Callable[..., None]:
 @click.command("import")
 @_sources
 @click.option("--flows", metavar="TABLE", help="A from-to chart, as rows or as a matrix. Its other names are sites.")
+@click.option("--travel", metavar="TABLE", help="Your own times from demands to candidates, as rows or as a matrix.")
 @click.option("-o", "--output", required=True, type=OUTPUT, help="The problem file to write.")
 @_choices
 @_settings

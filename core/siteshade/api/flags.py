@@ -145,5 +145,5 @@ def imported_files(options: Mapping[str, Any]) -> list[Path]:
     from siteshade.importing.sources import split_source
 
     sources = [source for keyword in IMPORT_SOURCES for source in options[keyword]]
-    sources += [options[key] for key in ("flows", "clip") if options[key]]
+    sources += [options[key] for key in ("flows", "travel", "clip") if options[key]]
     return [split_source(source)[0] for source in sources]

@@ -2,16 +2,17 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from shapely.geometry.base import BaseGeometry
 
 from siteshade.api.notices import warn
-from siteshade.errors import unwatched
+from siteshade.errors import ProblemError, unwatched
 from siteshade.importing.choices import COLUMNS, OPTIONS, Choices
 from siteshade.importing.roles import IMPORTED_ROLES
+from siteshade.problem.gauges import Table
 from siteshade.problem.problem import Problem
 from siteshade.problem.settings import SETTINGS
 
@@ -23,7 +24,12 @@ IMPORT_SETTINGS = {own.key: own for own in SETTINGS if (own.help or own.key == "
 
 
 def import_problem(
-    demands: Sources, *, flows: str | Path | None = None, progress: Callable[[float], None] = unwatched, **keywords: Any
+    demands: Sources,
+    *,
+    flows: str | Path | None = None,
+    travel: str | Path | None = None,
+    progress: Callable[[float], None] = unwatched,
+    **keywords: Any,
 ) -> Problem:
     """A problem made from tables, GIS layers and CAD plans, in the demands' coordinate system.
 
@@ -45,6 +51,10 @@ def import_problem(
     if isinstance(given.get("sites"), list):
         given["sites"] = tuple(given["sites"])
     empty = Problem(**{key: given[key] for key in IMPORT_SETTINGS if key in given})
+    if travel is not None:
+        if flows is not None or empty.distance not in (Problem.distance, Table.name):
+            raise ProblemError("--travel gives the distances to candidates, so leave out --distance and --flows.")
+        empty = replace(empty, distance=Table.name, candidates_only=True)
     repeated = {key: given[key] for key in COLUMNS if isinstance(given.get(key), list | tuple)}
     given |= {key: columns[-1] if columns else None for key, columns in repeated.items()}
     choices = Choices(**{key: given[key] for key in OPTIONS if key in given}, repeated=repeated)
@@ -54,13 +64,18 @@ def import_problem(
 
         problem, told = add_flows(problem, flows, choices)
         notices = [*notices, *told]
+    if travel is not None:
+        from siteshade.importing.travel import add_travel
+
+        problem, told = add_travel(problem, travel, choices)
+        notices = [*notices, *told]
     warn(notices)
     return problem
 
 
 def _spelled_out(signature: inspect.Signature) -> inspect.Signature:
     """With a keyword for each role, setting and option, so that `help` shows them and a misspelt one is refused."""
-    demands, flows, progress, _ = signature.parameters.values()
+    demands, flows, travel, progress, _ = signature.parameters.values()
     roles = [
         progress.replace(name=own.keyword, default=(), annotation="Sources")
         for own in IMPORTED_ROLES.values()
@@ -71,7 +86,7 @@ def _spelled_out(signature: inspect.Signature) -> inspect.Signature:
         for own in (*fields(Problem), *fields(Choices))
         if own.name in IMPORT_SETTINGS or own.metadata.get("option")
     ]
-    return signature.replace(parameters=[demands, *roles, flows, *others, progress])
+    return signature.replace(parameters=[demands, *roles, flows, travel, *others, progress])
 
 
 _SIGNATURE = _spelled_out(inspect.signature(import_problem))

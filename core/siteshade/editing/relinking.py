@@ -1,12 +1,16 @@
-"""Edits that keep the flows in step with the names that they use."""
+"""Edits that keep the flows and a table of distances in step with the names that they use."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from siteshade.errors import ProblemError
 from siteshade.problem.flows import ENDS, FIXED_ROLES, Flow, fixed_ends, name_of, takes_objective
-from siteshade.problem.problem import Feature, Problem, describe_all, site_names, with_features
+from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.later_properties import with_property
+from siteshade.problem.problem import Feature, Problem, describe_all, places, site_names, with_features
 from siteshade.text import folded, quoted
+
+TABLED_ROLES = ("candidate", "facility")
 
 
 def with_flows(problem: Problem, flows: Iterable[Flow]) -> Problem:
@@ -36,7 +40,7 @@ def with_chart(problem: Problem, chart: Sequence[Flow]) -> tuple[Problem, list[s
 
 def with_changes(problem: Problem, changes: Mapping[int, Feature | None]) -> Problem:
     """As `with_features`. A feature that is renamed keeps its flows, and one that goes takes them with it."""
-    changed = with_features(problem, changes)
+    changed = _with_table_in_step(problem, with_features(problem, changes), changes)
     if not problem.flows:
         return changed
     named, used, names = fixed_ends(problem), {flow[end] for flow in problem.flows for end in ENDS}, {}
@@ -52,6 +56,35 @@ def with_changes(problem: Problem, changes: Mapping[int, Feature | None]) -> Pro
         if (new := names[old]) and new != old and bearers[new] + (new in site_names(problem)) > 1:
             raise _taken(new)
     return _renamed(changed, names)
+
+
+def _with_table_in_step(before: Problem, after: Problem, changes: Mapping[int, Feature | None]) -> Problem:
+    """A candidate or built facility that is renamed keeps its distances, and one that goes takes them with it."""
+    if not parse_gauge(before.distance).is_tabled:
+        return after
+    names: dict[str, str | None] = {}
+    for index, feature in changes.items():
+        if before.features[index].role not in TABLED_ROLES or not (old := _name(before.features[index])):
+            continue
+        if feature is None or feature.role not in TABLED_ROLES:
+            names[old] = None
+        elif (new := _name(feature)) != old:
+            bearers = [_name(after.features[own]) for role in TABLED_ROLES for own in places(after, role).tolist()]
+            if not new or bearers.count(new) > 1:
+                whose = describe_all(before, [index])
+                raise ProblemError(f"{whose} needs a name of its own, because the table goes by that.", [index])
+            names[old] = new
+    rows: dict[int, Feature | None] = {}
+    for index in places(after, "demand").tolist() if names else ():
+        if isinstance(row := after.features[index].properties.get("distances"), Mapping):
+            kept = {key: own for name, own in row.items() if (key := names.get(name, name)) is not None}
+            rows[index] = with_property(after.features[index], "distances", kept)
+    return with_features(after, rows) if rows else after
+
+
+def _name(feature: Feature) -> str:
+    name = feature.properties.get("name")
+    return "" if name is None else str(name)
 
 
 def with_site_named(problem: Problem, place: int, name: str) -> Problem:

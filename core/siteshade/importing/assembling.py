@@ -20,6 +20,7 @@ from siteshade.importing.roads.joining import join_crossings, road_notices, with
 from siteshade.importing.rows.batch import read_rows
 from siteshade.importing.rows.filtering import filtered
 from siteshade.importing.rows.sharing import choices_by_layer
+from siteshade.importing.rows.supply_columns import with_own_capacities
 from siteshade.importing.sources import is_shape, open_file, pick_layers, split_source
 from siteshade.layout.closing import close_gaps
 from siteshade.layout.layout import Layout
@@ -29,6 +30,7 @@ from siteshade.problem.checks import check
 from siteshade.problem.conversion import in_own_units, read_length, stand_ins
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import Problem, places
+from siteshade.problem.supply.capacities import shares_out
 from siteshade.text import quoted
 
 
@@ -45,7 +47,8 @@ def assemble(
     check(problem := replace(problem, **stand_ins(problem)))
     if choices.clearance and all(role != "forbidden" for role, _ in sources):
         raise ProblemError("--clearance is a distance from the forbidden shapes, so give those with --forbidden.")
-    choices = with_region(choices)
+    problem, notices = with_own_capacities(problem, choices)
+    choices = replace(with_region(choices), guesses_supply=shares_out(problem))
     files: dict[Path, Source] = {}
     paths = dict.fromkeys(split_source(stated)[0] for _, stated in sources if not is_shape(stated))
     for number, path in enumerate(paths):
@@ -53,7 +56,7 @@ def assemble(
         files[path] = open_file(path, choices, share)
     # A typed shape is in the demands' coordinates, even if the problem has left those of their grid.
     grid_crs, surroundings = None, []
-    notices, opened, plans, groups = [], [], [], _grouped(sources, files)
+    opened, plans, groups = [], [], _grouped(sources, files)
     for role, group in groups:
         every, told = _layers(group, role, files)
         opened.append((role, every))

@@ -53,12 +53,15 @@ def chart_in(content: bytes, sheet: str | None, choices: Choices, problem: Probl
     """From a workbook or from text. `found` is told how it was read."""
     known = names_in([*fixed_ends(problem), *(problem.sites if isinstance(problem.sites, tuple) else ())])
     request = Request(WEIGHTS, choices, known)
+    return _flows(cells_in(content, sheet, request, found, NAMED), request, found)
+
+
+def cells_in(content: bytes, sheet: str | None, request: Request, found: FromTo, likely: re.Pattern[str]) -> Block:
+    """Of a workbook's sheets, one with a `likely` name is taken first."""
     if is_workbook(content):
-        cells = _sheet_in(content, sheet, request, found)
-    else:
-        text, found.notices = decode(content, choices.encoding)
-        cells = sheet_of(text)
-    return _flows(cells, request, found)
+        return _sheet_in(content, sheet, request, found, likely)
+    text, found.notices = decode(content, request.choices.encoding)
+    return sheet_of(text)
 
 
 def read_chart(text: str) -> tuple[list[Flow], list[str]]:
@@ -85,10 +88,10 @@ def is_chart(name: str, table: Layer) -> bool:
     return has_ends or bool(NAMED.search(name) or NAMED.search(headings[0]) or names_in(headings) & sides)
 
 
-def _sheet_in(content: bytes, sheet: str | None, request: Request, found: FromTo) -> Block:
+def _sheet_in(content: bytes, sheet: str | None, request: Request, found: FromTo, likely: re.Pattern[str]) -> Block:
     every, hidden, read = open_sheets(content)
     shown = [name for name in every if name not in hidden]
-    named = [name for name in shown if NAMED.search(name)]
+    named = [name for name in shown if likely.search(name)]
     names = [name for name in every if name.lower() == sheet.lower()] if sheet else named or shown
     if len(names) > 1 and not sheet:
         names = [name for name in names if shows_ends(Block.of(read(name)), request)]

@@ -63,7 +63,9 @@ _DEMAND, _BARRIER, _ROAD = ("demand",), ("barrier",), ("road",)
 
 FLOWS = "flows"
 """Stands among the roles for a from-to chart, which has no shapes."""
-_CHART = (FLOWS,)
+TRAVEL = "travel"
+"""Likewise, for a table of times or distances."""
+CHARTS = (FLOWS, TRAVEL)
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,11 @@ class Choices:
     second_weight: str | None = column(
         "Second weight", "The demands' weights in a second objective.", roles=_DEMAND, is_rare=True
     )
+    load: str | None = column(
+        "Load", "What each demand takes of a site's capacity, if that is not its weight.", roles=_DEMAND
+    )
+    capacity_column: str | None = column("Capacity", "The most load that each takes.", roles=("facility", "candidate"))
+    opening_cost_column: str | None = column("Opening cost", "What each costs to open.", roles=("candidate",))
     addend: str | None = column("Add&end", "The demands' addends.", roles=_DEMAND, is_rare=True)
     radius: str | None = column("&Radius", "The radius that widens each shape.", is_rare=True)
     distance_column: str | None = column("&Distance", "Each demand's own distance spec.", roles=_DEMAND, is_rare=True)
@@ -137,19 +144,19 @@ class Choices:
         is_rare=True,
     )
     chart_table: int | None = option(
-        "count", "&Table", "Which table is the chart, from 1, if its sheet has several.", "N", roles=_CHART
+        "count", "&Table", "Which table is the chart, from 1, if its sheet has several.", "N", roles=CHARTS
     )
     chart_shape: str | None = option(
         "menu",
         "&Read as",
         "The chart's shape. A matrix runs from its side to its top, and a transposed one from its top to its side.",
         menu={"rows": "Rows", "matrix": "Matrix, from side to top", "transposed": "Matrix, from top to side"},
-        roles=_CHART,
+        roles=CHARTS,
     )
-    chart_from: str | None = column("&From", "The starts, in a chart of rows.", roles=_CHART)
-    chart_to: str | None = column("T&o", "The ends, in a chart of rows.", roles=_CHART)
+    chart_from: str | None = column("&From", "The starts, in a chart of rows.", roles=CHARTS)
+    chart_to: str | None = column("T&o", "The ends, in a chart of rows.", roles=CHARTS)
     chart_value: str | None = column(
-        "&Weight of a flow", "The numbers, in a chart of rows. With '', each row counts as one move.", roles=_CHART
+        "&Numbers", "The numbers, in a chart of rows. With '', each row of flows is one move.", roles=CHARTS
     )
     decimal: str | None = option(
         "menu",
@@ -253,6 +260,8 @@ class Choices:
     """For a column option that was given several times, all its columns. Each source takes the last that it has."""
     likely_weight: str = ""
     """A column that gives the weights if none is named or called so."""
+    guesses_supply: bool = True
+    """Whether a column that is called a load, a capacity or an opening cost is taken as one."""
     overrules: bool = False
     """Whether `crs` holds even if the file states another. Only the dialog, with its one source, sets this."""
 

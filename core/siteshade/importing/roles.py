@@ -41,6 +41,9 @@ IMPORTED_ROLES = {
         "facilities", "built facility", "Sites that are already built.", r"^(built.?|existing.?)?facilit", is_point=True
     ),
     "candidate": Role("candidates", "candidate", "Sites that someone has proposed.", "candidate", is_point=True),
+    "supplier": Role(
+        "suppliers", "supplier", "Factories or ports that supply the sites.", "supplier|factor(y|ies)", is_point=True
+    ),
     "road": Role("roads", "road", "Lines to travel on, or an OpenStreetMap file.", "road|street|highway", (1,)),
     "reference": Role("reference", "reference shape", "Shapes that are only drawn.", "reference"),
 }

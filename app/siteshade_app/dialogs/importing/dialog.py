@@ -26,12 +26,12 @@ from PySide6.QtWidgets import (
 )
 
 from siteshade.errors import Cancelled
-from siteshade.importing.choices import FLOWS
+from siteshade.importing.choices import CHARTS, TRAVEL
 from siteshade.importing.layer import text_of
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.rows.conditions import literal
 from siteshade.importing.systems import title_of
-from siteshade.problem.problem import Problem, site_count
+from siteshade.problem.problem import Problem, places, site_count
 from siteshade.text import counted, quoted
 from siteshade_app.dialogs.importing.fields import in_form_words
 from siteshade_app.dialogs.importing.form import ImportForm
@@ -152,7 +152,7 @@ class ImportDialog(QDialog):
 
     def _offer_filters(self, spot: QPoint) -> None:
         index, layer = self.table.indexAt(spot), self.rows.layer
-        if layer is None or not index.isValid() or self.form.part.role == FLOWS:
+        if layer is None or not index.isValid() or self.form.part.role in CHARTS:
             return
         name, cells = list(layer.columns.items())[index.column()]
         text = text_of(cells[index.row()])
@@ -223,6 +223,10 @@ class ImportDialog(QDialog):
         if preview.flows:
             added.append(counted(preview.flows, "flow"))
             outcome = f"have {counted(site_count(preview.problem), 'new site')}"
+        if preview.has(TRAVEL):
+            stated = (preview.problem.features[index] for index in places(preview.problem, "demand"))
+            added.append(counted(sum(len(own.properties["distances"]) for own in stated), "travel time"))
+            outcome = "go by this table, with new sites on candidates only"
         *others, last = added or ["nothing"]
         return f"Adds {', '.join(others) + ' and ' if others else ''}{last}. The problem will {outcome}."
 

@@ -16,11 +16,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from siteshade.importing.choices import COLUMNS, FLOWS, OPTIONS, PLAIN, Choices
+from siteshade.importing.choices import CHARTS, COLUMNS, OPTIONS, PLAIN, Choices
 from siteshade.importing.from_to.table import FromTo
 from siteshade.importing.systems import DEGREES, title_of
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, places
+from siteshade.problem.supply.capacities import shares_out
 from siteshade_app.dialogs.importing.fields import (
     AUTOMATIC,
     ENCODINGS,
@@ -109,6 +110,7 @@ class ImportForm(QWidget):
         self.fields["spacing"].setText(f"{problem.spacing:.15g}" if problem.spacing else "")
         self.fields["candidates_only"].setChecked(problem.candidates_only)
         self._settings = {key: value_of(self.fields[key]) for key in SETTING_OPTIONS}
+        self._shares_out = shares_out(problem)
         self._repels = parse_objective(problem.objective).repels
 
     def narrow(self, test: str) -> None:
@@ -254,6 +256,7 @@ class ImportForm(QWidget):
         }
         relevant = {key: has[option.needs] and option.suits(part.role) for key, option in FORM_OPTIONS.items()}
         relevant["join"] |= part.role == "road"
+        relevant["load"] &= self._shares_out or self.more.isChecked() or bool(part.columns.load)
         relevant["spacing"] &= self._repels
         relevant["candidates_only"] &= part.role == "candidate"
         relevant |= dict.fromkeys(self._mentioned, True)
@@ -268,7 +271,7 @@ class ImportForm(QWidget):
             relevant |= dict.fromkeys(("crs", "name", "join", "skip_bad"), False)
             has_buildings = relevant["buildings"] and self.fields["buildings"].isChecked()
             relevant |= dict.fromkeys(("objective", "clip", "merge_to"), has_buildings)
-        if part.role == FLOWS:
+        if part.role in CHARTS:
             chart = part.chart or FromTo()
             relevant |= {key: key in ("encoding", "decimal", "skip_bad", "chart_shape") for key in FORM_OPTIONS}
             relevant |= dict.fromkeys(("chart_from", "chart_to", "chart_value"), chart.shape == "rows")

@@ -5,10 +5,11 @@ import re
 import shapely
 
 from siteshade.importing.charts import NAMED, is_chart
-from siteshade.importing.choices import FLOWS
+from siteshade.importing.choices import FLOWS, TRAVEL
 from siteshade.importing.layer import Layer, Source
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade.importing.sources import placed_layers
+from siteshade.importing.travel import is_travel_table
 from siteshade.problem.problem import Problem, places
 
 _OSM_ROLES = {"roads": "road", "buildings": "demand", "water": "barrier", "amenities": "facility"}
@@ -34,15 +35,20 @@ def guess_layers(source: Source, problem: Problem) -> list[str]:
     return [*(placed_layers(source) or matching(NAMED.pattern) or source.shown or source.names)][:1]
 
 
-def guess_role(source: Source, name: str, layer: Layer) -> str:
+def guess_role(source: Source, name: str, layer: Layer, problem: Problem) -> str:
     """By the layer's name if the shapes allow it, else by the shapes."""
     dimension = 0 if layer.shapes is None else int(shapely.get_dimensions(layer.shapes).max(initial=0))
+    if is_travel_table(layer, problem) and not re.search("flow", name, re.IGNORECASE):
+        return TRAVEL
     if is_chart(name, layer):
         return FLOWS
     if _is_osm(source) and name in _OSM_ROLES:
         return _OSM_ROLES[name]
     # The rarer roles come later in the table and win: "hospital buildings" are no barriers.
     for role, own in reversed(IMPORTED_ROLES.items()):
+        # Suppliers that come first, and alone, are what the site is to be near.
+        if role == "supplier" and len(source.names) == 1 and not len(places(problem, "demand")):
+            continue
         if (layer.is_problem or dimension in own.dimensions) and re.search(own.hint, name, re.IGNORECASE):
             return role
     # Blocks with attributes beside the usual three columns, or with names of their own, are desks or machines.

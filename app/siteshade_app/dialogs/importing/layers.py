@@ -1,6 +1,7 @@
 """The import dialog's list of a file's layers, each with its tick and its role."""
 
 import html
+from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -15,7 +16,7 @@ from PySide6.QtWidgets import (
     QTableWidgetItem,
 )
 
-from siteshade.importing.choices import FLOWS
+from siteshade.importing.choices import CHARTS
 from siteshade.importing.roles import IMPORTED_ROLES
 from siteshade_app.dialogs.importing.preview import Preview
 from siteshade_app.dialogs.importing.views import Index, swatch
@@ -25,14 +26,14 @@ _MOST_ROWS = 11
 
 
 class RoleMenu(QComboBox):
-    def __init__(self, flows: str = "Flows, from a from-to chart") -> None:
-        """`flows` is the title of that entry, or empty for none."""
+    def __init__(self, charts: Sequence[str] = ("Flows, from a from-to chart", "Travel times, from a table")) -> None:
+        """`charts` are the titles of those entries, if it has them."""
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         for role, own in IMPORTED_ROLES.items():
             self.addItem(swatch(role), own.plural.capitalize(), role)
-        if flows:
-            self.addItem(swatch(FLOWS), flows, FLOWS)
+        for role, title in zip(CHARTS, charts, strict=False):
+            self.addItem(swatch(role), title, role)
         self.setMaxVisibleItems(self.count())
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -71,7 +72,7 @@ class LayerList(QTableWidget):
         header.setHighlightSections(False)
         header.setSectionsClickable(False)
         header.setSectionResizeMode(_NAME, QHeaderView.ResizeMode.Stretch)
-        size = RoleMenu("").sizeHint()
+        size = RoleMenu(()).sizeHint()
         header.resizeSection(_ROLE, size.width() + 4)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(size.height() + 1)
@@ -129,7 +130,7 @@ class LayerList(QTableWidget):
             self.removeCellWidget(row, _ROLE)
             return
         if not isinstance(menu := self.cellWidget(row, _ROLE), RoleMenu):
-            menu, name = RoleMenu("" if self._preview.is_plan else "Flows"), self._preview.names[row]
+            menu, name = RoleMenu(() if self._preview.is_plan else ("Flows", "Travel times")), self._preview.names[row]
             menu.setAccessibleName(f"Role of {name}")
             menu.activated.connect(self._choose_role)
             self.setCellWidget(row, _ROLE, menu)

@@ -17,7 +17,7 @@ from siteshade.importing.adding import add_batch, is_far
 from siteshade.importing.assembling import mended
 from siteshade.importing.cad.rooms import ROOM_ADVICE, earlier_outlines, with_rooms_opened
 from siteshade.importing.charts import chart_in, new_sites
-from siteshade.importing.choices import COLUMNS, FLOWS, Choices
+from siteshade.importing.choices import CHARTS, COLUMNS, FLOWS, TRAVEL, Choices
 from siteshade.importing.common.pace import collector_paused, stage
 from siteshade.importing.from_to.table import FromTo
 from siteshade.importing.gis.world import TOWNS
@@ -30,8 +30,10 @@ from siteshade.importing.rows.columns import settle_columns
 from siteshade.importing.rows.filtering import filtered
 from siteshade.importing.rows.fitting import middles
 from siteshade.importing.rows.sharing import with_likely_weight
+from siteshade.importing.rows.supply_columns import with_own_capacities
 from siteshade.importing.sources import open_file, open_text
 from siteshade.importing.systems import shortest_name, title_of
+from siteshade.importing.travel import with_travel
 from siteshade.layout.layout import Layout
 from siteshade.problem.checks import check
 from siteshade.problem.conversion import in_own_units
@@ -40,6 +42,7 @@ from siteshade.problem.flows import ENDS, links_of
 from siteshade.problem.globe import with_great_circles
 from siteshade.problem.problem import Problem, places
 from siteshade.problem.settings import overridden
+from siteshade.problem.supply.capacities import shares_out
 from siteshade_app.dialogs.importing.guessing import guess_layers, guess_role
 from siteshade_app.dialogs.importing.views import sketch
 from siteshade_app.session.starts import without_stand_ins
@@ -172,13 +175,13 @@ class Previewer:
             key = "" if len(source.names) == 1 else role if source.is_plan else name
             preview.parts[name] = part = parts.setdefault(key, Part(key, role))
             part.names += (name,)
-        order = [*IMPORTED_ROLES, FLOWS]
+        order = [*IMPORTED_ROLES, *CHARTS]
         found = {}
         for part in sorted(parts.values(), key=lambda part: order.index(part.role)):
             found[part] = replace(wishes.choices, **wishes.own.get(part.key, {}))
             with _telling(preview, part) as notices:
                 [(name, part.layer)] = source.for_role(part.role).read(part.names).items()
-                if part.role != FLOWS:
+                if part.role not in CHARTS:
                     [kept], told = filtered([(part.role, {name: part.layer})], found[part])
                     part.layer = kept[name]
                     notices += told
@@ -191,7 +194,7 @@ class Previewer:
             # Colours and 8-bit numbers are classes of land, not people.
             grid = GeoTiff(self._origin)
             return "feasible" if grid.is_coloured or grid.dtype.itemsize == 1 else "demand"
-        return guess_role(source, name, *source.read([name]).values())
+        return guess_role(source, name, next(iter(source.read([name]).values())), self._problem)
 
     def _added(self, preview: Preview, parts: dict[Part, Choices], wishes: Wishes, progress: Progress) -> Problem:
         problem = self._problem
@@ -207,7 +210,13 @@ class Previewer:
                 if part.role == FLOWS:
                     problem, told = self._with_chart(problem, part, choices)
                     preview.flows += len(part.layer or ())
+                elif part.role == TRAVEL:
+                    with self._reading_chart(part, choices) as (content, found):
+                        problem = with_travel(problem, content, part.names[0], choices, found)
+                    told = list(dict.fromkeys(found.notices))
                 else:
+                    problem, told = with_own_capacities(problem, choices)
+                    notices += told
                     share = stage(progress, number / len(parts), (number + 1) / len(parts))
                     problem, told = self._with_rows(problem, part, choices, share)
                 notices += told
@@ -219,15 +228,21 @@ class Previewer:
             return round_earth
         return problem
 
-    def _with_chart(self, problem: Problem, part: Part, choices: Choices) -> tuple[Problem, list[str]]:
+    @contextlib.contextmanager
+    def _reading_chart(self, part: Part, choices: Choices) -> Iterator[tuple[bytes, FromTo]]:
+        """However the reading ends, the part shows what was found."""
         if part.layer and part.layer.shapes is not None:
             raise ProblemError("A from-to chart is a table, of text or in a workbook.")
         content = read_bytes(self._origin) if isinstance(self._origin, Path) else self._origin.encode(errors="replace")
         part.chart = found = FromTo()
         try:
-            chart = chart_in(content, part.names[0], choices, problem, found)
+            yield content, found
         finally:
             part.layer, part.columns = found.shown or part.layer, replace(choices, **found.columns)
+
+    def _with_chart(self, problem: Problem, part: Part, choices: Choices) -> tuple[Problem, list[str]]:
+        with self._reading_chart(part, choices) as (content, found):
+            chart = chart_in(content, part.names[0], choices, problem, found)
         columns = {key.capitalize(): [flow[key] for flow in chart] for key in (*ENDS, "weight")}
         part.layer, notices = Layer(columns, range(1, len(chart) + 1)), list(dict.fromkeys(found.notices))
         linked, fresh = with_chart(without_stand_ins(problem), chart)
@@ -261,7 +276,10 @@ class Previewer:
         batch = self._batch(problem, part.layer, part.role, choices, progress)
         part.has_extents = choices.centres or bool(shapely.get_dimensions(batch.shapes).any())
         part.system, part.surroundings = title_of(batch.crs), batch.surroundings
-        return add_batch(problem, batch)
+        problem, notices = add_batch(problem, batch)
+        if part.columns.capacity_column and not shares_out(problem):
+            notices.append("The capacities count once you add a capacity to the question.")
+        return problem, notices
 
     def _batch(self, problem: Problem, layer: Layer, role: str, choices: Choices, progress: Progress) -> Batch:
         """Numbers that tell no system are guessed to be in the open problem's, if that puts them near it."""

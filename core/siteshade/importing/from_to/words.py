@@ -41,7 +41,9 @@ class Quantity:
         if not _mentions(heading, self.words) or self.is_belied_by(heading):
             return False
         # `trips_week` counts trips, and `Trip no` doesn't.
-        return _mentions(words_of(heading)[-1], _PERIODS) or not labels_rows(heading)
+        last = words_of(heading)[-1]
+        is_duration = _mentions(last, _TIMES) and _mentions(last, self.words)
+        return is_duration or _mentions(last, _PERIODS) or not labels_rows(heading)
 
     def is_belied_by(self, heading: str) -> bool:
         return _mentions(_subject(heading), self.other_words)

@@ -9,6 +9,7 @@ from siteshade.errors import ProblemError
 from siteshade.importing.choices import COLUMNS, OPTIONS, Choices, flag_of
 from siteshade.importing.layer import Layer, listed, text_of
 from siteshade.importing.roads.headings import ROAD_COLUMNS, guess_road_column
+from siteshade.importing.rows.supply_columns import SUPPLY_COLUMNS, guess_supply_column
 from siteshade.importing.rows.weights import likely_weights
 from siteshade.importing.systems import is_degrees, shortest_name
 from siteshade.importing.tables.headings import LONGITUDE, NAMES, called, coordinate_pairs, mentioning, wkt_columns
@@ -29,7 +30,7 @@ def settle_columns(layer: Layer, role: str, choices: Choices) -> tuple[Choices, 
     found: dict[str, Any] = {"x": "", "y": "", "wkt": ""}
     if layer.shapes is None:
         found |= _coordinates(layer, choices, notices)
-    for key in (key for key in COLUMNS if key not in (*found, "name")):
+    for key in (key for key in COLUMNS if key not in (*found, "name", *SUPPLY_COLUMNS)):
         if not OPTIONS[key].suits(role):
             found[key] = ""
         elif key in ROAD_COLUMNS and getattr(choices, key) is None:
@@ -40,6 +41,13 @@ def settle_columns(layer: Layer, role: str, choices: Choices) -> tuple[Choices, 
             found[key] = find_column(layer, wanted, flag_of(key))
     if role == "demand" and choices.weight is None and not found["weight"] and not layer.is_problem:
         found["weight"] = _unnamed_weight(layer, choices, list(found.values()), notices)
+    for key in SUPPLY_COLUMNS:
+        if not OPTIONS[key].suits(role):
+            found[key] = ""
+        elif (wanted := getattr(choices, key)) is None:
+            found[key] = guess_supply_column(layer, key, choices, found["weight"], notices)
+        else:
+            found[key] = find_column(layer, wanted, flag_of(key))
     if choices.name is None:
         found["name"] = _name(layer, list(found.values()))
     else:

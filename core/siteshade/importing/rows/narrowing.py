@@ -43,6 +43,7 @@ def merged_rows(
     even = points * (np.cos(np.radians(points[:, 1].mean())) if is_degrees(crs) else 1, 1)
     square = square_of(even, fitting_side(even, most))
     keys = [key for key in _WEIGHTS if key == "weight" or any(key in own for own in properties)]
+    keys += ["load"] if rows.choices.load else []
     amounts = {key: np.array([own.get(key, own.get("weight", 1)) for own in properties], float) for key in keys}
     centres, totals = merged(points, amounts["weight"], square)
     columns: dict[str, Array] = {key: np.bincount(square, own) for key, own in amounts.items()}

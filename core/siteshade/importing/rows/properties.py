@@ -12,10 +12,11 @@ from siteshade import limits
 from siteshade.arrays import Floats
 from siteshade.errors import ProblemError
 from siteshade.formats.sheets import FORMULA_STARTS
-from siteshade.importing.choices import COLUMNS
+from siteshade.importing.choices import COLUMNS, OPTIONS
 from siteshade.importing.layer import text_of
 from siteshade.importing.rows.columns import SPECS
 from siteshade.importing.rows.reading import Rows
+from siteshade.importing.rows.supply_columns import SUPPLY_COLUMNS
 from siteshade.importing.systems import metres_in, times_larger
 from siteshade.importing.tables.units import unit_of
 from siteshade.problem.attributes import OWN_PROPERTIES, ROAD_PROPERTIES, names_beside
@@ -30,7 +31,7 @@ def properties_of(rows: Rows, crs: str | None) -> list[dict[str, Any]]:
     """`crs` is the problem's, whose unit the lengths are given."""
     columns: dict[str, Sequence[Any]] = {}
     for option, key in COLUMNS.items():
-        if key not in OWN_PROPERTIES or not (column := getattr(rows.choices, option)):
+        if not (key in OWN_PROPERTIES or option in SUPPLY_COLUMNS) or not (column := getattr(rows.choices, option)):
             continue
         if key == "name":
             columns[key] = [_text(cell) for cell in rows.layer.columns[column]]
@@ -45,11 +46,13 @@ def properties_of(rows: Rows, crs: str | None) -> list[dict[str, Any]]:
 
 
 def _amounts(rows: Rows, key: str, column: str, crs: str | None) -> list[float | None]:
-    numbers = rows.numbers(column, may_be_blank=key == "radius" or rows.layer.is_problem)
+    numbers = rows.numbers(column, may_be_blank=key in ("radius", "capacity", "opening_cost") or rows.layer.is_problem)
     if key in _LENGTHS:
         numbers = _in_map_units(rows, numbers, column, crs)
     wrong = np.flatnonzero((numbers < 0) | (numbers > limits.MAGNITUDE))
-    rows.blame(wrong, f"the {key} in the column {quoted(column)} must be from 0 to 1e15.")
+    rows.blame(
+        wrong, f"the {key.replace('opening_', 'opening ')} in the column {quoted(column)} must be from 0 to 1e15."
+    )
     return np.where(np.isnan(numbers), np.array(None), numbers).tolist()
 
 
@@ -93,6 +96,10 @@ def _attributes(rows: Rows) -> dict[str, Sequence[Any]]:
         columns.pop("role", None)
     taken = OWN_PROPERTIES + (ROAD_PROPERTIES if rows.role == "road" else ())
     taken += tuple(key for key, own in LATER_PROPERTIES.items() if own.role == rows.role)
+    settled = (
+        own for own in SUPPLY_COLUMNS if OPTIONS[own].suits(rows.role) and getattr(rows.choices, own) is not None
+    )
+    taken += tuple(COLUMNS[option] for option in settled)
     if rows.layer.is_problem:
         taken = tuple(key for key in taken if key != "length" and key not in LATER_PROPERTIES)
     is_text = bool(rows.layer.delimiter)
