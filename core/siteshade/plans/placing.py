@@ -13,12 +13,12 @@ from siteshade.errors import Progress, unwatched
 from siteshade.model.linked import LinkedModel
 from siteshade.model.model import Model
 from siteshade.model.stands import Stand
-from siteshade.plans.common.ground import anywhere
 from siteshade.plans.linked_placing import first_plan
 from siteshade.plans.plan import Plan, plan_at, refusal_of
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, places, site_count
 from siteshade.problem.supply.capacities import shares_out
+from siteshade.solver.ground import anywhere
 
 LATTICE = 12
 """Trial points along each side of the map."""

@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Floats, lattice
-from siteshade.plans.common.ground import Ground
 from siteshade.plans.plan import Plan, refusal_of
+from siteshade.solver.ground import Ground
 
 MOST_DEMANDS, LATTICE = 2_000, 24
 """The demands that are heeded, and the points along each side of the map that are tried besides their places."""

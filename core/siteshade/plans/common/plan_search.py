@@ -14,10 +14,10 @@ import numpy as np
 
 from siteshade.arrays import Mask
 from siteshade.model.model import Model
-from siteshade.plans.common.ground import Ground
 from siteshade.plans.common.hurrying import hurried_sites
 from siteshade.plans.plan import Plan, PlanWatcher, Sites, plan_at, refusal_of
 from siteshade.solver.first_bound import first_bound, hoped_losses
+from siteshade.solver.ground import Ground
 from siteshade.solver.proof import FINEST, is_zero, proves
 
 FINE = 1e-9

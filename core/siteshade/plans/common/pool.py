@@ -12,9 +12,9 @@ import shapely
 from siteshade.arrays import Array, Floats, Indices, box_of
 from siteshade.errors import ProblemError
 from siteshade.plans.common import programs
-from siteshade.plans.common.ground import anywhere
 from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.problem.problem import describe_all
+from siteshade.solver.ground import anywhere
 from siteshade.subdivision.patches import Patches
 from siteshade.text import counted
 
