@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from siteshade.arrays import Chosen, Floats, Indices, Mask
+from siteshade.fields.planes import with_centres
 from siteshade.fronts.overlay import fanned
 from siteshade.fronts.slabs import Slabs, Slicer, carried
-from siteshade.subdivision.bounds import with_centres
 from siteshade.subdivision.steps import is_simple, placed, step_shards
 
 

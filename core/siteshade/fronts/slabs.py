@@ -13,10 +13,11 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Box, Chosen, Floats, Indices, Mask, cross, grown
+from siteshade.fields.planes import with_centres
 from siteshade.fronts.overlay import longest_sides, overlay, widths
 from siteshade.model.model import Model
 from siteshade.solver.spacing import fence_for
-from siteshade.subdivision.bounds import Bounded, bound, with_centres
+from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches, batch_limits
 from siteshade.tolerances import BLUR, CRACK

@@ -8,6 +8,7 @@ import shapely
 
 from siteshade.arrays import Floats, Indices, Point
 from siteshade.fields.field import Field
+from siteshade.tolerances import BLUR, SAME_WAY, STEP_OFF
 
 
 class Stand(NamedTuple):
@@ -43,7 +44,7 @@ def same_sides(ours: Sequence[Stand], theirs: Sequence[Stand]) -> list[tuple[Seq
         return [(ours, theirs)]
     site = np.array(ours[0].site)
     inward = ours[0].field.triangles[ours[0].field.locate(site)].mean(axis=1) - site
-    probes = site + inward * np.minimum(1, 1e3 * touch / (np.hypot(*inward.T)[:, None] + touch))
+    probes = site + inward * np.minimum(1, STEP_OFF * touch / (np.hypot(*inward.T)[:, None] + touch))
     apart = shapely.distance(shapely.points(probes)[:, None], theirs[0].field.polygons[theirs[0].field.locate(site)])
     return [([own], [theirs[other]]) for own, other in zip(ours, apart.argmin(axis=1), strict=True)]
 
@@ -51,6 +52,6 @@ def same_sides(ours: Sequence[Stand], theirs: Sequence[Stand]) -> list[tuple[Seq
 def distinct_sides(sides: Sequence[Stand], touch: float) -> list[Stand]:
     kept: list[Stand] = []
     for stand in sides:
-        if not any(np.allclose(stand.distances, other.distances, rtol=1e-12, atol=4 * touch) for other in kept):
+        if not any(np.allclose(stand.distances, other.distances, rtol=SAME_WAY, atol=BLUR * touch) for other in kept):
             kept.append(stand)
     return kept

@@ -13,18 +13,25 @@ import shapely
 from siteshade.arrays import Floats, Indices, Mask, Shapes, size_of
 from siteshade.shapes import Geometry, Prepared, segments_of, widened
 from siteshade.subdivision.patches import Patches
+from siteshade.tolerances import CRACK
 
 FEW_EDGES = 4
 """A patch is cut to the outline once no more of its edges cross it. Sooner, a long outline would make slivers."""
 MANY_EDGES = 500
 """An outline with more is long."""
+LARGE_PATCHES = 32
+"""So many of the largest patches that have their crossings counted would span the ground."""
+TINY = 1e3
+"""In noises. A patch this small is cut however many edges cross it: they meet in a vertex, and no split parts them."""
 
 
 class Fence:
     def __init__(self, permitted: Geometry, noise: float) -> None:
         self.permitted, self.noise = Prepared(permitted).own, noise
         self.outline = Prepared(permitted.boundary).own
-        self.large = size_of(permitted.bounds) / 32 if shapely.get_num_coordinates(permitted) > MANY_EDGES else np.inf
+        self.large = (
+            size_of(permitted.bounds) / LARGE_PATCHES if shapely.get_num_coordinates(permitted) > MANY_EDGES else np.inf
+        )
         """Counting the edges across a patch larger than this would take longer than splitting it."""
 
     @cached_property
@@ -45,7 +52,7 @@ class Fence:
         if len(counted := np.flatnonzero((crossings > 0) & (patches.size[doubtful] <= self.large))):
             crossings[counted] = np.bincount(self._edges.query(shapes[counted], "intersects")[0], None, len(counted))
         is_inside = (crossings == 0) & self.holds(*patches.corners[:, 0, doubtful])
-        is_simple = (crossings > 0) & ((crossings <= FEW_EDGES) | (patches.size[doubtful] < 1e3 * self.noise))
+        is_simple = (crossings > 0) & ((crossings <= FEW_EDGES) | (patches.size[doubtful] < TINY * self.noise))
         is_feasible, is_kept = patches.is_feasible.copy(), np.ones(len(patches), bool)
         is_feasible[doubtful], is_kept[doubtful] = is_inside | is_simple, is_inside | (crossings > 0) & ~is_simple
         patches = replace(patches, is_feasible=is_feasible)
@@ -59,8 +66,9 @@ class Fence:
         triangles: list[Floats] = [np.empty((0, 3, 2))]
         parents = [parent[:0]]
         # Widening left several vertices at each corner, and each would add a sliver.
-        for part, whole, owner in zip(shapely.simplify(parts, 4 * self.noise), parts, parent, strict=True):
+        for part, whole, owner in zip(shapely.simplify(parts, CRACK * self.noise), parts, parent, strict=True):
             if whole.geom_type == "Polygon" and not whole.is_empty:
+                # But simplifying may flatten a sliver, which then keeps its vertices.
                 triangles.append(_triangles(part if part.area > 0.99 * whole.area else whole))
                 parents.append(np.full(len(triangles[-1]), owner))
         return np.concatenate(triangles), np.concatenate(parents)
@@ -68,6 +76,7 @@ class Fence:
 
 def _triangles(polygon: Geometry) -> Floats:
     ring = shapely.get_coordinates(polygon)[:-1]
+    # What is convex but for rounding needs only a fan.
     if polygon.convex_hull.area <= polygon.area * (1 + 1e-12) or len(ring) == 3:
         return np.stack([np.broadcast_to(ring[0], ring[2:].shape), ring[1:-1], ring[2:]], axis=1)
     return shapely.get_coordinates(shapely.constrained_delaunay_triangles(polygon)).reshape(-1, 4, 2)[:, :3]

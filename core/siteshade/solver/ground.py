@@ -10,12 +10,13 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Box, Floats, Indices, Mask, box_of, grown
+from siteshade.fields.planes import with_centres
 from siteshade.geometry.earth.globe import HALF_WAY
 from siteshade.model.model import Model
 from siteshade.problem.objectives import Minisum
 from siteshade.solver.fence import Fence
 from siteshade.solver.spacing import fence_for
-from siteshade.subdivision.bounds import Bounded, with_centres
+from siteshade.subdivision.bounds import Bounded
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.tolerances import CRACK

@@ -35,10 +35,11 @@ def runners_up(
     rungs = [level_within(best.loss, percent / RUNG_RATIO**rung) for rung in range(RUNGS if most > 1 else 1)]
     ladder = [regions_at(model, level, False, ROUGH, progress)[0] for level in rungs]
     heads, slop = [best], 2 * ROUGH * model.drawing.extent
-    for regions in ladder if most > 1 else ():
-        known = shapely.MultiPoint([visit.site for visit in heads])
-        headless = [region for region in regions if not shapely.dwithin(region, known, slop)]
-        heads += filter(None, (_best_in(model, region, progress) for region in headless[:MOST_SOLVED]))
+    if most > 1:
+        for regions in ladder:
+            known = shapely.MultiPoint([visit.site for visit in heads])
+            headless = [region for region in regions if not shapely.dwithin(region, known, slop)]
+            heads += filter(None, (_best_in(model, region, progress) for region in headless[:MOST_SOLVED]))
     kept = [best]
     for visit in sorted(heads[1:], key=lambda visit: visit.loss):
         if len(kept) <= most and all(model.plane.apart(visit.site, other.site) >= apart for other in kept):

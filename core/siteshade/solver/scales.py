@@ -8,9 +8,16 @@ import shapely
 
 from siteshade.arrays import Floats, Shapes
 from siteshade.model.model import Model
+from siteshade.tolerances import CRACK, SPECK
 
 MOST_VISITS = 50
 """How many single points are worth measuring to make a shape neater."""
+HAIR = 1e-7
+"""As a share of the extent, like the next two: the usual tolerance, which a site is known no better than."""
+SPOT = 1e-4
+"""Ties round a smooth optimum that are no longer than this are one site."""
+THICKEST = 5e-3
+"""Under a high power a valley is flat for longer still, but what is wider than this shows as an area."""
 
 Test = Callable[[Floats], bool]
 """Whether a point is feasible and ties."""
@@ -31,12 +38,12 @@ class Scales(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Scales":
         extent, noise, gauges = model.drawing.extent, model.drawing.noise, model.terms.gauges
-        hair = max(1e-7 * extent, 64 * noise)
+        hair = max(HAIR * extent, 4 * SPECK * noise)
         if not (powers := [max(gauge.power, 2) for gauge in gauges if not len(gauge.faces)]):
-            return cls(4 * noise, hair, 4 * hair, 16 * hair)
+            return cls(CRACK * noise, hair, 4 * hair, 16 * hair)
         # Beside a smooth valley the loss rises with this power of the distance, so it is flat to rounding for longer.
-        thin = max(4 * hair, extent * min(3 * (16 * noise / extent) ** (1 / max(powers)), 5e-3))
-        return cls(4 * noise, hair, thin, max(1e-4 * extent, 4 * thin))
+        thin = max(4 * hair, extent * min(3 * (SPECK * noise / extent) ** (1 / max(powers)), THICKEST))
+        return cls(CRACK * noise, hair, thin, max(SPOT * extent, 4 * thin))
 
 
 def sizes_of(shapes: Shapes) -> Floats:

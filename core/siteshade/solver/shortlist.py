@@ -22,6 +22,7 @@ from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.convex import FEWEST_FOR_CUTS, corners_of, cut, guessed_tangents, lowest_on, middle_of
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.sums import is_long_sum, sums_at
+from siteshade.tolerances import BETTER, MAY_TIE, SPECK, STUB
 
 FEWEST_EDGES, FEWEST_EDGES_EACH, FEWEST_POINTS = 2_000, 100, 20_000
 """Below these sizes the plain search is as quick: edges in all, edges for each demand, and points."""
@@ -33,6 +34,8 @@ OUTERMOST = 64
 """The worst-served points that are kept from each of five trial sites."""
 STALL = 8
 """So many cuts that don't halve what is left show a valley of ties."""
+NARROW = 1 / 16
+"""As a share of the extent, the patches that a head start must get down to. A box of two such needs none."""
 SPLITS = 8
 """The most rounds on some of the sources."""
 MOST_PATCHES = 40
@@ -54,12 +57,12 @@ def shortlist(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Pat
         bounded = bound(model.roots.question, patches)
         patches, best = bounded.patches, _better(model, best, bounded, fence)
         if best:
-            patches = patches.take(bounded.floor <= best.loss + 8 * model.slack(best.loss))
+            patches = patches.take(bounded.floor <= best.loss + MAY_TIE * model.slack(best.loss))
             yield best, None
             # Once the patches are finer than the gaps between the sources, splitting only adds to them.
             if fewest is not None and len(patches) >= len(fewest):
                 break
-            if len(patches) <= MOST_PATCHES and patches.size.max(initial=0) < model.drawing.extent / 16:
+            if len(patches) <= MOST_PATCHES and patches.size.max(initial=0) < NARROW * model.drawing.extent:
                 fewest, floor = patches, float(bounded.floor.min(initial=best.loss))
         if len(patches) > len(model.field.sources.term) / 2:
             break
@@ -71,7 +74,12 @@ def shortlist(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Pat
 def _relaxed(model: Model, box: Box, fence: Fence) -> Patches | None:
     """Patches that cover the box, each with some of the sources; or None where that would not pay."""
     field, terms, objective = model.field, model.terms, model.objective
-    if not (field.is_open and objective.worst_only and objective.has_radii and size_of(box) > model.drawing.extent / 8):
+    if not (
+        field.is_open
+        and objective.worst_only
+        and objective.has_radii
+        and size_of(box) > 2 * NARROW * model.drawing.extent
+    ):
         return None
     if not objective.repels:
         is_crowd = terms.all_points and len(terms) >= FEWEST_POINTS and not terms.has_caps
@@ -109,15 +117,16 @@ def _cut_down(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Pat
     """After some guesses, cut through the middle of what is left for as long as that is feasible and it shrinks."""
     question, sources, weight = model.question, model.field.sources, model.terms.weight
     start = np.array([np.average(along, weights=weight) for along in (sources.x, sources.y)])
-    depth = 16 * model.slack(0) or math.ulp(0)
+    depth = BETTER * model.slack(0) or math.ulp(0)
+    # The first stride is short beside the crowd, where the sum is nearly a paraboloid.
     sites, tangents = guessed_tangents(question, start, float(sources.x.std() + sources.y.std()) / 16 or 1.0, depth)
     outer, sizes = corners_of(box), [math.inf] * STALL
     is_feasible = fence.holds(*sites.T) & ((sites >= box[:2]) & (sites <= box[2:])).all(axis=1)
     losses = np.where(is_feasible, tangents[0], np.inf)
     while True:
         if math.isfinite(least := losses.min()):
-            outer = cut(outer, sites, tangents, least + 16 * model.slack(least))
-        if not (len(outer) and 64 * model.drawing.touch < (size := size_of(box_of(outer))) < sizes[-STALL] / 2):
+            outer = cut(outer, sites, tangents, least + BETTER * model.slack(least))
+        if not (len(outer) and STUB * model.drawing.touch < (size := size_of(box_of(outer))) < sizes[-STALL] / 2):
             break
         middle, sizes = middle_of(outer), [*sizes, size]
         if not fence.holds(middle[:1], middle[1:])[0]:
@@ -129,7 +138,7 @@ def _cut_down(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, Pat
             break
     if math.isfinite(losses.min()):
         site = sites[losses.argmin()]
-        left = grown(box_of(np.vstack([outer, site])), 16 * model.drawing.noise)
+        left = grown(box_of(np.vstack([outer, site])), SPECK * model.drawing.noise)
         yield model.visit((site[0], site[1])), replace(_bare(left), count=np.full(2, len(model.terms)))
 
 

@@ -1,7 +1,7 @@
 """The proven optimum.
 
 It gives a feasible site, a floor and the ties. `BranchAndBound` closes the gap, `rounding` makes the floor safe and the
-site tidy, and `Tracer` finds the ties among the patches that are left.
+site tidy, and `TieTracer` finds the ties among the patches that are left.
 """
 
 import math
@@ -23,12 +23,15 @@ from siteshade.solver.candidates import open_candidates
 from siteshade.solver.first_bound import first_bound
 from siteshade.solver.proof import FINEST, TOLERANCE, is_zero, proves, relative_gap, require_tolerance
 from siteshade.solver.road_ties import road_ties
-from siteshade.solver.rounding import slack_at, sure_floor, tidied
+from siteshade.solver.rounding import MANY_TERMS, slack_at, sure_floor, tidied
 from siteshade.solver.ties import middle_of, optimal_set
-from siteshade.solver.tracing import Tracer
+from siteshade.solver.tracing import TieTracer
+from siteshade.tolerances import CRACK, STUB
 
 MOST_HANDED_ON = 1_000
 """Patches of the proof that tracing takes over. With more, it starts again from the roots."""
+FIRST_SITES = 8
+"""The heaviest demands, whose own places are tried first."""
 
 Watcher = Callable[[float], bool]
 """Told the relative gap after each step. If it answers False, the search ends with the best site so far."""
@@ -94,7 +97,8 @@ def find_optimum(
     # The search used half of the tolerance. A quarter is for rounding the bound, and an eighth for tidying the site.
     room, visit = min(tolerance, TOLERANCE) * abs(search.loss) / 8, model.visit(search.site)
     floor, slack = sure_floor(search, 2 * room), slack_at(model, visit)
-    cost = 4 * slack if is_zero(model, visit.loss, floor) else min(4 * slack, room / 2)
+    # Tidying may move the site by a crack.
+    cost = CRACK * slack if is_zero(model, visit.loss, floor) else min(CRACK * slack, room / 2)
 
     def without_ties() -> Optimum:
         is_proven = proves(model, visit.loss, floor, tolerance)
@@ -107,7 +111,8 @@ def find_optimum(
         return without_ties()
 
     def better(site: Point) -> Visit:
-        return min(tidied(model, site, cost), visit, key=lambda one: one.loss > visit.loss + cost)
+        other = tidied(model, site, cost)
+        return visit if other.loss > visit.loss + cost else other
 
     def tidy(site: Point) -> Point:
         return tidied(model, site, cost).site
@@ -119,7 +124,7 @@ def find_optimum(
         ties = road_ties(model, search.loss, visit.site, tidy) if goes_on() else None
     else:
         # Cutting patches to an outline moves them by up to the noise, more than once, and must lose no tie along it.
-        tracer = Tracer(_coarse(search, box, permitted, goes_on), 4 * slack)
+        tracer = TieTracer(_coarse(search, box, permitted, goes_on), CRACK * slack)
         found = tracer.run(goes_on)
         # Tracing mostly tightens the bound, but a sliver's floor can be below its parent's.
         floor, visit = max(floor, tracer.floor - model.slack(tracer.floor)), better(tracer.search.site)
@@ -129,7 +134,7 @@ def find_optimum(
     if (middle := middle_of(ties)) is not None:
         centred = tidied(model, middle, cost)
         visit = centred if centred.refusal is None and centred.loss <= visit.loss + cost else visit
-        if ties.distance(site := shapely.Point(visit.site)) > 64 * model.drawing.touch:
+        if ties.distance(site := shapely.Point(visit.site)) > STUB * model.drawing.touch:
             # A smooth valley is flat to rounding for some width, and the site may lie across that from its line.
             ties = shapely.snap(ties, site, 2 * ties.distance(site))
     return Optimum(visit, min(floor, visit.loss), ties, proves(model, visit.loss, floor, tolerance))
@@ -159,7 +164,9 @@ def _first_site(model: Model) -> Visit | None:
     if model.objective.repels:
         return None
     terms = model.terms
-    heaviest = np.argsort(-terms.weight, kind="stable")[:8] if len(terms) < 1000 else [terms.weight.argmax()]
+    heaviest = (
+        np.argsort(-terms.weight, kind="stable")[:FIRST_SITES] if len(terms) < MANY_TERMS else [terms.weight.argmax()]
+    )
     sites = shapely.get_coordinates(shapely.point_on_surface(terms.shape[heaviest])).tolist()
     if model.layout.allowed is None:
         # A corner of the frame is clear of everything drawn.

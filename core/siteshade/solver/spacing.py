@@ -13,6 +13,7 @@ from siteshade.model.model import Model
 from siteshade.shapes import Geometry
 from siteshade.solver.fence import Fence
 from siteshade.subdivision.patches import Patches
+from siteshade.tolerances import CRACK
 
 
 def fence_for(model: Model, permitted: Geometry) -> Fence:
@@ -23,7 +24,7 @@ class SpacedFence(Fence):
     def __init__(self, model: Model, permitted: Geometry) -> None:
         super().__init__(permitted, model.drawing.noise)
         self.plane, self.globe = model.plane, model.drawing.globe
-        self.centres, self.radius = model.feasible.spaced_from, model.layout.spacing - 4 * model.drawing.noise
+        self.centres, self.radius = model.feasible.spaced_from, model.layout.spacing - CRACK * model.drawing.noise
 
     def _is_near(self, x: Floats, y: Floats) -> Mask:
         return self.plane.apart(np.stack([x, y], axis=-1)[..., None, :], self.centres) < self.radius

@@ -20,8 +20,12 @@ from siteshade.model.visits import Visit
 from siteshade.solver.fence import Fence
 from siteshade.subdivision.bounds import BATCH
 from siteshade.subdivision.patches import Patches
+from siteshade.tolerances import SPECK
 
 FEWEST_POINTS = 2_000
+"""With fewer, the plain search is as quick."""
+CELLS_EACH = 16
+"""Of the grid, for each demand. Finer cells make closer floors."""
 MOST_HALVINGS = 11
 """The grid is at most 2,048 cells across, which takes 100 MB for a moment."""
 ROUNDING = 1e-9
@@ -29,8 +33,13 @@ ROUNDING = 1e-9
 FEW_IN_DOUBT = 16
 """With so few demands to a square, planes tell more than further quartering."""
 MOST_SQUARES, MOST_ROWS = 20_000, 4_000_000
+"""Limits on memory. Past them the squares are handed on as they are."""
 TRIED_ACROSS = 128
+"""The first site is the most hopeful of so many cells along a side."""
+SMALLEST = 1e3
+"""In touches. In a smaller square the doubt is the reach's own margin, which no quartering lessens."""
 QUARTERS = np.array([(-1, -1, 1, 1), (-1, 1, -1, 1)])
+"""The ways from a square's middle to those of its quarters."""
 
 
 def is_crowd_to_cover(model: Model) -> bool:
@@ -45,7 +54,7 @@ def best_squares(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, 
     radii, rounding = model.objective.radii(terms, 0.0), ROUNDING * float(terms.weight.sum())
     frame = grown(box, max(float(radii.max()), 0) * terms.gauges[0].reach + model.drawing.touch)
     origin, side = np.array(frame[:2])[:, None], size_of(frame)
-    halvings = min(MOST_HALVINGS, math.ceil(math.log2(16 * len(terms)) / 2))
+    halvings = min(MOST_HALVINGS, math.ceil(math.log2(CELLS_EACH * len(terms)) / 2))
     floors = _floors(model, origin, side / 2**halvings, 2**halvings, float(radii.max()))
 
     def better(best: Visit | None, sites: Floats, losses: Floats) -> Visit | None:
@@ -70,7 +79,7 @@ def best_squares(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, 
         is_kept = _meet(box, middles, side / 2)
         if depth <= halvings:
             is_kept &= floors[depth][tuple(((middles - origin) / side).astype(int))] <= best.loss + rounding
-        reach = side / 2 + 16 * model.drawing.noise
+        reach = side / 2 + SPECK * model.drawing.noise
         outlines = shapely.box(*middles[:, is_kept] - reach, *middles[:, is_kept] + reach)
         is_kept[is_kept] = shapely.intersects(fence.permitted, outlines)
         quarters = squares.take(np.flatnonzero(is_kept) % len(squares), middles[:, None, is_kept])
@@ -84,7 +93,7 @@ def best_squares(model: Model, box: Box, fence: Fence) -> Iterator[tuple[Visit, 
             rows <= FEW_IN_DOUBT * len(squares)
             or rows > MOST_ROWS
             or len(squares) > MOST_SQUARES
-            or side < 1e3 * model.drawing.touch
+            or side < SMALLEST * model.drawing.touch
         ):
             break
     corners = halves(*squares.corners[:, 0] - side / 2, *squares.corners[:, 0] + side / 2).T.copy()
@@ -108,7 +117,7 @@ def _floors(model: Model, origin: Floats, step: float, across: int, radius: floa
     is_near = (np.minimum(i, j) >= 0) & (np.maximum(i, j) < across)
     weights = np.bincount((i * across + j)[is_near], model.terms.weight[is_near], across**2).reshape(across, across)
     # A site and a demand are each anywhere in their cells. What wraps round the grid can only lower a floor.
-    limit = radius + _across(model, step + 16 * model.drawing.noise)
+    limit = radius + _across(model, step + SPECK * model.drawing.noise)
     most = min(max(math.ceil(limit * gauge.reach / step), 0), across)
     offsets = np.mgrid[-most : most + 1, -most : most + 1]
     within = np.zeros((across, across))

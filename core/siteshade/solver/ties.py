@@ -32,6 +32,11 @@ from siteshade.solver.tie_lines import Strips, tie_lines
 JOINED_AT_ONCE = 2_000
 """Pieces that are joined between two chances to stop, which is about a tenth of a second."""
 
+TIDY_STEP, TIDY_MOVE = 1e3, 256
+"""A corner goes to a decimal whose step is so many touches, if that moves it by so few noises, and under a touch."""
+UNTRACED = 12
+"""Round a lone optimum, the patches that are left lie within about so many of their sizes of the best."""
+
 
 class Ties(NamedTuple):
     pieces: Floats
@@ -76,7 +81,7 @@ def optimal_set(
         except _Stopped:
             return None
         points.append(spots)
-    reaches = np.maximum(np.concatenate([np.zeros(sum(map(len, points))), 12 * ties.reaches]), scales.spot)
+    reaches = np.maximum(np.concatenate([np.zeros(sum(map(len, points))), UNTRACED * ties.reaches]), scales.spot)
     spots = _apart(np.concatenate([*points, ties.points]), reaches, spread)
     if isinstance(model.plane, WorldMap):
         spread, spots = _without_doubles(
@@ -158,8 +163,8 @@ def _apart(points: Floats, reaches: Floats, others: list[Geometry]) -> Floats:
 def _rounded(coordinates: Floats, model: Model) -> Floats:
     """So that a corner at 7 is not given as 6.999999999998. It moves too little to leave the ties."""
     touch, noise = model.drawing.touch, model.drawing.noise
-    tidy = coordinates.round(math.floor(-math.log10(1e3 * touch))) + 0.0
-    return np.where(abs(tidy - coordinates) <= min(256 * noise, touch / 8), tidy, coordinates)
+    tidy = coordinates.round(math.floor(-math.log10(TIDY_STEP * touch))) + 0.0
+    return np.where(abs(tidy - coordinates) <= min(TIDY_MOVE * noise, touch / 8), tidy, coordinates)
 
 
 def _thick_and_thin(joined: Geometry, scales: Scales) -> tuple[Geometry, Geometry]:

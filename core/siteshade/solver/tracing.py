@@ -13,19 +13,21 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Floats, Indices, Mask, box_of, clip_convex, cross, size_of
+from siteshade.fields.planes import with_centres
 from siteshade.model.model import Model
 from siteshade.shapes import Geometry, widened
 from siteshade.solver.branch import BranchAndBound
 from siteshade.solver.probing import Probe
 from siteshade.solver.scales import Scales
 from siteshade.solver.ties import Ties
-from siteshade.subdivision.bounds import Bounded, bound, with_centres
+from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.convex import FEWEST_FOR_CUTS
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.samples import losses_at
 from siteshade.subdivision.sums import is_long_sum
 from siteshade.subdivision.valleys import floor_near
+from siteshade.tolerances import CRACK
 
 CROWD = 150
 """More live patches than round a lone optimum, so they are probed."""
@@ -43,6 +45,8 @@ SETTLED = 64
 """In leeways, the gap that the cuts of a long sum leave round one spot. Splitting it would only add last digits."""
 MOST_PATCHES, MOST_ROWS, MOST_ROUNDS = 30_000, 250_000, 12
 """Limits on work. Past them the ties that were found are given, and the proof is not affected."""
+FEW_ENOUGH = MOST_PATCHES / 16
+"""Two more splits of so many stay within the limit, so there is time for a closer look."""
 
 
 class _Done(NamedTuple):
@@ -85,7 +89,7 @@ def _has_one_optimum(model: Model) -> bool:
     )
 
 
-class Tracer:
+class TieTracer:
     """Takes over a finished search. A loss within `leeway` of its best, which may still improve, is a tie."""
 
     def __init__(self, search: BranchAndBound, leeway: float) -> None:
@@ -142,7 +146,7 @@ class Tracer:
         triangles = patches.triangles[patch]
         sides = np.roll(triangles, -1, axis=1) - triangles
         left = cross(sides, sites[:, None] - triangles) / np.maximum(np.linalg.norm(sides, axis=2), noise)
-        is_news = (left.min(axis=1) >= -4 * noise) | (left.max(axis=1) <= 4 * noise)
+        is_news = (left.min(axis=1) >= -CRACK * noise) | (left.max(axis=1) <= CRACK * noise)
         is_news &= np.linalg.norm(pieces[patch] - sites[:, None], axis=2).min(axis=1) > reach
         (own, patch), points = np.unique(patch[is_news], return_inverse=True), tree.geometries[point[is_news]]
         is_news = shapely.intersects(widened(patches.triangles[own], noise)[patch], points)
@@ -197,6 +201,7 @@ class Tracer:
         if not len(tried):
             return
         probe, size = self._descended(live.take(tried)), live.patches.size[tried]
+        # The ends are found well within the leeway and a hair, so that those of neighbours agree.
         hulls = probe.hulls(self.level, self.leeway / 64, self.scales.hair / 8)
         to_corner = abs(hulls.corners[:, None] - probe.patches.triangles[:, :, None]).max(axis=(2, 3)).min(axis=1)
         is_touched = (hulls.sides > 1) & (to_corner < size * TIP / 2)
@@ -217,7 +222,7 @@ class Tracer:
         is_done[is_small] = self._beside_ties(probe.patches.take(is_small), hulls.corners[is_done])
         pieces = np.where(hulls.sides[:, None, None] > 0, hulls.corners, np.nan)
         self._finish(np.isin(np.arange(len(live)), tried[is_done]), pieces[is_done], precision)
-        self._crowd = max(CROWD, 4 * int((~is_done).sum())) if (~is_done).sum() < MOST_PATCHES / 16 else CROWD
+        self._crowd = max(CROWD, 4 * int((~is_done).sum())) if (~is_done).sum() < FEW_ENOUGH else CROWD
 
     def _descended(self, bounded: Bounded) -> Probe:
         """A probe that knows each side's lowest point. Those lie on the valley's floor, so they fix the level."""
@@ -247,7 +252,7 @@ class Tracer:
             holds, is_dented = probe.check(chosen, corners, level, precision)
             if (~holds).sum() <= most:
                 break
-        if len(chosen) < MOST_PATCHES / 16:
+        if len(chosen) < FEW_ENOUGH:
             holds[holds] = self._have_no_holes(probe.patches.take(chosen[holds]), corners[holds], 2 * precision)
         edges = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2)[is_dented & holds[:, None]]
         self._found.dents.append((edges, precision))
@@ -257,6 +262,7 @@ class Tracer:
         """Samples can miss a small hole in a plateau, but the bounds on the hull's middle can't."""
         middles = corners.mean(axis=1, keepdims=True)
         is_wide = shapely.area(shapely.polygons(corners)) > 10 * max(margin, self.scales.thin) * patches.size
+        # Drawn in by a fifth, the hull is clear of its outline, where the loss is at the very level.
         inner = (middles + 0.8 * (corners - middles))[is_wide]
         fans = np.stack([inner[:, [0, k, k + 1]] for k in range(1, 5)], axis=1).reshape(-1, 3, 2)
         ceiling = bound(self.search.question, patches.take(np.flatnonzero(is_wide).repeat(4), fans.T.copy())).ceiling
@@ -277,7 +283,7 @@ class Tracer:
         # No sample need ever land on a sharp optimum. In a speck, one comes as near as the loss's slope allows.
         rise = model.slack(self.level) * self.drawing.touch / self.drawing.noise
         is_speck, least = patches.size <= self.drawing.touch, rest.loss.min(axis=0)
-        is_tied = least <= self.level + is_speck * np.minimum(least - rest.floor, rise)
+        is_tied = least <= self.level + np.where(is_speck, np.minimum(least - rest.floor, rise), 0)
         is_tied &= patches.is_feasible & (is_speck | (np.arange(len(rest)) < len(self.live)))
         chosen = np.flatnonzero(is_tied)[np.argsort(least[is_tied], kind="stable")]
         return with_centres(patches.corners).T[chosen, rest.loss.argmin(axis=0)[chosen]], patches.size[chosen]
