@@ -279,3 +279,15 @@ def test_rows_that_were_geocoded_to_other_continents(demands, crs, box, strays, 
     kept, told = demands(table, crs=crs, skip_far=True)
     assert len(kept) == (60 if are_far else len(places))
     assert not are_far or all(f"row {62 + number}" in told for number in range(len(strays)))
+
+
+def test_many_wrong_geocodes_are_named_if_they_are_strewn(demands):
+    home = [(-4 + at % 6 * 0.7, 51 + at // 6 * 0.8) for at in range(30)]
+    strewn = [(-71, 42), (-86, 33), (115, -32), (-79, 43), (151, -32), (172, -43), (-76, 39)]
+    for abroad, is_named in ((strewn, True), ([(-71 - at, 42) for at in range(7)], False)):
+        told = demands("lon,lat\n" + "\n".join(f"{x},{y}" for x, y in home + abroad))[1]
+        assert ("Far from all the rest: row 32, row 33" in told) == is_named
+
+
+def test_a_count_of_incidents_is_offered_as_the_weight(demands):
+    assert "To take them from 'Incidents', set --weight" in demands("x,y,Incidents\n1,2,5\n3,4,7")[1]

@@ -237,3 +237,11 @@ def test_a_doubtful_column_of_levels_is_named(layer):
     assert (
         "'level'. If that is each road's level, set --levels" in layer((DIRECT, {"level": 1}), (ROUND, {"level": 2}))[1]
     )
+
+
+def test_crossings_with_no_junction_are_counted(layer):
+    across, stub = [(500, 400), (500, -100)], [(700, 0), (700, 100)]
+    roads = [(line, {}) for line in (DIRECT, ROUND, across, stub)]
+    assert "without a junction in 1 place," in layer(*roads)[1]
+    assert "without a junction" not in layer(*roads, join_crossings=True)[1]
+    assert "without a junction" not in layer(*roads[:2], (across, {"bridge": "yes"}))[1]

@@ -122,6 +122,11 @@ def road_notices(drawing: Drawing, choices: Choices, surroundings: Sequence[Surr
             cure = " If ends stop short, set --join to the widest gap."
             cure += "" if choices.join_crossings else " If they meet wherever they cross, set --join-crossings."
         notices.append(f"The roads fall into {count:,} parts, with no way between them.{cure}")
+    elif count := _unmarked_flyovers(survey):
+        notices.append(
+            f"Roads cross without a junction in {counted(count, 'place')}, as at a flyover. "
+            "If they meet there, set --join-crossings."
+        )
     if not gauge.by_road:
         return notices
     notices += survey.place_notices()
@@ -134,6 +139,17 @@ def road_notices(drawing: Drawing, choices: Choices, surroundings: Sequence[Surr
         notices.append(f"{describe_all(drawing.problem, trapped)}: cut off from the main roads by one-way rules.")
     # With `--crs none`, the map is no longer in longitude and latitude.
     return notices if choices.crs == PLAIN else notices + _surroundings_notices(survey, surroundings)
+
+
+def _unmarked_flyovers(survey: Survey) -> int:
+    """The crossings of roads that tell no levels or bridges, and so may just lack their junctions."""
+    network, stated = survey.roads.drawn, survey.roads.stated
+    if stated.levels.any() or (stated.kind != ORDINARY).any():
+        return 0
+    pieces = np.asarray(shapely.linestrings(network.segments))
+    first, second = shapely.STRtree(pieces).query(pieces)
+    is_apart = (first < second) & (network.ends[first, :, None] != network.ends[second, None]).all(axis=(1, 2))
+    return int(shapely.crosses(pieces[first[is_apart]], pieces[second[is_apart]]).sum())
 
 
 def _trapped(survey: Survey, way: Way) -> Indices:

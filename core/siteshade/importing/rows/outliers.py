@@ -85,7 +85,9 @@ def _abroad(places: Floats) -> Mask:
             outer = np.flatnonzero(is_far)
             near = outer[KDTree(joined).query(places[outer], eps=0.05, distance_upper_bound=gap)[0] <= gap]
             is_far[near], joined = False, places[near]
-        if is_far.sum() <= min(max(_MOST, _MOST_ABROAD * len(places)), len(places) // 4):
+        # Many in one region are a part of the data, but wrong geocodes land all over the world.
+        is_strewn = is_far.any() and _reaches(places[is_far]).max() > 2 * _OCEAN
+        if is_far.sum() <= len(places) // 4 and (is_strewn or is_far.sum() <= max(_MOST, _MOST_ABROAD * len(places))):
             return is_far
     return np.zeros(len(places), bool)
 

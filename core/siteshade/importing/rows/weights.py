@@ -12,7 +12,8 @@ _AMOUNTS = re.compile(
     r"((tot(al)?)?pop(ulation|n|tot(al)?|est)?|people|persons|residents|inhabitants|households|dwellings|einwohner"
     r"|habitants|poblacion|bevolkerung|demands?|bedarf|volumes?|quantity|qty|menge|amount|count|anzahl|ton(ne)?s"
     r"|tonnage|loads?|pallets|trips|visits|orders|shipments|deliveries|sales|calls|cases|customers|clients|employees"
-    r"|staff|workers|jobs|patients|beds|pupils|students|children|enroll?ment|weights?|gewicht|poids|peso)\d*"
+    r"|staff|workers|jobs|patients|beds|pupils|students|children|enroll?ment|deaths|incidents|accidents|units"
+    r"|weights?|gewicht|poids|peso)\d*"
 )
 _NO_AMOUNTS = re.compile(r"id|code|rank|class|dens(ity)?|rate|pct|percent|share|change|growth|year|date|km2|second")
 _SAMPLE = 200
