@@ -31,7 +31,7 @@ class _Form(QDialog):
         super().__init__(parent)
         having(self, windowTitle=title, minimumWidth=360)
         self.advice, layout = label(advice), QFormLayout(self)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel, self)
         layout.addRow(self.advice)
         for name, widget in rows.items():
             layout.addRow(name, widget)

@@ -40,7 +40,7 @@ def show_keys(parent: QWidget, menus: dict[str, Iterable[QAction]]) -> None:
     dialog = having(QDialog(parent), windowTitle="Keys")
     page, buttons, layout = (
         having(QTextBrowser(), tabChangesFocus=True),
-        QDialogButtonBox(QDialogButtonBox.StandardButton.Close),
+        QDialogButtonBox(QDialogButtonBox.StandardButton.Close, dialog),
         QVBoxLayout(dialog),
     )
     page.setHtml(f"<table cellpadding=2>{rows}</table>")

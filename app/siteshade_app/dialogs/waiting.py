@@ -35,7 +35,7 @@ class _Waiting(QDialog):
             QProgressBar(maximum=0, textVisible=False),
         )
         buttons, layout, poll = (
-            QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel),
+            QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self),
             QVBoxLayout(self),
             QTimer(self),
         )

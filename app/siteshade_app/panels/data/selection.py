@@ -262,14 +262,10 @@ class SelectionEditor(QWidget):
             if value and key == "road_level":
                 levels = [words.read_number(own) for own in text.replace(",", " ").split()]
                 value = levels[0] if len(levels) == 1 else levels
+            elif value and key in LENGTHS:
+                value = words.read_length(text, self.document.drawing.plane.unit)
             elif value and key != "name":
-                value = (
-                    words.read_length(text, self.document.drawing.plane.unit)
-                    if key in LENGTHS
-                    else read_speed(text)
-                    if key.startswith("speed")
-                    else words.read_number(text)
-                )
+                value = read_speed(text) if key.startswith("speed") else words.read_number(text)
             self.document.set_property(self._shown, key, value)
         except ProblemError as error:
             self.document.refused.emit(f"{TITLES.get(key, key.capitalize())}: {error}")

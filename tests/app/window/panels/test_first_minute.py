@@ -42,7 +42,8 @@ def test_the_first_example_has_only_the_controls_that_it_needs(start):
         shown = controls(window.side.answer)
         assert shown.pop("_Heading") <= 7 and shown == {"ActionButton": 3, "IconButton": 1, "TextBox": 1}
         assert not any(section.is_open and section.isVisible() for section in window.side.answer.sections)
-    assert window.side.answer.head.headline.text() == "7.902777 or more away"
+    assert window.side.answer.head.headline.text() == "7.9 or more away"
+    assert "Value: 7.9027778 " in user.unfolds("figures").text.text()
     user.chooses("Spread of the distances")
     assert window.side.answer.trips.plot.isVisible()
 
