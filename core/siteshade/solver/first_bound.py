@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 import shapely
 
-from siteshade.arrays import Box, Floats
+from siteshade.arrays import Box, Floats, Indices
 from siteshade.model.model import Model
 from siteshade.problem.terms import Terms
 
@@ -19,8 +19,10 @@ if TYPE_CHECKING:
 
 SCALES, FINER = 12, 2**-0.5
 """The sizes of squares that the bound on a total tries, and the factor between them."""
+HALVINGS = 24
+"""How far the widest of them may be shrunk to fit the towns."""
 STREWN = 2_000
-"""The points that stand for whole lines and areas: many to each of the most sites."""
+"""The points that stand for whole lines and areas, or for a crowd: many to each of the most sites."""
 MOST_RANKS = 50
 """Of the largest losses, those that get a bound of their own. Each takes a pass over the terms."""
 
@@ -105,12 +107,25 @@ class _Crows:
     def least_total(self, count: int) -> float:
         """A site is within t of at most four squares of side 2t. The weight in all the others travels t or more."""
         capped_at = (self.most - self.base) / self.rate
-        spread = float(np.median(np.hypot(self.x - np.median(self.x), self.y - np.median(self.y))))
-        reaches = spread / np.sqrt(count) * FINER ** np.arange(SCALES if spread else 0)
+        widest = self._widest_reach(count)
+        reaches = widest * FINER ** np.arange(SCALES if widest else 0)
         travel = 0.0
         for reach, rise in zip(reaches, -np.diff(reaches, append=0), strict=True):
-            squares = np.floor(self.x / (2 * reach)) + 1j * np.floor(self.y / (2 * reach))
-            rates = np.bincount(np.unique(squares, return_inverse=True)[1], self.rate * (capped_at >= reach))
+            rates = np.bincount(_squares(self.x, self.y, 2 * reach), self.rate * (capped_at >= reach))
             travel += rise * np.sort(rates)[: -4 * count].sum()
         nearer = np.minimum(self.radius, reaches.max(initial=0)) @ self.rate
         return float(np.minimum(self.base, self.most).sum() + max(travel - nearer, 0))
+
+    def _widest_reach(self, count: int) -> float:
+        """Any gives a true bound. Between towns that lie far apart, only squares smaller than a town tell anything."""
+        x, y = (own[:: 1 + len(own) // STREWN] for own in (self.x, self.y))
+        widest = float(np.median(np.hypot(x - np.median(x), y - np.median(y))) / np.sqrt(count))
+        for reach in widest / 2.0 ** np.arange(HALVINGS if widest else 0):
+            if _squares(x, y, reach / 2).max() >= 4 * count:
+                return float(reach)
+        return widest
+
+
+def _squares(x: Floats, y: Floats, side: float) -> Indices:
+    """By point, the number of its square among those that hold any."""
+    return np.unique(np.floor(x / side) + 1j * np.floor(y / side), return_inverse=True)[1]

@@ -53,6 +53,13 @@ def test_the_first_bound_is_true_under_any_distance(seed):
     assert first_bound(Model.of(stated), count) <= siteshade.solve(stated).value + 1e-12
 
 
+def test_towns_that_lie_far_apart_have_a_first_bound_too():
+    points = np.random.default_rng(1).random((400, 2))
+    value = np.hypot(*(points - 0.5).T).sum()
+    points[200:] += 1e4
+    assert value / 6 < first_bound(Model.of(problem("minisum", "euclidean", map(tuple, points))), 2) < value
+
+
 def test_a_whole_area_has_a_bound_at_once():
     found = siteshade.solve(replace(problem("minimax", "euclidean", [(0, 0, 1, 1)]), sites=4), time_limit=0)
     assert 0.2 < found.bound <= 2**0.5 / 4
@@ -79,7 +86,7 @@ def test_linked_sites_have_a_bound_at_once(objective, count):
 
 
 def test_a_stop_among_the_ties_is_heeded_and_never_says_that_there_are_none():
-    prepared = siteshade.prepare(problem("cover:3", "rectilinear", [(0, 0), (1, 1)]))
+    prepared = siteshade.prepare(problem("minisum", "rectilinear", [(0, 0), (3, 4)]))
     chances = itertools.count()
     whole = siteshade.solve(prepared, until=lambda: next(chances) < 0)
     assert whole.optimal_set.area == pytest.approx(12) and "1 area" in str(siteshade.explain(prepared, whole))
