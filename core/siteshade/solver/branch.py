@@ -26,7 +26,7 @@ from siteshade.subdivision.valleys import valley_floor
 STEP_ROWS = 100_000
 """Sources split at a time, most promising first."""
 HANDED_ROWS = 500_000
-"""Sources of a head start that are bounded between two chances to stop."""
+"""Sources of a head start that are bounded between two chances to stop. Steps cost more, so fewer go at once."""
 CROWD = 48
 """So many live patches that they probably line a ridge or valley."""
 FEW_PATCHES, FEW_ROWS = 48, 500
@@ -81,8 +81,8 @@ class BranchAndBound:
         for best, patches in shortlist(self.model, box, self.fence):
             self.offer(best.loss, best.site)
             if patches is not None:
-                groups = [self.live]
-                for batch in patches.batches(HANDED_ROWS) if len(patches.source) > HANDED_ROWS else [patches]:
+                groups, rows = [self.live], STEP_ROWS if self.model.objective.has_steps else HANDED_ROWS
+                for batch in patches.batches(rows) if len(patches.source) > rows else [patches]:
                     groups.append(self.bounded(batch))
                     yield
                 self._keep(groups)

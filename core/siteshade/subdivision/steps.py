@@ -19,6 +19,8 @@ FEW_STEPS, MOST_STEPS = 8, 60
 """The shards grow with the square of the steps. Many in a small patch mostly coincide, and then add none."""
 SMALL = 1e-3
 """As a share of the extent, the size below which a patch may have `MOST_STEPS`."""
+MOST_WORK = 4e6
+"""For the cubes of the patches' steps, added up. That is some tenths of a second."""
 CUT_ERROR = 1e-13
 """What the corners of a shard may be off a plane by after many cuts, as a share of the plane's heights."""
 
@@ -37,6 +39,14 @@ class Shards(NamedTuple):
 def is_simple(question: Question, patches: Patches) -> Mask:
     is_small = patches.size < SMALL * question.field.drawing.extent
     return patches.count <= np.where(is_small, MOST_STEPS, FEW_STEPS)
+
+
+def is_affordable(steps: Indices) -> Mask:
+    """Which patches to cut in one go, by their numbers of steps. The others can be split, and then have fewer."""
+    order = np.argsort(steps, kind="stable")
+    is_cut = np.zeros(len(steps), bool)
+    is_cut[order] = np.cumsum(steps[order] ** 3.0) <= MOST_WORK
+    return is_cut & (steps <= MOST_STEPS)
 
 
 def placed(patches: Patches, patch: Indices, shares: Floats) -> Floats:
@@ -139,7 +149,7 @@ def tightened(question: Question, bounded: Bounded, loss: float) -> Tightened:
         return Tightened(bounded, bounded.take(chosen), chosen)
     patches = patches.take(chosen)
     steps = _merged(_steps(question, patches)[0], drawing.noise * question.terms.steepest)
-    is_cut = np.bincount(steps.patch, minlength=len(chosen)) <= MOST_STEPS
+    is_cut = is_affordable(np.bincount(steps.patch, minlength=len(chosen)))
     patches, chosen, is_kept = patches.take(is_cut), chosen[is_cut], is_cut[steps.patch]
     assert patches.base is not None
     owner = np.cumsum(is_cut)[steps.patch[is_kept]] - 1

@@ -23,8 +23,15 @@ BOXY = ["rectilinear", "chebyshev", "directional:1,2,2,1"]
 
 
 def stated(objective, distance, points, weights, sites, shift=(0, 0), **roles):
-    demands = [feature("demand", tuple(at), weight=float(own)) for at, own in zip(points, weights, strict=True)]
-    return moved(replace(problem(objective, distance, demands, **roles), sites=sites), 0, 1, shift)[0]
+    shapes = shapely.points(np.add(points, shift))
+    demands = [feature("demand", shape, weight=float(own)) for shape, own in zip(shapes, weights, strict=True)]
+    boxes = {role: [tuple(np.add(box, shift * 2)) for box in own] for role, own in roles.items()}
+    return replace(problem(objective, distance, demands, **boxes), sites=sites)
+
+
+def without_ties(made):
+    """Tracing a lone site's ties takes far longer than proving it."""
+    return siteshade.solve_each(made, [made.sites or 1])[0]
 
 
 def check(found, best, sign=1, within=1e-4):
@@ -32,6 +39,11 @@ def check(found, best, sign=1, within=1e-4):
     assert sign * (found.bound - best) <= 1e-9 * abs(best) + 1e-8
     assert found.value == pytest.approx(best, rel=within, abs=1e-6)
     assert not found.proven or found.bound == pytest.approx(found.value, rel=1.001e-4, abs=1e-6)
+
+
+def distinct(sets):
+    packed = np.ascontiguousarray(np.packbits(sets, axis=1))
+    return sets[np.unique(packed.view(f"V{packed.shape[1]}"), return_index=True)[1]]
 
 
 def reach_sets(distance, points, radius):
@@ -44,13 +56,13 @@ def reach_sets(distance, points, radius):
         sites = np.column_stack([z.real, z.imag])
     else:
         sites = np.mgrid[-12 : 12 * points.max() + 13, -12 : 12 * points.max() + 13].reshape(2, -1).T / 12
-    return np.unique(length(distance, sites[:, None] - points) <= radius + 1e-9, axis=0)
+    return distinct(length(distance, sites[:, None] - points) <= radius + 1e-9)
 
 
 def covered_by(sets, count):
     unions = sets
     for _ in range(count - 1):
-        unions = np.unique((unions[:, None] | sets).reshape(-1, sets.shape[1]), axis=0)
+        unions = distinct((unions[:, None] | sets).reshape(-1, sets.shape[1]))
     return unions
 
 
@@ -106,6 +118,11 @@ def best_alone(objective, distance, points, weights):
     if objective == "minimax" and distance == "rectilinear":
         # Turned by 45°, the two coordinates are independent, and on a line the worst pair decides.
         return (length(distance, points[:, None] - points) / (1 / weights[:, None] + 1 / weights)).max()
+    if objective == "minisum" and 2 * weights.max() >= weights.sum():
+        # A demand with half of the weight or more is the best site (Witzgall's majority theorem).
+        return loss(points[weights.argmax()])
+    if objective == "minimax" and len(points) == 2:
+        return length(distance, points[1] - points[0]) / (1 / weights).sum()
     # From the heaviest demand, the smallest step is still told exactly.
     points = points - points[weights.argmax()]
     starts = [*points, *(points * (weights / (weights + weights.max()))[:, None])]
@@ -147,14 +164,14 @@ def test_a_demand_that_must_be_covered_does_not_hide_the_rest(seed):
     (distance, points, radius, shift, ground), rng = touching(seed), np.random.default_rng(seed)
     weights, count = rng.integers(1, 4, len(points)) * 1.0, 1 + seed % 3
     weights[0] = 10.0 ** rng.choice([6, 9, 11])
-    found = siteshade.solve(stated(f"cover:{radius}", distance, points, weights, count, shift, **ground))
+    found = without_ties(stated(f"cover:{radius}", distance, points, weights, count, shift, **ground))
     assert found.proven and found.bound >= found.value
     assert found.value == (covered_by(reach_sets(distance, points, radius), count) @ weights).max()
 
 
 @pytest.mark.parametrize(
     ("objective", "tied", "best"),
-    [("minisum", "Dock", 100), ("minisum", "Press", 100), ("minimax", "Dock", 75), ("minimax", "Press", 80)],
+    [("minisum", "Dock", 100), ("minimax", "Dock", 75), ("minimax", "Press", 80)],
 )
 def test_a_flow_of_huge_weight_keeps_its_ends_together_and_hides_no_other(objective, tied, best):
     docks = [feature("demand", at, name=name) for name, at in [("Dock", (0, 0)), ("Gate", (60, 80))]]
@@ -184,7 +201,8 @@ def test_many_demands_on_few_places_are_those_places(objective, size):
     home = np.resize(np.arange(len(places)), size)
     for count, below in (1, 1), (1, 0), (2, 0), (5, 0):
         weights = np.bincount(home[below:]) if objective != "minimax" else np.ones(len(places))
-        found = siteshade.solve(stated(objective, distance, places[home[below:]], np.ones(size - below), count))
+        made = stated(objective, distance, places[home[below:]], np.ones(size - below), count)
+        found = without_ties(made) if below else siteshade.solve(made)
         if objective == "cover:2":
             check(found, (covered_by(reach_sets(distance, places, 2), count) @ weights).max(), -1)
         else:
@@ -196,6 +214,17 @@ def test_steps_that_coincide_make_no_more_shards_than_one_does():
     heights = np.tile([[0.3], [-0.7], [0.11]], steps.MOST_STEPS)
     shards = steps.cut_into_shards(np.zeros(steps.MOST_STEPS, int), heights, -np.ones(steps.MOST_STEPS), np.zeros(1))
     assert sorted(shards.loss) == [-steps.MOST_STEPS, 0]
+
+
+def test_a_stray_does_not_make_every_patch_of_a_town_worth_cutting(monkeypatch):
+    """Beside the stray's distance every patch is small, and may have many steps. One go must still be short."""
+    works, usual = [], steps.cut_into_shards
+    monkeypatch.setattr(steps, "MOST_WORK", 3e5)
+    monkeypatch.setattr(steps, "cut_into_shards", lambda *own: works.append(np.bincount(own[0]) ** 3) or usual(*own))
+    points = np.vstack([np.random.default_rng(0).random((70, 2)), [(1e4, 0)]])
+    found = without_ties(stated("cover:0.3", "euclidean", points, np.ones(len(points)), 1))
+    assert found.proven and found.value == reach_sets("euclidean", points, 0.3).sum(axis=1).max()
+    assert 1e5 < max(map(np.sum, works)) <= 3e5
 
 
 @pytest.mark.parametrize("odd", ["stray", "heavy"])

@@ -20,7 +20,7 @@ from siteshade.shapes import nearest_on
 from siteshade.subdivision.bounds import Distances, distances_on
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
-from siteshade.subdivision.steps import cut_into_shards, is_simple, placed
+from siteshade.subdivision.steps import cut_into_shards, is_affordable, is_simple, placed
 from siteshade.tolerances import SPECK, STUB
 
 MOST_WORK, STEP_WORK = 2e11, 5e9
@@ -186,6 +186,7 @@ class _Lister:
         is_open = self.is_new(hoped)
         doubts = np.bincount(d.patch[is_doubtful], minlength=len(patches))
         is_cut = is_open & is_simple(self.question, replace(patches, count=doubts)) & (doubts <= MOST_CUTS)
+        is_cut[is_cut] = is_affordable(doubts[is_cut])
         if is_cut.any():
             is_open[is_cut] = self._has_new_shard(
                 patches, d, sure, is_cut, np.flatnonzero(is_doubtful & is_cut[d.patch])
