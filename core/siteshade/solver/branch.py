@@ -12,16 +12,18 @@ from dataclasses import replace
 import numpy as np
 
 from siteshade.arrays import Box, Mask, Point
+from siteshade.fields.planes import with_centres
 from siteshade.model.model import Model
 from siteshade.shapes import Geometry
 from siteshade.solver.shortlist import shortlist
 from siteshade.solver.spacing import fence_for
-from siteshade.subdivision.bounds import Bounded, bound, with_centres
+from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.kinks import cut_at_kinks
 from siteshade.subdivision.patches import Patches, batch_limits
 from siteshade.subdivision.roots import Roots
 from siteshade.subdivision.steps import tightened
 from siteshade.subdivision.valleys import valley_floor
+from siteshade.tolerances import BETTER, MAY_TIE, SPECK
 
 STEP_ROWS = 100_000
 """Sources split at a time, most promising first."""
@@ -29,6 +31,8 @@ HANDED_ROWS = 500_000
 """Sources of a head start that are bounded between two chances to stop. Steps cost more, so fewer go at once."""
 CROWD = 48
 """So many live patches that they probably line a ridge or valley."""
+WORTH_TRYING = 1 / 8
+"""The share of a sample that a short cut must finish."""
 FEW_PATCHES, FEW_ROWS = 48, 500
 """So little work that a step is mostly overhead, and may as well split twice."""
 FEW_SOURCES = 16
@@ -92,17 +96,17 @@ class BranchAndBound:
     @property
     def _cutoff(self) -> float:
         """Cutting patches to an outline moves them by several times the noise, and must lose no tie along it."""
-        return self.loss + 8 * self.model.slack(self.loss) if math.isfinite(self.loss) else math.inf
+        return self.loss + MAY_TIE * self.model.slack(self.loss) if math.isfinite(self.loss) else math.inf
 
     def _unsettled(self, bounded: Bounded, tolerance: float) -> Mask:
         """Which patches keep the gap above the tolerance, and might learn more from a split."""
-        is_short, flat, speck = bounded.floor < math.inf, 0.0, 16 * self.model.drawing.noise
+        is_short, flat, speck = bounded.floor < math.inf, 0.0, SPECK * self.model.drawing.noise
         if math.isfinite(self.loss):
             allowed, flat = tolerance * abs(self.loss), self.model.slack(self.loss)
             is_short = bounded.floor < self.loss - allowed
-            if 0 < allowed < 16 * flat and len(self.live) < MOST_FINE_PATCHES:
+            if 0 < allowed < BETTER * flat and len(self.live) < MOST_FINE_PATCHES:
                 # The slack allows for the heaviest demand, which may not count here. Try for the last digits.
-                flat, speck = min(flat, allowed), speck / 16
+                flat, speck = min(flat, allowed), speck / SPECK
         is_speck, is_exact = bounded.patches.size <= speck, bounded.thickness <= flat
         return is_short & ~is_speck & ~(is_exact & bounded.patches.is_feasible)
 
@@ -115,10 +119,11 @@ class BranchAndBound:
         todo = todo[np.argsort(live.floor[todo], kind="stable")]
         todo = todo[: next(batch_limits(live.patches.count[todo], STEP_ROWS))[1]]
         groups, rest = [live.take(np.delete(np.arange(len(live)), todo))], live.take(todo)
-        for short_cut in (self._along_valleys, self._along_kinks) if is_crowded else ():
+        short_cuts = [self._along_valleys, self._along_kinks] if is_crowded else []
+        for short_cut in short_cuts:
             # A short cut costs as much as a split or more, so a sample must show that it pays.
             sample = rest.take(np.arange(len(rest))[:: max(1, len(rest) // CROWD)])
-            if (len(rest) > 2 * CROWD and short_cut(sample, tolerance)[1].mean() < 1 / 8) or not len(rest):
+            if (len(rest) > 2 * CROWD and short_cut(sample, tolerance)[1].mean() < WORTH_TRYING) or not len(rest):
                 continue
             done, is_done = short_cut(rest, tolerance)
             groups, rest = [*groups, done], rest.take(~is_done)

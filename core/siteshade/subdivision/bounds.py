@@ -22,7 +22,6 @@ from siteshade.arrays import (
     spans,
 )
 from siteshade.fields.planes import Distances
-from siteshade.fields.planes import with_centres as with_centres
 from siteshade.subdivision.patches import Patches, batch_limits
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import is_long_sum, sum_planes
