@@ -106,13 +106,20 @@ def dots(demands: int) -> Problem:
     return Problem([Feature("demand", own.geometry) for own in points(demands).features[:demands]], "minimax")
 
 
+def cities(kilometres: int) -> Problem:
+    """Sixty made-up places over so wide a map, round Chicago, where there are shores, borders and many towns."""
+    spread = np.random.default_rng(0).uniform(-0.5, 0.5, (60, 2)) * kilometres / (83, 180)
+    demands = [siteshade.Feature("demand", point) for point in shapely.points(spread + np.array([-88, 42]))]
+    return Problem(tuple(demands), "minisum", crs="EPSG:4326")
+
+
 def named(name: str, objective: str | None = None) -> Problem:
     """`town:300,30` calls a function of this module. Any other name is a file or an example."""
     kind, _, sizes = name.partition(":")
     maker = next(
         (
             maker
-            for maker in (town, lakes, buildings, areas, points, dots, streets, shore, pond, plateau)
+            for maker in (town, lakes, buildings, areas, points, dots, streets, shore, pond, plateau, cities)
             if maker.__name__ == kind
         ),
         None,

@@ -15,9 +15,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from benchmarks.measuring import best_of
+from benchmarks.measuring import best_of, last_line
 
-JUST_OPEN = "just-open"
+JUST_OPEN, WITH_WORLD = "just-open", "with-world"
 SIDE = 1200
 CLICKS = [(10.2, 16.2), (4.0, 2.6), (10.5, 2.6), (18.6, 0.8), (15.4, 18.4), (16.2, 19.0)]
 FRAME = 1 / 30
@@ -147,9 +147,45 @@ def dragging(name: str, title: str) -> Times:
     return {f"{title}, 800×800: one step of dragging one of 10 sites": (statistics.mean(steps[2:]), FRAME)}
 
 
+def world() -> Times:
+    """The data are read once in a process, so each opening has its own."""
+    times: Times = {}
+    for name, title in (("cities:4500", "A continent"), ("cities:60", "A county")):
+        command = [sys.executable, "-m", __spec__.name, WITH_WORLD, name]
+        runs = [[last_line([*command, shown]) for shown in ("", "shown")] for _ in range(3)]
+        bare, drawn = ({key: min(run[k][key] for run in runs) for key in ("open", "click")} for k in range(2))
+        times[f"{title}: what coasts and towns add to opening it"] = max(drawn["open"] - bare["open"], 0), 0.3
+        times[f"{title}: a click with no coasts and towns"] = bare["click"], None
+        times[f"{title}: a click over coasts and towns"] = drawn["click"], 0.05
+    return times
+
+
+def _open_and_click(name: str, is_shown: bool) -> dict[str, float]:
+    from benchmarks.maps import named
+    from siteshade.answers import place_words
+    from siteshade_app.painting.map import world
+    from siteshade_app.session.document import Opened
+
+    if not is_shown:
+        world.is_on_earth = place_words.is_on_earth = lambda plane: False
+    window, stated = opened("example:barriers", SIDE), Opened.of(named(name))
+    began = time.perf_counter()
+    window.files.show(stated)
+    settle(window)
+    seconds, clicks = time.perf_counter() - began, []
+    for share in (0.9, 0.7, 0.5, 0.3, 0.1) * 3:
+        if share == 0.9:
+            painted(window, window.session.forget_clicks)
+        place = share * stated.drawing.extent / 4, 0.0
+        painted(window, lambda place=place: point(window, place, "mouseMove"), False)
+        clicks.append(painted(window, lambda place=place: point(window, place, "mouseClick")))
+    return {"open": seconds, "click": statistics.median(clicks)}
+
+
 PARTS: dict[str, Callable[[], Times]] = {
     "start": start_up,
     "small": small,
+    "world": world,
     "large": lambda: large(1_000) | large(10_000) | large(100_000),
     "dragging": lambda: (
         dragging("points:1000", "1,000 demands") | dragging("lakes:108,1000", "1,000 demands and 9 lakes")
@@ -160,6 +196,9 @@ PARTS: dict[str, Callable[[], Times]] = {
 def main() -> None:
     if sys.argv[1:] == [JUST_OPEN]:
         opened("example:barriers")
+        os._exit(0)
+    if sys.argv[1:2] == [WITH_WORLD]:
+        print(json.dumps(_open_and_click(sys.argv[2], bool(sys.argv[3]))), flush=True)
         os._exit(0)
     with tempfile.TemporaryDirectory() as home:
         # The user's own settings and unsaved work are left alone.

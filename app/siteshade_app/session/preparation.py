@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
+from siteshade.answers import place_words
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.layout.layout import Layout
@@ -176,4 +177,7 @@ def _phase_one(drawing: Drawing, earlier: Model | None, job: Job) -> Model:
     model = make_model(layout, earlier, job)
     # The first visit builds indexes, which the first click should not wait for.
     model.visit(drawing.bounds[:2])
+    # Nor should it wait while the towns are read.
+    x0, y0, x1, y1 = drawing.bounds
+    place_words.where(drawing, ((x0 + x1) / 2, (y0 + y1) / 2))
     return model

@@ -94,10 +94,10 @@ def _degrees(plane: Plane, site: Point) -> Point | None:
     return (longitude, latitude) if math.isfinite(longitude + latitude) else None
 
 
-def _length(plane: Plane, metres: float) -> str:
+def _length(plane: Plane, metres: float, digits: int = 1) -> str:
     """Roughly, and in the map's own kind of unit."""
     value, unit = figures.in_usual_unit(metres / (plane.metres or 1), plane.unit)
-    digits = 2 if unit in ("km", "mi") and value >= 10 else 1
+    digits = 2 if unit in ("km", "mi") and value >= 10 else digits
     return figures.length(float(f"{value:.{digits}g}"), unit, digits)
 
 
@@ -116,7 +116,7 @@ def at_sea(plan: Plan) -> str:
     told = _who_is_afloat([shortened(names[number], 40) for number, _ in found], [own for _, own in found])
     if len(found) == 1:
         metres = found[0][1].metres
-        how_far = f"about {_length(drawing.plane, metres)}" if metres <= SOUGHT else "far"
+        how_far = f"about {_length(drawing.plane, metres, 2)}" if metres <= SOUGHT else "far"
         told += f", {how_far} from land"
     return f"{told}. The built-in coast is true to about {figures.length(FINEST, 'm')}, and lacks small lakes."
 

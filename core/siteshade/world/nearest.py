@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteshade.arrays import Floats, Indices, Point, stacked
+from siteshade.arrays import Floats, Indices, Point, rows_of, stacked
 from siteshade.geometry.earth.plane import EARTH_RADIUS
 from siteshade.world.degrees import boxes_round, on_sphere
 from siteshade.world.towns import large_towns, towns_in
@@ -16,7 +16,10 @@ CORE, LEAST_CORE = 0.4, 500
 """Within this share of that radius, or so many metres, a place is surely in the town."""
 CITY = 100_000
 """With so many people, a town has outskirts."""
-VILLAGE_REACH = 50_000
+NEAREST = 500
+"""So many large towns are thought of."""
+VILLAGE_REACH, VILLAGE_BLUR = 50_000, 3_000
+"""Villages are too, within the first of these metres, on a map whose blur is within the second."""
 FAME = 1 / 3
 """A town with eight times the people is as good a landmark from twice as far."""
 DISTRICT = 100
@@ -40,7 +43,9 @@ def built_up_radius(people: Indices) -> Floats:
 def landmark(place: Point, blur: float) -> Landmark:
     """`blur` is how many metres hardly show on the map. The wider the map, the more a town's size counts."""
     spot = np.array(place)
-    towns = stacked([large_towns(), towns_in(boxes_round(spot, VILLAGE_REACH), with_villages=True)])
+    towns = rows_of(large_towns(), np.argpartition(large_towns().directions @ -on_sphere(spot), NEAREST)[:NEAREST])
+    if blur <= VILLAGE_BLUR:
+        towns = stacked([towns, towns_in(boxes_round(spot, VILLAGE_REACH), with_villages=True)])
     metres = EARTH_RADIUS * np.arccos((towns.directions @ on_sphere(spot)).clip(-1, 1))
     people = np.maximum(towns.people, 100)
     radius = built_up_radius(people)

@@ -7,6 +7,7 @@ import shapely
 
 from siteshade.arrays import Box, Floats, Mask, box_of, grown, size_of
 from siteshade.geometry.earth.plane import Plane
+from siteshade.problem.globe import is_on_globe
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, columns
 from siteshade.shapes import Geometry, area_of, parts_of
@@ -55,7 +56,7 @@ def surroundings(problem: Problem) -> Vicinity | None:
     box = box_of(plane.project(degrees))
     box = grown(box, max(MARGIN * size_of(box), LEAST_MARGIN))
     is_wide = np.hypot(*abs(np.reshape(box, (2, 2))).max(axis=0)) > WIDEST
-    if problem.distance.startswith("great-circle") and (is_wide or parse_objective(problem.objective).repels):
+    if is_on_globe(problem) and (is_wide or parse_objective(problem.objective).repels):
         return Vicinity(WORLD)
     area = plane.result_to_file(shapely.box(*box) & shapely.Point(0, 0).buffer(FAR_SIDE))
     return Vicinity(area_of(shapely.simplify(area, 1e-9 * size_of(box))))

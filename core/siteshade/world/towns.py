@@ -8,6 +8,7 @@ file is in the order of their codes.
 import json
 import mmap
 import re
+import threading
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,6 +30,8 @@ _FIELDS = re.compile(
     rb'"countrycode": "(\w*)", "population": (\d+)'
 )
 _COUNTRY = re.compile(rb'"countrycode": "(\w*)"')
+_reading = threading.Lock()
+"""The picture and the answer want the same towns at the same moment, and one reading serves both."""
 
 
 class Towns(NamedTuple):
@@ -73,8 +76,13 @@ def every_town(least_people: int = SMALL) -> Towns:
         return _parsed(content, 0, len(content))
 
 
-@cache
 def large_towns() -> Towns:
+    with _reading:
+        return _large_towns()
+
+
+@cache
+def _large_towns() -> Towns:
     return every_town(LARGE)
 
 
@@ -98,6 +106,8 @@ def towns_in(boxes: list[Box], with_villages: bool) -> Towns:
         corners = np.reshape(boxes, (-1, 2))
         around = [*boxes, *(box for corner in corners for box in boxes_round(corner, NEIGHBOURHOOD))]
         nearest = (large.directions @ on_sphere(corners[0])).argmax()
-        tables = list(map(_villages_of, sorted({*large.countries[large.are_in(around)], large.countries[nearest]})))
+        countries = sorted({*large.countries[large.are_in(around)], large.countries[nearest]})
+        with _reading:
+            tables = list(map(_villages_of, countries))
     towns = stacked(rows_of(table, table.are_in(boxes)) for table in (large, *tables))
     return rows_of(towns, np.argsort(-towns.people, kind="stable"))

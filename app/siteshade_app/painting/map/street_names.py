@@ -13,7 +13,7 @@ from siteshade_app.painting.wanted import Kind, Label
 
 MOST_ROADS = 4_000
 """With more named roads in view, they lie too close for any name."""
-MOST_STREETS, STRETCHES = 30, 3
+MOST_STREETS, STRETCHES, MOST_CROSSINGS = 30, 3, 3
 STRAIGHT, LETTER, ASIDE = 3, 5, 9
 """In pixels: how far a stretch may bend, the least room for each letter, and how far the name stands from it."""
 
@@ -28,6 +28,7 @@ def name_streets(sketcher: Sketcher, scene: Scene) -> None:
     is_seen = (bounds[:, :2] <= grid.box[2:]).all(axis=1) & (bounds[:, 2:] >= grid.box[:2]).all(axis=1)
     if not 0 < is_seen.sum() <= MOST_ROADS:
         return
+    crossed = shapely.STRtree(scene.drawing.of("road"))
     lines = shapely.clip_by_rect(lines[is_seen], *grid.box)
     streets, owner = np.unique(names[is_seen].astype(str), return_inverse=True)
     lengths, labels = np.bincount(owner, shapely.length(lines)), list[Label]()
@@ -36,11 +37,11 @@ def name_streets(sketcher: Sketcher, scene: Scene) -> None:
         if len(labels) < MOST_STREETS and name and lengths[street] > (room := LETTER * len(name) * grid.pixel):
             whole = shapely.line_merge(shapely.multilinestrings(parts_of(lines[owner == street], 1)))
             stretches = segments_of(shapely.simplify(whole, STRAIGHT * grid.pixel, preserve_topology=False))[0]
-            labels += _beside(stretches, name, room, grid.pixel)
+            labels += _beside(stretches, name, room, grid.pixel, crossed)
     sketcher.wanted.labels += labels
 
 
-def _beside(stretches: Floats, name: str, room: float, pixel: float) -> list[Label]:
+def _beside(stretches: Floats, name: str, room: float, pixel: float, roads: shapely.STRtree) -> list[Label]:
     steps = stretches[:, 1] - stretches[:, 0]
     lengths = np.hypot(*steps.T)
     longest = np.argsort(-lengths, kind="stable")[:STRETCHES]
@@ -51,4 +52,9 @@ def _beside(stretches: Floats, name: str, room: float, pixel: float) -> list[Lab
     aside, middles = ASIDE * pixel * along[:, ::-1] * (-1, 1), stretches[longest].mean(axis=1)
     angles = -np.degrees(np.arctan2(along[:, 1], along[:, 0]))
     spots = np.vstack([middles + aside, middles - aside])
-    return [Label(spots, name, Kind.STREET, TOWN, None, np.tile(angles, 2))]
+    half = np.vstack([along, along]) * room / 2
+    plates = shapely.linestrings(np.stack([spots - half, spots + half], axis=1))
+    crossings = np.bincount(roads.query(plates, "dwithin", ASIDE * pixel / 2)[0], minlength=len(spots))
+    best = np.argsort(crossings, kind="stable")
+    best = best[crossings[best] <= MOST_CROSSINGS]
+    return [Label(spots[best], name, Kind.STREET, TOWN, None, np.tile(angles, 2)[best])] if len(best) else []

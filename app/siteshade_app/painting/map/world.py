@@ -24,8 +24,8 @@ from siteshade_app.painting.scene import WORLD, Scene
 from siteshade_app.painting.sketcher import Sketcher, pen, plain
 from siteshade_app.painting.wanted import Kind, Label
 
-WATER = QColor(24, 56, 66, 14)
-COAST, COUNTRY, STATE = QColor(34, 54, 66, 135), QColor(60, 40, 56, 125), QColor(50, 42, 56, 48)
+WATER = QColor(0, 70, 84, 11)
+COAST, COUNTRY, STATE = QColor(34, 54, 66, 135), QColor(60, 40, 56, 100), QColor(50, 42, 56, 48)
 GLINT = QColor(255, 255, 255, 46)
 TOWN = QColor("#464e58")
 ROUGH, USELESS = 14, 130
@@ -62,7 +62,7 @@ def paint_world(sketcher: Sketcher, scene: Scene) -> None:
             sketcher.lines([*lines.coasts, *lines.countries], pen(GLINT, 0.8))
             sketcher.painter.translate(-0.7, -0.7)
         sketcher.lines(lines.states, pen(STATE, 0.8))
-        sketcher.lines(lines.countries, pen(COUNTRY, 0.9, (6, 2, 1.5, 2)))
+        sketcher.lines(lines.countries, pen(COUNTRY, 0.9, (8, 2) if len(lines.states) else ()))
         sketcher.lines(lines.coasts, pen(COAST, 0.8, (4, 4) if error > ROUGH else ()))
     sketcher.wanted.labels += _town_labels(plane, sketcher.grid)
 

@@ -106,7 +106,7 @@ class Place(QWidget):
         self.field.setToolTip("Type or paste coordinates, and press Enter.")
         self.where, typed = label(look="strong"), row(self._name, self.field)
         typed.setStretch(1, 1)
-        column(typed, self.where, on=self, gap=0)
+        column(typed, self.where, on=self, gap=2)
 
     def refresh(self) -> None:
         scene, site, name = self.session.scene, None, "Site"

@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar
 
-from siteshade.answers import plan_words
+from siteshade.answers import figures, plan_words
 from siteshade.errors import DemandInBarrier
 from siteshade.jit.compiling import COMPILING, is_compiling
 from siteshade.layout.gaps import gap_notices, opening_notices
@@ -155,7 +155,7 @@ class Banner(Line):
         if not session.document.problem.crs or KEEP_ASHORE in self._dismissed or session.sites.passing:
             return ""
         answer = session.answer
-        return answer.at_sea if answer and answer.plan.lower_bound > -math.inf else ""
+        return figures.unbroken(answer.at_sea) if answer and answer.plan.lower_bound > -math.inf else ""
 
     def _cure(self, trouble: Exception) -> Offer:
         problem = self.session.document.problem

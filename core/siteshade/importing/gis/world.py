@@ -61,6 +61,8 @@ def _land_round(layer: Layer, role: str, problem: Problem) -> tuple[Layer, str]:
     ]
     if coarseness == FINEST:
         notices.append("For a finer one, import an outline or a raster of the land.")
+    else:
+        notices.append("It lacks the smaller islands.")
     rough = f"to about {coarseness // 1000} km"
     if role != "feasible" or not len(places(problem, "feasible")):
         columns = {"name": [f"Land, {rough}"], FROM_WORLD: ["land"]}
