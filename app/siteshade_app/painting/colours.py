@@ -24,6 +24,7 @@ FORBIDDEN = QColor("#a04a7c")
 PASSAGE = QColor("#00795a")
 WINDOW = QColor("#1f6fe0")
 HOSPITAL = QColor("#00795a")
+SUPPLIER = QColor("#4b3fa8")
 DEMAND = QColor("#d55e00")
 LEFT_OUT = QColor("#6b7078")
 """A grey, which no site has."""

@@ -89,7 +89,7 @@ def _write_site(
     sections.tell(page, answer)
     sections.ask(page, answer)
     page.map(scene, 0, progress)
-    if model.built or model.layout.links:
+    if model.built or model.layout.links or model.shares_out:
         sections.list_sites(page, answer)
     proposals = comparing.proposals_of(model)
     if clicked and all(math.dist(clicked.site, own.site) > drawing.touch for own in proposals):

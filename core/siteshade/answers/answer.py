@@ -11,6 +11,7 @@ from siteshade.answers import (
     answer_words,
     comparing,
     figures,
+    load_words,
     place_words,
     plan_words,
     question_words,
@@ -151,7 +152,11 @@ class Answer:
     def headline(self) -> str:
         """The one figure to tell, such as `5,295 of 23,334 buildings within 3 min`."""
         objective = self.model.objective
-        if not (objective.is_linear or objective.has_steps or objective.repels):
+        if math.isinf(self.plan.loss) and load_words.lacks_room(self.plan):
+            return "Some find no room"
+        if objective.is_money and math.isfinite(self.plan.loss):
+            return f"{words.value(self.model, self.plan.loss, 4)} in all"
+        if not (objective.is_money or objective.is_linear or objective.has_steps or objective.repels):
             # No trip stands for such a value.
             return f"{words.capital(objective.measure)}: {words.value(self.model, self.plan.loss, 4)}"
         return answer_words.headline(self.model, self.summary)
@@ -205,12 +210,19 @@ class Answer:
     @property
     def details(self) -> tuple[str, ...]:
         """Sentences: the trips, the change from today and from a baseline, what decides the value, and what ties."""
-        told = (*self.about_trips, self.against_today, self.against_baseline, self.deciding, self.about_ties)
+        told = (
+            *self.about_sharing,
+            *self.about_trips,
+            self.against_today,
+            self.against_baseline,
+            self.deciding,
+            self.about_ties,
+        )
         return tuple(filter(None, told))
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        """What the answer rests on: a paragraph each for the weights, the distance and the ground."""
+        """What it rests on: a paragraph each for the weights, any capacities and costs, the distance and the ground."""
         return tuple(question_words.assumptions(self.model))
 
     @property
@@ -244,7 +256,13 @@ class Answer:
 
     @property
     def about_trips(self) -> list[str]:
-        return answer_words.sentences(self.model, self.trips)
+        is_unserved = math.isinf(self.plan.loss) and load_words.lacks_room(self.plan)
+        return [] if is_unserved else answer_words.sentences(self.model, self.trips)
+
+    @property
+    def about_sharing(self) -> list[str]:
+        """The parts of the cost, and what the capacities do to the demands."""
+        return list(filter(None, (load_words.about_costs(self.plan), load_words.about_loads(self.plan))))
 
     @cached_property
     def against_today(self) -> str:

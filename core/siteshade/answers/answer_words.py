@@ -51,8 +51,11 @@ def reach(model: Model) -> str:
 
 def brief(model: Model, loss: float, distances: Floats, digits: int) -> str:
     """For a label: the value, unless a mean or a share ranks sites the same way and says more."""
-    if not model.objective.is_sum or model.terms.has_addends or not math.isfinite(loss):
+    objective = model.objective
+    if not objective.is_sum or objective.is_money or model.terms.has_addends or not math.isfinite(loss):
         return words.value(model, loss, digits)
+    if objective.has_steps and model.shares_out:
+        return f"{share(-loss / model.terms.weight.sum())} served within {reach(model)}"
     summary = summary_of(model, distances)
     if summary.covered is not None:
         return f"{share(summary.covered)} within {reach(model)}"
@@ -67,7 +70,7 @@ def mean_and_longest(model: Model, summary: Summary) -> str:
     if _goes_by_worst_points(model):
         # The summary has only each demand's worst point, and a mean of those is no mean trip.
         return "That holds for every point of every demand."
-    if objective.repels or summary.covered is not None:
+    if objective.repels or objective.is_money or summary.covered is not None:
         return f"Mean {noun} {mean}, longest {longest}."
     return f"Mean {noun} {mean}." if objective.worst_only else f"Longest {noun} {longest}."
 

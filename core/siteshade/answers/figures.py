@@ -11,6 +11,7 @@ from typing import Literal
 
 from siteshade.geometry.earth.plane import METRES
 from siteshade.problem.units import MINUTES
+from siteshade.text import without_controls
 
 Rounding = Literal["nearest", "up", "down"]
 
@@ -56,6 +57,22 @@ def number(value: float, digits: int = 6, rounding: Rounding = "nearest") -> str
 def count(value: float, rounding: Rounding = "nearest", digits: int = 4) -> str:
     """So many people or things. A weight need not be whole."""
     return re.sub(r"^(\d)(\d{3})\b", r"\1,\2", number(value, digits, rounding))
+
+
+def money(value: float, currency: str | None, digits: int = 4, rounding: Rounding = "nearest") -> str:
+    """Such as `€2,418,312`, `$12.50` or `950 SEK`. A sign goes before the figure, and a word after it."""
+    if not math.isfinite(value):
+        return NOTHING
+    whole = len(str(int(abs(value))))
+    text = count(value, rounding, digits + 1 if digits == whole + 1 else digits)
+    text, name = re.sub(r"(\.\d)$", r"\g<1>0", text), " ".join(without_controls(currency or "").split())
+    return f"{name}{text}" if name and not name[-1].isalpha() else f"{text} {name}".strip()
+
+
+def usual_rate(rate: float, unit: str) -> tuple[float, str]:
+    """A cost for each `unit`, as one for the unit that freight is priced by."""
+    usual = {"mm": "m", "cm": "m", "m": "km", "in": "ft", "ft": "mi"}.get(unit)
+    return (rate * METRES[usual] / METRES[unit], usual) if usual else (rate, unit)
 
 
 def in_usual_unit(value: float, unit: str) -> tuple[float, str]:

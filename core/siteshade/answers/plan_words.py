@@ -3,11 +3,12 @@
 import math
 from itertools import zip_longest
 
-from siteshade.answers import answer_words, place_words, words
+from siteshade.answers import answer_words, load_words, place_words, words
 from siteshade.answers.figures import count, share
 from siteshade.model.summary import summary_of
 from siteshade.plans.flows.routes import travels
-from siteshade.plans.naming import server_names
+from siteshade.plans.loads import site_loads
+from siteshade.plans.naming import plot_names, server_names
 from siteshade.plans.plan import Plan, refusal_of, services
 from siteshade.text import counted
 
@@ -30,6 +31,8 @@ def against_today(plan: Plan) -> str:
     if not (plan.model.built and plan.stands):
         return ""
     model, today = plan.model, Plan(plan.model, ())
+    if math.isinf(today.loss) and load_words.lacks_room(today):
+        return "Today there is too little room."
     if math.isinf(today.loss):
         return "Today some demands can't be reached."
     before = summary_of(model, today.distances, today.sharing)
@@ -39,7 +42,8 @@ def against_today(plan: Plan) -> str:
         was = count(before.covered * before.weight, "down") if words.weight_noun(model) else share(before.covered)
         return f"Up from {was} today."
     gain = words.percent((today.loss - plan.loss) / abs(today.loss or plan.loss))
-    return f"Today: {answer_words.headline(model, before)}. The {answer_words.measure(model)} is {gain} better."
+    was = words.value(model, today.loss, 4) if model.objective.is_money else answer_words.headline(model, before)
+    return f"Today: {was}. The {answer_words.measure(model)} is {gain} better."
 
 
 def fault(plan: Plan) -> str:
@@ -47,6 +51,8 @@ def fault(plan: Plan) -> str:
     if refusal := refusal_of(plan):
         return f"A site is {refusal}. Drag it elsewhere."
     is_lacking = plan.stands and math.isinf(plan.loss)
+    if is_lacking and load_words.lacks_room(plan):
+        return "Some demands find no room. Add a site, raise a capacity, or let demands be split."
     return "Some demands are cut off from every site. Drag a site over to them." if is_lacking else ""
 
 
@@ -65,11 +71,21 @@ def _services_table(plan: Plan) -> tuple[list[str], list[list[str]]]:
     if model.objective.repels:
         nearest = [words.trip(model, stand.distances.min(), rounding="down") for stand in plan.stands]
         return ["Site", "Nearest demand"], [list(row) for row in zip(names, nearest, strict=False)]
+    loads = load_words.load_columns(plan)
+    if site_loads(plan) is not None:
+        plots = plot_names(plan)
+        names = [f"{name}: {plot}" if plot else name for name, plot in zip(names, plots, strict=True)]
     rows = [
-        [name, count(own.weight), words.trip(model, own.mean), words.trip(model, own.longest, rounding="up")]
-        for name, own in zip(names, services(plan), strict=True)
+        [
+            name,
+            count(own.weight),
+            *(column[place] for column in loads.values()),
+            words.trip(model, own.mean),
+            words.trip(model, own.longest, rounding="up"),
+        ]
+        for place, (name, own) in enumerate(zip(names, services(plan), strict=True))
     ]
-    return ["Site", answer_words.weight_heading(model), "Mean trip", "Longest"], rows
+    return ["Site", answer_words.weight_heading(model), *loads, "Mean trip", "Longest"], rows
 
 
 def flow_table(plan: Plan) -> tuple[list[str], list[list[str]]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from siteshade.answers import answer_words, figures, words
+from siteshade.answers import answer_words, figures, load_words, words
 from siteshade.model.model import Model
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.problem import places
@@ -29,13 +29,17 @@ def question(model: Model, count: int) -> str:
     if objective.has_steps:
         told.append(f"The reach is {answer_words.reach(model)}.")
     if count + len(model.built) > 1 and not model.layout.links:
-        told.append("Each demand goes by the site that is nearest to it.")
+        told.append(load_words.rule(model))
     return " ".join(told)
 
 
 def assumptions(model: Model) -> list[str]:
-    """A paragraph each for the weights, the distance and the ground."""
-    return [paragraph for own in (_weights, _distance, _ground) if (paragraph := " ".join(own(model)))]
+    """A paragraph each for the weights, any capacities and costs, the distance and the ground."""
+    return [
+        paragraph
+        for own in (_weights, load_words.assumptions, _distance, _ground)
+        if (paragraph := " ".join(own(model)))
+    ]
 
 
 def _weights(model: Model) -> Iterator[str]:
@@ -61,6 +65,10 @@ def _weights(model: Model) -> Iterator[str]:
 def _distance(model: Model) -> Iterator[str]:
     drawing, gauge, unit = model.drawing, parse_gauge(model.drawing.problem.distance), words.distance_unit(model)
     yield f"Distance: {gauge.title}, {gauge.spec}." if gauge.numbers else f"Distance: {gauge.title}."
+    if gauge.is_tabled:
+        yield f"Its numbers are in {unit}." if unit else "Its unit is not stated."
+        yield "A pair that it leaves out has no way."
+        return
     if any(own.spec != gauge.spec for own in model.terms.gauges):
         yield "Some demands have a distance of their own."
     if unit == "min":

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from siteshade.answers.figures import NOTHING, Rounding, area, count, length, number, percent
+from siteshade.answers.figures import NOTHING, Rounding, area, count, length, money, number, percent
 from siteshade.answers.figures import exact as exact
 from siteshade.answers.figures import exact_length as exact_length
 from siteshade.arrays import Point
@@ -13,6 +13,7 @@ from siteshade.model.model import Model
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import Objective
 from siteshade.problem.problem import Problem, columns, places
+from siteshade.problem.supply.table_units import unit_under
 from siteshade.problem.units import read_amount
 from siteshade.problem.units import read_number as read_number
 from siteshade.problem.weights import meaning_of_weights
@@ -36,8 +37,8 @@ def size_heading(model: Model | None) -> str:
 
 def distance_unit(model: Model) -> str:
     """That of the demands' distances; empty if some are minutes and some are lengths."""
-    is_timed = {gauge.is_timed for gauge in model.terms.gauges}
-    return "" if len(is_timed) > 1 else "min" if True in is_timed else model.plane.unit
+    units = {unit_under(gauge, model.drawing.problem, model.plane.unit) for gauge in model.terms.gauges}
+    return units.pop() if len(units) == 1 else ""
 
 
 def trip(model: Model, distance: float | None, digits: int = 3, rounding: Rounding = "nearest") -> str:
@@ -45,12 +46,14 @@ def trip(model: Model, distance: float | None, digits: int = 3, rounding: Roundi
     if distance is None or not math.isfinite(distance):
         return NOTHING
     # A site that the solver puts on a demand may miss it by as much as its tolerance.
-    is_nil = abs(distance) < TOLERANCE * model.drawing.extent * model.terms.steepest
+    is_nil = not model.field.is_tabled and abs(distance) < TOLERANCE * model.drawing.extent * model.terms.steepest
     return length(0 if is_nil and digits < 7 else distance, distance_unit(model), digits, rounding)
 
 
 def value(model: Model, loss: float, digits: int = 6, rounding: Rounding = "nearest") -> str:
     """With a unit only where the value is a plain length. `answer_words.value_name` has that of any other."""
+    if model.objective.is_money:
+        return money(loss, model.drawing.problem.currency, digits, rounding)
     if model.objective.has_steps:
         return count(model.value(loss), rounding, digits)
     if not model.objective.is_linear:
@@ -129,8 +132,9 @@ def both_ways(drawing: Drawing, at: Point) -> str:
 
 
 def objective_title(objective: Objective) -> str:
-    """With its numbers, but for a reach, which is told with its unit."""
-    return f"{objective.title} ({objective.spec})" if objective.numbers and not objective.has_steps else objective.title
+    """With its numbers, but for a reach or a rate, which is told with its unit."""
+    is_told_apart = objective.has_steps or objective.is_money
+    return f"{objective.title} ({objective.spec})" if objective.numbers and not is_told_apart else objective.title
 
 
 def goal(objective: Objective, measure: str = "") -> str:

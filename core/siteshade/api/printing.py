@@ -31,7 +31,7 @@ def answer_lines(answer: Answer) -> Lines:
     count = len(answer.plan.stands)
     rows = [("Best site", answer.place) if answer.is_lone else ("Best plan", counted(count, "new site"))]
     rows += [("", words.capital(answer.places[0]))] if answer.is_lone else []
-    rows += [("Answer", answer.headline), ("", " ".join(answer.about_trips))]
+    rows += [("Answer", answer.headline), ("", " ".join(answer.about_sharing)), ("", " ".join(answer.about_trips))]
     rows += [("", answer.against_today), ("", answer.against_baseline), ("", answer.deciding), *answer.exact]
     verdict, _, reason = answer.proof.partition(": ")
     rows += [(verdict, reason), ("", answer.flatness)]
@@ -41,7 +41,7 @@ def answer_lines(answer: Answer) -> Lines:
         if text:
             opening = f"{label}:" if label else ""
             yield f"{opening:10} {text}"
-    if count + len(answer.model.built) > 1:
+    if count + len(answer.model.built) > 1 or answer.plan.sharing:
         yield ""
         header, sites = answer.sites_table
         yield from _table([header, *sites])

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from siteshade.answers import place_words
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats.layers import write_layers
-from siteshade.formats.sheets import write_sheet
+from siteshade.formats.sheets import Cell, Rows, write_sheet
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade.problem.attributes import attribute_columns
@@ -113,14 +113,26 @@ def site_layers(model: Model, visit: Visit, ties: Geometry | None = None) -> dic
     return layers
 
 
-def write_demands(path: Path, model: Model, visit: Visit, servers: Sequence[str | None] | None = None) -> None:
-    """Every demand with its distance to a site, the name of the one that serves it, and its attributes."""
+def write_demands(
+    path: Path,
+    model: Model,
+    visit: Visit,
+    served: Mapping[str, Sequence[Cell]] | None = None,
+    sheets: Mapping[str, Rows] | None = None,
+) -> None:
+    """Every demand with its distance to a site, the columns of how it is `served`, and its attributes."""
+    served = served or {}
     problem, critical = model.drawing.problem, set(model.critical(visit))
     demands = [problem.features[index] for index in places(problem, "demand")]
     marks = shapely.get_coordinates(shapely.point_on_surface([demand.geometry for demand in demands])).tolist()
     header = ["demand", "name", "x", "y", "weight", "addend", "distance_to_site", "critical"]
-    header += [] if servers is None else ["served_by"]
+    header += served
     attributes = attribute_columns(demands, header)
+    # These are told already, as `load` and `distance_to_site`.
+    if "load" in served:
+        attributes.pop("source_load", None)
+    if model.field.is_tabled:
+        attributes.pop("distances", None)
     rows = (
         [
             number,
@@ -130,7 +142,7 @@ def write_demands(path: Path, model: Model, visit: Visit, servers: Sequence[str 
             stated.get("addend", 0),
             finite(distance),
             number in critical,
-            *([] if servers is None else [servers[number]]),
+            *(cells[number] for cells in served.values()),
             *(_cell(cells[number]) for cells in attributes.values()),
         ]
         for number, (demand, mark, distance) in enumerate(
@@ -138,4 +150,4 @@ def write_demands(path: Path, model: Model, visit: Visit, servers: Sequence[str 
         )
         for stated in [demand.properties]
     )
-    write_sheet(path, [*header, *attributes], rows)
+    write_sheet(path, [*header, *attributes], rows, sheets)

@@ -5,7 +5,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -16,18 +16,29 @@ from siteshade.errors import ProblemError
 from siteshade.formats.files import replacing
 
 Cell = str | float | int | bool | None
+Rows = Iterable[Sequence[Cell]]
 
+_FIRST = "Siteshade"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_sheet(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    """Write a .csv or .xlsx file in one step. Text stays text, and a number that is not finite is left blank."""
-    write = {".csv": _write_csv, ".xlsx": _write_xlsx}.get(path.suffix.lower())
-    if write is None:
+def write_sheet(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]], more: Mapping[str, Rows] | None = None
+) -> None:
+    """Write a .csv or .xlsx file in one step. Text stays text, and a number that is not finite is left blank.
+
+    A workbook has `more` sheets too, by their titles. Each begins with its header.
+    """
+    if path.suffix.lower() not in (".csv", ".xlsx"):
         raise ProblemError(f"Can't write {path.name}: a table's name must end in .csv or .xlsx.")
+    stated = {_FIRST: chain([header], rows), **(more or {})}
+    sheets = {title: ([_plain(cell) for cell in row] for row in own) for title, own in stated.items()}
     with replacing(path) as buffer:
-        write(buffer, ([_plain(cell) for cell in row] for row in chain([header], rows)))
+        if path.suffix.lower() == ".csv":
+            _write_csv(buffer, sheets[_FIRST])
+        else:
+            _write_xlsx(buffer, sheets)
 
 
 def _plain(cell: Any) -> Cell:
@@ -47,12 +58,18 @@ def _disarmed(cell: Cell) -> Cell:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
 
 
-def _write_xlsx(buffer: io.BytesIO, rows: Iterable[list[Cell]]) -> None:
+def _write_xlsx(buffer: io.BytesIO, sheets: Mapping[str, Rows]) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
 
     book = Workbook(write_only=True)
-    sheet = book.create_sheet("Siteshade")
+    for title, rows in sheets.items():
+        _fill(book.create_sheet(title), rows)
+    book.save(buffer)
+
+
+def _fill(sheet: Any, rows: Rows) -> None:
+    from openpyxl.cell import WriteOnlyCell
+
     sheet.freeze_panes = "A2"
 
     def as_text(text: str) -> Any:
@@ -69,4 +86,3 @@ def _write_xlsx(buffer: io.BytesIO, rows: Iterable[list[Cell]]) -> None:
         with contextlib.suppress(Exception):
             sheet.close()
         raise
-    book.save(buffer)

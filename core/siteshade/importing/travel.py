@@ -92,7 +92,7 @@ class _Names:
             name = folded(text_of(problem.features[index].properties.get("name")))
             (self.features[name] if name else self._nameless).append(index)
         self.features = dict(self.features)
-        by_number = defaultdict(list)
+        by_number: dict[str, list[int]] = defaultdict(list)
         for name, own in self.features.items():
             by_number[_as_number(name)] += own
         self._by_number = {number: own[0] for number, own in by_number.items() if len(own) == 1}

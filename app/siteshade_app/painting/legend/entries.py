@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import shapely
+from PySide6.QtCore import QPointF
 
 from siteshade.answers import words
 from siteshade.editing.walls.fabric import fillings
@@ -13,15 +14,23 @@ from siteshade_app.painting.landscape import level_text
 from siteshade_app.painting.legend.legend import Entry
 from siteshade_app.painting.legend.symbols import cross, dot, star, stroke, swatch
 from siteshade_app.painting.map.features import paint_hospital
+from siteshade_app.painting.map.loads import (
+    INBOUND,
+    SPOKE,
+    inbound_lines,
+    paint_diverted,
+    paint_gauge,
+    paint_turned_away,
+)
 from siteshade_app.painting.map.road_access import access_strokes, survey_of
 from siteshade_app.painting.map.routes import MOST_ROUTES, deciding_routes, routed_in
 from siteshade_app.painting.map.services import TINT, colours_demands
-from siteshade_app.painting.map.sites import paint_built, paint_candidate, paint_site
+from siteshade_app.painting.map.sites import paint_built, paint_candidate, paint_site, paint_supplier
 from siteshade_app.painting.map.trade_marks import second_only
 from siteshade_app.painting.map.underlay import band_veils
 from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sizes import are_sized
-from siteshade_app.painting.sketcher import pen
+from siteshade_app.painting.sketcher import Sketcher, pen
 from siteshade_app.painting.teaching.cells import BAND_ALPHA, BY_CORNER, STUDY, study_of
 
 BAR_WIDTH = 72
@@ -70,9 +79,16 @@ def _shading(scene: Scene, levels: tuple[Level, ...]) -> Iterator[Entry]:
 
 def _ground_words(scene: Scene) -> tuple[str, str]:
     """For white ground, and for shaded."""
-    if not (scene.optimum and scene.runners_up and scene.levels and isinstance(level := scene.levels[-1], float)):
-        return "still open", "ruled out"
-    return f"within {words.behind(level, scene.optimum.visit.loss)} of the best", "worse"
+    white, shaded = "still open", "ruled out"
+    if scene.optimum and scene.runners_up and scene.levels and isinstance(level := scene.levels[-1], float):
+        white, shaded = f"within {words.behind(level, scene.optimum.visit.loss)} of the best", "worse"
+    if scene.model and scene.model.is_relaxed:
+        white += " (under capacities, some may be worse)" if _has_limits(scene) else " (some may be worse)"
+    return white, shaded
+
+
+def _has_limits(scene: Scene) -> bool:
+    return bool(scene.model and (supply := scene.model.layout.supply) and supply.has_limits)
 
 
 def _drawn(scene: Scene) -> Iterator[Entry]:
@@ -99,6 +115,8 @@ def _drawn(scene: Scene) -> Iterator[Entry]:
             yield Entry("gap", dot(colours.OPEN, colours.TROUBLE, 6))
     if len(scene.shown("hospital")):
         yield Entry("hospital", paint_hospital)
+    if len(scene.shown("supplier")):
+        yield Entry("supplier", lambda sketcher, at: paint_supplier(sketcher, at, 0.75))
     if len(scene.shown("candidate")):
         yield Entry("candidate", paint_candidate)
     if len(scene.shown("facility")):
@@ -118,10 +136,20 @@ def _demands(scene: Scene) -> Iterator[Entry]:
         return
     if is_served and model.objective.has_steps:
         yield Entry("left out", dot(colours.OPEN, colours.LEFT_OUT, 4))
+    if is_served and scene.plan and (sharing := scene.plan.sharing):
+        if sharing.is_diverted.any():
+            yield Entry("sent past its nearest site", _diverted)
+        if sharing.lacks_room.any():
+            yield Entry("no room", lambda sketcher, at: paint_turned_away(sketcher, at, 4))
     if seconds := len(second_only(model)) if model.second else 0:
         yield Entry("2nd weight only", dot(colours.SECOND, colours.OPEN))
     if not scene.drawing.problem.flows and len(model.terms) + seconds < model.layout.demand_count:
         yield Entry("weight 0", dot(colours.OPEN, colours.DEMAND))
+
+
+def _diverted(sketcher: Sketcher, at: QPointF) -> None:
+    dot(colours.service(0), colours.OPEN, 4)(sketcher, at)
+    paint_diverted(sketcher, at, 4)
 
 
 def _answer(scene: Scene) -> Iterator[Entry]:
@@ -129,6 +157,8 @@ def _answer(scene: Scene) -> Iterator[Entry]:
         yield from _routes(scene)
     if scene.plan and len(scene.plan.sites) > 1:
         yield Entry("new site", lambda sketcher, at: paint_site(sketcher, at, colours.service(0), "1", 7.5))
+    if scene.plan and scene.plan.sharing and _has_limits(scene):
+        yield Entry("how full", lambda sketcher, at: paint_gauge(sketcher, at, colours.service(0), 0.7, 5.5))
     if len(scene.replay.improving) > 1:
         yield Entry("earlier click", cross)
     if scene.replay.best and scene.active is None:
@@ -144,6 +174,10 @@ def _answer(scene: Scene) -> Iterator[Entry]:
 def _routes(scene: Scene) -> Iterator[Entry]:
     if scene.drawing.problem.flows:
         yield Entry("flow", stroke(pen(colours.see_through(colours.ROUTE, 165), 5)))
+    if scene.plan and scene.plan.model.field.is_tabled and colours_demands(scene.plan):
+        yield Entry("who goes where", stroke(SPOKE))
+    if scene.plan and inbound_lines(scene.plan):
+        yield Entry("inbound", stroke(INBOUND))
     for model, visit, colour in routed_in(scene):
         if drawn := len(deciding_routes(model, visit)):
             text = "route" if model.objective.share else "deciding route"

@@ -15,10 +15,18 @@ from siteshade_app.painting import colours
 from siteshade_app.painting.map.features import mind_walls
 from siteshade_app.painting.map.flows import name_sites, paint_flows
 from siteshade_app.painting.map.furniture import paint_arrow
+from siteshade_app.painting.map.loads import paint_gauges, paint_inbound
 from siteshade_app.painting.map.names import name_chosen, name_features
 from siteshade_app.painting.map.regions import MOST_RINGS, is_by_a_speck, number_regions, paint_rings
 from siteshade_app.painting.map.routes import paint_routes, routed_in
-from siteshade_app.painting.map.sites import SITE_PIXELS, paint_facilities, paint_pin, paint_site, site_colour
+from siteshade_app.painting.map.sites import (
+    SITE_PIXELS,
+    paint_facilities,
+    paint_pin,
+    paint_site,
+    paint_suppliers,
+    site_colour,
+)
 from siteshade_app.painting.map.trade_marks import paint_efficient_set
 from siteshade_app.painting.map.world import name_site_towns
 from siteshade_app.painting.scene import Scene
@@ -37,6 +45,11 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
             sketcher.box(box, pen(colours.see_through(colours.OPEN, 150), 2.6), pen(colours.INK, 1.4, (1.2, 2)))
     if model := scene.model:
         _paint_search(sketcher, scene, model)
+    if scene.plan:
+        if scene.shows_routes:
+            paint_inbound(sketcher, scene.plan)
+        paint_gauges(sketcher, scene.plan, "facility" not in scene.hidden)
+    paint_suppliers(sketcher, scene.shown("supplier"))
     if "facility" not in scene.hidden:
         paint_facilities(sketcher, scene.drawing, scene.plan)
     if scene.studied is not None:

@@ -17,7 +17,7 @@ from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import Sketcher, plain
 from siteshade_app.painting.wanted import Kind
 
-NAMED_ROLES = ("facility", "hospital", "demand", "candidate")
+NAMED_ROLES = ("facility", "supplier", "hospital", "demand", "candidate")
 """Of two names that want one place, that of the earlier role gets it."""
 MOST_NAMES, MOST_SERIALS = 40, 8
 """With more of a role in view, none is named until it matters or is pointed at. P1 to P30 tell a reader little."""

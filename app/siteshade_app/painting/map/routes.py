@@ -42,6 +42,9 @@ def deciding_routes(model: Model, visit: Visit) -> list[Route]:
     """Less those of one demand that would lie on each other."""
     if model.field.is_whole:
         return routes(model, visit, MOST_ROUTES)
+    if model.objective.share and (model.shares_out or model.field.is_tabled) and model.others:
+        # The lines that say who is sent where must stand out.
+        return []
     spot = 1e-4 * model.drawing.extent
     ranked = model.ranked(visit)
     # Where every demand counts, the other sites' routes would only clutter the map.

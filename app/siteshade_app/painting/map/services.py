@@ -20,6 +20,7 @@ from siteshade.problem.problem import places
 from siteshade.shading.raster import Grid
 from siteshade.shapes import single_parts
 from siteshade_app.painting import colours
+from siteshade_app.painting.map.loads import paint_exceptions, paint_spokes
 from siteshade_app.painting.map.roads import paint_inked_roads, road_width
 from siteshade_app.painting.map.sites import site_colour
 from siteshade_app.painting.sizes import by_size, demand_scales, dot_radius
@@ -88,8 +89,10 @@ def colours_demands(plan: Plan | None) -> bool:
     return bool(plan and is_by_nearness and (plan.stands or plan.model.others))
 
 
-def paint_served(sketcher: Sketcher, plan: Plan) -> None:
+def paint_served(sketcher: Sketcher, plan: Plan, with_spokes: bool) -> None:
     """A dot for each demand. One that is left out is grey, hollow where there is room, and no larger for it."""
+    if with_spokes:
+        paint_spokes(sketcher, plan)
     (server, _), (points, demand) = served_by(plan), _dots(plan.model)
     is_seen = sketcher.sees(points)
     points, server, seen = points[is_seen], server[demand[is_seen]], int(is_seen.sum())
@@ -104,6 +107,8 @@ def paint_served(sketcher: Sketcher, plan: Plan) -> None:
                 sketcher.crowd(sketcher.grid.to_pixels(own), fill, room, scale)
             else:
                 _paint_dots(sketcher, own, radius * scale, fill, seen >= MOST_MARKS)
+    if plan.sharing:
+        paint_exceptions(sketcher, plan, radius * demand_scales(plan.model.drawing)[plan.model.terms.demand])
 
 
 def _paint_dots(sketcher: Sketcher, points: Floats, radius: float, fill: QColor, are_many: bool) -> None:

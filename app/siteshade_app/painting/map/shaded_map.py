@@ -146,7 +146,7 @@ class ShadedMap:
     def _paint_served(self, sketcher: Sketcher, scene: Scene) -> None:
         """Before the features, so that no dot hides a name or a candidate."""
         if scene.plan and colours_demands(scene.plan) and not self.small and "demand" not in scene.hidden:
-            paint_served(sketcher, scene.plan)
+            paint_served(sketcher, scene.plan, scene.shows_routes)
 
     def _paint_over(self, sketcher: Sketcher, scene: Scene, levels: tuple[Level, ...]) -> None:
         shows_demands = not self.small and "demand" not in scene.hidden

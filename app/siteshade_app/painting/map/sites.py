@@ -5,6 +5,7 @@ import shapely
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor
 
+from siteshade.arrays import Shapes
 from siteshade.plans.plan import Plan
 from siteshade.problem.drawing import Drawing
 from siteshade_app.painting import colours
@@ -13,6 +14,7 @@ from siteshade_app.painting.sketcher import Sketcher, font, pen, polygon
 SITE_PIXELS = 11
 MOST_DIAMONDS = 2_000
 _HOUSE = np.array([(-7.5, 7), (7.5, 7), (7.5, -2), (0, -9), (-7.5, -2)])
+_FACTORY = np.array([(-10, 8), (-10, -3), (-4, 1), (-4, -3), (2, 1), (2, -10), (8, -10), (10, 8)])
 _DIAMOND = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 
 
@@ -27,6 +29,20 @@ def paint_built(sketcher: Sketcher, centre: QPointF, fill: QColor, scale: float 
     for line in (pen(colours.OPEN, 4 * scale), pen(colours.INK, 1.2)):
         sketcher.style(line, fill)
         sketcher.painter.drawPolygon(outline)
+
+
+def paint_supplier(sketcher: Sketcher, centre: QPointF, scale: float = 1) -> None:
+    outline = polygon(_FACTORY * scale + centre.toTuple())
+    for line in (pen(colours.OPEN, 4 * scale), pen(colours.INK, 1.2)):
+        sketcher.style(line, colours.SUPPLIER)
+        sketcher.painter.drawPolygon(outline)
+
+
+def paint_suppliers(sketcher: Sketcher, suppliers: Shapes) -> None:
+    points = shapely.get_coordinates(suppliers)
+    for point in (seen := points[sketcher.sees(points)]):
+        paint_supplier(sketcher, sketcher.at(point))
+    sketcher.keep_clear(seen, 12)
 
 
 def paint_candidate(sketcher: Sketcher, centre: QPointF, radius: float = 6.5) -> None:

@@ -11,7 +11,7 @@ from siteshade.importing.tables.headings import called
 from siteshade.importing.tables.numerals import read_numbers
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem
-from siteshade.problem.supply.capacities import OWN, shares_out
+from siteshade.problem.supply.capacities import shares_out
 from siteshade.text import quoted
 
 SUPPLY_COLUMNS = {
@@ -46,4 +46,4 @@ def with_own_capacities(problem: Problem, choices: Choices) -> tuple[Problem, li
         return problem, []
     if not is_possible:
         return problem, ["The capacities are kept, but this question has no use for them."]
-    return replace(problem, capacity=OWN), ["The capacities count, and a site that has none has no limit."]
+    return replace(problem, capacity="own"), ["The capacities count, and a site that has none has no limit."]

@@ -1,0 +1,115 @@
+"""What capacities and suppliers add to a plan: how full each site is, who is sent where, and the ways in."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor
+
+from siteshade.answers import figures, load_words
+from siteshade.arrays import Floats, Indices
+from siteshade.model.assignment import NOBODY
+from siteshade.plans.plan import Plan
+from siteshade.shading.inbound import inbound_ways
+from siteshade_app.painting import colours
+from siteshade_app.painting.map.sites import site_colour
+from siteshade_app.painting.sketcher import Sketcher, pen
+from siteshade_app.painting.wanted import Kind
+
+GAUGE_PIXELS, MOST_LABELLED, MOST_SPOKES = 18.5, 16, 1500
+INBOUND = pen(colours.INK, 1.8, (4, 2))
+SPOKE = pen(colours.service(0), 1.3)
+
+
+def paint_gauge(sketcher: Sketcher, centre: QPointF, fill: QColor, share: float, radius: float = GAUGE_PIXELS) -> None:
+    """A ring that fills clockwise from the top."""
+    ring, width = QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius), max(3, radius / 4)
+    for line in (pen(colours.FAINT_INK, width + 1.6), pen(colours.OPEN, width)):
+        sketcher.style(line)
+        sketcher.painter.drawEllipse(ring)
+    sketcher.style(pen(fill, width))
+    sketcher.painter.drawArc(ring, 90 * 16, -math.floor(share * 360 * 16))
+
+
+def paint_gauges(sketcher: Sketcher, plan: Plan, shows_built: bool) -> None:
+    if not plan.sharing:
+        return
+    stands = (*plan.stands, *plan.model.others) if shows_built else plan.stands
+    gauges = [
+        (place, stand.site, share)
+        for place, (stand, share) in enumerate(zip(stands, load_words.fullness(plan.sharing), strict=False))
+        if share is not None and sketcher.sees(stand.site)
+    ]
+    radius = GAUGE_PIXELS if len(plan.stands) <= 40 else 12
+    for place, site, share in gauges:
+        paint_gauge(sketcher, sketcher.at(site), site_colour(plan, place), share, radius)
+        sketcher.keep_clear(site, radius + 3)
+        if len(gauges) <= MOST_LABELLED:
+            text = "full" if share > 1 - 1e-9 else f"{figures.share(share)} full"
+            sketcher.label(site, text, Kind.KEY, radius=radius + 3)
+
+
+def sent_ways(plan: Plan) -> tuple[Indices, Indices]:
+    """The term and the site of each trip that the service areas don't tell. A table has no areas."""
+    sharing = plan.sharing
+    term, site = (sharing.term, sharing.site) if sharing else (np.arange(len(plan.server)), plan.server)
+    if plan.model.field.is_tabled:
+        is_served = sharing or not plan.model.objective.has_steps
+        is_shown = (site != NOBODY) & (True if is_served else plan.model.question.losses(term, plan.distances) < 0)
+    else:
+        is_shown = sharing.is_diverted[term] if sharing else np.zeros(len(term), bool)
+    return term[is_shown], site[is_shown]
+
+
+def _spots(plan: Plan, term: Indices) -> Floats:
+    return shapely.get_coordinates(shapely.point_on_surface(plan.model.terms.shape[term]))
+
+
+def paint_spokes(sketcher: Sketcher, plan: Plan) -> None:
+    """Straight lines, which only say who goes where."""
+    term, site = sent_ways(plan)
+    if not 0 < len(term) <= MOST_SPOKES:
+        return
+    sites = np.array([stand.site for stand in (*plan.stands, *plan.model.others)])
+    lines = shapely.linestrings(np.stack([_spots(plan, term), sites[site]], axis=1))
+    width, alpha = (SPOKE.widthF(), 220) if len(term) < 100 else (0.8, 130)
+    for place in np.unique(site).tolist():
+        sketcher.lines(lines[site == place], pen(colours.see_through(site_colour(plan, place), alpha), width))
+
+
+def paint_exceptions(sketcher: Sketcher, plan: Plan, radii: Floats) -> None:
+    """A dark ring round a demand that is sent past its nearest site, and a red cross on one that finds no room.
+
+    `radii` are those of the dots, by term.
+    """
+    if not (sharing := plan.sharing):
+        return
+    for marked, paint in ((sharing.is_diverted, paint_diverted), (sharing.lacks_room, paint_turned_away)):
+        spots = _spots(plan, term := np.flatnonzero(marked))
+        is_seen = sketcher.sees(spots)
+        for spot, radius in zip(sketcher.grid.to_pixels(spots[is_seen]), radii[term[is_seen]].tolist(), strict=True):
+            paint(sketcher, QPointF(*spot), radius)
+
+
+def paint_diverted(sketcher: Sketcher, centre: QPointF, radius: float) -> None:
+    sketcher.style(pen(colours.INK, 1.4 if radius > 2.5 else 0.8))
+    sketcher.painter.drawEllipse(centre, 1.25 * radius + 1.5, 1.25 * radius + 1.5)
+
+
+def paint_turned_away(sketcher: Sketcher, centre: QPointF, radius: float) -> None:
+    sketcher.style(pen(colours.TROUBLE, 2 if radius > 2.5 else 1.2))
+    for step in (QPointF(radius + 1, radius + 1), QPointF(radius + 1, -radius - 1)):
+        sketcher.painter.drawLine(centre - step, centre + step)
+
+
+@lru_cache(maxsize=2)
+def inbound_lines(plan: Plan) -> list[shapely.LineString]:
+    stands = (*plan.stands, *plan.model.others)
+    sites = [own.site for own, load in zip(stands, plan.sharing.loads, strict=True) if load] if plan.sharing else []
+    return [shapely.LineString(way) for way in inbound_ways(plan.model, sites)]
+
+
+def paint_inbound(sketcher: Sketcher, plan: Plan) -> None:
+    sketcher.lines(inbound_lines(plan), pen(colours.see_through(colours.OPEN, 200), 3.6), INBOUND)
