@@ -28,7 +28,7 @@ from siteshade_app.cli.common import AMOUNT, JSON, SECONDS, print_json, print_li
 @JSON
 def solve_command(
     problem: Problem,
-    sites: range | str | None,
+    sites: range | float | None,
     tolerance: float | None,
     time_limit: float | None,
     second_limit: float | None,
@@ -38,7 +38,8 @@ def solve_command(
 ) -> None:
     """Find the best site or plan, and prove it. Ctrl-C gives the best so far.
 
-    --sites also takes a range, such as 1-8, or under cover:R the word fewest.
+    --sites also takes a range, such as 1-8; under cover:R, fewest, or fewest:90 for 90 % of the weight; and under
+    total-cost, best.
     """
     flags.require_kind(outputs, "layers", "table", "report")
     check_basemap(problem, outputs, **under)
@@ -50,8 +51,8 @@ def solve_command(
     with _on_interrupt(interrupted):
         if isinstance(sites, range):
             answers = list(solving.answers_for_each(prepared, sites, tolerance, goes_on))
-        elif sites == flags.FEWEST:
-            answers = [solving.fewest_answer(prepared, goes_on)]
+        elif sites is not None:
+            answers = [solving.fewest_answer(prepared, goes_on, sites)]
         else:
             answers = [solving.best_answer(prepared, tolerance, goes_on, second_limit)]
     tell(printing.shortfalls(answers, was_stopped=not goes_on(None)))

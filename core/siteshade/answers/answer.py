@@ -66,7 +66,10 @@ class Answer:
     second_limit: float | None = None
     """The bound is for the sites whose second value is this or better."""
     fewest_bound: int | None = None
-    """If the question was how few sites reach every demand: no fewer than these do."""
+    """If the question was how few sites reach so much of the weight: no fewer than these do."""
+    fewest_percent: float = field(default=100, kw_only=True)
+    is_for_any_count: bool = field(default=False, kw_only=True)
+    """Whether the bound holds for every number of new sites."""
     tolerance: float | None = None
     """The one that was asked for, if any."""
 
@@ -165,10 +168,11 @@ class Answer:
     def proof(self) -> str:
         """What is proven, in a line that repeats no figure. It is empty if nothing has been."""
         if self.fewest_bound is not None:
+            aim = "every demand" if self.fewest_percent == 100 else f"{self.fewest_percent:.12g} %"
             if self.is_proven:
-                return "Proven: no fewer sites reach every demand."
-            return f"Not proven: to reach every demand takes at least {counted(self.fewest_bound, 'new site')}."
-        if self.plan.lower_bound == -math.inf or not self.plan.stands:
+                return f"Proven: no fewer sites reach {aim}."
+            return f"Not proven: to reach {aim} takes at least {counted(self.fewest_bound, 'new site')}."
+        if self.plan.lower_bound == -math.inf or not (self.plan.stands or self.is_for_any_count):
             return ""
         gap, rival = self.plan.gap, self._rival
         where = "" if self.is_headline_the_aim else f" in {answer_words.aim(self.model)}"
@@ -203,6 +207,8 @@ class Answer:
     def _rival(self) -> str:
         if self.second_limit is not None:
             return "site within the limit"
+        if self.is_for_any_count:
+            return f"plan of any size{' with the pinned sites' if self.pinned else ''}"
         if self.is_lone:
             return "candidate" if self.model.drawing.problem.candidates_only else "site"
         return "plan with the pinned sites" if self.pinned else "plan"

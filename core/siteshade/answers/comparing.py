@@ -1,7 +1,8 @@
 """Proposed sites, measured and ranked.
 
 A lone site is simply measured. In a plan of several, a proposal takes the place of the site that it replaces best,
-while the others stand still: one in the north is not judged as a stand-in for the site in the south.
+while the others stand still: one in the north is not judged as a stand-in for the site in the south. Under
+capacities or money it takes the place of the nearest.
 """
 
 import math
@@ -77,7 +78,10 @@ def swapped_into(plan: Plan, pinned: Collection[int] = ()) -> Measure:
 
     def measure(site: Point) -> tuple[Model, Visit, int | None]:
         tried: Collection[int] = range(len(places))
-        if goes_by_caps and (sides := whole.sides(*site)):
+        if whole.shares_out:
+            # Sharing out is slow, so only the nearest site is replaced.
+            tried = [int(np.hypot(*(np.array(plan.sites)[places] - site).T).argmin())]
+        elif goes_by_caps and (sides := whole.sides(*site)):
             losses = (whole.question.losses(slice(None), np.minimum(caps, side.distances)) for side in sides)
             tried = sorted({int(whole.objective.combine(own).argmin()) for own in losses})
         visits = ((rests[k], rests[k].visit(site), places[k]) for k in tried)

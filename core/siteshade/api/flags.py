@@ -109,12 +109,16 @@ def read_point(text: str, count: int) -> tuple[float, ...] | None:
     return numbers if len(numbers) == count and all(abs(own) <= limits.MAGNITUDE for own in numbers) else None
 
 
-def read_counts(text: str | None) -> range | str | None:
-    """What `--sites` asks of `solve` alone: `FEWEST`, or a range."""
+def read_counts(text: str | None) -> range | float | None:
+    """What `--sites` asks of `solve` alone: a range, or the per cent that the fewest sites are to cover."""
     if text is None:
         return None
-    if text.strip().lower() == FEWEST:
-        return FEWEST
+    word, has_share, share = text.partition(":")
+    if word.strip().lower() == FEWEST:
+        try:
+            return float(share.strip().removesuffix("%")) if has_share else 100.0
+        except ValueError:
+            raise ProblemError(f"Give the share in per cent, as in fewest:90, not {quoted(text)}.") from None
     if not (ends := re.fullmatch(r"\s*(?:(\d{1,9})\s*[-–]\s*(\d{1,9})|0+)\s*", text)):
         return None
     first, last = int(ends[1] or 0), int(ends[2] or 0)
@@ -124,7 +128,7 @@ def read_counts(text: str | None) -> range | str | None:
     return range(first, last + 1)
 
 
-def prepared_for(problem: Problem, counts: range | str | None) -> PreparedProblem:
+def prepared_for(problem: Problem, counts: range | float | None) -> PreparedProblem:
     """With room for what `read_counts` gave, in place of the file's own sites."""
     if counts is None:
         return prepare(problem)

@@ -1,6 +1,6 @@
 """Which of a plan's sites a question is about, and where the others stand meanwhile."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from siteshade.api.notices import warn
 from siteshade.api.preparing import AnyProblem, Sites, model_of, points_of
@@ -11,7 +11,7 @@ from siteshade.model.model import Model
 from siteshade.plans.finding import find_plan
 from siteshade.plans.flow_trips import placement_at
 from siteshade.plans.plan import plan_at, refusal_of
-from siteshade.problem.problem import Problem, site_count, site_names
+from siteshade.problem.problem import BEST, Problem, site_count, site_names
 from siteshade.shading.clicks import Search, placed
 from siteshade.text import counted, quoted
 
@@ -54,14 +54,16 @@ def held(problem: AnyProblem, others: Sites | None, move: str | int | None) -> H
     model = model_of(problem, len(points or ()) + 1)
     stated = model.drawing.problem
     count = site_count(stated) if stated.sites != 1 or stated.flows or not points else len(points) + 1
-    place = _place_of(stated, move)
+    if stated.sites == BEST and points is not None:
+        count = len(points) + 1
+    place = _place_of(stated if stated.sites != BEST else replace(stated, sites=count), move)
     if count == 1 and not points:
         return Held(model)
     own = None
     if points is None:
         saved = Search.of(stated).plan
         is_saved = len(saved) == count
-        plan = [placed(model, site) for site in saved] if is_saved else list(find_plan(model).sites)
+        plan = [placed(model, site) for site in saved] if is_saved else list(find_plan(model, count).sites)
         sites, own = plan[:place] + plan[place + 1 :], plan[place]
         warn([f"The other sites are held where the {'file' if is_saved else 'solver'} puts them. --with places them."])
     elif len(points) != count - 1:

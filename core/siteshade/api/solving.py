@@ -17,7 +17,8 @@ from siteshade.errors import ProblemError
 from siteshade.formats.plan_results import write_plan
 from siteshade.fronts.ends import find_first_best
 from siteshade.model.baseline import Baseline
-from siteshade.plans.finding import find_plan, find_plans
+from siteshade.plans.finding import find_plan, find_plans, needs_program
+from siteshade.problem.problem import BEST
 from siteshade.solver.proof import TOLERANCE
 
 Until = Callable[[], bool]
@@ -55,9 +56,11 @@ def solve_each(
     return list(map(solution_of, answers_for_each(problem, counts, tolerance, watching(time_limit, until))))
 
 
-def solve_fewest(problem: AnyProblem, *, time_limit: float | None = None, until: Until | None = None) -> Solution:
-    """Under `cover:R`, the fewest new sites that cover every demand. `proven` says that no fewer do."""
-    return solution_of(fewest_answer(problem, watching(time_limit, until)))
+def solve_fewest(
+    problem: AnyProblem, *, percent: float = 100, time_limit: float | None = None, until: Until | None = None
+) -> Solution:
+    """Under `cover:R`, the fewest new sites that cover `percent` of the weight. `proven` says that no fewer do."""
+    return solution_of(fewest_answer(problem, watching(time_limit, until), percent))
 
 
 def save_solution(problem: AnyProblem, solution: Solution, path: str | Path) -> None:
@@ -80,8 +83,10 @@ def best_answer(
         raise ProblemError(NO_SECOND_TO_LIMIT)
     if second_limit is not None and not abs(second_limit) <= 1e100:
         raise ProblemError(f"The second limit must be a finite number, not {second_limit}.")
-    if model.layout.site_count > 1:
-        return _finished(Answer(find_plan(model, tolerance=tolerance, watcher=goes_on), tolerance=tolerance))
+    is_any = model.drawing.problem.sites == BEST
+    if model.layout.site_count > 1 or is_any or needs_program(model):
+        plan = find_plan(model, tolerance=tolerance, watcher=goes_on)
+        return _finished(Answer(plan, tolerance=tolerance, is_for_any_count=is_any))
     limit = None if second_limit is None else model.each[-1].objective.sign * second_limit
     optimum = find_first_best(model, TOLERANCE if tolerance is None else tolerance, goes_on, limit)
     return _finished(Answer.of_optimum(model, optimum, second_limit=second_limit, tolerance=tolerance))
@@ -97,11 +102,11 @@ def answers_for_each(
     return (_finished(Answer(plan, tolerance=tolerance)) for plan in find_plans(model, wanted, tolerance, goes_on))
 
 
-def fewest_answer(problem: AnyProblem, goes_on: Watcher) -> Answer:
+def fewest_answer(problem: AnyProblem, goes_on: Watcher, percent: float = 100) -> Answer:
     from siteshade.plans.fewest import find_fewest
 
-    found = find_fewest(model_of(problem), goes_on)
-    return _finished(Answer(found.plan, fewest_bound=found.bound))
+    found = find_fewest(model_of(problem), goes_on, percent)
+    return _finished(Answer(found.plan, fewest_bound=found.bound, fewest_percent=percent))
 
 
 def _finished(answer: Answer) -> Answer:

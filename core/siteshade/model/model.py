@@ -320,6 +320,9 @@ class Model:
         """Who goes where, with new sites at these stands. They are numbered first, and then the `others`."""
         return to_nearest(self.field, stands, self._to_others)
 
+    def propose(self, stands: Sequence[Stand], server: Indices) -> None:
+        """Where finding the best assignment takes a search, this one is the plan's from now on, if it is no worse."""
+
     @cached_property
     def _to_others(self) -> Assignment | None:
         return to_nearest(self.field, self.others) if self.others and not self.field.is_whole else None

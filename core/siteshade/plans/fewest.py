@@ -1,11 +1,14 @@
-"""The fewest sites that cover every demand.
+"""The fewest sites that cover every demand, or a share of the weight.
 
-A greedy plan comes first. One site after another is then taken away for as long as a quick search still finds a cover,
-and the counts that are left are bisected with proofs. If a cover is too hard to decide, the plan and the bound are
-given as they stand.
+For every demand, a greedy plan comes first. One site after another is then taken away for as long as a quick search
+still finds a cover, and the counts that are left are bisected with proofs. If a cover is too hard to decide, the plan
+and the bound are given as they stand.
+
+For a share, and under capacities, the search for the most covered decides each count.
 """
 
 import contextlib
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,10 +19,13 @@ from siteshade.errors import ProblemError
 from siteshade.model.model import Model
 from siteshade.plans.centre.covers import Covers, TooHard
 from siteshade.plans.common.plan_search import PlanSearch, Stopped
-from siteshade.plans.common.pool import Pool
+from siteshade.plans.common.pool import Pool, free_candidates
 from siteshade.plans.common.reaches import reach_sets
+from siteshade.plans.finding import find_plan
 from siteshade.plans.plan import Plan, PlanWatcher, plan_at
 from siteshade.problem.problem import describe_all
+from siteshade.solver.proof import TOLERANCE
+from siteshade.text import counted
 
 MOST_COVERS = 600
 """A limit on work that is the same on every machine."""
@@ -29,15 +35,17 @@ MOST_COVERS = 600
 class Fewest:
     plan: Plan
     bound: int
-    """No fewer sites cover every demand."""
+    """No fewer sites cover as much as was asked."""
 
 
-def find_fewest(model: Model, watcher: PlanWatcher = lambda plan: True) -> Fewest:
-    """The watcher is told of plans that cover every demand."""
+def find_fewest(model: Model, watcher: PlanWatcher = lambda plan: True, percent: float = 100) -> Fewest:
+    """The fewest that cover so much of the weight. The watcher is told of plans that do."""
     if not model.objective.has_steps:
         raise ProblemError("The fewest sites are those that cover every demand, so the objective must be cover:R.")
-    if model.shares_out:
-        raise ProblemError("There is no search under capacities or total-cost yet. Sites can be evaluated and shaded.")
+    if not 0 < percent <= 100:
+        raise ProblemError(f"The share to cover must be above 0 and at most 100 per cent, not {percent:g}.")
+    if percent < 100 or model.shares_out:
+        return _PartialCovering(model, percent, watcher).run()
     covering = _SetCovering(model, watcher)
     with contextlib.suppress(Stopped, TooHard):
         covering.run()
@@ -114,3 +122,52 @@ class _SetCovering:
             limits.require_within(len(chosen), 2 * limits.SITES, "sites or more are needed to cover every demand")
             search.tick()
         return pool.sites[chosen]
+
+
+class _PartialCovering:
+    """The count grows until a plan covers enough, and is then bisected. Each search ends once its count is decided."""
+
+    def __init__(self, model: Model, percent: float, watcher: PlanWatcher) -> None:
+        self.model, self.percent, self._watcher = model, percent, watcher
+        self.total = float(model.terms.weight.sum())
+        # The weights of a plan that meets the share exactly may add up to a little less.
+        self.level = -self.total * percent / 100 * (1 - 1e-12)
+        self.plan: Plan | None = None
+        self.bound = 1
+
+    def run(self) -> Fewest:
+        today, most = Plan(self.model, ()), max(1, self.model.layout.most_sites)
+        if self.model.built and today.loss <= self.level:
+            return Fewest(today.bounded(today.loss, True), 0)
+        if self.model.drawing.problem.candidates_only:
+            most = max(1, min(most, len(free_candidates(PlanSearch(self.model, 1, 0, lambda plan: True)))))
+        short, count, before = 0, 1, today.loss if self.model.built else 0.0
+        while (plan := self._tried(count)).loss > self.level:
+            if count == most:
+                is_certain = plan.lower_bound > self.level
+                raise ProblemError(
+                    f"No plan {'covers' if is_certain else 'was found that covers'} {self.percent:g} % of the weight: "
+                    f"{counted(count, 'new site')} reach {math.floor(-1000 * plan.loss / self.total) / 10:g} %."
+                )
+            # Each further site mostly gains less than those before, so this seldom overshoots.
+            needed = (plan.loss - self.level) * (count - short) / max(before - plan.loss, 1e-9 * self.total)
+            short, before, count = count, plan.loss, min(most, 2 * count + 2, count + math.ceil(1.2 * needed))
+        self.plan = plan
+        while short + 1 < count and self._watcher(self.plan):
+            if (plan := self._tried(middle := (short + count) // 2)).loss <= self.level:
+                self.plan, count = plan, middle
+            else:
+                short = middle
+        if self._watcher(self.plan):
+            best = find_plan(self.model, count, watcher=lambda plan: self._watcher(self.plan))
+            self.plan = best if best.loss <= self.plan.loss else self.plan
+        return Fewest(self.plan, min(self.bound, count))
+
+    def _tried(self, count: int) -> Plan:
+        def goes_on(plan: Plan | None) -> bool:
+            return self._watcher(self.plan) and (plan is None or plan.lower_bound <= self.level < plan.loss)
+
+        plan = find_plan(self.model, count, TOLERANCE, goes_on)
+        if plan.lower_bound > self.level:
+            self.bound = max(self.bound, count + 1)
+        return plan

@@ -18,7 +18,8 @@ from siteshade.plans.common.tidying import tidy
 from siteshade.plans.plan import Plan, PlanWatcher, plan_at, refusal_of, today
 from siteshade.problem.flows import ONLY_ITS_OWN, idle_sites_message
 from siteshade.problem.objectives import PlanMethod
-from siteshade.solver.proof import TOLERANCE, require_tolerance
+from siteshade.problem.problem import BEST
+from siteshade.solver.proof import TOLERANCE, proves, require_tolerance
 from siteshade.solver.solve import find_optimum
 
 PLAN_TOLERANCE = 1e-4
@@ -40,13 +41,13 @@ def find_plan(
     watcher: PlanWatcher = lambda plan: True,
     pinned: Mapping[int, Point] | None = None,
 ) -> Plan:
-    """The best `count` new sites, or as many as the problem has.
+    """The best `count` new sites, or as many as the problem has, which may be as many as cost least.
 
     `pinned` sites keep their places, on the map and in the plan; the bound is then for the plans that have them.
     """
+    if count is None and model.drawing.problem.sites == BEST:
+        return find_cheapest(model, tolerance, watcher, pinned)
     count = model.layout.site_count if count is None else count
-    if model.shares_out and count:
-        raise ProblemError("There is no search under capacities or total-cost yet. Sites can be evaluated and shaded.")
     if model.takes_flows and count != model.layout.site_count:
         raise ProblemError(ONLY_ITS_OWN)
     if not count:
@@ -58,7 +59,8 @@ def find_plan(
     if refusal := refusal_of(held):
         raise ProblemError(f"A pinned site is {refusal}.")
     free = count - len(pins)
-    tolerance = (PLAN_TOLERANCE if free > 1 else TOLERANCE) if tolerance is None else tolerance
+    is_searched = free > 1 or needs_program(model)
+    tolerance = (PLAN_TOLERANCE if is_searched else TOLERANCE) if tolerance is None else tolerance
     require_tolerance(tolerance)
 
     def whole(plan: Plan) -> Plan:
@@ -68,23 +70,62 @@ def find_plan(
         return Plan(model, tuple(stands), plan.lower_bound, plan.is_proven) if pins else plan
 
     if not free:
-        return held.bounded(held.loss, True)
+        floor = held.sharing.lower_bound if held.sharing else held.loss
+        return held.bounded(floor, proves(model, held.loss, floor, tolerance))
     if isinstance(model, LinkedModel) and count > 1:
         return _linked(PlanSearch(model, count, tolerance, watcher), model, pins)
     rest = model.standing(held.stands) if pins else model
-    if free == 1:
+    if not is_searched:
         rest.require_served()
         best = find_optimum(rest, tolerance, lambda gap: watcher(None), with_ties=False)
         return whole(Plan(rest, (best.visit.stand,), best.lower_bound, best.is_proven))
-    search = PlanSearch(rest, free, tolerance, lambda plan: watcher(plan and whole(plan)))
+    return whole(_searched(PlanSearch(rest, free, tolerance, lambda plan: watcher(plan and whole(plan)))))
+
+
+def needs_program(model: Model) -> bool:
+    """Whether even for one site it takes an integer program to prove the best: whole demands, and candidates."""
+    supply = model.layout.supply
+    return bool(supply and supply.has_limits and not supply.is_split and model.drawing.problem.candidates_only)
+
+
+def find_cheapest(
+    model: Model,
+    tolerance: float | None = None,
+    watcher: PlanWatcher = lambda plan: True,
+    pinned: Mapping[int, Point] | None = None,
+) -> Plan:
+    """Under total-cost, as many new sites as cost least. The bound holds for every number. Pinned sites come first."""
+    layout, supply = model.layout, model.layout.supply
+    assert supply and model.objective.is_money
+    require_tolerance(tolerance := PLAN_TOLERANCE if tolerance is None else tolerance)
+    if not (model.drawing.problem.candidates_only or supply.opening_costs[0]):
+        raise ProblemError("With no opening cost each further site is free, so no number is best. Set an opening cost.")
+    held = plan_at(model, [site for _, site in sorted((pinned or {}).items())])
+    if refusal := refusal_of(held):
+        raise ProblemError(f"A pinned site is {refusal}.")
+    least = max(0, (supply.fewest_sites(layout.most_sites) or 0) - len(held.stands))
+    counts = range(least, layout.most_sites - len(held.stands) + 1)
+    if counts[-1] == 0:
+        return find_plan(model, len(held.stands), tolerance, watcher, dict(enumerate(held.sites)))
+
+    def whole(plan: Plan) -> Plan:
+        return Plan(model, (*held.stands, *plan.stands), plan.lower_bound, plan.is_proven) if held.stands else plan
+
+    rest = model.standing(held.stands) if held.stands else model
+    return whole(
+        _searched(PlanSearch(rest, max(1, least), tolerance, lambda plan: watcher(plan and whole(plan)), counts))
+    )
+
+
+def _searched(search: PlanSearch) -> Plan:
     with contextlib.suppress(Stopped):
         _run(search)
         tidy(search)
     if not (found := search.result):
-        raise ProblemError(f"No feasible plan of {count} sites was found before the search ended.")
+        raise ProblemError(f"No feasible plan of {search.count} sites was found before the search ended.")
     # West to east, so that the numbers don't depend on the path of the search.
     stands = tuple(sorted(found.stands, key=lambda stand: stand.site))
-    return whole(Plan(rest, stands, found.lower_bound, found.is_proven))
+    return Plan(search.model, stands, found.lower_bound, found.is_proven)
 
 
 def find_plans(
@@ -114,6 +155,17 @@ def _linked(search: PlanSearch, model: LinkedModel, pins: Mapping[int, Point]) -
     return found
 
 
+def _capacitated(search: PlanSearch) -> _Method:
+    # These load Numba.
+    from siteshade.model.sharing.model import SharingModel
+    from siteshade.plans.capacitated.least_largest import LeastLargest
+    from siteshade.plans.capacitated.least_total import LeastTotal
+
+    model = search.model
+    assert isinstance(model, SharingModel)
+    return LeastLargest(search, model, _run) if model.objective.worst_only else LeastTotal(search, model)
+
+
 def _run(search: PlanSearch) -> None:
     # SciPy's optimisers are slow to load, and one site needs none of them.
     from siteshade.plans.centre.p_centre import PCentre
@@ -124,9 +176,11 @@ def _run(search: PlanSearch) -> None:
 
     objective = search.model.objective
     method: _Method
-    if (suited := objective.plan_method) is None:
+    if search.model.shares_out:
+        method = _capacitated(search)
+    elif (suited := objective.plan_method) is None:
         raise ProblemError(f"The objective '{objective.name}' can place only one new site at a time.")
-    if suited is PlanMethod.DISPERSION:
+    elif suited is PlanMethod.DISPERSION:
         method = PDispersion(search)
     elif suited in (PlanMethod.ORDERED, PlanMethod.GENERAL):
         method = OrderedMedian(search, _run)

@@ -61,10 +61,10 @@ def find_optimum(
 ) -> Optimum:
     """The best feasible site, in the region `within` if one is given."""
     require_tolerance(tolerance)
-    if model.shares_out:
-        raise ProblemError("There is no search under capacities or total-cost yet. Sites can be evaluated and shaded.")
     if model.drawing.problem.candidates_only:
         return _best_candidate(model)
+    if model.shares_out:
+        return _best_shared(model, tolerance, watcher, within, with_ties)
     if model.objective.has_steps and (fewer := without_repeats(model)):
         # Along the edge of a reach no split parts the demands of one place, so every patch there would hold them all.
         merged = find_optimum(fewer, tolerance, watcher, within, with_ties)
@@ -143,7 +143,47 @@ def find_optimum(
 def _best_candidate(model: Model) -> Optimum:
     best, *others = open_candidates(model)
     tied = [best.site, *(own.site for own in others if own.loss <= best.loss + model.slack(best.loss))]
-    return Optimum(best, best.loss, shapely.MultiPoint(tied) if len(tied) > 1 else shapely.Point(best.site), True)
+    floor = min(own.sharing.lower_bound if own.sharing else own.loss for own in (best, *others))
+    ties = shapely.MultiPoint(tied) if len(tied) > 1 else shapely.Point(best.site)
+    return Optimum(best, floor, ties, proves(model, best.loss, floor, TOLERANCE))
+
+
+def _best_shared(model: Model, tolerance: float, watcher: Watcher, within: Geometry | None, with_ties: bool) -> Optimum:
+    """Under capacities or money. The best site with no limits gives a start and a floor, and may be the answer."""
+    # These load Numba.
+    from siteshade.model.sharing.model import SharingModel
+    from siteshade.solver.served import serving
+    from siteshade.solver.sharing import SharedSearch
+
+    assert isinstance(model, SharingModel)
+    relaxed, offset = model.unlimited
+    free = find_optimum(relaxed, tolerance, watcher, within, with_ties and not model.is_relaxed)
+    floor, start = free.lower_bound - offset, model.visit(free.visit.site)
+    if not model.is_relaxed and start.refusal is None:
+        return Optimum(start, min(floor, start.loss), free.ties, proves(model, start.loss, floor, tolerance))
+
+    def goes_on(_: float = 0) -> bool:
+        return watcher(relative_gap(search.loss, search.floor)) or not search.best
+
+    def moved(visit: Visit) -> Point:
+        sharing = visit.sharing
+        assert sharing
+        if model.objective.has_steps or not (is_own := sharing.site == 0).any():
+            return visit.site
+        own = serving(model, sharing.term[is_own], sharing.share[is_own])
+        return find_optimum(own, max(tolerance / 8, FINEST), goes_on, within, with_ties=False).visit.site
+
+    search = SharedSearch(model, tolerance, within, moved)
+    search.known = floor
+    search.offer(start.site)
+    while goes_on() and search.step():
+        pass
+    if not (best := search.best):
+        raise ProblemError(
+            "No site was found where there is room for every demand. Raise a capacity, or split demands."
+        )
+    floor = search.floor
+    return Optimum(best, floor, shapely.Point(best.site), proves(model, best.loss, floor, tolerance))
 
 
 def _coarse(search: BranchAndBound, box: Box, permitted: Geometry, goes_on: Callable[[], bool]) -> BranchAndBound:

@@ -141,8 +141,11 @@ class SharingModel(Model):
 
     # Who goes where.
 
+    def propose(self, stands: Sequence[Stand], server: Indices) -> None:
+        if self.supply.has_limits and not self.supply.is_split:
+            self.assigned(stands, server)
+
     def assigned(self, stands: Sequence[Stand], proposed: Indices | None = None) -> Assignment:
-        """`proposed` is by term a site or `NOBODY`. If that fits and is no worse, it is this plan's from now on."""
         every, new = (*stands, *self.others), len(stands) + len(self.held)
         sites = Sites(*map(np.concatenate, zip(self._new(stands), self.standing_still, strict=True)))
         distances = np.reshape([stand.distances for stand in every], (-1, len(self.terms)))
@@ -153,7 +156,7 @@ class SharingModel(Model):
         cost, room, ways = sites.cost[order], sites.room[order], distances[order]
         if not (shared := self._memory.get(key)):
             self._memory.put(key, shared := self._best(cost, room, ways), is_kept=False)
-        if proposed is not None and not self.rule.is_split and len(every):
+        if proposed is not None and len(every):
             own = self.rule.checked(cost, room, np.where(proposed < 0, NOBODY, place[proposed]), shared)
             if self.objective.worst_only and math.isfinite(own.loss):
                 own = own._replace(loss=float(cost[own.site, own.term].max()))
@@ -183,7 +186,8 @@ class SharingModel(Model):
         server[term[by_share]] = site[by_share]
         served, nearest = totals(term, share, len(terms)), distances.min(axis=0, initial=math.inf)
         served[served > 1 - LEAST_SHARE] = 1
-        ways, trips = distances[site, term], np.zeros(len(terms))
+        ways = distances[site, term]
+        trips: Floats = np.zeros(len(terms))
         if objective.worst_only:
             np.maximum.at(trips, term, ways)
         else:
@@ -268,6 +272,11 @@ class SharingModel(Model):
             found += [self._priced_at(click) for click in clicks or self._probes if math.isfinite(click.loss)]
         margin = self.slack(level)
         return [Relaxation(own.model, own.level + level + margin) for own in dict.fromkeys(found)]
+
+    @property
+    def unlimited(self) -> Relaxation:
+        """The question with no capacities. Its loss is the true one's plus its level, at most."""
+        return Relaxation(self.plain, 0.0) if self.objective.worst_only else self._unpriced
 
     @cached_property
     def _probes(self) -> list[Visit]:

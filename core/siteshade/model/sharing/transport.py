@@ -14,6 +14,8 @@ from siteshade.tolerances import OVERFULL
 
 DUST = 1e-13
 """A share of a demand that only rounding left behind."""
+TIE = 1e-14
+"""As a share of two sites' prices, what a move between them may cost by rounding alone."""
 
 
 @kernel
@@ -54,13 +56,17 @@ def transported(cost: Floats, load: Floats, room: Floats, is_optional: bool) -> 
             _join(unit, members, size, step, mover, best, term)
 
     away, before, is_done = np.empty(nodes), np.empty(nodes, np.int64), np.empty(nodes, np.bool_)
-    moved = np.empty(nodes, np.int64)
+    moved, hops = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     for source in range(sites):
         while free[source] < -OVERFULL / 2 * room[source]:
-            sink = _cheapest_chain(step, price, free, away, before, is_done, source)
+            sink = _cheapest_chain(step, price, free, away, hops, before, is_done, source)
             amount, node = min(-free[source], free[sink]), sink
             while node != source:
-                moved[node] = mover[before[node], node]
+                moved[node], giver = mover[before[node], node], before[node]
+                # A demand that only passes through a site goes straight on, or its share there would limit the amount.
+                while giver != source and mover[before[giver], giver] == moved[node]:
+                    giver = before[giver]
+                before[node] = giver
                 amount = min(amount, share[before[node], moved[node]] * load[moved[node]])
                 node = before[node]
             free[source] += amount
@@ -82,21 +88,33 @@ def transported(cost: Floats, load: Floats, room: Floats, is_optional: bool) -> 
 
 @lean_kernel
 def _cheapest_chain(
-    step: Floats, price: Floats, free: Floats, away: Floats, before: Indices, is_done: Indices, source: int
+    step: Floats,
+    price: Floats,
+    free: Floats,
+    away: Floats,
+    hops: Indices,
+    before: Indices,
+    is_done: Indices,
+    source: int,
 ) -> int:
-    """Dijkstra's search for the nearest site with room. The full ones on the way become dearer."""
+    """Dijkstra's search for the nearest site with room. The full ones on the way become dearer.
+
+    Of chains that tie it takes the shortest, without which tiny amounts could go to and fro for ever.
+    """
     nodes = len(price)
     for node in range(nodes):
-        away[node], is_done[node] = math.inf, False
+        away[node], hops[node], is_done[node] = math.inf, 0, False
     away[source], at = 0.0, source
     while free[at] <= 0:
         is_done[at], nearest = True, -1
         for node in range(nodes):
             if not is_done[node]:
-                way = away[at] + max(step[at, node] + price[node] - price[at], 0.0)
+                rise = step[at, node] + price[node] - price[at]
+                way = away[at] + (rise if rise > TIE * (price[node] + price[at]) else 0.0)
                 if way < away[node]:
-                    away[node], before[node] = way, at
-                if nearest < 0 or away[node] < away[nearest]:
+                    away[node], hops[node], before[node] = way, hops[at] + 1, at
+                is_tie = nearest >= 0 and away[node] == away[nearest]
+                if nearest < 0 or away[node] < away[nearest] or (is_tie and hops[node] < hops[nearest]):
                     nearest = node
         at = nearest
     for node in range(nodes):

@@ -37,12 +37,18 @@ class Stopped(Exception):
 class PlanSearch:
     """The search for `count` sites. It draws on a seeded generator and counts steps, not seconds, so it repeats."""
 
-    def __init__(self, model: Model, count: int, tolerance: float, watcher: PlanWatcher) -> None:
+    def __init__(
+        self, model: Model, count: int, tolerance: float, watcher: PlanWatcher, counts: range | None = None
+    ) -> None:
+        self.counts = counts or range(count, count + 1)
+        """The numbers of sites that a plan may have. If there are several, `count` is the one to start from."""
         self.model, self.count, self.tolerance, self._watcher = model, count, tolerance, watcher
         self.rng = np.random.default_rng(0)
         self.incumbent: Plan | None = None
         self.ground, self.only_candidates = Ground(model, self.tick), model.drawing.problem.candidates_only
-        self._quantum = model.objective.quantum(model.terms)
+        self._quantum = (
+            0.0 if model.shares_out and model.drawing.problem.split else model.objective.quantum(model.terms)
+        )
         self._hoped = hoped_losses(model)
         self.lower_bound = float(model.objective.combine(self._hoped))
         self._stopped_at: float | None = None
@@ -84,7 +90,10 @@ class PlanSearch:
 
     def offer(self, sites: Sites) -> bool:
         """Keep a plan if it is feasible and the best yet."""
-        is_better = self._keep(plan_at(self.model, sites))
+        return self.offer_plan(plan_at(self.model, sites))
+
+    def offer_plan(self, plan: Plan) -> bool:
+        is_better = self._keep(plan)
         self.tick()
         return is_better
 
@@ -99,7 +108,7 @@ class PlanSearch:
             self.incumbent = plan
 
     def _is_feasible(self, plan: Plan) -> bool:
-        return len(plan.stands) == self.count and refusal_of(plan) is None
+        return len(plan.stands) in self.counts and refusal_of(plan) is None
 
     def _scale_of(self, plan: Plan) -> float:
         if (is_usual := self._is_usual) is None:

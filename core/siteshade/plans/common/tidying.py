@@ -18,11 +18,14 @@ def tidy(search: PlanSearch) -> None:
     # In longitude and latitude the user never sees the plane's digits.
     if search.only_candidates or model.plane.centre or search.count**2 * len(model.terms) > MOST_WORK:
         return
-    for index, decimals in itertools.product(range(search.count), (digits, digits - 2, digits - 4)):
+    assert search.incumbent
+    for index, decimals in itertools.product(range(len(search.incumbent.stands)), (digits, digits - 2, digits - 4)):
         assert search.incumbent
         sites = np.array(search.incumbent.sites)
         rounded = model.field.nearest_sites(sites[[index]].round(decimals) + 0.0)
         if (rounded != sites[index]).any() and search.ground.admits(rounded)[0]:
             sites[index] = rounded[0]
-            search.prefer(plan_at(model, sites), search.slack)
+            plan = plan_at(model, sites)
+            model.propose(plan.stands, search.incumbent.server)
+            search.prefer(plan, search.slack)
         search.tick()
