@@ -148,11 +148,8 @@ class User:
         choice.setFocus()
         choice.showPopup()
         view = choice.view()
-        for key in (
-            Key.Key_Home,
-            *[Key.Key_Down] * choice.findText(title, Qt.MatchFlag.MatchStartsWith),
-            Key.Key_Return,
-        ):
+        above = range(choice.findText(title, Qt.MatchFlag.MatchStartsWith))
+        for key in (Key.Key_Home, *(Key.Key_Down for row in above if not view.isRowHidden(row)), Key.Key_Return):
             QTest.keyClick(view, key)
         self.returns()
 

@@ -164,6 +164,7 @@ class Toolbox(QObject):
         session.document.restated.connect(self._offer_tools)
         self.card, self._aid_buttons = having(QFrame(), "card"), [tool_button(self._snap), tool_button(self._square)]
         row(self.options, self.wall_options, *self._aid_buttons, on=self.card, gap=6).setContentsMargins(10, 4, 6, 4)
+        self.card.hide()
         for signal in (canvas.pointed, session.document.restated):
             signal.connect(self._show_options)
         self.use(canvas.tool)
@@ -176,7 +177,11 @@ class Toolbox(QObject):
         self.wall_options.setVisible(has_wall_options)
         self._aid_buttons[0].setVisible(draws)
         self._aid_buttons[1].setVisible(isinstance(tool, Select) or (isinstance(tool, Draw) and tool.role == "barrier"))
-        self.card.setVisible(draws or has_wall_options)
+        if (is_wanted := draws or has_wall_options) == self.card.isHidden():
+            # Taking another tool must not make the map jump.
+            if is_wanted and len(tool.document.problem.features):
+                self.canvas.view.hold_still()
+            self.card.setVisible(is_wanted)
 
     def _pick(self, tool: Tool, is_on: bool) -> None:
         self.use(tool)

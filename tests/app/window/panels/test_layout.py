@@ -68,6 +68,15 @@ def test_the_cards_on_the_map_keep_apart_and_a_box_keeps_its_name(start):
     assert len(covers) == 5 and not any(one.intersects(other) for one, other in combinations(covers, 2))
 
 
+def test_taking_a_tool_leaves_the_map_where_it_is(start):
+    user = start("example:workshop")
+    before = user.window.view.grid
+    for key in "BVS":
+        user.presses(key)
+        user.waits()
+        assert user.window.view.grid == before and user.window.toolbox.card.isVisible() is (key != "S")
+
+
 def test_a_long_name_is_whole_in_the_tables(start):
     user = start(problem("minisum", "euclidean", [feature("demand", (0, 0), name=LONG), (4, 0)]))
     table = user.turns_to("Data").table
