@@ -14,6 +14,8 @@ from siteshade.subdivision.question import Question
 
 TIE = 1e-7
 """Demands this close to the worst, relatively, all count as deciding the value. An optimum is proven no finer."""
+WIDEST_TIE = 1e-4
+"""And none that is farther off than this does so for the sake of a heavier demand's rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ def on_best_side(
     stand, loss, deciding = sides[side], float(combined[side]), np.empty(0, int)
     distances = np.minimum(own[side], question.terms.cap)
     if math.isfinite(loss):
-        tie = TIE * abs(losses[side].max()) + question.slack(loss)
+        tie = TIE * abs(losses[side].max()) + _slack_among_terms(question, loss)
         deciding = np.flatnonzero(question.objective.deciding(losses[side], tie) & np.isfinite(distances))
     elif refusal is None:
         whom = "some of the demands" if np.isfinite(own).any() else "every demand"
@@ -71,6 +73,14 @@ def on_best_side(
     else:
         server = assigned([stand]).server
     return Visit(stand.site, refusal, loss, distances, server, deciding, stand)
+
+
+def _slack_among_terms(question: Question, loss: float) -> float:
+    """The usual slack goes by the heaviest demand. Beside a huge weight it can exceed the whole loss."""
+    slack, weight = question.slack(loss), question.terms.weight
+    if slack <= WIDEST_TIE * abs(loss) or not question.objective.is_linear:
+        return slack
+    return max(WIDEST_TIE * abs(loss), slack * float(weight.min() / weight.max()))
 
 
 def best_for_both(first: Question, sides: Sequence[tuple[Visit, Visit]]) -> Visit:

@@ -142,7 +142,8 @@ def find_optimum(
 
 def _best_candidate(model: Model) -> Optimum:
     best, *others = open_candidates(model)
-    tied = [best.site, *(own.site for own in others if own.loss <= best.loss + model.slack(best.loss))]
+    level = best.loss + slack_at(model, best)
+    tied = [best.site, *(own.site for own in others if own.loss <= level)]
     floor = min(own.sharing.lower_bound if own.sharing else own.loss for own in (best, *others))
     ties = shapely.MultiPoint(tied) if len(tied) > 1 else shapely.Point(best.site)
     return Optimum(best, floor, ties, proves(model, best.loss, floor, TOLERANCE))

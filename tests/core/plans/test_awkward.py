@@ -181,6 +181,15 @@ def test_a_flow_of_huge_weight_keeps_its_ends_together_and_hides_no_other(object
     assert found.proven
 
 
+def test_a_huge_weight_that_is_served_makes_no_false_ties():
+    points, roles = [(0, 0), (100, 0), (100, 60), (160, 0)], [(0, 0), (130, 20), (120, 20)]
+    made = stated("minimax", "euclidean", points, [1e10, 1, 1, 1], 1, GRID)
+    built, *plots = map(tuple, np.add(roles, GRID))
+    more = [feature("facility", built), *(feature("candidate", at) for at in plots)]
+    found = siteshade.solve(replace(made, features=[*made.features, *more], candidates_only=True))
+    assert found.optimal_set == shapely.Point(plots[1]) and found.critical == (2, 3)
+
+
 @pytest.mark.parametrize("heavy", [1e3, 1e9, 1e12])
 def test_a_front_keeps_its_ends_beside_a_huge_weight(heavy):
     demands = [feature("demand", at, weight=own, second_weight=1) for at, own in [((0, 0), heavy), ((-5, 0), 1)]]
