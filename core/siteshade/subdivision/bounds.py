@@ -22,6 +22,7 @@ from siteshade.arrays import (
     spans,
 )
 from siteshade.fields.planes import Distances
+from siteshade.subdivision.globe_sums import globe_sum_planes, is_globe_sum
 from siteshade.subdivision.patches import Patches, batch_limits
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import is_long_sum, sum_planes
@@ -85,6 +86,9 @@ def bound(question: Question, patches: Patches, ignoring: float = -np.inf) -> Bo
     if is_long_sum(question):
         loss, low = sum_planes(question, patches.corners)
         return Bounded(patches, loss, low, loss[:3], np.maximum(low.min(axis=0), 0), loss[:3].max(axis=0))
+    if is_globe_sum(question):
+        loss, low, high = globe_sum_planes(question, patches.corners)
+        return Bounded(patches, loss, low, high, np.maximum(low.min(axis=0), 0), high.max(axis=0))
     return Bounded.join([_bound(question, batch, ignoring) for batch in patches.batches(BATCH)])
 
 
@@ -92,6 +96,8 @@ def floor_from(question: Question, patches: Patches, shares: Floats) -> Floats:
     """Another floor, from the tangents at the point that these shares (3, patches) of the corners make up."""
     if own := question.field.loss_planes(question.terms, patches, -np.inf, shares):
         return own.floor
+    if is_globe_sum(question):
+        return np.asarray(globe_sum_planes(question, patches.corners, shares)[1].min(axis=0))
     runs = zip(patches.batches(BATCH), batch_limits(patches.count, BATCH), strict=True)
     return np.concatenate([_bound(question, batch, -np.inf, shares[:, a:b]).floor for batch, (a, b) in runs])
 

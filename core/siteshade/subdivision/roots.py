@@ -16,6 +16,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.fields.field import MEASURED, halves
 from siteshade.fields.threads import in_threads
 from siteshade.subdivision.bent_sums import PAIRS_AT_A_TIME, Traced, Wanted, is_bent_sum, traced
+from siteshade.subdivision.globe_sums import is_globe_sum
 from siteshade.subdivision.patches import Patches, batch_limits, overlaps
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import is_long_sum
@@ -175,7 +176,8 @@ class Roots:
             spare = listed.is_reached[bare].argmax(axis=1)
             wanted[bare, spare], is_fixed[bare, spare] = True, False
             base = question.folded(question.empty_base(len(chosen)), np.nonzero(is_fixed)[0], ceilings[is_fixed])
-        count, source = (wanted.sum(axis=1), np.empty(0, int)) if is_long_sum(question) else listed.sources(wanted)
+        keeps_all = is_long_sum(question) or is_globe_sum(question)
+        count, source = (wanted.sum(axis=1), np.empty(0, int)) if keeps_all else listed.sources(wanted)
         is_feasible = np.full(len(chosen), self.field.is_permitted is not None)
         return Patches(self.corners.take(chosen, axis=2), count, source, is_feasible, base)
 

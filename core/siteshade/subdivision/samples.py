@@ -4,6 +4,7 @@ import numpy as np
 
 from siteshade.arrays import Floats, run_reduce, run_starts
 from siteshade.subdivision.bounds import BATCH, bound, tabler
+from siteshade.subdivision.globe_sums import globe_sums_at, is_globe_sum
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.sums import is_long_sum, sums_at
@@ -13,6 +14,8 @@ def losses_at(question: Question, patches: Patches, points: Floats) -> Floats:
     """The loss (n, k) at k points (n, k, 2) in each of n patches, on the patch's own side of any wall."""
     if is_long_sum(question):
         return sums_at(question, points.reshape(-1, 2).T, with_slopes=False)[0].reshape(points.shape[:2])
+    if is_globe_sum(question):
+        return globe_sums_at(question, points.reshape(-1, 2).T).reshape(points.shape[:2])
     losses, start = np.empty(points.shape[:2]), 0
     for batch in patches.batches(3 * BATCH // points.shape[1]):
         own = slice(start, start + len(batch))
