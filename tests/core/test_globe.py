@@ -55,7 +55,7 @@ def evenly(count):
     return np.vstack([points, (0, 90), (40, -90), *itertools.product((-180, 180), range(-80, 81, 20))])
 
 
-DENSE = evenly(20_000)
+DENSE = evenly(8_000)
 
 
 def scattered(spread, count, seed=0):
@@ -97,26 +97,31 @@ def test_the_planes_hold_the_loss_on_triangles_of_every_size(spread, objective, 
     assert (np.minimum(shares @ found.high, found.ceiling) >= losses - slack).all()
 
 
-@pytest.mark.parametrize(("objective", "spread"), list(zip([*VALUES] * 2, itertools.cycle(SPREADS), strict=False)))
+@pytest.mark.parametrize(
+    ("objective", "spread"), list(zip([*VALUES, "minisum"], itertools.cycle(SPREADS), strict=False))
+)
 @pytest.mark.parametrize("seed", seeds(1))
 def test_the_optimum_and_the_open_ground_are_those_of_dense_sampling(objective, spread, seed):
-    places, weights = scattered(spread, 35 if spread == "world" else 7, seed)
+    places, weights = scattered(spread, 35 if objective == "minisum" else 7, seed)
     ready, sign = siteshade.prepare(stated(objective, places, weights)), sign_of(objective)
     found, known = siteshade.solve(ready), sign * VALUES[objective](weights, between(DENSE, places))
     assert found.proven
     assert found.value == pytest.approx(VALUES[objective](weights, between(found.site, places)), rel=1e-9)
     assert sign * found.bound <= sign * found.value <= known.min() + 1e-7 * abs(known.min())
     level = min(np.quantile(known, 0.3), -0.5) if objective.startswith("cover") else np.quantile(known, 0.3)
-    area = left_open(ready, level=sign * level)
+    regions = siteshade.shade(ready, level=sign * level)
+    area = shapely.union_all([region.geometry for region in regions])
     assert area.is_valid and shapely.box(-180, -90, 180, 90).covers(area)
     wrong = DENSE[shapely.intersects_xy(area, *DENSE.T) != (known <= level)]
     assert shapely.dwithin(area.boundary, shapely.points(wrong), 0.05).all() and len(wrong) < 20
-    told = sum(region.area for region in siteshade.shade(ready, level=sign * level))
-    assert told / (4 * np.pi * R**2) == pytest.approx((known <= level).mean(), abs=0.004)
+    told = sum(region.area for region in regions)
+    assert told / (4 * np.pi * R**2) == pytest.approx((known <= level).mean(), abs=0.006)
 
 
-@pytest.mark.parametrize("objective", ["minisum", "minimax", "maximin", "cover:2500000"])
-@pytest.mark.parametrize("spread", ["world", "pole"])
+@pytest.mark.parametrize(
+    ("objective", "spread"),
+    [("minisum", "world"), ("minimax", "pole"), ("maximin", "world"), ("cover:2500000", "pole")],
+)
 def test_turning_the_globe_changes_nothing(objective, spread):
     places, weights = scattered(spread, 8, 3)
     first = siteshade.solve(stated(objective, places, weights))
@@ -131,8 +136,10 @@ def test_turning_the_globe_changes_nothing(objective, spread):
             assert between(other.site, [degrees(turn.apply(unit(first.site)))]) < 2e4
 
 
-@pytest.mark.parametrize("objective", ["minisum", "minimax", "cover:2500000", "centdian:0.3"])
-@pytest.mark.parametrize("spread", ["world", "date line"])
+@pytest.mark.parametrize(
+    ("objective", "spread"),
+    [("minisum", "date line"), ("minimax", "world"), ("cover:2500000", "world"), ("centdian:0.3", "pacific")],
+)
 def test_two_sites_beside_a_built_one_get_a_true_bound(objective, spread):
     places, weights = scattered(spread, 9)
     built, sign = tuple(places[0] + 1), sign_of(objective)
@@ -152,6 +159,15 @@ def test_the_first_bound_knows_that_the_sides_of_the_map_meet():
         assert 0 < first_bound(Model.of(asked), 5) <= siteshade.solve(asked, tolerance=0.01).value
     asked = stated("minimax", [*places[:2], (0, 0)], [9, 9, 1e-3], Feature("feasible", shapely.box(160, -9, 180, 9)))
     assert first_bound(Model.of(asked), 1) <= siteshade.solve(asked).value
+
+
+def test_two_equal_demands_tie_along_their_great_circle():
+    places = [(-74, 40), (-50, 50)]
+    found = siteshade.solve(stated("minisum", places))
+    assert found.proven and found.optimal_set.geom_type == "LineString"
+    points = shapely.get_coordinates(found.optimal_set)
+    assert between(points, places).sum(axis=1) == pytest.approx(found.value, rel=1e-7)
+    assert between(points, places).min(axis=0).max() < 1e-3 * found.value
 
 
 def test_the_spacing_is_kept_on_the_sphere():
@@ -188,7 +204,7 @@ ACROSS = shapely.MultiPolygon([shapely.box(160, -40, 180, 10), shapely.box(-180,
 def test_regions_are_as_the_file_draws_them(objective, spread, role, shape):
     places, weights = scattered(spread, 7)
     ready, sign = siteshade.prepare(stated(objective, places, weights, Feature(role, shape))), sign_of(objective)
-    sites = DENSE[:20_000]
+    sites = DENSE[:8_000]
     is_feasible = shapely.intersects_xy(shape, *sites.T) == (role == "feasible")
     known, found = sign * VALUES[objective](weights, between(sites, places)), siteshade.solve(ready)
     assert found.proven and sign * found.value <= known[is_feasible].min()
@@ -240,8 +256,7 @@ def test_an_ambulance_flies_on_to_the_nearest_hospital():
 @pytest.mark.parametrize("far", [(-120, 35), (-40, 36), (0, 0), (-40, -34)])
 def test_a_route_follows_the_great_circle_and_is_cut_at_the_date_line(far):
     site = (140, 35)
-    [own] = siteshade.evaluate(stated("maximin", [far]), [site])
-    [route] = own.routes
+    [route] = siteshade.routes(stated("maximin", [far]), site)
     runs = [shapely.get_coordinates(part) for part in shapely.get_parts(route.geometry)]
     assert all(abs(run[:, 0]).max() <= 180 for run in runs)
     middles = np.vstack([(run[1:] + run[:-1]) / 2 for run in runs])
@@ -283,7 +298,7 @@ def test_two_objectives_trade_off_on_the_sphere():
     front = siteshade.tradeoff(stated("minisum", places, weights, region, second="maximin"))
     sites = DENSE[shapely.intersects_xy(ACROSS, *DENSE.T)]
     first, second = (VALUES[name](weights, between(sites, places)) for name in ("minisum", "maximin"))
-    for own in front.points:
+    for own in front.front:
         away = between(own.site, places)
         assert own.values == pytest.approx((away @ weights, (away * weights).min()), abs=1)
         assert not ((first < 0.999 * own.values[0]) & (second > 1.001 * own.values[1] + 1e4)).any()

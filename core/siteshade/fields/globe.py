@@ -43,7 +43,8 @@ class Spherical(NamedTuple):
         reach = globe.reaches(corners, points[:, 3]) / RADIUS
         # A chord is off by half the second derivative times the square of the radius of a circle round the patch.
         spokes = (corners - corners.mean(axis=1, keepdims=True)) / RADIUS
-        return cls(globe.vectors(*points), reach, BEND / 2 * (spokes**2).sum(axis=0).max(axis=0) + reach**3 / 6)
+        bend = np.minimum(globe.swerves(corners) + reach, BEND)
+        return cls(globe.vectors(*points), reach, bend / 2 * (spokes**2).sum(axis=0).max(axis=0) + reach**3 / 6)
 
 
 def allowances(angle: Floats, reach: Floats) -> tuple[Floats, Floats]:

@@ -41,7 +41,7 @@ class Terms:
     pace: float = 1.0
     """Along roads, the most that the distance grows by over one unit of length."""
     least_pace: float = 1.0
-    """And the least. On the globe it is 0, since points that are far apart on its map may be one place."""
+    """And the least."""
     others: Floats | None = None
     """What the other sites amount to, for an objective under which a demand does not just go to the nearest."""
 
@@ -195,5 +195,4 @@ def demand_terms(drawing: Drawing) -> Terms:
         onward=np.full((len(feature), 2), np.nan),
         cap=np.full(len(feature), np.inf),
         touch=drawing.touch,
-        least_pace=0.0 if drawing.globe else 1.0,
     )

@@ -12,6 +12,7 @@ import shapely
 
 from siteshade.arrays import Box, Floats, Indices
 from siteshade.model.model import Model
+from siteshade.problem.drawing import Drawing
 from siteshade.problem.terms import Terms
 
 if TYPE_CHECKING:
@@ -42,9 +43,10 @@ def first_bound(model: Model, count: int) -> float:
         return least
     if model.field.is_whole:
         terms, count = _strewn(model), count + len(model.field.others)
-    crows = _Crows(terms, model.drawing.touch)
+    crows = _Crows(terms, model.drawing)
     # A built facility need not stand on the allowed ground, and of whole areas no cap tells what it serves.
-    allowed = None if model.field.is_whole and model.field.others else model.layout.allowed
+    # On the globe, the way to a box of its map is no straight line.
+    allowed = None if model.drawing.globe or (model.field.is_whole and model.field.others) else model.layout.allowed
     ranked = np.sort(crows.least_each(None if allowed is None else allowed.bounds))[::-1]
     ranks = min(max(objective.combination.largest_kept, 1), MOST_RANKS, len(terms))
     ranked[:ranks] = np.maximum(ranked[:ranks], crows.least_largest(count, ranks))
@@ -70,9 +72,12 @@ def _strewn(model: Model) -> Terms:
 class _Crows:
     """Each term's loss is at least `base`, plus `rate` × how far the site is from the circle that holds it."""
 
-    def __init__(self, terms: Terms, touch: float) -> None:
+    def __init__(self, terms: Terms, drawing: Drawing) -> None:
+        self.plane, touch = drawing.plane, drawing.touch
         x0, y0, x1, y1 = shapely.bounds(terms.shape).T
         self.x, self.y = (x0 + x1) / 2, (y0 + y1) / 2
+        self.flat = drawing.globe.seen_from_afar(self.x, self.y) if drawing.globe else np.stack([self.x, self.y])
+        """Rows x and y in a plane where no two places look farther apart than they are."""
         self.radius = np.hypot(x1 - x0, y1 - y0) / 2 + touch
         self.rate, self.base = terms.weight * terms.least_pace / terms.reach, terms.addend + terms.weight * terms.lead
         self.most = terms.addend + terms.weight * terms.cap
@@ -100,7 +105,8 @@ class _Crows:
 
     def _shared_with(self, term: int) -> Floats:
         """By term, the larger of its loss and this one's, at the best site for the two."""
-        apart = np.hypot(self.x - self.x[term], self.y - self.y[term]) - self.radius - self.radius[term]
+        middles = np.column_stack([self.x, self.y])
+        apart = self.plane.apart(middles, middles[term]) - self.radius - self.radius[term]
         ways = np.maximum(apart, 0) + self.base / self.rate + self.base[term] / self.rate[term]
         return np.asarray(ways / (1 / self.rate + 1 / self.rate[term]))
 
@@ -111,14 +117,14 @@ class _Crows:
         reaches = widest * FINER ** np.arange(SCALES if widest else 0)
         travel = 0.0
         for reach, rise in zip(reaches, -np.diff(reaches, append=0), strict=True):
-            rates = np.bincount(_squares(self.x, self.y, 2 * reach), self.rate * (capped_at >= reach))
+            rates = np.bincount(_squares(self.flat[0], self.flat[1], 2 * reach), self.rate * (capped_at >= reach))
             travel += rise * np.sort(rates)[: -4 * count].sum()
         nearer = np.minimum(self.radius, reaches.max(initial=0)) @ self.rate
         return float(np.minimum(self.base, self.most).sum() + max(travel - nearer, 0))
 
     def _widest_reach(self, count: int) -> float:
         """Any gives a true bound. Between towns that lie far apart, only squares smaller than a town tell anything."""
-        x, y = (own[:: 1 + len(own) // STREWN] for own in (self.x, self.y))
+        x, y = (own[:: 1 + len(own) // STREWN] for own in self.flat)
         widest = float(np.median(np.hypot(x - np.median(x), y - np.median(y))) / np.sqrt(count))
         for reach in widest / 2.0 ** np.arange(HALVINGS if widest else 0):
             if _squares(x, y, reach / 2).max() >= 4 * count:

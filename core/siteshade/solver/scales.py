@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Floats, Shapes
+from siteshade.geometry.earth.globe import HALF_WAY, WorldMap
 from siteshade.model.model import Model
 from siteshade.tolerances import CRACK, SPECK
 
@@ -38,6 +39,9 @@ class Scales(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Scales":
         extent, noise, gauges = model.drawing.extent, model.drawing.noise, model.terms.gauges
+        if isinstance(model.plane, WorldMap):
+            # The best site may be a world away from a small drawing.
+            extent = max(extent, HALF_WAY)
         hair = max(HAIR * extent, 4 * SPECK * noise)
         if not (powers := [max(gauge.power, 2) for gauge in gauges if not len(gauge.faces)]):
             return cls(CRACK * noise, hair, 4 * hair, 16 * hair)

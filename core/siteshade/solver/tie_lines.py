@@ -42,6 +42,19 @@ def tie_lines(pieces: Floats, hulls: Array, found: Strips, scales: Scales, is_ti
     return np.array([_straightened(line, scales, is_tie) for line in lines[sizes_of(lines) > scales.spot / 2]], object)
 
 
+def as_arcs(lines: Shapes, scales: Scales) -> Shapes:
+    """Along a curve the straight runs overlap and leave spurs. Each chain becomes one line, if that is no longer."""
+    if len(lines) < 2:
+        return lines
+    chain, arcs = least_linked(len(lines), *shapely.STRtree(lines).query(lines, "dwithin", scales.spot)), []
+    for own in (lines[chain == first] for first in np.unique(chain)):
+        points = np.unique(shapely.get_coordinates(own), axis=0)
+        end = points[np.hypot(*(points - points[0]).T).argmax()]
+        arc = shapely.LineString(points[np.argsort(np.hypot(*(points - end).T))])
+        arcs += [arc] if arc.length <= shapely.length(own).sum() + len(own) * scales.spot else list(own)
+    return np.array(arcs, object)
+
+
 def _straightened(line: Geometry, scales: Scales, is_tie: Test) -> Geometry:
     """Without the vertices where it only wanders across the width of a smooth valley."""
     line = shapely.simplify(line, scales.crack)

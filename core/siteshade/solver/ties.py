@@ -27,7 +27,7 @@ from siteshade.geometry.earth.sphere import RADIUS
 from siteshade.model.model import Model
 from siteshade.shapes import Geometry, Prepared, area_of, collected, origin_near, parts_of, valid_area, widened
 from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
-from siteshade.solver.tie_lines import Strips, tie_lines
+from siteshade.solver.tie_lines import Strips, as_arcs, tie_lines
 
 JOINED_AT_ONCE = 2_000
 """Pieces that are joined between two chances to stop, which is about a tenth of a second."""
@@ -129,6 +129,8 @@ def _shapes(model: Model, ties: Ties, scales: Scales, tick: Callable[[], None]) 
     anchors = shapely.get_coordinates(model.terms.shape) - origin
     lines = tie_lines(pieces, hulls, Strips(strips, joined, area, anchors), scales, is_tie)
     tick()
+    if model.drawing.globe:
+        lines = as_arcs(lines, scales)
     areas = _areas(area, dents, scales, is_tie, tick)
     areas, lines = (shapely.transform(shapes, lambda xy: _rounded(xy + origin, model)) for shapes in (areas, lines))
     middles = pieces.mean(axis=1)

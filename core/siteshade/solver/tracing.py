@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from siteshade.arrays import Floats, Indices, Mask, box_of, clip_convex, cross, size_of
+from siteshade.arrays import Floats, Indices, Mask, Point, box_of, clip_convex, cross, size_of
 from siteshade.fields.planes import with_centres
+from siteshade.geometry.earth.globe import HALF_WAY
 from siteshade.model.model import Model
 from siteshade.shapes import Geometry, widened
 from siteshade.solver.branch import BranchAndBound
@@ -76,12 +77,17 @@ class _Found:
         return pieces[~np.isnan(pieces[:, 0, 0])]
 
 
-def _has_one_optimum(model: Model) -> bool:
+def _has_one_optimum(model: Model, site: Point) -> bool:
     """On convex ground, the largest of some round distances to points falls half way between two sites that tie."""
     objective, terms, allowed = model.objective, model.terms, model.layout.allowed
-    is_round = model.field.is_open and terms.all_points and terms.all_round
+    is_round = model.field.is_unobstructed and terms.all_points and terms.all_round
     if not (is_round and objective.is_linear and objective.worst_only and not objective.repels and not terms.has_caps):
         return False
+    if globe := model.drawing.globe:
+        # There that holds within 90° of the demands that decide, and a convex region of the map need not be convex.
+        deciding = shapely.get_coordinates(terms.shape[model.visit(site).deciding])
+        if allowed is not None or globe.apart(deciding, site).max(initial=0) > 0.499 * HALF_WAY:
+            return False
     return (
         model.drawing.forbidden.is_empty
         and not len(model.feasible.spaced_from)
@@ -96,7 +102,7 @@ class TieTracer:
         self.search, self.leeway, self.live = search, leeway, search.live
         self.drawing, self.scales = search.model.drawing, Scales.of(search.model)
         self._found, self._crowd = _Found(), CROWD
-        self._is_alone = _has_one_optimum(search.model)
+        self._is_alone = _has_one_optimum(search.model, search.site)
         self._is_costly = is_long_sum(search.question) and len(search.model.terms) >= FEWEST_FOR_CUTS
 
     @property
@@ -163,6 +169,10 @@ class TieTracer:
         is_crowded = len(patches) > self._crowd and not self._is_alone
         most = MOST_PATCHES / self.search.model.field.sample_cost
         is_spot = not self._found.is_spread and size_of(box_of(patches.triangles)) <= self.scales.spot
+        if self.drawing.globe and self._found.is_spread and is_crowded:
+            # A ridge of the globe is so flat near its top that a few metres of it tie, and pass for a line.
+            known = np.vstack([patches.triangles.reshape(-1, 2), self._found.pieces.reshape(-1, 2)])
+            is_spot = size_of(box_of(known)) <= self.scales.spot
         if patches.count.sum() > MOST_ROWS or len(patches) > most or (is_crowded and is_spot):
             return False
         if is_spot and self._is_costly and self.floor >= self.level - SETTLED * self.leeway:

@@ -5,7 +5,11 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QImage
 
 from siteshade.answers import figures
+from siteshade.arrays import lattice
+from siteshade.geometry.earth.globe import Globe, WorldMap
+from siteshade.geometry.earth.plane import Plane
 from siteshade.problem.gauges import parse_gauge
+from siteshade.shading.raster import Grid
 from siteshade_app.painting.labels.ground import Ground
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.painting.map.underlay import credit_of
@@ -15,6 +19,8 @@ from siteshade_app.painting.scene import Scene
 from siteshade_app.painting.sketcher import Sketcher, edges_of, font, pen, polygon
 
 LARGEST_BAR = QSizeF(140, 24)
+EVEN_SCALE = 0.03
+"""The share by which the scale may vary in view before the bar says where it holds."""
 WRAPPED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
 
 
@@ -23,7 +29,7 @@ def paint_furniture(sketcher: Sketcher, scene: Scene, scale_corner: Corner = BOT
         _paint_credit(sketcher, credit)
     if any(drift := parse_gauge(scene.drawing.problem.distance).drift):
         _paint_wind(sketcher, np.array(drift))
-    _paint_scale_bar(sketcher, scene.drawing.plane.unit, scale_corner)
+    _paint_scale_bar(sketcher, scene.drawing.plane, scale_corner)
 
 
 def emptiest_corner(sketcher: Sketcher, image: QImage) -> Corner:
@@ -43,16 +49,33 @@ def _plate(sketcher: Sketcher, size: QSizeF, corner: Corner) -> QRectF:
     return place
 
 
-def _paint_scale_bar(sketcher: Sketcher, unit: str, corner: Corner) -> None:
+def _paint_scale_bar(sketcher: Sketcher, plane: Plane, corner: Corner) -> None:
     """Round in the unit that it is told in, which may be miles for a map in feet."""
-    least = 50 * sketcher.grid.pixel
+    unit, (pixel, where) = plane.unit, _pixel_on_ground(plane, sketcher.grid)
+    least = 50 * pixel
     told = figures.in_usual_unit(least, unit)[0] or least
     length = least * round_step(told) / told
-    bar = _plate(sketcher, QSizeF(length / sketcher.grid.pixel + 16, 24), corner).adjusted(8, 0, -8, -5)
+    text, width = figures.length(length, unit) + where, length / pixel
+    margin = 8 + max(0, QFontMetricsF(font(11)).horizontalAdvance(text) + 8 - width) / 2 if where else 8
+    bar = _plate(sketcher, QSizeF(width + 2 * margin, 24), corner).adjusted(margin, 0, -margin, -5)
     left, right, y = bar.left(), bar.right(), bar.bottom()
     sketcher.style(pen(sketcher.tones.ink, 1.4))
     sketcher.painter.drawPolyline(polygon(np.array([(left, y - 4), (left, y), (right, y), (right, y - 4)])))
-    sketcher.text((left + right) / 2, y - 9, figures.length(length, unit), sketcher.tones.ink, 0.5)
+    sketcher.text((left + right) / 2, y - 9, text, sketcher.tones.ink, 0.5)
+
+
+def _pixel_on_ground(plane: Plane, grid: Grid) -> tuple[float, str]:
+    """Its width at the middle of the view, and words for that if the scale differs elsewhere in view."""
+    if not (isinstance(plane, Globe) and (seen := plane.on_sheet(grid.box))):
+        return grid.pixel, ""
+    points = np.vstack([np.reshape(seen, (2, 2)).mean(axis=0), lattice(seen, 2).reshape(-1, 2)])
+    widths = np.maximum(plane.apart(points, np.add(points, (grid.pixel, 0))), 1e-9 * grid.pixel)
+    if abs(widths / widths[0] - 1).max() < EVEN_SCALE:
+        return float(widths[0]), ""
+    if not isinstance(plane, WorldMap):
+        return float(widths[0]), " at the centre"
+    latitude = round(plane.degrees(points[0])[1])
+    return float(widths[0]), f" along {abs(latitude)}° {'NS'[latitude < 0]}" if latitude else " at the equator"
 
 
 def _paint_credit(sketcher: Sketcher, text: str) -> None:

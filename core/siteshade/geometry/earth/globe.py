@@ -88,6 +88,10 @@ class Globe(Plane):
         """For triangles (2, 3, n) and a point (2, n) of each: no part is farther from it on the ground than this."""
         return np.asarray(np.hypot(*(corners - centres[:, None])).max(axis=0))
 
+    def swerves(self, corners: Floats) -> Floats:
+        """For triangles (2, 3, n): the most of the `BEND` that lies along the ground, and not down into it."""
+        raise NotImplementedError
+
     def seen_from_afar(self, x: Floats, y: Floats) -> Floats:
         """Rows x and y in the orthographic projection about the centre, which both hemispheres share."""
         return np.asarray(RADIUS * sphere.axes_at(*self.centre)[:2] @ self.vectors(x, y))
@@ -190,6 +194,10 @@ class Azimuthal(Globe):
     def _equal_area(self, points: Floats) -> Floats:
         return np.asarray(points * np.sinc(np.hypot(*points.T) / (2 * HALF_WAY))[:, None])
 
+    def swerves(self, corners: Floats) -> Floats:
+        # At the angle r from the centre it is at most 2r/3 outwards and r/3 sideways.
+        return np.asarray(0.75 * np.hypot(*corners).max(axis=0) / RADIUS)
+
     def box_within(self, box: Box, reach: float) -> Box:
         radius = math.hypot(max(-box[0], box[2]), max(-box[1], box[3])) + reach
         return self.on_sheet((-radius, -radius, radius, radius)) or box
@@ -233,6 +241,9 @@ class WorldMap(Globe):
         across, up = corners - centres[:, None]
         narrowing = np.minimum(abs(np.cos(centres[1] / RADIUS)) + abs(up).max(axis=0) / RADIUS, 1)
         return np.asarray(np.hypot(across * narrowing, up).max(axis=0))
+
+    def swerves(self, corners: Floats) -> Floats:
+        return np.asarray(BEND * np.sin(np.minimum(abs(corners[1]).max(axis=0) / RADIUS, math.pi / 2)))
 
     def _along(self, vectors: Floats, end: Floats) -> Floats:
         points = super()._along(vectors, end)
