@@ -14,6 +14,7 @@ from pathlib import Path
 from benchmarks import tables
 from benchmarks.against_peers import peers_table
 from benchmarks.fronts import fronts_table
+from benchmarks.globe import globe_table
 from benchmarks.measuring import ROOT, run
 from benchmarks.plans import plans_table
 from benchmarks.plot import growth_plot
@@ -21,7 +22,7 @@ from benchmarks.published import published_table
 from benchmarks.roads import roads_table
 from benchmarks.targets import growth, growth_table, limits_table, targets_table, window_table
 
-PARTS = ("peers", "targets", "plans", "fronts", "roads", "window", "growth", "published", "limits")
+PARTS = ("peers", "targets", "plans", "fronts", "roads", "globe", "window", "growth", "published", "limits")
 PAGE, METHOD, PLOT = ROOT / "docs/performance.md", ROOT / "docs/method.md", ROOT / "docs/images/growth.svg"
 START, END = "<!-- The benchmark writes from here. -->", "<!-- The benchmark writes up to here. -->"
 
@@ -70,6 +71,8 @@ def _sections(options: argparse.Namespace) -> Iterator[str]:
         yield plans_table()
     if "roads" in options.only:
         yield roads_table(options.data)
+    if "globe" in options.only:
+        yield globe_table()
     if "fronts" in options.only:
         yield fronts_table()
     if "window" in options.only:

@@ -119,7 +119,7 @@ def _site_layers(plan: Plan, progress: Progress) -> dict[str, list[tuple[Geometr
     if has_service_areas(plan):
         areas = (ServedRoads if model.field.by_road else ServiceAreas)(plan).polygons(progress=progress)
         layers["service_areas"] = [
-            (plane.result_to_file(area), row | {"built": place >= count} | size_row(area))
+            (plane.result_to_file(area), row | {"built": place >= count} | size_row(plane, area))
             for place, (area, row) in enumerate(zip(areas, rows, strict=True))
             if not area.is_empty
         ]

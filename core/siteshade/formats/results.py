@@ -14,6 +14,7 @@ from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.formats.layers import write_layers
 from siteshade.formats.sheets import Cell, Rows, write_sheet
+from siteshade.geometry.earth.plane import Plane
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade.problem.attributes import attribute_columns
@@ -45,9 +46,9 @@ def _cell(attribute: Any) -> Any:
     return json.dumps(attribute, ensure_ascii=False, default=str)
 
 
-def size_row(shape: Geometry) -> Row:
+def size_row(plane: Plane, shape: Geometry) -> Row:
     """Roads have a length and no area."""
-    return {"length": shape.length} if shape.length and not shape.area else {"area": shape.area}
+    return {"length": shape.length} if shape.length and not shape.area else {"area": plane.area_of(shape)}
 
 
 def place_row(drawing: Drawing, site: Point) -> Row:
@@ -73,7 +74,7 @@ def region_rows(model: Model, regions: Sequence[Geometry], bests: Sequence[Visit
         rows.append(
             (
                 model.plane.result_to_file(region),
-                region_row(number, region.area, road_length(model, region), site, value),
+                region_row(number, model.plane.area_of(region), road_length(model, region), site, value),
             )
         )
     return rows

@@ -52,7 +52,7 @@ def holding_far_side(shapes: Shapes, plane: Plane) -> Indices:
 def projected(shapes: Shapes, plane: Plane, extent: float, touch: float, is_firm: Mask) -> Chords:
     """`extent` and `touch` are in metres. `is_firm` is as for `heal`. Shapes too tangled for that are only carried."""
     paths = laid_out(Paths.of(shapes), plane)
-    error = (extent / 2 / EARTH_RADIUS) ** 2 / 6
+    error = plane.error_within(np.array([(extent / 2, 0)]))
     stray = max(extent * min(max(error, STRAY), WIDE_STRAY), BLUR * touch)
     placed = paths.moved(plane.project(paths.points))
     bow = _bows(paths, placed, plane, stray)
