@@ -13,6 +13,8 @@ Index = QModelIndex | QPersistentModelIndex
 PAD, MARK = 5, 18
 LEAST_TEXT = 9
 """In heights of a line. Rather than squeeze the text into less, figures move to a line below it."""
+SQUEEZE = 0.85
+"""The longest text wraps, rather than every row getting a second line, if it has this share of its width."""
 RIGHT = Qt.AlignmentFlag.AlignRight
 
 
@@ -98,13 +100,14 @@ class Listing(QTreeWidget):
         """Returns those that have no room, and so go below."""
         measure, text = self._metrics(self.strong_row).horizontalAdvance, self._text_column
         full = [cells for cells in self._cells if len(cells) > 1]
-        widths = [max(map(measure, column)) + 2 * PAD + 4 for column in zip(self._header, *full, strict=False)]
+        widths = [max(map(measure, column)) + 2 * PAD + 1 for column in zip(self._header, *full, strict=False)]
         if not full:
             widths = [0] * len(self._header)
         text = min(text, len(widths) - 1)
         figures = [k for k, title in enumerate(self._header) if title and k != text]
         if widths:
-            least = min(widths[text], LEAST_TEXT * self.fontMetrics().height()) + (MARK + PAD if self.marks else 0)
+            least = min(SQUEEZE * widths[text], LEAST_TEXT * self.fontMetrics().height())
+            least += MARK + PAD if self.marks else 0
             while len(figures) > 1 and self.width() - sum(widths[k] for k in figures) < least:
                 figures.remove([k for k in figures if self._header[k] != self.kept_column][-1])
             widths[text] = self.width() - sum(widths[k] for k in figures)
