@@ -11,7 +11,6 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Box, Indices, Shapes, run_owners, spans
-from siteshade.shapes import Geometry
 from siteshade.world.packages import outline_file
 
 Kind = Literal["gshhs", "countries", "states"]
@@ -30,7 +29,6 @@ class Outlines:
         self._starts = np.cumsum(self.counts) - self.counts
         self._points = np.fromfile(outline_file(f"{kind}_{letter}.dat"), "<f4").reshape(-1, 2)
         self.boxes = np.hstack([extreme.reduceat(self._points, self._starts) for extreme in (np.minimum, np.maximum)])
-        self._tangles: dict[int, bool] = {}
 
     def meeting(self, box: Box, least_size: float = 0) -> Indices:
         """Those whose own boxes meet it, and are so many degrees across."""
@@ -52,17 +50,12 @@ class Outlines:
             return np.asarray(shapely.clip_by_rect(shapely.linestrings(points, indices=owner), *box))
         shapes = np.asarray(shapely.polygons(shapely.linearrings(points, indices=owner)))
         crossing = ((self.boxes[chosen, :2] < box[:2]) | (self.boxes[chosen, 2:] > box[2:])).any(axis=1)
-        # A few outlines cross themselves, and can't be clipped so. To check a continent each time would be slow.
-        for place in np.flatnonzero(crossing).tolist():
-            if self._is_tangled(int(chosen[place]), shapes[place]):
-                shapes[place] = shapely.make_valid(shapes[place], method="structure")
-        shapes[crossing] = shapely.clip_by_rect(shapes[crossing], *box)
+        try:
+            shapes[crossing] = shapely.clip_by_rect(shapes[crossing], *box)
+        except shapely.errors.GEOSException:
+            # A few outlines cross themselves, and to check a continent first would be slow.
+            shapes[crossing] = shapely.make_valid(shapes[crossing], method="structure") & shapely.box(*box)
         return shapes
-
-    def _is_tangled(self, number: int, shape: Geometry) -> bool:
-        if number not in self._tangles:
-            self._tangles[number] = not shape.is_valid
-        return self._tangles[number]
 
 
 @cache

@@ -13,6 +13,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ _FIELDS = re.compile(
     rb'"name": ("[^"\\]*(?:\\.[^"\\]*)*"), "latitude": ([^,]+), "longitude": ([^,]+), '
     rb'"countrycode": "(\w*)", "population": (\d+)'
 )
+_STRETCH = 1_000_000
 _COUNTRY = re.compile(rb'"countrycode": "(\w*)"')
 _reading = threading.Lock()
 """The picture and the answer want the same towns at the same moment, and one reading serves both."""
@@ -59,7 +61,9 @@ def _opened(least_people: int) -> Iterator[Any]:
 
 def _parsed(content: Any, start: int, end: int) -> Towns:
     # One search of the whole file would keep the interpreter from the window's thread.
-    rows = [found.groups() for found in _FIELDS.finditer(content, start, end)]
+    cuts = [content.find(b'"geonameid"', offset, end) for offset in range(start + _STRETCH, end, _STRETCH)]
+    stretches = pairwise([start, *(cut for cut in cuts if cut > 0), end])
+    rows = [row for stretch in stretches for row in _FIELDS.findall(content, *stretch)]
     names, latitudes, longitudes, countries, people = zip(*rows, strict=True) if rows else [()] * 5
     places = np.array([list(map(float, longitudes)), list(map(float, latitudes))]).T
     return Towns(

@@ -13,7 +13,7 @@ import shapely
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QFont, QFontMetrics
 
-from siteshade.arrays import Floats, Mask, box_of
+from siteshade.arrays import Floats, Mask
 from siteshade.shading.raster import Grid
 from siteshade_app.painting.labels import geography
 from siteshade_app.painting.labels.ground import Ground
@@ -114,14 +114,17 @@ class Placer:
         return placed + self._place_geography(placed)
 
     def _place_geography(self, placed: list[Placed]) -> list[Placed]:
-        labels = geography.unsaid(self.wanted.labels, [own.label for own in placed], self.grid)
+        labels = [own for own in self.wanted.labels if own.kind.is_geography]
         if not labels:
             return []
-        spots = geography.Spots(labels, [_size_of(own.text, own.kind) for own in labels], self.grid, self._marks)
-        taken, found = np.array([*shapely.box(*self._taken.T), *self._leaders], object), []
-        for place in spots.chosen(self.grid, self._marks, taken, self._spared):
-            label, (left, top, right, bottom) = labels[spots.owner[place]], box_of(spots.corners[place])
-            dot = QPointF(*self.grid.to_pixels(label.spots[0])) if spots.is_bare[spots.owner[place]] else None
+        reaches = geography.reaches_of(labels, self.grid, self._marks)
+        spots = geography.Spots.of(labels, [_size_of(own.text, own.kind) for own in labels], self.grid, reaches)
+        said = geography.are_said(labels, [own.label for own in placed], self.grid)
+        taken, found = [*shapely.box(*self._taken.T), *self._leaders], []
+        for place in spots.chosen(said, self._marks, taken, self.wanted.shapes):
+            label, (left, top, right, bottom) = labels[spots.owner[place]], spots.rects[place].tolist()
+            has_dot = label.radius is not None and not reaches[spots.owner[place]]
+            dot = QPointF(*self.grid.to_pixels(label.spots[0]).tolist()) if has_dot else None
             found.append(Placed(label, QRectF(left, top, right - left, bottom - top), None, spots.angles[place], dot))
         return found
 

@@ -6,10 +6,10 @@ They must not be taken for shading, so they have no blue, and water is only a br
 from functools import lru_cache
 
 import numpy as np
-from PySide6.QtGui import QColor, QPainterPath
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
 
 from siteshade.answers import place_words
-from siteshade.arrays import Box
+from siteshade.arrays import Shapes
 from siteshade.formats.background import background_of
 from siteshade.geometry.earth.plane import Plane
 from siteshade.plans.plan import Plan
@@ -18,8 +18,8 @@ from siteshade.world.degrees import is_on_earth
 from siteshade.world.nearest import built_up_radius
 from siteshade.world.outlines import FINEST
 from siteshade.world.packages import COAST_CREDIT, TOWN_CREDIT, taken_from_world
-from siteshade.world.views import WorldLines, lines_in, towns_seen
-from siteshade_app.painting.colours import DARK
+from siteshade.world.views import lines_in, towns_seen
+from siteshade_app.painting.colours import DARK, see_through
 from siteshade_app.painting.scene import WORLD, Scene
 from siteshade_app.painting.sketcher import Sketcher, pen, plain
 from siteshade_app.painting.wanted import Kind, Label
@@ -52,33 +52,52 @@ def _coast_error(plane: Plane, grid: Grid) -> float:
 
 
 def paint_world(sketcher: Sketcher, scene: Scene) -> None:
-    plane, error = scene.drawing.plane, _coast_error(scene.drawing.plane, sketcher.grid)
-    if error < USELESS:
-        lines = _lines(plane, sketcher.window, sketcher.grid.pixel)
-        _paint_water(sketcher, lines)
-        if scene.tones is DARK:
-            # Dark lines are lost on dark ground, and light ones on the shading. So each has a light twin.
-            sketcher.painter.translate(0.7, 0.7)
-            sketcher.lines([*lines.coasts, *lines.countries], pen(GLINT, 0.8))
-            sketcher.painter.translate(-0.7, -0.7)
-        sketcher.lines(lines.states, pen(STATE, 0.8))
-        sketcher.lines(lines.countries, pen(COUNTRY, 0.9, (8, 2) if len(lines.states) else ()))
-        sketcher.lines(lines.coasts, pen(COAST, 0.8, (4, 4) if error > ROUGH else ()))
+    plane, painter, is_dark = scene.drawing.plane, sketcher.painter, scene.tones is DARK
     sketcher.wanted.labels += _town_labels(plane, sketcher.grid)
+    if _coast_error(plane, sketcher.grid) >= USELESS:
+        return
+    if isinstance(device := painter.device(), QImage):
+        painter.drawImage(0, 0, _picture(plane, sketcher.grid, device.devicePixelRatio(), is_dark))
+    else:
+        _paint_lines(sketcher, plane, is_dark)
 
 
-@lru_cache(maxsize=2)
-def _lines(plane: Plane, window: Box, pixel: float) -> WorldLines:
-    """An edit paints the features anew, in the same view."""
-    return lines_in(plane, window, pixel)
+@lru_cache(maxsize=1)
+def _picture(plane: Plane, grid: Grid, ratio: float, is_dark: bool) -> QImage:
+    """Every edit paints the features anew, in the same view."""
+    image = QImage(round(grid.width * ratio), round(grid.height * ratio), QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(0)
+    image.setDevicePixelRatio(ratio)
+    with QPainter(image) as painter:
+        _paint_lines(Sketcher(painter, grid), plane, is_dark, 1 / ratio if ratio < 2.5 else 0.8)
+    return image
 
 
-def _paint_water(sketcher: Sketcher, lines: WorldLines) -> None:
-    path = QPainterPath()
+def _paint_lines(sketcher: Sketcher, plane: Plane, is_dark: bool, width: float = 0.8) -> None:
+    """Qt is many times quicker with a line that is no wider than a pixel of the screen."""
+    lines, painter = lines_in(plane, sketcher.window, sketcher.grid.pixel), sketcher.painter
+    water = QPainterPath()
     for ring in sketcher.polylines(lines.water):
-        path.addPolygon(ring)
-    sketcher.style(None, WATER)
-    sketcher.painter.drawPath(path)
+        water.addPolygon(ring)
+    # So faint a tint shows no steps, and smoothing them is slow.
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    painter.fillPath(water, WATER)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+    def trace(shapes: Shapes, colour: QColor, dashes: tuple[int, ...] = ()) -> None:
+        polylines, strength = list(sketcher.polylines(shapes)), 0.8 / width
+        if is_dark and colour != STATE:
+            # Dark lines are lost on dark ground, and light ones on the shading. So each has a light twin.
+            sketcher.style(pen(GLINT, width, dashes))
+            for polyline in polylines:
+                painter.drawPolyline(polyline.translated(0.7, 0.7))
+        sketcher.style(pen(see_through(colour, min(255, round(colour.alpha() * strength))), width, dashes))
+        for polyline in polylines:
+            painter.drawPolyline(polyline)
+
+    trace(lines.states, STATE)
+    trace(lines.countries, COUNTRY, (8, 2) if len(lines.states) else ())
+    trace(lines.coasts, COAST, (4, 4) if _coast_error(plane, sketcher.grid) > ROUGH else ())
 
 
 @lru_cache(maxsize=2)
