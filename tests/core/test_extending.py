@@ -18,6 +18,7 @@ from siteshade.fields import choose
 from siteshade.fields.barriers import around
 from siteshade.model.model import Model
 from siteshade.plans import crowds
+from siteshade.plans.service.areas import ServiceAreas, has_service_areas
 from siteshade.problem.gauges import GAUGES, Euclidean, parse_gauge
 from siteshade.problem.objectives import OBJECTIVES, Minisum, parse_objective
 from siteshade.shading import contours, regions
@@ -27,6 +28,7 @@ from siteshade.subdivision import bent_sums, lumps, sums
 from toys.egg import Egg
 from toys.market import Market
 from toys.plain import BlendedSquares, Din, Squares, WorstDin, WorstSquare
+from toys.rival import RIVAL, Nearer
 from toys.roots import Roots
 from toys.taper import Taper, TaperField
 
@@ -62,7 +64,7 @@ GROUND = [(0, 0, SIZE, SIZE)]
 
 @pytest.fixture(autouse=True)
 def toys(monkeypatch):
-    for kind in Roots, Squares, BlendedSquares, WorstSquare, Din, WorstDin, Market:
+    for kind in Roots, Squares, BlendedSquares, WorstSquare, Din, WorstDin, Market, Nearer:
         monkeypatch.setitem(OBJECTIVES, kind.name, kind)
     for kind in Egg, Taper:
         monkeypatch.setitem(GAUGES, kind.name, kind)
@@ -203,6 +205,25 @@ def test_another_rule_for_the_other_sites():
     assert found.bound >= found.value >= won(GRID).max()
     (together,) = siteshade.evaluate(stated("market", "euclidean", 20), [(3, 3)], others=built)
     assert together.value == pytest.approx(won((3, 3)))
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_reach_for_each_demand(count, no_thresholds):
+    asked = replace(stated("nearer", "euclidean", 20), sites=count)
+    weight, reach = crowd(20)[1], 0.9 * straight("euclidean", 20, RIVAL)
+    found = siteshade.solve(asked)
+    is_won = straight("euclidean", 20, found.sites).min(axis=0) <= reach + 1e-9
+    sets = np.unique(straight("euclidean", 20, GRID) <= reach, axis=0)
+    assert found.proven
+    assert found.value == is_won @ weight >= ((sets if count == 1 else sets[:, None] | sets) @ weight).max()
+    assert [site is not None for site in found.served_by] == is_won.tolist()
+    answer = siteshade.explain(asked, found)
+    assert answer.headline.endswith("% within reach")
+    assert "The reach is" not in answer.question
+    assert has_service_areas(answer.plan) == (count > 1)
+    if count > 1:
+        areas = ServiceAreas(answer.plan).polygons(GROUND[0])
+        assert shapely.area(areas).sum() == pytest.approx(SIZE**2)
 
 
 @pytest.mark.parametrize("objective", ["market", "din"])

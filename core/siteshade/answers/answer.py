@@ -115,7 +115,7 @@ class Answer:
 
     @cached_property
     def trips(self) -> Trips:
-        return Trips.of(self.model, self.plan.distances)
+        return Trips.of(self.model, self.plan.distances, self.plan.sharing)
 
     @cached_property
     def summary(self) -> Summary:

@@ -45,8 +45,9 @@ def _covered(model: Model, part: float, weight: float) -> str:
 
 
 def reach(model: Model) -> str:
-    """That of `cover`, as the user stated it."""
-    return words.length(model.objective.numbers[0], words.distance_unit(model), 6)
+    """What follows "within": the reach as the user stated it, or the bare word if each demand has its own."""
+    stated = model.objective.stated_reach
+    return "reach" if stated is None else words.length(stated, words.distance_unit(model), 6)
 
 
 def brief(model: Model, loss: float, distances: Floats, digits: int) -> str:
@@ -204,7 +205,7 @@ def _compared(model: Model, one: Measured, best: float) -> list[str]:
 
 def against_baseline(baseline: Baseline, plan: Plan) -> str:
     """Each figure that has changed since, from what and by how much. Values of two objectives are not compared."""
-    model, old, new = plan.model, baseline.summary, Trips.of(plan.model, plan.distances, plan.sharing).summary
+    model, old, new = plan.model, baseline.summary, plan.summary
     unit, changes = words.distance_unit(model), []
     was, now = model.objective.sign * baseline.value, plan.loss
     is_alike = baseline.unit == unit or ("" in (baseline.unit, unit) and "min" not in (baseline.unit, unit))
@@ -237,8 +238,5 @@ def against_baseline(baseline: Baseline, plan: Plan) -> str:
 
 def baseline_of(plan: Plan) -> Baseline:
     model = plan.model
-    sites, summary = (
-        tuple(map(model.plane.point_to_file, plan.sites)),
-        Trips.of(model, plan.distances, plan.sharing).summary,
-    )
-    return Baseline(model.objective.spec, words.distance_unit(model), model.value(plan.loss), summary, sites)
+    sites = tuple(map(model.plane.point_to_file, plan.sites))
+    return Baseline(model.objective.spec, words.distance_unit(model), model.value(plan.loss), plan.summary, sites)

@@ -109,9 +109,7 @@ def standing(name: str, plan: Plan) -> Measured:
         f"{plan.model.field.cut_off} from some of the demands" if math.isinf(plan.loss) else None
     )
     site = plan.sites[0]
-    return Measured(
-        Proposal(name, site), site, refusal, plan.loss, summary_of(plan.model, plan.distances, plan.sharing)
-    )
+    return Measured(Proposal(name, site), site, refusal, plan.loss, plan.summary)
 
 
 def ranked(proposals: Sequence[Proposal], measure: Measure, progress: Progress = unwatched) -> list[Measured]:

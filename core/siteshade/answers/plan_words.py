@@ -5,7 +5,6 @@ from itertools import zip_longest
 
 from siteshade.answers import answer_words, load_words, place_words, words
 from siteshade.answers.figures import count, share
-from siteshade.model.summary import summary_of
 from siteshade.plans.flows.routes import travels
 from siteshade.plans.loads import site_loads
 from siteshade.plans.naming import plot_names, server_names
@@ -35,7 +34,7 @@ def against_today(plan: Plan) -> str:
         return "Today there is too little room."
     if math.isinf(today.loss):
         return "Today some demands can't be reached."
-    before = summary_of(model, today.distances, today.sharing)
+    before = today.summary
     if today.loss <= plan.loss:
         return "That is no better than today."
     if before.covered is not None:

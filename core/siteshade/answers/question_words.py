@@ -26,7 +26,7 @@ def question(model: Model, count: int) -> str:
     else:
         told = ["How well do the built facilities do?"]
     told.append(f"{words.objective_title(objective)}: {words.goal(objective, answer_words.measure(model))}")
-    if objective.has_steps:
+    if objective.stated_reach is not None:
         told.append(f"The reach is {answer_words.reach(model)}.")
     if count + len(model.built) > 1 and not model.layout.links:
         told.append(load_words.rule(model))

@@ -205,6 +205,11 @@ class Model:
         return (*self.held, *self.built)
 
     @property
+    def serves_demands(self) -> bool:
+        """Whether a site has demands of its own. One that is kept away from them has none, nor has a linked one."""
+        return not (self.objective.repels or self.takes_flows)
+
+    @property
     def only_repels(self) -> bool:
         """Whether a site is worse than a level just where it is within some demand's radius."""
         objective = self.objective

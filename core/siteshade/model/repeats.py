@@ -20,6 +20,8 @@ def without_repeats(model: Model) -> Model | None:
     # Only in a sum of distances can addends that differ be added up.
     adds_addends = objective.is_sum and not objective.has_steps
     keys = [shapely.get_coordinates(terms.shape), terms.gauge, terms.lead, terms.cap]
+    if objective.has_steps:
+        keys.append(objective.radii(terms, 0))
     rows = np.column_stack(keys if adds_addends else [*keys, terms.addend]) + 0.0
     first, kind = np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True)[1:]
     if len(first) > MOST_LEFT * len(terms):

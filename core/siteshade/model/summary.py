@@ -46,7 +46,7 @@ class Trips:
         np.maximum.at(farthest, owner, distances)
         if not model.objective.has_steps:
             return cls(farthest, terms.weight[first])
-        served = sharing.served if sharing else model.objective.losses(terms, slice(None), distances) < 0
+        served = sharing.served if sharing else model.objective.in_reach(terms, distances)
         covered = float((terms.weight * served).sum() / terms.weight.sum())
         return cls(farthest, terms.weight[first], covered, int((served == 0).sum()))
 

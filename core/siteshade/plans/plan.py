@@ -14,6 +14,7 @@ from siteshade.model.assignment import NOBODY, Assignment, Sharing
 from siteshade.model.linked import LinkedModel, Trip, Trips, lengths_of
 from siteshade.model.model import Model
 from siteshade.model.stands import Stand
+from siteshade.model.summary import Summary, summary_of
 from siteshade.model.visits import Visit
 from siteshade.plans.flow_trips import placement_at, side_of
 from siteshade.problem.problem import describe_all
@@ -50,6 +51,17 @@ class Plan:
     def server(self) -> Indices:
         """By term, that site's number in the plan followed by the built facilities, or `NOBODY`."""
         return self.assignment.server
+
+    @cached_property
+    def server_in_reach(self) -> Indices:
+        """As `server`, but `NOBODY` for a term that is beyond the objective's reach."""
+        if self.sharing:
+            return self.server
+        return np.where(self.model.objective.in_reach(self.model.terms, self.distances), self.server, NOBODY)
+
+    @property
+    def summary(self) -> Summary:
+        return summary_of(self.model, self.distances, self.sharing)
 
     @property
     def sharing(self) -> Sharing | None:
@@ -173,14 +185,11 @@ class Service:
 def served_by(plan: Plan) -> tuple[Indices, Floats]:
     """By demand: its site's number or `NOBODY`, and the distance. A demand of several terms goes by its farthest."""
     model, terms = plan.model, plan.model.terms
-    server = plan.server
     if model.takes_flows:
         return np.full(model.layout.demand_count, -1), np.full(model.layout.demand_count, np.nan)
-    if model.objective.has_steps and not plan.sharing:
-        server = np.where(model.question.losses(slice(None), plan.distances) < 0, server, -1)
     index, distance = np.full(model.layout.demand_count, -1), np.full(model.layout.demand_count, np.nan)
     order = np.argsort(plan.distances, kind="stable")
-    index[terms.demand[order]], distance[terms.demand[order]] = server[order], plan.distances[order]
+    index[terms.demand[order]], distance[terms.demand[order]] = plan.server_in_reach[order], plan.distances[order]
     return index, distance
 
 

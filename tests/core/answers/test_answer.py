@@ -42,6 +42,12 @@ def test_the_proof_names_the_aim_where_the_headline_is_another_figure():
     assert answer.proof == "Proven: no site is better in weighted distance to the farthest demand."
 
 
+def test_those_who_find_no_room_do_not_count_as_covered():
+    answer = explained(row(1, 1, 1, 1, objective="cover:100", capacity=3))
+    assert (answer.model.value(answer.plan.loss), answer.summary.covered) == (3, 0.75)
+    assert answer.headline.startswith("3 of 4 demands")
+
+
 def test_a_plan_in_millimetres_is_told_in_metres():
     answer = explained(row(2, 3, 2, objective="minisum", step=21_572, unit="mm", settings={"weights_are": "trips"}))
     assert answer.headline == "12.3 m on average"

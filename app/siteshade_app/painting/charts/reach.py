@@ -18,7 +18,7 @@ class ReachPlot:
     def __init__(self, model: Model, trips: Trips, rect: QRectF) -> None:
         self.model, self.trips, self.frame = model, trips, rect.adjusted(36, 6, -6, -16)
         self.distances, self.shares = trips.curve()
-        self.reach = model.objective.numbers[0] if model.objective.has_steps else None
+        self.reach = model.objective.stated_reach
         self.span = 1.04 * float(self.distances.max(initial=0)) or 1.0
 
     def distance_at(self, across: float) -> float:

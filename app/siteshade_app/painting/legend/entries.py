@@ -65,7 +65,7 @@ def _shading(scene: Scene, levels: tuple[Level, ...]) -> Iterator[Entry]:
             yield Entry(f"better: {best}", bar, BAR_WIDTH)
     elif plan and has_service_areas(plan) and not scene.levels:
         tints = [colours.see_through(colours.service(number), TINT) for number in range(3)]
-        yield Entry("within reach" if plan.model.objective.has_steps else "service areas", swatch(tints))
+        yield Entry("service areas" if plan.model.objective.stated_reach is None else "within reach", swatch(tints))
     else:
         white, shaded = _ground_words(scene)
         yield Entry(white if scene.levels else "open", swatch([colours.OPEN]))

@@ -54,10 +54,9 @@ def paint_gauges(sketcher: Sketcher, plan: Plan, shows_built: bool) -> None:
 def sent_ways(plan: Plan) -> tuple[Indices, Indices]:
     """The term and the site of each trip that the service areas don't tell. A table has no areas."""
     sharing = plan.sharing
-    term, site = (sharing.term, sharing.site) if sharing else (np.arange(len(plan.server)), plan.server)
+    term, site = (sharing.term, sharing.site) if sharing else (np.arange(len(plan.server)), plan.server_in_reach)
     if plan.model.field.is_tabled:
-        is_served = sharing or not plan.model.objective.has_steps
-        is_shown = (site != NOBODY) & (True if is_served else plan.model.question.losses(term, plan.distances) < 0)
+        is_shown = site != NOBODY
     else:
         is_shown = sharing.is_diverted[term] if sharing else np.zeros(len(term), bool)
     return term[is_shown], site[is_shown]

@@ -46,7 +46,7 @@ def paint_area_pixels(
     width, by_road = max(1, round(pixels.width / sketcher.grid.width)), plan.model.field.by_road
     for before, after in ((np.s_[:, :-width], np.s_[:, width:]), (np.s_[:-width], np.s_[width:])):
         is_border = owners[before] != owners[after]
-        if by_road or not plan.model.objective.has_steps:
+        if by_road or plan.model.objective.stated_reach is None:
             is_border &= (owners[before] | owners[after]) > NOBODY
         np.copyto(indexed[before], _BORDER_INDEX, where=is_border)
     alpha = TINT if is_filled else 0
@@ -85,8 +85,7 @@ def paint_area_polygons(
 
 
 def colours_demands(plan: Plan | None) -> bool:
-    is_by_nearness = plan and not (plan.model.objective.repels or plan.model.takes_flows)
-    return bool(plan and is_by_nearness and (plan.stands or plan.model.others))
+    return bool(plan and plan.model.serves_demands and (plan.stands or plan.model.others))
 
 
 def paint_served(sketcher: Sketcher, plan: Plan, with_spokes: bool) -> None:

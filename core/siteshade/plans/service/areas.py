@@ -66,8 +66,9 @@ class Pieces(NamedTuple):
 
 def has_service_areas(plan: Plan) -> bool:
     model = plan.model
-    is_shared = len(plan.stands) + len(model.others) > (0 if model.objective.has_steps else 1)
-    return is_shared and not (model.takes_flows or model.objective.repels or model.field.is_tabled)
+    # With no reach, a lone site's area would be the whole map.
+    fewest = 2 if model.objective.stated_reach is None else 1
+    return len(plan.stands) + len(model.others) >= fewest and model.serves_demands and not model.field.is_tabled
 
 
 class ServiceAreas:
@@ -78,6 +79,7 @@ class ServiceAreas:
         points = np.array([_beside_its_wall(stand) for stand in (*plan.stands, *plan.model.others)])
         self._site = np.sort(np.unique(points, axis=0, return_index=True)[1])
         self._terms = _outward_terms(self.model, points[self._site])
+        self._reach = self.model.objective.service_reach(self._terms)
         self._handicaps = plan.sharing.handicaps[self._site] if plan.sharing else np.zeros(len(self._site))
         self._field: Field | None = earlier._field if earlier else None
         self._ground: Geometry = (
@@ -130,11 +132,6 @@ class ServiceAreas:
             return globe.sheet.bounds
         return grown(box, max(size_of(box) / 20, min(reach, 4 * size_of(box)) if reach < math.inf else 0))
 
-    @property
-    def _reach(self) -> float:
-        objective = self.model.objective
-        return float(objective.radii(self._terms, 0)[0]) if objective.has_steps else math.inf
-
     def _pieces(self, box: Box, tolerance: float, progress: Progress) -> Pieces:
         layout = self.model.layout.of_points(self._terms)
         frame = self.model.field_for(joined(box, box_of(shapely.get_coordinates(self._terms.shape)))).frame
@@ -147,7 +144,8 @@ class ServiceAreas:
             done, rest = _shared_out(question, stack.pop(), self._reach, self._handicaps, tolerance)
             found += done
             cut, rest = _cut_along_kinks(question, rest)
-            stack += [cut] * bool(len(cut))
+            if len(cut):
+                stack.append(cut)
             stack += filter(len, (part.split(layout.drawing.noise, box) for part in rest.batches(ROWS)))
         corners = join_polygons([pieces.corners for pieces in found])
         return Pieces(corners, self._site[np.concatenate([pieces.site for pieces in found])])

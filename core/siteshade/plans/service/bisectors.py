@@ -19,7 +19,7 @@ MOST_ZOOM = 1e3
 def voronoi_areas(plan: Plan, box: Box, tolerance: float) -> Shapes | None:
     """Each site's area in a box; None where the short cut does not hold."""
     model, points = plan.model, np.array([stand.site for stand in (*plan.stands, *plan.model.others)])
-    reach = getattr(model.objective, "radius", math.inf)
+    reach = math.inf if model.objective.stated_reach is None else model.objective.stated_reach
     is_straight = not len(model.layout.barriers.edges) and model.terms.all_euclidean
     is_straight = is_straight and not (plan.sharing and plan.sharing.handicaps.any())
     if not is_straight or (reach < math.inf and reach > MOST_ZOOM * size_of(box)):

@@ -41,11 +41,11 @@ class ServedRoads:
         feet = roads.access.nearest(sites[first])
         feet = roads.access.past_stubs(sites[first], feet, built_way(terms.commonest_gauge), first >= new)
         graph = Graph(roads, sites[first], np.arange(len(first)), feet=feet)
-        handicaps = plan.sharing.handicaps[first] if plan.sharing and not model.objective.has_steps else None
+        reach = model.objective.service_reach(terms)
+        handicaps = plan.sharing.handicaps[first] if plan.sharing and reach == math.inf else None
         distance, origin = graph.spread_from_all(gauge, handicaps)
         own, back, before, after = graph.costs(gauge)
         tail, head = graph.tail[graph.stretch], graph.head[graph.stretch]
-        reach = float((model.objective.radii(terms, 0) + terms.addend)[0]) if model.objective.has_steps else math.inf
         self.network, self.count = graph.network, len(sites)
         self.shares = _shared(distance[tail] + before, distance[head] + after, own, back, reach)
         """Shaped (pieces, 4): where the three parts of each piece begin and end."""

@@ -12,12 +12,16 @@ class Cover(WeightInReach):
     name, title, measure = "cover", "Reach as many as possible", "weight within reach"
     form, typical, labels, since = "R", (5,), ("Within",), 2
     takes_capacities = True
+    stated_reach: float
 
     def __init__(self, radius: float) -> None:
         super().__init__(radius)
         self.require(radius >= 0, "R must be 0 or more")
-        self.radius = radius
+        self.stated_reach = radius
+
+    def service_reach(self, terms: Terms) -> float:
+        # What touches the edge of the reach is in it.
+        return self.stated_reach * (1 + ARITHMETIC) + terms.touch * terms.steepest
 
     def reach(self, terms: Terms, term: Indices | slice) -> Floats:
-        # What touches the edge of the reach is in it.
-        return self.radius * (1 + ARITHMETIC) + terms.touch * terms.steepest - terms.addend[term]
+        return self.service_reach(terms) - terms.addend[term]

@@ -77,7 +77,7 @@ class WeightInReach(Objective):
     has_steps = has_radii = True
 
     def reach(self, terms: Terms, term: Indices | slice) -> Floats:
-        """The largest distance at which each term counts."""
+        """The largest distance at which each term counts. It may not use weights or caps, which searches change."""
         raise NotImplementedError
 
     @final
@@ -86,6 +86,9 @@ class WeightInReach(Objective):
 
     def radii(self, terms: Terms, loss: float) -> Floats:
         return self.reach(terms, slice(None))
+
+    def in_reach(self, terms: Terms, distances: Floats) -> Mask:
+        return distances <= self.reach(terms, slice(None))
 
     @property
     def needs_all(self) -> bool:

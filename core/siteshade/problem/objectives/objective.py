@@ -5,6 +5,7 @@ and plans, by subdivision. Everything else is a promise that opens a short cut, 
 promises come with the kinds of loss in `losses.py`.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
@@ -49,6 +50,9 @@ class Objective(Specified):
     """Whether the value is a cost, in which opening a site counts."""
     outbound_rate, inbound_rate = 1.0, 0.0
     """What a unit of weight × distance adds to a total: from a site to a demand, and from a supplier to the site."""
+
+    stated_reach: float | None = None
+    """The one reach that the user gave for all demands. Only then can words, charts and service areas show it."""
 
     # The promises.
     is_linear = False
@@ -104,6 +108,14 @@ class Objective(Specified):
     def radii(self, terms: Terms, loss: float) -> Floats:
         """With `has_radii`, the distance at which each term's own loss passes `loss`."""
         raise NotImplementedError
+
+    def in_reach(self, terms: Terms, distances: Floats) -> Mask:
+        """Which terms count as served at these distances. Only an objective with steps leaves any out."""
+        return np.ones(len(terms), bool)
+
+    def service_reach(self, terms: Terms) -> float:
+        """How far from its site a service area may stretch."""
+        return math.inf
 
     def deciding(self, losses: Floats, slack: float) -> Mask:
         """Which terms decide the loss."""
