@@ -300,7 +300,8 @@ def test_two_objectives_trade_off_on_the_sphere():
     first, second = (VALUES[name](weights, between(sites, places)) for name in ("minisum", "maximin"))
     for own in front.front:
         away = between(own.site, places)
-        assert own.values == pytest.approx((away @ weights, (away * weights).min()), abs=1)
+        # A site on an edge is found on its chord, which may be 1e-7 of the extent away.
+        assert own.values == pytest.approx((away @ weights, (away * weights).min()), abs=weights.sum())
         assert not ((first < 0.999 * own.values[0]) & (second > 1.001 * own.values[1] + 1e4)).any()
 
 
