@@ -3,13 +3,17 @@
 from dataclasses import replace
 from typing import Any
 
+from siteshade.answers.figures import usual_rate
 from siteshade.problem.costs import COSTS
+from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.later_properties import with_property
 from siteshade.problem.objectives import Cover, parse_objective
 from siteshade.problem.problem import Problem, places, with_features
+from siteshade.problem.supply.table_units import unit_under
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.session.document import Document
+from siteshade_app.session.numbers import with_number_fixed
 from siteshade_app.session.session import Session
 from siteshade_app.session.sites import with_spacing
 
@@ -18,8 +22,17 @@ MINUTES_ACROSS = 40
 """Stands in for the map's extent where distances are minutes."""
 
 
+def distance_unit(drawing: Drawing, distance: str | None = None) -> str:
+    """That of a distance spec, or else of the problem's own."""
+    return unit_under(parse_gauge(distance or drawing.problem.distance), drawing.problem, drawing.plane.unit)
+
+
+def _kind_of_unit(distance: str) -> tuple[bool, bool]:
+    return parse_gauge(distance).is_timed, parse_gauge(distance).is_tabled
+
+
 def typical_reach(distance: str, extent: float) -> float:
-    return round_step((MINUTES_ACROSS if parse_gauge(distance).is_timed else extent) / 8)
+    return round_step((MINUTES_ACROSS if any(_kind_of_unit(distance)) else extent) / 8)
 
 
 def typical_cost(distance: str, extent: float) -> str:
@@ -32,7 +45,7 @@ def _completed(before: dict[str, Any], after: dict[str, Any], extent: float) -> 
     if objective.uses_costs and not after["cost"] and after["objective"] != before["objective"]:
         more["cost"] = typical_cost(distance, extent)
     has_reach = isinstance(parse_objective(before["objective"]), Cover)
-    is_same_unit = parse_gauge(distance).is_timed == parse_gauge(before["distance"]).is_timed
+    is_same_unit = _kind_of_unit(distance) == _kind_of_unit(before["distance"])
     if isinstance(objective, Cover) and not (has_reach and is_same_unit):
         more["objective"] = objective.spelled(typical_reach(distance, extent))
     return more
@@ -46,6 +59,18 @@ def set_first(document: Document, key: str, spec: str | None, drag: object = Non
     before, extent = _first(document.problem), document.drawing.extent
     after: dict[str, Any] = before | {key: spec}
     problem = replace(document.problem, **(after | _completed(before, after, extent)))
+    objective, earlier = parse_objective(problem.objective), parse_objective(before["objective"])
+    if objective.is_money and not (
+        earlier.is_money and _kind_of_unit(after["distance"]) == _kind_of_unit(before["distance"])
+    ):
+        per_usual = usual_rate(1, distance_unit(document.drawing, problem.distance))[0]
+        problem = replace(problem, objective=objective.spelled(1 / per_usual))
+    if objective.name != earlier.name:
+        problem = with_number_fixed(problem)
+    if earlier.is_money and not objective.is_money:
+        problem = replace(problem, opening_cost=None, split=problem.split and problem.capacity is not None)
+    if parse_gauge(problem.distance).is_tabled:
+        problem = replace(problem, candidates_only=True)
     document.edit(with_spacing(problem, extent), f"change the {key}", drag)
 
 

@@ -7,18 +7,23 @@ from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from siteshade.answers import plan_words
+from siteshade.answers import load_words, plan_words
+from siteshade.answers.answer import Answer
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.model.model import Model
 from siteshade.plans.plan import Plan, PlanWatcher
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.objectives import parse_objective
+from siteshade.problem.problem import BEST
 from siteshade.text import counted
 from siteshade_app.session.lanes import Job, Lane
+from siteshade_app.session.numbers import target_of
 from siteshade_app.session.preparation import Preparation
 
 GLIMPSE_MS = 120
+ANY = -1
+"""In place of the number of sites, for a bound that holds for every number."""
 Pins = tuple[tuple[int, Point], ...]
 Seeker = Callable[[Model, PlanWatcher], tuple[Plan | None, str]]
 """Gives the plan to take up, if any, and what to tell the user."""
@@ -32,6 +37,8 @@ class Found:
     loss: float
     lower_bound: float
     is_proven: bool
+    parts: tuple[float, ...] = ()
+    """Of a total cost, in the order of `load_words.PARTS`."""
 
 
 class Planner(QObject):
@@ -46,6 +53,7 @@ class Planner(QObject):
         self.glimpse: Plan | None = None
         """The best so far of the search that is under way."""
         self._found: dict[tuple[int, Pins], Found] = {}
+        self._fewest: dict[float, int] = {}
         self._latest: Plan | None = None
         self._count_shown = 0
         self._question: Drawing | None = None
@@ -62,15 +70,32 @@ class Planner(QObject):
     @property
     def curve(self) -> dict[int, Found]:
         """The best plan found for each number of sites, with none pinned."""
-        return {count: found for (count, pins), found in sorted(self._found.copy().items()) if not pins}
+        return {
+            count: found for (count, pins), found in sorted(self._found.copy().items()) if not pins and count != ANY
+        }
 
     def bounded(self, plan: Plan) -> Plan:
         """With what a search has proven about plans like it."""
+        count = ANY if self.document.problem.sites == BEST else len(plan.stands)
         for pins in (self._pins(plan), ()):
-            if found := self._found.get((len(plan.stands), pins)):
+            if found := self._found.get((count, pins)):
                 is_as_good = plan.loss <= found.loss + 64 * plan.model.slack(found.loss) + plan.model.side_slack
                 return plan.bounded(min(found.lower_bound, plan.loss), found.is_proven and is_as_good)
         return plan
+
+    def answer(self, plan: Plan) -> Answer:
+        """For a plan that is `bounded` already. The fewest sites' bound is told only of one that meets the target."""
+        problem, search, fewest = self.document.problem, self.document.search, None
+        if (target := target_of(problem)) and -plan.loss >= target / 100 * plan.model.terms.weight.sum() * (1 - 1e-12):
+            fewest = self._fewest.get(target)
+        return Answer(
+            plan,
+            pinned=search.pinned,
+            baseline=search.baseline,
+            fewest_bound=fewest,
+            fewest_percent=target or 100,
+            is_for_any_count=problem.sites == BEST and bool(plan.stands),
+        )
 
     def adopt(self, found: Iterable[Found]) -> None:
         """What earlier searches found for this very problem."""
@@ -80,14 +105,18 @@ class Planner(QObject):
     def find(self) -> None:
         if self._must_wait(self.find):
             return
+        if target_of(self.document.problem):
+            self.find_fewest()
+            return
         pins = self._pins(self.preparation.plan)
 
-        def seek(model: Model, watcher: PlanWatcher) -> tuple[Plan, str]:
+        def seek(model: Model, watcher: PlanWatcher) -> tuple[Plan | None, str]:
             from siteshade.plans.finding import find_plan
 
-            return find_plan(model, watcher=watcher, pinned=dict(pins)), ""
+            plan = find_plan(model, watcher=watcher, pinned=dict(pins))
+            return (plan, "") if plan.stands else (None, "No new site pays: the built facilities alone cost least.")
 
-        self._run(seek, "find the best plan", pins)
+        self._run(seek, "find the best plan", pins, self.document.problem.sites == BEST)
 
     def sweep(self, most: int) -> None:
         """The best plan for each number of sites up to `most`."""
@@ -108,7 +137,7 @@ class Planner(QObject):
                 except ProblemError as error:
                     refusals.append(f"With {counted(count, 'new site')}: {error}")
                     # Too few sites may leave an island unserved, but past too many there are only more.
-                    if any(fewer < count and not pins for fewer, pins in found.copy()):
+                    if any(0 <= fewer < count and not pins for fewer, pins in found.copy()):
                         break
             return None, refusals[-1] if refusals else "Click a point of the plot to see its plan."
 
@@ -118,12 +147,17 @@ class Planner(QObject):
         if self._must_wait(self.find_fewest):
             return
 
+        target, bounds = target_of(self.document.problem), self._fewest
+
         def seek(model: Model, watcher: PlanWatcher) -> tuple[Plan | None, str]:
             from siteshade.plans.fewest import find_fewest
 
-            fewest = find_fewest(model, watcher)
+            fewest = find_fewest(model, watcher, target or 100)
+            bounds[target or 100] = fewest.bound
             if not (count := len(fewest.plan.stands)):
-                return None, "The built facilities already reach every demand."
+                return None, f"The built facilities already reach {f'{target:g} %' if target else 'every demand'}."
+            if target:
+                return fewest.plan, ""
             limit = "No fewer will do." if fewest.bound >= count else f"It takes at least {fewest.bound}."
             return fewest.plan, f"Every demand is within reach with {counted(count, 'new site')}. {limit}"
 
@@ -142,7 +176,7 @@ class Planner(QObject):
         self._waiting = again if self.preparation.lane.job else None
         return bool(self._waiting or not self.preparation.base)
 
-    def _run(self, seek: Seeker, step: str, pins: Pins = ()) -> None:
+    def _run(self, seek: Seeker, step: str, pins: Pins = (), is_for_any: bool = False) -> None:
         model, enough = self.preparation.base, threading.Event()
         assert model
         self._enough, self._latest, self._asked = enough, None, self._state
@@ -159,7 +193,8 @@ class Planner(QObject):
         def done(result: tuple[Plan | None, str]) -> None:
             self._end()
             if plan := result[0]:
-                self.arrived.emit(_keep(self._found, plan, pins), step)
+                kept = _keep(self._found, plan, pins)
+                self.arrived.emit(_keep(self._found, plan, pins, ANY) if is_for_any else kept, step)
             self.changed.emit()
             if result[1]:
                 self.told.emit(result[1], False)
@@ -198,7 +233,7 @@ class Planner(QObject):
         self._end()
         earlier, self._question = self._question, self.document.drawing
         if not earlier or not _ask_alike(earlier, self._question):
-            self._found = {}
+            self._found, self._fewest = {}, {}
 
     def _follow(self) -> None:
         if self.lane.job and self._state != self._asked:
@@ -216,14 +251,18 @@ def _ask_alike(old: Drawing, new: Drawing) -> bool:
     is_boxed = new.allowed is None and parse_objective(new.problem.objective).repels
     idle = () if new.problem.candidates_only or is_boxed else ("candidate",)
     features = [[id(own) for own in drawing.problem.features if own.role not in idle] for drawing in (old, new)]
-    rest = [replace(drawing.problem, features=(), sites=1, settings={}) for drawing in (old, new)]
+    rest = [
+        replace(drawing.problem, features=(), sites=1, plan=(), currency=None, settings={}) for drawing in (old, new)
+    ]
     return old.plane == new.plane and features[0] == features[1] and rest[0] == rest[1]
 
 
-def _keep(found: dict[tuple[int, Pins], Found], plan: Plan, pins: Pins) -> Found:
+def _keep(found: dict[tuple[int, Pins], Found], plan: Plan, pins: Pins, count: int | None = None) -> Found:
     """A search that was stopped early must not spoil what an earlier one found."""
-    new = Found(plan.sites, plan.loss, plan.lower_bound, plan.is_proven)
-    old = found.get(key := (len(plan.stands), pins), new)
+    costs = load_words.cost_parts(plan)
+    parts = tuple(costs.get(name, 0.0) for name in load_words.PARTS) if costs else ()
+    new = Found(plan.sites, plan.loss, plan.lower_bound, plan.is_proven, parts)
+    old = found.get(key := (count or len(plan.stands), pins), new)
     found[key] = replace(
         min(new, old, key=lambda one: one.loss),
         lower_bound=max(new.lower_bound, old.lower_bound),

@@ -75,7 +75,7 @@ class Session(QObject):
         if self.sites.count == 1 and scene.model and scene.optimum:
             return Answer.of_optimum(scene.model, scene.optimum, baseline=baseline)
         if plan and (plan.stands or plan.model.built):
-            return Answer(plan, pinned=scene.pinned, baseline=baseline)
+            return self.planner.answer(plan)
         if self.sites.count == 1 and scene.model and scene.starred:
             return Answer.of_site(scene.model, scene.starred, baseline=baseline)
         return None
@@ -87,7 +87,7 @@ class Session(QObject):
         self.told.emit(message, True)
 
     def find_best(self) -> None:
-        if self.sites.count > 1:
+        if self.sites.is_whole_plan:
             self.planner.find()
         else:
             self.find_best_place()
@@ -182,6 +182,11 @@ class Session(QObject):
         elif visit.refusal:
             self.rebuffed.emit(site, visit.refusal)
             self.tell(f"Nothing changed: that site is {visit.refusal}.")
+        elif model.is_relaxed and replay.best and math.isfinite(visit.loss):
+            # Its prices may rule out ground that the best click's left open.
+            self.document.move_on(self.sites.search.clicked(stated), "click")
+            self.rebuffed.emit(site, f"no better: {answer_words.brief(model, visit.loss, visit.distances, 7)}")
+            self.tell("That is no better, so the site stays. Such a click can still rule out more of the white ground.")
         elif model.second and (better := replay.as_good_as(model, visit)):
             ours, theirs = (trade_words.values(model, own.losses) for own in (visit, better))
             self.rebuffed.emit(site, f"no better in either: {ours}")

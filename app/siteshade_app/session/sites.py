@@ -10,13 +10,15 @@ from PySide6.QtCore import QObject, Signal
 from siteshade.arrays import Point
 from siteshade.editing.relinking import without_lost_flows
 from siteshade.model.model import Model
+from siteshade.plans.naming import plot_of
 from siteshade.plans.placing import is_planned, settled, stand_at
 from siteshade.plans.plan import Plan
 from siteshade.problem.objectives import parse_objective
-from siteshade.problem.problem import Feature, Problem, places, site_count, site_names, with_features
+from siteshade.problem.problem import BEST, Feature, Problem, places, site_count, site_names, with_features
 from siteshade.shading.clicks import Search
 from siteshade_app.painting.landscape import round_step
 from siteshade_app.session.findings import Findings
+from siteshade_app.session.numbers import seeks_number, with_number_fixed, with_target
 from siteshade_app.session.planner import Found, Planner
 
 
@@ -46,6 +48,11 @@ class Sites(QObject):
     @property
     def count(self) -> int:
         return site_count(self.document.problem)
+
+    @property
+    def is_whole_plan(self) -> bool:
+        """Whether a search is for a plan, and not for one site."""
+        return self.count > 1 or seeks_number(self.document.problem)
 
     @property
     def plan(self) -> Plan | None:
@@ -132,15 +139,34 @@ class Sites(QObject):
         if count != self.count:
             search = replace(self.search, plan=self._places, clicks=(), active=self.count if count > self.count else 0)
             search = replace(search, clicks=search.plan[:1]) if count == 1 else search
-            problem = with_spacing(_with_count(self.document.problem, count), self.document.drawing.extent)
+            problem = with_spacing(
+                _with_count(with_number_fixed(self.document.problem), count), self.document.drawing.extent
+            )
             self._restate(problem, search, "change the number of sites")
+        elif seeks_number(self.document.problem):
+            self._restate(with_number_fixed(self.document.problem), self.search, "settle the number of sites")
 
-    def take_up(self, found: Found, step: str) -> None:
+    def seek_number(self, target: float | None) -> None:
+        """Ask for the fewest sites that reach so many per cent or, with None, for as many as cost least."""
+        problem, search = self.document.problem, self.search
+        if target is None:
+            problem = replace(problem, sites="best", plan=search.plan if self.count > 1 else ())
+        if self.document.edit(with_target(problem, target), "seek the number of sites", search=search):
+            self.findings.conceal()
+            self.planner.find()
+
+    def take_up(self, found: Found, step: str, is_chosen: bool = False) -> None:
+        """A plan that the user has chosen settles the number of sites, if that was still sought."""
         stated = tuple(map(self.document.drawing.plane.point_to_file, found.sites))
         search = replace(self.document.search, plan=stated, clicks=stated if len(stated) == 1 else ())
         if any(search.plan[k : k + 1] != self._places[k : k + 1] for k in search.pinned):
             search = replace(search, pinned=())
-        self._restate(_with_count(self.document.problem, len(stated)), search, step)
+        problem = with_number_fixed(self.document.problem) if is_chosen else self.document.problem
+        if problem.sites != BEST:
+            problem = _with_count(problem, len(stated))
+        elif len(stated) != self.count:
+            problem = replace(problem, plan=stated)
+        self._restate(problem, search, step)
 
     def pin(self, place: int, is_pinned: bool) -> None:
         pinned = {*self.search.pinned} - {place} | ({place} if is_pinned else set())
@@ -151,13 +177,27 @@ class Sites(QObject):
         """The site becomes a built facility. The last leaves a new site behind it, to ask where the next one goes."""
         problem = self.document.problem
         name = site_names(problem)[place] if _is_named(problem) else numbered_name(problem, "facility")
-        facility = Feature("facility", shapely.Point(self._places[place]), {"name": name})
-        self._remove(with_features(problem, {}, [facility]), place, "mark a site as built")
+        stated: dict[str, object] = {"name": name}
+        if isinstance(problem.capacity, int | float):
+            stated["capacity"] = problem.capacity
+        facility, changes = Feature("facility", shapely.Point(self._places[place]), stated), dict[int, None]()
+        base, plan = self.preparation.base, self.plan
+        # Its capacity and its times go with the candidate that it stands on.
+        if (
+            base
+            and plan
+            and (base.shares_out or base.field.is_tabled)
+            and (plot := plot_of(base, plan.sites[place])) is not None
+        ):
+            own = {key: value for key, value in problem.features[plot].properties.items() if value is not None}
+            facility, changes = replace(facility, properties=stated | own), {plot: None}
+        self._remove(with_features(problem, changes, [facility]), place, "mark a site as built")
 
     def remove(self, place: int) -> None:
         self._remove(self.document.problem, place, "remove a site")
 
     def _remove(self, problem: Problem, place: int, step: str) -> None:
+        problem = with_number_fixed(problem)
         names = site_names(problem)[:place] + site_names(problem)[place + 1 :]
         problem = replace(problem, sites=names if names and _is_named(problem) else max(1, len(names)))
         if problem.flows and not names:

@@ -179,7 +179,7 @@ class Exports:
         title, percent = self.session.document.title.removeprefix(UNTITLED), self.session.findings.percent
         scene, search, curve = self.session.scene, self.session.document.search, None
         if self.session.sites.count > 1:
-            answer = Answer(self._plan()[0], pinned=scene.pinned, baseline=search.baseline)
+            answer = self.session.planner.answer(self._plan()[0])
             curve = {count: (found.loss, found.lower_bound) for count, found in self.session.planner.curve.items()}
         else:
             answer = Answer.of_optimum(model, self._optimum(model), baseline=search.baseline)

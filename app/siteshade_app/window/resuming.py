@@ -41,6 +41,7 @@ class Resuming(QObject):
         plans = [
             {"sites": [plane.point_to_file(site) for site in found.sites], "loss": found.loss}
             | {"floor": found.lower_bound, "proven": found.is_proven}
+            | ({"parts": list(found.parts)} if found.parts else {})
             for found in self.session.planner.curve.values()
             if math.isfinite(found.lower_bound + found.loss)
         ]
@@ -75,7 +76,8 @@ class Resuming(QObject):
 
     def _found(self, saved: dict[str, Any]) -> Found:
         sites = (self.document.drawing.plane.from_file(site).tolist() for site in saved["sites"])
-        return Found(tuple((x, y) for x, y in sites), saved["loss"], saved["floor"], saved["proven"])
+        parts = tuple(saved.get("parts", ()))
+        return Found(tuple((x, y) for x, y in sites), saved["loss"], saved["floor"], saved["proven"], parts)
 
 
 def without_what_was_on_show(problem: Problem) -> Problem:

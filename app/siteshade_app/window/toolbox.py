@@ -52,6 +52,7 @@ class Toolbox(QObject):
         built, candidate = (draw(role, (Form.POINT,), colours.INK) for role in ("facility", "candidate"))
         self._hospital, self._road = draw("hospital", (Form.POINT,), colours.HOSPITAL), DrawRoad(session, self.aids)
         self._for_plans, self._flow = (built, candidate), DrawFlow(session, self.aids)
+        self._supplier = draw("supplier", (Form.POINT,), colours.SUPPLIER)
         bar.installEventFilter(self)
         groups: list[list[tuple[str, str, str, Tool, str]]] = [
             [
@@ -121,6 +122,7 @@ class Toolbox(QObject):
                 ("Road", "E", "road", self._road, "A road. Where it crosses another, they meet."),
                 ("B&uilt", "T", "facility", built, "A facility that is already there, and serves as a new site does."),
                 ("&Candidate", "O", "candidate", candidate, "A place that has been proposed for a new site."),
+                ("Supplier", "Y", "supplier", self._supplier, "A factory or port that supplies the sites."),
                 ("F&low", "J", "flow", self._flow, "What travels between two sites, or between a site and a demand."),
             ],
         ]
@@ -209,6 +211,7 @@ class Toolbox(QObject):
             self._openings: self._has_openings[1],
             self._road: parse_gauge(problem.distance).by_road or len(places(problem, "road")) > 0,
             **dict.fromkeys(self._for_plans, has_plots),
+            self._supplier: parse_objective(problem.objective).is_money or len(places(problem, "supplier")) > 0,
             self._flow: may_link(problem),
         }
         start = self.canvas.session.document.start

@@ -26,6 +26,13 @@ _PLURAL = re.compile(r"(?i)\b(\w{2,}[^\Wsu]s|people|children|staff|women|men|cat
 read_length = read_amount
 
 
+def read_count(text: str) -> float:
+    """A capacity or a sum of money as it is typed. In those, `260,000` can only be so many thousands."""
+    typed = "".join(text.split())
+    is_grouped = re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", typed)
+    return read_number(typed.replace(",", "") if is_grouped else typed)
+
+
 def size(model: Model, region: Geometry) -> str:
     plane = model.plane
     return length(region.length, plane.unit, 3) if model.field.by_road else area(plane.area_of(region), plane.unit)

@@ -18,6 +18,8 @@ EXAMPLES = {
     "stations": "A city with three fire stations, a lake and a railway: where does the fourth go?",
     "clinics": "Which four of sixteen plots put the most villagers within 2.5 km of a clinic?",
     "hub": "An air-freight hub for customers on three continents: the least total flying, along great circles.",
+    "schools": "A river town has more pupils than its three schools have places. Which two plots get new ones?",
+    "depots": "A factory supplies depots, and they supply the shops. How many depots cost least, and where?",
     "waste": "A waste plant near its five customers but far from the villages: two objectives to trade.",
     "ontario": "A noxious plant in southern Ontario, as far as can be from four built-up areas and a park.",
     "ontario-wind": "The same plant when harm fades with distance and drifts with the wind.",

@@ -73,7 +73,9 @@ class Head(QWidget):
             return "Every site that is worse will be shaded." if self.session.scene.model else ""
         if not answer.plan.stands:
             return "Click where a new site might go."
-        return " ".join(filter(None, (_value_apart(answer), answer.against_today, answer.deciding)))
+        return " ".join(
+            filter(None, (_value_apart(answer), *answer.about_sharing, answer.against_today, answer.deciding))
+        )
 
     def _show_proof(self, answer: Answer | None) -> None:
         findings, text = self.session.findings, answer.proof if answer else ""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from siteshade.answers.answer import Answer
 from siteshade_app.panels.answer.brief import Brief
 from siteshade_app.panels.answer.grounds import Assumptions, Figures
 from siteshade_app.panels.answer.head import Head, Place
@@ -15,7 +16,14 @@ from siteshade_app.panels.answer.trade import TradePanel
 from siteshade_app.panels.answer.trips import Trips
 from siteshade_app.panels.style import GAP, MARGIN
 from siteshade_app.panels.widgets.basic import STRETCH, ActionButton, column, row
+from siteshade_app.session.numbers import seeks_number
 from siteshade_app.session.session import Session
+
+
+def _is_settled(session: Session, answer: Answer) -> bool:
+    """The best plan of so many sites is not yet the answer to how many."""
+    is_about_number = answer.is_for_any_count or answer.fewest_bound is not None
+    return answer.is_proven and (is_about_number or not seeks_number(session.document.problem))
 
 
 class AnswerPanel(QWidget):
@@ -67,8 +75,8 @@ class AnswerPanel(QWidget):
     def _show_buttons(self) -> None:
         """The main one is the next step: the proof, and after that the report."""
         session, is_exercise = self.session, self.session.document.exercise is not None
-        is_done = bool(session.trading.front or (session.answer and session.answer.is_proven))
-        is_lone = session.sites.count == 1
+        is_done = bool(session.trading.front or (session.answer and _is_settled(session, session.answer)))
+        is_lone = not session.sites.is_whole_plan
         self.find_best.setVisible(not is_done and not is_exercise)
         self.report.setVisible(is_done and not is_exercise)
         self.watch.setVisible(is_lone and not is_done and not is_exercise)

@@ -6,16 +6,17 @@ from functools import cached_property, lru_cache
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPixmap
 
-from siteshade.answers import plan_words
+from siteshade.answers import load_words, plan_words
 from siteshade.plans.placing import is_planned
 from siteshade.problem.objectives import Cover, parse_objective
 from siteshade.shading.raster import Grid
 from siteshade_app.painting.map.sites import paint_built, paint_site, site_colour
 from siteshade_app.painting.sketcher import Sketcher
 from siteshade_app.panels.answer.curve import CountPlot
-from siteshade_app.panels.widgets.basic import STRETCH, ActionButton, Count, column, label, row
+from siteshade_app.panels.widgets.basic import STRETCH, ActionButton, Count, column, label, row, say
 from siteshade_app.panels.widgets.listing import Listing
 from siteshade_app.panels.widgets.section import Section
+from siteshade_app.session.numbers import seeks_number
 from siteshade_app.session.session import Session
 
 MOST_ROWS = 300
@@ -49,6 +50,13 @@ class SiteList(Section):
             rows[place][0] += " (pinned)"
         numbers = [str(place + 1) if place < len(plan.stands) else "" for place in range(len(rows))]
         self.list.marks = [_icon(site_colour(plan, place).name(), number) for place, number in enumerate(numbers)]
+        shares = load_words.fullness(plan.sharing)[: len(rows)] if plan.sharing else []
+        self.list.bars = [None if own is None else (own, site_colour(plan, place)) for place, own in enumerate(shares)]
+        if plan.sharing or plan.model.field.is_tabled:
+            # The bar and the percentage tell the capacity, and the trips have a section of their own.
+            is_spare = {"Capacity", "Longest", "Mean trip" if "Cost" in header or load_words.FULL in header else ""}
+            kept = [column for column, title in enumerate(header) if not title or title not in is_spare]
+            header, *rows = [[cells[column] for column in kept] for cells in (header, *rows)]
         self.list.show_rows(header, rows)
         if scene.active is not None and scene.active < self.list.first_rows:
             self.list.setCurrentIndex(self.list.model().index(scene.active, 0))
@@ -69,9 +77,14 @@ class HowMany(Section):
         self.most.setValue(6)
         names = {"Plot": "Plot the value against the number", "Fewest": "Find the fewest that reach all"}
         self.buttons = {text: ActionButton(commands[name], text) for text, name in names.items()}
-        self._above = column()
+        self.caption = label(look="small")
+        self._above = column(self.caption, gap=2)
         self.hold(self._above, row(label("Up to", wraps=False), self.most, *self.buttons.values(), STRETCH))
-        session.document.restated.connect(lambda: self.most.setValue(max(self.most.value(), session.sites.count)))
+        session.document.restated.connect(
+            lambda: self.most.setValue(
+                max(self.most.value(), session.sites.count + (2 if seeks_number(session.document.problem) else 0))
+            )
+        )
 
     @cached_property
     def plot(self) -> CountPlot:
@@ -92,6 +105,7 @@ class HowMany(Section):
     def fill(self) -> None:
         self.buttons["Fewest"].setVisible(isinstance(parse_objective(self.session.document.problem.objective), Cover))
         self.plot.refresh()
+        say(self.caption, self.plot.caption)
 
 
 @lru_cache(maxsize=2 * MOST_ROWS)

@@ -18,6 +18,8 @@ from siteshade.problem.later_properties import with_property
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, describe_all, places
 from siteshade.problem.second import second_weight
+from siteshade.problem.specs import is_number
+from siteshade.problem.supply.capacities import shares_out
 from siteshade_app.painting.map.services import colours_demands
 from siteshade_app.session.session import Session
 
@@ -29,6 +31,7 @@ COLUMNS = {
     "name": "Name",
     "weight": "Weight",
     "second_weight": "Second weight",
+    "load": "Load",
     "to site": "To site",
     "x": "x",
     "y": "y",
@@ -38,7 +41,7 @@ COLUMNS = {
 }
 KEYS = list(COLUMNS)
 DEFAULTS = {"weight": 1, "addend": 0}
-NUMBERS = ("x", "y", "weight", "second_weight", "addend", "to site")
+NUMBERS = ("x", "y", "weight", "second_weight", "load", "addend", "to site")
 
 
 class DemandRows(QAbstractTableModel):
@@ -59,7 +62,8 @@ class DemandRows(QAbstractTableModel):
     @property
     def keys(self) -> list[str]:
         """Of the columns that the problem has a use for."""
-        return [key for key in KEYS if key != "second_weight" or self._problem.second]
+        is_needed = {"second_weight": bool(self._problem.second), "load": shares_out(self._problem)}
+        return [key for key in KEYS if is_needed.get(key, True)]
 
     def _follow_problem(self) -> None:
         demands = places(self.document.problem, "demand")
@@ -114,6 +118,9 @@ class DemandRows(QAbstractTableModel):
             return None if math.isnan(distance) else distance
         if key == "second_weight":
             return second_weight(feature) if self._problem.second else None
+        if key == "load":
+            load = feature.properties.get("load")
+            return load if is_number(load) else feature.properties.get("weight", 1) if load is None else None
         return feature.properties.get(key, DEFAULTS.get(key))
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:

@@ -20,6 +20,7 @@ from siteshade.problem.later_properties import in_force
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import ROLES, Feature, describe_all
 from siteshade.problem.roads import KINDS, reversed_road
+from siteshade.problem.supply.capacities import OWN, shares_out
 from siteshade.problem.units import read_speed
 from siteshade_app.panels.data.demands import DEFAULTS, ROOT, Index, Role
 from siteshade_app.panels.data.table import Sheet
@@ -33,6 +34,9 @@ FIELDS = {
     "width": "From one side of the door to the other, along its wall.",
     "weight": "Multiplies this demand's distance. 0 leaves it out.",
     "addend": "Is added to this demand's weighted distance, such as a fixed time to get ready.",
+    "load": "What it takes of a site's capacity. Left empty, it is the weight.",
+    "capacity": "The most load that a site here takes.",
+    "opening_cost": "What a new site here costs. Left empty, it is the question's.",
     "speed": "In km/h. Left empty, it is the usual speed that the distance states.",
     "speed_back": "In km/h, against the direction that the road is drawn in. Left empty, it is the speed.",
     "road_level": "Roads meet only on one level. Give one, or three: at its start, along it and at its end.",
@@ -43,6 +47,10 @@ TITLES = {"speed_back": "Speed back", "road_level": "Level"}
 LENGTHS = ("radius", "length")
 TALLEST = 16_000_000
 """Qt has no taller widget."""
+
+
+def _title(key: str) -> str:
+    return TITLES.get(key, key.replace("_", " ").capitalize())
 
 
 class VertexRows(QAbstractTableModel):
@@ -153,7 +161,7 @@ class SelectionEditor(QWidget):
         self._form.addRow("Role", self.role)
         for key, field in self.fields.items():
             field.setToolTip(FIELDS[key])
-            self._form.addRow(TITLES.get(key, key.capitalize()), field)
+            self._form.addRow(_title(key), field)
         self._form.addRow("Kind", self.kind)
         self._form.addRow(self.oneway, self.reverse)
         self.oneway.setMinimumHeight(self.reverse.sizeHint().height())
@@ -192,6 +200,9 @@ class SelectionEditor(QWidget):
         is_demand, is_road = roles == {"demand"}, roles == {"road"}
         suits = {"radius": bool(features) and "road" not in roles, "speed": is_road, "length": is_road}
         suits |= {key: is_road and any(in_force(own, key) for own in features[:2000]) for key in TITLES}
+        suits["load"] = is_demand and shares_out(problem)
+        suits["capacity"] = bool(roles) and roles <= {"facility", "candidate"} and shares_out(problem)
+        suits["opening_cost"] = roles == {"candidate"} and parse_objective(problem.objective).is_money
         self._form.setRowVisible(self.role, bool(features))
         for key, field in self.fields.items():
             self._form.setRowVisible(field, is_demand if key in DEFAULTS else suits.get(key, bool(features)))
@@ -203,6 +214,10 @@ class SelectionEditor(QWidget):
             field.show_text(f"{text} km/h" if key.startswith("speed") and value else text)
             field.setPlaceholderText(words.exact(DEFAULTS.get(key)) if len(features) == 1 else "")
         self.fields["radius"].setPlaceholderText(f"0 {self.document.drawing.plane.unit}")
+        is_limited = roles == {"candidate"} and problem.capacity not in (None, OWN)
+        self.fields["capacity"].setPlaceholderText(words.exact(problem.capacity) if is_limited else "No limit")
+        self.fields["opening_cost"].setPlaceholderText(words.exact(problem.opening_cost or 0))
+        self.fields["load"].setPlaceholderText("The weight")
         self._show_width(roles == {"passage"})
         self._form.setRowVisible(self.oneway, is_road)
         self._form.setRowVisible(self.kind, is_road)
@@ -264,11 +279,13 @@ class SelectionEditor(QWidget):
                 value = levels[0] if len(levels) == 1 else levels
             elif value and key in LENGTHS:
                 value = words.read_length(text, self.document.drawing.plane.unit)
+            elif value and key in ("capacity", "opening_cost"):
+                value = words.read_count(text)
             elif value and key != "name":
                 value = read_speed(text) if key.startswith("speed") else words.read_number(text)
             self.document.set_property(self._shown, key, value)
         except ProblemError as error:
-            self.document.refused.emit(f"{TITLES.get(key, key.capitalize())}: {error}")
+            self.document.refused.emit(f"{_title(key)}: {error}")
         self._refresh()
 
     def _recast(self) -> None:

@@ -15,7 +15,7 @@ from siteshade_app.panels.data.demands import COLUMNS, KEYS, DemandRows
 from siteshade_app.panels.widgets.basic import having
 from siteshade_app.session.session import Session
 
-ALWAYS, SPARE = ("name", "weight", "second_weight", "to site"), ("addend", "distance", "cost")
+ALWAYS, SPARE = ("name", "weight", "second_weight", "load", "to site"), ("addend", "distance", "cost")
 LONGEST = {"x": "00.00", "y": "00.00", "to site": "0.000 km"}
 """Room for what is yet to come."""
 WIDEST, WIDEST_NAME = 160, 600

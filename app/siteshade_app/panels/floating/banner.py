@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar
 
+from siteshade import limits
 from siteshade.answers import figures, plan_words
 from siteshade.errors import DemandInBarrier
 from siteshade.jit.compiling import COMPILING, is_compiling
@@ -15,13 +16,14 @@ from siteshade.layout.roads.survey import BY_FLAG
 from siteshade.problem.drawing import USE_GREAT_CIRCLES
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
-from siteshade.problem.problem import places
+from siteshade.problem.problem import Problem, columns, places
 from siteshade.problem.weights import BACKWARD
 from siteshade_app.painting.map.road_access import survey_of
 from siteshade_app.panels.floating.line import Line
 from siteshade_app.panels.style import set_look
 from siteshade_app.panels.widgets.basic import button, having
 from siteshade_app.session.lanes import Lane
+from siteshade_app.session.numbers import sites_with_room
 from siteshade_app.session.preparation import Stopped
 from siteshade_app.session.session import Session
 from siteshade_app.tools.searching import Shade
@@ -31,7 +33,13 @@ Offer = tuple[str, Callable[[], object]] | None
 SLOW = 0.35
 """Seconds after which work is announced."""
 USE_HARM, USE_GLOBE, KEEP_ASHORE = "Use least harm", "Use great circles", "Keep sites ashore"
+LACKS_TABLE = "Import your times or distances, as rows or as a matrix, by the names of the demands and candidates."
 _fault = lru_cache(maxsize=1)(plan_words.fault)
+
+
+def _lacks_table(problem: Problem) -> bool:
+    has_both = len(places(problem, "demand")) and len(places(problem, "candidate"))
+    return bool(has_both and parse_gauge(problem.distance).is_tabled and "distances" not in columns(problem).keys)
 
 
 class Banner(Line):
@@ -124,6 +132,8 @@ class Banner(Line):
         start = None if session.scene.levels or session.scene.optimum else session.document.start
         if (step := start and start.next_step(session.document.problem)) and (is_blank or not trouble):
             return step.advice, "help", (step.command, partial(self._run_cure, step.command))
+        if trouble and _lacks_table(session.document.problem):
+            return LACKS_TABLE, "notice", ("Import a table…", partial(self._run_cure, "Import"))
         if trouble:
             return (
                 f"{self._message[0]} {trouble}" if self._message else str(trouble),
@@ -169,6 +179,9 @@ class Banner(Line):
             return "State the unit", partial(self._run_cure, "State the unit")
         if (survey := survey_of(self.session.scene)) and len(survey.gaps):
             return "Close gaps", partial(self._run_cure, "Close gaps")
+        sites, needed = self.session.sites, sites_with_room(problem)
+        if needed and sites.count < needed <= limits.SITES and not problem.candidates_only:
+            return f"Use {needed} sites", partial(sites.recount, needed)
         is_lacking = not len(places(problem, "hospital")) and not len(places(problem, "barrier"))
         if parse_objective(problem.objective).uses_hospitals and is_lacking:
             return "Place a hospital", partial(self._run_cure, "Hospital")
@@ -184,9 +197,15 @@ class Banner(Line):
             return f"White ground is within {percent:g} % of the best value. A star marks each region's own best site."
         if scene.plan and len(scene.plan.sites) > 1:
             if scene.levels and scene.active is not None:
+                if scene.model and scene.model.is_relaxed:
+                    return (
+                        f"Site {scene.active + 1} can do better only on white ground. Each click there rules out more."
+                    )
                 return f"Site {scene.active + 1} would do better only on white ground. Click there, or on another site."
             ending = "" if scene.plan.is_proven or self.session.document.exercise else " F5 finds the best plan."
             return f"Drag a numbered site, or click one to shade where it would do worse.{ending}"
+        if self.session.sites.is_whole_plan and not (scene.plan and scene.plan.is_proven):
+            return "F5 finds how many sites it takes, and where. Or click to try one."
         if scene.drawing.problem.second:
             if scene.optimum:
                 return "No site beats a coloured one in both objectives. Drag along the plot, or the slider, to choose."

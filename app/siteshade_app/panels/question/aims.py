@@ -6,11 +6,13 @@ from PySide6.QtWidgets import QCheckBox
 
 from siteshade.answers import words
 from siteshade.problem.costs import COSTS
+from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import OBJECTIVES, parse_objective
 from siteshade.problem.problem import places
+from siteshade.problem.supply.table_units import TABLE_UNITS, table_unit, with_table_unit
 from siteshade_app.panels.question.costs import CostPlot
 from siteshade_app.panels.question.editor import Editor
-from siteshade_app.panels.widgets.basic import button, column, having, label
+from siteshade_app.panels.widgets.basic import Choice, button, column, having, label
 from siteshade_app.panels.widgets.setting import DistanceEditor, SettingEditor
 from siteshade_app.session import aims
 from siteshade_app.session.session import Session
@@ -39,7 +41,8 @@ class _Setting(Editor):
 
 class Aim(_Setting):
     def __init__(self, session: Session, is_second: bool = False) -> None:
-        super().__init__(session, SettingEditor(session.document, "objective", OBJECTIVES, is_listed=True), is_second)
+        kinds = {name: kind for name, kind in OBJECTIVES.items() if not (is_second and kind.is_money)}
+        super().__init__(session, SettingEditor(session.document, "objective", kinds, is_listed=True), is_second)
         self._name, self._meaning = label(look="strong"), label(look="faint")
         self.editor.details.insertLayout(0, column(self._name, self._meaning, gap=2))
         if is_second:
@@ -50,7 +53,7 @@ class Aim(_Setting):
         super().refresh()
         if self.editor.setting:
             objective = parse_objective(self.editor.setting.spec)
-            self._name.setText(objective.name.capitalize())
+            self._name.setText(objective.name.replace("-", " ").capitalize())
             self._meaning.setText(words.goal(objective).capitalize())
 
 
@@ -66,13 +69,25 @@ class Way(_Setting):
     def __init__(self, session: Session, is_second: bool = False) -> None:
         editor = DistanceEditor(session.document, "The same way as the first" if is_second else "", is_listed=True)
         super().__init__(session, editor, is_second)
+        self._distances = editor
         self.over_barriers = having(QCheckBox("Over barriers"), toolTip="As noise and smell go.")
         editor.details.addWidget(self.over_barriers)
         self.over_barriers.clicked.connect(lambda is_on: aims.set_second(self.document, "over_barriers", is_on or None))
+        self.table_unit = Choice("The table's unit")
+        for unit, title in {"": "Unit not stated", **TABLE_UNITS}.items():
+            self.table_unit.offer(title, unit)
+        editor.details.addWidget(self.table_unit)
+        self.table_unit.chosen.connect(self._state_unit)
+
+    def _state_unit(self) -> None:
+        self.document.edit(with_table_unit(self.document.problem, self.table_unit.key or ""), "state the table's unit")
 
     def refresh(self) -> None:
-        super().refresh()
         problem = self.document.problem
+        self._distances.offers_table = not self.is_second and len(places(problem, "candidate")) > 0
+        super().refresh()
+        self.table_unit.setVisible(not self.is_second and parse_gauge(problem.distance).is_tabled)
+        self.table_unit.show_key(table_unit(problem))
         is_on = bool(problem.second and problem.second.get("over_barriers"))
         self.over_barriers.setChecked(is_on)
         self.over_barriers.setVisible(self.is_second and (is_on or len(places(problem, "barrier")) > 0))

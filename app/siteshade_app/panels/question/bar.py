@@ -7,7 +7,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QApplication, QFrame, QMenu, QPushButton, QWidget
 
 from siteshade_app.panels.question.editor import Editor
-from siteshade_app.panels.question.parts import PARTS, Part
+from siteshade_app.panels.question.parts import PARTS, Offer, Part
 from siteshade_app.panels.question.popover import Popover
 from siteshade_app.panels.style import GAP, MARGIN, theme
 from siteshade_app.panels.widgets.basic import STRETCH, column, having, label, row, say
@@ -15,7 +15,7 @@ from siteshade_app.panels.widgets.flowing import Flowing
 from siteshade_app.panels.widgets.section import paint_chevron
 from siteshade_app.session.session import Session
 
-ADD = "Add a limit or a second aim"
+ADD = "Add a limit, a cost or a second aim"
 ADD_TITLES = (f"+ {ADD}", "+ Add", "+")
 
 
@@ -99,8 +99,13 @@ class QuestionBar(QFrame):
             hindrance = offer.hindrance(drawing.problem)
             action = self.offers.addAction(f"{offer.title} ({hindrance})" if hindrance else offer.title)
             action.setEnabled(not hindrance)
-            add = partial(offer.add, self.session) if offer.add else partial(self.open, part.name)
-            action.triggered.connect(lambda _=False, add=add: add())
+            action.triggered.connect(partial(self._add, part, offer))
+
+    def _add(self, part: Part, offer: Offer, *_: object) -> None:
+        if offer.add:
+            offer.add(self.session)
+        if offer.asks_too or not offer.add:
+            self.open(part.name)
 
     def _show_refusal(self, message: str) -> None:
         if self.popover.editor:

@@ -8,12 +8,16 @@ from PySide6.QtWidgets import QCheckBox
 
 from siteshade.answers import figures
 from siteshade.errors import ProblemError
-from siteshade.problem.units import read_amount
+from siteshade.problem.objectives import parse_objective
+from siteshade.problem.problem import BEST
+from siteshade.problem.units import read_amount, read_number
 from siteshade_app.panels.question.editor import Editor
 from siteshade_app.panels.widgets.basic import Count, TextBox, button, column, having, label, row
+from siteshade_app.session.numbers import seeks_number, target_of
 from siteshade_app.session.session import Session
 
 WIDTH_LINES = 18
+USUAL_TARGET = 90
 QUICK_COUNTS = range(1, 7)
 
 
@@ -25,7 +29,13 @@ class SiteCount(Editor):
         for own in self.quick.values():
             having(own, checkable=True, minimumWidth=34)
         note = label("Facilities that are already built serve too, and are not counted here.", "small")
-        column(label("How many new sites?", "strong"), row(*self.quick.values(), self.count, gap=2), note, on=self)
+        self.best = having(button("As many as cost least", self._seek_best), checkable=True)
+        self.fewest = having(button("The fewest that reach", self._seek_fewest), checkable=True)
+        self.target = having(TextBox(lambda text: self._seek_fewest()), accessibleName="The share to reach")
+        self._other = label("With costs, or with a reach, the number can be found for you.", "small")
+        counts, fewest = row(*self.quick.values(), self.count, gap=2), row(self.fewest, self.target)
+        fewest.setStretch(1, 1)
+        column(label("How many new sites?", "strong"), counts, self.best, fewest, note, self._other, on=self)
         self.count.valueChanged.connect(session.sites.recount)
         self.setFocusProxy(self.count)
 
@@ -33,12 +43,33 @@ class SiteCount(Editor):
         self.session.sites.recount(number)
         self.finished.emit()
 
+    def _seek_best(self) -> None:
+        self.session.sites.seek_number(None)
+        self.finished.emit()
+
+    def _seek_fewest(self) -> None:
+        try:
+            if not 0 < (percent := read_number(self.target.text().replace("%", ""))) <= 100:
+                raise ProblemError("it must be above 0, and 100 % at most.")
+        except ProblemError as error:
+            self.document.refused.emit(f"The share to reach: {error}")
+            return
+        self.session.sites.seek_number(percent)
+        self.finished.emit()
+
     def refresh(self) -> None:
+        problem = self.document.problem
+        objective, target = parse_objective(problem.objective), target_of(problem)
+        having(self.best, visible=objective.is_money, checked=problem.sites == BEST)
+        having(self.fewest, visible=objective.has_steps, checked=target is not None)
+        self.target.setVisible(objective.has_steps)
+        self.target.show_text(f"{figures.exact(target or USUAL_TARGET)} %")
+        self._other.setVisible(not (objective.is_money or objective.has_steps or objective.repels or problem.flows))
         self.count.blockSignals(True)
         self.count.setValue(self.session.sites.count)
         self.count.blockSignals(False)
         for number, own in self.quick.items():
-            own.setChecked(number == self.session.sites.count)
+            own.setChecked(number == self.session.sites.count and not seeks_number(problem))
 
 
 def keep_to_candidates(session: Session, is_on: bool = True) -> None:

@@ -7,16 +7,17 @@ from functools import partial
 from siteshade.answers import figures
 from siteshade.problem.costs import COSTS
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.gauges import parse_gauge
-from siteshade.problem.objectives import parse_objective
+from siteshade.problem.gauges import Table, parse_gauge
+from siteshade.problem.objectives import TotalCost, parse_objective
 from siteshade.problem.problem import Problem, places, site_count
 from siteshade.problem.specs import parse
-from siteshade.text import counted
+from siteshade.problem.supply.capacities import shares_out
 from siteshade_app.panels.question import phrases
 from siteshade_app.panels.question.aims import Aim, Harm, Reach, Way
 from siteshade_app.panels.question.editor import Editor
 from siteshade_app.panels.question.limits import CandidatesOnly, LengthLimit, SiteCount, keep_to_candidates
-from siteshade_app.session.aims import add_second
+from siteshade_app.panels.question.supply import Capacity, Costs, OpeningCost
+from siteshade_app.session.aims import add_second, set_first
 from siteshade_app.session.session import Session
 
 
@@ -29,6 +30,8 @@ class Offer:
     """What the problem lacks for it, or nothing."""
     add: Callable[[Session], None] | None = None
     """Without one, the part's editor opens to ask."""
+    asks_too: bool = False
+    """Whether it opens after `add` as well."""
 
 
 @dataclass(frozen=True)
@@ -84,10 +87,35 @@ def _without_travel_round_barriers(problem: Problem) -> str:
     return "" if len(places(problem, "barrier")) else "needs barriers"
 
 
+def _with_flows_or_second(problem: Problem) -> str:
+    return "not with flows" if problem.flows else "not with a second aim" if problem.second else ""
+
+
+def _without_sharing(problem: Problem) -> str:
+    is_suited = parse_objective(problem.objective).takes_capacities
+    return _with_flows_or_second(problem) or ("" if is_suited else "for travel, reach or cost")
+
+
+def _add_costs(session: Session) -> None:
+    set_first(session.document, "objective", TotalCost.spelled(1))
+
+
+def _without_table(problem: Problem) -> str:
+    return "in use" if parse_gauge(problem.distance).is_tabled else _without_candidates(problem)
+
+
+def _add_table(session: Session) -> None:
+    set_first(session.document, "distance", Table.name)
+
+
+def _without_one_site(problem: Problem) -> str:
+    return "for one site" if site_count(problem) > 1 else "not with capacities or costs" if shares_out(problem) else ""
+
+
 SPACING = "The least straight-line distance from a new site to any other, new or built."
 CLEARANCE = "How far routes and sites stay from every barrier: half a vehicle's width, or more."
 PARTS = (
-    Part("New sites", "Place", lambda own: counted(site_count(own.problem), "new site"), SiteCount),
+    Part("New sites", "Place", lambda own: phrases.sites(own.problem), SiteCount),
     Part(
         "Candidates",
         "",
@@ -95,6 +123,14 @@ PARTS = (
         CandidatesOnly,
         Offer("Sites on candidates only", _without_candidates, keep_to_candidates),
     ),
+    Part(
+        "Capacity",
+        "",
+        lambda own: phrases.capacity(own.problem),
+        Capacity,
+        Offer("A capacity for each site", _without_sharing),
+    ),
+    Part("Split", "", lambda own: "splitting demands" if own.problem.split else "", Capacity),
     Part(
         "Spacing",
         "",
@@ -104,8 +140,17 @@ PARTS = (
     ),
     Part("Objective", "to", lambda own: phrases.aim(own.problem), Aim),
     Part("Reach", "within", lambda own: phrases.reach(own, own.problem.objective, own.problem.distance), Reach),
+    Part(
+        "Rates",
+        "at",
+        phrases.rates,
+        Costs,
+        Offer("Costs: freight and opening", _with_flows_or_second, _add_costs, True),
+    ),
+    Part("Opening cost", "plus", lambda own: phrases.opening_cost(own.problem), OpeningCost),
     Part("Harm", "as harm", lambda own: _harm(own.problem.objective, own.problem.cost, "varies by demand"), Harm),
     Part("Distance", "measured", lambda own: phrases.way(own.problem.distance), Way),
+    Part("Table", "", lambda own: "", Way, Offer("Your own table of travel times", _without_table, _add_table)),
     Part(
         "Route clearance",
         "keeping",
@@ -118,7 +163,7 @@ PARTS = (
         "and to",
         _second(lambda own, second: phrases.phrase(parse_objective(second["objective"]), phrases.AIMS)),
         partial(Aim, is_second=True),
-        Offer("A second aim to trade against", lambda own: "for one site" if site_count(own) > 1 else "", add_second),
+        Offer("A second aim to trade against", _without_one_site, add_second),
     ),
     Part("Second reach", "within", _second(_second_reach), partial(Reach, is_second=True)),
     Part(

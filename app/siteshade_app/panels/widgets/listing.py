@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QIcon, QPainter, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QHeaderView, QSizePolicy, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
@@ -10,7 +10,7 @@ from siteshade_app.panels.style import theme
 from siteshade_app.panels.widgets.basic import having, scroll_to
 
 Index = QModelIndex | QPersistentModelIndex
-PAD, MARK = 5, 18
+PAD, MARK, BAR = 5, 18, 4
 LEAST_TEXT = 9
 """In heights of a line. Rather than squeeze the text into less, figures move to a line below it."""
 SQUEEZE = 0.85
@@ -30,6 +30,8 @@ class Listing(QTreeWidget):
         self.rows: Sequence[Sequence[str]] = []
         self.marks: Sequence[QIcon] = []
         """One before each row's text, or none."""
+        self.bars: Sequence[tuple[float, QColor] | None] = []
+        """Along the foot of each row that has one: how full it is, from 0 to 1."""
         self.strong_row: int | None = None
         self.kept_column: str | None = None
         """The heading of the figure that is the last to move below."""
@@ -90,11 +92,16 @@ class Listing(QTreeWidget):
                 item.setText(column, text)
             parts = (f"{self._header[k]} {cells[k]}".strip() for k in folded if len(cells) > 1 and cells[k])
             self._notes.append(" · ".join(parts))
-            height = sum(box.height() for _, box in self._texts(number, 0)) + 2 * PAD
+            height = (
+                sum(box.height() for _, box in self._texts(number, 0)) + 2 * PAD + (BAR + 2 if self._bar(number) else 0)
+            )
             item.setSizeHint(0, QSize(0, height))
             total += height
         self.setFixedHeight(total + 2)
         self.doItemsLayout()
+
+    def _bar(self, number: int) -> tuple[float, QColor] | None:
+        return self.bars[number] if number < min(len(self.bars), self.first_rows) else None
 
     def _size_columns(self) -> list[int]:
         """Returns those that have no room, and so go below."""
@@ -171,6 +178,12 @@ class Listing(QTreeWidget):
         painter.setPen(QColor(colours.faint))
         for lines, place in note:
             self._write(painter, lines, place)
+        if bar := self._bar(number):
+            track = QRectF(place.left(), area.bottom() - PAD - BAR + 1, area.right() - PAD - place.left(), BAR)
+            painter.setPen(Qt.PenStyle.NoPen)
+            for share, fill in ((1, QColor(colours.line)), bar):
+                painter.setBrush(fill)
+                painter.drawRoundedRect(track.adjusted(0, 0, (share - 1) * track.width(), 0), BAR / 2, BAR / 2)
         painter.restore()
 
     def _write(self, painter: QPainter, lines: list[str], place: QRect) -> None:

@@ -10,14 +10,14 @@ from siteshade.answers import figures
 from siteshade.errors import ProblemError
 from siteshade.geometry.earth.plane import is_on_earth
 from siteshade.problem.costs import COSTS, Cost
-from siteshade.problem.gauges import GAUGES, DriveTo, GreatCircle, parse_gauge
-from siteshade.problem.objectives import Cover
+from siteshade.problem.gauges import GAUGES, DriveTo, GreatCircle, Table, parse_gauge
+from siteshade.problem.objectives import Cover, TotalCost
 from siteshade.problem.specs import Specified, parse
 from siteshade.problem.units import read_amount, read_number, read_speed
 from siteshade_app.panels.style import MARGIN
 from siteshade_app.panels.widgets.ball import BallView
 from siteshade_app.panels.widgets.basic import STRETCH, Choice, Options, TextBox, column, form, label, row
-from siteshade_app.session.aims import typical_cost
+from siteshade_app.session.aims import distance_unit, typical_cost
 from siteshade_app.session.document import Document
 
 MOST_FIELDS = 4
@@ -28,6 +28,22 @@ DETAILS_LINES = 14
 def _is_reach(setting: Specified, place: int) -> bool:
     """Whether one of its numbers is a distance, and so has that distance's unit."""
     return isinstance(setting, Cover) or (isinstance(setting, Cost) and place == 1)
+
+
+def rate_text(rate: float, unit: str) -> str:
+    """For a field. `read_rate` reads it back."""
+    size, usual = figures.usual_rate(rate, unit)
+    return f"{size:.12g}/{usual}" if usual else f"{size:.12g}"
+
+
+def read_rate(text: str, unit: str, metres: float | None) -> float:
+    """A cost for each `unit`. A bare number is for the unit that `rate_text` shows."""
+    cost, _, per = (own.strip() for own in text.replace(" per ", "/").partition("/"))
+    if not per:
+        return read_number(cost) / figures.usual_rate(1, unit)[0]
+    if (length := read_amount(per if per[0].isdigit() else f"1 {per}", unit, metres)) <= 0:
+        raise ProblemError("a rate is for a length above 0.")
+    return read_number(cost) / length
 
 
 class SettingEditor(QWidget):
@@ -74,8 +90,7 @@ class SettingEditor(QWidget):
 
     def show_spec(self, spec: str | None, distance: str | None = None) -> None:
         """A reach is measured in `distance`, or else in the problem's."""
-        is_timed = parse_gauge(distance or self.document.problem.distance).is_timed
-        self._unit = "min" if is_timed else self.document.drawing.plane.unit
+        self._unit = distance_unit(self.document.drawing, distance)
         self._show(spec)
 
     def _show(self, spec: str | None) -> None:
@@ -92,6 +107,8 @@ class SettingEditor(QWidget):
         self._form.setRowWrapPolicy(policy.WrapAllRows if is_list else policy.WrapLongRows)
 
     def _texts(self, setting: Specified) -> list[str]:
+        if isinstance(setting, TotalCost):
+            return [rate_text(own, self._unit) for own in (setting.outbound_rate, setting.inbound_rate)]
         texts = [
             figures.exact_length(number, self._unit) if _is_reach(setting, place) else figures.exact(number)
             for place, number in enumerate(setting.numbers)
@@ -126,6 +143,8 @@ class SettingEditor(QWidget):
     def _read(self, setting: Specified, place: int, text: str) -> float:
         if _is_reach(setting, place):
             return read_amount(text, self._unit, self.document.drawing.plane.metres)
+        if isinstance(setting, TotalCost):
+            return read_rate(text or "0", self._unit, self.document.drawing.plane.metres)
         return read_speed(text) if isinstance(setting, DriveTo) else read_number(text)
 
     def _attempt(self, read: Callable[[], str | None]) -> None:
@@ -144,6 +163,8 @@ class SettingEditor(QWidget):
 
 
 class DistanceEditor(SettingEditor):
+    offers_table = False
+
     def __init__(self, document: Document, unset: str = "", is_listed: bool = False) -> None:
         super().__init__(document, "distance", GAUGES, unset, is_listed)
         self.ball, self._caption = BallView(), label(look="small")
@@ -156,11 +177,15 @@ class DistanceEditor(SettingEditor):
         gauge = parse_gauge(spec) if spec else None
         is_round_the_globe = isinstance(gauge, GreatCircle)
         self.choice.withhold(GreatCircle.name, not is_on_earth(self.document.problem.crs) and not is_round_the_globe)
-        self.ball.setVisible(gauge is not None and not gauge.by_road and not is_round_the_globe)
+        is_tabled = gauge is not None and gauge.is_tabled
+        self.choice.withhold(Table.name, not (self.offers_table or is_tabled))
+        self.ball.setVisible(gauge is not None and not (gauge.by_road or is_tabled) and not is_round_the_globe)
         self._caption.setVisible(gauge is not None)
         if gauge is not None:
             self.ball.show_gauge(gauge)
             on_roads = "Travel keeps to the roads, and a new site stands on one."
             outline = "Every site on this outline is at distance 1 from the centre. Drag a handle to change it."
             on_globe = "The shortest way over the round Earth, as an aircraft flies. Roads are about 1.2 times as long."
+            if is_tabled:
+                outline = "Your own times or distances from each demand to the candidates. Import reads them."
             self._caption.setText(on_roads if gauge.by_road else on_globe if is_round_the_globe else outline)

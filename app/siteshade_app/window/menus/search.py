@@ -122,7 +122,7 @@ def fill_search_menu(menu: QMenu, commands: Actions, autopilot: Autopilot, works
     )
 
     def name_what_is_sought() -> None:
-        sought = "best plan" if session.sites.count > 1 else "trade-off" if document.problem.second else "best site"
+        sought = "best plan" if session.sites.is_whole_plan else "trade-off" if document.problem.second else "best site"
         commands["Find the best site"].setText(f"&Find the {sought}")
 
     session.changed.connect(name_what_is_sought)
