@@ -52,7 +52,8 @@ def test_a_site_in_a_lake_is_brought_ashore_by_one_click(start):
     QTest.mouseClick(user.window.banner.button, LEFT)
     user.returns()
     assert user.waits().optimum.is_proven and user.value > afloat and "in a lake" not in user.banner
-    assert any(town in user.window.side.answer.place.where.text() for town in ("Kenosha", "Racine"))
+    [place] = user.window.session.answer.places
+    assert place and user.turns_to("Answer").place.where.text().lower() == place.lower()
     user.presses("Ctrl+Z")
     assert user.document.problem.features == LAKE.features
 

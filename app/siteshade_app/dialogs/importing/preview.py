@@ -274,6 +274,9 @@ class Previewer:
         if len(part.layer):
             part.columns = settle_columns(part.layer, part.role, choices)[0]
         batch = self._batch(problem, part.layer, part.role, choices, progress)
+        if self._origin == TOWNS and part.layer.settle:
+            # The table shows those that are added, not the whole world's.
+            part.layer = part.layer.settle(part.layer, part.role, problem)[0]
         part.has_extents = choices.centres or bool(shapely.get_dimensions(batch.shapes).any())
         part.system, part.surroundings = title_of(batch.crs), batch.surroundings
         problem, notices = add_batch(problem, batch)
