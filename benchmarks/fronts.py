@@ -20,6 +20,6 @@ def fronts_table() -> str:
         is_example = name.startswith("example:")
         met = own["front"] <= target and (own["click"] <= CLICK or not is_example)
         theirs = tables.time(own["peer"]) + ("" if own["has_arrived"] else f", and still {own['miss']:.1g} away")
-        goal = f"{tables.time(CLICK)}, " * is_example + tables.time(target)
+        goal = f"{tables.time(CLICK)}, {tables.time(target)}" if is_example else tables.time(target)
         rows.append([title, tables.time(own["click"]), tables.time(own["front"]), goal, tables.verdict(met), theirs])
     return tables.table("Two objectives", ["Problem", "Click", "Problem to front", "Target", "Met", "NSGA-II"], rows)

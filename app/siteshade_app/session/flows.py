@@ -85,8 +85,10 @@ class Flows(QObject):
             return
         problem, fresh = with_chart(without_stand_ins(self.document.problem), chart)
         if self._restate(problem, problem.flows, "paste flows"):
-            sites = f" No demand has these names, so they are new sites: {listed([*map(quoted, fresh)])}." * bool(fresh)
-            self.told.emit(" ".join([f"Pasted {counted(len(chart), 'flow')}.{sites}", *notices]), False)
+            told = [f"Pasted {counted(len(chart), 'flow')}."]
+            if fresh:
+                told.append(f"No demand has these names, so they are new sites: {listed([*map(quoted, fresh)])}.")
+            self.told.emit(" ".join([*told, *notices]), False)
 
     def rename_site(self, place: int, name: str) -> None:
         """Raises a `ProblemError` for a name that won't do."""

@@ -83,7 +83,7 @@ class Trading(QObject):
         known, self._seeks_front = self._trade, with_front
 
         def work(job: Job) -> Trade:
-            job.note = "Finding the trade-off." * with_front
+            job.note = "Finding the trade-off." if with_front else ""
             trade = known or Trade.of(model, whole_map(model.drawing))
             return trade.with_front(model, find_front(model, progress=job)) if with_front else trade
 

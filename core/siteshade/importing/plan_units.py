@@ -117,8 +117,9 @@ def in_unit_of(problem: Problem, shapes: Shapes, stated: PlanUnit, crs: str | No
     if factor != 1:
         cure = f"If that is wrong, set --unit to '{PLAIN}'."
         return scaled, problem, [f"Converted from {unit.plural} to {target.plural}. {cure}"]
-    is_news = not (own or wish) and unit != UNITS["m"]
-    return shapes, problem, [f"{says}, and the problem takes it. If the rest is in another, set --unit."] * is_news
+    if own or wish or unit == UNITS["m"]:
+        return shapes, problem, []
+    return shapes, problem, [f"{says}, and the problem takes it. If the rest is in another, set --unit."]
 
 
 def _misfit(shapes: Shapes, problem: Problem, crs: str) -> float:

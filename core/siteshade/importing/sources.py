@@ -150,7 +150,7 @@ def pick_layers(source: Source, pattern: str | None, role: str) -> tuple[list[st
             raise ProblemError(f"No layer matches {quoted(pattern)}. It has: {every}.")
         found = [name for name in matches if name in names or name.lower() == pattern.lower()]
         told = _passed_over([name for name in matches if name not in found], found)
-        return found, [f"Read the layers {_all(found)}."] * (len(found) > 1) + told
+        return found, [f"Read the layers {_all(found)}.", *told] if len(found) > 1 else told
     if len(names) <= 1:
         return names, _passed_over([name for name in source.names if name not in names], names)
     found = [name for name in names if name.lower() in (role, f"{role}s", IMPORTED_ROLES[role].keyword)]

@@ -46,7 +46,8 @@ def typed_places(text: str, drawing: Drawing) -> list[Typed]:
         try:
             found.append(_place(line, drawing))
         except ProblemError as error:
-            raise ProblemError(f"{f'Line {number}, ' * (len(lines) > 1)}{quoted(line)}: {error}") from None
+            where = f"Line {number}, " if len(lines) > 1 else ""
+            raise ProblemError(f"{where}{quoted(line)}: {error}") from None
     return found
 
 

@@ -115,7 +115,8 @@ class _Parser:
     def either(self, depth: int) -> Test:
         groups = [[self.negated(depth)]]
         while joint := self.takes("and", "or"):
-            groups += [[]] * (joint == "or")
+            if joint == "or":
+                groups.append([])
             groups[-1].append(self.negated(depth))
         return lambda cells: np.any([np.all([test(cells) for test in group], axis=0) for group in groups], axis=0)
 

@@ -35,7 +35,7 @@ def split_aligned(lines: list[str]) -> list[Row]:
     head = numbers[0]
     body = [number for number in numbers[has_header:] if texts[number] != texts[head] or not has_header]
     data = [number for number in body if is_data(rows[number]) and not rows[number][0].startswith("#")]
-    table = [head] * has_header + data
+    table = [head, *data] if has_header else data
     if data and (cut := _cut([texts[number] for number in table], [rows[number] for number in table], has_header)):
         rows |= dict(zip(table, cut, strict=True))
         rows |= {number: rows[head] for number in numbers if texts[number] == texts[head]}
@@ -100,7 +100,7 @@ def _by_gutters(lines: list[str], has_header: bool) -> list[list[str]]:
                 continue
         columns.append((span, " ".join(words)))
     rows = [[line[slice(*span)].strip() for span, _ in columns] for line in body]
-    return [[heading for _, heading in columns]] * has_header + rows
+    return [[heading for _, heading in columns], *rows] if has_header else rows
 
 
 def _headings(header: str, spans: list[Span]) -> dict[Span, list[str]]:
