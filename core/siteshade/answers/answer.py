@@ -127,8 +127,8 @@ class Answer:
         return model.critical(visit)
 
     @property
-    def second_loss(self) -> float | None:
-        return self.first[1].losses[1] if self.model.second and self.is_lone else None
+    def second_value(self) -> float | None:
+        return self.model.second_value(self.first[1]) if self.model.second and self.is_lone else None
 
     def candidates(self, progress: Progress = unwatched) -> list[Measured]:
         """The problem's own, best first. In a plan, each takes the place of the site that it replaces best."""
@@ -298,15 +298,16 @@ class Answer:
         """Which sites count under a limit on the second value."""
         if self.second_limit is None:
             return ""
-        return trade_words.among(self.model, self.model.each[1].objective.sign * self.second_limit)
+        return trade_words.among(self.model, self.model.each[1].loss(self.second_limit))
 
     @property
     def exact(self) -> list[tuple[str, str]]:
         """The value and its bound with all their digits, as rows of a label and a text."""
         model, plan = self.model, self.plan
         rows = [("Value", f"{words.value(model, plan.loss, ALL_DIGITS)} ({answer_words.value_name(model)})")]
-        if (loss := self.second_loss) is not None:
+        if self.second_value is not None:
             second = model.each[1]
+            loss = second.loss(self.second_value)
             rows.append(("Second", f"{words.value(second, loss, ALL_DIGITS)} ({answer_words.value_name(second)})"))
         if self.limit:
             rows.append(("Limit", self.limit))

@@ -195,8 +195,8 @@ def _compared(model: Model, one: Measured, best: float) -> list[str]:
     if summary.covered is not None:
         row.append(share(summary.covered) if is_valued else NOTHING)
     if second := model.second:
-        value = math.inf if one.second_value is None else second.objective.sign * one.second_value
-        row.append(words.value(second, value, 7) if math.isfinite(value) else NOTHING)
+        loss = math.inf if one.second_value is None else second.loss(one.second_value)
+        row.append(words.value(second, loss, 7) if math.isfinite(loss) else NOTHING)
     if one.refusal:
         return [*row, f"not feasible: {one.refusal}"]
     replaced = one.replaces(model.drawing.problem)
@@ -207,7 +207,7 @@ def against_baseline(baseline: Baseline, plan: Plan) -> str:
     """Each figure that has changed since, from what and by how much. Values of two objectives are not compared."""
     model, old, new = plan.model, baseline.summary, plan.summary
     unit, changes = words.distance_unit(model), []
-    was, now = model.objective.sign * baseline.value, plan.loss
+    was, now = model.loss(baseline.value), plan.loss
     is_alike = baseline.unit == unit or ("" in (baseline.unit, unit) and "min" not in (baseline.unit, unit))
     if baseline.objective == model.objective.spec and is_alike and math.isfinite(now):
         part = share_behind(now, was)

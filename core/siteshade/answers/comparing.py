@@ -91,14 +91,13 @@ def swapped_into(plan: Plan, pinned: Collection[int] = ()) -> Measure:
 
 
 def measured(proposal: Proposal, model: Model, visit: Visit, place: int | None = None) -> Measured:
-    second = model.second.value(visit.second.loss) if model.second and visit.second else None
     return Measured(
         proposal,
         visit.site,
         visit.refusal,
         visit.loss,
         summary_of(model, visit.distances, visit.sharing),
-        second,
+        model.second_value(visit),
         place,
     )
 

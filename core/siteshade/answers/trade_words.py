@@ -10,7 +10,7 @@ from siteshade.model.model import Model
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem
-from siteshade.problem.second import second_alone
+from siteshade.problem.second import goes_over_barriers, second_alone
 from siteshade.shapes import parts_of
 from siteshade.text import counted
 
@@ -46,7 +46,7 @@ def goal(problem: Problem) -> str:
     objective, gauge = parse_objective(alone.objective), parse_gauge(alone.distance)
     name = f"{objective.title} ({objective.spec})" if objective.numbers else objective.title
     way = gauge.title + (f", {gauge.spec}" if gauge.numbers else "")
-    way += ", over the barriers" if (problem.second or {}).get("over_barriers") else ""
+    way += ", over the barriers" if goes_over_barriers(problem) else ""
     return f"Second objective: {name}: {words.goal(objective)} Its distance: {way}."
 
 
@@ -60,7 +60,7 @@ def bargain(model: Model, front: Front, losses: Sequence[float]) -> str:
     phrases = []
     for k, (own, known, way) in enumerate(zip(model.each, (_COSTS, _GAINS), ("more", "less"), strict=True)):
         change = abs(losses[k] - start[k])
-        amount = words.value(own, own.objective.sign * change, 2)
+        amount = words.value(own, own.loss(change), 2)
         share = words.percent(change / abs(start[k])) if abs(start[k]) > 1e-6 * change else amount
         is_plain = names[k] == answer_words.measure(own) and own.objective.name in known
         way = way if own.objective.sign > 0 else ("less", "more")[k]

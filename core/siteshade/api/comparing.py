@@ -91,7 +91,7 @@ def comparison(
     problem = prepare(with_sites(problem, count) if isinstance(problem, Problem) else problem)
     model = model_of(problem)
     found = comparing.ranked(comparing.proposals_of(model), _measure(problem, against, others, move))
-    best = model.objective.sign * against.value if against else comparing.least_feasible(found)
+    best = model.loss(against.value) if against else comparing.least_feasible(found)
     return Comparison(model, found, best)
 
 
@@ -163,5 +163,5 @@ def _candidate(model: Model, one: Measured, best: float) -> Candidate:
         one.refusal,
         plane.point_to_file(one.site) if model.field.by_road else None,
         one.replaces(problem),
-        None if one.second_value is None else finite(one.second_value),
+        finite(one.second_value),
     )

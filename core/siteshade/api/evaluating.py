@@ -72,7 +72,7 @@ def _evaluation(model: Model, site: Point, visit: Visit) -> Evaluation:
     distances = tuple(np.where(np.isfinite(by_demand), by_demand, np.array(None)).tolist())
     value = finite(model.value(visit.loss))
     on_road = model.plane.point_to_file(visit.site) if model.field.by_road else None
-    second = finite(model.second.value(visit.losses[1])) if model.second else None
+    second = finite(model.second_value(visit))
     critical, summary = model.critical(visit), summary_of(model, visit.distances, visit.sharing)
     lengths = flow_lengths(model, visit)
     return Evaluation(

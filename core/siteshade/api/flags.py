@@ -22,6 +22,7 @@ from siteshade.problem.conversion import read_distance, read_second_distance
 from siteshade.problem.flows import ONLY_ITS_OWN
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem
+from siteshade.problem.second import second_spec
 from siteshade.problem.settings import SETTINGS
 from siteshade.problem.units import has_unit, read_amount
 from siteshade.text import quoted
@@ -68,7 +69,7 @@ def read_value(problem: Problem, text: str, is_second: bool = False) -> float:
     """A value of the objective, or of the second one, that was typed with a unit."""
     if is_second and not problem.second:
         raise ProblemError(NO_SECOND_TO_LIMIT)
-    objective = parse_objective((problem.second or {})["objective"] if is_second else problem.objective)
+    objective = parse_objective(second_spec(problem, "objective") if is_second else problem.objective)
     if not objective.is_linear:
         raise ProblemError(f"The value is the {objective.measure}, so give {quoted(text)} without a unit.")
     return float(read_second_distance(problem, text) if is_second else read_distance(problem, text))

@@ -103,11 +103,11 @@ def evaluation_line(prepared: PreparedProblem, found: Evaluation) -> str:
         told.append(f"{answer_words.headline(model, summary)}.")
         if summary.mean is not None:
             told.append(answer_words.mean_and_longest(model, summary))
-        told.append(f"Value {answer_words.whole_value(model, model.objective.sign * found.value, ALL_DIGITS)}.")
+        told.append(f"Value {answer_words.whole_value(model, model.loss(found.value), ALL_DIGITS)}.")
         told.append(answer_words.deciding(model, found.critical))
     if found.second_value is not None:
         second = model.each[1]
-        loss = second.objective.sign * found.second_value
+        loss = second.loss(found.second_value)
         told.append(f"Second value {answer_words.whole_value(second, loss, ALL_DIGITS)}.")
     return " ".join(filter(None, told))
 
@@ -116,7 +116,7 @@ def regions_phrase(prepared: PreparedProblem, regions: Regions) -> str:
     model, count = model_of(prepared), counted(len(regions), "open region")
     if regions.level is None:
         return count
-    return f"{count} at the level {answer_words.whole_value(model, model.objective.sign * regions.level, ALL_DIGITS)}"
+    return f"{count} at the level {answer_words.whole_value(model, model.loss(regions.level), ALL_DIGITS)}"
 
 
 def tradeoff_lines(prepared: PreparedProblem, found: Tradeoff) -> Lines:

@@ -74,7 +74,7 @@ def solution_of(answer: Answer) -> Solution:
         shares=None if (shares := demand_shares(plan)) is None else tuple(shares),
         flow_lengths=flow_lengths(model, visit),
         fewest_bound=answer.fewest_bound,
-        second_value=None if answer.second_loss is None else whole.each[1].value(answer.second_loss),
+        second_value=answer.second_value,
         second_limit=answer.second_limit,
         summary=answer.summary,
         _has_all_ties=answer.has_all_ties,
@@ -91,7 +91,7 @@ def explain(problem: AnyProblem, solution: Solution) -> Answer:
         server = np.array([NOBODY if site is None else site for site in solution.served_by])
         model.propose(plan.stands, server[model.terms.demand])
     return Answer(
-        plan.bounded(model.objective.sign * solution.bound, solution.proven),
+        plan.bounded(model.loss(solution.bound), solution.proven),
         ties=model.plane.shapes_from_file(solution.optimal_set) if len(solution.sites) == 1 else None,
         has_all_ties=solution._has_all_ties,
         baseline=Baseline.from_settings(model.drawing.problem.settings),

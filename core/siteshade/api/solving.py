@@ -87,7 +87,7 @@ def best_answer(
     if model.layout.site_count > 1 or is_any or needs_program(model):
         plan = find_plan(model, tolerance=tolerance, watcher=goes_on)
         return _finished(Answer(plan, tolerance=tolerance, is_for_any_count=is_any))
-    limit = None if second_limit is None else model.each[-1].objective.sign * second_limit
+    limit = None if second_limit is None else model.each[1].loss(second_limit)
     optimum = find_first_best(model, TOLERANCE if tolerance is None else tolerance, goes_on, limit)
     return _finished(Answer.of_optimum(model, optimum, second_limit=second_limit, tolerance=tolerance))
 

@@ -34,8 +34,8 @@ def require_suffix(path: Path, suffixes: Sequence[str]) -> None:
         raise ProblemError(f"Can't tell what to write to {path.name}. End its name in one of: {', '.join(suffixes)}.")
 
 
-def finite(number: float) -> float | None:
-    return float(number) if math.isfinite(number) else None
+def finite(number: float | None) -> float | None:
+    return float(number) if number is not None and math.isfinite(number) else None
 
 
 def _cell(attribute: Any) -> Any:

@@ -306,6 +306,11 @@ class Model:
         """Whether shading may leave some worse ground open, which further clicks rule out."""
         return False
 
+    @property
+    def has_nested_levels(self) -> bool:
+        """Whether each level of a search leaves open only ground that those before it did, so the last tells all."""
+        return not (self.second or self.is_relaxed)
+
     def relaxations(self, level: float, clicks: Sequence[Visit] = ()) -> list[Relaxation] | None:
         """None if the model's own question is shaded. Otherwise a site is open if it is in every one of these."""
         return [] if self.field.is_tabled and math.isfinite(level) else None
@@ -320,6 +325,13 @@ class Model:
 
     def value(self, loss: float) -> float:
         return self.objective.sign * loss + 0.0
+
+    def loss(self, value: float) -> float:
+        return self.objective.sign * value
+
+    def second_value(self, visit: Visit) -> float | None:
+        """None if there is no second objective."""
+        return self.second.value(visit.second.loss) if self.second and visit.second else None
 
     def assigned(self, stands: Sequence[Stand]) -> Assignment:
         """Who goes where, with new sites at these stands. They are numbered first, and then the `others`."""

@@ -15,6 +15,7 @@ from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.globe import is_on_globe
 from siteshade.problem.objectives import OBJECTIVES, TotalCost
 from siteshade.problem.problem import Feature, Problem, columns, describe_all, places, with_features
+from siteshade.problem.second import second_spec
 from siteshade.problem.specs import Specified
 from siteshade.problem.units import has_unit, read_amount, read_number
 from siteshade.text import quoted
@@ -68,7 +69,7 @@ def read_distance(problem: Problem, text: str, own: str | None = None) -> float:
 
 
 def read_second_distance(problem: Problem, text: str) -> float:
-    return read_distance(replace(problem, distance=(problem.second or {}).get("distance") or problem.distance), text)
+    return read_distance(replace(problem, distance=second_spec(problem, "distance")), text)
 
 
 def _settings(problem: Problem, length: Read, distance: Read, second_distance: Read) -> dict[str, Any]:

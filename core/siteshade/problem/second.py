@@ -43,17 +43,27 @@ def second_weight(demand: Feature) -> Any:
     return demand.properties.get("second_weight", demand.properties.get("weight", 1))
 
 
+def second_spec(problem: Problem, key: str) -> Any:
+    """The second objective's `objective`, `distance` or `cost`. What it doesn't state is as for the first."""
+    return (problem.second or {}).get(key) or getattr(problem, key)
+
+
+def goes_over_barriers(problem: Problem) -> bool:
+    """Whether the second objective ignores them, as noise does."""
+    return bool(problem.second and problem.second.get("over_barriers"))
+
+
 def second_alone(problem: Problem) -> Problem:
     """The problem with the second objective as its only one. Every feature keeps its place."""
-    second = problem.second or {}
+    is_over = goes_over_barriers(problem)
 
     def restated(feature: Feature) -> Feature:
         if feature.role == "demand":
             return replace(feature, properties={**feature.properties, "weight": second_weight(feature), "addend": 0})
-        is_passed_over = second.get("over_barriers") and feature.role in ("barrier", "passage")
+        is_passed_over = is_over and feature.role in ("barrier", "passage")
         return replace(feature, role="reference") if is_passed_over else feature
 
-    stated = {key: second[key] for key in _PARSERS if second.get(key) is not None}
+    stated = {key: second_spec(problem, key) for key in _PARSERS}
     return replace(problem, features=tuple(map(restated, problem.features)), second=None, **stated)
 
 

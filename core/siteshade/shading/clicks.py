@@ -155,7 +155,7 @@ def levels_of(model: Model, clicks: Sequence[Point], value: float | None) -> tup
         return levels
     if not abs(value) <= 1e100:
         raise ProblemError(f"The level must be a finite number, not {value}.")
-    loss = model.objective.sign * value
+    loss = model.loss(value)
     if levels and isinstance(levels[-1], Priced):
         loss = Priced(loss, levels[-1].clicks)
     return (*levels, loss) if loss < least_loss(levels) else levels

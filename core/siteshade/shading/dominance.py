@@ -31,7 +31,7 @@ def areas_left(
             area = area_of(area.intersection(_undominated(model, level, view, tolerance, progress)))
         else:
             own = open_area(model, level, view, tolerance, progress)
-            area = area_of(area.intersection(own)) if model.second or model.is_relaxed else own
+            area = own if model.has_nested_levels else area_of(area.intersection(own))
         yield area
 
 

@@ -48,11 +48,8 @@ class RoadLevels:
         yield (found := self.feasible())
         for level in levels:
             own = self.spared(level)
-            yield (
-                found := self._where([found, own], np.logical_and)
-                if self.model.second or self.model.is_relaxed
-                else own
-            )
+            found = own if self.model.has_nested_levels else self._where([found, own], np.logical_and)
+            yield found
 
     def _open(self, model: Model, level: float) -> Spans:
         if not model.field.by_road:

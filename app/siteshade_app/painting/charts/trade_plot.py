@@ -57,7 +57,7 @@ class TradePlot:
         own, step = self.model.each[k], round_step((high - low) / max(count, 2))
         digits = max(2, 1 + math.ceil(math.log10(max(abs(low), abs(high)) / step + 1)))
         ticks = (step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1))
-        return [(tick, words.value(own, own.objective.sign * tick, digits)) for tick in ticks]
+        return [(tick, words.value(own, own.loss(tick), digits)) for tick in ticks]
 
     def pixels(self, losses: Floats | Sequence[float]) -> Floats:
         """From the plot's top left corner. What is off the scale stands on its edge."""

@@ -32,8 +32,9 @@ def trips_of(plan: Plan) -> Trips:
     """None at all unless the plan has flows, and a place for every site."""
     if isinstance(plan, LinkedPlan):
         return plan.trips
-    is_lone = isinstance(plan.model, LinkedModel) and len(plan.stands) == plan.model.links.count == 1
-    return plan.model.trips_at(plan.stands[0]) if is_lone and isinstance(plan.model, LinkedModel) else ()
+    if isinstance(plan.model, LinkedModel) and len(plan.stands) == plan.model.links.count == 1:
+        return plan.model.trips_at(plan.stands[0])
+    return ()
 
 
 def travels(plan: Plan) -> list[Travel]:
