@@ -23,7 +23,8 @@ from siteshade.problem.gauges import GAUGES, Euclidean, parse_gauge
 from siteshade.problem.objectives import OBJECTIVES, Minisum, parse_objective
 from siteshade.shading import contours, regions
 from siteshade.shading.direct import stamps
-from siteshade.solver import shortlist, squares, tracing
+from siteshade.solver import shortlist, squares
+from siteshade.solver.ties import tracing
 from siteshade.subdivision import bent_sums, lumps, sums
 from toys.egg import Egg
 from toys.market import Market

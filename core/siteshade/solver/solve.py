@@ -22,10 +22,10 @@ from siteshade.solver.branch import BranchAndBound
 from siteshade.solver.candidates import open_candidates
 from siteshade.solver.first_bound import first_bound
 from siteshade.solver.proof import FINEST, TOLERANCE, is_zero, proves, relative_gap, require_tolerance
-from siteshade.solver.road_ties import road_ties
 from siteshade.solver.rounding import MANY_TERMS, slack_at, sure_floor, tidied
-from siteshade.solver.ties import middle_of, optimal_set
-from siteshade.solver.tracing import TieTracer
+from siteshade.solver.ties.joining import middle_of, optimal_set
+from siteshade.solver.ties.roads import road_ties
+from siteshade.solver.ties.tracing import TieTracer
 from siteshade.tolerances import CRACK, STUB
 
 MOST_HANDED_ON = 1_000

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from siteshade.errors import ProblemError
-from siteshade.problem.accidents import accident_terms
 from siteshade.problem.drawing import Drawing
+from siteshade.problem.objectives.accidents import accident_terms
 from siteshade.problem.objectives.combining import LARGEST
 from siteshade.problem.objectives.losses import WeightedDistance
 from siteshade.problem.terms import Terms

@@ -62,7 +62,7 @@ ROADS = ["LINESTRING (1 1, 1 5, 1 9, 9 9, 9 5, 9 1, 1 1)", "LINESTRING (1 5, 9 5
 EARTHS = [None, None, None, ((24.9, 60.2), "EPSG:4326"), ((179.93, -17), "EPSG:4326"), ((-70, -33), "EPSG:3857")]
 PROBES = np.array([(1, 4), (9, 6), (3, 9), (7.2, 1.3), (8.8, 9.4)])
 """The first three are the candidates."""
-MANUAL = (Path(__file__).parents[1] / "docs" / "choosing.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "choosing.md").read_text(encoding="utf-8")
 REFUSALS = re.findall(r"\| ([^|]+\.) \|", MANUAL.partition("## What can't be combined")[2].partition("\n#")[0])
 
 

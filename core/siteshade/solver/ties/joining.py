@@ -26,8 +26,8 @@ from siteshade.geometry.earth.globe import HALF_WAY, WorldMap
 from siteshade.geometry.earth.sphere import RADIUS
 from siteshade.model.model import Model
 from siteshade.shapes import Geometry, Prepared, area_of, collected, origin_near, parts_of, valid_area, widened
-from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
-from siteshade.solver.tie_lines import Strips, as_arcs, tie_lines
+from siteshade.solver.ties.lines import Strips, as_arcs, tie_lines
+from siteshade.solver.ties.scales import MOST_VISITS, Scales, Test, sizes_of
 
 JOINED_AT_ONCE = 2_000
 """Pieces that are joined between two chances to stop, which is about a tenth of a second."""

@@ -18,9 +18,9 @@ from siteshade.geometry.earth.globe import HALF_WAY
 from siteshade.model.model import Model
 from siteshade.shapes import Geometry, widened
 from siteshade.solver.branch import BranchAndBound
-from siteshade.solver.probing import Probe
-from siteshade.solver.scales import Scales
-from siteshade.solver.ties import Ties
+from siteshade.solver.ties.joining import Ties
+from siteshade.solver.ties.probing import Probe
+from siteshade.solver.ties.scales import Scales
 from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.convex import FEWEST_FOR_CUTS
 from siteshade.subdivision.kinks import cut_at_kinks

@@ -12,7 +12,7 @@ import shapely
 
 from siteshade.arrays import Array, Floats, Shapes, cross, least_linked
 from siteshade.shapes import Geometry, parts_of
-from siteshade.solver.scales import MOST_VISITS, Scales, Test, sizes_of
+from siteshade.solver.ties.scales import MOST_VISITS, Scales, Test, sizes_of
 
 
 class Strips(NamedTuple):

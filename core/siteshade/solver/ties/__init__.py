@@ -1,0 +1,1 @@
+"""The optimal set: `tracing` finds its pieces, and `joining` puts them together."""
