@@ -205,7 +205,7 @@ class LeastTotal:
         return self._take(trial)
 
     def _take(self, trial: Trial) -> bool:
-        if not is_better(trial, self.best):
+        if not is_better(trial, self.best) or len(trial.rows) - self.table.fixed not in self.search.counts:
             return False
         self.best = trial
         self.search.offer_plan(self.table.plan_of(trial))

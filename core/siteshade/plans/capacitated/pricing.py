@@ -74,7 +74,8 @@ class Pricing:
     def _chosen(self, net: Floats) -> tuple[Floats, float]:
         choices, each = self.choices, 1 if self.choices.plot is not None else COPIES
         order = np.repeat(choices.fixed + np.argsort(-net[choices.fixed :]), each)
-        least, most = choices.counts[0], min(choices.counts[-1], len(order))
+        # Where the number is open the bound is for every number, also past the most that a plan may have.
+        least, most = choices.counts[0], len(order) if len(choices.counts) > 1 else min(choices.counts[0], len(order))
         count = min(most, max(least, int((net[order] > 0).sum())))
         copies = np.bincount(order[:count], minlength=len(net)).astype(float)
         copies[: choices.fixed] = 1

@@ -50,19 +50,20 @@ def programmed(
     cost = np.append(choices.opening, choices.cost[row, term])
     # HiGHS has absolute tolerances, which are far below the gap only for a value of about this size.
     scale = 1e5 / abs(below) if 0 < abs(below) < math.inf else 1.0
+    largest = choices.counts[0] if len(choices.counts) == 1 else rows + terms
     is_limited = choices.room < rule.load.sum()
     fill = np.where(is_limited[row], rule.load[term] / np.maximum(choices.room[row], 1e-100), 0).clip(max=1e9)
     constraints = [
         LinearConstraint(matrix(terms, (1.0, term, pair)), lb=0 if rule.is_optional else 1, ub=1),
         LinearConstraint(matrix(len(row), (1.0, pair - rows, pair), (-1.0, pair - rows, row)), ub=0),
         LinearConstraint(matrix(rows, (fill, row, pair), (-1.0, every, every)), ub=0),
-        LinearConstraint(np.append(is_new, np.zeros(len(row)))[None], choices.counts[0], choices.counts[-1]),
+        LinearConstraint(np.append(is_new, np.zeros(len(row)))[None], choices.counts[0], largest),
     ]
     if choices.plot is not None:
         constraints.append(LinearConstraint(matrix(choices.plot.max() + 1, (1.0, choices.plot, every)), ub=1))
     if below < math.inf and cost.any():
         constraints.append(LinearConstraint(scale * cost[None], ub=scale * below))
-    most = np.where(is_new & (choices.plot is None), choices.counts[-1], 1)
+    most = np.where(is_new & (choices.plot is None), largest, 1)
     program = {
         "c": scale * cost,
         "constraints": constraints,
