@@ -13,6 +13,7 @@ from pathlib import Path
 
 from benchmarks import tables
 from benchmarks.against_peers import peers_table
+from benchmarks.capacities import ROWS, capacities_table
 from benchmarks.fronts import fronts_table
 from benchmarks.globe import globe_table
 from benchmarks.measuring import ROOT, run
@@ -22,7 +23,7 @@ from benchmarks.published import published_table
 from benchmarks.roads import roads_table
 from benchmarks.targets import growth, growth_table, limits_table, targets_table, window_table
 
-PARTS = ("peers", "targets", "plans", "fronts", "roads", "globe", "window", "growth", "published", "limits")
+PARTS = ("peers", "targets", "plans", "capacities", "fronts", "roads", "globe", "window", "growth", "published", "limits")
 PAGE, METHOD, PLOT = ROOT / "docs/performance.md", ROOT / "docs/method.md", ROOT / "docs/images/growth.svg"
 START, END = "<!-- The benchmark writes from here. -->", "<!-- The benchmark writes up to here. -->"
 
@@ -31,6 +32,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=_folder, help="a folder with iron-harvest, water1 and bubenec")
     parser.add_argument("--cases", type=_folder, help="a folder of small problems to solve, in place of the examples")
+    parser.add_argument("--rows", choices=ROWS, nargs="+", default=ROWS, help="of the table of capacities, just these")
     choice = parser.add_mutually_exclusive_group()
     choice.add_argument(
         "--only", choices=PARTS, nargs="+", default=PARTS[:-1], help="just these tables; limits is not run otherwise"
@@ -69,6 +71,8 @@ def _sections(options: argparse.Namespace) -> Iterator[str]:
         yield targets_table(options.data, options.cases)
     if "plans" in options.only:
         yield plans_table()
+    if "capacities" in options.only:
+        yield capacities_table(options.data, options.rows)
     if "roads" in options.only:
         yield roads_table(options.data)
     if "globe" in options.only:

@@ -76,6 +76,24 @@ def spopt_choice(folder: str, sites: int, reach: float | None, runs: int) -> Fig
     return {"seconds": seconds, "loss": -value if reach else value, "version": version("spopt")}
 
 
+def spopt_capacitated(folder: str, gap: float, seconds: float) -> Figures:
+    """The capacitated p-median. It tells no bound, so CBC is asked to come within the gap of its own."""
+    import pulp
+    from spopt.locate import PMedian
+
+    task = np.load(Path(folder, "task.npz"))
+    # It has one weight for both the travel and the load.
+    load = np.maximum(task["load"], 1e-9)
+
+    def choose() -> float | None:
+        model = PMedian.from_cost_matrix((task["cost"] / load).T, load, int(task["sites"]), facility_capacities=task["room"])
+        model.problem.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=seconds, gapRel=gap))
+        return model.problem.objective.value() if model.problem.sol_status > 0 else None
+
+    took, value = best_of(1, choose)
+    return {"seconds": took, "value": value}
+
+
 def pandana_table(folder: str, runs: int) -> Figures:
     """The demands are the last nodes. Building the contraction hierarchy counts."""
     import pandana
@@ -103,4 +121,4 @@ def pandana_table(folder: str, runs: int) -> Figures:
 
 
 if __name__ == "__main__":
-    serve([extremitypathfinder, pygeodesic, pyvisgraph, fast_marching, spopt_choice, pandana_table])
+    serve([extremitypathfinder, pygeodesic, pyvisgraph, fast_marching, spopt_choice, spopt_capacitated, pandana_table])

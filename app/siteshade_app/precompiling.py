@@ -19,6 +19,13 @@ def use_every_kernel() -> None:
     for example in EXAMPLES:
         siteshade.solve(siteshade.load(example))
     siteshade.solve(_crowd())
+    siteshade.solve(_full_sites(), tolerance=0.01)
+
+
+def _full_sites() -> siteshade.Problem:
+    """So few whole demands that every sharing is tried, in sites that they nearly fill."""
+    demands = [siteshade.Feature("demand", shapely.Point(k * k % 17, k), {"load": 2 + k % 3}) for k in range(12)]
+    return siteshade.Problem(tuple(demands), "minisum", "euclidean", sites=3, capacity=12.5)
 
 
 def _crowd() -> siteshade.Problem:

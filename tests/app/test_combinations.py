@@ -58,6 +58,7 @@ SECONDS = {
     "second-by-air": [{"distance": "euclidean", "over_barriers": True}],
     "second-by-road": [{"distance": "roads"}],
 }
+SECOND_OBJECTIVES = [name for name, kind in OBJECTIVES.items() if not kind.is_money]
 ROADS = ["LINESTRING (1 1, 1 5, 1 9, 9 9, 9 5, 9 1, 1 1)", "LINESTRING (1 5, 9 5)"]
 EARTHS = [None, None, None, ((24.9, 60.2), "EPSG:4326"), ((179.93, -17), "EPSG:4326"), ((-70, -33), "EPSG:3857")]
 PROBES = np.array([(1, 4), (9, 6), (3, 9), (7.2, 1.3), (8.8, 9.4)])
@@ -131,7 +132,7 @@ def made(kinds, chance, earth=None):
         spec(kinds.objective),
         distance,
         f"exponential:10,{4 * step}",
-        second=None if second is None else {"objective": spec(chance.choice(list(OBJECTIVES))), **second},
+        second=None if second is None else {"objective": spec(chance.choice(SECOND_OBJECTIVES)), **second},
         spacing=2 * kilometre if OBJECTIVES[kinds.objective].repels else None,
         route_clearance=0.1 * kilometre if kinds.barrier == "block" and chance.random() < 0.2 else None,
         **chance.choice(SITES[kinds.sites]),
@@ -141,7 +142,7 @@ def made(kinds, chance, earth=None):
 
 def test_every_distance_is_of_a_kind():
     # Great circles take no barriers, lines or areas. `test_globe.py` crosses them with the rest.
-    assert {parse_gauge(spec).name for specs in DISTANCES.values() for spec in specs} == set(GAUGES) - {"great-circle"}
+    assert {parse_gauge(spec).name for specs in DISTANCES.values() for spec in specs} == set(GAUGES) - {"table"} - {"great-circle"}
 
 
 def test_the_manual_lists_each_refusal_and_no_other():

@@ -15,7 +15,9 @@ from typing import BinaryIO
 
 from siteshade.jit.store import Store
 
-KERNELS = Path(__file__).parent.parent / "fields" / "kernels"
+_LIBRARY = Path(__file__).parent.parent
+KERNELS = _LIBRARY / "fields" / "kernels"
+OTHER_KERNELS = ("model/sharing/transport.py", "model/sharing/packing.py", "plans/capacitated/knapsack.py")
 _DONE = "done"
 
 _helper: subprocess.Popen[bytes] | None = None
@@ -62,7 +64,7 @@ def serve(use_every_kernel: Callable[[], None]) -> None:
 
 def _record() -> Store:
     """That all kernels have been compiled. It goes stale with any of them."""
-    return Store("all", KERNELS.glob("[!.]*.py"))
+    return Store("all", [*KERNELS.glob("[!.]*.py"), *(_LIBRARY / name for name in OTHER_KERNELS)])
 
 
 def _end_with_parent() -> None:

@@ -84,7 +84,7 @@ class LeastTotal:
         self.best = first_trial(self.table, self.choices)
         search.offer_plan(self.table.plan_of(self.best))
         self._consider(self.local.settled(self.local.swapped(self.choices.split(self.best.rows)), math.inf))
-        prices, calm, pace = self._first_prices(), 0, 0.3
+        prices, calm, pace, eagerness = self._first_prices(), 0, 0.3, 1.0
         for number in range(ROUNDS):
             if search.is_done or calm >= CALM_ROUNDS:
                 break
@@ -92,7 +92,11 @@ class LeastTotal:
             if number < 3 or not search.only_candidates:
                 pricing, priced = self._bounded(prices, pace)
                 prices, pace, odds = priced.prices, max(0.02, pace / 3), pricing.shares + 0.01
-            self._kick(odds)
+            loss = search.loss
+            self._kick(odds, eagerness)
+            # Anywhere, the bound goes on gaining long after the plan has ceased to.
+            is_idle = not search.only_candidates and loss - search.loss < (loss - self._proven) / 100
+            eagerness = max(0.2, eagerness / 2) if is_idle else 1.0
             if number == 1 and search.only_candidates and open_pairs(pricing, priced, self._below).sum() < 1_000:
                 self._settle(pricing, priced)
             calm = 0 if search.loss - self._proven < 0.95 * before else calm + 1
@@ -175,11 +179,11 @@ class LeastTotal:
         if not search.is_done:
             self._consider(self.local.settled(self.local.swapped(choices.split(rows)), math.inf))
 
-    def _kick(self, odds: Floats) -> None:
+    def _kick(self, odds: Floats, eagerness: float) -> None:
         """A walk that may climb a little, since the best plan may be some worse ones away."""
         search, present = self.search, self.best
         count = max(1, len(present.rows) - self.choices.fixed)
-        for _ in range(min(20 + 10 * count, 10 + len(self.choices) * count // 4)):
+        for _ in range(int(eagerness * min(20 + 10 * count, 10 + len(self.choices) * count // 4))):
             if search.is_done:
                 return
             each = min(search.loss - self._proven, 0.03 * abs(search.loss)) / count

@@ -198,7 +198,8 @@ class LocalSearch:
         free = np.flatnonzero(~choices.is_taken(trial.rows))
         if len(inside) == len(trial.rows) and len(free) <= MOST_ROWS:
             return free
-        some = term[:: 1 + len(term) // 200]
+        away = np.hypot(*(choices.sites[free, None] - choices.sites[inside]).T).min(axis=0)
+        free, some = free[np.argsort(away, kind="stable")[: 3 * MOST_ROWS]], term[:: 1 + len(term) // 60]
         present = choices.cost[np.ix_(inside, some)].min(axis=0)
         free = free[(choices.cost[np.ix_(free, some)] < present).any(axis=1)]
         return free[np.argsort(self.rng.exponential(size=len(free)) / odds[free])[:MOST_ROWS]]

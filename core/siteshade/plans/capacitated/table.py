@@ -33,7 +33,7 @@ class SiteTable:
         self.fixed = len(others)
         self.most = self.fixed + max(4 * search.count + 50, min(MOST_ROWS, MOST_DISTANCES // count))
         self.sites = np.reshape([stand.site for stand in others], (-1, 2))
-        self.distances = np.reshape([stand.distances for stand in others], (-1, count))
+        self.distances = self._store = np.reshape([stand.distances for stand in others], (-1, count))
         self.inbound = np.array([model.inbound(own, place >= len(model.held)) for place, own in enumerate(others)])
         self.plot = np.arange(self.fixed)
         if search.only_candidates:
@@ -60,16 +60,20 @@ class SiteTable:
             rows.append(distances[is_reached])
             self.search.tick()
         site, found, old = np.concatenate(sites), np.concatenate(rows), len(self)
-        self.sites, self.distances = (
-            np.vstack([self.sites, points[site]]),
-            np.vstack([self.distances, found[:, :count]]),
-        )
+        if (new := old + len(site)) > len(self._store):
+            self._store = np.empty((new + min(new, self.most // 4), count))
+            self._store[:old] = self.distances
+        self._store[old:new] = found[:, :count]
+        self.sites, self.distances = np.vstack([self.sites, points[site]]), self._store[:new]
         self.inbound = np.append(self.inbound, found[:, count] if self.model.supplied else np.zeros(len(site)))
         self.plot = np.append(self.plot, self.plot.max(initial=-1) + 1 + site)
         return np.arange(old, len(self))
 
     def keep(self, rows: Indices) -> None:
-        self.sites, self.distances = self.sites[rows], self.distances[rows]
+        """They are in rising order. Mostly just the last few go, so the others are not copied."""
+        first = int((rows == np.arange(len(rows))).sum())
+        self._store[first : len(rows)] = self.distances[rows[first:]]
+        self.sites, self.distances = self.sites[rows], self._store[: len(rows)]
         self.inbound, self.plot = self.inbound[rows], self.plot[rows]
 
     def choices(self, cost: Floats | None = None, rows: Indices | slice = slice(None)) -> Choices:
