@@ -23,7 +23,19 @@ from benchmarks.published import published_table
 from benchmarks.roads import roads_table
 from benchmarks.targets import growth, growth_table, limits_table, targets_table, window_table
 
-PARTS = ("peers", "targets", "plans", "capacities", "fronts", "roads", "globe", "window", "growth", "published", "limits")
+PARTS = (
+    "peers",
+    "targets",
+    "plans",
+    "capacities",
+    "fronts",
+    "roads",
+    "globe",
+    "window",
+    "growth",
+    "published",
+    "limits",
+)
 PAGE, METHOD, PLOT = ROOT / "docs/performance.md", ROOT / "docs/method.md", ROOT / "docs/images/growth.svg"
 START, END = "<!-- The benchmark writes from here. -->", "<!-- The benchmark writes up to here. -->"
 

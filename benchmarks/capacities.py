@@ -56,7 +56,9 @@ def _contest(name: str, published: Path) -> Iterator[list[str]]:
         ours = run("capacities", "raced", name=name, path=published / f"{name}.geojson", folder=folder)
         peers = {"HiGHS": run("capacities", "plain_program", name=name, folder=folder)}
         if ours["is_median"]:
-            peers["spopt"] = run("peers", "spopt_capacitated", peers_python(), folder=folder, gap=contest.within, seconds=PATIENCE)
+            peers["spopt"] = run(
+                "peers", "spopt_capacitated", peers_python(), folder=folder, gap=contest.within, seconds=PATIENCE
+            )
     title = f"{name}: within {100 * contest.within:g} %, and a gap of {100 * contest.gap:g} %"
     yield _row(title, "Siteshade", ours, peers["HiGHS"]["seconds"] / FACTOR, contest)
     for peer, figures in peers.items():
@@ -67,7 +69,9 @@ def _row(title: str, by: str, figures: Figures, target: float | None, contest: C
     value, gap = figures.get("value"), figures.get("gap")
     behind = math.inf if value is None or not contest else max(0, value / contest.best - 1)
     is_short = contest is not None and (behind > contest.within or (gap or 0) > contest.gap)
-    judged = [tables.time(target), tables.verdict(figures["seconds"] <= target and not is_short)] if target else ["", ""]
+    judged = (
+        [tables.time(target), tables.verdict(figures["seconds"] <= target and not is_short)] if target else ["", ""]
+    )
     seconds = ("over " if is_short else "") + tables.time(figures["seconds"])
     errors = ["" if own in (None, math.inf) else tables.error(own) for own in (behind, gap)]
     return [title, by, seconds, tables.memory(figures["memory"]), *errors, *judged]

@@ -86,7 +86,9 @@ def spopt_capacitated(folder: str, gap: float, seconds: float) -> Figures:
     load = np.maximum(task["load"], 1e-9)
 
     def choose() -> float | None:
-        model = PMedian.from_cost_matrix((task["cost"] / load).T, load, int(task["sites"]), facility_capacities=task["room"])
+        model = PMedian.from_cost_matrix(
+            (task["cost"] / load).T, load, int(task["sites"]), facility_capacities=task["room"]
+        )
         model.problem.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=seconds, gapRel=gap))
         return model.problem.objective.value() if model.problem.sol_status > 0 else None
 

@@ -63,6 +63,12 @@ def test_a_table_gives_the_distances(solve, objective, value):
     assert solve("", [*TABLED, *PLOTS], distance="table", candidates_only=True)["site"] == [10, 0]
 
 
+def test_barriers_do_not_change_a_table(solve):
+    features = [*TABLED, *PLOTS, feature("barrier", "LINESTRING (10 -9, 10 9)"), feature("barrier", (4, -1, 5, 1))]
+    found = solve("--sites 2 --capacity 8", features, distance="table", candidates_only=True)
+    assert (found["value"], found["proven"]) == (28, True)
+
+
 def test_the_fewest_for_a_share(solve):
     assert [len(solve(f"--objective cover:1 --sites fewest{own}")["sites"]) for own in (":78", ":79%", "")] == [1, 2, 2]
     assert len(solve("--objective cover:1 --sites fewest --capacity 6")["sites"]) == 3
@@ -97,8 +103,8 @@ TABLE = {"distance": "table", "candidates_only": True}
         ([altered(TOWNS[0], load="many")], {"capacity": 9}, "Demand 1 'T0': Its load is 'many'"),
         (TOWNS, {"sites": "best"}, "the objective must be total-cost"),
         (TOWNS, {"sites": "best", "objective": "total-cost:1"}, "Set an opening cost"),
-        (TOWNS, {"capacity": 99, "objective": "centdian:0.5"}, "Capacities don't work under centdian"),
-        ([feature("demand", (0, 0, 1, 1))], {"capacity": 9, "objective": "minimax"}, "not one point"),
+        (TOWNS, {"capacity": 99, "objective": "centdian:0.5"}, "Capacities work under minisum, minimax"),
+        ([feature("demand", (0, 0, 1, 1))], {"capacity": 9, "objective": "minimax"}, "must be a single point"),
         (
             [*TOWNS, PLOTS[0], altered(PLOTS[0], capacity=20)],
             {"capacity": 30, "candidates_only": True},

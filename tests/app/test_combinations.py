@@ -81,9 +81,8 @@ class Kinds(NamedTuple):
         """By the manual's list."""
         has_flows, is_whole = self.sites in ("linked", "flows"), self.objective == "minimax" and self.demand != "point"
         if self.second != "alone":
-            return self.sites not in ("one", "candidate") or (
-                self.second == "second-by-road" and self.distance != "road"
-            )
+            is_by_road_alone = self.second == "second-by-road" and self.distance != "road"
+            return self.sites not in ("one", "candidate") or is_by_road_alone or self.objective == "total-cost"
         return has_flows and (self.objective not in ("minisum", "minimax") or self.distance == "road" or is_whole)
 
 
@@ -116,6 +115,7 @@ def made(kinds, chance, earth=None):
         feature("demand", (8.5, 2), name="D", second_weight=3),
         feature("feasible", (0, 0, 10, 10)),
         feature("hospital", (3, 9)),
+        *([feature("supplier", (1, 9))] if kinds.objective == "total-cost" else []),
         *chance.choice(BARRIERS[kinds.barrier]),
         *(feature("road", line) for line in ROADS),
         *(feature("candidate", tuple(place)) for place in PROBES[:3]),
@@ -125,7 +125,8 @@ def made(kinds, chance, earth=None):
     step = 1 if parse_gauge(distance).is_timed else kilometre
 
     def spec(name):
-        return f"cover:{5 * step}" if name == "cover" else OBJECTIVES[name].spelled(*OBJECTIVES[name].typical)
+        usual = OBJECTIVES[name].spelled(*OBJECTIVES[name].typical)
+        return {"cover": f"cover:{5 * step}", "total-cost": "total-cost:2,0.5"}.get(name, usual)
 
     stated = Problem(
         features,
@@ -142,7 +143,9 @@ def made(kinds, chance, earth=None):
 
 def test_every_distance_is_of_a_kind():
     # Great circles take no barriers, lines or areas. `test_globe.py` crosses them with the rest.
-    assert {parse_gauge(spec).name for specs in DISTANCES.values() for spec in specs} == set(GAUGES) - {"table"} - {"great-circle"}
+    assert {parse_gauge(spec).name for specs in DISTANCES.values() for spec in specs} == set(GAUGES) - {"table"} - {
+        "great-circle"
+    }
 
 
 def test_the_manual_lists_each_refusal_and_no_other():
@@ -151,6 +154,9 @@ def test_the_manual_lists_each_refusal_and_no_other():
     problems = [made(kinds, random.Random(0))[0] for kinds in (*covers(refused), *covers(flows_alone))]
     linked = made(Kinds("minisum", "straight", "open", "point", "new", "linked", "alone"), random.Random(0))[0]
     mixed = made(Kinds("minisum", "mixed", "open", "point", "new", "one", "alone"), random.Random(0))[0]
+    spread = made(Kinds("minimax", "straight", "open", "area", "new", "one", "alone"), random.Random(0))[0]
+    problems += [replace(spread, capacity=9), replace(spread, capacity=9, objective="maximin")]
+    problems.append(replace(spread, distance="table", second="maximin"))
     for stated in (*problems, replace(linked, candidates_only=True), replace(mixed, distance="roads")):
         with pytest.raises(ProblemError) as refusal:
             siteshade.prepare(stated)

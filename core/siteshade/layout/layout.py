@@ -23,7 +23,7 @@ from siteshade.problem.globe import require_fit_for_globe
 from siteshade.problem.objectives import Minisum, parse_objective
 from siteshade.problem.origins import origin_notices
 from siteshade.problem.problem import BEST, describe_all, places, site_count
-from siteshade.problem.second import of_the_second, second_drawing, second_weight
+from siteshade.problem.second import TABLE_ALONE, of_the_second, second_drawing, second_weight
 from siteshade.problem.settings import dormant_notices
 from siteshade.problem.supply.capacities import Supply, require_sharable, shares_out, suppliers_shape, supply_notices
 from siteshade.problem.terms import Terms, demand_terms
@@ -90,8 +90,10 @@ class Layout:
         if terms.commonest_gauge.is_tabled:
             # A table may give less than the crow flies.
             terms = replace(terms, least_pace=0.0)
-            if problem.second or len(self.barriers.edges) or self.objective.inbound_rate:
-                raise ProblemError("A table of distances doesn't work with barriers, suppliers or a second objective.")
+            if problem.second or (self.objective.inbound_rate and len(places(problem, "supplier"))):
+                raise ProblemError(TABLE_ALONE)
+            if len(self.barriers.edges):
+                self.notices.append("Barriers have no effect, since the table gives every distance.")
         ends = places(problem, "demand") if self.links else terms.feature
         if self.objective.inbound_rate:
             ends = np.append(ends, places(problem, "supplier"))

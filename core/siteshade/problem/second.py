@@ -12,6 +12,8 @@ from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Feature, Problem
 from siteshade.text import quoted
 
+NOT_WITH_OTHERS = "Capacities and total costs work with neither flows nor two objectives."
+TABLE_ALONE = "A table of distances works with neither suppliers nor two objectives."
 _PARSERS = {"objective": parse_objective, "distance": parse_gauge, "cost": parse_cost}
 
 
@@ -29,7 +31,9 @@ def check_second(second: Any) -> None:
         except ProblemError as error:
             raise of_the_second(error) from None
     if parse_objective(second["objective"]).is_money:
-        raise ProblemError("The total cost can't be a second objective.")
+        raise ProblemError(NOT_WITH_OTHERS)
+    if parse_gauge(second.get("distance") or "euclidean").is_tabled:
+        raise ProblemError(TABLE_ALONE)
     if not isinstance(over := second.get("over_barriers", False), bool):
         raise ProblemError(f"The second objective's 'over_barriers' must be true or false, not {quoted(over)}.")
 

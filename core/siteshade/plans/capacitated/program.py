@@ -15,6 +15,8 @@ from siteshade.plans.common.programs import INFEASIBLE
 
 MOST_PAIRS, WORK = 4_000, 400_000
 """The pairs of a row and a term in a program, and those × its nodes. Both limits are alike on every machine."""
+MOST_PAIRS_ANYWHERE = 1_000
+"""Where sites may stand off the rows, a program proves nothing, so it is worth less."""
 
 
 def open_pairs(pricing: Pricing, priced: Priced, below: float) -> Mask:
@@ -36,7 +38,7 @@ def programmed(
 ) -> tuple[Trial | None, float]:
     """The best plan that was found on these pairs, and a floor for all such plans. Only those `below` are sought."""
     rule, (row, term) = choices.rule, np.nonzero(is_open)
-    if not len(row) or len(row) > MOST_PAIRS:
+    if not len(row) or len(row) > (MOST_PAIRS if choices.plot is not None else MOST_PAIRS_ANYWHERE):
         return None, -math.inf
     # Every row stays, since a plan may need one that serves nobody to make up its number.
     rows, terms, pair = len(choices), len(rule.load), len(choices) + np.arange(len(row))

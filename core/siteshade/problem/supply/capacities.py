@@ -12,12 +12,14 @@ import numpy as np
 import shapely
 
 from siteshade import limits
-from siteshade.arrays import Floats, Indices
+from siteshade.arrays import Floats, Indices, Shapes
 from siteshade.errors import ProblemError
-from siteshade.problem.objectives import OBJECTIVES, Objective, parse_objective
+from siteshade.problem.objectives import Objective, parse_objective
 from siteshade.problem.problem import Problem, columns, describe_all, places
+from siteshade.problem.second import NOT_WITH_OTHERS
 from siteshade.problem.specs import is_number
 from siteshade.problem.terms import Terms
+from siteshade.shapes import Geometry
 from siteshade.text import counted, quoted
 from siteshade.tolerances import OVERFULL
 
@@ -133,18 +135,15 @@ def _figure(amount: float) -> str:
 
 def require_sharable(problem: Problem, objective: Objective, terms: Terms) -> None:
     """Refuse what can't go with capacities or money."""
-    what = "Capacities" if problem.capacity is not None else "Total costs"
     if not objective.takes_capacities:
-        known = ", ".join(name for name, kind in OBJECTIVES.items() if kind.takes_capacities)
         raise ProblemError(
-            f"Capacities don't work under {objective.name}. Remove the capacity, or use one of: {known}."
+            "Capacities work under minisum, minimax, cover and total-cost only. Use one of those, or set none."
         )
     if problem.flows or problem.second:
-        raise ProblemError(f"{what} don't work with {'flows' if problem.flows else 'a second objective'}.")
+        raise ProblemError(NOT_WITH_OTHERS)
     if objective.counts_farthest and len(spread := terms.feature[~terms.is_point]):
         raise ProblemError(
-            f"{describe_all(problem, spread)}: not one point, which each demand must be under minimax with capacities.",
-            spread,
+            f"{describe_all(problem, spread)}: under minimax with capacities, a demand must be a single point.", spread
         )
 
 
@@ -156,7 +155,7 @@ def require_alike_on_one_spot(problem: Problem, points: Floats, feature: Indices
         raise ProblemError(f"{describe_all(problem, pair)}: on one spot, but differing in {what}. Move one.", pair)
 
 
-def suppliers_shape(shapes: Any) -> Any:
+def suppliers_shape(shapes: Shapes) -> Geometry:
     """All the suppliers as one shape, whose distance is that of the nearest."""
     return shapely.multipoints(shapely.get_coordinates(shapes))
 
