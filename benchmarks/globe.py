@@ -1,5 +1,6 @@
 """The table of great circles, on made-up cities that crowd into a few continents."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -60,6 +61,7 @@ def solved(cities: int, objective: str, sites: int) -> Figures:
     import siteshade
     from benchmarks.measuring import best_of
 
+    warnings.simplefilter("ignore", siteshade.Notice)
     problem = _world(cities, objective, sites)
     seconds, found = best_of(2, lambda: siteshade.solve(replace(problem)))
     return {"seconds": seconds, "proven": found.proven}

@@ -26,6 +26,9 @@ from siteshade.geometry.earth.globe import BEND, Globe
 from siteshade.geometry.earth.sphere import RADIUS
 from siteshade.layout.layout import Layout
 
+BLOCK = 4_000
+"""Pairs of a patch and a source that are worked at a time: few enough to stay in the processor's cache."""
+
 
 class Spherical(NamedTuple):
     """Patches on the sphere. The last axis runs along them."""
@@ -47,12 +50,18 @@ class Spherical(NamedTuple):
         return cls(globe.vectors(*points), reach, bend / 2 * (spokes**2).sum(axis=0).max(axis=0) + reach**3 / 6)
 
 
-def allowances(angle: Floats, reach: Floats) -> tuple[Floats, Floats]:
-    """How far below and above d + g·v the distance may be."""
+def _fill_angles(rows: Floats, patches: Spherical, places: Floats) -> None:
+    """Fill in four rows of angles from the places (3, n), and three each of planes below and above those."""
+    samples, reach, warp = patches
+    rows[:4] = sphere.angles(samples, places[:, None])
+    angle, away = rows[3], sphere.headings(samples[:, 3], places)
+    tangent = sphere.dot(samples[:, :3] - samples[:, 3:], away) + angle
     half_square, least = reach * reach / 2, reach / 4 + 1e-300
-    below = half_square / np.maximum(math.pi - angle, least)
-    below *= angle + reach > math.pi / 2
-    return below, half_square / np.maximum(angle, least)
+    below = half_square / np.maximum(math.pi - angle, least) * (angle + reach > math.pi / 2) + warp
+    above = half_square / np.maximum(angle, least) + warp
+    # On a patch that is large beside the way, the triangle inequality says more.
+    rows[4:7] = np.where(below > reach, np.maximum(angle - reach, 0), tangent - below)
+    rows[7:] = np.where(above > reach, np.minimum(angle + reach, math.pi), tangent + above)
 
 
 class GlobeField(Field):
@@ -110,23 +119,18 @@ class GlobeField(Field):
 
     def planes(self, patches: Patchwork, shares: Floats | None = None) -> Distances:
         source, on_sphere = patches.source, Spherical.of(self.globe, patches.corners, shares)
-        samples, reach, warp = (np.repeat(part, patches.count, axis=-1) for part in on_sphere)
-        places = self.places.take(source, axis=1)
-        exact, away = sphere.angles(samples, places[:, None]), sphere.headings(samples[:, 3], places)
-        tangent = np.einsum("kcn,kn->cn", samples[:, :3] - samples[:, 3:], away) + exact[3]
-        below, above = allowances(exact[3], reach)
-        near, far = tangent - (below + warp), tangent + (above + warp)
-        # On a patch that is large beside the way, the triangle inequality says more.
-        if len(wide := np.flatnonzero(above + warp > reach)):
-            far[:, wide] = np.minimum(exact[3, wide] + reach[wide], math.pi)
-        if len(wide := np.flatnonzero(below + warp > reach)):
-            near[:, wide] = np.maximum(exact[3, wide] - reach[wide], 0)
-        scale, lead = self.scale[source], self.sources.offset[source]
-        for part in exact, near, far:
-            part *= scale
-            part += lead
-        patch, is_needed = np.repeat(np.arange(len(patches)), patches.count), np.ones(len(source), bool)
-        found = Distances(patch, self.sources.term[source], exact, near, far, np.arange(len(source)), is_needed)
+        patch, lengths = np.repeat(np.arange(len(patches)), patches.count), np.empty((10, len(source)))
+        for start in range(0, len(source), BLOCK):
+            own, chosen = patch[start : start + BLOCK], source[start : start + BLOCK]
+            own = own[:1] if own[0] == own[-1] else own
+            block = lengths[:, start : start + BLOCK]
+            _fill_angles(
+                block, Spherical(*(part.take(own, axis=-1) for part in on_sphere)), self.places.take(chosen, 1)
+            )
+            block *= self.scale[chosen]
+            block += self.sources.offset[chosen]
+        term, every = self.sources.term[source], np.arange(len(source))
+        found = Distances(patch, term, lengths[:4], lengths[4:7], lengths[7:], every, np.ones(len(source), bool))
         return _nearest_of_each(found) if self._has_groups else found
 
     def route(self, source: int, site: Floats) -> Floats:

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from siteshade.arrays import Floats
+from siteshade.arrays import Array, Floats
 from siteshade.fields.globe import GlobeField, Spherical
 from siteshade.geometry.earth import sphere
 from siteshade.subdivision.question import Question
@@ -18,6 +18,8 @@ FEWEST_TERMS = 30
 """With fewer, listing each patch's sources costs little."""
 BLOCK = 24_000
 """Distances worked at a time: few enough to stay in the processor's cache."""
+FEWEST_TO_REMEMBER, MOST_REMEMBERED = 2_000, 100_000
+"""The terms from which it pays to keep the totals at corners, and how many of those are kept."""
 NEAR = 1e-4
 """As a share of the crowd's squared size. A product of matrices would round a shorter squared chord too coarsely."""
 
@@ -40,6 +42,7 @@ class _Crowd:
         squares = sphere.dot(self.spokes, self.spokes)
         self._factors = np.vstack([-2 * self.spokes, np.ones(len(squares)), squares]) / 4
         self._near = NEAR * squares.max() / 4
+        self._known: dict[complex, float] = {}
 
     def blocks(self, count: int) -> list[tuple[slice, slice]]:
         """Of so many sites, and of the terms."""
@@ -66,6 +69,17 @@ class _Crowd:
         for rows, term in self.blocks(len(totals)):
             totals[rows] += 2 * (self.half_angles(sites[:, rows], term, False)[0] @ self.weight[term])
         return totals
+
+    def at_corners(self, keys: Array, sites: Floats) -> Floats:
+        """As `totals`, for points of the map that are `keys`. Children have their parents' corners."""
+        if len(self.weight) < FEWEST_TO_REMEMBER:
+            return self.totals(sites)
+        if len(self._known) > MOST_REMEMBERED:
+            self._known = {}
+        known, names = self._known, keys.tolist()
+        fresh = [place for place, name in enumerate(names) if name not in known]
+        known.update(zip(keys[fresh].tolist(), self.totals(sites[:, fresh]).tolist(), strict=True))
+        return np.array([known[name] for name in names])
 
     def tangents(self, centres: Floats, reach: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """At centres (3, n): the loss, its slope (3, n), and how far below and above that plane it may be in reach."""
@@ -107,8 +121,8 @@ def globe_sum_planes(
     crowd = _crowd_of(question)
     samples, reach, warp = Spherical.of(crowd.globe, corners, shares)
     # Neighbours share most of their corners.
-    _, first, which = np.unique((corners[0] + 1j * corners[1]).ravel(), return_index=True, return_inverse=True)
-    at_corners = crowd.totals(samples[:, :3].reshape(3, -1)[:, first])[which.reshape(3, -1)]
+    keys, first, which = np.unique((corners[0] + 1j * corners[1]).ravel(), return_index=True, return_inverse=True)
+    at_corners = crowd.at_corners(keys, samples[:, :3].reshape(3, -1)[:, first])[which.reshape(3, -1)]
     at_centres, slopes, below, above = crowd.tangents(samples[:, 3], reach)
     tangent = at_centres + np.einsum("kcn,kn->cn", samples[:, :3] - samples[:, 3:], slopes)
     bend = warp * np.sqrt(sphere.dot(slopes, slopes))

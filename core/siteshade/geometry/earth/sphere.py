@@ -8,7 +8,7 @@ from siteshade.arrays import Floats
 
 RADIUS = 6_371_008.8
 """The Earth's mean radius, in metres."""
-NEARLY_OPPOSITE = 3.9
+NEARLY_OPPOSITE = 3.999
 """A squared chord that is longer tells its angle poorly, and the chord to the antipode is used."""
 
 

@@ -96,6 +96,9 @@ def _without_doubles(
     world: WorldMap, spread: list[Geometry], spots: Floats, site: Floats, reach: float
 ) -> tuple[list[Geometry], Floats]:
     """A pole is a whole edge of the map, and its two sides are one meridian. One place is told once."""
+    if len(spots) == 1 and not spread:
+        return spread, spots
+    # SciPy's trees are slow to load.
     from scipy.spatial import cKDTree
 
     outlines = [shapely.get_coordinates(shapely.segmentize(shape, HALF_WAY / 8)) for shape in spread]
