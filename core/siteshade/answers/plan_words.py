@@ -16,13 +16,10 @@ MOST_PLACED = 300
 """Each takes a millisecond or two to put in words."""
 
 
-def value(plan: Plan, digits: int = 6) -> str:
-    return words.value(plan.model, plan.loss, digits)
-
-
 def progress(plan: Plan) -> str:
     gap = f", with a gap of {words.percent(plan.gap)}" if plan.gap < 1 else ""
-    return f"The best plan so far of {counted(len(plan.stands), 'new site')} has the value {value(plan)}{gap}."
+    so_far = answer_words.brief(plan.model, plan.loss, plan.distances, 6)
+    return f"The best plan so far of {counted(len(plan.stands), 'new site')}: {so_far}{gap}."
 
 
 def against_today(plan: Plan) -> str:

@@ -48,7 +48,12 @@ def paint_marks(sketcher: Sketcher, scene: Scene) -> None:
     if scene.plan:
         if scene.shows_routes:
             paint_inbound(sketcher, scene.plan)
-        paint_gauges(sketcher, scene.plan, "facility" not in scene.hidden)
+        # A ring must not hide the little that is still open beside the active site.
+        is_small = bool(scene.replay.best and is_by_a_speck(sketcher, scene, scene.replay.best.site))
+        spared = (scene.active or 0) if is_small and not scene.drawing.problem.candidates_only else None
+        paint_gauges(sketcher, scene.plan, "facility" not in scene.hidden, spared)
+        if scene.plan.sharing and len(built := scene.plan.model.layout.built.feature) <= MOST_LABELLED:
+            name_features(sketcher, scene, built.tolist())
     paint_suppliers(sketcher, scene.shown("supplier"))
     if "facility" not in scene.hidden:
         paint_facilities(sketcher, scene.drawing, scene.plan)

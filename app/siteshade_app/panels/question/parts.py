@@ -140,6 +140,8 @@ PARTS = (
     ),
     Part("Objective", "to", lambda own: phrases.aim(own.problem), Aim),
     Part("Reach", "within", lambda own: phrases.reach(own, own.problem.objective, own.problem.distance), Reach),
+    Part("Harm", "as harm", lambda own: _harm(own.problem.objective, own.problem.cost, "varies by demand"), Harm),
+    Part("Distance", "measured", lambda own: phrases.way(own.problem.distance), Way),
     Part(
         "Rates",
         "at",
@@ -148,8 +150,6 @@ PARTS = (
         Offer("Costs: freight and opening", _with_flows_or_second, _add_costs, True),
     ),
     Part("Opening cost", "plus", lambda own: phrases.opening_cost(own.problem), OpeningCost),
-    Part("Harm", "as harm", lambda own: _harm(own.problem.objective, own.problem.cost, "varies by demand"), Harm),
-    Part("Distance", "measured", lambda own: phrases.way(own.problem.distance), Way),
     Part("Table", "", lambda own: "", Way, Offer("Your own table of travel times", _without_table, _add_table)),
     Part(
         "Route clearance",

@@ -4,7 +4,7 @@ from siteshade.answers import figures, load_words, words
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.objectives import Cover, parse_objective
-from siteshade.problem.problem import BEST, Problem, site_count
+from siteshade.problem.problem import BEST, Problem, columns, places, site_count
 from siteshade.problem.specs import Specified
 from siteshade.text import counted
 from siteshade_app.session.aims import distance_unit
@@ -76,7 +76,9 @@ def capacity(problem: Problem) -> str:
         return "within their own capacities"
     each = " each" if site_count(problem) > 1 or seeks_number(problem) else ""
     noun = "" if load_words.load_noun(problem) else "a load of "
-    return f"for {noun}{load_words.amount(problem, problem.capacity)}{each}"
+    stated = columns(problem).values("capacity", None)[places(problem, "candidate")].tolist()
+    own = ", or their own capacity" if problem.candidates_only and any(own is not None for own in stated) else ""
+    return f"for {noun}{load_words.amount(problem, problem.capacity)}{each}{own}"
 
 
 def rates(drawing: Drawing) -> str:

@@ -1,11 +1,20 @@
-"""The ways from the suppliers to a plan's sites, for drawing."""
+"""The ways that a plan's loads take, for drawing: in from the suppliers, and out to the demands."""
 
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from siteshade.arrays import Floats, Point
 from siteshade.model.model import Model
-from siteshade.shading.routes import route_of
+from siteshade.model.stands import Stand
+from siteshade.shading.routes import as_travelled, route_of
+
+
+def outbound_way(model: Model, stand: Stand, term: int) -> Floats:
+    """From a demand to a site, which need not be its nearest."""
+    gauge = model.terms.gauges[model.terms.gauge[term]]
+    return as_travelled(model, gauge, stand.field.route(stand.ruling[term], np.array(stand.site)))
 
 
 def inbound_ways(model: Model, sites: Sequence[Point]) -> list[Floats]:
