@@ -49,6 +49,8 @@ def lines_in(plane: Plane, box: Box, pixel: float) -> WorldLines:
     def borders(kind: Kind) -> Shapes:
         table = outlines(kind, coarseness)
         lines = parts_of([line for own in boxes for line in table.cut(table.meeting(own), own)], 1)
+        # Borders have many more vertices than their copy's coarseness needs.
+        lines = shapely.simplify(lines, STRAY * degree, preserve_topology=False)
         stated, placed = _projected(lines, plane, pixel)
         return _runs(placed, ~_is_torn(stated, placed, pixel))
 
