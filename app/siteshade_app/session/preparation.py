@@ -177,7 +177,8 @@ def _phase_one(drawing: Drawing, earlier: Model | None, job: Job) -> Model:
     model = make_model(layout, earlier, job)
     # The first visit builds indexes, which the first click should not wait for.
     model.visit(drawing.bounds[:2])
-    # Nor should it wait while the towns are read.
-    x0, y0, x1, y1 = drawing.bounds
-    place_words.where(drawing, ((x0 + x1) / 2, (y0 + y1) / 2))
+    if drawing.plane.crs:
+        # Nor should it wait while the towns are read.
+        x0, y0, x1, y1 = drawing.bounds
+        place_words.where(drawing, ((x0 + x1) / 2, (y0 + y1) / 2))
     return model

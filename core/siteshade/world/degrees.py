@@ -11,6 +11,8 @@ from siteshade.geometry.earth.plane import Plane, parse_crs
 WGS84 = "EPSG:4326"
 METRES_A_DEGREE = 111_195
 _STEPS = 24
+_HEMISPHERE = 1e7
+"""A view that is so many metres wide and reaches the rim of the map may show any part of the world."""
 
 
 @lru_cache(maxsize=8)
@@ -63,8 +65,8 @@ def boxes_under(plane: Plane, box: Box) -> list[Box]:
     points = lattice(box, _STEPS).reshape(-1, 2)
     degrees, step = to_degrees(plane, points), max(box[2] - box[0], box[3] - box[1]) / _STEPS
     # Beyond its rim a projection may give a place all the same, but that place lies elsewhere on the map.
-    is_shown = np.hypot(*(to_plane(plane, degrees) - points).T) < step / 4
-    if not is_shown.all() and plane.centre:
+    is_shown = np.hypot(*(to_plane(plane, degrees) - points).T) < max(step / 4, 1 / (plane.metres or 1))
+    if not is_shown.all() and plane.centre and step * _STEPS > _HEMISPHERE:
         return [(-180, -90, 180, 90)]
     if not is_shown.any():
         return []

@@ -108,5 +108,11 @@ def crude_shores():
     return shapely.STRtree(shapely.linestrings(edges[~is_cut]))
 
 
+@pytest.mark.parametrize(("middle", "half"), [((0, 0), 1e-9), ((20_015_000, 7.4e6), 5e4)])
+def test_a_small_view_needs_little_of_the_world_even_at_the_side_of_the_map(middle, half):
+    boxes = degrees.boxes_under(VIEWS["world"][0], (*np.subtract(middle, half), *np.add(middle, half)))
+    assert sum(shapely.box(*box).area for box in boxes) < 2
+
+
 def test_a_map_of_mars_has_no_place_on_the_earth():
     assert not degrees.is_on_earth(Plane("IAU_2015:49900")) and not degrees.is_on_earth(Plane())

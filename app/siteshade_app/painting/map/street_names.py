@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Floats
+from siteshade.problem.problem import places
 from siteshade.problem.roads import street_names
 from siteshade.shapes import parts_of, segments_of
 from siteshade_app.painting.map.world import TOWN
@@ -28,9 +29,10 @@ def name_streets(sketcher: Sketcher, scene: Scene) -> None:
     is_seen = (bounds[:, :2] <= grid.box[2:]).all(axis=1) & (bounds[:, 2:] >= grid.box[:2]).all(axis=1)
     if not 0 < is_seen.sum() <= MOST_ROADS:
         return
-    crossed = shapely.STRtree(scene.drawing.of("road"))
+    near = np.intersect1d(scene.drawing.tree.query(shapely.box(*grid.box)), places(scene.drawing.problem, "road"))
+    crossed = shapely.STRtree(scene.drawing.shapes[near])
     lines = shapely.clip_by_rect(lines[is_seen], *grid.box)
-    streets, owner = np.unique(names[is_seen].astype(str), return_inverse=True)
+    streets, owner = np.unique(list(map(str, names[is_seen])), return_inverse=True)
     lengths, labels = np.bincount(owner, shapely.length(lines)), list[Label]()
     for street in np.argsort(-lengths, kind="stable")[: 4 * MOST_STREETS].tolist():
         name = plain(streets[street], 32).strip()
