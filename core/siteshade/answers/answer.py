@@ -290,7 +290,7 @@ class Answer:
         if self.ties is None or not self.is_proven:
             return ""
         if not self.has_all_ties:
-            return "Other sites may be as good: the search was stopped before it had found the ties."
+            return "Other sites may be as good: the search did not go on to find the ties."
         return words.ties(self.model, self.ties)
 
     @property

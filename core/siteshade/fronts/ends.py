@@ -109,10 +109,13 @@ def find_first_best(
     visit = model.visit(_point(untied.sites if gain > TOLERANCE * abs(found.losses[1, 0]) else found.sites))
     floor = min(search.floor, visit.loss)
     # A thousandth of the extent is the coarsest that ties are traced to.
-    is_tie = limit is None and shapely.dwithin(first.ties, shapely.Point(visit.site), 1e-3 * model.drawing.extent)
+    reach = 1e-3 * model.drawing.extent
+    is_tie = limit is None and bool(shapely.dwithin(first.ties, shapely.Point(visit.site), reach))
     ties = first.ties if is_tie else shapely.Point(visit.site)
     floor = floor - model.slack(floor) if floor else 0.0
-    return Optimum(visit, floor, ties, proves(model.each[0], visit.loss, floor, tolerance))
+    return Optimum(
+        visit, floor, ties, proves(model.each[0], visit.loss, floor, tolerance), is_tie and first.has_all_ties
+    )
 
 
 def candidate_losses(model: Model) -> Floats:

@@ -138,3 +138,10 @@ def test_a_forked_worker_does_not_share_the_helper(helpers):
 def test_a_program_is_solved_where_no_helper_can_start(helpers, monkeypatch):
     monkeypatch.setattr("sys.executable", "qgis")
     assert len(programs.covering(TRIANGLE, 3, lambda: None, fewest=True).chosen) == 2 and not helpers
+
+
+def test_under_a_second_limit_no_site_is_said_to_be_alone():
+    """Every site from (2, 0) to (6, 0) has the least total and is within the limit."""
+    stated = replace(problem("minisum", "euclidean", [(0, 0), (8, 0)]), second={"objective": "minimax"})
+    told = str(siteshade.explain(stated, siteshade.solve(stated, second_limit=6)))
+    assert "No other site" not in told
