@@ -292,6 +292,18 @@ def test_any_system_gives_metres_on_the_sphere(crs):
     assert left_open(ready, level=1.2 * found.value).contains(shapely.Point(found.site))
 
 
+def test_a_grid_does_not_write_what_it_can_not_hold():
+    asked = stated("minisum", [(5e5, 5e6), (6e5, 5.1e6)], crs="EPSG:32633")
+    assert left_open(asked, level=2e6).contains(shapely.Point(5e5, 5.9e6))
+    with pytest.raises(ProblemError, match="than this crs can hold"):
+        siteshade.shade(asked, level=3e7)
+
+
+def test_a_regional_map_writes_the_far_side_too():
+    area = left_open(stated("minisum", [(0, 0), (0, 10)]), level=1e9)
+    assert area.area == pytest.approx(360 * 180)
+
+
 def test_two_objectives_trade_off_on_the_sphere():
     places, weights = scattered("date line", 5)
     region = Feature("feasible", ACROSS)
@@ -326,6 +338,7 @@ def test_the_map_suits_the_data():
         ([Feature("demand", shapely.Point(1, 1), {"distance": "euclidean"})], {}, "can't be mixed"),
         ([Feature("demand", shapely.Point(1, 100))], {}, "not on the Earth"),
         ([], {"second": {"objective": "maximin", "distance": "euclidean"}}, "can't be mixed"),
+        ([Feature("forbidden", shapely.Point(1, 1), {"radius": 3e7})], {}, "covers too much of the globe"),
         ([], {"crs": None}, "need a map's crs"),
         ([], {"crs": 'LOCAL_CS["Plan",UNIT["metre",1]]'}, "need a map's crs"),
         ([], {"distance": "great-circle:0"}, "K must be above 0"),

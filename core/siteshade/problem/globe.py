@@ -61,8 +61,8 @@ def with_radii(problem: Problem, stated: Shapes, radii: Floats, is_worked: Mask)
             widened[index] = widened_on_sphere(problem.crs, problem.features[index].role, shape, float(radii[index]))
         except TooWide:
             raise ProblemError(
-                f"{describe_all(problem, [index])}: with its radius it covers nearly half of the globe, or more. "
-                "Cut it into smaller parts.",
+                f"{describe_all(problem, [index])}: with its radius it covers too much of the globe. "
+                "Lessen the radius, or cut the shape into parts.",
                 [index],
             ) from None
     return widened

@@ -52,8 +52,10 @@ def paint_working(sketcher: Sketcher, scene: Scene, site: Point | None = None) -
     if isinstance(found, Working):
         _paint_cell(sketcher, found, scene.shows_labels)
     elif found and "routes" not in scene.hidden:
-        sketcher.lines(route := shapely.LineString(found.points), pen(colours.OPEN, 4.5), pen(STUDY, 2.4))
-        sketcher.dots(found.points[1:-1], 3.5, STUDY, pen(colours.OPEN))
+        route = scene.drawing.plane.cut(shapely.LineString(found.points))
+        sketcher.lines(route, pen(colours.OPEN, 4.5), pen(STUDY, 2.4))
+        if not scene.drawing.globe:
+            sketcher.dots(found.points[1:-1], 3.5, STUDY, pen(colours.OPEN))
         sketcher.spare([route])
 
 
@@ -113,6 +115,8 @@ def _legs(study: Study, route: Route) -> list[str]:
     onward = [] if route.onward is None else [f"+ {distance_text(study, route.onward_length)} on to the hospital"]
     if study.model.field.by_road:
         return [f"{distance_text(study, route.length)} to the accident", *onward] if onward else []
+    if study.model.drawing.globe:
+        return [f"{distance_text(study, route.length)}, along a great circle", *onward]
     gauge = study.gauge
     legs = [float(gauge.length(*(end - start)[:, None])[0]) for start, end in pairwise(route.points)]
     if len(legs) > MOST_LEGS:

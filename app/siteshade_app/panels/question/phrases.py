@@ -2,7 +2,7 @@
 
 from siteshade.answers import figures, load_words, words
 from siteshade.problem.drawing import Drawing
-from siteshade.problem.gauges import parse_gauge
+from siteshade.problem.gauges import GreatCircle, parse_gauge
 from siteshade.problem.objectives import Cover, parse_objective
 from siteshade.problem.problem import BEST, Problem, columns, places, site_count
 from siteshade.problem.specs import Specified
@@ -53,7 +53,10 @@ def aim(problem: Problem) -> str:
 
 
 def way(spec: str) -> str:
-    return phrase(parse_gauge(spec), WAYS)
+    gauge = parse_gauge(spec)
+    if isinstance(gauge, GreatCircle) and gauge.numbers != (1,):
+        return f"{phrase(gauge, WAYS)} × {figures.exact(gauge.numbers[0])}"
+    return phrase(gauge, WAYS)
 
 
 def reach(drawing: Drawing, spec: str, distance: str) -> str:

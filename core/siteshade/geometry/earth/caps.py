@@ -23,6 +23,8 @@ FLAT = 3e4
 """In metres. So near its centre, the map's lengths are as true as a circle's sides."""
 WIDEST = 0.45 * HALF_WAY
 """Within this of the map's centre, circles are convex on it."""
+LARGEST = 0.99 * HALF_WAY
+"""A larger circle comes too near the rim of its own map to be written."""
 STRAY = 1e-4
 """As a share of the radius, how far the outline round a large line or area may be from the true one."""
 
@@ -37,9 +39,11 @@ def widened_on_sphere(crs: str, role: str, shape: Geometry, radius: float) -> Ge
     if len(parts := shapely.get_parts(shape)) > 1:
         return area_of(shapely.union_all([widened_on_sphere(crs, role, part, radius) for part in parts]))
     if not shapely.get_dimensions(shape):
+        if radius > LARGEST:
+            raise TooWide
         longitude, latitude = to_degrees(crs, shapely.get_coordinates(shape))[0].tolist()
         local = Azimuthal(crs, (longitude, latitude))
-        return area_of(local.result_to_file(widened_for(role, shapely.Point(0, 0), min(radius, HALF_WAY))))
+        return area_of(local.result_to_file(widened_for(role, shapely.Point(0, 0), radius)))
     local = Azimuthal(crs, middle_of(crs, np.array([shape]))[0])
     [placed] = projected(np.array([shape]), local, radius, 1e-6, np.array([True])).placed.rebuilt()
     placed = shapely.make_valid(placed, method="structure")
@@ -64,6 +68,7 @@ def _swept(local: Globe, shape: Geometry, radius: float) -> Geometry:
 
 def caps(globe: Globe, centres: Floats, radius: float) -> Geometry:
     """What lies within the radius of any of these points of the map, with sides just outside the circles."""
+    radius = min(radius, LARGEST)
     places = shapely.points(globe.degrees(centres))
     stated = np.array([widened_on_sphere(DEGREES, "feasible", place, radius) for place in places])
     plain = type(globe)(DEGREES, globe.centre)

@@ -15,12 +15,13 @@ import shapely
 from shapely.affinity import translate
 
 from siteshade.arrays import Array, Box, Floats, Point, common, size_of
+from siteshade.errors import ProblemError
 from siteshade.geometry.earth import sphere
 from siteshade.geometry.earth.chords import carried_whole
 from siteshade.geometry.earth.plane import Plane, from_degrees, middle_of, to_degrees
 from siteshade.geometry.earth.sphere import RADIUS
-from siteshade.geometry.earth.wrapping import STRAY, folded, written
-from siteshade.shapes import Geometry, parts_of
+from siteshade.geometry.earth.wrapping import RIM, STRAY, folded, written
+from siteshade.shapes import Geometry, Prepared, area_of, parts_of, segments_of
 
 HALF_WAY = math.pi * RADIUS
 BEND = 1.2
@@ -154,11 +155,34 @@ class Globe(Plane):
         return np.vstack([self.placed(sphere.degrees_of(vectors[:, :-1])), end])
 
     def result_to_file(self, shape: Any) -> Any:
-        if self.is_cylindrical or shape.is_empty:
-            return written(shape, self)
-        # A grid has no date line, and no coordinates for what lies far outside it.
-        [carried] = carried_whole(np.array([shape]), self.unproject)
-        return carried if carried.is_valid else shapely.make_valid(carried, method="structure")
+        if shape.is_empty:
+            return shape
+        with np.errstate(invalid="ignore"):
+            stated = self._written(shape)
+            if not (self.is_cylindrical or self._is_faithful(stated, shape)):
+                raise ProblemError(
+                    "The result reaches farther round the globe than this crs can hold. "
+                    "Add a feasible region, or give the data in longitude and latitude."
+                )
+        return stated if stated.is_valid else shapely.make_valid(stated, method="structure")
+
+    def _written(self, shape: Geometry) -> Geometry:
+        raise NotImplementedError
+
+    def _is_faithful(self, stated: Geometry, shape: Geometry) -> bool:
+        """A grid has no date line. Far outside its zone it tears, or has no coordinates at all."""
+        if not np.isfinite(shapely.get_coordinates(stated)).all():
+            return False
+        edges = segments_of(stated)[0]
+        middles = self.project(edges.mean(axis=1))
+        if not np.isfinite(middles).all():
+            return False
+        outline = Prepared(shape.boundary if shape.geom_type.endswith("Polygon") else shape).own
+        is_near = shapely.dwithin(outline, shapely.points(middles), 1e-3 * size_of(shape.bounds) + 1)
+        inner = self.unproject(shapely.get_coordinates(shape.point_on_surface()))[0]
+        return bool(
+            is_near.all() and (size_of(shape.bounds) < SHORT or not shape.area or shapely.intersects_xy(stated, *inner))
+        )
 
 
 @dataclass(frozen=True)
@@ -201,6 +225,16 @@ class Azimuthal(Globe):
     def box_within(self, box: Box, reach: float) -> Box:
         radius = math.hypot(max(-box[0], box[2]), max(-box[1], box[3])) + reach
         return self.on_sheet((-radius, -radius, radius, radius)) or box
+
+    def _written(self, shape: Geometry) -> Geometry:
+        if not self.is_cylindrical:
+            return carried_whole(np.array([shape]), self.unproject)[0]
+        inside = shapely.Point(0, 0).buffer(0.999 * RIM, quad_segs=64)
+        if not (shape.area and shape.covers(inside.exterior)):
+            return written(shape, self)
+        # An area that goes right round the rim holds the far side.
+        world = WorldMap(self.crs)
+        return area_of(world.result_to_file(world.sheet) - written(area_of(inside - shape), self))
 
     def nearest_on_sheet(self, points: Floats) -> Floats:
         away = np.hypot(points[:, :1], points[:, 1:])
@@ -265,16 +299,13 @@ class WorldMap(Globe):
             return shape
         return folded(shape, 2 * HALF_WAY) & self.sheet
 
-    def result_to_file(self, shape: Any) -> Any:
-        if shape.is_empty:
-            return shape
+    def _written(self, shape: Geometry) -> Geometry:
         # With Greenwich in the middle the map's sides are the date line, and no edge crosses it.
         usual = replace(self, centre=(0.0, 0.0))
         shape = usual.cut(translate(shape, self.centre[0] / 180 * HALF_WAY))
         if self.is_mercator or not self.is_cylindrical:
             shape = shapely.segmentize(shape, max(math.sqrt(STRAY * size_of(shape.bounds) * RADIUS), 1))
-        stated = shapely.transform(shape, usual.unproject)
-        return stated if stated.is_valid else shapely.make_valid(stated, method="structure")
+        return shapely.transform(shape, usual.unproject)
 
 
 def _within(values: Floats, half: float) -> Floats:
