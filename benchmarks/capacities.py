@@ -158,15 +158,21 @@ def click() -> Figures:
     """Sharing the demands out at a new place, and shading the whole view by its prices."""
     from benchmarks.jobs import some_sites, whole_view
     from siteshade.api.preparing import model_of
-    from siteshade.shading.levels import level_of
+    from siteshade.shading.clicks import Replay
     from siteshade.shading.pixels import Shading
 
     _warm_up()
     whole = model_of(_made(1_000, 5))
     places = iter(some_sites(whole))
-    model = whole.holding([next(places) for _ in range(4)])
+    model = whole.holding(held := [next(places) for _ in range(4)])
     shading = Shading(model, whole_view(model))
-    times = [fastest(lambda: shading.tones([level_of(model.visit(next(places)))]), most=1)[0] for _ in range(9)]
+    played, times = Replay(), []
+    # Ever better sites, so that each click shades by its own prices and by those of the clicks before it.
+    for site in sorted((next(places) for _ in range(9)), key=lambda site: -whole.holding(held).visit(site).loss):
+        start = time.perf_counter()
+        played = played.then(model, model.visit(site))
+        shading.tones(played.levels)
+        times.append(time.perf_counter() - start)
     return {"seconds": sorted(times)[len(times) // 2]}
 
 

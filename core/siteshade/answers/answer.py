@@ -287,7 +287,8 @@ class Answer:
 
     @property
     def about_ties(self) -> str:
-        if self.ties is None or not self.is_proven:
+        is_untraced = self.model.is_relaxed and not self.model.drawing.problem.candidates_only
+        if self.ties is None or not self.is_proven or is_untraced:
             return ""
         if not self.has_all_ties:
             return "Other sites may be as good: the search did not go on to find the ties."

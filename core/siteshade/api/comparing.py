@@ -26,6 +26,9 @@ from siteshade.plans.plan import plan_at
 from siteshade.problem.problem import Feature, Problem, places, with_features
 from siteshade.shading.clicks import Search, placed
 
+MOST_SHARED = 1_000_000
+"""Candidates × sites × demands, which takes about a second under capacities."""
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -96,7 +99,10 @@ def comparison(
 
 
 def beside(answer: Answer) -> Comparison:
-    """The problem's candidates, measured from an answer."""
+    """The problem's candidates, measured from an answer; none if sharing the demands out for each would take long."""
+    model, sites = answer.model, len(answer.plan.stands) + len(answer.model.built)
+    if model.is_relaxed and len(model.plots) * sites * len(model.terms) > MOST_SHARED:
+        return Comparison(model, [], answer.plan.loss)
     return Comparison(answer.model, answer.candidates(), answer.plan.loss)
 
 

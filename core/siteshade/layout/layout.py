@@ -95,8 +95,6 @@ class Layout:
             if len(self.barriers.edges):
                 self.notices.append("Barriers have no effect, since the table gives every distance.")
         ends = places(problem, "demand") if self.links else terms.feature
-        if self.objective.inbound_rate:
-            ends = np.append(ends, places(problem, "supplier"))
         self.notices += backward_notices(self.objective, terms)
         require_none_trapped(drawing, self.barriers, ends)
         self.roads: Graph | None = None

@@ -22,11 +22,10 @@ def require_none_trapped(drawing: Drawing, barriers: Barriers, demands: Indices)
 
 
 def _standing(problem: Problem) -> Indices:
-    """The facilities, and the hospitals if they count. Like a demand, none may lie in a barrier."""
-    hospitals = places(problem, "hospital")
-    return np.union1d(
-        places(problem, "facility"), hospitals if parse_objective(problem.objective).uses_hospitals else hospitals[:0]
-    )
+    """The facilities, and the hospitals and suppliers if they count. Like a demand, none may lie in a barrier."""
+    objective = parse_objective(problem.objective)
+    counts = {"facility": True, "hospital": objective.uses_hospitals, "supplier": objective.inbound_rate > 0}
+    return np.sort(np.concatenate([places(problem, role) for role in counts if counts[role]]))
 
 
 def _trapped(drawing: Drawing, barriers: Barriers, demands: Indices) -> Indices:

@@ -259,7 +259,11 @@ class SharingModel(Model):
 
     @property
     def is_relaxed(self) -> bool:
-        return self.supply.has_limits or bool(self.supplied and self.others)
+        supply = self.supply
+        if np.ptp(supply.opening_costs) or (self.supplied and self.others):
+            return True
+        takes_all = not self.others and supply.capacities.min() >= supply.load.sum()
+        return supply.has_limits and not takes_all
 
     def relaxations(self, level: float, clicks: Sequence[Visit] = ()) -> list[Relaxation]:
         if self.field.is_tabled or math.isinf(level):
@@ -267,9 +271,8 @@ class SharingModel(Model):
         if self.objective.worst_only:
             overflow = overflow_in_reach(self.plain, self.standing_still, self.supply.load, level)
             return [Relaxation(self.plain, level), *filter(None, [overflow])]
-        found = [self._unpriced]
-        if self.is_relaxed:
-            found += [self._priced_at(click) for click in clicks or self._probes if math.isfinite(click.loss)]
+        priced = [click for click in clicks or self._probes if math.isfinite(click.loss)] if self.is_relaxed else []
+        found = list(map(self._priced_at, priced)) or [self._unpriced]
         margin = self.slack(level)
         return [Relaxation(own.model, own.level + level + margin) for own in dict.fromkeys(found)]
 

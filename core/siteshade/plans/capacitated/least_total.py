@@ -172,7 +172,9 @@ class LeastTotal:
         rows, left = np.arange(choices.fixed), shares.copy()
         likely = np.flatnonzero(shares > 1e-3)
         for _ in range(count if not search.is_done else 0):
-            rows = np.append(rows, row := np.where(choices.is_taken(rows), -math.inf, left).argmax())
+            if (is_taken := choices.is_taken(rows)).all():
+                break
+            rows = np.append(rows, row := np.where(is_taken, -math.inf, left).argmax())
             # One site's worth of the shares nearest to it is used up.
             near = likely[np.argsort(np.hypot(*(choices.sites[likely] - choices.sites[row]).T), kind="stable")]
             left[near] = np.clip(np.cumsum(left[near]) - 1, 0, left[near])

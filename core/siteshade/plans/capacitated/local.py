@@ -49,10 +49,9 @@ class LocalSearch:
         )
         prices = np.minimum(prices, choices.cost[rows].min(axis=0, initial=math.inf))
         gains, is_fresh = np.full(len(choices), math.inf), np.zeros(len(choices), bool)
-        while len(rows) < choices.fixed + wanted:
+        while len(rows) < choices.fixed + wanted and (is_open := ~choices.is_taken(rows)).any():
             left = choices.fixed + wanted - len(rows) - 1
             needed = load.sum() - choices.room[rows].sum() - (left * enough if left else 0) if enough < math.inf else 0
-            is_open = ~choices.is_taken(rows)
             is_open &= choices.room >= min(needed, choices.room[is_open].max())
             # Gains only fall, so just the best few need be worked out again.
             while not is_fresh[row := int(np.where(is_open, gains, -math.inf).argmax())]:
