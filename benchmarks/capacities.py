@@ -167,7 +167,7 @@ def click() -> Figures:
     model = whole.holding(held := [next(places) for _ in range(4)])
     shading = Shading(model, whole_view(model))
     played, times = Replay(), []
-    # Ever better sites, so that each click shades by its own prices and by those of the clicks before it.
+    # Ever better sites, so that each click shades a band.
     for site in sorted((next(places) for _ in range(9)), key=lambda site: -whole.holding(held).visit(site).loss):
         start = time.perf_counter()
         played = played.then(model, model.visit(site))

@@ -15,7 +15,7 @@ from siteshade.model.model import Model
 from siteshade.model.visits import Visit
 from siteshade.problem.problem import Problem, site_count
 from siteshade.problem.specs import is_number
-from siteshade.shading.levels import MOST_PRICED, Level, Priced, least_loss, level_of, matches
+from siteshade.shading.levels import Level, Priced, least_loss, level_of, matches
 
 
 @dataclass(frozen=True)
@@ -100,10 +100,9 @@ class Replay:
         if not (self.best and self.best.sharing):
             return tuple(level_of(self.visits[index]) for index in self.improving)
         # A click that is no better still has prices, which rule out more at the best level so far.
-        levels = []
+        levels: list[Priced] = []
         for index, end in zip(self.improving, (*self.improving[1:], len(self.visits)), strict=True):
-            others = [own for own in self.visits[:end] if math.isfinite(own.loss) and own is not self.visits[index]]
-            levels.append(Priced(self.visits[index].loss, [self.visits[index], *others[1 - MOST_PRICED :]]))
+            levels.append(Priced(self.visits[index].loss, self.visits[index:end], levels))
         return tuple(levels)
 
     @property
@@ -156,6 +155,6 @@ def levels_of(model: Model, clicks: Sequence[Point], value: float | None) -> tup
     if not abs(value) <= 1e100:
         raise ProblemError(f"The level must be a finite number, not {value}.")
     loss = model.loss(value)
-    if levels and isinstance(levels[-1], Priced):
-        loss = Priced(loss, levels[-1].clicks)
+    if levels and isinstance(last := levels[-1], Priced):
+        loss = Priced(loss, last.clicks, (*last.earlier, last))
     return (*levels, loss) if loss < least_loss(levels) else levels

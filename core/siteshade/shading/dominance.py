@@ -14,7 +14,7 @@ import shapely
 from siteshade.arrays import Box, common, joined
 from siteshade.errors import Progress, unwatched
 from siteshade.model.model import Model
-from siteshade.shading.levels import Level, Pair, is_dominated, just_better, least_loss, matches, may_tie
+from siteshade.shading.levels import Level, Pair, cumulative, is_dominated, just_better, least_loss, matches, may_tie
 from siteshade.shading.regions import CRUMB, PRECISION, open_area, open_regions, tolerance_in
 from siteshade.shading.road_levels import roads_left
 from siteshade.shading.roads.spans import FINER
@@ -42,9 +42,11 @@ def regions_left(
     pairs = [level for level in levels if isinstance(level, tuple)]
     least = least_loss(levels)
     if model.field.by_road and (model.second or model.shares_out):
-        return roads_left(model, levels, precision * model.drawing.extent / FINER, progress)
+        return roads_left(
+            model, levels if model.second else [cumulative(least)], precision * model.drawing.extent / FINER, progress
+        )
     if not pairs:
-        return open_regions(model, least, precision, progress)
+        return open_regions(model, cumulative(least), precision, progress)
     # A click that a later one beat rules out nothing more.
     pairs = [own for k, own in enumerate(pairs) if not any(matches(model, later, own) for later in pairs[k + 1 :])]
     boxes = [joined(*map(Model.box_for, model.each, pair)) for pair in pairs]

@@ -10,18 +10,24 @@ from siteshade.tolerances import BETTER
 Pair = tuple[float, float]
 Level = float | Pair
 """With two objectives, a lone loss is one of the first."""
-MOST_PRICED = 5
-"""The clicks whose prices shade at one level. Each takes as long as an ordinary click."""
 
 
 class Priced(float):
-    """A loss under capacities, with the clicks whose prices rule out ground at it."""
+    """A loss under capacities, with the clicks whose prices rule out ground at it.
+
+    A better click does not rule out all that these did, so each level keeps those that came `earlier`. Bands are
+    painted one upon another, and need only their own. A region `is_cumulative`.
+    """
 
     clicks: tuple[Visit, ...]
+    earlier: tuple["Priced", ...]
+    is_cumulative: bool
 
-    def __new__(cls, loss: float, clicks: Sequence[Visit]) -> "Priced":
+    def __new__(
+        cls, loss: float, clicks: Sequence[Visit], earlier: Sequence["Priced"] = (), is_cumulative: bool = False
+    ) -> "Priced":
         level = super().__new__(cls, loss)
-        level.clicks = tuple(clicks)
+        level.clicks, level.earlier, level.is_cumulative = tuple(clicks), tuple(earlier), is_cumulative
         return level
 
     def __eq__(self, other: object) -> bool:
@@ -35,7 +41,15 @@ class Priced(float):
 
 
 def relaxations_at(model: Model, level: float) -> list[Relaxation] | None:
-    return model.relaxations(float(level), level.clicks if isinstance(level, Priced) else ())
+    if not isinstance(level, Priced):
+        return model.relaxations(level)
+    levels = (*level.earlier, level) if level.is_cumulative and model.is_relaxed else (level,)
+    return [each for own in levels for each in model.relaxations(float(own), own.clicks) or ()]
+
+
+def cumulative(level: float) -> float:
+    """The level that alone rules out all that it and those before it do."""
+    return Priced(level, level.clicks, level.earlier, is_cumulative=True) if isinstance(level, Priced) else level
 
 
 def level_of(visit: Visit) -> Level:

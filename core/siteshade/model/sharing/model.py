@@ -193,7 +193,8 @@ class SharingModel(Model):
         else:
             trips = totals(term, ways * share, len(terms)) / np.where(served > 0, served, 1)
         trips = np.where(served < 1, math.inf, trips) if objective.needs_all else np.where(served > 0, trips, nearest)
-        outbound = inbound = np.zeros(count)
+        outbound: Floats = np.zeros(count)
+        inbound: Floats = np.zeros(count)
         if objective.is_money:
             outbound = totals(site, objective.losses(terms, term, ways) * share, count)
             inbound = np.maximum(totals(site, sites.cost[site, term] * share, count) - outbound, 0)
@@ -324,7 +325,7 @@ class SharingModel(Model):
         """Where a site that serves nobody would do, the box ends with the ground from which it can serve anyone."""
         if self.layout.allowed is not None or self.field.by_road or self.field.is_tabled or math.isinf(loss):
             return super().box_for(loss)
-        found, others, load = self.relaxations(loss), self.standing_still, self.supply.load
+        found, others, load = self.relaxations(float(loss)), self.standing_still, self.supply.load
         missing = float(load.sum() - others.room.sum())
         if self.objective.needs_all and self.objective.is_sum and missing > 0:
             # At so high a price for the others' room, a site that serves nobody is worse than the loss.

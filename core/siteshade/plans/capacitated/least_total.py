@@ -15,7 +15,7 @@ from siteshade.model.sharing.model import SharingModel
 from siteshade.plans.capacitated.choices import Choices, Trial
 from siteshade.plans.capacitated.local import LocalSearch, is_better, offers
 from siteshade.plans.capacitated.moving import Mover
-from siteshade.plans.capacitated.pricing import Priced, Pricing
+from siteshade.plans.capacitated.pricing import PricedBound, Pricing
 from siteshade.plans.capacitated.program import open_pairs, programmed
 from siteshade.plans.capacitated.sweep import sweep
 from siteshade.plans.capacitated.table import SiteTable
@@ -123,7 +123,7 @@ class LeastTotal:
         opening = np.append(choices.opening[split.rows], 0)[owner] * weight / np.bincount(owner, weight)[owner]
         return first + np.maximum(0.3 * np.minimum(second - first, 2 * max(usual, 0) * weight), opening)
 
-    def _bounded(self, prices: Floats, pace: float) -> tuple[Pricing, Priced]:
+    def _bounded(self, prices: Floats, pace: float) -> tuple[Pricing, PricedBound]:
         search, choices = self.search, self.choices
         pricing = Pricing(choices, self.model.terms.weight, search.tick)
         priced = pricing.climbed(
@@ -148,7 +148,7 @@ class LeastTotal:
         self._renew(sites, pricing, priced)
         return pricing, priced
 
-    def _renew(self, sites: Floats, pricing: Pricing, priced: Priced) -> None:
+    def _renew(self, sites: Floats, pricing: Pricing, priced: PricedBound) -> None:
         """Add rows, and forget some if there are too many."""
         table, shares = self.table, np.pad(pricing.shares, (0, len(self.table) - len(pricing.shares)))
         if len(table) + len(sites) > table.most:
@@ -234,7 +234,7 @@ class LeastTotal:
             self.choices = table.choices()
         return trial._replace(rows=np.searchsorted(kept, trial.rows))
 
-    def _settle(self, pricing: Pricing, priced: Priced) -> None:
+    def _settle(self, pricing: Pricing, priced: PricedBound) -> None:
         search, below = self.search, self._below
         if search.is_done:
             return

@@ -22,7 +22,7 @@ PATIENCE = 12
 """Steps with no gain, after which they become shorter."""
 
 
-class Priced(NamedTuple):
+class PricedBound(NamedTuple):
     prices: Floats
     floor: float
     """Among the rows of the table alone."""
@@ -53,7 +53,7 @@ class Pricing:
             self.choices.cost, rows, prices, rule.load, self.room, self.rent, enough, copies, not rule.is_split
         )
 
-    def at(self, prices: Floats, is_exact: bool = False) -> Priced:
+    def at(self, prices: Floats, is_exact: bool = False) -> PricedBound:
         choices, every = self.choices, np.arange(len(self.choices))
         enough = -math.inf if is_exact else self._threshold
         net = self.saved(prices, every, choices.opening + enough, np.zeros(len(every)))[0] - choices.opening
@@ -69,7 +69,7 @@ class Pricing:
         floor = prices.sum() - net[chosen] @ copies[chosen]
         # It is a difference of large sums, so it is lowered by what rounding may have done to them.
         floor -= 1e-13 * (1 + len(chosen)) * abs(prices).sum()
-        return Priced(prices, float(floor), net, threshold, copies, 1 - served)
+        return PricedBound(prices, float(floor), net, threshold, copies, 1 - served)
 
     def _chosen(self, net: Floats) -> tuple[Floats, float]:
         choices, each = self.choices, 1 if self.choices.plot is not None else COPIES
@@ -82,7 +82,7 @@ class Pricing:
         last = float(net[order[count - 1]]) if count else 0.0
         return copies, min(last, 0.0) if count < most else last
 
-    def climbed(self, prices: Floats, target: float, enough: float, steps: int, pace: float = 0.3) -> Priced:
+    def climbed(self, prices: Floats, target: float, enough: float, steps: int, pace: float = 0.3) -> PricedBound:
         """Better prices. No floor passes the `target`, and one that is `enough` ends the climb."""
         best = self.at(prices)
         heading, self.shares, misses, blend = best.unserved, best.copies, 0, 0.15
@@ -110,7 +110,7 @@ class Pricing:
         """No price is above the cost of not being served."""
         return np.minimum(prices, 0) if self.choices.rule.is_optional else prices
 
-    def levelled(self, priced: Priced) -> Priced:
+    def levelled(self, priced: PricedBound) -> PricedBound:
         """Prices at which no row saves more than the threshold, at little cost to the floor.
 
         Where sites may stand anywhere, the bound has all of them on the one best row, so an excess counts many times.

@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint
 
 from siteshade.arrays import Floats, Indices, Mask
 from siteshade.plans.capacitated.choices import Choices, Trial
-from siteshade.plans.capacitated.pricing import Priced, Pricing
+from siteshade.plans.capacitated.pricing import PricedBound, Pricing
 from siteshade.plans.common import highs
 from siteshade.plans.common.programs import INFEASIBLE
 
@@ -19,7 +19,7 @@ MOST_PAIRS_ANYWHERE = 1_000
 """Where sites may stand off the rows, a program proves nothing, so it is worth less."""
 
 
-def open_pairs(pricing: Pricing, priced: Priced, below: float) -> Mask:
+def open_pairs(pricing: Pricing, priced: PricedBound, below: float) -> Mask:
     """Shaped (rows, terms): where a plan that costs less than `below` may serve. The prices are exact ones."""
     choices, rent, load = pricing.choices, pricing.rent, pricing.choices.rule.load
     gains = priced.prices - choices.cost - rent[:, None] * load
