@@ -54,7 +54,8 @@ def is_buried(problem, shape):
     solid = union_of(problem, "barrier").difference(union_of(problem, "passage"))
     if shape.length:
         return shape.difference(solid.buffer(1e-7)).length < 1e-5
-    return solid.buffer(1e-9).buffer(-1e-7).contains(shape)
+    # What is less than 1e-9 of the extent inside is on the outline. The least extent is 1.
+    return solid.contains(shape) and solid.boundary.distance(shape) > 1e-9
 
 
 def is_cut_off_in_the_plane(problem, message, culprits):
