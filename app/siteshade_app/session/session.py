@@ -185,16 +185,14 @@ class Session(QObject):
         elif model.is_relaxed and replay.best and math.isfinite(visit.loss):
             # Its prices may rule out ground that the best click's left open.
             self.document.move_on(self.sites.search.clicked(stated), "click")
-            self.rebuffed.emit(site, f"no better: {answer_words.brief(model, visit.loss, visit.distances, 7)}")
+            self.rebuffed.emit(site, f"no better: {answer_words.told_apart(model, visit, replay.best)[0]}")
             self.tell("That is no better, so the site stays. Such a click can still rule out more of the white ground.")
         elif model.second and (better := replay.as_good_as(model, visit)):
             ours, theirs = (trade_words.values(model, own.losses) for own in (visit, better))
             self.rebuffed.emit(site, f"no better in either: {ours}")
             self.tell(f"Nothing changed: an earlier click has {theirs}, and this beats neither. Click on white ground.")
         else:
-            value, best = (
-                answer_words.brief(model, own.loss, own.distances, 7) for own in (visit, replay.best or visit)
-            )
+            value, best = answer_words.told_apart(model, visit, replay.best or visit)
             self.rebuffed.emit(site, f"no better: {value}")
             advice = "Click on white ground, or press Ctrl+K to keep this site as a candidate."
             self.tell(f"Nothing changed: {value} does not beat {best}. {advice}")

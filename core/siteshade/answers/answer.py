@@ -162,7 +162,7 @@ class Answer:
         if not (objective.is_money or objective.is_linear or objective.has_steps or objective.repels):
             # No trip stands for such a value.
             return f"{words.capital(objective.measure)}: {words.value(self.model, self.plan.loss, 4)}"
-        return answer_words.headline(self.model, self.summary)
+        return answer_words.headline(self.model, self.plan.loss, self.summary)
 
     @property
     def proof(self) -> str:
@@ -196,12 +196,11 @@ class Answer:
 
     @property
     def is_headline_the_aim(self) -> bool:
-        """Whether a better headline means a better value. The longest trip says little of a weighted one."""
-        objective, terms = self.model.objective, self.model.terms
+        """Whether a better headline means a better value. The mean trip says little of a blend."""
+        objective = self.model.objective
         if not objective.is_linear:
             return not objective.repels
-        is_even = not terms.has_addends and terms.weight.min() == terms.weight.max()
-        return objective.is_sum or (objective.worst_only and is_even)
+        return objective.is_sum or objective.worst_only
 
     @property
     def _rival(self) -> str:

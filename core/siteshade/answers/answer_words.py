@@ -13,20 +13,23 @@ from siteshade.arrays import Floats
 from siteshade.model.baseline import Baseline
 from siteshade.model.model import Model
 from siteshade.model.summary import Summary, Trips, summary_of
+from siteshade.model.visits import Visit
 from siteshade.plans.plan import Plan
 from siteshade.problem.problem import places
 from siteshade.text import counted, shortened
 
-DIGITS, MOST_NAMED = 3, 3
+DIGITS, MOST_DIGITS, MOST_NAMED = 3, 10, 3
 FEW = 5
 """Of fewer demands, nobody asks how far half of them go."""
 
 
-def headline(model: Model, summary: Summary, digits: int = DIGITS) -> str:
+def headline(model: Model, loss: float, summary: Summary, digits: int = DIGITS) -> str:
     """The one figure that is nearest to what the objective asks."""
     objective = model.objective
     if summary.covered is not None:
         return f"{_covered(model, summary.covered, summary.weight)} within {reach(model)}"
+    if is_weighted_worst(model) and math.isfinite(loss):
+        return _weighted_worst(model, loss, digits)
     if objective.repels:
         return f"{trip(model, summary.shortest, digits, 'down')} or more away"
     if summary.mean is None:
@@ -34,6 +37,28 @@ def headline(model: Model, summary: Summary, digits: int = DIGITS) -> str:
     if objective.worst_only:
         return f"{trip(model, summary.longest, digits, 'up')} at most"
     return f"{trip(model, summary.mean, digits)} on average"
+
+
+def is_weighted_worst(model: Model) -> bool:
+    """Whether the worst demand decides, but by its weight or addend too, so that no trip stands for the value."""
+    objective, terms = model.objective, model.terms
+    is_even = not terms.has_addends and terms.weight.min() == terms.weight.max()
+    return objective.is_linear and objective.worst_only and not is_even
+
+
+def _weighted_worst(model: Model, loss: float, digits: int) -> str:
+    limit = "or more" if model.objective.repels else "at most"
+    text = f"{whole_value(model, loss, digits, safe_rounding(model))} {limit}"
+    if model.terms.has_addends:
+        return f"{text}, with addends"
+    return text if words.distance_unit(model) else f"{text}, weighted"
+
+
+def safe_rounding(model: Model) -> Rounding:
+    """That keeps a value true as a limit on every demand, where it is one."""
+    if not (model.objective.is_linear and model.objective.worst_only):
+        return "nearest"
+    return "down" if model.objective.repels else "up"
 
 
 def _covered(model: Model, part: float, weight: float) -> str:
@@ -50,17 +75,26 @@ def reach(model: Model) -> str:
     return "reach" if stated is None else words.length(stated, words.distance_unit(model), 6)
 
 
-def brief(model: Model, loss: float, distances: Floats, digits: int) -> str:
+def brief(model: Model, loss: float, distances: Floats, digits: int, rounding: Rounding = "nearest") -> str:
     """For a label: the value, unless a mean or a share ranks sites the same way and says more."""
     objective = model.objective
     if not objective.is_sum or objective.is_money or model.terms.has_addends or not math.isfinite(loss):
-        return words.value(model, loss, digits)
+        return words.value(model, loss, digits, rounding)
     if objective.has_steps and model.shares_out:
         return f"{share(-loss / model.terms.weight.sum())} served within {reach(model)}"
     summary = summary_of(model, distances)
     if summary.covered is not None:
         return f"{share(summary.covered)} within {reach(model)}"
-    return headline(model, summary, max(DIGITS, digits - 2))
+    return headline(model, loss, summary, max(DIGITS, digits - 2))
+
+
+def told_apart(model: Model, one: Visit, other: Visit) -> tuple[str, str]:
+    """Both in brief, with the headline's digits, or as many more as it takes to show that they differ."""
+    for digits in range(DIGITS, MOST_DIGITS + 1):
+        first, second = (brief(model, own.loss, own.distances, digits, safe_rounding(model)) for own in (one, other))
+        if first != second or one.loss == other.loss:
+            break
+    return first, second
 
 
 def mean_and_longest(model: Model, summary: Summary) -> str:
@@ -70,8 +104,10 @@ def mean_and_longest(model: Model, summary: Summary) -> str:
     mean, longest = trip(model, summary.mean), trip(model, summary.longest, rounding="up")
     if _goes_by_worst_points(model):
         # The summary has only each demand's worst point, and a mean of those is no mean trip.
-        return "That holds for every point of every demand."
-    if objective.repels or objective.is_money or summary.covered is not None:
+        return "Every point of every demand counts."
+    if objective.repels and is_weighted_worst(model):
+        return f"Nearest demand {extreme(model, summary)}, mean {noun} {mean}, longest {longest}."
+    if objective.repels or objective.is_money or summary.covered is not None or is_weighted_worst(model):
         return f"Mean {noun} {mean}, longest {longest}."
     return f"Mean {noun} {mean}." if objective.worst_only else f"Longest {noun} {longest}."
 
@@ -156,9 +192,9 @@ def value_name(model: Model) -> str:
     return f"{name}, in {words.weight_noun(model) or 'weight'} × {unit}" if unit else f"weighted {name}"
 
 
-def whole_value(model: Model, loss: float, digits: int) -> str:
+def whole_value(model: Model, loss: float, digits: int, rounding: Rounding = "nearest") -> str:
     """The value where no `value_name` stands beside it, so with the unit of a weighted one."""
-    text, unit = words.value(model, loss, digits), words.weighted_unit(model)[0]
+    text, unit = words.value(model, loss, digits, rounding), words.weighted_unit(model)[0]
     is_weighted = model.objective.is_linear and (model.terms.weight != 1).any()
     return f"{text} {words.weight_noun(model) or 'weight'} × {unit}" if is_weighted and unit else text
 

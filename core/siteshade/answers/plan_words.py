@@ -38,8 +38,11 @@ def against_today(plan: Plan) -> str:
         was = count(before.covered * before.weight, "down") if words.weight_noun(model) else share(before.covered)
         return f"Up from {was} today."
     gain = words.percent((today.loss - plan.loss) / abs(today.loss or plan.loss))
-    was = words.value(model, today.loss, 4) if model.objective.is_money else answer_words.headline(model, before)
-    return f"Today: {was}. The {answer_words.measure(model)} is {gain} better."
+    if model.objective.is_money:
+        was = words.value(model, today.loss, 4)
+    else:
+        was = answer_words.headline(model, today.loss, before)
+    return f"Today: {was}. The {answer_words.aim(model)} is {gain} better."
 
 
 def fault(plan: Plan) -> str:

@@ -1,6 +1,6 @@
 """A trade-off in the user's words, the same in the window, the shell and the report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -30,14 +30,19 @@ _COSTS = {
 }
 
 
-def measures(model: Model) -> list[str]:
+def measures(model: Model, name: Callable[[Model], str] = answer_words.measure) -> list[str]:
     """What each value is, told apart if both objectives are of one kind."""
-    first, second = (answer_words.measure(own) for own in model.each)
+    first, second = map(name, model.each)
     return [first, second] if first != second else [f"first {first}", f"second {second}"]
 
 
 def values(model: Model, losses: Sequence[float], digits: int = 5) -> str:
-    return " and ".join(words.value(own, loss, digits) for own, loss in zip(model.each, losses, strict=True))
+    return " and ".join(value(own, loss, digits) for own, loss in zip(model.each, losses, strict=True))
+
+
+def value(own: Model, loss: float, digits: int) -> str:
+    """Of one of the two objectives, rounded as the length of its deciding route is."""
+    return words.value(own, loss, digits, answer_words.safe_rounding(own))
 
 
 def goal(problem: Problem) -> str:

@@ -100,10 +100,11 @@ def evaluation_line(prepared: PreparedProblem, found: Evaluation) -> str:
     if not found.feasible:
         told.append(f"Not feasible: {found.reason}.")
     if found.value is not None and (summary := found.summary):
-        told.append(f"{answer_words.headline(model, summary)}.")
+        loss = model.loss(found.value)
+        told.append(f"{answer_words.headline(model, loss, summary)}.")
         if summary.mean is not None:
             told.append(answer_words.mean_and_longest(model, summary))
-        told.append(f"Value {answer_words.whole_value(model, model.loss(found.value), ALL_DIGITS)}.")
+        told.append(f"Value {answer_words.whole_value(model, loss, ALL_DIGITS)}.")
         told.append(answer_words.deciding(model, found.critical))
     if found.second_value is not None:
         second = model.each[1]

@@ -37,9 +37,25 @@ def test_at_most_is_true_and_no_bound_stands_against_it():
 
 
 def test_the_proof_names_the_aim_where_the_headline_is_another_figure():
-    answer = explained(row(1, 4))
-    assert answer.headline == "8 at most"
-    assert answer.proof == "Proven: no site is better in weighted distance to the farthest demand."
+    answer = explained(row(1, 4, objective="centdian:0.5"))
+    assert answer.headline.endswith(" on average")
+    assert answer.proof == f"Proven: no site is better in {answer.model.objective.measure}."
+
+
+@pytest.mark.parametrize(
+    ("more", "headline", "trips"),
+    [
+        ({}, "12 at most, weighted", "Mean trip 4.8, longest 6."),
+        (
+            {"step": 10_001, "unit": "mm", "settings": {"weights_are": "trips"}},
+            "12.1 trips × m at most",
+            "Mean trip 4.8 m, longest 6.01 m.",
+        ),
+    ],
+)
+def test_with_unequal_weights_the_headline_is_the_weighted_trip_that_was_made_least(more, headline, trips):
+    answer = explained(row(2, 3, **more))
+    assert (answer.headline, answer.proof, answer.about_trips) == (headline, "Proven: no site is better.", [trips])
 
 
 def test_those_who_find_no_room_do_not_count_as_covered():

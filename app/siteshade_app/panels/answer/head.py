@@ -29,10 +29,12 @@ def headline_of(session: Session) -> tuple[str, str]:
 
 
 def _value_apart(answer: Answer) -> str:
-    """The value that the map shows, where the headline tells a trip instead: a harm, or a weighted distance."""
+    """The value that the map shows, where the headline tells a trip instead: a harm, or a blend."""
     model, loss, summary = answer.model, answer.plan.loss, answer.summary
     trips = (own for own in (summary.shortest, summary.longest) if own is not None)
-    if model.objective.is_sum or math.isinf(loss) or any(math.isclose(model.value(loss), own) for own in trips):
+    if model.objective.is_sum or answer_words.is_weighted_worst(model) or math.isinf(loss):
+        return ""
+    if any(math.isclose(model.value(loss), own) for own in trips):
         return ""
     return f"{words.capital(answer_words.value_name(model))}: {words.value(model, loss, answer_words.DIGITS)}."
 

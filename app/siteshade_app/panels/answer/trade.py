@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QGridLayout, QSlider, QWidget
 
-from siteshade.answers import answer_words, trade_words, words
+from siteshade.answers import answer_words, trade_words
 from siteshade.arrays import Point
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
@@ -177,8 +177,9 @@ class TradePanel(QWidget):
             self.details.setText("See the note on the map." if self.session.preparation.trouble else "Working…")
             return
         self.heading.setText(headline_of(self.session)[0] if visit else "Trade-off")
-        for k, (own, name) in enumerate(zip(model.each, trade_words.measures(model), strict=True)):
-            self.values[k].setText(words.value(own, visit.losses[k], answer_words.DIGITS) if visit else "–")
+        names = trade_words.measures(model, answer_words.value_name)
+        for k, (own, name) in enumerate(zip(model.each, names, strict=True)):
+            self.values[k].setText(trade_words.value(own, visit.losses[k], answer_words.DIGITS) if visit else "–")
             self._names[k].setText(name)
         self.details.setText(self._details(model, visit))
 
