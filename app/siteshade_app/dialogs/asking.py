@@ -31,13 +31,14 @@ class _Form(QDialog):
         super().__init__(parent)
         having(self, windowTitle=title, minimumWidth=360)
         self.advice, layout = label(advice), QFormLayout(self)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel, self)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
         layout.addRow(self.advice)
         for name, widget in rows.items():
             layout.addRow(name, widget)
         layout.addRow(buttons)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
+        next(iter(rows.values())).setFocus()
 
     def read(self) -> object:
         raise NotImplementedError

@@ -68,10 +68,11 @@ DIMMED = LIGHT._replace(infeasible=QColor("#d2d4d9"), plate=DARK.plate, ink=DARK
 """For a town in the dark theme. Dark ground between its streets would make a chequerboard of it."""
 
 # Each was picked to lie farthest from those before it, to normal eyes and under the three kinds of colour blindness.
+# None is red, which marks trouble.
 _SERVICES = (
     "#1f6fc0",
     "#e0a020",
-    "#9c0018",
+    "#4000b0",
     "#30ccd8",
     "#b4c084",
     "#603c6c",

@@ -1,5 +1,7 @@
 """Small pictures of the whole map and of the zoom stack's boxes."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QObject, Signal
 
 from siteshade.arrays import Box
@@ -20,14 +22,20 @@ class Thumbnails(QObject):
         self.session, self.ratio, self.lane = session, ratio, Lane(self)
         self.frames: dict[Box | None, Frame] = {}
         """By the box of the plane; None is the whole map."""
+        self.is_dark = False
         self._shown: object = None
         self._drawn: tuple[object, ...] = ()
         session.lingered.connect(self._refresh)
 
+    def recolour(self, is_dark: bool) -> None:
+        self.is_dark = is_dark
+        self._refresh()
+
     def _refresh(self) -> None:
-        scene, search, ratio = self.session.scene, self.session.document.search, self.ratio
+        scene = replace(self.session.scene, is_dark=self.is_dark)
+        search, ratio = self.session.document.search, self.ratio
         boxes = self.session.boxes([*search.trail[::-1][:6], *search.stack[::-1]][:MOST])
-        drawn = (scene.drawing, scene.model, scene.levels, scene.is_landscape)
+        drawn = (scene.drawing, scene.model, scene.levels, scene.is_landscape, scene.is_dark)
         if (drawn, boxes) == self._shown:
             return
         if drawn[:2] != self._drawn[:2]:

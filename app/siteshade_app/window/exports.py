@@ -26,7 +26,7 @@ from siteshade_app.dialogs.waiting import wait_for
 from siteshade_app.painting import figure
 from siteshade_app.painting.charts.trade_plot import write_plot
 from siteshade_app.painting.framing import cropped
-from siteshade_app.painting.scene import Scene
+from siteshade_app.painting.scene import WORLD, Scene
 from siteshade_app.reports.report import write_report
 from siteshade_app.reports.trade_report import trade_scene
 from siteshade_app.session.document import UNTITLED
@@ -101,7 +101,10 @@ class Exports:
         path, size, look = self._ask("Export the view", PICTURES), self._size, self._look
         results.require_suffix(path, figure.PICTURES)
         if path.suffix.lower() == ".png":
-            form = SizeForm(self.window, *size, self.extras.values())
+            is_on_earth = bool(self.session.document.problem.crs)
+            form = SizeForm(
+                self.window, *size, [own for key, own in self.extras.items() if key != WORLD or is_on_earth]
+            )
             if not form.exec():
                 return
             size, look = form.read(), look._replace(title=form.title.text())

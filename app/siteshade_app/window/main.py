@@ -60,6 +60,8 @@ class Window(QMainWindow):
         self.autopilot, aids = Autopilot(session), Aids()
         thumbnails, self.view = Thumbnails(session, self.devicePixelRatioF()), View(session.document.drawing)
         self.canvas = Canvas(session, self.view, Shade(session, aids), thumbnails)
+        thumbnails.is_dark = self.view.is_dark
+        self.view.recoloured.connect(lambda: thumbnails.recolour(self.view.is_dark))
         self.side = SidePanel(self.canvas, Proposals(session), self.commands.named)
         self.workspace, self._pages = Workspace(self.canvas, self.side), QStackedWidget()
         self.question = self.workspace.question

@@ -51,7 +51,8 @@ class Tour(Line):
             ),
             (
                 "See the alternatives",
-                "Nearly as good, on the right, leaves open every site that is nearly as good.",
+                "Every white site is within 40 % of the best, and each region has its own best. "
+                "The slider on the right changes that share.",
                 self._show_alternatives,
             ),
             (

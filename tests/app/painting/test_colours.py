@@ -44,6 +44,11 @@ def test_the_sites_and_their_areas_differ_to_every_eye(sight):
     assert least_difference(tints, sight) > 4 and least_difference(tints[:5], sight) > 8
 
 
+def test_no_site_has_the_red_of_trouble():
+    for number in range(colours.SERVICES):
+        assert np.linalg.norm(lab(colours.service(number)) - lab(colours.TROUBLE)) > 30
+
+
 def test_the_kinds_of_ground_differ_in_grey_and_open_ground_is_the_lightest():
     darkest, _, lightest = colours.bands(3)
     for order in (

@@ -5,9 +5,10 @@ import pytest
 import shapely
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QImage, QPalette
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
-from driving import Key, naming, pressing, retype
+from driving import Key, naming, pressing, retype, wait_until
 from making import problem
 from siteshade_app.painting import colours
 from siteshade_app.painting.framing import whole_map
@@ -96,3 +97,25 @@ def test_the_view_makes_room_for_the_stars_cell(start):
     scene = user.waits()
     top = study_of(scene).working(scene.starred.site).box[3]
     assert user.window.view.grid.box[3] > top > whole_map(scene.drawing)[3]
+
+
+def test_the_thumbnails_follow_the_theme(start):
+    user = start()
+    user.clicks((10.5, 2.6))
+    for theme, tones in (("Dark theme", colours.DARK), ("Light theme", colours.LIGHT)):
+        user.chooses(theme)
+        user.waits()
+        assert user.canvas.thumbnails.frames[None].image.pixelColor(0, 0) == tones.infeasible
+    user.chooses("As the desktop")
+
+
+def test_a_form_takes_what_is_typed_at_once(start, tmp_path):
+    user = start()
+
+    def types(dialog):
+        wait_until(dialog.isActiveWindow)
+        QTest.keyClicks(dialog.focusWidget(), "Site the landfill")
+        pressing("OK")(dialog)
+
+    user.answering(user.window.commands["Save as an exercise"].trigger, types, naming(path := tmp_path / "a.geojson"))
+    assert "Site the landfill" in path.read_text()

@@ -117,7 +117,7 @@ def _icon(colour: str, number: str) -> QIcon:
     with QPainter(pixmap) as painter:
         sketcher = Sketcher(painter, Grid((0, 0, 1, 1), _ICON, _ICON))
         if number:
-            paint_site(sketcher, sketcher.rect.center(), fill, number, _ICON / 2 - 1)
+            paint_site(sketcher, sketcher.rect.center(), fill, number, 0.4 * _ICON)
         else:
             paint_built(sketcher, sketcher.rect.center(), fill, 1.9)
     return QIcon(pixmap)

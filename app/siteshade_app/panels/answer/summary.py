@@ -37,6 +37,7 @@ class AnswerPage(QWidget):
         column(self.summary, on=self._strip)
         self.area.verticalScrollBar().valueChanged.connect(self._follow)
         panel.session.lingered.connect(self._follow)
+        panel.session.document.opened.connect(lambda: self.area.verticalScrollBar().setValue(0))
         self._strip.hide()
 
     def _follow(self) -> None:

@@ -87,7 +87,7 @@ class ZoomStack(QFrame):
         whole = QRect(0, 0, *THUMBNAIL)
         pixmap = QPixmap(whole.size() * self.devicePixelRatioF())
         pixmap.setDevicePixelRatio(self.devicePixelRatioF())
-        pixmap.fill(colours.INFEASIBLE)
+        pixmap.fill((colours.DARK if self.thumbnails.is_dark else colours.LIGHT).infeasible)
         with QPainter(pixmap) as painter:
             painter.setRenderHints(QPainter.RenderHint.SmoothPixmapTransform | QPainter.RenderHint.Antialiasing)
             if frame := self.thumbnails.frames.get(box):

@@ -8,8 +8,10 @@ import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit, QSlider, QWidget
 
-from driving import LEFT, wait_until
+from driving import LEFT, Key, naming, retype, wait_until
 from siteshade import load
+from siteshade.formats.examples import example_path
+from siteshade_app.panels.answer.summary import AnswerPage
 from siteshade_app.session.starts import STARTS
 
 FIRST_TOOLS = ["Shade", "Zoom box", "Select", "Demand", "Barrier", "Wall", "Passage", "Feasible", "Forbidden"]
@@ -109,3 +111,29 @@ def test_a_long_name_does_not_push_the_figures_out_of_the_list_of_sites(start):
     user = start(replace(load("example:river"), sites=("Caserne des Sapeurs-Pompiers de la Condamine", "Port")))
     sites = user.window.side.answer.sites.list
     assert sites.columnCount() == 4 and sites.header().length() <= sites.viewport().width()
+
+
+def test_a_worse_click_is_told_with_the_digits_of_the_headline_unless_it_takes_more(start):
+    user = start()
+
+    def types(place):
+        retype(user.turns_to("Answer").place.field, place)
+        user.waits()
+
+    types("13, 18.2345")
+    assert "3.73 or more away" in user.head
+    types("13, 17.4567")
+    assert "2.95 does not beat 3.73." in user.banner
+    types("13, 18.2312")
+    assert "3.731 does not beat 3.734." in user.banner
+
+
+def test_a_problem_opens_with_its_headline_in_sight(start):
+    user = start("example:clinics", size=(1366, 600))
+    user.unfolds("assumptions")
+    bar = user.window.side.findChild(AnswerPage).area.verticalScrollBar()
+    QTest.keyClick(bar, Key.Key_End)
+    assert bar.value() > 0
+    user.answering(lambda: user.presses("Ctrl+O"), naming(example_path("stations")))
+    user.waits()
+    assert bar.maximum() > 0 == bar.value()
