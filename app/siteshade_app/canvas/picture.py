@@ -169,7 +169,7 @@ class Picture(QObject):
             image.setDevicePixelRatio(ratio)
             with QPainter(image) as painter:
                 self._compose(sketcher := Sketcher(painter, grid, scene.tones), scene)
-            self._composed = Composed(image, sketcher.wanted, lay_out(sketcher, image, bool(scene.levels)))
+            self._composed = Composed(image, sketcher.wanted, lay_out(sketcher, image, scene.is_shaded))
         return self._composed
 
     def _compose(self, sketcher: Sketcher, scene: Scene) -> None:

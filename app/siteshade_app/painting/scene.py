@@ -74,6 +74,11 @@ class Scene:
         return np.empty(0, object) if role in self.hidden else self.drawing.of(role)
 
     @property
+    def is_shaded(self) -> bool:
+        """Whether white ground is what the clicks have left open. A table says nothing of the ground."""
+        return bool(self.levels) and not (self.model and self.model.field.is_tabled)
+
+    @property
     def shows_labels(self) -> bool:
         return "labels" not in self.hidden
 

@@ -141,7 +141,7 @@ class Sheet:
             sketcher = Sketcher(painter, frame.grid)
             sketcher.wanted.take(frame.wanted)
             self._paint_over(sketcher, scale_corner)
-        return lay_out(sketcher, frame.image, bool(self.scene.levels)) if self.scene.shows_labels else []
+        return lay_out(sketcher, frame.image, self.scene.is_shaded) if self.scene.shows_labels else []
 
     def _paint_over(self, sketcher: Sketcher, scale_corner: Corner) -> None:
         paint_marks(sketcher, self.scene)

@@ -12,6 +12,7 @@ from siteshade.problem.flows import ENDS, Flow, fixed_ends, links_of, name_of
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.later_properties import with_property
 from siteshade.problem.problem import Problem, describe, site_names, with_features
+from siteshade.problem.supply.capacities import shares_out
 from siteshade.text import counted, quoted
 from siteshade_app.session.sites import Sites
 from siteshade_app.session.starts import without_stand_ins
@@ -22,7 +23,8 @@ End = tuple[bool, int]
 
 def may_link(problem: Problem) -> bool:
     """Whether flows are worth offering."""
-    return bool(problem.flows) or (problem.sites != 1 and not parse_gauge(problem.distance).by_road)
+    gauge = parse_gauge(problem.distance)
+    return bool(problem.flows) or (problem.sites != 1 and not (gauge.by_road or gauge.is_tabled or shares_out(problem)))
 
 
 class Flows(QObject):

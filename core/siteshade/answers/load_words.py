@@ -47,10 +47,15 @@ def cost_parts(plan: Plan) -> dict[str, float]:
     return {name: total for name in PARTS if (total := float(getattr(plan.sharing, name).sum()))}
 
 
+def _part(plan: Plan, cost: float) -> str:
+    """It has no cents unless the total has."""
+    return words.value(plan.model, cost, 1 if plan.loss >= 1000 else 4)
+
+
 def about_costs(plan: Plan) -> str:
     if len(parts := cost_parts(plan)) < 2:
         return ""
-    told = [f"{name} {words.value(plan.model, total, 4)}" for name, total in parts.items()]
+    told = [f"{name} {_part(plan, total)}" for name, total in parts.items()]
     return f"{words.capital(words.joined(told))}."
 
 
@@ -85,7 +90,7 @@ def load_columns(plan: Plan) -> dict[str, list[str]]:
         found["Capacity"] = [figures.count(own) if own < math.inf else "no limit" for own in sharing.capacities]
     if sharing and model.objective.is_money:
         costs = sharing.opening + sharing.outbound + sharing.inbound
-        found["Cost"] = [words.value(model, own, 4) for own in costs.tolist()]
+        found["Cost"] = [_part(plan, own) for own in costs.tolist()]
     return found
 
 

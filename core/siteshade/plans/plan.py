@@ -207,7 +207,7 @@ def services(plan: Plan) -> list[Service]:
     weight = np.zeros(len(index))
     weight[terms.demand] = terms.weight
     if sharing := plan.sharing:
-        ways = np.array([stand.distances for stand in (*plan.stands, *plan.model.others)])
+        ways = np.reshape([stand.distances for stand in (*plan.stands, *plan.model.others)], (-1, len(terms)))
         index, distance = sharing.site, ways[sharing.site, sharing.term]
         weight = terms.weight[sharing.term] * sharing.share
     count, is_served = len(plan.stands) + len(plan.model.others), index >= 0

@@ -102,6 +102,13 @@ def test_costs_are_added_and_the_cheapest_number_is_found_plotted_and_exported(s
     assert user.document.problem.sites == 2
 
 
+def test_one_site_with_costs_is_sought_by_clicks_from_an_empty_map(start):
+    user = start(village("total-cost:2", candidates_only=False, sites=1, plan=(), opening_cost=50, currency="SEK"))
+    assert "Click a site" in user.head
+    retype(user.window.side.answer.place.field, "9, 0")
+    assert "1,774 SEK in all Opening 50 SEK and outbound 1,724 SEK." in user.head
+
+
 def test_the_fewest_for_a_share_are_proven_and_plotted_in_per_cent(start):
     user = start(village("cover:2", sites=3, plan=()))
     retype(user.opens_part("New sites").target, "75")

@@ -63,6 +63,9 @@ def _shading(scene: Scene, levels: tuple[Level, ...]) -> Iterator[Entry]:
             bar = swatch(colours.landscape(len(losses) + 1), width=BAR_WIDTH)
             yield Entry(f"worse: {worst}", lambda sketcher, at: None, 0)
             yield Entry(f"better: {best}", bar, BAR_WIDTH)
+    elif scene.model and scene.model.field.is_tabled:
+        if scene.levels:
+            yield Entry("no worse", dot(colours.OPEN, colours.OPEN_EDGE, 6.5))
     elif plan and has_service_areas(plan) and not scene.levels:
         tints = [colours.see_through(colours.service(number), TINT) for number in range(3)]
         yield Entry("service areas" if plan.model.objective.stated_reach is None else "within reach", swatch(tints))
@@ -148,6 +151,7 @@ def _demands(scene: Scene) -> Iterator[Entry]:
 
 
 def _diverted(sketcher: Sketcher, at: QPointF) -> None:
+    dot(colours.OPEN, colours.OPEN, 7.5)(sketcher, at)
     dot(colours.service(0), colours.OPEN, 4)(sketcher, at)
     paint_diverted(sketcher, at, 4)
 

@@ -27,7 +27,9 @@ SPOKE = pen(colours.service(0), 1.3)
 def paint_gauge(sketcher: Sketcher, centre: QPointF, fill: QColor, share: float, radius: float = GAUGE_PIXELS) -> None:
     """A ring that fills clockwise from the top."""
     ring, width = QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius), max(3, radius / 4)
-    for line in (pen(colours.OPEN, 2 * width), pen(colours.INK, width + 1.6), pen(colours.OPEN, width)):
+    sketcher.style(pen(colours.OPEN, 2 * width), colours.OPEN)
+    sketcher.painter.drawEllipse(ring)
+    for line in (pen(colours.INK, width + 1.6), pen(colours.OPEN, width)):
         sketcher.style(line)
         sketcher.painter.drawEllipse(ring)
     sketcher.style(pen(fill, width))

@@ -111,6 +111,7 @@ class PlotTable(Sheet):
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.selectionModel().selectionChanged.connect(self._lead)
         self.document.restated.connect(self._fit)
+        self._fit()
 
     def _fit(self) -> None:
         self.setColumnHidden(KEYS.index("opening_cost"), not parse_objective(self.document.problem.objective).is_money)

@@ -191,10 +191,17 @@ class Banner(Line):
         scene, percent = self.session.scene, self.session.findings.percent
         if self._tool and not isinstance(self._tool, Shade):
             return self._tool.hint
+        if scene.model and scene.model.field.is_tabled and (scene.is_landscape or percent is not None):
+            rings = "" if percent is None else f" The candidates within {percent:g} % of the best have a ring."
+            return f"A table says nothing of the ground between the candidates, so none is shaded.{rings}"
         if scene.is_landscape:
             return "The landscape: the lighter the ground, the better the site."
+        if percent is not None and scene.model and scene.model.is_relaxed:
+            return f"Only white ground can be within {percent:g} % of the best value. A star marks each region's best."
         if percent is not None:
             return f"White ground is within {percent:g} % of the best value. A star marks each region's own best site."
+        if scene.model and scene.model.field.is_tabled and not (scene.optimum or (scene.plan and scene.plan.is_proven)):
+            return "Click a candidate to try it: those that are no worse get a ring. F5 finds the best."
         if scene.plan and len(scene.plan.sites) > 1:
             if scene.levels and scene.active is not None:
                 if scene.model and scene.model.is_relaxed:

@@ -60,6 +60,7 @@ class Listing(QTreeWidget):
             self._lay_out()
 
     def show_message(self, text: str) -> None:
+        self.bars = []
         self.show_rows([""], [[text]])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
