@@ -155,7 +155,7 @@ class View(pg.PlotWidget):
             self._follow()
             corners = np.reshape(self.grid.box, (2, 2))
             shift = drawing.plane.from_file(old.to_file(corners.mean(axis=0))) - corners.mean(axis=0)
-            if isinstance(old, WorldMap) != isinstance(drawing.plane, WorldMap):
+            if isinstance(old, WorldMap) or isinstance(drawing.plane, WorldMap):
                 self.look_at(whole_map(drawing))
             elif old.crs == drawing.plane.crs and np.isfinite(shift).all():
                 self.look_at(tuple((corners + shift).ravel()), AXIS_SLACK)
