@@ -95,7 +95,7 @@ class Sites(QObject):
     def step(self, by: int) -> None:
         """To the next site. With nothing shaded, the active one comes first."""
         search = self.document.search
-        self.activate((search.active + by * bool(search.clicks)) % self.count)
+        self.activate((search.active + by if search.clicks else search.active) % self.count)
 
     def grab(self, place: int) -> None:
         if (plan := self.plan) and not self.planner.lane.job:

@@ -34,11 +34,11 @@ class Trip(NamedTuple):
     """Whether that is the end where the flow starts."""
 
 
-Trips = tuple[Trip | None, ...]
+FlowTrips = tuple[Trip | None, ...]
 """By flow; None for one that is not measured."""
 
 
-def lengths_of(trips: Trips) -> Floats:
+def lengths_of(trips: FlowTrips) -> Floats:
     return np.array([trip.stand.distances[flow] if trip else np.inf for flow, trip in enumerate(trips)])
 
 
@@ -63,7 +63,7 @@ class LinkedModel(Model):
         """By flow, the end that the problem's own field spreads from."""
         self.place = 0
         """The site that is asked about."""
-        self.trips: Trips = (None,) * len(self.links)
+        self.trips: FlowTrips = (None,) * len(self.links)
         """Of the flows that the site has no part in."""
         super().__init__(layout, earlier, progress)
         self._lender = self.field
@@ -74,7 +74,7 @@ class LinkedModel(Model):
     def _blank(self) -> Self:
         return self._blank_for(self.place, self.trips)
 
-    def _blank_for(self, place: int, trips: Trips) -> Self:
+    def _blank_for(self, place: int, trips: FlowTrips) -> Self:
         other = super()._blank()
         other.links, other.end, other._lender, other.place, other.trips = (
             self.links,
@@ -100,7 +100,7 @@ class LinkedModel(Model):
         sides = self.sides(*shapely.get_coordinates(target)[0].tolist())
         return Trip(min(sides, key=lambda stand: stand.distances[flow]), bool(self.end[flow]))
 
-    def _constants(self, trips: Trips, is_constant: Mask) -> Floats:
+    def _constants(self, trips: FlowTrips, is_constant: Mask) -> Floats:
         lengths = np.where(is_constant, lengths_of(trips), 0)
         if len(cut_off := np.flatnonzero(np.isinf(lengths))):
             raise self.cut_off_error(cut_off[0])
@@ -122,7 +122,7 @@ class LinkedModel(Model):
         shape = np.where(site >= 0, shapely.points(sides)[site], self.drawing.shapes[feature])
         return spreading(self.layout.terms, self.links, shape, end, is_measured)
 
-    def about(self, place: int, sides: Sequence[Point], trips: Trips) -> "LinkedModel":
+    def about(self, place: int, sides: Sequence[Point], trips: FlowTrips) -> "LinkedModel":
         """Where should one site go, while the others stand as they did when the flows made these trips?"""
         if self.links.count == 1:
             return self
@@ -141,7 +141,7 @@ class LinkedModel(Model):
             raise TypeError("Linked sites are held by a plan's `about`, which knows which site is which.")
         return self
 
-    def trips_at(self, stand: Stand) -> Trips:
+    def trips_at(self, stand: Stand) -> FlowTrips:
         """Every flow's, with the site at a stand of this model's."""
         starts_here = (self.links.site[:, 0] == self.place).tolist()
         return tuple(trip or Trip(stand, starts) for trip, starts in zip(self.trips, starts_here, strict=True))

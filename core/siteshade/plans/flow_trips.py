@@ -14,7 +14,7 @@ import numpy as np
 from siteshade.arrays import Mask, Point, box_of
 from siteshade.fields.field import Field
 from siteshade.layout.sides import sides_at
-from siteshade.model.linked import LinkedModel, Trip, Trips, lengths_of
+from siteshade.model.linked import FlowTrips, LinkedModel, Trip, lengths_of
 from siteshade.model.stands import Stand
 
 MOST_COMBINATIONS = 32
@@ -25,7 +25,7 @@ class Placement(NamedTuple):
     stands: tuple[Stand, ...]
     sides: tuple[Point, ...]
     """A point on each site's side: the site itself, unless it is on a wall."""
-    trips: Trips
+    trips: FlowTrips
 
 
 def placement_at(model: LinkedModel, sites: Sequence[Point], absent: int | None = None) -> Placement:

@@ -11,7 +11,7 @@ import numpy as np
 from siteshade.arrays import Floats, Indices, Point
 from siteshade.errors import ProblemError
 from siteshade.model.assignment import NOBODY, Assignment, Sharing
-from siteshade.model.linked import LinkedModel, Trip, Trips, lengths_of
+from siteshade.model.linked import FlowTrips, LinkedModel, Trip, lengths_of
 from siteshade.model.model import Model
 from siteshade.model.stands import Stand
 from siteshade.model.summary import Summary, summary_of
@@ -104,7 +104,7 @@ class LinkedPlan(Plan):
 
     model: LinkedModel
     sides: tuple[Point, ...]
-    trips: Trips
+    trips: FlowTrips
 
     @cached_property
     def assignment(self) -> Assignment:

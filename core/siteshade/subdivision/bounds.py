@@ -134,9 +134,7 @@ def _bound(question: Question, patches: Patches, ignoring: float, shares: Floats
         is_fixed[spare], matters[spare] = False, True
         matters &= ~is_fixed
         patches = replace(patches, base=question.folded(base, d.patch[is_fixed], own.floor[is_fixed]))
-    if not (is_needed := d.is_needed & matters[d.pair]).all():
-        count = np.bincount(d.patch[d.pair[is_needed]], minlength=len(patches))
-        patches = replace(patches, count=count, source=patches.source[is_needed])
+    patches = patches.keeping(d.is_needed & matters[d.pair])
     loss, low, high, floor, ceiling = whole
     return Bounded(patches, loss, low, high, np.maximum(floor, low.min(axis=0)), np.minimum(ceiling, high.max(axis=0)))
 
@@ -190,7 +188,3 @@ def tabler(patch: Indices, patches: int, base: Floats | None) -> Callable[[Array
         return table
 
     return padded
-
-
-def distances_on(question: Question, patches: Patches) -> Distances:
-    return question.field.planes(patches)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siteshade.arrays import Floats, Indices, Mask, clip_convex, join_polygons, rows_of, run_starts
-from siteshade.subdivision.bounds import Bounded, bound, distances_on
+from siteshade.subdivision.bounds import Bounded, bound
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 
@@ -112,7 +112,7 @@ def step_shards(question: Question, patches: Patches, errs_inwards: bool = False
 
 
 def _steps(question: Question, patches: Patches, errs_inwards: bool = False) -> tuple[_Steps, Floats]:
-    terms, d = question.terms, distances_on(question, patches)
+    terms, d = question.terms, question.field.planes(patches)
     radius = question.objective.radii(terms, 0.0)[d.term]
     heights = np.where(terms.cap[d.term] <= radius, -1.0, (d.far if errs_inwards else d.near) - radius)
     gains = question.losses(d.term, np.full(len(radius), -np.inf))

@@ -111,8 +111,10 @@ class DemandTable(Sheet):
         taken = self.verticalHeader().sizeHint().width() + self.verticalScrollBar().sizeHint().width()
         room = self.contentsRect().width() - taken - sum(widths[key] for key in shown)
         kinds = shapely.get_type_id(self.document.drawing.outlines[self.rows.features])
-        has_points = not len(kinds) or shapely.GeometryType.POINT in kinds
-        for group in [("x", "y")] * has_points + [(key,) for key in SPARE if key not in shown]:
+        groups = [[key] for key in SPARE if key not in shown]
+        if not len(kinds) or shapely.GeometryType.POINT in kinds:
+            groups.insert(0, ["x", "y"])
+        for group in groups:
             if (width := sum(widths[key] for key in group)) > room:
                 break
             shown, room = [*shown, *group], room - width

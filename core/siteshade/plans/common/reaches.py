@@ -14,10 +14,10 @@ import numpy as np
 import shapely
 
 from siteshade.arrays import Array, Floats, Indices, Mask, run_starts, spans
+from siteshade.fields.planes import Distances
 from siteshade.model.model import Model
 from siteshade.plans.common.plan_search import PlanSearch
 from siteshade.shapes import nearest_on
-from siteshade.subdivision.bounds import Distances, distances_on
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.steps import cut_into_shards, is_affordable, is_simple, placed
@@ -174,7 +174,7 @@ class _Lister:
         self.work += len(patches) * len(self.radii) * len(self.found.sets)
         if self.work > MOST_WORK or len(patches) * len(self.radii) > MOST_FLAGS / 4:
             raise _TooMany
-        d, sure = distances_on(self.question, patches), patches.base.T.copy()
+        d, sure = self.question.field.planes(patches), patches.base.T.copy()
         is_sure = d.far.max(axis=0) <= self.wider[d.term]
         is_doubtful = ~is_sure & (d.near.min(axis=0) <= self.radii[d.term])
         sure[d.patch[is_sure], d.term[is_sure]] = True

@@ -13,7 +13,7 @@ from siteshade.arrays import Box, Floats, Indices
 from siteshade.fields.field import halves
 from siteshade.plans.flows.ruler import Ruler
 from siteshade.solver.fence import Fence
-from siteshade.subdivision.bounds import BATCH, distances_on
+from siteshade.subdivision.bounds import BATCH
 from siteshade.subdivision.patches import Patches, overlaps
 from siteshade.subdivision.question import Question
 
@@ -81,7 +81,7 @@ class Divider:
     def _measured(self, patches: Patches) -> Domain:
         near, start = np.full((len(patches), 3, len(self.field.terms)), np.inf), 0
         for batch in patches.batches(BATCH):
-            found = distances_on(self.question, batch)
+            found = self.question.field.planes(batch)
             # Round a term's own place its tangent dips far below 0, and the level plane is the better one.
             near[start + found.patch, :, found.term] = (found.near * (found.exact[3] > 0)).T
             start += len(batch)

@@ -7,7 +7,7 @@ import numpy as np
 
 from siteshade.arrays import Floats, Point
 from siteshade.fields.field import Field
-from siteshade.model.linked import LinkedModel, Trip, Trips, lengths_of
+from siteshade.model.linked import FlowTrips, LinkedModel, Trip, lengths_of
 from siteshade.model.model import Model
 from siteshade.model.visits import TIE, Visit
 from siteshade.plans.plan import LinkedPlan, Plan
@@ -28,7 +28,7 @@ class Travel:
     is_deciding: bool
 
 
-def trips_of(plan: Plan) -> Trips:
+def trips_of(plan: Plan) -> FlowTrips:
     """None at all unless the plan has flows, and a place for every site."""
     if isinstance(plan, LinkedPlan):
         return plan.trips

@@ -14,7 +14,6 @@ import numpy as np
 
 from siteshade.arrays import Floats, Indices, spans
 from siteshade.plans.common.plan_search import PlanSearch
-from siteshade.subdivision.bounds import distances_on
 from siteshade.subdivision.patches import Patches
 
 WORK = 4e7
@@ -58,7 +57,7 @@ class Picks:
     def _add(self, patches: Patches) -> None:
         near, there = np.full((2, len(patches), len(self.model.terms)), np.inf)
         if len(patches):
-            d = distances_on(self.question, patches)
+            d = self.question.field.planes(patches)
             near[d.patch, d.term], there[d.patch, d.term] = np.maximum(d.near.min(axis=0), 0), d.exact[3]
         points, is_feasible = self.search.ground.feasible_samples(patches)
         self.near, self.there = (

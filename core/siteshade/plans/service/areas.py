@@ -43,7 +43,6 @@ from siteshade.problem.terms import Terms
 from siteshade.shading.raster import Grid, fill_area, fill_pieces
 from siteshade.shading.regions import PRECISION
 from siteshade.shapes import Geometry, area_of, widened
-from siteshade.subdivision.bounds import distances_on
 from siteshade.subdivision.patches import Patches
 from siteshade.subdivision.question import Question
 from siteshade.subdivision.roots import Roots
@@ -155,7 +154,7 @@ def _shared_out(
     question: Question, patches: Patches, reach: float, handicaps: Floats, tolerance: float
 ) -> tuple[list[Pieces], Patches]:
     """The pieces of the patches that are settled, and the others with only the sites that still compete."""
-    d, terms = distances_on(question, patches), question.terms
+    d, terms = question.field.planes(patches), question.terms
     # A little more than rounding for each later site, so that ties go to the first.
     handicap = d.term * (64 * question.field.drawing.noise * terms.steepest)
     if reach == math.inf:
@@ -177,9 +176,7 @@ def _shared_out(
         heights = (d.exact[:3, pair] + handicap[pair]).T.reshape(-1, count, 3)
         corners, is_real = _lowest_parts(patches.triangles[d.patch[pair]], heights, reach)
         found.append(Pieces(corners[is_real], d.term[pair][is_real]))
-    is_needed = d.is_needed & competes[d.pair]
-    count = np.bincount(d.patch[d.pair[is_needed]], minlength=len(patches))
-    rest = replace(patches, count=count, source=patches.source[is_needed])
+    rest = patches.keeping(d.is_needed & competes[d.pair])
     return found, rest.take(~is_whole & ~is_flat & (rivals > 0))
 
 
