@@ -5,6 +5,7 @@ tests of the fields check.
 """
 
 import itertools
+import json
 from dataclasses import replace
 from functools import cache
 
@@ -225,6 +226,12 @@ def test_a_reach_for_each_demand(count, no_thresholds):
     if count > 1:
         areas = ServiceAreas(answer.plan).polygons(GROUND[0])
         assert shapely.area(areas).sum() == pytest.approx(SIZE**2)
+
+
+@pytest.mark.parametrize("settings", [{"objective": "nearer"}, {"second": "nearer"}])
+def test_a_file_has_the_version_that_brought_its_objectives(settings, tmp_path):
+    siteshade.save(replace(stated("minisum", "euclidean", 9), **settings), tmp_path / "saved.geojson")
+    assert json.loads((tmp_path / "saved.geojson").read_text())["siteshade"]["version"] == Nearer.since
 
 
 @pytest.mark.parametrize("objective", ["market", "din"])

@@ -9,6 +9,7 @@ RIVAL = (3, 5)
 
 class Nearer(WeightInReach):
     name, title, measure = "nearer", "Be the nearest", "weight won"
+    since = 3
 
     def reach(self, terms, term):
         return 0.9 * shapely.distance(terms.shape[term], shapely.Point(RIVAL))

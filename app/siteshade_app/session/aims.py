@@ -8,7 +8,7 @@ from siteshade.problem.costs import COSTS
 from siteshade.problem.drawing import Drawing
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.later_properties import with_property
-from siteshade.problem.objectives import Cover, parse_objective
+from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, places, with_features
 from siteshade.problem.supply.table_units import unit_under
 from siteshade_app.painting.landscape import round_step
@@ -44,9 +44,9 @@ def _completed(before: dict[str, Any], after: dict[str, Any], extent: float) -> 
     objective, distance, more = parse_objective(after["objective"]), after["distance"], {}
     if objective.uses_costs and not after["cost"] and after["objective"] != before["objective"]:
         more["cost"] = typical_cost(distance, extent)
-    has_reach = isinstance(parse_objective(before["objective"]), Cover)
+    has_reach = parse_objective(before["objective"]).stated_reach is not None
     is_same_unit = _kind_of_unit(distance) == _kind_of_unit(before["distance"])
-    if isinstance(objective, Cover) and not (has_reach and is_same_unit):
+    if objective.stated_reach is not None and not (has_reach and is_same_unit):
         more["objective"] = objective.spelled(typical_reach(distance, extent))
     return more
 

@@ -15,7 +15,7 @@ from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.later_properties import dormant_property_notices, version_of_properties
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import BEST, ROLES, Problem, places
-from siteshade.problem.second import check_second
+from siteshade.problem.second import check_second, second_spec
 from siteshade.problem.specs import is_number
 from siteshade.problem.supply.capacities import check_capacity
 from siteshade.text import quoted
@@ -190,8 +190,8 @@ def version_needed(problem: Problem) -> int:
     return max(
         *(setting.since for setting in SETTINGS if setting.key in stated),
         *(role.since for name, role in ROLES.items() if len(places(problem, name))),
-        *(parse_gauge(str(spec)).since for spec in (problem.distance, *own) if spec),
-        parse_objective(str(problem.objective)).since,
+        *(parse_gauge(str(spec)).since for spec in (problem.distance, second_spec(problem, "distance"), *own) if spec),
+        *(parse_objective(str(spec)).since for spec in (problem.objective, second_spec(problem, "objective"))),
         version_of_properties(problem),
         3 if problem.sites == BEST else 1,
         2 if any("second_weight" in demand.properties for demand in demands) else 1,

@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPixmap
 
 from siteshade.answers import load_words, plan_words
 from siteshade.plans.placing import is_planned
-from siteshade.problem.objectives import Cover, parse_objective
+from siteshade.problem.objectives import parse_objective
 from siteshade.shading.raster import Grid
 from siteshade_app.painting.map.sites import paint_built, paint_site, site_colour
 from siteshade_app.painting.sketcher import Sketcher
@@ -103,7 +103,7 @@ class HowMany(Section):
         self.unfold()
 
     def fill(self) -> None:
-        self.buttons["Fewest"].setVisible(isinstance(parse_objective(self.session.document.problem.objective), Cover))
+        self.buttons["Fewest"].setVisible(parse_objective(self.session.document.problem.objective).has_steps)
         self.plot.refresh()
         say(self.caption, self.plot.caption)
 

@@ -61,9 +61,9 @@ def way(spec: str) -> str:
 
 def reach(drawing: Drawing, spec: str, distance: str) -> str:
     """Empty for an objective that has none."""
-    if not isinstance(objective := parse_objective(spec), Cover):
+    if (stated := parse_objective(spec).stated_reach) is None:
         return ""
-    return figures.length(objective.numbers[0], distance_unit(drawing, distance), 6)
+    return figures.length(stated, distance_unit(drawing, distance), 6)
 
 
 def sites(problem: Problem) -> str:
