@@ -14,13 +14,13 @@ import pytest
 import shapely
 
 import siteshade
+from inputs.towns import BLOCK, HOUSE, osm
 from running import run
 from siteshade.formats.problem_file import from_bytes
 from siteshade.problem.costs import COSTS
 from siteshade.problem.gauges import GAUGES
 from siteshade.problem.objectives import OBJECTIVES
 from siteshade_app.cli import commands
-from towns import BLOCK, HOUSE, osm
 
 ROOT = Path(__file__).parents[1]
 

@@ -8,13 +8,13 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication, QDialog
 
+from inputs.towns import BLOCK, HOUSE, osm
 from siteshade.errors import Cancelled
 from siteshade.formats.layers import write_layers
 from siteshade.problem.problem import Feature, Problem
 from siteshade_app.dialogs.importing import preview
 from siteshade_app.dialogs.importing.dialog import ImportDialog
 from siteshade_app.session.starts import MACHINES
-from towns import BLOCK, HOUSE, osm
 
 Key = Qt.Key
 PLAIN = Problem((Feature("barrier", shapely.box(0, 0, 4, 4)), Feature("demand", shapely.Point(9, 9))), "minisum")

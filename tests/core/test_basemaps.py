@@ -8,7 +8,7 @@ import pytest
 import rasterio
 
 from driving import wait_until
-from rasters import geotiff, placing
+from inputs.rasters import geotiff, placing
 from serving import EQUATOR, colour_at, mbtiles, tile
 from siteshade import ProblemError
 from siteshade.basemaps import asking, cache, picture, server

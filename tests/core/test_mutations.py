@@ -8,10 +8,10 @@ from dataclasses import replace
 import pytest
 
 import siteshade
+from inputs.mutating import chances, mutated, mutated_once, mutated_text, mutated_values
+from inputs.samples import MAKERS, ROADS, TABLES, sample
 from making import COSTS, DISTANCES, OBJECTIVES, feature, problem
-from mutating import chances, mutated, mutated_once, mutated_text, mutated_values
 from running import imported
-from samples import MAKERS, ROADS, TABLES, sample
 from serving import mbtiles, tile
 from siteshade import ProblemError, import_problem
 from siteshade.basemaps.sources import open_basemap

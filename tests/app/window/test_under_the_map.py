@@ -8,12 +8,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from driving import naming, pressing, retype, wait_until
-from rasters import geotiff, placing
+from inputs.rasters import geotiff, placing
+from inputs.towns import BLOCK, HOUSE, osm
 from running import noticed
 from siteshade import Feature, Problem, import_problem, load, save
 from siteshade.formats.basemap import BasemapChoice, basemap_of, with_basemap
 from siteshade_app import pictures
-from towns import BLOCK, HOUSE, osm
 
 HOMES = [Feature("demand", shapely.Point(spot)) for spot in [(530_000, 180_000), (532_000, 181_500)]]
 TOWN = Problem(tuple(HOMES), crs="EPSG:27700")

@@ -7,7 +7,7 @@ import shapely
 from PySide6.QtTest import QTest
 
 from driving import LEFT, naming, pixels_of, pressing, retype
-from floors import DOOR, HOUSE, THICK
+from inputs.floors import DOOR, HOUSE, THICK
 from making import problem
 from siteshade_app.painting import colours, figure
 

@@ -10,8 +10,8 @@ from PySide6.QtTest import QTest
 
 import siteshade
 from driving import LEFT, pixels_of
+from inputs.rasters import geotiff, placing
 from making import problem
-from rasters import geotiff, placing
 from siteshade_app import pictures
 from siteshade_app.dialogs.importing.dialog import ImportDialog
 from siteshade_app.painting.wanted import Kind

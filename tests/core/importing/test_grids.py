@@ -4,7 +4,7 @@ import pytest
 import rasterio
 import shapely
 
-from rasters import geotiff, placing, tiled_doubles
+from inputs.rasters import geotiff, placing, tiled_doubles
 from running import imported
 from siteshade import ProblemError, limits, load, save, solve
 from siteshade.importing.gis import grids

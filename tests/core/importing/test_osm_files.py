@@ -8,9 +8,9 @@ import pytest
 import shapely
 
 import siteshade
+from inputs.towns import BLOCK, HOUSE, osm
 from making import feature
 from running import imported
-from towns import BLOCK, HOUSE, osm
 
 STREET, STATION = {"highway": "residential"}, '<tag k="amenity" v="fire_station"/>'
 SQUARE = [(1, 7.0, 43.0), (2, 7.002, 43.0), (3, 7.002, 43.002), (4, 7.0, 43.002)]

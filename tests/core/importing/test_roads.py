@@ -6,13 +6,13 @@ import pyogrio
 import pytest
 import shapely
 
+from inputs.towns import BLOCK, HOUSE, osm
 from running import imported, noticed
 from seeds import seeds
 from siteshade import ProblemError, evaluate
 from siteshade.geometry.crossings import with_junctions
 from siteshade.geometry.network import Network
 from siteshade.importing.roads.rules import DRIVER, WALKER, driving_direction, speed_limit
-from towns import BLOCK, HOUSE, osm
 
 
 def tags(text):

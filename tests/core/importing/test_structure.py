@@ -10,8 +10,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from inputs.samples import make_xlsb
 from running import imported
-from samples import make_xlsb
 from siteshade import ProblemError, import_problem
 from siteshade.errors import unwatched
 from siteshade.importing.tables.delimited import read_delimited

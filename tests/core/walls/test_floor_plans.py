@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import siteshade
-from floors import DOOR, HOUSE, STYLES, THICK, WINDOW, Floor
+from inputs.floors import DOOR, HOUSE, STYLES, THICK, WINDOW, Floor
 from making import feature, lattice_barriers, problem
 from reference import Reference
 from running import noticed

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import siteshade
-from rasters import geotiff, placing
+from inputs.rasters import geotiff, placing
 from running import imported, noticed
 from siteshade.importing.gis import cells
 from siteshade.world.land import afloat

@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 from pyogrio import raw
 
-from rasters import geotiff, placing, tiled_doubles
+from inputs.rasters import geotiff, placing, tiled_doubles
+from inputs.towns import BLOCK, HOUSE, osm
 from siteshade.formats.layers import write_layers
 from siteshade.formats.sheets import write_sheet
-from towns import BLOCK, HOUSE, osm
 
 SHAPES = [shapely.box(14, 50, 14.1, 50.1), shapely.box(14.2, 50, 14.3, 50.1)]
 KML = """<kml><Folder><name>A</name><Placemark><Point><coordinates>14,50</coordinates></Point></Placemark><Placemark>
