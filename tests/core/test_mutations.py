@@ -51,11 +51,18 @@ STREETS = [
     feature("road", "LINESTRING (1 1, 1 6, 7 6)", speed=30, oneway=False, length=12),
     feature("facility", (1, 6)),
 ]
+DEPOTS = [feature("supplier", (0, 7)), feature("facility", (1, 6), capacity=2)]
+PUPILS = [feature("demand", (x, 1), load=x, distances={"N": 2, "S": x}) for x in (2, 3)]
+SCHOOLS = [feature("candidate", (0, 5), name="N", capacity=3), feature("facility", (0, 0), name="S", capacity=2.5)]
 PROBLEMS = {
     "searched": replace(YARD, settings=SEARCHED, members={"bbox": [0, 0, 8, 8]}, second={"objective": "maximin"}),
     "linked": replace(YARD, sites=("P", "Q"), flows=[{"from": a, "to": b, "weight": 2} for a, b in ("AP", "PQ", "QB")]),
     "planned": replace(YARD, sites=2, plan=[(2, 2), (6, 6)], active=1, pinned=[0], spacing=1, candidates_only=True),
     "roads": replace(YARD, features=[*YARD.features[:2], *STREETS], distance="drive-from:40", unit="km"),
+    "supplied": replace(
+        YARD, features=[*YARD.features, *DEPOTS], objective="total-cost:2,1", sites="best", opening_cost=3, currency="€"
+    ),
+    "tabled": siteshade.Problem([*PUPILS, *SCHOOLS], "minisum", "table", candidates_only=True, capacity=4, split=True),
 }
 
 

@@ -183,7 +183,7 @@ def _best_shared(model: Model, tolerance: float, watcher: Watcher, within: Geome
         raise ProblemError(
             "No site was found where there is room for every demand. Raise a capacity, or split demands."
         )
-    floor = search.floor
+    floor = float(search.floor)
     return Optimum(best, floor, shapely.Point(best.site), proves(model, best.loss, floor, tolerance))
 
 
