@@ -156,6 +156,16 @@ def stations() -> None:
     keep(user, "window-stations")
 
 
+def capacities() -> None:
+    for name, keys in (("schools", ["F5"]), ("depots", ["F5", "F8"])):
+        user = opened(name)
+        user.pushes(user.window.side.answer.brief.close_button)
+        for key in keys:
+            user.presses(key)
+            user.waits()
+        keep(user, f"window-{name}")
+
+
 def start_page() -> None:
     user = opened("barriers")
     user.presses("Ctrl+N")
@@ -192,4 +202,5 @@ if __name__ == "__main__":
         film.save(IMAGES / "search.gif")
         examples()
         stations()
+        capacities()
     os._exit(0)

@@ -79,7 +79,8 @@ def list_candidates(page: Page, model: Model, ours: Measured, found: Sequence[Me
     rows = [[*row[:-1], row[-1].partition(":")[0].removeprefix("in place of ")] for row in rows]
     note = ""
     if any(one.place is not None for one in found):
-        header[-1], note = "Replaces", "Each takes the place of the site that it replaces best, while the others stay."
+        replaced = "the nearest site" if model.shares_out else "the site that it replaces best"
+        header[-1], note = "Replaces", f"Each takes the place of {replaced}, while the others stay."
     page.table(f"The candidates{_of(len(found), MOST_CANDIDATES)}", header, rows, note)
     page.write(" ".join(refused), 11, is_faint=True)
 

@@ -232,7 +232,12 @@ class Answer:
 
     @property
     def question(self) -> str:
-        return question_words.question(self.model, len(self.plan.stands))
+        asked = ""
+        if self.is_for_any_count:
+            asked = "How many new sites cost least, and where?"
+        elif self.fewest_bound is not None:
+            asked = f"How few new sites reach {self.fewest_percent:.12g} %, and where?"
+        return question_words.question(self.model, len(self.plan.stands), asked)
 
     @property
     def fault(self) -> str:

@@ -19,9 +19,12 @@ _RULES = {
 }
 
 
-def question(model: Model, count: int) -> str:
+def question(model: Model, count: int, asked: str = "") -> str:
+    """`asked` opens it, where the number of sites is itself the question."""
     objective = model.objective
-    if count:
+    if asked:
+        told = [asked]
+    elif count:
         told = [f"Where should {'a new site' if count == 1 else counted(count, 'new site')} go?"]
     else:
         told = ["How well do the built facilities do?"]

@@ -59,7 +59,7 @@ def test_a_click_shades_and_the_legend_says_that_worse_ground_may_stay_open(star
     user = start(village(candidates_only=False, capacity=70, split=True))
     user.clicks((9, 1))
     before = user.waits().plan.sites
-    assert user.sees((5, -0.1)) != colours.OPEN or user.sees((0.5, 1.9)) != colours.OPEN
+    assert user.sees((10, -0.1)) != colours.OPEN and user.sees((5, -0.1)) == colours.OPEN
     assert any("under capacities, some may be worse" in text for text in legend(user))
     user.clicks((10, -0.1))
     assert user.waits().plan.sites == before and len(user.waits().levels[-1].clicks) == 2

@@ -8,7 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar
 
 from siteshade import limits
-from siteshade.answers import figures, plan_words
+from siteshade.answers import figures, load_words, plan_words
 from siteshade.errors import DemandInBarrier
 from siteshade.jit.compiling import COMPILING, is_compiling
 from siteshade.layout.gaps import gap_notices, opening_notices
@@ -125,6 +125,9 @@ class Banner(Line):
     def _news(self) -> tuple[str, str, Offer]:
         session, model = self.session, self.session.scene.model
         trouble = session.preparation.trouble or session.findings.trouble
+        if (plan := session.preparation.plan) and math.isinf(plan.loss) and load_words.lacks_room(plan):
+            # That no place will do for the active site follows from the plan's own fault, which says more.
+            trouble = session.preparation.trouble
         is_blank = not len(places(session.document.problem, "demand"))
         if self._message and (self._message[1] or not trouble or is_blank):
             return self._message[0], "trouble" if self._message[1] else "help", ("OK", self._dismiss_message)
@@ -200,8 +203,10 @@ class Banner(Line):
             return f"Only white ground can be within {percent:g} % of the best value. A star marks each region's best."
         if percent is not None:
             return f"White ground is within {percent:g} % of the best value. A star marks each region's own best site."
-        if scene.model and scene.model.field.is_tabled and not (scene.optimum or (scene.plan and scene.plan.is_proven)):
-            return "Click a candidate to try it: those that are no worse get a ring. F5 finds the best."
+        if scene.model and scene.model.field.is_tabled and not scene.optimum:
+            is_over = self.session.document.exercise or (scene.plan and scene.plan.is_proven)
+            ending = "" if is_over else " F5 finds the best."
+            return f"Click a candidate to try it: those that are no worse get a ring.{ending}"
         if scene.plan and len(scene.plan.sites) > 1:
             if scene.levels and scene.active is not None:
                 if scene.model and scene.model.is_relaxed:
@@ -227,7 +232,7 @@ class Banner(Line):
         if scene.optimum:
             return "The star is the best site. The dashed routes decide its value."
         if not scene.levels and scene.plan and scene.plan.model.built:
-            return "Click where a new site might go. Every place where it would do worse will be shaded."
+            return "Click where a new site might go. Every place where it would surely do worse will be shaded."
         if not scene.levels:
             return "Click anywhere on the white ground to try a site. Every site that is worse will be shaded."
         if (regions := self.session.findings.regions) and regions.share < 0.02:
