@@ -292,6 +292,50 @@ def test_any_system_gives_metres_on_the_sphere(crs):
     assert left_open(ready, level=1.2 * found.value).contains(shapely.Point(found.site))
 
 
+@pytest.mark.parametrize(
+    ("crs", "objective", "places", "ring"),
+    [
+        ("EPSG:32615", "maximin", [(-92, 37), (-93, 40)], [(-93, 38), (-92, 38), (-92, 39), (-93, 39)]),
+        ("EPSG:2263", "maximin", [(-74, 40), (-73, 41)], [(-74, 40.5), (-73, 40.5), (-73.5, 42)]),
+        ("EPSG:3460", "maximin", [(178, -18), (-179, -16)], [(178.5, -17), (-179.5, -17), (-179.5, -15)]),
+        ("EPSG:3832", "minisum", [(104, 1), (-118, 34), (-71, -33)], [(160, -30), (-160, -30), (-160, 20), (160, 20)]),
+        ("EPSG:3413", "maximin", [(0, 70), (120, 70), (-120, 71)], [(0, 80), (90, 80), (180, 80), (-90, 75)]),
+        ("EPSG:3413", "minisum", [(0, 10), (120, 10), (-120, 10)], [(0, 60), (90, 60), (180, 60), (-90, 50)]),
+    ],
+)
+def test_a_region_of_a_grid_keeps_its_place_on_the_world_map(crs, objective, places, ring):
+    way = pyproj.Transformer.from_crs(pyproj.CRS(crs).geodetic_crs, crs, always_xy=True)
+    own, corners = (np.column_stack(way.transform(*np.transpose(points))) for points in (places, ring))
+    region = shapely.Polygon(corners)
+    ready = siteshade.prepare(stated(objective, own, None, Feature("forbidden", region), crs=crs))
+    sites = corners.min(axis=0) + np.random.default_rng(0).uniform(-0.2, 1.2, (60, 2)) * np.ptp(corners, axis=0)
+    assert [not own.feasible for own in siteshade.evaluate(ready, sites)] == list(shapely.contains_xy(region, *sites.T))
+    assert siteshade.solve(ready).proven
+
+
+def test_an_outline_round_the_pole_means_the_same_under_every_objective():
+    ring = Feature("forbidden", shapely.Polygon([(0, 80), (90, 78), (170, 80), (-90, 75)]))
+    for objective in "minisum", "maximin":
+        ready = siteshade.prepare(stated(objective, [(0, 70), (120, 70), (-120, 60)], None, ring))
+        assert [own.feasible for own in siteshade.evaluate(ready, [(0, 90), (180, 85), (180, 70)])] == [0, 0, 1]
+    found = siteshade.solve(ready)
+    assert found.proven and found.value >= between(DENSE, [(0, 70), (120, 70), (-120, 60)]).min(axis=1).max()
+
+
+def test_the_world_map_says_when_it_takes_an_edge_the_short_way():
+    def notices(places, region):
+        return " ".join(Model.of(stated("minisum", places, None, Feature("feasible", region))).drawing.notices)
+
+    wide, pacific = shapely.box(-170, -60, 170, 70), [(139, 35), (-118, 34), (151, -34), (-71, -33)]
+    assert "Feasible region 1: an edge is taken the short way" in notices(pacific, wide)
+    assert not notices(pacific, wide.segmentize(180)) and not notices([*pacific, (0, 50), (70, 20)], wide)
+
+
+def test_a_map_of_mars_is_measured_on_mars():
+    found = siteshade.solve(stated("minisum", [(0, 0), (1, 0)], crs="IAU_2015:49900", distance="euclidean"))
+    assert found.value == pytest.approx(np.radians(3_396_190))
+
+
 def test_a_grid_does_not_write_what_it_can_not_hold():
     asked = stated("minisum", [(5e5, 5e6), (6e5, 5.1e6)], crs="EPSG:32633")
     assert left_open(asked, level=2e6).contains(shapely.Point(5e5, 5.9e6))
@@ -341,6 +385,7 @@ def test_the_map_suits_the_data():
         ([Feature("forbidden", shapely.Point(1, 1), {"radius": 3e7})], {}, "covers too much of the globe"),
         ([], {"crs": None}, "need a map's crs"),
         ([], {"crs": 'LOCAL_CS["Plan",UNIT["metre",1]]'}, "need a map's crs"),
+        ([], {"crs": "IAU_2015:49900"}, "on the Earth"),
         ([], {"distance": "great-circle:0"}, "K must be above 0"),
     ],
 )

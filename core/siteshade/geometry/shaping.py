@@ -9,6 +9,7 @@ import shapely
 
 from siteshade.arrays import Array, Mask, Shapes
 from siteshade.geometry.earth.chords import Chords
+from siteshade.geometry.earth.globe import WorldMap
 from siteshade.geometry.earth.plane import Plane
 from siteshade.geometry.earth.projecting import projected
 from siteshade.geometry.healing import heal, is_tangled
@@ -44,7 +45,10 @@ def shaped(stated: Stated, plane: Plane, extent: float, touch: float) -> Shaped:
     radii, is_ground = np.array(stated.radii), np.isin(roles, GROUND)
     shapes, chords, repaired = geometries.copy(), None, ~shapely.is_valid(geometries)
     is_broken = repaired
-    if plane.centre:
+    if isinstance(plane, WorldMap) and not plane.is_cylindrical:
+        shapes[is_broken] = _valid(shapes[is_broken])
+        shapes[:] = [plane.from_grid(shape) for shape in shapes]
+    elif plane.centre:
         chords = projected(geometries, plane.unbroken(), extent, touch, is_ground)
         shapes = chords.placed.rebuilt()
         is_broken = ~shapely.is_valid(shapes)

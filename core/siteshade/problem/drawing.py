@@ -12,9 +12,9 @@ from siteshade import limits
 from siteshade.arrays import Box, Floats, Indices, Mask, Shapes, box_of, size_of
 from siteshade.errors import ProblemError
 from siteshade.geometry.clearance import WIDEST
-from siteshade.geometry.earth.globe import Globe
+from siteshade.geometry.earth.globe import Globe, WorldMap
 from siteshade.geometry.earth.plane import Plane
-from siteshade.geometry.earth.projecting import holding_far_side
+from siteshade.geometry.earth.projecting import holding_far_side, taken_short_way
 from siteshade.geometry.shaping import Stated, shaped
 from siteshade.geometry.widening import CIRCLE_SIDES
 from siteshade.problem.globe import globe_for, is_on_globe, with_great_circles, with_radii
@@ -136,6 +136,12 @@ class Drawing:
             near = points[made.chords.may_move(self.outlines[points])]
             self.shapes[near] = self.plane.shapes_from_file(stated[near])
             changed = np.append(chosen, near)
+        is_world = made.chords and isinstance(self.plane, WorldMap)
+        if is_world and len(turned := chosen[taken_short_way(stated[chosen], self.plane)]):
+            self.notices.append(
+                f"{describe_all(problem, turned)}: an edge is taken the short way, across the 180° meridian. "
+                "If it should go the long way round, add a vertex in its middle."
+            )
         if made.repaired.any():
             self.notices.append(
                 f"{describe_all(problem, chosen[made.repaired])}: repaired an outline that meets itself."

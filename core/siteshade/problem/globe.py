@@ -75,7 +75,8 @@ def require_fit_for_globe(problem: Problem, shapes: Shapes) -> None:
         return
     if not is_on_earth(problem.crs):
         raise ProblemError(
-            "Great circles need a map's crs: give one, such as EPSG:4326, or choose the distance 'euclidean'."
+            "Great circles need a map's crs, on the Earth: give one, such as EPSG:4326, or choose the distance "
+            "'euclidean'."
         )
     if False in is_round:
         raise ProblemError("Great circles can't be mixed with another distance: give every demand and objective them.")

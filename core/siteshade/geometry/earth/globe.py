@@ -20,7 +20,7 @@ from siteshade.geometry.earth import sphere
 from siteshade.geometry.earth.chords import carried_whole
 from siteshade.geometry.earth.plane import Plane, from_degrees, middle_of, to_degrees
 from siteshade.geometry.earth.sphere import RADIUS
-from siteshade.geometry.earth.wrapping import RIM, STRAY, folded, written
+from siteshade.geometry.earth.wrapping import RIM, STRAY, folded, leaping, written
 from siteshade.shapes import Geometry, Prepared, area_of, parts_of, segments_of
 
 HALF_WAY = math.pi * RADIUS
@@ -48,6 +48,9 @@ class Globe(Plane):
         centre, degrees = middle_of(crs, shapes)
         reach = sphere.angles(sphere.vectors(*np.radians(degrees).T), sphere.axes_at(*centre)[2, :, None])
         regional = Azimuthal(crs, centre)
+        # An outline may run round the pole only on the pole's own map.
+        if is_worldwide and regional.is_polar and regional.is_cylindrical and shapes.ndim == 1:
+            is_worldwide = not len(leaping(shapes, regional.turn))
         if not is_worldwide and reach.max(initial=0) <= WIDEST_CAP and not regional.is_torn_by(shapes):
             return regional
         east = (degrees[:, 0] - centre[0] + 180) % 360 - 180
@@ -299,6 +302,13 @@ class WorldMap(Globe):
             return shape
         return folded(shape, 2 * HALF_WAY) & self.sheet
 
+    def from_grid(self, shape: Geometry) -> Geometry:
+        """A shape of a file that has no date line. It may lie across the map's sides, or hold a pole."""
+        assert self.crs
+        grid = _Grid(self.crs, np.reshape(shape.bounds, (2, 2)).mean(axis=0), Plane(self.crs).metres or 1)
+        in_degrees = written(shapely.transform(shape, grid.from_file), grid)
+        return self.cut(shapely.transform(in_degrees, replace(self, runs_on=True).placed))
+
     def _written(self, shape: Geometry) -> Geometry:
         # With Greenwich in the middle the map's sides are the date line, and no edge crosses it.
         usual = replace(self, centre=(0.0, 0.0))
@@ -306,6 +316,27 @@ class WorldMap(Globe):
         if self.is_mercator or not self.is_cylindrical:
             shape = shapely.segmentize(shape, max(math.sqrt(STRAY * size_of(shape.bounds) * RADIUS), 1))
         return shapely.transform(shape, usual.unproject)
+
+
+@dataclass(frozen=True, eq=False)
+class _Grid:
+    """A projected system, in metres from an origin, as a plane whose shapes are to be written in degrees."""
+
+    crs: str
+    origin: Floats
+    metres: float
+    turn: float = 360
+
+    def from_file(self, points: Floats) -> Floats:
+        return (points - self.origin) * self.metres
+
+    def project(self, points: Any) -> Floats:
+        return self.from_file(from_degrees(self.crs, points))
+
+    def unproject(self, points: Any) -> Floats:
+        return to_degrees(self.crs, points / self.metres + self.origin)
+
+    to_file = unproject
 
 
 def _within(values: Floats, half: float) -> Floats:

@@ -242,7 +242,7 @@ def _way_to_plane(crs: str, centre: Point) -> Any:
 
     system = parse_crs(crs).to_2d()
     # Some Web Mercator definitions name a sphere, but their degrees are those of WGS 84.
-    earth = system.geodetic_crs if system.ellipsoid.inverse_flattening else "EPSG:4326"
+    earth = DEGREES if is_on_earth(crs) and not system.ellipsoid.inverse_flattening else system.geodetic_crs
     local = pyproj.crs.ProjectedCRS(AzimuthalEquidistantConversion(centre[1], centre[0]), geodetic_crs=earth)
     return pyproj.Transformer.from_crs(system, local, always_xy=True)
 
@@ -271,8 +271,10 @@ def to_degrees(crs: str, points: Floats) -> Floats:
 
 
 def is_on_earth(crs: str | None) -> bool:
-    """A floor plan may have a `crs` that only names its unit."""
-    return crs is not None and parse_crs(crs).geodetic_crs is not None and _way_to_angles(crs)[0] is not None
+    """A floor plan may have a `crs` that only names its unit, and a map may be of Mars."""
+    if crs is None or parse_crs(crs).geodetic_crs is None or _way_to_angles(crs)[0] is None:
+        return False
+    return math.isclose(parse_crs(crs).ellipsoid.semi_major_metre, EARTH_RADIUS, rel_tol=0.01)
 
 
 def from_degrees(crs: str, degrees: Floats) -> Floats:

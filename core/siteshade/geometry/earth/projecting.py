@@ -12,7 +12,7 @@ import shapely
 from siteshade.arrays import Floats, Indices, Mask, Shapes
 from siteshade.geometry.earth.chords import Chords, bows, halved
 from siteshade.geometry.earth.plane import EARTH_RADIUS, Plane
-from siteshade.geometry.earth.wrapping import unwrapped
+from siteshade.geometry.earth.wrapping import leaping, unwrapped
 from siteshade.geometry.healing import heal, is_tangled
 from siteshade.geometry.paths import Paths
 from siteshade.tolerances import BLUR
@@ -39,6 +39,16 @@ def laid_out(paths: Paths, plane: Plane) -> Paths:
     count = np.maximum(np.bincount(paths.path), 1)
     laps = np.round((np.bincount(paths.path, paths.points[:, 0]) / count - middle) / turn)
     return paths.moved(paths.points - laps[paths.path, None] * (turn, 0))
+
+
+def taken_short_way(shapes: Shapes, plane: Plane) -> Indices:
+    """Which shapes have an edge that `laid_out` takes across the 180° meridian."""
+    if not len(long := leaping(shapes, plane.turn)):
+        return long
+    paths = Paths.of(shapes[long])
+    laid = laid_out(paths, plane)
+    is_turned = abs((laid.ends - laid.points) - (paths.ends - paths.points))[:, 0] > plane.turn / 2
+    return np.unique(long[paths.owner[paths.path[is_turned]]])
 
 
 def holding_far_side(shapes: Shapes, plane: Plane) -> Indices:

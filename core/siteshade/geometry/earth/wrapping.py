@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from siteshade.arrays import Floats, Mask, run_starts, size_of
+from siteshade.arrays import Floats, Indices, Mask, Shapes, run_starts, size_of
 from siteshade.geometry.earth.chords import halved
 from siteshade.geometry.paths import Paths
 from siteshade.shapes import Geometry, area_of, parts_of
@@ -30,6 +30,13 @@ class Projection(Protocol):
     def project(self, points: Any) -> Floats: ...
     def unproject(self, points: Any) -> Floats: ...
     def to_file(self, points: Any) -> Floats: ...
+
+
+def leaping(shapes: Shapes, turn: float) -> Indices:
+    """Which shapes have an edge that is shorter across the 180° meridian. One of a whole turn is meant so."""
+    paths = Paths.of(shapes)
+    steps = abs(paths.ends[:, 0] - paths.points[:, 0]) / turn
+    return np.unique(paths.owner[paths.path[(steps > 0.5) & (steps < 1 - 1e-12)]])
 
 
 def unwrapped(paths: Paths, turn: float, is_short: Mask | bool = True) -> Paths:
