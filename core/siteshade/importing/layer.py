@@ -17,6 +17,13 @@ class Surroundings(NamedTuple):
     """The roads that lead to none of those that are taken."""
 
 
+class Presumed(NamedTuple):
+    """A condition that stands in for `--where`, and the notice that says so."""
+
+    condition: str
+    notice: str
+
+
 @dataclass(frozen=True, eq=False)
 class Layer:
     columns: Mapping[str, Sequence[Any]]
@@ -48,6 +55,8 @@ class Layer:
     """Only for OpenStreetMap's layers."""
     settle: "Callable[[Layer, str, Problem], tuple[Layer, str]] | None" = None
     """Where the shapes depend on the rows that `--where` leaves, or on the problem: gives the true layer and role."""
+    presumed: Mapping[str, Presumed] = field(default_factory=dict)
+    """By role, for a layer that is of no use whole."""
     faults: Mapping[int, str] = field(default_factory=dict)
     """Why the rows at these places can't be used."""
     notices: Sequence[str] = ()

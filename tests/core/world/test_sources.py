@@ -75,10 +75,10 @@ def test_what_the_world_lacks_is_refused(sources, message):
         siteshade.import_problem(**sources)
 
 
-def region(tmp_path, values, tags=(), **options):
+def region(tmp_path, values, tags=(), role="feasible", **options):
     path = geotiff(tmp_path / "land.tif", values, placing(500_000, 4_000_000, 10, 32633) | dict(tags))
-    problem, notices = imported("POINT (500005 3999995)", crs="EPSG:32633", feasible=path, **options)
-    [area] = shapes(problem, "feasible")
+    problem, notices = imported("POINT (500005 3999995)", crs="EPSG:32633", **{role: path}, **options)
+    [area] = shapes(problem, role)
     row, column = np.indices(values.shape)
     return shapely.contains_xy(area, 500_005 + 10 * column, 3_999_995 - 10 * row), " ".join(notices)
 
@@ -93,8 +93,31 @@ def test_a_raster_gives_just_the_cells_that_are_picked(tmp_path, seed):
 
 
 def test_a_raster_that_is_all_data_says_how_to_leave_out_its_sea(tmp_path):
-    taken, notices = region(tmp_path, np.pad(np.ones((4, 4), np.uint8), 3, constant_values=44))
+    island = np.pad(np.ones((4, 4), np.uint8), 3, constant_values=44)
+    taken, notices = region(tmp_path, island)
     assert taken.all() and "set --where to: value != 44" in notices
+    assert "set --where to: value = 44" in region(tmp_path, island, role="forbidden")[1]
+
+
+@pytest.mark.parametrize(
+    ("land", "lake", "sea"),
+    [
+        ((2, 12, 18, 23, 35), 41, 44),
+        ((112, 211, 231, 311, 411), 512, 523),
+        ((10, 30, 40, 50, 95), 80, 80),
+        ((12, 21, 41, 82, 95), 11, 11),
+    ],
+)
+def test_the_water_of_a_known_land_cover_is_left_out_unless_cells_are_picked(tmp_path, land, lake, sea):
+    values = np.pad(np.array([land, (*land[:2], lake, *land[3:]), land], np.uint16), 2, constant_values=sea)
+    taken, notices = region(tmp_path, values)
+    assert (taken == np.isin(values, land)).all() and "lakes and rivers are left out" in notices
+    assert (region(tmp_path, values, role="forbidden")[0] == ~taken).all()
+    assert region(tmp_path, values, where="value > 0")[0].all()
+    # A value that the legend lacks, or a mark for no data, and nothing is presumed.
+    values[2, 2] = 999
+    assert region(tmp_path, values)[0].all()
+    assert (region(tmp_path, values, {42113: "999"})[0] == (values != 999)).all()
 
 
 def test_too_fine_an_outline_is_taken_in_squares(tmp_path, monkeypatch):

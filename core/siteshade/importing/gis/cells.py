@@ -15,6 +15,7 @@ from siteshade.arrays import Array, Floats, Mask
 from siteshade.errors import ProblemError, Progress
 from siteshade.formats.geotiff import GeoTiff, Window
 from siteshade.importing.common.failures import reading
+from siteshade.importing.gis.land_cover import presumed_by_role
 from siteshade.importing.layer import Layer, text_of
 from siteshade.problem.problem import Problem
 from siteshade.shapes import Geometry
@@ -25,8 +26,8 @@ MOST_VALUES, DIGITS = 50_000, 4
 MOST_CELLS = 60_000_000
 MOST_CORNERS = 40_000
 """Past either of these, cells are taken in squares."""
-RIM = 0.9
-"""A value with this share of the raster's rim is likely what surrounds the subject."""
+RIM = 0.5
+"""A value with more than this share of the raster's rim is likely what surrounds the subject."""
 
 
 def region_layer(grid: GeoTiff, band: int, window: Window, progress: Progress) -> Layer:
@@ -36,11 +37,16 @@ def region_layer(grid: GeoTiff, band: int, window: Window, progress: Progress) -
         counts = _counted(grid, band, window, is_rounded, progress)
     if not counts:
         raise ProblemError("No cell has data.")
-    values = sorted(counts)
+    values, (x0, y0, x1, y1) = sorted(counts), window
+    # With no cell that lacks data, the region would be a bare rectangle.
+    is_full = counts.total() == (x1 - x0) * (y1 - y0)
+    outer = _surrounding(grid, band, window, is_rounded) if is_full and len(values) > 1 else None
 
     def settle(layer: Layer, role: str, problem: Problem) -> tuple[Layer, str]:
         with reading("a GeoTIFF"):
             area, notices = _area(grid, band, window, np.array(layer.columns["value"]), is_rounded)
+        if is_full and len(layer) == len(values):
+            notices.append(_all_taken(outer, role))
         taken = f"Took {counted(sum(layer.columns['cells']), 'cell')}, which make {counted(len(area.geoms), 'area')}."
         return Layer({}, [1], "area", np.array([area]), grid.crs, notices=[*layer.notices, taken, *notices]), role
 
@@ -49,7 +55,8 @@ def region_layer(grid: GeoTiff, band: int, window: Window, progress: Progress) -
     columns: dict[str, list[float]] = {"value": values, "cells": [counts[value] for value in values]}
     notices = [f"Its values are compared to {DIGITS} digits."] if is_rounded else []
     layer = Layer(columns, range(1, len(values) + 1), "value", np.full(len(values), outline), grid.crs)
-    return replace(layer, settle=settle, notices=notices)
+    presumed = {} if outer is None else presumed_by_role(values, outer)
+    return replace(layer, settle=settle, presumed=presumed, notices=notices)
 
 
 def _parts(
@@ -89,17 +96,10 @@ def _area(grid: GeoTiff, band: int, window: Window, picked: Array, is_rounded: b
 
     x0, y0, x1, y1 = window
     side = math.ceil(math.sqrt((x1 - x0) * (y1 - y0) / MOST_CELLS))
-    mask, rim = np.zeros((-((y0 - y1) // side), -((x0 - x1) // side)), bool), Counter[float]()
+    mask, notices = np.zeros((-((y0 - y1) // side), -((x0 - x1) // side)), bool), []
     for left, top, values, is_data in _parts(grid, band, window, is_rounded, side):
         row, column = (top - y0) // side, (left - x0) // side
-        bottom, right = row + values.shape[0], column + values.shape[1]
-        mask[row:bottom, column:right] = is_data & np.isin(values, picked)
-        edges = (values[0], values[-1], values[:, 0], values[:, -1])
-        for edge, is_outer in zip(
-            edges, (not row, bottom == len(mask), not column, right == mask.shape[1]), strict=True
-        ):
-            rim.update(edge.tolist() if is_outer else ())
-    notices = [_all_taken(rim, len(picked))] if mask.all() else []
+        mask[row : row + values.shape[0], column : column + values.shape[1]] = is_data & np.isin(values, picked)
     fine, step = mask, 1
     while _corners(mask) > MOST_CORNERS:
         step += max(1, step // 3)
@@ -116,13 +116,25 @@ def _area(grid: GeoTiff, band: int, window: Window, picked: Array, is_rounded: b
     return shapely.transform(shapely.MultiPolygon(traced), placed), notices
 
 
-def _all_taken(rim: Counter[float], values: int) -> str:
+def _surrounding(grid: GeoTiff, band: int, window: Window, is_rounded: bool) -> float | None:
+    """The value of most of the rim, if there is one."""
+    (x0, y0, x1, y1), rim = window, Counter[float]()
+    for side in (x0, y0, x1, y0 + 1), (x0, y1 - 1, x1, y1), (x0, y0, x0 + 1, y1), (x1 - 1, y0, x1, y1):
+        for _, _, values, _ in _parts(grid, band, side, is_rounded):
+            rim.update(values.ravel().tolist())
     [(value, count)] = rim.most_common(1)
+    return value if count > RIM * rim.total() else None
+
+
+def _all_taken(outer: float | None, role: str) -> str:
     told = "That is every cell, so the region is the raster's whole rectangle."
-    if values == 1 or count < RIM * rim.total():
+    if outer is None:
         return f"{told} To pick cells, set --where to such as: value < 10"
-    outer = text_of(value)
-    return f"{told} The value {outer} lies all round its rim. If that is the sea, set --where to: value != {outer}"
+    value, test = text_of(outer), "!=" if role == "feasible" else "="
+    return (
+        f"{told} The value {value} lies along most of its rim. If that is the sea, set --where to: value {test} {value}"
+        " (lakes may have a value of their own)."
+    )
 
 
 def _corners(mask: Mask) -> int:

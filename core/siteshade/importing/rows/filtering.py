@@ -37,10 +37,20 @@ def filtered(sources: Sequence[tuple[str, Layers]], choices: Choices) -> tuple[l
     narrowed = {role for (role, _), own in zip(sources, conditions, strict=True) if own}
     left, notices = [], list[str]()
     for (role, layers), own in zip(sources, conditions, strict=True):
-        left.append(_meeting(layers, own, choices.decimal, notices) if own else layers)
-        if role in narrowed and not own:
+        if own:
+            left.append(_meeting(layers, own, choices.decimal, notices))
+        else:
+            left.append({label: _as_presumed(label, layer, role) for label, layer in layers.items()})
+        if role in narrowed and not own and not any(role in layer.presumed for layer in layers.values()):
             notices.append(f"{listed(list(layers))}: It has no column that --where names, so all of it is taken.")
     return left, notices
+
+
+def _as_presumed(label: str, layer: Layer, role: str) -> Layer:
+    if not (presumed := layer.presumed.get(role)):
+        return layer
+    told = replace(layer, notices=[*layer.notices, presumed.notice])
+    return _meeting({label: told}, [parse_condition(presumed.condition)], None, [])[label]
 
 
 def _has(layers: Layers, column: str) -> bool:
