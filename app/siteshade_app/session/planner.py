@@ -39,6 +39,8 @@ class Found:
     is_proven: bool
     parts: tuple[float, ...] = ()
     """Of a total cost, in the order of `load_words.PARTS`."""
+    server: tuple[int, ...] = ()
+    """Under capacities, who goes where."""
 
 
 class Planner(QObject):
@@ -261,7 +263,14 @@ def _keep(found: dict[tuple[int, Pins], Found], plan: Plan, pins: Pins, count: i
     """A search that was stopped early must not spoil what an earlier one found."""
     costs = load_words.cost_parts(plan)
     parts = tuple(costs.get(name, 0.0) for name in load_words.PARTS) if costs else ()
-    new = Found(plan.sites, plan.loss, plan.lower_bound, plan.is_proven, parts)
+    new = Found(
+        plan.sites,
+        plan.loss,
+        plan.lower_bound,
+        plan.is_proven,
+        parts,
+        tuple(plan.server.tolist()) if plan.sharing else (),
+    )
     old = found.get(key := (count or len(plan.stands), pins), new)
     found[key] = replace(
         min(new, old, key=lambda one: one.loss),

@@ -1,18 +1,21 @@
 """Phase I, rerun after every edit, with the other sites held and the clicks replayed on its result."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, cast
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from siteshade.answers import place_words
 from siteshade.arrays import Point
 from siteshade.errors import ProblemError
 from siteshade.layout.layout import Layout
+from siteshade.model.assignment import NOBODY
 from siteshade.model.linked import make_model
 from siteshade.model.model import Model
 from siteshade.model.visits import Visit
-from siteshade.plans.placing import completed_plan
-from siteshade.plans.plan import Plan
+from siteshade.plans.placing import completed_plan, settled
+from siteshade.plans.plan import Plan, plan_at
 from siteshade.problem.drawing import Drawing
 from siteshade.shading.clicks import Replay, Search, placed, visit_stated
 from siteshade_app.session.document import Document
@@ -23,6 +26,24 @@ PATIENCE = 0.05
 
 class Stopped(ProblemError):
     """The user cancelled Phase I."""
+
+
+class KnownSharing(NamedTuple):
+    """Who goes where in a plan, as a long search found it. Sharing whole demands out afresh may do worse."""
+
+    sites: tuple[Point, ...]
+    """In the file's coordinates."""
+    server: tuple[int, ...]
+    """By term."""
+
+    def offer(self, model: Model, sites: Sequence[Point]) -> None:
+        """To a model that may be of an edited problem. That takes it only if it fits, and is no worse."""
+        supply = model.layout.supply
+        if not (supply and supply.has_limits and tuple(sites) == self.sites and len(self.server) == len(model.terms)):
+            return
+        plan = plan_at(model, [settled(model, placed(model, site)) for site in sites])
+        if NOBODY <= min(self.server) <= max(self.server) < len(sites) + len(model.others):
+            cast(Any, plan.model).assigned(plan.stands, np.array(self.server))
 
 
 class _Held(NamedTuple):
@@ -54,6 +75,7 @@ class Preparation(QObject):
         """Several new sites as they stand. The active one is at its best click, if there is one."""
         self.places: tuple[Point, ...] = ()
         """The same in the file's coordinates."""
+        self.known_sharing: KnownSharing | None = None
         self._held: _Held | None = None
         self.replay = Replay()
         self.trouble: ProblemError | None = None
@@ -83,7 +105,7 @@ class Preparation(QObject):
         return self._visits.get(site)
 
     def _forget(self) -> None:
-        self._earlier = None
+        self._earlier = self.known_sharing = None
         self.lane.abandon()
 
     @property
@@ -133,10 +155,13 @@ class Preparation(QObject):
     def _start(self) -> None:
         drawing, search, earlier = self.document.drawing, self.document.search, self._earlier
         known_base, known = self.base, self.model and (self.model, self._held)
+        sharing = self.known_sharing
         wanted = [click for click in self._wanted if click not in self._visits]
 
         def work(job: Job) -> _Result:
             base = known_base or _phase_one(drawing, earlier, job)
+            if sharing:
+                sharing.offer(base, search.plan or search.clicks[-1:])
             (model, held), visits = known or _hold(base, search, job), {}
             for click in wanted:
                 job(job.share)

@@ -20,6 +20,7 @@ from siteshade_app.painting.landscape import round_step
 from siteshade_app.session.findings import Findings
 from siteshade_app.session.numbers import seeks_number, with_number_fixed, with_target
 from siteshade_app.session.planner import Found, Planner
+from siteshade_app.session.preparation import KnownSharing
 
 
 @dataclass(eq=False)
@@ -158,6 +159,7 @@ class Sites(QObject):
     def take_up(self, found: Found, step: str, is_chosen: bool = False) -> None:
         """A plan that the user has chosen settles the number of sites, if that was still sought."""
         stated = tuple(map(self.document.drawing.plane.point_to_file, found.sites))
+        self.preparation.known_sharing = KnownSharing(stated, found.server)
         search = replace(self.document.search, plan=stated, clicks=stated if len(stated) == 1 else ())
         if any(search.plan[k : k + 1] != self._places[k : k + 1] for k in search.pinned):
             search = replace(search, pinned=())

@@ -20,6 +20,7 @@ from siteshade.problem.problem import Problem
 from siteshade_app.canvas.view import View
 from siteshade_app.painting.framing import whole_map
 from siteshade_app.session.planner import Found
+from siteshade_app.session.preparation import KnownSharing
 from siteshade_app.session.session import Session
 
 KEY = "on_show"
@@ -35,6 +36,7 @@ class Resuming(QObject):
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self._resume)
         self.document.opened.connect(self._soon.start)
+        self.document.opened.connect(self._recall_sharing)
 
     def into(self, problem: Problem) -> Problem:
         findings, plane = self.session.findings, self.document.drawing.plane
@@ -48,6 +50,8 @@ class Resuming(QObject):
         shown: dict[str, Any] = {"answer": findings.is_revealed or None, "within": findings.percent}
         shown["view"] = self._view()
         shown |= {"plans": plans, "digest": _digest(problem, plans)} if plans else {}
+        if (plan := self.session.sites.plan) and plan.stands and plan.sharing and not problem.split:
+            shown["served_by"] = plan.server.tolist() if np.isfinite(plan.sharing.capacities).any() else None
         settings = dict(problem.settings)
         if not isinstance(settings.get(KEY, {}), dict):
             return problem
@@ -60,6 +64,13 @@ class Resuming(QObject):
         is_usual = np.allclose(self.view.fitting(usual), grid.box, 0, SAME_VIEW * size_of(grid.box))
         box = list(drawing.plane.box_to_file(grid.box))
         return None if is_usual or self.view.fitted == usual or not _are_numbers(box, 4) else box
+
+    def _recall_sharing(self) -> None:
+        """The model checks it, so it needs no digest."""
+        shown, search = self.document.problem.settings.get(KEY), self.document.search
+        server = shown.get("served_by") if isinstance(shown, dict) else None
+        if isinstance(server, list) and all(type(own) is int for own in server):
+            self.session.preparation.known_sharing = KnownSharing(search.plan or search.clicks[-1:], tuple(server))
 
     def _resume(self) -> None:
         problem, findings = self.document.problem, self.session.findings

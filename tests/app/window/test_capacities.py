@@ -46,6 +46,17 @@ def test_a_capacity_is_read_in_the_sentence_and_a_drag_shares_the_demands_out_an
     assert user.waits().plan.sharing is None and not user.document.problem.split
 
 
+def test_a_plan_keeps_the_sharing_that_its_search_found_through_an_edit_and_a_save(start, tmp_path):
+    user = start(replace(load("example:schools"), capacity=360))
+    user.presses("F5")
+    best = user.waits().plan.loss
+    user.document.set_property([0], "name", "Limits")
+    assert user.waits().plan.loss == best
+    user.saves(tmp_path / "schools.geojson")
+    user.waits()
+    assert start(load(tmp_path / "schools.geojson")).waits().plan.loss == best
+
+
 def test_too_little_room_says_how_much_and_offers_enough_sites(start):
     user = start(village(candidates_only=False, sites=1, plan=()))
     retype(user.adds("A capacity").field, "50 pupils")
