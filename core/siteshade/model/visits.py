@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from siteshade.arrays import Floats, Indices, Point
+from siteshade.arrays import Floats, Indices, Mask, Point
 from siteshade.fields.field import Field
 from siteshade.model.assignment import Assignment, Sharing
 from siteshade.model.stands import Stand
@@ -62,8 +62,7 @@ def on_best_side(
     stand, loss, deciding = sides[side], float(combined[side]), np.empty(0, int)
     distances = np.minimum(own[side], question.terms.cap)
     if math.isfinite(loss):
-        tie = TIE * abs(losses[side].max()) + _slack_among_terms(question, loss)
-        deciding = np.flatnonzero(question.objective.deciding(losses[side], tie) & np.isfinite(distances))
+        deciding = deciding_terms(question, losses[side], loss, np.isfinite(distances))
     elif refusal is None:
         whom = "some of the demands" if np.isfinite(own).any() else "every demand"
         refusal = f"{question.field.cut_off} from {whom}"
@@ -73,6 +72,11 @@ def on_best_side(
     else:
         server = assigned([stand]).server
     return Visit(stand.site, refusal, loss, distances, server, deciding, stand)
+
+
+def deciding_terms(question: Question, losses: Floats, loss: float, is_served: Mask) -> Indices:
+    tie = TIE * abs(losses.max()) + _slack_among_terms(question, loss)
+    return np.flatnonzero(question.objective.deciding(losses, tie) & is_served)
 
 
 def _slack_among_terms(question: Question, loss: float) -> float:

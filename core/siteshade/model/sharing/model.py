@@ -23,7 +23,7 @@ from siteshade.model.model import Model, Relaxation
 from siteshade.model.sharing.relaxing import Sites, overflow_in_reach, priced_cover, priced_total
 from siteshade.model.sharing.rules import LEAST_SHARE, Rule, Shared
 from siteshade.model.stands import Stand, built_sides, distinct_sides
-from siteshade.model.visits import TIE, Visit, in_barrier
+from siteshade.model.visits import Visit, deciding_terms, in_barrier
 from siteshade.problem.objectives import Objective
 from siteshade.problem.supply.capacities import Supply, require_alike_on_one_spot
 from siteshade.problem.terms import Terms
@@ -245,8 +245,7 @@ class SharingModel(Model):
         loss, deciding = sharing.loss if np.isfinite(stand.distances).any() else math.inf, np.empty(0, int)
         if math.isfinite(loss):
             losses = self.objective.losses(self.terms, slice(None), distances)
-            tie = TIE * abs(losses.max()) + self.slack(loss)
-            deciding = np.flatnonzero(self.objective.deciding(losses, tie) & (server != NOBODY))
+            deciding = deciding_terms(self.question, losses, loss, server != NOBODY)
         elif refusal is None and sharing.lacks_room.any() and np.isfinite(stand.distances).any():
             refusal = NO_ROOM
         elif refusal is None and math.isinf(self.inbound(stand)):

@@ -58,7 +58,16 @@ def transported(cost: Floats, load: Floats, room: Floats, is_optional: bool) -> 
     away, before, is_done = np.empty(nodes), np.empty(nodes, np.int64), np.empty(nodes, np.bool_)
     moved, hops = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     for source in range(sites):
-        while free[source] < -OVERFULL / 2 * room[source]:
+        is_recounted = False
+        while True:
+            if size[source] == 0 or free[source] >= -OVERFULL / 2 * room[source]:
+                if is_recounted:
+                    break
+                # What has left may have dwarfed the room, which can be 0, and its rounding is still in the count.
+                free[source], is_recounted = room[source], True
+                for place in range(size[source]):
+                    free[source] -= share[source, members[source, place]] * load[members[source, place]]
+                continue
             sink = _cheapest_chain(step, price, free, away, hops, before, is_done, source)
             amount, node = min(-free[source], free[sink]), sink
             while node != source:
