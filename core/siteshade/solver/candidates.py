@@ -14,7 +14,10 @@ def candidate_visits(model: Model) -> list[Visit]:
 
 def open_candidates(model: Model, level: float = math.inf) -> list[Visit]:
     """The feasible ones with a loss of `level` or less, best first. It is an error if none is feasible."""
-    visits = candidate_visits(model)
+    return open_among(model, candidate_visits(model), level)
+
+
+def open_among(model: Model, visits: list[Visit], level: float = math.inf) -> list[Visit]:
     feasible = {visit.site: visit for visit in visits if visit.refusal is None}
     if not feasible:
         raise ProblemError(

@@ -19,7 +19,7 @@ from siteshade.model.visits import Visit
 from siteshade.shading.roads.spans import road_field
 from siteshade.shapes import Geometry
 from siteshade.solver.branch import BranchAndBound
-from siteshade.solver.candidates import open_candidates
+from siteshade.solver.candidates import candidate_visits, open_among
 from siteshade.solver.first_bound import first_bound
 from siteshade.solver.proof import FINEST, TOLERANCE, is_zero, proves, relative_gap, require_tolerance
 from siteshade.solver.rounding import MANY_TERMS, slack_at, sure_floor, tidied
@@ -141,10 +141,14 @@ def find_optimum(
 
 
 def _best_candidate(model: Model) -> Optimum:
-    best, *others = open_candidates(model)
+    best, *others = open_among(model, visits := candidate_visits(model))
     level = best.loss + slack_at(model, best)
     tied = [best.site, *(own.site for own in others if own.loss <= level)]
     floor = min(own.sharing.lower_bound if own.sharing else own.loss for own in (best, *others))
+    # Whole demands may fit beside a site where the search found no way to fit them.
+    for own in visits:
+        if own.sharing and math.isinf(own.sharing.loss) and model.feasible.refusal_at(own.site) is None:
+            floor = min(floor, own.sharing.lower_bound)
     ties = shapely.MultiPoint(tied) if len(tied) > 1 else shapely.Point(best.site)
     return Optimum(best, floor, ties, proves(model, best.loss, floor, TOLERANCE))
 

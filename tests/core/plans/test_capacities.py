@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from scipy.optimize import LinearConstraint, milp
 
 import siteshade
 from making import SIZE, feature, half_lattice
@@ -15,8 +16,11 @@ from seeds import seeds
 from sharing_reference import OBJECTIVES, Sharings, shared_problem, split_total, whole_costs
 from siteshade import ProblemError
 from siteshade.api.preparing import model_of
+from siteshade.model.sharing import rules
 from siteshade.model.sharing.rules import Rule
 from siteshade.plans.capacitated.knapsack import savings_by_run
+from siteshade.plans.common import highs
+from siteshade.solver.solve import find_optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
 EACH = len(OBJECTIVES)
@@ -234,3 +238,54 @@ def test_the_fewest_for_a_share(seed):
     if percent < 97:
         with pytest.raises(ProblemError, match="No plan covers"):
             siteshade.solve_fewest(stated, percent=percent + 2)
+
+
+@pytest.mark.parametrize("room", [0, 1e-9])
+def test_a_site_with_next_to_no_room_keeps_none_of_the_rounding(room):
+    load, cost = np.array([0.1, 0.2, 0.3, 7e8 / 3]), np.array([[0.0, 0, 0, 0], [3, 2, 1, 9e9]])
+    for count in (3, 4):
+        found = Rule(load[:count], True).least_total(cost[:, :count], np.array([room, 1e9]))
+        assert found.loss == pytest.approx(cost[1, :count].sum())
+        assert (found.share * load[found.term])[found.site == 0].sum() <= room + 1e-7
+
+
+def test_a_prohibitive_opening_cost_gives_no_false_proof():
+    towns = [(1, 1, 1 / 3, 2, 0), (5, 3, 2.7, 2, 0), (0, 7, 0.1, 0, 0), (1, 7, 0.1, 4, 0.5)]
+    towns += [(4, 8, 0.1, 0, 0), (8, 3, 0.1, 5, 0)]
+    plots = [(4, 8, 4, 3), (8, 3, 6, 1e15), (7, 7, 4, 7.5), (1, 6, 5, 9), (7, 2, 6, 0), (8, 6, 5, 9)]
+    features = [
+        *(feature("demand", (x, y), weight=weight, load=load, addend=more) for x, y, weight, load, more in towns),
+        *(feature("candidate", (x, y), capacity=room, opening_cost=cost) for x, y, room, cost in plots),
+        feature("supplier", (4, 6)),
+    ]
+    stated = siteshade.Problem(features, "total-cost:1.5,0.7", sites="best", candidates_only=True)
+    reference = Sharings(stated)
+    least = reference.least(plan for n in range(5) for plan in itertools.combinations([own[:2] for own in plots], n))
+    assert check(stated, reference, least).proven
+
+
+def test_a_program_that_is_refused_proves_nothing():
+    def floor(entry, most):
+        rows = [LinearConstraint([[entry, 1]], ub=most)]
+        return highs.floor_of(milp([1, 1], constraints=rows, integrality=[1, 1]))
+
+    assert (floor(1, 1), floor(1, -1)) == (0, math.inf) and floor(1e18, 1) <= 0
+
+
+def test_a_candidate_where_no_sharing_was_found_stays_in_the_bound(monkeypatch):
+    demands = [feature("demand", (x, 0), load=load) for x, load in ((0, 3), (1, 3), (8, 2), (9, 2), (10, 2))]
+    plots = [feature("candidate", (0, 0), capacity=5), feature("candidate", (0, 6), capacity=12)]
+    built = feature("facility", (10, 0), capacity=9)
+    stated = siteshade.Problem([*demands, *plots, built], "minisum", candidates_only=True, capacity="own")
+    least = find_optimum(model_of(stated)).visit.loss
+    monkeypatch.setattr(rules, "CALM_STEPS", 0)
+    monkeypatch.setattr(rules, "NODES", 0)
+    found = find_optimum(model_of(stated))
+    assert found.lower_bound <= least < found.visit.loss and not found.is_proven
+
+
+def test_a_huge_weight_does_not_make_every_demand_decide():
+    weights = {(0, 0): 1e10, (100, 0): 1, (100, 60): 1, (160, 0): 1}
+    features = [feature("demand", at, weight=weight, load=1) for at, weight in weights.items()]
+    stated = siteshade.Problem([*features, feature("facility", (0, 0), capacity=1)], "minimax", capacity=3)
+    assert siteshade.evaluate(stated, [(120, 20)])[0].critical == (2, 3)

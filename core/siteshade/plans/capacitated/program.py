@@ -11,12 +11,13 @@ from siteshade.arrays import Floats, Indices, Mask
 from siteshade.plans.capacitated.choices import Choices, Trial
 from siteshade.plans.capacitated.pricing import PricedBound, Pricing
 from siteshade.plans.common import highs
-from siteshade.plans.common.programs import INFEASIBLE
 
 MOST_PAIRS, WORK = 4_000, 400_000
 """The pairs of a row and a term in a program, and those × its nodes. Both limits are alike on every machine."""
 MOST_PAIRS_ANYWHERE = 1_000
 """Where sites may stand off the rows, a program proves nothing, so it is worth less."""
+DEAREST = 1e11
+"""The largest cost that HiGHS is told of, once it is scaled."""
 
 
 def open_pairs(pricing: Pricing, priced: PricedBound, below: float) -> Mask:
@@ -52,6 +53,8 @@ def programmed(
     cost = np.append(choices.opening, choices.cost[row, term])
     # HiGHS has absolute tolerances, which are far below the gap only for a value of about this size.
     scale = 1e5 / abs(below) if 0 < abs(below) < math.inf else 1.0
+    # It refuses a prohibitive cost. A lower one keeps the floor true.
+    cost = np.minimum(cost, DEAREST / scale)
     largest = choices.counts[0] if len(choices.counts) == 1 else rows + terms
     is_limited = choices.room < rule.load.sum()
     fill = np.where(is_limited[row], rule.load[term] / np.maximum(choices.room[row], 1e-100), 0).clip(max=1e9)
@@ -74,8 +77,7 @@ def programmed(
         "options": {"node_limit": WORK // len(row), "mip_rel_gap": gap},
     }
     found = highs.solved(program, tick)
-    floor = math.inf if found.status == INFEASIBLE else found.mip_dual_bound
-    floor = min(below, -math.inf if floor is None or np.isnan(floor) else floor / scale)
+    floor = min(below, highs.floor_of(found) / scale)
     if found.x is None:
         return None, floor
     chosen = np.repeat(every, found.x[:rows].round().astype(int))

@@ -6,6 +6,7 @@ stays for the next program. Either way the answer is the same. This file is also
 """
 
 import contextlib
+import math
 import os
 import pickle
 import queue
@@ -25,8 +26,8 @@ MOST_ENTRIES_HERE = 100_000
 """With more, HiGHS may work for seconds before it first looks at its clock."""
 ALONE = 120
 """In seconds: the end of a program that was left running, where no helper can be started."""
-OUT_OF_TIME = 1
-"""A status of SciPy's."""
+OUT_OF_TIME, INFEASIBLE = 1, 2
+"""Statuses of SciPy's."""
 
 Helper = subprocess.Popen[bytes]
 _idle: list[Helper] = []
@@ -44,6 +45,14 @@ def solved(program: dict[str, Any], tick: Callable[[], None]) -> Any:
     with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
         return _by_helper(program, tick)
     return _awaited(lambda: _within(ALONE, program), tick)
+
+
+def floor_of(found: Any) -> float:
+    """No solution of a solved program costs less. SciPy's status is the same if HiGHS only refused its numbers."""
+    if found.status == INFEASIBLE:
+        return math.inf if "infeasible" in found.message.lower() else -math.inf
+    floor = found.mip_dual_bound
+    return -math.inf if floor is None or math.isnan(floor) else float(floor)
 
 
 def _within(seconds: float, program: dict[str, Any]) -> Any:

@@ -17,8 +17,6 @@ NODES = 2_000
 """A limit on work, which gives the same answer on every machine."""
 MOST_ENTRIES = 400_000
 """A larger program is not tried, and the bound stays as the prices left it."""
-INFEASIBLE = 2
-"""A status of SciPy's."""
 
 Tick = Callable[[], None]
 
@@ -34,8 +32,7 @@ def _solved(cost: Floats, rows: list[LinearConstraint], sites: int, gap: float, 
     program = {"c": cost, "constraints": rows, "integrality": np.arange(len(cost)) < sites, "bounds": Bounds(0, 1)}
     found = highs.solved(program | {"options": {"node_limit": NODES, "mip_rel_gap": gap}}, tick)
     chosen = None if found.x is None else np.flatnonzero(found.x[:sites] > 0.5)
-    floor = np.inf if found.status == INFEASIBLE else found.mip_dual_bound
-    return Outcome(chosen, -np.inf if floor is None or np.isnan(floor) else float(floor))
+    return Outcome(chosen, highs.floor_of(found))
 
 
 def _choosing(count: int, plot: Indices, columns: int) -> list[LinearConstraint]:
