@@ -25,6 +25,8 @@ from siteshade.plans.plan import Plan
 GAPS = (0.3, 0.15, 0.07, 0.03, 0.01, 0.002)
 MOST_LEVELS, SWEEPS, STEPS = 60, 8, 250
 """Limits on work that are the same on every machine: levels in all, sweeps for a level, and steps of a climb."""
+MOST_PAIRS = 1_500
+"""Of a row and a term, in an integer program. With no objective to guide it, a larger one may take a minute."""
 
 
 class LeastLargest:
@@ -35,6 +37,7 @@ class LeastLargest:
         self.mover = None if search.only_candidates else Mover(self.table)
         self._prices: Floats = np.ones(len(model.terms))
         self._odds: Floats = np.ones(0)
+        self._has_program = True
 
     def run(self) -> None:
         search, table = self.search, self.table
@@ -148,7 +151,11 @@ class LeastLargest:
         """Whether the integer program finds a plan within the level. Among candidates it may show that none is."""
         search, before = self.search, self.search.loss
         choices = self.table.choices(self._within(level))
+        if not self._has_program or (choices.cost == 0).sum() > MOST_PAIRS:
+            return False
         trial, floor = programmed(choices, choices.cost == 0, math.inf, 1, search.tick)
+        # One that ran out of nodes would do so again at the next level.
+        self._has_program = trial is not None or math.isinf(floor)
         if trial and trial.is_feasible:
             self._offer(trial)
         elif floor == math.inf and search.only_candidates:

@@ -25,6 +25,10 @@ from siteshade.text import counted
 
 ROUNDS, CALM_ROUNDS = 40, 4
 """The search ends after so many rounds, or so many in a row that close less than a twentieth of the gap."""
+EASY_GAP, EASY_PAIRS = 0.02, 1_000
+"""With less of both, the integer program is tried early."""
+HARD_GAP, HARD_PAIRS = 0.03, 600
+"""With more of both, it is not tried: it takes many seconds to leave the bound where it was."""
 STEPS = 300
 """Of one round's climb."""
 
@@ -97,7 +101,7 @@ class LeastTotal:
             # Anywhere, the bound goes on gaining long after the plan has ceased to.
             is_idle = not search.only_candidates and loss - search.loss < (loss - self._proven) / 100
             eagerness = max(0.2, eagerness / 2) if is_idle else 1.0
-            if number == 1 and search.only_candidates and open_pairs(pricing, priced, self._below).sum() < 1_000:
+            if number == 1 and search.only_candidates and self._is_easy(pricing, priced):
                 self._settle(pricing, priced)
             calm = 0 if search.loss - self._proven < 0.95 * before else calm + 1
         if not search.is_done:
@@ -185,7 +189,7 @@ class LeastTotal:
         """A walk that may climb a little, since the best plan may be some worse ones away."""
         search, present = self.search, self.best
         count = max(1, len(present.rows) - self.choices.fixed)
-        for _ in range(int(eagerness * min(20 + 10 * count, 10 + len(self.choices) * count // 4))):
+        for _ in range(int(eagerness * min(50 + 10 * count, 10 + len(self.choices) * count // 4))):
             if search.is_done:
                 return
             each = min(search.loss - self._proven, 0.03 * abs(search.loss)) / count
@@ -234,13 +238,19 @@ class LeastTotal:
             self.choices = table.choices()
         return trial._replace(rows=np.searchsorted(kept, trial.rows))
 
+    def _is_easy(self, pricing: Pricing, priced: PricedBound) -> bool:
+        """Whether the integer program is likely to be quicker than further kicks."""
+        is_close = self.search.loss - priced.floor < EASY_GAP * abs(self.search.loss)
+        return is_close and open_pairs(pricing, priced, self._below).sum() < EASY_PAIRS
+
     def _settle(self, pricing: Pricing, priced: PricedBound) -> None:
         search, below = self.search, self._below
         if search.is_done:
             return
-        trial, floor = programmed(
-            self.choices, open_pairs(pricing, priced, below), below, search.tolerance / 2, search.tick
-        )
+        is_open = open_pairs(pricing, priced, below)
+        if search.loss - priced.floor > HARD_GAP * abs(search.loss) and is_open.sum() > HARD_PAIRS:
+            return
+        trial, floor = programmed(self.choices, is_open, below, search.tolerance / 2, search.tick)
         if trial:
             self._consider(trial)
         if search.only_candidates:
