@@ -381,6 +381,7 @@ def test_the_map_suits_the_data():
         ([Feature("demand", shapely.Point(1, 1), {"radius": 5})], {}, "only from points"),
         ([Feature("demand", shapely.Point(1, 1), {"distance": "euclidean"})], {}, "can't be mixed"),
         ([Feature("demand", shapely.Point(1, 100))], {}, "not on the Earth"),
+        ([Feature("feasible", shapely.box(30, -120, 45, -70))], {}, "Feasible region 1: not on the Earth"),
         ([], {"second": {"objective": "maximin", "distance": "euclidean"}}, "can't be mixed"),
         ([Feature("forbidden", shapely.Point(1, 1), {"radius": 3e7})], {}, "covers too much of the globe"),
         ([], {"crs": None}, "need a map's crs"),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from siteshade.arrays import Box, Floats, lattice
+from siteshade.geometry.earth import sphere
 from siteshade.geometry.earth.plane import Plane, parse_crs
 
 WGS84 = "EPSG:4326"
@@ -56,8 +57,7 @@ def to_plane(plane: Plane, degrees: Floats) -> Floats:
 
 def on_sphere(degrees: Floats) -> Floats:
     """Unit vectors."""
-    east, north = np.radians(degrees).T
-    return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=-1)
+    return sphere.vectors(*np.radians(degrees).T).T
 
 
 def boxes_under(plane: Plane, box: Box) -> list[Box]:

@@ -115,6 +115,10 @@ class Globe(Plane):
                 return self.placed(to_degrees(self.crs, points.reshape(-1, 2))).reshape(points.shape)
             return from_degrees(self.crs, self.angles_at(points.reshape(-1, 2))).reshape(points.shape)
 
+    def shapes_from_file(self, geometries: Any) -> Any:
+        # A ring that starts off the Earth must still close, and NaN is not equal to itself.
+        return shapely.transform(geometries, lambda points: np.nan_to_num(self.from_file(points), nan=np.inf))
+
     def degrees(self, points: Any) -> Floats:
         return self.angles_at(np.asarray(points, float))
 

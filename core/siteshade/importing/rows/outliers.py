@@ -13,6 +13,7 @@ from siteshade.geometry.earth.plane import EARTH_RADIUS, Plane
 from siteshade.importing.layer import listed
 from siteshade.importing.rows.reading import Rows
 from siteshade.importing.systems import is_degrees, metres_in
+from siteshade.world.degrees import on_sphere
 
 _TIMES = 10
 """An outlying town of a region is a few times as far out as the rest; a slipped digit is far more."""
@@ -49,7 +50,7 @@ def find_outliers(points: Floats, crs: str | None) -> Mask:
     spots, owner = np.unique(points @ (1, 1j), return_inverse=True)
     places = np.stack([spots.real, spots.imag], axis=1)
     if is_degrees(crs):
-        places = _on_sphere(places)
+        places = on_sphere(places)
     is_far = np.zeros(len(spots), bool)
     if crs and len(spots) > 2 and (is_origin := spots == 0).any():
         nearest = np.linalg.norm(places[~is_origin] - places[is_origin], axis=1).min()
@@ -63,13 +64,8 @@ def find_outliers(points: Floats, crs: str | None) -> Mask:
         if is_degrees(crs):
             is_far[rest] |= _abroad(places[rest])
         elif crs and reaches.max() * metres_in(crs) > _OCEAN * EARTH_RADIUS:
-            is_far[rest] |= _abroad(_on_sphere(np.nan_to_num(Plane(crs).degrees(places[rest]))))
+            is_far[rest] |= _abroad(on_sphere(np.nan_to_num(Plane(crs).degrees(places[rest]))))
     return is_far[owner]
-
-
-def _on_sphere(degrees: Floats) -> Floats:
-    east, north = np.radians(degrees).T
-    return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=1)
 
 
 def _abroad(places: Floats) -> Mask:
