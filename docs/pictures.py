@@ -19,6 +19,7 @@ from siteshade_app.painting.framing import fitted, whole_map
 from siteshade_app.painting.map.marks import paint_marks
 from siteshade_app.painting.map.shaded_map import ShadedMap
 from siteshade_app.painting.sketcher import Sketcher
+from siteshade_app.panels.answer.summary import AnswerPage
 from siteshade_app.panels.start.tiles import THUMBNAIL, thumbnail_path
 from siteshade_app.startup import start_with_display
 
@@ -153,6 +154,8 @@ def stations() -> None:
     for key in ("Ins", "F5", "F8"):
         user.presses(key)
         user.waits()
+    user.pushes(user.window.side.answer.sites.heading)
+    user.window.side.findChild(AnswerPage).area.verticalScrollBar().setValue(0)
     keep(user, "window-stations")
 
 

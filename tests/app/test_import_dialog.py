@@ -175,6 +175,16 @@ def test_a_long_read_shows_progress_and_stops_on_escape(qtbot, monkeypatch):
     assert user.dialog.imported is PLAIN
 
 
+def test_a_bound_layer_goes_by_its_own_name_unless_another_has_that_too(qtbot, tmp_path):
+    plan = ezdxf.new()
+    for place, layer in enumerate(("east$0$DOOR", "east$0$WALL", "west$0$WALL")):
+        plan.modelspace().add_line((place, 0), (place, 9), {"layer": layer})
+    plan.saveas(tmp_path / "plan.dxf")
+    user = User(qtbot, Problem(), tmp_path / "plan.dxf")
+    user.imports()
+    assert [user.dialog.form.layers.item(row, 0).text() for row in range(3)] == ["DOOR", "east$0$WALL", "west$0$WALL"]
+
+
 def test_an_outer_wall_that_came_first_becomes_a_room_and_a_frozen_layer_waits_to_be_ticked(qtbot, tmp_path):
     plan = ezdxf.new()
     plan.layers.add("Wall-old").freeze()

@@ -126,9 +126,9 @@ def sentences(model: Model, trips: Trips) -> list[str]:
         if not words.weight_noun(model):
             told.append(f"It leaves out {left_out}.")
         elif (trips.weights == 1).all():
-            told.append(f"That is {share(trips.covered)}.")
+            told.append(f"It reaches {share(trips.covered)}.")
         else:
-            told.append(f"That is {share(trips.covered)}, and leaves out {left_out}.")
+            told.append(f"It reaches {share(trips.covered)}, and leaves out {left_out}.")
     if summary.mean is None:
         lost = trips.weights[trips.distances == math.inf].sum() / summary.weight
         told.append(f"{share(lost)} of {whom} can reach no site.")

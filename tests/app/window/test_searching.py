@@ -12,7 +12,7 @@ from driving import LEFT, PLAIN, SHIFT, naming, pixels_of, pressing, retype, wai
 from making import problem
 from siteshade import Problem
 from siteshade.formats.examples import EXAMPLES
-from siteshade.problem.gauges import GAUGES, GreatCircle
+from siteshade.problem.gauges import GAUGES, GreatCircle, Table
 from siteshade.problem.objectives import OBJECTIVES
 from siteshade_app.canvas.surface import KEY_PIXELS
 from siteshade_app.painting import colours
@@ -235,7 +235,9 @@ def test_every_objective_and_distance_can_be_chosen_by_name(start):
     user = start(problem("minimax", "euclidean", demands, feasible=[(0, 0, 10, 10)], hospital=[(5, 5)]))
     user.clicks((6, 5))
     user.presses("F5")
-    in_the_plane = {name: kind for name, kind in GAUGES.items() if not kind.by_road and kind is not GreatCircle}
+    in_the_plane = {
+        name: kind for name, kind in GAUGES.items() if not kind.by_road and kind not in (GreatCircle, Table)
+    }
     for part, kinds in (("Objective", OBJECTIVES), ("Distance", in_the_plane)):
         for kind in [*kinds.values(), [*kinds.values()][1]]:
             user.asks(part, kind.title)

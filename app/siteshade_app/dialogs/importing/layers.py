@@ -1,6 +1,7 @@
 """The import dialog's list of a file's layers, each with its tick and its role."""
 
 import html
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,7 +19,7 @@ from PySide6.QtWidgets import (
 
 from siteshade.importing.choices import CHARTS
 from siteshade.importing.roles import IMPORTED_ROLES
-from siteshade_app.dialogs.importing.preview import Preview
+from siteshade_app.dialogs.importing.preview import Preview, own_name
 from siteshade_app.dialogs.importing.views import Index, swatch
 
 _NAME, _ROLE = 0, 1
@@ -112,11 +113,13 @@ class LayerList(QTableWidget):
         self.setCurrentCell(self._preview.names.index(name), _NAME)
 
     def _list(self, preview: Preview) -> None:
+        uses = Counter(map(own_name, preview.names))
         with QSignalBlocker(self):
             self.setRowCount(0)
             self.setRowCount(len(preview.names))
             for row, name in enumerate(preview.names):
-                item = QTableWidgetItem(f"{name} (hidden)" if name in preview.hidden else name)
+                title = own_name(name) if uses[own_name(name)] == 1 else name
+                item = QTableWidgetItem(f"{title} (hidden)" if name in preview.hidden else title)
                 item.setToolTip(f"<qt>{html.escape(name)}</qt>")
                 self.setItem(row, _NAME, item)
         rows = self.verticalHeader().defaultSectionSize() * min(_MOST_ROWS, self.rowCount())

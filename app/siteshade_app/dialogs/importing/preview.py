@@ -55,6 +55,11 @@ OWN_OPTIONS = ("where", "order", "centres", "hollow", "clearance", *COLUMNS)
 """Each part of a file has its own choice of these."""
 
 
+def own_name(layer: str) -> str:
+    """A bound external reference puts its own long name before each of its layers'."""
+    return layer.rpartition("$0$")[2]
+
+
 @dataclass(frozen=True)
 class Wishes:
     """What the user has set. None is left to be guessed."""
@@ -93,8 +98,7 @@ class Part:
 
     @property
     def title(self) -> str:
-        # A bound external reference puts its own long name before each of its layers'.
-        return listed([name.rpartition("$0$")[2] for name in self.names], 3)
+        return listed([own_name(name) for name in self.names], 3)
 
     @property
     def has_streets(self) -> bool:

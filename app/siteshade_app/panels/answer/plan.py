@@ -43,6 +43,9 @@ class SiteList(Section):
             if not self.session.preparation.lane.job:
                 self.list.show_message("None can be placed yet.")
             return
+        if not (plan.stands or plan.model.built):
+            self.list.show_message("None yet. Click the map to try one.")
+            return
         header, rows = plan_words.site_table(plan)
         # With no heading, a place in words goes under its site's name.
         header, rows = ["" if title == plan_words.WHERE else title for title in header], rows[:MOST_ROWS]

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QRectF
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from siteshade.answers import answer_words
+from siteshade.answers import answer_words, figures
 from siteshade.answers.answer import Answer
 from siteshade.problem.objectives import Maximin, parse_objective
 from siteshade_app.painting.charts.reach import ReachPlot
@@ -63,6 +63,6 @@ class Trips(Section):
     def fill(self) -> None:
         self.plot.shown = answer = self.session.answer
         self.plot.update()
-        self.text.setText(" ".join(answer.about_trips) if answer else "Working…")
+        self.text.setText(figures.unbroken(" ".join(answer.about_trips)) if answer else "Working…")
         if answer:
             self.plot.setVisible(len(answer.trips.weights) >= answer_words.FEW)

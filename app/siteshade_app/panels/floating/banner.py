@@ -26,6 +26,7 @@ from siteshade_app.session.lanes import Lane
 from siteshade_app.session.numbers import sites_with_room
 from siteshade_app.session.preparation import Stopped
 from siteshade_app.session.session import Session
+from siteshade_app.tools.draw import Draw
 from siteshade_app.tools.searching import Shade
 from siteshade_app.tools.tool import Tool
 
@@ -135,6 +136,8 @@ class Banner(Line):
         start = None if session.scene.levels or session.scene.optimum else session.document.start
         if (step := start and start.next_step(session.document.problem)) and (is_blank or not trouble):
             return step.advice, "help", (step.command, partial(self._run_cure, step.command))
+        if trouble and is_blank and isinstance(self._tool, Draw) and self._tool.role == "demand":
+            return f"There is no demand yet. {self._tool.hint}", "help", None
         if trouble and _lacks_table(session.document.problem):
             return LACKS_TABLE, "notice", ("Import a table…", partial(self._run_cure, "Import"))
         if trouble:

@@ -37,7 +37,7 @@ def test_the_headline_is_the_mean_trip_in_the_unit_that_is_chosen(start):
     user.waits()
     answer = user.turns_to("Answer")
     assert (user.document.problem.unit, answer.head.headline.text()) == ("km", "2.9 km on average")
-    assert "Longest trip 10 km" in answer.trips.text.text() and answer.trips.plot.isVisible()
+    assert "Longest trip 10\N{NO-BREAK SPACE}km" in answer.trips.text.text() and answer.trips.plot.isVisible()
 
 
 def test_typed_pasted_and_clicked_proposals_are_ranked_and_exported(start):

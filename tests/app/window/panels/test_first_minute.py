@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit, QSlider, QWidget
 
 from driving import LEFT, Key, naming, retype, wait_until
-from siteshade import load
+from siteshade import Problem, load
 from siteshade.formats.examples import example_path
 from siteshade_app.panels.answer.summary import AnswerPage
 from siteshade_app.session.starts import STARTS
@@ -137,3 +137,20 @@ def test_a_problem_opens_with_its_headline_in_sight(start):
     user.answering(lambda: user.presses("Ctrl+O"), naming(example_path("stations")))
     user.waits()
     assert bar.maximum() > 0 == bar.value()
+
+
+def test_an_empty_map_offers_the_demand_tool_only_until_it_is_taken(start):
+    user = start(Problem())
+    user.presses("S")
+    user.waits()
+    assert user.window.banner.button.text() == "Place demands"
+    user.pushes(user.window.banner.button)
+    user.waits()
+    assert user.banner.startswith("There is no demand yet. Click to place a demand")
+    assert not user.window.banner.button.isVisible()
+
+
+def test_the_list_of_sites_says_when_it_has_none(start):
+    user = start("example:river")
+    user.asks("Objective", "Reach as many")
+    assert user.turns_to("Answer").sites.list.rows == [["None yet. Click the map to try one."]]

@@ -160,7 +160,7 @@ def test_sites_keep_to_free_candidates(start):
 def test_the_plot_shows_each_plan_and_the_fewest_cover_all(start):
     stated = two_sites("cover:1.5", sites=1, plan=())
     user = start(replace(stated, features=[*stated.features, feature("facility", (5, 6))]))
-    assert "That is 20 %" in user.unfolds("trips").text.text()
+    assert "It reaches 20\N{NO-BREAK SPACE}%" in user.unfolds("trips").text.text()
     plot = user.unfolds("how_many").plot
     retype(user.window.side.answer.how_many.most, "2")
     user.presses("F8")
