@@ -165,7 +165,7 @@ def test_the_plot_shows_each_plan_and_the_fewest_cover_all(start):
     retype(user.window.side.answer.how_many.most, "2")
     user.presses("F8")
     user.waits()
-    assert [list(row) for row in plot.points.getData()] == [[0, 1, 2], [1, 3, 5]]
+    assert [list(row) for row in plot.points.getData()] == [[0, 1, 2], [20, 60, 100]]
     for count, covered in ((2, 5), (1, 3)):
         spot = plot.mapFromScene(plot.plotItem.vb.mapViewToScene(plot.points.points()[count].pos()))
         QTest.mouseClick(plot.viewport(), LEFT, PLAIN, spot)
