@@ -6,6 +6,7 @@ file is in the order of their codes.
 """
 
 import json
+import math
 import mmap
 import re
 import threading
@@ -19,6 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from siteshade.arrays import Array, Box, Floats, Indices, Mask, rows_of, stacked
+from siteshade.geometry.earth.sphere import RADIUS
 from siteshade.world.degrees import boxes_round, on_sphere
 from siteshade.world.packages import town_file
 
@@ -26,6 +28,9 @@ LARGE, SMALL = 15_000, 1_000
 """The least population in each of the two files. Both also have some smaller seats of government."""
 NEIGHBOURHOOD = 150_000
 """A country's villages are read if it has a large town within so many metres."""
+LEAST_DOUBLE, DOUBLE_REACH = 150_000, 15_000
+"""People and metres. With fewer people, a name such as West Covina may be a town's own."""
+_DISTRICT = re.compile(r"(?:New )?(?:North|South|East|West) (.+)")
 _FIELDS = re.compile(
     rb'"name": ("[^"\\]*(?:\\.[^"\\]*)*"), "latitude": ([^,]+), "longitude": ([^,]+), '
     rb'"countrycode": "(\w*)", "population": (\d+)'
@@ -77,7 +82,19 @@ def _parsed(content: Any, start: int, end: int) -> Towns:
 
 def every_town(least_people: int = SMALL) -> Towns:
     with _opened(least_people) as content:
-        return _parsed(content, 0, len(content))
+        towns = _parsed(content, 0, len(content))
+    return rows_of(towns, ~_are_doubles(towns))
+
+
+def _are_doubles(towns: Towns) -> Mask:
+    """The data give a few districts, such as South Boston, most of their city's people. They would outrank it."""
+    found, large = np.zeros(len(towns.names), bool), np.flatnonzero(towns.people >= LEAST_DOUBLE)
+    for town in large.tolist():
+        if district := _DISTRICT.fullmatch(towns.names[town]):
+            cities = large[towns.names[large] == district[1]]
+            is_near = towns.directions[cities] @ towns.directions[town] > math.cos(DOUBLE_REACH / RADIUS)
+            found[town] = (is_near & (towns.people[town] > towns.people[cities] / 2)).any()
+    return found
 
 
 def large_towns() -> Towns:

@@ -16,6 +16,9 @@ from siteshade.world.packages import town_file
 
 def test_the_pattern_reads_what_a_json_parser_does():
     stated, read = list(json.loads(town_file(towns.LARGE).read_bytes()).values()), towns.large_towns()
+    # These have their cities' people, and are left out.
+    doubles = {"New South Memphis", "South Boston", "East Chattanooga", "West Raleigh"}
+    stated = [own for own in stated if not (own["name"] in doubles and own["population"] > 100_000)]
     assert read.names.tolist() == [own["name"] for own in stated]
     assert read.places.tolist() == [[own["longitude"], own["latitude"]] for own in stated]
     assert read.people.tolist() == [own["population"] for own in stated]
