@@ -104,7 +104,8 @@ class SettingEditor(QWidget):
                 field.setAccessibleName(labels[place])
                 field.show_text(texts[place])
         is_list, policy = setting is not None and setting.form.endswith("…"), QFormLayout.RowWrapPolicy
-        self._form.setRowWrapPolicy(policy.WrapAllRows if is_list else policy.WrapLongRows)
+        needs_room = is_list or isinstance(setting, TotalCost)
+        self._form.setRowWrapPolicy(policy.WrapAllRows if needs_room else policy.WrapLongRows)
 
     def _texts(self, setting: Specified) -> list[str]:
         if isinstance(setting, TotalCost):

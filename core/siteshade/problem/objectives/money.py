@@ -11,7 +11,7 @@ class TotalCost(Objective):
 
     name, title, measure = "total-cost", "Least total cost", "total cost"
     form, typical, since, optional = "R,S", (1, 0), 3, 1
-    labels = ("Outbound, per weight and distance", "Inbound from suppliers")
+    labels = ("Freight to demands", "Freight from suppliers")
     combination = TOTAL
     is_money = takes_capacities = True
 
