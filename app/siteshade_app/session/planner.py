@@ -41,6 +41,8 @@ class Found:
     """Of a total cost, in the order of `load_words.PARTS`."""
     server: tuple[int, ...] = ()
     """Under capacities, who goes where."""
+    is_final: bool = False
+    """Whether its search ended by itself, so that another would find the same."""
 
 
 class Planner(QObject):
@@ -78,12 +80,18 @@ class Planner(QObject):
 
     def bounded(self, plan: Plan) -> Plan:
         """With what a search has proven about plans like it."""
-        count = ANY if self.document.problem.sites == BEST else len(plan.stands)
-        for pins in (self._pins(plan), ()):
-            if found := self._found.get((count, pins)):
-                is_as_good = plan.loss <= found.loss + 64 * plan.model.slack(found.loss) + plan.model.side_slack
-                return plan.bounded(min(found.lower_bound, plan.loss), found.is_proven and is_as_good)
+        if found := self._like(plan):
+            return plan.bounded(min(found.lower_bound, plan.loss), found.is_proven and _is_as_good(plan, found))
         return plan
+
+    def is_done_with(self, plan: Plan) -> bool:
+        """Whether no search would improve on it. Under capacities one often ends with a small gap, and no proof."""
+        found = self._like(plan)
+        return plan.is_proven or bool(found and found.is_final and _is_as_good(plan, found))
+
+    def _like(self, plan: Plan) -> Found | None:
+        count = ANY if self.document.problem.sites == BEST else len(plan.stands)
+        return self._found.get((count, self._pins(plan))) or self._found.get((count, ()))
 
     def answer(self, plan: Plan) -> Answer:
         """For a plan that is `bounded` already. The fewest sites' bound is told only of one that meets the target."""
@@ -195,8 +203,9 @@ class Planner(QObject):
         def done(result: tuple[Plan | None, str]) -> None:
             self._end()
             if plan := result[0]:
-                kept = _keep(self._found, plan, pins)
-                self.arrived.emit(_keep(self._found, plan, pins, ANY) if is_for_any else kept, step)
+                is_final = not enough.is_set()
+                kept = _keep(self._found, plan, pins, is_final=is_final)
+                self.arrived.emit(_keep(self._found, plan, pins, ANY, is_final) if is_for_any else kept, step)
             self.changed.emit()
             if result[1]:
                 self.told.emit(result[1], False)
@@ -245,6 +254,10 @@ class Planner(QObject):
             self._waiting()
 
 
+def _is_as_good(plan: Plan, found: Found) -> bool:
+    return plan.loss <= found.loss + 64 * plan.model.slack(found.loss) + plan.model.side_slack
+
+
 def _ask_alike(old: Drawing, new: Drawing) -> bool:
     """Whether the best plans are the same. A new number of sites or a mere proposal changes none of them."""
     if old is new:
@@ -259,7 +272,9 @@ def _ask_alike(old: Drawing, new: Drawing) -> bool:
     return old.plane == new.plane and features[0] == features[1] and rest[0] == rest[1]
 
 
-def _keep(found: dict[tuple[int, Pins], Found], plan: Plan, pins: Pins, count: int | None = None) -> Found:
+def _keep(
+    found: dict[tuple[int, Pins], Found], plan: Plan, pins: Pins, count: int | None = None, is_final: bool = False
+) -> Found:
     """A search that was stopped early must not spoil what an earlier one found."""
     costs = load_words.cost_parts(plan)
     parts = tuple(costs.get(name, 0.0) for name in load_words.PARTS) if costs else ()
@@ -276,5 +291,6 @@ def _keep(found: dict[tuple[int, Pins], Found], plan: Plan, pins: Pins, count: i
         min(new, old, key=lambda one: one.loss),
         lower_bound=max(new.lower_bound, old.lower_bound),
         is_proven=new.is_proven or old.is_proven,
+        is_final=is_final or old.is_final,
     )
     return found[key]

@@ -57,6 +57,18 @@ def test_a_plan_keeps_the_sharing_that_its_search_found_through_an_edit_and_a_sa
     assert start(load(tmp_path / "schools.geojson")).waits().plan.loss == best
 
 
+def test_a_search_that_ends_with_a_gap_is_not_offered_again(start, monkeypatch):
+    from siteshade.plans import finding
+
+    find = finding.find_plan
+    monkeypatch.setattr(finding, "find_plan", lambda *given, **more: find(*given, **more).bounded(1, False))
+    user = start(village(capacity=70))
+    user.presses("F5")
+    assert "Not proven" in user.head and user.window.side.answer.report.isVisible() and "F5" not in user.banner
+    user.drags((5, 1), (9, 1))
+    assert user.turns_to("Answer").find_best.isVisible()
+
+
 def test_too_little_room_says_how_much_and_offers_enough_sites(start):
     user = start(village(candidates_only=False, sites=1, plan=()))
     retype(user.adds("A capacity").field, "50 pupils")

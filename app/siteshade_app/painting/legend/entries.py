@@ -181,7 +181,7 @@ def _routes(scene: Scene) -> Iterator[Entry]:
     if scene.plan and scene.plan.model.field.is_tabled and colours_demands(scene.plan):
         yield Entry("who goes where", stroke(SPOKE))
     if scene.plan and inbound_lines(scene.plan):
-        yield Entry("inbound", stroke(INBOUND))
+        yield Entry("inbound", stroke(pen(colours.OPEN, 4), INBOUND))
     for model, visit, colour in routed_in(scene):
         if drawn := len(deciding_routes(model, visit)):
             text = "route" if model.objective.share else "deciding route"

@@ -23,7 +23,8 @@ from siteshade_app.session.session import Session
 def _is_settled(session: Session, answer: Answer) -> bool:
     """The best plan of so many sites is not yet the answer to how many."""
     is_about_number = answer.is_for_any_count or answer.fewest_bound is not None
-    return answer.is_proven and (is_about_number or not seeks_number(session.document.problem))
+    is_done = answer.is_proven or (answer.fewest_bound is None and session.planner.is_done_with(answer.plan))
+    return is_done and (is_about_number or not seeks_number(session.document.problem))
 
 
 class AnswerPanel(QWidget):

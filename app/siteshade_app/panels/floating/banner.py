@@ -217,7 +217,11 @@ class Banner(Line):
                         f"Site {scene.active + 1} can do better only on white ground. Each click there rules out more."
                     )
                 return f"Site {scene.active + 1} would do better only on white ground. Click there, or on another site."
-            ending = "" if scene.plan.is_proven or self.session.document.exercise else " F5 finds the best plan."
+            ending = (
+                ""
+                if self.session.planner.is_done_with(scene.plan) or self.session.document.exercise
+                else " F5 finds the best plan."
+            )
             return f"Drag a numbered site, or click one to shade where it would do worse.{ending}"
         if self.session.sites.is_whole_plan and not (scene.plan and scene.plan.is_proven):
             return "F5 finds how many sites it takes, and where. Or click to try one."

@@ -182,7 +182,9 @@ class Listing(QTreeWidget):
         if bar := self._bar(number):
             track = QRectF(place.left(), area.bottom() - PAD - BAR + 1, area.right() - PAD - place.left(), BAR)
             painter.setPen(Qt.PenStyle.NoPen)
-            for share, fill in ((1, QColor(colours.line)), bar):
+            # A deep colour is lost on dark ground.
+            ink = bar[1].lighter(170) if QColor(colours.ink).lightness() > 128 > bar[1].lightness() + 30 else bar[1]
+            for share, fill in ((1, QColor(colours.line)), (bar[0], ink)):
                 painter.setBrush(fill)
                 painter.drawRoundedRect(track.adjusted(0, 0, (share - 1) * track.width(), 0), BAR / 2, BAR / 2)
         painter.restore()
