@@ -125,7 +125,10 @@ def _searched(search: PlanSearch) -> Plan:
         raise ProblemError(f"No feasible plan of {search.count} sites was found before the search ended.")
     # West to east, so that the numbers don't depend on the path of the search.
     stands = tuple(sorted(found.stands, key=lambda stand: stand.site))
-    return Plan(search.model, stands, found.lower_bound, found.is_proven)
+    # A model keeps only so many sharings, so the plan takes up the one that the proof is for at once.
+    search.model.propose(found.stands, found.server)
+    plan = Plan(search.model, stands)
+    return plan.bounded(min(found.lower_bound, plan.loss), found.is_proven)
 
 
 def find_plans(

@@ -20,6 +20,8 @@ from siteshade.model.sharing import rules
 from siteshade.model.sharing.rules import Rule
 from siteshade.plans.capacitated.knapsack import savings_by_run
 from siteshade.plans.common import highs
+from siteshade.plans.finding import find_plan
+from siteshade.plans.plan import Plan
 from siteshade.solver.solve import find_optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
@@ -289,3 +291,14 @@ def test_a_huge_weight_does_not_make_every_demand_decide():
     features = [feature("demand", at, weight=weight, load=1) for at, weight in weights.items()]
     stated = siteshade.Problem([*features, feature("facility", (0, 0), capacity=1)], "minimax", capacity=3)
     assert siteshade.evaluate(stated, [(120, 20)])[0].critical == (2, 3)
+
+
+def test_a_plan_keeps_its_sharing_after_the_model_has_forgotten_it(monkeypatch):
+    stated = crowd(80, sites=8, capacity=math.ceil(sum(own.properties["weight"] for own in crowd(80).features) / 7.9))
+    model, told = model_of(stated), []
+    plan = find_plan(model, watcher=lambda plan: told.append(plan) or len(told) < 300)
+    model._memory.kept.clear()
+    model._memory.recent.clear()
+    monkeypatch.setattr(rules, "CALM_STEPS", 0)
+    monkeypatch.setattr(rules, "NODES", 0)
+    assert plan.loss == pytest.approx(told[-1].loss) and plan.loss < Plan(model, plan.stands).loss
