@@ -148,3 +148,12 @@ def test_an_earlier_file_means_what_it_meant(tmp_path):
 def test_each_addition_is_saved_as_version_3(tmp_path, settings):
     siteshade.save(stated := Problem([*TABLED, *PLOTS], **settings), path := tmp_path / "a.geojson")
     assert json.loads(path.read_text())["siteshade"]["version"] == 3 and siteshade.load(path) == stated
+
+
+def test_under_cover_a_demand_larger_than_any_site_is_told_of():
+    stated = Problem(TOWNS, "cover:1", capacity=5, sites=2)
+    found, notices = noticed(siteshade.solve, stated)
+    assert found.value == 8 and "Demand 1 'T0': larger than any site" in notices[0]
+    assert len(noticed(lambda: siteshade.solve_fewest(stated, percent=57))[0].sites) == 2
+    with pytest.raises(ProblemError, match=r"No plan covers 58 % of the weight.*: larger than any site"):
+        noticed(lambda: siteshade.solve_fewest(stated, percent=58))

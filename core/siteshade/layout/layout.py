@@ -208,6 +208,8 @@ class Layout:
             self.notices.append("The spacing has no effect: it is only for sites that keep far from the demands.")
         if repels and len(self.built.points) and not self.spacing:
             self.notices.append("Built facilities have no effect on sites that keep far away, until a spacing is set.")
+        if self.supply and not self.objective.needs_all and self.supply.is_too_large().any():
+            self.notices.append(self.supply.too_large_message(problem, self.terms))
         if problem.sites == BEST and self.supply:
             self.supply.require_room(problem, self.terms, max(1, self.most_sites), self.most_sites)
         self.require_room_for(self.site_count, may_grow=problem.sites == BEST)

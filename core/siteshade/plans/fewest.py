@@ -139,6 +139,7 @@ class _PartialCovering:
         today, most = Plan(self.model, ()), max(1, self.model.layout.most_sites)
         if self.model.built and today.loss <= self.level:
             return Fewest(today.bounded(today.loss, True), 0)
+        self._require_small_enough()
         if self.model.drawing.problem.candidates_only:
             most = max(1, min(most, len(free_candidates(PlanSearch(self.model, 1, 0, lambda plan: True)))))
         short, count, before = 0, 1, today.loss if self.model.built else 0.0
@@ -162,6 +163,15 @@ class _PartialCovering:
             best = find_plan(self.model, count, watcher=lambda plan: self._watcher(self.plan))
             self.plan = best if best.loss <= self.plan.loss else self.plan
         return Fewest(self.plan, min(self.bound, count))
+
+    def _require_small_enough(self) -> None:
+        """No number of sites makes up for demands that fit in none."""
+        model, terms = self.model, self.model.terms
+        if (supply := model.layout.supply) and -terms.weight[~supply.is_too_large()].sum() > self.level:
+            why = supply.too_large_message(model.drawing.problem, terms)
+            raise ProblemError(
+                f"No plan covers {self.percent:g} % of the weight. {why}", terms.feature[supply.is_too_large()]
+            )
 
     def _tried(self, count: int) -> Plan:
         def goes_on(plan: Plan | None) -> bool:

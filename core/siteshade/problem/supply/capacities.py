@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from siteshade import limits
-from siteshade.arrays import Floats, Indices, Shapes
+from siteshade.arrays import Floats, Indices, Mask, Shapes
 from siteshade.errors import ProblemError
 from siteshade.problem.objectives import Objective, parse_objective
 from siteshade.problem.problem import Problem, columns, describe_all, places
@@ -119,14 +119,23 @@ class Supply:
                 f"There is too little room: the load is {_figure(total)}, and {' and '.join(sites)} can take "
                 f"{_figure(room)}, so {_figure(total - room)} is missing. {advice}"
             )
-        largest = max(self.capacities.max() if count else 0.0, self.built_capacities.max(initial=0))
-        if not self.is_split and len(large := terms.feature[self.load > largest * (1 + OVERFULL)]):
-            raise ProblemError(
-                f"{describe_all(problem, large)}: larger than any site, with a load of "
-                f"{'up to ' if len(large) > 1 else ''}{_figure(self.load.max())} against a capacity of "
-                f"{_figure(largest)}. Raise a capacity, or let demands be split.",
-                large,
-            )
+        if (is_large := self.is_too_large(count)).any():
+            raise ProblemError(self.too_large_message(problem, terms, count), terms.feature[is_large])
+
+    def _largest(self, count: int) -> float:
+        return float(max(self.capacities.max() if count else 0.0, self.built_capacities.max(initial=0)))
+
+    def is_too_large(self, count: int = 1) -> Mask:
+        """By term: whether it must go whole, and fits in no site, of so many new ones and the built."""
+        return (self.load > self._largest(count) * (1 + OVERFULL)) & (not self.is_split)
+
+    def too_large_message(self, problem: Problem, terms: Terms, count: int = 1) -> str:
+        large = terms.feature[self.is_too_large(count)]
+        return (
+            f"{describe_all(problem, large)}: larger than any site, with a load of "
+            f"{'up to ' if len(large) > 1 else ''}{_figure(self.load.max())} against a capacity of "
+            f"{_figure(self._largest(count))}. Raise a capacity, or let demands be split."
+        )
 
 
 def _figure(amount: float) -> str:
