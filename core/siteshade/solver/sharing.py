@@ -25,6 +25,8 @@ MOST_PATCHES, MOST_WORK = 12_000, 12_000_000
 """The patches whose sharings are worked out, and those × demands × sites. Both limits are alike on every machine."""
 AT_A_TIME = 100_000
 """Patches × demands."""
+MOST_MISFITS, MISFITS_AFTER_STOP = 100, 3
+"""The sites where whole demands are tried in vain, before any is found. Whether they fit is mostly alike everywhere."""
 
 
 class SharedSearch:
@@ -48,7 +50,7 @@ class SharedSearch:
         )
         self._waiting: list[tuple[float, int, Patches]] = []
         self._roots, self._order, self._closed = self.ground.first_patches(), itertools.count(), math.inf
-        self._has_roots = True
+        self._has_roots, self._misfits = True, 0
         self._left = min(MOST_PATCHES, 300 + MOST_WORK // (len(model.terms) * len(self._room)))
 
     @property
@@ -61,6 +63,11 @@ class SharedSearch:
         return min(self.loss, max(self.known, own - 1e-12 * abs(own) if math.isfinite(own) else own))
 
     @property
+    def owes_a_site(self) -> bool:
+        """Whether it goes on even after a stop."""
+        return not self.best and self._misfits < MISFITS_AFTER_STOP
+
+    @property
     def _level(self) -> float:
         return self.loss - 0.9 * self.tolerance * abs(self.loss) if self.best else math.inf
 
@@ -68,13 +75,16 @@ class SharedSearch:
         for _ in range(10):
             if self._within is not None and not self._within.dwithin(shapely.Point(site), 2 * self.model.drawing.touch):
                 return
-            if (visit := self.model.visit(site)).refusal or visit.loss >= self.loss - self.model.slack(visit.loss):
+            visit = self.model.visit(site)
+            if visit.sharing and visit.sharing.lower_bound < visit.sharing.loss == math.inf:
+                self._misfits += 1
+            if visit.refusal or visit.loss >= self.loss - self.model.slack(visit.loss):
                 return
             self.best, site = visit, self._moved(visit)
 
     def step(self) -> bool:
         """False once there is no more to do."""
-        if self.known >= self._level:
+        if self.known >= self._level or (not self.best and self._misfits >= MOST_MISFITS):
             return False
         if self._has_roots:
             if (roots := next(self._roots, None)) is not None:

@@ -168,7 +168,7 @@ def _best_shared(model: Model, tolerance: float, watcher: Watcher, within: Geome
         return Optimum(start, min(floor, start.loss), free.ties, proves(model, start.loss, floor, tolerance))
 
     def goes_on(_: float = 0) -> bool:
-        return watcher(relative_gap(search.loss, search.floor)) or not search.best
+        return watcher(relative_gap(search.loss, search.floor)) or search.owes_a_site
 
     def moved(visit: Visit) -> Point:
         sharing = visit.sharing

@@ -302,3 +302,12 @@ def test_a_plan_keeps_its_sharing_after_the_model_has_forgotten_it(monkeypatch):
     monkeypatch.setattr(rules, "CALM_STEPS", 0)
     monkeypatch.setattr(rules, "NODES", 0)
     assert plan.loss == pytest.approx(told[-1].loss) and plan.loss < Plan(model, plan.stands).loss
+
+
+def test_a_lone_site_gives_up_where_whole_demands_fit_nowhere():
+    features = [replace(own, properties={"weight": 2}) for own in crowd(61).features]
+    stated = siteshade.Problem([*features, feature("facility", (50, 50), capacity=61)], "minisum", capacity=61)
+    asked = []
+    with pytest.raises(ProblemError, match="No site was found where there is room"):
+        siteshade.solve(stated, until=lambda: asked.append(1) or len(asked) > 0)
+    assert len(asked) < 20
