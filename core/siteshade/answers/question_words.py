@@ -6,10 +6,12 @@ import numpy as np
 
 from siteshade.answers import answer_words, figures, load_words, words
 from siteshade.model.model import Model
+from siteshade.plans.naming import point_name
 from siteshade.problem.gauges import parse_gauge
 from siteshade.problem.problem import places
 from siteshade.problem.weights import meaning_of_weights
-from siteshade.text import counted
+from siteshade.text import counted, quoted
+from siteshade.world.packages import shore_keepers
 
 _RULES = {
     "barrier": "The map has {count}, which travel must go round and no site may stand in.",
@@ -94,6 +96,9 @@ def _ground(model: Model) -> list[str]:
         for role, rule in _RULES.items()
         if (count := len(places(problem, role))) and (role != "hospital" or model.objective.uses_hospitals)
     ]
+    if len(shore := shore_keepers(problem)):
+        name = quoted(point_name(problem, int(shore[0])))
+        told.append(f"Sites are kept ashore by {name}, from the built-in coast, which lacks small lakes and islets.")
     if radii := {f.properties.get("radius", 0) for f in problem.features if f.role == "forbidden"} - {0}:
         reach = " to ".join(words.length(radius, unit) for radius in sorted({min(radii), max(radii)}))
         told.append(f"The site keeps {reach} away from what is drawn as forbidden with a radius.")

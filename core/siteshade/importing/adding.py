@@ -12,6 +12,7 @@ from siteshade.importing.rows.batch import Batch
 from siteshade.importing.systems import is_degrees, reprojected, shortest_name, title_of, true_to_lengths
 from siteshade.problem.problem import Feature, Problem
 from siteshade.problem.weights import meaning_of_weights, with_meaning_of_weights
+from siteshade.world.packages import marked
 
 FAR = 20
 """Shapes this many times their own size away from the rest are likely in another system."""
@@ -38,6 +39,11 @@ def add_batch(problem: Problem, batch: Batch) -> tuple[Problem, list[str]]:
         notices.append("It lies far from the rest of the problem. Check --crs, its unit, and which column is x.")
     if batch.role == "demand":
         problem = with_meaning_of_weights(problem, _meaning_of_weights(problem, batch))
+    if batch.role == "feasible" and len(land := marked(problem, "feasible", "land")):
+        # Feasible regions add up, so the rough land would give back the lakes that a finer one leaves out.
+        features = (replace(own, role="reference") if at in land else own for at, own in enumerate(problem.features))
+        problem = replace(problem, features=tuple(features))
+        notices.append("It takes the place of the world's land, which is now drawn for reference only.")
     added = (Feature(batch.role, *own) for own in zip(shapes.tolist(), batch.properties, strict=True))
     known, problem = len(problem.features), replace(problem, features=(*problem.features, *added))
     if batch.role in ("road", "barrier"):

@@ -3,8 +3,9 @@
 from importlib.util import find_spec
 from pathlib import Path
 
+from siteshade.arrays import Indices
 from siteshade.errors import ProblemError
-from siteshade.problem.problem import Problem, columns
+from siteshade.problem.problem import Problem, columns, places
 
 COAST_CREDIT = "GSHHG"
 TOWN_CREDIT = "GeoNames, CC BY 4.0"
@@ -21,12 +22,21 @@ def taken_from_world(problem: Problem) -> set[str]:
     return {mark for mark in ("land", "water", "towns") if (marks == mark).any()}
 
 
-def is_kept_ashore(problem: Problem) -> bool:
+def marked(problem: Problem, role: str, mark: str) -> Indices:
+    """The features of a role that have this mark."""
     table = columns(problem)
-    return FROM_WORLD in table.keys and any(
-        (table.values(FROM_WORLD, "")[table.places(role)] == mark).any()
-        for role, mark in (("feasible", "land"), ("forbidden", "water"))
-    )
+    own = table.places(role)
+    return own[table.values(FROM_WORLD, "")[own] == mark] if FROM_WORLD in table.keys else own[:0]
+
+
+def shore_keepers(problem: Problem) -> Indices:
+    """The features that keep sites ashore. Feasible regions add up, so the land does so only with no other."""
+    land = marked(problem, "feasible", "land")
+    return land if 0 < len(land) == len(places(problem, "feasible")) else marked(problem, "forbidden", "water")
+
+
+def is_kept_ashore(problem: Problem) -> bool:
+    return len(shore_keepers(problem)) > 0
 
 
 def outline_file(name: str) -> Path:

@@ -12,6 +12,7 @@ import siteshade
 from driving import LEFT, pixels_of
 from inputs.rasters import geotiff, placing
 from making import problem
+from siteshade.importing.assembling import kept_ashore
 from siteshade_app import pictures
 from siteshade_app.dialogs.importing.dialog import ImportDialog
 from siteshade_app.painting.wanted import Kind
@@ -92,3 +93,11 @@ def test_the_import_dialog_guesses_the_role(qtbot, tmp_path, source, role):
     qtbot.addWidget(dialog := ImportDialog(None, LAKE, path))
     qtbot.waitUntil(lambda: dialog.preview is not None, timeout=60_000)
     assert {own.role for own in dialog.preview.problem.features[3:]} == {role}
+
+
+def test_a_finer_land_takes_the_place_of_the_world_s(qtbot, tmp_path):
+    path = geotiff(tmp_path / "land.tif", np.ones((9, 9), np.uint8), placing(-88, 43, 0.1))
+    qtbot.addWidget(dialog := ImportDialog(None, kept_ashore(LAKE)[0], path))
+    qtbot.waitUntil(lambda: dialog.preview is not None, timeout=60_000)
+    assert [own.role for own in dialog.preview.problem.features[3:]] == ["reference", "feasible"]
+    assert "takes the place of the world's land" in " ".join(dialog.preview.notices)

@@ -1,5 +1,7 @@
 """`world:land`, `world:towns`, and a raster as a region."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -7,7 +9,10 @@ import shapely
 import siteshade
 from inputs.rasters import geotiff, placing
 from running import imported, noticed
+from siteshade.answers.question_words import assumptions
+from siteshade.importing.assembling import kept_ashore
 from siteshade.importing.gis import cells
+from siteshade.model.model import Model
 from siteshade.world.land import afloat
 
 
@@ -45,6 +50,19 @@ def test_the_land_narrows_a_feasible_region_that_is_there_already(tmp_path):
     problem, notices = imported(table(tmp_path, (-87.95, 43.04), (-86.15, 43.2)), feasible=["world:land", east])
     assert "water was added as a forbidden region" in " ".join(notices)
     assert -86.5 < siteshade.solve(problem).site[0] < -86.2
+
+
+def test_the_assumptions_say_how_rough_the_land_is(tmp_path):
+    rough, _ = imported(table(tmp_path, (-87.95, 43.04), (-86.15, 43.2)), feasible="world:land")
+    assert "kept ashore by 'Land, to about 1 km'" in " ".join(assumptions(Model.of(rough)))
+
+
+def test_a_region_drawn_beside_the_land_may_be_at_sea(tmp_path):
+    problem, _ = imported(table(tmp_path, (-87.95, 43.04), (-86.15, 43.2)), feasible="world:land")
+    drawn = siteshade.Feature("feasible", shapely.box(-87.5, 43, -86.5, 43.2))
+    wider = replace(problem, features=(*problem.features, drawn))
+    assert "in a lake" in " ".join(noticed(siteshade.solve, wider)[1])
+    assert siteshade.solve(kept_ashore(wider)[0]).value == pytest.approx(siteshade.solve(problem).value, rel=1e-4)
 
 
 def test_the_land_is_converted_to_a_national_grid(tmp_path):

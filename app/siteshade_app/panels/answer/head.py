@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QLabel, QProgressBar, QWidget
 
-from siteshade.answers import answer_words, place_words, trade_words, words
+from siteshade.answers import answer_words, figures, place_words, trade_words, words
 from siteshade.answers.answer import Answer
 from siteshade.errors import ProblemError
 from siteshade.problem.problem import site_names
@@ -90,7 +90,7 @@ class Head(QWidget):
             text = f"{words.behind(loss, best)} behind the best {'possible' if optimum.is_proven else 'found'}"
         elif has_gap:
             text = "Comparing it with the best…"
-        say(self.proof, text)
+        say(self.proof, figures.unbroken(text))
         self._tick.setVisible(bool(answer and answer.is_proven))
         self._tick.setPixmap(icon("proven", theme().good).pixmap(self.fontMetrics().height() + 1))
 
