@@ -311,3 +311,30 @@ def test_a_lone_site_gives_up_where_whole_demands_fit_nowhere():
     with pytest.raises(ProblemError, match="No site was found where there is room"):
         siteshade.solve(stated, until=lambda: asked.append(1) or len(asked) > 0)
     assert len(asked) < 20
+
+
+TABLED = {
+    "minisum": np.sum,
+    "minimax": np.max,
+    "cover:3": lambda least: -(least <= 3).sum(),
+    "centdian:0.5": lambda least: (least.sum() + least.max()) / 2,
+    "maximin": lambda least: -least.min(),
+}
+
+
+@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize("objective", TABLED)
+def test_a_table_that_has_nothing_to_do_with_the_map_is_heeded(objective, count):
+    rng, sign = np.random.default_rng(count), -1 if objective in ("cover:3", "maximin") else 1
+    times = rng.uniform(1, 20, (7, 12))
+    features = [feature("candidate", tuple(rng.uniform(0, 1e4, 2)), name=f"C{row}") for row in range(7)]
+    for column in times.T.tolist():
+        own = {f"C{row}": time for row, time in enumerate(column)}
+        features.append(feature("demand", tuple(rng.uniform(0, 1e4, 2)), distances=own))
+    stated = siteshade.Problem(features, objective, "table", sites=count, candidates_only=True)
+    least = min(TABLED[objective](times[list(rows)].min(axis=0)) for rows in itertools.combinations(range(7), count))
+    found = siteshade.solve(stated)
+    assert sign * found.value == pytest.approx(least) and is_at_most(sign * found.bound, least)
+    left = siteshade.shade(stated, [found.site], others=found.sites[1:])
+    assert shapely.Point(found.site) in [region.geometry for region in left]
+    assert not siteshade.evaluate(stated, [(5, 5)], others=found.sites[1:])[0].feasible
