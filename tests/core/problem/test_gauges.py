@@ -6,9 +6,11 @@ import pytest
 from siteshade.problem.gauges import GAUGES, parse_gauge
 
 TYPICAL = [
-    kind.spelled(*kind.typical) if kind.typical else name for name, kind in GAUGES.items() if name != "great-circle"
+    kind.spelled(*kind.typical) if kind.typical else name
+    for name, kind in GAUGES.items()
+    if name not in ("great-circle", "table")
 ]
-"""A great circle has no ball but close up."""
+"""A great circle has no ball but close up, and a table has none."""
 
 
 @pytest.mark.parametrize(
