@@ -338,3 +338,13 @@ def test_a_table_that_has_nothing_to_do_with_the_map_is_heeded(objective, count)
     left = siteshade.shade(stated, [found.site], others=found.sites[1:])
     assert shapely.Point(found.site) in [region.geometry for region in left]
     assert not siteshade.evaluate(stated, [(5, 5)], others=found.sites[1:])[0].feasible
+
+
+def test_with_a_supplier_a_click_rules_out_most_of_the_worse_sites():
+    stated = crowd(40, objective="total-cost:1,0.2", sites=3)
+    ready = siteshade.prepare(replace(stated, features=[*stated.features, feature("supplier", (0, 0))]))
+    others, probes = [(25, 30), (30, 80)], np.mgrid[5:100:10, 5:100:10].reshape(2, -1).T
+    ranked = sorted(siteshade.evaluate(ready, probes, others=others), key=lambda own: own.value)
+    left = shapely.union_all([own.geometry for own in siteshade.shade(ready, [ranked[10].site], others=others)])
+    is_open = shapely.dwithin(left, shapely.points([own.site for own in ranked]), 0.05)
+    assert is_open[:11].all() and is_open[11:].mean() < 0.3

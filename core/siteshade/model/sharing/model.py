@@ -20,7 +20,7 @@ from siteshade.errors import Progress, unwatched
 from siteshade.layout.layout import Layout
 from siteshade.model.assignment import NOBODY, Assignment, Sharing
 from siteshade.model.model import Model, Relaxation
-from siteshade.model.sharing.relaxing import Sites, overflow_in_reach, priced_cover, priced_total
+from siteshade.model.sharing.relaxing import Sites, overflow_in_reach, priced_cover, priced_total, straight_through
 from siteshade.model.sharing.rules import LEAST_SHARE, Rule, Shared
 from siteshade.model.stands import Stand, built_sides, distinct_sides
 from siteshade.model.visits import Visit, deciding_terms, in_barrier
@@ -272,7 +272,7 @@ class SharingModel(Model):
             overflow = overflow_in_reach(self.plain, self.standing_still, self.supply.load, level)
             return [Relaxation(self.plain, level), *filter(None, [overflow])]
         priced = [click for click in clicks or self._probes if math.isfinite(click.loss)] if self.is_relaxed else []
-        found = list(map(self._priced_at, priced)) or [self._unpriced]
+        found = [own for click in priced for own in self._priced_at(click)] or [self._unpriced]
         margin = self.slack(level)
         return [Relaxation(own.model, own.level + level + margin) for own in dict.fromkeys(found)]
 
@@ -293,14 +293,17 @@ class SharingModel(Model):
         return self._priced(np.zeros(1 + len(self.others)), None)
 
     @cached_property
-    def _by_click(self) -> WeakKeyDictionary[Visit, Relaxation]:
+    def _by_click(self) -> WeakKeyDictionary[Visit, list[Relaxation]]:
         return WeakKeyDictionary()
 
-    def _priced_at(self, click: Visit) -> Relaxation:
+    def _priced_at(self, click: Visit) -> list[Relaxation]:
         if click not in self._by_click:
             prices = self.rule.split(*self._beside(click.stand)).prices
-            is_priced = prices.any() or self.supplied
-            self._by_click[click] = self._priced(prices, click.stand) if is_priced else self._unpriced
+            found = [self._priced(prices, click.stand) if prices.any() or self.supplied else self._unpriced]
+            if self.supplied and (direct := straight_through(self.plain, self.supplied)):
+                active = self._active(click.stand)
+                found.append(priced_total(direct, None, self.standing_still, active, self.supply.load, prices, 0))
+            self._by_click[click] = found
         return self._by_click[click]
 
     def _beside(self, stand: Stand) -> tuple[Floats, Floats]:
@@ -308,14 +311,17 @@ class SharingModel(Model):
         cost = np.vstack([self._costs_at([stand], False), others.cost])
         return cost, np.append(self.supply.capacities.max(), others.room)
 
-    def _priced(self, prices: Floats, click: Stand | None) -> Relaxation:
+    def _active(self, click: Stand | None) -> Sites:
         """Among candidates, the active site is taken to be as large and as cheap as any."""
-        others, load, room = self.standing_still, self.supply.load, self.supply.capacities.max(keepdims=True)
+        supply = self.supply
+        cost = self._costs_at([click], False) if click else np.full((1, len(supply.load)), math.inf)
+        return Sites(cost, supply.capacities.max(keepdims=True), supply.opening_costs.min(keepdims=True))
+
+    def _priced(self, prices: Floats, click: Stand | None) -> Relaxation:
+        others, load, active = self.standing_still, self.supply.load, self._active(click)
         if self.objective.has_steps:
-            return priced_cover(self.plain, others, float(room[0]), load, prices)
-        cost = self._costs_at([click], False) if click else np.full((1, len(load)), math.inf)
+            return priced_cover(self.plain, others, float(active.room[0]), load, prices)
         inbound = self.inbound(click) if click else 0.0
-        active = Sites(cost, room, self.supply.opening_costs.min(keepdims=True))
         return priced_total(
             self.plain, self.supplied, others, active, load, prices, inbound if inbound < math.inf else 0
         )

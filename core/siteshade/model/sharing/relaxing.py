@@ -10,14 +10,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from siteshade.arrays import Floats
 from siteshade.model.model import Model, Relaxation
 from siteshade.model.sharing.rules import Rule
-from siteshade.problem.objectives import Cover, Minisum
+from siteshade.problem.objectives import Cover, Minisum, TotalCost
+from siteshade.tolerances import BLUR
 
 ROUNDING = 1e-12
 """A level is a difference of large sums, and is raised by this share of them."""
+MOST_THROUGH = 0.9
+"""Of the outbound rate, the most that is paid on the whole way from a supplier. The rest keeps distance counting."""
 
 
 class Sites(NamedTuple):
@@ -65,6 +69,28 @@ def priced_total(
     opening = float(others.opening.sum() + active.opening[0])
     margin = ROUNDING * (abs(fixed).sum() + rent + opening)
     return Relaxation(model.asking(Minisum(), priced), float(rent - fixed.sum() - opening + margin))
+
+
+def straight_through(plain: Model, supplied: Model) -> Model | None:
+    """A question with no suppliers, in which no demand costs more from any site than it truly does.
+
+    In and out together, its goods go at least as far as the crow flies from the nearest supplier. So a site that is
+    nearer to one seems to gain less than it does under the capped legs of `priced_total`.
+    """
+    terms, objective, drawing, wider = plain.terms, plain.objective, plain.drawing, supplied.terms
+    homes, suppliers = wider.shape[: len(terms)], wider.shape[len(terms)]
+    if not drawing.globe:
+        apart = shapely.distance(homes, suppliers)
+    elif terms.all_points:
+        points = shapely.get_coordinates(homes)
+        apart = np.min([drawing.plane.apart(points, own) for own in shapely.get_coordinates(suppliers)], axis=0)
+    else:
+        return None
+    ways = np.maximum(apart - BLUR * drawing.touch, 0) * wider.least_pace / wider.reach.max()
+    through = min(objective.inbound_rate, MOST_THROUGH * objective.outbound_rate)
+    rate = objective.outbound_rate - through
+    addend = (objective.outbound_rate * terms.addend + through * terms.weight * ways) / rate
+    return plain.asking(TotalCost(rate), replace(terms, addend=addend))
 
 
 def priced_cover(plain: Model, others: Sites, room: float, load: Floats, prices: Floats) -> Relaxation:
