@@ -146,3 +146,12 @@ def test_a_length_that_is_no_usable_number_gets_a_message(key, length):
     document["siteshade"] |= {"version": 2, key: length}
     with pytest.raises(ProblemError, match="must be a finite number from 0"):
         from_bytes(json.dumps(document).encode())
+
+
+def test_a_saved_file_of_version_3_opens_whole():
+    saved = SAVED.with_name("version-3.geojson")
+    stated = from_bytes(saved.read_bytes())
+    assert json.loads(to_bytes(stated)) == json.loads(saved.read_bytes())
+    # B finds no room in the west. Opening costs 10 + 20, outbound 2 × 5, and inbound 2 × 1 + 2 × 7.
+    found = siteshade.solve(stated)
+    assert (found.value, found.loads, found.served_by) == (pytest.approx(56), (2, 3), (0, 1, 1))
