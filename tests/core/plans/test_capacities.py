@@ -21,7 +21,7 @@ from siteshade.model.sharing.rules import Rule
 from siteshade.plans.capacitated.knapsack import savings_by_run
 from siteshade.plans.common import highs
 from siteshade.plans.finding import find_plan
-from siteshade.plans.plan import Plan
+from siteshade.plans.plan import Plan, plan_at
 from siteshade.solver.solve import find_optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore::siteshade.Notice")
@@ -214,7 +214,6 @@ def test_a_solution_keeps_its_sharing_when_it_is_explained():
 
 
 def test_service_areas_follow_the_prices():
-    from siteshade.plans.plan import plan_at
     from siteshade.plans.service.areas import ServiceAreas
 
     stated = crowd(60, sites=3, capacity=230, split=True)
@@ -348,3 +347,21 @@ def test_with_a_supplier_a_click_rules_out_most_of_the_worse_sites():
     left = shapely.union_all([own.geometry for own in siteshade.shade(ready, [ranked[10].site], others=others)])
     is_open = shapely.dwithin(left, shapely.points([own.site for own in ranked]), 0.05)
     assert is_open[:11].all() and is_open[11:].mean() < 0.3
+
+
+@pytest.mark.parametrize("objective", ["minisum", "minimax", "cover:60"])
+def test_no_demand_is_sent_past_a_site_that_has_room_for_it(objective):
+    rng = np.random.default_rng(2)
+    homes, weight = rng.uniform(0, 100, (120, 2)), np.ceil(rng.random(120) ** 3 * 5_000)
+    demands = [feature("demand", tuple(at), weight=own) for at, own in zip(homes, weight, strict=True)]
+    model = model_of(siteshade.Problem(demands, objective, sites=4, capacity=weight.sum() / 3.7))
+    for sites in rng.uniform(20, 80, (25, 4, 2)):
+        plan = plan_at(model, sites)
+        is_nearer = np.array([stand.distances for stand in plan.stands]) < plan.distances - 1e-9
+        has_room = plan.sharing.loads[:, None] + weight <= plan.sharing.capacities[:, None]
+        assert not (is_nearer & has_room).any()
+        assert plan.loss == pytest.approx(
+            {"minisum": weight @ plan.distances, "minimax": max(weight * plan.distances)}.get(
+                objective, -weight[plan.server >= 0].sum()
+            )
+        )

@@ -167,15 +167,25 @@ class SharingModel(Model):
 
     def _best(self, cost: Floats, room: Floats, distances: Floats) -> Shared:
         if self.objective.worst_only:
-            return self.rule.least_largest(cost, room)
+            return self._eased(self.rule.least_largest(cost, room), cost, room)
         return self._shortened(self.rule.least_total(cost, room), cost, room, distances)
 
     def _shortened(self, shared: Shared, cost: Floats, room: Floats, distances: Floats) -> Shared:
         """Under cover and minimax many sharings tie, and one with less travel is the one that people expect."""
         if self.objective.is_sum and not self.objective.has_steps:
-            return shared
+            return self._eased(shared, cost, room)
         is_allowed = np.isfinite(cost) if self.objective.has_steps else cost <= shared.loss
-        return self.rule.shortened(shared, np.where(is_allowed, distances * self.terms.weight, math.inf), room)
+        travel = np.where(is_allowed, distances * self.terms.weight, math.inf)
+        shared = self.rule.shortened(shared, travel, room)
+        if self.objective.has_steps:
+            return shared._replace(site=self.rule.eased(shared, travel, room))
+        return self._eased(shared, cost, room)
+
+    def _eased(self, shared: Shared, cost: Floats, room: Floats) -> Shared:
+        if self.supply.is_split or math.isinf(shared.loss):
+            return shared
+        site = self.rule.eased(shared, cost, room)
+        return shared._replace(site=site, loss=float(self.objective.combine(cost[site, shared.term])))
 
     def _assignment(self, shared: Shared, sites: Sites, distances: Floats) -> Assignment:
         objective, terms, count, load = self.objective, self.terms, len(sites.room), self.supply.load

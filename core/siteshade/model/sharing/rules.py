@@ -147,6 +147,22 @@ class Rule:
             return self.least_total(cost, room)._replace(loss=math.inf, floor=floor)
         return best._replace(loss=float(levels[level]), floor=floor)
 
+    def eased(self, shared: Shared, cost: Floats, room: Floats) -> Indices:
+        """Its sites, once no whole demand passes a cheaper one that has room. A search may leave a light one astray."""
+        site = shared.site.copy()
+        free = room * (1 + OVERFULL) - np.bincount(site, self.load[shared.term], len(room))
+        astray = np.flatnonzero(cost[site, shared.term] > cost.min(axis=0, initial=math.inf)[shared.term])
+        term = shared.term[astray]
+        while len(astray) and not self.is_split:
+            gains = np.where(self.load[term] <= free[:, None], cost[site[astray], term] - cost[:, term], 0)
+            to, place = np.unravel_index(gains.argmax(), gains.shape)
+            if not gains[to, place] > 0:
+                break
+            free[site[astray[place]]] += self.load[term[place]]
+            free[to] -= self.load[term[place]]
+            site[astray[place]] = to
+        return site
+
     def shortened(self, shared: Shared, travel: Floats, room: Floats) -> Shared:
         """The same parts of the same demands served, with less travel if that can be. Prices are then the travel's."""
         served = np.bincount(shared.term, shared.share, len(self.load))
