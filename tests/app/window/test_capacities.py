@@ -135,7 +135,7 @@ def test_one_site_with_costs_is_sought_by_clicks_from_an_empty_map(start):
 def test_the_fewest_for_a_share_are_proven_and_plotted_in_per_cent(start):
     user = start(village("cover:2", sites=3, plan=()))
     retype(user.opens_part("New sites").target, "75")
-    assert len(user.waits().plan.sites) == 1 and "no fewer sites reach 75 %" in user.head
+    assert len(user.waits().plan.sites) == 1 and "no fewer sites reach 75\xa0%" in user.head
     assert "the fewest new sites on candidates to reach 75 % of the pupils" in user.window.question.text
     plot = user.unfolds("how_many").plot
     assert plot.target.value() == 75 and plot.points.getData()[1] == pytest.approx([100 * 100 / 130])
