@@ -16,7 +16,7 @@ from siteshade.problem.drawing import Drawing
 from siteshade.problem.problem import places
 from siteshade.problem.roads import street_names
 from siteshade.text import shortened
-from siteshade.world.degrees import is_on_earth, to_degrees
+from siteshade.world.degrees import has_degrees, to_degrees
 from siteshade.world.land import SOUGHT, Afloat, afloat
 from siteshade.world.nearest import Landmark, landmark
 from siteshade.world.outlines import FINEST
@@ -88,7 +88,7 @@ def _by_town(drawing: Drawing, site: Point) -> str:
 
 
 def _degrees(plane: Plane, site: Point) -> Point | None:
-    if not is_on_earth(plane):
+    if not has_degrees(plane):
         return None
     longitude, latitude = to_degrees(plane, site)[0].tolist()
     return (longitude, latitude) if math.isfinite(longitude + latitude) else None

@@ -101,7 +101,7 @@ def looks_like_degrees(points: Floats) -> bool:
     )
 
 
-def is_on_earth(points: Floats, crs: str) -> Mask:
+def lie_on_earth(points: Floats, crs: str) -> Mask:
     """The corners of a world map's rectangle are not."""
     if is_degrees(crs):
         return np.ones(len(points), bool)

@@ -27,7 +27,7 @@ def _way(crs: str) -> Any:
         return None
 
 
-def is_on_earth(plane: Plane) -> bool:
+def has_degrees(plane: Plane) -> bool:
     return plane.crs is not None and (plane.crs == WGS84 or _way(plane.crs) is not None)
 
 

@@ -11,7 +11,7 @@ from siteshade.problem.globe import is_on_globe
 from siteshade.problem.objectives import parse_objective
 from siteshade.problem.problem import Problem, columns
 from siteshade.shapes import Geometry, area_of, parts_of
-from siteshade.world.degrees import WGS84, is_on_earth, to_degrees
+from siteshade.world.degrees import WGS84, has_degrees, to_degrees
 from siteshade.world.packages import FROM_WORLD
 
 MARGIN, LEAST_MARGIN = 0.08, 3_000
@@ -46,7 +46,7 @@ def surroundings(problem: Problem) -> Vicinity | None:
     table, stated = columns(problem), Plane(problem.crs)
     is_own = (table.roles != "reference") & (table.values(FROM_WORLD, "") == "")
     is_own = is_own if is_own.any() else table.roles == "demand"
-    if not (is_own.any() and is_on_earth(stated)):
+    if not (is_own.any() and has_degrees(stated)):
         return None
     degrees = to_degrees(stated, shapely.get_coordinates(table.geometries[is_own]))
     if not len(degrees := degrees[np.isfinite(degrees).all(axis=1)]):

@@ -14,7 +14,7 @@ from siteshade.formats.background import background_of
 from siteshade.geometry.earth.plane import Plane
 from siteshade.plans.plan import Plan
 from siteshade.shading.raster import Grid
-from siteshade.world.degrees import is_on_earth
+from siteshade.world.degrees import has_degrees
 from siteshade.world.nearest import built_up_radius
 from siteshade.world.outlines import FINEST
 from siteshade.world.packages import COAST_CREDIT, TOWN_CREDIT, taken_from_world
@@ -43,7 +43,7 @@ def shows_world(scene: Scene) -> bool:
     """A background picture is a base map too."""
     if not scene.drawing.plane.crs or scene.basemap or WORLD in scene.hidden:
         return False
-    return not background_of(scene.drawing.problem) and is_on_earth(scene.drawing.plane)
+    return not background_of(scene.drawing.problem) and has_degrees(scene.drawing.plane)
 
 
 def _coast_error(plane: Plane, grid: Grid) -> float:

@@ -15,7 +15,7 @@ from siteshade.importing.choices import Choices, Region
 from siteshade.importing.common.failures import reading
 from siteshade.importing.gis.cells import region_layer
 from siteshade.importing.layer import Layer, Source
-from siteshade.importing.systems import is_on_earth, region_in, shortest_name
+from siteshade.importing.systems import lie_on_earth, region_in, shortest_name
 from siteshade.importing.thinning import fitting_side, is_within, merged, square_of
 from siteshade.shapes import Geometry
 from siteshade.text import counted
@@ -71,7 +71,7 @@ def _layer(grid: GeoTiff, band: int, choices: Choices, progress: Progress) -> La
             f"{repeats:,} cells hold {largest:.7g}, and count as people. If that marks no data, the file doesn't "
             "say so: set its no-data value in a GIS, or put its .aux.xml back beside it."
         )
-    if crs and (is_off := ~is_on_earth(grid.placement.place(cells + 0.5), crs)).any() and not is_off.all():
+    if crs and (is_off := ~lie_on_earth(grid.placement.place(cells + 0.5), crs)).any() and not is_off.all():
         lost = f"{counted(is_off.sum(), 'cell')} beyond the rim of the world map"
         notices.append(f"Left out {lost}, with a weight of {weights[is_off].sum():,.7g}.")
         cells, weights = cells[~is_off], weights[~is_off]
