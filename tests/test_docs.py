@@ -65,6 +65,10 @@ def readers_files(folder):
     layer("town.gpkg", "points", shapely.Point(7, 43), amenity="school")
     layer("tracts.shp", "tracts", house, POP=120)
     Path("stops.csv").write_text("lon,lat,People\n7,43,5\n7.003,43.003,8\n")
+    Path("blocks.csv").write_text("name,x,y,Pupils\nAsh,0,0,300\nBirch,900,0,350\nCedar,0,700,200\n")
+    Path("schools.csv").write_text("name,x,y,Places\nOld School,100,100,250\n")
+    Path("plots.csv").write_text("name,x,y\nNorth,0,800\nHarbour,800,0\n")
+    Path("bus.csv").write_text("Minutes,North,Harbour,Old School\nAsh,12,31,4\nBirch,25,5,\nCedar,3,28,9\n")
     # A file is known by its content.
     Path("town.osm.pbf").write_text(osm([*BLOCK, HOUSE]))
     rooms, floor = openpyxl.Workbook(), ezdxf.new()

@@ -176,7 +176,7 @@ def test_the_gap_is_told_after_a_click_unless_it_is_hidden(start):
     user = start()
     user.clicks((15.4, 18.4))
     gap = 100 * (1 - user.value / BEST)
-    assert f"{gap:.1f} % behind" in user.head and not user.session.scene.optimum
+    assert f"{gap:.1f}\xa0% behind" in user.head and not user.session.scene.optimum
     user.chooses("Show the gap to the optimum")
     user.waits()
     assert "behind" not in user.head

@@ -227,18 +227,19 @@ def play(user, rng):
 
 
 @pytest.mark.parametrize("seed", seeds(7))
-def test_after_random_work_the_picture_is_that_of_the_saved_file(start, tmp_path, seed):
+def test_after_random_work_the_picture_is_that_of_the_saved_file(start, tmp_path, monkeypatch, seed):
     user = start(FIELD)
     play(user, np.random.default_rng(seed))
     user.saves(tmp_path / "played.geojson")
     fresh = start(str(tmp_path / "played.geojson"))
     assert fresh.document.search == user.document.search and fresh.features == user.features
     assert fresh.session.scene.levels == pytest.approx(user.waits().levels, rel=1e-9)
+    # The line of help tells what was last done, so its size differs, and a fitted view keeps clear of it.
+    monkeypatch.setattr(type(user.window.view), "covers", [])
     pictures = []
     for one in (user, fresh):
         one.returns()
         one.presses("Ctrl+1", "S", "Ctrl+Shift+A", "Home")
-        one.window.banner.hide()
         one.window.view.setFixedSize(600, 500)
         one.waits()
         one.presses("Home")

@@ -170,7 +170,8 @@ def test_regions_cut_at_the_180th_meridian_meet_there():
     best, notices = noticed(
         siteshade.solve, problem("minisum", "euclidean", [(180, 0)], crs="EPSG:4326", forbidden=[halves])
     )
-    assert (best.value, notices) == (pytest.approx(metres((180, 0), (180, 1)), rel=1e-5), [])
+    assert best.value == pytest.approx(metres((180, 0), (180, 1)), rel=1e-5)
+    assert [notice.partition(",")[0] for notice in notices] == ["The site is at sea"]
 
 
 def test_a_shape_that_holds_the_far_side_of_the_earth_is_refused():
