@@ -167,7 +167,7 @@ def _open_and_click(name: str, is_shown: bool) -> dict[str, float]:
     from siteshade_app.session.document import Opened
 
     if not is_shown:
-        world.is_on_earth = place_words.is_on_earth = lambda plane: False
+        world.has_degrees = place_words.has_degrees = lambda plane: False
     window, stated = opened("example:barriers", SIDE), Opened.of(named(name))
     began = time.perf_counter()
     window.files.show(stated)
