@@ -195,6 +195,7 @@ class User:
         section = getattr(self.turns_to("Answer"), name)
         if not section.is_open:
             self.pushes(section.heading)
+        wait_until(lambda: not section.scrolling.isActive())
         self.waits()
         return section
 

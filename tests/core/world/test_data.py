@@ -118,4 +118,4 @@ def test_a_small_view_needs_little_of_the_world_even_at_the_side_of_the_map(midd
 
 
 def test_a_map_of_mars_has_no_place_on_the_earth():
-    assert not degrees.has_degrees(Plane("IAU_2015:49900")) and not degrees.is_on_earth(Plane())
+    assert not degrees.has_degrees(Plane("IAU_2015:49900")) and not degrees.has_degrees(Plane())

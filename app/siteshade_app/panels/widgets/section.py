@@ -56,6 +56,9 @@ class Section(QWidget):
         self.heading.setChecked(is_open)
         self.body.setVisible(is_open)
         self.heading.toggled.connect(self._fold)
+        self.scrolling = QTimer(self, singleShot=True, interval=30)
+        """Brings the section into view once it has its new size."""
+        self.scrolling.timeout.connect(self._scroll)
         self.heading.clicked.connect(self._bring_into_view)
 
     def hold(self, *parts: QWidget | QLayout) -> None:
@@ -94,7 +97,7 @@ class Section(QWidget):
         self.refresh()
 
     def _bring_into_view(self) -> None:
-        QTimer.singleShot(30, self, self._scroll)
+        self.scrolling.start()
 
     def _scroll(self) -> None:
         """Of a tall section, the top matters."""
